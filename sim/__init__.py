@@ -1,0 +1,79 @@
+"""Population games with estimated payoffs. The names below are the public interface."""
+
+from sim.api import mean_field, simulate
+from sim.clocks.adaptive import Adaptive
+from sim.clocks.base import Clock
+from sim.clocks.constant import Constant
+from sim.clocks.power_law import PowerLaw
+from sim.clocks.steps import Steps
+from sim.errors import ModelError
+from sim.estimators.base import Communicating
+from sim.estimators.consensus import Consensus
+from sim.estimators.freshest import Freshest
+from sim.estimators.gossip import Gossip
+from sim.estimators.own_task import OwnTask
+from sim.estimators.perfect import Perfect
+from sim.estimators.predictive import Predictive
+from sim.estimators.round import measure, neighbours
+from sim.games.matrix import MatrixGame
+from sim.games.task import TaskGame
+from sim.games.trash_collection import TrashCollection
+from sim.graphs.erdos_renyi import ErdosRenyi
+from sim.graphs.file import GraphFile
+from sim.graphs.fixed import Complete, Grid, Ring, Star
+from sim.graphs.function import GraphFunction
+from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
+from sim.jit import helper
+from sim.leaders.greedy import GreedyLeaders
+from sim.leaders.simple import DegreeLeaders, ListedLeaders, RandomLeaders
+from sim.rules.base import Rule
+from sim.rules.bnn import BNN
+from sim.rules.capacity_smith import CapacitySmith
+from sim.rules.imitation import Imitation
+from sim.rules.logit import Logit
+from sim.rules.smith import Smith
+
+__all__ = [
+    "BNN",
+    "Adaptive",
+    "BarabasiAlbert",
+    "CapacitySmith",
+    "Clock",
+    "Communicating",
+    "Complete",
+    "Consensus",
+    "Constant",
+    "DegreeLeaders",
+    "ErdosRenyi",
+    "Freshest",
+    "Gossip",
+    "GraphFile",
+    "GraphFunction",
+    "GreedyLeaders",
+    "Grid",
+    "Imitation",
+    "ListedLeaders",
+    "Logit",
+    "MatrixGame",
+    "ModelError",
+    "OwnTask",
+    "Perfect",
+    "PowerLaw",
+    "Predictive",
+    "RandomGeometric",
+    "RandomLeaders",
+    "RandomRegular",
+    "Ring",
+    "Rule",
+    "Smith",
+    "Star",
+    "Steps",
+    "TaskGame",
+    "TrashCollection",
+    "WattsStrogatz",
+    "helper",
+    "mean_field",
+    "measure",
+    "neighbours",
+    "simulate",
+]

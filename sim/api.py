@@ -1,0 +1,79 @@
+"""Parts in, a labelled dataset out."""
+
+from typing import TYPE_CHECKING, Any
+
+from sim.clocks.base import Clock
+from sim.engine.driver import run
+from sim.estimators.base import Estimator
+from sim.estimators.perfect import Perfect
+from sim.games.base import Game
+from sim.graphs.base import Graph
+from sim.graphs.fixed import Complete
+from sim.leaders.base import Leaders
+from sim.model import Model
+from sim.ode import solve_mean_field
+from sim.rules.base import Rule
+from sim.variables import as_dataset, sample_times
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def simulate(
+    *,
+    game: Game | None = None,
+    rule: Rule | None = None,
+    graph: Graph | None = None,
+    leaders: Leaders | None = None,
+    estimator: Estimator | None = None,
+    clock: Clock | None = None,
+    agents: int = 3000,
+    horizon: int = 20_000,
+    record_every: int = 10,
+    seed: int = 0,
+) -> "xarray.Dataset":
+    """Simulate every agent in continuous time. A part that is left out is the paper's.
+
+    Returns the trajectories, sampled every `record_every` ticks, and the metrics, taken over
+    every tick. Raises ValueError, with the reason, if the parts do not make a model.
+    """
+    model = _checked_model(
+        game=game,
+        rule=rule,
+        graph=graph,
+        leaders=leaders,
+        estimator=estimator,
+        clock=clock,
+        agents=agents,
+        horizon=horizon,
+        record_every=record_every,
+    )
+    times = sample_times(model.horizon, model.record_every)
+    return as_dataset(run(model, seed), times).assign_attrs(seed=seed)
+
+
+def mean_field(
+    *,
+    game: Game | None = None,
+    rule: Rule | None = None,
+    clock: Clock | None = None,
+    horizon: int = 20_000,
+    record_every: int = 10,
+) -> "xarray.Dataset":
+    """Solve the ODE of an infinite population that knows the payoffs and the rate at once."""
+    model = _checked_model(
+        game=game,
+        rule=rule,
+        graph=Complete(),
+        estimator=Perfect(),
+        clock=clock,
+        horizon=horizon,
+        record_every=record_every,
+    )
+    return as_dataset(solve_mean_field(model), sample_times(model.horizon, model.record_every))
+
+
+def _checked_model(**fields: Any) -> Model:
+    model = Model(**{name: value for name, value in fields.items() if value is not None})
+    model.check()
+    return model

@@ -1,0 +1,28 @@
+"""The contract of a clock: the rate of the agents' Poisson alarms, tick by tick."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+from sim.arrays import Vector
+from sim.part import Part, Positive
+
+NextRate = Callable[[int, float, int, float, Vector], float]
+
+
+class Clock(Part):
+    rate: Positive = 1.0
+    """The rate at time 0."""
+
+    reads_dissipation: ClassVar[bool] = False
+    """`next_rate` needs ∇ₓS·V, and so a rule with a storage function. Otherwise it gets NaN."""
+
+    @staticmethod
+    @abstractmethod
+    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+        """The rate from `tick` on, given the present one and for how many ticks it has held."""
+
+    @property
+    def travels_over_graph(self) -> bool:
+        """A change spreads from the coordinator one hop a tick. Otherwise all know it at once."""
+        return False

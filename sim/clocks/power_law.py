@@ -1,0 +1,21 @@
+"""A rate that decays on a timetable."""
+
+from collections.abc import Sequence
+
+from sim.arrays import Vector
+from sim.clocks.base import Clock
+from sim.part import Positive
+
+
+class PowerLaw(Clock):
+    """λ(t) = rate · (1 + t / timescale)^(−exponent), held between ticks."""
+
+    timescale: Positive = 20.0
+    exponent: Positive = 1.0
+
+    def parameters(self) -> Sequence[float]:
+        return self.rate, self.timescale, self.exponent
+
+    @staticmethod
+    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+        return params[0] * (1 + tick / params[1]) ** -params[2]

@@ -1,0 +1,38 @@
+"""A rate read from a table."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from sim.arrays import Vector
+from sim.clocks.base import Clock
+from sim.part import Count, NonNegative
+
+
+class Steps(Clock):
+    """Start at `rate`, and change to `rates[i]` at tick `times[i]`."""
+
+    times: tuple[Count, ...] = (200, 1000)
+    rates: tuple[NonNegative, ...] = (0.1, 0.01)
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        times = list(self.times)
+        if len(times) != len(self.rates):
+            raise ValueError(
+                f"clock.times={times} and clock.rates={list(self.rates)} must be equally long"
+            )
+        if times != sorted(set(times)):
+            raise ValueError(f"clock.times={times} must rise strictly")
+        return self
+
+    def parameters(self) -> Sequence[float]:
+        return *self.times, *self.rates
+
+    @staticmethod
+    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+        steps = len(params) // 2
+        begun = np.searchsorted(params[:steps], tick, side="right")
+        return params[steps + begun - 1] if begun else rate

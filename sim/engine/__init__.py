@@ -1,0 +1,1 @@
+"""The compiled event loop, and the state that it works on."""

@@ -1,0 +1,133 @@
+"""The agents' estimates, held directly or in reduced form, and the box that contains them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Flags, Table, Vector
+from sim.columns import padded_table, three_columns, weigh_rows
+from sim.engine.crowd import GROUPS
+from sim.estimators.base import Communicating, Estimator
+from sim.estimators.round import Channel
+from sim.graphs.links import complete, repack
+from sim.jit import helper
+from sim.network import Network
+
+
+class Beliefs(NamedTuple):
+    """The table has a row for each agent (direct), for each mode and then the leaders
+    (reduced), or no rows (perfect information)."""
+
+    table: Table
+    held: Table
+    is_leader: Flags
+    basis: Table
+    reach: Vector
+    """The largest weight that any agent puts on each mode."""
+    leader_share: float
+    low: Table
+    high: Table
+    """For each group, bounds on every member's estimate."""
+    channel: Channel
+    params: Vector
+    rng: np.random.Generator
+
+    @property
+    def path(self) -> str:
+        return "reduced" if len(self.basis) else "direct" if len(self.table) else "perfect"
+
+
+def start_beliefs(
+    estimator: Estimator, network: Network | None, strategies: int, rng: np.random.Generator
+) -> Beliefs:
+    basis, mixing, is_leader = np.empty((0, 0)), np.empty((0, 0)), np.empty(0, bool)
+    links, leader_share, faults = complete(0), 0.0, (0.0, 0.0, 1)
+    if network and estimator.communicates:
+        links, is_leader = network.links, network.is_leader
+        leader_share = float(is_leader.mean())
+        if estimator.reducible and network.reduction:
+            basis, mixing = network.reduction.basis, network.reduction.mixing()
+            is_leader = np.arange(len(mixing) + 1) == len(mixing)
+    if isinstance(estimator, Communicating):
+        faults = estimator.noise, estimator.link_failure, estimator.period
+    table, held = (
+        padded_table(len(is_leader), strategies + estimator.memory(strategies)) for _ in range(2)
+    )
+    reach = np.maximum(basis.max(axis=0, initial=0), -basis.min(axis=0, initial=0))
+    low, high = np.zeros((2, GROUPS, strategies))
+    leaders, followers = (
+        np.flatnonzero(rows).astype(np.uint32) for rows in (is_leader, ~is_leader)
+    )
+    if not len(basis) and not links.is_complete:
+        followers = followers[np.argsort((links.last - links.first)[followers], kind="stable")]
+        links = repack(links, np.concatenate([followers, leaders]))
+    heard = np.empty(links.agents, np.uint32)
+    channel = Channel(links, links.is_complete, leaders, followers, mixing, *faults, heard)
+    params = estimator.packed_parameters()
+    return Beliefs(
+        table, held, is_leader, basis, reach, leader_share, low, high, channel, params, rng
+    )
+
+
+@helper
+def read_estimate(beliefs: Beliefs, agent: int, leads: bool, out: Vector) -> None:
+    modes = len(beliefs.reach)
+    if modes and not leads:
+        weigh_rows(beliefs.basis[agent], beliefs.table, 0, len(out), out)
+    else:
+        row = beliefs.table[modes if modes else agent]
+        for task in range(len(out)):
+            out[task] = row[task]
+
+
+@helper
+def survey(beliefs: Beliefs, payoffs: Vector) -> float:
+    """Refresh the boxes, and return the root mean square of the agents' errors."""
+    reduced = len(beliefs.reach) > 0
+    squared = _survey_modes(beliefs, payoffs) if reduced else _survey_agents(beliefs, payoffs)
+    if not np.isfinite(squared):
+        raise ValueError("the estimates are no longer finite numbers")
+    return np.sqrt(squared)
+
+
+@helper
+def _survey_modes(beliefs: Beliefs, payoffs: Vector) -> float:
+    table, modes, share = beliefs.table, len(beliefs.reach), beliefs.leader_share
+    squared = 0.0
+    for task in range(len(payoffs)):
+        mean, reading, truth = table[0, task], table[modes, task], payoffs[task]
+        radius = variance = 0.0
+        for mode in range(np.uint64(1), np.uint64(modes)):
+            radius += beliefs.reach[mode] * abs(table[mode, task])
+            variance += table[mode, task] ** 2
+        beliefs.low[0, task], beliefs.high[0, task] = mean - radius, mean + radius
+        beliefs.low[1, task] = beliefs.high[1, task] = reading
+        squared += (1 - share) * ((mean - truth) ** 2 + variance) + share * (reading - truth) ** 2
+    return squared
+
+
+@helper
+def _survey_agents(beliefs: Beliefs, payoffs: Vector) -> float:
+    """One box serves both groups: on this path the update costs far more than spare rings."""
+    table, squared = beliefs.table, 0.0
+    for block in range(0, len(payoffs), 3):
+        a, b, c = three_columns(block, len(payoffs))
+        seen_a = seen_b = seen_c = np.inf, -np.inf, 0.0
+        for agent in range(len(table)):
+            seen_a = _include(seen_a, table[agent, a], payoffs[a])
+            seen_b = _include(seen_b, table[agent, b], payoffs[b])
+            seen_c = _include(seen_c, table[agent, c], payoffs[c])
+        for task in range(block, min(block + 3, len(payoffs))):
+            low, high, errors = (seen_a, seen_b, seen_c)[task - block]
+            squared += errors
+            for group in range(GROUPS):
+                beliefs.low[group, task], beliefs.high[group, task] = low, high
+    return squared / len(table)
+
+
+@helper
+def _include(
+    seen: tuple[float, float, float], value: float, truth: float
+) -> tuple[float, float, float]:
+    low, high, errors = seen
+    return min(low, value), max(high, value), errors + (value - truth) ** 2

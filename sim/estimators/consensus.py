@@ -1,0 +1,14 @@
+"""The paper's Example 3."""
+
+from sim.arrays import Table, Vector
+from sim.estimators.base import Linear
+from sim.estimators.round import Round, average, observe
+
+
+class Consensus(Linear):
+    """Leaders measure the payoffs. Followers average what their neighbours held before."""
+
+    @staticmethod
+    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+        average(now, held, table, 0)
+        observe(now, table, 0)

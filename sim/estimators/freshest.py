@@ -1,0 +1,29 @@
+"""Flooding with time stamps."""
+
+from sim.arrays import Table, Vector
+from sim.estimators.base import Communicating
+from sim.estimators.round import Round, neighbours, observe
+
+
+class Freshest(Communicating):
+    """Readings carry their tick. A follower keeps the newest that it or a neighbour holds."""
+
+    def memory(self, strategies: int) -> int:
+        return 1
+
+    @staticmethod
+    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+        stamp = len(now.payoffs)
+        for agent in range(len(table)):
+            if now.is_leader[agent]:
+                table[agent, stamp] = now.tick
+                continue
+            newest, time = agent, held[agent, stamp]
+            for other in neighbours(now, agent):
+                if held[other, stamp] > time:
+                    newest, time = other, held[other, stamp]
+                if time == now.tick - 1:
+                    break
+            for column in range(stamp + 1):
+                table[agent, column] = held[newest, column]
+        observe(now, table, 0)

@@ -1,0 +1,41 @@
+"""Consensus with its lag compensated locally."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from sim.arrays import Table, Vector
+from sim.estimators.base import Linear
+from sim.estimators.round import Round, average, observe
+from sim.part import NonNegative
+
+
+class Predictive(Linear):
+    """Agents pass on the consensus value c, and followers act on c + lead · trend.
+
+    The trend is an exponential mean of the change in c, with weight `smoothing` on the newest.
+    The columns hold the estimate, c and the trend.
+    """
+
+    lead: NonNegative = 10.0
+    smoothing: Annotated[float, Field(gt=0, le=1)] = 0.5
+
+    def parameters(self) -> Sequence[float]:
+        return self.lead, self.smoothing
+
+    def memory(self, strategies: int) -> int:
+        return 2 * strategies
+
+    @staticmethod
+    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+        tasks, smoothing = len(now.payoffs), params[1]
+        average(now, held, table, tasks)
+        observe(now, table, tasks)
+        for row in range(len(table)):
+            lead = 0.0 if now.is_leader[row] else params[0]
+            for task in range(tasks):
+                value, trend = tasks + task, 2 * tasks + task
+                change = table[row, value] - held[row, value]
+                table[row, trend] += smoothing * (change - held[row, trend])
+                table[row, task] = table[row, value] + lead * table[row, trend]

@@ -1,0 +1,111 @@
+"""What an estimator can see and do during one tick."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Flags, Indices, Table, Vector
+from sim.columns import LANES, sum_rows, weigh_rows
+from sim.graphs.links import Links
+from sim.jit import helper
+
+
+class Channel(NamedTuple):
+    """How news travels. On the reduced path, `mixing` stands in for the links."""
+
+    links: Links
+    is_complete: bool
+    leaders: Indices
+    followers: Indices
+    """In order of degree, so that the processor can predict the length of each one's loop."""
+    mixing: Table
+    noise: float
+    link_failure: float
+    period: int
+    heard: Indices
+
+
+class Round(NamedTuple):
+    tick: int
+    payoffs: Vector
+    strategies: Indices
+    is_leader: Flags
+    rng: np.random.Generator
+    links_open: bool
+    channel: Channel
+
+
+@helper
+def neighbours(now: Round, agent: int) -> Indices:
+    """Whom the agent hears on this tick. Each call draws link failures anew, in one buffer."""
+    agents, first, last = _working_links(now, agent)
+    return agents[first:last]
+
+
+@helper
+def _working_links(now: Round, agent: int) -> tuple[Indices, int, int]:
+    channel, links = now.channel, now.channel.links
+    if not now.links_open:
+        return channel.heard, 0, 0
+    if channel.link_failure == 0:
+        return links.sources, links.first[agent], links.last[agent]
+    count = 0
+    for link in range(links.first[agent], links.last[agent]):
+        channel.heard[count] = links.sources[link]
+        count += now.rng.random() >= channel.link_failure
+    return channel.heard, 0, count
+
+
+@helper
+def measure(now: Round, task: int) -> float:
+    """One reading of a payoff."""
+    if now.channel.noise == 0:
+        return now.payoffs[task]
+    return now.payoffs[task] + now.channel.noise * now.rng.standard_normal()
+
+
+@helper
+def observe(now: Round, table: Table, column: int) -> None:
+    """Leaders measure every payoff, into the columns from `column` on."""
+    for row in now.channel.leaders:
+        for task in range(len(now.payoffs)):
+            table[row, column + task] = measure(now, task)
+
+
+@helper
+def average(now: Round, held: Table, table: Table, column: int) -> None:
+    """Each follower that hears anyone takes their mean, in the columns from `column` on."""
+    if not now.links_open:
+        return
+    stop = column + len(now.payoffs)
+    if len(now.channel.mixing):
+        for mode in now.channel.followers:
+            weigh_rows(now.channel.mixing[mode], held, column, stop, table[mode])
+    elif now.channel.is_complete and now.channel.link_failure == 0:
+        _average_all_others(held, table, column, stop)
+    else:
+        _average_neighbours(now, held, table, column, stop)
+
+
+@helper
+def _average_neighbours(now: Round, held: Table, table: Table, start: int, stop: int) -> None:
+    for agent in now.channel.followers:
+        sources, first, last = _working_links(now, agent)
+        if first == last:
+            continue
+        heard, weight, row = sources[first:last], 1 / (last - first), table[agent]
+        for block in range(start, stop, LANES):
+            sums = sum_rows(held, heard, block)
+            for lane in range(LANES):
+                if block + lane < stop:
+                    row[np.uint64(block + lane)] = sums[lane] * weight
+
+
+@helper
+def _average_all_others(held: Table, table: Table, start: int, stop: int) -> None:
+    for column in range(start, stop):
+        total = 0.0
+        for agent in range(len(held)):
+            total += held[agent, column]
+        for agent in range(len(held)):
+            table[agent, column] = (total - held[agent, column]) / (len(held) - 1)

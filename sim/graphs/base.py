@@ -1,0 +1,64 @@
+"""The contract of a graph model."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.graphs.links import Links, is_strongly_connected
+from sim.part import Part
+from sim.streams import Stream
+
+MOST_DRAWS = 100
+
+
+class Graph(Part):
+    cheap_to_check: ClassVar[bool] = False
+    """`check` alone tells whether the graph will connect, with no need for a trial draw."""
+    bytes_per_edge: ClassVar[int] = 300
+    """Peak memory while drawing, for each directed edge. The default is that of networkx."""
+
+    @abstractmethod
+    def draw(self, agents: int, rng: np.random.Generator) -> Links: ...
+
+    @property
+    def is_random(self) -> bool:
+        """A random graph is redrawn until it is strongly connected."""
+        return True
+
+    def expected_edges(self, agents: int) -> float:
+        """Roughly how many directed edges are held in memory."""
+        return 20.0 * agents
+
+    def size(self, agents: int) -> int:
+        """The number of nodes, given the number asked for."""
+        return agents
+
+    def names(self, agents: int) -> Sequence[str]:
+        return [str(agent) for agent in range(agents)]
+
+    def notes(self) -> Sequence[str]:
+        """What the user should know about how the graph was read."""
+        return ()
+
+    def check(self, agents: int) -> None:
+        """Raise ModelError if there is no such graph on this many agents."""
+
+    def links(self, agents: int, seed: int) -> Links:
+        rng = Stream.GRAPH.generator(seed)
+        for _ in range(MOST_DRAWS):
+            links = self.draw(agents, rng)
+            if not self.is_random or is_strongly_connected(links):
+                return links
+        settings = ", ".join(f"graph.{key}={value}" for key, value in self if value is not None)
+        raise ModelError(
+            f"The graph ({settings}) is too sparse to connect {agents} agents: none of "
+            f"{MOST_DRAWS} draws was strongly connected. Give it more edges."
+        )
+
+
+def require_degree_below(agents: int, key: str, degree: float) -> None:
+    if degree >= agents:
+        raise ModelError(f"graph.{key}={degree:g} must be less than agents={agents}.")

@@ -1,0 +1,155 @@
+"""Who hears whom, and the searches on it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.arrays import Counts, Indices
+from sim.jit import compiled
+
+
+class Links(NamedTuple):
+    """Agent k hears `sources[first[k]:last[k]]`.
+
+    Unlike in CSR, the slices may overlap, which lets a complete graph take O(N) memory.
+    """
+
+    first: Counts
+    last: Counts
+    sources: Indices
+
+    @property
+    def agents(self) -> int:
+        return len(self.first)
+
+    @property
+    def edges(self) -> int:
+        """Directed edges: a two-way link counts twice."""
+        return int((self.last - self.first).sum())
+
+    @property
+    def is_complete(self) -> bool:
+        return self.edges == self.agents * (self.agents - 1)
+
+
+def from_edges(agents: int, speakers: Any, listeners: Any, directed: bool) -> Links:
+    """Links without self-loops or duplicates, each agent's sources in rising order."""
+    from scipy.sparse import csr_array
+
+    speakers, listeners = np.asarray(speakers, np.int32), np.asarray(listeners, np.int32)
+    if not directed:
+        speakers, listeners = np.r_[speakers, listeners], np.r_[listeners, speakers]
+    keep = speakers != listeners
+    entries = np.ones(keep.sum(), bool), (listeners[keep], speakers[keep])
+    matrix = csr_array(entries, shape=(agents, agents))
+    return from_offsets(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32))
+
+
+def from_offsets(offsets: Counts, sources: Indices) -> Links:
+    return Links(offsets[:-1], offsets[1:], sources)
+
+
+def from_networkx(graph: Any) -> Links:
+    """Agents are numbered in the graph's own node order. An edge a → b means that b hears a."""
+    number = {node: index for index, node in enumerate(graph)}
+    pairs = np.array([(number[a], number[b]) for a, b in graph.edges()]).reshape(-1, 2)
+    return from_edges(len(number), pairs[:, 0], pairs[:, 1], graph.is_directed())
+
+
+def complete(agents: int) -> Links:
+    first = np.arange(1, agents + 1)
+    return Links(first, first + agents - 1, np.tile(np.arange(agents, dtype=np.uint32), 2))
+
+
+def repack(links: Links, order: Indices) -> Links:
+    """The same links, laid out in memory to be read in `order`."""
+    packed = Links(*map(np.empty_like, links))
+    _copy_in_order(links, order, packed)
+    return packed
+
+
+@compiled
+def _copy_in_order(links: Links, order: Indices, packed: Links) -> None:
+    place = 0
+    for agent in order:
+        packed.first[agent] = place
+        for link in range(links.first[agent], links.last[agent]):
+            packed.sources[place] = links.sources[link]
+            place += 1
+        packed.last[agent] = place
+
+
+def adjacency(links: Links) -> Any:
+    """A SciPy matrix with a 1 in row k for each agent that k hears."""
+    from scipy.sparse import csr_array
+
+    if links.is_complete:
+        return csr_array(1 - np.eye(links.agents))
+    offsets = np.r_[links.first, links.last[-1]]
+    entries = np.ones(links.edges), links.sources.astype(np.int64), offsets
+    return csr_array(entries, shape=(links.agents, links.agents))
+
+
+def listener_counts(links: Links) -> Counts:
+    if links.is_complete:
+        return links.last - links.first
+    return np.bincount(links.sources, minlength=links.agents)
+
+
+def hops_from(links: Links, origins: Any) -> Counts:
+    """How many hops news from the nearest origin takes to each agent, or −1 if it never comes."""
+    hops = np.full(links.agents, -1)
+    hops[origins] = 0
+    if links.is_complete and (hops == 0).any():
+        return np.abs(hops)
+    if not _spread_by_listening(links, hops):
+        _search(_reverse(links), hops, int(hops.max()))
+    return hops
+
+
+def is_strongly_connected(links: Links) -> bool:
+    upstream = np.full(links.agents, -1)
+    upstream[0] = 0
+    _search(links, upstream, 0)
+    return bool(upstream.min() >= 0 and hops_from(links, 0).min() >= 0)
+
+
+@compiled
+def _spread_by_listening(links: Links, hops: Counts) -> bool:
+    """Breadth-first search with no reversed graph. Give up if a few levels do not finish it."""
+    for level in range(12):
+        reached = 0
+        for agent in range(len(hops)):
+            if hops[agent] < 0:
+                for source in links.sources[links.first[agent] : links.last[agent]]:
+                    if hops[source] == level:
+                        hops[agent] = level + 1
+                        reached += 1
+                        break
+        if reached == 0:
+            return True
+    return False
+
+
+@compiled
+def _search(links: Links, hops: Counts, level: int) -> None:
+    """Carry on a breadth-first search from the agents at `level` towards their sources."""
+    queue = np.empty(len(hops), np.int64)
+    frontier = np.flatnonzero(hops == level)
+    for place in range(len(frontier)):
+        queue[place] = frontier[place]
+    head, tail, unreached = 0, len(frontier), (hops < 0).sum()
+    while head < tail and unreached:
+        agent = queue[head]
+        head += 1
+        for source in links.sources[links.first[agent] : links.last[agent]]:
+            if hops[source] < 0:
+                hops[source] = hops[agent] + 1
+                queue[tail] = source
+                tail += 1
+                unreached -= 1
+
+
+def _reverse(links: Links) -> Links:
+    speakers = np.repeat(np.arange(links.agents, dtype=np.int32), links.last - links.first)
+    return from_edges(links.agents, speakers, links.sources, directed=True)

@@ -1,0 +1,167 @@
+"""Compile plain Python functions with Numba on first use, typed by their annotations.
+
+Numba's own cache misses a change to a function in another file. Here the cache folder is named
+after the fingerprint of all the source that a kernel can reach, so stale code is never loaded.
+"""
+
+import collections.abc
+import importlib
+import linecache
+import os
+import re
+import sys
+import tempfile
+import typing
+from collections.abc import Callable
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.sources import PACKAGE, outside_file, plugin_fingerprint, simulator_fingerprint
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_unregistered_helpers: list[Callable[..., Any]] = []
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Let kernels call this function. It stays an ordinary function for Python callers."""
+    _unregistered_helpers.append(function)
+    return function
+
+
+def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that Python calls."""
+    return _lazily_compiled(function, allocates=True)
+
+
+def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that makes no arrays, which frees it from counting references."""
+    return _lazily_compiled(function, allocates=False)
+
+
+@cache
+def kernel(function: Callable[..., Any], contract: Any) -> Any:
+    """Compile a part's function to the `Callable[...]` type by which the engine calls it."""
+    from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+    function = getattr(function, "py_func", function)
+    arguments, result = typing.get_args(contract)
+    try:
+        # Our kernels make no arrays, and run faster without reference counting. So do most users'.
+        if not _is_ours(function):
+            try:
+                return _compile(function, arguments, result, allocates=False)
+            except NumbaError:
+                return _compile(function, arguments, result, allocates=True)
+        return _compile(function, arguments, result, allocates=False)
+    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
+        raise ModelError(_describe_failure(function, error)) from None
+
+
+def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
+    @cache
+    def dispatcher() -> Any:
+        hints = typing.get_type_hints(function, include_extras=True)
+        result = hints.pop("return")
+        return _compile(function, list(hints.values()), result, allocates)
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        return dispatcher()(*args, **kwargs)
+
+    return call
+
+
+def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) -> Any:
+    import numba
+    from filelock import FileLock
+    from numba.extending import register_jitable
+
+    importlib.import_module("sim.simd")
+    while _unregistered_helpers:
+        pending = _unregistered_helpers.pop()
+        options = _options(pending)
+        if typing.get_origin(pending.__annotations__.get("return")) is typing.Annotated:
+            options["_nrt"] = True  # Returning an array takes reference counting.
+        register_jitable(forceinline=True, **options)(pending)
+
+    folder = _cache_root() / simulator_fingerprint()
+    if plugin := outside_file(function):
+        folder /= plugin_fingerprint(plugin)
+    folder.mkdir(parents=True, exist_ok=True)
+    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
+    cacheable = (plugin is not None or _is_ours(function)) and not function.__closure__
+    signature = _numba_type(result)(*map(_numba_type, arguments))
+    decorate = numba.njit(
+        signature, cache=cacheable, nogil=True, _nrt=allocates, **_options(function)
+    )
+    # Under the lock, a worker loads what another has just compiled.
+    with FileLock(folder / f"{function.__name__}.lock"):
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return decorate(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+
+
+def _is_ours(function: Any) -> bool:
+    return Path(function.__code__.co_filename).resolve().is_relative_to(PACKAGE)
+
+
+def _options(function: Any) -> dict[str, Any]:
+    # An index out of range in a user's kernel must raise, and not corrupt the run.
+    return {"error_model": "numpy", "boundscheck": not _is_ours(function)}
+
+
+@cache
+def _cache_root() -> Path:
+    """The first of these folders that can be written to."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    chosen = Path(os.environ.get("POPSWEEP_CACHE") or Path(user_cache) / "popsweep")
+    try:
+        chosen.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=chosen).close()
+    except OSError:
+        print(f"Cannot write to {chosen}; set POPSWEEP_CACHE to compile once.", file=sys.stderr)
+        return Path(tempfile.mkdtemp(prefix="popsweep-"))
+    return chosen
+
+
+def _numba_type(annotation: Any) -> Any:
+    from numba import types
+    from numba.core.sigutils import _parse_signature_string
+
+    origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Annotated:
+        return _parse_signature_string(parameters[1])
+    if origin is collections.abc.Callable:
+        return types.FunctionType(_numba_type(parameters[1])(*map(_numba_type, parameters[0])))
+    if hasattr(annotation, "_fields"):
+        fields = typing.get_type_hints(annotation, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
+    return {
+        None: types.none,
+        type(None): types.none,
+        bool: types.boolean,
+        int: types.int64,
+        float: types.float64,
+        np.random.Generator: types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"),
+    }[annotation]
+
+
+def _describe_failure(function: Any, error: Exception) -> str:
+    """Numba's page of text, cut down to the user's line and the first reason."""
+    file = function.__code__.co_filename
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
+    line = int(place[1]) if place else function.__code__.co_firstlineno
+    reasons = [row.strip() for row in text.splitlines() if row.strip()]
+    reasons = [row for row in reasons if not row.startswith("Failed in")]
+    reason = " ".join(reasons[:2]) if reasons[0].endswith(":") else reasons[0]
+    source = linecache.getline(file, line).strip()
+    return f"{file}, line {line}: cannot compile {function.__qualname__}: {reason}\n    {source}"

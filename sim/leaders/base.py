@@ -1,0 +1,29 @@
+"""The contract of a leader choice: which agents observe the payoffs."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from sim.arrays import Counts
+from sim.graphs.base import Graph
+from sim.graphs.links import Links
+from sim.part import Fraction, Part
+
+
+class Leaders(Part):
+    @abstractmethod
+    def count(self, agents: int) -> int: ...
+
+    @abstractmethod
+    def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
+        """The leaders' numbers."""
+
+    def check(self, graph: Graph, agents: int) -> None:
+        """Raise ModelError if the choice cannot be made on this graph."""
+
+
+class LeaderFraction(Leaders):
+    fraction: Fraction = 0.1
+
+    def count(self, agents: int) -> int:
+        return round(self.fraction * agents)

@@ -1,0 +1,39 @@
+"""What every part of a model has in common."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+from sim.arrays import Vector
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Checked(BaseModel):
+    """An immutable record whose fields are checked against their annotations."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _plain_value(cls, value: Any, info: ValidationInfo) -> Any:
+        field = cls.model_fields[info.field_name or ""]
+        if isinstance(value, bool) and field.annotation in (int, float):
+            raise ValueError("should be a number")
+        return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+class Part(Checked):
+    """A game, rule, graph, leader choice, estimator or clock."""
+
+    def parameters(self) -> Sequence[Any]:
+        """The numbers that this part's kernels receive as `params`."""
+        return ()
+
+    def packed_parameters(self) -> Vector:
+        return np.array(self.parameters(), dtype=np.float64)

@@ -1,0 +1,94 @@
+"""The contract of a learning rule, and the dynamics that follow from it."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+from sim.arrays import Table, Vector
+from sim.games.base import Game
+from sim.jit import helper
+from sim.part import Part
+
+Probability = Callable[[int, int, Vector, Vector, Vector], float]
+Storage = Callable[[Vector, Vector, Vector], float]
+
+_DIFFERENCE_STEP = 1e-7
+
+
+class Rule(Part):
+    """How an agent whose clock rings picks a strategy. Agents and the ODE run the same kernel."""
+
+    monotone: ClassVar[bool] = False
+    """Switching to i gets no less likely as p_i rises or as any other payoff falls.
+
+    The engine can then bound the probability and skip most rings that change nothing.
+    """
+
+    reads_shares: ClassVar[bool] = True
+    """The probability depends on the true population state x."""
+
+    @staticmethod
+    @abstractmethod
+    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
+        """The chance of switching from `current` to a different strategy, `target`."""
+
+    @staticmethod
+    def storage(p: Vector, x: Vector, params: Vector) -> float:
+        """The δ-storage function S(p, x), for rules that have one."""
+        return float("nan")
+
+    @property
+    def has_storage(self) -> bool:
+        return self.storage is not Rule.storage
+
+    def check(self, game: Game) -> None:
+        """Raise ModelError if the rule does not fit the game."""
+
+
+@helper
+def mean_dynamic(
+    probability: Probability, p: Vector, x: Vector, params: Vector, out: Vector, chances: Vector
+) -> bool:
+    """Write V(p, x), the EDM at rate 1. Return whether probabilities had to be rescaled."""
+    for i in range(len(x)):
+        out[i] = 0.0
+    rescaled = False
+    for current in range(len(x)):
+        total = switching_chances(probability, current, p, x, params, chances)
+        rescaled |= total > 1 and x[current] > 0
+        for target in range(len(x)):
+            flow = x[current] * chances[target] / max(total, 1.0)
+            out[target] += flow
+            out[current] -= flow
+    return rescaled
+
+
+@helper
+def switching_chances(
+    probability: Probability, current: int, p: Vector, x: Vector, params: Vector, out: Vector
+) -> float:
+    """Write the chance of each switch and return their sum, which may be above 1."""
+    total = 0.0
+    for target in range(len(x)):
+        chance = 0.0 if target == current else probability(current, target, p, x, params)
+        if not chance >= 0:
+            raise ValueError("the rule gave a probability that is negative or NaN")
+        out[target] = chance
+        total += chance
+    return total
+
+
+@helper
+def dissipation(
+    probability: Probability, storage: Storage, p: Vector, x: Vector, params: Vector, work: Table
+) -> float:
+    """∇ₓS·V, as the slope of S over a short step along V, so that a rule need only state S."""
+    velocity, ahead = work[0], work[1]
+    mean_dynamic(probability, p, x, params, velocity, ahead)
+    speed = 1e-100
+    for i in range(len(x)):
+        speed = max(speed, abs(velocity[i]))
+    step = _DIFFERENCE_STEP / speed
+    for i in range(len(x)):
+        ahead[i] = x[i] + step * velocity[i]
+    return (storage(p, ahead, params) - storage(p, x, params)) / step

@@ -1,0 +1,49 @@
+"""Smith's rule with a limit on each strategy's share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sim.arrays import Vector
+from sim.errors import ModelError
+from sim.games.base import Game
+from sim.jit import helper
+from sim.part import Fraction, Positive
+from sim.rules.base import Rule
+
+
+@helper
+def _room(strategy: int, x: Vector, params: Vector) -> float:
+    capacity = params[1] if len(params) == 2 else params[1 + strategy]
+    return max(capacity - x[strategy], 0.0)
+
+
+class CapacitySmith(Rule):
+    """ρ_ji = ϱ [c_i − x_i]₊ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [c_i − x_i]₊ [p_i − p_j]₊²."""
+
+    scale: Positive = 1 / 400
+    capacity: Fraction | tuple[Fraction, ...] = 0.8
+
+    monotone = True
+
+    def parameters(self) -> Sequence[float]:
+        return [self.scale, *np.atleast_1d(self.capacity)]
+
+    def check(self, game: Game) -> None:
+        given = np.array(self.capacity).tolist()
+        if np.shape(given) not in [(), (game.strategies,)]:
+            raise ModelError(f"rule.capacity={given} needs one number or {game.strategies}.")
+        if np.broadcast_to(given, game.strategies).sum() <= 1:
+            raise ModelError(f"rule.capacity={given} must sum to more than 1 over the strategies.")
+
+    @staticmethod
+    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
+        return params[0] * _room(target, x, params) * max(p[target] - p[current], 0.0)
+
+    @staticmethod
+    def storage(p: Vector, x: Vector, params: Vector) -> float:
+        total = 0.0
+        for j in range(len(p)):
+            for i in range(len(p)):
+                total += x[j] * _room(i, x, params) * max(p[i] - p[j], 0.0) ** 2
+        return params[0] / 2 * total

@@ -1,0 +1,31 @@
+"""The paper's Example 2."""
+
+from collections.abc import Sequence
+
+from sim.arrays import Vector
+from sim.part import Positive
+from sim.rules.base import Rule
+
+
+class Smith(Rule):
+    """ρ_ji = ϱ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [p_i − p_j]₊²."""
+
+    scale: Positive = 1 / 400
+
+    monotone = True
+    reads_shares = False
+
+    def parameters(self) -> Sequence[float]:
+        return [self.scale]
+
+    @staticmethod
+    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
+        return params[0] * max(p[target] - p[current], 0.0)
+
+    @staticmethod
+    def storage(p: Vector, x: Vector, params: Vector) -> float:
+        total = 0.0
+        for j in range(len(p)):
+            for i in range(len(p)):
+                total += x[j] * max(p[i] - p[j], 0.0) ** 2
+        return params[0] / 2 * total

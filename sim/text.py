@@ -1,0 +1,62 @@
+"""Read a text file however it was saved."""
+
+import codecs
+import gzip
+import re
+import unicodedata
+import zlib
+from typing import NamedTuple
+
+from sim.errors import ModelError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+class Text(NamedTuple):
+    content: str
+    """In Unicode's composed form, with Unix line ends."""
+    guessed_code_page: bool
+
+
+def decode(data: bytes, encoding: str | None = None) -> Text:
+    """Unpack gzip and follow the file's marks. What is not Unicode is taken as Windows-1252."""
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.decompress(data)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ModelError(f"the gzip data is damaged ({error})") from None
+    encoding, guessed = encoding or _marked_encoding(data), False
+    try:
+        content = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ModelError(f"{encoding!r} is not a known encoding") from None
+    except UnicodeError as error:
+        if encoding:
+            raise ModelError(f"it is not valid {encoding} ({error})") from None
+        content, guessed = data.decode("latin-1").translate(_WINDOWS_1252), True
+    content = content.rstrip("\x1a").replace("\ufeff", "")
+    if re.search(r"[\x00-\x08]", content):
+        raise ModelError("it is not a text file; save it as CSV or plain text")
+    return Text(unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", content)), guessed)
+
+
+# Windows-1252 is Latin-1 but for these bytes. The five that it leaves undefined stay distinct.
+_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:1000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", head, re.IGNORECASE)
+    return declared[1].decode() if declared else None
