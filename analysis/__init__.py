@@ -1,0 +1,23 @@
+"""Stored sweeps in; metrics, figures and the report out. The names below are the public ones."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import StoreError
+
+if TYPE_CHECKING:
+    import xarray
+
+__all__ = ["StoreError", "open_sweep"]
+
+
+def open_sweep(folder: str | Path) -> "xarray.Dataset":
+    """Open a sweep's folder lazily, after checking every chunk. Raises StoreError on damage.
+
+    >>> sweep = open_sweep("outputs/grid")
+    >>> sweep.cells.select(estimator="gossip", graph="ring")
+    >>> sweep.cost.cells.unstack().mean("seed")
+    """
+    from analysis.store import open_store
+
+    return open_store(Path(folder))

@@ -1,0 +1,41 @@
+"""What a reader must know before trusting a sweep's numbers."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from analysis.store import configs
+
+_MOST_NAMED = 6
+
+
+def cautions(sweep: xr.Dataset) -> list[str]:
+    runs, settings = sweep.done.sum("seed").values, configs(sweep)
+    found = [
+        f"{sweep.sizes['seed'] - runs[cell]} runs are missing from {sweep.label.values[cell]} "
+        f"({sweep.overrides.values[cell]}): {sweep.error.values[cell]}"
+        for cell in np.flatnonzero(sweep.error.values != "")
+    ]
+    per_cell = {
+        "Switching probabilities summed above 1 and were rescaled": (sweep.rescaled > 0).any(
+            "seed"
+        ),
+        "The ODE's switching probabilities were rescaled": sweep.get("rescaled_mean_field", False),
+        "Some runs never settled, and have no settling time": (
+            sweep.settling_time.count("seed") < runs
+        ),
+    }
+    for message, applies in per_cell.items():
+        if len(labels := sweep.label.values[np.flatnonzero(applies)]):
+            more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+            found.append(f"{message}, in: {'; '.join(labels[:_MOST_NAMED])}{more}.")
+    for key in ("game", "horizon"):
+        if len({json.dumps(config[key]) for config in settings}) > 1:
+            found.append(f"The cells differ in {key}, so the ranking compares unlike things.")
+    if sweep.sizes["seed"] < 2:
+        found.append("One seed gives no intervals.")
+    if len(json.loads(sweep.attrs["runs_made_by"])) > 1:
+        found.append("The runs were made at more than one commit or with different libraries.")
+    notes = (note for text in sweep.notes.values for note in text.splitlines())
+    return [*found, *dict.fromkeys(notes)]

@@ -1,0 +1,132 @@
+"""The paper's claims, each as checks on the stored runs.
+
+A comparison is paired by seed. It holds if the 95% interval of the difference lies wholly on
+the claimed side of zero, fails if wholly on the other, and is otherwise inconclusive.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from analysis.metrics import interval
+from analysis.paper import SCHEDULES, MissingCell, PaperCells
+from analysis.store import configs
+
+HOLDS, FAILS, INCONCLUSIVE, NOT_EVALUATED = "holds", "fails", "inconclusive", "not evaluated"
+EARLY_TICKS = 1000
+
+
+class Check(NamedTuple):
+    check: str
+    measured: str
+    check_verdict: str
+
+
+def evaluate_claims(sweep: xr.Dataset) -> pd.DataFrame:
+    """A row for each check. A claim is as good as its worst check."""
+    cells, rows = PaperCells(sweep), []
+    numbers = [3] if sweep.attrs["paper_figures"] == "rates" else list(_CLAIMS)
+    for number in numbers:
+        statement, checks_of = _CLAIMS[number]
+        try:
+            checks = list(checks_of(cells))
+        except MissingCell as error:
+            checks = [Check("", str(error), NOT_EVALUATED)]
+        verdicts = {check.check_verdict for check in checks}
+        verdict = next(v for v in (NOT_EVALUATED, FAILS, INCONCLUSIVE, HOLDS) if v in verdicts)
+        claim = {"claim": number, "statement": statement, "verdict": verdict}
+        rows += [claim | check._asdict() for check in checks]
+    return pd.DataFrame(rows)
+
+
+def _below(what: str, smaller: xr.DataArray, larger: xr.DataArray) -> Check:
+    difference = interval(larger - smaller)
+    verdict = HOLDS if difference.low > 0 else FAILS if difference.high <= 0 else INCONCLUSIVE
+    measured = f"{interval(smaller):.4g} against {interval(larger):.4g}"
+    return Check(what, f"{measured}; difference {difference:.3g}", verdict)
+
+
+def _settling(what: str, cell: xr.Dataset, expected: bool) -> Check:
+    settled, runs = int(cell.settling_time.count()), int(cell.done.sum())
+    agreeing = settled if expected else runs - settled
+    verdict = HOLDS if agreeing == runs else FAILS if 2 * agreeing < runs else INCONCLUSIVE
+    amplitude = f"tail amplitude {interval(cell.tail_amplitude):.3g}"
+    return Check(what, f"{settled} of {runs} runs settle; {amplitude}", verdict)
+
+
+def _censored(cell: xr.Dataset, metric: str) -> xr.DataArray:
+    """A time that never came counts as the horizon, which is a lower bound on it."""
+    return cell[metric].fillna(configs(cell)[0]["horizon"]).where(cell.done)
+
+
+def _early_backlog(cell: xr.Dataset) -> xr.DataArray:
+    return cell.q.sel(time=slice(0, EARLY_TICKS)).max("task").mean("time")
+
+
+def _descends_sooner(first: xr.Dataset, second: xr.Dataset, names: str) -> Iterator[Check]:
+    times = (_censored(cell, "descent_time") for cell in (first, second))
+    yield _below(f"ticks to get halfway down: {names}", *times)
+    backlogs = _early_backlog(first), _early_backlog(second)
+    yield _below(f"mean b over the first {EARLY_TICKS} ticks: {names}", *backlogs)
+
+
+def _fast_start(cells: PaperCells) -> Iterator[Check]:
+    fast, slow = cells.constant(1), cells.constant(0.01)
+    yield from _descends_sooner(fast, slow, "rate 1 below rate 0.01")
+    yield _below("peak: rate 1 below rate 0.01", fast.peak, slow.peak)
+
+
+def _fast_oscillates(cells: PaperCells) -> Iterator[Check]:
+    fast, slow = cells.constant(1), cells.constant(0.01)
+    yield _settling("rate 1 does not settle", fast, expected=False)
+    yield _below("tail amplitude: rate 0.01 below rate 1", slow.tail_amplitude, fast.tail_amplitude)
+    yield _below("tail: rate 0.01 below rate 1", slow["tail"], fast["tail"])
+    informed = cells.constant(1, "Perfect")
+    yield _settling("rate 1 settles with perfect information", informed, expected=True)
+
+
+def _distance_shrinks(cells: PaperCells) -> Iterator[Check]:
+    """The theorem is about a large population, so the largest one is tested, step by step."""
+    by_rate = cells.by_rate("Consensus", max(cells.populations(), default=0))
+    if len(by_rate) < 2:
+        raise MissingCell("there are not two constant rates with consensus estimates")
+    for (slow, lower), (fast, higher) in pairwise(by_rate.items()):
+        what = f"tail distance: rate {slow:g} below rate {fast:g}"
+        yield _below(what, lower.tail_distance, higher.tail_distance)
+
+
+def _schedules_converge(cells: PaperCells) -> Iterator[Check]:
+    for name in SCHEDULES:
+        cell = cells.schedule(name)
+        yield _below(f"({name}): final rate below the first", cell.final_rate, cell.rate[:, 0])
+        yield _settling(f"({name}) settles", cell, expected=True)
+
+
+def _a_overshoots(cells: PaperCells) -> Iterator[Check]:
+    for name in "bc":
+        rebounds = cells.schedule(name).rebound, cells.schedule("a").rebound
+        yield _below(f"rebound: ({name}) below (a)", *rebounds)
+
+
+def _b_descends_faster(cells: PaperCells) -> Iterator[Check]:
+    yield from _descends_sooner(cells.schedule("b"), cells.schedule("a"), "(b) below (a)")
+
+
+def _c_is_slowest(cells: PaperCells) -> Iterator[Check]:
+    for name in "ab":
+        times = (_censored(cells.schedule(which), "settling_time") for which in (name, "c"))
+        yield _below(f"settling time (the horizon if never): ({name}) below (c)", *times)
+
+
+_CLAIMS: dict[int, tuple[str, Callable[[PaperCells], Iterator[Check]]]] = {
+    1: ("Rate 1 lowers b sooner than rate 0.01, which overshoots more at first.", _fast_start),
+    2: ("In the long run rate 1 oscillates, with a higher b than rate 0.01.", _fast_oscillates),
+    3: ("The long-run distance shrinks as the constant rate falls (Theorem 1).", _distance_shrinks),
+    4: ("Under (a), (b) and (c) the rate falls and the state converges.", _schedules_converge),
+    5: ("Schedule (a) overshoots most.", _a_overshoots),
+    6: ("Schedule (b) descends faster early on than (a).", _b_descends_faster),
+    7: ("Schedule (c) takes longest to converge.", _c_is_slowest),
+}

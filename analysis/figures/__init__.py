@@ -1,0 +1,41 @@
+"""Choose a sweep's figures from the keys that vary in it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pandas as pd
+import xarray as xr
+
+from analysis import layout
+from analysis.figures import comparisons, critical, paper, search, trajectories
+from analysis.figures.style import Drawing, Picture, render, styled
+from analysis.paper import MissingCell, PaperCells
+
+
+def draw_all(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Picture]:
+    if sweep.done.any():
+        with styled():
+            yield from map(render, _drawings(sweep, tables))
+
+
+def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+    for draw in paper.FIGURES.get(sweep.attrs["paper_figures"], ()):
+        with suppress(MissingCell):  # The table of claims says which.
+            yield draw(PaperCells(sweep))
+    if layout.CRITICAL_RATES in tables:
+        yield from critical.critical_rates(
+            tables[layout.CRITICAL_RATES], tables.get(layout.CRITICAL_FIT)
+        )
+    summary = tables[layout.SUMMARY]
+    if layout.TRIALS in tables:
+        yield search.progress(tables[layout.TRIALS], summary.ranked_by.iloc[0])
+        yield search.trade_off(tables[layout.TRIALS], summary)
+    axes = [axis for axis in sweep.attrs["axes"] if summary[axis].nunique(dropna=False) > 1]
+    if len(summary) > 1:
+        yield comparisons.ranking(summary)
+    yield from comparisons.curves(summary, axes)
+    # Bisection gives each set-up rates of its own, which form no grid.
+    gridded = [axis for axis in axes if not (sweep.attrs["bisect"] and axis == "clock.rate")]
+    if len(gridded) == len(axes) > 1:
+        yield comparisons.heat_maps(summary, axes)
+    yield from trajectories.overview(sweep, summary)

@@ -1,0 +1,171 @@
+"""Compare the cells of any sweep: a ranking, curves along numeric axes, and heat maps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+
+from analysis.figures.style import (
+    COLOURS,
+    MARKERS,
+    PAGE,
+    Drawing,
+    facets,
+    literal,
+    panels,
+    shared_legend,
+)
+from analysis.metrics import column_interval
+
+MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
+_HOLLOW = "Hollow markers are cells in which some runs never settle."
+
+
+def ranking(summary: pd.DataFrame) -> Drawing:
+    table = summary.sort_values("rank", kind="stable").head(MOST_RANKED)
+    objective = table.ranked_by.iloc[0]
+    figure, ((left, right),) = panels(1, 2, PAGE, 0.75 + 0.19 * len(table), sharey=True)
+    places = np.arange(len(table))
+    for ax, name in (left, objective), (right, "above_best"):
+        mean, low, high = column_interval(table, name)
+        ax.hlines(places, low, high, color=COLOURS[0])
+        ax.scatter(mean, places, s=14, zorder=3, **_faces(table, COLOURS[0]))
+        ax.grid(axis="y", color="0.93")
+    right.axvline(0, color="0.5", linewidth=0.6)
+    labels = [
+        literal(row.label, 56, lines=1) + (f" ({row.failed} missing)" if row.failed else "")
+        for row in table.itertuples()
+    ]
+    left.set_yticks(places, labels)
+    left.set(xlabel=_words(objective), ylim=(len(table) - 0.5, -0.5))
+    right.set_xlabel("above the best, paired by seed")
+    which = f"The best {MOST_RANKED} of {len(summary)}" if len(summary) > MOST_RANKED else "All"
+    return Drawing("ranking", figure, f"{which} cells, with 95% intervals. {_HOLLOW}")
+
+
+def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
+    """For each numeric axis, the metrics along it, with a line for each setting of the others."""
+    numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
+    for axis in numeric:
+        table = summary[summary[axis].notna() & (summary.runs > 0)]
+        lines = _groups(table, [other for other in axes if other != axis])
+        lines = [(name, line) for name, line in lines if len(line) > 1]
+        if not lines:
+            continue
+        lines, which = _thin(lines, MOST_LINES, "lines")
+        figure, grid = panels(1, 3, PAGE, 2.3 + 0.14 * -(-len(lines) // 2), sharex=True)
+        for ax, metric in zip(grid[0], ("cost", "peak", "tail_amplitude"), strict=True):
+            for index, (name, line) in enumerate(lines):
+                _curve(ax, line.sort_values(axis), axis, metric, index, name)
+            ax.set(xlabel=literal(axis), ylabel=_words(metric))
+            ax.set_xscale("log" if _spans_decades(table[axis]) else "linear")
+            ax.set_yscale("log" if _spans_decades(table[f"{metric}_mean"]) else "linear")
+        if len(lines) > 1:
+            shared_legend(figure, grid[0, 0], columns=2)
+        stem = "".join(letter if letter.isalnum() else "_" for letter in axis)
+        caption = f"Metrics against {axis}, with 95% intervals.{which} {_HOLLOW}"
+        yield Drawing(f"metrics_by_{stem}", figure, caption)
+
+
+def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
+    """The two longest axes span each map, and the others make the facets."""
+    down, across, *rest = sorted(axes, key=lambda axis: -summary[axis].nunique())
+    objective = summary.ranked_by.iloc[0]
+    value = f"{objective}_mean"
+    maps, which = _thin(_groups(summary, rest), MOST_FACETS, "maps")
+    scale = LogNorm if _spans_decades(summary[value]) else Normalize
+    norm = scale(summary[value].min(), summary[value].max())
+    rows, columns = (_levels(summary[axis]) for axis in (down, across))
+    height = min(1.0 + 0.28 * len(rows), 3.0)
+    figure, grid = facets(len(maps), height, sharex=True, sharey=True)
+    for ax, (name, table) in zip(grid, maps, strict=True):
+        values = np.full((len(rows), len(columns)), np.nan)
+        texts = np.full(values.shape, "", object)
+        for _, cell in table.iterrows():
+            place = rows.index(_show(cell[down])), columns.index(_show(cell[across]))
+            values[place] = cell[value]
+            texts[place] = f"{cell[value]:.3g}{'*' * bool(cell.unsettled)}{'†' * bool(cell.failed)}"
+            if not cell.runs:
+                ax.text(place[1] + 0.5, place[0] + 0.5, "†", ha="center", va="center")
+        roomy = values.size <= MOST_ANNOTATED and len(columns) <= (8 if len(maps) == 1 else 6)
+        ax.pcolormesh(values, norm=norm, cmap="cividis")
+        for (row, column), text in np.ndenumerate(texts):
+            if np.isfinite(values[row, column]) and (roomy or not text[-1].isdigit()):
+                ink = "black" if norm(values[row, column]) > 0.55 else "white"
+                mark, size = (text, 7) if roomy else (text[-1], 4)
+                ax.text(column + 0.5, row + 0.5, mark, ha="center", va="center", c=ink, size=size)
+        _label_levels(ax.xaxis, columns, rotation=40, ha="right", rotation_mode="anchor")
+        _label_levels(ax.yaxis, rows)
+        ax.set_title(literal(name, 30), fontsize=7)
+        ax.set_ylim(len(rows), 0)
+        sns.despine(ax=ax, left=True, bottom=True)
+    figure.supxlabel(literal(across), fontsize=8)
+    figure.supylabel(literal(down), fontsize=8)
+    figure.colorbar(ScalarMappable(norm, "cividis"), ax=grid, label=_words(objective), aspect=30)
+    marks = "* some runs never settle; † some runs are missing."
+    return Drawing("heat_maps", figure, f"Mean {_words(objective)}.{which} {marks}")
+
+
+def _curve(ax: Any, line: pd.DataFrame, axis: str, metric: str, index: int, name: str) -> None:
+    mean, low, high = column_interval(line, metric)
+    colour, marker = COLOURS[index], MARKERS[index]
+    ax.vlines(line[axis], low, high, color=colour)
+    # Matplotlib leaves a label that starts with an underscore out of the legend.
+    label = "\u200b" + literal(name, 60, lines=1)
+    ax.plot(line[axis], mean, color=colour, marker=marker, label=label)
+    ax.scatter(line[axis], mean, s=14, marker=marker, zorder=3, **_faces(line, colour))
+
+
+def _faces(table: pd.DataFrame, colour: Any) -> dict[str, Any]:
+    faces = ["white" if unsettled else colour for unsettled in table.unsettled]
+    return {"facecolors": faces, "edgecolors": [colour], "linewidths": 0.8}
+
+
+def _groups(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    if not keys:
+        return [("", table)]
+    return [
+        (", ".join(filter(None, map(_setting, keys, values))), group)
+        for values, group in table.groupby(keys, dropna=False, sort=False)
+    ]
+
+
+def _setting(key: str, value: Any) -> str:
+    if _show(value) == "n/a":
+        return ""
+    return value if isinstance(value, str) and "." not in key else f"{key}={_show(value)}"
+
+
+def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:
+    if len(items) <= most:
+        return items, ""
+    places = np.linspace(0, len(items) - 1, most).round().astype(int)
+    return [items[place] for place in places], f" {most} of {len(items)} {what}, spaced evenly."
+
+
+def _levels(column: pd.Series) -> list[str]:
+    ordered = column.sort_values() if column.dtype.kind in "if" else column
+    return list(dict.fromkeys(map(_show, ordered)))
+
+
+def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
+    shown = range(0, len(levels), -(-len(levels) // 12))
+    axis.set_ticks([i + 0.5 for i in shown], [literal(levels[i], 24, 2) for i in shown], **style)
+
+
+def _show(value: Any) -> str:
+    if pd.isna(value) or value == "":
+        return "n/a"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _spans_decades(values: pd.Series) -> bool:
+    return bool(values.min() > 0 and values.max() > 20 * values.min())
+
+
+def _words(metric: str) -> str:
+    return metric.replace("_", " ")

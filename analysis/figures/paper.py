@@ -1,0 +1,92 @@
+"""The paper's own figures, and two that check its argument."""
+
+from analysis.figures import series
+from analysis.figures.series import BAND, TIME
+from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, panels, shared_legend
+from analysis.metrics import interval
+from analysis.paper import SCHEDULES, MissingCell, PaperCells
+
+_OPENING = 6000
+
+
+def constant_rates(cells: PaperCells) -> Drawing:
+    slow, fast = cells.constant(0.01), cells.constant(1)
+    figure, grid = panels(3, 1, COLUMN, 4.7, sharex=True, sharey=True)
+    *tasks, largest = grid[:, 0]
+    for ax, cell, rate, colour in zip(tasks, (slow, fast), (0.01, 1), (4, 3), strict=True):
+        series.components(ax, cell, "q", _OPENING)
+        ax.set_ylabel(rf"$q_i$ at $\lambda$ = {rate}")
+        backlog = series.shortfall(cell).sel(time=slice(None, _OPENING))
+        series.with_band(largest, backlog, COLOURS[colour], rf"$\lambda$ = {rate}")
+    informed = series.shortfall(cells.constant(1, "Perfect")).sel(time=slice(None, _OPENING))
+    series.with_band(largest, informed, "0.3", r"$\lambda$ = 1, perfect information")
+    series.mark_equilibrium(largest, slow.q_star.max().item())
+    largest.set(xlabel=TIME, ylabel=r"$\Vert q \Vert_\infty$")
+    tasks[0].legend()
+    largest.legend()
+    caption = f"The paper's Fig. 1: the game state at two constant rates. {BAND}"
+    return Drawing("fig1_constant_rates", figure, caption)
+
+
+def schedules(cells: PaperCells) -> Drawing:
+    figure, grid = panels(3, 3, PAGE, 4.7, sharex=True, sharey="row", height_ratios=[3, 3, 2])
+    for (shares, backlogs, rate), (name, (gamma, tau)) in zip(
+        grid.T, SCHEDULES.items(), strict=True
+    ):
+        cell = cells.schedule(name)
+        series.components(shares, cell, "x")
+        series.components(backlogs, cell, "q")
+        series.with_band(rate, series.load(cell, "rate"), "0.2")
+        shares.set_title(rf"({name}) $\gamma$ = {gamma}, $\tau$ = {tau}")
+        rate.set(xlabel=TIME, yscale="log")
+        rate.locator_params(axis="x", nbins=4)
+    labels = "population state $x_i$", "game state $q_i$", r"rate $\lambda$"
+    for ax, label in zip(grid[:, 0], labels, strict=True):
+        ax.set_ylabel(label)
+    shared_legend(figure, grid[0, 0])
+    caption = f"The paper's Fig. 2: three settings of the adaptive clock. {BAND}"
+    return Drawing("fig2_schedules", figure, caption)
+
+
+def error_and_lyapunov(cells: PaperCells) -> Drawing:
+    shown = {r"$\lambda$ = 1": cells.constant(1), r"$\lambda$ = 0.01": cells.constant(0.01)}
+    shown["schedule (b)"] = cells.schedule("b")
+    figure, grid = panels(2, 1, COLUMN, 3.8, sharex=True)
+    labels = {"estimate_error": "estimation error (RMS)", "lyapunov": r"$\lambda S + L$"}
+    for ax, (variable, label) in zip(grid[:, 0], labels.items(), strict=True):
+        for (name, cell), colour in zip(shown.items(), (3, 4, 0), strict=True):
+            series.with_band(ax, series.load(cell, variable), COLOURS[colour], name)
+        ax.set(ylabel=label, yscale="log")
+    grid[1, 0].set_xlabel(TIME)
+    grid[1, 0].locator_params(axis="x", nbins=4)
+    shared_legend(figure, grid[0, 0])
+    caption = f"The estimation error and the Lyapunov function, both 0 at equilibrium. {BAND}"
+    return Drawing("error_and_lyapunov", figure, caption)
+
+
+def theorem(cells: PaperCells) -> Drawing:
+    figure, ((ax,),) = panels(1, 1, COLUMN, 3.0)
+    for index, agents in enumerate(cells.populations()[: len(COLOURS)]):
+        for estimator, line in ("Consensus", "-"), ("Perfect", "--"):
+            if by_rate := cells.by_rate(estimator, agents):
+                mean, low, high = interval([cell.tail_distance for cell in by_rate.values()])
+                look = {"color": COLOURS[index], "marker": MARKERS[index], "linestyle": line}
+                face = "white" if estimator == "Perfect" else None
+                label = f"{estimator.lower()}, N = {agents}"
+                ax.plot(list(by_rate), mean, markerfacecolor=face, label=label, **look)
+                ax.vlines(list(by_rate), low, high, color=COLOURS[index])
+    if not ax.lines:
+        raise MissingCell("there is no constant rate")
+    distance = r"$\Vert q - q^* \Vert_2 + \Vert x - x^* \Vert_2$"
+    ax.set(xscale="log", yscale="log", xlabel=r"constant rate $\lambda$")
+    ax.set_ylabel(f"long-run max of {distance}")
+    shared_legend(figure, ax, columns=2)
+    caption = (
+        "Theorem 1: the largest distance to equilibrium in the last fifth of a run, with 95% "
+        "intervals. The dashed lines have no estimation error, so they show the floor that a "
+        "finite population sets."
+    )
+    return Drawing("theorem1", figure, caption)
+
+
+FIGURES = {"schedules": (constant_rates, schedules, error_and_lyapunov), "rates": (theorem,)}

@@ -1,0 +1,103 @@
+"""One look for all figures: journal column widths, colour-blind-safe colours, embedded fonts."""
+
+import io
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+COLUMN, PAGE = 3.5, 7.16
+COLOURS = sns.color_palette("colorblind")
+MARKERS = "osD^vP<X>*"
+EQUILIBRIUM: dict[str, Any] = {"color": "0.15", "linestyle": ":", "linewidth": 0.8}
+
+_SETTINGS: dict[Any, Any] = {
+    **sns.axes_style("ticks"),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 8,
+    "font.family": "DejaVu Sans",  # Ships with matplotlib, so it is the same everywhere.
+    "font.size": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,
+    **{f"{axis}tick.labelsize": 7 for axis in "xy"},
+    **{f"{axis}tick.major.size": 3 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+}
+
+
+class Drawing(NamedTuple):
+    name: str
+    figure: Figure
+    caption: str
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    inches: float
+    png: bytes
+    pdf: bytes
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The user's own matplotlib settings are set aside, so that files come out identical."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        yield
+
+
+def panels(
+    rows: int, columns: int, width: float, height: float, **shared: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def facets(
+    count: int, row_height: float, most_columns: int = 3, **shared: Any
+) -> tuple[Figure, Any]:
+    """`count` panels in reading order."""
+    columns = 2 if count == 4 else min(count, most_columns)
+    rows = -(-count // columns)
+    width = COLUMN if columns == 1 else PAGE
+    figure, grid = panels(rows, columns, width, rows * row_height + 0.6, **shared)
+    for spare in range(count, grid.size):
+        grid.flat[spare].remove()
+        grid.flat[spare - columns].tick_params(labelbottom=True)
+    return figure, list(grid.flat[:count])
+
+
+def literal(text: object, width: int = 40, lines: int = 3) -> str:
+    """A user's text, wrapped, and never read as mathematics."""
+    wrapped = textwrap.wrap(str(text), width, max_lines=lines, placeholder=" …")
+    return "\n".join(wrapped).replace("$", r"\$")
+
+
+def shared_legend(figure: Figure, *axes: Any, columns: int = 6) -> None:
+    entries = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+
+def render(drawing: Drawing) -> Picture:
+    figure, png, pdf = drawing.figure, io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=220, metadata={"Software": None})
+    figure.set_layout_engine("none")  # Keeps the layout just found, and halves the work.
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    inches = figure.get_figwidth()
+    return Picture(drawing.name, drawing.caption, inches, png.getvalue(), pdf.getvalue())

@@ -1,0 +1,74 @@
+"""Trajectories of any sweep, in time and on the simplex."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis.figures import series
+from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
+
+MOST_PANELS = 12
+_CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
+
+
+def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    shown, which = summary[summary.runs > 0], ""
+    if len(shown) > MOST_PANELS:
+        places = np.linspace(0, len(shown) - 1, MOST_PANELS).round().astype(int)
+        which = f" {MOST_PANELS} of {len(shown)} cells, spaced evenly from the best to the worst."
+        shown = shown.sort_values("rank", kind="stable").iloc[places]
+    cells = [(row, sweep.isel(cell=row.cell)) for row in shown.itertuples()]
+    yield _in_time(cells, which)
+    if triangles := [(row, cell) for row, cell in cells if _strategies(cell) == 3]:
+        yield _on_simplex(triangles, which)
+
+
+def _title(row: Any) -> str:
+    remarks = [f"{row.unsettled} of {row.runs} never settle"] * bool(row.unsettled)
+    remarks += [f"{row.failed} missing"] * bool(row.failed)
+    return literal(row.label, 36) + (f"\n({', '.join(remarks)})" if remarks else "")
+
+
+def _strategies(cell: xr.Dataset) -> int:
+    return int(cell.x.isel(seed=int(np.argmax(cell.done.values)), time=0).count())
+
+
+def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
+    by_gap = {series.is_matrix_game(cell) for _, cell in cells}
+    figure, axes = facets(len(cells), 1.7, sharey=len(by_gap) == 1)
+    for ax, (row, cell) in zip(axes, cells, strict=True):
+        is_matrix = series.is_matrix_game(cell)
+        series.with_band(ax, series.shortfall(cell), COLOURS[0], "agents")
+        if "q_mean_field" in cell and not is_matrix:
+            ode = cell.q_mean_field.max("task").dropna("time")
+            ax.plot(ode.time, ode, "--", color=COLOURS[1], label="ODE, perfect information")
+        series.mark_equilibrium(ax, 0.0 if is_matrix else cell.q_star.max().item())
+        ax.set_title(_title(row), fontsize=7)
+        ax.locator_params(axis="x", nbins=4)
+    figure.supxlabel(series.TIME, fontsize=8)
+    names = ["Nash gap" if is_gap else "largest backlog" for is_gap in sorted(by_gap)]
+    figure.supylabel(" or ".join(names), fontsize=8)
+    shared_legend(figure, *axes)
+    return Drawing("trajectories", figure, f"b over time.{which} {series.BAND}")
+
+
+def _on_simplex(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
+    figure, axes = facets(len(cells), 1.9 if len(cells) > 1 else 2.6, most_columns=4)
+    for ax, (row, cell) in zip(axes, cells, strict=True):
+        one = cell.x.isel(seed=int(np.argmax(cell.done.values))).dropna("time", how="all")
+        path = one.values[:, :3] @ _CORNERS
+        ax.fill(*_CORNERS.T, facecolor="0.97", edgecolor="0.5", linewidth=0.6)
+        ax.plot(*path.T, color=COLOURS[0], linewidth=0.5, label="one seed")
+        ax.plot(*path[0], "o", color=COLOURS[1], label="start")
+        ax.plot(*(cell.x_star.values[:3] @ _CORNERS), "k+", markersize=6, label="equilibrium")
+        for number, corner in enumerate(_CORNERS, start=1):
+            outside = corner + 0.13 * (corner - _CORNERS.mean(axis=0))
+            ax.text(*outside, f"$x_{number}$", ha="center", va="center")
+        ax.set_title(literal(row.label, 28), fontsize=7)
+        ax.set(aspect="equal", xlim=(-0.13, 1.13), ylim=(-0.1, 1.0))
+        ax.set_axis_off()
+    shared_legend(figure, *axes)
+    return Drawing("simplex", figure, f"The population state on the simplex.{which}")

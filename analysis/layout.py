@@ -1,0 +1,115 @@
+"""The files in a sweep's folder, and checks on them that need neither xarray nor Zarr."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import NewerFormat, StoreError
+
+FORMAT = 1
+
+RESULTS = "results.zarr"
+TRIALS = "trials.csv"
+METRICS = "metrics.csv"
+SUMMARY = "summary.csv"
+CLAIMS = "claims.csv"
+CRITICAL_RATES = "critical_rates.csv"
+CRITICAL_FIT = "critical_fit.csv"
+REPORT = "report.html"
+FIGURES = "figures"
+DERIVED = (REPORT, METRICS, SUMMARY, CLAIMS, CRITICAL_RATES, CRITICAL_FIT)
+
+_STRINGS = [{"id": "vlen-utf8"}]
+
+
+def read_attributes(store: Path) -> dict[str, Any]:
+    if not store.is_dir():
+        raise StoreError(f"There is no {store}. Run the sweep, or finish it.")
+    if (store / "zarr.json").exists():
+        attributes = _read_json(store / "zarr.json").get("attributes", {})
+    else:
+        attributes = _read_json(store / ".zattrs")
+    version = attributes.get("format_version")
+    if not isinstance(version, int):
+        raise StoreError(f"{store} has no format version, so it is not a popsweep store.")
+    if version > FORMAT:
+        raise NewerFormat(
+            f"{store} has format {version}, and this popsweep reads up to format {FORMAT}. "
+            "Upgrade popsweep."
+        )
+    return attributes
+
+
+def require_intact(store: Path) -> None:
+    """Zarr reads a missing chunk as fill values, so every chunk is looked for and decoded."""
+    read_attributes(store)
+    damage = []
+    for name, array in _arrays(store).items():
+        counts = [
+            -(-size // step) for size, step in zip(array["shape"], array["chunks"], strict=True)
+        ]
+        for index in np.ndindex(*counts):
+            try:
+                _read_chunk(store, name, array, index)
+            except StoreError as error:
+                damage.append(str(error))
+    if damage:
+        more = f" and {len(damage) - 5} more" if len(damage) > 5 else ""
+        raise StoreError(
+            f"{store} is damaged: {'; '.join(damage[:5])}{more}.\n"
+            "Run the same `popsweep sweep` again to restore it."
+        )
+
+
+def read_small(store: Path, name: str) -> np.ndarray:
+    """An array that is stored in one chunk."""
+    read_attributes(store)
+    try:
+        array = _arrays(store)[name]
+        return _read_chunk(store, name, array, (0,) * len(array["shape"]))
+    except (KeyError, StoreError) as error:
+        raise StoreError(f"{store} is damaged: {error}.") from None
+
+
+def _arrays(store: Path) -> dict[str, Any]:
+    entries = _read_json(store / ".zmetadata").get("metadata", {})
+    for name, content in entries.items():
+        if name.endswith((".zarray", ".zgroup")) and not (store / name).is_file():
+            raise StoreError(f"{store} is damaged: {name} is missing.")
+        # Zarr would load any codec that a store names, and one of them is pickle.
+        if name.endswith(".zarray") and not _has_our_codecs(content):
+            raise StoreError(f"{store} is refused: {name} names a codec that popsweep never uses.")
+    return {n.removesuffix("/.zarray"): v for n, v in entries.items() if n.endswith("/.zarray")}
+
+
+def _has_our_codecs(array: dict[str, Any]) -> bool:
+    compressor = array.get("compressor") or {}
+    return compressor.get("id") == "zstd" and (array.get("filters") or _STRINGS) == _STRINGS
+
+
+def _read_chunk(store: Path, name: str, array: dict[str, Any], index: tuple[int, ...]) -> Any:
+    from numcodecs import VLenUTF8, Zstd
+
+    chunk = f"{name}/{'.'.join(map(str, index))}"
+    try:
+        data = Zstd().decode((store / chunk).read_bytes())
+        values = (
+            VLenUTF8().decode(data) if array["filters"] else np.frombuffer(data, array["dtype"])
+        )
+        return values.reshape(array["chunks"])
+    except FileNotFoundError:
+        raise StoreError(f"chunk {chunk} is missing") from None
+    except (RuntimeError, ValueError, IndexError, MemoryError):
+        raise StoreError(f"chunk {chunk} is truncated or corrupt") from None
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        content = None
+    if not isinstance(content, dict):
+        raise StoreError(f"{path.parent} is damaged: {path.name} is missing or truncated.")
+    return content

@@ -1,0 +1,84 @@
+"""Metrics for each run, and their means, intervals and ranking across seeds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import stdtrit
+
+from analysis.store import swept_keys
+
+METRICS = (
+    "cost",
+    "peak",
+    "rebound",
+    "tail",
+    "settling_time",
+    "descent_time",
+    "tail_distance",
+    "tail_amplitude",
+    "mean_estimate_error",
+    "switches_per_agent",
+    "final_rate",
+)
+NETWORK = ("edges", "mean_lag", "spectral_radius")
+
+
+class Interval(NamedTuple):
+    mean: Any
+    low: Any
+    high: Any
+
+    def __format__(self, spec: str) -> str:
+        if np.isnan(self.mean):
+            return "none"
+        if np.isnan(self.low):
+            return f"{self.mean:{spec}}"
+        return f"{self.mean:{spec}} ({self.low:{spec}} to {self.high:{spec}})"
+
+
+def interval(values: Any) -> Interval:
+    """The mean over the last axis with Student's 95% interval. NaN stands for no value."""
+    values = np.asarray(values, dtype=float)
+    count = (~np.isnan(values)).sum(axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.nansum(values, axis=-1) / count
+        variance = np.nansum((values - mean[..., None]) ** 2, axis=-1) / (count - 1)
+        half = stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
+        return Interval(mean, mean - half, mean + half)
+
+
+def per_run(sweep: xr.Dataset) -> pd.DataFrame:
+    """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
+    names = ["done", *METRICS, *NETWORK, "rescaled", "candidates_per_agent", "estimator_path"]
+    table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
+    table["settled"] = table.settling_time.notna().where(table.done)
+    return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]
+
+
+def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
+    """A row for each cell. Settling times are those of the settled runs, counted beside them."""
+    runs, settled = sweep.done.sum("seed"), sweep.settling_time.count("seed")
+    columns = {name: sweep[name].values for name in ["cell", "label", *swept_keys(sweep)]}
+    columns |= {
+        "runs": runs.values,
+        "failed": sweep.sizes["seed"] - runs.values,
+        "settled": settled.values,
+        "unsettled": (runs - settled).values,
+    }
+    means = pd.Series(interval(sweep[objective]).mean)
+    # A mean that leaves out the runs with no value would flatter its cell.
+    means[sweep[objective].count("seed").values < runs.values] = np.nan
+    best = sweep[objective].isel(cell=int(means.fillna(np.inf).argmin()))
+    columns |= {"ranked_by": objective, "rank": means.rank(method="min").values}
+    intervals = {"above_best": interval(sweep[objective] - best)}
+    intervals |= {name: interval(sweep[name]) for name in [*METRICS, *NETWORK]}
+    for name, estimate in intervals.items():
+        columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
+    return pd.DataFrame(columns | {"error": sweep.error.values})
+
+
+def column_interval(table: Any, name: str) -> Interval:
+    """Read one metric back from `per_cell`'s table, or from one of its rows."""
+    return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))

@@ -1,0 +1,21 @@
+"""CSV files in which text stays text."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.files import write_text
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = table.rename(columns=_as_text).map(_as_text)
+    text = safe.to_csv(index=False, lineterminator="\n")
+    # Without the mark, Excel reads accents in a Windows code page.
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def _as_text(value: object) -> object:
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,65 @@
+"""The two analysis stages. Both read a sweep's folder and nothing else."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from analysis import derived, layout
+from analysis.claims import evaluate_claims
+from analysis.critical import critical_rates, fit_power_laws
+from analysis.errors import StoreError
+from analysis.files import replacing, write_text
+from analysis.metrics import per_cell, per_run
+from analysis.spreadsheet import write_csv
+from analysis.store import open_store
+
+
+def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+    """Write the tables. Return the sweep with them, and with a search's trials if it has any."""
+    sweep = open_store(folder)
+    objective = sweep.attrs["tuned_for"] or "cost"
+    tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
+    if sweep.attrs["paper_figures"]:
+        tables[layout.CLAIMS] = evaluate_claims(sweep)
+    if sweep.attrs["bisect"] and len(rates := critical_rates(sweep)):
+        tables[layout.CRITICAL_RATES] = rates
+        if len(fit := fit_power_laws(rates)):
+            tables[layout.CRITICAL_FIT] = fit
+    for name, table in tables.items():
+        write_csv(table, folder / name)
+    if sweep.attrs["tuned_for"] and (folder / layout.TRIALS).exists():
+        tables[layout.TRIALS] = _read_trials(folder / layout.TRIALS, objective)
+    return sweep, tables
+
+
+def draw(folder: Path) -> None:
+    """Write the tables, the figures and the report."""
+    from analysis.figures import draw_all
+    from analysis.report import render_report
+
+    sweep, tables = analyze(folder)
+    pictures = list(draw_all(sweep, tables))
+    files = {
+        f"{layout.FIGURES}/{picture.name}.{kind}": data
+        for picture in pictures
+        for kind, data in (("pdf", picture.pdf), ("png", picture.png))
+    }
+    names = (*tables, *files, layout.REPORT)
+    derived.discard_derived(folder, keep=names)
+    derived.record_derived(folder, list(names), finished=False)
+    (folder / layout.FIGURES).mkdir(exist_ok=True)
+    for name, data in files.items():
+        with replacing(folder / name) as file:
+            file.write(data)
+    write_text(folder / layout.REPORT, render_report(sweep, tables, pictures))
+    derived.record_derived(folder, list(names), finished=True)
+
+
+def _read_trials(path: Path, objective: str) -> pd.DataFrame:
+    try:
+        trials = pd.read_csv(path, encoding="utf-8-sig")
+        numbers = list(dict.fromkeys(["trial", "cost", "peak", objective]))
+        return trials[numbers].astype(float).assign(feasible=trials["feasible"].astype(bool))
+    except (ValueError, KeyError):
+        raise StoreError(f"{path} has been changed. Run `popsweep tune` again.") from None

@@ -1,0 +1,2 @@
+_target_: sim.Constant
+rate: 1

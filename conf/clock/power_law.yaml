@@ -1,0 +1,5 @@
+# rate * (1 + t / timescale) ** -exponent
+_target_: sim.PowerLaw
+rate: 1
+timescale: 20
+exponent: 1

@@ -1,0 +1,5 @@
+# Start at rate, and change to rates[i] at tick times[i].
+_target_: sim.Steps
+rate: 1
+times: [200, 1000]
+rates: [0.1, 0.01]

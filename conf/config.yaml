@@ -1,0 +1,38 @@
+# With no overrides, the values are the paper's.
+defaults:
+  - _self_
+  - game: trash_collection
+  - rule: smith
+  - graph: erdos_renyi
+  - leaders: random
+  - estimator: consensus
+  - clock: adaptive
+  - experiment: null
+  - override hydra/launcher: joblib
+
+agents: 3000
+horizon: 20000
+record_every: 10
+
+name: null  # the experiment's name, or "sweep"
+output: outputs
+seeds: 8
+first_seed: 0
+cases: {}  # label -> overrides, for cells that form no grid
+mean_field: false  # also solve each cell's mean-field ODE
+bisect: 0  # rounds of bisection towards the largest constant rate that settles
+paper_figures: null  # "schedules" or "rates"
+
+limits:
+  cells: 10000
+  runs: 1000000
+  memory_gb: 8  # for one worker
+  disk_gb: 20
+
+# Read by `popsweep tune` alone.
+tune:
+  metric: cost
+  limits: {}  # metric -> the highest mean allowed
+  trials: 200
+  batch: 20
+  holdout_seeds: 32

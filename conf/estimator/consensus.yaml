@@ -1,0 +1,5 @@
+_target_: sim.Consensus
+noise: 0
+link_failure: 0
+period: 1
+path: auto  # or direct, to forgo the reduced form

@@ -1,0 +1,7 @@
+# @package _global_
+# Where to put the leaders: at random, on the hubs, or greedily by lag.
+hydra:
+  sweeper:
+    params:
+      graph: ring,random_geometric,barabasi_albert
+      leaders: random,degree,greedy

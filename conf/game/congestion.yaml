@@ -1,0 +1,4 @@
+# Three parallel roads whose delay grows with their load.
+_target_: sim.MatrixGame
+A: [[-100, 0, 0], [0, -200, 0], [0, 0, -400]]
+x0: null  # uniform

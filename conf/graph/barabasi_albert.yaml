@@ -1,0 +1,2 @@
+_target_: sim.BarabasiAlbert
+m: 5

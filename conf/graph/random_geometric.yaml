@@ -1,0 +1,2 @@
+_target_: sim.RandomGeometric
+mean_degree: 14

@@ -1,0 +1,2 @@
+_target_: sim.RandomRegular
+degree: 10

@@ -1,0 +1,2 @@
+_target_: sim.Ring
+degree: 2

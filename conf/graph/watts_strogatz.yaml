@@ -1,0 +1,3 @@
+_target_: sim.WattsStrogatz
+degree: 10
+rewire: 0.1

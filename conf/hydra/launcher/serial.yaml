@@ -1,0 +1,5 @@
+# One worker.
+defaults:
+  - joblib
+
+n_jobs: 1

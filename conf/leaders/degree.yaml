@@ -1,0 +1,2 @@
+_target_: sim.DegreeLeaders
+fraction: 0.1

@@ -1,0 +1,2 @@
+_target_: sim.GreedyLeaders
+fraction: 0.1

@@ -1,0 +1,2 @@
+_target_: sim.RandomLeaders
+fraction: 0.1

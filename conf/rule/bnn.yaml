@@ -1,0 +1,2 @@
+_target_: sim.BNN
+scale: 0.0025

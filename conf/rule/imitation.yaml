@@ -1,0 +1,2 @@
+_target_: sim.Imitation
+scale: 0.0025

@@ -1,0 +1,2 @@
+_target_: sim.Smith
+scale: 0.0025

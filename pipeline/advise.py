@@ -1,0 +1,85 @@
+"""`popsweep advise`: the lag, the critical rate and a first schedule for one set-up."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analysis import open_sweep
+from analysis.critical import critical_rates
+from analysis.metrics import interval
+from pipeline import overrides
+from pipeline.errors import UserError
+from pipeline.grid import Request
+from pipeline.producer import Producer
+from pipeline.sweep import check, finish, simulate
+from pipeline.tables import describe_failures
+
+_SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
+
+
+def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
+    for text in given:
+        if overrides.key_of(text).startswith("clock") or overrides.parse(text).is_sweep_override():
+            raise UserError(f"{text}: advise takes one set-up, and chooses the clock itself.")
+    request = Request(["bisect=5", *given, *_SCAN], config_dirs, default_name="advise")
+    producer, grid, seeds = Producer(request), request.grid(), request.settings.seed_list
+    if grid.axes != ["clock.rate"]:
+        raise UserError(f"advise takes one set-up, but this experiment varies {grid.axes[0]}.")
+    check(producer, grid)
+    with producer.working():
+        grid = simulate(producer, grid, seeds)
+        finish(producer, grid, seeds)
+        if producer.failures:
+            failures = [(*run, reason) for run, reason in producer.failures.items()]
+            cells = {cell.key: cell.overrides for cell in grid.cells}
+            print("\n".join(describe_failures(failures, cells)))
+            return 1
+        found = critical_rates(open_sweep(producer.folder.path)).iloc[0]
+        if np.isnan(found.mean_lag):
+            print("Lag: none; nothing is sent over the graph.")
+        else:
+            radius = f"spectral radius {found.spectral_radius:.4f}"
+            print(f"Mean lag under consensus: {found.mean_lag:.3g} ticks ({radius})")
+        print(f"Critical rate: {_describe(found.critical_rate, found.unsettled_rate)}")
+        by_cost = min(grid.cells, key=lambda cell: producer.metric(cell, seeds, "cost").mean())
+        _recommend(producer, by_cost.model.clock.rate, by_cost.model.rule.has_storage)
+    print(f"Details: {producer.folder.path / 'report.html'}\n{producer.counts()}")
+    return int(bool(producer.failures))
+
+
+def _describe(settled: float, unsettled: float) -> str:
+    if np.isnan(settled):
+        return "none found. No rate from 0.001 to 1 settles; try a longer horizon."
+    if np.isnan(unsettled):
+        return f"above {settled:g}, the highest rate tried"
+    return f"{settled:g} (most seeds settle there, and not at {unsettled:g})"
+
+
+def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
+    """Simulate a few schedules around the cheapest constant rate, and name the best that settles."""
+    request, seeds = producer.request, producer.request.settings.seed_list
+    clocks = [["clock=constant", f"clock.rate={rate * share:.3g}"] for share in (0.5, 1)]
+    for boost in (2, 5, 15):
+        start = f"clock.rate={rate * boost:.3g}"
+        for hold in (10, 40):
+            timescale = f"clock.timescale={hold / (rate * boost):.3g}"
+            clocks.append(["clock=power_law", start, timescale])
+        if has_storage:
+            clocks.append(["clock=adaptive", start, "clock.gamma=0.97", "clock.tau=2"])
+    others = [t for t in request.model_overrides if not overrides.key_of(t).startswith("clock")]
+    cells = [request.cell([*others, *clock]) for clock in clocks]
+    producer.produce_aside(cells, seeds)
+
+    def merit(index: int) -> tuple[int, float]:
+        settled = np.isfinite(producer.metric(cells[index], seeds, "settling_time")).sum()
+        costs = producer.metric(cells[index], seeds, "cost")
+        return -int(settled), float(costs.mean()) if len(costs) else np.inf
+
+    best = min(range(len(cells)), key=merit)
+    mean, low, high = interval(producer.metric(cells[best], seeds, "cost"))
+    print(f"Schedule to start from: {' '.join(clocks[best])}")
+    print(
+        f"  the best of {len(cells)} tried: cost {mean:.3g} ({low:.3g} to {high:.3g}), "
+        f"{-merit(best)[0]} of {len(seeds)} seeds settle. `popsweep tune` can refine it."
+    )

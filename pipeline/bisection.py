@@ -1,0 +1,43 @@
+"""Close in on the critical rate by adding cells between one that settles and one that does not."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.bracket import bracket, settles
+from pipeline import parts
+from pipeline.errors import UserError
+from pipeline.grid import Cell, Grid
+from pipeline.producer import Producer
+from sim.clocks.constant import Constant
+
+
+def require_rate_axis(grid: Grid) -> None:
+    if "clock.rate" not in grid.axes or not _families(grid.cells):
+        raise UserError("bisect needs clock=constant and a sweep over clock.rate.")
+
+
+def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
+    added = []
+    for family in _families(grid.cells):
+        rates = [cell.model.clock.rate for cell in family]
+        times = [producer.metric(cell, seeds, "settling_time") for cell in family]
+        if not all(map(len, times)):
+            continue
+        low, high = bracket(rates, [settles(np.isfinite(t).sum(), len(t)) for t in times])
+        middle = float(f"{math.sqrt(low * high):.3g}")
+        if low < middle < high:
+            texts = [*family[0].overrides, f"clock.rate={middle}"]
+            added.append(producer.request.cell(texts, family[0].case))
+    return Grid([*grid.cells, *added], grid.axes, grid.keys)
+
+
+def _families(cells: Sequence[Cell]) -> list[list[Cell]]:
+    """Groups of cells that differ only in their constant rate."""
+    families: dict[str, list[Cell]] = {}
+    for cell in cells:
+        if isinstance(cell.model.clock, Constant):
+            key = parts.digest([cell.case, cell.choices, cell.config | {"clock": None}])
+            families.setdefault(key, []).append(cell)
+    return list(families.values())

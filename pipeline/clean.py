@@ -1,0 +1,57 @@
+"""`popsweep clean`: remove the runs that no sweep refers to."""
+
+import itertools
+import shutil
+from pathlib import Path
+
+from analysis.errors import StoreError
+from pipeline.errors import UserError
+from pipeline.folder import REPLACED, SweepFolder, output_lock, planned_runs, sweep_folders
+from pipeline.run_store import RunStore
+from pipeline.status import disk_used
+from pipeline.tables import size_in_words
+
+
+def clean(output: Path, dry_run: bool, replaced: bool) -> int:
+    store = RunStore(output)
+    if not store.folder.is_dir():
+        hint = " Give the folder above it." if SweepFolder(output).is_sweep else ""
+        raise UserError(f"{output} holds no runs.{hint}")
+    with output_lock(output):
+        unused = _unused(store)
+        for folder, files in itertools.groupby(unused, lambda path: path.parent):
+            print(f"{folder}: {' '.join(path.name for path in files)}")
+        size = size_in_words(sum(path.stat().st_size for path in unused))
+        if not dry_run:
+            for path in unused:
+                path.unlink()
+            for folder in {path.parent for path in unused}:
+                if not any(folder.iterdir()) and not _is_busy(output):
+                    folder.rmdir()
+    print(f"{'Would remove' if dry_run else 'Removed'} {len(unused)} runs, {size}.")
+    for earlier in sorted((output / REPLACED).glob("*")):
+        described = f"{earlier} ({size_in_words(disk_used(earlier))})"
+        if not replaced:
+            print(f"Kept the replaced results {described}. --replaced removes them too.")
+            continue
+        print(f"{'Would remove' if dry_run else 'Removing'} {described}.")
+        if not dry_run:
+            shutil.rmtree(earlier)
+    return 0
+
+
+def _is_busy(output: Path) -> bool:
+    return any(folder.is_running for folder in sweep_folders(output))
+
+
+def _unused(store: RunStore) -> list[Path]:
+    wanted = set()
+    for folder in sweep_folders(store.output):
+        try:
+            wanted |= planned_runs(folder.read_plan()) | folder.published_runs()
+        except StoreError as error:
+            raise UserError(f"Nothing removed: a sweep's runs are unknown. {error}") from None
+    kept, busy = {store.path(run) for run in wanted}, _is_busy(store.output)
+    # While a sweep runs, a temporary file is a run being written.
+    files = (path for path in store.files() if not (busy and path.suffix == ".tmp"))
+    return sorted(path for path in files if path not in kept)

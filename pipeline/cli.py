@@ -1,0 +1,179 @@
+"""The `popsweep` command. Each subcommand imports what it needs, so that help is instant."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import conf
+
+_EXAMPLES = """\
+examples:
+  popsweep sweep experiment=paper
+  popsweep sweep name=mine estimator=consensus,freshest graph=ring,erdos_renyi seeds=16
+  popsweep sweep clock=constant,adaptive clock.gamma=0.9,0.95 --dry-run
+  popsweep sweep graph=file graph.path=edges.csv graph.largest_component=true
+  popsweep sweep experiment=my/experiment.yaml hydra/launcher=submitit_slurm
+  popsweep tune 'clock.gamma=interval(0.8,0.999)' tune.limits.peak=310
+  popsweep advise graph=ring graph.degree=10
+  popsweep figures outputs/paper
+"""
+_SECONDS_TO_STOP = 1.5
+_INTERRUPTED = "\nInterrupted. Finished runs are kept, and the same command carries on."
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Runs are the unit of parallelism, and BLAS sums differently on more threads.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    arguments = _parse(argv)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        return _dispatch(arguments)
+    except KeyboardInterrupt:
+        _kill_workers()
+        print(_INTERRUPTED, file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        advice = "Finished runs are kept: mend this and run the same command again."
+        print(f"popsweep: {error.strerror or error}{where}. {advice}", file=sys.stderr)
+        return 1
+    except ValueError as error:
+        from analysis.errors import StoreError
+        from pipeline.errors import UserError
+        from sim.errors import ModelError
+
+        if not isinstance(error, UserError | ModelError | StoreError):
+            raise
+        print(f"popsweep: {error}", file=sys.stderr)
+        return 2
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    match arguments.command:
+        case "sweep":
+            from pipeline.sweep import sweep
+
+            return sweep(arguments.overrides, arguments.config_dir, arguments.dry_run)
+        case "tune":
+            from pipeline.tune import tune
+
+            return tune(arguments.overrides, arguments.config_dir)
+        case "advise":
+            from pipeline.advise import advise
+
+            return advise(arguments.overrides, arguments.config_dir)
+        case "status":
+            from pipeline.status import status
+
+            return status(arguments.dir)
+        case "clean":
+            from pipeline.clean import clean
+
+            return clean(arguments.dir, arguments.dry_run, arguments.replaced)
+        case "verify":
+            from pipeline.verify import verify
+
+            return verify(arguments.dir, arguments.sample)
+        case _:
+            from pipeline.stored import restage
+
+            return restage(arguments.dir, figures=arguments.command == "figures")
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    manual: dict[str, Any] = {
+        "epilog": f"{_describe_groups()}\n{_EXAMPLES}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+    about = "Sweep population games in which agents act on estimated payoffs."
+    parser = argparse.ArgumentParser(prog="popsweep", description=about, **manual)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    of: dict[str, argparse.ArgumentParser] = {}
+    for name, summary in {
+        "sweep": "simulate a grid, then collect, analyse and draw it",
+        "tune": "search for the design with the lowest value of a metric",
+        "advise": "find a network's lag, its critical rate and a schedule to start from",
+    }.items():
+        of[name] = commands.add_parser(name, help=summary, description=summary, **manual)
+        of[name].add_argument("overrides", nargs="*", help="key=value, or key=a,b to vary it")
+        of[name].add_argument(
+            "--config-dir",
+            "-cd",
+            action="append",
+            type=Path,
+            default=[],
+            help="a folder of your own config groups and plug-ins",
+        )
+    for name, summary in {
+        "analyze": "write the metrics from stored data",
+        "figures": "draw the figures and the report from stored data",
+        "verify": "simulate a sample again and compare; runs the code that the store names",
+        "status": "show sweeps, their cells done, missing and failed, and the disk used",
+        "clean": "list and remove the runs that no sweep refers to",
+    }.items():
+        of[name] = commands.add_parser(name, help=summary, description=summary)
+        if name in ("status", "clean"):
+            of[name].add_argument("dir", type=Path, nargs="?", default=Path("outputs"))
+        else:
+            of[name].add_argument("dir", type=Path, help="a sweep's folder")
+    of["sweep"].add_argument("--dry-run", action="store_true", help="show the plan, and stop")
+    of["sweep"].add_argument("--multirun", "-m", action="store_true", help="always on")
+    of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
+    of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
+    of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")
+
+    # Overrides may stand on both sides of an option.
+    arguments, extra = parser.parse_known_args(argv)
+    if extra and (not hasattr(arguments, "overrides") or any(w.startswith("-") for w in extra)):
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    if extra:
+        arguments.overrides += extra
+    return arguments
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"popsweep {version('popsweep')}")
+        parser.exit()
+
+
+def _describe_groups() -> str:
+    root, lines = Path(conf.__file__).parent, ["groups and their options:"]
+    for group in ("experiment", "game", "rule", "graph", "leaders", "estimator", "clock"):
+        options = sorted(file.stem for file in (root / group).glob("*.yaml"))
+        lines.append(f"  {group:<15} {', '.join(options)}")
+    lines.append(f"  {'hydra/launcher':<15} joblib, serial, slurm, submitit_slurm")
+    return "\n".join(lines) + "\n"
+
+
+def _interrupt(*_: Any) -> None:
+    """Unwind normally. Should a library swallow the exception, stop anyway: any moment is safe."""
+
+    def stop() -> None:
+        _kill_workers()
+        os._exit(130)
+
+    timer = threading.Timer(_SECONDS_TO_STOP, stop)
+    timer.daemon = True
+    timer.start()
+    raise KeyboardInterrupt
+
+
+def _kill_workers() -> None:
+    import multiprocessing
+
+    for child in multiprocessing.active_children():
+        if child.pid:
+            os.kill(child.pid, signal.SIGKILL)

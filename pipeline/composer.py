@@ -1,0 +1,129 @@
+"""Compose configs with Hydra, from the shipped groups and the user's own."""
+
+import copy
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import hydra.version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobRuntime, setup_globals
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+import conf
+from pipeline import overrides
+from pipeline.config_source import TextConfigSource, read_yaml
+from pipeline.errors import UserError, suggest
+from pipeline.parts import GROUPS
+
+
+class Composed(NamedTuple):
+    config: dict[str, Any]
+    choices: dict[str, str]
+    """The option chosen in each group."""
+    unused: dict[str, overrides.UnknownKey]
+    """Overrides whose key the chosen options do not have."""
+
+
+class Composer:
+    """Composes one experiment. Hydra runs once for each combination of group options."""
+
+    def __init__(self, experiment: str | None, config_dirs: Sequence[Path]) -> None:
+        file = Path(experiment or "").expanduser()
+        is_file = file.suffix in (".yaml", ".yml") or len(file.parts) > 1
+        for folder in config_dirs:
+            if not folder.is_dir():
+                raise UserError(f"--config-dir {folder} is not a folder.")
+        self.folders = [folder.resolve() for folder in config_dirs]
+        self.experiment_name = file.stem if is_file else experiment
+        if is_file:
+            _, node = read_yaml(file)
+            home = file.resolve().parent
+            self.folders.append(home.parent if home.name == "experiment" else home)
+            experiment = "_from_file_"
+            ConfigStore.instance().store(experiment, node, group="experiment", package="_global_")
+        self.loader = hydra_loader([*self.folders, Path(conf.__file__).parent])
+        self._experiment = [f"experiment={overrides.quoted(experiment)}"] if experiment else []
+        self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
+
+    def hydra_node(self, given: Sequence[str]) -> DictConfig:
+        """Hydra's own settings, such as the launcher and the sweep's parameters."""
+        return self._compose([text for text in given if is_for_hydra(text)])[0].hydra
+
+    def compose(self, given: Sequence[str]) -> Composed:
+        whole, plain = self._compose([t for t in given if overrides.key_of(t) in GROUPS])
+        config, unused = copy.deepcopy(plain), {}
+        for text in given:
+            if overrides.key_of(text) not in GROUPS and not is_for_hydra(text):
+                try:
+                    overrides.apply(config, text)
+                except overrides.UnknownKey as error:
+                    unused[text] = error
+        if "${" in json.dumps(config, default=str):
+            with _as_user_error():
+                config = to_plain(OmegaConf.create(config), resolve=True)
+        chosen = whole.hydra.runtime.choices
+        return Composed(config, {group: chosen.get(group) for group in GROUPS}, unused)
+
+    def _compose(self, given: list[str]) -> tuple[DictConfig, dict[str, Any]]:
+        key = tuple(sorted({overrides.key_of(text): text for text in given}.values()))
+        if key not in self._composed:
+            texts = [*self._experiment, *key]
+            try:
+                with _as_user_error():
+                    whole = self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
+            except UserError:
+                self._explain_unknown_option(texts)
+                raise
+            task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
+            self._composed[key] = whole, to_plain(task, resolve=False)
+        return self._composed[key]
+
+    def _explain_unknown_option(self, texts: list[str]) -> None:
+        for override in map(overrides.parse, texts):
+            group, option = override.key_or_group, str(override.value())
+            options = self.loader.get_group_options(group)
+            if options and option not in options:
+                if group == "hydra/launcher" and "submitit" in option:
+                    raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
+                shown = [name for name in options if not name.startswith("_")]
+                raise UserError(f"{group}={option}: no such option. {suggest(option, shown)}")
+
+
+def is_for_hydra(text: str) -> bool:
+    return overrides.key_of(text).startswith(("hydra.", "hydra/"))
+
+
+def hydra_loader(folders: Sequence[Path]) -> ConfigLoaderImpl:
+    hydra.version.setbase("1.3")
+    setup_globals()
+    JobRuntime().set("name", "popsweep")
+    Plugins.instance().register(TextConfigSource)
+    search_path = create_config_search_path(None)
+    for folder in reversed(folders):
+        search_path.prepend("popsweep", f"text://{folder}")
+    return ConfigLoaderImpl(search_path)
+
+
+def to_plain(node: Any, resolve: bool) -> Any:
+    return OmegaConf.to_container(node, resolve=resolve)
+
+
+@contextmanager
+def _as_user_error() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, ValueError) as error:
+        if isinstance(error, UserError):
+            raise
+        text = str(error).split("Config search path")[0] or str(error.__cause__)
+        lines = [line.strip() for line in text.splitlines() if "_type=" not in line]
+        raise UserError(" ".join(filter(None, lines))) from None

@@ -1,0 +1,50 @@
+"""A Hydra config source for folders of YAML files, however the files were saved."""
+
+import copy
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra.plugins.config_source import ConfigResult
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from pipeline.errors import UserError
+from sim.errors import ModelError
+from sim.text import decode
+
+
+class TextConfigSource(FileConfigSource):
+    @staticmethod
+    def scheme() -> str:
+        return "text"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        file = Path(self.path) / self._normalize_file_name(config_path)
+        text, config = read_yaml(file)
+        header = self._get_header_dict(text)
+        if config_path.startswith("experiment/"):
+            header["package"] = header["package"] or "_global_"
+        return ConfigResult(self.provider, f"text://{self.path}", config, header)
+
+
+def read_yaml(file: Path) -> tuple[str, DictConfig]:
+    try:
+        text = decode(file.read_bytes()).content
+        config = _parse(text)
+    except OSError as error:
+        raise UserError(f"{file} cannot be read: {error.strerror}.") from None
+    except yaml.MarkedYAMLError as error:
+        raise UserError(f"{file}, line {error.problem_mark.line + 1}: {error.problem}.") from None
+    except (ModelError, yaml.YAMLError, OmegaConfBaseException) as error:
+        raise UserError(f"{file}: {str(error).splitlines()[0]}.") from None
+    if not isinstance(config, DictConfig):
+        raise UserError(f"{file} must hold keys and values.")
+    return text, copy.deepcopy(config)
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> Any:
+    return None if isinstance(yaml.compose(text), yaml.ScalarNode) else OmegaConf.create(text)

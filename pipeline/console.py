@@ -1,0 +1,75 @@
+"""What the commands print."""
+
+import csv
+import sys
+from pathlib import Path
+
+from analysis.layout import SUMMARY
+from pipeline import budget
+from pipeline.grid import Grid
+from pipeline.producer import Producer
+from pipeline.run_store import Run
+from pipeline.tables import describe_failures, print_table, size_in_words
+
+_MOST_ROWS = 12
+_FILES = {
+    "report.html": "the ranking, figures, warnings and provenance",
+    "figures": "each figure as PDF and PNG",
+    "summary.csv": "a row for each cell, with 95% intervals",
+    "metrics.csv": "a row for each cell and seed",
+    "claims.csv": "the paper's claims, evaluated",
+    "critical_rates.csv": "the largest constant rates that settle",
+    "trials.csv": "every trial of the search",
+    "best.yaml": "the winner, as an experiment",
+    "results.zarr": "every trajectory",
+}
+
+
+def show_dry_run(producer: Producer, grid: Grid) -> None:
+    settings, models = producer.request.settings, [cell.model for cell in grid.cells]
+    stored = [
+        sum(producer.store.has(Run(cell.key, seed)) for seed in settings.seed_list)
+        for cell in grid.cells
+    ]
+    rows = [
+        [str(number), cell.label(grid.axes), f"{count}/{settings.seeds}"]
+        for number, (cell, count) in enumerate(zip(grid.cells, stored, strict=True))
+    ]
+    print_table([["cell", "values", "stored"], *rows])
+    runs = len(grid.cells) * settings.seeds
+    print(
+        f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
+        f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}.\n"
+        f"Estimate: {size_in_words(max(map(budget.memory_needed, models)))} of memory for each "
+        f"worker, {size_in_words(budget.disk_needed(models, settings.seeds))} of disk."
+    )
+
+
+def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> None:
+    folder = producer.folder.path
+    print()
+    _show_ranking(folder)
+    print()
+    print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
+    failures = [(*run, reason) for run, reason in producer.failures.items()]
+    overrides = {cell.key: cell.overrides for cell in grid.cells}
+    for line in describe_failures(failures, overrides):
+        print(line, file=sys.stderr)
+    print("Time: " + ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items()))
+    print(f"{producer.request.settings.name}: {producer.counts()}")
+
+
+def _show_ranking(folder: Path) -> None:
+    with (folder / SUMMARY).open(encoding="utf-8-sig", newline="") as file:
+        cells = sorted(csv.DictReader(file), key=lambda row: float(row["rank"] or "inf"))
+    rows = [["cell", "cost", "95% interval", "peak", "settled"]]
+    for cell in cells[:_MOST_ROWS]:
+        cost, low, high, peak = (
+            f"{float(cell[name]):.4g}" if cell[name] else "-"
+            for name in ("cost_mean", "cost_low", "cost_high", "peak_mean")
+        )
+        interval = "-" if low == "-" else f"{low} to {high}"
+        rows.append([cell["label"], cost, interval, peak, f"{cell['settled']}/{cell['runs']}"])
+    print_table(rows)
+    if len(cells) > _MOST_ROWS:
+        print(f"... and {len(cells) - _MOST_ROWS} more cells")

@@ -1,0 +1,124 @@
+"""A sweep's folder: its lock, its plan, and the swap that publishes new results."""
+
+import json
+import secrets
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from analysis.derived import discard_derived
+from analysis.errors import StoreError
+from analysis.files import write_text
+from analysis.layout import DERIVED, RESULTS, read_small
+from pipeline.errors import UserError
+from pipeline.run_store import Run
+
+PLAN = "sweep.json"
+REPLACED = ".replaced"
+
+
+def output_lock(output: Path) -> FileLock:
+    """Held to change a plan and to clean, so that no run is removed just as it is wanted."""
+    return FileLock(output / ".lock")
+
+
+def sweep_folders(output: Path) -> list["SweepFolder"]:
+    folders = (SweepFolder(path) for path in sorted(output.iterdir()) if path.is_dir())
+    return [folder for folder in folders if folder.is_sweep]
+
+
+@dataclass(frozen=True)
+class SweepFolder:
+    path: Path
+
+    @property
+    def results(self) -> Path:
+        return self.path / RESULTS
+
+    @property
+    def work(self) -> Path:
+        return self.path / ".work"
+
+    @property
+    def is_sweep(self) -> bool:
+        return (self.path / PLAN).exists() or self.results.exists()
+
+    @property
+    def _lock_file(self) -> Path:
+        return self.path / ".lock"
+
+    @property
+    def is_running(self) -> bool:
+        if not self.work.exists():
+            return False
+        try:
+            with FileLock(self._lock_file, timeout=0):
+                return False
+        except OSError as error:
+            return isinstance(error, Timeout)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """One writer at a time. The system frees the lock if its holder dies."""
+        lock = FileLock(self._lock_file)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            print(f"Waiting for another popsweep in {self.path} ...", file=sys.stderr)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def require_ours(self) -> None:
+        if not self.is_sweep and any((self.path / name).exists() for name in DERIVED):
+            raise UserError(f"{self.path} holds files that no sweep made. Choose another name.")
+
+    def read_plan(self) -> dict[str, Any]:
+        """What was last asked for: `cells`, `seeds`, `failures`, and runs `also` wanted."""
+        plan: dict[str, Any] = {"cells": [], "seeds": [], "failures": [], "also": {}}
+        try:
+            return plan | json.loads((self.path / PLAN).read_bytes())
+        except FileNotFoundError:
+            return plan
+        except (ValueError, TypeError):
+            raise StoreError(f"{self.path / PLAN} is damaged. Run its sweep again.") from None
+
+    def write_plan(self, plan: dict[str, Any]) -> None:
+        with output_lock(self.path.parent):
+            write_text(self.path / PLAN, json.dumps(plan, indent=1))
+
+    def published_runs(self) -> set[Run]:
+        if not self.results.exists():
+            return set()
+        keys, seeds, done = (read_small(self.results, name) for name in ("key", "seed", "done"))
+        return {Run(keys[i], int(seeds[j])) for i, j in zip(*done.nonzero(), strict=True)}
+
+    def publish(self, store: Path, keep_old: bool) -> Path | None:
+        """Swap in a finished store. Return where the old one went, if it is kept."""
+        discard_derived(self.path)
+        kept = None
+        if self.results.exists():
+            if keep_old:
+                kept = self.path.parent / REPLACED / f"{self.path.name}-{secrets.token_hex(3)}"
+                kept.mkdir(parents=True)
+            self.results.rename((kept or store.parent) / RESULTS)
+        store.rename(self.results)
+        return kept
+
+    def clear_work(self) -> None:
+        shutil.rmtree(self.work, ignore_errors=True)
+        for leftover in [*self.path.glob(".*.tmp"), *self.path.glob("figures/.*.tmp")]:
+            leftover.unlink()
+
+
+def planned_runs(plan: dict[str, Any]) -> set[Run]:
+    in_grid = {Run(cell["key"], seed) for cell in plan["cells"] for seed in plan["seeds"]}
+    return in_grid | {Run(key, seed) for key, seeds in plan["also"].items() for seed in seeds}

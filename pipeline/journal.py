@@ -1,0 +1,58 @@
+"""Follow the workers' journals, and show progress."""
+
+import json
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pipeline.run_store import Run
+from pipeline.worker import DONE, FAILED, STARTED
+
+
+class Journal:
+    """The last word on each run of one launch."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._read: dict[Path, int] = {}
+        self._last: dict[Run, tuple[str, str]] = {}
+
+    def runs(self, state: str) -> dict[Run, str]:
+        return {run: text for run, (seen, text) in self._last.items() if seen == state}
+
+    @contextmanager
+    def following(self, bar: Any) -> Iterator[None]:
+        stop, before = threading.Event(), bar.n
+
+        def show() -> None:
+            self._catch_up()
+            ended = sum(state in (DONE, FAILED) for state, _ in self._last.values())
+            bar.update(before + ended - bar.n)
+
+        def follow() -> None:
+            while not stop.wait(0.25):
+                show()
+
+        thread = threading.Thread(target=follow, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+            show()
+
+    def interrupted(self) -> list[Run]:
+        return list(self.runs(STARTED))
+
+    def _catch_up(self) -> None:
+        for path in self._folder.glob("*.journal"):
+            with path.open("rb") as file:
+                file.seek(self._read.get(path, 0))
+                for line in file:
+                    if line.endswith(b"\n"):
+                        self._read[path] = self._read.get(path, 0) + len(line)
+                        state, key, seed, text = json.loads(line)
+                        self._last[Run(key, seed)] = state, text

@@ -1,0 +1,116 @@
+"""Hand blocks of runs to the Hydra launcher that the user chose."""
+
+import itertools
+import json
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import Any
+
+from hydra._internal.callbacks import Callbacks
+from hydra.core.plugins import Plugins
+from hydra.types import HydraContext, RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
+
+from pipeline import slurm
+from pipeline.composer import hydra_loader
+from pipeline.grid import Cell, Request
+from pipeline.overrides import quoted
+from pipeline.provenance import provenance
+from pipeline.run_store import Run
+from pipeline.worker import Job, follow_parent
+
+_MOST_ARRAY_TASKS = 1000
+_BLOCKS_PER_WORKER = 16
+
+
+def is_local_pool(request: Request) -> bool:
+    return request.hydra.launcher._target_.endswith("JoblibLauncher")
+
+
+def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path) -> None:
+    """Return when every job has ended, well or not. The journals in `folder` say how."""
+    # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
+    shared = is_local_pool(request)
+    workers = _workers(request) if shared else 0
+    blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs)
+    jobs = min(workers, len(blocks)) if shared else len(blocks)
+    order = {
+        "output": str(request.settings.root.resolve()),
+        "folders": request.folders,
+        "provenance": provenance(),
+        "configs": {run.key: cells[run.key].config for run in runs},
+        "shared": shared,
+        "blocks": blocks,
+    }
+    (folder / "order.json").write_text(json.dumps(order))
+    launcher = _launcher(request.hydra, folder)
+    job_overrides = [[f"+job={number}"] for number in range(jobs)]
+    if shared:
+        returned = _in_local_pool(launcher, job_overrides)
+    elif request.hydra.launcher._target_.endswith("SlurmLauncher"):
+        returned = slurm.run_array(launcher, job_overrides, folder)
+    else:
+        returned = launcher.launch(job_overrides, initial_job_idx=0)
+    for job in returned:
+        if isinstance(job._return_value, Exception):
+            raise job._return_value
+
+
+def _workers(request: Request) -> int:
+    from joblib import cpu_count
+
+    wanted = request.hydra.launcher.n_jobs
+    return wanted if wanted > 0 else max(cpu_count() + 1 + wanted, 1)
+
+
+def _in_local_pool(launcher: Any, job_overrides: list[list[str]]) -> Sequence[Any]:
+    # A pool of one would run in this process, where a crash in one cell would end the sweep.
+    launcher.joblib.update(
+        n_jobs=max(len(job_overrides), 2),
+        batch_size=1,
+        initializer=follow_parent,
+        initargs=(os.getpid(),),
+    )
+    try:
+        return launcher.launch(job_overrides, initial_job_idx=0)
+    except BrokenExecutor:
+        return []
+
+
+def _by_network(cells: Mapping[str, Cell], runs: Sequence[Run], workers: int) -> list[list[Run]]:
+    """Runs on the same graph and leaders go together, so that these are drawn once."""
+    groups: dict[tuple[str, int], list[Run]] = {}
+    for run in runs:
+        groups.setdefault((cells[run.key].network_key, run.seed), []).append(run)
+    size = max(len(runs) // (workers * _BLOCKS_PER_WORKER), 1)
+    return [group[i : i + size] for group in groups.values() for i in range(0, len(group), size)]
+
+
+def _by_cell(runs: Sequence[Run]) -> list[list[Run]]:
+    """A job for each unfinished cell, or for several where a job array would be too long."""
+    cells = [list(block) for _, block in itertools.groupby(sorted(runs), lambda run: run.key)]
+    jobs = min(len(cells), _MOST_ARRAY_TASKS)
+    return [list(itertools.chain(*cells[job::jobs])) for job in range(jobs)]
+
+
+def _launcher(chosen: DictConfig, folder: Path) -> Any:
+    """The chosen launcher, set to run jobs whose only config is their number."""
+    loader = hydra_loader([])
+    literal = quoted(str(folder).replace("${", r"\${"))
+    settings = [
+        f"hydra.sweep.dir={literal}",
+        "hydra.sweep.subdir=.",
+        "hydra.output_subdir=null",
+        "hydra/job_logging=none",
+        "hydra/hydra_logging=none",
+    ]
+    config = loader.load_configuration(None, settings, RunMode.MULTIRUN)
+    with open_dict(config):
+        config.hydra.launcher = OmegaConf.to_container(chosen.launcher)
+    return Plugins.instance().instantiate_launcher(
+        hydra_context=HydraContext(config_loader=loader, callbacks=Callbacks()),
+        task_function=Job(folder),
+        config=config,
+    )

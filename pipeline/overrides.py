@@ -1,0 +1,93 @@
+"""Parse overrides in Hydra's grammar, and apply those that set values."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from pipeline.errors import UserError, suggest
+
+_TEXT_KEYS = {"name", "output"}
+_OPEN_TABLES = {"tune.limits", "cases"}
+
+
+class UnknownKey(UserError):
+    """The key is not in this cell's config, though it may be in another's."""
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+@cache
+def parse(text: str) -> Override:
+    key, equals, value = text.partition("=")
+    is_bare = equals and not value.startswith(("'", '"', "[", "{"))
+    if is_bare and key in _TEXT_KEYS:
+        return parse(f"{key}={quoted(value)}")
+    try:
+        return OverridesParser.create().parse_override(text)
+    except HydraException as error:
+        # Hydra wants accents and brackets quoted, which nobody expects of a path or a name.
+        if is_bare and not re.match(r"\w+\(", value) and re.fullmatch(r"[+~\w./]+", key):
+            return parse(f"{key}={','.join(map(quoted, value.split(',')))}")
+        reason = str(error).splitlines()[0] if re.match(r"\w+\(", value) else "write key=value"
+        raise UserError(
+            f"Cannot read the override {text!r}: {reason}. A sweep is key=a,b and a list is "
+            "key=[a,b]; names with accents in a list need quotes."
+        ) from None
+
+
+def key_of(text: str) -> str:
+    return parse(text).key_or_group
+
+
+def choices(text: str) -> Iterator[str]:
+    """The plain overrides that a sweep such as `key=a,b` or `key=range(1,4)` stands for."""
+    override = parse(text)
+    if not override.is_sweep_override():
+        return iter([text])
+    if not override.is_discrete_sweep():
+        raise UserError(f"{text}: an interval is for `popsweep tune`. A sweep lists its values.")
+    return (f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator())
+
+
+def look_up(config: Any, key: str) -> Any:
+    """The value at a dotted key, or None."""
+    for step in key.split("."):
+        config = _children(config).get(step)
+    return config
+
+
+def apply(config: dict[str, Any], text: str) -> None:
+    """Hydra's semantics on a plain dict, which is a hundred times faster than composing anew."""
+    override = parse(text)
+    *path, leaf = override.key_or_group.split(".")
+    adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
+    node: Any = config
+    for depth, step in enumerate([*path, leaf]):
+        children, is_leaf = _children(node), depth == len(path)
+        if step not in children and not (adds and isinstance(node, dict)):
+            prefix = "".join(f"{parent}." for parent in path[:depth])
+            known = [prefix + name for name in children if name != "_target_"]
+            known += [] if depth else ["experiment"]
+            raise UnknownKey(f"{text}: no such key. {suggest(prefix + step, known)}")
+        index = int(step) if isinstance(node, list) else step
+        if not is_leaf:
+            node = node[index] if step in children else node.setdefault(step, {})
+        elif override.is_delete():
+            del node[index]
+        elif isinstance(value := override.value(), dict) and isinstance(children.get(step), dict):
+            node[index] |= value
+        else:
+            node[index] = value
+
+
+def _children(node: Any) -> dict[str, Any]:
+    if isinstance(node, list):
+        return {str(index): item for index, item in enumerate(node)}
+    return node if isinstance(node, dict) else {}

@@ -1,0 +1,149 @@
+"""Build a model from its config, and key it by everything that determines its results."""
+
+import hashlib
+import inspect
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from pipeline.errors import UserError, describe_invalid
+from pipeline.plugins import add_search_folders, describe_exception, load_target
+from sim.errors import ModelError
+from sim.graphs.file import GraphFile
+from sim.graphs.function import GraphFunction
+from sim.model import Model
+from sim.part import Part
+from sim.sources import outside_file, plugin_fingerprint, simulator_fingerprint
+
+GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
+_SIZES = ("agents", "horizon", "record_every")
+
+
+class Built(NamedTuple):
+    model: Model
+    config: dict[str, Any]
+    """Complete and in standard form. Building it again gives the same model."""
+    key: str
+
+
+def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
+    """`folders` are searched for plug-ins and for relative graph paths."""
+    add_search_folders(folders)
+    parts, resolved, identity = {}, {}, {"simulator": simulator_fingerprint()}
+    for group in GROUPS:
+        parts[group], resolved[group] = _build_part(group, config.get(group), folders)
+        identity[group] = _identity(parts[group], resolved[group])
+    sizes = {key: config[key] for key in _SIZES if key in config}
+    try:
+        model = Model(**parts, **sizes)
+    except ValidationError as error:
+        raise UserError(describe_invalid(error, Model, sizes)) from None
+    resolved |= {key: getattr(model, key) for key in _SIZES}
+    if isinstance(model.graph, GraphFile):
+        resolved["agents"] = max(model.population, 2)
+    identity |= {key: resolved[key] for key in _SIZES}
+    return Built(model, resolved, digest(identity))
+
+
+def check(model: Model) -> None:
+    """Refuse a model that makes no sense, or whose plug-ins do not compile."""
+    with as_user_error():
+        if any(plugin_files(getattr(model, group)) for group in GROUPS):
+            model.kernels()
+        model.check()
+
+
+@contextmanager
+def as_user_error() -> Iterator[None]:
+    """Around code that may be the user's own."""
+    try:
+        yield
+    except ModelError as error:
+        raise UserError(str(error)) from None
+    except Exception as error:
+        raise UserError(describe_exception(error)) from None
+
+
+def digest(value: Any) -> str:
+    """A hash that ignores key order, and the difference between 1 and 1.0."""
+    text = json.dumps(value, sort_keys=True)
+    canonical = json.loads(text, parse_float=lambda s: int(f) if (f := float(s)) % 1 == 0 else f)
+    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
+
+
+def plugin_files(part: Part) -> list[Path]:
+    if isinstance(part, GraphFunction):
+        return [file for file in [outside_file(part.function)] if file]
+    return _class_files(type(part))
+
+
+@lru_cache(maxsize=256)
+def _class_files(kind: type) -> list[Path]:
+    files = (outside_file(base) for base in kind.__mro__ if issubclass(base, Part))
+    return sorted({file for file in files if file})
+
+
+def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, dict[str, Any]]:
+    if not isinstance(node, dict) or "_target_" not in node:
+        raise UserError(
+            f"{group}={node} names no _target_. In a YAML file, choose an option with "
+            f"`defaults: [override /{group}: NAME]`."
+        )
+    for key in (key for key, value in node.items() if value == "???"):
+        raise UserError(f"{group}.{key} is required.")
+    named = {"_target_": node["_target_"]}
+    target = load_target(f"{group}._target_", node["_target_"])
+    given = {str(key): value for key, value in node.items() if key != "_target_"}
+    if group == "graph" and callable(target) and not inspect.isclass(target):
+        return GraphFunction(function=target, arguments=given), named | given
+    kind: Any = Model.model_fields[group].annotation
+    if not (inspect.isclass(target) and issubclass(target, kind)):
+        raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
+    if inspect.isabstract(target):
+        missing = ", ".join(sorted(target.__abstractmethods__))
+        raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
+    if issubclass(target, GraphFile) and "path" in given:
+        given["path"] = _locate(str(given["path"]), folders)
+    try:
+        part = target(**given)
+    except ValidationError as error:
+        raise UserError(describe_invalid(error, target, given, f"{group}.")) from None
+    except Exception as error:
+        raise UserError(describe_exception(error)) from None
+    return part, named | part.model_dump(mode="json")
+
+
+def _locate(path: str, folders: Sequence[str]) -> str:
+    places = (Path(folder) / Path(path).expanduser() for folder in folders)
+    return next((str(place) for place in places if place.exists()), path)
+
+
+def _identity(part: Part, resolved: dict[str, Any]) -> Any:
+    """Files count by their contents. For a plug-in, so does any text that names a file."""
+    sources = [plugin_fingerprint(file) for file in plugin_files(part)]
+    reads_files = sources or isinstance(part, GraphFile)
+    return sources, _with_file_contents(resolved) if reads_files else resolved
+
+
+def _with_file_contents(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_file_contents(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_file_contents(item) for item in value]
+    # Unlike Path.is_file, this does not raise on text too long to be a path.
+    if isinstance(value, str) and os.path.isfile(value):  # noqa: PTH113
+        status = Path(value).stat()
+        return _file_digest(value, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return value
+
+
+@lru_cache(maxsize=64)
+def _file_digest(path: str, *version: int) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

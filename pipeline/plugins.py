@@ -1,0 +1,55 @@
+"""Import what a `_target_` names, and point at the user's line when that fails."""
+
+import importlib
+import sys
+import sysconfig
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import UserError, suggest
+from sim.sources import PACKAGE
+
+
+def add_search_folders(folders: Sequence[str | Path]) -> None:
+    """Last on the path, so that a user's `analysis.py` or `sim.py` cannot replace ours."""
+    sys.path.extend(str(folder) for folder in folders if str(folder) not in sys.path)
+
+
+def load_target(key: str, target: Any) -> Any:
+    module_name, _, name = str(target).rpartition(".")
+    if not module_name or module_name.startswith("."):
+        raise UserError(f"{key}={target}: write it as file.Class, without the .py.")
+    # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
+    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and module_name.startswith(str(error.name)):
+            raise UserError(
+                f"{key}={target}: there is no {module_name.replace('.', '/')}.py in the current "
+                "folder, beside the experiment file or in a --config-dir."
+            ) from None
+        raise UserError(f"{key}={target}: {describe_exception(error)}") from None
+    finally:
+        sys.dont_write_bytecode = previous
+    if not hasattr(module, name):
+        public = [known for known in dir(module) if not known.startswith("_")]
+        hint = suggest(name, public).split("Allowed")[0]
+        raise UserError(f"{key}={target}: {module.__file__} defines no {name}. {hint}".strip())
+    return getattr(module, name)
+
+
+def describe_exception(error: BaseException) -> str:
+    """One line, with the place in the user's own code if the error came through there."""
+    if isinstance(error, SyntaxError):
+        return f"{error.filename}, line {error.lineno}: {error.msg}"
+    text = " ".join(str(error).split())
+    text = text if isinstance(error, ValueError) else f"{type(error).__name__}: {text}"
+    libraries = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
+    not_theirs = (*libraries, str(PACKAGE), str(Path(__file__).resolve().parent))
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if Path(frame.filename).is_file() and not frame.filename.startswith(not_theirs):
+            return f"{frame.filename}, line {frame.lineno}: {text}"
+    return text

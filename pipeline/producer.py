@@ -1,0 +1,139 @@
+"""Produce or load: make sure that runs are in the store, simulating only those that are not."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from analysis.errors import StoreError
+from pipeline import parts, slurm
+from pipeline.folder import SweepFolder
+from pipeline.grid import Cell, Request
+from pipeline.journal import Journal
+from pipeline.launch import is_local_pool, launch
+from pipeline.run_store import MEAN_FIELD, Run, RunStore
+from pipeline.worker import DONE, FAILED
+
+_MOST_IDLE_LAUNCHES = 3
+
+
+class Producer:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.store = RunStore(request.settings.root)
+        self.folder = SweepFolder(request.settings.root / request.settings.name)
+        self.computed: set[Run] = set()
+        self.reused: set[Run] = set()
+        self.failures: dict[Run, str] = {}
+        self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
+
+    @contextmanager
+    def working(self, keep_searches: bool = False) -> Iterator[None]:
+        """Take the sweep's folder, and clear away what a crashed command left in it."""
+        self.folder.path.mkdir(parents=True, exist_ok=True)
+        with self.folder.locked():
+            for earlier in self.folder.work.glob("*"):
+                slurm.cancel(earlier)
+            self.folder.clear_work()
+            self.folder.work.mkdir(exist_ok=True)
+            if keep_searches:
+                with suppress(StoreError):
+                    self._plan["also"] = self.folder.read_plan()["also"]
+            yield
+            if not self.failures:  # Otherwise a cluster's logs are still of use.
+                self.folder.clear_work()
+
+    def check(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+        """Try each network that has runs to come, before anything is written."""
+        self.folder.require_ours()
+        tried = set()
+        for cell in cells:
+            model = cell.model
+            needs = model.uses_graph, model.estimator.needs_leaders, model.clock.travels_over_graph
+            kind = needs, cell.network_key
+            stored = all(self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
+            if kind not in tried and not stored:
+                tried.add(kind)
+                with parts.as_user_error():
+                    model.check_network(seeds)
+
+    def produce_grid(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+        """The runs that the sweep's results will hold."""
+        self._plan["cells"] = [{"key": c.key, "overrides": c.overrides} for c in cells]
+        self._plan["seeds"] = list(seeds)
+        self._produce(cells, seeds)
+
+    def produce_aside(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+        """Runs that a search looks at on its way."""
+        for cell in cells:
+            self._plan["also"][cell.key] = sorted({*self._plan["also"].get(cell.key, []), *seeds})
+        self._produce(cells, seeds)
+
+    def has(self, run: Run) -> bool:
+        return run in self.computed or run in self.reused
+
+    def metric(self, cell: Cell, seeds: Sequence[int], name: str) -> np.ndarray:
+        """One value for each seed whose run is stored."""
+        runs = [run for seed in seeds if self.has(run := Run(cell.key, seed))]
+        return np.array([self.store.load_scalars(run)[name] for run in runs], dtype=float)
+
+    def counts(self) -> str:
+        computed, reused, failed = (
+            sum(run.seed != MEAN_FIELD for run in runs)
+            for runs in (self.computed, self.reused, self.failures)
+        )
+        return f"{computed} runs computed, {reused} reused, {failed} failed"
+
+    def _produce(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+        self._write_plan()
+        by_key = {cell.key: cell for cell in cells}
+        missing = []
+        for run in (Run(key, seed) for key in by_key for seed in seeds):
+            if self.has(run) or run in self.failures:
+                continue
+            if self.store.has(run):
+                self.reused.add(run)
+            else:
+                missing.append(run)
+        if missing:
+            name = self.request.settings.name
+            with tqdm(total=len(missing), desc=name, unit="run", disable=None, leave=False) as bar:
+                self._simulate(by_key, missing, bar)
+            self._write_plan()
+
+    def _simulate(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
+        """A dead worker takes the pool with it. Each run under way is then tried alone."""
+        idle = 0
+        while runs and idle < _MOST_IDLE_LAUNCHES:
+            suspects = self._launch(cells, runs, bar)
+            if not is_local_pool(self.request):
+                break
+            for suspect in suspects:
+                if suspect not in self.failures and self._launch(cells, [suspect], bar):
+                    reason = f"the worker died twice on seed {suspect.seed}: a crash, or no memory"
+                    self._fail([run for run in runs if run.key == suspect.key], reason)
+            left = [run for run in runs if not self.has(run) and run not in self.failures]
+            idle, runs = idle + (len(left) == len(runs)), left
+        self._fail(runs, f"its job was cancelled or died; any logs are in {self.folder.work}")
+
+    def _launch(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> list[Run]:
+        folder = Path(tempfile.mkdtemp(dir=self.folder.work)).resolve()
+        journal = Journal(folder)
+        with journal.following(bar):
+            launch(self.request, cells, runs, folder)
+        self.failures |= journal.runs(FAILED)
+        self.computed.update(journal.runs(DONE))
+        return journal.interrupted()
+
+    def _fail(self, runs: list[Run], reason: str) -> None:
+        for run in runs:
+            if not self.has(run):
+                self.failures.setdefault(run, reason)
+
+    def _write_plan(self) -> None:
+        failures = [[*run, reason] for run, reason in self.failures.items()]
+        self.folder.write_plan(self._plan | {"failures": failures})

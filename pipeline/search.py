@@ -1,0 +1,106 @@
+"""An Optuna study whose trials are cells in the run store."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import FrozenTrial, TrialState
+
+from pipeline import parts
+from pipeline.errors import UserError
+from pipeline.grid import Cell
+from pipeline.producer import Producer
+from pipeline.run_store import Run
+from pipeline.search_space import SearchSpace
+
+STUDY = "study.journal"
+# The sampler uses only the order of the values, so any trial within the limits must beat this.
+_INFEASIBLE = 1e12
+
+
+class Search:
+    def __init__(self, producer: Producer, space: SearchSpace) -> None:
+        self.producer, self.space = producer, space
+        self.settings = producer.request.settings
+        self.goal = self.settings.tune
+
+    def means(self, cell: Cell) -> dict[str, float]:
+        """Over the search seeds. NaN if a run failed, or has no value because it never settled."""
+        seeds, store = self.settings.seed_list, self.producer.store
+        runs = [Run(cell.key, seed) for seed in seeds]
+        names = dict.fromkeys([self.goal.metric, "cost", "peak", *self.goal.limits])
+        if not all(map(self.producer.has, runs)):
+            return dict.fromkeys(names, math.nan)
+        values = [store.load_scalars(run) for run in runs]
+        return {name: float(np.mean([one[name] for one in values])) for name in names}
+
+    def score(self, means: dict[str, float]) -> float:
+        """The metric, or a value that is worse than any other by how far the limits are broken."""
+        if any(math.isnan(means[name]) for name in [self.goal.metric, *self.goal.limits]):
+            return _INFEASIBLE**2
+        limits = self.goal.limits.items()
+        excess = sum(max(means[name] - most, 0) / (abs(most) or 1) for name, most in limits)
+        return _INFEASIBLE * (1 + excess) if excess else means[self.goal.metric]
+
+    def run(self, identity: Sequence[str]) -> list[dict[str, Any]]:
+        """Resume the study that has this identity, and return its trials."""
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        goal = [self.goal.metric, self.goal.limits, list(self.settings.seed_list)]
+        name = parts.digest([list(identity), sorted(self.space.swept), goal])
+        study = optuna.create_study(storage=self._storage(), study_name=name, load_if_exists=True)
+        self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
+        while (done := len(study.trials)) < self.goal.trials:
+            study.sampler = optuna.samplers.TPESampler(seed=done)
+            for _ in range(min(self.goal.batch, self.goal.trials - done)):
+                study.ask(self.space.distributions)
+            self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
+            best = min(trial.value for trial in study.trials if trial.value is not None)
+            so_far = f"{best:.4g}" if best < _INFEASIBLE else "none within the limits"
+            print(f"{len(study.trials)} trials, best {self.goal.metric}: {so_far}")
+        return [self._row(trial) for trial in study.trials if "means" in trial.user_attrs]
+
+    def _storage(self) -> JournalStorage:
+        path = self.producer.folder.path / STUDY
+        if path.exists() and not (data := path.read_bytes()).endswith(b"\n"):
+            with path.open("r+b") as file:  # A crash cut the last record short.
+                file.truncate(data.rfind(b"\n") + 1)
+        return JournalStorage(JournalFileBackend(str(path), lock_obj=_AlreadyLocked()))
+
+    def _evaluate(self, study: optuna.Study, trials: list[FrozenTrial]) -> None:
+        cells = {}
+        for trial in trials:
+            try:
+                cells[trial.number] = self.producer.request.cell(self.space.overrides(trial.params))
+            except (UserError, KeyError):  # The values clash, or a crash left some undrawn.
+                study.tell(trial.number, _INFEASIBLE**2)
+        if cells:
+            self.producer.produce_aside(list(cells.values()), self.settings.seed_list)
+        for trial in trials:
+            if cell := cells.get(trial.number):
+                means, live = self.means(cell), optuna.Trial(study, trial._trial_id)
+                live.set_user_attr("overrides", cell.overrides)
+                live.set_user_attr("means", json.dumps(means))
+                study.tell(trial.number, self.score(means))
+
+    def _row(self, trial: FrozenTrial) -> dict[str, Any]:
+        means = json.loads(trial.user_attrs["means"])
+        return {
+            "trial": trial.number,
+            "feasible": self.score(means) < _INFEASIBLE,
+            **means,
+            "overrides": list(trial.user_attrs["overrides"]),
+        }
+
+
+class _AlreadyLocked(optuna.storages.journal._file.BaseJournalFileLock):
+    """The sweep's lock is held. Optuna's own lock file would outlive a killed process."""
+
+    def acquire(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        pass

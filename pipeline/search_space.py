@@ -1,0 +1,81 @@
+"""Hydra's sweep syntax, read as a space for Optuna to search."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from hydra.core.override_parser.types import IntervalSweep, RangeSweep
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from pipeline import overrides
+from pipeline.errors import UserError
+
+# The paper's adaptive clock, searched when the user names no space.
+DEFAULT_SPACE = (
+    "clock.rate=tag(log,interval(0.01,1))",
+    "clock.gamma=interval(0.5,0.999)",
+    "clock.tau=tag(log,interval(0.05,20))",
+    "clock.epsilon=tag(log,interval(0.0001,100))",
+)
+
+
+class SearchSpace:
+    """`interval(a,b)` is a real range, `range(a,b)` whole numbers, and `a,b` a choice."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        self.fixed = [text for text in texts if not overrides.parse(text).is_sweep_override()]
+        self.swept = [text for text in texts if text not in self.fixed] or [
+            text
+            for text in DEFAULT_SPACE
+            if overrides.key_of(text) not in map(overrides.key_of, self.fixed)
+        ]
+        self.is_default = len(self.fixed) == len(texts)
+        self.drop([])
+
+    def drop(self, keys: Sequence[str]) -> None:
+        self.swept = [text for text in self.swept if overrides.key_of(text) not in keys]
+        if not self.swept:
+            raise UserError("Nothing to search. Give a range such as 'clock.tau=interval(0.1,5)'.")
+        self.distributions = {
+            overrides.parse(text).get_key_element(): _distribution(text) for text in self.swept
+        }
+
+    def overrides(self, params: dict[str, Any]) -> list[str]:
+        """Four digits are finer than the noise between seeds, and keep the winner readable."""
+        texts = list(self.fixed)
+        for key, distribution in self.distributions.items():
+            value = params[key]
+            if isinstance(distribution, FloatDistribution):
+                value = min(max(float(f"{value:.4g}"), distribution.low), distribution.high)
+            texts.append(f"{key}={value}")
+        return texts
+
+    def extremes(self) -> Iterator[dict[str, Any]]:
+        """Points that between them take every choice and both ends of every range."""
+        values = {key: _ends(one) for key, one in self.distributions.items()}
+        first = {key: options[0] for key, options in values.items()}
+        for key, options in values.items():
+            yield from (first | {key: option} for option in options)
+
+
+def _ends(distribution: Any) -> Sequence[Any]:
+    if isinstance(distribution, CategoricalDistribution):
+        return distribution.choices
+    return distribution.low, distribution.high
+
+
+def _distribution(text: str) -> BaseDistribution:
+    override = overrides.parse(text)
+    sweep: Any = override.value()
+    try:
+        if isinstance(sweep, IntervalSweep):
+            return FloatDistribution(sweep.start, sweep.end, log="log" in sweep.tags)
+        if isinstance(sweep, RangeSweep) and isinstance(values := sweep.range(), range):
+            return IntDistribution(values[0], values[-1], step=values.step)
+        return CategoricalDistribution(list(override.sweep_string_iterator()))
+    except (ValueError, IndexError) as error:
+        raise UserError(f"{text}: {error}") from None

@@ -1,0 +1,68 @@
+"""The keys that belong to a whole sweep, not to its model."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, ValidationError, field_validator
+
+from pipeline.errors import UserError, describe_invalid, suggest
+from sim.model import Model
+from sim.part import Checked, Count, Positive
+
+
+class Limits(Checked):
+    cells: Count
+    runs: Count
+    memory_gb: Positive
+    disk_gb: Positive
+
+
+class Tune(Checked):
+    metric: str
+    limits: dict[str, float]
+    trials: Count
+    batch: Count
+    holdout_seeds: Count
+
+
+class Settings(Checked):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    name: str
+    output: str
+    seeds: Count
+    first_seed: Annotated[int, Field(ge=0, lt=2**62)]
+    cases: dict[str, list[str]]
+    mean_field: bool
+    bisect: Annotated[int, Field(ge=0, le=20)]
+    paper_figures: Literal["schedules", "rates"] | None
+    limits: Limits
+    tune: Tune
+
+    @field_validator("name")
+    @classmethod
+    def _stays_in_output(cls, name: str) -> str:
+        if not name.strip() or name[0] == "." or set(name) & set("/\\") or not name.isprintable():
+            raise ValueError("should be one folder's name, with no slash and no leading dot")
+        if len(name.encode()) > 200:
+            raise ValueError("should be at most 200 bytes long")
+        return name
+
+    @property
+    def root(self) -> Path:
+        return Path(self.output).expanduser()
+
+    @property
+    def seed_list(self) -> range:
+        return range(self.first_seed, self.first_seed + self.seeds)
+
+
+def read_settings(config: dict[str, Any]) -> Settings:
+    known = {*Settings.model_fields, *Model.model_fields}
+    for key in sorted(config.keys() - known, key=str):
+        raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
+    given = {key: value for key, value in config.items() if key in Settings.model_fields}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        raise UserError(describe_invalid(error, Settings, given)) from None

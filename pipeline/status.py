@@ -1,0 +1,79 @@
+"""`popsweep status`: what is done, missing, failed and damaged."""
+
+from pathlib import Path
+
+from analysis import layout
+from analysis.errors import StoreError
+from pipeline.errors import UserError
+from pipeline.folder import SweepFolder, sweep_folders
+from pipeline.run_store import MEAN_FIELD, Run, RunStore
+from pipeline.tables import describe_failures, print_table, printable, size_in_words
+
+
+def status(path: Path) -> int:
+    if not path.is_dir():
+        raise UserError(f"{path} is not a folder.")
+    is_one = SweepFolder(path).is_sweep
+    folders = [SweepFolder(path.resolve())] if is_one else sweep_folders(path)
+    if not folders:
+        print(f"No sweeps in {path}.")
+        return 0
+    store = RunStore(folders[0].path.parent)
+    rows = [["sweep", "state", "cells", "done", "missing", "failed", "runs", "disk"]]
+    remarks = []
+    for folder in folders:
+        try:
+            row, problems = _inspect(folder, store)
+        except StoreError as error:
+            row, problems = ["damaged", *"-----"], [str(error)]
+        rows.append([folder.path.name, *row, size_in_words(disk_used(folder.path))])
+        remarks += [f"{folder.path.name}: {problem}" for problem in problems]
+    print_table(rows)
+    for remark in remarks:
+        print(printable(" ".join(remark.splitlines())))
+    if store.folder.exists():
+        print(f"Shared runs in {store.folder}: {size_in_words(disk_used(store.folder))}")
+    return 0
+
+
+def disk_used(folder: Path) -> int:
+    total = 0
+    for path in folder.rglob("*"):
+        try:
+            total += path.stat().st_size
+        except FileNotFoundError:  # A running sweep has just renamed it.
+            continue
+    return total
+
+
+def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]]:
+    plan, problems, published = folder.read_plan(), [], set()
+    if folder.results.exists():
+        try:
+            layout.require_intact(folder.results)
+            published = folder.published_runs()
+        except StoreError as error:
+            problems.append(str(error))
+    keys = [cell["key"] for cell in plan["cells"]] or sorted({run.key for run in published})
+    seeds = [seed for seed in plan["seeds"] if seed != MEAN_FIELD]
+    seeds = seeds or sorted({run.seed for run in published})
+    wanted = {Run(key, seed) for key in keys for seed in seeds}
+    stored = {run for run in wanted if store.has(run)}
+    damaged = [store.path(run) for run in sorted(wanted - stored) if store.path(run).exists()]
+    problems += [f"{path} is damaged; the sweep will compute it again." for path in damaged]
+
+    finished, failed_keys = stored | published, {key for key, *_ in plan["failures"]}
+    counts = [sum(Run(key, seed) in finished for seed in seeds) for key in keys]
+    failed = sum(key in failed_keys for key in keys)
+    done = sum(n == len(seeds) and k not in failed_keys for k, n in zip(keys, counts, strict=True))
+    if folder.is_running:
+        state = "running"
+    elif problems or failed:
+        state = "damaged" if problems else "failed"
+    else:
+        is_whole = published and published == wanted and (folder.path / layout.REPORT).exists()
+        state = "complete" if is_whole else "unfinished"
+    overrides = {cell["key"]: cell["overrides"] for cell in plan["cells"]}
+    cells = [len(keys), done, len(keys) - done - failed, failed]
+    row = [state, *map(str, cells), f"{sum(counts)}/{len(keys) * len(seeds)}"]
+    return row, problems + describe_failures(plan["failures"], overrides)

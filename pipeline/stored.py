@@ -1,0 +1,22 @@
+"""`popsweep analyze` and `popsweep figures`: work from stored data alone."""
+
+from pathlib import Path
+
+from analysis import layout, stages
+from pipeline.errors import UserError
+from pipeline.folder import SweepFolder, sweep_folders
+
+
+def restage(path: Path, figures: bool) -> int:
+    """`path` is one sweep, or an output folder of them."""
+    if not path.is_dir():
+        raise UserError(f"{path} is not a folder.")
+    one = SweepFolder(path.parent if path.name == layout.RESULTS else path)
+    folders = [one] if one.is_sweep else [f for f in sweep_folders(path) if f.results.exists()]
+    if not folders:
+        raise UserError(f"{path} holds no {layout.RESULTS}. Run `popsweep sweep` first.")
+    for folder in folders:
+        with folder.locked():
+            (stages.draw if figures else stages.analyze)(folder.path)
+        print(f"Wrote {folder.path / (layout.REPORT if figures else layout.SUMMARY)}")
+    return 0

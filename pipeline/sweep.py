@@ -1,0 +1,129 @@
+"""`popsweep sweep`: simulate, collect, analyse, draw."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from analysis import layout
+from analysis.derived import is_drawn
+from analysis.errors import NewerFormat, StoreError
+from pipeline import bisection, budget, console, overrides
+from pipeline.collect import collect, content_id
+from pipeline.errors import UserError
+from pipeline.folder import SweepFolder
+from pipeline.grid import Grid, Request
+from pipeline.producer import Producer
+from pipeline.run_store import MEAN_FIELD, Run
+
+
+def sweep(given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool) -> int:
+    """`experiment=a,b` makes a sweep of each. All are checked before the first runs."""
+    experiments = [text for text in given if overrides.key_of(text) == "experiment"]
+    rest = [text for text in given if text not in experiments]
+    chosen = [[text] for text in overrides.choices(experiments[-1])] if experiments else [[]]
+    sweeps = []
+    for experiment in chosen:
+        watch = Stopwatch()
+        with watch.stage("plan"):
+            producer = Producer(Request([*experiment, *rest], config_dirs))
+            grid = producer.request.grid()
+            check(producer, grid)
+        sweeps.append((producer, grid, watch))
+    if len({producer.folder for producer, *_ in sweeps}) < len(sweeps):
+        raise UserError(f"{experiments[-1]}: each experiment needs a name of its own.")
+    for producer, grid, watch in sweeps:
+        if dry_run:
+            console.show_dry_run(producer, grid)
+            continue
+        with producer.working():
+            carry_out(producer, grid, producer.request.settings.seed_list, watch)
+    return int(any(producer.failures for producer, *_ in sweeps))
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.seconds[name] = time.perf_counter() - began
+
+
+def check(producer: Producer, grid: Grid) -> None:
+    settings = producer.request.settings
+    if settings.bisect:
+        bisection.require_rate_axis(grid)
+    budget.check_disk([cell.model for cell in grid.cells], settings.seeds, settings.limits)
+    try:
+        layout.read_attributes(producer.folder.results)
+    except NewerFormat:
+        raise
+    except StoreError:
+        pass
+    producer.check(grid.cells, settings.seed_list)
+    for note in dict.fromkeys(note for cell in grid.cells for note in cell.model.graph.notes()):
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def carry_out(
+    producer: Producer, grid: Grid, seeds: Sequence[int], watch: Stopwatch | None = None
+) -> None:
+    watch = watch or Stopwatch()
+    with watch.stage("simulate"):
+        grid = simulate(producer, grid, seeds)
+    finish(producer, grid, seeds, watch)
+    console.show_outcome(producer, grid, watch.seconds)
+
+
+def finish(
+    producer: Producer, grid: Grid, seeds: Sequence[int], watch: Stopwatch | None = None
+) -> None:
+    watch = watch or Stopwatch()
+    with watch.stage("collect"):
+        _store_results(producer, grid, seeds)
+    with watch.stage("analyse"):
+        if not is_drawn(producer.folder.path):
+            from analysis.stages import draw
+
+            draw(producer.folder.path)
+
+
+def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
+    """Return the grid with any cells that bisection added."""
+    settings = producer.request.settings
+    wanted = [MEAN_FIELD] * settings.mean_field + list(seeds)
+    producer.produce_grid(grid.cells, wanted)
+    for _ in range(settings.bisect):
+        grid = bisection.refine(producer, grid, seeds)
+        producer.produce_grid(grid.cells, wanted)
+    return grid
+
+
+def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None:
+    folder = producer.folder
+    try:
+        stored_id = layout.read_attributes(folder.results).get("content_id")
+        layout.require_intact(folder.results)
+        if stored_id == content_id(producer, grid, seeds):
+            return
+    except StoreError as error:
+        if folder.results.exists():
+            print(f"{str(error).splitlines()[0]} Rebuilding it.", file=sys.stderr)
+    fresh = Path(tempfile.mkdtemp(dir=folder.work)) / "new"
+    collect(producer, grid, seeds, fresh)
+    included = {run for c in grid.cells for s in seeds if producer.has(run := Run(c.key, s))}
+    if kept := folder.publish(fresh, keep_old=not _is_covered(folder, included)):
+        print(f"The earlier results under this name are now in {kept}.", file=sys.stderr)
+
+
+def _is_covered(folder: SweepFolder, runs: set[Run]) -> bool:
+    """Whether the published results hold nothing but these runs."""
+    try:
+        return folder.published_runs() <= runs
+    except StoreError:
+        return False

@@ -1,0 +1,116 @@
+"""`popsweep tune`: search on some seeds, then compare the winner on others."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from omegaconf import OmegaConf
+
+from analysis.derived import discard_derived
+from analysis.files import write_text
+from analysis.layout import TRIALS
+from analysis.metrics import METRICS
+from analysis.paper import SCHEDULES
+from analysis.spreadsheet import write_csv
+from pipeline import budget, overrides, parts
+from pipeline.errors import UserError, suggest
+from pipeline.grid import CASE, Cell, Grid, Request, require_known_keys
+from pipeline.producer import Producer
+from pipeline.search import Search
+from pipeline.search_space import SearchSpace
+from pipeline.sweep import carry_out, check
+
+
+def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
+    request = Request(given, config_dirs, default_name="tune")
+    settings, producer = request.settings, Producer(request)
+    space = SearchSpace(request.model_overrides)
+    extremes = _check(producer, space)
+    search = Search(producer, space)
+    with producer.working(keep_searches=True):
+        trials = search.run(sorted(cell.key for cell in extremes))
+        table = pd.DataFrame(trials, columns=None if trials else ["overrides"])
+        discard_derived(producer.folder.path)
+        shown = table.assign(overrides=table.overrides.map(" ".join))
+        write_csv(shown, producer.folder.path / TRIALS)
+        feasible = [trial for trial in trials if trial["feasible"]]
+        if not feasible:
+            (producer.folder.path / "best.yaml").unlink(missing_ok=True)
+            reason = next(iter(producer.failures.values()), "Relax them, or raise tune.trials.")
+            raise UserError(
+                f"No trial gave a {settings.tune.metric} within tune.limits={settings.tune.limits}"
+                f"; see {producer.folder.path / TRIALS}. {reason}"
+            )
+        best = min(feasible, key=lambda trial: trial[settings.tune.metric])
+        winner = request.cell(best["overrides"], "winner")
+        write_text(producer.folder.path / "best.yaml", _as_experiment(winner, request))
+        first_unseen = settings.seed_list.stop
+        unseen = range(first_unseen, first_unseen + settings.tune.holdout_seeds)
+        rivals = [winner, *_rivals(search, space)]
+        print(f"Winner: {' '.join(winner.overrides)}")
+        print(f"On seeds {unseen[0]} to {unseen[-1]}, which the search never saw:")
+        carry_out(producer, Grid(rivals, [CASE], [CASE], settings.tune.metric), unseen)
+    return int(bool(producer.failures))
+
+
+def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
+    request, settings = producer.request, producer.request.settings
+    for metric in [settings.tune.metric, *settings.tune.limits]:
+        if metric not in METRICS:
+            raise UserError(f"tune: {metric} is not a metric. {suggest(metric, METRICS)}")
+    if settings.cases or settings.bisect:
+        raise UserError("tune takes an experiment with neither cases nor bisect.")
+    budget.check_count(settings.tune.trials, settings.seeds, settings.limits)
+    if space.is_default:
+        unused = request.compose(space.overrides(next(space.extremes()))).unused
+        space.drop([overrides.key_of(text) for text in unused])
+    points = [space.overrides(point) for point in space.extremes()]
+    require_known_keys(points, [request.compose(texts) for texts in points])
+    cells = [request.cell(texts) for texts in points]
+    budget.check_disk([cells[0].model], settings.tune.trials * settings.seeds, settings.limits)
+    check(producer, Grid(cells, [], []))
+    return cells
+
+
+def _rivals(search: Search, space: SearchSpace) -> list[Cell]:
+    """The paper's schedules and the best constant rate, with the searched keys at their defaults."""
+    request = search.producer.request
+    others = [text for text in space.fixed if not overrides.key_of(text).startswith("clock")]
+
+    def with_clock(case: str, clock: dict[str, Any], option: str) -> Cell:
+        # The experiment's own clock settings must not leak into the rival's.
+        texts = [*others, f"clock={option}", *(f"clock.{k}={v}" for k, v in clock.items())]
+        composed = request.compose(texts)
+        composed.config["clock"] = {"_target_": f"sim.{option.title()}", **clock}
+        return request.cell(texts, case, composed)
+
+    def best_of(rates: Sequence[float]) -> Cell:
+        rounded = [float(f"{rate:.3g}") for rate in rates]
+        cells = [with_clock(f"best constant ({r:g})", {"rate": r}, "constant") for r in rounded]
+        search.producer.produce_aside(cells, request.settings.seed_list)
+        return min(cells, key=lambda cell: search.score(search.means(cell)))
+
+    coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
+    constant = best_of((coarse.model.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
+    if not constant.model.rule.has_storage:
+        return [constant]
+    return [constant] + [
+        with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")
+        for name, (gamma, tau) in SCHEDULES.items()
+    ]
+
+
+def _as_experiment(winner: Cell, request: Request) -> str:
+    """The whole config, so that the file means the same wherever it is run."""
+    settings, shipped = request.settings, Request([]).composer.loader
+    defaults = []
+    for group in parts.GROUPS:
+        option = winner.choices[group]
+        is_shipped = option in shipped.get_group_options(group)
+        defaults.append({f"override /{group}": option if is_shipped else None})
+    config = {"name": f"{settings.name}_best", "seeds": settings.tune.holdout_seeds}
+    return "# @package _global_\n" + OmegaConf.to_yaml(
+        {"defaults": defaults, **config, **winner.config}
+    )
