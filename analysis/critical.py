@@ -70,7 +70,11 @@ def fit_power_laws(rates: pd.DataFrame) -> pd.DataFrame:
 def _fit(table: pd.DataFrame, predictor: str) -> tuple[float, float] | None:
     if len(table) < _FEWEST_TO_FIT or table[predictor].max() < 1.05 * table[predictor].min():
         return None
-    exponent, intercept = np.polyfit(np.log(table[predictor]), np.log(table.critical_rate), 1)
+    from scipy.stats import theilslopes
+
+    # Medians, so that one odd family does not tilt the line for all the others.
+    logs = np.log(table.critical_rate), np.log(table[predictor])
+    exponent, intercept, *_ = theilslopes(*logs, method="joint")
     return float(np.exp(intercept)), float(exponent)
 
 

@@ -60,7 +60,8 @@ def per_run(sweep: xr.Dataset) -> pd.DataFrame:
 def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
     """A row for each cell. Settling times are those of the settled runs, counted beside them."""
     runs, settled = sweep.done.sum("seed"), sweep.settling_time.count("seed")
-    columns = {name: sweep[name].values for name in ["cell", "label", *swept_keys(sweep)]}
+    names = ["cell", "label", *swept_keys(sweep)]
+    columns: dict[str, Any] = {name: sweep[name].values for name in names}
     columns |= {
         "runs": runs.values,
         "failed": sweep.sizes["seed"] - runs.values,

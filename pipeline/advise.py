@@ -57,7 +57,7 @@ def _describe(settled: float, unsettled: float) -> str:
 
 
 def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
-    """Simulate a few schedules around the cheapest constant rate, and name the best that settles."""
+    """Try a few schedules around the cheapest constant rate, and name the best that settles."""
     request, seeds = producer.request, producer.request.settings.seed_list
     clocks = [["clock=constant", f"clock.rate={rate * share:.3g}"] for share in (0.5, 1)]
     for boost in (2, 5, 15):

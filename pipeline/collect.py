@@ -65,6 +65,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     made_by = _write_runs(writer, producer, cells, seeds, times)
     if settings.mean_field:
         _write_mean_field(writer, producer, cells, times)
+    uses_plugins = any(parts.plugin_files(getattr(c.model, g)) for c in cells for g in parts.GROUPS)
     writer.finish(
         format_version=FORMAT,
         name=settings.name,
@@ -76,7 +77,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         content_id=content_id(producer, grid, seeds),
         provenance=json.dumps(provenance()),
         runs_made_by=json.dumps(made_by),
-        search_folders=json.dumps(producer.request.folders),
+        search_folders=json.dumps(producer.request.folders if uses_plugins else []),
     )
 
 

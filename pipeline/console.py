@@ -55,7 +55,8 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     overrides = {cell.key: cell.overrides for cell in grid.cells}
     for line in describe_failures(failures, overrides):
         print(line, file=sys.stderr)
-    print("Time: " + ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items()))
+    stages = ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items())
+    print(f"Time: {stages}; the runs themselves took {sum(producer.computed.values()):.1f} s")
     print(f"{producer.request.settings.name}: {producer.counts()}")
 
 

@@ -117,7 +117,7 @@ class Request:
         ]
         composed = [self.compose(texts) for _, texts in points]
         require_known_keys([texts for _, texts in points], composed)
-        cells = {}
+        cells: dict[str, Cell] = {}
         for (case, texts), one in zip(points, composed, strict=True):
             cell = self.cell(texts, case, one)
             cells.setdefault(parts.digest([case, cell.choices, cell.config]), cell)

@@ -17,10 +17,11 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._read: dict[Path, int] = {}
-        self._last: dict[Run, tuple[str, str]] = {}
+        self._last: dict[Run, tuple[str, Any]] = {}
 
-    def runs(self, state: str) -> dict[Run, str]:
-        return {run: text for run, (seen, text) in self._last.items() if seen == state}
+    def runs(self, state: str) -> dict[Run, Any]:
+        """With the seconds that each took if done, or the reason if failed."""
+        return {run: detail for run, (seen, detail) in self._last.items() if seen == state}
 
     @contextmanager
     def following(self, bar: Any) -> Iterator[None]:
@@ -54,5 +55,5 @@ class Journal:
                 for line in file:
                     if line.endswith(b"\n"):
                         self._read[path] = self._read.get(path, 0) + len(line)
-                        state, key, seed, text = json.loads(line)
-                        self._last[Run(key, seed)] = state, text
+                        state, key, seed, detail = json.loads(line)
+                        self._last[Run(key, seed)] = state, detail

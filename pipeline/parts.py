@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from pipeline.errors import UserError, describe_invalid
-from pipeline.plugins import add_search_folders, describe_exception, load_target
+from pipeline.plugins import describe_exception, load_target, search_in
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction
@@ -34,8 +34,10 @@ class Built(NamedTuple):
 
 def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     """`folders` are searched for plug-ins and for relative graph paths."""
-    add_search_folders(folders)
-    parts, resolved, identity = {}, {}, {"simulator": simulator_fingerprint()}
+    search_in(folders)
+    parts = {}
+    resolved: dict[str, Any] = {}
+    identity: dict[str, Any] = {"simulator": simulator_fingerprint()}
     for group in GROUPS:
         parts[group], resolved[group] = _build_part(group, config.get(group), folders)
         identity[group] = _identity(parts[group], resolved[group])
@@ -54,7 +56,9 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
 def check(model: Model) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
-        if any(plugin_files(getattr(model, group)) for group in GROUPS):
+        if any(
+            plugin_files(part) for part in (model.game, model.rule, model.estimator, model.clock)
+        ):
             model.kernels()
         model.check()
 
@@ -105,8 +109,7 @@ def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, di
     kind: Any = Model.model_fields[group].annotation
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
-    if inspect.isabstract(target):
-        missing = ", ".join(sorted(target.__abstractmethods__))
+    if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     if issubclass(target, GraphFile) and "path" in given:
         given["path"] = _locate(str(given["path"]), folders)

@@ -5,6 +5,7 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,26 @@ from pipeline.errors import UserError, suggest
 from sim.sources import PACKAGE
 
 
-def add_search_folders(folders: Sequence[str | Path]) -> None:
-    """Last on the path, so that a user's `analysis.py` or `sim.py` cannot replace ours."""
-    sys.path.extend(str(folder) for folder in folders if str(folder) not in sys.path)
+class _UserFolders:
+    """The last place that Python looks, so that a user's `analysis.py` cannot replace ours.
+
+    The end of `sys.path` is not late enough: it comes before an editable install.
+    """
+
+    def __init__(self) -> None:
+        self.folders: list[str] = []
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        return None if path else PathFinder.find_spec(name, self.folders)
+
+
+_user_folders = _UserFolders()
+
+
+def search_in(folders: Sequence[str]) -> None:
+    _user_folders.folders = list(folders)
+    if _user_folders not in sys.meta_path:
+        sys.meta_path.append(_user_folders)
 
 
 def load_target(key: str, target: Any) -> Any:

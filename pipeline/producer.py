@@ -26,7 +26,7 @@ class Producer:
         self.request = request
         self.store = RunStore(request.settings.root)
         self.folder = SweepFolder(request.settings.root / request.settings.name)
-        self.computed: set[Run] = set()
+        self.computed: dict[Run, float] = {}  # The seconds that each took.
         self.reused: set[Run] = set()
         self.failures: dict[Run, str] = {}
         self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}

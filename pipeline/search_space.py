@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hydra.core.override_parser.types import IntervalSweep, RangeSweep
+from hydra.core.override_parser.types import RangeSweep
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
@@ -72,7 +72,7 @@ def _distribution(text: str) -> BaseDistribution:
     override = overrides.parse(text)
     sweep: Any = override.value()
     try:
-        if isinstance(sweep, IntervalSweep):
+        if override.is_interval_sweep():
             return FloatDistribution(sweep.start, sweep.end, log="log" in sweep.tags)
         if isinstance(sweep, RangeSweep) and isinstance(values := sweep.range(), range):
             return IntDistribution(values[0], values[-1], step=values.step)

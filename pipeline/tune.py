@@ -75,7 +75,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
 
 
 def _rivals(search: Search, space: SearchSpace) -> list[Cell]:
-    """The paper's schedules and the best constant rate, with the searched keys at their defaults."""
+    """The paper's schedules and the best constant rate, with no searched key changed."""
     request = search.producer.request
     others = [text for text in space.fixed if not overrides.key_of(text).startswith("clock")]
 

@@ -44,10 +44,10 @@ class Job:
                 journal.write(json.dumps([STARTED, *run, ""]) + "\n")
                 try:
                     model = model_for(run.key)
-                    is_ode = run.seed == MEAN_FIELD
+                    is_ode, began = run.seed == MEAN_FIELD, time.perf_counter()
                     values = solve_mean_field(model) if is_ode else simulate(model, run.seed)
+                    outcome = [DONE, *run, time.perf_counter() - began]
                     store.save(run, values | {"provenance": order["provenance"]})
-                    outcome = [DONE, *run, ""]
                 except Exception as error:
                     if isinstance(error, OSError) and error.errno in DISK_FULL:
                         raise

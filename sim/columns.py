@@ -1,4 +1,7 @@
-"""Hot loops walk a table a few columns at a time, which keeps their sums in registers."""
+"""Sums down a few columns of a table at once, which hot loops keep in one vector register.
+
+The functions that return Lanes define what is computed. Kernels get the versions in `simd.py`.
+"""
 
 import numpy as np
 
@@ -6,6 +9,7 @@ from sim.arrays import Indices, Table, Vector
 from sim.jit import helper
 
 LANES = 4
+Lanes = tuple[float, ...]
 
 
 def padded_table(rows: int, columns: int) -> Table:
@@ -16,26 +20,34 @@ def padded_table(rows: int, columns: int) -> Table:
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
-def sum_rows(table: Table, rows: Indices, column: int) -> tuple[float, ...]:
-    """The sums over `rows` of LANES columns, which must all exist. Kernels get `simd.py`'s."""
+def sum_rows(table: Table, rows: Indices, column: int) -> Lanes:
+    """The sums over `rows` of LANES columns, which must all exist."""
     return tuple(sum((table[row, column : column + LANES] for row in rows), np.zeros(LANES)))
 
 
-@helper
-def three_columns(block: int, stop: int) -> tuple[np.uint64, np.uint64, np.uint64]:
-    """Columns from `block` on. A short last block repeats the column before `stop`."""
-    last = stop - 1
-    return np.uint64(block), np.uint64(min(block + 1, last)), np.uint64(min(block + 2, last))
+def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """For LANES columns: the least entry, the greatest, and the squared distance from `centre`."""
+    block = table[:, column : column + LANES]
+    squared = sum((block - centre) ** 2, np.zeros(LANES))
+    return tuple(block.min(axis=0)), tuple(block.max(axis=0)), tuple(squared)
 
 
 @helper
 def weigh_rows(weights: Vector, table: Table, start: int, stop: int, out: Vector) -> None:
     """out[start:stop] = weights @ table[: len(weights), start:stop]"""
-    for block in range(start, stop, 3):
-        a, b, c = three_columns(block, stop)
-        sum_a = sum_b = sum_c = 0.0
-        for row in range(np.uint64(len(weights))):
-            sum_a += weights[row] * table[row, a]
-            sum_b += weights[row] * table[row, b]
-            sum_c += weights[row] * table[row, c]
-        out[a], out[b], out[c] = sum_a, sum_b, sum_c
+    for block in range(start, stop, LANES):
+        sums = dot_rows(weights, table, block)
+        store_lanes(sums, 1.0, block, stop, out)
+
+
+def dot_rows(weights: Vector, table: Table, column: int) -> Lanes:
+    """`weights @ table` over LANES columns and as many rows as there are weights."""
+    block = table[: len(weights), column : column + LANES]
+    return tuple(sum(weights[:, None] * block, np.zeros(LANES)))
+
+
+@helper
+def store_lanes(values: Lanes, factor: float, column: int, stop: int, out: Vector) -> None:
+    for lane in range(LANES):
+        if column + lane < stop:
+            out[np.uint64(column + lane)] = values[lane] * factor

@@ -5,12 +5,14 @@ after the fingerprint of all the source that a kernel can reach, so stale code i
 """
 
 import collections.abc
+import dis
 import importlib
 import linecache
 import os
 import re
 import sys
 import tempfile
+import textwrap
 import typing
 from collections.abc import Callable
 from functools import cache, wraps
@@ -86,7 +88,8 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
     while _unregistered_helpers:
         pending = _unregistered_helpers.pop()
         options = _options(pending)
-        if typing.get_origin(pending.__annotations__.get("return")) is typing.Annotated:
+        returned = pending.__annotations__.get("return")
+        if _is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
             options["_nrt"] = True  # Returning an array takes reference counting.
         register_jitable(forceinline=True, **options)(pending)
 
@@ -160,8 +163,18 @@ def _describe_failure(function: Any, error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
     line = int(place[1]) if place else function.__code__.co_firstlineno
-    reasons = [row.strip() for row in text.splitlines() if row.strip()]
-    reasons = [row for row in reasons if not row.startswith("Failed in")]
-    reason = " ".join(reasons[:2]) if reasons[0].endswith(":") else reasons[0]
+    if unknown := re.search(r"name '(\w+)' is not defined", text):
+        uses = (op for op in dis.get_instructions(function) if op.argval == unknown[1])
+        line = next((op.positions.lineno or line for op in uses if op.positions), line)
+    # A failure in one of the user's helpers is nested in its caller's.
+    sections = re.split(r"Failed in \w+ mode pipeline.*\n", text)
+    for section in filter(str.strip, sections):
+        rows = [row.strip() for row in section.splitlines() if row.strip()]
+        callee = re.search(r"<function (\w+) at", rows[0])
+        if not callee or outside_file(function.__globals__.get(callee[1])) != outside_file(
+            function
+        ):
+            break
+    reason = textwrap.shorten(" ".join(rows[: 1 + rows[0].endswith(":")]), 200)
     source = linecache.getline(file, line).strip()
     return f"{file}, line {line}: cannot compile {function.__qualname__}: {reason}\n    {source}"

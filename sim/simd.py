@@ -1,4 +1,4 @@
-"""The compiled form of `columns.sum_rows`: one vector load and add for each row.
+"""The compiled forms of the sums in `columns.py`, with one vector load for each row.
 
 Numba does not vectorise across columns by itself. Each lane adds in the same order as the
 Python version, so the two agree bit for bit.
@@ -11,30 +11,106 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sim.columns import LANES, sum_rows
+from sim.columns import LANES, dot_rows, scan_columns, sum_rows
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_LANES = types.UniTuple(types.float64, LANES)
+_INDEX = ir.IntType(64)
+_INLINE: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True}}
+
+
+class _Columns:
+    """Emits the code that reads LANES columns of a table."""
+
+    def __init__(self, context: Any, builder: Any, table_type: Any, table: Any, column: Any):
+        self.context, self.builder = context, builder
+        array = context.make_array(table_type)(context, builder, table)
+        self.rows, self.width = cgutils.unpack_tuple(builder, array.shape)
+        self.origin = builder.gep(array.data, [column])
+
+    def load(self, row: Any) -> Any:
+        address = self.builder.gep(self.origin, [self.builder.mul(row, self.width)])
+        return self.builder.load(self.builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    def accumulator(self, start: float) -> Any:
+        return cgutils.alloca_once_value(self.builder, _VECTOR([start] * LANES))
+
+    def add(self, total: Any, vector: Any) -> None:
+        self.builder.store(self.builder.fadd(self.builder.load(total), vector), total)
+
+    def keep_if(self, comparison: str, vector: Any, kept: Any) -> None:
+        old = self.builder.load(kept)
+        is_better = self.builder.fcmp_ordered(comparison, vector, old)
+        self.builder.store(self.builder.select(is_better, vector, old), kept)
+
+    def pack(self, values: list[Any]) -> Any:
+        vector = _VECTOR(ir.Undefined)
+        for lane, value in enumerate(values):
+            vector = self.builder.insert_element(vector, value, _INDEX(lane))
+        return vector
+
+    def unpack(self, accumulator: Any) -> Any:
+        vector = self.builder.load(accumulator)
+        lanes = [self.builder.extract_element(vector, _INDEX(lane)) for lane in range(LANES)]
+        return self.context.make_tuple(self.builder, _LANES, lanes)
 
 
 @intrinsic
 def _sum_rows(typing_context: Any, table: Any, rows: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = context.make_array(table)(context, builder, arguments[0])
+        columns = _Columns(context, builder, table, arguments[0], arguments[2])
         indices = context.make_array(rows)(context, builder, arguments[1])
-        width = builder.extract_value(values.shape, 1)
-        origin = builder.gep(values.data, [arguments[2]])
-        vector = ir.VectorType(ir.DoubleType(), LANES)
-        total = cgutils.alloca_once_value(builder, vector([0.0] * LANES))
+        total = columns.accumulator(0.0)
         with cgutils.for_range(builder, indices.nitems) as loop:
-            row = builder.zext(builder.load(builder.gep(indices.data, [loop.index])), width.type)
-            address = builder.gep(origin, [builder.mul(row, width)])
-            entries = builder.load(builder.bitcast(address, vector.as_pointer()), align=8)
-            builder.store(builder.fadd(builder.load(total), entries), total)
-        sums = builder.load(total)
-        lanes = [builder.extract_element(sums, width.type(lane)) for lane in range(LANES)]
-        return context.make_tuple(builder, signature.return_type, lanes)
+            row = builder.load(builder.gep(indices.data, [loop.index]))
+            columns.add(total, columns.load(builder.zext(row, _INDEX)))
+        return columns.unpack(total)
 
-    return types.UniTuple(types.float64, LANES)(table, rows, types.int64), generate
+    return _LANES(table, rows, types.int64), generate
 
 
-@overload(sum_rows, strict=False, jit_options={"forceinline": True})
-def _compiled_sum_rows(table: Any, rows: Any, column: Any) -> Any:
+@intrinsic
+def _dot_rows(typing_context: Any, weights: Any, table: Any, column: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factors = context.make_array(weights)(context, builder, arguments[0])
+        columns = _Columns(context, builder, table, arguments[1], arguments[2])
+        total = columns.accumulator(0.0)
+        with cgutils.for_range(builder, factors.nitems) as loop:
+            weight = columns.pack([builder.load(builder.gep(factors.data, [loop.index]))] * LANES)
+            columns.add(total, builder.fmul(weight, columns.load(loop.index)))
+        return columns.unpack(total)
+
+    return _LANES(weights, table, types.int64), generate
+
+
+@intrinsic
+def _scan_columns(typing_context: Any, table: Any, column: Any, centre: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        columns = _Columns(context, builder, table, arguments[0], arguments[1])
+        middle = columns.pack(cgutils.unpack_tuple(builder, arguments[2]))
+        low, high, squared = map(columns.accumulator, (float("inf"), float("-inf"), 0.0))
+        with cgutils.for_range(builder, columns.rows) as loop:
+            entries = columns.load(loop.index)
+            columns.keep_if("<", entries, low)
+            columns.keep_if(">", entries, high)
+            distance = builder.fsub(entries, middle)
+            columns.add(squared, builder.fmul(distance, distance))
+        results = [columns.unpack(accumulator) for accumulator in (low, high, squared)]
+        return context.make_tuple(builder, signature.return_type, results)
+
+    return types.UniTuple(_LANES, 3)(table, types.int64, _LANES), generate
+
+
+@overload(sum_rows, **_INLINE)
+def _use_sum_rows(table: Any, rows: Any, column: Any) -> Any:
     return lambda table, rows, column: _sum_rows(table, rows, column)
+
+
+@overload(dot_rows, **_INLINE)
+def _use_dot_rows(weights: Any, table: Any, column: Any) -> Any:
+    return lambda weights, table, column: _dot_rows(weights, table, column)
+
+
+@overload(scan_columns, **_INLINE)
+def _use_scan_columns(table: Any, column: Any, centre: Any) -> Any:
+    return lambda table, column, centre: _scan_columns(table, column, centre)

@@ -5,6 +5,7 @@ import hashlib
 import sys
 from collections.abc import Iterable
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -34,29 +35,29 @@ def outside_file(definition: object) -> Path | None:
 
 @cache
 def plugin_fingerprint(file: Path) -> str:
-    """Covers the file and whatever it imports from its own folder or package.
+    """Covers the file's whole package or, for a loose file, whatever it imports from beside it.
 
     Cached, because a process goes on running the code that it first imported.
     """
-    files = [file]
-    for current in files:
-        files.extend(sorted(_local_imports(current) - set(files)))
+    packages = list(takewhile(lambda folder: (folder / "__init__.py").is_file(), file.parents))
+    files = sorted(packages[-1].rglob("*.py")) if packages else [file]
+    is_installed = file.parent.name in ("site-packages", "dist-packages")
+    if not packages and not is_installed:
+        for current in files:
+            if current.parent == file.parent:
+                files.extend(sorted(_imported_siblings(current) - set(files)))
     return digest_files(files)
 
 
-def _local_imports(file: Path) -> set[Path]:
+def _imported_siblings(file: Path) -> set[Path]:
     if file.suffix != ".py":
         return set()
-    root = file.parent
-    while (root / "__init__.py").is_file():
-        root = root.parent
-    stems: list[Path] = []
+    modules = []
     for node in ast.walk(ast.parse(file.read_bytes())):
         if isinstance(node, ast.Import):
-            stems += [root.joinpath(*alias.name.split(".")) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = file.parents[node.level - 1] if node.level else root
-            module = base.joinpath(*(node.module or "").split("."))
-            stems += [module, *(module / alias.name for alias in node.names)]
-    candidates = {p for stem in stems for p in (stem.with_suffix(".py"), stem / "__init__.py")}
-    return {p for p in candidates if p.is_file() and not p.is_relative_to(PACKAGE)}
+            modules += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            modules.append(node.module)
+    names = {module.partition(".")[0] for module in modules} - {PACKAGE.name}
+    patterns = [pattern for name in names for pattern in (f"{name}.py", f"{name}/**/*.py")]
+    return {path for pattern in patterns for path in file.parent.glob(pattern)}

@@ -6,7 +6,8 @@ from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, pane
 from analysis.metrics import interval
 from analysis.paper import SCHEDULES, MissingCell, PaperCells
 
-_OPENING = 6000
+# The ticks shown: enough for the slowest case to settle, and few enough to see the oscillation.
+_FIG1_TICKS, _FIG2_TICKS = 6000, 10_000
 
 
 def constant_rates(cells: PaperCells) -> Drawing:
@@ -14,11 +15,11 @@ def constant_rates(cells: PaperCells) -> Drawing:
     figure, grid = panels(3, 1, COLUMN, 4.7, sharex=True, sharey=True)
     *tasks, largest = grid[:, 0]
     for ax, cell, rate, colour in zip(tasks, (slow, fast), (0.01, 1), (4, 3), strict=True):
-        series.components(ax, cell, "q", _OPENING)
+        series.components(ax, cell, "q", _FIG1_TICKS)
         ax.set_ylabel(rf"$q_i$ at $\lambda$ = {rate}")
-        backlog = series.shortfall(cell).sel(time=slice(None, _OPENING))
+        backlog = series.shortfall(cell).sel(time=slice(None, _FIG1_TICKS))
         series.with_band(largest, backlog, COLOURS[colour], rf"$\lambda$ = {rate}")
-    informed = series.shortfall(cells.constant(1, "Perfect")).sel(time=slice(None, _OPENING))
+    informed = series.shortfall(cells.constant(1, "Perfect")).sel(time=slice(None, _FIG1_TICKS))
     series.with_band(largest, informed, "0.3", r"$\lambda$ = 1, perfect information")
     series.mark_equilibrium(largest, slow.q_star.max().item())
     largest.set(xlabel=TIME, ylabel=r"$\Vert q \Vert_\infty$")
@@ -34,9 +35,9 @@ def schedules(cells: PaperCells) -> Drawing:
         grid.T, SCHEDULES.items(), strict=True
     ):
         cell = cells.schedule(name)
-        series.components(shares, cell, "x")
-        series.components(backlogs, cell, "q")
-        series.with_band(rate, series.load(cell, "rate"), "0.2")
+        series.components(shares, cell, "x", _FIG2_TICKS)
+        series.components(backlogs, cell, "q", _FIG2_TICKS)
+        series.with_band(rate, series.load(cell, "rate").sel(time=slice(_FIG2_TICKS)), "0.2")
         shares.set_title(rf"({name}) $\gamma$ = {gamma}, $\tau$ = {tau}")
         rate.set(xlabel=TIME, yscale="log")
         rate.locator_params(axis="x", nbins=4)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 COLUMN, PAGE = 3.5, 7.16
 COLOURS = sns.color_palette("colorblind")
@@ -17,7 +18,7 @@ EQUILIBRIUM: dict[str, Any] = {"color": "0.15", "linestyle": ":", "linewidth": 0
 
 _SETTINGS: dict[Any, Any] = {
     **sns.axes_style("ticks"),
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -85,8 +86,8 @@ def literal(text: object, width: int = 40, lines: int = 3) -> str:
     return "\n".join(wrapped).replace("$", r"\$")
 
 
-def shared_legend(figure: Figure, *axes: Any, columns: int = 6) -> None:
-    entries = {}
+def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

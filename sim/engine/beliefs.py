@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Flags, Table, Vector
-from sim.columns import padded_table, three_columns, weigh_rows
+from sim.columns import LANES, padded_table, scan_columns, weigh_rows
 from sim.engine.crowd import GROUPS
 from sim.estimators.base import Communicating, Estimator
 from sim.estimators.round import Channel
-from sim.graphs.links import complete, repack
+from sim.graphs.links import Links, complete, repack
 from sim.jit import helper
 from sim.network import Network
 
@@ -30,43 +30,47 @@ class Beliefs(NamedTuple):
     """For each group, bounds on every member's estimate."""
     channel: Channel
     params: Vector
-    rng: np.random.Generator
 
     @property
     def path(self) -> str:
         return "reduced" if len(self.basis) else "direct" if len(self.table) else "perfect"
 
 
-def start_beliefs(
-    estimator: Estimator, network: Network | None, strategies: int, rng: np.random.Generator
-) -> Beliefs:
+def start_beliefs(estimator: Estimator, network: Network | None, strategies: int) -> Beliefs:
     basis, mixing, is_leader = np.empty((0, 0)), np.empty((0, 0)), np.empty(0, bool)
-    links, leader_share, faults = complete(0), 0.0, (0.0, 0.0, 1)
+    links, leader_share = complete(0), 0.0
     if network and estimator.communicates:
         links, is_leader = network.links, network.is_leader
         leader_share = float(is_leader.mean())
         if estimator.reducible and network.reduction:
             basis, mixing = network.reduction.basis, network.reduction.mixing()
             is_leader = np.arange(len(mixing) + 1) == len(mixing)
-    if isinstance(estimator, Communicating):
-        faults = estimator.noise, estimator.link_failure, estimator.period
-    table, held = (
-        padded_table(len(is_leader), strategies + estimator.memory(strategies)) for _ in range(2)
+    shape = len(is_leader), strategies + estimator.memory(strategies)
+    return Beliefs(
+        table=padded_table(*shape),
+        held=padded_table(*shape),
+        is_leader=is_leader,
+        basis=basis,
+        reach=np.maximum(basis.max(axis=0, initial=0), -basis.min(axis=0, initial=0)),
+        leader_share=leader_share,
+        low=np.zeros((GROUPS, strategies)),
+        high=np.zeros((GROUPS, strategies)),
+        channel=_open_channel(estimator, links, is_leader, mixing),
+        params=estimator.packed_parameters(),
     )
-    reach = np.maximum(basis.max(axis=0, initial=0), -basis.min(axis=0, initial=0))
-    low, high = np.zeros((2, GROUPS, strategies))
-    leaders, followers = (
-        np.flatnonzero(rows).astype(np.uint32) for rows in (is_leader, ~is_leader)
-    )
-    if not len(basis) and not links.is_complete:
+
+
+def _open_channel(estimator: Estimator, links: Links, is_leader: Flags, mixing: Table) -> Channel:
+    leaders = np.flatnonzero(is_leader).astype(np.uint32)
+    followers = np.flatnonzero(~is_leader).astype(np.uint32)
+    if not len(mixing) and not links.is_complete:
         followers = followers[np.argsort((links.last - links.first)[followers], kind="stable")]
         links = repack(links, np.concatenate([followers, leaders]))
+    faults = (0.0, 0.0, 1)
+    if isinstance(estimator, Communicating):
+        faults = estimator.noise, estimator.link_failure, estimator.period
     heard = np.empty(links.agents, np.uint32)
-    channel = Channel(links, links.is_complete, leaders, followers, mixing, *faults, heard)
-    params = estimator.packed_parameters()
-    return Beliefs(
-        table, held, is_leader, basis, reach, leader_share, low, high, channel, params, rng
-    )
+    return Channel(links, links.is_complete, leaders, followers, mixing, *faults, heard)
 
 
 @helper
@@ -109,25 +113,18 @@ def _survey_modes(beliefs: Beliefs, payoffs: Vector) -> float:
 @helper
 def _survey_agents(beliefs: Beliefs, payoffs: Vector) -> float:
     """One box serves both groups: on this path the update costs far more than spare rings."""
-    table, squared = beliefs.table, 0.0
-    for block in range(0, len(payoffs), 3):
-        a, b, c = three_columns(block, len(payoffs))
-        seen_a = seen_b = seen_c = np.inf, -np.inf, 0.0
-        for agent in range(len(table)):
-            seen_a = _include(seen_a, table[agent, a], payoffs[a])
-            seen_b = _include(seen_b, table[agent, b], payoffs[b])
-            seen_c = _include(seen_c, table[agent, c], payoffs[c])
-        for task in range(block, min(block + 3, len(payoffs))):
-            low, high, errors = (seen_a, seen_b, seen_c)[task - block]
-            squared += errors
+    squared, last = 0.0, len(payoffs) - 1
+    for block in range(0, len(payoffs), LANES):
+        truth = (
+            payoffs[block],
+            payoffs[min(block + 1, last)],
+            payoffs[min(block + 2, last)],
+            payoffs[min(block + 3, last)],
+        )
+        low, high, errors = scan_columns(beliefs.table, block, truth)
+        for lane in range(min(LANES, len(payoffs) - block)):
+            squared += errors[lane]
             for group in range(GROUPS):
-                beliefs.low[group, task], beliefs.high[group, task] = low, high
-    return squared / len(table)
-
-
-@helper
-def _include(
-    seen: tuple[float, float, float], value: float, truth: float
-) -> tuple[float, float, float]:
-    low, high, errors = seen
-    return min(low, value), max(high, value), errors + (value - truth) ** 2
+                beliefs.low[group, block + lane] = low[lane]
+                beliefs.high[group, block + lane] = high[lane]
+    return squared / len(beliefs.table)

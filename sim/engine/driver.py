@@ -53,25 +53,28 @@ def run(model: Model, seed: int) -> dict[str, Any]:
 
 
 def start_state(model: Model, network: Network | None, seed: int) -> State:
-    choices = model.game.strategies
+    choices, revisions = model.game.strategies, Stream.REVISIONS.generator(seed)
     informed = network.is_leader if network and model.estimator.communicates else None
     is_leader = np.zeros(model.population, bool) if informed is None else informed
     return State(
         gather_crowd(model.game.initial_shares(), is_leader, Stream.STRATEGIES.generator(seed)),
         start_backlog(model.game.dynamics()),
-        start_beliefs(model.estimator, network, choices, Stream.ESTIMATES.generator(seed)),
+        start_beliefs(model.estimator, network, choices),
         start_schedule(model.clock, network),
-        start_thinning(model.rule, choices, Stream.REVISIONS.generator(seed)),
+        start_thinning(model.rule, choices, revisions),
+        revisions,
+        Stream.ESTIMATES.generator(seed),
     )
 
 
 def traces(model: Model, state: State) -> Iterator[tuple[int, Trace]]:
     """Every tick, in stretches short enough to heed Ctrl-C. Their length changes no result."""
-    kernels, first, length = model.kernels(), 0, max(1, 2**22 // model.population)
+    arguments: Any = (*model.kernels(), *state)
+    first, length = 0, max(1, 2**22 // model.population)
     while first <= model.horizon:
         length = min(length, _MOST_TICKS_PER_CALL, model.horizon + 1 - first)
         trace, began = empty_trace(length, model.game.strategies), time.perf_counter()
-        run_ticks(*kernels, state, first, trace)
+        run_ticks(*arguments, first, trace)
         speedup = _SECONDS_PER_CALL / (time.perf_counter() - began + 1e-9)
         yield first, trace
         first += length

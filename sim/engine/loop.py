@@ -15,7 +15,7 @@ from sim.engine.thinning import (
     RESCALED,
     SWITCHES,
     Thinning,
-    draw_candidate,
+    candidate_at,
     refresh_bounds,
     total_bound,
 )
@@ -26,6 +26,7 @@ from sim.jit import compiled_in_place, helper
 from sim.rules.base import Probability, Storage, dissipation, switching_chances
 
 _ROUNDING = 1e-9
+_MOST_TICKS_PER_BOUND = 16
 
 
 class State(NamedTuple):
@@ -34,6 +35,8 @@ class State(NamedTuple):
     beliefs: Beliefs
     schedule: Schedule
     thinning: Thinning
+    revision_rng: np.random.Generator
+    estimate_rng: np.random.Generator
 
 
 class Trace(NamedTuple):
@@ -53,12 +56,19 @@ def run_ticks(
     storage: Storage,
     next_rate: NextRate,
     update: Update,
-    state: State,
+    crowd: Crowd,
+    backlog: Backlog,
+    beliefs: Beliefs,
+    schedule: Schedule,
+    thinning: Thinning,
+    revision_rng: np.random.Generator,
+    estimate_rng: np.random.Generator,
     first: int,
     trace: Trace,
 ) -> None:
     """Fill the trace from tick `first` on. Tick 0 is the initial state."""
-    crowd, backlog, beliefs, schedule, thinning = state
+    # The state comes in pieces because Numba is slow to type a tuple that holds a generator.
+    state = State(crowd, backlog, beliefs, schedule, thinning, revision_rng, estimate_rng)
     for row in range(len(trace.rate)):
         tick, payoffs = first + row, trace.q[row]
         if tick > 0:
@@ -69,7 +79,7 @@ def run_ticks(
         trace.estimate_error[row] = 0.0
         if len(beliefs.table):
             if tick > 0:
-                _communicate(update, beliefs, crowd, tick, payoffs)
+                _communicate(update, state, tick, payoffs)
             trace.estimate_error[row] = survey(beliefs, payoffs)
         if tick > 0:
             signal = np.nan
@@ -87,14 +97,18 @@ def _revise(
     work_rate: WorkRate, payoff: Payoff, probability: Probability, state: State, tick: int
 ) -> None:
     """All revisions between `tick` and the next, by thinning a Poisson process of candidates."""
-    crowd, backlog, beliefs, schedule, thinning = state
+    crowd, backlog, beliefs, schedule, thinning, rng, _ = state
     estimate, choices = thinning.work[0], len(crowd.shares)
     perfect, spreading = len(beliefs.table) == 0, is_spreading(schedule, tick)
-    time, total, stale = 0.0, 0.0, True
+    time, stale = 0.0, tick >= thinning.expiry[0]
     while True:
         if stale:
             if perfect:
-                _bracket_payoffs(work_rate, payoff, state, time)
+                # Where candidates are rare, one bound serves for many ticks.
+                between = 1 / (total_bound(thinning, crowd) * schedule.fastest[0])
+                ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
+                thinning.expiry[0] = tick + ticks
+                _bracket_payoffs(work_rate, payoff, state, ticks - time)
             refresh_bounds(probability, thinning, beliefs, crowd)
             stale = False
         total = total_bound(thinning, crowd)
@@ -103,21 +117,21 @@ def _revise(
             thinning.wait[0] -= intensity * (1 - time)
             return
         time += thinning.wait[0] / intensity
-        thinning.wait[0] = thinning.rng.standard_exponential()
+        thinning.wait[0] = rng.standard_exponential()
         thinning.tally[CANDIDATES] += 1
 
-        bucket, slot = draw_candidate(thinning, crowd, total)
+        bucket, slot = candidate_at(thinning, crowd, rng.random() * total)
         agent, leads = crowd.members[bucket, slot], bucket >= choices
         if spreading:
             own_rate = schedule.recent[schedule.hops[agent]]
-            if thinning.rng.random() * schedule.fastest[0] >= own_rate:
+            if rng.random() * schedule.fastest[0] >= own_rate:
                 continue
         if perfect:
             _true_payoffs(work_rate, payoff, state, time, estimate)
         else:
             read_estimate(beliefs, agent, leads, estimate)
         current = bucket - choices if leads else bucket
-        target = _choose(probability, thinning, crowd, current, thinning.bounds[bucket])
+        target = _choose(probability, state, current, thinning.bounds[bucket])
         if target != current:
             for task in (current, target):
                 catch_up(work_rate, backlog, task, crowd.shares[task], time)
@@ -127,21 +141,18 @@ def _revise(
 
 
 @helper
-def _choose(
-    probability: Probability, thinning: Thinning, crowd: Crowd, current: int, bound: float
-) -> int:
+def _choose(probability: Probability, state: State, current: int, bound: float) -> int:
     """The strategy that a candidate ends up with, given that it was drawn at `bound`."""
+    thinning, shares = state.thinning, state.crowd.shares
     estimate, chances = thinning.work[0], thinning.work[1]
-    total = switching_chances(
-        probability, current, estimate, crowd.shares, thinning.params, chances
-    )
+    total = switching_chances(probability, current, estimate, shares, thinning.params, chances)
     if min(total, 1.0) > bound + _ROUNDING:
         raise ValueError(
             "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
             "against what it declares"
         )
     thinning.tally[RESCALED] += total > 1 + _ROUNDING
-    mark = thinning.rng.random() * bound * max(total, 1.0)
+    mark = state.revision_rng.random() * bound * max(total, 1.0)
     for target in range(len(chances)):
         mark -= chances[target]
         if mark < 0:
@@ -160,8 +171,8 @@ def _true_payoffs(
 
 
 @helper
-def _bracket_payoffs(work_rate: WorkRate, payoff: Payoff, state: State, time: float) -> None:
-    """Bound the true payoffs until the next tick or switch.
+def _bracket_payoffs(work_rate: WorkRate, payoff: Payoff, state: State, span: float) -> None:
+    """Bound the true payoffs for `span` more ticks, or until someone switches.
 
     F rises with q, so a backlog moves one way and ever slower: it stays within an Euler step.
     """
@@ -169,22 +180,20 @@ def _bracket_payoffs(work_rate: WorkRate, payoff: Payoff, state: State, time: fl
     low, high = state.thinning.work[0], state.thinning.work[1]
     for task in range(len(backlog.q)):
         q = backlog.q[task]
-        end = q + (1 - time) * slope(work_rate, game, task, q, shares[task])
+        end = q + span * slope(work_rate, game, task, q, shares[task])
         low[task], high[task] = min(q, end), max(q, end)
     payoff(low, shares, game.payoff_params, state.beliefs.low[0])
     payoff(high, shares, game.payoff_params, state.beliefs.high[0])
 
 
 @helper
-def _communicate(
-    update: Update, beliefs: Beliefs, crowd: Crowd, tick: int, payoffs: Vector
-) -> None:
+def _communicate(update: Update, state: State, tick: int, payoffs: Vector) -> None:
+    beliefs, channel = state.beliefs, state.beliefs.channel
     table, held = beliefs.table.flat, beliefs.held.flat
     for entry in range(beliefs.table.size):
         held[entry] = table[entry]
-    channel = beliefs.channel
-    links_open = tick % channel.period == 0
+    strategies, links_open = state.crowd.strategies, tick % channel.period == 0
     now = Round(
-        tick, payoffs, crowd.strategies, beliefs.is_leader, beliefs.rng, links_open, channel
+        tick, payoffs, strategies, beliefs.is_leader, state.estimate_rng, links_open, channel
     )
     update(now, beliefs.held, beliefs.table, beliefs.params)

@@ -19,11 +19,12 @@ class Thinning(NamedTuple):
     reads_shares: bool
     bounds: Vector
     """For each bucket of the crowd, a bound on its members' chance of switching."""
+    expiry: Counts
+    """The tick up to which the bounds hold, if nobody switches."""
     wait: Vector
     """The integrated intensity that is left until the next candidate."""
     tally: Counts
     work: Table
-    rng: np.random.Generator
 
 
 def start_thinning(rule: Rule, strategies: int, rng: np.random.Generator) -> Thinning:
@@ -32,10 +33,10 @@ def start_thinning(rule: Rule, strategies: int, rng: np.random.Generator) -> Thi
         monotone=rule.monotone,
         reads_shares=rule.reads_shares,
         bounds=np.ones(GROUPS * strategies),
+        expiry=np.zeros(1, np.int64),
         wait=rng.standard_exponential(1),
         tally=np.zeros(3, np.int64),
         work=np.zeros((2, strategies)),
-        rng=rng,
     )
 
 
@@ -73,9 +74,9 @@ def total_bound(thinning: Thinning, crowd: Crowd) -> float:
 
 
 @helper
-def draw_candidate(thinning: Thinning, crowd: Crowd, total: float) -> tuple[int, int]:
-    """A bucket and a slot in it, each agent being drawn in proportion to its bound."""
-    mark, chosen, offset = thinning.rng.random() * total, 0, 0.0
+def candidate_at(thinning: Thinning, crowd: Crowd, mark: float) -> tuple[int, int]:
+    """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
+    chosen, offset = 0, 0.0
     for bucket in range(len(crowd.sizes)):
         weight = crowd.sizes[bucket] * thinning.bounds[bucket]
         if weight > 0 and mark >= 0:

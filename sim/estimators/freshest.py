@@ -2,7 +2,7 @@
 
 from sim.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.estimators.round import Round, neighbours, observe
+from sim.estimators.round import Round, observe, working_links
 
 
 class Freshest(Communicating):
@@ -14,12 +14,12 @@ class Freshest(Communicating):
     @staticmethod
     def update(now: Round, held: Table, table: Table, params: Vector) -> None:
         stamp = len(now.payoffs)
-        for agent in range(len(table)):
-            if now.is_leader[agent]:
-                table[agent, stamp] = now.tick
-                continue
+        for agent in now.channel.leaders:
+            table[agent, stamp] = now.tick
+        for agent in now.channel.followers:
+            sources, first, last = working_links(now, agent)
             newest, time = agent, held[agent, stamp]
-            for other in neighbours(now, agent):
+            for other in sources[first:last]:
                 if held[other, stamp] > time:
                     newest, time = other, held[other, stamp]
                 if time == now.tick - 1:

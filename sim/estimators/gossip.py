@@ -2,7 +2,7 @@
 
 from sim.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.estimators.round import Round, neighbours, observe
+from sim.estimators.round import Round, observe, working_links
 
 
 class Gossip(Communicating):
@@ -10,12 +10,10 @@ class Gossip(Communicating):
 
     @staticmethod
     def update(now: Round, held: Table, table: Table, params: Vector) -> None:
-        for agent in range(len(table)):
-            if now.is_leader[agent]:
-                continue
-            heard = neighbours(now, agent)
-            if len(heard):
-                other = heard[int(now.rng.random() * len(heard))]
+        for agent in now.channel.followers:
+            sources, first, last = working_links(now, agent)
+            if last > first:
+                other = sources[first + int(now.rng.random() * (last - first))]
                 for task in range(len(now.payoffs)):
                     table[agent, task] = (held[agent, task] + held[other, task]) / 2
         observe(now, table, 0)

@@ -13,8 +13,7 @@ class OwnTask(Communicating):
     @staticmethod
     def update(now: Round, held: Table, table: Table, params: Vector) -> None:
         average(now, held, table, 0)
-        for agent in range(len(table)):
-            if not now.is_leader[agent]:
-                task = now.strategies[agent]
-                table[agent, task] = measure(now, task)
+        for agent in now.channel.followers:
+            task = now.strategies[agent]
+            table[agent, task] = measure(now, task)
         observe(now, table, 0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Flags, Indices, Table, Vector
-from sim.columns import LANES, sum_rows, weigh_rows
+from sim.columns import LANES, store_lanes, sum_rows, weigh_rows
 from sim.graphs.links import Links
 from sim.jit import helper
 
@@ -38,12 +38,13 @@ class Round(NamedTuple):
 @helper
 def neighbours(now: Round, agent: int) -> Indices:
     """Whom the agent hears on this tick. Each call draws link failures anew, in one buffer."""
-    agents, first, last = _working_links(now, agent)
+    agents, first, last = working_links(now, agent)
     return agents[first:last]
 
 
 @helper
-def _working_links(now: Round, agent: int) -> tuple[Indices, int, int]:
+def working_links(now: Round, agent: int) -> tuple[Indices, int, int]:
+    """`neighbours` as an array and a range in it, which spares the reference counting."""
     channel, links = now.channel, now.channel.links
     if not now.links_open:
         return channel.heard, 0, 0
@@ -90,15 +91,12 @@ def average(now: Round, held: Table, table: Table, column: int) -> None:
 @helper
 def _average_neighbours(now: Round, held: Table, table: Table, start: int, stop: int) -> None:
     for agent in now.channel.followers:
-        sources, first, last = _working_links(now, agent)
+        sources, first, last = working_links(now, agent)
         if first == last:
             continue
         heard, weight, row = sources[first:last], 1 / (last - first), table[agent]
         for block in range(start, stop, LANES):
-            sums = sum_rows(held, heard, block)
-            for lane in range(LANES):
-                if block + lane < stop:
-                    row[np.uint64(block + lane)] = sums[lane] * weight
+            store_lanes(sum_rows(held, heard, block), weight, block, stop, row)
 
 
 @helper

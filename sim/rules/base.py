@@ -56,10 +56,10 @@ def mean_dynamic(
     for current in range(len(x)):
         total = switching_chances(probability, current, p, x, params, chances)
         rescaled |= total > 1 and x[current] > 0
+        revising = x[current] / total if total > 1 else x[current]
         for target in range(len(x)):
-            flow = x[current] * chances[target] / max(total, 1.0)
-            out[target] += flow
-            out[current] -= flow
+            out[target] += revising * chances[target]
+        out[current] -= revising * total
     return rescaled
 
 

@@ -11,7 +11,9 @@ from sim.rules.base import Rule
 
 @helper
 def _log_choice(strategy: int, p: Vector, temperature: float) -> float:
-    best, total = p.max(), 0.0
+    best, total = p[0], 0.0
+    for i in range(len(p)):
+        best = max(best, p[i])
     for i in range(len(p)):
         total += math.exp((p[i] - best) / temperature)
     return (p[strategy] - best) / temperature - math.log(total)

@@ -1,0 +1,53 @@
+# `make sweep` and `make test` need only make and Python 3.11 to 3.13.
+VENV ?= .venv
+BIN := $(VENV)/bin
+ARGS ?=
+
+.PHONY: sweep figures test test-install test-slurm lint bench lock
+
+sweep: $(VENV)/.run
+	$(BIN)/popsweep sweep $(or $(ARGS),experiment=paper$(comma)rates$(comma)grid)
+
+figures: $(VENV)/.run
+	$(BIN)/popsweep figures outputs
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+test-install: $(VENV)/.dev
+	$(BIN)/pytest -q -m install $(ARGS)
+
+test-slurm: $(VENV)/.dev
+	bash tests/slurm/with-cluster.sh $(BIN)/pytest -q -m slurm $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs uv, which pins one set of versions for every supported Python and platform.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
+		--no-annotate --output-file requirements.lock pyproject.toml
+
+comma := ,
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+
+$(BIN)/python:
+	@for python in $(or $(PYTHON),python3 python3.13 python3.12 python3.11); do \
+		if $$python -c '$(SUPPORTED)' 2>/dev/null; then exec $$python -m venv $(VENV); fi; \
+	done; \
+	echo "popsweep needs Python 3.11, 3.12 or 3.13, since Hydra 1.3 fails on 3.14." \
+		"Name one with: make PYTHON=/path/to/python" >&2; exit 1
+
+$(VENV)/.run: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	@touch $@ $(VENV)/.run

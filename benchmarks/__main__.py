@@ -1,0 +1,41 @@
+"""Print the table in docs/performance.md. Arguments choose groups of rows."""
+
+import argparse
+import os
+import platform
+
+for library in ("OPENBLAS", "OMP", "MKL"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+
+
+def main() -> None:
+    from benchmarks import commands, engine
+
+    groups = {
+        group.__name__: group
+        for group in (
+            engine.against_peer,
+            engine.against_direct,
+            engine.thinning,
+            engine.direct_path,
+            commands.compiling,
+            commands.million,
+            commands.paper,
+            commands.default_sweep,
+            commands.scaling,
+        )
+    }
+    parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
+    parser.add_argument("groups", nargs="*", help=", ".join(groups))
+    chosen = parser.parse_args().groups or list(groups)
+    if unknown := set(chosen) - set(groups):
+        parser.error(f"no group {', '.join(unknown)}; choose from {', '.join(groups)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+    for name in chosen:
+        for row in groups[name]():
+            met = "yes" if row.met else "**no**"
+            print(f"| {row.work} | {row.measured} | {row.target} | {met} |", flush=True)
+
+
+main()

@@ -1,0 +1,84 @@
+"""The whole pipeline, through the `popsweep` command."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Command, Row, popsweep, side_by_side
+
+_TWO_WORKERS = "hydra.launcher.n_jobs=2"
+_IN_RUNS = "themselves took"
+
+
+def compiling() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as cache:
+        variables = {"POPSWEEP_CACHE": cache, "NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
+        tiny = "sweep", "horizon=100", _TWO_WORKERS
+        first, second = (popsweep(*tiny, folder=None, **variables) for _ in range(2))
+    saved = [line for line in first.text.splitlines() if "data saved to" in line]
+    functions = {line.rsplit(".py", 1)[0] for line in saved}
+    again = len(saved) - len(functions) + second.text.count("data saved to")
+    measured = f"{first.seconds - second.seconds:.0f} s; {again} of {len(functions)} compiled again"
+    yield Row("Compiling, once for each version", measured, "none again", again == 0 < len(saved))
+
+
+def million() -> Iterator[Row]:
+    run = popsweep("sweep", "agents=1000000", "graph.mean_degree=20", "seeds=1")
+    measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
+    met = run.seconds <= 75 and run.gigabytes <= 2
+    yield Row("A million agents, mean degree 20, schedule (b)", measured, "about 60 s, ≤ 2 GB", met)
+
+
+def paper() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        command = "sweep", "experiment=paper", _TWO_WORKERS
+        two = popsweep(*command, folder=Path(name))
+        stored, help_ = side_by_side(
+            lambda _: popsweep(*command, folder=Path(name)), lambda _: popsweep("--help"), rounds=3
+        )
+    one = popsweep("sweep", "experiment=paper", "hydra/launcher=serial")
+    measured, met = f"{two.seconds:.0f} s, {two.gigabytes:.2f} GB", two.seconds <= 75
+    yield Row("`experiment=paper`", measured, "about 60 s, < 1 GB", met and two.gigabytes < 1)
+    gain = one.stage("simulate") / two.stage("simulate")
+    yield Row("Its simulation on 2 workers against 1", f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
+    yield Row("The same when fully stored", f"{stored:.1f} s", "about 3 s", stored <= 3.75)
+    yield Row("`popsweep --help`", f"{help_:.2f} s", "about 0.3 s", help_ <= 0.375)
+
+
+def default_sweep() -> Iterator[Row]:
+    run = popsweep("sweep", "experiment=paper,rates,grid", _TWO_WORKERS)
+    simulating = run.stage(_IN_RUNS) / 2
+    overhead = (run.seconds - run.stage("analyse") - simulating) / simulating
+    yield Row("The default `make sweep`", f"{run.seconds:.0f} s", "about 180 s", run.seconds <= 225)
+    work = "Its overhead: start-up, Hydra, idle workers, storing, collecting"
+    yield Row(work, f"{overhead:.0%} of the simulation", "≤ 25%", overhead <= 0.25)
+
+
+def scaling() -> Iterator[Row]:
+    sparse, small = ["graph.mean_degree=20", "seeds=2"], ["agents=200", "horizon=1000", "seeds=2"]
+    rates = "clock.gamma=0.5,0.6,0.7,0.75,0.8,0.85,0.9,0.95,0.97,0.99"
+    pairs = {
+        "agents (30,000 to 300,000)": (sparse, "agents=30000", "agents=300000"),
+        "ticks (200,000 to 2,000,000)": (["record_every=100"], "horizon=200000", "horizon=2000000"),
+        "seeds (100 to 1,000)": ([], "seeds=100", "seeds=1000"),
+        "cells (200 to 2,000)": (
+            [*small, rates],
+            "clock.tau=range(1,21)",
+            "clock.tau=range(1,201)",
+        ),
+    }
+    for name, (shared, *sizes) in pairs.items():
+        less, more = (popsweep("sweep", *shared, size) for size in sizes)
+        yield _ten_times(name, less, more)
+
+
+def _ten_times(name: str, less: Command, more: Command) -> Row:
+    whole, in_runs = more.seconds / less.seconds, more.stage(_IN_RUNS) / less.stage(_IN_RUNS)
+    measured = (
+        f"{whole:.1f}× the time ({more.seconds:.0f} s), {in_runs:.1f}× in runs; "
+        f"{less.gigabytes:.2f} to {more.gigabytes:.2f} GB"
+    )
+    if name.startswith(("seeds", "cells")):
+        met = max(whole, in_runs) <= 12 and more.gigabytes <= 1.15 * less.gigabytes
+        return Row(f"Ten times the {name}", measured, "≤ 12×, flat memory", met)
+    return Row(f"Ten times the {name}", measured, "≤ 12×", max(whole, in_runs) <= 12)

@@ -1,0 +1,2 @@
+_target_: cubic.Cubic
+scale: 1e-6

@@ -1,0 +1,82 @@
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import matplotlib.image
+import pytest
+
+from analysis.figures import draw_all
+
+NAMES = ["<script>alert(1)</script>", "=1+2", r"$\broken{ costs $5", "_Zoë & co"]
+
+
+@pytest.fixture
+def drawn(sweep, monkeypatch):
+    monkeypatch.setattr("analysis.figures.draw_all", draw_all)
+
+    def run(*overrides):
+        sweep(*overrides, "name=drawn")
+        files = list(Path("outputs/drawn/figures").iterdir())
+        assert sorted(f.stem for f in files if f.suffix == ".pdf") == sorted(
+            {f.stem for f in files}
+        )
+        for file in files:
+            if file.suffix == ".png":
+                assert matplotlib.image.imread(file)[..., :3].std() > 0.05, f"{file} is blank"
+        return {file.stem for file in files}
+
+    return run
+
+
+def test_figures_follow_the_keys_that_vary_and_stale_ones_go(drawn):
+    always = {"trajectories", "simplex"}
+    grid = ["clock=constant,adaptive", "clock.gamma=0.5,0.9", "estimator=perfect,gossip"]
+    assert drawn(*grid) == always | {"ranking", "heat_maps", "metrics_by_clock_gamma"}
+    assert drawn("game=matrix", "game.A=[[0,100],[100,0]]", "seeds=1") == {"trajectories"}
+
+
+def test_redrawing_a_copied_folder_gives_identical_files(drawn, popsweep):
+    assert drawn("experiment=paper") >= {"fig1_constant_rates", "fig2_schedules"}
+    Path("elsewhere").mkdir()
+    shutil.copytree("outputs/drawn/results.zarr", "elsewhere/results.zarr")
+    popsweep("figures", "elsewhere")
+    for file in [*Path("elsewhere").glob("*.[ch]*"), *Path("elsewhere").glob("figures/*")]:
+        original = Path("outputs/drawn") / file.relative_to("elsewhere")
+        assert file.read_bytes() == original.read_bytes(), file
+    pdf = Path("elsewhere/figures/fig1_constant_rates.pdf").read_bytes()
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+
+
+def test_a_stored_sweep_is_redrawn_only_when_something_is_missing(drawn):
+    drawn()
+    figure = Path("outputs/drawn/figures/simplex.png")
+    first = figure.stat().st_mtime_ns
+    drawn()
+    assert figure.stat().st_mtime_ns == first
+    figure.unlink()
+    assert "simplex" in drawn()
+
+
+def test_names_stay_text(drawn, tmp_path):
+    cases = "".join(f"  '{name}': [clock.tau={n + 1}]\n" for n, name in enumerate(NAMES))
+    (tmp_path / "odd.yaml").write_text(f"cases:\n{cases}")
+    assert "heat_maps" in drawn("experiment=odd.yaml", "clock.gamma=0.5,0.9")
+    page = Path("outputs/drawn/report.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    with Path("outputs/drawn/summary.csv").open(encoding="utf-8-sig") as file:
+        written = [row["case"] for row in csv.DictReader(file)][::2]
+    assert written == [NAMES[0], "'=1+2", *NAMES[2:]]
+
+
+def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
+    assert "theorem1" in drawn("experiment=rates", "clock.rate=0.1,1", "estimator=consensus")
+    scan = ["clock=constant", "clock.rate=0.01,1", "leaders.fraction=0.05,0.1,0.2", "bisect=1"]
+    assert "critical_rate" in drawn(*scan, "agents=1500", "horizon=6000", "seeds=1")
+    popsweep("tune", "agents=120", "horizon=50", "tune.trials=4", "seeds=1", "tune.holdout_seeds=2")
+    assert {"search.pdf", "trade_off.pdf"} < {
+        f.name for f in Path("outputs/tune/figures").iterdir()
+    }

@@ -1,0 +1,82 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+for library in ("OPENBLAS", "OMP", "MKL"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+
+COMMAND = [sys.executable, "-m", "pipeline"]
+
+
+@pytest.fixture
+def popsweep(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, in an empty folder, without drawing figures."""
+    from pipeline import cli
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    monkeypatch.setattr("analysis.figures.draw_all", lambda *_: [])
+
+    def run(*arguments, expect=0):
+        status = cli.main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        assert status == expect, captured.out + captured.err
+        return captured.out + captured.err
+
+    return run
+
+
+@pytest.fixture
+def sweep(popsweep):
+    """A small sweep, without workers. Later overrides win."""
+    small = ["agents=120", "horizon=60", "seeds=2", "hydra/launcher=basic"]
+    return lambda *overrides, expect=0: popsweep("sweep", *small, *overrides, expect=expect)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Run the command line as a real process."""
+
+    def run(*arguments, expect=0, **options):
+        command = [*COMMAND, *map(str, arguments)]
+        options.setdefault("cwd", tmp_path)
+        result = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+        assert result.returncode == expect, result.stdout + result.stderr
+        assert "Traceback" not in result.stderr
+        return result.stdout + result.stderr
+
+    return run
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start the command line in a process group of its own, which ends with the test."""
+    started = []
+
+    def run(*arguments, **options):
+        process = subprocess.Popen(
+            [*COMMAND, *map(str, arguments)],
+            cwd=tmp_path,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **options,
+        )
+        started.append(process)
+        return process
+
+    yield run
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, 9)
+        process.wait()
+        process.stdout.close()
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).parent.parent

@@ -1,0 +1,37 @@
+import time
+
+import numpy as np
+import xarray as xr
+
+from analysis import open_sweep
+from sim.engine.driver import empty_trace, start_state
+from sim.engine.loop import run_ticks
+
+
+def step_through(model, seed=0):
+    """Yield the engine's state and trace after each tick."""
+    state = start_state(model, model.network(seed), seed)
+    for tick in range(model.horizon + 1):
+        trace = empty_trace(1, model.game.strategies)
+        run_ticks(*model.kernels(), *state, tick, trace)
+        yield tick, state, trace
+
+
+def all_estimates(state, model, seed=0):
+    """Every agent's estimate, whichever path holds them."""
+    table, basis = state.beliefs.table[:, : model.game.strategies], state.beliefs.basis
+    if not len(basis):
+        return table.copy()
+    return np.where(model.network(seed).is_leader[:, None], table[-1], basis @ table[:-1])
+
+
+def assert_same_arrays(first, second):
+    first, second = (open_sweep(folder).drop_vars("overrides") for folder in (first, second))
+    xr.testing.assert_equal(first, second)
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)

@@ -1,0 +1,159 @@
+"""A plain, slow simulator of the same process. It shares no code with the engine.
+
+Every ring of every clock is played out, and every agent's estimate is kept.
+"""
+
+import math
+import random
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+INFLOW = (0.5, 1.0, 2.0)
+
+
+def integrate(q, x, span):
+    """Classical Runge–Kutta on eq. (1)."""
+
+    def slope(task, backlog):
+        return INFLOW[task] - 3.44 * math.tanh(0.018 * backlog) * x[task] ** 0.91
+
+    for task in range(3):
+        k1 = slope(task, q[task])
+        k2 = slope(task, q[task] + span * k1 / 2)
+        k3 = slope(task, q[task] + span * k2 / 2)
+        k4 = slope(task, q[task] + span * k3)
+        q[task] = min(q[task] + span * (k1 + 2 * k2 + 2 * k3 + k4) / 6, 1000.0)
+
+
+def chances(rule, scale, current, p, x):
+    gain = [max(value - p[current], 0.0) for value in p]
+    if rule == "smith":
+        raw = [scale * g for g in gain]
+    elif rule == "imitation":
+        raw = [scale * g * share for g, share in zip(gain, x, strict=True)]
+    elif rule == "capacity_smith":
+        raw = [scale * g * max(0.8 - share, 0) for g, share in zip(gain, x, strict=True)]
+    elif rule == "bnn":
+        mean = sum(value * share for value, share in zip(p, x, strict=True))
+        raw = [scale * max(value - mean, 0) for value in p]
+    elif rule == "logit":
+        weights = [math.exp((value - max(p)) / 10) for value in p]
+        raw = [weight / sum(weights) for weight in weights]
+    raw[current] = 0.0
+    return [chance / max(sum(raw), 1) for chance in raw]
+
+
+def smith_dissipation(scale, p, x):
+    rho = np.array([chances("smith", scale, j, p, x) for j in range(len(p))])
+    velocity = np.array(x) @ rho - np.array(x) * rho.sum(axis=1)
+    gradient = [scale / 2 * sum(max(pi - pj, 0) ** 2 for pi in p) for pj in p]
+    return float(gradient @ velocity)
+
+
+class Estimates:
+    """Each estimator as the docs define it, one agent at a time."""
+
+    def __init__(self, kind, hears, leaders, rng, tasks=3, noise=0, link_failure=0, period=1):
+        self.kind, self.hears, self.leaders, self.rng = kind, hears, set(leaders), rng
+        self.noise, self.link_failure, self.period = noise, link_failure, period
+        self.sent = [[0.0] * tasks for _ in hears]
+        self.used = self.sent
+        self.trend = [[0.0] * tasks for _ in hears]
+        self.stamp = [0] * len(hears)
+
+    def read(self, value):
+        return value + self.noise * self.rng.gauss(0, 1)
+
+    def tick(self, tick, q, strategies):
+        old, stamps = self.sent, list(self.stamp)
+        self.sent = []
+        for agent, sources in enumerate(self.hears):
+            heard = [s for s in sources if self.rng.random() >= self.link_failure]
+            heard = heard if tick % self.period == 0 else []
+            if agent in self.leaders:
+                new, self.stamp[agent] = [self.read(value) for value in q], tick
+            elif not heard:
+                new = list(old[agent])
+            elif self.kind == "gossip":
+                other = old[self.rng.choice(heard)]
+                new = [(a + b) / 2 for a, b in zip(old[agent], other, strict=True)]
+            elif self.kind == "freshest":
+                newest = max([agent, *heard], key=stamps.__getitem__)
+                new, self.stamp[agent] = list(old[newest]), stamps[newest]
+            else:
+                new = [sum(old[s][task] for s in heard) / len(heard) for task in range(len(q))]
+            if self.kind == "own_task" and agent not in self.leaders:
+                new[strategies[agent]] = self.read(q[strategies[agent]])
+            self.sent.append(new)
+        self.used = self.sent
+        if self.kind == "predictive":
+            self.trend = 0.5 * np.array(self.trend) + 0.5 * np.subtract(self.sent, old)
+            lead = [[0 if agent in self.leaders else 10] for agent in range(len(old))]
+            self.used = (self.sent + lead * self.trend).tolist()
+
+
+@dataclass
+class Setup:
+    graph: nx.DiGraph
+    leaders: tuple
+    horizon: int = 40
+    q0: tuple = (100.0, 110.0, 130.0)
+    rule: str = "smith"
+    scale: float = 0.02
+    estimator: str = "consensus"
+    noise: float = 0
+    link_failure: float = 0
+    period: int = 1
+    rate: float = 0.5
+    gamma: float | None = None
+    tau: float = 0.5
+    epsilon: float = 5.0
+    instant: bool = False
+    extra_lag: int = 0
+
+
+def simulate(setup, seed):
+    """Rows of q, x, rate and error for each tick, and the switches per agent."""
+    rng, agents = random.Random(seed), len(setup.graph)
+    hears = [sorted(setup.graph.predecessors(agent)) for agent in range(agents)]
+    faults = setup.noise, setup.link_failure, setup.period
+    estimates = Estimates(setup.estimator, hears, setup.leaders, rng, 3, *faults)
+    hops = nx.shortest_path_length(setup.graph, rng.choice(setup.leaders))
+    strategies = rng.sample([agent % 3 for agent in range(agents)], agents)
+    q, rates, changed, switches, history, rows = list(setup.q0), [setup.rate], 0, 0, [], []
+
+    def shares():
+        return [strategies.count(task) / agents for task in range(3)]
+
+    for tick in range(1, setup.horizon + 1):
+        rings, now = [], 0.0
+        for agent in range(agents):
+            rate = rates[max(tick - 1 - (0 if setup.instant else hops[agent]), 0)]
+            time = rng.expovariate(rate)
+            while time < 1:
+                rings.append((time, agent))
+                time += rng.expovariate(rate)
+        for time, agent in sorted(rings):
+            x = shares()
+            integrate(q, x, time - now)
+            now, current = time, strategies[agent]
+            p = q if setup.estimator == "perfect" else estimates.used[agent]
+            odds = chances(setup.rule, setup.scale, current, p, x)
+            odds[current] = max(1 - sum(odds), 0)
+            strategies[agent] = rng.choices(range(3), odds)[0]
+            switches += strategies[agent] != current
+        integrate(q, shares(), 1 - now)
+        history.append(list(q))
+        error = 0.0
+        if setup.estimator != "perfect":
+            estimates.tick(tick, history[max(tick - 1 - setup.extra_lag, 0)], strategies)
+            error = math.sqrt(sum(math.dist(e, q) ** 2 for e in estimates.used) / agents)
+        rate = rates[-1]
+        is_due = setup.gamma and tick - changed >= setup.tau / rate
+        if is_due and smith_dissipation(setup.scale, q, shares()) >= -setup.epsilon:
+            rate, changed = rate * setup.gamma, tick
+        rates.append(rate)
+        rows.append([*q, *shares(), rate, error])
+    return np.array(rows), switches / agents

@@ -1,0 +1,48 @@
+"""Run by `make test-install`: popsweep works when installed, away from its checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from analysis import open_sweep
+
+pytestmark = pytest.mark.install
+
+
+def call(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def snapshot(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
+def test_from_a_wheel_and_from_git(tmp_path, repository):
+    source, environment = tmp_path / "source", tmp_path / "an environment"
+    call("git", "clone", repository, source)
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source)
+    call(sys.executable, "-m", "venv", environment)
+    install = [environment / "bin/python", "-m", "pip", "install", "-c", "requirements.lock"]
+    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path / "a cache"), "PYTHONPATH": ""}
+    commit = call("git", "rev-parse", "HEAD", cwd=source).strip()
+
+    for package, expected in (next(tmp_path.glob("*.whl")), None), (f"git+file://{source}", commit):
+        call(environment / "bin/python", "-m", "pip", "uninstall", "--yes", "popsweep")
+        call(*install, package, cwd=source)
+        work = tmp_path / "my work"
+        work.mkdir()
+        before = snapshot(environment)
+        command = [environment / "bin/popsweep", "sweep", "experiment=paper", "seeds=2"]
+        text = call(*command, "agents=300", "horizon=500", cwd=work, env=variables)
+        assert "20 runs computed, 0 reused, 0 failed" in text
+        assert snapshot(environment) == before, "it must work in a read-only environment"
+        assert (work / "outputs/paper/figures/fig2_schedules.pdf").exists()
+        made_by = json.loads(open_sweep(work / "outputs/paper").attrs["provenance"])
+        assert made_by["commit"] == expected
+        shutil.rmtree(work)

@@ -1,0 +1,95 @@
+"""The engine and the plain simulator agree in distribution."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import sim
+from sim.engine.driver import run
+from sim.model import Model
+from tests import oracle
+
+SEEDS = 200
+# About 40 correlated statistics are compared in each case. By chance, one in 400 cases fails.
+MOST_STANDARD_ERRORS = 4.0
+
+GRAPH = nx.DiGraph([(k, (k + step) % 18) for k in range(18) for step in (1, 4)] + [(0, 9), (7, 2)])
+GRAPH = nx.compose(nx.empty_graph(18, nx.DiGraph), GRAPH)
+BASE = oracle.Setup(GRAPH, leaders=(0, 3, 11))
+CASES = {
+    "consensus": BASE,
+    "perfect": replace(BASE, estimator="perfect"),
+    "broadcast": replace(BASE, gamma=0.5, rate=1.5, tau=3),
+    "instant": replace(BASE, gamma=0.5, rate=1.5, tau=3, instant=True),
+    "rescaled": replace(BASE, scale=0.2),
+    "faults": replace(BASE, noise=4, link_failure=0.4, period=2),
+    "gossip": replace(BASE, estimator="gossip", link_failure=0.3),
+    "freshest": replace(BASE, estimator="freshest", noise=4, link_failure=0.5),
+    "own_task": replace(BASE, estimator="own_task", noise=4),
+    "predictive": replace(BASE, estimator="predictive"),
+    "bnn": replace(BASE, rule="bnn"),
+    "logit": replace(BASE, rule="logit"),
+    "imitation": replace(BASE, rule="imitation", estimator="perfect"),
+    "capacity_smith": replace(BASE, rule="capacity_smith"),
+}
+
+
+def fixed_graph():
+    return GRAPH
+
+
+def as_model(setup):
+    rules = {
+        "smith": sim.Smith,
+        "bnn": sim.BNN,
+        "imitation": sim.Imitation,
+        "capacity_smith": sim.CapacitySmith,
+    }
+    faults = {"noise": setup.noise, "link_failure": setup.link_failure, "period": setup.period}
+    estimator = getattr(sim, setup.estimator.title().replace("_", ""))
+    clock = sim.Constant(rate=setup.rate)
+    if setup.gamma:
+        settings = {key: getattr(setup, key) for key in ("rate", "gamma", "tau", "epsilon")}
+        clock = sim.Adaptive(**settings, broadcast="instant" if setup.instant else "graph")
+    return Model(
+        game=sim.TrashCollection(q0=setup.q0),
+        rule=rules[setup.rule](scale=setup.scale) if setup.rule in rules else sim.Logit(),
+        graph=sim.GraphFunction(function=fixed_graph),
+        leaders=sim.ListedLeaders(names=setup.leaders),
+        estimator=estimator() if setup.estimator == "perfect" else estimator(**faults),
+        clock=clock,
+        horizon=setup.horizon,
+        record_every=1,
+    )
+
+
+def features(rows, switches):
+    return [*rows[[3, 9, 19, -1]].ravel(), *rows.std(axis=0), switches]
+
+
+def largest_gap(model, setup):
+    """In standard errors, between the two simulators' means."""
+    fast = []
+    for seed in range(SEEDS):
+        values = run(model, seed)
+        rows = np.column_stack([values[name] for name in ("q", "x", "rate", "estimate_error")])
+        fast.append(features(rows[1:], values["switches_per_agent"]))
+    plain = [features(*oracle.simulate(setup, seed)) for seed in range(SEEDS)]
+    error = np.sqrt((np.var(fast, axis=0) + np.var(plain, axis=0)) / SEEDS) + 1e-9
+    return np.max(np.abs(np.mean(fast, axis=0) - np.mean(plain, axis=0)) / error)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_agrees_with_the_plain_simulator(name):
+    assert largest_gap(as_model(CASES[name]), CASES[name]) < MOST_STANDARD_ERRORS
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [("consensus", {"rate": 0.6}), ("consensus", {"extra_lag": 1}), ("broadcast", {"instant": 1})],
+)
+def test_the_comparison_catches_a_wrong_rate_or_lag(name, fault):
+    wrong = replace(CASES[name], **fault)
+    assert largest_gap(as_model(CASES[name]), wrong) > MOST_STANDARD_ERRORS

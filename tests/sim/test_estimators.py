@@ -1,0 +1,139 @@
+import random
+
+import numpy as np
+import pytest
+
+import sim
+from sim.columns import dot_rows, padded_table, scan_columns, sum_rows
+from sim.graphs.links import adjacency
+from sim.model import Model
+from tests import oracle
+from tests.helpers import all_estimates, step_through
+
+FIVE_TASKS = sim.TrashCollection(w=[0.2, 0.3, 0.4, 0.5, 0.6], q0=[50, 100, 150, 200, 250])
+TWO_TASKS = sim.TrashCollection(w=[1, 2], q0=[300, 100])
+
+
+def plain_version(kind, model, **faults):
+    network = model.network(0)
+    hears = [np.flatnonzero(row).tolist() for row in adjacency(network.links).toarray()]
+    leaders = np.flatnonzero(network.is_leader)
+    return oracle.Estimates(kind, hears, leaders, random.Random(0), model.game.strategies, **faults)
+
+
+@pytest.mark.parametrize("period", [1, 3])
+@pytest.mark.parametrize(
+    ("graph", "game"),
+    [
+        (sim.ErdosRenyi(p=0.3), sim.TrashCollection()),
+        (sim.Ring(), FIVE_TASKS),
+        (sim.Complete(), TWO_TASKS),
+        (sim.Star(), sim.MatrixGame(A=[[0, 100, -50], [-100, 0, 100], [80, -100, 0]])),
+    ],
+    ids=["erdos_renyi", "ring", "complete", "star"],
+)
+@pytest.mark.parametrize(
+    ("kind", "part", "options"),
+    [
+        ("consensus", sim.Consensus, {}),
+        ("consensus", sim.Consensus, {"path": "direct"}),
+        ("predictive", sim.Predictive, {}),
+        ("predictive", sim.Predictive, {"path": "direct"}),
+        ("own_task", sim.OwnTask, {}),
+        ("freshest", sim.Freshest, {}),
+    ],
+)
+def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game, period):
+    estimator = part(period=period, **options)
+    model = Model(game=game, graph=graph, estimator=estimator, agents=24, horizon=20)
+    plain = plain_version(kind, model, period=period)
+    for tick, state, trace in step_through(model):
+        if tick:
+            plain.tick(tick, trace.q[0].tolist(), state.crowd.strategies)
+        np.testing.assert_allclose(all_estimates(state, model), plain.used, atol=1e-8, rtol=0)
+        error = np.sqrt(((plain.used - trace.q[0]) ** 2).sum(axis=1).mean())
+        assert trace.estimate_error[0] == pytest.approx(error, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("graph", "agents"),
+    [
+        (sim.ErdosRenyi(), 3000),
+        (sim.BarabasiAlbert(), 3000),
+        (sim.WattsStrogatz(), 2000),
+        (sim.RandomGeometric(), 1500),
+        (sim.Complete(), 500),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_reduced_estimates_match_the_sparse_update_and_stay_in_their_boxes(graph, agents):
+    model = Model(graph=graph, agents=agents, horizon=150, clock=sim.Constant())
+    network = model.network(0)
+    matrix, direct = adjacency(network.links), np.zeros((agents, 3))
+    degrees = matrix.sum(axis=1)[:, None]
+    for tick, state, trace in step_through(model):
+        if tick:
+            direct = matrix @ direct / degrees
+            direct[network.is_leader] = trace.q[0]
+        assert state.beliefs.path == "reduced"
+        assert np.abs(all_estimates(state, model) - direct).max() < 1e-8
+        group = network.is_leader.astype(int)
+        assert (state.beliefs.low[group] <= direct + 1e-8).all()
+        assert (state.beliefs.high[group] >= direct - 1e-8).all()
+
+
+@pytest.mark.parametrize(
+    ("parts", "path"),
+    [
+        ({"estimator": sim.Predictive(period=2)}, "reduced"),
+        ({"estimator": sim.Consensus(noise=1)}, "direct"),
+        ({"estimator": sim.Consensus(link_failure=0.1)}, "direct"),
+        ({"graph": sim.Ring()}, "direct"),
+        ({"leaders": sim.RandomLeaders(fraction=1)}, "direct"),
+        ({"estimator": sim.Perfect()}, "perfect"),
+    ],
+)
+def test_the_path_is_chosen_and_recorded(parts, path):
+    assert sim.simulate(agents=600, horizon=5, **parts).estimator_path == path
+
+
+@pytest.mark.parametrize("part", [sim.Consensus, sim.OwnTask, sim.Gossip, sim.Freshest])
+@pytest.mark.parametrize("faults", [{}, {"link_failure": 0.5, "period": 2}])
+def test_assumption_4_the_error_is_bounded_and_vanishes_when_q_rests(part, faults):
+    game = sim.TrashCollection(x0=[0.15, 0.28, 0.57])
+    clock = sim.Steps(rate=1e-12, times=[1], rates=[0])
+    graph = sim.WattsStrogatz(degree=4)
+    run = sim.simulate(game=game, graph=graph, estimator=part(**faults), clock=clock, agents=100)
+    assert run.estimate_error.max() <= np.linalg.norm(run.q.max("time")) + 1e-9
+    assert run.estimate_error[-1] < 1e-3
+
+
+def test_noise_breaks_assumption_4_by_its_own_size():
+    everyone = sim.RandomLeaders(fraction=1)
+    run = sim.simulate(estimator=sim.Consensus(noise=2), leaders=everyone, agents=300, horizon=500)
+    assert run.estimate_error[1:].mean() == pytest.approx(2 * np.sqrt(3), rel=0.02)
+
+
+def test_prediction_cuts_the_error_without_noise_and_raises_it_with_much():
+    def error(part, noise):
+        graph = sim.ErdosRenyi(mean_degree=10)
+        run = sim.simulate(estimator=part(noise=noise), graph=graph, agents=400, horizon=1000)
+        return run.estimate_error.sel(time=slice(100, None)).mean()
+
+    assert error(sim.Predictive, 0) < error(sim.Consensus, 0) / 2
+    assert error(sim.Predictive, 30) > error(sim.Consensus, 30)
+
+
+def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
+    import numba
+
+    def sums(table, rows, weights):
+        scanned = scan_columns(table, 3, (0.5, 1.0, -1.0, 2.0))
+        return sum_rows(table, rows, 2), dot_rows(weights, table, 1), scanned
+
+    Model().kernels()
+    compiled, table, rng = numba.njit(sums), padded_table(50, 7), np.random.default_rng(0)
+    for count in range(20):
+        table[:] = rng.normal(size=table.shape)
+        arguments = table, rng.integers(50, size=count, dtype=np.uint32), rng.normal(size=count)
+        assert compiled(*arguments) == sums(*arguments)

@@ -1,0 +1,152 @@
+import gzip
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import sim
+from sim.graphs.links import adjacency
+
+EDGES = {("Ann Lee", "José"), ("José", "C#"), ("C#", "Zoë"), ("Zoë", "Ann Lee"), ("José", "Zoë")}
+CSV = "Ann Lee,José\nJosé,C#\nC#,Zoë\nZoë,Ann Lee\nJosé,Zoë\n"
+NUMBERS = "1 2\n2 3\n3 10\n10 1\n"
+CYCLE = {("1", "2"), ("2", "3"), ("3", "10"), ("10", "1")}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def load(content, **options):
+        path = tmp_path / "graph.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        graph = sim.GraphFile(path=path, **options)
+        names, (listeners, speakers) = graph.names(0), adjacency(graph.links(0, 0)).nonzero()
+        load.notes = " ".join(graph.notes())
+        return {(names[a], names[b]) for a, b in zip(speakers, listeners, strict=True)}
+
+    return load
+
+
+def per_line(pattern):
+    return "".join(pattern.format(*line.split(",")) + "\n" for line in CSV.splitlines())
+
+
+SAVED = {
+    "clean": CSV,
+    **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")},
+    "cp1252": CSV.encode("cp1252"),
+    "gzip": gzip.compress(CSV.encode("utf-16")),
+    "crlf": CSV.replace("\n", "\r\n"),
+    "cr": CSV.replace("\n", "\r"),
+    "decomposed": CSV.replace("é", "e\u0301", 1),
+    "semicolons": per_line("{};{};0,5"),
+    "tabs": per_line("{}\t{}"),
+    "padded": per_line(" {} , {} ,"),
+    "quoted": per_line('"{}", "{}"'),
+    "quoted words": per_line('"{}" "{}" 3'),
+    "header": "Source,Target\n" + CSV,
+    "header reversed": "to,from\n" + per_line("{1},{0}"),
+    "header with index": ",source,target,weight\n" + per_line("7,{},{},2.5"),
+    "title": "Who talks to whom\n\n" + CSV,
+    "title and header": "Survey, 2026\n,,\nfrom,to\n" + CSV,
+    "comments": "# made by hand, at night\n% second\n" + CSV + "# the end\n",
+    "commented header": "#source,target\n" + CSV,
+    "excel hint": "sep=;\n" + per_line("{};{}"),
+    "blank rows": CSV.replace("\n", "\n\n,\n"),
+    "second column": per_line(",{},{}"),
+    "extra columns": per_line("{},{},a;b,2"),
+    "repeats and loops": CSV + CSV + "Zoë,Zoë\n",
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_file_reads_the_same_however_it_was_saved(read, name):
+    assert read(SAVED[name]) == EDGES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        NUMBERS,
+        "# FromNodeId\tToNodeId\n" + NUMBERS.replace(" ", "\t"),
+        "caller callee\n" + NUMBERS,
+        "My own network\ncaller callee\n" + NUMBERS,
+        "1\t2\n2   3\n3\t10\n 10 1",
+        NUMBERS.replace("\n", " {'weight': 1, 'kind': 'a'}\n"),
+        NUMBERS.replace("\n", " 0,5\n"),
+        NUMBERS.replace("\n", " # a note\n"),
+        NUMBERS + "# 1 3\n",
+    ],
+)
+def test_numbered_nodes(read, text):
+    assert read(text) == CYCLE
+
+
+def test_names_that_look_like_something_else_stay_names(read):
+    assert read("#a,b\nb,#a\n") == {("#a", "b"), ("b", "#a")}
+    assert read("source,target\ntarget,source\n") == {("source", "target"), ("target", "source")}
+    assert read('"Lee, A",NA\nNA,"Lee, A"\n') == {("Lee, A", "NA"), ("NA", "Lee, A")}
+    assert read("Lee, A;Ray, B\nRay, B;Lee, A\n") == {("Lee, A", "Ray, B"), ("Ray, B", "Lee, A")}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("who,whom\n" + CSV, r"line 1 .*header or an edge.*graph.header"),
+        (CSV + "Zoë\n", r"line 6 .*needs a source and a target"),
+        (CSV + "Zoë,\n", r"line 6 .*needs a source and a target"),
+        ("Zoë\n" + CSV, r"line 1 .*not a whole edge"),
+        (CSV + '"Zoë,José\n', r"line 6 .*quotation mark"),
+        (CSV + "#tag,Zoë\n", r"line 6 .*comment or an edge"),
+        ("from,to\n" + CSV + "from,to\n" + CSV, r"line 7 .*repeats the header"),
+        (per_line("{} {}"), r"line 1 .*more than two words"),
+        (NUMBERS + "2.0 1\n", r"Spell them alike"),
+        ("Network 1 of 2\n" + NUMBERS, "line 1 .*title or an edge"),
+        ("# nothing\n", "no edges"),
+        (gzip.compress(CSV.encode())[:-9], "gzip data is damaged"),
+        (b"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00!\x00", "not a text file"),
+        ("<graphml><graph", "not valid GraphML"),
+    ],
+)
+def test_what_is_unclear_is_refused_with_its_line(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_options_settle_what_is_unclear(read):
+    assert read("who,whom\n" + CSV, header=True) == EDGES
+    assert read("who,whom\n" + CSV, header=False) == EDGES | {("who", "whom")}
+    assert read("a,b\nc,d\n" + CSV, skip_lines=2) == EDGES
+    assert read(CSV.encode("cp850"), encoding="cp850") == EDGES
+    assert read(CSV, directed=False) == EDGES | {edge[::-1] for edge in EDGES}
+
+
+def test_nothing_is_left_out_silently(read):
+    read(("title\nfrom,to\n" + per_line("{},{},2") + "C#,C#\nC#,Zoë\n").encode("cp1252"))
+    for note in ("comment: 1, 2", "weights", "self-loops ignored: 1", "merged: 1", "Windows-1252"):
+        assert note in read.notes
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("generate", [nx.generate_graphml, nx.generate_gml])
+def test_graphml_and_gml(read, generate, encoding):
+    graph = nx.MultiDiGraph([*EDGES, ("C#", "Zoë")])
+    nx.set_edge_attributes(graph, 2.0, "weight")
+    assert read("\r\n".join(generate(graph)).encode(encoding)) == EDGES
+    assert "weights" in read.notes
+    assert len(read("\n".join(generate(nx.Graph(list(EDGES)))))) == 10
+
+
+def test_the_largest_component_and_the_number_of_agents(read, tmp_path):
+    assert read(NUMBERS + "3 4\n4 5\n5 4\n", largest_component=True) == CYCLE
+    graph = sim.GraphFile(path=tmp_path / "graph.txt", largest_component=True)
+    run = sim.simulate(graph=graph, leaders=sim.ListedLeaders(names=[1]), horizon=5)
+    np.testing.assert_array_equal(run.x[0], [0.5, 0.25, 0.25])
+    assert float(run.mean_lag) == pytest.approx(2)
+
+
+def test_an_edited_file_is_read_again(tmp_path):
+    path = tmp_path / "graph.txt"
+    for text, edges in (NUMBERS, 4), (NUMBERS + "1 3\n", 5):
+        path.write_text(text)
+        parts = {"graph": sim.GraphFile(path=path), "leaders": sim.ListedLeaders(names=[1])}
+        assert sim.simulate(horizon=1, **parts).edges == edges
