@@ -17,9 +17,14 @@ from pipeline.plugins import describe_exception, load_target, search_in
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction
-from sim.model import Model
+from sim.model import Kernels, Model
 from sim.part import Part
-from sim.sources import outside_file, plugin_fingerprint, simulator_fingerprint
+from sim.sources import (
+    constants_fingerprint,
+    outside_file,
+    plugin_fingerprint,
+    simulator_fingerprint,
+)
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
 _SIZES = ("agents", "horizon", "record_every")
@@ -130,6 +135,9 @@ def _locate(path: str, folders: Sequence[str]) -> str:
 def _identity(part: Part, resolved: dict[str, Any]) -> Any:
     """Files count by their contents. For a plug-in, so does any text that names a file."""
     sources = [plugin_fingerprint(file) for file in plugin_files(part)]
+    if sources:
+        kernels = [getattr(part, name) for name in Kernels._fields if hasattr(part, name)]
+        sources += map(constants_fingerprint, kernels)
     reads_files = sources or isinstance(part, GraphFile)
     return sources, _with_file_contents(resolved) if reads_files else resolved
 

@@ -47,7 +47,12 @@ def run_array(launcher: Any, job_overrides: list[list[str]], folder: Path) -> Se
 
 def cancel(folder: Path) -> None:
     """Cancel the jobs that were submitted from this launch's folder."""
-    if ids := _array_ids(folder):
+    if not (_array_ids(folder) and shutil.which("squeue")):
+        return
+    # Job numbers get reused, so a job is ours only if its script lies in this folder.
+    command = ["squeue", "--me", "--noheader", "--format=%F %o"]
+    queue = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    if ids := {line.split()[0] for line in queue.splitlines() if str(folder.resolve()) in line}:
         # Submitit's jobs ignore the usual SIGTERM. The second call removes those still queued.
         for how in (["--signal=KILL", "--full"], []):
             subprocess.run(["scancel", *how, *ids], check=False, capture_output=True)

@@ -7,6 +7,7 @@ after the fingerprint of all the source that a kernel can reach, so stale code i
 import collections.abc
 import dis
 import importlib
+import inspect
 import linecache
 import os
 import re
@@ -22,7 +23,13 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from sim.errors import ModelError
-from sim.sources import PACKAGE, outside_file, plugin_fingerprint, simulator_fingerprint
+from sim.sources import (
+    PACKAGE,
+    constants_fingerprint,
+    outside_file,
+    plugin_fingerprint,
+    simulator_fingerprint,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -51,6 +58,11 @@ def kernel(function: Callable[..., Any], contract: Any) -> Any:
     """Compile a part's function to the `Callable[...]` type by which the engine calls it."""
     from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
+    if inspect.ismethod(function):
+        raise ModelError(
+            f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}: "
+            f"{function.__qualname__} must be a @staticmethod. It gets its numbers as `params`."
+        )
     function = getattr(function, "py_func", function)
     arguments, result = typing.get_args(contract)
     try:
@@ -95,7 +107,7 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
 
     folder = _cache_root() / simulator_fingerprint()
     if plugin := outside_file(function):
-        folder /= plugin_fingerprint(plugin)
+        folder /= plugin_fingerprint(plugin) + constants_fingerprint(function)
     folder.mkdir(parents=True, exist_ok=True)
     # Code typed into a prompt or made by a closure has no file that fixes its meaning.
     cacheable = (plugin is not None or _is_ours(function)) and not function.__closure__

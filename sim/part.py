@@ -31,6 +31,10 @@ class Checked(BaseModel):
 class Part(Checked):
     """A game, rule, graph, leader choice, estimator or clock."""
 
+    def __hash__(self) -> int:
+        """Parts key caches, and a user's may have lists for fields."""
+        return hash(repr(self))
+
     def parameters(self) -> Sequence[Any]:
         """The numbers that this part's kernels receive as `params`."""
         return ()

@@ -39,15 +39,17 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     except UnicodeError as error:
         if encoding:
             raise ModelError(f"it is not valid {encoding} ({error})") from None
-        content, guessed = data.decode("latin-1").translate(_WINDOWS_1252), True
+        content, guessed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     content = content.rstrip("\x1a").replace("\ufeff", "")
     if re.search(r"[\x00-\x08]", content):
         raise ModelError("it is not a text file; save it as CSV or plain text")
     return Text(unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", content)), guessed)
 
 
-# Windows-1252 is Latin-1 but for these bytes. The five that it leaves undefined stay distinct.
-_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
+# Byte by byte, so that a file pasted together from both encodings spells each name one way.
+_WINDOWS_1252 = {
+    0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
+}
 
 
 def _marked_encoding(data: bytes) -> str | None:

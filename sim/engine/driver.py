@@ -69,12 +69,12 @@ def start_state(model: Model, network: Network | None, seed: int) -> State:
 
 def traces(model: Model, state: State) -> Iterator[tuple[int, Trace]]:
     """Every tick, in stretches short enough to heed Ctrl-C. Their length changes no result."""
-    arguments: Any = (*model.kernels(), *state)
-    first, length = 0, max(1, 2**22 // model.population)
+    kernels, first, length = model.kernels(), 0, max(1, 2**22 // model.population)
     while first <= model.horizon:
         length = min(length, _MOST_TICKS_PER_CALL, model.horizon + 1 - first)
         trace, began = empty_trace(length, model.game.strategies), time.perf_counter()
-        run_ticks(*arguments, first, trace)
+        arguments: list[Any] = [*kernels, *state, first, trace]
+        run_ticks(*arguments)
         speedup = _SECONDS_PER_CALL / (time.perf_counter() - began + 1e-9)
         yield first, trace
         first += length

@@ -32,7 +32,8 @@ class TaskGame(Game):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name, value in self:
-            if isinstance(value, tuple) and len(value) != len(self.w):
+            is_per_task = any(value is given for given in (self.q0, *self.parameters()))
+            if is_per_task and np.ndim(value) and len(value) != len(self.w):
                 raise ValueError(
                     f"game.{name}={list(value)} has {len(value)} entries and "
                     f"game.w={list(self.w)} has {len(self.w)}; give one for each task"

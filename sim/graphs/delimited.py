@@ -50,8 +50,9 @@ def _find_delimiter(lines: list[tuple[int, str]]) -> str:
     sample = data[:_SAMPLE]
     readings = {name: _split_all(sample, name, strict=False) for name in DELIMITERS}
     pairs = {name: [row.fields[:2] for row in readings[name] if row.is_pair] for name in readings}
-    spaces_in_names = any(" " in name for pair in pairs["tab"][1:] for name in pair)
-    if len(pairs["tab"]) < len(pairs[WHITESPACE]) and not spaces_in_names:
+    tabbed = {name for pair in pairs["tab"][1:] for name in pair}
+    untabbed = (row.fields[:2] for row in readings[WHITESPACE] if "\t" not in row.line)
+    if any(map(tabbed.intersection, untabbed)) and not any(" " in name for name in tabbed):
         del pairs["tab"]  # Some lines have tabs and others spaces.
     usable = [name for name in pairs if 2 * len(pairs[name]) >= max(len(sample), 1)]
     if len(usable) <= 1:
@@ -78,7 +79,9 @@ def _split_all(lines: list[tuple[int, str]], delimiter: str, strict: bool = True
     for number, line in lines:
         row = Row(number, line, [])
         try:
-            row.fields.extend(field.strip() for field in _split(line, delimiter))
+            row.fields.extend(
+                field.replace("\xa0", " ").strip() for field in _split(line, delimiter)
+            )
         except csv.Error:
             if strict and not row.is_marked:
                 raise row.error("has a quotation mark that is not closed on the line.") from None

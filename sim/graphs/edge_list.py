@@ -1,6 +1,8 @@
 """Tell an edge list's edges from its titles, header and comments, or say why it cannot be done."""
 
 import re
+import unicodedata
+from decimal import Decimal
 from typing import NamedTuple
 
 from sim.errors import ModelError
@@ -11,7 +13,7 @@ _TARGET_NAMES = re.compile(
     r"(target|tgt|dst|dest|destination|to|receiver|recipient|listener|head|end)(node)?(id|name)?"
 )
 _NUMBERED_NAMES = re.compile(r"(node|vertex|id|agent|user|person|name)(id)?([12ab])")
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _MOST_TITLE_LINES = 30
 
 
@@ -38,7 +40,10 @@ def parse_edge_list(
         _check_row(row, columns, heading, delimiter)
     names = {row.fields[column] for row in body for column in columns}
     for row in plain[:start]:
-        if row is not heading and any(row.fields) and set(filter(None, row.fields[:2])) <= names:
+        readings = row.fields, re.split(r"[\s,;|]+", row.line.strip())
+        if row is not heading and any(
+            {*words[:2]} - {""} <= names for words in readings if any(words[:2])
+        ):
             raise row.error(
                 "names nodes but is not a whole edge below the header. Mend it, or set "
                 f"graph.skip_lines={row.number}."
@@ -57,6 +62,8 @@ def parse_edge_list(
         notes.append(f"lines read as a header, title or comment: {listed}")
     if any(sum(map(bool, row.fields)) > 2 for row in body):
         notes.append("weights and other extra columns are ignored")
+    if alike := len(names) - len({name.casefold() for name in names}):
+        notes.append(f"names that differ from another only in case, and count apart: {alike}")
     return EdgeList(edges, notes)
 
 
@@ -142,12 +149,12 @@ def _is_edge(row: Row, columns: tuple[int, int], names: set[str]) -> bool:
 def _check_spelling(rows: list[Row], columns: tuple[int, int]) -> None:
     """Spreadsheets turn 7 into 7.0 and 007 into 7. Two spellings may or may not be one node."""
     first_seen = {row.fields[column]: row for row in reversed(rows) for column in columns}
-    spellings: dict[str, str] = {}
+    spellings: dict[object, str] = {}
     for name, row in first_seen.items():
-        if whole := re.fullmatch(r"\+?0*(\d+)(?:[.,]0*)?", name):
-            other = spellings.setdefault(whole[1], name)
-            if other != name:
-                raise row.error(f"has node {name}, and {other} comes up too. Spell them alike.")
+        plain = re.sub(r"(?<=\d) (?=\d{3})", "", unicodedata.normalize("NFKC", name))
+        meaning = Decimal(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else plain
+        if (other := spellings.setdefault(meaning, name)) != name:
+            raise row.error(f"has node {name}, and {other} comes up too. Spell them alike.")
 
 
 def _are_numbers(fields: list[str]) -> bool:

@@ -1,7 +1,6 @@
 """Any function that returns a networkx graph."""
 
 import inspect
-import json
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -23,9 +22,6 @@ class GraphFunction(Graph):
 
     function: Callable[..., Any]
     arguments: dict[str, Any] = Field(default_factory=dict)
-
-    def __hash__(self) -> int:
-        return hash((self.function, json.dumps(self.arguments, sort_keys=True, default=repr)))
 
     def _takes(self, name: str) -> bool:
         return name in inspect.signature(self.function).parameters and name not in self.arguments

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -127,6 +128,28 @@ def test_a_part_that_does_not_compile_points_at_its_line(sweep, tmp_path, number
     assert expected in text
     assert text.count("\n") <= 2
     assert not (tmp_path / "outputs").exists()
+
+
+def test_a_kernel_that_is_not_static_is_refused(sweep, tmp_path):
+    (tmp_path / "bound.py").write_text(
+        "import sim\nclass Bound(sim.Clock):\n"
+        "    def next_rate(self, tick, rate, held, dissipation, params):\n        return rate\n"
+    )
+    text = sweep("clock=constant", "clock._target_=bound.Bound", expect=2)
+    assert "bound.py, line 3: Bound.next_rate must be a @staticmethod" in text
+
+
+def test_data_that_a_plug_in_loads_counts_as_source(sweep, tmp_path):
+    (tmp_path / "tabled.py").write_text(
+        "import numpy, sim\nRATES = numpy.loadtxt('rates.txt')\nclass Tabled(sim.Clock):\n"
+        "    @staticmethod\n    def next_rate(tick, rate, held, dissipation, params):\n"
+        "        return RATES[1]\n"
+    )
+    for rate in (0.25, 0.5):
+        (tmp_path / "rates.txt").write_text(f"1 {rate}")
+        sys.modules.pop("tabled", None)
+        assert "2 runs computed" in sweep("clock=constant", "clock._target_=tabled.Tabled")
+        assert (open_sweep("outputs/sweep").final_rate == rate).all()
 
 
 def test_an_index_out_of_range_fails_the_cell(sweep, tmp_path):

@@ -1,0 +1,12 @@
+# @package _global_
+# The paper's set-up with the predictive estimator and a constant rate, tuned together.
+defaults:
+  - override /estimator: predictive
+  - override /clock: constant
+
+seeds: 32
+estimator:
+  lead: 38.71
+  smoothing: 0.9908
+clock:
+  rate: 0.8317
