@@ -41,7 +41,7 @@ $(BIN)/python:
 	@for python in $(or $(PYTHON),python3 python3.13 python3.12 python3.11); do \
 		if $$python -c '$(SUPPORTED)' 2>/dev/null; then exec $$python -m venv $(VENV); fi; \
 	done; \
-	echo "popsweep needs Python 3.11, 3.12 or 3.13, since Hydra 1.3 fails on 3.14." \
+	echo "popsweep needs Python 3.11, 3.12 or 3.13, which Hydra 1.3 supports." \
 		"Name one with: make PYTHON=/path/to/python" >&2; exit 1
 
 $(VENV)/.run: pyproject.toml requirements.lock | $(BIN)/python

@@ -46,7 +46,7 @@ def _below(what: str, smaller: xr.DataArray, larger: xr.DataArray) -> Check:
     difference = interval(larger - smaller)
     verdict = HOLDS if difference.low > 0 else FAILS if difference.high <= 0 else INCONCLUSIVE
     measured = f"{interval(smaller):.4g} against {interval(larger):.4g}"
-    return Check(what, f"{measured}; difference {difference:.3g}", verdict)
+    return Check(what, f"{measured}; difference {difference:.4g}", verdict)
 
 
 def _settling(what: str, cell: xr.Dataset, expected: bool) -> Check:

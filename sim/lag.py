@@ -1,7 +1,7 @@
 """How slowly a graph passes on its leaders' readings under consensus."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sim.arrays import Flags, Vector
 from sim.graphs.links import Links, adjacency
 from sim.krylov import Reduction
 
-MOST_FOLLOWERS_TO_FACTORISE = 20_000
+MOST_ENTRIES_TO_FACTORISE = 4e8
 MOST_FOLLOWERS_FOR_DENSE = 50
 
 
@@ -33,7 +33,7 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
     weights = sparse.diags_array(1 / (links.last - links.first)[followers])
     block = weights @ adjacency(links)[followers][:, followers]
     system = sparse.eye_array(len(followers)) - block
-    if len(followers) <= MOST_FOLLOWERS_TO_FACTORISE:
+    if len(followers) * _bandwidth(block) < MOST_ENTRIES_TO_FACTORISE:
         solve = linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
     else:
         solve = partial(_solve_iteratively, system)
@@ -43,6 +43,15 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
     inverse = linalg.LinearOperator(system.shape, solve, dtype=float)
     largest = linalg.eigs(inverse, k=1, v0=lags, tol=1e-7, return_eigenvectors=False)
     return Lag(float(lags.mean()), float(1 - 1 / abs(largest[0])))
+
+
+def _bandwidth(matrix: Any) -> int:
+    """Bounds the fill of a factorisation. It is small on lattices, where iteration is slow."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    place = np.argsort(reverse_cuthill_mckee(matrix.tocsr()))
+    rows, columns = matrix.nonzero()
+    return int(np.abs(place[rows] - place[columns]).max(initial=0))
 
 
 def _radius(matrix: np.ndarray) -> float:

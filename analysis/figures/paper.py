@@ -1,5 +1,7 @@
 """The paper's own figures, and two that check its argument."""
 
+from contextlib import suppress
+
 from analysis.figures import series
 from analysis.figures.series import BAND, TIME
 from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, panels, shared_legend
@@ -19,8 +21,9 @@ def constant_rates(cells: PaperCells) -> Drawing:
         ax.set_ylabel(rf"$q_i$ at $\lambda$ = {rate}")
         backlog = series.shortfall(cell).sel(time=slice(None, _FIG1_TICKS))
         series.with_band(largest, backlog, COLOURS[colour], rf"$\lambda$ = {rate}")
-    informed = series.shortfall(cells.constant(1, "Perfect")).sel(time=slice(None, _FIG1_TICKS))
-    series.with_band(largest, informed, "0.3", r"$\lambda$ = 1, perfect information")
+    with suppress(MissingCell):
+        informed = series.shortfall(cells.constant(1, "Perfect")).sel(time=slice(_FIG1_TICKS))
+        series.with_band(largest, informed, "0.3", r"$\lambda$ = 1, perfect information")
     series.mark_equilibrium(largest, slow.q_star.max().item())
     largest.set(xlabel=TIME, ylabel=r"$\Vert q \Vert_\infty$")
     tasks[0].legend()

@@ -1,13 +1,13 @@
 """The contract of a learning rule, and the dynamics that follow from it."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from sim.arrays import Table, Vector
 from sim.games.base import Game
 from sim.jit import helper
-from sim.part import Part
+from sim.part import Part, Positive
 
 Probability = Callable[[int, int, Vector, Vector, Vector], float]
 Storage = Callable[[Vector, Vector, Vector], float]
@@ -43,6 +43,17 @@ class Rule(Part):
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the rule does not fit the game."""
+
+
+class GainRule(Rule):
+    """A rule whose probability is `scale` times a gain in payoff."""
+
+    scale: Positive = 1 / 400
+
+    monotone = True
+
+    def parameters(self) -> Sequence[float]:
+        return [self.scale]
 
 
 @helper

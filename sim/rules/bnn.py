@@ -1,11 +1,8 @@
 """The Brown–von Neumann–Nash rule."""
 
-from collections.abc import Sequence
-
 from sim.arrays import Vector
 from sim.jit import helper
-from sim.part import Positive
-from sim.rules.base import Rule
+from sim.rules.base import GainRule
 
 
 @helper
@@ -16,15 +13,8 @@ def _excess_payoff(strategy: int, p: Vector, x: Vector) -> float:
     return max(p[strategy] - mean, 0.0)
 
 
-class BNN(Rule):
+class BNN(GainRule):
     """ρ_ji = ϱ [p_i − x·p]₊, with S = ϱ/2 Σ [p_i − x·p]₊²."""
-
-    scale: Positive = 1 / 400
-
-    monotone = True
-
-    def parameters(self) -> Sequence[float]:
-        return [self.scale]
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:

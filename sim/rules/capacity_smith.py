@@ -8,8 +8,8 @@ from sim.arrays import Vector
 from sim.errors import ModelError
 from sim.games.base import Game
 from sim.jit import helper
-from sim.part import Fraction, Positive
-from sim.rules.base import Rule
+from sim.part import Fraction
+from sim.rules.base import GainRule
 
 
 @helper
@@ -18,13 +18,10 @@ def _room(strategy: int, x: Vector, params: Vector) -> float:
     return max(capacity - x[strategy], 0.0)
 
 
-class CapacitySmith(Rule):
+class CapacitySmith(GainRule):
     """ρ_ji = ϱ [c_i − x_i]₊ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [c_i − x_i]₊ [p_i − p_j]₊²."""
 
-    scale: Positive = 1 / 400
     capacity: Fraction | tuple[Fraction, ...] = 0.8
-
-    monotone = True
 
     def parameters(self) -> Sequence[float]:
         return [self.scale, *np.atleast_1d(self.capacity)]

@@ -1,21 +1,11 @@
 """Pairwise proportional imitation, whose mean dynamic is the replicator equation."""
 
-from collections.abc import Sequence
-
 from sim.arrays import Vector
-from sim.part import Positive
-from sim.rules.base import Rule
+from sim.rules.base import GainRule
 
 
-class Imitation(Rule):
+class Imitation(GainRule):
     """ρ_ji = ϱ x_i [p_i − p_j]₊. It is not δ-passive, so it has no storage function."""
-
-    scale: Positive = 1 / 400
-
-    monotone = True
-
-    def parameters(self) -> Sequence[float]:
-        return [self.scale]
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:

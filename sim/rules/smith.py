@@ -1,22 +1,13 @@
 """The paper's Example 2."""
 
-from collections.abc import Sequence
-
 from sim.arrays import Vector
-from sim.part import Positive
-from sim.rules.base import Rule
+from sim.rules.base import GainRule
 
 
-class Smith(Rule):
+class Smith(GainRule):
     """ρ_ji = ϱ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [p_i − p_j]₊²."""
 
-    scale: Positive = 1 / 400
-
-    monotone = True
     reads_shares = False
-
-    def parameters(self) -> Sequence[float]:
-        return [self.scale]
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:

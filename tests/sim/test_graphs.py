@@ -56,7 +56,7 @@ def test_families_and_their_stored_measures(graph):
 def test_the_lag_of_a_large_graph_is_found_by_iteration(monkeypatch):
     network = draw_network(sim.Ring(degree=4), sim.RandomLeaders(), 300, 0)
     factorised = lag.lag_of_links(network.links, network.is_leader)
-    monkeypatch.setattr(lag, "MOST_FOLLOWERS_TO_FACTORISE", 0)
+    monkeypatch.setattr(lag, "MOST_ENTRIES_TO_FACTORISE", 0)
     assert lag.lag_of_links(network.links, network.is_leader) == pytest.approx(factorised)
 
 

@@ -1,0 +1,70 @@
+"""The examples in the README and docs/ work as written."""
+
+import re
+import shlex
+import shutil
+import textwrap
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language, pages=PAGES):
+    texts = (page.read_text() for page in pages)
+    found = (re.findall(rf"```{language}\n(.*?) *```", text, re.DOTALL) for text in texts)
+    return [textwrap.dedent(block) for page in found for block in page]
+
+
+COMMANDS = [
+    shlex.split(line, comments=True)[1:]
+    for block in blocks("sh")
+    for line in block.splitlines()
+    if line.startswith("popsweep ")
+]
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
+def test_commands(popsweep, tmp_path, command):
+    shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
+    (tmp_path / "edges.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
+    if command[0] == "sweep":
+        assert "to compute" in popsweep(*command, "--dry-run")
+    else:
+        small = ["agents=120", "horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
+        assert "0 failed" in popsweep(*command, *small, "hydra/launcher=basic")
+
+
+def test_python(sweep):
+    (mine,) = (command for command in COMMANDS if "name=mine" in command)
+    sweep(*mine[1:])
+    names = {}
+    for block in blocks("python"):
+        exec(block, names)
+    assert set(names["cost"].dims) == {"estimator", "graph", "clock.gamma"}
+    assert names["ring"].sizes["cell"] == 2
+    assert names["run"].estimator_path == "direct"
+
+
+def test_the_experiment_file(sweep, tmp_path):
+    (tmp_path / "mine.yaml").write_text(*blocks("yaml", [ROOT / "docs/configuration.md"]))
+    assert "8 runs computed" in sweep("experiment=mine.yaml")
+
+
+def test_the_plug_in_shown_is_the_one_that_is_tested():
+    assert (ROOT / "docs/example/cubic.py").read_text() in blocks("python")
+    assert (ROOT / "docs/example/rule/cubic.yaml").read_text() in blocks("yaml")
+
+
+def test_every_shipped_experiment_is_valid_and_listed(popsweep):
+    for file in ROOT.glob("conf/experiment/*.yaml"):
+        assert "to compute" in popsweep("sweep", f"experiment={file.stem}", "--dry-run")
+        assert f"`{file.stem}`" in (ROOT / "docs/configuration.md").read_text()
+
+
+def test_links():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
