@@ -3,8 +3,10 @@
 import itertools
 import json
 import os
-from collections.abc import Mapping, Sequence
+import signal
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -74,9 +76,27 @@ def _in_local_pool(launcher: Any, job_overrides: list[list[str]]) -> Sequence[An
         initargs=(os.getpid(),),
     )
     try:
-        return launcher.launch(job_overrides, initial_job_idx=0)
+        with _children_ignore_ctrl_c():
+            return launcher.launch(job_overrides, initial_job_idx=0)
     except BrokenExecutor:
         return []
+
+
+@contextmanager
+def _children_ignore_ctrl_c() -> Iterator[None]:
+    """Workers inherit this thread's mask. The parent still hears through its other threads."""
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Starting either tracker later would lift the mask.
+    resource_tracker.ensure_running()
+    loky_tracker.ensure_running()
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _by_network(cells: Mapping[str, Cell], runs: Sequence[Run], workers: int) -> list[list[Run]]:

@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import signal
 import threading
 import time
 from dataclasses import dataclass
@@ -68,8 +67,7 @@ class Job:
 
 
 def follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent process, and die with it even if it is killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Die with the parent process, even if it is killed outright."""
 
     def watch() -> None:
         while os.getppid() == parent:
