@@ -11,6 +11,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+# A child's peak memory starts at its parent's, so a small process starts the command.
+_METER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 class Row(NamedTuple):
     work: str
@@ -42,19 +50,16 @@ class Command(NamedTuple):
 
 def popsweep(*arguments: str, folder: Path | None = None, **variables: str) -> Command:
     """Run the command, in a new empty folder unless one is given."""
-    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile("w+") as log:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [str(Path(sys.executable).with_name("popsweep")), *arguments],
+    command = [sys.executable, "-c", _METER, str(Path(sys.executable).with_name("popsweep"))]
+    with tempfile.TemporaryDirectory() as empty:
+        result = subprocess.run(
+            [*command, *arguments],
             cwd=folder or empty,
             env=os.environ | variables,
-            stdout=log,
-            stderr=log,
+            capture_output=True,
+            text=True,
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, status
-        log.seek(0)
-        if status:
-            raise RuntimeError(log.read())
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Command(seconds, usage.ru_maxrss * unit / 1e9, log.read())
+    if result.returncode:
+        raise RuntimeError(result.stdout + result.stderr)
+    seconds, peak = map(float, result.stdout.splitlines()[-1].split())
+    return Command(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, result.stdout)

@@ -20,9 +20,9 @@ def padded_table(rows: int, columns: int) -> Table:
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
-def sum_rows(table: Table, rows: Indices, column: int) -> Lanes:
-    """The sums over `rows` of LANES columns, which must all exist."""
-    return tuple(sum((table[row, column : column + LANES] for row in rows), np.zeros(LANES)))
+def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:
+    """The sums over `rows[first:last]` of LANES columns, which must all exist."""
+    return tuple(sum(table[rows[first:last], column : column + LANES], np.zeros(LANES)))
 
 
 def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:

@@ -56,17 +56,19 @@ class _Columns:
 
 
 @intrinsic
-def _sum_rows(typing_context: Any, table: Any, rows: Any, column: Any) -> Any:
+def _sum_rows(
+    typing_context: Any, table: Any, rows: Any, first: Any, last: Any, column: Any
+) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        columns = _Columns(context, builder, table, arguments[0], arguments[2])
+        columns = _Columns(context, builder, table, arguments[0], arguments[4])
         indices = context.make_array(rows)(context, builder, arguments[1])
         total = columns.accumulator(0.0)
-        with cgutils.for_range(builder, indices.nitems) as loop:
+        with cgutils.for_range(builder, arguments[3], start=arguments[2]) as loop:
             row = builder.load(builder.gep(indices.data, [loop.index]))
             columns.add(total, columns.load(builder.zext(row, _INDEX)))
         return columns.unpack(total)
 
-    return _LANES(table, rows, types.int64), generate
+    return _LANES(table, rows, types.int64, types.int64, types.int64), generate
 
 
 @intrinsic
@@ -102,8 +104,8 @@ def _scan_columns(typing_context: Any, table: Any, column: Any, centre: Any) -> 
 
 
 @overload(sum_rows, **_INLINE)
-def _use_sum_rows(table: Any, rows: Any, column: Any) -> Any:
-    return lambda table, rows, column: _sum_rows(table, rows, column)
+def _use_sum_rows(table: Any, rows: Any, first: Any, last: Any, column: Any) -> Any:
+    return lambda table, rows, first, last, column: _sum_rows(table, rows, first, last, column)
 
 
 @overload(dot_rows, **_INLINE)

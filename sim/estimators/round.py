@@ -90,13 +90,26 @@ def average(now: Round, held: Table, table: Table, column: int) -> None:
 
 @helper
 def _average_neighbours(now: Round, held: Table, table: Table, start: int, stop: int) -> None:
+    links = now.channel.links
+    if now.channel.link_failure == 0 and stop - start <= LANES:
+        # The common case has a loop of its own, with nothing to decide for each agent.
+        for agent in now.channel.followers:
+            first, last = links.first[agent], links.last[agent]
+            _take_mean(held, links.sources, first, last, start, stop, table[agent])
+        return
     for agent in now.channel.followers:
         sources, first, last = working_links(now, agent)
-        if first == last:
-            continue
-        heard, weight, row = sources[first:last], 1 / (last - first), table[agent]
         for block in range(start, stop, LANES):
-            store_lanes(sum_rows(held, heard, block), weight, block, stop, row)
+            _take_mean(held, sources, first, last, block, stop, table[agent])
+
+
+@helper
+def _take_mean(
+    held: Table, sources: Indices, first: int, last: int, block: int, stop: int, out: Vector
+) -> None:
+    if last > first:
+        sums = sum_rows(held, sources, first, last, block)
+        store_lanes(sums, 1 / (last - first), block, stop, out)
 
 
 @helper

@@ -129,7 +129,11 @@ def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
 
     def sums(table, rows, weights):
         scanned = scan_columns(table, 3, (0.5, 1.0, -1.0, 2.0))
-        return sum_rows(table, rows, 2), dot_rows(weights, table, 1), scanned
+        return (
+            sum_rows(table, rows, min(len(rows), 1), len(rows), 2),
+            dot_rows(weights, table, 1),
+            scanned,
+        )
 
     Model().kernels()
     compiled, table, rng = numba.njit(sums), padded_table(50, 7), np.random.default_rng(0)
