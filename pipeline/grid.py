@@ -115,17 +115,28 @@ class Request:
             for case in cases or [None]
             for point in itertools.product(*options)
         ]
-        composed = [self.compose(texts) for _, texts in points]
-        require_known_keys([texts for _, texts in points], composed)
+        self.require_known_keys([texts for _, texts in points])
         cells: dict[str, Cell] = {}
-        for (case, texts), one in zip(points, composed, strict=True):
-            cell = self.cell(texts, case, one)
+        for case, texts in points:
+            cell = self.cell(texts, case)
             cells.setdefault(parts.digest([case, cell.choices, cell.config]), cell)
 
         swept = [values[0] for values in options if len(values) > 1]
         axes = [CASE] * bool(cases) + [overrides.key_of(text) for text in swept]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
         return Grid(list(cells.values()), axes, list(dict.fromkeys([*axes, *set_by_cases])))
+
+    def require_known_keys(self, points: Sequence[Sequence[str]]) -> None:
+        """Each key must apply at some point of the grid."""
+        used: set[str] = set()
+        errors: dict[str, UserError] = {}
+        for texts in points:
+            unused = self.compose(texts).unused
+            used |= {overrides.key_of(text) for text in texts if text not in unused}
+            errors = {overrides.key_of(text): error for text, error in unused.items()} | errors
+        for key, error in errors.items():
+            if key not in used:
+                raise error
 
     def compose(self, texts: Sequence[str]) -> Composed:
         return self.composer.compose([*self._shared, *texts])
@@ -144,19 +155,6 @@ class Request:
         """The command line wins over a case, and a case over the experiment's other values."""
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
         return [*(text for text in point if text not in typed), *case, *typed]
-
-
-def require_known_keys(points: Sequence[Sequence[str]], composed: Sequence[Composed]) -> None:
-    used = {
-        overrides.key_of(text)
-        for texts, one in zip(points, composed, strict=True)
-        for text in texts
-        if text not in one.unused
-    }
-    for one in composed:
-        for text, error in one.unused.items():
-            if overrides.key_of(text) not in used:
-                raise error
 
 
 def _is_for_model(text: str) -> bool:

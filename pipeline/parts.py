@@ -106,11 +106,10 @@ def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, di
         )
     for key in (key for key, value in node.items() if value == "???"):
         raise UserError(f"{group}.{key} is required.")
-    named = {"_target_": node["_target_"]}
     target = load_target(f"{group}._target_", node["_target_"])
     given = {str(key): value for key, value in node.items() if key != "_target_"}
     if group == "graph" and callable(target) and not inspect.isclass(target):
-        return GraphFunction(function=target, arguments=given), named | given
+        return GraphFunction(function=target, arguments=given), dict(node)
     kind: Any = Model.model_fields[group].annotation
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
@@ -124,7 +123,13 @@ def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, di
         raise UserError(describe_invalid(error, target, given, f"{group}.")) from None
     except Exception as error:
         raise UserError(describe_exception(error)) from None
-    return part, named | part.model_dump(mode="json")
+    return _shared(part, node["_target_"])
+
+
+@lru_cache(maxsize=1024)
+def _shared(part: Part, target: str) -> tuple[Part, dict[str, Any]]:
+    """One copy of a part and of its resolved config serves all the cells that have it."""
+    return part, {"_target_": target} | part.model_dump(mode="json")
 
 
 def _locate(path: str, folders: Sequence[str]) -> str:

@@ -16,7 +16,7 @@ from analysis.paper import SCHEDULES
 from analysis.spreadsheet import write_csv
 from pipeline import budget, overrides, parts
 from pipeline.errors import UserError, suggest
-from pipeline.grid import CASE, Cell, Grid, Request, require_known_keys
+from pipeline.grid import CASE, Cell, Grid, Request
 from pipeline.producer import Producer
 from pipeline.search import Search
 from pipeline.search_space import SearchSpace
@@ -67,7 +67,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
         unused = request.compose(space.overrides(next(space.extremes()))).unused
         space.drop([overrides.key_of(text) for text in unused])
     points = [space.overrides(point) for point in space.extremes()]
-    require_known_keys(points, [request.compose(texts) for texts in points])
+    request.require_known_keys(points)
     cells = [request.cell(texts) for texts in points]
     budget.check_disk([cells[0].model], settings.tune.trials * settings.seeds, settings.limits)
     check(producer, Grid(cells, [], []))

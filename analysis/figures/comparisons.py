@@ -22,6 +22,7 @@ from analysis.figures.style import (
 from analysis.metrics import column_interval
 
 MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
+_MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
 _HOLLOW = "Hollow markers are cells in which some runs never settle."
 
 
@@ -68,6 +69,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
             shared_legend(figure, grid[0, 0], columns=2)
         stem = "".join(letter if letter.isalnum() else "_" for letter in axis)
         caption = f"Metrics against {axis}, with 95% intervals.{which} {_HOLLOW}"
+        if max(len(line) for _, line in lines) > _MOST_MARKERS:
+            caption += " So are the dotted stretches of dense lines."
         yield Drawing(f"metrics_by_{stem}", figure, caption)
 
 
@@ -82,22 +85,19 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     rows, columns = (_levels(summary[axis]) for axis in (down, across))
     height = min(1.0 + 0.28 * len(rows), 3.0)
     figure, grid = facets(len(maps), height, sharex=True, sharey=True)
+    annotated = len(rows) * len(columns) <= MOST_ANNOTATED and len(columns) <= 6
+    marked = len(rows) <= _MOST_MARKED_ROWS
     for ax, (name, table) in zip(grid, maps, strict=True):
         values = np.full((len(rows), len(columns)), np.nan)
-        texts = np.full(values.shape, "", object)
-        for _, cell in table.iterrows():
-            place = rows.index(_show(cell[down])), columns.index(_show(cell[across]))
-            values[place] = cell[value]
-            texts[place] = f"{cell[value]:.3g}{'*' * bool(cell.unsettled)}{'†' * bool(cell.failed)}"
-            if not cell.runs:
-                ax.text(place[1] + 0.5, place[0] + 0.5, "†", ha="center", va="center")
-        roomy = values.size <= MOST_ANNOTATED and len(columns) <= (8 if len(maps) == 1 else 6)
+        for cell in table[[down, across, value, "unsettled", "failed"]].itertuples(index=False):
+            row, column, mean = rows.index(_show(cell[0])), columns.index(_show(cell[1])), cell[2]
+            values[row, column], has_value = mean, np.isfinite(mean)
+            text = f"{mean:.3g}" if annotated and has_value else ""
+            text += "*" * bool(cell.unsettled) + "†" * bool(cell.failed)
+            if text and marked:
+                look = {"c": "white" if has_value and norm(mean) < 0.55 else "black", "size": 7}
+                ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", **look)
         ax.pcolormesh(values, norm=norm, cmap="cividis")
-        for (row, column), text in np.ndenumerate(texts):
-            if np.isfinite(values[row, column]) and (roomy or not text[-1].isdigit()):
-                ink = "black" if norm(values[row, column]) > 0.55 else "white"
-                mark, size = (text, 7) if roomy else (text[-1], 4)
-                ax.text(column + 0.5, row + 0.5, mark, ha="center", va="center", c=ink, size=size)
         _label_levels(ax.xaxis, columns, rotation=40, ha="right", rotation_mode="anchor")
         _label_levels(ax.yaxis, rows)
         ax.set_title(literal(name, 30), fontsize=7)
@@ -107,15 +107,23 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     figure.supylabel(literal(down), fontsize=8)
     figure.colorbar(ScalarMappable(norm, "cividis"), ax=grid, label=_words(objective), aspect=30)
     marks = "* some runs never settle; † some runs are missing."
+    if not marked:
+        unsettled, failed = (int((summary[name] > 0).sum()) for name in ("unsettled", "failed"))
+        marks = f"Of {len(summary)} cells, {unsettled} have unsettled runs and {failed} lack some."
     return Drawing("heat_maps", figure, f"Mean {_words(objective)}.{which} {marks}")
 
 
 def _curve(ax: Any, line: pd.DataFrame, axis: str, metric: str, index: int, name: str) -> None:
     mean, low, high = column_interval(line, metric)
     colour, marker = COLOURS[index], MARKERS[index]
-    ax.vlines(line[axis], low, high, color=colour)
     # Matplotlib leaves a label that starts with an underscore out of the legend.
     label = "\u200b" + literal(name, 60, lines=1)
+    if len(line) > _MOST_MARKERS:
+        ax.fill_between(line[axis], low, high, color=colour, alpha=0.12, linewidth=0)
+        ax.plot(line[axis], mean, ":", color=colour)
+        ax.plot(line[axis], mean.where(line.unsettled == 0), color=colour, label=label)
+        return
+    ax.vlines(line[axis], low, high, color=colour)
     ax.plot(line[axis], mean, color=colour, marker=marker, label=label)
     ax.scatter(line[axis], mean, s=14, marker=marker, zorder=3, **_faces(line, colour))
 
