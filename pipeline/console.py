@@ -4,7 +4,7 @@ import csv
 import sys
 from pathlib import Path
 
-from analysis.layout import SUMMARY
+from analysis.layout import CLAIMS, SUMMARY
 from pipeline import budget
 from pipeline.grid import Grid
 from pipeline.producer import Producer
@@ -49,6 +49,9 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     folder = producer.folder.path
     print()
     _show_ranking(folder)
+    if (folder / CLAIMS).exists():
+        verdicts = {row["claim"]: row["verdict"] for row in _read_rows(folder / CLAIMS)}
+        print("The paper's claims: " + ", ".join(f"{n} {v}" for n, v in verdicts.items()))
     print()
     print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
     failures = [(*run, reason) for run, reason in producer.failures.items()]
@@ -60,9 +63,13 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     print(f"{producer.request.settings.name}: {producer.counts()}")
 
 
+def _read_rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def _show_ranking(folder: Path) -> None:
-    with (folder / SUMMARY).open(encoding="utf-8-sig", newline="") as file:
-        cells = sorted(csv.DictReader(file), key=lambda row: float(row["rank"] or "inf"))
+    cells = sorted(_read_rows(folder / SUMMARY), key=lambda row: float(row["rank"] or "inf"))
     rows = [["cell", "cost", "95% interval", "peak", "settled"]]
     for cell in cells[:_MOST_ROWS]:
         cost, low, high, peak = (

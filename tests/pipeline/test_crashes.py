@@ -62,7 +62,8 @@ def test_sigkill(start, finish, popsweep, tmp_path, moment):
     process.wait()
     wait_until(lambda: not living(process), seconds=15)
     assert "unfinished" in popsweep("status")
-    assert not (tmp_path / "outputs/sweep/results.zarr").exists()
+    if (tmp_path / "outputs/sweep/results.zarr").exists():  # The signal came just after the swap.
+        assert open_sweep("outputs/sweep").done.all()
     finish()
 
 
