@@ -36,13 +36,19 @@ def paper() -> Iterator[Row]:
         stored, help_ = side_by_side(
             lambda _: popsweep(*command, folder=Path(name)), lambda _: popsweep("--help"), rounds=3
         )
-    one = popsweep("sweep", "experiment=paper", "hydra/launcher=serial")
     measured, met = f"{two.seconds:.0f} s, {two.gigabytes:.2f} GB", two.seconds <= 75
     yield Row("`experiment=paper`", measured, "about 60 s, < 1 GB", met and two.gigabytes < 1)
-    gain = one.stage("simulate") / two.stage("simulate")
-    yield Row("Its simulation on 2 workers against 1", f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
+    low, gain, high = sorted(_gain_from_a_second_worker() for _ in range(3))
+    measured = f"{gain:.2f}× (three pairs: {low:.2f} to {high:.2f})"
+    yield Row("Its simulation on 2 workers against 1", measured, "≥ 1.7×", gain >= 1.7)
     yield Row("The same when fully stored", f"{stored:.1f} s", "about 3 s", stored <= 3.75)
     yield Row("`popsweep --help`", f"{help_:.2f} s", "about 0.3 s", help_ <= 0.375)
+
+
+def _gain_from_a_second_worker() -> float:
+    launchers = "hydra/launcher=serial", _TWO_WORKERS
+    one, two = (popsweep("sweep", "experiment=paper", launcher) for launcher in launchers)
+    return one.stage("simulate") / two.stage("simulate")
 
 
 def default_sweep() -> Iterator[Row]:
