@@ -31,7 +31,8 @@ def render_report(
     templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
     templates.filters["brief"] = _brief
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
-    records = {name: table.to_dict("records") for name, table in tables.items() if len(table) < 999}
+    shown = layout.CLAIMS, layout.CRITICAL_RATES, layout.CRITICAL_FIT
+    records = {name: tables[name].to_dict("records") for name in shown if name in tables}
     return templates.get_template(layout.REPORT).render(
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],

@@ -9,11 +9,11 @@ from analysis import open_sweep
 from analysis.critical import critical_rates
 from analysis.metrics import interval
 from pipeline import overrides
+from pipeline.console import failure_lines
 from pipeline.errors import UserError
 from pipeline.grid import Request
 from pipeline.producer import Producer
 from pipeline.sweep import check, finish, simulate
-from pipeline.tables import describe_failures
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
 
@@ -31,9 +31,7 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         grid = simulate(producer, grid, seeds)
         finish(producer, grid, seeds)
         if producer.failures:
-            failures = [(*run, reason) for run, reason in producer.failures.items()]
-            cells = {cell.key: cell.overrides for cell in grid.cells}
-            print("\n".join(describe_failures(failures, cells)))
+            print("\n".join(failure_lines(producer, grid)))
             return 1
         found = critical_rates(open_sweep(producer.folder.path)).iloc[0]
         if np.isnan(found.mean_lag):

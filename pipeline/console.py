@@ -54,13 +54,16 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
         print("The paper's claims: " + ", ".join(f"{n} {v}" for n, v in verdicts.items()))
     print()
     print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
-    failures = [(*run, reason) for run, reason in producer.failures.items()]
-    overrides = {cell.key: cell.overrides for cell in grid.cells}
-    for line in describe_failures(failures, overrides):
+    for line in failure_lines(producer, grid):
         print(line, file=sys.stderr)
     stages = ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items())
     print(f"Time: {stages}; the runs themselves took {sum(producer.computed.values()):.1f} s")
     print(f"{producer.request.settings.name}: {producer.counts()}")
+
+
+def failure_lines(producer: Producer, grid: Grid) -> list[str]:
+    overrides = {cell.key: cell.overrides for cell in grid.cells}
+    return describe_failures(producer.failure_rows(), overrides)
 
 
 def _read_rows(path: Path) -> list[dict[str, str]]:

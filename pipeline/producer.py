@@ -55,8 +55,8 @@ class Producer:
             model = cell.model
             needs = model.uses_graph, model.estimator.needs_leaders, model.clock.travels_over_graph
             kind = needs, cell.network_key
-            stored = all(self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
-            if kind not in tried and not stored:
+            stored = (self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
+            if kind not in tried and not all(stored):
                 tried.add(kind)
                 with parts.as_user_error():
                     model.check_network(seeds)
@@ -80,6 +80,10 @@ class Producer:
         """One value for each seed whose run is stored."""
         runs = [run for seed in seeds if self.has(run := Run(cell.key, seed))]
         return np.array([self.store.load_scalars(run)[name] for run in runs], dtype=float)
+
+    def failure_rows(self) -> list[tuple[str, int, str]]:
+        """Key, seed and reason for each failed run."""
+        return [(*run, reason) for run, reason in self.failures.items()]
 
     def counts(self) -> str:
         computed, reused, failed = (
@@ -135,5 +139,4 @@ class Producer:
                 self.failures.setdefault(run, reason)
 
     def _write_plan(self) -> None:
-        failures = [[*run, reason] for run, reason in self.failures.items()]
-        self.folder.write_plan(self._plan | {"failures": failures})
+        self.folder.write_plan(self._plan | {"failures": self.failure_rows()})

@@ -35,7 +35,7 @@ def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dr
         yield comparisons.ranking(summary)
     yield from comparisons.curves(summary, axes)
     # Bisection gives each set-up rates of its own, which form no grid.
-    gridded = [axis for axis in axes if not (sweep.attrs["bisect"] and axis == "clock.rate")]
-    if len(gridded) == len(axes) > 1:
+    is_bisected = sweep.attrs["bisect"] and "clock.rate" in axes
+    if len(axes) > 1 and not is_bisected:
         yield comparisons.heat_maps(summary, axes)
     yield from trajectories.overview(sweep, summary)

@@ -18,6 +18,7 @@ from analysis.figures.style import (
     literal,
     panels,
     shared_legend,
+    spaced_evenly,
 )
 from analysis.metrics import column_interval
 
@@ -151,8 +152,7 @@ def _setting(key: str, value: Any) -> str:
 def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:
     if len(items) <= most:
         return items, ""
-    places = np.linspace(0, len(items) - 1, most).round().astype(int)
-    return [items[place] for place in places], f" {most} of {len(items)} {what}, spaced evenly."
+    return spaced_evenly(items, most), f" {most} of {len(items)} {what}, spaced evenly."
 
 
 def _levels(column: pd.Series) -> list[str]:

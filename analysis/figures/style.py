@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -78,6 +79,12 @@ def facets(
         grid.flat[spare].remove()
         grid.flat[spare - columns].tick_params(labelbottom=True)
     return figure, list(grid.flat[:count])
+
+
+def spaced_evenly(items: list[Any], most: int) -> list[Any]:
+    """At most this many, from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places]
 
 
 def literal(text: object, width: int = 40, lines: int = 3) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
-from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
+from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spaced_evenly
 
 MOST_PANELS = 12
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
@@ -17,10 +17,10 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
     shown, which = summary[summary.runs > 0], ""
     if len(shown) > MOST_PANELS:
-        places = np.linspace(0, len(shown) - 1, MOST_PANELS).round().astype(int)
         which = f" {MOST_PANELS} of {len(shown)} cells, spaced evenly from the best to the worst."
-        shown = shown.sort_values("rank", kind="stable").iloc[places]
-    cells = [(row, sweep.isel(cell=row.cell)) for row in shown.itertuples()]
+        shown = shown.sort_values("rank", kind="stable")
+    rows = spaced_evenly(list(shown.itertuples()), MOST_PANELS)
+    cells = [(row, sweep.isel(cell=row.cell)) for row in rows]
     yield _in_time(cells, which)
     if triangles := [(row, cell) for row, cell in cells if _strategies(cell) == 3]:
         yield _on_simplex(triangles, which)
