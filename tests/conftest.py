@@ -19,6 +19,7 @@ def popsweep(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
     monkeypatch.setattr("analysis.figures.draw_all", lambda *_: [])
+    imported = set(sys.modules)
 
     def run(*arguments, expect=0):
         status = cli.main([str(argument) for argument in arguments])
@@ -26,7 +27,11 @@ def popsweep(tmp_path, monkeypatch, capsys):
         assert status == expect, captured.out + captured.err
         return captured.out + captured.err
 
-    return run
+    yield run
+    # Another test's plug-in may have the same name.
+    for name in set(sys.modules) - imported:
+        if str(vars(sys.modules[name]).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 @pytest.fixture

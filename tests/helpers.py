@@ -1,3 +1,4 @@
+import os
 import time
 
 import numpy as np
@@ -6,6 +7,22 @@ import xarray as xr
 from analysis import open_sweep
 from sim.engine.driver import empty_trace, start_state
 from sim.engine.loop import run_ticks
+
+PATIENCE = 300
+"""Seconds after which a test gives up on a hang. No test measures time."""
+_PAUSE = """
+import os, sys, time
+
+def pause(event, arguments):
+    if event == "open" and {!r} in str(arguments[0]):
+        try:
+            os.symlink(str(os.getpid()), {!r})
+        except FileExistsError:
+            return
+        time.sleep(600)
+
+sys.addaudithook(pause)
+"""
 
 
 def step_through(model, seed=0):
@@ -30,8 +47,19 @@ def assert_same_arrays(first, second):
     xr.testing.assert_equal(first, second)
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
+
+
+def pausing_at(fragment, folder):
+    """An environment in which the first process to open such a path stands still.
+
+    It links `folder/paused` to its process id, so that a test need not race it.
+    """
+    hook = folder / "hook"
+    hook.mkdir()
+    (hook / "sitecustomize.py").write_text(_PAUSE.format(fragment, str(folder / "paused")))
+    return os.environ | {"PYTHONPATH": str(hook)}

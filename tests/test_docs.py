@@ -26,7 +26,7 @@ COMMANDS = [
 ]
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda words: " ".join(words)[:60])
 def test_commands(popsweep, tmp_path, command):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
     (tmp_path / "edges.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))

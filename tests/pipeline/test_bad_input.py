@@ -57,7 +57,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("overrides", "expected"), CASES, ids=[case[0] for case in CASES])
+@pytest.mark.parametrize(("overrides", "expected"), CASES, ids=[case[0][-60:] for case in CASES])
 def test_one_short_message_and_nothing_written(sweep, tmp_path, overrides, expected):
     text = sweep(*overrides.split(), expect=2)
     assert all(part in text for part in expected), text
@@ -78,6 +78,7 @@ def test_one_short_message_and_nothing_written(sweep, tmp_path, overrides, expec
         ("defaults:\n  - override /clock: constnat\n", "constant"),
         ("cases:\n  a: [seeds=3]\n", "a case sets model keys"),
     ],
+    ids=["syntax", "list", "words", "key", "option as value", "twice", "option", "case"],
 )
 def test_a_faulty_experiment_file(sweep, tmp_path, content, expected):
     (tmp_path / "mine.yaml").write_text(content)

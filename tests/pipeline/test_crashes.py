@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from analysis import StoreError, open_sweep
-from tests.helpers import assert_same_arrays, wait_until
+from tests.helpers import PATIENCE, assert_same_arrays, pausing_at, wait_until
 
 GRID = ["sweep", "estimator=gossip", "agents=500", "horizon=3000", "seeds=40"]
 FRAGILE = """
@@ -54,16 +54,15 @@ def finish(popsweep, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("moment", ["outputs/.runs/*/3.npz", "outputs/sweep/.work/*/new/q"])
-def test_sigkill(start, finish, popsweep, tmp_path, moment):
-    process = start(*GRID)
-    wait_until(lambda: list(tmp_path.glob(moment)))
+@pytest.mark.parametrize("file", [".3.npz.", "/new/q/"], ids=["simulating", "collecting"])
+def test_sigkill(start, finish, popsweep, tmp_path, file):
+    process = start(*GRID, env=pausing_at(file, tmp_path))
+    wait_until((tmp_path / "paused").is_symlink)
     process.kill()
     process.wait()
-    wait_until(lambda: not living(process), seconds=15)
+    wait_until(lambda: not living(process))
     assert "unfinished" in popsweep("status")
-    if (tmp_path / "outputs/sweep/results.zarr").exists():  # The signal came just after the swap.
-        assert open_sweep("outputs/sweep").done.all()
+    assert not (tmp_path / "outputs/sweep/results.zarr").exists()
     finish()
 
 
@@ -73,19 +72,18 @@ def test_ctrl_c_stops_a_long_run(start, popsweep, tmp_path, whole_group):
     wait_until(lambda: any(p.stat().st_size for p in tmp_path.glob("outputs/*/.work/*/*.journal")))
     assert "running" in popsweep("status")
     (os.killpg if whole_group else os.kill)(process.pid, signal.SIGINT)
-    text = process.communicate(timeout=15)[0]
+    text = process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 130
     assert "Interrupted" in text
     assert "Traceback" not in text
-    wait_until(lambda: not living(process), seconds=15)
+    wait_until(lambda: not living(process))
 
 
 def test_a_killed_worker_costs_nothing(start, finish, tmp_path):
-    process = start(*GRID)
-    wait_until(lambda: stored_runs(tmp_path))
-    workers = [pid for pid, command in living(process).items() if "LokyProcess" in command]
-    os.kill(workers[0], signal.SIGKILL)
-    text = process.communicate(timeout=120)[0]
+    process = start(*GRID, env=pausing_at(".3.npz.", tmp_path))
+    wait_until((tmp_path / "paused").is_symlink)
+    os.kill(int((tmp_path / "paused").readlink().name), signal.SIGKILL)
+    text = process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 0, text
     assert "0 failed" in text
     finish()
@@ -105,7 +103,7 @@ def test_no_room_to_write(shell, popsweep, finish, most_bytes):
 
 def test_sweeps_at_once_on_one_output(start, finish):
     processes = [start(*GRID), start(*GRID), start(*GRID, "name=twin")]
-    texts = [process.communicate(timeout=300)[0] for process in processes]
+    texts = [process.communicate(timeout=PATIENCE)[0] for process in processes]
     assert [process.returncode for process in processes] == [0, 0, 0], texts
     assert_same_arrays("outputs/sweep", "outputs/twin")
     finish()

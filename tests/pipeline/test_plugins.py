@@ -117,6 +117,7 @@ def test_the_documented_example_and_an_edit_to_it(shell, tmp_path, repository):
         (2, "return p.nothing", "nothing"),
         (3, "return (1 +", "never closed"),
     ],
+    ids=["name", "python only", "attribute", "syntax"],
 )
 def test_a_part_that_does_not_compile_points_at_its_line(sweep, tmp_path, number, body, expected):
     (tmp_path / f"broken{number}.py").write_text(

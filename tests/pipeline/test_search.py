@@ -75,6 +75,7 @@ def test_limits_choices_and_another_metric(popsweep):
         ("clock.gama=interval(0.5,0.9)", "Did you mean clock.gamma?"),
         ("clock.tau=tag(log,interval(0,1))", "clock.tau"),
     ],
+    ids=["metric", "limit", "range", "key", "log of zero"],
 )
 def test_a_faulty_search_is_refused(popsweep, tmp_path, override, expected):
     assert expected in popsweep(*TUNE, override, expect=2)

@@ -67,7 +67,8 @@ def test_games_of_different_sizes_share_a_store(sweep):
 def test_every_shipped_option_runs(sweep, repository):
     needs_input = {"file", "networkx", "listed"}
     for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):
-        options = {file.stem for file in (repository / "conf" / group).glob("*.yaml")} - needs_input
+        files = (repository / "conf" / group).glob("*.yaml")
+        options = sorted({file.stem for file in files} - needs_input)
         text = sweep("clock=constant", f"{group}={','.join(options)}", "seeds=1", f"name={group}")
         assert "0 failed" in text
         assert open_sweep(f"outputs/{group}").cost.count() == len(options)

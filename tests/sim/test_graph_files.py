@@ -36,7 +36,7 @@ SAVED = {
     "cp1252": CSV.encode("cp1252"),
     "two encodings": CSV[:14].encode("cp1252") + CSV[14:].encode(),
     "hard spaces": CSV.replace(" ", "\xa0", 1),
-    "gzip": gzip.compress(CSV.encode("utf-16")),
+    "gzip": gzip.compress(CSV.encode("utf-16"), mtime=0),
     "crlf": CSV.replace("\n", "\r\n"),
     "cr": CSV.replace("\n", "\r"),
     "decomposed": CSV.replace("é", "e\u0301", 1),
@@ -65,24 +65,24 @@ def test_a_file_reads_the_same_however_it_was_saved(read, name):
     assert read(SAVED[name]) == EDGES
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        NUMBERS,
-        "# FromNodeId\tToNodeId\n" + NUMBERS.replace(" ", "\t"),
-        "caller callee\n" + NUMBERS,
-        "My own network\ncaller callee\n" + NUMBERS,
-        "Some report\n" + NUMBERS.replace(" ", "\t"),
-        "1 2\n2\t3\n3\t10\n10\t1",
-        "1\t2\n2   3\n3\t10\n 10 1",
-        NUMBERS.replace("\n", " {'weight': 1, 'kind': 'a'}\n"),
-        NUMBERS.replace("\n", " 0,5\n"),
-        NUMBERS.replace("\n", " # a note\n"),
-        NUMBERS + "# 1 3\n",
-    ],
-)
-def test_numbered_nodes(read, text):
-    assert read(text) == CYCLE
+NUMBERED = {
+    "plain": NUMBERS,
+    "snap": "# FromNodeId\tToNodeId\n" + NUMBERS.replace(" ", "\t"),
+    "own header": "caller callee\n" + NUMBERS,
+    "title and own header": "My own network\ncaller callee\n" + NUMBERS,
+    "title over tabs": "Some report\n" + NUMBERS.replace(" ", "\t"),
+    "a space then tabs": "1 2\n2\t3\n3\t10\n10\t1",
+    "tabs and spaces": "1\t2\n2   3\n3\t10\n 10 1",
+    "networkx data": NUMBERS.replace("\n", " {'weight': 1, 'kind': 'a'}\n"),
+    "decimal commas": NUMBERS.replace("\n", " 0,5\n"),
+    "trailing comments": NUMBERS.replace("\n", " # a note\n"),
+    "an edge commented out": NUMBERS + "# 1 3\n",
+}
+
+
+@pytest.mark.parametrize("name", NUMBERED)
+def test_numbered_nodes(read, name):
+    assert read(NUMBERED[name]) == CYCLE
 
 
 def test_names_that_look_like_something_else_stay_names(read):
@@ -92,28 +92,29 @@ def test_names_that_look_like_something_else_stay_names(read):
     assert read("Lee, A;Ray, B\nRay, B;Lee, A\n") == {("Lee, A", "Ray, B"), ("Ray, B", "Lee, A")}
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("who,whom\n" + CSV, r"line 1 .*header or an edge.*graph.header"),
-        (CSV + "Zoë\n", r"line 6 .*needs a source and a target"),
-        (CSV + "Zoë,\n", r"line 6 .*needs a source and a target"),
-        ("Zoë\n" + CSV, r"line 1 .*not a whole edge"),
-        (CSV + '"Zoë,José\n', r"line 6 .*quotation mark"),
-        (CSV + "#tag,Zoë\n", r"line 6 .*comment or an edge"),
-        ("from,to\n" + CSV + "from,to\n" + CSV, r"line 7 .*repeats the header"),
-        (per_line("{} {}"), r"line 1 .*more than two words"),
-        (NUMBERS + "2.0 1\n", r"Spell them alike"),
-        ("Network 1 of 2\n" + NUMBERS, "line 1 .*title or an edge"),
-        (NUMBERS + "1E+01 2\n", r"Spell them alike"),
-        ("Zoë;José\n" + CSV, r"line 1 .*not a whole edge"),
-        ("# nothing\n", "no edges"),
-        (gzip.compress(CSV.encode())[:-9], "gzip data is damaged"),
-        (b"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00!\x00", "not a text file"),
-        ("<graphml><graph", "not valid GraphML"),
-    ],
-)
-def test_what_is_unclear_is_refused_with_its_line(read, text, message):
+UNCLEAR = {
+    "own header": ("who,whom\n" + CSV, r"line 1 .*header or an edge.*graph.header"),
+    "lone name": (CSV + "Zoë\n", r"line 6 .*needs a source and a target"),
+    "empty target": (CSV + "Zoë,\n", r"line 6 .*needs a source and a target"),
+    "lone name on top": ("Zoë\n" + CSV, r"line 1 .*not a whole edge"),
+    "open quote": (CSV + '"Zoë,José\n', r"line 6 .*quotation mark"),
+    "hash tag": (CSV + "#tag,Zoë\n", r"line 6 .*comment or an edge"),
+    "two headers": ("from,to\n" + CSV + "from,to\n" + CSV, r"line 7 .*repeats the header"),
+    "unquoted spaces": (per_line("{} {}"), r"line 1 .*more than two words"),
+    "2 and 2.0": (NUMBERS + "2.0 1\n", r"Spell them alike"),
+    "numbered title": ("Network 1 of 2\n" + NUMBERS, "line 1 .*title or an edge"),
+    "10 and 1E+01": (NUMBERS + "1E+01 2\n", r"Spell them alike"),
+    "mixed delimiters": ("Zoë;José\n" + CSV, r"line 1 .*not a whole edge"),
+    "only comments": ("# nothing\n", "no edges"),
+    "cut gzip": (gzip.compress(CSV.encode(), mtime=0)[:-9], "gzip data is damaged"),
+    "binary": (b"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00!\x00", "not a text file"),
+    "cut graphml": ("<graphml><graph", "not valid GraphML"),
+}
+
+
+@pytest.mark.parametrize("name", UNCLEAR)
+def test_what_is_unclear_is_refused_with_its_line(read, name):
+    text, message = UNCLEAR[name]
     with pytest.raises(ValueError, match=message):
         read(text)
 
