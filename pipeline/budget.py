@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pipeline.errors import UserError
 from pipeline.settings import Limits
 from sim.graphs.function import GraphFunction
-from sim.krylov import MOST_BASIS_ENTRIES, MOST_MODES
 from sim.model import Model
+from sim.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
 
 GB = 1e9
 _PYTHON_AND_LIBRARIES = 0.3 * GB

@@ -13,7 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.errors import UserError
 from sim.errors import ModelError
-from sim.text import decode
+from sim.readers.text import decode
 
 
 class TextConfigSource(FileConfigSource):

@@ -14,17 +14,17 @@ from pydantic import ValidationError
 
 from pipeline.errors import UserError, describe_invalid
 from pipeline.plugins import describe_exception, load_target, search_in
-from sim.errors import ModelError
-from sim.graphs.file import GraphFile
-from sim.graphs.function import GraphFunction
-from sim.model import Kernels, Model
-from sim.part import Part
-from sim.sources import (
+from sim.compiler.sources import (
     constants_fingerprint,
     outside_file,
     plugin_fingerprint,
     simulator_fingerprint,
 )
+from sim.errors import ModelError
+from sim.graphs.file import GraphFile
+from sim.graphs.function import GraphFunction
+from sim.model import Kernels, Model
+from sim.part import Part
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
 _SIZES = ("agents", "horizon", "record_every")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError, suggest
-from sim.sources import PACKAGE
+from sim.compiler.sources import PACKAGE
 
 
 class _UserFolders:

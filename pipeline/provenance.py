@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sim.sources import simulator_fingerprint
+from sim.compiler.sources import simulator_fingerprint
 
 _LIBRARIES = ("numpy", "scipy", "numba", "networkx", "xarray", "zarr", "hydra-core")
 

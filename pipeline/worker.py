@@ -14,7 +14,7 @@ from pipeline import parts
 from pipeline.plugins import describe_exception
 from pipeline.run_store import MEAN_FIELD, Run, RunStore
 from sim.engine.driver import run as simulate
-from sim.ode import solve_mean_field
+from sim.theory.mean_field import solve_mean_field
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -6,6 +6,7 @@ from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
 from sim.clocks.power_law import PowerLaw
 from sim.clocks.steps import Steps
+from sim.compiler.jit import helper
 from sim.errors import ModelError
 from sim.estimators.base import Communicating
 from sim.estimators.consensus import Consensus
@@ -23,7 +24,6 @@ from sim.graphs.file import GraphFile
 from sim.graphs.fixed import Complete, Grid, Ring, Star
 from sim.graphs.function import GraphFunction
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
-from sim.jit import helper
 from sim.leaders.greedy import GreedyLeaders
 from sim.leaders.simple import DegreeLeaders, ListedLeaders, RandomLeaders
 from sim.rules.base import Rule

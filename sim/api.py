@@ -11,8 +11,8 @@ from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
 from sim.leaders.base import Leaders
 from sim.model import Model
-from sim.ode import solve_mean_field
 from sim.rules.base import Rule
+from sim.theory.mean_field import solve_mean_field
 from sim.variables import as_dataset, sample_times
 
 if TYPE_CHECKING:

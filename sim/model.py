@@ -8,6 +8,7 @@ from pydantic import Field
 
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock, NextRate
+from sim.compiler.jit import kernel
 from sim.errors import ModelError
 from sim.estimators.base import Estimator, Update
 from sim.estimators.consensus import Consensus
@@ -16,10 +17,9 @@ from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.links import is_strongly_connected
-from sim.jit import kernel
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
-from sim.network import Network, draw_network
+from sim.network.network import Network, draw_network
 from sim.part import Checked, Count
 from sim.rules.base import Probability, Rule, Storage
 from sim.rules.smith import Smith

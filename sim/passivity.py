@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.arrays import Table, Vector
-from sim.jit import compiled
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled
 from sim.model import Model
 from sim.rules.base import Probability, Storage, dissipation
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sim.arrays import Counts
+from sim.compiler.arrays import Counts
 
 if TYPE_CHECKING:
     import xarray

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sim.arrays import Vector
 from sim.clocks.base import Clock
+from sim.compiler.arrays import Vector
 from sim.part import NonNegative
 
 

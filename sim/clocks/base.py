@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
 from sim.part import Part, Positive
 
 NextRate = Callable[[int, float, int, float, Vector], float]

@@ -1,7 +1,7 @@
 """The homogeneous Poisson clock."""
 
-from sim.arrays import Vector
 from sim.clocks.base import Clock
+from sim.compiler.arrays import Vector
 
 
 class Constant(Clock):

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from sim.arrays import Vector
 from sim.clocks.base import Clock
+from sim.compiler.arrays import Vector
 from sim.part import Positive
 
 

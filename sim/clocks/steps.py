@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from sim.arrays import Vector
 from sim.clocks.base import Clock
+from sim.compiler.arrays import Vector
 from sim.part import Count, NonNegative
 
 

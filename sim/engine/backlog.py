@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import helper
 from sim.games.base import Dynamics, WorkRate
-from sim.jit import helper
 
 # A step is halved until q and its slope change by less than these fractions.
 _MOST_BACKLOG_CHANGE = 0.02

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Flags, Table, Vector
-from sim.columns import LANES, padded_table, scan_columns, weigh_rows
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.columns import LANES, padded_table, scan_columns, weigh_rows
+from sim.compiler.jit import helper
 from sim.engine.crowd import GROUPS
 from sim.estimators.base import Communicating, Estimator
 from sim.estimators.round import Channel
 from sim.graphs.links import Links, complete, repack
-from sim.jit import helper
-from sim.network import Network
+from sim.network.network import Network
 
 
 class Beliefs(NamedTuple):

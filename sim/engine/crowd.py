@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Counts, Flags, IndexTable, Indices, Vector
-from sim.jit import helper
+from sim.compiler.arrays import Counts, Flags, IndexTable, Indices, Vector
+from sim.compiler.jit import helper
 
 GROUPS = 2
 """Followers, then leaders. Their estimates differ, so each group gets its own thinning bound."""

@@ -14,7 +14,7 @@ from sim.engine.schedule import start_schedule
 from sim.engine.statistics import Statistics
 from sim.engine.thinning import CANDIDATES, RESCALED, SWITCHES, start_thinning
 from sim.model import Model
-from sim.network import Network
+from sim.network.network import Network
 from sim.passivity import passivity_terms
 from sim.streams import Stream
 from sim.variables import sample_times

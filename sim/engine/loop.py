@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Table, Vector
 from sim.clocks.base import NextRate
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled_in_place, helper
 from sim.engine.backlog import Backlog, catch_up, slope
 from sim.engine.beliefs import Beliefs, read_estimate, survey
 from sim.engine.crowd import Crowd, switch
@@ -22,7 +23,6 @@ from sim.engine.thinning import (
 from sim.estimators.base import Update
 from sim.estimators.round import Round
 from sim.games.base import Payoff, WorkRate
-from sim.jit import compiled_in_place, helper
 from sim.rules.base import Probability, Storage, dissipation, switching_chances
 
 _ROUNDING = 1e-9

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Counts, Indices, Vector
 from sim.clocks.base import Clock, NextRate
-from sim.jit import helper
-from sim.network import Network
+from sim.compiler.arrays import Counts, Indices, Vector
+from sim.compiler.jit import helper
+from sim.network.network import Network
 
 
 class Schedule(NamedTuple):

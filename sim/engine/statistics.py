@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import compiled
 from sim.engine.loop import Trace
 from sim.games.base import Equilibrium, Yardstick
-from sim.jit import compiled
 
 (
     _START,

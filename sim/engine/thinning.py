@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Counts, Table, Vector
+from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.jit import helper
 from sim.engine.beliefs import Beliefs
 from sim.engine.crowd import GROUPS, Crowd
-from sim.jit import helper
 from sim.rules.base import Probability, Rule
 
 CANDIDATES, SWITCHES, RESCALED = range(3)

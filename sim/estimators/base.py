@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.round import Round
 from sim.part import Count, NonNegative, Part
 

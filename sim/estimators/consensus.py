@@ -1,6 +1,6 @@
 """The paper's Example 3."""
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Linear
 from sim.estimators.round import Round, average, observe
 

@@ -1,6 +1,6 @@
 """Flooding with time stamps."""
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
 from sim.estimators.round import Round, observe, working_links
 

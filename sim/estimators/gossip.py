@@ -1,6 +1,6 @@
 """One message for each follower and tick."""
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
 from sim.estimators.round import Round, observe, working_links
 

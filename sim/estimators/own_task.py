@@ -1,6 +1,6 @@
 """Measurement by those who do the work."""
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
 from sim.estimators.round import Round, average, measure, observe
 

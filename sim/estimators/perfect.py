@@ -1,6 +1,6 @@
 """The classical model."""
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Estimator
 from sim.estimators.round import Round
 

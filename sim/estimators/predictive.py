@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Linear
 from sim.estimators.round import Round, average, observe
 from sim.part import NonNegative

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Flags, Indices, Table, Vector
-from sim.columns import LANES, store_lanes, sum_rows, weigh_rows
+from sim.compiler.arrays import Flags, Indices, Table, Vector
+from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
+from sim.compiler.jit import helper
 from sim.graphs.links import Links
-from sim.jit import helper
 
 
 class Channel(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.part import Fraction, Part
 
 WorkRate = Callable[[float, float, Vector], float]

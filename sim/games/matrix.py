@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.games.base import Dynamics, Equilibrium, Game, Yardstick
 
 SETTLING_BAND = 0.01

@@ -6,10 +6,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled, helper, kernel
 from sim.errors import ModelError
 from sim.games.base import Dynamics, Equilibrium, Game, WorkRate, Yardstick
-from sim.jit import compiled, helper, kernel
 from sim.part import NonNegative, Positive
 
 SETTLING_BAND = 0.05

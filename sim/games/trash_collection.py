@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
 from sim.games.task import TaskGame
 from sim.part import Positive
 

@@ -6,11 +6,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sim.arrays import Counts, Indices
+from sim.compiler.arrays import Counts, Indices
+from sim.compiler.jit import compiled
 from sim.errors import ModelError
 from sim.graphs.base import Graph, require_degree_below
 from sim.graphs.links import Links, complete, from_edges, from_offsets
-from sim.jit import compiled
 from sim.part import Positive
 
 PAPER_P = 0.1

@@ -12,9 +12,9 @@ from pydantic import Field, PrivateAttr
 
 from sim.errors import ModelError
 from sim.graphs.base import Graph
-from sim.graphs.edge_list import parse_edge_list
 from sim.graphs.links import Links, adjacency, from_edges
-from sim.text import decode
+from sim.readers.edge_list import parse_edge_list
+from sim.readers.text import decode
 
 
 class _Parsed(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.arrays import Counts, Indices
-from sim.jit import compiled
+from sim.compiler.arrays import Counts, Indices
+from sim.compiler.jit import compiled
 
 
 class Links(NamedTuple):

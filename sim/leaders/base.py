@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from sim.arrays import Counts
+from sim.compiler.arrays import Counts
 from sim.graphs.base import Graph
 from sim.graphs.links import Links
 from sim.part import Fraction, Part

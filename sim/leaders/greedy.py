@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.arrays import Counts, Table, Vector
+from sim.compiler.arrays import Counts, Table, Vector
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, is_strongly_connected

@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from sim.arrays import Counts
+from sim.compiler.arrays import Counts
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, listener_counts

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
-from sim.arrays import Table, Vector
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import helper
 from sim.games.base import Game
-from sim.jit import helper
 from sim.part import Part, Positive
 
 Probability = Callable[[int, int, Vector, Vector, Vector], float]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import helper
 from sim.errors import ModelError
 from sim.games.base import Game
-from sim.jit import helper
 from sim.part import Fraction
 from sim.rules.base import GainRule
 

@@ -1,6 +1,6 @@
 """Pairwise proportional imitation, whose mean dynamic is the replicator equation."""
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
 from sim.rules.base import GainRule
 
 

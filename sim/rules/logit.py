@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from sim.arrays import Vector
-from sim.jit import helper
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import helper
 from sim.part import Positive
 from sim.rules.base import Rule
 

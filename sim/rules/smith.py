@@ -1,6 +1,6 @@
 """The paper's Example 2."""
 
-from sim.arrays import Vector
+from sim.compiler.arrays import Vector
 from sim.rules.base import GainRule
 
 

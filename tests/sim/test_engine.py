@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 import sim
 from sim.engine import driver
 from sim.model import Model
-from sim.network import draw_network
+from sim.network.network import draw_network
 from tests.helpers import all_estimates, step_through
 
 FROZEN = sim.Steps(rate=1e-300, times=[1], rates=[0])

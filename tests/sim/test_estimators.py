@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.columns import dot_rows, padded_table, scan_columns, sum_rows
+from sim.compiler.columns import dot_rows, padded_table, scan_columns, sum_rows
 from sim.graphs.links import adjacency
 from sim.model import Model
 from tests import oracle

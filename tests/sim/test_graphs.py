@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import sim
-from sim import lag
 from sim.graphs.links import adjacency, from_networkx, hops_from, is_strongly_connected
-from sim.network import draw_network
+from sim.network import lag
+from sim.network.network import draw_network
 
 FAMILIES = {
     sim.ErdosRenyi(mean_degree=12): 12,

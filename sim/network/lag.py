@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.arrays import Flags, Vector
+from sim.compiler.arrays import Flags, Vector
 from sim.graphs.links import Links, adjacency
-from sim.krylov import Reduction
+from sim.network.krylov import Reduction
 
 MOST_ENTRIES_TO_FACTORISE = 4e8
 MOST_FOLLOWERS_FOR_DENSE = 50

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Flags, Table, Vector
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.jit import compiled, helper
 from sim.graphs.links import Links
-from sim.jit import compiled, helper
 
 TOLERANCE = 1e-11
 """The largest error in any estimate, as a fraction of the largest jump in a reading."""

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sim.columns import LANES, dot_rows, scan_columns, sum_rows
+from sim.compiler.columns import LANES, dot_rows, scan_columns, sum_rows
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _LANES = types.UniTuple(types.float64, LANES)

@@ -5,8 +5,8 @@ The functions that return Lanes define what is computed. Kernels get the version
 
 import numpy as np
 
-from sim.arrays import Indices, Table, Vector
-from sim.jit import helper
+from sim.compiler.arrays import Indices, Table, Vector
+from sim.compiler.jit import helper
 
 LANES = 4
 Lanes = tuple[float, ...]

@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sim.arrays import Counts, Flags
+from sim.compiler.arrays import Counts, Flags
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, hops_from
-from sim.krylov import Reduction, reduce_consensus
-from sim.lag import Lag, lag_of_links, lag_of_reduction
 from sim.leaders.base import Leaders
+from sim.network.krylov import Reduction, reduce_consensus
+from sim.network.lag import Lag, lag_of_links, lag_of_reduction
 from sim.streams import Stream
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from sim.errors import ModelError
-from sim.graphs.delimited import WHITESPACE, Row, read_rows
+from sim.readers.delimited import WHITESPACE, Row, read_rows
 
 _SOURCE_NAMES = re.compile(r"(source|src|from|sender|speaker|origin|tail|start)(node)?(id|name)?")
 _TARGET_NAMES = re.compile(

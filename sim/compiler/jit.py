@@ -22,14 +22,14 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from sim.errors import ModelError
-from sim.sources import (
+from sim.compiler.sources import (
     PACKAGE,
     constants_fingerprint,
     outside_file,
     plugin_fingerprint,
     simulator_fingerprint,
 )
+from sim.errors import ModelError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -96,7 +96,7 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
     from filelock import FileLock
     from numba.extending import register_jitable
 
-    importlib.import_module("sim.simd")
+    importlib.import_module("sim.compiler.simd")
     while _unregistered_helpers:
         pending = _unregistered_helpers.pop()
         options = _options(pending)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def digest_files(files: Iterable[Path]) -> str:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.arrays import Table, Vector
 from sim.clocks.base import NextRate
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled
 from sim.engine.backlog import slope
 from sim.engine.schedule import Schedule, advance_schedule, start_schedule
 from sim.games.base import Dynamics, Payoff, WorkRate
-from sim.jit import compiled
 from sim.model import Model
 from sim.passivity import passivity_terms
 from sim.rules.base import Probability, Storage, dissipation, mean_dynamic

@@ -1,0 +1,1 @@
+"""A graph with its leaders, and the mathematics of consensus on it."""
