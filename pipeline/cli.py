@@ -63,31 +63,31 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: argparse.Namespace) -> int:
     match arguments.command:
         case "sweep":
-            from pipeline.sweep import sweep
+            from pipeline.commands.sweep import sweep
 
             return sweep(arguments.overrides, arguments.config_dir, arguments.dry_run)
         case "tune":
-            from pipeline.tune import tune
+            from pipeline.commands.tune import tune
 
             return tune(arguments.overrides, arguments.config_dir)
         case "advise":
-            from pipeline.advise import advise
+            from pipeline.commands.advise import advise
 
             return advise(arguments.overrides, arguments.config_dir)
         case "status":
-            from pipeline.status import status
+            from pipeline.commands.status import status
 
             return status(arguments.dir)
         case "clean":
-            from pipeline.clean import clean
+            from pipeline.commands.clean import clean
 
             return clean(arguments.dir, arguments.dry_run, arguments.replaced)
         case "verify":
-            from pipeline.verify import verify
+            from pipeline.commands.verify import verify
 
             return verify(arguments.dir, arguments.sample)
         case _:
-            from pipeline.stored import restage
+            from pipeline.commands.redraw import restage
 
             return restage(arguments.dir, figures=arguments.command == "figures")
 

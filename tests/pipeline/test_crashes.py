@@ -21,7 +21,7 @@ class Fragile(sim.Smith):
     fault: str = "none"
 
     def parameters(self):
-        in_worker = "pipeline.sweep" not in __import__("sys").modules
+        in_worker = "pipeline.commands.sweep" not in __import__("sys").modules
         if self.fault == "die" and in_worker:
             os.kill(os.getpid(), signal.SIGKILL)
         return [float("nan") if self.fault == "bad" else self.scale]

@@ -39,7 +39,7 @@ def test_tune_resumes_and_reports_on_unseen_seeds(popsweep):
 def test_tune_finishes_the_trials_that_a_crash_left(popsweep, monkeypatch):
     popsweep(*TUNE, "name=calm")
     with monkeypatch.context() as patch:
-        patch.setattr("pipeline.search.Search.means", lambda *_: 1 / 0)
+        patch.setattr("pipeline.search.study.Search.means", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             popsweep(*TUNE)
     popsweep(*TUNE)

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pipeline.run_store import Run
-from pipeline.worker import DONE, FAILED, STARTED
+from pipeline.jobs.worker import DONE, FAILED, STARTED
+from pipeline.storage.runs import Run
 
 
 class Journal:

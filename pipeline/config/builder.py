@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError, describe_invalid
-from pipeline.plugins import describe_exception, load_target, search_in
 from sim.compiler.sources import (
     constants_fingerprint,
     outside_file,

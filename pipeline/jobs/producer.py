@@ -10,13 +10,14 @@ import numpy as np
 from tqdm import tqdm
 
 from analysis.errors import StoreError
-from pipeline import parts, slurm
-from pipeline.folder import SweepFolder
-from pipeline.grid import Cell, Request
-from pipeline.journal import Journal
-from pipeline.launch import is_local_pool, launch
-from pipeline.run_store import MEAN_FIELD, Run, RunStore
-from pipeline.worker import DONE, FAILED
+from pipeline.config import builder
+from pipeline.config.grid import Cell, Request
+from pipeline.jobs import slurm
+from pipeline.jobs.journal import Journal
+from pipeline.jobs.launch import is_local_pool, launch
+from pipeline.jobs.worker import DONE, FAILED
+from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
+from pipeline.storage.sweep_folder import SweepFolder
 
 _MOST_IDLE_LAUNCHES = 3
 
@@ -58,7 +59,7 @@ class Producer:
             stored = (self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
             if kind not in tried and not all(stored):
                 tried.add(kind)
-                with parts.as_user_error():
+                with builder.as_user_error():
                     model.check_network(seeds)
 
     def produce_grid(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from analysis import open_sweep
-from pipeline import parts
+from pipeline.commands.terminal import printable
+from pipeline.config import builder
 from pipeline.errors import UserError
-from pipeline.tables import printable
 from sim.engine.driver import run
 from sim.variables import VARIABLES, sample_times
 
@@ -25,8 +25,8 @@ def verify(folder: Path, sample: int) -> int:
     failures = 0
     for cell, seed in finished[picks.astype(int)]:
         stored = sweep.isel(cell=cell, seed=seed)
-        model, _, key = parts.build(json.loads(stored.config.item()), folders)
-        parts.check(model)
+        model, _, key = builder.build(json.loads(stored.config.item()), folders)
+        builder.check(model)
         fresh = run(model, int(stored.seed))
         stored = stored.sel(time=sample_times(model.horizon, model.record_every))
         stored = stored.isel(dict.fromkeys(["task", "strategy"], slice(model.game.strategies)))

@@ -27,7 +27,7 @@ def provenance() -> dict[str, Any]:
 
 def _commit() -> dict[str, Any]:
     """Of popsweep's own checkout, or as recorded by an install from git. None if unknown."""
-    checkout = Path(__file__).resolve().parent.parent
+    checkout = Path(__file__).resolve().parents[2]
     if (checkout / ".git").exists():
         try:
             commit, changes = (

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from analysis.layout import FORMAT
-from pipeline import parts
-from pipeline.grid import Cell, Grid
-from pipeline.producer import Producer
-from pipeline.provenance import provenance
-from pipeline.run_store import MEAN_FIELD, Run
+from pipeline.config import builder
+from pipeline.config.grid import Cell, Grid
+from pipeline.jobs.producer import Producer
+from pipeline.storage.provenance import provenance
+from pipeline.storage.runs import MEAN_FIELD, Run
 from sim.variables import COORDINATES, VARIABLES, sample_times
 
 _VALUES_PER_CHUNK = 400_000
@@ -32,7 +32,7 @@ _DESCRIPTIONS = {
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
     """Changes whenever the store would."""
     settings = producer.request.settings
-    return parts.digest(
+    return builder.digest(
         [
             [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
             [list(seeds), grid.axes, grid.keys, grid.tuned_for, sorted(producer.failures.items())],
@@ -65,7 +65,9 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     made_by = _write_runs(writer, producer, cells, seeds, times)
     if settings.mean_field:
         _write_mean_field(writer, producer, cells, times)
-    uses_plugins = any(parts.plugin_files(getattr(c.model, g)) for c in cells for g in parts.GROUPS)
+    uses_plugins = any(
+        builder.plugin_files(getattr(c.model, g)) for c in cells for g in builder.GROUPS
+    )
     writer.finish(
         format_version=FORMAT,
         name=settings.name,

@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pipeline import overrides, parts
-from pipeline.budget import check_count, check_memory
-from pipeline.composer import Composed, Composer, is_for_hydra, to_plain
+from pipeline.config import builder, overrides
+from pipeline.config.budget import check_count, check_memory
+from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
+from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
-from pipeline.settings import Settings, read_settings
 from sim.model import Model
 
 CASE = "case"
@@ -33,7 +33,7 @@ class Cell:
     @cached_property
     def network_key(self) -> str:
         """Equal in cells that draw the same network from the same seed."""
-        return parts.digest([self.config[key] for key in ("graph", "leaders", "agents")])
+        return builder.digest([self.config[key] for key in ("graph", "leaders", "agents")])
 
     def value(self, key: str) -> Any:
         """What a swept key is in this cell, or None if the cell has no such key."""
@@ -43,7 +43,7 @@ class Cell:
 
     def label(self, axes: Sequence[str]) -> str:
         words = [
-            _show(value) if axis == CASE or axis in parts.GROUPS else f"{axis}={_show(value)}"
+            _show(value) if axis == CASE or axis in builder.GROUPS else f"{axis}={_show(value)}"
             for axis in axes
             if (value := self.value(axis)) is not None
         ]
@@ -119,7 +119,7 @@ class Request:
         cells: dict[str, Cell] = {}
         for case, texts in points:
             cell = self.cell(texts, case)
-            cells.setdefault(parts.digest([case, cell.choices, cell.config]), cell)
+            cells.setdefault(builder.digest([case, cell.choices, cell.config]), cell)
 
         swept = [values[0] for values in options if len(values) > 1]
         axes = [CASE] * bool(cases) + [overrides.key_of(text) for text in swept]
@@ -145,9 +145,9 @@ class Request:
         self, texts: Sequence[str], case: str | None = None, composed: Composed | None = None
     ) -> Cell:
         composed = composed or self.compose(texts)
-        model, config, key = parts.build(composed.config, self.folders)
+        model, config, key = builder.build(composed.config, self.folders)
         check_memory(model, self.settings.limits)
-        parts.check(model)
+        builder.check(model)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
         return Cell(model, config, key, case, composed.choices, tuple(used.values()))
 

@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from analysis.layout import CLAIMS, SUMMARY
-from pipeline import budget
-from pipeline.grid import Grid
-from pipeline.producer import Producer
-from pipeline.run_store import Run
-from pipeline.tables import describe_failures, print_table, size_in_words
+from pipeline.commands.terminal import describe_failures, print_table, size_in_words
+from pipeline.config import budget
+from pipeline.config.grid import Grid
+from pipeline.jobs.producer import Producer
+from pipeline.storage.runs import Run
 
 _MOST_ROWS = 12
 _FILES = {

@@ -10,12 +10,12 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from pipeline import parts
+from pipeline.config import builder
+from pipeline.config.grid import Cell
 from pipeline.errors import UserError
-from pipeline.grid import Cell
-from pipeline.producer import Producer
-from pipeline.run_store import Run
-from pipeline.search_space import SearchSpace
+from pipeline.jobs.producer import Producer
+from pipeline.search.space import SearchSpace
+from pipeline.storage.runs import Run
 
 STUDY = "study.journal"
 # The sampler uses only the order of the values, so any trial within the limits must beat this.
@@ -50,7 +50,7 @@ class Search:
         """Resume the study that has this identity, and return its trials."""
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         goal = [self.goal.metric, self.goal.limits, list(self.settings.seed_list)]
-        name = parts.digest([list(identity), sorted(self.space.swept), goal])
+        name = builder.digest([list(identity), sorted(self.space.swept), goal])
         study = optuna.create_study(storage=self._storage(), study_name=name, load_if_exists=True)
         self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
         while (done := len(study.trials)) < self.goal.trials:

@@ -10,13 +10,15 @@ from pathlib import Path
 from analysis import layout
 from analysis.derived import is_drawn
 from analysis.errors import NewerFormat, StoreError
-from pipeline import bisection, budget, console, overrides
-from pipeline.collect import collect, content_id
+from pipeline.commands import outcome
+from pipeline.config import budget, overrides
+from pipeline.config.grid import Grid, Request
 from pipeline.errors import UserError
-from pipeline.folder import SweepFolder
-from pipeline.grid import Grid, Request
-from pipeline.producer import Producer
-from pipeline.run_store import MEAN_FIELD, Run
+from pipeline.jobs.collect import collect, content_id
+from pipeline.jobs.producer import Producer
+from pipeline.search import bisection
+from pipeline.storage.runs import MEAN_FIELD, Run
+from pipeline.storage.sweep_folder import SweepFolder
 
 
 def sweep(given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool) -> int:
@@ -36,7 +38,7 @@ def sweep(given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool) -> i
         raise UserError(f"{experiments[-1]}: each experiment needs a name of its own.")
     for producer, grid, watch in sweeps:
         if dry_run:
-            console.show_dry_run(producer, grid)
+            outcome.show_dry_run(producer, grid)
             continue
         with producer.working():
             carry_out(producer, grid, producer.request.settings.seed_list, watch)
@@ -77,7 +79,7 @@ def carry_out(
     with watch.stage("simulate"):
         grid = simulate(producer, grid, seeds)
     finish(producer, grid, seeds, watch)
-    console.show_outcome(producer, grid, watch.seconds)
+    outcome.show_outcome(producer, grid, watch.seconds)
 
 
 def finish(

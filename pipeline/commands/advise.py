@@ -8,12 +8,12 @@ import numpy as np
 from analysis import open_sweep
 from analysis.critical import critical_rates
 from analysis.metrics import interval
-from pipeline import overrides
-from pipeline.console import failure_lines
+from pipeline.commands.outcome import failure_lines
+from pipeline.commands.sweep import check, finish, simulate
+from pipeline.config import overrides
+from pipeline.config.grid import Request
 from pipeline.errors import UserError
-from pipeline.grid import Request
-from pipeline.producer import Producer
-from pipeline.sweep import check, finish, simulate
+from pipeline.jobs.producer import Producer
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
 

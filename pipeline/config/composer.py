@@ -19,10 +19,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 import conf
-from pipeline import overrides
-from pipeline.config_source import TextConfigSource, read_yaml
+from pipeline.config import overrides
+from pipeline.config.builder import GROUPS
+from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError, suggest
-from pipeline.parts import GROUPS
 
 
 class Composed(NamedTuple):

@@ -17,7 +17,7 @@ from analysis.errors import StoreError
 from analysis.files import write_text
 from analysis.layout import DERIVED, RESULTS, read_small
 from pipeline.errors import UserError
-from pipeline.run_store import Run
+from pipeline.storage.runs import Run
 
 PLAN = "sweep.json"
 REPLACED = ".replaced"

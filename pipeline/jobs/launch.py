@@ -15,13 +15,13 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from pipeline import slurm
-from pipeline.composer import hydra_loader
-from pipeline.grid import Cell, Request
-from pipeline.overrides import quoted
-from pipeline.provenance import provenance
-from pipeline.run_store import Run
-from pipeline.worker import Job, follow_parent
+from pipeline.config.composer import hydra_loader
+from pipeline.config.grid import Cell, Request
+from pipeline.config.overrides import quoted
+from pipeline.jobs import slurm
+from pipeline.jobs.worker import Job, follow_parent
+from pipeline.storage.provenance import provenance
+from pipeline.storage.runs import Run
 
 _MOST_ARRAY_TASKS = 1000
 _BLOCKS_PER_WORKER = 16

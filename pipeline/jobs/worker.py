@@ -10,9 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pipeline import parts
-from pipeline.plugins import describe_exception
-from pipeline.run_store import MEAN_FIELD, Run, RunStore
+from pipeline.config import builder
+from pipeline.config.plugins import describe_exception
+from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
 from sim.engine.driver import run as simulate
 from sim.theory.mean_field import solve_mean_field
 
@@ -33,7 +33,7 @@ class Job:
 
         @lru_cache(maxsize=256)
         def model_for(key: str) -> Any:
-            built = parts.build(order["configs"][key], order["folders"])
+            built = builder.build(order["configs"][key], order["folders"])
             if built.key != key:
                 raise ValueError("the source or an input file changed after the sweep began")
             return built.model

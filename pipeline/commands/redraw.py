@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analysis import layout, stages
 from pipeline.errors import UserError
-from pipeline.folder import SweepFolder, sweep_folders
+from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 
 
 def restage(path: Path, figures: bool) -> int:

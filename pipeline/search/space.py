@@ -11,7 +11,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from pipeline import overrides
+from pipeline.config import overrides
 from pipeline.errors import UserError
 
 # The paper's adaptive clock, searched when the user names no space.

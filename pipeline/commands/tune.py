@@ -14,13 +14,13 @@ from analysis.layout import TRIALS
 from analysis.metrics import METRICS
 from analysis.paper import SCHEDULES
 from analysis.spreadsheet import write_csv
-from pipeline import budget, overrides, parts
+from pipeline.commands.sweep import carry_out, check
+from pipeline.config import budget, builder, overrides
+from pipeline.config.grid import CASE, Cell, Grid, Request
 from pipeline.errors import UserError, suggest
-from pipeline.grid import CASE, Cell, Grid, Request
-from pipeline.producer import Producer
-from pipeline.search import Search
-from pipeline.search_space import SearchSpace
-from pipeline.sweep import carry_out, check
+from pipeline.jobs.producer import Producer
+from pipeline.search.space import SearchSpace
+from pipeline.search.study import Search
 
 
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
@@ -106,7 +106,7 @@ def _as_experiment(winner: Cell, request: Request) -> str:
     """The whole config, so that the file means the same wherever it is run."""
     settings, shipped = request.settings, Request([]).composer.loader
     defaults = []
-    for group in parts.GROUPS:
+    for group in builder.GROUPS:
         option = winner.choices[group]
         is_shipped = option in shipped.get_group_options(group)
         defaults.append({f"override /{group}": option if is_shipped else None})

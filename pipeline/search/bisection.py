@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.bracket import bracket, settles
-from pipeline import parts
+from pipeline.config import builder
+from pipeline.config.grid import Cell, Grid
 from pipeline.errors import UserError
-from pipeline.grid import Cell, Grid
-from pipeline.producer import Producer
+from pipeline.jobs.producer import Producer
 from sim.clocks.constant import Constant
 
 
@@ -38,6 +38,6 @@ def _families(cells: Sequence[Cell]) -> list[list[Cell]]:
     families: dict[str, list[Cell]] = {}
     for cell in cells:
         if isinstance(cell.model.clock, Constant):
-            key = parts.digest([cell.case, cell.choices, cell.config | {"clock": None}])
+            key = builder.digest([cell.case, cell.choices, cell.config | {"clock": None}])
             families.setdefault(key, []).append(cell)
     return list(families.values())

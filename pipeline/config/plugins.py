@@ -66,7 +66,7 @@ def describe_exception(error: BaseException) -> str:
     text = " ".join(str(error).split())
     text = text if isinstance(error, ValueError) else f"{type(error).__name__}: {text}"
     libraries = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
-    not_theirs = (*libraries, str(PACKAGE), str(Path(__file__).resolve().parent))
+    not_theirs = (*libraries, str(PACKAGE), str(Path(__file__).resolve().parents[1]))
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if Path(frame.filename).is_file() and not frame.filename.startswith(not_theirs):
             return f"{frame.filename}, line {frame.lineno}: {text}"

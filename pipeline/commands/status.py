@@ -4,10 +4,10 @@ from pathlib import Path
 
 from analysis import layout
 from analysis.errors import StoreError
+from pipeline.commands.terminal import describe_failures, print_table, printable, size_in_words
 from pipeline.errors import UserError
-from pipeline.folder import SweepFolder, sweep_folders
-from pipeline.run_store import MEAN_FIELD, Run, RunStore
-from pipeline.tables import describe_failures, print_table, printable, size_in_words
+from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
+from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 
 
 def status(path: Path) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from pipeline.run_store import MEAN_FIELD
+from pipeline.storage.runs import MEAN_FIELD
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

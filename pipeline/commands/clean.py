@@ -5,11 +5,17 @@ import shutil
 from pathlib import Path
 
 from analysis.errors import StoreError
+from pipeline.commands.status import disk_used
+from pipeline.commands.terminal import size_in_words
 from pipeline.errors import UserError
-from pipeline.folder import REPLACED, SweepFolder, output_lock, planned_runs, sweep_folders
-from pipeline.run_store import RunStore
-from pipeline.status import disk_used
-from pipeline.tables import size_in_words
+from pipeline.storage.runs import RunStore
+from pipeline.storage.sweep_folder import (
+    REPLACED,
+    SweepFolder,
+    output_lock,
+    planned_runs,
+    sweep_folders,
+)
 
 
 def clean(output: Path, dry_run: bool, replaced: bool) -> int:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from pipeline.config.settings import Limits
 from pipeline.errors import UserError
-from pipeline.settings import Limits
 from sim.graphs.function import GraphFunction
 from sim.model import Model
 from sim.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES

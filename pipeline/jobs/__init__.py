@@ -1,0 +1,1 @@
+"""From cells to stored runs, on local workers or a cluster."""

@@ -1,0 +1,1 @@
+"""Choosing further cells from the results so far."""
