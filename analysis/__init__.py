@@ -18,6 +18,6 @@ def open_sweep(folder: str | Path) -> "xarray.Dataset":
     >>> sweep.cells.select(estimator="gossip", graph="ring")
     >>> sweep.cost.cells.unstack().mean("seed")
     """
-    from analysis.store import open_store
+    from analysis.store.dataset import open_store
 
     return open_store(Path(folder))

@@ -5,14 +5,14 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from analysis import derived, layout
-from analysis.claims import evaluate_claims
-from analysis.critical import critical_rates, fit_power_laws
 from analysis.errors import StoreError
-from analysis.files import replacing, write_text
-from analysis.metrics import per_cell, per_run
-from analysis.spreadsheet import write_csv
-from analysis.store import open_store
+from analysis.store import derived, layout
+from analysis.store.atomic import replacing, write_text
+from analysis.store.dataset import open_store
+from analysis.tables.claims import evaluate_claims
+from analysis.tables.critical_fit import critical_rates, fit_power_laws
+from analysis.tables.metrics import per_cell, per_run
+from analysis.tables.spreadsheet import write_csv
 
 
 def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
@@ -36,7 +36,7 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
 def draw(folder: Path) -> None:
     """Write the tables, the figures and the report."""
     from analysis.figures import draw_all
-    from analysis.report import render_report
+    from analysis.report.page import render_report
 
     sweep, tables = analyze(folder)
     pictures = list(draw_all(sweep, tables))

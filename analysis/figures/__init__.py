@@ -6,10 +6,10 @@ from contextlib import suppress
 import pandas as pd
 import xarray as xr
 
-from analysis import layout
 from analysis.figures import comparisons, critical, paper, search, trajectories
 from analysis.figures.style import Drawing, Picture, render, styled
-from analysis.paper import MissingCell, PaperCells
+from analysis.store import layout
+from analysis.tables.paper_cells import MissingCell, PaperCells
 
 
 def draw_all(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Picture]:

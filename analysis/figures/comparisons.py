@@ -20,7 +20,7 @@ from analysis.figures.style import (
     shared_legend,
     spaced_evenly,
 )
-from analysis.metrics import column_interval
+from analysis.tables.metrics import column_interval
 
 MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
 _MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30

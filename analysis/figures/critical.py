@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.critical import PREDICTORS, fittable
 from analysis.figures.style import COLOURS, MARKERS, PAGE, Drawing, literal, panels, shared_legend
+from analysis.tables.critical_fit import PREDICTORS, fittable
 
 
 def critical_rates(rates: pd.DataFrame, fits: pd.DataFrame | None) -> Iterator[Drawing]:

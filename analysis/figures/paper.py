@@ -5,8 +5,8 @@ from contextlib import suppress
 from analysis.figures import series
 from analysis.figures.series import BAND, TIME
 from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, panels, shared_legend
-from analysis.metrics import interval
-from analysis.paper import SCHEDULES, MissingCell, PaperCells
+from analysis.tables.metrics import interval
+from analysis.tables.paper_cells import SCHEDULES, MissingCell, PaperCells
 
 # The ticks shown: enough for the slowest case to settle, and few enough to see the oscillation.
 _FIG1_TICKS, _FIG2_TICKS = 6000, 10_000

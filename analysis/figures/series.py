@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.figures.style import COLOURS, EQUILIBRIUM
-from analysis.store import configs
+from analysis.store.dataset import configs
 
 MOST_SEEDS_IN_BAND = 64
 BAND = "Lines are one seed. Bands hold the middle 90% of the seeds (at most the first 64)."

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from analysis import open_sweep
-from analysis.critical import critical_rates
-from analysis.metrics import interval
+from analysis.tables.critical_fit import critical_rates
+from analysis.tables.metrics import interval
 from pipeline.commands.outcome import failure_lines
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import overrides

@@ -4,7 +4,7 @@ import csv
 import sys
 from pathlib import Path
 
-from analysis.layout import CLAIMS, SUMMARY
+from analysis.store.layout import CLAIMS, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid

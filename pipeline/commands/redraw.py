@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from analysis import layout, stages
+from analysis import stages
+from analysis.store import layout
 from pipeline.errors import UserError
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 

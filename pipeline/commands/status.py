@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from analysis import layout
 from analysis.errors import StoreError
+from analysis.store import layout
 from pipeline.commands.terminal import describe_failures, print_table, printable, size_in_words
 from pipeline.errors import UserError
 from pipeline.storage.runs import MEAN_FIELD, Run, RunStore

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from analysis import layout
-from analysis.derived import is_drawn
 from analysis.errors import NewerFormat, StoreError
+from analysis.store import layout
+from analysis.store.derived import is_drawn
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
 from pipeline.config.grid import Grid, Request

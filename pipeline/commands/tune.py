@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from omegaconf import OmegaConf
 
-from analysis.derived import discard_derived
-from analysis.files import write_text
-from analysis.layout import TRIALS
-from analysis.metrics import METRICS
-from analysis.paper import SCHEDULES
-from analysis.spreadsheet import write_csv
+from analysis.store.atomic import write_text
+from analysis.store.derived import discard_derived
+from analysis.store.layout import TRIALS
+from analysis.tables.metrics import METRICS
+from analysis.tables.paper_cells import SCHEDULES
+from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.sweep import carry_out, check
 from pipeline.config import budget, builder, overrides
 from pipeline.config.grid import CASE, Cell, Grid, Request

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.layout import FORMAT
+from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
 from pipeline.jobs.producer import Producer

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.bracket import bracket, settles
+from analysis.tables.critical_bracket import bracket, settles
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
 from pipeline.errors import UserError

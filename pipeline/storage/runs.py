@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.files import replacing
+from analysis.store.atomic import replacing
 
 MEAN_FIELD = -1
 """Stands for the seed of a cell's ODE solution."""

@@ -12,10 +12,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from analysis.derived import discard_derived
 from analysis.errors import StoreError
-from analysis.files import write_text
-from analysis.layout import DERIVED, RESULTS, read_small
+from analysis.store.atomic import write_text
+from analysis.store.derived import discard_derived
+from analysis.store.layout import DERIVED, RESULTS, read_small
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 

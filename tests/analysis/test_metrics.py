@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 from analysis import open_sweep
-from analysis.bracket import bracket
-from analysis.claims import evaluate_claims
-from analysis.critical import fit_power_laws
-from analysis.metrics import interval, per_cell, per_run
+from analysis.tables.claims import evaluate_claims
+from analysis.tables.critical_bracket import bracket
+from analysis.tables.critical_fit import fit_power_laws
+from analysis.tables.metrics import interval, per_cell, per_run
 from tests.analysis.test_store import FORMAT_1
 
 

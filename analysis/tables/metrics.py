@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from analysis.store import swept_keys
+from analysis.store.dataset import swept_keys
 
 METRICS = (
     "cost",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.files import write_text
+from analysis.store.atomic import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

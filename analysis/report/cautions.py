@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from analysis.store import configs
+from analysis.store.dataset import configs
 
 _MOST_NAMED = 6
 

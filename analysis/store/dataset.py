@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from analysis.layout import RESULTS, require_intact
+from analysis.store.layout import RESULTS, require_intact
 
 
 def open_store(folder: Path) -> xr.Dataset:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from analysis.metrics import interval
-from analysis.paper import SCHEDULES, MissingCell, PaperCells
-from analysis.store import configs
+from analysis.store.dataset import configs
+from analysis.tables.metrics import interval
+from analysis.tables.paper_cells import SCHEDULES, MissingCell, PaperCells
 
 HOLDS, FAILS, INCONCLUSIVE, NOT_EVALUATED = "holds", "fails", "inconclusive", "not evaluated"
 EARLY_TICKS = 1000

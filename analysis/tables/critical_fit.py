@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.bracket import bracket, settles
-from analysis.store import configs, kind_of, swept_keys
+from analysis.store.dataset import configs, kind_of, swept_keys
+from analysis.tables.critical_bracket import bracket, settles
 
 PREDICTORS = {"mean_lag": "mean lag", "relaxation": "1 / (1 − spectral radius)"}
 _FEWEST_TO_FIT = 3

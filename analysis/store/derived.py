@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from analysis.files import write_text
-from analysis.layout import DERIVED, FIGURES, REPORT, RESULTS, TRIALS
+from analysis.store.atomic import write_text
+from analysis.store.layout import DERIVED, FIGURES, RESULTS, TRIALS
 
 _LEDGER = ".derived.json"
 
@@ -42,7 +42,10 @@ def _read_ledger(folder: Path) -> dict[str, Any]:
 
 
 def _inputs(folder: Path) -> str:
-    package = Path(__file__).parent
-    files = [*sorted(package.rglob("*.py")), package / REPORT, folder / RESULTS / ".zattrs"]
+    package = Path(__file__).parents[1]
+    files = [
+        *sorted([*package.rglob("*.py"), *package.rglob("*.html")]),
+        folder / RESULTS / ".zattrs",
+    ]
     contents = (file.read_bytes() for file in [*files, *folder.glob(TRIALS)])
     return hashlib.sha256(b"".join(contents)).hexdigest()

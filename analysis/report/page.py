@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from analysis import layout
-from analysis.cautions import cautions
 from analysis.figures.style import Picture
-from analysis.metrics import column_interval
-from analysis.store import configs
+from analysis.report.cautions import cautions
+from analysis.store import layout
+from analysis.store.dataset import configs
+from analysis.tables.metrics import column_interval
 
 _MOST_RANKED = 200
 
@@ -33,7 +33,7 @@ def render_report(
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
     shown = layout.CLAIMS, layout.CRITICAL_RATES, layout.CRITICAL_FIT
     records = {name: tables[name].to_dict("records") for name in shown if name in tables}
-    return templates.get_template(layout.REPORT).render(
+    return templates.get_template("template.html").render(
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],
         seeds=sweep.seed.values.tolist(),

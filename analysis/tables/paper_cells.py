@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from analysis.store import configs, kind_of
+from analysis.store.dataset import configs, kind_of
 
 SCHEDULES = {"a": (0.8, 0.2), "b": (0.95, 1.0), "c": (0.99, 1.4)}
 

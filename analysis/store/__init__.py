@@ -1,0 +1,1 @@
+"""A sweep's folder: its files, their soundness, and the dataset in them."""

@@ -1,0 +1,1 @@
+"""Numbers across seeds and cells."""
