@@ -9,7 +9,7 @@ import xarray as xr
 
 from analysis import StoreError, open_sweep
 
-FORMAT_1 = Path(__file__).parent.parent / "data/format-1"
+FORMAT_1 = Path(__file__).parents[2] / "data/format-1"
 
 
 @pytest.fixture
