@@ -6,7 +6,7 @@ from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
 from sim.clocks.power_law import PowerLaw
 from sim.clocks.steps import Steps
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.errors import ModelError
 from sim.estimators.base import Communicating
 from sim.estimators.consensus import Consensus

@@ -6,7 +6,7 @@ The functions that return Lanes define what is computed. Kernels get the version
 import numpy as np
 
 from sim.compiler.arrays import Indices, Table, Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 
 LANES = 4
 Lanes = tuple[float, ...]

@@ -6,7 +6,6 @@ after the fingerprint of all the source that a kernel can reach, so stale code i
 
 import collections.abc
 import dis
-import importlib
 import inspect
 import linecache
 import os
@@ -22,6 +21,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from sim.compiler.helpers import unregistered
 from sim.compiler.sources import (
     PACKAGE,
     constants_fingerprint,
@@ -33,14 +33,6 @@ from sim.errors import ModelError
 
 P = ParamSpec("P")
 R = TypeVar("R")
-
-_unregistered_helpers: list[Callable[..., Any]] = []
-
-
-def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Let kernels call this function. It stays an ordinary function for Python callers."""
-    _unregistered_helpers.append(function)
-    return function
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -96,9 +88,10 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
     from filelock import FileLock
     from numba.extending import register_jitable
 
-    importlib.import_module("sim.compiler.simd")
-    while _unregistered_helpers:
-        pending = _unregistered_helpers.pop()
+    from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
+
+    while unregistered:
+        pending = unregistered.pop()
         options = _options(pending)
         returned = pending.__annotations__.get("return")
         if _is_ours(pending) and typing.get_origin(returned) is typing.Annotated:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.games.base import Dynamics, WorkRate
 
 # A step is halved until q and its slope change by less than these fractions.

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.columns import LANES, padded_table, scan_columns, weigh_rows
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.engine.crowd import GROUPS
 from sim.estimators.base import Communicating, Estimator
 from sim.estimators.round import Channel

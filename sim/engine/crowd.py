@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, IndexTable, Indices, Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 
 GROUPS = 2
 """Followers, then leaders. Their estimates differ, so each group gets its own thinning bound."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from sim.clocks.base import NextRate
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place, helper
+from sim.compiler.helpers import helper
+from sim.compiler.jit import compiled_in_place
 from sim.engine.backlog import Backlog, catch_up, slope
 from sim.engine.beliefs import Beliefs, read_estimate, survey
 from sim.engine.crowd import Crowd, switch

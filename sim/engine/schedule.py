@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.clocks.base import Clock, NextRate
 from sim.compiler.arrays import Counts, Indices, Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.network.network import Network
 
 

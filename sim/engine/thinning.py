@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.engine.beliefs import Beliefs
 from sim.engine.crowd import GROUPS, Crowd
 from sim.rules.base import Probability, Rule

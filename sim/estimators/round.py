@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Indices, Table, Vector
 from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.graphs.links import Links
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled, helper, kernel
+from sim.compiler.helpers import helper
+from sim.compiler.jit import compiled, kernel
 from sim.errors import ModelError
 from sim.games.base import Dynamics, Equilibrium, Game, WorkRate, Yardstick
 from sim.part import NonNegative, Positive

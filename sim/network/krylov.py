@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
-from sim.compiler.jit import compiled, helper
+from sim.compiler.helpers import helper
+from sim.compiler.jit import compiled
 from sim.graphs.links import Links
 
 TOLERANCE = 1e-11

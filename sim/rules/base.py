@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.games.base import Game
 from sim.part import Part, Positive
 

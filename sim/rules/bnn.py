@@ -1,7 +1,7 @@
 """The Brown–von Neumann–Nash rule."""
 
 from sim.compiler.arrays import Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.rules.base import GainRule
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.errors import ModelError
 from sim.games.base import Game
 from sim.part import Fraction

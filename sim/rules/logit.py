@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sim.compiler.arrays import Vector
-from sim.compiler.jit import helper
+from sim.compiler.helpers import helper
 from sim.part import Positive
 from sim.rules.base import Rule
 
