@@ -1,5 +1,7 @@
 import os
+import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -8,6 +10,7 @@ from analysis import open_sweep
 from sim.engine.driver import empty_trace, start_state
 from sim.engine.loop import run_ticks
 
+FORMAT_1 = Path(__file__).parent / "data/format-1"
 PATIENCE = 300
 """Seconds after which a test gives up on a hang. No test measures time."""
 _PAUSE = """
@@ -63,3 +66,21 @@ def pausing_at(fragment, folder):
     hook.mkdir()
     (hook / "sitecustomize.py").write_text(_PAUSE.format(fragment, str(folder / "paused")))
     return os.environ | {"PYTHONPATH": str(hook)}
+
+
+def use_beside_namesakes(python, folder, simulate, **options):
+    """Run a script called analysis.py, among the user's own sim.py, pipeline.py and conf/."""
+    (folder / "conf").mkdir()
+    for name in ("sim.py", "pipeline.py", "conf/__init__.py"):
+        (folder / name).write_text("simulate = 'mine'\n")
+    (folder / "analysis.py").write_text(
+        "import pickle, popsweep, conf, pipeline, sim\n"
+        "print(sim.simulate, pipeline.simulate, conf.simulate)\n"
+        f"print(popsweep.open_sweep({str(FORMAT_1)!r}).cells.unstack().cost.shape)\n"
+        "assert pickle.loads(pickle.dumps(popsweep.Ring())) == popsweep.Ring()\n"
+        + "assert popsweep.simulate(agents=200, horizon=9).cost > 0\n"
+        * simulate
+    )
+    command = [python, "analysis.py"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
+    assert (result.stdout, result.stderr) == ("mine mine mine\n(2, 2, 2)\n", "")

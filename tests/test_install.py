@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from analysis import open_sweep
+from tests.helpers import use_beside_namesakes
 
 pytestmark = pytest.mark.install
 
@@ -45,4 +46,12 @@ def test_from_a_wheel_and_from_git(tmp_path, repository):
         assert (work / "outputs/paper/figures/fig2_schedules.pdf").exists()
         made_by = json.loads(open_sweep(work / "outputs/paper").attrs["provenance"])
         assert made_by["commit"] == expected
+        use_beside_namesakes(environment / "bin/python", work, expected is None, env=variables)
         shutil.rmtree(work)
+
+
+def test_types_reach_the_user(tmp_path):
+    (tmp_path / "use.py").write_text("import popsweep\npopsweep.simulate(agents='many')\n")
+    command = [sys.executable, "-m", "mypy", "use.py"]
+    text = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert 'incompatible type "str"; expected "int"' in text

@@ -98,7 +98,8 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
             options["_nrt"] = True  # Returning an array takes reference counting.
         register_jitable(forceinline=True, **options)(pending)
 
-    folder = _cache_root() / simulator_fingerprint()
+    # Cached code names the modules of its types, and `popsweep` may load these under another name.
+    folder = _cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
     if plugin := outside_file(function):
         folder /= plugin_fingerprint(plugin) + constants_fingerprint(function)
     folder.mkdir(parents=True, exist_ok=True)

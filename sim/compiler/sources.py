@@ -81,6 +81,6 @@ def _imported_siblings(file: Path) -> set[Path]:
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             modules.append(node.module)
-    names = {module.partition(".")[0] for module in modules} - {PACKAGE.name}
+    names = {module.partition(".")[0] for module in modules} - {PACKAGE.name, "popsweep"}
     patterns = [pattern for name in names for pattern in (f"{name}.py", f"{name}/**/*.py")]
     return {path for pattern in patterns for path in file.parent.glob(pattern)}

@@ -1,6 +1,5 @@
 import json
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,8 +7,7 @@ import pytest
 import xarray as xr
 
 from analysis import StoreError, open_sweep
-
-FORMAT_1 = Path(__file__).parents[2] / "data/format-1"
+from tests.helpers import FORMAT_1
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_bracket import bracket
 from analysis.tables.critical_fit import fit_power_laws
 from analysis.tables.metrics import interval, per_cell, per_run
-from tests.analysis.store.test_store import FORMAT_1
+from tests.helpers import FORMAT_1
 
 
 def test_intervals_are_students():

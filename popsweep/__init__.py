@@ -1,0 +1,13 @@
+"""Population games with estimated payoffs: the parts, `simulate`, and `open_sweep`."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from analysis import *  # noqa: F403
+    from sim import *  # noqa: F403
+else:
+    from popsweep._packages import public_names as _public_names
+
+    _names = _public_names("sim", "analysis")
+    globals().update(_names)
+    __all__ = sorted(_names)
