@@ -1,6 +1,8 @@
 """Parts in, a labelled dataset out."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
 
 from sim.clocks.base import Clock
 from sim.engine.driver import run
@@ -11,6 +13,7 @@ from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
 from sim.leaders.base import Leaders
 from sim.model import Model
+from sim.part import Checked
 from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
 from sim.variables import as_dataset, sample_times
@@ -35,7 +38,7 @@ def simulate(
     """Simulate every agent in continuous time. A part that is left out is the paper's.
 
     Returns the trajectories, sampled every `record_every` ticks, and the metrics, taken over
-    every tick. Raises ValueError, with the reason, if the parts do not make a model.
+    every tick. Raises ModelError, with the reason, if the parts do not make a model.
     """
     model = _checked_model(
         game=game,
@@ -49,7 +52,7 @@ def simulate(
         record_every=record_every,
     )
     times = sample_times(model.horizon, model.record_every)
-    return as_dataset(run(model, seed), times).assign_attrs(seed=seed)
+    return as_dataset(run(model, _Seed(seed=seed).seed), times).assign_attrs(seed=seed)
 
 
 def mean_field(
@@ -71,6 +74,10 @@ def mean_field(
         record_every=record_every,
     )
     return as_dataset(solve_mean_field(model), sample_times(model.horizon, model.record_every))
+
+
+class _Seed(Checked):
+    seed: Annotated[int, Field(ge=0)]
 
 
 def _checked_model(**fields: Any) -> Model:

@@ -1,5 +1,52 @@
 """Errors that the user can act on."""
 
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
 
 class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The nearest of the known words, if one is near, and then all of them."""
+    options = sorted(known)
+    near = difflib.get_close_matches(word, options, n=1)
+    allowed = f"Allowed: {', '.join(options)}." if options else "None is allowed here."
+    return f"Did you mean {near[0]}? {allowed}" if near else allowed
+
+
+def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str) -> str:
+    """Pydantic's first complaint, as a line that names the key, the value and what is allowed."""
+    problems = error.errors()
+    # For a number-or-list field, report on the form that was meant.
+    problem = next((p for p in problems if not p["type"].endswith("_type")), problems[0])
+    reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    if not problem["loc"]:
+        return f"{reason}."
+    name = problem["loc"][0]
+    field = schema.model_fields.get(name)
+    if isinstance(nested := problem.get("ctx", {}).get("error"), ModelError):
+        return str(nested)
+    if problem["type"] == "missing":
+        return f"{prefix}{name} is required."
+    setting = f"{prefix}{name}={_abridged(given[name])}"
+    if field is None:
+        return f"{setting}: no such key. {suggest(name, schema.model_fields)}"
+    if problem["type"] == "model_type":
+        reason = f"should be a part, such as those in the docs' table for `{name}`"
+    symbols = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+    bounds = [
+        f"{symbol} {getattr(limit, kind)}"
+        for limit in field.metadata
+        for kind, symbol in symbols.items()
+        if hasattr(limit, kind)
+    ]
+    allowed = f" (allowed: {' and '.join(bounds)})" if bounds else ""
+    return f"{setting}: {reason}{allowed}."
+
+
+def _abridged(value: Any) -> str:
+    text = " ".join(str(value).split())
+    return text if len(text) <= 120 else f"{text[:116]} ..."

@@ -17,10 +17,11 @@ from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.sweep import carry_out, check
 from pipeline.config import budget, builder, overrides
 from pipeline.config.grid import CASE, Cell, Grid, Request
-from pipeline.errors import UserError, suggest
+from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
+from sim.errors import suggest
 
 
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:

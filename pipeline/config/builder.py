@@ -10,10 +10,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
 from pipeline.config.plugins import describe_exception, load_target, search_in
-from pipeline.errors import UserError, describe_invalid
+from pipeline.errors import UserError
 from sim.compiler.sources import (
     constants_fingerprint,
     outside_file,
@@ -47,10 +45,8 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
         parts[group], resolved[group] = _build_part(group, config.get(group), folders)
         identity[group] = _identity(parts[group], resolved[group])
     sizes = {key: config[key] for key in _SIZES if key in config}
-    try:
+    with as_user_error():
         model = Model(**parts, **sizes)
-    except ValidationError as error:
-        raise UserError(describe_invalid(error, Model, sizes)) from None
     resolved |= {key: getattr(model, key) for key in _SIZES}
     if isinstance(model.graph, GraphFile):
         resolved["agents"] = max(model.population, 2)
@@ -117,12 +113,8 @@ def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, di
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     if issubclass(target, GraphFile) and "path" in given:
         given["path"] = _locate(str(given["path"]), folders)
-    try:
+    with as_user_error():
         part = target(**given)
-    except ValidationError as error:
-        raise UserError(describe_invalid(error, target, given, f"{group}.")) from None
-    except Exception as error:
-        raise UserError(describe_exception(error)) from None
     return _shared(part, node["_target_"])
 
 

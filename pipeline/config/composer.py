@@ -22,7 +22,8 @@ import conf
 from pipeline.config import overrides
 from pipeline.config.builder import GROUPS
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
-from pipeline.errors import UserError, suggest
+from pipeline.errors import UserError
+from sim.errors import suggest
 
 
 class Composed(NamedTuple):

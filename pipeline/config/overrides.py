@@ -9,7 +9,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from pipeline.errors import UserError, suggest
+from pipeline.errors import UserError
+from sim.errors import suggest
 
 _TEXT_KEYS = {"name", "output"}
 _OPEN_TABLES = {"tune.limits", "cases"}

@@ -9,8 +9,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import UserError, suggest
+from pipeline.errors import UserError
 from sim.compiler.sources import PACKAGE
+from sim.errors import suggest
 
 
 class _UserFolders:

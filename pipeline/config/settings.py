@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, ValidationError, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
-from pipeline.errors import UserError, describe_invalid, suggest
+from pipeline.errors import UserError
+from sim.errors import suggest
 from sim.model import Model
 from sim.part import Checked, Count, Positive
 
 
 class Limits(Checked):
+    _key_prefix = "limits."
+
     cells: Count
     runs: Count
     memory_gb: Positive
@@ -18,6 +21,8 @@ class Limits(Checked):
 
 
 class Tune(Checked):
+    _key_prefix = "tune."
+
     metric: str
     limits: dict[str, float]
     trials: Count
@@ -62,7 +67,4 @@ def read_settings(config: dict[str, Any]) -> Settings:
     for key in sorted(config.keys() - known, key=str):
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
     given = {key: value for key, value in config.items() if key in Settings.model_fields}
-    try:
-        return Settings(**given)
-    except ValidationError as error:
-        raise UserError(describe_invalid(error, Settings, given)) from None
+    return Settings(**given)

@@ -11,6 +11,8 @@ NextRate = Callable[[int, float, int, float, Vector], float]
 
 
 class Clock(Part):
+    _key_prefix = "clock."
+
     rate: Positive = 1.0
     """The rate at time 0."""
 

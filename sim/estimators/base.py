@@ -16,6 +16,8 @@ Update = Callable[[Round, Table, Table, Vector], None]
 class Estimator(Part):
     """Keeps a table with a row for each agent: its estimate, then `memory` further columns."""
 
+    _key_prefix = "estimator."
+
     communicates: ClassVar[bool] = True
     needs_leaders: ClassVar[bool] = True
 

@@ -38,6 +38,8 @@ class Yardstick(NamedTuple):
 
 
 class Game(Part):
+    _key_prefix = "game."
+
     x0: tuple[Fraction, ...] | None = None
 
     @property

@@ -15,6 +15,8 @@ MOST_DRAWS = 100
 
 
 class Graph(Part):
+    _key_prefix = "graph."
+
     cheap_to_check: ClassVar[bool] = False
     """`check` alone tells whether the graph will connect, with no need for a trial draw."""
     bytes_per_edge: ClassVar[int] = 300

@@ -11,6 +11,8 @@ from sim.part import Fraction, Part
 
 
 class Leaders(Part):
+    _key_prefix = "leaders."
+
     @abstractmethod
     def count(self, agents: int) -> int: ...
 

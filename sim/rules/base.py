@@ -18,6 +18,8 @@ _DIFFERENCE_STEP = 1e-7
 class Rule(Part):
     """How an agent whose clock rings picks a strategy. Agents and the ODE run the same kernel."""
 
+    _key_prefix = "rule."
+
     monotone: ClassVar[bool] = False
     """Switching to i gets no less likely as p_i rises or as any other payoff falls.
 
