@@ -2,16 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from analysis import open_sweep
+from pipeline.commands.agreement import StoredCell
 from pipeline.commands.terminal import printable
 from pipeline.config import builder
 from pipeline.errors import UserError
+from pipeline.storage.provenance import arithmetic_differences
 from sim.engine.driver import run
-from sim.variables import VARIABLES, sample_times
 
 
 def verify(folder: Path, sample: int) -> int:
@@ -20,29 +21,38 @@ def verify(folder: Path, sample: int) -> int:
     finished = np.argwhere(sweep.done.values)
     if sample < 1 or not len(finished):
         raise UserError(f"Nothing to verify: --sample is {sample}, of {len(finished)} runs.")
-    folders = [str(Path.cwd()), *json.loads(sweep.attrs["search_folders"])]
     picks = np.unique(np.linspace(0, len(finished) - 1, min(sample, len(finished))).round())
-    failures = 0
-    for cell, seed in finished[picks.astype(int)]:
-        stored = sweep.isel(cell=cell, seed=seed)
-        model, _, key = builder.build(json.loads(stored.config.item()), folders)
-        builder.check(model)
-        fresh = run(model, int(stored.seed))
-        stored = stored.sel(time=sample_times(model.horizon, model.record_every))
-        stored = stored.isel(dict.fromkeys(["task", "strategy"], slice(model.game.strategies)))
-        differing = [
-            name for name in VARIABLES if name in stored and not _same(stored[name], fresh[name])
-        ]
-        verdict = f"DIFFERS in {', '.join(differing)}" if differing else "identical"
-        if key != stored.key.item():
-            verdict += " (the source or an input file has changed since)"
-        print(printable(f"{stored.label.item()}, seed {int(stored.seed)}: {verdict}"))
-        failures += bool(differing)
-    print(f"{len(picks) - failures} of {len(picks)} runs reproduced bit for bit.")
-    return int(failures > 0)
+    chosen = finished[picks.astype(int)]
+    identical = agreeing = 0
+    for index in np.unique(chosen[:, 0]):
+        cell, changes = _rebuild(sweep, index)
+        for seed in sweep.seed.values[chosen[chosen[:, 0] == index, 1]].tolist():
+            again = run(cell.model, seed)
+            if not (differing := cell.unequal(seed, again)):
+                verdict, identical = "identical", identical + 1
+            elif not changes:
+                verdict = f"DIFFERS in {', '.join(differing)}"
+            else:
+                differing = cell.implausible(seed, again)
+                verdict = f"DIFFERS in {', '.join(differing)}" if differing else "agrees"
+                verdict += f", checked against {len(cell.fresh)} fresh seeds"
+                verdict += f" (made with another {', '.join(changes)})"
+                agreeing += not differing
+            print(printable(f"{sweep.label.values[index]}, seed {seed}: {verdict}"))
+    print(f"{identical} of {len(picks)} runs reproduced bit for bit.")
+    if agreeing:
+        print(f"{agreeing} of {len(picks)} runs agree in distribution with fresh seeds.")
+    return int(identical + agreeing < len(picks))
 
 
-def _same(stored: Any, fresh: Any) -> bool:
-    if isinstance(fresh, str):
-        return bool(stored.values == fresh)
-    return np.array_equal(stored.values, fresh, equal_nan=True)
+def _rebuild(sweep: xr.Dataset, index: int) -> tuple[StoredCell, list[str]]:
+    """The cell, and whatever has changed since its runs were made."""
+    stored = sweep.isel(cell=index)
+    folders = [str(Path.cwd()), *json.loads(sweep.attrs["search_folders"])]
+    model, _, key = builder.build(json.loads(stored.config.item()), folders)
+    builder.check(model)
+    made_by = json.loads(sweep.attrs["runs_made_by"])
+    changes = list(dict.fromkeys(c for one in made_by for c in arithmetic_differences(one)))
+    if key != stored.key.item() and "source" not in changes:
+        changes.append("plug-in, input file or config")
+    return StoredCell(stored, model), changes

@@ -1,6 +1,7 @@
 """Which code made a result."""
 
 import json
+import os
 import platform
 import subprocess
 from functools import cache
@@ -21,8 +22,29 @@ def provenance() -> dict[str, Any]:
         "simulator": simulator_fingerprint(),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
+        "instructions": _instruction_sets(),
         **{library: metadata.version(library) for library in _LIBRARIES},
     }
+
+
+def arithmetic_differences(made_by: dict[str, Any]) -> list[str]:
+    """What may keep this process from repeating a run bit for bit."""
+    causes = {
+        "simulator": "source",
+        "platform": "platform",
+        "instructions": "instruction set",
+        **{library: f"version of {library}" for library in ("numpy", "scipy", "numba", "networkx")},
+    }
+    return [cause for key, cause in causes.items() if made_by.get(key) != provenance()[key]]
+
+
+def _instruction_sets() -> str:
+    """The vector extensions in use. NumPy, OpenBLAS and the C library round differently on each."""
+    from numpy._core._multiarray_umath import __cpu_features__
+
+    features = [name for name, is_on in __cpu_features__.items() if is_on]
+    switches = ("OPENBLAS_CORETYPE", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "GLIBC_TUNABLES")
+    return " ".join([*features, *(f"{k}={os.environ[k]}" for k in switches if k in os.environ)])
 
 
 def _commit() -> dict[str, Any]:

@@ -1,0 +1,81 @@
+"""Whether a stored run is one that the model makes: bit for bit, or else in distribution."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from analysis.tables.metrics import METRICS
+from sim.engine.driver import run
+from sim.model import Model
+from sim.passivity import passivity_terms
+from sim.variables import VARIABLES, sample_times
+
+FRESH_SEEDS = (24, 96, 384)
+"""A doubt is tried against more seeds, in case the stored run met a rare event."""
+MOST_DEVIATIONS = 6.0
+_CLOSE: dict[str, Any] = {"rtol": 1e-4, "atol": 1e-6, "equal_nan": True}
+_FIXED_BY_THE_PATH = ("q", "cost", "peak", "rebound", "tail")
+_FIRST_FRESH_SEED = 2**62
+
+
+class StoredCell:
+    def __init__(self, stored: xr.Dataset, model: Model) -> None:
+        stored = stored.isel(seed=stored.done.values)
+        stored = stored.sel(time=sample_times(model.horizon, model.record_every))
+        self.stored = stored.isel(dict.fromkeys(["task", "strategy"], slice(model.game.strategies)))
+        self.model = model
+        self.fresh: list[dict[str, float]] = []
+
+    def unequal(self, seed: int, again: dict[str, Any]) -> list[str]:
+        """The variables that differ in any bit from the same seed's, run again."""
+        stored = self.stored.sel(seed=seed)
+        return [
+            name for name in VARIABLES if name in stored and not _same(stored[name], again[name])
+        ]
+
+    def implausible(self, seed: int, again: dict[str, Any]) -> list[str]:
+        """The variables that neither rounding nor another path for the seed can explain."""
+        found = self._inconsistent(self.stored.sel(seed=seed), again)
+        for count in FRESH_SEEDS:
+            for number in range(len(self.fresh), count):
+                values = run(self.model, _FIRST_FRESH_SEED + number)
+                self.fresh.append({name: values[name] for name in METRICS})
+            outliers = [name for name in METRICS if self._is_outlier(name, seed)]
+            if found or not outliers:
+                break
+        return list(dict.fromkeys([*found, *outliers]))
+
+    def _inconsistent(self, stored: xr.Dataset, again: dict[str, Any]) -> list[str]:
+        """Some variables follow from others whatever the path, which shows a single edit."""
+        q, x, rate = (np.ascontiguousarray(stored[name].values) for name in ("q", "x", "rate"))
+        if not all(np.isfinite(series).all() for series in (q, x, rate)):
+            return ["q, x or rate"]
+        terms = passivity_terms(self.model, q, x, rate)
+        expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
+        expected |= {"final_rate": rate[-1]}
+        if np.array_equal(x, again["x"]) and len(np.unique(x, axis=0)) > 5:
+            expected |= {name: again[name] for name in _FIXED_BY_THE_PATH}
+        return [n for n, value in expected.items() if not np.allclose(stored[n], value, **_CLOSE)]
+
+    def _is_outlier(self, name: str, seed: int) -> bool:
+        """Test the run's own value, and the mean over all of the cell's seeds."""
+        never = self.model.horizon if name.endswith("_time") else -1.0
+        fresh = np.nan_to_num([values[name] for values in self.fresh], nan=never)
+        stored = self.stored[name].fillna(never)
+        spread = MOST_DEVIATIONS * fresh.std(ddof=1)
+        rounding = _CLOSE["atol"] + _CLOSE["rtol"] * abs(fresh.mean())
+        own = stored.sel(seed=seed).item()
+        beyond_all = not fresh.min() <= own <= fresh.max()
+        if beyond_all and abs(own - fresh.mean()) > spread + rounding:
+            return True
+        error = spread * np.sqrt(1 / len(stored) + 1 / len(fresh))
+        beyond_all = not fresh.min() <= stored.mean() <= fresh.max()
+        is_testable = beyond_all or len(stored) >= 8
+        return bool(is_testable and abs(stored.mean() - fresh.mean()) > error + rounding)
+
+
+def _same(stored: Any, fresh: Any) -> bool:
+    if isinstance(fresh, str):
+        return bool(stored.values == fresh)
+    return np.array_equal(stored.values, fresh, equal_nan=True)
