@@ -1,9 +1,13 @@
-# `make sweep` and `make test` need only make and Python 3.11 to 3.13.
+# `make sweep` and `make test` need only make and Python 3.11 or newer.
 VENV ?= .venv
 BIN := $(VENV)/bin
 ARGS ?=
 
-.PHONY: sweep figures test test-install test-slurm lint bench lock
+ifeq ($(OS),Windows_NT)
+$(error popsweep needs Linux or macOS. On Windows, run `wsl --install` and use it inside WSL)
+endif
+
+.PHONY: sweep figures test test-long test-install test-slurm lint bench lock
 
 sweep: $(VENV)/.run
 	$(BIN)/popsweep sweep $(or $(ARGS),experiment=paper$(comma)rates$(comma)grid)
@@ -13,6 +17,9 @@ figures: $(VENV)/.run
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+test-long: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long $(ARGS)
 
 test-install: $(VENV)/.dev
 	$(BIN)/pytest -q -m install $(ARGS)
@@ -35,14 +42,18 @@ lock:
 		--no-annotate --output-file requirements.lock pyproject.toml
 
 comma := ,
-SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+TESTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 
+# A tested Python where there is one, and otherwise a newer one.
 $(BIN)/python:
-	@for python in $(or $(PYTHON),python3 python3.13 python3.12 python3.11); do \
-		if $$python -c '$(SUPPORTED)' 2>/dev/null; then exec $$python -m venv $(VENV); fi; \
+	@for wanted in '$(TESTED)' '$(NEW_ENOUGH)'; do \
+		for python in $(or $(PYTHON),python3 python3.13 python3.12 python3.11 python3.14); do \
+			if $$python -c "$$wanted" 2>/dev/null; then exec $$python -m venv $(VENV); fi; \
+		done; \
 	done; \
-	echo "popsweep needs Python 3.11, 3.12 or 3.13, which Hydra 1.3 supports." \
-		"Name one with: make PYTHON=/path/to/python" >&2; exit 1
+	echo "popsweep needs Python 3.11 or newer. Name one with: make PYTHON=/path/to/python" >&2; \
+	exit 1
 
 $(VENV)/.run: pyproject.toml requirements.lock | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .

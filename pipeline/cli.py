@@ -23,6 +23,7 @@ examples:
   popsweep advise graph=ring graph.degree=10
   popsweep figures outputs/paper
 """
+_NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
 _SECONDS_TO_STOP = 1.5
 _INTERRUPTED = "\nInterrupted. Finished runs are kept, and the same command carries on."
 
@@ -34,6 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     arguments = _parse(argv)
+    if sys.platform == "win32" and hasattr(arguments, "overrides"):
+        print(f"popsweep: {arguments.command} {_NEEDS_POSIX}", file=sys.stderr)
+        return 2
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:

@@ -65,7 +65,8 @@ def pausing_at(fragment, folder):
     hook = folder / "hook"
     hook.mkdir()
     (hook / "sitecustomize.py").write_text(_PAUSE.format(fragment, str(folder / "paused")))
-    return os.environ | {"PYTHONPATH": str(hook)}
+    path = filter(None, [str(hook), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(path)}
 
 
 def use_beside_namesakes(python, folder, simulate, **options):

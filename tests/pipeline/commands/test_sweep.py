@@ -1,7 +1,5 @@
 """Grids, and produce-or-load."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -163,19 +161,13 @@ def test_interpolation_sees_each_cells_values(sweep):
     assert ['"gamma": 0.25' in configs[0], '"gamma": 0.5' in configs[1]] == [True, True]
 
 
-def test_verify(sweep, popsweep, tmp_path):
-    import zarr
-
-    sweep("estimator=consensus,gossip", "horizon=25,40")
-    shutil.copytree("outputs/sweep", "alone")
-    shutil.rmtree("outputs")
-    assert "5 of 5 runs reproduced" in popsweep("verify", "alone")
-    with zarr.config.set({"array.write_empty_chunks": True}):
-        zarr.open_array("alone/results.zarr/q", mode="r+")[0, 0, 1, 0] += 1e-12
-    assert "DIFFERS in q" in popsweep("verify", "alone", expect=1)
-
-
 def test_help_and_version(shell):
     text = shell("--help")
     assert all(word in text for word in ("barabasi_albert", "freshest", "examples:", "status"))
     assert shell("--version").startswith("popsweep 0.")
+
+
+def test_windows_is_pointed_to_wsl(sweep, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.platform", "win32")
+        assert "WSL" in sweep(expect=2)

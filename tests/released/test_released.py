@@ -1,0 +1,24 @@
+"""Programs written against a release keep working."""
+
+import hashlib
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+DIGESTS = {"program_0_1.py": "daf071bc829d9f12"}
+
+
+@pytest.mark.parametrize("name", DIGESTS)
+def test_the_program_is_as_it_was_written(name):
+    text = Path(__file__).with_name(name).read_text()
+    assert hashlib.sha256(text.encode()).hexdigest().startswith(DIGESTS[name])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", DIGESTS)
+def test_the_program_runs(name, tmp_path):
+    command = [sys.executable, Path(__file__).with_name(name)]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.stdout == "all used\n", result.stderr
