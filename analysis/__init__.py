@@ -14,7 +14,7 @@ __all__ = ["StoreError", "open_sweep"]
 def open_sweep(folder: str | Path) -> "xarray.Dataset":
     """Open a sweep's folder lazily, after checking every chunk. Raises StoreError on damage.
 
-    >>> sweep = open_sweep("outputs/grid")
+    >>> sweep = popsweep.open_sweep("outputs/grid")
     >>> sweep.cells.select(estimator="gossip", graph="ring")
     >>> sweep.cost.cells.unstack().mean("seed")
     """

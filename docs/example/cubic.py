@@ -1,7 +1,7 @@
-import sim
+import popsweep
 
 
-class Cubic(sim.Rule):
+class Cubic(popsweep.Rule):
     """Smith's rule with the payoff gap cubed, so that small gaps hardly count."""
 
     scale: float = 1e-6
