@@ -20,6 +20,7 @@ def main() -> None:
             engine.direct_path,
             commands.compiling,
             commands.million,
+            commands.big_file,
             commands.paper,
             commands.default_sweep,
             commands.scaling,

@@ -1,10 +1,13 @@
 """The whole pipeline, through the `popsweep` command."""
 
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Command, Row, popsweep, side_by_side
+import numpy as np
+
+from benchmarks.measure import Command, Row, metered, popsweep, side_by_side
 
 _TWO_WORKERS = "hydra.launcher.n_jobs=2"
 _IN_RUNS = "themselves took"
@@ -27,6 +30,22 @@ def million() -> Iterator[Row]:
     measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
     met = run.seconds <= 75 and run.gigabytes <= 2
     yield Row("A million agents, mean degree 20, schedule (b)", measured, "about 60 s, ≤ 2 GB", met)
+
+
+def big_file() -> Iterator[Row]:
+    script = (
+        "import sys, popsweep, scipy.sparse; [popsweep.GraphFile(path=p) for p in sys.argv[1:]]"
+    )
+    with tempfile.NamedTemporaryFile(suffix=".txt") as file:
+        np.savetxt(file.name, np.random.default_rng(0).integers(200_000, size=(2_000_000, 2)), "%d")
+        command = [sys.executable, "-c", script]
+        whole, start = side_by_side(
+            lambda _: metered([*command, file.name]), lambda _: metered(command), rounds=3
+        )
+        gigabytes = metered([*command, file.name]).gigabytes
+    measured = f"{whole - start:.1f} s after {start:.1f} s of imports, {gigabytes:.2f} GB"
+    met = whole - start <= 3 and gigabytes <= 0.5
+    yield Row("Reading 2 million edges among 200,000 nodes", measured, "≤ 3 s, ≤ 0.5 GB", met)
 
 
 def paper() -> Iterator[Row]:

@@ -50,10 +50,15 @@ class Command(NamedTuple):
 
 def popsweep(*arguments: str, folder: Path | None = None, **variables: str) -> Command:
     """Run the command, in a new empty folder unless one is given."""
-    command = [sys.executable, "-c", _METER, str(Path(sys.executable).with_name("popsweep"))]
+    return metered(
+        [str(Path(sys.executable).with_name("popsweep")), *arguments], folder, **variables
+    )
+
+
+def metered(command: list[str], folder: Path | None = None, **variables: str) -> Command:
     with tempfile.TemporaryDirectory() as empty:
         result = subprocess.run(
-            [*command, *arguments],
+            [sys.executable, "-c", _METER, *command],
             cwd=folder or empty,
             env=os.environ | variables,
             capture_output=True,

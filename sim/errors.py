@@ -1,12 +1,24 @@
-"""Errors that the user can act on."""
+"""Errors and remarks that the user can act on."""
 
 import difflib
+import sys
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 
 class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
+
+
+@cache
+def say_once(remark: str) -> None:
+    print(printable(remark), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Names from users and stores must not steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -34,6 +46,8 @@ def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str
     setting = f"{prefix}{name}={_abridged(given[name])}"
     if field is None:
         return f"{setting}: no such key. {suggest(name, schema.model_fields)}"
+    if problem["type"].endswith("_parsing") and problems[-1]["type"] == "literal_error":
+        reason += f", or be {problems[-1]['ctx']['expected']}"
     if problem["type"] == "model_type":
         reason = f"should be a part, such as those in the docs' table for `{name}`"
     symbols = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

@@ -1,8 +1,10 @@
 _target_: sim.GraphFile
 path: ???
-directed: null  # an edge list is directed; GraphML and GML say for themselves
+directed: null  # directed, unless the file says otherwise
 largest_component: false
 # Needed only where a file is ambiguous:
+format: null
+columns: null  # [source, target], by name or by position from 0
 delimiter: null
 header: null
 skip_lines: 0

@@ -1,27 +1,25 @@
-"""Graphs from files: edge lists, GraphML and GML."""
+"""The graph in a file."""
 
-import re
+import string
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, field_validator
 
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, from_edges
-from sim.readers.edge_list import parse_edge_list
+from sim.part import Positive
+from sim.readers.archive import DEFAULT_LIMIT_MB, unpack
+from sim.readers.formats.base import Parsed, Source
+from sim.readers.graph_file import Format, read_graph
 from sim.readers.text import decode
 
-
-class _Parsed(NamedTuple):
-    nodes: set[str]
-    edges: list[tuple[str, str]]
-    directed: bool
-    notes: list[str]
+_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +36,28 @@ class GraphFile(Graph):
     """
 
     path: Path
+    format: Format | None = None
+    columns: tuple[str | int, ...] | None = None
+    """The source's and the target's, by name or by position from 0."""
     directed: bool | None = None
-    """By default an edge list is directed, and GraphML and GML say for themselves."""
+    """By default a file is directed, unless it says otherwise."""
     largest_component: bool = False
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "whitespace"] | None = None
     header: bool | None = None
     skip_lines: Annotated[int, Field(ge=0)] = 0
     encoding: str | None = None
+    limit_mb: Positive = Field(DEFAULT_LIMIT_MB, exclude=True)
 
     _loaded: _Loaded = PrivateAttr()
+
+    @field_validator("columns")
+    @classmethod
+    def _two_columns(cls, columns: tuple[str | int, ...] | None) -> Any:
+        if columns is not None and (len(columns) != 2 or columns[0] == columns[1]):
+            raise ValueError("should be two different columns, the source's and the target's")
+        if any(isinstance(column, int) and column < 0 for column in columns or ()):
+            raise ValueError("should count from 0")
+        return columns
 
     def model_post_init(self, context: Any) -> None:
         try:
@@ -84,37 +95,65 @@ def _load(
     path: Path,
     directed: bool | None,
     largest_component: bool,
+    format: Format | None,
     encoding: str | None,
     **layout: Any,
 ) -> _Loaded:
-    text = decode(path.expanduser().read_bytes(), encoding)
-    if re.match(r"\s*<(\?xml|graphml|!--|!DOCTYPE)", text.content):
-        parsed = _from_markup(text.content, _parse_graphml, directed)
-    elif re.search(r"^\s*graph\s*\[", text.content[:10_000], re.MULTILINE):
-        parsed = _from_markup(text.content, _parse_gml, directed)
-    else:
-        edges, notes = parse_edge_list(text.content, **layout)
-        nodes = {name for edge in edges for name in edge}
-        parsed = _Parsed(nodes, edges, directed is not False, notes)
+    data, name = unpack(path.expanduser(), layout["limit_mb"])
+    text = decode(data, encoding)
+    del data
+    title, parsed = read_graph(Source(text.content, name, **layout), format)
+    if directed and parsed.undirected:
+        raise ModelError("the file declares an undirected graph, against graph.directed=true")
     if text.guessed_code_page:
         parsed.notes.append("read as Windows-1252; set graph.encoding if names look wrong")
-    loaded = _number_nodes(parsed)
+    is_directed = not parsed.undirected and directed is not False
+    loaded = _number_nodes(parsed, is_directed)
+    loaded.notes.insert(0, _summary(title, loaded, is_directed))
     return _largest_component(loaded) if largest_component else loaded
 
 
-def _number_nodes(parsed: _Parsed) -> _Loaded:
-    names = sorted(parsed.nodes, key=lambda name: (len(name) if name.isdigit() else np.inf, name))
-    number = {name: index for index, name in enumerate(names)}
-    speakers, listeners = np.array([[number[a], number[b]] for a, b in parsed.edges]).T
-    links = from_edges(len(names), speakers, listeners, parsed.directed)
+def _number_nodes(parsed: Parsed, is_directed: bool) -> _Loaded:
+    # Numbers come first and by length, then words. The second sort keeps the first's order in ties.
+    order = np.array(sorted(range(len(parsed.names)), key=parsed.names.__getitem__))
+    lengths = np.array([len(name) if name.isdigit() else np.inf for name in parsed.names])
+    order = order[np.argsort(lengths[order], kind="stable")]
+    names, number = [parsed.names[old] for old in order.tolist()], order.argsort().astype(np.int32)
+    speakers, listeners = number[parsed.speakers], number[parsed.listeners]
+    links = from_edges(len(names), speakers, listeners, is_directed)
     loops = int((speakers == listeners).sum())
-    repeats = len(speakers) - loops - links.edges // (1 if parsed.directed else 2)
-    notes = list(parsed.notes)
+    repeats = len(speakers) - loops - links.edges // (1 if is_directed else 2)
+    notes = [*parsed.notes, *_lookalikes(names)]
     if loops:
         notes.append(f"self-loops ignored: {loops}")
     if repeats:
         notes.append(f"duplicate edges merged: {repeats}")
     return _Loaded(links, names, notes)
+
+
+def _summary(title: str, loaded: _Loaded, is_directed: bool) -> str:
+    names, edges = loaded.names, loaded.links.edges
+    links = (
+        f"{edges} directed links (a b: b hears a)" if is_directed else f"{edges // 2} two-way links"
+    )
+    first = ", ".join(name[:30] for name in names[:_NAMES_SHOWN])
+    more = ", ..." * (len(names) > _NAMES_SHOWN)
+    return f"read as {title}: {len(names)} agents ({first}{more}), {links}"
+
+
+def _lookalikes(names: list[str]) -> list[str]:
+    if "".join(names).isdecimal():
+        return []
+    seen: dict[str, str] = {}
+    pairs = []
+    for name in names:
+        core = name.casefold().rstrip(string.punctuation + " ") or name
+        if (other := seen.setdefault(core, name)) != name:
+            pairs.append(f"{other[:30]} and {name[:30]}")
+    if not pairs:
+        return []
+    listed = "; ".join(pairs[:3]) + f"; and {len(pairs) - 3} more" * (len(pairs) > 3)
+    return [f"these differ only in case or trailing punctuation, and count apart: {listed}"]
 
 
 def _largest_component(whole: _Loaded) -> _Loaded:
@@ -130,43 +169,3 @@ def _largest_component(whole: _Loaded) -> _Loaded:
         f"{links.edges} of {whole.links.edges} directed edges"
     )
     return _Loaded(links, [whole.names[node] for node in kept], [*whole.notes, note])
-
-
-def _from_markup(text: str, parse: Any, directed: bool | None) -> _Parsed:
-    import networkx
-
-    try:
-        graph = parse(text)
-    except (networkx.NetworkXError, SyntaxError, ValueError, KeyError) as error:
-        raise ModelError(f"it is not valid GraphML or GML: {error}") from None
-    if directed and not graph.is_directed():
-        raise ModelError("the file declares an undirected graph, against graph.directed=true")
-    edges = [(str(a), str(b)) for a, b in graph.edges()]
-    if not edges:
-        raise ModelError("it holds no edges")
-    weighted = any(data.keys() - {"id", "key"} for *_, data in graph.edges(data=True))
-    notes = ["weights and other edge attributes are ignored"] if weighted else []
-    is_directed = graph.is_directed() and directed is not False
-    return _Parsed({str(node) for node in graph}, edges, is_directed, notes)
-
-
-def _parse_graphml(text: str) -> Any:
-    import networkx
-
-    if len(re.findall(r"<graph[\s>]", text)) > 1:
-        raise ValueError("it holds several graphs, or nested ones")
-    # The text is already decoded, whatever its declaration says.
-    return networkx.parse_graphml(re.sub(r"^\s*<\?xml.*?\?>", "", text), force_multigraph=True)
-
-
-def _parse_gml(text: str) -> Any:
-    """Nodes go by their labels if all have distinct ones, and otherwise by their ids."""
-    import networkx
-
-    if not re.search(r"\bmultigraph\s+1", text):
-        text = re.sub(r"\bmultigraph\s+0", "", text)
-        text = re.sub(r"^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1, flags=re.MULTILINE)
-    graph = networkx.parse_gml(text, label=None)
-    labels = {node: str(label) for node, label in graph.nodes(data="label") if label is not None}
-    distinct = len(set(labels.values())) == len(graph)
-    return networkx.relabel_nodes(graph, labels) if distinct else graph

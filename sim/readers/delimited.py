@@ -1,7 +1,9 @@
-"""Split the lines of an edge list into fields, finding the delimiter from the lines themselves."""
+"""Split lines into fields, finding the delimiter from the lines themselves."""
 
 import csv
 import re
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from sim.errors import ModelError
@@ -10,7 +12,12 @@ WHITESPACE = "whitespace"
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", WHITESPACE: " "}
 COMMENT_MARKS = ("#", "%")
 _WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?=\s|$)|'([^']*)'(?=\s|$)|(\S+))""")
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
+_BLANK = re.compile(r'[\s,;|"]*')
+_TUPLE = r"\((?:[^()\n\"]|\([^()\n\"]*\))*\)"
 _SAMPLE = 2000
+_HEAD_SIZE, _BLOCK_SIZE = 40_000, 100_000
+_FEWEST_HEAD_LINES = 8
 
 
 class Row(NamedTuple):
@@ -26,34 +33,135 @@ class Row(NamedTuple):
     def is_marked(self) -> bool:
         return self.line.lstrip().startswith(COMMENT_MARKS)
 
+    @property
+    def width(self) -> int:
+        """Without the empty fields at the end."""
+        return next((n for n in range(len(self.fields), 0, -1) if self.fields[n - 1]), 0)
+
+    def field(self, column: int) -> str:
+        return self.fields[column] if column < len(self.fields) else ""
+
     def error(self, problem: str) -> ModelError:
         return ModelError(f"line {self.number} ({self.line.strip()[:60]!r}) {problem}")
 
 
-def read_rows(text: str, delimiter: str | None, skip_lines: int) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the name of their delimiter."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), start=1)
-        if number > skip_lines and not re.fullmatch(r'[\s,;|"]*', line)
-    ]
-    # Excel's way of naming the delimiter.
-    if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):
-        names = {character: name for name, character in DELIMITERS.items()}
-        lines, delimiter = lines[1:], delimiter or names.get(hint[1])
-    delimiter = delimiter or _find_delimiter(lines)
-    return _split_all(lines, delimiter), delimiter
+class Table:
+    """The head is split at once, to learn the layout from. The rest is split block by block."""
+
+    def __init__(self, text: str, delimiter: str | None = None, skip_lines: int = 0) -> None:
+        self._text = _quote_tuples("".join(text.split("\n", skip_lines)[skip_lines:]))
+        self._first_line = skip_lines + 1
+        self._head_end = 0
+        lines: list[tuple[int, str]] = []
+        for number, block in self._blocks(0, _HEAD_SIZE):
+            lines += _numbered(number, block)
+            self._head_end += len(block)
+            if len(lines) >= _FEWEST_HEAD_LINES and not lines[-1][1].startswith(COMMENT_MARKS):
+                break
+        # Excel's way of naming the delimiter.
+        if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):
+            names = {character: name for name, character in DELIMITERS.items()}
+            lines, delimiter = lines[1:], delimiter or names.get(hint[1])
+        self.delimiter = delimiter or _find_delimiter(lines)
+        self.head = _split_all(lines, self.delimiter)
+        self.indent = _indent(self.head)
+        _unindent(self.head, self.indent)
+        self.plain_head = [row for row in self.head if not row.is_marked]
+
+    @property
+    def is_all_head(self) -> bool:
+        return self._head_end >= len(self._text)
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """What follows the head, in pieces of whole lines, each with its first line's number."""
+        return self._blocks(self._head_end, _BLOCK_SIZE)
+
+    def split(self, number: int, block: str) -> list[Row]:
+        return _unindent(_split_all(_numbered(number, block), self.delimiter), self.indent)
+
+    def plain_rows(self) -> Iterator[Row]:
+        """Every row that is neither blank nor marked as a comment."""
+        yield from self.plain_head
+        for block in self.blocks():
+            yield from (row for row in self.split(*block) if not row.is_marked)
+
+    def count_plain_rows(self) -> int:
+        rest = (_numbered(*block) for block in self.blocks())
+        marks = (line.lstrip().startswith(COMMENT_MARKS) for lines in rest for _, line in lines)
+        return len(self.plain_head) + sum(not is_marked for is_marked in marks)
+
+    @cached_property
+    def spread(self) -> list[Row]:
+        """Rows from evenly spaced places below the head. They have no line numbers."""
+        text, lines = self._text, []
+        step = (len(text) - self._head_end) // _SAMPLE + 1
+        place = self._head_end
+        while place < len(text):
+            lines += _numbered(0, text[place : self._line_end(place)].rstrip("\n"))
+            place = self._line_end(place + step)
+        rows = _unindent(_split_all(lines, self.delimiter, strict=False), self.indent)
+        return [row for row in rows if not row.is_marked]
+
+    def occurs_below_head(self, name: str) -> bool:
+        apart = r"[^\s,;|\"']"
+        word = re.compile(rf"{re.escape(name)}(?!{apart})(?<!{apart}{re.escape(name)})")
+        return bool(name and word.search(self._text, self._head_end))
+
+    def _line_end(self, place: int) -> int:
+        return self._text.find("\n", place) + 1 or len(self._text)
+
+    def _blocks(self, place: int, size: int) -> Iterator[tuple[int, str]]:
+        number = self._first_line + self._text.count("\n", 0, place)
+        while place < len(self._text):
+            block = self._text[place : self._line_end(place + size)]
+            yield number, block
+            number, place = number + block.count("\n"), place + len(block)
+
+
+def are_numbers(fields: Iterable[str]) -> bool:
+    return all(NUMBER.fullmatch(field) for field in fields)
+
+
+def _numbered(first: int, block: str) -> list[tuple[int, str]]:
+    lines = enumerate(block.split("\n"), start=first)
+    return [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
+
+
+def _quote_tuples(text: str) -> str:
+    """Python prints a lattice's nodes as (0, 1), and a list of edges as one (a, b) to a line."""
+    sample = text[:_HEAD_SIZE]
+    if re.search(rf"^{_TUPLE}[ \t,;]+{_TUPLE}", sample, re.MULTILINE):
+        return re.sub(rf'(?<!"){_TUPLE}', r'"\g<0>"', text)
+    pair = re.compile(r"^[ \[]*\('?([^,'\n]+)'?, '?([^,'\n]+)'?\)[,\]]? *$", re.MULTILINE)
+    return pair.sub(r"\1,\2", text) if pair.search(sample) else text
+
+
+def _indent(rows: list[Row]) -> int:
+    """A table may start in a spreadsheet's second column, or further right."""
+    table = [row.fields for row in rows if not row.is_marked and sum(map(bool, row.fields)) > 1]
+    return min((fields.index(next(filter(None, fields))) for fields in table), default=0)
+
+
+def _unindent(rows: list[Row], indent: int) -> list[Row]:
+    for row in rows:
+        for _ in range(indent):
+            if row.fields and not row.fields[0]:
+                del row.fields[0]
+    return rows
 
 
 def _find_delimiter(lines: list[tuple[int, str]]) -> str:
     data = [(n, line) for n, line in lines if not line.lstrip().startswith(COMMENT_MARKS)]
     sample = data[:_SAMPLE]
     readings = {name: _split_all(sample, name, strict=False) for name in DELIMITERS}
+    readings = {name: _unindent(rows, _indent(rows)) for name, rows in readings.items()}
     pairs = {name: [row.fields[:2] for row in readings[name] if row.is_pair] for name in readings}
     tabbed = {name for pair in pairs["tab"][1:] for name in pair}
     untabbed = (row.fields[:2] for row in readings[WHITESPACE] if "\t" not in row.line)
     if any(map(tabbed.intersection, untabbed)) and not any(" " in name for name in tabbed):
         del pairs["tab"]  # Some lines have tabs and others spaces.
+    if all(pair[0].endswith((",", ";")) for pair in pairs[WHITESPACE]):
+        pairs[WHITESPACE] = []  # The spaces only follow the delimiter.
     usable = [name for name in pairs if 2 * len(pairs[name]) >= max(len(sample), 1)]
     if len(usable) <= 1:
         return usable[0] if usable else max(reversed(pairs), key=lambda name: len(pairs[name]))
@@ -86,12 +194,6 @@ def _split_all(lines: list[tuple[int, str]], delimiter: str, strict: bool = True
             if strict and not row.is_marked:
                 raise row.error("has a quotation mark that is not closed on the line.") from None
         rows.append(row)
-    # A table may start in a spreadsheet's second column.
-    table = [row for row in rows if not row.is_marked and sum(map(bool, row.fields)) > 1]
-    while table and not any(row.fields[0] for row in table):
-        for row in rows:
-            if row.fields and not row.fields[0]:
-                del row.fields[0]
     return rows
 
 

@@ -1,10 +1,8 @@
 """Read a text file however it was saved."""
 
 import codecs
-import gzip
 import re
 import unicodedata
-import zlib
 from typing import NamedTuple
 
 from sim.errors import ModelError
@@ -25,12 +23,7 @@ class Text(NamedTuple):
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
-    """Unpack gzip and follow the file's marks. What is not Unicode is taken as Windows-1252."""
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ModelError(f"the gzip data is damaged ({error})") from None
+    """Follow the file's marks. What is not Unicode is taken as Windows-1252."""
     encoding, guessed = encoding or _marked_encoding(data), False
     try:
         content = data.decode(encoding or "utf-8")
@@ -41,9 +34,11 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
             raise ModelError(f"it is not valid {encoding} ({error})") from None
         content, guessed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     content = content.rstrip("\x1a").replace("\ufeff", "")
-    if re.search(r"[\x00-\x08]", content):
+    if any(chr(code) in content for code in range(9)):
         raise ModelError("it is not a text file; save it as CSV or plain text")
-    return Text(unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", content)), guessed)
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(unicodedata.normalize("NFC", content), guessed)
 
 
 # Byte by byte, so that a file pasted together from both encodings spells each name one way.

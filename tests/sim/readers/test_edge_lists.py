@@ -5,25 +5,11 @@ import numpy as np
 import pytest
 
 import sim
-from sim.graphs.links import adjacency
 
 EDGES = {("Ann Lee", "José"), ("José", "C#"), ("C#", "Zoë"), ("Zoë", "Ann Lee"), ("José", "Zoë")}
 CSV = "Ann Lee,José\nJosé,C#\nC#,Zoë\nZoë,Ann Lee\nJosé,Zoë\n"
 NUMBERS = "1 2\n2 3\n3 10\n10 1\n"
 CYCLE = {("1", "2"), ("2", "3"), ("3", "10"), ("10", "1")}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "graph.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        graph = sim.GraphFile(path=path, **options)
-        names, (listeners, speakers) = graph.names(0), adjacency(graph.links(0, 0)).nonzero()
-        load.notes = " ".join(graph.notes())
-        return {(names[a], names[b]) for a, b in zip(speakers, listeners, strict=True)}
-
-    return load
 
 
 def per_line(pattern):
@@ -107,7 +93,7 @@ UNCLEAR = {
     "mixed delimiters": ("Zoë;José\n" + CSV, r"line 1 .*not a whole edge"),
     "only comments": ("# nothing\n", "no edges"),
     "cut gzip": (gzip.compress(CSV.encode(), mtime=0)[:-9], "gzip data is damaged"),
-    "binary": (b"PK\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00!\x00", "not a text file"),
+    "binary": (b"\x89P\x03\x04\x14\x00\x06\x00\x08\x00\x00\x00!\x00", "not a text file"),
     "cut graphml": ("<graphml><graph", "not valid GraphML"),
 }
 
@@ -157,3 +143,30 @@ def test_an_edited_file_is_read_again(tmp_path):
         path.write_text(text)
         parts = {"graph": sim.GraphFile(path=path), "leaders": sim.ListedLeaders(names=[1])}
         assert sim.simulate(horizon=1, **parts).edges == edges
+
+
+ROWS = {
+    "spaces": "{} {}",
+    "tabs and weights": "{}\t{}\t0.5",
+    "padded commas": "n{}, n{} ,x",
+    "quoted": '"{}","{}"',
+    "quoted words": '"a {}" "a {}"',
+    "quoted commas": '"a,{}","a,{}"',
+    "networkx": "{} {} {{'weight': 1}}",
+    "hash names": "x#{};x#{}",
+}
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_long_files_read_in_blocks_as_short_ones_do_row_by_row(read, monkeypatch, name):
+    pairs = np.random.default_rng(0).integers(1, 60, (600, 2))
+    lines = [ROWS[name].format(*pair) for pair in pairs]
+    for place, line in (300, "# a comment"), (400, ""), (500, ROWS[name].format(77, 78)):
+        lines.insert(place, line)
+    whole = read("\n".join(lines)), read.notes
+    monkeypatch.setattr("sim.readers.delimited._HEAD_SIZE", 300)
+    monkeypatch.setattr("sim.readers.delimited._BLOCK_SIZE", 400)
+    assert (read("\n".join(lines) + "\n"), read.notes) == whole
+    assert len(whole[0]) == len({(a, b) for a, b in pairs if a != b}) + 1
+    with pytest.raises(ValueError, match=r"line 451 .*needs a source and a target"):
+        read("\n".join([*lines[:450], "9", *lines[450:]]))

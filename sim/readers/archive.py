@@ -1,0 +1,95 @@
+"""Get at a file's bytes, through any compression, without unpacking more than a limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from sim.errors import ModelError
+
+DEFAULT_LIMIT_MB = 500.0
+_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
+_MOST_LAYERS = 4
+# What archives of networks hold beside the network.
+_COMPANION = re.compile(
+    r"(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[cs]e|citation)[^/]*|(meta|ent|rel)\.[^/]*)"
+    r"|.*\.(html?|pdf|md|png|jpe?g|bib)",
+    re.IGNORECASE,
+)
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+
+class Unpacked(NamedTuple):
+    data: bytes
+    name: str
+    """Of the innermost file."""
+
+
+def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
+    with path.open("rb") as file:
+        content = Unpacked(_read(file, limit_mb), path.name)
+    for _ in range(_MOST_LAYERS):
+        if not (kind := _packing(content.data)):
+            return content
+        try:
+            content = _open_layer(kind, content, limit_mb)
+        except (*_DAMAGE, RuntimeError) as error:
+            raise ModelError(f"the {kind} data is damaged or locked ({error})") from None
+    raise ModelError("it holds archives within archives; unpack it first")
+
+
+def _packing(data: bytes) -> str | None:
+    if data.startswith(b"PK\x03\x04"):
+        return "zip"
+    if data[257:262] == b"ustar" and b"\0" in data[:257]:
+        return "tar"
+    return next((kind for kind, (mark, _) in _COMPRESSIONS.items() if re.match(mark, data)), None)
+
+
+def _open_layer(kind: str, outer: Unpacked, limit_mb: float) -> Unpacked:
+    stream = io.BytesIO(outer.data)
+    if kind == "zip":
+        with zipfile.ZipFile(stream) as archive:
+            name = _only_file([one.filename for one in archive.infolist() if not one.is_dir()])
+            return Unpacked(_read(archive.open(name), limit_mb), name)
+    if kind == "tar":
+        with tarfile.open(fileobj=stream) as tar:
+            name = _only_file([member.name for member in tar if member.isfile()])
+            return Unpacked(_read(tar.extractfile(name) or stream, limit_mb), name)
+    inner = _read(_COMPRESSIONS[kind][1](stream), limit_mb)
+    return Unpacked(inner, PurePosixPath(outer.name).stem)
+
+
+def _only_file(names: list[str]) -> str:
+    if {"[Content_Types].xml", "mimetype"} & set(names):
+        raise ModelError("it is a workbook or a document; save it as CSV")
+    wanted = [name for name in names if not _COMPANION.fullmatch(name)]
+    if len(wanted) != 1:
+        listed = ", ".join((wanted or names)[:6])
+        raise ModelError(f"the archive must hold one data file, and has: {listed}. Unpack it.")
+    return wanted[0]
+
+
+def _read(file: IO[bytes], limit_mb: float) -> bytes:
+    whole = io.BytesIO()
+    while piece := file.read(2**22):
+        whole.write(piece)
+        if whole.tell() > limit_mb * 1e6:
+            raise beyond_limit("unpacked, it is larger than", limit_mb)
+    return whole.getvalue()
+
+
+def beyond_limit(problem: str, limit_mb: float) -> ModelError:
+    return ModelError(
+        f"{problem} limits.input_mb={limit_mb:g} allows. Raise that limit (in Python, limit_mb)."
+    )

@@ -1,0 +1,1 @@
+"""A file for each graph format; `base.py` states the contract."""

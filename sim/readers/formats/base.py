@@ -1,0 +1,108 @@
+"""The contract of a graph format: `read` a source, and perhaps `recognises` one."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.readers.archive import DEFAULT_LIMIT_MB, beyond_limit
+from sim.readers.delimited import Row, Table
+
+_BYTES_PER_NODE = 100
+EXTRAS_IGNORED = "weights and other extra columns or attributes are ignored"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A decoded file, with what the user has said of its layout."""
+
+    text: str
+    name: str = ""
+    delimiter: str | None = None
+    header: bool | None = None
+    skip_lines: int = 0
+    columns: tuple[str | int, ...] | None = None
+    limit_mb: float = DEFAULT_LIMIT_MB
+
+    @cached_property
+    def table(self) -> Table:
+        table = Table(self.text, self.delimiter, self.skip_lines)
+        if not table.plain_head:
+            raise ModelError("it holds no edges")
+        return table
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of the text, after any lines to be skipped."""
+        return "".join(self.text[:100_000].split("\n", self.skip_lines)[self.skip_lines :])
+
+    def require_room_for(self, nodes: int) -> None:
+        """A short file can declare any number of nodes."""
+        if nodes * _BYTES_PER_NODE > self.limit_mb * 1e6:
+            raise beyond_limit(f"it declares {nodes} nodes, more than", self.limit_mb)
+
+
+class Parsed(NamedTuple):
+    """`names[listeners[k]]` hears `names[speakers[k]]`."""
+
+    names: list[str]
+    speakers: Any
+    listeners: Any
+    undirected: bool
+    """The file says so itself."""
+    notes: list[str]
+
+
+class Numbering:
+    """Numbers names as they come."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self._numbers: dict[str, int] = defaultdict(count().__next__)
+        self.of(list(names))
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._numbers)
+
+    def of(self, names: Sequence[str]) -> np.ndarray:
+        return np.fromiter(map(self._numbers.__getitem__, names), np.int32, len(names))
+
+
+class EdgeBag(Numbering):
+    """Collects nodes and edges one by one. A file may mix one-way and two-way edges."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        super().__init__(names)
+        self._ends, self._two_way = array("i"), array("b")
+
+    def add(self, source: str, target: str, two_way: bool = False) -> None:
+        self._ends.extend((self._numbers[source], self._numbers[target]))
+        self._two_way.append(two_way)
+
+    def parsed(self, notes: Sequence[str] = (), labels: dict[str, str] | None = None) -> Parsed:
+        """Nodes go by their labels if all have distinct ones."""
+        shown = [(labels or {}).get(name) or "" for name in self.names]
+        names = shown if all(shown) and len(set(shown)) == len(shown) else self.names
+        speakers, listeners = np.array(self._ends, np.int32).reshape(-1, 2).T
+        return with_directions(names, speakers, listeners, np.array(self._two_way, bool), notes)
+
+
+def with_directions(
+    names: list[str], speakers: Any, listeners: Any, two_way: Any, notes: Sequence[str]
+) -> Parsed:
+    if two_way.all():
+        return Parsed(names, speakers, listeners, True, list(notes))
+    both = np.r_[speakers, listeners[two_way]], np.r_[listeners, speakers[two_way]]
+    return Parsed(names, *both, False, list(notes))
+
+
+def ambiguous(row: Row, readings: dict[str, str]) -> ModelError:
+    """`readings` has, for each setting, the reading that it chooses."""
+    choices = "; ".join(f"{setting} for {reading}" for setting, reading in readings.items())
+    return row.error(f"can be read in more than one way. Set {choices}.")

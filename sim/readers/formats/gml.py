@@ -1,0 +1,66 @@
+"""GML. networkx refuses values such as NaN, even in attributes that we would never use."""
+
+import html
+import re
+from collections.abc import Iterator
+
+from sim.errors import ModelError
+from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+
+TITLE = "GML"
+_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
+_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
+
+
+def recognises(source: Source) -> bool:
+    return bool(_START.search(source.opening))
+
+
+def read(source: Source) -> Parsed:
+    if not (start := _START.search(source.text)):
+        raise ModelError("it is not valid GML: no line starts with `graph [`")
+    labels, edges, notes, graphs = {}, [], set(), []
+    try:
+        for path, values in _records(source.text[start.start() :]):
+            if path == ["graph", "node"]:
+                if values["id"] in labels:
+                    raise ValueError(f"two nodes have the id {values['id']}")
+                labels[values["id"]] = values.get("label", "")
+            elif path == ["graph", "edge"]:
+                edges.append((values["source"], values["target"]))
+                if values.keys() - {"source", "target", "id", "key"}:
+                    notes.add(EXTRAS_IGNORED)
+            elif path == ["graph"]:
+                graphs.append(values)
+        if len(graphs) > 1:
+            raise ValueError("it holds several graphs")
+    except KeyError as error:
+        raise ModelError(f"it is not valid GML: a node or an edge lacks its {error}") from None
+    except ValueError as error:
+        raise ModelError(f"it is not valid GML: {error}") from None
+    bag, two_way = EdgeBag(labels), graphs[0].get("directed", "0") == "0"
+    for edge in edges:
+        if unknown := [end for end in edge if end not in labels]:
+            raise ModelError(f"it is not valid GML: an edge ends at {unknown[0]}, which is no node")
+        bag.add(*edge, two_way)
+    return bag.parsed(sorted(notes), labels)
+
+
+def _records(text: str) -> Iterator[tuple[list[str], dict[str, str]]]:
+    """Each `key [...]` as it closes: the keys that lead to it, and its plain values."""
+    path: list[str] = []
+    records: list[dict[str, str]] = [{}]
+    tokens = (match[0] for match in _TOKEN.finditer(text) if not match[0].startswith("#"))
+    for key in tokens:
+        if key == "]" and path:
+            yield path, records.pop()
+            path.pop()
+        elif (value := next(tokens, "]")) == "[":
+            path.append(key)
+            records.append({})
+        elif value == "]" or key == "[":
+            raise ValueError(f"{key[:40]} has no value")
+        else:
+            records[-1][key] = html.unescape(value.strip('"'))
+    if path:
+        raise ValueError("a bracket is never closed")

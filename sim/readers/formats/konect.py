@@ -1,0 +1,30 @@
+"""KONECT's edge lists, whose first line says what kind of graph they hold."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.readers.formats import edge_list
+from sim.readers.formats.base import Parsed, Source
+
+TITLE = "KONECT"
+_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
+
+
+def recognises(source: Source) -> bool:
+    return bool(_KIND.match(source.opening))
+
+
+def read(source: Source) -> Parsed:
+    if not (kind := _KIND.match(source.opening)):
+        raise ModelError("it does not start with % sym, % asym or % bip, as KONECT's files do")
+    parsed = edge_list.read(replace(source, header=False, columns=source.columns or (0, 1)))
+    if kind[1] != "bip":
+        return parsed._replace(undirected=kind[1] == "sym")
+    left, speakers = np.unique(parsed.speakers, return_inverse=True)
+    right, listeners = np.unique(parsed.listeners, return_inverse=True)
+    names = [f"L{parsed.names[n]}" for n in left] + [f"R{parsed.names[n]}" for n in right]
+    notes = [*parsed.notes, "bipartite: the names on its two sides start with L and R"]
+    return Parsed(names, speakers, listeners + len(left), True, notes)

@@ -1,0 +1,75 @@
+"""Pajek's .net files. networkx drops the list sections, and makes one kind of arcs and edges."""
+
+import re
+
+from sim.errors import ModelError
+from sim.readers.delimited import Row
+from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+
+TITLE = "Pajek"
+_VERTEX = re.compile(r'\s*\d+\s+(?:"([^"]*)"|(\S+))')
+_LINK_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+
+
+def recognises(source: Source) -> bool:
+    return bool(re.search(r"^\s*\*vertices\s+\d", source.opening, re.IGNORECASE | re.MULTILINE))
+
+
+def read(source: Source) -> Parsed:
+    bag, labels, notes = EdgeBag(), {}, []
+    section, size, first_side, matrix_row = "", 0, 0, 0
+    for number, line in enumerate(source.text.split("\n"), start=1):
+        row = Row(number, line, line.split())
+        if not row.fields or row.fields[0].startswith(("%", "#")):
+            continue
+        if row.fields[0].startswith("*"):
+            section, matrix_row = row.fields[0][1:].lower(), 0
+            if section in ("partition", "vector", "permutation", "cluster", "hierarchy"):
+                notes.append(f"everything from line {number} on is not part of the network")
+                break
+            if section == "vertices":
+                if size:
+                    raise row.error("starts a second network. Save each in a file of its own.")
+                size, first_side = _sizes(row)
+                source.require_room_for(size)
+                bag.of([str(node + 1) for node in range(size)])
+            elif section not in (*_LINK_SECTIONS, "network"):
+                raise row.error("starts a section that Pajek's networks do not have.")
+        elif section == "vertices":
+            if vertex := _VERTEX.match(line):
+                labels[_node(row, row.fields[0], size)] = vertex[1] or vertex[2]
+        elif section == "matrix":
+            matrix_row += 1
+            for column in _linked_columns(row, first_side, size):
+                bag.add(_node(row, str(matrix_row), size), str(column), two_way=first_side > 0)
+        elif section in _LINK_SECTIONS:
+            ends = row.fields if section.endswith("list") else [row.field(0), row.field(1)]
+            for target in ends[1:]:
+                two_way = section.startswith("edges")
+                bag.add(_node(row, ends[0], size), _node(row, target, size), two_way)
+            if len(ends) < len(row.fields) and not notes:
+                notes.append(EXTRAS_IGNORED)
+    if not size:
+        raise ModelError("it has no line that starts with *Vertices, as Pajek's files do")
+    return bag.parsed(notes, labels)
+
+
+def _sizes(row: Row) -> tuple[int, int]:
+    """How many vertices there are and, in a two-mode network, how many are on the first side."""
+    if not re.fullmatch(r"\d{1,18}", row.field(1)):
+        raise row.error("must give the number of vertices.")
+    return int(row.fields[1]), int(row.fields[2]) if re.fullmatch(r"\d{1,18}", row.field(2)) else 0
+
+
+def _node(row: Row, word: str, size: int) -> str:
+    if not (re.fullmatch(r"\d{1,18}", word) and 1 <= int(word) <= size):
+        raise row.error(f"needs vertex numbers from 1 to {size}.")
+    return str(int(word))
+
+
+def _linked_columns(row: Row, first_side: int, size: int) -> list[int]:
+    try:
+        entries = zip(range(first_side + 1, size + 1), map(float, row.fields), strict=True)
+        return [column for column, entry in entries if entry]
+    except ValueError:
+        raise row.error(f"must have {size - first_side} numbers.") from None

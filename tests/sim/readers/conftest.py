@@ -1,0 +1,17 @@
+import pytest
+
+import sim
+from sim.graphs.links import adjacency
+
+
+@pytest.fixture
+def read(tmp_path):
+    def load(content, **options):
+        path = tmp_path / "graph.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        graph = sim.GraphFile(path=path, **options)
+        names, (listeners, speakers) = graph.names(0), adjacency(graph.links(0, 0)).nonzero()
+        load.notes = " ".join(graph.notes())
+        return {(names[a], names[b]) for a, b in zip(speakers, listeners, strict=True)}
+
+    return load
