@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from zarr.storage import LocalStore
 
 from analysis.store.layout import RESULTS, require_intact
 
@@ -14,8 +16,10 @@ from analysis.store.layout import RESULTS, require_intact
 def open_store(folder: Path) -> xr.Dataset:
     store = folder if folder.name == RESULTS else folder / RESULTS
     require_intact(store)
-    sweep = xr.open_zarr(store.resolve(), chunks=None, consolidated=True, zarr_format=2)
+    local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.
+    sweep = xr.open_zarr(local, chunks=None, consolidated=True, zarr_format=2)
     for name, variable in sweep.variables.items():
+        variable.encoding = {}  # Our chunks and codecs must not bind whoever saves it again.
         if "time" not in variable.dims and name not in sweep.indexes:
             is_text = variable.dtype.kind in "OT"
             variable.values = variable.values.astype(object) if is_text else variable.values
@@ -47,23 +51,49 @@ class Cells:
         self._data = data
 
     def select(self, values: Mapping[str, Any] | None = None, **more: Any) -> Any:
-        """The cells with these values, or any of a list. Dotted keys go in the dict."""
+        """The cells with these values, or any of a list. Dotted keys go in the dict.
+
+        None chooses the cells that lack the key, or where it is null.
+        """
         chosen = np.ones(self._data.sizes["cell"], bool)
         for key, value in {**(values or {}), **more}.items():
             if key not in swept_keys(self._data):
                 raise KeyError(f"{key} was not swept. The keys are {swept_keys(self._data)}.")
             column = self._data[key].values
-            if not (matches := np.isin(column, np.array(value, dtype=object)))[chosen].any():
+            wanted = np.atleast_1d(np.array(value, dtype=object))
+            matches = np.isin(column, wanted) | (_is_absent(column) & pd.isna(wanted).any())
+            if not matches[chosen].any():
                 left = list(dict.fromkeys(column[chosen].tolist()))
                 raise KeyError(f"No cell has {key}={value}. The values are {left}.")
             chosen &= matches
         return self._data.isel(cell=chosen)
 
     def unstack(self) -> Any:
-        """Replace `cell` by a dimension for each axis of the grid. Holes are NaN."""
+        """Replace `cell` by a dimension for each axis of the grid. Holes are NaN.
+
+        Cells that lack a key, or where it is null, have a slot of their own, labelled NaN.
+        """
         keys = swept_keys(self._data)
         axes = [key for key in keys if self._data[key].attrs.get("spans_grid")]
         data = self._data.drop_vars([*set(keys) - set(axes), "cell", "label"], errors="ignore")
-        if len(axes) > 1:
-            return data.set_index(cell=axes).unstack("cell")
-        return data.swap_dims(cell=axes[0]) if axes else data.squeeze("cell")
+        if not axes:
+            return data.squeeze("cell")
+        places, levels = {}, {}
+        for axis in axes:
+            column = pd.Series(data[axis].values).mask(_is_absent(data[axis].values))
+            # pandas' own index drops NaN, so cells are placed by the numbers of their values.
+            places[axis], found = pd.factorize(column, sort=len(axes) > 1, use_na_sentinel=False)
+            levels[axis] = axis, np.asarray(found), data[axis].attrs
+        if pd.DataFrame(places).duplicated().any():
+            raise ValueError(f"Some cells are alike in all of {axes}. Use cells.select instead.")
+        data = data.assign_coords({axis: ("cell", place) for axis, place in places.items()})
+        if len(axes) == 1:
+            return data.swap_dims(cell=axes[0]).assign_coords(levels)
+        grid = data.set_index(cell=axes).unstack("cell")
+        return grid.assign_coords(
+            {a: (a, v[grid[a].values], attrs) for a, v, attrs in levels.values()}
+        )
+
+
+def _is_absent(column: np.ndarray) -> np.ndarray:
+    return pd.isna(column) | (column.astype(object) == "")

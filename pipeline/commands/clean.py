@@ -35,14 +35,14 @@ def clean(output: Path, dry_run: bool, replaced: bool) -> int:
                 if not any(folder.iterdir()) and not _is_busy(output):
                     folder.rmdir()
     print(f"{'Would remove' if dry_run else 'Removed'} {len(unused)} runs, {size}.")
-    for earlier in sorted((output / REPLACED).glob("*")):
+    for earlier in sorted(path for path in (output / REPLACED).glob("*") if path.is_dir()):
         described = f"{earlier} ({size_in_words(disk_used(earlier))})"
         if not replaced:
             print(f"Kept the replaced results {described}. --replaced removes them too.")
             continue
         print(f"{'Would remove' if dry_run else 'Removing'} {described}.")
         if not dry_run:
-            shutil.rmtree(earlier)
+            earlier.unlink() if earlier.is_symlink() else shutil.rmtree(earlier)
     return 0
 
 

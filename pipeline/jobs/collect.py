@@ -24,7 +24,7 @@ _DESCRIPTIONS = {
     "config": "the cell's resolved config, as JSON",
     "overrides": "the overrides that make the cell",
     "key": "hash of all that determines the cell's runs",
-    "notes": "remarks on the cell's input files",
+    "notes": "remarks on the cell's input files and settings",
     "error": "why runs of the cell are missing",
 }
 
@@ -89,7 +89,8 @@ class _Writer:
     def __init__(self, path: Path, **sizes: int) -> None:
         import zarr
 
-        self.group = zarr.open_group(path, mode="w", zarr_format=2)
+        self.group = zarr.open_group(zarr.storage.LocalStore(path), mode="w", zarr_format=2)
+        self._path = path
         self.sizes = sizes | {"strategy": sizes["task"]}
         per_run = sizes["time"] * sizes["task"]
         runs = max(_VALUES_PER_CHUNK // per_run, 1)
@@ -127,6 +128,16 @@ class _Writer:
 
         self.group.update_attributes(attributes)
         zarr.consolidate_metadata(self.group.store, zarr_format=2)
+        # A frame says itself that it has a checksum. Older readers refuse the option in metadata.
+        for file in [*self._path.glob("*/.zarray"), self._path / ".zmetadata"]:
+            metadata = json.loads(file.read_bytes(), object_hook=_without_checksum_option)
+            file.write_text(json.dumps(metadata, indent=1))
+
+
+def _without_checksum_option(entry: dict[str, Any]) -> dict[str, Any]:
+    if entry.get("id") == "zstd":
+        entry.pop("checksum", None)
+    return entry
 
 
 def _write_runs(
@@ -212,6 +223,6 @@ def _describe(
         "config": json.dumps(cell.config),
         "overrides": " ".join(cell.overrides),
         "key": cell.key,
-        "notes": "\n".join(cell.model.graph.notes()),
+        "notes": "\n".join(cell.model.notes()),
         "error": "\n".join(dict.fromkeys(filter(None, reasons))),
     }

@@ -61,4 +61,6 @@ class RunStore:
             return False
 
     def files(self) -> Iterator[Path]:
-        return (path for path in self.folder.glob("*/*") if path.is_file())
+        """Runs and half-written runs, but not what a file browser leaves."""
+        patterns = ("*/[!.]*.npz", "*/.*.tmp")
+        return (path for pattern in patterns for path in self.folder.glob(pattern))

@@ -1,5 +1,7 @@
+import itertools
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -64,3 +66,56 @@ def test_a_store_cannot_name_a_codec_that_runs_code(copy):
     edit_json(copy / "results.zarr/.zmetadata", use_pickle)
     with pytest.raises(StoreError, match="codec"):
         open_sweep(copy)
+
+
+def test_a_ragged_grid_keeps_each_cell_under_its_own_values(sweep):
+    sweep("clock=constant,adaptive", "clock.gamma=0.9,0.95", "graph.mean_degree=null,10")
+    stored = open_sweep("outputs/sweep")
+    assert stored.label.values[0] == "constant, graph.mean_degree=null"
+    grid = stored.cost.cells.unstack()
+    assert grid.count() == stored.cost.count() == 12
+    assert grid.sel({"clock": "constant", "clock.gamma": 0.95}).isnull().all()
+    own = {"clock": "constant", "clock.gamma": np.nan, "graph.mean_degree": np.nan}
+    np.testing.assert_array_equal(grid.sel(own), stored.cost[0])
+    assert stored.cells.select(own).cell.values.tolist() == [0]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_unstack_gives_every_cell_once_under_its_own_values(seed):
+    rng = np.random.default_rng(seed)
+    kinds = {"a.x": [0.5, np.nan, 0.1], "b": ["z", "", "k"], "c": [3, 1], "d": [np.nan]}
+    axes = rng.permutation(list(kinds))[: rng.integers(1, 5)].tolist()
+    rows = list(itertools.product(*(kinds[axis] for axis in axes)))
+    rows = [rows[n] for n in rng.permutation(len(rows))[: rng.integers(1, len(rows) + 1)]]
+    columns = zip(axes, zip(*rows, strict=True), strict=True)
+    coordinates = {
+        axis: ("cell", np.array(column, object if axis == "b" else None), {"spans_grid": 1})
+        for axis, column in columns
+    }
+    grid = xr.DataArray(np.arange(len(rows)), coordinates, "cell").cells.unstack()
+    assert grid.count() == len(rows)
+    for number, row in enumerate(rows):
+        place = {axis: np.nan if v == "" else v for axis, v in zip(axes, row, strict=True)}
+        assert grid.sel(place) == number
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize(
+    "overrides", [[], ["clock=constant,adaptive", "clock.gamma=0.5,0.9"], None]
+)
+def test_what_is_opened_can_be_saved_again(sweep, overrides):
+    if overrides is not None:
+        sweep(*overrides, "mean_field=true")
+    stored = open_sweep(FORMAT_1 if overrides is None else "outputs/sweep")
+    for data in stored, stored.cost.cells.unstack().to_dataset():
+        data.to_zarr("again.zarr", mode="w")
+        data.to_netcdf("again.nc")
+        for name in ("again.zarr", "again.nc"):
+            with xr.open_dataset(name) as again:
+                xr.testing.assert_equal(again, data)
+
+
+def test_metadata_has_no_option_that_older_readers_refuse(sweep):
+    sweep()
+    for file in Path("outputs/sweep/results.zarr").rglob(".z*"):
+        assert "checksum" not in file.read_text(), file

@@ -125,8 +125,10 @@ def test_clean_lists_and_removes_only_unused_runs(sweep, popsweep, tmp_path):
     assert "0.npz 1.npz" in text
     assert "Removed 2 runs" in text
     assert list(tmp_path.glob("outputs/.replaced/*"))
-    popsweep("clean", "--replaced")
-    assert not list(tmp_path.glob("outputs/.replaced/*"))
+    for folder in [path for path in tmp_path.rglob("*") if path.is_dir()]:
+        (folder / ".DS_Store").write_bytes(b"\0")
+    assert "Removed 0 runs" in popsweep("clean", "--replaced")
+    assert not list(tmp_path.glob("outputs/.replaced/[!.]*"))
     assert "2 runs computed, 4 reused" in sweep("clock.tau=1,2,3")
     (tmp_path / "outputs/other/sweep.json").write_text("{")
     assert "Nothing removed" in popsweep("clean", expect=2)
