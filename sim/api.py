@@ -6,13 +6,16 @@ from pydantic import Field
 
 from sim.clocks.base import Clock
 from sim.engine.driver import run
+from sim.errors import say_once
 from sim.estimators.base import Estimator
 from sim.estimators.perfect import Perfect
 from sim.games.base import Game
 from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
+from sim.graphs.function import GraphFunction, forget_samples
 from sim.leaders.base import Leaders
 from sim.model import Model
+from sim.network.network import draw_network
 from sim.part import Checked
 from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
@@ -82,5 +85,10 @@ class _Seed(Checked):
 
 def _checked_model(**fields: Any) -> Model:
     model = Model(**{name: value for name, value in fields.items() if value is not None})
+    if isinstance(model.graph, GraphFunction):  # It may read a global that has changed.
+        forget_samples()
+        draw_network.cache_clear()
     model.check()
+    for note in model.notes():
+        say_once(f"Note: {note}")
     return model

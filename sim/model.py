@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock, NextRate
@@ -47,6 +47,11 @@ class Model(Checked):
     horizon: Count = 20_000
     record_every: Count = 10
 
+    @field_validator("rule")
+    @classmethod
+    def _fit_to_game(cls, rule: Rule, info: ValidationInfo) -> Rule:
+        return rule.fitted_to(info.data["game"]) if "game" in info.data else rule
+
     @property
     def uses_graph(self) -> bool:
         return self.estimator.communicates or self.clock.travels_over_graph
@@ -78,6 +83,9 @@ class Model(Checked):
                 f"{settings} gives no leaders among {self.population} agents, and the "
                 f"{type(self.estimator).__name__} estimator needs at least 1."
             )
+
+    def notes(self) -> list[str]:
+        return [*self.graph.notes(), *self.rule.notes(self.game)]
 
     def check_network(self, seeds: Sequence[int]) -> None:
         """Raise ModelError if a trial draw shows that the graph cannot carry the news."""

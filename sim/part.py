@@ -1,7 +1,8 @@
 """What every part of a model has in common."""
 
+import re
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
@@ -13,6 +14,25 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
+_UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_FRACTION = re.compile(rf"\s*([-+]?{_UNSIGNED})\s*/\s*({_UNSIGNED})\s*")
+
+
+def read_fraction(value: Any) -> Any:
+    """Text such as "1/3" as a number, also within lists. Anything else stays as it is."""
+    if type(value) in (list, tuple):
+        return type(value)(map(read_fraction, value))
+    if type(value) is dict:
+        return {key: read_fraction(item) for key, item in value.items()}
+    if isinstance(value, str) and (parts := _FRACTION.fullmatch(value)) and float(parts[2]):
+        return float(parts[1]) / float(parts[2])
+    return value
+
+
+def _takes_numbers(annotation: Any) -> bool:
+    """And no free text, in which a slash could be meant as one."""
+    inner = get_args(annotation)[get_origin(annotation) is dict :]
+    return annotation in (int, float) or (str not in inner and any(map(_takes_numbers, inner)))
 
 
 class Checked(BaseModel):
@@ -43,7 +63,8 @@ class Checked(BaseModel):
         field = cls.model_fields[info.field_name or ""]
         if isinstance(value, bool) and field.annotation in (int, float):
             raise ValueError("should be a number")
-        return value.tolist() if isinstance(value, np.ndarray) else value
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        return read_fraction(value) if _takes_numbers(field.annotation) else value
 
 
 class Part(Checked):

@@ -1,5 +1,6 @@
 """The paper's revision rate update (Section III-B)."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
@@ -31,3 +32,8 @@ class Adaptive(Clock):
     def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
         gamma, tau, epsilon = params[0], params[1], params[2]
         return gamma * rate if held * rate >= tau and dissipation >= -epsilon else rate
+
+    def expected_rings(self, horizon: int) -> float:
+        """If, after a hundred ticks, the rate falls whenever it is due. A fall takes τ rings."""
+        falls = math.log1p(self.rate * horizon) / (1 - self.gamma)
+        return min(self.rate * horizon, self.rate * (100 + 1 / (1 - self.gamma)) + self.tau * falls)

@@ -28,3 +28,7 @@ class Clock(Part):
     def travels_over_graph(self) -> bool:
         """A change spreads from the coordinator one hop a tick. Otherwise all know it at once."""
         return False
+
+    def expected_rings(self, horizon: int) -> float:
+        """Roughly how often one agent's clock rings, by which a sweep's work is estimated."""
+        return self.rate * horizon

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from sim.clocks.base import Clock
 from sim.compiler.arrays import Vector
 from sim.part import Positive
@@ -19,3 +21,9 @@ class PowerLaw(Clock):
     @staticmethod
     def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
         return params[0] * (1 + tick / params[1]) ** -params[2]
+
+    def expected_rings(self, horizon: int) -> float:
+        ticks = np.r_[0, np.geomspace(1, horizon, 100)]
+        return float(
+            np.diff(ticks) @ (self.rate * (1 + ticks[:-1] / self.timescale) ** -self.exponent)
+        )

@@ -36,3 +36,7 @@ class Steps(Clock):
         steps = len(params) // 2
         begun = np.searchsorted(params[:steps], tick, side="right")
         return params[steps + begun - 1] if begun else rate
+
+    def expected_rings(self, horizon: int) -> float:
+        ticks = np.minimum([0, *self.times, horizon], horizon)
+        return float(np.diff(ticks) @ [self.rate, *self.rates])

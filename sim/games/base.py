@@ -56,6 +56,10 @@ class Game(Part):
     def yardstick(self) -> Yardstick: ...
 
     @abstractmethod
+    def payoff_spread(self) -> float:
+        """How far apart two strategies' payoffs get."""
+
+    @abstractmethod
     def antistorage(self, q: Table, x: Table) -> Vector:
         """The δ-antistorage function L, for each row of q and x."""
 

@@ -53,6 +53,9 @@ class MatrixGame(Game):
     def yardstick(self) -> Yardstick:
         return Yardstick(by_nash_gap=True, best=0.0, band=SETTLING_BAND * float(np.ptp(self.A)))
 
+    def payoff_spread(self) -> float:
+        return float(np.ptp(self.A, axis=0).max())
+
     def antistorage(self, q: Table, x: Table) -> Vector:
         """A game without memory stores nothing."""
         return np.zeros(len(q))

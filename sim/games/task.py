@@ -62,6 +62,9 @@ class TaskGame(Game):
         backlog, _ = _equilibrium(self)
         return Yardstick(by_nash_gap=False, best=backlog, band=SETTLING_BAND * backlog)
 
+    def payoff_spread(self) -> float:
+        return max(float(np.ptp(self.q0)), _equilibrium(self)[0])
+
     def antistorage(self, q: Table, x: Table) -> Vector:
         nodes, weights = np.polynomial.legendre.leggauss(24)
         work_rate = kernel(self.work_rate, WorkRate)

@@ -1,17 +1,23 @@
 """Any function that returns a networkx graph."""
 
 import inspect
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, from_networkx
+from sim.part import read_fraction
 from sim.streams import Stream
+
+_LARGEST_TRIAL = 3000
+_MOST_NODES = 2**31
 
 
 class GraphFunction(Graph):
@@ -22,6 +28,11 @@ class GraphFunction(Graph):
 
     function: Callable[..., Any]
     arguments: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("arguments")
+    @classmethod
+    def _with_fractions(cls, arguments: dict[str, Any]) -> dict[str, Any]:
+        return {name: read_fraction(value) for name, value in arguments.items()}
 
     def _takes(self, name: str) -> bool:
         return name in inspect.signature(self.function).parameters and name not in self.arguments
@@ -44,7 +55,20 @@ class GraphFunction(Graph):
     def is_random(self) -> bool:
         return self._takes("seed")
 
+    def forecast(self, agents: int) -> tuple[float, float]:
+        """Nodes and directed edges, without making the graph."""
+        return _extrapolate(self, agents)
+
+    def remark(self, agents: int) -> str:
+        n, (nodes, _) = self.arguments.get("n", agents), self.forecast(agents)
+        if not isinstance(n, int) or nodes <= 4 * max(n, agents):
+            return ""
+        name = self.function.__name__
+        return f"For {name}, n={n} is not the number of nodes. Give a small one, as in +graph.n=5"
+
     def size(self, agents: int) -> int:
+        if self.forecast(agents)[0] >= _MOST_NODES:
+            raise ModelError(f"The graph would have billions of nodes. {self.remark(agents)}")
         return len(_sample(self, agents)[0])
 
     def names(self, agents: int) -> Sequence[str]:
@@ -64,3 +88,37 @@ class GraphFunction(Graph):
 def _sample(graph: GraphFunction, agents: int) -> tuple[list[str], float]:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
     return [str(node) for node in sample], 2.0 * sample.number_of_edges()
+
+
+@lru_cache(maxsize=16)
+def _extrapolate(graph: GraphFunction, agents: int) -> tuple[float, float]:
+    """Try a networkx generator on small n, which for some is a dimension or a generation."""
+    wanted = agents if graph._takes("n") else graph.arguments.get("n")
+    if type(wanted) is not int or not is_from_networkx(graph.function):
+        return agents, 20.0 * agents
+    trials: list[tuple[int, int, int]] = []
+    n = 2
+    while n <= min(wanted, _LARGEST_TRIAL) and not (trials and trials[-1][2] > _LARGEST_TRIAL):
+        small = graph.model_copy(update={"arguments": graph.arguments | {"n": n}})
+        with suppress(Exception):  # Many generators fail below some size.
+            made = small.call(n, Stream.GRAPH.generator(0))
+            trials.append((n, len(made) + 1, 2 * made.number_of_edges() + 1))
+        n += 1 + n // 4
+    if len(trials) < 3:
+        return wanted, 20.0 * wanted
+    (n0, *before), (n1, *last) = trials[-3], trials[-1]
+    sizes = []
+    for earlier, later in zip(before, last, strict=True):
+        growth = math.log(later / earlier)
+        is_exponential = growth / math.log(n1 / n0) > 4.5
+        steps = (wanted - n1) / (n1 - n0) if is_exponential else math.log(wanted / n1, n1 / n0)
+        sizes.append(later * math.exp(min(growth * steps, 200)))
+    return sizes[0], sizes[1]
+
+
+def is_from_networkx(function: object) -> bool:
+    return (getattr(function, "__module__", None) or "").startswith("networkx.")
+
+
+def forget_samples() -> None:
+    _sample.cache_clear()

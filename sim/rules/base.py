@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar, Literal, Self
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
@@ -13,6 +13,8 @@ Probability = Callable[[int, int, Vector, Vector, Vector], float]
 Storage = Callable[[Vector, Vector, Vector], float]
 
 _DIFFERENCE_STEP = 1e-7
+FAR_TOO_WEAK = 20
+"""The factor by which a rule must be too weak for a game before the user is told."""
 
 
 class Rule(Part):
@@ -46,16 +48,43 @@ class Rule(Part):
     def check(self, game: Game) -> None:
         """Raise ModelError if the rule does not fit the game."""
 
+    def fitted_to(self, game: Game) -> Self:
+        """The rule with a number for any setting that is left to the game."""
+        return self
+
+    def notes(self, game: Game) -> Sequence[str]:
+        """What the user should know of this rule in this game."""
+        return ()
+
 
 class GainRule(Rule):
     """A rule whose probability is `scale` times a gain in payoff."""
 
-    scale: Positive = 1 / 400
+    scale: Positive | Literal["auto"] = 1 / 400
 
     monotone = True
 
-    def parameters(self) -> Sequence[float]:
+    def parameters(self) -> Sequence[Any]:
         return [self.scale]
+
+    def fitted_to(self, game: Game) -> Self:
+        is_open = self.scale == "auto"
+        return self.model_copy(update={"scale": _suitable_scale(game)}) if is_open else self
+
+    def notes(self, game: Game) -> Sequence[str]:
+        suitable = _suitable_scale(game)
+        if self.scale == "auto" or not game.payoff_spread() or FAR_TOO_WEAK * self.scale > suitable:
+            return ()
+        return [
+            f"rule.scale={self.scale:.3g} is far too small for payoffs that differ by about "
+            f"{game.payoff_spread():.3g}, so agents hardly switch. rule.scale=auto would be "
+            f"{suitable:.3g}."
+        ]
+
+
+def _suitable_scale(game: Game) -> float:
+    """Keeps the chances of a switch summing to at most 1. It is the paper's 1/400 in its game."""
+    return 1 / ((game.strategies - 1) * (game.payoff_spread() or 1.0))
 
 
 @helper

@@ -1,6 +1,7 @@
 """Smith's rule with a limit on each strategy's share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class CapacitySmith(GainRule):
 
     capacity: Fraction | tuple[Fraction, ...] = 0.8
 
-    def parameters(self) -> Sequence[float]:
+    def parameters(self) -> Sequence[Any]:
         return [self.scale, *np.atleast_1d(self.capacity)]
 
     def check(self, game: Game) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
+from sim.games.base import Game
 from sim.part import Positive
 from sim.rules.base import Rule
 
@@ -29,6 +30,14 @@ class Logit(Rule):
 
     def parameters(self) -> Sequence[float]:
         return [self.temperature]
+
+    def notes(self, game: Game) -> Sequence[str]:
+        if not 0 < 3 * (spread := game.payoff_spread()) <= self.temperature:
+            return ()
+        return [
+            f"rule.temperature={self.temperature:.3g} is far above the payoffs' differences of "
+            f"about {spread:.3g}, so agents choose almost at random."
+        ]
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
