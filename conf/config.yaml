@@ -28,6 +28,12 @@ limits:
   runs: 1000000
   memory_gb: 8  # for one worker
   disk_gb: 20
+  ticks: 1e9  # in one run
+  rings: 1e12  # of all the agents' clocks in one run
+  input_mb: 500  # one input file, unpacked
+  # These two count only on the command line.
+  yaml_depth: 30
+  yaml_entries: 100000
 
 # Read by `popsweep tune` alone.
 tune:

@@ -24,6 +24,13 @@ examples:
   popsweep figures outputs/paper
 """
 _NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
+_HYDRA_FLAGS = {
+    **dict.fromkeys(["--config-name", "-cn"], "use experiment=NAME or experiment=FILE.yaml"),
+    **dict.fromkeys(["--config-path", "-cp"], "use --config-dir"),
+    **dict.fromkeys(["-c", "--info", "-i", "--package", "-p"], "use sweep --cfg job or --dry-run"),
+    **dict.fromkeys(["--run", "-r"], "a sweep without commas is a single cell"),
+    "--hydra-help": "use --help",
+}
 _SECONDS_TO_STOP = 1.5
 _INTERRUPTED = "\nInterrupted. Finished runs are kept, and the same command carries on."
 
@@ -69,7 +76,9 @@ def _dispatch(arguments: argparse.Namespace) -> int:
         case "sweep":
             from pipeline.commands.sweep import sweep
 
-            return sweep(arguments.overrides, arguments.config_dir, arguments.dry_run)
+            return sweep(
+                arguments.overrides, arguments.config_dir, arguments.dry_run, arguments.cfg
+            )
         case "tune":
             from pipeline.commands.tune import tune
 
@@ -135,12 +144,19 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
             of[name].add_argument("dir", type=Path, help="a sweep's folder")
     of["sweep"].add_argument("--dry-run", action="store_true", help="show the plan, and stop")
     of["sweep"].add_argument("--multirun", "-m", action="store_true", help="always on")
+    of["sweep"].add_argument(
+        "--cfg", choices=["job", "hydra", "all"], help="print each cell's config, and stop"
+    )
+    of["sweep"].add_argument("--resolve", action="store_true", help="always on")
     of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
     of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
     of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")
 
     # Overrides may stand on both sides of an option.
     arguments, extra = parser.parse_known_args(argv)
+    for word in extra:
+        if advice := _HYDRA_FLAGS.get(word.partition("=")[0]):
+            parser.error(f"{word} is Hydra's. Here, {advice}.")
     if extra and (not hasattr(arguments, "overrides") or any(w.startswith("-") for w in extra)):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     if extra:

@@ -11,7 +11,7 @@ from analysis.tables.metrics import interval
 from pipeline.commands.outcome import failure_lines
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import overrides
-from pipeline.config.grid import Request
+from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 

@@ -4,12 +4,16 @@ import csv
 import sys
 from pathlib import Path
 
+import yaml
+
 from analysis.store.layout import CLAIMS, SUMMARY
-from pipeline.commands.terminal import describe_failures, print_table, size_in_words
+from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid
+from pipeline.config.request import Request
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
+from sim.errors import printable
 
 _MOST_ROWS = 12
 _FILES = {
@@ -25,6 +29,17 @@ _FILES = {
 }
 
 
+def show_config(request: Request, which: str) -> None:
+    """Hydra's --cfg: a YAML document for each cell, or the launcher's settings."""
+    if which != "job":
+        print(yaml.safe_dump({"hydra": {"launcher": request.launcher}}, sort_keys=False), end="")
+    grid = request.grid() if which != "hydra" else Grid([], [], [])
+    for cell in grid.cells:
+        config = cell.config | request.settings.model_dump(mode="json")
+        print(printable(f"--- # {cell.label(grid.axes)}"))
+        print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")
+
+
 def show_dry_run(producer: Producer, grid: Grid) -> None:
     settings, models = producer.request.settings, [cell.model for cell in grid.cells]
     stored = [
@@ -37,11 +52,14 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     ]
     print_table([["cell", "values", "stored"], *rows])
     runs = len(grid.cells) * settings.seeds
+    missing = zip(models, stored, strict=True)
+    seconds = sum(budget.seconds_needed(model) * (settings.seeds - n) for model, n in missing)
     print(
         f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
         f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}.\n"
         f"Estimate: {size_in_words(max(map(budget.memory_needed, models)))} of memory for each "
-        f"worker, {size_in_words(budget.disk_needed(models, settings.seeds))} of disk."
+        f"worker, {size_in_words(budget.disk_needed(models, settings.seeds))} of disk, "
+        f"and very roughly {time_in_words(seconds)} of one core."
     )
 
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from analysis.errors import StoreError
 from analysis.store import layout
-from pipeline.commands.terminal import describe_failures, print_table, printable, size_in_words
+from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.errors import UserError
 from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
+from sim.errors import printable
 
 
 def status(path: Path) -> int:

@@ -12,20 +12,33 @@ from analysis.store import layout
 from analysis.store.derived import is_drawn
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
-from pipeline.config.grid import Grid, Request
+from pipeline.config.composer import Composer
+from pipeline.config.grid import Grid
+from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.collect import collect, content_id
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.sweep_folder import SweepFolder
+from sim.errors import printable
 
 
-def sweep(given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool) -> int:
+def sweep(
+    given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool, show: str | None = None
+) -> int:
     """`experiment=a,b` makes a sweep of each. All are checked before the first runs."""
     experiments = [text for text in given if overrides.key_of(text) == "experiment"]
     rest = [text for text in given if text not in experiments]
-    chosen = [[text] for text in overrides.choices(experiments[-1])] if experiments else [[]]
+
+    def options_of(group: str) -> list[str]:
+        return Composer(None, config_dirs).options(group)
+
+    chosen = [[t] for t in overrides.choices(experiments[-1], options_of)] if experiments else [[]]
+    if show:
+        for experiment in chosen:
+            outcome.show_config(Request([*experiment, *rest], config_dirs), show)
+        return 0
     sweeps = []
     for experiment in chosen:
         watch = Stopwatch()
@@ -68,8 +81,8 @@ def check(producer: Producer, grid: Grid) -> None:
     except StoreError:
         pass
     producer.check(grid.cells, settings.seed_list)
-    for note in dict.fromkeys(note for cell in grid.cells for note in cell.model.graph.notes()):
-        print(f"Note: {note}", file=sys.stderr)
+    for note in dict.fromkeys(note for cell in grid.cells for note in cell.model.notes()):
+        print(printable(f"Note: {note}"), file=sys.stderr)
 
 
 def carry_out(

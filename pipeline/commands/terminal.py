@@ -1,9 +1,11 @@
 """Plain text for the terminal."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pipeline.storage.runs import MEAN_FIELD
+from sim.errors import printable
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -13,13 +15,14 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print(printable("  ".join(padded).rstrip()))
 
 
-def printable(text: str) -> str:
-    """Names from users and stores must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
-
-
 def size_in_words(size: float) -> str:
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
+
+
+def time_in_words(seconds: float) -> str:
+    units = ("days", 86_400), ("hours", 3600), ("minutes", 60)
+    unit, length = next((unit for unit in units if seconds >= 2 * unit[1]), ("s", 1))
+    return f"{math.ceil(seconds / length)} {unit}"
 
 
 def describe_failures(

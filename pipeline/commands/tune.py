@@ -16,7 +16,8 @@ from analysis.tables.paper_cells import SCHEDULES
 from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.sweep import carry_out, check
 from pipeline.config import budget, builder, overrides
-from pipeline.config.grid import CASE, Cell, Grid, Request
+from pipeline.config.grid import CASE, Cell, Grid
+from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
@@ -27,7 +28,7 @@ from sim.errors import suggest
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     request = Request(given, config_dirs, default_name="tune")
     settings, producer = request.settings, Producer(request)
-    space = SearchSpace(request.model_overrides)
+    space = SearchSpace(request.model_overrides, request)
     extremes = _check(producer, space)
     search = Search(producer, space)
     with producer.working(keep_searches=True):
@@ -67,6 +68,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     if space.is_default:
         unused = request.compose(space.overrides(next(space.extremes()))).unused
         space.drop([overrides.key_of(text) for text in unused])
+    request.require_settings_fixed(space.swept)
     points = [space.overrides(point) for point in space.extremes()]
     request.require_known_keys(points)
     cells = [request.cell(texts) for texts in points]

@@ -8,11 +8,11 @@ import xarray as xr
 
 from analysis import open_sweep
 from pipeline.commands.agreement import StoredCell
-from pipeline.commands.terminal import printable
 from pipeline.config import builder
 from pipeline.errors import UserError
 from pipeline.storage.provenance import arithmetic_differences
 from sim.engine.driver import run
+from sim.errors import printable
 
 
 def verify(folder: Path, sample: int) -> int:

@@ -15,17 +15,30 @@ _RUN_FILE_OVERHEAD = 8192
 
 def memory_needed(model: Model) -> float:
     """Bytes at one worker's peak, erring high."""
-    # A graph function is sized by calling it, which is the very thing that may not fit.
-    sized_by_call = isinstance(model.graph, GraphFunction)
-    agents = model.agents if sized_by_call else model.population
+    agents, edges = _graph_size(model)
     strategies = model.game.strategies
     total = _PYTHON_AND_LIBRARIES + agents * (60 + 8 * strategies) + 6 * _series_bytes(model)
+    if isinstance(model.graph, GraphFunction) and not model.uses_graph:
+        total += edges * model.graph.bytes_per_edge
     if model.uses_graph:
-        edges = 20 * agents if sized_by_call else model.graph.expected_edges(agents)
         table = 16 * agents * (strategies + model.estimator.memory(strategies) + 3)
         basis = 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
         total += edges * model.graph.bytes_per_edge + table + basis
     return total
+
+
+def seconds_needed(model: Model) -> float:
+    """For one run, to within a factor of ten or so. The constants are nanoseconds."""
+    (agents, edges), strategies = _graph_size(model), model.game.strategies
+    setting_up, each_tick = 1e7 + 100 * agents, 200.0 * strategies
+    if model.uses_graph:
+        setting_up += edges * (2000 if model.graph.bytes_per_edge > 100 else 50)
+    if model.estimator.communicates and not model.estimator.reducible:
+        each_tick += (5 * agents + 0.3 * edges) * strategies
+    elif model.estimator.communicates:
+        each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
+    each_ring = (2 if model.rule.monotone else 30) * strategies
+    return 1e-9 * (setting_up + model.horizon * each_tick + _rings(model) * each_ring)
 
 
 def disk_needed(models: Sequence[Model], seeds: int) -> float:
@@ -40,8 +53,20 @@ def check_count(cells: int, seeds: int, limits: Limits) -> None:
         raise _beyond(f"{cells} cells with seeds={seeds} make {cells * seeds} runs", "runs", limits)
 
 
-def check_memory(model: Model, limits: Limits) -> None:
+def check_run(model: Model, limits: Limits) -> None:
+    if model.horizon > limits.ticks:
+        raise _beyond(f"horizon={model.horizon} is very long", "ticks", limits, "Shorten it")
+    _check_memory(model, limits)
+    if (rings := _rings(model)) > limits.rings:
+        problem = f"At this clock's rate, one run has about {rings:.2g} rings"
+        raise _beyond(problem, "rings", limits, "Lower clock.rate, agents or horizon")
+
+
+def _check_memory(model: Model, limits: Limits) -> None:
     if (needed := memory_needed(model) / GB) > limits.memory_gb:
+        if isinstance(model.graph, GraphFunction) and (remark := model.graph.remark(model.agents)):
+            problem = f"The graph would need about {needed:.3g} GB of memory"
+            raise _beyond(problem, "memory_gb", limits, remark)
         raise _beyond(
             f"agents={model.agents}, horizon={model.horizon} and record_every="
             f"{model.record_every} on this graph need about {needed:.3g} GB of memory",
@@ -55,6 +80,17 @@ def check_disk(models: Sequence[Model], seeds: int, limits: Limits) -> None:
     if (needed := disk_needed(models, seeds) / GB) > limits.disk_gb:
         problem = f"{len(models)} cells with seeds={seeds} need about {needed:.3g} GB of disk"
         raise _beyond(problem, "disk_gb", limits, "Use fewer seeds or a larger record_every")
+
+
+def _graph_size(model: Model) -> tuple[float, float]:
+    # A graph function is sized by calling it, which is the very thing that may not fit.
+    if isinstance(model.graph, GraphFunction):
+        return model.graph.forecast(model.agents)
+    return model.population, max(model.graph.expected_edges(model.population), 1)
+
+
+def _rings(model: Model) -> float:
+    return _graph_size(model)[0] * model.clock.expected_rings(model.horizon)
 
 
 def _series_bytes(model: Model) -> float:

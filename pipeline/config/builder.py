@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -20,7 +21,7 @@ from sim.compiler.sources import (
 )
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
-from sim.graphs.function import GraphFunction
+from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.model import Kernels, Model
 from sim.part import Part
 
@@ -38,11 +39,13 @@ class Built(NamedTuple):
 def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     """`folders` are searched for plug-ins and for relative graph paths."""
     search_in(folders)
+    # A stored config has no limits: it met them when it was first built.
+    limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
     parts = {}
     resolved: dict[str, Any] = {}
     identity: dict[str, Any] = {"simulator": simulator_fingerprint()}
     for group in GROUPS:
-        parts[group], resolved[group] = _build_part(group, config.get(group), folders)
+        parts[group], resolved[group] = _build_part(group, config.get(group), folders, limit_mb)
         identity[group] = _identity(parts[group], resolved[group])
     sizes = {key: config[key] for key in _SIZES if key in config}
     with as_user_error():
@@ -84,7 +87,8 @@ def digest(value: Any) -> str:
 
 def plugin_files(part: Part) -> list[Path]:
     if isinstance(part, GraphFunction):
-        return [file for file in [outside_file(part.function)] if file]
+        file = None if is_from_networkx(part.function) else outside_file(part.function)
+        return [file] if file else []
     return _class_files(type(part))
 
 
@@ -94,7 +98,9 @@ def _class_files(kind: type) -> list[Path]:
     return sorted({file for file in files if file})
 
 
-def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, dict[str, Any]]:
+def _build_part(
+    group: str, node: Any, folders: Sequence[str], limit_mb: float
+) -> tuple[Part, dict[str, Any]]:
     if not isinstance(node, dict) or "_target_" not in node:
         raise UserError(
             f"{group}={node} names no _target_. In a YAML file, choose an option with "
@@ -112,7 +118,7 @@ def _build_part(group: str, node: Any, folders: Sequence[str]) -> tuple[Part, di
     if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     if issubclass(target, GraphFile) and "path" in given:
-        given["path"] = _locate(str(given["path"]), folders)
+        given = {"limit_mb": limit_mb} | given | {"path": _locate(str(given["path"]), folders)}
     with as_user_error():
         part = target(**given)
     return _shared(part, node["_target_"])
@@ -135,7 +141,7 @@ def _identity(part: Part, resolved: dict[str, Any]) -> Any:
     if sources:
         kernels = [getattr(part, name) for name in Kernels._fields if hasattr(part, name)]
         sources += map(constants_fingerprint, kernels)
-    reads_files = sources or isinstance(part, GraphFile)
+    reads_files = sources or isinstance(part, GraphFile | GraphFunction)
     return sources, _with_file_contents(resolved) if reads_files else resolved
 
 

@@ -2,8 +2,9 @@
 
 import copy
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 import conf
-from pipeline.config import overrides
+from pipeline.config import overrides, yaml_limits
 from pipeline.config.builder import GROUPS
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
@@ -53,13 +54,15 @@ class Composer:
             ConfigStore.instance().store(experiment, node, group="experiment", package="_global_")
         self.loader = hydra_loader([*self.folders, Path(conf.__file__).parent])
         self._experiment = [f"experiment={overrides.quoted(experiment)}"] if experiment else []
+        self._began = datetime.now()
         self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
 
     def hydra_node(self, given: Sequence[str]) -> DictConfig:
         """Hydra's own settings, such as the launcher and the sweep's parameters."""
         return self._compose([text for text in given if is_for_hydra(text)])[0].hydra
 
-    def compose(self, given: Sequence[str]) -> Composed:
+    def compose(self, given: Sequence[str], only: Iterable[str] | None = None) -> Composed:
+        """`only` names the top-level keys in which interpolations must be written out."""
         whole, plain = self._compose([t for t in given if overrides.key_of(t) in GROUPS])
         config, unused = copy.deepcopy(plain), {}
         for text in given:
@@ -68,11 +71,52 @@ class Composer:
                     overrides.apply(config, text)
                 except overrides.UnknownKey as error:
                     unused[text] = error
-        if "${" in json.dumps(config, default=str):
-            with _as_user_error():
-                config = to_plain(OmegaConf.create(config), resolve=True)
         chosen = whole.hydra.runtime.choices
+        config = self.resolve(config, whole.hydra, only)
         return Composed(config, {group: chosen.get(group) for group in GROUPS}, unused)
+
+    def resolve(
+        self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """With ${key}, ${hydra:key} and ${now:format} written out. The time is the same for all."""
+        if "${" not in json.dumps(config, default=str):
+            return config
+
+        def from_hydra(key: str) -> Any:
+            value = OmegaConf.select(hydra_node, key, throw_on_missing=False)
+            if value is None:
+                raise ValueError(f"hydra:{key} has no value. Results go to ${{output}}/${{name}}")
+            return value
+
+        OmegaConf.register_new_resolver("hydra", from_hydra, replace=True)
+        OmegaConf.register_new_resolver("now", self._began.strftime, replace=True)
+        with _as_user_error():
+            yaml_limits.check_interpolations(config)
+            whole = OmegaConf.create(config)
+            values = {
+                key: whole[key] for key in only or config if config.get(key) not in (None, "???")
+            }
+            return config | {
+                key: to_plain(value, resolve=True) if OmegaConf.is_config(value) else value
+                for key, value in values.items()
+            }
+
+    def options(self, group: str) -> list[str]:
+        return [name for name in self.loader.get_group_options(group) if name[0] != "_"]
+
+    def explain(self, error: overrides.UnknownKey, text: str) -> UserError:
+        """Where the key is another option's, say which."""
+        group, _, key = overrides.key_of(text).partition(".")
+        owners = []
+        for option in self.options(group) if group in GROUPS else []:
+            with suppress(UserError):
+                node = self._compose([f"{group}={overrides.quoted(option)}"])[1].get(group)
+                owners += [option] * (key.split(".")[0] in (node or {}))
+        if not owners:
+            return error
+        allowed = str(error)[str(error).find("Allowed") :] if "Allowed" in str(error) else ""
+        needs = f"{group}={' or '.join(owners)}"
+        return UserError(f"{text}: no such key here; it needs {needs}. {allowed}".strip())
 
     def _compose(self, given: list[str]) -> tuple[DictConfig, dict[str, Any]]:
         key = tuple(sorted({overrides.key_of(text): text for text in given}.values()))
@@ -92,11 +136,13 @@ class Composer:
         for override in map(overrides.parse, texts):
             group, option = override.key_or_group, str(override.value())
             options = self.loader.get_group_options(group)
+            if group == "hydra/sweeper":
+                raise UserError(f"{group}={option}: popsweep has its own. See `popsweep tune`.")
             if options and option not in options:
                 if group == "hydra/launcher" and "submitit" in option:
                     raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
-                shown = [name for name in options if not name.startswith("_")]
-                raise UserError(f"{group}={option}: no such option. {suggest(option, shown)}")
+                hint = suggest(option, self.options(group))
+                raise UserError(f"{group}={option}: no such option. {hint}")
 
 
 def is_for_hydra(text: str) -> bool:
@@ -122,6 +168,8 @@ def to_plain(node: Any, resolve: bool) -> Any:
 def _as_user_error() -> Iterator[None]:
     try:
         yield
+    except RecursionError:
+        raise UserError("The config refers to itself, or is nested too deep.") from None
     except (HydraException, OmegaConfBaseException, ValueError) as error:
         if isinstance(error, UserError):
             raise

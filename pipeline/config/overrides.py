@@ -1,14 +1,14 @@
 """Parse overrides in Hydra's grammar, and apply those that set values."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
+from pipeline.config import grammar
 from pipeline.errors import UserError
 from sim.errors import suggest
 
@@ -31,7 +31,9 @@ def parse(text: str) -> Override:
     if is_bare and key in _TEXT_KEYS:
         return parse(f"{key}={quoted(value)}")
     try:
-        return OverridesParser.create().parse_override(text)
+        return grammar.parser().parse_override(text)
+    except RecursionError:
+        raise UserError(f"The override {text[:40]}... is nested too deep.") from None
     except HydraException as error:
         # Hydra wants accents and brackets quoted, which nobody expects of a path or a name.
         if is_bare and not re.match(r"\w+\(", value) and re.fullmatch(r"[+~\w./]+", key):
@@ -47,20 +49,30 @@ def key_of(text: str) -> str:
     return parse(text).key_or_group
 
 
-def choices(text: str) -> Iterator[str]:
+def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
     """The plain overrides that a sweep such as `key=a,b` or `key=range(1,4)` stands for."""
     override = parse(text)
     if not override.is_sweep_override():
         return iter([text])
-    if not override.is_discrete_sweep():
+    sweep: Any = override.value()
+    values: Iterator[Any]
+    if isinstance(sweep, Glob):
+        if not (matches := sweep.filter(options_of(override.key_or_group))):
+            raise UserError(f"{text} matches no option. glob() is for groups, such as estimator.")
+        values = iter(matches)
+    elif isinstance(sweep, RangeSweep):
+        values = grammar.range_values(sweep)
+    elif override.is_discrete_sweep():
+        values = override.sweep_string_iterator()
+    else:
         raise UserError(f"{text}: an interval is for `popsweep tune`. A sweep lists its values.")
-    return (f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator())
+    return (f"{override.get_key_element()}={value}" for value in values)
 
 
-def look_up(config: Any, key: str) -> Any:
-    """The value at a dotted key, or None."""
+def look_up(config: Any, key: str, absent: Any = None) -> Any:
+    """The value at a dotted key."""
     for step in key.split("."):
-        config = _children(config).get(step)
+        config = children(config).get(step, absent)
     return config
 
 
@@ -71,24 +83,24 @@ def apply(config: dict[str, Any], text: str) -> None:
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
     node: Any = config
     for depth, step in enumerate([*path, leaf]):
-        children, is_leaf = _children(node), depth == len(path)
-        if step not in children and not (adds and isinstance(node, dict)):
+        below, is_leaf = children(node), depth == len(path)
+        if step not in below and not (adds and isinstance(node, dict)):
             prefix = "".join(f"{parent}." for parent in path[:depth])
-            known = [prefix + name for name in children if name != "_target_"]
+            known = [prefix + name for name in below if name != "_target_"]
             known += [] if depth else ["experiment"]
             raise UnknownKey(f"{text}: no such key. {suggest(prefix + step, known)}")
         index = int(step) if isinstance(node, list) else step
         if not is_leaf:
-            node = node[index] if step in children else node.setdefault(step, {})
+            node = node[index] if step in below else node.setdefault(step, {})
         elif override.is_delete():
             del node[index]
-        elif isinstance(value := override.value(), dict) and isinstance(children.get(step), dict):
+        elif isinstance(value := override.value(), dict) and isinstance(below.get(step), dict):
             node[index] |= value
         else:
             node[index] = value
 
 
-def _children(node: Any) -> dict[str, Any]:
+def children(node: Any) -> dict[str, Any]:
     if isinstance(node, list):
         return {str(index): item for index, item in enumerate(node)}
     return node if isinstance(node, dict) else {}

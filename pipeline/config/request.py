@@ -1,64 +1,20 @@
 """Turn a command line into a checked grid of cells."""
 
 import itertools
-import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import builder, overrides
-from pipeline.config.budget import check_count, check_memory
+from pipeline.config import builder, hydra_keys, overrides, yaml_limits
+from pipeline.config.budget import check_count, check_run
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
+from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.model import Model
 
-CASE = "case"
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One point of the grid."""
-
-    model: Model
-    config: dict[str, Any]
-    key: str
-    case: str | None
-    choices: dict[str, str]
-    overrides: tuple[str, ...]
-
-    @cached_property
-    def network_key(self) -> str:
-        """Equal in cells that draw the same network from the same seed."""
-        return builder.digest([self.config[key] for key in ("graph", "leaders", "agents")])
-
-    def value(self, key: str) -> Any:
-        """What a swept key is in this cell, or None if the cell has no such key."""
-        if key == CASE:
-            return self.case
-        return self.choices.get(key) or overrides.look_up(self.config, key)
-
-    def label(self, axes: Sequence[str]) -> str:
-        words = [
-            _show(value) if axis == CASE or axis in builder.GROUPS else f"{axis}={_show(value)}"
-            for axis in axes
-            if (value := self.value(axis)) is not None
-        ]
-        return ", ".join(words) or "single cell"
-
-
-@dataclass(frozen=True)
-class Grid:
-    cells: list[Cell]
-    axes: list[str]
-    """The keys that span the grid."""
-    keys: list[str]
-    """The axes, and the keys that the cases set."""
-    tuned_for: str = ""
-    """The metric of the search that chose these cells, if one did."""
+_MOST_SAMPLES = 12
 
 
 class Request:
@@ -71,12 +27,13 @@ class Request:
         default_name: str | None = None,
     ) -> None:
         by_key = {overrides.key_of(text): text for text in given}
+        _set_yaml_limits(given)
         experiment = by_key.pop("experiment", None)
         chosen = experiment and overrides.parse(experiment).value()
         self.composer = Composer(None if chosen is None else str(chosen), config_dirs)
         self.folders = [str(folder) for folder in [Path.cwd(), *self.composer.folders]]
-        self.hydra = self.composer.hydra_node(list(by_key.values()))
-        params = self.hydra.sweeper.get("params")
+        hydra = self.composer.hydra_node(list(by_key.values()))
+        params = hydra.sweeper.get("params")
         for key, value in (to_plain(params, resolve=False) if params else {}).items():
             by_key.setdefault(overrides.key_of(f"{key}={value}"), f"{key}={value}")
         self.from_command_line = {overrides.key_of(text) for text in given}
@@ -84,25 +41,63 @@ class Request:
         texts = [text for text in by_key.values() if not is_for_hydra(text)]
         self.model_overrides = [text for text in texts if _is_for_model(text)]
         self._shared = [text for text in texts if not _is_for_model(text)]
+        self._shared += hydra_keys.output_override(hydra, given)
         for text in self._shared:
             if overrides.parse(text).is_sweep_override():
-                overrides.apply(self.composer.compose([]).config, next(overrides.choices(text)))
+                overrides.apply(self.composer.compose([]).config, next(self.choices(text), text))
                 raise UserError(f"{text}: this key takes one value for the whole sweep.")
-        composed = self.composer.compose(self._shared)
-        for error in composed.unused.values():
-            raise error
+        self._first_point = [v for text in self.model_overrides for v in self._samples(text)[:1]]
+        composed = self.compose(self._first_point, Settings.model_fields)
+        for text in self._shared:
+            if text in composed.unused:
+                raise composed.unused[text]
         if composed.config.get("name") is None:
             composed.config["name"] = default_name or self.composer.experiment_name or "sweep"
         self.settings: Settings = read_settings(composed.config)
+        for text in itertools.chain(*self.settings.cases.values()):
+            if not _is_for_model(text) or overrides.parse(text).is_sweep_override():
+                raise UserError(f"{text}: a case sets model keys, each to one value.")
+        self.require_settings_fixed(self.model_overrides)
+        plain = to_plain(hydra, resolve=False)
+        own = {"sweep": {"dir": "."}, "job": {"name": plain["job"]["name"]}}
+        around = composed.config | {"hydra": own | {"launcher": plain["launcher"]}}
+        self.launcher: dict[str, Any] = self.composer.resolve(around, hydra, ["hydra"])["hydra"][
+            "launcher"
+        ]
+        hydra_keys.check_launcher(self.launcher)
+
+    def choices(self, text: str) -> Iterator[str]:
+        return overrides.choices(text, self.composer.options)
+
+    def require_settings_fixed(self, texts: Sequence[str]) -> None:
+        """A setting such as `name` must not be built from a key that varies."""
+
+        def settings_with(changes: Sequence[str]) -> dict[str, Any]:
+            config = self.compose([*self._first_point, *changes], Settings.model_fields).config
+            return {key: config.get(key) for key in Settings.model_fields}
+
+        variations = {overrides.key_of(t): [[one] for one in self._samples(t)] for t in texts}
+        variations["the cases"] = [[], *self.settings.cases.values()]
+        for cause, changes in variations.items():
+            first, *others = map(settings_with, changes) if len(changes) > 1 else [{}]
+            for key in (key for other in others for key in first if other[key] != first[key]):
+                raise UserError(
+                    f"{key} takes one value for the whole sweep, so it cannot depend on {cause}, "
+                    "which the sweep varies."
+                )
+
+    def _samples(self, text: str) -> list[str]:
+        override = overrides.parse(text)
+        if override.is_interval_sweep():
+            interval: Any = override.value()
+            return [f"{override.get_key_element()}={end}" for end in (interval.start, interval.end)]
+        return list(itertools.islice(self.choices(text), _MOST_SAMPLES))
 
     def grid(self) -> Grid:
         """Every combination, in Hydra's order. A key is skipped in cells that do not have it."""
         limits, cases = self.settings.limits, self.settings.cases
-        for text in itertools.chain(*cases.values()):
-            if not _is_for_model(text) or overrides.parse(text).is_sweep_override():
-                raise UserError(f"{text}: a case sets model keys, each to one value.")
         options = [
-            list(itertools.islice(overrides.choices(text), limits.cells + 1))
+            list(itertools.islice(self.choices(text), limits.cells + 1))
             for text in self.model_overrides
         ]
         count = max(len(cases), 1) * math.prod(map(len, options))
@@ -129,24 +124,24 @@ class Request:
     def require_known_keys(self, points: Sequence[Sequence[str]]) -> None:
         """Each key must apply at some point of the grid."""
         used: set[str] = set()
-        errors: dict[str, UserError] = {}
+        errors: dict[str, overrides.UnknownKey] = {}
         for texts in points:
             unused = self.compose(texts).unused
             used |= {overrides.key_of(text) for text in texts if text not in unused}
-            errors = {overrides.key_of(text): error for text, error in unused.items()} | errors
-        for key, error in errors.items():
-            if key not in used:
-                raise error
+            errors |= {text: error for text, error in unused.items() if text not in errors}
+        for text, error in errors.items():
+            if overrides.key_of(text) not in used:
+                raise self.composer.explain(error, text)
 
-    def compose(self, texts: Sequence[str]) -> Composed:
-        return self.composer.compose([*self._shared, *texts])
+    def compose(self, texts: Sequence[str], only: Iterable[str] | None = None) -> Composed:
+        return self.composer.compose([*self._shared, *texts], only)
 
     def cell(
         self, texts: Sequence[str], case: str | None = None, composed: Composed | None = None
     ) -> Cell:
         composed = composed or self.compose(texts)
         model, config, key = builder.build(composed.config, self.folders)
-        check_memory(model, self.settings.limits)
+        check_run(model, self.settings.limits)
         builder.check(model)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
         return Cell(model, config, key, case, composed.choices, tuple(used.values()))
@@ -157,11 +152,13 @@ class Request:
         return [*(text for text in point if text not in typed), *case, *typed]
 
 
+def _set_yaml_limits(given: Sequence[str]) -> None:
+    values = {overrides.key_of(text): overrides.parse(text).value() for text in given}
+    for name, default in vars(yaml_limits.YamlLimits()).items():
+        value = values.get(f"limits.{name}")
+        is_valid = isinstance(value, int | float) and value > 0
+        setattr(yaml_limits.in_force, name, value if is_valid else default)
+
+
 def _is_for_model(text: str) -> bool:
     return overrides.key_of(text).split(".")[0] in Model.model_fields
-
-
-def _show(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -18,6 +18,11 @@ class Limits(Checked):
     runs: Count
     memory_gb: Positive
     disk_gb: Positive
+    ticks: Positive
+    rings: Positive
+    input_mb: Positive
+    yaml_depth: Count
+    yaml_entries: Count
 
 
 class Tune(Checked):

@@ -11,8 +11,10 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from pipeline.config import yaml_limits
 from pipeline.errors import UserError
-from sim.errors import ModelError
+from sim.errors import ModelError, say_once
+from sim.readers.archive import unpack
 from sim.readers.text import decode
 
 
@@ -20,6 +22,10 @@ class TextConfigSource(FileConfigSource):
     @staticmethod
     def scheme() -> str:
         return "text"
+
+    def list(self, config_path: str, results_filter: Any) -> Any:
+        """Without the hidden files that editors and macOS leave."""
+        return [name for name in super().list(config_path, results_filter) if name[0] != "."]
 
     def load_config(self, config_path: str) -> ConfigResult:
         file = Path(self.path) / self._normalize_file_name(config_path)
@@ -32,16 +38,21 @@ class TextConfigSource(FileConfigSource):
 
 def read_yaml(file: Path) -> tuple[str, DictConfig]:
     try:
-        text = decode(file.read_bytes()).content
+        text, guessed_code_page = decode(unpack(file, yaml_limits.in_force.input_mb).data)
+        yaml_limits.check_text(text)
         config = _parse(text)
+    except RecursionError:
+        raise UserError(f"{file} is nested deeper than Python can follow.") from None
     except OSError as error:
         raise UserError(f"{file} cannot be read: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
         raise UserError(f"{file}, line {error.problem_mark.line + 1}: {error.problem}.") from None
-    except (ModelError, yaml.YAMLError, OmegaConfBaseException) as error:
-        raise UserError(f"{file}: {str(error).splitlines()[0]}.") from None
+    except (ModelError, UserError, yaml.YAMLError, OmegaConfBaseException) as error:
+        raise UserError(f"{file}: {str(error).splitlines()[0].rstrip('.')}.") from None
     if not isinstance(config, DictConfig):
         raise UserError(f"{file} must hold keys and values.")
+    if guessed_code_page:
+        say_once(f"Note: {file} is not UTF-8, and was read as Windows-1252. Check its accents.")
     return text, copy.deepcopy(config)
 
 

@@ -13,11 +13,13 @@ from typing import Any
 from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
-from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf import open_dict
 
 from pipeline.config.composer import hydra_loader
-from pipeline.config.grid import Cell, Request
+from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
+from pipeline.config.request import Request
+from pipeline.errors import UserError
 from pipeline.jobs import slurm
 from pipeline.jobs.worker import Job, follow_parent
 from pipeline.storage.provenance import provenance
@@ -28,7 +30,7 @@ _BLOCKS_PER_WORKER = 16
 
 
 def is_local_pool(request: Request) -> bool:
-    return request.hydra.launcher._target_.endswith("JoblibLauncher")
+    return request.launcher["_target_"].endswith("JoblibLauncher")
 
 
 def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path) -> None:
@@ -47,11 +49,11 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
         "blocks": blocks,
     }
     (folder / "order.json").write_text(json.dumps(order))
-    launcher = _launcher(request.hydra, folder)
+    launcher = _launcher(request.launcher, folder)
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
         returned = _in_local_pool(launcher, job_overrides)
-    elif request.hydra.launcher._target_.endswith("SlurmLauncher"):
+    elif request.launcher["_target_"].endswith("SlurmLauncher"):
         returned = slurm.run_array(launcher, job_overrides, folder)
     else:
         returned = launcher.launch(job_overrides, initial_job_idx=0)
@@ -63,7 +65,7 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
 def _workers(request: Request) -> int:
     from joblib import cpu_count
 
-    wanted = request.hydra.launcher.n_jobs
+    wanted = request.launcher["n_jobs"]
     return wanted if wanted > 0 else max(cpu_count() + 1 + wanted, 1)
 
 
@@ -80,6 +82,8 @@ def _in_local_pool(launcher: Any, job_overrides: list[list[str]]) -> Sequence[An
             return launcher.launch(job_overrides, initial_job_idx=0)
     except BrokenExecutor:
         return []
+    except (ValueError, TypeError) as error:
+        raise UserError(f"hydra.launcher: {error}") from None
 
 
 @contextmanager
@@ -115,7 +119,7 @@ def _by_cell(runs: Sequence[Run]) -> list[list[Run]]:
     return [list(itertools.chain(*cells[job::jobs])) for job in range(jobs)]
 
 
-def _launcher(chosen: DictConfig, folder: Path) -> Any:
+def _launcher(chosen: dict[str, Any], folder: Path) -> Any:
     """The chosen launcher, set to run jobs whose only config is their number."""
     loader = hydra_loader([])
     literal = quoted(str(folder).replace("${", r"\${"))
@@ -128,7 +132,7 @@ def _launcher(chosen: DictConfig, folder: Path) -> Any:
     ]
     config = loader.load_configuration(None, settings, RunMode.MULTIRUN)
     with open_dict(config):
-        config.hydra.launcher = OmegaConf.to_container(chosen.launcher)
+        config.hydra.launcher = chosen
     return Plugins.instance().instantiate_launcher(
         hydra_context=HydraContext(config_loader=loader, callbacks=Callbacks()),
         task_function=Job(folder),

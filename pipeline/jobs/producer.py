@@ -11,7 +11,8 @@ from tqdm import tqdm
 
 from analysis.errors import StoreError
 from pipeline.config import builder
-from pipeline.config.grid import Cell, Request
+from pipeline.config.grid import Cell
+from pipeline.config.request import Request
 from pipeline.jobs import slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch

@@ -1,5 +1,6 @@
 """Hydra's sweep syntax, read as a space for Optuna to search."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from optuna.distributions import (
 )
 
 from pipeline.config import overrides
+from pipeline.config.request import Request
 from pipeline.errors import UserError
 
 # The paper's adaptive clock, searched when the user names no space.
@@ -26,7 +28,8 @@ DEFAULT_SPACE = (
 class SearchSpace:
     """`interval(a,b)` is a real range, `range(a,b)` whole numbers, and `a,b` a choice."""
 
-    def __init__(self, texts: Sequence[str]) -> None:
+    def __init__(self, texts: Sequence[str], request: Request) -> None:
+        self._request = request
         self.fixed = [text for text in texts if not overrides.parse(text).is_sweep_override()]
         self.swept = [text for text in texts if text not in self.fixed] or [
             text
@@ -41,7 +44,8 @@ class SearchSpace:
         if not self.swept:
             raise UserError("Nothing to search. Give a range such as 'clock.tau=interval(0.1,5)'.")
         self.distributions = {
-            overrides.parse(text).get_key_element(): _distribution(text) for text in self.swept
+            overrides.parse(text).get_key_element(): _distribution(text, self._request)
+            for text in self.swept
         }
 
     def overrides(self, params: dict[str, Any]) -> list[str]:
@@ -68,14 +72,22 @@ def _ends(distribution: Any) -> Sequence[Any]:
     return distribution.low, distribution.high
 
 
-def _distribution(text: str) -> BaseDistribution:
+def _distribution(text: str, request: Request) -> BaseDistribution:
     override = overrides.parse(text)
     sweep: Any = override.value()
     try:
         if override.is_interval_sweep():
             return FloatDistribution(sweep.start, sweep.end, log="log" in sweep.tags)
-        if isinstance(sweep, RangeSweep) and isinstance(values := sweep.range(), range):
-            return IntDistribution(values[0], values[-1], step=values.step)
-        return CategoricalDistribution(list(override.sweep_string_iterator()))
+        ends: Any = (sweep.start, sweep.stop, sweep.step) if isinstance(sweep, RangeSweep) else ()
+        if ends and all(type(end) is int for end in ends):
+            low, high = sorted([range(*ends)[0], range(*ends)[-1]])
+            return IntDistribution(low, high, step=abs(int(sweep.step)))
+        most = request.settings.limits.cells
+        choices = [
+            one.partition("=")[2] for one in itertools.islice(request.choices(text), most + 1)
+        ]
+        if len(choices) > most:
+            raise ValueError(f"more choices than limits.cells={most}. Use interval().")
+        return CategoricalDistribution(choices)
     except (ValueError, IndexError) as error:
         raise UserError(f"{text}: {error}") from None

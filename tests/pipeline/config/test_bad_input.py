@@ -49,6 +49,22 @@ CASES = [
     ("seeds=100000000", ["limits.runs"]),
     ("horizon=1000000 record_every=1 seeds=1000", ["limits.disk_gb"]),
     ("limits.cells=0", ["limits.cells=0", "≥ 1"]),
+    ("clock=constant clock.rate=1e9", ["limits.rings", "clock.rate"]),
+    ("clock=steps clock.times=[9] clock.rates=[1e9]", ["limits.rings"]),
+    ("horizon=100000000000", ["limits.ticks"]),
+    ("graph=networkx graph._target_=networkx.hypercube_graph", ["not the number of nodes"]),
+    ("graph=networkx graph._target_=networkx.binomial_tree +graph.n=40", ["n=40"]),
+    ("graph=networkx graph._target_=networkx.complete_graph agents=50000", ["memory_gb"]),
+    ("game.A=[[0,1],[1,0]]", ["it needs game=", "matrix"]),
+    ("name=g${clock.gamma} clock.gamma=0.8,0.9", ["name takes one value", "clock.gamma"]),
+    ("output=${clock.rate} experiment=paper", ["output takes one value", "the cases"]),
+    ("name=${hydra:runtime.output_dir}", ["${output}/${name}"]),
+    ("clock.rate=range(0,1,0)", ["step"]),
+    ("clock.rate=1/0", ["clock.rate=1/0", "number"]),
+    ("clock.rate=glob(*)", ["for groups"]),
+    ("rule.scale=atuo", ["'auto'"]),
+    ("hydra/launcher=joblib hydra.launcher.timeout=1", ["limits.rings", "timeout_min"]),
+    ("hydra/sweeper=optuna", ["popsweep tune"]),
     ("bisect=3", ["bisect needs"]),
     ("paper", ["'paper'", "key=value"]),
     ("game.w=[1,2", ["game.w=[1,2"]),
@@ -100,3 +116,36 @@ def test_a_folder_that_is_not_ours_is_left_alone(sweep, tmp_path):
 @pytest.mark.parametrize("command", ["analyze", "figures", "verify", "status", "clean"])
 def test_a_folder_that_is_not_there(popsweep, command):
     assert "nowhere" in popsweep(command, "nowhere", expect=2)
+
+
+BOMBS = {
+    "depth": ("a: " + "[" * 3000 + "]" * 3000, "limits.yaml_depth=30"),
+    "aliases": (
+        "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(9)),
+        "limits.yaml_entries=100000",
+    ),
+    "depth by aliases": (
+        "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(99)),
+        "limits.yaml_depth=30",
+    ),
+    "cycle": ("a: &a [*a]", "part of itself"),
+    "interpolations": (
+        "a0: x\n" + "".join(f"a{n + 1}: '{f'${{a{n}}}' * 10}'\n" for n in range(9)),
+        "limits.yaml_entries=100000",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BOMBS)
+def test_yaml_that_stands_for_too_much(sweep, tmp_path, name):
+    (tmp_path / "mine.yaml").write_text(BOMBS[name][0])
+    assert BOMBS[name][1] in sweep("experiment=mine.yaml", expect=2)
+
+
+def test_limits_on_work_and_input_can_be_moved(sweep, tmp_path):
+    (tmp_path / "mine.yaml").write_text("game: {w: [0.5, 1, 2]}")
+    assert "limits.yaml_depth=2" in sweep("experiment=mine.yaml", "limits.yaml_depth=2", expect=2)
+    assert "days of one core" in sweep("clock.rate=1e13", "limits.rings=1e20", "--dry-run")
+    (tmp_path / "ring.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
+    file = "graph=file", "graph.path=ring.csv"
+    assert "limits.input_mb" in sweep(*file, "experiment=null", "limits.input_mb=5e-5", expect=2)

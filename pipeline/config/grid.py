@@ -1,0 +1,61 @@
+"""A sweep's cells."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pipeline.config import builder, overrides
+from sim.model import Model
+
+CASE = "case"
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of the grid."""
+
+    model: Model
+    config: dict[str, Any]
+    key: str
+    case: str | None
+    choices: dict[str, str]
+    overrides: tuple[str, ...]
+
+    @cached_property
+    def network_key(self) -> str:
+        """Equal in cells that draw the same network from the same seed."""
+        return builder.digest([self.config[key] for key in ("graph", "leaders", "agents")])
+
+    def value(self, key: str, absent: Any = None) -> Any:
+        """What a swept key is in this cell, or `absent` if the cell has no such key."""
+        if key == CASE:
+            return self.case
+        return self.choices.get(key) or overrides.look_up(self.config, key, absent)
+
+    def label(self, axes: Sequence[str]) -> str:
+        words = [
+            _show(value) if axis == CASE or axis in builder.GROUPS else f"{axis}={_show(value)}"
+            for axis in axes
+            if (value := self.value(axis, _ABSENT)) is not _ABSENT
+        ]
+        return ", ".join(words) or "single cell"
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: list[Cell]
+    axes: list[str]
+    """The keys that span the grid."""
+    keys: list[str]
+    """The axes, and the keys that the cases set."""
+    tuned_for: str = ""
+    """The metric of the search that chose these cells, if one did."""
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
