@@ -2,7 +2,9 @@
 
 import difflib
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -11,9 +13,26 @@ class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
 
 
-@cache
+_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
+
+
 def say_once(remark: str) -> None:
+    (_listener.get() or print_once)(remark)
+
+
+@cache
+def print_once(remark: str) -> None:
     print(printable(remark), file=sys.stderr)
+
+
+@contextmanager
+def remarks_to(listener: Callable[[str], object]) -> Iterator[None]:
+    """A worker passes its remarks to the parent, so that many workers make each remark once."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def printable(text: str) -> str:

@@ -15,15 +15,15 @@ COMMAND = [sys.executable, "-m", "pipeline"]
 def popsweep(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder, without drawing figures."""
     from pipeline import cli
-    from sim.errors import say_once
+    from sim.errors import print_once
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    monkeypatch.setattr("pipeline.interrupts.install", lambda: None)
     monkeypatch.setattr("analysis.figures.draw_all", lambda *_: [])
     imported = set(sys.modules)
 
     def run(*arguments, expect=0):
-        say_once.cache_clear()
+        print_once.cache_clear()
         status = cli.main([str(argument) for argument in arguments])
         captured = capsys.readouterr()
         assert status == expect, captured.out + captured.err

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
+from sim.compiler.frozen import frozen_fingerprint
 from sim.compiler.sources import (
-    constants_fingerprint,
     outside_file,
     plugin_fingerprint,
     simulator_fingerprint,
@@ -140,7 +140,7 @@ def _identity(part: Part, resolved: dict[str, Any]) -> Any:
     sources = [plugin_fingerprint(file) for file in plugin_files(part)]
     if sources:
         kernels = [getattr(part, name) for name in Kernels._fields if hasattr(part, name)]
-        sources += map(constants_fingerprint, kernels)
+        sources += [*map(frozen_fingerprint, kernels), repr(part.parameters())]
     reads_files = sources or isinstance(part, GraphFile | GraphFunction)
     return sources, _with_file_contents(resolved) if reads_files else resolved
 

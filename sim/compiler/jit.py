@@ -8,10 +8,7 @@ import collections.abc
 import dis
 import inspect
 import linecache
-import os
 import re
-import sys
-import tempfile
 import textwrap
 import typing
 from collections.abc import Callable
@@ -21,10 +18,10 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from sim.compiler.disk_cache import cache_root, load_or_compile
+from sim.compiler.frozen import fresh_copy, frozen_fingerprint, is_ours
 from sim.compiler.helpers import unregistered
 from sim.compiler.sources import (
-    PACKAGE,
-    constants_fingerprint,
     outside_file,
     plugin_fingerprint,
     simulator_fingerprint,
@@ -45,9 +42,14 @@ def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
     return _lazily_compiled(function, allocates=False)
 
 
-@cache
 def kernel(function: Callable[..., Any], contract: Any) -> Any:
     """Compile a part's function to the `Callable[...]` type by which the engine calls it."""
+    function = getattr(function, "py_func", function)
+    return _kernel(function, contract, "" if is_ours(function) else frozen_fingerprint(function))
+
+
+@cache
+def _kernel(function: Callable[..., Any], contract: Any, fingerprint: str) -> Any:
     from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
     if inspect.ismethod(function):
@@ -55,18 +57,20 @@ def kernel(function: Callable[..., Any], contract: Any) -> Any:
             f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}: "
             f"{function.__qualname__} must be a @staticmethod. It gets its numbers as `params`."
         )
-    function = getattr(function, "py_func", function)
     arguments, result = typing.get_args(contract)
     try:
         # Our kernels make no arrays, and run faster without reference counting. So do most users'.
-        if not _is_ours(function):
-            try:
-                return _compile(function, arguments, result, allocates=False)
-            except NumbaError:
-                return _compile(function, arguments, result, allocates=True)
-        return _compile(function, arguments, result, allocates=False)
+        if is_ours(function):
+            return _compile(function, arguments, result, allocates=False)
+        frozen = fresh_copy(function, fingerprint, unregistered.append)
+        try:
+            return _compile(frozen, arguments, result, False, fingerprint)
+        except NumbaError:
+            return _compile(frozen, arguments, result, True, fingerprint)
     except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
-        raise ModelError(_describe_failure(function, error)) from None
+        raise ModelError(
+            _describe_failure(function, str(error).replace(f"_{fingerprint or '?'}", ""))
+        ) from None
 
 
 def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
@@ -83,9 +87,10 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
     return call
 
 
-def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) -> Any:
+def _compile(
+    function: Any, arguments: list[Any], result: Any, allocates: bool, fingerprint: str = ""
+) -> Any:
     import numba
-    from filelock import FileLock
     from numba.extending import register_jitable
 
     from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
@@ -94,51 +99,30 @@ def _compile(function: Any, arguments: list[Any], result: Any, allocates: bool) 
         pending = unregistered.pop()
         options = _options(pending)
         returned = pending.__annotations__.get("return")
-        if _is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
+        if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
             options["_nrt"] = True  # Returning an array takes reference counting.
         register_jitable(forceinline=True, **options)(pending)
 
-    # Cached code names the modules of its types, and `popsweep` may load these under another name.
-    folder = _cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
-    if plugin := outside_file(function):
-        folder /= plugin_fingerprint(plugin) + constants_fingerprint(function)
-    folder.mkdir(parents=True, exist_ok=True)
-    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
-    cacheable = (plugin is not None or _is_ours(function)) and not function.__closure__
     signature = _numba_type(result)(*map(_numba_type, arguments))
-    decorate = numba.njit(
-        signature, cache=cacheable, nogil=True, _nrt=allocates, **_options(function)
-    )
-    # Under the lock, a worker loads what another has just compiled.
-    with FileLock(folder / f"{function.__name__}.lock"):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            return decorate(function)
-        finally:
-            numba.config.CACHE_DIR = previous
 
+    def build(cached: bool) -> Any:
+        options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
+        return numba.njit(signature, **options)(function)
 
-def _is_ours(function: Any) -> bool:
-    return Path(function.__code__.co_filename).resolve().is_relative_to(PACKAGE)
+    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
+    plugin = outside_file(function)
+    if function.__closure__ or not (plugin or is_ours(function)):
+        return build(False)
+    # Cached code names the modules of its types, and `popsweep` may load these under another name.
+    folder = cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
+    if plugin:
+        folder /= plugin_fingerprint(plugin) + fingerprint
+    return load_or_compile(build, folder, function.__name__)
 
 
 def _options(function: Any) -> dict[str, Any]:
     # An index out of range in a user's kernel must raise, and not corrupt the run.
-    return {"error_model": "numpy", "boundscheck": not _is_ours(function)}
-
-
-@cache
-def _cache_root() -> Path:
-    """The first of these folders that can be written to."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    chosen = Path(os.environ.get("POPSWEEP_CACHE") or Path(user_cache) / "popsweep")
-    try:
-        chosen.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=chosen).close()
-    except OSError:
-        print(f"Cannot write to {chosen}; set POPSWEEP_CACHE to compile once.", file=sys.stderr)
-        return Path(tempfile.mkdtemp(prefix="popsweep-"))
-    return chosen
+    return {"error_model": "numpy", "boundscheck": not is_ours(function)}
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -163,10 +147,10 @@ def _numba_type(annotation: Any) -> Any:
     }[annotation]
 
 
-def _describe_failure(function: Any, error: Exception) -> str:
+def _describe_failure(function: Any, error: str) -> str:
     """Numba's page of text, cut down to the user's line and the first reason."""
     file = function.__code__.co_filename
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    text = re.sub(r"\x1b\[[0-9;]*m", "", error)
     place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
     line = int(place[1]) if place else function.__code__.co_firstlineno
     if unknown := re.search(r"name '(\w+)' is not defined", text):

@@ -2,15 +2,11 @@
 
 import ast
 import hashlib
-import inspect
 import sys
 from collections.abc import Iterable
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -51,25 +47,6 @@ def plugin_fingerprint(file: Path) -> str:
             if current.parent == file.parent:
                 files.extend(sorted(_imported_siblings(current) - set(files)))
     return digest_files(files)
-
-
-def constants_fingerprint(function: Any) -> str:
-    """Covers the global numbers and arrays that a kernel reads, which compiling freezes.
-
-    They may come from a data file or the command line, and so change while the source does not.
-    """
-    digest, functions = hashlib.sha256(), [getattr(function, "py_func", function)]
-    for current in functions:
-        for name in current.__code__.co_names:
-            value = current.__globals__.get(name)
-            value = getattr(value, "py_func", value)
-            if isinstance(value, np.ndarray):
-                digest.update(repr((name, value.shape, value.dtype)).encode() + value.tobytes())
-            elif isinstance(value, int | float | tuple | np.generic):
-                digest.update(repr((name, value)).encode())
-            elif inspect.isfunction(value) and outside_file(value) and value not in functions:
-                functions.append(value)
-    return digest.hexdigest()[:20]
 
 
 def _imported_siblings(file: Path) -> set[Path]:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Table, Vector
+from sim.compiler.frozen import frozen_fingerprint
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled, kernel
 from sim.errors import ModelError
@@ -110,8 +111,12 @@ def _integrate_excess_work(
     return total
 
 
-@lru_cache(maxsize=64)
 def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
+    return _balance(game, frozen_fingerprint(game.work_rate), repr(game.parameters()))
+
+
+@lru_cache(maxsize=64)
+def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
     """The common backlog at which the shares that balance the tasks sum to 1."""
     from scipy.optimize import brentq
 

@@ -1,0 +1,55 @@
+import errno
+
+import pytest
+
+from sim.compiler import disk_cache, jit
+from sim.errors import print_once
+
+
+def double(x):
+    return 2 * x
+
+
+def triple(x):
+    return 3 * x
+
+
+@pytest.fixture
+def compile_both(tmp_path, monkeypatch, capsys):
+    """Compile two functions as a new process would, and return what was said."""
+    for module in (disk_cache, jit):
+        monkeypatch.setattr(module, "cache_root", lambda: tmp_path / "cache")
+
+    def run():
+        print_once.cache_clear()
+        assert [jit._compile(f, [float], float, False)(2) for f in (double, triple)] == [4, 6]
+        return capsys.readouterr().err
+
+    return run
+
+
+@pytest.mark.parametrize("kind", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_damaged_files_are_made_anew(compile_both, tmp_path, kind, kept):
+    assert compile_both() == ""
+    for file in tmp_path.rglob(f"*.{kind}"):
+        file.write_bytes(file.read_bytes()[:kept])
+    assert compile_both().count(f"compile cache {tmp_path}") == 1
+    assert compile_both() == ""
+
+
+@pytest.mark.parametrize(
+    ("target", "error"),
+    [
+        ("numba.core.caching.IndexDataCacheFile.save", OSError(errno.ENOSPC, "No space left")),
+        ("filelock.FileLock.acquire", OSError(errno.ENOLCK, "No locks available")),
+        ("filelock.FileLock.acquire", NotImplementedError()),
+    ],
+    ids=["full", "no locks", "no flock"],
+)
+def test_a_failing_disk_is_named_once(compile_both, tmp_path, monkeypatch, target, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(target, fail)
+    assert compile_both().count(f"compile cache {tmp_path}") == 1
