@@ -11,6 +11,7 @@ from sim.network.krylov import Reduction
 
 MOST_ENTRIES_TO_FACTORISE = 4e8
 MOST_FOLLOWERS_FOR_DENSE = 50
+_WORST_CONDITION = 100
 
 
 class Lag(NamedTuple):
@@ -20,8 +21,15 @@ class Lag(NamedTuple):
     """Of the followers' block of the averaging matrix."""
 
 
-def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag:
-    return Lag(float(reduction.lags[~is_leader].mean()), _radius(reduction.hessenberg))
+def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag | None:
+    """None where the reduced form cannot pin the radius down, as along a one-way chain."""
+    from scipy.linalg import eig
+
+    values, left, right = eig(reduction.hessenberg, left=True)
+    top = np.abs(values).argmax()
+    if abs(left[:, top].conj() @ right[:, top]) < 1 / _WORST_CONDITION:
+        return None
+    return Lag(float(reduction.lags[~is_leader].mean()), float(abs(values[top])))
 
 
 def lag_of_links(links: Links, is_leader: Flags) -> Lag:
@@ -32,17 +40,37 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
     followers = np.flatnonzero(~is_leader)
     weights = sparse.diags_array(1 / (links.last - links.first)[followers])
     block = weights @ adjacency(links)[followers][:, followers]
-    system = sparse.eye_array(len(followers)) - block
-    if len(followers) * _bandwidth(block) < MOST_ENTRIES_TO_FACTORISE:
-        solve = linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
-    else:
-        solve = partial(_solve_iteratively, system)
-    lags = solve(np.ones(len(followers)))
-    if len(followers) <= MOST_FOLLOWERS_FOR_DENSE:
-        return Lag(float(lags.mean()), _radius(block.toarray()))
-    inverse = linalg.LinearOperator(system.shape, solve, dtype=float)
-    largest = linalg.eigs(inverse, k=1, v0=lags, tol=1e-7, return_eigenvectors=False)
-    return Lag(float(lags.mean()), float(1 - 1 / abs(largest[0])))
+    solve = _solver(block)
+    mean = float(solve(np.ones(len(followers))).mean())
+    loops = _within_components(block)
+    if loops.shape[0] <= MOST_FOLLOWERS_FOR_DENSE:
+        return Lag(mean, float(np.abs(np.linalg.eigvals(loops.toarray())).max(initial=0)))
+    solve = solve if loops.shape == block.shape and loops.nnz == block.nnz else _solver(loops)
+    inverse = linalg.LinearOperator(loops.shape, solve, dtype=float)
+    start = solve(np.ones(loops.shape[0]))
+    largest = linalg.eigs(inverse, k=1, v0=start, tol=1e-7, return_eigenvectors=False)
+    return Lag(mean, float(1 - 1 / abs(largest[0])))
+
+
+def _within_components(block: Any) -> Any:
+    """Links that lie on no cycle change no eigenvalue, but make them hard to compute."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, labels = connected_components(block, connection="strong")
+    entries = block.tocoo(copy=True)
+    entries.data[labels[entries.row] != labels[entries.col]] = 0
+    entries.eliminate_zeros()
+    on_cycles = np.unique(entries.row)
+    return entries.tocsr()[on_cycles][:, on_cycles]
+
+
+def _solver(block: Any) -> Any:
+    from scipy.sparse import eye_array, linalg
+
+    system = eye_array(block.shape[0]) - block
+    if block.shape[0] * _bandwidth(block) < MOST_ENTRIES_TO_FACTORISE:
+        return linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
+    return partial(_solve_iteratively, system)
 
 
 def _bandwidth(matrix: Any) -> int:
@@ -52,10 +80,6 @@ def _bandwidth(matrix: Any) -> int:
     place = np.argsort(reverse_cuthill_mckee(matrix.tocsr()))
     rows, columns = matrix.nonzero()
     return int(np.abs(place[rows] - place[columns]).max(initial=0))
-
-
-def _radius(matrix: np.ndarray) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def _solve_iteratively(system: object, right_side: Vector) -> Vector:

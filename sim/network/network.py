@@ -49,9 +49,8 @@ class Network:
             return Lag(np.inf, 1.0)
         if self.is_leader.all():
             return Lag(0.0, 0.0)
-        if self.reduction:
-            return lag_of_reduction(self.reduction, self.is_leader)
-        return lag_of_links(self.links, self.is_leader)
+        reduced = self.reduction and lag_of_reduction(self.reduction, self.is_leader)
+        return reduced or lag_of_links(self.links, self.is_leader)
 
     def require_everyone_led(self) -> None:
         if self.unled:

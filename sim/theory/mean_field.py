@@ -1,5 +1,6 @@
 """The mean-field limit: the game and the EDM, with perfect information."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled
 from sim.engine.backlog import slope
 from sim.engine.schedule import Schedule, advance_schedule, start_schedule
+from sim.errors import ModelError
 from sim.games.base import Dynamics, Payoff, WorkRate
 from sim.model import Model
 from sim.passivity import passivity_terms
@@ -16,12 +18,12 @@ from sim.rules.base import Probability, Storage, dissipation, mean_dynamic
 from sim.variables import sample_times
 
 _MOST_TICKS_PER_STRETCH = 4096
+_MOST_STEPS = 50_000
+"""Within one tick. A rule that jumps makes the solver chatter, and more steps would not help."""
 
 
 def solve_mean_field(model: Model) -> dict[str, Any]:
     """Integrate ahead at the present rate, and keep the stretch up to the clock's next change."""
-    from scipy.integrate import odeint
-
     game, kernels, params = model.game.dynamics(), model.kernels(), model.rule.packed_parameters()
     schedule, tasks = start_schedule(model.clock, None), len(game.q0)
     times = sample_times(model.horizon, model.record_every)
@@ -41,7 +43,7 @@ def solve_mean_field(model: Model) -> dict[str, Any]:
     state, tick, length = np.concatenate([game.q0, model.game.initial_shares()]), 0, 1
     while tick < model.horizon:
         ticks = np.arange(tick, min(tick + length, model.horizon) + 1)
-        path = odeint(velocity, state, ticks - tick, rtol=1e-9, atol=1e-11, mxstep=1_000_000)
+        path = _integrate(velocity, state, ticks)
         backlogs, shares = path[:, :tasks].clip(0, game.q_max), path[:, tasks:].clip(0)
         payoffs, rates = np.empty_like(shares), np.full(len(ticks), schedule.recent[0])
         kept = _follow_clock(*kernels[1:5], game, params, schedule, tick, backlogs, shares, payoffs)
@@ -61,6 +63,25 @@ def solve_mean_field(model: Model) -> dict[str, Any]:
         "x_star": rest.x,
         "rescaled": float(rescaled),
     }
+
+
+def _integrate(velocity: Any, state: Vector, ticks: Any) -> Table:
+    from scipy.integrate import ODEintWarning, odeint
+
+    with warnings.catch_warnings(action="ignore", category=ODEintWarning):
+        path, report = odeint(
+            velocity,
+            state,
+            ticks - ticks[0],
+            rtol=1e-9,
+            atol=1e-11,
+            mxstep=_MOST_STEPS,
+            full_output=True,
+        )
+    if "successful" not in report["message"] or not np.isfinite(path).all():
+        reason = report["message"].replace("Integration successful.", "It is no longer finite.")
+        raise ModelError(f"The mean field could not be solved beyond tick {ticks[0]}. {reason}")
+    return path
 
 
 def _growth(work_rate: WorkRate, game: Dynamics, task: int, q: float, share: float) -> float:

@@ -131,3 +131,20 @@ def test_greedy_leaders_against_exhaustive_search(graph, seed):
     optimum = min(summed_lag(matrix, list(three)) for three in combinations(range(12), 3))
     alone = summed_lag(matrix, chosen[:1])
     assert alone - summed_lag(matrix, chosen) >= (1 - (2 / 3) ** 2) * (alone - optimum)
+
+
+@pytest.mark.parametrize("agents", [30, 300, 3000])
+@pytest.mark.parametrize("fraction", [0.04, 0.3])
+@pytest.mark.parametrize("two_way_links", [0, 6])
+def test_the_radius_where_news_runs_one_way(agents, fraction, two_way_links):
+    def cycle():
+        graph = nx.cycle_graph(agents, nx.DiGraph)
+        graph.add_edges_from((4 * k + 1, 4 * k) for k in range(two_way_links))
+        return graph
+
+    network = draw_network(
+        sim.GraphFunction(function=cycle), sim.RandomLeaders(fraction=fraction), agents, 0
+    )
+    # A pair of followers who hear each other has the block [[0, 1/2], [1, 0]].
+    has_pair = any(not network.is_leader[4 * k : 4 * k + 2].any() for k in range(two_way_links))
+    assert network.lag.spectral_radius == pytest.approx(has_pair * 0.5**0.5, abs=1e-6)

@@ -102,3 +102,15 @@ def test_agrees_with_popgames_under_perfect_information():
     error = np.sqrt((ours.var(axis=0) + theirs.var(axis=0)) / len(seeds))
     assert (abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 4 * error).all()
     np.testing.assert_allclose(ours.std(axis=0), theirs.std(axis=0), rtol=0.4)
+
+
+class Abrupt(sim.Rule):
+    @staticmethod
+    def probability(current, target, p, x, params):
+        return 0.5 if p[target] > p[current] else 0.0
+
+
+def test_a_solver_that_gives_up_is_an_error_and_no_result():
+    game = sim.MatrixGame(A=[[0, 100], [100, 0]], x0=[0.9, 0.1])
+    with pytest.raises(sim.ModelError, match="could not be solved beyond tick 1"):
+        sim.mean_field(game=game, rule=Abrupt(), clock=sim.Constant(), horizon=20)
