@@ -3,14 +3,13 @@
 import argparse
 import io
 import os
-import signal
 import sys
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import conf
+from pipeline import interrupts
 
 _EXAMPLES = """\
 examples:
@@ -31,7 +30,6 @@ _HYDRA_FLAGS = {
     **dict.fromkeys(["--run", "-r"], "a sweep without commas is a single cell"),
     "--hydra-help": "use --help",
 }
-_SECONDS_TO_STOP = 1.5
 _INTERRUPTED = "\nInterrupted. Finished runs are kept, and the same command carries on."
 
 
@@ -45,12 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if sys.platform == "win32" and hasattr(arguments, "overrides"):
         print(f"popsweep: {arguments.command} {_NEEDS_POSIX}", file=sys.stderr)
         return 2
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    interrupts.install()
     try:
         return _dispatch(arguments)
     except KeyboardInterrupt:
-        _kill_workers()
+        interrupts.kill_workers()
         print(_INTERRUPTED, file=sys.stderr)
         return 130
     except BrokenPipeError:
@@ -179,24 +176,3 @@ def _describe_groups() -> str:
         lines.append(f"  {group:<15} {', '.join(options)}")
     lines.append(f"  {'hydra/launcher':<15} joblib, serial, slurm, submitit_slurm")
     return "\n".join(lines) + "\n"
-
-
-def _interrupt(*_: Any) -> None:
-    """Unwind normally. Should a library swallow the exception, stop anyway: any moment is safe."""
-
-    def stop() -> None:
-        _kill_workers()
-        os._exit(130)
-
-    timer = threading.Timer(_SECONDS_TO_STOP, stop)
-    timer.daemon = True
-    timer.start()
-    raise KeyboardInterrupt
-
-
-def _kill_workers() -> None:
-    import multiprocessing
-
-    for child in multiprocessing.active_children():
-        if child.pid:
-            os.kill(child.pid, signal.SIGKILL)

@@ -14,6 +14,7 @@ from analysis.store.layout import TRIALS
 from analysis.tables.metrics import METRICS
 from analysis.tables.paper_cells import SCHEDULES
 from analysis.tables.spreadsheet import write_csv
+from pipeline.commands.outcome import failure_lines
 from pipeline.commands.sweep import carry_out, check
 from pipeline.config import budget, builder, overrides
 from pipeline.config.grid import CASE, Cell, Grid
@@ -38,6 +39,9 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         shown = table.assign(overrides=table.overrides.map(" ".join))
         write_csv(shown, producer.folder.path / TRIALS)
         feasible = [trial for trial in trials if trial["feasible"]]
+        if not feasible and producer.lost:
+            print("\n".join(failure_lines(producer, Grid([], [], []))))
+            return 1
         if not feasible:
             (producer.folder.path / "best.yaml").unlink(missing_ok=True)
             reason = next(iter(producer.failures.values()), "Relax them, or raise tune.trials.")

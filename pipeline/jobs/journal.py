@@ -3,12 +3,13 @@
 import json
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pipeline.jobs.worker import DONE, FAILED, STARTED
+from pipeline.jobs.worker import DONE, FAILED, OUT_OF_TIME, REMARK, STARTED
 from pipeline.storage.runs import Run
+from sim.errors import say_once
 
 
 class Journal:
@@ -16,6 +17,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self.out_of_time: set[Run] = set()
         self._read: dict[Path, int] = {}
         self._last: dict[Run, tuple[str, Any]] = {}
 
@@ -28,7 +30,7 @@ class Journal:
         stop, before = threading.Event(), bar.n
 
         def show() -> None:
-            self._catch_up()
+            self.catch_up()
             ended = sum(state in (DONE, FAILED) for state, _ in self._last.values())
             bar.update(before + ended - bar.n)
 
@@ -48,12 +50,21 @@ class Journal:
     def interrupted(self) -> list[Run]:
         return list(self.runs(STARTED))
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         for path in self._folder.glob("*.journal"):
             with path.open("rb") as file:
                 file.seek(self._read.get(path, 0))
                 for line in file:
                     if line.endswith(b"\n"):
                         self._read[path] = self._read.get(path, 0) + len(line)
-                        state, key, seed, detail = json.loads(line)
-                        self._last[Run(key, seed)] = state, detail
+                        with suppress(ValueError):  # A blank line, or one that a kill cut short.
+                            self._take(*json.loads(line))
+
+    def _take(self, state: str, key: str, seed: int, detail: Any) -> None:
+        run = Run(key, seed)
+        if state == REMARK:
+            say_once(detail)
+        elif state == OUT_OF_TIME:
+            self.out_of_time.add(run)
+        elif self._last.get(run, [None])[0] != DONE:
+            self._last[run] = state, detail

@@ -20,12 +20,12 @@ from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
 from pipeline.config.request import Request
 from pipeline.errors import UserError
-from pipeline.jobs import slurm
+from pipeline.jobs import slurm, slurm_queue
 from pipeline.jobs.worker import Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
 
-_MOST_ARRAY_TASKS = 1000
+_MOST_JOBS = 1000
 _BLOCKS_PER_WORKER = 16
 
 
@@ -33,12 +33,17 @@ def is_local_pool(request: Request) -> bool:
     return request.launcher["_target_"].endswith("JoblibLauncher")
 
 
-def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path) -> None:
-    """Return when every job has ended, well or not. The journals in `folder` say how."""
+def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path) -> float:
+    """Wait until every job has ended, well or not. The journals in `folder` say how.
+
+    Return the seconds for which files that the jobs wrote may stay invisible here.
+    """
+    on_slurm = request.launcher["_target_"].endswith("SlurmLauncher")
+    most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = is_local_pool(request)
     workers = _workers(request) if shared else 0
-    blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs)
+    blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
     order = {
         "output": str(request.settings.root.resolve()),
@@ -46,6 +51,7 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
         "provenance": provenance(),
         "configs": {run.key: cells[run.key].config for run in runs},
         "shared": shared,
+        "on_slurm": on_slurm,
         "blocks": blocks,
     }
     (folder / "order.json").write_text(json.dumps(order))
@@ -53,13 +59,14 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
         returned = _in_local_pool(launcher, job_overrides)
-    elif request.launcher["_target_"].endswith("SlurmLauncher"):
-        returned = slurm.run_array(launcher, job_overrides, folder)
+    elif on_slurm:
+        returned, may_lag = slurm.run_array(launcher, job_overrides, folder)
     else:
         returned = launcher.launch(job_overrides, initial_job_idx=0)
     for job in returned:
         if isinstance(job._return_value, Exception):
             raise job._return_value
+    return slurm.NFS_SECONDS * may_lag
 
 
 def _workers(request: Request) -> int:
@@ -112,10 +119,10 @@ def _by_network(cells: Mapping[str, Cell], runs: Sequence[Run], workers: int) ->
     return [group[i : i + size] for group in groups.values() for i in range(0, len(group), size)]
 
 
-def _by_cell(runs: Sequence[Run]) -> list[list[Run]]:
+def _by_cell(runs: Sequence[Run], most_jobs: int) -> list[list[Run]]:
     """A job for each unfinished cell, or for several where a job array would be too long."""
     cells = [list(block) for _, block in itertools.groupby(sorted(runs), lambda run: run.key)]
-    jobs = min(len(cells), _MOST_ARRAY_TASKS)
+    jobs = min(len(cells), most_jobs)
     return [list(itertools.chain(*cells[job::jobs])) for job in range(jobs)]
 
 

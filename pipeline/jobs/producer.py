@@ -1,6 +1,7 @@
 """Produce or load: make sure that runs are in the store, simulating only those that are not."""
 
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.worker import DONE, FAILED
 from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
+from sim.errors import say_once
 
 _MOST_IDLE_LAUNCHES = 3
 
@@ -31,6 +33,8 @@ class Producer:
         self.computed: dict[Run, float] = {}  # The seconds that each took.
         self.reused: set[Run] = set()
         self.failures: dict[Run, str] = {}
+        self.lost: set[Run] = set()
+        """The failures that say nothing of the model: a job was cancelled, or its worker died."""
         self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 
     @contextmanager
@@ -39,7 +43,7 @@ class Producer:
         self.folder.path.mkdir(parents=True, exist_ok=True)
         with self.folder.locked():
             for earlier in self.folder.work.glob("*"):
-                slurm.cancel(earlier)
+                slurm.cancel_left_over(earlier)
             self.folder.clear_work()
             self.folder.work.mkdir(exist_ok=True)
             if keep_searches:
@@ -113,32 +117,70 @@ class Producer:
 
     def _simulate(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
         """A dead worker takes the pool with it. Each run under way is then tried alone."""
+        if not is_local_pool(self.request):
+            self._simulate_in_jobs(cells, runs, bar)
+            return
         idle = 0
         while runs and idle < _MOST_IDLE_LAUNCHES:
-            suspects = self._launch(cells, runs, bar)
-            if not is_local_pool(self.request):
-                break
-            for suspect in suspects:
-                if suspect not in self.failures and self._launch(cells, [suspect], bar):
+            for suspect in self._launch(cells, runs, bar).interrupted():
+                if (
+                    suspect not in self.failures
+                    and self._launch(cells, [suspect], bar).interrupted()
+                ):
                     reason = f"the worker died twice on seed {suspect.seed}: a crash, or no memory"
                     self._fail([run for run in runs if run.key == suspect.key], reason)
-            left = [run for run in runs if not self.has(run) and run not in self.failures]
+            left = self._open(runs)
             idle, runs = idle + (len(left) == len(runs)), left
-        self._fail(runs, f"its job was cancelled or died; any logs are in {self.folder.work}")
+        self._fail(runs, "its worker died")
 
-    def _launch(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> list[Run]:
+    def _simulate_in_jobs(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
+        """What a job leaves for lack of time goes to a new one, as long as runs get finished."""
+        while runs:
+            out_of_time, left = self._launch(cells, runs, bar).out_of_time, self._open(runs)
+            cancelled = [run for run in left if run not in out_of_time]
+            self._fail(
+                cancelled, f"its job was cancelled or died; any logs are in {self.folder.work}"
+            )
+            if len(left) == len(runs):
+                self._fail(left, "one run outlasts its job; raise hydra.launcher.timeout_min")
+            runs = self._open(left)
+
+    def _launch(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> Journal:
         folder = Path(tempfile.mkdtemp(dir=self.folder.work)).resolve()
         journal = Journal(folder)
         with journal.following(bar):
-            launch(self.request, cells, runs, folder)
-        self.failures |= journal.runs(FAILED)
-        self.computed.update(journal.runs(DONE))
-        return journal.interrupted()
+            patience = launch(self.request, cells, runs, folder)
+        deadline = time.monotonic() + patience
+        while (
+            self._take_stock(runs, journal, trusting=not patience) and time.monotonic() < deadline
+        ):
+            say_once(
+                "Waiting up to a minute for the shared file system to show what the jobs wrote."
+            )
+            time.sleep(1)
+            journal.catch_up()
+        return journal
+
+    def _take_stock(self, runs: list[Run], journal: Journal, trusting: bool) -> bool:
+        """The store has the last word, since a job may die before it logs a run that it saved.
+
+        Return whether any run is unaccounted for.
+        """
+        done, failed = journal.runs(DONE), journal.runs(FAILED)
+        for run in self._open(runs):
+            if (trusting and run in done) or self.store.has(run):
+                self.computed[run] = done.get(run, 0.0)
+            elif run in failed:
+                self.failures[run] = failed[run]
+        return any(run in done or run not in journal.out_of_time for run in self._open(runs))
+
+    def _open(self, runs: list[Run]) -> list[Run]:
+        return [run for run in runs if not self.has(run) and run not in self.failures]
 
     def _fail(self, runs: list[Run], reason: str) -> None:
-        for run in runs:
-            if not self.has(run):
-                self.failures.setdefault(run, reason)
+        for run in self._open(runs):
+            self.failures[run] = reason
+            self.lost.add(run)
 
     def _write_plan(self) -> None:
         self.folder.write_plan(self._plan | {"failures": self.failure_rows()})

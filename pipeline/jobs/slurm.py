@@ -4,23 +4,32 @@ Submitit stops at the first failed job, and waits for ever on a cancelled one wh
 keeps no accounts. So it submits from a thread, and the queue itself says when all is over.
 """
 
+import os
 import shutil
 import subprocess
 import threading
-import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pipeline import interrupts
 from pipeline.errors import UserError
+from pipeline.jobs import slurm_queue
+from sim.compiler.disk_cache import cache_root
 
-_FIRST_POLL, _SLOWEST_POLL = 1.0, 30.0
+NFS_SECONDS = 70.0
+"""A client may remember for a minute that a file was absent (acdirmax in nfs(5))."""
+_LOCAL_FILE_SYSTEMS = ("ext2/ext3", "xfs", "btrfs", "zfs", "tmpfs", "overlayfs")
+_NOT_OF_THE_JOB = ("SLURM_CONF", "SLURM_CLUSTERS", "SLURM_JWT")
 
 
-def run_array(launcher: Any, job_overrides: list[list[str]], folder: Path) -> Sequence[Any]:
+def run_array(
+    launcher: Any, job_overrides: list[list[str]], folder: Path
+) -> tuple[Sequence[Any], bool]:
+    """Return the jobs' results, and whether files that they wrote may be yet to appear."""
     if not shutil.which("sbatch"):
         raise UserError("sbatch is not on the PATH. Run this on the cluster's login node.")
-    launcher.params["submitit_folder"] = str(folder / "slurm" / "%j")
     returned: list[Any] = []
     errors: list[Exception] = []
 
@@ -30,32 +39,68 @@ def run_array(launcher: Any, job_overrides: list[list[str]], folder: Path) -> Se
         except Exception as error:
             errors.append(error)
 
-    thread = threading.Thread(target=submit, daemon=True)
-    thread.start()
-    try:
+    def await_submission() -> list[str]:
         while thread.is_alive() and not _array_ids(folder):
             thread.join(0.1)
-        if errors and not _array_ids(folder):
-            raise UserError(f"SLURM did not take the jobs: {errors[0]}")
-        _wait(_array_ids(folder))
+        return _array_ids(folder)
+
+    alias = _plain_alias(folder)
+    _adjust(launcher.params, alias)
+    thread = threading.Thread(target=submit, daemon=True)
+    try:
+        with _outside_any_job():
+            thread.start()
+            if not (jobs := await_submission()):
+                raise UserError(f"SLURM did not take the jobs: {errors[0]}")
+        states = slurm_queue.wait(jobs[0])
+    except interrupts.Terminated:
+        raise
     except KeyboardInterrupt:
-        cancel(folder)
+        with interrupts.tidying:
+            slurm_queue.cancel(await_submission() or slurm_queue.jobs_with_script_in(folder.name))
         raise
     thread.join(2)
-    return returned
+    if alias != folder:
+        alias.unlink()
+    return returned, states <= {"COMPLETED"} or not _is_local(folder)
 
 
-def cancel(folder: Path) -> None:
-    """Cancel the jobs that were submitted from this launch's folder."""
-    if not (_array_ids(folder) and shutil.which("squeue")):
-        return
-    # Job numbers get reused, so a job is ours only if its script lies in this folder.
-    command = ["squeue", "--me", "--noheader", "--format=%F %o"]
-    queue = subprocess.run(command, capture_output=True, text=True, check=False).stdout
-    if ids := {line.split()[0] for line in queue.splitlines() if str(folder.resolve()) in line}:
-        # Submitit's jobs ignore the usual SIGTERM. The second call removes those still queued.
-        for how in (["--signal=KILL", "--full"], []):
-            subprocess.run(["scancel", *how, *ids], check=False, capture_output=True)
+def cancel_left_over(folder: Path) -> None:
+    if _array_ids(folder):
+        slurm_queue.cancel(slurm_queue.jobs_with_script_in(folder.name))
+
+
+def _adjust(params: dict[str, Any], folder: Path) -> None:
+    params["submitit_folder"] = str(folder / "slurm" / "%j")
+    # Or else the user's own analysis.py, in the current folder, would be imported for ours.
+    params["setup"] = [*(params["setup"] or []), "export PYTHONSAFEPATH=1"]
+    params["signal_delay_s"] = min(params["signal_delay_s"], max(6 * params["timeout_min"], 1))
+    if params["mem_per_cpu"]:
+        params["mem_gb"] = None
+
+
+def _plain_alias(folder: Path) -> Path:
+    """SLURM and submitit read % and \\ in a path as patterns, so such a path goes by a link."""
+    if not set(str(folder)) & set("%\\"):
+        return folder
+    for home in (folder.parents[2], cache_root()):
+        if not set(str(home)) & set("%\\"):
+            (home / ".jobs").mkdir(parents=True, exist_ok=True)
+            (home / ".jobs" / folder.name).symlink_to(folder)
+            return home / ".jobs" / folder.name
+    raise UserError(f"SLURM cannot write to {folder}, which has a % in it. Choose another output.")
+
+
+@contextmanager
+def _outside_any_job() -> Iterator[None]:
+    """New jobs inherit the environment, and an enclosing job's settings would clash with theirs."""
+    prefixes = ("SLURM_", "SLURMD_", "SRUN_", "SUBMITIT_") if "SLURM_JOB_ID" in os.environ else ()
+    names = [n for n in os.environ if n.startswith(prefixes) and not n.startswith(_NOT_OF_THE_JOB)]
+    hidden = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def _array_ids(folder: Path) -> list[str]:
@@ -63,13 +108,7 @@ def _array_ids(folder: Path) -> list[str]:
     return sorted({path.name.split("_")[0] for path in submitted})
 
 
-def _wait(ids: list[str]) -> None:
-    pause = _FIRST_POLL
-    while True:
-        command = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(ids)}"]
-        queue = subprocess.run(command, capture_output=True, text=True, check=False)
-        forgotten = "Invalid job id" in queue.stderr
-        if forgotten or (queue.returncode == 0 and not queue.stdout.strip()):
-            return
-        time.sleep(pause)
-        pause = min(1.1 * pause, _SLOWEST_POLL)
+def _is_local(folder: Path) -> bool:
+    command = ["stat", "--file-system", "--format=%T", str(folder)]
+    kind = subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    return kind in _LOCAL_FILE_SYSTEMS

@@ -3,8 +3,11 @@
 import errno
 import json
 import os
+import signal
 import threading
 import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -14,10 +17,13 @@ from pipeline.config import builder
 from pipeline.config.plugins import describe_exception
 from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
 from sim.engine.driver import run as simulate
+from sim.errors import remarks_to
 from sim.theory.mean_field import solve_mean_field
 
 STARTED, DONE, FAILED = "started", "done", "failed"
+OUT_OF_TIME, REMARK = "out of time", "remark"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+Log = Callable[[str, Sequence[Any], Any], None]
 
 
 @dataclass(frozen=True)
@@ -38,20 +44,32 @@ class Job:
                 raise ValueError("the source or an input file changed after the sweep began")
             return built.model
 
-        with (self.folder / f"{config.job}.journal").open("a", buffering=1) as journal:
+        def produce(run: Run) -> tuple[str, Any]:
+            try:
+                model = model_for(run.key)
+                is_ode, began = run.seed == MEAN_FIELD, time.perf_counter()
+                values = solve_mean_field(model) if is_ode else simulate(model, run.seed)
+                seconds = time.perf_counter() - began
+                store.save(run, values | {"provenance": order["provenance"]})
+            except Exception as error:
+                if isinstance(error, OSError) and error.errno in DISK_FULL:
+                    raise
+                return FAILED, describe_exception(error)
+            return DONE, seconds
+
+        with _journal(self.folder / f"{config.job}.journal") as log:
+            time_is_up = (
+                _heed_time_limit(log, order["blocks"][config.job]) if order["on_slurm"] else []
+            )
             for run in self._my_runs(order, config.job):
-                journal.write(json.dumps([STARTED, *run, ""]) + "\n")
-                try:
-                    model = model_for(run.key)
-                    is_ode, began = run.seed == MEAN_FIELD, time.perf_counter()
-                    values = solve_mean_field(model) if is_ode else simulate(model, run.seed)
-                    outcome = [DONE, *run, time.perf_counter() - began]
-                    store.save(run, values | {"provenance": order["provenance"]})
-                except Exception as error:
-                    if isinstance(error, OSError) and error.errno in DISK_FULL:
-                        raise
-                    outcome = [FAILED, *run, describe_exception(error)]
-                journal.write(json.dumps(outcome) + "\n")
+                if order["on_slurm"] and store.has(run):  # The job has been requeued.
+                    log(DONE, run, 0.0)
+                    continue
+                log(STARTED, run, "")
+                state, detail = produce(run)
+                log(state, run, detail)
+                if time_is_up:
+                    break
 
     def _my_runs(self, order: dict[str, Any], job: int) -> Any:
         """Either the block with this job's number, or every block that no other job has taken."""
@@ -64,6 +82,31 @@ class Job:
             except FileExistsError:
                 continue
             yield from (Run(*run) for run in block)
+
+
+@contextmanager
+def _journal(path: Path) -> Iterator[Log]:
+    with path.open("ab", buffering=0) as file:
+
+        def log(state: str, run: Sequence[Any], detail: Any) -> None:
+            # The first line end closes whatever a killed forerunner of this job left unfinished.
+            file.write(f"\n{json.dumps([state, *run, detail])}\n".encode())
+
+        with remarks_to(lambda remark: log(REMARK, ("", 0), remark)):
+            yield log
+
+
+def _heed_time_limit(log: Log, runs: list[Run]) -> list[bool]:
+    """Take over submitit's warning signal, which would otherwise fail the run under way."""
+    warnings: list[bool] = []
+
+    def note(*_: Any) -> None:
+        warnings.append(True)
+        for run in runs:
+            log(OUT_OF_TIME, run, "")
+
+    signal.signal(signal.Signals[f"SIG{os.environ.get('SUBMITIT_PREEMPT_SIGNAL', 'USR2')}"], note)
+    return warnings
 
 
 def follow_parent(parent: int) -> None:

@@ -58,7 +58,7 @@ class Search:
             for _ in range(min(self.goal.batch, self.goal.trials - done)):
                 study.ask(self.space.distributions)
             self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
-            best = min(trial.value for trial in study.trials if trial.value is not None)
+            best = min((t.value for t in study.trials if t.value is not None), default=math.inf)
             so_far = f"{best:.4g}" if best < _INFEASIBLE else "none within the limits"
             print(f"{len(study.trials)} trials, best {self.goal.metric}: {so_far}")
         return [self._row(trial) for trial in study.trials if "means" in trial.user_attrs]
@@ -80,7 +80,12 @@ class Search:
         if cells:
             self.producer.produce_aside(list(cells.values()), self.settings.seed_list)
         for trial in trials:
-            if cell := cells.get(trial.number):
+            cell = cells.get(trial.number)
+            # A trial whose job was lost stays open, and the next search takes it up again.
+            if (
+                cell
+                and not {Run(cell.key, s) for s in self.settings.seed_list} & self.producer.lost
+            ):
                 means, live = self.means(cell), optuna.Trial(study, trial._trial_id)
                 live.set_user_attr("overrides", cell.overrides)
                 live.set_user_attr("means", json.dumps(means))

@@ -1,11 +1,17 @@
 """Run by `make test-slurm`, which starts the cluster."""
 
+import os
+import shutil
 import signal
 import subprocess
+import sys
+import time
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from tests.helpers import assert_same_arrays, wait_until
+from tests.helpers import PATIENCE, assert_same_arrays, wait_until
 
 pytestmark = pytest.mark.slurm
 
@@ -48,9 +54,87 @@ def test_a_job_killed_while_running_keeps_its_finished_runs(shell, start, tmp_pa
     assert f"{24 - kept} runs computed, {kept} reused, 0 failed" in shell("sweep", *grid)
 
 
-def test_ctrl_c_cancels_the_array(start):
-    process = start("sweep", *GRID, "seeds=400", CLUSTER)
+def wrapping(tmp_path, name, lines):
+    """An environment in which these shell lines run before the SLURM command."""
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / name).write_text(f'#!/bin/sh\n{lines}\nexec {shutil.which(name)} "$@"\n')
+    (tmp_path / "bin" / name).chmod(0o755)
+    return os.environ | {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
+
+
+def stored(tmp_path):
+    return {path: path.stat().st_ino for path in tmp_path.glob("outputs/.runs/*/*.npz")}
+
+
+@pytest.mark.parametrize("slow", ["squeue", "scancel"])
+def test_ctrl_c_cancels_the_array_however_slow_slurm_is(start, tmp_path, slow):
+    process = start("sweep", *GRID, "seeds=4000", CLUSTER, env=wrapping(tmp_path, slow, "sleep 2"))
     wait_until(lambda: queue("%i", "--states=RUNNING"))
-    process.send_signal(signal.SIGINT)
-    assert process.wait(timeout=10) == 130
-    wait_until(lambda: not queue("%i"), seconds=20)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(timeout=PATIENCE) == 130
+    wait_until(lambda: not queue("%i"), seconds=30)
+
+
+def test_after_a_plain_kill_the_jobs_carry_on(shell, start):
+    process = start("sweep", *GRID, CLUSTER)
+    wait_until(lambda: queue("%i", "--states=RUNNING"))
+    process.terminate()
+    process.wait(timeout=PATIENCE)
+    wait_until(lambda: not queue("%i"))
+    assert "0 runs computed, 32 reused" in shell("sweep", *GRID, CLUSTER)
+
+
+@pytest.mark.parametrize("filtered_by", ["variable", "site"])
+def test_an_empty_queue_is_not_the_end(shell, tmp_path, filtered_by):
+    variables = os.environ | {"SQUEUE_PARTITION": "other"}
+    if filtered_by == "site":
+        variables = wrapping(tmp_path, "squeue", "exit 0")
+    assert "8 runs computed, 0 reused, 0 failed" in shell("sweep", CLUSTER, env=variables)
+
+
+def test_a_requeued_job_keeps_its_finished_runs(start, tmp_path):
+    process = start("sweep", "clock=constant", "seeds=30", CLUSTER)
+    wait_until(lambda: len(stored(tmp_path)) > 2)
+    (job,), kept = queue("%i"), stored(tmp_path)
+    subprocess.run(["scontrol", "requeue", job], check=True)
+    wait_until(lambda: queue("%i", "--states=PENDING"))
+    time.sleep(3)
+    subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now"], check=True)
+    assert "30 runs computed, 0 reused, 0 failed" in process.communicate(timeout=PATIENCE)[0]
+    assert kept.items() <= stored(tmp_path).items()
+
+
+def test_a_cell_that_outlasts_its_job_carries_on_in_a_new_one(start, tmp_path):
+    process = start("sweep", "clock=constant", "seeds=30", CLUSTER)
+    wait_until(lambda: stored(tmp_path))
+    (job,) = queue("%i")
+    subprocess.run(["scancel", "--signal=USR2", job], check=True)
+    wait_until(lambda: set(queue("%i")) - {job})
+    assert "30 runs computed, 0 reused, 0 failed" in process.communicate(timeout=PATIENCE)[0]
+
+
+@pytest.mark.parametrize("place", ["name=5%j", "output=100%a"])
+def test_more_cells_than_an_array_holds_under_an_awkward_name(shell, tmp_path, place):
+    (tmp_path / "analysis.py").write_text("raise SystemExit('this must not replace ours')\n")
+    grid = ["clock.tau=range(1,7)", "agents=200", "horizon=50", "seeds=1", CLUSTER]
+    command = [Path(sys.executable).with_name("popsweep"), "sweep", *grid, place]
+    text = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert "6 runs computed, 0 reused, 0 failed" in text
+
+
+def test_from_inside_a_job_with_memory_per_cpu(tmp_path):
+    command = f"{sys.executable} -m pipeline sweep agents=200 horizon=50 hydra/launcher=slurm"
+    outer = ["sbatch", "--wait", "--mem-per-cpu=1000", "--output=log", f"--wrap={command}"]
+    subprocess.run(outer, cwd=tmp_path, timeout=PATIENCE)
+    assert "8 runs computed, 0 reused, 0 failed" in (tmp_path / "log").read_text()
+
+
+def test_tune_tries_again_what_a_cancelled_job_left(shell, start, tmp_path):
+    search = ["tune", "agents=200", "horizon=50", "seeds=1", "tune.trials=3", "clock=constant"]
+    search += ["tune.holdout_seeds=1", CLUSTER]
+    process = start(*search)
+    wait_until(lambda: len(queue("%i", "--states=RUNNING")) == 2)
+    subprocess.run(["scancel", *queue("%i", "--states=PENDING")], check=True)
+    assert "cancelled" in process.communicate(timeout=PATIENCE)[0]
+    assert "0 failed" in shell(*search)
+    assert pd.read_csv(tmp_path / "outputs/tune/trials.csv").feasible.tolist() == [True] * 3

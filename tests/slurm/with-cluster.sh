@@ -47,10 +47,15 @@ TaskPlugin=task/none
 MpiDefault=none
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 KillWait=2
+MaxArraySize=4
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=1000
 ReturnToService=2
 NodeName=n1 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17001 CPUs=1 RealMemory=4000
 NodeName=n2 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17002 CPUs=1 RealMemory=4000
 PartitionName=main Nodes=n1,n2 Default=YES State=UP
+PartitionName=other Nodes=n1,n2 State=UP
 CONF
 
 sleep 1

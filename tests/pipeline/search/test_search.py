@@ -1,5 +1,6 @@
 """`tune`, `advise` and bisection."""
 
+import itertools
 from pathlib import Path
 
 import pandas as pd
@@ -91,3 +92,15 @@ def test_advise_brackets_the_critical_rate_of_the_papers_set_up(popsweep):
     schedule = text.split("Schedule to start from: ")[1].splitlines()[0].split()
     assert "0 runs computed, 3 reused" in popsweep("sweep", *schedule, "seeds=3")
     assert open_sweep("outputs/sweep").settling_time.notnull().all()
+
+
+def test_a_trial_whose_job_was_lost_is_tried_again(popsweep, monkeypatch):
+    from pipeline.jobs import producer
+
+    launch, calls = producer.launch, itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(producer, "launch", lambda *given: launch(*given) if next(calls) else 0)
+        assert "cancelled or died" in popsweep(*TUNE, expect=1)
+    assert pd.read_csv("outputs/tune/trials.csv").trial.tolist() == [4, 5, 6, 7]
+    assert "0 failed" in popsweep(*TUNE)
+    assert pd.read_csv("outputs/tune/trials.csv").feasible.tolist() == [True] * 8
