@@ -4,6 +4,7 @@ In a notebook a constant or a helper changes while the kernel stays the same obj
 known by a digest of all that it reads, and each new digest is compiled from fresh copies.
 """
 
+import dis
 import hashlib
 import sysconfig
 from collections.abc import Callable, Iterator
@@ -25,6 +26,15 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 def is_ours(function: Any) -> bool:
     return _is_in_package(function.__code__.co_filename)
+
+
+def reads_argument(function: Any, position: int) -> bool:
+    code = getattr(function, "py_func", function).__code__
+    name = code.co_varnames[position]
+    uses = (op.argval for op in dis.get_instructions(code) if "FAST" in op.opname)
+    return name in code.co_cellvars or any(
+        name in (use if type(use) is tuple else [use]) for use in uses
+    )
 
 
 def frozen_fingerprint(function: Any) -> str:

@@ -1,7 +1,11 @@
 """The functions that kernels may call."""
 
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from functools import singledispatch
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+if TYPE_CHECKING:
+    from functools import _SingleDispatchCallable
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -16,3 +20,16 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     unregistered.append(function)
     marked.add(function)
     return function
+
+
+def rare_helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A long helper that is compiled once, and not copied into each of its callers."""
+    function.__dict__["is_rare"] = True
+    return helper(function)
+
+
+def by_type(function: Callable[..., R]) -> "_SingleDispatchCallable[R]":
+    """`singledispatch` for kernels. The choice is made when compiling, and so costs nothing."""
+    dispatcher = singledispatch(function)
+    unregistered.append(dispatcher)
+    return dispatcher

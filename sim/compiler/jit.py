@@ -5,20 +5,18 @@ after the fingerprint of all the source that a kernel can reach, so stale code i
 """
 
 import collections.abc
-import dis
+import hashlib
 import inspect
-import linecache
-import re
-import textwrap
 import typing
 from collections.abc import Callable
 from functools import cache, wraps
-from pathlib import Path
+from types import FunctionType, UnionType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from sim.compiler.disk_cache import cache_root, load_or_compile
+from sim.compiler.failure import describe_failure
 from sim.compiler.frozen import fresh_copy, frozen_fingerprint, is_ours
 from sim.compiler.helpers import unregistered
 from sim.compiler.sources import (
@@ -30,6 +28,9 @@ from sim.errors import ModelError
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_origins: dict[Any, tuple[str, bool]] = {}
+"""For each compiled kernel, a name that fixes its meaning, and whether it does so for good."""
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -64,60 +65,97 @@ def _kernel(function: Callable[..., Any], contract: Any, fingerprint: str) -> An
             return _compile(function, arguments, result, allocates=False)
         frozen = fresh_copy(function, fingerprint, unregistered.append)
         try:
-            return _compile(frozen, arguments, result, False, fingerprint)
+            return _compile(frozen, arguments, result, allocates=False)
         except NumbaError:
-            return _compile(frozen, arguments, result, True, fingerprint)
+            return _compile(frozen, arguments, result, allocates=True)
     except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
         raise ModelError(
-            _describe_failure(function, str(error).replace(f"_{fingerprint or '?'}", ""))
+            describe_failure(function, str(error).replace(f"_{fingerprint or '?'}", ""))
         ) from None
 
 
+@cache
+def linked(template: Any, contract: Any, **kernels: Any) -> Any:
+    """Compile a function of ours with compiled kernels in place of the globals of those names."""
+    origins = [_origins[one] for one in kernels.values()]
+    tag = hashlib.sha256(repr(origins).encode()).hexdigest()[:20]
+    function = FunctionType(template.__code__, template.__globals__ | kernels)
+    function.__qualname__ += f"_{tag}"
+    arguments, result = typing.get_args(contract)
+    lasting = all(is_lasting for _, is_lasting in origins)
+    return _compile(function, arguments, result, allocates=False, may_cache=lasting)
+
+
 def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
+    """An argument that is annotated with a union is compiled for the member that it is."""
+
     @cache
-    def dispatcher() -> Any:
-        hints = typing.get_type_hints(function, include_extras=True)
-        result = hints.pop("return")
-        return _compile(function, list(hints.values()), result, allocates)
+    def hints() -> list[Any]:
+        return list(typing.get_type_hints(function, include_extras=True).values())
+
+    @cache
+    def dispatcher(*members: Any) -> Any:
+        *arguments, result = hints()
+        chosen = iter(members)
+        arguments = [next(chosen) if isinstance(one, UnionType) else one for one in arguments]
+        named = FunctionType(function.__code__, function.__globals__)
+        named.__qualname__ = "_".join([function.__qualname__, *(m.__name__ for m in members)])
+        return _compile(named, arguments, result, allocates)
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        return dispatcher()(*args, **kwargs)
+        pairs = zip(args, hints(), strict=False)
+        members: Any = (type(value) for value, hint in pairs if isinstance(hint, UnionType))
+        return dispatcher(*members)(*args, **kwargs)
 
     return call
 
 
 def _compile(
-    function: Any, arguments: list[Any], result: Any, allocates: bool, fingerprint: str = ""
+    function: Any, arguments: Any, result: Any, allocates: bool, may_cache: bool = True
 ) -> Any:
     import numba
-    from numba.extending import register_jitable
 
-    from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
-
-    while unregistered:
-        pending = unregistered.pop()
-        options = _options(pending)
-        returned = pending.__annotations__.get("return")
-        if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
-            options["_nrt"] = True  # Returning an array takes reference counting.
-        register_jitable(forceinline=True, **options)(pending)
-
+    _register_helpers()
     signature = _numba_type(result)(*map(_numba_type, arguments))
 
     def build(cached: bool) -> Any:
         options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
+        options["forceinline"] = True  # Into any kernel that it is linked to.
         return numba.njit(signature, **options)(function)
 
-    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
-    plugin = outside_file(function)
-    if function.__closure__ or not (plugin or is_ours(function)):
-        return build(False)
     # Cached code names the modules of its types, and `popsweep` may load these under another name.
     folder = cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
-    if plugin:
-        folder /= plugin_fingerprint(plugin) + fingerprint
-    return load_or_compile(build, folder, function.__name__)
+    if plugin := outside_file(function):
+        folder /= plugin_fingerprint(plugin)
+    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
+    may_cache = may_cache and bool(plugin or is_ours(function)) and not function.__closure__
+    made = load_or_compile(build, folder, function.__name__) if may_cache else build(False)
+    _origins[made] = f"{folder.name} {function.__module__} {function.__qualname__}", may_cache
+    return made
+
+
+def _register_helpers() -> None:
+    from numba.extending import overload
+
+    from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
+
+    while unregistered:
+        pending: Any = unregistered.pop()
+        options = _options(getattr(pending, "__wrapped__", pending))
+        options["forceinline"] = not getattr(pending, "is_rare", False)
+        returned = pending.__annotations__.get("return")
+        if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
+            options["_nrt"] = True  # Returning an array takes reference counting.
+        overload(pending, jit_options=options, strict=False)(_chooser(pending))
+
+
+def _chooser(function: Any) -> Callable[..., Any]:
+    def choose(*arguments: Any, **_: Any) -> Any:
+        is_by_type = hasattr(function, "dispatch")
+        return function.dispatch(arguments[0].instance_class) if is_by_type else function
+
+    return choose
 
 
 def _options(function: Any) -> dict[str, Any]:
@@ -145,26 +183,3 @@ def _numba_type(annotation: Any) -> Any:
         float: types.float64,
         np.random.Generator: types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"),
     }[annotation]
-
-
-def _describe_failure(function: Any, error: str) -> str:
-    """Numba's page of text, cut down to the user's line and the first reason."""
-    file = function.__code__.co_filename
-    text = re.sub(r"\x1b\[[0-9;]*m", "", error)
-    place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
-    line = int(place[1]) if place else function.__code__.co_firstlineno
-    if unknown := re.search(r"name '(\w+)' is not defined", text):
-        uses = (op for op in dis.get_instructions(function) if op.argval == unknown[1])
-        line = next((op.positions.lineno or line for op in uses if op.positions), line)
-    # A failure in one of the user's helpers is nested in its caller's.
-    sections = re.split(r"Failed in \w+ mode pipeline.*\n", text)
-    for section in filter(str.strip, sections):
-        rows = [row.strip() for row in section.splitlines() if row.strip()]
-        callee = re.search(r"<function (\w+) at", rows[0])
-        if not callee or outside_file(function.__globals__.get(callee[1])) != outside_file(
-            function
-        ):
-            break
-    reason = textwrap.shorten(" ".join(rows[: 1 + rows[0].endswith(":")]), 200)
-    source = linecache.getline(file, line).strip()
-    return f"{file}, line {line}: cannot compile {function.__qualname__}: {reason}\n    {source}"
