@@ -1,0 +1,44 @@
+"""The Bogacki–Shampine step of third order, with Hermite's cubic between its ends."""
+
+from typing import Any
+
+from sim.compiler.helpers import helper
+from sim.engine.solver.system import (
+    CUBE,
+    END,
+    ERROR,
+    K1,
+    K2,
+    K3,
+    K4,
+    LINEAR,
+    SQUARE,
+    START,
+    TRIAL,
+    Solver,
+    bounded_derivative,
+)
+
+
+@helper
+def explicit_step(system: Any, solver: Solver, time: float, h: float) -> None:
+    """K1 holds the slope at the start."""
+    rows = solver.rows
+    size = rows.shape[1]
+    for i in range(size):
+        rows[TRIAL, i] = rows[START, i] + h / 2 * rows[K1, i]
+    bounded_derivative(system, solver, time + h / 2, TRIAL, K2)
+    for i in range(size):
+        rows[TRIAL, i] = rows[START, i] + 3 / 4 * h * rows[K2, i]
+    bounded_derivative(system, solver, time + 3 / 4 * h, TRIAL, K3)
+    for i in range(size):
+        rows[END, i] = rows[START, i] + h / 9 * (
+            2 * rows[K1, i] + 3 * rows[K2, i] + 4 * rows[K3, i]
+        )
+    bounded_derivative(system, solver, time + h, END, K4)
+    for i in range(size):
+        k1, k2, k3, k4 = h * rows[K1, i], h * rows[K2, i], h * rows[K3, i], h * rows[K4, i]
+        change = rows[END, i] - rows[START, i]
+        rows[ERROR, i] = (-5 * k1 + 6 * k2 + 8 * k3 - 9 * k4) / 72
+        rows[LINEAR, i], rows[SQUARE, i] = k1, 3 * change - 2 * k1 - k4
+        rows[CUBE, i] = k1 + k4 - 2 * change

@@ -1,0 +1,114 @@
+"""The L-stable Rosenbrock step of second order (Shampine and Reichelt's ode23s), if stiff."""
+
+import math
+from typing import Any
+
+from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.helpers import rare_helper
+from sim.engine.solver.system import (
+    BY_TIME,
+    CUBE,
+    END,
+    ERROR,
+    K1,
+    K2,
+    K3,
+    K4,
+    LINEAR,
+    SQUARE,
+    START,
+    TRIAL,
+    Solver,
+    bounded_derivative,
+)
+
+_D = 1 / (2 + math.sqrt(2))
+_E32 = 6 + math.sqrt(2)
+
+
+@rare_helper
+def find_jacobian(system: Any, solver: Solver, time: float) -> float:
+    """At the start, where K1 holds the slope. Return its norm, which bounds the fastest decay."""
+    rows, jacobian = solver.rows, solver.jacobian
+    size = rows.shape[1]
+    for j in range(size):
+        for i in range(size):
+            rows[TRIAL, i] = rows[START, i]
+        step = 1e-7 * (abs(rows[START, j]) + 1e-3)
+        step = -step if rows[START, j] + step >= solver.high[j] else step
+        rows[TRIAL, j] += step
+        bounded_derivative(system, solver, time, TRIAL, K2)
+        for i in range(size):
+            jacobian[i, j] = (rows[K2, i] - rows[K1, i]) / step
+    norm = 0.0
+    for i in range(size):
+        total = 0.0
+        for j in range(size):
+            total += abs(jacobian[i, j])
+        norm = max(norm, total)
+    return norm
+
+
+@rare_helper
+def implicit_step(system: Any, solver: Solver, time: float, h: float) -> None:
+    """Uses up the Jacobian. LINEAR, SQUARE and ERROR first hold the three stages."""
+    rows, matrix = solver.rows, solver.jacobian
+    size, first, second, third = rows.shape[1], rows[LINEAR], rows[SQUARE], rows[ERROR]
+    for i in range(size):
+        for j in range(size):
+            matrix[i, j] = (i == j) - h * _D * matrix[i, j]
+    _factorise(matrix, solver.pivots)
+    bounded_derivative(system, solver, time + h / 1024, START, K2)
+    for i in range(size):
+        rows[BY_TIME, i] = _D * 1024 * (rows[K2, i] - rows[K1, i])
+        first[i] = rows[K1, i] + rows[BY_TIME, i]
+    _solve(matrix, solver.pivots, first)
+    for i in range(size):
+        rows[TRIAL, i] = rows[START, i] + h / 2 * first[i]
+    bounded_derivative(system, solver, time + h / 2, TRIAL, K3)
+    for i in range(size):
+        second[i] = rows[K3, i] - first[i]
+    _solve(matrix, solver.pivots, second)
+    for i in range(size):
+        second[i] += first[i]
+        rows[END, i] = rows[START, i] + h * second[i]
+    bounded_derivative(system, solver, time + h, END, K4)
+    for i in range(size):
+        lags = _E32 * (second[i] - rows[K3, i]) + 2 * (first[i] - rows[K1, i])
+        third[i] = rows[K4, i] - lags + rows[BY_TIME, i]
+    _solve(matrix, solver.pivots, third)
+    for i in range(size):
+        k1, k2, k3 = h * first[i], h * second[i], h * third[i]
+        rows[ERROR, i], rows[CUBE, i] = (k1 - 2 * k2 + k3) / 6, 0.0
+        rows[LINEAR, i] = (k1 - 2 * _D * k2) / (1 - 2 * _D)
+        rows[SQUARE, i] = (k2 - k1) / (1 - 2 * _D)
+
+
+@rare_helper
+def _factorise(matrix: Table, pivots: Counts) -> None:
+    """LU in place, since kernels make no arrays."""
+    size = len(matrix)
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            best = i if abs(matrix[i, k]) > abs(matrix[best, k]) else best
+        pivots[k] = best
+        for j in range(k, size):
+            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+        for i in range(k + 1, size):
+            matrix[i, k] /= matrix[k, k]
+            for j in range(k + 1, size):
+                matrix[i, j] -= matrix[i, k] * matrix[k, j]
+
+
+@rare_helper
+def _solve(factors: Table, pivots: Counts, vector: Vector) -> None:
+    size = len(factors)
+    for k in range(size):
+        vector[k], vector[pivots[k]] = vector[pivots[k]], vector[k]
+        for i in range(k + 1, size):
+            vector[i] -= factors[i, k] * vector[k]
+    for k in range(size - 1, -1, -1):
+        for j in range(k + 1, size):
+            vector[k] -= factors[k, j] * vector[j]
+        vector[k] /= factors[k, k]
