@@ -16,8 +16,11 @@ from sim.estimators.own_task import OwnTask
 from sim.estimators.perfect import Perfect
 from sim.estimators.predictive import Predictive
 from sim.estimators.round import measure, neighbours
-from sim.games.matrix import MatrixGame
+from sim.games.base import Game
+from sim.games.matrix import BimatrixGame, MatrixGame
+from sim.games.shared_tasks import SharedTasks
 from sim.games.task import TaskGame
+from sim.games.tolls import TrafficTolls
 from sim.games.trash_collection import TrashCollection
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.file import GraphFile
@@ -37,6 +40,7 @@ __all__ = [
     "BNN",
     "Adaptive",
     "BarabasiAlbert",
+    "BimatrixGame",
     "CapacitySmith",
     "Clock",
     "Communicating",
@@ -46,6 +50,7 @@ __all__ = [
     "DegreeLeaders",
     "ErdosRenyi",
     "Freshest",
+    "Game",
     "Gossip",
     "GraphFile",
     "GraphFunction",
@@ -65,10 +70,12 @@ __all__ = [
     "RandomRegular",
     "Ring",
     "Rule",
+    "SharedTasks",
     "Smith",
     "Star",
     "Steps",
     "TaskGame",
+    "TrafficTolls",
     "TrashCollection",
     "WattsStrogatz",
     "helper",

@@ -79,4 +79,5 @@ class Part(Checked):
         return ()
 
     def packed_parameters(self) -> Vector:
-        return np.array(self.parameters(), dtype=np.float64)
+        """Lists and matrices among the parameters are laid end to end, row by row."""
+        return np.concatenate([[], *map(np.ravel, self.parameters())], dtype=np.float64)

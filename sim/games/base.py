@@ -1,27 +1,23 @@
-"""The contract of a game: backlogs that evolve with the shares, and the payoffs they give."""
+"""The contract of a game: dq/dt = drift(t, q, x), and p = payoff(t, q, x)."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple, Self
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
-from sim.compiler.arrays import Table, Vector
-from sim.part import Fraction, Part
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.frozen import reads_argument
+from sim.compiler.jit import kernel
+from sim.errors import ModelError
+from sim.games.populations import Populations
+from sim.part import NonNegative, Part
 
-WorkRate = Callable[[float, float, Vector], float]
-Payoff = Callable[[Vector, Vector, Vector, Vector], None]
-
-
-class Dynamics(NamedTuple):
-    """The numbers in eq. (1), with a row for each task. A static game has no tasks."""
-
-    q0: Vector
-    inflow: Vector
-    q_max: float
-    work_params: Table
-    payoff_params: Vector
+Law = Callable[[float, Vector, Vector, Vector, Vector], None]
+"""The type of `payoff` and of `drift`."""
+Shares = tuple[NonNegative, ...]
+Names = tuple[str, ...]
 
 
 class Equilibrium(NamedTuple):
@@ -29,62 +25,196 @@ class Equilibrium(NamedTuple):
     x: Vector
 
 
-class Yardstick(NamedTuple):
-    """How the metrics read a game: by its Nash gap or else its largest backlog."""
+class Rest(NamedTuple):
+    """What the metrics compare a run with. q and x are NaN where no equilibrium is known."""
 
-    by_nash_gap: bool
-    best: float
-    band: float
+    q: Vector
+    """The state or, where there is none, the payoffs."""
+    x: Vector
+    b: float
 
 
 class Game(Part):
+    """A subclass defines `payoff`, and `drift` if it has a state. All else is optional."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
     _key_prefix = "game."
 
-    x0: tuple[Fraction, ...] | None = None
+    x0: Shares | tuple[Shares, ...] | None = None
+    """One list that sums to 1, or a list for each population that sums to its mass."""
+    q0: tuple[float, ...] = ()
+    strategy_names: Names | None = None
+    state_names: Names | None = None
+    population_names: Names | None = None
+
+    yardstick_name: ClassVar[str] = ""
+    band_shows_rest: ClassVar[bool] = False
+    """A run within the band is near equilibrium. Otherwise one is sought near its end."""
+
+    @staticmethod
+    @abstractmethod
+    def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        """Write each strategy's payoff to `out`, which starts as zeros."""
+
+    @staticmethod
+    def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        """Write dq/dt to `out`, which starts as zeros."""
+
+    def bounds(self) -> tuple[Any, Any]:
+        """The least and the greatest value of the state, each a number or one for each entry."""
+        return -np.inf, np.inf
+
+    def equilibrium(self) -> tuple[Any, Any] | None:
+        """q and x at the game's one equilibrium, if it is known."""
+        return None
+
+    def yardstick(self, q: Table, x: Table, p: Table) -> Vector:
+        """b, by which runs are scored, for each row of q, x and p. Lower is better."""
+        return self.populations.nash_gap(x, p)
+
+    def antistorage(self, q: Table, x: Table) -> Vector:
+        """The δ-antistorage function L, for each row. A game without memory stores nothing."""
+        return np.full(len(x), np.nan if len(self.q0) else 0.0)
+
+    # What follows serves the engine, and shipped games that know more of themselves.
+
+    def sizes(self) -> Sequence[int] | None:
+        """The number of strategies in each population, where something else than x0 tells."""
+        return None
+
+    def phases(self) -> Sequence[tuple[int, Self]]:
+        """The game in force from each of some ticks on."""
+        return [(0, self)]
+
+    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
+        """The rows that have plainly not settled."""
+        return np.zeros(len(b), bool)
+
+    def laws(self) -> tuple[Law, Law]:
+        """`payoff` and `drift`, compiled."""
+        return kernel(self.payoff, Law), kernel(self.drift, Law)
 
     @property
-    @abstractmethod
-    def strategies(self) -> int: ...
+    def populations(self) -> Populations:
+        lists = self._initial_lists()
+        masses = np.array([sum(shares) for shares in lists], float)
+        first = np.cumsum([0, *map(len, lists)])
+        return Populations(first, np.where(abs(masses - 1) <= 1e-5, 1.0, masses))
 
-    @abstractmethod
-    def dynamics(self) -> Dynamics: ...
+    @property
+    def strategies(self) -> int:
+        return sum(map(len, self._initial_lists()))
 
-    @abstractmethod
-    def equilibrium(self) -> Equilibrium: ...
+    @property
+    def state_is_payoff(self) -> bool:
+        """The stored q is p, so p is not stored beside it."""
+        return not len(self.q0)
 
-    @abstractmethod
-    def yardstick(self) -> Yardstick: ...
-
-    @abstractmethod
-    def payoff_spread(self) -> float:
-        """How far apart two strategies' payoffs get."""
-
-    @abstractmethod
-    def antistorage(self, q: Table, x: Table) -> Vector:
-        """The δ-antistorage function L, for each row of q and x."""
-
-    @staticmethod
-    @abstractmethod
-    def work_rate(q: float, x: float, params: Vector) -> float:
-        """F(q, x) for one task, given that task's parameters."""
-
-    @staticmethod
-    @abstractmethod
-    def payoff(q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-        """Write the payoffs to `out`. None of them may fall when a backlog rises."""
+    @property
+    def is_static(self) -> bool:
+        """The payoffs change only when an agent switches."""
+        return not len(self.q0) and not reads_argument(self.payoff, 0)
 
     def initial_shares(self) -> Vector:
-        shares = np.ones(self.strategies) if self.x0 is None else np.array(self.x0)
-        return shares / shares.sum()
+        pairs = zip(self._initial_lists(), self.populations.masses, strict=True)
+        return np.concatenate([mass * (np.array(one) / sum(one)) for one, mass in pairs])
+
+    def evaluator(self, t: float) -> Callable[[Vector, Vector], tuple[Vector, Vector]]:
+        """From q and x to the payoffs and the drift."""
+        (payoff, drift), params = self.laws(), self.packed_parameters()
+
+        def evaluate(q: Vector, x: Vector) -> tuple[Vector, Vector]:
+            q, x = np.array(q, float), np.array(x, float)
+            payoffs, change = np.zeros(len(x)), np.zeros(len(q))
+            payoff(t, q, x, params, payoffs)
+            drift(t, q, x, params, change)
+            return payoffs, change
+
+        return evaluate
+
+    def rest(self, t: float) -> Rest:
+        states, strategies = len(self.q0), self.strategies
+        found = self.equilibrium()
+        if found is None or not np.isfinite(np.hstack(found[0] if states else found[1])).all():
+            return Rest(np.full(states or strategies, np.nan), np.full(strategies, np.nan), 0.0)
+        q, x = np.array(found[0] if states else (), float), np.hstack(found[1], dtype=float)
+        if q.shape != (states,) or x.shape != (strategies,):
+            raise ModelError(
+                f"{type(self).__name__}.equilibrium must return q with {states} entries and x with "
+                f"{strategies}, not {q.size} and {x.size}."
+            )
+        p = self.payoffs_at(t, q, x)
+        is_scored_by_gap = type(self).yardstick is Game.yardstick
+        b = 0.0 if is_scored_by_gap else float(self.yardstick(q[None], x[None], p[None])[0])
+        return Rest(q if states else p, x, b)
+
+    def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
+        return self.evaluator(t)(q, x)[0]
+
+    def payoff_spreads(self) -> Vector:
+        """For each population, how far apart two payoffs get when everyone in one plays alike."""
+        populations, start, rest = self.populations, self.initial_shares(), self.rest(0.0)
+        corners = [start]
+        for mass, part in zip(populations.masses, populations.slices, strict=True):
+            for strategy in range(part.start, part.stop):
+                corners.append(start.copy())
+                corners[-1][part], corners[-1][strategy] = 0, mass
+        states, evaluate = [np.array(self.q0), rest.q[: len(self.q0)]], self.evaluator(0.0)
+        payoffs = np.array([evaluate(q, x)[0] for q in states for x in corners])
+        payoffs = payoffs[np.isfinite(payoffs).all(axis=1)]
+        return np.array(
+            [np.ptp(payoffs[:, part], axis=1).max(initial=0) for part in populations.slices]
+        )
+
+    def check(self) -> None:
+        """Raise ModelError if the game cannot be played."""
+        has_drift = self.drift is not Game.drift
+        if has_drift != bool(len(self.q0)):
+            name = type(self).__name__
+            problem = "a drift but no game.q0" if has_drift else "a state, game.q0, but no drift"
+            raise ModelError(f"{name} has {problem}. A game needs both or neither.")
+        low, high = self.bounds()
+        if np.any(np.less(self.q0, low)) or np.any(np.greater(self.q0, high)):
+            raise ModelError(f"game.q0={list(self.q0)} must lie between {low} and {high}.")
+        try:
+            self.payoffs_at(0.0, np.array(self.q0), self.initial_shares())
+        except IndexError:
+            raise ModelError(
+                f"{type(self).__name__} uses an index out of range. x has {self.strategies} "
+                f"entries, q has {len(self.q0)} and params has {len(self.packed_parameters())}."
+            ) from None
+        self.rest(0.0)
+
+    def _initial_lists(self) -> list[list[float]]:
+        if self.x0 is None:
+            sizes = self.sizes() or [len(self.strategy_names or ())]
+            return [[1 / size for _ in range(size)] for size in sizes]
+        given: Any = self.x0
+        return [list(one) for one in given] if len(given) and np.ndim(given[0]) else [list(given)]
+
+    def _check_fields(self) -> None:
+        """What a subclass must establish before its strategies can be counted."""
 
     @model_validator(mode="after")
-    def _x0_on_simplex(self) -> Self:
-        if self.x0 is None:
-            return self
-        if len(self.x0) != self.strategies:
-            raise ValueError(
-                f"game.x0={list(self.x0)} needs {self.strategies} entries, one for each strategy"
-            )
-        if abs(sum(self.x0) - 1) > 1e-5:
-            raise ValueError(f"game.x0={list(self.x0)} sums to {sum(self.x0):g}; it must sum to 1")
+    def _fits_together(self) -> Self:
+        self._check_fields()
+        if self.x0 is None and not (self.sizes() or self.strategy_names):
+            raise ValueError("game.x0 is required, since it tells the number of strategies")
+        lists, sizes = self._initial_lists(), self.sizes()
+        is_flat = self.x0 is not None and not (len(self.x0) and np.ndim(self.x0[0]))
+        setting = f"game.x0={lists[0] if is_flat else lists}"
+        if sizes and list(map(len, lists)) != list(sizes):
+            counts = " and ".join(map(str, sizes))
+            form = "" if len(sizes) == 1 else f"{len(sizes)} lists with "
+            raise ValueError(f"{setting} needs {form}{counts} entries, one for each strategy")
+        for shares in lists:
+            if (is_flat or sizes) and abs(sum(shares) - 1) > 1e-5:
+                raise ValueError(f"{setting} sums to {sum(shares):g}; it must sum to 1")
+            if len(shares) < 2 or not sum(shares) > 0 or min(shares) < 0:
+                raise ValueError(f"{setting}: a population needs two strategies and a mass above 0")
+        counts_of = {"strategy": self.strategies, "state": len(self.q0), "population": len(lists)}
+        for kind, count in counts_of.items():
+            names = getattr(self, f"{kind}_names")
+            if names is not None and len(names) != count:
+                raise ValueError(f"game.{kind}_names={list(names)} needs {count} entries")
         return self

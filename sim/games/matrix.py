@@ -1,79 +1,118 @@
 """Static games with linear payoffs."""
 
-from functools import lru_cache
-from itertools import combinations
-from typing import Self
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pydantic import model_validator
 
-from sim.compiler.arrays import Table, Vector
-from sim.games.base import Dynamics, Equilibrium, Game, Yardstick
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.games.base import Equilibrium, Game, Rest
+from sim.games.supports import nash_equilibria
+from sim.games.tables import Matrix, load_files, shape_of
 
 SETTLING_BAND = 0.01
-MOST_STRATEGIES_TO_ENUMERATE = 12
 
 
-class MatrixGame(Game):
-    """p = A x. There are no backlogs, and leaders observe p."""
-
-    A: tuple[tuple[float, ...], ...]
+class LinearGame(Game):
+    """p = M x. There is no state, and leaders observe p."""
 
     @property
-    def strategies(self) -> int:
-        return len(self.A)
+    @abstractmethod
+    def matrix(self) -> Table: ...
 
-    @model_validator(mode="after")
-    def _square(self) -> Self:
-        if len(self.A) < 2 or any(len(row) != len(self.A) for row in self.A):
-            rows = [list(row) for row in self.A]
-            raise ValueError(f"game.A={rows} must be square, with at least 2 rows")
-        return self
+    def parameters(self) -> Sequence[Any]:
+        return [self.matrix]
 
     @staticmethod
-    def work_rate(q: float, x: float, params: Vector) -> float:
-        return 0.0
-
-    @staticmethod
-    def payoff(q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+    def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
         for i in range(len(x)):
-            out[i] = 0.0
+            row, total = params[i * len(x) : (i + 1) * len(x)], 0.0
             for j in range(len(x)):
-                out[i] += params[i * len(x) + j] * x[j]
+                total += row[j] * x[j]
+            out[i] = total
 
-    def dynamics(self) -> Dynamics:
-        return Dynamics(np.empty(0), np.empty(0), 0.0, np.empty((0, 0)), np.ravel(self.A))
+    def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
+        return self.matrix @ x
 
     def equilibrium(self) -> Equilibrium:
-        """The Nash equilibrium and its payoffs, or NaN unless exactly one is found."""
-        found = _nash_equilibria(self.A) if len(self.A) <= MOST_STRATEGIES_TO_ENUMERATE else []
-        x = found[0].copy() if len(found) == 1 else np.full(self.strategies, np.nan)
-        return Equilibrium(np.array(self.A) @ x, x)
+        """The Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
+        found = nash_equilibria(self.matrix, self.populations)
+        is_alone = found is not None and len(found) == 1
+        x = found[0].copy() if found and is_alone else np.full(self.strategies, np.nan)
+        return Equilibrium(self.matrix @ x, x)
 
-    def yardstick(self) -> Yardstick:
-        return Yardstick(by_nash_gap=True, best=0.0, band=SETTLING_BAND * float(np.ptp(self.A)))
-
-    def payoff_spread(self) -> float:
-        return float(np.ptp(self.A, axis=0).max())
-
-    def antistorage(self, q: Table, x: Table) -> Vector:
-        """A game without memory stores nothing."""
-        return np.zeros(len(q))
+    def payoff_spreads(self) -> Vector:
+        return np.array(
+            [np.ptp(self.matrix[part], axis=0).max() for part in self.populations.slices]
+        )
 
 
-@lru_cache(maxsize=64)
-def _nash_equilibria(rows: tuple[tuple[float, ...], ...]) -> list[Vector]:
-    """Try every support: its strategies must earn alike, and no other may earn more."""
-    A = np.array(rows) / (np.abs(rows).max() or 1.0)
-    found: list[Vector] = []
-    for size in range(1, len(A) + 1):
-        ones = np.ones((size, 1))
-        for support in map(list, combinations(range(len(A)), size)):
-            system = np.block([[A[np.ix_(support, support)], -ones], [ones.T, 0.0]])
-            x = np.zeros(len(A))
-            x[support] = np.linalg.lstsq(system, np.eye(size + 1)[-1])[0][:-1]
-            on_simplex = x.min() > -1e-9 and abs(x.sum() - 1) < 1e-9
-            is_nash = on_simplex and (A @ x).max() - x @ A @ x < 1e-9
-            if is_nash and not any(np.allclose(x, other, atol=1e-7) for other in found):
-                found.append(x.clip(0))
-    return found
+class MatrixGame(LinearGame):
+    """p = A x."""
+
+    A: Matrix
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, given: Any) -> Any:
+        for table in load_files(given, "A", is_square=True).values():
+            rows, columns = table.row_names, table.column_names
+            if rows and columns and rows != columns and sorted(rows) == sorted(columns):
+                given["A"] = np.array(table.rows)[:, [columns.index(name) for name in rows]]
+            given["strategy_names"] = given.get("strategy_names") or rows or columns
+        return given
+
+    def _check_fields(self) -> None:
+        if len(self.A) < 2 or any(len(row) != len(self.A) for row in self.A):
+            lengths = [len(row) for row in self.A][:12]
+            raise ValueError(f"game.A must be square and at least 2 × 2, not rows of {lengths}")
+
+    def sizes(self) -> Sequence[int]:
+        return [len(self.A)]
+
+    @property
+    def matrix(self) -> Table:
+        return np.array(self.A, float)
+
+    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
+        return b > SETTLING_BAND * np.ptp(self.matrix)
+
+
+class BimatrixGame(LinearGame):
+    """Two populations of mass 1. Row i and column j earn A[i][j] and B[i][j] when they meet."""
+
+    A: Matrix
+    B: Matrix
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_files(cls, given: Any) -> Any:
+        tables = load_files(given, "A", "B").values()
+        names = {t.row_names + t.column_names for t in tables if t.row_names and t.column_names}
+        if len(names) > 1:
+            raise ValueError("game.A and game.B must name the same rows and columns, in one order")
+        for found in names:
+            given["strategy_names"] = given.get("strategy_names") or found
+        return given
+
+    def _check_fields(self) -> None:
+        ours, theirs = shape_of("A", self.A), shape_of("B", self.B)
+        if ours != theirs or min(ours) < 2:
+            raise ValueError(
+                f"game.A and game.B need one shape of at least 2 × 2: {ours}, {theirs}"
+            )
+
+    def sizes(self) -> Sequence[int]:
+        return np.shape(self.A)
+
+    @property
+    def matrix(self) -> Table:
+        rows, columns = self.sizes()
+        matrix = np.zeros((rows + columns, rows + columns))
+        matrix[:rows, rows:], matrix[rows:, :rows] = self.A, np.transpose(self.B)
+        return matrix
+
+    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
+        return b > SETTLING_BAND * (np.ptp(self.A) + np.ptp(self.B)) / 2

@@ -1,77 +1,96 @@
 """The task allocation game of eq. (1), for any work rate F that meets Assumption 1."""
 
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Annotated, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.frozen import frozen_fingerprint
 from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled, kernel
+from sim.compiler.jit import compiled, kernel, linked
 from sim.errors import ModelError
-from sim.games.base import Dynamics, Equilibrium, Game, WorkRate, Yardstick
-from sim.part import NonNegative, Positive
+from sim.games.backlogs import BacklogGame
+from sim.games.base import Equilibrium, Law
 
-SETTLING_BAND = 0.05
+WorkRate = Callable[[float, float, Vector], float]
+Lever = Callable[[float, Vector], float]
 
 
-class TaskGame(Game):
+class TaskGame(BacklogGame):
     """Jobs reach task i at rate w_i and leave at rate F(q_i, x_i). The payoff is the backlog q.
 
     A subclass defines `work_rate`. Each of its `parameters` is a number, or one for each task.
     """
 
-    w: Annotated[tuple[Positive, ...], Field(min_length=2)] = (0.5, 1.0, 2.0)
-    q0: tuple[NonNegative, ...] = (100.0, 200.0, 300.0)
-    q_max: Positive = 1000.0
+    @staticmethod
+    @abstractmethod
+    def work_rate(q: float, x: float, params: Vector) -> float:
+        """F(q, x) for one task, given that task's parameters."""
 
-    @property
-    def strategies(self) -> int:
-        return len(self.w)
+    def factors(self) -> tuple[Lever, WorkRate]:
+        """F as g(q, lever(x)). The engine computes a lever only when its share changes."""
+        return _share_itself, self.work_rate
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        for name, value in self:
-            is_per_task = any(value is given for given in (self.q0, *self.parameters()))
-            if is_per_task and np.ndim(value) and len(value) != len(self.w):
-                raise ValueError(
-                    f"game.{name}={list(value)} has {len(value)} entries and "
-                    f"game.w={list(self.w)} has {len(self.w)}; give one for each task"
-                )
-        if max(self.q0) > self.q_max:
-            raise ValueError(f"game.q0={list(self.q0)} must not exceed game.q_max={self.q_max:g}")
-        return self
+    def sizes(self) -> Sequence[int]:
+        return [len(self.w)]
 
     @staticmethod
-    def payoff(q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+    def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
         for task in range(len(q)):
             out[task] = q[task]
 
-    def dynamics(self) -> Dynamics:
-        params = np.empty((self.strategies, len(self.parameters())))
-        for column, value in enumerate(self.parameters()):
-            params[:, column] = value
-        return Dynamics(np.array(self.q0), np.array(self.w), self.q_max, params, np.empty(0))
+    def packed_parameters(self) -> Vector:
+        return np.column_stack([self.w, self.task_parameters()]).ravel()
+
+    def laws(self) -> tuple[Law, Law]:
+        drift = linked(_drift, Law, _work_rate=kernel(self.work_rate, WorkRate))
+        return kernel(self.payoff, Law), drift
+
+    @property
+    def state_is_payoff(self) -> bool:
+        return True
+
+    def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
+        return q
 
     def equilibrium(self) -> Equilibrium:
         backlog, shares = _equilibrium(self)
         return Equilibrium(np.full(self.strategies, backlog), np.array(shares))
 
-    def yardstick(self) -> Yardstick:
-        backlog, _ = _equilibrium(self)
-        return Yardstick(by_nash_gap=False, best=backlog, band=SETTLING_BAND * backlog)
-
-    def payoff_spread(self) -> float:
-        return max(float(np.ptp(self.q0)), _equilibrium(self)[0])
+    def payoff_spreads(self) -> Vector:
+        return np.array([max(np.ptp(self.q0), _equilibrium(self)[0])])
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         nodes, weights = np.polynomial.legendre.leggauss(24)
-        work_rate = kernel(self.work_rate, WorkRate)
-        return _integrate_excess_work(
-            work_rate, self.dynamics(), q, x, (nodes + 1) / 2, weights / 2
+        work_rate, tasks = (
+            kernel(self.work_rate, WorkRate),
+            (np.array(self.w), self.task_parameters()),
         )
+        return _integrate_excess_work(work_rate, *tasks, q, x, (nodes + 1) / 2, weights / 2)
+
+    def check(self) -> None:
+        if self.payoff is not TaskGame.payoff or self.drift is not TaskGame.drift:
+            name = type(self).__name__
+            raise ModelError(f"{name} has a payoff or drift of its own, so derive it from Game.")
+        super().check()
+
+
+def _share_itself(x: float, params: Vector) -> float:
+    return x
+
+
+_work_rate: Any = None
+
+
+def _drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+    """Eq. (1)."""
+    width = len(params) // len(q)
+    for task in range(len(q)):
+        inflow, own = params[task * width], params[task * width + 1 : (task + 1) * width]
+        out[task] = inflow - _work_rate(q[task], x[task], own)
 
 
 @helper
@@ -93,12 +112,18 @@ def balancing_share(work_rate: WorkRate, q: float, inflow: float, params: Vector
 
 @compiled
 def _integrate_excess_work(
-    work_rate: WorkRate, game: Dynamics, q: Table, x: Table, nodes: Vector, weights: Vector
+    work_rate: WorkRate,
+    inflows: Vector,
+    tasks: Table,
+    q: Table,
+    x: Table,
+    nodes: Vector,
+    weights: Vector,
 ) -> Vector:
     """L(q, x) = Σ_i ∫ (F_i(q_i, s) − w_i) ds from x*_i(q_i) to x_i, by Gauss's rule."""
     total = np.zeros(len(q))
-    for task in range(len(game.inflow)):
-        inflow, params = game.inflow[task], game.work_params[task]
+    for task in range(len(inflows)):
+        inflow, params = inflows[task], tasks[task]
         for row in range(len(q)):
             start = balancing_share(work_rate, q[row, task], inflow, params)
             if start == np.inf:
@@ -120,7 +145,7 @@ def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
     """The common backlog at which the shares that balance the tasks sum to 1."""
     from scipy.optimize import brentq
 
-    tasks = list(zip(game.w, game.dynamics().work_params, strict=True))
+    tasks = list(zip(game.w, game.task_parameters(), strict=True))
     for _, params in tasks:
         _check_work_rate(game, params)
 

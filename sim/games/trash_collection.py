@@ -6,10 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.games.task import TaskGame
-from sim.part import Positive
+from sim.compiler.helpers import helper
+from sim.games.backlogs import PerTask
+from sim.games.task import Lever, TaskGame, WorkRate
 
-PerTask = Positive | tuple[Positive, ...]
+
+@helper
+def effect_of_share(x: float, params: Vector) -> float:
+    beta = params[2]
+    return x**beta
+
+
+@helper
+def collection_rate(q: float, effect: float, params: Vector) -> float:
+    R, alpha = params[0], params[1]
+    # tanh through a decaying exponential: faster than libm's, and it cannot overflow.
+    decay = math.exp(-alpha * q)
+    return R * (1 - decay) / (1 + decay) * effect
 
 
 class TrashCollection(TaskGame):
@@ -20,20 +33,21 @@ class TrashCollection(TaskGame):
     beta: PerTask = 0.91
 
     def parameters(self) -> Sequence[PerTask]:
-        """R, α and β, then room for the last x seen and its power."""
-        return self.R, self.alpha, self.beta, 0.0, 0.0
+        return self.R, self.alpha, self.beta
 
     @staticmethod
     def work_rate(q: float, x: float, params: Vector) -> float:
-        if x != params[3]:
-            params[3], params[4] = x, x ** params[2]
-        # tanh through a decaying exponential: faster than libm's, and it cannot overflow.
-        decay = math.exp(-params[1] * q)
-        return params[0] * (1 - decay) / (1 + decay) * params[4]
+        return collection_rate(q, effect_of_share(x, params), params)
+
+    def factors(self) -> tuple[Lever, WorkRate]:
+        is_unchanged = self.work_rate is TrashCollection.work_rate
+        return (effect_of_share, collection_rate) if is_unchanged else super().factors()
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         """The integral in closed form. L is infinite where a backlog is 0."""
-        R, alpha, beta = self.dynamics().work_params.T[:3, :, None]
+        if self.work_rate is not TrashCollection.work_rate:
+            return super().antistorage(q, x)
+        R, alpha, beta = self.task_parameters().T[:3, :, None]
         w, shares = np.array(self.w)[:, None], np.ascontiguousarray(x.T)
         gain = R * np.tanh(alpha * np.ascontiguousarray(q.T) / 2)
         with np.errstate(divide="ignore", over="ignore"):

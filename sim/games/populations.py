@@ -1,0 +1,43 @@
+"""How a game's strategies and agents divide into populations."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiler.arrays import Counts, Table, Vector
+
+
+class Populations(NamedTuple):
+    first: Counts
+    """Each population's first strategy, and then the number of strategies."""
+    masses: Vector
+
+    @property
+    def slices(self) -> list[slice]:
+        return [slice(start, stop) for start, stop in pairwise(self.first.tolist())]
+
+    @property
+    def of_strategy(self) -> Counts:
+        return np.repeat(np.arange(len(self.masses)), np.diff(self.first))
+
+    def head_counts(self, agents: int) -> Counts:
+        return largest_remainder(self.masses / self.masses.sum(), agents)
+
+    def nash_gap(self, x: Table, p: Table) -> Vector:
+        """What the mean agent would gain by a best response, for each row."""
+        parts = zip(self.masses, self.slices, strict=True)
+        best = sum(mass * row_maxima(p[:, part]) for mass, part in parts)
+        return np.maximum(best - np.einsum("ts,ts->t", x, p), 0) / self.masses.sum()
+
+
+def largest_remainder(shares: Vector, total: int) -> Counts:
+    counts = np.floor(shares * total).astype(np.int64)
+    by_remainder = np.argsort(counts - shares * total, kind="stable")
+    counts[by_remainder[: total - counts.sum()]] += 1
+    return counts
+
+
+def row_maxima(table: Table) -> Vector:
+    """NumPy is slow along short rows."""
+    return np.ascontiguousarray(table.T).max(axis=0)

@@ -1,0 +1,120 @@
+"""The paper's Remark 1: strategies that work on several tasks at once."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from pydantic import model_validator
+
+from sim.compiler.arrays import Table, Vector
+from sim.errors import ModelError
+from sim.games.backlogs import BacklogGame, PerTask
+from sim.games.base import Equilibrium
+from sim.games.nearby import equilibria_near
+from sim.games.tables import Matrix, load_files, shape_of
+from sim.games.trash_collection import collection_rate, effect_of_share
+
+_PER_TASK = 4
+
+
+class SharedTasks(BacklogGame):
+    """dq_i/dt = w_i − R tanh(αq_i/2) (Σ_s effort[s][i] x_s)^β, and p = G q."""
+
+    effort: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0.4, 0.7))
+    G: Matrix | None = None
+    """`effort` unless given."""
+    R: PerTask = 3.44
+    alpha: PerTask = 0.036
+    beta: PerTask = 0.91
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_files(cls, given: Any) -> Any:
+        for table in load_files(given, "effort", "G").values():
+            given["strategy_names"] = given.get("strategy_names") or table.row_names
+            given["state_names"] = given.get("state_names") or table.column_names
+        return given
+
+    def _check_fields(self) -> None:
+        super()._check_fields()
+        shape = shape_of("effort", self.effort)
+        if shape[1] != len(self.w) or np.min(self.effort) < 0:
+            raise ValueError(
+                f"game.effort needs {len(self.w)} entries a row, none of them negative"
+            )
+        if self.G is not None and shape_of("G", self.G) != shape:
+            raise ValueError(f"game.G needs the shape of game.effort, {shape}")
+
+    def sizes(self) -> Sequence[int]:
+        return [len(self.effort)]
+
+    def parameters(self) -> Sequence[PerTask]:
+        return self.R, self.alpha, self.beta
+
+    @property
+    def weights(self) -> Table:
+        return np.array(self.G or self.effort, float)
+
+    def packed_parameters(self) -> Vector:
+        """G, then for each task R, α, β, w and every strategy's effort."""
+        tasks = np.column_stack([self.task_parameters(), self.w, np.transpose(self.effort)])
+        return np.r_[self.weights.ravel(), tasks.ravel()]
+
+    @staticmethod
+    def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        for strategy in range(len(x)):
+            for task in range(len(q)):
+                out[strategy] += params[strategy * len(q) + task] * q[task]
+
+    @staticmethod
+    def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        for task in range(len(q)):
+            own = params[len(x) * len(q) + task * (_PER_TASK + len(x)) :]
+            inflow, efforts, load = own[_PER_TASK - 1], own[_PER_TASK:], 0.0
+            for strategy in range(len(x)):
+                load += efforts[strategy] * x[strategy]
+            out[task] = inflow - collection_rate(q[task], effect_of_share(max(load, 0.0), own), own)
+
+    def equilibrium(self) -> Equilibrium:
+        """x is NaN where several mixes of strategies give the same loads."""
+        return _equilibrium(self)
+
+    def payoff_spreads(self) -> Vector:
+        at_rest = self.weights @ self.equilibrium().q
+        return np.array([max(np.ptp(self.weights @ self.q0), np.abs(at_rest).max())])
+
+
+@lru_cache(maxsize=64)
+def _equilibrium(game: SharedTasks) -> Equilibrium:
+    """Follow the logit equilibrium as its noise falls, and finish with Newton's method."""
+    from scipy.optimize import least_squares
+    from scipy.special import softmax
+
+    (R, alpha, beta), effort = game.task_parameters().T, np.array(game.effort, float)
+
+    def backlogs(x: Vector) -> Vector:
+        """At rest under x. Past the cap, an overloaded task's goes on rising, to draw workers."""
+        use = game.w / (R * np.maximum(x @ effort, 1e-12) ** beta)
+        most = np.minimum(np.tanh(alpha * game.q_max / 2), 1 - 1e-9)
+        return 2 / alpha * np.arctanh(np.minimum(use, most)) * np.maximum(use / most, 1)
+
+    def excess(scores: Vector, noise: float) -> Vector:
+        gaps = game.weights @ backlogs(softmax(scores)) / noise - scores
+        return np.r_[np.arcsinh(gaps - gaps.mean()), scores.mean()]
+
+    scores, scale = np.zeros(len(effort)), np.abs(game.weights).max() or 1.0
+    for noise in np.geomspace(100 * game.q_max, 0.002 / alpha.max(), 25):
+        scores = least_squares(excess, scores, args=(scale * noise,), max_nfev=200).x
+    x = softmax(scores)
+    if (backlogs(x) >= game.q_max).any():
+        raise ModelError(
+            f"game.w={list(game.w)} has no equilibrium below game.q_max={game.q_max:g}: task "
+            f"{backlogs(x).argmax() + 1} cannot keep up. Lower game.w, or raise game.effort or R."
+        )
+    for q, shares in equilibria_near(game, 0.0, backlogs(x), x):
+        p = game.weights @ q
+        best = p >= p.max() - 1e-7 * np.abs(p).max()
+        is_unique = np.linalg.matrix_rank(np.c_[effort[best], np.ones(best.sum())]) == best.sum()
+        return Equilibrium(q, shares if is_unique else np.full(len(shares), np.nan))
+    raise ModelError("No equilibrium was found for this game.effort and game.G.")
