@@ -1,12 +1,13 @@
 """Parts in, a labelled dataset out."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
 from sim.clocks.base import Clock
 from sim.engine.driver import run
-from sim.errors import say_once
+from sim.errors import ModelError, say_once
 from sim.estimators.base import Estimator
 from sim.estimators.perfect import Perfect
 from sim.games.base import Game
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 def simulate(
     *,
     game: Game | None = None,
-    rule: Rule | None = None,
+    rule: Rule | Sequence[Rule] | None = None,
     graph: Graph | None = None,
     leaders: Leaders | None = None,
     estimator: Estimator | None = None,
@@ -39,6 +40,8 @@ def simulate(
     seed: int = 0,
 ) -> "xarray.Dataset":
     """Simulate every agent in continuous time. A part that is left out is the paper's.
+
+    `rule` serves every population, or is a list with a rule for each.
 
     Returns the trajectories, sampled every `record_every` ticks, and the metrics, taken over
     every tick. Raises ModelError, with the reason, if the parts do not make a model.
@@ -55,13 +58,13 @@ def simulate(
         record_every=record_every,
     )
     times = sample_times(model.horizon, model.record_every)
-    return as_dataset(run(model, _Seed(seed=seed).seed), times).assign_attrs(seed=seed)
+    return as_dataset(run(model, _Seed(seed=seed).seed), times, model.game).assign_attrs(seed=seed)
 
 
 def mean_field(
     *,
     game: Game | None = None,
-    rule: Rule | None = None,
+    rule: Rule | Sequence[Rule] | None = None,
     clock: Clock | None = None,
     horizon: int = 20_000,
     record_every: int = 10,
@@ -76,7 +79,9 @@ def mean_field(
         horizon=horizon,
         record_every=record_every,
     )
-    return as_dataset(solve_mean_field(model), sample_times(model.horizon, model.record_every))
+    return as_dataset(
+        solve_mean_field(model), sample_times(model.horizon, model.record_every), model.game
+    )
 
 
 class _Seed(Checked):
@@ -84,7 +89,13 @@ class _Seed(Checked):
 
 
 def _checked_model(**fields: Any) -> Model:
+    if isinstance(rules := fields["rule"], list | tuple):
+        fields |= {"rule": None, "rules": {str(n): rule for n, rule in enumerate(rules, start=1)}}
     model = Model(**{name: value for name, value in fields.items() if value is not None})
+    if isinstance(rules, list | tuple) and len(rules) != (
+        count := len(model.game.populations.masses)
+    ):
+        raise ModelError(f"rule lists {len(rules)} rules, and the game has {count} populations.")
     if isinstance(model.graph, GraphFunction):  # It may read a global that has changed.
         forget_samples()
         draw_network.cache_clear()

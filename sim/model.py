@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated
 
-from pydantic import Field, ValidationInfo, field_validator
+import numpy as np
+from pydantic import Field
 
 from sim.clocks.adaptive import Adaptive
-from sim.clocks.base import Clock, NextRate
-from sim.compiler.jit import kernel
-from sim.errors import ModelError
-from sim.estimators.base import Estimator, Update
+from sim.clocks.base import Clock
+from sim.errors import ModelError, suggest
+from sim.estimators.base import Estimator
 from sim.estimators.consensus import Consensus
-from sim.games.base import Game, Payoff, WorkRate
+from sim.games.base import Game
 from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
@@ -21,17 +21,9 @@ from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
 from sim.network.network import Network, draw_network
 from sim.part import Checked, Count
-from sim.rules.base import Probability, Rule, Storage
+from sim.rules.base import Role, Rule
+from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
-
-
-class Kernels(NamedTuple):
-    work_rate: Any
-    payoff: Any
-    probability: Any
-    storage: Any
-    next_rate: Any
-    update: Any
 
 
 class Model(Checked):
@@ -39,6 +31,8 @@ class Model(Checked):
 
     game: Game = Field(default_factory=TrashCollection)
     rule: Rule = Field(default_factory=Smith)
+    rules: dict[str, Rule] = Field(default_factory=dict)
+    """Populations with a rule of their own, by name or by number from 1."""
     graph: Graph = Field(default_factory=ErdosRenyi)
     leaders: Leaders = Field(default_factory=RandomLeaders)
     estimator: Estimator = Field(default_factory=Consensus)
@@ -47,14 +41,41 @@ class Model(Checked):
     horizon: Count = 20_000
     record_every: Count = 10
 
-    @field_validator("rule")
-    @classmethod
-    def _fit_to_game(cls, rule: Rule, info: ValidationInfo) -> Rule:
-        return rule.fitted_to(info.data["game"]) if "game" in info.data else rule
-
     @property
     def uses_graph(self) -> bool:
-        return self.estimator.communicates or self.clock.travels_over_graph
+        return self.has_leaders or self.clock.travels_over_graph
+
+    @property
+    def has_leaders(self) -> bool:
+        """Whether it matters who leads."""
+        return self.estimator.communicates or self.leaders.relative_rate != 1
+
+    @cached_property
+    def cast(self) -> list[tuple[Rule, Role]]:
+        """Each population's rule, fitted to it."""
+        count = len(self.game.populations.masses)
+        numbers = {str(number + 1): number for number in range(count)}
+        known = dict(zip(self.game.population_names or (), range(count), strict=False)) | numbers
+        cast = [(self.rule, Role(self.game, number)) for number in range(count)]
+        for name, rule in self.rules.items():
+            if name not in known:
+                raise ModelError(f"rules.{name}: no such population. {suggest(name, known)}")
+            if cast[known[name]][1].key != "rule":
+                raise ModelError(f"rules.{name} and {cast[known[name]][1].key} are one population.")
+            cast[known[name]] = rule, Role(self.game, known[name], f"rules.{name}")
+        return [(rule.fitted_to(role), role) for rule, role in cast]
+
+    @property
+    def population_rules(self) -> list[Rule]:
+        return [rule for rule, _ in self.cast]
+
+    @property
+    def has_storage(self) -> bool:
+        return all(rule.has_storage for rule in self.population_rules)
+
+    def ruleset(self) -> Ruleset:
+        paces = np.array(self.clock.relative_rates or [1] * len(self.cast), float)
+        return combine(self.population_rules, self.game.populations, paces)
 
     @cached_property
     def population(self) -> int:
@@ -63,29 +84,40 @@ class Model(Checked):
 
     def check(self) -> None:
         """Raise ModelError if the parts make no sense together. No graph is drawn."""
-        self.game.equilibrium()
-        self.rule.check(self.game)
-        if self.clock.reads_dissipation and not self.rule.has_storage:
+        self.game.check()
+        for rule, role in self.cast:
+            rule.check(role)
+            if self.clock.reads_dissipation and not rule.has_storage:
+                raise ModelError(
+                    f"The {type(self.clock).__name__} clock needs the rule's storage function, and "
+                    f"the {type(rule).__name__} rule has none. Use another rule, or "
+                    "clock=constant, power_law or steps."
+                )
+        if (rates := self.clock.relative_rates) is not None and len(rates) != len(self.cast):
             raise ModelError(
-                f"The {type(self.clock).__name__} clock needs the rule's storage function, and "
-                f"the {type(self.rule).__name__} rule has none. Use another rule, or "
-                "clock=constant, power_law or steps."
+                f"clock.relative_rates={list(rates)} needs one entry for each of the game's "
+                f"{len(self.cast)} populations."
             )
         if self.population < 2:
             raise ModelError(f"The graph has {self.population} nodes; it needs at least 2.")
+        if not self.game.populations.head_counts(self.population).all():
+            raise ModelError(f"agents={self.population} leaves a population of the game empty.")
         if not self.uses_graph:
             return
         self.graph.check(self.agents)
         self.leaders.check(self.graph, self.agents)
         if self.estimator.needs_leaders and self.leaders.count(self.population) == 0:
-            settings = ", ".join(f"leaders.{key}={value}" for key, value in self.leaders)
+            settings = ", ".join(
+                f"leaders.{key}={value}" for key, value in self.leaders if key != "relative_rate"
+            )
             raise ModelError(
                 f"{settings} gives no leaders among {self.population} agents, and the "
                 f"{type(self.estimator).__name__} estimator needs at least 1."
             )
 
     def notes(self) -> list[str]:
-        return [*self.graph.notes(), *self.rule.notes(self.game)]
+        remarks = (note for rule, role in self.cast for note in rule.notes(role))
+        return list(dict.fromkeys([*self.graph.notes(), *remarks]))
 
     def check_network(self, seeds: Sequence[int]) -> None:
         """Raise ModelError if a trial draw shows that the graph cannot carry the news."""
@@ -105,13 +137,3 @@ class Model(Checked):
         if self.clock.travels_over_graph:
             _ = network.hops
         return network
-
-    def kernels(self) -> Kernels:
-        return Kernels(
-            kernel(self.game.work_rate, WorkRate),
-            kernel(self.game.payoff, Payoff),
-            kernel(self.rule.probability, Probability),
-            kernel(self.rule.storage, Storage),
-            kernel(self.clock.next_rate, NextRate),
-            kernel(self.estimator.update, Update),
-        )

@@ -3,16 +3,25 @@
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled
+from sim.compiler.jit import compiled_in_place
 from sim.model import Model
-from sim.rules.base import Probability, Storage, dissipation
+from sim.rules.base import Row, Storage
+from sim.rules.ruleset import Ruleset, combined_kernels, dissipation
+from sim.variables import sample_times
 
 
-def passivity_terms(model: Model, q: Table, x: Table, rate: Vector) -> dict[str, Vector]:
-    """S, L, ∇ₓS·V and λS + L. All but L are NaN if the rule has no storage function."""
-    kernels, params = model.kernels(), model.rule.packed_parameters()
-    storage, dissipated = _rule_terms(kernels.probability, kernels.storage, params, q, x)
-    antistorage = model.game.antistorage(q, x)
+def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) -> dict[str, Vector]:
+    """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
+    rules, (row, stored) = model.ruleset(), combined_kernels(model.population_rules)
+    within = x if (rules.masses == 1).all() else x / rules.masses[rules.population_of]
+    storage, dissipated = terms = np.empty((2, len(x)))
+    _rule_terms(row, stored, rules, p, within, terms)
+    ticks, games = zip(*model.game.phases(), strict=True)
+    cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])
+    parts = zip(games, np.split(q[:, : len(model.game.q0)], cuts), np.split(x, cuts), strict=True)
+    antistorage = np.concatenate(
+        [game.antistorage(states, shares) for game, states, shares in parts]
+    )
     return {
         "storage": storage,
         "antistorage": antistorage,
@@ -21,12 +30,7 @@ def passivity_terms(model: Model, q: Table, x: Table, rate: Vector) -> dict[str,
     }
 
 
-@compiled
-def _rule_terms(
-    probability: Probability, storage: Storage, params: Vector, q: Table, x: Table
-) -> Table:
-    terms, work = np.empty((2, len(q))), np.empty((2, x.shape[1]))
-    for row in range(len(q)):
-        terms[0, row] = storage(q[row], x[row], params)
-        terms[1, row] = dissipation(probability, storage, q[row], x[row], params, work)
-    return terms
+@compiled_in_place
+def _rule_terms(row: Row, storage: Storage, rules: Ruleset, p: Table, x: Table, out: Table) -> None:
+    for line in range(len(p)):
+        out[0, line], out[1, line] = dissipation(row, storage, rules, p[line], x[line])

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts
+from sim.games.backlogs import BacklogGame
+from sim.games.base import Game
 
 if TYPE_CHECKING:
     import xarray
@@ -16,11 +18,21 @@ class Variable(NamedTuple):
     long_name: str
 
 
-COORDINATES = {"time": "time in ticks", "task": "task", "strategy": "strategy"}
+COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
+
+LABELS = {
+    "population": Variable(("strategy",), "the strategy's population, counted from 1"),
+    "population_name": Variable(("strategy",), "the population's name"),
+    "strategy_name": Variable(("strategy",), "the strategy's name"),
+    "task_name": Variable(("task",), "the name of the entry of q"),
+}
 
 VARIABLES = {
-    "q": Variable(("time", "task"), "game state: backlog, or payoff in a matrix game"),
+    "q": Variable(("time", "task"), "game state, or the payoffs where there is none"),
+    "p": Variable(("time", "strategy"), "payoffs, where they are not q"),
     "x": Variable(("time", "strategy"), "population state"),
+    "b": Variable(("time",), "the game's yardstick"),
+    "b_star": Variable(("time",), "the yardstick at the equilibrium in force"),
     "rate": Variable(("time",), "the coordinator's revision rate"),
     "estimate_error": Variable(("time",), "estimation error, root mean square over agents"),
     "storage": Variable(("time",), "storage function S of the rule"),
@@ -29,6 +41,8 @@ VARIABLES = {
     "lyapunov": Variable(("time",), "Lyapunov function: rate times S, plus L"),
     "q_star": Variable(("task",), "game state at equilibrium"),
     "x_star": Variable(("strategy",), "population state at equilibrium"),
+    "q_tail": Variable(("task",), "mean game state over the last fifth"),
+    "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
     "peak": Variable((), "highest b"),
     "rebound": Variable((), "largest rise of b above its earlier minimum"),
     "tail": Variable((), "mean b over the last fifth"),
@@ -54,17 +68,52 @@ def sample_times(horizon: int, record_every: int) -> Counts:
     return np.append(np.arange(0, horizon, record_every), horizon)
 
 
-def as_dataset(values: Mapping[str, Any], times: Counts) -> "xarray.Dataset":
+def labels_of(game: Game) -> dict[str, Any]:
+    """The values of LABELS. What has no name of its own is named by its number."""
+    populations = game.populations
+    numbers = populations.of_strategy
+    places = np.arange(game.strategies) - populations.first[numbers] + 1
+    teams = game.population_names or [f"population {n + 1}" for n in range(len(populations.masses))]
+    noun = "task" if isinstance(game, BacklogGame) else "state"
+    states = game.state_names or [f"{noun} {entry + 1}" for entry in range(len(game.q0))]
+    strategies = game.strategy_names or [f"strategy {place}" for place in places]
+    if game.state_is_payoff and game.strategy_names and not game.state_names:
+        states = strategies
+    elif game.state_is_payoff and not game.strategy_names:
+        strategies = states or strategies
+    if not len(game.q0) and len(teams) > 1:
+        states = [f"{teams[k]}: {name}" for k, name in zip(numbers, strategies, strict=True)]
+    return {
+        "population": numbers + 1,
+        "population_name": np.array(teams, object)[numbers],
+        "strategy_name": np.array(strategies, object),
+        "task_name": np.array(states or strategies, object),
+    }
+
+
+def yardstick_name(game: Game) -> str:
+    return game.yardstick_name or (
+        "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"
+    )
+
+
+def as_dataset(values: Mapping[str, Any], times: Counts, game: Game) -> "xarray.Dataset":
     import xarray
 
-    labels = np.arange(1, values["x"].shape[-1] + 1)
-    coordinates = {
-        name: (name, times if name == "time" else labels, {"long_name": long_name})
-        for name, long_name in COORDINATES.items()
+    places = {"time": times, "task": values["q"][0], "strategy": values["x"][0]}
+    coordinates: dict[str, Any] = {
+        name: (
+            name,
+            times if name == "time" else np.arange(len(places[name])) + 1,
+            {"long_name": text},
+        )
+        for name, text in COORDINATES.items()
     }
+    for name, labels in labels_of(game).items():
+        coordinates[name] = LABELS[name].dims, labels, {"long_name": LABELS[name].long_name}
     variables = {
         name: (dims, values[name], {"long_name": long_name})
         for name, (dims, long_name) in VARIABLES.items()
         if name in values
     }
-    return xarray.Dataset(variables, coordinates)
+    return xarray.Dataset(variables, coordinates, {"yardstick": yardstick_name(game)})

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from analysis import open_sweep
-from sim.engine.driver import empty_trace, start_state
+from sim.engine.driver import start_state
+from sim.engine.kernels import compile_kernels
 from sim.engine.loop import run_ticks
+from sim.engine.recorder import empty_trace
 
 FORMAT_1 = Path(__file__).parent / "data/format-1"
 PATIENCE = 300
@@ -32,8 +34,8 @@ def step_through(model, seed=0):
     """Yield the engine's state and trace after each tick."""
     state = start_state(model, model.network(seed), seed)
     for tick in range(model.horizon + 1):
-        trace = empty_trace(1, model.game.strategies)
-        run_ticks(*model.kernels(), *state, tick, trace)
+        trace = empty_trace(1, model.game)
+        run_ticks(*compile_kernels(model), *state, tick, trace)
         yield tick, state, trace
 
 

@@ -5,7 +5,8 @@ Every ring of every clock is played out, and every agent's estimate is kept.
 
 import math
 import random
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
@@ -13,18 +14,35 @@ import numpy as np
 INFLOW = (0.5, 1.0, 2.0)
 
 
-def integrate(q, x, span):
-    """Classical Runge–Kutta on eq. (1)."""
+@dataclass
+class Game:
+    payoff: Callable
+    drift: Callable = lambda t, q, x: []
+    counts: tuple = ((6, 6, 6),)
+    """How many agents start on each strategy, for each population."""
+    masses: tuple = (1,)
 
-    def slope(task, backlog):
-        return INFLOW[task] - 3.44 * math.tanh(0.018 * backlog) * x[task] ** 0.91
 
-    for task in range(3):
-        k1 = slope(task, q[task])
-        k2 = slope(task, q[task] + span * k1 / 2)
-        k3 = slope(task, q[task] + span * k2 / 2)
-        k4 = slope(task, q[task] + span * k3)
-        q[task] = min(q[task] + span * (k1 + 2 * k2 + 2 * k3 + k4) / 6, 1000.0)
+def backlog_growth(t, q, x):
+    return [w - 3.44 * math.tanh(0.018 * b) * s**0.91 for w, b, s in zip(INFLOW, q, x, strict=True)]
+
+
+TASKS = Game(lambda t, q, x: list(q), backlog_growth)
+
+
+def integrate(game, t, q, x, span):
+    """Classical Runge–Kutta."""
+
+    def slope(fraction, along):
+        ahead = [value + fraction * span * k for value, k in zip(q, along, strict=True)]
+        return game.drift(t + fraction * span, ahead, x)
+
+    k1 = slope(0, q)
+    k2 = slope(0.5, k1)
+    k3 = slope(0.5, k2)
+    k4 = slope(1, k3)
+    for i in range(len(q)):
+        q[i] += span * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i]) / 6
 
 
 def chances(rule, scale, current, p, x):
@@ -112,6 +130,10 @@ class Setup:
     epsilon: float = 5.0
     instant: bool = False
     extra_lag: int = 0
+    game: Game = field(default_factory=lambda: TASKS)
+    second_rule: str | None = None
+    paces: tuple = (1, 1)
+    leader_pace: float = 1
 
 
 def simulate(setup, seed):
@@ -119,41 +141,51 @@ def simulate(setup, seed):
     rng, agents = random.Random(seed), len(setup.graph)
     hears = [sorted(setup.graph.predecessors(agent)) for agent in range(agents)]
     faults = setup.noise, setup.link_failure, setup.period
-    estimates = Estimates(setup.estimator, hears, setup.leaders, rng, 3, *faults)
+    game, rules = setup.game, (setup.rule, setup.second_rule or setup.rule)
+    team = [k for k, counts in enumerate(game.counts) for _ in counts]
+    estimates = Estimates(setup.estimator, hears, setup.leaders, rng, len(team), *faults)
     hops = nx.shortest_path_length(setup.graph, rng.choice(setup.leaders))
-    strategies = rng.sample([agent % 3 for agent in range(agents)], agents)
+    heads = [count for counts in game.counts for count in counts]
+    strategies = rng.sample(range(len(team)), agents, counts=heads)
     q, rates, changed, switches, history, rows = list(setup.q0), [setup.rate], 0, 0, [], []
 
     def shares():
-        return [strategies.count(task) / agents for task in range(3)]
+        return [
+            game.masses[k] * strategies.count(s) / sum(game.counts[k]) for s, k in enumerate(team)
+        ]
 
     for tick in range(1, setup.horizon + 1):
         rings, now = [], 0.0
         for agent in range(agents):
             rate = rates[max(tick - 1 - (0 if setup.instant else hops[agent]), 0)]
+            rate *= setup.paces[team[strategies[agent]]]
+            rate *= setup.leader_pace if agent in setup.leaders else 1
             time = rng.expovariate(rate)
             while time < 1:
                 rings.append((time, agent))
                 time += rng.expovariate(rate)
         for time, agent in sorted(rings):
             x = shares()
-            integrate(q, x, time - now)
+            integrate(game, tick - 1 + now, q, x, time - now)
             now, current = time, strategies[agent]
-            p = q if setup.estimator == "perfect" else estimates.used[agent]
-            odds = chances(setup.rule, setup.scale, current, p, x)
-            odds[current] = max(1 - sum(odds), 0)
-            strategies[agent] = rng.choices(range(3), odds)[0]
+            is_informed = setup.estimator == "perfect"
+            p = game.payoff(tick - 1 + now, q, x) if is_informed else estimates.used[agent]
+            own = [s for s, k in enumerate(team) if k == team[current]]
+            seen = [p[s] for s in own], [x[s] / game.masses[team[s]] for s in own]
+            odds = chances(rules[team[current]], setup.scale, own.index(current), *seen)
+            odds[own.index(current)] = max(1 - sum(odds), 0)
+            strategies[agent] = rng.choices(own, odds)[0]
             switches += strategies[agent] != current
-        integrate(q, shares(), 1 - now)
-        history.append(list(q))
+        integrate(game, tick - 1 + now, q, shares(), 1 - now)
+        history.append(p := game.payoff(tick, q, shares()))
         error = 0.0
         if setup.estimator != "perfect":
             estimates.tick(tick, history[max(tick - 1 - setup.extra_lag, 0)], strategies)
-            error = math.sqrt(sum(math.dist(e, q) ** 2 for e in estimates.used) / agents)
+            error = math.sqrt(sum(math.dist(e, p) ** 2 for e in estimates.used) / agents)
         rate = rates[-1]
         is_due = setup.gamma and tick - changed >= setup.tau / rate
         if is_due and smith_dissipation(setup.scale, q, shares()) >= -setup.epsilon:
             rate, changed = rate * setup.gamma, tick
         rates.append(rate)
-        rows.append([*q, *shares(), rate, error])
+        rows.append([*(q or p), *shares(), rate, error])
     return np.array(rows), switches / agents

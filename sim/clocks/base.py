@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from sim.compiler.arrays import Vector
-from sim.part import Part, Positive
+from sim.part import NonNegative, Part, Positive
 
 NextRate = Callable[[int, float, int, float, Vector], float]
 
@@ -15,6 +15,8 @@ class Clock(Part):
 
     rate: Positive = 1.0
     """The rate at time 0."""
+    relative_rates: tuple[NonNegative, ...] | None = None
+    """For each population, the factor by which its clocks run faster."""
 
     reads_dissipation: ClassVar[bool] = False
     """`next_rate` needs ∇ₓS·V, and so a rule with a storage function. Otherwise it gets NaN."""

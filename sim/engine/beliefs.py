@@ -28,6 +28,7 @@ class Beliefs(NamedTuple):
     low: Table
     high: Table
     """For each group, bounds on every member's estimate."""
+    boxes_differ: bool
     channel: Channel
     params: Vector
 
@@ -55,6 +56,7 @@ def start_beliefs(estimator: Estimator, network: Network | None, strategies: int
         leader_share=leader_share,
         low=np.zeros((GROUPS, strategies)),
         high=np.zeros((GROUPS, strategies)),
+        boxes_differ=len(basis) > 0,
         channel=_open_channel(estimator, links, is_leader, mixing),
         params=estimator.packed_parameters(),
     )

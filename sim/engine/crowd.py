@@ -6,6 +6,8 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, IndexTable, Indices, Vector
 from sim.compiler.helpers import helper
+from sim.games.base import Game
+from sim.games.populations import largest_remainder
 
 GROUPS = 2
 """Followers, then leaders. Their estimates differ, so each group gets its own thinning bound."""
@@ -16,21 +18,29 @@ class Crowd(NamedTuple):
     members: IndexTable
     sizes: Counts
     shares: Vector
+    within: Vector
+    """The shares, scaled to sum to 1 in each population."""
+    peers: Vector
+    masses: Vector
+    """For each strategy, its population's head count and mass."""
 
 
-def gather_crowd(shares: Vector, is_leader: Flags, rng: np.random.Generator) -> Crowd:
-    """Match the shares by largest remainder, and hand out the strategies at random."""
-    agents, choices = len(is_leader), len(shares)
-    counts = np.floor(shares * agents).astype(np.int64)
-    by_remainder = np.argsort(counts - shares * agents, kind="stable")
-    counts[by_remainder[: agents - counts.sum()]] += 1
+def gather_crowd(game: Game, is_leader: Flags, rng: np.random.Generator) -> Crowd:
+    """Match masses and shares by largest remainder, and hand out the strategies at random."""
+    populations, shares = game.populations, game.initial_shares()
+    agents, choices, heads = len(is_leader), len(shares), populations.head_counts(len(is_leader))
+    parts = zip(populations.slices, populations.masses, heads, strict=True)
+    counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
+    peers, masses = (
+        np.array(v, float)[populations.of_strategy] for v in (heads, populations.masses)
+    )
     strategies = rng.permutation(np.repeat(np.arange(choices, dtype=np.uint32), counts))
     buckets = is_leader * choices + strategies
     sizes = np.bincount(buckets, minlength=GROUPS * choices)
     members = np.empty((len(sizes), agents), np.uint32)
     for bucket, size in enumerate(sizes):
         members[bucket, :size] = np.flatnonzero(buckets == bucket)
-    return Crowd(strategies, members, sizes, counts / agents)
+    return Crowd(strategies, members, sizes, counts / peers * masses, counts / peers, peers, masses)
 
 
 @helper
@@ -43,4 +53,5 @@ def switch(crowd: Crowd, bucket: int, slot: int, current: int, target: int) -> N
     crowd.strategies[agent] = target
     for strategy in (current, target):
         players = crowd.sizes[strategy] + crowd.sizes[len(crowd.shares) + strategy]
-        crowd.shares[strategy] = players / len(crowd.strategies)
+        crowd.within[strategy] = players / crowd.peers[strategy]
+        crowd.shares[strategy] = crowd.within[strategy] * crowd.masses[strategy]

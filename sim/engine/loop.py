@@ -8,7 +8,6 @@ from sim.clocks.base import NextRate
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place
-from sim.engine.backlog import Backlog, catch_up, slope
 from sim.engine.beliefs import Beliefs, read_estimate, survey
 from sim.engine.crowd import Crowd, switch
 from sim.engine.schedule import Schedule, advance_schedule, is_spreading
@@ -21,10 +20,14 @@ from sim.engine.thinning import (
     refresh_bounds,
     total_bound,
 )
+from sim.engine.worlds.base import Laws, Step, begin_tick, bracket_payoffs, note_switch, payoffs_at
+from sim.engine.worlds.start import World
 from sim.estimators.base import Update
 from sim.estimators.round import Round
-from sim.games.base import Payoff, WorkRate
-from sim.rules.base import Probability, Storage, dissipation, switching_chances
+from sim.games.base import Law
+from sim.games.task import Lever, WorkRate
+from sim.rules.base import Row, Storage
+from sim.rules.ruleset import choices_of, dissipation, switching_chances
 
 _ROUNDING = 1e-9
 _MOST_TICKS_PER_BOUND = 16
@@ -32,7 +35,7 @@ _MOST_TICKS_PER_BOUND = 16
 
 class State(NamedTuple):
     crowd: Crowd
-    backlog: Backlog
+    world: World
     beliefs: Beliefs
     schedule: Schedule
     thinning: Thinning
@@ -44,6 +47,8 @@ class Trace(NamedTuple):
     """The state just after each of a stretch of ticks."""
 
     q: Table
+    """It has no columns where the payoffs stand for the state."""
+    p: Table
     x: Table
     rate: Vector
     estimate_error: Vector
@@ -51,14 +56,17 @@ class Trace(NamedTuple):
 
 @compiled_in_place
 def run_ticks(
+    lever: Lever,
     work_rate: WorkRate,
-    payoff: Payoff,
-    probability: Probability,
+    payoff: Law,
+    drift: Law,
+    step: Step,
+    row: Row,
     storage: Storage,
     next_rate: NextRate,
     update: Update,
     crowd: Crowd,
-    backlog: Backlog,
+    world: World,
     beliefs: Beliefs,
     schedule: Schedule,
     thinning: Thinning,
@@ -69,55 +77,45 @@ def run_ticks(
 ) -> None:
     """Fill the trace from tick `first` on. Tick 0 is the initial state."""
     # The state comes in pieces because Numba is slow to type a tuple that holds a generator.
-    state = State(crowd, backlog, beliefs, schedule, thinning, revision_rng, estimate_rng)
-    for row in range(len(trace.rate)):
-        tick, payoffs = first + row, trace.q[row]
+    state = State(crowd, world, beliefs, schedule, thinning, revision_rng, estimate_rng)
+    laws = Laws(lever, work_rate, payoff, drift, step)
+    for line in range(len(trace.rate)):
+        tick, payoffs = first + line, trace.p[line]
         if tick > 0:
-            _revise(work_rate, payoff, probability, state, tick - 1)
-        _true_payoffs(work_rate, payoff, state, min(tick, 1.0), payoffs)
-        for task in range(len(backlog.as_of)):
-            backlog.as_of[task] = 0.0
-        trace.estimate_error[row] = 0.0
+            _revise(laws, row, state, tick - 1)
+        payoffs_at(world, laws, min(tick, 1.0), payoffs)
+        begin_tick(world, tick, trace.q[line])
+        trace.estimate_error[line] = 0.0
         if len(beliefs.table):
             if tick > 0:
                 _communicate(update, state, tick, payoffs)
-            trace.estimate_error[row] = survey(beliefs, payoffs)
+            trace.estimate_error[line] = survey(beliefs, payoffs)
         if tick > 0:
             signal = np.nan
             if schedule.reads_dissipation:
-                params, work = thinning.params, thinning.work
-                signal = dissipation(probability, storage, payoffs, crowd.shares, params, work)
+                _, signal = dissipation(row, storage, thinning.rules, payoffs, crowd.within)
             advance_schedule(next_rate, schedule, tick, signal)
-        trace.rate[row] = schedule.recent[0]
+        trace.rate[line] = schedule.recent[0]
         for strategy in range(len(crowd.shares)):
-            trace.x[row, strategy] = crowd.shares[strategy]
+            trace.x[line, strategy] = crowd.shares[strategy]
 
 
 @helper
-def _revise(
-    work_rate: WorkRate, payoff: Payoff, probability: Probability, state: State, tick: int
-) -> None:
+def _revise(laws: Laws, row: Row, state: State, tick: int) -> None:
     """All revisions between `tick` and the next, by thinning a Poisson process of candidates."""
-    crowd, backlog, beliefs, schedule, thinning, rng, _ = state
+    crowd, world, beliefs, schedule, thinning, rng, _ = state
     estimate, choices = thinning.work[0], len(crowd.shares)
     perfect, spreading = len(beliefs.table) == 0, is_spreading(schedule, tick)
     time, stale = 0.0, tick >= thinning.expiry[0]
     while True:
-        if stale:
-            if perfect:
-                # Where candidates are rare, one bound serves for many ticks.
-                between = 1 / (total_bound(thinning, crowd) * schedule.fastest[0])
-                ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
-                thinning.expiry[0] = tick + ticks
-                _bracket_payoffs(work_rate, payoff, state, ticks - time)
-            refresh_bounds(probability, thinning, beliefs, crowd)
-            stale = False
-        total = total_bound(thinning, crowd)
+        if stale and (not perfect or _bracket(laws, state, tick, time)):
+            refresh_bounds(row, thinning, beliefs, crowd)
+        stale, total = False, total_bound(thinning, crowd)
         intensity = total * schedule.fastest[0]
         if thinning.wait[0] >= intensity * (1 - time):
             thinning.wait[0] -= intensity * (1 - time)
             return
-        time += thinning.wait[0] / intensity
+        time = min(time + thinning.wait[0] / intensity, 1.0)
         thinning.wait[0] = rng.standard_exponential()
         thinning.tally[CANDIDATES] += 1
 
@@ -128,25 +126,34 @@ def _revise(
             if rng.random() * schedule.fastest[0] >= own_rate:
                 continue
         if perfect:
-            _true_payoffs(work_rate, payoff, state, time, estimate)
+            payoffs_at(world, laws, time, estimate)
         else:
             read_estimate(beliefs, agent, leads, estimate)
         current = bucket - choices if leads else bucket
-        target = _choose(probability, state, current, thinning.bounds[bucket])
+        target = _choose(row, state, current, thinning.bounds[bucket])
         if target != current:
-            for task in (current, target):
-                catch_up(work_rate, backlog, task, crowd.shares[task], time)
             switch(crowd, bucket, slot, current, target)
+            note_switch(world, laws, time, crowd.shares, current, target)
             thinning.tally[SWITCHES] += 1
             stale = perfect or thinning.reads_shares
 
 
 @helper
-def _choose(probability: Probability, state: State, current: int, bound: float) -> int:
+def _bracket(laws: Laws, state: State, tick: int, time: float) -> bool:
+    """Put the true payoffs in a box. Where candidates are rare, one serves for many ticks."""
+    thinning, beliefs = state.thinning, state.beliefs
+    between = 1 / (total_bound(thinning, state.crowd) * state.schedule.fastest[0])
+    ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
+    thinning.expiry[0] = tick + ticks
+    return bracket_payoffs(state.world, laws, ticks - time, beliefs.low[0], beliefs.high[0])
+
+
+@helper
+def _choose(row: Row, state: State, current: int, bound: float) -> int:
     """The strategy that a candidate ends up with, given that it was drawn at `bound`."""
-    thinning, shares = state.thinning, state.crowd.shares
+    thinning, rules = state.thinning, state.thinning.rules
     estimate, chances = thinning.work[0], thinning.work[1]
-    total = switching_chances(probability, current, estimate, shares, thinning.params, chances)
+    total = switching_chances(row, rules, current, estimate, estimate, state.crowd.within, chances)
     if min(total, 1.0) > bound + _ROUNDING:
         raise ValueError(
             "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
@@ -154,37 +161,12 @@ def _choose(probability: Probability, state: State, current: int, bound: float) 
         )
     thinning.tally[RESCALED] += total > 1 + _ROUNDING
     mark = state.revision_rng.random() * bound * max(total, 1.0)
-    for target in range(len(chances)):
+    start, stop = choices_of(rules, current)
+    for target in range(start, stop):
         mark -= chances[target]
         if mark < 0:
             return target
     return current
-
-
-@helper
-def _true_payoffs(
-    work_rate: WorkRate, payoff: Payoff, state: State, time: float, out: Vector
-) -> None:
-    backlog, shares = state.backlog, state.crowd.shares
-    for task in range(len(backlog.q)):
-        catch_up(work_rate, backlog, task, shares[task], time)
-    payoff(backlog.q, shares, backlog.game.payoff_params, out)
-
-
-@helper
-def _bracket_payoffs(work_rate: WorkRate, payoff: Payoff, state: State, span: float) -> None:
-    """Bound the true payoffs for `span` more ticks, or until someone switches.
-
-    F rises with q, so a backlog moves one way and ever slower: it stays within an Euler step.
-    """
-    backlog, shares, game = state.backlog, state.crowd.shares, state.backlog.game
-    low, high = state.thinning.work[0], state.thinning.work[1]
-    for task in range(len(backlog.q)):
-        q = backlog.q[task]
-        end = q + span * slope(work_rate, game, task, q, shares[task])
-        low[task], high[task] = min(q, end), max(q, end)
-    payoff(low, shares, game.payoff_params, state.beliefs.low[0])
-    payoff(high, shares, game.payoff_params, state.beliefs.high[0])
 
 
 @helper

@@ -1,13 +1,17 @@
 """Convergence metrics, taken over every tick so that `record_every` does not affect them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled
 from sim.engine.loop import Trace
-from sim.games.base import Equilibrium, Yardstick
+from sim.engine.settling import Trail
+from sim.errors import ModelError
+from sim.games.base import Game, Rest
 
 (
     _START,
@@ -17,37 +21,50 @@ from sim.games.base import Equilibrium, Yardstick
     _SUM,
     _ERROR_SUM,
     _DESCENT,
-    _LAST_OUTSIDE,
     _TAIL_SUM,
     _TAIL_LOW,
     _TAIL_HIGH,
     _TAIL_DISTANCE,
-) = _SLOTS = range(12)
+) = _SLOTS = range(11)
 
 
 class Statistics:
-    """Running metrics of b(t): the largest backlog, or the Nash gap in a matrix game."""
+    """Running metrics of the game's yardstick b, against the equilibrium in force at each tick."""
 
-    def __init__(self, equilibrium: Equilibrium, yardstick: Yardstick, horizon: int) -> None:
-        self._equilibrium, self._yardstick, self._horizon = equilibrium, yardstick, horizon
-        self._tail_start = horizon - horizon // 5
-        self._sums = np.zeros(len(_SLOTS))
-        self._sums[[_TROUGH, _TAIL_LOW]] = np.inf
+    def __init__(self, game: Game, horizon: int) -> None:
+        self._horizon, self._tail_start = horizon, horizon - horizon // 5
+        self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
+        self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
+        self._trail = None if game.band_shows_rest else Trail(game)
+        self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
-    def add(self, first: int, trace: Trace) -> None:
-        _accumulate(self._sums, first, trace, self._equilibrium, self._yardstick, self._tail_start)
+    def add(self, game: Game, rest: Rest, first: int, trace: Trace) -> Vector:
+        """Return b."""
+        q = trace.p if game.state_is_payoff else trace.q
+        b = measure(game, q, trace.x, trace.p)
+        if len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
+            self._last_outside = first + outside[-1]
+        if self._trail:
+            self._trail.add(first, trace.q, trace.x)
+        sums = self._sums, *self._tail_sums
+        _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self._tail_start)
+        return b
 
-    def metrics(self) -> dict[str, float]:
+    def metrics(self, game: Game, rest: Rest) -> dict[str, Any]:
         sums, ticks = self._sums, self._horizon + 1
-        settled = sums[_LAST_OUTSIDE] < 0.9 * self._horizon
-        has_equilibrium = np.isfinite(self._equilibrium.x).all()
+        last, late, tail_ticks = self._last_outside, 0.9 * self._horizon, ticks - self._tail_start
+        if self._trail and last < late:
+            last = max(last, self._trail.last_far_from_rest(game, rest))
+        has_equilibrium = np.isfinite(rest.x).all()
         return {
             "peak": sums[_PEAK],
             "rebound": sums[_REBOUND],
-            "tail": sums[_TAIL_SUM] / (ticks - self._tail_start),
-            "cost": sums[_SUM] / ticks - self._yardstick.best,
-            "settling_time": sums[_LAST_OUTSIDE] if settled else np.nan,
+            "tail": sums[_TAIL_SUM] / tail_ticks,
+            "q_tail": self._tail_sums[0] / tail_ticks,
+            "x_tail": self._tail_sums[1] / tail_ticks,
+            "cost": sums[_SUM] / ticks,
+            "settling_time": float(last) if last < late else np.nan,
             "descent_time": sums[_DESCENT],
             "tail_distance": sums[_TAIL_DISTANCE] if has_equilibrium else np.nan,
             "tail_amplitude": (sums[_TAIL_HIGH] - sums[_TAIL_LOW]) / 2,
@@ -55,36 +72,51 @@ class Statistics:
         }
 
 
+def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
+    """The yardstick. `q` is as stored, so it holds the payoffs where there is no state."""
+    b = np.ascontiguousarray(game.yardstick(q[:, : len(game.q0)], x, p), float)
+    if b.shape != (len(x),) or not np.isfinite(b).all():
+        raise ModelError(f"{type(game).__name__}.yardstick must give a finite number for each row.")
+    return b
+
+
 @compiled
 def _accumulate(
-    sums: Vector, first: int, trace: Trace, rest: Equilibrium, yardstick: Yardstick, tail_start: int
+    sums: Vector,
+    q_sums: Vector,
+    x_sums: Vector,
+    first: int,
+    values: Vector,
+    q: Table,
+    x: Table,
+    errors: Vector,
+    rest: Rest,
+    tail_start: int,
 ) -> None:
-    for row in range(len(trace.rate)):
-        tick, b = first + row, -np.inf
-        mean_payoff = deviation = q_squared = x_squared = 0.0
-        for i in range(len(rest.q)):
-            q, x = trace.q[row, i], trace.x[row, i]
-            b = max(b, q)
-            mean_payoff += x * q
-            deviation = max(deviation, abs(q - rest.q[i]))
-            q_squared += (q - rest.q[i]) ** 2
-            x_squared += (x - rest.x[i]) ** 2
-        if yardstick.by_nash_gap:
-            b = deviation = max(b - mean_payoff, 0.0)
+    for row in range(len(values)):
+        tick, b = first + row, values[row]
         if tick == 0:
             sums[_START] = b
         sums[_PEAK] = max(sums[_PEAK], b)
         sums[_TROUGH] = min(sums[_TROUGH], b)
         sums[_REBOUND] = max(sums[_REBOUND], b - sums[_TROUGH])
-        sums[_SUM] += b
-        sums[_ERROR_SUM] += trace.estimate_error[row]
-        if math.isnan(sums[_DESCENT]) and b <= (sums[_START] + yardstick.best) / 2:
+        sums[_SUM] += b - rest.b
+        sums[_ERROR_SUM] += errors[row]
+        if math.isnan(sums[_DESCENT]) and b <= (sums[_START] + rest.b) / 2:
             sums[_DESCENT] = tick
-        if deviation > yardstick.band:
-            sums[_LAST_OUTSIDE] = tick
         if tick >= tail_start:
             sums[_TAIL_SUM] += b
             sums[_TAIL_LOW] = min(sums[_TAIL_LOW], b)
             sums[_TAIL_HIGH] = max(sums[_TAIL_HIGH], b)
-            distance = math.sqrt(q_squared) + math.sqrt(x_squared)
+            distance = _add(q[row], rest.q, q_sums) + _add(x[row], rest.x, x_sums)
             sums[_TAIL_DISTANCE] = max(sums[_TAIL_DISTANCE], distance)
+
+
+@helper
+def _add(point: Vector, centre: Vector, sums: Vector) -> float:
+    """Return the point's distance from the centre."""
+    squared = 0.0
+    for i in range(len(point)):
+        sums[i] += point[i]
+        squared += (point[i] - centre[i]) ** 2
+    return math.sqrt(squared)

@@ -4,21 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.arrays import Counts, Flags, Table, Vector
 from sim.compiler.helpers import helper
 from sim.engine.beliefs import Beliefs
 from sim.engine.crowd import GROUPS, Crowd
-from sim.rules.base import Probability, Rule
+from sim.model import Model
+from sim.rules.base import Row
+from sim.rules.ruleset import Ruleset, switching_chances
 
 CANDIDATES, SWITCHES, RESCALED = range(3)
 
 
 class Thinning(NamedTuple):
-    params: Vector
-    monotone: bool
+    rules: Ruleset
+    monotone: Flags
+    """For each strategy, whether its players' rule is."""
     reads_shares: bool
     bounds: Vector
     """For each bucket of the crowd, a bound on its members' chance of switching."""
+    paces: Vector
+    """For each bucket, its members' rate relative to the clock's."""
+    weights: Vector
+    """The product of the two."""
     expiry: Counts
     """The tick up to which the bounds hold, if nobody switches."""
     wait: Vector
@@ -27,49 +34,46 @@ class Thinning(NamedTuple):
     work: Table
 
 
-def start_thinning(rule: Rule, strategies: int, rng: np.random.Generator) -> Thinning:
+def start_thinning(model: Model, rng: np.random.Generator) -> Thinning:
+    rules, each = model.ruleset(), model.population_rules
+    paces = np.outer([1, model.leaders.relative_rate], rules.paces[rules.population_of]).ravel()
     return Thinning(
-        params=rule.packed_parameters(),
-        monotone=rule.monotone,
-        reads_shares=rule.reads_shares,
-        bounds=np.ones(GROUPS * strategies),
+        rules=rules,
+        monotone=np.array([rule.monotone for rule in each])[rules.population_of],
+        reads_shares=any(rule.reads_shares for rule in each),
+        bounds=np.ones(len(paces)),
+        paces=paces,
+        weights=paces.copy(),
         expiry=np.zeros(1, np.int64),
         wait=rng.standard_exponential(1),
         tally=np.zeros(3, np.int64),
-        work=np.zeros((2, strategies)),
+        work=np.zeros((2, model.game.strategies)),
     )
 
 
 @helper
-def refresh_bounds(
-    probability: Probability, thinning: Thinning, beliefs: Beliefs, crowd: Crowd
-) -> None:
+def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd) -> None:
     """A monotone rule favours a target most where its payoff is high and the others are low."""
-    if not thinning.monotone:
-        return
-    corner, bounds, choices = thinning.work[0], thinning.bounds, len(crowd.shares)
-    # With perfect information nobody leads.
-    for group in range(GROUPS if len(beliefs.table) else 1):
-        offset = group * choices
-        for strategy in range(choices):
-            corner[strategy] = beliefs.low[group, strategy]
-            bounds[offset + strategy] = 0.0
-        for target in range(choices):
-            corner[target] = beliefs.high[group, target]
-            for current in range(choices):
-                if current != target:
-                    chance = probability(current, target, corner, crowd.shares, thinning.params)
-                    if not chance >= 0:
-                        raise ValueError("the rule gave a probability that is negative or NaN")
-                    bounds[offset + current] = min(bounds[offset + current] + chance, 1.0)
-            corner[target] = beliefs.low[group, target]
+    choices, chances = len(crowd.shares), thinning.work[1]
+    for group in range(GROUPS):
+        low, high = beliefs.low[group], beliefs.high[group]
+        for current in range(choices):
+            bucket = group * choices + current
+            if group and not beliefs.boxes_differ:
+                thinning.bounds[bucket] = thinning.bounds[current]
+            elif thinning.monotone[current]:
+                total = switching_chances(
+                    row, thinning.rules, current, high, low, crowd.within, chances
+                )
+                thinning.bounds[bucket] = min(total, 1.0)
+            thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]
 
 
 @helper
 def total_bound(thinning: Thinning, crowd: Crowd) -> float:
     total = 0.0
     for bucket in range(len(crowd.sizes)):
-        total += crowd.sizes[bucket] * thinning.bounds[bucket]
+        total += crowd.sizes[bucket] * thinning.weights[bucket]
     return total
 
 
@@ -78,8 +82,8 @@ def candidate_at(thinning: Thinning, crowd: Crowd, mark: float) -> tuple[int, in
     """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
     chosen, offset = 0, 0.0
     for bucket in range(len(crowd.sizes)):
-        weight = crowd.sizes[bucket] * thinning.bounds[bucket]
+        weight = crowd.sizes[bucket] * thinning.weights[bucket]
         if weight > 0 and mark >= 0:
             chosen, offset = bucket, mark
         mark -= weight
-    return chosen, min(int(offset / thinning.bounds[chosen]), crowd.sizes[chosen] - 1)
+    return chosen, min(int(offset / thinning.weights[chosen]), crowd.sizes[chosen] - 1)

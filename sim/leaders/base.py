@@ -7,11 +7,14 @@ import numpy as np
 from sim.compiler.arrays import Counts
 from sim.graphs.base import Graph
 from sim.graphs.links import Links
-from sim.part import Fraction, Part
+from sim.part import Fraction, NonNegative, Part
 
 
 class Leaders(Part):
     _key_prefix = "leaders."
+
+    relative_rate: NonNegative = 1.0
+    """The factor by which leaders' clocks run faster than the others'."""
 
     @abstractmethod
     def count(self, agents: int) -> int: ...

@@ -1,24 +1,54 @@
-"""The contract of a learning rule, and the dynamics that follow from it."""
+"""The contract of a learning rule."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.helpers import helper
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
 from sim.part import Part, Positive
 
 Probability = Callable[[int, int, Vector, Vector, Vector], float]
 Storage = Callable[[Vector, Vector, Vector], float]
+Row = Callable[[int, Vector, Vector, Vector, Vector, Vector], None]
+"""`row(current, own, others, x, params, out)` writes the chance of switching to each strategy,
+were its payoff that in `own` and all others those in `others`.
 
-_DIFFERENCE_STEP = 1e-7
+With one vector for both, these are the rule's probabilities. With the upper and the lower end of
+a box of payoffs, they are bounds on a monotone rule's probabilities within the box.
+"""
+
 FAR_TOO_WEAK = 20
 """The factor by which a rule must be too weak for a game before the user is told."""
 
 
+@dataclass(frozen=True)
+class Role:
+    """The population that a rule is to serve."""
+
+    game: Game
+    population: int
+    key: str = "rule"
+    """The rule's place in the config."""
+
+    @property
+    def strategies(self) -> int:
+        first = self.game.populations.first
+        return int(first[self.population + 1] - first[self.population])
+
+    @cached_property
+    def payoff_spread(self) -> float:
+        return float(self.game.payoff_spreads()[self.population])
+
+
 class Rule(Part):
-    """How an agent whose clock rings picks a strategy. Agents and the ODE run the same kernel."""
+    """How an agent whose clock rings picks a strategy. Agents and the ODE run the same kernel.
+
+    A kernel sees its own population's payoffs, and its shares scaled to sum to 1.
+    """
 
     _key_prefix = "rule."
 
@@ -45,16 +75,31 @@ class Rule(Part):
     def has_storage(self) -> bool:
         return self.storage is not Rule.storage
 
-    def check(self, game: Game) -> None:
-        """Raise ModelError if the rule does not fit the game."""
+    def row_kernel(self) -> Row:
+        return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
 
-    def fitted_to(self, game: Game) -> Self:
+    def check(self, role: Role) -> None:
+        """Raise ModelError if the rule does not fit the population."""
+
+    def fitted_to(self, role: Role) -> Self:
         """The rule with a number for any setting that is left to the game."""
         return self
 
-    def notes(self, game: Game) -> Sequence[str]:
+    def notes(self, role: Role) -> Sequence[str]:
         """What the user should know of this rule in this game."""
         return ()
+
+
+_probability: Any = None
+
+
+def _one_by_one(
+    current: int, own: Vector, others: Vector, x: Vector, params: Vector, out: Vector
+) -> None:
+    for target in range(len(x)):
+        kept, others[target] = others[target], own[target]
+        out[target] = 0.0 if target == current else _probability(current, target, others, x, params)
+        others[target] = kept
 
 
 class GainRule(Rule):
@@ -67,70 +112,22 @@ class GainRule(Rule):
     def parameters(self) -> Sequence[Any]:
         return [self.scale]
 
-    def fitted_to(self, game: Game) -> Self:
+    def fitted_to(self, role: Role) -> Self:
         is_open = self.scale == "auto"
-        return self.model_copy(update={"scale": _suitable_scale(game)}) if is_open else self
+        return self.model_copy(update={"scale": _suitable_scale(role)}) if is_open else self
 
-    def notes(self, game: Game) -> Sequence[str]:
-        suitable = _suitable_scale(game)
-        if self.scale == "auto" or not game.payoff_spread() or FAR_TOO_WEAK * self.scale > suitable:
+    def notes(self, role: Role) -> Sequence[str]:
+        if self.scale == "auto" or not role.payoff_spread:
+            return ()
+        if FAR_TOO_WEAK * self.scale > (suitable := _suitable_scale(role)):
             return ()
         return [
-            f"rule.scale={self.scale:.3g} is far too small for payoffs that differ by about "
-            f"{game.payoff_spread():.3g}, so agents hardly switch. rule.scale=auto would be "
+            f"{role.key}.scale={self.scale:.3g} is far too small for payoffs that differ by about "
+            f"{role.payoff_spread:.3g}, so agents hardly switch. {role.key}.scale=auto would be "
             f"{suitable:.3g}."
         ]
 
 
-def _suitable_scale(game: Game) -> float:
+def _suitable_scale(role: Role) -> float:
     """Keeps the chances of a switch summing to at most 1. It is the paper's 1/400 in its game."""
-    return 1 / ((game.strategies - 1) * (game.payoff_spread() or 1.0))
-
-
-@helper
-def mean_dynamic(
-    probability: Probability, p: Vector, x: Vector, params: Vector, out: Vector, chances: Vector
-) -> bool:
-    """Write V(p, x), the EDM at rate 1. Return whether probabilities had to be rescaled."""
-    for i in range(len(x)):
-        out[i] = 0.0
-    rescaled = False
-    for current in range(len(x)):
-        total = switching_chances(probability, current, p, x, params, chances)
-        rescaled |= total > 1 and x[current] > 0
-        revising = x[current] / total if total > 1 else x[current]
-        for target in range(len(x)):
-            out[target] += revising * chances[target]
-        out[current] -= revising * total
-    return rescaled
-
-
-@helper
-def switching_chances(
-    probability: Probability, current: int, p: Vector, x: Vector, params: Vector, out: Vector
-) -> float:
-    """Write the chance of each switch and return their sum, which may be above 1."""
-    total = 0.0
-    for target in range(len(x)):
-        chance = 0.0 if target == current else probability(current, target, p, x, params)
-        if not chance >= 0:
-            raise ValueError("the rule gave a probability that is negative or NaN")
-        out[target] = chance
-        total += chance
-    return total
-
-
-@helper
-def dissipation(
-    probability: Probability, storage: Storage, p: Vector, x: Vector, params: Vector, work: Table
-) -> float:
-    """∇ₓS·V, as the slope of S over a short step along V, so that a rule need only state S."""
-    velocity, ahead = work[0], work[1]
-    mean_dynamic(probability, p, x, params, velocity, ahead)
-    speed = 1e-100
-    for i in range(len(x)):
-        speed = max(speed, abs(velocity[i]))
-    step = _DIFFERENCE_STEP / speed
-    for i in range(len(x)):
-        ahead[i] = x[i] + step * velocity[i]
-    return (storage(p, ahead, params) - storage(p, x, params)) / step
+    return 1 / ((role.strategies - 1) * (role.payoff_spread or 1.0))

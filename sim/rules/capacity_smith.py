@@ -8,9 +8,8 @@ import numpy as np
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.errors import ModelError
-from sim.games.base import Game
 from sim.part import Fraction
-from sim.rules.base import GainRule
+from sim.rules.base import GainRule, Role
 
 
 @helper
@@ -27,12 +26,14 @@ class CapacitySmith(GainRule):
     def parameters(self) -> Sequence[Any]:
         return [self.scale, *np.atleast_1d(self.capacity)]
 
-    def check(self, game: Game) -> None:
+    def check(self, role: Role) -> None:
         given = np.array(self.capacity).tolist()
-        if np.shape(given) not in [(), (game.strategies,)]:
-            raise ModelError(f"rule.capacity={given} needs one number or {game.strategies}.")
-        if np.broadcast_to(given, game.strategies).sum() <= 1:
-            raise ModelError(f"rule.capacity={given} must sum to more than 1 over the strategies.")
+        if np.shape(given) not in [(), (role.strategies,)]:
+            raise ModelError(f"{role.key}.capacity={given} needs one number or {role.strategies}.")
+        if np.broadcast_to(given, role.strategies).sum() <= 1:
+            raise ModelError(
+                f"{role.key}.capacity={given} must sum to more than 1 over the strategies."
+            )
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
-from sim.games.base import Game
 from sim.part import Positive
-from sim.rules.base import Rule
+from sim.rules.base import Role, Rule
 
 
 @helper
@@ -31,12 +30,12 @@ class Logit(Rule):
     def parameters(self) -> Sequence[float]:
         return [self.temperature]
 
-    def notes(self, game: Game) -> Sequence[str]:
-        if not 0 < 3 * (spread := game.payoff_spread()) <= self.temperature:
+    def notes(self, role: Role) -> Sequence[str]:
+        if not 0 < 3 * (spread := role.payoff_spread) <= self.temperature:
             return ()
         return [
-            f"rule.temperature={self.temperature:.3g} is far above the payoffs' differences of "
-            f"about {spread:.3g}, so agents choose almost at random."
+            f"{role.key}.temperature={self.temperature:.3g} is far above the payoffs' "
+            f"differences of about {spread:.3g}, so agents choose almost at random."
         ]
 
     @staticmethod

@@ -1,118 +1,152 @@
 """The mean-field limit: the game and the EDM, with perfect information."""
 
-import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sim.clocks.base import NextRate
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled
-from sim.engine.backlog import slope
+from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.helpers import helper
+from sim.compiler.jit import compiled_in_place, kernel
+from sim.engine.loop import Trace
+from sim.engine.recorder import Recorder
 from sim.engine.schedule import Schedule, advance_schedule, start_schedule
-from sim.errors import ModelError
-from sim.games.base import Dynamics, Payoff, WorkRate
+from sim.engine.solver.stepper import begin_interval, interpolate, reaches, start_solver, take_step
+from sim.engine.solver.system import Solver, derivative
+from sim.engine.worlds.base import evaluate_payoffs
+from sim.engine.worlds.start import explaining_faults
+from sim.games.base import Law
 from sim.model import Model
-from sim.passivity import passivity_terms
-from sim.rules.base import Probability, Storage, dissipation, mean_dynamic
-from sim.variables import sample_times
+from sim.rules.base import Row, Storage
+from sim.rules.ruleset import Ruleset, combined_kernels, dissipation, mean_dynamic
 
-_MOST_TICKS_PER_STRETCH = 4096
-_MOST_STEPS = 50_000
-"""Within one tick. A rule that jumps makes the solver chatter, and more steps would not help."""
+TOLERANCE = 1e-10
+_SHARES, _WITHIN, _PAYOFFS = range(3)
+
+
+class Field(NamedTuple):
+    """Agents fall into classes. y is the state q, and then each class's shares within its mass."""
+
+    y: Vector
+    states: int
+    params: Vector
+    rules: Ruleset
+    sizes: Vector
+    """The fraction of all agents in each class."""
+    paces: Vector
+    rescaled: Counts
+    work: Table
+
+
+class _Equations(NamedTuple):
+    payoff: Law
+    drift: Law
+    row: Row
+    rate: float
+    field: Field
 
 
 def solve_mean_field(model: Model) -> dict[str, Any]:
-    """Integrate ahead at the present rate, and keep the stretch up to the clock's next change."""
-    game, kernels, params = model.game.dynamics(), model.kernels(), model.rule.packed_parameters()
-    schedule, tasks = start_schedule(model.clock, None), len(game.q0)
-    times = sample_times(model.horizon, model.record_every)
-    q, x = np.empty((2, len(times), model.game.strategies))
-    rate, rescaled = np.empty(len(times)), 0
-
-    # Python calls each kernel by itself here: handing kernels to compiled code costs far more.
-    def velocity(y: Vector, _: float) -> Vector:
-        nonlocal rescaled
-        backlog, shares = y[:tasks].clip(0, game.q_max), y[tasks:].clip(0)
-        payoffs, flow, work = np.empty((3, len(shares)))
-        kernels.payoff(backlog, shares, game.payoff_params, payoffs)
-        rescaled += mean_dynamic(kernels.probability, payoffs, shares, params, flow, work)
-        growth = [_growth(kernels.work_rate, game, i, backlog[i], shares[i]) for i in range(tasks)]
-        return np.concatenate([growth, schedule.recent[0] * flow])
-
-    state, tick, length = np.concatenate([game.q0, model.game.initial_shares()]), 0, 1
-    while tick < model.horizon:
-        ticks = np.arange(tick, min(tick + length, model.horizon) + 1)
-        path = _integrate(velocity, state, ticks)
-        backlogs, shares = path[:, :tasks].clip(0, game.q_max), path[:, tasks:].clip(0)
-        payoffs, rates = np.empty_like(shares), np.full(len(ticks), schedule.recent[0])
-        kept = _follow_clock(*kernels[1:5], game, params, schedule, tick, backlogs, shares, payoffs)
-        rates[kept] = schedule.recent[0]
-        rows = slice(*np.searchsorted(times, [tick, tick + kept + 1]))
-        for samples, values in (q, payoffs), (x, shares), (rate, rates):
-            samples[rows] = values[times[rows] - tick]
-        state, tick = np.concatenate([backlogs[kept], shares[kept]]), tick + kept
-        length = min(kept + (kept + 1) // 2, _MOST_TICKS_PER_STRETCH)
-    rest = model.game.equilibrium()
-    return {
-        "q": q,
-        "x": x,
-        "rate": rate,
-        **passivity_terms(model, q, x, rate),
-        "q_star": rest.q,
-        "x_star": rest.x,
-        "rescaled": float(rescaled),
-    }
+    game, recorder = model.game, Recorder(model)
+    (row, storage), next_rate = combined_kernels(model.population_rules), model.clock.next_rate
+    rules = row, storage, kernel(next_rate, NextRate)
+    field, schedule, laws = _start_field(model), start_schedule(model.clock, None), game.laws()
+    low, high = np.zeros(len(field.y)), np.full(len(field.y), np.inf)
+    low[: field.states], high[: field.states] = game.bounds()
+    solver = start_solver(field.y, 0, low, high, TOLERANCE)
+    for first, trace, new_game in recorder.stretches(1000):
+        field = field._replace(params=new_game.packed_parameters()) if new_game else field
+        with explaining_faults(game, solver):
+            _solve_ticks(*laws, *rules, field, solver, schedule, first, trace)
+    series = recorder.series()
+    del series["estimate_error"]
+    return series | {"rescaled": float(field.rescaled[0])}
 
 
-def _integrate(velocity: Any, state: Vector, ticks: Any) -> Table:
-    from scipy.integrate import ODEintWarning, odeint
-
-    with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-        path, report = odeint(
-            velocity,
-            state,
-            ticks - ticks[0],
-            rtol=1e-9,
-            atol=1e-11,
-            mxstep=_MOST_STEPS,
-            full_output=True,
-        )
-    if "successful" not in report["message"] or not np.isfinite(path).all():
-        reason = report["message"].replace("Integration successful.", "It is no longer finite.")
-        raise ModelError(f"The mean field could not be solved beyond tick {ticks[0]}. {reason}")
-    return path
-
-
-def _growth(work_rate: WorkRate, game: Dynamics, task: int, q: float, share: float) -> float:
-    """Eq. (1). Growth fades over the last millionth below the cap, where a jump stalls solvers."""
-    growth = slope(work_rate, game, task, q, share)
-    return growth * min(1.0, 1e6 * (1 - q / game.q_max)) if growth > 0 else growth
+def _start_field(model: Model) -> Field:
+    game, rules = model.game, model.ruleset()
+    sizes, paces = [1.0], [1.0]
+    if model.leaders.relative_rate != 1:
+        leading = model.leaders.count(model.population) / model.population
+        sizes, paces = [1 - leading, leading], [1.0, model.leaders.relative_rate]
+    within = game.initial_shares() / rules.masses[rules.population_of]
+    return Field(
+        y=np.r_[np.array(game.q0, float), np.tile(within, len(sizes))],
+        states=len(game.q0),
+        params=game.packed_parameters(),
+        rules=rules,
+        sizes=np.array(sizes),
+        paces=np.array(paces),
+        rescaled=np.zeros(1, np.int64),
+        work=np.zeros((3, game.strategies)),
+    )
 
 
-@compiled
-def _follow_clock(
-    payoff: Payoff,
-    probability: Probability,
+@helper
+def _pool_classes(field: Field, y: Vector) -> None:
+    rules, shares, within = field.rules, field.work[_SHARES], field.work[_WITHIN]
+    for strategy in range(len(shares)):
+        within[strategy] = 0.0
+        for group in range(len(field.sizes)):
+            within[strategy] += (
+                field.sizes[group] * y[field.states + group * len(shares) + strategy]
+            )
+        shares[strategy] = within[strategy] * rules.masses[rules.population_of[strategy]]
+
+
+@derivative.register
+def _derivative(system: _Equations, t: float, y: Vector, out: Vector) -> None:
+    field = system.field
+    q, shares, payoffs = y[: field.states], field.work[_SHARES], field.work[_PAYOFFS]
+    _pool_classes(field, y)
+    for strategy in range(len(payoffs)):
+        payoffs[strategy] = 0.0
+    system.payoff(t, q, shares, field.params, payoffs)
+    system.drift(t, q, shares, field.params, out[: field.states])
+    for strategy in range(len(payoffs)):
+        if not abs(payoffs[strategy]) < np.inf:
+            out[field.states + strategy] = np.nan  # The solver then tries a shorter step.
+            return
+    for group in range(len(field.sizes)):
+        start = field.states + group * len(shares)
+        held, flow = y[start : start + len(shares)], out[start : start + len(shares)]
+        within = field.work[_WITHIN]
+        field.rescaled[0] += mean_dynamic(system.row, field.rules, payoffs, within, held, flow)
+        for strategy in range(len(flow)):
+            flow[strategy] *= system.rate * field.paces[group]
+
+
+@compiled_in_place
+def _solve_ticks(
+    payoff: Law,
+    drift: Law,
+    row: Row,
     storage: Storage,
     next_rate: NextRate,
-    game: Dynamics,
-    params: Vector,
+    field: Field,
+    solver: Solver,
     schedule: Schedule,
     first: int,
-    q: Table,
-    x: Table,
-    payoffs: Table,
-) -> int:
-    """Fill in the payoffs up to the first row at which the rate changes, and return that row."""
-    work, rate = np.empty((2, x.shape[1])), schedule.recent[0]
-    for row in range(len(x)):
-        payoff(q[row], x[row], game.payoff_params, payoffs[row])
-        if row > 0:
+    trace: Trace,
+) -> None:
+    y, shares, within = field.y, field.work[_SHARES], field.work[_WITHIN]
+    for line in range(len(trace.rate)):
+        tick, payoffs = first + line, trace.p[line]
+        if tick > 0:
+            while not reaches(solver, 1.0):
+                take_step(_Equations(payoff, drift, row, schedule.recent[0], field), solver)
+            interpolate(solver, 1.0, y)
+        begin_interval(solver, tick, y)
+        _pool_classes(field, y)
+        q = y[: field.states]
+        evaluate_payoffs(payoff, float(tick), q, shares, field.params, solver.fault, payoffs)
+        if tick > 0:
             signal = np.nan
             if schedule.reads_dissipation:
-                signal = dissipation(probability, storage, payoffs[row], x[row], params, work)
-            advance_schedule(next_rate, schedule, first + row, signal)
-        if schedule.recent[0] != rate:
-            return row
-    return len(x) - 1
+                _, signal = dissipation(row, storage, field.rules, payoffs, within)
+            advance_schedule(next_rate, schedule, tick, signal)
+        trace.rate[line], trace.estimate_error[line] = schedule.recent[0], 0.0
+        for strategy in range(len(shares)):
+            trace.x[line, strategy] = shares[strategy]
+        for entry in range(trace.q.shape[1]):
+            trace.q[line, entry] = q[entry]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.rules.base import dissipation, mean_dynamic
+from sim.games.populations import Populations
+from sim.rules.ruleset import combine, dissipation, mean_dynamic
 from tests import oracle
 
 PASSIVE = [sim.Smith(scale=1e-3), sim.CapacitySmith(scale=1e-3), sim.BNN(scale=1e-3), sim.Logit()]
@@ -37,13 +38,14 @@ def gradient(function, point, step):
 @pytest.mark.parametrize("rule", PASSIVE, ids=lambda rule: type(rule).__name__)
 @pytest.mark.parametrize("size", [2, 3, 5])
 def test_rules_are_delta_passive(rule, size):
-    params = rule.packed_parameters()
+    params, row = rule.packed_parameters(), rule.row_kernel()
+    rules = combine([rule], Populations(np.array([0, size]), np.ones(1)), np.ones(1))
     for p, x in states(size=size):
-        velocity, work = np.empty(size), np.empty((2, size))
-        mean_dynamic(rule.probability, p, x, params, velocity, work[0])
+        velocity = np.empty(size)
+        mean_dynamic(row, rules, p, x, x, velocity)
         by_payoff = gradient(lambda p, x=x: rule.storage(p, x, params), p, 1e-4)
         by_share = gradient(lambda x, p=p: rule.storage(p, x, params), x, 1e-6)
-        dissipated = dissipation(rule.probability, rule.storage, p, x, params, work)
+        _, dissipated = dissipation(row, rule.storage, rules, p, x)
         assert rule.storage(p, x, params) >= 0
         assert abs(velocity.sum()) < 1e-12
         np.testing.assert_allclose(by_payoff, velocity, atol=1e-7)

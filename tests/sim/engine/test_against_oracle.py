@@ -10,6 +10,9 @@ import sim
 from sim.engine.driver import run
 from sim.model import Model
 from tests import oracle
+from tests.games import GeneralTasks, Lake, Rivals, plain
+
+pytestmark = pytest.mark.long
 
 SEEDS = 200
 # About 40 correlated statistics are compared in each case. By chance, one in 400 cases fails.
@@ -18,7 +21,17 @@ MOST_STANDARD_ERRORS = 4.0
 GRAPH = nx.DiGraph([(k, (k + step) % 18) for k in range(18) for step in (1, 4)] + [(0, 9), (7, 2)])
 GRAPH = nx.compose(nx.empty_graph(18, nx.DiGraph), GRAPH)
 BASE = oracle.Setup(GRAPH, leaders=(0, 3, 11))
+RIVALS = oracle.Game(plain(Rivals.payoff, 5), counts=((6, 3, 3), (3, 3)), masses=(2, 1))
+LAKE = oracle.Game(plain(Lake.payoff, 3), plain(Lake.drift, 2))
+TWO = replace(BASE, game=RIVALS, q0=(), rule="imitation", second_rule="logit", paces=(1.5, 0.5))
+COUPLED = replace(BASE, game=LAKE, q0=(2.0, 1.0))
 CASES = {
+    "two populations": TWO,
+    "two populations, perfect": replace(TWO, estimator="perfect"),
+    "coupled state": COUPLED,
+    "coupled state, perfect": replace(COUPLED, estimator="perfect"),
+    "quick leaders": replace(BASE, leader_pace=5),
+    "quick leaders, perfect": replace(BASE, leader_pace=5, estimator="perfect"),
     "consensus": BASE,
     "perfect": replace(BASE, estimator="perfect"),
     "broadcast": replace(BASE, gamma=0.5, rate=1.5, tau=3),
@@ -49,15 +62,17 @@ def as_model(setup):
     }
     faults = {"noise": setup.noise, "link_failure": setup.link_failure, "period": setup.period}
     estimator = getattr(sim, setup.estimator.title().replace("_", ""))
-    clock = sim.Constant(rate=setup.rate)
+    clock = sim.Constant(rate=setup.rate, relative_rates=setup.paces[: len(setup.game.masses)])
+    games = {id(RIVALS): Rivals(), id(LAKE): Lake()}
     if setup.gamma:
         settings = {key: getattr(setup, key) for key in ("rate", "gamma", "tau", "epsilon")}
         clock = sim.Adaptive(**settings, broadcast="instant" if setup.instant else "graph")
     return Model(
-        game=sim.TrashCollection(q0=setup.q0),
+        game=games.get(id(setup.game)) or sim.TrashCollection(q0=setup.q0),
+        rules={"2": sim.Logit()} if setup.second_rule else {},
         rule=rules[setup.rule](scale=setup.scale) if setup.rule in rules else sim.Logit(),
         graph=sim.GraphFunction(function=fixed_graph),
-        leaders=sim.ListedLeaders(names=setup.leaders),
+        leaders=sim.ListedLeaders(names=setup.leaders, relative_rate=setup.leader_pace),
         estimator=estimator() if setup.estimator == "perfect" else estimator(**faults),
         clock=clock,
         horizon=setup.horizon,
@@ -76,9 +91,9 @@ def largest_gap(model, setup):
         values = run(model, seed)
         rows = np.column_stack([values[name] for name in ("q", "x", "rate", "estimate_error")])
         fast.append(features(rows[1:], values["switches_per_agent"]))
-    plain = [features(*oracle.simulate(setup, seed)) for seed in range(SEEDS)]
-    error = np.sqrt((np.var(fast, axis=0) + np.var(plain, axis=0)) / SEEDS) + 1e-9
-    return np.max(np.abs(np.mean(fast, axis=0) - np.mean(plain, axis=0)) / error)
+    slow = [features(*oracle.simulate(setup, seed)) for seed in range(SEEDS)]
+    error = np.sqrt((np.var(fast, axis=0) + np.var(slow, axis=0)) / SEEDS) + 1e-9
+    return np.max(np.abs(np.mean(fast, axis=0) - np.mean(slow, axis=0)) / error)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -88,8 +103,20 @@ def test_agrees_with_the_plain_simulator(name):
 
 @pytest.mark.parametrize(
     ("name", "fault"),
-    [("consensus", {"rate": 0.6}), ("consensus", {"extra_lag": 1}), ("broadcast", {"instant": 1})],
+    [
+        ("two populations", {"paces": (1.5, 0.7)}),
+        ("quick leaders", {"leader_pace": 3}),
+        ("consensus", {"rate": 0.6}),
+        ("consensus", {"extra_lag": 1}),
+        ("broadcast", {"instant": 1}),
+    ],
 )
 def test_the_comparison_catches_a_wrong_rate_or_lag(name, fault):
     wrong = replace(CASES[name], **fault)
     assert largest_gap(as_model(CASES[name]), wrong) > MOST_STANDARD_ERRORS
+
+
+@pytest.mark.parametrize("name", ["consensus", "perfect"])
+def test_a_task_game_through_the_general_contract(name):
+    general = Model(**dict(as_model(CASES[name])) | {"game": GeneralTasks(q0=BASE.q0)})
+    assert largest_gap(general, CASES[name]) < MOST_STANDARD_ERRORS

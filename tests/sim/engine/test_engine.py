@@ -59,7 +59,7 @@ def test_bounds_cover_every_agent_not_only_the_candidates(rule):
     model = Model(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
     params, is_leader = rule.packed_parameters(), model.network(0).is_leader
     for _, state, _ in step_through(model):
-        refresh_bounds(rule.probability, state.thinning, state.beliefs, state.crowd)
+        refresh_bounds(rule.row_kernel(), state.thinning, state.beliefs, state.crowd)
         for agent, p in enumerate(all_estimates(state, model)):
             own = int(state.crowd.strategies[agent])
             others = (i for i in range(3) if i != own)
@@ -143,7 +143,7 @@ def test_a_game_with_several_equilibria_names_none():
 def test_a_seed_does_not_depend_on_recording_or_on_how_ticks_are_batched(estimator, monkeypatch):
     settings = {"estimator": estimator, "agents": 200, "horizon": 503, "seed": 4}
     dense = sim.simulate(record_every=1, **settings)
-    monkeypatch.setattr(driver, "_MOST_TICKS_PER_CALL", 17)
+    monkeypatch.setattr("sim.engine.recorder._MOST_TICKS", 17)
     draw_network.cache_clear()
     sparse = sim.simulate(record_every=50, **settings)
     assert sparse.time[-1] == 503

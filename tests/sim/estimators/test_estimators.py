@@ -5,6 +5,7 @@ import pytest
 
 import sim
 from sim.compiler.columns import dot_rows, padded_table, scan_columns, sum_rows
+from sim.engine.kernels import compile_kernels
 from sim.graphs.links import adjacency
 from sim.model import Model
 from tests import oracle
@@ -49,9 +50,9 @@ def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game
     plain = plain_version(kind, model, period=period)
     for tick, state, trace in step_through(model):
         if tick:
-            plain.tick(tick, trace.q[0].tolist(), state.crowd.strategies)
+            plain.tick(tick, trace.p[0].tolist(), state.crowd.strategies)
         np.testing.assert_allclose(all_estimates(state, model), plain.used, atol=1e-8, rtol=0)
-        error = np.sqrt(((plain.used - trace.q[0]) ** 2).sum(axis=1).mean())
+        error = np.sqrt(((plain.used - trace.p[0]) ** 2).sum(axis=1).mean())
         assert trace.estimate_error[0] == pytest.approx(error, abs=1e-8)
 
 
@@ -74,7 +75,7 @@ def test_reduced_estimates_match_the_sparse_update_and_stay_in_their_boxes(graph
     for tick, state, trace in step_through(model):
         if tick:
             direct = matrix @ direct / degrees
-            direct[network.is_leader] = trace.q[0]
+            direct[network.is_leader] = trace.p[0]
         assert state.beliefs.path == "reduced"
         assert np.abs(all_estimates(state, model) - direct).max() < 1e-8
         group = network.is_leader.astype(int)
@@ -135,7 +136,7 @@ def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
             scanned,
         )
 
-    Model().kernels()
+    compile_kernels(Model())
     compiled, table, rng = numba.njit(sums), padded_table(50, 7), np.random.default_rng(0)
     for count in range(20):
         table[:] = rng.normal(size=table.shape)

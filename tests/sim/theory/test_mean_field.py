@@ -112,5 +112,5 @@ class Abrupt(sim.Rule):
 
 def test_a_solver_that_gives_up_is_an_error_and_no_result():
     game = sim.MatrixGame(A=[[0, 100], [100, 0]], x0=[0.9, 0.1])
-    with pytest.raises(sim.ModelError, match="could not be solved beyond tick 1"):
+    with pytest.raises(sim.ModelError, match=r"could not be solved beyond t = 1\.17"):
         sim.mean_field(game=game, rule=Abrupt(), clock=sim.Constant(), horizon=20)

@@ -1,0 +1,60 @@
+"""A model's parts as the compiled functions that the event loop calls."""
+
+from typing import Any, NamedTuple
+
+from sim.clocks.base import NextRate
+from sim.compiler.jit import kernel
+from sim.engine.worlds import flow
+from sim.engine.worlds.base import Step
+from sim.estimators.base import Update
+from sim.games.base import Game, Law
+from sim.games.task import Lever, TaskGame, WorkRate
+from sim.model import Model
+from sim.rules.ruleset import combined_kernels
+
+
+class Kernels(NamedTuple):
+    lever: Any
+    work_rate: Any
+    payoff: Any
+    drift: Any
+    step: Any
+    row: Any
+    storage: Any
+    next_rate: Any
+    update: Any
+
+
+def compile_kernels(model: Model) -> Kernels:
+    """What a kind of game has no use for is left as a stand-in that is quick to compile."""
+    game = model.game
+    lever: Lever = _unused_lever
+    work_rate: WorkRate = _unused_work_rate
+    step: Step = _unused_step
+    if isinstance(game, TaskGame):
+        lever, work_rate = game.factors()
+        payoff = drift = kernel(Game.drift, Law)
+    else:
+        (payoff, drift), step = game.laws(), flow.step if len(game.q0) else step
+    return Kernels(
+        kernel(lever, Lever),
+        kernel(work_rate, WorkRate),
+        payoff,
+        drift,
+        kernel(step, Step),
+        *combined_kernels(model.population_rules),
+        kernel(model.clock.next_rate, NextRate),
+        kernel(model.estimator.update, Update),
+    )
+
+
+def _unused_lever(x: float, params: Any) -> float:
+    return 0.0
+
+
+def _unused_work_rate(q: float, x: float, params: Any) -> float:
+    return 0.0
+
+
+def _unused_step(drift: Any, shares: Any, params: Any, solver: Any) -> None:
+    pass
