@@ -13,6 +13,7 @@ from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
 from analysis.tables.metrics import per_cell, per_run
 from analysis.tables.spreadsheet import write_csv
+from analysis.tables.states import final_states
 
 
 def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
@@ -20,6 +21,8 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     sweep = open_store(folder)
     objective = sweep.attrs["tuned_for"] or "cost"
     tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
+    if "x_tail" in sweep:
+        tables[layout.STATES] = final_states(sweep)
     if sweep.attrs["paper_figures"]:
         tables[layout.CLAIMS] = evaluate_claims(sweep)
     if sweep.attrs["bisect"] and len(rates := critical_rates(sweep)):

@@ -10,6 +10,7 @@ defaults:
   - experiment: null
   - override hydra/launcher: joblib
 
+rules: {}  # population -> a rule of its own, as in rules.2=logit
 agents: 3000
 horizon: 20000
 record_every: 10

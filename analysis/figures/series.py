@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from analysis.figures.style import COLOURS, EQUILIBRIUM
+from analysis.figures.style import COLOURS, EQUILIBRIUM, literal
 from analysis.store.dataset import configs
 
 MOST_SEEDS_IN_BAND = 64
@@ -22,16 +22,32 @@ def load(cell: xr.Dataset, name: str) -> xr.DataArray:
     return series
 
 
-def is_matrix_game(cell: xr.Dataset) -> bool:
-    return "A" in configs(cell)[0]["game"]
-
-
 def shortfall(cell: xr.Dataset) -> xr.DataArray:
-    """b(t): the largest backlog, or the Nash gap."""
+    """b(t). Format 1 does not store it."""
+    if "b" in cell:
+        return load(cell, "b")
     q = load(cell, "q")
-    if not is_matrix_game(cell):
+    if cell.yardstick == "largest backlog":
         return q.max("task")
-    return q.max("task") - (q * load(cell, "x").rename(strategy="task")).sum("task")
+    return q.max("task") - (q * load(cell, "x").values).sum("task")
+
+
+def mark_best(ax: Any, cell: xr.Dataset) -> None:
+    """b at equilibrium, which moves where demand changes."""
+    if "b_star" in cell:
+        best = load(cell, "b_star")[0]
+        ax.step(best.time, best, where="post", label="equilibrium", **EQUILIBRIUM)
+    else:
+        mark_equilibrium(ax, cell.q_star.max().item() if cell.yardstick == "largest backlog" else 0)
+
+
+def scale_time(ax: Any, cell: xr.Dataset, ticks: int) -> None:
+    """A run that is over in a moment would be a blank on a linear axis."""
+    config = configs(cell)[0]
+    if (cell.settling_time < config["horizon"] / 50).all():
+        ax.set_xscale("symlog", linthresh=config["record_every"])
+    else:
+        ax.locator_params(axis="x", nbins=ticks)
 
 
 def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = None) -> None:
@@ -52,8 +68,11 @@ def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = No
 def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
     """Each entry of q or x, with its equilibrium value."""
     series = load(cell, name).sel(time=slice(None, until))
+    names = series[f"{series.dims[-1]}_name"].values
     for index in range(series.shape[-1]):
-        with_band(ax, series[..., index], COLOURS[index % len(COLOURS)], f"task {index + 1}")
+        with_band(
+            ax, series[..., index], COLOURS[index % len(COLOURS)], literal(names[index], 24, 1)
+        )
     mark_equilibrium(ax, cell[f"{name}_star"].values)
 
 

@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
+from analysis.figures.composition import MOST_COLUMNS, composition
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spaced_evenly
+from analysis.store.dataset import configs, kind_of
 
 MOST_PANELS = 12
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
@@ -22,7 +24,9 @@ def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
     rows = spaced_evenly(list(shown.itertuples()), MOST_PANELS)
     cells = [(row, sweep.isel(cell=row.cell)) for row in rows]
     yield _in_time(cells, which)
-    if triangles := [(row, cell) for row, cell in cells if _strategies(cell) == 3]:
+    best_first = summary[summary.runs > 0].sort_values("rank", kind="stable")
+    yield composition([sweep.isel(cell=cell) for cell in best_first.cell[:MOST_COLUMNS]])
+    if triangles := [(row, cell) for row, cell in cells if _is_on_triangle(cell)]:
         yield _on_simplex(triangles, which)
 
 
@@ -32,41 +36,50 @@ def _title(row: Any) -> str:
     return literal(row.label, 36) + (f"\n({', '.join(remarks)})" if remarks else "")
 
 
-def _strategies(cell: xr.Dataset) -> int:
-    return int(cell.x.isel(seed=int(np.argmax(cell.done.values)), time=0).count())
+def _is_on_triangle(cell: xr.Dataset) -> bool:
+    start = cell.x.isel(seed=int(np.argmax(cell.done.values)), time=0)
+    return bool(start.count() == 3 and cell.population.max() == 1)
 
 
 def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
-    by_gap = {series.is_matrix_game(cell) for _, cell in cells}
-    figure, axes = facets(len(cells), 1.7, sharey=len(by_gap) == 1)
+    names = list(dict.fromkeys(cell.yardstick.item() for _, cell in cells))
+    games = {kind_of(configs(cell)[0], "game") for _, cell in cells}
+    figure, axes = facets(len(cells), 1.7, sharey=len(names) == len(games) == 1)
     for ax, (row, cell) in zip(axes, cells, strict=True):
-        is_matrix = series.is_matrix_game(cell)
         series.with_band(ax, series.shortfall(cell), COLOURS[0], "agents")
-        if "q_mean_field" in cell and not is_matrix:
-            ode = cell.q_mean_field.max("task").dropna("time")
+        if (ode := _mean_field(cell)) is not None:
             ax.plot(ode.time, ode, "--", color=COLOURS[1], label="ODE, perfect information")
-        series.mark_equilibrium(ax, 0.0 if is_matrix else cell.q_star.max().item())
+        series.mark_best(ax, cell)
         ax.set_title(_title(row), fontsize=7)
-        ax.locator_params(axis="x", nbins=4)
+        series.scale_time(ax, cell, 4)
     figure.supxlabel(series.TIME, fontsize=8)
-    names = ["Nash gap" if is_gap else "largest backlog" for is_gap in sorted(by_gap)]
-    figure.supylabel(" or ".join(names), fontsize=8)
+    figure.supylabel(literal(" or ".join(names), 60), fontsize=8)
     shared_legend(figure, *axes)
     return Drawing("trajectories", figure, f"b over time.{which} {series.BAND}")
+
+
+def _mean_field(cell: xr.Dataset) -> xr.DataArray | None:
+    if "b_mean_field" in cell:
+        return cell.b_mean_field.dropna("time")
+    is_known = "q_mean_field" in cell and cell.yardstick == "largest backlog"
+    return cell.q_mean_field.max("task").dropna("time") if is_known else None
 
 
 def _on_simplex(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
     figure, axes = facets(len(cells), 1.9 if len(cells) > 1 else 2.6, most_columns=4)
     for ax, (row, cell) in zip(axes, cells, strict=True):
         one = cell.x.isel(seed=int(np.argmax(cell.done.values))).dropna("time", how="all")
-        path = one.values[:, :3] @ _CORNERS
+        mass = one.values[0, :3].sum()
+        path = one.values[:, :3] / mass @ _CORNERS
         ax.fill(*_CORNERS.T, facecolor="0.97", edgecolor="0.5", linewidth=0.6)
         ax.plot(*path.T, color=COLOURS[0], linewidth=0.5, label="one seed")
         ax.plot(*path[0], "o", color=COLOURS[1], label="start")
-        ax.plot(*(cell.x_star.values[:3] @ _CORNERS), "k+", markersize=6, label="equilibrium")
-        for number, corner in enumerate(_CORNERS, start=1):
+        ax.plot(
+            *(cell.x_star.values[:3] / mass @ _CORNERS), "k+", markersize=6, label="equilibrium"
+        )
+        for name, corner in zip(cell.strategy_name.values, _CORNERS, strict=False):
             outside = corner + 0.13 * (corner - _CORNERS.mean(axis=0))
-            ax.text(*outside, f"$x_{number}$", ha="center", va="center")
+            ax.text(*outside, literal(name, 14, 1), ha="center", va="center", size=7)
         ax.set_title(literal(row.label, 28), fontsize=7)
         ax.set(aspect="equal", xlim=(-0.13, 1.13), ylim=(-0.1, 1.0))
         ax.set_axis_off()

@@ -33,12 +33,17 @@ def render_report(
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
     shown = layout.CLAIMS, layout.CRITICAL_RATES, layout.CRITICAL_FIT
     records = {name: tables[name].to_dict("records") for name in shown if name in tables}
+    if (states := tables.get(layout.STATES)) is not None:
+        best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
+        records[layout.STATES] = best.head(_MOST_RANKED).to_dict("records")
     return templates.get_template("template.html").render(
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],
         seeds=sweep.seed.values.tolist(),
         objective=summary.ranked_by.iloc[0],
         ranking=summary.head(_MOST_RANKED).to_dict("records"),
+        yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
+        states=records.get(layout.STATES, []),
         claims=records.get(layout.CLAIMS, []),
         critical_rates=records.get(layout.CRITICAL_RATES, []),
         critical_fit=records.get(layout.CRITICAL_FIT, []),

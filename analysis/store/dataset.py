@@ -12,6 +12,8 @@ from zarr.storage import LocalStore
 
 from analysis.store.layout import RESULTS, require_intact
 
+_NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
+
 
 def open_store(folder: Path) -> xr.Dataset:
     store = folder if folder.name == RESULTS else folder / RESULTS
@@ -25,7 +27,22 @@ def open_store(folder: Path) -> xr.Dataset:
             variable.values = variable.values.astype(object) if is_text else variable.values
     for name in sweep.attrs["axes"]:
         sweep[name].attrs["spans_grid"] = 1
-    return sweep
+    return _from_format_1(sweep) if sweep.attrs["format_version"] == 1 else sweep
+
+
+def _from_format_1(sweep: xr.Dataset) -> xr.Dataset:
+    """It has one population and no names, and its games are of tasks or of a matrix."""
+    numbers = sweep.strategy.values
+    names = np.array([f"strategy {number}" for number in numbers], object)
+    kinds = [
+        "Nash gap" if "A" in config["game"] else "largest backlog" for config in configs(sweep)
+    ]
+    return sweep.assign(yardstick=("cell", np.array(kinds, object))).assign_coords(
+        population=("strategy", np.ones_like(numbers)),
+        population_name=("strategy", np.full(len(numbers), "population 1", object)),
+        strategy_name=("strategy", names),
+        task_name=("task", np.array([f"task {number}" for number in numbers], object)),
+    )
 
 
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
@@ -34,7 +51,7 @@ def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
 
 def swept_keys(sweep: xr.Dataset | xr.DataArray) -> list[str]:
     along_cell = (str(name) for name, values in sweep.coords.items() if values.dims == ("cell",))
-    return [name for name in along_cell if name not in ("cell", "label")]
+    return [name for name in along_cell if name not in _NOT_KEYS]
 
 
 def kind_of(config: dict[str, Any], group: str) -> str:

@@ -8,18 +8,19 @@ import numpy as np
 
 from analysis.errors import NewerFormat, StoreError
 
-FORMAT = 1
+FORMAT = 2
 
 RESULTS = "results.zarr"
 TRIALS = "trials.csv"
 METRICS = "metrics.csv"
 SUMMARY = "summary.csv"
+STATES = "states.csv"
 CLAIMS = "claims.csv"
 CRITICAL_RATES = "critical_rates.csv"
 CRITICAL_FIT = "critical_fit.csv"
 REPORT = "report.html"
 FIGURES = "figures"
-DERIVED = (REPORT, METRICS, SUMMARY, CLAIMS, CRITICAL_RATES, CRITICAL_FIT)
+DERIVED = (REPORT, METRICS, SUMMARY, STATES, CLAIMS, CRITICAL_RATES, CRITICAL_FIT)
 
 _STRINGS = [{"id": "vlen-utf8"}]
 

@@ -3,3 +3,4 @@ _target_: sim.PowerLaw
 rate: 1
 timescale: 20
 exponent: 1
+relative_rates: null  # one for each population

@@ -2,3 +2,4 @@
 _target_: sim.MatrixGame
 A: [[-100, 0, 0], [0, -200, 0], [0, 0, -400]]
 x0: null  # uniform
+strategy_names: null

@@ -2,3 +2,4 @@
 _target_: sim.MatrixGame
 A: [[0, -100, 100], [100, 0, -100], [-100, 100, 0]]
 x0: [0.6, 0.3, 0.1]
+strategy_names: null

@@ -7,3 +7,6 @@ w: [0.5, 1, 2]
 q0: [100, 200, 300]
 q_max: 1000
 x0: null  # uniform
+change_times: []  # at these ticks, w becomes each of change_w
+change_w: []
+strategy_names: null

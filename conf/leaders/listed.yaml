@@ -1,2 +1,3 @@
 _target_: sim.ListedLeaders
 names: ???
+relative_rate: 1

@@ -1,2 +1,2 @@
 _target_: sim.Imitation
-scale: 0.0025
+scale: ${oc.select:game.suggested.scale,0.0025}  # or auto

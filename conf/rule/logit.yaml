@@ -1,2 +1,2 @@
 _target_: sim.Logit
-temperature: 10
+temperature: ${oc.select:game.suggested.temperature,10}

@@ -20,7 +20,7 @@ _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
 
 def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     for text in given:
-        if overrides.key_of(text).startswith("clock") or overrides.parse(text).is_sweep_override():
+        if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():
             raise UserError(f"{text}: advise takes one set-up, and chooses the clock itself.")
     request = Request(["bisect=5", *given, *_SCAN], config_dirs, default_name="advise")
     producer, grid, seeds = Producer(request), request.grid(), request.settings.seed_list
@@ -41,7 +41,7 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
             print(f"Mean lag under consensus: {found.mean_lag:.3g} ticks ({radius})")
         print(f"Critical rate: {_describe(found.critical_rate, found.unsettled_rate)}")
         by_cost = min(grid.cells, key=lambda cell: producer.metric(cell, seeds, "cost").mean())
-        _recommend(producer, by_cost.model.clock.rate, by_cost.model.rule.has_storage)
+        _recommend(producer, by_cost.model.clock.rate, by_cost.model.has_storage)
     print(f"Details: {producer.folder.path / 'report.html'}\n{producer.counts()}")
     return int(bool(producer.failures))
 
@@ -65,7 +65,7 @@ def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
             clocks.append(["clock=power_law", start, timescale])
         if has_storage:
             clocks.append(["clock=adaptive", start, "clock.gamma=0.97", "clock.tau=2"])
-    others = [t for t in request.model_overrides if not overrides.key_of(t).startswith("clock")]
+    others = [t for t in request.model_overrides if not overrides.sets_schedule(t)]
     cells = [request.cell([*others, *clock]) for clock in clocks]
     producer.produce_aside(cells, seeds)
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from analysis.tables.metrics import METRICS
 from sim.engine.driver import run
+from sim.engine.statistics import measure
 from sim.model import Model
 from sim.passivity import passivity_terms
 from sim.variables import VARIABLES, sample_times
@@ -23,7 +24,13 @@ class StoredCell:
     def __init__(self, stored: xr.Dataset, model: Model) -> None:
         stored = stored.isel(seed=stored.done.values)
         stored = stored.sel(time=sample_times(model.horizon, model.record_every))
-        self.stored = stored.isel(dict.fromkeys(["task", "strategy"], slice(model.game.strategies)))
+        strategies = model.game.strategies
+        self.stored = stored.isel(
+            task=slice(len(model.game.q0) or strategies), strategy=slice(strategies)
+        )
+        # Version 0.1 let a matrix game settle far from any equilibrium.
+        is_outdated = stored.attrs["format_version"] == 1 and not model.game.band_shows_rest
+        self._metrics = [name for name in METRICS if not (is_outdated and name == "settling_time")]
         self.model = model
         self.fresh: list[dict[str, float]] = []
 
@@ -31,7 +38,9 @@ class StoredCell:
         """The variables that differ in any bit from the same seed's, run again."""
         stored = self.stored.sel(seed=seed)
         return [
-            name for name in VARIABLES if name in stored and not _same(stored[name], again[name])
+            name
+            for name in VARIABLES
+            if name in stored and name in again and not _same(stored[name], again[name])
         ]
 
     def implausible(self, seed: int, again: dict[str, Any]) -> list[str]:
@@ -41,7 +50,7 @@ class StoredCell:
             for number in range(len(self.fresh), count):
                 values = run(self.model, _FIRST_FRESH_SEED + number)
                 self.fresh.append({name: values[name] for name in METRICS})
-            outliers = [name for name in METRICS if self._is_outlier(name, seed)]
+            outliers = [name for name in self._metrics if self._is_outlier(name, seed)]
             if found or not outliers:
                 break
         return list(dict.fromkeys([*found, *outliers]))
@@ -51,9 +60,12 @@ class StoredCell:
         q, x, rate = (np.ascontiguousarray(stored[name].values) for name in ("q", "x", "rate"))
         if not all(np.isfinite(series).all() for series in (q, x, rate)):
             return ["q, x or rate"]
-        terms = passivity_terms(self.model, q, x, rate)
+        p = q if self.model.game.state_is_payoff else np.ascontiguousarray(stored.p.values)
+        terms = passivity_terms(self.model, q, p, x, rate)
         expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
         expected |= {"final_rate": rate[-1]}
+        if "b" in stored:
+            expected["b"] = measure(self.model.game, q, x, p)
         if np.array_equal(x, again["x"]) and len(np.unique(x, axis=0)) > 5:
             expected |= {name: again[name] for name in _FIXED_BY_THE_PATH}
         return [n for n, value in expected.items() if not np.allclose(stored[n], value, **_CLOSE)]

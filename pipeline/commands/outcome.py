@@ -21,6 +21,7 @@ _FILES = {
     "figures": "each figure as PDF and PNG",
     "summary.csv": "a row for each cell, with 95% intervals",
     "metrics.csv": "a row for each cell and seed",
+    "states.csv": "where each strategy and each entry of the state ends up",
     "claims.csv": "the paper's claims, evaluated",
     "critical_rates.csv": "the largest constant rates that settle",
     "trials.csv": "every trial of the search",

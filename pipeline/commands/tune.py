@@ -84,13 +84,14 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
 def _rivals(search: Search, space: SearchSpace) -> list[Cell]:
     """The paper's schedules and the best constant rate, with no searched key changed."""
     request = search.producer.request
-    others = [text for text in space.fixed if not overrides.key_of(text).startswith("clock")]
+    others = [text for text in space.fixed if not overrides.sets_schedule(text)]
 
     def with_clock(case: str, clock: dict[str, Any], option: str) -> Cell:
         # The experiment's own clock settings must not leak into the rival's.
         texts = [*others, f"clock={option}", *(f"clock.{k}={v}" for k, v in clock.items())]
         composed = request.compose(texts)
-        composed.config["clock"] = {"_target_": f"sim.{option.title()}", **clock}
+        paces = {"relative_rates": composed.config["clock"].get("relative_rates")}
+        composed.config["clock"] = {"_target_": f"sim.{option.title()}", **paces, **clock}
         return request.cell(texts, case, composed)
 
     def best_of(rates: Sequence[float]) -> Cell:
@@ -101,7 +102,7 @@ def _rivals(search: Search, space: SearchSpace) -> list[Cell]:
 
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
     constant = best_of((coarse.model.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
-    if not constant.model.rule.has_storage:
+    if not constant.model.has_storage:
         return [constant]
     return [constant] + [
         with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")

@@ -37,7 +37,9 @@ def seconds_needed(model: Model) -> float:
         each_tick += (5 * agents + 0.3 * edges) * strategies
     elif model.estimator.communicates:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
-    each_ring = (2 if model.rule.monotone else 30) * strategies
+    is_bounded = model.estimator.communicates or model.game.state_is_payoff
+    is_thinned = is_bounded and all(rule.monotone for rule in model.population_rules)
+    each_ring = (2 if is_thinned else 30) * strategies
     return 1e-9 * (setting_up + model.horizon * each_tick + _rings(model) * each_ring)
 
 
@@ -94,7 +96,8 @@ def _rings(model: Model) -> float:
 
 
 def _series_bytes(model: Model) -> float:
-    return 8.0 * (model.horizon // model.record_every + 2) * (2 * model.game.strategies + 6)
+    columns = 2 * model.game.strategies + len(model.game.q0) * (not model.game.state_is_payoff) + 8
+    return 8.0 * (model.horizon // model.record_every + 2) * columns
 
 
 def _beyond(problem: str, key: str, limits: Limits, advice: str = "Ask for fewer") -> UserError:

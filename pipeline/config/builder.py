@@ -11,6 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
 from sim.compiler.frozen import frozen_fingerprint
@@ -19,13 +21,16 @@ from sim.compiler.sources import (
     plugin_fingerprint,
     simulator_fingerprint,
 )
+from sim.engine.kernels import compile_kernels
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
-from sim.model import Kernels, Model
+from sim.model import Model
 from sim.part import Part
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
+_KERNELS = ("payoff", "drift", "work_rate", "probability", "storage", "next_rate", "update")
+_FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 _SIZES = ("agents", "horizon", "record_every")
 
 
@@ -41,12 +46,20 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     search_in(folders)
     # A stored config has no limits: it met them when it was first built.
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
-    parts = {}
+    parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
     identity: dict[str, Any] = {"simulator": simulator_fingerprint()}
     for group in GROUPS:
         parts[group], resolved[group] = _build_part(group, config.get(group), folders, limit_mb)
         identity[group] = _identity(parts[group], resolved[group])
+    parts["rules"], resolved["rules"] = {}, {}
+    for name, node in (config.get("rules") or {}).items():
+        try:
+            rule, own = _build_part("rule", node, folders, limit_mb)
+        except UserError as error:
+            raise UserError(f"In rules.{name}: {error}") from None
+        parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
+        identity[f"rules.{name}"] = _identity(rule, own)
     sizes = {key: config[key] for key in _SIZES if key in config}
     with as_user_error():
         model = Model(**parts, **sizes)
@@ -60,11 +73,13 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
 def check(model: Model) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
-        if any(
-            plugin_files(part) for part in (model.game, model.rule, model.estimator, model.clock)
-        ):
-            model.kernels()
+        if any(map(plugin_files, kernel_parts(model))):
+            compile_kernels(model)
         model.check()
+
+
+def kernel_parts(model: Model) -> list[Part]:
+    return [model.game, model.rule, *model.rules.values(), model.estimator, model.clock]
 
 
 @contextmanager
@@ -118,7 +133,10 @@ def _build_part(
     if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     if issubclass(target, GraphFile) and "path" in given:
-        given = {"limit_mb": limit_mb} | given | {"path": _locate(str(given["path"]), folders)}
+        given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
+    for key in _FILE_KEYS.get(group, ()):
+        if isinstance(given.get(key), str):
+            given[key] = _locate(given[key], folders)
     with as_user_error():
         part = target(**given)
     return _shared(part, node["_target_"])
@@ -127,7 +145,13 @@ def _build_part(
 @lru_cache(maxsize=1024)
 def _shared(part: Part, target: str) -> tuple[Part, dict[str, Any]]:
     """One copy of a part and of its resolved config serves all the cells that have it."""
-    return part, {"_target_": target} | part.model_dump(mode="json")
+    return part, {"_target_": target} | part.model_dump(
+        mode="json", warnings=False, fallback=_as_list
+    )
+
+
+def _as_list(value: Any) -> Any:
+    return np.asarray(value).tolist()
 
 
 def _locate(path: str, folders: Sequence[str]) -> str:
@@ -139,8 +163,11 @@ def _identity(part: Part, resolved: dict[str, Any]) -> Any:
     """Files count by their contents. For a plug-in, so does any text that names a file."""
     sources = [plugin_fingerprint(file) for file in plugin_files(part)]
     if sources:
-        kernels = [getattr(part, name) for name in Kernels._fields if hasattr(part, name)]
-        sources += [*map(frozen_fingerprint, kernels), repr(part.parameters())]
+        kernels = [getattr(part, name) for name in _KERNELS if hasattr(part, name)]
+        sources += [
+            *map(frozen_fingerprint, kernels),
+            repr([np.array(p).tolist() for p in part.parameters()]),
+        ]
     reads_files = sources or isinstance(part, GraphFile | GraphFunction)
     return sources, _with_file_contents(resolved) if reads_files else resolved
 

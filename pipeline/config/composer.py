@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -65,15 +66,34 @@ class Composer:
         """`only` names the top-level keys in which interpolations must be written out."""
         whole, plain = self._compose([t for t in given if overrides.key_of(t) in GROUPS])
         config, unused = copy.deepcopy(plain), {}
+        own_rules = self._choose_rules(config, given)
         for text in given:
-            if overrides.key_of(text) not in GROUPS and not is_for_hydra(text):
+            if overrides.key_of(text) not in (*GROUPS, *own_rules) and not is_for_hydra(text):
                 try:
                     overrides.apply(config, text)
                 except overrides.UnknownKey as error:
                     unused[text] = error
         chosen = whole.hydra.runtime.choices
         config = self.resolve(config, whole.hydra, only)
-        return Composed(config, {group: chosen.get(group) for group in GROUPS}, unused)
+        return Composed(config, {group: chosen.get(group) for group in GROUPS} | own_rules, unused)
+
+    def _choose_rules(self, config: dict[str, Any], given: Sequence[str]) -> dict[str, str]:
+        """`rules.NAME=option` chooses from the group `rule`, for one population."""
+        if not isinstance(config.get("rules"), dict):
+            raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
+        rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
+        for override in map(overrides.parse, given):
+            if named := re.fullmatch(r"rules\.([^.]+)", override.key_or_group):
+                rules[named[1]] = override.value()
+        chosen, game = {}, [text for text in given if overrides.key_of(text) == "game"]
+        for name, option in list(rules.items()):
+            if option is None:
+                del rules[name]
+            elif isinstance(option, str):
+                plain = self._compose([*game, f"rule={overrides.quoted(option)}"])[1]
+                rules[name] = copy.deepcopy(plain["rule"])
+            chosen[f"rules.{name}"] = option if isinstance(option, str) else ""
+        return chosen
 
     def resolve(
         self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
@@ -129,7 +149,7 @@ class Composer:
                 self._explain_unknown_option(texts)
                 raise
             task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
-            self._composed[key] = whole, to_plain(task, resolve=False)
+            self._composed[key] = whole, _with_suggestions(to_plain(task, resolve=False), whole)
         return self._composed[key]
 
     def _explain_unknown_option(self, texts: list[str]) -> None:
@@ -143,6 +163,16 @@ class Composer:
                     raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
                 hint = suggest(option, self.options(group))
                 raise UserError(f"{group}={option}: no such option. {hint}")
+
+
+def _with_suggestions(plain: dict[str, Any], whole: DictConfig) -> dict[str, Any]:
+    """A game's `suggested` values are the defaults of the rule's keys that ask for them."""
+    if isinstance(plain.get("game"), dict):
+        plain["game"].pop("suggested", None)
+    for key, value in overrides.children(plain.get("rule")).items():
+        if "game.suggested" in str(value):
+            plain["rule"][key] = whole.rule[key]
+    return plain
 
 
 def is_for_hydra(text: str) -> bool:

@@ -23,6 +23,8 @@ class Cell:
     case: str | None
     choices: dict[str, str]
     overrides: tuple[str, ...]
+    files: dict[str, str]
+    """The keys whose values were read from files, with the files' names."""
 
     @cached_property
     def network_key(self) -> str:
@@ -33,7 +35,11 @@ class Cell:
         """What a swept key is in this cell, or `absent` if the cell has no such key."""
         if key == CASE:
             return self.case
-        return self.choices.get(key) or overrides.look_up(self.config, key, absent)
+        return (
+            self.choices.get(key)
+            or self.files.get(key)
+            or overrides.look_up(self.config, key, absent)
+        )
 
     def label(self, axes: Sequence[str]) -> str:
         words = [

@@ -49,6 +49,11 @@ def key_of(text: str) -> str:
     return parse(text).key_or_group
 
 
+def sets_schedule(text: str) -> bool:
+    """The populations' relative rates belong to the set-up, whichever clock is tried on it."""
+    return key_of(text).startswith("clock") and key_of(text) != "clock.relative_rates"
+
+
 def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
     """The plain overrides that a sweep such as `key=a,b` or `key=range(1,4)` stands for."""
     override = parse(text)

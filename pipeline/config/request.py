@@ -114,7 +114,7 @@ class Request:
         cells: dict[str, Cell] = {}
         for case, texts in points:
             cell = self.cell(texts, case)
-            cells.setdefault(builder.digest([case, cell.choices, cell.config]), cell)
+            cells.setdefault(builder.digest([case, cell.choices, cell.config, cell.files]), cell)
 
         swept = [values[0] for values in options if len(values) > 1]
         axes = [CASE] * bool(cases) + [overrides.key_of(text) for text in swept]
@@ -144,7 +144,12 @@ class Request:
         check_run(model, self.settings.limits)
         builder.check(model)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
-        return Cell(model, config, key, case, composed.choices, tuple(used.values()))
+        files = {
+            f"game.{name}": value
+            for name, value in composed.config["game"].items()
+            if isinstance(value, str) and isinstance(config["game"].get(name), list)
+        }
+        return Cell(model, config, key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
         """The command line wins over a case, and a case over the experiment's other values."""

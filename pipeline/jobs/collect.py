@@ -3,6 +3,7 @@
 import itertools
 import json
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,17 @@ from pipeline.config.grid import Cell, Grid
 from pipeline.jobs.producer import Producer
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import MEAN_FIELD, Run
-from sim.variables import COORDINATES, VARIABLES, sample_times
+from pipeline.storage.zarr_writer import ZarrWriter
+from sim.games.base import Game
+from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
-_VALUES_PER_CHUNK = 400_000
-_MEAN_FIELD_VARIABLES = ("q", "x", "rate")
+_MEAN_FIELD_VARIABLES = ("q", "x", "rate", "b")
 _PER_CELL = ("q_star", "x_star")
 _DESCRIPTIONS = {
     "label": "the cell's place in the grid, in words",
     "config": "the cell's resolved config, as JSON",
     "overrides": "the overrides that make the cell",
+    "yardstick": "what b is in the cell's game",
     "key": "hash of all that determines the cell's runs",
     "notes": "remarks on the cell's input files and settings",
     "error": "why runs of the cell are missing",
@@ -45,34 +48,33 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     settings, cells = producer.request.settings, grid.cells
     steps = {(cell.model.horizon, cell.model.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
-    labels = np.arange(1, max(cell.model.game.strategies for cell in cells) + 1)
-    writer = _Writer(path, cell=len(cells), seed=len(seeds), time=len(times), task=len(labels))
+    games = [cell.model.game for cell in cells]
+    tasks = max(len(game.q0) or game.strategies for game in games)
+    sizes = {"time": len(times), "task": tasks, "strategy": max(game.strategies for game in games)}
+    writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
     writer.write("cell", ("cell",), "point of the grid", np.arange(len(cells)))
     writer.write("seed", ("seed",), "random seed", np.array(seeds))
     for name, long_name in COORDINATES.items():
-        writer.write(name, (name,), long_name, times if name == "time" else labels)
+        writer.write(
+            name, (name,), long_name, times if name == "time" else np.arange(sizes[name]) + 1
+        )
     for key in grid.keys:
         writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
     texts = [_describe(producer, cell, grid.axes, seeds) for cell in cells]
     for name, long_name in _DESCRIPTIONS.items():
         writer.write(name, ("cell",), long_name, np.array([text[name] for text in texts], object))
-    for index, name in enumerate(_PER_CELL):
-        values = np.full((len(cells), len(labels)), np.nan)
-        for row, cell in zip(values, cells, strict=True):
-            row[: cell.model.game.strategies] = cell.model.game.equilibrium()[index]
-        writer.write(name, ("cell", *VARIABLES[name].dims), VARIABLES[name].long_name, values)
+    _write_games(writer, cells)
 
     made_by = _write_runs(writer, producer, cells, seeds, times)
     if settings.mean_field:
         _write_mean_field(writer, producer, cells, times)
-    uses_plugins = any(
-        builder.plugin_files(getattr(c.model, g)) for c in cells for g in builder.GROUPS
-    )
+    parts = (part for c in cells for part in [*builder.kernel_parts(c.model), c.model.graph])
+    uses_plugins = any(map(builder.plugin_files, parts))
     writer.finish(
         format_version=FORMAT,
         name=settings.name,
         axes=grid.axes,
-        coordinates=" ".join([*grid.keys, "label"]),
+        coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
         tuned_for=grid.tuned_for,
         bisect=settings.bisect,
@@ -83,71 +85,42 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     )
 
 
-class _Writer:
-    """Zarr format 2, whose consolidated metadata and strings every reader takes without warning."""
+def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
+    """Equilibria and names. Names that all cells share have no dimension `cell`."""
 
-    def __init__(self, path: Path, **sizes: int) -> None:
-        import zarr
+    @cache
+    def facts_of(game: Game, horizon: int) -> dict[str, Any]:
+        rest = [game for tick, game in game.phases() if tick <= horizon][-1].rest(horizon)
+        return {"q_star": rest.q, "x_star": rest.x} | labels_of(game)
 
-        self.group = zarr.open_group(zarr.storage.LocalStore(path), mode="w", zarr_format=2)
-        self._path = path
-        self.sizes = sizes | {"strategy": sizes["task"]}
-        per_run = sizes["time"] * sizes["task"]
-        runs = max(_VALUES_PER_CHUNK // per_run, 1)
-        self.chunks = self.sizes | {
-            "cell": min(max(runs // sizes["seed"], 1), sizes["cell"]),
-            "seed": min(runs, sizes["seed"]),
-            "time": min(sizes["time"], _VALUES_PER_CHUNK),
-        }
-
-    def create(self, name: str, dims: Sequence[str], long_name: str, dtype: Any = float) -> Any:
-        from numcodecs import Zstd
-
-        extent = self.chunks if len(dims) > 1 and "time" in dims else self.sizes
-        return self.group.create_array(
-            name,
-            shape=[self.sizes[dim] for dim in dims],
-            chunks=tuple(extent[dim] for dim in dims),
-            dtype=str if np.dtype(dtype) == object else dtype,
-            fill_value=np.nan if np.dtype(dtype) == float else None,
-            # Every chunk is written and has a checksum, so that damage cannot pass for data.
-            compressors=Zstd(level=1, checksum=True),
-            config={"write_empty_chunks": True},
-            attributes={"_ARRAY_DIMENSIONS": list(dims), "long_name": long_name},
+    facts = [facts_of(cell.model.game, cell.model.horizon) for cell in cells]
+    for name in (*_PER_CELL, *LABELS):
+        (dim,), long_name = (VARIABLES | LABELS)[name]
+        kind = facts[0][name].dtype
+        table = np.full(
+            (len(cells), writer.sizes[dim]), {"f": np.nan, "O": ""}.get(kind.kind, 0), kind
         )
-
-    def write(self, name: str, dims: Sequence[str], long_name: str, values: np.ndarray) -> None:
-        self.create(name, dims, long_name, values.dtype)[...] = values
-
-    def slices(self, dim: str) -> list[slice]:
-        size, step = self.sizes[dim], self.chunks[dim]
-        return [slice(start, min(start + step, size)) for start in range(0, size, step)]
-
-    def finish(self, **attributes: Any) -> None:
-        import zarr
-
-        self.group.update_attributes(attributes)
-        zarr.consolidate_metadata(self.group.store, zarr_format=2)
-        # A frame says itself that it has a checksum. Older readers refuse the option in metadata.
-        for file in [*self._path.glob("*/.zarray"), self._path / ".zmetadata"]:
-            metadata = json.loads(file.read_bytes(), object_hook=_without_checksum_option)
-            file.write_text(json.dumps(metadata, indent=1))
-
-
-def _without_checksum_option(entry: dict[str, Any]) -> dict[str, Any]:
-    if entry.get("id") == "zstd":
-        entry.pop("checksum", None)
-    return entry
+        for row, own in zip(table, facts, strict=True):
+            row[: len(own[name])] = own[name]
+        if name in LABELS and (table == table[0]).all():
+            writer.write(name, (dim,), long_name, table[0])
+        else:
+            writer.write(name, ("cell", dim), long_name, table)
 
 
 def _write_runs(
-    writer: _Writer, producer: Producer, cells: list[Cell], seeds: Sequence[int], times: np.ndarray
+    writer: ZarrWriter,
+    producer: Producer,
+    cells: list[Cell],
+    seeds: Sequence[int],
+    times: np.ndarray,
 ) -> list[Any]:
     """Write the series and the metrics. Return the distinct provenances of the runs."""
+    stores_payoffs = not all(cell.model.game.state_is_payoff for cell in cells)
     series = {
         name: writer.create(name, ("cell", "seed", *dims), long_name)
         for name, (dims, long_name) in VARIABLES.items()
-        if "time" in dims
+        if dims and name not in _PER_CELL and (name != "p" or stores_payoffs)
     }
     shape = len(cells), len(seeds)
     scalars = {name: np.full(shape, np.nan) for name, (dims, _) in VARIABLES.items() if not dims}
@@ -161,8 +134,9 @@ def _write_runs(
             if not producer.has(run := Run(cell.key, seeds[place[1]])):
                 continue
             values, done[place] = producer.store.load(run), True
+            values.setdefault("p", values["q"])
             for name in series:
-                _place(block[name][i, j], values[name], cell, times)
+                _place(block[name][i, j], name, values[name], cell, times)
             for name in scalars:
                 scalars[name][place] = values[name]
             if values["provenance"] not in made_by:
@@ -176,7 +150,7 @@ def _write_runs(
 
 
 def _write_mean_field(
-    writer: _Writer, producer: Producer, cells: list[Cell], times: np.ndarray
+    writer: ZarrWriter, producer: Producer, cells: list[Cell], times: np.ndarray
 ) -> None:
     for name in _MEAN_FIELD_VARIABLES:
         dims, long_name = VARIABLES[name]
@@ -185,7 +159,7 @@ def _write_mean_field(
             block = np.full((len(cells[rows]), *array.shape[1:]), np.nan)
             for row, cell in zip(block, cells[rows], strict=True):
                 if producer.has(run := Run(cell.key, MEAN_FIELD)):
-                    _place(row, producer.store.load(run)[name], cell, times)
+                    _place(row, name, producer.store.load(run)[name], cell, times)
             array[rows] = block
     runs = [Run(cell.key, MEAN_FIELD) for cell in cells]
     rescaled = [producer.has(r) and producer.store.load_scalars(r)["rescaled"] > 0 for r in runs]
@@ -193,15 +167,16 @@ def _write_mean_field(
     writer.write("rescaled_mean_field", ("cell",), long_name, np.array(rescaled))
 
 
-def _place(target: np.ndarray, values: np.ndarray, cell: Cell, times: np.ndarray) -> None:
-    """Cells with fewer samples or strategies than others leave NaN in the rest."""
-    if values.ndim == 2:
-        target = target[:, : values.shape[1]]
-    if len(values) == len(times):
-        target[:] = values
-    else:
-        own = sample_times(cell.model.horizon, cell.model.record_every)
-        target[np.searchsorted(times, own)] = values
+def _place(
+    target: np.ndarray, name: str, values: np.ndarray, cell: Cell, times: np.ndarray
+) -> None:
+    """Cells with fewer samples, states or strategies than others leave NaN in the rest."""
+    places: list[Any] = [slice(size) for size in values.shape]
+    if VARIABLES[name].dims[0] == "time" and len(values) != len(times):
+        places[0] = np.searchsorted(
+            times, sample_times(cell.model.horizon, cell.model.record_every)
+        )
+    target[tuple(places)] = values
 
 
 def _coordinate(values: list[Any]) -> np.ndarray:
@@ -222,6 +197,7 @@ def _describe(
         "label": cell.label(axes),
         "config": json.dumps(cell.config),
         "overrides": " ".join(cell.overrides),
+        "yardstick": yardstick_name(cell.model.game),
         "key": cell.key,
         "notes": "\n".join(cell.model.notes()),
         "error": "\n".join(dict.fromkeys(filter(None, reasons))),

@@ -52,8 +52,8 @@ def test_select_and_unstack():
 
 
 def test_a_newer_format_is_refused_and_never_overwritten(copy, popsweep, sweep):
-    edit_json(copy / "results.zarr/.zattrs", lambda attrs: attrs.update(format_version=2))
-    with pytest.raises(StoreError, match=r"format 2.*Upgrade"):
+    edit_json(copy / "results.zarr/.zattrs", lambda attrs: attrs.update(format_version=99))
+    with pytest.raises(StoreError, match=r"format 99.*Upgrade"):
         open_sweep(copy)
     assert "Upgrade" in popsweep("analyze", copy, expect=2)
     assert "Upgrade" in sweep("output=.", "name=copied", expect=2)

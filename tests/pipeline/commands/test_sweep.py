@@ -15,7 +15,7 @@ def test_the_store_holds_what_the_simulator_returns(sweep):
     stored = xr.open_zarr("outputs/sweep/results.zarr")
     assert stored.q.dims == ("cell", "seed", "time", "task")
     assert stored.x_star.dims == ("cell", "strategy")
-    assert stored.attrs["format_version"] == 1
+    assert stored.attrs["format_version"] == 2
     assert all(variable.attrs["long_name"] for variable in stored.variables.values())
     cell = open_sweep("outputs/sweep").cells.select({"clock.gamma": 0.5}, estimator="gossip")
     parts = {"clock": sim.Adaptive(gamma=0.5), "horizon": 60}
@@ -72,15 +72,16 @@ def test_every_shipped_option_runs(sweep, repository):
         assert open_sweep(f"outputs/{group}").cost.count() == len(options)
 
 
-def test_yaml_defaults_are_the_classes_defaults(repository):
-    from omegaconf import OmegaConf
+def test_yaml_defaults_are_the_classes_defaults():
+    from pipeline.config.composer import Composer
 
-    for file in (repository / "conf").glob("*/*.yaml"):
-        config = OmegaConf.to_container(OmegaConf.load(file))
-        target = config.pop("_target_", "")
-        if target.startswith("sim.") and "???" not in config.values() and "A" not in config:
-            part = getattr(sim, target.removeprefix("sim."))
-            assert part(**config) == part(), file
+    composer, examples = Composer(None, []), {"MatrixGame", "BimatrixGame", "TrafficTolls"}
+    for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):
+        for option in composer.options(group):
+            config = composer.compose([f"{group}={option}"]).config[group]
+            name = config.pop("_target_").removeprefix("sim.")
+            if "???" not in [name, *config.values()] and name not in examples:
+                assert getattr(sim, name)(**config) == getattr(sim, name)(), option
 
 
 def test_a_networkx_generator_by_target(sweep):

@@ -1,0 +1,82 @@
+"""Who plays what, and the game's state, over time and by name."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from analysis.figures import series
+from analysis.figures.style import COLOURS, COLUMN, EQUILIBRIUM, PAGE, Drawing, literal, panels
+from analysis.store.dataset import configs
+
+MOST_COLUMNS, MOST_POPULATIONS, MOST_LINES = 3, 6, 6
+_MOST_NAMED_STRIPS, _MOST_STRIP_POINTS = 32, 800
+
+
+def composition(cells: list[xr.Dataset]) -> Drawing:
+    """A column for each cell, and a row for each population and for the state."""
+    columns = [_rows(cell) for cell in cells]
+    heights = [
+        max(_height(rows[line][1]) for rows in columns if line < len(rows))
+        for line in range(max(map(len, columns)))
+    ]
+    width = 1.4 * COLUMN if len(cells) == 1 else PAGE
+    shape = len(heights), len(cells), width, sum(heights) + 0.7
+    figure, grid = panels(*shape, sharex="col", height_ratios=heights)
+    for axes, cell, rows in zip(grid.T, cells, columns, strict=True):
+        for ax, (title, values, rest) in zip(axes, rows, strict=False):
+            (_lines if values.shape[-1] <= MOST_LINES else _strips)(ax, values, rest)
+            ax.set_ylabel(literal(title, 22, 2))
+            series.scale_time(ax, cell, 3)
+        for spare in axes[len(rows) :]:
+            spare.set_visible(False)
+        axes[len(rows) - 1].set_xlabel(series.TIME)
+        axes[len(rows) - 1].tick_params(labelbottom=True)
+        axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
+    which = "best cells" if len(cells) > 1 else "cell"
+    caption = f"The shares and the state in the {which}; dotted lines mark the equilibrium. "
+    return Drawing("composition", figure, caption + series.BAND)
+
+
+def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
+    x, q = series.load(cell, "x"), series.load(cell, "q")
+    rows = []
+    for number in np.unique(x.population)[:MOST_POPULATIONS]:
+        own = x.isel(strategy=(x.population == number).values)
+        title = "shares" if x.population.max() == 1 else own.population_name.values[0]
+        rows.append((title, own, cell.x_star.sel(strategy=own.strategy).values))
+    has_state = bool(configs(cell)[0]["game"].get("q0"))
+    return [*rows, ("state" if has_state else "payoffs", q, cell.q_star.values[: q.shape[-1]])]
+
+
+def _names(values: xr.DataArray) -> list[str]:
+    names = values[f"{values.dims[-1]}_name"].values
+    return [literal(name, 22, 1) for name in names]
+
+
+def _height(values: xr.DataArray) -> float:
+    count = values.shape[-1]
+    return 1.5 if count <= MOST_LINES else 0.6 + 0.1 * min(count, _MOST_NAMED_STRIPS)
+
+
+def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
+    for index in range(len(rest)):
+        series.with_band(ax, values[..., index], COLOURS[index])
+    lines = list(ax.lines)
+    for level in rest[np.isfinite(rest)]:
+        ax.axhline(level, **EQUILIBRIUM)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + (high - low) * 0.16 * -(-len(lines) // 2))  # Room for the legend.
+    look = {"fontsize": 6, "handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0}
+    ax.legend(lines, _names(values), loc="upper right", ncols=2, **look)
+
+
+def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
+    """Too many for lines: one seed, with a strip for each."""
+    one, names = values[0, :: -(-values.shape[1] // _MOST_STRIP_POINTS)], _names(values)
+    places = np.arange(len(names))
+    mesh = ax.pcolormesh(one.time, places, one.values.T, cmap="cividis", rasterized=True)
+    shown = slice(None, None, -(-len(names) // _MOST_NAMED_STRIPS))
+    ax.set_yticks(places[shown], names[shown], fontsize=5.5)
+    ax.invert_yaxis()
+    ax.figure.colorbar(mesh, ax=ax, aspect=35, pad=0.02)
