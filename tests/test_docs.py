@@ -54,8 +54,9 @@ def test_the_experiment_file(sweep, tmp_path):
 
 
 def test_the_plug_in_shown_is_the_one_that_is_tested():
-    assert (ROOT / "docs/example/cubic.py").read_text() in blocks("python")
-    assert (ROOT / "docs/example/rule/cubic.yaml").read_text() in blocks("yaml")
+    for language, pattern in ("python", "*.py"), ("yaml", "*/*.yaml"):
+        for file in ROOT.glob(f"docs/example/{pattern}"):
+            assert file.read_text() in blocks(language), file
 
 
 def test_every_shipped_experiment_is_valid_and_listed(popsweep):
