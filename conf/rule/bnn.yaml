@@ -1,2 +1,3 @@
 _target_: sim.BNN
 scale: ${oc.select:game.suggested.scale,0.0025}  # or auto
+mutation: 0

@@ -1,2 +1,3 @@
 _target_: sim.Logit
 temperature: ${oc.select:game.suggested.temperature,10}
+mutation: 0

@@ -1,5 +1,6 @@
 """The contract of a learning rule."""
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any, ClassVar, Literal, Self
 from sim.compiler.arrays import Vector
 from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
-from sim.part import Part, Positive
+from sim.part import Fraction, Part, Positive
 
 Probability = Callable[[int, int, Vector, Vector, Vector], float]
 Storage = Callable[[Vector, Vector, Vector], float]
@@ -52,6 +53,9 @@ class Rule(Part):
 
     _key_prefix = "rule."
 
+    mutation: Fraction = 0.0
+    """The chance that a reviser skips the rule, and draws any of its strategies uniformly."""
+
     monotone: ClassVar[bool] = False
     """Switching to i gets no less likely as p_i rises or as any other payoff falls.
 
@@ -60,6 +64,9 @@ class Rule(Part):
 
     reads_shares: ClassVar[bool] = True
     """The probability depends on the true population state x."""
+
+    is_continuous: ClassVar[bool] = True
+    """Otherwise the mean field may slide along a jump, and is solved less finely."""
 
     @staticmethod
     @abstractmethod
@@ -75,7 +82,21 @@ class Rule(Part):
     def has_storage(self) -> bool:
         return self.storage is not Rule.storage
 
+    @property
+    def added_mutation(self) -> float:
+        """A subclass that declares a `mutation` of its own also applies it."""
+        is_inherited = all(
+            "mutation" not in inspect.get_annotations(kind)
+            for kind in type(self).__mro__
+            if kind is not Rule
+        )
+        return self.mutation if is_inherited else 0.0
+
     def row_kernel(self) -> Row:
+        """The `_row` that a shipped rule defines beside its `probability`, or else a loop."""
+        owner = next(kind for kind in type(self).__mro__ if "probability" in vars(kind))
+        if "_row" in vars(owner):
+            return kernel(vars(owner)["_row"].__func__, Row)
         return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
 
     def check(self, role: Role) -> None:
@@ -131,3 +152,22 @@ class GainRule(Rule):
 def _suitable_scale(role: Role) -> float:
     """Keeps the chances of a switch summing to at most 1. It is the paper's 1/400 in its game."""
     return 1 / ((role.strategies - 1) * (role.payoff_spread or 1.0))
+
+
+class NoisyRule(Rule):
+    """A rule that weighs differences in payoff against a temperature."""
+
+    temperature: Positive = 10.0
+
+    monotone = True
+
+    def parameters(self) -> Sequence[float]:
+        return [self.temperature]
+
+    def notes(self, role: Role) -> Sequence[str]:
+        if not 0 < 3 * (spread := role.payoff_spread) <= self.temperature:
+            return ()
+        return [
+            f"{role.key}.temperature={self.temperature:.3g} is far above the payoffs' "
+            f"differences of about {spread:.3g}, so agents choose almost at random."
+        ]

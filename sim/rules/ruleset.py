@@ -15,6 +15,7 @@ from sim.games.populations import Populations
 from sim.rules.base import Row, Rule, Storage
 
 _DIFFERENCE_STEP = 1e-7
+_ROUNDING = 1e-9
 
 
 class Ruleset(NamedTuple):
@@ -24,6 +25,7 @@ class Ruleset(NamedTuple):
     masses: Vector
     paces: Vector
     """Each population's revision rate, relative to the clock's."""
+    mutations: Vector
     params: Vector
     first_param: Counts
     work: Table
@@ -37,10 +39,20 @@ def combine(rules: Sequence[Rule], populations: Populations, paces: Vector) -> R
         np.r_[[1.0] * turn, [0.0] * (turn < len(kinds) - 1), rule.packed_parameters()]
         for turn, rule in zip(turns, rules, strict=True)
     ]
-    first, masses = populations
+    (first, masses), mutations = (
+        populations,
+        np.array([rule.added_mutation for rule in rules], float),
+    )
     first_param, work = np.cumsum([0, *map(len, params)]), np.zeros((3, first[-1]))
     return Ruleset(
-        first, populations.of_strategy, masses, paces, np.concatenate(params), first_param, work
+        first,
+        populations.of_strategy,
+        masses,
+        paces,
+        mutations,
+        np.concatenate(params),
+        first_param,
+        work,
     )
 
 
@@ -90,8 +102,8 @@ def _params_of(rules: Ruleset, population: int) -> slice:
 @helper
 def switching_chances(
     row: Row, rules: Ruleset, current: int, own: Vector, others: Vector, x: Vector, out: Vector
-) -> float:
-    """Write the chance of each switch within the population. Return their sum, even if above 1."""
+) -> tuple[float, bool]:
+    """Write the chance of each switch. Return their sum, and whether they had to be rescaled."""
     a, b = choices_of(rules, current)
     if len(rules.masses) == 1:
         row(current, own, others, x, rules.params, out)
@@ -104,7 +116,13 @@ def switching_chances(
         if not chance >= 0:
             raise ValueError("the rule gave a probability that is negative or NaN")
         total += chance
-    return total
+    mutation = rules.mutations[rules.population_of[current]]
+    if total <= 1 and mutation == 0:
+        return total, False
+    factor, stray = (1 - mutation) / max(total, 1.0), mutation / (b - a)
+    for target in range(a, b):
+        out[target] = factor * out[target] + stray * (target != current)
+    return factor * total + stray * (b - a - 1), total > 1 + _ROUNDING
 
 
 @helper
@@ -117,9 +135,9 @@ def mean_dynamic(row: Row, rules: Ruleset, p: Vector, x: Vector, held: Vector, o
     for i in range(len(x)):
         out[i] = 0.0
     for current in range(len(x)):
-        total = switching_chances(row, rules, current, p, p, x, chances)
-        rescaled |= total > 1 + 1e-9 and held[current] > 0
-        revising = rules.paces[rules.population_of[current]] * held[current] / max(total, 1.0)
+        total, was_rescaled = switching_chances(row, rules, current, p, p, x, chances)
+        rescaled |= was_rescaled and held[current] > 0
+        revising = rules.paces[rules.population_of[current]] * held[current]
         start, stop = choices_of(rules, current)
         for target in range(start, stop):
             out[target] += revising * chances[target]

@@ -8,11 +8,11 @@ from sim.clocks.base import NextRate
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place, kernel
-from sim.engine.loop import Trace
 from sim.engine.recorder import Recorder
 from sim.engine.schedule import Schedule, advance_schedule, start_schedule
 from sim.engine.solver.stepper import begin_interval, interpolate, reaches, start_solver, take_step
 from sim.engine.solver.system import Solver, derivative
+from sim.engine.state import Trace
 from sim.engine.worlds.base import evaluate_payoffs
 from sim.engine.worlds.start import explaining_faults
 from sim.games.base import Law
@@ -20,7 +20,7 @@ from sim.model import Model
 from sim.rules.base import Row, Storage
 from sim.rules.ruleset import Ruleset, combined_kernels, dissipation, mean_dynamic
 
-TOLERANCE = 1e-10
+TOLERANCE, TOLERANCE_WITH_JUMPS = 1e-10, 1e-4
 _SHARES, _WITHIN, _PAYOFFS = range(3)
 
 
@@ -48,16 +48,17 @@ class _Equations(NamedTuple):
 
 def solve_mean_field(model: Model) -> dict[str, Any]:
     game, recorder = model.game, Recorder(model)
-    (row, storage), next_rate = combined_kernels(model.population_rules), model.clock.next_rate
-    rules = row, storage, kernel(next_rate, NextRate)
+    rules = [*combined_kernels(model.population_rules), kernel(model.clock.next_rate, NextRate)]
     field, schedule, laws = _start_field(model), start_schedule(model.clock, None), game.laws()
     low, high = np.zeros(len(field.y)), np.full(len(field.y), np.inf)
     low[: field.states], high[: field.states] = game.bounds()
-    solver = start_solver(field.y, 0, low, high, TOLERANCE)
+    is_smooth = all(rule.is_continuous for rule in model.population_rules)
+    solver = start_solver(field.y, 0, low, high, TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS)
     for first, trace, new_game in recorder.stretches(1000):
         field = field._replace(params=new_game.packed_parameters()) if new_game else field
         with explaining_faults(game, solver):
-            _solve_ticks(*laws, *rules, field, solver, schedule, first, trace)
+            arguments: list[Any] = [*laws, *rules, field, solver, schedule, first, trace]
+            _solve_ticks(*arguments)
     series = recorder.series()
     del series["estimate_error"]
     return series | {"rescaled": float(field.rescaled[0])}

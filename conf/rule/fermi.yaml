@@ -1,0 +1,3 @@
+_target_: sim.Fermi
+temperature: ${oc.select:game.suggested.temperature,10}
+mutation: 0

@@ -1,0 +1,80 @@
+"""Switch to the strategy that pays most."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from sim.compiler.arrays import Vector
+from sim.compiler.helpers import helper
+from sim.part import NonNegative
+from sim.rules.base import Role, Rule
+
+UNIFORM, LOWEST, STICK = range(3)
+
+
+@helper
+def _least_tied(best: float, params: Vector) -> float:
+    tolerance = params[1]
+    return best - tolerance - 1e-13 * abs(best)
+
+
+@helper
+def _highest(p: Vector) -> float:
+    best = p[0]
+    for i in range(len(p)):
+        best = max(best, p[i])
+    return best
+
+
+class BestResponse(Rule):
+    """ρ_ji = 1 for the best strategy, with S = max p − x·p."""
+
+    ties: Literal["uniform", "lowest", "stick"] = "uniform"
+    """Any of the best, the first of them, or the present one if it is among them."""
+    tolerance: NonNegative | Literal["auto"] = "auto"
+    """Payoffs this close are equal. `auto` is 10⁻⁹ of how far apart payoffs get in the game."""
+
+    monotone = True
+    reads_shares = False
+    is_continuous = False
+
+    def parameters(self) -> Sequence[Any]:
+        return ["uniform", "lowest", "stick"].index(self.ties), self.tolerance
+
+    def fitted_to(self, role: Role) -> Self:
+        is_open = self.tolerance == "auto"
+        return self.model_copy(update={"tolerance": 1e-9 * role.payoff_spread}) if is_open else self
+
+    @staticmethod
+    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
+        ties, least = params[0], _least_tied(_highest(p), params)
+        tied = earlier = 0
+        for i in range(len(p)):
+            tied += p[i] >= least
+            earlier += p[i] >= least and i < target
+        if p[target] < least or (ties == STICK and p[current] >= least):
+            return 0.0
+        return 1.0 * (earlier == 0) if ties == LOWEST else 1 / tied
+
+    @staticmethod
+    def _row(
+        current: int, own: Vector, others: Vector, x: Vector, params: Vector, out: Vector
+    ) -> None:
+        """In a box, anything that could tie for the best is given the bound 1."""
+        ties, least = params[0], _least_tied(_highest(others), params)
+        tied, first, is_point = 0, -1, True
+        for i in range(len(x) - 1, -1, -1):
+            is_point &= own[i] == others[i]
+            if own[i] >= least:
+                tied, first = tied + 1, i
+        stays = ties == STICK and others[current] >= _least_tied(_highest(own), params)
+        for i in range(len(x)):
+            share = 1.0 * (i == first) if ties == LOWEST else 1 / tied
+            is_open = own[i] >= least and i != current and not stays
+            out[i] = (share if is_point else 1.0) * is_open
+
+    @staticmethod
+    def storage(p: Vector, x: Vector, params: Vector) -> float:
+        best, total = _highest(p), 0.0
+        for i in range(len(p)):
+            total += x[i] * (best - p[i])
+        return total
