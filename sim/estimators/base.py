@@ -1,4 +1,4 @@
-"""The contract of an estimator: how each agent's estimate changes at a tick."""
+"""The contracts of an estimator: estimates change at ticks, or are formed when revising."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -7,24 +7,38 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from sim.compiler.arrays import Table, Vector
+from sim.estimators.moment import Moment
 from sim.estimators.round import Round
+from sim.games.base import Game
 from sim.part import Count, NonNegative, Part
 
 Update = Callable[[Round, Table, Table, Vector], None]
+Estimate = Callable[[Moment, int, Vector, Vector], bool]
 
 
 class Estimator(Part):
-    """Keeps a table with a row for each agent: its estimate, then `memory` further columns."""
+    """With neither kernel, everyone knows the true payoffs."""
 
     _key_prefix = "estimator."
 
-    communicates: ClassVar[bool] = True
-    needs_leaders: ClassVar[bool] = True
+    communicates: ClassVar[bool] = False
+    """Leaders measure, and every agent has a row in the table."""
+    needs_leaders: ClassVar[bool] = False
+    needs_graph: ClassVar[bool] = False
+    shares_one_row: ClassVar[bool] = False
+    """Everyone holds the same estimate, and `held` is left as zeros."""
 
     @staticmethod
-    @abstractmethod
     def update(now: Round, held: Table, table: Table, params: Vector) -> None:
-        """Change `table`, which starts as a copy of `held`, the table before this tick."""
+        """Change `table`, which starts as a copy of `held`, the table before this tick.
+
+        A row holds an estimate, and then `memory` further columns.
+        """
+
+    @staticmethod
+    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool:
+        """Write what a revising agent takes the payoffs to be. On False it does not revise."""
+        return True
 
     def memory(self, strategies: int) -> int:
         return 0
@@ -33,9 +47,26 @@ class Estimator(Part):
     def reducible(self) -> bool:
         return False
 
+    def check(self, game: Game) -> None:
+        """Raise ModelError if the estimator does not fit the game."""
+
+
+class Instant(Estimator):
+    """An estimate that is formed at the instant of revising, and not kept."""
+
+    needs_graph = True
+
+    @staticmethod
+    @abstractmethod
+    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool: ...
+
 
 class Communicating(Estimator):
     """An estimator over the graph. `neighbours` and `measure` apply these settings for it."""
+
+    communicates = True
+    needs_leaders = True
+    needs_graph = True
 
     noise: NonNegative = 0.0
     """Standard deviation of the Gaussian error in each measurement."""
@@ -43,6 +74,10 @@ class Communicating(Estimator):
     """The probability that a directed link is down on a tick."""
     period: Count = 1
     """Links carry messages only on ticks that are multiples of this."""
+
+    @staticmethod
+    @abstractmethod
+    def update(now: Round, held: Table, table: Table, params: Vector) -> None: ...
 
 
 class Linear(Communicating):

@@ -1,0 +1,2 @@
+_target_: sim.Delayed
+delay: 10

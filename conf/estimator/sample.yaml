@@ -1,0 +1,3 @@
+_target_: sim.Sample
+size: 10
+per_strategy: false

@@ -1,0 +1,57 @@
+"""Payoffs from experience."""
+
+from collections.abc import Sequence
+
+from sim.compiler.arrays import Vector
+from sim.compiler.helpers import helper
+from sim.estimators.base import Instant
+from sim.estimators.moment import Moment, payoffs_if
+from sim.part import Count
+
+_MOST_DRAWN_SINGLY = 16
+
+
+class Sample(Instant):
+    """The payoffs at the shares among `size` agents of each population, drawn with replacement."""
+
+    size: Count = 10
+    per_strategy: bool = False
+    """Each strategy is tried on a fresh sample."""
+
+    needs_graph = False
+
+    def parameters(self) -> Sequence[float]:
+        return self.size, self.per_strategy
+
+    @staticmethod
+    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool:
+        size, per_strategy = int(params[0]), params[1] > 0
+        for strategy in range(len(out) if per_strategy else 1):
+            _draw_shares(now, size)
+            payoffs_if(now, now.shares, now.spare if per_strategy else out)
+            if per_strategy:
+                out[strategy] = now.spare[strategy]
+        return True
+
+
+@helper
+def _draw_shares(now: Moment, size: int) -> None:
+    for population in range(len(now.masses)):
+        start, stop = now.first[population], now.first[population + 1]
+        mass, x, counts = now.masses[population], now.x[start:stop], now.shares[start:stop]
+        for strategy in range(len(x)):
+            counts[strategy] = 0.0
+        if size <= _MOST_DRAWN_SINGLY:
+            for _ in range(size):
+                mark, strategy = now.rng.random() * mass, 0
+                while strategy < len(x) - 1 and mark >= x[strategy]:
+                    mark, strategy = mark - x[strategy], strategy + 1
+                counts[strategy] += 1
+        else:
+            left, mass_left = size, mass
+            for strategy in range(len(x)):
+                is_last = x[strategy] >= mass_left - 1e-12 * mass
+                drawn = left if is_last else now.rng.binomial(left, x[strategy] / mass_left)
+                counts[strategy], left, mass_left = drawn, left - drawn, mass_left - x[strategy]
+        for strategy in range(len(x)):
+            counts[strategy] = mass * counts[strategy] / size
