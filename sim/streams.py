@@ -12,6 +12,7 @@ class Stream(Enum):
     STRATEGIES = 3
     REVISIONS = 4
     ESTIMATES = 5
+    MOTION = 6
 
     def generator(self, seed: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(seed, spawn_key=(self.value,))

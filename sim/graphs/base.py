@@ -1,11 +1,12 @@
 """The contract of a graph model."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from sim.compiler.arrays import Counts, Table, Vector
 from sim.errors import ModelError
 from sim.graphs.links import Links, is_strongly_connected
 from sim.part import Part
@@ -21,6 +22,9 @@ class Graph(Part):
     """`check` alone tells whether the graph will connect, with no need for a trial draw."""
     bytes_per_edge: ClassVar[int] = 300
     """Peak memory while drawing, for each directed edge. The default is that of networkx."""
+
+    moves: ClassVar[bool] = False
+    """The links change from tick to tick. See `MovingGraph`."""
 
     @abstractmethod
     def draw(self, agents: int, rng: np.random.Generator) -> Links: ...
@@ -59,6 +63,37 @@ class Graph(Part):
             f"The graph ({settings}) is too sparse to connect {agents} agents: none of "
             f"{MOST_DRAWS} draws was strongly connected. Give it more edges."
         )
+
+
+class Wiring(NamedTuple):
+    """The links in force, with whatever a moving graph needs to change them."""
+
+    links: Links
+    params: Vector
+    reals: Table
+    integers: Counts
+
+
+Rewire = Callable[[int, Wiring, np.random.Generator], None]
+
+
+class MovingGraph(Graph):
+    """`draw` gives the links by which leaders are chosen. They need not be connected."""
+
+    moves = True
+    cheap_to_check = True
+
+    @property
+    def is_random(self) -> bool:
+        return False
+
+    @abstractmethod
+    def wiring(self, agents: int, rng: np.random.Generator) -> Wiring: ...
+
+    @staticmethod
+    @abstractmethod
+    def rewire(tick: int, wiring: Wiring, rng: np.random.Generator) -> None:
+        """Set the links that hold from just after the last tick up to `tick`."""
 
 
 def require_degree_below(agents: int, key: str, degree: float) -> None:

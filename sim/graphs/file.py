@@ -2,7 +2,7 @@
 
 import string
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -27,6 +27,9 @@ class _Loaded:
     links: Links
     names: list[str]
     notes: list[str]
+    ends: Any = None
+    times: Any = None
+    """Of timed contacts: each one's speaker and listener, and its time."""
 
 
 class GraphFile(Graph):
@@ -53,8 +56,11 @@ class GraphFile(Graph):
     @field_validator("columns")
     @classmethod
     def _two_columns(cls, columns: tuple[str | int, ...] | None) -> Any:
-        if columns is not None and (len(columns) != 2 or columns[0] == columns[1]):
-            raise ValueError("should be two different columns, the source's and the target's")
+        if columns is not None and not 2 <= len(set(columns)) == len(columns) <= 2 + cls.moves:
+            time = ", after the time's if that is not plain" * cls.moves
+            raise ValueError(
+                f"should be two different columns, the source's and the target's{time}"
+            )
         if any(isinstance(column, int) and column < 0 for column in columns or ()):
             raise ValueError("should count from 0")
         return columns
@@ -63,7 +69,11 @@ class GraphFile(Graph):
         try:
             status = self.path.expanduser().stat()
             version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-            self._loaded = _load(version, **dict(self))
+            self._loaded = _load(
+                version,
+                timed=self.moves,
+                **{name: getattr(self, name) for name in GraphFile.model_fields},
+            )
         except OSError as error:
             raise ModelError(f"graph.path={self.path} cannot be read: {error.strerror}.") from None
         except ModelError as error:
@@ -107,7 +117,7 @@ def _load(
         raise ModelError("the file declares an undirected graph, against graph.directed=true")
     if text.guessed_code_page:
         parsed.notes.append("read as Windows-1252; set graph.encoding if names look wrong")
-    is_directed = not parsed.undirected and directed is not False
+    is_directed = not parsed.undirected and (not layout["timed"] if directed is None else directed)
     loaded = _number_nodes(parsed, is_directed)
     loaded.notes.insert(0, _summary(title, loaded, is_directed))
     return _largest_component(loaded) if largest_component else loaded
@@ -126,6 +136,8 @@ def _number_nodes(parsed: Parsed, is_directed: bool) -> _Loaded:
     notes = [*parsed.notes, *_lookalikes(names)]
     if loops:
         notes.append(f"self-loops ignored: {loops}")
+    if parsed.times is not None:
+        return _Loaded(links, names, notes, np.array([speakers, listeners]), parsed.times)
     if repeats:
         notes.append(f"duplicate edges merged: {repeats}")
     return _Loaded(links, names, notes)
@@ -168,4 +180,10 @@ def _largest_component(whole: _Loaded) -> _Loaded:
         f"kept the largest strongly connected component: {len(kept)} of {len(labels)} nodes, "
         f"{links.edges} of {whole.links.edges} directed edges"
     )
-    return _Loaded(links, [whole.names[node] for node in kept], [*whole.notes, note])
+    part = _Loaded(links, [whole.names[node] for node in kept], [*whole.notes, note])
+    if whole.times is None:
+        return part
+    inside = np.isin(whole.ends, kept).all(axis=0)
+    return replace(
+        part, ends=np.searchsorted(kept, whole.ends[:, inside]), times=whole.times[inside]
+    )

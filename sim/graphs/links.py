@@ -56,6 +56,11 @@ def from_networkx(graph: Any) -> Links:
     return from_edges(len(number), pairs[:, 0], pairs[:, 1], graph.is_directed())
 
 
+def unlinked(agents: int, sources: Indices) -> Links:
+    """Nobody hears anyone yet."""
+    return Links(np.zeros(agents, np.int64), np.zeros(agents, np.int64), sources)
+
+
 def complete(agents: int) -> Links:
     first = np.arange(1, agents + 1)
     return Links(first, first + agents - 1, np.tile(np.arange(agents, dtype=np.uint32), 2))

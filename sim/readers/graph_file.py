@@ -41,6 +41,8 @@ def read_graph(source: Source, format: Format | None) -> tuple[str, Parsed]:
     reader = _FORMATS[format] if format else _recognise(source)
     if source.columns and reader not in (edge_list, konect):
         raise ModelError(f"graph.columns is for edge lists, and this is {reader.TITLE}")
+    if source.timed and reader not in (edge_list, konect):
+        raise ModelError(f"timed contacts must be an edge list, and this is {reader.TITLE}")
     parsed = reader.read(source)
     if not len(parsed.speakers):
         raise ModelError("it holds no edges")
@@ -54,5 +56,5 @@ def _recognise(source: Source) -> Any:
     for name, start in _UNSUPPORTED.items():
         if re.match(start, source.opening):
             raise ModelError(f"it is {name}. Save the graph as GraphML or as an edge list.")
-    guesses = () if source.columns else _TABLES
+    guesses = () if source.columns or source.timed else _TABLES
     return next((reader for reader in guesses if reader.recognises(source)), edge_list)

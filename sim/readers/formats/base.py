@@ -29,6 +29,8 @@ class Source:
     skip_lines: int = 0
     columns: tuple[str | int, ...] | None = None
     limit_mb: float = DEFAULT_LIMIT_MB
+    timed: bool = False
+    """Each edge has a time, whose column may stand first in `columns`."""
 
     @cached_property
     def table(self) -> Table:
@@ -57,6 +59,7 @@ class Parsed(NamedTuple):
     undirected: bool
     """The file says so itself."""
     notes: list[str]
+    times: Any = None
 
 
 class Numbering:

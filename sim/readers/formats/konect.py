@@ -20,11 +20,12 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Parsed:
     if not (kind := _KIND.match(source.opening)):
         raise ModelError("it does not start with % sym, % asym or % bip, as KONECT's files do")
-    parsed = edge_list.read(replace(source, header=False, columns=source.columns or (0, 1)))
+    columns = source.columns or ((3, 0, 1) if source.timed else (0, 1))
+    parsed = edge_list.read(replace(source, header=False, columns=columns))
     if kind[1] != "bip":
         return parsed._replace(undirected=kind[1] == "sym")
     left, speakers = np.unique(parsed.speakers, return_inverse=True)
     right, listeners = np.unique(parsed.listeners, return_inverse=True)
     names = [f"L{parsed.names[n]}" for n in left] + [f"R{parsed.names[n]}" for n in right]
     notes = [*parsed.notes, "bipartite: the names on its two sides start with L and R"]
-    return Parsed(names, speakers, listeners + len(left), True, notes)
+    return Parsed(names, speakers, listeners + len(left), True, notes, parsed.times)

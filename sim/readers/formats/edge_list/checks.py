@@ -49,20 +49,20 @@ def check_unnamed_columns(table: Table, layout: Layout, rows: list[Row]) -> None
             )
 
 
-def _first_row(table: Table, start: int, is_wanted: Callable[[Row], bool]) -> Row | None:
+def first_row(table: Table, start: int, is_wanted: Callable[[Row], bool]) -> Row | None:
     return next((r for n, r in enumerate(table.plain_rows()) if n >= start and is_wanted(r)), None)
 
 
 def check_rows(table: Table, layout: Layout, pair: Pair, names: set[str]) -> None:
     heading = layout.heading
     if "" in names and (
-        row := _first_row(table, layout.start, lambda row: not all(map(row.field, pair)))
+        row := first_row(table, layout.start, lambda row: not all(map(row.field, pair)))
     ):
         raise row.error(f"needs a source and a target, separated by {table.delimiter}.")
     labels = [heading.field(column) for column in pair] if heading else [""]
     may_repeat = names.issuperset(labels) and not are_numbers(labels)
     if may_repeat and (
-        row := _first_row(table, layout.start, lambda row: list(map(row.field, pair)) == labels)
+        row := first_row(table, layout.start, lambda row: list(map(row.field, pair)) == labels)
     ):
         raise row.error("repeats the header. Remove it.")
     for row in table.plain_head[: layout.start - bool(heading)]:
@@ -82,7 +82,7 @@ def check_for_stray_words(
     """Among numbered nodes, a word or two are units, a total or a missing value."""
     words = {name for name in irregular if not NUMBER.fullmatch(name)}
     if 0 < len(words) <= 2 < nodes / 3 and (
-        row := _first_row(table, layout.start, lambda row: bool(words & {*map(row.field, pair)}))
+        row := first_row(table, layout.start, lambda row: bool(words & {*map(row.field, pair)}))
     ):
         raise row.error(
             "has a word where the other nodes are numbers. Remove the line or, if that is a node, "
@@ -112,10 +112,20 @@ def check_spelling(table: Table, pair: Pair, irregular: list[str], names: set[st
             plain = f"{Decimal(plain.replace(',', '.')).normalize(Context(prec=len(plain))):f}"
         other = spellings.setdefault(plain, plain if plain in names else name)
         if other != name:
-            row = _first_row(table, 0, lambda row: name in map(row.field, pair))  # noqa: B023
+            row = first_row(table, 0, lambda row: name in map(row.field, pair))  # noqa: B023
             problem = f"has node {name}, and {other} comes up too. Spell them alike."
             raise row.error(problem) if row else ModelError(f"it {problem}")
 
 
 def is_plain_number(name: str) -> bool:
     return name.isdigit() and name.isascii() and name[0] != "0"
+
+
+def check_time_is_no_node(sample: list[Row], time: int, pair: Pair) -> None:
+    """As when graph.columns is given with the time last."""
+    times, first, second = ({row.field(column) for row in sample} for column in (time, *pair))
+    if len(times & first) > len(first) / 2 and not first & second:
+        raise sample[0].error(
+            f"seems to have nodes in column {time}, and the time in column {pair[1]}. The order "
+            "is graph.columns=[time,source,target]."
+        )

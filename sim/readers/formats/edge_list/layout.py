@@ -31,9 +31,17 @@ class Layout(NamedTuple):
     columns: tuple[int, ...]
     is_certain: bool
     """The user or the header has named the columns."""
+    time: int | None = None
 
 
 def find_layout(source: Source) -> Layout:
+    layout = _find_columns(source)
+    if len(layout.columns) == 2:
+        return layout
+    return layout._replace(time=layout.columns[0], columns=layout.columns[1:])
+
+
+def _find_columns(source: Source) -> Layout:
     table, wanted = source.table, source.columns or ()
     rows, positions = table.plain_head, tuple(c for c in wanted if isinstance(c, int))
     place: int | None
@@ -42,7 +50,7 @@ def find_layout(source: Source) -> Layout:
     else:
         place = None if source.header is False else _evident_header(table)
     if place is None:
-        start = _first_edge(table, source.header, positions or (0, 1))
+        start = _first_edge(table, source.header, positions[-2:] or (0, 1))
         place = start - 1 if start and rows[start - 1].is_pair else None
         if place is None:
             return Layout(None, start, positions or (0, 1), bool(positions))

@@ -11,6 +11,7 @@ from sim.readers.formats.edge_list import checks
 from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.columns import choose_pair, rival_pairs
 from sim.readers.formats.edge_list.layout import Layout, as_word, find_layout, words_of
+from sim.readers.formats.edge_list.times import read_times, time_column
 
 TITLE = "an edge list"
 
@@ -63,7 +64,14 @@ def read(source: Source) -> Parsed:
             n for n in np.unique(kinds) if re.search("undirected|mutual", as_word(everything[n]))
         ]
         two_way[: len(kinds)] = np.isin(kinds, said)
-    return with_directions(*_only_used(body.numbering.names, ends), two_way, notes)
+    parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes)
+    if not source.timed:
+        return parsed
+    column = time_column(layout, pair, sample)
+    checks.check_time_is_no_node(sample, column, pair)
+    times = read_times(table, layout, column, tagged)
+    parsed.notes.append(f"the time is in column {column}")
+    return parsed._replace(times=times if parsed.undirected else np.r_[times, times[two_way]])
 
 
 def _only_used(
@@ -105,7 +113,8 @@ def _past_counts(source: Source, layout: Layout) -> tuple[Layout, list[str]]:
     edges = table.count_plain_rows() - layout.start - 1
     for place, count in enumerate(counts):
         others = counts[:place] + counts[place + 1 :]
-        if edges in (count, 2 * count) and max(others) >= len(set(ends)):
+        is_placed = len(counts) == 2 or place == 2  # Three counts are rows, columns and entries.
+        if is_placed and edges in (count, 2 * count) and sum(others) >= len(set(ends)):
             if max(counts) <= max(highest + 1, max(others)) and first.width == rows[0].width:
                 raise ambiguous(first, {"graph.header=true": "counts"} | checks.EDGE_OR_NOT)
             note = f"line {first.number} is taken to count the nodes and edges"

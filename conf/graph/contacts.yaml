@@ -1,0 +1,12 @@
+_target_: sim.Contacts
+path: ???
+time_per_tick: null  # the shortest gap between two times
+directed: null  # two-way
+largest_component: false
+# Needed only where a file is ambiguous:
+format: null
+columns: null  # [time, source, target], by name or by position from 0
+delimiter: null
+header: null
+skip_lines: 0
+encoding: null

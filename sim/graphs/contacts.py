@@ -1,0 +1,63 @@
+"""A network that changes as a file of timed contacts says."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.graphs.base import MovingGraph, Wiring
+from sim.graphs.file import GraphFile
+from sim.graphs.links import unlinked
+from sim.part import Positive
+
+
+class Contacts(GraphFile, MovingGraph):
+    """Tick k has the contacts of the file's kth stretch of time. At its end the file starts again.
+
+    Contacts are two-way unless `directed` is true. `columns` may have the time's column first.
+    """
+
+    time_per_tick: Positive | None = None
+    """By default, the shortest gap between two of the file's times."""
+
+    @cached_property
+    def _ticks(self) -> tuple[np.ndarray, float]:
+        """Each contact's tick from 0, and the time that makes one."""
+        times = self._loaded.times
+        gaps = np.diff(np.unique(times))
+        step = self.time_per_tick or (float(f"{gaps.min():.6g}") if len(gaps) else 1.0)
+        if np.ptp(times) / step > 2**52:
+            raise ModelError(f"graph.time_per_tick={step:g} is too short for the file's times.")
+        # A time such as 0.3 must not fall short of three steps of 0.1.
+        rounding = 1e-9 + 4 * np.spacing(np.abs(times).max()) / step
+        return np.floor((times - times.min()) / step + rounding).astype(np.int64), step
+
+    def notes(self) -> Sequence[str]:
+        ticks, step = self._ticks
+        note = (
+            f"{self.path.name}: a tick is {step:g} of its time, so it lasts {ticks.max() + 1} ticks"
+        )
+        return [*super().notes(), note]
+
+    def wiring(self, agents: int, rng: np.random.Generator) -> Wiring:
+        (ticks, _), (speakers, listeners) = self._ticks, self._loaded.ends
+        rows = np.column_stack([ticks, listeners, speakers])
+        rows = rows if self.directed else np.vstack([rows, rows[:, [0, 2, 1]]])
+        rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
+        links = unlinked(self.size(agents), rows[:, 2].astype(np.uint32))
+        cursor_and_rows = np.r_[0, rows[:, 0], rows[:, 1]]
+        return Wiring(links, np.array([ticks.max() + 1.0]), np.empty((0, 0)), cursor_and_rows)
+
+    @staticmethod
+    def rewire(tick: int, wiring: Wiring, rng: np.random.Generator) -> None:
+        links, total = wiring.links, len(wiring.links.sources)
+        ticks, listeners = wiring.integers[1 : 1 + total], wiring.integers[1 + total :]
+        now = (tick - 1) % int(wiring.params[0])
+        place = wiring.integers[0] if now else 0
+        for agent in range(len(links.first)):
+            links.first[agent] = place
+            while place < total and ticks[place] == now and listeners[place] == agent:
+                place += 1
+            links.last[agent] = place
+        wiring.integers[0] = place
