@@ -8,30 +8,38 @@ from sim.clocks.power_law import PowerLaw
 from sim.clocks.steps import Steps
 from sim.compiler.helpers import helper
 from sim.errors import ModelError
-from sim.estimators.base import Communicating
+from sim.estimators.base import Communicating, Instant
 from sim.estimators.consensus import Consensus
+from sim.estimators.delayed import Delayed
 from sim.estimators.freshest import Freshest
 from sim.estimators.gossip import Gossip
+from sim.estimators.moment import payoffs_if
+from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.own_task import OwnTask
 from sim.estimators.perfect import Perfect
 from sim.estimators.predictive import Predictive
 from sim.estimators.round import measure, neighbours
+from sim.estimators.sample import Sample
 from sim.games.base import Game
 from sim.games.matrix import BimatrixGame, MatrixGame
 from sim.games.shared_tasks import SharedTasks
 from sim.games.task import TaskGame
 from sim.games.tolls import TrafficTolls
 from sim.games.trash_collection import TrashCollection
+from sim.graphs.contacts import Contacts
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.file import GraphFile
 from sim.graphs.fixed import Complete, Grid, Ring, Star
 from sim.graphs.function import GraphFunction
+from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
 from sim.leaders.greedy import GreedyLeaders
 from sim.leaders.simple import DegreeLeaders, ListedLeaders, RandomLeaders
 from sim.rules.base import Rule
+from sim.rules.best_response import BestResponse
 from sim.rules.bnn import BNN
 from sim.rules.capacity_smith import CapacitySmith
+from sim.rules.fermi import Fermi
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
@@ -40,6 +48,7 @@ __all__ = [
     "BNN",
     "Adaptive",
     "BarabasiAlbert",
+    "BestResponse",
     "BimatrixGame",
     "CapacitySmith",
     "Clock",
@@ -47,8 +56,11 @@ __all__ = [
     "Complete",
     "Consensus",
     "Constant",
+    "Contacts",
     "DegreeLeaders",
+    "Delayed",
     "ErdosRenyi",
+    "Fermi",
     "Freshest",
     "Game",
     "Gossip",
@@ -57,10 +69,13 @@ __all__ = [
     "GreedyLeaders",
     "Grid",
     "Imitation",
+    "Instant",
     "ListedLeaders",
     "Logit",
     "MatrixGame",
     "ModelError",
+    "Moving",
+    "Neighbourhood",
     "OwnTask",
     "Perfect",
     "PowerLaw",
@@ -70,6 +85,7 @@ __all__ = [
     "RandomRegular",
     "Ring",
     "Rule",
+    "Sample",
     "SharedTasks",
     "Smith",
     "Star",
@@ -82,5 +98,6 @@ __all__ = [
     "mean_field",
     "measure",
     "neighbours",
+    "payoffs_if",
     "simulate",
 ]

@@ -58,7 +58,10 @@ def simulate(
         record_every=record_every,
     )
     times = sample_times(model.horizon, model.record_every)
-    return as_dataset(run(model, _Seed(seed=seed).seed), times, model.game).assign_attrs(seed=seed)
+    values = run(model, _Seed(seed=seed).seed)
+    if model.estimator.needs_leaders and values["unreached"]:
+        say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
+    return as_dataset(values, times, model.game).assign_attrs(seed=seed)
 
 
 def mean_field(

@@ -43,7 +43,7 @@ class Model(Checked):
 
     @property
     def uses_graph(self) -> bool:
-        return self.has_leaders or self.clock.travels_over_graph
+        return self.has_leaders or self.estimator.needs_graph or self.clock.travels_over_graph
 
     @property
     def has_leaders(self) -> bool:
@@ -85,6 +85,7 @@ class Model(Checked):
     def check(self) -> None:
         """Raise ModelError if the parts make no sense together. No graph is drawn."""
         self.game.check()
+        self.estimator.check(self.game)
         for rule, role in self.cast:
             rule.check(role)
             if self.clock.reads_dissipation and not rule.has_storage:
@@ -132,6 +133,8 @@ class Model(Checked):
         if not self.uses_graph:
             return None
         network = draw_network(self.graph, self.leaders, self.agents, seed)
+        if self.graph.moves:
+            return network
         if self.estimator.needs_leaders:
             network.require_everyone_led()
         if self.clock.travels_over_graph:

@@ -58,8 +58,9 @@ VARIABLES = {
     "rescaled": Variable((), "revisions whose switching probabilities summed above 1"),
     "edges": Variable((), "directed edges in the graph"),
     "mean_lag": Variable((), "followers' mean hitting time of the leaders"),
+    "unreached": Variable((), "agents who never heard from a leader"),
     "spectral_radius": Variable((), "spectral radius of the followers' averaging block"),
-    "estimator_path": Variable((), "how estimates were computed: reduced, direct or perfect"),
+    "estimator_path": Variable((), "reduced, direct, shared, instant or perfect"),
 }
 
 

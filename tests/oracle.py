@@ -3,6 +3,7 @@
 Every ring of every clock is played out, and every agent's estimate is kept.
 """
 
+import itertools
 import math
 import random
 from collections.abc import Callable
@@ -45,7 +46,7 @@ def integrate(game, t, q, x, span):
         q[i] += span * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i]) / 6
 
 
-def chances(rule, scale, current, p, x):
+def chances(rule, scale, current, p, x, mutation=0):
     gain = [max(value - p[current], 0.0) for value in p]
     if rule == "smith":
         raw = [scale * g for g in gain]
@@ -59,8 +60,14 @@ def chances(rule, scale, current, p, x):
     elif rule == "logit":
         weights = [math.exp((value - max(p)) / 10) for value in p]
         raw = [weight / sum(weights) for weight in weights]
+    elif rule == "fermi":
+        raw = [share / (1 + math.exp((p[current] - v) / 10)) for v, share in zip(p, x, strict=True)]
+    elif rule == "best_response":
+        raw = [(value == max(p)) / list(p).count(max(p)) for value in p]
     raw[current] = 0.0
-    return [chance / max(sum(raw), 1) for chance in raw]
+    odds = [(1 - mutation) * chance / max(sum(raw), 1) + mutation / len(p) for chance in raw]
+    odds[current] = 0.0
+    return odds
 
 
 def smith_dissipation(scale, p, x):
@@ -134,6 +141,12 @@ class Setup:
     second_rule: str | None = None
     paces: tuple = (1, 1)
     leader_pace: float = 1
+    mutation: float = 0
+    delay: int = 0
+    size: int = 2
+    per_strategy: bool = False
+    networks: Callable | None = None
+    """From a generator to the links of ticks 1, 2, ..., as a list of sources for each agent."""
 
 
 def simulate(setup, seed):
@@ -144,7 +157,8 @@ def simulate(setup, seed):
     game, rules = setup.game, (setup.rule, setup.second_rule or setup.rule)
     team = [k for k, counts in enumerate(game.counts) for _ in counts]
     estimates = Estimates(setup.estimator, hears, setup.leaders, rng, len(team), *faults)
-    hops = nx.shortest_path_length(setup.graph, rng.choice(setup.leaders))
+    coordinator, known = rng.choice(setup.leaders), [0] * agents
+    networks = setup.networks(rng) if setup.networks else itertools.repeat(hears)
     heads = [count for counts in game.counts for count in counts]
     strategies = rng.sample(range(len(team)), agents, counts=heads)
     q, rates, changed, switches, history, rows = list(setup.q0), [setup.rate], 0, 0, [], []
@@ -154,10 +168,31 @@ def simulate(setup, seed):
             game.masses[k] * strategies.count(s) / sum(game.counts[k]) for s, k in enumerate(team)
         ]
 
+    def shares_among(others):
+        teams = [team[strategy] for strategy in others]
+        return [game.masses[k] * others.count(s) / teams.count(k) for s, k in enumerate(team)]
+
+    def sample():
+        members = [[s for s in strategies if team[s] == k] for k in range(len(game.masses))]
+        return shares_among([s for one in members for s in rng.choices(one, k=setup.size)])
+
+    def estimate(t, agent):
+        if setup.estimator == "perfect":
+            return game.payoff(t, q, shares())
+        if setup.estimator == "neighbourhood":
+            heard = [strategies[other] for other in estimates.hears[agent]]
+            return heard and game.payoff(t, q, shares_among(heard))
+        if setup.estimator == "sample" and setup.per_strategy:
+            return [game.payoff(t, q, sample())[s] for s in range(len(team))]
+        if setup.estimator == "sample":
+            return game.payoff(t, q, sample())
+        return estimates.used[agent]
+
+    error = 0.0
     for tick in range(1, setup.horizon + 1):
-        rings, now = [], 0.0
+        rings, now, estimates.hears, errors = [], 0.0, next(networks), []
         for agent in range(agents):
-            rate = rates[max(tick - 1 - (0 if setup.instant else hops[agent]), 0)]
+            rate = rates[-1 if setup.instant else known[agent]]
             rate *= setup.paces[team[strategies[agent]]]
             rate *= setup.leader_pace if agent in setup.leaders else 1
             time = rng.expovariate(rate)
@@ -168,18 +203,25 @@ def simulate(setup, seed):
             x = shares()
             integrate(game, tick - 1 + now, q, x, time - now)
             now, current = time, strategies[agent]
-            is_informed = setup.estimator == "perfect"
-            p = game.payoff(tick - 1 + now, q, x) if is_informed else estimates.used[agent]
+            if not (p := estimate(tick - 1 + now, agent)):
+                continue
+            errors.append(math.dist(p, game.payoff(tick - 1 + now, q, x)) ** 2)
             own = [s for s, k in enumerate(team) if k == team[current]]
             seen = [p[s] for s in own], [x[s] / game.masses[team[s]] for s in own]
-            odds = chances(rules[team[current]], setup.scale, own.index(current), *seen)
+            odds = chances(
+                rules[team[current]], setup.scale, own.index(current), *seen, setup.mutation
+            )
             odds[own.index(current)] = max(1 - sum(odds), 0)
             strategies[agent] = rng.choices(own, odds)[0]
             switches += strategies[agent] != current
         integrate(game, tick - 1 + now, q, shares(), 1 - now)
         history.append(p := game.payoff(tick, q, shares()))
-        error = 0.0
-        if setup.estimator != "perfect":
+        if setup.estimator in ("perfect", "sample", "neighbourhood"):
+            error = math.sqrt(np.mean(errors)) if errors else error
+        elif setup.estimator == "delayed":
+            late = history[tick - setup.delay - 1] if tick > setup.delay else [0.0] * len(p)
+            estimates.used, error = [late] * agents, math.dist(late, p)
+        else:
             estimates.tick(tick, history[max(tick - 1 - setup.extra_lag, 0)], strategies)
             error = math.sqrt(sum(math.dist(e, p) ** 2 for e in estimates.used) / agents)
         rate = rates[-1]
@@ -187,5 +229,28 @@ def simulate(setup, seed):
         if is_due and smith_dissipation(setup.scale, q, shares()) >= -setup.epsilon:
             rate, changed = rate * setup.gamma, tick
         rates.append(rate)
+        known = [max(known[k] for k in [a, *heard]) for a, heard in enumerate(estimates.hears)]
+        known[coordinator] = tick
         rows.append([*(q or p), *shares(), rate, error])
     return np.array(rows), switches / agents
+
+
+def wandering(agents, speed, reach, turning):
+    """`networks` for agents that move in the unit square."""
+
+    def networks(rng):
+        places = [[rng.random(), rng.random()] for _ in range(agents)]
+        angles = [rng.uniform(0, 2 * math.pi) for _ in range(agents)]
+        while True:
+            yield [
+                [k for k, there in enumerate(places) if k != a and math.dist(here, there) <= reach]
+                for a, here in enumerate(places)
+            ]
+            for agent, (x, y) in enumerate(places):
+                angle = rng.uniform(0, 2 * math.pi) if rng.random() < turning else angles[agent]
+                x, y = x + speed * math.cos(angle), y + speed * math.sin(angle)
+                angle = angle if 0 <= x <= 1 else math.pi - angle
+                angles[agent] = angle if 0 <= y <= 1 else -angle
+                places[agent] = [min(abs(x), 2 - x), min(abs(y), 2 - y)]
+
+    return networks

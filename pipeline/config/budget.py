@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from pipeline.config.settings import Limits
 from pipeline.errors import UserError
+from sim.estimators.base import Instant
+from sim.graphs.contacts import Contacts
 from sim.graphs.function import GraphFunction
 from sim.model import Model
 from sim.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
@@ -20,8 +22,13 @@ def memory_needed(model: Model) -> float:
     total = _PYTHON_AND_LIBRARIES + agents * (60 + 8 * strategies) + 6 * _series_bytes(model)
     if isinstance(model.graph, GraphFunction) and not model.uses_graph:
         total += edges * model.graph.bytes_per_edge
+    total += 16 * model.estimator.memory(strategies) * model.estimator.shares_one_row
     if model.uses_graph:
-        table = 16 * agents * (strategies + model.estimator.memory(strategies) + 3)
+        table = (
+            16
+            * agents
+            * (strategies + model.estimator.communicates * model.estimator.memory(strategies) + 3)
+        )
         basis = 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
         total += edges * model.graph.bytes_per_edge + table + basis
     return total
@@ -33,11 +40,14 @@ def seconds_needed(model: Model) -> float:
     setting_up, each_tick = 1e7 + 100 * agents, 200.0 * strategies
     if model.uses_graph:
         setting_up += edges * (2000 if model.graph.bytes_per_edge > 100 else 50)
-    if model.estimator.communicates and not model.estimator.reducible:
+    if model.uses_graph and model.graph.moves:
+        each_tick += 50 * agents + 8 * edges * (not isinstance(model.graph, Contacts))
+    elif model.estimator.communicates and not model.estimator.reducible:
         each_tick += (5 * agents + 0.3 * edges) * strategies
     elif model.estimator.communicates:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
     is_bounded = model.estimator.communicates or model.game.state_is_payoff
+    is_bounded &= not isinstance(model.estimator, Instant)
     is_thinned = is_bounded and all(rule.monotone for rule in model.population_rules)
     each_ring = (2 if is_thinned else 30) * strategies
     return 1e-9 * (setting_up + model.horizon * each_tick + _rings(model) * each_ring)

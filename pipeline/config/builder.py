@@ -29,7 +29,16 @@ from sim.model import Model
 from sim.part import Part
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
-_KERNELS = ("payoff", "drift", "work_rate", "probability", "storage", "next_rate", "update")
+_KERNELS = (
+    "payoff",
+    "drift",
+    "work_rate",
+    "probability",
+    "storage",
+    "next_rate",
+    "update",
+    "estimate",
+)
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 _SIZES = ("agents", "horizon", "record_every")
 

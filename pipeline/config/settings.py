@@ -45,7 +45,7 @@ class Settings(Checked):
     cases: dict[str, list[str]]
     mean_field: bool
     bisect: Annotated[int, Field(ge=0, le=20)]
-    paper_figures: Literal["schedules", "rates"] | None
+    paper_figures: Literal["schedules", "rates", "literature"] | None
     limits: Limits
     tune: Tune
 

@@ -8,7 +8,7 @@ from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.columns import LANES, padded_table, scan_columns, weigh_rows
 from sim.compiler.helpers import helper
 from sim.engine.crowd import GROUPS
-from sim.estimators.base import Communicating, Estimator
+from sim.estimators.base import Communicating, Estimator, Instant
 from sim.estimators.round import Channel
 from sim.graphs.links import Links, complete, repack
 from sim.network.network import Network
@@ -16,7 +16,7 @@ from sim.network.network import Network
 
 class Beliefs(NamedTuple):
     """The table has a row for each agent (direct), for each mode and then the leaders
-    (reduced), or no rows (perfect information)."""
+    (reduced), one for all (shared), or none (perfect information, or instant estimates)."""
 
     table: Table
     held: Table
@@ -31,19 +31,27 @@ class Beliefs(NamedTuple):
     boxes_differ: bool
     channel: Channel
     params: Vector
+    is_instant: bool
+    instant_errors: Vector
+    """The sum of squares and the count since the last tick, and the last root mean square."""
+    work: Table
 
     @property
     def path(self) -> str:
+        if self.is_instant or len(self.table) == 1:
+            return "instant" if self.is_instant else "shared"
         return "reduced" if len(self.basis) else "direct" if len(self.table) else "perfect"
 
 
-def start_beliefs(estimator: Estimator, network: Network | None, strategies: int) -> Beliefs:
-    basis, mixing, is_leader = np.empty((0, 0)), np.empty((0, 0)), np.empty(0, bool)
-    links, leader_share = complete(0), 0.0
+def start_beliefs(
+    estimator: Estimator, network: Network | None, moving: Links | None, strategies: int
+) -> Beliefs:
+    basis, mixing, leader_share = np.empty((0, 0)), np.empty((0, 0)), 0.0
+    is_leader = np.zeros(int(estimator.shares_one_row), bool)
+    links = (moving or network.links) if network and estimator.needs_graph else complete(0)
     if network and estimator.communicates:
-        links, is_leader = network.links, network.is_leader
-        leader_share = float(is_leader.mean())
-        if estimator.reducible and network.reduction:
+        is_leader, leader_share = network.is_leader, float(network.is_leader.mean())
+        if estimator.reducible and not moving and network.reduction:
             basis, mixing = network.reduction.basis, network.reduction.mixing()
             is_leader = np.arange(len(mixing) + 1) == len(mixing)
     shape = len(is_leader), strategies + estimator.memory(strategies)
@@ -57,22 +65,28 @@ def start_beliefs(estimator: Estimator, network: Network | None, strategies: int
         low=np.zeros((GROUPS, strategies)),
         high=np.zeros((GROUPS, strategies)),
         boxes_differ=len(basis) > 0,
-        channel=_open_channel(estimator, links, is_leader, mixing),
+        channel=_open_channel(estimator, links, is_leader, mixing, bool(moving)),
         params=estimator.packed_parameters(),
+        is_instant=isinstance(estimator, Instant),
+        instant_errors=np.zeros(3),
+        work=np.zeros((3, strategies)),
     )
 
 
-def _open_channel(estimator: Estimator, links: Links, is_leader: Flags, mixing: Table) -> Channel:
+def _open_channel(
+    estimator: Estimator, links: Links, is_leader: Flags, mixing: Table, moves: bool
+) -> Channel:
     leaders = np.flatnonzero(is_leader).astype(np.uint32)
     followers = np.flatnonzero(~is_leader).astype(np.uint32)
-    if not len(mixing) and not links.is_complete:
+    is_complete = links.is_complete and not moves
+    if estimator.communicates and not (len(mixing) or is_complete or moves):
         followers = followers[np.argsort((links.last - links.first)[followers], kind="stable")]
         links = repack(links, np.concatenate([followers, leaders]))
     faults = (0.0, 0.0, 1)
     if isinstance(estimator, Communicating):
         faults = estimator.noise, estimator.link_failure, estimator.period
     heard = np.empty(links.agents, np.uint32)
-    return Channel(links, links.is_complete, leaders, followers, mixing, *faults, heard)
+    return Channel(links, is_complete, leaders, followers, mixing, *faults, heard)
 
 
 @helper
@@ -81,7 +95,7 @@ def read_estimate(beliefs: Beliefs, agent: int, leads: bool, out: Vector) -> Non
     if modes and not leads:
         weigh_rows(beliefs.basis[agent], beliefs.table, 0, len(out), out)
     else:
-        row = beliefs.table[modes if modes else agent]
+        row = beliefs.table[modes if modes else min(agent, len(beliefs.table) - 1)]
         for task in range(len(out)):
             out[task] = row[task]
 
@@ -130,3 +144,21 @@ def _survey_agents(beliefs: Beliefs, payoffs: Vector) -> float:
                 beliefs.low[group, block + lane] = low[lane]
                 beliefs.high[group, block + lane] = high[lane]
     return squared / len(beliefs.table)
+
+
+@helper
+def tally_error(beliefs: Beliefs, estimate: Vector, payoffs: Vector) -> None:
+    for strategy in range(len(payoffs)):
+        beliefs.instant_errors[0] += (estimate[strategy] - payoffs[strategy]) ** 2
+    beliefs.instant_errors[1] += 1
+    if not beliefs.instant_errors[0] < np.inf:
+        raise ValueError("the estimates are no longer finite numbers")
+
+
+@helper
+def error_of_revisers(beliefs: Beliefs) -> float:
+    """The root mean square since the last tick or, if nobody revised, the value before."""
+    errors = beliefs.instant_errors
+    if errors[1]:
+        errors[0], errors[1], errors[2] = 0.0, 0.0, np.sqrt(errors[0] / errors[1])
+    return errors[2]

@@ -7,9 +7,11 @@ import numpy as np
 from sim.engine.beliefs import start_beliefs
 from sim.engine.crowd import gather_crowd
 from sim.engine.kernels import compile_kernels
-from sim.engine.loop import State, run_ticks
+from sim.engine.loop import run_ticks
+from sim.engine.motion import describe_motion, start_motion
 from sim.engine.recorder import Recorder
 from sim.engine.schedule import start_schedule
+from sim.engine.state import State
 from sim.engine.thinning import CANDIDATES, RESCALED, SWITCHES, start_thinning
 from sim.engine.worlds.start import explaining_faults, start_world
 from sim.model import Model
@@ -23,8 +25,8 @@ def run(model: Model, seed: int) -> dict[str, Any]:
     state = start_state(model, network, seed)
     for first, trace, new_game in recorder.stretches(max(1, 2**22 // model.population)):
         if new_game:
-            q = getattr(state.world, "q", np.empty(0))
-            state = state._replace(world=start_world(new_game, first - 1, q, state.crowd.shares))
+            world = start_world(new_game, first - 1, state.world.q, state.crowd.shares)
+            state = state._replace(world=world)
             state.thinning.expiry[0] = 0
         arguments: list[Any] = [*kernels, *state, first, trace]
         with explaining_faults(model.game, state.world):
@@ -33,7 +35,11 @@ def run(model: Model, seed: int) -> dict[str, Any]:
     return {
         **recorder.series(),
         **recorder.metrics(),
-        **_describe(network),
+        **(
+            describe_motion(state.motion, model.horizon)
+            if state.motion.moves
+            else _describe(network)
+        ),
         "switches_per_agent": tally[SWITCHES] / model.population,
         "candidates_per_agent": tally[CANDIDATES] / model.population,
         "rescaled": float(tally[RESCALED]),
@@ -46,22 +52,27 @@ def start_state(model: Model, network: Network | None, seed: int) -> State:
     is_led = network and model.has_leaders
     is_leader = network.is_leader if network and is_led else np.zeros(model.population, bool)
     crowd = gather_crowd(game, is_leader, Stream.STRATEGIES.generator(seed))
+    motion = start_motion(model, network, seed)
+    moving_links = motion.wiring.links if motion.moves else None
     return State(
         crowd,
         start_world(game, 0, np.array(game.q0, float), crowd.shares),
-        start_beliefs(model.estimator, network, game.strategies),
-        start_schedule(model.clock, network),
+        start_beliefs(model.estimator, network, moving_links, game.strategies),
+        start_schedule(model.clock, network, motion.moves),
         start_thinning(model, revisions),
+        motion,
         revisions,
         Stream.ESTIMATES.generator(seed),
+        Stream.MOTION.generator(seed),
     )
 
 
 def _describe(network: Network | None) -> dict[str, float]:
     if network is None:
-        return dict.fromkeys(["edges", "mean_lag", "spectral_radius"], np.nan)
+        return dict.fromkeys(["edges", "mean_lag", "spectral_radius", "unreached"], np.nan)
     return {
         "edges": float(network.links.edges),
+        "unreached": float(network.unled),
         "mean_lag": network.lag.mean,
         "spectral_radius": network.lag.spectral_radius,
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.loop import Trace
+from sim.engine.state import Trace
 from sim.engine.statistics import Statistics
 from sim.games.base import Game
 from sim.model import Model

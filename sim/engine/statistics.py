@@ -8,8 +8,8 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled
-from sim.engine.loop import Trace
 from sim.engine.settling import Trail
+from sim.engine.state import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest
 

@@ -62,10 +62,10 @@ def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd)
             if group and not beliefs.boxes_differ:
                 thinning.bounds[bucket] = thinning.bounds[current]
             elif thinning.monotone[current]:
-                total = switching_chances(
+                total, _ = switching_chances(
                     row, thinning.rules, current, high, low, crowd.within, chances
                 )
-                thinning.bounds[bucket] = min(total, 1.0)
+                thinning.bounds[bucket] = total
             thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]
 
 

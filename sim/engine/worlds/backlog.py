@@ -20,7 +20,9 @@ _NEGLIGIBLE_CHANGE = 1e-9
 class Backlog(NamedTuple):
     inflow: Vector
     q_max: float
-    params: Table
+    params: Vector
+    """For the payoff, which needs none."""
+    tasks: Table
     q: Vector
     as_of: Vector
     """The time since the last tick at which each q holds."""
@@ -30,7 +32,9 @@ class Backlog(NamedTuple):
 def start_backlog(game: TaskGame, q: Vector, shares: Vector) -> Backlog:
     params, lever = game.task_parameters(), kernel(game.factors()[0], Lever)
     levers = np.array([lever(share, own) for share, own in zip(shares, params, strict=True)])
-    return Backlog(np.array(game.w, float), game.q_max, params, q.copy(), np.zeros(len(q)), levers)
+    return Backlog(
+        np.array(game.w, float), game.q_max, np.empty(0), params, q.copy(), np.zeros(len(q)), levers
+    )
 
 
 @payoffs_at.register
@@ -46,7 +50,7 @@ def _note_switch(
 ) -> None:
     for task in (left, joined):
         _catch_up(laws.work_rate, world, task, time)
-        world.levers[task] = laws.lever(shares[task], world.params[task])
+        world.levers[task] = laws.lever(shares[task], world.tasks[task])
 
 
 @bracket_payoffs.register
@@ -67,7 +71,7 @@ def _begin_tick(world: Backlog, tick: int, q: Vector) -> None:
 
 @helper
 def _slope(work_rate: WorkRate, world: Backlog, task: int, q: float) -> float:
-    return world.inflow[task] - work_rate(q, world.levers[task], world.params[task])
+    return world.inflow[task] - work_rate(q, world.levers[task], world.tasks[task])
 
 
 @helper

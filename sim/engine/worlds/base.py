@@ -1,6 +1,7 @@
 """What the event loop asks of a game in play. It is compiled once for each kind of world.
 
-`time` counts from the last tick, and never goes back within one.
+`time` counts from the last tick, and never goes back within one. Every world has the
+payoff's `params`, and the state `q` as of the last call for payoffs.
 """
 
 from collections.abc import Callable

@@ -19,6 +19,7 @@ from sim.games.base import Game
 
 class Stateless(NamedTuple):
     params: Vector
+    q: Vector
     is_static: bool
     shares: Vector
     payoffs: Vector
@@ -30,15 +31,15 @@ class Stateless(NamedTuple):
 
 def start_stateless(game: Game, tick: int, shares: Vector) -> Stateless:
     arrays = shares.copy(), np.zeros(len(shares)), np.zeros(1, bool), np.full(1, float(tick))
-    return Stateless(game.packed_parameters(), game.is_static, *arrays, np.zeros(3))
+    return Stateless(game.packed_parameters(), np.empty(0), game.is_static, *arrays, np.zeros(3))
 
 
 @helper
 def _copy_payoffs(world: Stateless, laws: Laws, time: float, out: Vector) -> None:
     if not world.is_current[0]:
-        t, no_state = world.tick[0] + time, world.shares[:0]
+        t = world.tick[0] + time
         evaluate_payoffs(
-            laws.payoff, t, no_state, world.shares, world.params, world.fault, world.payoffs
+            laws.payoff, t, world.q, world.shares, world.params, world.fault, world.payoffs
         )
         world.is_current[0] = world.is_static
     for strategy in range(len(out)):

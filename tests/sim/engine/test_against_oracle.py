@@ -1,5 +1,7 @@
 """The engine and the plain simulator agree in distribution."""
 
+import itertools
+import tempfile
 from dataclasses import replace
 
 import networkx as nx
@@ -25,7 +27,29 @@ RIVALS = oracle.Game(plain(Rivals.payoff, 5), counts=((6, 3, 3), (3, 3)), masses
 LAKE = oracle.Game(plain(Lake.payoff, 3), plain(Lake.drift, 2))
 TWO = replace(BASE, game=RIVALS, q0=(), rule="imitation", second_rule="logit", paces=(1.5, 0.5))
 COUPLED = replace(BASE, game=LAKE, q0=(2.0, 1.0))
+WANDERING = oracle.wandering(18, speed=0.1, reach=0.25, turning=0.2)
+MEETINGS = [[[(k + step) % 18] * (k % 3 != step % 3) for k in range(18)] for step in (1, 5, 6, 2)]
+FALLING = {"gamma": 0.5, "rate": 1.5, "tau": 3}
+
+
+def meetings(rng):
+    return itertools.cycle(MEETINGS)
+
+
 CASES = {
+    "delayed": replace(BASE, estimator="delayed", delay=3),
+    "sample": replace(TWO, estimator="sample"),
+    "large sample": replace(COUPLED, estimator="sample", size=20),
+    "best experienced payoff": replace(
+        TWO, estimator="sample", per_strategy=True, rule="best_response"
+    ),
+    "neighbourhood": replace(COUPLED, estimator="neighbourhood", rule="logit"),
+    "best_response": replace(BASE, rule="best_response", mutation=0.2),
+    "fermi": replace(BASE, rule="fermi", estimator="perfect", mutation=0.1),
+    "mutation, rescaled": replace(BASE, scale=0.2, mutation=0.3),
+    "moving": replace(BASE, networks=WANDERING, **FALLING),
+    "moving neighbourhood": replace(COUPLED, estimator="neighbourhood", networks=WANDERING),
+    "contacts": replace(BASE, networks=meetings, estimator="freshest", link_failure=0.2, **FALLING),
     "two populations": TWO,
     "two populations, perfect": replace(TWO, estimator="perfect"),
     "coupled state": COUPLED,
@@ -53,15 +77,24 @@ def fixed_graph():
     return GRAPH
 
 
+def as_graph(setup):
+    if setup.networks is WANDERING:
+        return sim.Moving(speed=0.1, range=0.25, turning=0.2)
+    if setup.networks is None:
+        return sim.GraphFunction(function=fixed_graph)
+    with tempfile.NamedTemporaryFile("w") as file:
+        for tick, hears in enumerate(MEETINGS):
+            file.writelines(f"{tick} {heard[0]} {k}\n" for k, heard in enumerate(hears) if heard)
+        file.flush()
+        return sim.Contacts(path=file.name, columns=[0, 1, 2], directed=True)
+
+
+def as_part(name, setup):
+    kind = sim.BNN if name == "bnn" else getattr(sim, name.title().replace("_", ""))
+    return kind(**{key: getattr(setup, key) for key in kind.model_fields if hasattr(setup, key)})
+
+
 def as_model(setup):
-    rules = {
-        "smith": sim.Smith,
-        "bnn": sim.BNN,
-        "imitation": sim.Imitation,
-        "capacity_smith": sim.CapacitySmith,
-    }
-    faults = {"noise": setup.noise, "link_failure": setup.link_failure, "period": setup.period}
-    estimator = getattr(sim, setup.estimator.title().replace("_", ""))
     clock = sim.Constant(rate=setup.rate, relative_rates=setup.paces[: len(setup.game.masses)])
     games = {id(RIVALS): Rivals(), id(LAKE): Lake()}
     if setup.gamma:
@@ -70,10 +103,11 @@ def as_model(setup):
     return Model(
         game=games.get(id(setup.game)) or sim.TrashCollection(q0=setup.q0),
         rules={"2": sim.Logit()} if setup.second_rule else {},
-        rule=rules[setup.rule](scale=setup.scale) if setup.rule in rules else sim.Logit(),
-        graph=sim.GraphFunction(function=fixed_graph),
+        rule=as_part(setup.rule, setup),
+        graph=as_graph(setup),
+        agents=18,
         leaders=sim.ListedLeaders(names=setup.leaders, relative_rate=setup.leader_pace),
-        estimator=estimator() if setup.estimator == "perfect" else estimator(**faults),
+        estimator=as_part(setup.estimator, setup),
         clock=clock,
         horizon=setup.horizon,
         record_every=1,
@@ -106,6 +140,9 @@ def test_agrees_with_the_plain_simulator(name):
     [
         ("two populations", {"paces": (1.5, 0.7)}),
         ("quick leaders", {"leader_pace": 3}),
+        ("delayed", {"delay": 4}),
+        ("sample", {"size": 3}),
+        ("moving", {"instant": 1}),
         ("consensus", {"rate": 0.6}),
         ("consensus", {"extra_lag": 1}),
         ("broadcast", {"instant": 1}),
