@@ -11,6 +11,7 @@ from analysis.store.atomic import replacing, write_text
 from analysis.store.dataset import open_store
 from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
+from analysis.tables.literature import compare_with_literature
 from analysis.tables.metrics import per_cell, per_run
 from analysis.tables.spreadsheet import write_csv
 from analysis.tables.states import final_states
@@ -23,7 +24,9 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
     if "x_tail" in sweep:
         tables[layout.STATES] = final_states(sweep)
-    if sweep.attrs["paper_figures"]:
+    if sweep.attrs["paper_figures"] == "literature":
+        tables[layout.LITERATURE] = compare_with_literature(sweep)
+    elif sweep.attrs["paper_figures"]:
         tables[layout.CLAIMS] = evaluate_claims(sweep)
     if sweep.attrs["bisect"] and len(rates := critical_rates(sweep)):
         tables[layout.CRITICAL_RATES] = rates

@@ -22,7 +22,7 @@ first_seed: 0
 cases: {}  # label -> overrides, for cells that form no grid
 mean_field: false  # also solve each cell's mean-field ODE
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
-paper_figures: null  # "schedules" or "rates"
+paper_figures: null  # "schedules", "rates" or "literature"
 
 limits:
   cells: 10000

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.store.dataset import configs
+from analysis.tables.metrics import most_unreached
 
 _MOST_NAMED = 6
 
@@ -22,6 +23,8 @@ def cautions(sweep: xr.Dataset) -> list[str]:
             "seed"
         ),
         "The ODE's switching probabilities were rescaled": sweep.get("rescaled_mean_field", False),
+        "Some agents never heard from a leader (`unreached` in metrics.csv)": most_unreached(sweep)
+        > 0,
         "Some runs never settled, and have no settling time": (
             sweep.settling_time.count("seed") < runs
         ),

@@ -31,7 +31,7 @@ def render_report(
     templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
     templates.filters["brief"] = _brief
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
-    shown = layout.CLAIMS, layout.CRITICAL_RATES, layout.CRITICAL_FIT
+    shown = layout.CLAIMS, layout.LITERATURE, layout.CRITICAL_RATES, layout.CRITICAL_FIT
     records = {name: tables[name].to_dict("records") for name in shown if name in tables}
     if (states := tables.get(layout.STATES)) is not None:
         best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
@@ -44,6 +44,7 @@ def render_report(
         ranking=summary.head(_MOST_RANKED).to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         states=records.get(layout.STATES, []),
+        literature=records.get(layout.LITERATURE, []),
         claims=records.get(layout.CLAIMS, []),
         critical_rates=records.get(layout.CRITICAL_RATES, []),
         critical_fit=records.get(layout.CRITICAL_FIT, []),

@@ -68,6 +68,7 @@ def fit_power_laws(rates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fit(table: pd.DataFrame, predictor: str) -> tuple[float, float] | None:
+    table = table.dropna(subset=predictor)
     if len(table) < _FEWEST_TO_FIT or table[predictor].max() < 1.05 * table[predictor].min():
         return None
     from scipy.stats import theilslopes

@@ -52,6 +52,7 @@ def interval(values: Any) -> Interval:
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
     names = ["done", *METRICS, *NETWORK, "rescaled", "candidates_per_agent", "estimator_path"]
+    names += ["unreached"] * ("unreached" in sweep)
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
     table["settled"] = table.settling_time.notna().where(table.done)
     return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]
@@ -68,6 +69,7 @@ def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
         "settled": settled.values,
         "unsettled": (runs - settled).values,
     }
+    columns["most_unreached"] = most_unreached(sweep)
     means = pd.Series(interval(sweep[objective]).mean)
     # A mean that leaves out the runs with no value would flatter its cell.
     means[sweep[objective].count("seed").values < runs.values] = np.nan
@@ -83,3 +85,10 @@ def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
 def column_interval(table: Any, name: str) -> Interval:
     """Read one metric back from `per_cell`'s table, or from one of its rows."""
     return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))
+
+
+def most_unreached(sweep: xr.Dataset) -> np.ndarray:
+    """For each cell whose estimates come from leaders, the most agents that a run left out."""
+    if "unreached" not in sweep:
+        return np.zeros(sweep.sizes["cell"])
+    return sweep.unreached.where(sweep.estimator_path == "direct").fillna(0).max("seed").values

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from analysis.store.layout import CLAIMS, SUMMARY
+from analysis.store.layout import CLAIMS, LITERATURE, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid
@@ -22,6 +22,7 @@ _FILES = {
     "summary.csv": "a row for each cell, with 95% intervals",
     "metrics.csv": "a row for each cell and seed",
     "states.csv": "where each strategy and each entry of the state ends up",
+    "literature.csv": "our values beside the published ones",
     "claims.csv": "the paper's claims, evaluated",
     "critical_rates.csv": "the largest constant rates that settle",
     "trials.csv": "every trial of the search",
@@ -71,6 +72,9 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     if (folder / CLAIMS).exists():
         verdicts = {row["claim"]: row["verdict"] for row in _read_rows(folder / CLAIMS)}
         print("The paper's claims: " + ", ".join(f"{n} {v}" for n, v in verdicts.items()))
+    if (folder / LITERATURE).exists():
+        agreeing = [row["verdict"] == "agrees" for row in _read_rows(folder / LITERATURE)]
+        print(f"Published values: {sum(agreeing)} of {len(agreeing)} agree")
     print()
     print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
     for line in failure_lines(producer, grid):
@@ -101,5 +105,9 @@ def _show_ranking(folder: Path) -> None:
         interval = "-" if low == "-" else f"{low} to {high}"
         rows.append([cell["label"], cost, interval, peak, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
+    if left_out := [count for cell in cells if (count := float(cell["most_unreached"]))]:
+        print(
+            f"In {len(left_out)} cells, up to {max(left_out):g} agents never heard from a leader."
+        )
     if len(cells) > _MOST_ROWS:
         print(f"... and {len(cells) - _MOST_ROWS} more cells")

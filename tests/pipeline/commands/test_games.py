@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from analysis import open_sweep
+from analysis.tables.literature import compare_with_literature
 
 GALLERY = "hawk_dove,stag_hunt,zeeman,bimatrix,owner_intruder,tolls,shared_tasks"
 
@@ -76,3 +77,13 @@ def test_the_gallery_settles_with_no_further_keys(popsweep):
     stored = open_sweep("outputs/sweep")
     assert stored.settling_time.notnull().all()
     assert (stored.rescaled == 0).all()
+
+
+@pytest.mark.long
+def test_the_published_values(popsweep):
+    text = popsweep("sweep", "experiment=literature", "hydra/launcher=basic")
+    assert "Published values: 25 of 25 agree" in text
+    assert "Theorem 5.3" in Path("outputs/literature/report.html").read_text()
+    stored = open_sweep("outputs/literature").load()
+    stored["x"] = stored.x.isel(strategy=[1, 0, 2, 3, 4, 5]).assign_coords(strategy=stored.strategy)
+    assert (compare_with_literature(stored).verdict == "DIFFERS").sum() > 12

@@ -63,7 +63,7 @@ def test_games_of_different_sizes_share_a_store(sweep):
 
 
 def test_every_shipped_option_runs(sweep, repository):
-    needs_input = {"file", "networkx", "listed"}
+    needs_input = {"file", "contacts", "networkx", "listed"}
     for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):
         files = (repository / "conf" / group).glob("*.yaml")
         options = sorted({file.stem for file in files} - needs_input)
