@@ -30,6 +30,9 @@ COMMANDS = [
 def test_commands(popsweep, tmp_path, command):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
     (tmp_path / "edges.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
+    (tmp_path / "contacts.txt").write_text(
+        "".join(f"{100 * k + 50} {k} {k + 1}\n" for k in range(20))
+    )
     if command[0] == "sweep":
         assert "to compute" in popsweep(*command, "--dry-run")
     else:
