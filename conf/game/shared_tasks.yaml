@@ -1,6 +1,6 @@
 # The paper's game with a fourth strategy that splits its effort, and gains by it.
 _target_: sim.SharedTasks
-effort: [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0.4, 0.7]]  # a row for each strategy
+effort: [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0]]  # a row for each strategy
 G: null  # p = G q; effort, unless given
 R: 3.44
 alpha: 0.036

@@ -15,13 +15,13 @@ from sim.games.nearby import equilibria_near
 from sim.games.tables import Matrix, load_files, shape_of
 from sim.games.trash_collection import collection_rate, effect_of_share
 
-_PER_TASK = 4
+_PER_TASK, _MOST_STEPS = 4, 2000
 
 
 class SharedTasks(BacklogGame):
     """dq_i/dt = w_i − R tanh(αq_i/2) (Σ_s effort[s][i] x_s)^β, and p = G q."""
 
-    effort: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0.4, 0.7))
+    effort: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0.6, 0.6, 0))
     G: Matrix | None = None
     """`effort` unless given."""
     R: PerTask = 3.44
@@ -87,32 +87,30 @@ class SharedTasks(BacklogGame):
 
 @lru_cache(maxsize=64)
 def _equilibrium(game: SharedTasks) -> Equilibrium:
-    """Follow the logit equilibrium as its noise falls, and finish with Newton's method."""
-    from scipy.optimize import least_squares
+    """Let the backlogs settle under a nearly perfect choice, and finish with Newton's method."""
+    from scipy.integrate import BDF
     from scipy.special import softmax
 
     (R, alpha, beta), effort = game.task_parameters().T, np.array(game.effort, float)
+    noise = 0.01 * (np.abs(game.weights).max() or 1.0) / alpha.max()
 
-    def backlogs(x: Vector) -> Vector:
-        """At rest under x. Past the cap, an overloaded task's goes on rising, to draw workers."""
-        use = game.w / (R * np.maximum(x @ effort, 1e-12) ** beta)
-        most = np.minimum(np.tanh(alpha * game.q_max / 2), 1 - 1e-9)
-        return 2 / alpha * np.arctanh(np.minimum(use, most)) * np.maximum(use / most, 1)
+    def choice(q: Vector) -> Vector:
+        return softmax(game.weights @ q / noise)
 
-    def excess(scores: Vector, noise: float) -> Vector:
-        gaps = game.weights @ backlogs(softmax(scores)) / noise - scores
-        return np.r_[np.arcsinh(gaps - gaps.mean()), scores.mean()]
+    def drift(t: float, q: Vector) -> Vector:
+        collected = R * np.tanh(alpha * q / 2) * (choice(q) @ effort) ** beta
+        return game.w - collected - np.maximum(q - game.q_max, 0)
 
-    scores, scale = np.zeros(len(effort)), np.abs(game.weights).max() or 1.0
-    for noise in np.geomspace(100 * game.q_max, 0.002 / alpha.max(), 25):
-        scores = least_squares(excess, scores, args=(scale * noise,), max_nfev=200).x
-    x = softmax(scores)
-    if (backlogs(x) >= game.q_max).any():
+    solver = BDF(drift, 0.0, np.zeros(len(game.w)), 1e9, rtol=1e-5)
+    for _ in range(_MOST_STEPS):
+        if solver.status == "running":
+            solver.step()
+    if (solver.y >= game.q_max).any():
         raise ModelError(
             f"game.w={list(game.w)} has no equilibrium below game.q_max={game.q_max:g}: task "
-            f"{backlogs(x).argmax() + 1} cannot keep up. Lower game.w, or raise game.effort or R."
+            f"{solver.y.argmax() + 1} cannot keep up. Lower game.w, or raise game.effort or R."
         )
-    for q, shares in equilibria_near(game, 0.0, backlogs(x), x):
+    for q, shares in equilibria_near(game, 0.0, solver.y, choice(solver.y)):
         p = game.weights @ q
         best = p >= p.max() - 1e-7 * np.abs(p).max()
         is_unique = np.linalg.matrix_rank(np.c_[effort[best], np.ones(best.sum())]) == best.sum()

@@ -95,6 +95,11 @@ def test_the_equilibrium_of_shared_tasks_is_one(seed):
     assert (x.sum(), x @ p) == pytest.approx((1, p.max()), rel=1e-6)
 
 
+def test_shared_tasks_where_an_even_split_overloads_a_task():
+    q, x = sim.SharedTasks(effort=[*np.eye(3), [0.5, 0, 0.8]]).equilibrium()
+    assert (x[0], q[1], 0.5 * q[0] + 0.8 * q[2]) == pytest.approx((0, q[2], q[2]))
+
+
 def test_shared_tasks_with_twin_strategies_have_no_single_x():
     q, x = sim.SharedTasks(effort=[[1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]).equilibrium()
     np.testing.assert_allclose(q, 94.100744, rtol=1e-6)
