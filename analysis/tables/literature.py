@@ -13,7 +13,9 @@ from analysis.tables.metrics import interval
 
 Finding = tuple[str, float, Any]
 """A quantity, its published value, and ours for each seed."""
-_WARM_UP = 50
+_WARM_UP = 20
+_LARGEST_ERROR = 0.02
+"""With a larger standard error, anything would agree."""
 _MOST_STANDARD_ERRORS, _FINITE_POPULATION = 4, 0.002
 
 
@@ -33,7 +35,10 @@ def compare_with_literature(sweep: xr.Dataset) -> pd.DataFrame:
             is_close = abs(mean - published) <= _MOST_STANDARD_ERRORS * error + _FINITE_POPULATION
             row = {"case": cell.label.item(), "quantity": quantity, "published": published}
             row |= {"ours": mean, "low": low, "high": high}
-            verdict = "untested" if np.isnan(error) else "agrees" if is_close else "DIFFERS"
+            is_sharp = error <= _LARGEST_ERROR * max(abs(published), 1)
+            verdict = (
+                "DIFFERS" if error >= 0 and not is_close else "agrees" if is_sharp else "too noisy"
+            )
             rows.append(row | {"verdict": verdict, "source": source})
     return pd.DataFrame(rows)
 

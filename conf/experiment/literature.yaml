@@ -24,7 +24,8 @@ cases:
     - estimator=sample
     - estimator.size=2
     - rule=best_response
-    - horizon=200
+    - agents=50000  # Strategy 3 first shrinks, and dies out in half the runs of 3,000.
+    - horizon=40
   two strategies:
     - game.A=[[1,0],[0,1.2]]
     - estimator=perfect
