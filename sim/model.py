@@ -116,6 +116,13 @@ class Model(Checked):
                 f"{type(self.estimator).__name__} estimator needs at least 1."
             )
 
+    def require_mean_field(self) -> None:
+        if cause := self.estimator.depends_on():
+            raise ModelError(
+                f"The {type(self.estimator).__name__} estimator has no mean field on a network, "
+                f"since its estimates depend on {cause}. mean_field=true has perfect information."
+            )
+
     def notes(self) -> list[str]:
         remarks = (note for rule, role in self.cast for note in rule.notes(role))
         return list(dict.fromkeys([*self.graph.notes(), *remarks]))

@@ -37,6 +37,19 @@ def reads_argument(function: Any, position: int) -> bool:
     )
 
 
+def names_used(function: Any) -> set[str]:
+    """The globals and attributes that a kernel names, with those in the user's helpers."""
+    names, functions = set(), [getattr(function, "py_func", function)]
+    for current in functions:
+        names |= set(own := _names(current.__code__))
+        for value in _reads(current, own).values():
+            inner = _reads(value, own).values() if isinstance(value, ModuleType) else [value]
+            for one in (getattr(one, "py_func", one) for one in inner):
+                if isinstance(one, FunctionType) and _is_users(one) and one not in functions:
+                    functions.append(one)
+    return names
+
+
 def frozen_fingerprint(function: Any) -> str:
     digest, seen = hashlib.sha256(), set()
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.arrays import Flags, Indices, Table, Vector
 from sim.compiler.columns import LANES, padded_table, scan_columns, weigh_rows
 from sim.compiler.helpers import helper
 from sim.engine.crowd import GROUPS
-from sim.estimators.base import Communicating, Estimator, Instant
-from sim.estimators.round import Channel
+from sim.estimators.base import Communicating, Estimator, Instant, Update
+from sim.estimators.round import Channel, Round
 from sim.graphs.links import Links, complete, repack
 from sim.network.network import Network
 
@@ -87,6 +87,24 @@ def _open_channel(
         faults = estimator.noise, estimator.link_failure, estimator.period
     heard = np.empty(links.agents, np.uint32)
     return Channel(links, is_complete, leaders, followers, mixing, *faults, heard)
+
+
+@helper
+def communicate(
+    update: Update,
+    beliefs: Beliefs,
+    strategies: Indices,
+    rng: np.random.Generator,
+    tick: int,
+    payoffs: Vector,
+) -> None:
+    channel = beliefs.channel
+    table, held = beliefs.table.flat, beliefs.held.flat
+    for entry in range(beliefs.table.size if len(beliefs.table) > 1 else 0):
+        held[entry] = table[entry]
+    links_open = tick % channel.period == 0
+    now = Round(tick, payoffs, strategies, beliefs.is_leader, rng, links_open, channel)
+    update(now, beliefs.held, beliefs.table, beliefs.params)
 
 
 @helper

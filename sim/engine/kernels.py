@@ -10,7 +10,7 @@ from sim.engine.worlds.base import Step
 from sim.estimators.base import Estimate, Update
 from sim.games.base import Law
 from sim.games.task import Lever, TaskGame, WorkRate
-from sim.graphs.base import MovingGraph, Rewire
+from sim.graphs.base import Graph, MovingGraph, Rewire
 from sim.model import Model
 from sim.rules.ruleset import combined_kernels
 
@@ -32,7 +32,7 @@ class Kernels(NamedTuple):
 
 def compile_kernels(model: Model) -> Kernels:
     """What a kind of game has no use for is left as a stand-in that is quick to compile."""
-    game, graph = model.game, model.graph
+    game = model.game
     lever: Lever = _unused_lever
     work_rate: WorkRate = _unused_work_rate
     step: Step = _unused_step
@@ -51,8 +51,14 @@ def compile_kernels(model: Model) -> Kernels:
         kernel(model.clock.next_rate, NextRate),
         kernel(model.estimator.update, Update),
         kernel(model.estimator.estimate, Estimate),
-        kernel(graph.rewire if isinstance(graph, MovingGraph) else MovingGraph.rewire, Rewire),
-        kernel(motion.relay if graph.moves else _unused_relay, motion.Relay),
+        *motion_kernels(model.graph),
+    )
+
+
+def motion_kernels(graph: Graph) -> tuple[Rewire, motion.Relay]:
+    rewire = graph.rewire if isinstance(graph, MovingGraph) else MovingGraph.rewire
+    return kernel(rewire, Rewire), kernel(
+        motion.relay if graph.moves else _unused_relay, motion.Relay
     )
 
 

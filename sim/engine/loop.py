@@ -3,10 +3,8 @@
 import numpy as np
 
 from sim.clocks.base import NextRate
-from sim.compiler.arrays import Vector
-from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place
-from sim.engine.beliefs import Beliefs, error_of_revisers, survey
+from sim.engine.beliefs import Beliefs, communicate, error_of_revisers, survey
 from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, Relay
 from sim.engine.revisions import revise
@@ -18,7 +16,6 @@ from sim.engine.thinning import (
 from sim.engine.worlds.base import Laws, Step, begin_tick, payoffs_at
 from sim.engine.worlds.start import World
 from sim.estimators.base import Estimate, Update
-from sim.estimators.round import Round
 from sim.games.base import Law
 from sim.games.task import Lever, WorkRate
 from sim.graphs.base import Rewire
@@ -71,7 +68,7 @@ def run_ticks(
         trace.estimate_error[line] = error_of_revisers(beliefs)
         if len(beliefs.table):
             if tick > 0:
-                _communicate(update, state, tick, payoffs)
+                communicate(update, beliefs, crowd.strategies, estimate_rng, tick, payoffs)
             trace.estimate_error[line] = survey(beliefs, payoffs)
         if tick > 0:
             signal = np.nan
@@ -81,16 +78,3 @@ def run_ticks(
         trace.rate[line] = schedule.recent[0]
         for strategy in range(len(crowd.shares)):
             trace.x[line, strategy] = crowd.shares[strategy]
-
-
-@helper
-def _communicate(update: Update, state: State, tick: int, payoffs: Vector) -> None:
-    beliefs, channel = state.beliefs, state.beliefs.channel
-    table, held = beliefs.table.flat, beliefs.held.flat
-    for entry in range(beliefs.table.size if len(beliefs.table) > 1 else 0):
-        held[entry] = table[entry]
-    strategies, links_open = state.crowd.strategies, tick % channel.period == 0
-    now = Round(
-        tick, payoffs, strategies, beliefs.is_leader, state.estimate_rng, links_open, channel
-    )
-    update(now, beliefs.held, beliefs.table, beliefs.params)

@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
 
 
 def start_schedule(clock: Clock, network: Network | None, moves: bool = False) -> Schedule:
-    hops, floods = np.empty(0, np.int64), moves and clock.travels_over_graph
+    hops, floods = np.empty(0, np.int64), bool(network and moves and clock.travels_over_graph)
     if network and floods:
         hops = (np.arange(network.links.agents) - network.coordinator) % network.links.agents
     elif network and clock.travels_over_graph:

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from sim.compiler.arrays import Table, Vector
+from sim.compiler.frozen import names_used
 from sim.estimators.moment import Moment
 from sim.estimators.round import Round
 from sim.games.base import Game
@@ -50,11 +51,19 @@ class Estimator(Part):
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
 
+    def depends_on(self) -> str:
+        """What, beside the payoffs and the graph, decides the estimates. Empty if nothing."""
+        used = names_used(self.update)
+        return "chance" if "rng" in used else "the agents' own choices" * ("strategies" in used)
+
 
 class Instant(Estimator):
     """An estimate that is formed at the instant of revising, and not kept."""
 
     needs_graph = True
+
+    def depends_on(self) -> str:
+        return "whom each agent meets when it revises"
 
     @staticmethod
     @abstractmethod
@@ -74,6 +83,10 @@ class Communicating(Estimator):
     """The probability that a directed link is down on a tick."""
     period: Count = 1
     """Links carry messages only on ticks that are multiples of this."""
+
+    def depends_on(self) -> str:
+        faults = [f"estimator.{key}" for key in ("noise", "link_failure") if getattr(self, key)]
+        return f"chance, through {' and '.join(faults)}" if faults else super().depends_on()
 
     @staticmethod
     @abstractmethod

@@ -68,6 +68,9 @@ class Rule(Part):
     is_continuous: ClassVar[bool] = True
     """Otherwise the mean field may slide along a jump, and is solved less finely."""
 
+    _rests_at: ClassVar[Literal["nash", "equal payoffs"] | None] = None
+    """Where the mean dynamic of this very `probability` is known to rest, and nowhere else."""
+
     @staticmethod
     @abstractmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
@@ -92,11 +95,20 @@ class Rule(Part):
         )
         return self.mutation if is_inherited else 0.0
 
+    @property
+    def rests_at(self) -> str | None:
+        return None if self.added_mutation else self._beside_probability("_rests_at")
+
+    def _beside_probability(self, name: str) -> Any:
+        """What is said of one `probability` does not hold for a subclass with another."""
+        return next(vars(kind) for kind in type(self).__mro__ if "probability" in vars(kind)).get(
+            name
+        )
+
     def row_kernel(self) -> Row:
         """The `_row` that a shipped rule defines beside its `probability`, or else a loop."""
-        owner = next(kind for kind in type(self).__mro__ if "probability" in vars(kind))
-        if "_row" in vars(owner):
-            return kernel(vars(owner)["_row"].__func__, Row)
+        if row := self._beside_probability("_row"):
+            return kernel(row.__func__, Row)
         return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
 
     def check(self, role: Role) -> None:

@@ -36,6 +36,7 @@ class BestResponse(Rule):
     monotone = True
     reads_shares = False
     is_continuous = False
+    _rests_at = "nash"
 
     def parameters(self) -> Sequence[Any]:
         return ["uniform", "lowest", "stick"].index(self.ties), self.tolerance

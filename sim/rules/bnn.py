@@ -16,6 +16,8 @@ def _excess_payoff(strategy: int, p: Vector, x: Vector) -> float:
 class BNN(GainRule):
     """ρ_ji = ϱ [p_i − x·p]₊, with S = ϱ/2 Σ [p_i − x·p]₊²."""
 
+    _rests_at = "nash"
+
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
         return params[0] * _excess_payoff(target, p, x)

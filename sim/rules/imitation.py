@@ -7,6 +7,8 @@ from sim.rules.base import GainRule
 class Imitation(GainRule):
     """ρ_ji = ϱ x_i [p_i − p_j]₊. It is not δ-passive, so it has no storage function."""
 
+    _rests_at = "equal payoffs"
+
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
         return params[0] * x[target] * max(p[target] - p[current], 0.0)

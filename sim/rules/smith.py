@@ -8,6 +8,7 @@ class Smith(GainRule):
     """ρ_ji = ϱ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [p_i − p_j]₊²."""
 
     reads_shares = False
+    _rests_at = "nash"
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:

@@ -23,12 +23,13 @@ from sim.engine.solver.system import (
 )
 
 _D = 1 / (2 + math.sqrt(2))
+_POWERS = 6
 _E32 = 6 + math.sqrt(2)
 
 
 @rare_helper
 def find_jacobian(system: Any, solver: Solver, time: float) -> float:
-    """At the start, where K1 holds the slope. Return its norm, which bounds the fastest decay."""
+    """At the start, where K1 holds the slope. Return roughly its spectral radius."""
     rows, jacobian = solver.rows, solver.jacobian
     size = rows.shape[1]
     for j in range(size):
@@ -40,13 +41,19 @@ def find_jacobian(system: Any, solver: Solver, time: float) -> float:
         bounded_derivative(system, solver, time, TRIAL, K2)
         for i in range(size):
             jacobian[i, j] = (rows[K2, i] - rows[K1, i]) / step
-    norm = 0.0
-    for i in range(size):
-        total = 0.0
-        for j in range(size):
-            total += abs(jacobian[i, j])
-        norm = max(norm, total)
-    return norm
+    # Powers of |J|, since a norm would depend on the units of the entries.
+    growth = before = 0.0
+    for power in range(_POWERS):
+        largest = 1e-300
+        for i in range(size):
+            rows[K2, i] = 0.0
+            for j in range(size):
+                rows[K2, i] += abs(jacobian[i, j]) * (rows[TRIAL, j] if power else 1.0)
+            largest = max(largest, rows[K2, i])
+        for i in range(size):
+            rows[TRIAL, i] = rows[K2, i] / largest
+        growth, before = largest, growth
+    return math.sqrt(growth * before)
 
 
 @rare_helper

@@ -99,7 +99,7 @@ def take_step(system: Any, solver: Solver) -> None:
         h = min(clock[_NEXT_STEP], 1 - time)
         counts[_ATTEMPTS] += 1
         counts[_STRAIN] += 1
-        is_strained = counts[_STRAIN] > _STRAIN_TO_SUSPECT_STIFFNESS
+        is_strained = counts[_STRAIN] > _STRAIN_TO_SUSPECT_STIFFNESS + 4 * rows.shape[1]
         if len(solver.jacobian) and (is_strained or h * clock[_STIFFNESS] > 1.5):
             clock[_STIFFNESS], counts[_STRAIN] = find_jacobian(system, solver, time), 0
         if h * clock[_STIFFNESS] > 1.5:

@@ -126,7 +126,8 @@ def largest_gap(model, setup):
         rows = np.column_stack([values[name] for name in ("q", "x", "rate", "estimate_error")])
         fast.append(features(rows[1:], values["switches_per_agent"]))
     slow = [features(*oracle.simulate(setup, seed)) for seed in range(SEEDS)]
-    error = np.sqrt((np.var(fast, axis=0) + np.var(slow, axis=0)) / SEEDS) + 1e-9
+    error = np.sqrt((np.var(fast, axis=0) + np.var(slow, axis=0)) / SEEDS)
+    error += 1e-6  # Before the first switch, only the integrators differ.
     return np.max(np.abs(np.mean(fast, axis=0) - np.mean(slow, axis=0)) / error)
 
 
@@ -155,5 +156,5 @@ def test_the_comparison_catches_a_wrong_rate_or_lag(name, fault):
 
 @pytest.mark.parametrize("name", ["consensus", "perfect"])
 def test_a_task_game_through_the_general_contract(name):
-    general = Model(**dict(as_model(CASES[name])) | {"game": GeneralTasks(q0=BASE.q0)})
+    general = as_model(CASES[name]).model_copy(update={"game": GeneralTasks(q0=BASE.q0)})
     assert largest_gap(general, CASES[name]) < MOST_STANDARD_ERRORS

@@ -133,10 +133,13 @@ def test_a_matrix_game_is_measured_by_its_nash_gap():
     assert run.settling_time == np.flatnonzero(gap > 4).max()
 
 
-def test_a_game_with_several_equilibria_names_none():
-    run = sim.simulate(game=sim.MatrixGame(A=[[100, 0], [0, 100]]), agents=200, horizon=20)
+def test_a_game_with_several_equilibria_is_measured_against_the_nearest():
+    game = sim.MatrixGame(A=[[100, 0], [0, 100]], x0=[0.3, 0.7])
+    run = sim.simulate(game=game, clock=sim.Constant(), agents=200, horizon=30, record_every=1)
     assert run.x_star.isnull().all()
-    assert run.tail_distance.isnull()
+    np.testing.assert_allclose([run.x_nearest, run.q_nearest], [[0, 1], [0, 100]], atol=1e-9)
+    assert float(run.tail_distance) == pytest.approx(101 * 2**0.5 * float(run.x[24, 0]))
+    assert run.tail_distance > 0
 
 
 @pytest.mark.parametrize("estimator", [sim.Consensus(), sim.Gossip(noise=1), sim.Perfect()])

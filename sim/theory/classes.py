@@ -1,0 +1,137 @@
+"""Lump together the agents whose estimates answer the payoffs alike.
+
+The estimator is given a step in one payoff, and each agent's frequency response follows from its
+answer. Classes are then split until what sets their members apart is a small part of their error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiler.arrays import Counts, Indices, Table, Vector
+from sim.compiler.jit import compiled_in_place, kernel
+from sim.engine.beliefs import Beliefs, communicate, start_beliefs
+from sim.estimators.base import Update
+from sim.model import Model
+from sim.network.network import Network
+
+TOLERANCE = 0.04
+"""The spread of responses within classes, as a fraction of their distance from the truth."""
+MOST_CLASSES = 64
+_MOST_PROBED_TICKS = 30_000
+
+
+class Classes(NamedTuple):
+    """Class k's estimate is the table's `rows` times their `weights`, from `first[k]` on."""
+
+    of_agent: Counts
+    sizes: Vector
+    """As fractions of all agents."""
+    paces: Vector
+    first: Counts
+    rows: Counts
+    weights: Vector
+
+
+class Probe(NamedTuple):
+    mean_error: Vector
+    """After each tick from the step on, with each agent weighted by its rate."""
+    responses: Table
+    """For each agent, the real and imaginary parts of its relative error at some frequencies."""
+
+
+def lump(model: Model, network: Network | None, probe: Probe | None, beliefs: Beliefs) -> Classes:
+    if network is None:
+        leading = model.leaders.count(model.population) * (model.leaders.relative_rate != 1)
+        is_leader = np.arange(model.population) < leading
+    else:
+        is_leader = network.is_leader & model.has_leaders
+    if probe and len(probe.responses) > 1:
+        labels = _split(probe.responses, is_leader)
+    else:  # On a moving graph, no agent stays like another.
+        labels = np.arange(len(is_leader)) if len(beliefs.table) > 1 else is_leader.astype(np.int64)
+    _, one_of, of_agent, counts = np.unique(labels, True, True, True)
+    paces = np.where(is_leader[one_of], model.leaders.relative_rate, 1.0)
+    if len(beliefs.basis):
+        means = np.zeros((len(counts), len(beliefs.table)))
+        np.add.at(means, of_agent, np.c_[beliefs.basis, is_leader] / counts[of_agent, None])
+        lengths, rows = np.full(len(counts), means.shape[1]), np.indices(means.shape)[1].ravel()
+        weights = means.ravel()
+    elif len(beliefs.table) > 1:
+        lengths, rows = counts, np.argsort(of_agent, kind="stable")
+        weights = 1 / counts[of_agent[rows]]
+    else:
+        lengths, rows = np.ones_like(counts), np.zeros_like(counts)
+        weights = np.ones(len(counts))
+    return Classes(
+        of_agent, counts / len(of_agent), paces, np.r_[0, lengths.cumsum()], rows, weights
+    )
+
+
+def probe_estimator(model: Model, network: Network | None) -> Probe | None:
+    """None where estimates are true, or where the graph moves."""
+    beliefs = start_beliefs(model.estimator, network, None, strategies=1)
+    if not len(beliefs.table) or (model.estimator.communicates and model.graph.moves):
+        return None
+    is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
+    paces = np.where(is_leader, model.leaders.relative_rate, 1.0)
+    basis = np.c_[beliefs.basis, is_leader] if len(beliefs.basis) else None
+    weights = (paces if basis is None else paces @ basis) / paces.sum()
+    update, rng = kernel(model.estimator.update, Update), np.random.default_rng(0)
+    edges, means, errors = [1], [], []
+    while edges[-1] < _MOST_PROBED_TICKS + model.estimator.memory(1):
+        mean, sums = np.empty(1 + edges[-1] // 6), np.zeros(len(beliefs.table))
+        _follow_step(
+            update, beliefs, np.empty(0, np.uint32), rng, edges[-1], np.ones(1), weights, mean, sums
+        )
+        means.append(1 - mean)
+        errors.append(1 - (sums if basis is None else basis @ sums) / len(mean))
+        edges.append(edges[-1] + len(mean))
+        if np.abs(errors[-4:]).max() < 1e-3:
+            break
+    mean_error = np.concatenate(means)
+    frequencies = np.geomspace(0.03, 3, 5) / max(np.abs(mean_error).sum(), 1)
+    # The transform of the step's error, taken as constant over each stretch.
+    responses = -np.transpose(errors) @ np.diff(np.exp(-1j * np.outer(edges, frequencies)), axis=0)
+    responses /= np.sqrt((np.abs(responses) ** 2).mean(axis=0)) + 1e-300
+    return Probe(mean_error, np.c_[responses.real, responses.imag] / np.sqrt(len(frequencies)))
+
+
+@compiled_in_place
+def _follow_step(
+    update: Update,
+    beliefs: Beliefs,
+    no_strategies: Indices,
+    rng: np.random.Generator,
+    first: int,
+    payoffs: Vector,
+    weights: Vector,
+    mean: Vector,
+    sums: Vector,
+) -> None:
+    for line in range(len(mean)):
+        communicate(update, beliefs, no_strategies, rng, first + line, payoffs)
+        mean[line] = 0.0
+        for row in range(len(sums)):
+            sums[row] += beliefs.table[row, 0]
+            mean[line] += weights[row] * beliefs.table[row, 0]
+
+
+def _split(points: Table, is_leader: np.ndarray) -> Counts:
+    """Halve the class with the most spread along its longest axis, again and again."""
+    labels = is_leader.astype(np.int64)
+
+    def spread(label: int) -> float:
+        own = points[labels == label]
+        return float(own.var(axis=0).sum() * len(own)) if len(own) else 0.0
+
+    spreads = [spread(0), spread(1)]
+    while sum(spreads) > TOLERANCE**2 * len(points) and len(spreads) < MOST_CLASSES:
+        widest = int(np.argmax(spreads))
+        members = np.flatnonzero(labels == widest)
+        centred = points[members] - points[members].mean(axis=0)
+        axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        labels[members[centred @ axis > 0]] = len(spreads)
+        spreads[widest] = spread(widest)
+        spreads.append(spread(len(spreads)))
+    return labels
