@@ -43,6 +43,8 @@ VARIABLES = {
     "x_star": Variable(("strategy",), "population state at equilibrium"),
     "q_tail": Variable(("task",), "mean game state over the last fifth"),
     "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
+    "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
+    "x_nearest": Variable(("strategy",), "population state at the equilibrium nearest to the tail"),
     "peak": Variable((), "highest b"),
     "rebound": Variable((), "largest rise of b above its earlier minimum"),
     "tail": Variable((), "mean b over the last fifth"),

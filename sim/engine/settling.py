@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.games.base import Game, Rest
-from sim.games.nearby import equilibria_near
+from sim.games.nearby import nearest_equilibrium
 
 NEAR = 0.05
 """Of a population's mass, and of the largest entry of the state at equilibrium."""
@@ -34,8 +34,8 @@ class Trail:
         last = self._last_far_from(game, rest.q[: self._states], rest.x)
         if last < horizon:
             return last
-        nearby = equilibria_near(game, horizon, end[: self._states], end[self._states :])
-        return min((self._last_far_from(game, *found) for found in nearby), default=horizon)
+        nearest = nearest_equilibrium(game, horizon, end[: self._states], end[self._states :])
+        return self._last_far_from(game, *nearest) if nearest else horizon
 
     def _last_far_from(self, game: Game, q: Vector, x: Vector) -> float:
         # A state that rests at 0 has no size of its own, and so borrows from its path.

@@ -12,6 +12,7 @@ from sim.engine.settling import Trail
 from sim.engine.state import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest
+from sim.games.nearby import nearest_equilibrium
 
 (
     _START,
@@ -37,6 +38,7 @@ class Statistics:
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
         self._trail = None if game.band_shows_rest else Trail(game)
+        self._tail_path: list[tuple[Table, Table]] = []
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
     def add(self, game: Game, rest: Rest, first: int, trace: Trace) -> Vector:
@@ -47,6 +49,9 @@ class Statistics:
             self._last_outside = first + outside[-1]
         if self._trail:
             self._trail.add(first, trace.q, trace.x)
+        if self._trail and np.isnan(rest.x).any():  # Which equilibrium counts is not yet known.
+            late = slice(max(self._tail_start - first, 0), None)
+            self._tail_path.append((q[late].copy(), trace.x[late].copy()))
         sums = self._sums, *self._tail_sums
         _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self._tail_start)
         return b
@@ -56,17 +61,32 @@ class Statistics:
         last, late, tail_ticks = self._last_outside, 0.9 * self._horizon, ticks - self._tail_start
         if self._trail and last < late:
             last = max(last, self._trail.last_far_from_rest(game, rest))
-        has_equilibrium = np.isfinite(rest.x).all()
+        q, x = (total / tail_ticks for total in self._tail_sums)
+        nearest, distance = (
+            (rest.q, rest.x),
+            sums[_TAIL_DISTANCE] if np.isfinite(rest.x).all() else np.nan,
+        )
+        if self._tail_path and (
+            found := nearest_equilibrium(game, self._horizon, q[: len(game.q0)], x)
+        ):
+            nearest = found.q if len(game.q0) else game.payoffs_at(self._horizon, *found), found.x
+            paths = map(np.concatenate, zip(*self._tail_path, strict=True))
+            apart = [
+                np.linalg.norm(path - at, axis=1) for path, at in zip(paths, nearest, strict=True)
+            ]
+            distance = np.sum(apart, axis=0).max()
         return {
             "peak": sums[_PEAK],
             "rebound": sums[_REBOUND],
             "tail": sums[_TAIL_SUM] / tail_ticks,
-            "q_tail": self._tail_sums[0] / tail_ticks,
-            "x_tail": self._tail_sums[1] / tail_ticks,
+            "q_tail": q,
+            "x_tail": x,
+            "q_nearest": nearest[0],
+            "x_nearest": nearest[1],
             "cost": sums[_SUM] / ticks,
             "settling_time": float(last) if last < late else np.nan,
             "descent_time": sums[_DESCENT],
-            "tail_distance": sums[_TAIL_DISTANCE] if has_equilibrium else np.nan,
+            "tail_distance": distance,
             "tail_amplitude": (sums[_TAIL_HIGH] - sums[_TAIL_LOW]) / 2,
             "mean_estimate_error": sums[_ERROR_SUM] / ticks,
         }

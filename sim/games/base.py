@@ -82,6 +82,10 @@ class Game(Part):
         """The number of strategies in each population, where something else than x0 tells."""
         return None
 
+    def known_equilibria(self) -> list[Equilibrium]:
+        """Where there are several, those that can be listed."""
+        return []
+
     def phases(self) -> Sequence[tuple[int, Self]]:
         """The game in force from each of some ticks on."""
         return [(0, self)]

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.base import Equilibrium, Game, Rest
-from sim.games.supports import nash_equilibria
+from sim.games.supports import equal_payoff_points
 from sim.games.tables import Matrix, load_files, shape_of
 
 SETTLING_BAND = 0.01
@@ -38,10 +38,13 @@ class LinearGame(Game):
 
     def equilibrium(self) -> Equilibrium:
         """The Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
-        found = nash_equilibria(self.matrix, self.populations)
-        is_alone = found is not None and len(found) == 1
-        x = found[0].copy() if found and is_alone else np.full(self.strategies, np.nan)
+        found = self.known_equilibria()
+        x = found[0].x.copy() if len(found) == 1 else np.full(self.strategies, np.nan)
         return Equilibrium(self.matrix @ x, x)
+
+    def known_equilibria(self) -> list[Equilibrium]:
+        found = equal_payoff_points(self.matrix, self.populations, nash=True, is_lazy=True)
+        return [Equilibrium(np.empty(0), x) for x in found.x] if found else []
 
     def payoff_spreads(self) -> Vector:
         return np.array(

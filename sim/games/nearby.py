@@ -13,8 +13,19 @@ from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.base import Equilibrium, Game
 
 _NEGLIGIBLE_SHARES = (0.0, 0.01, 0.05)
-_TOLERANCE = 1e-8
+_TOLERANCE, _PLAINLY_AT = 1e-8, 0.01
 _MOST_NEWTON_STEPS, _MOST_SUPPORTS = 30, 25
+
+
+def nearest_equilibrium(game: Game, t: float, q: Vector, x: Vector) -> Equilibrium | None:
+    known, size = game.known_equilibria(), np.abs(q).max(initial=0) or 1.0
+
+    def distance(found: Equilibrium) -> float:
+        return float(np.linalg.norm(np.r_[(found.q - q) / size, found.x - x]))
+
+    if not known or min(map(distance, known)) > _PLAINLY_AT:
+        known = [*known, *equilibria_near(game, t, q, x)]
+    return min(known, key=distance, default=None)
 
 
 def equilibria_near(game: Game, t: float, q: Vector, x: Vector) -> Iterator[Equilibrium]:

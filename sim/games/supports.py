@@ -1,8 +1,9 @@
-"""The Nash equilibria of p = M x, by trying every support."""
+"""The Nash and restricted equilibria of p = M x, by trying every support."""
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,46 +14,76 @@ MOST_STRATEGIES = 12
 _ROUNDING = 1e-9
 
 
-def nash_equilibria(matrix: Table, populations: Populations) -> list[Vector] | None:
-    """None if the game is too large. A continuum shows as several of its points."""
+class Points(NamedTuple):
+    x: list[Vector]
+    on_continuum: list[bool]
+    """A continuum is given by its extreme points."""
+
+
+def equal_payoff_points(
+    matrix: Table, populations: Populations, nash: bool, is_lazy: bool = False
+) -> Points | None:
+    """Where the strategies in use earn alike and, if `nash`, no other earns more.
+
+    None if the game is too large. Every population has mass 1. Continua are slow to trace,
+    so a lazy search stops at the first.
+    """
     if len(matrix) > MOST_STRATEGIES:
         return None
-    return _nash_equilibria(matrix.tobytes(), tuple(populations.first.tolist()))
-
-
-def equal_payoff_points(matrix: Table, populations: Populations) -> Iterator[Vector]:
-    """For each support, any state on it at which the strategies in use earn alike."""
-    parts = [range(part.start, part.stop) for part in populations.slices]
-    subsets = [
-        [s for size in range(len(one)) for s in combinations(one, size + 1)] for one in parts
-    ]
-    for chosen in product(*subsets):
-        support = np.concatenate(chosen)
-        sums = (populations.of_strategy[support] == np.arange(len(parts))[:, None]).astype(float)
-        gaps = np.vstack([np.diff(matrix[list(one)][:, support], axis=0) for one in chosen])
-        # Each equation counts by its own size, so that one large payoff hides no other.
-        gaps /= np.abs(gaps).max(axis=1, keepdims=True) + 1e-300
-        system, wanted = np.vstack([gaps, sums]), np.r_[np.zeros(len(gaps)), populations.masses]
-        x = np.zeros(len(matrix))
-        x[support] = np.linalg.lstsq(system, wanted)[0]
-        if x.min() > -_ROUNDING and np.abs(system @ x[support] - wanted).max() < _ROUNDING:
-            yield np.where(x > 1e-13, x, 0.0)
-
-
-def is_nash(matrix: Table, populations: Populations, x: Vector) -> bool:
-    p, rounding = matrix @ x, _ROUNDING * (np.abs(matrix) @ x)
-    return all(
-        (p - rounding)[part].max() <= (p + rounding)[part][x[part] > 0].min()
-        for part in populations.slices
-    )
+    return _points(matrix.tobytes(), tuple(populations.first.tolist()), nash, is_lazy)
 
 
 @lru_cache(maxsize=64)
-def _nash_equilibria(entries: bytes, first: tuple[int, ...]) -> list[Vector]:
+def _points(entries: bytes, first: tuple[int, ...], nash: bool, is_lazy: bool) -> Points:
     matrix = np.frombuffer(entries).reshape(first[-1], first[-1])
-    populations = Populations(np.array(first), np.ones(len(first) - 1))
-    found: list[Vector] = []
-    for x in equal_payoff_points(matrix, populations):
-        if is_nash(matrix, populations, x) and not any(np.abs(x - y).max() < 1e-7 for y in found):
-            found.append(x)
+    parts = [range(*ends) for ends in pairwise(first)]
+    subsets = [
+        [s for size in range(len(one)) for s in combinations(one, size + 1)] for one in parts
+    ]
+    found = Points([], [])
+    for chosen in product(*subsets):
+        if is_lazy and any(found.on_continuum):
+            break
+        corners = list(_solve_support(matrix, parts, chosen, nash))
+        is_continuum = len(corners) > 1 and np.ptp(corners, axis=0).max() > 1e-7
+        for x in corners:
+            same = [place for place, y in enumerate(found.x) if np.abs(x - y).max() < 1e-7]
+            if not same:
+                found.x.append(x)
+                found.on_continuum.append(False)
+            found.on_continuum[same[0] if same else -1] |= bool(is_continuum)
     return found
+
+
+def _solve_support(
+    matrix: Table, parts: list[range], chosen: tuple[tuple[int, ...], ...], nash: bool
+) -> Iterator[Vector]:
+    support = np.concatenate(chosen)
+    sums = np.array([np.isin(support, part) for part in parts], float)
+    leads = np.repeat([one[0] for one in chosen], list(map(len, parts)))
+    gains = (matrix - matrix[leads])[:, support]
+    # Each equation counts by its own size, so that one large payoff hides no other.
+    gains /= np.abs(gains).max(axis=1, keepdims=True) + 1e-300
+    system, wanted = (
+        np.vstack([gains[support], sums]),
+        np.r_[np.zeros(len(support)), np.ones(len(parts))],
+    )
+    shares, _, rank, _ = np.linalg.lstsq(system, wanted, rcond=1e-12)
+    if np.abs(system @ shares - wanted).max() > _ROUNDING:
+        return
+    candidates = [shares]
+    if rank < len(support):
+        from scipy.optimize import linprog
+
+        limits = (gains, np.zeros(len(gains))) if nash else (None, None)
+        aims = np.vstack([np.eye(len(support)), -np.eye(len(support))])
+        candidates = []
+        for aim in aims:
+            if not (best := linprog(aim, *limits, system, wanted)).success:
+                return
+            candidates.append(best.x)
+    for shares in candidates:
+        if shares.min() > -_ROUNDING and not (nash and (gains @ shares).max() > _ROUNDING):
+            x = np.zeros(len(matrix))
+            x[support] = np.where(shares > 1e-13, shares, 0.0)
+            yield x

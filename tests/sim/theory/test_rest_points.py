@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import popsweep
+import sim
+from tests.games import RIDE_HAILING, TOLLS
+
+ZEEMAN = sim.MatrixGame(A=[[0, 6, -4], [-3, 0, 5], [-1, 3, 0]], x0=[0.2, 0.3, 0.5])
+SMITH = sim.Smith(scale=0.05)
+
+
+def verdicts(points):
+    return {
+        tuple(x.round(3)): v for x, v in zip(points.x.values, points.stability.values, strict=True)
+    }
+
+
+def test_the_replicator_in_zeemans_game():
+    points = sim.rest_points(ZEEMAN, sim.Imitation(scale=0.1))
+    assert (points.sizes["point"], points.complete) == (6, True)
+    nash = points.isel(point=points.is_nash)
+    np.testing.assert_allclose(nash.x, [[1, 0, 0], [0.8, 0, 0.2], [1 / 3] * 3], atol=1e-12)
+    spiral = -1 / 3 + 1j * 2**0.5 / 3
+    expected = [[-1, -3], [0.8, -0.6], [spiral, spiral.conjugate()]]
+    np.testing.assert_allclose(10 * nash.eigenvalues, expected, atol=1e-6)
+    assert nash.stability.values.tolist() == ["stable", "unstable", "stable"]
+
+
+def test_best_response_leaves_the_centre_of_zeemans_game():
+    """Between the centre and e₁, payoffs differ as in A e₁ = (0, −3, −1), so 1 is always best."""
+    points = sim.rest_points(ZEEMAN, sim.BestResponse())
+    assert points.stability.values.tolist() == ["stable", "unstable", "unstable"]
+
+
+@pytest.mark.parametrize(("wins", "verdict"), [(3, "stable"), (0.2, "unstable")])
+def test_a_kink_has_no_eigenvalues_and_still_a_verdict(wins, verdict):
+    game = sim.MatrixGame(A=np.array([[0, -1, wins], [wins, 0, -1], [-1, wins, 0]]) * [1, 2, 3])
+    points = sim.rest_points(game, SMITH)
+    assert points.eigenvalues.isnull().all()
+    assert points.stability.values.tolist() == [verdict]
+
+
+def test_a_centre_is_undecided():
+    pennies = sim.BimatrixGame(A=[[1, -1], [-1, 1]], B=[[-1, 1], [1, -1]])
+    found = verdicts(sim.rest_points(pennies, sim.Imitation(scale=0.1)))
+    assert found.pop((0.5, 0.5, 0.5, 0.5)) == "undecided"
+    assert list(found.values()) == ["unstable"] * 4
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_random_game_has_an_odd_number_of_equilibria(seed):
+    A, B = np.random.default_rng(seed).normal(size=(2, 3, 3)) + 1.5 * np.eye(3)
+    points = sim.rest_points(sim.BimatrixGame(A=A, B=B) if seed % 2 else sim.MatrixGame(A=A), SMITH)
+    assert points.sizes["point"] % 2 == 1
+    assert points.is_nash.all()
+
+
+def test_a_continuum_is_given_by_its_ends():
+    """In the entry game, staying out is an equilibrium while the threat to fight is likely."""
+    points = sim.rest_points(sim.BimatrixGame(A=[[0, 0], [-1, 1]], B=[[2, 2], [-1, 1]]), SMITH)
+    assert points.x[points.on_continuum].values.round(9).tolist() == [
+        [1, 0, 1, 0],
+        [1, 0, 0.5, 0.5],
+    ]
+    assert verdicts(points)[0, 1, 0, 1] == "stable"
+    assert "continuum" in points.notes
+    assert "stable" not in points.stability[points.on_continuum].values.tolist()
+
+
+def test_a_search_says_that_it_is_one():
+    logit = sim.rest_points(sim.MatrixGame(A=np.eye(2)), sim.Logit(temperature=0.25))
+    assert not logit.complete
+    assert "search" in logit.notes
+    assert verdicts(logit) == {
+        (0.979, 0.021): "stable",
+        (0.5, 0.5): "unstable",
+        (0.021, 0.979): "stable",
+    }
+    assert logit.is_nash.values.tolist() == [False, True, False]
+    assert logit.eigenvalues[1].item() == pytest.approx(1)
+    nash = (0.785, 0.629, 0.585, 0.152, 0.496, 0.352)
+    assert verdicts(sim.rest_points(RIDE_HAILING, SMITH)) == {nash: "stable"}
+    assert np.isclose(sim.rest_points(TOLLS, SMITH).q, [0.55, 0.7]).all(axis=1).any()
+
+
+def test_a_portrait_on_the_users_axes():
+    ax, rule = Figure().subplots(), sim.Imitation(scale=0.1)
+    run = sim.mean_field(game=ZEEMAN, rule=rule, clock=sim.Constant(), horizon=300)
+    assert popsweep.phase_portrait(ZEEMAN, rule, runs=run, ax=ax) is ax
+    filled = [line.get_xydata()[0] for line in ax.lines if line.get_markerfacecolor() == "black"]
+    np.testing.assert_allclose(filled, [[0, 0], [0.5, 3**0.5 / 6]], atol=1e-9)
+    np.testing.assert_allclose(ax.lines[0].get_xydata()[-1], filled[1], atol=1e-3)
+    with pytest.raises(sim.ModelError, match="neither state nor time"):
+        popsweep.phase_portrait(TOLLS, SMITH, ax=ax)
