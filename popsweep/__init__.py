@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from popsweep._portrait import phase_portrait as phase_portrait
+
 if TYPE_CHECKING:
     from analysis import *  # noqa: F403
     from sim import *  # noqa: F403
@@ -10,4 +12,4 @@ else:
 
     _names = _public_names("sim", "analysis")
     globals().update(_names)
-    __all__ = sorted(_names)
+    __all__ = sorted([*_names, "phase_portrait"])

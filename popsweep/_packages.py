@@ -24,8 +24,12 @@ def public_names(*packages: str) -> dict[str, Any]:
             f"of popsweep's packages. `{name}` stays yours, so use ours through `popsweep`.",
             stacklevel=3,
         )
-    modules = [_import(name, fromlist=["__all__"]) for name in packages]
+    modules = map(own_module, packages)
     return {name: getattr(module, name) for module in modules for name in module.__all__}
+
+
+def own_module(name: str) -> ModuleType:
+    return importlib.import_module(_loaded_as(name))
 
 
 def _is_ours(name: str) -> bool:

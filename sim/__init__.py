@@ -1,6 +1,6 @@
 """Population games with estimated payoffs. The names below are the public interface."""
 
-from sim.api import mean_field, simulate
+from sim.api import critical_rate, mean_field, rest_points, simulate
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
@@ -94,10 +94,12 @@ __all__ = [
     "TrafficTolls",
     "TrashCollection",
     "WattsStrogatz",
+    "critical_rate",
     "helper",
     "mean_field",
     "measure",
     "neighbours",
     "payoffs_if",
+    "rest_points",
     "simulate",
 ]

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from sim.clocks.base import Clock
+from sim.clocks.constant import Constant
 from sim.engine.driver import run
 from sim.errors import ModelError, say_once
 from sim.estimators.base import Estimator
@@ -20,10 +22,14 @@ from sim.network.network import draw_network
 from sim.part import Checked
 from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
-from sim.variables import as_dataset, sample_times
+from sim.theory.rest_points import find_rest_points
+from sim.theory.stability import StabilityLimit, find_stability_limit
+from sim.variables import as_dataset, labels_of, sample_times
 
 if TYPE_CHECKING:
     import xarray
+
+_INFORMED: dict[str, Any] = {"graph": Complete(), "estimator": Perfect()}
 
 
 def simulate(
@@ -71,20 +77,93 @@ def mean_field(
     clock: Clock | None = None,
     horizon: int = 20_000,
     record_every: int = 10,
+    estimator: Estimator | None = None,
+    graph: Graph | None = None,
+    leaders: Leaders | None = None,
+    agents: int | None = None,
+    seed: int | None = None,
 ) -> "xarray.Dataset":
-    """Solve the ODE of an infinite population that knows the payoffs and the rate at once."""
-    model = _checked_model(
-        game=game,
-        rule=rule,
-        graph=Complete(),
-        estimator=Perfect(),
-        clock=clock,
-        horizon=horizon,
-        record_every=record_every,
+    """Solve the ODE of an infinite population.
+
+    It knows the payoffs and the rate at once, unless any of the last five is given. Then each
+    node of the seed's network holds probabilities in place of a strategy, and acts on its estimate.
+    """
+    network = {"estimator": estimator, "graph": graph, "leaders": leaders, "agents": agents}
+    if is_informed := seed is None and all(value is None for value in network.values()):
+        network = _INFORMED
+    sizes = {"horizon": horizon, "record_every": record_every}
+    model = _checked_model(game=game, rule=rule, clock=clock, **sizes, **network)
+    values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
+    return as_dataset(values, sample_times(model.horizon, model.record_every), model.game)
+
+
+def critical_rate(
+    *,
+    game: Game | None = None,
+    rule: Rule | Sequence[Rule] | None = None,
+    graph: Graph | None = None,
+    leaders: Leaders | None = None,
+    estimator: Estimator | None = None,
+    agents: int = 3000,
+    seed: int = 0,
+    relative_rates: Sequence[float] | None = None,
+) -> StabilityLimit:
+    """The constant rate above which the equilibrium is unstable in the seed's mean field.
+
+    Its `rate` is infinite if every rate is stable, and 0 if none is. `period` is in ticks.
+    """
+    parts = {"graph": graph, "leaders": leaders, "estimator": estimator, "agents": agents}
+    model = _checked_model(game=game, rule=rule, clock=_steady(relative_rates), **parts)
+    return find_stability_limit(model, _Seed(seed=seed).seed)
+
+
+def rest_points(
+    game: Game | None = None,
+    rule: Rule | Sequence[Rule] | None = None,
+    *,
+    relative_rates: Sequence[float] | None = None,
+) -> "xarray.Dataset":
+    """The rest points of the mean dynamic at rate 1, along `point`.
+
+    `eigenvalues` are those on the simplex, and NaN where the dynamic has a kink. `stability` is
+    "stable", "unstable" or "undecided". The attribute `complete` is false after a mere search.
+    """
+    import xarray
+
+    model = informed_model(game, rule, relative_rates)
+    found = find_rest_points(model)
+    remarks = {
+        "These rest points come from a search, which may have missed some.": not found["complete"],
+        "Rest points form a continuum; those on it are marked.": found["on_continuum"].any(),
+        "Switching probabilities were rescaled. Lower rule.scale.": found["rescaled"],
+    }
+    notes = [remark for remark, applies in remarks.items() if applies]
+    for note in notes:
+        say_once(f"Note: {note}")
+    inner = {"x": ["strategy"], "eigenvalues": ["mode"], "q": ["task"]}
+    names = [
+        "x",
+        *["q"] * bool(model.game.q0),
+        "eigenvalues",
+        "stability",
+        "is_nash",
+        "on_continuum",
+    ]
+    labels = labels_of(model.game)
+    return xarray.Dataset(
+        {name: (["point", *inner.get(name, [])], found[name]) for name in names},
+        {"strategy": np.arange(model.game.strategies) + 1}
+        | {name: ("strategy", labels[name]) for name in ("population", "strategy_name")},
+        {"complete": found["complete"], "notes": " ".join(notes)},
     )
-    return as_dataset(
-        solve_mean_field(model), sample_times(model.horizon, model.record_every), model.game
-    )
+
+
+def informed_model(game: Game | None, rule: Any, relative_rates: Sequence[float] | None) -> Model:
+    return _checked_model(game=game, rule=rule, clock=_steady(relative_rates), **_INFORMED)
+
+
+def _steady(relative_rates: Any) -> Constant:
+    return Constant(relative_rates=relative_rates)
 
 
 class _Seed(Checked):

@@ -1,0 +1,126 @@
+"""Phase portraits on the line, the triangle and the square."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+
+from analysis.figures.style import Drawing, facets, literal
+
+MOST_PATHS = 4
+_HEIGHT, _BAND = np.sqrt(3) / 2, 0.14
+_OUTLINES: dict[str, list[tuple[float, float]]] = {
+    "line": [(0, 0), (1, 0), (1, _BAND), (0, _BAND)],
+    "triangle": [(0, 0), (1, 0), (0.5, _HEIGHT)],
+    "square": [(0, 0), (1, 0), (1, 1), (0, 1)],
+}
+_SHOWN = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}
+_SPEEDS = LinearSegmentedColormap.from_list("speed", ["#fffef5", "#cdeac0", "#7fcdbb", "#4a9fcf"])
+_FACES = {"stable": "black", "unstable": "white", "undecided": "0.65"}
+_PATH = "#d55e00"
+
+
+def draw_portrait(
+    ax: Any, portrait: Mapping[str, Any], names: Sequence[str], paths: Sequence[np.ndarray] = ()
+) -> None:
+    """Each path is x over time."""
+    shape = portrait["shape"]
+    outline = Polygon(_OUTLINES[shape], fill=False, linewidth=0.9, zorder=3, clip_on=False)
+    ax.add_patch(outline)
+    if shape == "line":
+        _draw_line(ax, portrait["flow"][:, 0, 0])
+    else:
+        _draw_plane(ax, shape, np.nan_to_num(portrait["flow"]), outline)
+    for x in paths:
+        masses = [x[0, :2].sum(), x[0, 2:].sum()] if shape == "square" else x[0].sum()
+        place = _to_plane(shape, x[:, _SHOWN[shape]] / masses)
+        if shape == "line":
+            place[:, 1] = np.log1p(np.arange(len(x))) / np.log(len(x) + 1) * _BAND
+        ax.plot(*place.T, color=_PATH, linewidth=0.9, zorder=4, clip_on=False, alpha=0.9)
+        ax.plot(*place[0], "s", color=_PATH, markersize=3, zorder=4, clip_on=False)
+    for place, verdict in zip(
+        _to_plane(shape, portrait["rest_places"]), portrait["rest_stability"], strict=True
+    ):
+        if verdict:
+            ax.plot(*place, zorder=5, clip_on=False, **_rest_marker(verdict))
+    _name_corners(ax, shape, [literal(name, 16, 1) for name in names])
+    top = max(y for _, y in _OUTLINES[shape])
+    ax.set(aspect="equal", xlim=(-0.14, 1.1), ylim=(-0.13, top + 0.1))
+    ax.set_axis_off()
+
+
+def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
+    if "portrait_of" not in sweep:
+        return
+    has_runs = sweep.done.any("seed").values
+    numbers, firsts = np.unique(np.where(has_runs, sweep.portrait_of, -1), return_index=True)
+    if not len(shown := firsts[numbers >= 0]):
+        return
+    is_flat = set(sweep.portrait_shape.values) == {"line"}
+    figure, axes = facets(len(shown), 0.9 if is_flat else 3.0 if len(shown) == 1 else 2.3)
+    for ax, index in zip(axes, shown, strict=True):
+        cell = sweep.isel(cell=index, portrait=sweep.portrait_of.values[index])
+        portrait = {name: cell[name].values for name in ("flow", "rest_places", "rest_stability")}
+        x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
+        x = x.dropna("time", how="all").dropna("strategy", how="all")
+        portrait["shape"] = cell.portrait_shape.item()
+        draw_portrait(ax, portrait, list(x.strategy_name.values), list(x.values))
+        ax.set_title(literal(cell.label.item(), 36), fontsize=7)
+    keys = [Line2D([], [], label=verdict, **_rest_marker(verdict)) for verdict in _FACES]
+    keys.append(Line2D([], [], color=_PATH, label="agents"))
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=4, columnspacing=1, handlelength=1.2
+    )
+    caption = (
+        "The mean dynamic with perfect information; darker is faster. The agents' paths start at "
+        "the squares, and on a line they rise with time."
+    )
+    yield Drawing("phase_portraits", figure, caption)
+
+
+def _rest_marker(verdict: str) -> dict[str, Any]:
+    return {"marker": "o", "ms": 6, "mfc": _FACES[verdict], "mec": "black", "mew": 0.9, "ls": ""}
+
+
+def _to_plane(shape: str, pairs: np.ndarray) -> np.ndarray:
+    maps = {"line": [[1, 0], [0, 0]], "triangle": [[1, 0], [0.5, _HEIGHT]], "square": np.eye(2)}
+    return pairs @ np.array(maps[shape], float)
+
+
+def _draw_line(ax: Any, speed: np.ndarray) -> None:
+    nodes, places = np.linspace(0, 1, len(speed)), np.linspace(0.05, 0.95, 10)
+    ax.contourf(nodes, [0, _BAND], np.tile(np.abs(speed), (2, 1)), 24, cmap=_SPEEDS)
+    for place, sign in zip(places, np.sign(np.interp(places, nodes, speed)), strict=True):
+        if sign:
+            ax.plot(place, _BAND / 2, marker=">" if sign > 0 else "<", color="0.25", markersize=4)
+
+
+def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon) -> None:
+    from scipy.interpolate import RegularGridInterpolator
+
+    nodes, is_triangle = np.linspace(0, 1, len(flow)), shape == "triangle"
+    xs, ys = np.linspace(0, 1, 161), np.linspace(0, _HEIGHT if is_triangle else 1, 161)
+    pairs = np.stack(np.meshgrid(xs, ys), axis=-1) @ np.linalg.inv(_to_plane(shape, np.eye(2)))
+    velocity = RegularGridInterpolator((nodes, nodes), _to_plane(shape, flow))(pairs.clip(0, 1))
+    outside = (pairs.min(axis=-1) < -0.004) | (is_triangle & (pairs.sum(axis=-1) > 1.004))
+    shading = ax.contourf(xs, ys, np.linalg.norm(velocity, axis=-1), 24, cmap=_SPEEDS)
+    shading.set(clip_path=outline, edgecolor="face")
+    u, v = (np.ma.masked_where(outside, velocity[..., axis]) for axis in (0, 1))
+    ax.streamplot(
+        xs, ys, u, v, density=0.85, color="0.25", linewidth=0.5, arrowsize=0.6, minlength=0.15
+    )
+
+
+def _name_corners(ax: Any, shape: str, names: list[str]) -> None:
+    below = [(0, -0.08, "left", 0), (1, -0.08, "right", 0)]
+    others: dict[str, list[Any]] = {
+        "line": [],
+        "triangle": [(0.5, _HEIGHT + 0.07, "center", 0)],
+        "square": [(-0.08, 0, "left", 90), (-0.08, 1, "right", 90)],
+    }
+    for name, (x, y, side, angle) in zip(names, below + others[shape], strict=True):
+        ax.text(x, y, name, ha=side, va="center", rotation=angle, rotation_mode="anchor", size=8)

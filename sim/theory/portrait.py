@@ -1,0 +1,47 @@
+"""The flow of a game without a state, on a line, a triangle or a square."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.games.base import Game
+from sim.model import Model
+from sim.theory.dynamic import Dynamic
+from sim.theory.rest_points import find_rest_points
+
+NODES = 41
+_SHAPES = {(2,): "line", (3,): "triangle", (2, 2): "square"}
+
+
+def shape_of(game: Game) -> str | None:
+    return _SHAPES.get(tuple(np.diff(game.populations.first))) if game.is_static else None
+
+
+def portrait_of(model: Model) -> dict[str, Any]:
+    """`flow[i, j]` is the change in two shares where they are the ith and jth of NODES steps.
+
+    These are the second and third share on the triangle, and otherwise each population's second.
+    Shares are within their populations. Beyond the triangle, the flow is that on its edge.
+    """
+    if not (shape := shape_of(model.game)):
+        raise ModelError(
+            "A phase portrait needs a game with neither state nor time, and with 2 or 3 strategies "
+            "or two populations of 2."
+        )
+    dynamic, points = Dynamic(model), find_rest_points(model)
+    shown = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}[shape]
+    flow = np.empty((NODES, NODES, 2))
+    for i, j in np.ndindex(NODES, 1 if shape == "line" else NODES):
+        u, v = i / (NODES - 1), j / (NODES - 1)
+        x = np.array([1 - u, u, 1 - v, v][: len(dynamic.masses)])
+        if shape == "triangle":
+            x = np.array([max(1 - u - v, 0), u, v]) / max(u + v, 1)
+        flow[i, j:] = (dynamic(x * dynamic.masses) / dynamic.masses)[shown]
+    places = (points["x"] / dynamic.masses)[:, shown]
+    return {
+        "shape": shape,
+        "flow": flow,
+        "rest_places": places,
+        "rest_stability": points["stability"],
+    }
