@@ -20,7 +20,8 @@ output: outputs
 seeds: 8
 first_seed: 0
 cases: {}  # label -> overrides, for cells that form no grid
-mean_field: false  # also solve each cell's mean-field ODE
+mean_field: false  # true: the ODE with perfect information; network: with the first seed's errors
+stability: false  # also find each network's stability limit
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
 paper_figures: null  # "schedules", "rates" or "literature"
 

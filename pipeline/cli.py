@@ -115,7 +115,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for name, summary in {
         "sweep": "simulate a grid, then collect, analyse and draw it",
         "tune": "search for the design with the lowest value of a metric",
-        "advise": "find a network's lag, its critical rate and a schedule to start from",
+        "advise": "find a network's lag, its stability limit and a schedule to start from",
     }.items():
         of[name] = commands.add_parser(name, help=summary, description=summary, **manual)
         of[name].add_argument("overrides", nargs="*", help="key=value, or key=a,b to vary it")

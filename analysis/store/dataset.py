@@ -54,6 +54,11 @@ def swept_keys(sweep: xr.Dataset | xr.DataArray) -> list[str]:
     return [name for name in along_cell if name not in _NOT_KEYS]
 
 
+def network_field(cell: xr.Dataset, name: str) -> xr.DataArray | None:
+    """A variable of the mean field with estimation errors, if that was solved."""
+    return cell[f"{name}_mean_field"] if cell.attrs.get("mean_field") == "network" else None
+
+
 def kind_of(config: dict[str, Any], group: str) -> str:
     """The name of a part's class, such as `Consensus`."""
     return config[group]["_target_"].rpartition(".")[2]

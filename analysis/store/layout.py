@@ -15,13 +15,24 @@ TRIALS = "trials.csv"
 METRICS = "metrics.csv"
 SUMMARY = "summary.csv"
 STATES = "states.csv"
+EQUILIBRIA = "equilibria.csv"
 CLAIMS = "claims.csv"
 LITERATURE = "literature.csv"
 CRITICAL_RATES = "critical_rates.csv"
 CRITICAL_FIT = "critical_fit.csv"
 REPORT = "report.html"
 FIGURES = "figures"
-DERIVED = (REPORT, METRICS, SUMMARY, STATES, CLAIMS, LITERATURE, CRITICAL_RATES, CRITICAL_FIT)
+DERIVED = (
+    REPORT,
+    METRICS,
+    SUMMARY,
+    STATES,
+    EQUILIBRIA,
+    CLAIMS,
+    LITERATURE,
+    CRITICAL_RATES,
+    CRITICAL_FIT,
+)
 
 _STRINGS = [{"id": "vlen-utf8"}]
 

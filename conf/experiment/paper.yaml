@@ -1,7 +1,7 @@
 # @package _global_
 # The paper's two constant rates and three schedules, with perfect information beside them.
 seeds: 32
-mean_field: true
+mean_field: network
 paper_figures: schedules
 cases:
   constant 0.01: [clock=constant, clock.rate=0.01]

@@ -1,5 +1,6 @@
 # @package _global_
 # Where to put the leaders: at random, on the hubs, or greedily by lag.
+stability: true
 hydra:
   sweeper:
     params:

@@ -5,6 +5,7 @@ defaults:
 
 horizon: 100000
 record_every: 50
+mean_field: network
 paper_figures: rates
 hydra:
   sweeper:

@@ -1,11 +1,12 @@
 # @package _global_
-# The critical rate for each graph family, degree and leader fraction, found by bisection.
+# The critical rate for each graph family, degree and leader fraction, by bisection and by theory.
 defaults:
   - override /clock: constant
 
 seeds: 5
 record_every: 100
 bisect: 4
+stability: true
 cases:
   erdos_renyi 10: [graph=erdos_renyi, graph.mean_degree=10]
   erdos_renyi 300: [graph=erdos_renyi]

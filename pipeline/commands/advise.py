@@ -14,6 +14,9 @@ from pipeline.config import overrides
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
+from sim.errors import ModelError, printable
+from sim.model import Model
+from sim.theory.stability import find_stability_limit
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
 
@@ -27,6 +30,7 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     if grid.axes != ["clock.rate"]:
         raise UserError(f"advise takes one set-up, but this experiment varies {grid.axes[0]}.")
     check(producer, grid)
+    _print_limit(grid.cells[0].model, seeds[0])
     with producer.working():
         grid = simulate(producer, grid, seeds)
         finish(producer, grid, seeds)
@@ -44,6 +48,14 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         _recommend(producer, by_cost.model.clock.rate, by_cost.model.has_storage)
     print(f"Details: {producer.folder.path / 'report.html'}\n{producer.counts()}")
     return int(bool(producer.failures))
+
+
+def _print_limit(model: Model, seed: int) -> None:
+    try:
+        print(f"Stability limit: {find_stability_limit(model, seed)}")
+    except ModelError as error:
+        print(printable(f"Stability limit: unknown. {error}"))
+    print("Simulating, to see up to which rate the agents settle ...")
 
 
 def _describe(settled: float, unsettled: float) -> str:

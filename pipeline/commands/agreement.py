@@ -28,9 +28,10 @@ class StoredCell:
         self.stored = stored.isel(
             task=slice(len(model.game.q0) or strategies), strategy=slice(strategies)
         )
-        # Version 0.1 let a matrix game settle far from any equilibrium.
+        # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
         is_outdated = stored.attrs["format_version"] == 1 and not model.game.band_shows_rest
-        self._metrics = [name for name in METRICS if not (is_outdated and name == "settling_time")]
+        redefined = ("settling_time", "tail_distance") if is_outdated else ()
+        self._metrics = [name for name in METRICS if name not in redefined]
         self.model = model
         self.fresh: list[dict[str, float]] = []
 

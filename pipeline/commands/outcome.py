@@ -22,6 +22,7 @@ _FILES = {
     "summary.csv": "a row for each cell, with 95% intervals",
     "metrics.csv": "a row for each cell and seed",
     "states.csv": "where each strategy and each entry of the state ends up",
+    "equilibria.csv": "which equilibrium each seed reaches",
     "literature.csv": "our values beside the published ones",
     "claims.csv": "the paper's claims, evaluated",
     "critical_rates.csv": "the largest constant rates that settle",

@@ -16,6 +16,7 @@ from pipeline.config.composer import Composer
 from pipeline.config.grid import Grid
 from pipeline.config.request import Request
 from pipeline.errors import UserError
+from pipeline.jobs import theory
 from pipeline.jobs.collect import collect, content_id
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection
@@ -73,6 +74,7 @@ def check(producer: Producer, grid: Grid) -> None:
     settings = producer.request.settings
     if settings.bisect:
         bisection.require_rate_axis(grid)
+    theory.check(grid.cells, settings)
     budget.check_disk([cell.model for cell in grid.cells], settings.seeds, settings.limits)
     try:
         layout.read_attributes(producer.folder.results)
@@ -111,11 +113,16 @@ def finish(
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
     """Return the grid with any cells that bisection added."""
     settings = producer.request.settings
-    wanted = [MEAN_FIELD] * settings.mean_field + list(seeds)
+    wanted = [MEAN_FIELD] * (settings.mean_field is True) + list(seeds)
     producer.produce_grid(grid.cells, wanted)
     for _ in range(settings.bisect):
         grid = bisection.refine(producer, grid, seeds)
         producer.produce_grid(grid.cells, wanted)
+    if settings.mean_field == theory.NETWORK:
+        producer.produce_aside(list(map(theory.on_network, grid.cells)), seeds[:1])
+    if settings.stability:
+        folders = producer.request.folders
+        producer.produce_aside([theory.for_stability(cell, folders) for cell in grid.cells], seeds)
     return grid
 
 

@@ -31,7 +31,8 @@ def describe_failures(
     """A line for each cell and reason, from rows of key, seed and reason."""
     seeds: dict[tuple[str, str], list[str]] = {}
     for key, seed, reason in sorted(map(tuple, failures)):
-        seeds.setdefault((key, reason), []).append("ODE" if seed == MEAN_FIELD else str(seed))
+        (cell, _, task), name = key.partition("-"), "ODE" if seed == MEAN_FIELD else str(seed)
+        seeds.setdefault((cell, f"{task}: {reason}" if task else reason), []).append(name)
     return [
         printable(
             f"FAILED {' '.join(overrides.get(key, [key])) or '(no overrides)'} "

@@ -22,6 +22,7 @@ def memory_needed(model: Model) -> float:
     total = _PYTHON_AND_LIBRARIES + agents * (60 + 8 * strategies) + 6 * _series_bytes(model)
     if isinstance(model.graph, GraphFunction) and not model.uses_graph:
         total += edges * model.graph.bytes_per_edge
+    total += 8 * model.horizon * strategies * (not model.game.band_shows_rest)  # Its tail is kept.
     total += 16 * model.estimator.memory(strategies) * model.estimator.shares_one_row
     if model.uses_graph:
         table = (

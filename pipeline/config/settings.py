@@ -43,7 +43,8 @@ class Settings(Checked):
     seeds: Count
     first_seed: Annotated[int, Field(ge=0, lt=2**62)]
     cases: dict[str, list[str]]
-    mean_field: bool
+    mean_field: bool | Literal["network"]
+    stability: bool
     bisect: Annotated[int, Field(ge=0, le=20)]
     paper_figures: Literal["schedules", "rates", "literature"] | None
     limits: Limits

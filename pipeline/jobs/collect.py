@@ -12,6 +12,12 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
+from pipeline.jobs.collect_theory import (
+    place_series,
+    write_mean_field,
+    write_portraits,
+    write_stability,
+)
 from pipeline.jobs.producer import Producer
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import MEAN_FIELD, Run
@@ -19,7 +25,6 @@ from pipeline.storage.zarr_writer import ZarrWriter
 from sim.games.base import Game
 from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
-_MEAN_FIELD_VARIABLES = ("q", "x", "rate", "b")
 _PER_CELL = ("q_star", "x_star")
 _DESCRIPTIONS = {
     "label": "the cell's place in the grid, in words",
@@ -38,6 +43,7 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
     return builder.digest(
         [
             [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
+            settings.stability,
             [list(seeds), grid.axes, grid.keys, grid.tuned_for, sorted(producer.failures.items())],
             [[cell.key, cell.config, cell.case, cell.choices] for cell in grid.cells],
         ]
@@ -67,7 +73,10 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
 
     made_by = _write_runs(writer, producer, cells, seeds, times)
     if settings.mean_field:
-        _write_mean_field(writer, producer, cells, times)
+        write_mean_field(writer, producer, cells, seeds, times)
+    if settings.stability:
+        write_stability(writer, producer, cells, seeds)
+    write_portraits(writer, cells)
     parts = (part for c in cells for part in [*builder.kernel_parts(c.model), c.model.graph])
     uses_plugins = any(map(builder.plugin_files, parts))
     writer.finish(
@@ -76,6 +85,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         axes=grid.axes,
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
+        mean_field="perfect" if settings.mean_field is True else settings.mean_field or "",
         tuned_for=grid.tuned_for,
         bisect=settings.bisect,
         content_id=content_id(producer, grid, seeds),
@@ -136,7 +146,7 @@ def _write_runs(
             values, done[place] = producer.store.load(run), True
             values.setdefault("p", values["q"])
             for name in series:
-                _place(block[name][i, j], name, values[name], cell, times)
+                place_series(block[name][i, j], name, values[name], cell, times)
             for name in scalars:
                 scalars[name][place] = values[name]
             if values["provenance"] not in made_by:
@@ -147,36 +157,6 @@ def _write_runs(
     for name, table in scalars.items():
         writer.write(name, ("cell", "seed"), VARIABLES[name].long_name, table)
     return made_by
-
-
-def _write_mean_field(
-    writer: ZarrWriter, producer: Producer, cells: list[Cell], times: np.ndarray
-) -> None:
-    for name in _MEAN_FIELD_VARIABLES:
-        dims, long_name = VARIABLES[name]
-        array = writer.create(f"{name}_mean_field", ("cell", *dims), f"mean-field {long_name}")
-        for rows in writer.slices("cell"):
-            block = np.full((len(cells[rows]), *array.shape[1:]), np.nan)
-            for row, cell in zip(block, cells[rows], strict=True):
-                if producer.has(run := Run(cell.key, MEAN_FIELD)):
-                    _place(row, name, producer.store.load(run)[name], cell, times)
-            array[rows] = block
-    runs = [Run(cell.key, MEAN_FIELD) for cell in cells]
-    rescaled = [producer.has(r) and producer.store.load_scalars(r)["rescaled"] > 0 for r in runs]
-    long_name = "whether the ODE's switching probabilities ever summed above 1"
-    writer.write("rescaled_mean_field", ("cell",), long_name, np.array(rescaled))
-
-
-def _place(
-    target: np.ndarray, name: str, values: np.ndarray, cell: Cell, times: np.ndarray
-) -> None:
-    """Cells with fewer samples, states or strategies than others leave NaN in the rest."""
-    places: list[Any] = [slice(size) for size in values.shape]
-    if VARIABLES[name].dims[0] == "time" and len(values) != len(times):
-        places[0] = np.searchsorted(
-            times, sample_times(cell.model.horizon, cell.model.record_every)
-        )
-    target[tuple(places)] = values
 
 
 def _coordinate(values: list[Any]) -> np.ndarray:

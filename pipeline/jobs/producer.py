@@ -18,7 +18,7 @@ from pipeline.jobs import slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.worker import DONE, FAILED
-from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
+from pipeline.storage.runs import Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.errors import say_once
 
@@ -74,7 +74,7 @@ class Producer:
         self._produce(cells, seeds)
 
     def produce_aside(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
-        """Runs that a search looks at on its way."""
+        """Runs that a search looks at on its way, and theory."""
         for cell in cells:
             self._plan["also"][cell.key] = sorted({*self._plan["also"].get(cell.key, []), *seeds})
         self._produce(cells, seeds)
@@ -93,7 +93,7 @@ class Producer:
 
     def counts(self) -> str:
         computed, reused, failed = (
-            sum(run.seed != MEAN_FIELD for run in runs)
+            sum(not run.task for run in runs)
             for runs in (self.computed, self.reused, self.failures)
         )
         return f"{computed} runs computed, {reused} reused, {failed} failed"

@@ -15,10 +15,9 @@ from typing import Any
 
 from pipeline.config import builder
 from pipeline.config.plugins import describe_exception
-from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
-from sim.engine.driver import run as simulate
+from pipeline.jobs.theory import compute
+from pipeline.storage.runs import Run, RunStore
 from sim.errors import remarks_to
-from sim.theory.mean_field import solve_mean_field
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 OUT_OF_TIME, REMARK = "out of time", "remark"
@@ -40,15 +39,15 @@ class Job:
         @lru_cache(maxsize=256)
         def model_for(key: str) -> Any:
             built = builder.build(order["configs"][key], order["folders"])
-            if built.key != key:
+            if built.key != key.partition("-")[0]:
                 raise ValueError("the source or an input file changed after the sweep began")
             return built.model
 
         def produce(run: Run) -> tuple[str, Any]:
             try:
                 model = model_for(run.key)
-                is_ode, began = run.seed == MEAN_FIELD, time.perf_counter()
-                values = solve_mean_field(model) if is_ode else simulate(model, run.seed)
+                began = time.perf_counter()
+                values = compute(model, run)
                 seconds = time.perf_counter() - began
                 store.save(run, values | {"provenance": order["provenance"]})
             except Exception as error:

@@ -23,6 +23,11 @@ class Run(NamedTuple):
     key: str
     seed: int
 
+    @property
+    def task(self) -> str:
+        """What was computed, if not the agents' run."""
+        return "mean field" if self.seed == MEAN_FIELD else self.key.partition("-")[2]
+
 
 @dataclass(frozen=True)
 class RunStore:

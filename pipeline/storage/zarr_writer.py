@@ -30,7 +30,9 @@ class ZarrWriter:
     def create(self, name: str, dims: Sequence[str], long_name: str, dtype: Any = float) -> Any:
         from numcodecs import Zstd
 
-        extent = self.chunks if len(dims) > 2 or "time" in dims[1:] else self.sizes
+        extent = (
+            self.chunks if dims[0] == "cell" and (len(dims) > 2 or "time" in dims) else self.sizes
+        )
         return self.group.create_array(
             name,
             shape=[self.sizes[dim] for dim in dims],

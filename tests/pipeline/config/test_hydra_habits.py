@@ -101,4 +101,4 @@ def test_a_scale_far_too_small_is_named_and_auto_mends_it(sweep, tmp_path):
     assert "rule.scale=auto" in (tmp_path / "outputs/sweep/report.html").read_text()
     assert "rule.scale" not in sweep(*hawk_dove, "rule.scale=auto", "estimator=perfect")
     np.testing.assert_allclose(open_sweep("outputs/sweep").x[0, :, -1], 0.5, atol=0.02)
-    assert Request(["rule.scale=auto"]).grid().cells[0].model.rule.scale == 1 / 400
+    assert Request(["rule.scale=auto"]).grid().cells[0].model.population_rules[0].scale == 1 / 400

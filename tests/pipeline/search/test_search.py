@@ -85,6 +85,7 @@ def test_a_faulty_search_is_refused(popsweep, tmp_path, override, expected):
 
 def test_advise_brackets_the_critical_rate_of_the_papers_set_up(popsweep):
     text = popsweep("advise", "seeds=3", "bisect=3", "hydra/launcher=basic")
+    assert text.index("Stability limit: 0.033") < text.index("Simulating")
     assert "Mean lag under consensus: 10 ticks" in text
     (found,) = pd.read_csv("outputs/advise/critical_rates.csv").itertuples()
     assert 0.03 <= found.critical_rate < found.unsettled_rate <= 0.05
