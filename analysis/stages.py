@@ -14,7 +14,7 @@ from analysis.tables.critical_fit import critical_rates, fit_power_laws
 from analysis.tables.literature import compare_with_literature
 from analysis.tables.metrics import per_cell, per_run
 from analysis.tables.spreadsheet import write_csv
-from analysis.tables.states import final_states
+from analysis.tables.states import equilibria_reached, final_states
 
 
 def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
@@ -24,6 +24,8 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
     if "x_tail" in sweep:
         tables[layout.STATES] = final_states(sweep)
+        if len(reached := equilibria_reached(sweep)):
+            tables[layout.EQUILIBRIA] = reached
     if sweep.attrs["paper_figures"] == "literature":
         tables[layout.LITERATURE] = compare_with_literature(sweep)
     elif sweep.attrs["paper_figures"]:

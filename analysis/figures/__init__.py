@@ -6,7 +6,7 @@ from contextlib import suppress
 import pandas as pd
 import xarray as xr
 
-from analysis.figures import comparisons, critical, paper, search, trajectories
+from analysis.figures import comparisons, critical, paper, portrait, search, stability, trajectories
 from analysis.figures.style import Drawing, Picture, render, styled
 from analysis.store import layout
 from analysis.tables.paper_cells import MissingCell, PaperCells
@@ -26,6 +26,9 @@ def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dr
         yield from critical.critical_rates(
             tables[layout.CRITICAL_RATES], tables.get(layout.CRITICAL_FIT)
         )
+        yield from stability.theory_against_agents(tables[layout.CRITICAL_RATES])
+    yield from stability.loop_response(sweep)
+    yield from portrait.portraits(sweep)
     summary = tables[layout.SUMMARY]
     if layout.TRIALS in tables:
         yield search.progress(tables[layout.TRIALS], summary.ranked_by.iloc[0])

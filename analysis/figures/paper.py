@@ -5,6 +5,8 @@ from contextlib import suppress
 from analysis.figures import series
 from analysis.figures.series import BAND, TIME
 from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, panels, shared_legend
+from analysis.store.dataset import network_field
+from analysis.tables.claims import VANISHED
 from analysis.tables.metrics import interval
 from analysis.tables.paper_cells import SCHEDULES, MissingCell, PaperCells
 
@@ -26,7 +28,7 @@ def constant_rates(cells: PaperCells) -> Drawing:
         series.with_band(largest, informed, "0.3", r"$\lambda$ = 1, perfect information")
     series.mark_equilibrium(largest, slow.q_star.max().item())
     largest.set(xlabel=TIME, ylabel=r"$\Vert q \Vert_\infty$")
-    tasks[0].legend()
+    shared_legend(figure, tasks[0], columns=3)
     largest.legend()
     caption = f"The paper's Fig. 1: the game state at two constant rates. {BAND}"
     return Drawing("fig1_constant_rates", figure, caption)
@@ -41,6 +43,7 @@ def schedules(cells: PaperCells) -> Drawing:
         series.components(shares, cell, "x", _FIG2_TICKS)
         series.components(backlogs, cell, "q", _FIG2_TICKS)
         series.with_band(rate, series.load(cell, "rate").sel(time=slice(_FIG2_TICKS)), "0.2")
+        series.mean_field(rate, cell, "rate", _FIG2_TICKS)
         shares.set_title(rf"({name}) $\gamma$ = {gamma}, $\tau$ = {tau}")
         rate.set(xlabel=TIME, yscale="log")
         rate.locator_params(axis="x", nbins=4)
@@ -79,6 +82,11 @@ def theorem(cells: PaperCells) -> Drawing:
                 label = f"{estimator.lower()}, N = {agents}"
                 ax.plot(list(by_rate), mean, markerfacecolor=face, label=label, **look)
                 ax.vlines(list(by_rate), low, high, color=COLOURS[index])
+    by_rate = cells.by_rate("Consensus", max(cells.populations(), default=0))
+    limits = [network_field(cell, "tail_distance") for cell in by_rate.values()]
+    if known := [max(float(limit), VANISHED) for limit in limits if limit is not None]:
+        ax.plot(list(by_rate), known, "k.-", label="consensus, mean field")
+        ax.text(min(by_rate), 1.25 * VANISHED, f"{VANISHED} or less", size=7)
     if not ax.lines:
         raise MissingCell("there is no constant rate")
     distance = r"$\Vert q - q^* \Vert_2 + \Vert x - x^* \Vert_2$"
@@ -88,7 +96,7 @@ def theorem(cells: PaperCells) -> Drawing:
     caption = (
         "Theorem 1: the largest distance to equilibrium in the last fifth of a run, with 95% "
         "intervals. The dashed lines have no estimation error, so they show the floor that a "
-        "finite population sets."
+        "finite population sets. The mean field has no floor."
     )
     return Drawing("theorem1", figure, caption)
 

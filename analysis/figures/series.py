@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.figures.style import COLOURS, EQUILIBRIUM, literal
-from analysis.store.dataset import configs
+from analysis.store.dataset import configs, network_field
 
 MOST_SEEDS_IN_BAND = 64
 BAND = "Lines are one seed. Bands hold the middle 90% of the seeds (at most the first 64)."
@@ -73,7 +73,16 @@ def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None)
         with_band(
             ax, series[..., index], COLOURS[index % len(COLOURS)], literal(names[index], 24, 1)
         )
+    mean_field(ax, cell, name, until)
     mark_equilibrium(ax, cell[f"{name}_star"].values)
+
+
+def mean_field(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
+    """The mean field with estimation errors, over the agents' lines."""
+    if (values := network_field(cell, name)) is not None:
+        values = values.dropna("time", how="all").sel(time=slice(None, until))
+        look = {"color": "black", "linewidth": 0.45, "linestyle": (0, (3, 2))}
+        ax.plot(values.time, values.values, **look)[0].set_label("mean field")
 
 
 def mark_equilibrium(ax: Any, levels: Any) -> None:

@@ -38,7 +38,8 @@ def _title(row: Any) -> str:
 
 def _is_on_triangle(cell: xr.Dataset) -> bool:
     start = cell.x.isel(seed=int(np.argmax(cell.done.values)), time=0)
-    return bool(start.count() == 3 and cell.population.max() == 1)
+    has_portrait = "portrait_of" in cell and cell.portrait_of >= 0
+    return bool(start.count() == 3 and cell.population.max() == 1 and not has_portrait)
 
 
 def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
@@ -47,8 +48,15 @@ def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
     figure, axes = facets(len(cells), 1.7, sharey=len(names) == len(games) == 1)
     for ax, (row, cell) in zip(axes, cells, strict=True):
         series.with_band(ax, series.shortfall(cell), COLOURS[0], "agents")
+        on_network = cell.attrs.get("mean_field") == "network"
         if (ode := _mean_field(cell)) is not None:
-            ax.plot(ode.time, ode, "--", color=COLOURS[1], label="ODE, perfect information")
+            ax.plot(
+                ode.time,
+                ode,
+                "--",
+                color=COLOURS[1],
+                label="mean field" if on_network else "ODE, perfect information",
+            )
         series.mark_best(ax, cell)
         ax.set_title(_title(row), fontsize=7)
         series.scale_time(ax, cell, 4)

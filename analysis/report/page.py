@@ -36,6 +36,10 @@ def render_report(
     if (states := tables.get(layout.STATES)) is not None:
         best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
         records[layout.STATES] = best.head(_MOST_RANKED).to_dict("records")
+    if (reached := tables.get(layout.EQUILIBRIA)) is not None:
+        groups = reached.groupby(["label", "equilibrium"], sort=False).settled
+        counts = groups.agg(seeds="size", settled="sum").reset_index()
+        records[layout.EQUILIBRIA] = counts.head(_MOST_RANKED).to_dict("records")
     return templates.get_template("template.html").render(
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],
@@ -45,6 +49,7 @@ def render_report(
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         states=records.get(layout.STATES, []),
         literature=records.get(layout.LITERATURE, []),
+        equilibria=records.get(layout.EQUILIBRIA, []),
         claims=records.get(layout.CLAIMS, []),
         critical_rates=records.get(layout.CRITICAL_RATES, []),
         critical_fit=records.get(layout.CRITICAL_FIT, []),

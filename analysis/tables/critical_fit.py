@@ -12,6 +12,7 @@ from analysis.tables.critical_bracket import bracket, settles
 
 PREDICTORS = {"mean_lag": "mean lag", "relaxation": "1 / (1 − spectral radius)"}
 _FEWEST_TO_FIT = 3
+_THEORY = ("stability_limit", "stability_period")
 
 
 def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
@@ -29,7 +30,7 @@ def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
         first = sweep.isel(cell=cells[0])
         rows.append(
             {
-                "label": re.sub(r"(, )?clock\.rate=[^,]*", "", first.label.item()).strip(", "),
+                "label": without_rate(first.label.item()),
                 **{key: first[key].item() for key in keys},
                 "family": kind_of(settings[cells[0]], "graph"),
                 "mean_lag": first.mean_lag.to_series().mean(),
@@ -37,8 +38,13 @@ def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
                 "critical_rate": low,
                 "unsettled_rate": high,
             }
+            | {name: first[name].to_series().median() for name in _THEORY if name in first}
         )
     return pd.DataFrame(rows)
+
+
+def without_rate(label: str) -> str:
+    return re.sub(r"(, )?clock\.rate=[^,]*", "", label).strip(", ")
 
 
 def fittable(rates: pd.DataFrame) -> pd.DataFrame:

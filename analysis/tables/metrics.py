@@ -52,7 +52,9 @@ def interval(values: Any) -> Interval:
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
     names = ["done", *METRICS, *NETWORK, "rescaled", "candidates_per_agent", "estimator_path"]
-    names += ["unreached"] * ("unreached" in sweep)
+    names += [
+        name for name in ("unreached", "stability_limit", "stability_period") if name in sweep
+    ]
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
     table["settled"] = table.settling_time.notna().where(table.done)
     return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]

@@ -26,3 +26,23 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
         table |= {f"tail_{part}": v.ravel() for part, v in interval(tail)._asdict().items()}
         tables.append(pd.DataFrame(table).dropna(subset="tail_mean"))
     return pd.concat(tables).sort_values("cell", kind="stable")
+
+
+def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
+    """For the cells that have no single equilibrium, a row for each seed with its nearest."""
+    cells = sweep.isel(cell=sweep.x_star.isnull().all("strategy").values)
+    rows = []
+    for i, j in np.argwhere(cells.done.values):
+        x = cells.x_nearest.values[i, j]
+        shares = ", ".join(f"{share:g}" for share in x[~np.isnan(x)].round(3) + 0)
+        rows.append(
+            {
+                "cell": cells.cell.values[i],
+                "label": cells.label.values[i],
+                "seed": cells.seed.values[j],
+                "equilibrium": f"({shares})" if shares else "none found",
+                "settled": not np.isnan(cells.settling_time.values[i, j]),
+                "tail_distance": cells.tail_distance.values[i, j],
+            }
+        )
+    return pd.DataFrame(rows)

@@ -33,7 +33,10 @@ def test_figures_follow_the_keys_that_vary_and_stale_ones_go(drawn):
     always = {"trajectories", "composition", "simplex"}
     grid = ["clock=constant,adaptive", "clock.gamma=0.5,0.9", "estimator=perfect,gossip"]
     assert drawn(*grid) == always | {"ranking", "heat_maps", "metrics_by_clock_gamma"}
-    assert drawn("game=matrix", "game.A=[[0,100],[100,0]]", "seeds=1") == always - {"simplex"}
+    assert drawn("game=matrix", "game.A=[[0,100],[100,0]]", "seeds=1") == always ^ {
+        "simplex",
+        "phase_portraits",
+    }
 
 
 def test_redrawing_a_copied_folder_gives_identical_files(drawn, popsweep):

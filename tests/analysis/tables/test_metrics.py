@@ -42,13 +42,18 @@ def test_runs_that_never_settle_are_counted_and_not_averaged():
 
 
 def test_claims_follow_the_data(popsweep):
-    popsweep("sweep", "experiment=paper", "seeds=8", "mean_field=false", "hydra/launcher=basic")
+    popsweep("sweep", "experiment=paper", "seeds=8", "hydra/launcher=basic")
     sweep = open_sweep("outputs/paper").load()
 
     def verdicts(data):
         return evaluate_claims(data).groupby("claim").verdict.first().to_dict()
 
     assert verdicts(sweep) == dict.fromkeys(range(1, 8), "holds")
+    slow = sweep.cells.select(case="constant 0.01").cell[0]
+    sweep.tail_distance[slow] = 1000
+    assert verdicts(sweep)[3] == "holds"
+    sweep.tail_distance_mean_field[slow] = 1000
+    assert verdicts(sweep)[3] == "fails"
     a, b = (sweep.cells.select(case=f"schedule {name}").cell[0] for name in "ab")
     sweep.rebound[a] = sweep.rebound[b] - 1
     assert verdicts(sweep)[5] == "fails"
