@@ -74,7 +74,7 @@ def default_sweep() -> Iterator[Row]:
     run = popsweep("sweep", "experiment=paper,rates,grid", _TWO_WORKERS)
     simulating = run.stage(_IN_RUNS) / 2
     overhead = (run.seconds - run.stage("analyse") - simulating) / simulating
-    yield Row("The default `make sweep`", f"{run.seconds:.0f} s", "about 180 s", run.seconds <= 225)
+    yield Row("The default `make sweep`", f"{run.seconds:.0f} s", "about 120 s", run.seconds <= 150)
     work = "Its overhead: start-up, Hydra, idle workers, storing, collecting"
     yield Row(work, f"{overhead:.0%} of the simulation", "≤ 25%", overhead <= 0.25)
 

@@ -27,6 +27,7 @@ COMMANDS = [
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda words: " ".join(words)[:60])
+@pytest.mark.long
 def test_commands(popsweep, tmp_path, command):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
     (tmp_path / "edges.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
@@ -40,6 +41,7 @@ def test_commands(popsweep, tmp_path, command):
         assert "0 failed" in popsweep(*command, *small, "hydra/launcher=basic")
 
 
+@pytest.mark.long
 def test_python(sweep):
     (mine,) = (command for command in COMMANDS if "name=mine" in command)
     sweep(*mine[1:])
@@ -62,6 +64,7 @@ def test_the_plug_in_shown_is_the_one_that_is_tested():
             assert file.read_text() in blocks(language), file
 
 
+@pytest.mark.long
 def test_every_shipped_experiment_is_valid_and_listed(popsweep):
     for file in ROOT.glob("conf/experiment/*.yaml"):
         assert "to compute" in popsweep("sweep", f"experiment={file.stem}", "--dry-run")

@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.long
 def test_ids_are_short_readable_and_the_same_on_every_collection(repository):
     def collect(hash_seed):
         command = [sys.executable, "-m", "pytest", "--collect-only", "-q", "-m", ""]

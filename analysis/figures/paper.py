@@ -86,6 +86,7 @@ def theorem(cells: PaperCells) -> Drawing:
     limits = [network_field(cell, "tail_distance") for cell in by_rate.values()]
     if known := [max(float(limit), VANISHED) for limit in limits if limit is not None]:
         ax.plot(list(by_rate), known, "k.-", label="consensus, mean field")
+    if VANISHED in known:
         ax.text(min(by_rate), 1.25 * VANISHED, f"{VANISHED} or less", size=7)
     if not ax.lines:
         raise MissingCell("there is no constant rate")

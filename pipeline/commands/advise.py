@@ -55,7 +55,7 @@ def _print_limit(model: Model, seed: int) -> None:
         print(f"Stability limit: {find_stability_limit(model, seed)}")
     except ModelError as error:
         print(printable(f"Stability limit: unknown. {error}"))
-    print("Simulating, to see up to which rate the agents settle ...")
+    print("Simulating, to see up to which rate the agents settle ...", flush=True)
 
 
 def _describe(settled: float, unsettled: float) -> str:

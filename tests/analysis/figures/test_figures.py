@@ -29,6 +29,7 @@ def drawn(sweep, monkeypatch):
     return run
 
 
+@pytest.mark.long
 def test_figures_follow_the_keys_that_vary_and_stale_ones_go(drawn):
     always = {"trajectories", "composition", "simplex"}
     grid = ["clock=constant,adaptive", "clock.gamma=0.5,0.9", "estimator=perfect,gossip"]
@@ -39,6 +40,7 @@ def test_figures_follow_the_keys_that_vary_and_stale_ones_go(drawn):
     }
 
 
+@pytest.mark.long
 def test_redrawing_a_copied_folder_gives_identical_files(drawn, popsweep):
     assert drawn("experiment=paper") >= {"fig1_constant_rates", "fig2_schedules"}
     Path("elsewhere").mkdir()

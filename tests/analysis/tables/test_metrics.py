@@ -41,6 +41,7 @@ def test_runs_that_never_settle_are_counted_and_not_averaged():
     assert per_run(sweep).settled.tolist()[2:4] == [True, False]
 
 
+@pytest.mark.long
 def test_claims_follow_the_data(popsweep):
     popsweep("sweep", "experiment=paper", "seeds=8", "hydra/launcher=basic")
     sweep = open_sweep("outputs/paper").load()

@@ -62,6 +62,7 @@ def test_games_of_different_sizes_share_a_store(sweep):
     assert stored.x.isel(seed=0, time=-1).count("strategy").values.tolist() == [2, 3]
 
 
+@pytest.mark.long
 def test_every_shipped_option_runs(sweep, repository):
     needs_input = {"file", "contacts", "networkx", "listed"}
     for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):

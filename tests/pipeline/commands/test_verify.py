@@ -50,11 +50,13 @@ def test_another_versions_store_is_sound(popsweep, released):
     ],
     ids=["one cost", "every peak", "a hole", "one backlog", "one state"],
 )
+@pytest.mark.long
 def test_another_versions_store_that_was_tampered_with(popsweep, released, name, index, change):
     tamper(released, name, index, change)
     assert "DIFFERS" in popsweep("verify", released, expect=1)
 
 
+@pytest.mark.long
 def test_another_instruction_set(sweep, shell, tmp_path):
     from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
 

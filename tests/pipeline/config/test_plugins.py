@@ -63,6 +63,7 @@ estimator: {_target_: mine.MyEstimator}
 """
 
 
+@pytest.mark.long
 def test_every_kind_of_part_in_a_parallel_sweep(shell, tmp_path):
     home = tmp_path / "my parts"
     home.mkdir()
@@ -86,6 +87,7 @@ def test_every_kind_of_part_in_a_parallel_sweep(shell, tmp_path):
     assert open_sweep(tmp_path / "outputs/all").switches_per_agent.max() == 0
 
 
+@pytest.mark.long
 def test_the_documented_example_and_an_edit_to_it(shell, tmp_path, repository):
     home = shutil.copytree(repository / "docs/example", tmp_path / "example")
     command = ["sweep", "--config-dir", home, "rule=smith,cubic", "clock=constant", *SMALL]

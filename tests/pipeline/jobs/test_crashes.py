@@ -55,6 +55,7 @@ def finish(popsweep, tmp_path):
 
 
 @pytest.mark.parametrize("file", [".3.npz.", "/new/q/"], ids=["simulating", "collecting"])
+@pytest.mark.long
 def test_sigkill(start, finish, popsweep, tmp_path, file):
     process = start(*GRID, env=pausing_at(file, tmp_path))
     wait_until((tmp_path / "paused").is_symlink)
@@ -67,6 +68,7 @@ def test_sigkill(start, finish, popsweep, tmp_path, file):
 
 
 @pytest.mark.parametrize("whole_group", [True, False])
+@pytest.mark.long
 def test_ctrl_c_stops_a_long_run(start, popsweep, tmp_path, whole_group):
     process = start("sweep", "estimator=own_task", "horizon=2000000", "record_every=1000")
     wait_until(lambda: any(p.stat().st_size for p in tmp_path.glob("outputs/*/.work/*/*.journal")))
@@ -79,6 +81,7 @@ def test_ctrl_c_stops_a_long_run(start, popsweep, tmp_path, whole_group):
     wait_until(lambda: not living(process))
 
 
+@pytest.mark.long
 def test_a_killed_worker_costs_nothing(start, finish, tmp_path):
     process = start(*GRID, env=pausing_at(".3.npz.", tmp_path))
     wait_until((tmp_path / "paused").is_symlink)
@@ -90,6 +93,7 @@ def test_a_killed_worker_costs_nothing(start, finish, tmp_path):
 
 
 @pytest.mark.parametrize("most_bytes", [20_000, 100_000], ids=["in a run", "while collecting"])
+@pytest.mark.long
 def test_no_room_to_write(shell, popsweep, finish, most_bytes):
     popsweep(*GRID, "seeds=1", "output=warm", "hydra/launcher=basic")
 
@@ -101,6 +105,7 @@ def test_no_room_to_write(shell, popsweep, finish, most_bytes):
     finish()
 
 
+@pytest.mark.long
 def test_sweeps_at_once_on_one_output(start, finish):
     processes = [start(*GRID), start(*GRID), start(*GRID, "name=twin")]
     texts = [process.communicate(timeout=PATIENCE)[0] for process in processes]
@@ -109,6 +114,7 @@ def test_sweeps_at_once_on_one_output(start, finish):
     finish()
 
 
+@pytest.mark.long
 def test_failed_cells_are_listed_and_the_rest_is_analysed(shell, tmp_path):
     (tmp_path / "fragile.py").write_text(FRAGILE)
     grid = ["rule._target_=fragile.Fragile", "+rule.fault=bad,none,die", "agents=120", "horizon=50"]

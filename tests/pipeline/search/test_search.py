@@ -37,6 +37,7 @@ def test_tune_resumes_and_reports_on_unseen_seeds(popsweep):
     pd.testing.assert_frame_equal(longer[:8], first)
 
 
+@pytest.mark.long
 def test_tune_finishes_the_trials_that_a_crash_left(popsweep, monkeypatch):
     popsweep(*TUNE, "name=calm")
     with monkeypatch.context() as patch:
@@ -49,12 +50,14 @@ def test_tune_finishes_the_trials_that_a_crash_left(popsweep, monkeypatch):
     )
 
 
+@pytest.mark.long
 def test_a_changed_set_up_starts_a_new_study(popsweep):
     popsweep(*TUNE)
     popsweep(*TUNE, "horizon=200")
     assert pd.read_csv("outputs/tune/trials.csv").overrides.str.contains("horizon=200").all()
 
 
+@pytest.mark.long
 def test_limits_choices_and_another_metric(popsweep):
     space = ["clock=constant", "clock.rate=tag(log,interval(0.001,1))", "estimator=gossip,freshest"]
     popsweep(*TUNE, *space, "tune.metric=switches_per_agent", "tune.limits.peak=320")
@@ -83,6 +86,7 @@ def test_a_faulty_search_is_refused(popsweep, tmp_path, override, expected):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_advise_brackets_the_critical_rate_of_the_papers_set_up(popsweep):
     text = popsweep("advise", "seeds=3", "bisect=3", "hydra/launcher=basic")
     assert text.index("Stability limit: 0.033") < text.index("Simulating")
@@ -95,6 +99,7 @@ def test_advise_brackets_the_critical_rate_of_the_papers_set_up(popsweep):
     assert open_sweep("outputs/sweep").settling_time.notnull().all()
 
 
+@pytest.mark.long
 def test_a_trial_whose_job_was_lost_is_tried_again(popsweep, monkeypatch):
     from pipeline.jobs import producer
 

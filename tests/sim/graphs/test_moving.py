@@ -91,7 +91,8 @@ def test_the_lag_counts_the_wait_for_a_contact(contacts):
 
 SAME_CONTACTS = {
     "time first": ("1000 0 1\n1020 1 2\n1060 2 0\n1060 2 0\n", {}),
-    "time last": ("0 1 1000\n1 2 1020\n2 0 1060\n", {}),
+    "time last": ("1 2 1020\n0 1 1000\n2 0 1060\n", {}),
+    "like row numbers": ("0 1 1000\n1 2 1020\n2 0 1060\n", {"columns": [0, 1]}),
     "named, unsorted": ("w,to,from,time\n1,0,2,0.4\n1,1,0,0.1\n1,2,1,0.2\n", {}),
     "dates": ("time,i,j\n2026-01-01,0,1\n2026-01-02,1,2\n2026-01-04T00:00Z,2,0\n", {}),
     "konect": ("% asym unweighted\n0 1 1 7\n1 2 1 8\n2 0 1 10\n", {}),
@@ -119,6 +120,7 @@ def test_the_largest_component_of_contacts(contacts):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
+        ("0 1 1000\n1 2 1020\n2 0 1060\n", {}, r"more than one way.*columns=\[0,1\]"),
         ("1 2\n2 3\n", {}, "no column that is plainly the time"),
         ("t,i,j\n1,a,b\n01/02/2026,b,a\n", {}, "line 3 .*a date such as"),
         ("1 2 100\n2 1 200\n", {"columns": [0, 1, 2]}, r"\[time,source,target\]"),

@@ -92,6 +92,7 @@ def test_capacities_are_respected():
 
 
 @pytest.mark.filterwarnings("default")
+@pytest.mark.long
 def test_agrees_with_popgames_under_perfect_information():
     agents, horizon, seeds = 300, 300, range(80)
     peer = peer_simulator(rate=0.1, agents=agents)
