@@ -27,7 +27,7 @@ def composition(cells: list[xr.Dataset]) -> Drawing:
         for ax, (title, values, rest) in zip(axes, rows, strict=False):
             (_lines if values.shape[-1] <= MOST_LINES else _strips)(ax, values, rest)
             ax.set_ylabel(literal(title, 22, 2))
-            series.scale_time(ax, cell, 3)
+            series.scale_time(ax, cells, 3)
         for spare in axes[len(rows) :]:
             spare.set_visible(False)
         axes[len(rows) - 1].set_xlabel(series.TIME)

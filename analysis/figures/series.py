@@ -41,11 +41,13 @@ def mark_best(ax: Any, cell: xr.Dataset) -> None:
         mark_equilibrium(ax, cell.q_star.max().item() if cell.yardstick == "largest backlog" else 0)
 
 
-def scale_time(ax: Any, cell: xr.Dataset, ticks: int) -> None:
+def scale_time(ax: Any, cells: list[xr.Dataset], ticks: int) -> None:
     """A run that is over in a moment would be a blank on a linear axis."""
-    config = configs(cell)[0]
-    if (cell.settling_time < config["horizon"] / 50).all():
-        ax.set_xscale("symlog", linthresh=config["record_every"])
+    sizes = [configs(cell)[0] for cell in cells]
+    pairs = zip(cells, sizes, strict=True)
+    if any((cell.settling_time < size["horizon"] / 50).all() for cell, size in pairs):
+        decade = np.ceil(np.log10(min(size["record_every"] for size in sizes)))
+        ax.set_xscale("symlog", linthresh=10**decade)
     else:
         ax.locator_params(axis="x", nbins=ticks)
 
@@ -59,6 +61,8 @@ def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = No
         low, high = np.quantile(values, [0.05, 0.95], axis=0, method="nearest")
         # Long series are drawn as their envelope, which keeps the PDF small.
         starts = np.arange(0, len(time), -(-len(time) // _MOST_BAND_POINTS))
+        # Its start is finer, for a logarithmic axis.
+        starts = np.union1d(starts, np.geomspace(1, len(time), 100).astype(int) - 1)
         low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
         ax.fill_between(time[starts], low, high, color=colour, alpha=0.25, linewidth=0)
     ax.plot(time, values[0], color=colour, label=label, linewidth=0.7)

@@ -59,7 +59,7 @@ def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
             )
         series.mark_best(ax, cell)
         ax.set_title(_title(row), fontsize=7)
-        series.scale_time(ax, cell, 4)
+        series.scale_time(ax, [one for _, one in cells], 4)
     figure.supxlabel(series.TIME, fontsize=8)
     figure.supylabel(literal(" or ".join(names), 60), fontsize=8)
     shared_legend(figure, *axes)

@@ -36,6 +36,17 @@ def test_format_1_opens_whole(copy, popsweep):
     pd.testing.assert_frame_equal(pd.read_csv(copy / "metrics.csv")[expected.columns], expected)
 
 
+def test_format_2_opens_whole(tmp_path, popsweep):
+    source = FORMAT_1.with_name("format-2")
+    stored = open_sweep(copy := shutil.copytree(source, tmp_path / "copied"))
+    for name, raw in xr.open_zarr(copy / "results.zarr").data_vars.items():
+        np.testing.assert_array_equal(stored[name], raw, name)
+    assert stored.population.values.tolist()[1] == [1, 1, 2, 2]
+    popsweep("figures", copy)
+    expected = pd.read_csv(source / "metrics.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(copy / "metrics.csv")[expected.columns], expected)
+
+
 def test_select_and_unstack():
     stored = open_sweep(FORMAT_1)
     chosen = stored.cells.select({"clock.gamma": 0.9}, estimator="gossip")
