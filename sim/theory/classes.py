@@ -19,6 +19,7 @@ TOLERANCE = 0.04
 """The spread of responses within classes, as a fraction of their distance from the truth."""
 MOST_CLASSES = 64
 _MOST_PROBED_TICKS = 30_000
+_MOST_BANDS, _NARROWEST_BAND = 8, 50
 
 
 class Classes(NamedTuple):
@@ -50,6 +51,10 @@ def lump(model: Model, network: Network | None, probe: Probe | None, beliefs: Be
         labels = _split(probe.responses, is_leader)
     else:  # On a moving graph, no agent stays like another.
         labels = np.arange(len(is_leader)) if len(beliefs.table) > 1 else is_leader.astype(np.int64)
+    if network and model.clock.travels_over_graph and not model.graph.moves:
+        # A class has one rate, so its members must also hear of a change at about the same time.
+        width = max(_NARROWEST_BAND, int(network.hops.max()) // _MOST_BANDS + 1)
+        labels = labels * _MOST_BANDS + network.hops // width
     _, one_of, of_agent, counts = np.unique(labels, True, True, True)
     paces = np.where(is_leader[one_of], model.leaders.relative_rate, 1.0)
     if len(beliefs.basis):

@@ -147,3 +147,10 @@ def test_where_every_rate_is_stable_or_none():
         assert (limit.rate, str(limit)) == (0, "0: no rate is stable")
     with pytest.raises(sim.ModelError, match="one equilibrium"):
         sim.critical_rate(game=sim.MatrixGame(A=np.eye(2)), rule=smith)
+
+
+@pytest.mark.long
+def test_classes_keep_apart_the_rates_along_a_slow_broadcast():
+    """With one rate for near and far members of a class, the cost here is a fifth too high."""
+    field, agents = (solve(graph=sim.Ring(), seed=0) for solve in (sim.mean_field, sim.simulate))
+    assert float(field.cost) == pytest.approx(float(agents.cost), rel=0.1)
