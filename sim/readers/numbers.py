@@ -27,7 +27,7 @@ def read_numbers(path: Path, is_square: bool) -> Numbers:
         say_once(f"Note: {path} is not UTF-8, and was read as Windows-1252. Check its accents.")
     rows = _split(text)
     if not (numeric := [n for n, row in enumerate(rows) if _number(row.fields[-1]) is not None]):
-        raise ModelError("it holds no numbers")
+        raise ModelError("it holds no numbers, or its last column is text")
     body, above = rows[numeric[0] :], rows[: numeric[0]]
     while (
         len(body) > 1 and body[0].width < body[-1].width - 1 and _number(body[0].fields[0]) is None
@@ -77,6 +77,8 @@ def _split(text: str) -> list[Row]:
         plain = line.replace("\t", " ").strip() if mark == " " else line
         fields = next(csv.reader([plain], delimiter=mark, skipinitialspace=True))
         row = Row(number, line, [field.strip() for field in fields])
+        if re.search(rf'(^|{re.escape(mark)})\s*"[^"]*$', plain) and line.count('"') % 2:
+            raise row.error("has a quotation mark that is not closed on the line.")
         rows.append(row._replace(fields=row.fields[: row.width]))
     while rows and not any(row.fields[0] for row in rows if row.width > 1) and rows[-1].width > 1:
         rows = [row._replace(fields=row.fields[not row.fields[0] :]) for row in rows]

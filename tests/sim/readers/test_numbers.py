@@ -36,6 +36,8 @@ UNCLEAR = {
     "bad first row": ("1,2,x\n3,4,5\n6,7,8\n", "line 1"),
     "thousands": ("1,000;2\n3;4\n", "decimals or thousands"),
     "words": ("a,b\nc,d\n", "no numbers"),
+    "remarks": ("1,2,ok\n3,4,ok\n", "last column is text"),
+    "broken name": ('"a\nb",1,2\nc,3,4\n', "line 1 .*not closed"),
     "empty": ("", "no numbers"),
     "not square": ("1,2,3\n4,5,6\n", "square"),
 }
