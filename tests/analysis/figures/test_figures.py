@@ -64,6 +64,7 @@ def test_a_stored_sweep_is_redrawn_only_when_something_is_missing(drawn):
     assert "simplex" in drawn()
 
 
+@pytest.mark.long
 def test_names_stay_text(drawn, tmp_path):
     cases = "".join(f"  '{name}': [clock.tau={n + 1}]\n" for n, name in enumerate(NAMES))
     (tmp_path / "odd.yaml").write_text(f"cases:\n{cases}")
@@ -77,6 +78,7 @@ def test_names_stay_text(drawn, tmp_path):
     assert written == [NAMES[0], "'=1+2", *NAMES[2:]]
 
 
+@pytest.mark.long
 def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
     assert "theorem1" in drawn("experiment=rates", "clock.rate=0.1,1", "estimator=consensus")
     scan = ["clock=constant", "clock.rate=0.01,1", "leaders.fraction=0.05,0.1,0.2", "bisect=1"]

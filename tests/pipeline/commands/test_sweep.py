@@ -73,6 +73,7 @@ def test_every_shipped_option_runs(sweep, repository):
         assert open_sweep(f"outputs/{group}").cost.count() == len(options)
 
 
+@pytest.mark.long
 def test_yaml_defaults_are_the_classes_defaults():
     from pipeline.config.composer import Composer
 

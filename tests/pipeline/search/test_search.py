@@ -14,6 +14,7 @@ TUNE = [
 ]
 
 
+@pytest.mark.long
 def test_tune_resumes_and_reports_on_unseen_seeds(popsweep):
     popsweep(*TUNE)
     first = pd.read_csv("outputs/tune/trials.csv")

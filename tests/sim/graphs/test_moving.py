@@ -126,7 +126,7 @@ def test_the_largest_component_of_contacts(contacts):
         ("1 2 100\n2 1 200\n", {"columns": [0, 1, 2]}, r"\[time,source,target\]"),
         ("*Vertices 2\n*Arcs\n1 2\n", {}, "must be an edge list"),
     ],
-    ids=["no time", "unclear date", "time last", "pajek"],
+    ids=["row numbers", "no time", "unclear date", "time last", "pajek"],
 )
 def test_unclear_contacts_are_refused(contacts, text, options, message):
     with pytest.raises(sim.ModelError, match=message):
