@@ -100,7 +100,7 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
         arguments = [next(chosen) if isinstance(one, UnionType) else one for one in arguments]
         named = FunctionType(function.__code__, function.__globals__)
         named.__qualname__ = "_".join([function.__qualname__, *(m.__name__ for m in members)])
-        return _compile(named, arguments, result, allocates)
+        return _compile(named, arguments, result, allocates, is_kernel=False)
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -112,7 +112,12 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
 
 
 def _compile(
-    function: Any, arguments: Any, result: Any, allocates: bool, may_cache: bool = True
+    function: Any,
+    arguments: Any,
+    result: Any,
+    allocates: bool,
+    may_cache: bool = True,
+    is_kernel: bool = True,
 ) -> Any:
     import numba
 
@@ -121,7 +126,8 @@ def _compile(
 
     def build(cached: bool) -> Any:
         options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
-        options["forceinline"] = True  # Into any kernel that it is linked to.
+        # Only a kernel is called by pointer, or linked into another. Inlining copies it twice.
+        options |= {"forceinline": is_kernel, "no_cfunc_wrapper": not is_kernel}
         return numba.njit(signature, **options)(function)
 
     # Cached code names the modules of its types, and `popsweep` may load these under another name.

@@ -79,7 +79,7 @@ def _choose(row: Row, state: State, current: int, bound: float) -> int:
     thinning, rules = state.thinning, state.thinning.rules
     estimate, chances = thinning.work[0], thinning.work[1]
     total, rescaled = switching_chances(
-        row, rules, current, estimate, estimate, state.crowd.within, chances
+        row, rules, current, estimate, estimate, state.crowd.within, 0.0, chances
     )
     if total > bound + _ROUNDING:
         raise ValueError(

@@ -63,7 +63,7 @@ def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd)
                 thinning.bounds[bucket] = thinning.bounds[current]
             elif thinning.monotone[current]:
                 total, _ = switching_chances(
-                    row, thinning.rules, current, high, low, crowd.within, chances
+                    row, thinning.rules, current, high, low, crowd.within, 0.0, chances
                 )
                 thinning.bounds[bucket] = total
             thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]

@@ -8,18 +8,21 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 from sim.compiler.arrays import Vector
+from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
 from sim.part import Fraction, Part, Positive
 
 Probability = Callable[[int, int, Vector, Vector, Vector], float]
 Storage = Callable[[Vector, Vector, Vector], float]
-Row = Callable[[int, Vector, Vector, Vector, Vector, Vector], None]
-"""`row(current, own, others, x, params, out)` writes the chance of switching to each strategy,
-were its payoff that in `own` and all others those in `others`.
+Row = Callable[[int, Vector, Vector, Vector, float, Vector, Vector], None]
+"""`row(current, own, others, x, slack, params, out)` writes the chance of switching to each
+strategy, were its payoff that in `own` and all others those in `others`, and were each share
+moved by `slack` in the switch's favour.
 
-With one vector for both, these are the rule's probabilities. With the upper and the lower end of
-a box of payoffs, they are bounds on a monotone rule's probabilities within the box.
+With one vector for both and no slack, these are the rule's probabilities. With the upper and the
+lower end of a box of payoffs, they bound a monotone rule's probabilities from above. With the two
+ends exchanged and the slack negated, they bound them from below.
 """
 
 FAR_TOO_WEAK = 20
@@ -71,6 +74,9 @@ class Rule(Part):
     _rests_at: ClassVar[Literal["nash", "equal payoffs"] | None] = None
     """Where the mean dynamic of this very `probability` is known to rest, and nowhere else."""
 
+    _is_normalised: ClassVar[bool] = False
+    """This very `probability` never sums above 1."""
+
     @staticmethod
     @abstractmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
@@ -99,6 +105,20 @@ class Rule(Part):
     def rests_at(self) -> str | None:
         return None if self.added_mutation else self._beside_probability("_rests_at")
 
+    @property
+    def is_normalised(self) -> bool:
+        return bool(self._beside_probability("_is_normalised"))
+
+    @property
+    def heeds_slack(self) -> bool:
+        """Its row can bound the probabilities over a range of shares."""
+        return not self.reads_shares or bool(self._beside_probability("_row"))
+
+    @property
+    def forgives_rounding(self) -> bool:
+        """Payoffs that are off in their last digits are known to leave its choices alone."""
+        return bool(self._beside_probability("_row"))
+
     def _beside_probability(self, name: str) -> Any:
         """What is said of one `probability` does not hold for a subclass with another."""
         return next(vars(kind) for kind in type(self).__mro__ if "probability" in vars(kind)).get(
@@ -123,12 +143,22 @@ class Rule(Part):
         return ()
 
 
+@helper
+def place_of_highest(p: Vector) -> int:
+    best, highest = 0, p[0]
+    for i in range(len(p)):
+        if p[i] > highest:
+            best, highest = i, p[i]
+    return best
+
+
 _probability: Any = None
 
 
 def _one_by_one(
-    current: int, own: Vector, others: Vector, x: Vector, params: Vector, out: Vector
+    current: int, own: Vector, others: Vector, x: Vector, slack: float, params: Vector, out: Vector
 ) -> None:
+    """It ignores the slack."""
     for target in range(len(x)):
         kept, others[target] = others[target], own[target]
         out[target] = 0.0 if target == current else _probability(current, target, others, x, params)

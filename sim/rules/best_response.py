@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.part import NonNegative
-from sim.rules.base import Role, Rule
+from sim.rules.base import Role, Rule, place_of_highest
 
 UNIFORM, LOWEST, STICK = range(3)
 
@@ -19,10 +19,7 @@ def _least_tied(best: float, params: Vector) -> float:
 
 @helper
 def _highest(p: Vector) -> float:
-    best = p[0]
-    for i in range(len(p)):
-        best = max(best, p[i])
-    return best
+    return p[place_of_highest(p)]
 
 
 class BestResponse(Rule):
@@ -37,9 +34,14 @@ class BestResponse(Rule):
     reads_shares = False
     is_continuous = False
     _rests_at = "nash"
+    _is_normalised = True
 
     def parameters(self) -> Sequence[Any]:
         return ["uniform", "lowest", "stick"].index(self.ties), self.tolerance
+
+    @property
+    def forgives_rounding(self) -> bool:
+        return super().forgives_rounding and self.tolerance != 0
 
     def fitted_to(self, role: Role) -> Self:
         is_open = self.tolerance == "auto"
@@ -58,20 +60,33 @@ class BestResponse(Rule):
 
     @staticmethod
     def _row(
-        current: int, own: Vector, others: Vector, x: Vector, params: Vector, out: Vector
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
     ) -> None:
-        """In a box, anything that could tie for the best is given the bound 1."""
+        """In a box, what could tie for the best has the upper bound 1, and the lower bound 0."""
         ties, least = params[0], _least_tied(_highest(others), params)
-        tied, first, is_point = 0, -1, True
+        tied, first, is_upper, is_lower = 0, -1, False, False
         for i in range(len(x) - 1, -1, -1):
-            is_point &= own[i] == others[i]
+            is_upper, is_lower = is_upper | (own[i] > others[i]), is_lower | (own[i] < others[i])
             if own[i] >= least:
                 tied, first = tied + 1, i
-        stays = ties == STICK and others[current] >= _least_tied(_highest(own), params)
+        least_own = _least_tied(_highest(own), params)
+        if is_lower:
+            rivals = 0
+            for i in range(len(x)):
+                rivals += others[i] >= least_own
+            for i in range(len(x)):
+                out[i] = 1.0 * (rivals == 1 and others[i] >= least_own and i != current)
+            return
+        stays = ties == STICK and others[current] >= least_own
         for i in range(len(x)):
-            share = 1.0 * (i == first) if ties == LOWEST else 1 / tied
-            is_open = own[i] >= least and i != current and not stays
-            out[i] = (share if is_point else 1.0) * is_open
+            share = 1.0 if is_upper else 1.0 * (i == first) if ties == LOWEST else 1 / tied
+            out[i] = share if own[i] >= least and i != current and not stays else 0.0
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

@@ -6,11 +6,11 @@ from sim.rules.base import GainRule
 
 
 @helper
-def _excess_payoff(strategy: int, p: Vector, x: Vector) -> float:
+def _mean_payoff(p: Vector, x: Vector) -> float:
     mean = 0.0
     for i in range(len(p)):
         mean += x[i] * p[i]
-    return max(p[strategy] - mean, 0.0)
+    return mean
 
 
 class BNN(GainRule):
@@ -20,11 +20,30 @@ class BNN(GainRule):
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * _excess_payoff(target, p, x)
+        return params[0] * max(p[target] - _mean_payoff(p, x), 0.0)
+
+    @staticmethod
+    def _row(
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
+    ) -> None:
+        """Shares sum to 1, so a change in one moves the mean by its payoff's distance from it."""
+        scale, mean, distances = params[0], _mean_payoff(others, x), 0.0
+        for i in range(len(x) if slack else 0):
+            distances += max(abs(own[i] - mean), abs(others[i] - mean))
+        for i in range(len(x)):
+            excess = own[i] - mean - x[i] * (own[i] - others[i])
+            out[i] = scale * max(excess + slack * distances, 0.0)
+        out[current] = 0.0
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
-        total = 0.0
+        mean, total = _mean_payoff(p, x), 0.0
         for i in range(len(p)):
-            total += _excess_payoff(i, p, x) ** 2
+            total += max(p[i] - mean, 0.0) ** 2
         return params[0] / 2 * total

@@ -13,9 +13,9 @@ from sim.rules.base import GainRule, Role
 
 
 @helper
-def _room(strategy: int, x: Vector, params: Vector) -> float:
+def _room(strategy: int, share: float, params: Vector) -> float:
     capacity = params[1] if len(params) == 2 else params[1 + strategy]
-    return max(capacity - x[strategy], 0.0)
+    return max(capacity - share, 0.0)
 
 
 class CapacitySmith(GainRule):
@@ -37,12 +37,27 @@ class CapacitySmith(GainRule):
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * _room(target, x, params) * max(p[target] - p[current], 0.0)
+        return params[0] * _room(target, x[target], params) * max(p[target] - p[current], 0.0)
+
+    @staticmethod
+    def _row(
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
+    ) -> None:
+        scale, present = params[0], others[current]
+        for i in range(len(x)):
+            out[i] = scale * _room(i, x[i] - slack, params) * max(own[i] - present, 0.0)
+        out[current] = 0.0
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
         total = 0.0
         for j in range(len(p)):
             for i in range(len(p)):
-                total += x[j] * _room(i, x, params) * max(p[i] - p[j], 0.0) ** 2
+                total += x[j] * _room(i, x[i], params) * max(p[i] - p[j], 0.0) ** 2
         return params[0] / 2 * total

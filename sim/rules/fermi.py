@@ -3,13 +3,38 @@
 import math
 
 from sim.compiler.arrays import Vector
+from sim.compiler.helpers import helper
 from sim.rules.base import NoisyRule
+
+
+@helper
+def _chance_of_copying(gain: float, params: Vector) -> float:
+    temperature = params[0]
+    return 1 / (1 + math.exp(min(-gain / temperature, 700.0)))
 
 
 class Fermi(NoisyRule):
     """ρ_ji = x_i / (1 + exp((p_j − p_i) / η)). It has no storage function."""
 
+    _is_normalised = True
+
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        temperature = params[0]
-        return x[target] / (1 + math.exp(min((p[current] - p[target]) / temperature, 700.0)))
+        return x[target] * _chance_of_copying(p[target] - p[current], params)
+
+    @staticmethod
+    def _row(
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
+    ) -> None:
+        for i in range(len(x)):
+            share = x[i] + slack
+            is_open = share > 0 and i != current
+            out[i] = (
+                share * _chance_of_copying(own[i] - others[current], params) if is_open else 0.0
+            )

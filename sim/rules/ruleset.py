@@ -75,12 +75,12 @@ _further: Any = None
 
 
 def _either_row(
-    current: int, own: Vector, others: Vector, x: Vector, params: Vector, out: Vector
+    current: int, own: Vector, others: Vector, x: Vector, slack: float, params: Vector, out: Vector
 ) -> None:
     if params[0]:
-        _further(current, own, others, x, params[1:], out)
+        _further(current, own, others, x, slack, params[1:], out)
     else:
-        _this(current, own, others, x, params[1:], out)
+        _this(current, own, others, x, slack, params[1:], out)
 
 
 def _either_storage(p: Vector, x: Vector, params: Vector) -> float:
@@ -101,15 +101,22 @@ def _params_of(rules: Ruleset, population: int) -> slice:
 
 @helper
 def switching_chances(
-    row: Row, rules: Ruleset, current: int, own: Vector, others: Vector, x: Vector, out: Vector
+    row: Row,
+    rules: Ruleset,
+    current: int,
+    own: Vector,
+    others: Vector,
+    x: Vector,
+    slack: float,
+    out: Vector,
 ) -> tuple[float, bool]:
     """Write the chance of each switch. Return their sum, and whether they had to be rescaled."""
     a, b = choices_of(rules, current)
     if len(rules.masses) == 1:
-        row(current, own, others, x, rules.params, out)
+        row(current, own, others, x, slack, rules.params, out)
     else:
         params = rules.params[_params_of(rules, rules.population_of[current])]
-        row(current - a, own[a:b], others[a:b], x[a:b], params, out[a:b])
+        row(current - a, own[a:b], others[a:b], x[a:b], slack, params, out[a:b])
     total = 0.0
     for target in range(np.uint64(a), np.uint64(b)):
         chance = out[target]
@@ -135,7 +142,7 @@ def mean_dynamic(row: Row, rules: Ruleset, p: Vector, x: Vector, held: Vector, o
     for i in range(len(x)):
         out[i] = 0.0
     for current in range(len(x)):
-        total, was_rescaled = switching_chances(row, rules, current, p, p, x, chances)
+        total, was_rescaled = switching_chances(row, rules, current, p, p, x, 0.0, chances)
         rescaled |= was_rescaled and held[current] > 0
         revising = rules.paces[rules.population_of[current]] * held[current]
         start, stop = choices_of(rules, current)

@@ -15,6 +15,21 @@ class Smith(GainRule):
         return params[0] * max(p[target] - p[current], 0.0)
 
     @staticmethod
+    def _row(
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
+    ) -> None:
+        scale, present = params[0], others[current]
+        for i in range(len(x)):
+            out[i] = scale * max(own[i] - present, 0.0)
+        out[current] = 0.0
+
+    @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
         total = 0.0
         for j in range(len(p)):

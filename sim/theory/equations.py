@@ -113,7 +113,7 @@ def _find_transitions(row: Row, field: Field, held: Vector) -> None:
         (group, current), out = divmod(line, strategies), field.transitions[line]
         believed, pace = field.estimates[group], rules.paces[rules.population_of[current]]
         total, rescaled = switching_chances(
-            row, rules, current, believed, believed, field.work[_WITHIN], out
+            row, rules, current, believed, believed, field.work[_WITHIN], 0.0, out
         )
         field.rescaled[0] += rescaled and held[line] > 0
         out[current] = -total

@@ -8,28 +8,32 @@ GAME = sim.MatrixGame(A=np.eye(4))
 RULES = {
     **{ties: sim.BestResponse(ties=ties) for ties in ("uniform", "lowest", "stick")},
     **{kind.__name__: kind() for kind in (sim.Smith, sim.BNN, sim.Logit, sim.Fermi, sim.Imitation)},
+    "CapacitySmith": sim.CapacitySmith(capacity=0.5),
 }
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
 
 
-def row_of(rule, current, own, others, x):
+def row_of(rule, current, own, others, x, slack=0.0):
     rule, out = rule.fitted_to(Role(GAME, 0)), np.empty(len(x))
-    rule.row_kernel()(
-        current, np.array(own, float), np.array(others, float), x, rule.packed_parameters(), out
-    )
+    payoffs = np.array(own, float), np.array(others, float)
+    rule.row_kernel()(current, *payoffs, x, slack, rule.packed_parameters(), out)
     return out
 
 
 @pytest.mark.parametrize("name", RULES)
 def test_a_row_holds_the_probabilities_and_bounds_them_in_a_box(name):
     rng, rule = np.random.default_rng(0), RULES[name].fitted_to(Role(GAME, 0))
-    for _ in range(200):
+    for _ in range(1000):
         p, x = rng.integers(0, 3, 4) * rng.choice([1.0, 30.0, 9000.0]), rng.dirichlet(np.ones(4))
         current, params = int(rng.integers(4)), rule.packed_parameters()
         exact = [(i != current) * rule.probability(current, i, p, x, params) for i in range(4)]
         np.testing.assert_allclose(row_of(rule, current, p, p, x), exact, rtol=1e-11, atol=1e-300)
         above, below = rng.integers(0, 2, (2, 4)) * rng.choice([1e-10, 1.0, 20.0])
-        assert (row_of(rule, current, p + above, p - below, x) >= np.array(exact) - 1e-12).all()
+        centre = x + rng.choice([0, 0.1, 1]) * (rng.dirichlet(np.ones(4)) - x)
+        high, low, slack = p + above, p - below, np.abs(centre - x).max()
+        assert (row_of(rule, current, high, low, centre, slack) >= np.array(exact) - 1e-12).all()
+        assert (row_of(rule, current, low, high, centre, -slack) <= np.array(exact) + 1e-12).all()
+        assert sum(exact) <= 1 + 1e-12 or not rule.is_normalised
 
 
 @pytest.mark.parametrize(
