@@ -4,6 +4,8 @@ from enum import Enum
 
 import numpy as np
 
+from sim.compiler.helpers import helper
+
 
 class Stream(Enum):
     GRAPH = 0
@@ -17,3 +19,15 @@ class Stream(Enum):
     def generator(self, seed: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(seed, spawn_key=(self.value,))
         return np.random.Generator(np.random.SFC64(sequence))
+
+
+@helper
+def next_uniform(state: np.uint64) -> tuple[np.uint64, float]:
+    """A step of Steele, Lea and Flood's SplitMix64: the new state, and a number in [0, 1).
+
+    For the tightest loops. It stays in a register, where a call to NumPy costs several times more.
+    """
+    state += np.uint64(0x9E3779B97F4A7C15)
+    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state, float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)

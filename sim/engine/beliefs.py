@@ -28,7 +28,6 @@ class Beliefs(NamedTuple):
     low: Table
     high: Table
     """For each group, bounds on every member's estimate."""
-    boxes_differ: bool
     channel: Channel
     params: Vector
     is_instant: bool
@@ -37,10 +36,14 @@ class Beliefs(NamedTuple):
     work: Table
 
     @property
+    def is_reduced(self) -> bool:
+        return len(self.basis) > 0
+
+    @property
     def path(self) -> str:
         if self.is_instant or len(self.table) == 1:
             return "instant" if self.is_instant else "shared"
-        return "reduced" if len(self.basis) else "direct" if len(self.table) else "perfect"
+        return "reduced" if self.is_reduced else "direct" if len(self.table) else "perfect"
 
 
 def start_beliefs(
@@ -64,7 +67,6 @@ def start_beliefs(
         leader_share=leader_share,
         low=np.zeros((GROUPS, strategies)),
         high=np.zeros((GROUPS, strategies)),
-        boxes_differ=len(basis) > 0,
         channel=_open_channel(estimator, links, is_leader, mixing, bool(moving)),
         params=estimator.packed_parameters(),
         is_instant=isinstance(estimator, Instant),
@@ -158,9 +160,7 @@ def _survey_agents(beliefs: Beliefs, payoffs: Vector) -> float:
         low, high, errors = scan_columns(beliefs.table, block, truth)
         for lane in range(min(LANES, len(payoffs) - block)):
             squared += errors[lane]
-            for group in range(GROUPS):
-                beliefs.low[group, block + lane] = low[lane]
-                beliefs.high[group, block + lane] = high[lane]
+            beliefs.low[0, block + lane], beliefs.high[0, block + lane] = low[lane], high[lane]
     return squared / len(beliefs.table)
 
 

@@ -52,6 +52,12 @@ def switch(crowd: Crowd, bucket: int, slot: int, current: int, target: int) -> N
     crowd.sizes[destination] += 1
     crowd.strategies[agent] = target
     for strategy in (current, target):
-        players = crowd.sizes[strategy] + crowd.sizes[len(crowd.shares) + strategy]
-        crowd.within[strategy] = players / crowd.peers[strategy]
-        crowd.shares[strategy] = crowd.within[strategy] * crowd.masses[strategy]
+        recount(crowd, strategy, crowd.sizes[strategy] + crowd.sizes[len(crowd.shares) + strategy])
+
+
+@helper
+def recount(crowd: Crowd, strategy: int, players: int) -> float:
+    """Return the strategy's share."""
+    crowd.within[strategy] = within = players / crowd.peers[strategy]
+    crowd.shares[strategy] = share = within * crowd.masses[strategy]
+    return share

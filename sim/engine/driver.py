@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.engine.beliefs import start_beliefs
+from sim.engine.census import counts_suffice, start_census
 from sim.engine.crowd import gather_crowd
 from sim.engine.kernels import compile_kernels
 from sim.engine.loop import run_ticks
@@ -54,12 +55,17 @@ def start_state(model: Model, network: Network | None, seed: int) -> State:
     crowd = gather_crowd(game, is_leader, Stream.STRATEGIES.generator(seed))
     motion = start_motion(model, network, seed)
     moving_links = motion.wiring.links if motion.moves else None
+    beliefs = start_beliefs(model.estimator, network, moving_links, game.strategies)
+    # Elsewhere the true payoffs are needed only at ticks.
+    may_round = not len(beliefs.table) and all(r.forgives_rounding for r in model.population_rules)
     return State(
         crowd,
-        start_world(game, 0, np.array(game.q0, float), crowd.shares),
-        start_beliefs(model.estimator, network, moving_links, game.strategies),
+        start_world(game, 0, np.array(game.q0, float), crowd.shares, may_round),
+        beliefs,
         start_schedule(model.clock, network, motion.moves),
-        start_thinning(model, revisions),
+        start_census(model, crowd, revisions)
+        if counts_suffice(model)
+        else start_thinning(model, beliefs, revisions),
         motion,
         revisions,
         Stream.ESTIMATES.generator(seed),

@@ -5,14 +5,13 @@ import numpy as np
 from sim.clocks.base import NextRate
 from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs import Beliefs, communicate, error_of_revisers, survey
+from sim.engine.census import Census
 from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, Relay
 from sim.engine.revisions import revise
 from sim.engine.schedule import Schedule, advance_schedule
 from sim.engine.state import State, Trace
-from sim.engine.thinning import (
-    Thinning,
-)
+from sim.engine.thinning import Thinning
 from sim.engine.worlds.base import Laws, Step, begin_tick, payoffs_at
 from sim.engine.worlds.start import World
 from sim.estimators.base import Estimate, Update
@@ -41,7 +40,7 @@ def run_ticks(
     world: World,
     beliefs: Beliefs,
     schedule: Schedule,
-    thinning: Thinning,
+    thinning: Thinning | Census,
     motion: Motion,
     revision_rng: np.random.Generator,
     estimate_rng: np.random.Generator,
@@ -60,7 +59,7 @@ def run_ticks(
         if tick > 0:
             if motion.moves:
                 rewire(tick, motion.wiring, motion_rng)
-            revise(laws, row, estimate, state, tick - 1)
+            revise(thinning, laws, row, estimate, state, tick - 1)
             if motion.moves:
                 relay(tick, motion, schedule)
         payoffs_at(world, laws, min(tick, 1.0), payoffs)

@@ -1,7 +1,11 @@
 """The revisions between two ticks."""
 
-from sim.compiler.helpers import helper
+from typing import Any
+
+from sim.compiler.helpers import by_type, helper
 from sim.engine.beliefs import read_estimate, tally_error
+from sim.engine.box import CREDIT
+from sim.engine.census import Census, revise_counts
 from sim.engine.crowd import switch
 from sim.engine.schedule import is_spreading
 from sim.engine.state import State
@@ -9,8 +13,10 @@ from sim.engine.thinning import (
     CANDIDATES,
     RESCALED,
     SWITCHES,
+    Thinning,
     candidate_at,
     refresh_bounds,
+    require_within,
     total_bound,
 )
 from sim.engine.worlds.base import Laws, bracket_payoffs, note_switch, payoffs_at
@@ -19,14 +25,30 @@ from sim.estimators.moment import Moment
 from sim.rules.base import Row
 from sim.rules.ruleset import choices_of, switching_chances
 
-_ROUNDING = 1e-9
 _MOST_TICKS_PER_BOUND = 16
 
 
-@helper
-def revise(laws: Laws, row: Row, form_estimate: Estimate, state: State, tick: int) -> None:
-    """All revisions between `tick` and the next, by thinning a Poisson process of candidates."""
-    crowd, world, beliefs, schedule, thinning, _, rng, _, _ = state
+@by_type
+def revise(
+    thinning: Any, laws: Laws, row: Row, form_estimate: Estimate, state: Any, tick: int
+) -> None:
+    """All revisions between `tick` and the next."""
+    raise NotImplementedError
+
+
+@revise.register
+def _revise_counts(
+    thinning: Census, laws: Laws, row: Row, form_estimate: Estimate, state: Any, tick: int
+) -> None:
+    revise_counts(thinning, laws, row, state.crowd, state.world, state.schedule.fastest[0])
+
+
+@revise.register
+def _revise_agents(
+    thinning: Thinning, laws: Laws, row: Row, form_estimate: Estimate, state: State, tick: int
+) -> None:
+    """Thin a Poisson process of candidates."""
+    crowd, world, beliefs, schedule, _, _, rng, _, _ = state
     estimate, choices = thinning.work[0], len(crowd.shares)
     perfect, spreading = len(beliefs.table) == 0, is_spreading(schedule, tick)
     time, stale = 0.0, tick >= thinning.expiry[0]
@@ -60,7 +82,9 @@ def revise(laws: Laws, row: Row, form_estimate: Estimate, state: State, tick: in
             switch(crowd, bucket, slot, current, target)
             note_switch(world, laws, time, crowd.shares, current, target)
             thinning.tally[SWITCHES] += 1
-            stale = perfect or thinning.reads_shares
+            stale = perfect or len(thinning.box.centre) > 0
+        else:
+            thinning.box.dials[CREDIT] -= 1
 
 
 @helper
@@ -81,11 +105,7 @@ def _choose(row: Row, state: State, current: int, bound: float) -> int:
     total, rescaled = switching_chances(
         row, rules, current, estimate, estimate, state.crowd.within, 0.0, chances
     )
-    if total > bound + _ROUNDING:
-        raise ValueError(
-            "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
-            "against what it declares"
-        )
+    require_within(total, bound)
     thinning.tally[RESCALED] += rescaled
     mark = state.revision_rng.random() * bound
     start, stop = choices_of(rules, current)

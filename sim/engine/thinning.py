@@ -7,19 +7,21 @@ import numpy as np
 from sim.compiler.arrays import Counts, Flags, Table, Vector
 from sim.compiler.helpers import helper
 from sim.engine.beliefs import Beliefs
+from sim.engine.box import CREDIT, SLACK, Box, move_box, overshoot, start_box
 from sim.engine.crowd import GROUPS, Crowd
 from sim.model import Model
 from sim.rules.base import Row
 from sim.rules.ruleset import Ruleset, switching_chances
 
 CANDIDATES, SWITCHES, RESCALED = range(3)
+_ROUNDING = 1e-9
 
 
 class Thinning(NamedTuple):
     rules: Ruleset
     monotone: Flags
     """For each strategy, whether its players' rule is."""
-    reads_shares: bool
+    box: Box
     bounds: Vector
     """For each bucket of the crowd, a bound on its members' chance of switching."""
     paces: Vector
@@ -34,13 +36,18 @@ class Thinning(NamedTuple):
     work: Table
 
 
-def start_thinning(model: Model, rng: np.random.Generator) -> Thinning:
+def start_thinning(model: Model, beliefs: Beliefs, rng: np.random.Generator) -> Thinning:
     rules, each = model.ruleset(), model.population_rules
     paces = np.outer([1, model.leaders.relative_rate], rules.paces[rules.population_of]).ravel()
+    strategies = model.game.strategies
+    # A candidate costs a row and some 30 entries more, so with few strategies no margin pays.
+    allowance = strategies**2 // (strategies + 30)
+    reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
+    heeds_slack = all(rule.heeds_slack or not rule.monotone for rule in each)
     return Thinning(
         rules=rules,
         monotone=np.array([rule.monotone for rule in each])[rules.population_of],
-        reads_shares=any(rule.reads_shares for rule in each),
+        box=start_box(1 + beliefs.is_reduced, strategies, allowance, reads_shares, heeds_slack),
         bounds=np.ones(len(paces)),
         paces=paces,
         weights=paces.copy(),
@@ -54,19 +61,38 @@ def start_thinning(model: Model, rng: np.random.Generator) -> Thinning:
 @helper
 def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd) -> None:
     """A monotone rule favours a target most where its payoff is high and the others are low."""
-    choices, chances = len(crowd.shares), thinning.work[1]
+    box, choices, chances = thinning.box, len(crowd.shares), thinning.work[1]
+    lows, highs = beliefs.low, beliefs.high
+    if box.allowance:
+        by = overshoot(box, lows, highs, crowd.within)
+        if box.dials[CREDIT] > 0 and by[0] == by[1] == 0:
+            return
+        move_box(box, lows, highs, crowd.within, by)
+        lows, highs = box.low, box.high
     for group in range(GROUPS):
-        low, high = beliefs.low[group], beliefs.high[group]
+        low, high, slack = (
+            lows[min(group, len(lows) - 1)],
+            highs[min(group, len(lows) - 1)],
+            box.dials[SLACK],
+        )
         for current in range(choices):
             bucket = group * choices + current
-            if group and not beliefs.boxes_differ:
+            if group >= len(box.low):
                 thinning.bounds[bucket] = thinning.bounds[current]
             elif thinning.monotone[current]:
-                total, _ = switching_chances(
-                    row, thinning.rules, current, high, low, crowd.within, 0.0, chances
+                thinning.bounds[bucket], _ = switching_chances(
+                    row, thinning.rules, current, high, low, crowd.within, slack, chances
                 )
-                thinning.bounds[bucket] = total
             thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]
+
+
+@helper
+def require_within(chance: float, bound: float) -> None:
+    if chance > bound + _ROUNDING:
+        raise ValueError(
+            "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
+            "against what it declares"
+        )
 
 
 @helper

@@ -16,12 +16,13 @@ from sim.games.task import TaskGame
 World = Backlog | Flow | Stateless
 
 
-def start_world(game: Game, tick: int, q: Vector, shares: Vector) -> World:
+def start_world(game: Game, tick: int, q: Vector, shares: Vector, may_round: bool = False) -> World:
+    """With `may_round`, linear payoffs are carried from switch to switch."""
     if isinstance(game, TaskGame):
         return start_backlog(game, q, shares)
-    return (
-        start_flow(game, tick, q, shares) if len(game.q0) else start_stateless(game, tick, shares)
-    )
+    if len(game.q0):
+        return start_flow(game, tick, q, shares)
+    return start_stateless(game, tick, shares, may_round)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Vector
+from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.helpers import helper
 from sim.engine.worlds.base import (
     Laws,
@@ -14,34 +14,54 @@ from sim.engine.worlds.base import (
     note_switch,
     payoffs_at,
 )
-from sim.games.base import Game
+from sim.games.base import Game, Law
+from sim.games.matrix import LinearGame
+
+_MOST_UPDATES = 1024
 
 
 class Stateless(NamedTuple):
     params: Vector
     q: Vector
-    is_static: bool
     shares: Vector
     payoffs: Vector
-    is_current: Flags
-    """Whether `payoffs` still hold."""
+    effects: Table
+    """Where payoffs are linear, a row for each share's effect on them. A switch then costs O(n)."""
+    lifetime: int
+    life: Counts
+    """After how many switches new `payoffs`, and the present ones, must be worked out afresh."""
     tick: Vector
     fault: Vector
 
 
-def start_stateless(game: Game, tick: int, shares: Vector) -> Stateless:
-    arrays = shares.copy(), np.zeros(len(shares)), np.zeros(1, bool), np.full(1, float(tick))
-    return Stateless(game.packed_parameters(), np.empty(0), game.is_static, *arrays, np.zeros(3))
+def start_stateless(game: Game, tick: int, shares: Vector, may_round: bool) -> Stateless:
+    effects, lifetime = np.empty((0, 0)), int(game.is_static)
+    if may_round and isinstance(game, LinearGame) and game.is_linear:
+        effects, lifetime = game.matrix.T.copy(), _MOST_UPDATES
+    return Stateless(
+        params=game.packed_parameters(),
+        q=np.empty(0),
+        shares=shares.copy(),
+        payoffs=np.zeros(len(shares)),
+        effects=effects,
+        lifetime=lifetime,
+        life=np.zeros(1, np.int64),
+        tick=np.full(1, float(tick)),
+        fault=np.zeros(3),
+    )
+
+
+@helper
+def update_payoffs(world: Stateless, payoff: Law, time: float) -> None:
+    if world.life[0] <= 0:
+        t = world.tick[0] + time
+        evaluate_payoffs(payoff, t, world.q, world.shares, world.params, world.fault, world.payoffs)
+        world.life[0] = world.lifetime
 
 
 @helper
 def _copy_payoffs(world: Stateless, laws: Laws, time: float, out: Vector) -> None:
-    if not world.is_current[0]:
-        t = world.tick[0] + time
-        evaluate_payoffs(
-            laws.payoff, t, world.q, world.shares, world.params, world.fault, world.payoffs
-        )
-        world.is_current[0] = world.is_static
+    update_payoffs(world, laws.payoff, time)
     for strategy in range(len(out)):
         out[strategy] = world.payoffs[strategy]
 
@@ -53,16 +73,20 @@ payoffs_at.register(Stateless, _copy_payoffs)
 def _note_switch(
     world: Stateless, laws: Laws, time: float, shares: Vector, left: int, joined: int
 ) -> None:
+    lost, gained = world.shares[left] - shares[left], shares[joined] - world.shares[joined]
     world.shares[left], world.shares[joined] = shares[left], shares[joined]
-    world.is_current[0] = False
+    world.life[0] -= 1
+    for i in range(len(world.effects)):
+        world.payoffs[i] += gained * world.effects[joined, i] - lost * world.effects[left, i]
 
 
 @bracket_payoffs.register
 def _bracket_payoffs(world: Stateless, laws: Laws, span: float, low: Vector, high: Vector) -> bool:
-    if world.is_static:
-        _copy_payoffs(world, laws, 0.0, low)
-        _copy_payoffs(world, laws, 0.0, high)
-    return world.is_static
+    if world.lifetime:
+        update_payoffs(world, laws.payoff, 0.0)
+        for i in range(len(low)):
+            low[i] = high[i] = world.payoffs[i]
+    return world.lifetime > 0
 
 
 @begin_tick.register
