@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from analysis import open_sweep
+from sim.compiler.disk_cache import COMPILING
 from sim.engine.driver import start_state
 from sim.engine.kernels import compile_kernels
 from sim.engine.loop import run_ticks
@@ -86,4 +87,5 @@ def use_beside_namesakes(python, folder, simulate, **options):
     )
     command = [python, "analysis.py"]
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
-    assert (result.stdout, result.stderr) == ("mine mine mine\n(2, 2, 2)\n", "")
+    said = result.stderr.replace(f"{COMPILING}\n", "")
+    assert (result.stdout, said) == ("mine mine mine\n(2, 2, 2)\n", "")

@@ -10,6 +10,7 @@ from typing import Any
 
 from sim.errors import say_once
 
+COMPILING = "Compiling, which can take 20 s. Later runs of this kind will not need to."
 _unusable: set[Path] = set()
 
 
@@ -47,6 +48,22 @@ def load_or_compile(build: Callable[[bool], Any], folder: Path, name: str) -> An
             "is compiled each time. Point POPSWEEP_CACHE at another folder."
         )
         return build(False)
+
+
+@contextmanager
+def announcing() -> Iterator[None]:
+    """Tell the user if something is compiled in here, and not just loaded."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, _: Any) -> None:
+            say_once(COMPILING)
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 @contextmanager

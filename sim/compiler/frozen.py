@@ -10,7 +10,7 @@ import sysconfig
 from collections.abc import Callable, Iterator
 from copy import copy
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -29,7 +29,11 @@ def is_ours(function: Any) -> bool:
 
 
 def reads_argument(function: Any, position: int) -> bool:
-    code = getattr(function, "py_func", function).__code__
+    return _reads_argument(getattr(function, "py_func", function).__code__, position)
+
+
+@lru_cache(maxsize=64)
+def _reads_argument(code: CodeType, position: int) -> bool:
     name = code.co_varnames[position]
     uses = (op.argval for op in dis.get_instructions(code) if "FAST" in op.opname)
     return name in code.co_cellvars or any(

@@ -15,7 +15,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from sim.compiler.disk_cache import cache_root, load_or_compile
+from sim.compiler.disk_cache import announcing, cache_root, load_or_compile
 from sim.compiler.failure import describe_failure
 from sim.compiler.frozen import fresh_copy, frozen_fingerprint, is_ours
 from sim.compiler.helpers import unregistered
@@ -128,7 +128,10 @@ def _compile(
         options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
         # Only a kernel is called by pointer, or linked into another. Inlining copies it twice.
         options |= {"forceinline": is_kernel, "no_cfunc_wrapper": not is_kernel}
-        return numba.njit(signature, **options)(function)
+        if is_kernel:
+            return numba.njit(signature, **options)(function)
+        with announcing():
+            return numba.njit(signature, **options)(function)
 
     # Cached code names the modules of its types, and `popsweep` may load these under another name.
     folder = cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
@@ -145,6 +148,7 @@ def _register_helpers() -> None:
     from numba.extending import overload
 
     from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
+    from sim.compiler.linking import options_for_linking
 
     while unregistered:
         pending: Any = unregistered.pop()
@@ -153,6 +157,8 @@ def _register_helpers() -> None:
         returned = pending.__annotations__.get("return")
         if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
             options["_nrt"] = True  # Returning an array takes reference counting.
+        if is_ours(getattr(pending, "__wrapped__", pending)):
+            options |= options_for_linking()
         overload(pending, jit_options=options, strict=False)(_chooser(pending))
 
 

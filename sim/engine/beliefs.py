@@ -165,18 +165,25 @@ def _survey_agents(beliefs: Beliefs, payoffs: Vector) -> float:
 
 
 @helper
-def tally_error(beliefs: Beliefs, estimate: Vector, payoffs: Vector) -> None:
+def clear_for_estimate(work: Table, payoffs: Vector) -> tuple[Vector, Vector, Vector]:
+    """Move the true payoffs aside. Return them, with a vector of zeros and a spare one."""
     for strategy in range(len(payoffs)):
-        beliefs.instant_errors[0] += (estimate[strategy] - payoffs[strategy]) ** 2
-    beliefs.instant_errors[1] += 1
-    if not beliefs.instant_errors[0] < np.inf:
+        work[0, strategy], work[1, strategy], payoffs[strategy] = payoffs[strategy], 0.0, 0.0
+    return work[0], work[1], work[2]
+
+
+@helper
+def tally_error(errors: Vector, estimate: Vector, payoffs: Vector) -> None:
+    for strategy in range(len(payoffs)):
+        errors[0] += (estimate[strategy] - payoffs[strategy]) ** 2
+    errors[1] += 1
+    if not errors[0] < np.inf:
         raise ValueError("the estimates are no longer finite numbers")
 
 
 @helper
-def error_of_revisers(beliefs: Beliefs) -> float:
+def error_of_revisers(errors: Vector) -> float:
     """The root mean square since the last tick or, if nobody revised, the value before."""
-    errors = beliefs.instant_errors
     if errors[1]:
         errors[0], errors[1], errors[2] = 0.0, 0.0, np.sqrt(errors[0] / errors[1])
     return errors[2]

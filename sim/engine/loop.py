@@ -64,7 +64,7 @@ def run_ticks(
                 relay(tick, motion, schedule)
         payoffs_at(world, laws, min(tick, 1.0), payoffs)
         begin_tick(world, tick, trace.q[line])
-        trace.estimate_error[line] = error_of_revisers(beliefs)
+        trace.estimate_error[line] = error_of_revisers(beliefs.instant_errors)
         if len(beliefs.table):
             if tick > 0:
                 communicate(update, beliefs, crowd.strategies, estimate_rng, tick, payoffs)

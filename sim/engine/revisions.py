@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from sim.compiler.arrays import Vector
 from sim.compiler.helpers import by_type, helper
-from sim.engine.beliefs import read_estimate, tally_error
+from sim.engine.beliefs import clear_for_estimate, read_estimate, tally_error
 from sim.engine.box import CREDIT
 from sim.engine.census import Census, revise_counts
 from sim.engine.crowd import switch
@@ -52,10 +53,19 @@ def _revise_agents(
     estimate, choices = thinning.work[0], len(crowd.shares)
     perfect, spreading = len(beliefs.table) == 0, is_spreading(schedule, tick)
     time, stale = 0.0, tick >= thinning.expiry[0]
+    total = total_bound(thinning.weights, crowd.sizes) if perfect and stale else 0.0
     while True:
-        if stale and not beliefs.is_instant and (not perfect or _bracket(laws, state, tick, time)):
-            refresh_bounds(row, thinning, beliefs, crowd)
-        stale, total = False, total_bound(thinning, crowd)
+        if stale and not beliefs.is_instant:
+            is_boxed = True
+            if perfect:
+                # Where candidates are rare, one box serves for many ticks.
+                between = 1 / (total * schedule.fastest[0])
+                ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
+                thinning.expiry[0], low, high = tick + ticks, beliefs.low[0], beliefs.high[0]
+                is_boxed = bracket_payoffs(world, laws, ticks - time, low, high)
+            if is_boxed:
+                refresh_bounds(row, thinning, beliefs.low, beliefs.high, crowd.within)
+        stale, total = False, total_bound(thinning.weights, crowd.sizes)
         intensity = total * schedule.fastest[0]
         if thinning.wait[0] >= intensity * (1 - time):
             thinning.wait[0] -= intensity * (1 - time)
@@ -64,7 +74,7 @@ def _revise_agents(
         thinning.wait[0] = rng.standard_exponential()
         thinning.tally[CANDIDATES] += 1
 
-        bucket, slot = candidate_at(thinning, crowd, rng.random() * total)
+        bucket, slot = candidate_at(thinning.weights, crowd.sizes, rng.random() * total)
         agent, leads = crowd.members[bucket, slot], bucket >= choices
         if spreading:
             own_rate = schedule.recent[schedule.hops[agent]]
@@ -72,12 +82,23 @@ def _revise_agents(
                 continue
         if perfect:
             payoffs_at(world, laws, time, estimate)
-            if beliefs.is_instant and not _perceive(form_estimate, laws, state, tick + time, agent):
-                continue
+            if beliefs.is_instant:
+                rules, (true, seen, spare) = (
+                    thinning.rules,
+                    clear_for_estimate(beliefs.work, estimate),
+                )
+                now = Moment(
+                    tick + time, world.q, crowd.shares, true, crowd.strategies, state.estimate_rng,
+                    seen, spare, rules.first, rules.masses, laws.payoff, world.params, True,
+                    beliefs.channel,
+                )  # fmt: skip
+                if not form_estimate(now, agent, beliefs.params, estimate):
+                    continue
+                tally_error(beliefs.instant_errors, estimate, true)
         else:
             read_estimate(beliefs, agent, leads, estimate)
         current = bucket - choices if leads else bucket
-        target = _choose(row, state, current, thinning.bounds[bucket])
+        target = _choose(row, thinning, crowd.within, current, bucket, rng.random())
         if target != current:
             switch(crowd, bucket, slot, current, target)
             note_switch(world, laws, time, crowd.shares, current, target)
@@ -88,51 +109,17 @@ def _revise_agents(
 
 
 @helper
-def _bracket(laws: Laws, state: State, tick: int, time: float) -> bool:
-    """Put the true payoffs in a box. Where candidates are rare, one serves for many ticks."""
-    thinning, beliefs = state.thinning, state.beliefs
-    between = 1 / (total_bound(thinning, state.crowd) * state.schedule.fastest[0])
-    ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
-    thinning.expiry[0] = tick + ticks
-    return bracket_payoffs(state.world, laws, ticks - time, beliefs.low[0], beliefs.high[0])
-
-
-@helper
-def _choose(row: Row, state: State, current: int, bound: float) -> int:
-    """The strategy that a candidate ends up with, given that it was drawn at `bound`."""
-    thinning, rules = state.thinning, state.thinning.rules
+def _choose(row: Row, thinning: Thinning, x: Vector, current: int, bucket: int, draw: float) -> int:
+    """The strategy that a candidate ends up with, given that it was drawn at its bucket's bound."""
+    rules, bound = thinning.rules, thinning.bounds[bucket]
     estimate, chances = thinning.work[0], thinning.work[1]
-    total, rescaled = switching_chances(
-        row, rules, current, estimate, estimate, state.crowd.within, 0.0, chances
-    )
+    total, rescaled = switching_chances(row, rules, current, estimate, estimate, x, 0.0, chances)
     require_within(total, bound)
     thinning.tally[RESCALED] += rescaled
-    mark = state.revision_rng.random() * bound
+    mark = draw * bound
     start, stop = choices_of(rules, current)
     for target in range(start, stop):
         mark -= chances[target]
         if mark < 0:
             return target
     return current
-
-
-@helper
-def _perceive(form_estimate: Estimate, laws: Laws, state: State, t: float, agent: int) -> bool:
-    """Put the agent's own estimate in place of the true payoffs."""
-    beliefs, crowd, rules = state.beliefs, state.crowd, state.thinning.rules
-    estimate, true, shares, spare = (
-        state.thinning.work[0],
-        beliefs.work[0],
-        beliefs.work[1],
-        beliefs.work[2],
-    )
-    for strategy in range(len(estimate)):
-        true[strategy], estimate[strategy], shares[strategy] = estimate[strategy], 0.0, 0.0
-    now = Moment(
-        t, state.world.q, crowd.shares, true, crowd.strategies, state.estimate_rng, shares, spare,
-        rules.first, rules.masses, laws.payoff, state.world.params, True, beliefs.channel,
-    )  # fmt: skip
-    if not form_estimate(now, agent, beliefs.params, estimate):
-        return False
-    tally_error(beliefs, estimate, true)
-    return True

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled
+from sim.compiler.jit import compiled_in_place
 from sim.engine.settling import Trail
 from sim.engine.state import Trace
 from sim.errors import ModelError
@@ -100,7 +100,7 @@ def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
     return b
 
 
-@compiled
+@compiled_in_place
 def _accumulate(
     sums: Vector,
     q_sums: Vector,

@@ -8,7 +8,7 @@ from sim.compiler.arrays import Counts, Flags, Table, Vector
 from sim.compiler.helpers import helper
 from sim.engine.beliefs import Beliefs
 from sim.engine.box import CREDIT, SLACK, Box, move_box, overshoot, start_box
-from sim.engine.crowd import GROUPS, Crowd
+from sim.engine.crowd import GROUPS
 from sim.model import Model
 from sim.rules.base import Row
 from sim.rules.ruleset import Ruleset, switching_chances
@@ -59,15 +59,14 @@ def start_thinning(model: Model, beliefs: Beliefs, rng: np.random.Generator) -> 
 
 
 @helper
-def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd) -> None:
+def refresh_bounds(row: Row, thinning: Thinning, lows: Table, highs: Table, x: Vector) -> None:
     """A monotone rule favours a target most where its payoff is high and the others are low."""
-    box, choices, chances = thinning.box, len(crowd.shares), thinning.work[1]
-    lows, highs = beliefs.low, beliefs.high
+    box, choices, chances = thinning.box, len(x), thinning.work[1]
     if box.allowance:
-        by = overshoot(box, lows, highs, crowd.within)
+        by = overshoot(box, lows, highs, x)
         if box.dials[CREDIT] > 0 and by[0] == by[1] == 0:
             return
-        move_box(box, lows, highs, crowd.within, by)
+        move_box(box, lows, highs, x, by)
         lows, highs = box.low, box.high
     for group in range(GROUPS):
         low, high, slack = (
@@ -81,7 +80,7 @@ def refresh_bounds(row: Row, thinning: Thinning, beliefs: Beliefs, crowd: Crowd)
                 thinning.bounds[bucket] = thinning.bounds[current]
             elif thinning.monotone[current]:
                 thinning.bounds[bucket], _ = switching_chances(
-                    row, thinning.rules, current, high, low, crowd.within, slack, chances
+                    row, thinning.rules, current, high, low, x, slack, chances
                 )
             thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]
 
@@ -96,20 +95,20 @@ def require_within(chance: float, bound: float) -> None:
 
 
 @helper
-def total_bound(thinning: Thinning, crowd: Crowd) -> float:
+def total_bound(weights: Vector, sizes: Counts) -> float:
     total = 0.0
-    for bucket in range(len(crowd.sizes)):
-        total += crowd.sizes[bucket] * thinning.weights[bucket]
+    for bucket in range(len(sizes)):
+        total += sizes[bucket] * weights[bucket]
     return total
 
 
 @helper
-def candidate_at(thinning: Thinning, crowd: Crowd, mark: float) -> tuple[int, int]:
+def candidate_at(weights: Vector, sizes: Counts, mark: float) -> tuple[int, int]:
     """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
     chosen, offset = 0, 0.0
-    for bucket in range(len(crowd.sizes)):
-        weight = crowd.sizes[bucket] * thinning.weights[bucket]
+    for bucket in range(len(sizes)):
+        weight = sizes[bucket] * weights[bucket]
         if weight > 0 and mark >= 0:
             chosen, offset = bucket, mark
         mark -= weight
-    return chosen, min(int(offset / thinning.weights[chosen]), crowd.sizes[chosen] - 1)
+    return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)

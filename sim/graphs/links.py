@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Indices
-from sim.compiler.jit import compiled
+from sim.compiler.jit import compiled_in_place
 
 
 class Links(NamedTuple):
@@ -73,7 +73,7 @@ def repack(links: Links, order: Indices) -> Links:
     return packed
 
 
-@compiled
+@compiled_in_place
 def _copy_in_order(links: Links, order: Indices, packed: Links) -> None:
     place = 0
     for agent in order:
@@ -108,18 +108,18 @@ def hops_from(links: Links, origins: Any) -> Counts:
     if links.is_complete and (hops == 0).any():
         return np.abs(hops)
     if not _spread_by_listening(links, hops):
-        _search(_reverse(links), hops, int(hops.max()))
+        _search_from_front(_reverse(links), hops)
     return hops
 
 
 def is_strongly_connected(links: Links) -> bool:
     upstream = np.full(links.agents, -1)
     upstream[0] = 0
-    _search(links, upstream, 0)
+    _search_from_front(links, upstream)
     return bool(upstream.min() >= 0 and hops_from(links, 0).min() >= 0)
 
 
-@compiled
+@compiled_in_place
 def _spread_by_listening(links: Links, hops: Counts) -> bool:
     """Breadth-first search with no reversed graph. Give up if a few levels do not finish it."""
     for level in range(12):
@@ -136,14 +136,16 @@ def _spread_by_listening(links: Links, hops: Counts) -> bool:
     return False
 
 
-@compiled
-def _search(links: Links, hops: Counts, level: int) -> None:
-    """Carry on a breadth-first search from the agents at `level` towards their sources."""
-    queue = np.empty(len(hops), np.int64)
-    frontier = np.flatnonzero(hops == level)
-    for place in range(len(frontier)):
-        queue[place] = frontier[place]
-    head, tail, unreached = 0, len(frontier), (hops < 0).sum()
+def _search_from_front(links: Links, hops: Counts) -> None:
+    """Carry on a breadth-first search from the farthest agents so far towards their sources."""
+    front, queue = np.flatnonzero(hops == hops.max()), np.empty_like(hops)
+    queue[: len(front)] = front
+    _search(links, hops, queue, len(front), int((hops < 0).sum()))
+
+
+@compiled_in_place
+def _search(links: Links, hops: Counts, queue: Counts, tail: int, unreached: int) -> None:
+    head = 0
     while head < tail and unreached:
         agent = queue[head]
         head += 1

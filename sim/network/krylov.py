@@ -14,7 +14,7 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled
+from sim.compiler.jit import compiled_in_place
 from sim.graphs.links import Links
 
 TOLERANCE = 1e-11
@@ -49,21 +49,25 @@ def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
     modes[0] = ~is_leader
     for size in range(1, most + 1):
         _average(links, links.is_complete, is_leader, modes[size - 1], modes[size])
-        hessenberg[: size + 1, size - 1] = _orthogonalise(modes, size, followers)
+        column, work = np.zeros(size + 1), np.zeros((3, size))
+        _orthogonalise(modes, size, followers, column)
+        hessenberg[: size + 1, size - 1] = column
         # Each tick adds the error `leak` × the last coordinate, and an error lives for one lag.
         leak = hessenberg[size, size - 1] * np.abs(modes[size]).max()
         square = hessenberg[:size, :size].copy()
-        response = _impulse_response(square, TOLERANCE / max(leak, 1e-300))
-        if len(response):
-            lags = _combine(modes, response[:-1])
-            if leak * response[-1] * lags.max() <= TOLERANCE:
+        spill = _impulse_response(square, TOLERANCE / max(leak, 1e-300), work)
+        if spill < np.inf:
+            lags = sum(weight * mode for weight, mode in zip(work[0], modes, strict=False))
+            if leak * spill * lags.max() <= TOLERANCE:
                 return Reduction(modes[:size].T.copy(), square, lags)
     return None
 
 
-@compiled
+@compiled_in_place
 def _average(links: Links, complete: bool, is_leader: Flags, vector: Vector, out: Vector) -> None:
-    everyone = vector.sum() if complete else 0.0
+    everyone = 0.0
+    for agent in range(len(vector) * complete):
+        everyone += vector[agent]
     for agent in range(len(vector)):
         sources = links.sources[links.first[agent] : links.last[agent]]
         if is_leader[agent]:
@@ -92,10 +96,10 @@ def _dot(a: Vector, b: Vector) -> float:
     return s0 + s1 + s2 + s3
 
 
-@compiled
-def _orthogonalise(modes: Table, size: int, followers: int) -> Vector:
-    """Gram–Schmidt, twice over, on row `size`. Return its column of the Hessenberg matrix."""
-    new, column = modes[size], np.zeros(size + 1)
+@compiled_in_place
+def _orthogonalise(modes: Table, size: int, followers: int, column: Vector) -> None:
+    """Gram–Schmidt, twice over, on row `size`. Fill its column of the Hessenberg matrix."""
+    new = modes[size]
     for _ in range(2):
         for index in range(size):
             old = modes[index]
@@ -107,32 +111,21 @@ def _orthogonalise(modes: Table, size: int, followers: int) -> Vector:
     if column[size] > 0:
         for agent in range(len(new)):
             new[agent] /= column[size]
-    return column
 
 
-@compiled
-def _impulse_response(hessenberg: Table, limit: float) -> Vector:
-    """Σ_t Hᵗe₁, followed by Σ_t |last entry of Hᵗe₁|. Empty if the latter passes `limit`."""
-    size = len(hessenberg)
-    state, following, sums = np.zeros(size), np.zeros(size), np.zeros(size + 1)
+@compiled_in_place
+def _impulse_response(hessenberg: Table, limit: float, work: Table) -> float:
+    """Σ_t |last entry of Hᵗe₁|, or infinity beyond `limit`. Σ_t Hᵗe₁ is left in `work[0]`."""
+    sums, state, following, spill = work[0], work[1], work[2], 0.0
     state[0] = 1.0
     for _ in range(2_000_000):
-        sums[size] += abs(state[size - 1])
-        if not sums[size] <= limit:
+        spill += abs(state[-1])
+        if not spill <= limit:
             break
-        for row in range(size):
+        for row in range(len(state)):
             sums[row] += state[row]
             following[row] = _dot(hessenberg[row], state)
         state, following = following, state
         if _dot(state, state) < 1e-34:
-            return sums
-    return sums[:0]
-
-
-@compiled
-def _combine(modes: Table, weights: Vector) -> Vector:
-    total = np.zeros(modes.shape[1])
-    for index in range(len(weights)):
-        for agent in range(len(total)):
-            total[agent] += weights[index] * modes[index, agent]
-    return total
+            return spill
+    return np.inf

@@ -20,9 +20,10 @@ def compile_both(tmp_path, monkeypatch, capsys):
     for module in (disk_cache, jit):
         monkeypatch.setattr(module, "cache_root", lambda: tmp_path / "cache")
 
-    def run():
+    def run(**options):
         print_once.cache_clear()
-        assert [jit._compile(f, [float], float, False)(2) for f in (double, triple)] == [4, 6]
+        made = [jit._compile(f, [float], float, False, **options) for f in (double, triple)]
+        assert [function(2) for function in made] == [4, 6]
         return capsys.readouterr().err
 
     return run
@@ -53,3 +54,8 @@ def test_a_failing_disk_is_named_once(compile_both, tmp_path, monkeypatch, targe
 
     monkeypatch.setattr(target, fail)
     assert compile_both().count(f"compile cache {tmp_path}") == 1
+
+
+def test_compiling_is_announced_and_loading_is_not(compile_both):
+    assert compile_both(is_kernel=False) == f"{disk_cache.COMPILING}\n"
+    assert compile_both(is_kernel=False) == ""

@@ -59,7 +59,8 @@ def test_bounds_cover_every_agent_not_only_the_candidates(rule):
     model = Model(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
     params, is_leader = rule.packed_parameters(), model.network(0).is_leader
     for _, state, _ in step_through(model):
-        refresh_bounds(rule.row_kernel(), state.thinning, state.beliefs, state.crowd)
+        box = state.beliefs.low, state.beliefs.high, state.crowd.within
+        refresh_bounds(rule.row_kernel(), state.thinning, *box)
         for agent, p in enumerate(all_estimates(state, model)):
             own = int(state.crowd.strategies[agent])
             others = (i for i in range(3) if i != own)
