@@ -1,5 +1,6 @@
 """The agents' estimates, held directly or in reduced form, and the box that contains them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +89,8 @@ def _open_channel(
     if isinstance(estimator, Communicating):
         faults = estimator.noise, estimator.link_failure, estimator.period
     heard = np.empty(links.agents, np.uint32)
-    return Channel(links, is_complete, leaders, followers, mixing, *faults, heard)
+    spacing = -1 / math.log1p(-faults[1]) if faults[1] else math.inf
+    return Channel(links, is_complete, leaders, followers, mixing, *faults, spacing, heard)
 
 
 @helper

@@ -22,6 +22,8 @@ class Channel(NamedTuple):
     noise: float
     link_failure: float
     period: int
+    failure_spacing: float
+    """−1 / log(1 − link_failure)"""
     heard: Indices
 
 
@@ -50,11 +52,36 @@ def working_links(now: Round, agent: int) -> tuple[Indices, int, int]:
         return channel.heard, 0, 0
     if channel.link_failure == 0:
         return links.sources, links.first[agent], links.last[agent]
-    count = 0
-    for link in range(links.first[agent], links.last[agent]):
-        channel.heard[count] = links.sources[link]
-        count += now.rng.random() >= channel.link_failure
+    count, link, last = 0, links.first[agent], links.last[agent]
+    while link < last:
+        failed = min(link + _links_before_a_failure(now), last)
+        for working in range(np.uint64(link), np.uint64(failed)):
+            channel.heard[np.uint64(count)] = links.sources[working]
+            count += 1
+        link = failed + 1
     return channel.heard, 0, count
+
+
+@helper
+def _working_links_in_any_order(now: Round, agent: int) -> int:
+    """Copy all the sources to `heard`, and fill each gap from the end. Return how many are left."""
+    links, heard = now.channel.links, now.channel.heard
+    sources = links.sources[links.first[agent] : links.last[agent]]
+    for place in range(len(sources)):
+        heard[place] = sources[place]
+    count = len(sources)
+    failed = count - 1 - _links_before_a_failure(now)
+    while failed >= 0:
+        count -= 1
+        heard[np.uint64(failed)] = heard[np.uint64(count)]
+        failed -= 1 + _links_before_a_failure(now)
+    return count
+
+
+@helper
+def _links_before_a_failure(now: Round) -> int:
+    """A geometric number, so that there is a draw for each failure and not for each link."""
+    return int(min(now.rng.standard_exponential() * now.channel.failure_spacing, 2.0**32))
 
 
 @helper
@@ -98,7 +125,9 @@ def _average_neighbours(now: Round, held: Table, table: Table, start: int, stop:
             _take_mean(held, links.sources, first, last, start, stop, table[agent])
         return
     for agent in now.channel.followers:
-        sources, first, last = working_links(now, agent)
+        sources, first, last = links.sources, links.first[agent], links.last[agent]
+        if now.channel.link_failure:
+            sources, first, last = now.channel.heard, 0, _working_links_in_any_order(now, agent)
         for block in range(start, stop, LANES):
             _take_mean(held, sources, first, last, block, stop, table[agent])
 
