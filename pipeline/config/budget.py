@@ -40,7 +40,7 @@ def seconds_needed(model: Model) -> float:
     (agents, edges), strategies = _graph_size(model), model.game.strategies
     setting_up, each_tick = 1e7 + 100 * agents, 200.0 * strategies
     if model.uses_graph:
-        setting_up += edges * (2000 if model.graph.bytes_per_edge > 100 else 50)
+        setting_up += edges * (2000 if model.graph.bytes_per_edge > 100 else 200)
     if model.uses_graph and model.graph.moves:
         each_tick += 50 * agents + 8 * edges * (not isinstance(model.graph, Contacts))
     elif model.estimator.communicates and not model.estimator.reducible:

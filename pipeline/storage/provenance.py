@@ -11,7 +11,8 @@ from typing import Any
 
 from sim.compiler.sources import simulator_fingerprint
 
-_LIBRARIES = ("numpy", "scipy", "numba", "networkx", "xarray", "zarr", "hydra-core")
+_COMPUTING = ("numpy", "scipy", "numba", "networkx", "rustworkx")
+_LIBRARIES = (*_COMPUTING, "xarray", "zarr", "hydra-core")
 
 
 @cache
@@ -33,7 +34,7 @@ def arithmetic_differences(made_by: dict[str, Any]) -> list[str]:
         "simulator": "source",
         "platform": "platform",
         "instructions": "instruction set",
-        **{library: f"version of {library}" for library in ("numpy", "scipy", "numba", "networkx")},
+        **{library: f"version of {library}" for library in _COMPUTING},
     }
     return [cause for key, cause in causes.items() if made_by.get(key) != provenance()[key]]
 

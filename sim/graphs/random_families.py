@@ -1,33 +1,33 @@
 """Undirected random graphs other than Erdős–Rényi."""
 
 import math
-import random
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
+from sim.compiler.arrays import Counts, IndexTable
+from sim.compiler.jit import compiled_in_place
 from sim.errors import ModelError
 from sim.graphs.base import Graph, require_degree_below
 from sim.graphs.fixed import EvenDegree
-from sim.graphs.links import Links, from_edges, from_networkx
+from sim.graphs.links import Links, from_edges
 from sim.part import Count, Fraction, Positive
 
 
-def _generate(name: str, rng: np.random.Generator, **arguments: Any) -> Links:
-    import networkx
-
-    # networkx runs several times faster on Python's generator than on NumPy's.
-    seed = random.Random(int(rng.integers(2**63)))
-    return from_networkx(getattr(networkx, name)(seed=seed, **arguments))
+def _links_of(graph: Any) -> Links:
+    """Of a rustworkx graph, taken as undirected."""
+    pairs = np.asarray(graph.edge_list()).astype(np.int32)
+    return from_edges(graph.num_nodes(), pairs[:, 0], pairs[:, 1], directed=False)
 
 
 class BarabasiAlbert(Graph):
-    """Preferential attachment: each newcomer links to `m` others."""
+    """Preferential attachment: each newcomer links to `m` others, from a star of m + 1."""
 
     m: Count = 5
 
     cheap_to_check = True
+    bytes_per_edge = 50
 
     def expected_edges(self, agents: int) -> float:
         return 2.0 * self.m * agents
@@ -36,11 +36,17 @@ class BarabasiAlbert(Graph):
         require_degree_below(agents, "m", self.m)
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
-        return _generate("barabasi_albert_graph", rng, n=agents, m=self.m)
+        import rustworkx
+
+        # The undirected generator counts the first links twice, which favours the first agents.
+        star, seed = rustworkx.generators.directed_star_graph(self.m + 1), int(rng.integers(2**63))
+        return _links_of(rustworkx.directed_barabasi_albert_graph(agents, self.m, seed, star))
 
 
 class _GivenDegree(Graph):
     degree: int
+
+    bytes_per_edge = 50
 
     def expected_edges(self, agents: int) -> float:
         return float(self.degree * agents)
@@ -56,7 +62,30 @@ class WattsStrogatz(_GivenDegree):
     rewire: Fraction = 0.1
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
-        return _generate("watts_strogatz_graph", rng, n=agents, k=self.degree, p=self.rewire)
+        near = np.arange(agents, dtype=np.uint32)[:, None]
+        far = (near + np.arange(1, self.degree // 2 + 1, dtype=np.uint32)) % np.uint32(agents)
+        _move_far_ends(far, np.full(agents, self.degree), self.rewire, rng)
+        return from_edges(agents, near.repeat(far.shape[1]), far.ravel(), directed=False)
+
+
+@compiled_in_place
+def _move_far_ends(
+    far: IndexTable, degrees: Counts, chance: float, rng: np.random.Generator
+) -> None:
+    """Watts and Strogatz's own procedure, lap by lap. igraph's moves both ends of a link."""
+    agents, laps = far.shape
+    for lap in range(laps):
+        for agent in range(agents):
+            if rng.random() < chance and degrees[agent] < agents - 1:
+                other, is_taken = agent, True
+                while is_taken:
+                    other = int(rng.random() * agents)
+                    is_taken = other == agent
+                    for link in range(laps):
+                        is_taken |= (far[agent, link] == other) | (far[other, link] == agent)
+                degrees[far[agent, lap]] -= 1
+                degrees[other] += 1
+                far[agent, lap] = other
 
 
 class RandomRegular(_GivenDegree):
@@ -70,7 +99,13 @@ class RandomRegular(_GivenDegree):
             raise ModelError(f"graph.degree={self.degree} and agents={agents} cannot both be odd.")
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
-        return _generate("random_regular_graph", rng, n=agents, d=self.degree)
+        import rustworkx
+
+        seed = int(rng.integers(2**63))
+        if self.degree > 0.75 * agents:  # Pairing would hardly ever find the last links.
+            gaps = rustworkx.random_regular_graph(agents, agents - 1 - self.degree, seed)
+            return _links_of(rustworkx.complement(gaps))
+        return _links_of(rustworkx.random_regular_graph(agents, self.degree, seed))
 
 
 class RandomGeometric(Graph):

@@ -20,7 +20,7 @@ from sim.graphs.links import Links
 TOLERANCE = 1e-11
 """The largest error in any estimate, as a fraction of the largest jump in a reading."""
 MOST_MODES = 160
-MOST_BASIS_ENTRIES = 60_000_000
+MOST_BASIS_ENTRIES = 90_000_000
 
 
 class Reduction(NamedTuple):

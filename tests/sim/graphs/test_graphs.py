@@ -148,3 +148,38 @@ def test_the_radius_where_news_runs_one_way(agents, fraction, two_way_links):
     # A pair of followers who hear each other has the block [[0, 1/2], [1, 0]].
     has_pair = any(not network.is_leader[4 * k : 4 * k + 2].any() for k in range(two_way_links))
     assert network.lag.spectral_radius == pytest.approx(has_pair * 0.5**0.5, abs=1e-6)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("graph", "plain"),
+    [
+        (sim.BarabasiAlbert(m=3), lambda seed: nx.barabasi_albert_graph(9, 3, seed)),
+        (sim.BarabasiAlbert(m=1), lambda seed: nx.barabasi_albert_graph(9, 1, seed)),
+        (
+            sim.WattsStrogatz(degree=4, rewire=0.3),
+            lambda seed: nx.watts_strogatz_graph(9, 4, 0.3, seed),
+        ),
+        (
+            sim.WattsStrogatz(degree=6, rewire=1),
+            lambda seed: nx.watts_strogatz_graph(9, 6, 1, seed),
+        ),
+        (sim.RandomRegular(degree=4), lambda seed: nx.random_regular_graph(4, 9, seed)),
+    ],
+    ids=["attachment", "tree", "small world", "crowded small world", "regular"],
+)
+def test_compiled_generators_have_the_law_of_networkx(graph, plain):
+    def features(matrix):
+        degrees = matrix.sum(axis=1)
+        return [*matrix.ravel(), *degrees, degrees.var(), np.trace(matrix @ matrix @ matrix)]
+
+    rng, draws = np.random.default_rng(0), 3000
+    ours = [features(adjacency(graph.draw(9, rng)).toarray()) for _ in range(draws)]
+    theirs = [features(nx.to_numpy_array(plain(seed), range(9))) for seed in range(draws)]
+    error = np.sqrt((np.var(ours, axis=0) + np.var(theirs, axis=0)) / draws)
+    assert (abs(np.mean(ours, axis=0) - np.mean(theirs, axis=0)) <= 4.5 * error).all()
+
+
+@pytest.mark.parametrize("degree", [98, 99])
+def test_a_nearly_complete_regular_graph(degree):
+    assert (adjacency(sim.RandomRegular(degree=degree).links(100, 0)).sum(axis=1) == degree).all()
