@@ -41,13 +41,13 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     return sweep, tables
 
 
-def draw(folder: Path) -> None:
+def draw(folder: Path, processes: int = 1) -> None:
     """Write the tables, the figures and the report."""
     from analysis.figures import draw_all
     from analysis.report.page import render_report
 
     sweep, tables = analyze(folder)
-    pictures = list(draw_all(sweep, tables))
+    pictures = list(draw_all(sweep, tables, processes))
     files = {
         f"{layout.FIGURES}/{picture.name}.{kind}": data
         for picture in pictures

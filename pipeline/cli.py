@@ -1,10 +1,12 @@
 """The `popsweep` command. Each subcommand imports what it needs, so that help is instant."""
 
 import argparse
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     interrupts.install()
     try:
-        return _dispatch(arguments)
+        with _as_whole_process(arguments) if argv is None else nullcontext():
+            return _dispatch(arguments)
     except KeyboardInterrupt:
         interrupts.kill_workers()
         print(_INTERRUPTED, file=sys.stderr)
@@ -66,6 +69,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print(f"popsweep: {error}", file=sys.stderr)
         return 2
+
+
+@contextmanager
+def _as_whole_process(arguments: argparse.Namespace) -> Iterator[None]:
+    """A short command is mostly imports, in which the collector finds nothing to free."""
+    from pipeline import artist
+
+    gc.set_threshold(100_000)
+    will_draw = arguments.command == "sweep" and not (arguments.dry_run or arguments.cfg)
+    with artist.standing_by() if will_draw else nullcontext():
+        yield
+    gc.freeze()
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:

@@ -7,15 +7,18 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import comparisons, critical, paper, portrait, search, stability, trajectories
-from analysis.figures.style import Drawing, Picture, render, styled
+from analysis.figures.rendering import Picture, render_all
+from analysis.figures.style import Drawing, styled
 from analysis.store import layout
 from analysis.tables.paper_cells import MissingCell, PaperCells
 
 
-def draw_all(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Picture]:
+def draw_all(
+    sweep: xr.Dataset, tables: dict[str, pd.DataFrame], processes: int = 1
+) -> Iterator[Picture]:
     if sweep.done.any():
         with styled():
-            yield from map(render, _drawings(sweep, tables))
+            yield from render_all(_drawings(sweep, tables), processes)
 
 
 def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:

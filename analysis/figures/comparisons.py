@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 
@@ -77,6 +76,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
 
 def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     """The two longest axes span each map, and the others make the facets."""
+    import seaborn as sns
+
     down, across, *rest = sorted(axes, key=lambda axis: -summary[axis].nunique())
     objective = summary.ranked_by.iloc[0]
     value = f"{objective}_mean"

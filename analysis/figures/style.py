@@ -1,6 +1,5 @@
 """One look for all figures: journal column widths, colour-blind-safe colours, embedded fonts."""
 
-import io
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,17 +7,26 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
-import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 COLUMN, PAGE = 3.5, 7.16
-COLOURS = sns.color_palette("colorblind")
+# Seaborn's "colorblind" palette and, below, its "ticks" style. Importing it takes a second.
+COLOURS = [
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+]
 MARKERS = "osD^vP<X>*"
 EQUILIBRIUM: dict[str, Any] = {"color": "0.15", "linestyle": ":", "linewidth": 0.8}
 
 _SETTINGS: dict[Any, Any] = {
-    **sns.axes_style("ticks"),
+    **dict.fromkeys(
+        ["axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color"], ".15"
+    ),
+    "axes.axisbelow": True,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "w",
+    "patch.force_edgecolor": True,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
@@ -41,14 +49,6 @@ class Drawing(NamedTuple):
     name: str
     figure: Figure
     caption: str
-
-
-class Picture(NamedTuple):
-    name: str
-    caption: str
-    inches: float
-    png: bytes
-    pdf: bytes
 
 
 @contextmanager
@@ -100,12 +100,3 @@ def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
-
-
-def render(drawing: Drawing) -> Picture:
-    figure, png, pdf = drawing.figure, io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=220, metadata={"Software": None})
-    figure.set_layout_engine("none")  # Keeps the layout just found, and halves the work.
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    inches = figure.get_figwidth()
-    return Picture(drawing.name, drawing.caption, inches, png.getvalue(), pdf.getvalue())

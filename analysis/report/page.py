@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from analysis.figures.style import Picture
+from analysis.figures.rendering import Picture
 from analysis.report.cautions import cautions
 from analysis.store import layout
 from analysis.store.dataset import configs

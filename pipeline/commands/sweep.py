@@ -9,7 +9,7 @@ from pathlib import Path
 
 from analysis.errors import NewerFormat, StoreError
 from analysis.store import layout
-from analysis.store.derived import is_drawn
+from pipeline import artist
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
 from pipeline.config.composer import Composer
@@ -104,10 +104,7 @@ def finish(
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)
     with watch.stage("analyse"):
-        if not is_drawn(producer.folder.path):
-            from analysis.stages import draw
-
-            draw(producer.folder.path)
+        artist.draw(producer.folder.path)
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:

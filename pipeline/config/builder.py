@@ -91,6 +91,10 @@ def kernel_parts(model: Model) -> list[Part]:
     return [model.game, model.rule, *model.rules.values(), model.estimator, model.clock]
 
 
+def uses_plugins(model: Model) -> bool:
+    return any(map(plugin_files, [*kernel_parts(model), model.graph, model.leaders]))
+
+
 @contextmanager
 def as_user_error() -> Iterator[None]:
     """Around code that may be the user's own."""

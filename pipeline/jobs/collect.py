@@ -77,8 +77,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     if settings.stability:
         write_stability(writer, producer, cells, seeds)
     write_portraits(writer, cells)
-    parts = (part for c in cells for part in [*builder.kernel_parts(c.model), c.model.graph])
-    uses_plugins = any(map(builder.plugin_files, parts))
+    uses_plugins = any(builder.uses_plugins(cell.model) for cell in cells)
     writer.finish(
         format_version=FORMAT,
         name=settings.name,

@@ -15,6 +15,7 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import open_dict
 
+from pipeline.config import budget, builder
 from pipeline.config.composer import hydra_loader
 from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
@@ -27,6 +28,7 @@ from pipeline.storage.runs import Run
 
 _MOST_JOBS = 1000
 _BLOCKS_PER_WORKER = 16
+_SECONDS_TO_START_A_WORKER, _SECONDS_FOR_THEORY = 0.5, 0.2
 
 
 def is_local_pool(request: Request) -> bool:
@@ -42,7 +44,8 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
     most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = is_local_pool(request)
-    workers = _workers(request) if shared else 0
+    is_brief = shared and _is_brief(cells, runs)
+    workers = 1 if is_brief else _workers(request) if shared else 0
     blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
     order = {
@@ -55,6 +58,9 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
         "blocks": blocks,
     }
     (folder / "order.json").write_text(json.dumps(order))
+    if is_brief:
+        Job(folder).work(0)
+        return 0.0
     launcher = _launcher(request.launcher, folder)
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
@@ -67,6 +73,17 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
         if isinstance(job._return_value, Exception):
             raise job._return_value
     return slurm.NFS_SECONDS * may_lag
+
+
+def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run]) -> bool:
+    """Quicker than starting a worker, and with no code of the user's that might crash."""
+    seconds = 0.0
+    for run in runs:
+        model = cells[run.key].model
+        seconds += budget.seconds_needed(model) + _SECONDS_FOR_THEORY * bool(run.task)
+        if seconds > _SECONDS_TO_START_A_WORKER or builder.uses_plugins(model):
+            return False
+    return True
 
 
 def _workers(request: Request) -> int:

@@ -33,6 +33,9 @@ class Job:
     """Holds this launch's order of work, claims and journals."""
 
     def __call__(self, config: Any) -> None:
+        self.work(config.job)
+
+    def work(self, job: int) -> None:
         order = json.loads((self.folder / "order.json").read_text())
         store = RunStore(Path(order["output"]))
 
@@ -56,11 +59,9 @@ class Job:
                 return FAILED, describe_exception(error)
             return DONE, seconds
 
-        with _journal(self.folder / f"{config.job}.journal") as log:
-            time_is_up = (
-                _heed_time_limit(log, order["blocks"][config.job]) if order["on_slurm"] else []
-            )
-            for run in self._my_runs(order, config.job):
+        with _journal(self.folder / f"{job}.journal") as log:
+            time_is_up = _heed_time_limit(log, order["blocks"][job]) if order["on_slurm"] else []
+            for run in self._my_runs(order, job):
                 if order["on_slurm"] and store.has(run):  # The job has been requeued.
                     log(DONE, run, 0.0)
                     continue

@@ -143,8 +143,6 @@ def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
 @lru_cache(maxsize=64)
 def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
     """The common backlog at which the shares that balance the tasks sum to 1."""
-    from scipy.optimize import brentq
-
     tasks = list(zip(game.w, game.task_parameters(), strict=True))
     for _, params in tasks:
         _check_work_rate(game, params)
@@ -159,8 +157,11 @@ def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
             f"the cap, keeping up takes {needed:.3g} times the population, and it must take less "
             "than 1. Lower game.w, or raise the work rate or the cap."
         )
-    backlog = brentq(lambda q: min(sum(shares(q)), 2.0) - 1, 0.0, game.q_max, xtol=1e-13)
-    return backlog, shares(backlog)
+    low, high = 0.0, game.q_max  # SciPy's root finders take longer to import than this to run.
+    while high - low > 1e-15 * high + 1e-30:
+        middle = (low + high) / 2
+        low, high = (middle, high) if sum(shares(middle)) > 1 else (low, middle)
+    return high, shares(high)
 
 
 def _check_work_rate(game: TaskGame, params: Vector) -> None:
