@@ -33,12 +33,14 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# A peer that cannot be installed is left out, and its rows say how many ran.
 bench: $(VENV)/.dev
+	-$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Needs uv, which pins one set of versions for every supported Python and platform.
 lock:
-	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
 		--no-annotate --output-file requirements.lock pyproject.toml
 
 comma := ,

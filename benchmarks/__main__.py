@@ -9,7 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine
+    from benchmarks import commands, engine, games, release
 
     groups = {
         group.__name__: group
@@ -18,8 +18,14 @@ def main() -> None:
             engine.against_direct,
             engine.thinning,
             engine.direct_path,
+            engine.link_failures,
+            games.rock_paper_scissors,
+            games.own_game,
+            games.many_strategies,
+            release.against_release,
             commands.compiling,
             commands.million,
+            commands.million_on_other_graphs,
             commands.big_file,
             commands.paper,
             commands.default_sweep,

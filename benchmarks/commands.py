@@ -11,6 +11,17 @@ from benchmarks.measure import Command, Row, metered, popsweep, side_by_side
 
 _TWO_WORKERS = "hydra.launcher.n_jobs=2"
 _IN_RUNS = "themselves took"
+_DRAW_AND_RUN = """
+import sim, time
+from sim.network.network import draw_network
+graph = sim.{}
+sim.simulate(graph=graph, horizon=10)
+began = time.perf_counter()
+draw_network(graph, sim.RandomLeaders(), 10**6, 0)  # The run then finds it in the cache.
+print("drawing", time.perf_counter() - began, "s")
+sim.simulate(graph=graph, agents=10**6)
+print("running", time.perf_counter() - began, "s")
+"""
 
 
 def compiling() -> Iterator[Row]:
@@ -30,6 +41,18 @@ def million() -> Iterator[Row]:
     measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
     met = run.seconds <= 75 and run.gigabytes <= 2
     yield Row("A million agents, mean degree 20, schedule (b)", measured, "about 60 s, ≤ 2 GB", met)
+
+
+def million_on_other_graphs() -> Iterator[Row]:
+    for graph in "BarabasiAlbert(m=10)", "WattsStrogatz(degree=20)", "RandomRegular(degree=20)":
+        run = metered([sys.executable, "-c", _DRAW_AND_RUN.format(graph)])
+        share = run.stage("drawing") / run.stage("running")
+        measured = (
+            f"{run.stage('running'):.0f} s, {share:.0%} of it drawing; {run.gigabytes:.2f} GB"
+        )
+        yield Row(
+            f"The same on `{graph}`", measured, "≤ 50%, ≤ 2 GB", share <= 0.5 and run.gigabytes <= 2
+        )
 
 
 def big_file() -> Iterator[Row]:
@@ -81,9 +104,29 @@ def default_sweep() -> Iterator[Row]:
 
 def scaling() -> Iterator[Row]:
     sparse, small = ["graph.mean_degree=20", "seeds=2"], ["agents=200", "horizon=1000", "seeds=2"]
+    brief = ["game=hawk_dove", "clock=constant", "horizon=1000", "seeds=2"]
+    popsweep(
+        "sweep", *brief, "graph=moving", "estimator=consensus,sample,neighbourhood", "horizon=1"
+    )
     rates = "clock.gamma=0.5,0.6,0.7,0.75,0.8,0.85,0.9,0.95,0.97,0.99"
     pairs = {
         "agents (30,000 to 300,000)": (sparse, "agents=30000", "agents=300000"),
+        **{
+            f"agents (3,000 to 30,000), `{part}`": (
+                [*brief, part, *more],
+                "agents=3000",
+                "agents=30000",
+            )
+            for part, more in [
+                ("estimator=sample", []),
+                ("estimator=neighbourhood", ["graph.mean_degree=20"]),
+            ]
+        },
+        "agents (3,000 to 30,000), `graph=moving`": (
+            [*brief, "graph=moving"],
+            "agents=3000 graph.range=0.0316",
+            "agents=30000 graph.range=0.01",
+        ),
         "ticks (200,000 to 2,000,000)": (["record_every=100"], "horizon=200000", "horizon=2000000"),
         "seeds (100 to 1,000)": ([], "seeds=100", "seeds=1000"),
         "cells (200 to 2,000)": (
@@ -93,7 +136,7 @@ def scaling() -> Iterator[Row]:
         ),
     }
     for name, (shared, *sizes) in pairs.items():
-        less, more = (popsweep("sweep", *shared, size) for size in sizes)
+        less, more = (popsweep("sweep", *shared, *size.split()) for size in sizes)
         yield _ten_times(name, less, more)
 
 

@@ -1,21 +1,17 @@
 """The simulator against the direct simulation and against its peer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from popgames.revision_protocol import Smith
 
 import sim
-from benchmarks.direct import AGENTS, DirectSimulation, averaging_matrix
-from benchmarks.measure import Row, side_by_side
-from benchmarks.peer import peer_simulator, run_peer
+from benchmarks.direct import AGENTS, INFLOW, DirectSimulation, averaging_matrix
+from benchmarks.measure import Row, side_by_side, speedup, standard_errors_apart
+from benchmarks.peers import with_popgames
 
 HORIZON = 20_000
-
-
-def _speedup(work: str, ours: float, theirs: float, target: float, remark: str = "") -> Row:
-    measured = f"{theirs / ours:,.0f}× ({ours * 1e3:.0f} ms against {theirs:.3g} s){remark}"
-    return Row(work, measured, f"≥ {target:,}×", theirs / ours >= target)
 
 
 def against_peer() -> Iterator[Row]:
@@ -24,21 +20,26 @@ def against_peer() -> Iterator[Row]:
 
 
 def _against_peer(rate: float, ticks: int, target: int) -> Row:
-    peer, finals, rounds = peer_simulator(rate, AGENTS), [], 9
+    def growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return inflow - 3.44 * np.tanh(0.018 * q) * x**0.91
+
+    inflow, finals, rounds = INFLOW[:, None].copy(), [], 9
+    peer = with_popgames(
+        Smith(1 / 400), lambda q, x: q, [1 / 3] * 3, ticks, rate, growth, [100, 200, 300]
+    )
     parts: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant(rate=rate)}
     ours, by_default, theirs = side_by_side(
         lambda seed: sim.simulate(record_every=1, seed=seed, **parts),
         lambda seed: sim.simulate(seed=seed, **parts),
-        lambda seed: finals.append(run_peer(peer, ticks, seed)[:3]),
+        lambda seed: finals.append(peer(seed)[-1, 3:]),
         rounds=rounds,
     )
     own = [sim.simulate(horizon=ticks, seed=seed, **parts).q[-1] for seed in range(rounds + 1)]
-    error = np.sqrt((np.var(own, axis=0, ddof=1) + np.var(finals, axis=0, ddof=1)) / len(own))
-    gap = np.max(np.abs(np.mean(own, axis=0) - np.mean(finals, axis=0)) / error)
+    gap = standard_errors_apart(own, finals)
     work = f"Perfect information, rate {rate}, against popgames"
     theirs *= HORIZON / ticks
     remark = f"; {theirs / by_default:,.0f}× at `record_every=10`; q within {gap:.1f} s.e."
-    row = _speedup(work, ours, theirs, target, remark)
+    row = speedup(work, ours, theirs, target, remark)
     return row._replace(met=bool(row.met and gap < 4))
 
 
@@ -53,7 +54,7 @@ def _against_direct(name: str, clock: sim.Clock, gamma: float, target: int) -> R
         lambda seed: sim.simulate(clock=clock, seed=seed), lambda _: direct.advance(ticks), rounds=9
     )
     work = f"{name} with graph and set-up, against direct SciPy"
-    return _speedup(work, ours, theirs * HORIZON / ticks, target)
+    return speedup(work, ours, theirs * HORIZON / ticks, target)
 
 
 def thinning() -> Iterator[Row]:
@@ -85,3 +86,13 @@ def direct_path() -> Iterator[Row]:
     measured = f"{theirs / ours:.2f}× ({ours:.0f} µs against {theirs:.0f} µs)"
     work = "A whole tick of noisy consensus, against one CSR product"
     yield Row(work, measured, "≥ 2×", theirs / ours >= 2)
+
+
+def link_failures() -> Iterator[Row]:
+    def ticks_with(estimator: sim.Consensus) -> Callable[[int], object]:
+        return lambda _: sim.simulate(estimator=estimator, horizon=500)
+
+    estimators = sim.Consensus(link_failure=0.1), sim.Consensus(path="direct")
+    lossy, plain = side_by_side(*map(ticks_with, estimators), rounds=9)
+    work = "Link failures of 0.1 on the paper's graph, against the plain direct path"
+    yield Row(work, f"{lossy / plain:.2f}× as long", "≤ 2×", lossy <= 2 * plain)

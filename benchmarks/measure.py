@@ -9,7 +9,9 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 # A child's peak memory starts at its parent's, so a small process starts the command.
 _METER = """
@@ -25,6 +27,18 @@ class Row(NamedTuple):
     measured: str
     target: str
     met: bool
+
+
+def speedup(work: str, ours: float, theirs: float, target: float, remark: str = "") -> Row:
+    ratio = f"{theirs / ours:,.{int(theirs < 20 * ours)}f}×"
+    measured = f"{ratio} ({ours * 1e3:.0f} ms against {theirs:.3g} s){remark}"
+    return Row(work, measured, f"≥ {target:,}×", theirs / ours >= target)
+
+
+def standard_errors_apart(first: Any, second: Any) -> float:
+    """The largest gap between the column means of two samples."""
+    error = np.sqrt(sum(np.var(rows, axis=0, ddof=1) / len(rows) for rows in (first, second)))
+    return float(np.max(np.abs(np.mean(first, axis=0) - np.mean(second, axis=0)) / error))
 
 
 def side_by_side(*works: Callable[[int], object], rounds: int) -> list[float]:

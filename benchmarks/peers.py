@@ -1,40 +1,115 @@
-"""The paper's game under perfect information in `popgames`, at its fastest settings."""
+"""Other simulators at their fastest settings. Each is a function from a seed to x at every tick."""
 
+import os
+import sys
+from collections.abc import Callable
+from itertools import permutations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import popgames
 
-_INFLOW = np.array([[0.5], [1.0], [2.0]])
-
-
-def _growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return _INFLOW - 3.44 * np.tanh(0.018 * q) * x**0.91
+Peer = Callable[[int], np.ndarray]
+AGENTS = 3000
 
 
-def _payoff(q: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return q
+def with_popgames(
+    protocol: Any,
+    payoff: Any,
+    x0: Any,
+    ticks: int,
+    rate: float = 1,
+    drift: Any = None,
+    q0: Any = (),
+) -> Peer:
+    """The columns are x and then q."""
+    import popgames
 
-
-def peer_simulator(rate: float, agents: int) -> Any:
+    state = {"w_map": drift, "d": len(q0)} if drift else {}
     simulator = popgames.Simulator(
-        population_game=popgames.SinglePopulationGame(3, fitness_function=lambda x: -x),
-        payoff_mechanism=popgames.PayoffMechanism(h_map=_payoff, w_map=_growth, n=3, d=3),
-        revision_processes=popgames.PoissonRevisionProcess(
-            rate, popgames.revision_protocol.Smith(scale=1 / 400)
-        ),
-        num_agents=agents,
+        population_game=popgames.SinglePopulationGame(len(x0), fitness_function=lambda x: -x),
+        payoff_mechanism=popgames.PayoffMechanism(h_map=payoff, n=len(x0), **state),
+        revision_processes=popgames.PoissonRevisionProcess(rate, protocol),
+        num_agents=AGENTS,
         pdm_max_step=1.0,
         backend="numba",
         seed=0,
     )
     if simulator.backend != "numba":
         raise RuntimeError("popgames fell back to its slow backend")
-    return simulator
+
+    def run(seed: int) -> np.ndarray:
+        start = {"q0": np.array([q0], float).T} if drift else {}
+        simulator.reset(x0=np.array([x0]).T, seed=seed, **start)
+        log = simulator.run(T_sim=ticks, log_interval=1.0)
+        return np.vstack([log.x, log.q] if drift else [log.x]).T
+
+    return run
 
 
-def run_peer(simulator: Any, horizon: int, seed: int) -> np.ndarray:
-    """The final q and x."""
-    simulator.reset(x0=np.full((3, 1), 1 / 3), q0=np.array([[100.0], [200.0], [300.0]]), seed=seed)
-    log = simulator.run(T_sim=horizon, log_interval=1.0)
-    return np.concatenate([log.q[:, -1], log.x[:, -1]])
+def switching_rates(A: np.ndarray, rule: str, number: float) -> dict[tuple[str, str], str]:
+    """Each switch as a reaction, with a formula that both GillesPy2 and rebop can read.
+
+    GillesPy2 divides whole numbers as such, rebop has no `max`, and neither takes a unary minus.
+    """
+
+    def gain(source: int, target: int, factor: float) -> str:
+        weights = enumerate((A[target] - A[source]) * factor / AGENTS)
+        return "(0" + "".join(f" {'+-'[int(w < 0)]} {abs(w):.15f} * X{k}" for k, w in weights) + ")"
+
+    rates = {}
+    for i, j in permutations(range(len(A)), 2):
+        if rule == "smith":
+            half = gain(i, j, number / 2)
+            rates[f"X{i}", f"X{j}"] = f"1.0 * X{i} * ({half} + |{half}|)"
+        else:
+            rivals = (f"exp{gain(j, k, 1 / number)}" for k in range(len(A)) if k != j)
+            rates[f"X{i}", f"X{j}"] = f"1.0 * X{i} / (1 + {' + '.join(rivals)})"
+    return rates
+
+
+def _counts(x0: Any) -> dict[str, int]:
+    return {f"X{k}": round(share * AGENTS) for k, share in enumerate(x0)}
+
+
+def _with_absolute(formula: str, form: str) -> str:
+    before, *inside = formula.split("|")
+    return before + form.format(inside[0]) + inside[1] if inside else before
+
+
+def with_rebop(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
+    import rebop
+
+    system, counts = rebop.Gillespie(), _counts(x0)
+    for (source, target), rate in rates.items():
+        system.add_reaction(_with_absolute(rate, "({} ^ 2) ^ 0.5"), [source], [target])
+
+    def run(seed: int) -> np.ndarray:
+        log = system.run(counts, tmax=ticks, nb_steps=ticks, rng=seed)
+        return np.column_stack([log[name] for name in counts]) / AGENTS
+
+    return run
+
+
+def with_gillespy2(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
+    """Its C++ solver, which it builds with the `scons` beside this Python."""
+    import gillespy2
+
+    os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
+    model, counts = gillespy2.Model(), _counts(x0)
+    model.add_species([gillespy2.Species(name, n, mode="discrete") for name, n in counts.items()])
+    for (source, target), rate in rates.items():
+        formula = _with_absolute(rate, "abs({})")
+        model.add_reaction(
+            gillespy2.Reaction(
+                source + target, {source: 1}, {target: 1}, propensity_function=formula
+            )
+        )
+    model.timespan(np.arange(ticks + 1.0))
+    solver = gillespy2.SSACSolver(model)
+
+    def run(seed: int) -> np.ndarray:
+        log = solver.run(seed=seed + 1)[0]
+        return np.column_stack([log[name] for name in counts]) / AGENTS
+
+    return run
