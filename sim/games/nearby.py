@@ -11,9 +11,10 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.base import Equilibrium, Game
+from sim.games.matrix import LinearGame
 
 _NEGLIGIBLE_SHARES = (0.0, 0.01, 0.05)
-_TOLERANCE, _PLAINLY_AT = 1e-8, 0.01
+_TOLERANCE, _PLAINLY_AT, _STEP = 1e-8, 0.01, 1e-6
 _MOST_NEWTON_STEPS, _MOST_SUPPORTS = 30, 25
 
 
@@ -50,6 +51,7 @@ class _Search:
         size = max(np.abs(q).max(initial=0), np.abs(game.q0).max(initial=0) / 100) or 1.0
         self._units = np.r_[np.full(len(q), size), self.masses]
         self._start = np.r_[q, x] / self._units
+        self._matrix = game.matrix if isinstance(game, LinearGame) and game.is_linear else None
         self._low, self._high = (np.broadcast_to(end, len(q)) / size for end in game.bounds())
 
     def starting_from(self, support: Flags) -> Equilibrium | None:
@@ -57,7 +59,7 @@ class _Search:
             z, is_solved = self._solve(support)
             if not np.isfinite(z).all():
                 return None
-            shares, (payoffs, _) = z[self._states :], self._values(z)
+            shares, payoffs = z[self._states :], self._values(z[None])[0][0]
             shortfall = np.concatenate(
                 [payoffs[part][support[part]].max() - payoffs[part] for part in self.parts]
             )
@@ -75,44 +77,48 @@ class _Search:
                 return Equilibrium(point[: self._states], point[self._states :].clip(0))
         return None
 
-    def _values(self, z: Vector) -> tuple[Vector, Vector]:
-        point = z * self._units
-        return self._evaluate(point[: self._states], point[self._states :])
+    def _values(self, points: Table) -> tuple[Table, Table]:
+        """The payoffs and the drift, with a row for each z."""
+        points, states = points * self._units, self._states
+        if self._matrix is not None:
+            return points @ self._matrix.T, points[:, :0]
+        payoffs, drifts = zip(
+            *(self._evaluate(z[:states], z[states:]) for z in points), strict=True
+        )
+        return np.array(payoffs), np.array(drifts)
 
-    def _residuals(self, z: Vector, support: Flags) -> Vector:
-        (payoffs, drift), q = self._values(z), z[: self._states]
+    def _residuals(self, points: Table, support: Flags) -> Table:
+        (payoffs, drift), (q, x) = self._values(points), np.hsplit(points, [self._states])
         pressed = ((q <= self._low) & (drift < 0)) | ((q >= self._high) & (drift > 0))
-        rows = [np.where(pressed, 0, drift)]
+        columns = [np.where(pressed, 0, drift)]
         for part in self.parts:
-            rows += [
-                np.diff(payoffs[part][support[part]]),
-                z[self._states :][part].sum(keepdims=True) - 1,
+            columns += [
+                np.diff(payoffs[:, part][:, support[part]]),
+                x[:, part].sum(axis=1, keepdims=True) - 1,
             ]
-        return np.concatenate(rows)
+        return np.hstack(columns)
 
     def _solve(self, support: Flags) -> tuple[Vector, bool]:
+        from scipy.linalg import lstsq
+
         free = np.r_[np.ones(self._states, bool), support]
-        z = self._start * free
+        z, steps = self._start * free, _STEP * np.eye(len(free) + 1)[np.r_[True, free], 1:]
         for _ in range(_MOST_NEWTON_STEPS):
-            residuals = self._residuals(z, support)
-            slopes = self._slopes(z, support, free, residuals)
-            rounding = 1e-6 * np.abs(self._values(z)[0]).max() + 1e-12
-            if not np.isfinite([*slopes.flat, *residuals, rounding]).all():
+            around = self._residuals(z + steps, support)
+            residuals, slopes = around[0], (around[1:] - around[0]).T / _STEP
+            rounding = _STEP * np.abs(self._values(z[None])[0]).max() + 1e-12
+            if not (np.isfinite(around).all() and np.isfinite(rounding)):
                 break
             # Each equation counts by its own slope, so that one large payoff hides no other.
             sizes = np.abs(slopes).max(axis=1)
             sizes = np.where(sizes > 1e-3 * rounding, sizes, rounding)
             if np.abs(residuals / sizes).max() < _TOLERANCE:
                 return z, True
-            step = np.linalg.lstsq(slopes / sizes[:, None], -residuals / sizes, rcond=1e-7)[0]
+            step = lstsq(slopes / sizes[:, None], -residuals / sizes, 1e-7, lapack_driver="gelsy")[
+                0
+            ]
             z[free] += step / max(1, 2 * np.abs(step).max())
             z[: self._states] = z[: self._states].clip(self._low, self._high)
             if np.abs(step).max() < _TOLERANCE / 100 or z[self._states :].min() < -0.2:
                 break
         return z, False
-
-    def _slopes(self, z: Vector, support: Flags, free: Flags, residuals: Vector) -> Table:
-        steps = 1e-6 * np.eye(len(z))[free]
-        return np.array(
-            [(self._residuals(z + step, support) - residuals) / 1e-6 for step in steps]
-        ).T
