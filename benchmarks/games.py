@@ -108,9 +108,14 @@ def many_strategies() -> Iterator[Row]:
     rules: list[sim.Rule] = [sim.Smith(scale="auto"), sim.BNN(scale="auto"), sim.BestResponse()]
     rules += [sim.CapacitySmith(scale="auto"), sim.Imitation(scale=0.1), sim.Fermi(temperature=0.1)]
     for estimator in sim.Perfect(), sim.Consensus():
-        parts, ratios = INFORMED | {"estimator": estimator}, {}
+        parts, ratios = {"estimator": estimator, "clock": sim.Constant(rate=10)}, {}
         for rule in rules:
-            few, many = _time_both(rule, 2000, parts, per_switch=True)
+            few, many = _time_both(
+                rule,
+                30 if isinstance(rule, sim.BestResponse | sim.Fermi) else 1000,
+                parts,
+                per_switch=True,
+            )
             ratios[type(rule).__name__] = many / few
         measured = ", ".join(f"{name} {ratio:.1f}×" for name, ratio in ratios.items())
         work = f"The other rules likewise, for a switch, with `{type(estimator).__name__.lower()}`"

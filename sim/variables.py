@@ -1,6 +1,7 @@
 """The names, dimensions and meanings of what a run returns."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -101,22 +102,30 @@ def yardstick_name(game: Game) -> str:
 
 
 def as_dataset(values: Mapping[str, Any], times: Counts, game: Game) -> "xarray.Dataset":
+    """Filling a blank is several times quicker than having xarray align the variables anew."""
+    data = {name: np.asarray(values[name]) for name in VARIABLES if name in values}
+    labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
+    blank = _blank(tuple(data), times.astype(np.int64).tobytes(), labels, yardstick_name(game))
+    return blank.copy(deep=True, data=data)
+
+
+@lru_cache(maxsize=4)
+def _blank(
+    names: tuple[str, ...], times: bytes, labels: tuple[tuple[str, Any], ...], yardstick: str
+) -> "xarray.Dataset":
     import xarray
 
-    places = {"time": times, "task": values["q"][0], "strategy": values["x"][0]}
-    coordinates: dict[str, Any] = {
-        name: (
-            name,
-            times if name == "time" else np.arange(len(places[name])) + 1,
-            {"long_name": text},
-        )
-        for name, text in COORDINATES.items()
-    }
-    for name, labels in labels_of(game).items():
-        coordinates[name] = LABELS[name].dims, labels, {"long_name": LABELS[name].long_name}
+    places = {"time": np.frombuffer(times, np.int64)}
+    coordinates: dict[str, Any] = {}
+    for name, texts in labels:
+        (dim,), long_name = LABELS[name]
+        kind = int if name == "population" else object
+        places[dim] = np.arange(len(texts)) + 1
+        coordinates[name] = dim, np.array(texts, kind), {"long_name": long_name}
+    axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
-        name: (dims, values[name], {"long_name": long_name})
-        for name, (dims, long_name) in VARIABLES.items()
-        if name in values
+        name: (dims, np.broadcast_to(0, [len(places[dim]) for dim in dims]), {"long_name": text})
+        for name, (dims, text) in VARIABLES.items()
+        if name in names
     }
-    return xarray.Dataset(variables, coordinates, {"yardstick": yardstick_name(game)})
+    return xarray.Dataset(variables, axes | coordinates, {"yardstick": yardstick})

@@ -34,9 +34,10 @@ sys.addaudithook(pause)
 def step_through(model, seed=0):
     """Yield the engine's state and trace after each tick."""
     state = start_state(model, model.network(seed), seed)
+    kernels = compile_kernels(model)
     for tick in range(model.horizon + 1):
         trace = empty_trace(1, model.game)
-        run_ticks(*compile_kernels(model), *state, tick, trace)
+        run_ticks(*kernels, *state, tick, trace)
         yield tick, state, trace
 
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from sim.engine.beliefs import start_beliefs
-from sim.engine.census import counts_suffice, start_census
 from sim.engine.crowd import gather_crowd
 from sim.engine.kernels import compile_kernels
 from sim.engine.loop import run_ticks
 from sim.engine.motion import describe_motion, start_motion
 from sim.engine.recorder import Recorder
+from sim.engine.revisions.base import CANDIDATES, RESCALED, SWITCHES
+from sim.engine.revisions.start import start_way
 from sim.engine.schedule import start_schedule
 from sim.engine.state import State
-from sim.engine.thinning import CANDIDATES, RESCALED, SWITCHES, start_thinning
 from sim.engine.worlds.start import explaining_faults, start_world
 from sim.model import Model
 from sim.network.network import Network
@@ -28,11 +28,11 @@ def run(model: Model, seed: int) -> dict[str, Any]:
         if new_game:
             world = start_world(new_game, first - 1, state.world.q, state.crowd.shares)
             state = state._replace(world=world)
-            state.thinning.expiry[0] = 0
+            state.way.expiry[0] = 0
         arguments: list[Any] = [*kernels, *state, first, trace]
         with explaining_faults(model.game, state.world):
             run_ticks(*arguments)
-    tally = state.thinning.tally
+    tally = state.way.tally
     return {
         **recorder.series(),
         **recorder.metrics(),
@@ -63,9 +63,7 @@ def start_state(model: Model, network: Network | None, seed: int) -> State:
         start_world(game, 0, np.array(game.q0, float), crowd.shares, may_round),
         beliefs,
         start_schedule(model.clock, network, motion.moves),
-        start_census(model, crowd, revisions)
-        if counts_suffice(model)
-        else start_thinning(model, beliefs, revisions),
+        start_way(model, crowd, beliefs, revisions),
         motion,
         revisions,
         Stream.ESTIMATES.generator(seed),

@@ -5,13 +5,12 @@ import numpy as np
 from sim.clocks.base import NextRate
 from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs import Beliefs, communicate, error_of_revisers, survey
-from sim.engine.census import Census
 from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, Relay
-from sim.engine.revisions import revise
+from sim.engine.revisions.base import revise
+from sim.engine.revisions.start import Way
 from sim.engine.schedule import Schedule, advance_schedule
 from sim.engine.state import State, Trace
-from sim.engine.thinning import Thinning
 from sim.engine.worlds.base import Laws, Step, begin_tick, payoffs_at
 from sim.engine.worlds.start import World
 from sim.estimators.base import Estimate, Update
@@ -40,7 +39,7 @@ def run_ticks(
     world: World,
     beliefs: Beliefs,
     schedule: Schedule,
-    thinning: Thinning | Census,
+    way: Way,
     motion: Motion,
     revision_rng: np.random.Generator,
     estimate_rng: np.random.Generator,
@@ -51,7 +50,7 @@ def run_ticks(
     """Fill the trace from tick `first` on. Tick 0 is the initial state."""
     # The state comes in pieces because Numba is slow to type a tuple that holds a generator.
     state = State(
-        crowd, world, beliefs, schedule, thinning, motion, revision_rng, estimate_rng, motion_rng
+        crowd, world, beliefs, schedule, way, motion, revision_rng, estimate_rng, motion_rng
     )
     laws = Laws(lever, work_rate, payoff, drift, step)
     for line in range(len(trace.rate)):
@@ -59,7 +58,7 @@ def run_ticks(
         if tick > 0:
             if motion.moves:
                 rewire(tick, motion.wiring, motion_rng)
-            revise(thinning, laws, row, estimate, state, tick - 1)
+            revise(way, laws, row, estimate, state, tick - 1)
             if motion.moves:
                 relay(tick, motion, schedule)
         payoffs_at(world, laws, min(tick, 1.0), payoffs)
@@ -72,7 +71,7 @@ def run_ticks(
         if tick > 0:
             signal = np.nan
             if schedule.reads_dissipation:
-                _, signal = dissipation(row, storage, thinning.rules, payoffs, crowd.within)
+                _, signal = dissipation(row, storage, way.rules, payoffs, crowd.within)
             advance_schedule(next_rate, schedule, tick, signal)
         trace.rate[line] = schedule.recent[0]
         for strategy in range(len(crowd.shares)):

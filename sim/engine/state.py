@@ -6,11 +6,10 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.engine.beliefs import Beliefs
-from sim.engine.census import Census
 from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion
+from sim.engine.revisions.start import Way
 from sim.engine.schedule import Schedule
-from sim.engine.thinning import Thinning
 from sim.engine.worlds.start import World
 
 
@@ -19,7 +18,7 @@ class State(NamedTuple):
     world: World
     beliefs: Beliefs
     schedule: Schedule
-    thinning: Thinning | Census
+    way: Way
     motion: Motion
     revision_rng: np.random.Generator
     estimate_rng: np.random.Generator

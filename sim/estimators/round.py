@@ -63,18 +63,14 @@ def working_links(now: Round, agent: int) -> tuple[Indices, int, int]:
 
 
 @helper
-def _working_links_in_any_order(now: Round, agent: int) -> int:
-    """Copy all the sources to `heard`, and fill each gap from the end. Return how many are left."""
-    links, heard = now.channel.links, now.channel.heard
-    sources = links.sources[links.first[agent] : links.last[agent]]
-    for place in range(len(sources)):
-        heard[place] = sources[place]
-    count = len(sources)
-    failed = count - 1 - _links_before_a_failure(now)
-    while failed >= 0:
-        count -= 1
-        heard[np.uint64(failed)] = heard[np.uint64(count)]
-        failed -= 1 + _links_before_a_failure(now)
+def _failed_links(now: Round, agent: int) -> int:
+    """Put their sources in `heard`, and return how many there are."""
+    links, count = now.channel.links, 0
+    link = links.first[agent] + _links_before_a_failure(now)
+    while link < links.last[agent]:
+        now.channel.heard[np.uint64(count)] = links.sources[np.uint64(link)]
+        link += 1 + _links_before_a_failure(now)
+        count += 1
     return count
 
 
@@ -122,23 +118,21 @@ def _average_neighbours(now: Round, held: Table, table: Table, start: int, stop:
         # The common case has a loop of its own, with nothing to decide for each agent.
         for agent in now.channel.followers:
             first, last = links.first[agent], links.last[agent]
-            _take_mean(held, links.sources, first, last, start, stop, table[agent])
+            if last > first:
+                sums = sum_rows(held, links.sources, first, last, start)
+                store_lanes(sums, 1 / (last - first), start, stop, table[agent])
         return
     for agent in now.channel.followers:
-        sources, first, last = links.sources, links.first[agent], links.last[agent]
-        if now.channel.link_failure:
-            sources, first, last = now.channel.heard, 0, _working_links_in_any_order(now, agent)
-        for block in range(start, stop, LANES):
-            _take_mean(held, sources, first, last, block, stop, table[agent])
-
-
-@helper
-def _take_mean(
-    held: Table, sources: Indices, first: int, last: int, block: int, stop: int, out: Vector
-) -> None:
-    if last > first:
-        sums = sum_rows(held, sources, first, last, block)
-        store_lanes(sums, 1 / (last - first), block, stop, out)
+        # Summing everyone and taking off the few who failed is quicker than picking the rest.
+        first, last = links.first[agent], links.last[agent]
+        failed = _failed_links(now, agent) if now.channel.link_failure else 0
+        for block in range(start, stop if last - first > failed else start, LANES):
+            everyone = sum_rows(held, links.sources, first, last, block)
+            unheard = sum_rows(held, now.channel.heard, 0, failed, block)
+            for lane in range(min(LANES, stop - block)):
+                table[agent, block + lane] = (everyone[lane] - unheard[lane]) / (
+                    last - first - failed
+                )
 
 
 @helper

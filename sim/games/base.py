@@ -11,7 +11,7 @@ from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.frozen import reads_argument
 from sim.compiler.jit import kernel
 from sim.errors import ModelError
-from sim.games.populations import Populations
+from sim.games.populations import Populations, populations_of
 from sim.part import NonNegative, Part
 
 Law = Callable[[float, Vector, Vector, Vector, Vector], None]
@@ -100,10 +100,7 @@ class Game(Part):
 
     @property
     def populations(self) -> Populations:
-        lists = self._initial_lists()
-        masses = np.array([sum(shares) for shares in lists], float)
-        first = np.cumsum([0, *map(len, lists)])
-        return Populations(first, np.where(abs(masses - 1) <= 1e-5, 1.0, masses))
+        return populations_of(tuple(map(tuple, self._initial_lists())))
 
     @property
     def strategies(self) -> int:

@@ -1,5 +1,6 @@
 """How a game's strategies and agents divide into populations."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ class Populations(NamedTuple):
 
     @property
     def of_strategy(self) -> Counts:
-        return np.repeat(np.arange(len(self.masses)), np.diff(self.first))
+        return np.arange(len(self.masses)).repeat(self.first[1:] - self.first[:-1])
 
     def head_counts(self, agents: int) -> Counts:
         return largest_remainder(self.masses / self.masses.sum(), agents)
@@ -29,6 +30,13 @@ class Populations(NamedTuple):
         parts = zip(self.masses, self.slices, strict=True)
         best = sum(mass * row_maxima(p[:, part]) for mass, part in parts)
         return np.maximum(best - np.einsum("ts,ts->t", x, p), 0) / self.masses.sum()
+
+
+@lru_cache(maxsize=64)
+def populations_of(shares: tuple[tuple[float, ...], ...]) -> Populations:
+    masses = np.array([sum(one) for one in shares], float)
+    first = np.cumsum([0, *map(len, shares)])
+    return Populations(first, np.where(abs(masses - 1) <= 1e-5, 1.0, masses))
 
 
 def largest_remainder(shares: Vector, total: int) -> Counts:

@@ -36,7 +36,7 @@ def combine(rules: Sequence[Rule], populations: Populations, paces: Vector) -> R
     kinds = _kinds(rules)
     turns = [kinds.index(type(rule)) for rule in rules]
     params = [
-        np.r_[[1.0] * turn, [0.0] * (turn < len(kinds) - 1), rule.packed_parameters()]
+        [1.0] * turn + [0.0] * (turn < len(kinds) - 1) + rule.packed_parameters().tolist()
         for turn, rule in zip(turns, rules, strict=True)
     ]
     (first, masses), mutations = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.clocks.base import NextRate
 from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import helper
+from sim.compiler.helpers import helper, rare_helper
 from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs import Beliefs, communicate, survey
 from sim.engine.motion import Motion, Relay
@@ -71,6 +71,11 @@ def _pool_classes(field: Field, y: Vector) -> None:
 
 @derivative.register
 def _derivative(system: _Equations, t: float, y: Vector, out: Vector) -> None:
+    _write_derivative(system, t, y, out)
+
+
+@rare_helper
+def _write_derivative(system: _Equations, t: float, y: Vector, out: Vector) -> None:
     field = system.field
     q, shares, payoffs = y[: field.states], field.work[_SHARES], field.work[_PAYOFFS]
     _pool_classes(field, y)

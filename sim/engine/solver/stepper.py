@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.compiler.helpers import helper, rare_helper
+from sim.compiler.helpers import helper
 from sim.engine.solver.explicit import explicit_step
 from sim.engine.solver.implicit import find_jacobian, implicit_step
 from sim.engine.solver.system import (
@@ -86,7 +86,7 @@ def interpolate(solver: Solver, time: float, out: Vector) -> None:
         out[i] = min(max(value, solver.low[i]), solver.high[i])
 
 
-@rare_helper
+@helper
 def take_step(system: Any, solver: Solver) -> None:
     rows, clock, counts = solver.rows, solver.clock, solver.counts
     time = clock[_TO]

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import by_type, helper, rare_helper
+from sim.compiler.helpers import by_type, helper
 
 BAD_STATE, STALLED_STATE, BAD_PAYOFF = 1, 2, 3
 START, END, LINEAR, SQUARE, CUBE, ERROR, K1, K2, K3, K4, TRIAL, CLIPPED, BY_TIME = ROWS = range(13)
@@ -41,7 +41,7 @@ def derivative(system: Any, t: float, y: Vector, out: Vector) -> None:
     raise NotImplementedError
 
 
-@rare_helper
+@helper
 def bounded_derivative(system: Any, solver: Solver, time: float, source: int, target: int) -> None:
     """From one of the solver's rows to another. Nothing moves outwards at a bound."""
     y, clipped, out = solver.rows[source], solver.rows[CLIPPED], solver.rows[target]

@@ -54,18 +54,18 @@ def test_invariants_hold_and_no_bound_is_exceeded(seed):
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: type(rule).__name__)
 def test_bounds_cover_every_agent_not_only_the_candidates(rule):
-    from sim.engine.thinning import refresh_bounds
+    from sim.engine.revisions.thinning import refresh_bounds
 
     model = Model(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
     params, is_leader = rule.packed_parameters(), model.network(0).is_leader
     for _, state, _ in step_through(model):
         box = state.beliefs.low, state.beliefs.high, state.crowd.within
-        refresh_bounds(rule.row_kernel(), state.thinning, *box)
+        refresh_bounds(rule.row_kernel(), state.way, *box)
         for agent, p in enumerate(all_estimates(state, model)):
             own = int(state.crowd.strategies[agent])
             others = (i for i in range(3) if i != own)
             chance = sum(rule.probability(own, i, p, state.crowd.shares, params) for i in others)
-            assert min(chance, 1) <= state.thinning.bounds[3 * is_leader[agent] + own] + 1e-12
+            assert min(chance, 1) <= state.way.bounds[3 * is_leader[agent] + own] + 1e-12
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():

@@ -1,25 +1,15 @@
-"""The revisions between two ticks."""
+"""Revisions agent by agent, which serve any model."""
 
 from typing import Any
 
 from sim.compiler.arrays import Vector
-from sim.compiler.helpers import by_type, helper
+from sim.compiler.helpers import helper
 from sim.engine.beliefs import clear_for_estimate, read_estimate, tally_error
-from sim.engine.box import CREDIT
-from sim.engine.census import Census, revise_counts
 from sim.engine.crowd import switch
+from sim.engine.revisions.base import CANDIDATES, RESCALED, SWITCHES, require_within, revise
+from sim.engine.revisions.box import CREDIT
+from sim.engine.revisions.thinning import Thinning, candidate_at, refresh_bounds, total_bound
 from sim.engine.schedule import is_spreading
-from sim.engine.state import State
-from sim.engine.thinning import (
-    CANDIDATES,
-    RESCALED,
-    SWITCHES,
-    Thinning,
-    candidate_at,
-    refresh_bounds,
-    require_within,
-    total_bound,
-)
 from sim.engine.worlds.base import Laws, bracket_payoffs, note_switch, payoffs_at
 from sim.estimators.base import Estimate
 from sim.estimators.moment import Moment
@@ -29,24 +19,9 @@ from sim.rules.ruleset import choices_of, switching_chances
 _MOST_TICKS_PER_BOUND = 16
 
 
-@by_type
-def revise(
-    thinning: Any, laws: Laws, row: Row, form_estimate: Estimate, state: Any, tick: int
-) -> None:
-    """All revisions between `tick` and the next."""
-    raise NotImplementedError
-
-
-@revise.register
-def _revise_counts(
-    thinning: Census, laws: Laws, row: Row, form_estimate: Estimate, state: Any, tick: int
-) -> None:
-    revise_counts(thinning, laws, row, state.crowd, state.world, state.schedule.fastest[0])
-
-
 @revise.register
 def _revise_agents(
-    thinning: Thinning, laws: Laws, row: Row, form_estimate: Estimate, state: State, tick: int
+    thinning: Thinning, laws: Laws, row: Row, form_estimate: Estimate, state: Any, tick: int
 ) -> None:
     """Thin a Poisson process of candidates."""
     crowd, world, beliefs, schedule, _, _, rng, _, _ = state

@@ -7,14 +7,11 @@ import numpy as np
 from sim.compiler.arrays import Counts, Flags, Table, Vector
 from sim.compiler.helpers import helper
 from sim.engine.beliefs import Beliefs
-from sim.engine.box import CREDIT, SLACK, Box, move_box, overshoot, start_box
 from sim.engine.crowd import GROUPS
+from sim.engine.revisions.box import CREDIT, SLACK, Box, move_box, overshoot, start_box
 from sim.model import Model
 from sim.rules.base import Row
 from sim.rules.ruleset import Ruleset, switching_chances
-
-CANDIDATES, SWITCHES, RESCALED = range(3)
-_ROUNDING = 1e-9
 
 
 class Thinning(NamedTuple):
@@ -83,15 +80,6 @@ def refresh_bounds(row: Row, thinning: Thinning, lows: Table, highs: Table, x: V
                     row, thinning.rules, current, high, low, x, slack, chances
                 )
             thinning.weights[bucket] = thinning.bounds[bucket] * thinning.paces[bucket]
-
-
-@helper
-def require_within(chance: float, bound: float) -> None:
-    if chance > bound + _ROUNDING:
-        raise ValueError(
-            "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
-            "against what it declares"
-        )
 
 
 @helper

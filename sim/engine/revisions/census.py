@@ -1,0 +1,177 @@
+"""The draws of a population whose agents are all alike, laid out for rejection-based SSA.
+
+While payoffs and counts stay in a box, each switch has a lower and an upper bound on its chance.
+A draw below the lower one is a switch, with no call of the rule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiler.arrays import Counts, Flags, IndexTable, Indices, Table, Vector, Words
+from sim.compiler.helpers import helper
+from sim.engine.crowd import Crowd, recount
+from sim.engine.revisions.base import CANDIDATES, RESCALED, require_within
+from sim.engine.revisions.box import SLACK, Box, move_box, overshoot, start_box
+from sim.model import Model
+from sim.rules.base import Row
+from sim.rules.ruleset import Ruleset, choices_of, switching_chances
+
+SPARE_ROOM = 1 / 8
+"""The most by which the room in the channels exceeds the head count, where payoffs move."""
+_START, _WIDTH = range(2)
+_EMPTY_DRAW = 0.25
+"""The cost of drawing an agent who is not there, in calls of the rule."""
+
+
+class Census(NamedTuple):
+    """A channel leads from one strategy to another or, for the draws left undecided, to itself.
+
+    The channels are laid end to end, each with room for the most players that the box allows.
+    """
+
+    rules: Ruleset
+    is_normalised: Flags
+    reads_shares: bool
+    box: Box
+    limits: IndexTable
+    """The fewest and the most players of each strategy."""
+    sure: Table
+    """The lower bounds and, on the diagonal, what the upper bounds add to them."""
+    ends: IndexTable
+    spans: Table
+    """Where each channel starts, and the width that it gives to one player."""
+    total: Vector
+    guide: Indices
+    """For each of equal stretches of the total length, the channel in which it begins."""
+    expiry: Counts
+    """0 if the channels must be laid out anew, and otherwise 1."""
+    stream: Words
+    most_reach: float
+    """By how much of a population a count may grow within a box."""
+    intensity: float
+    """The most that the total can be."""
+    units: Vector
+    """The share that one player of each strategy makes."""
+    tally: Counts
+    payoffs: Table
+    chances: Vector
+
+
+def start_census(model: Model, crowd: Crowd, rng: np.random.Generator) -> Census:
+    rules, n = model.ruleset(), model.game.strategies
+    normalised = np.array([rule.is_normalised for rule in model.population_rules])
+    return Census(
+        rules=rules,
+        is_normalised=normalised[rules.population_of],
+        reads_shares=any(rule.reads_shares for rule in model.population_rules),
+        box=start_box(1, n, allowance=3 * n + n * n // 12, shares=False, slack=True),
+        limits=np.zeros((2, n), np.uint32),
+        sure=np.zeros((n, n)),
+        ends=np.zeros((2, n * n), np.uint32),
+        spans=np.zeros((2, n * n + 1)),
+        total=np.zeros(1),
+        guide=np.zeros(40 + n * n, np.uint32),
+        expiry=np.zeros(1, np.int64),
+        stream=rng.integers(2**64, size=1, dtype=np.uint64),
+        most_reach=1.0 if model.game.is_static else SPARE_ROOM / np.diff(rules.first).max(),
+        intensity=(1 + SPARE_ROOM) * rules.paces @ crowd.peers[rules.first[:-1]],
+        units=crowd.masses / crowd.peers,
+        tally=np.zeros(3, np.int64),
+        payoffs=np.zeros((1, n)),
+        chances=np.zeros(n),
+    )
+
+
+@helper
+def lay_out_channels(census: Census, row: Row, crowd: Crowd, payoffs: Vector) -> None:
+    box, rules, point, x = census.box, census.rules, census.payoffs, crowd.within
+    astray = 0.0
+    for i in range(len(x)):
+        beyond = max(crowd.sizes[i] - census.limits[1, i], census.limits[0, i] - crowd.sizes[i])
+        point[0, i], astray = payoffs[i], max(astray, beyond / crowd.peers[i])
+    move_box(box, point, point, x, (overshoot(box, point, point, x)[0], astray))
+    low, high, channel = box.low[0], box.high[0], 0
+    slack = box.dials[SLACK] = min(box.dials[SLACK], census.most_reach)
+    for current in range(len(x)):
+        sure, players, peers = census.sure[current], crowd.sizes[current], crowd.peers[current]
+        # Unless the rule reads the shares, more room costs only a few empty draws.
+        extra = 0.0 if census.reads_shares else x[current] / 24
+        reach = np.floor(min(slack + extra, census.most_reach) * peers)
+        room, fewest = min(players + reach, peers), max(players - reach, 0) * census.reads_shares
+        census.limits[0, current], census.limits[1, current] = fewest, room
+        most, may_rescale = switching_chances(row, rules, current, high, low, x, slack, sure)
+        least, _ = switching_chances(row, rules, current, low, high, x, -slack, sure)
+        require_within(least, most)
+        # Every revision that is rescaled must be counted, so none of those can be skipped.
+        trust = 0.0 if may_rescale and not census.is_normalised[current] else 1.0
+        pace, (start, stop) = rules.paces[rules.population_of[current]], choices_of(rules, current)
+        for target in range(start, stop):
+            sure[target] = most - trust * least if target == current else trust * sure[target]
+            width = pace * sure[target]
+            census.ends[0, channel], census.ends[1, channel] = current, target
+            census.spans[_WIDTH, channel] = width
+            census.spans[_START, channel + 1] = census.spans[_START, channel] + room * width
+            channel += room * width > 0
+    census.total[0], census.expiry[0] = census.spans[_START, channel], 1
+    if channel:
+        _write_guide(census.spans[_START], channel, census.guide)
+
+
+@helper
+def _write_guide(starts: Vector, channels: int, guide: Indices) -> None:
+    for stretch in range(len(guide)):
+        guide[stretch] = 0
+    density, channel = len(guide) / starts[channels] * (1 + 1e-15), np.uint32(0)
+    for later in range(1, channels):
+        first = int(starts[later] * density) + 1
+        if first < len(guide):
+            guide[first] = later
+    for stretch in range(len(guide)):
+        guide[stretch] = channel = max(channel, guide[stretch])
+    starts[channels] = np.inf  # Ends any search.
+
+
+@helper
+def draw_switch(
+    census: Census, row: Row, crowd: Crowd, payoffs: Vector, u: float
+) -> tuple[np.uint32, np.uint32, float]:
+    """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
+    starts, mark = census.spans[_START], u * census.total[0]
+    channel = census.guide[np.uint32(u * len(census.guide))]
+    while starts[channel + 1] <= mark:
+        channel += 1
+    current, target = census.ends[0, channel], census.ends[1, channel]
+    offset, filled = mark - starts[channel], crowd.sizes[current] * census.spans[_WIDTH, channel]
+    if (offset < filled) & (target != current):
+        return current, target, 0.0
+    if offset >= filled:
+        return current, current, _EMPTY_DRAW
+    for strategy in range(len(payoffs) * census.reads_shares):
+        recount(crowd, strategy, crowd.sizes[strategy])
+    return current, np.uint32(_decide(census, row, crowd, payoffs, current, offset / filled)), 1.0
+
+
+@helper
+def count_switch(census: Census, counts: Counts, left: int, joined: int) -> bool:
+    """Return whether the counts are still in the box."""
+    counts[left] -= 1
+    counts[joined] += 1
+    return (counts[left] >= census.limits[0, left]) & (counts[joined] <= census.limits[1, joined])
+
+
+@helper
+def _decide(census: Census, row: Row, crowd: Crowd, p: Vector, current: int, draw: float) -> int:
+    """Share the undecided draws out by what each true chance has above its lower bound."""
+    chances, sure = census.chances, census.sure[current]
+    _, rescaled = switching_chances(row, census.rules, current, p, p, crowd.within, 0.0, chances)
+    census.tally[RESCALED] += rescaled
+    (start, stop), mark = choices_of(census.rules, current), draw * sure[current]
+    chosen, excess, shortfall = current, 0.0, 0.0
+    for target in range(np.uint64(start), np.uint64(stop)):
+        above = chances[target] - sure[target] if target != current else 0.0
+        chosen = np.int64(target) if excess <= mark else chosen
+        excess, shortfall = excess + above, max(shortfall, -above)
+    require_within(max(shortfall, excess - sure[current]), 0.0)
+    census.tally[CANDIDATES] += mark >= excess
+    return chosen if mark < excess else current

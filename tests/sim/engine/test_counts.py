@@ -1,0 +1,160 @@
+"""Counts, bounds that last and carried payoffs give the process that every ring would."""
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+import sim
+from sim.engine.driver import run, start_state
+from sim.engine.kernels import compile_kernels
+from sim.engine.loop import run_ticks
+from sim.engine.recorder import empty_trace
+from sim.engine.revisions.census import Census
+from sim.model import Model
+from tests.games import Lake, Rivals
+
+INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
+RPS = sim.MatrixGame(A=[[0, -2, 1], [1, 0, -2], [-2, 1, 0]], x0=[0.5, 0.3, 0.2])
+WINS = np.random.default_rng(0).normal(size=(12, 12))
+LARGE = sim.MatrixGame(A=WINS - WINS.T + np.eye(12) / 2)
+RULES = {
+    "smith": sim.Smith(scale=0.25),
+    "rescaled": sim.Smith(scale=1.5),
+    "logit": sim.Logit(temperature=0.5),
+    "bnn": sim.BNN(scale=0.3),
+    "imitation": sim.Imitation(scale=0.3, mutation=0.02),
+    "fermi": sim.Fermi(temperature=0.5),
+    "capacity": sim.CapacitySmith(scale=0.3, capacity=0.6),
+    "best_response": sim.BestResponse(),
+}
+
+
+class Seasons(sim.Game):
+    x0: tuple[float, ...] = (0.5, 0.5)
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        out[0] = np.sin(3 * t) - x[0]
+
+
+def every_ring(rule):
+    """The same rule with nothing declared, so that no ring is skipped."""
+    kernels = {"probability": staticmethod(rule.probability), "monotone": False}
+    return type("Plain", (type(rule),), kernels | {"__module__": __name__})(**dict(rule))
+
+
+def final_states(model, seeds):
+    kernels, trace = compile_kernels(model), empty_trace(model.horizon + 1, model.game)
+    for seed in range(seeds):
+        state = start_state(model, model.network(seed), seed)
+        run_ticks(*kernels, *state, 0, trace)
+        yield state
+
+
+def exact_law(rule, agents, horizon):
+    """The master equation of RPS, solved by the matrix exponential."""
+    states = [(a, b, agents - a - b) for a in range(agents + 1) for b in range(agents + 1 - a)]
+    places, rule = (
+        {state: k for k, state in enumerate(states)},
+        Model(game=RPS, rule=rule).cast[0][0],
+    )
+    rates, params = np.zeros((len(states), len(states))), rule.packed_parameters()
+    for state, place in places.items():
+        x = np.array(state) / agents
+        for i in np.flatnonzero(state):
+            targets = [j for j in range(3) if j != i]
+            chances = np.array([rule.probability(i, j, RPS.matrix @ x, x, params) for j in targets])
+            chances = (1 - rule.mutation) * chances / max(chances.sum(), 1) + rule.mutation / 3
+            for j, chance in zip(targets, chances, strict=True):
+                after = tuple(n - (k == i) + (k == j) for k, n in enumerate(state))
+                rates[place, places[after]] += state[i] * chance
+    start = places[tuple(round(agents * share) for share in RPS.x0)]
+    return places, linalg.expm(horizon * (rates - np.diag(rates.sum(axis=1))))[start]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", RULES)
+def test_counts_follow_the_master_equation(name):
+    agents, seeds = 40, 1500
+    places, law = exact_law(RULES[name], agents, horizon=6)
+    model, seen = Model(game=RPS, rule=RULES[name], agents=agents, horizon=6, **INFORMED), 0 * law
+    for state in final_states(model, seeds):
+        seen[places[tuple(state.crowd.sizes[:3])]] += 1
+    assert state.way.box.dials[0] > 0
+    order = np.argsort(law)
+    bins = (np.cumsum(law[order]) * 40).clip(0, 39.5).astype(int)
+    found, expected = (np.bincount(bins, v[order]) for v in (seen, seeds * law))
+    assert stats.chisquare(found[expected > 0], expected[expected > 0]).pvalue > 1e-4
+
+
+CASES = {f"large {name}": (LARGE, rule, INFORMED) for name, rule in RULES.items()}
+BY_AGENTS = INFORMED | {"leaders": sim.RandomLeaders(relative_rate=3)}
+CASES |= {f"agents {name}": (LARGE, RULES[name], BY_AGENTS) for name in ("logit", "imitation")}
+CASES |= {
+    "lagging bnn": (LARGE, RULES["bnn"], {"clock": sim.Constant()}),
+    "lagging capacity": (LARGE, RULES["capacity"], {"clock": sim.Constant()}),
+    "tasks": (
+        sim.TrashCollection(w=[0.3] * 8, q0=np.arange(100, 180, 10)),
+        sim.Smith(scale=0.002),
+        INFORMED,
+    ),
+    "two populations": (
+        Rivals(),
+        sim.Imitation(scale=0.02),
+        INFORMED | {"clock": sim.Constant(relative_rates=[1.5, 0.5])},
+    ),
+    "state": (Lake(), sim.Logit(), INFORMED),
+    "state, shares": (Lake(), sim.BNN(scale=0.02), INFORMED),
+    "time": (Seasons(), sim.Smith(scale=0.4), INFORMED),
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", CASES)
+def test_agrees_with_playing_every_ring(name):
+    def sample(rule):
+        model = Model(game=game, rule=rule, agents=400, horizon=8, record_every=4, **parts)
+        return np.array([[*s.crowd.shares, *s.way.tally[1:]] for s in final_states(model, 300)])
+
+    game, rule, parts = CASES[name]
+    fast, plain = sample(rule), sample(every_ring(rule))
+    for moment in (lambda v: v), (lambda v: (v - plain.mean(axis=0)) ** 2):
+        first, second = moment(fast), moment(plain)
+        error = np.sqrt((first.var(axis=0) + second.var(axis=0)) / len(first))
+        assert (abs(first.mean(axis=0) - second.mean(axis=0)) <= 4.4 * error + 1e-12).all()
+
+
+def test_counts_serve_only_agents_who_are_alike():
+    def uses_counts(**parts):
+        model = Model(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
+        return isinstance(start_state(model, model.network(0), 0).way, Census)
+
+    assert uses_counts() and uses_counts(clock=sim.Adaptive(broadcast="instant"))
+    assert not uses_counts(clock=sim.Adaptive())
+    assert not uses_counts(leaders=sim.RandomLeaders(relative_rate=2))
+    assert not uses_counts(estimator=sim.Sample())
+    assert not uses_counts(rule=every_ring(RULES["smith"]))
+
+
+def test_carried_payoffs_stay_those_of_the_shares():
+    game = sim.BimatrixGame(A=WINS[:4, :5], B=WINS[4:8, :5])
+    values = run(Model(game=game, rule=RULES["logit"], agents=999, horizon=300, **INFORMED), 0)
+    np.testing.assert_allclose(values["q"], values["x"] @ game.matrix.T, atol=1e-13)
+    assert values["switches_per_agent"] > 100
+
+
+@pytest.mark.parametrize(
+    "rule", [sim.BestResponse(tolerance=0), every_ring(sim.Smith())], ids=["strict", "unknown"]
+)
+def test_payoffs_are_not_carried_for_a_rule_that_rounding_could_sway(rule):
+    assert not len(start_state(Model(game=RPS, rule=rule, **INFORMED), None, 0).world.effects)
+
+
+def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():
+    class Contrary(sim.Smith):
+        @staticmethod
+        def probability(current, target, p, x, params):
+            return 0.2 * max(p[current] - p[target], 0.0)
+
+    with pytest.raises(ValueError, match="thinning bound was exceeded"):
+        sim.simulate(game=RPS, rule=Contrary(), horizon=20, **INFORMED)
