@@ -14,7 +14,8 @@ _MOST_NAMED = 6
 def cautions(sweep: xr.Dataset) -> list[str]:
     runs, settings = sweep.done.sum("seed").values, configs(sweep)
     found = [
-        f"{sweep.sizes['seed'] - runs[cell]} runs are missing from {sweep.label.values[cell]} "
+        f"{sweep.sizes['seed'] - runs[cell] or 'Theoretical'} runs are missing from "
+        f"{sweep.label.values[cell]} "
         f"({sweep.overrides.values[cell]}): {sweep.error.values[cell]}"
         for cell in np.flatnonzero(sweep.error.values != "")
     ]

@@ -12,6 +12,7 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
+from pipeline.jobs import theory
 from pipeline.jobs.collect_theory import (
     place_series,
     write_mean_field,
@@ -171,7 +172,15 @@ def _coordinate(values: list[Any]) -> np.ndarray:
 def _describe(
     producer: Producer, cell: Cell, axes: list[str], seeds: Sequence[int]
 ) -> dict[str, str]:
-    reasons = (producer.failures.get(Run(cell.key, seed)) for seed in [*seeds, MEAN_FIELD])
+    keys = [cell.key, theory.on_network(cell).key]
+    if producer.request.settings.stability:
+        keys.append(theory.for_stability(cell, producer.request.folders).key)
+    runs = (Run(key, seed) for key in keys for seed in [*seeds, MEAN_FIELD])
+    reasons = (
+        f"{run.task}: " * bool(run.task) + producer.failures[run]
+        for run in runs
+        if run in producer.failures
+    )
     return {
         "label": cell.label(axes),
         "config": json.dumps(cell.config),
@@ -179,5 +188,5 @@ def _describe(
         "yardstick": yardstick_name(cell.model.game),
         "key": cell.key,
         "notes": "\n".join(cell.model.notes()),
-        "error": "\n".join(dict.fromkeys(filter(None, reasons))),
+        "error": "\n".join(dict.fromkeys(reasons)),
     }

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import sim
 from analysis import open_sweep
@@ -31,3 +32,17 @@ def test_which_equilibrium_each_seed_reaches(sweep):
     assert ((table.equilibrium == "(1, 0)") == (stored.x[0, :, -1, 0] > 0.9)).all()
     assert stored.rest_stability[0].values.tolist() == ["stable", "unstable", "stable"]
     assert "Equilibria reached" in Path("outputs/sweep/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("key", "solver"),
+    [("mean_field=network", "solve_mean_field"), ("stability=true", "find_stability_limit")],
+    ids=["mean field", "stability"],
+)
+def test_theory_that_fails_is_named_in_the_report(sweep, monkeypatch, tmp_path, key, solver):
+    def fail(*_):
+        raise ValueError("no solution")
+
+    monkeypatch.setattr(f"pipeline.jobs.theory.{solver}", fail)
+    sweep(key, expect=1)
+    assert "no solution" in (tmp_path / "outputs/sweep/report.html").read_text()
