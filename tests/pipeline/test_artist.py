@@ -1,0 +1,49 @@
+"""Another process draws the same files, and nothing depends on it."""
+
+import shutil
+
+import pytest
+import seaborn as sns
+
+from analysis import stages
+from analysis.figures.style import COLOURS
+from analysis.store.derived import is_drawn
+from pipeline import artist
+
+
+def drawn_files(folder):
+    paths = [*folder.glob("figures/*"), *folder.glob("*.csv"), folder / "report.html"]
+    return {path.name: path.read_bytes() for path in paths}
+
+
+@pytest.mark.long
+def test_it_draws_what_the_command_would(sweep, tmp_path, monkeypatch):
+    sweep()
+    monkeypatch.undo()
+    ours = tmp_path / "outputs/sweep"
+    theirs = shutil.copytree(ours, tmp_path / "other/sweep")
+    stages.draw(ours)
+    (theirs / "report.html").unlink()
+    monkeypatch.delattr(stages, "draw")
+    with artist.standing_by():
+        artist.draw(theirs)
+    assert "simplex.pdf" in drawn_files(ours)
+    assert drawn_files(theirs) == drawn_files(ours)
+
+
+def test_the_command_draws_by_itself_if_it_dies(sweep, tmp_path):
+    sweep()
+    (tmp_path / "outputs/sweep/report.html").unlink()
+    with artist.standing_by():
+        artist._hired[0].kill()
+        artist.draw(tmp_path / "outputs/sweep")
+    assert is_drawn(tmp_path / "outputs/sweep")
+
+
+def test_a_brief_sweep_starts_no_worker(sweep, monkeypatch):
+    monkeypatch.delattr("pipeline.jobs.launch._launcher")
+    assert "2 runs computed" in sweep("hydra/launcher=joblib")
+
+
+def test_the_palette_is_seaborns():
+    assert sns.color_palette("colorblind").as_hex() == COLOURS
