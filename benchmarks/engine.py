@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from popgames.revision_protocol import Smith
 
 import sim
-from benchmarks.direct import AGENTS, INFLOW, DirectSimulation, averaging_matrix
+from benchmarks.direct import AGENTS, DirectSimulation, averaging_matrix
 from benchmarks.measure import Row, side_by_side, speedup, standard_errors_apart
-from benchmarks.peers import with_popgames
+from benchmarks.peers import paper_with_popgames
 
 HORIZON = 20_000
 
@@ -20,13 +19,7 @@ def against_peer() -> Iterator[Row]:
 
 
 def _against_peer(rate: float, ticks: int, target: int) -> Row:
-    def growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return inflow - 3.44 * np.tanh(0.018 * q) * x**0.91
-
-    inflow, finals, rounds = INFLOW[:, None].copy(), [], 9
-    peer = with_popgames(
-        Smith(1 / 400), lambda q, x: q, [1 / 3] * 3, ticks, rate, growth, [100, 200, 300]
-    )
+    peer, finals, rounds = paper_with_popgames(rate, ticks), [], 9
     parts: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant(rate=rate)}
     ours, by_default, theirs = side_by_side(
         lambda seed: sim.simulate(record_every=1, seed=seed, **parts),

@@ -15,7 +15,7 @@ from sim.compiler.arrays import Vector
 
 BAD_RPS, X0 = np.array([[0, -2, 1], [1, 0, -2], [-2, 1, 0]], float), (0.5, 0.3, 0.2)
 INFORMED: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant()}
-_ROUNDS = 11
+_ROUNDS, _SEEDS_IN_A_TURN = 5, 4
 
 
 class Fishery(sim.Game):
@@ -78,9 +78,12 @@ def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer]) -> Row:
     paths: list[list[np.ndarray]] = [[] for _ in range(len(rivals) + 1)]
 
     def keeping(peer: peers.Peer, kept: list[np.ndarray]) -> Callable[[int], None]:
-        return lambda seed: kept.append(peer(seed))
+        return lambda turn: kept.extend(
+            peer(_SEEDS_IN_A_TURN * turn + k) for k in range(_SEEDS_IN_A_TURN)
+        )
 
-    mine, *theirs = side_by_side(*map(keeping, [ours, *rivals.values()], paths), rounds=_ROUNDS)
+    turns = side_by_side(*map(keeping, [ours, *rivals.values()], paths), rounds=_ROUNDS)
+    mine, *theirs = (seconds / _SEEDS_IN_A_TURN for seconds in turns)
     own, *others = ([_features(path) for path in kept] for kept in paths)
     gap = max(standard_errors_apart(own, other) for other in others)
     times = ", ".join(f"{name} {spent:.2f} s" for name, spent in zip(rivals, theirs, strict=True))
@@ -123,7 +126,7 @@ def many_strategies() -> Iterator[Row]:
 
 
 def _time_both(rule: sim.Rule, ticks: int, parts: dict[str, Any], per_switch: bool) -> list[float]:
-    """Seconds at 10 and at 100 strategies, in random games whose agents never come to rest."""
+    """Seconds at 10 and at 100 strategies, in random games that are nearly zero-sum."""
     switches: dict[int, list[float]] = {10: [], 100: []}
 
     def work(size: int) -> Callable[[int], None]:

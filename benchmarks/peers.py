@@ -11,6 +11,7 @@ import numpy as np
 
 Peer = Callable[[int], np.ndarray]
 AGENTS = 3000
+_INFLOW = np.array([[0.5], [1.0], [2.0]])
 
 
 def with_popgames(
@@ -21,6 +22,7 @@ def with_popgames(
     rate: float = 1,
     drift: Any = None,
     q0: Any = (),
+    agents: int = AGENTS,
 ) -> Peer:
     """The columns are x and then q."""
     import popgames
@@ -30,7 +32,7 @@ def with_popgames(
         population_game=popgames.SinglePopulationGame(len(x0), fitness_function=lambda x: -x),
         payoff_mechanism=popgames.PayoffMechanism(h_map=payoff, n=len(x0), **state),
         revision_processes=popgames.PoissonRevisionProcess(rate, protocol),
-        num_agents=AGENTS,
+        num_agents=agents,
         pdm_max_step=1.0,
         backend="numba",
         seed=0,
@@ -45,6 +47,16 @@ def with_popgames(
         return np.vstack([log.x, log.q] if drift else [log.x]).T
 
     return run
+
+
+def paper_with_popgames(rate: float, ticks: int, agents: int = AGENTS) -> Peer:
+    from popgames.revision_protocol import Smith
+
+    def growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return _INFLOW - 3.44 * np.tanh(0.018 * q) * x**0.91
+
+    x0, q0 = [1 / 3] * 3, [100, 200, 300]
+    return with_popgames(Smith(1 / 400), lambda q, x: q, x0, ticks, rate, growth, q0, agents)
 
 
 def switching_rates(A: np.ndarray, rule: str, number: float) -> dict[tuple[str, str], str]:

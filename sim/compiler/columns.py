@@ -1,6 +1,6 @@
 """Sums down a few columns of a table at once, which hot loops keep in one vector register.
 
-The functions that return Lanes define what is computed. Kernels get the versions in `simd.py`.
+The functions that are no helpers define what is computed. Kernels get the versions in `simd.py`.
 """
 
 import numpy as np
@@ -18,6 +18,20 @@ def padded_table(rows: int, columns: int) -> Table:
     memory = np.zeros(rows * width + LANES)
     skip = -memory.ctypes.data // memory.itemsize % LANES
     return memory[skip : skip + rows * width].reshape(rows, width)
+
+
+def padded_vector(length: int) -> Vector:
+    """Zeros, followed in memory by more, up to a whole number of blocks."""
+    return padded_table(1, length)[0, :length]
+
+
+def shift_within(
+    values: Vector, column: int, factor: float, up: Vector, down: Vector, low: Vector, high: Vector
+) -> bool:
+    """Add factor · (up − down) to LANES padded values. Return whether they stay within bounds."""
+    block = slice(column, column + LANES)
+    values[block] += factor * (up - down)[: len(values)][block]
+    return bool(((low <= values) & (values <= high))[block].all())
 
 
 def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:

@@ -28,6 +28,12 @@ def rare_helper(function: Callable[P, R]) -> Callable[P, R]:
     return helper(function)
 
 
+def summing_helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A helper whose sums may be taken in any order, and so several terms at a time."""
+    function.__dict__["may_reorder"] = True
+    return helper(function)
+
+
 def by_type(function: Callable[..., R]) -> "_SingleDispatchCallable[R]":
     """`singledispatch` for kernels. The choice is made when compiling, and so costs nothing."""
     dispatcher = singledispatch(function)

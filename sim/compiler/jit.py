@@ -121,6 +121,8 @@ def _compile(
 ) -> Any:
     import numba
 
+    from sim.compiler.linking import remember_addresses
+
     _register_helpers()
     signature = _numba_type(result)(*map(_numba_type, arguments))
 
@@ -140,6 +142,7 @@ def _compile(
     # Code typed into a prompt or made by a closure has no file that fixes its meaning.
     may_cache = may_cache and bool(plugin or is_ours(function)) and not function.__closure__
     made = load_or_compile(build, folder, function.__name__) if may_cache else build(False)
+    remember_addresses(made)
     _origins[made] = f"{folder.name} {function.__module__} {function.__qualname__}", may_cache
     return made
 
@@ -154,6 +157,7 @@ def _register_helpers() -> None:
         pending: Any = unregistered.pop()
         options = _options(getattr(pending, "__wrapped__", pending))
         options["forceinline"] = not getattr(pending, "is_rare", False)
+        options["fastmath"] = {"reassoc"} if hasattr(pending, "may_reorder") else False
         returned = pending.__annotations__.get("return")
         if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
             options["_nrt"] = True  # Returning an array takes reference counting.

@@ -1,10 +1,11 @@
-"""Compile helpers to be linked, and not to be run.
+"""Compile helpers only to be linked, and pass kernels cheaply.
 
 Numba optimises every function and makes machine code of it, and then does so again in each caller.
 For helpers, which are only ever inlined, that is a quarter of all the compiling. There is no option
 to skip it, so this leans on Numba's internals, and only in the versions that it was tried with.
 """
 
+from functools import cache
 from typing import Any
 
 import numba
@@ -40,3 +41,11 @@ class _ForLinking(Compiler):
 
 def options_for_linking() -> dict[str, Any]:
     return {"pipeline_class": _ForLinking} if numba.version_info.short in _TRIED_WITH else {}
+
+
+def remember_addresses(kernel: Any) -> None:
+    """Numba looks them up each time that the kernel is passed, which takes 0.1 ms."""
+    if numba.version_info.short in _TRIED_WITH:
+        (result,) = kernel.overloads.values()
+        result.library.get_pointer_to_function = cache(result.library.get_pointer_to_function)
+        kernel.get_compile_result = lambda _: result

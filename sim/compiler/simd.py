@@ -11,12 +11,19 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from sim.compiler.columns import LANES, dot_rows, scan_columns, sum_rows
+from sim.compiler.columns import LANES, dot_rows, scan_columns, shift_within, sum_rows
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _LANES = types.UniTuple(types.float64, LANES)
 _INDEX = ir.IntType(64)
 _INLINE: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True}}
+
+
+def _pack(builder: Any, values: list[Any]) -> Any:
+    vector = _VECTOR(ir.Undefined)
+    for lane, value in enumerate(values):
+        vector = builder.insert_element(vector, value, _INDEX(lane))
+    return vector
 
 
 class _Columns:
@@ -42,12 +49,6 @@ class _Columns:
         old = self.builder.load(kept)
         is_better = self.builder.fcmp_ordered(comparison, vector, old)
         self.builder.store(self.builder.select(is_better, vector, old), kept)
-
-    def pack(self, values: list[Any]) -> Any:
-        vector = _VECTOR(ir.Undefined)
-        for lane, value in enumerate(values):
-            vector = self.builder.insert_element(vector, value, _INDEX(lane))
-        return vector
 
     def unpack(self, accumulator: Any) -> Any:
         vector = self.builder.load(accumulator)
@@ -78,7 +79,7 @@ def _dot_rows(typing_context: Any, weights: Any, table: Any, column: Any) -> Any
         columns = _Columns(context, builder, table, arguments[1], arguments[2])
         total = columns.accumulator(0.0)
         with cgutils.for_range(builder, factors.nitems) as loop:
-            weight = columns.pack([builder.load(builder.gep(factors.data, [loop.index]))] * LANES)
+            weight = _pack(builder, [builder.load(builder.gep(factors.data, [loop.index]))] * LANES)
             columns.add(total, builder.fmul(weight, columns.load(loop.index)))
         return columns.unpack(total)
 
@@ -89,7 +90,7 @@ def _dot_rows(typing_context: Any, weights: Any, table: Any, column: Any) -> Any
 def _scan_columns(typing_context: Any, table: Any, column: Any, centre: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         columns = _Columns(context, builder, table, arguments[0], arguments[1])
-        middle = columns.pack(cgutils.unpack_tuple(builder, arguments[2]))
+        middle = _pack(builder, cgutils.unpack_tuple(builder, arguments[2]))
         low, high, squared = map(columns.accumulator, (float("inf"), float("-inf"), 0.0))
         with cgutils.for_range(builder, columns.rows) as loop:
             entries = columns.load(loop.index)
@@ -101,6 +102,45 @@ def _scan_columns(typing_context: Any, table: Any, column: Any, centre: Any) -> 
         return context.make_tuple(builder, signature.return_type, results)
 
     return types.UniTuple(_LANES, 3)(table, types.int64, _LANES), generate
+
+
+@intrinsic
+def _shift_within(
+    typing_context: Any,
+    values: Any,
+    column: Any,
+    factor: Any,
+    up: Any,
+    down: Any,
+    low: Any,
+    high: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        arrays = (
+            context.make_array(values)(context, builder, arguments[k]) for k in (0, 3, 4, 5, 6)
+        )
+        starts = [builder.gep(array.data, [arguments[1]]) for array in arrays]
+        blocks = [builder.bitcast(start, _VECTOR.as_pointer()) for start in starts]
+        old, plus, minus, least, most = (builder.load(block, align=8) for block in blocks)
+        factors = _pack(builder, [arguments[2]] * LANES)
+        new = builder.fadd(old, builder.fmul(factors, builder.fsub(plus, minus)))
+        builder.store(new, blocks[0], align=8)
+        inside = builder.and_(
+            builder.fcmp_ordered("<=", least, new), builder.fcmp_ordered("<=", new, most)
+        )
+        mask = builder.bitcast(inside, ir.IntType(LANES))
+        return builder.icmp_unsigned("==", mask, mask.type(2**LANES - 1))
+
+    return types.boolean(values, types.int64, types.float64, up, down, low, high), generate
+
+
+@overload(shift_within, **_INLINE)
+def _use_shift_within(
+    values: Any, column: Any, factor: Any, up: Any, down: Any, low: Any, high: Any
+) -> Any:
+    return lambda values, column, factor, up, down, low, high: _shift_within(
+        values, column, factor, up, down, low, high
+    )
 
 
 @overload(sum_rows, **_INLINE)

@@ -1,16 +1,24 @@
 """The Brown–von Neumann–Nash rule."""
 
 from sim.compiler.arrays import Vector
-from sim.compiler.helpers import helper
+from sim.compiler.helpers import summing_helper
 from sim.rules.base import GainRule
 
 
-@helper
+@summing_helper
 def _mean_payoff(p: Vector, x: Vector) -> float:
     mean = 0.0
     for i in range(len(p)):
         mean += x[i] * p[i]
     return mean
+
+
+@summing_helper
+def _distances(one: Vector, other: Vector, centre: float) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += max(abs(one[i] - centre), abs(other[i] - centre))
+    return total
 
 
 class BNN(GainRule):
@@ -33,9 +41,8 @@ class BNN(GainRule):
         out: Vector,
     ) -> None:
         """Shares sum to 1, so a change in one moves the mean by its payoff's distance from it."""
-        scale, mean, distances = params[0], _mean_payoff(others, x), 0.0
-        for i in range(len(x) if slack else 0):
-            distances += max(abs(own[i] - mean), abs(others[i] - mean))
+        scale, mean = params[0], _mean_payoff(others, x)
+        distances = _distances(own, others, mean) if slack else 0.0
         for i in range(len(x)):
             excess = own[i] - mean - x[i] * (own[i] - others[i])
             out[i] = scale * max(excess + slack * distances, 0.0)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import helper
+from sim.compiler.helpers import helper, summing_helper
 from sim.compiler.jit import kernel, linked
 from sim.games.populations import Populations
 from sim.rules.base import Row, Rule, Storage
@@ -99,6 +99,15 @@ def _params_of(rules: Ruleset, population: int) -> slice:
     return slice(rules.first_param[population], rules.first_param[population + 1])
 
 
+@summing_helper
+def _sum_and_deficit(values: Vector, start: int, stop: int) -> tuple[float, float]:
+    total = deficit = 0.0
+    for place in range(np.uint64(start), np.uint64(stop)):
+        total += values[place]
+        deficit += min(values[place], 0.0)
+    return total, deficit
+
+
 @helper
 def switching_chances(
     row: Row,
@@ -117,12 +126,9 @@ def switching_chances(
     else:
         params = rules.params[_params_of(rules, rules.population_of[current])]
         row(current - a, own[a:b], others[a:b], x[a:b], slack, params, out[a:b])
-    total = 0.0
-    for target in range(np.uint64(a), np.uint64(b)):
-        chance = out[target]
-        if not chance >= 0:
-            raise ValueError("the rule gave a probability that is negative or NaN")
-        total += chance
+    total, deficit = _sum_and_deficit(out, a, b)
+    if not (total >= 0 and deficit == 0):
+        raise ValueError("the rule gave a probability that is negative or NaN")
     mutation = rules.mutations[rules.population_of[current]]
     if total <= 1 and mutation == 0:
         return total, False

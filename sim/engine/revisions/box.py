@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
+from sim.compiler.columns import padded_vector
 from sim.compiler.helpers import helper
 
 MARGIN, SLACK, CREDIT = range(3)
@@ -29,7 +30,7 @@ class Box(NamedTuple):
 
 
 def start_box(groups: int, strategies: int, allowance: float, shares: bool, slack: bool) -> Box:
-    low, high = np.zeros((2, groups, strategies))
+    low, high = (padded_vector(groups * strategies).reshape(groups, -1) for _ in range(2))
     return Box(low, high, np.zeros(strategies * shares), np.zeros(3), float(allowance), slack)
 
 

@@ -20,12 +20,15 @@ from sim.rules.ruleset import Ruleset, choices_of, switching_chances
 SPARE_ROOM = 1 / 8
 """The most by which the room in the channels exceeds the head count, where payoffs move."""
 _START, _WIDTH = range(2)
+_LEAST, _MOST = range(2)
+_MOST_LISTED = 16
+"""With more strategies, laying out a channel for each pair costs more than it saves."""
 _EMPTY_DRAW = 0.25
 """The cost of drawing an agent who is not there, in calls of the rule."""
 
 
 class Census(NamedTuple):
-    """A channel leads from one strategy to another or, for the draws left undecided, to itself.
+    """A channel leads from one strategy to another or, if a draw needs a closer look, to itself.
 
     The channels are laid end to end, each with room for the most players that the box allows.
     """
@@ -37,7 +40,9 @@ class Census(NamedTuple):
     limits: IndexTable
     """The fewest and the most players of each strategy."""
     sure: Table
-    """The lower bounds and, on the diagonal, what the upper bounds add to them."""
+    """The lower bounds."""
+    sums: Table
+    """For each strategy, the sum of its lower bounds, and a bound on the sum from above."""
     ends: IndexTable
     spans: Table
     """Where each channel starts, and the width that it gives to one player."""
@@ -61,17 +66,19 @@ class Census(NamedTuple):
 def start_census(model: Model, crowd: Crowd, rng: np.random.Generator) -> Census:
     rules, n = model.ruleset(), model.game.strategies
     normalised = np.array([rule.is_normalised for rule in model.population_rules])
+    channels = n * n if n <= _MOST_LISTED else n
     return Census(
         rules=rules,
         is_normalised=normalised[rules.population_of],
         reads_shares=any(rule.reads_shares for rule in model.population_rules),
-        box=start_box(1, n, allowance=3 * n + n * n // 12, shares=False, slack=True),
+        box=start_box(1, n, allowance=3 * n + n * min(n, 24) // 12, shares=False, slack=True),
         limits=np.zeros((2, n), np.uint32),
         sure=np.zeros((n, n)),
-        ends=np.zeros((2, n * n), np.uint32),
-        spans=np.zeros((2, n * n + 1)),
+        sums=np.zeros((2, n)),
+        ends=np.zeros((2, channels), np.uint32),
+        spans=np.zeros((2, channels + 1)),
         total=np.zeros(1),
-        guide=np.zeros(40 + n * n, np.uint32),
+        guide=np.zeros(40 + channels, np.uint32),
         expiry=np.zeros(1, np.int64),
         stream=rng.integers(2**64, size=1, dtype=np.uint64),
         most_reach=1.0 if model.game.is_static else SPARE_ROOM / np.diff(rules.first).max(),
@@ -104,11 +111,15 @@ def lay_out_channels(census: Census, row: Row, crowd: Crowd, payoffs: Vector) ->
         least, _ = switching_chances(row, rules, current, low, high, x, -slack, sure)
         require_within(least, most)
         # Every revision that is rescaled must be counted, so none of those can be skipped.
-        trust = 0.0 if may_rescale and not census.is_normalised[current] else 1.0
+        least = 0.0 if may_rescale and not census.is_normalised[current] else least
+        census.sums[_LEAST, current], census.sums[_MOST, current] = least, most
         pace, (start, stop) = rules.paces[rules.population_of[current]], choices_of(rules, current)
+        for target in range(start, start if least else stop):
+            sure[target] = 0.0
+        if len(x) > _MOST_LISTED:
+            start, stop, least = current, current + 1, 0.0
         for target in range(start, stop):
-            sure[target] = most - trust * least if target == current else trust * sure[target]
-            width = pace * sure[target]
+            width = pace * (most - least if target == current else sure[target])
             census.ends[0, channel], census.ends[1, channel] = current, target
             census.spans[_WIDTH, channel] = width
             census.spans[_START, channel + 1] = census.spans[_START, channel] + room * width
@@ -139,6 +150,7 @@ def draw_switch(
     """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
     starts, mark = census.spans[_START], u * census.total[0]
     channel = census.guide[np.uint32(u * len(census.guide))]
+    channel += starts[channel + 1] <= mark  # Nearly always enough, and no branch to mispredict.
     while starts[channel + 1] <= mark:
         channel += 1
     current, target = census.ends[0, channel], census.ends[1, channel]
@@ -147,9 +159,8 @@ def draw_switch(
         return current, target, 0.0
     if offset >= filled:
         return current, current, _EMPTY_DRAW
-    for strategy in range(len(payoffs) * census.reads_shares):
-        recount(crowd, strategy, crowd.sizes[strategy])
-    return current, np.uint32(_decide(census, row, crowd, payoffs, current, offset / filled)), 1.0
+    chosen, waste = _look_closer(census, row, crowd, payoffs, np.int64(current), offset / filled)
+    return current, np.uint32(chosen), waste
 
 
 @helper
@@ -161,17 +172,29 @@ def count_switch(census: Census, counts: Counts, left: int, joined: int) -> bool
 
 
 @helper
-def _decide(census: Census, row: Row, crowd: Crowd, p: Vector, current: int, draw: float) -> int:
-    """Share the undecided draws out by what each true chance has above its lower bound."""
-    chances, sure = census.chances, census.sure[current]
-    _, rescaled = switching_chances(row, census.rules, current, p, p, crowd.within, 0.0, chances)
+def _look_closer(
+    census: Census, row: Row, crowd: Crowd, p: Vector, current: int, draw: float
+) -> tuple[int, float]:
+    """Past the lower bounds, a draw is shared out by what each true chance has above its bound."""
+    chances, sure, rules = census.chances, census.sure[current], census.rules
+    least, most = census.sums[_LEAST, current], census.sums[_MOST, current]
+    mark = draw * most - least if len(p) > _MOST_LISTED else draw * (most - least)
+    start, stop = choices_of(rules, current)
+    if mark < 0:
+        for target in range(start, stop):
+            mark += sure[target]
+            if mark >= 0:
+                return target, 0.0
+        return current, 0.0
+    for strategy in range(len(p) * census.reads_shares):
+        recount(crowd, strategy, crowd.sizes[strategy])
+    total, rescaled = switching_chances(row, rules, current, p, p, crowd.within, 0.0, chances)
     census.tally[RESCALED] += rescaled
-    (start, stop), mark = choices_of(census.rules, current), draw * sure[current]
-    chosen, excess, shortfall = current, 0.0, 0.0
-    for target in range(np.uint64(start), np.uint64(stop)):
-        above = chances[target] - sure[target] if target != current else 0.0
-        chosen = np.int64(target) if excess <= mark else chosen
-        excess, shortfall = excess + above, max(shortfall, -above)
-    require_within(max(shortfall, excess - sure[current]), 0.0)
-    census.tally[CANDIDATES] += mark >= excess
-    return chosen if mark < excess else current
+    require_within(max(total - most, least - total), 0.0)
+    for target in range(start, stop if mark < total - least else start):
+        require_within(sure[target], chances[target])
+        mark -= chances[target] - sure[target]
+        if mark < 0:
+            return target, 1.0
+    census.tally[CANDIDATES] += 1
+    return current, 1.0

@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from sim.compiler.arrays import Vector
+from sim.compiler.columns import LANES, shift_within
 from sim.compiler.helpers import by_type, helper
 from sim.engine.crowd import Crowd, recount
 from sim.engine.revisions.base import CANDIDATES, SWITCHES, revise
@@ -97,13 +100,14 @@ def _play_in_order(
     box, stream, total = census.box, census.stream[0], census.total[0]
     credit, length = box.dials[CREDIT], min(total * rings, _LONGEST_PLAY)
     product, end, switches, holds = 1.0, math.exp(-length), 0, True
+    stream, wait, u = _next_pair(stream)
     while holds:
-        stream, u = next_uniform(stream)
-        product *= 1 - u
+        product *= 1 - wait
         if product <= end:
             break
-        stream, u = next_uniform(stream)
-        current, target, waste = draw_switch(census, row, crowd, world.payoffs, u)
+        # The next numbers are made early, so that they are ready after a mispredicted branch.
+        now, (stream, wait, u) = u, _next_pair(stream)
+        current, target, waste = draw_switch(census, row, crowd, world.payoffs, now)
         if waste:
             credit -= waste
             holds = credit > -box.allowance - _MOST_DEBT
@@ -123,6 +127,13 @@ def _play_in_order(
 
 
 @helper
+def _next_pair(stream: np.uint64) -> tuple[np.uint64, float, float]:
+    stream, first = next_uniform(stream)
+    stream, second = next_uniform(stream)
+    return stream, first, second
+
+
+@helper
 def _payoffs_stay_inside(
     world: Stateless, census: Census, laws: Laws, crowd: Crowd, left: int, joined: int
 ) -> bool:
@@ -130,9 +141,8 @@ def _payoffs_stay_inside(
     payoffs, low, high, inside = world.payoffs, census.box.low[0], census.box.high[0], True
     if len(world.effects):
         gains, losses, unit = world.effects[joined], world.effects[left], census.units[left]
-        for i in range(len(payoffs)):
-            payoffs[i] = p = payoffs[i] + unit * (gains[i] - losses[i])
-            inside &= (low[i] <= p) & (p <= high[i])
+        for block in range(0, len(payoffs), LANES):
+            inside &= shift_within(payoffs, block, unit, gains, losses, low, high)
         return inside
     for strategy in (left, joined):
         world.shares[strategy] = recount(crowd, strategy, crowd.sizes[strategy])

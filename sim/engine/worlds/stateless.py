@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.columns import padded_table, padded_vector
 from sim.compiler.helpers import helper
 from sim.engine.worlds.base import (
     Laws,
@@ -37,12 +38,13 @@ class Stateless(NamedTuple):
 def start_stateless(game: Game, tick: int, shares: Vector, may_round: bool) -> Stateless:
     effects, lifetime = np.empty((0, 0)), int(game.is_static)
     if may_round and isinstance(game, LinearGame) and game.is_linear:
-        effects, lifetime = game.matrix.T.copy(), _MOST_UPDATES
+        effects, lifetime = padded_table(len(shares), len(shares)), _MOST_UPDATES
+        effects[:, : len(shares)] = game.matrix.T
     return Stateless(
         params=game.packed_parameters(),
         q=np.empty(0),
         shares=shares.copy(),
-        payoffs=np.zeros(len(shares)),
+        payoffs=padded_vector(len(shares)),
         effects=effects,
         lifetime=lifetime,
         life=np.zeros(1, np.int64),

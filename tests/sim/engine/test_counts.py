@@ -11,6 +11,7 @@ from sim.engine.loop import run_ticks
 from sim.engine.recorder import empty_trace
 from sim.engine.revisions.census import Census
 from sim.model import Model
+from sim.streams import next_uniform
 from tests.games import Lake, Rivals
 
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
@@ -88,6 +89,8 @@ def test_counts_follow_the_master_equation(name):
 
 
 CASES = {f"large {name}": (LARGE, rule, INFORMED) for name, rule in RULES.items()}
+HUGE = sim.MatrixGame(A=np.random.default_rng(1).normal(size=(20, 20)))
+CASES |= {f"unlisted {name}": (HUGE, RULES[name], INFORMED) for name in ("logit", "smith", "fermi")}
 BY_AGENTS = INFORMED | {"leaders": sim.RandomLeaders(relative_rate=3)}
 CASES |= {f"agents {name}": (LARGE, RULES[name], BY_AGENTS) for name in ("logit", "imitation")}
 CASES |= {
@@ -158,3 +161,11 @@ def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():
 
     with pytest.raises(ValueError, match="thinning bound was exceeded"):
         sim.simulate(game=RPS, rule=Contrary(), horizon=20, **INFORMED)
+
+
+def test_the_inline_generator_is_splitmix64():
+    with np.errstate(over="ignore"):
+        state, first = next_uniform(np.uint64(0))
+        assert (first, next_uniform(state)[1]) == tuple(
+            (word >> 11) / 2**53 for word in (0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4)
+        )

@@ -1,10 +1,11 @@
+import itertools
 import random
 
 import numpy as np
 import pytest
 
 import sim
-from sim.compiler.columns import dot_rows, padded_table, scan_columns, sum_rows
+from sim.compiler.columns import dot_rows, padded_table, scan_columns, shift_within, sum_rows
 from sim.engine.kernels import compile_kernels
 from sim.graphs.links import adjacency
 from sim.model import Model
@@ -142,3 +143,38 @@ def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
         table[:] = rng.normal(size=table.shape)
         arguments = table, rng.integers(50, size=count, dtype=np.uint32), rng.normal(size=count)
         assert compiled(*arguments) == sums(*arguments)
+
+
+def test_the_vector_shift_equals_the_plain_one_bit_for_bit():
+    import numba
+
+    compile_kernels(Model())
+    compiled, rng = numba.njit(lambda *all: shift_within(*all)), np.random.default_rng(0)
+    answers = set()
+    for column in [0, 4] * 20:
+        table = padded_table(6, 7)
+        table[:, :7] = np.r_[rng.normal(size=(3, 7)), [[-1.5] * 7, [1.5] * 7], np.zeros((1, 7))]
+        values, *others, twin = table[:, :7]
+        twin[:] = values
+        answers.add(answer := compiled(values, column, 0.3, *others))
+        assert answer == shift_within(twin, column, 0.3, *others)
+        assert values.tolist() == twin.tolist()
+    assert answers == {True, False}
+
+
+@pytest.mark.parametrize("failure", [1e-300, 0.1, 0.9])
+def test_each_link_fails_by_itself_with_the_given_chance(failure):
+    """In a star whose leaves lead, the hub's means of 2ᵏ and 4ᵏ tell whom it heard."""
+    leaders, estimator = sim.ListedLeaders(names=range(1, 7)), sim.Consensus(link_failure=failure)
+    parts = {"graph": sim.Star(), "leaders": leaders, "clock": sim.Constant(rate=1e-12)}
+    model = Model(estimator=estimator, agents=7, horizon=1500, **parts)
+    heard = []
+    for tick, state, _ in step_through(model):
+        table = state.beliefs.table
+        heard += [table[0, :2].copy()] * (tick > 0)
+        table[:, 0], table[:, 1] = [0, *2.0 ** np.arange(6)], [0, *4.0 ** np.arange(6)]
+    subsets = np.array(list(itertools.product([0, 1], repeat=6)))
+    means = subsets @ table[1:, :2] / np.maximum(subsets.sum(axis=1, keepdims=True), 1)
+    found = np.array([subsets[abs(means - one).sum(axis=1).argmin()] for one in heard])
+    np.testing.assert_allclose(found.mean(axis=0), 1 - failure, atol=0.035)
+    np.testing.assert_allclose(np.cov(found.T), failure * (1 - failure) * np.eye(6), atol=0.03)

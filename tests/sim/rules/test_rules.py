@@ -27,7 +27,8 @@ def test_a_row_holds_the_probabilities_and_bounds_them_in_a_box(name):
         p, x = rng.integers(0, 3, 4) * rng.choice([1.0, 30.0, 9000.0]), rng.dirichlet(np.ones(4))
         current, params = int(rng.integers(4)), rule.packed_parameters()
         exact = [(i != current) * rule.probability(current, i, p, x, params) for i in range(4)]
-        np.testing.assert_allclose(row_of(rule, current, p, p, x), exact, rtol=1e-11, atol=1e-300)
+        rounding = 1e-14 if name == "BNN" else 1e-300
+        np.testing.assert_allclose(row_of(rule, current, p, p, x), exact, rtol=1e-11, atol=rounding)
         above, below = rng.integers(0, 2, (2, 4)) * rng.choice([1e-10, 1.0, 20.0])
         centre = x + rng.choice([0, 0.1, 1]) * (rng.dirichlet(np.ones(4)) - x)
         high, low, slack = p + above, p - below, np.abs(centre - x).max()

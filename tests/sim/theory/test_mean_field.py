@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import sim
-from benchmarks.peer import peer_simulator, run_peer
+from benchmarks.peers import paper_with_popgames
 from tests import oracle
 
 ZERO_SUM = sim.MatrixGame(A=[[0, -100, 100], [100, 0, -100], [-100, 100, 0]], x0=[0.6, 0.3, 0.1])
@@ -95,11 +95,11 @@ def test_capacities_are_respected():
 @pytest.mark.long
 def test_agrees_with_popgames_under_perfect_information():
     agents, horizon, seeds = 300, 300, range(80)
-    peer = peer_simulator(rate=0.1, agents=agents)
-    theirs = np.array([run_peer(peer, horizon, seed) for seed in seeds])
+    peer = paper_with_popgames(0.1, horizon, agents)
+    theirs = np.array([peer(seed)[-1] for seed in seeds])
     settings = {"clock": sim.Constant(rate=0.1), "agents": agents, "horizon": horizon}
     runs = [sim.simulate(estimator=sim.Perfect(), seed=seed, **settings) for seed in seeds]
-    ours = np.array([[*run.q.values[-1], *run.x.values[-1]] for run in runs])
+    ours = np.array([[*run.x.values[-1], *run.q.values[-1]] for run in runs])
     error = np.sqrt((ours.var(axis=0) + theirs.var(axis=0)) / len(seeds))
     assert (abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 4 * error).all()
     np.testing.assert_allclose(ours.std(axis=0), theirs.std(axis=0), rtol=0.4)
