@@ -34,7 +34,7 @@ class Fishery(sim.Game):
 
 
 def rock_paper_scissors() -> Iterator[Row]:
-    game, ticks = sim.MatrixGame(A=BAD_RPS, x0=X0), 1000  # type: ignore[arg-type]
+    game, ticks = sim.MatrixGame(A=BAD_RPS, x0=X0), 1000
     cases = [
         ("logit", 0.5, sim.Logit(temperature=0.5), Softmax(0.5)),
         ("smith", 0.25, sim.Smith(scale=0.25), Smith(0.25)),

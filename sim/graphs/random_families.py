@@ -63,7 +63,7 @@ class WattsStrogatz(_GivenDegree):
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
         near = np.arange(agents, dtype=np.uint32)[:, None]
-        far = (near + np.arange(1, self.degree // 2 + 1, dtype=np.uint32)) % np.uint32(agents)
+        far: Any = (near + np.arange(1, self.degree // 2 + 1, dtype=np.uint32)) % np.uint32(agents)
         _move_far_ends(far, np.full(agents, self.degree), self.rewire, rng)
         return from_edges(agents, near.repeat(far.shape[1]), far.ravel(), directed=False)
 

@@ -57,7 +57,7 @@ def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
         square = hessenberg[:size, :size].copy()
         spill = _impulse_response(square, TOLERANCE / max(leak, 1e-300), work)
         if spill < np.inf:
-            lags = sum(weight * mode for weight, mode in zip(work[0], modes, strict=False))
+            lags = np.einsum("m,ma->a", work[0], modes[:size])
             if leak * spill * lags.max() <= TOLERANCE:
                 return Reduction(modes[:size].T.copy(), square, lags)
     return None

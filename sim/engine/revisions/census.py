@@ -4,7 +4,7 @@ While payoffs and counts stay in a box, each switch has a lower and an upper bou
 A draw below the lower one is a switch, with no call of the rule.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from sim.model import Model
 from sim.rules.base import Row
 from sim.rules.ruleset import Ruleset, choices_of, switching_chances
 
-SPARE_ROOM = 1 / 8
+_SPARE_ROOM = 1 / 8
 """The most by which the room in the channels exceeds the head count, where payoffs move."""
 _START, _WIDTH = range(2)
 _LEAST, _MOST = range(2)
@@ -81,8 +81,8 @@ def start_census(model: Model, crowd: Crowd, rng: np.random.Generator) -> Census
         guide=np.zeros(40 + channels, np.uint32),
         expiry=np.zeros(1, np.int64),
         stream=rng.integers(2**64, size=1, dtype=np.uint64),
-        most_reach=1.0 if model.game.is_static else SPARE_ROOM / np.diff(rules.first).max(),
-        intensity=(1 + SPARE_ROOM) * rules.paces @ crowd.peers[rules.first[:-1]],
+        most_reach=1.0 if model.game.is_static else _SPARE_ROOM / np.diff(rules.first).max(),
+        intensity=(1 + _SPARE_ROOM) * float(rules.paces @ crowd.peers[rules.first[:-1]]),
         units=crowd.masses / crowd.peers,
         tally=np.zeros(3, np.int64),
         payoffs=np.zeros((1, n)),
@@ -146,7 +146,7 @@ def _write_guide(starts: Vector, channels: int, guide: Indices) -> None:
 @helper
 def draw_switch(
     census: Census, row: Row, crowd: Crowd, payoffs: Vector, u: float
-) -> tuple[np.uint32, np.uint32, float]:
+) -> tuple[Any, Any, float]:
     """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
     starts, mark = census.spans[_START], u * census.total[0]
     channel = census.guide[np.uint32(u * len(census.guide))]
@@ -159,7 +159,7 @@ def draw_switch(
         return current, target, 0.0
     if offset >= filled:
         return current, current, _EMPTY_DRAW
-    chosen, waste = _look_closer(census, row, crowd, payoffs, np.int64(current), offset / filled)
+    chosen, waste = _look_closer(census, row, crowd, payoffs, current, offset / filled)
     return current, np.uint32(chosen), waste
 
 
@@ -173,8 +173,8 @@ def count_switch(census: Census, counts: Counts, left: int, joined: int) -> bool
 
 @helper
 def _look_closer(
-    census: Census, row: Row, crowd: Crowd, p: Vector, current: int, draw: float
-) -> tuple[int, float]:
+    census: Census, row: Row, crowd: Crowd, p: Vector, current: Any, draw: float
+) -> tuple[Any, float]:
     """Past the lower bounds, a draw is shared out by what each true chance has above its bound."""
     chances, sure, rules = census.chances, census.sure[current], census.rules
     least, most = census.sums[_LEAST, current], census.sums[_MOST, current]
@@ -185,7 +185,7 @@ def _look_closer(
             mark += sure[target]
             if mark >= 0:
                 return target, 0.0
-        return current, 0.0
+        return np.int64(current), 0.0
     for strategy in range(len(p) * census.reads_shares):
         recount(crowd, strategy, crowd.sizes[strategy])
     total, rescaled = switching_chances(row, rules, current, p, p, crowd.within, 0.0, chances)
@@ -197,4 +197,4 @@ def _look_closer(
         if mark < 0:
             return target, 1.0
     census.tally[CANDIDATES] += 1
-    return current, 1.0
+    return np.int64(current), 1.0
