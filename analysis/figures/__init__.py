@@ -8,7 +8,7 @@ import xarray as xr
 
 from analysis.figures import comparisons, critical, paper, portrait, search, stability, trajectories
 from analysis.figures.rendering import Picture, render_all
-from analysis.figures.style import Drawing, styled
+from analysis.figures.style import Drawing, styled, with_key
 from analysis.store import layout
 from analysis.tables.paper_cells import MissingCell, PaperCells
 
@@ -18,10 +18,10 @@ def draw_all(
 ) -> Iterator[Picture]:
     if sweep.done.any():
         with styled():
-            yield from render_all(_drawings(sweep, tables), processes)
+            yield from render_all(map(with_key, drawings(sweep, tables)), processes)
 
 
-def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
     for draw in paper.FIGURES.get(sweep.attrs["paper_figures"], ()):
         with suppress(MissingCell):  # The table of claims says which.
             yield draw(PaperCells(sweep))
@@ -36,7 +36,7 @@ def _drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dr
     if layout.TRIALS in tables:
         yield search.progress(tables[layout.TRIALS], summary.ranked_by.iloc[0])
         yield search.trade_off(tables[layout.TRIALS], summary)
-    axes = [axis for axis in sweep.attrs["axes"] if summary[axis].nunique(dropna=False) > 1]
+    axes = comparisons.varying(summary, sweep.attrs["axes"])
     if len(summary) > 1:
         yield comparisons.ranking(summary)
     yield from comparisons.curves(summary, axes)

@@ -26,6 +26,10 @@ _MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
 _HOLLOW = "Hollow markers are cells in which some runs never settle."
 
 
+def varying(summary: pd.DataFrame, axes: list[str]) -> list[str]:
+    return [axis for axis in axes if summary[axis].nunique(dropna=False) > 1]
+
+
 def ranking(summary: pd.DataFrame) -> Drawing:
     table = summary.sort_values("rank", kind="stable").head(MOST_RANKED)
     objective = table.ranked_by.iloc[0]
@@ -45,7 +49,9 @@ def ranking(summary: pd.DataFrame) -> Drawing:
     left.set(xlabel=_words(objective), ylim=(len(table) - 0.5, -0.5))
     right.set_xlabel("above the best, paired by seed")
     which = f"The best {MOST_RANKED} of {len(summary)}" if len(summary) > MOST_RANKED else "All"
-    return Drawing("ranking", figure, f"{which} cells, with 95% intervals. {_HOLLOW}")
+    return Drawing(
+        "ranking", figure, "The ranking.", f"{which} cells, with 95% intervals. {_HOLLOW}"
+    )
 
 
 def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
@@ -68,10 +74,10 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         if len(lines) > 1:
             shared_legend(figure, grid[0, 0], columns=2)
         stem = "".join(letter if letter.isalnum() else "_" for letter in axis)
-        caption = f"Metrics against {axis}, with 95% intervals.{which} {_HOLLOW}"
+        key = f"Means with 95% intervals.{which} {_HOLLOW}"
         if max(len(line) for _, line in lines) > _MOST_MARKERS:
-            caption += " So are the dotted stretches of dense lines."
-        yield Drawing(f"metrics_by_{stem}", figure, caption)
+            key += " So are the dotted stretches of dense lines."
+        yield Drawing(f"metrics_by_{stem}", figure, f"Metrics against {axis}.", key)
 
 
 def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
@@ -108,11 +114,12 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     figure.supxlabel(literal(across), fontsize=8)
     figure.supylabel(literal(down), fontsize=8)
     figure.colorbar(ScalarMappable(norm, "cividis"), ax=grid, label=_words(objective), aspect=30)
-    marks = "* some runs never settle; † some runs are missing."
+    meanings = {"unsettled": "* Some runs never settle.", "failed": "† Some runs are missing."}
+    marks = " ".join(text for name, text in meanings.items() if summary[name].any())
     if not marked:
         unsettled, failed = (int((summary[name] > 0).sum()) for name in ("unsettled", "failed"))
         marks = f"Of {len(summary)} cells, {unsettled} have unsettled runs and {failed} lack some."
-    return Drawing("heat_maps", figure, f"Mean {_words(objective)}.{which} {marks}")
+    return Drawing("heat_maps", figure, f"Mean {_words(objective)}.", f"{which} {marks}".strip())
 
 
 def _curve(ax: Any, line: pd.DataFrame, axis: str, metric: str, index: int, name: str) -> None:

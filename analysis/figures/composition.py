@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
@@ -13,8 +14,10 @@ MOST_COLUMNS, MOST_POPULATIONS, MOST_LINES = 3, 6, 6
 _MOST_NAMED_STRIPS, _MOST_STRIP_POINTS = 32, 800
 
 
-def composition(cells: list[xr.Dataset]) -> Drawing:
+def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
     """A column for each cell, and a row for each population and for the state."""
+    best_first = summary[summary.runs > 0].sort_values("rank", kind="stable")
+    cells = [sweep.isel(cell=cell) for cell in best_first.cell[:MOST_COLUMNS]]
     columns = [_rows(cell) for cell in cells]
     heights = [
         max(_height(rows[line][1]) for rows in columns if line < len(rows))
@@ -34,8 +37,8 @@ def composition(cells: list[xr.Dataset]) -> Drawing:
         axes[len(rows) - 1].tick_params(labelbottom=True)
         axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
     which = "best cells" if len(cells) > 1 else "cell"
-    caption = f"The shares and the state in the {which}; dotted lines mark the equilibrium. "
-    return Drawing("composition", figure, caption + series.BAND)
+    key = f"Dotted lines mark the equilibrium. {series.band_key(cells[0])}"
+    return Drawing("composition", figure, f"The shares and the state in the {which}.", key)
 
 
 def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from analysis.figures import series
-from analysis.figures.series import BAND, TIME
+from analysis.figures.series import TIME, band_key
 from analysis.figures.style import COLOURS, COLUMN, MARKERS, PAGE, Drawing, panels, shared_legend
 from analysis.store.dataset import network_field
 from analysis.tables.claims import VANISHED
@@ -30,8 +30,8 @@ def constant_rates(cells: PaperCells) -> Drawing:
     largest.set(xlabel=TIME, ylabel=r"$\Vert q \Vert_\infty$")
     shared_legend(figure, tasks[0], columns=3)
     largest.legend()
-    caption = f"The paper's Fig. 1: the game state at two constant rates. {BAND}"
-    return Drawing("fig1_constant_rates", figure, caption)
+    caption = "The paper's Fig. 1: the game state at two constant rates."
+    return Drawing("fig1_constant_rates", figure, caption, band_key(slow))
 
 
 def schedules(cells: PaperCells) -> Drawing:
@@ -51,8 +51,8 @@ def schedules(cells: PaperCells) -> Drawing:
     for ax, label in zip(grid[:, 0], labels, strict=True):
         ax.set_ylabel(label)
     shared_legend(figure, grid[0, 0])
-    caption = f"The paper's Fig. 2: three settings of the adaptive clock. {BAND}"
-    return Drawing("fig2_schedules", figure, caption)
+    caption = "The paper's Fig. 2: three settings of the adaptive clock."
+    return Drawing("fig2_schedules", figure, caption, band_key(cell))
 
 
 def error_and_lyapunov(cells: PaperCells) -> Drawing:
@@ -67,8 +67,8 @@ def error_and_lyapunov(cells: PaperCells) -> Drawing:
     grid[1, 0].set_xlabel(TIME)
     grid[1, 0].locator_params(axis="x", nbins=4)
     shared_legend(figure, grid[0, 0])
-    caption = f"The estimation error and the Lyapunov function, both 0 at equilibrium. {BAND}"
-    return Drawing("error_and_lyapunov", figure, caption)
+    caption = "The estimation error and the Lyapunov function, both 0 at equilibrium."
+    return Drawing("error_and_lyapunov", figure, caption, band_key(cell))
 
 
 def theorem(cells: PaperCells) -> Drawing:
@@ -95,11 +95,11 @@ def theorem(cells: PaperCells) -> Drawing:
     ax.set_ylabel(f"long-run max of {distance}")
     shared_legend(figure, ax, columns=2)
     caption = (
-        "Theorem 1: the largest distance to equilibrium in the last fifth of a run, with 95% "
-        "intervals. The dashed lines have no estimation error, so they show the floor that a "
-        "finite population sets. The mean field has no floor."
+        "Theorem 1: the largest distance to equilibrium in the last fifth of a run. The dashed "
+        "lines have no estimation error, so they show the floor that a finite population sets. "
+        "The mean field has no floor."
     )
-    return Drawing("theorem1", figure, caption)
+    return Drawing("theorem1", figure, caption, "Means with 95% intervals.")
 
 
 FIGURES = {"schedules": (constant_rates, schedules, error_and_lyapunov), "rates": (theorem,)}

@@ -73,13 +73,11 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     keys = [Line2D([], [], label=verdict, **_rest_marker(verdict)) for verdict in _FACES]
     keys.append(Line2D([], [], color=_PATH, label="agents"))
     figure.legend(
-        handles=keys, loc="outside lower center", ncols=4, columnspacing=1, handlelength=1.2
+        handles=keys, loc="outside upper center", ncols=4, columnspacing=1, handlelength=1.2
     )
-    caption = (
-        "The mean dynamic with perfect information; darker is faster. The agents' paths start at "
-        "the squares, and on a line they rise with time."
-    )
-    yield Drawing("phase_portraits", figure, caption)
+    key = "Darker is faster. The agents' paths start at the squares."
+    key += " On a line, they rise with time." * ("line" in sweep.portrait_shape.values)
+    yield Drawing("phase_portraits", figure, "The mean dynamic with perfect information.", key)
 
 
 def _rest_marker(verdict: str) -> dict[str, Any]:

@@ -17,8 +17,8 @@ def progress(trials: pd.DataFrame, objective: str) -> Drawing:
     ax.set(xlabel="trial", ylabel=objective.replace("_", " "))
     _crop(ax, trials[objective])
     shared_legend(figure, ax)
-    caption = "The search, as means over its own seeds. The worst tenth lies above the frame."
-    return Drawing("search", figure, caption)
+    caption = "The search, as means over its own seeds."
+    return Drawing("search", figure, caption, "The worst tenth lies above the frame.")
 
 
 def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
@@ -39,11 +39,11 @@ def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
     ax.set(xlabel="peak", ylabel="cost")
     _crop(ax, trials.cost, summary.cost_mean.max())
     shared_legend(figure, ax, columns=2)
-    caption = (
-        "Peak against cost. Large markers are measured on seeds that the search never saw. "
-        "The costliest trials lie above the frame."
+    key = (
+        "Large markers are measured on seeds that the search never saw. The costliest trials lie "
+        "above the frame."
     )
-    return Drawing("trade_off", figure, caption)
+    return Drawing("trade_off", figure, "Peak against cost.", key)
 
 
 def _scatter(ax: Any, trials: pd.DataFrame, across: str, up: str) -> None:

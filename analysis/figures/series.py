@@ -6,12 +6,16 @@ import numpy as np
 import xarray as xr
 
 from analysis.figures.style import COLOURS, EQUILIBRIUM, literal
-from analysis.store.dataset import configs, network_field
+from analysis.store.dataset import configs, network_field, with_yardstick
 
 MOST_SEEDS_IN_BAND = 64
-BAND = "Lines are one seed. Bands hold the middle 90% of the seeds (at most the first 64)."
 TIME = "time (ticks)"
 _MOST_BAND_POINTS = 1000
+
+
+def band_key(cell: xr.Dataset) -> str:
+    seeds = min(cell.sizes["seed"], MOST_SEEDS_IN_BAND)
+    return f"Lines are one seed. Bands hold the middle 90% of {seeds} seeds." * (seeds > 1)
 
 
 def load(cell: xr.Dataset, name: str) -> xr.DataArray:
@@ -23,13 +27,7 @@ def load(cell: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def shortfall(cell: xr.Dataset) -> xr.DataArray:
-    """b(t). Format 1 does not store it."""
-    if "b" in cell:
-        return load(cell, "b")
-    q = load(cell, "q")
-    if cell.yardstick == "largest backlog":
-        return q.max("task")
-    return q.max("task") - (q * load(cell, "x").values).sum("task")
+    return load(with_yardstick(cell), "b")
 
 
 def mark_best(ax: Any, cell: xr.Dataset) -> None:

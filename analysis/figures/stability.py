@@ -47,11 +47,8 @@ def loop_response(sweep: xr.Dataset) -> Iterator[Drawing]:
     phase.set(ylabel="phase (degrees)", ylim=(-275, -80), yticks=[-270, -225, -180, -135, -90])
     figure.supxlabel("frequency (radians a tick); dots mark a phase of −180°", fontsize=8)
     shared_legend(figure, gain, columns=3)
-    caption = (
-        "The linearised loop on the first seed's network. One over the gain at a dot is the first "
-        "guess at the stability limit."
-    )
-    yield Drawing("loop_response", figure, caption)
+    key = "One over the gain at a dot is the first guess at the stability limit."
+    yield Drawing("loop_response", figure, "The linearised loop on the first seed's network.", key)
 
 
 def theory_against_agents(rates: pd.DataFrame) -> Iterator[Drawing]:

@@ -49,6 +49,8 @@ class Drawing(NamedTuple):
     name: str
     figure: Figure
     caption: str
+    key: str = ""
+    """What the marks mean. It is printed in the figure, which must make sense alone."""
 
 
 @contextmanager
@@ -91,6 +93,15 @@ def literal(text: object, width: int = 40, lines: int = 3) -> str:
     """A user's text, wrapped, and never read as mathematics."""
     wrapped = textwrap.wrap(str(text), width, max_lines=lines, placeholder=" …")
     return "\n".join(wrapped).replace("$", r"\$")
+
+
+def with_key(drawing: Drawing) -> Drawing:
+    """Under any label of the x axes, for which the layout already makes room."""
+    figure = drawing.figure
+    if lines := textwrap.wrap(drawing.key, int(18 * figure.get_figwidth())):
+        figure.supxlabel("\n".join(filter(None, [figure.get_supxlabel(), *lines])), fontsize=7)
+        figure.set_figheight(figure.get_figheight() + 0.12 * len(lines))
+    return drawing
 
 
 def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
-from analysis.figures.composition import MOST_COLUMNS, composition
+from analysis.figures.composition import composition
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spaced_evenly
 from analysis.store.dataset import configs, kind_of
 
@@ -17,17 +17,19 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
 
 def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    yield in_time(sweep, summary)
+    yield composition(sweep, summary)
+    if drawing := on_simplex(sweep, summary):
+        yield drawing
+
+
+def _shown(sweep: xr.Dataset, summary: pd.DataFrame) -> tuple[list[tuple[Any, xr.Dataset]], str]:
     shown, which = summary[summary.runs > 0], ""
     if len(shown) > MOST_PANELS:
-        which = f" {MOST_PANELS} of {len(shown)} cells, spaced evenly from the best to the worst."
+        which = f"{MOST_PANELS} of {len(shown)} cells, spaced evenly from the best to the worst."
         shown = shown.sort_values("rank", kind="stable")
     rows = spaced_evenly(list(shown.itertuples()), MOST_PANELS)
-    cells = [(row, sweep.isel(cell=row.cell)) for row in rows]
-    yield _in_time(cells, which)
-    best_first = summary[summary.runs > 0].sort_values("rank", kind="stable")
-    yield composition([sweep.isel(cell=cell) for cell in best_first.cell[:MOST_COLUMNS]])
-    if triangles := [(row, cell) for row, cell in cells if _is_on_triangle(cell)]:
-        yield _on_simplex(triangles, which)
+    return [(row, sweep.isel(cell=row.cell)) for row in rows], which
 
 
 def _title(row: Any) -> str:
@@ -42,7 +44,8 @@ def _is_on_triangle(cell: xr.Dataset) -> bool:
     return bool(start.count() == 3 and cell.population.max() == 1 and not has_portrait)
 
 
-def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
+def in_time(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
+    cells, which = _shown(sweep, summary)
     names = list(dict.fromkeys(cell.yardstick.item() for _, cell in cells))
     games = {kind_of(configs(cell)[0], "game") for _, cell in cells}
     figure, axes = facets(len(cells), 1.7, sharey=len(names) == len(games) == 1)
@@ -63,7 +66,9 @@ def _in_time(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
     figure.supxlabel(series.TIME, fontsize=8)
     figure.supylabel(literal(" or ".join(names), 60), fontsize=8)
     shared_legend(figure, *axes)
-    return Drawing("trajectories", figure, f"b over time.{which} {series.BAND}")
+    return Drawing(
+        "trajectories", figure, "b over time.", f"{which} {series.band_key(cells[0][1])}".strip()
+    )
 
 
 def _mean_field(cell: xr.Dataset) -> xr.DataArray | None:
@@ -73,7 +78,10 @@ def _mean_field(cell: xr.Dataset) -> xr.DataArray | None:
     return cell.q_mean_field.max("task").dropna("time") if is_known else None
 
 
-def _on_simplex(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
+def on_simplex(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing | None:
+    shown, which = _shown(sweep, summary)
+    if not (cells := [(row, cell) for row, cell in shown if _is_on_triangle(cell)]):
+        return None
     figure, axes = facets(len(cells), 1.9 if len(cells) > 1 else 2.6, most_columns=4)
     for ax, (row, cell) in zip(axes, cells, strict=True):
         one = cell.x.isel(seed=int(np.argmax(cell.done.values))).dropna("time", how="all")
@@ -92,4 +100,4 @@ def _on_simplex(cells: list[tuple[Any, xr.Dataset]], which: str) -> Drawing:
         ax.set(aspect="equal", xlim=(-0.13, 1.13), ylim=(-0.1, 1.0))
         ax.set_axis_off()
     shared_legend(figure, *axes)
-    return Drawing("simplex", figure, f"The population state on the simplex.{which}")
+    return Drawing("simplex", figure, "The population state on the simplex.", which)

@@ -45,6 +45,14 @@ def _from_format_1(sweep: xr.Dataset) -> xr.Dataset:
     )
 
 
+def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
+    """With b(t), which format 1 does not store."""
+    if "b" in cells:
+        return cells
+    mean = (cells.q.rename(task="strategy").drop_vars("task_name") * cells.x).sum("strategy")
+    return cells.assign(b=cells.q.max("task") - mean.where(cells.yardstick == "Nash gap", 0))
+
+
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
     return [json.loads(text) for text in np.atleast_1d(sweep.config.values)]
 

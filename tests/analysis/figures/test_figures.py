@@ -6,7 +6,9 @@ from pathlib import Path
 import matplotlib.image
 import pytest
 
-from analysis.figures import draw_all
+from analysis.figures import draw_all, drawings
+from analysis.figures.style import with_key
+from analysis.stages import analyze
 
 NAMES = ["<script>alert(1)</script>", "=1+2", r"$\broken{ costs $5", "_Zoë & co"]
 
@@ -87,3 +89,12 @@ def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
     assert {"search.pdf", "trade_off.pdf"} < {
         f.name for f in Path("outputs/tune/figures").iterdir()
     }
+
+
+def test_marks_are_explained_in_the_figure(sweep):
+    sweep("clock=constant,adaptive", "estimator=perfect,gossip")
+    made = {one.name: with_key(one).figure for one in drawings(*analyze(Path("outputs/sweep")))}
+    assert any("*" in text.get_text() for text in made["heat_maps"].axes[0].texts)
+    assert "* Some runs never settle" in made["heat_maps"].get_supxlabel()
+    assert "Hollow markers" in made["ranking"].get_supxlabel()
+    assert "middle 90% of 2 seeds" in made["trajectories"].get_supxlabel()
