@@ -50,7 +50,9 @@ def all_estimates(state, model, seed=0):
 
 
 def assert_same_arrays(first, second):
-    first, second = (open_sweep(folder).drop_vars("overrides") for folder in (first, second))
+    first, second = (
+        open_sweep(folder).drop_vars(["overrides", "command"]) for folder in (first, second)
+    )
     xr.testing.assert_equal(first, second)
 
 

@@ -40,7 +40,7 @@ _KERNELS = (
     "estimate",
 )
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
-_SIZES = ("agents", "horizon", "record_every")
+SIZES = ("agents", "horizon", "record_every")
 
 
 class Built(NamedTuple):
@@ -69,13 +69,13 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
         identity[f"rules.{name}"] = _identity(rule, own)
-    sizes = {key: config[key] for key in _SIZES if key in config}
+    sizes = {key: config[key] for key in SIZES if key in config}
     with as_user_error():
         model = Model(**parts, **sizes)
-    resolved |= {key: getattr(model, key) for key in _SIZES}
+    resolved |= {key: getattr(model, key) for key in SIZES}
     if isinstance(model.graph, GraphFile):
         resolved["agents"] = max(model.population, 2)
-    identity |= {key: resolved[key] for key in _SIZES}
+    identity |= {key: resolved[key] for key in SIZES}
     return Built(model, resolved, digest(identity))
 
 

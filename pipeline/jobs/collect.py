@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
+from pipeline.config.restate import Restater, as_text
 from pipeline.jobs import theory
 from pipeline.jobs.collect_theory import (
     place_series,
@@ -31,6 +32,7 @@ _DESCRIPTIONS = {
     "label": "the cell's place in the grid, in words",
     "config": "the cell's resolved config, as JSON",
     "overrides": "the overrides that make the cell",
+    "command": "the command that runs the cell alone",
     "yardstick": "what b is in the cell's game",
     "key": "hash of all that determines the cell's runs",
     "notes": "remarks on the cell's input files and settings",
@@ -68,6 +70,8 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     for key in grid.keys:
         writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
     texts = [_describe(producer, cell, grid.axes, seeds) for cell in cells]
+    for text, command in zip(texts, _commands(producer, cells, seeds), strict=True):
+        text["command"] = command
     for name, long_name in _DESCRIPTIONS.items():
         writer.write(name, ("cell",), long_name, np.array([text[name] for text in texts], object))
     _write_games(writer, cells)
@@ -157,6 +161,16 @@ def _write_runs(
     for name, table in scalars.items():
         writer.write(name, ("cell", "seed"), VARIABLES[name].long_name, table)
     return made_by
+
+
+def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
+    """Each has a name of its own, so that it leaves the sweep's results alone."""
+    restater, name = Restater(producer.request), producer.request.settings.name[:40]
+    shared = [f"seeds={len(seeds)}", *[f"first_seed={seeds[0]}"] * bool(seeds[0])]
+    shared += restater.setting_overrides("output", "mean_field", "stability")
+    for number, cell in enumerate(cells):
+        own_name = f"name={as_text(f'{name}-cell{number}')}"
+        yield restater.command([*restater.model_overrides(cell), *shared, own_name])
 
 
 def _coordinate(values: list[Any]) -> np.ndarray:

@@ -1,0 +1,105 @@
+"""Say a cell as the overrides that make it from the defaults, with no experiment."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from pipeline.config import builder, overrides
+from pipeline.config.composer import Composer
+from pipeline.config.grid import Cell
+from pipeline.config.request import Request
+from sim.part import read_fraction
+
+_ABSENT = object()
+
+
+class Restater:
+    def __init__(self, request: Request) -> None:
+        self._settings = request.settings
+        own = request.composer
+        self.composer = Composer(None, own.folders) if own.experiment_name else own
+        self._defaults = self.composer.compose([])
+
+    def model_overrides(self, cell: Cell) -> list[str]:
+        options = options_of(cell)
+        texts = [
+            f"{key}={as_text(option)}"
+            for key, option in options.items()
+            if option != self._defaults.choices.get(key)
+        ]
+        for section in options:
+            texts += _differences(section, cell, self.defaults_of(section, options))
+        base = self._defaults.config
+        sizes = (key for key in builder.SIZES if cell.config[key] != base[key])
+        return texts + [f"{key}={cell.config[key]}" for key in sizes]
+
+    def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
+        """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
+        needed = dict.fromkeys([*["game"] * section.startswith("rule"), section])
+        texts = [
+            f"{k}={as_text(options[k])}"
+            for k in needed
+            if options[k] != self._defaults.choices.get(k)
+        ]
+        return overrides.look_up(self.composer.compose(texts).config, section)
+
+    def setting_overrides(self, *keys: str) -> list[str]:
+        """Those of these keys, and of the limits, that are not at their defaults."""
+        given, base = self._settings.model_dump(mode="json"), self._defaults.config
+        keys += tuple(f"limits.{key}" for key in given["limits"])
+        values = {key: overrides.look_up(given, key) for key in keys}
+        changed = (key for key in keys if values[key] != overrides.look_up(base, key))
+        return [f"{key}={as_text(values[key])}" for key in changed]
+
+    def command(self, texts: Sequence[str]) -> str:
+        folders = (("--config-dir", _shortened(folder)) for folder in self.composer.folders)
+        return shlex.join(
+            ["popsweep", "sweep", *texts, *(word for pair in folders for word in pair)]
+        )
+
+
+def options_of(cell: Cell) -> dict[str, str]:
+    """For each group, and each population with a rule of its own."""
+    chosen = (key for key in cell.choices if overrides.look_up(cell.config, key))
+    return {key: cell.choices[key] or "smith" for key in chosen}
+
+
+def as_text(value: Any) -> str:
+    """In the grammar of overrides."""
+    if isinstance(value, str):
+        is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
+        is_bare = is_word and overrides.parse(f"key={value}").value() == value
+        return value if is_bare else overrides.quoted(value.replace("${", r"\${"))
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{as_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_text, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return repr(value).removesuffix(".0")
+
+
+def field_default(kind: Any, name: str) -> Any:
+    field = getattr(kind, "model_fields", {}).get(name)
+    if field is None or field.is_required():
+        return _ABSENT
+    return to_jsonable_python(field.get_default(call_default_factory=True), fallback=str)
+
+
+def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str]:
+    own, (group, _, population) = overrides.look_up(cell.config, section), section.partition(".")
+    kind = type(cell.model.rules[population] if population else getattr(cell.model, group))
+    yield from (f"~{section}.{name}" for name in base if name not in own)
+    for name, value in own.items():
+        default = base[name] if name in base else field_default(kind, name)
+        if value not in (default, read_fraction(default)):
+            key = f"{section}.{name}"
+            yield f"{'+' * (name not in base)}{key}={as_text(cell.files.get(key, value))}"
+
+
+def _shortened(folder: Path) -> str:
+    return str(folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder)
