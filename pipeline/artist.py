@@ -63,8 +63,10 @@ def _serve() -> None:
     import analysis.report.page  # noqa: F401
     from analysis import stages
     from analysis.figures.rendering import rehearse
+    from analysis.report.templates import plotting_library
 
     rehearse()
+    plotting_library()
     # Elsewhere, system libraries do not survive a fork.
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
     while True:

@@ -19,7 +19,7 @@ from analysis.figures.style import (
     shared_legend,
     spaced_evenly,
 )
-from analysis.tables.metrics import column_interval
+from analysis.tables.metrics import as_level, column_interval
 
 MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
 _MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
@@ -98,7 +98,11 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     for ax, (name, table) in zip(grid, maps, strict=True):
         values = np.full((len(rows), len(columns)), np.nan)
         for cell in table[[down, across, value, "unsettled", "failed"]].itertuples(index=False):
-            row, column, mean = rows.index(_show(cell[0])), columns.index(_show(cell[1])), cell[2]
+            row, column, mean = (
+                rows.index(as_level(cell[0])),
+                columns.index(as_level(cell[1])),
+                cell[2],
+            )
             values[row, column], has_value = mean, np.isfinite(mean)
             text = f"{mean:.3g}" if annotated and has_value else ""
             text += "*" * bool(cell.unsettled) + "†" * bool(cell.failed)
@@ -152,9 +156,9 @@ def _groups(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
 
 
 def _setting(key: str, value: Any) -> str:
-    if _show(value) == "n/a":
+    if as_level(value) == "n/a":
         return ""
-    return value if isinstance(value, str) and "." not in key else f"{key}={_show(value)}"
+    return value if isinstance(value, str) and "." not in key else f"{key}={as_level(value)}"
 
 
 def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:
@@ -165,18 +169,12 @@ def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:
 
 def _levels(column: pd.Series) -> list[str]:
     ordered = column.sort_values() if column.dtype.kind in "if" else column
-    return list(dict.fromkeys(map(_show, ordered)))
+    return list(dict.fromkeys(map(as_level, ordered)))
 
 
 def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
     shown = range(0, len(levels), -(-len(levels) // 12))
     axis.set_ticks([i + 0.5 for i in shown], [literal(levels[i], 24, 2) for i in shown], **style)
-
-
-def _show(value: Any) -> str:
-    if pd.isna(value) or value == "":
-        return "n/a"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _spans_decades(values: pd.Series) -> bool:

@@ -2,50 +2,67 @@
 
 import base64
 import json
+import re
+import shlex
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 import xarray as xr
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from analysis.figures.rendering import Picture
+from analysis.report.answer import answer
 from analysis.report.cautions import cautions
+from analysis.report.series import left_out, pack_series, plan_series
+from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.store import layout
-from analysis.store.dataset import configs
-from analysis.tables.metrics import column_interval
+from analysis.store.dataset import configs, swept_keys
+from analysis.tables.metrics import METRICS, as_level, column_interval
 
-_MOST_RANKED = 200
+_MOST_RANKED, _MOST_ROWS = 2000, 200
 
 
 def render_report(
     sweep: xr.Dataset, tables: dict[str, pd.DataFrame], pictures: Sequence[Picture]
 ) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-    )
-    templates.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
-    templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    templates.filters["brief"] = _brief
+    environment = templates()
+    environment.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.filters["brief"] = _brief
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
     shown = layout.CLAIMS, layout.LITERATURE, layout.CRITICAL_RATES, layout.CRITICAL_FIT
     records = {name: tables[name].to_dict("records") for name in shown if name in tables}
     if (states := tables.get(layout.STATES)) is not None:
         best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
-        records[layout.STATES] = best.head(_MOST_RANKED).to_dict("records")
+        records[layout.STATES] = best.head(_MOST_ROWS).to_dict("records")
     if (reached := tables.get(layout.EQUILIBRIA)) is not None:
         groups = reached.groupby(["label", "equilibrium"], sort=False).settled
         counts = groups.agg(seeds="size", settled="sum").reset_index()
-        records[layout.EQUILIBRIA] = counts.head(_MOST_RANKED).to_dict("records")
-    return templates.get_template("template.html").render(
+        records[layout.EQUILIBRIA] = counts.head(_MOST_ROWS).to_dict("records")
+    listed, objective = summary.head(_MOST_RANKED), summary.ranked_by.iloc[0]
+    plan, (scripts, policy) = (
+        plan_series(sweep, len(listed)),
+        scripts_and_policy(PAGES / "report.js"),
+    )
+    keys = [key for key in swept_keys(sweep) if summary[key].nunique(dropna=False) > 1]
+    return environment.get_template("report.html").render(
+        scripts=scripts,
+        policy=policy,
+        answer=answer(summary),
+        left_out=left_out(sweep, len(listed), plan),
+        metrics=[name for name in (*METRICS, "mean_lag") if name != objective],
+        commands=_commands(sweep),
+        has_commands="command" in sweep,
+        data={
+            "seeds": [str(seed) for seed in sweep.seed.values[: plan.seeds]],
+            "yardstick": " or ".join(dict.fromkeys(sweep.yardstick.values)),
+            "keys": [_settings(key, listed) for key in keys],
+            "cells": pack_series(sweep, listed.cell.tolist(), plan),
+        },
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],
         seeds=sweep.seed.values.tolist(),
-        objective=summary.ranked_by.iloc[0],
-        ranking=summary.head(_MOST_RANKED).to_dict("records"),
+        objective=objective,
+        ranking=listed.to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         states=records.get(layout.STATES, []),
         literature=records.get(layout.LITERATURE, []),
@@ -60,6 +77,20 @@ def render_report(
         runs_made_by=json.loads(sweep.attrs["runs_made_by"]),
         config=json.dumps(configs(sweep)[summary.cell.iloc[0]], indent=2, ensure_ascii=False),
     )
+
+
+def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
+    """A swept key's values, and the place among them of each listed cell's."""
+    places, values = pd.factorize(listed[key], sort=True, use_na_sentinel=False)
+    return {"name": key, "values": list(map(as_level, values)), "places": places.tolist()}
+
+
+def _commands(sweep: xr.Dataset) -> list[str]:
+    if "command" in sweep:
+        return sweep.command.values.tolist()
+    # Format 1 has only the overrides, joined by spaces.
+    words = (re.split(r" (?=[+~]*[\w./]+=)", text) for text in sweep.overrides.values)
+    return [shlex.join(["popsweep", "sweep", *filter(None, own), "name=rerun"]) for own in words]
 
 
 def _brief(value: object) -> str:

@@ -44,7 +44,7 @@ def _read_ledger(folder: Path) -> dict[str, Any]:
 def _inputs(folder: Path) -> str:
     package = Path(__file__).parents[1]
     files = [
-        *sorted([*package.rglob("*.py"), *package.rglob("*.html")]),
+        *sorted([*package.rglob("*.py"), *package.glob("report/pages/*.*")]),
         folder / RESULTS / ".zattrs",
     ]
     contents = (file.read_bytes() for file in [*files, *folder.glob(TRIALS)])

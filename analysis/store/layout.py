@@ -21,6 +21,8 @@ LITERATURE = "literature.csv"
 CRITICAL_RATES = "critical_rates.csv"
 CRITICAL_FIT = "critical_fit.csv"
 REPORT = "report.html"
+INDEX = "index.html"
+"""In the output folder, beside the sweeps."""
 FIGURES = "figures"
 DERIVED = (
     REPORT,

@@ -89,6 +89,13 @@ def column_interval(table: Any, name: str) -> Interval:
     return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))
 
 
+def as_level(value: Any) -> str:
+    """One value of a swept key."""
+    if pd.isna(value) or value == "":
+        return "n/a"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def most_unreached(sweep: xr.Dataset) -> np.ndarray:
     """For each cell whose estimates come from leaders, the most agents that a run left out."""
     if "unreached" not in sweep:

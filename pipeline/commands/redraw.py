@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from analysis import stages
+from analysis.report.index import write_index
 from analysis.store import layout
 from pipeline.errors import UserError
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
@@ -20,4 +21,6 @@ def restage(path: Path, figures: bool) -> int:
         with folder.locked():
             (stages.draw if figures else stages.analyze)(folder.path)
         print(f"Wrote {folder.path / (layout.REPORT if figures else layout.SUMMARY)}")
+    if figures and not one.is_sweep:
+        write_index(path)
     return 0

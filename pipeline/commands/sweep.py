@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.errors import NewerFormat, StoreError
+from analysis.report.index import write_index
 from analysis.store import layout
 from pipeline import artist
 from pipeline.commands import outcome
@@ -21,7 +22,7 @@ from pipeline.jobs.collect import collect, content_id
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection
 from pipeline.storage.runs import MEAN_FIELD, Run
-from pipeline.storage.sweep_folder import SweepFolder
+from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.errors import printable
 
 
@@ -105,6 +106,8 @@ def finish(
         _store_results(producer, grid, seeds)
     with watch.stage("analyse"):
         artist.draw(producer.folder.path)
+        with output_lock(producer.folder.path.parent):
+            write_index(producer.folder.path.parent)
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:

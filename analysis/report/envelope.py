@@ -1,0 +1,19 @@
+"""Thin a long series so that an oscillation keeps its envelope."""
+
+import numpy as np
+
+
+def extremes(values: np.ndarray, points: int) -> tuple[np.ndarray, int]:
+    """Along the last axis, the places of each stretch's least and greatest value, in order.
+
+    There are at most `points` of them. Also return the length of a stretch, 1 if all are kept.
+    """
+    count = values.shape[-1]
+    if count <= points:
+        return np.broadcast_to(np.arange(count), values.shape), 1
+    length = -(-count // (points // 2))
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -count % length)], mode="edge")
+    stretches = padded.reshape(*values.shape[:-1], -1, length)
+    ends = np.sort([stretches.argmin(axis=-1), stretches.argmax(axis=-1)], axis=0)
+    places = np.moveaxis(ends + length * np.arange(stretches.shape[-2]), 0, -1)
+    return places.reshape(*values.shape[:-1], -1), length

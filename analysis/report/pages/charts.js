@@ -1,0 +1,43 @@
+// What the report and the explorer share.
+"use strict";
+
+const COLOURS = [
+  "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc",
+  "#ca9161", "#56b4e9", "#949494", "#fbafe4", "#b8ae14",
+];
+const TIME = "time (ticks)";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+
+/** Children that are strings become text, and never markup. */
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** Plotly reads tags and %{...} in names, so a user's text is written as entities. */
+function literal(text, most = 80) {
+  const letters = [...text];
+  const short = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : text;
+  return short.replace(/[&<>%]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}
+
+function line(name, x, y, style) {
+  const hovertemplate = "%{y:.4g} at tick %{x}<br>%{fullData.name}<extra></extra>";
+  return { name: literal(name), x, y, mode: "lines", hovertemplate, line: { width: 1.3, ...style } };
+}
+
+function axis(title, more = {}) {
+  const text = literal(title);
+  return { title: { text, standoff: 6 }, automargin: true, gridcolor: "#eee", zeroline: false, ...more };
+}
+
+function plot(target, traces, layout) {
+  const look = { font: { family: "system-ui, sans-serif", size: 12 }, hovermode: "closest" };
+  const margin = { l: 10, r: 10, t: 28, b: 10 };
+  const modeBarButtons = [["toImage", "zoom2d", "pan2d", "autoScale2d"]];
+  const options = { responsive: true, displaylogo: false, showTips: false, modeBarButtons };
+  return Plotly.react(target, traces, { ...look, margin, ...layout }, options);
+}

@@ -1,0 +1,42 @@
+"""What the report, the index and the explorer share: templates, style and scripts."""
+
+import base64
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+PAGES = Path(__file__).parent / "pages"
+
+
+def templates(*folders: Path) -> Environment:
+    loader = FileSystemLoader([*folders, PAGES])
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def scripts_and_policy(own: Path) -> tuple[list[str], str]:
+    """A page's scripts, and the policy that lets only them run, and nothing be fetched."""
+    scripts = [
+        plotting_library(),
+        *(file.read_text("utf-8") for file in (PAGES / "charts.js", own)),
+    ]
+    digests = (
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts
+    )
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    return (
+        scripts,
+        f"default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src {allowed}",
+    )
+
+
+@cache
+def plotting_library() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return get_plotlyjs()
