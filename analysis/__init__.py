@@ -4,11 +4,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import StoreError
+from analysis.plots import plot_composition, plot_ranking, plot_trajectories, standard_figures
 
 if TYPE_CHECKING:
     import xarray
 
-__all__ = ["StoreError", "open_sweep"]
+__all__ = [
+    "StoreError",
+    "open_sweep",
+    "plot_composition",
+    "plot_ranking",
+    "plot_trajectories",
+    "standard_figures",
+]
 
 
 def open_sweep(folder: str | Path) -> "xarray.Dataset":

@@ -17,9 +17,7 @@ from analysis.tables.spreadsheet import write_csv
 from analysis.tables.states import equilibria_reached, final_states
 
 
-def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
-    """Write the tables. Return the sweep with them, and with a search's trials if it has any."""
-    sweep = open_store(folder)
+def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
     objective = sweep.attrs["tuned_for"] or "cost"
     tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
     if "x_tail" in sweep:
@@ -34,9 +32,16 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
         tables[layout.CRITICAL_RATES] = rates
         if len(fit := fit_power_laws(rates)):
             tables[layout.CRITICAL_FIT] = fit
+    return tables
+
+
+def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+    """Write the tables. Return the sweep with them, and with a search's trials if it has any."""
+    sweep = open_store(folder)
+    tables, objective = tabulate(sweep), sweep.attrs["tuned_for"]
     for name, table in tables.items():
         write_csv(table, folder / name)
-    if sweep.attrs["tuned_for"] and (folder / layout.TRIALS).exists():
+    if objective and (folder / layout.TRIALS).exists():
         tables[layout.TRIALS] = _read_trials(folder / layout.TRIALS, objective)
     return sweep, tables
 

@@ -1,8 +1,9 @@
 """One look for all figures: journal column widths, colour-blind-safe colours, embedded fonts."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -43,6 +44,7 @@ _SETTINGS: dict[Any, Any] = {
     **{f"{axis}tick.major.size": 3 for axis in "xy"},
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
 }
+_factory: ContextVar[Callable[..., Figure]] = ContextVar("factory", default=Figure)
 
 
 class Drawing(NamedTuple):
@@ -62,10 +64,20 @@ def styled() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def made_by(factory: Callable[..., Figure]) -> Iterator[None]:
+    """Such as `pyplot.figure`, whose figures can be shown and must be closed."""
+    token = _factory.set(factory)
+    try:
+        yield
+    finally:
+        _factory.reset(token)
+
+
 def panels(
     rows: int, columns: int, width: float, height: float, **shared: Any
 ) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _factory.get()(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 

@@ -19,20 +19,22 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
     value = f"a {objective.replace('_', ' ')} of {column_interval(best, objective):.4g}"
     if cells == 1:
         return [f"The one cell has {value}."]
-    sentences = [f"The best cell is {best.label}, with {value}."]
+    sentences = [f"The best cell is “{best.label}”, with {value}."]
     if len(ranked) > 1:
         gap = column_interval(second := ranked.iloc[1], "above_best")
         verdict = ", which these seeds cannot tell from 0" * (not gap.low > 0)
-        sentences.append(f"It beats the next, {second.label}, by {gap:.3g}{verdict}.")
+        sentences.append(f"It beats the next, “{second.label}”, by {gap:.3g}{verdict}.")
     return sentences
 
 
 def _trouble(ranking: pd.DataFrame) -> list[str]:
     sentences = []
     for column, what in ("unsettled", "never settled"), ("failed", "failed"):
-        if len(cells := ranking[ranking[column] > 0]):
-            named = [*cells.label[:_MOST_NAMED], *["and others"] * (len(cells) > _MOST_NAMED)]
-            where = f" in {len(cells):,} of {len(ranking):,} cells: {'; '.join(named)}"
+        cells = ranking[ranking[column] > 0].sort_values(column, ascending=False, kind="stable")
+        if len(cells):
+            named = ", ".join(f"“{label}”" for label in cells.label[:_MOST_NAMED])
+            named += " and others" * (len(cells) > _MOST_NAMED)
+            where = f" in {len(cells):,} of {len(ranking):,} cells: {named}"
             count = int(cells[column].sum())
             sentences.append(
                 f"{count:,} run{'s' * (count > 1)} {what}{where * (len(ranking) > 1)}."

@@ -39,5 +39,6 @@ function plot(target, traces, layout) {
   const margin = { l: 10, r: 10, t: 28, b: 10 };
   const modeBarButtons = [["toImage", "zoom2d", "pan2d", "autoScale2d"]];
   const options = { responsive: true, displaylogo: false, showTips: false, modeBarButtons };
+  target.style.height = `${layout.height}px`; // A resized plot takes the height of its box.
   return Plotly.react(target, traces, { ...look, margin, ...layout }, options);
 }

@@ -1,0 +1,59 @@
+"""The standard figures as pyplot figures, of a sweep, a selection from one, or a single run."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from xarray import Dataset
+
+
+def plot_trajectories(data: "Dataset") -> "Figure":
+    """The yardstick b over time, with a panel for each of up to 12 cells."""
+    from analysis.figures.trajectories import in_time
+
+    return _figures(data, lambda sweep, summary: [in_time(sweep, summary)])["trajectories"]
+
+
+def plot_composition(data: "Dataset") -> "Figure":
+    """The shares and the state over time, in the three best cells."""
+    from analysis.figures.composition import composition
+
+    return _figures(data, lambda sweep, summary: [composition(sweep, summary)])["composition"]
+
+
+def plot_ranking(sweep: "Dataset") -> "Figure":
+    """The best cells, with intervals and their paired differences from the very best."""
+    from analysis.figures.comparisons import ranking
+
+    return _figures(sweep, lambda _, summary: [ranking(summary)])["ranking"]
+
+
+def standard_figures(data: "Dataset") -> "dict[str, Figure]":
+    """All that a report would hold but a search's, by the names of their files.
+
+    Among them are "heat_maps", "simplex" and "metrics_by_KEY" where they apply, and for
+    `experiment=paper` the paper's own.
+    """
+    from analysis.figures import drawings
+    from analysis.stages import tabulate
+
+    return _figures(data, lambda sweep, _: drawings(sweep, tabulate(sweep)))
+
+
+def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Figure]":
+    from matplotlib import pyplot
+
+    from analysis.figures.style import made_by, styled, with_key
+    from analysis.store.runs import as_sweep
+    from analysis.tables.metrics import per_cell
+
+    sweep = as_sweep(data)
+    # A notebook's backend changes settings with its first figure, and `styled` would set them back.
+    pyplot.close(pyplot.figure())
+    with styled(), made_by(pyplot.figure):
+        summary = per_cell(sweep, sweep.attrs["tuned_for"] or "cost")
+        figures = {one.name: with_key(one).figure for one in draw(sweep, summary)}
+        for figure in figures.values():
+            figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
+    return figures

@@ -1,0 +1,59 @@
+"""A single run, or a selection from a sweep, in the shape of a whole sweep."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+_PER_CELL = ("q_star", "x_star")
+_ATTRIBUTES = {"axes": [], "bisect": 0, "paper_figures": "", "tuned_for": ""}
+_MAY_BE_ABSENT = (
+    *("mean_estimate_error", "switches_per_agent", "candidates_per_agent", "rescaled"),
+    *("edges", "mean_lag", "spectral_radius", "estimator_path"),
+)
+
+
+def as_sweep(data: xr.Dataset) -> xr.Dataset:
+    if not (isinstance(data, xr.Dataset) and {"q", "x", "cost"} <= set(data.data_vars)):
+        raise TypeError("This needs the Dataset of a run or of a sweep, with all its variables.")
+    sweep = _from_selection(data) if "config" in data else _from_run(data)
+    if not sweep.done.any():
+        raise ValueError("No run finished, so there is nothing to draw.")
+    return sweep.assign_coords(cell=np.arange(sweep.sizes["cell"]))
+
+
+def _from_run(run: xr.Dataset) -> xr.Dataset:
+    yardstick, seed = run.attrs["yardstick"], run.attrs.get("seed")
+    times, has_state = run.time.values, "p" in run or yardstick == "largest backlog"
+    config = {"horizon": int(times[-1]), "record_every": int(times[1] - times[0])}
+    game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
+    texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
+    run = run.assign(texts | {"done": True} | {n: np.nan for n in _MAY_BE_ABSENT if n not in run})
+    label = "mean field" if seed is None else f"seed {seed}"
+    cell = run.assign_coords(cell=0, seed=seed or 0, label=label)
+    return _from_selection(cell).assign_attrs(_ATTRIBUTES)
+
+
+def _from_selection(data: xr.Dataset) -> xr.Dataset:
+    """Give back the dimensions that choosing one cell or one seed has dropped."""
+    own = [str(n) for n, v in data.data_vars.items() if "portrait" not in v.dims]
+    if "seed" not in data.dims:
+        per_run = [
+            name
+            for name in own
+            if not (
+                name in _PER_CELL
+                or name.endswith("_mean_field")
+                or name.startswith(("loop_", "portrait_"))
+            )
+            and (data[name].dtype.kind not in "OU" or name == "estimator_path")
+        ]
+        axis = int("cell" in data.dims)
+        data = data.drop_vars([*per_run, "seed"]).assign(
+            data[per_run].expand_dims("seed", axis=axis)
+        )
+    if "cell" not in data.dims:
+        keys = {n: ("cell", [v.item()], v.attrs) for n, v in data.coords.items() if not v.ndim}
+        data = data.drop_vars(list(keys))
+        data = data.assign(data[own].expand_dims("cell")).assign_coords(keys)
+    return data
