@@ -1,8 +1,9 @@
-"""Population games with estimated payoffs: the parts, `simulate`, and `open_sweep`."""
+"""Population games with estimated payoffs: the parts, `simulate`, `sweep` and the figures."""
 
 from typing import TYPE_CHECKING
 
 from popsweep._portrait import phase_portrait as phase_portrait
+from popsweep._sweep import sweep as sweep
 
 if TYPE_CHECKING:
     from analysis import *  # noqa: F403
@@ -12,4 +13,4 @@ else:
 
     _names = _public_names("sim", "analysis")
     globals().update(_names)
-    __all__ = sorted([*_names, "phase_portrait"])
+    __all__ = sorted([*_names, "phase_portrait", "sweep"])

@@ -14,11 +14,11 @@ from types import ModuleType
 from typing import Any
 
 _HOME = Path(__file__).resolve().parents[1]
-_PUBLIC = ("analysis", "sim")
+_PACKAGES = ("analysis", "conf", "pipeline", "sim")
 
 
 def public_names(*packages: str) -> dict[str, Any]:
-    for name in sorted(_taken & sys.modules.keys()):
+    for name in sorted(_taken & sys.modules.keys() & set(packages)):
         warnings.warn(
             f"You have imported a module of your own as `{name}`, which is also the name of one "
             f"of popsweep's packages. `{name}` stays yours, so use ours through `popsweep`.",
@@ -71,6 +71,7 @@ class _Finder:
         return spec
 
 
-_taken = {name for name in _PUBLIC if not _is_ours(name)}
+_taken = {name for name in _PACKAGES if not _is_ours(name)}
 if _taken:
+    _taken.add("pipeline")  # It imports all the others.
     sys.meta_path.insert(0, _Finder)

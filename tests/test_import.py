@@ -16,7 +16,7 @@ def python(folder, *arguments):
 
 def test_it_holds_the_very_objects_of_sim_and_analysis():
     expected = {name: getattr(one, name) for one in (sim, analysis) for name in one.__all__}
-    expected["phase_portrait"] = popsweep.phase_portrait
+    expected |= {"phase_portrait": popsweep.phase_portrait, "sweep": popsweep.sweep}
     assert {name: getattr(popsweep, name) for name in popsweep.__all__} == expected
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.config.plugins import describe_exception, load_target, search_in
+from pipeline.config.plugins import describe_exception, is_importable, load_target, search_in
 from pipeline.errors import UserError
 from sim.compiler.frozen import frozen_fingerprint
 from sim.compiler.sources import (
@@ -59,12 +59,12 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     resolved: dict[str, Any] = {}
     identity: dict[str, Any] = {"simulator": simulator_fingerprint()}
     for group in GROUPS:
-        parts[group], resolved[group] = _build_part(group, config.get(group), folders, limit_mb)
+        parts[group], resolved[group] = build_part(group, config.get(group), folders, limit_mb)
         identity[group] = _identity(parts[group], resolved[group])
     parts["rules"], resolved["rules"] = {}, {}
     for name, node in (config.get("rules") or {}).items():
         try:
-            rule, own = _build_part("rule", node, folders, limit_mb)
+            rule, own = build_part("rule", node, folders, limit_mb)
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
@@ -82,7 +82,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
 def check(model: Model) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
-        if any(map(plugin_files, kernel_parts(model))):
+        if is_live(model) or any(map(plugin_files, kernel_parts(model))):
             compile_kernels(model)
         model.check()
 
@@ -92,7 +92,22 @@ def kernel_parts(model: Model) -> list[Part]:
 
 
 def uses_plugins(model: Model) -> bool:
-    return any(map(plugin_files, [*kernel_parts(model), model.graph, model.leaders]))
+    return is_live(model) or any(map(plugin_files, _parts(model)))
+
+
+def is_live(model: Model) -> bool:
+    """Whether a part was defined in this process, so that no worker could import it."""
+    return any(map(_live_definitions, _parts(model)))
+
+
+def _parts(model: Model) -> list[Part]:
+    return [*kernel_parts(model), model.graph, model.leaders]
+
+
+def _live_definitions(part: Part) -> list[Any]:
+    if isinstance(part, GraphFunction):
+        return [part.function] * (not is_importable(part.function))
+    return [k for k in type(part).__mro__ if issubclass(k, Part) and not is_importable(k)]
 
 
 @contextmanager
@@ -126,9 +141,9 @@ def _class_files(kind: type) -> list[Path]:
     return sorted({file for file in files if file})
 
 
-def _build_part(
-    group: str, node: Any, folders: Sequence[str], limit_mb: float
-) -> tuple[Part, dict[str, Any]]:
+def build_part(
+    group: str, node: Any, folders: Sequence[str], limit_mb: float = sys.float_info.max
+) -> tuple[Any, dict[str, Any]]:
     if not isinstance(node, dict) or "_target_" not in node:
         raise UserError(
             f"{group}={node} names no _target_. In a YAML file, choose an option with "
@@ -158,9 +173,11 @@ def _build_part(
 @lru_cache(maxsize=1024)
 def _shared(part: Part, target: str) -> tuple[Part, dict[str, Any]]:
     """One copy of a part and of its resolved config serves all the cells that have it."""
-    return part, {"_target_": target} | part.model_dump(
-        mode="json", warnings=False, fallback=_as_list
-    )
+    return part, {"_target_": target} | fields_of(part)
+
+
+def fields_of(part: Part) -> dict[str, Any]:
+    return part.model_dump(mode="json", warnings=False, fallback=_as_list)
 
 
 def _as_list(value: Any) -> Any:
@@ -175,6 +192,7 @@ def _locate(path: str, folders: Sequence[str]) -> str:
 def _identity(part: Part, resolved: dict[str, Any]) -> Any:
     """Files count by their contents. For a plug-in, so does any text that names a file."""
     sources = [plugin_fingerprint(file) for file in plugin_files(part)]
+    sources += map(_code_fingerprint, _live_definitions(part))
     if sources:
         kernels = [getattr(part, name) for name in _KERNELS if hasattr(part, name)]
         sources += [
@@ -183,6 +201,18 @@ def _identity(part: Part, resolved: dict[str, Any]) -> Any:
         ]
     reads_files = sources or isinstance(part, GraphFile | GraphFunction)
     return sources, _with_file_contents(resolved) if reads_files else resolved
+
+
+def _code_fingerprint(definition: Any) -> str:
+    """For a function or class with no file to go by: its code, and the values that this reads."""
+    members = vars(definition).items() if isinstance(definition, type) else [("", definition)]
+    found = []
+    for name, member in members:
+        inner = (getattr(member, key, None) for key in ("__func__", "fget", "func"))
+        value = next(filter(None, inner), member)
+        if not name.startswith(("__", "_abc", "model_")):
+            found.append([name, frozen_fingerprint(value)])
+    return digest(found)
 
 
 def _with_file_contents(value: Any) -> Any:

@@ -9,6 +9,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
+import sim
 from pipeline.errors import UserError
 from sim.compiler.sources import PACKAGE
 from sim.errors import suggest
@@ -28,6 +29,15 @@ class _UserFolders:
 
 
 _user_folders = _UserFolders()
+live: dict[str, Any] = {}
+"""Targets that only this process knows, such as a class in a notebook."""
+
+
+def is_importable(definition: Any) -> bool:
+    """Whether another process would find it by its name."""
+    module = sys.modules.get(definition.__module__)
+    is_named = getattr(module, definition.__name__, None) is definition
+    return is_named and definition.__module__ != "__main__" and hasattr(module, "__file__")
 
 
 def search_in(folders: Sequence[str]) -> None:
@@ -37,13 +47,16 @@ def search_in(folders: Sequence[str]) -> None:
 
 
 def load_target(key: str, target: Any) -> Any:
+    if str(target) in live:
+        return live[target]
     module_name, _, name = str(target).rpartition(".")
     if not module_name or module_name.startswith("."):
         raise UserError(f"{key}={target}: write it as file.Class, without the .py.")
     # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
     previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        module = importlib.import_module(module_name)
+        # The user may have a `sim` of their own, which is not what a config means.
+        module = sim if module_name == "sim" else importlib.import_module(module_name)
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and module_name.startswith(str(error.name)):
             raise UserError(
@@ -56,7 +69,8 @@ def load_target(key: str, target: Any) -> Any:
     if not hasattr(module, name):
         public = [known for known in dir(module) if not known.startswith("_")]
         hint = suggest(name, public).split("Allowed")[0]
-        raise UserError(f"{key}={target}: {module.__file__} defines no {name}. {hint}".strip())
+        home = getattr(module, "__file__", module_name)
+        raise UserError(f"{key}={target}: {home} defines no {name}. {hint}".strip())
     return getattr(module, name)
 
 

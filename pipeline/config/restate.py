@@ -14,7 +14,7 @@ from pipeline.config.grid import Cell
 from pipeline.config.request import Request
 from sim.part import read_fraction
 
-_ABSENT = object()
+ABSENT = object()
 
 
 class Restater:
@@ -86,7 +86,7 @@ def as_text(value: Any) -> str:
 def field_default(kind: Any, name: str) -> Any:
     field = getattr(kind, "model_fields", {}).get(name)
     if field is None or field.is_required():
-        return _ABSENT
+        return ABSENT
     return to_jsonable_python(field.get_default(call_default_factory=True), fallback=str)
 
 

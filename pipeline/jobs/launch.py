@@ -44,8 +44,11 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
     most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = is_local_pool(request)
-    is_brief = shared and _is_brief(cells, runs)
-    workers = 1 if is_brief else _workers(request) if shared else 0
+    is_live = any(builder.is_live(cells[key].model) for key in {run.key for run in runs})
+    if is_live and on_slurm:
+        raise UserError("A cluster cannot run parts that are defined here. Move them to a file.")
+    stays_here = shared and (is_live or _is_brief(cells, runs))
+    workers = 1 if stays_here else _workers(request) if shared else 0
     blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
     order = {
@@ -58,7 +61,7 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
         "blocks": blocks,
     }
     (folder / "order.json").write_text(json.dumps(order))
-    if is_brief:
+    if stays_here:
         Job(folder).work(0)
         return 0.0
     launcher = _launcher(request.launcher, folder)

@@ -26,8 +26,8 @@ _MOST_IDLE_LAUNCHES = 3
 
 
 class Producer:
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, always_shows_progress: bool = False) -> None:
+        self.request, self._hides_progress = request, False if always_shows_progress else None
         self.store = RunStore(request.settings.root)
         self.folder = SweepFolder(request.settings.root / request.settings.name)
         self.computed: dict[Run, float] = {}  # The seconds that each took.
@@ -111,7 +111,8 @@ class Producer:
                 missing.append(run)
         if missing:
             name = self.request.settings.name
-            with tqdm(total=len(missing), desc=name, unit="run", disable=None, leave=False) as bar:
+            look = {"disable": self._hides_progress, "leave": self._hides_progress is False}
+            with tqdm(total=len(missing), desc=name, unit="run", **look) as bar:
                 self._simulate(by_key, missing, bar)
             self._write_plan()
 

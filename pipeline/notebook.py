@@ -1,0 +1,70 @@
+"""A sweep from Python."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis import open_sweep
+from pipeline.commands import outcome
+from pipeline.commands.sweep import check, finish, simulate
+from pipeline.config import live_parts, overrides
+from pipeline.config.request import Request
+from pipeline.errors import UserError
+from pipeline.jobs.producer import Producer
+from sim.errors import ModelError
+
+if TYPE_CHECKING:
+    import xarray
+
+_MOST_BYTES_LOADED = 1e9
+
+
+def sweep(
+    given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]
+) -> "xarray.Dataset":
+    try:
+        folder = _carry_out(given, parts, folders)
+    except UserError as error:
+        raise ModelError(str(error)) from None
+    # The next sweep of this name replaces the store, from under whatever is still to be read.
+    results = open_sweep(folder)
+    return results.load() if results.nbytes <= _MOST_BYTES_LOADED else results
+
+
+def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]) -> Path:
+    texts = [one for one in given if isinstance(one, str)]
+    groups = {
+        key: list(one) if isinstance(one, list | tuple) else [one] for key, one in parts.items()
+    }
+    for part in (one for one in given if not isinstance(one, str)):
+        groups.setdefault(live_parts.group_of(part), []).append(part)
+    for text in texts:
+        if (key := overrides.key_of(text)) in groups:
+            raise UserError(f"{text}: the {key} is also given as an object. Give one of the two.")
+        if key == "experiment" and overrides.parse(text).is_sweep_override():
+            raise UserError(f"{text}: a call returns one sweep, so make one for each experiment.")
+    with live_parts.as_overrides(groups) as chosen, _one_thread_for_workers():
+        producer = Producer(Request([*chosen, *texts], folders), always_shows_progress=True)
+        grid, seeds = producer.request.grid(), producer.request.settings.seed_list
+        check(producer, grid)
+        with producer.working():
+            grid = simulate(producer, grid, seeds)
+            finish(producer, grid, seeds)
+    if failures := outcome.failure_lines(producer, grid):
+        warnings.warn("\n".join(failures), RuntimeWarning, stacklevel=4)
+    return producer.folder.path
+
+
+@contextmanager
+def _one_thread_for_workers() -> Iterator[None]:
+    """As on the command line, since BLAS sums differently on more."""
+    added = {f"{name}_NUM_THREADS" for name in ("OPENBLAS", "OMP", "MKL")} - os.environ.keys()
+    os.environ.update(dict.fromkeys(added, "1"))
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
