@@ -22,6 +22,7 @@ examples:
   popsweep sweep experiment=my/experiment.yaml hydra/launcher=submitit_slurm
   popsweep tune 'clock.gamma=interval(0.8,0.999)' tune.limits.peak=310
   popsweep advise graph=ring graph.degree=10
+  popsweep explore agents=300 graph=ring
   popsweep figures outputs/paper
 """
 _NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
@@ -99,6 +100,8 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             from pipeline.commands.advise import advise
 
             return advise(arguments.overrides, arguments.config_dir)
+        case "explore":
+            return _explore(arguments)
         case "status":
             from pipeline.commands.status import status
 
@@ -117,6 +120,18 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             return restage(arguments.dir, figures=arguments.command == "figures")
 
 
+def _explore(arguments: argparse.Namespace) -> int:
+    from importlib.util import find_spec
+
+    if not (find_spec("starlette") and find_spec("uvicorn")):
+        print("popsweep: explore needs its extra: pip install '.[explore]'", file=sys.stderr)
+        return 2
+    from pipeline.explorer.server import explore
+
+    opens = not arguments.no_browser
+    return explore(arguments.overrides, arguments.config_dir, arguments.port, opens)
+
+
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     manual: dict[str, Any] = {
         "epilog": f"{_describe_groups()}\n{_EXAMPLES}",
@@ -131,6 +146,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "sweep": "simulate a grid, then collect, analyse and draw it",
         "tune": "search for the design with the lowest value of a metric",
         "advise": "find a network's lag, its stability limit and a schedule to start from",
+        "explore": "open a local page that runs the model as its controls move",
     }.items():
         of[name] = commands.add_parser(name, help=summary, description=summary, **manual)
         of[name].add_argument("overrides", nargs="*", help="key=value, or key=a,b to vary it")
@@ -160,6 +176,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--cfg", choices=["job", "hydra", "all"], help="print each cell's config, and stop"
     )
     of["sweep"].add_argument("--resolve", action="store_true", help="always on")
+    of["explore"].add_argument("--port", type=int, default=0, help="by default, a free one")
+    of["explore"].add_argument("--no-browser", action="store_true", help="only print the address")
     of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
     of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
     of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")

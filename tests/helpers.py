@@ -56,6 +56,12 @@ def assert_same_arrays(first, second):
     xr.testing.assert_equal(first, second)
 
 
+def address_of(explorer):
+    line = explorer.stdout.readline()
+    assert line.startswith("Exploring at"), line + explorer.stdout.read()
+    return line.split()[2]
+
+
 def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():

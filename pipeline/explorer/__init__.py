@@ -1,0 +1,1 @@
+"""`popsweep explore`: a local page that runs a model as its controls move."""

@@ -1,0 +1,71 @@
+"""A control for each field of a part."""
+
+import math
+from contextlib import suppress
+from typing import Annotated, Any
+
+from pydantic import TypeAdapter
+
+from pipeline.config.restate import ABSENT, as_text, field_default
+
+_DECADES = 2
+
+
+def controls_of(kind: Any, defaults: dict[str, Any], prefix: str) -> list[dict[str, Any]]:
+    """`defaults` come before the class's own. A graph function has only those."""
+    fields = getattr(kind, "model_fields", {})
+    names = dict.fromkeys([*defaults, *(n for n, field in fields.items() if not field.exclude)])
+    return [
+        control(prefix + name, fields.get(name), defaults.get(name, field_default(kind, name)))
+        for name in names
+        if name != "_target_"
+    ]
+
+
+def control(key: str, field: Any, default: Any) -> dict[str, Any]:
+    forms = _forms(field, default)
+    is_open = default is ABSENT or default == "???"
+    made: dict[str, Any] = {"key": key, "default": "" if is_open else as_text(default)}
+    choices = [_choices(form) for form in forms]
+    if all(choices):
+        return made | {"choices": [as_text(value) for some in choices for value in some]}
+    numbers = [form for form in forms if form.get("type") in ("number", "integer")]
+    if numbers and not isinstance(default, list):
+        return made | {"slider": _slider(numbers[0], default)}
+    return made
+
+
+def _forms(field: Any, default: Any) -> list[dict[str, Any]]:
+    """The JSON schemas of the forms that a value can take."""
+    with suppress(Exception):  # A plug-in's field may be of a type that has none.
+        annotation: Any = (
+            Annotated[field.annotation, *field.metadata, None] if field else type(default)
+        )
+        schema = TypeAdapter(annotation).json_schema()
+        return schema.get("anyOf", [schema])
+    return [{}]
+
+
+def _choices(form: dict[str, Any]) -> list[Any]:
+    by_type: dict[str, list[Any]] = {"boolean": [False, True], "null": [None]}
+    return form.get("enum") or (
+        [form["const"]] if "const" in form else by_type.get(form.get("type", ""), [])
+    )
+
+
+def _slider(form: dict[str, Any], default: Any) -> dict[str, Any]:
+    """The whole range if it is narrow, and otherwise two decades on each side of the default."""
+    low = form.get("minimum", form.get("exclusiveMinimum", -math.inf))
+    high = form.get("maximum", form.get("exclusiveMaximum", math.inf))
+    step = form.get("multipleOf", 1) if form["type"] == "integer" else 0
+    centre = default if type(default) in (int, float) else 1
+    if high - low <= 100:
+        margin = step or (high - low) / 200
+        low, high = low + margin * ("minimum" not in form), high - margin * ("maximum" not in form)
+    elif centre > 0:
+        ends = max(low, centre / 10**_DECADES, step), min(high, centre * 10**_DECADES)
+        return {"low": ends[0], "high": ends[1], "step": step, "log": True}
+    else:
+        reach = 3 * abs(centre) or 10
+        low, high = max(low, -reach), min(high, reach)
+    return {"low": low, "high": high, "step": step, "log": False}

@@ -1,0 +1,151 @@
+"""From what the page says to overrides. The page can set values, and can name no code."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pipeline.config import builder, overrides
+from pipeline.config.plugins import load_target
+from pipeline.config.request import Request
+from pipeline.config.restate import Restater, as_text, options_of
+from pipeline.config.settings import Settings
+from pipeline.errors import UserError
+from pipeline.explorer.controls import control, controls_of
+from sim.errors import suggest
+from sim.model import Model
+
+State = dict[str, str]
+"""The options, and the values that are not the options' own, as they would be typed."""
+SEED, SHARED = "first_seed", "null"
+
+
+class Form(NamedTuple):
+    sections: list[dict[str, Any]]
+    texts: list[str]
+    faults: list[str]
+
+
+class Session:
+    def __init__(self, request: Request) -> None:
+        """The command line's first cell is the start. Only it can name a `_target_` or a limit."""
+        cells, self._restater = request.grid().cells, Restater(request)
+        self.folders, self.cells = request.folders, len(cells)
+        self._composer, self._options = self._restater.composer, options_of(cells[0])
+        self._shared = self._restater.setting_overrides("output")
+        texts = self._restater.model_overrides(cells[0]) + self._restater.setting_overrides(SEED)
+        self._given = {overrides.key_of(t): t for t in texts if t not in self._shared}
+        self._fixed = [t for k, t in self._given.items() if t[0] == "~" or k.endswith("_target_")]
+        values = {k: t.partition("=")[2] for k, t in self._given.items() if t not in self._fixed}
+        self.start: State = values | self._options
+
+    def controls(self, state: State) -> dict[str, Any]:
+        sections, texts, _ = self._form(state)
+        return {
+            "sections": sections,
+            "command": self._restater.command([*texts, "seeds=1", "name=explored"]),
+        }
+
+    def job(self, state: State) -> dict[str, Any]:
+        """What a worker needs."""
+        _, texts, faults = self._form(state)
+        if faults:
+            raise UserError(faults[0])
+        config = self._composer.compose(texts).config
+        return {"config": config, "folders": self.folders}
+
+    def _form(self, state: State) -> Form:
+        form, options = Form([], [], []), {}
+        for group in builder.GROUPS:
+            options[group] = state.get(group, self._options[group])
+            self._add_part(form, state, group, options)
+        for name in self._populations(form, state):
+            options[f"rules.{name}"] = state.get(f"rules.{name}", SHARED)
+            self._add_part(form, state, f"rules.{name}", options)
+        base, fields = self._composer.compose([]).config, Model.model_fields | Settings.model_fields
+        sizes = [control(key, fields[key], base[key]) for key in (*builder.SIZES, SEED)]
+        form.sections.append({"key": "run", "controls": sizes})
+        self._add_values(form, state, sizes, set(base))
+        known = {*options, *(one["key"] for part in form.sections for one in part["controls"])}
+        form.faults.extend(
+            f"{key}: no such key. {suggest(key, known)}" for key in state.keys() - known
+        )
+        form.texts.extend(self._shared)
+        return form
+
+    def _add_part(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
+        option, is_group = options[key], key in builder.GROUPS
+        offered = [SHARED] * (not is_group) + self._composer.options(key if is_group else "rule")
+        if option not in offered:
+            raise UserError(f"{key}={option}: no such option. {suggest(option, offered)}")
+        section: dict[str, Any] = {"key": key, "options": offered, "option": option, "controls": []}
+        form.sections.append(section)
+        if option == SHARED and not is_group:
+            return
+        if option != self._composer.compose([]).choices.get(key):
+            form.texts.append(f"{key}={as_text(option)}")
+        node = self._restater.defaults_of(key, options)
+        config = {key: node} if is_group else {"rules": {key.partition(".")[2]: node}}
+        if option == self._options.get(key):
+            for text in (text for text in self._fixed if text.lstrip("+~").startswith(f"{key}.")):
+                overrides.apply(config, text)
+                form.texts.append(text)
+        in_yaml = {f"{key}.{name}" for name in node}
+        if node.get("_target_", "???") == "???":
+            form.faults.append(
+                f"{key}={option} needs {key}._target_, which only the command line can give."
+            )
+            return
+        kind = load_target(f"{key}._target_", node["_target_"])
+        if option == self._options.get(key) and not isinstance(kind, type):
+            given = (name for name in self.start if name.startswith(f"{key}."))
+            node = {
+                n.rpartition(".")[2]: overrides.parse(self._given[n]).value() for n in given
+            } | node
+        section["controls"] = controls = controls_of(kind, node, f"{key}.")
+        self._add_values(form, state, controls, in_yaml)
+
+    def _add_values(self, form: Form, state: State, controls: list[Any], in_yaml: set[str]) -> None:
+        for key in (one["key"] for one in controls if one["key"] in state):
+            text = f"{'+' * (key not in in_yaml)}{key}={state[key]}"
+            try:
+                if state[key] != self.start.get(key):
+                    text = f"{text.partition('=')[0]}={as_text(self._plain_value(key, text))}"
+                form.texts.append(text)
+            except UserError as error:
+                form.faults.append(str(error))
+
+    def _plain_value(self, key: str, text: str) -> Any:
+        if (override := overrides.parse(text)).is_sweep_override():
+            raise UserError(f"{text}: give one value here. A list is written as [a,b].")
+        values = [override.value()]
+        for value in values:
+            if isinstance(value, dict) or (isinstance(value, str) and "$" in value):
+                raise UserError(f"{text}: tables and interpolations belong on the command line.")
+            values += value if isinstance(value, list) else []
+            if isinstance(value, str):
+                self._require_nearby(key, value)
+        return values[0]
+
+    def _require_nearby(self, key: str, name: str) -> None:
+        """Any text may be taken for a file's name, and this machine's other users can send it."""
+        with suppress(OSError, ValueError, RuntimeError):
+            homes = [Path(folder).resolve() for folder in self.folders]
+            places = ((home / Path(name).expanduser()).resolve() for home in homes)
+            if all(any(map(place.is_relative_to, homes)) for place in places):
+                return
+        raise UserError(
+            f"{key}={name}: the page reads only files in the folder where it was started."
+        )
+
+    def _populations(self, form: Form, state: State) -> list[str]:
+        """By number, unless the command line has called one by its name."""
+        named = [key.split(".")[1] for key in state if key.startswith("rules.")]
+        try:
+            game = builder.build_part(
+                "game", self._composer.compose(form.texts).config["game"], self.folders
+            )[0]
+        except UserError:
+            return [name for name in dict.fromkeys(named) if name.isalnum()]
+        count = len(game.populations.masses)
+        names = enumerate(game.population_names or [""] * count, start=1)
+        return [name if name in named else str(number) for number, name in names if count > 1]

@@ -1,0 +1,136 @@
+"""What the page shows of one run, as plain data. These run in the workers."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from analysis.report.envelope import extremes
+from pipeline.config import budget, builder
+from pipeline.config.settings import Settings, read_settings
+from sim.engine.driver import run
+from sim.errors import ModelError
+from sim.graphs.links import adjacency
+from sim.model import Model
+from sim.network.network import Network
+from sim.theory.stability import find_stability_limit
+from sim.variables import VARIABLES, labels_of, sample_times
+
+MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
+_MOST_POINTS, _MOST_LINES = 1000, 10
+_METRICS = ("cost", "peak", "tail", "settling_time", "tail_amplitude", "mean_estimate_error")
+_MORE_METRICS = ("switches_per_agent", "final_rate", "mean_lag")
+
+
+def view_run(job: dict[str, Any]) -> dict[str, Any]:
+    model, settings = _checked(job)
+    values, labels = run(model, settings.first_seed), labels_of(model.game)
+    times, notes = sample_times(model.horizon, model.record_every), model.notes()
+    if values["rescaled"]:
+        notes.append("Switching probabilities summed above 1 and were rescaled.")
+    if model.estimator.needs_leaders and values["unreached"]:
+        notes.append(f"{values['unreached']:g} agents never heard from a leader.")
+    if max(values["q"].shape[1], model.game.strategies) > _MOST_LINES:
+        notes.append(f"Only the first {_MOST_LINES} entries of x and of q are drawn.")
+    return {
+        "state": "state" if model.game.q0 else "payoffs",
+        "panels": [
+            _lines(times, values["q"], labels["task_name"]),
+            _lines(times, values["x"], labels["strategy_name"]),
+            _lines(times, values["rate"][:, None], ["rate"]),
+        ],
+        "metrics": [
+            {"name": name, "meaning": VARIABLES[name].long_name, "value": _finite(values[name])}
+            for name in (*_METRICS, *_MORE_METRICS)
+        ],
+        "notes": notes,
+        **_network(model, settings.first_seed),
+    }
+
+
+def view_limit(job: dict[str, Any]) -> dict[str, Any]:
+    model, settings = _checked(job)
+    try:
+        limit = find_stability_limit(model, settings.first_seed)
+    except ModelError as error:
+        return {"rate": None, "text": f"not known. {error}"}
+    return {"rate": _finite(limit.rate) or None, "text": f"{limit}."}
+
+
+def _checked(job: dict[str, Any]) -> tuple[Model, Settings]:
+    settings = read_settings(job["config"] | {"name": "explored"})
+    model = builder.build(job["config"], job["folders"]).model
+    budget.check_run(model, settings.limits)
+    builder.check(model)
+    return model, settings
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _lines(times: np.ndarray, table: np.ndarray, names: Any) -> list[dict[str, Any]]:
+    lines = []
+    for name, values in zip(names[:_MOST_LINES], table.T, strict=False):
+        places = extremes(values, _MOST_POINTS)[0]
+        lines.append({"name": name, "x": times[places].tolist(), "y": values[places].tolist()})
+    return lines
+
+
+def _network(model: Model, seed: int) -> dict[str, Any]:
+    reasons = {
+        "This model sends no estimates over a network.": not model.estimator.communicates,
+        "A network that moves is not drawn.": model.graph.moves,
+        f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents.": model.population
+        > MOST_AGENTS_DRAWN,
+    }
+    for reason in (reason for reason, applies in reasons.items() if applies):
+        return {"network": None, "about_network": reason}
+    network = model.network(seed)
+    assert network
+    hears = adjacency(network.links).toarray() > 0
+    pairs = np.argwhere(np.triu(hears | hears.T))
+    shown = np.random.default_rng(0).permutation(pairs)[:_MOST_LINKS_DRAWN]
+    some = f" {len(shown):,} of the {len(pairs):,} links are drawn." * (len(shown) < len(pairs))
+    drawn = {
+        "places": _places(pairs.tobytes(), model.population),
+        "links": shown.tolist(),
+        "lags": list(map(_finite, _lags(network, hears))),
+        "leads": network.is_leader.tolist(),
+        "names": list(model.graph.names(model.agents)),
+    }
+    return {
+        "network": drawn,
+        "about_network": f"Diamonds lead. Colour is the lag under consensus.{some}",
+    }
+
+
+def _lags(network: Network, hears: np.ndarray) -> np.ndarray:
+    """Each follower's mean hitting time of the leaders."""
+    lags, follows = np.zeros(len(hears)), ~network.is_leader
+    if network.unled:
+        return np.where(follows, np.inf, 0)
+    steps = hears[follows] / hears[follows].sum(axis=1, keepdims=True)
+    lags[follows] = np.linalg.solve(
+        np.eye(follows.sum()) - steps[:, follows], np.ones(follows.sum())
+    )
+    return lags
+
+
+@lru_cache(maxsize=1)
+def _places(pairs: bytes, agents: int) -> list[list[float]]:
+    """Classical scaling of the hop distances, which keeps a ring round, and then some springs."""
+    import rustworkx
+
+    graph: Any = rustworkx.generators.empty_graph(agents)
+    graph.add_edges_from_no_data(
+        list(map(tuple, np.frombuffer(pairs, np.intp).reshape(-1, 2).tolist()))
+    )
+    squared = rustworkx.distance_matrix(graph) ** 2
+    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
+    places = np.linalg.eigh(centred)[1][:, :2]
+    places = places / np.abs(places).max() + np.random.default_rng(0).normal(0, 0.01, places.shape)
+    start: Any = dict(enumerate(map(tuple, places)))
+    settled = rustworkx.spring_layout(graph, start, num_iter=30, seed=0)
+    return [list(settled[agent]) for agent in range(agents)]

@@ -1,0 +1,96 @@
+"""What the page can and cannot say."""
+
+import sys
+
+import pytest
+
+from pipeline.config import builder
+from pipeline.config.request import Request
+from pipeline.errors import UserError
+from pipeline.explorer import views
+from pipeline.explorer.session import Session
+
+
+@pytest.fixture
+def session(popsweep):
+    return lambda *given: Session(Request(["agents=60", "horizon=20", *given]))
+
+
+def keys_of(form):
+    return {one["key"]: one for section in form["sections"] for one in section["controls"]}
+
+
+def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(session):
+    started = session()
+    for section in started.controls(started.start)["sections"][:-1]:
+        for option in section["options"]:
+            group = section["key"]
+            state = {group: option}
+            controls = keys_of(started.controls(state))
+            if option in ("networkx", "file", "contacts", "listed"):
+                continue
+            typed = state | {key: one["default"] for key, one in controls.items()}
+            plain, spelt = (builder.build(started.job(one)["config"], []) for one in (state, typed))
+            assert plain.key == spelt.key
+            assert {f"{group}.{name}" for name, _ in getattr(plain.model, group)} <= set(controls)
+
+
+def test_controls_follow_the_fields(session):
+    controls = keys_of(session().controls({"graph": "ring"}))
+    assert controls["clock.broadcast"]["choices"] == ["graph", "instant"]
+    assert controls["clock.gamma"]["slider"] == {
+        "low": 0.005,
+        "high": 0.995,
+        "step": 0,
+        "log": False,
+    }
+    assert controls["graph.degree"]["slider"] == {"low": 2, "high": 200, "step": 2, "log": True}
+    assert set(controls["game.w"]) == {"key", "default"}
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        ({"rule._target_": "trap.Rule"}, "no such key"),
+        ({"+rule._target_": "trap.Rule"}, "no such key"),
+        ({"graph": "networkx", "graph._target_": "trap.graph"}, "only the command line"),
+        ({"rule": "{_target_:trap.Rule}"}, "no such option"),
+        ({"game": "bimatrix", "rules.2": "{_target_:trap.Rule}"}, "no such option"),
+        ({"rule": "../../trap"}, "no such option"),
+        ({"experiment": "trap.yaml"}, "no such key"),
+        ({"limits.ticks": "1e99"}, "no such key"),
+        ({"rule.scale": "{_target_:trap.Rule}"}, "belong on the command line"),
+        ({"game.strategy_names": "['${oc.env:HOME}',b,c]"}, "belong on the command line"),
+        ({"clock.gamma": "0.5,0.6"}, "one value"),
+        ({"graph": "file", "graph.path": "../edges.csv"}, "only files in the folder"),
+        ({"game": "matrix", "game.A": "~/payoffs.csv"}, "only files in the folder"),
+    ],
+    ids=range(13),
+)
+def test_the_page_names_no_code_limit_or_distant_file(session, tmp_path, state, message):
+    (tmp_path / "trap.py").write_text("")
+    with pytest.raises(UserError, match=message):
+        session().job(state)
+    assert "trap" not in sys.modules
+
+
+def test_it_starts_from_the_command_line(session):
+    given = ["graph=networkx", "graph._target_=networkx.wheel_graph", "+graph.n=20"]
+    given += ["rule._target_=sim.Logit", "~rule.scale", "+rule.temperature=3", "first_seed=4"]
+    started, cell = session(*given), Request(["agents=60", "horizon=20", *given]).grid().cells[0]
+    job = started.job(started.start)
+    assert builder.build(job["config"], []).key == cell.key
+    assert job["config"]["first_seed"] == 4
+    assert (
+        len(views.view_run(started.job(started.start | {"graph.n": "9"}))["network"]["lags"]) == 9
+    )
+
+
+def test_the_lags_drawn_are_those_of_the_run(session, tmp_path):
+    (tmp_path / "edges.csv").write_text("".join(f"n{k},n{(k + 1) % 9}\n" for k in range(9)))
+    started = session("leaders=listed", "leaders.names=[0]")
+    state = started.start | {"graph": "file", "graph.path": "edges.csv", "leaders.names": "[n0]"}
+    view = views.view_run(started.job(state))
+    assert view["network"]["lags"] == pytest.approx(range(9))
+    assert view["network"]["names"][3] == "n3"
+    assert view["metrics"][-1]["value"] == pytest.approx(4.5)
