@@ -1,0 +1,127 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis import open_sweep
+from tests.helpers import FORMAT_1
+
+NAMES = ["</script><script>alert(1)</script>", "<a href=//x>b</a> %{y} &amp;", "Zoë <!--"]
+PHONE = {"width": 390, "height": 844}
+
+
+def address(name="sweep"):
+    return Path(f"outputs/{name}/report.html").resolve().as_uri()
+
+
+def labels(page):
+    return page.locator("#cells tbody tr:visible summary").all_inner_texts()
+
+
+def traces(page):
+    return page.evaluate("chart.data.map(({name, x, y}) => ({name, x, y}))")
+
+
+def test_sort_filter_and_draw(sweep, visit):
+    sweep("estimator=perfect,gossip", "clock.gamma=0.5,0.9", "horizon=205", "seeds=3")
+    stored, summary = open_sweep("outputs/sweep"), pd.read_csv("outputs/sweep/summary.csv")
+    page, ranked = visit(address()), summary.sort_values("rank").label.tolist()
+    assert f"The best cell is “{ranked[0]}”" in page.inner_text("#answer")
+    assert labels(page) == ranked
+
+    page.click("th button:text-is('switches per agent')")
+    assert labels(page) == summary.sort_values("switches_per_agent_mean").label.tolist()
+    page.click("th button:text-is('switches per agent')")
+    assert labels(page) == summary.sort_values("switches_per_agent_mean").label.tolist()[::-1]
+    page.select_option("select[name=estimator]", label="gossip")
+    page.select_option("select[name='clock.gamma']", label="0.9")
+    assert labels(page) == ["gossip, clock.gamma=0.9"]
+
+    assert [trace["name"] for trace in traces(page)] == ["band", "band", *ranked[:2]]
+    page.click("#clear")
+    page.check("#cells tbody tr:visible input")
+    page.select_option("#variable", "share: task 2")
+    page.select_option("#seed", "2")
+    (band, line), expected = traces(page), stored.x.sel(cell=3, strategy=2)
+    assert line["x"] == expected.time.values.tolist()
+    np.testing.assert_allclose(line["y"], expected.sel(seed=2), atol=1e-4)
+    np.testing.assert_allclose(
+        band["y"], [*expected.min("seed"), *expected.max("seed")[::-1]], atol=1e-4
+    )
+    assert page.inner_text("#chosen code") == stored.command.values[3]
+    page.uncheck("#band")
+    assert len(traces(page)) == 1
+
+    page.locator("#chart").scroll_into_view_if_needed()
+    box = page.locator("#chart .nsewdrag").bounding_box()
+    for fraction, press in (0.4, page.mouse.down), (0.6, page.mouse.up):
+        page.mouse.move(
+            box["x"] + fraction * box["width"], box["y"] + fraction * box["height"], steps=4
+        )
+        press()
+    assert page.evaluate("chart.layout.xaxis.range") == pytest.approx([82, 123], abs=3)
+
+
+def test_an_oscillation_keeps_its_envelope(sweep, visit):
+    sweep("clock=constant", "horizon=9000", "record_every=1", "seeds=1")
+    page, b = visit(address()), open_sweep("outputs/sweep").b[0, 0]
+    line = traces(page)[-1]
+    assert len(line["x"]) < len(b) / 3
+    np.testing.assert_allclose(line["y"], b.sel(time=line["x"]), atol=0.01)
+    kept = pd.Series(line["y"]).groupby(np.array(line["x"]) // 80).agg(["min", "max"])
+    whole = b.to_series().groupby(b.time.values // 80).agg(["min", "max"])
+    np.testing.assert_allclose(kept, whole, atol=0.01)
+    assert "highest and the lowest" in page.inner_text("#left-out")
+
+
+def test_names_stay_text(sweep, visit, tmp_path):
+    cases = "".join(f"  '{name}': [clock.tau={n + 1}]\n" for n, name in enumerate(NAMES))
+    (tmp_path / "odd.yaml").write_text(f"cases:\n{cases}game: {{strategy_names: {NAMES}}}\n")
+    sweep("experiment=odd.yaml", "name=<b>#1?")
+    page = visit(Path("outputs/index.html").resolve().as_uri(), viewport=PHONE)
+    page.click("a:text-is('<b>#1?')")
+    page.wait_for_selector("#chosen li")
+    assert sorted(labels(page)) == sorted(NAMES)
+    for name, row in zip(labels(page), page.locator("#cells tbody input").all(), strict=True):
+        page.click("#clear")
+        row.check()
+        page.select_option("#variable", f"share: {name}")
+        page.evaluate("Plotly.Fx.hover(chart, [{curveNumber: 1, pointNumber: 2}])")
+        assert page.text_content(".hovertext").endswith(name)
+        assert page.text_content(".ytitle") == f"share: {name}"
+    assert page.locator("#chart svg a").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_without_javascript(sweep, visit):
+    sweep("estimator=perfect,gossip")
+    page = visit(address(), java_script_enabled=False)
+    assert sorted(labels(page)) == ["gossip", "perfect"]
+    page.click("summary:text-is('gossip')")
+    assert "estimator=gossip" in page.inner_text("#cells code:visible")
+    assert page.locator("select:visible, button:visible").count() == 0
+
+
+def test_a_store_of_format_1(popsweep, visit):
+    shutil.copytree(FORMAT_1, "outputs/sweep")
+    popsweep("figures", "outputs")
+    page, stored = visit(address()), open_sweep(FORMAT_1)
+    line = traces(page)[-1]
+    cell = stored.isel(cell=stored.label.values.tolist().index(line["name"]), seed=0)
+    np.testing.assert_allclose(line["y"], cell.q.max("task").dropna("time"), atol=0.01)
+    assert cell.overrides.item() in page.inner_text("#chosen")
+
+
+def test_a_page_that_cannot_hold_everything_says_so(sweep, visit, monkeypatch):
+    monkeypatch.setattr("analysis.report.series.MOST_POINTS_IN_ALL", 600)
+    monkeypatch.setattr("analysis.report.page._MOST_RANKED", 4)
+    sweep("clock.tau=1,2,3,4,5")
+    page = visit(address())
+    assert "best 4 of the 5 cells" in page.inner_text("#left-out")
+    assert "Beyond the best 2 cells, there is only b" in page.inner_text("#left-out")
+    page.check("#cells tbody tr:last-child input")
+    assert len(traces(page)) == 6
+    page.select_option("#variable", "rate")
+    assert "no such line" in page.inner_text("#chosen li:last-child")
