@@ -9,7 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine, games, release
+    from benchmarks import commands, engine, games, pages, release
 
     groups = {
         group.__name__: group
@@ -30,6 +30,7 @@ def main() -> None:
             commands.paper,
             commands.default_sweep,
             commands.scaling,
+            pages.pages,
         )
     }
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)

@@ -11,6 +11,10 @@ from benchmarks.measure import Command, Row, metered, popsweep, side_by_side
 
 _TWO_WORKERS = "hydra.launcher.n_jobs=2"
 _IN_RUNS = "themselves took"
+MANY_CELLS = [
+    *("agents=200", "horizon=1000", "seeds=2"),
+    "clock.gamma=0.5,0.6,0.7,0.75,0.8,0.85,0.9,0.95,0.97,0.99",
+]
 _DRAW_AND_RUN = """
 import sim, time
 from sim.network.network import draw_network
@@ -94,21 +98,23 @@ def _gain_from_a_second_worker() -> float:
 
 
 def default_sweep() -> Iterator[Row]:
-    run = popsweep("sweep", "experiment=paper,rates,grid", _TWO_WORKERS)
+    with tempfile.TemporaryDirectory() as folder:
+        run = popsweep("sweep", "experiment=paper,rates,grid", _TWO_WORKERS, folder=Path(folder))
+        megabytes = Path(folder, "outputs/grid/report.html").stat().st_size / 1e6
     simulating = run.stage(_IN_RUNS) / 2
     overhead = (run.seconds - run.stage("analyse") - simulating) / simulating
     yield Row("The default `make sweep`", f"{run.seconds:.0f} s", "about 120 s", run.seconds <= 150)
     work = "Its overhead: start-up, Hydra, idle workers, storing, collecting"
     yield Row(work, f"{overhead:.0%} of the simulation", "≤ 25%", overhead <= 0.25)
+    yield Row("The report of `grid`", f"{megabytes:.1f} MB", "< 15 MB", megabytes < 15)
 
 
 def scaling() -> Iterator[Row]:
-    sparse, small = ["graph.mean_degree=20", "seeds=2"], ["agents=200", "horizon=1000", "seeds=2"]
+    sparse = ["graph.mean_degree=20", "seeds=2"]
     brief = ["game=hawk_dove", "clock=constant", "horizon=1000", "seeds=2"]
     popsweep(
         "sweep", *brief, "graph=moving", "estimator=consensus,sample,neighbourhood", "horizon=1"
     )
-    rates = "clock.gamma=0.5,0.6,0.7,0.75,0.8,0.85,0.9,0.95,0.97,0.99"
     pairs = {
         "agents (30,000 to 300,000)": (sparse, "agents=30000", "agents=300000"),
         **{
@@ -124,13 +130,13 @@ def scaling() -> Iterator[Row]:
         },
         "agents (3,000 to 30,000), `graph=moving`": (
             [*brief, "graph=moving"],
-            "agents=3000 graph.range=0.0316",
-            "agents=30000 graph.range=0.01",
+            "agents=3000 graph.range=0.04",
+            "agents=30000 graph.range=0.01265",
         ),
         "ticks (200,000 to 2,000,000)": (["record_every=100"], "horizon=200000", "horizon=2000000"),
         "seeds (100 to 1,000)": ([], "seeds=100", "seeds=1000"),
         "cells (200 to 2,000)": (
-            [*small, rates],
+            MANY_CELLS,
             "clock.tau=range(1,21)",
             "clock.tau=range(1,201)",
         ),
