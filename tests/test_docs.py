@@ -8,6 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.config.request import Request
+from pipeline.explorer.session import Session
+from pipeline.explorer.views import view_run
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -36,6 +40,9 @@ def test_commands(popsweep, tmp_path, command):
     )
     if command[0] == "sweep":
         assert "to compute" in popsweep(*command, "--dry-run")
+    elif command[0] == "explore":
+        session = Session(Request(command[1:]))
+        assert view_run(session.job(session.start))["network"]
     else:
         small = ["agents=120", "horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
         assert "0 failed" in popsweep(*command, *small, "hydra/launcher=basic")
