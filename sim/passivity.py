@@ -1,13 +1,17 @@
 """The terms of the paper's Lyapunov argument, along a trajectory."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place
+from sim.compiler.jit import linked
 from sim.model import Model
-from sim.rules.base import Row, Storage
 from sim.rules.ruleset import Ruleset, combined_kernels, dissipation
 from sim.variables import sample_times
+
+_Terms = Callable[[Ruleset, Table, Table, Table], None]
 
 
 def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) -> dict[str, Vector]:
@@ -15,7 +19,7 @@ def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) ->
     rules, (row, stored) = model.ruleset(), combined_kernels(model.population_rules)
     within = x if (rules.masses == 1).all() else x / rules.masses[rules.population_of]
     storage, dissipated = terms = np.empty((2, len(x)))
-    _rule_terms(row, stored, rules, p, within, terms)
+    linked(_rule_terms, _Terms, _row=row, _storage=stored)(rules, p, within, terms)
     ticks, games = zip(*model.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])
     parts = zip(games, np.split(q[:, : len(model.game.q0)], cuts), np.split(x, cuts), strict=True)
@@ -30,7 +34,10 @@ def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) ->
     }
 
 
-@compiled_in_place
-def _rule_terms(row: Row, storage: Storage, rules: Ruleset, p: Table, x: Table, out: Table) -> None:
+_row: Any = None
+_storage: Any = None
+
+
+def _rule_terms(rules: Ruleset, p: Table, x: Table, out: Table) -> None:
     for line in range(len(p)):
-        out[0, line], out[1, line] = dissipation(row, storage, rules, p[line], x[line])
+        out[0, line], out[1, line] = dissipation(_row, _storage, rules, p[line], x[line])

@@ -35,7 +35,7 @@ def _revise_agents(
             if perfect:
                 # Where candidates are rare, one box serves for many ticks.
                 between = 1 / (total * schedule.fastest[0])
-                ticks = int(min(max(between / 2, 1), _MOST_TICKS_PER_BOUND))
+                ticks = int(min(max(3 * between, 1), _MOST_TICKS_PER_BOUND))
                 thinning.expiry[0], low, high = tick + ticks, beliefs.low[0], beliefs.high[0]
                 is_boxed = bracket_payoffs(world, laws, ticks - time, low, high)
             if is_boxed:
