@@ -34,6 +34,8 @@ def parse(text: str) -> Override:
         return grammar.parser().parse_override(text)
     except RecursionError:
         raise UserError(f"The override {text[:40]}... is nested too deep.") from None
+    except ValueError as error:  # Python refuses a number of thousands of digits.
+        raise UserError(f"Cannot read the override {text[:40]}...: {error}") from None
     except HydraException as error:
         # Hydra wants accents and brackets quoted, which nobody expects of a path or a name.
         if is_bare and not re.match(r"\w+\(", value) and re.fullmatch(r"[+~\w./]+", key):

@@ -62,10 +62,11 @@ def test_controls_follow_the_fields(session):
         ({"rule.scale": "{_target_:trap.Rule}"}, "belong on the command line"),
         ({"game.strategy_names": "['${oc.env:HOME}',b,c]"}, "belong on the command line"),
         ({"clock.gamma": "0.5,0.6"}, "one value"),
+        ({"agents": "9" * 5000}, "Cannot read"),
         ({"graph": "file", "graph.path": "../edges.csv"}, "only files in the folder"),
         ({"game": "matrix", "game.A": "~/payoffs.csv"}, "only files in the folder"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_the_page_names_no_code_limit_or_distant_file(session, tmp_path, state, message):
     (tmp_path / "trap.py").write_text("")
