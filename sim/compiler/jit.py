@@ -9,7 +9,7 @@ import hashlib
 import inspect
 import typing
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from types import FunctionType, UnionType
 from typing import Any, ParamSpec, TypeVar
 
@@ -44,7 +44,10 @@ def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def kernel(function: Callable[..., Any], contract: Any) -> Any:
-    """Compile a part's function to the `Callable[...]` type by which the engine calls it."""
+    """Compile a part's function to the `Callable[...]` type by which the engine calls it.
+
+    If that takes a NamedTuple, only compiled code may call the result.
+    """
     function = getattr(function, "py_func", function)
     return _kernel(function, contract, "" if is_ours(function) else frozen_fingerprint(function))
 
@@ -61,13 +64,14 @@ def _kernel(function: Callable[..., Any], contract: Any, fingerprint: str) -> An
     arguments, result = typing.get_args(contract)
     try:
         # Our kernels make no arrays, and run faster without reference counting. So do most users'.
+        compile_as = partial(_compile, arguments=arguments, result=result, is_for_python=False)
         if is_ours(function):
-            return _compile(function, arguments, result, allocates=False)
+            return compile_as(function, allocates=False)
         frozen = fresh_copy(function, fingerprint, unregistered.append)
         try:
-            return _compile(frozen, arguments, result, allocates=False)
+            return compile_as(frozen, allocates=False)
         except NumbaError:
-            return _compile(frozen, arguments, result, allocates=True)
+            return compile_as(frozen, allocates=True)
     except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
         raise ModelError(
             describe_failure(function, str(error).replace(f"_{fingerprint or '?'}", ""))
@@ -118,6 +122,7 @@ def _compile(
     allocates: bool,
     may_cache: bool = True,
     is_kernel: bool = True,
+    is_for_python: bool = True,
 ) -> Any:
     import numba
 
@@ -128,8 +133,11 @@ def _compile(
 
     def build(cached: bool) -> Any:
         options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
-        # Only a kernel is called by pointer, or linked into another. Inlining copies it twice.
-        options |= {"forceinline": is_kernel, "no_cfunc_wrapper": not is_kernel}
+        # Wrappers are slow to compile, and so is a copy of the code inlined into each of them.
+        takes_records = any(hasattr(argument, "_fields") for argument in arguments)
+        options["forceinline"] = is_kernel and not takes_records
+        options["no_cpython_wrapper"] = takes_records and not is_for_python
+        options["no_cfunc_wrapper"] = not is_kernel
         if is_kernel:
             return numba.njit(signature, **options)(function)
         with announcing():
