@@ -7,7 +7,7 @@ import xarray as xr
 
 from analysis.errors import StoreError
 from analysis.store import derived, layout
-from analysis.store.atomic import replacing, write_text
+from analysis.store.atomic import replacing
 from analysis.store.dataset import open_store
 from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
@@ -65,7 +65,8 @@ def draw(folder: Path, processes: int = 1) -> None:
     for name, data in files.items():
         with replacing(folder / name) as file:
             file.write(data)
-    write_text(folder / layout.REPORT, render_report(sweep, tables, pictures))
+    with replacing(folder / layout.REPORT) as file:
+        file.writelines(map(str.encode, render_report(sweep, tables, pictures)))
     derived.record_derived(folder, list(names), finished=True)
 
 

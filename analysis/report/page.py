@@ -4,7 +4,7 @@ import base64
 import json
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import xarray as xr
@@ -23,7 +23,8 @@ _MOST_RANKED, _MOST_ROWS = 2000, 200
 
 def render_report(
     sweep: xr.Dataset, tables: dict[str, pd.DataFrame], pictures: Sequence[Picture]
-) -> str:
+) -> Iterator[str]:
+    """In pieces, since the whole would take four bytes of memory for each character."""
     environment = templates()
     environment.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
@@ -44,7 +45,7 @@ def render_report(
         scripts_and_policy(PAGES / "report.js"),
     )
     keys = [key for key in swept_keys(sweep) if summary[key].nunique(dropna=False) > 1]
-    return environment.get_template("report.html").render(
+    return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,
         answer=answer(summary),

@@ -39,8 +39,7 @@ class TextConfigSource(FileConfigSource):
 def read_yaml(file: Path) -> tuple[str, DictConfig]:
     try:
         text, guessed_code_page = decode(unpack(file, yaml_limits.in_force.input_mb).data)
-        yaml_limits.check_text(text)
-        config = _parse(text)
+        config = _parse(text, *vars(yaml_limits.in_force).values())
     except RecursionError:
         raise UserError(f"{file} is nested deeper than Python can follow.") from None
     except OSError as error:
@@ -57,5 +56,6 @@ def read_yaml(file: Path) -> tuple[str, DictConfig]:
 
 
 @lru_cache(maxsize=256)
-def _parse(text: str) -> Any:
+def _parse(text: str, *limits: float) -> Any:
+    yaml_limits.check_text(text)
     return None if isinstance(yaml.compose(text), yaml.ScalarNode) else OmegaConf.create(text)
