@@ -111,11 +111,11 @@ def many_strategies() -> Iterator[Row]:
     rules: list[sim.Rule] = [sim.Smith(scale="auto"), sim.BNN(scale="auto"), sim.BestResponse()]
     rules += [sim.CapacitySmith(scale="auto"), sim.Imitation(scale=0.1), sim.Fermi(temperature=0.1)]
     for estimator in sim.Perfect(), sim.Consensus():
-        parts, ratios = {"estimator": estimator, "clock": sim.Constant(rate=10)}, {}
+        parts, ratios = {"estimator": estimator, "clock": sim.Constant(rate=50)}, {}
         for rule in rules:
             few, many = _time_both(
                 rule,
-                30 if isinstance(rule, sim.BestResponse | sim.Fermi) else 1000,
+                6 if isinstance(rule, sim.BestResponse | sim.Fermi) else 600,
                 parts,
                 per_switch=True,
             )

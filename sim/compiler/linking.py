@@ -1,7 +1,7 @@
 """Compile helpers only to be linked, and pass kernels cheaply.
 
 Numba optimises every function and makes machine code of it, and then does so again in each caller.
-For helpers, which are only ever inlined, that is a quarter of all the compiling. There is no option
+For helpers, which are only ever inlined, that is a third of all the compiling. There is no option
 to skip it, so this leans on Numba's internals, and only in the versions that it was tried with.
 """
 

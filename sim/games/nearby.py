@@ -51,12 +51,15 @@ class _Search:
         size = max(np.abs(q).max(initial=0), np.abs(game.q0).max(initial=0) / 100) or 1.0
         self._units = np.r_[np.full(len(q), size), self.masses]
         self._start = np.r_[q, x] / self._units
+        self._solved: dict[bytes, tuple[Vector, bool]] = {}
         self._matrix = game.matrix if isinstance(game, LinearGame) and game.is_linear else None
         self._low, self._high = (np.broadcast_to(end, len(q)) / size for end in game.bounds())
 
     def starting_from(self, support: Flags) -> Equilibrium | None:
         for _ in range(_MOST_SUPPORTS):
-            z, is_solved = self._solve(support)
+            if (key := support.tobytes()) not in self._solved:
+                self._solved[key] = self._solve(support)
+            z, is_solved = self._solved[key]
             if not np.isfinite(z).all():
                 return None
             shares, payoffs = z[self._states :], self._values(z[None])[0][0]
