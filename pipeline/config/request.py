@@ -29,6 +29,7 @@ class Request:
         by_key = {overrides.key_of(text): text for text in given}
         _set_yaml_limits(given)
         experiment = by_key.pop("experiment", None)
+        self.experiment = [experiment] if experiment else []
         chosen = experiment and overrides.parse(experiment).value()
         self.composer = Composer(None if chosen is None else str(chosen), config_dirs)
         self.folders = [str(folder) for folder in [Path.cwd(), *self.composer.folders]]

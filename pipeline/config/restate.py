@@ -25,7 +25,7 @@ class Restater:
         self._defaults = self.composer.compose([])
 
     def model_overrides(self, cell: Cell) -> list[str]:
-        options = options_of(cell)
+        options = self.options_of(cell)
         texts = [
             f"{key}={as_text(option)}"
             for key, option in options.items()
@@ -36,6 +36,17 @@ class Restater:
         base = self._defaults.config
         sizes = (key for key in builder.SIZES if cell.config[key] != base[key])
         return texts + [f"{key}={cell.config[key]}" for key in sizes]
+
+    def options_of(self, cell: Cell) -> dict[str, str]:
+        """For each group, and each population with a rule of its own.
+
+        A part that was written out in full is said as a change to the default.
+        """
+        chosen, usual = (
+            (k for k in cell.choices if overrides.look_up(cell.config, k)),
+            self._defaults.choices,
+        )
+        return {key: cell.choices[key] or usual.get(key, usual["rule"]) for key in chosen}
 
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
@@ -60,12 +71,6 @@ class Restater:
         return shlex.join(
             ["popsweep", "sweep", *texts, *(word for pair in folders for word in pair)]
         )
-
-
-def options_of(cell: Cell) -> dict[str, str]:
-    """For each group, and each population with a rule of its own."""
-    chosen = (key for key in cell.choices if overrides.look_up(cell.config, key))
-    return {key: cell.choices[key] or "smith" for key in chosen}
 
 
 def as_text(value: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pipeline.config import builder, overrides
 from pipeline.config.plugins import load_target
 from pipeline.config.request import Request
-from pipeline.config.restate import Restater, as_text, options_of
+from pipeline.config.restate import Restater, as_text
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
@@ -30,7 +30,7 @@ class Session:
         """The command line's first cell is the start. Only it can name a `_target_` or a limit."""
         cells, self._restater = request.grid().cells, Restater(request)
         self.folders, self.cells = request.folders, len(cells)
-        self._composer, self._options = self._restater.composer, options_of(cells[0])
+        self._composer, self._options = self._restater.composer, self._restater.options_of(cells[0])
         self._shared = self._restater.setting_overrides("output")
         texts = self._restater.model_overrides(cells[0]) + self._restater.setting_overrides(SEED)
         self._given = {overrides.key_of(t): t for t in texts if t not in self._shared}

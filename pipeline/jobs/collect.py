@@ -13,6 +13,7 @@ from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
 from pipeline.config.restate import Restater, as_text
+from pipeline.errors import UserError
 from pipeline.jobs import theory
 from pipeline.jobs.collect_theory import (
     place_series,
@@ -170,7 +171,12 @@ def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> It
     shared += restater.setting_overrides("output", "mean_field", "stability")
     for number, cell in enumerate(cells):
         own_name = f"name={as_text(f'{name}-cell{number}')}"
-        yield restater.command([*restater.model_overrides(cell), *shared, own_name])
+        try:
+            yield restater.command([*restater.model_overrides(cell), *shared, own_name])
+        except UserError:  # An option refers to a key that only its neighbours here have.
+            yield restater.command(
+                [*producer.request.experiment, *cell.overrides, *shared, own_name]
+            )
 
 
 def _coordinate(values: list[Any]) -> np.ndarray:

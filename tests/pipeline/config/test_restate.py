@@ -27,8 +27,9 @@ def test_values_are_read_back(value):
         ["rule._target_=sim.Logit", "~rule.scale", "+rule.temperature=3"],
         ["game=matrix", "game.A=odd name.csv", "rule.scale=auto"],
         ["experiment=example/mine.yaml"],
+        ["experiment=inline.yaml"],
     ],
-    ids=["experiment", "populations", "function", "target", "file", "plug-in"],
+    ids=["experiment", "populations", "function", "target", "file", "plug-in", "inline"],
 )
 def test_the_overrides_give_the_same_key(given, popsweep, tmp_path, repository, monkeypatch):
     monkeypatch.setattr("pipeline.config.builder.check", lambda _: None)
@@ -36,6 +37,10 @@ def test_the_overrides_give_the_same_key(given, popsweep, tmp_path, repository, 
     (tmp_path / "odd name.csv").write_text(",a,b\na,0,2\nb,1,0\n")
     (tmp_path / "example/mine.yaml").write_text(
         "defaults: [override /game: fishery]\ngame: {wage: 0.3}\nagents: 200\n"
+    )
+    (tmp_path / "inline.yaml").write_text(
+        "defaults: [override /estimator: null]\nestimator: {_target_: sim.Delayed, delay: 4}\n"
+        "rules: {1: {_target_: sim.Logit}}\n"
     )
     request = Request(given)
     restater = Restater(request)
@@ -50,3 +55,11 @@ def test_the_command_reuses_the_runs_and_leaves_the_sweep_alone(sweep, popsweep)
     assert "0 runs computed, 2 reused" in popsweep(*shlex.split(whole.command.values[1])[1:])
     assert (open_sweep("my results/it's mine-cell1").cost[0] == whole.cost[1].values).all()
     assert open_sweep("my results/it's mine").sizes["cell"] == 2
+
+
+def test_an_option_that_refers_to_another_group(sweep, popsweep, tmp_path):
+    (tmp_path / "mine/estimator").mkdir(parents=True)
+    (tmp_path / "mine/estimator/slow.yaml").write_text("_target_: sim.Delayed\ndelay: ${graph.m}\n")
+    sweep("--config-dir", "mine", "estimator=slow", "graph=barabasi_albert")
+    command = shlex.split(open_sweep("outputs/sweep").command.values[0])
+    assert "0 runs computed, 2 reused" in popsweep(*command[1:])
