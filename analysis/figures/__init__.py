@@ -10,6 +10,7 @@ from analysis.figures import comparisons, critical, paper, portrait, search, sta
 from analysis.figures.rendering import Picture, render_all
 from analysis.figures.style import Drawing, styled, with_key
 from analysis.store import layout
+from analysis.tables.metrics import varying
 from analysis.tables.paper_cells import MissingCell, PaperCells
 
 
@@ -36,7 +37,7 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
     if layout.TRIALS in tables:
         yield search.progress(tables[layout.TRIALS], summary.ranked_by.iloc[0])
         yield search.trade_off(tables[layout.TRIALS], summary)
-    axes = comparisons.varying(summary, sweep.attrs["axes"])
+    axes = varying(summary, sweep.attrs["axes"])
     if len(summary) > 1:
         yield comparisons.ranking(summary)
     yield from comparisons.curves(summary, axes)

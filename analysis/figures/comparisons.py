@@ -26,10 +26,6 @@ _MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
 _HOLLOW = "Hollow markers are cells in which some runs never settle."
 
 
-def varying(summary: pd.DataFrame, axes: list[str]) -> list[str]:
-    return [axis for axis in axes if summary[axis].nunique(dropna=False) > 1]
-
-
 def ranking(summary: pd.DataFrame) -> Drawing:
     table = summary.sort_values("rank", kind="stable").head(MOST_RANKED)
     objective = table.ranked_by.iloc[0]

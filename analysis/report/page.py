@@ -16,7 +16,7 @@ from analysis.report.series import left_out, pack_series, plan_series
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.store import layout
 from analysis.store.dataset import configs, swept_keys
-from analysis.tables.metrics import METRICS, as_level, column_interval
+from analysis.tables.metrics import METRICS, as_level, column_interval, varying
 
 _MOST_RANKED, _MOST_ROWS = 2000, 200
 
@@ -44,7 +44,7 @@ def render_report(
         plan_series(sweep, len(listed)),
         scripts_and_policy(PAGES / "report.js"),
     )
-    keys = [key for key in swept_keys(sweep) if summary[key].nunique(dropna=False) > 1]
+    keys = varying(summary, swept_keys(sweep))
     return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,

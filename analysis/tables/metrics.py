@@ -89,6 +89,10 @@ def column_interval(table: Any, name: str) -> Interval:
     return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))
 
 
+def varying(summary: pd.DataFrame, keys: list[str]) -> list[str]:
+    return [key for key in keys if summary[key].nunique(dropna=False) > 1]
+
+
 def as_level(value: Any) -> str:
     """One value of a swept key."""
     if pd.isna(value) or value == "":

@@ -26,11 +26,7 @@ class Restater:
 
     def model_overrides(self, cell: Cell) -> list[str]:
         options = self.options_of(cell)
-        texts = [
-            f"{key}={as_text(option)}"
-            for key, option in options.items()
-            if option != self._defaults.choices.get(key)
-        ]
+        texts = self.option_overrides(options)
         for section in options:
             texts += _differences(section, cell, self.defaults_of(section, options))
         base = self._defaults.config
@@ -48,14 +44,15 @@ class Restater:
         )
         return {key: cell.choices[key] or usual.get(key, usual["rule"]) for key in chosen}
 
+    def option_overrides(self, options: dict[str, str]) -> list[str]:
+        """For those that are not their group's default."""
+        usual = self._defaults.choices
+        return [f"{key}={as_text(one)}" for key, one in options.items() if one != usual.get(key)]
+
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
-        needed = dict.fromkeys([*["game"] * section.startswith("rule"), section])
-        texts = [
-            f"{k}={as_text(options[k])}"
-            for k in needed
-            if options[k] != self._defaults.choices.get(k)
-        ]
+        needed = ["game", section] if section.startswith("rule") else [section]
+        texts = self.option_overrides({key: options[key] for key in needed})
         return overrides.look_up(self.composer.compose(texts).config, section)
 
     def setting_overrides(self, *keys: str) -> list[str]:

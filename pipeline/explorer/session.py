@@ -81,8 +81,7 @@ class Session:
         form.sections.append(section)
         if option == SHARED and not is_group:
             return
-        if option != self._composer.compose([]).choices.get(key):
-            form.texts.append(f"{key}={as_text(option)}")
+        form.texts.extend(self._restater.option_overrides({key: option}))
         node = self._restater.defaults_of(key, options)
         config = {key: node} if is_group else {"rules": {key.partition(".")[2]: node}}
         if option == self._options.get(key):

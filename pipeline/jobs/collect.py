@@ -193,7 +193,7 @@ def _describe(
     producer: Producer, cell: Cell, axes: list[str], seeds: Sequence[int]
 ) -> dict[str, str]:
     keys = [cell.key, theory.on_network(cell).key]
-    if producer.request.settings.stability:
+    if producer.failures and producer.request.settings.stability:
         keys.append(theory.for_stability(cell, producer.request.folders).key)
     runs = (Run(key, seed) for key in keys for seed in [*seeds, MEAN_FIELD])
     reasons = (
