@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-DIGESTS = {"program_0_1.py": "daf071bc829d9f12"}
+DIGESTS = {"program_0_1.py": "daf071bc829d9f12", "program_0_2.py": "a1f932724f476d04"}
 
 
 @pytest.mark.parametrize("name", DIGESTS)
