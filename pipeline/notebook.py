@@ -14,6 +14,7 @@ from pipeline.config import live_parts, overrides
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
+from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_BYTES_LOADED = 1e9
 
 
+@snapshot()
 def sweep(
     given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]
 ) -> "xarray.Dataset":

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
+from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import ModelError, say_once
 from sim.estimators.base import Estimator
@@ -15,10 +16,8 @@ from sim.estimators.perfect import Perfect
 from sim.games.base import Game
 from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
-from sim.graphs.function import GraphFunction, forget_samples
 from sim.leaders.base import Leaders
 from sim.model import Model
-from sim.network.network import draw_network
 from sim.part import Checked
 from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
 _INFORMED: dict[str, Any] = {"graph": Complete(), "estimator": Perfect()}
 
 
+@snapshot()
 def simulate(
     *,
     game: Game | None = None,
@@ -70,6 +70,7 @@ def simulate(
     return as_dataset(values, times, model.game).assign_attrs(seed=seed)
 
 
+@snapshot()
 def mean_field(
     *,
     game: Game | None = None,
@@ -97,6 +98,7 @@ def mean_field(
     return as_dataset(values, sample_times(model.horizon, model.record_every), model.game)
 
 
+@snapshot()
 def critical_rate(
     *,
     game: Game | None = None,
@@ -117,6 +119,7 @@ def critical_rate(
     return find_stability_limit(model, _Seed(seed=seed).seed)
 
 
+@snapshot()
 def rest_points(
     game: Game | None = None,
     rule: Rule | Sequence[Rule] | None = None,
@@ -178,9 +181,6 @@ def _checked_model(**fields: Any) -> Model:
         count := len(model.game.populations.masses)
     ):
         raise ModelError(f"rule lists {len(rules)} rules, and the game has {count} populations.")
-    if isinstance(model.graph, GraphFunction):  # It may read a global that has changed.
-        forget_samples()
-        draw_network.cache_clear()
     model.check()
     for note in model.notes():
         say_once(f"Note: {note}")

@@ -1,13 +1,14 @@
 """What every part of a model has in common."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from sim.compiler.arrays import Vector
+from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError, describe_invalid
 
 Positive = Annotated[float, Field(gt=0)]
@@ -70,9 +71,17 @@ class Checked(BaseModel):
 class Part(Checked):
     """A game, rule, graph, leader choice, estimator or clock."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        count_as_plugin(cls)
+
     def __hash__(self) -> int:
-        """Parts key caches, and a user's may have lists for fields."""
+        """A user's part may have lists for fields."""
         return hash(repr(self))
+
+    def _contents(self) -> Iterable[Any]:
+        """What, beside its class, makes this part what it is. Its fingerprint covers these."""
+        return *(value for _, value in self), self.__pydantic_private__
 
     def parameters(self) -> Sequence[Any]:
         """The numbers that this part's kernels receive as `params`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import linked
+from sim.games.base import on_copies
 from sim.model import Model
 from sim.rules.ruleset import Ruleset, combined_kernels, dissipation
 from sim.variables import sample_times
@@ -24,7 +25,7 @@ def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) ->
     cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])
     parts = zip(games, np.split(q[:, : len(model.game.q0)], cuts), np.split(x, cuts), strict=True)
     antistorage = np.concatenate(
-        [game.antistorage(states, shares) for game, states, shares in parts]
+        [on_copies(game.antistorage, states, shares) for game, states, shares in parts]
     )
     return {
         "storage": storage,

@@ -42,10 +42,18 @@ def _read_ledger(folder: Path) -> dict[str, Any]:
 
 
 def _inputs(folder: Path) -> str:
+    """What a process draws after an upgrade matches neither the old code nor the new."""
+    data = _digest([folder / RESULTS / ".zattrs", *folder.glob(TRIALS)])
+    return " ".join([_CODE_AT_IMPORT, _code(), data])
+
+
+def _code() -> str:
     package = Path(__file__).parents[1]
-    files = [
-        *sorted([*package.rglob("*.py"), *package.glob("report/pages/*.*")]),
-        folder / RESULTS / ".zattrs",
-    ]
-    contents = (file.read_bytes() for file in [*files, *folder.glob(TRIALS)])
-    return hashlib.sha256(b"".join(contents)).hexdigest()
+    return _digest(sorted([*package.rglob("*.py"), *package.glob("report/pages/*.*")]))
+
+
+def _digest(files: list[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:20]
+
+
+_CODE_AT_IMPORT = _code()

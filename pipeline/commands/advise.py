@@ -14,6 +14,7 @@ from pipeline.config import overrides
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
+from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError, printable
 from sim.model import Model
 from sim.theory.stability import find_stability_limit
@@ -21,6 +22,7 @@ from sim.theory.stability import find_stability_limit
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
 
 
+@snapshot()
 def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     for text in given:
         if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():

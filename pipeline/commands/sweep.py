@@ -23,9 +23,11 @@ from pipeline.jobs.producer import Producer
 from pipeline.search import bisection
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
+from sim.compiler.fingerprint import snapshot
 from sim.errors import printable
 
 
+@snapshot()
 def sweep(
     given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool, show: str | None = None
 ) -> int:

@@ -23,9 +23,11 @@ from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
+from sim.compiler.fingerprint import snapshot
 from sim.errors import suggest
 
 
+@snapshot()
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     request = Request(given, config_dirs, default_name="tune")
     settings, producer = request.settings, Producer(request)

@@ -11,10 +11,12 @@ from pipeline.commands.agreement import StoredCell
 from pipeline.config import builder
 from pipeline.errors import UserError
 from pipeline.storage.provenance import arithmetic_differences
+from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import printable
 
 
+@snapshot()
 def verify(folder: Path, sample: int) -> int:
     """This runs whatever the stored config names, plug-ins included."""
     sweep = open_sweep(folder)

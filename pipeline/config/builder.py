@@ -3,24 +3,19 @@
 import hashlib
 import inspect
 import json
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.config.plugins import describe_exception, is_importable, load_target, search_in
+from pipeline.config import plugins
+from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
-from sim.compiler.frozen import frozen_fingerprint
-from sim.compiler.sources import (
-    outside_file,
-    plugin_fingerprint,
-    simulator_fingerprint,
-)
+from sim.compiler.fingerprint import fingerprint, snapshot, source_fingerprint
+from sim.compiler.sources import is_ours
 from sim.engine.kernels import compile_kernels
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
@@ -29,16 +24,6 @@ from sim.model import Model
 from sim.part import Part
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
-_KERNELS = (
-    "payoff",
-    "drift",
-    "work_rate",
-    "probability",
-    "storage",
-    "next_rate",
-    "update",
-    "estimate",
-)
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 SIZES = ("agents", "horizon", "record_every")
 
@@ -50,6 +35,7 @@ class Built(NamedTuple):
     key: str
 
 
+@snapshot()
 def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     """`folders` are searched for plug-ins and for relative graph paths."""
     search_in(folders)
@@ -57,18 +43,18 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
     parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
-    identity: dict[str, Any] = {"simulator": simulator_fingerprint()}
+    identity: dict[str, Any] = {"simulator": source_fingerprint()}
     for group in GROUPS:
-        parts[group], resolved[group] = build_part(group, config.get(group), folders, limit_mb)
-        identity[group] = _identity(parts[group], resolved[group])
+        parts[group], resolved[group] = _shared_part(group, config.get(group), folders, limit_mb)
+        identity[group] = fingerprint(parts[group])
     parts["rules"], resolved["rules"] = {}, {}
     for name, node in (config.get("rules") or {}).items():
         try:
-            rule, own = build_part("rule", node, folders, limit_mb)
+            rule, own = _shared_part("rule", node, folders, limit_mb)
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
-        identity[f"rules.{name}"] = _identity(rule, own)
+        identity[f"rules.{name}"] = fingerprint(rule)
     sizes = {key: config[key] for key in SIZES if key in config}
     with as_user_error():
         model = Model(**parts, **sizes)
@@ -82,7 +68,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
 def check(model: Model) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
-        if is_live(model) or any(map(plugin_files, kernel_parts(model))):
+        if any(map(_is_plugin, kernel_parts(model))):
             compile_kernels(model)
         model.check()
 
@@ -92,22 +78,19 @@ def kernel_parts(model: Model) -> list[Part]:
 
 
 def uses_plugins(model: Model) -> bool:
-    return is_live(model) or any(map(plugin_files, _parts(model)))
+    return any(map(_is_plugin, [*kernel_parts(model), model.graph, model.leaders]))
 
 
-def is_live(model: Model) -> bool:
-    """Whether a part was defined in this process, so that no worker could import it."""
-    return any(map(_live_definitions, _parts(model)))
-
-
-def _parts(model: Model) -> list[Part]:
-    return [*kernel_parts(model), model.graph, model.leaders]
-
-
-def _live_definitions(part: Part) -> list[Any]:
+def _is_plugin(part: Part) -> bool:
     if isinstance(part, GraphFunction):
-        return [part.function] * (not is_importable(part.function))
-    return [k for k in type(part).__mro__ if issubclass(k, Part) and not is_importable(k)]
+        return not is_from_networkx(part.function)
+    return not is_ours(type(part))
+
+
+def is_live(config: dict[str, Any]) -> bool:
+    """Whether it names an object of this process, which no worker could import."""
+    nodes = [*(config[group] for group in GROUPS), *config["rules"].values()]
+    return any(plugins.is_live(value) for node in nodes for value in node.values())
 
 
 @contextmanager
@@ -128,17 +111,12 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
 
 
-def plugin_files(part: Part) -> list[Path]:
-    if isinstance(part, GraphFunction):
-        file = None if is_from_networkx(part.function) else outside_file(part.function)
-        return [file] if file else []
-    return _class_files(type(part))
-
-
-@lru_cache(maxsize=256)
-def _class_files(kind: type) -> list[Path]:
-    files = (outside_file(base) for base in kind.__mro__ if issubclass(base, Part))
-    return sorted({file for file in files if file})
+def _shared_part(group: str, node: Any, *context: Any) -> tuple[Any, dict[str, Any]]:
+    """One copy of a part and of its resolved config serves all the cells of a command."""
+    with snapshot() as taken:
+        if (key := repr((group, node, context))) not in taken.kept:
+            taken.kept[key] = build_part(group, node, *context)
+        return taken.kept[key]
 
 
 def build_part(
@@ -153,6 +131,8 @@ def build_part(
         raise UserError(f"{group}.{key} is required.")
     target = load_target(f"{group}._target_", node["_target_"])
     given = {str(key): value for key, value in node.items() if key != "_target_"}
+    objects = {key: value for key, value in given.items() if plugins.is_live(value)}
+    given |= {key: plugins.live[name] for key, name in objects.items()}
     if group == "graph" and callable(target) and not inspect.isclass(target):
         return GraphFunction(function=target, arguments=given), dict(node)
     kind: Any = Model.model_fields[group].annotation
@@ -167,17 +147,11 @@ def build_part(
             given[key] = _locate(given[key], folders)
     with as_user_error():
         part = target(**given)
-    return _shared(part, node["_target_"])
+    return part, {"_target_": node["_target_"]} | fields_of(part, set(objects)) | objects
 
 
-@lru_cache(maxsize=1024)
-def _shared(part: Part, target: str) -> tuple[Part, dict[str, Any]]:
-    """One copy of a part and of its resolved config serves all the cells that have it."""
-    return part, {"_target_": target} | fields_of(part)
-
-
-def fields_of(part: Part) -> dict[str, Any]:
-    return part.model_dump(mode="json", warnings=False, fallback=_as_list)
+def fields_of(part: Part, left_out: set[str]) -> dict[str, Any]:
+    return part.model_dump(mode="json", exclude=left_out, warnings=False, fallback=_as_list)
 
 
 def _as_list(value: Any) -> Any:
@@ -187,47 +161,3 @@ def _as_list(value: Any) -> Any:
 def _locate(path: str, folders: Sequence[str]) -> str:
     places = (Path(folder) / Path(path).expanduser() for folder in folders)
     return next((str(place) for place in places if place.exists()), path)
-
-
-def _identity(part: Part, resolved: dict[str, Any]) -> Any:
-    """Files count by their contents. For a plug-in, so does any text that names a file."""
-    sources = [plugin_fingerprint(file) for file in plugin_files(part)]
-    sources += map(_code_fingerprint, _live_definitions(part))
-    if sources:
-        kernels = [getattr(part, name) for name in _KERNELS if hasattr(part, name)]
-        sources += [
-            *map(frozen_fingerprint, kernels),
-            repr([np.array(p).tolist() for p in part.parameters()]),
-        ]
-    reads_files = sources or isinstance(part, GraphFile | GraphFunction)
-    return sources, _with_file_contents(resolved) if reads_files else resolved
-
-
-def _code_fingerprint(definition: Any) -> str:
-    """For a function or class with no file to go by: its code, and the values that this reads."""
-    members = vars(definition).items() if isinstance(definition, type) else [("", definition)]
-    found = []
-    for name, member in members:
-        inner = (getattr(member, key, None) for key in ("__func__", "fget", "func"))
-        value = next(filter(None, inner), member)
-        if not name.startswith(("__", "_abc", "model_")):
-            found.append([name, frozen_fingerprint(value)])
-    return digest(found)
-
-
-def _with_file_contents(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_file_contents(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_file_contents(item) for item in value]
-    # Unlike Path.is_file, this does not raise on text too long to be a path.
-    if isinstance(value, str) and os.path.isfile(value):  # noqa: PTH113
-        status = Path(value).stat()
-        return _file_digest(value, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return value
-
-
-@lru_cache(maxsize=64)
-def _file_digest(path: str, *version: int) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,6 +10,8 @@ from pipeline.config import builder, overrides
 from sim.model import Model
 
 CASE = "case"
+OBJECT = "_object_"
+"""Starts the option of a part that was given as an object, so that no file is taken for it."""
 _ABSENT = object()
 
 
@@ -36,7 +38,7 @@ class Cell:
         if key == CASE:
             return self.case
         return (
-            self.choices.get(key)
+            (self.choices.get(key) or "").removeprefix(OBJECT)
             or self.files.get(key)
             or overrides.look_up(self.config, key, absent)
         )

@@ -1,18 +1,25 @@
 """Parts that are Python objects, as options of their groups for the length of one sweep."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
 
 import sim
 from pipeline.config import builder, plugins
+from pipeline.config.grid import OBJECT
 from pipeline.config.restate import as_text
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.graphs.function import GraphFunction
 from sim.model import Model
+
+_YAML_KINDS = (type(None), bool, int, float, str, list)
+_FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))
+"""A field's annotation brings these back."""
 
 
 def group_of(part: Any) -> str:
@@ -36,14 +43,14 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
                 )
             if not given or any(group_of(part) != group for part in given):
                 raise UserError(f"{group}={given!r} must be a {group}, or a list of them.")
-            nodes = [_node(part() if isinstance(part, type) else part) for part in given]
-            kinds = [node["_target_"].rpartition(".")[2] for node in nodes]
+            objects = [part() if isinstance(part, type) else part for part in given]
+            kinds = [_name_of(part) for part in objects]
             names = [
-                kind + f"_{kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
+                OBJECT + kind + f"_{kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
                 for place, kind in enumerate(kinds)
             ]
-            for name, node in zip(names, nodes, strict=True):
-                store.store(name, node, group=group)
+            for name, part in zip(names, objects, strict=True):
+                store.store(name, _node(part), group=group)
                 stored.append((group, name))
             texts.append(f"{group}={','.join(map(as_text, names))}")
         yield texts
@@ -53,12 +60,38 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
             del store.repo[group][f"{name}.yaml"]
 
 
+def _name_of(part: Any) -> str:
+    name = part.function_name if isinstance(part, GraphFunction) else type(part).__name__
+    return re.sub(r"\W", "", name)
+
+
 def _node(part: Any) -> dict[str, Any]:
+    """A value that YAML cannot hold stays an object, and the node has a name for it."""
     is_function = isinstance(part, GraphFunction)
-    source = part.function if is_function else type(part)
-    name = source.__name__
-    target = f"sim.{name}" if getattr(sim, name, None) is source else f"{source.__module__}.{name}"
+    source, name = part.function if is_function else type(part), _name_of(part)
+    module = "sim" if getattr(sim, name, None) is source else getattr(source, "__module__", "")
+    target = f"{module}.{name}"
     if not plugins.is_importable(source):
-        while plugins.live.setdefault(target, source) is not source:
-            target += "_"
-    return {"_target_": target} | (part.arguments if is_function else builder.fields_of(part))
+        target = _enlisted(target, source)
+    values = part.arguments if is_function else dict(part)
+    objects = {
+        key: _enlisted(f"<{key} of {name}>", value)
+        for key, value in values.items()
+        if not _is_plain(value, _YAML_KINDS if is_function else _FIELD_KINDS)
+    }
+    fields = values if is_function else builder.fields_of(part, set(objects))
+    return {"_target_": target} | fields | objects
+
+
+def _enlisted(name: str, value: Any) -> str:
+    while plugins.live.setdefault(name, value) is not value:
+        name += "_"
+    return name
+
+
+def _is_plain(value: Any, kinds: tuple[type, ...]) -> bool:
+    if type(value) is dict:
+        return all(type(key) is str and _is_plain(item, kinds) for key, item in value.items())
+    if type(value) in (list, tuple):
+        return type(value) in kinds and all(_is_plain(item, kinds) for item in value)
+    return type(value) in kinds

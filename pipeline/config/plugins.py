@@ -5,13 +5,15 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
 import sim
 from pipeline.errors import UserError
-from sim.compiler.sources import PACKAGE
+from sim.compiler.sources import PACKAGE, is_library
+from sim.compiler.survey import version_of
 from sim.errors import suggest
 
 
@@ -30,14 +32,48 @@ class _UserFolders:
 
 _user_folders = _UserFolders()
 live: dict[str, Any] = {}
-"""Targets that only this process knows, such as a class in a notebook."""
+"""Objects that only this process knows, such as a notebook's class, by their names in configs."""
+_imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
+"""The user's modules that a config made us import, with their specs and their files' versions."""
+
+
+def is_live(value: Any) -> bool:
+    return isinstance(value, str) and value in live
 
 
 def is_importable(definition: Any) -> bool:
     """Whether another process would find it by its name."""
-    module = sys.modules.get(definition.__module__)
-    is_named = getattr(module, definition.__name__, None) is definition
+    module = sys.modules.get(getattr(definition, "__module__", None) or "")
+    is_named = getattr(module, getattr(definition, "__name__", ""), None) is definition
     return is_named and definition.__module__ != "__main__" and hasattr(module, "__file__")
+
+
+def forget_edited() -> None:
+    """The user never imported these modules, and so would not think of reloading them."""
+    for name, (spec, _) in list(_imported.items()):
+        if getattr(sys.modules.get(name), "__spec__", None) is not spec:
+            del _imported[name]
+    with suppress(OSError):
+        if all(version_of(Path(spec.origin)) == then for spec, then in _imported.values()):
+            return
+    for name in _imported:
+        del sys.modules[name]
+    _imported.clear()
+    importlib.invalidate_caches()
+
+
+def _import(name: str) -> Any:
+    before = set(sys.modules)
+    # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
+    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        return importlib.import_module(name)
+    finally:
+        sys.dont_write_bytecode = previous
+        for new in sys.modules.keys() - before:
+            spec = getattr(module := sys.modules[new], "__spec__", None)
+            if spec and spec.has_location and not is_library(vars(module)):
+                _imported[new] = spec, version_of(Path(spec.origin))
 
 
 def search_in(folders: Sequence[str]) -> None:
@@ -52,11 +88,11 @@ def load_target(key: str, target: Any) -> Any:
     module_name, _, name = str(target).rpartition(".")
     if not module_name or module_name.startswith("."):
         raise UserError(f"{key}={target}: write it as file.Class, without the .py.")
-    # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
-    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         # The user may have a `sim` of their own, which is not what a config means.
-        module = sim if module_name == "sim" else importlib.import_module(module_name)
+        module = (
+            sim if module_name == "sim" else sys.modules.get(module_name) or _import(module_name)
+        )
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and module_name.startswith(str(error.name)):
             raise UserError(
@@ -64,8 +100,6 @@ def load_target(key: str, target: Any) -> Any:
                 "folder, beside the experiment file or in a --config-dir."
             ) from None
         raise UserError(f"{key}={target}: {describe_exception(error)}") from None
-    finally:
-        sys.dont_write_bytecode = previous
     if not hasattr(module, name):
         public = [known for known in dir(module) if not known.startswith("_")]
         hint = suggest(name, public).split("Allowed")[0]

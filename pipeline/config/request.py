@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import builder, hydra_keys, overrides, yaml_limits
+from pipeline.config import builder, hydra_keys, overrides, plugins, yaml_limits
 from pipeline.config.budget import check_count, check_run
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
 from pipeline.config.grid import CASE, Cell, Grid
@@ -28,6 +28,7 @@ class Request:
     ) -> None:
         by_key = {overrides.key_of(text): text for text in given}
         _set_yaml_limits(given)
+        plugins.forget_edited()
         experiment = by_key.pop("experiment", None)
         self.experiment = [experiment] if experiment else []
         chosen = experiment and overrides.parse(experiment).value()

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from analysis.report.envelope import extremes
-from pipeline.config import budget, builder
+from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
+from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import ModelError
 from sim.graphs.links import adjacency
@@ -23,6 +24,7 @@ _METRICS = ("cost", "peak", "tail", "settling_time", "tail_amplitude", "mean_est
 _MORE_METRICS = ("switches_per_agent", "final_rate", "mean_lag")
 
 
+@snapshot()
 def view_run(job: dict[str, Any]) -> dict[str, Any]:
     model, settings = _checked(job)
     values, labels = run(model, settings.first_seed), labels_of(model.game)
@@ -49,6 +51,7 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+@snapshot()
 def view_limit(job: dict[str, Any]) -> dict[str, Any]:
     model, settings = _checked(job)
     try:
@@ -59,6 +62,7 @@ def view_limit(job: dict[str, Any]) -> dict[str, Any]:
 
 
 def _checked(job: dict[str, Any]) -> tuple[Model, Settings]:
+    plugins.forget_edited()
     settings = read_settings(job["config"] | {"name": "explored"})
     model = builder.build(job["config"], job["folders"]).model
     budget.check_run(model, settings.limits)

@@ -3,7 +3,6 @@
 import itertools
 import json
 from collections.abc import Iterator, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,7 @@ from pipeline.jobs.producer import Producer
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.zarr_writer import ZarrWriter
+from sim.compiler.fingerprint import remembered
 from sim.games.base import Game
 from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
@@ -103,7 +103,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
 def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     """Equilibria and names. Names that all cells share have no dimension `cell`."""
 
-    @cache
+    @remembered(64)
     def facts_of(game: Game, horizon: int) -> dict[str, Any]:
         rest = [game for tick, game in game.phases() if tick <= horizon][-1].rest(horizon)
         return {"q_star": rest.q, "x_star": rest.x} | labels_of(game)

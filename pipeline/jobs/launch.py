@@ -25,6 +25,7 @@ from pipeline.jobs import slurm, slurm_queue
 from pipeline.jobs.worker import Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
+from sim.compiler.fingerprint import snapshot
 
 _MOST_JOBS = 1000
 _BLOCKS_PER_WORKER = 16
@@ -35,23 +36,30 @@ def is_local_pool(request: Request) -> bool:
     return request.launcher["_target_"].endswith("JoblibLauncher")
 
 
-def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path) -> float:
+def launch(
+    request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path, here: bool
+) -> float:
     """Wait until every job has ended, well or not. The journals in `folder` say how.
 
-    Return the seconds for which files that the jobs wrote may stay invisible here.
+    With `here`, this process does the work whatever the launcher. Return the seconds for which
+    files that the jobs wrote may stay invisible.
     """
-    on_slurm = request.launcher["_target_"].endswith("SlurmLauncher")
+    on_slurm = not here and request.launcher["_target_"].endswith("SlurmLauncher")
     most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
-    shared = is_local_pool(request)
-    is_live = any(builder.is_live(cells[key].model) for key in {run.key for run in runs})
+    shared = here or is_local_pool(request)
+    wanted = [cells[key] for key in {run.key for run in runs}]
+    is_live = any(builder.is_live(cell.config) for cell in wanted)
     if is_live and on_slurm:
         raise UserError("A cluster cannot run parts that are defined here. Move them to a file.")
-    stays_here = shared and (is_live or _is_brief(cells, runs))
+    stays_here = shared and (here or is_live or _is_brief(cells, runs))
     workers = 1 if stays_here else _workers(request) if shared else 0
     blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
+    with snapshot() as taken:
+        token = taken.token
     order = {
+        "snapshot": token,
         "output": str(request.settings.root.resolve()),
         "folders": request.folders,
         "provenance": provenance(),
@@ -67,7 +75,8 @@ def launch(request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], fol
     launcher = _launcher(request.launcher, folder)
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
-        returned = _in_local_pool(launcher, job_overrides)
+        has_plugins = any(builder.uses_plugins(cell.model) for cell in wanted)
+        returned = _in_local_pool(launcher, job_overrides, token * has_plugins)
     elif on_slurm:
         returned, may_lag = slurm.run_array(launcher, job_overrides, folder)
     else:
@@ -96,13 +105,14 @@ def _workers(request: Request) -> int:
     return wanted if wanted > 0 else max(cpu_count() + 1 + wanted, 1)
 
 
-def _in_local_pool(launcher: Any, job_overrides: list[list[str]]) -> Sequence[Any]:
+def _in_local_pool(launcher: Any, job_overrides: list[list[str]], version: str) -> Sequence[Any]:
+    """Workers keep what they have imported, and joblib keeps them until `version` changes."""
     # A pool of one would run in this process, where a crash in one cell would end the sweep.
     launcher.joblib.update(
         n_jobs=max(len(job_overrides), 2),
         batch_size=1,
         initializer=follow_parent,
-        initargs=(os.getpid(),),
+        initargs=(os.getpid(), version),
     )
     try:
         with _children_ignore_ctrl_c():

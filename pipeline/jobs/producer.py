@@ -17,9 +17,10 @@ from pipeline.config.request import Request
 from pipeline.jobs import slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
-from pipeline.jobs.worker import DONE, FAILED
+from pipeline.jobs.worker import DIFFERS, DONE, FAILED
 from pipeline.storage.runs import Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
+from sim.compiler.fingerprint import changed_files
 from sim.errors import say_once
 
 _MOST_IDLE_LAUNCHES = 3
@@ -147,10 +148,26 @@ class Producer:
             runs = self._open(left)
 
     def _launch(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> Journal:
+        """Only this process is sure to hold the code and the data that the keys stand for."""
+        journal = self._follow_launch(cells, runs, bar, here=False)
+        if not (differing := list(journal.runs(DIFFERS))):
+            return journal
+        cause = "code or an input file is not in the workers what it was when the sweep began"
+        if files := changed_files():
+            cause = f"{files[0]} changed after the sweep began"
+        elif not self.request.launcher["_target_"].endswith("SlurmLauncher"):
+            say_once(f"Note: {cause}, so this process runs it alone. Reload any file you edited.")
+            self._follow_launch(cells, differing, bar, here=True)
+        self._fail(differing, cause)
+        return journal
+
+    def _follow_launch(
+        self, cells: dict[str, Cell], runs: list[Run], bar: tqdm, here: bool
+    ) -> Journal:
         folder = Path(tempfile.mkdtemp(dir=self.folder.work)).resolve()
         journal = Journal(folder)
         with journal.following(bar):
-            patience = launch(self.request, cells, runs, folder)
+            patience = launch(self.request, cells, runs, folder, here)
         deadline = time.monotonic() + patience
         while (
             self._take_stock(runs, journal, trusting=not patience) and time.monotonic() < deadline
@@ -173,7 +190,8 @@ class Producer:
                 self.computed[run] = done.get(run, 0.0)
             elif run in failed:
                 self.failures[run] = failed[run]
-        return any(run in done or run not in journal.out_of_time for run in self._open(runs))
+        explained = journal.out_of_time | journal.runs(DIFFERS).keys()
+        return any(run in done or run not in explained for run in self._open(runs))
 
     def _open(self, runs: list[Run]) -> list[Run]:
         return [run for run in runs if not self.has(run) and run not in self.failures]

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,12 +15,14 @@ from typing import Any
 
 from pipeline.config import builder
 from pipeline.config.plugins import describe_exception
+from pipeline.errors import UserError
 from pipeline.jobs.theory import compute
 from pipeline.storage.runs import Run, RunStore
+from sim.compiler.fingerprint import snapshot
 from sim.errors import remarks_to
 
 STARTED, DONE, FAILED = "started", "done", "failed"
-OUT_OF_TIME, REMARK = "out of time", "remark"
+OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 Log = Callable[[str, Sequence[Any], Any], None]
 
@@ -37,18 +39,24 @@ class Job:
 
     def work(self, job: int) -> None:
         order = json.loads((self.folder / "order.json").read_text())
+        with snapshot(order["snapshot"]):
+            self._carry_out(order, job)
+
+    def _carry_out(self, order: dict[str, Any], job: int) -> None:
         store = RunStore(Path(order["output"]))
 
         @lru_cache(maxsize=256)
         def model_for(key: str) -> Any:
-            built = builder.build(order["configs"][key], order["folders"])
-            if built.key != key.partition("-")[0]:
-                raise ValueError("the source or an input file changed after the sweep began")
-            return built.model
+            """None unless it is here what it was in the parent."""
+            with suppress(UserError):
+                built = builder.build(order["configs"][key], order["folders"])
+                return built.model if built.key == key.partition("-")[0] else None
+            return None
 
         def produce(run: Run) -> tuple[str, Any]:
             try:
-                model = model_for(run.key)
+                if (model := model_for(run.key)) is None:
+                    return DIFFERS, ""
                 began = time.perf_counter()
                 values = compute(model, run)
                 seconds = time.perf_counter() - began
@@ -109,7 +117,7 @@ def _heed_time_limit(log: Log, runs: list[Run]) -> list[bool]:
     return warnings
 
 
-def follow_parent(parent: int) -> None:
+def follow_parent(parent: int, *_: object) -> None:
     """Die with the parent process, even if it is killed outright."""
 
     def watch() -> None:

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sim.compiler.sources import simulator_fingerprint
+from sim.compiler.sources import SOURCE, source_has_changed
 
 _COMPUTING = ("numpy", "scipy", "numba", "networkx", "rustworkx")
 _LIBRARIES = (*_COMPUTING, "xarray", "zarr", "hydra-core")
@@ -20,7 +20,7 @@ def provenance() -> dict[str, Any]:
     return {
         "popsweep": metadata.version("popsweep"),
         **_commit(),
-        "simulator": simulator_fingerprint(),
+        "simulator": SOURCE,
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "instructions": _instruction_sets(),
@@ -51,7 +51,7 @@ def _instruction_sets() -> str:
 def _commit() -> dict[str, Any]:
     """Of popsweep's own checkout, or as recorded by an install from git. None if unknown."""
     checkout = Path(__file__).resolve().parents[2]
-    if (checkout / ".git").exists():
+    if (checkout / ".git").exists() and not source_has_changed():
         try:
             commit, changes = (
                 subprocess.check_output(

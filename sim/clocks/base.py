@@ -4,10 +4,10 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar
 
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Given, Vector
 from sim.part import NonNegative, Part, Positive
 
-NextRate = Callable[[int, float, int, float, Vector], float]
+NextRate = Callable[[int, float, int, float, Given], float]
 
 
 class Clock(Part):

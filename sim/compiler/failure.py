@@ -7,13 +7,13 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from sim.compiler.sources import outside_file
+from sim.compiler.reads import with_helpers
 
 
-def describe_failure(function: Any, error: str) -> str:
+def describe_failure(function: Any, error: str, version: str) -> str:
     """Numba's page of text, cut down to the user's line and the first reason."""
     file = function.__code__.co_filename
-    text = re.sub(r"\x1b\[[0-9;]*m", "", error)
+    text = re.sub(rf"\x1b\[[0-9;]*m|_{version}_\d+", "", error) or "an error with no message"
     place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
     line = int(place[1]) if place else function.__code__.co_firstlineno
     if unknown := re.search(r"name '(\w+)' is not defined", text):
@@ -24,9 +24,7 @@ def describe_failure(function: Any, error: str) -> str:
     for section in filter(str.strip, sections):
         rows = [row.strip() for row in section.splitlines() if row.strip()]
         callee = re.search(r"<function (\w+) at", rows[0])
-        if not callee or outside_file(function.__globals__.get(callee[1])) != outside_file(
-            function
-        ):
+        if not callee or callee[1] not in [one.__name__ for one in with_helpers(function)]:
             break
     reason = textwrap.shorten(" ".join(rows[: 1 + rows[0].endswith(":")]), 200)
     source = linecache.getline(file, line).strip()

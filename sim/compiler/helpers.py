@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import singledispatch
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
+from sim.compiler.sources import count_as_plugin
+
 if TYPE_CHECKING:
     from functools import _SingleDispatchCallable
 
@@ -12,13 +14,12 @@ R = TypeVar("R")
 
 unregistered: list[Callable[..., Any]] = []
 """Numba is told of these when something is next compiled, so that importing stays quick."""
-marked: set[Callable[..., Any]] = set()
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Let kernels call this function. It stays an ordinary function for Python callers."""
     unregistered.append(function)
-    marked.add(function)
+    count_as_plugin(function)
     return function
 
 

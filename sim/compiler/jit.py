@@ -1,36 +1,25 @@
-"""Compile plain Python functions with Numba on first use, typed by their annotations.
+"""Plain Python functions that Numba compiles on first use."""
 
-Numba's own cache misses a change to a function in another file. Here the cache folder is named
-after the fingerprint of all the source that a kernel can reach, so stale code is never loaded.
-"""
-
-import collections.abc
-import hashlib
 import inspect
 import typing
 from collections.abc import Callable
-from functools import cache, partial, wraps
+from functools import cache, wraps
 from types import FunctionType, UnionType
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
-
-from sim.compiler.disk_cache import announcing, cache_root, load_or_compile
+from sim.compiler import reads
+from sim.compiler.copies import fresh_copy
 from sim.compiler.failure import describe_failure
-from sim.compiler.frozen import fresh_copy, frozen_fingerprint, is_ours
-from sim.compiler.helpers import unregistered
-from sim.compiler.sources import (
-    outside_file,
-    plugin_fingerprint,
-    simulator_fingerprint,
-)
+from sim.compiler.fingerprint import fingerprint
+from sim.compiler.guard import guarded
+from sim.compiler.machine_code import Caller, machine_code, signature_of
+from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_origins: dict[Any, tuple[str, bool]] = {}
-"""For each compiled kernel, a name that fixes its meaning, and whether it does so for good."""
+_users_kernels: dict[tuple[Any, str], Any] = {}
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -48,46 +37,68 @@ def kernel(function: Callable[..., Any], contract: Any) -> Any:
 
     If that takes a NamedTuple, only compiled code may call the result.
     """
-    function = getattr(function, "py_func", function)
-    return _kernel(function, contract, "" if is_ours(function) else frozen_fingerprint(function))
-
-
-@cache
-def _kernel(function: Callable[..., Any], contract: Any, fingerprint: str) -> Any:
-    from numba.core.errors import NumbaError, UnsupportedBytecodeError
-
-    if inspect.ismethod(function):
-        raise ModelError(
-            f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}: "
-            f"{function.__qualname__} must be a @staticmethod. It gets its numbers as `params`."
-        )
-    arguments, result = typing.get_args(contract)
-    try:
-        # Our kernels make no arrays, and run faster without reference counting. So do most users'.
-        compile_as = partial(_compile, arguments=arguments, result=result, is_for_python=False)
-        if is_ours(function):
-            return compile_as(function, allocates=False)
-        frozen = fresh_copy(function, fingerprint, unregistered.append)
-        try:
-            return compile_as(frozen, allocates=False)
-        except NumbaError:
-            return compile_as(frozen, allocates=True)
-    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
-        raise ModelError(
-            describe_failure(function, str(error).replace(f"_{fingerprint or '?'}", ""))
-        ) from None
+    plain = reads.python_of(function)
+    _require_static(plain)
+    if is_ours(plain):
+        return _our_kernel(plain, contract)
+    version = fingerprint(plain)
+    if (contract, version) not in _users_kernels:
+        _users_kernels[contract, version] = _users_kernel(plain, contract, version)
+    return _users_kernels[contract, version]
 
 
 @cache
 def linked(template: Any, contract: Any, **kernels: Any) -> Any:
     """Compile a function of ours with compiled kernels in place of the globals of those names."""
-    origins = [_origins[one] for one in kernels.values()]
-    tag = hashlib.sha256(repr(origins).encode()).hexdigest()[:20]
     function = FunctionType(template.__code__, template.__globals__ | kernels)
-    function.__qualname__ += f"_{tag}"
-    arguments, result = typing.get_args(contract)
-    lasting = all(is_lasting for _, is_lasting in origins)
-    return _compile(function, arguments, result, allocates=False, may_cache=lasting)
+    names = [f"{one.__module__}.{one.__qualname__}" for one in kernels.values()]
+    # The names hold the users' fingerprints, and whether these last.
+    function.__qualname__ += f"_{'_'.join(names)}".replace(".", "_")
+    return machine_code(function, _signature(contract), Caller.ANY, allocates=False)
+
+
+@cache
+def _our_kernel(function: Any, contract: Any) -> Any:
+    return machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
+
+
+def _users_kernel(function: Any, contract: Any, version: str) -> Any:
+    _require_seeded(function)
+    name = function.__qualname__.rpartition("<locals>.")[2]
+    try:
+        return guarded(fresh_copy(function, version), contract, name)
+    except Exception as error:  # Numba's are of many kinds.
+        raise ModelError(describe_failure(function, str(error), version)) from None
+
+
+def _require_static(function: Any) -> None:
+    if inspect.ismethod(function):
+        raise ModelError(
+            f"{_place_of(function)}: {function.__qualname__} must be a @staticmethod. It gets its "
+            "numbers as `params`."
+        )
+    if not inspect.isfunction(function):
+        raise ModelError(f"A kernel must be a plain function, and {function!r} is none.")
+
+
+def _require_seeded(kernel: Any) -> None:
+    for function in reads.with_helpers(kernel):
+        for path, value in reads.reads_of(function).items():
+            if reads.is_global_random(value):
+                raise ModelError(
+                    f"{_place_of(function)}: {function.__qualname__} uses {'.'.join(path)}, which "
+                    "does not follow the run's seed. An estimator draws from `now.rng`. Other "
+                    "kernels must give the same answer each time; see `estimator.noise` and "
+                    "`rule.mutation` for noise."
+                )
+
+
+def _place_of(function: Any) -> str:
+    return f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}"
+
+
+def _signature(contract: Any) -> Any:
+    return signature_of(*typing.get_args(contract))
 
 
 def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
@@ -104,7 +115,7 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
         arguments = [next(chosen) if isinstance(one, UnionType) else one for one in arguments]
         named = FunctionType(function.__code__, function.__globals__)
         named.__qualname__ = "_".join([function.__qualname__, *(m.__name__ for m in members)])
-        return _compile(named, arguments, result, allocates, is_kernel=False)
+        return machine_code(named, signature_of(arguments, result), Caller.PYTHON, allocates)
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -113,97 +124,3 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
         return dispatcher(*members)(*args, **kwargs)
 
     return call
-
-
-def _compile(
-    function: Any,
-    arguments: Any,
-    result: Any,
-    allocates: bool,
-    may_cache: bool = True,
-    is_kernel: bool = True,
-    is_for_python: bool = True,
-) -> Any:
-    import numba
-
-    from sim.compiler.linking import remember_addresses
-
-    _register_helpers()
-    signature = _numba_type(result)(*map(_numba_type, arguments))
-
-    def build(cached: bool) -> Any:
-        options = {"cache": cached, "nogil": True, "_nrt": allocates, **_options(function)}
-        # Wrappers are slow to compile, and so is a copy of the code inlined into each of them.
-        takes_records = any(hasattr(argument, "_fields") for argument in arguments)
-        options["forceinline"] = is_kernel and not takes_records
-        options["no_cpython_wrapper"] = takes_records and not is_for_python
-        options["no_cfunc_wrapper"] = not is_kernel
-        if is_kernel:
-            return numba.njit(signature, **options)(function)
-        with announcing():
-            return numba.njit(signature, **options)(function)
-
-    # Cached code names the modules of its types, and `popsweep` may load these under another name.
-    folder = cache_root() / f"{__name__.partition('.')[0]}-{simulator_fingerprint()}"
-    if plugin := outside_file(function):
-        folder /= plugin_fingerprint(plugin)
-    # Code typed into a prompt or made by a closure has no file that fixes its meaning.
-    may_cache = may_cache and bool(plugin or is_ours(function)) and not function.__closure__
-    made = load_or_compile(build, folder, function.__name__) if may_cache else build(False)
-    remember_addresses(made)
-    _origins[made] = f"{folder.name} {function.__module__} {function.__qualname__}", may_cache
-    return made
-
-
-def _register_helpers() -> None:
-    from numba.extending import overload
-
-    from sim.compiler import simd  # noqa: F401  (importing it registers its overloads)
-    from sim.compiler.linking import options_for_linking
-
-    while unregistered:
-        pending: Any = unregistered.pop()
-        options = _options(getattr(pending, "__wrapped__", pending))
-        options["forceinline"] = not getattr(pending, "is_rare", False)
-        options["fastmath"] = {"reassoc"} if hasattr(pending, "may_reorder") else False
-        returned = pending.__annotations__.get("return")
-        if is_ours(pending) and typing.get_origin(returned) is typing.Annotated:
-            options["_nrt"] = True  # Returning an array takes reference counting.
-        if is_ours(getattr(pending, "__wrapped__", pending)):
-            options |= options_for_linking()
-        overload(pending, jit_options=options, strict=False)(_chooser(pending))
-
-
-def _chooser(function: Any) -> Callable[..., Any]:
-    def choose(*arguments: Any, **_: Any) -> Any:
-        is_by_type = hasattr(function, "dispatch")
-        return function.dispatch(arguments[0].instance_class) if is_by_type else function
-
-    return choose
-
-
-def _options(function: Any) -> dict[str, Any]:
-    # An index out of range in a user's kernel must raise, and not corrupt the run.
-    return {"error_model": "numpy", "boundscheck": not is_ours(function)}
-
-
-def _numba_type(annotation: Any) -> Any:
-    from numba import types
-    from numba.core.sigutils import _parse_signature_string
-
-    origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin is typing.Annotated:
-        return _parse_signature_string(parameters[1])
-    if origin is collections.abc.Callable:
-        return types.FunctionType(_numba_type(parameters[1])(*map(_numba_type, parameters[0])))
-    if hasattr(annotation, "_fields"):
-        fields = typing.get_type_hints(annotation, include_extras=True).values()
-        return types.BaseTuple.from_types([_numba_type(field) for field in fields], annotation)
-    return {
-        None: types.none,
-        type(None): types.none,
-        bool: types.boolean,
-        int: types.int64,
-        float: types.float64,
-        np.random.Generator: types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"),
-    }[annotation]

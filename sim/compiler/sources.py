@@ -1,63 +1,61 @@
-"""Fingerprints of source code, which key both compiled kernels and stored runs."""
+"""Whose code a definition is: ours, a library's or the user's."""
 
-import ast
 import hashlib
 import sys
-from collections.abc import Iterable
+import sysconfig
+from collections.abc import Mapping
 from functools import cache
-from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).resolve().parents[1]
+DEPENDENCIES = {"networkx", "numba", "numpy", "pandas", "popsweep", "pydantic", "scipy"}
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+
+_plugin_packages: set[str] = set()
 
 
-def digest_files(files: Iterable[Path]) -> str:
+def _digest_on_disk() -> str:
     digest = hashlib.sha256()
-    for file in files:
+    for file in sorted(PACKAGE.rglob("*.py")):
         digest.update(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
     return digest.hexdigest()[:20]
 
 
+SOURCE = _digest_on_disk()
+"""Of the simulator as it was imported, which is the code that this process runs."""
+
+
+def source_has_changed() -> bool:
+    """A module that is imported or reloaded from now on may not be the one in SOURCE."""
+    try:
+        return _digest_on_disk() != SOURCE
+    except OSError:
+        return True
+
+
+def count_as_plugin(definition: Any) -> None:
+    """A package that defines a part or a helper is the user's, even if it is installed."""
+    _plugin_packages.add((getattr(definition, "__module__", None) or "").partition(".")[0])
+
+
+def is_ours(definition: Any) -> bool:
+    """For a function or a class."""
+    if hasattr(definition, "__code__"):
+        return _is_in_package(definition.__code__.co_filename)
+    return _is_in_package(getattr(sys.modules.get(definition.__module__), "__file__", None) or "")
+
+
+def is_library(namespace: Mapping[str, Any]) -> bool:
+    """For the variables of a module. Ours count as a library's."""
+    package, file = str(namespace.get("__name__")).partition(".")[0], namespace.get("__file__")
+    if package in DEPENDENCIES or (file and _is_in_package(file)):
+        return True
+    if file and "-packages" in file:
+        return package not in _plugin_packages
+    return package in sys.stdlib_module_names and (not file or file.startswith(_STANDARD_LIBRARY))
+
+
 @cache
-def simulator_fingerprint() -> str:
-    return digest_files(sorted(PACKAGE.rglob("*.py")))
-
-
-def outside_file(definition: object) -> Path | None:
-    """The file that defines a class or function, unless it is one of the simulator's own."""
-    module = sys.modules.get(getattr(definition, "__module__", None) or "")
-    name = getattr(module, "__file__", None)
-    if name is None or not Path(name).is_file():
-        return None
-    file = Path(name).resolve()
-    return None if file.is_relative_to(PACKAGE) else file
-
-
-@cache
-def plugin_fingerprint(file: Path) -> str:
-    """Covers the file's whole package or, for a loose file, whatever it imports from beside it.
-
-    Cached, because a process goes on running the code that it first imported.
-    """
-    packages = list(takewhile(lambda folder: (folder / "__init__.py").is_file(), file.parents))
-    files = sorted(packages[-1].rglob("*.py")) if packages else [file]
-    is_installed = file.parent.name in ("site-packages", "dist-packages")
-    if not packages and not is_installed:
-        for current in files:
-            if current.parent == file.parent:
-                files.extend(sorted(_imported_siblings(current) - set(files)))
-    return digest_files(files)
-
-
-def _imported_siblings(file: Path) -> set[Path]:
-    if file.suffix != ".py":
-        return set()
-    modules = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            modules.append(node.module)
-    names = {module.partition(".")[0] for module in modules} - {PACKAGE.name, "popsweep"}
-    patterns = [pattern for name in names for pattern in (f"{name}.py", f"{name}/**/*.py")]
-    return {path for pattern in patterns for path in file.parent.glob(pattern)}
+def _is_in_package(file: str) -> bool:
+    return Path(file).is_absolute() and Path(file).resolve().is_relative_to(PACKAGE)

@@ -11,7 +11,7 @@ from sim.compiler.jit import compiled_in_place
 from sim.engine.settling import Trail
 from sim.engine.state import Trace
 from sim.errors import ModelError
-from sim.games.base import Game, Rest
+from sim.games.base import Game, Rest, on_copies
 from sim.games.nearby import nearest_equilibrium
 
 (
@@ -94,7 +94,7 @@ class Statistics:
 
 def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
     """The yardstick. `q` is as stored, so it holds the payoffs where there is no state."""
-    b = np.ascontiguousarray(game.yardstick(q[:, : len(game.q0)], x, p), float)
+    b = np.ascontiguousarray(on_copies(game.yardstick, q[:, : len(game.q0)], x, p), float)
     if b.shape != (len(x),) or not np.isfinite(b).all():
         raise ModelError(f"{type(game).__name__}.yardstick must give a finite number for each row.")
     return b

@@ -6,15 +6,15 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.frozen import names_used
+from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
+from sim.compiler.reads import names_used
 from sim.estimators.moment import Moment
 from sim.estimators.round import Round
 from sim.games.base import Game
 from sim.part import Count, NonNegative, Part
 
-Update = Callable[[Round, Table, Table, Vector], None]
-Estimate = Callable[[Moment, int, Vector, Vector], bool]
+Update = Callable[[Round, Annotated[Table, READ_ONLY], Table, Given], None]
+Estimate = Callable[[Moment, int, Given, Vector], bool]
 
 
 class Estimator(Part):

@@ -1,10 +1,10 @@
 """What an estimator can see and do at the instant when an agent revises."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Indices, Vector
+from sim.compiler.arrays import SCRATCH, Counts, Indices, Vector
 from sim.compiler.helpers import helper
 from sim.estimators.round import Channel
 from sim.games.base import Law
@@ -18,9 +18,9 @@ class Moment(NamedTuple):
     """The true ones."""
     strategies: Indices
     rng: np.random.Generator
-    shares: Vector
+    shares: Annotated[Vector, SCRATCH]
     """Zeros, in which to count what the agent sees."""
-    spare: Vector
+    spare: Annotated[Vector, SCRATCH]
     first: Counts
     """Each population's first strategy, and then the number of strategies."""
     masses: Vector

@@ -1,10 +1,10 @@
 """What an estimator can see and do during one tick."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Indices, Table, Vector
+from sim.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector
 from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
 from sim.compiler.helpers import helper
 from sim.graphs.links import Links
@@ -24,7 +24,7 @@ class Channel(NamedTuple):
     period: int
     failure_spacing: float
     """−1 / log(1 − link_failure)"""
-    heard: Indices
+    heard: Annotated[Indices, SCRATCH]
 
 
 class Round(NamedTuple):

@@ -7,14 +7,15 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
-from sim.compiler.arrays import Flags, Table, Vector
-from sim.compiler.frozen import reads_argument
+from sim.compiler.arrays import Flags, Given, Table, Vector
 from sim.compiler.jit import kernel
+from sim.compiler.reads import reads_argument
+from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 from sim.games.populations import Populations, populations_of
 from sim.part import NonNegative, Part
 
-Law = Callable[[float, Vector, Vector, Vector, Vector], None]
+Law = Callable[[float, Given, Given, Given, Vector], None]
 """The type of `payoff` and of `drift`."""
 Shares = tuple[NonNegative, ...]
 Names = tuple[str, ...]
@@ -32,6 +33,11 @@ class Rest(NamedTuple):
     """The state or, where there is none, the payoffs."""
     x: Vector
     b: float
+
+
+def on_copies(method: Callable[..., Vector], *tables: Table) -> Vector:
+    """A user's method may write to the arrays that it is given."""
+    return method(*(tables if is_ours(method) else map(np.array, tables)))
 
 
 class Game(Part):
@@ -146,7 +152,11 @@ class Game(Part):
             )
         p = self.payoffs_at(t, q, x)
         is_scored_by_gap = type(self).yardstick is Game.yardstick
-        b = 0.0 if is_scored_by_gap else float(self.yardstick(q[None], x[None], p[None])[0])
+        b = (
+            0.0
+            if is_scored_by_gap
+            else float(on_copies(self.yardstick, q[None], x[None], p[None])[0])
+        )
         return Rest(q if states else p, x, b)
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:

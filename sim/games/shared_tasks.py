@@ -1,13 +1,13 @@
 """The paper's Remark 1: strategies that work on several tasks at once."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from pydantic import model_validator
 
 from sim.compiler.arrays import Table, Vector
+from sim.compiler.fingerprint import remembered
 from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame, PerTask
 from sim.games.base import Equilibrium
@@ -85,7 +85,7 @@ class SharedTasks(BacklogGame):
         return np.array([max(np.ptp(self.weights @ self.q0), np.abs(at_rest).max())])
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _equilibrium(game: SharedTasks) -> Equilibrium:
     """Let the backlogs settle under a nearly perfect choice, and finish with Newton's method."""
     from scipy.integrate import BDF

@@ -2,21 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.frozen import frozen_fingerprint
+from sim.compiler.arrays import Given, Table, Vector
+from sim.compiler.fingerprint import remembered
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled, kernel, linked
+from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Equilibrium, Law
 
-WorkRate = Callable[[float, float, Vector], float]
-Lever = Callable[[float, Vector], float]
+WorkRate = Callable[[float, float, Given], float]
+Lever = Callable[[float, Given], float]
 
 
 class TaskGame(BacklogGame):
@@ -136,19 +136,17 @@ def _integrate_excess_work(
     return total
 
 
+@remembered(64)
 def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
-    return _balance(game, frozen_fingerprint(game.work_rate), repr(game.parameters()))
-
-
-@lru_cache(maxsize=64)
-def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
     """The common backlog at which the shares that balance the tasks sum to 1."""
     tasks = list(zip(game.w, game.task_parameters(), strict=True))
+    # A user's is run as the engine runs it. Ours is as good in Python, and needs no compiling.
+    work_rate = game.work_rate if is_ours(game.work_rate) else kernel(game.work_rate, WorkRate)
     for _, params in tasks:
-        _check_work_rate(game, params)
+        _check_work_rate(game, work_rate, params)
 
     def shares(backlog: float) -> tuple[float, ...]:
-        return tuple(balancing_share(game.work_rate, backlog, *task) for task in tasks)
+        return tuple(balancing_share(work_rate, backlog, *task) for task in tasks)
 
     needed = sum(shares(game.q_max))
     if needed >= 1:
@@ -164,11 +162,11 @@ def _balance(game: TaskGame, *version: str) -> tuple[float, tuple[float, ...]]:
     return high, shares(high)
 
 
-def _check_work_rate(game: TaskGame, params: Vector) -> None:
+def _check_work_rate(game: TaskGame, work_rate: WorkRate, params: Vector) -> None:
     """Spot-check Assumption 1, on which the equilibrium and the thinning bounds rest."""
     backlogs = [0.0, *np.geomspace(1e-4 * game.q_max, game.q_max, 12)]
     shares = np.linspace(0, 1, 6)
-    rates = np.array([[game.work_rate(q, x, params) for x in shares] for q in backlogs])
+    rates = np.array([[work_rate(q, x, params) for x in shares] for q in backlogs])
     rising = all((np.diff(rates, axis=axis) >= -1e-12).all() for axis in (0, 1))
     if not (np.isfinite(rates).all() and rising and (rates >= 0).all() and not rates[0].any()):
         raise ModelError(

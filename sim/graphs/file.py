@@ -1,15 +1,17 @@
 """The graph in a file."""
 
 import string
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, PrivateAttr, field_validator
 
+from sim.compiler.fingerprint import fingerprint
+from sim.compiler.survey import version_of
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, from_edges
@@ -30,6 +32,10 @@ class _Loaded:
     ends: Any = None
     times: Any = None
     """Of timed contacts: each one's speaker and listener, and its time."""
+
+    @cached_property
+    def digest(self) -> str:
+        return fingerprint((tuple(self.links), self.names, self.ends, self.times))
 
 
 class GraphFile(Graph):
@@ -67,10 +73,8 @@ class GraphFile(Graph):
 
     def model_post_init(self, context: Any) -> None:
         try:
-            status = self.path.expanduser().stat()
-            version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
             self._loaded = _load(
-                version,
+                version_of(self.path.expanduser()),
                 timed=self.moves,
                 **{name: getattr(self, name) for name in GraphFile.model_fields},
             )
@@ -78,6 +82,11 @@ class GraphFile(Graph):
             raise ModelError(f"graph.path={self.path} cannot be read: {error.strerror}.") from None
         except ModelError as error:
             raise ModelError(f"graph.path={self.path}: {error}") from None
+
+    def _contents(self) -> Iterable[Any]:
+        """What was read, since the file may have changed or moved."""
+        settings = (value for name, value in self if name not in ("path", "limit_mb"))
+        return self._loaded.digest, *settings
 
     @property
     def is_random(self) -> bool:

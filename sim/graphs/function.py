@@ -2,14 +2,16 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pydantic import Field, field_validator
 
+from sim.compiler.fingerprint import remembered
+from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, from_networkx
@@ -34,8 +36,20 @@ class GraphFunction(Graph):
     def _with_fractions(cls, arguments: dict[str, Any]) -> dict[str, Any]:
         return {name: read_fraction(value) for name, value in arguments.items()}
 
+    def model_post_init(self, context: Any) -> None:
+        count_as_plugin(_unwrapped(self.function))
+
+    def _contents(self) -> Iterable[Any]:
+        return self.function, *(one for pair in sorted(self.arguments.items()) for one in pair)
+
+    @property
+    def function_name(self) -> str:
+        plain = _unwrapped(self.function)
+        return getattr(plain, "__name__", type(plain).__name__)
+
     def _takes(self, name: str) -> bool:
-        return name in inspect.signature(self.function).parameters and name not in self.arguments
+        given = {*self.arguments, *getattr(self.function, "keywords", ())}
+        return name in inspect.signature(self.function).parameters and name not in given
 
     def call(self, agents: int, rng: np.random.Generator) -> Any:
         import networkx
@@ -63,7 +77,7 @@ class GraphFunction(Graph):
         n, (nodes, _) = self.arguments.get("n", agents), self.forecast(agents)
         if not isinstance(n, int) or nodes <= 4 * max(n, agents):
             return ""
-        name = self.function.__name__
+        name = self.function_name
         return f"For {name}, n={n} is not the number of nodes. Give a small one, as in +graph.n=5"
 
     def size(self, agents: int) -> int:
@@ -84,13 +98,13 @@ class GraphFunction(Graph):
         return from_networkx(graph)
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _sample(graph: GraphFunction, agents: int) -> tuple[list[str], float]:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
     return [str(node) for node in sample], 2.0 * sample.number_of_edges()
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _extrapolate(graph: GraphFunction, agents: int) -> tuple[float, float]:
     """Try a networkx generator on small n, which for some is a dimension or a generation."""
     wanted = agents if graph._takes("n") else graph.arguments.get("n")
@@ -116,9 +130,9 @@ def _extrapolate(graph: GraphFunction, agents: int) -> tuple[float, float]:
     return sizes[0], sizes[1]
 
 
+def _unwrapped(function: Any) -> Any:
+    return _unwrapped(function.func) if isinstance(function, partial) else function
+
+
 def is_from_networkx(function: object) -> bool:
-    return (getattr(function, "__module__", None) or "").startswith("networkx.")
-
-
-def forget_samples() -> None:
-    _sample.cache_clear()
+    return (getattr(_unwrapped(function), "__module__", None) or "").startswith("networkx.")

@@ -1,11 +1,12 @@
 """One seed's graph with its leaders, and what follows from the two."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from sim.compiler.arrays import Counts, Flags
+from sim.compiler.fingerprint import remembered
 from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, hops_from
@@ -62,9 +63,8 @@ class Network:
 
 
 # Cells that differ only in game, rule, estimator or clock run back to back on one network.
-@lru_cache(maxsize=1)
+@remembered(1)
 def draw_network(graph: Graph, leaders: Leaders, agents: int, seed: int) -> Network:
-    draw_network.cache_clear()  # Frees the last network before the next takes its memory.
     links = graph.links(agents, seed)
     is_leader = np.zeros(links.agents, bool)
     is_leader[leaders.choose(graph, links, Stream.LEADERS.generator(seed))] = True

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Given, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
 from sim.part import Fraction, Part, Positive
 
-Probability = Callable[[int, int, Vector, Vector, Vector], float]
-Storage = Callable[[Vector, Vector, Vector], float]
+Probability = Callable[[int, int, Given, Given, Given], float]
+Storage = Callable[[Given, Given, Given], float]
 Row = Callable[[int, Vector, Vector, Vector, float, Vector, Vector], None]
 """`row(current, own, others, x, slack, params, out)` writes the chance of switching to each
 strategy, were its payoff that in `own` and all others those in `others`, and were each share

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
-from sim.compiler.frozen import reads_argument
+from sim.compiler.reads import reads_argument
 from sim.engine.recorder import empty_trace
 from sim.errors import ModelError
 from sim.games.base import Equilibrium

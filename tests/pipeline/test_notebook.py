@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib as mpl
 import nbclient
 import nbformat
+import networkx as nx
 import numpy as np
 import pytest
 import xarray as xr
@@ -94,7 +95,7 @@ def test_a_redefined_method_is_not_served_from_the_store():
 
 def test_a_list_of_parts_is_an_axis():
     def wheel(n):
-        return __import__("networkx").wheel_graph(n)
+        return nx.wheel_graph(n)
 
     rules = [api.Smith(), api.Smith(scale=0.001), api.Logit]
     made = api.sweep(*SMALL, rule=rules, graph=api.GraphFunction(function=wheel))

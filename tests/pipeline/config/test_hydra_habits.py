@@ -86,8 +86,8 @@ def test_a_legacy_code_page_is_noted(sweep, tmp_path):
 
 
 def test_keys_do_not_depend_on_the_version_of_networkx(monkeypatch):
-    def key(fingerprint):
-        monkeypatch.setattr("pipeline.config.builder.plugin_fingerprint", lambda _: fingerprint)
+    def key(version):
+        monkeypatch.setattr("networkx.__version__", version)
         return (
             Request(["graph=networkx", "graph._target_=networkx.wheel_graph"]).grid().cells[0].key
         )

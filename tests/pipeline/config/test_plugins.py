@@ -129,7 +129,7 @@ def test_a_part_that_does_not_compile_points_at_its_line(sweep, tmp_path, number
     text = sweep(f"rule._target_=broken{number}.Broken", expect=2)
     assert f"broken{number}.py, line 6" in text
     assert expected in text
-    assert text.count("\n") <= 2
+    assert len([line for line in text.splitlines() if not line.startswith("Note")]) <= 2
     assert not (tmp_path / "outputs").exists()
 
 

@@ -2,7 +2,8 @@ import errno
 
 import pytest
 
-from sim.compiler import disk_cache, jit
+from sim.compiler import disk_cache, machine_code
+from sim.compiler.machine_code import Caller
 from sim.errors import print_once
 
 
@@ -17,12 +18,13 @@ def triple(x):
 @pytest.fixture
 def compile_both(tmp_path, monkeypatch, capsys):
     """Compile two functions as a new process would, and return what was said."""
-    for module in (disk_cache, jit):
+    for module in (disk_cache, machine_code):
         monkeypatch.setattr(module, "cache_root", lambda: tmp_path / "cache")
 
-    def run(**options):
+    def run(caller=Caller.ENGINE):
         print_once.cache_clear()
-        made = [jit._compile(f, [float], float, False, **options) for f in (double, triple)]
+        signature = machine_code.signature_of([float], float)
+        made = [machine_code.machine_code(f, signature, caller, False) for f in (double, triple)]
         assert [function(2) for function in made] == [4, 6]
         return capsys.readouterr().err
 
@@ -30,11 +32,19 @@ def compile_both(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("kind", ["nbi", "nbc"])
-@pytest.mark.parametrize("kept", [0, 40])
-def test_damaged_files_are_made_anew(compile_both, tmp_path, kind, kept):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:40],
+        lambda data: data[: len(data) // 9] + bytes(64) + data[len(data) // 9 + 64 :],
+    ],
+    ids=["empty", "cut short", "a block of zeros"],
+)
+def test_damaged_files_are_made_anew(compile_both, tmp_path, kind, damage):
     assert compile_both() == ""
     for file in tmp_path.rglob(f"*.{kind}"):
-        file.write_bytes(file.read_bytes()[:kept])
+        file.write_bytes(damage(file.read_bytes()))
     assert compile_both().count(f"compile cache {tmp_path}") == 1
     assert compile_both() == ""
 
@@ -57,5 +67,5 @@ def test_a_failing_disk_is_named_once(compile_both, tmp_path, monkeypatch, targe
 
 
 def test_compiling_is_announced_and_loading_is_not(compile_both):
-    assert compile_both(is_kernel=False) == f"{disk_cache.COMPILING}\n"
-    assert compile_both(is_kernel=False) == ""
+    assert compile_both(Caller.PYTHON) == f"{disk_cache.COMPILING}\n"
+    assert compile_both(Caller.PYTHON) == ""

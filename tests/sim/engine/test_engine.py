@@ -148,7 +148,7 @@ def test_a_seed_does_not_depend_on_recording_or_on_how_ticks_are_batched(estimat
     settings = {"estimator": estimator, "agents": 200, "horizon": 503, "seed": 4}
     dense = sim.simulate(record_every=1, **settings)
     monkeypatch.setattr("sim.engine.recorder._MOST_TICKS", 17)
-    draw_network.cache_clear()
+    draw_network.forget()
     sparse = sim.simulate(record_every=50, **settings)
     assert sparse.time[-1] == 503
     xr.testing.assert_identical(dense.sel(time=sparse.time), sparse)
@@ -156,7 +156,7 @@ def test_a_seed_does_not_depend_on_recording_or_on_how_ticks_are_batched(estimat
 
 def test_cells_with_one_seed_share_graph_leaders_and_initial_strategies():
     def begin(seed, **parts):
-        draw_network.cache_clear()
+        draw_network.forget()
         model = Model(agents=200, **parts)
         network = model.network(seed)
         strategies = driver.start_state(model, network, seed).crowd.strategies

@@ -7,9 +7,11 @@ import networkx as nx
 import numba
 import numpy as np
 import pytest
+from numba.extending import overload, register_jitable
 
 import sim
-from sim.compiler.frozen import frozen_fingerprint
+from sim.compiler.jit import kernel
+from sim.games.task import Lever
 
 STEP = 1 / 400
 TABLE = np.array([1.0])
@@ -59,18 +61,36 @@ def test_constants_behind_helpers_modules_and_arrays(monkeypatch):
         assert cost(Mine()) == cost(sim.Smith(scale=1 / 400 / 2**halvings))
 
 
-def test_a_redefined_helper_a_closure_and_an_array_changed_in_place(monkeypatch):
-    def made(step):
-        return lambda: step
+def plain(x):
+    return STEP * x
 
-    seen = {frozen_fingerprint(Mine.probability)}
-    for step in (1, 2):
-        monkeypatch.setattr(HERE, "by_helper", sim.helper(made(step)))
-        seen.add(frozen_fingerprint(Mine.probability))
-    monkeypatch.setattr(HERE, "TABLE", TABLE.copy())
-    assert frozen_fingerprint(Mine.probability) in seen
-    TABLE[0] = 3
-    assert len(seen | {frozen_fingerprint(Mine.probability)}) == 4
+
+def stub(x):
+    raise NotImplementedError
+
+
+@overload(stub)
+def instead_of_stub(x):
+    return lambda x: STEP * x
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda function: function,
+        numba.njit,
+        numba.vectorize,
+        numba.vectorize(["float64(float64)"]),
+        register_jitable,
+        lambda _: stub,
+    ],
+    ids=["plain", "njit", "vectorize", "typed vectorize", "register_jitable", "overload"],
+)
+def test_a_constant_behind_each_kind_of_helper(monkeypatch, wrap):
+    helper = wrap(plain)
+    for step in (2.0, 3.0):
+        monkeypatch.setattr(HERE, "STEP", step)
+        assert kernel(lambda x, params: helper(x), Lever)(10.0, np.zeros(0)) == 10 * step
 
 
 def test_the_equilibrium_and_the_graph_follow_too(monkeypatch):

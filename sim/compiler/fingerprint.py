@@ -1,0 +1,142 @@
+"""The one answer to "is this the same code?", for stored runs, compiled kernels and every cache.
+
+Equal fingerprints mean equal code that reads equal values. Where that cannot be shown, the
+fingerprint holds for one snapshot alone, so nothing is reused after it.
+"""
+
+import hashlib
+import secrets
+from collections import ChainMap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from pathlib import Path, PurePath
+from typing import Any, TypeVar, TypeVarTuple
+
+import numpy as np
+
+from sim.compiler.sources import SOURCE, source_has_changed
+from sim.compiler.survey import Findings, survey, version_of
+from sim.errors import say_once
+
+Arguments = TypeVarTuple("Arguments")
+R = TypeVar("R")
+
+_PASSING = "once_"
+_DATA = (int, float, str, tuple, list, dict, PurePath, np.ndarray, type(None))
+
+
+@dataclass
+class _Snapshot:
+    token: str
+    surveyed: dict[int, tuple[Any, Findings]] = field(default_factory=dict)
+    files: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)
+    """For whatever else holds as long as the code stands still."""
+
+    @cached_property
+    def source(self) -> str:
+        if not source_has_changed():
+            return SOURCE
+        say_once(
+            "Note: popsweep's source has changed since it was imported, so nothing is reused or "
+            "kept for reuse. Restart Python to run the new code."
+        )
+        return _PASSING + self.token
+
+
+_snapshot: ContextVar[_Snapshot | None] = ContextVar("snapshot", default=None)
+
+
+@contextmanager
+def snapshot(token: str = "") -> Iterator[_Snapshot]:
+    """Around one call or command, within which each part and function is looked at only once.
+
+    A worker that is given the `token` of its parent's snapshot finds the same fingerprints.
+    """
+    taken = _snapshot.get() or _Snapshot(token or secrets.token_hex(8))
+    before = _snapshot.set(taken)
+    try:
+        yield taken
+    finally:
+        _snapshot.reset(before)
+
+
+def fingerprint(*values: Any) -> str:
+    """Of these values and all that they read, but for our own source."""
+    with snapshot() as taken:
+        digest, token = hashlib.sha256(), ""
+        for value in values:
+            found = _findings(value, taken)
+            digest.update(found.digest)
+            taken.files |= found.files
+            unnamed = "a file that it does not name" * (found.opens_files and not found.files)
+            if doubt := found.doubt or unnamed:
+                token = taken.token
+                say_once(
+                    f"Note: {_name_of(value)} reads {doubt}. That cannot be fingerprinted, so what "
+                    "is computed with it is never reused."
+                )
+    return f"{_PASSING}{token}" * bool(token) + digest.hexdigest()[:20]
+
+
+def source_fingerprint() -> str:
+    """Of our own source, for what outlives this process."""
+    with snapshot() as taken:
+        return taken.source
+
+
+def changed_files() -> list[str]:
+    """Those that went into this snapshot's fingerprints, and are no longer what they were."""
+    with snapshot() as taken:
+        files = taken.files.items()
+    return [
+        name for name, then in files if not Path(name).exists() or version_of(Path(name)) != then
+    ]
+
+
+def is_lasting(found: str) -> bool:
+    return _PASSING not in found
+
+
+def remembered(most: int) -> Callable[[Callable[[*Arguments], R]], Callable[[*Arguments], R]]:
+    """Keep the last results by the fingerprint of their arguments. `forget()` drops them."""
+
+    def decorate(function: Callable[[*Arguments], R]) -> Callable[[*Arguments], R]:
+        results: dict[str, R] = {}
+
+        @wraps(function)
+        def call(*arguments: *Arguments) -> R:
+            if (key := fingerprint(*arguments)) not in results:
+                if len(results) == most:  # First, so that its memory is free for the next.
+                    del results[next(iter(results))]
+                results[key] = function(*arguments)
+            return results[key]
+
+        vars(call)["forget"] = results.clear
+        return call
+
+    return decorate
+
+
+def _findings(value: Any, taken: _Snapshot) -> Findings:
+    if isinstance(value, _DATA):
+        return survey(value)
+    if id(value) not in taken.surveyed:
+        if hasattr(type(value), "_contents"):  # Many parts share one class, or one function.
+            pieces = [_findings(piece, taken) for piece in (type(value), *value._contents())]
+            digests, doubts, opens, files = zip(*pieces, strict=True)
+            digest = hashlib.sha256(b"".join(digests)).digest()
+            found = Findings(digest, max(doubts), any(opens), dict(ChainMap(*files)))
+        else:
+            found = survey(value)
+        taken.surveyed[id(value)] = value, found
+    return taken.surveyed[id(value)][1]
+
+
+def _name_of(value: Any) -> str:
+    """A kernel goes by its part, so that one remark serves for both."""
+    name = getattr(getattr(value, "function", value), "__qualname__", type(value).__name__)
+    return name.rpartition("<locals>.")[2].partition(".")[0]

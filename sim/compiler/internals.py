@@ -1,0 +1,109 @@
+"""All that leans on Numba's internals. Each use has a fallback, should they be renamed."""
+
+import sys
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+from sim.compiler.reads import is_users
+
+TRIED_WITH = [(0, 68)]
+
+
+def _is_tried() -> bool:
+    import numba
+
+    return numba.version_info.short in TRIED_WITH
+
+
+@cache
+def options_for_linking() -> dict[str, Any]:
+    """Numba optimises every function and makes machine code of it, and again in each caller.
+
+    For helpers, which are only ever inlined, that is a third of all the compiling.
+    """
+    try:
+        return {"pipeline_class": _compiler_for_linking()} if _is_tried() else {}
+    except ImportError:
+        return {}
+
+
+def _compiler_for_linking() -> type:
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
+
+    class Unoptimised(JITCodeLibrary):
+        def _optimize_functions(self, module: Any) -> None:
+            """Numba would also set up its passes for each function that is only declared."""
+            module.data_layout = self._codegen._data_layout
+            for function in module.functions:
+                if not function.is_declaration:
+                    passes, builder = self._codegen._function_pass_manager()
+                    passes.run(function, builder)
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalize_dynamic_globals()
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            return 0
+
+        @property
+        def codegen(self) -> Any:
+            return self
+
+        def set_env(self, name: str, environment: Any) -> None:
+            """Only code that touches Python objects needs one."""
+
+    class ForLinking(Compiler):
+        def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+            super().__init__(typing, target, Unoptimised(target.codegen(), "helper"), *others)
+
+    return ForLinking
+
+
+def remember_addresses(kernel: Any) -> None:
+    """Numba looks them up each time that the kernel is passed, which takes 0.1 ms."""
+    if _is_tried():
+        (result,) = kernel.overloads.values()
+        result.library.get_pointer_to_function = cache(result.library.get_pointer_to_function)
+        kernel.get_compile_result = lambda _: result
+
+
+def options_for_counting(references: bool) -> dict[str, Any]:
+    """Code that makes no arrays runs faster without counting references to them."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return {"_nrt": references} if hasattr(cpu_target.options, "_nrt") else {}
+    except (ImportError, AttributeError):
+        return {}
+
+
+def overloads_of(function: FunctionType) -> tuple[FunctionType, ...]:
+    """The user's functions that `numba.extending.overload` has put in its place.
+
+    If they cannot be found, the function is compiled as it stands.
+    """
+    try:
+        known = sys.modules["numba.core.typing.templates"].builtin_registry.globals
+        templates = [one for key, kind in known if key is function for one in kind.templates]
+        return tuple(filter(is_users, (template._overload_func for template in templates)))
+    except (KeyError, AttributeError):
+        return ()
+
+
+def ufunc_signatures(wrapper: Any) -> list[str] | None:
+    """Those that `numba.vectorize` was given, or None for anything that it did not make."""
+    import numpy as np
+
+    if not hasattr(wrapper, "nin"):
+        return None
+    signatures = []
+    for codes in wrapper.types if getattr(wrapper, "_frozen", False) else []:
+        *arguments, result = (np.dtype(code).name for code in codes.replace("->", ""))
+        signatures.append(f"{result}({', '.join(arguments)})".replace("bool", "boolean"))
+    return signatures

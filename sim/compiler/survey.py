@@ -1,0 +1,269 @@
+"""Walk through a value and everything that it can read, and digest what is met.
+
+The user's functions count by their bytecode and by the values that they read, and their classes
+by their members. A library's count by name. Any other object counts as what pickle would save.
+"""
+
+import hashlib
+import importlib.util
+import marshal
+import os
+import re
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from enum import Enum
+from functools import cached_property, lru_cache, reduce
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from sim.compiler import reads
+from sim.compiler.internals import overloads_of, ufunc_signatures
+from sim.compiler.sources import DEPENDENCIES, is_library
+
+_NUMBERS = {int, float, bool, complex, type(None)}
+_BULK = 1000
+_HEAP_TYPE = 1 << 9
+_DYNAMIC = {"__import__", "eval", "exec", "globals", "import_module"}
+_READERS = re.compile(r"open(_\w+)?|read_\w+|load(txt|mat|_npz)?|genfromtxt|fromfile|mmread|memmap")
+_TEXT_BUILDERS = {"format", "glob", "iterdir", "join", "listdir", "with_name", "with_suffix"}
+_first_seen: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
+
+
+class Findings(NamedTuple):
+    digest: bytes
+    doubt: str
+    """Something that it reads and that the digest does not cover."""
+    opens_files: bool
+    files: dict[str, tuple[int, ...]]
+    """Those whose contents the digest covers, with their versions."""
+
+
+def survey(value: Any) -> Findings:
+    """A text that names a file counts by its contents, unless it is in code that reads none."""
+    walk, files = _Walk(), {}
+    try:
+        walk.take(value)
+    except RecursionError:
+        walk.doubt = "a value that is nested very deep"
+    for name in walk.texts if walk.opens_files or not callable(value) else ():
+        with suppress(OSError, ValueError):
+            if os.path.isfile(name):  # noqa: PTH113  (which is much the quicker)
+                files[name] = version_of(Path(name))
+                walk.digest.update(_file_digest(name, *files[name]))
+    return Findings(walk.digest.digest(), walk.doubt, walk.opens_files, files)
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.digest, self.doubt = hashlib.sha256(), ""
+        self.opens_files, self.texts = False, list[str]()
+        # The values are held, so that no other takes their id.
+        self._seen: dict[int, tuple[int, Any]] = {}
+
+    def take(self, value: Any) -> None:
+        kind = type(value)
+        if kind in _NUMBERS or kind is bytes or value is ...:
+            self._write(marshal.dumps(value, 2))
+        elif kind is str or isinstance(value, PurePath):
+            self._write(repr(value))
+            self.texts.append(os.fspath(value))
+        elif kind is tuple:
+            self._container(value)
+        elif kind is CodeType:
+            counts = value.co_argcount, value.co_kwonlyargcount, value.co_varnames
+            self.take((value.co_code, value.co_exceptiontable, value.co_consts))
+            self._write(repr((value.co_names, counts)))
+        elif kind in (set, frozenset):
+            self._unordered(value)
+        elif name := _library_name(value):
+            self._write(name)
+        elif id(value) in self._seen:
+            self._write(f"again {self._seen[id(value)][0]}")
+        else:
+            self._seen[id(value)] = len(self._seen), value
+            self._look_into(value)
+
+    def _look_into(self, value: Any) -> None:
+        kind = type(value)
+        if kind in (list, dict):
+            self._container(value)
+        elif kind is np.ndarray and not value.dtype.hasobject:
+            self._write(repr((value.shape, value.dtype)))
+            self._write(value.tobytes())
+        elif kind is FunctionType:
+            self._function(value)
+        elif isinstance(value, type):
+            self._class(value)
+        elif isinstance(value, ModuleType):
+            self.take(_public(vars(value)))
+        elif kind.__module__.startswith("numba.") and not kind.__module__.startswith(
+            "numba.core.types"
+        ):
+            self._compiled(value)
+        elif (pieces := _pieces(value)) is None:
+            self.doubt = f"an object of type {kind.__name__}"
+        else:
+            self.take((kind, *pieces))
+
+    def _write(self, data: str | bytes) -> None:
+        raw = data.encode(errors="surrogatepass") if isinstance(data, str) else data
+        self.digest.update(b"%d:" % len(raw))
+        self.digest.update(raw)
+
+    def _container(self, items: Any) -> None:
+        self._write(f"{type(items).__name__} of {len(items)}")
+        if len(items) > _BULK or (type(items) is not dict and set(map(type, items)) <= _NUMBERS):
+            with suppress(ValueError):  # It holds more than plain data.
+                self._write(marshal.dumps(items, 2))
+                return
+        for item in items.items() if type(items) is dict else items:
+            self.take(item)
+
+    def _unordered(self, items: Iterable[Any]) -> None:
+        """The order of a set differs from process to process."""
+        plain = {*_NUMBERS, str}
+        self._write(repr(sorted(repr(item) for item in items if type(item) in plain)))
+        for item in sorted((item for item in items if type(item) not in plain), key=repr):
+            self.take(item)
+
+    def _function(self, function: FunctionType) -> None:
+        self.take((function.__defaults__, function.__kwdefaults__, vars(function)))
+        if not reads.is_users(function):  # A library made it, as a decorator does.
+            self.take((function.__qualname__, reads.enclosed_by(function)))
+            return
+        self.take((function.__code__, overloads_of(function), tuple(_imports(function))))
+        for path, value in reads.reads_of(function).items():
+            if value is os.environ or value is os.getenv:
+                self.doubt = "the environment's variables"
+            elif path != ("__file__",):
+                self.take(value)
+        names = set(reads.names_in(function.__code__))
+        if dynamic := names & _DYNAMIC:
+            self.doubt = f"whatever `{min(dynamic)}` gives it"
+        writes = any(mode in function.__code__.co_consts for mode in ("w", "a", "wb", "ab"))
+        if any(map(_READERS.fullmatch, names - {"open" * writes})):
+            self.opens_files = True
+            operations = (op.opname for op in reads.instructions(function.__code__))
+            if names & _TEXT_BUILDERS or any(name.startswith("FORMAT_") for name in operations):
+                self.doubt = "a file whose name it works out"
+
+    def _class(self, kind: type) -> None:
+        members = {
+            name: member
+            for name, member in vars(kind).items()
+            if name != "_abc_impl" and (not name.startswith("__") or reads.is_users(member))
+        }
+        fields = vars(kind).get("__pydantic_fields__", {})
+        defaults = {name: (field.default, field.default_factory) for name, field in fields.items()}
+        self.take((kind.__name__, kind.__bases__, members, defaults))
+
+    def _compiled(self, wrapper: Any) -> None:
+        if (function := reads.python_of(wrapper)) is wrapper or not callable(wrapper):
+            self.doubt = f"a {type(wrapper).__name__} of Numba's"
+            return
+        self.take((function, ufunc_signatures(wrapper)))
+        # Kernels get a fresh copy of it, but a call from Python gets what Numba has kept.
+        if function not in _first_seen:
+            _first_seen[function] = b""
+            _first_seen[function] = survey(function).digest
+        elif getattr(wrapper, "signatures", None) and (first := _first_seen[function]):
+            _first_seen[function] = b""
+            if survey(function).digest != first:
+                self.doubt = f"{function.__name__}, which Numba compiled before a value changed"
+            _first_seen[function] = first
+
+
+def _library_name(value: Any) -> str:
+    """Empty unless a library publishes the value, so that the name tells what it is."""
+    if isinstance(value, ModuleType):
+        return _versioned(value.__name__) if is_library(vars(value)) else ""
+    if reads.is_global_random(value):
+        return f"random {value.__name__}"
+    if value is sys.stdout or value is sys.stderr:
+        return "a standard stream"
+    if not callable(value):
+        return ""
+    name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
+    if isinstance(value, type) and not value.__flags__ & _HEAP_TYPE:
+        return f"{value.__module__}.{name}"
+    homes = ["numpy", "scipy.special"] if isinstance(value, np.ufunc) else []
+    for home in homes or [getattr(value, "__module__", "")]:
+        module = sys.modules.get(home or "")
+        if module and isinstance(name, str) and is_library(vars(module)):
+            with suppress(AttributeError):
+                if reduce(getattr, name.split("."), module) is value:
+                    return f"{_versioned(module.__name__)}.{name}"
+    return ""
+
+
+def _versioned(module: str) -> str:
+    """A run's provenance has the versions of what we depend on, which are not part of its key."""
+    module = module.removeprefix("popsweep.")
+    package = module.partition(".")[0]
+    version = (
+        "" if package in DEPENDENCIES else getattr(sys.modules.get(package), "__version__", "")
+    )
+    return f"{module} {version}"
+
+
+def _pieces(value: Any) -> Iterable[Any] | None:
+    """What an object consists of. None if that cannot be told."""
+    networkx = sys.modules.get("networkx")
+    if hasattr(type(value), "_contents"):
+        return value._contents()
+    if networkx and isinstance(value, networkx.Graph):  # Without the views that it caches.
+        return value.graph, dict(value.nodes(data=True)), networkx.to_dict_of_dicts(value)
+    if isinstance(value, Enum):
+        return value.name, value.value
+    if isinstance(value, MethodType):
+        return value.__self__, value.__func__
+    if isinstance(value, MappingProxyType):
+        return [dict(value)]
+    if isinstance(value, property):
+        return value.fget, value.fset
+    if isinstance(value, cached_property):
+        return [value.func]
+    if type(value).__name__ in ("staticmethod", "classmethod", "_lru_cache_wrapper"):
+        return [value.__wrapped__]
+    try:
+        saved = value.__reduce_ex__(4)
+    except Exception:  # Anything that cannot be pickled.
+        return None
+    if isinstance(saved, str):
+        return None if isinstance(value, np.ufunc) else [saved]
+    return *saved[:3], *(list(items or ()) for items in saved[3:5])
+
+
+def _public(namespace: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in namespace.items() if not name.startswith("__")}
+
+
+def _imports(function: FunctionType) -> Iterable[Any]:
+    """The user's modules that it imports when it is called."""
+    operations = reads.instructions(function.__code__)
+    for place, op in enumerate(operations):
+        if op.opname == "IMPORT_NAME":
+            level, names = (operations[place - back].argval for back in (2, 1))
+            with suppress(Exception):  # Then it fails there too.
+                package = op.argval.partition(".")[0]
+                spec: Any = None if level else importlib.util.find_spec(package)
+                file = spec.origin if spec and spec.has_location else None
+                if level or not is_library({"__name__": package, "__file__": file}):
+                    yield __import__(op.argval, function.__globals__, None, names, level)
+
+
+def version_of(file: Path) -> tuple[int, ...]:
+    """Changes when the file does."""
+    status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@lru_cache(maxsize=64)
+def _file_digest(name: str, *version: int) -> bytes:
+    with Path(name).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
