@@ -1,8 +1,8 @@
 """A set of parts that fit together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.links import is_strongly_connected
+from sim.inheritance import stale_owner
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
 from sim.network.network import Network, draw_network
@@ -43,7 +44,7 @@ class Model(Checked):
 
     @property
     def uses_graph(self) -> bool:
-        return self.has_leaders or self.estimator.needs_graph or self.clock.travels_over_graph
+        return self.has_leaders or self.estimator.uses_graph or self.clock.travels_over_graph
 
     @property
     def has_leaders(self) -> bool:
@@ -125,7 +126,23 @@ class Model(Checked):
 
     def notes(self) -> list[str]:
         remarks = (note for rule, role in self.cast for note in rule.notes(role))
-        return list(dict.fromkeys([*self.graph.notes(), *remarks]))
+        return list(dict.fromkeys([*self.graph.notes(), *remarks, *self._lapses()]))
+
+    def _lapses(self) -> Iterator[str]:
+        """What a subclass has lost by changing a kernel, where that shows in the results."""
+        unused = "so each run is measured against the equilibrium nearest to its end"
+        stored = "so S is stored as NaN" + ", though the clock still reads it" * (
+            self.clock.reads_dissipation
+        )
+        claims: list[tuple[Any, str, str]] = [(self.game, "equilibrium", unused)]
+        claims += [(rule, "storage", stored) for rule in self.population_rules]
+        for part, name, effect in claims:
+            if parent := stale_owner(type(part), name):
+                yield (
+                    f"{type(part).__name__} changes a kernel for which {parent.__name__}.{name} "
+                    f"was written, {effect}. Define `{name}` in {type(part).__name__} if you "
+                    "know it."
+                )
 
     def check_network(self, seeds: Sequence[int]) -> None:
         """Raise ModelError if a trial draw shows that the graph cannot carry the news."""

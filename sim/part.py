@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 from sim.compiler.arrays import Vector
 from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError, describe_invalid
+from sim.inheritance import lapse_claims
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -71,8 +72,14 @@ class Checked(BaseModel):
 class Part(Checked):
     """A game, rule, graph, leader choice, estimator or clock."""
 
+    _kernels: ClassVar[tuple[str, ...]] = ()
+    """The members that say what a part of this kind does."""
+    _claims: ClassVar[tuple[str, ...]] = ()
+    """The members that hold only for the kernels beside which they were written."""
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        lapse_claims(cls)
         count_as_plugin(cls)
 
     def __hash__(self) -> int:

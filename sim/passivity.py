@@ -8,6 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import linked
 from sim.games.base import on_copies
+from sim.inheritance import stale_owner
 from sim.model import Model
 from sim.rules.ruleset import Ruleset, combined_kernels, dissipation
 from sim.variables import sample_times
@@ -21,6 +22,8 @@ def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) ->
     within = x if (rules.masses == 1).all() else x / rules.masses[rules.population_of]
     storage, dissipated = terms = np.empty((2, len(x)))
     linked(_rule_terms, _Terms, _row=row, _storage=stored)(rules, p, within, terms)
+    if any(stale_owner(type(rule), "storage") for rule in model.population_rules):
+        terms[:] = np.nan
     ticks, games = zip(*model.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])
     parts = zip(games, np.split(q[:, : len(model.game.q0)], cuts), np.split(x, cuts), strict=True)

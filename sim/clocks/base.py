@@ -12,6 +12,8 @@ NextRate = Callable[[int, float, int, float, Given], float]
 
 class Clock(Part):
     _key_prefix = "clock."
+    _kernels = ("next_rate",)
+    _claims = ("expected_rings",)
 
     rate: Positive = 1.0
     """The rate at time 0."""

@@ -52,7 +52,7 @@ def start_beliefs(
 ) -> Beliefs:
     basis, mixing, leader_share = np.empty((0, 0)), np.empty((0, 0)), 0.0
     is_leader = np.zeros(int(estimator.shares_one_row), bool)
-    links = (moving or network.links) if network and estimator.needs_graph else complete(0)
+    links = (moving or network.links) if network and estimator.uses_graph else complete(0)
     if network and estimator.communicates:
         is_leader, leader_share = network.is_leader, float(network.is_leader.mean())
         if estimator.reducible and not moving and network.reduction:

@@ -21,6 +21,14 @@ class Estimator(Part):
     """With neither kernel, everyone knows the true payoffs."""
 
     _key_prefix = "estimator."
+    _kernels = ("update", "estimate", "memory")
+    _claims = ("_is_linear",)
+
+    _is_linear: ClassVar[bool] = False
+    """`update` is built from `average`, `observe` and one linear filter shared by all followers.
+
+    It then gives the same result when the rows are Krylov modes in place of agents.
+    """
 
     communicates: ClassVar[bool] = False
     """Leaders measure, and every agent has a row in the table."""
@@ -47,6 +55,11 @@ class Estimator(Part):
     @property
     def reducible(self) -> bool:
         return False
+
+    @property
+    def uses_graph(self) -> bool:
+        """A subclass may ask for `neighbours` where its parent had no need of them."""
+        return self.needs_graph or "neighbours" in names_used(self.estimate)
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
@@ -94,13 +107,12 @@ class Communicating(Estimator):
 
 
 class Linear(Communicating):
-    """Built from `average`, `observe` and one linear filter shared by all followers.
-
-    Such an update gives the same result when the rows are Krylov modes in place of agents.
-    """
+    """An estimator that may offer the reduced form, which `path="direct"` declines."""
 
     path: Literal["auto", "direct"] = "auto"
 
     @property
     def reducible(self) -> bool:
-        return self.path == "auto" and self.noise == 0 and self.link_failure == 0
+        return (
+            self._is_linear and self.path == "auto" and self.noise == 0 and self.link_failure == 0
+        )

@@ -8,6 +8,8 @@ from sim.estimators.round import Round, average, observe
 class Consensus(Linear):
     """Leaders measure the payoffs. Followers average what their neighbours held before."""
 
+    _is_linear = True
+
     @staticmethod
     def update(now: Round, held: Table, table: Table, params: Vector) -> None:
         average(now, held, table, 0)

@@ -21,6 +21,8 @@ class Predictive(Linear):
     lead: NonNegative = 10.0
     smoothing: Annotated[float, Field(gt=0, le=1)] = 0.5
 
+    _is_linear = True
+
     def parameters(self) -> Sequence[float]:
         return self.lead, self.smoothing
 

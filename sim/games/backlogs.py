@@ -25,7 +25,6 @@ class BacklogGame(Game):
     """At tick `change_times[k]`, w becomes `change_w[k]`."""
 
     yardstick_name = "largest backlog"
-    band_shows_rest = True
 
     def _check_fields(self) -> None:
         for name, value in self:
@@ -65,10 +64,16 @@ class BacklogGame(Game):
     def yardstick(self, q: Table, x: Table, p: Table) -> Vector:
         return row_maxima(q)
 
+    @property
+    def band_shows_rest(self) -> bool:
+        return type(self).equilibrium is not Game.equilibrium
+
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
-        return ~(row_maxima(np.abs(q - rest.q)) <= SETTLING_BAND * rest.b)
+        return row_maxima(np.abs(q - rest.q)) > SETTLING_BAND * rest.b
 
     def check(self) -> None:
+        if not self.band_shows_rest:
+            super().check()
         for tick, game in self.phases():
             try:
                 game.equilibrium()

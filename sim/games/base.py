@@ -45,6 +45,11 @@ class Game(Part):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
     _key_prefix = "game."
+    _kernels = ("payoff", "drift", "work_rate", "parameters", "packed_parameters")
+    _claims = (
+        *("equilibrium", "known_equilibria", "antistorage", "outside_band"),
+        *("payoffs_at", "payoff_spreads", "linear_form", "factors"),
+    )
 
     x0: Shares | tuple[Shares, ...] | None = None
     """One list that sums to 1, or a list for each population that sums to its mass."""
@@ -54,8 +59,6 @@ class Game(Part):
     population_names: Names | None = None
 
     yardstick_name: ClassVar[str] = ""
-    band_shows_rest: ClassVar[bool] = False
-    """A run within the band is near equilibrium. Otherwise one is sought near its end."""
 
     @staticmethod
     @abstractmethod
@@ -91,6 +94,15 @@ class Game(Part):
     def known_equilibria(self) -> list[Equilibrium]:
         """Where there are several, those that can be listed."""
         return []
+
+    def linear_form(self) -> Table | None:
+        """M, if the payoffs are p = M x."""
+        return None
+
+    @property
+    def band_shows_rest(self) -> bool:
+        """A run within the band is near equilibrium. Otherwise one is sought near its end."""
+        return False
 
     def phases(self) -> Sequence[tuple[int, Self]]:
         """The game in force from each of some ticks on."""

@@ -33,11 +33,8 @@ class LinearGame(Game):
                 total += row[j] * x[j]
             out[i] = total
 
-    @property
-    def is_linear(self) -> bool:
-        """A subclass may have changed the payoff, or the numbers that it gets."""
-        is_plain = np.array_equal(self.packed_parameters(), self.matrix.ravel())
-        return is_plain and self.payoff is LinearGame.payoff
+    def linear_form(self) -> Table:
+        return self.matrix
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
         return self.matrix @ x

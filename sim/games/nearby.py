@@ -11,7 +11,6 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.base import Equilibrium, Game
-from sim.games.matrix import LinearGame
 
 _NEGLIGIBLE_SHARES = (0.0, 0.01, 0.05)
 _TOLERANCE, _PLAINLY_AT, _STEP = 1e-8, 0.01, 1e-6
@@ -52,7 +51,7 @@ class _Search:
         self._units = np.r_[np.full(len(q), size), self.masses]
         self._start = np.r_[q, x] / self._units
         self._solved: dict[bytes, tuple[Vector, bool]] = {}
-        self._matrix = game.matrix if isinstance(game, LinearGame) and game.is_linear else None
+        self._matrix = game.linear_form()
         self._low, self._high = (np.broadcast_to(end, len(q)) / size for end in game.bounds())
 
     def starting_from(self, support: Flags) -> Equilibrium | None:

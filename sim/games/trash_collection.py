@@ -40,13 +40,10 @@ class TrashCollection(TaskGame):
         return collection_rate(q, effect_of_share(x, params), params)
 
     def factors(self) -> tuple[Lever, WorkRate]:
-        is_unchanged = self.work_rate is TrashCollection.work_rate
-        return (effect_of_share, collection_rate) if is_unchanged else super().factors()
+        return effect_of_share, collection_rate
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         """The integral in closed form. L is infinite where a backlog is 0."""
-        if self.work_rate is not TrashCollection.work_rate:
-            return super().antistorage(q, x)
         R, alpha, beta = self.task_parameters().T[:3, :, None]
         w, shares = np.array(self.w)[:, None], np.ascontiguousarray(x.T)
         gain = R * np.tanh(alpha * np.ascontiguousarray(q.T) / 2)

@@ -55,6 +55,8 @@ class Rule(Part):
     """
 
     _key_prefix = "rule."
+    _kernels = ("probability",)
+    _claims = ("monotone", "reads_shares", "is_continuous", "_rests_at", "_is_normalised", "_row")
 
     mutation: Fraction = 0.0
     """The chance that a reviser skips the rule, and draws any of its strategies uniformly."""
@@ -72,10 +74,12 @@ class Rule(Part):
     """Otherwise the mean field may slide along a jump, and is solved less finely."""
 
     _rests_at: ClassVar[Literal["nash", "equal payoffs"] | None] = None
-    """Where the mean dynamic of this very `probability` is known to rest, and nowhere else."""
+    """Where the mean dynamic is known to rest, and nowhere else."""
 
     _is_normalised: ClassVar[bool] = False
-    """This very `probability` never sums above 1."""
+    """The probabilities never sum above 1."""
+
+    _row: ClassVar[Any] = None
 
     @staticmethod
     @abstractmethod
@@ -103,32 +107,26 @@ class Rule(Part):
 
     @property
     def rests_at(self) -> str | None:
-        return None if self.added_mutation else self._beside_probability("_rests_at")
+        return None if self.added_mutation else self._rests_at
 
     @property
     def is_normalised(self) -> bool:
-        return bool(self._beside_probability("_is_normalised"))
+        return self._is_normalised
 
     @property
     def heeds_slack(self) -> bool:
         """Its row can bound the probabilities over a range of shares."""
-        return not self.reads_shares or bool(self._beside_probability("_row"))
+        return not self.reads_shares or self._row is not None
 
     @property
     def forgives_rounding(self) -> bool:
         """Payoffs that are off in their last digits are known to leave its choices alone."""
-        return bool(self._beside_probability("_row"))
-
-    def _beside_probability(self, name: str) -> Any:
-        """What is said of one `probability` does not hold for a subclass with another."""
-        return next(vars(kind) for kind in type(self).__mro__ if "probability" in vars(kind)).get(
-            name
-        )
+        return self._row is not None
 
     def row_kernel(self) -> Row:
         """The `_row` that a shipped rule defines beside its `probability`, or else a loop."""
-        if row := self._beside_probability("_row"):
-            return kernel(row.__func__, Row)
+        if self._row:
+            return kernel(self._row, Row)
         return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
 
     def check(self, role: Role) -> None:
@@ -170,8 +168,6 @@ class GainRule(Rule):
 
     scale: Positive | Literal["auto"] = 1 / 400
 
-    monotone = True
-
     def parameters(self) -> Sequence[Any]:
         return [self.scale]
 
@@ -200,8 +196,6 @@ class NoisyRule(Rule):
     """A rule that weighs differences in payoff against a temperature."""
 
     temperature: Positive = 10.0
-
-    monotone = True
 
     def parameters(self) -> Sequence[float]:
         return [self.temperature]

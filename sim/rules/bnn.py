@@ -24,6 +24,7 @@ def _distances(one: Vector, other: Vector, centre: float) -> float:
 class BNN(GainRule):
     """ρ_ji = ϱ [p_i − x·p]₊, with S = ϱ/2 Σ [p_i − x·p]₊²."""
 
+    monotone = True
     _rests_at = "nash"
 
     @staticmethod

@@ -23,6 +23,8 @@ class CapacitySmith(GainRule):
 
     capacity: Fraction | tuple[Fraction, ...] = 0.8
 
+    monotone = True
+
     def parameters(self) -> Sequence[Any]:
         return [self.scale, *np.atleast_1d(self.capacity)]
 

@@ -16,6 +16,7 @@ def _chance_of_copying(gain: float, params: Vector) -> float:
 class Fermi(NoisyRule):
     """ρ_ji = x_i / (1 + exp((p_j − p_i) / η)). It has no storage function."""
 
+    monotone = True
     _is_normalised = True
 
     @staticmethod

@@ -7,6 +7,7 @@ from sim.rules.base import GainRule
 class Imitation(GainRule):
     """ρ_ji = ϱ x_i [p_i − p_j]₊. It is not δ-passive, so it has no storage function."""
 
+    monotone = True
     _rests_at = "equal payoffs"
 
     @staticmethod

@@ -19,6 +19,7 @@ def _smooth_maximum(p: Vector, temperature: float) -> tuple[float, float]:
 class Logit(NoisyRule):
     """ρ_ji = σ_i ∝ exp(p_i / η), with S = η Σ x_i log(x_i / σ_i)."""
 
+    monotone = True
     reads_shares = False
     _is_normalised = True
 

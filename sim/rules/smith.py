@@ -7,6 +7,7 @@ from sim.rules.base import GainRule
 class Smith(GainRule):
     """ρ_ji = ϱ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [p_i − p_j]₊²."""
 
+    monotone = True
     reads_shares = False
     _rests_at = "nash"
 

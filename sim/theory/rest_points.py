@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.games.matrix import LinearGame
 from sim.games.nearby import equilibria_near
 from sim.games.supports import equal_payoff_points
 from sim.model import Model
@@ -21,13 +20,9 @@ def find_rest_points(model: Model) -> dict[str, Any]:
     """Arrays along the points, and `complete`."""
     dynamic, game = Dynamic(model), model.game
     kinds, listed = {rule.rests_at for rule in model.population_rules}, None
-    if (
-        isinstance(game, LinearGame)
-        and len(kinds) == 1
-        and all(kinds)
-        and dynamic.rules.paces.all()
-    ):
-        listed = equal_payoff_points(game.matrix, game.populations, nash=kinds == {"nash"})
+    matrix = game.linear_form()
+    if matrix is not None and len(kinds) == 1 and all(kinds) and dynamic.rules.paces.all():
+        listed = equal_payoff_points(matrix, game.populations, nash=kinds == {"nash"})
     points, on_continuum = listed or _search(dynamic, nash_rests=all(kinds))
     size = len(game.q0) + game.strategies
     found = np.reshape(points, (-1, size))

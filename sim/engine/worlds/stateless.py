@@ -16,7 +16,6 @@ from sim.engine.worlds.base import (
     payoffs_at,
 )
 from sim.games.base import Game, Law
-from sim.games.matrix import LinearGame
 
 _MOST_UPDATES = 1024
 
@@ -37,9 +36,9 @@ class Stateless(NamedTuple):
 
 def start_stateless(game: Game, tick: int, shares: Vector, may_round: bool) -> Stateless:
     effects, lifetime = np.empty((0, 0)), int(game.is_static)
-    if may_round and isinstance(game, LinearGame) and game.is_linear:
+    if may_round and (matrix := game.linear_form()) is not None:
         effects, lifetime = padded_table(len(shares), len(shares)), _MOST_UPDATES
-        effects[:, : len(shares)] = game.matrix.T
+        effects[:, : len(shares)] = matrix.T
     return Stateless(
         params=game.packed_parameters(),
         q=np.empty(0),
