@@ -14,6 +14,7 @@ rules: {}  # population -> a rule of its own, as in rules.2=logit
 agents: 3000
 horizon: 20000
 record_every: 10
+tolerance: null  # the ODE solver's relative error in one step
 
 name: null  # the experiment's name, or "sweep"
 output: outputs

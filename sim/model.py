@@ -13,6 +13,7 @@ from sim.errors import ModelError, suggest
 from sim.estimators.base import Estimator
 from sim.estimators.consensus import Consensus
 from sim.games.base import Game
+from sim.games.task import TaskGame
 from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
@@ -41,6 +42,8 @@ class Model(Checked):
     agents: Annotated[int, Field(ge=2, lt=2**31)] = 3000
     horizon: Count = 20_000
     record_every: Count = 10
+    tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
+    """The ODE solver's relative error in one step, in place of its defaults."""
 
     @property
     def uses_graph(self) -> bool:
@@ -126,7 +129,10 @@ class Model(Checked):
 
     def notes(self) -> list[str]:
         remarks = (note for rule, role in self.cast for note in rule.notes(role))
-        return list(dict.fromkeys([*self.graph.notes(), *remarks, *self._lapses()]))
+        notes = [*self.graph.notes(), *remarks, *self._lapses()]
+        if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
+            notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
+        return list(dict.fromkeys(notes))
 
     def _lapses(self) -> Iterator[str]:
         """What a subclass has lost by changing a kernel, where that shows in the results."""

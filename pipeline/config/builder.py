@@ -25,7 +25,7 @@ from sim.part import Part
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
-SIZES = ("agents", "horizon", "record_every")
+SIZES = ("agents", "horizon", "record_every", "tolerance")
 
 
 class Built(NamedTuple):

@@ -26,7 +26,9 @@ def run(model: Model, seed: int) -> dict[str, Any]:
     state = start_state(model, network, seed)
     for first, trace, new_game in recorder.stretches(max(1, 2**22 // model.population)):
         if new_game:
-            world = start_world(new_game, first - 1, state.world.q, state.crowd.shares)
+            world = start_world(
+                new_game, first - 1, state.world.q, state.crowd.shares, model.tolerance
+            )
             state = state._replace(world=world)
             state.way.expiry[0] = 0
         arguments: list[Any] = [*kernels, *state, first, trace]
@@ -60,7 +62,7 @@ def start_state(model: Model, network: Network | None, seed: int) -> State:
     may_round = not len(beliefs.table) and all(r.forgives_rounding for r in model.population_rules)
     return State(
         crowd,
-        start_world(game, 0, np.array(game.q0, float), crowd.shares, may_round),
+        start_world(game, 0, np.array(game.q0, float), crowd.shares, model.tolerance, may_round),
         beliefs,
         start_schedule(model.clock, network, motion.moves),
         start_way(model, crowd, beliefs, revisions),

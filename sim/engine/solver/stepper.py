@@ -20,6 +20,8 @@ from sim.engine.solver.system import (
     SQUARE,
     STALLED_STATE,
     START,
+    STRIKES,
+    UNDEFINED_STATE,
     Solver,
     bounded_derivative,
     fail,
@@ -27,8 +29,10 @@ from sim.engine.solver.system import (
 
 _FROM, _TO, _NEXT_STEP, _STIFFNESS = range(4)
 _HAS_SLOPE, _ATTEMPTS, _STRAIN = range(3)
-_SMALLEST_VALUE = 1e-2
-"""Below this size, the tolerance is no longer relative."""
+_SMALL, _SLACK_IF_SMALL = 1e-2, 100
+"""Below this size the relative error may grow, by up to this factor, as long as it stays below:"""
+_WORST_IF_SMALL = 1e-7
+_SHORT_STEP, _MOST_STRIKES = 1e-5, 100
 _LARGEST_VALUE = 1e100
 _SHORTEST_STEP = 1e-15
 _MOST_ATTEMPTS = 200_000
@@ -37,7 +41,7 @@ _MOST_ENTRIES_FOR_IMPLICIT = 500
 
 
 def start_solver(y: Vector, tick: int, low: Any, high: Any, tolerance: float) -> Solver:
-    rows, size = np.zeros((len(ROWS), len(y))), len(y) * (len(y) <= _MOST_ENTRIES_FOR_IMPLICIT)
+    rows, size = np.zeros((ROWS, len(y))), len(y) * (len(y) <= _MOST_ENTRIES_FOR_IMPLICIT)
     rows[START] = rows[END] = y
     return Solver(
         rows=rows,
@@ -66,6 +70,8 @@ def restart(solver: Solver, time: float, y: Vector) -> None:
 @helper
 def begin_interval(solver: Solver, tick: int, y: Vector) -> None:
     solver.origin[0] = tick
+    for i in range(len(y)):
+        solver.rows[STRIKES, i] = max(0.9 * solver.rows[STRIKES, i] - 0.1, 0.0)
     restart(solver, 0.0, y)
 
 
@@ -106,11 +112,13 @@ def take_step(system: Any, solver: Solver) -> None:
             implicit_step(system, solver, time, h)
         else:
             explicit_step(system, solver, time, h)
-        error, worst = _relative_error(solver)
+        error, worst = _relative_error(solver, h)
         # To get over a jump, the shortest step may make a larger error.
         is_accepted = error <= 1 or (h <= _SHORTEST_STEP and error * solver.tolerance < 1e-6)
         if counts[_ATTEMPTS] > _MOST_ATTEMPTS or (h <= _SHORTEST_STEP and not is_accepted):
-            kind = STALLED_STATE if counts[_ATTEMPTS] > _MOST_ATTEMPTS else BAD_STATE
+            is_undefined = np.isnan(rows[ERROR, worst]) and abs(rows[START, worst]) < 1e10
+            kind = UNDEFINED_STATE if is_undefined else BAD_STATE
+            kind = STALLED_STATE if counts[_ATTEMPTS] > _MOST_ATTEMPTS else kind
             fail(solver.fault, kind, solver.origin[0] + time, worst)
         if not is_accepted or h == clock[_NEXT_STEP]:
             factor = 4.0 if error < 0.008 else max(0.8 * error ** (-1 / 3), 0.2)
@@ -122,12 +130,22 @@ def take_step(system: Any, solver: Solver) -> None:
 
 
 @helper
-def _relative_error(solver: Solver) -> tuple[float, int]:
-    """The largest error as a multiple of what is allowed, and its entry."""
-    rows, largest, worst = solver.rows, 0.0, 0
+def _relative_error(solver: Solver, h: float) -> tuple[float, int]:
+    """The largest error as a multiple of what is allowed, and its entry.
+
+    No step can meet a relative bound on an entry that leaves 0, or that is mere rounding. A small
+    entry therefore counts as _SMALL in a short step, and in any once that has often been needed.
+    """
+    rows, largest, worst, tolerance = solver.rows, 0.0, 0, solver.tolerance
+    loosest = max(tolerance, min(_SLACK_IF_SMALL * tolerance, _WORST_IF_SMALL))
     for i in range(rows.shape[1]):
-        size = max(abs(rows[START, i]), abs(rows[END, i]), _SMALLEST_VALUE)
-        error = abs(rows[ERROR, i]) / (solver.tolerance * size)
+        size, made = max(abs(rows[START, i]), abs(rows[END, i]), 1e-280), abs(rows[ERROR, i])
+        allowed = tolerance * max(size, _SMALL)
+        if made > loosest * size and (h <= _SHORT_STEP or rows[STRIKES, i] > _MOST_STRIKES):
+            rows[STRIKES, i] += 1
+        else:
+            allowed = min(allowed, loosest * size)
+        error = made / allowed
         if not (error < np.inf and abs(rows[END, i]) < _LARGEST_VALUE):
             return np.inf, i
         if error > largest:

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.helpers import by_type, helper
 
-BAD_STATE, STALLED_STATE, BAD_PAYOFF = 1, 2, 3
-START, END, LINEAR, SQUARE, CUBE, ERROR, K1, K2, K3, K4, TRIAL, CLIPPED, BY_TIME = ROWS = range(13)
+BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF = range(4)
+START, END, LINEAR, SQUARE, CUBE, ERROR, K1, K2, K3, K4, TRIAL, CLIPPED, BY_TIME = range(13)
+STRIKES = 13
+"""For each entry, how often of late its relative error could not be met."""
+ROWS = 14
 
 
 class Solver(NamedTuple):

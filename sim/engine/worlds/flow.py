@@ -43,8 +43,8 @@ class _Driven(NamedTuple):
     params: Vector
 
 
-def start_flow(game: Game, tick: int, q: Vector, shares: Vector) -> Flow:
-    solver = start_solver(q, tick, *game.bounds(), TOLERANCE)
+def start_flow(game: Game, tick: int, q: Vector, shares: Vector, tolerance: float | None) -> Flow:
+    solver = start_solver(q, tick, *game.bounds(), tolerance or TOLERANCE)
     return Flow(game.packed_parameters(), shares.copy(), q.copy(), solver, solver.fault)
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from sim.compiler.arrays import Vector
-from sim.engine.solver.system import BAD_PAYOFF, BAD_STATE, Fault
+from sim.engine.solver.system import BAD_PAYOFF, BAD_STATE, UNDEFINED_STATE, Fault
 from sim.engine.worlds.backlog import Backlog, start_backlog
 from sim.engine.worlds.flow import Flow, start_flow
 from sim.engine.worlds.stateless import Stateless, start_stateless
@@ -16,12 +16,19 @@ from sim.games.task import TaskGame
 World = Backlog | Flow | Stateless
 
 
-def start_world(game: Game, tick: int, q: Vector, shares: Vector, may_round: bool = False) -> World:
+def start_world(
+    game: Game,
+    tick: int,
+    q: Vector,
+    shares: Vector,
+    tolerance: float | None,
+    may_round: bool = False,
+) -> World:
     """With `may_round`, linear payoffs are carried from switch to switch."""
     if isinstance(game, TaskGame):
         return start_backlog(game, q, shares)
     if len(game.q0):
-        return start_flow(game, tick, q, shares)
+        return start_flow(game, tick, q, shares, tolerance)
     return start_stateless(game, tick, shares, may_round)
 
 
@@ -44,7 +51,12 @@ def _describe(game: Game, kind: float, t: float, entry: int) -> str:
         name = _name("q", entry, game.state_names)
     else:
         name = _name("x", (entry - states) % game.strategies, game.strategy_names)
-    if kind == BAD_STATE:
+    if kind == UNDEFINED_STATE and entry < states:
+        return (
+            f"The drift of {name} is not a number just after t = {t:.6g}. If the state should stop "
+            "there, as a tank does when it is empty, give the game a `bounds()` method."
+        )
+    if kind in (BAD_STATE, UNDEFINED_STATE):
         return f"The state blows up at t = {t:.6g}: {name} or its drift is no longer finite."
     return (
         f"The equations could not be solved beyond t = {t:.6g}: {name} changes too fast, or its "

@@ -11,6 +11,7 @@ from tests.games import Lake, plain
 
 FROZEN = {"clock": sim.Steps(rate=1e-300, times=[1], rates=[0]), "record_every": 1}
 STIFF, JUMPING, CHEMICAL, SQUARING, GROWING, FALLING, NO_PAYOFF, CHATTERING = range(8)
+SEEDLING, CYCLE, TANK, ROUNDING = range(4)
 
 
 class Awkward(sim.Game):
@@ -107,3 +108,61 @@ def test_a_bound_holds_the_state_until_the_drift_turns(solve):
 def test_a_failure_names_the_time_and_the_entry(solve, kind, message):
     with pytest.raises(sim.ModelError, match=message):
         solve(Awkward(kind=kind))
+
+
+class Small(sim.Game):
+    kind: int
+    x0: tuple = (0.5, 0.5)
+    low: float = -1e300
+
+    def parameters(self):
+        return [self.kind]
+
+    def bounds(self):
+        return self.low, np.inf
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        pass
+
+    @staticmethod
+    def drift(t, q, x, params, out):
+        if params[0] == SEEDLING:
+            out[0] = 2 * q[0] * (1 - q[0])
+        elif params[0] == CYCLE:
+            out[0], out[1] = q[0] * (0.1 - 0.02 * q[1]), q[1] * (0.02 * q[0] - 0.4)
+        elif params[0] == TANK:
+            out[0] = -0.1 * math.sqrt(q[0])
+        else:
+            out[0], out[1] = (math.sin(t) + 1) - 1 - math.sin(t), t**5
+
+
+def test_growth_from_next_to_nothing(solve):
+    q = solve(Small(kind=SEEDLING, q0=[1e-12]), horizon=14).q[-1]
+    assert q == pytest.approx(1 / (1 + 1e12 * math.exp(-28)), rel=1e-4)
+
+
+def test_a_cycle_that_passes_close_to_zero_and_the_key_that_refines_it(solve):
+    def logs(t, u):
+        return [0.1 - 0.02 * np.exp(u[1]), 0.02 * np.exp(u[0]) - 0.4]
+
+    exact = solve_ivp(logs, (0, 1000), np.log([100, 50]), "DOP853", rtol=1e-13, atol=1e-13).y[:, -1]
+    rough, usual, fine = (
+        np.abs(
+            np.log(solve(Small(kind=CYCLE, q0=[100, 50]), horizon=1000, **key).q[-1]) - exact
+        ).max()
+        for key in ({"tolerance": 1e-4}, {}, {"tolerance": 1e-12})
+    )
+    assert fine < usual < 5e-3 < rough
+
+
+def test_entries_that_start_at_zero_or_are_mere_rounding(solve):
+    q = solve(Small(kind=ROUNDING, q0=[0, 0])).q[-1]
+    np.testing.assert_allclose(q, [0, 1e6 / 6], rtol=1e-6, atol=1e-12)
+
+
+def test_a_tank_that_empties_needs_bounds(solve):
+    with pytest.raises(sim.ModelError, match=r"after t = (20|19\.99).*`bounds\(\)`"):
+        solve(Small(kind=TANK, q0=[1]), horizon=40)
+    q = solve(Small(kind=TANK, q0=[1], low=0), horizon=40).q[:, 0]
+    np.testing.assert_allclose(q, (1 - q.time / 20).clip(0) ** 2, atol=1e-5)
