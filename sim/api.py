@@ -44,6 +44,7 @@ def simulate(
     horizon: int = 20_000,
     record_every: int = 10,
     seed: int = 0,
+    tolerance: float | None = None,
 ) -> "xarray.Dataset":
     """Simulate every agent in continuous time. A part that is left out is the paper's.
 
@@ -62,6 +63,7 @@ def simulate(
         agents=agents,
         horizon=horizon,
         record_every=record_every,
+        tolerance=tolerance,
     )
     times = sample_times(model.horizon, model.record_every)
     values = run(model, _Seed(seed=seed).seed)
@@ -83,16 +85,17 @@ def mean_field(
     leaders: Leaders | None = None,
     agents: int | None = None,
     seed: int | None = None,
+    tolerance: float | None = None,
 ) -> "xarray.Dataset":
     """Solve the ODE of an infinite population.
 
-    It knows the payoffs and the rate at once, unless any of the last five is given. Then each
-    node of the seed's network holds probabilities in place of a strategy, and acts on its estimate.
+    It knows the payoffs and the rate at once, unless a seed or a part of the network is given.
+    Then each node holds probabilities in place of a strategy, and acts on its estimate.
     """
     network = {"estimator": estimator, "graph": graph, "leaders": leaders, "agents": agents}
     if is_informed := seed is None and all(value is None for value in network.values()):
         network = _INFORMED
-    sizes = {"horizon": horizon, "record_every": record_every}
+    sizes = {"horizon": horizon, "record_every": record_every, "tolerance": tolerance}
     model = _checked_model(game=game, rule=rule, clock=clock, **sizes, **network)
     values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
     return as_dataset(values, sample_times(model.horizon, model.record_every), model.game)
@@ -109,13 +112,16 @@ def critical_rate(
     agents: int = 3000,
     seed: int = 0,
     relative_rates: Sequence[float] | None = None,
+    tolerance: float | None = None,
 ) -> StabilityLimit:
     """The constant rate above which the equilibrium is unstable in the seed's mean field.
 
     Its `rate` is infinite if every rate is stable, and 0 if none is. `period` is in ticks.
     """
     parts = {"graph": graph, "leaders": leaders, "estimator": estimator, "agents": agents}
-    model = _checked_model(game=game, rule=rule, clock=_steady(relative_rates), **parts)
+    model = _checked_model(
+        game=game, rule=rule, clock=_steady(relative_rates), tolerance=tolerance, **parts
+    )
     return find_stability_limit(model, _Seed(seed=seed).seed)
 
 
@@ -123,10 +129,11 @@ def critical_rate(
 def rest_points(
     game: Game | None = None,
     rule: Rule | Sequence[Rule] | None = None,
+    rate: float = 1.0,
     *,
     relative_rates: Sequence[float] | None = None,
 ) -> "xarray.Dataset":
-    """The rest points of the mean dynamic at rate 1, along `point`.
+    """The rest points of the mean dynamic, along `point`. With a state, `rate` bears on stability.
 
     `eigenvalues` are those on the simplex, and NaN where the dynamic has a kink. `stability` is
     "stable", "unstable" or "undecided". The attribute `complete` is false after a mere search.
@@ -134,7 +141,7 @@ def rest_points(
     import xarray
 
     model = informed_model(game, rule, relative_rates)
-    found = find_rest_points(model)
+    found = find_rest_points(model, Constant(rate=rate).rate)
     remarks = {
         "These rest points come from a search, which may have missed some.": not found["complete"],
         "Rest points form a continuum; those on it are marked.": found["on_continuum"].any(),

@@ -98,3 +98,33 @@ def plain(kernel, size):
         return out
 
     return call
+
+
+class Commons(sim.Game):
+    """A heteroclinic cycle round the edge of the square."""
+
+    x0: tuple = (0.6, 0.4)
+    q0: tuple = (0.3,)
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        out[0] = (1 - q[0]) * (1.5 * x[0] + 0.25 * x[1]) - q[0] * (0.5 * x[0] + 0.25 * x[1])
+
+    @staticmethod
+    def drift(t, q, x, params, out):
+        out[0] = 0.1 * q[0] * (1 - q[0]) * (3 * x[0] - 1)
+
+
+class Crowding(sim.Game):
+    """Under imitation at scale 1, the centre has the trace λ/4 − 1/10."""
+
+    x0: tuple = (0.501, 0.499)
+    q0: tuple = (0.5,)
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        out[0] = x[0] + 0.5 - 2 * q[0]
+
+    @staticmethod
+    def drift(t, q, x, params, out):
+        out[0] = 0.1 * (x[0] - q[0])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
@@ -21,7 +22,7 @@ _OUTLINES: dict[str, list[tuple[float, float]]] = {
 _SHOWN = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}
 _SPEEDS = LinearSegmentedColormap.from_list("speed", ["#fffef5", "#cdeac0", "#7fcdbb", "#4a9fcf"])
 _FACES = {"stable": "black", "unstable": "white", "undecided": "0.65"}
-_PATH = "#d55e00"
+_PATH, _RESTING = "#d55e00", "0.5"
 
 
 def draw_portrait(
@@ -42,6 +43,10 @@ def draw_portrait(
             place[:, 1] = np.log1p(np.arange(len(x))) / np.log(len(x) + 1) * _BAND
         ax.plot(*place.T, color=_PATH, linewidth=0.9, zorder=4, clip_on=False, alpha=0.9)
         ax.plot(*place[0], "s", color=_PATH, markersize=3, zorder=4, clip_on=False)
+    if (lines := portrait.get("rest_lines")) is not None:
+        segments = list(_to_plane(shape, lines[~np.isnan(lines[:, 0, 0])]))
+        style: dict[str, Any] = {"linewidth": 4, "capstyle": "round", "clip_on": False}
+        ax.add_collection(LineCollection(segments, color=_RESTING, zorder=3.5, **style))
     for place, verdict in zip(
         _to_plane(shape, portrait["rest_places"]), portrait["rest_stability"], strict=True
     ):
@@ -64,7 +69,8 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     figure, axes = facets(len(shown), 0.9 if is_flat else 3.0 if len(shown) == 1 else 2.3)
     for ax, index in zip(axes, shown, strict=True):
         cell = sweep.isel(cell=index, portrait=sweep.portrait_of.values[index])
-        portrait = {name: cell[name].values for name in ("flow", "rest_places", "rest_stability")}
+        names = "flow", "rest_places", "rest_stability", "rest_lines"
+        portrait = {name: cell[name].values for name in names if name in cell}
         x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
         x = x.dropna("time", how="all").dropna("strategy", how="all")
         portrait["shape"] = cell.portrait_shape.item()
@@ -76,6 +82,8 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
         handles=keys, loc="outside upper center", ncols=4, columnspacing=1, handlelength=1.2
     )
     key = "Darker is faster. The agents' paths start at the squares."
+    if "rest_lines" in sweep and sweep.rest_lines.notnull().any():
+        key += " Everything in grey is at rest."
     key += " On a line, they rise with time." * ("line" in sweep.portrait_shape.values)
     yield Drawing("phase_portraits", figure, "The mean dynamic with perfect information.", key)
 
@@ -105,8 +113,10 @@ def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon) -> None
     pairs = np.stack(np.meshgrid(xs, ys), axis=-1) @ np.linalg.inv(_to_plane(shape, np.eye(2)))
     velocity = RegularGridInterpolator((nodes, nodes), _to_plane(shape, flow))(pairs.clip(0, 1))
     outside = (pairs.min(axis=-1) < -0.004) | (is_triangle & (pairs.sum(axis=-1) > 1.004))
-    shading = ax.contourf(xs, ys, np.linalg.norm(velocity, axis=-1), 24, cmap=_SPEEDS)
-    shading.set(clip_path=outline, edgecolor="face")
+    speed = np.linalg.norm(velocity, axis=-1)
+    ax.contourf(xs, ys, speed, 24, cmap=_SPEEDS).set(clip_path=outline, edgecolor="face")
+    if (at_rest := (speed <= 1e-12 * speed.max()) & ~outside).mean() > 0.02:
+        ax.contourf(xs, ys, at_rest, [0.5, 1], colors="0.8").set(clip_path=outline)
     u, v = (np.ma.masked_where(outside, velocity[..., axis]) for axis in (0, 1))
     ax.streamplot(
         xs, ys, u, v, density=0.85, color="0.25", linewidth=0.5, arrowsize=0.6, minlength=0.15

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs import theory
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
+from sim.compiler.fingerprint import fingerprint
 from sim.errors import say_once
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.portrait import NODES, portrait_of, shape_of
@@ -83,10 +83,9 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     for index, cell in enumerate(cells):
         if not shape_of(cell.model.game):
             continue
-        parts = [cell.config["game"] | {"x0": None}, cell.config["rule"], cell.config["rules"]]
-        key = builder.digest(
-            [parts, cell.model.game.populations.masses.tolist(), cell.model.clock.relative_rates]
-        )
+        model, masses = cell.model, cell.model.game.populations.masses
+        anywhere = model.game.model_copy(update={"x0": None})
+        key = fingerprint(anywhere, masses, *model.population_rules, model.clock.relative_rates)
         if key not in numbers and len(numbers) < MOST_PORTRAITS:
             try:
                 portraits.append(portrait_of(cell.model))
@@ -97,13 +96,10 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
         of_cell[index] = numbers.get(key, -1)
     if not portraits:
         return
-    points = max(1, *(len(one["rest_places"]) for one in portraits))
-    writer.sizes |= {"portrait": len(portraits), "u": NODES, "v": NODES, "axis": 2, "point": points}
-    places = np.full((len(portraits), points, 2), np.nan)
-    verdicts = np.full((len(portraits), points), "", object)
-    for number, one in enumerate(portraits):
-        count = len(one["rest_places"])
-        places[number, :count], verdicts[number, :count] = one["rest_places"], one["rest_stability"]
+    places, lines = (_padded(portraits, name, np.nan) for name in ("rest_places", "rest_lines"))
+    verdicts = _padded(portraits, "rest_stability", "")
+    writer.sizes |= {"portrait": len(portraits), "u": NODES, "v": NODES, "axis": 2}
+    writer.sizes |= {"point": places.shape[1], "segment": lines.shape[1], "end": 2}
     shapes = np.array([one["shape"] for one in portraits], object)
     flows = np.array([one["flow"] for one in portraits])
     writer.write("portrait_of", ("cell",), "the cell's phase portrait, or -1", of_cell)
@@ -113,6 +109,16 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     )
     writer.write("rest_places", ("portrait", "point", "axis"), "those shares at rest", places)
     writer.write("rest_stability", ("portrait", "point"), "stable, unstable or undecided", verdicts)
+    writer.write("rest_lines", ("portrait", "segment", "end", "axis"), "continua at rest", lines)
+
+
+def _padded(portraits: list[dict[str, Any]], name: str, filler: Any) -> np.ndarray:
+    arrays = [one[name] for one in portraits]
+    shape = len(arrays), max(1, *map(len, arrays)), *arrays[0].shape[1:]
+    whole = np.full(shape, filler, arrays[0].dtype)
+    for row, values in zip(whole, arrays, strict=True):
+        row[: len(values)] = values
+    return whole
 
 
 def place_series(

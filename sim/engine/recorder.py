@@ -19,12 +19,12 @@ _SECONDS_PER_STRETCH = 0.1
 
 
 class Recorder:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, has_agents: bool = True) -> None:
         self._model, self._times = model, sample_times(model.horizon, model.record_every)
         phases = [(tick, game) for tick, game in model.game.phases() if tick <= model.horizon]
         self._starts, self._games = zip(*phases, strict=True)
         self._rests = [game.rest(model.horizon) for game in self._games]
-        self._statistics = Statistics(model.game, model.horizon)
+        self._statistics = Statistics(model, has_agents)
         self._samples = empty_trace(len(self._times), model.game)
         self._b, self._b_star = np.empty((2, len(self._times)))
 
@@ -65,8 +65,7 @@ class Recorder:
         return values | terms | {"q_star": rest.q, "x_star": rest.x}
 
     def metrics(self) -> dict[str, Any]:
-        metrics = self._statistics.metrics(self._games[-1], self._rests[-1])
-        return metrics | {"final_rate": self._samples.rate[-1]}
+        return self._statistics.metrics(self._games[-1], self._rests[-1], self._samples.rate[-1])
 
 
 def empty_trace(ticks: int, game: Game) -> Trace:

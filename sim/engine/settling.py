@@ -1,13 +1,25 @@
 """When a run was last far from the equilibrium near which it ends."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.fingerprint import remembered
+from sim.dynamics.dynamic import Dynamic
+from sim.dynamics.verdict import Verdict, judge
+from sim.estimators.base import Instant
+from sim.estimators.perfect import Perfect
 from sim.games.base import Game, Rest
 from sim.games.nearby import nearest_equilibrium
+from sim.model import Model
 
 NEAR = 0.05
 """Of a population's mass, and of the largest entry of the state at equilibrium."""
+LATE = 0.9
+"""A run that is outside the band after this share of its horizon has not settled."""
 
 
 class Trail:
@@ -16,12 +28,11 @@ class Trail:
     The last tick outside any box is among them, so the box can be chosen when the run is over.
     """
 
-    def __init__(self, game: Game) -> None:
-        self._states, self._largest_q = len(game.q0), 0.0
-        self._ticks, self._points = np.empty(0), np.empty((0, self._states + game.strategies))
+    def __init__(self, model: Model, has_agents: bool) -> None:
+        self._model, self._has_agents, self._states = model, has_agents, len(model.game.q0)
+        self._ticks, self._points = np.empty(0), np.empty((0, self._states + model.game.strategies))
 
     def add(self, first: int, q: Table, x: Table) -> None:
-        self._largest_q = max(self._largest_q, np.abs(q).max(initial=0))
         ticks = np.r_[self._ticks, first + np.arange(len(x))]
         points = np.vstack([self._points, np.hstack([q, x])])
         backwards = np.ascontiguousarray(np.hstack([points, -points])[::-1].T)
@@ -29,18 +40,69 @@ class Trail:
         kept = np.r_[np.flip(is_record), True]
         self._ticks, self._points = ticks[kept], points[kept]
 
-    def last_far_from_rest(self, game: Game, rest: Rest) -> float:
+    def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
+        """The horizon, if it ends far from any equilibrium or at one that it is bound to leave."""
         end, horizon = self._points[-1], self._ticks[-1]
-        last = self._last_far_from(game, rest.q[: self._states], rest.x)
-        if last < horizon:
-            return last
-        nearest = nearest_equilibrium(game, horizon, end[: self._states], end[self._states :])
-        return self._last_far_from(game, *nearest) if nearest else horizon
+        point = np.r_[rest.q[: self._states], rest.x]
+        if self._last_far_from(point) == horizon:
+            if not (found := nearest_equilibrium(game, horizon, *np.split(end, [self._states]))):
+                return horizon
+            point = np.r_[found]
+        last = self._last_far_from(point)
+        return horizon if last < LATE * horizon and self._is_repelled(game, point, rate) else last
 
-    def _last_far_from(self, game: Game, q: Vector, x: Vector) -> float:
+    def _last_far_from(self, point: Vector) -> float:
         # A state that rests at 0 has no size of its own, and so borrows from its path.
-        size = max(np.abs(q).max(initial=0), self._largest_q / 5)
-        masses = game.populations.masses[game.populations.of_strategy]
-        reach = NEAR * np.r_[np.full(len(q), size), masses] + 1e-12
-        is_near = (np.abs(self._points - np.r_[q, x]) <= reach).all(axis=1)
+        states, populations = self._states, self._model.game.populations
+        size = np.abs(np.vstack([point, self._points / 5])[:, :states]).max(initial=0)
+        reach = NEAR * np.r_[np.full(states, size), populations.masses[populations.of_strategy]]
+        is_near = (np.abs(self._points - point) <= reach + 1e-12).all(axis=1)
         return float(self._ticks[~is_near].max(initial=0))
+
+    def _is_repelled(self, game: Game, point: Vector, rate: float) -> bool:
+        model = self._model
+        if isinstance(model.estimator, Instant):  # Such estimates make another dynamic.
+            return False
+        if not self._states:  # Only the pace then depends on the rate.
+            rate = float(rate > 0)
+        parts = _Judged(model.model_copy(update={"game": game}))
+        verdict = _verdict(parts, point.round(12), self._free_entries(point), rate)
+        is_informed = isinstance(model.estimator, Perfect)
+        return verdict.stability == "unstable" and (is_informed or verdict.runs_away)
+
+    def _free_entries(self, point: Vector) -> Flags:
+        """Those in which the run can still be pushed off the point."""
+        states, end = self._states, self._points[-1]
+        free = np.ptp(self._points, axis=0) > 0
+        is_still = not free.any()
+        if self._has_agents and not states:
+            late = self._points[self._ticks >= LATE * self._ticks[-1]]
+            is_still = not np.ptp(late, axis=0).any()
+        if is_still and np.allclose(end, point, rtol=0, atol=1e-9):
+            return np.zeros_like(free)
+        # Agents die out, where a share of the mean field only gets too small to be written.
+        free[states:] = (end if self._has_agents else self._points.max(axis=0))[states:] > 0
+        return free
+
+
+@dataclass
+class _Judged:
+    """A model that counts, for reuse, by its dynamic alone."""
+
+    model: Model
+
+    def _contents(self) -> Iterable[Any]:
+        model = self.model
+        timing = model.clock.relative_rates, 0 if model.game.is_static else model.horizon
+        return model.game, *model.population_rules, timing
+
+
+@remembered(256)
+def _verdict(judged: _Judged, point: Vector, free: Flags, rate: float) -> Verdict:
+    model = judged.model
+    dynamic = Dynamic(model, rate, model.horizon)
+    rests_there = all(rule.rests_at for rule in model.population_rules)
+    z = point if rests_there or not free.any() else dynamic.rest_point_from(point)
+    if z is None or np.abs((z - point)[dynamic.states :] / dynamic.masses).max() > 2 * NEAR:
+        return Verdict("undecided", np.empty(0))
+    return judge(dynamic, z, free)

@@ -8,11 +8,12 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place
-from sim.engine.settling import Trail
+from sim.engine.settling import LATE, Trail
 from sim.engine.state import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest, on_copies
 from sim.games.nearby import nearest_equilibrium
+from sim.model import Model
 
 (
     _START,
@@ -32,12 +33,13 @@ from sim.games.nearby import nearest_equilibrium
 class Statistics:
     """Running metrics of the game's yardstick b, against the equilibrium in force at each tick."""
 
-    def __init__(self, game: Game, horizon: int) -> None:
+    def __init__(self, model: Model, has_agents: bool) -> None:
+        game, horizon = model.game, model.horizon
         self._horizon, self._tail_start = horizon, horizon - horizon // 5
         self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
-        self._trail = None if game.band_shows_rest else Trail(game)
+        self._trail = None if game.band_shows_rest else Trail(model, has_agents)
         self._tail_path: list[tuple[Table, Table]] = []
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
@@ -56,11 +58,11 @@ class Statistics:
         _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self._tail_start)
         return b
 
-    def metrics(self, game: Game, rest: Rest) -> dict[str, Any]:
+    def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
         sums, ticks = self._sums, self._horizon + 1
-        last, late, tail_ticks = self._last_outside, 0.9 * self._horizon, ticks - self._tail_start
+        last, late, tail_ticks = self._last_outside, LATE * self._horizon, ticks - self._tail_start
         if self._trail and last < late:
-            last = max(last, self._trail.last_far_from_rest(game, rest))
+            last = max(last, self._trail.last_far_from_rest(game, rest, rate))
         q, x = (total / tail_ticks for total in self._tail_sums)
         nearest, distance = (
             (rest.q, rest.x),
@@ -89,6 +91,7 @@ class Statistics:
             "tail_distance": distance,
             "tail_amplitude": (sums[_TAIL_HIGH] - sums[_TAIL_LOW]) / 2,
             "mean_estimate_error": sums[_ERROR_SUM] / ticks,
+            "final_rate": rate,
         }
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
+from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.populations import Populations
 
 MOST_STRATEGIES = 12
@@ -16,8 +16,20 @@ _ROUNDING = 1e-9
 
 class Points(NamedTuple):
     x: list[Vector]
-    on_continuum: list[bool]
     """A continuum is given by its extreme points."""
+    continua: list[Flags]
+    """The supports on which there is one."""
+    matrix: Table
+    populations: Populations
+
+    def is_on_continuum(self, x: Vector) -> bool:
+        """It may have been found on a larger support, as a point whose last share came out 0."""
+        p, parts = self.matrix @ x, self.populations.slices
+        rounding = _ROUNDING * np.abs(self.matrix).max()
+        return any(
+            (x[~used] < _ROUNDING).all() and all(np.ptp(p[s][used[s]]) <= rounding for s in parts)
+            for used in self.continua
+        )
 
 
 def equal_payoff_points(
@@ -40,18 +52,16 @@ def _points(entries: bytes, first: tuple[int, ...], nash: bool, is_lazy: bool) -
     subsets = [
         [s for size in range(len(one)) for s in combinations(one, size + 1)] for one in parts
     ]
-    found = Points([], [])
+    found = Points([], [], matrix, Populations(np.array(first), np.ones(len(parts))))
     for chosen in product(*subsets):
-        if is_lazy and any(found.on_continuum):
+        if is_lazy and found.continua:
             break
         corners = list(_solve_support(matrix, parts, chosen, nash))
-        is_continuum = len(corners) > 1 and np.ptp(corners, axis=0).max() > 1e-7
+        if len(corners) > 1 and np.ptp(corners, axis=0).max() > 1e-7:
+            found.continua.append(np.isin(range(len(matrix)), np.concatenate(chosen)))
         for x in corners:
-            same = [place for place, y in enumerate(found.x) if np.abs(x - y).max() < 1e-7]
-            if not same:
+            if not any(np.abs(x - y).max() < 1e-7 for y in found.x):
                 found.x.append(x)
-                found.on_continuum.append(False)
-            found.on_continuum[same[0] if same else -1] |= bool(is_continuum)
     return found
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.theory.dynamic import Dynamic
+from sim.dynamics.dynamic import Dynamic
 
 FREQUENCIES = np.geomspace(1e-4, np.pi, 400)
 """In radians a tick."""

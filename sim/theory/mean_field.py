@@ -32,7 +32,8 @@ def solve_mean_field(model: Model, seed: int | None = None) -> dict[str, Any]:
     if seed is None:
         model = model.model_copy(update={"estimator": Perfect()})
     start = Equilibrium(np.array(model.game.q0, float), model.game.initial_shares())
-    solution, recorder = MeanField(model, seed).starting(start, model.clock), Recorder(model)
+    solution = MeanField(model, seed).starting(start, model.clock)
+    recorder = Recorder(model, has_agents=False)
     for first, trace, new_game in recorder.stretches(1000):
         solution.fill(first, trace, new_game)
     return recorder.series() | recorder.metrics() | {"rescaled": float(solution.field.rescaled[0])}
@@ -73,7 +74,7 @@ class Solution:
         is_smooth = all(rule.is_continuous for rule in model.population_rules)
         tolerance = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         tolerance = TOLERANCE_WITH_ESTIMATES if len(beliefs.table) else tolerance
-        self._solver = start_solver(y, 0, low, high, tolerance)
+        self._solver = start_solver(y, 0, low, high, model.tolerance or tolerance)
         is_held = len(beliefs.table) and not any(
             rule.reads_shares for rule in model.population_rules
         )

@@ -1,16 +1,19 @@
 """The flow of a game without a state, on a line, a triangle or a square."""
 
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 
+from sim.compiler.arrays import Table, Vector
+from sim.dynamics.dynamic import Dynamic
 from sim.errors import ModelError
 from sim.games.base import Game
 from sim.model import Model
-from sim.theory.dynamic import Dynamic
 from sim.theory.rest_points import find_rest_points
 
 NODES = 41
+_FEW, _HALVINGS = 8, 2
 _SHAPES = {(2,): "line", (3,): "triangle", (2, 2): "square"}
 
 
@@ -39,9 +42,39 @@ def portrait_of(model: Model) -> dict[str, Any]:
             x = np.array([max(1 - u - v, 0), u, v]) / max(u + v, 1)
         flow[i, j:] = (dynamic(x * dynamic.masses) / dynamic.masses)[shown]
     places = (points["x"] / dynamic.masses)[:, shown]
+    lines = _lines_of_rest(dynamic, points["x"][points["on_continuum"]])
     return {
         "shape": shape,
         "flow": flow,
         "rest_places": places,
         "rest_stability": points["stability"],
+        "rest_lines": (lines / dynamic.masses)[..., shown],
     }
+
+
+def _lines_of_rest(dynamic: Dynamic, points: Table) -> np.ndarray:
+    """Short segments, each a pair of states, that join the points of each continuum."""
+    pairs = sorted(
+        combinations(range(len(points)), 2), key=lambda pair: np.ptp(points[[*pair]], axis=0).sum()
+    )
+    group, segments = np.arange(len(points)), list[Any]()
+    for one, other in pairs:
+        # Among many points, a second way round would only retrace the first.
+        is_needed = group[one] != group[other] or len(points) <= _FEW
+        if is_needed and (path := _path_at_rest(dynamic, points[one], points[other], _HALVINGS)):
+            group[group == group[one]] = group[other]
+            segments += pairwise(path)
+    return np.reshape(segments, (-1, 2, points.shape[1]))
+
+
+def _path_at_rest(dynamic: Dynamic, start: Vector, end: Vector, halvings: int) -> list[Vector]:
+    """Empty if there is none."""
+    length = np.linalg.norm(end - start)
+    middle = dynamic.rest_point_from((start + end) / 2)
+    if middle is None or np.linalg.norm(middle - (start + end) / 2) > length / 4:
+        return []
+    if not halvings:
+        return [start, middle, end]
+    first = _path_at_rest(dynamic, start, middle, halvings - 1)
+    second = first and _path_at_rest(dynamic, middle, end, halvings - 1)
+    return second and first + second[1:]

@@ -11,12 +11,12 @@ import numpy as np
 from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
 from sim.compiler.reads import reads_argument
+from sim.dynamics.dynamic import Dynamic
 from sim.engine.recorder import empty_trace
 from sim.errors import ModelError
 from sim.games.base import Equilibrium
 from sim.model import Model
 from sim.theory import loop_response
-from sim.theory.dynamic import Dynamic
 from sim.theory.mean_field import MeanField
 
 _DISTURBANCE = 1e-4

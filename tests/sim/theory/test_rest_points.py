@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import popsweep
 import sim
-from tests.games import RIDE_HAILING, TOLLS
+from tests.games import RIDE_HAILING, TOLLS, Affine, Crowding
 
 ZEEMAN = sim.MatrixGame(A=[[0, 6, -4], [-3, 0, 5], [-1, 3, 0]], x0=[0.2, 0.3, 0.5])
 SMITH = sim.Smith(scale=0.05)
@@ -93,3 +93,52 @@ def test_a_portrait_on_the_users_axes():
     np.testing.assert_allclose(ax.lines[0].get_xydata()[-1], filled[1], atol=1e-3)
     with pytest.raises(sim.ModelError, match="neither state nor time"):
         popsweep.phase_portrait(TOLLS, SMITH, ax=ax)
+
+
+@pytest.mark.parametrize(("rate", "verdict"), [(0.3, "stable"), (0.5, "unstable")])
+def test_with_a_state_the_rate_decides(rate, verdict):
+    points = sim.rest_points(Crowding(), sim.Imitation(scale=1), rate)
+    centre = points.isel(point=np.abs(points.x.values[:, 0] - 0.5).argmin())
+    assert centre.stability == verdict
+    assert centre.eigenvalues.sum().real == pytest.approx(rate / 4 - 0.1, abs=1e-6)
+
+
+class Threshold(sim.Game):
+    """Ten players; the good is made if five or more pay in."""
+
+    x0: tuple = (0.5, 0.5)
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        ways = 1.0
+        for k in range(10):
+            chance = ways * x[0] ** k * x[1] ** (9 - k)
+            ways = ways * (9 - k) / (k + 1)
+            out[0] += chance * ((0.8 * (k + 1) if k >= 4 else 0.0) - 1)
+            out[1] += chance * (0.8 * k if k >= 5 else 0.0)
+
+
+def test_every_smooth_rest_point_has_its_eigenvalue():
+    points = sim.rest_points(Threshold(), sim.Imitation(scale=0.1))
+    assert points.stability.values.tolist() == ["unstable", "stable", "unstable", "stable"]
+    assert points.eigenvalues.notnull().all()
+    np.testing.assert_allclose(points.eigenvalues[[0, -1], 0], [0.02, -0.1], atol=1e-6)
+
+
+EDGE = [[4, 4, 1], [4, 4, 0], [2, 6, 2]]
+
+
+@pytest.mark.parametrize(
+    "game",
+    [sim.MatrixGame(A=EDGE), Affine(Q=EDGE, r=[0, 0, 0], x0=[1, 0, 0])],
+    ids=["listed", "sought"],
+)
+def test_an_edge_of_rest_points_is_marked_and_drawn(game):
+    rule = sim.Imitation(scale=0.1)
+    points = sim.rest_points(game, rule)
+    np.testing.assert_array_equal(points.on_continuum, points.x[:, 2] < 1e-7)
+    ax = popsweep.phase_portrait(game, rule, ax=Figure().subplots())
+    segments = np.array(ax.collections[-1].get_segments())
+    assert np.abs(segments[..., 1]).max() < 1e-7
+    for place in np.linspace(0.001, 0.999, 50):
+        assert (np.prod(segments[..., 0] - place, axis=1) <= 0).any()

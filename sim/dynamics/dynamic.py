@@ -1,4 +1,4 @@
-"""The mean dynamic with perfect information, at rate 1, as a function of z = (q, x)."""
+"""The mean dynamic with perfect information, as a function of z = (q, x)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,45 +14,47 @@ _Flow = Callable[[Ruleset, Vector, Vector, Vector], bool]
 
 
 class Dynamic:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, rate: float = 1.0, t: float = 0.0) -> None:
         self.game, self.rules = model.game, model.ruleset()
         self.states, self.populations = len(model.game.q0), model.game.populations
         self.masses = self.rules.masses[self.rules.population_of]
-        self.evaluate, self.was_rescaled = model.game.evaluator(0.0), False
+        self.evaluate, self.was_rescaled = model.game.evaluator(t), False
+        self.rate = rate
+        self.low, self.high = (np.broadcast_to(end, self.states) for end in model.game.bounds())
         # Handing a kernel to compiled code costs far more than running it, so it is linked in.
         self._flow = linked(_flow, _Flow, _row=combined_kernels(model.population_rules)[0])
 
     def flow(self, p: Vector, x: Vector) -> Vector:
-        """V(p, x)"""
+        """V(p, x), at rate 1."""
         out = np.empty(len(x))
         self.was_rescaled |= self._flow(self.rules, np.array(p), x / self.masses, out)
         return out * self.masses
 
     def __call__(self, z: Vector) -> Vector:
-        q, x = z[: self.states], z[self.states :].clip(0)
+        q, x = z[: self.states].clip(self.low, self.high), np.maximum(z[self.states :], 0)
         p, drift = self.evaluate(q, x)
-        return np.r_[drift, self.flow(p, x)] if np.isfinite(p).all() else np.full(len(z), np.nan)
+        if not np.isfinite(p).all():
+            return np.full(len(z), np.nan)
+        drift[((q == self.low) & (drift < 0)) | ((q == self.high) & (drift > 0))] = 0
+        return np.concatenate([drift, self.rate * self.flow(p, x)])
 
     def directions(self, z: Vector) -> Table:
         """Columns that span the moves from z. Each takes from a population's largest share."""
-        columns = list(
-            np.eye(len(z))[: self.states] * max(np.abs(z[: self.states]).max(initial=0), 1)
-        )
+        q, unit = z[: self.states], np.eye(len(z))
+        inwards = np.where(q >= self.high, -1, 1) * max(np.abs(q).max(initial=0), 1)
+        columns = list(unit[: self.states] * inwards[:, None])
         for part in self.populations.slices:
             places = np.arange(part.start, part.stop) + self.states
             giver = places[z[places].argmax()]
-            columns += [
-                np.eye(len(z))[one] - np.eye(len(z))[giver] for one in places if one != giver
-            ]
+            columns += [unit[one] - unit[giver] for one in places if one != giver]
         return np.array(columns).T
 
     def rest_point_from(self, z: Vector) -> Vector | None:
         from scipy.optimize import least_squares
 
-        ends = (np.broadcast_to(end, self.states) for end in self.game.bounds())
         low, high = (
             np.r_[end, np.full(len(self.masses), rest)]
-            for end, rest in zip(ends, (0, np.inf), strict=True)
+            for end, rest in zip((self.low, self.high), (0, np.inf), strict=True)
         )
         steps = 1e-4 * self.directions(z).T
         # Slow equations must count as much as fast ones.
