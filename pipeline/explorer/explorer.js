@@ -9,7 +9,7 @@ let changes = 0, timer = null, lastUpdate = 0, limitKey = "", fieldsets = new Ma
 async function post(path, sent) {
   const request = { method: "POST", headers: { "Content-Type": "application/json" } };
   try {
-    return await (await fetch(path, { ...request, body: JSON.stringify(sent) })).json();
+    return await (await fetch(path + location.search, { ...request, body: JSON.stringify(sent) })).json();
   } catch {
     return { error: "popsweep explore is no longer running." };
   }

@@ -1,12 +1,17 @@
 """The page and its three requests, for this machine's own browser alone."""
 
+import asyncio
 import json
+import secrets
 import socket
 import threading
 import webbrowser
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 import uvicorn
@@ -25,6 +30,9 @@ from pipeline.explorer.session import Session, State
 _HERE = Path(__file__).parent
 _MOST_BYTES = 1_000_000
 _LOOPBACK = "127.0.0.1"
+_ASKING = """<!doctype html><title>popsweep</title><link rel="icon" href="data:,">
+<form><p>Enter the token from the address that <code>popsweep explore</code> printed.</p>
+<label>Token <input name="token" size="50" autofocus></label> <button>Open</button></form>"""
 
 
 def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens: bool) -> int:
@@ -42,20 +50,24 @@ def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens:
         runs, limits = (
             stack.enter_context(closing(Runner(w))) for w in (views.view_run, views.view_limit)
         )
-        app = _guarded(_application(session, runs, limits), port)
+        token = secrets.token_hex(24)
+        address = f"http://{_LOOPBACK}:{port}/?token={token}"
+        app = _guarded(_application(session, runs, limits), port, token)
         options: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}
         config = uvicorn.Config(app, log_level="critical", timeout_graceful_shutdown=0, **options)
-        print(f"Exploring at http://{_LOOPBACK}:{port}/  Press Ctrl-C to stop.", flush=True)
+        print(f"Exploring at {address}  Press Ctrl-C to stop.", flush=True)
         if opens:
-            _open_browser(f"http://{_LOOPBACK}:{port}/")
+            _open_browser(address, stack.enter_context(NamedTemporaryFile("w", suffix=".html")))
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
     return 0
 
 
-def _open_browser(address: str) -> None:
-    """In a thread, since some browsers do not return until they are closed."""
-    threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+def _open_browser(address: str, file: Any) -> None:
+    """Through a private file, since other users can read a command line."""
+    print(f'<meta http-equiv="refresh" content="0;url={address}">', file=file, flush=True)
+    # Some browsers do not return until they are closed.
+    threading.Thread(target=webbrowser.open, args=[Path(file.name).as_uri()], daemon=True).start()
 
 
 def _application(session: Session, runs: Runner, limits: Runner) -> Starlette:
@@ -65,19 +77,42 @@ def _application(session: Session, runs: Runner, limits: Runner) -> Starlette:
     html = page.render(scripts=scripts, policy=policy, data={"start": session.start})
 
     async def home(_: HttpRequest) -> Response:
-        return HTMLResponse(html, headers={"X-Frame-Options": "DENY"})
+        return HTMLResponse(
+            html, headers={"X-Frame-Options": "DENY", "Referrer-Policy": "same-origin"}
+        )
 
-    async def controls(state: State) -> Answer:
-        return session.controls(state)
+    turn = asyncio.Lock()
+
+    async def consult(method: Callable[[State], Answer], state: State) -> Answer:
+        async with turn:
+            return await _in_thread(method, state)
+
+    async def run(runner: Runner, state: State) -> Answer:
+        return await runner.ask(await consult(session.job, state))
 
     return Starlette(
         routes=[
             Route("/", home),
-            _post("/controls", controls),
-            _post("/run", lambda state: runs.ask(session.job(state))),
-            _post("/limit", lambda state: limits.ask(session.job(state))),
+            _post("/controls", partial(consult, session.controls)),
+            _post("/run", partial(run, runs)),
+            _post("/limit", partial(run, limits)),
         ]
     )
+
+
+def _in_thread(work: Callable[[State], Answer], state: State) -> Awaitable[Answer]:
+    """It reads files, which may never answer. Python would wait for a pool's thread on exit."""
+    future: Future[Answer] = Future()
+
+    def carry_out() -> None:
+        future.set_running_or_notify_cancel()
+        try:
+            future.set_result(work(state))
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=carry_out, daemon=True).start()
+    return asyncio.wrap_future(future)
 
 
 def _post(path: str, answer: Callable[[State], Awaitable[Answer]]) -> Route:
@@ -108,15 +143,21 @@ async def _read_state(request: HttpRequest) -> State | None:
     return None
 
 
-def _guarded(app: Starlette, port: int) -> Any:
-    """The host is checked against DNS rebinding, and the origin against other sites' pages."""
+def _guarded(app: Starlette, port: int, token: str) -> Any:
+    """The host stops DNS rebinding, the origin other sites' pages, and the token other users."""
     hosts = [f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")]
 
     async def guard(scope: Any, receive: Any, send: Any) -> None:
-        headers = HttpRequest(scope).headers
-        host = headers.get("host")
-        is_ours = host in hosts and headers.get("origin", f"http://{host}") == f"http://{host}"
-        refusal = PlainTextResponse("popsweep answers only its own page.", 403)
-        await (app if is_ours else refusal)(scope, receive, send)
+        request = HttpRequest(scope)
+        host, given = request.headers.get("host"), request.query_params.get("token", "").strip()
+        answer: Any = app
+        if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
+            answer = PlainTextResponse("popsweep answers only its own page.", 403)
+        elif not secrets.compare_digest(given.encode(), token.encode()):
+            refusal = JSONResponse(
+                {"error": "Open the address that popsweep explore printed."}, 403
+            )
+            answer = HTMLResponse(_ASKING) if request.method == "GET" else refusal
+        await answer(scope, receive, send)
 
     return guard

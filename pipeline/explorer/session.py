@@ -126,14 +126,15 @@ class Session:
         return values[0]
 
     def _require_nearby(self, key: str, name: str) -> None:
-        """Any text may be taken for a file's name, and this machine's other users can send it."""
+        """Any text may be taken for a file's name. A pipe or a device would never answer."""
         with suppress(OSError, ValueError, RuntimeError):
             homes = [Path(folder).resolve() for folder in self.folders]
-            places = ((home / Path(name).expanduser()).resolve() for home in homes)
-            if all(any(map(place.is_relative_to, homes)) for place in places):
+            places = [(home / Path(name).expanduser()).resolve() for home in homes]
+            is_plain = all(one.is_file() or one.is_dir() or not one.exists() for one in places)
+            if is_plain and all(any(map(place.is_relative_to, homes)) for place in places):
                 return
         raise UserError(
-            f"{key}={name}: the page reads only files in the folder where it was started."
+            f"{key}={name}: the page reads only plain files in the folder where it was started."
         )
 
     def _populations(self, form: Form, state: State) -> list[str]:

@@ -23,7 +23,7 @@ def visit(browser):
     troubles, pages = [], []
 
     def open_page(address, **options):
-        home = address if address.startswith("http") else address.rpartition("/")[0]
+        home = address.rpartition("/")[0]
         pages.append(page := browser.new_page(**options))
         page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", lambda error: troubles.append(error.message))

@@ -1,8 +1,11 @@
 import asyncio
 import json
+import os
 import re
 from contextlib import closing
 from http.client import HTTPConnection
+from urllib.parse import urlsplit
+from urllib.request import Request, urlopen
 
 import pytest
 
@@ -12,12 +15,13 @@ from tests.helpers import PATIENCE, address_of
 
 def test_only_its_own_page_is_answered(start):
     address = address_of(start("explore", "--no-browser"))
-    port = int(re.fullmatch(r"http://127\.0\.0\.1:(\d+)/", address)[1])
+    port, query = re.fullmatch(r"http://127\.0\.0\.1:(\d+)/(\?token=\w{48})", address).groups()
+    port = int(port)
 
-    def status(path="/controls", body="{}", **headers):
+    def status(path="/controls", body="{}", query=query, **headers):
         with closing(HTTPConnection("127.0.0.1", port, timeout=PATIENCE)) as connection:
             headers = {"content-type": headers.pop("kind", "application/json")} | headers
-            connection.request("POST" if body else "GET", path, body, headers)
+            connection.request("POST" if body else "GET", path + query, body, headers)
             return connection.getresponse().status
 
     assert status() == status("/", None) == 200
@@ -25,10 +29,35 @@ def test_only_its_own_page_is_answered(start):
     for foreign in {"Host": f"other.example:{port}"}, {"Origin": "http://other.example"}:
         assert status(**foreign) == status("/", None, **foreign) == 403
     assert status(Origin="null") == status(Origin=f"http://127.0.0.1:{port + 1}") == 403
+    for path in "/controls", "/run", "/limit":
+        assert status(path, query="") == status(path, query="?token=%C3%A9") == 403
+    with urlopen(address.partition("?")[0], timeout=PATIENCE) as plain:
+        assert b'name="token"' in (page := plain.read())
+        assert b"<script" not in page
     assert status(kind="text/plain") == 400
     for body in "[]", '{"agents": 5}', "{", '{"agents": "\\ud800"}', "[" * 100_000:
         assert status(body=body) == 400
     assert status(body=json.dumps({"agents": "(("})) == 200
+
+
+def test_a_file_that_never_answers_stops_neither_the_page_nor_sigterm(start, tmp_path):
+    (file := tmp_path / "A.csv").write_text("1,2\n3,4\n")
+    process = start("explore", "--no-browser", "game=matrix", "game.A=A.csv")
+    address, kind = address_of(process), {"content-type": "application/json"}
+    os.mkfifo(tmp_path / "pipe")
+    state = json.dumps({"game": "matrix", "game.A": "pipe"}).encode()
+    with urlopen(Request(address.replace("?", "run?"), state, kind), timeout=PATIENCE) as answer:
+        assert "only plain files" in json.load(answer)["error"]
+
+    (tmp_path / "pipe").replace(file)
+    place = urlsplit(address)
+    with closing(HTTPConnection(place.netloc, timeout=PATIENCE)) as stuck:
+        state = json.dumps({"game": "matrix", "game.A": str(file)})
+        stuck.request("POST", f"/controls?{place.query}", state, kind)
+        with urlopen(address, timeout=PATIENCE) as page:
+            assert page.status == 200
+        process.terminate()
+        process.wait(PATIENCE)
 
 
 def test_without_the_extra(popsweep, monkeypatch):

@@ -63,8 +63,8 @@ def test_controls_follow_the_fields(session):
         ({"game.strategy_names": "['${oc.env:HOME}',b,c]"}, "belong on the command line"),
         ({"clock.gamma": "0.5,0.6"}, "one value"),
         ({"agents": "9" * 5000}, "Cannot read"),
-        ({"graph": "file", "graph.path": "../edges.csv"}, "only files in the folder"),
-        ({"game": "matrix", "game.A": "~/payoffs.csv"}, "only files in the folder"),
+        ({"graph": "file", "graph.path": "../edges.csv"}, "only plain files in the folder"),
+        ({"game": "matrix", "game.A": "~/payoffs.csv"}, "only plain files in the folder"),
     ],
     ids=range(14),
 )
