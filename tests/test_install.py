@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -48,6 +49,21 @@ def test_from_a_wheel_and_from_git(tmp_path, repository):
         assert made_by["commit"] == expected
         use_beside_namesakes(environment / "bin/python", work, expected is None, env=variables)
         shutil.rmtree(work)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the lowest versions have no wheels")
+def test_on_the_lowest_versions_allowed(tmp_path, repository):
+    declared = tomllib.loads((repository / "pyproject.toml").read_text())["project"]["dependencies"]
+    lowest = [one.partition(",")[0].replace(">=", "==") for one in declared if ">=" in one]
+    python = tmp_path / "environment/bin/python"
+    call(sys.executable, "-m", "venv", python.parents[1])
+    call(python, "-m", "pip", "install", "--no-compile", *lowest)
+    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path), "PYTHONPATH": str(repository)}
+    small = ["estimator=consensus,gossip", "agents=200", "horizon=50", "seeds=2", "mean_field=true"]
+    text = call(python, "-m", "pipeline", "sweep", *small, cwd=tmp_path, env=variables)
+    assert "0 failed" in text
+    assert open_sweep(tmp_path / "outputs/sweep").cost.notnull().all()
+    assert (tmp_path / "outputs/sweep/report.html").exists()
 
 
 def test_types_reach_the_user(tmp_path):
