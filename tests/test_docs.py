@@ -38,12 +38,15 @@ def test_commands(popsweep, tmp_path, command):
     (tmp_path / "contacts.txt").write_text(
         "".join(f"{100 * k + 50} {k} {k + 1}\n" for k in range(20))
     )
+    if command[0] == "completion":
+        assert "popsweep" in popsweep(*command)
+        return
     if command[0] == "explore":
         session = Session(Request(command[1:]))
         assert view_run(session.job(session.start))["network"]
         return
     small = ["agents=120", "horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
-    local = [word for word in command if not word.startswith(("hydra/launcher", "hydra.launcher"))]
+    local = [word for word in command if not word.startswith(("hydra", "--dry-run"))]
     if local != command:
         assert "to compute" in popsweep(*command, "--dry-run")
     assert "0 failed" in popsweep(*local, *small, "hydra/launcher=basic")

@@ -58,7 +58,9 @@ def test_on_the_lowest_versions_allowed(tmp_path, repository):
     python = tmp_path / "environment/bin/python"
     call(sys.executable, "-m", "venv", python.parents[1])
     call(python, "-m", "pip", "install", "--no-compile", *lowest)
-    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path), "PYTHONPATH": str(repository)}
+    call("git", "clone", repository, tmp_path / "source")
+    call(python, "-m", "pip", "install", "--no-deps", tmp_path / "source")
+    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path), "PYTHONPATH": ""}
     small = ["estimator=consensus,gossip", "agents=200", "horizon=50", "seeds=2", "mean_field=true"]
     text = call(python, "-m", "pipeline", "sweep", *small, cwd=tmp_path, env=variables)
     assert "0 failed" in text

@@ -63,7 +63,8 @@ def _centipede(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
 def _decay_rates(path: np.ndarray) -> np.ndarray:
     centred = path - path.mean(axis=0)
     one_step = np.linalg.lstsq(centred[:-1], centred[1:])[0]
-    return np.log(np.linalg.eigvals(one_step).astype(complex))
+    with np.errstate(divide="ignore"):  # A run that is cut short shows no decay.
+        return np.log(np.linalg.eigvals(one_step).astype(complex))
 
 
 def _sampled_best_response(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
