@@ -8,6 +8,8 @@ import re
 import tarfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
@@ -19,7 +21,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-_MOST_LAYERS = 4
+_MOST_LAYERS, _ZIP = 4, b"PK\x03\x04"
 # What archives of networks hold beside the network.
 _COMPANION = re.compile(
     r"(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[cs]e|citation)[^/]*|(meta|ent|rel)\.[^/]*)"
@@ -41,16 +43,47 @@ def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
     for _ in range(_MOST_LAYERS):
         if not (kind := _packing(content.data)):
             return content
-        try:
+        with _explaining_damage(kind):
             content = _open_layer(kind, content, limit_mb)
-        except (*_DAMAGE, RuntimeError) as error:
-            raise ModelError(f"the {kind} data is damaged or locked ({error})") from None
     raise ModelError("it holds archives within archives; unpack it first")
 
 
+def members_of(data: bytes, limit_mb: float) -> dict[str, bytes]:
+    """Of a format that is a zip file inside. The limit is for all of them together."""
+    members, size = {}, 0
+    with _explaining_damage("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for member in archive.infolist():
+            members[member.filename] = content = _read(archive.open(member), limit_mb, size)
+            size += len(content)
+    return members
+
+
+def holds_arrays(data: bytes) -> bool:
+    return bool(names := _zipped_names(data)) and all(name.endswith(".npy") for name in names)
+
+
+def _zipped_names(data: bytes) -> set[str]:
+    if not data.startswith(_ZIP):
+        return set()
+    with _explaining_damage("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return set(archive.namelist())
+
+
+@contextmanager
+def _explaining_damage(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, RuntimeError) as error:
+        raise ModelError(f"the {kind} data is damaged or locked ({error})") from None
+
+
 def _packing(data: bytes) -> str | None:
-    if data.startswith(b"PK\x03\x04"):
-        return "zip"
+    if data.startswith(_ZIP):
+        is_one_file = holds_arrays(data) or _zipped_names(data) & {
+            "[Content_Types].xml",
+            "mimetype",
+        }
+        return None if is_one_file else "zip"
     if data[257:262] == b"ustar" and b"\0" in data[:257]:
         return "tar"
     return next((kind for kind, (mark, _) in _COMPRESSIONS.items() if re.match(mark, data)), None)
@@ -71,8 +104,6 @@ def _open_layer(kind: str, outer: Unpacked, limit_mb: float) -> Unpacked:
 
 
 def _only_file(names: list[str]) -> str:
-    if {"[Content_Types].xml", "mimetype"} & set(names):
-        raise ModelError("it is a workbook or a document; save it as CSV")
     wanted = [name for name in names if not _COMPANION.fullmatch(name)]
     if len(wanted) != 1:
         listed = ", ".join((wanted or names)[:6])
@@ -80,11 +111,11 @@ def _only_file(names: list[str]) -> str:
     return wanted[0]
 
 
-def _read(file: IO[bytes], limit_mb: float) -> bytes:
+def _read(file: IO[bytes], limit_mb: float, used: int = 0) -> bytes:
     whole = io.BytesIO()
     while piece := file.read(2**22):
         whole.write(piece)
-        if whole.tell() > limit_mb * 1e6:
+        if used + whole.tell() > limit_mb * 1e6:
             raise beyond_limit("unpacked, it is larger than", limit_mb)
     return whole.getvalue()
 

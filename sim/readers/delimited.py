@@ -12,7 +12,6 @@ WHITESPACE = "whitespace"
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", WHITESPACE: " "}
 COMMENT_MARKS = ("#", "%")
 _WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?=\s|$)|'([^']*)'(?=\s|$)|(\S+))""")
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _BLANK = re.compile(r'[\s,;|"]*')
 _TUPLE = r"\((?:[^()\n\"]|\([^()\n\"]*\))*\)"
 _SAMPLE = 2000
@@ -79,11 +78,14 @@ class Table:
     def split(self, number: int, block: str) -> list[Row]:
         return _unindent(_split_all(_numbered(number, block), self.delimiter), self.indent)
 
-    def plain_rows(self) -> Iterator[Row]:
-        """Every row that is neither blank nor marked as a comment."""
-        yield from self.plain_head
+    def rows(self) -> Iterator[Row]:
+        """Every row that is not blank."""
+        yield from self.head
         for block in self.blocks():
-            yield from (row for row in self.split(*block) if not row.is_marked)
+            yield from self.split(*block)
+
+    def plain_rows(self) -> Iterator[Row]:
+        return (row for row in self.rows() if not row.is_marked)
 
     def count_plain_rows(self) -> int:
         rest = (_numbered(*block) for block in self.blocks())
@@ -118,8 +120,9 @@ class Table:
             number, place = number + block.count("\n"), place + len(block)
 
 
-def are_numbers(fields: Iterable[str]) -> bool:
-    return all(NUMBER.fullmatch(field) for field in fields)
+def line_numbers(numbers: Iterable[int]) -> str:
+    listed = sorted(set(numbers))
+    return ", ".join(map(str, listed[:8])) + ", ..." * (len(listed) > 8)
 
 
 def _numbered(first: int, block: str) -> list[tuple[int, str]]:

@@ -47,6 +47,11 @@ _WINDOWS_1252 = {
 }
 
 
+def as_word(field: str) -> str:
+    """Without case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", field)).lower()
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

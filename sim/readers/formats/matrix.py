@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.delimited import Row, are_numbers
+from sim.readers.delimited import Row
 from sim.readers.formats.base import Parsed, Source, ambiguous
-from sim.readers.formats.edge_list.layout import as_word
+from sim.readers.numerals import are_numbers, with_point
+from sim.readers.text import as_word
 
 TITLE = "an adjacency matrix"
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0}
@@ -147,4 +148,4 @@ def _is_entry(text: str) -> bool:
 def _value(entry: str) -> float:
     if entry.lower() in _UNKNOWN:
         return np.nan
-    return _WORDS[entry.lower()] if entry.lower() in _WORDS else float(entry.replace(",", "."))
+    return _WORDS[entry.lower()] if entry.lower() in _WORDS else float(with_point(entry))

@@ -1,7 +1,7 @@
 """Cytoscape's simple interaction format: a node, a kind of link, and one or more nodes."""
 
-from sim.readers.delimited import are_numbers
 from sim.readers.formats.base import EdgeBag, Parsed, Source
+from sim.readers.numerals import are_numbers
 
 TITLE = "Cytoscape SIF"
 _MOST_KINDS = 8

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from decimal import Context, Decimal
 
 from sim.errors import ModelError
-from sim.readers.delimited import NUMBER, WHITESPACE, Row, Table, are_numbers
+from sim.readers.delimited import WHITESPACE, Row, Table
 from sim.readers.formats.base import ambiguous
 from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.columns import Pair
 from sim.readers.formats.edge_list.layout import Layout
+from sim.readers.numerals import NUMBER, are_numbers, with_point
 
 EDGE_OR_NOT = {"graph.header=false": "an edge"}
 
@@ -109,7 +110,7 @@ def check_spelling(table: Table, pair: Pair, irregular: list[str], names: set[st
     for name in (name for name in irregular if not (name.isascii() and name[0].isalpha())):
         plain = re.sub(r"(?<=\d) (?=\d{3})", "", unicodedata.normalize("NFKC", name))
         if NUMBER.fullmatch(plain):
-            plain = f"{Decimal(plain.replace(',', '.')).normalize(Context(prec=len(plain))):f}"
+            plain = f"{Decimal(with_point(plain)).normalize(Context(prec=len(plain))):f}"
         other = spellings.setdefault(plain, plain if plain in names else name)
         if other != name:
             row = first_row(table, 0, lambda row: name in map(row.field, pair))  # noqa: B023

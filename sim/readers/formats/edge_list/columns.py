@@ -8,9 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sim.readers.delimited import Row, are_numbers
+from sim.readers.delimited import Row
 from sim.readers.formats.base import ambiguous
 from sim.readers.formats.edge_list.layout import counts_up
+from sim.readers.numerals import are_numbers, with_point
 
 Pair = tuple[int, ...]
 _MUCH_SHARED, _SOME_SHARED, _LITTLE_SHARED = 0.5, 0.25, 0.05
@@ -86,4 +87,4 @@ def choose_pair(
 
 
 def _as_numbers(names: list[str]) -> list[float]:
-    return [float(name.replace(",", ".")) for name in names]
+    return [float(with_point(name)) for name in names]

@@ -1,0 +1,70 @@
+"""The one way into a file: through any packing, to text or to arrays."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sim.errors import ModelError
+from sim.readers import arrays, sheets
+from sim.readers.archive import unpack
+from sim.readers.text import decode
+
+Sheet = str | int | None
+"""A workbook's sheet or a file's array, by name or by number from 1."""
+
+
+class Document(NamedTuple):
+    name: str
+    notes: list[str]
+    text: str = ""
+    """A sheet comes as a line for each row, with tabs between the cells."""
+    is_sheet: bool = False
+    matrix: Any = None
+    """What a file of NumPy's, SciPy's or MATLAB's holds."""
+    counts_from: int = 0
+
+
+def open_document(
+    path: Path, limit_mb: float, keys: str, sheet: Sheet = None, encoding: str | None = None
+) -> Document:
+    """`keys` stands before the names of the settings in messages, as in "graph."."""
+    data, name = unpack(path.expanduser(), limit_mb)
+    if kind := arrays.kind_of(data):
+        matrix, notes = _choose(arrays.read(data, kind, limit_mb), sheet, keys, "array")
+        return Document(name, notes, matrix=matrix, counts_from=int(kind == arrays.MATLAB))
+    if sheets.is_workbook(data):
+        cells, notes = _choose(sheets.read(data, limit_mb), sheet, keys, "sheet")
+        return Document(name, notes, sheets.as_text(cells, limit_mb), is_sheet=True)
+    if sheet is not None:
+        raise ModelError(f"{keys}sheet={sheet} is for workbooks and arrays, and this is text")
+    text = decode(data, encoding)
+    note = f"read as Windows-1252; set {keys}encoding if names look wrong"
+    return Document(name, [note] * text.guessed_code_page, text.content)
+
+
+@contextmanager
+def naming(setting: str) -> Iterator[None]:
+    """Say in any error which key's file was being read."""
+    try:
+        yield
+    except OSError as error:
+        raise ModelError(f"{setting} cannot be read: {error.strerror}.") from None
+    except ModelError as error:
+        raise ModelError(f"{setting}: {error}") from None
+
+
+def _choose(parts: dict[str, Any], wanted: Sheet, keys: str, noun: str) -> tuple[Any, list[str]]:
+    """A part that holds no table is None."""
+    filled = [name for name, part in parts.items() if part is not None]
+    if not filled:
+        raise ModelError(f"it holds no {noun} with a table in it")
+    listed = ", ".join(map(repr, filled[:12]))
+    if wanted is None and len(filled) > 1:
+        raise ModelError(f"it has several {noun}s. Set {keys}sheet to one of {listed}.")
+    by_number = {str(number): name for number, name in enumerate(parts, start=1)}
+    name = filled[0] if wanted is None else str(wanted)
+    if (name := name if name in parts else by_number.get(name, name)) not in filled:
+        raise ModelError(f"{keys}sheet={wanted} is no {noun} with a table in it. It has {listed}.")
+    others = ", ".join(repr(other) for other in list(parts)[:12] if other != name)
+    return parts[name], [f"the {noun} {name!r} is read, and not {others}"] * bool(others)
