@@ -129,7 +129,7 @@ class Model(Checked):
 
     def notes(self) -> list[str]:
         remarks = (note for rule, role in self.cast for note in rule.notes(role))
-        notes = [*self.graph.notes(), *remarks, *self._lapses()]
+        notes = [*self.game.reading_notes(), *self.graph.notes(), *remarks, *self._lapses()]
         if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
             notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
         return list(dict.fromkeys(notes))

@@ -14,3 +14,10 @@ change_w: []
 strategy_names: null
 state_names: null
 suggested: {scale: auto}
+# Needed only where a file is ambiguous:
+sheet: null
+pairs: null
+decimal: null
+header: null
+columns: null
+encoding: null

@@ -14,6 +14,7 @@ from pipeline.config.grid import OBJECT
 from pipeline.config.restate import as_text
 from pipeline.errors import UserError
 from sim.errors import suggest
+from sim.games.tables import TableGame
 from sim.graphs.function import GraphFunction
 from sim.model import Model
 
@@ -80,6 +81,8 @@ def _node(part: Any) -> dict[str, Any]:
         if not _is_plain(value, _YAML_KINDS if is_function else _FIELD_KINDS)
     }
     fields = values if is_function else builder.fields_of(part, set(objects))
+    if isinstance(part, TableGame) and part.reading:  # Notes would otherwise not reach the report.
+        fields = fields | {"reading": [note.replace("${", r"\${") for note in part.reading]}
     return {"_target_": target} | fields | objects
 
 

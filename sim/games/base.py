@@ -95,6 +95,10 @@ class Game(Part):
         """Where there are several, those that can be listed."""
         return []
 
+    def reading_notes(self) -> Sequence[str]:
+        """What the user should know about how the game was read."""
+        return ()
+
     def linear_form(self) -> Table | None:
         """M, if the payoffs are p = M x."""
         return None

@@ -2,20 +2,23 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import model_validator
 
 from sim.compiler.arrays import Flags, Table, Vector
-from sim.games.base import Equilibrium, Game, Rest
+from sim.games.base import Equilibrium, Rest
 from sim.games.supports import equal_payoff_points
-from sim.games.tables import Matrix, load_files, shape_of
+from sim.games.tables import Matrix, TableGame, shape_of
+from sim.readers.payoffs import Payoffs
+from sim.readers.payoffs.base import places_of
 
 SETTLING_BAND = 0.01
 
 
-class LinearGame(Game):
+class LinearGame(TableGame):
     """p = M x. There is no state, and leaders observe p."""
 
     @property
@@ -63,11 +66,16 @@ class MatrixGame(LinearGame):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, given: Any) -> Any:
-        for table in load_files(given, "A", is_square=True).values():
-            rows, columns = table.row_names, table.column_names
-            if rows and columns and rows != columns and sorted(rows) == sorted(columns):
-                given["A"] = np.array(table.rows)[:, [columns.index(name) for name in rows]]
-            given["strategy_names"] = given.get("strategy_names") or rows or columns
+        if not (table := cls._load(given, "A", "square")):
+            return given
+        if table.second is not None and not np.array_equal(table.second, table.first.T):
+            raise ValueError(
+                "game.A has pairs of payoffs that are not symmetric. Use game=bimatrix for two "
+                "populations, or game.pairs=false if each cell is one number"
+            )
+        given["strategy_names"] = (
+            given.get("strategy_names") or table.row_names or table.column_names
+        )
         return given
 
     def _check_fields(self) -> None:
@@ -95,12 +103,28 @@ class BimatrixGame(LinearGame):
     @model_validator(mode="before")
     @classmethod
     def _from_files(cls, given: Any) -> Any:
-        tables = load_files(given, "A", "B").values()
-        names = {t.row_names + t.column_names for t in tables if t.row_names and t.column_names}
-        if len(names) > 1:
-            raise ValueError("game.A and game.B must name the same rows and columns, in one order")
-        for found in names:
-            given["strategy_names"] = given.get("strategy_names") or found
+        if not isinstance(given, dict):
+            return given
+        has_two_files = isinstance(other := given.get("B"), str | Path) and (
+            other != given.get("A") or isinstance(given.get("sheet"), list | tuple)
+        )
+        needs = "one" if has_two_files else "pair" if other is None else "one or pair"
+        ours = cls._load(given, "A", needs)
+        if ours and ours.second is not None and not has_two_files:
+            given["B"], theirs = ours.second.tolist(), None
+            given["reading"] += ("game.B is the second of each pair in game.A",)
+        else:
+            theirs = cls._load(given, "B", "one", place=1)
+        tables = [table for table in (ours, theirs) if table]
+        if theirs and any(table.second is not None for table in tables):
+            raise ValueError("a file with pairs of payoffs gives both matrices: give game.A alone")
+        if named := [table for table in tables if table.row_names and table.column_names]:
+            names = [*(named[0].row_names or ()), *(named[0].column_names or ())]
+            given["strategy_names"] = given.get("strategy_names") or names
+        if len(named) == 2:
+            given["B"] = _in_order_of(*named).tolist()
+        if ours and ours.players and len({*ours.players}) == 2:
+            given["population_names"] = given.get("population_names") or ours.players
         return given
 
     def _check_fields(self) -> None:
@@ -122,3 +146,11 @@ class BimatrixGame(LinearGame):
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
         return b > SETTLING_BAND * (np.ptp(self.A) + np.ptp(self.B)) / 2
+
+
+def _in_order_of(ours: Payoffs, theirs: Payoffs) -> Table:
+    rows = places_of(ours.row_names or (), theirs.row_names or ())
+    columns = places_of(ours.column_names or (), theirs.column_names or ())
+    if rows is None or columns is None:
+        raise ValueError("game.A and game.B must name the same rows and the same columns")
+    return theirs.first[np.ix_(rows, columns)]

@@ -12,13 +12,13 @@ from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame, PerTask
 from sim.games.base import Equilibrium
 from sim.games.nearby import equilibria_near
-from sim.games.tables import Matrix, load_files, shape_of
+from sim.games.tables import Matrix, TableGame, shape_of
 from sim.games.trash_collection import collection_rate, effect_of_share
 
 _PER_TASK, _MOST_STEPS = 4, 2000
 
 
-class SharedTasks(BacklogGame):
+class SharedTasks(BacklogGame, TableGame):
     """dq_i/dt = w_i − R tanh(αq_i/2) (Σ_s effort[s][i] x_s)^β, and p = G q."""
 
     effort: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0.6, 0.6, 0))
@@ -31,7 +31,11 @@ class SharedTasks(BacklogGame):
     @model_validator(mode="before")
     @classmethod
     def _from_files(cls, given: Any) -> Any:
-        for table in load_files(given, "effort", "G").values():
+        for place, key in enumerate(["effort", "G"]):
+            if not (table := cls._load(given, key, "one", place)):
+                continue
+            if table.second is not None:
+                raise ValueError(f"game.{key} needs one number in each cell, and has pairs")
             given["strategy_names"] = given.get("strategy_names") or table.row_names
             given["state_names"] = given.get("state_names") or table.column_names
         return given

@@ -1,27 +1,68 @@
-"""Fields that hold a matrix, given as rows or as the name of a file."""
+"""Games whose matrices are given as rows or as the names of files."""
 
+import inspect
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from sim.errors import ModelError
-from sim.readers.numbers import Numbers, read_numbers
+from pydantic import Field
+
+from sim.games.base import Game
+from sim.part import Checked
+from sim.readers.document import naming, open_document
+from sim.readers.numerals import Mark
+from sim.readers.payoffs import Hints, Payoffs, read_payoffs
 
 Matrix = tuple[tuple[float, ...], ...]
+MOST_MB = 50
 
 
-def load_files(given: Any, *keys: str, is_square: bool = False) -> dict[str, Numbers]:
-    """Put each file's numbers in place of its name, and return what the files held."""
-    loaded = {}
-    for key in keys:
-        if isinstance(given, dict) and isinstance(path := given.get(key), str | Path):
-            try:
-                loaded[key] = read_numbers(Path(path).expanduser(), is_square)
-            except OSError as error:
-                raise ModelError(f"game.{key}={path} cannot be read: {error.strerror}.") from None
-            except ModelError as error:
-                raise ModelError(f"game.{key}={path}: {error}") from None
-            given[key] = loaded[key].rows
-    return loaded
+class _Layout(Checked):
+    """What settles a doubt about a file."""
+
+    _key_prefix = "game."
+
+    sheet: str | int | tuple[str | int, str | int] | None = None
+    """A workbook's, by name or by number from 1. Two are for the game's two matrices."""
+    pairs: bool | None = None
+    decimal: Mark | None = None
+    header: bool | None = None
+    columns: Annotated[tuple[str | int, ...], Field(min_length=3, max_length=4)] | None = None
+    encoding: str | None = None
+
+
+class TableGame(Game, _Layout):
+    reading: tuple[str, ...] = Field((), exclude=True, repr=False)
+    """What was read from files."""
+
+    def reading_notes(self) -> Sequence[str]:
+        return self.reading
+
+    def _contents(self) -> Iterable[Any]:
+        """The numbers count, and not the way that they came."""
+        passing = {"reading", *_layout_keys(type(self))}
+        return *(value for name, value in self if name not in passing), self.__pydantic_private__
+
+    @classmethod
+    def _load(cls, given: Any, key: str, needs: Any, place: int = 0) -> Payoffs | None:
+        """If the key names a file, put its numbers there. `place` counts the game's matrices."""
+        if not (isinstance(given, dict) and isinstance(path := given.get(key), str | Path)):
+            return None
+        layout = _Layout(**{name: given[name] for name in _layout_keys(cls) if name in given})
+        sheet = layout.sheet[place] if isinstance(layout.sheet, tuple) else layout.sheet
+        hints = Hints(needs, layout.pairs, layout.decimal, layout.header, layout.columns)
+        with naming(f"game.{key}={path}"):
+            document = open_document(Path(path), MOST_MB, "game.", sheet, layout.encoding)
+            found = read_payoffs(document, hints)
+        notes = (f"{Path(path).name}: {note}" for note in found.notes)
+        given[key], given["reading"] = found.first.tolist(), (*given.get("reading", ()), *notes)
+        return found
+
+
+def _layout_keys(kind: type) -> set[str]:
+    """A subclass may have a field of its own with one of these names."""
+    owners = (one for one in kind.__mro__ if one is not _Layout)
+    return _Layout.model_fields.keys() - {n for one in owners for n in inspect.get_annotations(one)}
 
 
 def shape_of(key: str, rows: Matrix) -> tuple[int, int]:

@@ -15,3 +15,17 @@ def read(tmp_path):
         return {(names[a], names[b]) for a, b in zip(speakers, listeners, strict=True)}
 
     return load
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="A.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def inputs(repository):
+    return repository / "tests/data/inputs"

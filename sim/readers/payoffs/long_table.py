@@ -1,0 +1,121 @@
+"""A row for each meeting, as tournaments write it: two strategies, and one payoff or both."""
+
+import re
+from itertools import product
+
+from sim.errors import ModelError
+from sim.readers.delimited import Row
+from sim.readers.payoffs.base import Cells, Hints, counts, own_names, places_of
+from sim.readers.payoffs.values import as_pair, is_value
+from sim.readers.text import as_word
+
+_PAYOFF = re.compile(r"pay|score|util|reward|point|profit|value|fitness|gain|^[up]?[12ab]$|^[up]$")
+_SECOND = re.compile(r"col|opp|other|their|against|vs|second|2$|^(payoff|score|u)?b$|^j$")
+_FIRST = re.compile(r"row|own|first|1$|^(payoff|score|u)?a$|^i$")
+_WIDEST = 40
+_KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player's payoff."
+
+
+def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | None:
+    """None if the rows are no such table."""
+    full = [row for row in rows if row.width > 2 and any(map(is_value, row.fields))]
+    if hints.columns is None and len(full) < 3:
+        return None
+    if not full:
+        raise ModelError("game.columns is for a table with a row for each pair of strategies")
+    width = max(row.width for row in full[:3])
+    if width > _WIDEST:
+        return None
+    names = {field for row in full for field in row.fields if field and not is_value(field)}
+    numbers = [
+        r.number for r in [*full, *(r for r in rows if sum(f in names for f in r.fields) > 1)]
+    ]
+    body = [row for row in rows if min(numbers) <= row.number <= max(numbers)]
+    above = [row for row in rows if row.number < body[0].number and row.width >= width - 1]
+    heading = body.pop(0) if hints.header and not above else above[-1] if above else None
+    labels = ([""] * width + heading.fields)[-width:] if heading else [""] * width
+    if hints.columns:
+        columns = [_place(name, labels) for name in hints.columns]
+    elif not (columns := _find_columns(body, labels, hints)):
+        return None
+    cells = _pivot(body, columns)
+    cells.delimiter, used = delimiter, {row.number for row in body}
+    cells.skipped = [row.number for row in rows if row.number not in used]
+    if others := [repr(labels[c] or c) for c in range(width) if c not in columns]:
+        cells.notes.append(f"columns left out: {', '.join(others)}")
+    if any(row.width > width for row in body):
+        raise max(body, key=lambda row: row.width).error(f"has more than {width} fields.")
+    return cells
+
+
+def _place(name: str | int, labels: list[str]) -> int:
+    if isinstance(name, int) or labels.count(name) == 1:
+        return name if isinstance(name, int) else labels.index(name)
+    raise ModelError(f"game.columns has {name!r}, which must name one of {', '.join(labels)}")
+
+
+def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]:
+    words, width = list(map(as_word, labels)), len(labels)
+    table = [[row.field(column) for row in body] for column in range(width)]
+    named = [
+        c for c in range(width) if all(table[c]) and sum(map(is_value, table[c])) < len(body) / 2
+    ]
+    start = int(counts(table[0]) and len(body) > 2)
+    ends = named[:2] if len(named) > 1 else [start, start + 1]
+    first, second = (set(table[column]) for column in ends)
+    if min(len(first), len(second)) < 2 or max(len(first), len(second)) == len(body):
+        return []
+    numeric = [c for c in range(start, width) if c not in (*ends, *named) and any(table[c])]
+    paying = [column for column in numeric if _PAYOFF.search(words[column])]
+    if len(named) < 2:  # Its numbers could as well be a matrix.
+        is_whole = (
+            len(body) == len(first) * len(second) == len({*zip(*table[start:][:2], strict=True)})
+        )
+        is_no_matrix = hints.needs == "square" and width == 3
+        if not (is_whole and (paying or is_no_matrix)) or (hints.needs == "square" and not numeric):
+            return []
+        if hints.needs == "square" and width == len(body) and not paying:
+            return []
+    payoffs = paying or (numeric if len(numeric) == 1 or not any(words) else [])
+    if len(payoffs) not in (1, 2) or any(re.search("std|sd$|var|err", words[c]) for c in payoffs):
+        raise body[0].error(f"has no column that is plainly the payoff. {_KEY}")
+    return _row_player_first(ends, words) + _row_player_first(payoffs, words)
+
+
+def _row_player_first(columns: list[int], words: list[str]) -> list[int]:
+    def rank(column: int) -> int:
+        return bool(_SECOND.search(words[column])) - bool(_FIRST.search(words[column]))
+
+    return sorted(columns, key=rank)
+
+
+def _pivot(body: list[Row], columns: list[int]) -> Cells:
+    met: dict[tuple[str, str], tuple[str, Row]] = {}
+    for row in body:
+        one, other, *payoffs = map(row.field, columns)
+        if not (one and other and all(map(is_value, payoffs))):
+            raise row.error(f"needs two strategies and a payoff in the columns {columns}.")
+        cell = payoffs[0] if len(payoffs) == 1 else f"({'; '.join(payoffs)})"
+        if (before := met.setdefault((one, other), (cell, row)))[0] != cell:
+            raise row.error(f"has another payoff than line {before[1].number}. Keep one of them.")
+    ours, theirs = (list(dict.fromkeys(names)) for names in zip(*met, strict=True))
+    cells = Cells([], title="a long table")
+    if len(met) < len(body):
+        cells.notes.append(f"repeated rows merged: {len(body) - len(met)}")
+    if {*ours} == {*theirs} and len(met) < len(ours) ** 2:
+        for (one, other), (cell, row) in list(met.items()):
+            if pair := as_pair(cell):
+                met.setdefault((other, one), (f"({pair[1]}; {pair[0]})", row))
+        cells.notes.append("a meeting that is listed once counts both ways")
+    for one, other in (key for key in product(ours, theirs) if key not in met):
+        raise ModelError(f"it has no row for {one!r} against {other!r}")
+    if all(name.isdecimal() and len(name) < 19 for name in ours + theirs):
+        ours, theirs = sorted(ours, key=int), sorted(theirs, key=int)
+    elif order := places_of(ours, theirs) if {*ours} == {*theirs} else None:
+        theirs = [theirs[place] for place in order]
+    cells.rows = [
+        met[one, theirs[0]][1]._replace(fields=[met[one, other][0] for other in theirs])
+        for one in ours
+    ]
+    cells.row_names, cells.column_names = own_names(ours, body[0]), own_names(theirs, body[0])
+    return cells
