@@ -16,6 +16,7 @@ from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
+from sim.graphs.given import as_graph
 
 if TYPE_CHECKING:
     import xarray
@@ -41,7 +42,9 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
     groups = {
         key: list(one) if isinstance(one, list | tuple) else [one] for key, one in parts.items()
     }
-    for part in (one for one in given if not isinstance(one, str)):
+    if "graph" in groups:
+        groups["graph"] = list(map(as_graph, groups["graph"]))
+    for part in (as_graph(one) for one in given if not isinstance(one, str)):
         groups.setdefault(live_parts.group_of(part), []).append(part)
     for text in texts:
         if (key := overrides.key_of(text)) in groups:

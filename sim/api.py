@@ -1,6 +1,7 @@
 """Parts in, a labelled dataset out."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sim.estimators.perfect import Perfect
 from sim.games.base import Game
 from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
+from sim.graphs.given import as_graph
 from sim.leaders.base import Leaders
 from sim.model import Model
 from sim.part import Checked
@@ -28,6 +30,8 @@ from sim.variables import as_dataset, labels_of, sample_times
 if TYPE_CHECKING:
     import xarray
 
+AnyGraph = Graph | str | Path | Any
+"""A part, a path, a networkx graph or a SciPy sparse matrix."""
 _INFORMED: dict[str, Any] = {"graph": Complete(), "estimator": Perfect()}
 
 
@@ -36,7 +40,7 @@ def simulate(
     *,
     game: Game | None = None,
     rule: Rule | Sequence[Rule] | None = None,
-    graph: Graph | None = None,
+    graph: AnyGraph | None = None,
     leaders: Leaders | None = None,
     estimator: Estimator | None = None,
     clock: Clock | None = None,
@@ -81,7 +85,7 @@ def mean_field(
     horizon: int = 20_000,
     record_every: int = 10,
     estimator: Estimator | None = None,
-    graph: Graph | None = None,
+    graph: AnyGraph | None = None,
     leaders: Leaders | None = None,
     agents: int | None = None,
     seed: int | None = None,
@@ -106,7 +110,7 @@ def critical_rate(
     *,
     game: Game | None = None,
     rule: Rule | Sequence[Rule] | None = None,
-    graph: Graph | None = None,
+    graph: AnyGraph | None = None,
     leaders: Leaders | None = None,
     estimator: Estimator | None = None,
     agents: int = 3000,
@@ -183,6 +187,7 @@ class _Seed(Checked):
 def _checked_model(**fields: Any) -> Model:
     if isinstance(rules := fields["rule"], list | tuple):
         fields |= {"rule": None, "rules": {str(n): rule for n, rule in enumerate(rules, start=1)}}
+    fields["graph"] = as_graph(fields["graph"])
     model = Model(**{name: value for name, value in fields.items() if value is not None})
     if isinstance(rules, list | tuple) and len(rules) != (
         count := len(model.game.populations.masses)

@@ -5,8 +5,11 @@ directed: null  # two-way
 largest_component: false
 # Needed only where a file is ambiguous:
 format: null
-columns: null  # [time, source, target], by name or by position from 0
+columns: null  # [time, source, target] and perhaps the end, by name or by position from 0
 delimiter: null
 header: null
 skip_lines: 0
 encoding: null
+sheet: null
+duration: null  # whether the fourth column is one
+dates: null  # day_first, month_first or numbers

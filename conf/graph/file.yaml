@@ -9,3 +9,4 @@ delimiter: null
 header: null
 skip_lines: 0
 encoding: null
+sheet: null

@@ -20,6 +20,7 @@ from sim.engine.kernels import compile_kernels
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
+from sim.graphs.listed import ListedGraph
 from sim.model import Model
 from sim.part import Part
 
@@ -59,7 +60,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     with as_user_error():
         model = Model(**parts, **sizes)
     resolved |= {key: getattr(model, key) for key in SIZES}
-    if isinstance(model.graph, GraphFile):
+    if isinstance(model.graph, ListedGraph):
         resolved["agents"] = max(model.population, 2)
     identity |= {key: resolved[key] for key in SIZES}
     return Built(model, resolved, digest(identity))

@@ -1,7 +1,9 @@
 """The contract of a graph model."""
 
+import difflib
+import unicodedata
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -44,6 +46,23 @@ class Graph(Part):
 
     def names(self, agents: int) -> Sequence[str]:
         return [str(agent) for agent in range(agents)]
+
+    def aliases(self) -> Mapping[str, str]:
+        """Other names for nodes, such as their labels."""
+        return {}
+
+    def agents_named(self, names: Iterable[str | int], agents: int, key: str) -> Counts:
+        """Their numbers, each once and in rising order. `key` is the setting that lists them."""
+        number = {name: index for index, name in enumerate(self.names(agents))}
+        number = {a: number[name] for a, name in self.aliases().items() if name in number} | number
+        wanted = [unicodedata.normalize("NFC", str(name)) for name in names]
+        for name in (name for name in wanted if name not in number):
+            near = difflib.get_close_matches(name, sorted(number), n=3, cutoff=0)
+            raise ModelError(
+                f"{key} has {name!r}, which is no node of the graph. "
+                f"The nearest names are {', '.join(map(repr, near))}."
+            )
+        return np.unique(np.array([number[name] for name in wanted], np.int64))
 
     def notes(self) -> Sequence[str]:
         """What the user should know about how the graph was read."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,28 +11,43 @@ from sim.graphs.base import MovingGraph, Wiring
 from sim.graphs.file import GraphFile
 from sim.graphs.links import unlinked
 from sim.part import Positive
+from sim.readers.archive import beyond_limit
+
+_BYTES_PER_CONTACT = 24
 
 
 class Contacts(GraphFile, MovingGraph):
     """Tick k has the contacts of the file's kth stretch of time. At its end the file starts again.
 
-    Contacts are two-way unless `directed` is true. `columns` may have the time's column first.
+    Contacts are two-way unless `directed` is true. `columns` may be [time, source, target, end].
     """
 
     time_per_tick: Positive | None = None
     """By default, the shortest gap between two of the file's times."""
+    duration: bool | None = None
+    """The last of four `columns` is a duration, and no end. By default its name tells."""
+    dates: Literal["day_first", "month_first", "numbers"] | None = None
+
+    def _timing(self) -> dict[str, Any]:
+        return {"timed": True, "duration": self.duration, "dates": self.dates}
 
     @cached_property
     def _ticks(self) -> tuple[np.ndarray, float]:
-        """Each contact's tick from 0, and the time that makes one."""
-        times = self._loaded.times
+        """Each contact's first and last tick from 0, and the time that makes one."""
+        times = self._listing.times
         gaps = np.diff(np.unique(times))
         step = self.time_per_tick or (float(f"{gaps.min():.6g}") if len(gaps) else 1.0)
         if np.ptp(times) / step > 2**52:
             raise ModelError(f"graph.time_per_tick={step:g} is too short for the file's times.")
         # A time such as 0.3 must not fall short of three steps of 0.1.
         rounding = 1e-9 + 4 * np.spacing(np.abs(times).max()) / step
-        return np.floor((times - times.min()) / step + rounding).astype(np.int64), step
+        starts, ends = (times - times.min()) / step
+        first = np.floor(starts + rounding)
+        ticks = np.array([first, np.maximum(np.ceil(ends - rounding) - 1, first)], np.int64)
+        if _BYTES_PER_CONTACT * float(np.ptp(ticks, axis=0).sum(dtype=float)) > self.limit_mb * 1e6:
+            problem = f"At graph.time_per_tick={step:g}, the contacts fill more ticks than"
+            raise beyond_limit(problem, self.limit_mb)
+        return ticks, step
 
     def notes(self) -> Sequence[str]:
         ticks, step = self._ticks
@@ -41,8 +57,10 @@ class Contacts(GraphFile, MovingGraph):
         return [*super().notes(), note]
 
     def wiring(self, agents: int, rng: np.random.Generator) -> Wiring:
-        (ticks, _), (speakers, listeners) = self._ticks, self._loaded.ends
-        rows = np.column_stack([ticks, listeners, speakers])
+        (ticks, _), (speakers, listeners) = self._ticks, self._listing.ends
+        lengths = ticks[1] - ticks[0] + 1
+        rows = np.column_stack([ticks[0], listeners, speakers]).repeat(lengths, axis=0)
+        rows[:, 0] += np.arange(len(rows)) - (lengths.cumsum() - lengths).repeat(lengths)
         rows = rows if self.directed else np.vstack([rows, rows[:, [0, 2, 1]]])
         rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
         links = unlinked(self.size(agents), rows[:, 2].astype(np.uint32))

@@ -1,12 +1,8 @@
 """Leaders chosen by chance, by degree or by name."""
 
-import difflib
-import unicodedata
-
 import numpy as np
 
 from sim.compiler.arrays import Counts
-from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, listener_counts
 from sim.leaders.base import LeaderFraction, Leaders
@@ -32,22 +28,11 @@ class ListedLeaders(Leaders):
 
     names: tuple[str | int, ...]
 
-    def _wanted(self) -> list[str]:
-        return sorted({unicodedata.normalize("NFC", str(name)) for name in self.names})
-
     def count(self, agents: int) -> int:
-        return len(self._wanted())
+        return len({str(name) for name in self.names})
 
     def check(self, graph: Graph, agents: int) -> None:
-        known = set(graph.names(agents))
-        for name in self._wanted():
-            if name not in known:
-                near = difflib.get_close_matches(name, sorted(known), n=3, cutoff=0)
-                raise ModelError(
-                    f"leaders.names has {name!r}, which is no node of the graph. "
-                    f"The nearest names are {', '.join(map(repr, near))}."
-                )
+        graph.agents_named(self.names, agents, "leaders.names")
 
     def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
-        number = {name: index for index, name in enumerate(graph.names(links.agents))}
-        return np.array([number[name] for name in self._wanted()], dtype=np.int64)
+        return graph.agents_named(self.names, links.agents, "leaders.names")

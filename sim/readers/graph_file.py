@@ -1,9 +1,11 @@
 """Recognise a graph's format, and read it."""
 
 import re
+from dataclasses import replace
 from typing import Any, Literal
 
 from sim.errors import ModelError
+from sim.readers.document import Document
 from sim.readers.formats import (
     adjacency_list,
     edge_list,
@@ -16,6 +18,7 @@ from sim.readers.formats import (
     pajek,
     sif,
 )
+from sim.readers.formats.array import read_array
 from sim.readers.formats.base import Parsed, Source
 
 Format = Literal[
@@ -36,17 +39,28 @@ _UNSUPPORTED = {
 }
 
 
-def read_graph(source: Source, format: Format | None) -> tuple[str, Parsed]:
+def read_graph(document: Document, format: Format | None, **layout: Any) -> tuple[str, Parsed]:
     """The format in words, and the graph."""
+    source = Source(document.text, document.name, **layout)
+    if document.matrix is None:
+        source = replace(source, delimiter="tab") if document.is_sheet else source
+        title, parsed = _read_text(source, format)
+    elif source.timed or source.columns:
+        raise ModelError("timed contacts and graph.columns need a table, and this is an array")
+    else:
+        title, parsed = read_array(document.matrix, document.counts_from, source)
+    if not len(parsed.speakers):
+        raise ModelError("it holds no edges")
+    return title, parsed._replace(notes=[*parsed.notes, *document.notes])
+
+
+def _read_text(source: Source, format: Format | None) -> tuple[str, Parsed]:
     reader = _FORMATS[format] if format else _recognise(source)
     if source.columns and reader not in (edge_list, konect):
         raise ModelError(f"graph.columns is for edge lists, and this is {reader.TITLE}")
     if source.timed and reader not in (edge_list, konect):
         raise ModelError(f"timed contacts must be an edge list, and this is {reader.TITLE}")
-    parsed = reader.read(source)
-    if not len(parsed.speakers):
-        raise ModelError("it holds no edges")
-    return reader.TITLE, parsed
+    return reader.TITLE, reader.read(source)
 
 
 def _recognise(source: Source) -> Any:

@@ -1,12 +1,12 @@
 """The contract of a graph format: `read` a source, and perhaps `recognises` one."""
 
 from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,9 @@ class Source:
     columns: tuple[str | int, ...] | None = None
     limit_mb: float = DEFAULT_LIMIT_MB
     timed: bool = False
-    """Each edge has a time, whose column may stand first in `columns`."""
+    """Each edge has a time, whose column may stand first in `columns`, and its end's last."""
+    duration: bool | None = None
+    dates: Literal["day_first", "month_first", "numbers"] | None = None
 
     @cached_property
     def table(self) -> Table:
@@ -60,6 +62,9 @@ class Parsed(NamedTuple):
     """The file says so itself."""
     notes: list[str]
     times: Any = None
+    """A row of starts, and one of ends."""
+    aliases: Mapping[str, str] = {}
+    """Other names by which nodes can be called."""
 
 
 class Numbering:
@@ -88,12 +93,19 @@ class EdgeBag(Numbering):
         self._ends.extend((self._numbers[source], self._numbers[target]))
         self._two_way.append(two_way)
 
-    def parsed(self, notes: Sequence[str] = (), labels: dict[str, str] | None = None) -> Parsed:
-        """Nodes go by their labels if all have distinct ones."""
-        shown = [(labels or {}).get(name) or "" for name in self.names]
-        names = shown if all(shown) and len(set(shown)) == len(shown) else self.names
+    def parsed(
+        self, notes: Sequence[str] = (), labels: dict[str, str] | None = None, by_label: bool = True
+    ) -> Parsed:
+        """Nodes go by their labels if all have distinct ones. The other name works too."""
+        ids = self.names
+        shown = [(labels or {}).get(name) or "" for name in ids]
+        is_labelled = by_label and all(shown) and len(set(shown)) == len(shown)
+        names, others = (shown, ids) if is_labelled else (ids, shown)
+        uses = Counter(others)
+        aliases = {a: name for a, name in zip(others, names, strict=True) if a and uses[a] == 1}
         speakers, listeners = np.array(self._ends, np.int32).reshape(-1, 2).T
-        return with_directions(names, speakers, listeners, np.array(self._two_way, bool), notes)
+        two_way = np.array(self._two_way, bool)
+        return with_directions(names, speakers, listeners, two_way, notes)._replace(aliases=aliases)
 
 
 def with_directions(

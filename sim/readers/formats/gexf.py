@@ -11,7 +11,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    return read_xml(source, Dialect("gexf", _is_two_way, label="label"), TITLE)
+    return read_xml(source, Dialect("gexf", _is_two_way, by_label=True), TITLE)
 
 
 def _is_two_way(graph: Attributes, edge: Attributes) -> bool:

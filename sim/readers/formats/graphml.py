@@ -1,4 +1,4 @@
-"""GraphML. Nodes go by their ids."""
+"""GraphML, with yEd's arrowheads, groups and labels. Nodes go by their ids."""
 
 from sim.readers.formats.base import Parsed, Source
 from sim.readers.formats.xml_graphs import Attributes, Dialect, has_root, read_xml
@@ -11,7 +11,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    return read_xml(source, Dialect("graphml", _is_two_way, label=""), TITLE)
+    return read_xml(source, Dialect("graphml", _is_two_way, by_label=False), TITLE)
 
 
 def _is_two_way(graph: Attributes, edge: Attributes) -> bool:

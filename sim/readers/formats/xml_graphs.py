@@ -12,14 +12,15 @@ from sim.errors import ModelError
 from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
 
 Attributes = dict[str, str]
+_LABELS = ("label", "name")
 
 
 class Dialect(NamedTuple):
     root: str
     is_two_way: Callable[[Attributes, Attributes], bool]
     """From the attributes of the graph and of an edge."""
-    label: str
-    """The attribute that names a node, if any does."""
+    by_label: bool
+    """Nodes go by their labels, and not by their ids."""
 
 
 def has_root(source: Source, root: str) -> bool:
@@ -28,37 +29,9 @@ def has_root(source: Source, root: str) -> bool:
 
 
 def read_xml(source: Source, dialect: Dialect, title: str) -> Parsed:
-    bag, labels, notes = EdgeBag(), {}, set()
-    graphs: list[Attributes] = []
-    within: list[str] = []
-
-    def start(tag: str, attributes: Attributes) -> None:
-        tag = tag.rpartition(":")[2]
-        is_structure = not {"data", "key", "default"} & set(within)
-        within.append(tag)
-        if within[0] != dialect.root:
-            raise ValueError(f"its root is <{tag}>")
-        if "edge" in within[:-1] or (tag == "edge" and "weight" in attributes):
-            notes.add(EXTRAS_IGNORED)
-        if not is_structure:
-            return
-        if tag == "hyperedge" or (tag == "graph" and graphs):
-            raise ValueError("it holds several graphs, nested ones or hyperedges")
-        if tag == "graph":
-            graphs.append(attributes)
-        elif tag == "node":
-            bag.of([attributes["id"]])
-            labels[attributes["id"]] = attributes.get(dialect.label, "")
-        elif tag == "edge":
-            two_way = dialect.is_two_way(graphs[0], attributes)
-            bag.add(attributes["source"], attributes["target"], two_way)
-
-    def refuse_entity(*_: object) -> None:
-        raise ValueError("it defines entities, which can expand without limit")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: within.pop()
-    parser.EntityDeclHandler = refuse_entity
+    collector, parser = _Collector(dialect), expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
+    parser.CharacterDataHandler, parser.EntityDeclHandler = collector.text, _refuse_entity
     try:
         # The text is already decoded, whatever its declaration says.
         parser.Parse(re.sub(r"^\s*<\?xml.*?\?>", "", source.text, count=1), True)
@@ -67,4 +40,84 @@ def read_xml(source: Source, dialect: Dialect, title: str) -> Parsed:
         raise ModelError(f"it is not valid {title}: line {line} lacks {error}") from None
     except (expat.ExpatError, ValueError) as error:
         raise ModelError(f"it is not valid {title}: {error}") from None
-    return bag.parsed(sorted(notes), labels)
+    return collector.parsed()
+
+
+def _refuse_entity(*_: object) -> None:
+    raise ValueError("it defines entities, which can expand without limit")
+
+
+class _Collector:
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect, self._bag = dialect, EdgeBag()
+        self._within: list[str] = []
+        self._graphs: list[Attributes] = []
+        self._nodes: list[str] = []
+        """Those that are open. A node inside another makes that one a group."""
+        self._labels: dict[str, str] = {}
+        self._groups: set[str] = set()
+        self._key_names: dict[str, str] = {}
+        self._edge: tuple[str, str, bool] = "", "", False
+        self._label: list[str] | None = None
+        self._notes: set[str] = set()
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        tag, within = tag.rpartition(":")[2], self._within
+        is_structure = not {"data", "key", "default"} & set(within)
+        within.append(tag)
+        if within[0] != self._dialect.root:
+            raise ValueError(f"its root is <{tag}>")
+        if "edge" in within[:-1] or (tag == "edge" and "weight" in attributes):
+            self._notes.add(EXTRAS_IGNORED)
+        if tag == "Arrows" and "edge" in within:
+            self._follow_arrows(attributes)
+        elif tag == "NodeLabel" or (tag == "data" and within[-2] == "node"):
+            is_label = tag != "data" or self._key_names.get(attributes.get("key", "")) in _LABELS
+            self._label = [] if is_label and self._nodes else None
+        if is_structure:
+            self._start_structure(tag, attributes)
+
+    def _start_structure(self, tag: str, attributes: Attributes) -> None:
+        if tag == "hyperedge" or (tag == "graph" and self._labels and not self._nodes):
+            raise ValueError("it holds several graphs, or hyperedges")
+        if tag == "key":
+            self._key_names[attributes.get("id", "")] = attributes.get("attr.name", "").lower()
+        elif tag == "graph":
+            self._graphs.append((self._graphs or [{}])[-1] | attributes)
+            self._groups.update(self._nodes[-1:])
+        elif tag == "node":
+            self._nodes.append(attributes["id"])
+            self._labels[attributes["id"]] = attributes.get("label", "")
+        elif tag == "edge":
+            two_way = self._dialect.is_two_way(self._graphs[-1], attributes)
+            self._edge = attributes["source"], attributes["target"], two_way
+
+    def _follow_arrows(self, heads: Attributes) -> None:
+        """yEd stores every edge as directed, and draws it as the user meant it."""
+        one, other, _ = self._edge
+        back, forth = (heads.get(end, "none") != "none" for end in ("source", "target"))
+        self._edge = (other, one, False) if back and not forth else (one, other, back == forth)
+        self._notes.add("links run as the arrowheads are drawn, and both ways without any")
+
+    def text(self, text: str) -> None:
+        if self._label is not None:
+            self._label.append(text)
+
+    def end(self, _: str) -> None:
+        tag = self._within.pop()
+        if self._label is not None and tag in ("NodeLabel", "data"):
+            node, label = self._nodes[-1], " ".join("".join(self._label).split())
+            self._labels[node], self._label = self._labels[node] or label, None
+        if "data" in self._within:
+            return
+        if tag == "edge":
+            self._bag.add(*self._edge)
+        elif tag in ("node", "graph"):
+            (self._nodes if tag == "node" else self._graphs).pop()
+
+    def parsed(self) -> Parsed:
+        idle = self._groups - set(self._bag.names)
+        self._bag.of([node for node in self._labels if node not in idle])
+        if idle:
+            self._notes.add(f"groups that no edge touches are no agents: {len(idle)}")
+        return self._bag.parsed(sorted(self._notes), self._labels, self._dialect.by_label)

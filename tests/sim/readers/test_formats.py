@@ -217,7 +217,7 @@ def test_archives_and_their_limit(read, name):
 
 REFUSED = {
     "two graphs": (zipped(a=b"1 2", b=b"2 3"), "one data file, and has: a, b"),
-    "workbook": (zipped(**{"[Content_Types].xml": b""}), "save it as CSV"),
+    "workbook": (zipped(**{"[Content_Types].xml": b""}), "no workbook.*save it as CSV"),
     "json": ('{"nodes": [1, 2]}', "JSON"),
     "dot": ("digraph g {\n a -> b;\n}", "DOT"),
     "web page": ("<!DOCTYPE html>\n<html>Not found</html>", "web page"),

@@ -1,12 +1,14 @@
 """Find an edge list's header and first edge, or say why it cannot be done."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from sim.errors import ModelError
-from sim.readers.delimited import Row, Table, are_numbers
+from sim.readers.dates import is_moment
+from sim.readers.delimited import Row, Table
 from sim.readers.formats.base import Source
+from sim.readers.numerals import are_numbers
+from sim.readers.text import as_word
 
 _SOURCE_NAMES = re.compile(
     r"(source|src|from|sender|speaker|origin|tail|start|ego)(node)?(id|name)?"
@@ -32,13 +34,15 @@ class Layout(NamedTuple):
     is_certain: bool
     """The user or the header has named the columns."""
     time: int | None = None
+    end: int | None = None
 
 
 def find_layout(source: Source) -> Layout:
     layout = _find_columns(source)
     if len(layout.columns) == 2:
         return layout
-    return layout._replace(time=layout.columns[0], columns=layout.columns[1:])
+    time, speaker, listener, *end = layout.columns
+    return layout._replace(time=time, columns=(speaker, listener), end=end[0] if end else None)
 
 
 def _find_columns(source: Source) -> Layout:
@@ -48,9 +52,13 @@ def _find_columns(source: Source) -> Layout:
     if len(positions) < len(wanted):
         place = _row_naming(rows, [name for name in wanted if isinstance(name, str)])
     else:
-        place = None if source.header is False else _evident_header(table)
+        place = None if source.header is False else _evident_header(table, source.timed)
     if place is None:
-        start = _first_edge(table, source.header, positions[-2:] or (0, 1))
+        start = _first_edge(
+            table,
+            source.header,
+            (positions[1:3] if positions[2:] else positions) or _undated(source),
+        )
         place = start - 1 if start and rows[start - 1].is_pair else None
         if place is None:
             return Layout(None, start, positions or (0, 1), bool(positions))
@@ -60,7 +68,7 @@ def _find_columns(source: Source) -> Layout:
             raise heading.error("is one field short of the rows. Give graph.columns as positions.")
         columns = tuple(c if isinstance(c, int) else heading.fields.index(c) for c in wanted)
         return Layout(heading, place + 1, columns, True)
-    if named := _named_columns(heading):
+    if named := _named_columns(heading, source.timed):
         return Layout(heading, place + 1, named, is_aligned)
     free = [i for i, word in enumerate(words_of(heading)) if not _NOT_NODES.fullmatch(word)]
     return Layout(heading, place + 1, tuple(free[:2]) if len(free) > 1 else (0, 1), False)
@@ -70,14 +78,16 @@ def words_of(row: Row) -> list[str]:
     return list(map(as_word, row.fields))
 
 
-def as_word(field: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", field)).lower()
-
-
 def counts_up(names: list[str]) -> bool:
     """Whether these could be row numbers."""
     numbers = [int(name) for name in names if name.isdecimal() and len(name) < 19]
     return len(numbers) == len(names) > 1 and numbers == sorted(set(numbers))
+
+
+def _undated(source: Source) -> tuple[int, ...]:
+    fields = source.table.plain_head[-1].fields if source.timed else []
+    free = [column for column, text in enumerate(fields) if not is_moment(text)]
+    return tuple(free[:2]) if len(free) > 1 else (0, 1)
 
 
 def _row_naming(rows: list[Row], names: list[str]) -> int:
@@ -92,7 +102,7 @@ def _row_naming(rows: list[Row], names: list[str]) -> int:
     return place
 
 
-def _named_columns(row: Row) -> tuple[int, ...]:
+def _named_columns(row: Row, timed: bool = False) -> tuple[int, ...]:
     words = words_of(row)
     sources, targets, numbered = (
         [column for column, word in enumerate(words) if names.fullmatch(word)]
@@ -101,13 +111,21 @@ def _named_columns(row: Row) -> tuple[int, ...]:
     # Beside other names for the nodes, `start` and `end` are times.
     sources.sort(key=lambda column: words[column] == "start")
     targets.sort(key=lambda column: words[column] == "end")
-    if sources and targets and not (words[sources[0]] == "start" and len(numbered) > 1):
+    others = [
+        c
+        for c, word in enumerate(words)
+        if not (_NOT_NODES.fullmatch(word) or c in sources + targets)
+    ]
+    are_times = sources and words[sources[0]] == "start" and len(others if timed else numbered) > 1
+    if sources and targets and are_times and len(numbered) < 2:
+        return others[0], others[1]
+    if sources and targets and not are_times:
         return sources[0], targets[0]
     numbered.sort(key=lambda column: words[column][-1] in "2bjv")
     return tuple(numbered[:2]) if len(numbered) > 1 else ()
 
 
-def _evident_header(table: Table) -> int | None:
+def _evident_header(table: Table, timed: bool) -> int | None:
     """A row with the usual column names, or with those that pandas and R make up."""
     rows = table.plain_head
     for place, row in enumerate(rows[:_MOST_TITLE_LINES]):
@@ -122,6 +140,8 @@ def _evident_header(table: Table) -> int | None:
             continue
         if columns := _named_columns(row):
             labels = [row.fields[column] for column in columns]
+        elif timed and {"time", "timestamp", "date", "start"} & {*words_of(row)} and below:
+            return place
         elif not has_index and not all(
             map(_AUTOMATIC_NAMES.fullmatch, filter(None, words_of(row)))
         ):

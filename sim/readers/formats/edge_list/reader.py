@@ -5,23 +5,27 @@ import re
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.delimited import Row
+from sim.readers.delimited import Row, line_numbers
 from sim.readers.formats.base import EXTRAS_IGNORED, Parsed, Source, ambiguous, with_directions
 from sim.readers.formats.edge_list import checks
 from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.columns import choose_pair, rival_pairs
-from sim.readers.formats.edge_list.layout import Layout, as_word, find_layout, words_of
-from sim.readers.formats.edge_list.times import read_times, time_column
+from sim.readers.formats.edge_list.layout import Layout, find_layout, words_of
+from sim.readers.formats.edge_list.times import beside_dates, read_times, with_whole_stamps
+from sim.readers.text import as_word
 
 TITLE = "an edge list"
 
 
 def read(source: Source) -> Parsed:
+    source = with_whole_stamps(source) if source.timed else source
     table, layout = source.table, find_layout(source)
     rows = table.plain_head[layout.start :]
     notes: list[str] = []
     if not rows:
         raise ModelError("it holds no edges")
+    if source.timed:
+        layout = beside_dates(layout, rows[0])
     if source.header is None and not layout.heading and len(rows) > 2 and _may_count(rows):
         layout, notes = _past_counts(source, layout)
         rows = table.plain_head[layout.start :]
@@ -53,9 +57,10 @@ def read(source: Source) -> Parsed:
 
     skipped = {row.number for row in [*table.plain_head[: layout.start], *marked]}
     if numbers := sorted(skipped - {row.number for row in tagged}):
-        shown = ", ".join(map(str, numbers[:8])) + (", ..." if len(numbers) > 8 else "")
-        notes.append(f"lines read as a header, title or comment: {shown}")
-    if any(sum(map(bool, row.fields)) > 2 for row in [*sample, *body.unusual]):
+        notes.append(f"lines read as a header, title or comment: {line_numbers(numbers)}")
+    times = read_times(source, layout, pair, tagged) if source.timed else None
+    known = 2 + len(times.columns if times else ())
+    if any(sum(map(bool, row.fields)) > known for row in [*sample, *body.unusual]):
         notes.append(f"the nodes are in columns {pair[0]} and {pair[1]}; {EXTRAS_IGNORED}")
     two_way = np.full(len(ends[0]), any(map(_declares_undirected, marked)))
     for column in kind:
@@ -65,13 +70,14 @@ def read(source: Source) -> Parsed:
         ]
         two_way[: len(kinds)] = np.isin(kinds, said)
     parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes)
-    if not source.timed:
+    if times is None:
         return parsed
-    column = time_column(layout, pair, sample)
-    checks.check_time_is_no_node(sample, column, pair)
-    times = read_times(table, layout, column, tagged)
-    parsed.notes.append(f"the time is in column {column}")
-    return parsed._replace(times=times if parsed.undirected else np.r_[times, times[two_way]])
+    checks.check_time_is_no_node(
+        sample, min(times.columns) if layout.time is None else layout.time, pair
+    )
+    spans = np.array([times.starts, times.starts if times.ends is None else times.ends])
+    spans = spans if parsed.undirected else np.c_[spans, spans[:, two_way]]
+    return parsed._replace(times=spans, notes=parsed.notes + times.notes)
 
 
 def _only_used(

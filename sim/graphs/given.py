@@ -1,0 +1,56 @@
+"""A graph that Python hands over: networkx's, a sparse matrix or a path."""
+
+import os
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.graphs.file import GraphFile
+from sim.graphs.listed import ListedGraph, number_nodes
+from sim.readers.formats.array import from_entries
+from sim.readers.formats.base import Parsed
+
+
+class GivenGraph(ListedGraph):
+    """An edge a → b, or an entry in row a and column b, means that b hears a."""
+
+    source: Any
+
+    def model_post_init(self, context: Any) -> None:
+        parsed = (
+            _from_networkx(self.source) if _is_networkx(self.source) else _from_sparse(self.source)
+        )
+        self._listing = number_nodes(parsed, not parsed.undirected)
+
+    def _contents(self) -> Iterable[Any]:
+        return [self._listing.digest]
+
+
+def as_graph(value: Any) -> Any:
+    """Anything else stays as it is."""
+    if isinstance(value, str | os.PathLike):
+        return GraphFile(path=os.fspath(value))
+    return GivenGraph(source=value) if _is_networkx(value) or hasattr(value, "tocoo") else value
+
+
+def _is_networkx(value: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
+def _from_networkx(graph: Any) -> Parsed:
+    names, number = list(map(str, graph)), {node: index for index, node in enumerate(graph)}
+    if len(set(names)) < len(names) or not names:
+        raise ModelError("The graph needs nodes, and no two of them may be written alike.")
+    ends = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int32).reshape(-1, 2)
+    is_weighted = any(weight != 1 for *_, weight in graph.edges(data="weight", default=1))
+    notes = ["the graph's weights are ignored"] * is_weighted
+    return Parsed(names, ends[:, 0], ends[:, 1], not graph.is_directed(), notes)
+
+
+def _from_sparse(matrix: Any) -> Parsed:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ModelError(f"The graph's matrix must be square, and has the shape {matrix.shape}.")
+    return from_entries(matrix.tocoo(), counts_from=0)

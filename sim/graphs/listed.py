@@ -1,0 +1,126 @@
+"""A graph that is given edge by edge, with names for its nodes."""
+
+import string
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from sim.compiler.fingerprint import fingerprint
+from sim.graphs.base import Graph
+from sim.graphs.links import Links, adjacency, from_edges
+from sim.readers.formats.base import Parsed
+
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    links: Links
+    names: list[str]
+    notes: list[str]
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    ends: Any = None
+    times: Any = None
+    """Of timed contacts: each one's speaker and listener, and its start and end."""
+
+    @cached_property
+    def digest(self) -> str:
+        return fingerprint((tuple(self.links), self.names, self.aliases, self.ends, self.times))
+
+
+class ListedGraph(Graph):
+    """It sets the number of agents, who are numbered in the order of their names."""
+
+    _listing: Listing = PrivateAttr()
+
+    @property
+    def is_random(self) -> bool:
+        return False
+
+    def size(self, agents: int) -> int:
+        return len(self._listing.names)
+
+    def names(self, agents: int) -> Sequence[str]:
+        return self._listing.names
+
+    def aliases(self) -> Mapping[str, str]:
+        return self._listing.aliases
+
+    def notes(self) -> Sequence[str]:
+        return self._listing.notes
+
+    def expected_edges(self, agents: int) -> float:
+        return self._listing.links.edges
+
+    def draw(self, agents: int, rng: np.random.Generator) -> Links:
+        return self._listing.links
+
+
+def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
+    # Numbers come first and by length, then words. The second sort keeps the first's order in ties.
+    order = np.array(sorted(range(len(parsed.names)), key=parsed.names.__getitem__))
+    lengths = np.array([len(name) if name.isdigit() else np.inf for name in parsed.names])
+    order = order[np.argsort(lengths[order], kind="stable")]
+    names, number = [parsed.names[old] for old in order.tolist()], order.argsort().astype(np.int32)
+    speakers, listeners = number[parsed.speakers], number[parsed.listeners]
+    links = from_edges(len(names), speakers, listeners, is_directed)
+    loops = int((speakers == listeners).sum())
+    repeats = len(speakers) - loops - links.edges // (1 if is_directed else 2)
+    notes = [*parsed.notes, *_lookalikes(names)]
+    if loops:
+        notes.append(f"self-loops ignored: {loops}")
+    if parsed.times is not None:
+        return Listing(links, names, notes, {}, np.array([speakers, listeners]), parsed.times)
+    if repeats:
+        notes.append(f"duplicate edges merged: {repeats}")
+    return Listing(links, names, notes, parsed.aliases)
+
+
+def summary(title: str, listing: Listing, is_directed: bool) -> str:
+    names, edges = listing.names, listing.links.edges
+    links = (
+        f"{edges} directed links (a b: b hears a)" if is_directed else f"{edges // 2} two-way links"
+    )
+    first = ", ".join(name[:30] for name in names[:_NAMES_SHOWN])
+    more = ", ..." * (len(names) > _NAMES_SHOWN)
+    return f"read as {title}: {len(names)} agents ({first}{more}), {links}"
+
+
+def _lookalikes(names: list[str]) -> list[str]:
+    if "".join(names).isdecimal():
+        return []
+    seen: dict[str, str] = {}
+    pairs = []
+    for name in names:
+        core = name.casefold().rstrip(string.punctuation + " ") or name
+        if (other := seen.setdefault(core, name)) != name:
+            pairs.append(f"{other[:30]} and {name[:30]}")
+    if not pairs:
+        return []
+    listed = "; ".join(pairs[:3]) + f"; and {len(pairs) - 3} more" * (len(pairs) > 3)
+    return [f"these differ only in case or trailing punctuation, and count apart: {listed}"]
+
+
+def largest_component_of(whole: Listing) -> Listing:
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = adjacency(whole.links)
+    _, labels = connected_components(matrix, connection="strong")
+    kept = np.flatnonzero(labels == np.bincount(labels).argmax())
+    listeners, speakers = matrix[kept][:, kept].nonzero()
+    links = from_edges(len(kept), speakers, listeners, directed=True)
+    note = (
+        f"kept the largest strongly connected component: {len(kept)} of {len(labels)} nodes, "
+        f"{links.edges} of {whole.links.edges} directed edges"
+    )
+    part = Listing(links, [whole.names[node] for node in kept], [*whole.notes, note], whole.aliases)
+    if whole.times is None:
+        return part
+    inside = np.isin(whole.ends, kept).all(axis=0)
+    return replace(
+        part, ends=np.searchsorted(kept, whole.ends[:, inside]), times=whole.times[:, inside]
+    )

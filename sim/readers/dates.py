@@ -1,0 +1,103 @@
+"""Dates and times of day, as spreadsheets and logs write them, in seconds."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+
+Order = Literal["day_first", "month_first"]
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_DAY = (
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
+    rf"|{_WEEKDAY}(?:\d\d?[-/ ]{_MONTH}[-/ ](?:\d\d){{1,2}}|{_MONTH} +\d\d?(?:,? \d{{4}})?)"
+)
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m\b)?"
+_ZONE = r"(?: ?(?:Z|UTC|GMT|(?-i:[A-Z]{1,2}[SDE]T)|[-+]\d\d:?\d\d|[-+]\d\d)(?![\w.]))?"
+STAMP = re.compile(rf"\[?(?:(?:{_DAY})(?:,? +|[T:]))?{_CLOCK}{_ZONE}\]?", re.IGNORECASE)
+_MOMENT = re.compile(rf"{STAMP.pattern}(?: \d{{4}})?|{_DAY}", re.IGNORECASE)
+_EITHER_WAY = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]((?:\d\d){1,2})\b")
+_SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)?)?")
+
+
+def is_moment(text: str) -> bool:
+    return bool(_MOMENT.fullmatch(text)) or (not text.isdecimal() and _from_iso(text) is not None)
+
+
+def has_day(text: str) -> bool:
+    return is_moment(text) and not re.match(_CLOCK, text, re.IGNORECASE)
+
+
+def possible_orders(texts: Sequence[str]) -> list[Order]:
+    """Of day and month. Empty if it makes no difference."""
+    fronts = [(int(m[1]), int(m[2])) for m in map(_EITHER_WAY.match, texts) if m]
+    if all(one == other for one, other in fronts):
+        return []
+    if any(one > 12 for one, _ in fronts):
+        return ["day_first"]
+    return (
+        ["month_first"] if any(other > 12 for _, other in fronts) else ["day_first", "month_first"]
+    )
+
+
+def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
+    """If all are dates such as 20240130, with or without a time of day."""
+    matches = [match for match in map(_COMPACT.fullmatch, texts) if match]
+    if len(matches) == len(texts) and len({*map(len, texts)}) == 1:
+        with suppress(ValueError):
+            texts = ["{}-{}-{}T{}:{}:{}".format(*match.groups("00")) for match in matches]
+            return np.array([_stamp(datetime.fromisoformat(text)) for text in texts])
+    return None
+
+
+def span_seconds(text: str) -> float:
+    """Of hours, minutes and perhaps seconds. NaN for anything else."""
+    if not (match := _SPAN.fullmatch(text)):
+        return np.nan
+    return float(np.dot([float(part or 0) for part in match.groups()], [86400, 3600, 60, 1]))
+
+
+def seconds(text: str, order: Order | None, zones: set[str]) -> float:
+    """NaN if it is no date or time. Zones that are given by name alone are added to `zones`."""
+    from dateutil import parser
+
+    if front := _EITHER_WAY.match(text):
+        day, month = (front[2], front[1]) if order == "month_first" else (front[1], front[2])
+        year = front[3] if len(front[3]) == 4 else f"{19 + (int(front[3]) < 69)}{front[3]}"
+        text = f"{year}-{month:0>2}-{day:0>2}{text[front.end() :]}"
+    if (moment := _from_iso(text)) is None:
+        if not np.isnan(span := span_seconds(text)):
+            return span
+        if not _MOMENT.fullmatch(text):
+            return np.nan
+        # A year that is left out is a leap year, so that every day of a log exists.
+        start = datetime(2000 if has_day(text) else 1970, 1, 1)
+        text = re.sub(r"(?<=\d{4}):(?=\d\d:)", " ", text.strip("[]"))
+        if re.match(r"\d{4}\D(1[3-9]|[2-9]\d)", text):  # dateutil would turn it round.
+            return np.nan
+        try:
+            moment = parser.parse(text, default=start, tzinfos=lambda n, s: _zone(n, s, zones))
+        except (ValueError, OverflowError):
+            return np.nan
+    return _stamp(moment)
+
+
+def _zone(name: str | None, offset: int | None, zones: set[str]) -> int:
+    if name:
+        zones.add(name)
+    return offset or 0
+
+
+def _from_iso(text: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
+    return None
+
+
+def _stamp(moment: datetime) -> float:
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
