@@ -10,8 +10,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import conf
-from pipeline import interrupts
+from pipeline import completion, interrupts
 
 _EXAMPLES = """\
 examples:
@@ -100,6 +99,9 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             from pipeline.commands.advise import advise
 
             return advise(arguments.overrides, arguments.config_dir)
+        case "completion":
+            print(completion.script(arguments.shell))
+            return 0
         case "explore":
             return _explore(arguments)
         case "status":
@@ -149,7 +151,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "explore": "open a local page that runs the model as its controls move",
     }.items():
         of[name] = commands.add_parser(name, help=summary, description=summary, **manual)
-        of[name].add_argument("overrides", nargs="*", help="key=value, or key=a,b to vary it")
+        listed = of[name].add_argument(
+            "overrides", nargs="*", help="key=value, or key=a,b to vary it"
+        )
+        vars(listed)["completer"] = completion.complete_override
         of[name].add_argument(
             "--config-dir",
             "-cd",
@@ -181,6 +186,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
     of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
     of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")
+    summary = 'print tab completion, for eval "$(popsweep completion bash)"'
+    commands.add_parser("completion", help=summary).add_argument("shell", choices=["bash", "zsh"])
+    if "_ARGCOMPLETE" in os.environ:
+        completion.answer_shell(parser)
 
     # Overrides may stand on both sides of an option.
     arguments, extra = parser.parse_known_args(argv)
@@ -203,9 +212,8 @@ class _Version(argparse.Action):
 
 
 def _describe_groups() -> str:
-    root, lines = Path(conf.__file__).parent, ["groups and their options:"]
-    for group in ("experiment", "game", "rule", "graph", "leaders", "estimator", "clock"):
-        options = sorted(file.stem for file in (root / group).glob("*.yaml"))
+    lines = ["groups and their options:"]
+    for group, options in completion.options_by_group([]).items():
         lines.append(f"  {group:<15} {', '.join(options)}")
     lines.append(f"  {'hydra/launcher':<15} joblib, serial, slurm, submitit_slurm")
     return "\n".join(lines) + "\n"
