@@ -74,11 +74,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 @contextmanager
 def _as_whole_process(arguments: argparse.Namespace) -> Iterator[None]:
     """A short command is mostly imports, in which the collector finds nothing to free."""
-    from pipeline import artist
+    from pipeline import drawing_process
 
     gc.set_threshold(100_000)
     will_draw = arguments.command == "sweep" and not (arguments.dry_run or arguments.cfg)
-    with artist.standing_by() if will_draw else nullcontext():
+    with drawing_process.standing_by() if will_draw else nullcontext():
         yield
     gc.freeze()
 

@@ -13,12 +13,10 @@ from sim.estimators.consensus import Consensus
 from sim.estimators.delayed import Delayed
 from sim.estimators.freshest import Freshest
 from sim.estimators.gossip import Gossip
-from sim.estimators.moment import payoffs_if
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.own_task import OwnTask
 from sim.estimators.perfect import Perfect
 from sim.estimators.predictive import Predictive
-from sim.estimators.round import measure, neighbours
 from sim.estimators.sample import Sample
 from sim.games.base import Game
 from sim.games.matrix import BimatrixGame, MatrixGame
@@ -35,6 +33,10 @@ from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
 from sim.leaders.greedy import GreedyLeaders
 from sim.leaders.simple import DegreeLeaders, ListedLeaders, RandomLeaders
+from sim.now.at_ring import payoff_of, payoffs_if
+from sim.now.at_tick import measure, neighbours
+from sim.rules.agent_rule import AgentRule
+from sim.rules.anchored_logit import AnchoredLogit
 from sim.rules.base import Rule
 from sim.rules.best_response import BestResponse
 from sim.rules.bnn import BNN
@@ -47,6 +49,8 @@ from sim.rules.smith import Smith
 __all__ = [
     "BNN",
     "Adaptive",
+    "AgentRule",
+    "AnchoredLogit",
     "BarabasiAlbert",
     "BestResponse",
     "BimatrixGame",
@@ -99,6 +103,7 @@ __all__ = [
     "mean_field",
     "measure",
     "neighbours",
+    "payoff_of",
     "payoffs_if",
     "rest_points",
     "simulate",

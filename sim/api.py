@@ -25,7 +25,7 @@ from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.rest_points import find_rest_points
 from sim.theory.stability import StabilityLimit, find_stability_limit
-from sim.variables import as_dataset, labels_of, sample_times
+from sim.variables import as_dataset, labels_of, variables_of
 
 if TYPE_CHECKING:
     import xarray
@@ -49,10 +49,13 @@ def simulate(
     record_every: int = 10,
     seed: int = 0,
     tolerance: float | None = None,
+    snapshots: int = 0,
+    start: Sequence[int] | None = None,
 ) -> "xarray.Dataset":
     """Simulate every agent in continuous time. A part that is left out is the paper's.
 
-    `rule` serves every population, or is a list with a rule for each.
+    `rule` serves every population, or is a list with a rule for each. `start` lists each agent's
+    first strategy, and `snapshots` keeps everyone's at that many evenly spaced ticks.
 
     Returns the trajectories, sampled every `record_every` ticks, and the metrics, taken over
     every tick. Raises ModelError, with the reason, if the parts do not make a model.
@@ -68,12 +71,13 @@ def simulate(
         horizon=horizon,
         record_every=record_every,
         tolerance=tolerance,
+        snapshots=snapshots,
+        start=start,
     )
-    times = sample_times(model.horizon, model.record_every)
     values = run(model, _Seed(seed=seed).seed)
     if model.estimator.needs_leaders and values["unreached"]:
         say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
-    return as_dataset(values, times, model.game).assign_attrs(seed=seed)
+    return as_dataset(values, model).assign_attrs(seed=seed)
 
 
 @snapshot()
@@ -102,7 +106,7 @@ def mean_field(
     sizes = {"horizon": horizon, "record_every": record_every, "tolerance": tolerance}
     model = _checked_model(game=game, rule=rule, clock=clock, **sizes, **network)
     values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
-    return as_dataset(values, sample_times(model.horizon, model.record_every), model.game)
+    return as_dataset(values, model)
 
 
 @snapshot()
@@ -194,6 +198,7 @@ def _checked_model(**fields: Any) -> Model:
     ):
         raise ModelError(f"rule lists {len(rules)} rules, and the game has {count} populations.")
     model.check()
+    variables_of(model)
     for note in model.notes():
         say_once(f"Note: {note}")
     return model

@@ -4,6 +4,7 @@ A kind of part lists its `_kernels`, and the `_claims` that rest on them. In a s
 kernel, each inherited claim lapses to the next definition that still holds.
 """
 
+import inspect
 from typing import Any
 
 
@@ -41,3 +42,8 @@ def _speaks_for(owner: type, kind: Any) -> bool:
 
 def _is_open(kernel: Any) -> bool:
     return getattr(kernel, "__isabstractmethod__", False)
+
+
+def is_redeclared(kind: Any, field: str, base: type) -> bool:
+    """A subclass that declares one of the base's fields anew gives it a meaning of its own."""
+    return any(field in inspect.get_annotations(one) for one in kind.__mro__ if one is not base)

@@ -8,11 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from sim.clocks.adaptive import Adaptive
-from sim.clocks.base import Clock
+from sim.clocks.base import Clock, NextRate
+from sim.clocks.waiting import LAWS, Wait
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import kernel
 from sim.errors import ModelError, suggest
-from sim.estimators.base import Estimator
+from sim.estimators.base import Estimate, Estimator, Instant, Update
 from sim.estimators.consensus import Consensus
 from sim.games.base import Game
+from sim.games.observing import observed_names
 from sim.games.task import TaskGame
 from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
@@ -23,6 +27,7 @@ from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
 from sim.network.network import Network, draw_network
 from sim.part import Checked, Count
+from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
@@ -44,10 +49,15 @@ class Model(Checked):
     record_every: Count = 10
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
     """The ODE solver's relative error in one step, in place of its defaults."""
+    snapshots: Annotated[int, Field(ge=0)] = 0
+    """At how many ticks each agent's strategy is kept."""
+    start: tuple[Annotated[int, Field(ge=0)], ...] | None = None
+    """Each agent's first strategy, counted from 0, in place of a deal by `game.x0`."""
 
     @property
     def uses_graph(self) -> bool:
-        return self.has_leaders or self.estimator.uses_graph or self.clock.travels_over_graph
+        is_read = self.estimator.uses_graph or any(rule.uses_graph for rule in self.agent_rules)
+        return self.has_leaders or is_read or self.clock.travels_over_graph
 
     @property
     def has_leaders(self) -> bool:
@@ -55,31 +65,54 @@ class Model(Checked):
         return self.estimator.communicates or self.leaders.relative_rate != 1
 
     @cached_property
-    def cast(self) -> list[tuple[Rule, Role]]:
+    def assignments(self) -> list[tuple[Rule, Role]]:
         """Each population's rule, fitted to it."""
         count = len(self.game.populations.masses)
         numbers = {str(number + 1): number for number in range(count)}
         known = dict(zip(self.game.population_names or (), range(count), strict=False)) | numbers
-        cast = [(self.rule, Role(self.game, number)) for number in range(count)]
+        given = [(self.rule, Role(self.game, number)) for number in range(count)]
         for name, rule in self.rules.items():
             if name not in known:
                 raise ModelError(f"rules.{name}: no such population. {suggest(name, known)}")
-            if cast[known[name]][1].key != "rule":
-                raise ModelError(f"rules.{name} and {cast[known[name]][1].key} are one population.")
-            cast[known[name]] = rule, Role(self.game, known[name], f"rules.{name}")
-        return [(rule.fitted_to(role), role) for rule, role in cast]
+            if given[known[name]][1].key != "rule":
+                raise ModelError(
+                    f"rules.{name} and {given[known[name]][1].key} are one population."
+                )
+            given[known[name]] = rule, Role(self.game, known[name], f"rules.{name}")
+        return [(rule.fitted_to(role), role) for rule, role in given]
 
     @property
     def population_rules(self) -> list[Rule]:
-        return [rule for rule, _ in self.cast]
+        return [rule for rule, _ in self.assignments]
+
+    @property
+    def agent_rules(self) -> list[AgentRule]:
+        return [rule for rule in self.population_rules if isinstance(rule, AgentRule)]
+
+    @cached_property
+    def observed(self) -> tuple[str, ...]:
+        return observed_names(self.game)
 
     @property
     def has_storage(self) -> bool:
         return all(rule.has_storage for rule in self.population_rules)
 
-    def ruleset(self) -> Ruleset:
-        paces = np.array(self.clock.relative_rates or [1] * len(self.cast), float)
-        return combine(self.population_rules, self.game.populations, paces)
+    def compile_kernels(self) -> None:
+        """So that a user's mistakes show before anything runs."""
+        self.game.laws()
+        self.ruleset()
+        kernel(self.clock.next_rate, NextRate)
+        if self.clock.law not in LAWS:
+            kernel(self.clock.wait, Wait)
+        if isinstance(self.estimator, Instant):
+            kernel(self.estimator.estimate, Estimate)
+        elif self.estimator.has_table:
+            kernel(self.estimator.update, Update)
+
+    def ruleset(self, agents: int = 0) -> Ruleset:
+        """With memory for this many agents."""
+        paces = np.array(self.clock.relative_rates or [1] * len(self.assignments), float)
+        return combine(self.population_rules, self.game.populations, paces, agents)
 
     @cached_property
     def population(self) -> int:
@@ -90,7 +123,7 @@ class Model(Checked):
         """Raise ModelError if the parts make no sense together. No graph is drawn."""
         self.game.check()
         self.estimator.check(self.game)
-        for rule, role in self.cast:
+        for rule, role in self.assignments:
             rule.check(role)
             if self.clock.reads_dissipation and not rule.has_storage:
                 raise ModelError(
@@ -98,15 +131,14 @@ class Model(Checked):
                     f"the {type(rule).__name__} rule has none. Use another rule, or "
                     "clock=constant, power_law or steps."
                 )
-        if (rates := self.clock.relative_rates) is not None and len(rates) != len(self.cast):
+        if (rates := self.clock.relative_rates) is not None and len(rates) != len(self.assignments):
             raise ModelError(
                 f"clock.relative_rates={list(rates)} needs one entry for each of the game's "
-                f"{len(self.cast)} populations."
+                f"{len(self.assignments)} populations."
             )
         if self.population < 2:
             raise ModelError(f"The graph has {self.population} nodes; it needs at least 2.")
-        if not self.game.populations.head_counts(self.population).all():
-            raise ModelError(f"agents={self.population} leaves a population of the game empty.")
+        self._check_agents()
         if not self.uses_graph:
             return
         self.graph.check(self.agents)
@@ -120,15 +152,54 @@ class Model(Checked):
                 f"{type(self.estimator).__name__} estimator needs at least 1."
             )
 
-    def require_mean_field(self) -> None:
-        if cause := self.estimator.depends_on():
+    def _check_agents(self) -> None:
+        populations, agents, start = self.game.populations, self.population, self.start
+        if start is None and not populations.head_counts(agents).all():
+            raise ModelError(f"agents={agents} leaves a population of the game empty.")
+        if start is not None and (len(start) != agents or max(start) >= self.game.strategies):
+            raise ModelError(
+                f"start needs a strategy from 0 to {self.game.strategies - 1} for each of the "
+                f"{agents} agents. It has {len(start)} entries, up to {max(start, default=0)}."
+            )
+        if start and len({*populations.of_strategy[list({*start})]}) < len(populations.masses):
+            raise ModelError("start leaves a population of the game empty.")
+        if self.snapshots == 1 or self.snapshots > self.horizon + 1:
+            raise ModelError(
+                f"snapshots={self.snapshots} must be 0, or from 2 (the first and the last tick) to "
+                f"{self.horizon + 1} (every tick)."
+            )
+
+    def initial_shares(self) -> Vector:
+        if self.start is None:
+            return self.game.initial_shares()
+        counts, numbers = (
+            np.bincount(self.start, minlength=self.game.strategies),
+            self.game.populations.of_strategy,
+        )
+        return counts * (self.game.populations.masses / np.bincount(numbers, counts))[numbers]
+
+    def require_no_memory(self, what: str) -> None:
+        for rule in (rule for rule in self.population_rules if rule.memory_in_words):
+            raise ModelError(
+                f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
+            )
+
+    def require_mean_field(self, is_informed: bool = False) -> None:
+        if self.agent_rules:
+            self.require_no_memory("mean field")
+        if self.clock.law not in ("exponential", "erlang"):
+            raise ModelError(
+                f"There is no mean field for the waiting law {self.clock.law}. With many stages, "
+                "clock.waiting=erlang comes close to a regular clock."
+            )
+        if not is_informed and (cause := self.estimator.depends_on()):
             raise ModelError(
                 f"The {type(self.estimator).__name__} estimator has no mean field on a network, "
                 f"since its estimates depend on {cause}. mean_field=true has perfect information."
             )
 
     def notes(self) -> list[str]:
-        remarks = (note for rule, role in self.cast for note in rule.notes(role))
+        remarks = (note for rule, role in self.assignments for note in rule.notes(role))
         notes = [*self.game.reading_notes(), *self.graph.notes(), *remarks, *self._lapses()]
         if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
             notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")

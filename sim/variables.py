@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts
+from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Game
+from sim.model import Model
 
 if TYPE_CHECKING:
     import xarray
@@ -17,9 +19,29 @@ if TYPE_CHECKING:
 class Variable(NamedTuple):
     dims: tuple[str, ...]
     long_name: str
+    role: str = ""
+    """Tables summarise, and sweeps can rank by, every variable that has one."""
+    fill: Any = np.nan
+    """What stands where a cell has no value. It also gives the type."""
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        return {"long_name": self.long_name} | ({"role": self.role} if self.role else {})
+
+
+METRIC, NETWORK, OBSERVED = "metric", "network", "observed"
+
+
+def _metric(long_name: str) -> Variable:
+    return Variable((), long_name, METRIC)
 
 
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
+_RESERVED = (
+    "cell seed label config overrides command yardstick key notes error done case runs failed rank "
+    "settled unsettled frequency flow portrait point segment end axis u v link picture snapshot "
+    "agent above_best stability_limit stability_period loop_gain loop_phase"
+)
 
 LABELS = {
     "population": Variable(("strategy",), "the strategy's population, counted from 1"),
@@ -46,25 +68,50 @@ VARIABLES = {
     "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
     "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
     "x_nearest": Variable(("strategy",), "population state at the equilibrium nearest to the tail"),
-    "peak": Variable((), "highest b"),
-    "rebound": Variable((), "largest rise of b above its earlier minimum"),
-    "tail": Variable((), "mean b over the last fifth"),
-    "cost": Variable((), "mean excess of b over its equilibrium value"),
-    "settling_time": Variable((), "last tick outside the settling band; NaN if never settled"),
-    "descent_time": Variable((), "first tick at which b is halfway to equilibrium"),
-    "tail_distance": Variable((), "largest distance to equilibrium in the last fifth"),
-    "tail_amplitude": Variable((), "half the range of b in the last fifth"),
-    "mean_estimate_error": Variable((), "estimation error, averaged over the run"),
-    "switches_per_agent": Variable((), "strategy switches per agent"),
-    "final_rate": Variable((), "revision rate at the last tick"),
+    "agent_strategy": Variable(
+        ("snapshot", "agent"), "strategy, counted from 0", fill=np.int16(-1)
+    ),
+    "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
+    "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
+    "cost": _metric("mean excess of b over its equilibrium value"),
+    "peak": _metric("highest b"),
+    "rebound": _metric("largest rise of b above its earlier minimum"),
+    "tail": _metric("mean b over the last fifth"),
+    "settling_time": _metric("last tick outside the settling band; NaN if never settled"),
+    "descent_time": _metric("first tick at which b is halfway to equilibrium"),
+    "tail_distance": _metric("largest distance to equilibrium in the last fifth"),
+    "tail_amplitude": _metric("half the range of b in the last fifth"),
+    "mean_estimate_error": _metric("estimation error, averaged over the run"),
+    "switches_per_agent": _metric("strategy switches per agent"),
+    "final_rate": _metric("revision rate at the last tick"),
     "candidates_per_agent": Variable((), "rings per agent that thinning had to examine"),
     "rescaled": Variable((), "revisions whose switching probabilities summed above 1"),
-    "edges": Variable((), "directed edges in the graph"),
-    "mean_lag": Variable((), "followers' mean hitting time of the leaders"),
+    "edges": Variable((), "directed edges in the graph", NETWORK),
+    "mean_lag": Variable((), "followers' mean hitting time of the leaders", NETWORK),
     "unreached": Variable((), "agents who never heard from a leader"),
-    "spectral_radius": Variable((), "spectral radius of the followers' averaging block"),
-    "estimator_path": Variable((), "reduced, direct, shared, instant or perfect"),
+    "spectral_radius": Variable((), "spectral radius of the followers' averaging block", NETWORK),
+    "estimator_path": Variable((), "reduced, direct, shared, instant or perfect", fill=""),
 }
+
+
+def variables_of(model: Model) -> dict[str, Variable]:
+    """Those that any run may have, and the series that its game observes."""
+    own = {}
+    for name in model.observed:
+        own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
+        own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
+        own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
+    taken = {*VARIABLES, *LABELS, *COORDINATES, *Model.model_fields, *_RESERVED.split()}
+    if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(model.observed):
+        raise ModelError(
+            f"{type(model.game).__name__}.observe would store {clashes or 'one name twice'}, which "
+            "is taken. Rename the series."
+        )
+    return VARIABLES | own
+
+
+def snapshot_times(horizon: int, snapshots: int) -> Counts:
+    return np.linspace(0, horizon, snapshots).round().astype(np.int64)
 
 
 def sample_times(horizon: int, record_every: int) -> Counts:
@@ -101,31 +148,37 @@ def yardstick_name(game: Game) -> str:
     )
 
 
-def as_dataset(values: Mapping[str, Any], times: Counts, game: Game) -> "xarray.Dataset":
+def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
     """Filling a blank is several times quicker than having xarray align the variables anew."""
-    data = {name: np.asarray(values[name]) for name in VARIABLES if name in values}
+    variables, game = variables_of(model), model.game
+    data = {name: np.asarray(values[name]) for name in variables if name in values}
+    shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    blank = _blank(tuple(data), times.astype(np.int64).tobytes(), labels, yardstick_name(game))
-    return blank.copy(deep=True, data=data)
+    sizes = model.horizon, model.record_every, model.snapshots * ("agent_strategy" in data)
+    return _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=True, data=data)
 
 
 @lru_cache(maxsize=4)
 def _blank(
-    names: tuple[str, ...], times: bytes, labels: tuple[tuple[str, Any], ...], yardstick: str
+    shapes: Any, labels: Any, yardstick: str, horizon: int, record_every: int, snapshots: int
 ) -> "xarray.Dataset":
     import xarray
 
-    places = {"time": np.frombuffer(times, np.int64)}
+    places = {"time": sample_times(horizon, record_every)}
     coordinates: dict[str, Any] = {}
     for name, texts in labels:
-        (dim,), long_name = LABELS[name]
-        kind = int if name == "population" else object
+        (dim,), kind = LABELS[name].dims, int if name == "population" else object
         places[dim] = np.arange(len(texts)) + 1
-        coordinates[name] = dim, np.array(texts, kind), {"long_name": long_name}
+        coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
+    if snapshots:
+        coordinates["snapshot"] = (
+            "snapshot",
+            snapshot_times(horizon, snapshots),
+            {"long_name": "tick"},
+        )
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
-        name: (dims, np.broadcast_to(0, [len(places[dim]) for dim in dims]), {"long_name": text})
-        for name, (dims, text) in VARIABLES.items()
-        if name in names
+        name: (facts[0], np.broadcast_to(0, shape), Variable(*facts).attributes)
+        for name, *facts, shape in shapes
     }
     return xarray.Dataset(variables, axes | coordinates, {"yardstick": yardstick})

@@ -8,10 +8,9 @@ import xarray as xr
 
 from analysis import open_sweep
 from sim.compiler.disk_cache import COMPILING
-from sim.engine.driver import start_state
-from sim.engine.kernels import compile_kernels
-from sim.engine.loop import run_ticks
-from sim.engine.recorder import empty_trace
+from sim.engine.beliefs.tabled import Reduced
+from sim.engine.play import start_play
+from sim.engine.trace import empty_trace
 
 FORMAT_1 = Path(__file__).parent / "data/format-1"
 PATIENCE = 300
@@ -31,22 +30,21 @@ sys.addaudithook(pause)
 """
 
 
-def step_through(model, seed=0):
-    """Yield the engine's state and trace after each tick."""
-    state = start_state(model, model.network(seed), seed)
-    kernels = compile_kernels(model)
+def step_through(model, seed=0, plain=False):
+    """Yield the model in play, and the trace, after each tick."""
+    play = start_play(model, seed, plain)
     for tick in range(model.horizon + 1):
-        trace = empty_trace(1, model.game)
-        run_ticks(*kernels, *state, tick, trace)
-        yield tick, state, trace
+        play.fill(tick, trace := empty_trace(1, model.game))
+        yield tick, play, trace
 
 
-def all_estimates(state, model, seed=0):
+def all_estimates(play):
     """Every agent's estimate, whichever path holds them."""
-    table, basis = state.beliefs.table[:, : model.game.strategies], state.beliefs.basis
-    if not len(basis):
+    beliefs = play.sampler.beliefs
+    table = beliefs.table[:, : play.model.game.strategies]
+    if not isinstance(beliefs, Reduced):
         return table.copy()
-    return np.where(model.network(seed).is_leader[:, None], table[-1], basis @ table[:-1])
+    return np.where(play.network.is_leader[:, None], table[-1], beliefs.basis @ table[:-1])
 
 
 def assert_same_arrays(first, second):

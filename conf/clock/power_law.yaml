@@ -4,3 +4,5 @@ rate: 1
 timescale: 20
 exponent: 1
 relative_rates: null  # one for each population
+waiting: exponential  # or erlang, periodic, synchronous
+stages: 2  # of erlang

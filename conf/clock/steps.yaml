@@ -4,3 +4,5 @@ rate: 1
 times: [200, 1000]
 rates: [0.1, 0.01]
 relative_rates: null  # one for each population
+waiting: exponential  # or erlang, periodic, synchronous
+stages: 2  # of erlang

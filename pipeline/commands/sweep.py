@@ -10,7 +10,7 @@ from pathlib import Path
 from analysis.errors import NewerFormat, StoreError
 from analysis.report.index import write_index
 from analysis.store import layout
-from pipeline import artist
+from pipeline import drawing_process
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
 from pipeline.config.composer import Composer
@@ -107,7 +107,7 @@ def finish(
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)
     with watch.stage("analyse"):
-        artist.draw(producer.folder.path)
+        drawing_process.draw(producer.folder.path)
         with output_lock(producer.folder.path.parent):
             write_index(producer.folder.path.parent)
 

@@ -16,7 +16,6 @@ from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
 from sim.compiler.fingerprint import fingerprint, snapshot, source_fingerprint
 from sim.compiler.sources import is_ours
-from sim.engine.kernels import compile_kernels
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
@@ -70,7 +69,7 @@ def check(model: Model) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
         if any(map(_is_plugin, kernel_parts(model))):
-            compile_kernels(model)
+            model.compile_kernels()
         model.check()
 
 

@@ -110,7 +110,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
 
     facts = [facts_of(cell.model.game, cell.model.horizon) for cell in cells]
     for name in (*_PER_CELL, *LABELS):
-        (dim,), long_name = (VARIABLES | LABELS)[name]
+        (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
         kind = facts[0][name].dtype
         table = np.full(
             (len(cells), writer.sizes[dim]), {"f": np.nan, "O": ""}.get(kind.kind, 0), kind
@@ -134,11 +134,14 @@ def _write_runs(
     stores_payoffs = not all(cell.model.game.state_is_payoff for cell in cells)
     series = {
         name: writer.create(name, ("cell", "seed", *dims), long_name)
-        for name, (dims, long_name) in VARIABLES.items()
-        if dims and name not in _PER_CELL and (name != "p" or stores_payoffs)
+        for name, (dims, long_name, *_) in VARIABLES.items()
+        if dims
+        and dims[0] != "snapshot"
+        and name not in _PER_CELL
+        and (name != "p" or stores_payoffs)
     }
     shape = len(cells), len(seeds)
-    scalars = {name: np.full(shape, np.nan) for name, (dims, _) in VARIABLES.items() if not dims}
+    scalars = {name: np.full(shape, np.nan) for name, (dims, *_) in VARIABLES.items() if not dims}
     scalars["estimator_path"] = np.full(shape, "", object)
     done, made_by = np.zeros(shape, bool), []
     for rows, columns in itertools.product(writer.slices("cell"), writer.slices("seed")):

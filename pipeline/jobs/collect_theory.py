@@ -32,7 +32,7 @@ def write_mean_field(
     runs = [theory.mean_field_run(cell, producer.request.settings, seeds) for cell in cells]
     arrays = {
         name: writer.create(f"{name}_mean_field", ("cell", *dims), f"mean-field {long_name}")
-        for name, (dims, long_name) in VARIABLES.items()
+        for name, (dims, long_name, *_) in VARIABLES.items()
         if name in _SERIES
     }
     metrics = {name: np.full(len(cells), np.nan) for name in (*_METRICS, "rescaled")}

@@ -40,13 +40,13 @@ class Adaptive(Clock):
         return self.broadcast == "graph"
 
     @staticmethod
-    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+    def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
         gamma, tau, epsilon = params[0], params[1], params[2]
         floor, restart, first_rate = params[3], params[4], params[5]
         # Until the rate has fallen, a large dissipation is the transient that is being dealt with.
         if dissipation < -restart and rate <= max(floor, first_rate / 10):
             return first_rate
-        is_due = held * rate >= tau and dissipation >= -epsilon
+        is_due = age * rate >= tau and dissipation >= -epsilon
         return max(gamma * rate, floor) if is_due else rate
 
     def expected_rings(self, horizon: int) -> float:

@@ -8,5 +8,5 @@ class Constant(Clock):
     """The rate never changes."""
 
     @staticmethod
-    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+    def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
         return rate

@@ -19,7 +19,7 @@ class PowerLaw(Clock):
         return self.rate, self.timescale, self.exponent
 
     @staticmethod
-    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+    def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
         return params[0] * (1 + tick / params[1]) ** -params[2]
 
     def expected_rings(self, horizon: int) -> float:

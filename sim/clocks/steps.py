@@ -32,7 +32,7 @@ class Steps(Clock):
         return *self.times, *self.rates
 
     @staticmethod
-    def next_rate(tick: int, rate: float, held: int, dissipation: float, params: Vector) -> float:
+    def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
         steps = len(params) // 2
         begun = np.searchsorted(params[:steps], tick, side="right")
         return params[steps + begun - 1] if begun else rate

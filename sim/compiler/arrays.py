@@ -1,6 +1,7 @@
 """Array types. Beside each stand its element type and dimensions in compiled code."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,3 +20,6 @@ READ_ONLY = "read-only"
 SCRATCH = "scratch"
 """Marks the fields of a record that a user's kernel may write to. The others are inputs."""
 Given = Annotated[Vector, READ_ONLY]
+
+signed: Callable[[Any], Any] = np.int64
+unsigned: Callable[[Any], Any] = np.uint64

@@ -15,7 +15,7 @@ Lanes = tuple[float, ...]
 def padded_table(rows: int, columns: int) -> Table:
     """Zeros, widened and aligned so that no block of LANES columns straddles a cache line."""
     width = -(-columns // LANES) * LANES
-    memory = np.zeros(rows * width + LANES)
+    memory = np.zeros(rows * width + 2 * LANES)
     skip = -memory.ctypes.data // memory.itemsize % LANES
     return memory[skip : skip + rows * width].reshape(rows, width)
 

@@ -12,7 +12,8 @@ from typing import Any
 
 from sim.compiler import reads
 from sim.compiler.arrays import READ_ONLY, SCRATCH
-from sim.compiler.machine_code import Caller, is_disabled, machine_code, numba_type, signature_of
+from sim.compiler.machine_code import Caller, is_disabled, machine_code
+from sim.compiler.records import Record, is_array
 from sim.errors import say_once
 
 _UNCHECKED = {"ascontiguousarray", "asfortranarray", "ctypes", "fill_diagonal", "flat"}
@@ -24,7 +25,7 @@ def guarded(kernel: FunctionType, contract: Any, name: str) -> Any:
     """`name` is what the user calls the kernel."""
     arguments, result = typing.get_args(contract)
     inputs = [path for place, one in enumerate(arguments) for path in _inputs(one, f"a{place}")]
-    trials = _Trials(kernel, arguments, result, inputs)
+    trials = _Trials(kernel, arguments, result)
     if is_disabled() or _may_write_unchecked(kernel):
         return trials.behind_guard(inputs)
     with suppress(Exception):  # Numba has no one error for writing to what is read-only.
@@ -44,17 +45,14 @@ def guarded(kernel: FunctionType, contract: Any, name: str) -> Any:
 class _Trials:
     """An input is known by its path from the guard's arguments, such as `a0.payoffs`."""
 
-    def __init__(
-        self, kernel: FunctionType, arguments: Sequence[Any], result: Any, inputs: list[str]
-    ) -> None:
+    def __init__(self, kernel: FunctionType, arguments: Sequence[Any], result: Any) -> None:
         self._kernel, self._arguments, self._result = kernel, arguments, result
-        self._inputs, self._names = inputs, [f"a{place}" for place in range(len(arguments))]
+        self._names = [f"a{place}" for place in range(len(arguments))]
         self._made: dict[tuple[str, ...], Any] = {}
 
     def compiled(self, written: list[str]) -> Any:
         if (key := tuple(written)) not in self._made:
-            pairs = zip(self._arguments, self._names, strict=True)
-            signature = numba_type(self._result)(*(self._type(*pair, written) for pair in pairs))
+            signature = self._signature(written)
             try:  # Most kernels make no arrays.
                 made = machine_code(self._kernel, signature, Caller.ENGINE, allocates=False)
             except Exception:
@@ -63,60 +61,41 @@ class _Trials:
         return self._made[key]
 
     def behind_guard(self, written: list[str]) -> Any:
-        inner = self.compiled(written)
-        if not written and not any("." in path for path in self._inputs):
+        """An array in a record cannot be swapped for a copy, so it is put back afterwards."""
+        inner, restored = self.compiled(written), [path for path in written if "." in path]
+        if not written:
             return inner
-        # Numba makes a field of a record read-only when it passes through a local of that type.
-        scope, fields = {"__name__": __name__, "kernel": inner}, dict[str, Any]()
-        pairs = zip(self._arguments, self._names, strict=True)
-        passed = [self._expression(*pair, written, scope, fields) for pair in pairs]
+        passed = (f"{name}.copy()" if name in written else name for name in self._names)
         lines = [f"def guard({', '.join(self._names)}):"]
-        lines += [f"    {_local(path)} = {path}" for path in fields]
-        lines += [f"    return kernel({', '.join(passed)})"]
-        exec(compile("\n".join(lines), __file__, "exec"), scope)
-        guard: Any = scope["guard"]
-        guard.__qualname__ = f"guard_{self._kernel.__qualname__}"
-        kinds = {_local(path): kind for path, kind in fields.items()}
-        signature = signature_of(self._arguments, self._result)
-        return machine_code(guard, signature, Caller.ENGINE, bool(written), locals=kinds)
+        lines += [f"    kept{n} = {path}.copy()" for n, path in enumerate(restored)]
+        lines += [f"    result = kernel({', '.join(passed)})"]
+        lines += [f"    {path}[:] = kept{n}" for n, path in enumerate(restored)]
+        scope: dict[str, Any] = {"__name__": __name__, "kernel": inner}
+        exec(compile("\n".join([*lines, "    return result"]), __file__, "exec"), scope)
+        scope["guard"].__qualname__ = f"guard_{self._kernel.__qualname__}"
+        return machine_code(scope["guard"], self._signature(restored), Caller.ENGINE, True)
 
-    def _type(self, annotation: Any, path: str, written: list[str]) -> Any:
-        kind = numba_type(annotation)
-        if path in self._inputs:
-            return kind.copy(readonly=path not in written)
-        if fields := _fields(annotation, path):
-            return kind.from_types([self._type(*field, written) for field in fields], annotation)
-        return kind
+    def _signature(self, written: list[str]) -> Any:
+        from sim.compiler.record_types import RecordType, numba_type
 
-    def _expression(
-        self, annotation: Any, path: str, written: list[str], scope: Any, fields: dict[str, Any]
-    ) -> str:
-        if path in written:
-            return f"{path}.copy()"
-        if path in self._inputs and "." in path:
-            fields[path] = self._type(annotation, path, written)
-            return _local(path)
-        if inner := _fields(annotation, path):
-            scope[annotation.__name__] = annotation
-            values = (self._expression(*field, written, scope, fields) for field in inner)
-            return f"{annotation.__name__}({', '.join(values)})"
-        return path
-
-
-def _fields(annotation: Any, path: str) -> list[tuple[Any, str]]:
-    if typing.get_origin(annotation) or not hasattr(annotation, "_fields"):
-        return []
-    hints = typing.get_type_hints(annotation, include_extras=True)
-    return [(hint, f"{path}.{name}") for name, hint in hints.items()]
+        kinds = []
+        for annotation, name in zip(self._arguments, self._names, strict=True):
+            kind, inside = numba_type(annotation), (path.partition(".") for path in written)
+            if isinstance(kind, RecordType):
+                paths = tuple(rest for top, _, rest in inside if top == name)
+                kind = RecordType(annotation, kind.is_view, paths)
+            kinds.append(kind.copy(readonly=False) if name in written else kind)
+        return numba_type(self._result)(*kinds)
 
 
 def _inputs(annotation: Any, path: str) -> Iterator[str]:
-    if typing.get_origin(annotation) is typing.Annotated:
+    if is_array(annotation):
         marks = annotation.__metadata__
         if READ_ONLY in marks or ("." in path and SCRATCH not in marks):
             yield path
-    for field in _fields(annotation, path):
-        yield from _inputs(*field)
+    elif isinstance(annotation, type) and issubclass(annotation, Record | tuple):
+        for name, hint in typing.get_type_hints(annotation, include_extras=True).items():
+            yield from _inputs(hint, f"{path}.{name}")
 
 
 def _halves(paths: list[str]) -> Iterator[list[str]]:
@@ -133,10 +112,6 @@ def _may_write_unchecked(kernel: FunctionType) -> bool:
         if names & _UNCHECKED or ("dot" in names and 3 in calls):
             return True
     return False
-
-
-def _local(path: str) -> str:
-    return path.replace(".", "_")
 
 
 def _as_users(kernel: FunctionType, path: str) -> str:

@@ -1,13 +1,9 @@
 """The functions that kernels may call."""
 
 from collections.abc import Callable
-from functools import singledispatch
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from sim.compiler.sources import count_as_plugin
-
-if TYPE_CHECKING:
-    from functools import _SingleDispatchCallable
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -33,10 +29,3 @@ def summing_helper(function: Callable[P, R]) -> Callable[P, R]:
     """A helper whose sums may be taken in any order, and so several terms at a time."""
     function.__dict__["may_reorder"] = True
     return helper(function)
-
-
-def by_type(function: Callable[..., R]) -> "_SingleDispatchCallable[R]":
-    """`singledispatch` for kernels. The choice is made when compiling, and so costs nothing."""
-    dispatcher = singledispatch(function)
-    unregistered.append(dispatcher)
-    return dispatcher

@@ -65,12 +65,34 @@ def _compiler_for_linking() -> type:
     return ForLinking
 
 
-def remember_addresses(kernel: Any) -> None:
-    """Numba looks them up each time that the kernel is passed, which takes 0.1 ms."""
-    if _is_tried():
-        (result,) = kernel.overloads.values()
-        result.library.get_pointer_to_function = cache(result.library.get_pointer_to_function)
-        kernel.get_compile_result = lambda _: result
+def calls_by_address() -> bool:
+    """Whether kernels can do without a wrapper for C, and without code to look their address up."""
+    return _is_tried()
+
+
+def words_of_kernel(kernel: Any) -> list[int]:
+    """What compiled code holds for a first-class function. Empty if Numba must be asked."""
+    if not calls_by_address():
+        return []
+    (result,) = kernel.overloads.values()
+    return [0, 0, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)]
+
+
+def type_fields_at_once(kind: type) -> bool:
+    """Let Numba ask the type for its fields. The public way compiles a function for each."""
+    try:
+        from numba.core.typing.templates import AttributeTemplate
+        from numba.extending import infer_getattr
+    except ImportError:
+        return False
+
+    class Fields(AttributeTemplate):
+        key = kind
+
+        def generic_resolve(self, record: Any, name: str) -> Any:
+            return record.field(name)
+
+    return _is_tried() and bool(infer_getattr(Fields))
 
 
 def options_for_counting(references: bool) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import inspect
 import typing
 from collections.abc import Callable
 from functools import cache, wraps
-from types import FunctionType, UnionType
+from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 from sim.compiler import reads
@@ -35,7 +35,7 @@ def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
 def kernel(function: Callable[..., Any], contract: Any) -> Any:
     """Compile a part's function to the `Callable[...]` type by which the engine calls it.
 
-    If that takes a NamedTuple, only compiled code may call the result.
+    If that takes a record, only compiled code may call the result.
     """
     plain = reads.python_of(function)
     _require_static(plain)
@@ -54,12 +54,13 @@ def linked(template: Any, contract: Any, **kernels: Any) -> Any:
     names = [f"{one.__module__}.{one.__qualname__}" for one in kernels.values()]
     # The names hold the users' fingerprints, and whether these last.
     function.__qualname__ += f"_{'_'.join(names)}".replace(".", "_")
-    return machine_code(function, _signature(contract), Caller.ANY, allocates=False)
+    return machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
 
 
 @cache
 def _our_kernel(function: Any, contract: Any) -> Any:
-    return machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
+    allocates = hasattr(function, "makes_arrays")
+    return machine_code(function, _signature(contract), Caller.ENGINE, allocates)
 
 
 def _users_kernel(function: Any, contract: Any, version: str) -> Any:
@@ -87,9 +88,9 @@ def _require_seeded(kernel: Any) -> None:
             if reads.is_global_random(value):
                 raise ModelError(
                     f"{_place_of(function)}: {function.__qualname__} uses {'.'.join(path)}, which "
-                    "does not follow the run's seed. An estimator draws from `now.rng`. Other "
-                    "kernels must give the same answer each time; see `estimator.noise` and "
-                    "`rule.mutation` for noise."
+                    "does not follow the run's seed. Estimators and `choose` draw from "
+                    "`now.rng`. Other kernels must give the same answer each time; see "
+                    "`estimator.noise` and `rule.mutation` for noise."
                 )
 
 
@@ -102,25 +103,13 @@ def _signature(contract: Any) -> Any:
 
 
 def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
-    """An argument that is annotated with a union is compiled for the member that it is."""
-
     @cache
-    def hints() -> list[Any]:
-        return list(typing.get_type_hints(function, include_extras=True).values())
-
-    @cache
-    def dispatcher(*members: Any) -> Any:
-        *arguments, result = hints()
-        chosen = iter(members)
-        arguments = [next(chosen) if isinstance(one, UnionType) else one for one in arguments]
-        named = FunctionType(function.__code__, function.__globals__)
-        named.__qualname__ = "_".join([function.__qualname__, *(m.__name__ for m in members)])
-        return machine_code(named, signature_of(arguments, result), Caller.PYTHON, allocates)
+    def dispatcher() -> Any:
+        *arguments, result = function.__annotations__.values()
+        return machine_code(function, signature_of(arguments, result), Caller.PYTHON, allocates)
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        pairs = zip(args, hints(), strict=False)
-        members: Any = (type(value) for value, hint in pairs if isinstance(hint, UnionType))
-        return dispatcher(*members)(*args, **kwargs)
+        return dispatcher()(*args, **kwargs)
 
     return call

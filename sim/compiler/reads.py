@@ -72,6 +72,12 @@ def names_used(kernel: Any) -> set[str]:
     return {name for one in with_helpers(kernel) for name in names_in(one.__code__)}
 
 
+def calls(kernel: Any, *functions: Any) -> bool:
+    """Whether it or one of its helpers names any of these functions, by whatever name."""
+    values = (value for one in with_helpers(kernel) for value in reads_of(one).values())
+    return any(value is function for value in values for function in functions)
+
+
 def names_in(code: CodeType) -> Iterator[str]:
     return (op.argval for op in instructions(code) if op.opcode in dis.hasname)
 

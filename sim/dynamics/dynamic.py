@@ -1,33 +1,27 @@
 """The mean dynamic with perfect information, as a function of z = (q, x)."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import linked
+from sim.compiler.jit import compiled_in_place
 from sim.model import Model
-from sim.rules.ruleset import Ruleset, combined_kernels, mean_dynamic
-
-_Flow = Callable[[Ruleset, Vector, Vector, Vector], bool]
+from sim.rules.ruleset import Ruleset
 
 
 class Dynamic:
     def __init__(self, model: Model, rate: float = 1.0, t: float = 0.0) -> None:
+        model.require_no_memory("rest points, portraits and stability limits")
         self.game, self.rules = model.game, model.ruleset()
         self.states, self.populations = len(model.game.q0), model.game.populations
-        self.masses = self.rules.masses[self.rules.population_of]
+        self.masses = self.rules.masses
         self.evaluate, self.was_rescaled = model.game.evaluator(t), False
         self.rate = rate
         self.low, self.high = (np.broadcast_to(end, self.states) for end in model.game.bounds())
-        # Handing a kernel to compiled code costs far more than running it, so it is linked in.
-        self._flow = linked(_flow, _Flow, _row=combined_kernels(model.population_rules)[0])
 
     def flow(self, p: Vector, x: Vector) -> Vector:
         """V(p, x), at rate 1."""
         out = np.empty(len(x))
-        self.was_rescaled |= self._flow(self.rules, np.array(p), x / self.masses, out)
+        self.was_rescaled |= _flow(self.rules, np.array(p), x / self.masses, out)
         return out * self.masses
 
     def __call__(self, z: Vector) -> Vector:
@@ -74,8 +68,6 @@ class Dynamic:
         return z if np.abs(residuals(z)).max() < 1e-9 else None
 
 
-_row: Any = None
-
-
+@compiled_in_place
 def _flow(rules: Ruleset, p: Vector, x: Vector, out: Vector) -> bool:
-    return mean_dynamic(_row, rules, p, x, x, out)
+    return rules.mean_dynamic(p, x, x, out)

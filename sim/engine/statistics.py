@@ -9,7 +9,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place
 from sim.engine.settling import LATE, Trail
-from sim.engine.state import Trace
+from sim.engine.trace import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest, on_copies
 from sim.games.nearby import nearest_equilibrium
@@ -35,7 +35,7 @@ class Statistics:
 
     def __init__(self, model: Model, has_agents: bool) -> None:
         game, horizon = model.game, model.horizon
-        self._horizon, self._tail_start = horizon, horizon - horizon // 5
+        self._horizon, self.tail_start = horizon, horizon - horizon // 5
         self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
@@ -52,15 +52,15 @@ class Statistics:
         if self._trail:
             self._trail.add(first, trace.q, trace.x)
         if self._trail and np.isnan(rest.x).any():  # Which equilibrium counts is not yet known.
-            late = slice(max(self._tail_start - first, 0), None)
+            late = slice(max(self.tail_start - first, 0), None)
             self._tail_path.append((q[late].copy(), trace.x[late].copy()))
         sums = self._sums, *self._tail_sums
-        _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self._tail_start)
+        _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self.tail_start)
         return b
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
         sums, ticks = self._sums, self._horizon + 1
-        last, late, tail_ticks = self._last_outside, LATE * self._horizon, ticks - self._tail_start
+        last, late, tail_ticks = self._last_outside, LATE * self._horizon, ticks - self.tail_start
         if self._trail and last < late:
             last = max(last, self._trail.last_far_from_rest(game, rest, rate))
         q, x = (total / tail_ticks for total in self._tail_sums)

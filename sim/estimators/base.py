@@ -7,14 +7,14 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
-from sim.compiler.reads import names_used
-from sim.estimators.moment import Moment
-from sim.estimators.round import Round
+from sim.compiler.reads import calls, names_used
 from sim.games.base import Game
+from sim.now.at_ring import AtRing, payoff_of
+from sim.now.at_tick import AtTick, neighbours
 from sim.part import Count, NonNegative, Part
 
-Update = Callable[[Round, Annotated[Table, READ_ONLY], Table, Given], None]
-Estimate = Callable[[Moment, int, Given, Vector], bool]
+Update = Callable[[AtTick, Annotated[Table, READ_ONLY], Table, Given], None]
+Estimate = Callable[[AtRing, int, Given, Vector], bool]
 
 
 class Estimator(Part):
@@ -35,22 +35,26 @@ class Estimator(Part):
     needs_leaders: ClassVar[bool] = False
     needs_graph: ClassVar[bool] = False
     shares_one_row: ClassVar[bool] = False
-    """Everyone holds the same estimate, and `held` is left as zeros."""
+    """Everyone holds the same estimate, and `before` is left as zeros."""
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
-        """Change `table`, which starts as a copy of `held`, the table before this tick.
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
+        """Change `table`, which starts as a copy of `before`, the table before this tick.
 
         A row holds an estimate, and then `memory` further columns.
         """
 
     @staticmethod
-    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool:
+    def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
         """Write what a revising agent takes the payoffs to be. On False it does not revise."""
         return True
 
     def memory(self, strategies: int) -> int:
         return 0
+
+    @property
+    def has_table(self) -> bool:
+        return self.communicates or self.shares_one_row
 
     @property
     def reducible(self) -> bool:
@@ -59,7 +63,7 @@ class Estimator(Part):
     @property
     def uses_graph(self) -> bool:
         """A subclass may ask for `neighbours` where its parent had no need of them."""
-        return self.needs_graph or "neighbours" in names_used(self.estimate)
+        return self.needs_graph or calls(self.estimate, neighbours, payoff_of)
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
@@ -80,7 +84,7 @@ class Instant(Estimator):
 
     @staticmethod
     @abstractmethod
-    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool: ...
+    def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool: ...
 
 
 class Communicating(Estimator):
@@ -103,7 +107,7 @@ class Communicating(Estimator):
 
     @staticmethod
     @abstractmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None: ...
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None: ...
 
 
 class Linear(Communicating):

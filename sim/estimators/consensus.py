@@ -2,7 +2,7 @@
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Linear
-from sim.estimators.round import Round, average, observe
+from sim.now.at_tick import AtTick, average, observe
 
 
 class Consensus(Linear):
@@ -11,6 +11,6 @@ class Consensus(Linear):
     _is_linear = True
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
-        average(now, held, table, 0)
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
+        average(now, before, table, 0)
         observe(now, table, 0)

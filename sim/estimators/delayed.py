@@ -7,7 +7,7 @@ from pydantic import Field
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Estimator
-from sim.estimators.round import Round
+from sim.now.at_tick import AtTick
 
 
 class Delayed(Estimator):
@@ -24,7 +24,7 @@ class Delayed(Estimator):
         return (self.delay + 1) * strategies
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         """The memory is a ring of the last readings, in which the oldest follows the newest."""
         strategies, slots = len(now.payoffs), int(params[0]) + 1
         newest, oldest = (

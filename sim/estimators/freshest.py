@@ -2,7 +2,7 @@
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.estimators.round import Round, observe, working_links
+from sim.now.at_tick import AtTick, observe, working_links
 
 
 class Freshest(Communicating):
@@ -12,18 +12,18 @@ class Freshest(Communicating):
         return 1
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         stamp = len(now.payoffs)
         for agent in now.channel.leaders:
             table[agent, stamp] = now.tick
         for agent in now.channel.followers:
             sources, first, last = working_links(now, agent)
-            newest, time = agent, held[agent, stamp]
+            newest, time = agent, before[agent, stamp]
             for other in sources[first:last]:
-                if held[other, stamp] > time:
-                    newest, time = other, held[other, stamp]
+                if before[other, stamp] > time:
+                    newest, time = other, before[other, stamp]
                 if time == now.tick - 1:
                     break
             for column in range(stamp + 1):
-                table[agent, column] = held[newest, column]
+                table[agent, column] = before[newest, column]
         observe(now, table, 0)

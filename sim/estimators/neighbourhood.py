@@ -3,8 +3,8 @@
 from sim.compiler.arrays import Vector
 from sim.errors import ModelError
 from sim.estimators.base import Instant
-from sim.estimators.moment import Moment, payoffs_if
 from sim.games.base import Game
+from sim.now.at_ring import AtRing, count_neighbours, payoffs_if
 
 
 class Neighbourhood(Instant):
@@ -18,19 +18,8 @@ class Neighbourhood(Instant):
             )
 
     @staticmethod
-    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool:
-        links, counts, mass = now.channel.links, now.shares, now.masses[0]
-        heard = links.last[agent] - links.first[agent]
-        if heard == 0:
+    def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
+        if not count_neighbours(now, agent):
             return False
-        if now.channel.is_complete:
-            for strategy in range(len(counts)):
-                counts[strategy] = round(now.x[strategy] / mass * (heard + 1))
-            counts[now.strategies[agent]] -= 1
-        else:
-            for link in range(links.first[agent], links.last[agent]):
-                counts[now.strategies[links.sources[link]]] += 1
-        for strategy in range(len(counts)):
-            counts[strategy] = mass * counts[strategy] / heard
-        payoffs_if(now, counts, out)
+        payoffs_if(now, now.shares, out)
         return True

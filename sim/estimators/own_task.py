@@ -2,7 +2,7 @@
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.estimators.round import Round, average, measure, observe
+from sim.now.at_tick import AtTick, average, measure, observe
 
 
 class OwnTask(Communicating):
@@ -11,8 +11,8 @@ class OwnTask(Communicating):
     needs_leaders = False
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
-        average(now, held, table, 0)
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
+        average(now, before, table, 0)
         for agent in now.channel.followers:
             task = now.strategies[agent]
             table[agent, task] = measure(now, task)

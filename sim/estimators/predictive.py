@@ -7,7 +7,7 @@ from pydantic import Field
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Linear
-from sim.estimators.round import Round, average, observe
+from sim.now.at_tick import AtTick, average, observe
 from sim.part import NonNegative
 
 
@@ -30,14 +30,14 @@ class Predictive(Linear):
         return 2 * strategies
 
     @staticmethod
-    def update(now: Round, held: Table, table: Table, params: Vector) -> None:
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         tasks, smoothing = len(now.payoffs), params[1]
-        average(now, held, table, tasks)
+        average(now, before, table, tasks)
         observe(now, table, tasks)
         for row in range(len(table)):
             lead = 0.0 if now.is_leader[row] else params[0]
             for task in range(tasks):
                 value, trend = tasks + task, 2 * tasks + task
-                change = table[row, value] - held[row, value]
-                table[row, trend] += smoothing * (change - held[row, trend])
+                change = table[row, value] - before[row, value]
+                table[row, trend] += smoothing * (change - before[row, trend])
                 table[row, task] = table[row, value] + lead * table[row, trend]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.estimators.base import Instant
-from sim.estimators.moment import Moment, payoffs_if
+from sim.now.at_ring import AtRing, payoffs_if
 from sim.part import Count
 
 _MOST_DRAWN_SINGLY = 16
@@ -24,7 +24,7 @@ class Sample(Instant):
         return self.size, self.per_strategy
 
     @staticmethod
-    def estimate(now: Moment, agent: int, params: Vector, out: Vector) -> bool:
+    def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
         size, per_strategy = int(params[0]), params[1] > 0
         for strategy in range(len(out) if per_strategy else 1):
             _draw_shares(now, size)
@@ -35,7 +35,7 @@ class Sample(Instant):
 
 
 @helper
-def _draw_shares(now: Moment, size: int) -> None:
+def _draw_shares(now: AtRing, size: int) -> None:
     for population in range(len(now.masses)):
         start, stop = now.first[population], now.first[population + 1]
         mass, x, counts = now.masses[population], now.x[start:stop], now.shares[start:stop]

@@ -1,7 +1,7 @@
 """The contract of a game: dq/dt = drift(t, q, x), and p = payoff(t, q, x)."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -84,6 +84,10 @@ class Game(Part):
     def antistorage(self, q: Table, x: Table) -> Vector:
         """The δ-antistorage function L, for each row. A game without memory stores nothing."""
         return np.full(len(x), np.nan if len(self.q0) else 0.0)
+
+    def observe(self, t: Vector, q: Table, x: Table, p: Table) -> Mapping[str, Vector]:
+        """Series of your own by name, each with a number for each row. They are stored."""
+        return {}
 
     # What follows serves the engine, and shipped games that know more of themselves.
 

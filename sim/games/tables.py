@@ -1,6 +1,5 @@
 """Games whose matrices are given as rows or as the names of files."""
 
-import inspect
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from sim.games.base import Game
+from sim.inheritance import is_redeclared
 from sim.part import Checked
 from sim.readers.document import naming, open_document
 from sim.readers.numerals import Mark
@@ -61,8 +61,7 @@ class TableGame(Game, _Layout):
 
 def _layout_keys(kind: type) -> set[str]:
     """A subclass may have a field of its own with one of these names."""
-    owners = (one for one in kind.__mro__ if one is not _Layout)
-    return _Layout.model_fields.keys() - {n for one in owners for n in inspect.get_annotations(one)}
+    return {name for name in _Layout.model_fields if not is_redeclared(kind, name, _Layout)}
 
 
 def shape_of(key: str, rows: Matrix) -> tuple[int, int]:

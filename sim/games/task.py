@@ -10,13 +10,14 @@ from sim.compiler.arrays import Given, Table, Vector
 from sim.compiler.fingerprint import remembered
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled, kernel, linked
+from sim.compiler.records import Record
 from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Equilibrium, Law
 
 WorkRate = Callable[[float, float, Given], float]
-Lever = Callable[[float, Given], float]
+Effort = Callable[[float, Given], float]
 
 
 class TaskGame(BacklogGame):
@@ -30,8 +31,8 @@ class TaskGame(BacklogGame):
     def work_rate(q: float, x: float, params: Vector) -> float:
         """F(q, x) for one task, given that task's parameters."""
 
-    def factors(self) -> tuple[Lever, WorkRate]:
-        """F as g(q, lever(x)). The engine computes a lever only when its share changes."""
+    def factors(self) -> tuple[Effort, WorkRate]:
+        """F as g(q, effort(x)). The engine works out an effort only when its share changes."""
         return _share_itself, self.work_rate
 
     def sizes(self) -> Sequence[int]:
@@ -65,11 +66,10 @@ class TaskGame(BacklogGame):
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         nodes, weights = np.polynomial.legendre.leggauss(24)
-        work_rate, tasks = (
-            kernel(self.work_rate, WorkRate),
-            (np.array(self.w), self.task_parameters()),
+        work, tasks = _Work(rate=kernel(self.work_rate, WorkRate)), self.task_parameters()
+        return _integrate_excess_work(
+            work, np.array(self.w), tasks, q, x, (nodes + 1) / 2, weights / 2
         )
-        return _integrate_excess_work(work_rate, *tasks, q, x, (nodes + 1) / 2, weights / 2)
 
     def check(self) -> None:
         if self.payoff is not TaskGame.payoff or self.drift is not TaskGame.drift:
@@ -110,9 +110,13 @@ def balancing_share(work_rate: WorkRate, q: float, inflow: float, params: Vector
     return high
 
 
+class _Work(Record):
+    rate: WorkRate
+
+
 @compiled
 def _integrate_excess_work(
-    work_rate: WorkRate,
+    work: _Work,
     inflows: Vector,
     tasks: Table,
     q: Table,
@@ -121,7 +125,7 @@ def _integrate_excess_work(
     weights: Vector,
 ) -> Vector:
     """L(q, x) = Σ_i ∫ (F_i(q_i, s) − w_i) ds from x*_i(q_i) to x_i, by Gauss's rule."""
-    total = np.zeros(len(q))
+    total, work_rate = np.zeros(len(q)), work.rate
     for task in range(len(inflows)):
         inflow, params = inflows[task], tasks[task]
         for row in range(len(q)):

@@ -8,7 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.games.backlogs import PerTask
-from sim.games.task import Lever, TaskGame, WorkRate
+from sim.games.task import Effort, TaskGame, WorkRate
 
 
 @helper
@@ -39,7 +39,7 @@ class TrashCollection(TaskGame):
     def work_rate(q: float, x: float, params: Vector) -> float:
         return collection_rate(q, effect_of_share(x, params), params)
 
-    def factors(self) -> tuple[Lever, WorkRate]:
+    def factors(self) -> tuple[Effort, WorkRate]:
         return effect_of_share, collection_rate
 
     def antistorage(self, q: Table, x: Table) -> Vector:

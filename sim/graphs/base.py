@@ -84,7 +84,7 @@ class Graph(Part):
         )
 
 
-class Wiring(NamedTuple):
+class Movement(NamedTuple):
     """The links in force, with whatever a moving graph needs to change them."""
 
     links: Links
@@ -93,7 +93,7 @@ class Wiring(NamedTuple):
     integers: Counts
 
 
-Rewire = Callable[[int, Wiring, np.random.Generator], None]
+Rewire = Callable[[int, Movement, np.random.Generator], None]
 
 
 class MovingGraph(Graph):
@@ -107,11 +107,11 @@ class MovingGraph(Graph):
         return False
 
     @abstractmethod
-    def wiring(self, agents: int, rng: np.random.Generator) -> Wiring: ...
+    def movement(self, agents: int, rng: np.random.Generator) -> Movement: ...
 
     @staticmethod
     @abstractmethod
-    def rewire(tick: int, wiring: Wiring, rng: np.random.Generator) -> None:
+    def rewire(tick: int, movement: Movement, rng: np.random.Generator) -> None:
         """Set the links that hold from just after the last tick up to `tick`."""
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sim.errors import ModelError
-from sim.graphs.base import MovingGraph, Wiring
+from sim.graphs.base import Movement, MovingGraph
 from sim.graphs.file import GraphFile
 from sim.graphs.links import unlinked
 from sim.part import Positive
@@ -56,7 +56,7 @@ class Contacts(GraphFile, MovingGraph):
         )
         return [*super().notes(), note]
 
-    def wiring(self, agents: int, rng: np.random.Generator) -> Wiring:
+    def movement(self, agents: int, rng: np.random.Generator) -> Movement:
         (ticks, _), (speakers, listeners) = self._ticks, self._listing.ends
         lengths = ticks[1] - ticks[0] + 1
         rows = np.column_stack([ticks[0], listeners, speakers]).repeat(lengths, axis=0)
@@ -65,17 +65,17 @@ class Contacts(GraphFile, MovingGraph):
         rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
         links = unlinked(self.size(agents), rows[:, 2].astype(np.uint32))
         cursor_and_rows = np.r_[0, rows[:, 0], rows[:, 1]]
-        return Wiring(links, np.array([ticks.max() + 1.0]), np.empty((0, 0)), cursor_and_rows)
+        return Movement(links, np.array([ticks.max() + 1.0]), np.empty((0, 0)), cursor_and_rows)
 
     @staticmethod
-    def rewire(tick: int, wiring: Wiring, rng: np.random.Generator) -> None:
-        links, total = wiring.links, len(wiring.links.sources)
-        ticks, listeners = wiring.integers[1 : 1 + total], wiring.integers[1 + total :]
-        now = (tick - 1) % int(wiring.params[0])
-        place = wiring.integers[0] if now else 0
+    def rewire(tick: int, movement: Movement, rng: np.random.Generator) -> None:
+        links, total = movement.links, len(movement.links.sources)
+        ticks, listeners = movement.integers[1 : 1 + total], movement.integers[1 + total :]
+        now = (tick - 1) % int(movement.params[0])
+        place = movement.integers[0] if now else 0
         for agent in range(len(links.first)):
             links.first[agent] = place
             while place < total and ticks[place] == now and listeners[place] == agent:
                 place += 1
             links.last[agent] = place
-        wiring.integers[0] = place
+        movement.integers[0] = place

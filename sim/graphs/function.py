@@ -14,7 +14,7 @@ from sim.compiler.fingerprint import remembered
 from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError
 from sim.graphs.base import Graph
-from sim.graphs.links import Links, from_networkx
+from sim.graphs.links import Links, from_networkx, nodes_in_order
 from sim.part import read_fraction
 from sim.streams import Stream
 
@@ -101,7 +101,7 @@ class GraphFunction(Graph):
 @remembered(16)
 def _sample(graph: GraphFunction, agents: int) -> tuple[list[str], float]:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
-    return [str(node) for node in sample], 2.0 * sample.number_of_edges()
+    return [str(node) for node in nodes_in_order(sample)], 2.0 * sample.number_of_edges()
 
 
 @remembered(16)

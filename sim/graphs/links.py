@@ -49,9 +49,14 @@ def from_offsets(offsets: Counts, sources: Indices) -> Links:
     return Links(offsets[:-1], offsets[1:], sources)
 
 
+def nodes_in_order(graph: Any) -> list[Any]:
+    """Nodes that are 0 to N − 1 are the agents' numbers. Others keep the graph's own order."""
+    return list(range(len(graph)) if set(graph) == set(range(len(graph))) else graph)
+
+
 def from_networkx(graph: Any) -> Links:
-    """Agents are numbered in the graph's own node order. An edge a → b means that b hears a."""
-    number = {node: index for index, node in enumerate(graph)}
+    """An edge a → b means that b hears a."""
+    number = {node: index for index, node in enumerate(nodes_in_order(graph))}
     pairs = np.array([(number[a], number[b]) for a, b in graph.edges()]).reshape(-1, 2)
     return from_edges(len(number), pairs[:, 0], pairs[:, 1], graph.is_directed())
 

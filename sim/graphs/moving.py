@@ -8,7 +8,7 @@ from pydantic import Field
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
-from sim.graphs.base import MovingGraph, Wiring
+from sim.graphs.base import Movement, MovingGraph
 from sim.graphs.links import Links, from_edges, unlinked
 from sim.part import Fraction, Positive
 
@@ -35,7 +35,7 @@ class Moving(MovingGraph):
         pairs = KDTree(rng.random((agents, 2))).query_pairs(self.range, output_type="ndarray")
         return from_edges(agents, pairs[:, 0], pairs[:, 1], directed=False)
 
-    def wiring(self, agents: int, rng: np.random.Generator) -> Wiring:
+    def movement(self, agents: int, rng: np.random.Generator) -> Movement:
         reals = np.zeros((len(_ROWS), agents))
         reals[[_X, _Y]], angles = rng.random((agents, 2)).T, rng.uniform(0, 2 * np.pi, agents)
         reals[[_HEADING_X, _HEADING_Y]] = np.cos(angles), np.sin(angles)
@@ -43,16 +43,16 @@ class Moving(MovingGraph):
         room = int(min(2 * self.expected_edges(agents) + 20 * agents + 5000, agents**2)) + agents
         links = unlinked(agents, np.zeros(room, np.uint32))
         params = np.array([self.speed, self.range, self.turning, side])
-        return Wiring(links, params, reals, np.zeros(2 * agents + side**2 + 2, np.int64))
+        return Movement(links, params, reals, np.zeros(2 * agents + side**2 + 2, np.int64))
 
     @staticmethod
-    def rewire(tick: int, wiring: Wiring, rng: np.random.Generator) -> None:
-        speed = wiring.params[0]
+    def rewire(tick: int, movement: Movement, rng: np.random.Generator) -> None:
+        speed = movement.params[0]
         if tick > 1 and speed > 0:
-            _wander(wiring.reals, wiring.params, rng)
+            _wander(movement.reals, movement.params, rng)
         if tick == 1 or speed > 0:
-            _sort_into_cells(wiring)
-            _link_within_range(wiring)
+            _sort_into_cells(movement)
+            _link_within_range(movement)
 
 
 @helper
@@ -71,11 +71,11 @@ def _wander(reals: Table, params: Vector, rng: np.random.Generator) -> None:
 
 
 @helper
-def _sort_into_cells(wiring: Wiring) -> None:
+def _sort_into_cells(movement: Movement) -> None:
     """The integers hold the agents in order of cell, each agent's cell, and where cells start."""
-    reals, side, agents = wiring.reals, int(wiring.params[3]), wiring.reals.shape[1]
-    order, cells = wiring.integers[:agents], wiring.integers[agents : 2 * agents]
-    starts = wiring.integers[2 * agents :]
+    reals, side, agents = movement.reals, int(movement.params[3]), movement.reals.shape[1]
+    order, cells = movement.integers[:agents], movement.integers[agents : 2 * agents]
+    starts = movement.integers[2 * agents :]
     for cell in range(len(starts)):
         starts[cell] = 0
     for agent in range(agents):
@@ -92,14 +92,14 @@ def _sort_into_cells(wiring: Wiring) -> None:
 
 
 @helper
-def _link_within_range(wiring: Wiring) -> None:
+def _link_within_range(movement: Movement) -> None:
     """A cell is at least as wide as the range, so only the nine around an agent matter."""
-    links, xs, ys = wiring.links, wiring.reals[_SORTED_X], wiring.reals[_SORTED_Y]
-    reach, side, agents = wiring.params[1] ** 2, int(wiring.params[3]), len(xs)
-    order, starts, count = wiring.integers[:agents], wiring.integers[2 * agents :], np.uint64(0)
+    links, xs, ys = movement.links, movement.reals[_SORTED_X], movement.reals[_SORTED_Y]
+    reach, side, agents = movement.params[1] ** 2, int(movement.params[3]), len(xs)
+    order, starts, count = movement.integers[:agents], movement.integers[2 * agents :], np.uint64(0)
     for here in range(np.uint64(agents)):
         agent, x, y = order[here], xs[here], ys[here]
-        line, column = divmod(wiring.integers[agents + agent], side)
+        line, column = divmod(movement.integers[agents + agent], side)
         if count + agents > len(links.sources):
             raise MemoryError("the agents have far more links than expected")
         links.first[agent] = count

@@ -1,16 +1,18 @@
 """The contract of a learning rule."""
 
-import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
+
 from sim.compiler.arrays import Given, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
+from sim.inheritance import is_redeclared
 from sim.part import Fraction, Part, Positive
 
 Probability = Callable[[int, int, Given, Given, Given], float]
@@ -18,12 +20,15 @@ Storage = Callable[[Given, Given, Given], float]
 Row = Callable[[int, Vector, Vector, Vector, float, Vector, Vector], None]
 """`row(current, own, others, x, slack, params, out)` writes the chance of switching to each
 strategy, were its payoff that in `own` and all others those in `others`, and were each share
-moved by `slack` in the switch's favour.
+moved by `slack` in the switch's favour. What it writes for `current` is not used.
 
 With one vector for both and no slack, these are the rule's probabilities. With the upper and the
 lower end of a box of payoffs, they bound a monotone rule's probabilities from above. With the two
 ends exchanged and the slack negated, they bound them from below.
 """
+
+Renew = Callable[[int, Vector, Vector], bool]
+"""`renew(tick, x, params)` updates what a population remembers, and says whether it changed."""
 
 FAR_TOO_WEAK = 20
 """The factor by which a rule must be too weak for a game before the user is told."""
@@ -80,6 +85,9 @@ class Rule(Part):
     """The probabilities never sum above 1."""
 
     _row: ClassVar[Any] = None
+    """The Row from which `probability` was made."""
+
+    _renew: ClassVar[Any] = None
 
     @staticmethod
     @abstractmethod
@@ -98,12 +106,7 @@ class Rule(Part):
     @property
     def added_mutation(self) -> float:
         """A subclass that declares a `mutation` of its own also applies it."""
-        is_inherited = all(
-            "mutation" not in inspect.get_annotations(kind)
-            for kind in type(self).__mro__
-            if kind is not Rule
-        )
-        return self.mutation if is_inherited else 0.0
+        return 0.0 if is_redeclared(type(self), "mutation", Rule) else self.mutation
 
     @property
     def rests_at(self) -> str | None:
@@ -114,7 +117,7 @@ class Rule(Part):
         return self._is_normalised
 
     @property
-    def heeds_slack(self) -> bool:
+    def bounds_shares(self) -> bool:
         """Its row can bound the probabilities over a range of shares."""
         return not self.reads_shares or self._row is not None
 
@@ -129,6 +132,15 @@ class Rule(Part):
             return kernel(self._row, Row)
         return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
 
+    def shared_memory(self, strategies: int) -> Sequence[float]:
+        """What the population remembers at first. Kernels find it at the end of `params`."""
+        return ()
+
+    @property
+    def memory_in_words(self) -> str:
+        """What, beside the payoffs and the shares, decides its choices. Empty if nothing."""
+        return "the population remembers its shares" if self._renew else ""
+
     def check(self, role: Role) -> None:
         """Raise ModelError if the rule does not fit the population."""
 
@@ -139,6 +151,19 @@ class Rule(Part):
     def notes(self, role: Role) -> Sequence[str]:
         """What the user should know of this rule in this game."""
         return ()
+
+
+def probability_from(row: Any) -> Any:
+    """A shipped rule states its formula once, as a Row. The engine never calls the result."""
+    helper(plain_row := row.__func__)
+
+    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
+        chances = np.empty(len(x))
+        plain_row(current, p, p, x, 0.0, params, chances)
+        return chances[target]
+
+    vars(probability)["makes_arrays"] = True
+    return staticmethod(helper(probability))
 
 
 @helper

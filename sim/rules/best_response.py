@@ -1,12 +1,12 @@
 """Switch to the strategy that pays most."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.part import NonNegative
-from sim.rules.base import Role, Rule, place_of_highest
+from sim.rules.base import Role, Rule, place_of_highest, probability_from
 
 UNIFORM, LOWEST, STICK = range(3)
 
@@ -48,17 +48,6 @@ class BestResponse(Rule):
         return self.model_copy(update={"tolerance": 1e-9 * role.payoff_spread}) if is_open else self
 
     @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        ties, least = params[0], _least_tied(_highest(p), params)
-        tied = earlier = 0
-        for i in range(len(p)):
-            tied += p[i] >= least
-            earlier += p[i] >= least and i < target
-        if p[target] < least or (ties == STICK and p[current] >= least):
-            return 0.0
-        return 1.0 * (earlier == 0) if ties == LOWEST else 1 / tied
-
-    @staticmethod
     def _row(
         current: int,
         own: Vector,
@@ -87,6 +76,8 @@ class BestResponse(Rule):
         for i in range(len(x)):
             share = 1.0 if is_upper else 1.0 * (i == first) if ties == LOWEST else 1 / tied
             out[i] = share if own[i] >= least and i != current and not stays else 0.0
+
+    probability: ClassVar = probability_from(_row)
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

@@ -1,8 +1,10 @@
 """The Brown–von Neumann–Nash rule."""
 
+from typing import ClassVar
+
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import summing_helper
-from sim.rules.base import GainRule
+from sim.rules.base import GainRule, probability_from
 
 
 @summing_helper
@@ -28,10 +30,6 @@ class BNN(GainRule):
     _rests_at = "nash"
 
     @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * max(p[target] - _mean_payoff(p, x), 0.0)
-
-    @staticmethod
     def _row(
         current: int,
         own: Vector,
@@ -47,7 +45,8 @@ class BNN(GainRule):
         for i in range(len(x)):
             excess = own[i] - mean - x[i] * (own[i] - others[i])
             out[i] = scale * max(excess + slack * distances, 0.0)
-        out[current] = 0.0
+
+    probability: ClassVar = probability_from(_row)
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

@@ -1,7 +1,7 @@
 """Smith's rule with a limit on each strategy's share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.errors import ModelError
 from sim.part import Fraction
-from sim.rules.base import GainRule, Role
+from sim.rules.base import GainRule, Role, probability_from
 
 
 @helper
@@ -38,10 +38,6 @@ class CapacitySmith(GainRule):
             )
 
     @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * _room(target, x[target], params) * max(p[target] - p[current], 0.0)
-
-    @staticmethod
     def _row(
         current: int,
         own: Vector,
@@ -54,7 +50,8 @@ class CapacitySmith(GainRule):
         scale, present = params[0], others[current]
         for i in range(len(x)):
             out[i] = scale * _room(i, x[i] - slack, params) * max(own[i] - present, 0.0)
-        out[current] = 0.0
+
+    probability: ClassVar = probability_from(_row)
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

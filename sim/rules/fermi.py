@@ -1,15 +1,15 @@
 """Imitation by pairwise comparison, with noise."""
 
 import math
+from typing import ClassVar
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
-from sim.rules.base import NoisyRule
+from sim.rules.base import NoisyRule, probability_from
 
 
 @helper
-def _chance_of_copying(gain: float, params: Vector) -> float:
-    temperature = params[0]
+def chance_of_copying(gain: float, temperature: float) -> float:
     return 1 / (1 + math.exp(min(-gain / temperature, 700.0)))
 
 
@@ -18,10 +18,6 @@ class Fermi(NoisyRule):
 
     monotone = True
     _is_normalised = True
-
-    @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return x[target] * _chance_of_copying(p[target] - p[current], params)
 
     @staticmethod
     def _row(
@@ -37,5 +33,7 @@ class Fermi(NoisyRule):
             share = x[i] + slack
             is_open = share > 0 and i != current
             out[i] = (
-                share * _chance_of_copying(own[i] - others[current], params) if is_open else 0.0
+                share * chance_of_copying(own[i] - others[current], params[0]) if is_open else 0.0
             )
+
+    probability: ClassVar = probability_from(_row)

@@ -1,7 +1,9 @@
 """Pairwise proportional imitation, whose mean dynamic is the replicator equation."""
 
+from typing import ClassVar
+
 from sim.compiler.arrays import Vector
-from sim.rules.base import GainRule
+from sim.rules.base import GainRule, probability_from
 
 
 class Imitation(GainRule):
@@ -9,10 +11,6 @@ class Imitation(GainRule):
 
     monotone = True
     _rests_at = "equal payoffs"
-
-    @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * x[target] * max(p[target] - p[current], 0.0)
 
     @staticmethod
     def _row(
@@ -27,4 +25,5 @@ class Imitation(GainRule):
         scale, present = params[0], others[current]
         for i in range(len(x)):
             out[i] = scale * max(x[i] + slack, 0.0) * max(own[i] - present, 0.0)
-        out[current] = 0.0
+
+    probability: ClassVar = probability_from(_row)

@@ -1,10 +1,11 @@
 """Logit choice. Its rest point is a perturbed equilibrium, not the Nash equilibrium."""
 
 import math
+from typing import ClassVar
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
-from sim.rules.base import NoisyRule, place_of_highest
+from sim.rules.base import NoisyRule, place_of_highest, probability_from
 
 
 @helper
@@ -16,18 +17,35 @@ def _smooth_maximum(p: Vector, temperature: float) -> tuple[float, float]:
     return highest, math.log(total)
 
 
+@helper
+def logit_row(own: Vector, others: Vector, temperature: float, bonus: Vector, out: Vector) -> None:
+    """`bonus` is added to the payoffs, unless it is empty.
+
+    The best strategy's weight of 1 is kept apart, so that no subtraction cancels.
+    """
+    for i in range(len(out)):
+        out[i] = others[i] + bonus[i] if len(bonus) else others[i]
+    coldness, best, rest = 1 / temperature, place_of_highest(out), 1e-300
+    highest = out[best]
+    for i in range(len(out)):
+        out[i] = math.exp((out[i] - highest) * coldness) if i != best else 1.0
+        rest += out[i] if i != best else 0.0
+    unit = 1 / (1 + rest)
+    for i in range(len(out)):
+        if own[i] == others[i]:
+            out[i] *= unit
+        else:
+            rivals = rest if i == best else 1 + (rest - out[i])
+            behind = highest - (own[i] + bonus[i] if len(bonus) else own[i])
+            out[i] = 1 / (1 + rivals * math.exp(behind * coldness))
+
+
 class Logit(NoisyRule):
     """ρ_ji = σ_i ∝ exp(p_i / η), with S = η Σ x_i log(x_i / σ_i)."""
 
     monotone = True
     reads_shares = False
     _is_normalised = True
-
-    @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        temperature = params[0]
-        highest, excess = _smooth_maximum(p, temperature)
-        return math.exp((p[target] - highest) / temperature - excess)
 
     @staticmethod
     def _row(
@@ -39,19 +57,9 @@ class Logit(NoisyRule):
         params: Vector,
         out: Vector,
     ) -> None:
-        """The best strategy's weight of 1 is kept apart, so that no subtraction cancels."""
-        coldness, best, rest = 1 / params[0], place_of_highest(others), 1e-300
-        for i in range(len(x)):
-            out[i] = math.exp((others[i] - others[best]) * coldness)
-            rest += out[i] if i != best else 0.0
-        unit = 1 / (1 + rest)
-        for i in range(len(x)):
-            if own[i] == others[i]:
-                out[i] *= unit
-            else:
-                rivals = rest if i == best else 1 + (rest - out[i])
-                out[i] = 1 / (1 + rivals * math.exp((others[best] - own[i]) * coldness))
-        out[current] = 0.0
+        logit_row(own, others, params[0], params[:0], out)
+
+    probability: ClassVar = probability_from(_row)
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

@@ -1,102 +1,23 @@
-"""Every population's rule as one, and the dynamics that follow from them.
+"""The rules in play, a protocol for each population, and the dynamics that follow from them.
 
 Here x is always scaled to sum to 1 within each population.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import helper, summing_helper
-from sim.compiler.jit import kernel, linked
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.helpers import summing_helper
+from sim.compiler.jit import kernel
+from sim.compiler.records import Record, virtual
 from sim.games.populations import Populations
-from sim.rules.base import Row, Rule, Storage
+from sim.rules.agent_rule import AgentRule, Choose
+from sim.rules.base import Renew, Row, Rule, Storage
 
 _DIFFERENCE_STEP = 1e-7
 _ROUNDING = 1e-9
-
-
-class Ruleset(NamedTuple):
-    first: Counts
-    """Each population's first strategy, and then the number of strategies."""
-    population_of: Counts
-    masses: Vector
-    paces: Vector
-    """Each population's revision rate, relative to the clock's."""
-    mutations: Vector
-    params: Vector
-    first_param: Counts
-    work: Table
-
-
-def combine(rules: Sequence[Rule], populations: Populations, paces: Vector) -> Ruleset:
-    """Where the rules differ in kind, each one's numbers start with the turns that lead to it."""
-    kinds = _kinds(rules)
-    turns = [kinds.index(type(rule)) for rule in rules]
-    params = [
-        [1.0] * turn + [0.0] * (turn < len(kinds) - 1) + rule.packed_parameters().tolist()
-        for turn, rule in zip(turns, rules, strict=True)
-    ]
-    (first, masses), mutations = (
-        populations,
-        np.array([rule.added_mutation for rule in rules], float),
-    )
-    first_param, work = np.cumsum([0, *map(len, params)]), np.zeros((3, first[-1]))
-    return Ruleset(
-        first,
-        populations.of_strategy,
-        masses,
-        paces,
-        mutations,
-        np.concatenate(params),
-        first_param,
-        work,
-    )
-
-
-def combined_kernels(rules: Sequence[Rule]) -> tuple[Row, Storage]:
-    *others, last = {type(rule): rule for rule in rules}.values()
-    row, storage = last.row_kernel(), kernel(last.storage, Storage)
-    for rule in reversed(others):
-        row = linked(_either_row, Row, _this=rule.row_kernel(), _further=row)
-        own = kernel(rule.storage, Storage)
-        storage = linked(_either_storage, Storage, _this=own, _further=storage)
-    return row, storage
-
-
-def _kinds(rules: Sequence[Rule]) -> list[type]:
-    return list(dict.fromkeys(map(type, rules)))
-
-
-_this: Any = None
-_further: Any = None
-
-
-def _either_row(
-    current: int, own: Vector, others: Vector, x: Vector, slack: float, params: Vector, out: Vector
-) -> None:
-    if params[0]:
-        _further(current, own, others, x, slack, params[1:], out)
-    else:
-        _this(current, own, others, x, slack, params[1:], out)
-
-
-def _either_storage(p: Vector, x: Vector, params: Vector) -> float:
-    return _further(p, x, params[1:]) if params[0] else _this(p, x, params[1:])
-
-
-@helper
-def choices_of(rules: Ruleset, strategy: int) -> tuple[int, int]:
-    """The range of strategies that its players can switch to."""
-    population = rules.population_of[strategy]
-    return rules.first[population], rules.first[population + 1]
-
-
-@helper
-def _params_of(rules: Ruleset, population: int) -> slice:
-    return slice(rules.first_param[population], rules.first_param[population + 1])
 
 
 @summing_helper
@@ -108,79 +29,150 @@ def _sum_and_deficit(values: Vector, start: int, stop: int) -> tuple[float, floa
     return total, deficit
 
 
-@helper
-def switching_chances(
-    row: Row,
-    rules: Ruleset,
-    current: int,
-    own: Vector,
-    others: Vector,
-    x: Vector,
-    slack: float,
-    out: Vector,
-) -> tuple[float, bool]:
-    """Write the chance of each switch. Return their sum, and whether they had to be rescaled."""
-    a, b = choices_of(rules, current)
-    if len(rules.masses) == 1:
-        row(current, own, others, x, slack, rules.params, out)
-    else:
-        params = rules.params[_params_of(rules, rules.population_of[current])]
-        row(current - a, own[a:b], others[a:b], x[a:b], slack, params, out[a:b])
-    total, deficit = _sum_and_deficit(out, a, b)
-    if not (total >= 0 and deficit == 0):
-        raise ValueError("the rule gave a probability that is negative or NaN")
-    mutation = rules.mutations[rules.population_of[current]]
-    if total <= 1 and mutation == 0:
-        return total, False
-    factor, stray = (1 - mutation) / max(total, 1.0), mutation / (b - a)
-    for target in range(a, b):
-        out[target] = factor * out[target] + stray * (target != current)
-    return factor * total + stray * (b - a - 1), total > 1 + _ROUNDING
+class Protocol(Record):
+    """How one population revises: by a row of chances, or each agent by `choose`."""
+
+    start: int
+    stop: int
+    """Its strategies are `range(start, stop)`."""
+    mass: float
+    pace: float
+    """Its revision rate, relative to the clock's."""
+    mutation: float
+    params: Vector
+    is_monotone: bool
+    is_normalised: bool
+    row: Row
+    storage: Storage
+    renews: bool
+    renewal: Renew
+    chooses: bool
+    choose: Choose
+    reads_estimate: bool
+    memories: Table
+    """A row for each agent."""
+
+    def chances(
+        self, current: int, own: Vector, others: Vector, x: Vector, slack: float, out: Vector
+    ) -> tuple[float, bool]:
+        """Write the chance of each switch. Return their sum, and whether they were rescaled."""
+        a, b, mutation = self.start, self.stop, self.mutation
+        if b - a == len(x):
+            self.row(current, own, others, x, slack, self.params, out)
+        else:
+            self.row(current - a, own[a:b], others[a:b], x[a:b], slack, self.params, out[a:b])
+        out[np.uint64(current)] = 0.0
+        total, deficit = _sum_and_deficit(out, a, b)
+        if not (total >= 0 and deficit == 0):
+            raise ValueError("the rule gave a probability that is negative or NaN")
+        if total <= 1 and mutation == 0:
+            return total, False
+        factor, stray = (1 - mutation) / max(total, 1.0), mutation / (b - a)
+        for target in range(a, b):
+            out[target] = factor * out[target] + stray * (target != current)
+        return factor * total + stray * (b - a - 1), total > 1 + _ROUNDING
 
 
-@helper
-def mean_dynamic(row: Row, rules: Ruleset, p: Vector, x: Vector, held: Vector, out: Vector) -> bool:
-    """Write V, the EDM at rate 1, for agents whose strategies have the probabilities `held`.
+class Ruleset(Record):
+    protocols: tuple[Protocol, ...]
+    populations: int
+    of_strategy: tuple[Protocol, ...]
+    renews: bool
+    masses: Vector
+    paces: Vector
+    """Both for each strategy."""
+    stored: float = np.nan
+    """S, as `dissipation` last found it."""
+    work: Table
 
-    Return whether switching probabilities had to be rescaled.
-    """
-    chances, rescaled = rules.work[0], False
-    for i in range(len(x)):
-        out[i] = 0.0
-    for current in range(len(x)):
-        total, was_rescaled = switching_chances(row, rules, current, p, p, x, 0.0, chances)
-        rescaled |= was_rescaled and held[current] > 0
-        revising = rules.paces[rules.population_of[current]] * held[current]
-        start, stop = choices_of(rules, current)
-        for target in range(start, stop):
-            out[target] += revising * chances[target]
-        out[current] -= revising * total
-    return rescaled
+    def renew(self, tick: int, x: Vector) -> bool:
+        """Update what the populations remember, and return whether that changed."""
+        has_changed = False
+        for population in range(self.populations if self.renews else 0):
+            one = self.protocols[population]
+            has_changed |= one.renews and one.renewal(tick, x[one.start : one.stop], one.params)
+        return has_changed
+
+    @virtual
+    def mean_dynamic(self, p: Vector, x: Vector, mix: Vector, out: Vector) -> bool:
+        """Write V, the EDM at rate 1, for agents whose strategies have the probabilities `mix`.
+
+        Return whether switching probabilities had to be rescaled.
+        """
+        chances, rescaled = self.work[0], False
+        for i in range(len(x)):
+            out[i] = 0.0
+        for current in range(len(x)):
+            protocol = self.of_strategy[current]
+            total, was_rescaled = protocol.chances(current, p, p, x, 0.0, chances)
+            rescaled |= was_rescaled and mix[current] > 0
+            revising = protocol.pace * mix[current]
+            for target in range(np.uint64(protocol.start), np.uint64(protocol.stop)):
+                out[target] += revising * chances[target]
+            out[current] -= revising * total
+        return rescaled
+
+    @virtual
+    def dissipation(self, p: Vector, x: Vector) -> float:
+        """∇ₓS·V, as a slope over a short step, so that a rule need only state S."""
+        velocity, ahead, speed = self.work[1], self.work[2], 1e-100
+        self.mean_dynamic(p, x, x, velocity)
+        for i in range(len(x)):
+            speed = max(speed, abs(velocity[i]))
+        step, here, there = _DIFFERENCE_STEP / speed, 0.0, 0.0
+        for i in range(len(x)):
+            ahead[i] = x[i] + step * velocity[i]
+        for population in range(self.populations):
+            one = self.protocols[population]
+            own = slice(one.start, one.stop)
+            here += one.mass * one.storage(p[own], x[own], one.params)
+            there += one.mass * one.storage(p[own], ahead[own], one.params)
+        self.stored = here
+        return (there - here) / step
 
 
-@helper
-def total_storage(storage: Storage, rules: Ruleset, p: Vector, x: Vector) -> float:
-    """S: the populations' storage functions, weighted by mass."""
-    total = 0.0
-    for population in range(len(rules.masses)):
-        a, b = rules.first[population], rules.first[population + 1]
-        params = rules.params[_params_of(rules, population)]
-        total += rules.masses[population] * storage(p[a:b], x[a:b], params)
-    return total
+def combine(
+    rules: Sequence[Rule], populations: Populations, paces: Vector, agents: int = 0
+) -> Ruleset:
+    strategies, numbers = int(populations.first[-1]), populations.of_strategy
+    protocols = tuple(
+        Protocol(
+            start=part.start,
+            stop=part.stop,
+            mass=mass,
+            pace=pace,
+            mutation=rule.added_mutation,
+            params=np.r_[rule.packed_parameters(), rule.shared_memory(part.stop - part.start)],
+            is_monotone=rule.monotone,
+            is_normalised=rule.is_normalised,
+            renews=bool(rule._renew),
+            **_kernels_of(rule, agents, strategies),
+        )
+        for rule, part, mass, pace in zip(
+            rules, populations.slices, populations.masses, paces, strict=True
+        )
+    )
+    return Ruleset(
+        protocols=protocols,
+        populations=len(protocols),
+        of_strategy=tuple(protocols[number] for number in numbers),
+        renews=any(one.renews for one in protocols),
+        masses=populations.masses[numbers],
+        paces=paces[numbers],
+        work=np.zeros((3, strategies)),
+    )
 
 
-@helper
-def dissipation(
-    row: Row, storage: Storage, rules: Ruleset, p: Vector, x: Vector
-) -> tuple[float, float]:
-    """S and ∇ₓS·V, the latter as a slope over a short step, so that a rule need only state S."""
-    velocity, ahead = rules.work[1], rules.work[2]
-    mean_dynamic(row, rules, p, x, x, velocity)
-    speed = 1e-100
-    for i in range(len(x)):
-        speed = max(speed, abs(velocity[i]))
-    step = _DIFFERENCE_STEP / speed
-    for i in range(len(x)):
-        ahead[i] = x[i] + step * velocity[i]
-    stored = total_storage(storage, rules, p, x)
-    return stored, (total_storage(storage, rules, p, ahead) - stored) / step
+def _kernels_of(rule: Rule, agents: int, strategies: int) -> dict[str, Any]:
+    fields: dict[str, Any] = dict.fromkeys(["row", "choose", "memories"]) | {
+        "storage": kernel(rule.storage, Storage) if rule.has_storage else None,
+        "renewal": rule._renew and kernel(rule._renew, Renew),
+    }
+    if not isinstance(rule, AgentRule):
+        return fields | {"chooses": False, "row": rule.row_kernel(), "reads_estimate": True}
+    return fields | {
+        "chooses": True,
+        "choose": kernel(rule.choose, Choose),
+        "reads_estimate": rule.reads("estimate"),
+        "memories": np.zeros((agents, rule.memory(strategies))),
+    }

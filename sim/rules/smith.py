@@ -1,7 +1,9 @@
 """The paper's Example 2."""
 
+from typing import ClassVar
+
 from sim.compiler.arrays import Vector
-from sim.rules.base import GainRule
+from sim.rules.base import GainRule, probability_from
 
 
 class Smith(GainRule):
@@ -10,10 +12,6 @@ class Smith(GainRule):
     monotone = True
     reads_shares = False
     _rests_at = "nash"
-
-    @staticmethod
-    def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        return params[0] * max(p[target] - p[current], 0.0)
 
     @staticmethod
     def _row(
@@ -28,7 +26,8 @@ class Smith(GainRule):
         scale, present = params[0], others[current]
         for i in range(len(x)):
             out[i] = scale * max(own[i] - present, 0.0)
-        out[current] = 0.0
+
+    probability: ClassVar = probability_from(_row)
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Indices, Table, Vector
-from sim.compiler.jit import compiled_in_place, kernel
-from sim.engine.beliefs import Beliefs, communicate, start_beliefs
-from sim.estimators.base import Update
+from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.jit import compiled_in_place
+from sim.engine.beliefs.start import start_table
+from sim.engine.beliefs.tabled import Reduced, Tabled
+from sim.graphs.links import complete
 from sim.model import Model
 from sim.network.network import Network
 
@@ -39,9 +40,12 @@ class Probe(NamedTuple):
     """After each tick from the step on, with each agent weighted by its rate."""
     responses: Table
     """For each agent, the real and imaginary parts of its relative error at some frequencies."""
+    basis: Table | None
+    """In the reduced form, each agent's weights on the table's rows."""
 
 
-def lump(model: Model, network: Network | None, probe: Probe | None, beliefs: Beliefs) -> Classes:
+def lump(model: Model, network: Network | None, probe: Probe | None) -> Classes:
+    basis, has_rows = probe.basis if probe else None, bool(network) and model.estimator.communicates
     if network is None:
         leading = model.leaders.count(model.population) * (model.leaders.relative_rate != 1)
         is_leader = np.arange(model.population) < leading
@@ -50,19 +54,19 @@ def lump(model: Model, network: Network | None, probe: Probe | None, beliefs: Be
     if probe and len(probe.responses) > 1:
         labels = _split(probe.responses, is_leader)
     else:  # On a moving graph, no agent stays like another.
-        labels = np.arange(len(is_leader)) if len(beliefs.table) > 1 else is_leader.astype(np.int64)
+        labels = np.arange(len(is_leader)) if has_rows else is_leader.astype(np.int64)
     if network and model.clock.travels_over_graph and not model.graph.moves:
         # A class has one rate, so its members must also hear of a change at about the same time.
         width = max(_NARROWEST_BAND, int(network.hops.max()) // _MOST_BANDS + 1)
         labels = labels * _MOST_BANDS + network.hops // width
     _, one_of, of_agent, counts = np.unique(labels, True, True, True)
     paces = np.where(is_leader[one_of], model.leaders.relative_rate, 1.0)
-    if len(beliefs.basis):
-        means = np.zeros((len(counts), len(beliefs.table)))
-        np.add.at(means, of_agent, np.c_[beliefs.basis, is_leader] / counts[of_agent, None])
+    if basis is not None:
+        means = np.zeros((len(counts), basis.shape[1]))
+        np.add.at(means, of_agent, basis / counts[of_agent, None])
         lengths, rows = np.full(len(counts), means.shape[1]), np.indices(means.shape)[1].ravel()
         weights = means.ravel()
-    elif len(beliefs.table) > 1:
+    elif has_rows:
         lengths, rows = counts, np.argsort(of_agent, kind="stable")
         weights = 1 / counts[of_agent[rows]]
     else:
@@ -75,20 +79,18 @@ def lump(model: Model, network: Network | None, probe: Probe | None, beliefs: Be
 
 def probe_estimator(model: Model, network: Network | None) -> Probe | None:
     """None where estimates are true, or where the graph moves."""
-    beliefs = start_beliefs(model.estimator, network, None, strategies=1)
-    if not len(beliefs.table) or (model.estimator.communicates and model.graph.moves):
+    if not model.estimator.has_table or (model.estimator.communicates and model.graph.moves):
         return None
+    links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
+    beliefs = start_table(model, network, links, np.ones(1), nobody, np.random.default_rng(0))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
     paces = np.where(is_leader, model.leaders.relative_rate, 1.0)
-    basis = np.c_[beliefs.basis, is_leader] if len(beliefs.basis) else None
+    basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None
     weights = (paces if basis is None else paces @ basis) / paces.sum()
-    update, rng = kernel(model.estimator.update, Update), np.random.default_rng(0)
     edges, means, errors = [1], [], []
     while edges[-1] < _MOST_PROBED_TICKS + model.estimator.memory(1):
         mean, sums = np.empty(1 + edges[-1] // 6), np.zeros(len(beliefs.table))
-        _follow_step(
-            update, beliefs, np.empty(0, np.uint32), rng, edges[-1], np.ones(1), weights, mean, sums
-        )
+        _follow_step(beliefs, edges[-1], weights, mean, sums)
         means.append(1 - mean)
         errors.append(1 - (sums if basis is None else basis @ sums) / len(mean))
         edges.append(edges[-1] + len(mean))
@@ -99,23 +101,15 @@ def probe_estimator(model: Model, network: Network | None) -> Probe | None:
     # The transform of the step's error, taken as constant over each stretch.
     responses = -np.transpose(errors) @ np.diff(np.exp(-1j * np.outer(edges, frequencies)), axis=0)
     responses /= np.sqrt((np.abs(responses) ** 2).mean(axis=0)) + 1e-300
-    return Probe(mean_error, np.c_[responses.real, responses.imag] / np.sqrt(len(frequencies)))
+    return Probe(
+        mean_error, np.c_[responses.real, responses.imag] / np.sqrt(len(frequencies)), basis
+    )
 
 
 @compiled_in_place
-def _follow_step(
-    update: Update,
-    beliefs: Beliefs,
-    no_strategies: Indices,
-    rng: np.random.Generator,
-    first: int,
-    payoffs: Vector,
-    weights: Vector,
-    mean: Vector,
-    sums: Vector,
-) -> None:
+def _follow_step(beliefs: Tabled, first: int, weights: Vector, mean: Vector, sums: Vector) -> None:
     for line in range(len(mean)):
-        communicate(update, beliefs, no_strategies, rng, first + line, payoffs)
+        beliefs.pass_messages(first + line)
         mean[line] = 0.0
         for row in range(len(sums)):
             sums[row] += beliefs.table[row, 0]

@@ -1,210 +1,147 @@
-"""The mean field's equations, tick by tick: dπ_k/dt = λ_k V(p̂_k, π_k), and x is the mean of π."""
+"""The mean field's equations: dπ_k/dt = λ_k V(p̂_k, π_k), and x is the mean of the π_k.
 
-from collections.abc import Callable
-from typing import NamedTuple
+With Erlang waiting, each class has a π for each stage, and revises on leaving the last.
+"""
 
 import numpy as np
 
-from sim.clocks.base import NextRate
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import helper, rare_helper
-from sim.compiler.jit import compiled_in_place
-from sim.engine.beliefs import Beliefs, communicate, survey
-from sim.engine.motion import Motion, Relay
-from sim.engine.schedule import Schedule, advance_schedule, is_spreading
-from sim.engine.solver.stepper import begin_interval, interpolate, reaches, take_step
-from sim.engine.solver.system import Solver, derivative
-from sim.engine.state import Trace
-from sim.engine.worlds.base import evaluate_payoffs
-from sim.estimators.base import Update
+from sim.compiler.arrays import Table, Vector
+from sim.engine.samplers.base import Sampler
+from sim.engine.solver.stepper import Solver
+from sim.engine.solver.system import System
+from sim.engine.states.base import GameState
 from sim.games.base import Law
-from sim.graphs.base import Rewire
-from sim.rules.base import Row, Storage
-from sim.rules.ruleset import Ruleset, dissipation, mean_dynamic, switching_chances
+from sim.rules.ruleset import Ruleset
 from sim.theory.classes import Classes
 
-_SHARES, _WITHIN, _PAYOFFS, _SIGNAL = WORK = range(4)
 
+class Equations(System):
+    """y is the state q, and then each class's and stage's shares within their populations."""
 
-class Field(NamedTuple):
-    """The solver's y is the state q, and then each class's shares within their populations."""
-
-    states: int
+    payoff: Law
+    drift: Law
     params: Vector
     rules: Ruleset
+    states: int
+    stages: int
     sizes: Vector
     rates: Vector
     estimates: Table
     """For each class. With perfect information it has no rows."""
     transitions: Table
     """For each class, V as a matrix on π, if that stands still between ticks. Else no rows."""
-    rescaled: Counts
-    work: Table
+    rescaled: int = 0
+    shares: Vector
+    within: Vector
+    payoffs: Vector
+
+    def derivative(self, t: float, y: Vector, out: Vector) -> None:
+        q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
+        self.pool_classes(y)
+        self.drift(t, q, self.shares, self.params, out[: self.states])
+        if not len(self.estimates):
+            for strategy in range(n):
+                payoffs[strategy] = 0.0
+            self.payoff(t, q, self.shares, self.params, payoffs)
+            for strategy in range(n):
+                if not abs(payoffs[strategy]) < np.inf:
+                    out[self.states + strategy] = np.nan  # The solver then tries a shorter step.
+                    return
+        stages = self.stages
+        for group in range(len(self.sizes)):
+            first, rate = self.states + group * stages * n, stages * self.rates[group]
+            last = first + (stages - 1) * n
+            self._revise(group, rate, y[last : last + n], out[first : first + n])
+            for place in range(first, last + n if stages > 1 else first):
+                earlier = place - n if place >= first + n else place + last - first
+                pace = self.rules.paces[(place - first) % n]
+                out[place] += rate * pace * (y[earlier] - y[place])
+
+    def _revise(self, group: int, rate: float, mix: Vector, out: Vector) -> None:
+        n = np.uint64(len(mix))
+        if len(self.transitions):
+            for current in range(n):
+                revising, row = rate * mix[current], np.uint64(group) * n + current
+                for target in range(n):
+                    out[target] += revising * self.transitions[row, target]
+            return
+        believed = self.estimates[group] if len(self.estimates) else self.payoffs
+        self.rescaled += self.rules.mean_dynamic(believed, self.within, mix, out)
+        for strategy in range(n):
+            out[strategy] *= rate
+
+    def pool_classes(self, y: Vector) -> None:
+        n, stages, sizes = len(self.shares), self.stages, self.sizes
+        for strategy in range(n):
+            total, place = 0.0, np.uint64(self.states + strategy)
+            for group in range(len(sizes)):
+                for _ in range(stages):
+                    total, place = total + sizes[group] * y[place], place + np.uint64(n)
+            self.within[strategy] = total / stages
+            self.shares[strategy] = total / stages * self.rules.masses[strategy]
+
+    def find_transitions(self) -> None:
+        n = len(self.shares)
+        for line in range(len(self.transitions)):
+            (group, current), out = divmod(line, n), self.transitions[line]
+            believed, protocol = self.estimates[group], self.rules.of_strategy[current]
+            total, rescaled = protocol.chances(current, believed, believed, self.within, 0.0, out)
+            self.rescaled += rescaled and self.within[current] > 0
+            out[current] = -total
+            for target in range(n):
+                out[target] *= protocol.pace
 
 
-class _Equations(NamedTuple):
-    payoff: Law
-    drift: Law
-    row: Row
-    field: Field
+class Solved(GameState):
+    """Its q is a part of y. Estimators are given the payoffs' distance from a baseline."""
+
+    baseline: Vector
+
+    def reach(self, time: float) -> None:
+        self.evaluate(time)
+        for strategy in range(len(self.baseline)):
+            self.payoffs[strategy] -= self.baseline[strategy]
 
 
-Step = Callable[[Law, Law, Row, Field, Solver], None]
+class Field(Sampler):
+    """It takes the place of the agents in the loop."""
 
+    state: Solved
+    equations: Equations
+    solver: Solver
+    y: Vector
+    classes: Classes
+    table: Table
 
-def step(payoff: Law, drift: Law, row: Row, field: Field, solver: Solver) -> None:
-    take_step(_Equations(payoff, drift, row, field), solver)
+    def play(self, tick: int) -> None:
+        self._read_estimates()
+        self._read_rates(tick)
+        self.equations.find_transitions()
+        self.solver.begin_interval(tick, self.y)
+        self.solver.solve_to(1.0, self.y)
+        self.equations.pool_classes(self.y)
 
+    def _read_estimates(self) -> None:
+        classes, out = self.classes, self.equations.estimates
+        for group in range(len(out)):
+            for strategy in range(out.shape[1]):
+                total = 0.0
+                for entry in range(
+                    np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
+                ):
+                    total += (
+                        classes.weights[entry]
+                        * self.table[np.uint64(classes.rows[entry]), strategy]
+                    )
+                out[group, strategy] = self.state.baseline[strategy] + total
 
-@helper
-def _pool_classes(field: Field, y: Vector) -> None:
-    rules, shares, within = field.rules, field.work[_SHARES], field.work[_WITHIN]
-    for strategy in range(len(shares)):
-        total = 0.0
-        for group in range(len(field.sizes)):
-            total += field.sizes[group] * y[field.states + group * len(shares) + strategy]
-        within[strategy], shares[strategy] = (
-            total,
-            total * rules.masses[rules.population_of[strategy]],
-        )
-
-
-@derivative.register
-def _derivative(system: _Equations, t: float, y: Vector, out: Vector) -> None:
-    _write_derivative(system, t, y, out)
-
-
-@rare_helper
-def _write_derivative(system: _Equations, t: float, y: Vector, out: Vector) -> None:
-    field = system.field
-    q, shares, payoffs = y[: field.states], field.work[_SHARES], field.work[_PAYOFFS]
-    _pool_classes(field, y)
-    system.drift(t, q, shares, field.params, out[: field.states])
-    if not len(field.estimates):
-        for strategy in range(len(payoffs)):
-            payoffs[strategy] = 0.0
-        system.payoff(t, q, shares, field.params, payoffs)
-        for strategy in range(len(payoffs)):
-            if not abs(payoffs[strategy]) < np.inf:
-                out[field.states + strategy] = np.nan  # The solver then tries a shorter step.
-                return
-    if len(field.transitions):
-        _apply_transitions(field, y[field.states :], out[field.states :])
-        return
-    for group in range(len(field.sizes)):
-        start, within = field.states + group * len(shares), field.work[_WITHIN]
-        held, flow = y[start : start + len(shares)], out[start : start + len(shares)]
-        believed = field.estimates[group] if len(field.estimates) else payoffs
-        field.rescaled[0] += mean_dynamic(system.row, field.rules, believed, within, held, flow)
-        for strategy in range(len(flow)):
-            flow[strategy] *= field.rates[group]
-
-
-@helper
-def _apply_transitions(field: Field, held: Vector, out: Vector) -> None:
-    strategies = np.uint64(field.transitions.shape[1])
-    for group in range(np.uint64(len(field.sizes))):
-        start = group * strategies
-        for current in range(start, start + strategies):
-            revising = field.rates[group] * held[current]
-            for target in range(strategies):
-                out[start + target] += revising * field.transitions[current, target]
-
-
-@helper
-def _find_transitions(row: Row, field: Field, held: Vector) -> None:
-    rules, strategies = field.rules, field.transitions.shape[1]
-    for line in range(len(field.transitions)):
-        (group, current), out = divmod(line, strategies), field.transitions[line]
-        believed, pace = field.estimates[group], rules.paces[rules.population_of[current]]
-        total, rescaled = switching_chances(
-            row, rules, current, believed, believed, field.work[_WITHIN], 0.0, out
-        )
-        field.rescaled[0] += rescaled and held[line] > 0
-        out[current] = -total
-        for target in range(strategies):
-            out[target] *= pace
-
-
-@compiled_in_place
-def solve_ticks(
-    payoff: Law,
-    drift: Law,
-    row: Row,
-    storage: Storage,
-    next_rate: NextRate,
-    update: Update,
-    rewire: Rewire,
-    relay: Relay,
-    advance: Step,
-    y: Vector,
-    baseline: Vector,
-    field: Field,
-    classes: Classes,
-    solver: Solver,
-    beliefs: Beliefs,
-    schedule: Schedule,
-    motion: Motion,
-    motion_rng: np.random.Generator,
-    first: int,
-    trace: Trace,
-) -> None:
-    """Estimates start at `baseline`, and the estimator is given the payoffs' distance from it."""
-    shares, within, signal = field.work[_SHARES], field.work[_WITHIN], field.work[_SIGNAL]
-    for line in range(len(trace.rate)):
-        tick, payoffs, q = first + line, trace.p[line], y[: field.states]
-        if tick > 0:
-            if motion.moves:
-                rewire(tick, motion.wiring, motion_rng)
-            while not reaches(solver, 1.0):
-                advance(payoff, drift, row, field, solver)
-            interpolate(solver, 1.0, y)
-            if motion.moves:
-                relay(tick, motion, schedule)
-        begin_interval(solver, tick, y)
-        _pool_classes(field, y)
-        evaluate_payoffs(payoff, float(tick), q, shares, field.params, solver.fault, payoffs)
-        trace.estimate_error[line] = 0.0
-        if len(beliefs.table):
-            for strategy in range(len(signal)):
-                signal[strategy] = payoffs[strategy] - baseline[strategy]
-            if tick > 0:
-                communicate(update, beliefs, beliefs.channel.heard[:0], motion_rng, tick, signal)
-            trace.estimate_error[line] = survey(beliefs, signal)
-            _read_estimates(classes, beliefs.table, baseline, field.estimates)
-            _find_transitions(row, field, y[field.states :])
-        if tick > 0:
-            dissipated = np.nan
-            if schedule.reads_dissipation:
-                _, dissipated = dissipation(row, storage, field.rules, payoffs, within)
-            advance_schedule(next_rate, schedule, tick, dissipated)
-        _read_rates(classes, schedule, tick, field.rates)
-        trace.rate[line] = schedule.recent[0]
-        for strategy in range(len(shares)):
-            trace.x[line, strategy] = shares[strategy]
-        for entry in range(trace.q.shape[1]):
-            trace.q[line, entry] = q[entry]
-
-
-@helper
-def _read_estimates(classes: Classes, table: Table, baseline: Vector, out: Table) -> None:
-    for group in range(len(out)):
-        for strategy in range(len(baseline)):
-            total = 0.0
-            for entry in range(
-                np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
-            ):
-                total += classes.weights[entry] * table[np.uint64(classes.rows[entry]), strategy]
-            out[group, strategy] = baseline[strategy] + total
-
-
-@helper
-def _read_rates(classes: Classes, schedule: Schedule, tick: int, out: Vector) -> None:
-    spreading = is_spreading(schedule, tick)
-    for group in range(len(out)):
-        out[group] = 0.0 if spreading else schedule.recent[0]
-    for agent in range(len(schedule.hops) if spreading else 0):
-        group, rate = classes.of_agent[agent], schedule.recent[schedule.hops[agent]]
-        out[group] += rate / (classes.sizes[group] * len(schedule.hops))
-    for group in range(len(out)):
-        out[group] *= classes.paces[group]
+    def _read_rates(self, tick: int) -> None:
+        classes, schedule, out = self.classes, self.schedule, self.equations.rates
+        is_uneven, agents = schedule.is_uneven(tick), len(classes.of_agent)
+        for group in range(len(out)):
+            out[group] = 0.0 if is_uneven else schedule.recent[0]
+        for agent in range(agents if is_uneven else 0):
+            group = classes.of_agent[agent]
+            out[group] += schedule.rate_of(agent) / (classes.sizes[group] * agents)
+        for group in range(len(out)):
+            out[group] *= classes.paces[group]

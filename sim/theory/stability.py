@@ -12,7 +12,7 @@ from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
 from sim.compiler.reads import reads_argument
 from sim.dynamics.dynamic import Dynamic
-from sim.engine.recorder import empty_trace
+from sim.engine.trace import empty_trace
 from sim.errors import ModelError
 from sim.games.base import Equilibrium
 from sim.model import Model
@@ -48,6 +48,7 @@ class StabilityLimit:
 
 def require_stability_limit(model: Model) -> None:
     model.require_mean_field()
+    model.require_no_memory("stability limit")
     game = model.game
     if model.estimator.communicates and model.graph.moves:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")

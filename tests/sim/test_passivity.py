@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import sim
-from sim.games.populations import Populations
-from sim.rules.ruleset import combine, dissipation, mean_dynamic
+from sim.dynamics.dynamic import Dynamic
+from sim.model import Model
+from sim.passivity import passivity_terms
 from tests import oracle
 
 PASSIVE = [sim.Smith(scale=1e-3), sim.CapacitySmith(scale=1e-3), sim.BNN(scale=1e-3), sim.Logit()]
@@ -38,14 +39,12 @@ def gradient(function, point, step):
 @pytest.mark.parametrize("rule", PASSIVE, ids=lambda rule: type(rule).__name__)
 @pytest.mark.parametrize("size", [2, 3, 5])
 def test_rules_are_delta_passive(rule, size):
-    params, row = rule.packed_parameters(), rule.row_kernel()
-    rules = combine([rule], Populations(np.array([0, size]), np.ones(1)), np.ones(1))
+    params, model = rule.packed_parameters(), Model(game=sim.MatrixGame(A=np.eye(size)), rule=rule)
     for p, x in states(size=size):
-        velocity = np.empty(size)
-        mean_dynamic(row, rules, p, x, x, velocity)
+        velocity = Dynamic(model).flow(p, x)
         by_payoff = gradient(lambda p, x=x: rule.storage(p, x, params), p, 1e-4)
         by_share = gradient(lambda x, p=p: rule.storage(p, x, params), x, 1e-6)
-        _, dissipated = dissipation(row, rule.storage, rules, p, x)
+        (dissipated,) = passivity_terms(model, p[None], p[None], x[None], 1)["dissipation"]
         assert rule.storage(p, x, params) >= 0
         assert abs(velocity.sum()) < 1e-12
         np.testing.assert_allclose(by_payoff, velocity, atol=1e-7)

@@ -1,7 +1,5 @@
 """The Bogacki–Shampine step of third order, with Hermite's cubic between its ends."""
 
-from typing import Any
-
 from sim.compiler.helpers import helper
 from sim.engine.solver.system import (
     CUBE,
@@ -15,27 +13,27 @@ from sim.engine.solver.system import (
     SQUARE,
     START,
     TRIAL,
-    Solver,
+    Step,
     bounded_derivative,
 )
 
 
 @helper
-def explicit_step(system: Any, solver: Solver, time: float, h: float) -> None:
+def explicit_step(solver: Step, time: float, h: float) -> None:
     """K1 holds the slope at the start."""
     rows = solver.rows
     size = rows.shape[1]
     for i in range(size):
         rows[TRIAL, i] = rows[START, i] + h / 2 * rows[K1, i]
-    bounded_derivative(system, solver, time + h / 2, TRIAL, K2)
+    bounded_derivative(solver, time + h / 2, TRIAL, K2)
     for i in range(size):
         rows[TRIAL, i] = rows[START, i] + 3 / 4 * h * rows[K2, i]
-    bounded_derivative(system, solver, time + 3 / 4 * h, TRIAL, K3)
+    bounded_derivative(solver, time + 3 / 4 * h, TRIAL, K3)
     for i in range(size):
         rows[END, i] = rows[START, i] + h / 9 * (
             2 * rows[K1, i] + 3 * rows[K2, i] + 4 * rows[K3, i]
         )
-    bounded_derivative(system, solver, time + h, END, K4)
+    bounded_derivative(solver, time + h, END, K4)
     for i in range(size):
         k1, k2, k3, k4 = h * rows[K1, i], h * rows[K2, i], h * rows[K3, i], h * rows[K4, i]
         change = rows[END, i] - rows[START, i]

@@ -1,7 +1,6 @@
 """The L-stable Rosenbrock step of second order (Shampine and Reichelt's ode23s), if stiff."""
 
 import math
-from typing import Any
 
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.helpers import rare_helper
@@ -18,7 +17,7 @@ from sim.engine.solver.system import (
     SQUARE,
     START,
     TRIAL,
-    Solver,
+    Step,
     bounded_derivative,
 )
 
@@ -28,7 +27,7 @@ _E32 = 6 + math.sqrt(2)
 
 
 @rare_helper
-def find_jacobian(system: Any, solver: Solver, time: float) -> float:
+def find_jacobian(solver: Step, time: float) -> float:
     """At the start, where K1 holds the slope. Return roughly its spectral radius."""
     rows, jacobian = solver.rows, solver.jacobian
     size = rows.shape[1]
@@ -38,7 +37,7 @@ def find_jacobian(system: Any, solver: Solver, time: float) -> float:
         step = 1e-7 * (abs(rows[START, j]) + 1e-3)
         step = -step if rows[START, j] + step >= solver.high[j] else step
         rows[TRIAL, j] += step
-        bounded_derivative(system, solver, time, TRIAL, K2)
+        bounded_derivative(solver, time, TRIAL, K2)
         for i in range(size):
             jacobian[i, j] = (rows[K2, i] - rows[K1, i]) / step
     # Powers of |J|, since a norm would depend on the units of the entries.
@@ -57,7 +56,7 @@ def find_jacobian(system: Any, solver: Solver, time: float) -> float:
 
 
 @rare_helper
-def implicit_step(system: Any, solver: Solver, time: float, h: float) -> None:
+def implicit_step(solver: Step, time: float, h: float) -> None:
     """Uses up the Jacobian. LINEAR, SQUARE and ERROR first hold the three stages."""
     rows, matrix = solver.rows, solver.jacobian
     size, first, second, third = rows.shape[1], rows[LINEAR], rows[SQUARE], rows[ERROR]
@@ -65,21 +64,21 @@ def implicit_step(system: Any, solver: Solver, time: float, h: float) -> None:
         for j in range(size):
             matrix[i, j] = (i == j) - h * _D * matrix[i, j]
     _factorise(matrix, solver.pivots)
-    bounded_derivative(system, solver, time + h / 1024, START, K2)
+    bounded_derivative(solver, time + h / 1024, START, K2)
     for i in range(size):
         rows[BY_TIME, i] = _D * 1024 * (rows[K2, i] - rows[K1, i])
         first[i] = rows[K1, i] + rows[BY_TIME, i]
     _solve(matrix, solver.pivots, first)
     for i in range(size):
         rows[TRIAL, i] = rows[START, i] + h / 2 * first[i]
-    bounded_derivative(system, solver, time + h / 2, TRIAL, K3)
+    bounded_derivative(solver, time + h / 2, TRIAL, K3)
     for i in range(size):
         second[i] = rows[K3, i] - first[i]
     _solve(matrix, solver.pivots, second)
     for i in range(size):
         second[i] += first[i]
         rows[END, i] = rows[START, i] + h * second[i]
-    bounded_derivative(system, solver, time + h, END, K4)
+    bounded_derivative(solver, time + h, END, K4)
     for i in range(size):
         lags = _E32 * (second[i] - rows[K3, i]) + 2 * (first[i] - rows[K1, i])
         third[i] = rows[K4, i] - lags + rows[BY_TIME, i]

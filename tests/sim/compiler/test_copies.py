@@ -11,7 +11,7 @@ from numba.extending import overload, register_jitable
 
 import sim
 from sim.compiler.jit import kernel
-from sim.games.task import Lever
+from sim.games.task import Effort
 
 STEP = 1 / 400
 TABLE = np.array([1.0])
@@ -90,7 +90,7 @@ def test_a_constant_behind_each_kind_of_helper(monkeypatch, wrap):
     helper = wrap(plain)
     for step in (2.0, 3.0):
         monkeypatch.setattr(HERE, "STEP", step)
-        assert kernel(lambda x, params: helper(x), Lever)(10.0, np.zeros(0)) == 10 * step
+        assert kernel(lambda x, params: helper(x), Effort)(10.0, np.zeros(0)) == 10 * step
 
 
 def test_the_equilibrium_and_the_graph_follow_too(monkeypatch):

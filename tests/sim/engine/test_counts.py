@@ -5,11 +5,10 @@ import pytest
 from scipy import linalg, stats
 
 import sim
-from sim.engine.driver import run, start_state
-from sim.engine.kernels import compile_kernels
-from sim.engine.loop import run_ticks
-from sim.engine.recorder import empty_trace
-from sim.engine.revisions.census import Census
+from sim.engine.driver import run
+from sim.engine.play import start_play
+from sim.engine.samplers.lanes import Lanes
+from sim.engine.trace import empty_trace
 from sim.model import Model
 from sim.streams import next_uniform
 from tests.games import Lake, Rivals
@@ -38,18 +37,17 @@ class Seasons(sim.Game):
         out[0] = np.sin(3 * t) - x[0]
 
 
-def every_ring(rule):
-    """The same rule with nothing declared, so that no ring is skipped."""
-    kernels = {"probability": staticmethod(rule.probability), "monotone": False}
-    return type("Plain", (type(rule),), kernels | {"__module__": __name__})(**dict(rule))
+class Undeclared(sim.Rule):
+    @staticmethod
+    def probability(current, target, p, x, params):
+        return 0.25 * max(p[target] - p[current], 0.0)
 
 
-def final_states(model, seeds):
-    kernels, trace = compile_kernels(model), empty_trace(model.horizon + 1, model.game)
+def final_states(model, seeds, plain=False):
+    trace = empty_trace(model.horizon + 1, model.game)
     for seed in range(seeds):
-        state = start_state(model, model.network(seed), seed)
-        run_ticks(*kernels, *state, 0, trace)
-        yield state
+        (play := start_play(model, seed, plain)).fill(0, trace)
+        yield play.sampler
 
 
 def exact_law(rule, agents, horizon):
@@ -57,7 +55,7 @@ def exact_law(rule, agents, horizon):
     states = [(a, b, agents - a - b) for a in range(agents + 1) for b in range(agents + 1 - a)]
     places, rule = (
         {state: k for k, state in enumerate(states)},
-        Model(game=RPS, rule=rule).cast[0][0],
+        Model(game=RPS, rule=rule).population_rules[0],
     )
     rates, params = np.zeros((len(states), len(states))), rule.packed_parameters()
     for state, place in places.items():
@@ -74,20 +72,26 @@ def exact_law(rule, agents, horizon):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("plain", [False, True], ids=["counts", "queue"])
 @pytest.mark.parametrize("name", RULES)
-def test_counts_follow_the_master_equation(name):
+def test_follows_the_master_equation(name, plain):
     agents, seeds = 40, 1500
     places, law = exact_law(RULES[name], agents, horizon=6)
     model, seen = Model(game=RPS, rule=RULES[name], agents=agents, horizon=6, **INFORMED), 0 * law
-    for state in final_states(model, seeds):
-        seen[places[tuple(state.crowd.sizes[:3])]] += 1
-    assert state.way.box.dials[0] > 0
+    for state in final_states(model, seeds, plain):
+        seen[places[tuple(state.crowd.counts)]] += 1
+    assert plain or state.box.margin > 0
     order = np.argsort(law)
     bins = (np.cumsum(law[order]) * 40).clip(0, 39.5).astype(int)
     found, expected = (np.bincount(bins, v[order]) for v in (seen, seeds * law))
     assert stats.chisquare(found[expected > 0], expected[expected > 0]).pvalue > 1e-4
 
 
+BROADCAST = {
+    "estimator": sim.Perfect(),
+    "clock": sim.Adaptive(rate=2, gamma=0.3, tau=2, epsilon=1e9),
+    "graph": sim.Ring(degree=60),
+}
 CASES = {f"large {name}": (LARGE, rule, INFORMED) for name, rule in RULES.items()}
 HUGE = sim.MatrixGame(A=np.random.default_rng(1).normal(size=(20, 20)))
 CASES |= {f"unlisted {name}": (HUGE, RULES[name], INFORMED) for name in ("logit", "smith", "fermi")}
@@ -109,18 +113,29 @@ CASES |= {
     "state": (Lake(), sim.Logit(), INFORMED),
     "state, shares": (Lake(), sim.BNN(scale=0.02), INFORMED),
     "time": (Seasons(), sim.Smith(scale=0.4), INFORMED),
+    "broadcast": (RPS, RULES["smith"], BROADCAST),
+    "broadcast, state": (Lake(), sim.Logit(), BROADCAST),
+    "anchored": (RPS, sim.AnchoredLogit(temperature=0.5, period=2), INFORMED),
+    "anchored, lagging": (
+        RPS,
+        sim.AnchoredLogit(temperature=0.5, period=2),
+        {"clock": sim.Constant()},
+    ),
+    "one clock for all": (RPS, Undeclared(), BY_AGENTS | BROADCAST),
+    "sample": (RPS, RULES["smith"], INFORMED | {"estimator": sim.Sample(size=2)}),
 }
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", CASES)
-def test_agrees_with_playing_every_ring(name):
-    def sample(rule):
+def test_agrees_with_the_queue_of_rings(name):
+    def sample(plain):
         model = Model(game=game, rule=rule, agents=400, horizon=8, record_every=4, **parts)
-        return np.array([[*s.crowd.shares, *s.way.tally[1:]] for s in final_states(model, 300)])
+        ends = final_states(model, 300, plain)
+        return np.array([[*s.crowd.shares, s.switches, s.rescaled] for s in ends])
 
     game, rule, parts = CASES[name]
-    fast, plain = sample(rule), sample(every_ring(rule))
+    fast, plain = sample(False), sample(True)
     for moment in (lambda v: v), (lambda v: (v - plain.mean(axis=0)) ** 2):
         first, second = moment(fast), moment(plain)
         error = np.sqrt((first.var(axis=0) + second.var(axis=0)) / len(first))
@@ -130,13 +145,13 @@ def test_agrees_with_playing_every_ring(name):
 def test_counts_serve_only_agents_who_are_alike():
     def uses_counts(**parts):
         model = Model(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
-        return isinstance(start_state(model, model.network(0), 0).way, Census)
+        return isinstance(start_play(model, 0).sampler, Lanes)
 
-    assert uses_counts() and uses_counts(clock=sim.Adaptive(broadcast="instant"))
-    assert not uses_counts(clock=sim.Adaptive())
+    assert uses_counts() and uses_counts(clock=sim.Adaptive()) and uses_counts(snapshots=2)
+    assert not uses_counts(clock=sim.Constant(waiting="periodic"))
     assert not uses_counts(leaders=sim.RandomLeaders(relative_rate=2))
     assert not uses_counts(estimator=sim.Sample())
-    assert not uses_counts(rule=every_ring(RULES["smith"]))
+    assert not uses_counts(rule=Undeclared())
 
 
 def test_carried_payoffs_stay_those_of_the_shares():
@@ -147,14 +162,16 @@ def test_carried_payoffs_stay_those_of_the_shares():
 
 
 @pytest.mark.parametrize(
-    "rule", [sim.BestResponse(tolerance=0), every_ring(sim.Smith())], ids=["strict", "unknown"]
+    "rule", [sim.BestResponse(tolerance=0), Undeclared()], ids=["strict", "unknown"]
 )
 def test_payoffs_are_not_carried_for_a_rule_that_rounding_could_sway(rule):
-    assert not len(start_state(Model(game=RPS, rule=rule, **INFORMED), None, 0).world.effects)
+    assert not len(start_play(Model(game=RPS, rule=rule, **INFORMED), 0).sampler.state.effects)
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():
     class Contrary(sim.Smith):
+        monotone, reads_shares = True, False
+
         @staticmethod
         def probability(current, target, p, x, params):
             return 0.2 * max(p[current] - p[target], 0.0)

@@ -4,7 +4,9 @@ import xarray as xr
 from scipy.integrate import solve_ivp
 
 import sim
-from sim.engine import driver
+from sim.compiler.jit import compiled_in_place
+from sim.engine.play import start_play
+from sim.engine.samplers.thinning import Thinning
 from sim.model import Model
 from sim.network.network import draw_network
 from tests.helpers import all_estimates, step_through
@@ -23,6 +25,11 @@ class Contrary(sim.Rule):
     @staticmethod
     def probability(current, target, p, x, params):
         return 0.01 + 0.002 * max(p[current] - p[target], 0.0)
+
+
+@compiled_in_place
+def refresh_bounds(sampler: Thinning) -> None:
+    sampler.refresh_bounds()
 
 
 def random_game(rng):
@@ -54,18 +61,17 @@ def test_invariants_hold_and_no_bound_is_exceeded(seed):
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: type(rule).__name__)
 def test_bounds_cover_every_agent_not_only_the_candidates(rule):
-    from sim.engine.revisions.thinning import refresh_bounds
-
     model = Model(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
     params, is_leader = rule.packed_parameters(), model.network(0).is_leader
-    for _, state, _ in step_through(model):
-        box = state.beliefs.low, state.beliefs.high, state.crowd.within
-        refresh_bounds(rule.row_kernel(), state.way, *box)
-        for agent, p in enumerate(all_estimates(state, model)):
-            own = int(state.crowd.strategies[agent])
+    for _, play, _ in step_through(model):
+        refresh_bounds(play.sampler)
+        for agent, p in enumerate(all_estimates(play)):
+            own = int(play.sampler.crowd.strategies[agent])
             others = (i for i in range(3) if i != own)
-            chance = sum(rule.probability(own, i, p, state.crowd.shares, params) for i in others)
-            assert min(chance, 1) <= state.way.bounds[3 * is_leader[agent] + own] + 1e-12
+            chance = sum(
+                rule.probability(own, i, p, play.sampler.crowd.shares, params) for i in others
+            )
+            assert min(chance, 1) <= play.sampler.bounds[3 * is_leader[agent] + own] + 1e-12
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():
@@ -159,7 +165,7 @@ def test_cells_with_one_seed_share_graph_leaders_and_initial_strategies():
         draw_network.forget()
         model = Model(agents=200, **parts)
         network = model.network(seed)
-        strategies = driver.start_state(model, network, seed).crowd.strategies
+        strategies = start_play(model, seed).sampler.crowd.strategies
         return [network.links.sources.tolist(), network.is_leader.tolist(), strategies.tolist()]
 
     first = begin(1)
@@ -199,11 +205,11 @@ def test_a_change_of_rate_travels_one_hop_a_tick():
     clock = sim.Adaptive(gamma=0.5, epsilon=1e9)
     model, rates = Model(graph=sim.Ring(), clock=clock, agents=12, horizon=40), []
     apart = abs(np.arange(12) - model.network(0).coordinator)
-    for tick, state, trace in step_through(model):
+    for tick, play, trace in step_through(model):
         rates.append(trace.rate[0])
         expected = [rates[max(tick - hops, 0)] for hops in np.minimum(apart, 12 - apart)]
-        assert state.schedule.recent[state.schedule.hops].tolist() == expected
-        assert state.schedule.fastest[0] == max(expected)
+        assert play.sampler.schedule.recent[play.sampler.schedule.hops].tolist() == expected
+        assert play.sampler.schedule.fastest == max(expected)
 
 
 def test_every_variable_is_described():

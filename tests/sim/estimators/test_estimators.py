@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from sim.compiler.columns import dot_rows, padded_table, scan_columns, shift_within, sum_rows
-from sim.engine.kernels import compile_kernels
+from sim.compiler.registry import register_pending
 from sim.graphs.links import adjacency
 from sim.model import Model
 from tests import oracle
@@ -49,10 +49,10 @@ def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game
     estimator = part(period=period, **options)
     model = Model(game=game, graph=graph, estimator=estimator, agents=24, horizon=20)
     plain = plain_version(kind, model, period=period)
-    for tick, state, trace in step_through(model):
+    for tick, play, trace in step_through(model):
         if tick:
-            plain.tick(tick, trace.p[0].tolist(), state.crowd.strategies)
-        np.testing.assert_allclose(all_estimates(state, model), plain.used, atol=1e-8, rtol=0)
+            plain.tick(tick, trace.p[0].tolist(), play.sampler.crowd.strategies)
+        np.testing.assert_allclose(all_estimates(play), plain.used, atol=1e-8, rtol=0)
         error = np.sqrt(((plain.used - trace.p[0]) ** 2).sum(axis=1).mean())
         assert trace.estimate_error[0] == pytest.approx(error, abs=1e-8)
 
@@ -73,15 +73,15 @@ def test_reduced_estimates_match_the_sparse_update_and_stay_in_their_boxes(graph
     network = model.network(0)
     matrix, direct = adjacency(network.links), np.zeros((agents, 3))
     degrees = matrix.sum(axis=1)[:, None]
-    for tick, state, trace in step_through(model):
+    for tick, play, trace in step_through(model):
         if tick:
             direct = matrix @ direct / degrees
             direct[network.is_leader] = trace.p[0]
-        assert state.beliefs.path == "reduced"
-        assert np.abs(all_estimates(state, model) - direct).max() < 1e-8
+        assert play.sampler.beliefs.path == "reduced"
+        assert np.abs(all_estimates(play) - direct).max() < 1e-8
         group = network.is_leader.astype(int)
-        assert (state.beliefs.low[group] <= direct + 1e-8).all()
-        assert (state.beliefs.high[group] >= direct - 1e-8).all()
+        assert (play.sampler.beliefs.low[group] <= direct + 1e-8).all()
+        assert (play.sampler.beliefs.high[group] >= direct - 1e-8).all()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
             scanned,
         )
 
-    compile_kernels(Model())
+    register_pending()
     compiled, table, rng = numba.njit(sums), padded_table(50, 7), np.random.default_rng(0)
     for count in range(20):
         table[:] = rng.normal(size=table.shape)
@@ -148,7 +148,7 @@ def test_the_vector_sums_equal_the_plain_ones_bit_for_bit():
 def test_the_vector_shift_equals_the_plain_one_bit_for_bit():
     import numba
 
-    compile_kernels(Model())
+    register_pending()
     compiled, rng = numba.njit(lambda *all: shift_within(*all)), np.random.default_rng(0)
     answers = set()
     for column in [0, 4] * 20:
@@ -169,8 +169,8 @@ def test_each_link_fails_by_itself_with_the_given_chance(failure):
     parts = {"graph": sim.Star(), "leaders": leaders, "clock": sim.Constant(rate=1e-12)}
     model = Model(estimator=estimator, agents=7, horizon=1500, **parts)
     heard = []
-    for tick, state, _ in step_through(model):
-        table = state.beliefs.table
+    for tick, play, _ in step_through(model):
+        table = play.sampler.beliefs.table
         heard += [table[0, :2].copy()] * (tick > 0)
         table[:, 0], table[:, 1] = [0, *2.0 ** np.arange(6)], [0, *4.0 ** np.arange(6)]
     subsets = np.array(list(itertools.product([0, 1], repeat=6)))

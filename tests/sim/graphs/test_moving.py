@@ -28,10 +28,12 @@ def contacts(tmp_path):
 
 
 def by_tick(graph, ticks):
-    wiring, found = graph.wiring(0, None), []
+    movement, found = graph.movement(0, None), []
     for tick in range(1, ticks + 1):
-        graph.rewire(tick, wiring, None)
-        found.append({(int(b), a) for a, others in enumerate(heard(wiring.links)) for b in others})
+        graph.rewire(tick, movement, None)
+        found.append(
+            {(int(b), a) for a, others in enumerate(heard(movement.links)) for b in others}
+        )
     return found
 
 
@@ -39,12 +41,12 @@ def by_tick(graph, ticks):
 def test_agents_keep_their_speed_and_hear_those_within_range(reach):
     graph = sim.Moving(speed=0.07, range=reach)
     model, before = Model(graph=graph, agents=80, horizon=30), None
-    for tick, state, _ in step_through(model):
-        places = state.motion.wiring.reals[:2].T.copy()
+    for tick, play, _ in step_through(model):
+        places = play.motion.movement.reals[:2].T.copy()
         assert 0 <= places.min() <= places.max() <= 1
         if tick:
             near = (cdist(places, places) <= reach) & ~np.eye(80, dtype=bool)
-            assert heard(state.motion.wiring.links) == [list(np.flatnonzero(row)) for row in near]
+            assert heard(play.motion.movement.links) == [list(np.flatnonzero(row)) for row in near]
         if tick > 1:
             steps = np.linalg.norm(places - before, axis=1)
             assert np.median(steps) == pytest.approx(0.07) == steps.max()

@@ -17,7 +17,7 @@ def row_of(rule, current, own, others, x, slack=0.0):
     rule, out = rule.fitted_to(Role(GAME, 0)), np.empty(len(x))
     payoffs = np.array(own, float), np.array(others, float)
     rule.row_kernel()(current, *payoffs, x, slack, rule.packed_parameters(), out)
-    return out
+    return np.where(np.arange(len(x)) == current, 0, out)
 
 
 @pytest.mark.parametrize("name", RULES)

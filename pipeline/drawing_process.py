@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 _MOST_PROCESSES = 4
-_hired: list[Any] = []
+_running: list[Any] = []
 
 
 @contextmanager
@@ -31,11 +31,11 @@ def standing_by() -> Iterator[None]:
         "stderr": subprocess.DEVNULL,
     }
     with subprocess.Popen(command, bufsize=0, start_new_session=True, **pipes) as process:
-        _hired.append(process)
+        _running.append(process)
         try:
             yield
         finally:
-            _hired.clear()
+            _running.clear()
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
 
@@ -44,10 +44,10 @@ def draw(folder: Path) -> None:
     """Unless the folder's tables, figures and report are up to date."""
     from analysis.store.derived import is_drawn
 
-    if _hired and not is_drawn(folder):
+    if _running and not is_drawn(folder):
         with suppress(OSError):
-            _hired[0].stdin.write(f"{json.dumps(str(folder.resolve()))}\n".encode())
-            _hired[0].stdout.readline()
+            _running[0].stdin.write(f"{json.dumps(str(folder.resolve()))}\n".encode())
+            _running[0].stdout.readline()
     if not is_drawn(folder):
         from analysis import stages
 

@@ -8,7 +8,7 @@ import seaborn as sns
 from analysis import stages
 from analysis.figures.style import COLOURS
 from analysis.store.derived import is_drawn
-from pipeline import artist
+from pipeline import drawing_process
 
 
 def drawn_files(folder):
@@ -25,8 +25,8 @@ def test_it_draws_what_the_command_would(sweep, tmp_path, monkeypatch):
     stages.draw(ours)
     (theirs / "report.html").unlink()
     monkeypatch.delattr(stages, "draw")
-    with artist.standing_by():
-        artist.draw(theirs)
+    with drawing_process.standing_by():
+        drawing_process.draw(theirs)
     assert "simplex.pdf" in drawn_files(ours)
     assert drawn_files(theirs) == drawn_files(ours)
 
@@ -34,9 +34,9 @@ def test_it_draws_what_the_command_would(sweep, tmp_path, monkeypatch):
 def test_the_command_draws_by_itself_if_it_dies(sweep, tmp_path):
     sweep()
     (tmp_path / "outputs/sweep/report.html").unlink()
-    with artist.standing_by():
-        artist._hired[0].kill()
-        artist.draw(tmp_path / "outputs/sweep")
+    with drawing_process.standing_by():
+        drawing_process._running[0].kill()
+        drawing_process.draw(tmp_path / "outputs/sweep")
     assert is_drawn(tmp_path / "outputs/sweep")
 
 

@@ -1,0 +1,62 @@
+"""Compile a record's virtual methods, and find the words that stand for a kernel or generator."""
+
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from sim.compiler import internals
+from sim.compiler.machine_code import Caller, is_disabled, machine_code
+from sim.compiler.record_types import copy_native, numba_type
+from sim.compiler.records import Record, contract_of, layout_of
+
+record_type = numba_type
+_MOST_WORDS = 16
+
+
+@cache
+def compiled_methods(kind: type[Record]) -> dict[str, Any]:
+    names = (slot.removesuffix("_slot") for slot in layout_of(kind)[0] if slot.endswith("_slot"))
+    owners = {name: next(one for one in kind.__mro__ if name in vars(one)) for name in names}
+    return {f"{name}_slot": _compiled(owner, name) for name, owner in owners.items()}
+
+
+@cache
+def _compiled(owner: type, name: str) -> Any:
+    method = vars(owner)[name]
+    if is_disabled() or "NotImplementedError" in method.__code__.co_names:
+        return None
+    signature = numba_type(contract_of(method, owner)).signature
+    return machine_code(method, signature, Caller.ENGINE, allocates=False)
+
+
+def words_of(value: Any) -> list[int]:
+    if is_disabled():
+        return []
+    if isinstance(value, np.random.Generator):
+        return _copied(value, numba_type(np.random.Generator))
+    return _words_of_kernel(value)
+
+
+@cache
+def _words_of_kernel(kernel: Any) -> list[int]:
+    return internals.words_of_kernel(kernel) or _copied(
+        kernel, types.FunctionType(kernel.nopython_signatures[0])
+    )
+
+
+def _copied(value: Any, kind: Any) -> list[int]:
+    _copier(kind)(value, words := np.zeros(_MOST_WORDS, np.int64))
+    return words.tolist()
+
+
+@cache
+def _copier(kind: Any) -> Any:
+    signature = types.none(kind, types.int64[::1])
+    return machine_code(FunctionType(_copy.__code__, globals()), signature, Caller.PYTHON, True)
+
+
+def _copy(value: Any, words: Any) -> None:
+    copy_native(value, words)

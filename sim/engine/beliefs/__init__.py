@@ -1,0 +1,1 @@
+"""The agents' estimates, in a form for each kind of estimator; `base.py` states the contract."""

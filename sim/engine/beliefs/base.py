@@ -1,0 +1,38 @@
+"""What the loop and the samplers ask of the agents' estimates."""
+
+from typing import ClassVar
+
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.records import Record, virtual
+
+GROUPS = 2
+"""Followers, then leaders. Their estimates differ, so each group gets its own box."""
+
+
+class Beliefs(Record):
+    path: ClassVar[str]
+
+    estimate: Vector
+    """The last that was formed."""
+    low: Table
+    high: Table
+    """For each group, bounds on every member's estimate."""
+    moves_with_switches: bool = False
+
+    @virtual
+    def form(self, agent: int, time: float) -> bool:
+        """Fill in `estimate` for an agent that revises. On False it does not."""
+        raise NotImplementedError
+
+    @virtual
+    def bound(self, span: float) -> bool:
+        """Make `low` and `high` hold for the rest of the tick, if that can be done.
+
+        Where estimates move with switches, they hold for `span` ticks or until the next switch.
+        """
+        return True
+
+    @virtual
+    def communicate(self, tick: int) -> float:
+        """Pass the tick's messages. Return the root mean square of the agents' errors."""
+        return 0.0

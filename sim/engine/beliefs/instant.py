@@ -1,0 +1,62 @@
+"""Estimates that are formed when revising: the true payoffs, or an `Instant` estimator's."""
+
+import numpy as np
+
+from sim.compiler.arrays import Vector
+from sim.engine.beliefs.base import Beliefs
+from sim.engine.states.base import GameState
+from sim.estimators.base import Estimate
+from sim.now.at_ring import AtRing
+
+
+class Informed(Beliefs):
+    path = "perfect"
+
+    state: GameState
+
+    def form(self, agent: int, time: float) -> bool:
+        self.state.reach(time)
+        for strategy in range(len(self.estimate)):
+            self.estimate[strategy] = self.state.payoffs[strategy]
+        return True
+
+    def bound(self, span: float) -> bool:
+        return self.state.bracket(span, self.low[0], self.high[0])
+
+
+class OnRevising(Beliefs):
+    path = "instant"
+
+    state: GameState
+    kernel: Estimate
+    params: Vector
+    now: AtRing
+    squares: float = 0.0
+    revisions: int = 0
+    """Both since the last tick."""
+    error: float = 0.0
+
+    def form(self, agent: int, time: float) -> bool:
+        now, estimate = self.now, self.estimate
+        self.state.reach(time)
+        now.t = self.state.tick + time
+        for strategy in range(len(estimate)):
+            estimate[strategy] = now.shares[strategy] = 0.0
+        if not self.kernel(now, agent, self.params, estimate):
+            return False
+        for strategy in range(len(estimate)):
+            self.squares += (estimate[strategy] - now.payoffs[strategy]) ** 2
+        self.revisions += 1
+        if not self.squares < np.inf:
+            raise ValueError("the estimates are no longer finite numbers")
+        return True
+
+    def communicate(self, tick: int) -> float:
+        """If nobody has revised, the error is the one before."""
+        if self.revisions:
+            self.error, self.squares, self.revisions = (
+                np.sqrt(self.squares / self.revisions),
+                0.0,
+                0,
+            )
+        return self.error

@@ -1,0 +1,141 @@
+"""Choose the form that an estimator allows, and build the views that kernels get."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Flags, Indices, Vector
+from sim.compiler.columns import padded_table
+from sim.compiler.jit import kernel
+from sim.engine.beliefs.base import GROUPS, Beliefs
+from sim.engine.beliefs.instant import Informed, OnRevising
+from sim.engine.beliefs.tabled import Direct, Reduced, Shared, Tabled
+from sim.engine.crowd import Crowd
+from sim.engine.states.base import GameState
+from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
+from sim.graphs.links import Links, complete, repack
+from sim.model import Model
+from sim.network.network import Network
+from sim.now.at_ring import AtRing
+from sim.now.at_tick import AtTick
+from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable
+
+Generator = np.random.Generator
+
+
+def start_beliefs(
+    model: Model,
+    network: Network | None,
+    links: Links,
+    state: GameState,
+    crowd: Crowd,
+    rng: Generator,
+) -> Beliefs:
+    """`links` are those in force, which are the network's unless the graph moves."""
+    estimator = model.estimator
+    if estimator.has_table:
+        return start_table(model, network, links, state.payoffs, crowd.strategies, rng)
+    common = _common_fields(len(state.x))
+    common.update(state=state, moves_with_switches=True)
+    if not isinstance(estimator, Instant):
+        return Informed(**common)
+    return OnRevising(
+        **common,
+        kernel=kernel(estimator.estimate, Estimate),
+        params=estimator.packed_parameters(),
+        now=view_at_ring(model, links, state, crowd, common["estimate"], rng),
+    )
+
+
+def start_table(
+    model: Model,
+    network: Network | None,
+    links: Links,
+    p: Vector,
+    strategies: Indices,
+    rng: Generator,
+) -> Tabled:
+    estimator, kind, more = model.estimator, Direct, dict[str, Any]()
+    if not (network and estimator.communicates):
+        kind, is_leader, channel = Shared, np.zeros(1, bool), _bare_channel(complete(0), False, rng)
+    elif estimator.reducible and not model.graph.moves and network.reduction:
+        basis, mixing = network.reduction.basis, network.reduction.mixing()
+        is_leader = np.arange(len(mixing) + 1) == len(mixing)
+        channel = OverModes(**_channel_fields(complete(0), is_leader, rng), mixing=mixing)
+        extent = np.maximum(basis.max(axis=0), -basis.min(axis=0))
+        more = {"basis": basis, "extent": extent, "leads": network.is_leader}
+        more["leader_share"] = network.is_leader.mean()
+    else:
+        is_leader = network.is_leader
+        channel = open_channel(estimator, links, is_leader, model.graph.moves, rng)
+    shape = len(is_leader), len(p) + estimator.memory(len(p))
+    return (Reduced if more else kind)(
+        **_common_fields(len(p)),
+        update=kernel(estimator.update, Update),
+        params=estimator.packed_parameters(),
+        now=AtTick(payoffs=p, strategies=strategies, rng=rng, channel=channel, is_leader=is_leader),
+        period=estimator.period if isinstance(estimator, Communicating) else 1,
+        table=padded_table(*shape),
+        before=padded_table(*shape),
+        **more,
+    )
+
+
+def open_channel(
+    estimator: Estimator, links: Links, is_leader: Flags, moves: bool, rng: Generator
+) -> Channel:
+    fields, failure = _channel_fields(links, is_leader, rng), 0.0
+    if isinstance(estimator, Communicating):
+        failure = estimator.link_failure
+        fields |= {"noise": estimator.noise, "link_failure": failure}
+        fields["failure_spacing"] = -1 / math.log1p(-failure) if failure else math.inf
+    if moves:
+        fields["is_complete"] = False
+    elif not links.is_complete:
+        followers = fields["followers"]
+        followers[:] = followers[np.argsort((links.last - links.first)[followers], kind="stable")]
+        fields["links"] = repack(links, np.concatenate([followers, fields["leaders"]]))
+    return (Lossy if failure else AllToAll if fields["is_complete"] else Reliable)(**fields)
+
+
+def view_at_ring(
+    model: Model, links: Links, state: GameState, crowd: Crowd, estimate: Vector, rng: Generator
+) -> AtRing:
+    return AtRing(
+        payoffs=state.payoffs,
+        strategies=crowd.strategies,
+        rng=rng,
+        channel=_bare_channel(links, model.graph.moves, rng),
+        q=state.q,
+        x=crowd.shares,
+        estimate=estimate,
+        shares=np.zeros(len(estimate)),
+        spare=np.zeros(len(estimate)),
+        first=model.game.populations.first,
+        masses=model.game.populations.masses,
+        payoff=state.payoff,
+        game_params=state.params,
+    )
+
+
+def _bare_channel(links: Links, moves: bool, rng: Generator) -> Channel:
+    fields = _channel_fields(links, np.empty(0, bool), rng)
+    fields["is_complete"] &= not moves
+    return Channel(**fields)
+
+
+def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str, Any]:
+    return {
+        "links": links,
+        "is_complete": links.is_complete,
+        "leaders": np.flatnonzero(is_leader).astype(np.uint32),
+        "followers": np.flatnonzero(~is_leader).astype(np.uint32),
+        "heard": np.empty(len(is_leader), np.uint32),
+        "rng": rng,
+    }
+
+
+def _common_fields(strategies: int) -> dict[str, Any]:
+    low, high = np.zeros((2, GROUPS, strategies))
+    return {"estimate": np.zeros(strategies), "low": low, "high": high}

@@ -1,0 +1,103 @@
+"""Estimates that change at ticks, held agent by agent or in reduced form."""
+
+import numpy as np
+
+from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.columns import LANES, scan_columns, weigh_rows
+from sim.engine.beliefs.base import Beliefs
+from sim.estimators.base import Update
+from sim.now.at_tick import AtTick
+
+
+class Tabled(Beliefs):
+    update: Update
+    params: Vector
+    now: AtTick
+    period: int
+    table: Table
+    before: Table
+
+    def pass_messages(self, tick: int) -> None:
+        table, before = self.table.flat, self.before.flat
+        for entry in range(self.table.size if len(self.table) > 1 else 0):
+            before[entry] = table[entry]
+        self.now.tick, self.now.links_open = tick, tick % self.period == 0
+        self.update(self.now, self.before, self.table, self.params)
+
+    def root_of(self, squared: float) -> float:
+        if not squared < np.inf:
+            raise ValueError("the estimates are no longer finite numbers")
+        return np.sqrt(squared)
+
+
+class Direct(Tabled):
+    """The table has a row for each agent."""
+
+    path = "direct"
+
+    def form(self, agent: int, time: float) -> bool:
+        row = self.table[min(agent, len(self.table) - 1)]
+        for task in range(len(self.estimate)):
+            self.estimate[task] = row[task]
+        return True
+
+    def communicate(self, tick: int) -> float:
+        if tick:
+            self.pass_messages(tick)
+        return self.root_of(self.survey() / len(self.table))
+
+    def survey(self) -> float:
+        """Return the summed squares of the errors. One box serves both groups: on this path the
+        update costs far more than spare rings."""
+        p, squared, last = self.now.payoffs, 0.0, len(self.estimate) - 1
+        for at in range(0, len(p), LANES):
+            truth = p[at], p[min(at + 1, last)], p[min(at + 2, last)], p[min(at + 3, last)]
+            low, high, errors = scan_columns(self.table, at, truth)
+            for lane in range(min(LANES, len(p) - at)):
+                squared += errors[lane]
+                self.low[0, at + lane], self.high[0, at + lane] = low[lane], high[lane]
+        return squared
+
+
+class Shared(Direct):
+    """Or one for all."""
+
+    path = "shared"
+
+
+class Reduced(Tabled):
+    """The table has a row for each Krylov mode of the followers, and then one for the leaders."""
+
+    path = "reduced"
+
+    basis: Table
+    extent: Vector
+    """The largest weight that any agent puts on each mode."""
+    leads: Flags
+    leader_share: float
+
+    def form(self, agent: int, time: float) -> bool:
+        estimate = self.estimate
+        if self.leads[agent]:
+            for task in range(len(estimate)):
+                estimate[task] = self.table[len(self.extent), task]
+        else:
+            weigh_rows(self.basis[agent], self.table, 0, len(estimate), estimate)
+        return True
+
+    def communicate(self, tick: int) -> float:
+        if tick:
+            self.pass_messages(tick)
+        table, modes, share, squared = self.table, len(self.extent), self.leader_share, 0.0
+        for task in range(len(self.estimate)):
+            mean, reading, truth = table[0, task], table[modes, task], self.now.payoffs[task]
+            radius = variance = 0.0
+            for mode in range(np.uint64(1), np.uint64(modes)):
+                radius += self.extent[mode] * abs(table[mode, task])
+                variance += table[mode, task] ** 2
+            self.low[0, task], self.high[0, task] = mean - radius, mean + radius
+            self.low[1, task] = self.high[1, task] = reading
+            squared += (1 - share) * ((mean - truth) ** 2 + variance) + share * (
+                reading - truth
+            ) ** 2
+        return self.root_of(squared)

@@ -1,0 +1,33 @@
+"""A game's own series, sampled and summed over every tick."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Counts
+
+
+class Observed:
+    def __init__(self, times: Counts, tail_start: int) -> None:
+        self._times, self._tail_start = times, tail_start
+        self._samples: dict[str, np.ndarray] = {}
+        self._sums: dict[str, np.ndarray] = {}
+
+    def add(self, first: int, series: dict[str, np.ndarray]) -> None:
+        for name, values in series.items():
+            start, stop = np.searchsorted(self._times, [first, first + len(values)])
+            samples = self._samples.setdefault(name, np.full(len(self._times), np.nan))
+            samples[start:stop] = values[self._times[start:stop] - first]
+            # One term at a time, so that the length of the stretches changes no digit.
+            sums, late = self._sums.setdefault(name, np.zeros(2)), max(self._tail_start - first, 0)
+            with np.errstate(all="ignore"):
+                sums[:] = [
+                    np.r_[sums[k], values[at:]].cumsum()[-1] for k, at in enumerate([0, late])
+                ]
+
+    def values(self) -> dict[str, Any]:
+        ticks = self._times[-1] + 1 - np.array([0, self._tail_start])
+        found: dict[str, Any] = dict(self._samples)
+        for name, sums in self._sums.items():
+            found[f"{name}_mean"], found[f"{name}_tail"] = (sums / ticks).tolist()
+        return found

@@ -1,0 +1,75 @@
+"""A model in play on one seed: its parts assembled, and driven a stretch of ticks at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.engine.beliefs.start import start_beliefs
+from sim.engine.crowd import gather_crowd
+from sim.engine.loop import run_ticks
+from sim.engine.motion import Motion, MovingLinks, start_motion
+from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.start import start_sampler
+from sim.engine.schedule import start_schedule
+from sim.engine.states.start import start_game
+from sim.engine.trace import Trace
+from sim.engine.trouble import explaining
+from sim.graphs.links import Links, complete
+from sim.model import Model
+from sim.network.network import Network
+from sim.streams import Stream
+
+
+@dataclass(frozen=True)
+class Play:
+    model: Model
+    network: Network | None
+    sampler: Sampler
+    motion: Motion
+
+    @property
+    def breaks(self) -> set[int]:
+        """The ticks before which Python changes something. A stretch must start with each."""
+        return {tick + 1 for tick, _ in self.model.game.phases()[1:]}
+
+    def fill(self, first: int, trace: Trace) -> None:
+        for tick, game in self.model.game.phases()[1:]:
+            if tick + 1 == first:
+                self.sampler.state.change_to(game)
+                self.sampler.is_stale = True
+        with explaining(self.sampler.state.trouble, self.model):
+            run_ticks(self.sampler, self.motion, first, trace)
+
+
+def start_play(model: Model, seed: int, plain: bool = False) -> Play:
+    """With `plain`, every ring goes through the queue."""
+    network, crowd = model.network(seed), gather_crowd(model, Stream.STRATEGIES.generator(seed))
+    schedule = start_schedule(model.clock, network, model.graph.moves)
+    motion = start_motion(model, network, schedule, seed)
+    links = links_in_force(network, motion)
+    # With a table of estimates, the true payoffs are needed only at ticks.
+    may_round = not model.estimator.has_table and all(
+        rule.forgives_rounding for rule in model.population_rules
+    )
+    state = start_game(model, crowd.shares, may_round and not plain)
+    common = {
+        "rules": model.ruleset(model.population),
+        "crowd": crowd,
+        "state": state,
+        "beliefs": start_beliefs(
+            model, network, links, state, crowd, Stream.ESTIMATES.generator(seed)
+        ),
+        "schedule": schedule,
+        "rng": Stream.REVISIONS.generator(seed),
+        "row": np.zeros(model.game.strategies),
+    }
+    is_leader = (
+        network.is_leader if network and model.has_leaders else np.zeros(model.population, bool)
+    )
+    return Play(model, network, start_sampler(model, links, is_leader, common, plain), motion)
+
+
+def links_in_force(network: Network | None, motion: Motion) -> Links:
+    if isinstance(motion, MovingLinks):
+        return motion.movement.links
+    return network.links if network else complete(0)

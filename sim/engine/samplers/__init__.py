@@ -1,0 +1,1 @@
+"""The revisions between two ticks. `queue.py` serves any model, and the others are shortcuts."""

@@ -1,0 +1,122 @@
+"""Revisions by counts, where all agents know the payoffs and are alike."""
+
+import math
+
+import numpy as np
+
+from sim.compiler.arrays import Vector
+from sim.compiler.columns import LANES, shift_within
+from sim.compiler.helpers import helper
+from sim.engine.samplers.lanes import Lanes
+from sim.engine.states.stateless import Stateless
+from sim.streams import next_uniform
+
+_LONGEST_PLAY = 600.0
+"""In expected draws. Much more, and e to the minus this would underflow."""
+_MOST_DEBT = 8
+"""Beyond its allowance. A box that wastes more is given up for a narrower one."""
+
+
+class CountsInTime(Lanes):
+    """Nothing bounds payoffs that move, so they are worked out at every ring. The rule is not."""
+
+    def play(self, tick: int) -> None:
+        box, state, stream, holds = self.box, self.state, self.streams[0], not self.is_stale
+        self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.fastest
+        time, spacing = 0.0, spacing / self.intensity
+        while True:
+            time += self.rng.standard_exponential() * spacing
+            if not time < 1:
+                break
+            state.reach(time)
+            if not (holds & _is_inside(state.payoffs, box.low[0], box.high[0])):
+                self.lay_out()
+            stream, u = next_uniform(stream)
+            holds, mark, total = True, u * self.intensity, self.total
+            if mark >= total:
+                continue
+            current, target, waste = self.draw_switch(mark / total, total)
+            box.credit -= waste
+            holds = box.credit > -box.allowance - _MOST_DEBT
+            if target != current and (not self.names_agents or self.someone_moves(current, target)):
+                self.apply_switch(time, current, target)
+                self.candidates += 1
+                holds &= self.holds_counts(current, target)
+        self.streams[0], self.is_stale = stream, not holds
+
+
+class CountsInOrder(Lanes):
+    """Where payoffs move only at switches, the times of the draws do not matter."""
+
+    state: Stateless
+    units: Vector
+    """The share that one player of each strategy makes."""
+
+    def play(self, tick: int) -> None:
+        self.rates_differ, rings = self.schedule.is_uneven(tick), self.schedule.fastest
+        while rings > 0:
+            if self.is_stale:
+                self.state.reach(0.0)
+                self.lay_out()
+            rings = self._play_in_box(rings)
+
+    def _play_in_box(self, rings: float) -> float:
+        """Play `rings` of each agent's, or until the box is given up, and return what is left.
+
+        The waits between draws are −log u, so their sum is kept as a product of the u.
+        """
+        box, crowd, total, names_agents = self.box, self.crowd, self.total, self.names_agents
+        credit, length = box.credit, min(total * rings, _LONGEST_PLAY)
+        product, end, switches, holds = 1.0, math.exp(-length), 0, True
+        stream, wait, u = _next_pair(self.streams[0])
+        while holds:
+            product *= 1 - wait
+            if product <= end:
+                break
+            # The next numbers are made early, so that they are ready after a mispredicted branch.
+            now, (stream, wait, u) = u, _next_pair(stream)
+            current, target, waste = self.draw_switch(now, total)
+            if waste:
+                credit -= waste
+                holds = credit > -box.allowance - _MOST_DEBT
+            if target != current and (not names_agents or self.someone_moves(current, target)):
+                switches += 1
+                crowd.counts[current] -= 1
+                crowd.counts[target] += 1
+                holds &= self.holds_counts(current, target) & self._holds_payoffs(current, target)
+        for strategy in range(len(crowd.counts) if switches else 0):
+            crowd.recount(strategy)
+        self.state.life -= switches if len(self.state.effects) else 0
+        self.switches, self.candidates = self.switches + switches, self.candidates + switches
+        box.credit, self.is_stale, self.streams[0] = credit, not holds, stream
+        if holds and length < _LONGEST_PLAY:
+            return 0.0
+        return rings - (length if holds else -math.log(product)) / total
+
+    def _holds_payoffs(self, left: int, joined: int) -> bool:
+        """Bring them up to date after a switch, and return whether they are still in the box."""
+        state, low, high, inside = self.state, self.box.low[0], self.box.high[0], True
+        if len(state.effects):
+            gains, losses, unit = state.effects[joined], state.effects[left], self.units[left]
+            for block in range(0, len(state.payoffs), LANES):
+                inside &= shift_within(state.payoffs, block, unit, gains, losses, low, high)
+            return inside
+        self.crowd.recount(left)
+        self.crowd.recount(joined)
+        state.evaluate(0.0)
+        return _is_inside(state.payoffs, low, high)
+
+
+@helper
+def _next_pair(stream: np.uint64) -> tuple[np.uint64, float, float]:
+    stream, first = next_uniform(stream)
+    stream, second = next_uniform(stream)
+    return stream, first, second
+
+
+@helper
+def _is_inside(payoffs: Vector, low: Vector, high: Vector) -> bool:
+    inside = True
+    for i in range(len(payoffs)):
+        inside &= (low[i] <= payoffs[i]) & (payoffs[i] <= high[i])
+    return inside

@@ -1,0 +1,194 @@
+"""The draws of a population whose agents are all alike, laid out for rejection-based SSA.
+
+While payoffs and counts stay in a box, each switch has a lower and an upper bound on its chance.
+A draw below the lower one is a switch, with no call of the rule.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
+from sim.compiler.records import virtual
+from sim.engine.samplers.base import Sampler, require_within
+from sim.engine.samplers.box import Box, start_box
+from sim.engine.samplers.buckets import Buckets, sort_into_buckets
+from sim.model import Model
+from sim.streams import next_uniform
+
+_SPARE_ROOM = 1 / 8
+"""The most by which the room in the lanes exceeds the head count, where payoffs move."""
+_START, _WIDTH = range(2)
+_LEAST, _MOST = range(2)
+_MOST_LISTED = 16
+"""With more strategies, laying out a lane for each pair costs more than it saves."""
+_EMPTY_DRAW = 0.25
+"""The cost of drawing an agent who is not there, in calls of the rule."""
+
+
+class Lanes(Sampler):
+    """A lane leads from one strategy to another or, if a draw needs a closer look, to itself.
+
+    The lanes are laid end to end, each with room for the most players that the box allows.
+    """
+
+    reads_shares: bool
+    box: Box
+    limits: IndexTable
+    """The fewest and the most players of each strategy."""
+    sure: Table
+    """The lower bounds."""
+    sums: Table
+    """For each strategy, the sum of its lower bounds, and a bound on the sum from above."""
+    ends: IndexTable
+    spans: Table
+    """Where each lane starts, and the width that it gives to one player."""
+    total: float = 0.0
+    intensity: float
+    """The most that the total can be."""
+    guide: Indices
+    """For each of equal stretches of the total length, the lane in which it begins."""
+    most_reach: float
+    """By how much of a population a count may grow within a box."""
+    point: Table
+    has_called_rule: bool = False
+    streams: Words
+    """For the switches, and for who makes them."""
+    names_agents: bool
+    rates_differ: bool = False
+    buckets: Buckets
+
+    @virtual
+    def lay_out(self) -> None:
+        box, crowd, point, limits, spans = self.box, self.crowd, self.point, self.limits, self.spans
+        x, counts, astray = crowd.within, crowd.counts, 0.0
+        for i in range(len(x)):
+            beyond = max(counts[i] - limits[1, i], limits[0, i] - counts[i])
+            point[0, i], astray = self.state.payoffs[i], max(astray, beyond / crowd.peers[i])
+        box.recentre(point, point, x, box.overshoot(point, point, x)[0], astray)
+        low, high, lane = box.low[0], box.high[0], 0
+        box.slack = slack = min(box.slack, self.most_reach)
+        for current in range(len(x)):
+            protocol, sure = self.rules.of_strategy[current], self.sure[current]
+            players, peers = counts[current], crowd.peers[current]
+            # Unless the rule reads the shares, more room costs only a few empty draws.
+            extra = 0.0 if self.reads_shares else x[current] / 24
+            reach = np.floor(min(slack + extra, self.most_reach) * peers)
+            room, fewest = min(players + reach, peers), max(players - reach, 0) * self.reads_shares
+            limits[0, current], limits[1, current] = fewest, room
+            most, may_rescale = protocol.chances(current, high, low, x, slack, sure)
+            least, _ = protocol.chances(current, low, high, x, -slack, sure)
+            require_within(least, most)
+            # Every revision that is rescaled must be counted, so none of those can be skipped.
+            least = 0.0 if may_rescale and not protocol.is_normalised else least
+            self.sums[_LEAST, current], self.sums[_MOST, current] = least, most
+            pace, start, stop = protocol.pace, protocol.start, protocol.stop
+            for target in range(start, start if least else stop):
+                sure[target] = 0.0
+            if len(x) > _MOST_LISTED:
+                start, stop, least = current, current + 1, 0.0
+            for target in range(start, stop):
+                width = pace * (most - least if target == current else sure[target])
+                self.ends[0, lane], self.ends[1, lane], spans[_WIDTH, lane] = current, target, width
+                spans[_START, lane + 1] = spans[_START, lane] + room * width
+                lane += room * width > 0
+        self.total, self.is_stale = spans[_START, lane], False
+        if lane:
+            self._write_guide(lane)
+
+    def _write_guide(self, lanes: int) -> None:
+        starts, guide = self.spans[_START], self.guide
+        for stretch in range(len(guide)):
+            guide[stretch] = 0
+        density, lane = len(guide) / starts[lanes] * (1 + 1e-15), np.uint32(0)
+        for later in range(1, lanes):
+            first = int(starts[later] * density) + 1
+            if first < len(guide):
+                guide[first] = later
+        for stretch in range(len(guide)):
+            guide[stretch] = lane = max(lane, guide[stretch])
+        starts[lanes] = np.inf  # Ends any search.
+
+    def draw_switch(self, u: float, total: float) -> tuple[Any, Any, float]:
+        """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
+        starts, mark = self.spans[_START], u * total
+        lane = self.guide[np.uint32(u * len(self.guide))]
+        lane += starts[lane + 1] <= mark  # Nearly always enough, and no branch to mispredict.
+        while starts[lane + 1] <= mark:
+            lane += 1
+        current, target = self.ends[0, lane], self.ends[1, lane]
+        offset, filled = mark - starts[lane], self.crowd.counts[current] * self.spans[_WIDTH, lane]
+        if (offset < filled) & (target != current):
+            return current, target, 0.0
+        if offset >= filled:
+            return current, current, _EMPTY_DRAW
+        self.has_called_rule = False
+        chosen = np.uint32(self.look_closer(current, offset / filled))
+        return current, chosen, 1.0 if self.has_called_rule else 0.0
+
+    @virtual
+    def look_closer(self, current: int, draw: float) -> int:
+        """Past the lower bounds, a draw is shared by what each true chance has above its bound."""
+        chances, sure, p, crowd = self.row, self.sure[current], self.state.payoffs, self.crowd
+        least, most = self.sums[_LEAST, current], self.sums[_MOST, current]
+        mark = draw * most - least if len(p) > _MOST_LISTED else draw * (most - least)
+        protocol = self.rules.of_strategy[current]
+        start, stop = protocol.start, protocol.stop
+        if mark < 0:
+            for target in range(start, stop):
+                mark += sure[target]
+                if mark >= 0:
+                    return target
+            return current
+        for strategy in range(len(p) * self.reads_shares):
+            crowd.recount(strategy)
+        total, rescaled = protocol.chances(current, p, p, crowd.within, 0.0, chances)
+        self.rescaled, self.has_called_rule = self.rescaled + rescaled, True
+        require_within(max(total - most, least - total), 0.0)
+        for target in range(start, stop if mark < total - least else start):
+            require_within(sure[target], chances[target])
+            mark -= chances[target] - sure[target]
+            if mark < 0:
+                return target
+        self.candidates += 1
+        return current
+
+    @virtual
+    def someone_moves(self, left: int, joined: int) -> bool:
+        """Draw who it is. Where rates differ, it may be one whose clock has not rung."""
+        buckets, schedule = self.buckets, self.schedule
+        self.streams[1], u = next_uniform(self.streams[1])
+        slot = unsigned(u * buckets.sizes[left])
+        if self.rates_differ:
+            self.streams[1], u = next_uniform(self.streams[1])
+            if u * schedule.fastest >= schedule.rate_of(buckets.members[left, slot]):
+                return False
+        buckets.move(signed(left), slot, signed(left), signed(joined))
+        return True
+
+    def holds_counts(self, left: int, joined: int) -> bool:
+        counts, limits = self.crowd.counts, self.limits
+        return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
+
+
+def lane_fields(model: Model, common: dict[str, Any]) -> dict[str, Any]:
+    n, rules, crowd = model.game.strategies, common["rules"], common["crowd"]
+    lanes, first = n * n if n <= _MOST_LISTED else n, model.game.populations.first
+    names_agents = bool(model.snapshots) or model.clock.travels_over_graph
+    named = crowd.strategies[: None if names_agents else 0]
+    return common | {
+        "reads_shares": any(rule.reads_shares for rule in model.population_rules),
+        "box": start_box(1, n, allowance=3 * n + n * min(n, 24) // 12, shares=False, slack=True),
+        "limits": np.zeros((2, n), np.uint32),
+        "sure": np.zeros((n, n)),
+        "sums": np.zeros((2, n)),
+        "ends": np.zeros((2, lanes), np.uint32),
+        "spans": np.zeros((2, lanes + 1)),
+        "intensity": (1 + _SPARE_ROOM) * (rules.paces * crowd.peers)[first[:-1]].sum(),
+        "guide": np.zeros(40 + lanes, np.uint32),
+        "most_reach": 1.0 if model.game.is_static else _SPARE_ROOM / np.diff(first).max(),
+        "point": np.zeros((1, n)),
+        "streams": common["rng"].integers(2**64, size=2, dtype=np.uint64),
+        "names_agents": names_agents,
+        "buckets": sort_into_buckets(named, n, np.zeros(len(named), int), 1),
+    }

@@ -1,0 +1,82 @@
+"""Choose the quickest sampler that the parts allow."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.clocks.waiting import Wait
+from sim.compiler.arrays import Flags
+from sim.compiler.jit import kernel
+from sim.engine.beliefs.instant import Informed, OnRevising
+from sim.engine.beliefs.start import view_at_ring
+from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.counts import CountsInOrder, CountsInTime
+from sim.engine.samplers.every_ring import Poisson
+from sim.engine.samplers.lanes import lane_fields
+from sim.engine.samplers.queue import Queue
+from sim.engine.samplers.thinning import start_thinning
+from sim.games.task import TaskGame
+from sim.graphs.links import Links
+from sim.model import Model
+
+_MOST_STRATEGIES_FOR_COUNTS = 500
+
+
+def start_sampler(
+    model: Model, links: Links, is_leader: Flags, common: dict[str, Any], plain: bool
+) -> Sampler:
+    """`common` has the fields of a Sampler. With `plain`, no shortcut is taken."""
+    rules, crowd = model.population_rules, common["crowd"]
+    if plain or model.clock.law != "exponential":
+        return _start_queue(model, _ring_fields(model, links, is_leader, common))
+    has_bounds = any(rule.monotone for rule in rules) and not model.agent_rules
+    if not has_bounds or isinstance(common["beliefs"], OnRevising):
+        fields = _ring_fields(model, links, is_leader, common)
+        paces, stream = fields["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
+        return Poisson(**fields, top_pace=paces.max(), is_level=not np.ptp(paces), stream=stream)
+    if not (isinstance(common["beliefs"], Informed) and _counts_suffice(model)):
+        return start_thinning(model, is_leader, common)
+    if model.game.is_static:
+        return CountsInOrder(**lane_fields(model, common), units=crowd.masses / crowd.peers)
+    return CountsInTime(**lane_fields(model, common))
+
+
+def _counts_suffice(model: Model) -> bool:
+    """And pay. Separate tasks bound their own payoffs, which skips more rings."""
+    return (
+        not model.has_leaders
+        and all(rule.monotone and rule.bounds_shares for rule in model.population_rules)
+        and model.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
+        and not isinstance(model.game, TaskGame)
+    )
+
+
+def _ring_fields(
+    model: Model, links: Links, is_leader: Flags, common: dict[str, Any]
+) -> dict[str, Any]:
+    crowd, state, now = common["crowd"], common["state"], None
+    if model.agent_rules:
+        now = view_at_ring(model, links, state, crowd, common["beliefs"].estimate, common["rng"])
+    paces = common["rules"].paces[crowd.strategies] * np.where(
+        is_leader, model.leaders.relative_rate, 1
+    )
+    sees_state = any(
+        rule.reads("payoffs") or (bool(model.game.q0) and (rule.reads("q") or rule.evaluates_game))
+        for rule in model.agent_rules
+    )
+    return common | {"now": now, "paces": paces, "keeps_state_current": sees_state}
+
+
+def _start_queue(model: Model, fields: dict[str, Any]) -> Queue:
+    (wait, params), agents = model.clock.waiting_kernel(), model.population
+    ringers, together, choices = np.zeros((3, agents), np.uint32)
+    return Queue(
+        **fields,
+        wait=kernel(wait, Wait),
+        wait_params=params,
+        left=np.zeros(agents),
+        times=np.zeros(agents),
+        ringers=ringers,
+        together=together,
+        choices=choices,
+    )

@@ -1,0 +1,121 @@
+"""Bounds on the chance of switching, by which most idle rings are never simulated."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Flags, Vector
+from sim.engine.beliefs.base import GROUPS
+from sim.engine.beliefs.tabled import Reduced
+from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.box import Box, start_box
+from sim.engine.samplers.buckets import Buckets, sort_into_buckets
+from sim.model import Model
+
+_MOST_TICKS_PER_BOUND = 16
+
+
+class Thinning(Sampler):
+    """Candidates come at the bound, and switch with their true chance over it."""
+
+    buckets: Buckets
+    box: Box
+    bounds: Vector
+    """For each bucket, a bound on its members' chance of switching."""
+    paces: Vector
+    """For each bucket, its members' rate relative to the clock's."""
+    weights: Vector
+    """The product of the two."""
+    expiry: int = 0
+    """The tick up to which the bounds hold, if nobody switches."""
+    wait: float
+    """The integrated intensity that is left until the next candidate."""
+
+    def play(self, tick: int) -> None:
+        beliefs, buckets, schedule, rng = self.beliefs, self.buckets, self.schedule, self.rng
+        is_uneven, choices, fastest = schedule.is_uneven(tick), len(self.row), schedule.fastest
+        time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
+        total = self._total()
+        while True:
+            if needs_bounds:
+                ticks = 1
+                if beliefs.moves_with_switches:  # Where candidates are rare, one box lasts.
+                    ticks = int(min(max(3 / (total * fastest), 1), _MOST_TICKS_PER_BOUND))
+                if beliefs.bound(ticks - time):
+                    self.refresh_bounds()
+                self.expiry, needs_bounds = tick + ticks, False
+                total = self._total()
+            if wait >= total * fastest * (1 - time):
+                self.wait = wait - total * fastest * (1 - time)
+                return
+            time, wait = min(time + wait / (total * fastest), 1.0), rng.standard_exponential()
+            self.candidates += 1
+            bucket, slot = self._candidate_at(rng.random() * total)
+            agent, current = buckets.members[bucket, slot], bucket - choices * (bucket >= choices)
+            if is_uneven and rng.random() * fastest >= schedule.rate_of(agent):
+                continue
+            beliefs.form(agent, time)
+            target = self.draw_target(current, self.bounds[bucket])
+            if target == current:
+                self.box.credit -= 1
+                continue
+            buckets.move(bucket, slot, current, target)
+            self.apply_switch(time, current, target)
+            needs_bounds = beliefs.moves_with_switches or len(self.box.centre) > 0
+            total = self._total()
+
+    def refresh_bounds(self) -> None:
+        """A monotone rule favours a target most where its payoff is high and the others are low."""
+        box, x, lows, highs = self.box, self.crowd.within, self.beliefs.low, self.beliefs.high
+        if box.allowance:
+            beyond, astray = box.overshoot(lows, highs, x)
+            if box.credit > 0 and beyond == astray == 0 and not self.is_stale:
+                return
+            box.recentre(lows, highs, x, beyond, astray)
+            lows, highs = box.low, box.high
+        self.is_stale = False
+        for group in range(GROUPS):
+            for current in range(len(x)):
+                bucket, protocol = group * len(x) + current, self.rules.of_strategy[current]
+                if group >= len(box.low):
+                    self.bounds[bucket] = self.bounds[current]
+                elif protocol.is_monotone:
+                    self.bounds[bucket], _ = protocol.chances(
+                        current, highs[group], lows[group], x, box.slack, self.row
+                    )
+                self.weights[bucket] = self.bounds[bucket] * self.paces[bucket]
+
+    def _total(self) -> float:
+        total, sizes = 0.0, self.buckets.sizes
+        for bucket in range(len(sizes)):
+            total += sizes[bucket] * self.weights[bucket]
+        return total
+
+    def _candidate_at(self, mark: float) -> tuple[int, int]:
+        """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
+        chosen, offset, sizes, weights = 0, 0.0, self.buckets.sizes, self.weights
+        for bucket in range(len(sizes)):
+            weight = sizes[bucket] * weights[bucket]
+            if weight > 0 and mark >= 0:
+                chosen, offset = bucket, mark
+            mark -= weight
+        return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)
+
+
+def start_thinning(model: Model, is_leader: Flags, common: dict[str, Any]) -> Thinning:
+    each, strategies = model.population_rules, model.game.strategies
+    paces = np.outer([1, model.leaders.relative_rate], common["rules"].paces).ravel()
+    # A candidate costs a row and some 30 entries more, so with few strategies no margin pays.
+    allowance = strategies**2 // (strategies + 30)
+    reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
+    may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)
+    boxes = 1 + isinstance(common["beliefs"], Reduced)
+    return Thinning(
+        **common,
+        buckets=sort_into_buckets(common["crowd"].strategies, strategies, is_leader, GROUPS),
+        box=start_box(boxes, strategies, allowance, reads_shares, may_slacken),
+        bounds=np.ones(len(paces)),
+        paces=paces,
+        weights=paces.copy(),
+        wait=common["rng"].standard_exponential(),
+    )

@@ -1,0 +1,32 @@
+"""Each agent's strategy at a few ticks."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.engine.motion import MovingLinks
+from sim.engine.play import Play
+from sim.variables import snapshot_times
+
+
+class Snapshots:
+    def __init__(self, play: Play) -> None:
+        self._play, self.ticks = (
+            play,
+            snapshot_times(play.model.horizon, play.model.snapshots).tolist(),
+        )
+        self._strategies = np.empty((len(self.ticks), play.model.population), np.int16)
+        self._places: list[np.ndarray] = []
+
+    def consider(self, tick: int) -> None:
+        if tick not in self.ticks:
+            return
+        self._strategies[self.ticks.index(tick)] = self._play.sampler.crowd.strategies
+        if isinstance(motion := self._play.motion, MovingLinks) and len(motion.movement.reals):
+            self._places.append(motion.movement.reals[:2].T.astype(np.float32))
+
+    def values(self) -> dict[str, Any]:
+        found = {"agent_strategy": self._strategies, "snapshot_time": np.array(self.ticks, float)}
+        if self._places:
+            found["agent_track"] = np.array(self._places)
+        return found if self.ticks else {}

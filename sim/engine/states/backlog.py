@@ -1,0 +1,126 @@
+"""Integrate eq. (1). A task depends on its own share alone, so each keeps its own time."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.helpers import helper
+from sim.compiler.jit import kernel
+from sim.engine.states.base import GameState
+from sim.games.task import Effort, TaskGame, WorkRate
+
+# A step is halved until q and its slope change by less than these fractions.
+_MOST_BACKLOG_CHANGE = 0.02
+_MOST_SLOPE_CHANGE = 0.02
+_NEGLIGIBLE_CHANGE = 1e-9
+# Where q hardly moves, a step may reach this far beyond the time that is asked for.
+_MOST_CHANGE_AHEAD, _MOST_TICKS_AHEAD = 5e-4, 16.0
+_TIME_LEFT, _SLOPE, _DECAY = _AHEAD = range(3)
+
+
+class Backlog(GameState):
+    """The payoffs are q itself."""
+
+    effort: Effort
+    work_rate: WorkRate
+    inflow: Vector
+    q_max: float
+    tasks: Table
+    as_of: Vector
+    """The time since the last tick at which each q holds."""
+    efforts: Vector
+    ahead: Table
+    """For each task, what is left of its last step."""
+
+    def reach(self, time: float) -> None:
+        for task in range(len(self.q)):
+            _catch_up(self, task, time, _MOST_TICKS_AHEAD)
+
+    def note_switch(self, time: float, left: int, joined: int) -> None:
+        for task in (left, joined):
+            _catch_up(self, task, time, 0.0)
+            self.efforts[task] = self.effort(self.x[task], self.tasks[task])
+            self.ahead[task, _TIME_LEFT] = 0.0
+
+    def bracket(self, span: float, low: Vector, high: Vector) -> bool:
+        """F rises with q, so a backlog moves one way and ever slower: within an Euler step."""
+        for task in range(len(self.q)):
+            q = self.q[task]
+            end = q + span * self.slope(task, q)
+            low[task], high[task] = min(q, end), max(q, end)
+        return True
+
+    def begin_tick(self, tick: int) -> None:
+        self.tick = tick
+        for task in range(len(self.as_of)):
+            self.as_of[task] = 0.0
+
+    def slope(self, task: int, q: float) -> float:
+        return self.inflow[task] - self.work_rate(q, self.efforts[task], self.tasks[task])
+
+    def change_to(self, game: Any) -> None:
+        self.inflow[:], self.ahead[:] = game.w, 0.0
+
+
+def start_backlog(game: TaskGame, common: dict[str, Any]) -> Backlog:
+    tasks, (effort, work_rate), size = game.task_parameters(), game.factors(), len(game.w)
+    effort = kernel(effort, Effort)
+    return Backlog(
+        **common | {"payoffs": common["q"]},
+        effort=effort,
+        work_rate=kernel(work_rate, WorkRate),
+        inflow=np.array(game.w, float),
+        q_max=game.q_max,
+        tasks=tasks,
+        as_of=np.zeros(size),
+        efforts=np.array(list(map(effort, common["x"], tasks))),
+        ahead=np.zeros((size, len(_AHEAD))),
+    )
+
+
+@helper
+def _catch_up(state: Backlog, task: int, time: float, most_ahead: float) -> None:
+    """Bring one task forward to `time`, its share having stood still since it was last moved.
+
+    A step solves exactly the linear equation through the slopes at q and at two thirds of an
+    Euler step, which is of third order for two evaluations of F.
+    """
+    q, ahead, left = state.q[task], state.ahead[task], time - state.as_of[task]
+    step, slope, decay = ahead[_TIME_LEFT], ahead[_SLOPE], ahead[_DECAY]
+    longest = left
+    while left > 0:
+        if step <= 0:
+            slope = state.slope(task, q)
+            if not math.isfinite(slope):
+                raise ValueError("the work rate is not a finite number")
+            if slope == 0 or (q >= state.q_max and slope > 0):
+                break
+            step = min(2 * longest, left)
+            if most_ahead:
+                gentle = _MOST_CHANGE_AHEAD * q / abs(slope), 0.8 * _MOST_SLOPE_CHANGE / abs(decay)
+                step = max(step, min(most_ahead, *gentle))
+            while abs(step * slope) > _MOST_BACKLOG_CHANGE * (q + 1e-6 * state.q_max):
+                step /= 2
+            while True:
+                probe = max(q + 2 / 3 * step * slope, 0.0)
+                bend = 1.5 * (state.slope(task, probe) / slope - 1)
+                if not (abs(bend) > _MOST_SLOPE_CHANGE and abs(step * slope) > _NEGLIGIBLE_CHANGE):
+                    break
+                step /= 2
+            longest, decay = step, bend / step
+        span = min(step, left)
+        change = span * slope * _relative_growth(decay * span)
+        q, slope = min(max(q + change, 0.0), state.q_max), slope + min(decay, 0.0) * change
+        left, step = left - span, step - span
+    state.q[task], state.as_of[task] = q, time
+    ahead[_TIME_LEFT], ahead[_SLOPE], ahead[_DECAY] = step, slope, decay
+
+
+@helper
+def _relative_growth(z: float) -> float:
+    """(eᶻ − 1) / z. F rises with q, so a positive z is only rounding."""
+    if abs(z) <= _MOST_SLOPE_CHANGE:
+        return 1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120))))
+    return 1.0 if z > 0 else math.expm1(z) / z

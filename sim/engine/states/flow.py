@@ -1,0 +1,92 @@
+"""A game whose state follows any ODE."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
+from sim.engine.solver.stepper import Solver, start_solver
+from sim.engine.solver.system import System
+from sim.engine.states.base import GameState
+from sim.games.base import Game, Law
+
+TOLERANCE = 1e-7
+_MOST_HOPS, _LONGEST_HOP = 4, 0.02
+
+
+class _Driven(System):
+    """The state's equation between two switches."""
+
+    drift: Law
+    x: Vector
+    params: Vector
+
+    def derivative(self, t: float, y: Vector, out: Vector) -> None:
+        self.drift(t, y, self.x, self.params, out)
+
+
+class Flow(GameState):
+    """Where switches come thick and fast, a long step would be thrown away at the next. So after
+    each one, q hops straight to the times that are asked for, as long as that is precise."""
+
+    driven: _Driven
+    solver: Solver
+    as_of: float = 0.0
+    hops: int = 0
+    """How many are left before the solver takes over, and −1 once it has."""
+    work: Table
+
+    def reach(self, time: float) -> None:
+        self._advance(time)
+        self.evaluate(time)
+
+    def note_switch(self, time: float, left: int, joined: int) -> None:
+        self._advance(time)
+        self.hops, known = _MOST_HOPS, self.driven.x
+        known[left], known[joined] = self.x[left], self.x[joined]
+
+    def begin_tick(self, tick: int) -> None:
+        self.tick, self.as_of = tick, 0.0
+        self.solver.begin_interval(tick, self.q)
+
+    def _advance(self, time: float) -> None:
+        if time == self.as_of:
+            return
+        if self.hops > 0 and self._hop(time - self.as_of):
+            self.hops -= 1
+        else:
+            if self.hops >= 0:
+                self.solver.restart(self.as_of, self.q)
+            self.hops = -1
+            self.solver.solve_to(time, self.q)
+        self.as_of = time
+
+    def _hop(self, h: float) -> bool:
+        """Heun's step, taken only if even Euler's would meet the tolerance."""
+        q, solver, t = self.q, self.solver, self.tick + self.as_of
+        first, second, ahead, fits = self.work[0], self.work[1], self.work[2], True
+        if h > _LONGEST_HOP or h * solver.stiffness > 0.1:
+            return False
+        for i in range(len(q)):
+            first[i] = second[i] = 0.0
+        self.driven.derivative(t, q, first)
+        for i in range(len(q)):
+            ahead[i] = q[i] + h * first[i]
+            fits &= solver.low[i] <= ahead[i] <= solver.high[i]
+        if not fits:
+            return False
+        self.driven.derivative(t + h, ahead, second)
+        for i in range(len(q)):
+            error = h / 2 * (second[i] - first[i])
+            ahead[i] = min(max(ahead[i] + error, solver.low[i]), solver.high[i])
+            fits &= abs(error) <= solver.tolerance * abs(q[i]) < 1e90
+        for i in range(len(q) if fits else 0):
+            q[i] = ahead[i]
+        return fits
+
+
+def start_flow(game: Game, tolerance: float | None, common: dict[str, Any]) -> Flow:
+    q, trouble = common["q"], common["trouble"]
+    driven = _Driven(drift=game.laws()[1], x=common["x"].copy(), params=common["params"])
+    solver = start_solver(driven, q, game.bounds(), tolerance or TOLERANCE, trouble)
+    return Flow(**common, driven=driven, solver=solver, work=np.zeros((3, len(q))))

@@ -1,0 +1,24 @@
+"""What the loop writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
+from sim.games.base import Game
+
+
+class Trace(NamedTuple):
+    """The state just after each of a stretch of ticks."""
+
+    q: Table
+    """It has no columns where the payoffs stand for the state."""
+    p: Table
+    x: Table
+    rate: Vector
+    estimate_error: Vector
+
+
+def empty_trace(ticks: int, game: Game) -> Trace:
+    q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
+    return Trace(q, *np.empty((2, ticks, game.strategies)), *np.empty((2, ticks)))

@@ -1,0 +1,67 @@
+"""Compiled code cannot write a message, so it leaves the facts for Python to explain."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sim.compiler.records import Record
+from sim.errors import ModelError
+from sim.model import Model
+
+BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF, BAD_CHOICE = range(5)
+
+
+class _Failed(ArithmeticError):
+    pass
+
+
+class Trouble(Record):
+    kind: int = 0
+    t: float = 0.0
+    entry: int = 0
+    chosen: int = 0
+
+    def fail(self, kind: int, t: float, entry: int) -> None:
+        self.kind, self.t, self.entry = kind, t, entry
+        raise _Failed
+
+
+@contextmanager
+def explaining(trouble: Trouble, model: Model) -> Iterator[None]:
+    try:
+        yield
+    except _Failed:
+        raise ModelError(_describe(trouble, model)) from None
+
+
+def _describe(trouble: Trouble, model: Model) -> str:
+    game, kind, t, entry = model.game, trouble.kind, trouble.t, trouble.entry
+    states = len(game.q0)
+    if kind == BAD_CHOICE:
+        population = game.populations.of_strategy[entry]
+        own, rule = game.populations.slices[population], model.population_rules[population]
+        return (
+            f"{type(rule).__name__}.choose returned {trouble.chosen} at t = {t:.6g}, and the "
+            f"agent's population has the strategies {own.start} to {own.stop - 1}."
+        )
+    if kind == BAD_PAYOFF:
+        name = _name("p", entry, game.strategy_names)
+        return f"The payoff {name} is not a finite number at t = {t:.6g}."
+    if entry < states:
+        name = _name("q", entry, game.state_names)
+    else:
+        name = _name("x", (entry - states) % game.strategies, game.strategy_names)
+    if kind == UNDEFINED_STATE and entry < states:
+        return (
+            f"The drift of {name} is not a number just after t = {t:.6g}. If the state should stop "
+            "there, as a tank does when it is empty, give the game a `bounds()` method."
+        )
+    if kind in (BAD_STATE, UNDEFINED_STATE):
+        return f"The state blows up at t = {t:.6g}: {name} or its drift is no longer finite."
+    return (
+        f"The equations could not be solved beyond t = {t:.6g}: {name} changes too fast, or its "
+        "drift keeps jumping back and forth."
+    )
+
+
+def _name(symbol: str, entry: int, names: tuple[str, ...] | None) -> str:
+    return f"{symbol}[{entry}]" + (f" ({names[entry]})" if names else "")

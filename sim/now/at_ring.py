@@ -1,0 +1,63 @@
+"""What a rule or an estimator can see and do at the instant when an agent revises."""
+
+from typing import Annotated
+
+from sim.compiler.arrays import SCRATCH, Counts, Vector
+from sim.compiler.helpers import helper
+from sim.games.base import Law
+from sim.now.at_tick import Now
+
+
+class AtRing(Now):
+    t: Annotated[float, SCRATCH] = 0.0
+    q: Vector
+    x: Vector
+    estimate: Annotated[Vector, SCRATCH]
+    """What the reviser takes the payoffs to be."""
+    start: Annotated[int, SCRATCH] = 0
+    stop: Annotated[int, SCRATCH] = 0
+    """The reviser's population has the strategies `range(start, stop)`."""
+    shares: Annotated[Vector, SCRATCH]
+    """Zeros, in which an estimator can count what the agent sees."""
+    spare: Annotated[Vector, SCRATCH]
+    first: Counts
+    """Each population's first strategy, and then the number of strategies."""
+    masses: Vector
+    payoff: Law
+    game_params: Vector
+
+
+@helper
+def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
+    """Write the payoffs at these shares, and at the true state and time."""
+    for strategy in range(len(out)):
+        out[strategy] = 0.0
+    now.payoff(now.t, now.q, shares, now.game_params, out)
+
+
+@helper
+def count_neighbours(now: AtRing, agent: int) -> float:
+    """Put the shares among those that the agent hears in `now.shares`. Return how many they are."""
+    links, shares, mass = now.channel.links, now.shares, now.masses[0]
+    heard = links.last[agent] - links.first[agent]
+    for strategy in range(len(shares)):
+        shares[strategy] = 0.0
+    if now.channel.is_complete:
+        for strategy in range(len(shares)):
+            shares[strategy] = round(now.x[strategy] / mass * (heard + 1))
+        shares[now.strategies[agent]] -= 1
+    else:
+        for link in range(links.first[agent], links.last[agent]):
+            shares[now.strategies[links.sources[link]]] += 1
+    for strategy in range(len(shares) if heard else 0):
+        shares[strategy] = mass * shares[strategy] / heard
+    return heard
+
+
+@helper
+def payoff_of(now: AtRing, agent: int) -> float:
+    """That of its strategy at the shares among those it hears, or 0 if it hears nobody."""
+    if not count_neighbours(now, agent):
+        return 0.0
+    payoffs_if(now, now.shares, now.spare)
+    return now.spare[now.strategies[agent]]

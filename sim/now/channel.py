@@ -1,0 +1,97 @@
+"""The links as estimators meet them, with a way to average over them for each kind of graph."""
+
+from typing import Annotated
+
+import numpy as np
+
+from sim.compiler.arrays import READ_ONLY, SCRATCH, Indices, Table
+from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
+from sim.compiler.records import Record, virtual
+from sim.graphs.links import Links
+
+Before = Annotated[Table, READ_ONLY]
+Agents = Annotated[Indices, READ_ONLY]
+
+
+class Channel(Record):
+    links: Links
+    is_complete: bool
+    leaders: Indices
+    followers: Indices
+    """In order of degree, so that the processor can predict the length of each one's loop."""
+    heard: Annotated[Indices, SCRATCH]
+    rng: np.random.Generator
+    noise: float = 0.0
+    link_failure: float = 0.0
+    failure_spacing: float = np.inf
+    """−1 / log(1 − link_failure)"""
+
+    @virtual
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        """Each of the agents that hears anyone takes their mean, in these columns."""
+        raise NotImplementedError
+
+    def links_before_a_failure(self) -> int:
+        """A geometric number, so that there is a draw for each failure and not for each link."""
+        return int(min(self.rng.standard_exponential() * self.failure_spacing, 2.0**32))
+
+    def list_working(self, agent: int) -> int:
+        """Put the sources of the links that do not fail in `heard`, and return their number."""
+        count, link, last = 0, self.links.first[agent], self.links.last[agent]
+        while link < last:
+            failed = min(link + self.links_before_a_failure(), last)
+            for working in range(np.uint64(link), np.uint64(failed)):
+                self.heard[np.uint64(count)] = self.links.sources[working]
+                count += 1
+            link = failed + 1
+        return count
+
+
+class Reliable(Channel):
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        links = self.links
+        for block in range(start, stop, LANES):
+            for agent in agents:
+                first, last = links.first[agent], links.last[agent]
+                if last > first:
+                    sums = sum_rows(before, links.sources, first, last, block)
+                    store_lanes(sums, 1 / (last - first), block, stop, table[agent])
+
+
+class Lossy(Channel):
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        """Summing everyone and taking off the few who failed is quicker than picking the rest."""
+        links, unheard = self.links, self.heard
+        for agent in agents:
+            first, last, failed = links.first[agent], links.last[agent], 0
+            link = first + self.links_before_a_failure()
+            while link < last:
+                unheard[np.uint64(failed)] = links.sources[np.uint64(link)]
+                link, failed = link + 1 + self.links_before_a_failure(), failed + 1
+            for block in range(start, stop if last - first > failed else start, LANES):
+                whole = sum_rows(before, links.sources, first, last, block)
+                lost = sum_rows(before, unheard, 0, failed, block)
+                for lane in range(min(LANES, stop - block)):
+                    table[agent, block + lane] = (whole[lane] - lost[lane]) / (
+                        last - first - failed
+                    )
+
+
+class AllToAll(Channel):
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        for column in range(start, stop):
+            total = 0.0
+            for agent in range(len(before)):
+                total += before[agent, column]
+            for agent in agents:
+                table[agent, column] = (total - before[agent, column]) / (len(before) - 1)
+
+
+class OverModes(Channel):
+    """In the reduced form the rows are Krylov modes, and a small matrix stands for the links."""
+
+    mixing: Table
+
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        for mode in agents:
+            weigh_rows(self.mixing[mode], before, start, stop, table[mode])

@@ -1,0 +1,50 @@
+"""Logit choice around a remembered mix (Park and Leonard, arXiv:2306.07535)."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar
+
+from sim.compiler.arrays import Vector
+from sim.part import Count
+from sim.rules.base import NoisyRule, probability_from
+from sim.rules.logit import logit_row
+
+
+class AnchoredLogit(NoisyRule):
+    """ρ_ji ∝ θ_i exp(p_i / η). θ starts uniform, and becomes x at every `period`-th tick.
+
+    The population remembers η log θ.
+    """
+
+    period: Count = 300
+
+    monotone = True
+    reads_shares = False
+    _is_normalised = True
+
+    def parameters(self) -> Sequence[float]:
+        return self.temperature, self.period
+
+    def shared_memory(self, strategies: int) -> Sequence[float]:
+        return [0.0] * strategies
+
+    @staticmethod
+    def _renew(tick: int, x: Vector, params: Vector) -> bool:
+        temperature, is_due, memory = params[0], tick % params[1] == 0, params[-len(x) :]
+        for i in range(len(x) if is_due else 0):
+            memory[i] = temperature * math.log(x[i]) if x[i] > 0 else -math.inf
+        return is_due
+
+    @staticmethod
+    def _row(
+        current: int,
+        own: Vector,
+        others: Vector,
+        x: Vector,
+        slack: float,
+        params: Vector,
+        out: Vector,
+    ) -> None:
+        logit_row(own, others, params[0], params[-len(x) :], out)
+
+    probability: ClassVar = probability_from(_row)
