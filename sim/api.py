@@ -121,15 +121,17 @@ def critical_rate(
     seed: int = 0,
     relative_rates: Sequence[float] | None = None,
     tolerance: float | None = None,
+    stages: int = 1,
 ) -> StabilityLimit:
     """The constant rate above which the equilibrium is unstable in the seed's mean field.
 
     Its `rate` is infinite if every rate is stable, and 0 if none is. `period` is in ticks.
+    With `stages`, agents wait by Erlang's law.
     """
     parts = {"graph": graph, "leaders": leaders, "estimator": estimator, "agents": agents}
-    model = _checked_model(
-        game=game, rule=rule, clock=_steady(relative_rates), tolerance=tolerance, **parts
-    )
+    law: Any = {"waiting": "erlang", "stages": stages} if stages != 1 else {}
+    clock = _steady(relative_rates, **law)
+    model = _checked_model(game=game, rule=rule, clock=clock, tolerance=tolerance, **parts)
     return find_stability_limit(model, _Seed(seed=seed).seed)
 
 
@@ -180,8 +182,8 @@ def informed_model(game: Game | None, rule: Any, relative_rates: Sequence[float]
     return _checked_model(game=game, rule=rule, clock=_steady(relative_rates), **_INFORMED)
 
 
-def _steady(relative_rates: Any) -> Constant:
-    return Constant(relative_rates=relative_rates)
+def _steady(relative_rates: Any, **law: Any) -> Constant:
+    return Constant(relative_rates=relative_rates, **law)
 
 
 class _Seed(Checked):

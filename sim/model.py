@@ -178,6 +178,10 @@ class Model(Checked):
         )
         return counts * (self.game.populations.masses / np.bincount(numbers, counts))[numbers]
 
+    @property
+    def has_memory(self) -> bool:
+        return any(rule.memory_in_words for rule in self.population_rules)
+
     def require_no_memory(self, what: str) -> None:
         for rule in (rule for rule in self.population_rules if rule.memory_in_words):
             raise ModelError(

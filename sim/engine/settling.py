@@ -61,8 +61,11 @@ class Trail:
 
     def _is_repelled(self, game: Game, point: Vector, rate: float) -> bool:
         model = self._model
-        remembers = any(rule.memory_in_words for rule in model.population_rules)
-        if remembers or isinstance(model.estimator, Instant) or model.clock.law != "exponential":
+        if (
+            model.has_memory
+            or isinstance(model.estimator, Instant)
+            or model.clock.law != "exponential"
+        ):
             return False  # Each of these makes another dynamic.
         if not self._states:  # Only the pace then depends on the rate.
             rate = float(rate > 0)

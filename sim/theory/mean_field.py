@@ -44,6 +44,7 @@ class MeanField:
         model.require_mean_field()
         self.model, self.seed = model, seed or 0
         self.network = None if seed is None else model.network(seed)
+        self.stages = model.clock.stages if model.clock.law == "erlang" else 1
         self.probe = probe_estimator(model, self.network)
         self.classes = lump(model, self.network, self.probe)
 
@@ -94,7 +95,7 @@ class MeanField:
             params=model.game.packed_parameters(),
             rules=rules,
             states=len(start.q),
-            stages=model.clock.stages if model.clock.law == "erlang" else 1,
+            stages=self.stages,
             sizes=self.classes.sizes,
             rates=np.zeros(count),
             estimates=np.zeros((count * has_table, n)),

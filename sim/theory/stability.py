@@ -84,6 +84,9 @@ def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
         rate, period = 0.0, np.nan  # A late answer to a jump overshoots by a fixed amount.
     else:
         rate, period = _Search(setting, dynamic, z, gains).threshold(guess)
+    # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
+    if setting.stages > 1 and not all(rule.rests_at for rule in model.population_rules):
+        guess, loop = np.nan, loop * np.nan
     return StabilityLimit(rate, period, guess, loop_response.FREQUENCIES, loop)
 
 
