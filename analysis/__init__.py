@@ -4,7 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import StoreError
-from analysis.plots import plot_composition, plot_ranking, plot_trajectories, standard_figures
+from analysis.plots import (
+    plot_composition,
+    plot_network,
+    plot_ranking,
+    plot_trajectories,
+    standard_figures,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -13,6 +19,7 @@ __all__ = [
     "StoreError",
     "open_sweep",
     "plot_composition",
+    "plot_network",
     "plot_ranking",
     "plot_trajectories",
     "standard_figures",

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import Dataset
 
+_ALONG_SNAPSHOTS = ("agent_strategy", "agent_track", "snapshot_time")
+
 
 def plot_trajectories(data: "Dataset") -> "Figure":
     """The yardstick b over time, with a panel for each of up to 12 cells."""
@@ -27,6 +29,21 @@ def plot_ranking(sweep: "Dataset") -> "Figure":
     from analysis.figures.comparisons import ranking
 
     return _figures(sweep, lambda _, summary: [ranking(summary)])["ranking"]
+
+
+def plot_network(run: "Dataset") -> "Figure":
+    """Who plays what on the graph, at up to six of a run's snapshots.
+
+    Of a sweep, it shows the best cell's first run. Choose ticks with `run.isel(snapshot=[0, -1])`.
+    """
+    from analysis.figures.snapshots import on_network
+
+    if "agent_strategy" not in run:
+        raise ValueError("This run kept no snapshots. Simulate it with snapshots=6, for example.")
+    if "snapshot" not in run.dims:
+        run = run.drop_vars("snapshot", errors="ignore")
+        run = run.assign({n: run[n].expand_dims("snapshot") for n in _ALONG_SNAPSHOTS if n in run})
+    return _figures(run, on_network)["snapshots"]
 
 
 def standard_figures(data: "Dataset") -> "dict[str, Figure]":
@@ -52,7 +69,7 @@ def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Fig
     # A notebook's backend changes settings with its first figure, and `styled` would set them back.
     pyplot.close(pyplot.figure())
     with styled(), made_by(pyplot.figure):
-        summary = per_cell(sweep, sweep.attrs["tuned_for"] or "cost")
+        summary = per_cell(sweep)
         figures = {one.name: with_key(one).figure for one in draw(sweep, summary)}
         for figure in figures.values():
             figure.draw_without_rendering()  # Ticks take their style when they are first drawn.

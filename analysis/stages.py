@@ -18,8 +18,7 @@ from analysis.tables.states import equilibria_reached, final_states
 
 
 def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
-    objective = sweep.attrs["tuned_for"] or "cost"
-    tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep, objective)}
+    tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep)}
     if "x_tail" in sweep:
         tables[layout.STATES] = final_states(sweep)
         if len(reached := equilibria_reached(sweep)):

@@ -15,11 +15,15 @@ agents: 3000
 horizon: 20000
 record_every: 10
 tolerance: null  # the ODE solver's relative error in one step
+snapshots: 0  # ticks at which each agent's strategy is kept
+start: null  # each agent's first strategy, counted from 0
 
 name: null  # the experiment's name, or "sweep"
 output: outputs
 seeds: 8
 first_seed: 0
+metric: null  # what ranks the cells; by default, cost
+goal: null  # minimise or maximise; by default, the metric's own
 cases: {}  # label -> overrides, for cells that form no grid
 mean_field: false  # true: the ODE with perfect information; network: with the first seed's errors
 stability: false  # also find each network's stability limit
@@ -40,7 +44,8 @@ limits:
 
 # Read by `popsweep tune` alone.
 tune:
-  metric: cost
+  metric: null  # these two default to the keys above
+  goal: null
   limits: {}  # metric -> the highest mean allowed
   trials: 200
   batch: 20

@@ -23,6 +23,7 @@ class Variable(NamedTuple):
     """Tables summarise, and sweeps can rank by, every variable that has one."""
     fill: Any = np.nan
     """What stands where a cell has no value. It also gives the type."""
+    goal: str = "minimise"
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -40,7 +41,7 @@ COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "stra
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
     "settled unsettled frequency flow portrait point segment end axis u v link picture snapshot "
-    "agent above_best stability_limit stability_period loop_gain loop_phase"
+    "agent above_best"
 )
 
 LABELS = {
@@ -68,11 +69,6 @@ VARIABLES = {
     "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
     "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
     "x_nearest": Variable(("strategy",), "population state at the equilibrium nearest to the tail"),
-    "agent_strategy": Variable(
-        ("snapshot", "agent"), "strategy, counted from 0", fill=np.int16(-1)
-    ),
-    "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
-    "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
     "cost": _metric("mean excess of b over its equilibrium value"),
     "peak": _metric("highest b"),
     "rebound": _metric("largest rise of b above its earlier minimum"),
@@ -94,6 +90,31 @@ VARIABLES = {
 }
 
 
+SNAPSHOTS = {
+    "agent_strategy": Variable(
+        ("snapshot", "agent"), "strategy, counted from 0", fill=np.int16(-1)
+    ),
+    "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
+    "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
+    "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
+    "link_ends": Variable(("link", "end"), "speaker and listener, of a sample", fill=np.int32(-1)),
+    "lattice_width": Variable((), "agents in a row of the lattice"),
+    "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
+}
+
+STABILITY = {
+    "stability_limit": Variable(
+        (),
+        "constant rate above which the mean field's equilibrium is unstable",
+        NETWORK,
+        goal="maximise",
+    ),
+    "stability_period": Variable((), "period of the oscillation that sets in there, in ticks"),
+    "loop_gain": Variable(("frequency",), "the first seed's loop: gain at rate 1"),
+    "loop_phase": Variable(("frequency",), "the first seed's loop: phase in degrees"),
+}
+
+
 def variables_of(model: Model) -> dict[str, Variable]:
     """Those that any run may have, and the series that its game observes."""
     own = {}
@@ -101,13 +122,30 @@ def variables_of(model: Model) -> dict[str, Variable]:
         own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
         own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
         own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
-    taken = {*VARIABLES, *LABELS, *COORDINATES, *Model.model_fields, *_RESERVED.split()}
+    taken = {
+        *VARIABLES,
+        *SNAPSHOTS,
+        *STABILITY,
+        *LABELS,
+        *COORDINATES,
+        *Model.model_fields,
+        *_RESERVED.split(),
+    }
     if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(model.observed):
         raise ModelError(
             f"{type(model.game).__name__}.observe would store {clashes or 'one name twice'}, which "
             "is taken. Rename the series."
         )
-    return VARIABLES | own
+    kept = dict(SNAPSHOTS) if model.snapshots else {}
+    if not model.graph.moves:
+        kept.pop("agent_track", None)
+    return VARIABLES | kept | own
+
+
+def metrics_of(model: Model) -> dict[str, Variable]:
+    """The numbers by which its runs can be ranked."""
+    variables = variables_of(model) | STABILITY
+    return {name: one for name, one in variables.items() if one.role in (METRIC, NETWORK)}
 
 
 def snapshot_times(horizon: int, snapshots: int) -> Counts:

@@ -128,3 +128,8 @@ class Crowding(sim.Game):
     @staticmethod
     def drift(t, q, x, params, out):
         out[0] = 0.1 * (x[0] - q[0])
+
+
+class Watched(sim.MatrixGame):
+    def observe(self, t, q, x, p):
+        return {"welfare": (x * p).sum(axis=1), "late": t > 30}

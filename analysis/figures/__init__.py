@@ -6,11 +6,21 @@ from contextlib import suppress
 import pandas as pd
 import xarray as xr
 
-from analysis.figures import comparisons, critical, paper, portrait, search, stability, trajectories
+from analysis.figures import (
+    comparisons,
+    critical,
+    observed,
+    paper,
+    portrait,
+    search,
+    snapshots,
+    stability,
+    trajectories,
+)
 from analysis.figures.rendering import Picture, render_all
 from analysis.figures.style import Drawing, styled, with_key
 from analysis.store import layout
-from analysis.tables.metrics import varying
+from analysis.tables.metrics import sign_of, varying
 from analysis.tables.paper_cells import MissingCell, PaperCells
 
 
@@ -35,7 +45,9 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
     yield from portrait.portraits(sweep)
     summary = tables[layout.SUMMARY]
     if layout.TRIALS in tables:
-        yield search.progress(tables[layout.TRIALS], summary.ranked_by.iloc[0])
+        yield search.progress(
+            tables[layout.TRIALS], sweep.attrs["metric"], sign_of(sweep.attrs["goal"])
+        )
         yield search.trade_off(tables[layout.TRIALS], summary)
     axes = varying(summary, sweep.attrs["axes"])
     if len(summary) > 1:
@@ -46,3 +58,5 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
     if len(axes) > 1 and not is_bisected:
         yield comparisons.heat_maps(summary, axes)
     yield from trajectories.overview(sweep, summary)
+    yield from observed.observed_series(sweep, summary)
+    yield from snapshots.on_network(sweep, summary)

@@ -53,6 +53,7 @@ def ranking(summary: pd.DataFrame) -> Drawing:
 def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
     """For each numeric axis, the metrics along it, with a line for each setting of the others."""
     numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
+    metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
     for axis in numeric:
         table = summary[summary[axis].notna() & (summary.runs > 0)]
         lines = _groups(table, [other for other in axes if other != axis])
@@ -61,7 +62,7 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
             continue
         lines, which = _thin(lines, MOST_LINES, "lines")
         figure, grid = panels(1, 3, PAGE, 2.3 + 0.14 * -(-len(lines) // 2), sharex=True)
-        for ax, metric in zip(grid[0], ("cost", "peak", "tail_amplitude"), strict=True):
+        for ax, metric in zip(grid[0], metrics, strict=False):
             for index, (name, line) in enumerate(lines):
                 _curve(ax, line.sort_values(axis), axis, metric, index, name)
             ax.set(xlabel=literal(axis), ylabel=_words(metric))
@@ -84,8 +85,8 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     objective = summary.ranked_by.iloc[0]
     value = f"{objective}_mean"
     maps, which = _thin(_groups(summary, rest), MOST_FACETS, "maps")
-    scale = LogNorm if _spans_decades(summary[value]) else Normalize
-    norm = scale(summary[value].min(), summary[value].max())
+    finite = summary[value][np.isfinite(summary[value])]
+    norm = (LogNorm if _spans_decades(finite) else Normalize)(finite.min(), finite.max())
     rows, columns = (_levels(summary[axis]) for axis in (down, across))
     height = min(1.0 + 0.28 * len(rows), 3.0)
     figure, grid = facets(len(maps), height, sharex=True, sharey=True)
@@ -174,6 +175,7 @@ def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
 
 
 def _spans_decades(values: pd.Series) -> bool:
+    values = values[np.isfinite(values)]
     return bool(values.min() > 0 and values.max() > 20 * values.min())
 
 

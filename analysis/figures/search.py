@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.figures.style import COLOURS, COLUMN, MARKERS, Drawing, literal, panels, shared_legend
@@ -9,16 +10,17 @@ from analysis.figures.style import COLOURS, COLUMN, MARKERS, Drawing, literal, p
 _SHOWN_QUANTILE = 0.9
 
 
-def progress(trials: pd.DataFrame, objective: str) -> Drawing:
+def progress(trials: pd.DataFrame, objective: str, sign: int) -> Drawing:
     figure, ((ax,),) = panels(1, 1, COLUMN, 2.6)
     _scatter(ax, trials, "trial", objective)
-    best = trials[objective].where(trials.feasible).cummin().ffill()
+    best = sign * (sign * trials[objective]).where(trials.feasible).cummin().ffill()
     ax.step(trials.trial, best, where="post", color=COLOURS[3], label="best so far")
     ax.set(xlabel="trial", ylabel=objective.replace("_", " "))
-    _crop(ax, trials[objective])
+    if sign > 0:
+        _crop(ax, trials[objective])
     shared_legend(figure, ax)
     caption = "The search, as means over its own seeds."
-    return Drawing("search", figure, caption, "The worst tenth lies above the frame.")
+    return Drawing("search", figure, caption, "The worst tenth lies above the frame." * (sign > 0))
 
 
 def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
@@ -57,5 +59,5 @@ def _scatter(ax: Any, trials: pd.DataFrame, across: str, up: str) -> None:
 
 def _crop(ax: Any, values: pd.Series, also: float = 0.0) -> None:
     low, high = values.min(), max(values.quantile(_SHOWN_QUANTILE), also)
-    if high > low:
+    if np.inf > high > low:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.05 * (high - low))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.tables.metrics import column_interval
+from analysis.tables.metrics import Interval, column_interval, sign_of
 
 _MOST_NAMED = 4
 
@@ -22,6 +22,8 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
     sentences = [f"The best cell is “{best.label}”, with {value}."]
     if len(ranked) > 1:
         gap = column_interval(second := ranked.iloc[1], "above_best")
+        if sign_of(best.goal) < 0:
+            gap = Interval(-gap.mean, -gap.high, -gap.low)
         verdict = ", which these seeds cannot tell from 0" * (not gap.low > 0)
         sentences.append(f"It beats the next, “{second.label}”, by {gap:.3g}{verdict}.")
     return sentences

@@ -13,10 +13,11 @@ from analysis.figures.rendering import Picture
 from analysis.report.answer import answer
 from analysis.report.cautions import cautions
 from analysis.report.series import left_out, pack_series, plan_series
+from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.store import layout
-from analysis.store.dataset import configs, swept_keys
-from analysis.tables.metrics import METRICS, as_level, column_interval, varying
+from analysis.store.dataset import configs, swept_keys, with_role
+from analysis.tables.metrics import as_level, column_interval, varying
 
 _MOST_RANKED, _MOST_ROWS = 2000, 200
 
@@ -42,7 +43,7 @@ def render_report(
     listed, objective = summary.head(_MOST_RANKED), summary.ranked_by.iloc[0]
     plan, (scripts, policy) = (
         plan_series(sweep, len(listed)),
-        scripts_and_policy(PAGES / "report.js"),
+        scripts_and_policy(PAGES / "report.js", PAGES / "snapshots.js"),
     )
     keys = varying(summary, swept_keys(sweep))
     return environment.get_template("report.html").generate(
@@ -50,7 +51,7 @@ def render_report(
         policy=policy,
         answer=answer(summary),
         left_out=left_out(sweep, len(listed), plan),
-        metrics=[name for name in (*METRICS, "mean_lag") if name != objective],
+        metrics=[name for name in (*with_role(sweep, "metric"), "mean_lag") if name != objective],
         commands=_commands(sweep),
         has_commands="command" in sweep,
         data={
@@ -58,6 +59,7 @@ def render_report(
             "yardstick": " or ".join(dict.fromkeys(sweep.yardstick.values)),
             "keys": [_settings(key, listed) for key in keys],
             "cells": pack_series(sweep, listed.cell.tolist(), plan),
+            "snapshots": pack_snapshots(sweep, summary.cell.tolist()),
         },
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],

@@ -9,7 +9,7 @@ import xarray as xr
 
 from analysis.figures.series import MOST_SEEDS_IN_BAND
 from analysis.report.envelope import extremes
-from analysis.store.dataset import configs, with_yardstick
+from analysis.store.dataset import configs, with_role, with_yardstick
 
 MOST_POINTS_IN_ALL = 1_400_000
 """At 4 bytes each."""
@@ -31,6 +31,7 @@ class Plan(NamedTuple):
 def plan_series(sweep: xr.Dataset, cells: int) -> Plan:
     seeds, samples = min(sweep.sizes["seed"], MOST_SEEDS), sweep.sizes["time"]
     entries = 3 + sum(min(sweep.sizes[dim], MOST_ENTRIES) for dim in ("task", "strategy"))
+    entries += len(_observed(sweep))
     lines = entries * (seeds + 2)
     points = min(MOST_POINTS_IN_ALL // (cells * lines), _MOST_POINTS)
     if points >= min(_FEWEST_POINTS, samples):
@@ -60,7 +61,7 @@ def left_out(sweep: xr.Dataset, listed: int, plan: Plan) -> list[str]:
 def pack_series(sweep: xr.Dataset, best_first: list[int], plan: Plan) -> dict[int, dict[str, Any]]:
     packed = {}
     for cells, names, seeds, points in (
-        (best_first[: plan.full], _NAMES, plan.seeds, plan.points),
+        (best_first[: plan.full], (*_NAMES, *_observed(sweep)), plan.seeds, plan.points),
         (best_first[plan.full :], _NAMES[:1], 1, _POINTS_IN_BRIEF),
     ):
         for number, step, done, variables in _read(sweep, sorted(cells), names):
@@ -70,6 +71,10 @@ def pack_series(sweep: xr.Dataset, best_first: list[int], plan: Plan) -> dict[in
             ]
             packed[number] = step | {"seeds": min(seeds, len(done)), "series": series}
     return packed
+
+
+def _observed(sweep: xr.Dataset) -> list[str]:
+    return with_role(sweep, "observed")[: 2 * MOST_ENTRIES]
 
 
 def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterator[Any]:
@@ -92,7 +97,7 @@ def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterat
                     (name, entry, values[:, own])
                     for name, array in arrays.items()
                     for entry, values in _entries(array[row], labels.get(name), row)
-                    if not np.isnan(values).all()
+                    if np.isfinite(values).any()
                 ]
                 yield (
                     number,
@@ -110,6 +115,7 @@ def _entries(values: np.ndarray, labels: Any, row: int) -> list[tuple[str, np.nd
 
 def _pack(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -> dict[str, Any]:
     """A line for each seed, and the band's two. A point is 16 bits of value and 8 of place."""
+    values = np.where(np.isfinite(values), values, np.nan)
     band = np.quantile(values[done], [0.05, 0.95], axis=0, method="nearest")
     lines = np.vstack([values[:seeds], band])
     places, length = extremes(lines, points)

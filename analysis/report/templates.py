@@ -19,11 +19,11 @@ def templates(*folders: Path) -> Environment:
     return environment
 
 
-def scripts_and_policy(own: Path) -> tuple[list[str], str]:
+def scripts_and_policy(*own: Path) -> tuple[list[str], str]:
     """A page's scripts, and the policy that lets only them run, and nothing be fetched."""
     scripts = [
         plotting_library(),
-        *(file.read_text("utf-8") for file in (PAGES / "charts.js", own)),
+        *(file.read_text("utf-8") for file in (PAGES / "charts.js", *own)),
     ]
     digests = (
         base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts

@@ -11,7 +11,9 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from analysis.store.layout import RESULTS, require_intact
+from analysis.store.migration import up_to_date
 
+_LARGE = {"time", "agent", "link"}
 _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
 
 
@@ -22,27 +24,12 @@ def open_store(folder: Path) -> xr.Dataset:
     sweep = xr.open_zarr(local, chunks=None, consolidated=True, zarr_format=2)
     for name, variable in sweep.variables.items():
         variable.encoding = {}  # Our chunks and codecs must not bind whoever saves it again.
-        if "time" not in variable.dims and name not in sweep.indexes:
+        if _LARGE.isdisjoint(variable.dims) and name not in sweep.indexes:
             is_text = variable.dtype.kind in "OT"
             variable.values = variable.values.astype(object) if is_text else variable.values
     for name in sweep.attrs["axes"]:
         sweep[name].attrs["spans_grid"] = 1
-    return _from_format_1(sweep) if sweep.attrs["format_version"] == 1 else sweep
-
-
-def _from_format_1(sweep: xr.Dataset) -> xr.Dataset:
-    """It has one population and no names, and its games are of tasks or of a matrix."""
-    numbers = sweep.strategy.values
-    names = np.array([f"strategy {number}" for number in numbers], object)
-    kinds = [
-        "Nash gap" if "A" in config["game"] else "largest backlog" for config in configs(sweep)
-    ]
-    return sweep.assign(yardstick=("cell", np.array(kinds, object))).assign_coords(
-        population=("strategy", np.ones_like(numbers)),
-        population_name=("strategy", np.full(len(numbers), "population 1", object)),
-        strategy_name=("strategy", names),
-        task_name=("task", np.array([f"task {number}" for number in numbers], object)),
-    )
+    return up_to_date(sweep)
 
 
 def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
@@ -55,6 +42,15 @@ def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
 
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
     return [json.loads(text) for text in np.atleast_1d(sweep.config.values)]
+
+
+def with_role(sweep: xr.Dataset, *roles: str) -> list[str]:
+    """The variables that are a "metric" of a run or of its "network", or an "observed" series."""
+    ordered = sweep.attrs.get("order", [])
+    names = dict.fromkeys(
+        [*(name for name in ordered if name in sweep), *map(str, sweep.data_vars)]
+    )
+    return [name for role in roles for name in names if sweep[name].attrs.get("role") == role]
 
 
 def swept_keys(sweep: xr.Dataset | xr.DataArray) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.errors import NewerFormat, StoreError
 
-FORMAT = 2
+FORMAT = 3
 
 RESULTS = "results.zarr"
 TRIALS = "trials.csv"

@@ -5,17 +5,17 @@ import json
 import numpy as np
 import xarray as xr
 
+from analysis.store.migration import with_roles
+
 _PER_CELL = ("q_star", "x_star")
 _ATTRIBUTES = {"axes": [], "bisect": 0, "paper_figures": "", "tuned_for": ""}
-_MAY_BE_ABSENT = (
-    *("mean_estimate_error", "switches_per_agent", "candidates_per_agent", "rescaled"),
-    *("edges", "mean_lag", "spectral_radius", "estimator_path"),
-)
+_BY_COST = {"metric": "cost", "goal": "minimise"}
 
 
 def as_sweep(data: xr.Dataset) -> xr.Dataset:
     if not (isinstance(data, xr.Dataset) and {"q", "x", "cost"} <= set(data.data_vars)):
         raise TypeError("This needs the Dataset of a run or of a sweep, with all its variables.")
+    data = with_roles(data)
     sweep = _from_selection(data) if "config" in data else _from_run(data)
     if not sweep.done.any():
         raise ValueError("No run finished, so there is nothing to draw.")
@@ -28,10 +28,10 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
     config = {"horizon": int(times[-1]), "record_every": int(times[1] - times[0])}
     game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
     texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
-    run = run.assign(texts | {"done": True} | {n: np.nan for n in _MAY_BE_ABSENT if n not in run})
+    run = run.assign(texts | {"done": True})
     label = "mean field" if seed is None else f"seed {seed}"
     cell = run.assign_coords(cell=0, seed=seed or 0, label=label)
-    return _from_selection(cell).assign_attrs(_ATTRIBUTES)
+    return _from_selection(cell).assign_attrs(_ATTRIBUTES | _BY_COST)
 
 
 def _from_selection(data: xr.Dataset) -> xr.Dataset:

@@ -7,22 +7,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from analysis.store.dataset import swept_keys
+from analysis.store.dataset import swept_keys, with_role
 
-METRICS = (
-    "cost",
-    "peak",
-    "rebound",
-    "tail",
-    "settling_time",
-    "descent_time",
-    "tail_distance",
-    "tail_amplitude",
-    "mean_estimate_error",
-    "switches_per_agent",
-    "final_rate",
+_BESIDE_THE_METRICS = (
+    *("rescaled", "candidates_per_agent", "estimator_path", "unreached", "stability_period"),
 )
-NETWORK = ("edges", "mean_lag", "spectral_radius")
 
 
 class Interval(NamedTuple):
@@ -51,17 +40,16 @@ def interval(values: Any) -> Interval:
 
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
-    names = ["done", *METRICS, *NETWORK, "rescaled", "candidates_per_agent", "estimator_path"]
-    names += [
-        name for name in ("unreached", "stability_limit", "stability_period") if name in sweep
-    ]
+    others = (name for name in _BESIDE_THE_METRICS if name in sweep)
+    names = ["done", *with_role(sweep, "metric", "network"), *others]
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
     table["settled"] = table.settling_time.notna().where(table.done)
     return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]
 
 
-def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
+def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell. Settling times are those of the settled runs, counted beside them."""
+    objective, sign = sweep.attrs["metric"], sign_of(sweep.attrs["goal"])
     runs, settled = sweep.done.sum("seed"), sweep.settling_time.count("seed")
     names = ["cell", "label", *swept_keys(sweep)]
     columns: dict[str, Any] = {name: sweep[name].values for name in names}
@@ -72,16 +60,25 @@ def per_cell(sweep: xr.Dataset, objective: str = "cost") -> pd.DataFrame:
         "unsettled": (runs - settled).values,
     }
     columns["most_unreached"] = most_unreached(sweep)
-    means = pd.Series(interval(sweep[objective]).mean)
+    means = sign * pd.Series(interval(sweep[objective]).mean)
     # A mean that leaves out the runs with no value would flatter its cell.
     means[sweep[objective].count("seed").values < runs.values] = np.nan
     best = sweep[objective].isel(cell=int(means.fillna(np.inf).argmin()))
-    columns |= {"ranked_by": objective, "rank": means.rank(method="min").values}
+    columns |= {
+        "ranked_by": objective,
+        "goal": sweep.attrs["goal"],
+        "rank": means.rank(method="min").values,
+    }
     intervals = {"above_best": interval(sweep[objective] - best)}
-    intervals |= {name: interval(sweep[name]) for name in [*METRICS, *NETWORK]}
+    intervals |= {name: interval(sweep[name]) for name in with_role(sweep, "metric", "network")}
     for name, estimate in intervals.items():
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
     return pd.DataFrame(columns | {"error": sweep.error.values})
+
+
+def sign_of(goal: str) -> int:
+    """A metric times this is best when least."""
+    return -1 if goal == "maximise" else 1
 
 
 def column_interval(table: Any, name: str) -> Interval:

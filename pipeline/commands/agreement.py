@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from analysis.tables.metrics import METRICS
 from sim.engine.driver import run
 from sim.engine.statistics import measure
 from sim.model import Model
 from sim.passivity import passivity_terms
-from sim.variables import VARIABLES, sample_times
+from sim.variables import METRIC, sample_times, variables_of
 
 FRESH_SEEDS = (24, 96, 384)
 """A doubt is tried against more seeds, in case the stored run met a rare event."""
@@ -31,7 +30,9 @@ class StoredCell:
         # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
         is_outdated = stored.attrs["format_version"] == 1 and not model.game.band_shows_rest
         redefined = ("settling_time", "tail_distance") if is_outdated else ()
-        self._metrics = [name for name in METRICS if name not in redefined]
+        self._variables = {n: one for n, one in variables_of(model).items() if n in stored}
+        metrics = (name for name, one in self._variables.items() if one.role == METRIC)
+        self._metrics = [name for name in metrics if name not in redefined]
         self.model = model
         self.fresh: list[dict[str, float]] = []
 
@@ -40,8 +41,8 @@ class StoredCell:
         stored = self.stored.sel(seed=seed)
         return [
             name
-            for name in VARIABLES
-            if name in stored and name in again and not _same(stored[name], again[name])
+            for name in self._variables
+            if name in again and not _same(stored[name], again[name])
         ]
 
     def implausible(self, seed: int, again: dict[str, Any]) -> list[str]:
@@ -50,7 +51,7 @@ class StoredCell:
         for count in FRESH_SEEDS:
             for number in range(len(self.fresh), count):
                 values = run(self.model, _FIRST_FRESH_SEED + number)
-                self.fresh.append({name: values[name] for name in METRICS})
+                self.fresh.append({name: values[name] for name in self._metrics})
             outliers = [name for name in self._metrics if self._is_outlier(name, seed)]
             if found or not outliers:
                 break
@@ -91,4 +92,5 @@ class StoredCell:
 def _same(stored: Any, fresh: Any) -> bool:
     if isinstance(fresh, str):
         return bool(stored.values == fresh)
-    return np.array_equal(stored.values, fresh, equal_nan=True)
+    own = stored.values[tuple(map(slice, np.shape(fresh)))]  # Larger cells pad it.
+    return np.array_equal(own, fresh, equal_nan=True)

@@ -97,14 +97,16 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
 
 def _show_ranking(folder: Path) -> None:
     cells = sorted(_read_rows(folder / SUMMARY), key=lambda row: float(row["rank"] or "inf"))
-    rows = [["cell", "cost", "95% interval", "peak", "settled"]]
+    metric = cells[0]["ranked_by"]
+    other = "peak" if metric == "cost" else "cost"
+    rows = [["cell", metric, "95% interval", other, "settled"]]
     for cell in cells[:_MOST_ROWS]:
-        cost, low, high, peak = (
+        mean, low, high, second = (
             f"{float(cell[name]):.4g}" if cell[name] else "-"
-            for name in ("cost_mean", "cost_low", "cost_high", "peak_mean")
+            for name in (f"{metric}_mean", f"{metric}_low", f"{metric}_high", f"{other}_mean")
         )
         interval = "-" if low == "-" else f"{low} to {high}"
-        rows.append([cell["label"], cost, interval, peak, f"{cell['settled']}/{cell['runs']}"])
+        rows.append([cell["label"], mean, interval, second, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
     if left_out := [count for cell in cells if (count := float(cell["most_unreached"]))]:
         print(

@@ -11,20 +11,21 @@ from omegaconf import OmegaConf
 from analysis.store.atomic import write_text
 from analysis.store.derived import discard_derived
 from analysis.store.layout import TRIALS
-from analysis.tables.metrics import METRICS
 from analysis.tables.paper_cells import SCHEDULES
 from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.outcome import failure_lines
 from pipeline.commands.sweep import carry_out, check
 from pipeline.config import budget, builder, overrides
 from pipeline.config.grid import CASE, Cell, Grid
+from pipeline.config.objective import choose_objective, find_metric
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
+from sim.clocks.waiting import LAWS
 from sim.compiler.fingerprint import snapshot
-from sim.errors import suggest
+from sim.variables import NETWORK
 
 
 @snapshot()
@@ -33,7 +34,12 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     settings, producer = request.settings, Producer(request)
     space = SearchSpace(request.model_overrides, request)
     extremes = _check(producer, space)
-    search = Search(producer, space)
+    models, asked = [cell.model for cell in extremes], settings.tune
+    goal = asked.goal or (settings.goal if asked.metric in (None, settings.metric) else None)
+    objective = choose_objective(models, asked.metric or settings.metric, goal, "tune")
+    for name in asked.limits:
+        find_metric(models, name, "tune.limits")
+    search = Search(producer, space, objective)
     with producer.working(keep_searches=True):
         trials = search.run(sorted(cell.key for cell in extremes))
         table = pd.DataFrame(trials, columns=None if trials else ["overrides"])
@@ -48,26 +54,23 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
             (producer.folder.path / "best.yaml").unlink(missing_ok=True)
             reason = next(iter(producer.failures.values()), "Relax them, or raise tune.trials.")
             raise UserError(
-                f"No trial gave a {settings.tune.metric} within tune.limits={settings.tune.limits}"
+                f"No trial gave a {objective.metric} within tune.limits={settings.tune.limits}"
                 f"; see {producer.folder.path / TRIALS}. {reason}"
             )
-        best = min(feasible, key=lambda trial: trial[settings.tune.metric])
+        best = min(feasible, key=search.score)
         winner = request.cell(best["overrides"], "winner")
         write_text(producer.folder.path / "best.yaml", _as_experiment(winner, request))
         first_unseen = settings.seed_list.stop
         unseen = range(first_unseen, first_unseen + settings.tune.holdout_seeds)
-        rivals = [winner, *_rivals(search, space)]
+        rivals = [winner, *_rivals(search, space, winner)]
         print(f"Winner: {' '.join(winner.overrides)}")
         print(f"On seeds {unseen[0]} to {unseen[-1]}, which the search never saw:")
-        carry_out(producer, Grid(rivals, [CASE], [CASE], settings.tune.metric), unseen)
+        carry_out(producer, Grid(rivals, [CASE], [CASE], objective, is_tuned=True), unseen)
     return int(bool(producer.failures))
 
 
 def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     request, settings = producer.request, producer.request.settings
-    for metric in [settings.tune.metric, *settings.tune.limits]:
-        if metric not in METRICS:
-            raise UserError(f"tune: {metric} is not a metric. {suggest(metric, METRICS)}")
     if settings.cases or settings.bisect:
         raise UserError("tune takes an experiment with neither cases nor bisect.")
     budget.check_count(settings.tune.trials, settings.seeds, settings.limits)
@@ -83,23 +86,27 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     return cells
 
 
-def _rivals(search: Search, space: SearchSpace) -> list[Cell]:
+def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
     """The paper's schedules and the best constant rate, with no searched key changed."""
     request = search.producer.request
+    is_of_network = find_metric([winner.model], search.objective.metric, "tune").role == NETWORK
+    if is_of_network or winner.model.clock.law not in LAWS:  # Other schedules say nothing.
+        return [request.cell(space.fixed, "as given")]
     others = [text for text in space.fixed if not overrides.sets_schedule(text)]
 
     def with_clock(case: str, clock: dict[str, Any], option: str) -> Cell:
         # The experiment's own clock settings must not leak into the rival's.
         texts = [*others, f"clock={option}", *(f"clock.{k}={v}" for k, v in clock.items())]
         composed = request.compose(texts)
-        paces = {"relative_rates": composed.config["clock"].get("relative_rates")}
+        given = composed.config["clock"]
+        paces = {key: given[key] for key in overrides.TIMING if key in given}
         composed.config["clock"] = {"_target_": f"sim.{option.title()}", **paces, **clock}
         return request.cell(texts, case, composed)
 
     def best_of(rates: Sequence[float]) -> Cell:
         rounded = [float(f"{rate:.3g}") for rate in rates]
         cells = [with_clock(f"best constant ({r:g})", {"rate": r}, "constant") for r in rounded]
-        search.producer.produce_aside(cells, request.settings.seed_list)
+        search.produce(cells)
         return min(cells, key=lambda cell: search.score(search.means(cell)))
 
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())

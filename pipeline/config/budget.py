@@ -20,6 +20,8 @@ def memory_needed(model: Model) -> float:
     agents, edges = _graph_size(model)
     strategies = model.game.strategies
     total = _PYTHON_AND_LIBRARIES + agents * (60 + 8 * strategies) + 6 * _series_bytes(model)
+    total += 3 * _snapshot_bytes(model) + 30 * agents * (model.clock.law != "exponential")
+    total += 8 * agents * sum(rule.memory(strategies) for rule in model.agent_rules)
     if isinstance(model.graph, GraphFunction) and not model.uses_graph:
         total += edges * model.graph.bytes_per_edge
     total += 8 * model.horizon * strategies * (not model.game.band_shows_rest)  # Its tail is kept.
@@ -48,7 +50,7 @@ def seconds_needed(model: Model) -> float:
     elif model.estimator.communicates:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
     is_bounded = model.estimator.communicates or model.game.state_is_payoff
-    is_bounded &= not isinstance(model.estimator, Instant)
+    is_bounded &= not isinstance(model.estimator, Instant) and model.clock.law == "exponential"
     is_thinned = is_bounded and all(rule.monotone for rule in model.population_rules)
     each_ring = (2 if is_thinned else 30) * strategies
     return 1e-9 * (setting_up + model.horizon * each_tick + _rings(model) * each_ring)
@@ -56,7 +58,8 @@ def seconds_needed(model: Model) -> float:
 
 def disk_needed(models: Sequence[Model], seeds: int) -> float:
     """Bytes for the runs and for their copy in results.zarr, before compression."""
-    return seeds * sum(2 * _series_bytes(model) + _RUN_FILE_OVERHEAD for model in models)
+    sizes = (_series_bytes(model) + _snapshot_bytes(model) for model in models)
+    return seeds * sum(2 * size + _RUN_FILE_OVERHEAD for size in sizes)
 
 
 def check_count(cells: int, seeds: int, limits: Limits) -> None:
@@ -80,6 +83,9 @@ def _check_memory(model: Model, limits: Limits) -> None:
         if isinstance(model.graph, GraphFunction) and (remark := model.graph.remark(model.agents)):
             problem = f"The graph would need about {needed:.3g} GB of memory"
             raise _beyond(problem, "memory_gb", limits, remark)
+        if 6 * _snapshot_bytes(model) > needed * GB:
+            problem = f"snapshots={model.snapshots} would need about {needed:.3g} GB of memory"
+            raise _beyond(problem, "memory_gb", limits)
         raise _beyond(
             f"agents={model.agents}, horizon={model.horizon} and record_every="
             f"{model.record_every} on this graph need about {needed:.3g} GB of memory",
@@ -92,7 +98,8 @@ def _check_memory(model: Model, limits: Limits) -> None:
 def check_disk(models: Sequence[Model], seeds: int, limits: Limits) -> None:
     if (needed := disk_needed(models, seeds) / GB) > limits.disk_gb:
         problem = f"{len(models)} cells with seeds={seeds} need about {needed:.3g} GB of disk"
-        raise _beyond(problem, "disk_gb", limits, "Use fewer seeds or a larger record_every")
+        fewer = "seeds or snapshots," if any(model.snapshots for model in models) else "seeds"
+        raise _beyond(problem, "disk_gb", limits, f"Use fewer {fewer} or a larger record_every")
 
 
 def _graph_size(model: Model) -> tuple[float, float]:
@@ -109,6 +116,11 @@ def _rings(model: Model) -> float:
 def _series_bytes(model: Model) -> float:
     columns = 2 * model.game.strategies + len(model.game.q0) * (not model.game.state_is_payoff) + 8
     return 8.0 * (model.horizon // model.record_every + 2) * columns
+
+
+def _snapshot_bytes(model: Model) -> float:
+    each = 10 if model.graph.moves else 2
+    return _graph_size(model)[0] * (each * model.snapshots + 9) + 4e4 if model.snapshots else 0
 
 
 def _beyond(problem: str, key: str, limits: Limits, advice: str = "Ask for fewer") -> UserError:

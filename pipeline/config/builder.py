@@ -22,10 +22,11 @@ from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.graphs.listed import ListedGraph
 from sim.model import Model
 from sim.part import Part
+from sim.variables import variables_of
 
 GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
-SIZES = ("agents", "horizon", "record_every", "tolerance")
+SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
 
 class Built(NamedTuple):
@@ -58,7 +59,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     sizes = {key: config[key] for key in SIZES if key in config}
     with as_user_error():
         model = Model(**parts, **sizes)
-    resolved |= {key: getattr(model, key) for key in SIZES}
+    resolved |= model.model_dump(mode="json", include={*SIZES})
     if isinstance(model.graph, ListedGraph):
         resolved["agents"] = max(model.population, 2)
     identity |= {key: resolved[key] for key in SIZES}
@@ -71,6 +72,7 @@ def check(model: Model) -> None:
         if any(map(_is_plugin, kernel_parts(model))):
             model.compile_kernels()
         model.check()
+        variables_of(model)
 
 
 def kernel_parts(model: Model) -> list[Part]:

@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from pipeline.config import builder, overrides
+from pipeline.config.objective import Objective
 from sim.model import Model
 
 CASE = "case"
 OBJECT = "_object_"
 """Starts the option of a part that was given as an object, so that no file is taken for it."""
 _ABSENT = object()
+_BY_COST = Objective("cost", "minimise")
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,9 @@ class Grid:
     """The keys that span the grid."""
     keys: list[str]
     """The axes, and the keys that the cases set."""
-    tuned_for: str = ""
-    """The metric of the search that chose these cells, if one did."""
+    objective: Objective = _BY_COST
+    is_tuned: bool = False
+    """A search chose these cells."""
 
 
 def _show(value: Any) -> str:

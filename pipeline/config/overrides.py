@@ -13,6 +13,8 @@ from pipeline.errors import UserError
 from sim.errors import suggest
 
 _TEXT_KEYS = {"name", "output"}
+TIMING = ("relative_rates", "waiting", "stages")
+"""A clock's keys that belong to the set-up, whichever schedule is tried on it."""
 _OPEN_TABLES = {"tune.limits", "cases"}
 
 
@@ -52,8 +54,8 @@ def key_of(text: str) -> str:
 
 
 def sets_schedule(text: str) -> bool:
-    """The populations' relative rates belong to the set-up, whichever clock is tried on it."""
-    return key_of(text).startswith("clock") and key_of(text) != "clock.relative_rates"
+    group, _, key = key_of(text).partition(".")
+    return group == "clock" and key not in TIMING
 
 
 def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from pipeline.config import builder, hydra_keys, overrides, plugins, yaml_limits
 from pipeline.config.budget import check_count, check_run
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
 from pipeline.config.grid import CASE, Cell, Grid
+from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.model import Model
@@ -121,7 +122,12 @@ class Request:
         swept = [values[0] for values in options if len(values) > 1]
         axes = [CASE] * bool(cases) + [overrides.key_of(text) for text in swept]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
-        return Grid(list(cells.values()), axes, list(dict.fromkeys([*axes, *set_by_cases])))
+        models, keys = (
+            [cell.model for cell in cells.values()],
+            [*dict.fromkeys([*axes, *set_by_cases])],
+        )
+        objective = choose_objective(models, self.settings.metric, self.settings.goal)
+        return Grid(list(cells.values()), axes, keys, objective)
 
     def require_known_keys(self, points: Sequence[Sequence[str]]) -> None:
         """Each key must apply at some point of the grid."""

@@ -31,7 +31,7 @@ class Restater:
             texts += _differences(section, cell, self.defaults_of(section, options))
         base = self._defaults.config
         sizes = (key for key in builder.SIZES if cell.config[key] != base[key])
-        return texts + [f"{key}={cell.config[key]}" for key in sizes]
+        return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
         """For each group, and each population with a rule of its own.

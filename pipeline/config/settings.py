@@ -3,12 +3,19 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.model import Model
 from sim.part import Checked, Count, Positive
+from sim.variables import STABILITY
+
+_SPELLINGS = {"min": "minimise", "minimize": "minimise", "max": "maximise", "maximize": "maximise"}
+Goal = Annotated[
+    Literal["minimise", "maximise"] | None,
+    BeforeValidator(lambda word: _SPELLINGS.get(str(word), word)),
+]
 
 
 class Limits(Checked):
@@ -28,7 +35,8 @@ class Limits(Checked):
 class Tune(Checked):
     _key_prefix = "tune."
 
-    metric: str
+    metric: str | None
+    goal: Goal
     limits: dict[str, float]
     trials: Count
     batch: Count
@@ -42,6 +50,8 @@ class Settings(Checked):
     output: str
     seeds: Count
     first_seed: Annotated[int, Field(ge=0, lt=2**62)]
+    metric: str | None
+    goal: Goal
     cases: dict[str, list[str]]
     mean_field: bool | Literal["network"]
     stability: bool
@@ -73,4 +83,6 @@ def read_settings(config: dict[str, Any]) -> Settings:
     for key in sorted(config.keys() - known, key=str):
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
     given = {key: value for key, value in config.items() if key in Settings.model_fields}
-    return Settings(**given)
+    settings = Settings(**given)
+    asked = settings.metric, settings.tune.metric, *settings.tune.limits
+    return settings.model_copy(update={"stability": True}) if STABILITY.keys() & asked else settings

@@ -112,7 +112,7 @@ async function update() {
 
 /** It takes seconds, and depends on neither the schedule nor the length of the run. */
 async function findLimit(sent) {
-  const matters = ([key]) => key === "clock.relative_rates" || !/^(clock|horizon|record_every)/.test(key);
+  const matters = ([key]) => /^clock.(relative_rates|waiting|stages)/.test(key) || !/^(clock|horizon|record_every|snapshots)/.test(key);
   const key = JSON.stringify(Object.entries(sent).filter(matters).sort());
   if (key === limitKey) return;
   [limitKey, limit] = [key, null];
@@ -131,7 +131,7 @@ function drawChart() {
     run.panels.forEach((lines, panel) => {
       lines.forEach(({ name, x, y }, k) => {
         const style = { color: panel === 2 ? "#333" : COLOURS[k], dash: isPinned ? "dot" : "solid" };
-        const place = { yaxis: `y${panel + 1}`, legend: `legend${panel + 1}`, showlegend: !isPinned && panel < 2 };
+        const place = { yaxis: `y${panel + 1}`, legend: `legend${panel + 1}`, showlegend: !isPinned && panel !== 2 };
         traces.push({ ...line(name + (isPinned ? " (pinned)" : ""), x, y, style), ...place });
       });
     });
@@ -142,17 +142,20 @@ function drawChart() {
     traces.push({ ...marked, yaxis: "y3", legend: "legend3" });
   }
   const above = (y) => ({ orientation: "h", x: 0, y, yanchor: "bottom", font: { size: 11 }, maxheight: 40 });
+  const observes = shown.panels[3].length > 0, top = observes ? 0.72 : 1;
+  const observed = { yaxis4: axis("observed", { domain: [0.8, 1], uirevision: shown.change }), legend4: above(1) };
   plot(byId("chart"), traces, {
+    ...(observes ? observed : {}),
     height: Math.max(440, Math.min(innerHeight - 190, 760)),
     showlegend: true,
     uirevision: shown.panels[2][0].x.at(-1),
     xaxis: axis(TIME, { anchor: "y3" }),
-    yaxis: axis(shown.state, { domain: [0.67, 1], uirevision: shown.change }),
-    yaxis2: axis("shares", { domain: [0.28, 0.59], uirevision: shown.change }),
-    yaxis3: axis("rate", { domain: [0, 0.2], type: "log", exponentformat: "power", dtick: 1, uirevision: shown.change }),
-    legend: above(1),
-    legend2: above(0.59),
-    legend3: above(0.2),
+    yaxis: axis(shown.state, { domain: [0.67 * top, top], uirevision: shown.change }),
+    yaxis2: axis("shares", { domain: [0.28 * top, 0.59 * top], uirevision: shown.change }),
+    yaxis3: axis("rate", { domain: [0, 0.2 * top], type: "log", exponentformat: "power", dtick: 1, uirevision: shown.change }),
+    legend: above(top),
+    legend2: above(0.59 * top),
+    legend3: above(0.2 * top),
   });
 }
 

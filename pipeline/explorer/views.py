@@ -1,7 +1,6 @@
 """What the page shows of one run, as plain data. These run in the workers."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,10 @@ from sim.graphs.links import adjacency
 from sim.model import Model
 from sim.network.network import Network
 from sim.theory.stability import find_stability_limit
-from sim.variables import VARIABLES, labels_of, sample_times
+from sim.variables import labels_of, metrics_of, sample_times
 
 MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
 _MOST_POINTS, _MOST_LINES = 1000, 10
-_METRICS = ("cost", "peak", "tail", "settling_time", "tail_amplitude", "mean_estimate_error")
-_MORE_METRICS = ("switches_per_agent", "final_rate", "mean_lag")
 
 
 @snapshot()
@@ -33,6 +30,8 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         notes.append("Switching probabilities summed above 1 and were rescaled.")
     if model.estimator.needs_leaders and values["unreached"]:
         notes.append(f"{values['unreached']:g} agents never heard from a leader.")
+    if model.snapshots:
+        notes.append("Snapshots are drawn in a sweep's report, which the command below makes.")
     if max(values["q"].shape[1], model.game.strategies) > _MOST_LINES:
         notes.append(f"Only the first {_MOST_LINES} entries of x and of q are drawn.")
     return {
@@ -41,10 +40,15 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
             _lines(times, values["q"], labels["task_name"]),
             _lines(times, values["x"], labels["strategy_name"]),
             _lines(times, values["rate"][:, None], ["rate"]),
+            [
+                _lines(times, values[name][:, None], [name])[0]
+                for name in model.observed[:_MOST_LINES]
+            ],
         ],
         "metrics": [
-            {"name": name, "meaning": VARIABLES[name].long_name, "value": _finite(values[name])}
-            for name in (*_METRICS, *_MORE_METRICS)
+            {"name": name, "meaning": one.long_name, "value": _finite(values[name])}
+            for name, one in metrics_of(model).items()
+            if name in values
         ],
         "notes": notes,
         **_network(model, settings.first_seed),
@@ -78,7 +82,9 @@ def _lines(times: np.ndarray, table: np.ndarray, names: Any) -> list[dict[str, A
     lines = []
     for name, values in zip(names[:_MOST_LINES], table.T, strict=False):
         places = extremes(values, _MOST_POINTS)[0]
-        lines.append({"name": name, "x": times[places].tolist(), "y": values[places].tolist()})
+        lines.append(
+            {"name": name, "x": times[places].tolist(), "y": [*map(_finite, values[places])]}
+        )
     return lines
 
 
@@ -98,7 +104,7 @@ def _network(model: Model, seed: int) -> dict[str, Any]:
     shown = np.random.default_rng(0).permutation(pairs)[:_MOST_LINKS_DRAWN]
     some = f" {len(shown):,} of the {len(pairs):,} links are drawn." * (len(shown) < len(pairs))
     drawn = {
-        "places": _places(pairs.tobytes(), model.population),
+        "places": network.places.tolist(),
         "links": shown.tolist(),
         "lags": list(map(_finite, _lags(network, hears))),
         "leads": network.is_leader.tolist(),
@@ -120,21 +126,3 @@ def _lags(network: Network, hears: np.ndarray) -> np.ndarray:
         np.eye(follows.sum()) - steps[:, follows], np.ones(follows.sum())
     )
     return lags
-
-
-@lru_cache(maxsize=1)
-def _places(pairs: bytes, agents: int) -> list[list[float]]:
-    """Classical scaling of the hop distances, which keeps a ring round, and then some springs."""
-    import rustworkx
-
-    graph: Any = rustworkx.generators.empty_graph(agents)
-    graph.add_edges_from_no_data(
-        list(map(tuple, np.frombuffer(pairs, np.intp).reshape(-1, 2).tolist()))
-    )
-    squared = rustworkx.distance_matrix(graph) ** 2
-    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
-    places = np.linalg.eigh(centred)[1][:, :2]
-    places = places / np.abs(places).max() + np.random.default_rng(0).normal(0, 0.01, places.shape)
-    start: Any = dict(enumerate(map(tuple, places)))
-    settled = rustworkx.spring_layout(graph, start, num_iter=30, seed=0)
-    return [list(settled[agent]) for agent in range(agents)]

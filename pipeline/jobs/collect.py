@@ -1,6 +1,5 @@
 """Gather a sweep's runs into one Zarr store, a chunk at a time."""
 
-import itertools
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,8 +13,8 @@ from pipeline.config.grid import Cell, Grid
 from pipeline.config.restate import Restater, as_text
 from pipeline.errors import UserError
 from pipeline.jobs import theory
+from pipeline.jobs.collect_runs import PER_CELL, sizes_of, stored_variables, write_runs
 from pipeline.jobs.collect_theory import (
-    place_series,
     write_mean_field,
     write_portraits,
     write_stability,
@@ -28,7 +27,6 @@ from sim.compiler.fingerprint import remembered
 from sim.games.base import Game
 from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
-_PER_CELL = ("q_star", "x_star")
 _DESCRIPTIONS = {
     "label": "the cell's place in the grid, in words",
     "config": "the cell's resolved config, as JSON",
@@ -48,7 +46,14 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
         [
             [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
             settings.stability,
-            [list(seeds), grid.axes, grid.keys, grid.tuned_for, sorted(producer.failures.items())],
+            [
+                list(seeds),
+                grid.axes,
+                grid.keys,
+                grid.objective,
+                grid.is_tuned,
+                sorted(producer.failures.items()),
+            ],
             [[cell.key, cell.config, cell.case, cell.choices] for cell in grid.cells],
         ]
     )
@@ -58,9 +63,8 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     settings, cells = producer.request.settings, grid.cells
     steps = {(cell.model.horizon, cell.model.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
-    games = [cell.model.game for cell in cells]
-    tasks = max(len(game.q0) or game.strategies for game in games)
-    sizes = {"time": len(times), "task": tasks, "strategy": max(game.strategies for game in games)}
+    models = [cell.model for cell in cells]
+    sizes = {"time": len(times)} | sizes_of(models)
     writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
     writer.write("cell", ("cell",), "point of the grid", np.arange(len(cells)))
     writer.write("seed", ("seed",), "random seed", np.array(seeds))
@@ -77,7 +81,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         writer.write(name, ("cell",), long_name, np.array([text[name] for text in texts], object))
     _write_games(writer, cells)
 
-    made_by = _write_runs(writer, producer, cells, seeds, times)
+    made_by = write_runs(writer, producer, cells, seeds, times)
     if settings.mean_field:
         write_mean_field(writer, producer, cells, seeds, times)
     if settings.stability:
@@ -88,10 +92,13 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         format_version=FORMAT,
         name=settings.name,
         axes=grid.axes,
+        # Zarr keeps no order of its own, and tables follow this one.
+        order=[name for name, one in stored_variables(models).items() if one.role],
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
         mean_field="perfect" if settings.mean_field is True else settings.mean_field or "",
-        tuned_for=grid.tuned_for,
+        **grid.objective._asdict(),
+        tuned_for=grid.objective.metric * grid.is_tuned,
         bisect=settings.bisect,
         content_id=content_id(producer, grid, seeds),
         provenance=json.dumps(provenance()),
@@ -109,7 +116,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
         return {"q_star": rest.q, "x_star": rest.x} | labels_of(game)
 
     facts = [facts_of(cell.model.game, cell.model.horizon) for cell in cells]
-    for name in (*_PER_CELL, *LABELS):
+    for name in (*PER_CELL, *LABELS):
         (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
         kind = facts[0][name].dtype
         table = np.full(
@@ -121,50 +128,6 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
             writer.write(name, (dim,), long_name, table[0])
         else:
             writer.write(name, ("cell", dim), long_name, table)
-
-
-def _write_runs(
-    writer: ZarrWriter,
-    producer: Producer,
-    cells: list[Cell],
-    seeds: Sequence[int],
-    times: np.ndarray,
-) -> list[Any]:
-    """Write the series and the metrics. Return the distinct provenances of the runs."""
-    stores_payoffs = not all(cell.model.game.state_is_payoff for cell in cells)
-    series = {
-        name: writer.create(name, ("cell", "seed", *dims), long_name)
-        for name, (dims, long_name, *_) in VARIABLES.items()
-        if dims
-        and dims[0] != "snapshot"
-        and name not in _PER_CELL
-        and (name != "p" or stores_payoffs)
-    }
-    shape = len(cells), len(seeds)
-    scalars = {name: np.full(shape, np.nan) for name, (dims, *_) in VARIABLES.items() if not dims}
-    scalars["estimator_path"] = np.full(shape, "", object)
-    done, made_by = np.zeros(shape, bool), []
-    for rows, columns in itertools.product(writer.slices("cell"), writer.slices("seed")):
-        extent = len(cells[rows]), len(seeds[columns])
-        block = {name: np.full(extent + array.shape[2:], np.nan) for name, array in series.items()}
-        for i, j in np.ndindex(extent):
-            cell, place = cells[rows][i], (rows.start + i, columns.start + j)
-            if not producer.has(run := Run(cell.key, seeds[place[1]])):
-                continue
-            values, done[place] = producer.store.load(run), True
-            values.setdefault("p", values["q"])
-            for name in series:
-                place_series(block[name][i, j], name, values[name], cell, times)
-            for name in scalars:
-                scalars[name][place] = values[name]
-            if values["provenance"] not in made_by:
-                made_by.append(values["provenance"])
-        for name, array in series.items():
-            array[rows, columns] = block[name]
-    writer.write("done", ("cell", "seed"), "whether the run finished", done)
-    for name, table in scalars.items():
-        writer.write(name, ("cell", "seed"), VARIABLES[name].long_name, table)
-    return made_by
 
 
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:

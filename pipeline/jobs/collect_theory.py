@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.config.grid import Cell
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs import theory
+from pipeline.jobs.collect_runs import place_series, stored_variables
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
@@ -15,11 +16,10 @@ from sim.compiler.fingerprint import fingerprint
 from sim.errors import say_once
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.portrait import NODES, portrait_of, shape_of
-from sim.variables import VARIABLES, sample_times
+from sim.variables import METRIC, OBSERVED, STABILITY
 
 MOST_PORTRAITS = 6
 _SERIES = ("q", "x", "rate", "b")
-_METRICS = ("cost", "peak", "tail", "settling_time", "tail_distance", "tail_amplitude")
 
 
 def write_mean_field(
@@ -30,25 +30,30 @@ def write_mean_field(
     times: np.ndarray,
 ) -> None:
     runs = [theory.mean_field_run(cell, producer.request.settings, seeds) for cell in cells]
+    variables = stored_variables([cell.model for cell in cells])
     arrays = {
-        name: writer.create(f"{name}_mean_field", ("cell", *dims), f"mean-field {long_name}")
-        for name, (dims, long_name, *_) in VARIABLES.items()
-        if name in _SERIES
+        name: writer.create(
+            f"{name}_mean_field", ("cell", *one.dims), f"mean-field {one.long_name}"
+        )
+        for name, one in variables.items()
+        if name in _SERIES or one.role == OBSERVED
     }
-    metrics = {name: np.full(len(cells), np.nan) for name in (*_METRICS, "rescaled")}
+    names = [name for name, one in variables.items() if one.role == METRIC]
+    metrics = {name: np.full(len(cells), np.nan) for name in (*names, "rescaled")}
     for rows in writer.slices("cell"):
         size = rows.stop - rows.start
         blocks = {name: np.full((size, *array.shape[1:]), np.nan) for name, array in arrays.items()}
         for index in (index for index in range(rows.start, rows.stop) if producer.has(runs[index])):
             values = producer.store.load(runs[index])
-            for name, block in blocks.items():
-                place_series(block[index - rows.start], name, values[name], cells[index], times)
+            for name in blocks.keys() & values.keys():
+                target = blocks[name][index - rows.start]
+                place_series(target, variables[name], values[name], cells[index], times)
             for name, column in metrics.items():
-                column[index] = values[name]
+                column[index] = values.get(name, np.nan)
         for name, array in arrays.items():
             array[rows] = blocks[name]
-    for name in _METRICS:
-        long_name = f"mean-field {VARIABLES[name].long_name}"
+    for name in names:
+        long_name = f"mean-field {variables[name].long_name}"
         writer.write(f"{name}_mean_field", ("cell",), long_name, metrics[name])
     long_name = "whether the ODE's switching probabilities ever summed above 1"
     writer.write("rescaled_mean_field", ("cell",), long_name, metrics["rescaled"] > 0)
@@ -60,19 +65,14 @@ def write_stability(
     keys = [theory.for_stability(cell, producer.request.folders).key for cell in cells]
     runs = {Run(key, seed) for key in keys for seed in seeds}
     found = {run: producer.store.load(run) for run in runs if producer.has(run)}
-    for name, long_name in {
-        "stability_limit": "constant rate above which the mean field's equilibrium is unstable",
-        "stability_period": "period of the oscillation that sets in there, in ticks",
-    }.items():
-        table = [
-            [found.get(Run(key, seed), {}).get(name, np.nan) for seed in seeds] for key in keys
-        ]
-        writer.write(name, ("cell", "seed"), long_name, np.array(table, float))
     writer.sizes["frequency"] = len(FREQUENCIES)
     writer.write("frequency", ("frequency",), "radians a tick", FREQUENCIES)
-    for name, what in ("loop_gain", "gain at rate 1"), ("loop_phase", "phase in degrees"):
-        table = [found.get(Run(key, seeds[0]), {}).get(name, FREQUENCIES * np.nan) for key in keys]
-        writer.write(name, ("cell", "frequency"), f"the first seed's loop: {what}", np.array(table))
+    for name, one in STABILITY.items():
+        table = np.full((len(cells), len(FREQUENCIES if one.dims else seeds)), np.nan)
+        for row, key in zip(table, keys, strict=True):
+            values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in seeds]
+            row[:] = values[0] if one.dims else values
+        writer.write(name, ("cell", *(one.dims or ["seed"])), one.attributes, table)
 
 
 def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
@@ -81,7 +81,7 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     portraits: list[dict[str, Any]] = []
     of_cell = np.full(len(cells), -1)
     for index, cell in enumerate(cells):
-        if not shape_of(cell.model.game):
+        if not shape_of(cell.model.game) or cell.model.has_memory:
             continue
         model, masses = cell.model, cell.model.game.populations.masses
         anywhere = model.game.model_copy(update={"x0": None})
@@ -119,15 +119,3 @@ def _padded(portraits: list[dict[str, Any]], name: str, filler: Any) -> np.ndarr
     for row, values in zip(whole, arrays, strict=True):
         row[: len(values)] = values
     return whole
-
-
-def place_series(
-    target: np.ndarray, name: str, values: np.ndarray, cell: Cell, times: np.ndarray
-) -> None:
-    """Cells with fewer samples, states or strategies than others leave NaN in the rest."""
-    places: list[Any] = [slice(size) for size in values.shape]
-    if VARIABLES[name].dims[0] == "time" and len(values) != len(times):
-        places[0] = np.searchsorted(
-            times, sample_times(cell.model.horizon, cell.model.record_every)
-        )
-    target[tuple(places)] = values

@@ -14,7 +14,7 @@ from analysis.errors import StoreError
 from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.request import Request
-from pipeline.jobs import slurm
+from pipeline.jobs import slurm, theory
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
@@ -85,8 +85,9 @@ class Producer:
 
     def metric(self, cell: Cell, seeds: Sequence[int], name: str) -> np.ndarray:
         """One value for each seed whose run is stored."""
-        runs = [run for seed in seeds if self.has(run := Run(cell.key, seed))]
-        return np.array([self.store.load_scalars(run)[name] for run in runs], dtype=float)
+        key = theory.holder_of(name, cell, self.request.folders).key
+        runs = [run for seed in seeds if self.has(run := Run(key, seed))]
+        return np.array([self.store.load_scalars(run).get(name) for run in runs], dtype=float)
 
     def failure_rows(self) -> list[tuple[str, int, str]]:
         """Key, seed and reason for each failed run."""

@@ -10,6 +10,8 @@ from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.settings import Settings
 from pipeline.storage.runs import MEAN_FIELD, Run
+from sim import variables
+from sim.clocks.base import Clock
 from sim.engine.driver import run as simulate
 from sim.model import Model
 from sim.theory.mean_field import solve_mean_field
@@ -48,16 +50,27 @@ def on_network(cell: Cell) -> Cell:
 
 def for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
     """One cell serves all that differ only in their schedule or their length."""
-    clock = {"_target_": "sim.Constant", "relative_rates": cell.model.clock.relative_rates}
-    timeless = cell.config | {"clock": clock, "horizon": 1, "record_every": 1}
+    clock = {"_target_": "sim.Constant"} | _timing_of(cell.model.clock)
+    timeless = cell.config | {"clock": clock, "horizon": 1, "record_every": 1, "snapshots": 0}
     model, config, key = builder.build(timeless, folders)
     return replace(cell, model=model, config=config, key=f"{key}-{STABILITY}")
+
+
+def _timing_of(clock: Clock) -> dict[str, Any]:
+    """The keys that carry its agents' ways of waiting over to another schedule."""
+    stages = {"stages": clock.stages} if clock.law == "erlang" else {}
+    return {"relative_rates": clock.relative_rates, "waiting": clock.law, **stages}
+
+
+def holder_of(metric: str, cell: Cell, folders: Sequence[str]) -> Cell:
+    """The cell whose runs have the metric."""
+    return for_stability(cell, folders) if metric in variables.STABILITY else cell
 
 
 def check(cells: Sequence[Cell], settings: Settings) -> None:
     with builder.as_user_error():
         for cell in cells:
-            if settings.mean_field == NETWORK:
-                cell.model.require_mean_field()
+            if settings.mean_field:
+                cell.model.require_mean_field(is_informed=settings.mean_field is True)
             if settings.stability:
                 require_stability_limit(cell.model)

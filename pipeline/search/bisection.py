@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
         if low < middle < high:
             texts = [*family[0].overrides, f"clock.rate={middle}"]
             added.append(producer.request.cell(texts, family[0].case))
-    return Grid([*grid.cells, *added], grid.axes, grid.keys)
+    return replace(grid, cells=[*grid.cells, *added])
 
 
 def _families(cells: Sequence[Cell]) -> list[list[Cell]]:

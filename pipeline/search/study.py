@@ -5,14 +5,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import optuna
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from pipeline.config import builder
 from pipeline.config.grid import Cell
+from pipeline.config.objective import Objective
 from pipeline.errors import UserError
+from pipeline.jobs import theory
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.storage.runs import Run
@@ -23,33 +24,38 @@ _INFEASIBLE = 1e12
 
 
 class Search:
-    def __init__(self, producer: Producer, space: SearchSpace) -> None:
-        self.producer, self.space = producer, space
+    def __init__(self, producer: Producer, space: SearchSpace, objective: Objective) -> None:
+        self.producer, self.space, self.objective = producer, space, objective
         self.settings = producer.request.settings
         self.goal = self.settings.tune
+        self._metrics = dict.fromkeys([objective.metric, "cost", "peak", *self.goal.limits])
+
+    def produce(self, cells: Sequence[Cell]) -> None:
+        folders = self.producer.request.folders
+        holders = [
+            theory.holder_of(name, cell, folders) for name in self._metrics for cell in cells
+        ]
+        self.producer.produce_aside(holders, self.settings.seed_list)
 
     def means(self, cell: Cell) -> dict[str, float]:
         """Over the search seeds. NaN if a run failed, or has no value because it never settled."""
-        seeds, store = self.settings.seed_list, self.producer.store
-        runs = [Run(cell.key, seed) for seed in seeds]
-        names = dict.fromkeys([self.goal.metric, "cost", "peak", *self.goal.limits])
-        if not all(map(self.producer.has, runs)):
-            return dict.fromkeys(names, math.nan)
-        values = [store.load_scalars(run) for run in runs]
-        return {name: float(np.mean([one[name] for one in values])) for name in names}
+        seeds = self.settings.seed_list
+        values = {name: self.producer.metric(cell, seeds, name) for name in self._metrics}
+        return {n: float(v.mean()) if len(v) == len(seeds) else math.nan for n, v in values.items()}
 
     def score(self, means: dict[str, float]) -> float:
-        """The metric, or a value that is worse than any other by how far the limits are broken."""
-        if any(math.isnan(means[name]) for name in [self.goal.metric, *self.goal.limits]):
+        """Least for the best. Beyond the limits it is worse than any other, by how far it is."""
+        if any(math.isnan(means[name]) for name in [self.objective.metric, *self.goal.limits]):
             return _INFEASIBLE**2
         limits = self.goal.limits.items()
         excess = sum(max(means[name] - most, 0) / (abs(most) or 1) for name, most in limits)
-        return _INFEASIBLE * (1 + excess) if excess else means[self.goal.metric]
+        value = self.objective.sign * means[self.objective.metric]
+        return _INFEASIBLE * (1 + min(excess, 1e9)) if excess else min(value, _INFEASIBLE / 2)
 
     def run(self, identity: Sequence[str]) -> list[dict[str, Any]]:
         """Resume the study that has this identity, and return its trials."""
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        goal = [self.goal.metric, self.goal.limits, list(self.settings.seed_list)]
+        goal = [self.objective, self.goal.limits, list(self.settings.seed_list)]
         name = builder.digest([list(identity), sorted(self.space.swept), goal])
         study = optuna.create_study(storage=self._storage(), study_name=name, load_if_exists=True)
         self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
@@ -59,8 +65,12 @@ class Search:
                 study.ask(self.space.distributions)
             self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
             best = min((t.value for t in study.trials if t.value is not None), default=math.inf)
-            so_far = f"{best:.4g}" if best < _INFEASIBLE else "none within the limits"
-            print(f"{len(study.trials)} trials, best {self.goal.metric}: {so_far}")
+            so_far = (
+                f"{self.objective.sign * best:.4g}"
+                if best < _INFEASIBLE
+                else "none within the limits"
+            )
+            print(f"{len(study.trials)} trials, best {self.objective.metric}: {so_far}")
         return [self._row(trial) for trial in study.trials if "means" in trial.user_attrs]
 
     def _storage(self) -> JournalStorage:
@@ -78,7 +88,7 @@ class Search:
             except (UserError, KeyError):  # The values clash, or a crash left some undrawn.
                 study.tell(trial.number, _INFEASIBLE**2)
         if cells:
-            self.producer.produce_aside(list(cells.values()), self.settings.seed_list)
+            self.produce(list(cells.values()))
         for trial in trials:
             cell = cells.get(trial.number)
             # A trial whose job was lost stays open, and the next search takes it up again.

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 _VALUES_PER_CHUNK = 400_000
+About = str | dict[str, str]
+"""An array's long name, or all its attributes."""
 
 
 class ZarrWriter:
@@ -19,38 +21,42 @@ class ZarrWriter:
         self.group = zarr.open_group(zarr.storage.LocalStore(path), mode="w", zarr_format=2)
         self._path = path
         self.sizes = sizes
+        agents = sizes.get("agent", 1)
         per_run = sizes["time"] * max(sizes["task"], sizes["strategy"])
-        runs = max(_VALUES_PER_CHUNK // per_run, 1)
-        self.chunks = self.sizes | {
-            "cell": min(max(runs // sizes["seed"], 1), sizes["cell"]),
-            "seed": min(runs, sizes["seed"]),
-            "time": min(sizes["time"], _VALUES_PER_CHUNK),
+        runs = max(_VALUES_PER_CHUNK // max(per_run, agents * sizes.get("snapshot", 1) // 4), 1)
+        self._chunks = {
+            "cell": max(runs // sizes["seed"], 1),
+            "seed": runs,
+            "time": _VALUES_PER_CHUNK,
+            "snapshot": max(4 * _VALUES_PER_CHUNK // agents, 1),
         }
 
-    def create(self, name: str, dims: Sequence[str], long_name: str, dtype: Any = float) -> Any:
+    def create(self, name: str, dims: Sequence[str], about: About, dtype: Any = float) -> Any:
         from numcodecs import Zstd
 
-        extent = (
-            self.chunks if dims[0] == "cell" and (len(dims) > 2 or "time" in dims) else self.sizes
-        )
+        is_split = dims[0] == "cell" and (len(dims) > 2 or "time" in dims)
+        attributes = {"long_name": about} if isinstance(about, str) else about
         return self.group.create_array(
             name,
             shape=[self.sizes[dim] for dim in dims],
-            chunks=tuple(extent[dim] for dim in dims),
+            chunks=tuple(self._step(dim) if is_split else self.sizes[dim] for dim in dims),
             dtype=str if np.dtype(dtype) == object else dtype,
             fill_value=np.nan if np.dtype(dtype) == float else None,
             # Every chunk is written and has a checksum, so that damage cannot pass for data.
             compressors=Zstd(level=1, checksum=True),
             config={"write_empty_chunks": True},
-            attributes={"_ARRAY_DIMENSIONS": list(dims), "long_name": long_name},
+            attributes={"_ARRAY_DIMENSIONS": list(dims), **attributes},
         )
 
-    def write(self, name: str, dims: Sequence[str], long_name: str, values: np.ndarray) -> None:
-        self.create(name, dims, long_name, values.dtype)[...] = values
+    def write(self, name: str, dims: Sequence[str], about: About, values: np.ndarray) -> None:
+        self.create(name, dims, about, values.dtype)[...] = values
 
     def slices(self, dim: str) -> list[slice]:
-        size, step = self.sizes[dim], self.chunks[dim]
+        size, step = self.sizes[dim], self._step(dim)
         return [slice(start, min(start + step, size)) for start in range(0, size, step)]
+
+    def _step(self, dim: str) -> int:
+        return min(self._chunks.get(dim, self.sizes[dim]), self.sizes[dim])
 
     def finish(self, **attributes: Any) -> None:
         import zarr

@@ -6,6 +6,7 @@ import numpy as np
 
 from sim.engine.motion import MovingLinks
 from sim.engine.play import Play
+from sim.network.layout import links_to_draw
 from sim.variables import snapshot_times
 
 
@@ -26,7 +27,20 @@ class Snapshots:
             self._places.append(motion.movement.reals[:2].T.astype(np.float32))
 
     def values(self) -> dict[str, Any]:
+        if not self.ticks:
+            return {}
         found = {"agent_strategy": self._strategies, "snapshot_time": np.array(self.ticks, float)}
+        return found | self._scenery()
+
+    def _scenery(self) -> dict[str, Any]:
+        """What it takes to draw the agents on their graph, if they use one."""
+        model, network = self._play.model, self._play.network
+        if network is None:
+            return {}
+        leaders = {"agent_leads": network.is_leader & model.has_leaders}
+        if width := model.graph.width(model.population):
+            return leaders | {"lattice_width": float(width)}
         if self._places:
-            found["agent_track"] = np.array(self._places)
-        return found if self.ticks else {}
+            return leaders | {"agent_track": np.array(self._places)}
+        places = network.places.astype(np.float32)
+        return leaders | {"agent_place": places, "link_ends": links_to_draw(network.links)}

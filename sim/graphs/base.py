@@ -47,6 +47,10 @@ class Graph(Part):
     def names(self, agents: int) -> Sequence[str]:
         return [str(agent) for agent in range(agents)]
 
+    def width(self, agents: int) -> int:
+        """Of the rows in which the agents stand, if they do. They are then drawn as an image."""
+        return 0
+
     def aliases(self) -> Mapping[str, str]:
         """Other names for nodes, such as their labels."""
         return {}

@@ -44,8 +44,11 @@ class Ring(FixedGraph):
 class Grid(FixedGraph):
     """A square lattice filled row by row. The last row may be short."""
 
+    def width(self, agents: int) -> int:
+        return math.isqrt(agents - 1) + 1
+
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
-        width = math.isqrt(agents - 1) + 1
+        width = self.width(agents)
         beside = np.flatnonzero(np.arange(1, agents) % width)
         above = np.arange(agents - width)
         ends = np.r_[beside + 1, above + width]

@@ -100,6 +100,12 @@ def adjacency(links: Links) -> Any:
     return csr_array(entries, shape=(links.agents, links.agents))
 
 
+def link_ends(links: Links) -> tuple[Any, Any]:
+    """Each link's speaker and listener."""
+    listeners = np.repeat(np.arange(links.agents, dtype=np.int32), links.last - links.first)
+    return adjacency(links).indices if links.is_complete else links.sources, listeners
+
+
 def listener_counts(links: Links) -> Counts:
     if links.is_complete:
         return links.last - links.first
@@ -163,5 +169,4 @@ def _search(links: Links, hops: Counts, queue: Counts, tail: int, unreached: int
 
 
 def _reverse(links: Links) -> Links:
-    speakers = np.repeat(np.arange(links.agents, dtype=np.int32), links.last - links.first)
-    return from_edges(links.agents, speakers, links.sources, directed=True)
+    return from_edges(links.agents, *link_ends(links)[::-1], directed=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Flags
+from sim.compiler.arrays import Counts, Flags, Table
 from sim.compiler.fingerprint import remembered
 from sim.errors import ModelError
 from sim.graphs.base import Graph
@@ -13,6 +13,7 @@ from sim.graphs.links import Links, hops_from
 from sim.leaders.base import Leaders
 from sim.network.krylov import Reduction, reduce_consensus
 from sim.network.lag import Lag, lag_of_links, lag_of_reduction
+from sim.network.layout import lay_out
 from sim.streams import Stream
 
 
@@ -52,6 +53,10 @@ class Network:
             return Lag(0.0, 0.0)
         reduced = self.reduction and lag_of_reduction(self.reduction, self.is_leader)
         return reduced or lag_of_links(self.links, self.is_leader)
+
+    @cached_property
+    def places(self) -> Table:
+        return lay_out(self.links)
 
     def require_everyone_led(self) -> None:
         if self.unled:

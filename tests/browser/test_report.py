@@ -125,3 +125,15 @@ def test_a_page_that_cannot_hold_everything_says_so(sweep, visit, monkeypatch):
     assert len(traces(page)) == 6
     page.select_option("#variable", "rate")
     assert "no such line" in page.inner_text("#chosen li:last-child")
+
+
+@pytest.mark.parametrize("graph", ["ring", "grid", "moving"])
+def test_the_slider_shows_each_snapshot(sweep, visit, graph):
+    sweep(f"graph={graph}", "snapshots=4", "estimator=gossip", "seeds=1")
+    page, pictures = visit(address()), set()
+    for frame, kept in enumerate(open_sweep("outputs/sweep").agent_strategy.values[0, 0]):
+        page.fill("#snapshot", str(frame))
+        assert page.inner_text("#tick") == f"tick {20 * frame}"
+        assert f"task 3 ({(kept == 2).sum()})" in page.inner_text("#strategies")
+        pictures.add(page.evaluate("agents.toDataURL()"))
+    assert len(pictures) > 2

@@ -8,7 +8,7 @@ const rows = [...body.rows];
 const chosen = new Map(); // From a row to its colour.
 
 const labelOf = (row) => row.querySelector("summary").textContent;
-const titleOf = (series) => [VARIABLES[series.variable], series.entry].filter(Boolean).join(": ");
+const titleOf = (series) => [VARIABLES[series.variable] ?? series.variable.replaceAll("_", " "), series.entry].filter(Boolean).join(": ");
 
 function makeSortable(heading, column) {
   const button = element("button", {}, ...heading.childNodes);

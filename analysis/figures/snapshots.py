@@ -1,0 +1,61 @@
+"""Who plays what, on the graph."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+
+from analysis.figures.style import COLOURS, Drawing, facets, literal
+from analysis.store.scene import Scene, scene_of, scenes
+
+MOST_PANELS, MOST_POINTS, MOST_PIXELS = 6, 30_000, 1_000_000
+
+
+def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    for run in scenes(sweep, summary.sort_values("rank", kind="stable").cell.tolist(), 1):
+        is_image = bool(run.get("lattice_width", 0) > 0)
+        scene = scene_of(run, MOST_PANELS, MOST_PIXELS if is_image else MOST_POINTS)
+        figure, axes = facets(len(scene.ticks), 2.3)
+        for frame, ax in enumerate(axes):
+            _draw(ax, scene, frame)
+            ax.set_title(f"tick {scene.ticks[frame]:,}")
+        names = [literal(name, 24, 1) for name in scene.names[: len(COLOURS)]]
+        patches = [Patch(facecolor=colour) for colour in COLOURS[: len(names)]]
+        figure.legend(
+            patches, names, loc="outside upper center", ncols=min(len(names), 2 + len(axes))
+        )
+        key = f"{literal(scene.label, 200, 1)}. {scene.remark}"
+        key += " Leaders have a black rim." * bool(scene.leads.any() and not scene.width)
+        key += " Colours repeat." * (len(scene.names) > len(COLOURS))
+        yield Drawing("snapshots", figure, "Who plays what.", key)
+
+
+def draw_graph(
+    ax: Any, places: np.ndarray, links: np.ndarray, leads: np.ndarray, **colours: Any
+) -> Any:
+    faint = min(0.6, 12 / np.sqrt(len(links) + 1))
+    ax.add_collection(
+        LineCollection(places[links], colors="0.5", lw=0.3, alpha=faint, rasterized=True)
+    )
+    size = np.clip(5000 / len(places), 0.6, 40)
+    rims = np.where(leads, np.clip(np.sqrt(size) / 5, 0.25, 0.8), 0)
+    look = {"s": size * (1 + leads), "edgecolors": "black", "linewidths": rims, "zorder": 3}
+    ax.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04), aspect="equal")
+    ax.set_axis_off()
+    return ax.scatter(*places.T, rasterized=True, **look, **colours)
+
+
+def _draw(ax: Any, scene: Scene, frame: int) -> None:
+    colours = to_rgba_array(COLOURS).astype(np.float32)[scene.strategies[frame] % len(COLOURS)]
+    if not scene.width:
+        places = scene.places[min(frame, len(scene.places) - 1)]
+        draw_graph(ax, places, scene.links, scene.leads, c=colours)
+        return
+    pixels = np.pad(colours, [(0, -len(colours) % scene.width), (0, 0)])
+    ax.imshow(pixels.reshape(-1, scene.width, 4), interpolation="nearest")
+    ax.set_axis_off()

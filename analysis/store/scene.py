@@ -1,0 +1,72 @@
+"""One run's snapshots, with what it takes to draw them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+
+class Scene(NamedTuple):
+    label: str
+    names: list[str]
+    ticks: np.ndarray
+    strategies: np.ndarray
+    """By snapshot and agent."""
+    width: int
+    """Of the rows of an image, or 0 if agents have places."""
+    places: np.ndarray
+    """By snapshot, agent and axis. Where agents stand still, there is one snapshot."""
+    links: np.ndarray
+    leads: np.ndarray
+    remark: str
+
+
+def scenes(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dataset]:
+    """The first finished run of the first few of these cells that kept snapshots."""
+    if "agent_strategy" not in sweep:
+        return []
+    kept = sweep.snapshot_time.notnull().any("snapshot").transpose("cell", "seed").values
+    chosen = [cell for cell in cells if kept[cell].any()][:most]
+    return [sweep.isel(cell=cell, seed=int(kept[cell].argmax())) for cell in chosen]
+
+
+def scene_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> Scene:
+    count = int(run.snapshot_time.count())
+    run = run.isel(
+        snapshot=np.linspace(0, count - 1, min(count, most_snapshots)).round().astype(int)
+    )
+    strategies = run.agent_strategy.transpose("snapshot", "agent").values
+    agents = int((strategies[0] >= 0).sum())
+    places, links, remark = _places(run, agents), np.empty((0, 2), int), ""
+    width = int(np.nan_to_num(run.get("lattice_width", 0)))
+    if not width and not places.size:
+        width, remark = math.isqrt(agents - 1) + 1, "No graph is used, so agents stand in rows."
+    shown = np.arange(min(agents, most_agents))
+    if width and agents > most_agents:
+        side = min(math.isqrt(most_agents), width, agents // width)
+        shown, width = (width * np.arange(side)[:, None] + np.arange(side)).ravel(), side
+    if len(shown) < agents:
+        remark += f" {len(shown):,} of the {agents:,} agents are drawn."
+    if not width and "link_ends" in run:
+        links = run.link_ends.values
+        links = links[((links >= 0) & (links < len(shown))).all(axis=1)]
+        remark += " The links drawn are a sample." * bool(0 < len(links) < run.edges)
+    leads = run.agent_leads.values[shown] if "agent_leads" in run else np.zeros(len(shown), bool)
+    names = [str(name) for name in run.strategy_name.values if name]
+    if run.population.max() > 1:
+        names = [
+            f"{team}: {name}" for team, name in zip(run.population_name.values, names, strict=False)
+        ]
+    label, ticks = str(run.label.item()), run.snapshot_time.values.astype(int)
+    places = places[:, shown] if places.size else places
+    return Scene(
+        label, names, ticks, strategies[:, shown], width, places, links, leads, remark.strip()
+    )
+
+
+def _places(run: xr.Dataset, agents: int) -> np.ndarray:
+    for name in ("agent_track", "agent_place"):
+        if name in run and run[name].isel(agent=0).notnull().all():
+            return run[name].values.reshape(-1, run.sizes["agent"], 2)[:, :agents]
+    return np.empty((0, 0, 2))

@@ -1,0 +1,92 @@
+"""Lay the runs' variables side by side in a sweep's store, a chunk at a time."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pipeline.config.grid import Cell
+from pipeline.jobs.producer import Producer
+from pipeline.storage.runs import Run
+from pipeline.storage.zarr_writer import ZarrWriter
+from sim.model import Model
+from sim.network.layout import MOST_LINKS_DRAWN
+from sim.variables import Variable, sample_times, snapshot_times, variables_of
+
+PER_CELL = ("q_star", "x_star")
+
+
+def stored_variables(models: Sequence[Model]) -> dict[str, Variable]:
+    """Those that some cell's runs may have, less what is the same for every seed."""
+    variables = {name: one for model in models for name, one in variables_of(model).items()}
+    left_out = {*PER_CELL, *["p"] * all(model.game.state_is_payoff for model in models)}
+    return {name: one for name, one in variables.items() if name not in left_out}
+
+
+def sizes_of(models: Sequence[Model]) -> dict[str, int]:
+    sizes = {
+        "task": max(len(model.game.q0) or model.game.strategies for model in models),
+        "strategy": max(model.game.strategies for model in models),
+    }
+    if kept := [model for model in models if model.snapshots]:
+        sizes |= {"snapshot": max(model.snapshots for model in kept), "axis": 2, "end": 2}
+        sizes |= {"agent": max(model.population for model in kept), "link": MOST_LINKS_DRAWN}
+    return sizes
+
+
+def write_runs(
+    writer: ZarrWriter,
+    producer: Producer,
+    cells: list[Cell],
+    seeds: Sequence[int],
+    times: np.ndarray,
+) -> list[Any]:
+    """Return the distinct provenances of the runs."""
+    variables, shape = stored_variables([cell.model for cell in cells]), (len(cells), len(seeds))
+    scalars = {name: blank(shape, one) for name, one in variables.items() if not one.dims}
+    series = {
+        name: writer.create(name, ("cell", "seed", *one.dims), one.attributes, blank((), one).dtype)
+        for name, one in variables.items()
+        if one.dims
+    }
+    done, made_by = np.zeros(shape, bool), []
+    for rows, columns in itertools.product(writer.slices("cell"), writer.slices("seed")):
+        extent = len(cells[rows]), len(seeds[columns])
+        block = {n: blank(extent + array.shape[2:], variables[n]) for n, array in series.items()}
+        for i, j in np.ndindex(extent):
+            cell, place = cells[rows][i], (rows.start + i, columns.start + j)
+            if not producer.has(run := Run(cell.key, seeds[place[1]])):
+                continue
+            values, done[place] = producer.store.load(run), True
+            values.setdefault("p", values["q"])
+            for name in series.keys() & values.keys():
+                place_series(block[name][i, j], variables[name], values[name], cell, times)
+            for name in scalars.keys() & values.keys():
+                scalars[name][place] = values[name]
+            if values["provenance"] not in made_by:
+                made_by.append(values["provenance"])
+        for name, array in series.items():
+            array[rows, columns] = block[name]
+    writer.write("done", ("cell", "seed"), "whether the run finished", done)
+    for name, table in scalars.items():
+        writer.write(name, ("cell", "seed"), variables[name].attributes, table)
+    sizes = {(cell.model.horizon, cell.model.snapshots) for cell in cells if cell.model.snapshots}
+    if len(sizes) == 1:
+        writer.write("snapshot", ("snapshot",), "tick", snapshot_times(*sizes.pop()))
+    return made_by
+
+
+def blank(shape: tuple[int, ...], variable: Variable) -> np.ndarray:
+    return np.full(shape, variable.fill, object if isinstance(variable.fill, str) else None)
+
+
+def place_series(
+    target: np.ndarray, variable: Variable, values: np.ndarray, cell: Cell, times: np.ndarray
+) -> None:
+    """Cells with fewer samples, states, strategies or agents than others leave the rest blank."""
+    places: list[Any] = [slice(size) for size in values.shape]
+    if variable.dims[0] == "time" and len(values) != len(times):
+        own = sample_times(cell.model.horizon, cell.model.record_every)
+        places[0] = np.searchsorted(times, own)
+    target[tuple(places)] = values
