@@ -9,7 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine, games, pages, release
+    from benchmarks import commands, engine, games, individuals, pages, release
 
     groups = {
         group.__name__: group
@@ -22,7 +22,9 @@ def main() -> None:
             games.rock_paper_scissors,
             games.own_game,
             games.many_strategies,
+            individuals.agent_rule,
             release.against_release,
+            release.six_kinds,
             commands.compiling,
             commands.million,
             commands.million_on_other_graphs,
