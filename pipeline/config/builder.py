@@ -142,6 +142,9 @@ def build_part(
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
     if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
+    fields = getattr(target, "model_fields", {})
+    # An option's YAML may list keys, unset, that a class put in its place does not have.
+    given = {k: v for k, v in given.items() if v is not None or k in fields}
     if issubclass(target, GraphFile) and "path" in given:
         given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
     for key in _FILE_KEYS.get(group, ()):
