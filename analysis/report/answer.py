@@ -22,7 +22,7 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
     sentences = [f"The best cell is “{best.label}”, with {value}."]
     if len(ranked) > 1:
         gap = column_interval(second := ranked.iloc[1], "above_best")
-        if sign_of(best.goal) < 0:
+        if sign_of(best.get("goal")) < 0:
             gap = Interval(-gap.mean, -gap.high, -gap.low)
         verdict = ", which these seeds cannot tell from 0" * (not gap.low > 0)
         sentences.append(f"It beats the next, “{second.label}”, by {gap:.3g}{verdict}.")

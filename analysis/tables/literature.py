@@ -55,16 +55,17 @@ def _centipede(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
         [-1.1411 + 0.3277j, -1.1411 - 0.3277j, -0.8589 + 0.3277j, -0.8589 - 0.3277j]
     )
     step = config["record_every"] * config["clock"]["rate"]
-    found = np.array([_decay_rates(path[:, [0, 1, 3, 4]]) / step for path in x.values])
-    yield "eigenvalues, sum", published.sum().real, found.sum(axis=1).real
-    yield "eigenvalues, product", published.prod().real, found.prod(axis=1).real
+    with np.errstate(all="ignore"):  # A run that is cut short shows no decay.
+        found = np.array([_decay_rates(path[:, [0, 1, 3, 4]]) / step for path in x.values])
+        sums, products = found.sum(axis=1).real, found.prod(axis=1).real
+    yield "eigenvalues, sum", published.sum().real, sums
+    yield "eigenvalues, product", published.prod().real, products
 
 
 def _decay_rates(path: np.ndarray) -> np.ndarray:
     centred = path - path.mean(axis=0)
     one_step = np.linalg.lstsq(centred[:-1], centred[1:])[0]
-    with np.errstate(divide="ignore"):  # A run that is cut short shows no decay.
-        return np.log(np.linalg.eigvals(one_step).astype(complex))
+    return np.log(np.linalg.eigvals(one_step).astype(complex))
 
 
 def _sampled_best_response(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:

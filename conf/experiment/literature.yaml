@@ -4,6 +4,7 @@ defaults:
   - override /game: matrix
   - override /clock: constant
 
+seeds: 16
 horizon: 10000
 record_every: 1
 paper_figures: literature

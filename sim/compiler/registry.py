@@ -90,4 +90,4 @@ def _register_field(name: str) -> None:
     def choose(record: Any) -> Any:
         return (lambda record: load(record)) if record.field(name) else None
 
-    overload_attribute(RecordType, name, jit_options={"forceinline": True})(choose)
+    overload_attribute(RecordType, name, jit_options={"forceinline": True}, strict=False)(choose)

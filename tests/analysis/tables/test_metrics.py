@@ -32,7 +32,7 @@ def test_runs_that_never_settle_are_counted_and_not_averaged():
     sweep = open_sweep(FORMAT_1).load()
     sweep.settling_time[:] = [[10, 30], [5, np.nan], [np.nan, np.nan], [7, np.nan]]
     sweep.done[3, 1] = False
-    summary = per_cell(sweep, "settling_time")
+    summary = per_cell(sweep.assign_attrs(metric="settling_time"))
     assert summary.settled.tolist() == [2, 1, 0, 1]
     assert summary.unsettled.tolist() == [0, 1, 2, 0]
     assert summary.failed.tolist() == [0, 0, 0, 1]

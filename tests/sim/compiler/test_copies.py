@@ -31,6 +31,8 @@ def by_numba():
 
 
 class Mine(sim.Smith):
+    monotone, reads_shares = True, False
+
     @staticmethod
     def probability(current, target, p, x, params):
         def inner():

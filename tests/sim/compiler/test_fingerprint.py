@@ -144,7 +144,7 @@ def test_code_from_before_an_upgrade_is_not_kept_as_the_new(tmp_path, repository
         from sim.rules.base import Probability
         import numpy as np
         file = pathlib.Path("sim/rules/smith.py")
-        file.write_text(file.read_text().replace("return params[0] * max", "return 7 * max"))
+        file.write_text(file.read_text().replace("scale * max", "7 * max"))
         print(kernel(sim.Smith.probability, Probability)(0, 1, np.arange(2.0), *np.ones((2, 2))))
     """
     variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path / "cache")}

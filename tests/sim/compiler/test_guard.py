@@ -114,7 +114,7 @@ def test_estimators_that_write_to_what_they_see(said):
         xr.testing.assert_identical(*(sim.simulate(estimator=one(), **SMALL) for one in pair))
     notes = [line for line in said().splitlines() if "writes to" in line]
     assert "Careless.update writes to `now.payoffs` and the agents that `neighbours`" in notes[0]
-    assert "Meddling.estimate writes to `now.q` and `now.x` and `now.strategies`," in notes[1]
+    assert "Meddling.estimate writes to `now.strategies` and `now.q` and `now.x`," in notes[1]
 
 
 def test_methods_that_write_to_the_trajectories():

@@ -37,6 +37,10 @@ class Seasons(sim.Game):
         out[0] = np.sin(3 * t) - x[0]
 
 
+class Unthinned(sim.Smith):
+    monotone = False
+
+
 class Undeclared(sim.Rule):
     @staticmethod
     def probability(current, target, p, x, params):
@@ -121,7 +125,7 @@ CASES |= {
         sim.AnchoredLogit(temperature=0.5, period=2),
         {"clock": sim.Constant()},
     ),
-    "one clock for all": (RPS, Undeclared(), BY_AGENTS | BROADCAST),
+    "one clock for all": (RPS, Unthinned(scale=0.25), BY_AGENTS | BROADCAST),
     "sample": (RPS, RULES["smith"], INFORMED | {"estimator": sim.Sample(size=2)}),
 }
 

@@ -157,7 +157,9 @@ def test_a_strategy_may_be_called_mean(file):
 
 
 @pytest.mark.parametrize(
-    "text", ["0,5;1,5\n2,5;0,25", '"0,5","1,5"\n"2,5","0,25"', "1/2 3/2\n5/2 1/4"]
+    "text",
+    ["0,5;1,5\n2,5;0,25", '"0,5","1,5"\n"2,5","0,25"', "1/2 3/2\n5/2 1/4"],
+    ids=["semicolons", "quoted", "fractions"],
 )
 def test_a_table_of_nothing_but_decimals_or_fractions(file, text):
     assert sim.MatrixGame(A=file(text)).A == ((0.5, 1.5), (2.5, 0.25))

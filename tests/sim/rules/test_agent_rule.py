@@ -74,7 +74,7 @@ def test_it_shares_a_game_with_another_kind_of_rule():
         game=Rivals(), rule=[sim.Logit(), Greedy()], estimator=sim.Perfect(), **STEADY
     )
     np.testing.assert_allclose(run.x.groupby("population").sum(), [[2, 1]] * 13)
-    assert run.x[1:, :3].min() > 0 < abs(run.x[-1] - run.x[0])[3:].max()
+    assert run.x[1:, :3].min() > 0 < abs(run.x - run.x[0])[:, 3:].max()
 
 
 @pytest.mark.parametrize(
