@@ -3,9 +3,11 @@ import subprocess
 import time
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import xarray as xr
 
+import sim
 from analysis import open_sweep
 from sim.compiler.disk_cache import COMPILING
 from sim.engine.beliefs.tabled import Reduced
@@ -28,6 +30,18 @@ def pause(event, arguments):
 
 sys.addaudithook(pause)
 """
+
+
+def weighted_graph(n, seed):
+    graph, rng = (
+        nx.gnp_random_graph(n, min(8 / n, 0.5), seed, directed=True),
+        np.random.default_rng(seed),
+    )
+    nx.set_edge_attributes(graph, {edge: rng.lognormal() for edge in graph.edges}, "weight")
+    return graph
+
+
+WEIGHTED = sim.GraphFunction(function=weighted_graph, weights=True)
 
 
 def step_through(model, seed=0, plain=False):

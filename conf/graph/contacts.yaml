@@ -2,6 +2,7 @@ _target_: sim.Contacts
 path: ???
 time_per_tick: null  # the shortest gap between two times
 directed: null  # two-way
+weights: false  # true, or the column or attribute that holds them
 largest_component: false
 # Needed only where a file is ambiguous:
 format: null

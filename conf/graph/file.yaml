@@ -1,6 +1,7 @@
 _target_: sim.GraphFile
 path: ???
 directed: null  # directed, unless the file says otherwise
+weights: false  # true, or the column or attribute that holds them
 largest_component: false
 # Needed only where a file is ambiguous:
 format: null

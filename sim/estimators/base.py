@@ -10,7 +10,7 @@ from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
 from sim.compiler.reads import calls, names_used
 from sim.games.base import Game
 from sim.now.at_ring import AtRing, payoff_of
-from sim.now.at_tick import AtTick, neighbours
+from sim.now.at_tick import AtTick, draw_neighbour, neighbours
 from sim.part import Count, NonNegative, Part
 
 Update = Callable[[AtTick, Annotated[Table, READ_ONLY], Table, Given], None]
@@ -63,7 +63,7 @@ class Estimator(Part):
     @property
     def uses_graph(self) -> bool:
         """A subclass may ask for `neighbours` where its parent had no need of them."""
-        return self.needs_graph or calls(self.estimate, neighbours, payoff_of)
+        return self.needs_graph or calls(self.estimate, neighbours, draw_neighbour, payoff_of)
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
@@ -71,7 +71,11 @@ class Estimator(Part):
     def depends_on(self) -> str:
         """What, beside the payoffs and the graph, decides the estimates. Empty if nothing."""
         used = names_used(self.update)
-        return "chance" if "rng" in used else "the agents' own choices" * ("strategies" in used)
+        return (
+            "chance"
+            if "rng" in used or calls(self.update, draw_neighbour)
+            else "the agents' own choices" * ("strategies" in used)
+        )
 
 
 class Instant(Estimator):

@@ -2,7 +2,7 @@
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.now.at_tick import AtTick, observe, working_links
+from sim.now.at_tick import AtTick, draw_neighbour, observe
 
 
 class Gossip(Communicating):
@@ -11,9 +11,8 @@ class Gossip(Communicating):
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         for agent in now.channel.followers:
-            sources, first, last = working_links(now, agent)
-            if last > first:
-                other = sources[first + int(now.rng.random() * (last - first))]
+            other = draw_neighbour(now, agent)
+            if other >= 0:
                 for task in range(len(now.payoffs)):
                     table[agent, task] = (before[agent, task] + before[other, task]) / 2
         observe(now, table, 0)

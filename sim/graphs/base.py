@@ -51,6 +51,10 @@ class Graph(Part):
         """Of the rows in which the agents stand, if they do. They are then drawn as an image."""
         return 0
 
+    def marked_leaders(self, agents: int) -> Sequence[str]:
+        """The names of the nodes that the graph itself marks as leaders."""
+        return ()
+
     def aliases(self) -> Mapping[str, str]:
         """Other names for nodes, such as their labels."""
         return {}
@@ -68,7 +72,7 @@ class Graph(Part):
             )
         return np.unique(np.array([number[name] for name in wanted], np.int64))
 
-    def notes(self) -> Sequence[str]:
+    def notes(self, agents: int = 0) -> Sequence[str]:
         """What the user should know about how the graph was read."""
         return ()
 

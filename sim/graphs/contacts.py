@@ -9,7 +9,7 @@ import numpy as np
 from sim.errors import ModelError
 from sim.graphs.base import Movement, MovingGraph
 from sim.graphs.file import GraphFile
-from sim.graphs.links import unlinked
+from sim.graphs.links import UNWEIGHTED, unlinked
 from sim.part import Positive
 from sim.readers.archive import beyond_limit
 
@@ -49,7 +49,7 @@ class Contacts(GraphFile, MovingGraph):
             raise beyond_limit(problem, self.limit_mb)
         return ticks, step
 
-    def notes(self) -> Sequence[str]:
+    def notes(self, agents: int = 0) -> Sequence[str]:
         ticks, step = self._ticks
         note = (
             f"{self.path.name}: a tick is {step:g} of its time, so it lasts {ticks.max() + 1} ticks"
@@ -61,9 +61,14 @@ class Contacts(GraphFile, MovingGraph):
         lengths = ticks[1] - ticks[0] + 1
         rows = np.column_stack([ticks[0], listeners, speakers]).repeat(lengths, axis=0)
         rows[:, 0] += np.arange(len(rows)) - (lengths.cumsum() - lengths).repeat(lengths)
-        rows = rows if self.directed else np.vstack([rows, rows[:, [0, 2, 1]]])
-        rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
-        links = unlinked(self.size(agents), rows[:, 2].astype(np.uint32))
+        given = self._listing.weights
+        weights = np.ones(len(rows)) if given is None else given.repeat(lengths)
+        if not self.directed:
+            rows, weights = np.vstack([rows, rows[:, [0, 2, 1]]]), np.tile(weights, 2)
+        is_link = (rows[:, 1] != rows[:, 2]) & (weights > 0)
+        rows, places = np.unique(rows[is_link], axis=0, return_inverse=True)
+        sums: Any = UNWEIGHTED if given is None else np.bincount(places.ravel(), weights[is_link])
+        links = unlinked(self.size(agents), rows[:, 2].astype(np.uint32), sums)
         cursor_and_rows = np.r_[0, rows[:, 0], rows[:, 1]]
         return Movement(links, np.array([ticks.max() + 1.0]), np.empty((0, 0)), cursor_and_rows)
 

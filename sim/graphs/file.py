@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, StrictBool, field_validator
 
 from sim.compiler.survey import version_of
 from sim.errors import ModelError
@@ -25,6 +25,8 @@ class GraphFile(ListedGraph):
     """The source's and the target's, by name or by position from 0."""
     directed: bool | None = None
     """By default a file is directed, unless it says otherwise."""
+    weights: StrictBool | int | str = False
+    """True, or the name or position of the column or attribute that holds them."""
     largest_component: bool = False
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "whitespace"] | None = None
     header: bool | None = None
@@ -60,11 +62,11 @@ class GraphFile(ListedGraph):
         settings = (value for name, value in self if name not in ("path", "limit_mb"))
         return self._listing.digest, *settings
 
-    def notes(self) -> Sequence[str]:
+    def notes(self, agents: int = 0) -> Sequence[str]:
         return [f"{self.path.name}: {note}" for note in self._listing.notes]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=8, typed=True)
 def _load(
     version: object,
     path: Path,

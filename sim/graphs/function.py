@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -14,7 +14,7 @@ from sim.compiler.fingerprint import remembered
 from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError
 from sim.graphs.base import Graph
-from sim.graphs.links import Links, from_networkx, nodes_in_order
+from sim.graphs.links import Links, from_networkx, leaders_of, nodes_in_order, weights_of
 from sim.part import read_fraction
 from sim.streams import Stream
 
@@ -30,6 +30,8 @@ class GraphFunction(Graph):
 
     function: Callable[..., Any]
     arguments: dict[str, Any] = Field(default_factory=dict)
+    weights: bool = False
+    """Use the edges' attribute `weight`."""
 
     @field_validator("arguments")
     @classmethod
@@ -40,7 +42,11 @@ class GraphFunction(Graph):
         count_as_plugin(_unwrapped(self.function))
 
     def _contents(self) -> Iterable[Any]:
-        return self.function, *(one for pair in sorted(self.arguments.items()) for one in pair)
+        return (
+            self.function,
+            self.weights,
+            *(one for pair in sorted(self.arguments.items()) for one in pair),
+        )
 
     @property
     def function_name(self) -> str:
@@ -83,25 +89,43 @@ class GraphFunction(Graph):
     def size(self, agents: int) -> int:
         if self.forecast(agents)[0] >= _MOST_NODES:
             raise ModelError(f"The graph would have billions of nodes. {self.remark(agents)}")
-        return len(_sample(self, agents)[0])
+        return len(_sample(self, agents).names)
 
     def names(self, agents: int) -> Sequence[str]:
-        return _sample(self, agents)[0]
+        return _sample(self, agents).names
+
+    def notes(self, agents: int = 0) -> Sequence[str]:
+        is_ignored = not self.weights and _sample(self, agents).is_weighted
+        return ["The graph's weights are ignored (graph.weights=true uses them)."] * is_ignored
+
+    def marked_leaders(self, agents: int) -> Sequence[str]:
+        return _sample(self, agents).leaders
 
     def expected_edges(self, agents: int) -> float:
-        return _sample(self, agents)[1]
+        return _sample(self, agents).edges
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
         graph = self.call(agents, rng)
         if len(graph) != self.size(agents):
             raise ModelError("The graph function must return as many nodes for every seed.")
-        return from_networkx(graph)
+        return from_networkx(graph, self.weights)
+
+
+class _Sample(NamedTuple):
+    names: list[str]
+    edges: float
+    is_weighted: bool
+    leaders: list[str]
 
 
 @remembered(16)
-def _sample(graph: GraphFunction, agents: int) -> tuple[list[str], float]:
+def _sample(graph: GraphFunction, agents: int) -> _Sample:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
-    return [str(node) for node in nodes_in_order(sample)], 2.0 * sample.number_of_edges()
+    names, is_weighted = (
+        list(map(str, nodes_in_order(sample))),
+        any(w != 1 for w in weights_of(sample)),
+    )
+    return _Sample(names, 2.0 * sample.number_of_edges(), is_weighted, leaders_of(sample))
 
 
 @remembered(16)

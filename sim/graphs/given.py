@@ -9,9 +9,11 @@ import numpy as np
 
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
+from sim.graphs.links import leaders_of, weights_of
 from sim.graphs.listed import ListedGraph, number_nodes
 from sim.readers.formats.array import from_entries
-from sim.readers.formats.base import Parsed
+from sim.readers.formats.base import EXTRAS_IGNORED, Parsed
+from sim.readers.weights import with_weights
 
 
 class GivenGraph(ListedGraph):
@@ -22,6 +24,9 @@ class GivenGraph(ListedGraph):
     def model_post_init(self, context: Any) -> None:
         parsed = (
             _from_networkx(self.source) if _is_networkx(self.source) else _from_sparse(self.source)
+        )
+        parsed = with_weights(
+            parsed, False, "GraphFunction(function=lambda: a_networkx_graph, weights=True)"
         )
         self._listing = number_nodes(parsed, not parsed.undirected)
 
@@ -45,9 +50,9 @@ def _from_networkx(graph: Any) -> Parsed:
     if len(set(names)) < len(names) or not names:
         raise ModelError("The graph needs nodes, and no two of them may be written alike.")
     ends = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int32).reshape(-1, 2)
-    is_weighted = any(weight != 1 for *_, weight in graph.edges(data="weight", default=1))
-    notes = ["the graph's weights are ignored"] * is_weighted
-    return Parsed(names, ends[:, 0], ends[:, 1], not graph.is_directed(), notes)
+    notes = [EXTRAS_IGNORED] * any(weight != 1 for weight in weights_of(graph))
+    leaders = leaders_of(graph)
+    return Parsed(names, ends[:, 0], ends[:, 1], not graph.is_directed(), notes, leaders=leaders)
 
 
 def _from_sparse(matrix: Any) -> Parsed:

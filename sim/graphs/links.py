@@ -4,8 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Indices
+from sim.compiler.arrays import Counts, Indices, Vector
 from sim.compiler.jit import compiled_in_place
+from sim.errors import ModelError
+
+UNWEIGHTED = np.empty(0)
 
 
 class Links(NamedTuple):
@@ -17,6 +20,8 @@ class Links(NamedTuple):
     first: Counts
     last: Counts
     sources: Indices
+    weights: Vector = UNWEIGHTED
+    """Beside `sources`, or empty if all count alike."""
 
     @property
     def agents(self) -> int:
@@ -29,20 +34,37 @@ class Links(NamedTuple):
 
     @property
     def is_complete(self) -> bool:
-        return self.edges == self.agents * (self.agents - 1)
+        """Everyone hears everyone else, and alike."""
+        return self.edges == self.agents * (self.agents - 1) and not len(self.weights)
 
 
-def from_edges(agents: int, speakers: Any, listeners: Any, directed: bool) -> Links:
-    """Links without self-loops or duplicates, each agent's sources in rising order."""
+def from_edges(
+    agents: int, speakers: Any, listeners: Any, directed: bool, weights: Any = None
+) -> Links:
+    """Without self-loops, and with sources in rising order. Repeated edges add their weights."""
     from scipy.sparse import csr_array
 
     speakers, listeners = np.asarray(speakers, np.int32), np.asarray(listeners, np.int32)
+    values = np.ones(len(speakers), bool) if weights is None else checked_weights(weights)
     if not directed:
         speakers, listeners = np.r_[speakers, listeners], np.r_[listeners, speakers]
-    keep = speakers != listeners
-    entries = np.ones(keep.sum(), bool), (listeners[keep], speakers[keep])
-    matrix = csr_array(entries, shape=(agents, agents))
-    return from_offsets(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32))
+        values = np.tile(values, 2)
+    keep = (speakers != listeners) & (values > 0)
+    matrix = csr_array((values[keep], (listeners[keep], speakers[keep])), shape=(agents, agents))
+    links = from_offsets(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32))
+    return links if weights is None else links._replace(weights=matrix.data)
+
+
+def checked_weights(weights: Any) -> Vector:
+    try:
+        values = np.asarray(weights, float)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"a link's weight is no number: {error}") from None
+    for bad in values[~((values >= 0) & (values < 1e100))][:1]:
+        raise ModelError(
+            f"a link has the weight {bad:g}, and weights must be finite and at least 0"
+        )
+    return values
 
 
 def from_offsets(offsets: Counts, sources: Indices) -> Links:
@@ -54,16 +76,25 @@ def nodes_in_order(graph: Any) -> list[Any]:
     return list(range(len(graph)) if set(graph) == set(range(len(graph))) else graph)
 
 
-def from_networkx(graph: Any) -> Links:
+def from_networkx(graph: Any, weighted: bool = False) -> Links:
     """An edge a → b means that b hears a."""
     number = {node: index for index, node in enumerate(nodes_in_order(graph))}
     pairs = np.array([(number[a], number[b]) for a, b in graph.edges()]).reshape(-1, 2)
-    return from_edges(len(number), pairs[:, 0], pairs[:, 1], graph.is_directed())
+    weights = weights_of(graph) if weighted else None
+    return from_edges(len(number), pairs[:, 0], pairs[:, 1], graph.is_directed(), weights)
 
 
-def unlinked(agents: int, sources: Indices) -> Links:
+def weights_of(graph: Any) -> list[Any]:
+    return [weight for *_, weight in graph.edges(data="weight", default=1)]
+
+
+def leaders_of(graph: Any) -> list[str]:
+    return [str(node) for node, leads in graph.nodes(data="is_leader") if leads]
+
+
+def unlinked(agents: int, sources: Indices, weights: Vector = UNWEIGHTED) -> Links:
     """Nobody hears anyone yet."""
-    return Links(np.zeros(agents, np.int64), np.zeros(agents, np.int64), sources)
+    return Links(np.zeros(agents, np.int64), np.zeros(agents, np.int64), sources, weights)
 
 
 def complete(agents: int) -> Links:
@@ -85,19 +116,39 @@ def _copy_in_order(links: Links, order: Indices, packed: Links) -> None:
         packed.first[agent] = place
         for link in range(links.first[agent], links.last[agent]):
             packed.sources[place] = links.sources[link]
+            if len(links.weights):
+                packed.weights[place] = links.weights[link]
             place += 1
         packed.last[agent] = place
 
 
 def adjacency(links: Links) -> Any:
-    """A SciPy matrix with a 1 in row k for each agent that k hears."""
+    """A SciPy matrix with a weight in row k for each agent that k hears."""
     from scipy.sparse import csr_array
 
     if links.is_complete:
         return csr_array(1 - np.eye(links.agents))
     offsets = np.r_[links.first, links.last[-1]]
-    entries = np.ones(links.edges), links.sources.astype(np.int64), offsets
+    weights = links.weights.copy() if len(links.weights) else np.ones(links.edges)
+    entries = weights, links.sources.astype(np.int64), offsets
     return csr_array(entries, shape=(links.agents, links.agents))
+
+
+def averaging_matrix(links: Links, is_leader: Any) -> Any:
+    """Its rows sum to 1, but those of leaders and of agents who hear nobody are 0."""
+    matrix = adjacency(links)
+    sums = np.where(is_leader, np.inf, matrix.sum(axis=1))
+    matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def only(links: Links, is_kept: Any) -> Links:
+    """`is_kept` runs beside `link_ends`."""
+    speakers, listeners = link_ends(links)
+    offsets = np.r_[0, np.bincount(listeners[is_kept], minlength=links.agents).cumsum()]
+    kept = from_offsets(offsets, speakers[is_kept].astype(np.uint32))
+    return kept._replace(weights=links.weights[is_kept]) if len(links.weights) else kept
 
 
 def link_ends(links: Links) -> tuple[Any, Any]:

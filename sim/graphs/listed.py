@@ -26,10 +26,14 @@ class Listing:
     ends: Any = None
     times: Any = None
     """Of timed contacts: each one's speaker and listener, and its start and end."""
+    weights: Any = None
+    """Of timed contacts too."""
+    leaders: Sequence[str] = ()
 
     @cached_property
     def digest(self) -> str:
-        return fingerprint((tuple(self.links), self.names, self.aliases, self.ends, self.times))
+        timing = self.ends, self.times, self.weights
+        return fingerprint((tuple(self.links), self.names, self.aliases, timing, self.leaders))
 
 
 class ListedGraph(Graph):
@@ -50,7 +54,10 @@ class ListedGraph(Graph):
     def aliases(self) -> Mapping[str, str]:
         return self._listing.aliases
 
-    def notes(self) -> Sequence[str]:
+    def marked_leaders(self, agents: int) -> Sequence[str]:
+        return self._listing.leaders
+
+    def notes(self, agents: int = 0) -> Sequence[str]:
         return self._listing.notes
 
     def expected_edges(self, agents: int) -> float:
@@ -67,17 +74,27 @@ def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
     order = order[np.argsort(lengths[order], kind="stable")]
     names, number = [parsed.names[old] for old in order.tolist()], order.argsort().astype(np.int32)
     speakers, listeners = number[parsed.speakers], number[parsed.listeners]
-    links = from_edges(len(names), speakers, listeners, is_directed)
+    links = from_edges(len(names), speakers, listeners, is_directed, parsed.weights)
     loops = int((speakers == listeners).sum())
-    repeats = len(speakers) - loops - links.edges // (1 if is_directed else 2)
+    zeros = (
+        0
+        if parsed.weights is None
+        else int(((parsed.weights == 0) & (speakers != listeners)).sum())
+    )
+    repeats = len(speakers) - loops - zeros - links.edges // (1 if is_directed else 2)
     notes = [*parsed.notes, *_lookalikes(names)]
     if loops:
         notes.append(f"self-loops ignored: {loops}")
+    if zeros:
+        notes.append(f"edges of weight 0, which are no links: {zeros}")
     if parsed.times is not None:
-        return Listing(links, names, notes, {}, np.array([speakers, listeners]), parsed.times)
+        ends = np.array([speakers, listeners])
+        return Listing(links, names, notes, {}, ends, parsed.times, parsed.weights)
     if repeats:
-        notes.append(f"duplicate edges merged: {repeats}")
-    return Listing(links, names, notes, parsed.aliases)
+        notes.append(
+            f"duplicate edges {'merged' if parsed.weights is None else 'added up'}: {repeats}"
+        )
+    return Listing(links, names, notes, parsed.aliases, leaders=parsed.leaders)
 
 
 def summary(title: str, listing: Listing, is_directed: bool) -> str:
@@ -111,16 +128,22 @@ def largest_component_of(whole: Listing) -> Listing:
     matrix = adjacency(whole.links)
     _, labels = connected_components(matrix, connection="strong")
     kept = np.flatnonzero(labels == np.bincount(labels).argmax())
-    listeners, speakers = matrix[kept][:, kept].nonzero()
-    links = from_edges(len(kept), speakers, listeners, directed=True)
+    inner = matrix[kept][:, kept].tocoo()
+    weights = inner.data if len(whole.links.weights) else None
+    links = from_edges(len(kept), inner.col, inner.row, True, weights)
     note = (
         f"kept the largest strongly connected component: {len(kept)} of {len(labels)} nodes, "
         f"{links.edges} of {whole.links.edges} directed edges"
     )
-    part = Listing(links, [whole.names[node] for node in kept], [*whole.notes, note], whole.aliases)
+    names = [whole.names[node] for node in kept]
+    leaders = sorted({*whole.leaders} & {*names})
+    part = Listing(links, names, [*whole.notes, note], whole.aliases, leaders=leaders)
     if whole.times is None:
         return part
     inside = np.isin(whole.ends, kept).all(axis=0)
     return replace(
-        part, ends=np.searchsorted(kept, whole.ends[:, inside]), times=whole.times[:, inside]
+        part,
+        ends=np.searchsorted(kept, whole.ends[:, inside]),
+        times=whole.times[:, inside],
+        weights=None if weights is None else whole.weights[inside],
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sim.compiler.arrays import Counts
+from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, listener_counts
 from sim.leaders.base import LeaderFraction, Leaders
@@ -36,3 +37,20 @@ class ListedLeaders(Leaders):
 
     def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
         return graph.agents_named(self.names, links.agents, "leaders.names")
+
+
+class MarkedLeaders(Leaders):
+    """The nodes whose attribute `is_leader` is true, as in a designed network."""
+
+    def count(self, agents: int) -> int:
+        """At least: `check` refuses a graph with none."""
+        return 1
+
+    def check(self, graph: Graph, agents: int) -> None:
+        if not graph.marked_leaders(agents):
+            raise ModelError(
+                "leaders=marked needs GraphML or networkx nodes whose `is_leader` is true."
+            )
+
+    def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
+        return graph.agents_named(graph.marked_leaders(links.agents), links.agents, "is_leader")

@@ -74,6 +74,12 @@ def _average(links: Links, complete: bool, is_leader: Flags, vector: Vector, out
             out[agent] = 0.0
         elif complete:
             out[agent] = (everyone - vector[agent]) / len(sources)
+        elif len(links.weights):
+            total = weight = 0.0
+            for link in range(links.first[agent], links.last[agent]):
+                total += links.weights[link] * vector[links.sources[link]]
+                weight += links.weights[link]
+            out[agent] = total / weight
         else:
             total = 0.0
             for source in sources:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from sim.compiler.arrays import SCRATCH, Counts, Vector
+from sim.compiler.arrays import SCRATCH, Counts, Vector, unsigned
 from sim.compiler.helpers import helper
 from sim.games.base import Law
 from sim.now.at_tick import Now
@@ -37,18 +37,20 @@ def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
 
 @helper
 def count_neighbours(now: AtRing, agent: int) -> float:
-    """Put the shares among those that the agent hears in `now.shares`. Return how many they are."""
-    links, shares, mass = now.channel.links, now.shares, now.masses[0]
-    heard = links.last[agent] - links.first[agent]
+    """Put the shares among those that the agent hears in `now.shares`. Return their weight."""
+    links, shares, mass, heard = now.channel.links, now.shares, now.masses[0], 0.0
     for strategy in range(len(shares)):
         shares[strategy] = 0.0
     if now.channel.is_complete:
+        heard = len(now.strategies) - 1
         for strategy in range(len(shares)):
             shares[strategy] = round(now.x[strategy] / mass * (heard + 1))
         shares[now.strategies[agent]] -= 1
     else:
-        for link in range(links.first[agent], links.last[agent]):
-            shares[now.strategies[links.sources[link]]] += 1
+        for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
+            weight = links.weights[link] if len(links.weights) else 1.0
+            shares[now.strategies[links.sources[link]]] += weight
+            heard += weight
     for strategy in range(len(shares) if heard else 0):
         shares[strategy] = mass * shares[strategy] / heard
     return heard

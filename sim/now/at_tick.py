@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sim.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector
+from sim.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector, signed
 from sim.compiler.helpers import helper
 from sim.compiler.records import Record
 from sim.now.channel import Channel
@@ -42,6 +42,36 @@ def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
     if channel.link_failure == 0:
         return links.sources, links.first[agent], links.last[agent]
     return channel.heard, 0, channel.list_working(agent)
+
+
+@helper
+def link_weights(now: Now, agent: int) -> Vector:
+    """The weights beside the agents that `neighbours` has just listed. Without any, they are 1."""
+    channel, links = now.channel, now.channel.links
+    first, last = links.first[agent], links.last[agent] if now.links_open else links.first[agent]
+    if channel.link_failure and now.links_open:
+        return channel.heard_weights[: channel.heard_count]
+    return (
+        links.weights[first:last] if len(links.weights) else channel.heard_weights[: last - first]
+    )
+
+
+@helper
+def draw_neighbour(now: Now, agent: int) -> int:
+    """One of those whom the agent hears, in proportion to the weights, or −1 if there is none."""
+    sources, first, last = working_links(now, agent)
+    if last == first:
+        return -1
+    if not len(now.channel.links.weights):
+        return signed(sources[first + int(now.rng.random() * (last - first))])
+    weights, total, place = link_weights(now, agent), 0.0, 0
+    for weight in weights:
+        total += weight
+    mark = now.rng.random() * total - weights[0]
+    while mark >= 0 and place < len(weights) - 1:
+        place += 1
+        mark -= weights[place]
+    return signed(sources[first + place])
 
 
 @helper

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sim.compiler.arrays import READ_ONLY, SCRATCH, Indices, Table
+from sim.compiler.arrays import READ_ONLY, SCRATCH, Indices, Table, Vector, unsigned
 from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
 from sim.compiler.records import Record, virtual
 from sim.graphs.links import Links
@@ -20,6 +20,9 @@ class Channel(Record):
     followers: Indices
     """In order of degree, so that the processor can predict the length of each one's loop."""
     heard: Annotated[Indices, SCRATCH]
+    heard_weights: Annotated[Vector, SCRATCH]
+    heard_count: Annotated[int, SCRATCH] = 0
+    """The links that last worked. Without weights, theirs stay 1."""
     rng: np.random.Generator
     noise: float = 0.0
     link_failure: float = 0.0
@@ -42,8 +45,11 @@ class Channel(Record):
             failed = min(link + self.links_before_a_failure(), last)
             for working in range(np.uint64(link), np.uint64(failed)):
                 self.heard[np.uint64(count)] = self.links.sources[working]
+                if len(self.links.weights):
+                    self.heard_weights[np.uint64(count)] = self.links.weights[working]
                 count += 1
             link = failed + 1
+        self.heard_count = count
         return count
 
 
@@ -75,6 +81,30 @@ class Lossy(Channel):
                     table[agent, block + lane] = (whole[lane] - lost[lane]) / (
                         last - first - failed
                     )
+
+
+class Weighing(Channel):
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        for agent in agents:
+            sources, weights = self.links.sources, self.links.weights
+            first, last = self.links.first[agent], self.links.last[agent]
+            if self.link_failure:
+                sources, weights, first, last = (
+                    self.heard,
+                    self.heard_weights,
+                    0,
+                    self.list_working(agent),
+                )
+            for block in range(start, stop if last > first else start, LANES):
+                a = b = c = d = total = 0.0
+                for link in range(unsigned(first), unsigned(last)):
+                    weight, row = (
+                        weights[link],
+                        sum_rows(before, sources, link, link + unsigned(1), block),
+                    )
+                    a, b = a + weight * row[0], b + weight * row[1]
+                    c, d, total = c + weight * row[2], d + weight * row[3], total + weight
+                store_lanes((a, b, c, d), 1 / total, block, stop, table[agent])
 
 
 class AllToAll(Channel):

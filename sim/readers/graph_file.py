@@ -20,6 +20,7 @@ from sim.readers.formats import (
 )
 from sim.readers.formats.array import read_array
 from sim.readers.formats.base import Parsed, Source
+from sim.readers.weights import with_weights
 
 Format = Literal[
     "edge_list", "adjacency_list", "matrix", "matrix_market", "konect", "pajek", "graphml", "gexf",
@@ -51,6 +52,7 @@ def read_graph(document: Document, format: Format | None, **layout: Any) -> tupl
         title, parsed = read_array(document.matrix, document.counts_from, source)
     if not len(parsed.speakers):
         raise ModelError("it holds no edges")
+    parsed = with_weights(parsed, source.weights)
     return title, parsed._replace(notes=[*parsed.notes, *document.notes])
 
 

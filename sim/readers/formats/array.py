@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, Parsed, Source
+from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed, Source
 
 
 def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Parsed]:
@@ -27,13 +27,13 @@ def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> P
     is_link &= (matrix.row >= matrix.col) | (not is_symmetric)
     speakers, listeners = matrix.row[is_link], matrix.col[is_link]
     is_weighted = not np.isin(matrix.data, [0, 1]).all()
-    notes = ["any entry but 0 is a link, whatever its weight"] * is_weighted
+    notes = [WEIGHTS_IGNORED] * is_weighted
     left, right = ([str(node + counts_from) for node in range(size)] for size in matrix.shape)
     if rows == columns:
-        return Parsed(left, speakers, listeners, is_symmetric, notes)
+        return Parsed(left, speakers, listeners, is_symmetric, notes, weights=matrix.data[is_link])
     names = [f"L{name}" for name in left] + [f"R{name}" for name in right]
     notes.append("not square, so bipartite: the rows' names start with L and the columns' with R")
-    return Parsed(names, speakers, listeners + rows, True, notes)
+    return Parsed(names, speakers, listeners + rows, True, notes, weights=matrix.data[is_link])
 
 
 def _read_edges(table: np.ndarray) -> Parsed:
@@ -46,4 +46,7 @@ def _read_edges(table: np.ndarray) -> Parsed:
     nodes, numbers = np.unique(ends.T.astype(np.int64), return_inverse=True)
     speakers, listeners = numbers.reshape(2, -1)
     notes = [EXTRAS_IGNORED] * (table.shape[1] > 2)
-    return Parsed(list(map(str, nodes.tolist())), speakers, listeners, False, notes)
+    weights = table[:, 2] if notes else None
+    return Parsed(
+        list(map(str, nodes.tolist())), speakers, listeners, False, notes, weights=weights
+    )

@@ -16,6 +16,7 @@ from sim.readers.delimited import Row, Table
 
 _BYTES_PER_NODE = 100
 EXTRAS_IGNORED = "weights and other extra columns or attributes are ignored"
+WEIGHTS_IGNORED = "any entry but 0 is a link, whatever its weight"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Source:
     """Each edge has a time, whose column may stand first in `columns`, and its end's last."""
     duration: bool | None = None
     dates: Literal["day_first", "month_first", "numbers"] | None = None
+    weights: bool | int | str = False
+    """Whether they are wanted, or the column or attribute that holds them."""
+
+    def is_weight(self, name: str) -> bool:
+        """Whether the weights are in an attribute of this name."""
+        return name == self.weights if isinstance(self.weights, str) else name.lower() == "weight"
 
     @cached_property
     def table(self) -> Table:
@@ -65,6 +72,10 @@ class Parsed(NamedTuple):
     """A row of starts, and one of ends."""
     aliases: Mapping[str, str] = {}
     """Other names by which nodes can be called."""
+    weights: Any = None
+    """Numbers, or the texts that stand for them."""
+    leaders: Sequence[str] = ()
+    """The names of the nodes that are marked `is_leader`."""
 
 
 class Numbering:
@@ -88,10 +99,14 @@ class EdgeBag(Numbering):
     def __init__(self, names: Iterable[str] = ()) -> None:
         super().__init__(names)
         self._ends, self._two_way = array("i"), array("b")
+        self._weights: list[str | None] = []
 
-    def add(self, source: str, target: str, two_way: bool = False) -> None:
+    def add(
+        self, source: str, target: str, two_way: bool = False, weight: str | None = None
+    ) -> None:
         self._ends.extend((self._numbers[source], self._numbers[target]))
         self._two_way.append(two_way)
+        self._weights.append(weight)
 
     def parsed(
         self, notes: Sequence[str] = (), labels: dict[str, str] | None = None, by_label: bool = True
@@ -105,16 +120,25 @@ class EdgeBag(Numbering):
         aliases = {a: name for a, name in zip(others, names, strict=True) if a and uses[a] == 1}
         speakers, listeners = np.array(self._ends, np.int32).reshape(-1, 2).T
         two_way = np.array(self._two_way, bool)
-        return with_directions(names, speakers, listeners, two_way, notes)._replace(aliases=aliases)
+        weights = [text or "1" for text in self._weights] if any(self._weights) else None
+        parsed = with_directions(names, speakers, listeners, two_way, notes, weights)
+        return parsed._replace(aliases=aliases)
 
 
 def with_directions(
-    names: list[str], speakers: Any, listeners: Any, two_way: Any, notes: Sequence[str]
+    names: list[str],
+    speakers: Any,
+    listeners: Any,
+    two_way: Any,
+    notes: Sequence[str],
+    weights: Any,
 ) -> Parsed:
     if two_way.all():
-        return Parsed(names, speakers, listeners, True, list(notes))
+        return Parsed(names, speakers, listeners, True, list(notes), weights=weights)
     both = np.r_[speakers, listeners[two_way]], np.r_[listeners, speakers[two_way]]
-    return Parsed(names, *both, False, list(notes))
+    if weights is not None:
+        weights = np.r_[own := np.asarray(weights, object), own[two_way]]
+    return Parsed(names, *both, False, list(notes), weights=weights)
 
 
 def ambiguous(row: Row, readings: dict[str, str]) -> ModelError:

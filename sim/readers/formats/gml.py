@@ -27,7 +27,10 @@ def read(source: Source) -> Parsed:
                     raise ValueError(f"two nodes have the id {values['id']}")
                 labels[values["id"]] = values.get("label", "")
             elif path == ["graph", "edge"]:
-                edges.append((values["source"], values["target"]))
+                weight = next((text for key, text in values.items() if source.is_weight(key)), None)
+                # Newman's files call it `value`.
+                weight = weight or (values.get("value") if source.weights is True else None)
+                edges.append((values["source"], values["target"], weight))
                 if values.keys() - {"source", "target", "id", "key"}:
                     notes.add(EXTRAS_IGNORED)
             elif path == ["graph"]:
@@ -39,10 +42,10 @@ def read(source: Source) -> Parsed:
     except ValueError as error:
         raise ModelError(f"it is not valid GML: {error}") from None
     bag, two_way = EdgeBag(labels), graphs[0].get("directed", "0") == "0"
-    for edge in edges:
-        if unknown := [end for end in edge if end not in labels]:
+    for speaker, listener, weight in edges:
+        if unknown := [end for end in (speaker, listener) if end not in labels]:
             raise ModelError(f"it is not valid GML: an edge ends at {unknown[0]}, which is no node")
-        bag.add(*edge, two_way)
+        bag.add(speaker, listener, two_way, weight)
     return bag.parsed(sorted(notes), labels)
 
 

@@ -21,11 +21,15 @@ def read(source: Source) -> Parsed:
     if not (kind := _KIND.match(source.opening)):
         raise ModelError("it does not start with % sym, % asym or % bip, as KONECT's files do")
     columns = source.columns or ((3, 0, 1) if source.timed else (0, 1))
-    parsed = edge_list.read(replace(source, header=False, columns=columns))
+    has_weights = source.weights is True and source.table.plain_head[0].width > 2
+    weights = 2 if has_weights else source.weights
+    parsed = edge_list.read(replace(source, header=False, columns=columns, weights=weights))
     if kind[1] != "bip":
         return parsed._replace(undirected=kind[1] == "sym")
     left, speakers = np.unique(parsed.speakers, return_inverse=True)
     right, listeners = np.unique(parsed.listeners, return_inverse=True)
     names = [f"L{parsed.names[n]}" for n in left] + [f"R{parsed.names[n]}" for n in right]
     notes = [*parsed.notes, "bipartite: the names on its two sides start with L and R"]
-    return Parsed(names, speakers, listeners + len(left), True, notes, parsed.times)
+    return Parsed(
+        names, speakers, listeners + len(left), True, notes, parsed.times, weights=parsed.weights
+    )

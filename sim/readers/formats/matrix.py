@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row
-from sim.readers.formats.base import Parsed, Source, ambiguous
+from sim.readers.formats.base import WEIGHTS_IGNORED, Parsed, Source, ambiguous
 from sim.readers.numerals import are_numbers, with_point
 from sim.readers.text import as_word
 
@@ -72,17 +72,18 @@ def _is_matrix(source: Source) -> bool:
 def read(source: Source) -> Parsed:
     if (frame := _find_frame(source, 2)) is None:
         raise ModelError("it is not a square matrix, with or without names for its rows or columns")
-    speakers, listeners, row_names, values = [], [], [], {0.0}
+    speakers, listeners, weights, row_names = [], [], [], []
     for number, row in enumerate(islice(source.table.plain_rows(), frame.start, None)):
         entries = _entries(row, frame)
         entries[number] = "0" if entries[number].lower() in _UNKNOWN else entries[number]
         meaning = {entry: _value(entry) if _is_entry(entry) else np.nan for entry in set(entries)}
         if len(entries) > frame.size or np.isnan(list(meaning.values())).any():
             raise row.error(f"must have {frame.size} entries that are numbers, with 0 for no link.")
-        listeners.append(np.flatnonzero(list(map(meaning.__getitem__, entries))))
+        values = np.array(list(map(meaning.__getitem__, entries)))
+        listeners.append(np.flatnonzero(values))
+        weights.append(values[listeners[-1]])
         speakers.append(np.full(len(listeners[-1]), number))
         row_names.append(row.fields[0])
-        values.update(islice(meaning.values(), 3))
     names = frame.column_names or list(map(str, range(frame.size)))
     sources = np.concatenate(speakers)
     if frame.has_row_names:
@@ -90,8 +91,9 @@ def read(source: Source) -> Parsed:
         sources = order[sources]
     if len(set(names)) < len(names) or not all(names):
         raise ModelError("the matrix needs a name of its own for each row or column")
-    notes = [] if values <= {0, 1} else ["any entry but 0 is a link, whatever its weight"]
-    return Parsed(names, sources, np.concatenate(listeners), False, notes)
+    values = np.concatenate(weights)
+    notes = [WEIGHTS_IGNORED] * bool((values != 1).any())
+    return Parsed(names, sources, np.concatenate(listeners), False, notes, weights=values)
 
 
 def _match_names(rows: list[str], columns: list[str] | None) -> tuple[list[str], np.ndarray]:

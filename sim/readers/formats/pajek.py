@@ -4,7 +4,7 @@ import re
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row
-from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, EdgeBag, Parsed, Source
 
 TITLE = "Pajek"
 _VERTEX = re.compile(r'\s*\d+\s+(?:"([^"]*)"|(\S+))')
@@ -41,12 +41,17 @@ def read(source: Source) -> Parsed:
         elif section == "matrix":
             matrix_row += 1
             for column in _linked_columns(row, first_side, size):
-                bag.add(_node(row, str(matrix_row), size), str(column), two_way=first_side > 0)
+                weight = row.fields[column - first_side - 1]
+                bag.add(_node(row, str(matrix_row), size), str(column), first_side > 0, weight)
+                if float(weight) != 1 and not notes:
+                    notes.append(WEIGHTS_IGNORED)
         elif section in _LINK_SECTIONS:
             ends = row.fields if section.endswith("list") else [row.field(0), row.field(1)]
+            third = row.field(2) if len(ends) < len(row.fields) else ""
+            weight = third if re.match(r"[-+.\d]", third) else ""  # Or else a drawing's setting.
             for target in ends[1:]:
                 two_way = section.startswith("edges")
-                bag.add(_node(row, ends[0], size), _node(row, target, size), two_way)
+                bag.add(_node(row, ends[0], size), _node(row, target, size), two_way, weight)
             if len(ends) < len(row.fields) and not notes:
                 notes.append(EXTRAS_IGNORED)
     if not size:

@@ -29,7 +29,7 @@ def has_root(source: Source, root: str) -> bool:
 
 
 def read_xml(source: Source, dialect: Dialect, title: str) -> Parsed:
-    collector, parser = _Collector(dialect), expat.ParserCreate()
+    collector, parser = _Collector(dialect, source), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = collector.text, _refuse_entity
     try:
@@ -47,9 +47,53 @@ def _refuse_entity(*_: object) -> None:
     raise ValueError("it defines entities, which can expand without limit")
 
 
+class _Values:
+    """The attributes that we use: an edge's weight, and a node's mark as a leader."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._names = source, dict[str, str]()
+        self._key = self._default = self.weight = ""
+        self._open: tuple[str, list[str]] | None = None
+        self.leaders: list[str] = []
+
+    def start(self, tag: str, within: list[str], attributes: Attributes) -> None:
+        is_weight = self._source.is_weight
+        name = self._names.get(attributes.get("key") or attributes.get("for", ""), "")
+        if tag in ("key", "attribute"):
+            own = attributes.get("id", "")
+            self._names[own] = self._key = attributes.get("attr.name") or attributes.get(
+                "title", own
+            )
+            self._key *= attributes.get("for") != "node"
+        elif tag == "edge":
+            self.weight = attributes.get("weight", "") * is_weight("weight") or self._default
+        elif tag == "default" and is_weight(self._key):
+            self._open = "default", []
+        elif tag == "attvalue" and "edge" in within and is_weight(name):
+            self.weight = attributes.get("value", "")
+        elif tag == "data" and (is_weight(name) if within[-2] == "edge" else name == "is_leader"):
+            self._open = within[-2], []
+
+    def text(self, text: str) -> None:
+        if self._open:
+            self._open[1].append(text)
+
+    def end(self, nodes: list[str]) -> None:
+        if not self._open:
+            return
+        holder, value, self._open = self._open[0], "".join(self._open[1]).strip(), None
+        if holder == "default":
+            self._default = value
+        elif holder == "edge":
+            self.weight = value
+        elif value.lower() in ("true", "1"):
+            self.leaders += nodes[-1:]
+
+
 class _Collector:
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, source: Source) -> None:
         self._dialect, self._bag = dialect, EdgeBag()
+        self._values = _Values(source)
         self._within: list[str] = []
         self._graphs: list[Attributes] = []
         self._nodes: list[str] = []
@@ -74,6 +118,7 @@ class _Collector:
         elif tag == "NodeLabel" or (tag == "data" and within[-2] == "node"):
             is_label = tag != "data" or self._key_names.get(attributes.get("key", "")) in _LABELS
             self._label = [] if is_label and self._nodes else None
+        self._values.start(tag, within, attributes)
         if is_structure:
             self._start_structure(tag, attributes)
 
@@ -100,18 +145,20 @@ class _Collector:
         self._notes.add("links run as the arrowheads are drawn, and both ways without any")
 
     def text(self, text: str) -> None:
+        self._values.text(text)
         if self._label is not None:
             self._label.append(text)
 
     def end(self, _: str) -> None:
         tag = self._within.pop()
+        self._values.end(self._nodes)
         if self._label is not None and tag in ("NodeLabel", "data"):
             node, label = self._nodes[-1], " ".join("".join(self._label).split())
             self._labels[node], self._label = self._labels[node] or label, None
         if "data" in self._within:
             return
         if tag == "edge":
-            self._bag.add(*self._edge)
+            self._bag.add(*self._edge, self._values.weight)
         elif tag in ("node", "graph"):
             (self._nodes if tag == "node" else self._graphs).pop()
 
@@ -120,4 +167,5 @@ class _Collector:
         self._bag.of([node for node in self._labels if node not in idle])
         if idle:
             self._notes.add(f"groups that no edge touches are no agents: {len(idle)}")
-        return self._bag.parsed(sorted(self._notes), self._labels, self._dialect.by_label)
+        parsed = self._bag.parsed(sorted(self._notes), self._labels, self._dialect.by_label)
+        return parsed._replace(leaders=self._values.leaders)

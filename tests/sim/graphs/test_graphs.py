@@ -57,7 +57,8 @@ def test_the_lag_of_a_large_graph_is_found_by_iteration(monkeypatch):
     network = draw_network(sim.Ring(degree=4), sim.RandomLeaders(), 300, 0)
     factorised = lag.lag_of_links(network.links, network.is_leader)
     monkeypatch.setattr(lag, "MOST_ENTRIES_TO_FACTORISE", 0)
-    assert lag.lag_of_links(network.links, network.is_leader) == pytest.approx(factorised)
+    iterated = lag.lag_of_links(network.links, network.is_leader)
+    assert np.r_[iterated] == pytest.approx(np.r_[factorised])
 
 
 @pytest.mark.parametrize("directed", [True, False])

@@ -12,6 +12,7 @@ from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.columns import choose_pair, rival_pairs
 from sim.readers.formats.edge_list.layout import Layout, find_layout, words_of
 from sim.readers.formats.edge_list.times import beside_dates, read_times, with_whole_stamps
+from sim.readers.formats.edge_list.weights import read_weights
 from sim.readers.text import as_word
 
 TITLE = "an edge list"
@@ -69,7 +70,9 @@ def read(source: Source) -> Parsed:
             n for n in np.unique(kinds) if re.search("undirected|mutual", as_word(everything[n]))
         ]
         two_way[: len(kinds)] = np.isin(kinds, said)
-    parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes)
+    taken = {*pair, *(times.columns if times else ())}
+    weights = None if source.weights is False else read_weights(source, layout, taken, tagged)
+    parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes, weights)
     if times is None:
         return parsed
     checks.check_time_is_no_node(

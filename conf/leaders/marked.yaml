@@ -1,0 +1,2 @@
+_target_: sim.MarkedLeaders
+relative_rate: 1

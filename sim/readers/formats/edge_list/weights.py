@@ -1,0 +1,72 @@
+"""Find the column that holds an edge list's weights."""
+
+import re
+from collections.abc import Collection
+from itertools import islice
+
+import numpy as np
+
+from sim.errors import ModelError
+from sim.readers.delimited import Row
+from sim.readers.formats.base import Source, ambiguous
+from sim.readers.formats.edge_list.body import Body
+from sim.readers.formats.edge_list.layout import Layout, counts_up, words_of
+from sim.readers.numerals import readings
+
+_WEIGHT_NAMES = ("weights?|edgeweight", "w|wt|value|strength|count")
+
+
+def read_weights(
+    source: Source, layout: Layout, used: Collection[int], tagged: list[Row]
+) -> object:
+    """Their texts, for the plain rows and then the tagged ones. `used` columns hold no weights."""
+    table = source.table
+    rows = table.plain_head[layout.start :]
+    if any(re.search(r"\{\s*['\"]\w+['\"]\s*:", row.line) for row in [*rows, *table.spread]):
+        return [
+            _in_dict(source, row)
+            for row in [*islice(table.plain_rows(), layout.start, None), *tagged]
+        ]
+    if (column := _find_column(source, layout, rows, used)) is None:
+        return None
+    body = Body(table, rows, [column])
+    texts = np.array(body.numbering.names, object)[body.values[column]]
+    return np.r_[texts, np.array([row.field(column) for row in tagged], object)]
+
+
+def _in_dict(source: Source, row: Row) -> str:
+    """As networkx writes an edge's data."""
+    pairs = re.findall(r"""['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?([^,})]*)""", row.line)
+    return next((value.strip() for name, value in pairs if source.is_weight(name)), "1")
+
+
+def _find_column(
+    source: Source, layout: Layout, rows: list[Row], used: Collection[int]
+) -> int | None:
+    wanted, heading = source.weights, layout.heading
+    if wanted is not True:
+        fields = heading.fields if heading else []
+        column = (
+            wanted if isinstance(wanted, int) else fields.index(wanted) if wanted in fields else -1
+        )
+        if column in used or not 0 <= column < max(row.width for row in rows):
+            raise ModelError(
+                f"graph.weights={wanted} is no column beside those of the nodes and times"
+            )
+        return column
+    words = words_of(heading) if heading else []
+    for names in _WEIGHT_NAMES:
+        for column in (
+            c for c, word in enumerate(words) if c not in used and re.fullmatch(names, word)
+        ):
+            return column
+    free = (column for column in range(max(row.width for row in rows)) if column not in used)
+    texts = {column: [row.field(column) for row in rows if row.field(column)] for column in free}
+    numeric = [column for column, own in texts.items() if own and all(map(readings, own))]
+    numeric = [column for column in numeric if column or not counts_up(texts[column])]
+    is_named = any(words[column] for column in numeric if column < len(words))
+    if len(numeric) > 1 or (numeric and (is_named or source.timed or numeric[0] < max(used))):
+        raise ambiguous(
+            rows[0], {f"graph.weights={c}": f"the weight {rows[0].field(c)}" for c in numeric}
+        )
+    return numeric[0] if numeric else None
