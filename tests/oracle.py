@@ -81,6 +81,8 @@ class Estimates:
     """Each estimator as the docs define it, one agent at a time."""
 
     def __init__(self, kind, hears, leaders, rng, tasks=3, noise=0, link_failure=0, period=1):
+        self.weights, self.liars, self.claim, self.trim = {}, set(), None, 1
+        self.level = [[0.0] * tasks for _ in hears]
         self.kind, self.hears, self.leaders, self.rng = kind, hears, set(leaders), rng
         self.noise, self.link_failure, self.period = noise, link_failure, period
         self.sent = [[0.0] * tasks for _ in hears]
@@ -93,30 +95,55 @@ class Estimates:
 
     def tick(self, tick, q, strategies):
         old, stamps = self.sent, list(self.stamp)
-        self.sent = []
+        self.sent, tracked = [], []
         for agent, sources in enumerate(self.hears):
             heard = [s for s in sources if self.rng.random() >= self.link_failure]
             heard = heard if tick % self.period == 0 else []
-            if agent in self.leaders:
+            weights = [self.weights.get((s, agent), 1) for s in heard]
+            if self.kind == "tracking":
+                tables = np.array([old, self.level, self.trend])[:, heard or [agent]]
+                c, d, s = np.average(tables, axis=1, weights=weights or None)
+                tracked.append([d + s + 0.2 * (c - d - s), s + 0.02 * (c - d - s)])
+            if agent in self.liars:
+                new, self.stamp[agent] = list(self.claim), tick
+            elif agent in self.leaders:
                 new, self.stamp[agent] = [self.read(value) for value in q], tick
             elif not heard:
                 new = list(old[agent])
             elif self.kind == "gossip":
-                other = old[self.rng.choice(heard)]
+                other = old[self.rng.choices(heard, weights)[0]]
                 new = [(a + b) / 2 for a, b in zip(old[agent], other, strict=True)]
             elif self.kind == "freshest":
                 newest = max([agent, *heard], key=stamps.__getitem__)
                 new, self.stamp[agent] = list(old[newest]), stamps[newest]
+            elif self.kind == "trimmed":
+                new = [
+                    self.trimmed(own, [old[s][task] for s in heard], weights)
+                    for task, own in enumerate(old[agent])
+                ]
             else:
-                new = [sum(old[s][task] for s in heard) / len(heard) for task in range(len(q))]
-            if self.kind == "own_task" and agent not in self.leaders:
+                pairs = list(zip(heard, weights, strict=True))
+                new = [sum(w * old[s][k] for s, w in pairs) / sum(weights) for k in range(len(q))]
+            if self.kind == "own_task" and agent not in self.leaders | self.liars:
                 new[strategies[agent]] = self.read(q[strategies[agent]])
             self.sent.append(new)
         self.used = self.sent
         if self.kind == "predictive":
             self.trend = 0.5 * np.array(self.trend) + 0.5 * np.subtract(self.sent, old)
-            lead = [[0 if agent in self.leaders else 10] for agent in range(len(old))]
+            lead = [[0 if agent in self.leaders | self.liars else 10] for agent in range(len(old))]
             self.used = (self.sent + lead * self.trend).tolist()
+        if self.kind == "tracking":
+            self.level, self.trend = np.transpose(tracked, (1, 0, 2))
+            self.used = (self.level + 25 * self.trend).tolist()
+
+    def trimmed(self, own, values, weights):
+        kept = list(zip(values, weights, strict=True))
+        for sign in (1, -1):
+            beyond = [pair for pair in kept if sign * pair[0] > sign * own + 1e-13 * abs(own)]
+            for pair in sorted(beyond, key=lambda pair: sign * pair[0])[::-1][: self.trim]:
+                kept.remove(pair)
+        kept.append((own, np.mean(weights)))
+        return sum(value * weight for value, weight in kept) / sum(weight for _, weight in kept)
 
 
 @dataclass

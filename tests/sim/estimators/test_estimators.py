@@ -10,7 +10,7 @@ from sim.compiler.registry import register_pending
 from sim.graphs.links import adjacency
 from sim.model import Model
 from tests import oracle
-from tests.helpers import all_estimates, step_through
+from tests.helpers import WEIGHTED, all_estimates, step_through
 
 FIVE_TASKS = sim.TrashCollection(w=[0.2, 0.3, 0.4, 0.5, 0.6], q0=[50, 100, 150, 200, 250])
 TWO_TASKS = sim.TrashCollection(w=[1, 2], q0=[300, 100])
@@ -18,9 +18,16 @@ TWO_TASKS = sim.TrashCollection(w=[1, 2], q0=[300, 100])
 
 def plain_version(kind, model, **faults):
     network = model.network(0)
-    hears = [np.flatnonzero(row).tolist() for row in adjacency(network.links).toarray()]
+    hears = [network.links.sources[a:b].tolist() for a, b in zip(*network.links[:2], strict=True)]
     leaders = np.flatnonzero(network.is_leader)
-    return oracle.Estimates(kind, hears, leaders, random.Random(0), model.game.strategies, **faults)
+    plain = oracle.Estimates(
+        kind, hears, leaders, random.Random(0), model.game.strategies, **faults
+    )
+    plain.weights, plain.trim = (
+        dict(adjacency(network.links).T.todok()),
+        getattr(model.estimator, "trim", 0),
+    )
+    return plain
 
 
 @pytest.mark.parametrize("period", [1, 3])
@@ -28,11 +35,12 @@ def plain_version(kind, model, **faults):
     ("graph", "game"),
     [
         (sim.ErdosRenyi(p=0.3), sim.TrashCollection()),
+        (WEIGHTED, sim.TrashCollection()),
         (sim.Ring(), FIVE_TASKS),
         (sim.Complete(), TWO_TASKS),
         (sim.Star(), sim.MatrixGame(A=[[0, 100, -50], [-100, 0, 100], [80, -100, 0]])),
     ],
-    ids=["erdos_renyi", "ring", "complete", "star"],
+    ids=["erdos_renyi", "weighted", "ring", "complete", "star"],
 )
 @pytest.mark.parametrize(
     ("kind", "part", "options"),
@@ -43,6 +51,9 @@ def plain_version(kind, model, **faults):
         ("predictive", sim.Predictive, {"path": "direct"}),
         ("own_task", sim.OwnTask, {}),
         ("freshest", sim.Freshest, {}),
+        ("trimmed", sim.Trimmed, {}),
+        ("trimmed", sim.Trimmed, {"trim": 2}),
+        ("tracking", sim.Tracking, {}),
     ],
 )
 def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game, period):
@@ -108,6 +119,42 @@ def test_assumption_4_the_error_is_bounded_and_vanishes_when_q_rests(part, fault
     run = sim.simulate(game=game, graph=graph, estimator=part(**faults), clock=clock, agents=100)
     assert run.estimate_error.max() <= np.linalg.norm(run.q.max("time")) + 1e-9
     assert run.estimate_error[-1] < 1e-3
+
+
+@pytest.mark.parametrize("start", [0, 6])
+@pytest.mark.parametrize("graph", [WEIGHTED, sim.Complete()], ids=["weighted", "complete"])
+@pytest.mark.parametrize("lying", [True, False], ids=["liars", "blinded"])
+@pytest.mark.parametrize(
+    "kind", ["consensus", "predictive", "own_task", "freshest", "trimmed", "tracking"]
+)
+def test_faults_match_the_plain_version_tick_by_tick(kind, lying, graph, start):
+    keys = {"fraction": 0.3, "start": start}
+    faults = sim.Liars(claim=[500, -3, 0], **keys) if lying else sim.Blinded(**keys)
+    parts = {"estimator": getattr(sim, kind.title().replace("_", ""))(), "faults": faults}
+    model = Model(
+        graph=graph, leaders=sim.RandomLeaders(fraction=0.25), agents=24, horizon=14, **parts
+    )
+    plain = plain_version(kind, model)
+    for tick, play, trace in step_through(model):
+        struck = set(np.flatnonzero(play.outbreak.is_struck))
+        if tick == start:
+            plain.liars, plain.claim = struck if lying else set(), [500, -3, 0]
+            plain.leaders -= struck
+        if tick:
+            plain.tick(tick, trace.p[0].tolist(), play.sampler.crowd.strategies)
+        np.testing.assert_allclose(all_estimates(play), plain.used, atol=1e-8, rtol=0)
+        errors = np.delete(plain.used - trace.p[0], list(plain.liars), axis=0)
+        assert trace.estimate_error[0] == pytest.approx(np.sqrt((errors**2).sum(axis=1).mean()))
+    assert len(struck) == (5 if lying else 2)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("noise", "most"), [(5, 5.5), (20, 5.8)])
+def test_tracking_stands_noise(noise, most):
+    parts = {"graph": sim.ErdosRenyi(mean_degree=10), "clock": sim.Constant(rate=0.1)}
+    runs = [sim.simulate(estimator=sim.Tracking(noise=noise), seed=s, **parts) for s in range(3)]
+    assert np.mean([run.cost for run in runs]) <= most
+    assert all(run.settling_time > 0 for run in runs)
 
 
 def test_noise_breaks_assumption_4_by_its_own_size():

@@ -1,0 +1,5 @@
+_target_: sim.Trimmed
+trim: 1
+noise: 0
+link_failure: 0
+period: 1

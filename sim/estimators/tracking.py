@@ -1,0 +1,48 @@
+"""Consensus with a level and a trend that are averaged over agents as well as over time."""
+
+from collections.abc import Sequence
+
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.columns import LANES
+from sim.estimators.base import Communicating
+from sim.now.at_tick import AtTick, observe
+from sim.part import Fraction, NonNegative
+
+
+class Tracking(Communicating):
+    """With c, d and s the means of the consensus values, levels and trends that an agent hears, and
+    e = c − d − s, its level becomes d + s + `level_gain` · e and its trend s + `trend_gain` · e.
+
+    It acts on level + `lead` · trend, so nobody acts on a raw reading. The columns hold the
+    estimate, the consensus value, the level and the trend.
+    """
+
+    level_gain: Fraction = 0.2
+    trend_gain: Fraction = 0.02
+    lead: NonNegative = 25.0
+
+    def parameters(self) -> Sequence[float]:
+        return self.level_gain, self.trend_gain, self.lead
+
+    def memory(self, strategies: int) -> int:
+        return -(-3 * strategies // LANES) * LANES
+
+    @staticmethod
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
+        n, channel = len(now.payoffs), now.channel
+        level_gain, trend_gain, lead = params[0], params[1], params[2]
+        for agents in (channel.followers, channel.leaders):
+            if now.links_open:
+                channel.average(agents, before, table, n, 4 * n)
+            for agent in agents:
+                row = table[agent]
+                for task in range(n):
+                    level, trend = row[2 * n + task], row[3 * n + task]
+                    error = row[n + task] - (level + trend)
+                    level, trend = level + trend + level_gain * error, trend + trend_gain * error
+                    row[task], row[2 * n + task], row[3 * n + task] = (
+                        level + lead * trend,
+                        level,
+                        trend,
+                    )
+        observe(now, table, n)
