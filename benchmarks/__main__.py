@@ -9,7 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine, games, individuals, pages, release
+    from benchmarks import commands, engine, games, individuals, networks, pages, release
 
     groups = {
         group.__name__: group
@@ -23,6 +23,7 @@ def main() -> None:
             games.own_game,
             games.many_strategies,
             individuals.agent_rule,
+            networks.wiring,
             release.against_release,
             release.six_kinds,
             commands.compiling,

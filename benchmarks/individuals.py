@@ -62,7 +62,7 @@ def agent_rule() -> Iterator[Row]:
         ),
         rounds=9,
     )
-    gap = standard_errors_apart(*(np.array(own)[:, [2, 10, -1]] for own in paths))
+    gap = standard_errors_apart(*(np.array(own)[:, [1, 2, 4]] for own in paths))
     measured = (
         f"{ours / bare:.1f}× as long ({ours:.2f} s against {bare:.2f} s); within {gap:.1f} s.e."
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Flags, Vector
-from sim.graphs.links import Links, adjacency
+from sim.graphs.links import Links, averaging_matrix
 from sim.network.krylov import Reduction
 
 MOST_ENTRIES_TO_FACTORISE = 4e8
@@ -15,8 +15,8 @@ _WORST_CONDITION = 100
 
 
 class Lag(NamedTuple):
-    mean: float
-    """The followers' mean hitting time of the leaders."""
+    of_agent: Vector
+    """The mean hitting time of the leaders."""
     spectral_radius: float
     """Of the followers' block of the averaging matrix."""
 
@@ -29,27 +29,25 @@ def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag | None:
     top = np.abs(values).argmax()
     if abs(left[:, top].conj() @ right[:, top]) < 1 / _WORST_CONDITION:
         return None
-    return Lag(float(reduction.lags[~is_leader].mean()), float(abs(values[top])))
+    return Lag(np.where(is_leader, 0, reduction.lags), float(abs(values[top])))
 
 
 def lag_of_links(links: Links, is_leader: Flags) -> Lag:
     """Solve (I − P) ℓ = 1. The largest eigenvalue of (I − P)⁻¹ is 1 / (1 − radius)."""
-    from scipy import sparse
     from scipy.sparse import linalg
 
     followers = np.flatnonzero(~is_leader)
-    weights = sparse.diags_array(1 / (links.last - links.first)[followers])
-    block = weights @ adjacency(links)[followers][:, followers]
-    solve = _solver(block)
-    mean = float(solve(np.ones(len(followers))).mean())
+    block = averaging_matrix(links, is_leader)[followers][:, followers]
+    solve, lags = _solver(block), np.zeros(links.agents)
+    lags[followers] = solve(np.ones(len(followers)))
     loops = _within_components(block)
     if loops.shape[0] <= MOST_FOLLOWERS_FOR_DENSE:
-        return Lag(mean, float(np.abs(np.linalg.eigvals(loops.toarray())).max(initial=0)))
+        return Lag(lags, float(np.abs(np.linalg.eigvals(loops.toarray())).max(initial=0)))
     solve = solve if loops.shape == block.shape and loops.nnz == block.nnz else _solver(loops)
     inverse = linalg.LinearOperator(loops.shape, solve, dtype=float)
     start = solve(np.ones(loops.shape[0]))
     largest = linalg.eigs(inverse, k=1, v0=start, tol=1e-7, return_eigenvectors=False)
-    return Lag(mean, float(1 - 1 / abs(largest[0])))
+    return Lag(lags, float(1 - 1 / abs(largest[0])))
 
 
 def _within_components(block: Any) -> Any:

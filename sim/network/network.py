@@ -15,6 +15,7 @@ from sim.network.krylov import Reduction, reduce_consensus
 from sim.network.lag import Lag, lag_of_links, lag_of_reduction
 from sim.network.layout import lay_out
 from sim.streams import Stream
+from sim.wiring.base import Wiring
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,36 @@ class Network:
     links: Links
     is_leader: Flags
     coordinator: int
+    broadcast: Links
+    """Every link that was drawn or added."""
+    leads_downhill: bool = False
 
     @cached_property
+    def distances(self) -> Counts:
+        """In hops from the nearest leader, or −1."""
+        return hops_from(self.links, self.is_leader)
+
+    @property
     def unled(self) -> int:
         """How many agents can never hear from a leader."""
-        return int((hops_from(self.links, self.is_leader) < 0).sum())
+        return int((self.distances < 0).sum())
+
+    @property
+    def mean_lag(self) -> float:
+        return self._over_followers(self.lag.of_agent)
+
+    @property
+    def least_lag(self) -> float:
+        """No choice among these links, and no weights on them, give a lower mean lag."""
+        return np.inf if self.unled else self._over_followers(self.distances)
+
+    def _over_followers(self, values: np.ndarray) -> float:
+        return 0.0 if self.is_leader.all() else float(values[~self.is_leader].mean())
 
     @cached_property
     def hops(self) -> Counts:
         """Each agent's distance from the coordinator."""
-        hops = hops_from(self.links, self.coordinator)
+        hops = hops_from(self.broadcast, self.coordinator)
         if unreached := int((hops < 0).sum()):
             raise ModelError(
                 f"{unreached} of {len(hops)} agents can never hear the coordinator's rate. Set "
@@ -48,15 +69,15 @@ class Network:
     @cached_property
     def lag(self) -> Lag:
         if self.unled:
-            return Lag(np.inf, 1.0)
-        if self.is_leader.all():
-            return Lag(0.0, 0.0)
+            return Lag(np.where(self.is_leader, 0, np.inf), 1.0)
+        if self.is_leader.all() or self.leads_downhill:
+            return Lag(self.distances.astype(float), 0.0)
         reduced = self.reduction and lag_of_reduction(self.reduction, self.is_leader)
         return reduced or lag_of_links(self.links, self.is_leader)
 
     @cached_property
     def places(self) -> Table:
-        return lay_out(self.links)
+        return lay_out(self.broadcast)
 
     def require_everyone_led(self) -> None:
         if self.unled:
@@ -74,4 +95,17 @@ def draw_network(graph: Graph, leaders: Leaders, agents: int, seed: int) -> Netw
     is_leader = np.zeros(links.agents, bool)
     is_leader[leaders.choose(graph, links, Stream.LEADERS.generator(seed))] = True
     eligible = np.flatnonzero(is_leader) if is_leader.any() else np.arange(links.agents)
-    return Network(links, is_leader, int(Stream.COORDINATOR.generator(seed).choice(eligible)))
+    return Network(
+        links, is_leader, int(Stream.COORDINATOR.generator(seed).choice(eligible)), links
+    )
+
+
+@remembered(1)
+def wire_network(graph: Graph, leaders: Leaders, wiring: Wiring, agents: int, seed: int) -> Network:
+    drawn = draw_network(graph, leaders, agents, seed)
+    if wiring.needs_everyone_led:
+        drawn.require_everyone_led()
+    wiring.check(drawn.links.agents, drawn.links.edges, int(drawn.is_leader.sum()))
+    links = wiring.rewired(drawn.links, drawn.is_leader, Stream.WIRING.generator(seed))
+    broadcast = links if wiring.adds_links else drawn.links
+    return Network(links, drawn.is_leader, drawn.coordinator, broadcast, wiring.leads_downhill)

@@ -1,0 +1,1 @@
+"""One file for each kind; `base.py` states the contract."""

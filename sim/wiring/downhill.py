@@ -1,0 +1,44 @@
+"""The least lag that a graph's own links allow."""
+
+import numpy as np
+
+from sim.compiler.arrays import Flags
+from sim.graphs.links import Links, from_edges, hops_from, link_ends, only
+from sim.part import Count
+from sim.wiring.base import Wiring
+
+
+class Downhill(Wiring):
+    """A follower hears only neighbours that are fewer hops from a leader. A leader hears nobody."""
+
+    keep: Count | None = None
+    """At most this many: those with the heaviest links, and among equals at random."""
+
+    needs_everyone_led = False
+
+    @property
+    def leads_downhill(self) -> bool:
+        return True
+
+    def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
+        links = _from_leaders(is_leader, self.keep, rng) if links.is_complete else links
+        hops, (speakers, listeners) = hops_from(links, is_leader).astype(np.int32), link_ends(links)
+        links = only(links, (hops[speakers] >= 0) & (hops[speakers] < hops[listeners]))
+        if self.keep is None:
+            return links
+        listeners, by_weight = link_ends(links)[1], [-links.weights] * bool(len(links.weights))
+        order = np.lexsort([rng.random(links.edges), *by_weight, listeners])
+        is_kept = np.empty(links.edges, bool)
+        is_kept[order] = np.arange(links.edges) - links.first[listeners] < self.keep
+        return only(links, is_kept)
+
+    def bytes_needed(self, agents: float, edges: float) -> float:
+        return 20 * edges
+
+
+def _from_leaders(is_leader: Flags, keep: int | None, rng: np.random.Generator) -> Links:
+    """Of a complete graph, whose other links are too many to list."""
+    leaders, followers = np.flatnonzero(is_leader), np.flatnonzero(~is_leader)
+    each = min(keep or len(leaders), len(leaders))
+    speakers = [rng.choice(leaders, each, replace=False) for _ in followers]
+    return from_edges(len(is_leader), np.ravel(speakers), followers.repeat(each), directed=True)
