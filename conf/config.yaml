@@ -5,6 +5,8 @@ defaults:
   - rule: smith
   - graph: erdos_renyi
   - leaders: random
+  - wiring: as_drawn
+  - faults: none
   - estimator: consensus
   - clock: adaptive
   - experiment: null

@@ -1,6 +1,6 @@
 """Population games with estimated payoffs. The names below are the public interface."""
 
-from sim.api import critical_rate, mean_field, rest_points, simulate
+from sim.api import critical_rate, design_network, mean_field, rest_points, simulate
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
@@ -18,6 +18,9 @@ from sim.estimators.own_task import OwnTask
 from sim.estimators.perfect import Perfect
 from sim.estimators.predictive import Predictive
 from sim.estimators.sample import Sample
+from sim.estimators.tracking import Tracking
+from sim.estimators.trimmed import Trimmed
+from sim.faults import Blinded, Liars, NoFaults, Stubborn
 from sim.games.base import Game
 from sim.games.matrix import BimatrixGame, MatrixGame
 from sim.games.shared_tasks import SharedTasks
@@ -32,9 +35,9 @@ from sim.graphs.function import GraphFunction
 from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
 from sim.leaders.greedy import GreedyLeaders
-from sim.leaders.simple import DegreeLeaders, ListedLeaders, RandomLeaders
+from sim.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
 from sim.now.at_ring import payoff_of, payoffs_if
-from sim.now.at_tick import measure, neighbours
+from sim.now.at_tick import draw_neighbour, link_weights, measure, neighbours
 from sim.rules.agent_rule import AgentRule
 from sim.rules.anchored_logit import AnchoredLogit
 from sim.rules.base import Rule
@@ -45,15 +48,21 @@ from sim.rules.fermi import Fermi
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
+from sim.wiring.base import AsDrawn
+from sim.wiring.downhill import Downhill
+from sim.wiring.shortcuts import Shortcuts
+from sim.wiring.weighted import Weighted
 
 __all__ = [
     "BNN",
     "Adaptive",
     "AgentRule",
     "AnchoredLogit",
+    "AsDrawn",
     "BarabasiAlbert",
     "BestResponse",
     "BimatrixGame",
+    "Blinded",
     "CapacitySmith",
     "Clock",
     "Communicating",
@@ -63,6 +72,7 @@ __all__ = [
     "Contacts",
     "DegreeLeaders",
     "Delayed",
+    "Downhill",
     "ErdosRenyi",
     "Fermi",
     "Freshest",
@@ -74,12 +84,15 @@ __all__ = [
     "Grid",
     "Imitation",
     "Instant",
+    "Liars",
     "ListedLeaders",
     "Logit",
+    "MarkedLeaders",
     "MatrixGame",
     "ModelError",
     "Moving",
     "Neighbourhood",
+    "NoFaults",
     "OwnTask",
     "Perfect",
     "PowerLaw",
@@ -91,15 +104,23 @@ __all__ = [
     "Rule",
     "Sample",
     "SharedTasks",
+    "Shortcuts",
     "Smith",
     "Star",
     "Steps",
+    "Stubborn",
     "TaskGame",
+    "Tracking",
     "TrafficTolls",
     "TrashCollection",
+    "Trimmed",
     "WattsStrogatz",
+    "Weighted",
     "critical_rate",
+    "design_network",
+    "draw_neighbour",
     "helper",
+    "link_weights",
     "mean_field",
     "measure",
     "neighbours",

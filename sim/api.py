@@ -1,5 +1,6 @@
 """Parts in, a labelled dataset out."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,20 +13,24 @@ from sim.clocks.constant import Constant
 from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import ModelError, say_once
-from sim.estimators.base import Estimator
+from sim.estimators.base import Communicating, Estimator
+from sim.estimators.consensus import Consensus
 from sim.estimators.perfect import Perfect
+from sim.faults import Faults
 from sim.games.base import Game
 from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
 from sim.graphs.given import as_graph
 from sim.leaders.base import Leaders
 from sim.model import Model
+from sim.network.design import as_networkx, listed
 from sim.part import Checked
 from sim.rules.base import Rule
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.rest_points import find_rest_points
 from sim.theory.stability import StabilityLimit, find_stability_limit
 from sim.variables import as_dataset, labels_of, variables_of
+from sim.wiring.base import Wiring
 
 if TYPE_CHECKING:
     import xarray
@@ -51,6 +56,8 @@ def simulate(
     tolerance: float | None = None,
     snapshots: int = 0,
     start: Sequence[int] | None = None,
+    wiring: Wiring | None = None,
+    faults: Faults | None = None,
 ) -> "xarray.Dataset":
     """Simulate every agent in continuous time. A part that is left out is the paper's.
 
@@ -73,10 +80,16 @@ def simulate(
         tolerance=tolerance,
         snapshots=snapshots,
         start=start,
+        wiring=wiring,
+        faults=faults,
     )
     values = run(model, _Seed(seed=seed).seed)
     if model.estimator.needs_leaders and values["unreached"]:
         say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
+    if values.get("cut_off", 0) > 0:
+        say_once(
+            "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
+        )
     return as_dataset(values, model).assign_attrs(seed=seed)
 
 
@@ -94,6 +107,9 @@ def mean_field(
     agents: int | None = None,
     seed: int | None = None,
     tolerance: float | None = None,
+    wiring: Wiring | None = None,
+    faults: Faults | None = None,
+    start: Sequence[int] | None = None,
 ) -> "xarray.Dataset":
     """Solve the ODE of an infinite population.
 
@@ -101,10 +117,11 @@ def mean_field(
     Then each node holds probabilities in place of a strategy, and acts on its estimate.
     """
     network = {"estimator": estimator, "graph": graph, "leaders": leaders, "agents": agents}
+    network |= {"wiring": wiring, "faults": faults}
     if is_informed := seed is None and all(value is None for value in network.values()):
-        network = _INFORMED
+        network = _INFORMED | {"agents": None if start is None else len(start)}
     sizes = {"horizon": horizon, "record_every": record_every, "tolerance": tolerance}
-    model = _checked_model(game=game, rule=rule, clock=clock, **sizes, **network)
+    model = _checked_model(game=game, rule=rule, clock=clock, start=start, **sizes, **network)
     values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
     return as_dataset(values, model)
 
@@ -122,6 +139,7 @@ def critical_rate(
     relative_rates: Sequence[float] | None = None,
     tolerance: float | None = None,
     stages: int = 1,
+    wiring: Wiring | None = None,
 ) -> StabilityLimit:
     """The constant rate above which the equilibrium is unstable in the seed's mean field.
 
@@ -131,8 +149,36 @@ def critical_rate(
     parts = {"graph": graph, "leaders": leaders, "estimator": estimator, "agents": agents}
     law: Any = {"waiting": "erlang", "stages": stages} if stages != 1 else {}
     clock = _steady(relative_rates, **law)
-    model = _checked_model(game=game, rule=rule, clock=clock, tolerance=tolerance, **parts)
+    model = _checked_model(
+        game=game, rule=rule, clock=clock, tolerance=tolerance, wiring=wiring, **parts
+    )
     return find_stability_limit(model, _Seed(seed=seed).seed)
+
+
+@snapshot()
+def design_network(
+    *,
+    graph: AnyGraph | None = None,
+    leaders: Leaders | None = None,
+    wiring: Wiring | None = None,
+    estimator: Estimator | None = None,
+    agents: int = 3000,
+    seed: int = 0,
+) -> Any:
+    """The seed's network as `wiring` leaves it: a networkx DiGraph, where a → b means b hears a.
+
+    Edges have a `weight`, and nodes `is_leader` and their `lag` under consensus. Of the estimator,
+    only the noise matters.
+    """
+    noise = estimator.noise if isinstance(estimator, Communicating) else 0.0
+    parts = {"graph": graph, "leaders": leaders, "wiring": wiring, "agents": agents}
+    model = _checked_model(rule=None, estimator=Consensus(noise=noise), clock=Constant(), **parts)
+    if model.graph.moves or not (network := model.network(_Seed(seed=seed).seed)):
+        raise ModelError("design_network needs a graph that stands still, and this one moves.")
+    own = {str(node): node for node in getattr(graph, "nodes", ())}
+    names = model.graph.names(agents)
+    are_numbers = all(re.fullmatch("0|[1-9][0-9]*", name) for name in names)
+    return as_networkx(listed(network), [own.get(n, int(n) if are_numbers else n) for n in names])
 
 
 @snapshot()

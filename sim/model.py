@@ -13,8 +13,9 @@ from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.arrays import Vector
 from sim.compiler.jit import kernel
 from sim.errors import ModelError, suggest
-from sim.estimators.base import Estimate, Estimator, Instant, Update
+from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
 from sim.estimators.consensus import Consensus
+from sim.faults import Faults, NoFaults, Striking
 from sim.games.base import Game
 from sim.games.observing import observed_names
 from sim.games.task import TaskGame
@@ -25,12 +26,13 @@ from sim.graphs.links import is_strongly_connected
 from sim.inheritance import stale_owner
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
-from sim.network.network import Network, draw_network
+from sim.network.network import Network, draw_network, wire_network
 from sim.part import Checked, Count
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
+from sim.wiring.base import AsDrawn, Wiring
 
 
 class Model(Checked):
@@ -42,6 +44,8 @@ class Model(Checked):
     """Populations with a rule of their own, by name or by number from 1."""
     graph: Graph = Field(default_factory=ErdosRenyi)
     leaders: Leaders = Field(default_factory=RandomLeaders)
+    wiring: Wiring = Field(default_factory=AsDrawn)
+    faults: Faults = Field(default_factory=NoFaults)
     estimator: Estimator = Field(default_factory=Consensus)
     clock: Clock = Field(default_factory=Adaptive)
     agents: Annotated[int, Field(ge=2, lt=2**31)] = 3000
@@ -63,6 +67,22 @@ class Model(Checked):
     def has_leaders(self) -> bool:
         """Whether it matters who leads."""
         return self.estimator.communicates or self.leaders.relative_rate != 1
+
+    @property
+    def has_faults(self) -> bool:
+        """Of a kind that bears on this model."""
+        is_felt = self.estimator.communicates or not self.faults.alters_messages
+        return isinstance(self.faults, Striking) and is_felt
+
+    @property
+    def is_rewired(self) -> bool:
+        return self.uses_graph and not isinstance(self.wiring, AsDrawn)
+
+    @property
+    def fitted_wiring(self) -> Wiring:
+        return self.wiring.fitted_to(
+            self.estimator.noise if isinstance(self.estimator, Communicating) else 0.0
+        )
 
     @cached_property
     def assignments(self) -> list[tuple[Rule, Role]]:
@@ -139,10 +159,13 @@ class Model(Checked):
         if self.population < 2:
             raise ModelError(f"The graph has {self.population} nodes; it needs at least 2.")
         self._check_agents()
+        self.faults.check(self.game, self.graph, self.agents)
         if not self.uses_graph:
             return
         self.graph.check(self.agents)
         self.leaders.check(self.graph, self.agents)
+        if self.is_rewired:
+            self._check_wiring()
         if self.estimator.needs_leaders and self.leaders.count(self.population) == 0:
             settings = ", ".join(
                 f"leaders.{key}={value}" for key, value in self.leaders if key != "relative_rate"
@@ -151,6 +174,14 @@ class Model(Checked):
                 f"{settings} gives no leaders among {self.population} agents, and the "
                 f"{type(self.estimator).__name__} estimator needs at least 1."
             )
+
+    def _check_wiring(self) -> None:
+        wiring, leaders = self.fitted_wiring, self.leaders.count(self.population)
+        if self.graph.moves:
+            raise ModelError(f"{wiring.name} needs a graph that stands still, and this one moves.")
+        if not leaders:
+            raise ModelError(f"{wiring.name} needs at least one leader.")
+        wiring.check(self.population, self.graph.expected_edges(self.agents), leaders)
 
     def _check_agents(self) -> None:
         populations, agents, start = self.game.populations, self.population, self.start
@@ -204,7 +235,19 @@ class Model(Checked):
 
     def notes(self) -> list[str]:
         remarks = (note for rule, role in self.assignments for note in rule.notes(role))
-        notes = [*self.game.reading_notes(), *self.graph.notes(), *remarks, *self._lapses()]
+        notes = [
+            *self.game.reading_notes(),
+            *self.graph.notes(self.agents),
+            *remarks,
+            *self._lapses(),
+        ]
+        if self.faults.alters_messages and not self.has_faults:
+            notes.append(
+                f"The faults change nothing, since {type(self.estimator).__name__} sends "
+                f"no estimates."
+            )
+        if not (self.is_rewired or isinstance(self.wiring, AsDrawn)):
+            notes.append(f"{self.wiring.name} changes nothing, since this model uses no graph.")
         if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
             notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
         return list(dict.fromkeys(notes))
@@ -231,9 +274,9 @@ class Model(Checked):
             links = self.graph.links(self.agents, seeds[0])
             if not is_strongly_connected(links):
                 for seed in seeds:
-                    self.network(seed)
+                    self.network(seed, wired=False)
 
-    def network(self, seed: int) -> Network | None:
+    def network(self, seed: int, wired: bool = True) -> Network | None:
         """The seed's network, checked. None if nothing is ever sent over it."""
         if not self.uses_graph:
             return None
@@ -244,4 +287,6 @@ class Model(Checked):
             network.require_everyone_led()
         if self.clock.travels_over_graph:
             _ = network.hops
+        if wired and self.is_rewired:
+            return wire_network(self.graph, self.leaders, self.fitted_wiring, self.agents, seed)
         return network

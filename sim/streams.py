@@ -15,6 +15,8 @@ class Stream(Enum):
     REVISIONS = 4
     ESTIMATES = 5
     MOTION = 6
+    FAULTS = 7
+    WIRING = 8
 
     def generator(self, seed: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(seed, spawn_key=(self.value,))

@@ -84,11 +84,17 @@ VARIABLES = {
     "rescaled": Variable((), "revisions whose switching probabilities summed above 1"),
     "edges": Variable((), "directed edges in the graph", NETWORK),
     "mean_lag": Variable((), "followers' mean hitting time of the leaders", NETWORK),
+    "least_lag": Variable((), "followers' mean hops from the leaders: a bound on the lag", NETWORK),
     "unreached": Variable((), "agents who never heard from a leader"),
     "spectral_radius": Variable((), "spectral radius of the followers' averaging block", NETWORK),
     "estimator_path": Variable((), "reduced, direct, shared, instant or perfect", fill=""),
 }
 
+
+FAULTS = {
+    "struck": Variable((), "agents whom the faults strike"),
+    "cut_off": Variable((), "honest agents whom the faults cut off from every leader"),
+}
 
 SNAPSHOTS = {
     "agent_strategy": Variable(
@@ -124,6 +130,7 @@ def variables_of(model: Model) -> dict[str, Variable]:
         own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
     taken = {
         *VARIABLES,
+        *FAULTS,
         *SNAPSHOTS,
         *STABILITY,
         *LABELS,
@@ -139,7 +146,7 @@ def variables_of(model: Model) -> dict[str, Variable]:
     kept = dict(SNAPSHOTS) if model.snapshots else {}
     if not model.graph.moves:
         kept.pop("agent_track", None)
-    return VARIABLES | kept | own
+    return VARIABLES | (FAULTS if model.has_faults else {}) | kept | own
 
 
 def metrics_of(model: Model) -> dict[str, Variable]:

@@ -23,6 +23,7 @@ def run(model: Model, seed: int, plain: bool = False) -> dict[str, Any]:
         **recorder.values(),
         **snapshots.values(),
         **_describe_network(play),
+        **(play.outbreak.describe() if play.outbreak else {}),
         "switches_per_agent": sampler.switches / model.population,
         "candidates_per_agent": sampler.candidates / model.population,
         "rescaled": float(sampler.rescaled),
@@ -34,10 +35,13 @@ def _describe_network(play: Play) -> dict[str, float]:
     if isinstance(play.motion, MovingLinks):
         return describe_motion(play.motion, play.model.horizon)
     if (network := play.network) is None:
-        return dict.fromkeys(["edges", "mean_lag", "spectral_radius", "unreached"], np.nan)
+        return dict.fromkeys(
+            ["edges", "mean_lag", "least_lag", "spectral_radius", "unreached"], np.nan
+        )
     return {
         "edges": float(network.links.edges),
         "unreached": float(network.unled),
-        "mean_lag": network.lag.mean,
+        "mean_lag": network.mean_lag,
+        "least_lag": network.least_lag,
         "spectral_radius": network.lag.spectral_radius,
     }

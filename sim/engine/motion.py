@@ -67,11 +67,18 @@ class MovingLinks(Motion):
         links, before = self.movement.links, self.before
         age = reached = heard = 0.0
         for link in range(np.uint64(links.first[agent]), np.uint64(links.last[agent])):
-            age, heard = age + before[links.sources[link], _AGE], heard + 1
+            weight = links.weights[link] if len(links.weights) else 1.0
+            age, heard = age + weight * before[links.sources[link], _AGE], heard + weight
             reached += before[links.sources[link], _REACHED]
         self.news[agent, _AGE] = 1 + (age / heard if heard else before[agent, _AGE])
         if reached:
             self.news[agent, _REACHED] = 1
+
+    def follow(self, is_leader: Flags, is_at_start: bool) -> None:
+        """From now on, only these count as leaders. Only Python calls this."""
+        self.is_leader = is_leader
+        if is_at_start:
+            self.news[:, _REACHED] = is_leader
 
     def _flood(self) -> None:
         links, news, before, schedule = self.movement.links, self.news, self.before, self.schedule
@@ -111,5 +118,6 @@ def describe_motion(motion: MovingLinks, horizon: int) -> dict[str, float]:
         "edges": motion.links_seen / horizon,
         "mean_lag": motion.ages / motion.ages_seen if motion.ages_seen else otherwise,
         "unreached": float((motion.news[:, _REACHED] == 0).sum()),
+        "least_lag": np.nan,
         "spectral_radius": np.nan,
     }

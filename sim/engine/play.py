@@ -8,6 +8,7 @@ from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
 from sim.engine.loop import run_ticks
 from sim.engine.motion import Motion, MovingLinks, start_motion
+from sim.engine.outbreak import Outbreak, start_outbreak
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.start import start_sampler
 from sim.engine.schedule import start_schedule
@@ -26,17 +27,21 @@ class Play:
     network: Network | None
     sampler: Sampler
     motion: Motion
+    outbreak: Outbreak | None
 
     @property
     def breaks(self) -> set[int]:
         """The ticks before which Python changes something. A stretch must start with each."""
-        return {tick + 1 for tick, _ in self.model.game.phases()[1:]}
+        changes = {tick + 1 for tick, _ in self.model.game.phases()[1:]}
+        return changes | ({self.outbreak.first_tick} if self.outbreak else set())
 
     def fill(self, first: int, trace: Trace) -> None:
         for tick, game in self.model.game.phases()[1:]:
             if tick + 1 == first:
                 self.sampler.state.change_to(game)
                 self.sampler.is_stale = True
+        if self.outbreak and self.outbreak.first_tick == first:
+            self.outbreak.begin(self.sampler, self.motion)
         with explaining(self.sampler.state.trouble, self.model):
             run_ticks(self.sampler, self.motion, first, trace)
 
@@ -66,7 +71,8 @@ def start_play(model: Model, seed: int, plain: bool = False) -> Play:
     is_leader = (
         network.is_leader if network and model.has_leaders else np.zeros(model.population, bool)
     )
-    return Play(model, network, start_sampler(model, links, is_leader, common, plain), motion)
+    sampler = start_sampler(model, links, is_leader, common, plain)
+    return Play(model, network, sampler, motion, start_outbreak(model, network, seed))
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:

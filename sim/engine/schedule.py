@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.clocks.base import Clock, NextRate
-from sim.compiler.arrays import Indices, Vector
+from sim.compiler.arrays import Flags, Indices, Vector
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record
 from sim.network.network import Network
@@ -25,12 +25,16 @@ class Schedule(Record):
     floods: bool
     coordinator: int
     uninformed: int = 0
+    is_stopped: Flags
+    """For each agent, or empty if nobody's clock has stopped."""
 
     def is_uneven(self, tick: int) -> bool:
         """Whether, just after `tick`, some agents run slower than the fastest."""
-        return self._is_spreading(tick)
+        return self._is_spreading(tick) or len(self.is_stopped) > 0
 
     def rate_of(self, agent: int) -> float:
+        if len(self.is_stopped) and self.is_stopped[agent]:
+            return 0.0
         return self.recent[self.hops[agent] if len(self.hops) else np.uint32(0)]
 
     def advance(self, tick: int, dissipation: float) -> None:
@@ -69,5 +73,6 @@ def start_schedule(clock: Clock, network: Network | None, moves: bool) -> Schedu
         hops=hops.astype(np.uint32),
         fastest=clock.rate,
         floods=floods,
+        is_stopped=np.empty(0, bool),
         coordinator=network.coordinator if network else 0,
     )

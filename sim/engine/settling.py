@@ -63,6 +63,7 @@ class Trail:
         model = self._model
         if (
             model.has_memory
+            or model.has_faults
             or isinstance(model.estimator, Instant)
             or model.clock.law != "exponential"
         ):

@@ -8,7 +8,7 @@ from sim.compiler.arrays import Given, Vector
 from sim.compiler.reads import calls, names_used
 from sim.errors import ModelError
 from sim.now.at_ring import AtRing, payoff_of, payoffs_if
-from sim.now.at_tick import neighbours
+from sim.now.at_tick import draw_neighbour, neighbours
 from sim.rules.base import Role, Rule
 
 Choose = Callable[[AtRing, int, Vector, Given], int]
@@ -54,7 +54,7 @@ class AgentRule(Rule):
 
     @property
     def uses_graph(self) -> bool:
-        return self.plays_neighbours or calls(self.choose, neighbours)
+        return self.plays_neighbours or calls(self.choose, neighbours, draw_neighbour)
 
     def check(self, role: Role) -> None:
         name, size = type(self).__name__, self.memory(role.game.strategies)

@@ -4,7 +4,7 @@ The estimator is given a step in one payoff, and each agent's frequency response
 answer. Classes are then split until what sets their members apart is a small part of their error.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Probe(NamedTuple):
     """In the reduced form, each agent's weights on the table's rows."""
 
 
-def lump(model: Model, network: Network | None, probe: Probe | None) -> Classes:
+def lump(model: Model, network: Network | None, probe: Probe | None, is_struck: Any) -> Classes:
     basis, has_rows = probe.basis if probe else None, bool(network) and model.estimator.communicates
     if network is None:
         leading = model.leaders.count(model.population) * (model.leaders.relative_rate != 1)
@@ -53,13 +53,13 @@ def lump(model: Model, network: Network | None, probe: Probe | None) -> Classes:
         is_leader = network.is_leader & model.has_leaders
     if probe and len(probe.responses) > 1:
         labels = _split(probe.responses, is_leader)
-    else:  # On a moving graph, no agent stays like another.
+    else:  # Where links move or messages go wrong, no agent stays like another.
         labels = np.arange(len(is_leader)) if has_rows else is_leader.astype(np.int64)
     if network and model.clock.travels_over_graph and not model.graph.moves:
         # A class has one rate, so its members must also hear of a change at about the same time.
         width = max(_NARROWEST_BAND, int(network.hops.max()) // _MOST_BANDS + 1)
         labels = labels * _MOST_BANDS + network.hops // width
-    _, one_of, of_agent, counts = np.unique(labels, True, True, True)
+    _, one_of, of_agent, counts = np.unique(2 * labels + is_struck, True, True, True)
     paces = np.where(is_leader[one_of], model.leaders.relative_rate, 1.0)
     if basis is not None:
         means = np.zeros((len(counts), basis.shape[1]))
@@ -78,8 +78,9 @@ def lump(model: Model, network: Network | None, probe: Probe | None) -> Classes:
 
 
 def probe_estimator(model: Model, network: Network | None) -> Probe | None:
-    """None where estimates are true, or where the graph moves."""
-    if not model.estimator.has_table or (model.estimator.communicates and model.graph.moves):
+    """None where estimates are true, or where the way of passing them on changes."""
+    changes = model.graph.moves or model.faults.alters_messages
+    if not model.estimator.has_table or (model.estimator.communicates and changes):
         return None
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
     beliefs = start_table(model, network, links, np.ones(1), nobody, np.random.default_rng(0))

@@ -5,11 +5,12 @@ from typing import Any, cast
 import numpy as np
 
 from sim.clocks.base import Clock
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Table, Vector
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
 from sim.engine.motion import start_motion
+from sim.engine.outbreak import start_outbreak
 from sim.engine.play import Play, links_in_force
 from sim.engine.recorder import Recorder
 from sim.engine.schedule import start_schedule
@@ -46,7 +47,9 @@ class MeanField:
         self.network = None if seed is None else model.network(seed)
         self.stages = model.clock.stages if model.clock.law == "erlang" else 1
         self.probe = probe_estimator(model, self.network)
-        self.classes = lump(model, self.network, self.probe)
+        self.outbreak = start_outbreak(model, self.network, self.seed)
+        is_struck = self.outbreak.is_struck if self.outbreak else 0
+        self.classes = lump(model, self.network, self.probe, is_struck)
 
     def starting(self, start: Equilibrium, clock: Clock, baseline: Vector | None = None) -> Play:
         """Estimates start at `baseline`."""
@@ -57,7 +60,13 @@ class MeanField:
             Stream.ESTIMATES.generator(self.seed),
         )
         equations = self._equations(start)
-        y = np.r_[start.q, np.tile(equations.within, len(equations.sizes) * equations.stages)]
+        is_given = model.start is not None and baseline is None
+        mixes = (
+            self._given_mixes()
+            if is_given
+            else np.tile(equations.within, (len(equations.sizes), 1))
+        )
+        y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
         common = common_fields(model.game, equations.shares)
         common |= {"q": y[: len(start.q)], "params": equations.params}
         state = Solved(**common, baseline=np.zeros(n) if baseline is None else baseline)
@@ -79,7 +88,14 @@ class MeanField:
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
         )
-        return Play(model, network, field, motion)
+        return Play(model, network, field, motion, self.outbreak)
+
+    def _given_mixes(self) -> Table:
+        """Each class's part of each population's shares, over the class's size."""
+        classes, numbers = self.classes, self.model.game.populations.of_strategy
+        counts = np.zeros((len(classes.sizes), len(numbers)))
+        np.add.at(counts, (classes.of_agent, np.array(self.model.start)), 1)
+        return counts / np.bincount(numbers, counts.sum(axis=0))[numbers] / classes.sizes[:, None]
 
     def _equations(self, start: Equilibrium) -> Equations:
         model, count, n = self.model, len(self.classes.sizes), len(start.x)

@@ -50,6 +50,12 @@ def require_stability_limit(model: Model) -> None:
     model.require_mean_field()
     model.require_no_memory("stability limit")
     game = model.game
+    if model.has_faults:
+        raise ModelError(
+            "The stability limit is that of the game's equilibrium, which faults can move "
+            "or put out "
+            "of reach. Use bisect instead."
+        )
     if model.estimator.communicates and model.graph.moves:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):

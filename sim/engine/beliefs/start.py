@@ -10,7 +10,7 @@ from sim.compiler.columns import padded_table
 from sim.compiler.jit import kernel
 from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.instant import Informed, OnRevising
-from sim.engine.beliefs.tabled import Direct, Reduced, Shared, Tabled
+from sim.engine.beliefs.tabled import Deceived, Direct, Reduced, Shared, Tabled
 from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
@@ -19,7 +19,7 @@ from sim.model import Model
 from sim.network.network import Network
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import AtTick
-from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable
+from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Weighing
 
 Generator = np.random.Generator
 
@@ -56,21 +56,28 @@ def start_table(
     strategies: Indices,
     rng: Generator,
 ) -> Tabled:
-    estimator, kind, more = model.estimator, Direct, dict[str, Any]()
+    estimator, more = model.estimator, dict[str, Any]()
+    kind: type[Tabled] = Direct
+    changes = model.graph.moves or model.faults.alters_messages
     if not (network and estimator.communicates):
         kind, is_leader, channel = Shared, np.zeros(1, bool), _bare_channel(complete(0), False, rng)
-    elif estimator.reducible and not model.graph.moves and network.reduction:
+    elif estimator.reducible and not changes and network.reduction:
         basis, mixing = network.reduction.basis, network.reduction.mixing()
         is_leader = np.arange(len(mixing) + 1) == len(mixing)
         channel = OverModes(**_channel_fields(complete(0), is_leader, rng), mixing=mixing)
         extent = np.maximum(basis.max(axis=0), -basis.min(axis=0))
         more = {"basis": basis, "extent": extent, "leads": network.is_leader}
-        more["leader_share"] = network.is_leader.mean()
+        kind, more["leader_share"] = Reduced, network.is_leader.mean()
     else:
         is_leader = network.is_leader
         channel = open_channel(estimator, links, is_leader, model.graph.moves, rng)
     shape = len(is_leader), len(p) + estimator.memory(len(p))
-    return (Reduced if more else kind)(
+    if model.has_faults and model.faults.lies(model.game) is not None:
+        kind, more = (
+            Deceived,
+            {"lying": None, "is_liar": is_leader & False, "spare": padded_table(*shape)},
+        )
+    return kind(
         **_common_fields(len(p)),
         update=kernel(estimator.update, Update),
         params=estimator.packed_parameters(),
@@ -96,7 +103,19 @@ def open_channel(
         followers = fields["followers"]
         followers[:] = followers[np.argsort((links.last - links.first)[followers], kind="stable")]
         fields["links"] = repack(links, np.concatenate([followers, fields["leaders"]]))
+    if len(links.weights):
+        return Weighing(**fields)
     return (Lossy if failure else AllToAll if fields["is_complete"] else Reliable)(**fields)
+
+
+def view_of_liars(model: Model, now: AtTick, is_liar: Flags, rng: Generator) -> AtTick:
+    """The claim is measured without noise, and shipped estimators update nobody else."""
+    channel = open_channel(model.estimator, now.channel.links, is_liar, model.graph.moves, rng)
+    channel.noise, channel.followers = 0.0, channel.followers[:0]
+    claim: Any = model.faults.lies(model.game)
+    return AtTick(
+        payoffs=claim, strategies=now.strategies, rng=rng, channel=channel, is_leader=now.is_leader
+    )
 
 
 def view_at_ring(
@@ -132,6 +151,7 @@ def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str,
         "leaders": np.flatnonzero(is_leader).astype(np.uint32),
         "followers": np.flatnonzero(~is_leader).astype(np.uint32),
         "heard": np.empty(len(is_leader), np.uint32),
+        "heard_weights": np.ones(links.agents),
         "rng": rng,
     }
 

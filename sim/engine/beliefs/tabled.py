@@ -59,6 +59,36 @@ class Direct(Tabled):
         return squared
 
 
+class Deceived(Direct):
+    """The update runs a second time with the claim for the payoffs, and liars take that result."""
+
+    has_begun: bool = False
+    lying: AtTick
+    is_liar: Flags
+    spare: Table
+
+    def communicate(self, tick: int) -> float:
+        table, p, squared, honest = self.table, self.now.payoffs, 0.0, 0
+        if tick:
+            self.pass_messages(tick)
+        if tick and self.has_begun:
+            before, spare = self.before.flat, self.spare.flat
+            for entry in range(table.size):
+                spare[entry] = before[entry]
+            self.lying.tick, self.lying.links_open = tick, self.now.links_open
+            self.update(self.lying, self.before, self.spare, self.params)
+            for agent in self.lying.channel.leaders:
+                for column in range(table.shape[1]):
+                    table[agent, column] = self.spare[agent, column]
+        self.root_of(self.survey())
+        for agent in range(len(table)):
+            if not self.is_liar[agent]:
+                honest += 1
+                for task in range(len(p)):
+                    squared += (table[agent, task] - p[task]) ** 2
+        return self.root_of(squared / max(honest, 1))
+
+
 class Shared(Direct):
     """Or one for all."""
 

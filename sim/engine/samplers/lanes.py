@@ -174,7 +174,7 @@ class Lanes(Sampler):
 def lane_fields(model: Model, common: dict[str, Any]) -> dict[str, Any]:
     n, rules, crowd = model.game.strategies, common["rules"], common["crowd"]
     lanes, first = n * n if n <= _MOST_LISTED else n, model.game.populations.first
-    names_agents = bool(model.snapshots) or model.clock.travels_over_graph
+    names_agents = bool(model.snapshots) or model.clock.travels_over_graph or model.has_faults
     named = crowd.strategies[: None if names_agents else 0]
     return common | {
         "reads_shares": any(rule.reads_shares for rule in model.population_rules),

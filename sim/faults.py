@@ -1,0 +1,109 @@
+"""Agents that fail: who they are, and what they then do."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from sim.compiler.arrays import Flags, Vector
+from sim.errors import ModelError
+from sim.games.base import Game
+from sim.graphs.base import Graph
+from sim.part import Fraction, Part
+
+
+class Faults(Part):
+    _key_prefix = "faults."
+
+    alters_messages: ClassVar[bool] = False
+    stops_revisions: ClassVar[bool] = False
+
+    def strike(self, graph: Graph, is_leader: Flags, rng: np.random.Generator) -> Flags:
+        return np.zeros(len(is_leader), bool)
+
+    def measurers(self, is_leader: Flags, is_struck: Flags) -> Flags:
+        """Who acts as a leader, once the faults have begun."""
+        return is_leader
+
+    def lies(self, game: Game) -> Vector | None:
+        """What those who are struck measure, if it is not the truth."""
+        return None
+
+    def check(self, game: Game, graph: Graph, agents: int) -> None:
+        """Raise ModelError if the faults do not fit."""
+
+
+class NoFaults(Faults):
+    """Everyone works."""
+
+
+class Striking(Faults):
+    fraction: Fraction = 0.1
+    """Of those whom it can strike. For one seed, a larger one keeps those of a smaller."""
+    names: tuple[str | int, ...] | None = None
+    """In place of a random fraction."""
+    start: Annotated[int, Field(ge=0)] = 0
+
+    victims: ClassVar[str] = "agents"
+
+    def strike(self, graph: Graph, is_leader: Flags, rng: np.random.Generator) -> Flags:
+        is_open = {"followers": ~is_leader, "leaders": is_leader}.get(
+            self.victims, is_leader | True
+        )
+        if self.names is None:
+            struck = rng.permutation(np.flatnonzero(is_open))[
+                : round(self.fraction * is_open.sum())
+            ]
+        else:
+            struck = graph.agents_named(self.names, len(is_leader), "faults.names")
+        for agent in struck[~is_open[struck]][:1]:
+            raise ModelError(
+                f"faults.names has {graph.names(len(is_leader))[agent]}, but these faults strike "
+                f"only {self.victims}, and it is none. leaders=listed fixes who leads."
+            )
+        return np.bincount(struck, minlength=len(is_leader)) > 0
+
+    def check(self, game: Game, graph: Graph, agents: int) -> None:
+        if self.names:
+            graph.agents_named(self.names, agents, "faults.names")
+        self.lies(game)
+
+
+class Liars(Striking):
+    """Followers who act as leaders, and whose every measurement is `claim`."""
+
+    fraction: Fraction = 0.01
+    claim: float | tuple[float, ...] | None = None
+    """By default the first strategy pays as much as payoffs differ in the game, and the rest 0."""
+
+    victims = "followers"
+    alters_messages = True
+
+    def measurers(self, is_leader: Flags, is_struck: Flags) -> Flags:
+        return is_leader | is_struck
+
+    def lies(self, game: Game) -> Vector:
+        if self.claim is None:
+            return np.eye(1, game.strategies)[0] * game.payoff_spreads()[0]
+        if np.shape(self.claim) not in [(), (game.strategies,)]:
+            given = np.array(self.claim).tolist()
+            raise ModelError(f"faults.claim={given} needs one number or {game.strategies}.")
+        return np.full(game.strategies, self.claim, float)
+
+
+class Blinded(Striking):
+    """Leaders who act as followers."""
+
+    fraction: Fraction = 0.5
+
+    victims = "leaders"
+    alters_messages = True
+
+    def measurers(self, is_leader: Flags, is_struck: Flags) -> Flags:
+        return is_leader & ~is_struck
+
+
+class Stubborn(Striking):
+    """Agents who never revise, and pass messages as before."""
+
+    stops_revisions = True
