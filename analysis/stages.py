@@ -13,6 +13,7 @@ from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
 from analysis.tables.literature import compare_with_literature
 from analysis.tables.metrics import per_cell, per_run
+from analysis.tables.robustness import fault_shares, front, tolerated
 from analysis.tables.spreadsheet import write_csv
 from analysis.tables.states import equilibria_reached, final_states
 
@@ -31,6 +32,10 @@ def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
         tables[layout.CRITICAL_RATES] = rates
         if len(fit := fit_power_laws(rates)):
             tables[layout.CRITICAL_FIT] = fit
+    if len(wirings := front(sweep, tables[layout.SUMMARY])):
+        tables[layout.FRONT] = wirings
+    if len(shares := fault_shares(sweep, tables[layout.SUMMARY])):
+        tables[layout.TOLERATED] = tolerated(shares)
     return tables
 
 

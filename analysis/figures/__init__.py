@@ -12,6 +12,7 @@ from analysis.figures import (
     observed,
     paper,
     portrait,
+    robustness,
     search,
     snapshots,
     stability,
@@ -22,6 +23,7 @@ from analysis.figures.style import Drawing, styled, with_key
 from analysis.store import layout
 from analysis.tables.metrics import sign_of, varying
 from analysis.tables.paper_cells import MissingCell, PaperCells
+from analysis.tables.robustness import fault_shares
 
 
 def draw_all(
@@ -44,6 +46,11 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
     yield from stability.loop_response(sweep)
     yield from portrait.portraits(sweep)
     summary = tables[layout.SUMMARY]
+    if layout.FRONT in tables:
+        yield robustness.front(tables[layout.FRONT])
+    if layout.TOLERATED in tables:
+        yield robustness.against_faults(fault_shares(sweep, summary))
+    yield from robustness.designs(sweep)
     if layout.TRIALS in tables:
         yield search.progress(
             tables[layout.TRIALS], sweep.attrs["metric"], sign_of(sweep.attrs["goal"])

@@ -19,7 +19,7 @@ from analysis.figures.style import (
     shared_legend,
     spaced_evenly,
 )
-from analysis.tables.metrics import as_level, column_interval
+from analysis.tables.metrics import as_level, column_interval, in_words
 
 MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
 _MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
@@ -147,15 +147,9 @@ def _groups(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
     if not keys:
         return [("", table)]
     return [
-        (", ".join(filter(None, map(_setting, keys, values))), group)
-        for values, group in table.groupby(keys, dropna=False, sort=False)
+        (in_words(group.head(1), keys)[0], group)
+        for _, group in table.groupby(keys, dropna=False, sort=False)
     ]
-
-
-def _setting(key: str, value: Any) -> str:
-    if as_level(value) == "n/a":
-        return ""
-    return value if isinstance(value, str) and "." not in key else f"{key}={as_level(value)}"
 
 
 def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.store.dataset import configs
-from analysis.tables.metrics import most_unreached
+from analysis.tables.metrics import most_cut_off, most_unreached
 
 _MOST_NAMED = 6
 
@@ -25,6 +25,8 @@ def cautions(sweep: xr.Dataset) -> list[str]:
         ),
         "The ODE's switching probabilities were rescaled": sweep.get("rescaled_mean_field", False),
         "Some agents never heard from a leader (`unreached` in metrics.csv)": most_unreached(sweep)
+        > 0,
+        "Faults cut agents off from every leader (`cut_off` in metrics.csv)": most_cut_off(sweep)
         > 0,
         "Some runs never settled, and have no settling time": (
             sweep.settling_time.count("seed") < runs

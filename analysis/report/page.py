@@ -31,8 +31,17 @@ def render_report(
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["brief"] = _brief
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
-    shown = layout.CLAIMS, layout.LITERATURE, layout.CRITICAL_RATES, layout.CRITICAL_FIT
-    records = {name: tables[name].to_dict("records") for name in shown if name in tables}
+    shown = (
+        layout.CLAIMS,
+        layout.LITERATURE,
+        layout.CRITICAL_RATES,
+        layout.CRITICAL_FIT,
+        layout.FRONT,
+        layout.TOLERATED,
+    )
+    records = {
+        name: tables[name].head(_MOST_ROWS).to_dict("records") for name in shown if name in tables
+    }
     if (states := tables.get(layout.STATES)) is not None:
         best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
         records[layout.STATES] = best.head(_MOST_ROWS).to_dict("records")
@@ -51,7 +60,11 @@ def render_report(
         policy=policy,
         answer=answer(summary),
         left_out=left_out(sweep, len(listed), plan),
-        metrics=[name for name in (*with_role(sweep, "metric"), "mean_lag") if name != objective],
+        metrics=[
+            name
+            for name in (*with_role(sweep, "metric"), "mean_lag", "least_lag")
+            if name != objective and name in sweep
+        ],
         commands=_commands(sweep),
         has_commands="command" in sweep,
         data={
@@ -73,6 +86,8 @@ def render_report(
         claims=records.get(layout.CLAIMS, []),
         critical_rates=records.get(layout.CRITICAL_RATES, []),
         critical_fit=records.get(layout.CRITICAL_FIT, []),
+        front=records.get(layout.FRONT, []),
+        tolerated=records.get(layout.TOLERATED, []),
         cautions=cautions(sweep),
         pictures=pictures,
         provenance=json.loads(sweep.attrs["provenance"])

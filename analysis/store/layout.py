@@ -20,6 +20,9 @@ CLAIMS = "claims.csv"
 LITERATURE = "literature.csv"
 CRITICAL_RATES = "critical_rates.csv"
 CRITICAL_FIT = "critical_fit.csv"
+FRONT = "front.csv"
+TOLERATED = "tolerated.csv"
+NETWORKS = "networks"
 REPORT = "report.html"
 INDEX = "index.html"
 """In the output folder, beside the sweeps."""
@@ -34,6 +37,8 @@ DERIVED = (
     LITERATURE,
     CRITICAL_RATES,
     CRITICAL_FIT,
+    FRONT,
+    TOLERATED,
 )
 
 _STRINGS = [{"id": "vlen-utf8"}]

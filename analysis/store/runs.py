@@ -19,6 +19,9 @@ def as_sweep(data: xr.Dataset) -> xr.Dataset:
     sweep = _from_selection(data) if "config" in data else _from_run(data)
     if not sweep.done.any():
         raise ValueError("No run finished, so there is nothing to draw.")
+    if "design_cell" in sweep:  # Cells are numbered anew.
+        sweep = sweep.isel(design=np.isin(sweep.design_cell, sweep.cell))
+        sweep["design_cell"] = "design", sweep.indexes["cell"].get_indexer(sweep.design_cell.values)
     return sweep.assign_coords(cell=np.arange(sweep.sizes["cell"]))
 
 
@@ -36,7 +39,7 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
 
 def _from_selection(data: xr.Dataset) -> xr.Dataset:
     """Give back the dimensions that choosing one cell or one seed has dropped."""
-    own = [str(n) for n, v in data.data_vars.items() if "portrait" not in v.dims]
+    own = [str(n) for n, v in data.data_vars.items() if {"portrait", "design"}.isdisjoint(v.dims)]
     if "seed" not in data.dims:
         per_run = [
             name

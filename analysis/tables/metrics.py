@@ -10,7 +10,15 @@ from scipy.special import stdtrit
 from analysis.store.dataset import swept_keys, with_role
 
 _BESIDE_THE_METRICS = (
-    *("rescaled", "candidates_per_agent", "estimator_path", "unreached", "stability_period"),
+    *(
+        "rescaled",
+        "candidates_per_agent",
+        "estimator_path",
+        "unreached",
+        "struck",
+        "cut_off",
+        "stability_period",
+    ),
 )
 
 
@@ -60,6 +68,7 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
         "unsettled": (runs - settled).values,
     }
     columns["most_unreached"] = most_unreached(sweep)
+    columns["most_cut_off"] = most_cut_off(sweep)
     means = sign * pd.Series(interval(sweep[objective]).mean)
     # A mean that leaves out the runs with no value would flatter its cell.
     means[sweep[objective].count("seed").values < runs.values] = np.nan
@@ -95,6 +104,23 @@ def as_level(value: Any) -> str:
     if pd.isna(value) or value == "":
         return "n/a"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def in_words(table: pd.DataFrame, keys: list[str]) -> list[str]:
+    """Each row's values of these keys. An option needs no key before it."""
+
+    def setting(key: str, value: Any) -> str:
+        if as_level(value) == "n/a":
+            return ""
+        return value if isinstance(value, str) and "." not in key else f"{key}={as_level(value)}"
+
+    rows = table[keys].to_numpy(object)
+    return [", ".join(filter(None, map(setting, keys, row))) for row in rows]
+
+
+def most_cut_off(sweep: xr.Dataset) -> np.ndarray:
+    """For each cell, the most agents that faults cut off in a run."""
+    return sweep.get("cut_off", 0 * sweep.done).fillna(0).max("seed").values
 
 
 def most_unreached(sweep: xr.Dataset) -> np.ndarray:

@@ -4,7 +4,7 @@ seeds: 16
 cases:
   rate 0.03: [clock=constant, clock.rate=0.03]
   rate 0.05: [clock=constant, clock.rate=0.05]
-  rate 1: [clock=constant, clock.rate=1]
+  rate 0.1: [clock=constant, clock.rate=0.1]
   schedule b: [clock=adaptive]
 hydra:
   sweeper:

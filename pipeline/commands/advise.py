@@ -1,6 +1,7 @@
-"""`popsweep advise`: the lag, the critical rate and a first schedule for one set-up."""
+"""`popsweep advise`: the lag, the critical rate, a first schedule and a wiring for one set-up."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from analysis.tables.metrics import interval
 from pipeline.commands.outcome import failure_lines
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import overrides
+from pipeline.config.grid import Cell
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
@@ -20,6 +22,8 @@ from sim.model import Model
 from sim.theory.stability import find_stability_limit
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
+_MOST_LINKS_TO_DESIGN = 100_000
+"""On a denser graph, a few more links change little, and weights take minutes."""
 
 
 @snapshot()
@@ -70,7 +74,7 @@ def _describe(settled: float, unsettled: float) -> str:
 
 def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
     """Try a few schedules around the cheapest constant rate, and name the best that settles."""
-    request, seeds = producer.request, producer.request.settings.seed_list
+    request = producer.request
     clocks = [["clock=constant", f"clock.rate={rate * share:.3g}"] for share in (0.5, 1)]
     for boost in (2, 5, 15):
         start = f"clock.rate={rate * boost:.3g}"
@@ -80,18 +84,70 @@ def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
         if has_storage:
             clocks.append(["clock=adaptive", start, "clock.gamma=0.97", "clock.tau=2"])
     others = [t for t in request.model_overrides if not overrides.sets_schedule(t)]
-    cells = [request.cell([*others, *clock]) for clock in clocks]
-    producer.produce_aside(cells, seeds)
-
-    def merit(index: int) -> tuple[int, float]:
-        settled = np.isfinite(producer.metric(cells[index], seeds, "settling_time")).sum()
-        costs = producer.metric(cells[index], seeds, "cost")
-        return -int(settled), float(costs.mean()) if len(costs) else np.inf
-
-    best = min(range(len(cells)), key=merit)
-    mean, low, high = interval(producer.metric(cells[best], seeds, "cost"))
-    print(f"Schedule to start from: {' '.join(clocks[best])}")
+    clock, cell = _best_of(producer, others, clocks)
+    print(f"Schedule to start from: {' '.join(clock)}")
     print(
-        f"  the best of {len(cells)} tried: cost {mean:.3g} ({low:.3g} to {high:.3g}), "
-        f"{-merit(best)[0]} of {len(seeds)} seeds settle. `popsweep tune` can refine it."
+        f"  the best of {len(clocks)} tried: {_outcome(producer, cell)}. `popsweep tune` "
+        f"can refine it."
+    )
+    _recommend_wiring(
+        producer, [t for t in others if not t.lstrip("+").startswith("wiring")], clock, cell, rate
+    )
+
+
+def _recommend_wiring(
+    producer: Producer, others: list[str], clock: list[str], present: Cell, rate: float
+) -> None:
+    """Less lag allows faster revision, so each wiring is tried at higher rates too."""
+    model = present.model
+    if not model.estimator.communicates or model.graph.moves:
+        print("Wiring: none to advise, since no estimates pass over a graph that stands still.")
+        return
+    wirings = [["wiring=as_drawn"]] * model.is_rewired + [["wiring=downhill"]]
+    if model.graph.expected_edges(model.agents) < _MOST_LINKS_TO_DESIGN:
+        wirings.append(["wiring=shortcuts", f"wiring.count={max(model.population // 30, 1)}"])
+        wirings += [["wiring=weighted"]] * bool(getattr(model.estimator, "noise", 0))
+    clocks = [clock, *(["clock=constant", f"clock.rate={rate * k:.3g}"] for k in (2, 6))]
+    change, cell = _best_of(
+        producer, others, [[*one, *other] for one in wirings for other in clocks]
+    )
+    if _merit(producer, cell) >= _merit(producer, present):
+        print("Wiring: no change that was tried helps.")
+        return
+    lags, links = (
+        " to ".join(f"{_values(producer, one, name).mean():{form}}" for one in (present, cell))
+        for name, form in (("mean_lag", ".3g"), ("edges", ",.0f"))
+    )
+    print(f"Wiring that helps most: {' '.join(change)}")
+    print(f"  {_outcome(producer, cell)}. The lag goes from {lags}, and the links from {links}.")
+
+
+def _best_of(
+    producer: Producer, others: list[str], changes: list[list[str]]
+) -> tuple[list[str], Cell]:
+    tried = []
+    for change in changes:
+        with suppress(UserError):  # A wiring may refuse the size.
+            tried.append((change, producer.request.cell([*others, *change])))
+    producer.produce_aside([cell for _, cell in tried], producer.request.settings.seed_list)
+    return min(tried, key=lambda pair: _merit(producer, pair[1]))
+
+
+def _values(producer: Producer, cell: Cell, metric: str) -> np.ndarray:
+    return producer.metric(cell, producer.request.settings.seed_list, metric)
+
+
+def _merit(producer: Producer, cell: Cell) -> tuple[int, float]:
+    """Least for the cell in which most runs settle, and among those for the cheapest."""
+    settled, costs = (
+        np.isfinite(_values(producer, cell, "settling_time")),
+        _values(producer, cell, "cost"),
+    )
+    return -int(settled.sum()), float(costs.mean()) if len(costs) else np.inf
+
+
+def _outcome(producer: Producer, cell: Cell) -> str:
+    settled, seeds = -_merit(producer, cell)[0], producer.request.settings.seeds
+    return (
+        f"cost {interval(_values(producer, cell, 'cost')):.3g}, {settled} of {seeds} seeds settle"
     )

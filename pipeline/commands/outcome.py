@@ -26,6 +26,9 @@ _FILES = {
     "literature.csv": "our values beside the published ones",
     "claims.csv": "the paper's claims, evaluated",
     "critical_rates.csv": "the largest constant rates that settle",
+    "front.csv": "each wiring's messages, and its cost at its best clock",
+    "tolerated.csv": "the largest share of faults at which runs settle",
+    "networks": "the first seed's designed networks, as GraphML",
     "trials.csv": "every trial of the search",
     "best.yaml": "the winner, as an experiment",
     "results.zarr": "every trajectory",
@@ -108,9 +111,12 @@ def _show_ranking(folder: Path) -> None:
         interval = "-" if low == "-" else f"{low} to {high}"
         rows.append([cell["label"], mean, interval, second, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
-    if left_out := [count for cell in cells if (count := float(cell["most_unreached"]))]:
-        print(
-            f"In {len(left_out)} cells, up to {max(left_out):g} agents never heard from a leader."
-        )
+    fates = {
+        "most_unreached": "never heard from a leader",
+        "most_cut_off": "were cut off by faults",
+    }
+    for column, fate in fates.items():
+        if counts := [count for cell in cells if (count := float(cell[column]))]:
+            print(f"In {len(counts)} cells, up to {max(counts):g} agents {fate}.")
     if len(cells) > _MOST_ROWS:
         print(f"... and {len(cells) - _MOST_ROWS} more cells")

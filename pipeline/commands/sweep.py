@@ -19,6 +19,7 @@ from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs import theory
 from pipeline.jobs.collect import collect, content_id
+from pipeline.jobs.collect_designs import write_networks
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection
 from pipeline.storage.runs import MEAN_FIELD, Run
@@ -106,6 +107,7 @@ def finish(
     watch = watch or Stopwatch()
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)
+        write_networks(producer, grid.cells, seeds[0])
     with watch.stage("analyse"):
         drawing_process.draw(producer.folder.path)
         with output_lock(producer.folder.path.parent):
@@ -124,7 +126,9 @@ def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
         producer.produce_aside(list(map(theory.on_network, grid.cells)), seeds[:1])
     if settings.stability:
         folders = producer.request.folders
-        producer.produce_aside([theory.for_stability(cell, folders) for cell in grid.cells], seeds)
+        producer.produce_aside(list(filter(None, theory.with_limits(grid.cells, folders))), seeds)
+    if designs := theory.designs(grid.cells):
+        producer.produce_aside(list(designs.values()), seeds[:1])
     return grid
 
 

@@ -34,6 +34,7 @@ def memory_needed(model: Model) -> float:
         )
         basis = 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
         total += edges * model.graph.bytes_per_edge + table + basis
+        total += model.wiring.bytes_needed(min(agents, model.wiring.most_agents), edges)
     return total
 
 
@@ -45,7 +46,9 @@ def seconds_needed(model: Model) -> float:
         setting_up += edges * (2000 if model.graph.bytes_per_edge > 100 else 200)
     if model.uses_graph and model.graph.moves:
         each_tick += 50 * agents + 8 * edges * (not isinstance(model.graph, Contacts))
-    elif model.estimator.communicates and not model.estimator.reducible:
+    elif model.estimator.communicates and (
+        model.faults.alters_messages or not model.estimator.reducible
+    ):
         each_tick += (5 * agents + 0.3 * edges) * strategies
     elif model.estimator.communicates:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies

@@ -24,7 +24,9 @@ from sim.model import Model
 from sim.part import Part
 from sim.variables import variables_of
 
-GROUPS = ("game", "rule", "graph", "leaders", "estimator", "clock")
+GROUPS = ("game", "rule", "graph", "leaders", "wiring", "faults", "estimator", "clock")
+_ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}
+"""Configs that were stored before these groups came have neither."""
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
@@ -46,7 +48,8 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     resolved: dict[str, Any] = {}
     identity: dict[str, Any] = {"simulator": source_fingerprint()}
     for group in GROUPS:
-        parts[group], resolved[group] = _shared_part(group, config.get(group), folders, limit_mb)
+        node = config.get(group, _ONCE_ABSENT.get(group))
+        parts[group], resolved[group] = _shared_part(group, node, folders, limit_mb)
         identity[group] = fingerprint(parts[group])
     parts["rules"], resolved["rules"] = {}, {}
     for name, node in (config.get("rules") or {}).items():
@@ -136,7 +139,7 @@ def build_part(
     objects = {key: value for key, value in given.items() if plugins.is_live(value)}
     given |= {key: plugins.live[name] for key, name in objects.items()}
     if group == "graph" and callable(target) and not inspect.isclass(target):
-        return GraphFunction(function=target, arguments=given), dict(node)
+        return _graph_function(target, given), dict(node)
     kind: Any = Model.model_fields[group].annotation
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
@@ -153,6 +156,16 @@ def build_part(
     with as_user_error():
         part = target(**given)
     return part, {"_target_": node["_target_"]} | fields_of(part, set(objects)) | objects
+
+
+def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:
+    """`weights` is ours, unless the function has an argument of that name."""
+    weights = given.pop("weights", None)
+    if weights is not None and (
+        "weights" in inspect.signature(function).parameters or type(weights) is not bool
+    ):
+        return GraphFunction(function=function, arguments=given | {"weights": weights})
+    return GraphFunction(function=function, arguments=given, weights=bool(weights))
 
 
 def fields_of(part: Part, left_out: set[str]) -> dict[str, Any]:

@@ -33,7 +33,8 @@ class Cell:
     @cached_property
     def network_key(self) -> str:
         """Equal in cells that draw the same network from the same seed."""
-        return builder.digest([self.config[key] for key in ("graph", "leaders", "agents")])
+        drawn = [self.config[key] for key in ("graph", "leaders", "agents")]
+        return builder.digest([drawn, repr(self.model.fitted_wiring)])
 
     def value(self, key: str, absent: Any = None) -> Any:
         """What a swept key is in this cell, or `absent` if the cell has no such key."""

@@ -75,6 +75,8 @@ def _node(part: Any) -> dict[str, Any]:
     if not plugins.is_importable(source):
         target = _enlisted(target, source)
     values = part.arguments if is_function else dict(part)
+    if is_function and part.weights:
+        values = values | {"weights": True}
     objects = {
         key: _enlisted(f"<{key} of {name}>", value)
         for key, value in values.items()

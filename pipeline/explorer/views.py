@@ -13,7 +13,6 @@ from sim.engine.driver import run
 from sim.errors import ModelError
 from sim.graphs.links import adjacency
 from sim.model import Model
-from sim.network.network import Network
 from sim.theory.stability import find_stability_limit
 from sim.variables import labels_of, metrics_of, sample_times
 
@@ -30,6 +29,8 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         notes.append("Switching probabilities summed above 1 and were rescaled.")
     if model.estimator.needs_leaders and values["unreached"]:
         notes.append(f"{values['unreached']:g} agents never heard from a leader.")
+    if values.get("cut_off", 0) > 0:
+        notes.append(f"The faults cut {values['cut_off']:g} agents off from every leader.")
     if model.snapshots:
         notes.append("Snapshots are drawn in a sweep's report, which the command below makes.")
     if max(values["q"].shape[1], model.game.strategies) > _MOST_LINES:
@@ -106,7 +107,7 @@ def _network(model: Model, seed: int) -> dict[str, Any]:
     drawn = {
         "places": network.places.tolist(),
         "links": shown.tolist(),
-        "lags": list(map(_finite, _lags(network, hears))),
+        "lags": list(map(_finite, network.lag.of_agent)),
         "leads": network.is_leader.tolist(),
         "names": list(model.graph.names(model.agents)),
     }
@@ -114,15 +115,3 @@ def _network(model: Model, seed: int) -> dict[str, Any]:
         "network": drawn,
         "about_network": f"Diamonds lead. Colour is the lag under consensus.{some}",
     }
-
-
-def _lags(network: Network, hears: np.ndarray) -> np.ndarray:
-    """Each follower's mean hitting time of the leaders."""
-    lags, follows = np.zeros(len(hears)), ~network.is_leader
-    if network.unled:
-        return np.where(follows, np.inf, 0)
-    steps = hears[follows] / hears[follows].sum(axis=1, keepdims=True)
-    lags[follows] = np.linalg.solve(
-        np.eye(follows.sum()) - steps[:, follows], np.ones(follows.sum())
-    )
-    return lags

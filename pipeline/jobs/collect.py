@@ -13,6 +13,7 @@ from pipeline.config.grid import Cell, Grid
 from pipeline.config.restate import Restater, as_text
 from pipeline.errors import UserError
 from pipeline.jobs import theory
+from pipeline.jobs.collect_designs import write_designs
 from pipeline.jobs.collect_runs import PER_CELL, sizes_of, stored_variables, write_runs
 from pipeline.jobs.collect_theory import (
     write_mean_field,
@@ -87,6 +88,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     if settings.stability:
         write_stability(writer, producer, cells, seeds)
     write_portraits(writer, cells)
+    write_designs(writer, producer, cells, seeds[0])
     uses_plugins = any(builder.uses_plugins(cell.model) for cell in cells)
     writer.finish(
         format_version=FORMAT,
@@ -158,9 +160,9 @@ def _coordinate(values: list[Any]) -> np.ndarray:
 def _describe(
     producer: Producer, cell: Cell, axes: list[str], seeds: Sequence[int]
 ) -> dict[str, str]:
-    keys = [cell.key, theory.on_network(cell).key]
+    keys = [cell.key, theory.on_network(cell).key, f"{cell.key}-{theory.DESIGN}"]
     if producer.failures and producer.request.settings.stability:
-        keys.append(theory.for_stability(cell, producer.request.folders).key)
+        keys.append(theory.holder_of("stability_limit", cell, producer.request.folders).key)
     runs = (Run(key, seed) for key in keys for seed in [*seeds, MEAN_FIELD])
     reasons = (
         f"{run.task}: " * bool(run.task) + producer.failures[run]

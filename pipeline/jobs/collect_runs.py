@@ -90,3 +90,13 @@ def place_series(
         own = sample_times(cell.model.horizon, cell.model.record_every)
         places[0] = np.searchsorted(times, own)
     target[tuple(places)] = values
+
+
+def stacked(records: Sequence[dict[str, Any]], name: str, filler: Any) -> np.ndarray:
+    """One array of each record, padded to the longest."""
+    arrays = [one[name] for one in records]
+    shape = len(arrays), max(1, *map(len, arrays)), *arrays[0].shape[1:]
+    whole = np.full(shape, filler, arrays[0].dtype)
+    for row, values in zip(whole, arrays, strict=True):
+        row[: len(values)] = values
+    return whole

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.config.grid import Cell
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs import theory
-from pipeline.jobs.collect_runs import place_series, stored_variables
+from pipeline.jobs.collect_runs import place_series, stacked, stored_variables
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
@@ -62,7 +62,7 @@ def write_mean_field(
 def write_stability(
     writer: ZarrWriter, producer: Producer, cells: list[Cell], seeds: Sequence[int]
 ) -> None:
-    keys = [theory.for_stability(cell, producer.request.folders).key for cell in cells]
+    keys = [one.key if one else "" for one in theory.with_limits(cells, producer.request.folders)]
     runs = {Run(key, seed) for key in keys for seed in seeds}
     found = {run: producer.store.load(run) for run in runs if producer.has(run)}
     writer.sizes["frequency"] = len(FREQUENCIES)
@@ -96,8 +96,8 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
         of_cell[index] = numbers.get(key, -1)
     if not portraits:
         return
-    places, lines = (_padded(portraits, name, np.nan) for name in ("rest_places", "rest_lines"))
-    verdicts = _padded(portraits, "rest_stability", "")
+    places, lines = (stacked(portraits, name, np.nan) for name in ("rest_places", "rest_lines"))
+    verdicts = stacked(portraits, "rest_stability", "")
     writer.sizes |= {"portrait": len(portraits), "u": NODES, "v": NODES, "axis": 2}
     writer.sizes |= {"point": places.shape[1], "segment": lines.shape[1], "end": 2}
     shapes = np.array([one["shape"] for one in portraits], object)
@@ -110,12 +110,3 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     writer.write("rest_places", ("portrait", "point", "axis"), "those shares at rest", places)
     writer.write("rest_stability", ("portrait", "point"), "stable, unstable or undecided", verdicts)
     writer.write("rest_lines", ("portrait", "segment", "end", "axis"), "continua at rest", lines)
-
-
-def _padded(portraits: list[dict[str, Any]], name: str, filler: Any) -> np.ndarray:
-    arrays = [one[name] for one in portraits]
-    shape = len(arrays), max(1, *map(len, arrays)), *arrays[0].shape[1:]
-    whole = np.full(shape, filler, arrays[0].dtype)
-    for row, values in zip(whole, arrays, strict=True):
-        row[: len(values)] = values
-    return whole

@@ -13,17 +13,24 @@ from pipeline.storage.runs import MEAN_FIELD, Run
 from sim import variables
 from sim.clocks.base import Clock
 from sim.engine.driver import run as simulate
+from sim.errors import ModelError, say_once
 from sim.model import Model
+from sim.network.design import before_and_after, listed
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.stability import find_stability_limit, require_stability_limit
 
-NETWORK, STABILITY = "network", "stability"
+NETWORK, STABILITY, DESIGN = "network", "stability", "design"
+MOST_DESIGNS, MOST_LINKS_WRITTEN = 48, 2_000_000
 
 
 def compute(model: Model, run: Run) -> dict[str, Any]:
     if run.seed == MEAN_FIELD:
         return solve_mean_field(model)
-    tasks: dict[str, Callable[[Model, int], Any]] = {NETWORK: solve_mean_field, STABILITY: _limit}
+    tasks: dict[str, Callable[[Model, int], Any]] = {
+        NETWORK: solve_mean_field,
+        STABILITY: _limit,
+        DESIGN: _design,
+    }
     return tasks.get(run.task, simulate)(model, run.seed)
 
 
@@ -31,6 +38,29 @@ def _limit(model: Model, seed: int) -> dict[str, Any]:
     found = find_stability_limit(model, seed)
     loop = {"loop_gain": np.abs(found.loop), "loop_phase": _degrees(found.loop)}
     return {"stability_limit": found.rate, "stability_period": found.period, **loop}
+
+
+def _design(model: Model, seed: int) -> dict[str, Any]:
+    wired, drawn = model.network(seed), model.network(seed, wired=False)
+    assert wired and drawn
+    if wired.links.edges > MOST_LINKS_WRITTEN:
+        say_once(
+            f"Note: networks of over {MOST_LINKS_WRITTEN:,} links are neither written nor drawn."
+        )
+        return {}
+    return listed(wired) | before_and_after(drawn, wired)
+
+
+def designs(cells: Sequence[Cell]) -> dict[int, Cell]:
+    """By its number, the first cell with each designed network."""
+    firsts: dict[str, int] = {}
+    for number, cell in enumerate(cells):
+        if cell.model.is_rewired:
+            firsts.setdefault(cell.network_key, number)
+    if len(firsts) > MOST_DESIGNS:
+        say_once(f"Note: only the first {MOST_DESIGNS} designed networks are written and drawn.")
+    numbers = list(firsts.values())[:MOST_DESIGNS]
+    return {n: replace(cells[n], key=f"{cells[n].key}-{DESIGN}") for n in numbers}
 
 
 def _degrees(response: np.ndarray) -> np.ndarray:
@@ -48,7 +78,7 @@ def on_network(cell: Cell) -> Cell:
     return replace(cell, key=f"{cell.key}-{NETWORK}")
 
 
-def for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
+def _for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
     """One cell serves all that differ only in their schedule or their length."""
     clock = {"_target_": "sim.Constant"} | _timing_of(cell.model.clock)
     timeless = cell.config | {"clock": clock, "horizon": 1, "record_every": 1, "snapshots": 0}
@@ -64,7 +94,7 @@ def _timing_of(clock: Clock) -> dict[str, Any]:
 
 def holder_of(metric: str, cell: Cell, folders: Sequence[str]) -> Cell:
     """The cell whose runs have the metric."""
-    return for_stability(cell, folders) if metric in variables.STABILITY else cell
+    return (metric in variables.STABILITY and with_limits([cell], folders)[0]) or cell
 
 
 def check(cells: Sequence[Cell], settings: Settings) -> None:
@@ -72,5 +102,20 @@ def check(cells: Sequence[Cell], settings: Settings) -> None:
         for cell in cells:
             if settings.mean_field:
                 cell.model.require_mean_field(is_informed=settings.mean_field is True)
-            if settings.stability:
-                require_stability_limit(cell.model)
+        reasons = [why_no_limit(cell.model) for cell in cells] if settings.stability else [""]
+        if all(reasons):
+            raise ModelError(reasons[0])
+    for reason in dict.fromkeys(filter(None, reasons)):
+        say_once(f"Note: some cells have no stability limit. {reason}")
+
+
+def why_no_limit(model: Model) -> str:
+    try:
+        require_stability_limit(model)
+    except ModelError as error:
+        return str(error)
+    return ""
+
+
+def with_limits(cells: Sequence[Cell], folders: Sequence[str]) -> list[Cell | None]:
+    return [None if why_no_limit(c.model) else _for_stability(c, folders) for c in cells]

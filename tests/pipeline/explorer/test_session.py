@@ -27,7 +27,7 @@ def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(
             group = section["key"]
             state = {group: option}
             controls = keys_of(started.controls(state))
-            if option in ("networkx", "file", "contacts", "listed"):
+            if option in ("networkx", "file", "contacts", "listed", "marked"):
                 continue
             typed = state | {key: one["default"] for key, one in controls.items()}
             plain, spelt = (builder.build(started.job(one)["config"], []) for one in (state, typed))

@@ -1,0 +1,137 @@
+"""Designed networks, the front of messages against cost, and cost against faults."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+
+from analysis.figures.snapshots import draw_graph
+from analysis.figures.style import (
+    COLOURS,
+    COLUMN,
+    MARKERS,
+    PAGE,
+    Drawing,
+    literal,
+    panels,
+    shared_legend,
+    spaced_evenly,
+)
+from analysis.tables.critical_fit import without_rate
+
+MOST_DESIGNS, MOST_ROWS, MOST_COLUMNS = 3, 4, 4
+_HOLLOW = "Hollow markers have runs that never settle."
+
+
+def designs(sweep: xr.Dataset) -> Iterator[Drawing]:
+    if not sweep.sizes.get("design"):
+        return
+    shown = spaced_evenly(list(range(sweep.sizes["design"])), MOST_DESIGNS)
+    figure, grid = panels(2, len(shown), min(1.2 + 2.2 * len(shown), PAGE), 4.8)
+    lags = np.r_[sweep.design_lags_before.values[shown], sweep.design_lags.values[shown]]
+    scale = LogNorm(1, np.max(lags, where=np.isfinite(lags), initial=2))
+    for axes, number in zip(grid.T, shown, strict=True):
+        one = sweep.isel(design=number)
+        agents, label = int(one.design_lags.count()), sweep.label.values[one.design_cell.item()]
+        places, leads = one.design_places.values[:agents], one.design_is_leader.values[:agents]
+        stages = ("as drawn", "lags_before", "links_before"), ("as wired", "lags", "links_after")
+        for ax, (title, lag_name, link_name) in zip(axes, stages, strict=True):
+            own = one[f"design_{lag_name}"].values[:agents]
+            colours = {"c": own.clip(1, scale.vmax), "norm": scale, "cmap": "viridis"}
+            points = draw_graph(ax, places, _pairs(one[f"design_{link_name}"]), leads, **colours)
+            heading = f"{literal(without_rate(label), 36)}\n" * (ax is axes[0])
+            ax.set_title(
+                f"{heading}{title}: mean lag {own.sum() / max((~leads).sum(), 1):.3g}", fontsize=7
+            )
+        axes[1].add_collection(
+            LineCollection(
+                places[_pairs(one.design_links_added)], colors=COLOURS[3], lw=0.5, zorder=4
+            )
+        )
+    figure.colorbar(points, ax=grid, label="lag (ticks)", aspect=35)
+    key = (
+        "The first seed. Leaders have a black rim, and added links are red. Up to 5,000 "
+        "links are drawn."
+    )
+    yield Drawing("networks", figure, "Networks before and after their wiring.", key)
+
+
+def _pairs(links: xr.DataArray) -> np.ndarray:
+    return links.values[links.values[:, 0] >= 0]
+
+
+def front(table: pd.DataFrame) -> Drawing:
+    wirings = list(dict.fromkeys(table.wiring))[: len(COLOURS)]
+    figure, facets, some = _facets(table, "graph", "setting")
+    for ax, own in facets:
+        best = own[own.on_front & (own.settled == own.runs)].sort_values("edges")
+        ax.step(best.edges, best.cost, where="post", color="0.6", zorder=1)
+        for row in own[own.wiring.isin(wirings)].itertuples():
+            _mark(
+                ax,
+                row.edges,
+                row.cost,
+                wirings.index(row.wiring),
+                row.wiring,
+                row.settled < row.runs,
+            )
+        ax.set(xscale="log", yscale="log" if (table.cost > 0).all() else "linear")
+    figure.supxlabel("messages a tick", fontsize=8)
+    shared_legend(figure, *(ax for ax, _ in facets), columns=4 if figure.get_figwidth() > 5 else 2)
+    key = (
+        f"Each wiring at its best clock. The line is the front of those that settle. "
+        f"{_HOLLOW}{some}"
+    )
+    return Drawing("front", figure, "Messages against cost.", key)
+
+
+def against_faults(shares: pd.DataFrame) -> Drawing:
+    names = list(dict.fromkeys(shares.estimator))[: len(COLOURS)]
+    figure, facets, some = _facets(shares, "setting", "faults")
+    for ax, own in facets:
+        for number, name in enumerate(names):
+            line = own[own.estimator == name]
+            ax.plot(line.share, line.cost_mean, color=COLOURS[number])
+            for row in line.itertuples():
+                _mark(ax, row.share, row.cost_mean, number, name, row.unsettled > 0)
+        if (least := own.share[own.share > 0].min()) < own.share.max() / 20:
+            ax.set_xscale("symlog", linthresh=least, linscale=0.4)
+        ax.set(yscale="log" if (shares.cost_mean > 0).all() else "linear")
+    figure.supxlabel(
+        "share of the followers who lie, the leaders who are blinded, or the agents who "
+        "are stubborn",
+        fontsize=8,
+    )
+    if len(names) > 1:
+        shared_legend(
+            figure, *(ax for ax, _ in facets), columns=3 if figure.get_figwidth() > 5 else 1
+        )
+    return Drawing("faults", figure, "Cost against the share of faults.", _HOLLOW + some)
+
+
+def _facets(
+    table: pd.DataFrame, down: str, across: str
+) -> tuple[Any, list[tuple[Any, pd.DataFrame]], str]:
+    rows, columns = (list(dict.fromkeys(table[key])) for key in (down, across))
+    some = " Some settings are left out." * (len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS)
+    rows, columns = spaced_evenly(rows, MOST_ROWS), spaced_evenly(columns, MOST_COLUMNS)
+    width = PAGE if len(columns) > 1 else 1.4 * COLUMN
+    figure, grid = panels(
+        len(rows), len(columns), width, 1 + 1.8 * len(rows), sharex="col", sharey="row"
+    )
+    facets = []
+    for (i, j), ax in np.ndenumerate(grid):
+        facets.append((ax, table[(table[down] == rows[i]) & (table[across] == columns[j])]))
+        ax.set_title(literal(columns[j], 28) * (i == 0), fontsize=7)
+        ax.set_ylabel(f"{literal(rows[i], 26, 2)}\ncost".strip() * (j == 0))
+    return figure, facets, some
+
+
+def _mark(ax: Any, x: float, y: float, number: int, name: str, is_hollow: bool) -> None:
+    look = {"color": COLOURS[number], "marker": MARKERS[number], "ls": "", "ms": 4.5}
+    ax.plot([], [], label="\u200b" + literal(name, 36, 1), **look)
+    ax.plot(x, y, mfc="white" if is_hollow else COLOURS[number], **look)

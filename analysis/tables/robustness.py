@@ -1,0 +1,102 @@
+"""Which wiring gives most for its messages, and how many faults a set-up stands."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis.store.dataset import configs, kind_of, swept_keys
+from analysis.tables.critical_bracket import settles
+from analysis.tables.metrics import in_words, varying
+
+
+def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
+    """For each wiring in each setting, its best clock: the cheapest of those that settle most.
+
+    It is on the front unless another with no more links costs less and settles as often.
+    """
+    wirings = [_wiring_in_words(config.get("wiring", {})) for config in configs(sweep)]
+    if len(set(wirings)) < 2:
+        return pd.DataFrame()
+    table = _with_setting(sweep, summary, ("wiring", "clock")).assign(wiring=wirings)
+    table = table.assign(clock=in_words(summary, _keys(sweep, summary, ("clock",), True)))
+    table = table[table.edges_mean.notna()].sort_values(["unsettled", "cost_mean"], kind="stable")
+    best = table.drop_duplicates(["graph_setting", "setting", "wiring"]).sort_values("cell")
+    is_beaten = [
+        (
+            (best.graph_setting == row.graph_setting) & (best.setting == row.setting)
+            & (best.edges_mean <= row.edges_mean) & (best.cost_mean < row.cost_mean)
+            & (best.unsettled <= row.unsettled)
+        ).any()
+        for row in best.itertuples()
+    ]  # fmt: skip
+    means = [
+        "edges",
+        "mean_lag",
+        "least_lag",
+        "cost",
+        *["stability_limit"] * ("stability_limit" in sweep),
+    ]
+    columns = {"graph_setting": "graph"} | {f"{name}_mean": name for name in means}
+    shown = [
+        "cell",
+        "graph_setting",
+        "setting",
+        "wiring",
+        "clock",
+        *list(columns)[1:],
+        "settled",
+        "runs",
+    ]
+    return best[shown].rename(columns=columns).assign(on_front=np.logical_not(is_beaten))
+
+
+def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
+    """The cells along `faults.fraction`, each with the rest of its set-up in words."""
+    if "faults.fraction" not in summary or summary["faults.fraction"].nunique() < 2:
+        return pd.DataFrame()
+    others = _keys(sweep, summary, ("estimator", "case"), False)
+    table = summary.assign(
+        faults=[kind_of(config, "faults").lower() for config in configs(sweep)],
+        estimator=in_words(summary, _keys(sweep, summary, ("estimator",), True)),
+        setting=in_words(
+            summary, [key for key in others if key not in ("faults", "faults.fraction")]
+        ),
+        share=summary["faults.fraction"],
+    )
+    return table[table.share.notna() & (table.runs > 0)].sort_values("share", kind="stable")
+
+
+def tolerated(shares: pd.DataFrame) -> pd.DataFrame:
+    """The largest share up to which most runs settle, and the next that was tried."""
+    rows = []
+    for names, cells in shares.groupby(keys := ["faults", "setting", "estimator"]):
+        stands = np.cumprod([settles(cell.settled, cell.runs) for cell in cells.itertuples()]) > 0
+        ends = {"tolerated": cells.share[stands].max(), "fails_at": cells.share[~stands].min()}
+        costs = {
+            "cost_at_least_share": cells.cost_mean.iloc[0],
+            "cost_at_most": cells.cost_mean.iloc[-1],
+        }
+        rows.append(dict(zip(keys, names, strict=True)) | ends | costs)
+    return pd.DataFrame(rows)
+
+
+def _keys(
+    sweep: xr.Dataset, summary: pd.DataFrame, groups: tuple[str, ...], inside: bool
+) -> list[str]:
+    keys = varying(summary, swept_keys(sweep))
+    return [key for key in keys if (key.partition(".")[0] in groups) == inside]
+
+
+def _with_setting(sweep: xr.Dataset, summary: pd.DataFrame, apart: tuple[str, ...]) -> pd.DataFrame:
+    return summary.assign(
+        graph_setting=in_words(summary, _keys(sweep, summary, ("graph",), True)),
+        setting=in_words(summary, _keys(sweep, summary, (*apart, "graph", "case"), False)),
+    )
+
+
+def _wiring_in_words(node: dict[str, Any]) -> str:
+    name = node.get("_target_", "").rpartition(".")[2].replace("AsDrawn", "as drawn").lower()
+    given = (f"{key} {value:g}" for key, value in node.items() if isinstance(value, int | float))
+    return ", ".join([name, *given])
