@@ -20,6 +20,11 @@ def say_once(remark: str) -> None:
     (_listener.get() or print_once)(remark)
 
 
+def is_overheard() -> bool:
+    """Whether remarks go to another process."""
+    return _listener.get() is not None
+
+
 @cache
 def print_once(remark: str) -> None:
     print(printable(remark), file=sys.stderr)

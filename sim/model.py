@@ -15,8 +15,10 @@ from sim.compiler.jit import kernel
 from sim.errors import ModelError, suggest
 from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
 from sim.estimators.consensus import Consensus
+from sim.estimators.neighbourhood import Neighbourhood
+from sim.estimators.perfect import Perfect
 from sim.faults import Faults, NoFaults, Striking
-from sim.games.base import Game
+from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
 from sim.games.task import TaskGame
 from sim.games.trash_collection import TrashCollection
@@ -57,6 +59,32 @@ class Model(Checked):
     """At how many ticks each agent's strategy is kept."""
     start: tuple[Annotated[int, Field(ge=0)], ...] | None = None
     """Each agent's first strategy, counted from 0, in place of a deal by `game.x0`."""
+
+    def model_post_init(self, context: Any) -> None:
+        rules = [self.rule] * (len(self.rules) < len(self.game.populations.masses)) + [
+            *self.rules.values()
+        ]
+        if all(
+            isinstance(one, AgentRule) and one.uses_graph and not one.reads("estimate")
+            for one in rules
+        ):
+            vars(self)["estimator"] = Perfect()  # Nobody would read its estimates.
+        is_finite = "agents" in self.model_fields_set
+        is_local = isinstance(self.estimator, Neighbourhood) or any(
+            isinstance(one, AgentRule) and one.plays_neighbours for one in rules
+        )
+        if self.game.counts_agents and is_finite and not is_local:
+            vars(self)["game"] = self.game.among(self.population)
+
+    @cached_property
+    def plays_neighbours(self) -> bool:
+        """The well-mixed equilibrium is then no yardstick."""
+        return any(rule.plays_neighbours for rule in self.agent_rules)
+
+    def rest(self, game: Game) -> Rest:
+        """What runs are measured against, in this phase of the game."""
+        rest = game.rest(self.horizon)
+        return Rest(rest.q * np.nan, rest.x * np.nan, rest.b) if self.plays_neighbours else rest
 
     @property
     def uses_graph(self) -> bool:
@@ -248,6 +276,13 @@ class Model(Checked):
             )
         if not (self.is_rewired or isinstance(self.wiring, AsDrawn)):
             notes.append(f"{self.wiring.name} changes nothing, since this model uses no graph.")
+        copies = (rule._only_copies and rule.reads_shares for rule in self.population_rules)
+        if isinstance(self.estimator, Neighbourhood) and any(copies) and not self.agent_rules:
+            notes.append(
+                "Agents estimate payoffs among their neighbours, but copy from the whole "
+                "population. "
+                "To copy a neighbour, use rule=imitate_neighbour."
+            )
         if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
             notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
         return list(dict.fromkeys(notes))

@@ -41,7 +41,7 @@ COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "stra
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
     "settled unsettled frequency flow portrait point segment end axis u v link picture snapshot "
-    "agent above_best"
+    "agent node design mutant resident above_best"
 )
 
 LABELS = {
@@ -96,6 +96,12 @@ FAULTS = {
     "cut_off": Variable((), "honest agents whom the faults cut off from every leader"),
 }
 
+AMONG_NEIGHBOURS = {
+    "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
+    "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
+    "mean_payoff_tail": Variable((), "mean payoff over the last fifth", METRIC, goal="maximise"),
+}
+
 SNAPSHOTS = {
     "agent_strategy": Variable(
         ("snapshot", "agent"), "strategy, counted from 0", fill=np.int16(-1)
@@ -121,6 +127,19 @@ STABILITY = {
 }
 
 
+_PAIR = "mutant", "resident"
+FINITE = {
+    "fixation_probability": Variable(_PAIR, "chance that one mutant takes over"),
+    "fixation_error": Variable(_PAIR, "its standard error, or 0 if it is exact"),
+    "fixation_time": Variable(_PAIR, "mean time to take over, in rings of each agent"),
+    "fixation_neutral": Variable((), "that chance for a neutral mutant, 1/N"),
+    "stationary_counts": Variable(
+        ("state", "strategy"), "players of each strategy", fill=np.int32(-1)
+    ),
+    "stationary_probability": Variable(("state",), "the stationary law"),
+}
+
+
 def variables_of(model: Model) -> dict[str, Variable]:
     """Those that any run may have, and the series that its game observes."""
     own = {}
@@ -128,7 +147,10 @@ def variables_of(model: Model) -> dict[str, Variable]:
         own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
         own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
         own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
+    first = AMONG_NEIGHBOURS if model.plays_neighbours else {}
     taken = {
+        *first,
+        *FINITE,
         *VARIABLES,
         *FAULTS,
         *SNAPSHOTS,
@@ -146,7 +168,7 @@ def variables_of(model: Model) -> dict[str, Variable]:
     kept = dict(SNAPSHOTS) if model.snapshots else {}
     if not model.graph.moves:
         kept.pop("agent_track", None)
-    return VARIABLES | (FAULTS if model.has_faults else {}) | kept | own
+    return first | VARIABLES | (FAULTS if model.has_faults else {}) | kept | own
 
 
 def metrics_of(model: Model) -> dict[str, Variable]:
@@ -200,7 +222,8 @@ def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
     shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
     sizes = model.horizon, model.record_every, model.snapshots * ("agent_strategy" in data)
-    return _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=True, data=data)
+    made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=True, data=data)
+    return made.assign_attrs(plays_neighbours=1) if model.plays_neighbours else made
 
 
 @lru_cache(maxsize=4)

@@ -281,3 +281,29 @@ def wandering(agents, speed, reach, turning):
                 places[agent] = [min(abs(x), 2 - x), min(abs(y), 2 - y)]
 
     return networks
+
+
+def plain_chances(graph, strategies, agent, update, total, A):
+    """What an agent that imitates a neighbour ends with, at temperature 1 and scale 0.4."""
+
+    def heard(one):
+        return {other: weight for other, _, weight in graph.in_edges(one, data="weight", default=1)}
+
+    def u(one):
+        earned = sum(w * A[strategies[one], strategies[other]] for other, w in heard(one).items())
+        return earned if total else earned / sum(heard(one).values())
+
+    odds, mine = np.zeros(len(A)), strategies[agent]
+    for other, weight in heard(agent).items():
+        gain = u(other) - u(agent)
+        if update == "death_birth":
+            odds[strategies[other]] += weight * (1 + 0.1 * u(other))
+        elif update == "best":
+            odds[strategies[other]] += weight * (
+                gain > 1e-9 and u(other) > max(map(u, heard(agent))) - 1e-9
+            )
+        else:
+            chance = 1 / (1 + np.exp(-gain)) if update == "fermi" else np.clip(0.4 * gain, 0, 1)
+            odds[strategies[other]] += weight * chance
+            odds[mine] += weight * (1 - chance)
+    return odds / odds.sum() if odds.any() else np.eye(len(A))[mine]

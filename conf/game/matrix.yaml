@@ -2,6 +2,7 @@
 _target_: sim.MatrixGame
 A: [[0, -100, 300], [200, 0, -100], [-100, 200, 0]]  # a stable, lopsided rock-paper-scissors
 x0: null  # uniform
+self_play: true  # an agent also meets itself
 strategy_names: null
 # Needed only where a file is ambiguous:
 sheet: null

@@ -58,11 +58,12 @@ def is_users(value: Any) -> bool:
 
 
 def with_helpers(kernel: Any) -> list[FunctionType]:
-    """The kernel, and the user's functions that it can reach."""
+    """The kernel, and the functions of the user's or of its own module that it can reach."""
     functions = [python_of(kernel)]
     for function in functions:
         for value in map(python_of, reads_of(function).values()):
-            if is_users(value) and value not in functions:
+            is_near = getattr(value, "__globals__", None) is function.__globals__
+            if (is_near or is_users(value)) and value not in functions:
                 functions.append(value)
     return functions
 

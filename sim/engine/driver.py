@@ -4,21 +4,28 @@ from typing import Any
 
 import numpy as np
 
+from sim.engine.ending import Ending
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
 from sim.engine.recorder import Recorder
 from sim.engine.snapshots import Snapshots
 from sim.model import Model
 
+_MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"
+
 
 def run(model: Model, seed: int, plain: bool = False) -> dict[str, Any]:
     """The values of the model's variables. It must have passed its `check`."""
     play, recorder = start_play(model, seed, plain), Recorder(model)
     sampler, snapshots = play.sampler, Snapshots(play)
-    breaks = play.breaks | {tick + 1 for tick in snapshots.ticks}
+    # The way out is taken only at set ticks, so that the length of the stretches changes no digit.
+    exits = {2**power for power in range(10, 63)} if type(play.ending) is not Ending else set()
+    breaks = play.breaks | exits | {tick + 1 for tick in snapshots.ticks}
     for first, trace in recorder.stretches(max(1, 2**22 // model.population), breaks):
         play.fill(first, trace)
-        snapshots.consider(first + len(trace.rate) - 1)
+        snapshots.consider(following := first + len(trace.rate))
+        recorder.stands_still = following in exits and play.stands_still
+    snapshots.consider(model.horizon + 1)
     return {
         **recorder.values(),
         **snapshots.values(),
@@ -35,9 +42,9 @@ def _describe_network(play: Play) -> dict[str, float]:
     if isinstance(play.motion, MovingLinks):
         return describe_motion(play.motion, play.model.horizon)
     if (network := play.network) is None:
-        return dict.fromkeys(
-            ["edges", "mean_lag", "least_lag", "spectral_radius", "unreached"], np.nan
-        )
+        return dict.fromkeys(_MEASURES, np.nan)
+    if play.model.plays_neighbours and not play.model.has_leaders:
+        return dict.fromkeys(_MEASURES, np.nan) | {"edges": float(network.links.edges)}
     return {
         "edges": float(network.links.edges),
         "unreached": float(network.unled),

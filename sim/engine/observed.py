@@ -13,16 +13,18 @@ class Observed:
         self._samples: dict[str, np.ndarray] = {}
         self._sums: dict[str, np.ndarray] = {}
 
-    def add(self, first: int, series: dict[str, np.ndarray]) -> None:
+    def add(self, first: int, series: dict[str, np.ndarray], weight: int = 1) -> None:
+        """With a `weight`, the one row also stands for the ticks before it."""
         for name, values in series.items():
-            start, stop = np.searchsorted(self._times, [first, first + len(values)])
+            start, stop = np.searchsorted(self._times, [first + 1 - weight, first + len(values)])
             samples = self._samples.setdefault(name, np.full(len(self._times), np.nan))
-            samples[start:stop] = values[self._times[start:stop] - first]
+            samples[start:stop] = values[(self._times[start:stop] - first).clip(0)]
             # One term at a time, so that the length of the stretches changes no digit.
             sums, late = self._sums.setdefault(name, np.zeros(2)), max(self._tail_start - first, 0)
             with np.errstate(all="ignore"):
                 sums[:] = [
-                    np.r_[sums[k], values[at:]].cumsum()[-1] for k, at in enumerate([0, late])
+                    np.r_[sums[k], weight * values[at:]].cumsum()[-1]
+                    for k, at in enumerate([0, late])
                 ]
 
     def values(self) -> dict[str, Any]:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.clocks.constant import Constant
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
+from sim.engine.ending import Ending, start_ending
 from sim.engine.loop import run_ticks
 from sim.engine.motion import Motion, MovingLinks, start_motion
 from sim.engine.outbreak import Outbreak, start_outbreak
@@ -28,6 +30,17 @@ class Play:
     sampler: Sampler
     motion: Motion
     outbreak: Outbreak | None
+    ending: Ending
+
+    @property
+    def stands_still(self) -> bool:
+        """Every tick from now on will be like the last."""
+        model = self.model
+        changes = (
+            model.estimator.has_table or model.observed or isinstance(self.motion, MovingLinks)
+        )
+        is_steady = model.clock.next_rate is Constant.next_rate and model.game.is_static
+        return self.ending.is_over and is_steady and not changes
 
     @property
     def breaks(self) -> set[int]:
@@ -43,7 +56,7 @@ class Play:
         if self.outbreak and self.outbreak.first_tick == first:
             self.outbreak.begin(self.sampler, self.motion)
         with explaining(self.sampler.state.trouble, self.model):
-            run_ticks(self.sampler, self.motion, first, trace)
+            run_ticks(self.sampler, self.motion, self.ending, first, trace)
 
 
 def start_play(model: Model, seed: int, plain: bool = False) -> Play:
@@ -72,7 +85,14 @@ def start_play(model: Model, seed: int, plain: bool = False) -> Play:
         network.is_leader if network and model.has_leaders else np.zeros(model.population, bool)
     )
     sampler = start_sampler(model, links, is_leader, common, plain)
-    return Play(model, network, sampler, motion, start_outbreak(model, network, seed))
+    return Play(
+        model,
+        network,
+        sampler,
+        motion,
+        start_outbreak(model, network, seed),
+        start_ending(model, sampler),
+    )
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:

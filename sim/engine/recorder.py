@@ -13,6 +13,7 @@ from sim.engine.trace import Trace, empty_trace
 from sim.games.observing import observe
 from sim.model import Model
 from sim.passivity import passivity_terms
+from sim.progress import progress
 from sim.variables import sample_times
 
 _MOST_TICKS, _MOST_VALUES_PER_STRETCH = 32_768, 400_000
@@ -24,11 +25,13 @@ class Recorder:
         self._model, self._times = model, sample_times(model.horizon, model.record_every)
         phases = [(tick, game) for tick, game in model.game.phases() if tick <= model.horizon]
         self._starts, self._games = zip(*phases, strict=True)
-        self._rests = [game.rest(model.horizon) for game in self._games]
+        self._rests = list(map(model.rest, self._games))
         self._statistics = Statistics(model, has_agents)
         self._observed = Observed(self._times, self._statistics.tail_start)
         self._samples = empty_trace(len(self._times), model.game)
         self._b, self._b_star = np.empty((2, len(self._times)))
+        self.stands_still = False
+        """Once this is set, the last tick is repeated up to the horizon."""
 
     def stretches(self, length: int, breaks: set[int]) -> Iterator[tuple[int, Trace]]:
         """A trace to fill from each first tick on, with a new one at each of the breaks.
@@ -40,17 +43,37 @@ class Recorder:
         most = max(_MOST_VALUES_PER_STRETCH // (model.game.strategies + len(model.game.q0)), 1)
         # Tick T is reached under the old game, and measured against the new.
         starts = sorted({*breaks, *self._starts, model.horizon + 1})
-        while first <= model.horizon:
-            stop = min(first + min(length, most, _MOST_TICKS), starts[bisect(starts, first)])
-            trace, began = empty_trace(stop - first, model.game), time.perf_counter()
-            yield first, trace
-            speedup = _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
-            self._take(bisect(self._starts, first) - 1, first, trace)
-            first, length = stop, max(1, int(min(length, most) * min(speedup, 16)))
+        with progress("running", model.horizon + 1) as advance:
+            while first <= model.horizon:
+                stop = min(first + min(length, most, _MOST_TICKS), starts[bisect(starts, first)])
+                trace, began = empty_trace(stop - first, model.game), time.perf_counter()
+                yield first, trace
+                speedup = _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
+                self._take(bisect(self._starts, first) - 1, first, trace)
+                advance(stop - first)
+                if self.stands_still and stop <= model.horizon:
+                    return self._repeat(stop, Trace(*(column[-1:] for column in trace)))
+                first, length = stop, max(1, int(min(length, most) * min(speedup, 16)))
+
+    def _repeat(self, first: int, last: Trace) -> None:
+        """Once for the ticks before the tail, and once for those in it."""
+        game, rest, tail = self._games[-1], self._rests[-1], max(self._statistics.tail_start, first)
+        for start, stop in (first, tail), (tail, self._model.horizon + 1):
+            b = self._statistics.add(game, rest, stop - 1, last, weight=stop - start)
+            if self._model.plays_neighbours:
+                self._observed.add(stop - 1, {"mean_payoff": last.mean_payoff}, weight=stop - start)
+        later = self._times >= first
+        kept: Any
+        for kept, row in zip(
+            [*self._samples, self._b, self._b_star], [*last, b, rest.b], strict=True
+        ):
+            kept[later] = row
 
     def _take(self, phase: int, first: int, trace: Trace) -> None:
         rest = self._rests[phase]
         b = self._statistics.add(self._games[phase], rest, first, trace)
+        if self._model.plays_neighbours:
+            self._observed.add(first, {"mean_payoff": trace.mean_payoff})
         if names := self._model.observed:
             q = trace.p if self._model.game.state_is_payoff else trace.q
             ticks = np.arange(first, first + len(b), dtype=float)
@@ -65,6 +88,7 @@ class Recorder:
     def values(self) -> dict[str, Any]:
         samples, rest = self._samples, self._rests[-1]
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star}
+        del values["mean_payoff"]
         if self._model.game.state_is_payoff:
             values["q"] = values.pop("p")
         values |= passivity_terms(self._model, values["q"], samples.p, samples.x, samples.rate)

@@ -43,6 +43,8 @@ class Trail:
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
         """The horizon, if it ends far from any equilibrium or at one that it is bound to leave."""
         end, horizon = self._points[-1], self._ticks[-1]
+        if self._model.plays_neighbours:
+            return self._last_far_from(end)
         point = np.r_[rest.q[: self._states], rest.x]
         if self._last_far_from(point) == horizon:
             if not (found := nearest_equilibrium(game, horizon, *np.split(end, [self._states]))):

@@ -17,14 +17,16 @@ class Snapshots:
             snapshot_times(play.model.horizon, play.model.snapshots).tolist(),
         )
         self._strategies = np.empty((len(self.ticks), play.model.population), np.int16)
+        self._taken = 0
         self._places: list[np.ndarray] = []
 
-    def consider(self, tick: int) -> None:
-        if tick not in self.ticks:
-            return
-        self._strategies[self.ticks.index(tick)] = self._play.sampler.crowd.strategies
-        if isinstance(motion := self._play.motion, MovingLinks) and len(motion.movement.reals):
-            self._places.append(motion.movement.reals[:2].T.astype(np.float32))
+    def consider(self, following: int) -> None:
+        """Take those that are due before this tick."""
+        while self._taken < len(self.ticks) and self.ticks[self._taken] < following:
+            self._strategies[self._taken] = self._play.sampler.crowd.strategies
+            self._taken += 1
+            if isinstance(motion := self._play.motion, MovingLinks) and len(motion.movement.reals):
+                self._places.append(motion.movement.reals[:2].T.astype(np.float32))
 
     def values(self) -> dict[str, Any]:
         if not self.ticks:

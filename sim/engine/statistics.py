@@ -36,26 +36,32 @@ class Statistics:
     def __init__(self, model: Model, has_agents: bool) -> None:
         game, horizon = model.game, model.horizon
         self._horizon, self.tail_start = horizon, horizon - horizon // 5
+        self._is_local = model.plays_neighbours
         self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
-        self._trail = None if game.band_shows_rest else Trail(model, has_agents)
+        self._trail = (
+            None if game.band_shows_rest and not self._is_local else Trail(model, has_agents)
+        )
         self._tail_path: list[tuple[Table, Table]] = []
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
-    def add(self, game: Game, rest: Rest, first: int, trace: Trace) -> Vector:
-        """Return b."""
+    def add(self, game: Game, rest: Rest, first: int, trace: Trace, weight: int = 1) -> Vector:
+        """Return b. Each row counts for `weight` ticks."""
         q = trace.p if game.state_is_payoff else trace.q
         b = measure(game, q, trace.x, trace.p)
-        if len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
+        if not self._is_local and len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
             self._last_outside = first + outside[-1]
         if self._trail:
             self._trail.add(first, trace.q, trace.x)
-        if self._trail and np.isnan(rest.x).any():  # Which equilibrium counts is not yet known.
+        # Which equilibrium counts is not yet known.
+        if self._trail and np.isnan(rest.x).any() and not self._is_local:
             late = slice(max(self.tail_start - first, 0), None)
             self._tail_path.append((q[late].copy(), trace.x[late].copy()))
         sums = self._sums, *self._tail_sums
-        _accumulate(*sums, first, b, q, trace.x, trace.estimate_error, rest, self.tail_start)
+        _accumulate(
+            *sums, first, b, q, trace.x, trace.estimate_error, rest, self.tail_start, weight
+        )
         return b
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
@@ -115,6 +121,7 @@ def _accumulate(
     errors: Vector,
     rest: Rest,
     tail_start: int,
+    weight: int,
 ) -> None:
     for row in range(len(values)):
         tick, b = first + row, values[row]
@@ -123,23 +130,23 @@ def _accumulate(
         sums[_PEAK] = max(sums[_PEAK], b)
         sums[_TROUGH] = min(sums[_TROUGH], b)
         sums[_REBOUND] = max(sums[_REBOUND], b - sums[_TROUGH])
-        sums[_SUM] += b - rest.b
-        sums[_ERROR_SUM] += errors[row]
+        sums[_SUM] += weight * (b - rest.b)
+        sums[_ERROR_SUM] += weight * errors[row]
         if math.isnan(sums[_DESCENT]) and b <= (sums[_START] + rest.b) / 2:
             sums[_DESCENT] = tick
         if tick >= tail_start:
-            sums[_TAIL_SUM] += b
+            sums[_TAIL_SUM] += weight * b
             sums[_TAIL_LOW] = min(sums[_TAIL_LOW], b)
             sums[_TAIL_HIGH] = max(sums[_TAIL_HIGH], b)
-            distance = _add(q[row], rest.q, q_sums) + _add(x[row], rest.x, x_sums)
+            distance = _add(q[row], rest.q, q_sums, weight) + _add(x[row], rest.x, x_sums, weight)
             sums[_TAIL_DISTANCE] = max(sums[_TAIL_DISTANCE], distance)
 
 
 @helper
-def _add(point: Vector, centre: Vector, sums: Vector) -> float:
+def _add(point: Vector, centre: Vector, sums: Vector, weight: int) -> float:
     """Return the point's distance from the centre."""
     squared = 0.0
     for i in range(len(point)):
-        sums[i] += point[i]
+        sums[i] += weight * point[i]
         squared += (point[i] - centre[i]) ** 2
     return math.sqrt(squared)

@@ -17,8 +17,9 @@ class Trace(NamedTuple):
     x: Table
     rate: Vector
     estimate_error: Vector
+    mean_payoff: Vector
 
 
 def empty_trace(ticks: int, game: Game) -> Trace:
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
-    return Trace(q, *np.empty((2, ticks, game.strategies)), *np.empty((2, ticks)))
+    return Trace(q, *np.empty((2, ticks, game.strategies)), *np.empty((3, ticks)))

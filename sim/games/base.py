@@ -103,6 +103,14 @@ class Game(Part):
         """What the user should know about how the game was read."""
         return ()
 
+    def among(self, agents: int) -> Self:
+        """The game that this many well-mixed agents play, if their number matters."""
+        return self
+
+    @property
+    def counts_agents(self) -> bool:
+        return False
+
     def linear_form(self) -> Table | None:
         """M, if the payoffs are p = M x."""
         return None

@@ -3,15 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.games.base import Equilibrium, Rest
 from sim.games.supports import equal_payoff_points
 from sim.games.tables import Matrix, TableGame, shape_of
+from sim.inheritance import is_redeclared
 from sim.readers.payoffs import Payoffs
 from sim.readers.payoffs.base import places_of
 
@@ -59,9 +60,12 @@ class LinearGame(TableGame):
 
 
 class MatrixGame(LinearGame):
-    """p = A x."""
+    """p = A x or, where none of the N agents meets itself, (N A x − diag A) / (N − 1)."""
 
     A: Matrix
+    self_play: bool = True
+
+    _agents: int | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
@@ -87,8 +91,18 @@ class MatrixGame(LinearGame):
         return [len(self.A)]
 
     @property
+    def counts_agents(self) -> bool:
+        return not (self.self_play or is_redeclared(type(self), "self_play", MatrixGame))
+
+    def among(self, agents: int) -> Self:
+        game = self.model_copy()
+        game._agents = agents
+        return game
+
+    @property
     def matrix(self) -> Table:
-        return np.array(self.A, float)
+        A, N = np.array(self.A, float), self._agents
+        return (N * A - A.diagonal()[:, None]) / (N - 1) if N else A
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
         return b > SETTLING_BAND * np.ptp(self.matrix)

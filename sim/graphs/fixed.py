@@ -1,13 +1,15 @@
 """Graphs with no randomness."""
 
 import math
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
+from sim.errors import ModelError
 from sim.graphs.base import Graph, require_degree_below
-from sim.graphs.links import Links, complete, from_edges
+from sim.graphs.links import Links, complete, from_edges, from_offsets
 
 EvenDegree = Annotated[int, Field(ge=2, multiple_of=2)]
 
@@ -67,3 +69,40 @@ class Complete(FixedGraph):
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
         return complete(agents)
+
+
+class Lattice(FixedGraph):
+    """The largest square that the agents fill, row by row, with its opposite edges joined."""
+
+    degree: Literal[4, 8] = 4
+
+    bytes_per_edge = 12
+
+    def width(self, agents: int) -> int:
+        return math.isqrt(agents)
+
+    def size(self, agents: int) -> int:
+        return self.width(agents) ** 2
+
+    def names(self, agents: int) -> Sequence[str]:
+        return super().names(self.size(agents))
+
+    def expected_edges(self, agents: int) -> float:
+        return float(self.degree * agents)
+
+    def notes(self, agents: int = 0) -> Sequence[str]:
+        side = self.width(agents)
+        return [f"The lattice has {side} × {side} = {side**2} agents."] * (side**2 < agents)
+
+    def check(self, agents: int) -> None:
+        if agents < 9:
+            raise ModelError(f"graph=lattice needs at least 3 × 3 agents, not agents={agents}.")
+
+    def draw(self, agents: int, rng: np.random.Generator) -> Links:
+        numbers = np.arange(self.size(agents), dtype=np.uint32).reshape(self.width(agents), -1)
+        steps = [(0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)][
+            : self.degree
+        ]
+        sources = np.stack([np.roll(numbers, step, (0, 1)).ravel() for step in steps], axis=1)
+        sources.sort(axis=1)
+        return from_offsets(np.arange(numbers.size + 1) * self.degree, sources.ravel())

@@ -170,7 +170,7 @@ def hops_from(links: Links, origins: Any) -> Counts:
     if links.is_complete and (hops == 0).any():
         return np.abs(hops)
     if not _spread_by_listening(links, hops):
-        _search_from_front(_reverse(links), hops)
+        _search_from_front(reverse(links), hops)
     return hops
 
 
@@ -219,5 +219,5 @@ def _search(links: Links, hops: Counts, queue: Counts, tail: int, unreached: int
                 unreached -= 1
 
 
-def _reverse(links: Links) -> Links:
+def reverse(links: Links) -> Links:
     return from_edges(links.agents, *link_ends(links)[::-1], directed=True)

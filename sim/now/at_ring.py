@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from sim.compiler.arrays import SCRATCH, Counts, Vector, unsigned
-from sim.compiler.helpers import helper
+from sim.compiler.arrays import SCRATCH, Counts, Table, Vector, unsigned
+from sim.compiler.helpers import helper, rare_helper
 from sim.games.base import Law
 from sim.now.at_tick import Now
 
@@ -20,11 +20,15 @@ class AtRing(Now):
     shares: Annotated[Vector, SCRATCH]
     """Zeros, in which an estimator can count what the agent sees."""
     spare: Annotated[Vector, SCRATCH]
+    odds: Annotated[Vector, SCRATCH]
+    """Room for a rule's own use."""
     first: Counts
     """Each population's first strategy, and then the number of strategies."""
     masses: Vector
     payoff: Law
     game_params: Vector
+    matrix: Table
+    """M, if a lone population's payoffs are M x. Otherwise it has no rows."""
 
 
 @helper
@@ -59,7 +63,26 @@ def count_neighbours(now: AtRing, agent: int) -> float:
 @helper
 def payoff_of(now: AtRing, agent: int) -> float:
     """That of its strategy at the shares among those it hears, or 0 if it hears nobody."""
-    if not count_neighbours(now, agent):
-        return 0.0
+    total, weight = earnings_of(now, agent)
+    return total / weight if weight else 0.0
+
+
+@helper
+def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
+    """Its payoff times the weight of those whom it hears, and that weight."""
+    links, strategies, total = now.channel.links, now.strategies, 0.0
+    if now.channel.is_complete or len(links.weights) or not len(now.matrix):
+        return _earnings_by_shares(now, agent)
+    row, first, last = now.matrix[strategies[agent]], links.first[agent], links.last[agent]
+    for link in range(unsigned(first), unsigned(last)):
+        total += row[strategies[links.sources[link]]]
+    return total, float(last - first)
+
+
+@rare_helper
+def _earnings_by_shares(now: AtRing, agent: int) -> tuple[float, float]:
+    weight = count_neighbours(now, agent)
+    if not weight:
+        return 0.0, 0.0
     payoffs_if(now, now.shares, now.spare)
-    return now.spare[now.strategies[agent]]
+    return now.spare[now.strategies[agent]] * weight, weight

@@ -3,21 +3,27 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from numbers import Integral
+from typing import Any, ClassVar
 
 from sim.compiler.arrays import Given, Vector
 from sim.compiler.reads import calls, names_used
 from sim.errors import ModelError
-from sim.now.at_ring import AtRing, payoff_of, payoffs_if
+from sim.now.at_ring import AtRing, earnings_of, payoff_of, payoffs_if
 from sim.now.at_tick import draw_neighbour, neighbours
 from sim.rules.base import Role, Rule
 
 Choose = Callable[[AtRing, int, Vector, Given], int]
+Outcomes = Callable[[AtRing, int, Given, Vector], None]
 
 
 class AgentRule(Rule):
     """An agent sees the whole game, so strategies are numbered across all populations."""
 
     _kernels = ("choose",)
+    _claims = (*Rule._claims, "_outcomes")
+
+    _outcomes: ClassVar[Any] = None
+    """`_outcomes(now, agent, params, out)` writes the chance of each result of `choose`."""
 
     def memory(self, strategies: int) -> int:
         """How many numbers each agent keeps. They start as zeros."""
@@ -46,7 +52,12 @@ class AgentRule(Rule):
 
     @property
     def plays_neighbours(self) -> bool:
-        return calls(self.choose, payoff_of)
+        return calls(self.choose, payoff_of, earnings_of)
+
+    @property
+    def sums_payoffs(self) -> bool:
+        """It counts an agent's payoff once for each neighbour."""
+        return False
 
     @property
     def evaluates_game(self) -> bool:

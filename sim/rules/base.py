@@ -61,7 +61,15 @@ class Rule(Part):
 
     _key_prefix = "rule."
     _kernels = ("probability",)
-    _claims = ("monotone", "reads_shares", "is_continuous", "_rests_at", "_is_normalised", "_row")
+    _claims: ClassVar[tuple[str, ...]] = (
+        "monotone",
+        "reads_shares",
+        "is_continuous",
+        "_rests_at",
+        "_is_normalised",
+        "_row",
+        "_only_copies",
+    )
 
     mutation: Fraction = 0.0
     """The chance that a reviser skips the rule, and draws any of its strategies uniformly."""
@@ -83,6 +91,9 @@ class Rule(Part):
 
     _is_normalised: ClassVar[bool] = False
     """The probabilities never sum above 1."""
+
+    _only_copies: ClassVar[bool] = False
+    """Nobody switches to a strategy that nobody plays."""
 
     _row: ClassVar[Any] = None
     """The Row from which `probability` was made."""
@@ -111,6 +122,10 @@ class Rule(Part):
     @property
     def rests_at(self) -> str | None:
         return None if self.added_mutation else self._rests_at
+
+    @property
+    def only_copies(self) -> bool:
+        return self._only_copies and not self.added_mutation
 
     @property
     def is_normalised(self) -> bool:

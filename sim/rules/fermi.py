@@ -17,6 +17,7 @@ class Fermi(NoisyRule):
     """ρ_ji = x_i / (1 + exp((p_j − p_i) / η)). It has no storage function."""
 
     monotone = True
+    _only_copies = True
     _is_normalised = True
 
     @staticmethod

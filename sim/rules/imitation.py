@@ -10,6 +10,7 @@ class Imitation(GainRule):
     """ρ_ji = ϱ x_i [p_i − p_j]₊. It is not δ-passive, so it has no storage function."""
 
     monotone = True
+    _only_copies = True
     _rests_at = "equal payoffs"
 
     @staticmethod

@@ -42,6 +42,7 @@ class Protocol(Record):
     params: Vector
     is_monotone: bool
     is_normalised: bool
+    only_copies: bool
     row: Row
     storage: Storage
     renews: bool
@@ -145,6 +146,7 @@ def combine(
             params=np.r_[rule.packed_parameters(), rule.shared_memory(part.stop - part.start)],
             is_monotone=rule.monotone,
             is_normalised=rule.is_normalised,
+            only_copies=rule.only_copies,
             renews=bool(rule._renew),
             **_kernels_of(rule, agents, strategies),
         )

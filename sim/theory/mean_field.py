@@ -9,6 +9,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
+from sim.engine.ending import Ending
 from sim.engine.motion import start_motion
 from sim.engine.outbreak import start_outbreak
 from sim.engine.play import Play, links_in_force
@@ -88,7 +89,7 @@ class MeanField:
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
         )
-        return Play(model, network, field, motion, self.outbreak)
+        return Play(model, network, field, motion, self.outbreak, Ending())
 
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""

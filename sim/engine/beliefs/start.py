@@ -121,7 +121,9 @@ def view_of_liars(model: Model, now: AtTick, is_liar: Flags, rng: Generator) -> 
 def view_at_ring(
     model: Model, links: Links, state: GameState, crowd: Crowd, estimate: Vector, rng: Generator
 ) -> AtRing:
+    matrix = model.game.linear_form() if model.game.populations.masses.tolist() == [1] else None
     return AtRing(
+        matrix=np.empty((0, 0)) if matrix is None else np.ascontiguousarray(matrix),
         payoffs=state.payoffs,
         strategies=crowd.strategies,
         rng=rng,
@@ -131,6 +133,7 @@ def view_at_ring(
         estimate=estimate,
         shares=np.zeros(len(estimate)),
         spare=np.zeros(len(estimate)),
+        odds=np.zeros(len(estimate)),
         first=model.game.populations.first,
         masses=model.game.populations.masses,
         payoff=state.payoff,

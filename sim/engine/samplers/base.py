@@ -34,6 +34,11 @@ class Sampler(Record):
         """All revisions after `tick`, up to and including the next."""
         raise NotImplementedError
 
+    @virtual
+    def mean_payoff(self) -> float:
+        """Among neighbours, if that is where agents play."""
+        return np.nan
+
     def draw_target(self, current: int, bound: float) -> int:
         """What a reviser ends with, given that it was drawn at this bound on its chances."""
         protocol, p, chances = self.rules.of_strategy[current], self.beliefs.estimate, self.row

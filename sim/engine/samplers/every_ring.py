@@ -2,6 +2,7 @@
 
 from sim.compiler.arrays import Vector, Words, signed
 from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.neighbourly import Neighbourly
 from sim.engine.trouble import BAD_CHOICE
 from sim.now.at_ring import AtRing
 from sim.streams import next_uniform
@@ -13,6 +14,10 @@ class EveryRing(Sampler):
     """Each agent's rate, relative to the clock's."""
     keeps_state_current: bool
     """A rule that chooses can see q or the payoffs."""
+    neighbourly: Neighbourly
+
+    def mean_payoff(self) -> float:
+        return self.neighbourly.measured(self.switches, self.state.tick)
 
     def decide(self, agent: int, time: float) -> int:
         """The strategy that an agent whose clock rings ends with."""

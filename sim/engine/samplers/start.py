@@ -12,7 +12,9 @@ from sim.engine.beliefs.start import view_at_ring
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.counts import CountsInOrder, CountsInTime
 from sim.engine.samplers.every_ring import Poisson
+from sim.engine.samplers.frontier import start_frontier
 from sim.engine.samplers.lanes import lane_fields
+from sim.engine.samplers.neighbourly import start_neighbourly
 from sim.engine.samplers.queue import Queue
 from sim.engine.samplers.thinning import start_thinning
 from sim.games.task import TaskGame
@@ -33,7 +35,11 @@ def start_sampler(
     if not has_bounds or isinstance(common["beliefs"], OnRevising):
         fields = _ring_fields(model, links, is_leader, common)
         paces, stream = fields["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
-        return Poisson(**fields, top_pace=paces.max(), is_level=not np.ptp(paces), stream=stream)
+        fields |= {"top_pace": paces.max(), "is_level": not np.ptp(paces), "stream": stream}
+        is_sparse = not (model.graph.moves or links.is_complete)
+        if is_sparse and all(rule.only_copies for rule in rules) and model.plays_neighbours:
+            return start_frontier(links, fields)
+        return Poisson(**fields)
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(model)):
         return start_thinning(model, is_leader, common)
     if model.game.is_static:
@@ -64,7 +70,8 @@ def _ring_fields(
         rule.reads("payoffs") or (bool(model.game.q0) and (rule.reads("q") or rule.evaluates_game))
         for rule in model.agent_rules
     )
-    return common | {"now": now, "paces": paces, "keeps_state_current": sees_state}
+    own = {"now": now, "paces": paces, "keeps_state_current": sees_state}
+    return common | own | {"neighbourly": start_neighbourly(model, now)}
 
 
 def _start_queue(model: Model, fields: dict[str, Any]) -> Queue:

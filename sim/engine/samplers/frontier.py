@@ -1,0 +1,71 @@
+"""Rings only where a neighbour plays otherwise, for a rule that can only copy a neighbour."""
+
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Indices, signed, unsigned
+from sim.engine.samplers.every_ring import Poisson
+from sim.graphs.links import Links, reverse
+from sim.streams import next_uniform
+
+
+class Frontier(Poisson):
+    listeners: Links
+    dissent: Indices
+    """For each agent, how many of those whom it hears play another strategy."""
+    members: Indices
+    places: Indices
+    size: int = 0
+    """The first `size` members are the agents with any dissent. `places` finds them there."""
+
+    def play(self, tick: int) -> None:
+        schedule, strategies, stream = self.schedule, self.crowd.strategies, self.stream[0]
+        for agent in range(len(strategies) if self.is_stale else 0):
+            self.review(agent)
+        top, time, self.is_stale = self.top_pace * schedule.fastest, 0.0, False
+        is_even = self.is_level and not schedule.is_uneven(tick)
+        while self.size:
+            time += self.rng.standard_exponential() / (self.size * top)
+            if not time < 1:
+                break
+            stream, u = next_uniform(stream)
+            agent = signed(self.members[unsigned(u * self.size)])
+            self.candidates += 1
+            if is_even or self.rng.random() * top < self.paces[agent] * schedule.rate_of(agent):
+                left, joined = signed(strategies[agent]), self.decide(agent, time)
+                if joined != left:
+                    self.adopt(agent, time, joined)
+                    self.spread(agent, left, joined)
+        self.stream[0] = stream
+
+    def spread(self, agent: int, left: int, joined: int) -> None:
+        links = self.listeners
+        for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
+            other = signed(links.sources[link])
+            theirs = self.crowd.strategies[other]
+            self.enrol(other, signed(self.dissent[other]) + (theirs == left) - (theirs == joined))
+        self.review(agent)
+
+    def review(self, agent: int) -> None:
+        links, strategies, count = self.now.channel.links, self.crowd.strategies, 0
+        for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
+            count += strategies[links.sources[link]] != strategies[agent]
+        self.enrol(agent, count)
+
+    def enrol(self, agent: int, dissent: int) -> None:
+        if dissent and not self.dissent[agent]:
+            self.members[self.size], self.places[agent] = agent, self.size
+            self.size += 1
+        elif self.dissent[agent] and not dissent:
+            self.size -= 1
+            last, place = self.members[self.size], self.places[agent]
+            self.members[place], self.places[last] = last, place
+        self.dissent[agent] = dissent
+
+
+def start_frontier(links: Links, fields: dict[str, Any]) -> Frontier:
+    dissent, members, places = np.zeros((3, links.agents), np.uint32)
+    return Frontier(
+        **fields, listeners=reverse(links), dissent=dissent, members=members, places=places
+    )

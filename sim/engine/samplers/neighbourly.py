@@ -1,0 +1,41 @@
+"""The mean payoff of agents who play their neighbours."""
+
+import numpy as np
+
+from sim.compiler.records import Record, virtual
+from sim.model import Model
+from sim.now.at_ring import AtRing, earnings_of
+
+
+class Neighbourly(Record):
+    """These play nobody."""
+
+    @virtual
+    def measured(self, switches: int, tick: int) -> float:
+        return np.nan
+
+
+class AmongNeighbours(Neighbourly):
+    now: AtRing
+    sums: bool
+    lasts: bool
+    """Payoffs change only when somebody switches."""
+    switches: int = -1
+    mean: float = 0.0
+
+    def measured(self, switches: int, tick: int) -> float:
+        now, total = self.now, 0.0
+        if switches != self.switches or not self.lasts:
+            now.t = tick
+            for agent in range(len(now.strategies)):
+                earned, weight = earnings_of(now, agent)
+                total += earned if self.sums or not weight else earned / weight
+            self.switches, self.mean = switches, total / len(now.strategies)
+        return self.mean
+
+
+def start_neighbourly(model: Model, now: AtRing | None) -> Neighbourly:
+    if not (now and model.plays_neighbours):
+        return Neighbourly()
+    lasts = model.game.is_static and not model.graph.moves
+    return AmongNeighbours(now=now, sums=model.agent_rules[0].sums_payoffs, lasts=lasts)

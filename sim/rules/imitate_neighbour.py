@@ -1,0 +1,129 @@
+"""Imitation on a network."""
+
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+from sim.compiler.arrays import Vector, signed, unsigned
+from sim.compiler.helpers import helper, rare_helper
+from sim.now.at_ring import AtRing, earnings_of
+from sim.now.at_tick import draw_neighbour
+from sim.part import NonNegative, Positive
+from sim.rules.agent_rule import AgentRule
+from sim.rules.fermi import chance_of_copying
+
+Update = Literal["fermi", "proportional", "death_birth", "best"]
+FERMI, PROPORTIONAL, DEATH_BIRTH, BEST = range(4)
+_UPDATE, _TOTAL, _TEMPERATURE, _SCALE, _SELECTION = range(5)
+_ROUNDING = 1e-12
+
+
+class ImitateNeighbour(AgentRule):
+    """Reviser i compares payoffs u among neighbours, and stays if it hears nobody.
+
+    `fermi` draws one j, and copies it with chance 1 / (1 + exp((u_i − u_j) / `temperature`)), and
+    `proportional` with chance `scale` · [u_j − u_i]₊. `death_birth` copies one drawn in proportion
+    to 1 + `selection` · u_j, and `best` one with the highest u, if that is above its own.
+    """
+
+    update: Update = "fermi"
+    total: bool = False
+    """u is multiplied by the number, or the weight, of those whom the agent hears."""
+    temperature: Positive = 1.0
+    scale: Positive = 0.1
+    selection: NonNegative = 0.1
+
+    _only_copies = True
+
+    def parameters(self) -> Sequence[float]:
+        kind = get_args(Update).index(self.update)
+        return kind, self.total, self.temperature, self.scale, self.selection
+
+    @property
+    def sums_payoffs(self) -> bool:
+        return self.total
+
+    @staticmethod
+    def choose(now: AtRing, agent: int, own: Vector, params: Vector) -> int:
+        mine = signed(now.strategies[agent])
+        if params[_UPDATE] >= DEATH_BIRTH:
+            return _draw_outcome(now, agent, params)
+        other = draw_neighbour(now, agent)
+        if other < 0 or now.strategies[other] == mine:
+            return mine
+        return signed(now.strategies[other]) if _copies(now, agent, other, params) else mine
+
+    @staticmethod
+    def _outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
+        _weigh_outcomes(now, agent, params, out)
+
+
+@helper
+def _payoff(now: AtRing, agent: int, params: Vector) -> float:
+    total, weight = earnings_of(now, agent)
+    return total if params[_TOTAL] or not weight else total / weight
+
+
+@helper
+def _chance(gain: float, params: Vector) -> float:
+    if params[_UPDATE] == FERMI:
+        return chance_of_copying(gain, params[_TEMPERATURE])
+    return min(params[_SCALE] * max(gain, 0.0), 1.0)
+
+
+@rare_helper
+def _copies(now: AtRing, agent: int, other: int, params: Vector) -> bool:
+    gain = _payoff(now, other, params) - _payoff(now, agent, params)
+    return now.rng.random() < _chance(gain, params)
+
+
+@rare_helper
+def _draw_outcome(now: AtRing, agent: int, params: Vector) -> int:
+    chances, chosen = now.odds, signed(now.strategies[agent])
+    _weigh_outcomes(now, agent, params, chances)
+    mark = now.rng.random()
+    for strategy in range(len(chances)):
+        chosen = strategy if mark >= 0 and chances[strategy] > 0 else chosen
+        mark -= chances[strategy]
+    return chosen
+
+
+@rare_helper
+def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
+    links, update, mine = now.channel.links, params[_UPDATE], now.strategies[agent]
+    own = best = _payoff(now, agent, params)
+    for strategy in range(len(out)):
+        out[strategy] = 0.0
+    for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
+        other, weight = (
+            signed(links.sources[link]),
+            links.weights[link] if len(links.weights) else 1.0,
+        )
+        if not weight:
+            continue
+        theirs, payoff = now.strategies[other], _payoff(now, other, params)
+        if update == DEATH_BIRTH:
+            if not 1 + params[_SELECTION] * payoff > 0:
+                raise ValueError(
+                    "1 + rule.selection · payoff must be positive: lower rule.selection"
+                )
+            out[theirs] += weight * (1 + params[_SELECTION] * payoff)
+        elif update == BEST:
+            for strategy in range(len(out) * _exceeds(payoff, best)):
+                out[strategy] = 0.0
+            best = max(best, payoff)
+            out[theirs] += weight * (_exceeds(payoff, own) and not _exceeds(best, payoff))
+        else:
+            chance = _chance(payoff - own, params)
+            out[theirs] += weight * chance
+            out[mine] += weight * (1 - chance)
+    total = 0.0
+    for strategy in range(len(out)):
+        total += out[strategy]
+    for strategy in range(len(out)):
+        out[strategy] = out[strategy] / total if total else 1.0 * (strategy == mine)
+
+
+@helper
+def _exceeds(payoff: float, other: float) -> bool:
+    """Sums in another order differ in their last digits."""
+    return payoff - other > _ROUNDING * (1 + abs(other))
