@@ -1,6 +1,14 @@
 """Population games with estimated payoffs. The names below are the public interface."""
 
-from sim.api import critical_rate, design_network, mean_field, rest_points, simulate
+from sim.api import (
+    critical_rate,
+    design_network,
+    fixation,
+    mean_field,
+    rest_points,
+    simulate,
+    stationary_law,
+)
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
@@ -30,7 +38,7 @@ from sim.games.trash_collection import TrashCollection
 from sim.graphs.contacts import Contacts
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.file import GraphFile
-from sim.graphs.fixed import Complete, Grid, Ring, Star
+from sim.graphs.fixed import Complete, Grid, Lattice, Ring, Star
 from sim.graphs.function import GraphFunction
 from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
@@ -45,6 +53,7 @@ from sim.rules.best_response import BestResponse
 from sim.rules.bnn import BNN
 from sim.rules.capacity_smith import CapacitySmith
 from sim.rules.fermi import Fermi
+from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
@@ -82,8 +91,10 @@ __all__ = [
     "GraphFunction",
     "GreedyLeaders",
     "Grid",
+    "ImitateNeighbour",
     "Imitation",
     "Instant",
+    "Lattice",
     "Liars",
     "ListedLeaders",
     "Logit",
@@ -119,6 +130,7 @@ __all__ = [
     "critical_rate",
     "design_network",
     "draw_neighbour",
+    "fixation",
     "helper",
     "link_weights",
     "mean_field",
@@ -128,4 +140,5 @@ __all__ = [
     "payoffs_if",
     "rest_points",
     "simulate",
+    "stationary_law",
 ]

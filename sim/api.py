@@ -20,12 +20,16 @@ from sim.faults import Faults
 from sim.games.base import Game
 from sim.graphs.base import Graph
 from sim.graphs.fixed import Complete
+from sim.graphs.function import GraphFunction
 from sim.graphs.given import as_graph
+from sim.graphs.listed import ListedGraph
 from sim.leaders.base import Leaders
 from sim.model import Model
 from sim.network.design import as_networkx, listed
-from sim.part import Checked
+from sim.part import Checked, Count
 from sim.rules.base import Rule
+from sim.theory.finite.fixation import find_fixation
+from sim.theory.finite.stationary import find_stationary_law
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.rest_points import find_rest_points
 from sim.theory.stability import StabilityLimit, find_stability_limit
@@ -215,13 +219,75 @@ def rest_points(
         "is_nash",
         "on_continuum",
     ]
-    labels = labels_of(model.game)
     return xarray.Dataset(
         {name: (["point", *inner.get(name, [])], found[name]) for name in names},
-        {"strategy": np.arange(model.game.strategies) + 1}
-        | {name: ("strategy", labels[name]) for name in ("population", "strategy_name")},
+        _strategy_coordinates(model),
         {"complete": found["complete"], "notes": " ".join(notes)},
     )
+
+
+@snapshot()
+def fixation(
+    *,
+    game: Game,
+    rule: Rule,
+    agents: int | None = None,
+    graph: AnyGraph | None = None,
+    mutant: int = 0,
+    resident: int = 1,
+    runs: int | None = None,
+    seed: int = 0,
+) -> "xarray.Dataset":
+    """The `probability` that one mutant, placed at random among residents, takes over.
+
+    It is exact for a well-mixed population and on a small graph. Otherwise, or if `runs` is given,
+    it is sampled, and `error` is its standard error. `time` is the mean time that taking over
+    takes, in rings of each agent. `log_probability` serves where the probability underflows.
+    """
+    import xarray
+
+    asked, graph = (
+        _Invasion(mutant=mutant, resident=resident, runs=runs, seed=seed),
+        as_graph(graph),
+    )
+    if agents is None and not isinstance(graph, ListedGraph | GraphFunction):
+        raise ModelError("fixation needs agents, or a graph with a size of its own.")
+    parts = _INFORMED | {"agents": agents or 3000} | ({"graph": graph} if graph else {})
+    model = _checked_model(game=game, rule=rule, clock=Constant(), **parts)
+    if not (model.uses_graph or isinstance(model.graph, Complete)):
+        raise ModelError(f"{type(rule).__name__} takes no notice of a graph. Use ImitateNeighbour.")
+    found = find_fixation(model, **dict(asked))
+    return xarray.Dataset(found, attrs={"method": found.pop("method"), "agents": model.population})
+
+
+@snapshot()
+def stationary_law(
+    *,
+    game: Game,
+    rule: Rule | Sequence[Rule],
+    agents: int,
+    relative_rates: Sequence[float] | None = None,
+) -> "xarray.Dataset":
+    """The long-run `probability` of each `state`, whose `counts` are the strategies' players.
+
+    Agents know the payoffs. Raises ModelError if there is no one such law, or too many states.
+    """
+    import xarray
+
+    clock = _steady(relative_rates)
+    model = _checked_model(game=game, rule=rule, clock=clock, agents=agents, **_INFORMED)
+    law = find_stationary_law(model)
+    variables = {
+        "counts": (("state", "strategy"), law["counts"]),
+        "probability": ("state", law["probability"]),
+    }
+    return xarray.Dataset(variables, _strategy_coordinates(model))
+
+
+def _strategy_coordinates(model: Model) -> dict[str, Any]:
+    labels = labels_of(model.game)
+    named = {name: ("strategy", labels[name]) for name in ("population", "strategy_name")}
+    return {"strategy": np.arange(model.game.strategies) + 1, **named}
 
 
 def informed_model(game: Game | None, rule: Any, relative_rates: Sequence[float] | None) -> Model:
@@ -234,6 +300,12 @@ def _steady(relative_rates: Any, **law: Any) -> Constant:
 
 class _Seed(Checked):
     seed: Annotated[int, Field(ge=0)]
+
+
+class _Invasion(_Seed):
+    mutant: int
+    resident: int
+    runs: Count | None
 
 
 def _checked_model(**fields: Any) -> Model:

@@ -1,0 +1,1 @@
+"""Finite populations as Markov chains: fixation, and the stationary law."""

@@ -1,0 +1,69 @@
+"""Fixation in a well-mixed population, where only the number of mutants matters."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sim.compiler.arrays import Vector
+from sim.compiler.jit import compiled_in_place
+from sim.compiler.records import Record
+from sim.progress import progress
+from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
+
+Rates = Callable[[Vector], tuple[Vector, Vector]]
+"""From numbers of mutants to the rates up and down."""
+_AT_ONCE = 100_000
+
+
+class _Climb(Record):
+    """With φ_k the chance of fixation from k mutants, the ratio φ_k / φ_(k+1) is 1 / (1 + δ_k), and
+    δ_k = δ_(k−1) / (1 + δ_(k−1)) · down / up. In logarithms nothing overflows."""
+
+    log_delta: float = math.inf
+    log_probability: float = 0.0
+    step: float = 0.0
+    """The mean time from k mutants to k + 1, given fixation."""
+    time: float = 0.0
+
+
+def solve(rates: Rates, agents: int) -> tuple[float, float]:
+    """The logarithm of the probability, and the mean time given fixation."""
+    climb = _Climb()
+    with progress("fixation", agents) as advance:
+        for first in range(1, agents, _AT_ONCE):
+            up, down = rates(np.arange(first, min(first + _AT_ONCE, agents), dtype=float))
+            if not up.all():
+                return -math.inf, math.nan
+            _climb(climb, up, down)
+            advance(len(up))
+    return climb.log_probability, climb.time
+
+
+@compiled_in_place
+def _climb(climb: _Climb, up: Vector, down: Vector) -> None:
+    for k in range(len(up)):
+        earlier = math.exp(-np.logaddexp(0.0, climb.log_delta))
+        climb.log_delta = np.log(down[k]) - np.log(up[k]) - np.logaddexp(0.0, -climb.log_delta)
+        loss = np.logaddexp(0.0, climb.log_delta)
+        returning = down[k] * earlier * climb.step if down[k] * earlier else 0.0
+        climb.step = (1 + returning) * math.exp(-loss - np.log(up[k]))
+        climb.log_probability, climb.time = climb.log_probability - loss, climb.time + climb.step
+
+
+def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) -> None:
+    up, down = rates(np.arange(agents + 1.0))
+    up[[0, -1]] = down[[0, -1]] = 0
+    tally.fill(lambda: _walk(tally, up, down, rng))
+
+
+@compiled_in_place
+def _walk(tally: Tally, up: Vector, down: Vector, rng: np.random.Generator) -> None:
+    """From switch to switch, each after its mean wait."""
+    for _ in range(STEPS_AT_ONCE):
+        mutants = tally.mutants
+        total = up[mutants] + down[mutants]
+        if total:
+            tally.count_step(1 / total, 1 if rng.random() * total < up[mutants] else -1)
+        elif tally.finish_run(mutants == len(up) - 1):
+            return

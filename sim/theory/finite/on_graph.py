@@ -1,0 +1,150 @@
+"""Fixation under a rule by which each agent chooses: from the whole chain, or by sampling."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector, signed
+from sim.compiler.jit import compiled_in_place, kernel
+from sim.engine.beliefs.start import view_at_ring
+from sim.engine.crowd import Crowd
+from sim.engine.ending import Ending, Stalemate
+from sim.engine.play import Play
+from sim.engine.samplers.every_ring import Poisson
+from sim.engine.trouble import explaining
+from sim.graphs.links import Links, from_offsets
+from sim.rules.agent_rule import Outcomes
+from sim.streams import next_uniform
+from sim.theory.finite.levels import Levels
+from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
+
+MOST_STATES, _MOST_AGENTS = 2**13, 128
+
+
+def _chooser(play: Play, links: Links, crowd: Crowd) -> Stalemate:
+    """That record holds all that the rule's exact chances need."""
+    (rule,), sampler = play.model.agent_rules, play.sampler
+    now = view_at_ring(play.model, links, sampler.state, crowd, sampler.row, sampler.rng)
+    now.channel.is_complete = False
+    params, outcomes = rule.packed_parameters(), kernel(rule._outcomes, Outcomes)
+    return Stalemate(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
+
+
+def well_mixed_rates(
+    play: Play, mutant: int, resident: int, agents: int, mutants: Vector
+) -> tuple[Vector, Vector]:
+    """Two mutants and two residents stand for all, with the others' numbers for weights."""
+    sources = np.array([1, 2, 0, 2, 0, 3, 0, 2], np.uint32)
+    links = from_offsets(np.arange(0, 9, 2), sources)._replace(weights=np.zeros(8))
+    chooser = _chooser(play, links, play.sampler.crowd)
+    chooser.now.strategies = np.array([mutant, mutant, resident, resident], np.uint32)
+    residents, chances = agents - mutants, np.zeros((len(mutants), 2))
+    weights = np.c_[
+        mutants - 1,
+        residents,
+        mutants - 1,
+        residents,
+        mutants,
+        residents - 1,
+        mutants,
+        residents - 1,
+    ]
+    _stand_ins(chooser, links.weights, weights.clip(0), chances)
+    return residents * chances[:, 1], mutants * chances[:, 0]
+
+
+@compiled_in_place
+def _stand_ins(chooser: Stalemate, weights: Vector, settings: Table, out: Table) -> None:
+    for line in range(len(settings)):
+        for link in range(len(weights)):
+            weights[link] = settings[line, link]
+        for side in range(2):
+            chooser.outcomes(chooser.now, 2 * side, chooser.params, chooser.row)
+            out[line, side] = chooser.row[chooser.now.strategies[2 - 2 * side]]
+
+
+def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
+    """The logarithm of the probability, and the mean time. None if the chain is too large."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    agents = play.model.population
+    if agents > _MOST_AGENTS or not (chain := _reachable(play, mutant, resident)):
+        return None
+    profiles, rates = chain
+    if (taken_over := 2**agents - 1) not in profiles:
+        return -math.inf, math.nan
+    hopeful = breadth_first_order(
+        rates.T, goal := profiles.index(taken_over), return_predecessors=False
+    )[1:]
+    levels = np.array([profiles[state].bit_count() for state in hopeful])
+    hopeful, levels = hopeful[levels.argsort()], np.sort(levels)
+    rates, is_exit = rates[hopeful], ~np.isin(np.arange(len(profiles)), hopeful)
+    solver, exits = Levels(rates[:, hopeful], levels), rates @ is_exit.astype(float)
+    with np.errstate(all="ignore"):
+        chances = solver.gather(exits, rates[:, [goal]].toarray().ravel())
+        times, probability = solver.gather(exits, chances), chances[levels == 1].sum() / agents
+        return np.log(probability), times[levels == 1].sum() / agents / probability
+
+
+def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Any] | None:
+    """From one mutant anywhere. A profile has a bit for each agent, which is set for a mutant."""
+    from scipy.sparse import csr_array
+
+    assert play.network
+    chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.model.population
+    profiles, moves, flips = [1 << agent for agent in range(agents)], [], np.zeros(agents)
+    places = {profile: place for place, profile in enumerate(profiles)}
+    for place, profile in enumerate(profiles):
+        chooser.now.strategies[:] = [
+            mutant if profile >> k & 1 else resident for k in range(agents)
+        ]
+        _flips(chooser, mutant + resident, flips)
+        for agent in np.flatnonzero(flips).tolist():
+            if (after := profile ^ 1 << agent) not in places:
+                places[after] = len(profiles)
+                profiles.append(after)
+            moves.append((flips[agent], place, places[after]))
+        if len(profiles) > MOST_STATES:
+            return None
+    rates, *ends = np.reshape(moves, (-1, 3)).T
+    return profiles, csr_array((rates, np.array(ends, int)), shape=(len(profiles),) * 2)
+
+
+@compiled_in_place
+def _flips(chooser: Stalemate, both: int, out: Vector) -> None:
+    for agent in range(len(out)):
+        chooser.outcomes(chooser.now, agent, chooser.params, chooser.row)
+        out[agent] = chooser.row[both - chooser.now.strategies[agent]]
+
+
+def sample(play: Play, mutant: int, resident: int, tally: Tally) -> None:
+    sampler: Any = play.sampler
+    with explaining(sampler.state.trouble, play.model):
+        tally.fill(lambda: _invade(sampler, play.ending, tally, mutant, resident))
+
+
+@compiled_in_place
+def _invade(sampler: Poisson, ending: Ending, tally: Tally, mutant: int, resident: int) -> None:
+    crowd, stream, work = sampler.crowd, sampler.stream[0], 0
+    agents, memories = len(crowd.strategies), sampler.rules.protocols[0].memories.flat
+    while work < STEPS_AT_ONCE:
+        stream, u = next_uniform(stream)
+        agent, work = int(u * agents), work + 1
+        if not tally.steps:
+            for other in range(agents):
+                sampler.adopt(other, 0.0, mutant if other == agent else resident)
+            for entry in range(len(memories)):
+                memories[entry] = 0.0
+            tally.steps, ending.is_over, work = 1, False, work + agents
+            continue
+        sampler.adopt(agent, tally.time, sampler.decide(agent, tally.time))
+        tally.count_step(1 / agents, 0)
+        if not tally.steps & 1023:
+            ending.consider(sampler.switches, sampler.candidates + work)
+        mutants = signed(crowd.counts[mutant])
+        if (mutants == 0 or mutants == agents or ending.is_over) and tally.finish_run(
+            mutants == agents
+        ):
+            break
+    sampler.stream[0], sampler.candidates = stream, sampler.candidates + work

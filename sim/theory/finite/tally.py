@@ -1,0 +1,53 @@
+"""The count of sampled invasions, kept between calls of compiled code so that Ctrl-C is heard."""
+
+import math
+from collections.abc import Callable
+
+from sim.compiler.records import Record
+from sim.errors import ModelError
+from sim.progress import progress
+
+STEPS_AT_ONCE, MOST_STEPS_IN_A_RUN = 1_000_000, 10**9
+
+
+class Tally(Record):
+    wanted: int
+    runs: int = 0
+    fixed: int = 0
+    summed_time: float = 0.0
+    mutants: int = 1
+    time: float = 0.0
+    steps: int = 0
+    """These three are of the run under way."""
+
+    def count_step(self, wait: float, change: int) -> None:
+        self.mutants, self.time, self.steps = (
+            self.mutants + change,
+            self.time + wait,
+            self.steps + 1,
+        )
+
+    def finish_run(self, has_fixed: bool) -> bool:
+        """Return whether it was the last."""
+        self.fixed, self.summed_time = (
+            self.fixed + has_fixed,
+            self.summed_time + has_fixed * self.time,
+        )
+        self.runs, self.mutants, self.time, self.steps = self.runs + 1, 1, 0.0, 0
+        return self.runs == self.wanted
+
+    def fill(self, play: Callable[[], None]) -> None:
+        with progress("fixation", self.wanted) as advance:
+            while (before := self.runs) < self.wanted:
+                play()
+                advance(self.runs - before)
+                if self.steps > MOST_STEPS_IN_A_RUN:
+                    raise ModelError(
+                        f"Mutants and residents still coexist after {MOST_STEPS_IN_A_RUN:,} "
+                        "revisions, so fixation cannot be sampled. Use fewer agents or more noise."
+                    )
+
+    def standard_error(self) -> float:
+        """Never 0, which would pass for exact."""
+        share = min(max(self.fixed, 0.5), self.runs - 0.5) / self.runs
+        return math.sqrt(share * (1 - share) / self.runs)
