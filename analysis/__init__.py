@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 from analysis.errors import StoreError
 from analysis.plots import (
     plot_composition,
+    plot_fixation,
+    plot_invasions,
     plot_network,
     plot_ranking,
+    plot_stationary,
     plot_trajectories,
     standard_figures,
 )
@@ -19,8 +22,11 @@ __all__ = [
     "StoreError",
     "open_sweep",
     "plot_composition",
+    "plot_fixation",
+    "plot_invasions",
     "plot_network",
     "plot_ranking",
+    "plot_stationary",
     "plot_trajectories",
     "standard_figures",
 ]

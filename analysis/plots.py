@@ -46,6 +46,41 @@ def plot_network(run: "Dataset") -> "Figure":
     return _figures(run, on_network)["snapshots"]
 
 
+def plot_fixation(sweep: "Dataset") -> "Figure":
+    """Of a sweep with `fixation=true`: the probabilities against the swept key, beside 1/N."""
+    from analysis.figures.finite import fixation_curves
+
+    def draw(sweep: "Dataset", summary: Any) -> Any:
+        return fixation_curves(_fixations(sweep), summary, sweep.attrs["axes"])
+
+    return _figures(sweep, draw)["fixation"]
+
+
+def plot_invasions(sweep: "Dataset") -> "Figure":
+    """Of a sweep with `fixation=true`: which strategy invades which, in up to six cells."""
+    from analysis.figures.finite import invasions
+
+    return _figures(sweep, lambda sweep, _: invasions(_fixations(sweep)))["invasions"]
+
+
+def _fixations(sweep: "Dataset") -> Any:
+    from analysis.tables.states import fixations
+
+    if "fixation_probability" not in sweep or not len(table := fixations(sweep)):
+        raise ValueError("These cells have no fixation probabilities. Sweep with fixation=true.")
+    return table
+
+
+def plot_stationary(law: "Dataset") -> "Figure":
+    """What `stationary_law` returns, or a sweep with `stationary=true`."""
+    from analysis.figures.finite import laws_of, stationary
+    from analysis.store.runs import as_sweep
+
+    if not (laws := [("", law)] if "counts" in law else laws_of(as_sweep(law))):
+        raise ValueError("These cells have no stationary law. Sweep with stationary=true.")
+    return _shown(lambda: stationary(laws))["stationary_law"]
+
+
 def standard_figures(data: "Dataset") -> "dict[str, Figure]":
     """All that a report would hold but a search's, by the names of their files.
 
@@ -59,18 +94,22 @@ def standard_figures(data: "Dataset") -> "dict[str, Figure]":
 
 
 def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Figure]":
-    from matplotlib import pyplot
-
-    from analysis.figures.style import made_by, styled, with_key
     from analysis.store.runs import as_sweep
     from analysis.tables.metrics import per_cell
 
     sweep = as_sweep(data)
+    return _shown(lambda: draw(sweep, per_cell(sweep)))
+
+
+def _shown(draw: Callable[[], Any]) -> "dict[str, Figure]":
+    from matplotlib import pyplot
+
+    from analysis.figures.style import made_by, styled, with_key
+
     # A notebook's backend changes settings with its first figure, and `styled` would set them back.
     pyplot.close(pyplot.figure())
     with styled(), made_by(pyplot.figure):
-        summary = per_cell(sweep)
-        figures = {one.name: with_key(one).figure for one in draw(sweep, summary)}
+        figures = {one.name: with_key(one).figure for one in draw()}
         for figure in figures.values():
             figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
     return figures

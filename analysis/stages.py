@@ -15,14 +15,14 @@ from analysis.tables.literature import compare_with_literature
 from analysis.tables.metrics import per_cell, per_run
 from analysis.tables.robustness import fault_shares, front, tolerated
 from analysis.tables.spreadsheet import write_csv
-from analysis.tables.states import equilibria_reached, final_states
+from analysis.tables.states import equilibria_reached, final_states, fixations
 
 
 def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
     tables = {layout.METRICS: per_run(sweep), layout.SUMMARY: per_cell(sweep)}
     if "x_tail" in sweep:
         tables[layout.STATES] = final_states(sweep)
-        if len(reached := equilibria_reached(sweep)):
+        if not sweep.attrs.get("plays_neighbours") and len(reached := equilibria_reached(sweep)):
             tables[layout.EQUILIBRIA] = reached
     if sweep.attrs["paper_figures"] == "literature":
         tables[layout.LITERATURE] = compare_with_literature(sweep)
@@ -32,6 +32,8 @@ def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
         tables[layout.CRITICAL_RATES] = rates
         if len(fit := fit_power_laws(rates)):
             tables[layout.CRITICAL_FIT] = fit
+    if "fixation_probability" in sweep:
+        tables[layout.FIXATION] = fixations(sweep)
     if len(wirings := front(sweep, tables[layout.SUMMARY])):
         tables[layout.FRONT] = wirings
     if len(shares := fault_shares(sweep, tables[layout.SUMMARY])):

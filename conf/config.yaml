@@ -29,6 +29,8 @@ goal: null  # minimise or maximise; by default, the metric's own
 cases: {}  # label -> overrides, for cells that form no grid
 mean_field: false  # true: the ODE with perfect information; network: with the first seed's errors
 stability: false  # also find each network's stability limit
+fixation: false  # also find the chance that each strategy takes over from each other
+stationary: false  # also find the stationary law of the counts
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
 paper_figures: null  # "schedules", "rates" or "literature"
 

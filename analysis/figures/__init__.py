@@ -9,6 +9,7 @@ import xarray as xr
 from analysis.figures import (
     comparisons,
     critical,
+    finite,
     observed,
     paper,
     portrait,
@@ -46,6 +47,10 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
     yield from stability.loop_response(sweep)
     yield from portrait.portraits(sweep)
     summary = tables[layout.SUMMARY]
+    if layout.FIXATION in tables:
+        yield from finite.fixation_curves(tables[layout.FIXATION], summary, sweep.attrs["axes"])
+        yield from finite.invasions(tables[layout.FIXATION])
+    yield from finite.stationary(finite.laws_of(sweep))
     if layout.FRONT in tables:
         yield robustness.front(tables[layout.FRONT])
     if layout.TOLERATED in tables:

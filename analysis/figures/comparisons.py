@@ -54,6 +54,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
     """For each numeric axis, the metrics along it, with a line for each setting of the others."""
     numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
     metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
+    if shares := [name for name in summary if name.startswith("share of ")]:
+        metrics = dict.fromkeys([summary.ranked_by.iloc[0], *shares])
     for axis in numeric:
         table = summary[summary[axis].notna() & (summary.runs > 0)]
         lines = _groups(table, [other for other in axes if other != axis])
@@ -65,9 +67,11 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         for ax, metric in zip(grid[0], metrics, strict=False):
             for index, (name, line) in enumerate(lines):
                 _curve(ax, line.sort_values(axis), axis, metric, index, name)
-            ax.set(xlabel=literal(axis), ylabel=_words(metric))
+            ax.set(xlabel=literal(axis), ylabel=literal(_words(metric), 30, 2))
             ax.set_xscale("log" if _spans_decades(table[axis]) else "linear")
-            ax.set_yscale("log" if _spans_decades(table[f"{metric}_mean"]) else "linear")
+            ax.set_yscale(
+                "log" if _spans_decades(column_interval(table, metric).mean) else "linear"
+            )
         if len(lines) > 1:
             shared_legend(figure, grid[0, 0], columns=2)
         stem = "".join(letter if letter.isalnum() else "_" for letter in axis)

@@ -37,7 +37,10 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
         axes[len(rows) - 1].tick_params(labelbottom=True)
         axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
     which = "best cells" if len(cells) > 1 else "cell"
-    key = f"Dotted lines mark the equilibrium. {series.band_key(cells[0])}"
+    key = (
+        "Dotted lines mark the equilibrium. " * bool(sweep.x_star.notnull().any())
+        + f"{series.band_key(cells[0])}"
+    )
     return Drawing("composition", figure, f"The shares and the state in the {which}.", key)
 
 
@@ -49,6 +52,8 @@ def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
         title = "shares" if x.population.max() == 1 else own.population_name.values[0]
         rows.append((title, own, cell.x_star.sel(strategy=own.strategy).values))
     has_state = bool(configs(cell)[0]["game"].get("q0"))
+    if cell.attrs.get("plays_neighbours") and not has_state:
+        return rows
     return [*rows, ("state" if has_state else "payoffs", q, cell.q_star.values[: q.shape[-1]])]
 
 

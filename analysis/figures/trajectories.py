@@ -17,7 +17,8 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
 
 def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
-    yield in_time(sweep, summary)
+    if not sweep.attrs.get("plays_neighbours"):
+        yield in_time(sweep, summary)
     yield composition(sweep, summary)
     if drawing := on_simplex(sweep, summary):
         yield drawing

@@ -17,6 +17,12 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
         return ["No cell has a value to be ranked by."]
     best, objective = ranked.iloc[0], ranked.ranked_by.iloc[0]
     value = f"a {objective.replace('_', ' ')} of {column_interval(best, objective):.4g}"
+    if shares := [
+        f"{best[n]:.1%} {n.removeprefix('share of ')}"
+        for n in best.index
+        if n.startswith("share of ")
+    ]:
+        value += f" and {', '.join(shares)}"
     if cells == 1:
         return [f"The one cell has {value}."]
     sentences = [f"The best cell is “{best.label}”, with {value}."]

@@ -38,6 +38,7 @@ def render_report(
         layout.CRITICAL_FIT,
         layout.FRONT,
         layout.TOLERATED,
+        layout.FIXATION,
     )
     records = {
         name: tables[name].head(_MOST_ROWS).to_dict("records") for name in shown if name in tables
@@ -60,11 +61,7 @@ def render_report(
         policy=policy,
         answer=answer(summary),
         left_out=left_out(sweep, len(listed), plan),
-        metrics=[
-            name
-            for name in (*with_role(sweep, "metric"), "mean_lag", "least_lag")
-            if name != objective and name in sweep
-        ],
+        metrics=[name for name in _columns(sweep) if name != objective and name in sweep],
         commands=_commands(sweep),
         has_commands="command" in sweep,
         data={
@@ -86,6 +83,8 @@ def render_report(
         claims=records.get(layout.CLAIMS, []),
         critical_rates=records.get(layout.CRITICAL_RATES, []),
         critical_fit=records.get(layout.CRITICAL_FIT, []),
+        fixation=records.get(layout.FIXATION, []),
+        shares=[name for name in summary if name.startswith("share of ")],
         front=records.get(layout.FRONT, []),
         tolerated=records.get(layout.TOLERATED, []),
         cautions=cautions(sweep),
@@ -95,6 +94,17 @@ def render_report(
         runs_made_by=json.loads(sweep.attrs["runs_made_by"]),
         config=json.dumps(configs(sweep)[summary.cell.iloc[0]], indent=2, ensure_ascii=False),
     )
+
+
+def _columns(sweep: xr.Dataset) -> list[str]:
+    metrics = with_role(sweep, "metric")
+    if sweep.attrs.get("plays_neighbours"):  # The others measure against a well-mixed equilibrium.
+        of_series = tuple(f"{name}_" for name in with_role(sweep, "observed"))
+        return [n for n in metrics if n.startswith(of_series)] + [
+            "settling_time",
+            "switches_per_agent",
+        ]
+    return [*metrics, "mean_lag", "least_lag"]
 
 
 def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:

@@ -80,6 +80,7 @@ def _observed(sweep: xr.Dataset) -> list[str]:
 def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterator[Any]:
     """Each cell's series as tables of seed by time, read several cells at a time."""
     sweep = sweep.isel(seed=slice(MOST_SEEDS_IN_BAND))
+    is_local = sweep.attrs.get("plays_neighbours") and len(names) > 1
     at_once = max(_VALUES_AT_ONCE * sweep.sizes["cell"] // sweep.x.size, 1)
     for start in range(0, len(cells), at_once):
         block = with_yardstick(sweep.isel(cell=cells[start : start + at_once]))
@@ -96,6 +97,7 @@ def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterat
                 series = [
                     (name, entry, values[:, own])
                     for name, array in arrays.items()
+                    if name == "x" or name not in _NAMES[:3] or not is_local
                     for entry, values in _entries(array[row], labels.get(name), row)
                     if np.isfinite(values).any()
                 ]

@@ -13,7 +13,7 @@ from zarr.storage import LocalStore
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
 
-_LARGE = {"time", "agent", "link"}
+_LARGE = {"time", "agent", "link", "state"}
 _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
 
 

@@ -20,6 +20,7 @@ CLAIMS = "claims.csv"
 LITERATURE = "literature.csv"
 CRITICAL_RATES = "critical_rates.csv"
 CRITICAL_FIT = "critical_fit.csv"
+FIXATION = "fixation.csv"
 FRONT = "front.csv"
 TOLERATED = "tolerated.csv"
 NETWORKS = "networks"
@@ -37,6 +38,7 @@ DERIVED = (
     LITERATURE,
     CRITICAL_RATES,
     CRITICAL_FIT,
+    FIXATION,
     FRONT,
     TOLERATED,
 )

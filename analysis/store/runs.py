@@ -47,7 +47,7 @@ def _from_selection(data: xr.Dataset) -> xr.Dataset:
             if not (
                 name in _PER_CELL
                 or name.endswith("_mean_field")
-                or name.startswith(("loop_", "portrait_"))
+                or name.startswith(("loop_", "portrait_", "fixation_", "stationary_"))
             )
             and (data[name].dtype.kind not in "OU" or name == "estimator_path")
         ]

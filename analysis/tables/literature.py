@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,12 @@ import xarray as xr
 from analysis.store.dataset import configs
 from analysis.tables.metrics import interval
 
-Finding = tuple[str, float, Any]
-"""A quantity, its published value, and ours for each seed."""
+Findings = Iterator[tuple[str, float, Any]]
+"""Each has a quantity, its published value, and ours: exact, or for each seed."""
 _WARM_UP = 20
 _LARGEST_ERROR = 0.02
 """With a larger standard error, anything would agree."""
-_MOST_STANDARD_ERRORS, _FINITE_POPULATION = 4, 0.002
+_MOST_STANDARD_ERRORS, _FINITE_POPULATION, _LAST_DIGIT = 4, 0.002, 2e-5
 
 
 def compare_with_literature(sweep: xr.Dataset) -> pd.DataFrame:
@@ -26,24 +27,34 @@ def compare_with_literature(sweep: xr.Dataset) -> pd.DataFrame:
         if case not in _CASES or not cell.sizes["seed"]:
             continue
         findings, source = _CASES[case]
-        x = cell.x.dropna("time", how="all").dropna("strategy", how="all")
-        for quantity, published, values in findings(
-            x.sel(time=slice(_WARM_UP, None)), configs(cell)[0]
-        ):
-            mean, low, high = interval(values)
-            error = np.std(values, ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
-            is_close = abs(mean - published) <= _MOST_STANDARD_ERRORS * error + _FINITE_POPULATION
+        for quantity, published, values in findings(cell, sweep):
+            mean, low, high = interval(np.atleast_1d(values))
             row = {"case": cell.label.item(), "quantity": quantity, "published": published}
             row |= {"ours": mean, "low": low, "high": high}
-            is_sharp = error <= _LARGEST_ERROR * max(abs(published), 1)
-            verdict = (
-                "DIFFERS" if error >= 0 and not is_close else "agrees" if is_sharp else "too noisy"
-            )
-            rows.append(row | {"verdict": verdict, "source": source})
+            rows.append(row | {"verdict": _verdict(published, mean, values), "source": source})
     return pd.DataFrame(rows)
 
 
-def _centipede(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
+def _verdict(published: float, mean: float, values: Any) -> str:
+    if np.isnan(mean):
+        return "missing"
+    if not np.ndim(values):
+        return (
+            "agrees" if abs(mean - published) <= _LAST_DIGIT * abs(published) + 1e-6 else "DIFFERS"
+        )
+    error = np.std(values, ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
+    if abs(mean - published) > _MOST_STANDARD_ERRORS * error + _FINITE_POPULATION:
+        return "DIFFERS"
+    return "agrees" if error <= _LARGEST_ERROR * max(abs(published), 1) else "too noisy"
+
+
+def _shares(cell: xr.Dataset) -> xr.DataArray:
+    x = cell.x.dropna("time", how="all").dropna("strategy", how="all")
+    return x.sel(time=slice(_WARM_UP, None))
+
+
+def _centipede(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    x, config = _shares(cell), configs(cell)[0]
     rest = (0.113625, 0.501712, 0.384663, 0.337084, 0.419741, 0.243175)
     for place, (name, share) in enumerate(
         zip(["x1", "x2", "x3", "y1", "y2", "y3"], rest, strict=True)
@@ -68,12 +79,13 @@ def _decay_rates(path: np.ndarray) -> np.ndarray:
     return np.log(np.linalg.eigvals(one_step).astype(complex))
 
 
-def _sampled_best_response(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
-    yield "final share of strategy 3", 1.0, x[:, -1, 2].values
+def _sampled_best_response(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    yield "final share of strategy 3", 1.0, _shares(cell)[:, -1, 2].values
 
 
-def _birth_and_death(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
+def _birth_and_death(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """μ_k / μ_0 = Π (N − j + 1) / j · ρ₀₁((j − 1) / N) / ρ₁₀(j / N), here for logit."""
+    x, config = _shares(cell), configs(cell)[0]
     agents, A = config["agents"], np.array(config["game"]["A"])
     shares = np.arange(agents + 1) / agents
     gain = (A[1] - A[0]) @ [1 - shares, shares]
@@ -82,8 +94,9 @@ def _birth_and_death(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Findin
     yield from _law_of_count(x, np.cumprod([1, *((agents - j + 1) / j * up[:-1] / (1 - up[1:]))]))
 
 
-def _gibbs(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
+def _gibbs(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """On a ring, a profile's weight is exp(Σ over links of A[s_i][s_j] / (2η))."""
+    x, config = _shares(cell), configs(cell)[0]
     if config["agents"] > 16:
         return
     profiles = np.array(list(itertools.product([0, 1], repeat=config["agents"])))
@@ -92,13 +105,98 @@ def _gibbs(x: xr.DataArray, config: dict[str, Any]) -> Iterator[Finding]:
     yield from _law_of_count(x, np.bincount(profiles.sum(axis=1), weights))
 
 
-def _law_of_count(x: xr.DataArray, weights: np.ndarray) -> Iterator[Finding]:
+def _law_of_count(x: xr.DataArray, weights: np.ndarray) -> Findings:
     counts = np.round(x.values[:, :, 1] * (len(weights) - 1))
     for count, chance in enumerate(weights / weights.sum()):
         yield f"time with {count} on strategy 2", chance, (counts == count).mean(axis=1)
 
 
-_CASES = {
+def _advantage(cell: xr.Dataset) -> float:
+    """Of the first strategy among the second, over a neutral mutant."""
+    if "fixation_probability" not in cell:
+        return np.nan
+    return float(cell.fixation_probability[0, 1] - cell.fixation_neutral)
+
+
+def _fixation(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    yield (
+        "fixation probability",
+        published,
+        _advantage(cell) + float(cell.get("fixation_neutral", 0)),
+    )
+
+
+def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    """π_(k+1) / π_k is the rate up from k over the rate down from k + 1."""
+    yield from _fixation(0.453215, cell, sweep)
+    config = configs(cell)[0]
+    if "stationary_probability" not in cell or config["agents"] > 20:
+        return
+    A, x = np.array(config["game"]["A"]), np.linspace(0, 1, config["agents"] + 1)
+    rule, gain = config["rule"], (A[0] - A[1]) @ [x, 1 - x]
+    up, down = (
+        (1 - y)
+        * (
+            (1 - rule["mutation"]) * y / (1 + np.exp(-sign * gain / rule["temperature"]))
+            + rule["mutation"] / 2
+        )
+        for y, sign in ((x, 1), (1 - x, -1))
+    )
+    law = np.cumprod([1, *up[:-1] / down[1:]])
+    for count in (0, len(x) // 2, len(x) - 1):
+        yield (
+            f"stationary law at {count}",
+            law[count] / law.sum(),
+            float(cell.stationary_probability[count]),
+        )
+
+
+def _threshold(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    """Under weak selection the advantage is linear in b."""
+    for index in np.flatnonzero(sweep.case.values == cell.case.item().replace("8", "0"))[:1]:
+        without, with_benefit = _advantage(sweep.isel(cell=index)), _advantage(cell)
+        yield (
+            "b/c at which cooperation is favoured",
+            published,
+            8 * without / (without - with_benefit or np.nan),
+        )
+
+
+def _tail(published: tuple[float, ...], cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    for place, share in enumerate(published):
+        yield f"long-run share of strategy {place + 1}", share, cell.x_tail.values[:, place]
+
+
+def _followers_error(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    """15 of the 18 honest agents follow, and err alike in both payoffs."""
+    last = cell.estimate_error.dropna("time").values[:, -1]
+    yield "followers' error, with 3 leaders and 2 liars", published, last / np.sqrt(2 * 15 / 18)
+
+
+def _least_lag(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    yield "mean lag, 2m / (N − 1) − 1", 6.0, float(cell.mean_lag[0])
+
+
+_NETWORK_RECIPROCITY = "Ohtsuki, Hauert, Lieberman and Nowak, 2006; Taylor, Day and Wild, 2007"
+_CASES: dict[str, tuple[Any, str]] = {
+    "pairwise comparison": (
+        _pairwise_comparison,
+        "Sandholm, Stochastic Evolutionary Game Dynamics, Theorem 5.3",
+    ),
+    "without self-play": (partial(_fixation, 0.613203), "The closed form; EGTtools"),
+    "fermi on a cycle": (partial(_fixation, 0.023347), "The whole chain; EGTtools samples 0.0237"),
+    "death-birth on a cycle": (partial(_fixation, 0.16078), "The whole chain"),
+    "cycle, b = 8": (partial(_threshold, 8 / 3), _NETWORK_RECIPROCITY),
+    "Petersen, b = 8": (partial(_threshold, 6), _NETWORK_RECIPROCITY),
+    "spatial dilemma": (partial(_tail, (0.318,)), "Nowak and May, 1992"),
+    "anchored logit": (
+        partial(_tail, (4 / 7, 2 / 7, 1 / 7)),
+        "The Nash equilibrium; Park and Leonard, arXiv:2306.07535",
+    ),
+    "logit": (partial(_tail, (0.42353, 0.33260, 0.24387)), "The logit equilibrium"),
+    "liars": (partial(_followers_error, 2.0), "(L p + B · claim) / (L + B) − p"),
+    "trimmed": (partial(_followers_error, 0.0), "LeBlanc, Zhang, Koutsoukos and Sundaram, 2013"),
+    "one leader": (_least_lag, "The walk's mean time to return"),
     "centipede": (
         _centipede,
         "Sandholm, Izquierdo and Izquierdo, Best Experienced Payoff Dynamics and Cooperation in "

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from analysis.store.dataset import swept_keys, with_role
 
+_MOST_SHARES = 6
 _BESIDE_THE_METRICS = (
     *(
         "rescaled",
@@ -67,6 +68,8 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
         "settled": settled.values,
         "unsettled": (runs - settled).values,
     }
+    if sweep.attrs.get("plays_neighbours"):
+        columns |= _shares(sweep)
     columns["most_unreached"] = most_unreached(sweep)
     columns["most_cut_off"] = most_cut_off(sweep)
     means = sign * pd.Series(interval(sweep[objective]).mean)
@@ -85,6 +88,15 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns | {"error": sweep.error.values})
 
 
+def _shares(sweep: xr.Dataset) -> dict[str, np.ndarray]:
+    """In the last fifth. Strategies go by their numbers unless all cells name them alike."""
+    means = interval(sweep.x_tail.transpose("strategy", "cell", "seed")).mean[:_MOST_SHARES]
+    names = sweep.strategy_name.values.tolist()
+    if sweep.strategy_name.ndim > 1 or len(set(names)) < len(names):
+        names = [f"strategy {number}" for number in sweep.strategy.values]
+    return {f"share of {name}": values for name, values in zip(names, means, strict=False)}
+
+
 def sign_of(goal: str) -> int:
     """A metric times this is best when least."""
     return -1 if goal == "maximise" else 1
@@ -92,6 +104,8 @@ def sign_of(goal: str) -> int:
 
 def column_interval(table: Any, name: str) -> Interval:
     """Read one metric back from `per_cell`'s table, or from one of its rows."""
+    if name.startswith("share of "):  # states.csv has the intervals.
+        return Interval(table[name], table[name], table[name])
     return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))
 
 

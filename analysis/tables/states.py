@@ -46,3 +46,14 @@ def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def fixations(sweep: xr.Dataset) -> pd.DataFrame:
+    """A row for each cell and pair of strategies."""
+    names = sweep.strategy_name.broadcast_like(sweep.x_star).transpose("cell", "strategy").values
+    values = {n: sweep[f"fixation_{n}"].values for n in ("probability", "error", "time")}
+    places = cell, mutant, resident = np.nonzero(~np.isnan(values["probability"]))
+    table = {"cell": sweep.cell.values[cell], "label": sweep.label.values[cell]}
+    table |= {"mutant": names[cell, mutant], "resident": names[cell, resident]}
+    table |= {name: column[places] for name, column in values.items()}
+    return pd.DataFrame(table | {"neutral": sweep.fixation_neutral.values[cell]})

@@ -26,6 +26,7 @@ _FILES = {
     "literature.csv": "our values beside the published ones",
     "claims.csv": "the paper's claims, evaluated",
     "critical_rates.csv": "the largest constant rates that settle",
+    "fixation.csv": "the chance that each strategy takes over from each other",
     "front.csv": "each wiring's messages, and its cost at its best clock",
     "tolerated.csv": "the largest share of faults at which runs settle",
     "networks": "the first seed's designed networks, as GraphML",
@@ -101,15 +102,16 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
 def _show_ranking(folder: Path) -> None:
     cells = sorted(_read_rows(folder / SUMMARY), key=lambda row: float(row["rank"] or "inf"))
     metric = cells[0]["ranked_by"]
-    other = "peak" if metric == "cost" else "cost"
-    rows = [["cell", metric, "95% interval", other, "settled"]]
+    shares = [name for name in cells[0] if name.startswith("share of ")]
+    others = shares or ["peak_mean" if metric == "cost" else "cost_mean"]
+    rows = [["cell", metric, "95% interval", *(n.removesuffix("_mean") for n in others), "settled"]]
     for cell in cells[:_MOST_ROWS]:
-        mean, low, high, second = (
+        mean, low, high, *more = (
             f"{float(cell[name]):.4g}" if cell[name] else "-"
-            for name in (f"{metric}_mean", f"{metric}_low", f"{metric}_high", f"{other}_mean")
+            for name in (f"{metric}_mean", f"{metric}_low", f"{metric}_high", *others)
         )
         interval = "-" if low == "-" else f"{low} to {high}"
-        rows.append([cell["label"], mean, interval, second, f"{cell['settled']}/{cell['runs']}"])
+        rows.append([cell["label"], mean, interval, *more, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
     fates = {
         "most_unreached": "never heard from a leader",

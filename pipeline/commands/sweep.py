@@ -124,9 +124,10 @@ def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
         producer.produce_grid(grid.cells, wanted)
     if settings.mean_field == theory.NETWORK:
         producer.produce_aside(list(map(theory.on_network, grid.cells)), seeds[:1])
-    if settings.stability:
-        folders = producer.request.folders
-        producer.produce_aside(list(filter(None, theory.with_limits(grid.cells, folders))), seeds)
+    for task in (theory.STABILITY, theory.FIXATION, theory.STATIONARY):
+        if getattr(settings, task):
+            cells = list(filter(None, theory.cells_for(task, grid.cells, producer.request.folders)))
+            producer.produce_aside(cells, seeds if task == theory.STABILITY else seeds[:1])
     if designs := theory.designs(grid.cells):
         producer.produce_aside(list(designs.values()), seeds[:1])
     return grid

@@ -27,6 +27,8 @@ from sim.variables import variables_of
 GROUPS = ("game", "rule", "graph", "leaders", "wiring", "faults", "estimator", "clock")
 _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}
 """Configs that were stored before these groups came have neither."""
+_UNSET = {"self_play": True}
+"""Other keys are unset when they are null."""
 _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
@@ -147,7 +149,7 @@ def build_part(
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     fields = getattr(target, "model_fields", {})
     # An option's YAML may list keys, unset, that a class put in its place does not have.
-    given = {k: v for k, v in given.items() if v is not None or k in fields}
+    given = {k: v for k, v in given.items() if v is not _UNSET.get(k) or k in fields}
     if issubclass(target, GraphFile) and "path" in given:
         given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
     for key in _FILE_KEYS.get(group, ()):

@@ -22,7 +22,7 @@ class Objective(NamedTuple):
 def choose_objective(
     models: Sequence[Model], metric: str | None, goal: str | None, key: str = "metric"
 ) -> Objective:
-    metric = metric or "cost"
+    metric = metric or ("mean_payoff_tail" if all(m.plays_neighbours for m in models) else "cost")
     own_goal = find_metric(models, metric, key).goal
     return Objective(metric, goal or own_goal)
 

@@ -55,6 +55,8 @@ class Settings(Checked):
     cases: dict[str, list[str]]
     mean_field: bool | Literal["network"]
     stability: bool
+    fixation: bool
+    stationary: bool
     bisect: Annotated[int, Field(ge=0, le=20)]
     paper_figures: Literal["schedules", "rates", "literature"] | None
     limits: Limits

@@ -16,6 +16,7 @@ from pipeline.jobs import theory
 from pipeline.jobs.collect_designs import write_designs
 from pipeline.jobs.collect_runs import PER_CELL, sizes_of, stored_variables, write_runs
 from pipeline.jobs.collect_theory import (
+    write_finite,
     write_mean_field,
     write_portraits,
     write_stability,
@@ -46,7 +47,7 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
     return builder.digest(
         [
             [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
-            settings.stability,
+            [settings.stability, settings.fixation, settings.stationary],
             [
                 list(seeds),
                 grid.axes,
@@ -87,6 +88,9 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         write_mean_field(writer, producer, cells, seeds, times)
     if settings.stability:
         write_stability(writer, producer, cells, seeds)
+    for task in (theory.FIXATION, theory.STATIONARY):
+        if getattr(settings, task):
+            write_finite(writer, producer, cells, seeds[0], task)
     write_portraits(writer, cells)
     write_designs(writer, producer, cells, seeds[0])
     uses_plugins = any(builder.uses_plugins(cell.model) for cell in cells)
@@ -94,6 +98,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         format_version=FORMAT,
         name=settings.name,
         axes=grid.axes,
+        plays_neighbours=int(all(model.plays_neighbours for model in models)),
         # Zarr keeps no order of its own, and tables follow this one.
         order=[name for name, one in stored_variables(models).items() if one.role],
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
@@ -113,11 +118,14 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     """Equilibria and names. Names that all cells share have no dimension `cell`."""
 
     @remembered(64)
-    def facts_of(game: Game, horizon: int) -> dict[str, Any]:
+    def facts_of(game: Game, horizon: int, is_local: bool) -> dict[str, Any]:
         rest = [game for tick, game in game.phases() if tick <= horizon][-1].rest(horizon)
-        return {"q_star": rest.q, "x_star": rest.x} | labels_of(game)
+        unknown = np.nan if is_local else 0
+        return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game)
 
-    facts = [facts_of(cell.model.game, cell.model.horizon) for cell in cells]
+    facts = [
+        facts_of(cell.model.game, cell.model.horizon, cell.model.plays_neighbours) for cell in cells
+    ]
     for name in (*PER_CELL, *LABELS):
         (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
         kind = facts[0][name].dtype
@@ -136,7 +144,9 @@ def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> It
     """Each has a name of its own, so that it leaves the sweep's results alone."""
     restater, name = Restater(producer.request), producer.request.settings.name[:40]
     shared = [f"seeds={len(seeds)}", *[f"first_seed={seeds[0]}"] * bool(seeds[0])]
-    shared += restater.setting_overrides("output", "mean_field", "stability")
+    shared += restater.setting_overrides(
+        "output", "mean_field", "stability", "fixation", "stationary"
+    )
     for number, cell in enumerate(cells):
         own_name = f"name={as_text(f'{name}-cell{number}')}"
         try:
@@ -160,7 +170,7 @@ def _coordinate(values: list[Any]) -> np.ndarray:
 def _describe(
     producer: Producer, cell: Cell, axes: list[str], seeds: Sequence[int]
 ) -> dict[str, str]:
-    keys = [cell.key, theory.on_network(cell).key, f"{cell.key}-{theory.DESIGN}"]
+    keys = [cell.key, *(f"{cell.key}-{task}" for task in theory.PER_CELL)]
     if producer.failures and producer.request.settings.stability:
         keys.append(theory.holder_of("stability_limit", cell, producer.request.folders).key)
     runs = (Run(key, seed) for key in keys for seed in [*seeds, MEAN_FIELD])

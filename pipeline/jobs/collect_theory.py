@@ -8,15 +8,16 @@ import numpy as np
 from pipeline.config.grid import Cell
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs import theory
-from pipeline.jobs.collect_runs import place_series, stacked, stored_variables
+from pipeline.jobs.collect_runs import blank, place_series, stacked, stored_variables
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.compiler.fingerprint import fingerprint
 from sim.errors import say_once
+from sim.theory.finite.stationary import count_states
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.portrait import NODES, portrait_of, shape_of
-from sim.variables import METRIC, OBSERVED, STABILITY
+from sim.variables import FINITE, METRIC, OBSERVED, STABILITY
 
 MOST_PORTRAITS = 6
 _SERIES = ("q", "x", "rate", "b")
@@ -62,7 +63,10 @@ def write_mean_field(
 def write_stability(
     writer: ZarrWriter, producer: Producer, cells: list[Cell], seeds: Sequence[int]
 ) -> None:
-    keys = [one.key if one else "" for one in theory.with_limits(cells, producer.request.folders)]
+    keys = [
+        one.key if one else ""
+        for one in theory.cells_for(theory.STABILITY, cells, producer.request.folders)
+    ]
     runs = {Run(key, seed) for key in keys for seed in seeds}
     found = {run: producer.store.load(run) for run in runs if producer.has(run)}
     writer.sizes["frequency"] = len(FREQUENCIES)
@@ -73,6 +77,29 @@ def write_stability(
             values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in seeds]
             row[:] = values[0] if one.dims else values
         writer.write(name, ("cell", *(one.dims or ["seed"])), one.attributes, table)
+
+
+def write_finite(
+    writer: ZarrWriter, producer: Producer, cells: list[Cell], seed: int, task: str
+) -> None:
+    """Fixation, or the stationary law."""
+    holders = theory.cells_for(task, cells, ())
+    if task == theory.FIXATION:
+        for dim in ("mutant", "resident"):
+            writer.sizes[dim] = writer.sizes["strategy"]
+            writer.write(dim, (dim,), "strategy", np.arange(writer.sizes[dim]) + 1)
+    else:
+        writer.sizes["state"] = max(count_states(cell.model) for cell in holders if cell)
+    for name, one in ((name, one) for name, one in FINITE.items() if name.startswith(task)):
+        array = writer.create(name, ("cell", *one.dims), one.attributes, blank((), one).dtype)
+        for rows in writer.slices("cell"):
+            block = blank((rows.stop - rows.start, *array.shape[1:]), one)
+            for line, cell in enumerate(holders[rows]):
+                if cell and producer.has(run := Run(cell.key, seed)):
+                    values = producer.store.load(run)[name.removeprefix(f"{task}_")]
+                    place: Any = line, *map(slice, np.shape(values))
+                    block[place] = values
+            array[rows] = block
 
 
 def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:

@@ -16,10 +16,15 @@ from sim.engine.driver import run as simulate
 from sim.errors import ModelError, say_once
 from sim.model import Model
 from sim.network.design import before_and_after, listed
+from sim.theory.finite.fixation import find_all_fixations, require_all_fixations
+from sim.theory.finite.stationary import count_states, find_stationary_law
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.stability import find_stability_limit, require_stability_limit
 
 NETWORK, STABILITY, DESIGN = "network", "stability", "design"
+FIXATION, STATIONARY = "fixation", "stationary"
+PER_CELL = NETWORK, DESIGN, FIXATION, STATIONARY
+"""The tasks whose key is the cell's with the task's name after it."""
 MOST_DESIGNS, MOST_LINKS_WRITTEN = 48, 2_000_000
 
 
@@ -31,6 +36,7 @@ def compute(model: Model, run: Run) -> dict[str, Any]:
         STABILITY: _limit,
         DESIGN: _design,
     }
+    tasks |= {FIXATION: find_all_fixations, STATIONARY: lambda model, _: find_stationary_law(model)}
     return tasks.get(run.task, simulate)(model, run.seed)
 
 
@@ -94,28 +100,53 @@ def _timing_of(clock: Clock) -> dict[str, Any]:
 
 def holder_of(metric: str, cell: Cell, folders: Sequence[str]) -> Cell:
     """The cell whose runs have the metric."""
-    return (metric in variables.STABILITY and with_limits([cell], folders)[0]) or cell
+    return (metric in variables.STABILITY and cells_for(STABILITY, [cell], folders)[0]) or cell
 
 
 def check(cells: Sequence[Cell], settings: Settings) -> None:
+    """Theory that no cell can have is refused. Where only some can, a note says why."""
     with builder.as_user_error():
-        for cell in cells:
-            if settings.mean_field:
-                cell.model.require_mean_field(is_informed=settings.mean_field is True)
-        reasons = [why_no_limit(cell.model) for cell in cells] if settings.stability else [""]
-        if all(reasons):
-            raise ModelError(reasons[0])
-    for reason in dict.fromkeys(filter(None, reasons)):
-        say_once(f"Note: some cells have no stability limit. {reason}")
+        for cell in cells if settings.mean_field else ():
+            cell.model.require_mean_field(is_informed=settings.mean_field is True)
+        for task in (task for task in _REQUIREMENTS if getattr(settings, task)):
+            if all(reasons := [_why_not(task, cell.model) for cell in cells]):
+                raise ModelError(reasons[0])
+            for reason in dict.fromkeys(filter(None, reasons)):
+                say_once(f"Note: some cells have no {_REQUIREMENTS[task][0]}. {reason}")
+        if settings.stationary:
+            kept = filter(None, cells_for(STATIONARY, cells, ()))
+            sizes = (
+                count_states(cell.model) * (8 + 4 * cell.model.game.strategies) for cell in kept
+            )
+            if 2 * sum(sizes) > 1e9 * settings.limits.disk_gb:
+                raise ModelError(
+                    "The stationary laws would go beyond limits.disk_gb. Lower agents."
+                )
+    if settings.fixation and any(cell.model.rule.added_mutation for cell in cells):
+        say_once("Note: fixation is found with rule.mutation set to 0.")
 
 
-def why_no_limit(model: Model) -> str:
+def _why_not(task: str, model: Model) -> str:
     try:
-        require_stability_limit(model)
+        _REQUIREMENTS[task][1](model)
     except ModelError as error:
         return str(error)
     return ""
 
 
-def with_limits(cells: Sequence[Cell], folders: Sequence[str]) -> list[Cell | None]:
-    return [None if why_no_limit(c.model) else _for_stability(c, folders) for c in cells]
+def cells_for(task: str, cells: Sequence[Cell], folders: Sequence[str]) -> list[Cell | None]:
+    """For each cell, the one whose runs hold this theory, if it can have any."""
+
+    def holder(cell: Cell) -> Cell:
+        if task == STABILITY:
+            return _for_stability(cell, folders)
+        return replace(cell, key=f"{cell.key}-{task}")
+
+    return [None if _why_not(task, cell.model) else holder(cell) for cell in cells]
+
+
+_REQUIREMENTS: dict[str, tuple[str, Callable[[Model], object]]] = {
+    STABILITY: ("stability limit", require_stability_limit),
+    FIXATION: ("fixation probability", require_all_fixations),
+    STATIONARY: ("stationary law", count_states),
+}

@@ -34,7 +34,7 @@ class ZarrWriter:
     def create(self, name: str, dims: Sequence[str], about: About, dtype: Any = float) -> Any:
         from numcodecs import Zstd
 
-        is_split = dims[0] == "cell" and (len(dims) > 2 or "time" in dims)
+        is_split = dims[0] == "cell" and (len(dims) > 2 or dims[-1] in ("time", "state"))
         attributes = {"long_name": about} if isinstance(about, str) else about
         return self.group.create_array(
             name,

@@ -82,7 +82,7 @@ def test_the_gallery_settles_with_no_further_keys(popsweep):
 @pytest.mark.long
 def test_the_published_values(popsweep):
     text = popsweep("sweep", "experiment=literature", "hydra/launcher=basic")
-    assert "Published values: 25 of 25 agree" in text
+    assert "Published values: 44 of 44 agree" in text
     assert "Theorem 5.3" in Path("outputs/literature/report.html").read_text()
     stored = open_sweep("outputs/literature").load()
     stored["x"] = stored.x.isel(strategy=[1, 0, 2, 3, 4, 5]).assign_coords(strategy=stored.strategy)

@@ -1,0 +1,180 @@
+"""Finite populations: fixation, who invades whom, and the stationary law."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.colors import LogNorm
+
+from analysis.figures.style import (
+    COLOURS,
+    EQUILIBRIUM,
+    MARKERS,
+    Drawing,
+    facets,
+    literal,
+    shared_legend,
+    spaced_evenly,
+)
+from analysis.tables.metrics import in_words, varying
+
+MOST_PANELS, MOST_LINES, MOST_LABELS = 6, 8, 12
+_CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
+_DECADES, _MOST_LABELLED_ARROWS = 6, 12
+
+
+def fixation_curves(
+    table: pd.DataFrame, summary: pd.DataFrame, axes: list[str]
+) -> Iterator[Drawing]:
+    """Along the numeric key with the most values, or else cell by cell."""
+    if not len(table):
+        return
+    summary = summary.loc[table.cell.unique()]
+    axes = varying(summary, axes)
+    numeric = [
+        key for key in axes if summary[key].dtype.kind in "if" and summary[key].notna().all()
+    ]
+    key = max(numeric, key=lambda key: summary[key].nunique(), default=None)
+    along = summary[key] if key else pd.Series(np.arange(len(summary)), summary.index)
+    lines = pd.Series(
+        in_words(summary, [other for other in axes if key and other != key]), summary.index
+    )
+    table = table.assign(along=table.cell.map(along), line=table.cell.map(lines)).sort_values(
+        "along", kind="stable"
+    )
+    pairs, names = list(table.groupby(["mutant", "resident"], sort=False)), [*dict.fromkeys(lines)]
+    figure, grid = facets(min(len(pairs), MOST_PANELS), 2.2 + 0.8 * (not key))
+    for ax, ((mutant, resident), own) in zip(grid, pairs, strict=False):
+        for number, name in enumerate(spaced_evenly(names, MOST_LINES)):
+            line, look = (
+                own[own.line == name],
+                {"color": COLOURS[number], "marker": MARKERS[number]},
+            )
+            label = "\u200b" + literal(name or "fixation", 44, 1)
+            ax.plot(line.along, line.probability, ls="-" if key else "", label=label, **look)
+            ax.vlines(
+                line.along,
+                *(line.probability + side * 1.96 * line.error for side in (-1, 1)),
+                look["color"],
+            )
+            ax.plot(line.along, line.neutral, marker="_", label="neutral, 1/N", **EQUILIBRIUM)
+        ax.set(
+            title=f"{literal(mutant, 18, 1)} among {literal(resident, 18, 1)}",
+            xlabel=literal(key or ""),
+        )
+        for scale, values in (ax.set_xscale, own.along), (ax.set_yscale, own.probability):
+            scale("log" if 0 < 30 * values.min() < values.max() else "linear")
+        if not key:
+            shown = spaced_evenly(list(range(len(summary))), MOST_LABELS)
+            labels = [literal(label, 22, 1) for label in summary.label.iloc[shown]]
+            ax.set_xticks(shown, labels, rotation=40, ha="right", rotation_mode="anchor")
+    grid[0].set_ylabel("fixation probability")
+    shared_legend(figure, *grid, columns=len(grid) + 1)
+    some = " Some pairs or lines are left out." * (
+        len(pairs) > MOST_PANELS or len(names) > MOST_LINES
+    )
+    key = "Bars are 95% intervals." * bool(table.error.any()) + some
+    yield Drawing("fixation", figure, "The chance that one mutant takes over.", key)
+
+
+def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
+    if not (cells := spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)):
+        return
+    figure, grid = facets(len(cells), 2.2)
+    for ax, own in zip(grid, cells, strict=True):
+        names = list(dict.fromkeys(own.mutant))
+        angles = np.pi + 2 * np.pi * (
+            np.arange(len(names)) + 0.25 * (len(names) > 2) * len(names)
+        ) / len(names)
+        places = dict(zip(names, np.c_[np.cos(angles), -np.sin(angles)], strict=True))
+        for number, (name, place) in enumerate(places.items()):
+            box = {"boxstyle": "round,pad=0.4", "fc": COLOURS[number % len(COLOURS)], "alpha": 0.35}
+            ax.text(*place, literal(name, 12, 2), ha="center", va="center", size=7, bbox=box)
+        favoured = own[own.probability - 2 * own.error > own.neutral * (1 + 1e-9)]
+        for row in favoured.itertuples():
+            start, end = places[row.resident], places[row.mutant]
+            arrow = {
+                "arrowstyle": "-|>",
+                "shrinkA": 22,
+                "shrinkB": 22,
+                "color": "0.2",
+                "connectionstyle": "arc3,rad=0.15",
+            }
+            ax.annotate("", end, start, arrowprops=arrow)
+            if len(favoured) <= _MOST_LABELLED_ARROWS:
+                middle = (start + end) / 2 + 0.15 * (end - start)[::-1] * [1, -1]
+                ax.text(
+                    *middle,
+                    f"{row.probability / row.neutral:.3g}",
+                    ha="center",
+                    va="center",
+                    size=7,
+                )
+        ax.set(xlim=(-1.4, 1.4), ylim=(-1.25, 1.25), aspect="equal")
+        ax.set_title(literal(own.label.iloc[0], 36), fontsize=7)
+        ax.set_axis_off()
+    key = (
+        "An arrow runs from residents to a mutant that takes over more often than a neutral "
+        "one, by the factor shown."
+    )
+    yield Drawing("invasions", figure, "Which strategy invades which.", key)
+
+
+def laws_of(sweep: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+    if "stationary_probability" not in sweep:
+        return []
+    known = np.flatnonzero(sweep.stationary_probability.isel(state=0).notnull()).tolist()
+    cells = (sweep.isel(cell=cell) for cell in spaced_evenly(known, MOST_PANELS))
+    names = {"stationary_counts": "counts", "stationary_probability": "probability"}
+    return [(cell.label.item(), cell[list(names)].rename(names)) for cell in cells]
+
+
+def stationary(laws: Sequence[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
+    if not laws:
+        return
+    figure, grid = facets(len(laws), 2.3)
+    for ax, (label, law) in zip(grid, laws, strict=True):
+        law = law.isel(state=law.probability.notnull().values, strategy=law.counts.values[0] >= 0)
+        counts, chances = law.counts.values, law.probability.values
+        names = [literal(name, 16, 1) for name in law.strategy_name.values]
+        if law.population.values.tolist() == [1, 1, 1]:
+            _as_dots(ax, counts / counts[0].sum() @ _CORNERS, chances, counts[0].sum())
+            for name, corner in zip(names, _CORNERS, strict=True):
+                ax.text(
+                    *corner + 0.25 * (corner - _CORNERS.mean(axis=0)),
+                    name,
+                    ha="center",
+                    va="center",
+                    size=7,
+                )
+            ax.set(xlim=(-0.2, 1.2), ylim=(-0.15, 1.08))
+            ax.set_axis_off()
+        elif law.population.values.tolist() == [1, 1, 2, 2]:
+            _as_dots(
+                ax, counts[:, ::2] / counts.max(axis=0)[::2], chances, counts.max(axis=0).min()
+            )
+            ax.set(xlabel=f"share of {names[0]}", ylabel=f"share of {names[2]}")
+        else:
+            for k, name in enumerate(names[: 1 if len(names) == 2 else MOST_LINES]):
+                ax.plot(
+                    np.bincount(counts[:, k], chances), drawstyle="steps-mid", label="\u200b" + name
+                )
+            ax.set(xlabel="players", ylabel="probability", ylim=(0, None))
+            ax.legend()
+        ax.set_title(literal(label, 36), fontsize=7)
+    yield Drawing(
+        "stationary_law", figure, "The stationary law of the counts.", "With perfect information."
+    )
+
+
+def _as_dots(ax: Any, places: np.ndarray, chances: np.ndarray, steps: int) -> None:
+    scale, order = LogNorm(chances.max() / 10**_DECADES, chances.max()), chances.argsort()
+    look = {"norm": scale, "cmap": "cividis", "lw": 0, "rasterized": True, "clip_on": False}
+    size = np.clip(125 / steps, 0.8, 14) ** 2
+    dots = ax.scatter(
+        *places[order].T, size, chances[order].clip(chances.max() / 10**_DECADES), **look
+    )
+    ax.figure.colorbar(dots, ax=ax, label="probability", extend="min", shrink=0.7)
+    ax.set_aspect("equal")

@@ -1,0 +1,51 @@
+"""Neighbours, fixation and stationary laws in sweeps."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sim
+from analysis import open_sweep, plot_fixation, plot_invasions, plot_stationary, standard_figures
+
+SMALL = "clock=constant", "estimator=perfect", "rule=fermi", "agents=12", "horizon=5", "seeds=1"
+
+
+def test_fixation_and_the_law_are_stored_and_drawn(sweep):
+    keys = "fixation=true", "stationary=true", "rule.mutation=0.01", "rule.temperature=0.5,1,2"
+    assert "mutation set to 0" in sweep(*SMALL, "game=zeeman", *keys)
+    stored = open_sweep("outputs/sweep")
+    game, cell = sim.MatrixGame(A=[[0, 6, -4], [-3, 0, 5], [-1, 3, 0]]), stored.isel(cell=1)
+    found = sim.fixation(game=game, rule=sim.Fermi(temperature=1), agents=12, mutant=2, resident=0)
+    assert cell.fixation_probability.sel(mutant=3, resident=1) == found.probability
+    law = sim.stationary_law(game=game, rule=sim.Fermi(temperature=1, mutation=0.01), agents=12)
+    np.testing.assert_allclose(cell.stationary_probability, law.probability)
+    curve, neutral = plot_fixation(stored).axes[0].lines
+    np.testing.assert_array_equal(curve.get_ydata(), stored.fixation_probability[:, 0, 1])
+    assert set(neutral.get_ydata()) == {1 / 12}
+    arrows = [text for text in plot_invasions(cell).axes[0].texts if hasattr(text, "arrow_patch")]
+    assert len(arrows) == (cell.fixation_probability > 1 / 12).sum()
+    for drawn in law, cell:
+        assert len(plot_stationary(drawn).axes[0].collections[0].get_offsets()) == 91
+    assert len(pd.read_csv("outputs/sweep/fixation.csv")) == 18
+
+
+def test_what_no_cell_can_have_is_refused(sweep):
+    assert "needs a game with no state" in sweep("fixation=true", expect=2)
+    assert "at most 300,000" in sweep(
+        *SMALL, "game=zeeman", "agents=5000", "stationary=true", expect=2
+    )
+    with pytest.raises(ValueError, match="fixation=true"):
+        plot_fixation(sim.simulate(agents=120, horizon=2))
+
+
+def test_among_neighbours_the_shares_and_the_mean_payoff_lead(sweep):
+    local = "game=hawk_dove", "rule=imitate_neighbour", "graph=lattice", "clock=constant"
+    said = sweep(*local, "rule.temperature=0.1,1", "snapshots=2")
+    assert "mean_payoff_tail" in said and "share of hawk" in said and "10 × 10" in said
+    summary = pd.read_csv("outputs/sweep/summary.csv").sort_values("rank")
+    assert summary.mean_payoff_tail_mean.is_monotonic_decreasing
+    report = Path("outputs/sweep/report.html").read_text()
+    assert "<th>share of dove</th>" in report and "<th>cost</th>" not in report
+    assert "trajectories" not in standard_figures(open_sweep("outputs/sweep"))
