@@ -23,6 +23,8 @@ def main() -> None:
             games.own_game,
             games.many_strategies,
             individuals.agent_rule,
+            individuals.against_egttools,
+            individuals.large_populations,
             networks.wiring,
             release.against_release,
             release.six_kinds,
