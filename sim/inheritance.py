@@ -5,6 +5,7 @@ kernel, each inherited claim lapses to the next definition that still holds.
 """
 
 import inspect
+from functools import cache
 from typing import Any
 
 
@@ -44,6 +45,7 @@ def _is_open(kernel: Any) -> bool:
     return getattr(kernel, "__isabstractmethod__", False)
 
 
+@cache
 def is_redeclared(kind: Any, field: str, base: type) -> bool:
     """A subclass that declares one of the base's fields anew gives it a meaning of its own."""
     return any(field in inspect.get_annotations(one) for one in kind.__mro__ if one is not base)

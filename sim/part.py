@@ -66,7 +66,8 @@ class Checked(BaseModel):
         if isinstance(value, bool) and field.annotation in (int, float):
             raise ValueError("should be a number")
         value = value.tolist() if isinstance(value, np.ndarray) else value
-        return read_fraction(value) if _takes_numbers(field.annotation) else value
+        may_hold_text = isinstance(value, str | list | tuple | dict)
+        return read_fraction(value) if may_hold_text and _takes_numbers(field.annotation) else value
 
 
 class Part(Checked):

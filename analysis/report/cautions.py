@@ -5,14 +5,14 @@ import json
 import numpy as np
 import xarray as xr
 
-from analysis.store.dataset import configs
+from analysis.store.dataset import each_setting
 from analysis.tables.metrics import most_cut_off, most_unreached
 
 _MOST_NAMED = 6
 
 
 def cautions(sweep: xr.Dataset) -> list[str]:
-    runs, settings = sweep.done.sum("seed").values, configs(sweep)
+    runs = sweep.done.sum("seed").values
     found = [
         f"{sweep.sizes['seed'] - runs[cell] or 'Theoretical'} runs are missing from "
         f"{sweep.label.values[cell]} "
@@ -37,7 +37,7 @@ def cautions(sweep: xr.Dataset) -> list[str]:
             more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
             found.append(f"{message}, in: {'; '.join(labels[:_MOST_NAMED])}{more}.")
     for key in ("game", "horizon"):
-        if len({json.dumps(config[key]) for config in settings}) > 1:
+        if len(set(each_setting(sweep, key))) > 1:
             found.append(f"The cells differ in {key}, so the ranking compares unlike things.")
     if sweep.sizes["seed"] < 2:
         found.append("One seed gives no intervals.")

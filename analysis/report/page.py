@@ -92,7 +92,9 @@ def render_report(
         provenance=json.loads(sweep.attrs["provenance"])
         | {"format": sweep.attrs["format_version"]},
         runs_made_by=json.loads(sweep.attrs["runs_made_by"]),
-        config=json.dumps(configs(sweep)[summary.cell.iloc[0]], indent=2, ensure_ascii=False),
+        config=json.dumps(
+            configs(sweep.isel(cell=summary.cell.iloc[0]))[0], indent=2, ensure_ascii=False
+        ),
     )
 
 

@@ -44,6 +44,11 @@ def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
     return [json.loads(text) for text in np.atleast_1d(sweep.config.values)]
 
 
+def each_setting(sweep: xr.Dataset, key: str) -> list[str]:
+    """One entry of each cell's config, as JSON. The configs of a large sweep fill gigabytes."""
+    return [json.dumps(json.loads(text).get(key)) for text in sweep.config.values]
+
+
 def with_role(sweep: xr.Dataset, *roles: str) -> list[str]:
     """The variables that are a "metric" of a run or of its "network", or an "observed" series."""
     ordered = sweep.attrs.get("order", [])

@@ -1,12 +1,13 @@
 """Which wiring gives most for its messages, and how many faults a set-up stands."""
 
+import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import configs, kind_of, swept_keys
+from analysis.store.dataset import configs, each_setting, kind_of, swept_keys
 from analysis.tables.critical_bracket import settles
 from analysis.tables.metrics import in_words, varying
 
@@ -16,7 +17,7 @@ def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
 
     It is on the front unless another with no more links costs less and settles as often.
     """
-    wirings = [_wiring_in_words(config.get("wiring", {})) for config in configs(sweep)]
+    wirings = [_wiring_in_words(json.loads(one) or {}) for one in each_setting(sweep, "wiring")]
     if len(set(wirings)) < 2:
         return pd.DataFrame()
     table = _with_setting(sweep, summary, ("wiring", "clock")).assign(wiring=wirings)

@@ -10,7 +10,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    safe = table.rename(columns=_as_text).map(_as_text)
+    texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
+    safe = table.assign(**texts).rename(columns=_as_text)
     text = safe.to_csv(index=False, lineterminator="\n")
     # Without the mark, Excel reads accents in a Windows code page.
     write_text(path, text if text.isascii() else "\ufeff" + text)

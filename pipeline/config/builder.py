@@ -6,6 +6,7 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,18 +50,18 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
     identity: dict[str, Any] = {"simulator": source_fingerprint()}
+    with snapshot() as taken:
+        shared_part = partial(_shared_part, taken.kept, tuple(folders), limit_mb)
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
-        parts[group], resolved[group] = _shared_part(group, node, folders, limit_mb)
-        identity[group] = fingerprint(parts[group])
+        parts[group], resolved[group], identity[group] = shared_part(group, node)
     parts["rules"], resolved["rules"] = {}, {}
     for name, node in (config.get("rules") or {}).items():
         try:
-            rule, own = _shared_part("rule", node, folders, limit_mb)
+            rule, own, identity[f"rules.{name}"] = shared_part("rule", node)
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
-        identity[f"rules.{name}"] = fingerprint(rule)
     sizes = {key: config[key] for key in SIZES if key in config}
     with as_user_error():
         model = Model(**parts, **sizes)
@@ -68,7 +69,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     if isinstance(model.graph, ListedGraph):
         resolved["agents"] = max(model.population, 2)
     identity |= {key: resolved[key] for key in SIZES}
-    return Built(model, resolved, digest(identity))
+    return Built(model, resolved, _hash(json.dumps(identity, sort_keys=True)))
 
 
 def check(model: Model) -> None:
@@ -115,15 +116,21 @@ def digest(value: Any) -> str:
     """A hash that ignores key order, and the difference between 1 and 1.0."""
     text = json.dumps(value, sort_keys=True)
     canonical = json.loads(text, parse_float=lambda s: int(f) if (f := float(s)) % 1 == 0 else f)
-    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
+    return _hash(json.dumps(canonical))
 
 
-def _shared_part(group: str, node: Any, *context: Any) -> tuple[Any, dict[str, Any]]:
-    """One copy of a part and of its resolved config serves all the cells of a command."""
-    with snapshot() as taken:
-        if (key := repr((group, node, context))) not in taken.kept:
-            taken.kept[key] = build_part(group, node, *context)
-        return taken.kept[key]
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _shared_part(
+    kept: dict[Any, Any], folders: tuple[str, ...], limit_mb: float, group: str, node: Any
+) -> tuple[Any, dict[str, Any], str]:
+    """One part, with its resolved config and its fingerprint, serves all the cells of a command."""
+    if (key := (group, repr(node), folders, limit_mb)) not in kept:
+        part, resolved = build_part(group, node, folders, limit_mb)
+        kept[key] = part, resolved, fingerprint(part)
+    return kept[key]
 
 
 def build_part(

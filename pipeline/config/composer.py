@@ -1,6 +1,5 @@
 """Compose configs with Hydra, from the shipped groups and the user's own."""
 
-import copy
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,6 +26,9 @@ from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
 from sim.errors import suggest
 
+_JOINT = "game", "rule"
+"""A rule's defaults can come from the game."""
+
 
 class Composed(NamedTuple):
     config: dict[str, Any]
@@ -36,8 +38,18 @@ class Composed(NamedTuple):
     """Overrides whose key the chosen options do not have."""
 
 
+class _Base(NamedTuple):
+    """A choice of options, before any value is overridden."""
+
+    hydra: DictConfig
+    config: dict[str, Any]
+    choices: dict[str, str]
+    refers: bool
+    """It has interpolations."""
+
+
 class Composer:
-    """Composes one experiment. Hydra runs once for each combination of group options."""
+    """Composes one experiment. Hydra runs once for each option, where options are independent."""
 
     def __init__(self, experiment: str | None, config_dirs: Sequence[Path]) -> None:
         file = Path(experiment or "").expanduser()
@@ -56,33 +68,39 @@ class Composer:
         self.loader = hydra_loader([*self.folders, Path(conf.__file__).parent])
         self._experiment = [f"experiment={overrides.quoted(experiment)}"] if experiment else []
         self._began = datetime.now()
-        self._composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
+        self._composed: dict[tuple[str, ...], _Base] = {}
 
     def hydra_node(self, given: Sequence[str]) -> DictConfig:
         """Hydra's own settings, such as the launcher and the sweep's parameters."""
-        return self._compose([text for text in given if is_for_hydra(text)])[0].hydra
+        return self._compose([text for text in given if is_for_hydra(text)]).hydra
 
     def compose(self, given: Sequence[str], only: Iterable[str] | None = None) -> Composed:
-        """`only` names the top-level keys in which interpolations must be written out."""
-        whole, plain = self._compose([t for t in given if overrides.key_of(t) in GROUPS])
-        config, unused = copy.deepcopy(plain), {}
-        own_rules = self._choose_rules(config, given)
+        """`only` names the top-level keys in which interpolations must be written out.
+
+        Entries that no override touches are shared between results, and must not be changed.
+        """
+        keys = {text: overrides.key_of(text) for text in given}
+        base = self._compose([text for text in given if keys[text] in GROUPS])
+        touched = {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
+        config = base.config | {k: _copied(base.config[k]) for k in touched & base.config.keys()}
+        own_rules, unused = self._choose_rules(config, given), {}
         for text in given:
-            if overrides.key_of(text) not in (*GROUPS, *own_rules) and not is_for_hydra(text):
+            if keys[text] not in (*GROUPS, *own_rules) and not is_for_hydra(text):
                 try:
                     overrides.apply(config, text)
                 except overrides.UnknownKey as error:
                     unused[text] = error
-        chosen = whole.hydra.runtime.choices
-        config = self.resolve(config, whole.hydra, only)
-        return Composed(config, {group: chosen.get(group) for group in GROUPS} | own_rules, unused)
+        if base.refers or own_rules or any("${" in text for text in given):
+            config = self.resolve(config, base.hydra, only)
+        choices: Any = {group: base.choices.get(group) for group in GROUPS}
+        return Composed(config, choices | own_rules, unused)
 
     def _choose_rules(self, config: dict[str, Any], given: Sequence[str]) -> dict[str, str]:
         """`rules.NAME=option` chooses from the group `rule`, for one population."""
         if not isinstance(config.get("rules"), dict):
             raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
         rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
-        for override in map(overrides.parse, given):
+        for override in (overrides.parse(text) for text in given if "rules." in text):
             if named := re.fullmatch(r"rules\.([^.]+)", override.key_or_group):
                 rules[named[1]] = override.value()
         chosen, game = {}, [text for text in given if overrides.key_of(text) == "game"]
@@ -90,8 +108,8 @@ class Composer:
             if option is None:
                 del rules[name]
             elif isinstance(option, str):
-                plain = self._compose([*game, f"rule={overrides.quoted(option)}"])[1]
-                rules[name] = copy.deepcopy(plain["rule"])
+                plain = self._compose([*game, f"rule={overrides.quoted(option)}"]).config
+                rules[name] = _copied(plain["rule"])
             chosen[f"rules.{name}"] = option if isinstance(option, str) else ""
         return chosen
 
@@ -130,7 +148,7 @@ class Composer:
         owners = []
         for option in self.options(group) if group in GROUPS else []:
             with suppress(UserError):
-                node = self._compose([f"{group}={overrides.quoted(option)}"])[1].get(group)
+                node = self._compose([f"{group}={overrides.quoted(option)}"]).config.get(group)
                 owners += [option] * (key.split(".")[0] in (node or {}))
         if not owners:
             return error
@@ -138,19 +156,50 @@ class Composer:
         needs = f"{group}={' or '.join(owners)}"
         return UserError(f"{text}: no such key here; it needs {needs}. {allowed}".strip())
 
-    def _compose(self, given: list[str]) -> tuple[DictConfig, dict[str, Any]]:
+    def _compose(self, given: list[str]) -> _Base:
         key = tuple(sorted({overrides.key_of(text): text for text in given}.values()))
         if key not in self._composed:
-            texts = [*self._experiment, *key]
-            try:
-                with _as_user_error():
-                    whole = self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
-            except UserError:
-                self._explain_unknown_option(texts)
-                raise
-            task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
-            self._composed[key] = whole, _with_suggestions(to_plain(task, resolve=False), whole)
+            self._composed[key] = self._splice(key) or self._load([*self._experiment, *key])
         return self._composed[key]
+
+    def _splice(self, given: tuple[str, ...]) -> _Base | None:
+        """Put the options together, if each alone changes nothing outside its own group."""
+        if not given or any(map(is_for_hydra, given)):
+            return None
+        usual = self._compose([])
+        given = tuple(text for text in given if _choice_in(text) not in usual.choices.items())
+        joint = [text for text in given if overrides.key_of(text) in _JOINT]
+        units = [[text] for text in given if text not in joint] + [joint] * bool(joint)
+        if len(units) < 2:
+            return self._load([*self._experiment, *given]) if given else usual
+        config, choices, refers = dict(usual.config), dict(usual.choices), usual.refers
+        for unit in units:
+            one, groups = self._compose(unit), _JOINT if unit is joint else _choice_in(unit[0])[:1]
+            for own, common, merged in (
+                (one.config, usual.config, config),
+                (one.choices, usual.choices, choices),
+            ):
+                changed = {key for key in {*own, *common} if own.get(key) != common.get(key)}
+                if not changed <= own.keys() & groups:
+                    return None
+                merged.update({key: own[key] for key in changed})
+            refers |= one.refers
+        # ${hydra:runtime.choices} would need Hydra's own account of the whole.
+        return None if refers else _Base(usual.hydra, config, choices, refers)
+
+    def _load(self, texts: list[str]) -> _Base:
+        if (key := ("", *texts)) in self._composed:
+            return self._composed[key]
+        try:
+            with _as_user_error():
+                whole = self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
+        except UserError:
+            self._explain_unknown_option(texts)
+            raise
+        task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
+        config = _with_suggestions(to_plain(task, resolve=False), whole)
+        choices, refers = dict(whole.hydra.runtime.choices), "${" in json.dumps(config, default=str)
+        return self._composed.setdefault(key, _Base(whole.hydra, config, choices, refers))
 
     def _explain_unknown_option(self, texts: list[str]) -> None:
         for override in map(overrides.parse, texts):
@@ -163,6 +212,18 @@ class Composer:
                     raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
                 hint = suggest(option, self.options(group))
                 raise UserError(f"{group}={option}: no such option. {hint}")
+
+
+def _choice_in(text: str) -> tuple[str, Any]:
+    override = overrides.parse(text)
+    is_plain = not (override.is_add() or override.is_force_add() or override.is_delete())
+    return override.key_or_group, override.value() if is_plain and not override.package else ""
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return list(map(_copied, value)) if isinstance(value, list) else value
 
 
 def _with_suggestions(plain: dict[str, Any], whole: DictConfig) -> dict[str, Any]:

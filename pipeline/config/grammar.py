@@ -5,6 +5,7 @@ swapping its ends, which gives other values.
 """
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -13,9 +14,26 @@ from typing import Any
 
 from hydra._internal.grammar import grammar_functions
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import RangeSweep
+from hydra.core.override_parser.types import Override, OverrideType, RangeSweep, ValueType
 
 from sim.part import read_fraction
+
+SIMPLE = re.compile(
+    r"([a-z_]\w*(?:\.\w+)*)=(?:(-?(?:0|[1-9]\d{0,17}))"
+    r"|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d{1,3})?)"
+    r"|(?!(?:null|true|false|inf|nan)$)([a-z_][\w-]*))",
+    re.ASCII | re.IGNORECASE,
+)
+"""A key with a whole number, a real one or a word."""
+
+
+def read_simple(text: str) -> Override | None:
+    """Hydra's parser takes a third of a millisecond, which a large design cannot afford."""
+    if not (match := SIMPLE.fullmatch(text)):
+        return None
+    key, whole, real, word = match.groups()
+    value = word or (int(whole) if whole else float(real))
+    return Override(OverrideType.CHANGE, key, ValueType.ELEMENT, value, input_line=text)
 
 
 @cache

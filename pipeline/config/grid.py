@@ -1,6 +1,7 @@
 """A sweep's cells."""
 
 import json
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,7 +35,7 @@ class Cell:
     def network_key(self) -> str:
         """Equal in cells that draw the same network from the same seed."""
         drawn = [self.config[key] for key in ("graph", "leaders", "agents")]
-        return builder.digest([drawn, repr(self.model.fitted_wiring)])
+        return sys.intern(repr([drawn, self.model.fitted_wiring]))
 
     def value(self, key: str, absent: Any = None) -> Any:
         """What a swept key is in this cell, or `absent` if the cell has no such key."""

@@ -1,8 +1,9 @@
 """Parse overrides in Hydra's grammar, and apply those that set values."""
 
+import copy
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, RangeSweep
@@ -26,9 +27,11 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-@cache
+@lru_cache(maxsize=4096)
 def parse(text: str) -> Override:
     key, equals, value = text.partition("=")
+    if key not in _TEXT_KEYS and (simple := grammar.read_simple(text)):
+        return simple
     is_bare = equals and not value.startswith(("'", '"', "[", "{"))
     if is_bare and key in _TEXT_KEYS:
         return parse(f"{key}={quoted(value)}")
@@ -50,7 +53,7 @@ def parse(text: str) -> Override:
 
 
 def key_of(text: str) -> str:
-    return parse(text).key_or_group
+    return simple[1] if (simple := grammar.SIMPLE.fullmatch(text)) else parse(text).key_or_group
 
 
 def sets_schedule(text: str) -> bool:
@@ -103,10 +106,17 @@ def apply(config: dict[str, Any], text: str) -> None:
             node = node[index] if step in below else node.setdefault(step, {})
         elif override.is_delete():
             del node[index]
-        elif isinstance(value := override.value(), dict) and isinstance(below.get(step), dict):
+        elif isinstance(value := _own(override.value()), dict) and isinstance(
+            below.get(step), dict
+        ):
             node[index] |= value
         else:
             node[index] = value
+
+
+def _own(value: Any) -> Any:
+    """Parsed overrides are shared, and a later one may reach into this value."""
+    return copy.deepcopy(value) if isinstance(value, list | dict) else value
 
 
 def children(node: Any) -> dict[str, Any]:

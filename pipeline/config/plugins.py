@@ -1,11 +1,12 @@
 """Import what a `_target_` names, and point at the user's line when that fails."""
 
 import importlib
+import pickle
 import sys
 import sysconfig
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ import sim
 from pipeline.errors import UserError
 from sim.compiler.sources import PACKAGE, is_library
 from sim.compiler.survey import version_of
-from sim.errors import suggest
+from sim.errors import say_once, suggest
 
 
 class _UserFolders:
@@ -39,6 +40,33 @@ _imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
 
 def is_live(value: Any) -> bool:
     return isinstance(value, str) and value in live
+
+
+def send_live(path: Path) -> bool:
+    """Write them down for this machine's workers, if that can be done."""
+    import cloudpickle
+
+    try:
+        path.write_bytes(cloudpickle.dumps(live))
+    except Exception as error:  # Any object can refuse in its own way.
+        say_once(f"Note: this runs on one core, since a part cannot be sent to others: {error}")
+        return False
+    return True
+
+
+@contextmanager
+def receiving_live(path: Path, folders: Sequence[str]) -> Iterator[None]:
+    """What does not arrive whole fails the check of its key, and is left to the parent."""
+    is_wanted = path.exists() and not live
+    if is_wanted:
+        search_in(folders)
+        with suppress(Exception):
+            live.update(pickle.loads(path.read_bytes()))
+    try:
+        yield
+    finally:
+        if is_wanted:
+            live.clear()
 
 
 def is_importable(definition: Any) -> bool:

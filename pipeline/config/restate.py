@@ -23,12 +23,18 @@ class Restater:
         own = request.composer
         self.composer = Composer(None, own.folders) if own.experiment_name else own
         self._defaults = self.composer.compose([])
+        self._said: dict[tuple[Any, ...], tuple[Any, list[str]]] = {}
+        self._bases: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def model_overrides(self, cell: Cell) -> list[str]:
         options = self.options_of(cell)
         texts = self.option_overrides(options)
         for section in options:
-            texts += _differences(section, cell, self.defaults_of(section, options))
+            node, base = overrides.look_up(cell.config, section), self.defaults_of(section, options)
+            # Cells share their parts' configs. Keeping the node keeps its id from being reused.
+            if (key := (section, id(node), id(base), *cell.files.values())) not in self._said:
+                self._said[key] = node, list(_differences(section, cell, base))
+            texts += self._said[key][1]
         base = self._defaults.config
         sizes = (key for key in builder.SIZES if cell.config[key] != base[key])
         return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]
@@ -52,8 +58,10 @@ class Restater:
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
         needed = ["game", section] if section.startswith("rule") else [section]
-        texts = self.option_overrides({key: options[key] for key in needed})
-        return overrides.look_up(self.composer.compose(texts).config, section)
+        if (known := (section, *(options[key] for key in needed))) not in self._bases:
+            texts = self.option_overrides({key: options[key] for key in needed})
+            self._bases[known] = overrides.look_up(self.composer.compose(texts).config, section)
+        return self._bases[known]
 
     def setting_overrides(self, *keys: str) -> list[str]:
         """Those of these keys, and of the limits, that are not at their defaults."""

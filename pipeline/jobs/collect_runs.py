@@ -1,7 +1,7 @@
 """Lay the runs' variables side by side in a sweep's store, a chunk at a time."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,17 @@ PER_CELL = ("q_star", "x_star")
 
 def stored_variables(models: Sequence[Model]) -> dict[str, Variable]:
     """Those that some cell's runs may have, less what is the same for every seed."""
-    variables = {name: one for model in models for name, one in variables_of(model).items()}
+    variables = {name: one for model in _kinds(models) for name, one in variables_of(model).items()}
     left_out = {*PER_CELL, *["p"] * all(model.game.state_is_payoff for model in models)}
     return {name: one for name, one in variables.items() if name not in left_out}
+
+
+def _kinds(models: Sequence[Model]) -> Iterable[Model]:
+    """One of each that may have other variables."""
+    return {
+        (id(m.game), m.plays_neighbours, m.has_faults, bool(m.snapshots), m.graph.moves): m
+        for m in models
+    }.values()
 
 
 def sizes_of(models: Sequence[Model]) -> dict[str, int]:

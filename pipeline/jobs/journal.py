@@ -18,6 +18,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.out_of_time: set[Run] = set()
+        self._ended: set[Run] = set()
         self._read: dict[Path, int] = {}
         self._last: dict[Run, tuple[str, Any]] = {}
 
@@ -31,8 +32,7 @@ class Journal:
 
         def show() -> None:
             self.catch_up()
-            ended = sum(state in (DONE, FAILED) for state, _ in self._last.values())
-            bar.update(before + ended - bar.n)
+            bar.update(before + len(self._ended) - bar.n)
 
         def follow() -> None:
             while not stop.wait(0.25):
@@ -68,3 +68,4 @@ class Journal:
             self.out_of_time.add(run)
         elif self._last.get(run, [None])[0] != DONE:
             self._last[run] = state, detail
+            self._ended.update([run] * (state in (DONE, FAILED)))

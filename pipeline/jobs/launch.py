@@ -15,21 +15,21 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import open_dict
 
-from pipeline.config import budget, builder
+from pipeline.config import budget, builder, plugins
 from pipeline.config.composer import hydra_loader
 from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs import slurm, slurm_queue
-from pipeline.jobs.worker import Job, follow_parent
+from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
 from sim.compiler.fingerprint import snapshot
 
 _MOST_JOBS = 1000
-_BLOCKS_PER_WORKER = 16
-_SECONDS_TO_START_A_WORKER, _SECONDS_FOR_THEORY = 0.5, 0.2
+_BLOCKS_PER_WORKER, _MOST_IN_BLOCK = 16, 500
+_SECONDS_TO_START_A_WORKER, _SECONDS_TO_COMPILE_AGAIN, _SECONDS_FOR_THEORY = 0.5, 2.0, 0.2
 
 
 def is_local_pool(request: Request) -> bool:
@@ -49,10 +49,13 @@ def launch(
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = here or is_local_pool(request)
     wanted = [cells[key] for key in {run.key for run in runs}]
-    is_live = any(builder.is_live(cell.config) for cell in wanted)
+    is_live = bool(plugins.live) and any(builder.is_live(cell.config) for cell in wanted)
     if is_live and on_slurm:
         raise UserError("A cluster cannot run parts that are defined here. Move them to a file.")
-    stays_here = shared and (here or is_live or _is_brief(cells, runs))
+    stays_here = here or (shared and _is_brief(cells, runs, is_live))
+    if is_live and not stays_here:
+        stays_here = not (shared and plugins.send_live(folder / LIVE))
+    shared |= stays_here
     workers = 1 if stays_here else _workers(request) if shared else 0
     blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
@@ -63,12 +66,14 @@ def launch(
         "output": str(request.settings.root.resolve()),
         "folders": request.folders,
         "provenance": provenance(),
-        "configs": {run.key: cells[run.key].config for run in runs},
         "shared": shared,
         "on_slurm": on_slurm,
-        "blocks": blocks,
     }
-    (folder / "order.json").write_text(json.dumps(order))
+    with (folder / ORDER).open("w") as file:
+        print(json.dumps(order), file=file)
+        for block in blocks:
+            configs = {run.key: cells[run.key].config for run in block}
+            print(json.dumps([block, configs]), file=file)
     if stays_here:
         Job(folder).work(0)
         return 0.0
@@ -87,13 +92,13 @@ def launch(
     return slurm.NFS_SECONDS * may_lag
 
 
-def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run]) -> bool:
-    """Quicker than starting a worker, and with no code of the user's that might crash."""
-    seconds = 0.0
+def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run], is_live: bool) -> bool:
+    """Quicker than starting a worker, and with no plug-in that might crash."""
+    seconds, most = 0.0, _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
         model = cells[run.key].model
         seconds += budget.seconds_needed(model) + _SECONDS_FOR_THEORY * bool(run.task)
-        if seconds > _SECONDS_TO_START_A_WORKER or builder.uses_plugins(model):
+        if seconds > most or (not is_live and builder.uses_plugins(model)):
             return False
     return True
 
@@ -145,8 +150,12 @@ def _by_network(cells: Mapping[str, Cell], runs: Sequence[Run], workers: int) ->
     groups: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
         groups.setdefault((cells[run.key].network_key, run.seed), []).append(run)
-    size = max(len(runs) // (workers * _BLOCKS_PER_WORKER), 1)
-    return [group[i : i + size] for group in groups.values() for i in range(0, len(group), size)]
+    size = min(max(len(runs) // (workers * _BLOCKS_PER_WORKER), 1), _MOST_IN_BLOCK)
+    blocks: list[list[Run]] = [[]]
+    for piece in (one[i : i + size] for one in groups.values() for i in range(0, len(one), size)):
+        blocks += [[]] * (len(blocks[-1]) + len(piece) > size)
+        blocks[-1] += piece
+    return blocks
 
 
 def _by_cell(runs: Sequence[Run], most_jobs: int) -> list[list[Run]]:

@@ -195,7 +195,7 @@ class Producer:
         return any(run in done or run not in explained for run in self._open(runs))
 
     def _open(self, runs: list[Run]) -> list[Run]:
-        return [run for run in runs if not self.has(run) and run not in self.failures]
+        return [run for run in runs if not (self.has(run) or run in self.failures)]
 
     def _fail(self, runs: list[Run], reason: str) -> None:
         for run in self._open(runs):

@@ -1,6 +1,7 @@
 """What runs inside a Hydra job."""
 
 import errno
+import itertools
 import json
 import os
 import signal
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config import builder
-from pipeline.config.plugins import describe_exception
+from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
 from pipeline.jobs.theory import compute
 from pipeline.storage.runs import Run, RunStore
@@ -23,6 +24,8 @@ from sim.errors import remarks_to
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"
+ORDER, LIVE = "order.jsonl", "live.pickle"
+"""The order has a line for the whole launch, and then one for each block of runs."""
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 Log = Callable[[str, Sequence[Any], Any], None]
 
@@ -38,58 +41,61 @@ class Job:
         self.work(config.job)
 
     def work(self, job: int) -> None:
-        order = json.loads((self.folder / "order.json").read_text())
-        with snapshot(order["snapshot"]):
-            self._carry_out(order, job)
+        with (self.folder / ORDER).open() as lines, _journal(self.folder / f"{job}.journal") as log:
+            order = json.loads(next(lines))
+            with snapshot(order["snapshot"]), receiving_live(self.folder / LIVE, order["folders"]):
+                for line in self._my_blocks(lines, order["shared"], job):
+                    runs, configs = json.loads(line)
+                    _work_through([Run(*run) for run in runs], configs, order, log)
 
-    def _carry_out(self, order: dict[str, Any], job: int) -> None:
-        store = RunStore(Path(order["output"]))
-
-        @lru_cache(maxsize=256)
-        def model_for(key: str) -> Any:
-            """None unless it is here what it was in the parent."""
-            with suppress(UserError):
-                built = builder.build(order["configs"][key], order["folders"])
-                return built.model if built.key == key.partition("-")[0] else None
-            return None
-
-        def produce(run: Run) -> tuple[str, Any]:
-            try:
-                if (model := model_for(run.key)) is None:
-                    return DIFFERS, ""
-                began = time.perf_counter()
-                values = compute(model, run)
-                seconds = time.perf_counter() - began
-                store.save(run, values | {"provenance": order["provenance"]})
-            except Exception as error:
-                if isinstance(error, OSError) and error.errno in DISK_FULL:
-                    raise
-                return FAILED, describe_exception(error)
-            return DONE, seconds
-
-        with _journal(self.folder / f"{job}.journal") as log:
-            time_is_up = _heed_time_limit(log, order["blocks"][job]) if order["on_slurm"] else []
-            for run in self._my_runs(order, job):
-                if order["on_slurm"] and store.has(run):  # The job has been requeued.
-                    log(DONE, run, 0.0)
-                    continue
-                log(STARTED, run, "")
-                state, detail = produce(run)
-                log(state, run, detail)
-                if time_is_up:
-                    break
-
-    def _my_runs(self, order: dict[str, Any], job: int) -> Any:
+    def _my_blocks(self, lines: Iterator[str], is_shared: bool, job: int) -> Iterator[str]:
         """Either the block with this job's number, or every block that no other job has taken."""
-        if not order["shared"]:
-            yield from (Run(*run) for run in order["blocks"][job])
+        if not is_shared:
+            yield from itertools.islice(lines, job, job + 1)
             return
-        for number, block in enumerate(order["blocks"]):
+        for number, line in enumerate(lines):
             try:
                 (self.folder / f"{number}.claim").touch(exist_ok=False)
             except FileExistsError:
                 continue
-            yield from (Run(*run) for run in block)
+            yield line
+
+
+def _work_through(runs: list[Run], configs: Any, order: dict[str, Any], log: Log) -> None:
+    store = RunStore(Path(order["output"]))
+
+    @lru_cache(maxsize=1)
+    def model_for(key: str) -> Any:
+        """None unless it is here what it was in the parent."""
+        with suppress(UserError):
+            built = builder.build(configs[key], order["folders"])
+            return built.model if built.key == key.partition("-")[0] else None
+        return None
+
+    def produce(run: Run) -> tuple[str, Any]:
+        try:
+            if (model := model_for(run.key)) is None:
+                return DIFFERS, ""
+            began = time.perf_counter()
+            values = compute(model, run)
+            seconds = time.perf_counter() - began
+            store.save(run, values | {"provenance": order["provenance"]})
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in DISK_FULL:
+                raise
+            return FAILED, describe_exception(error)
+        return DONE, seconds
+
+    time_is_up = _heed_time_limit(log, runs) if order["on_slurm"] else []
+    for run in runs:
+        if order["on_slurm"] and store.has(run):  # The job has been requeued.
+            log(DONE, run, 0.0)
+            continue
+        log(STARTED, run, "")
+        state, detail = produce(run)
+        log(state, run, detail)
+        if time_is_up:
+            break
 
 
 @contextmanager

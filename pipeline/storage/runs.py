@@ -1,10 +1,12 @@
 """Finished runs, shared by all the sweeps under one output folder.
 
 A run is one .npz file: a single rename makes it whole or absent, its checksums show damage,
-and it takes a millisecond to write where a Zarr group takes a hundred.
+and it takes a millisecond to write where a Zarr group takes a hundred. Each member of an archive
+costs as much again, so the arrays lie end to end in one, and the other lists them as JSON.
 """
 
 import json
+import math
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from analysis.store.atomic import replacing
 
 MEAN_FIELD = -1
 """Stands for the seed of a cell's ODE solution."""
+_LISTED = " arrays"
 
 
 class Run(NamedTuple):
@@ -39,23 +42,28 @@ class RunStore:
 
     def path(self, run: Run) -> Path:
         name = "mean_field" if run.seed == MEAN_FIELD else run.seed
-        return self.folder / run.key / f"{name}.npz"
+        return self.output / f".runs/{run.key}/{name}.npz"
 
     def save(self, run: Run, values: dict[str, Any]) -> None:
-        arrays: dict[str, Any] = {k: v for k, v in values.items() if isinstance(v, np.ndarray)}
+        arrays = {name: one for name, one in values.items() if isinstance(one, np.ndarray)}
         others = {name: value for name, value in values.items() if name not in arrays}
-        self.path(run).parent.mkdir(parents=True, exist_ok=True)
-        with replacing(self.path(run)) as file:
-            np.savez(file, **arrays, json=json.dumps(others).encode())
+        others[_LISTED] = [(name, one.dtype.str, one.shape) for name, one in arrays.items()]
+        data = np.frombuffer(b"".join(one.tobytes() for one in arrays.values()), np.uint8)
+        (path := self.path(run)).parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as file:
+            np.savez(file, data=data, json=json.dumps(others).encode())
 
     def load(self, run: Run) -> dict[str, Any]:
-        with np.load(self.path(run)) as archive:
-            values = dict(archive)
-        return json.loads(values.pop("json").item()) | values
+        with zipfile.ZipFile(self.path(run)) as archive:
+            values, data = json.loads(bytes(_body(archive, "json"))), _body(archive, "data")
+        for name, dtype, shape in values.pop(_LISTED):
+            array = values[name] = np.frombuffer(data, dtype, math.prod(shape)).reshape(shape)
+            data = data[array.nbytes :]
+        return values
 
     def load_scalars(self, run: Run) -> dict[str, Any]:
-        with np.load(self.path(run)) as archive:
-            return json.loads(archive["json"].item())
+        with zipfile.ZipFile(self.path(run)) as archive:
+            return json.loads(bytes(_body(archive, "json")))
 
     def has(self, run: Run) -> bool:
         """Whether the run is there and passes its checksums."""
@@ -69,3 +77,9 @@ class RunStore:
         """Runs and half-written runs, but not what a file browser leaves."""
         patterns = ("*/[!.]*.npz", "*/.*.tmp")
         return (path for pattern in patterns for path in self.folder.glob(pattern))
+
+
+def _body(archive: zipfile.ZipFile, name: str) -> memoryview:
+    """After ten bytes, an .npy file's header runs to the end of the line."""
+    content = archive.read(f"{name}.npy")
+    return memoryview(content)[content.index(b"\n", 10) + 1 :]

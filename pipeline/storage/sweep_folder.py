@@ -93,7 +93,7 @@ class SweepFolder:
 
     def write_plan(self, plan: dict[str, Any]) -> None:
         with output_lock(self.path.parent):
-            write_text(self.path / PLAN, json.dumps(plan, indent=1))
+            write_text(self.path / PLAN, json.dumps(plan))
 
     def published_runs(self) -> set[Run]:
         if not self.results.exists():

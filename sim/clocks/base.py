@@ -45,9 +45,8 @@ class Clock(Part):
     @property
     def law(self) -> str:
         """`waiting`, or the class's name if it has a law of its own."""
-        if (
-            isinstance(inspect.getattr_static(self, "wait"), staticmethod)
-            and self.wait is not Clock.wait
+        if self.wait is not Clock.wait and isinstance(
+            inspect.getattr_static(self, "wait"), staticmethod
         ):
             return type(self).__name__
         return "exponential" if is_redeclared(type(self), "waiting", Clock) else self.waiting

@@ -33,7 +33,7 @@ class _Snapshot:
     token: str
     surveyed: dict[int, tuple[Any, Findings]] = field(default_factory=dict)
     files: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    kept: dict[str, Any] = field(default_factory=dict)
+    kept: dict[Any, Any] = field(default_factory=dict)
     """For whatever else holds as long as the code stands still."""
 
     @cached_property

@@ -1,6 +1,6 @@
 """Compile a record's virtual methods, and find the words that stand for a kernel or generator."""
 
-from functools import cache
+from functools import cache, lru_cache
 from types import FunctionType
 from typing import Any
 
@@ -36,8 +36,14 @@ def words_of(value: Any) -> list[int]:
     if is_disabled():
         return []
     if isinstance(value, np.random.Generator):
-        return _copied(value, numba_type(np.random.Generator))
+        return _words_of_generator(value)
     return _words_of_kernel(value)
+
+
+@lru_cache(maxsize=4)
+def _words_of_generator(rng: np.random.Generator) -> list[int]:
+    """Several records of a run share one."""
+    return _copied(rng, numba_type(np.random.Generator))
 
 
 @cache

@@ -9,9 +9,9 @@ import collections.abc
 import ctypes
 import inspect
 import typing
-from collections.abc import Callable, Iterator
-from functools import cache
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, cast, dataclass_transform
 
 import numpy as np
 
@@ -49,29 +49,21 @@ class Record:
         unregistered_kinds.append(cls)
 
     def __init__(self, **fields: Any) -> None:
-        kind = type(self)
-        layout, size = layout_of(kind)
-        words = (ctypes.c_int64 * size)()
-        vars(self).update(_words=words, _reals=(ctypes.c_double * size).from_buffer(words))
-        vars(self).update(address=ctypes.addressof(words), _kept={})
-        values = kind._defaults | fields | _native().compiled_methods(kind)
-        if values.keys() != layout.keys():
-            raise TypeError(f"{kind.__name__} lacks, or has no, {values.keys() ^ layout.keys()}")
-        for name, value in values.items():
-            setattr(self, name, value)
+        kind: Any = type(self)
+        blank, needed = _blank(kind)
+        words = type(blank).from_buffer_copy(blank)
+        reals = (ctypes.c_double * len(words)).from_buffer(words)
+        vars(self).update(_defaults_of(kind), _words=words, _reals=reals, _kept={})
+        vars(self)["address"], writers = ctypes.addressof(words), _writers(kind)
+        if not needed <= fields.keys() <= writers.keys():
+            odd = (needed - fields.keys()) | (fields.keys() - writers.keys())
+            raise TypeError(f"{kind.__name__} lacks, or has no, {odd}")
+        for name, value in fields.items():
+            writers[name](vars(self), value)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Python may replace any field, between calls of compiled code."""
-        place, annotation = layout_of(type(self))[0][name]
-        own = vars(self)
-        if (kind := plain(annotation)) in SCALARS:
-            own["_reals" if kind is float else "_words"][place] = kind(value)
-            return
-        own[name], own["_kept"][name] = value, (kept := list[Any]())
-        for offset, word in enumerate(
-            _words_of(value, annotation, kept) if value is not None else ()
-        ):
-            own["_words"][place + offset] = word
+        _writers(cast(Any, type(self)))[name](vars(self), value)
 
     def _number(self, name: str) -> Any:
         (place, annotation), own = layout_of(type(self))[0][name], vars(self)
@@ -133,24 +125,67 @@ def _is_shared(annotation: Any) -> bool:
     return typing.get_origin(annotation) is ClassVar
 
 
-def _words_of(value: Any, annotation: Any, kept: list[Any]) -> Iterator[int]:
-    """`kept` gets whatever else must live as long as the words do."""
-    if isinstance(value, Record):
-        yield vars(value)["address"]
-    elif is_array(annotation):
+@cache
+def _defaults_of(kind: Any) -> dict[str, Any]:
+    return kind._defaults | _native().compiled_methods(kind)
+
+
+@cache
+def _blank(kind: Any) -> tuple[Any, set[str]]:
+    """The words with only the defaults filled in, and the fields that have none."""
+    layout, size = layout_of(kind)
+    words = (ctypes.c_int64 * size)()
+    own = {"_words": words, "_reals": (ctypes.c_double * size).from_buffer(words), "_kept": {}}
+    for name, value in _defaults_of(kind).items():
+        _writers(kind)[name](own, value)
+    vars(words)["kept"] = own["_kept"]
+    return words, layout.keys() - _defaults_of(kind).keys()
+
+
+@cache
+def _writers(kind: Any) -> dict[str, Callable[[dict[str, Any], Any], None]]:
+    return {name: _writer(name, *slot) for name, slot in layout_of(kind)[0].items()}
+
+
+def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any], Any], None]:
+    if (kind := plain(annotation)) in SCALARS:
+        view = "_reals" if kind is float else "_words"
+        return lambda own, value: own[view].__setitem__(place, kind(value))
+    words_of, places = _encoder(annotation), slice(place, place + width_of(annotation))
+
+    def write(own: dict[str, Any], value: Any) -> None:
+        own[name], own["_kept"][name] = value, (kept := list[Any]())
+        if value is not None:
+            own["_words"][places] = words_of(value, kept)
+
+    return write
+
+
+def _encoder(annotation: Any) -> Callable[[Any, list[Any]], Sequence[int]]:
+    """From a value to its words. The list gets whatever else must live as long as they do."""
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return lambda record, kept: [record.address]
+    if is_array(annotation):
         element, dimensions, *_ = annotation.__metadata__
-        expected = "bool" if element == "boolean" else element
-        if value.dtype != expected or value.ndim != dimensions or not value.flags.c_contiguous:
-            raise TypeError(f"{value.dtype} of shape {value.shape} is no {annotation}")
-        yield from (value.ctypes.data, *value.shape)
-    elif hasattr(annotation, "_fields"):
-        for member, kind in zip(value, members_of(annotation), strict=True):
-            yield from _words_of(member, kind, kept)
-    else:
-        is_list = typing.get_origin(annotation) is tuple
-        words = [vars(one)["address"] for one in value] if is_list else _native().words_of(value)
-        kept.append(block := (ctypes.c_int64 * len(words))(*words))
-        yield ctypes.addressof(block)
+        return partial(_words_of_array, np.dtype(element.removesuffix("ean")), dimensions)
+    if hasattr(annotation, "_fields"):
+        members = list(map(_encoder, members_of(annotation)))
+        return lambda values, kept: [
+            word for one, value in zip(members, values, strict=True) for word in one(value, kept)
+        ]
+    return partial(_words_of_block, typing.get_origin(annotation) is tuple)
+
+
+def _words_of_array(dtype: Any, dimensions: int, value: Any, kept: list[Any]) -> Sequence[int]:
+    if value.dtype != dtype or value.ndim != dimensions or not value.flags.c_contiguous:
+        raise TypeError(f"{value.dtype} of shape {value.shape} is no {dimensions}-d {dtype}")
+    return value.ctypes.data, *value.shape
+
+
+def _words_of_block(are_records: bool, value: Any, kept: list[Any]) -> Sequence[int]:
+    words = [one.address for one in value] if are_records else _native().words_of(value)
+    kept.append(block := (ctypes.c_int64 * len(words))(*words))
+    return [ctypes.addressof(block)]
 
 
 @cache
