@@ -26,7 +26,17 @@ seeds: 8
 first_seed: 0
 metric: null  # what ranks the cells; by default, cost
 goal: null  # minimise or maximise; by default, the metric's own
-cases: {}  # label -> overrides, for cells that form no grid
+cases: {}  # label -> overrides, or a table's file, for cells that form no grid
+cases_sheet: null
+cases_encoding: null
+zip: []  # keys whose values go in pairs
+samples: null  # how many points to draw from the interval() ranges
+sampler: sobol  # or latin, random
+sampler_seed: 0
+sensitivity: false  # add the cells that Sobol's indices need
+precision: null  # add seeds until each interval of the metric is this share of its mean
+max_seeds: 256
+trajectories: true  # false stores the metrics alone
 mean_field: false  # true: the ODE with perfect information; network: with the first seed's errors
 stability: false  # also find each network's stability limit
 fixation: false  # also find the chance that each strategy takes over from each other
@@ -34,8 +44,13 @@ stationary: false  # also find the stationary law of the counts
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
 paper_figures: null  # "schedules", "rates" or "literature"
 
+# How the report opens.
+question: null
+draw_first: []  # cells, by their labels
+lead_figure: []  # figures, by their names
+
 limits:
-  cells: 10000
+  cells: 200000
   runs: 1000000
   memory_gb: 8  # for one worker
   disk_gb: 20

@@ -161,7 +161,7 @@ def build_part(
         given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
     for key in _FILE_KEYS.get(group, ()):
         if isinstance(given.get(key), str):
-            given[key] = _locate(given[key], folders)
+            given[key] = locate(given[key], folders)
     with as_user_error():
         part = target(**given)
     return part, {"_target_": node["_target_"]} | fields_of(part, set(objects)) | objects
@@ -185,6 +185,6 @@ def _as_list(value: Any) -> Any:
     return np.asarray(value).tolist()
 
 
-def _locate(path: str, folders: Sequence[str]) -> str:
+def locate(path: str, folders: Sequence[str]) -> str:
     places = (Path(folder) / Path(path).expanduser() for folder in folders)
     return next((str(place) for place in places if place.exists()), path)

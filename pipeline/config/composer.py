@@ -164,7 +164,9 @@ class Composer:
 
     def _splice(self, given: tuple[str, ...]) -> _Base | None:
         """Put the options together, if each alone changes nothing outside its own group."""
-        if not given or any(map(is_for_hydra, given)):
+        # An option of the user's may write anywhere, even where a default would hide that.
+        is_shipped = not any((one / group).is_dir() for one in self.folders for group in GROUPS)
+        if not (given and is_shipped) or any(map(is_for_hydra, given)):
             return None
         usual = self._compose([])
         given = tuple(text for text in given if _choice_in(text) not in usual.choices.items())

@@ -20,7 +20,7 @@ from sim.part import read_fraction
 
 SIMPLE = re.compile(
     r"([a-z_]\w*(?:\.\w+)*)=(?:(-?(?:0|[1-9]\d{0,17}))"
-    r"|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d{1,3})?)"
+    r"|(-?(?:0|[1-9]\d{0,17})(?:\.\d+)?(?:e[-+]?\d{1,3})?)"
     r"|(?!(?:null|true|false|inf|nan)$)([a-z_][\w-]*))",
     re.ASCII | re.IGNORECASE,
 )

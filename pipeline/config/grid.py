@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -30,6 +30,11 @@ class Cell:
     overrides: tuple[str, ...]
     files: dict[str, str]
     """The keys whose values were read from files, with the files' names."""
+    more_seeds: int = 0
+    """Beyond the sweep's, for precision."""
+
+    def seeds(self, common: Sequence[int]) -> list[int]:
+        return [*common, *range(common[-1] + 1, common[-1] + 1 + self.more_seeds)]
 
     @cached_property
     def network_key(self) -> str:
@@ -47,14 +52,6 @@ class Cell:
             or overrides.look_up(self.config, key, absent)
         )
 
-    def label(self, axes: Sequence[str]) -> str:
-        words = [
-            _show(value) if axis == CASE or axis in builder.GROUPS else f"{axis}={_show(value)}"
-            for axis in axes
-            if (value := self.value(axis, _ABSENT)) is not _ABSENT
-        ]
-        return ", ".join(words) or "single cell"
-
 
 @dataclass(frozen=True)
 class Grid:
@@ -66,9 +63,23 @@ class Grid:
     objective: Objective = _BY_COST
     is_tuned: bool = False
     """A search chose these cells."""
+    factors: list[list[str]] = field(default_factory=list)
+    """The keys that vary, with those together that are paired or sampled."""
+    sampled: dict[str, bool] = field(default_factory=dict)
+    """For each sampled key, whether its scale is logarithmic."""
+    sobol_cells: Any = None
+    """The numbers of the cells, by the other axes, the sample, and A, B or the key taken from B."""
+
+    def label(self, cell: Cell) -> str:
+        keys, words = [key for factor in self.factors for key in factor] or self.axes, []
+        for key in keys:
+            if (value := cell.value(key, _ABSENT)) is not _ABSENT:
+                shown = _show(value, 4 if key in self.sampled else 12)
+                words.append(shown if key == CASE or key in builder.GROUPS else f"{key}={shown}")
+        return ", ".join(words) or "single cell"
 
 
-def _show(value: Any) -> str:
+def _show(value: Any, digits: int) -> str:
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:.{digits}g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -11,7 +11,7 @@ from hydra.core.config_store import ConfigStore
 import sim
 from pipeline.config import builder, plugins
 from pipeline.config.grid import OBJECT
-from pipeline.config.restate import as_text
+from pipeline.config.overrides import as_text
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.games.tables import TableGame

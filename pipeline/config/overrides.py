@@ -12,8 +12,9 @@ from hydra.errors import HydraException
 from pipeline.config import grammar
 from pipeline.errors import UserError
 from sim.errors import suggest
+from sim.model import Model
 
-_TEXT_KEYS = {"name", "output"}
+_TEXT_KEYS = {"name", "output", "question"}
 TIMING = ("relative_rates", "waiting", "stages")
 """A clock's keys that belong to the set-up, whichever schedule is tried on it."""
 _OPEN_TABLES = {"tune.limits", "cases"}
@@ -56,6 +57,25 @@ def key_of(text: str) -> str:
     return simple[1] if (simple := grammar.SIMPLE.fullmatch(text)) else parse(text).key_or_group
 
 
+def as_text(value: Any) -> str:
+    """In the grammar of overrides."""
+    if isinstance(value, str):
+        is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
+        is_bare = is_word and parse(f"key={value}").value() == value
+        return value if is_bare else quoted(value.replace("${", r"\${"))
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{as_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_text, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return repr(value).removesuffix(".0")
+
+
+def is_for_model(text: str) -> bool:
+    return key_of(text).partition(".")[0] in Model.model_fields
+
+
 def sets_schedule(text: str) -> bool:
     group, _, key = key_of(text).partition(".")
     return group == "clock" and key not in TIMING
@@ -77,7 +97,9 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
     elif override.is_discrete_sweep():
         values = override.sweep_string_iterator()
     else:
-        raise UserError(f"{text}: an interval is for `popsweep tune`. A sweep lists its values.")
+        raise UserError(
+            f"{text}: an interval needs a number of samples, as in samples=256, or `popsweep tune`."
+        )
     return (f"{override.get_key_element()}={value}" for value in values)
 
 

@@ -2,18 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import builder, hydra_keys, overrides, plugins, yaml_limits
+import numpy as np
+
+from pipeline.config import builder, design, hydra_keys, overrides, plugins, yaml_limits
 from pipeline.config.budget import check_count, check_run
+from pipeline.config.case_table import read_cases
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
+from pipeline.config.design import Factor
 from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
-from sim.model import Model
+from sim.progress import progress
 
 _MOST_SAMPLES = 12
 
@@ -42,8 +46,8 @@ class Request:
         self.from_command_line = {overrides.key_of(text) for text in given}
 
         texts = [text for text in by_key.values() if not is_for_hydra(text)]
-        self.model_overrides = [text for text in texts if _is_for_model(text)]
-        self._shared = [text for text in texts if not _is_for_model(text)]
+        self.model_overrides = [text for text in texts if overrides.is_for_model(text)]
+        self._shared = [text for text in texts if not overrides.is_for_model(text)]
         self._shared += hydra_keys.output_override(hydra, given)
         for text in self._shared:
             if overrides.parse(text).is_sweep_override():
@@ -57,8 +61,12 @@ class Request:
         if composed.config.get("name") is None:
             composed.config["name"] = default_name or self.composer.experiment_name or "sweep"
         self.settings: Settings = read_settings(composed.config)
+        if isinstance(table := composed.config["cases"], str):
+            cases = read_cases(table, self.settings, self.folders)
+            check_count(len(cases), self.settings.seeds, self.settings.limits)
+            self.settings = self.settings.model_copy(update={"cases": cases})
         for text in itertools.chain(*self.settings.cases.values()):
-            if not _is_for_model(text) or overrides.parse(text).is_sweep_override():
+            if not overrides.is_for_model(text) or overrides.parse(text).is_sweep_override():
                 raise UserError(f"{text}: a case sets model keys, each to one value.")
         self.require_settings_fixed(self.model_overrides)
         plain = to_plain(hydra, resolve=False)
@@ -79,15 +87,23 @@ class Request:
             config = self.compose([*self._first_point, *changes], Settings.model_fields).config
             return {key: config.get(key) for key in Settings.model_fields}
 
+        if not self._refers():
+            return
         variations = {overrides.key_of(t): [[one] for one in self._samples(t)] for t in texts}
         variations["the cases"] = [[], *self.settings.cases.values()]
         for cause, changes in variations.items():
-            first, *others = map(settings_with, changes) if len(changes) > 1 else [{}]
+            others = map(settings_with, changes if len(changes) > 1 else [])
+            first = next(others, {})
             for key in (key for other in others for key in first if other[key] != first[key]):
                 raise UserError(
                     f"{key} takes one value for the whole sweep, so it cannot depend on {cause}, "
                     "which the sweep varies."
                 )
+
+    def _refers(self) -> bool:
+        """Whether any setting is an interpolation."""
+        config = self.compose(self._first_point, ["rules"]).config
+        return "${" in repr([config.get(key) for key in Settings.model_fields])
 
     def _samples(self, text: str) -> list[str]:
         override = overrides.parse(text)
@@ -98,48 +114,93 @@ class Request:
 
     def grid(self) -> Grid:
         """Every combination, in Hydra's order. A key is skipped in cells that do not have it."""
-        limits, cases = self.settings.limits, self.settings.cases
-        options = [
-            list(itertools.islice(self.choices(text), limits.cells + 1))
-            for text in self.model_overrides
-        ]
-        count = max(len(cases), 1) * math.prod(map(len, options))
-        check_count(count, self.settings.seeds, limits)
-        if count == 0:
-            raise UserError(f"{self.model_overrides[options.index([])]} has no values.")
+        cases, (factors, sampled) = self.settings.cases, self._factors()
 
-        points = [
-            (case, self._merge(cases.get(case or "", []), point))
-            for case in cases or [None]
-            for point in itertools.product(*options)
-        ]
-        self.require_known_keys([texts for _, texts in points])
-        cells: dict[str, Cell] = {}
-        for case, texts in points:
-            cell = self.cell(texts, case)
-            cells.setdefault(builder.digest([case, cell.choices, cell.config, cell.files]), cell)
+        def points() -> Iterator[tuple[str | None, list[str]]]:
+            for case, own in cases.items() or [(None, [])]:
+                for point in itertools.product(*(factor.levels for factor in factors)):
+                    yield case, self._merge(own, [*itertools.chain(*point)])
 
-        swept = [values[0] for values in options if len(values) > 1]
-        axes = [CASE] * bool(cases) + [overrides.key_of(text) for text in swept]
+        self.require_known_keys(texts for _, texts in points())
+        cells, numbers = self._distinct_cells(points(), _count(cases, factors))
+        varied = [
+            factor for factor in factors if len(factor.levels) > 1 or {*factor.keys} & {*sampled}
+        ]
+        groups = [[CASE]] * bool(cases) + [factor.keys for factor in varied]
+        axes = [key for one in varied for key in (one.keys if one.keys[0] in sampled else one.axes)]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
-        models, keys = (
-            [cell.model for cell in cells.values()],
-            [*dict.fromkeys([*axes, *set_by_cases])],
+        keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
+        models, settings = [cell.model for cell in cells], self.settings
+        objective = choose_objective(models, settings.metric, settings.goal)
+        shape = -1, settings.samples or 0, len(sampled) + 2
+        sobol = np.reshape(numbers, shape) if settings.sensitivity else None
+        return Grid(
+            cells, [CASE] * bool(cases) + axes, keys, objective, False, groups, sampled, sobol
         )
-        objective = choose_objective(models, self.settings.metric, self.settings.goal)
-        return Grid(list(cells.values()), axes, keys, objective)
 
-    def require_known_keys(self, points: Sequence[Sequence[str]]) -> None:
+    def _factors(self) -> tuple[list[Factor], dict[str, bool]]:
+        """With whether each sampled key has a log scale. The samples come last."""
+        settings, texts = self.settings, self.model_overrides
+        intervals = [text for text in texts if overrides.parse(text).is_interval_sweep()]
+        if settings.samples and not intervals:
+            raise UserError(
+                "samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'."
+            )
+        factors = []
+        for text in (text for text in texts if not (settings.samples and text in intervals)):
+            if not (
+                values := list(itertools.islice(self.choices(text), settings.limits.cells + 1))
+            ):
+                raise UserError(f"{text} has no values.")
+            factors.append(Factor([overrides.key_of(text)], [(value,) for value in values]))
+        factors = design.paired(factors, settings.zip)
+        points = (settings.samples or 1) * (len(intervals) + 2 if settings.sensitivity else 1)
+        check_count(_count(settings.cases, factors) * points, settings.most_seeds, settings.limits)
+        if not settings.samples:
+            return factors, {}
+
+        def configs() -> Iterator[dict[str, Any]]:
+            plugins.search_in(self.folders)
+            points = itertools.product(
+                settings.cases.values() or [()], *(f.levels for f in factors)
+            )
+            return (self.compose([*itertools.chain(*point)], ["rules"]).config for point in points)
+
+        by_key = sorted((overrides.key_of(text), text) for text in intervals)
+        ranges = {key: design.read_range(text, configs) for key, text in by_key}
+        scales = {key: one.is_log for key, one in ranges.items()}
+        return [*factors, design.sampled(ranges, settings)], scales
+
+    def _distinct_cells(
+        self, points: Iterable[tuple[str | None, list[str]]], count: int
+    ) -> tuple[list[Cell], list[int]]:
+        """With the number of each point's cell. Points can differ in keys that their cell lacks."""
+        found: dict[tuple[Any, ...], tuple[int, Cell]] = {}
+        numbers = []
+        with progress("planning", count) as advance:
+            for case, texts in points:
+                cell = self.cell(texts, case)
+                names = (
+                    *cell.choices.values(),
+                    *cell.files.values(),
+                    cell.config["graph"].get("path"),
+                )
+                numbers.append(found.setdefault((case, cell.key, *names), (len(found), cell))[0])
+                advance()
+        return [cell for _, cell in found.values()], numbers
+
+    def require_known_keys(self, points: Iterable[Sequence[str]]) -> None:
         """Each key must apply at some point of the grid."""
         used: set[str] = set()
-        errors: dict[str, overrides.UnknownKey] = {}
+        errors: dict[str, tuple[overrides.UnknownKey, str]] = {}
         for texts in points:
-            unused = self.compose(texts).unused
-            used |= {overrides.key_of(text) for text in texts if text not in unused}
-            errors |= {text: error for text, error in unused.items() if text not in errors}
-        for text, error in errors.items():
-            if overrides.key_of(text) not in used:
-                raise self.composer.explain(error, text)
+            if not used.issuperset(map(overrides.key_of, texts)):
+                unused = self.compose(texts).unused
+                used |= {overrides.key_of(text) for text in texts if text not in unused}
+                for text, error in unused.items():
+                    errors.setdefault(overrides.key_of(text), (error, text))
+        for key in (key for key in errors if key not in used):
+            raise self.composer.explain(*errors[key])
 
     def compose(self, texts: Sequence[str], only: Iterable[str] | None = None) -> Composed:
         return self.composer.compose([*self._shared, *texts], only)
@@ -148,6 +209,8 @@ class Request:
         self, texts: Sequence[str], case: str | None = None, composed: Composed | None = None
     ) -> Cell:
         composed = composed or self.compose(texts)
+        if not self.settings.trajectories:  # No metric depends on it.
+            composed.config["record_every"] = composed.config["horizon"]
         model, config, key = builder.build(composed.config, self.folders)
         check_run(model, self.settings.limits)
         builder.check(model)
@@ -165,13 +228,13 @@ class Request:
         return [*(text for text in point if text not in typed), *case, *typed]
 
 
+def _count(cases: Sized, factors: Sequence[Factor]) -> int:
+    return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
+
+
 def _set_yaml_limits(given: Sequence[str]) -> None:
     values = {overrides.key_of(text): overrides.parse(text).value() for text in given}
     for name, default in vars(yaml_limits.YamlLimits()).items():
         value = values.get(f"limits.{name}")
         is_valid = isinstance(value, int | float) and value > 0
         setattr(yaml_limits.in_force, name, value if is_valid else default)
-
-
-def _is_for_model(text: str) -> bool:
-    return overrides.key_of(text).split(".")[0] in Model.model_fields

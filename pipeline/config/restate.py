@@ -1,6 +1,5 @@
 """Say a cell as the overrides that make it from the defaults, with no experiment."""
 
-import re
 import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic_core import to_jsonable_python
 from pipeline.config import builder, overrides
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Cell
+from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
 from sim.part import read_fraction
 
@@ -36,7 +36,9 @@ class Restater:
                 self._said[key] = node, list(_differences(section, cell, base))
             texts += self._said[key][1]
         base = self._defaults.config
-        sizes = (key for key in builder.SIZES if cell.config[key] != base[key])
+        sizes = [key for key in builder.SIZES if cell.config[key] != base[key]]
+        if not self._settings.trajectories:  # A cell is run alone to be looked at.
+            sizes = [key for key in sizes if key != "record_every"]
         return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
@@ -76,21 +78,6 @@ class Restater:
         return shlex.join(
             ["popsweep", "sweep", *texts, *(word for pair in folders for word in pair)]
         )
-
-
-def as_text(value: Any) -> str:
-    """In the grammar of overrides."""
-    if isinstance(value, str):
-        is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
-        is_bare = is_word and overrides.parse(f"key={value}").value() == value
-        return value if is_bare else overrides.quoted(value.replace("${", r"\${"))
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{as_text(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(as_text, value))}]"
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return repr(value).removesuffix(".0")
 
 
 def field_default(kind: Any, name: str) -> Any:

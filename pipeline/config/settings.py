@@ -18,6 +18,14 @@ Goal = Annotated[
 ]
 
 
+Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+
+
+def _as_groups(keys: Any) -> Any:
+    is_one_group = isinstance(keys, list) and any(isinstance(key, str) for key in keys)
+    return [keys] if is_one_group else keys or []
+
+
 class Limits(Checked):
     _key_prefix = "limits."
 
@@ -53,6 +61,19 @@ class Settings(Checked):
     metric: str | None
     goal: Goal
     cases: dict[str, list[str]]
+    cases_sheet: str | None
+    cases_encoding: str | None
+    zip: Annotated[list[Annotated[list[str], Field(min_length=2)]], BeforeValidator(_as_groups)]
+    samples: Count | None
+    sampler: Literal["sobol", "latin", "random"]
+    sampler_seed: Annotated[int, Field(ge=0)]
+    sensitivity: bool
+    precision: Positive | None
+    max_seeds: Count
+    trajectories: bool
+    question: str | None
+    draw_first: Names
+    lead_figure: Names
     mean_field: bool | Literal["network"]
     stability: bool
     fixation: bool
@@ -76,6 +97,10 @@ class Settings(Checked):
         return Path(self.output).expanduser()
 
     @property
+    def most_seeds(self) -> int:
+        return self.max_seeds if self.precision else self.seeds
+
+    @property
     def seed_list(self) -> range:
         return range(self.first_seed, self.first_seed + self.seeds)
 
@@ -85,6 +110,16 @@ def read_settings(config: dict[str, Any]) -> Settings:
     for key in sorted(config.keys() - known, key=str):
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
     given = {key: value for key, value in config.items() if key in Settings.model_fields}
-    settings = Settings(**given)
+    settings = Settings(**given | ({"cases": {}} if isinstance(given.get("cases"), str) else {}))
+    _require_agreement(settings)
     asked = settings.metric, settings.tune.metric, *settings.tune.limits
     return settings.model_copy(update={"stability": True}) if STABILITY.keys() & asked else settings
+
+
+def _require_agreement(settings: Settings) -> None:
+    if settings.sensitivity and ((settings.samples or 0) < 2 or settings.bisect):
+        raise UserError("sensitivity=true needs samples, as in samples=256, and no bisect.")
+    if settings.most_seeds < settings.seeds:
+        raise UserError(f"max_seeds={settings.max_seeds} is below seeds={settings.seeds}.")
+    if settings.paper_figures and not settings.trajectories:
+        raise UserError("paper_figures need trajectories. Keep them, or set paper_figures=null.")

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter
 
-from pipeline.config.restate import ABSENT, as_text, field_default
+from pipeline.config.overrides import as_text
+from pipeline.config.restate import ABSENT, field_default
 
 _DECADES = 2
 

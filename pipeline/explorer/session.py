@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.config import builder, overrides
+from pipeline.config.overrides import as_text
 from pipeline.config.plugins import load_target
 from pipeline.config.request import Request
-from pipeline.config.restate import Restater, as_text
+from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
@@ -28,6 +29,8 @@ class Form(NamedTuple):
 class Session:
     def __init__(self, request: Request) -> None:
         """The command line's first cell is the start. Only it can name a `_target_` or a limit."""
+        if not request.settings.trajectories:
+            raise UserError("The explorer draws trajectories, so set trajectories=true.")
         cells, self._restater = request.grid().cells, Restater(request)
         self.folders, self.cells = request.folders, len(cells)
         self._composer, self._options = self._restater.composer, self._restater.options_of(cells[0])
@@ -82,7 +85,7 @@ class Session:
         if option == SHARED and not is_group:
             return
         form.texts.extend(self._restater.option_overrides({key: option}))
-        node = self._restater.defaults_of(key, options)
+        node = dict(self._restater.defaults_of(key, options))
         config = {key: node} if is_group else {"rules": {key.partition(".")[2]: node}}
         if option == self._options.get(key):
             for text in (text for text in self._fixed if text.lstrip("+~").startswith(f"{key}.")):

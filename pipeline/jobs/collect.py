@@ -1,5 +1,6 @@
 """Gather a sweep's runs into one Zarr store, a chunk at a time."""
 
+import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,7 +11,9 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
-from pipeline.config.restate import Restater, as_text
+from pipeline.config.overrides import as_text
+from pipeline.config.restate import Restater
+from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.jobs import theory
 from pipeline.jobs.collect_designs import write_designs
@@ -29,21 +32,13 @@ from sim.compiler.fingerprint import remembered
 from sim.games.base import Game
 from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
-_DESCRIPTIONS = {
-    "label": "the cell's place in the grid, in words",
-    "config": "the cell's resolved config, as JSON",
-    "overrides": "the overrides that make the cell",
-    "command": "the command that runs the cell alone",
-    "yardstick": "what b is in the cell's game",
-    "key": "hash of all that determines the cell's runs",
-    "notes": "remarks on the cell's input files and settings",
-    "error": "why runs of the cell are missing",
-}
-
 
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
     """Changes whenever the store would."""
-    settings = producer.request.settings
+    settings, cells = producer.request.settings, hashlib.sha256()
+    for cell in grid.cells:
+        facts = cell.key, cell.config, cell.case, cell.choices, cell.more_seeds
+        cells.update(json.dumps(facts, sort_keys=True).encode())
     return builder.digest(
         [
             [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
@@ -56,9 +51,17 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
                 grid.is_tuned,
                 sorted(producer.failures.items()),
             ],
-            [[cell.key, cell.config, cell.case, cell.choices] for cell in grid.cells],
+            [settings.trajectories, settings.sensitivity, settings.samples],
+            _design_and_opening(settings, grid),
+            cells.hexdigest(),
         ]
     )
+
+
+def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
+    design = {"factors": grid.factors, "sampled": grid.sampled, "precision": settings.precision}
+    opening = settings.model_dump(include={"question", "draw_first", "lead_figure"})
+    return {"design": json.dumps(design), "opening": json.dumps(opening)}
 
 
 def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) -> None:
@@ -66,21 +69,29 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     steps = {(cell.model.horizon, cell.model.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
     models = [cell.model for cell in cells]
-    sizes = {"time": len(times)} | sizes_of(models)
+    sizes = ({"time": len(times)} if settings.trajectories else {}) | sizes_of(models)
+    identity, common = content_id(producer, grid, seeds), seeds
+    seeds = max(cells, key=lambda cell: cell.more_seeds).seeds(common)
     writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
     writer.write("cell", ("cell",), "point of the grid", np.arange(len(cells)))
     writer.write("seed", ("seed",), "random seed", np.array(seeds))
-    for name, long_name in COORDINATES.items():
-        writer.write(
-            name, (name,), long_name, times if name == "time" else np.arange(sizes[name]) + 1
-        )
+    for name in (name for name in COORDINATES if name in sizes):
+        values = times if name == "time" else np.arange(sizes[name]) + 1
+        writer.write(name, (name,), COORDINATES[name], values)
     for key in grid.keys:
         writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
-    texts = [_describe(producer, cell, grid.axes, seeds) for cell in cells]
-    for text, command in zip(texts, _commands(producer, cells, seeds), strict=True):
-        text["command"] = command
-    for name, long_name in _DESCRIPTIONS.items():
-        writer.write(name, ("cell",), long_name, np.array([text[name] for text in texts], object))
+    for name, (long_name, texts) in _descriptions(producer, grid, common).items():
+        writer.write(name, ("cell",), long_name, np.array(list(texts), object))
+    if settings.precision:
+        counts = np.array([len(common) + cell.more_seeds for cell in cells])
+        about = {"long_name": "how many seeds the cell was given", "first_seed": str(seeds[0])}
+        writer.write("seeds_planned", ("cell",), about, counts)
+    if grid.sobol_cells is not None:
+        dims = "sobol_group", "sobol_sample", "sobol_matrix"
+        writer.sizes |= dict(zip(dims, grid.sobol_cells.shape, strict=True))
+        writer.write(
+            "sobol_cells", dims, "cell at A, B, and A with each key from B", grid.sobol_cells
+        )
     _write_games(writer, cells)
 
     made_by = write_runs(writer, producer, cells, seeds, times)
@@ -107,7 +118,8 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         **grid.objective._asdict(),
         tuned_for=grid.objective.metric * grid.is_tuned,
         bisect=settings.bisect,
-        content_id=content_id(producer, grid, seeds),
+        content_id=identity,
+        **_design_and_opening(settings, grid),
         provenance=json.dumps(provenance()),
         runs_made_by=json.dumps(made_by),
         search_folders=json.dumps(producer.request.folders if uses_plugins else []),
@@ -143,11 +155,12 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
     """Each has a name of its own, so that it leaves the sweep's results alone."""
     restater, name = Restater(producer.request), producer.request.settings.name[:40]
-    shared = [f"seeds={len(seeds)}", *[f"first_seed={seeds[0]}"] * bool(seeds[0])]
-    shared += restater.setting_overrides(
+    common = [f"first_seed={seeds[0]}"] * bool(seeds[0])
+    common += restater.setting_overrides(
         "output", "mean_field", "stability", "fixation", "stationary"
     )
     for number, cell in enumerate(cells):
+        shared = [f"seeds={len(seeds) + cell.more_seeds}", *common]
         own_name = f"name={as_text(f'{name}-cell{number}')}"
         try:
             yield restater.command([*restater.model_overrides(cell), *shared, own_name])
@@ -167,24 +180,33 @@ def _coordinate(values: list[Any]) -> np.ndarray:
     return np.array(texts, dtype=object)
 
 
-def _describe(
-    producer: Producer, cell: Cell, axes: list[str], seeds: Sequence[int]
-) -> dict[str, str]:
-    keys = [cell.key, *(f"{cell.key}-{task}" for task in theory.PER_CELL)]
-    if producer.failures and producer.request.settings.stability:
-        keys.append(theory.holder_of("stability_limit", cell, producer.request.folders).key)
-    runs = (Run(key, seed) for key in keys for seed in [*seeds, MEAN_FIELD])
-    reasons = (
-        f"{run.task}: " * bool(run.task) + producer.failures[run]
-        for run in runs
-        if run in producer.failures
-    )
+def _descriptions(
+    producer: Producer, grid: Grid, seeds: Sequence[int]
+) -> dict[str, tuple[str, Iterator[str]]]:
+    """Each is made as it is written, since together they are most of a large sweep's memory."""
+    cells = grid.cells
     return {
-        "label": cell.label(axes),
-        "config": json.dumps(cell.config),
-        "overrides": " ".join(cell.overrides),
-        "yardstick": yardstick_name(cell.model.game),
-        "key": cell.key,
-        "notes": "\n".join(cell.model.notes()),
-        "error": "\n".join(dict.fromkeys(reasons)),
+        "label": ("the cell's place in the grid, in words", map(grid.label, cells)),
+        "config": ("the cell's resolved config, as JSON", (json.dumps(c.config) for c in cells)),
+        "overrides": ("the overrides that make the cell", (" ".join(c.overrides) for c in cells)),
+        "command": ("the command that runs the cell alone", _commands(producer, cells, seeds)),
+        "yardstick": (
+            "what b is in the cell's game",
+            (yardstick_name(c.model.game) for c in cells),
+        ),
+        "key": ("hash of all that determines the cell's runs", (cell.key for cell in cells)),
+        "notes": ("remarks on the cell's inputs", ("\n".join(c.model.notes()) for c in cells)),
+        "error": ("why runs of the cell are missing", (_error(producer, c, seeds) for c in cells)),
     }
+
+
+def _error(producer: Producer, cell: Cell, seeds: Sequence[int]) -> str:
+    if not producer.failures:
+        return ""
+    keys = [cell.key, *(f"{cell.key}-{task}" for task in theory.PER_CELL)]
+    if producer.request.settings.stability:
+        keys.append(theory.holder_of("stability_limit", cell, producer.request.folders).key)
+    runs = (Run(key, seed) for key in keys for seed in [*cell.seeds(seeds), MEAN_FIELD])
+    failed = (run for run in runs if run in producer.failures)
+    reasons = (f"{run.task}: " * bool(run.task) + producer.failures[run] for run in failed)
+    return "\n".join(dict.fromkeys(reasons))

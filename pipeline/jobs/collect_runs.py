@@ -56,7 +56,7 @@ def write_runs(
     series = {
         name: writer.create(name, ("cell", "seed", *one.dims), one.attributes, blank((), one).dtype)
         for name, one in variables.items()
-        if one.dims
+        if one.dims and writer.holds(one.dims)
     }
     done, made_by = np.zeros(shape, bool), []
     for rows, columns in itertools.product(writer.slices("cell"), writer.slices("seed")):

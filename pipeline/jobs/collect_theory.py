@@ -37,7 +37,7 @@ def write_mean_field(
             f"{name}_mean_field", ("cell", *one.dims), f"mean-field {one.long_name}"
         )
         for name, one in variables.items()
-        if name in _SERIES or one.role == OBSERVED
+        if (name in _SERIES or one.role == OBSERVED) and writer.holds(one.dims)
     }
     names = [name for name, one in variables.items() if one.role == METRIC]
     metrics = {name: np.full(len(cells), np.nan) for name in (*names, "rescaled")}
@@ -69,13 +69,15 @@ def write_stability(
     ]
     runs = {Run(key, seed) for key in keys for seed in seeds}
     found = {run: producer.store.load(run) for run in runs if producer.has(run)}
+    most = max(cell.more_seeds for cell in cells)
     writer.sizes["frequency"] = len(FREQUENCIES)
     writer.write("frequency", ("frequency",), "radians a tick", FREQUENCIES)
     for name, one in STABILITY.items():
         table = np.full((len(cells), len(FREQUENCIES if one.dims else seeds)), np.nan)
-        for row, key in zip(table, keys, strict=True):
-            values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in seeds]
-            row[:] = values[0] if one.dims else values
+        for row, key, cell in zip(table, keys, cells, strict=True):
+            own = seeds[: len(seeds) - most + cell.more_seeds]
+            values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in own]
+            row[: len(row if one.dims else own)] = values[0] if one.dims else values
         writer.write(name, ("cell", *(one.dims or ["seed"])), one.attributes, table)
 
 

@@ -70,14 +70,19 @@ class Producer:
 
     def produce_grid(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """The runs that the sweep's results will hold."""
-        self._plan["cells"] = [{"key": c.key, "overrides": c.overrides} for c in cells]
+        self._plan["cells"] = [
+            {"key": cell.key, "overrides": cell.overrides, "more_seeds": cell.more_seeds}
+            for cell in cells
+        ]
         self._plan["seeds"] = list(seeds)
         self._produce(cells, seeds)
 
     def produce_aside(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """Runs that a search looks at on its way, and theory."""
         for cell in cells:
-            self._plan["also"][cell.key] = sorted({*self._plan["also"].get(cell.key, []), *seeds})
+            self._plan["also"][cell.key] = sorted(
+                {*self._plan["also"].get(cell.key, []), *cell.seeds(seeds)}
+            )
         self._produce(cells, seeds)
 
     def has(self, run: Run) -> bool:
@@ -104,7 +109,7 @@ class Producer:
         self._write_plan()
         by_key = {cell.key: cell for cell in cells}
         missing = []
-        for run in (Run(key, seed) for key in by_key for seed in seeds):
+        for run in dict.fromkeys(Run(c.key, seed) for c in cells for seed in c.seeds(seeds)):
             if self.has(run) or run in self.failures:
                 continue
             if self.store.has(run):

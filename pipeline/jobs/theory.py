@@ -66,7 +66,7 @@ def designs(cells: Sequence[Cell]) -> dict[int, Cell]:
     if len(firsts) > MOST_DESIGNS:
         say_once(f"Note: only the first {MOST_DESIGNS} designed networks are written and drawn.")
     numbers = list(firsts.values())[:MOST_DESIGNS]
-    return {n: replace(cells[n], key=f"{cells[n].key}-{DESIGN}") for n in numbers}
+    return {n: _for_one_seed(cells[n], DESIGN) for n in numbers}
 
 
 def _degrees(response: np.ndarray) -> np.ndarray:
@@ -81,7 +81,11 @@ def mean_field_run(cell: Cell, settings: Settings, seeds: Sequence[int]) -> Run:
 
 
 def on_network(cell: Cell) -> Cell:
-    return replace(cell, key=f"{cell.key}-{NETWORK}")
+    return _for_one_seed(cell, NETWORK)
+
+
+def _for_one_seed(cell: Cell, task: str) -> Cell:
+    return replace(cell, key=f"{cell.key}-{task}", more_seeds=0)
 
 
 def _for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
@@ -140,7 +144,7 @@ def cells_for(task: str, cells: Sequence[Cell], folders: Sequence[str]) -> list[
     def holder(cell: Cell) -> Cell:
         if task == STABILITY:
             return _for_stability(cell, folders)
-        return replace(cell, key=f"{cell.key}-{task}")
+        return _for_one_seed(cell, task)
 
     return [None if _why_not(task, cell.model) else holder(cell) for cell in cells]
 

@@ -119,6 +119,15 @@ class SweepFolder:
             leftover.unlink()
 
 
+def runs_of_cells(plan: dict[str, Any]) -> dict[str, list[Run]]:
+    """By each cell's key. Precision gives some cells more seeds than the plan's."""
+    runs, seeds = {}, plan["seeds"]
+    for cell in plan["cells"]:
+        more = (seeds[-1] + 1 + step for step in range(cell.get("more_seeds", 0)))
+        runs[cell["key"]] = [Run(cell["key"], seed) for seed in [*seeds, *more]]
+    return runs
+
+
 def planned_runs(plan: dict[str, Any]) -> set[Run]:
-    in_grid = {Run(cell["key"], seed) for cell in plan["cells"] for seed in plan["seeds"]}
-    return in_grid | {Run(key, seed) for key, seeds in plan["also"].items() for seed in seeds}
+    aside = {Run(key, seed) for key, seeds in plan["also"].items() for seed in seeds}
+    return aside.union(*runs_of_cells(plan).values())

@@ -22,7 +22,7 @@ class ZarrWriter:
         self._path = path
         self.sizes = sizes
         agents = sizes.get("agent", 1)
-        per_run = sizes["time"] * max(sizes["task"], sizes["strategy"])
+        per_run = sizes.get("time", 1) * max(sizes["task"], sizes["strategy"])
         runs = max(_VALUES_PER_CHUNK // max(per_run, agents * sizes.get("snapshot", 1) // 4), 1)
         self._chunks = {
             "cell": max(runs // sizes["seed"], 1),
@@ -50,6 +50,10 @@ class ZarrWriter:
 
     def write(self, name: str, dims: Sequence[str], about: About, values: np.ndarray) -> None:
         self.create(name, dims, about, values.dtype)[...] = values
+
+    def holds(self, dims: Sequence[str]) -> bool:
+        """A store without trajectories has no `time`."""
+        return all(dim in self.sizes for dim in dims)
 
     def slices(self, dim: str) -> list[slice]:
         size, step = self.sizes[dim], self._step(dim)

@@ -155,7 +155,7 @@ class _Walk:
     def _class(self, kind: type) -> None:
         members = {
             name: member
-            for name, member in vars(kind).items()
+            for name, member in sorted(vars(kind).items())  # A pickled copy has another order.
             if name != "_abc_impl" and (not name.startswith("__") or reads.is_users(member))
         }
         fields = vars(kind).get("__pydantic_fields__", {})

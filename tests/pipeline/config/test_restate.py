@@ -7,8 +7,9 @@ import pytest
 
 from analysis import open_sweep
 from pipeline.config import overrides
+from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
-from pipeline.config.restate import Restater, as_text
+from pipeline.config.restate import Restater
 
 ODD = ["plain", "a b", "it's", 'say "x"', "null", "True", "1e3", "inf", "Zoë", "a,b", "[x]", "\\"]
 

@@ -95,4 +95,4 @@ def test_the_lags_drawn_are_those_of_the_run(session, tmp_path):
     view = views.view_run(started.job(state))
     assert view["network"]["lags"] == pytest.approx(range(9))
     assert view["network"]["names"][3] == "n3"
-    assert view["metrics"][-1]["value"] == pytest.approx(4.5)
+    assert {one["name"]: one["value"] for one in view["metrics"]}["mean_lag"] == pytest.approx(4.5)

@@ -67,5 +67,6 @@ def test_a_failing_disk_is_named_once(compile_both, tmp_path, monkeypatch, targe
 
 
 def test_compiling_is_announced_and_loading_is_not(compile_both):
+    print_once.cache_clear()
     assert compile_both(Caller.PYTHON) == f"{disk_cache.COMPILING}\n"
     assert compile_both(Caller.PYTHON) == ""

@@ -1,0 +1,52 @@
+"""`cases=table.csv`: a row for each cell, and a column for each key."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipeline.config import builder
+from pipeline.config.overrides import as_text
+from pipeline.config.settings import Settings
+from sim.errors import ModelError, say_once, suggest
+from sim.model import Model
+from sim.readers.document import naming
+from sim.readers.settings_table import read_records
+
+_LABELS = ("case", "label", "name")
+
+
+def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[str, list[str]]:
+    setting, path = f"cases={file}", Path(builder.locate(file, folders))
+    options = settings.limits.input_mb, "cases_", settings.cases_sheet, settings.cases_encoding
+    labels = {form(name) for name in _LABELS for form in (str, str.title, str.upper)}
+    cases: dict[str, list[str]] = {}
+    with builder.as_user_error(), naming(setting):
+        rows, notes = read_records(
+            path, lambda word: word in labels or _is_key(word), labels, *options
+        )
+        for line, row in rows.items():
+            texts = [_override(key, value) for key, value in row.items() if key not in labels]
+            named = ", ".join(str(value) for key, value in row.items() if key in labels)
+            label = named or ", ".join(texts) or "defaults"
+            if label in cases and cases[label] != texts:
+                raise ModelError(f"line {line} is the second that is called {label!r}.")
+            notes += [f"line {line} repeats an earlier one"] * (label in cases)
+            cases[label] = texts
+    if notes:
+        say_once(f"Note: {setting}: {'; '.join(notes[:8])}.")
+    return cases
+
+
+def _is_key(word: str) -> bool:
+    key = re.fullmatch(r"\+*(\w+)[\w.]*", word)
+    return bool(key and key[1] in Model.model_fields)
+
+
+def _override(key: str, value: str | float) -> str:
+    if not _is_key(key):
+        hint = suggest(key.partition(".")[0], [*Model.model_fields, *_LABELS])
+        raise ModelError(f"the column {key!r} is no key of a model. {hint}")
+    is_syntax = isinstance(value, str) and (
+        (value.startswith("[") and "${" not in value) or value.lower() in ("true", "false", "null")
+    )
+    return f"{key}={value if is_syntax else as_text(value)}"

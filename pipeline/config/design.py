@@ -1,0 +1,124 @@
+"""The factors whose product is a sweep: plain axes, paired axes, and samples of ranges."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from pipeline.config import overrides, plugins
+from pipeline.config.settings import Settings
+from pipeline.errors import UserError
+from sim.errors import suggest
+from sim.model import Model
+
+_DIGITS = 8
+"""Of a range's width. More would only lengthen the commands."""
+
+
+class Factor(NamedTuple):
+    keys: list[str]
+    levels: Sequence[tuple[str, ...]]
+    """Each has an override for every key."""
+
+    @property
+    def axes(self) -> list[str]:
+        """One key stands for those paired with it, if its values tell the levels apart."""
+        columns = zip(self.keys, zip(*self.levels, strict=True), strict=True)
+        telling = [key for key, values in columns if len(set(values)) == len(self.levels)]
+        return telling[:1] or self.keys
+
+
+class Range(NamedTuple):
+    target: str
+    """The key as it was written, with any + before it."""
+    low: float
+    high: float
+    is_log: bool
+    is_whole: bool
+
+    def overrides_at(self, fractions: np.ndarray) -> list[str]:
+        ends = np.array([self.low, self.high + self.is_whole])
+        low, high = np.log(ends) if self.is_log else ends
+        values = low + fractions * (high - low)
+        values = (np.exp(values) if self.is_log else values).clip(self.low, self.high).tolist()
+        if self.is_whole:
+            return [f"{self.target}={math.floor(value)}" for value in values]
+        digits = _DIGITS + max(math.ceil(math.log10(abs(ends).max() / np.ptp(ends))), 0)
+        return [f"{self.target}={float(f'{value:.{digits}g}')!r}" for value in values]
+
+
+def paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Factor]:
+    """Each group of keys becomes one factor, in the place of the first of them."""
+    for keys in groups:
+        alone = {one.keys[0]: one for one in factors if len(one.keys) == 1}
+        said = f"zip=[{','.join(keys)}]"
+        for key in (key for key in keys if key not in alone or keys.count(key) > 1):
+            raise UserError(
+                f"{said}: {key} must list its values, and be paired once. {suggest(key, alone)}"
+            )
+        members = [one for key, one in alone.items() if key in keys]
+        if len({len(one.levels) for one in members}) > 1:
+            lengths = ", ".join(f"{key} has {len(alone[key].levels)}" for key in keys)
+            raise UserError(f"{said} needs as many values for each key, but {lengths}.")
+        levels = [sum(row, ()) for row in zip(*(one.levels for one in members), strict=True)]
+        joined = Factor([one.keys[0] for one in members], levels)
+        factors = [joined if f is members[0] else f for f in factors if f not in members[1:]]
+    return factors
+
+
+def read_range(text: str, configs: Callable[[], Any]) -> Range:
+    """`configs()` yields configs of the sweep, from which a key's type is learnt."""
+    override = overrides.parse(text)
+    sweep: Any = override.value()
+    is_whole = type(sweep.start) is int or _takes_whole(override.key_or_group, configs)
+    low, high = (
+        (math.ceil(sweep.start), math.floor(sweep.end)) if is_whole else (sweep.start, sweep.end)
+    )
+    if not low < high or ("log" in sweep.tags and low <= 0):
+        raise UserError(f"{text}: a range must rise, and on a log scale start above 0.")
+    return Range(override.get_key_element(), low, high, "log" in sweep.tags, is_whole)
+
+
+def sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
+    """For Sobol's indices, each point of A is followed by one of B, and by A with each key from B.
+
+    B is always drawn, so that `sensitivity=true` reuses the runs of a plain sample.
+    """
+    count = len(ranges)
+    fractions = _draw(settings, 2 * count)
+    first, second = (
+        [one.overrides_at(fractions[:, start + k]) for k, one in enumerate(ranges.values())]
+        for start in (0, count if settings.sensitivity else 0)
+    )
+    designs = [first]
+    if settings.sensitivity:
+        designs += [second, *([*first[:k], second[k], *first[k + 1 :]] for k in range(count))]
+    points = zip(*(zip(*columns, strict=True) for columns in designs), strict=True)
+    return Factor(list(ranges), list(itertools.chain.from_iterable(points)))
+
+
+def _draw(settings: Settings, dimensions: int) -> np.ndarray:
+    from scipy.stats import qmc, uniform
+
+    count, rng = settings.samples or 0, np.random.default_rng(settings.sampler_seed)
+    if settings.sampler == "random":
+        return uniform.rvs(size=(count, dimensions), random_state=rng)
+    if settings.sampler == "latin":
+        return qmc.LatinHypercube(dimensions, rng=rng).random(count)
+    return qmc.Sobol(dimensions, rng=rng).random_base2((count - 1).bit_length())[:count]
+
+
+def _takes_whole(key: str, configs: Callable[[], Any]) -> bool:
+    section, _, name = key.rpartition(".")
+    for config in configs():
+        target = overrides.look_up(config, f"{section}._target_")
+        owner = target and plugins.load_target(f"{section}._target_", target) if section else Model
+        if field := getattr(owner, "model_fields", {}).get(name):
+            return _holds(field.annotation, int) and not _holds(field.annotation, float)
+    return False
+
+
+def _holds(annotation: Any, kind: type) -> bool:
+    return annotation is kind or any(_holds(inner, kind) for inner in get_args(annotation))

@@ -1,0 +1,158 @@
+"""Samples, pairs and tables of cases, from the command line to cells."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.config import grammar
+from pipeline.config.composer import Composer
+from pipeline.config.request import Request
+from pipeline.errors import UserError
+
+RANGES = "clock.gamma=interval(0.8,0.99)", "clock.tau=tag(log,interval(0.1,10))"
+
+
+def values(*given):
+    grid = Request(given).grid()
+    return pd.DataFrame([{key: cell.value(key) for key in grid.keys} for cell in grid.cells])
+
+
+@pytest.mark.parametrize("sampler", ["sobol", "latin"])
+def test_each_stratum_of_each_range_gets_one_sample(sampler):
+    drawn = values(*RANGES, "samples=16", f"sampler={sampler}")
+    for fractions in (drawn["clock.gamma"] - 0.8) / 0.19, np.log10(drawn["clock.tau"]) / 2 + 0.5:
+        assert sorted((16 * fractions).astype(int)) == list(range(16))
+
+
+@pytest.mark.parametrize("sampler", ["sobol", "random"])
+def test_more_samples_begin_with_the_same_ones_in_any_order_of_keys(sampler):
+    few = values(*RANGES, "samples=5", f"sampler={sampler}")
+    assert few.equals(values(*RANGES[::-1], "samples=11", f"sampler={sampler}").head(5))
+    assert few.equals(
+        values(*RANGES, "samples=5", f"sampler={sampler}", "sensitivity=true")[::4].reset_index(
+            drop=True
+        )
+    )
+    assert not few.equals(values(*RANGES, "samples=5", f"sampler={sampler}", "sampler_seed=1"))
+
+
+def test_whole_keys_get_whole_samples_and_other_axes_are_crossed():
+    drawn = values(
+        "agents=interval(100,103)",
+        "graph=ring,barabasi_albert",
+        "graph.m=interval(2,3)",
+        "samples=4",
+    )
+    assert sorted(drawn.agents[drawn.graph == "ring"]) == [100, 101, 102, 103]
+    assert sorted(drawn["graph.m"].dropna()) == [2, 2, 3, 3]
+
+
+def test_zip_pairs_and_is_crossed():
+    given = "clock.gamma=0.8,0.9", "estimator=perfect,gossip", "clock.tau=range(1,3)"
+    drawn = values(*given, "zip=[clock.tau,clock.gamma]")
+    assert drawn[["clock.gamma", "clock.tau"]].values.tolist() == [[0.8, 1]] * 2 + [[0.9, 2]] * 2
+    twice = values(*given, "agents=50,60", "zip=[[clock.tau,clock.gamma],[agents,estimator]]")
+    assert len(twice) == 4
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (RANGES[:1], r"clock.gamma=interval.*samples"),
+        (["samples=4"], "needs a range"),
+        ([*RANGES, "sensitivity=true"], "needs samples"),
+        (["clock.tau=tag(log,interval(0,1))", "samples=2"], "start above 0"),
+        (["clock.tau=interval(2,1)", "samples=2"], "must rise"),
+        ([*RANGES, "samples=1000000000"], "limits.cells"),
+        (
+            ["clock.tau=1,2", "agents=5,6,7", "zip=[clock.tau,agents]"],
+            "clock.tau has 2, agents has 3",
+        ),
+        (["clock.tau=1,2", "zip=[clock.tau,agent]"], "agent must list its values"),
+        (["precision=0.1", "max_seeds=4"], "below seeds=8"),
+        (["experiment=paper", "trajectories=false"], "need trajectories"),
+        (["cases=absent.csv"], "cases=absent.csv cannot be read"),
+    ],
+)
+def test_refusals(given, message):
+    with pytest.raises(UserError, match=message):
+        Request(given).grid()
+
+
+TABLES = {
+    "plain.csv": "clock.gamma,agents,graph\n0.9,1500,ring\n0.125,200,\n",
+    "german.csv": "\ufeffsep=;\r\nclock.gamma;agents;graph\r\n0,9;1.500;ring\r\n0,125;200;NA\r\n",
+    "pandas.csv": ",clock.gamma,agents,graph\n0,0.9,1500.0,ring\n1,0.125,200.0,\n",
+    "printed.txt": "# a comment\n  clock.gamma agents graph\n1 0.900 1500 ring\n2 0.125 200 NA\n",
+    "titled.tsv": 'My cases\n\nclock.gamma\tagents\tgraph\n90%\t"1,500"\tring\n12.5%\t200\n',
+    "table.md": (
+        "| clock.gamma | agents | graph |\n|---|---|---|\n| 9/10 | 1500 | ring |\n| 0.125 "
+        "| 200 | |\n"
+    ),
+    "book.xlsx": None,
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_table_of_cases_however_it_was_saved(tmp_path, name):
+    if TABLES[name]:
+        (tmp_path / name).write_bytes(TABLES[name].encode())
+    else:
+        columns = {"clock.gamma": [0.9, 0.125], "agents": [1500, 200], "graph": ["ring", None]}
+        pd.DataFrame(columns).to_excel(tmp_path / name, index=False)
+    drawn = values(f"cases={tmp_path / name}", "estimator=perfect,gossip")
+    found = drawn[["clock.gamma", "agents", "graph"]].values.tolist()
+    assert found == [[0.9, 1500, "ring"]] * 2 + [[0.125, 200, "erdos_renyi"]] * 2
+
+
+def test_labels_lists_and_text_in_a_table(tmp_path):
+    (tmp_path / "t.csv").write_text('Case,game.w\n"=1, ${x}","[1, 1, 1]"\n007,\n')
+    drawn = values(f"cases={tmp_path / 't.csv'}")
+    assert drawn.values.tolist() == [["=1, ${x}", [1, 1, 1]], ["007", [0.5, 1, 2]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("clock.tau,agnets\n1,2\n", "'agnets' is no key.*agents"),
+        ("clock.tua\n1\n", "clock.tua=1: no such key"),
+        ("clock.tau,seeds\n1,2\n", "'seeds' is no key"),
+        ("clock.tau,game.w\n1,[1,1,1]\n", "line 2.*4 cells under 2"),
+        ("clock.tau;agents\n1,500;20\n", "line 2.*decimal or thousands"),
+        ("clock.tau;clock.gamma\n1,5;0.9\n", "decimal point, and others"),
+        ("agents,agents\n1,2\n", "agents twice"),
+        ("case,agents\na,10\na,20\n", "line 3 is the second"),
+        ("agents,,horizon\n10,3,10\n", "no heading over column 2"),
+        ("agents\n", "no rows"),
+        ("1,2\n3,4\n", "no line names a key"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(UserError, match=message):
+        Request([f"cases={tmp_path / 't.csv'}"]).grid()
+
+
+def test_the_short_way_to_read_an_override_agrees_with_hydra():
+    rng, pieces, read = random.Random(0), [*"-0019.eE_+a", "nan", "True", "inf", "null", "x"], 0
+    for _ in range(1500):
+        text = "a.b=" + "".join(rng.choices(pieces, k=rng.randint(1, 4)))
+        if ours := grammar.read_simple(text):
+            theirs, read = grammar.parser().parse_override(text), read + 1
+            assert (ours, type(ours.value())) == (theirs, type(theirs.value())), text
+    assert read > 200
+
+
+def test_options_are_spliced_only_where_hydra_would_give_the_same(tmp_path):
+    (tmp_path / "graph").mkdir()
+    (tmp_path / "graph/wide.yaml").write_text(
+        "# @package _global_\ngraph: {_target_: sim.Ring}\nclock: {rate: 0.5}\nagents: 7\n"
+    )
+    for graph, folders in ("ring", []), ("wide", [tmp_path]):
+        composer = Composer("grid", folders)
+        given = ["clock=steps", "game=hawk_dove", f"graph={graph}", "rule=logit", "wiring=as_drawn"]
+        assert bool(composer._splice(tuple(given))) == (graph == "ring")
+        whole = composer._load(["experiment=grid", *given])
+        assert composer._compose(given)[1:] == whole[1:]
