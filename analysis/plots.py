@@ -14,6 +14,7 @@ def plot_trajectories(data: "Dataset") -> "Figure":
     """The yardstick b over time, with a panel for each of up to 12 cells."""
     from analysis.figures.trajectories import in_time
 
+    _require_trajectories(data)
     return _figures(data, lambda sweep, summary: [in_time(sweep, summary)])["trajectories"]
 
 
@@ -21,7 +22,13 @@ def plot_composition(data: "Dataset") -> "Figure":
     """The shares and the state over time, in the three best cells."""
     from analysis.figures.composition import composition
 
+    _require_trajectories(data)
     return _figures(data, lambda sweep, summary: [composition(sweep, summary)])["composition"]
+
+
+def _require_trajectories(data: "Dataset") -> None:
+    if "config" in data and "time" not in data.dims:
+        raise ValueError("This sweep has no trajectories. Run it, or a cell's command, with them.")
 
 
 def plot_ranking(sweep: "Dataset") -> "Figure":
@@ -84,7 +91,7 @@ def plot_stationary(law: "Dataset") -> "Figure":
 def standard_figures(data: "Dataset") -> "dict[str, Figure]":
     """All that a report would hold but a search's, by the names of their files.
 
-    Among them are "heat_maps", "simplex" and "metrics_by_KEY" where they apply, and for
+    Among them are "effects", "heat_maps", "simplex" and "metrics_by_KEY" where they apply, and for
     `experiment=paper` the paper's own.
     """
     from analysis.figures import drawings

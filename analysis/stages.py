@@ -1,5 +1,6 @@
 """The two analysis stages. Both read a sweep's folder and nothing else."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -7,13 +8,15 @@ import xarray as xr
 
 from analysis.errors import StoreError
 from analysis.store import derived, layout
-from analysis.store.atomic import replacing
-from analysis.store.dataset import open_store
+from analysis.store.atomic import replacing, write_text
+from analysis.store.dataset import design_of, open_store
 from analysis.tables.claims import evaluate_claims
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
+from analysis.tables.effects import effects
 from analysis.tables.literature import compare_with_literature
 from analysis.tables.metrics import per_cell, per_run
 from analysis.tables.robustness import fault_shares, front, tolerated
+from analysis.tables.sensitivity import sensitivity
 from analysis.tables.spreadsheet import write_csv
 from analysis.tables.states import equilibria_reached, final_states, fixations
 
@@ -34,10 +37,15 @@ def tabulate(sweep: xr.Dataset) -> dict[str, pd.DataFrame]:
             tables[layout.CRITICAL_FIT] = fit
     if "fixation_probability" in sweep:
         tables[layout.FIXATION] = fixations(sweep)
-    if len(wirings := front(sweep, tables[layout.SUMMARY])):
+    is_sampled = bool(design_of(sweep).sampled)
+    if not is_sampled and len(wirings := front(sweep, tables[layout.SUMMARY])):
         tables[layout.FRONT] = wirings
-    if len(shares := fault_shares(sweep, tables[layout.SUMMARY])):
+    if not is_sampled and len(shares := fault_shares(sweep, tables[layout.SUMMARY])):
         tables[layout.TOLERATED] = tolerated(shares)
+    if (found := effects(sweep)) is not None:
+        tables[layout.EFFECTS] = found
+    if "sobol_cells" in sweep:
+        tables[layout.SENSITIVITY], tables[layout.SENSITIVITY_NOISE] = sensitivity(sweep)
     return tables
 
 
@@ -55,6 +63,7 @@ def analyze(folder: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
 def draw(folder: Path, processes: int = 1) -> None:
     """Write the tables, the figures and the report."""
     from analysis.figures import draw_all
+    from analysis.report.answer import answer
     from analysis.report.page import render_report
 
     sweep, tables = analyze(folder)
@@ -64,13 +73,14 @@ def draw(folder: Path, processes: int = 1) -> None:
         for picture in pictures
         for kind, data in (("pdf", picture.pdf), ("png", picture.png))
     }
-    names = (*tables, *files, layout.REPORT)
+    names = (*tables, *files, layout.ANSWER, layout.REPORT)
     derived.discard_derived(folder, keep=names)
     derived.record_derived(folder, list(names), finished=False)
     (folder / layout.FIGURES).mkdir(exist_ok=True)
     for name, data in files.items():
         with replacing(folder / name) as file:
             file.write(data)
+    write_text(folder / layout.ANSWER, json.dumps(answer(sweep, tables), indent=1))
     with replacing(folder / layout.REPORT) as file:
         file.writelines(map(str.encode, render_report(sweep, tables, pictures)))
     derived.record_derived(folder, list(names), finished=True)

@@ -19,6 +19,7 @@ examples:
   popsweep sweep clock=constant,adaptive clock.gamma=0.9,0.95 --dry-run
   popsweep sweep graph=file graph.path=edges.csv graph.largest_component=true
   popsweep sweep experiment=my/experiment.yaml hydra/launcher=submitit_slurm
+  popsweep sweep 'clock.gamma=interval(0.8,0.99)' 'clock.tau=interval(0.1,5)' samples=64
   popsweep tune 'clock.gamma=interval(0.8,0.999)' tune.limits.peak=310
   popsweep advise graph=ring graph.degree=10
   popsweep explore agents=300 graph=ring
@@ -112,6 +113,10 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             from pipeline.commands.clean import clean
 
             return clean(arguments.dir, arguments.dry_run, arguments.replaced)
+        case "compare":
+            from pipeline.commands.compare import compare
+
+            return compare(arguments.a, arguments.b, arguments.metric, arguments.csv)
         case "verify":
             from pipeline.commands.verify import verify
 
@@ -186,6 +191,12 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
     of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
     of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")
+    summary = "say how two sweeps differ, with paired differences for the cells that they share"
+    comparing = commands.add_parser("compare", help=summary, description=summary)
+    for name in "ab":
+        comparing.add_argument(name, type=Path, metavar=name.upper(), help="a sweep's folder")
+    comparing.add_argument("--metric", help="by default, the one that ranks A")
+    comparing.add_argument("--csv", type=Path, help="write every cell and metric to this file")
     summary = 'print tab completion, for eval "$(popsweep completion bash)"'
     commands.add_parser("completion", help=summary).add_argument("shell", choices=["bash", "zsh"])
     if "_ARGCOMPLETE" in os.environ:

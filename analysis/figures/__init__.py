@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import (
+    causes,
     comparisons,
     critical,
     finite,
@@ -14,6 +15,7 @@ from analysis.figures import (
     paper,
     portrait,
     robustness,
+    samples,
     search,
     snapshots,
     stability,
@@ -22,6 +24,7 @@ from analysis.figures import (
 from analysis.figures.rendering import Picture, render_all
 from analysis.figures.style import Drawing, styled, with_key
 from analysis.store import layout
+from analysis.store.dataset import design_of
 from analysis.tables.metrics import sign_of, varying
 from analysis.tables.paper_cells import MissingCell, PaperCells
 from analysis.tables.robustness import fault_shares
@@ -61,14 +64,21 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
             tables[layout.TRIALS], sweep.attrs["metric"], sign_of(sweep.attrs["goal"])
         )
         yield search.trade_off(tables[layout.TRIALS], summary)
-    axes = varying(summary, sweep.attrs["axes"])
+    if layout.SENSITIVITY in tables:
+        yield from causes.sensitivity(tables[layout.SENSITIVITY], sweep.attrs["metric"])
+    if layout.EFFECTS in tables:
+        yield from causes.effects(tables[layout.EFFECTS])
     if len(summary) > 1:
         yield comparisons.ranking(summary)
-    yield from comparisons.curves(summary, axes)
-    # Bisection gives each set-up rates of its own, which form no grid.
-    is_bisected = sweep.attrs["bisect"] and "clock.rate" in axes
-    if len(axes) > 1 and not is_bisected:
-        yield comparisons.heat_maps(summary, axes)
-    yield from trajectories.overview(sweep, summary)
+    if sampled := design_of(sweep).sampled:
+        yield from samples.of_samples(summary, sampled)
+    else:
+        axes = varying(summary, sweep.attrs["axes"])
+        yield from comparisons.curves(summary, axes)
+        # Bisection gives each set-up rates of its own, which form no grid.
+        if len(axes) > 1 and not (sweep.attrs["bisect"] and "clock.rate" in axes):
+            yield comparisons.heat_maps(summary, axes)
+    if "time" in sweep.dims:
+        yield from trajectories.overview(sweep, summary)
     yield from observed.observed_series(sweep, summary)
     yield from snapshots.on_network(sweep, summary)

@@ -18,6 +18,7 @@ from analysis.figures.style import (
     panels,
     shared_legend,
     spaced_evenly,
+    spans_decades,
 )
 from analysis.tables.metrics import as_level, column_interval, in_words
 
@@ -68,10 +69,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
             for index, (name, line) in enumerate(lines):
                 _curve(ax, line.sort_values(axis), axis, metric, index, name)
             ax.set(xlabel=literal(axis), ylabel=literal(_words(metric), 30, 2))
-            ax.set_xscale("log" if _spans_decades(table[axis]) else "linear")
-            ax.set_yscale(
-                "log" if _spans_decades(column_interval(table, metric).mean) else "linear"
-            )
+            ax.set_xscale("log" if spans_decades(table[axis]) else "linear")
+            ax.set_yscale("log" if spans_decades(column_interval(table, metric).mean) else "linear")
         if len(lines) > 1:
             shared_legend(figure, grid[0, 0], columns=2)
         stem = "".join(letter if letter.isalnum() else "_" for letter in axis)
@@ -90,7 +89,7 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     value = f"{objective}_mean"
     maps, which = _thin(_groups(summary, rest), MOST_FACETS, "maps")
     finite = summary[value][np.isfinite(summary[value])]
-    norm = (LogNorm if _spans_decades(finite) else Normalize)(finite.min(), finite.max())
+    norm = (LogNorm if spans_decades(finite) else Normalize)(finite.min(), finite.max())
     rows, columns = (_levels(summary[axis]) for axis in (down, across))
     height = min(1.0 + 0.28 * len(rows), 3.0)
     figure, grid = facets(len(maps), height, sharex=True, sharey=True)
@@ -170,11 +169,6 @@ def _levels(column: pd.Series) -> list[str]:
 def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
     shown = range(0, len(levels), -(-len(levels) // 12))
     axis.set_ticks([i + 0.5 for i in shown], [literal(levels[i], 24, 2) for i in shown], **style)
-
-
-def _spans_decades(values: pd.Series) -> bool:
-    values = values[np.isfinite(values)]
-    return bool(values.min() > 0 and values.max() > 20 * values.min())
 
 
 def _words(metric: str) -> str:

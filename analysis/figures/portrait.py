@@ -71,10 +71,12 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
         cell = sweep.isel(cell=index, portrait=sweep.portrait_of.values[index])
         names = "flow", "rest_places", "rest_stability", "rest_lines"
         portrait = {name: cell[name].values for name in names if name in cell}
-        x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
-        x = x.dropna("time", how="all").dropna("strategy", how="all")
+        paths = []
+        if "x" in cell:
+            x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
+            paths = list(x.dropna("time", how="all").dropna("strategy", how="all").values)
         portrait["shape"] = cell.portrait_shape.item()
-        draw_portrait(ax, portrait, list(x.strategy_name.values), list(x.values))
+        draw_portrait(ax, portrait, list(filter(None, cell.strategy_name.values)), paths)
         ax.set_title(literal(cell.label.item(), 36), fontsize=7)
     keys = [Line2D([], [], label=verdict, **_rest_marker(verdict)) for verdict in _FACES]
     keys.append(Line2D([], [], color=_PATH, label="agents"))

@@ -123,3 +123,8 @@ def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+
+def spans_decades(values: Any) -> bool:
+    values = values[np.isfinite(values)]
+    return bool(values.min() > 0 and values.max() > 20 * values.min())

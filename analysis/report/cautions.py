@@ -3,21 +3,23 @@
 import json
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import each_setting
+from analysis.store.dataset import each_setting, seeds_planned
+from analysis.store.layout import SUMMARY
 from analysis.tables.metrics import most_cut_off, most_unreached
 
-_MOST_NAMED = 6
+_MOST_NAMED, _MOST_FAILED = 6, 200
 
 
-def cautions(sweep: xr.Dataset) -> list[str]:
-    runs = sweep.done.sum("seed").values
+def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
+    runs, planned = sweep.done.sum("seed").values, seeds_planned(sweep)
     found = [
-        f"{sweep.sizes['seed'] - runs[cell] or 'Theoretical'} runs are missing from "
+        f"{planned[cell] - runs[cell] or 'Theoretical'} runs are missing from "
         f"{sweep.label.values[cell]} "
         f"({sweep.overrides.values[cell]}): {sweep.error.values[cell]}"
-        for cell in np.flatnonzero(sweep.error.values != "")
+        for cell in np.flatnonzero(sweep.error.values != "")[:_MOST_FAILED]
     ]
     per_cell = {
         "Switching probabilities summed above 1 and were rescaled": (sweep.rescaled > 0).any(
@@ -32,6 +34,9 @@ def cautions(sweep: xr.Dataset) -> list[str]:
             sweep.settling_time.count("seed") < runs
         ),
     }
+    if "precise" in tables[SUMMARY]:
+        short = ~tables[SUMMARY].precise.to_numpy()
+        per_cell["The interval is wider than `precision` asks (`precise` in summary.csv)"] = short
     for message, applies in per_cell.items():
         if len(labels := sweep.label.values[np.flatnonzero(applies)]):
             more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
@@ -44,4 +49,5 @@ def cautions(sweep: xr.Dataset) -> list[str]:
     if len(json.loads(sweep.attrs["runs_made_by"])) > 1:
         found.append("The runs were made at more than one commit or with different libraries.")
     notes = (note for text in sweep.notes.values for note in text.splitlines())
-    return [*found, *dict.fromkeys(notes)]
+    found += [note for table in tables.values() for note in table.attrs.get("notes", [])]
+    return [*found, *list(dict.fromkeys(notes))[:_MOST_FAILED]]

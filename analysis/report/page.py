@@ -5,21 +5,24 @@ import json
 import re
 import shlex
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from analysis.figures.rendering import Picture
-from analysis.report.answer import answer
+from analysis.report.answer import answer, opening_of
 from analysis.report.cautions import cautions
+from analysis.report.parallel import pack_lines
 from analysis.report.series import left_out, pack_series, plan_series
 from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.store import layout
-from analysis.store.dataset import configs, swept_keys, with_role
+from analysis.store.dataset import configs, design_of, swept_keys, with_role
 from analysis.tables.metrics import as_level, column_interval, varying
 
 _MOST_RANKED, _MOST_ROWS = 2000, 200
+_LEADING, _SCRIPTS = ["sensitivity"], ("report", "parallel", "snapshots")
 
 
 def render_report(
@@ -31,45 +34,34 @@ def render_report(
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["brief"] = _brief
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
-    shown = (
-        layout.CLAIMS,
-        layout.LITERATURE,
-        layout.CRITICAL_RATES,
-        layout.CRITICAL_FIT,
-        layout.FRONT,
-        layout.TOLERATED,
-        layout.FIXATION,
-    )
-    records = {
-        name: tables[name].head(_MOST_ROWS).to_dict("records") for name in shown if name in tables
-    }
-    if (states := tables.get(layout.STATES)) is not None:
-        best = states[states.cell == summary.cell.iloc[0]].drop(columns=["cell", "label"])
-        records[layout.STATES] = best.head(_MOST_ROWS).to_dict("records")
-    if (reached := tables.get(layout.EQUILIBRIA)) is not None:
-        groups = reached.groupby(["label", "equilibrium"], sort=False).settled
-        counts = groups.agg(seeds="size", settled="sum").reset_index()
-        records[layout.EQUILIBRIA] = counts.head(_MOST_ROWS).to_dict("records")
-    listed, objective = summary.head(_MOST_RANKED), summary.ranked_by.iloc[0]
-    plan, (scripts, policy) = (
-        plan_series(sweep, len(listed)),
-        scripts_and_policy(PAGES / "report.js", PAGES / "snapshots.js"),
-    )
-    keys = varying(summary, swept_keys(sweep))
+    opening, sampled, objective = opening_of(sweep), design_of(sweep).sampled, sweep.attrs["metric"]
+    first = summary[summary.label.isin(opening["draw_first"])]
+    listed = summary[summary.cell.isin([*first.cell, *summary.cell[:_MOST_RANKED]])]
+    by_name = {picture.name: picture for picture in pictures}
+    leading = [by_name[name] for name in opening["lead_figure"] or _LEADING if name in by_name]
+    unknown = [name for name in opening["lead_figure"] if pictures and name not in by_name]
+    unknown += [label for label in opening["draw_first"] if label not in first.label.values]
+    scripts, policy = scripts_and_policy(*(PAGES / f"{name}.js" for name in _SCRIPTS))
+    keys, has_series = varying(summary, swept_keys(sweep)), "time" in sweep.dims
+    plan = plan_series(sweep, len(listed))
+    by_priority = list(dict.fromkeys([*first.cell.tolist(), *listed.cell.tolist()]))
     return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,
-        answer=answer(summary),
-        left_out=left_out(sweep, len(listed), plan),
+        answer=answer(sweep, tables),
+        left_out=left_out(sweep, len(listed), plan) if has_series else [],
         metrics=[name for name in _columns(sweep) if name != objective and name in sweep],
         commands=_commands(sweep),
         has_commands="command" in sweep,
+        has_series=has_series,
         data={
             "seeds": [str(seed) for seed in sweep.seed.values[: plan.seeds]],
             "yardstick": " or ".join(dict.fromkeys(sweep.yardstick.values)),
-            "keys": [_settings(key, listed) for key in keys],
-            "cells": pack_series(sweep, listed.cell.tolist(), plan),
-            "snapshots": pack_snapshots(sweep, summary.cell.tolist()),
+            "keys": [_settings(key, listed) for key in keys if key not in sampled],
+            "first": first.cell.tolist(),
+            "cells": pack_series(sweep, by_priority, plan) if has_series else {},
+            "lines": pack_lines(tables[layout.SUMMARY], listed, keys, sampled) if sampled else None,
+            "snapshots": pack_snapshots(sweep, by_priority),
         },
         name=sweep.attrs["name"],
         cells=sweep.sizes["cell"],
@@ -77,18 +69,12 @@ def render_report(
         objective=objective,
         ranking=listed.to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
-        states=records.get(layout.STATES, []),
-        literature=records.get(layout.LITERATURE, []),
-        equilibria=records.get(layout.EQUILIBRIA, []),
-        claims=records.get(layout.CLAIMS, []),
-        critical_rates=records.get(layout.CRITICAL_RATES, []),
-        critical_fit=records.get(layout.CRITICAL_FIT, []),
-        fixation=records.get(layout.FIXATION, []),
         shares=[name for name in summary if name.startswith("share of ")],
-        front=records.get(layout.FRONT, []),
-        tolerated=records.get(layout.TOLERATED, []),
-        cautions=cautions(sweep),
-        pictures=pictures,
+        **_records(tables, summary.cell.iloc[0]),
+        cautions=cautions(sweep, tables)
+        + [f"The report was to open with “{name}”, which this sweep lacks." for name in unknown],
+        leading=leading,
+        pictures=[picture for picture in pictures if picture not in leading],
         provenance=json.loads(sweep.attrs["provenance"])
         | {"format": sweep.attrs["format_version"]},
         runs_made_by=json.loads(sweep.attrs["runs_made_by"]),
@@ -96,6 +82,24 @@ def render_report(
             configs(sweep.isel(cell=summary.cell.iloc[0]))[0], indent=2, ensure_ascii=False
         ),
     )
+
+
+def _records(tables: dict[str, pd.DataFrame], best: int) -> dict[str, list[Any]]:
+    """The rows that the page shows of each table, under the name of its file."""
+    shown = dict(tables)
+    if (states := tables.get(layout.STATES)) is not None:
+        shown[layout.STATES] = states[states.cell == best].drop(columns=["cell", "label"])
+    if (reached := tables.get(layout.EQUILIBRIA)) is not None:
+        groups = reached.groupby(["label", "equilibrium"], sort=False).settled
+        shown[layout.EQUILIBRIA] = groups.agg(seeds="size", settled="sum").reset_index()
+    names = set(layout.DERIVED) - {layout.METRICS, layout.SUMMARY}
+    return {
+        name.removesuffix(".csv"): shown.get(name, pd.DataFrame())
+        .head(_MOST_ROWS)
+        .to_dict("records")
+        for name in names
+        if name.endswith(".csv")
+    }
 
 
 def _columns(sweep: xr.Dataset) -> list[str]:

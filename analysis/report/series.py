@@ -29,7 +29,7 @@ class Plan(NamedTuple):
 
 
 def plan_series(sweep: xr.Dataset, cells: int) -> Plan:
-    seeds, samples = min(sweep.sizes["seed"], MOST_SEEDS), sweep.sizes["time"]
+    seeds, samples = min(sweep.sizes["seed"], MOST_SEEDS), sweep.sizes.get("time", 1)
     entries = 3 + sum(min(sweep.sizes[dim], MOST_ENTRIES) for dim in ("task", "strategy"))
     entries += len(_observed(sweep))
     lines = entries * (seeds + 2)
@@ -118,7 +118,8 @@ def _entries(values: np.ndarray, labels: Any, row: int) -> list[tuple[str, np.nd
 def _pack(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -> dict[str, Any]:
     """A line for each seed, and the band's two. A point is 16 bits of value and 8 of place."""
     values = np.where(np.isfinite(values), values, np.nan)
-    band = np.quantile(values[done], [0.05, 0.95], axis=0, method="nearest")
+    ranks = np.around(np.array([0.05, 0.95]) * (done.sum() - 1)).astype(int)
+    band = np.sort(values[done], axis=0)[ranks]
     lines = np.vstack([values[:seeds], band])
     places, length = extremes(lines, points)
     kept = np.take_along_axis(lines, places, axis=-1)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,31 @@ def open_store(folder: Path) -> xr.Dataset:
             variable.values = variable.values.astype(object) if is_text else variable.values
     for name in sweep.attrs["axes"]:
         sweep[name].attrs["spans_grid"] = 1
+    for name in design_of(sweep).sampled:
+        sweep[name].attrs["sampled"] = 1
     return up_to_date(sweep)
+
+
+class Design(NamedTuple):
+    factors: list[list[str]]
+    """The keys that vary, with those together that are paired or sampled."""
+    sampled: dict[str, bool]
+    """For each sampled key, whether its scale is logarithmic."""
+    precision: float | None
+
+
+def design_of(sweep: xr.Dataset) -> Design:
+    stored = json.loads(sweep.attrs.get("design", "{}"))
+    factors = stored.get("factors") or [[axis] for axis in sweep.attrs["axes"]]
+    return Design(factors, stored.get("sampled", {}), stored.get("precision"))
+
+
+def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
+    """For each cell. Precision gives some more than others, and a selection may have fewer."""
+    if "seeds_planned" not in sweep:
+        return np.full(sweep.sizes["cell"], sweep.sizes["seed"])
+    first = sweep.seeds_planned.attrs["first_seed"]
+    return (sweep.seed.values - int(first) < sweep.seeds_planned.values[:, None]).sum(axis=1)
 
 
 def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
@@ -106,6 +130,11 @@ class Cells:
         """
         keys = swept_keys(self._data)
         axes = [key for key in keys if self._data[key].attrs.get("spans_grid")]
+        if sampled := [key for key in axes if self._data[key].attrs.get("sampled")]:
+            raise ValueError(
+                f"{', '.join(sampled)} were sampled, so the cells form no grid. Use the "
+                "coordinates along `cell`, as in sweep.cost.mean('seed').to_dataframe()."
+            )
         data = self._data.drop_vars([*set(keys) - set(axes), "cell", "label"], errors="ignore")
         if not axes:
             return data.squeeze("cell")

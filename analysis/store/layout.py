@@ -23,6 +23,10 @@ CRITICAL_FIT = "critical_fit.csv"
 FIXATION = "fixation.csv"
 FRONT = "front.csv"
 TOLERATED = "tolerated.csv"
+EFFECTS = "effects.csv"
+SENSITIVITY = "sensitivity.csv"
+SENSITIVITY_NOISE = "sensitivity_noise.csv"
+ANSWER = "answer.json"
 NETWORKS = "networks"
 REPORT = "report.html"
 INDEX = "index.html"
@@ -41,6 +45,10 @@ DERIVED = (
     FIXATION,
     FRONT,
     TOLERATED,
+    EFFECTS,
+    SENSITIVITY,
+    SENSITIVITY_NOISE,
+    ANSWER,
 )
 
 _STRINGS = [{"id": "vlen-utf8"}]

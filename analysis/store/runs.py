@@ -7,14 +7,16 @@ import xarray as xr
 
 from analysis.store.migration import with_roles
 
-_PER_CELL = ("q_star", "x_star")
+_PER_CELL = ("q_star", "x_star", "seeds_planned")
 _ATTRIBUTES = {"axes": [], "bisect": 0, "paper_figures": "", "tuned_for": ""}
 _BY_COST = {"metric": "cost", "goal": "minimise"}
 
 
 def as_sweep(data: xr.Dataset) -> xr.Dataset:
-    if not (isinstance(data, xr.Dataset) and {"q", "x", "cost"} <= set(data.data_vars)):
+    if not (isinstance(data, xr.Dataset) and "cost" in data and ("x" in data or "config" in data)):
         raise TypeError("This needs the Dataset of a run or of a sweep, with all its variables.")
+    if "sobol_cells" in data and not np.array_equal(data.cell, np.unique(data.sobol_cells)):
+        data = data.drop_vars("sobol_cells")
     data = with_roles(data)
     sweep = _from_selection(data) if "config" in data else _from_run(data)
     if not sweep.done.any():
@@ -39,7 +41,11 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
 
 def _from_selection(data: xr.Dataset) -> xr.Dataset:
     """Give back the dimensions that choosing one cell or one seed has dropped."""
-    own = [str(n) for n, v in data.data_vars.items() if {"portrait", "design"}.isdisjoint(v.dims)]
+    own = [
+        str(n)
+        for n, v in data.data_vars.items()
+        if {"portrait", "design", "sobol_group"}.isdisjoint(v.dims)
+    ]
     if "seed" not in data.dims:
         per_run = [
             name

@@ -7,19 +7,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from analysis.store.dataset import swept_keys, with_role
+from analysis.store.dataset import design_of, seeds_planned, swept_keys, with_role
 
 _MOST_SHARES = 6
 _BESIDE_THE_METRICS = (
-    *(
-        "rescaled",
-        "candidates_per_agent",
-        "estimator_path",
-        "unreached",
-        "struck",
-        "cut_off",
-        "stability_period",
-    ),
+    "rescaled candidates_per_agent estimator_path unreached struck cut_off stability_period"
 )
 
 
@@ -49,9 +41,13 @@ def interval(values: Any) -> Interval:
 
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
-    others = (name for name in _BESIDE_THE_METRICS if name in sweep)
+    others = (name for name in _BESIDE_THE_METRICS.split() if name in sweep)
     names = ["done", *with_role(sweep, "metric", "network"), *others]
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
+    if "seeds_planned" in sweep:
+        table = table[
+            (np.arange(sweep.sizes["seed"]) < seeds_planned(sweep)[:, None]).ravel()
+        ].copy()
     table["settled"] = table.settling_time.notna().where(table.done)
     return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]
 
@@ -64,7 +60,7 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     columns: dict[str, Any] = {name: sweep[name].values for name in names}
     columns |= {
         "runs": runs.values,
-        "failed": sweep.sizes["seed"] - runs.values,
+        "failed": seeds_planned(sweep) - runs.values,
         "settled": settled.values,
         "unsettled": (runs - settled).values,
     }
@@ -85,7 +81,25 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     intervals |= {name: interval(sweep[name]) for name in with_role(sweep, "metric", "network")}
     for name, estimate in intervals.items():
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
+    if precision := design_of(sweep).precision:
+        mean, low, high = intervals[objective]
+        columns["precise"] = high - low <= precision * np.abs(mean)
     return pd.DataFrame(columns | {"error": sweep.error.values})
+
+
+def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
+    """What an axis may explain, by cell and seed: each metric that varies, and `settled`."""
+    names = dict.fromkeys(
+        [sweep.attrs["metric"], "settled", *with_role(sweep, "metric", "network")]
+    )
+    settled = np.where(sweep.done.values, sweep.settling_time.notnull().values, np.nan)
+    tables = {name: settled if name == "settled" else sweep[name].values for name in names}
+    return {
+        name: table
+        for name, table in tables.items()
+        if len(finite := table[np.isfinite(table)])
+        and np.ptp(finite) > 1e-12 * np.abs(finite).max()
+    }
 
 
 def _shares(sweep: xr.Dataset) -> dict[str, np.ndarray]:

@@ -4,6 +4,7 @@ defaults:
   - override /estimator: predictive
   - override /clock: constant
 
+question: What does the tuned predictive estimator cost?
 seeds: 32
 estimator:
   lead: 38.71

@@ -1,5 +1,7 @@
 # @package _global_
 # Demand flips at tick 10,000, when the paper's schedules have all but stopped revising.
+question: Which clock copes best when demand changes?
+lead_figure: trajectories
 seeds: 32
 game:
   change_times: [10000]

@@ -1,8 +1,9 @@
 # @package _global_
-# What share of liars, and of blinded leaders, does each estimator and wiring stand?
 defaults:
   - override /clock: constant
 
+question: What share of liars, and of blinded leaders, does each estimator and wiring stand?
+lead_figure: faults
 agents: 1000
 horizon: 6000
 record_every: 40

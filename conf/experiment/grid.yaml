@@ -1,5 +1,7 @@
 # @package _global_
-# Which estimator, graph and clock converge best together? Every graph has a mean degree near 10.
+# Every graph has a mean degree near 10.
+question: Which of the estimator, the graph and the clock decides the cost?
+lead_figure: effects
 agents: 1000
 horizon: 10000
 hydra:

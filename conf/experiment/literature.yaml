@@ -4,6 +4,7 @@ defaults:
   - override /game: matrix
   - override /clock: constant
 
+question: Do other people's results come out here too?
 seeds: 16
 horizon: 10000
 record_every: 1

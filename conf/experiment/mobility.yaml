@@ -4,6 +4,8 @@ defaults:
   - override /graph: moving
   - override /clock: constant
 
+question: How do speed and radio range change the cost?
+lead_figure: effects
 agents: 1000
 seeds: 3
 record_every: 100

@@ -1,5 +1,8 @@
 # @package _global_
 # The paper's two constant rates and three schedules, with perfect information beside them.
+question: Do the paper's claims hold?
+lead_figure: [fig1_constant_rates, fig2_schedules]
+draw_first: ["constant 1, consensus", "constant 0.01, consensus", "schedule b, consensus"]
 seeds: 32
 mean_field: network
 paper_figures: schedules

@@ -1,5 +1,7 @@
 # @package _global_
 # Where to put the leaders: at random, on the hubs, or greedily by lag.
+question: Where should the leaders be?
+lead_figure: ranking
 stability: true
 hydra:
   sweeper:

@@ -1,5 +1,7 @@
 # @package _global_
 # Where prediction helps and where it hurts. Noise needs the direct path, so the graph is sparse.
+question: Where does prediction help, and where does it hurt?
+lead_figure: metrics_by_estimator_noise
 seeds: 4
 graph:
   mean_degree: 10

@@ -3,6 +3,8 @@
 defaults:
   - override /clock: constant
 
+question: Does the long-run distance shrink as a constant rate falls?
+lead_figure: theorem1
 horizon: 100000
 record_every: 50
 mean_field: network

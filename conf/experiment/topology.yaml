@@ -3,6 +3,8 @@
 defaults:
   - override /clock: constant
 
+question: How does the critical rate depend on the network?
+lead_figure: critical_rate
 seeds: 5
 record_every: 100
 bisect: 4

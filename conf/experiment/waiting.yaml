@@ -1,5 +1,6 @@
 # @package _global_
-# Do regular clocks help or hurt under lag, and does the falling rate still converge?
+question: Do regular clocks help or hurt under lag?
+lead_figure: heat_maps
 seeds: 16
 cases:
   rate 0.03: [clock=constant, clock.rate=0.03]

@@ -1,8 +1,9 @@
 # @package _global_
-# For a budget of messages, which wiring costs least, and which stands the fastest revision?
 defaults:
   - override /clock: constant
 
+question: Which wiring costs least for its messages?
+lead_figure: front
 agents: 1000
 horizon: 8000
 record_every: 40

@@ -22,7 +22,8 @@ _FIRST_FRESH_SEED = 2**62
 class StoredCell:
     def __init__(self, stored: xr.Dataset, model: Model) -> None:
         stored = stored.isel(seed=stored.done.values)
-        stored = stored.sel(time=sample_times(model.horizon, model.record_every))
+        if "time" in stored.dims:
+            stored = stored.sel(time=sample_times(model.horizon, model.record_every))
         strategies = model.game.strategies
         self.stored = stored.isel(
             task=slice(len(model.game.q0) or strategies), strategy=slice(strategies)
@@ -47,7 +48,7 @@ class StoredCell:
 
     def implausible(self, seed: int, again: dict[str, Any]) -> list[str]:
         """The variables that neither rounding nor another path for the seed can explain."""
-        found = self._inconsistent(self.stored.sel(seed=seed), again)
+        found = self._inconsistent(self.stored.sel(seed=seed), again) if "q" in self.stored else []
         for count in FRESH_SEEDS:
             for number in range(len(self.fresh), count):
                 values = run(self.model, _FIRST_FRESH_SEED + number)

@@ -1,11 +1,14 @@
 """What the commands print."""
 
 import csv
+import heapq
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
 
+from analysis.report.index import read_answer
 from analysis.store.layout import CLAIMS, LITERATURE, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
@@ -15,12 +18,14 @@ from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from sim.errors import printable
 
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_PLANNED = 12, 500
 _FILES = {
     "report.html": "the ranking, figures, warnings and provenance",
     "figures": "each figure as PDF and PNG",
     "summary.csv": "a row for each cell, with 95% intervals",
     "metrics.csv": "a row for each cell and seed",
+    "effects.csv": "the share of each metric's variance that is due to each axis",
+    "sensitivity.csv": "Sobol's indices, with 95% intervals",
     "states.csv": "where each strategy and each entry of the state ends up",
     "equilibria.csv": "which equilibrium each seed reaches",
     "literature.csv": "our values beside the published ones",
@@ -32,7 +37,7 @@ _FILES = {
     "networks": "the first seed's designed networks, as GraphML",
     "trials.csv": "every trial of the search",
     "best.yaml": "the winner, as an experiment",
-    "results.zarr": "every trajectory",
+    "results.zarr": "every run",
 }
 
 
@@ -43,7 +48,7 @@ def show_config(request: Request, which: str) -> None:
     grid = request.grid() if which != "hydra" else Grid([], [], [])
     for cell in grid.cells:
         config = cell.config | request.settings.model_dump(mode="json")
-        print(printable(f"--- # {cell.label(grid.axes)}"))
+        print(printable(f"--- # {grid.label(cell)}"))
         print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")
 
 
@@ -54,16 +59,19 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
         for cell in grid.cells
     ]
     rows = [
-        [str(number), cell.label(grid.axes), f"{count}/{settings.seeds}"]
+        [str(number), grid.label(cell), f"{count}/{settings.seeds}"]
         for number, (cell, count) in enumerate(zip(grid.cells, stored, strict=True))
     ]
-    print_table([["cell", "values", "stored"], *rows])
+    print_table([["cell", "values", "stored"], *rows[:_MOST_PLANNED]])
+    if len(rows) > _MOST_PLANNED:
+        print(f"... and {len(rows) - _MOST_PLANNED} more cells")
     runs = len(grid.cells) * settings.seeds
     missing = zip(models, stored, strict=True)
     seconds = sum(budget.seconds_needed(model) * (settings.seeds - n) for model, n in missing)
     print(
         f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
-        f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}.\n"
+        f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"
+        f"{', before seeds are added for precision' * bool(settings.precision)}.\n"
         f"Estimate: {size_in_words(max(map(budget.memory_needed, models)))} of memory for each "
         f"worker, {size_in_words(budget.disk_needed(models, settings.seeds))} of disk, "
         f"and very roughly {time_in_words(seconds)} of one core."
@@ -80,6 +88,9 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     if (folder / LITERATURE).exists():
         agreeing = [row["verdict"] == "agrees" for row in _read_rows(folder / LITERATURE)]
         print(f"Published values: {sum(agreeing)} of {len(agreeing)} agree")
+    if not any((folder / name).exists() for name in (CLAIMS, LITERATURE)) and len(grid.cells) > 1:
+        found = read_answer(folder)
+        print(printable(" ".join([found["question"], *found["answer"]]).strip()))
     print()
     print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
     for line in failure_lines(producer, grid):
@@ -94,18 +105,29 @@ def failure_lines(producer: Producer, grid: Grid) -> list[str]:
     return describe_failures(producer.failure_rows(), overrides)
 
 
-def _read_rows(path: Path) -> list[dict[str, str]]:
+def _read_rows(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+        yield from csv.DictReader(file)
 
 
 def _show_ranking(folder: Path) -> None:
-    cells = sorted(_read_rows(folder / SUMMARY), key=lambda row: float(row["rank"] or "inf"))
+    fates = {
+        "most_unreached": "never heard from a leader",
+        "most_cut_off": "were cut off by faults",
+    }
+    counts: dict[str, list[float]] = {column: [] for column in fates}
+
+    def rank(row: dict[str, str]) -> float:
+        for column, own in counts.items():
+            own.append(float(row[column]))
+        return float(row["rank"] or "inf")
+
+    cells = heapq.nsmallest(_MOST_ROWS, _read_rows(folder / SUMMARY), key=rank)
     metric = cells[0]["ranked_by"]
     shares = [name for name in cells[0] if name.startswith("share of ")]
     others = shares or ["peak_mean" if metric == "cost" else "cost_mean"]
     rows = [["cell", metric, "95% interval", *(n.removesuffix("_mean") for n in others), "settled"]]
-    for cell in cells[:_MOST_ROWS]:
+    for cell in cells:
         mean, low, high, *more = (
             f"{float(cell[name]):.4g}" if cell[name] else "-"
             for name in (f"{metric}_mean", f"{metric}_low", f"{metric}_high", *others)
@@ -113,12 +135,8 @@ def _show_ranking(folder: Path) -> None:
         interval = "-" if low == "-" else f"{low} to {high}"
         rows.append([cell["label"], mean, interval, *more, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
-    fates = {
-        "most_unreached": "never heard from a leader",
-        "most_cut_off": "were cut off by faults",
-    }
     for column, fate in fates.items():
-        if counts := [count for cell in cells if (count := float(cell[column]))]:
-            print(f"In {len(counts)} cells, up to {max(counts):g} agents {fate}.")
-    if len(cells) > _MOST_ROWS:
-        print(f"... and {len(cells) - _MOST_ROWS} more cells")
+        if struck := [count for count in counts[column] if count]:
+            print(f"In {len(struck)} cells, up to {max(struck):g} agents {fate}.")
+    if (unlisted := len(counts["most_cut_off"]) - _MOST_ROWS) > 0:
+        print(f"... and {unlisted} more cells")

@@ -7,7 +7,7 @@ from analysis.store import layout
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.errors import UserError
 from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
-from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
+from pipeline.storage.sweep_folder import SweepFolder, runs_of_cells, sweep_folders
 from sim.errors import printable
 
 
@@ -56,17 +56,20 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
         except StoreError as error:
             problems.append(str(error))
     keys = [cell["key"] for cell in plan["cells"]] or sorted({run.key for run in published})
-    seeds = [seed for seed in plan["seeds"] if seed != MEAN_FIELD]
-    seeds = seeds or sorted({run.seed for run in published})
-    wanted = {Run(key, seed) for key in keys for seed in seeds}
+    seeds = sorted({run.seed for run in published})
+    runs = runs_of_cells(plan) or {key: [Run(key, seed) for seed in seeds] for key in keys}
+    runs = {key: [run for run in own if run.seed != MEAN_FIELD] for key, own in runs.items()}
+    wanted = {run for own in runs.values() for run in own}
     stored = {run for run in wanted if store.has(run)}
     damaged = [store.path(run) for run in sorted(wanted - stored) if store.path(run).exists()]
     problems += [f"{path} is damaged; the sweep will compute it again." for path in damaged]
 
     finished, failed_keys = stored | published, {key for key, *_ in plan["failures"]}
-    counts = [sum(Run(key, seed) in finished for seed in seeds) for key in keys]
+    counts = [sum(run in finished for run in runs[key]) for key in keys]
     failed = sum(key in failed_keys for key in keys)
-    done = sum(n == len(seeds) and k not in failed_keys for k, n in zip(keys, counts, strict=True))
+    done = sum(
+        n == len(runs[k]) and k not in failed_keys for k, n in zip(keys, counts, strict=True)
+    )
     if folder.is_running:
         state = "running"
     elif problems or failed:
@@ -76,5 +79,5 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
         state = "complete" if is_whole else "unfinished"
     overrides = {cell["key"]: cell["overrides"] for cell in plan["cells"]}
     cells = [len(keys), done, len(keys) - done - failed, failed]
-    row = [state, *map(str, cells), f"{sum(counts)}/{len(keys) * len(seeds)}"]
+    row = [state, *map(str, cells), f"{sum(counts)}/{sum(len(runs[key]) for key in keys)}"]
     return row, problems + describe_failures(plan["failures"], overrides)

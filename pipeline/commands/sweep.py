@@ -14,14 +14,14 @@ from pipeline import drawing_process
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
 from pipeline.config.composer import Composer
-from pipeline.config.grid import Grid
+from pipeline.config.grid import Cell, Grid
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs import theory
 from pipeline.jobs.collect import collect, content_id
 from pipeline.jobs.collect_designs import write_networks
 from pipeline.jobs.producer import Producer
-from pipeline.search import bisection
+from pipeline.search import bisection, precision
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.compiler.fingerprint import snapshot
@@ -79,7 +79,7 @@ def check(producer: Producer, grid: Grid) -> None:
     if settings.bisect:
         bisection.require_rate_axis(grid)
     theory.check(grid.cells, settings)
-    budget.check_disk([cell.model for cell in grid.cells], settings.seeds, settings.limits)
+    budget.check_disk([cell.model for cell in grid.cells], settings.most_seeds, settings.limits)
     try:
         layout.read_attributes(producer.folder.results)
     except NewerFormat:
@@ -115,19 +115,29 @@ def finish(
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
-    """Return the grid with any cells that bisection added."""
-    settings = producer.request.settings
-    wanted = [MEAN_FIELD] * (settings.mean_field is True) + list(seeds)
-    producer.produce_grid(grid.cells, wanted)
+    """Return the grid with any cells that bisection added, and any seeds that precision did."""
+    settings, finished = producer.request.settings, set[str]()
+
+    def produce(grid: Grid) -> None:
+        producer.produce_grid(
+            grid.cells, [MEAN_FIELD] * (settings.mean_field is True) + list(seeds)
+        )
+        if settings.stability:
+            producer.produce_aside(holders(theory.STABILITY, grid), seeds)
+
+    def holders(task: str, grid: Grid) -> list[Cell]:
+        return list(filter(None, theory.cells_for(task, grid.cells, producer.request.folders)))
+
+    produce(grid)
     for _ in range(settings.bisect):
-        grid = bisection.refine(producer, grid, seeds)
-        producer.produce_grid(grid.cells, wanted)
+        produce(grid := bisection.refine(producer, grid, seeds))
+    while settings.precision and not finished.issuperset(cell.key for cell in grid.cells):
+        produce(grid := precision.widen(producer, grid, seeds, finished))
     if settings.mean_field == theory.NETWORK:
         producer.produce_aside(list(map(theory.on_network, grid.cells)), seeds[:1])
-    for task in (theory.STABILITY, theory.FIXATION, theory.STATIONARY):
+    for task in (theory.FIXATION, theory.STATIONARY):
         if getattr(settings, task):
-            cells = list(filter(None, theory.cells_for(task, grid.cells, producer.request.folders)))
-            producer.produce_aside(cells, seeds if task == theory.STABILITY else seeds[:1])
+            producer.produce_aside(holders(task, grid), seeds[:1])
     if designs := theory.designs(grid.cells):
         producer.produce_aside(list(designs.values()), seeds[:1])
     return grid
@@ -145,7 +155,9 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
             print(f"{str(error).splitlines()[0]} Rebuilding it.", file=sys.stderr)
     fresh = Path(tempfile.mkdtemp(dir=folder.work)) / "new"
     collect(producer, grid, seeds, fresh)
-    included = {run for c in grid.cells for s in seeds if producer.has(run := Run(c.key, s))}
+    included = {
+        run for c in grid.cells for s in c.seeds(seeds) if producer.has(run := Run(c.key, s))
+    }
     if kept := folder.publish(fresh, keep_old=not _is_covered(folder, included)):
         print(f"The earlier results under this name are now in {kept}.", file=sys.stderr)
 

@@ -137,3 +137,21 @@ def test_the_slider_shows_each_snapshot(sweep, visit, graph):
         assert f"task 3 ({(kept == 2).sum()})" in page.inner_text("#strategies")
         pictures.add(page.evaluate("agents.toDataURL()"))
     assert len(pictures) > 2
+
+
+def test_brushing_the_samples_filters_the_ranking(sweep, visit):
+    ranges = "clock.gamma=interval(0.5,0.9)", "clock.tau=interval(1,2)"
+    sweep(*ranges, "samples=8", "seeds=1", "trajectories=false")
+    page, cells = visit(address()), pd.read_csv("outputs/sweep/summary.csv")
+    assert page.inner_text("#brushed") == "8 of 8 cells"
+    assert not page.is_visible("#chart")
+    box = page.locator("#parallel").bounding_box()
+    first_axis = box["x"] + 0.065 * box["width"]
+    page.mouse.move(first_axis, box["y"] + 5)
+    page.mouse.down()
+    page.mouse.move(first_axis, box["y"] + box["height"] * 375 / 720)
+    page.mouse.up()
+    gamma = cells["clock.gamma"]
+    assert set(labels(page)) == set(cells.label[gamma > (gamma.min() + gamma.max()) / 2])
+    page.mouse.click(first_axis, box["y"] + 50)
+    assert len(labels(page)) == 8

@@ -6,6 +6,7 @@ const MISSING = 0xffff;
 const body = document.querySelector("#cells tbody");
 const rows = [...body.rows];
 const chosen = new Map(); // From a row to its colour.
+const brushedOut = new Set(); // The numbers of the cells that the parallel coordinates hide.
 
 const labelOf = (row) => row.querySelector("summary").textContent;
 const titleOf = (series) => [VARIABLES[series.variable] ?? series.variable.replaceAll("_", " "), series.entry].filter(Boolean).join(": ");
@@ -38,7 +39,7 @@ function makeFilters() {
   byId("filters").append(count);
   byId("filters").onchange = () => {
     rows.forEach((row, place) => {
-      row.hidden = selects.some(({ value }, k) => value !== "" && +value !== data.keys[k].places[place]);
+      row.hidden = brushedOut.has(+row.dataset.cell) || selects.some(({ value }, k) => value !== "" && +value !== data.keys[k].places[place]);
     });
     count.textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} cells`;
   };
@@ -136,5 +137,6 @@ byId("clear").onclick = () => {
 byId("seed").append(...data.seeds.map((seed) => element("option", {}, seed)));
 for (const id of ["variable", "seed", "band", "logarithmic"]) byId(id).onchange = draw;
 for (const part of document.querySelectorAll(".interactive")) part.hidden = false;
-for (const row of rows.slice(0, 2)) choose(row, row.dataset.cell in data.cells);
+const asked = rows.filter((row) => data.first.includes(+row.dataset.cell));
+for (const row of asked.length ? asked : rows.slice(0, 2)) choose(row, row.dataset.cell in data.cells);
 redraw();

@@ -34,7 +34,7 @@ def test_fixation_and_the_law_are_stored_and_drawn(sweep):
 def test_what_no_cell_can_have_is_refused(sweep):
     assert "needs a game with no state" in sweep("fixation=true", expect=2)
     assert "at most 300,000" in sweep(
-        *SMALL, "game=zeeman", "agents=5000", "stationary=true", expect=2
+        *SMALL, "game=zeeman", "agents=5000", "rule=logit", "stationary=true", expect=2
     )
     with pytest.raises(ValueError, match="fixation=true"):
         plot_fixation(sim.simulate(agents=120, horizon=2))

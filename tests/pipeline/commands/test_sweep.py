@@ -15,7 +15,7 @@ def test_the_store_holds_what_the_simulator_returns(sweep):
     stored = xr.open_zarr("outputs/sweep/results.zarr")
     assert stored.q.dims == ("cell", "seed", "time", "task")
     assert stored.x_star.dims == ("cell", "strategy")
-    assert stored.attrs["format_version"] == 2
+    assert stored.attrs["format_version"] == 3
     assert all(variable.attrs["long_name"] for variable in stored.variables.values())
     cell = open_sweep("outputs/sweep").cells.select({"clock.gamma": 0.5}, estimator="gossip")
     parts = {"clock": sim.Adaptive(gamma=0.5), "horizon": 60}

@@ -1,0 +1,50 @@
+"""`popsweep compare`: how two stored sweeps differ."""
+
+from pathlib import Path
+
+from analysis import open_sweep
+from analysis.tables.comparison import differences, paired_differences
+from analysis.tables.metrics import Interval
+from analysis.tables.spreadsheet import write_csv
+from pipeline.commands.terminal import print_table
+from pipeline.errors import UserError
+from sim.errors import printable, suggest
+
+_MOST_ROWS = 40
+
+
+def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> int:
+    a, b = open_sweep(first), open_sweep(second)
+    table, metric = paired_differences(a, b), metric or a.attrs["metric"]
+    if len(table) and metric not in table.metric.values:
+        hint = suggest(metric, table.metric.unique())
+        raise UserError(f"{metric} is not a metric of both sweeps. Choose with --metric. {hint}")
+    print(printable(f"A is {first}, and B is {second}."))
+    if differing := differences(a, b):
+        print_table([["differs in", "A", "B"], *differing])
+    else:
+        print("Their configs and versions are the same.")
+    rows = table[table.metric == metric]
+    print(f"\nThey share {len(rows)} cells, of {a.sizes['cell']} and {b.sizes['cell']}.")
+    if len(rows) and not rows.seeds.any():
+        print(f"No seed has a {metric} in both, so nothing can be paired.")
+    elif len(rows):
+        clear = ((rows.low > 0) | (rows.high < 0)).sum()
+        print(f"In {clear} of them the 95% interval of the paired difference excludes 0.")
+        largest = rows.loc[rows.difference.abs().sort_values(ascending=False, kind="stable").index]
+        lines = [
+            [
+                row.label,
+                f"{row.a:.4g}",
+                f"{row.b:.4g}",
+                f"{Interval(row.difference, row.low, row.high):.3g}",
+                str(row.seeds),
+            ]
+            for row in largest.head(_MOST_ROWS).itertuples()
+        ]
+        print_table([["cell", f"{metric} in A", "in B", "B - A", "seeds"], *lines])
+        if len(rows) > _MOST_ROWS:
+            print(f"... and {len(rows) - _MOST_ROWS} smaller differences. --csv writes them all.")
+    if csv:
+        write_csv(table, csv)
+    return 0
