@@ -1,4 +1,4 @@
-"""Print the table in docs/performance.md. Arguments choose groups of rows."""
+"""Print each target, and whether it is met. Arguments choose groups of rows."""
 
 import argparse
 import os
@@ -28,6 +28,9 @@ def main() -> None:
             networks.wiring,
             release.against_release,
             release.six_kinds,
+            release.many_cells,
+            commands.many_samples,
+            commands.planning,
             commands.compiling,
             commands.million,
             commands.million_on_other_graphs,

@@ -146,6 +146,22 @@ def scaling() -> Iterator[Row]:
         yield _ten_times(name, less, more)
 
 
+def many_samples() -> Iterator[Row]:
+    shared = ["sweep", "agents=100", "horizon=100", "seeds=1", "trajectories=false"]
+    shared += ["clock.gamma=interval(0.5,0.99)", "clock.tau=tag(log,interval(0.1,10))"]
+    less, more = (popsweep(*shared, f"samples={count}") for count in (10_000, 100_000))
+    ratio = more.seconds / less.seconds
+    measured = f"{ratio:.1f}× the time of 10,000 ({more.seconds:.0f} s), {more.gigabytes:.2f} GB"
+    work = "100,000 sampled cells without trajectories"
+    yield Row(work, measured, "≤ 12×, < 2 GB", ratio <= 12 and more.gigabytes < 2)
+
+
+def planning() -> Iterator[Row]:
+    command = "sweep", "experiment=grid", "agents=100", "horizon=10", "seeds=1"
+    seconds = np.median([popsweep(*command).stage("plan") for _ in range(3)])
+    yield Row("Planning `experiment=grid`", f"{seconds:.1f} s", "≤ 1.5 s", bool(seconds <= 1.5))
+
+
 def _ten_times(name: str, less: Command, more: Command) -> Row:
     whole, in_runs = more.seconds / less.seconds, more.stage(_IN_RUNS) / less.stage(_IN_RUNS)
     measured = (

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.commands import MANY_CELLS
 from benchmarks.measure import Row, metered, side_by_side
 
 RELEASES = {"0.1": "1649fa3", "0.2": "4e94485"}
@@ -45,6 +46,18 @@ def against_release() -> Iterator[Row]:
         small = "sweep agents=300 horizon=500 seeds=2"
         now, then = both(["-m", "pipeline", *small.split()], rounds=7)
         yield Row(f"`popsweep {small}`, likewise", _compared(now, then), "≤ 0.5×", now <= then / 2)
+
+
+def many_cells() -> Iterator[Row]:
+    command = [sys.executable, "-m", "pipeline", "sweep", *MANY_CELLS]
+    with _checked_out("0.2") as old:
+
+        def sweep(source: str, turn: int) -> None:
+            metered([*command, *["clock.tau=range(1,201)"] * bool(turn)], PYTHONPATH=source)
+
+        now, then = side_by_side(partial(sweep, str(_CHECKOUT)), partial(sweep, old), rounds=3)
+    work = "2,000 small cells, against release 0.2"
+    yield Row(work, _compared(now, then), "≤ 0.35×", now <= 0.35 * then)
 
 
 def six_kinds() -> Iterator[Row]:
