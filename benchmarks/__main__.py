@@ -9,7 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine, games, individuals, networks, pages, release
+    from benchmarks import commands, engine, games, individuals, networks, own_parts, pages, release
 
     groups = {
         group.__name__: group
@@ -25,6 +25,8 @@ def main() -> None:
             individuals.agent_rule,
             individuals.against_egttools,
             individuals.large_populations,
+            own_parts.own_parts,
+            own_parts.stability_limits,
             networks.wiring,
             release.against_release,
             release.six_kinds,
@@ -38,6 +40,7 @@ def main() -> None:
             commands.paper,
             commands.default_sweep,
             commands.scaling,
+            commands.scaling_of_parts,
             pages.pages,
         )
     }

@@ -146,6 +146,28 @@ def scaling() -> Iterator[Row]:
         yield _ten_times(name, less, more)
 
 
+def scaling_of_parts() -> Iterator[Row]:
+    brief = "clock=constant clock.rate=0.1 horizon=1000 seeds=2 graph.mean_degree=20"
+    local = "clock=constant clock.rate=0.1 horizon=1000 seeds=2 game=hawk_dove"
+    for shared, part, agents in (
+        (brief, "clock.waiting=erlang", 3000),
+        (brief, "rule=anchored_logit", 3000),
+        (brief, "snapshots=20", 3000),
+        (brief, "wiring=downhill", 3000),
+        (brief, "wiring=shortcuts", 300),
+        (brief, "wiring=weighted estimator.noise=5", 300),
+        (brief, "faults=liars", 3000),
+        (brief, "estimator=trimmed", 3000),
+        (brief, "estimator=tracking", 3000),
+        (local, "rule=imitate_neighbour graph=lattice", 10_000),
+        (local, "fixation=true rule=fermi estimator=perfect", 10_000),
+    ):
+        given = "sweep", *shared.split(), *part.split()
+        popsweep(*given, "agents=100", "horizon=1")
+        less, more = (popsweep(*given, f"agents={count}") for count in (agents, 10 * agents))
+        yield _ten_times(f"agents ({agents:,} to {10 * agents:,}), `{part}`", less, more)
+
+
 def many_samples() -> Iterator[Row]:
     shared = ["sweep", "agents=100", "horizon=100", "seeds=1", "trajectories=false"]
     shared += ["clock.gamma=interval(0.5,0.99)", "clock.tau=tag(log,interval(0.1,10))"]
@@ -163,7 +185,10 @@ def planning() -> Iterator[Row]:
 
 
 def _ten_times(name: str, less: Command, more: Command) -> Row:
-    whole, in_runs = more.seconds / less.seconds, more.stage(_IN_RUNS) / less.stage(_IN_RUNS)
+    whole, in_runs = (
+        more.seconds / less.seconds,
+        more.stage(_IN_RUNS) / max(less.stage(_IN_RUNS), 0.05),
+    )
     measured = (
         f"{whole:.1f}× the time ({more.seconds:.0f} s), {in_runs:.1f}× in runs; "
         f"{less.gigabytes:.2f} to {more.gigabytes:.2f} GB"

@@ -15,7 +15,7 @@ HORIZON = 20_000
 
 def against_peer() -> Iterator[Row]:
     yield _against_peer(rate=1, ticks=200, target=1000)
-    yield _against_peer(rate=0.01, ticks=HORIZON, target=50)
+    yield _against_peer(rate=0.01, ticks=HORIZON, target=75)
 
 
 def _against_peer(rate: float, ticks: int, target: int) -> Row:

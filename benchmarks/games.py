@@ -48,7 +48,9 @@ def rock_paper_scissors() -> Iterator[Row]:
         work = (
             f"{name.title()} in bad rock-paper-scissors, against the fastest of {len(rivals)} peers"
         )
-        yield _race(work, partial(_shares, game, rule, ticks), rivals)
+        yield _race(
+            work, partial(_shares, game, rule, ticks), rivals, 20 if name == "logit" else 15
+        )
 
 
 def own_game() -> Iterator[Row]:
@@ -74,7 +76,7 @@ def _shares(game: sim.Game, rule: sim.Rule, ticks: int, seed: int) -> np.ndarray
     return np.hstack([run.x.values, run.q.values[:, : len(game.q0)]])
 
 
-def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer]) -> Row:
+def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer], target: int = 10) -> Row:
     paths: list[list[np.ndarray]] = [[] for _ in range(len(rivals) + 1)]
 
     def keeping(peer: peers.Peer, kept: list[np.ndarray]) -> Callable[[int], None]:
@@ -88,7 +90,11 @@ def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer]) -> Row:
     gap = max(standard_errors_apart(own, other) for other in others)
     times = ", ".join(f"{name} {spent:.2f} s" for name, spent in zip(rivals, theirs, strict=True))
     row = speedup(
-        work, mine, min(theirs), 10, f"; {times}" * (len(rivals) > 1) + f"; within {gap:.1f} s.e."
+        work,
+        mine,
+        min(theirs),
+        target,
+        f"; {times}" * (len(rivals) > 1) + f"; within {gap:.1f} s.e.",
     )
     return row._replace(met=row.met and gap < 4)
 

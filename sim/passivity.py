@@ -11,12 +11,13 @@ from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
 
 
-def passivity_terms(model: Model, q: Table, p: Table, x: Table, rate: Vector) -> dict[str, Vector]:
+def passivity_terms(
+    model: Model, rules: Ruleset, q: Table, p: Table, x: Table, rate: Vector
+) -> dict[str, Vector]:
     """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
     is_stale = any(stale_owner(type(rule), "storage") for rule in model.population_rules)
     if model.has_storage and not is_stale:
-        rules = model.ruleset()
         _rule_terms(rules, p, x if (rules.masses == 1).all() else x / rules.masses, terms)
     ticks, games = zip(*model.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])

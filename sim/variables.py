@@ -222,7 +222,9 @@ def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
     shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
     sizes = model.horizon, model.record_every, model.snapshots * ("agent_strategy" in data)
-    made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=True, data=data)
+    made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
+    for name in LABELS:  # The indexes cannot be written to, but these could.
+        made.variables[name].values = made.variables[name].values.copy()
     return made.assign_attrs(plays_neighbours=1) if model.plays_neighbours else made
 
 

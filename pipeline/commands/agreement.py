@@ -64,7 +64,7 @@ class StoredCell:
         if not all(np.isfinite(series).all() for series in (q, x, rate)):
             return ["q, x or rate"]
         p = q if self.model.game.state_is_payoff else np.ascontiguousarray(stored.p.values)
-        terms = passivity_terms(self.model, q, p, x, rate)
+        terms = passivity_terms(self.model, self.model.ruleset(), q, p, x, rate)
         expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
         expected |= {"final_rate": rate[-1]}
         if "b" in stored:

@@ -49,7 +49,7 @@ class _Base(NamedTuple):
 
 
 class Composer:
-    """Composes one experiment. Hydra runs once for each option, where options are independent."""
+    """Composes one experiment. Hydra runs only for combinations that bring a new option."""
 
     def __init__(self, experiment: str | None, config_dirs: Sequence[Path]) -> None:
         file = Path(experiment or "").expanduser()
@@ -157,41 +157,33 @@ class Composer:
         return UserError(f"{text}: no such key here; it needs {needs}. {allowed}".strip())
 
     def _compose(self, given: list[str]) -> _Base:
-        key = tuple(sorted({overrides.key_of(text): text for text in given}.values()))
-        if key not in self._composed:
-            self._composed[key] = self._splice(key) or self._load([*self._experiment, *key])
+        by_key = {overrides.key_of(text): text for text in given}
+        if (key := tuple(sorted(by_key.values()))) not in self._composed:
+            self._composed[key] = self._splice(by_key) or self._load([*self._experiment, *key])
         return self._composed[key]
 
-    def _splice(self, given: tuple[str, ...]) -> _Base | None:
-        """Put the options together, if each alone changes nothing outside its own group."""
-        # An option of the user's may write anywhere, even where a default would hide that.
-        is_shipped = not any((one / group).is_dir() for one in self.folders for group in GROUPS)
-        if not (given and is_shipped) or any(map(is_for_hydra, given)):
+    def _splice(self, given: dict[str, str]) -> _Base | None:
+        """From earlier compositions that chose the same options.
+
+        A shipped option writes to its own group alone, where a user's file may write anywhere.
+        """
+        if self.folders or not given or not all(map(_is_plain_choice, given.values())):
             return None
         usual = self._compose([])
-        given = tuple(text for text in given if _choice_in(text) not in usual.choices.items())
-        joint = [text for text in given if overrides.key_of(text) in _JOINT]
-        units = [[text] for text in given if text not in joint] + [joint] * bool(joint)
-        if len(units) < 2:
-            return self._load([*self._experiment, *given]) if given else usual
-        config, choices, refers = dict(usual.config), dict(usual.choices), usual.refers
-        for unit in units:
-            one, groups = self._compose(unit), _JOINT if unit is joint else _choice_in(unit[0])[:1]
-            for own, common, merged in (
-                (one.config, usual.config, config),
-                (one.choices, usual.choices, choices),
-            ):
-                changed = {key for key in {*own, *common} if own.get(key) != common.get(key)}
-                if not changed <= own.keys() & groups:
-                    return None
-                merged.update({key: own[key] for key in changed})
-            refers |= one.refers
-        # ${hydra:runtime.choices} would need Hydra's own account of the whole.
-        return None if refers else _Base(usual.hydra, config, choices, refers)
+        wanted: Any = usual.choices | {
+            key: overrides.parse(text).value() for key, text in given.items()
+        }
+        config, known = dict(usual.config), [b for b in self._composed.values() if not b.refers]
+        for groups in [_JOINT, *((group,) for group in GROUPS if group not in _JOINT)]:
+            alike = (
+                one for one in known if all(one.choices.get(g) == wanted.get(g) for g in groups)
+            )
+            if not (found := next(alike, None)) or not found.config.keys() >= {*groups}:
+                return None
+            config |= {group: found.config[group] for group in groups}
+        return None if usual.refers else _Base(usual.hydra, config, wanted, False)
 
     def _load(self, texts: list[str]) -> _Base:
-        if (key := ("", *texts)) in self._composed:
-            return self._composed[key]
         try:
             with _as_user_error():
                 whole = self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
@@ -201,7 +193,7 @@ class Composer:
         task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
         config = _with_suggestions(to_plain(task, resolve=False), whole)
         choices, refers = dict(whole.hydra.runtime.choices), "${" in json.dumps(config, default=str)
-        return self._composed.setdefault(key, _Base(whole.hydra, config, choices, refers))
+        return _Base(whole.hydra, config, choices, refers)
 
     def _explain_unknown_option(self, texts: list[str]) -> None:
         for override in map(overrides.parse, texts):
@@ -216,10 +208,8 @@ class Composer:
                 raise UserError(f"{group}={option}: no such option. {hint}")
 
 
-def _choice_in(text: str) -> tuple[str, Any]:
-    override = overrides.parse(text)
-    is_plain = not (override.is_add() or override.is_force_add() or override.is_delete())
-    return override.key_or_group, override.value() if is_plain and not override.package else ""
+def _is_plain_choice(text: str) -> bool:
+    return text.partition("=")[0] in GROUPS and isinstance(overrides.parse(text).value(), str)
 
 
 def _copied(value: Any) -> Any:

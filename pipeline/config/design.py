@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from pipeline.config import overrides, plugins
+from pipeline.config.budget import check_count
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from sim.errors import suggest
@@ -49,7 +50,41 @@ class Range(NamedTuple):
         return [f"{self.target}={float(f'{value:.{digits}g}')!r}" for value in values]
 
 
-def paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Factor]:
+def factors_of(
+    texts: Sequence[str],
+    settings: Settings,
+    choices: Callable[[str], Iterator[str]],
+    compose: Callable[[Sequence[str]], dict[str, Any]],
+) -> tuple[list[Factor], dict[str, bool]]:
+    """With whether each sampled key has a log scale. The samples come last."""
+    intervals = [text for text in texts if overrides.parse(text).is_interval_sweep()]
+    if settings.samples and not intervals:
+        raise UserError("samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'.")
+    factors = []
+    for text in (text for text in texts if not (settings.samples and text in intervals)):
+        if not (values := list(itertools.islice(choices(text), settings.limits.cells + 1))):
+            raise UserError(f"{text} has no values.")
+        factors.append(Factor([overrides.key_of(text)], [(value,) for value in values]))
+    factors = _paired(factors, settings.zip)
+    points = (settings.samples or 1) * (len(intervals) + 2 if settings.sensitivity else 1)
+    check_count(count(settings.cases, factors) * points, settings.most_seeds, settings.limits)
+    if not settings.samples:
+        return factors, {}
+
+    def configs() -> Iterator[dict[str, Any]]:
+        points = itertools.product(settings.cases.values() or [()], *(f.levels for f in factors))
+        return (compose([*itertools.chain(*point)]) for point in points)
+
+    by_key = sorted((overrides.key_of(text), text) for text in intervals)
+    ranges = {key: _read_range(text, configs) for key, text in by_key}
+    return [*factors, _sampled(ranges, settings)], {key: one.is_log for key, one in ranges.items()}
+
+
+def count(cases: Sized, factors: Sequence[Factor]) -> int:
+    return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
+
+
+def _paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Factor]:
     """Each group of keys becomes one factor, in the place of the first of them."""
     for keys in groups:
         alone = {one.keys[0]: one for one in factors if len(one.keys) == 1}
@@ -68,7 +103,7 @@ def paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Facto
     return factors
 
 
-def read_range(text: str, configs: Callable[[], Any]) -> Range:
+def _read_range(text: str, configs: Callable[[], Any]) -> Range:
     """`configs()` yields configs of the sweep, from which a key's type is learnt."""
     override = overrides.parse(text)
     sweep: Any = override.value()
@@ -81,7 +116,7 @@ def read_range(text: str, configs: Callable[[], Any]) -> Range:
     return Range(override.get_key_element(), low, high, "log" in sweep.tags, is_whole)
 
 
-def sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
+def _sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
     """For Sobol's indices, each point of A is followed by one of B, and by A with each key from B.
 
     B is always drawn, so that `sensitivity=true` reuses the runs of a plain sample.

@@ -1,8 +1,7 @@
 """Turn a command line into a checked grid of cells."""
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ from pipeline.config import builder, design, hydra_keys, overrides, plugins, yam
 from pipeline.config.budget import check_count, check_run
 from pipeline.config.case_table import read_cases
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
-from pipeline.config.design import Factor
 from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
@@ -43,6 +41,7 @@ class Request:
         params = hydra.sweeper.get("params")
         for key, value in (to_plain(params, resolve=False) if params else {}).items():
             by_key.setdefault(overrides.key_of(f"{key}={value}"), f"{key}={value}")
+        plugins.search_in(self.folders)
         self.from_command_line = {overrides.key_of(text) for text in given}
 
         texts = [text for text in by_key.values() if not is_for_hydra(text)]
@@ -102,8 +101,12 @@ class Request:
 
     def _refers(self) -> bool:
         """Whether any setting is an interpolation."""
-        config = self.compose(self._first_point, ["rules"]).config
+        config = self._outline(self._first_point)
         return "${" in repr([config.get(key) for key in Settings.model_fields])
+
+    def _outline(self, texts: Sequence[str]) -> dict[str, Any]:
+        """A config whose interpolations are left as they are."""
+        return self.compose(texts, ["rules"]).config
 
     def _samples(self, text: str) -> list[str]:
         override = overrides.parse(text)
@@ -114,15 +117,22 @@ class Request:
 
     def grid(self) -> Grid:
         """Every combination, in Hydra's order. A key is skipped in cells that do not have it."""
-        cases, (factors, sampled) = self.settings.cases, self._factors()
+        cases, (factors, sampled) = (
+            self.settings.cases,
+            design.factors_of(self.model_overrides, self.settings, self.choices, self._outline),
+        )
 
         def points() -> Iterator[tuple[str | None, list[str]]]:
             for case, own in cases.items() or [(None, [])]:
                 for point in itertools.product(*(factor.levels for factor in factors)):
                     yield case, self._merge(own, [*itertools.chain(*point)])
 
+        # With a new option in each group at once, Hydra soon has met them all.
+        options = [factor.levels for factor in factors if factor.keys[0] in builder.GROUPS]
+        for place in range(max(map(len, options), default=0)):
+            self._outline([text for one in options for text in one[min(place, len(one) - 1)]])
         self.require_known_keys(texts for _, texts in points())
-        cells, numbers = self._distinct_cells(points(), _count(cases, factors))
+        cells, numbers = self._distinct_cells(points(), design.count(cases, factors))
         varied = [
             factor for factor in factors if len(factor.levels) > 1 or {*factor.keys} & {*sampled}
         ]
@@ -137,39 +147,6 @@ class Request:
         return Grid(
             cells, [CASE] * bool(cases) + axes, keys, objective, False, groups, sampled, sobol
         )
-
-    def _factors(self) -> tuple[list[Factor], dict[str, bool]]:
-        """With whether each sampled key has a log scale. The samples come last."""
-        settings, texts = self.settings, self.model_overrides
-        intervals = [text for text in texts if overrides.parse(text).is_interval_sweep()]
-        if settings.samples and not intervals:
-            raise UserError(
-                "samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'."
-            )
-        factors = []
-        for text in (text for text in texts if not (settings.samples and text in intervals)):
-            if not (
-                values := list(itertools.islice(self.choices(text), settings.limits.cells + 1))
-            ):
-                raise UserError(f"{text} has no values.")
-            factors.append(Factor([overrides.key_of(text)], [(value,) for value in values]))
-        factors = design.paired(factors, settings.zip)
-        points = (settings.samples or 1) * (len(intervals) + 2 if settings.sensitivity else 1)
-        check_count(_count(settings.cases, factors) * points, settings.most_seeds, settings.limits)
-        if not settings.samples:
-            return factors, {}
-
-        def configs() -> Iterator[dict[str, Any]]:
-            plugins.search_in(self.folders)
-            points = itertools.product(
-                settings.cases.values() or [()], *(f.levels for f in factors)
-            )
-            return (self.compose([*itertools.chain(*point)], ["rules"]).config for point in points)
-
-        by_key = sorted((overrides.key_of(text), text) for text in intervals)
-        ranges = {key: design.read_range(text, configs) for key, text in by_key}
-        scales = {key: one.is_log for key, one in ranges.items()}
-        return [*factors, design.sampled(ranges, settings)], scales
 
     def _distinct_cells(
         self, points: Iterable[tuple[str | None, list[str]]], count: int
@@ -226,10 +203,6 @@ class Request:
         """The command line wins over a case, and a case over the experiment's other values."""
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
         return [*(text for text in point if text not in typed), *case, *typed]
-
-
-def _count(cases: Sized, factors: Sequence[Factor]) -> int:
-    return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
 
 
 def _set_yaml_limits(given: Sequence[str]) -> None:

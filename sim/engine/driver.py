@@ -27,7 +27,7 @@ def run(model: Model, seed: int, plain: bool = False) -> dict[str, Any]:
         recorder.stands_still = following in exits and play.stands_still
     snapshots.consider(model.horizon + 1)
     return {
-        **recorder.values(),
+        **recorder.values(sampler.rules),
         **snapshots.values(),
         **_describe_network(play),
         **(play.outbreak.describe() if play.outbreak else {}),

@@ -14,6 +14,7 @@ from sim.games.observing import observe
 from sim.model import Model
 from sim.passivity import passivity_terms
 from sim.progress import progress
+from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
 
 _MOST_TICKS, _MOST_VALUES_PER_STRETCH = 32_768, 400_000
@@ -85,12 +86,14 @@ class Recorder:
         for kept, every_tick in zip([*self._samples, self._b], [*trace, b], strict=True):
             every_tick.take(rows, axis=0, out=kept[start:stop], mode="clip")
 
-    def values(self) -> dict[str, Any]:
+    def values(self, rules: Ruleset) -> dict[str, Any]:
         samples, rest = self._samples, self._rests[-1]
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star}
         del values["mean_payoff"]
         if self._model.game.state_is_payoff:
             values["q"] = values.pop("p")
-        values |= passivity_terms(self._model, values["q"], samples.p, samples.x, samples.rate)
+        values |= passivity_terms(
+            self._model, rules, values["q"], samples.p, samples.x, samples.rate
+        )
         values |= self._statistics.metrics(self._games[-1], rest, samples.rate[-1])
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}

@@ -1,5 +1,7 @@
 """Leaders placed to minimise the mean lag."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
@@ -7,6 +9,7 @@ from sim.errors import ModelError
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, is_strongly_connected
 from sim.leaders.base import LeaderFraction
+from sim.progress import progress
 
 MOST_AGENTS = 10_000
 
@@ -35,7 +38,8 @@ class GreedyLeaders(LeaderFraction):
                 "leaders=greedy needs a strongly connected graph. "
                 "For a file, set graph.largest_component=true."
             )
-        return _add_leaders(*_first_leader(links), count)
+        with progress("placing leaders", count) as advance:
+            return _add_leaders(*_first_leader(links), count, advance)
 
 
 def _best(scores: Vector) -> int:
@@ -63,7 +67,7 @@ def _first_leader(links: Links) -> tuple[int, Table]:
     return leader, Z
 
 
-def _add_leaders(first: int, green: Table, count: int) -> Counts:
+def _add_leaders(first: int, green: Table, count: int, advance: Callable[[], None]) -> Counts:
     lags, visits, returns = green.sum(axis=1), green.sum(axis=0), green.diagonal().copy()
     columns, rows = np.zeros((2, count, len(green)))
     chosen = [first]
@@ -79,4 +83,5 @@ def _add_leaders(first: int, green: Table, count: int) -> Counts:
         returns -= column * row
         columns[step], rows[step] = column, row
         chosen.append(leader)
+        advance()
     return np.array(chosen)

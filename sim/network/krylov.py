@@ -21,6 +21,7 @@ TOLERANCE = 1e-11
 """The largest error in any estimate, as a fraction of the largest jump in a reading."""
 MOST_MODES = 160
 MOST_BASIS_ENTRIES = 90_000_000
+_LEAST_EFFORT, _TICKS_OF_EFFORT = 10**8, 5000
 
 
 class Reduction(NamedTuple):
@@ -47,6 +48,8 @@ def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
     # Rows that are never written take no memory.
     modes, hessenberg = np.empty((most + 1, agents)), np.zeros((most + 1, most))
     modes[0] = ~is_leader
+    # Behind a bottleneck, errors take millions of ticks to fade. That is not worth following.
+    effort = np.array([_LEAST_EFFORT + _TICKS_OF_EFFORT * links.edges], float)
     for size in range(1, most + 1):
         _average(links, links.is_complete, is_leader, modes[size - 1], modes[size])
         column, work = np.zeros(size + 1), np.zeros((3, size))
@@ -55,7 +58,9 @@ def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
         # Each tick adds the error `leak` × the last coordinate, and an error lives for one lag.
         leak = hessenberg[size, size - 1] * np.abs(modes[size]).max()
         square = hessenberg[:size, :size].copy()
-        spill = _impulse_response(square, TOLERANCE / max(leak, 1e-300), work)
+        spill = _impulse_response(square, TOLERANCE / max(leak, 1e-300), work, effort)
+        if effort[0] <= 0:
+            return None
         if spill < np.inf:
             lags = np.einsum("m,ma->a", work[0], modes[:size])
             if leak * spill * lags.max() <= TOLERANCE:
@@ -120,11 +125,15 @@ def _orthogonalise(modes: Table, size: int, followers: int, column: Vector) -> N
 
 
 @compiled_in_place
-def _impulse_response(hessenberg: Table, limit: float, work: Table) -> float:
-    """Σ_t |last entry of Hᵗe₁|, or infinity beyond `limit`. Σ_t Hᵗe₁ is left in `work[0]`."""
+def _impulse_response(hessenberg: Table, limit: float, work: Table, effort: Vector) -> float:
+    """Σ_t |last entry of Hᵗe₁|, or infinity beyond `limit`. Σ_t Hᵗe₁ is left in `work[0]`.
+
+    The multiplications are taken off `effort[0]`, and it gives up when none are left.
+    """
     sums, state, following, spill = work[0], work[1], work[2], 0.0
     state[0] = 1.0
-    for _ in range(2_000_000):
+    while effort[0] > 0:
+        effort[0] -= hessenberg.size + 20
         spill += abs(state[-1])
         if not spill <= limit:
             break

@@ -36,7 +36,7 @@ def solve_mean_field(model: Model, seed: int | None = None) -> dict[str, Any]:
     recorder, field = Recorder(model, has_agents=False), cast(Field, play.sampler)
     for first, trace in recorder.stretches(1000, play.breaks):
         play.fill(first, trace)
-    return recorder.values() | {"rescaled": float(field.equations.rescaled)}
+    return recorder.values(field.rules) | {"rescaled": float(field.equations.rescaled)}
 
 
 class MeanField:

@@ -3,6 +3,7 @@
 Most rules have a kink at equilibrium, so the linearised loop gives only the first guess.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -16,6 +17,7 @@ from sim.engine.trace import empty_trace
 from sim.errors import ModelError
 from sim.games.base import Equilibrium
 from sim.model import Model
+from sim.progress import progress
 from sim.theory import loop_response
 from sim.theory.mean_field import MeanField
 
@@ -52,9 +54,8 @@ def require_stability_limit(model: Model) -> None:
     game = model.game
     if model.has_faults:
         raise ModelError(
-            "The stability limit is that of the game's equilibrium, which faults can move "
-            "or put out "
-            "of reach. Use bisect instead."
+            "The stability limit is that of the game's equilibrium, which faults can move or put "
+            "out of reach. Use bisect instead."
         )
     if model.estimator.communicates and model.graph.moves:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
@@ -69,6 +70,11 @@ def require_stability_limit(model: Model) -> None:
 
 def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
     require_stability_limit(model)
+    with progress("stability limit") as advance:
+        return _find(model, seed, advance)
+
+
+def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     dynamic, rest, setting = Dynamic(model), model.game.rest(0.0), MeanField(model, seed)
     z: Vector | None = np.r_[rest.q[: dynamic.states], rest.x]
     if not all(rule.rests_at for rule in model.population_rules):
@@ -89,7 +95,7 @@ def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
     ):
         rate, period = 0.0, np.nan  # A late answer to a jump overshoots by a fixed amount.
     else:
-        rate, period = _Search(setting, dynamic, z, gains).threshold(guess)
+        rate, period = _Search(setting, dynamic, z, gains, advance).threshold(guess)
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
     if setting.stages > 1 and not all(rule.rests_at for rule in model.population_rules):
         guess, loop = np.nan, loop * np.nan
@@ -97,7 +103,15 @@ def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
 
 
 class _Search:
-    def __init__(self, setting: MeanField, dynamic: Dynamic, z: Vector, gains: Vector) -> None:
+    def __init__(
+        self,
+        setting: MeanField,
+        dynamic: Dynamic,
+        z: Vector,
+        gains: Vector,
+        advance: Callable[[], None],
+    ) -> None:
+        self._advance = advance
         self._setting, self._gains, states = setting, gains, dynamic.states
         q, x = z[:states], z[states:]
         self._payoffs = dynamic.evaluate(q, x)[0]
@@ -146,6 +160,7 @@ class _Search:
         for number in range(_WINDOWS):
             trace = empty_trace(window, self._setting.model.game)
             solution.fill(number * window, trace)
+            self._advance()
             paths.append(trace.x - self._x)
             sizes.append(np.sqrt((paths[-1] ** 2).mean()))
             if number and not 1e-3 * _DISTURBANCE < sizes[-1] < 30 * _DISTURBANCE:

@@ -9,6 +9,7 @@ from sim.compiler.arrays import Flags, Table, Vector
 from sim.errors import ModelError
 from sim.graphs.links import Links, adjacency, averaging_matrix, from_edges, link_ends
 from sim.part import Count
+from sim.progress import progress
 from sim.wiring.base import Wiring
 
 _MOST_PASSES = 4
@@ -32,17 +33,23 @@ class Shortcuts(Wiring):
     most_agents = 10_000
 
     def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
-        search = _Search(links, is_leader, self._allowed(links), self.listeners or links.agents)
-        for placed in range(self.count):
-            if (best := search.best()) is None:
-                raise ModelError(
-                    f"wiring.count={self.count}, but there is room for only {placed} new links "
-                    f"with wiring.reach={self.reach} and wiring.listeners={self.listeners}."
-                )
-            search.toggle(best[0])
-        for _ in range(_MOST_PASSES):
-            if not sum(map(search.move, list(search.added))):
-                break
+        with progress("placing shortcuts") as advance:
+            search = _Search(links, is_leader, self._allowed(links), self.listeners or links.agents)
+            for placed in range(self.count):
+                if (best := search.best()) is None:
+                    raise ModelError(
+                        f"wiring.count={self.count}, but there is room for only {placed} new links "
+                        f"with wiring.reach={self.reach} and wiring.listeners={self.listeners}."
+                    )
+                search.toggle(best[0])
+                advance()
+            for _ in range(_MOST_PASSES):
+                moves = 0
+                for link in list(search.added):
+                    moves += search.move(link)
+                    advance()
+                if not moves:
+                    break
         speakers, listeners = np.c_[link_ends(links), np.reshape(search.added, (-1, 2)).T].astype(
             int
         )

@@ -10,6 +10,7 @@ from sim.compiler.jit import compiled_in_place
 from sim.errors import ModelError
 from sim.graphs.links import Links, adjacency, from_edges, hops_from, link_ends, only
 from sim.part import NonNegative, Positive
+from sim.progress import progress
 from sim.wiring.base import Wiring
 
 MOST_LINKS_TIMES_LEADERS = 3e8
@@ -74,19 +75,21 @@ class _Error:
         from scipy.optimize import minimize
 
         def stop_if_spent(_: Vector) -> None:
+            advance()
             if self._work > _MOST_WORK:
                 raise StopIteration
 
         options = {"maxiter": _MOST_STEPS, "ftol": 1e-9, "gtol": 0}
         roots = roots / np.sqrt(self._row_sums(roots**2))
-        found = minimize(
-            self._of_roots,
-            roots,
-            jac=True,
-            method="L-BFGS-B",
-            options=options,
-            callback=stop_if_spent,
-        )
+        with progress("weighing links") as advance:
+            found = minimize(
+                self._of_roots,
+                roots,
+                jac=True,
+                method="L-BFGS-B",
+                options=options,
+                callback=stop_if_spent,
+            )
         return found.x**2 / self._row_sums(found.x**2)
 
     def _row_sums(self, values: Vector) -> Vector:

@@ -44,7 +44,9 @@ def test_rules_are_delta_passive(rule, size):
         velocity = Dynamic(model).flow(p, x)
         by_payoff = gradient(lambda p, x=x: rule.storage(p, x, params), p, 1e-4)
         by_share = gradient(lambda x, p=p: rule.storage(p, x, params), x, 1e-6)
-        (dissipated,) = passivity_terms(model, p[None], p[None], x[None], 1)["dissipation"]
+        (dissipated,) = passivity_terms(model, model.ruleset(), p[None], p[None], x[None], 1)[
+            "dissipation"
+        ]
         assert rule.storage(p, x, params) >= 0
         assert abs(velocity.sum()) < 1e-12
         np.testing.assert_allclose(by_payoff, velocity, atol=1e-7)

@@ -34,6 +34,8 @@ class Flow(GameState):
     as_of: float = 0.0
     hops: int = 0
     """How many are left before the solver takes over, and −1 once it has."""
+    has_slope: bool = False
+    """The slope at the end of the last hop still holds."""
     work: Table
 
     def reach(self, time: float) -> None:
@@ -42,18 +44,18 @@ class Flow(GameState):
 
     def note_switch(self, time: float, left: int, joined: int) -> None:
         self._advance(time)
-        self.hops, known = _MOST_HOPS, self.driven.x
+        self.hops, self.has_slope, known = _MOST_HOPS, False, self.driven.x
         known[left], known[joined] = self.x[left], self.x[joined]
 
     def begin_tick(self, tick: int) -> None:
-        self.tick, self.as_of = tick, 0.0
+        self.tick, self.as_of, self.has_slope = tick, 0.0, False
         self.solver.begin_interval(tick, self.q)
 
     def _advance(self, time: float) -> None:
         if time == self.as_of:
             return
         if self.hops > 0 and self._hop(time - self.as_of):
-            self.hops -= 1
+            self.hops, self.has_slope = self.hops - 1, True
         else:
             if self.hops >= 0:
                 self.solver.restart(self.as_of, self.q)
@@ -63,19 +65,20 @@ class Flow(GameState):
 
     def _hop(self, h: float) -> bool:
         """Heun's step, taken only if even Euler's would meet the tolerance."""
-        q, solver, t = self.q, self.solver, self.tick + self.as_of
+        q, solver, driven, t = self.q, self.solver, self.driven, self.tick + self.as_of
         first, second, ahead, fits = self.work[0], self.work[1], self.work[2], True
         if h > _LONGEST_HOP or h * solver.stiffness > 0.1:
             return False
         for i in range(len(q)):
-            first[i] = second[i] = 0.0
-        self.driven.derivative(t, q, first)
+            first[i], second[i] = second[i] if self.has_slope else 0.0, 0.0
+        if not self.has_slope:
+            driven.drift(t, q, driven.x, driven.params, first)
         for i in range(len(q)):
             ahead[i] = q[i] + h * first[i]
             fits &= solver.low[i] <= ahead[i] <= solver.high[i]
         if not fits:
             return False
-        self.driven.derivative(t + h, ahead, second)
+        driven.drift(t + h, ahead, driven.x, driven.params, second)
         for i in range(len(q)):
             error = h / 2 * (second[i] - first[i])
             ahead[i] = min(max(ahead[i] + error, solver.low[i]), solver.high[i])

@@ -42,7 +42,15 @@ def known(popsweep, tmp_path):
     (tmp_path / "game/known.yaml").write_text(
         "{_target_: known.Known, A: [[0, 1], [1, 0]], u: 0, v: 0, w: 0, fails_above: 9}"
     )
-    given = "--config-dir", tmp_path, "game=known", "trajectories=false", "rule.scale=1", *QUICK
+    given = (
+        "--config-dir",
+        tmp_path,
+        "game=known",
+        "trajectories=false",
+        "rule=logit",
+        "rule.temperature=1",
+        *QUICK,
+    )
     return lambda *more, **options: popsweep("sweep", *given, *more, **options)
 
 

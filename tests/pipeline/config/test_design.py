@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.config import grammar
+from pipeline.config.builder import GROUPS
 from pipeline.config.composer import Composer
 from pipeline.config.request import Request
 from pipeline.errors import UserError
@@ -147,12 +148,19 @@ def test_the_short_way_to_read_an_override_agrees_with_hydra():
 
 def test_options_are_spliced_only_where_hydra_would_give_the_same(tmp_path):
     (tmp_path / "graph").mkdir()
-    (tmp_path / "graph/wide.yaml").write_text(
-        "# @package _global_\ngraph: {_target_: sim.Ring}\nclock: {rate: 0.5}\nagents: 7\n"
-    )
+    (tmp_path / "graph/wide.yaml").write_text("# @package _global_\nclock: {gamma: 0.5}\n")
     for graph, folders in ("ring", []), ("wide", [tmp_path]):
         composer = Composer("grid", folders)
-        given = ["clock=steps", "game=hawk_dove", f"graph={graph}", "rule=logit", "wiring=as_drawn"]
-        assert bool(composer._splice(tuple(given))) == (graph == "ring")
-        whole = composer._load(["experiment=grid", *given])
-        assert composer._compose(given)[1:] == whole[1:]
+        given = {"clock": "steps", "game": "hawk_dove", "graph": graph, "rule": "logit"}
+        texts = {key: f"{key}={option}" for key, option in given.items()}
+        composer.compose([texts["graph"], texts["game"], texts["rule"]])
+        composer.compose([texts["clock"]])
+        assert bool(composer._splice(texts)) == (graph == "ring")
+        whole = composer._load(["experiment=grid", *texts.values()])
+        assert composer._compose([*texts.values()])[1:] == whole[1:]
+
+
+def test_no_shipped_option_writes_outside_its_group(repository):
+    for file in (file for group in GROUPS for file in repository.glob(f"conf/{group}/*.yaml")):
+        assert "@" not in file.read_text()
+        assert "defaults:" not in file.read_text()
