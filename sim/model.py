@@ -280,8 +280,7 @@ class Model(Checked):
         if isinstance(self.estimator, Neighbourhood) and any(copies) and not self.agent_rules:
             notes.append(
                 "Agents estimate payoffs among their neighbours, but copy from the whole "
-                "population. "
-                "To copy a neighbour, use rule=imitate_neighbour."
+                "population. To copy a neighbour, use rule=imitate_neighbour."
             )
         if self.tolerance and (isinstance(self.game, TaskGame) or not self.game.q0):
             notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")

@@ -11,7 +11,7 @@ from sim.readers.delimited import DELIMITERS, WHITESPACE, Row, Table, line_numbe
 from sim.readers.document import Sheet, open_document
 
 _ABSENT = {"", "na", "n/a", "nan", "#n/a", "<na>"}
-_RULE = re.compile(r"[-:=|+\s]+")
+_RULE = re.compile(r"[-:=|+`,;\s]+")
 _MOST_LINES_ABOVE = 20
 
 
@@ -41,8 +41,11 @@ def read_records(
     unread = [
         n for n, line in enumerate(above, start=1) if line.strip(' \t,;"') and "sep=" not in line
     ]
-    unread += [row.number for row in body if row.is_marked]
-    body = [row for row in body if not (row.is_marked or _RULE.fullmatch(row.line))]
+    totals = [row for row in body[-1:] if row.field(0).lower() in ("total", "totals", "sum")]
+    unread += [row.number for row in body if row.is_marked or row in totals]
+    body = [
+        row for row in body if not (row.is_marked or row in totals or _RULE.fullmatch(row.line))
+    ]
     notes = document.notes + [f"left out: line {line_numbers(unread)}"] * bool(unread)
     names = header.fields[: header.width]
     if delimiter == WHITESPACE and body and all(len(row.fields) == len(names) + 1 for row in body):

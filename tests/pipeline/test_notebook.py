@@ -178,7 +178,7 @@ def test_the_tutorial(repository, tmp_path):
     notebook = nbformat.read(repository / "docs/tutorial.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=PATIENCE)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 6
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 11
     assert not any("Warning" in output.get("text", "") for output in outputs)
     stocks = api.open_sweep("outputs/fishery").q_tail.mean("seed").squeeze()
     np.testing.assert_allclose(stocks, [0.2, 0.4, 0.6], atol=0.01)

@@ -87,7 +87,9 @@ TABLES = {
     "german.csv": "\ufeffsep=;\r\nclock.gamma;agents;graph\r\n0,9;1.500;ring\r\n0,125;200;NA\r\n",
     "pandas.csv": ",clock.gamma,agents,graph\n0,0.9,1500.0,ring\n1,0.125,200.0,\n",
     "printed.txt": "# a comment\n  clock.gamma agents graph\n1 0.900 1500 ring\n2 0.125 200 NA\n",
-    "titled.tsv": 'My cases\n\nclock.gamma\tagents\tgraph\n90%\t"1,500"\tring\n12.5%\t200\n',
+    "titled.tsv": (
+        'My cases\n\nclock.gamma\tagents\tgraph\n90%\t"1,500"\tring\n12.5%\t200\nTotal\t1700\n'
+    ),
     "table.md": (
         "| clock.gamma | agents | graph |\n|---|---|---|\n| 9/10 | 1500 | ring |\n| 0.125 "
         "| 200 | |\n"
