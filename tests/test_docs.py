@@ -46,6 +46,10 @@ def test_commands(popsweep, tmp_path, command):
         assert view_run(session.job(session.start))["network"]
         return
     small = ["agents=120", "horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
+    small += ["samples=2"] * bool(re.search("samples|sensitivity", " ".join(command)))
+    small += ["agents=12"] * ("fixation=true" in command) + ["agents=144"] * (
+        "graph=lattice" in command
+    )
     local = [word for word in command if not word.startswith(("hydra", "--dry-run"))]
     if local != command:
         assert "to compute" in popsweep(*command, "--dry-run")
@@ -80,6 +84,16 @@ def test_every_shipped_experiment_is_valid_and_listed(popsweep):
     for file in ROOT.glob("conf/experiment/*.yaml"):
         assert "to compute" in popsweep("sweep", f"experiment={file.stem}", "--dry-run")
         assert f"`{file.stem}`" in (ROOT / "docs/configuration.md").read_text()
+
+
+def test_links_to_sections():
+    for page in PAGES:
+        for file, section in re.findall(r"\]\(([^)#]*)#([^)]+)", page.read_text()):
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.M
+            )
+            slugs = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+            assert section in slugs, f"{page.name}: {file}#{section}"
 
 
 def test_links():

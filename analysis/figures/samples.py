@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spans_decades
 
@@ -16,7 +17,7 @@ def of_samples(summary: pd.DataFrame, logarithmic: dict[str, bool]) -> Iterator[
     if not (scales := {key: log for key, log in logarithmic.items() if table[key].notna().any()}):
         return
     which = f" The first {MOST_POINTS:,} cells." * (len(summary) > MOST_POINTS)
-    look = {"s": np.clip(3000 / len(table), 1.5, 14), "linewidths": 0, "rasterized": True}
+    look = {"s": np.clip(8000 / len(table), 1.5, 14), "linewidths": 0, "rasterized": True}
     yield _scatter(table, dict(list(scales.items())[:MOST_KEYS]), look, which)
     yield _settling_map(table, scales, look, which)
 
@@ -29,8 +30,9 @@ def _scatter(table: pd.DataFrame, scales: dict[str, bool], look: Any, which: str
         for (label, chosen), colour in zip(kinds.items(), COLOURS, strict=False):
             cells = table[chosen]
             ax.scatter(cells[key], cells[f"{metric}_mean"], color=colour, label=label, **look)
-        ax.set(xlabel=literal(key), xscale="log" if is_log else "linear")
-        ax.set_yscale("log" if spans_decades(table[f"{metric}_mean"]) else "linear")
+        ax.set_xlabel(literal(key))
+        _scale(ax, "x", is_log)
+        _scale(ax, "y", spans_decades(table[f"{metric}_mean"]))
     figure.supylabel(literal(metric.replace("_", " ")), fontsize=8)
     shared_legend(figure, *axes)
     key = f"A point is a cell's mean over its seeds.{which}"
@@ -47,9 +49,23 @@ def _settling_map(table: pd.DataFrame, scales: dict[str, bool], look: Any, which
     figure, (ax,) = facets(1, 2.3)
     heights = table[others[0]] if others else share
     dots = ax.scatter(table[across], heights, c=share, cmap="cividis", vmin=0, vmax=1, **look)
-    ax.set(xlabel=literal(across), xscale="log" if scales[across] else "linear")
+    ax.set_xlabel(literal(across))
+    _scale(ax, "x", scales[across])
     ax.set_ylabel(literal(others[0]) if others else "share that settles")
-    ax.set_yscale("log" if others and scales[others[0]] else "linear")
+    _scale(ax, "y", bool(others and scales[others[0]]))
     figure.colorbar(dots, ax=ax, label="share of the runs that settle")
     key = "Of the sampled keys, these two tell most about settling." * (len(others) > 1) + which
     return Drawing("settling_map", figure, "Where runs settle.", key.strip())
+
+
+def _scale(ax: Any, which: str, is_log: bool) -> None:
+    """Within a decade or two, Matplotlib's own labels run into each other."""
+    if not is_log:
+        return
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_data_interval()
+    if 2.5 * low < high < 1000 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())

@@ -13,7 +13,7 @@ from analysis.tables.effects import REST, SEED
 from analysis.tables.metrics import Interval, column_interval, sign_of
 
 Tables = dict[str, pd.DataFrame]
-_MOST_NAMED = 4
+_MOST_NAMED, _LONG_LABEL = 4, 70
 _WORTH_NAMING = 0.02
 
 
@@ -127,8 +127,10 @@ def _precision(ranking: pd.DataFrame, precision: float | None) -> Iterator[str]:
 
 
 def _named(cells: pd.DataFrame) -> str:
-    named = ", ".join(f"“{label}”" for label in cells.label[:_MOST_NAMED])
-    return named + " and others" * (len(cells) > _MOST_NAMED)
+    most = 1 if len(cells.label.iloc[0]) > _LONG_LABEL else _MOST_NAMED
+    return ", ".join(f"“{label}”" for label in cells.label[:most]) + " and others" * (
+        len(cells) > most
+    )
 
 
 def _words(metric: str) -> str:

@@ -23,6 +23,7 @@ def cost(page, column=1):
     return float(page.locator("#metric-cost td").nth(column).inner_text())
 
 
+@pytest.mark.long
 def test_move_pin_and_take_the_command(start, visit, popsweep):
     process = start("explore", "--no-browser", *SMALL, "graph=ring", "limits.ticks=1e8")
     page = visit(address_of(process))

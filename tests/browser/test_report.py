@@ -64,6 +64,7 @@ def test_sort_filter_and_draw(sweep, visit):
     assert page.evaluate("chart.layout.xaxis.range") == pytest.approx([82, 123], abs=3)
 
 
+@pytest.mark.long
 def test_an_oscillation_keeps_its_envelope(sweep, visit):
     sweep("clock=constant", "horizon=9000", "record_every=1", "seeds=1")
     page, b = visit(address()), open_sweep("outputs/sweep").b[0, 0]
@@ -114,6 +115,7 @@ def test_a_store_of_format_1(popsweep, visit):
     assert cell.overrides.item() in page.inner_text("#chosen")
 
 
+@pytest.mark.long
 def test_a_page_that_cannot_hold_everything_says_so(sweep, visit, monkeypatch):
     monkeypatch.setattr("analysis.report.series.MOST_POINTS_IN_ALL", 600)
     monkeypatch.setattr("analysis.report.page._MOST_RANKED", 4)
@@ -128,6 +130,7 @@ def test_a_page_that_cannot_hold_everything_says_so(sweep, visit, monkeypatch):
 
 
 @pytest.mark.parametrize("graph", ["ring", "grid", "moving"])
+@pytest.mark.long
 def test_the_slider_shows_each_snapshot(sweep, visit, graph):
     sweep(f"graph={graph}", "snapshots=4", "estimator=gossip", "seeds=1")
     page, pictures = visit(address()), set()

@@ -49,6 +49,7 @@ def test_a_graph_that_is_replaced_and_one_that_is_not(capsys):
     assert "run/s" not in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_graph_functions_of_every_make():
     def ring(n):
         return nx.circulant_graph(n, range(1, 11))

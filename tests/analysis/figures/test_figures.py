@@ -55,6 +55,7 @@ def test_redrawing_a_copied_folder_gives_identical_files(drawn, popsweep):
     assert b"/Type3" not in pdf
 
 
+@pytest.mark.long
 def test_a_stored_sweep_is_redrawn_only_when_something_is_missing(drawn):
     drawn()
     figure = Path("outputs/drawn/figures/simplex.png")
@@ -89,6 +90,7 @@ def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
     }
 
 
+@pytest.mark.long
 def test_marks_are_explained_in_the_figure(sweep):
     sweep("clock=constant,adaptive", "estimator=perfect,gossip")
     made = {one.name: with_key(one).figure for one in drawings(*analyze(Path("outputs/sweep")))}
@@ -96,3 +98,20 @@ def test_marks_are_explained_in_the_figure(sweep):
     assert "* Some runs never settle" in made["heat_maps"].get_supxlabel()
     assert "Hollow markers" in made["ranking"].get_supxlabel()
     assert "middle 90% of 2 seeds" in made["trajectories"].get_supxlabel()
+
+
+@pytest.mark.long
+def test_a_sampled_sweep_without_trajectories_is_drawn(shell, tmp_path):
+    given = "game=hawk_dove clock=constant agents=30 horizon=20 seeds=2 estimator=perfect,gossip"
+    ranges = "clock.rate=tag(log,interval(0.1,1))", "rule.scale=interval(0.01,0.2)"
+    shell("sweep", *given.split(), *ranges, "samples=4", "sensitivity=true", "trajectories=false")
+    drawn = {file.stem for file in tmp_path.glob("outputs/sweep/figures/*.png")}
+    assert drawn == {
+        "sensitivity",
+        "effects",
+        "ranking",
+        "scatter",
+        "settling_map",
+        "phase_portraits",
+    }
+    assert "where" in (tmp_path / "outputs/sweep/sensitivity.csv").read_text().split()[0]

@@ -111,6 +111,7 @@ def test_effects_are_the_analysis_of_variance(sweep):
     assert "Of the variance in cost" in text
 
 
+@pytest.mark.long
 def test_a_cell_that_lacks_a_key_counts_for_each_of_its_values(sweep):
     sweep("clock=constant,adaptive", "clock.gamma=0.5,0.9", "clock.tau=1,3")
     runs = table("metrics")
@@ -153,6 +154,7 @@ def test_without_trajectories_the_metrics_are_the_same(sweep, popsweep):
         api.plot_trajectories(found)
 
 
+@pytest.mark.long
 def test_precision_gives_seeds_to_the_cells_that_need_them(sweep, popsweep):
     given = "agents=10,120,30000", "estimator=perfect", "clock=constant", "seeds=4", "metric=tail"
     given += "precision=0.003", "max_seeds=40"

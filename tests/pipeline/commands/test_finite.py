@@ -12,6 +12,7 @@ from analysis import open_sweep, plot_fixation, plot_invasions, plot_stationary,
 SMALL = "clock=constant", "estimator=perfect", "rule=fermi", "agents=12", "horizon=5", "seeds=1"
 
 
+@pytest.mark.long
 def test_fixation_and_the_law_are_stored_and_drawn(sweep):
     keys = "fixation=true", "stationary=true", "rule.mutation=0.01", "rule.temperature=0.5,1,2"
     assert "mutation set to 0" in sweep(*SMALL, "game=zeeman", *keys)

@@ -51,6 +51,7 @@ def test_tuning_for_the_lag(popsweep, goal, best):
     )
 
 
+@pytest.mark.long
 def test_snapshots_of_unlike_cells_are_stored_verified_and_drawn(sweep, popsweep):
     sweep("snapshots=0,3,5", "agents=100,120", "graph=ring,grid", "seeds=1")
     cell = open_sweep("outputs/sweep").cells.select(snapshots=3, agents=100, graph="ring")

@@ -11,6 +11,7 @@ from analysis import open_sweep, standard_figures
 SPARSE = "graph=watts_strogatz", "graph.degree=4", "clock=constant", "clock.rate=0.01"
 
 
+@pytest.mark.long
 def test_a_designed_network_is_written_drawn_and_read_back_to_the_same_lag(sweep):
     sweep(*SPARSE, "wiring=as_drawn,downhill,shortcuts,weighted", "estimator.noise=5", "agents=40")
     stored, files = open_sweep("outputs/sweep").load(), Path("outputs/sweep/networks")
@@ -34,6 +35,7 @@ def test_a_designed_network_is_written_drawn_and_read_back_to_the_same_lag(sweep
     assert [file.name for file in files.iterdir()] == ["cell9.graphml"]
 
 
+@pytest.mark.long
 def test_the_report_says_when_faults_cut_agents_off(sweep):
     said = sweep(*SPARSE, "wiring=downhill", "faults=blinded", "faults.fraction=0,1")
     assert "In 1 cells, up to 120 agents were cut off by faults" in said

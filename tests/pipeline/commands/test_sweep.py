@@ -35,6 +35,7 @@ def test_only_what_is_new_is_simulated(sweep):
     )
 
 
+@pytest.mark.long
 def test_results_do_not_depend_on_launcher_workers_or_order(sweep):
     grid = ["graph=ring,erdos_renyi", "estimator=consensus,gossip", "seeds=3"]
     sweep(*grid, "output=a")

@@ -20,6 +20,7 @@ def keys_of(form):
     return {one["key"]: one for section in form["sections"] for one in section["controls"]}
 
 
+@pytest.mark.long
 def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(session):
     started = session()
     for section in started.controls(started.start)["sections"][:-1]:

@@ -120,6 +120,7 @@ def test_without_self_play_nobody_meets_themselves():
 
 
 @pytest.mark.parametrize("update", ["fermi", "death_birth"])
+@pytest.mark.long
 def test_ringing_only_at_the_frontier_is_the_same_process(update):
     model = Model(
         game=sim.MatrixGame(A=A),
