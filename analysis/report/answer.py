@@ -72,7 +72,8 @@ def _verdicts(tables: Tables) -> Iterator[str]:
 def _by_shares(tables: Tables, metric: str) -> Iterator[str]:
     if (table := tables.get(layout.EFFECTS)) is None or metric not in table.metric.values:
         return
-    shares = table[table.metric == metric].set_index("key").share
+    if len(shares := table[table.metric == metric].set_index("key").share) <= 3:
+        return  # One axis has no rival.
     named = shares.drop([REST, SEED]).nlargest(_MOST_NAMED)
     parts = [
         f"{share:.0%} to {key.replace(':', ' and ') + ' together' * (':' in key)}"
