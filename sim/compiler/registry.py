@@ -90,4 +90,6 @@ def _register_field(name: str) -> None:
     def choose(record: Any) -> Any:
         return (lambda record: load(record)) if record.field(name) else None
 
-    overload_attribute(RecordType, name, jit_options={"forceinline": True}, strict=False)(choose)
+    # Only code that counts references may return an array that it was not passed.
+    options = {"forceinline": True} | internals.options_for_counting(True)
+    overload_attribute(RecordType, name, jit_options=options, strict=False)(choose)
