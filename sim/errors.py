@@ -13,6 +13,7 @@ class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
 
 
+_LONGEST_LIST = 280
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 
 
@@ -46,10 +47,13 @@ def printable(text: str) -> str:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The nearest of the known words, if one is near, and then all of them."""
+    """The nearest of the known words, if one is near, and then as many as can be read."""
     options = sorted(known)
     near = difflib.get_close_matches(word, options, n=1)
     allowed = f"Allowed: {', '.join(options)}." if options else "None is allowed here."
+    if len(allowed) > _LONGEST_LIST:
+        nearest = difflib.get_close_matches(word, options, n=8, cutoff=0)
+        allowed = f"Of the {len(options)} allowed, the nearest are {', '.join(nearest)}."
     return f"Did you mean {near[0]}? {allowed}" if near else allowed
 
 

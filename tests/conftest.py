@@ -15,6 +15,7 @@ COMMAND = [sys.executable, "-m", "pipeline"]
 def popsweep(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder, without drawing figures."""
     from pipeline import cli
+    from sim.compiler.disk_cache import COMPILING
     from sim.errors import print_once
 
     monkeypatch.chdir(tmp_path)
@@ -27,7 +28,8 @@ def popsweep(tmp_path, monkeypatch, capsys):
         status = cli.main([str(argument) for argument in arguments])
         captured = capsys.readouterr()
         assert status == expect, captured.out + captured.err
-        return captured.out + captured.err
+        # Whether anything is compiled depends on the tests that ran before.
+        return captured.out + captured.err.replace(f"{COMPILING}\n", "")
 
     yield run
     # Another test's plug-in may have the same name.

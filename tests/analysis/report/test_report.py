@@ -10,6 +10,7 @@ import xarray as xr
 from analysis.report.answer import answer
 from analysis.report.envelope import extremes
 from analysis.report.series import MOST_POINTS_IN_ALL, plan_series
+from analysis.store import layout
 
 
 @pytest.mark.parametrize("count", [5, 100, 101, 149, 4001])
@@ -40,13 +41,19 @@ def test_the_answer():
         | {"cost_mean": 5.0, "cost_low": 4.0, "cost_high": 6.0}
         | {"above_best_mean": 1.0, "above_best_low": -0.5, "above_best_high": 2.5}
     )
-    assert answer(ranking) == [
+    opening = xr.Dataset(attrs={"metric": "cost", "axes": []})
+
+    def sentences(table):
+        said = answer(opening, {layout.SUMMARY: table.assign(runs=4)})
+        return said["answer"] + said["trouble"]
+
+    assert sentences(ranking) == [
         "The best cell is “a”, with a cost of 5 (4 to 6).",
         "It beats the next, “b”, by 1 (-0.5 to 2.5), which these seeds cannot tell from 0.",
         "1 run never settled in 1 of 3 cells: “b”.",
         "4 runs failed in 1 of 3 cells: “c”.",
     ]
-    assert answer(ranking.assign(above_best_low=0.5, unsettled=0, failed=0))[1:] == [
+    assert sentences(ranking.assign(above_best_low=0.5, unsettled=0, failed=0))[1:] == [
         "It beats the next, “b”, by 1 (0.5 to 2.5).",
         "Every run settled.",
     ]

@@ -66,7 +66,7 @@ def test_a_failing_disk_is_named_once(compile_both, tmp_path, monkeypatch, targe
     assert compile_both().count(f"compile cache {tmp_path}") == 1
 
 
-def test_compiling_is_announced_and_loading_is_not(compile_both):
-    print_once.cache_clear()
+def test_compiling_is_announced_and_loading_is_not(compile_both, monkeypatch):
+    monkeypatch.setattr(machine_code, "is_ours", lambda _: True)
     assert compile_both(Caller.PYTHON) == f"{disk_cache.COMPILING}\n"
     assert compile_both(Caller.PYTHON) == ""
