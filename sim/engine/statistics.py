@@ -53,7 +53,7 @@ class Statistics:
         if not self._is_local and len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
             self._last_outside = first + outside[-1]
         if self._trail:
-            self._trail.add(first, trace.q, trace.x)
+            self._trail.add(first, q[:, : len(game.q0)], trace.x)
         # Which equilibrium counts is not yet known.
         if self._trail and np.isnan(rest.x).any() and not self._is_local:
             late = slice(max(self.tail_start - first, 0), None)

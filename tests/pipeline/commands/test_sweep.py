@@ -7,6 +7,7 @@ import xarray as xr
 
 import sim
 from analysis import open_sweep
+from pipeline.config.builder import GROUPS
 from tests.helpers import assert_same_arrays
 
 
@@ -65,8 +66,8 @@ def test_games_of_different_sizes_share_a_store(sweep):
 
 @pytest.mark.long
 def test_every_shipped_option_runs(sweep, repository):
-    needs_input = {"file", "contacts", "networkx", "listed"}
-    for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):
+    needs_input = {"file", "contacts", "networkx", "listed", "marked"}
+    for group in GROUPS:
         files = (repository / "conf" / group).glob("*.yaml")
         options = sorted({file.stem for file in files} - needs_input)
         text = sweep("clock=constant", f"{group}={','.join(options)}", "seeds=1", f"name={group}")
@@ -79,7 +80,7 @@ def test_yaml_defaults_are_the_classes_defaults():
     from pipeline.config.composer import Composer
 
     composer, examples = Composer(None, []), {"MatrixGame", "BimatrixGame", "TrafficTolls"}
-    for group in ("game", "rule", "graph", "leaders", "estimator", "clock"):
+    for group in GROUPS:
         for option in composer.options(group):
             config = composer.compose([f"{group}={option}"]).config[group]
             name = config.pop("_target_").removeprefix("sim.")

@@ -140,3 +140,10 @@ def test_ringing_only_at_the_frontier_is_the_same_process(update):
         ends.append(np.array(seen, float))
     errors = np.sqrt(sum(one.var(axis=0) / len(one) for one in ends))
     assert (np.abs(ends[0].mean(axis=0) - ends[1].mean(axis=0)) < 4 * errors).all()
+
+
+def test_in_a_game_whose_payoffs_are_its_state():
+    """Everyone sees the same backlogs, and so copies whoever works on the largest."""
+    run = sim.simulate(rule=sim.ImitateNeighbour(), clock=sim.Constant(), agents=200, horizon=8)
+    assert run.q.values[-1].argmax() == 2
+    assert run.x[-1, 2] > 0.9
