@@ -45,7 +45,9 @@ def test_commands(popsweep, tmp_path, command):
         session = Session(Request(command[1:]))
         assert view_run(session.job(session.start))["network"]
         return
-    small = ["agents=120", "horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
+    small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
+    # Which theory its cases can have depends on their own sizes.
+    small += ["agents=120"] * ("experiment=literature" not in command)
     small += ["samples=2"] * bool(re.search("samples|sensitivity", " ".join(command)))
     small += ["agents=12"] * ("fixation=true" in command) + ["agents=144"] * (
         "graph=lattice" in command

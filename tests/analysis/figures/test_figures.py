@@ -34,7 +34,7 @@ def drawn(sweep, monkeypatch):
 def test_figures_follow_the_keys_that_vary_and_stale_ones_go(drawn):
     always = {"trajectories", "composition", "simplex"}
     grid = ["clock=constant,adaptive", "clock.gamma=0.5,0.9", "estimator=perfect,gossip"]
-    assert drawn(*grid) == always | {"ranking", "heat_maps", "metrics_by_clock_gamma"}
+    assert drawn(*grid) == always | {"ranking", "effects", "heat_maps", "metrics_by_clock_gamma"}
     assert drawn("game=matrix", "game.A=[[0,100],[100,0]]", "seeds=1") == always ^ {
         "simplex",
         "phase_portraits",
@@ -102,7 +102,7 @@ def test_marks_are_explained_in_the_figure(sweep):
 
 @pytest.mark.long
 def test_a_sampled_sweep_without_trajectories_is_drawn(shell, tmp_path):
-    given = "game=hawk_dove clock=constant agents=30 horizon=20 seeds=2 estimator=perfect,gossip"
+    given = "game=hawk_dove clock=constant agents=99 horizon=20 seeds=2 estimator=perfect,gossip"
     ranges = "clock.rate=tag(log,interval(0.1,1))", "rule.scale=interval(0.01,0.2)"
     shell("sweep", *given.split(), *ranges, "samples=4", "sensitivity=true", "trajectories=false")
     drawn = {file.stem for file in tmp_path.glob("outputs/sweep/figures/*.png")}

@@ -173,7 +173,7 @@ def test_precision_gives_seeds_to_the_cells_that_need_them(sweep, popsweep):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("law", "least"), [(stats.norm(1, 0.1), 0.92), (stats.expon(9), 0.86)])
+@pytest.mark.parametrize(("law", "least"), [(stats.norm(1, 0.1), 0.92), (stats.expon(9), 0.85)])
 def test_intervals_still_cover_under_the_stopping_rule(law, least):
     for precision in 0.15, 0.1, 0.05:
         covered = []

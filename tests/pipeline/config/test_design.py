@@ -131,6 +131,7 @@ def test_labels_lists_and_text_in_a_table(tmp_path):
         ("agents\n", "no rows"),
         ("1,2\n3,4\n", "no line names a key"),
     ],
+    ids=lambda text: text.replace("\n", " ")[:30],
 )
 def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
     (tmp_path / "t.csv").write_text(text)
