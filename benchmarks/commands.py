@@ -163,7 +163,7 @@ def scaling_of_parts() -> Iterator[Row]:
         (local, "fixation=true rule=fermi estimator=perfect", 10_000),
     ):
         given = "sweep", *shared.split(), *part.split()
-        popsweep(*given, "agents=100", "horizon=1")
+        popsweep(*given, "agents=100", "horizon=20")
         less, more = (popsweep(*given, f"agents={count}") for count in (agents, 10 * agents))
         yield _ten_times(f"agents ({agents:,} to {10 * agents:,}), `{part}`", less, more)
 

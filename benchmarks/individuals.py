@@ -14,6 +14,8 @@ from sim.compiler.arrays import Table, Vector
 
 HAWK_DOVE = np.array([[-1.0, 2], [0, 1]])
 _AGENTS, _TICKS = 3000, 2000
+_HAWKS, _AMBITION = 0.75, 0.0123
+"""Without ambition, agents would soon stop switching."""
 _LAW = """
 import time, sim
 parts = dict(game=sim.MatrixGame(A=[[0, -2, 1], [1, 0, -2], [-2, 1, 0]]),
@@ -26,7 +28,7 @@ print(f"solving {time.perf_counter() - began:.2f} s")
 
 
 class WinStay(sim.AgentRule):
-    """Stay while the payoff is no lower than at the last ring."""
+    """Stay if the payoff has risen a little since the last ring."""
 
     def memory(self, strategies: int) -> int:
         return 1
@@ -35,13 +37,14 @@ class WinStay(sim.AgentRule):
     def choose(now: Any, agent: int, own: Vector, params: Vector) -> int:
         mine = now.strategies[agent]
         has_lost = now.estimate[mine] < own[0]
-        own[0] = now.estimate[mine]
+        own[0] = now.estimate[mine] + _AMBITION
         return 1 - mine if has_lost else mine
 
 
 @numba.njit
 def _bare_win_stay(A: Table, agents: int, ticks: int, rng: np.random.Generator) -> Vector:
-    strategies, last, path = np.arange(agents) % 2, np.zeros(agents), np.zeros(ticks + 1)
+    strategies = (np.arange(agents) >= _HAWKS * agents).astype(np.int64)
+    last, path = np.zeros(agents), np.zeros(ticks + 1)
     counts, t = np.bincount(strategies), 0.0
     for tick in range(ticks + 1):
         while t < tick:
@@ -53,7 +56,7 @@ def _bare_win_stay(A: Table, agents: int, ticks: int, rng: np.random.Generator) 
                 strategies[agent] = 1 - mine
                 counts[mine] -= 1
                 counts[1 - mine] += 1
-            last[agent] = payoff
+            last[agent] = payoff + _AMBITION
             t += rng.standard_exponential() / agents
         path[tick] = counts[0] / agents
     return path
@@ -61,7 +64,8 @@ def _bare_win_stay(A: Table, agents: int, ticks: int, rng: np.random.Generator) 
 
 def agent_rule() -> Iterator[Row]:
     parts = dict(INFORMED)
-    parts.update(game=sim.MatrixGame(A=HAWK_DOVE), rule=WinStay(), horizon=_TICKS)
+    game = sim.MatrixGame(A=HAWK_DOVE, x0=(_HAWKS, 1 - _HAWKS))
+    parts.update(game=game, rule=WinStay(), horizon=_TICKS)
     paths: tuple[list[Any], list[Any]] = [], []
     ours, bare = side_by_side(
         lambda seed: paths[0].append(
