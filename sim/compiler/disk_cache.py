@@ -11,7 +11,7 @@ from typing import Any
 
 from sim.errors import say_once
 
-COMPILING = "Compiling, which can take 10 s. Later runs of this kind will not need to."
+COMPILING = "Compiling, which can take 20 s. Later runs of this kind will not need to."
 _CODE, _SUMS = "*/*.nb[ic]", "checksums"
 _unusable: set[Path] = set()
 
