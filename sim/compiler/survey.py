@@ -31,6 +31,7 @@ _HEAP_TYPE = 1 << 9
 _DYNAMIC = {"__import__", "eval", "exec", "globals", "import_module"}
 _READERS = re.compile(r"open(_\w+)?|read_\w+|load(txt|mat|_npz)?|genfromtxt|fromfile|mmread|memmap")
 _TEXT_BUILDERS = {"format", "glob", "iterdir", "join", "listdir", "with_name", "with_suffix"}
+_BOOKKEEPING = {"_abc_impl", "__annotate__", "__annotate_func__"}
 _first_seen: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
 
 
@@ -156,7 +157,7 @@ class _Walk:
         members = {
             name: member
             for name, member in sorted(vars(kind).items())  # A pickled copy has another order.
-            if name != "_abc_impl" and (not name.startswith("__") or reads.is_users(member))
+            if name not in _BOOKKEEPING and (not name.startswith("__") or reads.is_users(member))
         }
         fields = vars(kind).get("__pydantic_fields__", {})
         defaults = {name: (field.default, field.default_factory) for name, field in fields.items()}

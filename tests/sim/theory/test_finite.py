@@ -70,7 +70,7 @@ def test_counting_mutants_is_the_whole_chain_of_a_complete_graph(update):
         sim.fixation(agents=7, **parts),
         sim.fixation(graph=nx.complete_graph(7), **parts),
     )
-    np.testing.assert_allclose(counted.to_array(), whole.to_array(), atol=1e-12)
+    np.testing.assert_allclose(counted.to_dataarray(), whole.to_dataarray(), atol=1e-12)
     assert counted.method != whole.method
 
 
