@@ -89,6 +89,7 @@ def test_shortcuts_against_exhaustive_search(count, slack, limits):
 
 
 @pytest.mark.parametrize(("seed", "noise"), [(0, 0), (1, 1), (2, 5), (3, 20), (4, 5)])
+@pytest.mark.long
 def test_weighted_against_a_general_optimiser(seed, noise):
     graph, leaders = nx.connected_watts_strogatz_graph(10, 4, 0.3, seed=seed), [0, 3, 4]
     places, rng = np.nonzero(hears_of(graph)), np.random.default_rng(seed)

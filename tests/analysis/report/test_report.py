@@ -59,6 +59,7 @@ def test_the_answer():
     ]
 
 
+@pytest.mark.long
 def test_cells_that_differ_in_game_and_length_keep_their_own_series(sweep):
     sweep("game=hawk_dove,trash_collection", "horizon=25,60")
     text = re.search(r'id="data">(.*?)</script>', Path("outputs/sweep/report.html").read_text())[1]

@@ -114,6 +114,7 @@ def test_unstack_gives_every_cell_once_under_its_own_values(seed):
 @pytest.mark.parametrize(
     "overrides", [[], ["clock=constant,adaptive", "clock.gamma=0.5,0.9"], None]
 )
+@pytest.mark.long
 def test_what_is_opened_can_be_saved_again(sweep, overrides):
     if overrides is not None:
         sweep(*overrides, "mean_field=true")

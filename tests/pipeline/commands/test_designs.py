@@ -186,6 +186,7 @@ def test_intervals_still_cover_under_the_stopping_rule(law, least):
         assert np.mean(covered) > least
 
 
+@pytest.mark.long
 def test_compare(sweep, popsweep):
     sweep("name=a", "clock.gamma=0.5,0.9", "seeds=3")
     sweep(

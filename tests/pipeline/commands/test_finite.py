@@ -41,6 +41,7 @@ def test_what_no_cell_can_have_is_refused(sweep):
         plot_fixation(sim.simulate(agents=120, horizon=2))
 
 
+@pytest.mark.long
 def test_among_neighbours_the_shares_and_the_mean_payoff_lead(sweep):
     local = "game=hawk_dove", "rule=imitate_neighbour", "graph=lattice", "clock=constant"
     said = sweep(*local, "rule.temperature=0.1,1", "snapshots=2")

@@ -149,6 +149,7 @@ def test_dry_run(sweep, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.long
 def test_an_experiment_outside_the_checkout(sweep, tmp_path, encoding):
     text = (
         "# @package _global_\ndefaults:\n  - override /clock: constant\nclock:\n  rate: 1e-2\n"

@@ -153,6 +153,7 @@ def flip_a_bit(path):
         ("peak/.zarray", Path.unlink),
     ],
 )
+@pytest.mark.long
 def test_a_damaged_store_is_named_and_restored(sweep, popsweep, name, damage):
     sweep()
     shutil.copytree("outputs/sweep", "before")

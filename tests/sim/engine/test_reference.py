@@ -29,6 +29,7 @@ REFERENCE = {
 
 
 @pytest.mark.parametrize("clock", REFERENCE, ids=["rate 1", "rate 0.01", "a", "b", "c"])
+@pytest.mark.long
 def test_full_size_metrics(clock):
     runs = [sim.simulate(clock=clock, seed=seed) for seed in range(12)]
     expected, final_rate = REFERENCE[clock]

@@ -59,6 +59,7 @@ def test_a_plug_in_of_the_second_kind(graph):
     assert ours.switches_per_agent > 20
 
 
+@pytest.mark.long
 def test_an_agent_who_hears_nobody_stays():
     graph = sim.GraphFunction(function=nx.empty_graph)
     parts = {"game": COORDINATION, "rule": sim.Logit(temperature=1), "clock": sim.Constant()}

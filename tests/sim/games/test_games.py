@@ -11,6 +11,7 @@ INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
 FLIP = {"change_times": [300], "change_w": [[2, 1, 0.5]]}
 
 
+@pytest.mark.long
 def test_ride_hailing_reaches_its_equilibrium():
     nash = [0.785417, 0.629167, 0.585417, 0.152083, 0.495833, 0.352083]
     settings = {"game": RIDE_HAILING, "rule": sim.Smith(scale="auto"), "horizon": 600}
