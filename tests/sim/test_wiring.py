@@ -135,7 +135,11 @@ def test_extra_two_way_links_add_lag():
             {"wiring": sim.Shortcuts(), "graph": sim.Ring(), "agents": 10**6},
             "at most 10,000 agents",
         ),
-        ({"wiring": sim.Weighted(noise=1), "agents": 9000}, "links . leaders"),
+        pytest.param(
+            {"wiring": sim.Weighted(noise=1), "agents": 9000},
+            "links × leaders",
+            id="too many weights",
+        ),
         ({"wiring": sim.Shortcuts(reach=1), "graph": sim.Ring(), "agents": 20}, "room for only 0"),
     ],
 )
