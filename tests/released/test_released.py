@@ -7,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
-DIGESTS = {"program_0_1.py": "daf071bc829d9f12", "program_0_2.py": "a1f932724f476d04"}
+DIGESTS = {
+    "program_0_1.py": "daf071bc829d9f12",
+    "program_0_2.py": "a1f932724f476d04",
+    "program_0_3.py": "1811bda77e3adaae",
+}
 
 
 @pytest.mark.parametrize("name", DIGESTS)

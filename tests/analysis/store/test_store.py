@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from analysis import StoreError, open_sweep
+from analysis.store.layout import FORMAT
 from tests.helpers import FORMAT_1
 
 
@@ -36,15 +37,24 @@ def test_format_1_opens_whole(copy, popsweep):
     pd.testing.assert_frame_equal(pd.read_csv(copy / "metrics.csv")[expected.columns], expected)
 
 
-def test_format_2_opens_whole(tmp_path, popsweep):
-    source = FORMAT_1.with_name("format-2")
+@pytest.mark.parametrize("version", [2, 3])
+def test_later_formats_open_whole(tmp_path, popsweep, version):
+    source = FORMAT_1.with_name(f"format-{version}")
     stored = open_sweep(copy := shutil.copytree(source, tmp_path / "copied"))
+    assert stored.attrs["format_version"] == version
     for name, raw in xr.open_zarr(copy / "results.zarr").data_vars.items():
         np.testing.assert_array_equal(stored[name], raw, name)
-    assert stored.population.values.tolist()[1] == [1, 1, 2, 2]
+    populations = {2: [1, 1, 2, 2], 3: [1, 1, 1]}[version]
+    assert stored.population.values.tolist()[1] == populations
     popsweep("figures", copy)
-    expected = pd.read_csv(source / "metrics.csv")
-    pd.testing.assert_frame_equal(pd.read_csv(copy / "metrics.csv")[expected.columns], expected)
+    for table in source.glob("*.csv"):
+        expected = pd.read_csv(table)
+        pd.testing.assert_frame_equal(pd.read_csv(copy / table.name)[expected.columns], expected)
+
+
+def test_every_format_has_a_store():
+    kept = {folder.name for folder in FORMAT_1.parent.glob("format-*")}
+    assert kept >= {f"format-{version}" for version in range(1, FORMAT + 1)}
 
 
 def test_select_and_unstack():
