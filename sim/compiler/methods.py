@@ -9,6 +9,7 @@ from numba import types
 
 from sim.compiler import internals
 from sim.compiler.machine_code import Caller, is_disabled, machine_code
+from sim.compiler.reads import instructions
 from sim.compiler.record_types import copy_native, numba_type
 from sim.compiler.records import Record, contract_of, layout_of
 
@@ -20,13 +21,21 @@ _MOST_WORDS = 16
 def compiled_methods(kind: type[Record]) -> dict[str, Any]:
     names = (slot.removesuffix("_slot") for slot in layout_of(kind)[0] if slot.endswith("_slot"))
     owners = {name: next(one for one in kind.__mro__ if name in vars(one)) for name in names}
+    if empty := [name for name, owner in owners.items() if _has_no_body(vars(owner)[name])]:
+        raise TypeError(f"{kind.__name__} must define {' and '.join(empty)}.")
     return {f"{name}_slot": _compiled(owner, name) for name, owner in owners.items()}
+
+
+def _has_no_body(method: Any) -> bool:
+    code = method.__code__
+    returns = any(op.opname.startswith("RETURN") for op in instructions(code))
+    return code.co_names == ("NotImplementedError",) and not returns
 
 
 @cache
 def _compiled(owner: type, name: str) -> Any:
     method = vars(owner)[name]
-    if is_disabled() or "NotImplementedError" in method.__code__.co_names:
+    if is_disabled():
         return None
     signature = numba_type(contract_of(method, owner)).signature
     return machine_code(method, signature, Caller.ENGINE, allocates=False)

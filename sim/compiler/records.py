@@ -22,7 +22,7 @@ unregistered_kinds: list[type["Record"]] = []
 
 
 def virtual(method: F) -> F:
-    """Subclasses may override it. One with no body must be overridden."""
+    """Subclasses may override it. One that only raises NotImplementedError must be overridden."""
     vars(method)["is_virtual"] = True
     return method
 

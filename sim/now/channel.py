@@ -53,6 +53,13 @@ class Channel(Record):
         return count
 
 
+class Silent(Channel):
+    """Links that are only looked at, by rules and by estimators that send nothing."""
+
+    def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        raise ValueError("no estimates pass over these links, so there is nothing to average")
+
+
 class Reliable(Channel):
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         links = self.links

@@ -102,6 +102,9 @@ class Solved(GameState):
         for strategy in range(len(self.baseline)):
             self.payoffs[strategy] -= self.baseline[strategy]
 
+    def note_switch(self, time: float, left: int, joined: int) -> None:
+        """No single agent ever switches in the mean field."""
+
 
 class Field(Sampler):
     """It takes the place of the agents in the loop."""

@@ -19,7 +19,7 @@ from sim.model import Model
 from sim.network.network import Network
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import AtTick
-from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Weighing
+from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Silent, Weighing
 
 Generator = np.random.Generator
 
@@ -144,7 +144,7 @@ def view_at_ring(
 def _bare_channel(links: Links, moves: bool, rng: Generator) -> Channel:
     fields = _channel_fields(links, np.empty(0, bool), rng)
     fields["is_complete"] &= not moves
-    return Channel(**fields)
+    return Silent(**fields)
 
 
 def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str, Any]:

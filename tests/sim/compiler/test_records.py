@@ -57,3 +57,35 @@ def test_a_methods_name_is_no_fields_and_keeps_its_arity():
             arities.setdefault(name, set()).add(len(inspect.signature(method).parameters))
     assert [name for name, counts in arities.items() if len(counts) > 1] == []
     assert {name for kind in kinds for name in layout_of(kind)[0]} & arities.keys() == set()
+
+
+class Shape(Record):
+    size: float = 0.0
+
+    @virtual
+    def area(self, side: float) -> float:
+        raise NotImplementedError
+
+
+class Unfinished(Shape):
+    pass
+
+
+class Square(Shape):
+    def area(self, side: float) -> float:
+        if side < 0:
+            raise NotImplementedError
+        return side * side
+
+
+@compiled_in_place
+def measure_shape(shape: Shape) -> None:
+    shape.size = shape.area(3.0)
+
+
+def test_a_record_with_an_empty_method_slot_is_refused_when_it_is_built():
+    for kind in Shape, Unfinished:
+        with pytest.raises(TypeError, match=f"{kind.__name__} must define area"):
+            kind()
+    measure_shape(square := Square())
+    assert square.size == 9
