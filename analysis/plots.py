@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from analysis.drawing_lock import drawing_lock
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import Dataset
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
 _ALONG_SNAPSHOTS = ("agent_strategy", "agent_track", "snapshot_time")
 
 
+@drawing_lock()
 def plot_trajectories(data: "Dataset") -> "Figure":
     """The yardstick b over time, with a panel for each of up to 12 cells."""
     from analysis.figures.trajectories import in_time
@@ -18,6 +21,7 @@ def plot_trajectories(data: "Dataset") -> "Figure":
     return _figures(data, lambda sweep, summary: [in_time(sweep, summary)])["trajectories"]
 
 
+@drawing_lock()
 def plot_composition(data: "Dataset") -> "Figure":
     """The shares and the state over time, in the three best cells."""
     from analysis.figures.composition import composition
@@ -31,6 +35,7 @@ def _require_trajectories(data: "Dataset") -> None:
         raise ValueError("This sweep has no trajectories. Run it, or a cell's command, with them.")
 
 
+@drawing_lock()
 def plot_ranking(sweep: "Dataset") -> "Figure":
     """The best cells, with intervals and their paired differences from the very best."""
     from analysis.figures.comparisons import ranking
@@ -38,6 +43,7 @@ def plot_ranking(sweep: "Dataset") -> "Figure":
     return _figures(sweep, lambda _, summary: [ranking(summary)])["ranking"]
 
 
+@drawing_lock()
 def plot_network(run: "Dataset") -> "Figure":
     """Who plays what on the graph, at up to six of a run's snapshots.
 
@@ -53,6 +59,7 @@ def plot_network(run: "Dataset") -> "Figure":
     return _figures(run, on_network)["snapshots"]
 
 
+@drawing_lock()
 def plot_fixation(sweep: "Dataset") -> "Figure":
     """Of a sweep with `fixation=true`: the probabilities against the swept key, beside 1/N."""
     from analysis.figures.finite import fixation_curves
@@ -63,6 +70,7 @@ def plot_fixation(sweep: "Dataset") -> "Figure":
     return _figures(sweep, draw)["fixation"]
 
 
+@drawing_lock()
 def plot_invasions(sweep: "Dataset") -> "Figure":
     """Of a sweep with `fixation=true`: which strategy invades which, in up to six cells."""
     from analysis.figures.finite import invasions
@@ -78,6 +86,7 @@ def _fixations(sweep: "Dataset") -> Any:
     return table
 
 
+@drawing_lock()
 def plot_stationary(law: "Dataset") -> "Figure":
     """What `stationary_law` returns, or a sweep with `stationary=true`."""
     from analysis.figures.finite import laws_of, stationary
@@ -88,6 +97,7 @@ def plot_stationary(law: "Dataset") -> "Figure":
     return _shown(lambda: stationary(laws))["stationary_law"]
 
 
+@drawing_lock()
 def standard_figures(data: "Dataset") -> "dict[str, Figure]":
     """All that a report would hold but a search's, by the names of their files.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from analysis.drawing_lock import drawing_lock
 from analysis.errors import StoreError
 from analysis.store import derived, layout
 from analysis.store.atomic import replacing, write_text
@@ -67,7 +68,8 @@ def draw(folder: Path, processes: int = 1) -> None:
     from analysis.report.page import render_report
 
     sweep, tables = analyze(folder)
-    pictures = list(draw_all(sweep, tables, processes))
+    with drawing_lock():
+        pictures = list(draw_all(sweep, tables, processes))
     files = {
         f"{layout.FIGURES}/{picture.name}.{kind}": data
         for picture in pictures

@@ -27,16 +27,17 @@ def phase_portrait(
     Darker is faster. Rest points are black if stable, white if unstable and grey if undecided.
     """
     api, theory = own_module("sim.api"), own_module("sim.theory.portrait")
-    portrait = theory.portrait_of(api.informed_model(game, rule, relative_rates))
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(4, 3.8), layout="constrained")[1]
+    with own_module("sim.compiler.fingerprint").snapshot():
+        portrait = theory.portrait_of(api.informed_model(game, rule, relative_rates))
     given: Any = [runs] if hasattr(runs, "data_vars") else runs
     shares = (run.x.transpose(..., "time", "strategy").values for run in given)
     paths = [path for x in shares for path in x.reshape(-1, *x.shape[-2:])]
     paths = [path[~np.isnan(path[:, 0]), : game.strategies] for path in paths]
     names = own_module("sim.variables").labels_of(game)["strategy_name"]
-    draw = own_module("analysis.figures.portrait").draw_portrait
-    draw(ax, portrait, names, [path for path in paths if len(path)])
+    with own_module("analysis.drawing_lock").drawing_lock():
+        from matplotlib import pyplot
+
+        ax = ax or pyplot.subplots(figsize=(4, 3.8), layout="constrained")[1]
+        draw = own_module("analysis.figures.portrait").draw_portrait
+        draw(ax, portrait, names, [path for path in paths if len(path)])
     return ax

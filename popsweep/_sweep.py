@@ -1,5 +1,6 @@
 """The pipeline, which is loaded only when it is called."""
 
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,9 @@ from popsweep._packages import own_module
 
 if TYPE_CHECKING:
     import xarray
+
+_one_sweep = threading.RLock()
+"""Hydra's state belongs to the whole process, and a sweep needs it from start to end."""
 
 
 def sweep(
@@ -22,4 +26,5 @@ def sweep(
     >>> popsweep.sweep("game.wage=0.2,0.4", game=Fishery(), rule=[Smith(scale="auto"), Logit()])
     """
     folders = [config_dir] if isinstance(config_dir, str | Path) else config_dir
-    return own_module("pipeline.notebook").sweep(overrides, parts, list(map(Path, folders)))
+    with _one_sweep, own_module("sim.turns").my_turn():
+        return own_module("pipeline.notebook").sweep(overrides, parts, list(map(Path, folders)))

@@ -11,6 +11,7 @@ from sim.compiler.arrays import Vector
 from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError, describe_invalid
 from sim.inheritance import lapse_claims
+from sim.turns import my_turn
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -47,7 +48,8 @@ class Checked(BaseModel):
 
     def __init__(self, /, **given: Any) -> None:
         try:
-            super().__init__(**given)
+            with my_turn():  # Pydantic builds a class's validator on first use, and not safely.
+                super().__init__(**given)
         except ValidationError as error:
             message = describe_invalid(error, type(self), given, self._key_prefix)
             raise ModelError(message) from None

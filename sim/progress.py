@@ -4,20 +4,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
 
 from sim.errors import is_overheard
 
 SECONDS_OF_PATIENCE = 2.0
-_open: list[Any] = []
+_outer: ContextVar[Callable[..., None] | None] = ContextVar("outer bar", default=None)
 
 
 @contextmanager
 def progress(what: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """Yields a function to call with each amount done. Work within other work only keeps the
     outer bar's clock going. Only a terminal or a notebook gets a bar, and no worker."""
-    if _open:
-        yield lambda amount=1: _open[0](0)
+    if outer := _outer.get():
+        yield lambda amount=1: outer(0)
         return
     began, done, bar = time.monotonic(), 0.0, None
     is_watched = ("ipykernel" in sys.modules or sys.stderr.isatty()) and not is_overheard()
@@ -39,10 +39,10 @@ def progress(what: str, total: float | None = None) -> Iterator[Callable[..., No
                 desc=what, total=total, initial=done, bar_format=form, leave=False, miniters=0
             )
 
-    _open.append(advance)
+    token = _outer.set(advance)
     try:
         yield advance
     finally:
-        _open.clear()
+        _outer.reset(token)
         if bar is not None:
             bar.close()

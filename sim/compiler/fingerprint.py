@@ -20,6 +20,7 @@ import numpy as np
 from sim.compiler.sources import SOURCE, source_has_changed
 from sim.compiler.survey import Findings, survey, version_of
 from sim.errors import say_once
+from sim.turns import my_turn
 
 Arguments = TypeVarTuple("Arguments")
 R = TypeVar("R")
@@ -55,11 +56,13 @@ def snapshot(token: str = "") -> Iterator[_Snapshot]:
     """Around one call or command, within which each part and function is looked at only once.
 
     A worker that is given the `token` of its parent's snapshot finds the same fingerprints.
+    Other threads wait meanwhile.
     """
     taken = _snapshot.get() or _Snapshot(token or secrets.token_hex(8))
     before = _snapshot.set(taken)
     try:
-        yield taken
+        with my_turn():
+            yield taken
     finally:
         _snapshot.reset(before)
 

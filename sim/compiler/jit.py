@@ -3,6 +3,7 @@
 import inspect
 import typing
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
@@ -15,6 +16,7 @@ from sim.compiler.guard import guarded
 from sim.compiler.machine_code import Caller, machine_code, signature_of
 from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.turns import letting_others_in
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -30,6 +32,11 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
 def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function that makes no arrays, which frees it from counting references."""
     return _lazily_compiled(function, allocates=False)
+
+
+def compiled_in_parallel(function: Callable[P, R]) -> Callable[P, R]:
+    """As `compiled_in_place`, for a long call during which other threads may use popsweep."""
+    return _lazily_compiled(function, allocates=False, around=letting_others_in)
 
 
 def kernel(function: Callable[..., Any], contract: Any) -> Any:
@@ -102,7 +109,9 @@ def _signature(contract: Any) -> Any:
     return signature_of(*typing.get_args(contract))
 
 
-def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R]:
+def _lazily_compiled(
+    function: Callable[P, R], allocates: bool, around: Callable[[], Any] = nullcontext
+) -> Callable[P, R]:
     @cache
     def dispatcher() -> Any:
         *arguments, result = function.__annotations__.values()
@@ -110,6 +119,8 @@ def _lazily_compiled(function: Callable[P, R], allocates: bool) -> Callable[P, R
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        return dispatcher()(*args, **kwargs)
+        made = dispatcher()
+        with around():
+            return made(*args, **kwargs)
 
     return call

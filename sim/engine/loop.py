@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sim.compiler.jit import compiled_in_place
+from sim.compiler.jit import compiled_in_parallel
 from sim.engine.ending import Ending
 from sim.engine.motion import Motion
 from sim.engine.samplers.base import Sampler
 from sim.engine.trace import Trace
 
 
-@compiled_in_place
+@compiled_in_parallel
 def run_ticks(sampler: Sampler, motion: Motion, ending: Ending, first: int, trace: Trace) -> None:
     """Fill the trace from tick `first` on. Tick 0 is the initial state."""
     state, crowd, rules, schedule = sampler.state, sampler.crowd, sampler.rules, sampler.schedule

@@ -1,0 +1,64 @@
+"""Threads take turns in popsweep's Python code, and run side by side in its compiled loop.
+
+The caches, the compiler and the imports that are put off all assume one thread. One lock around
+every public call keeps that true. It costs little, since Python code holds the GIL anyway.
+"""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class _Thread(threading.local):
+    has_turn = False
+
+
+_lock, _this_thread = threading.Lock(), _Thread()
+
+
+@contextmanager
+def my_turn() -> Iterator[None]:
+    """Keep other threads out of popsweep. Calls may be nested."""
+    if _this_thread.has_turn:
+        yield
+        return
+    try:
+        _take()
+        yield
+    finally:
+        _give_up()
+
+
+@contextmanager
+def letting_others_in() -> Iterator[None]:
+    """Around compiled code that writes only to its own run's arrays."""
+    had_turn = _this_thread.has_turn
+    try:
+        _give_up()
+        yield
+    finally:
+        if had_turn:
+            _take()
+
+
+def _take() -> None:
+    _this_thread.has_turn = _lock.acquire()
+
+
+def _give_up() -> None:
+    if _this_thread.has_turn:  # Ctrl-C may have ended the wait for it.
+        _this_thread.has_turn = False
+        _lock.release()
+
+
+def _after_fork() -> None:
+    """The child has none of the other threads, one of which may have had its turn."""
+    global _lock
+    _lock = threading.Lock()
+    if _this_thread.has_turn:
+        _lock.acquire()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
