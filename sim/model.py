@@ -11,7 +11,9 @@ from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock, NextRate
 from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.arrays import Vector
+from sim.compiler.fingerprint import fingerprint
 from sim.compiler.jit import kernel
+from sim.compiler.sources import is_ours
 from sim.errors import ModelError, suggest
 from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
 from sim.estimators.consensus import Consensus
@@ -64,17 +66,23 @@ class Model(Checked):
         rules = [self.rule] * (len(self.rules) < len(self.game.populations.masses)) + [
             *self.rules.values()
         ]
-        if all(
-            isinstance(one, AgentRule) and one.uses_graph and not one.reads("estimate")
-            for one in rules
-        ):
-            vars(self)["estimator"] = Perfect()  # Nobody would read its estimates.
+        if all(map(self._needs_no_estimator, rules)):
+            vars(self)["estimator"] = Perfect()
         is_finite = "agents" in self.model_fields_set
         is_local = isinstance(self.estimator, Neighbourhood) or any(
             isinstance(one, AgentRule) and one.plays_neighbours for one in rules
         )
         if self.game.counts_agents and is_finite and not is_local:
             vars(self)["game"] = self.game.among(self.population)
+
+    def _needs_no_estimator(self, rule: Rule) -> bool:
+        """Whether its agents go by their neighbours alone, whatever the estimator would do."""
+        if not isinstance(rule, AgentRule) or not rule.uses_graph or rule.reads("estimate"):
+            return False
+        # An instant estimator may keep an agent from revising. Ours do so only where ours stay.
+        return not isinstance(self.estimator, Instant) or (
+            is_ours(rule.choose) and is_ours(self.estimator.estimate)
+        )
 
     @cached_property
     def plays_neighbours(self) -> bool:
@@ -309,6 +317,12 @@ class Model(Checked):
             if not is_strongly_connected(links):
                 for seed in seeds:
                     self.network(seed, wired=False)
+
+    def links_digest(self, seed: int) -> str:
+        """Of the seed's links, where a stored run's key cannot vouch for them. Otherwise empty."""
+        if not (self.uses_graph and self.graph.needs_each_seed_checked()):
+            return ""
+        return fingerprint(tuple(draw_network(self.graph, self.leaders, self.agents, seed).links))
 
     def network(self, seed: int, wired: bool = True) -> Network | None:
         """The seed's network, checked. None if nothing is ever sent over it."""

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from sim.compiler.arrays import Vector
-from sim.compiler.sources import count_as_plugin
 from sim.errors import ModelError, describe_invalid
 from sim.inheritance import lapse_claims
 from sim.turns import my_turn
@@ -80,10 +79,12 @@ class Part(Checked):
     _claims: ClassVar[tuple[str, ...]] = ()
     """The members that hold only for the kernels beside which they were written."""
 
+    _cheap_methods: ClassVar[tuple[str, ...]] = ("parameters",)
+    """Those whose output is part of the fingerprint."""
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         lapse_claims(cls)
-        count_as_plugin(cls)
 
     def __hash__(self) -> int:
         """A user's part may have lists for fields."""

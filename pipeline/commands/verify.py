@@ -51,10 +51,10 @@ def _rebuild(sweep: xr.Dataset, index: int) -> tuple[StoredCell, list[str]]:
     """The cell, and whatever has changed since its runs were made."""
     stored = sweep.isel(cell=index)
     folders = [str(Path.cwd()), *json.loads(sweep.attrs["search_folders"])]
-    model, _, key = builder.build(json.loads(stored.config.item()), folders)
-    builder.check(model)
+    built = builder.build(json.loads(stored.config.item()), folders)
+    builder.check(built.model)
     made_by = json.loads(sweep.attrs["runs_made_by"])
     changes = list(dict.fromkeys(c for one in made_by for c in arithmetic_differences(one)))
-    if key != stored.key.item() and "source" not in changes:
+    if built.key != stored.key.item() and "source" not in changes:
         changes.append("plug-in, input file or config")
-    return StoredCell(stored, model), changes
+    return StoredCell(stored, built.model), changes

@@ -6,9 +6,10 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -34,11 +35,20 @@ _FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
 
-class Built(NamedTuple):
+@dataclass(frozen=True)
+class Built:
     model: Model
     config: dict[str, Any]
     """Complete and in standard form. Building it again gives the same model."""
-    key: str
+    identity: dict[str, Any]
+    """All that determines its results, but for the graph."""
+
+    @cached_property
+    def key(self) -> str:
+        """This calls a graph function, so see first that the model is within the limits."""
+        with as_user_error():
+            graph = self.model.graph.identity(self.model.agents)
+        return _hash(json.dumps(self.identity | {"graph": graph}, sort_keys=True))
 
 
 @snapshot()
@@ -69,7 +79,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     if isinstance(model.graph, ListedGraph):
         resolved["agents"] = max(model.population, 2)
     identity |= {key: resolved[key] for key in SIZES}
-    return Built(model, resolved, _hash(json.dumps(identity, sort_keys=True)))
+    return Built(model, resolved, identity)
 
 
 def check(model: Model) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 import sim
 from pipeline.errors import UserError
-from sim.compiler.sources import PACKAGE, is_library
+from sim.compiler.sources import PACKAGE, is_installed, is_known
 from sim.compiler.survey import version_of
 from sim.errors import say_once, suggest
 
@@ -100,7 +100,11 @@ def _import(name: str) -> Any:
         sys.dont_write_bytecode = previous
         for new in sys.modules.keys() - before:
             spec = getattr(module := sys.modules[new], "__spec__", None)
-            if spec and spec.has_location and not is_library(vars(module)):
+            if (
+                spec
+                and spec.has_location
+                and not (is_known(vars(module)) or is_installed(vars(module)))
+            ):
                 _imported[new] = spec, version_of(Path(spec.origin))
 
 

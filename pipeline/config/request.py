@@ -188,7 +188,8 @@ class Request:
         composed = composed or self.compose(texts)
         if not self.settings.trajectories:  # No metric depends on it.
             composed.config["record_every"] = composed.config["horizon"]
-        model, config, key = builder.build(composed.config, self.folders)
+        built = builder.build(composed.config, self.folders)
+        model, config = built.model, built.config
         check_run(model, self.settings.limits)
         builder.check(model)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
@@ -197,7 +198,7 @@ class Request:
             for name, value in composed.config["game"].items()
             if isinstance(value, str) and isinstance(config["game"].get(name), list)
         }
-        return Cell(model, config, key, case, composed.choices, tuple(used.values()), files)
+        return Cell(model, config, built.key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
         """The command line wins over a case, and a case over the experiment's other values."""

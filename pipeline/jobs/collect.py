@@ -54,6 +54,7 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
             [settings.trajectories, settings.sensitivity, settings.samples],
             _design_and_opening(settings, grid),
             cells.hexdigest(),
+            producer.links_of(grid.cells, seeds),
         ]
     )
 

@@ -18,7 +18,7 @@ from pipeline.jobs import slurm, theory
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
-from pipeline.storage.runs import Run, RunStore
+from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.compiler.fingerprint import changed_files
 from sim.errors import say_once
@@ -36,6 +36,7 @@ class Producer:
         self.failures: dict[Run, str] = {}
         self.lost: set[Run] = set()
         """The failures that say nothing of the model: a job was cancelled, or its worker died."""
+        self._links: dict[tuple[str, bool, int], str] = {}
         self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 
     @contextmanager
@@ -112,7 +113,7 @@ class Producer:
         for run in dict.fromkeys(Run(c.key, seed) for c in cells for seed in c.seeds(seeds)):
             if self.has(run) or run in self.failures:
                 continue
-            if self.store.has(run):
+            if self.store.has(run) and self._is_current(by_key[run.key], run):
                 self.reused.add(run)
             else:
                 missing.append(run)
@@ -122,6 +123,24 @@ class Producer:
             with tqdm(total=len(missing), desc=name, unit="run", **look) as bar:
                 self._simulate(by_key, missing, bar)
             self._write_plan()
+
+    def _is_current(self, cell: Cell, run: Run) -> bool:
+        """Whether the seed still gives the links on which it ran. If not, the run is removed."""
+        if run.seed == MEAN_FIELD or not cell.model.graph.needs_each_seed_checked():
+            return True
+        if (network := (cell.network_key, cell.model.uses_graph, run.seed)) not in self._links:
+            with builder.as_user_error():
+                self._links[network] = cell.model.links_digest(run.seed)
+        if self.store.load_scalars(run).get(LINKS) == self._links[network]:
+            return True
+        self.store.path(run).unlink(missing_ok=True)
+        return False
+
+    def links_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[str]:
+        """The digests of the links on which the runs ran, where their keys cannot tell."""
+        doubted = (cell for cell in cells if cell.model.graph.needs_each_seed_checked())
+        runs = (Run(cell.key, seed) for cell in doubted for seed in cell.seeds(seeds))
+        return [self.store.load_scalars(run).get(LINKS, "") for run in runs if self.has(run)]
 
     def _simulate(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
         """A dead worker takes the pool with it. Each run under way is then tried alone."""

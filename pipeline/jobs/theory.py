@@ -92,8 +92,8 @@ def _for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
     """One cell serves all that differ only in their schedule or their length."""
     clock = {"_target_": "sim.Constant"} | _timing_of(cell.model.clock)
     timeless = cell.config | {"clock": clock, "horizon": 1, "record_every": 1, "snapshots": 0}
-    model, config, key = builder.build(timeless, folders)
-    return replace(cell, model=model, config=config, key=f"{key}-{STABILITY}")
+    built = builder.build(timeless, folders)
+    return replace(cell, model=built.model, config=built.config, key=f"{built.key}-{STABILITY}")
 
 
 def _timing_of(clock: Clock) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from pipeline.config import builder
 from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
 from pipeline.jobs.theory import compute
-from pipeline.storage.runs import Run, RunStore
+from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
 from sim.compiler.fingerprint import snapshot
 from sim.errors import remarks_to
 
@@ -79,7 +79,8 @@ def _work_through(runs: list[Run], configs: Any, order: dict[str, Any], log: Log
             began = time.perf_counter()
             values = compute(model, run)
             seconds = time.perf_counter() - began
-            store.save(run, values | {"provenance": order["provenance"]})
+            links = "" if run.seed == MEAN_FIELD else model.links_digest(run.seed)
+            store.save(run, values | {"provenance": order["provenance"], LINKS: links})
         except Exception as error:
             if isinstance(error, OSError) and error.errno in DISK_FULL:
                 raise

@@ -19,6 +19,8 @@ from analysis.store.atomic import replacing
 
 MEAN_FIELD = -1
 """Stands for the seed of a cell's ODE solution."""
+LINKS = "links_digest"
+"""Names the entry of a run that says on which links it ran, where its key cannot."""
 _LISTED = " arrays"
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from sim.compiler import reads
 from sim.compiler.helpers import unregistered
 from sim.compiler.internals import overloads_of, ufunc_signatures
-from sim.compiler.sources import is_library
+from sim.compiler.sources import is_known
 
 
 def fresh_copy(kernel: FunctionType, tag: str) -> FunctionType:
@@ -44,7 +44,7 @@ class _Copier:
         """A stand-in for the holder, in which these attributes lead to a copy of the value."""
         if not attributes:
             return self._callee(value)
-        if is_library(vars(holder)) or not hasattr(holder, name := attributes[0]):
+        if is_known(vars(holder)) or not hasattr(holder, name := attributes[0]):
             return holder
         module = self._copies.setdefault(id(holder), ModuleType(holder.__name__))
         setattr(module, name, self._through(getattr(holder, name), attributes[1:], value))

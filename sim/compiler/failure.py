@@ -7,7 +7,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from sim.compiler.reads import with_helpers
+from sim.compiler.reach import reach_of
 
 
 def describe_failure(function: Any, error: str, version: str) -> str:
@@ -24,7 +24,7 @@ def describe_failure(function: Any, error: str, version: str) -> str:
     for section in filter(str.strip, sections):
         rows = [row.strip() for row in section.splitlines() if row.strip()]
         callee = re.search(r"<function (\w+) at", rows[0])
-        if not callee or callee[1] not in [one.__name__ for one in with_helpers(function)]:
+        if not callee or callee[1] not in [one.__name__ for one in reach_of(function).names]:
             break
     reason = textwrap.shorten(" ".join(rows[: 1 + rows[0].endswith(":")]), 200)
     source = linecache.getline(file, line).strip()

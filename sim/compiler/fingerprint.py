@@ -8,7 +8,7 @@ import hashlib
 import secrets
 from collections import ChainMap
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
@@ -17,7 +17,7 @@ from typing import Any, TypeVar, TypeVarTuple
 
 import numpy as np
 
-from sim.compiler.sources import SOURCE, source_has_changed
+from sim.compiler.sources import SOURCE, is_ours, source_has_changed
 from sim.compiler.survey import Findings, survey, version_of
 from sim.errors import say_once
 from sim.turns import my_turn
@@ -75,14 +75,28 @@ def fingerprint(*values: Any) -> str:
             found = _findings(value, taken)
             digest.update(found.digest)
             taken.files |= found.files
-            unnamed = "a file that it does not name" * (found.opens_files and not found.files)
-            if doubt := found.doubt or unnamed:
+            if found.doubt:
                 token = taken.token
+            if found.doubt and not hasattr(value, "_is_keyed_by_output"):
                 say_once(
-                    f"Note: {_name_of(value)} reads {doubt}. That cannot be fingerprinted, so what "
-                    "is computed with it is never reused."
+                    f"Note: {_name_of(value)} reads {found.doubt}. That cannot be fingerprinted, "
+                    "so what is computed with it is never reused."
                 )
     return f"{_PASSING}{token}" * bool(token) + digest.hexdigest()[:20]
+
+
+def code_digest(value: Any) -> str:
+    """Tells values apart, but may miss a change in what they read. It is no key by itself."""
+    with snapshot() as taken:
+        found = _findings(value, taken)
+        taken.files |= found.files
+    return found.digest.hex()[:20]
+
+
+def passing_name() -> str:
+    """A name that holds for this snapshot alone."""
+    with snapshot() as taken:
+        return _PASSING + taken.token
 
 
 def source_fingerprint() -> str:
@@ -128,15 +142,27 @@ def _findings(value: Any, taken: _Snapshot) -> Findings:
     if isinstance(value, _DATA):
         return survey(value)
     if id(value) not in taken.surveyed:
-        if hasattr(type(value), "_contents"):  # Many parts share one class, or one function.
-            pieces = [_findings(piece, taken) for piece in (type(value), *value._contents())]
-            digests, doubts, opens, files = zip(*pieces, strict=True)
-            digest = hashlib.sha256(b"".join(digests)).digest()
-            found = Findings(digest, max(doubts), any(opens), dict(ChainMap(*files)))
-        else:
-            found = survey(value)
-        taken.surveyed[id(value)] = value, found
+        is_part = hasattr(type(value), "_contents")
+        taken.surveyed[id(value)] = value, _of_part(value, taken) if is_part else survey(value)
     return taken.surveyed[id(value)][1]
+
+
+def _of_part(part: Any, taken: _Snapshot) -> Findings:
+    """A method whose output is cheap counts by that output too, and so may read anything."""
+    kind, outputs = type(part), {}
+    for name in getattr(kind, "_cheap_methods", ()):
+        if not is_ours(getattr(kind, name)):
+            with suppress(Exception):  # The model's check reports it.
+                outputs[name] = getattr(part, name)()
+    if (key := ("class", kind, *outputs)) not in taken.kept:  # Many parts share one class.
+        found = survey(kind)
+        doubt = found.doubt and survey(kind, left_out=outputs).doubt
+        taken.kept[key] = found._replace(doubt=doubt)
+    pieces = [taken.kept[key], *(_findings(one, taken) for one in part._contents())]
+    pieces += map(survey, outputs.values())
+    digests, doubts, files = zip(*pieces, strict=True)
+    doubt = "its function" if getattr(part, "_is_keyed_by_output", False) else max(doubts)
+    return Findings(hashlib.sha256(b"".join(digests)).digest(), doubt, dict(ChainMap(*files)))
 
 
 def _name_of(value: Any) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 from sim.compiler import reads
 from sim.compiler.arrays import READ_ONLY, SCRATCH
 from sim.compiler.machine_code import Caller, is_disabled, machine_code
+from sim.compiler.reach import reach_of
 from sim.compiler.records import Record, is_array
 from sim.errors import say_once
 
@@ -106,7 +107,7 @@ def _halves(paths: list[str]) -> Iterator[list[str]]:
 
 
 def _may_write_unchecked(kernel: FunctionType) -> bool:
-    for function in reads.with_helpers(kernel):
+    for function in reach_of(kernel).names:
         names = set(reads.names_in(function.__code__))
         calls = (op.arg for op in reads.instructions(function.__code__) if "CALL" in op.opname)
         if names & _UNCHECKED or ("dot" in names and 3 in calls):

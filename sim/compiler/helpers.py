@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from sim.compiler.sources import count_as_plugin
-
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -15,7 +13,6 @@ unregistered: list[Callable[..., Any]] = []
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Let kernels call this function. It stays an ordinary function for Python callers."""
     unregistered.append(function)
-    count_as_plugin(function)
     return function
 
 

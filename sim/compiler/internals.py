@@ -105,17 +105,32 @@ def options_for_counting(references: bool) -> dict[str, Any]:
         return {}
 
 
-def overloads_of(function: FunctionType) -> tuple[FunctionType, ...]:
+def overloads_of(function: FunctionType) -> tuple[FunctionType, ...] | None:
     """The user's functions that `numba.extending.overload` has put in its place.
 
-    If they cannot be found, the function is compiled as it stands.
+    None if it was extended in another way, or if that cannot be told.
     """
+    if "numba" not in sys.modules:
+        return ()
     try:
         known = sys.modules["numba.core.typing.templates"].builtin_registry.globals
         templates = [one for key, kind in known if key is function for one in kind.templates]
-        return tuple(filter(is_users, (template._overload_func for template in templates)))
+        return tuple(filter(is_users, [template._overload_func for template in templates]))
     except (KeyError, AttributeError):
-        return ()
+        return None
+
+
+def given_signatures(wrapper: Any) -> list[Any]:
+    """Those to which `numba.njit` or `numba.cfunc` was told to keep. Empty if it takes any."""
+    if hasattr(wrapper, "native_name"):
+        return [wrapper._sig]
+    return [] if getattr(wrapper, "_can_compile", True) else list(wrapper.nopython_signatures)
+
+
+def given_options(wrapper: Any) -> dict[str, Any]:
+    """Those of `numba.njit` that bear on the result."""
+    options = getattr(wrapper, "targetoptions", {}) | {"locals": getattr(wrapper, "locals", {})}
+    return {name: options[name] for name in ("locals", "fastmath") if options.get(name)}
 
 
 def ufunc_signatures(wrapper: Any) -> list[str] | None:

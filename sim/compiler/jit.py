@@ -14,6 +14,7 @@ from sim.compiler.failure import describe_failure
 from sim.compiler.fingerprint import fingerprint
 from sim.compiler.guard import guarded
 from sim.compiler.machine_code import Caller, machine_code, signature_of
+from sim.compiler.reach import reach_of
 from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 from sim.turns import letting_others_in
@@ -90,7 +91,7 @@ def _require_static(function: Any) -> None:
 
 
 def _require_seeded(kernel: Any) -> None:
-    for function in reads.with_helpers(kernel):
+    for function in reach_of(kernel).names:
         for path, value in reads.reads_of(function).items():
             if reads.is_global_random(value):
                 raise ModelError(

@@ -10,10 +10,11 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from sim.compiler.sources import is_library
+from sim.compiler.sources import is_known
 
 Path = tuple[str, ...]
 """A variable, and then the attributes that are taken of it."""
+_NUMBAS_WRAPPERS = ("CPUDispatcher", "CFunc", "DUFunc")
 
 
 def reads_of(function: Any) -> dict[Path, Any]:
@@ -47,36 +48,15 @@ def instructions(code: CodeType) -> list[dis.Instruction]:
 
 
 def python_of(value: Any) -> Any:
-    """The function behind one that Numba's `njit` or `vectorize` has wrapped."""
-    is_numbas = type(value).__module__.startswith("numba.")
-    return getattr(value, "__wrapped__", value) if is_numbas else value
+    """The function behind one that Numba's `njit`, `cfunc` or `vectorize` has wrapped."""
+    kind = type(value)
+    is_wrapper = kind.__module__.startswith("numba.") and kind.__name__ in _NUMBAS_WRAPPERS
+    return getattr(value, "__wrapped__", value) if is_wrapper else value
 
 
 def is_users(value: Any) -> bool:
-    """Whether it is a function of the user's own."""
-    return isinstance(value, FunctionType) and not is_library(value.__globals__)
-
-
-def with_helpers(kernel: Any) -> list[FunctionType]:
-    """The kernel, and the functions of the user's or of its own module that it can reach."""
-    functions = [python_of(kernel)]
-    for function in functions:
-        for value in map(python_of, reads_of(function).values()):
-            is_near = getattr(value, "__globals__", None) is function.__globals__
-            if (is_near or is_users(value)) and value not in functions:
-                functions.append(value)
-    return functions
-
-
-def names_used(kernel: Any) -> set[str]:
-    """The globals and attributes that it and its helpers name."""
-    return {name for one in with_helpers(kernel) for name in names_in(one.__code__)}
-
-
-def calls(kernel: Any, *functions: Any) -> bool:
-    """Whether it or one of its helpers names any of these functions, by whatever name."""
-    values = (value for one in with_helpers(kernel) for value in reads_of(one).values())
-    return any(value is function for value in values for function in functions)
+    """Whether it is a function of the user's own, or of a package that we do not know."""
+    return isinstance(value, FunctionType) and not is_known(value.__globals__)
 
 
 def names_in(code: CodeType) -> Iterator[str]:
@@ -84,7 +64,10 @@ def names_in(code: CodeType) -> Iterator[str]:
 
 
 def reads_argument(function: Any, position: int) -> bool:
+    """False only if the function never names the argument."""
     code = python_of(function).__code__
+    if position >= code.co_argcount:  # It is among *args.
+        return True
     name = code.co_varnames[position]
     uses = (op.argval for op in instructions(code) if "FAST" in op.opname)
     return name in code.co_cellvars or any(

@@ -1,6 +1,7 @@
 """Whose code a definition is: ours, a library's or the user's."""
 
 import hashlib
+import os
 import sys
 import sysconfig
 from collections.abc import Mapping
@@ -9,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).resolve().parents[1]
-DEPENDENCIES = {"networkx", "numba", "numpy", "pandas", "popsweep", "pydantic", "scipy"}
+DEPENDENCIES = {"networkx", "numba", "numpy", "pandas", "popsweep", "pydantic", "scipy", "xarray"}
+DEPENDENCIES |= {"annotated_types", "dateutil", "pyarrow", "pydantic_core", "typing_extensions"}
+"""The packages whose behaviour we know, and those on which their values are built."""
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-
-_plugin_packages: set[str] = set()
+_INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 
 def _digest_on_disk() -> str:
@@ -34,26 +36,29 @@ def source_has_changed() -> bool:
         return True
 
 
-def count_as_plugin(definition: Any) -> None:
-    """A package that defines a part or a helper is the user's, even if it is installed."""
-    _plugin_packages.add((getattr(definition, "__module__", None) or "").partition(".")[0])
-
-
 def is_ours(definition: Any) -> bool:
     """For a function or a class."""
     if hasattr(definition, "__code__"):
         return _is_in_package(definition.__code__.co_filename)
-    return _is_in_package(getattr(sys.modules.get(definition.__module__), "__file__", None) or "")
+    module = sys.modules.get(getattr(definition, "__module__", None) or "")
+    return _is_in_package(getattr(module, "__file__", None) or "")
 
 
-def is_library(namespace: Mapping[str, Any]) -> bool:
-    """For the variables of a module. Ours count as a library's."""
+def is_known(namespace: Mapping[str, Any]) -> bool:
+    """Whether a module, given by its variables, is ours, a dependency's or Python's own.
+
+    What these define counts by its name. Any other code is looked into, wherever it lies.
+    """
     package, file = str(namespace.get("__name__")).partition(".")[0], namespace.get("__file__")
     if package in DEPENDENCIES or (file and _is_in_package(file)):
         return True
-    if file and "-packages" in file:
-        return package not in _plugin_packages
-    return package in sys.stdlib_module_names and (not file or file.startswith(_STANDARD_LIBRARY))
+    is_standard = not file or (file.startswith(_STANDARD_LIBRARY) and not is_installed(namespace))
+    return package in sys.stdlib_module_names and is_standard
+
+
+def is_installed(namespace: Mapping[str, Any]) -> bool:
+    """Whether a module, given by its variables, lies where installers put packages."""
+    return not _INSTALL_FOLDERS.isdisjoint(str(namespace.get("__file__")).split(os.sep))  # noqa: PTH206
 
 
 @cache

@@ -1,36 +1,44 @@
 """Walk through a value and everything that it can read, and digest what is met.
 
-The user's functions count by their bytecode and by the values that they read, and their classes
-by their members. A library's count by name. Any other object counts as what pickle would save.
+A function counts by its bytecode and by the values that it reads, and a class by its members,
+wherever they were installed. What Python, our dependencies and we define counts by name. Any other
+object counts as what pickle would save.
 """
 
 import hashlib
-import importlib.util
 import marshal
 import os
-import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from enum import Enum
 from functools import cached_property, lru_cache, reduce
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodDescriptorType,
+    MethodType,
+    ModuleType,
+    WrapperDescriptorType,
+)
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sim.compiler import reads
-from sim.compiler.internals import overloads_of, ufunc_signatures
-from sim.compiler.sources import DEPENDENCIES, is_library
+from sim.compiler.internals import given_options, given_signatures, overloads_of, ufunc_signatures
+from sim.compiler.outside import looks_outside, may_look_outside
+from sim.compiler.sources import is_installed, is_known
 
 _NUMBERS = {int, float, bool, complex, type(None)}
 _BULK = 1000
 _HEAP_TYPE = 1 << 9
-_DYNAMIC = {"__import__", "eval", "exec", "globals", "import_module"}
-_READERS = re.compile(r"open(_\w+)?|read_\w+|load(txt|mat|_npz)?|genfromtxt|fromfile|mmread|memmap")
-_TEXT_BUILDERS = {"format", "glob", "iterdir", "join", "listdir", "with_name", "with_suffix"}
+_MACHINE_CODE = (type, MethodDescriptorType, WrapperDescriptorType)
+"""Unless it is known by name, or is a class with members to look into."""
 _BOOKKEEPING = {"_abc_impl", "__annotate__", "__annotate_func__"}
 _first_seen: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
 
@@ -39,35 +47,46 @@ class Findings(NamedTuple):
     digest: bytes
     doubt: str
     """Something that it reads and that the digest does not cover."""
-    opens_files: bool
     files: dict[str, tuple[int, ...]]
     """Those whose contents the digest covers, with their versions."""
 
 
-def survey(value: Any) -> Findings:
-    """A text that names a file counts by its contents, unless it is in code that reads none."""
+def survey(value: Any, left_out: Collection[str] = ()) -> Findings:
+    """A text that names a file counts by the file's contents, unless it is in code.
+
+    `left_out` names members of a class, and of its parents, that the caller covers otherwise.
+    """
     walk, files = _Walk(), {}
+    walk.left_out = dict.fromkeys(value.__mro__, left_out) if left_out else {}
     try:
         walk.take(value)
     except RecursionError:
         walk.doubt = "a value that is nested very deep"
-    for name in walk.texts if walk.opens_files or not callable(value) else ():
+    for name in () if callable(value) else walk.texts:
         with suppress(OSError, ValueError):
             if os.path.isfile(name):  # noqa: PTH113  (which is much the quicker)
                 files[name] = version_of(Path(name))
                 walk.digest.update(_file_digest(name, *files[name]))
-    return Findings(walk.digest.digest(), walk.doubt, walk.opens_files, files)
+    return Findings(walk.digest.digest(), walk.doubt, files)
+
+
+class _Doubted(Exception):
+    """Ends the walk through a package, which could otherwise go on through all of it."""
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, is_in_package: bool = False) -> None:
         self.digest, self.doubt = hashlib.sha256(), ""
-        self.opens_files, self.texts = False, list[str]()
+        self.texts: list[str] = []
+        self.left_out: dict[type, Collection[str]] = {}
+        self._is_in_package = is_in_package
         # The values are held, so that no other takes their id.
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def take(self, value: Any) -> None:
         kind = type(value)
+        if self.doubt and self._is_in_package:
+            raise _Doubted
         if kind in _NUMBERS or kind is bytes or value is ...:
             self._write(marshal.dumps(value, 2))
         elif kind is str or isinstance(value, PurePath):
@@ -81,13 +100,28 @@ class _Walk:
             self._write(repr((value.co_names, counts)))
         elif kind in (set, frozenset):
             self._unordered(value)
-        elif name := _library_name(value):
+        elif name := _known_name(value):
             self._write(name)
+            if may_look_outside(name):
+                self.doubt = f"whatever `{name}` gives it"
         elif id(value) in self._seen:
             self._write(f"again {self._seen[id(value)][0]}")
         else:
             self._seen[id(value)] = len(self._seen), value
-            self._look_into(value)
+            if not self._is_in_package and (name := _installed_name(value)):
+                self._installed(value, name)
+            else:
+                self._look_into(value)
+
+    def _installed(self, value: Any, name: str) -> None:
+        """Something of a package that we do not know counts by its code, if that tells all."""
+        inner = _Walk(is_in_package=True)
+        inner.left_out = self.left_out
+        with suppress(_Doubted):
+            inner.take(value)
+        self._write(name if inner.doubt else inner.digest.digest())
+        if inner.doubt:
+            self.doubt = f"whatever `{name}` gives it"
 
     def _look_into(self, value: Any) -> None:
         kind = type(value)
@@ -98,7 +132,7 @@ class _Walk:
             self._write(value.tobytes())
         elif kind is FunctionType:
             self._function(value)
-        elif isinstance(value, type):
+        elif isinstance(value, type) and value.__flags__ & _HEAP_TYPE:
             self._class(value)
         elif isinstance(value, ModuleType):
             self.take(_public(vars(value)))
@@ -106,7 +140,7 @@ class _Walk:
             "numba.core.types"
         ):
             self._compiled(value)
-        elif (pieces := _pieces(value)) is None:
+        elif isinstance(value, _MACHINE_CODE) or (pieces := _pieces(value)) is None:
             self.doubt = f"an object of type {kind.__name__}"
         else:
             self.take((kind, *pieces))
@@ -143,21 +177,17 @@ class _Walk:
                 self.doubt = "the environment's variables"
             elif path != ("__file__",):
                 self.take(value)
-        names = set(reads.names_in(function.__code__))
-        if dynamic := names & _DYNAMIC:
-            self.doubt = f"whatever `{min(dynamic)}` gives it"
-        writes = any(mode in function.__code__.co_consts for mode in ("w", "a", "wb", "ab"))
-        if any(map(_READERS.fullmatch, names - {"open" * writes})):
-            self.opens_files = True
-            operations = (op.opname for op in reads.instructions(function.__code__))
-            if names & _TEXT_BUILDERS or any(name.startswith("FORMAT_") for name in operations):
-                self.doubt = "a file whose name it works out"
+        # Built-in functions and methods show only by their names.
+        names = set(reads.names_in(function.__code__)) - function.__globals__.keys()
+        for name in filter(looks_outside, sorted(names)):
+            self.doubt = f"whatever `{name}` gives it"
 
     def _class(self, kind: type) -> None:
         members = {
             name: member
             for name, member in sorted(vars(kind).items())  # A pickled copy has another order.
-            if name not in _BOOKKEEPING and (not name.startswith("__") or reads.is_users(member))
+            if name not in (*_BOOKKEEPING, *self.left_out.get(kind, ()))
+            and (not name.startswith("__") or reads.is_users(member))
         }
         fields = vars(kind).get("__pydantic_fields__", {})
         defaults = {name: (field.default, field.default_factory) for name, field in fields.items()}
@@ -167,7 +197,8 @@ class _Walk:
         if (function := reads.python_of(wrapper)) is wrapper or not callable(wrapper):
             self.doubt = f"a {type(wrapper).__name__} of Numba's"
             return
-        self.take((function, ufunc_signatures(wrapper)))
+        typing = given_signatures(wrapper), given_options(wrapper)
+        self.take((function, ufunc_signatures(wrapper), repr(typing)))
         # Kernels get a fresh copy of it, but a call from Python gets what Numba has kept.
         if function not in _first_seen:
             _first_seen[function] = b""
@@ -179,37 +210,39 @@ class _Walk:
             _first_seen[function] = first
 
 
-def _library_name(value: Any) -> str:
-    """Empty unless a library publishes the value, so that the name tells what it is."""
+def _known_name(value: Any) -> str:
+    """Empty unless a known module publishes the value, so that the name tells what it is."""
     if isinstance(value, ModuleType):
-        return _versioned(value.__name__) if is_library(vars(value)) else ""
+        return value.__name__.removeprefix("popsweep.") if is_known(vars(value)) else ""
     if reads.is_global_random(value):
-        return f"random {value.__name__}"
+        return f"random.{value.__name__}"
     if value is sys.stdout or value is sys.stderr:
-        return "a standard stream"
+        return "builtins.print"
     if not callable(value):
         return ""
     name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
-    if isinstance(value, type) and not value.__flags__ & _HEAP_TYPE:
-        return f"{value.__module__}.{name}"
     homes = ["numpy", "scipy.special"] if isinstance(value, np.ufunc) else []
-    for home in homes or [getattr(value, "__module__", "")]:
+    owner = value if isinstance(value, type) else getattr(value, "__objclass__", value)
+    for home in homes or [getattr(owner, "__module__", "")]:
         module = sys.modules.get(home or "")
-        if module and isinstance(name, str) and is_library(vars(module)):
+        if module and isinstance(name, str) and is_known(vars(module)):
+            is_built_in = isinstance(value, type) and not value.__flags__ & _HEAP_TYPE
             with suppress(AttributeError):
-                if reduce(getattr, name.split("."), module) is value:
-                    return f"{_versioned(module.__name__)}.{name}"
+                if is_built_in or reduce(getattr, name.split("."), module) is value:
+                    return f"{module.__name__.removeprefix('popsweep.')}.{name}"
     return ""
 
 
-def _versioned(module: str) -> str:
-    """A run's provenance has the versions of what we depend on, which are not part of its key."""
-    module = module.removeprefix("popsweep.")
-    package = module.partition(".")[0]
-    version = (
-        "" if package in DEPENDENCIES else getattr(sys.modules.get(package), "__version__", "")
-    )
-    return f"{module} {version}"
+def _installed_name(value: Any) -> str:
+    """Empty unless it is a module, class or function of an installed package that is not known."""
+    if isinstance(value, ModuleType):
+        return value.__name__ if is_installed(vars(value)) else ""
+    if not isinstance(value, type | FunctionType | BuiltinFunctionType):
+        return ""
+    module = sys.modules.get(value.__module__ or "")
+    if module is None or is_known(vars(module)) or not is_installed(vars(module)):
+        return ""
+    return f"{module.__name__}.{value.__qualname__}"
 
 
 def _pieces(value: Any) -> Iterable[Any] | None:
@@ -236,7 +269,7 @@ def _pieces(value: Any) -> Iterable[Any] | None:
     except Exception:  # Anything that cannot be pickled.
         return None
     if isinstance(saved, str):
-        return None if isinstance(value, np.ufunc) else [saved]
+        return None if callable(value) else [saved]
     return *saved[:3], *(list(items or ()) for items in saved[3:5])
 
 
@@ -245,17 +278,13 @@ def _public(namespace: dict[str, Any]) -> dict[str, Any]:
 
 
 def _imports(function: FunctionType) -> Iterable[Any]:
-    """The user's modules that it imports when it is called."""
+    """The modules that it imports when it is called."""
     operations = reads.instructions(function.__code__)
     for place, op in enumerate(operations):
         if op.opname == "IMPORT_NAME":
             level, names = (operations[place - back].argval for back in (2, 1))
             with suppress(Exception):  # Then it fails there too.
-                package = op.argval.partition(".")[0]
-                spec: Any = None if level else importlib.util.find_spec(package)
-                file = spec.origin if spec and spec.has_location else None
-                if level or not is_library({"__name__": package, "__file__": file}):
-                    yield __import__(op.argval, function.__globals__, None, names, level)
+                yield __import__(op.argval, function.__globals__, None, names, level)
 
 
 def version_of(file: Path) -> tuple[int, ...]:

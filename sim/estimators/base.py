@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
-from sim.compiler.reads import calls, names_used
+from sim.compiler.reach import reach_of
 from sim.games.base import Game
-from sim.now.at_ring import AtRing, payoff_of
-from sim.now.at_tick import AtTick, draw_neighbour, neighbours
+from sim.now.at_ring import AtRing
+from sim.now.at_tick import AtTick, measure
 from sim.part import Count, NonNegative, Part
 
 Update = Callable[[AtTick, Annotated[Table, READ_ONLY], Table, Given], None]
@@ -35,7 +35,7 @@ class Estimator(Part):
     needs_leaders: ClassVar[bool] = False
     needs_graph: ClassVar[bool] = False
     shares_one_row: ClassVar[bool] = False
-    """Everyone holds the same estimate, and `before` is left as zeros."""
+    """Everyone holds the same estimate."""
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
@@ -63,19 +63,19 @@ class Estimator(Part):
     @property
     def uses_graph(self) -> bool:
         """A subclass may ask for `neighbours` where its parent had no need of them."""
-        return self.needs_graph or calls(self.estimate, neighbours, draw_neighbour, payoff_of)
+        return self.needs_graph or reach_of(self.estimate).may_read("channel", apart_from=measure)
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
 
     def depends_on(self) -> str:
         """What, beside the payoffs and the graph, decides the estimates. Empty if nothing."""
-        used = names_used(self.update)
-        return (
-            "chance"
-            if "rng" in used or calls(self.update, draw_neighbour)
-            else "the agents' own choices" * ("strategies" in used)
-        )
+        reach = reach_of(self.update)
+        if not reach.is_whole:
+            return "code that cannot be looked into, and so perhaps on chance"
+        if reach.may_read("rng", apart_from=measure):
+            return "chance"
+        return "the agents' own choices" if reach.may_read("strategies") else ""
 
 
 class Instant(Estimator):

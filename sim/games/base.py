@@ -46,6 +46,7 @@ class Game(Part):
     model_config = ConfigDict(coerce_numbers_to_str=True)
     _key_prefix = "game."
     _kernels = ("payoff", "drift", "work_rate", "parameters", "packed_parameters")
+    _cheap_methods = ("parameters", "bounds")
     _claims = (
         *("equilibrium", "known_equilibria", "antistorage", "outside_band"),
         *("payoffs_at", "payoff_spreads", "linear_form", "factors"),

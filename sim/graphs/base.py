@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.fingerprint import fingerprint
 from sim.errors import ModelError
 from sim.graphs.links import Links, is_strongly_connected
 from sim.part import Part
@@ -35,6 +36,14 @@ class Graph(Part):
     def is_random(self) -> bool:
         """A random graph is redrawn until it is strongly connected."""
         return True
+
+    def identity(self, agents: int) -> str:
+        """Stands for the graph in the key of a stored run."""
+        return fingerprint(self)
+
+    def needs_each_seed_checked(self) -> bool:
+        """Whether a seed's links could change while `identity` stays as it is."""
+        return False
 
     def expected_edges(self, agents: int) -> float:
         """Roughly how many directed edges are held in memory."""

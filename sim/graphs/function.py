@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
-from sim.compiler.fingerprint import remembered
-from sim.compiler.sources import count_as_plugin
-from sim.errors import ModelError
+from sim.compiler.fingerprint import code_digest, fingerprint, passing_name, remembered
+from sim.errors import ModelError, say_once
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, from_networkx, leaders_of, nodes_in_order, weights_of
 from sim.part import read_fraction
@@ -38,15 +37,24 @@ class GraphFunction(Graph):
     def _with_fractions(cls, arguments: dict[str, Any]) -> dict[str, Any]:
         return {name: read_fraction(value) for name, value in arguments.items()}
 
-    def model_post_init(self, context: Any) -> None:
-        count_as_plugin(_unwrapped(self.function))
-
     def _contents(self) -> Iterable[Any]:
         return (
             self.function,
             self.weights,
             *(one for pair in sorted(self.arguments.items()) for one in pair),
         )
+
+    @property
+    def _is_keyed_by_output(self) -> bool:
+        """A user's function may read anything, so it is called anew for every call of ours."""
+        return not is_from_networkx(self.function)
+
+    def identity(self, agents: int) -> str:
+        """Its code, which tells cells apart, and the graph that this gives on a trial seed."""
+        return _identity(self, agents)
+
+    def needs_each_seed_checked(self) -> bool:
+        return self.is_random and self._is_keyed_by_output
 
     @property
     def function_name(self) -> str:
@@ -116,16 +124,33 @@ class _Sample(NamedTuple):
     edges: float
     is_weighted: bool
     leaders: list[str]
+    digest: str
 
 
 @remembered(16)
-def _sample(graph: GraphFunction, agents: int) -> _Sample:
+def _identity(graph: GraphFunction, agents: int) -> str:
+    digest = _sample(graph, agents).digest
+    if _draw_sample(graph, agents).digest == digest:
+        return code_digest(graph) + digest
+    say_once(
+        f"Note: {graph.function_name} gives another graph at each call, so its runs cannot be "
+        "repeated and are never reused. Let it take `seed`, and draw from that alone."
+    )
+    return passing_name() + code_digest(graph)
+
+
+def _draw_sample(graph: GraphFunction, agents: int) -> _Sample:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
     names, is_weighted = (
         list(map(str, nodes_in_order(sample))),
         any(w != 1 for w in weights_of(sample)),
     )
-    return _Sample(names, 2.0 * sample.number_of_edges(), is_weighted, leaders_of(sample))
+    leaders, links = leaders_of(sample), from_networkx(sample, graph.weights)
+    digest = fingerprint((tuple(links), repr((names, leaders))))
+    return _Sample(names, 2.0 * sample.number_of_edges(), is_weighted, leaders, digest)
+
+
+_sample = remembered(16)(_draw_sample)
 
 
 @remembered(16)

@@ -6,10 +6,10 @@ from numbers import Integral
 from typing import Any, ClassVar
 
 from sim.compiler.arrays import Given, Vector
-from sim.compiler.reads import calls, names_used
+from sim.compiler.reach import reach_of
 from sim.errors import ModelError
-from sim.now.at_ring import AtRing, earnings_of, payoff_of, payoffs_if
-from sim.now.at_tick import draw_neighbour, neighbours
+from sim.now.at_ring import AtRing, earnings_of
+from sim.now.at_tick import measure
 from sim.rules.base import Role, Rule
 
 Choose = Callable[[AtRing, int, Vector, Given], int]
@@ -47,12 +47,12 @@ class AgentRule(Rule):
         return False
 
     def reads(self, *names: str) -> bool:
-        """Whether `choose` can take any of these from `now`."""
-        return not names_used(self.choose).isdisjoint(names)
+        """Whether `choose` may take any of these from `now`."""
+        return reach_of(self.choose).may_read(*names)
 
     @property
     def plays_neighbours(self) -> bool:
-        return calls(self.choose, payoff_of, earnings_of)
+        return reach_of(self.choose).calls(earnings_of)
 
     @property
     def sums_payoffs(self) -> bool:
@@ -60,17 +60,20 @@ class AgentRule(Rule):
         return False
 
     @property
-    def evaluates_game(self) -> bool:
-        return self.plays_neighbours or calls(self.choose, payoffs_if)
-
-    @property
     def uses_graph(self) -> bool:
-        return self.plays_neighbours or calls(self.choose, neighbours, draw_neighbour)
+        return reach_of(self.choose).may_read("channel", apart_from=measure)
 
     def check(self, role: Role) -> None:
         name, size = type(self).__name__, self.memory(role.game.strategies)
         if not isinstance(size, Integral) or size < 0:
             raise ModelError(f"{name}.memory must return a whole number from 0, not {size!r}.")
+        is_unclear = not (self.plays_neighbours or reach_of(self.choose).is_whole)
+        if is_unclear and role.game.counts_agents:
+            raise ModelError(
+                f"{name}.choose calls code that cannot be looked into, so whether it plays its "
+                "neighbours is unknown, and game.self_play=false depends on that. Let it call "
+                "only Python functions, plain or compiled by Numba."
+            )
         if self.plays_neighbours and len(role.game.populations.masses) > 1:
             raise ModelError(
                 f"{name} plays its neighbours, which is for one population, since an agent may "

@@ -1,7 +1,9 @@
 """A sweep in a notebook answers for the code and the values as they are now."""
 
+import contextlib
 import functools
 import importlib
+import sqlite3
 import threading
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ import numpy as np
 import pytest
 
 import popsweep as api
+from sim.streams import Stream
 
 SMALL = "agents=60", "horizon=20", "seeds=1", "clock=constant"
 PLUGIN = """
@@ -86,14 +89,60 @@ def test_a_game_from_exec_and_a_dict_that_it_reads():
 
 
 def test_what_cannot_be_fingerprinted_is_never_reused(capsys):
-    def guarded():
-        with lock:
-            return nx.cycle_graph(60)
+    class Guarded(api.TrashCollection):
+        def yardstick(self, q, x, p):
+            with lock:
+                return q.max(axis=1)
 
     lock = threading.Lock()
-    assert edges(guarded) == edges(guarded) == 120
+    assert api.sweep(*SMALL, Guarded()).cost == api.sweep(*SMALL, Guarded()).cost
     assert len(list(Path("outputs/.runs").iterdir())) == 2
-    assert capsys.readouterr().err.count("guarded reads an object of type lock") == 1
+    assert capsys.readouterr().err.count("Guarded reads an object of type lock") == 1
+
+
+def test_a_graph_function_counts_by_the_graph_however_it_reads_it(capsys):
+    def from_database():
+        with contextlib.closing(sqlite3.connect(Path("data") / "net.db")) as database:
+            return nx.cycle_graph(database.execute("select nodes from sizes").fetchone()[0])
+
+    Path("data").mkdir()
+    for nodes, is_new in (20, True), (20, False), (30, True):
+        with contextlib.closing(sqlite3.connect("data/net.db")) as database:
+            database.executescript(
+                f"drop table if exists sizes; create table sizes as select {nodes} as nodes;"
+            )
+        assert edges(from_database) == 2 * nodes
+        assert (
+            api.simulate(graph=api.GraphFunction(function=from_database), horizon=1).edges
+            == 2 * nodes
+        )
+        assert ("run/s" in capsys.readouterr().err) == is_new
+
+
+def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed():
+    def drawn(n, seed):
+        reach = 2 if str(seed) in Path("odd.txt").read_text() else 1
+        Path("last.txt").write_text(str(seed))
+        return nx.circulant_graph(n, range(1, reach + 1))
+
+    graph, keys = api.GraphFunction(function=drawn), [*SMALL, "seeds=2", "hydra/launcher=basic"]
+    Path("odd.txt").write_text("")
+    assert api.sweep(*keys, graph=graph).edges.values.tolist() == [[120, 120]]
+    graph.call(60, Stream.GRAPH.generator(1))
+    Path("last.txt").rename("odd.txt")
+    (first,) = Path("outputs/.runs").glob("*/0.npz")
+    written = first.stat().st_mtime_ns
+    assert api.sweep(*keys, graph=graph).edges.values.tolist() == [[120, 240]]
+    assert first.stat().st_mtime_ns == written
+
+
+def test_a_graph_function_that_ignores_the_seed_is_never_reused(capsys):
+    def unseeded(n):
+        return nx.connected_watts_strogatz_graph(n, 6, 0.5)
+
+    assert edges(unseeded) == edges(unseeded) == 360
+    assert len(list(Path("outputs/.runs").iterdir())) == 2
+    assert "unseeded gives another graph at each call" in capsys.readouterr().err
 
 
 @pytest.mark.long

@@ -13,7 +13,7 @@ class Beliefs(Record):
     path: ClassVar[str]
 
     estimate: Vector
-    """The last that was formed."""
+    """The last that was formed, and NaN until one is."""
     low: Table
     high: Table
     """For each group, bounds on every member's estimate."""

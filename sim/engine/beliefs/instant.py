@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Counts, Vector
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.states.base import GameState
 from sim.estimators.base import Estimate
@@ -31,6 +31,8 @@ class OnRevising(Beliefs):
     kernel: Estimate
     params: Vector
     now: AtRing
+    population_of: Counts
+    """For each strategy."""
     squares: float = 0.0
     revisions: int = 0
     """Both since the last tick."""
@@ -40,6 +42,8 @@ class OnRevising(Beliefs):
         now, estimate = self.now, self.estimate
         self.state.reach(time)
         now.t = self.state.tick + time
+        population = self.population_of[now.strategies[agent]]
+        now.start, now.stop = now.first[population], now.first[population + 1]
         for strategy in range(len(estimate)):
             estimate[strategy] = now.shares[strategy] = 0.0
         if not self.kernel(now, agent, self.params, estimate):

@@ -8,6 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Flags, Indices, Vector
 from sim.compiler.columns import padded_table
 from sim.compiler.jit import kernel
+from sim.compiler.reads import reads_argument
 from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.tabled import Deceived, Direct, Reduced, Shared, Tabled
@@ -44,6 +45,7 @@ def start_beliefs(
         **common,
         kernel=kernel(estimator.estimate, Estimate),
         params=estimator.packed_parameters(),
+        population_of=model.game.populations.of_strategy,
         now=view_at_ring(model, links, state, crowd, common["estimate"], rng),
     )
 
@@ -85,6 +87,7 @@ def start_table(
         period=estimator.period if isinstance(estimator, Communicating) else 1,
         table=padded_table(*shape),
         before=padded_table(*shape),
+        reads_before=kind is Deceived or reads_argument(estimator.update, 1),
         **more,
     )
 
@@ -161,4 +164,4 @@ def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str,
 
 def _common_fields(strategies: int) -> dict[str, Any]:
     low, high = np.zeros((2, GROUPS, strategies))
-    return {"estimate": np.zeros(strategies), "low": low, "high": high}
+    return {"estimate": np.full(strategies, np.nan), "low": low, "high": high}

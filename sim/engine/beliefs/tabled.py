@@ -16,11 +16,14 @@ class Tabled(Beliefs):
     period: int
     table: Table
     before: Table
+    reads_before: bool
+    """Otherwise nothing is copied there, which matters for a long memory."""
 
     def pass_messages(self, tick: int) -> None:
         table, before = self.table.flat, self.before.flat
-        for entry in range(self.table.size if len(self.table) > 1 else 0):
-            before[entry] = table[entry]
+        if self.reads_before:
+            for entry in range(self.table.size):
+                before[entry] = table[entry]
         self.now.tick, self.now.links_open = tick, tick % self.period == 0
         self.update(self.now, self.before, self.table, self.params)
 

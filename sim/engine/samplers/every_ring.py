@@ -14,6 +14,8 @@ class EveryRing(Sampler):
     """Each agent's rate, relative to the clock's."""
     keeps_state_current: bool
     """A rule that chooses can see q or the payoffs."""
+    may_decline: bool
+    """The estimator can keep an agent from revising, even if the rule reads no estimate."""
     neighbourly: Neighbourly
 
     def mean_payoff(self) -> float:
@@ -23,7 +25,7 @@ class EveryRing(Sampler):
         """The strategy that an agent whose clock rings ends with."""
         current = signed(self.crowd.strategies[agent])
         protocol, now, state = self.rules.of_strategy[current], self.now, self.state
-        if protocol.reads_estimate and not self.beliefs.form(agent, time):
+        if (protocol.reads_estimate or self.may_decline) and not self.beliefs.form(agent, time):
             return current
         if not protocol.chooses:
             return self.draw_target(current, 1.0)

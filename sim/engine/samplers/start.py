@@ -67,10 +67,11 @@ def _ring_fields(
         is_leader, model.leaders.relative_rate, 1
     )
     sees_state = any(
-        rule.reads("payoffs") or (bool(model.game.q0) and (rule.reads("q") or rule.evaluates_game))
+        rule.reads("payoffs") or (bool(model.game.q0) and rule.reads("q"))
         for rule in model.agent_rules
     )
     own = {"now": now, "paces": paces, "keeps_state_current": sees_state}
+    own["may_decline"] = isinstance(common["beliefs"], OnRevising)
     return common | own | {"neighbourly": start_neighbourly(model, now)}
 
 

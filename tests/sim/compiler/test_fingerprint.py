@@ -6,6 +6,7 @@ import subprocess
 import sys
 import textwrap
 
+import h5py
 import networkx as nx
 import pytest
 
@@ -81,18 +82,40 @@ def test_use_changes_nothing():
     assert fingerprint(read) == before
 
 
-def test_a_module_that_is_imported_late_and_a_file_that_is_named(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_module_that_is_imported_late(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "late_module.py").write_text("N = 1")
-    read, seen = reader("def V():\n    import late_module\n    open('data.txt')"), set()
-    for text in ("a", "b"):
-        (tmp_path / "data.txt").write_text(text)
-        seen.add(fingerprint(read))
+    first = fingerprint(read := reader("def V():\n    import late_module"))
     sys.modules["late_module"].N = 2
-    assert len(seen | {fingerprint(read)}) == 3
-    assert all(map(is_lasting, seen))
+    assert is_lasting(first) and fingerprint(read) != first
     del sys.modules["late_module"]
+
+
+@pytest.mark.parametrize("folder", ["project", "my-packages/project", "lib/site-packages"])
+def test_a_library_counts_by_its_code_wherever_it_lies(tmp_path, monkeypatch, folder):
+    (home := tmp_path / folder).mkdir(parents=True)
+    monkeypatch.syspath_prepend(home)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    seen = []
+    for degree in (2, 2, 4):
+        (home / "unversioned.py").write_text(f"def degree(): return {degree}")
+        seen.append(fingerprint(reader("import unversioned\nV = lambda: unversioned.degree()")))
+        del sys.modules["unversioned"]
+    assert seen[0] == seen[1] != seen[2] and is_lasting(seen[0])
+
+
+def test_parameters_count_by_what_they_return(tmp_path):
+    class Tuned(sim.Smith):
+        def parameters(self):
+            with h5py.File(tmp_path / "scale.h5") as file:
+                return [file["scale"][()]]
+
+    seen = []
+    for scale in (1, 1, 2):
+        with h5py.File(tmp_path / "scale.h5", "w") as file:
+            file["scale"] = scale
+        seen.append(fingerprint(Tuned()))
+    assert seen[0] == seen[1] != seen[2] and is_lasting(seen[0])
 
 
 @pytest.mark.parametrize(
@@ -102,10 +125,17 @@ def test_a_module_that_is_imported_late_and_a_file_that_is_named(tmp_path, monke
         ("V = (n for n in '12')", "an object of type generator"),
         ("V = lambda: globals()['N']", "`globals`"),
         ("V = lambda: os.environ['N']", "environment"),
-        ("V = lambda name: np.loadtxt(name)", "a file that it does not name"),
-        ("V = lambda n: open(f'{n}.txt')", "a file whose name it works out"),
+        ("V = lambda name: np.loadtxt(name)", "`loadtxt`"),
+        ("V = lambda: open('edges.csv').read().split('w')", "`open`"),
+        ("from numpy import loadtxt as take\nV = lambda: take('a')", "numpy.loadtxt"),
+        ("V = functools.partial(pd.read_csv, 'a')", "read_csv"),
+        ("import h5py\nV = lambda: h5py.File('a')", "h5py"),
+        ("import sqlite3\nV = lambda: sqlite3.connect('a')", "sqlite3"),
+        ("def V():\n    import sqlite3", "sqlite3"),
+        ("import pathlib\nP = pathlib.Path()\nV = lambda: (P / 'a').read_text()", "`read_text`"),
+        ("import time\nV = lambda: time.time()", "time.time"),
     ],
-    ids=range(6),
+    ids=range(13),
 )
 def test_what_it_cannot_cover_holds_for_one_snapshot(setting, cause, capsys):
     print_once.cache_clear()
