@@ -13,6 +13,13 @@ class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
 
 
+class PartError(ModelError):
+    """Compiled code raises it with a kind of part and a problem. Python adds the part's name."""
+
+    def __str__(self) -> str:
+        return "The {}: {}.".format(*self.args)
+
+
 _LONGEST_LIST = 280
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 

@@ -157,13 +157,13 @@ class Model(Checked):
         """So that a user's mistakes show before anything runs."""
         self.game.laws()
         self.ruleset()
-        kernel(self.clock.next_rate, NextRate)
+        kernel(self.clock.next_rate, NextRate, self.clock)
         if self.clock.law not in LAWS:
-            kernel(self.clock.wait, Wait)
+            kernel(self.clock.wait, Wait, self.clock)
         if isinstance(self.estimator, Instant):
-            kernel(self.estimator.estimate, Estimate)
+            kernel(self.estimator.estimate, Estimate, self.estimator)
         elif self.estimator.has_table:
-            kernel(self.estimator.update, Update)
+            kernel(self.estimator.update, Update, self.estimator)
 
     def ruleset(self, agents: int = 0) -> Ruleset:
         """With memory for this many agents."""

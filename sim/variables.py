@@ -218,7 +218,12 @@ def yardstick_name(game: Game) -> str:
 def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
     """Filling a blank is several times quicker than having xarray align the variables anew."""
     variables, game = variables_of(model), model.game
-    data = {name: np.asarray(values[name]) for name in variables if name in values}
+    # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
+    data = {
+        name: np.array(values[name], copy=None if "time" in one.dims else True)
+        for name, one in variables.items()
+        if name in values
+    }
     shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
     sizes = model.horizon, model.record_every, model.snapshots * ("agent_strategy" in data)

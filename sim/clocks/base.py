@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 
 from sim.clocks.waiting import LAWS, Waiting
 from sim.compiler.arrays import Given, Vector
+from sim.compiler.blame import FromZero
 from sim.inheritance import is_redeclared
 from sim.part import NonNegative, Part, Positive
 
-NextRate = Callable[[int, float, int, float, Given], float]
+NextRate = Callable[[int, float, int, float, Given], FromZero]
 
 
 class Clock(Part):

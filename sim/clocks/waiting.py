@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from sim.compiler.arrays import Given, Vector
+from sim.compiler.blame import AboveZero
 
-Wait = Callable[[bool, np.random.Generator, Given], float]
+Wait = Callable[[bool, np.random.Generator, Given], AboveZero]
 Waiting = Literal["exponential", "erlang", "periodic", "synchronous"]
 
 

@@ -20,6 +20,11 @@ def padded_table(rows: int, columns: int) -> Table:
     return memory[skip : skip + rows * width].reshape(rows, width)
 
 
+def plain_table(rows: int, columns: int) -> Table:
+    """Zeros of just this shape. A block may run on into the next row, or past the last."""
+    return padded_vector(rows * columns).reshape(rows, columns)
+
+
 def padded_vector(length: int) -> Vector:
     """Zeros, followed in memory by more, up to a whole number of blocks."""
     return padded_table(1, length)[0, :length]
@@ -35,13 +40,13 @@ def shift_within(
 
 
 def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:
-    """The sums over `rows[first:last]` of LANES columns, which must all exist."""
-    return tuple(sum(table[rows[first:last], column : column + LANES], np.zeros(LANES)))
+    """The sums over `rows[first:last]` of LANES columns. Those past the last mean nothing."""
+    return tuple(sum(_block(table[rows[first:last]], column), np.zeros(LANES)))
 
 
 def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """For LANES columns: the least entry, the greatest, and the squared distance from `centre`."""
-    block = table[:, column : column + LANES]
+    block = _block(table, column)
     squared = sum((block - centre) ** 2, np.zeros(LANES))
     return tuple(block.min(axis=0)), tuple(block.max(axis=0)), tuple(squared)
 
@@ -65,3 +70,8 @@ def store_lanes(values: Lanes, factor: float, column: int, stop: int, out: Vecto
     for lane in range(LANES):
         if column + lane < stop:
             out[np.uint64(column + lane)] = values[lane] * factor
+
+
+def _block(table: Table, column: int) -> Table:
+    block = table[:, column : column + LANES]
+    return np.pad(block, [(0, 0), (0, LANES - block.shape[1])])

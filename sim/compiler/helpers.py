@@ -26,3 +26,9 @@ def summing_helper(function: Callable[P, R]) -> Callable[P, R]:
     """A helper whose sums may be taken in any order, and so several terms at a time."""
     function.__dict__["may_reorder"] = True
     return helper(function)
+
+
+def checking_helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A helper for users' kernels. It checks its arguments, so it needs no checks of indices."""
+    function.__dict__["checks_arguments"] = True
+    return helper(function)

@@ -10,7 +10,7 @@ from sim.compiler.reads import is_users
 TRIED_WITH = [(0, 68)]
 
 
-def _is_tried() -> bool:
+def is_tried() -> bool:
     import numba
 
     return numba.version_info.short in TRIED_WITH
@@ -23,7 +23,7 @@ def options_for_linking() -> dict[str, Any]:
     For helpers, which are only ever inlined, that is a third of all the compiling.
     """
     try:
-        return {"pipeline_class": _compiler_for_linking()} if _is_tried() else {}
+        return {"pipeline_class": _compiler_for_linking()} if is_tried() else {}
     except ImportError:
         return {}
 
@@ -67,7 +67,7 @@ def _compiler_for_linking() -> type:
 
 def calls_by_address() -> bool:
     """Whether kernels can do without a wrapper for C, and without code to look their address up."""
-    return _is_tried()
+    return is_tried()
 
 
 def words_of_kernel(kernel: Any) -> list[int]:
@@ -92,7 +92,7 @@ def type_fields_at_once(kind: type) -> bool:
         def generic_resolve(self, record: Any, name: str) -> Any:
             return record.field(name)
 
-    return _is_tried() and bool(infer_getattr(Fields))
+    return is_tried() and bool(infer_getattr(Fields))
 
 
 def options_for_counting(references: bool) -> dict[str, Any]:

@@ -9,9 +9,8 @@ from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 from sim.compiler import reads
-from sim.compiler.copies import fresh_copy
 from sim.compiler.failure import describe_failure
-from sim.compiler.fingerprint import fingerprint
+from sim.compiler.fingerprint import fingerprint, passing_name
 from sim.compiler.guard import guarded
 from sim.compiler.machine_code import Caller, machine_code, signature_of
 from sim.compiler.reach import reach_of
@@ -22,7 +21,9 @@ from sim.turns import letting_others_in
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_users_kernels: dict[tuple[Any, str], Any] = {}
+_users_kernels: dict[tuple[Any, str, str], Any] = {}
+_LARGEST_STORED_ARRAY = 10**6
+"""In bytes. Numba cannot keep on disk the code that reads a larger one."""
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -40,19 +41,29 @@ def compiled_in_parallel(function: Callable[P, R]) -> Callable[P, R]:
     return _lazily_compiled(function, allocates=False, around=letting_others_in)
 
 
-def kernel(function: Callable[..., Any], contract: Any) -> Any:
+def kernel(function: Callable[..., Any], contract: Any, part: Any = None) -> Any:
     """Compile a part's function to the `Callable[...]` type by which the engine calls it.
 
-    If that takes a record, only compiled code may call the result.
+    If that takes a record, only compiled code may call the result. Messages name the `part`.
     """
     plain = reads.python_of(function)
     _require_static(plain)
-    if is_ours(plain):
+    if is_ours(plain) and not _gets_users_parameters(plain, part):
         return _our_kernel(plain, contract)
-    version = fingerprint(plain)
-    if (contract, version) not in _users_kernels:
-        _users_kernels[contract, version] = _users_kernel(plain, contract, version)
-    return _users_kernels[contract, version]
+    name = plain.__qualname__.rpartition("<locals>.")[2]
+    name = name if part is None else f"{type(part).__name__}.{plain.__name__}"
+    if (key := (contract, name, fingerprint(plain))) not in _users_kernels:
+        _users_kernels[key] = _users_kernel(plain, *key)
+    return _users_kernels[key]
+
+
+def _gets_users_parameters(function: Any, part: Any) -> bool:
+    """Our kernels check no index, and trust `params` to be as their own part lays them out."""
+    if part is None or is_ours(type(part)):
+        return False
+    has_own = not (is_ours(type(part).parameters) and is_ours(type(part).packed_parameters))
+    names = function.__code__.co_varnames
+    return has_own and "params" in names and reads.reads_argument(function, names.index("params"))
 
 
 @cache
@@ -71,11 +82,14 @@ def _our_kernel(function: Any, contract: Any) -> Any:
     return machine_code(function, _signature(contract), Caller.ENGINE, allocates)
 
 
-def _users_kernel(function: Any, contract: Any, version: str) -> Any:
+def _users_kernel(function: Any, contract: Any, name: str, version: str) -> Any:
     _require_seeded(function)
-    name = function.__qualname__.rpartition("<locals>.")[2]
+    if reach_of(function).largest_array > _LARGEST_STORED_ARRAY:
+        version += passing_name()
     try:
-        return guarded(fresh_copy(function, version), contract, name)
+        return guarded(function, contract, name, version)
+    except ModelError:
+        raise
     except Exception as error:  # Numba's are of many kinds.
         raise ModelError(describe_failure(function, str(error), version)) from None
 

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum, auto
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +42,11 @@ def machine_code(
 
     if is_disabled():  # Compiled code overflows and divides by zero without a word.
         return np.errstate(all="ignore")(function) if caller is Caller.PYTHON else function
+    if not internals.is_tried():  # By name, since the trial itself is compiled here.
+        import_module(f"{__package__}.trial").require_sound_numba()
     registry.register_pending()
     takes_records = any(hasattr(argument, "kind") for argument in signature.args)
-    options = registry.options_for(function) | internals.options_for_counting(allocates) | more
+    options = registry.OPTIONS | internals.options_for_counting(allocates) | more
     # A copy of the code inlined into each wrapper is slow to compile too.
     options["forceinline"] = caller is not Caller.PYTHON and not takes_records
     options["no_cpython_wrapper"] = caller is Caller.ENGINE and takes_records

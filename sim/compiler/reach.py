@@ -20,7 +20,7 @@ from sim.compiler.internals import overloads_of
 from sim.compiler.sources import is_known, is_ours
 
 _DATA = (type(None), int, float, complex, str, bytes, range, slice, Enum)
-_DATA += (np.ndarray, np.generic, np.dtype, np.ufunc)
+_DATA += (np.generic, np.dtype, np.ufunc)
 _BY_TEXT = {"getattr", "eval", "exec", "globals", "__import__"}
 """Through these, code can take what its bytecode does not name."""
 
@@ -31,6 +31,8 @@ class Reach:
     """The kernel and each function that it can call, with the attributes and globals it names."""
     is_whole: bool = True
     """Nothing was met that cannot be seen through."""
+    largest_array: int = 0
+    """In bytes, among the values that these functions read."""
 
     def may_read(self, *attributes: str, apart_from: Any = None) -> bool:
         """False only if none is read, unless by the one function `apart_from`."""
@@ -58,6 +60,8 @@ def _explore(kernel: Any) -> Reach:
         value = reads.python_of(waiting.pop())
         if isinstance(value, tuple | list):
             waiting += value
+        elif isinstance(value, np.ndarray):
+            found.largest_array = max(found.largest_array, value.nbytes)
         elif not (isinstance(value, FunctionType) and (reads.is_users(value) or is_ours(value))):
             found.is_whole &= _is_harmless(value)
         elif value not in found.names:

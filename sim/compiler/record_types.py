@@ -27,7 +27,7 @@ _WORD = ir.IntType(64)
 
 
 class RecordType(types.Type):
-    """In a view, only scratch fields and the `writable` paths can be written to."""
+    """In a view, only scratch fields and the `writable` ones can be written to."""
 
     def __init__(self, kind: type[Record], is_view: bool, writable: tuple[str, ...] = ()) -> None:
         self.kind, self.is_view, self.writable = kind, is_view, writable
@@ -55,8 +55,7 @@ class RecordType(types.Type):
         if is_array(annotation):
             return kind if self.may_write(annotation, path) else kind.copy(readonly=True)
         if isinstance(kind, RecordType) and self.is_view:
-            inner = (one.partition(".") for one in self.writable)
-            return RecordType(kind.kind, True, tuple(rest for top, _, rest in inner if top == path))
+            return RecordType(kind.kind, True)
         if hasattr(annotation, "_fields"):
             pairs = zip(members_of(annotation), annotation._fields, strict=True)
             members = [self._seen(member, f"{path}.{name}") for member, name in pairs]

@@ -13,10 +13,8 @@ from sim.compiler.record_types import RecordType, load_field
 from sim.compiler.records import is_array, layout_of, unregistered_kinds
 from sim.compiler.sources import is_ours
 
-
-def options_for(function: Any) -> dict[str, Any]:
-    # An index out of range in a user's kernel must raise, and not corrupt the run.
-    return {"error_model": "numpy", "boundscheck": not is_ours(function)}
+OPTIONS = {"error_model": "numpy"}
+"""For all that we compile. Users' code gets checks as well, from `checks.py`."""
 
 
 def register_pending() -> None:
@@ -33,7 +31,7 @@ def register_pending() -> None:
 
 
 def _helper_options(function: Any) -> dict[str, Any]:
-    options = options_for(function)
+    options: dict[str, Any] = OPTIONS | {"boundscheck": not is_ours(function)}
     options["forceinline"] = not getattr(function, "is_rare", False)
     options["fastmath"] = {"reassoc"} if hasattr(function, "may_reorder") else False
     if is_ours(function):

@@ -90,7 +90,7 @@ def start_ending(model: Model, sampler: Any) -> Ending:
             and is_static
             and not (model.graph.moves or sampler.now.channel.is_complete)
         ):
-            outcomes, params = kernel(rule._outcomes, Outcomes), rule.packed_parameters()
+            outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
             return Stalemate(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
     knows = is_static and not (model.has_memory or model.estimator.has_table)
     if not (knows or all(rule.only_copies for rule in rules)):

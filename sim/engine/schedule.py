@@ -6,6 +6,7 @@ from sim.clocks.base import Clock, NextRate
 from sim.compiler.arrays import Flags, Indices, Vector
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record
+from sim.errors import PartError
 from sim.network.network import Network
 
 
@@ -41,7 +42,7 @@ class Schedule(Record):
         recent, age = self.recent, tick - max(self.changed_at, 0)
         rate = self.next_rate(tick, recent[0], age, dissipation, self.params)
         if not 0 <= rate < np.inf:
-            raise ValueError("the clock gave a rate that is negative or not finite")
+            raise PartError("clock", "next_rate gave a rate that is negative or not finite")
         if rate != recent[0]:
             self.changed_at = tick
         if self.floods:
@@ -66,7 +67,7 @@ def start_schedule(clock: Clock, network: Network | None, moves: bool) -> Schedu
     elif network and clock.travels_over_graph:
         hops = network.hops
     return Schedule(
-        next_rate=kernel(clock.next_rate, NextRate),
+        next_rate=kernel(clock.next_rate, NextRate, clock),
         params=clock.packed_parameters(),
         reads_dissipation=clock.reads_dissipation,
         recent=np.full(int(hops.max(initial=0)) + 1, clock.rate),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sim.compiler.records import Record
-from sim.errors import ModelError
+from sim.errors import ModelError, PartError
 from sim.model import Model
 
 BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF, BAD_CHOICE = range(5)
@@ -31,6 +31,12 @@ def explaining(trouble: Trouble, model: Model) -> Iterator[None]:
         yield
     except _Failed:
         raise ModelError(_describe(trouble, model)) from None
+    except PartError as error:
+        group, problem = error.args
+        parts = model.population_rules if group == "rule" else [getattr(model, group)]
+        names = " or ".join(dict.fromkeys(type(part).__name__ for part in parts))
+        sizes = f"{model.population} agents and {model.game.strategies} strategies"
+        raise ModelError(f"{names}: {problem}. There are {sizes}.") from None
 
 
 def _describe(trouble: Trouble, model: Model) -> str:
@@ -45,7 +51,7 @@ def _describe(trouble: Trouble, model: Model) -> str:
         )
     if kind == BAD_PAYOFF:
         name = _name("p", entry, game.strategy_names)
-        return f"The payoff {name} is not a finite number at t = {t:.6g}."
+        return f"{type(game).__name__}.payoff: {name} is not a finite number at t = {t:.6g}."
     if entry < states:
         name = _name("q", entry, game.state_names)
     else:

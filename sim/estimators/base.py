@@ -2,12 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Annotated, ClassVar, Literal
+from numbers import Integral
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
 from sim.compiler.reach import reach_of
+from sim.compiler.sources import is_ours
+from sim.errors import ModelError
 from sim.games.base import Game
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import AtTick, measure
@@ -53,6 +56,11 @@ class Estimator(Part):
         return 0
 
     @property
+    def is_users(self) -> bool:
+        """Whether `update` is not one of ours, of which we know more."""
+        return not is_ours(self.update)
+
+    @property
     def has_table(self) -> bool:
         return self.communicates or self.shares_one_row
 
@@ -67,6 +75,14 @@ class Estimator(Part):
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
+        # Our own kernels check no index, so they need all the memory that their class asks for.
+        owner: Any = next(kind for kind in type(self).__mro__ if "update" in vars(kind))
+        least = 0 if self.is_users else owner.memory(self, game.strategies)
+        if not isinstance(size := self.memory(game.strategies), Integral) or size < least:
+            raise ModelError(
+                f"{type(self).__name__}.memory must return a whole number from {least}, "
+                f"not {size!r}."
+            )
 
     def depends_on(self) -> str:
         """What, beside the payoffs and the graph, decides the estimates. Empty if nothing."""

@@ -21,5 +21,5 @@ class Neighbourhood(Instant):
     def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
         if not count_neighbours(now, agent):
             return False
-        payoffs_if(now, now.shares, out)
+        payoffs_if(now, now.seen, out)
         return True

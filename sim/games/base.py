@@ -131,7 +131,7 @@ class Game(Part):
 
     def laws(self) -> tuple[Law, Law]:
         """`payoff` and `drift`, compiled."""
-        return kernel(self.payoff, Law), kernel(self.drift, Law)
+        return kernel(self.payoff, Law, self), kernel(self.drift, Law, self)
 
     @property
     def populations(self) -> Populations:
@@ -216,13 +216,7 @@ class Game(Part):
         low, high = self.bounds()
         if np.any(np.less(self.q0, low)) or np.any(np.greater(self.q0, high)):
             raise ModelError(f"game.q0={list(self.q0)} must lie between {low} and {high}.")
-        try:
-            self.payoffs_at(0.0, np.array(self.q0), self.initial_shares())
-        except IndexError:
-            raise ModelError(
-                f"{type(self).__name__} uses an index out of range. x has {self.strategies} "
-                f"entries, q has {len(self.q0)} and params has {len(self.packed_parameters())}."
-            ) from None
+        self.payoffs_at(0.0, np.array(self.q0), self.initial_shares())
         self.rest(0.0)
 
     def _initial_lists(self) -> list[list[float]]:

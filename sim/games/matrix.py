@@ -46,12 +46,12 @@ class LinearGame(TableGame):
     def equilibrium(self) -> Equilibrium:
         """The Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
         found = self.known_equilibria()
-        x = found[0].x.copy() if len(found) == 1 else np.full(self.strategies, np.nan)
+        x = found[0].x if len(found) == 1 else np.full(self.strategies, np.nan)
         return Equilibrium(self.matrix @ x, x)
 
     def known_equilibria(self) -> list[Equilibrium]:
         found = equal_payoff_points(self.matrix, self.populations, nash=True, is_lazy=True)
-        return [Equilibrium(np.empty(0), x) for x in found.x] if found else []
+        return [Equilibrium(np.empty(0), x.copy()) for x in found.x] if found else []
 
     def payoff_spreads(self) -> Vector:
         return np.array(

@@ -82,7 +82,7 @@ class SharedTasks(BacklogGame, TableGame):
 
     def equilibrium(self) -> Equilibrium:
         """x is NaN where several mixes of strategies give the same loads."""
-        return _equilibrium(self)
+        return Equilibrium(*map(np.copy, _equilibrium(self)))
 
     def payoff_spreads(self) -> Vector:
         at_rest = self.weights @ self.equilibrium().q

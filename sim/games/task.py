@@ -47,7 +47,7 @@ class TaskGame(BacklogGame):
         return np.column_stack([self.w, self.task_parameters()]).ravel()
 
     def laws(self) -> tuple[Law, Law]:
-        drift = linked(_drift, Law, _work_rate=kernel(self.work_rate, WorkRate))
+        drift = linked(_drift, Law, _work_rate=kernel(self.work_rate, WorkRate, self))
         return kernel(self.payoff, Law), drift
 
     @property
@@ -66,7 +66,7 @@ class TaskGame(BacklogGame):
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         nodes, weights = np.polynomial.legendre.leggauss(24)
-        work, tasks = _Work(rate=kernel(self.work_rate, WorkRate)), self.task_parameters()
+        work, tasks = _Work(rate=kernel(self.work_rate, WorkRate, self)), self.task_parameters()
         return _integrate_excess_work(
             work, np.array(self.w), tasks, q, x, (nodes + 1) / 2, weights / 2
         )
@@ -145,7 +145,8 @@ def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
     """The common backlog at which the shares that balance the tasks sum to 1."""
     tasks = list(zip(game.w, game.task_parameters(), strict=True))
     # A user's is run as the engine runs it. Ours is as good in Python, and needs no compiling.
-    work_rate = game.work_rate if is_ours(game.work_rate) else kernel(game.work_rate, WorkRate)
+    is_shipped = is_ours(game.work_rate) and is_ours(game.parameters)
+    work_rate = game.work_rate if is_shipped else kernel(game.work_rate, WorkRate, game)
     for _, params in tasks:
         _check_work_rate(game, work_rate, params)
 

@@ -19,7 +19,9 @@ class AtRing(Now):
     """The reviser's population has the strategies `range(start, stop)`."""
     shares: Annotated[Vector, SCRATCH]
     """Zeros, in which an estimator can count what the agent sees."""
+    seen: Annotated[Vector, SCRATCH]
     spare: Annotated[Vector, SCRATCH]
+    """Room for the helpers, for shares and for payoffs."""
     odds: Annotated[Vector, SCRATCH]
     """Room for a rule's own use."""
     first: Counts
@@ -41,8 +43,8 @@ def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
 
 @helper
 def count_neighbours(now: AtRing, agent: int) -> float:
-    """Put the shares among those that the agent hears in `now.shares`. Return their weight."""
-    links, shares, mass, heard = now.channel.links, now.shares, now.masses[0], 0.0
+    """Put the shares among those that the agent hears in `now.seen`. Return their weight."""
+    links, shares, mass, heard = now.channel.links, now.seen, now.masses[0], 0.0
     for strategy in range(len(shares)):
         shares[strategy] = 0.0
     if now.channel.is_complete:
@@ -58,13 +60,6 @@ def count_neighbours(now: AtRing, agent: int) -> float:
     for strategy in range(len(shares) if heard else 0):
         shares[strategy] = mass * shares[strategy] / heard
     return heard
-
-
-@helper
-def payoff_of(now: AtRing, agent: int) -> float:
-    """That of its strategy at the shares among those it hears, or 0 if it hears nobody."""
-    total, weight = earnings_of(now, agent)
-    return total / weight if weight else 0.0
 
 
 @helper
@@ -84,5 +79,5 @@ def _earnings_by_shares(now: AtRing, agent: int) -> tuple[float, float]:
     weight = count_neighbours(now, agent)
     if not weight:
         return 0.0, 0.0
-    payoffs_if(now, now.shares, now.spare)
+    payoffs_if(now, now.seen, now.spare)
     return now.spare[now.strategies[agent]] * weight, weight

@@ -57,7 +57,7 @@ class Silent(Channel):
     """Links that are only looked at, by rules and by estimators that send nothing."""
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
-        raise ValueError("no estimates pass over these links, so there is nothing to average")
+        raise ValueError("no estimates pass over these links, so none can be averaged")
 
 
 class Reliable(Channel):

@@ -6,13 +6,14 @@ from numbers import Integral
 from typing import Any, ClassVar
 
 from sim.compiler.arrays import Given, Vector
+from sim.compiler.blame import Whole
 from sim.compiler.reach import reach_of
 from sim.errors import ModelError
 from sim.now.at_ring import AtRing, earnings_of
 from sim.now.at_tick import measure
 from sim.rules.base import Role, Rule
 
-Choose = Callable[[AtRing, int, Vector, Given], int]
+Choose = Callable[[AtRing, int, Vector, Given], Whole]
 Outcomes = Callable[[AtRing, int, Given, Vector], None]
 
 

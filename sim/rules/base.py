@@ -9,13 +9,14 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from sim.compiler.arrays import Given, Vector
+from sim.compiler.blame import FromZero
 from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
 from sim.inheritance import is_redeclared
 from sim.part import Fraction, Part, Positive
 
-Probability = Callable[[int, int, Given, Given, Given], float]
+Probability = Callable[[int, int, Given, Given, Given], FromZero]
 Storage = Callable[[Given, Given, Given], float]
 Row = Callable[[int, Vector, Vector, Vector, float, Vector, Vector], None]
 """`row(current, own, others, x, slack, params, out)` writes the chance of switching to each
@@ -144,8 +145,8 @@ class Rule(Part):
     def row_kernel(self) -> Row:
         """The `_row` that a shipped rule defines beside its `probability`, or else a loop."""
         if self._row:
-            return kernel(self._row, Row)
-        return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability))
+            return kernel(self._row, Row, self)
+        return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability, self))
 
     def shared_memory(self, strategies: int) -> Sequence[float]:
         """What the population remembers at first. Kernels find it at the end of `params`."""

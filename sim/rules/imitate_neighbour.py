@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from sim.compiler.arrays import Vector, signed, unsigned
 from sim.compiler.helpers import helper, rare_helper
+from sim.errors import PartError
 from sim.now.at_ring import AtRing, earnings_of
 from sim.now.at_tick import draw_neighbour
 from sim.part import NonNegative, Positive
@@ -103,8 +104,8 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
         theirs, payoff = now.strategies[other], _payoff(now, other, params)
         if update == DEATH_BIRTH:
             if not 1 + params[_SELECTION] * payoff > 0:
-                raise ValueError(
-                    "1 + rule.selection · payoff must be positive: lower rule.selection"
+                raise PartError(
+                    "rule", "1 + rule.selection · payoff must be positive: lower rule.selection"
                 )
             out[theirs] += weight * (1 + params[_SELECTION] * payoff)
         elif update == BEST:

@@ -12,6 +12,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import summing_helper
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
+from sim.errors import PartError
 from sim.games.populations import Populations
 from sim.rules.agent_rule import AgentRule, Choose
 from sim.rules.base import Renew, Row, Rule, Storage
@@ -64,8 +65,8 @@ class Protocol(Record):
             self.row(current - a, own[a:b], others[a:b], x[a:b], slack, self.params, out[a:b])
         out[np.uint64(current)] = 0.0
         total, deficit = _sum_and_deficit(out, a, b)
-        if not (total >= 0 and deficit == 0):
-            raise ValueError("the rule gave a probability that is negative or NaN")
+        if not (0 <= total < np.inf and deficit == 0):
+            raise PartError("rule", "its probabilities are negative or not finite")
         if total <= 1 and mutation == 0:
             return total, False
         factor, stray = (1 - mutation) / max(total, 1.0), mutation / (b - a)
@@ -167,14 +168,14 @@ def combine(
 
 def _kernels_of(rule: Rule, agents: int, strategies: int) -> dict[str, Any]:
     fields: dict[str, Any] = dict.fromkeys(["row", "choose", "memories"]) | {
-        "storage": kernel(rule.storage, Storage) if rule.has_storage else None,
-        "renewal": rule._renew and kernel(rule._renew, Renew),
+        "storage": kernel(rule.storage, Storage, rule) if rule.has_storage else None,
+        "renewal": rule._renew and kernel(rule._renew, Renew, rule),
     }
     if not isinstance(rule, AgentRule):
         return fields | {"chooses": False, "row": rule.row_kernel(), "reads_estimate": True}
     return fields | {
         "chooses": True,
-        "choose": kernel(rule.choose, Choose),
+        "choose": kernel(rule.choose, Choose, rule),
         "reads_estimate": rule.reads("estimate"),
         "memories": np.zeros((agents, rule.memory(strategies))),
     }

@@ -99,7 +99,7 @@ def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimi
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
     if setting.stages > 1 and not all(rule.rests_at for rule in model.population_rules):
         guess, loop = np.nan, loop * np.nan
-    return StabilityLimit(rate, period, guess, loop_response.FREQUENCIES, loop)
+    return StabilityLimit(rate, period, guess, loop_response.FREQUENCIES.copy(), loop)
 
 
 class _Search:

@@ -5,6 +5,7 @@ import numpy as np
 from sim.compiler.arrays import Counts, Vector
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.states.base import GameState
+from sim.errors import PartError
 from sim.estimators.base import Estimate
 from sim.now.at_ring import AtRing
 
@@ -52,7 +53,9 @@ class OnRevising(Beliefs):
             self.squares += (estimate[strategy] - now.payoffs[strategy]) ** 2
         self.revisions += 1
         if not self.squares < np.inf:
-            raise ValueError("the estimates are no longer finite numbers")
+            raise PartError(
+                "estimator", "after `estimate`, the estimates are no longer finite numbers"
+            )
         return True
 
     def communicate(self, tick: int) -> float:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Flags, Indices, Vector
-from sim.compiler.columns import padded_table
+from sim.compiler.columns import padded_table, plain_table
 from sim.compiler.jit import kernel
 from sim.compiler.reads import reads_argument
 from sim.engine.beliefs.base import GROUPS, Beliefs
+from sim.engine.beliefs.failures import start_failures
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.tabled import Deceived, Direct, Reduced, Shared, Tabled
 from sim.engine.crowd import Crowd
@@ -43,7 +44,7 @@ def start_beliefs(
         return Informed(**common)
     return OnRevising(
         **common,
-        kernel=kernel(estimator.estimate, Estimate),
+        kernel=kernel(estimator.estimate, Estimate, estimator),
         params=estimator.packed_parameters(),
         population_of=model.game.populations.of_strategy,
         now=view_at_ring(model, links, state, crowd, common["estimate"], rng),
@@ -60,6 +61,7 @@ def start_table(
 ) -> Tabled:
     estimator, more = model.estimator, dict[str, Any]()
     kind: type[Tabled] = Direct
+    failures, new_table = None, plain_table if estimator.is_users else padded_table
     changes = model.graph.moves or model.faults.alters_messages
     if not (network and estimator.communicates):
         kind, is_leader, channel = Shared, np.zeros(1, bool), _bare_channel(complete(0), False, rng)
@@ -71,23 +73,29 @@ def start_table(
         more = {"basis": basis, "extent": extent, "leads": network.is_leader}
         kind, more["leader_share"] = Reduced, network.is_leader.mean()
     else:
-        is_leader = network.is_leader
+        is_leader = network.is_leader.copy()
+        if estimator.is_users and getattr(estimator, "link_failure", 0):
+            fields = _channel_fields(links, is_leader, rng) | _failure_fields(estimator)
+            failures = start_failures(Silent(**fields))
+            links = failures.working
         channel = open_channel(estimator, links, is_leader, model.graph.moves, rng)
     shape = len(is_leader), len(p) + estimator.memory(len(p))
     if model.has_faults and model.faults.lies(model.game) is not None:
         kind, more = (
             Deceived,
-            {"lying": None, "is_liar": is_leader & False, "spare": padded_table(*shape)},
+            {"lying": None, "is_liar": is_leader & False, "spare": new_table(*shape)},
         )
     return kind(
         **_common_fields(len(p)),
-        update=kernel(estimator.update, Update),
+        update=kernel(estimator.update, Update, estimator),
         params=estimator.packed_parameters(),
         now=AtTick(payoffs=p, strategies=strategies, rng=rng, channel=channel, is_leader=is_leader),
         period=estimator.period if isinstance(estimator, Communicating) else 1,
-        table=padded_table(*shape),
-        before=padded_table(*shape),
+        table=new_table(*shape),
+        before=new_table(*shape),
         reads_before=kind is Deceived or reads_argument(estimator.update, 1),
+        draws_failures=failures is not None,
+        failures=failures,
         **more,
     )
 
@@ -95,11 +103,13 @@ def start_table(
 def open_channel(
     estimator: Estimator, links: Links, is_leader: Flags, moves: bool, rng: Generator
 ) -> Channel:
-    fields, failure = _channel_fields(links, is_leader, rng), 0.0
-    if isinstance(estimator, Communicating):
-        failure = estimator.link_failure
-        fields |= {"noise": estimator.noise, "link_failure": failure}
-        fields["failure_spacing"] = -1 / math.log1p(-failure) if failure else math.inf
+    """For a user's estimator whose links fail, `links` are those that work on each tick."""
+    fields = _channel_fields(links, is_leader, rng) | {"noise": getattr(estimator, "noise", 0.0)}
+    failure = getattr(estimator, "link_failure", 0.0)
+    if failure and estimator.is_users:
+        moves, failure = True, 0.0
+    elif failure:
+        fields |= _failure_fields(estimator)
     if moves:
         fields["is_complete"] = False
     elif not links.is_complete:
@@ -135,10 +145,11 @@ def view_at_ring(
         x=crowd.shares,
         estimate=estimate,
         shares=np.zeros(len(estimate)),
+        seen=np.zeros(len(estimate)),
         spare=np.zeros(len(estimate)),
         odds=np.zeros(len(estimate)),
-        first=model.game.populations.first,
-        masses=model.game.populations.masses,
+        first=model.game.populations.first.copy(),
+        masses=model.game.populations.masses.copy(),
         payoff=state.payoff,
         game_params=state.params,
     )
@@ -160,6 +171,11 @@ def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str,
         "heard_weights": np.ones(links.agents),
         "rng": rng,
     }
+
+
+def _failure_fields(estimator: Any) -> dict[str, float]:
+    failure = estimator.link_failure
+    return {"link_failure": failure, "failure_spacing": -1 / math.log1p(-failure)}
 
 
 def _common_fields(strategies: int) -> dict[str, Any]:

@@ -5,6 +5,8 @@ import numpy as np
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.columns import LANES, scan_columns, weigh_rows
 from sim.engine.beliefs.base import Beliefs
+from sim.engine.beliefs.failures import LinkFailures
+from sim.errors import PartError
 from sim.estimators.base import Update
 from sim.now.at_tick import AtTick
 
@@ -18,6 +20,9 @@ class Tabled(Beliefs):
     before: Table
     reads_before: bool
     """Otherwise nothing is copied there, which matters for a long memory."""
+    draws_failures: bool
+    failures: LinkFailures
+    """Our own estimators draw them as they go, which is faster."""
 
     def pass_messages(self, tick: int) -> None:
         table, before = self.table.flat, self.before.flat
@@ -25,11 +30,15 @@ class Tabled(Beliefs):
             for entry in range(self.table.size):
                 before[entry] = table[entry]
         self.now.tick, self.now.links_open = tick, tick % self.period == 0
+        if self.draws_failures and self.now.links_open:
+            self.failures.draw()
         self.update(self.now, self.before, self.table, self.params)
 
     def root_of(self, squared: float) -> float:
         if not squared < np.inf:
-            raise ValueError("the estimates are no longer finite numbers")
+            raise PartError(
+                "estimator", "after `update`, the estimates are no longer finite numbers"
+            )
         return np.sqrt(squared)
 
 

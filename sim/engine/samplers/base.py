@@ -9,6 +9,7 @@ from sim.engine.beliefs.base import Beliefs
 from sim.engine.crowd import Crowd
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
+from sim.errors import PartError
 from sim.rules.ruleset import Ruleset
 
 _ROUNDING = 1e-9
@@ -61,7 +62,8 @@ class Sampler(Record):
 @helper
 def require_within(chance: float, bound: float) -> None:
     if chance > bound + _ROUNDING:
-        raise ValueError(
-            "a thinning bound was exceeded: the rule is not monotone, or reads the shares, "
-            "against what it declares"
+        raise PartError(
+            "rule",
+            "a thinning bound was exceeded, so `probability` is not monotone, or reads the shares, "
+            "against what the rule declares",
         )

@@ -1,7 +1,5 @@
 """The plain sampler: a queue of rings. It runs any model, and the shortcuts are tested on it."""
 
-import numpy as np
-
 from sim.clocks.waiting import Wait
 from sim.compiler.arrays import Indices, Vector, signed
 from sim.engine.samplers.every_ring import EveryRing
@@ -41,10 +39,7 @@ class Queue(EveryRing):
             self.candidates += count
 
     def _draw_wait(self, is_first: bool) -> float:
-        wait = self.wait(is_first, self.rng, self.wait_params)
-        if not 0 < wait < np.inf:
-            raise ValueError("the clock gave a wait that is not a positive, finite number")
-        return wait
+        return self.wait(is_first, self.rng, self.wait_params)
 
     def _set_alarm(self, agent: int, time: float, wait: float) -> None:
         rate = self.paces[agent] * self.schedule.rate_of(agent)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.clocks.waiting import Wait
+from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.arrays import Flags
 from sim.compiler.jit import kernel
 from sim.engine.beliefs.instant import Informed, OnRevising
@@ -80,7 +80,7 @@ def _start_queue(model: Model, fields: dict[str, Any]) -> Queue:
     ringers, together, choices = np.zeros((3, agents), np.uint32)
     return Queue(
         **fields,
-        wait=kernel(wait, Wait),
+        wait=kernel(wait, Wait, None if model.clock.law in LAWS else model.clock),
         wait_params=params,
         left=np.zeros(agents),
         times=np.zeros(agents),

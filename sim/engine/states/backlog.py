@@ -9,6 +9,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel
 from sim.engine.states.base import GameState
+from sim.errors import PartError
 from sim.games.task import Effort, TaskGame, WorkRate
 
 # A step is halved until q and its slope change by less than these fractions.
@@ -66,11 +67,11 @@ class Backlog(GameState):
 
 def start_backlog(game: TaskGame, common: dict[str, Any]) -> Backlog:
     tasks, (effort, work_rate), size = game.task_parameters(), game.factors(), len(game.w)
-    effort = kernel(effort, Effort)
+    effort = kernel(effort, Effort, game)
     return Backlog(
         **common | {"payoffs": common["q"]},
         effort=effort,
-        work_rate=kernel(work_rate, WorkRate),
+        work_rate=kernel(work_rate, WorkRate, game),
         inflow=np.array(game.w, float),
         q_max=game.q_max,
         tasks=tasks,
@@ -94,7 +95,7 @@ def _catch_up(state: Backlog, task: int, time: float, most_ahead: float) -> None
         if step <= 0:
             slope = state.slope(task, q)
             if not math.isfinite(slope):
-                raise ValueError("the work rate is not a finite number")
+                raise PartError("game", "work_rate is not a finite number")
             if slope == 0 or (q >= state.q_max and slope > 0):
                 break
             step = min(2 * longest, left)

@@ -32,7 +32,7 @@ def common_fields(game: Game, x: Vector) -> dict[str, Any]:
         "q": np.array(game.q0, float),
         "payoffs": padded_vector(len(x)),
         "x": x,
-        "payoff": kernel(game.payoff, Law),
+        "payoff": kernel(game.payoff, Law, game),
         "params": game.packed_parameters(),
         "trouble": Trouble(),
     }

@@ -102,3 +102,21 @@ def test_the_equilibrium_and_the_graph_follow_too(monkeypatch):
         run = sim.simulate(game=Linear(), graph=graph, horizon=1)
         assert float(run.q_star[0]) == pytest.approx(3.5 / (20 * step))
         assert run.edges == 2 * round(1 / step / 10)
+
+
+@pytest.mark.parametrize("size", [3, 200_000], ids=["strided", "large"])
+def test_an_array_is_frozen_however_it_lies_in_memory(monkeypatch, size):
+    def first(x, params):
+        return TABLE[0]
+
+    for _ in range(2):
+        monkeypatch.setattr(HERE, "TABLE", np.full((size, 2), 5.0)[:, 1])
+        assert kernel(first, Effort)(0.0, np.zeros(0)) == 5
+        TABLE[0] = 7
+
+
+def test_a_helper_keeps_its_signature():
+    for signature, expected in ("int64", 6), ("float64", 6.75):
+        helper = numba.njit(f"{signature}(float64, float64[:])")(lambda x, params: x + params[0])
+        compiled = kernel(lambda x, params: helper(x, params), Effort)  # noqa: B023
+        assert compiled(2.75, np.array([4.0])) == expected

@@ -58,8 +58,16 @@ def test_a_kernel_that_does_not_write_is_called_as_it_is(said):
         shifted *= 2
         out[:] = shifted
 
-    assert kernel(payoff, Law).py_func.__code__ is payoff.__code__
+    kernel(payoff, Law)(0.0, np.zeros(0), np.array([1.0, 3]), np.zeros(0), out := np.zeros(2))
+    assert out.tolist() == [-4, 0]
     assert "writes" not in said()
+
+
+def test_a_kernel_that_makes_no_arrays_counts_no_references():
+    def payoff(t, q, x, params, out):
+        out[0] = x[1]
+
+    assert kernel(payoff, Law).targetoptions.get("_nrt") is not True
 
 
 def test_a_softmax_that_shifts_its_payoffs(said):
@@ -202,3 +210,42 @@ def test_without_numbas_internals(tmp_path):
     cost = subprocess.check_output(command, env=variables, text=True, timeout=PATIENCE)
     expected = sim.simulate(estimator=sim.Consensus(noise=1), agents=120, horizon=60).cost
     assert float(cost) == pytest.approx(expected.item())
+
+
+BROKEN = {
+    "records": "sim.compiler.record_types._load_array = None",
+    "vectors": "sim.compiler.simd._Columns.add = lambda *_: None",
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", BROKEN)
+def test_an_untried_numba_that_misbehaves_is_refused(tmp_path, name):
+    change = "import sim.compiler.registry; sim.compiler.internals.TRIED_WITH[:] = [(0, 1)]\n"
+    change += BROKEN[name]
+    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path)}
+    command = [sys.executable, "-c", RENAMED.format(change)]
+    done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=PATIENCE)
+    assert "fails popsweep's trial" in done.stderr and "numba==0.1.*" in done.stderr
+
+
+@pytest.mark.long
+def test_no_array_leaks_however_often_its_maker_was_compiled():
+    program = """
+import numba, numpy as np, sim
+from numba.core.runtime import rtsys
+from sim.compiler.jit import kernel
+from sim.rules.base import Probability
+
+made = numba.njit("float64[:](int64)")(lambda size: np.ones(size))
+for chance in (0.1, 0.2):
+    ranks = kernel(lambda a, b, p, x, params: chance * np.argsort(p)[-1], Probability)
+    makes = kernel(lambda a, b, p, x, params: chance * made(3)[0], Probability)
+    for _ in range(100):
+        ranks(0, 1, *np.ones((3, 3))), makes(0, 1, *np.ones((3, 3)))
+counts = rtsys.get_allocation_stats()
+print(counts.mi_alloc - counts.mi_free)
+"""
+    variables = os.environ | {"NUMBA_NRT_STATS": "1"}
+    command = [sys.executable, "-c", program]
+    assert subprocess.check_output(command, env=variables, text=True, timeout=PATIENCE) == "0\n"
