@@ -58,7 +58,7 @@ def _fetch(context: Any, builder: Any, status: Any) -> Any:
     return builder.ptrtoint(builder.load(value), cgutils.intp_t)
 
 
-def raising_through(blame: Callable[..., None]) -> Any:
+def raising_through(blame: Any) -> Any:
     """Make `fail(error, result, sizes)`, which raises whatever `blame` raises on these."""
 
     @intrinsic

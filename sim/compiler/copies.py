@@ -89,12 +89,12 @@ class Copier:
             return numba.vectorize(signatures, boundscheck=True)(made)
         if signatures := internals.given_signatures(wrapper):
             return _typed(made, signatures, options)
-        choosers = [self.function(one) for one in overloads] or [lambda *_, **__: made]
+        choosers: list[Any] = [self.function(one) for one in overloads] or [lambda *_, **__: made]
         for chooser in choosers:
             overload(made, jit_options=options | {"forceinline": True}, strict=False)(chooser)
         return made
 
-    def _copying(self, lender: FunctionType) -> FunctionType:
+    def _copying(self, lender: FunctionType) -> Any:
         def copy_of(now: Any, agent: int) -> Any:
             return lender(now, agent).copy()
 

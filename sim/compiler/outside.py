@@ -16,7 +16,6 @@ _SELF_CONTAINED = """
 _WAYS_OUT = re.compile(
     r"open(_\w+)?|read_\w+|load(txt|mat|_\w+)?|genfromtxt|from(file|regex)|mmread|memmap"
     r"|DataSource|Excel\w+|HDFStore|FortranFile|netcdf_file|readsav|hb_read"
-    r"|GraphFile|Contacts"
     r"|r?glob|iterdir|exists|is_(file|dir)|stat|input|now|utcnow|today"
     r"|__import__|eval|exec|globals"
 )

@@ -19,7 +19,7 @@ from sim.compiler.fingerprint import snapshot
 from sim.compiler.internals import overloads_of
 from sim.compiler.sources import is_known, is_ours
 
-_DATA = (type(None), int, float, complex, str, bytes, range, slice, Enum)
+_DATA: tuple[type, ...] = (type(None), int, float, complex, str, bytes, range, slice, Enum)
 _DATA += (np.generic, np.dtype, np.ufunc)
 _BY_TEXT = {"getattr", "eval", "exec", "globals", "__import__"}
 """Through these, code can take what its bytecode does not name."""

@@ -52,7 +52,7 @@ class Findings(NamedTuple):
 
 
 def survey(value: Any, left_out: Collection[str] = ()) -> Findings:
-    """A text that names a file counts by the file's contents, unless it is in code.
+    """A text that names a file counts by the file's contents too.
 
     `left_out` names members of a class, and of its parents, that the caller covers otherwise.
     """
@@ -62,7 +62,7 @@ def survey(value: Any, left_out: Collection[str] = ()) -> Findings:
         walk.take(value)
     except RecursionError:
         walk.doubt = "a value that is nested very deep"
-    for name in () if callable(value) else walk.texts:
+    for name in walk.texts:
         with suppress(OSError, ValueError):
             if os.path.isfile(name):  # noqa: PTH113  (which is much the quicker)
                 files[name] = version_of(Path(name))

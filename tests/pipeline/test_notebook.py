@@ -128,7 +128,7 @@ def test_failed_runs_warn():
         def parameters(self):
             return [np.nan]
 
-    with pytest.warns(RuntimeWarning, match="negative or NaN"):
+    with pytest.warns(RuntimeWarning, match="Broken: its probabilities are negative or not finite"):
         made = api.sweep(*SMALL, rule=[api.Smith(), Broken()])
     assert made.done.all("seed").values.tolist() == [True, False]
 

@@ -160,4 +160,6 @@ def test_an_index_out_of_range_fails_the_cell(sweep, tmp_path):
         "import sim\nclass Careless(sim.Smith):\n    @staticmethod\n"
         "    def probability(current, target, p, x, params):\n        return params[7]\n"
     )
-    assert "IndexError" in sweep("rule._target_=careless.Careless", expect=1)
+    assert "probability failed: it uses an index out of range" in sweep(
+        "rule._target_=careless.Careless", expect=1
+    )

@@ -54,7 +54,7 @@ def simulate_with(name, body, **more):
 
 
 def case(name, body, message, marks=LONG):
-    return pytest.param(name, body, message, marks=marks, id=f"{name}: {body[:50]}")
+    return pytest.param(name, body, message, marks=marks, id=f"{name}: {body[:45]}")
 
 
 AGENT = "was given an agent who is not in the graph"

@@ -172,7 +172,10 @@ class WrongEquilibrium(Rivals):
 MISTAKES = {
     "no drift": (lambda: NoDrift(), "no drift"),
     "no state": (lambda: Lake(q0=[], state_names=[]), "no game.q0"),
-    "too few shares": (lambda: Rivals(x0=[0.5, 0.5]), "index out of range. x has 2"),
+    "too few shares": (
+        lambda: Rivals(x0=[0.5, 0.5]),
+        "Rivals.payoff .* index out of range.*`x` has length 2",
+    ),
     "no shares": (lambda: Affine(Q=[[1]], r=[1]), "game.x0 is required"),
     "no mass": (lambda: Rivals(x0=[[1, 1, 1], [0, 0]]), "a mass above 0"),
     "names": (lambda: Lake(strategy_names=["a"]), "needs 3 entries"),
