@@ -10,7 +10,7 @@ import xarray as xr
 from analysis.store import layout
 from analysis.store.dataset import design_of
 from analysis.tables.effects import REST, SEED
-from analysis.tables.metrics import Interval, column_interval, sign_of
+from analysis.tables.metrics import FEWEST_FOR_PRECISION, Interval, column_interval, sign_of
 
 Tables = dict[str, pd.DataFrame]
 _MOST_NAMED, _LONG_LABEL = 4, 70
@@ -117,9 +117,10 @@ def _precision(ranking: pd.DataFrame, precision: float | None) -> Iterator[str]:
         return
     within = f"within {100 * precision:g}% of the mean"
     if len(short := ranking[~ranking.precise]):
+        few = f" to at least {FEWEST_FOR_PRECISION}" * int(short.runs.min() < FEWEST_FOR_PRECISION)
         yield (
-            f"The interval is not {within} in {len(short):,} of {len(ranking):,} cells: "
-            f"{_named(short)}."
+            f"The interval is not surely {within} in {len(short):,} of {len(ranking):,} cells: "
+            f"{_named(short)}. Raise max_seeds{few}."
         )
     else:
         yield (

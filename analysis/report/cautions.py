@@ -8,7 +8,7 @@ import xarray as xr
 
 from analysis.store.dataset import each_setting, seeds_planned
 from analysis.store.layout import SUMMARY
-from analysis.tables.metrics import most_cut_off, most_unreached
+from analysis.tables.metrics import FEWEST_FOR_PRECISION, is_lopsided, most_cut_off, most_unreached
 
 _MOST_NAMED, _MOST_FAILED = 6, 200
 
@@ -34,9 +34,15 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
             sweep.settling_time.count("seed") < runs
         ),
     }
+    metric = sweep.attrs["metric"]
+    lopsided = f"A few runs lie far from the others in {metric}, so its interval may be too narrow"
+    per_cell[lopsided] = is_lopsided(sweep[metric].values)
     if "precise" in tables[SUMMARY]:
         short = ~tables[SUMMARY].precise.to_numpy()
-        per_cell["The interval is wider than `precision` asks (`precise` in summary.csv)"] = short
+        per_cell[
+            f"The interval is wider than `precision` asks, lopsided, or from under "
+            f"{FEWEST_FOR_PRECISION} seeds (`precise` in summary.csv)"
+        ] = short
     for message, applies in per_cell.items():
         if len(labels := sweep.label.values[np.flatnonzero(applies)]):
             more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""

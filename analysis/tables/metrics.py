@@ -9,6 +9,8 @@ from scipy.special import stdtrit
 
 from analysis.store.dataset import design_of, seeds_planned, swept_keys, with_role
 
+FEWEST_FOR_PRECISION = 30
+"""With so many seeds, an event that strikes one run in ten is seen 96% of the time."""
 _MOST_SHARES = 6
 _BESIDE_THE_METRICS = (
     "rescaled candidates_per_agent estimator_path unreached struck cut_off stability_period"
@@ -37,6 +39,31 @@ def interval(values: Any) -> Interval:
         variance = np.nansum((values - mean[..., None]) ** 2, axis=-1) / (count - 1)
         half = stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
         return Interval(mean, mean - half, mean + half)
+
+
+def is_lopsided(values: Any) -> Any:
+    """Over the last axis: whether a few runs lie so far to one side that `interval` is unsafe.
+
+    Cochran's rule asks for 25 times the squared skewness in runs. A skewness within three standard
+    errors of 0 may be mere chance, and does not count.
+    """
+    values = np.asarray(values, dtype=float)
+    count = (~np.isnan(values)).sum(axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.nansum(values, axis=-1) / count
+        second, third = (
+            np.nansum((values - mean[..., None]) ** k, axis=-1) / count for k in (2, 3)
+        )
+        squared_skewness = np.where(second > (1e-12 * mean) ** 2, third**2 / second**3, 0)
+        by_chance = 6 * (count - 2) / ((count + 1) * (count + 3))
+        return (count > 2) & (squared_skewness > 9 * by_chance) & (count < 25 * squared_skewness)
+
+
+def is_precise(values: Any, precision: float) -> Any:
+    """Over the last axis: whether the interval is as narrow as asked, and can be believed."""
+    mean, low, high = interval(values)
+    has_enough = (~np.isnan(values)).sum(axis=-1) >= FEWEST_FOR_PRECISION
+    return (high - low <= precision * np.abs(mean)) & has_enough & ~is_lopsided(values)
 
 
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
@@ -82,9 +109,8 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     for name, estimate in intervals.items():
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
     if precision := design_of(sweep).precision:
-        mean, low, high = intervals[objective]
-        columns["precise"] = high - low <= precision * np.abs(mean)
-    return pd.DataFrame(columns | {"error": sweep.error.values})
+        columns["precise"] = is_precise(sweep[objective].values, precision)
+    return pd.DataFrame(columns | {"error": sweep.error.values, "notes": sweep.notes.values})
 
 
 def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:

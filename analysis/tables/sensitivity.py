@@ -13,7 +13,9 @@ import xarray as xr
 from analysis.store.dataset import design_of, seeds_planned
 from analysis.tables.metrics import in_words, responses
 
-RESAMPLES, MOST_LEFT_OUT = 400, 0.1
+RESAMPLES, MOST_LEFT_OUT = 1000, 0.1
+FEWEST_CARRYING, _WORTH_A_WARNING = 20, 0.05
+"""A total index above the second should rest on at least the first number of samples."""
 _COLUMNS = [f"{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high")]
 
 
@@ -29,7 +31,8 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
         for place, cells in places.items():
             kept, where = cells[is_whole[cells].all(axis=1)], {"where": place} if others else {}
             is_fair = len(kept) >= max((1 - MOST_LEFT_OUT) * len(cells), 2)
-            found = sobol(np.nanmean(values[kept], axis=-1)) if is_fair else None
+            means = np.nanmean(values[kept], axis=-1)
+            found = sobol(means) if is_fair else None
             for k, key in enumerate(design.sampled):
                 figures = np.full(6, np.nan) if found is None else found[..., k].ravel()
                 indices.append(
@@ -40,8 +43,9 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
                         **where,
                     }
                 )
-            counts = {"samples": len(kept), "left_out": len(cells) - len(kept)}
+            counts: dict[str, float] = {"samples": len(kept), "left_out": len(cells) - len(kept)}
             shares = _seed_noise(values[kept[:, :2].ravel()] if is_fair else values[:0])
+            counts["carrying"] = np.nan if found is None else _carrying_samples(means, found[1, 0])
             noise.append({"metric": metric, **shares, **counts, **where})
     columns = ["metric", "key", *_COLUMNS, *["where"] * bool(others)]
     table, trust = pd.DataFrame(indices, columns=columns), pd.DataFrame(noise)
@@ -52,23 +56,39 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
 def sobol(f: np.ndarray) -> np.ndarray | None:
     """By kind (first, total), figure (estimate, low, high) and key. None if f does not vary.
 
-    `f` has a row for each sample, of A, B and each key. The intervals resample the rows.
+    `f` has a row for each sample, of A, B and each key. An interval spans two that resample the
+    rows: the symmetric bootstrap-t, which allows for a spread that is small by luck, and the
+    percentile one. It is cut off at ±1.
     """
     if not f[:, :2].var() > 1e-24 * np.abs(f).max() ** 2:
         return None
     f = f - f[:, :2].mean()
+    f, samples = f / f[:, :2].std(), len(f)
     change, rng = f[:, 2:] - f[:, :1], np.random.default_rng(0)
-    terms = np.stack([f[:, 1:2] * change, change**2 / 2], axis=1)
-    squares = (f[:, :2] ** 2).mean(axis=1)
+    terms = np.hstack([f[:, 1:2] * change, change**2 / 2])
+    squares = (f[:, :2] ** 2).mean(axis=1, keepdims=True)
 
-    def indices(weights: np.ndarray) -> np.ndarray:
-        return np.tensordot(weights, terms, 1) / max(weights @ squares, 1e-300)
+    def indices_and_errors(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An index is a ratio of two sums, whose standard error the delta method gives."""
+        variance = max((counts @ squares).item(), 1e-100)
+        indices = counts @ terms / variance
+        return indices, np.sqrt(counts @ (terms - indices * squares) ** 2) / variance
 
-    draws = (
-        np.bincount(rng.integers(len(f), size=len(f)), minlength=len(f)) for _ in range(RESAMPLES)
-    )
-    ends = np.quantile(list(map(indices, draws)), [0.025, 0.975], axis=0)
-    return np.stack([indices(np.ones(len(f))), *ends], axis=1)
+    index, error = indices_and_errors(np.ones(samples))
+    draws = rng.multinomial(samples, np.full(samples, 1 / samples), size=RESAMPLES)
+    again, errors = map(np.array, zip(*map(indices_and_errors, draws), strict=True))
+    reach = error * np.quantile(np.abs(again - index) / np.maximum(errors, 1e-100), 0.95, axis=0)
+    low, high = np.quantile(again, [0.025, 0.975], axis=0)
+    low = np.minimum(index, np.minimum(low, index - reach).clip(-1, 1))
+    high = np.maximum(index, np.maximum(high, index + reach).clip(-1, 1))
+    return np.reshape([index, low, high], (3, 2, -1)).transpose(1, 0, 2)
+
+
+def _carrying_samples(f: np.ndarray, totals: np.ndarray) -> float:
+    """Kish's effective number of samples behind a total index: the least among those that count."""
+    terms = (f[:, 2:] - f[:, :1])[:, totals >= _WORTH_A_WARNING] ** 2
+    terms /= terms.sum(axis=0)
+    return float((1 / (terms**2).sum(axis=0)).min(initial=len(f)))
 
 
 def _seed_noise(values: np.ndarray) -> dict[str, Any]:
@@ -92,10 +112,14 @@ def _notes(trust: pd.DataFrame) -> list[str]:
         "samples have a run that failed, or that lacks the metric, as one that never settles does"
     )
     some, many = lost[(lost > 0) & (lost <= MOST_LEFT_OUT)], lost[lost > MOST_LEFT_OUT]
+    thin = trust.metric[trust.carrying < FEWEST_CARRYING].unique()
     notes = [
         f"The indices of {', '.join(some.index)} may be biased: up to {some.max():.1%} of the "
         f"{cause}, and are left out.",
         f"There are no indices for {', '.join(many.index)}: over {MOST_LEFT_OUT:.0%} of "
         f"the {cause}.",
+        f"The intervals of the indices of {', '.join(thin)} may be too narrow: fewer than "
+        f"{FEWEST_CARRYING} samples carry some of them (`carrying` in sensitivity_noise.csv). "
+        "Raise samples.",
     ]
-    return [note for note, metrics in zip(notes, (some, many), strict=True) if len(metrics)]
+    return [note for note, metrics in zip(notes, (some, many, thin), strict=True) if len(metrics)]

@@ -15,11 +15,13 @@ def seeds_wanted(values: np.ndarray, precision: float, most: int) -> int:
 
     Each look is a chance to stop at an interval that is narrow by luck, so the steps are large.
     """
-    from analysis.tables.metrics import interval
+    from analysis.tables.metrics import FEWEST_FOR_PRECISION, interval, is_precise
 
     count, (mean, low, high) = len(values), interval(values)
-    if high - low <= precision * abs(mean) or (count > 1 and not np.isfinite(mean)):
+    if is_precise(values, precision) or (count > 1 and not np.isfinite(mean)):
         return count
+    if count < FEWEST_FOR_PRECISION:
+        return min(FEWEST_FOR_PRECISION, most)
     ratio = (high - low) / (precision * abs(mean)) if mean and np.isfinite(low) else 2
     return min(math.ceil(count * np.clip(ratio**2, 1.25, 2)), most)
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import popsweep as api
-from analysis.tables.metrics import interval
+from analysis.tables.metrics import interval, is_lopsided, is_precise
 from analysis.tables.sensitivity import sobol
 from pipeline.search.precision import seeds_wanted
 
@@ -159,7 +159,7 @@ def test_precision_gives_seeds_to_the_cells_that_need_them(sweep, popsweep):
     given = "agents=10,120,30000", "estimator=perfect", "clock=constant", "seeds=4", "metric=tail"
     given += "precision=0.003", "max_seeds=40"
     text, cells = sweep(*given), table("summary")
-    assert cells.runs.tolist()[::2] == [40, 4]
+    assert cells.runs.tolist()[::2] == [40, 30]
     assert cells.precise.tolist() == [False, True, True]
     assert cells.precise.equals(cells.tail_high - cells.tail_low <= 0.003 * cells.tail_mean)
     assert not cells.failed.any()
@@ -172,18 +172,58 @@ def test_precision_gives_seeds_to_the_cells_that_need_them(sweep, popsweep):
     assert f"0 runs computed, {cells.runs.sum()} reused" in sweep(*given)
 
 
+RARELY_DOUBLE = stats.Mixture(
+    [stats.Normal(mu=mean, sigma=0.003) for mean in (1, 2)], weights=[0.9, 0.1]
+)
+LAWS = {
+    "normal": stats.Normal(mu=1, sigma=0.1),
+    "exponential": stats.make_distribution(stats.expon)() + 9,
+    "one in ten is double": RARELY_DOUBLE,
+}
+
+
 @pytest.mark.long
-@pytest.mark.parametrize(("law", "least"), [(stats.norm(1, 0.1), 0.92), (stats.expon(9), 0.85)])
-def test_intervals_still_cover_under_the_stopping_rule(law, least):
+@pytest.mark.parametrize("name", LAWS)
+def test_intervals_still_cover_under_the_stopping_rule(name):
     for precision in 0.15, 0.1, 0.05:
         covered = []
-        for values in law.rvs((2000, 256), random_state=0):
+        for values in LAWS[name].sample((2000, 256), rng=np.random.default_rng(0)):
             count = 8
             while (wanted := seeds_wanted(values[:count], precision, 256)) > count:
                 count = wanted
             _, low, high = interval(values[:count])
-            covered.append(low < law.mean() < high)
-        assert np.mean(covered) > least
+            covered.append(low < LAWS[name].mean() < high)
+        assert np.mean(covered) > 0.89
+
+
+def test_a_few_seeds_or_a_lopsided_cell_is_not_called_precise():
+    even = 1 + 1e-4 * np.random.default_rng(0).normal(size=60)
+    assert is_precise(even, 0.05) and not is_precise(even[:8], 0.05)
+    even[0] = 1.5
+    assert np.ptp(interval(even)[1:]) < 0.05 and not is_precise(even, 0.05)
+    assert is_lopsided(np.random.default_rng(0).normal(size=(2000, 8))).mean() < 0.01
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_smooth", [True, False], ids=["Ishigami", "skewed"])
+def test_the_intervals_of_few_samples_cover(is_smooth):
+    def f(u):
+        x = (2 * u - 1) * np.pi
+        waves = np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+        return waves if is_smooth else np.exp(u @ [4, 2, 1])
+
+    def at(points):
+        a, b = points[:, :3], points[:, 3:]
+        return np.c_[f(a), f(b), *(f(np.where(np.arange(3) == k, b, a)) for k in range(3))]
+
+    many = at(stats.qmc.Sobol(6, rng=0).random(2**16))
+    parts = {"f_A": many[None, :, 0], "f_B": many[None, :, 1], "f_AB": many[:, 2:].T[:, None]}
+    exact = stats.sobol_indices(func=parts, n=len(many))
+    truth = np.array([exact.first_order, exact.total_order])
+    for samples in 32, 256:
+        found = np.array([sobol(at(stats.qmc.Sobol(6, rng=k).random(samples))) for k in range(200)])
+        covered = ((found[:, :, 1] <= truth) & (truth <= found[:, :, 2])).mean(axis=0)
+        assert covered.min() > 0.85 and covered.mean() > 0.92
 
 
 @pytest.mark.long
