@@ -21,10 +21,12 @@ class AgentRule(Rule):
     """An agent sees the whole game, so strategies are numbered across all populations."""
 
     _kernels = ("choose",)
-    _claims = (*Rule._claims, "_outcomes")
+    _claims = (*Rule._claims, "_outcomes", "_log_switches")
 
     _outcomes: ClassVar[Any] = None
     """`_outcomes(now, agent, params, out)` writes the chance of each result of `choose`."""
+    _log_switches: ClassVar[Any] = None
+    """The same in logarithms, for every strategy but the agent's own."""
 
     def memory(self, strategies: int) -> int:
         """How many numbers each agent keeps. They start as zeros."""

@@ -69,6 +69,7 @@ class Rule(Part):
         "_rests_at",
         "_is_normalised",
         "_row",
+        "_log_chances",
         "_only_copies",
     )
 
@@ -99,6 +100,9 @@ class Rule(Part):
     _row: ClassVar[Any] = None
     """The Row from which `probability` was made."""
 
+    _log_chances: ClassVar[Any] = None
+    """For a rule whose chances can underflow: `_log_chances(p, x, params)` gives their logarithms
+    for rows of payoffs and shares, by row, present strategy and target."""
     _renew: ClassVar[Any] = None
 
     @staticmethod

@@ -3,7 +3,9 @@
 import math
 from typing import ClassVar
 
-from sim.compiler.arrays import Vector
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.rules.base import NoisyRule, probability_from
 
@@ -38,3 +40,8 @@ class Fermi(NoisyRule):
             )
 
     probability: ClassVar = probability_from(_row)
+
+    @staticmethod
+    def _log_chances(p: Table, x: Table, params: Vector) -> np.ndarray:
+        losses = (p[:, :, None] - p[:, None, :]) / params[0]
+        return np.log(x)[:, None, :] - np.logaddexp(0, losses)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, get_args
 
+import numpy as np
+
 from sim.compiler.arrays import Vector, signed, unsigned
 from sim.compiler.helpers import helper, rare_helper
 from sim.errors import PartError
@@ -56,6 +58,15 @@ class ImitateNeighbour(AgentRule):
     @staticmethod
     def _outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
         _weigh_outcomes(now, agent, params, out)
+
+    @staticmethod
+    def _log_switches(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
+        if params[_UPDATE] == FERMI:  # The others' chances cannot underflow.
+            _log_fermi_switches(now, agent, params, out)
+            return
+        _weigh_outcomes(now, agent, params, out)
+        for strategy in range(len(out)):
+            out[strategy] = np.log(out[strategy])
 
 
 @helper
@@ -122,6 +133,25 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
         total += out[strategy]
     for strategy in range(len(out)):
         out[strategy] = out[strategy] / total if total else 1.0 * (strategy == mine)
+
+
+@helper
+def _log_fermi_switches(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
+    links, own, heard = now.channel.links, _payoff(now, agent, params), 0.0
+    for strategy in range(len(out)):
+        out[strategy] = -np.inf
+    for link in range(links.first[agent], links.last[agent]):
+        other, weight = (
+            signed(links.sources[link]),
+            links.weights[link] if len(links.weights) else 1.0,
+        )
+        if weight:
+            loss = (own - _payoff(now, other, params)) / params[_TEMPERATURE]
+            theirs, heard = now.strategies[other], heard + weight
+            out[theirs] = np.logaddexp(out[theirs], np.log(weight) - np.logaddexp(0.0, loss))
+    if heard:
+        for strategy in range(len(out)):
+            out[strategy] -= np.log(heard)
 
 
 @helper

@@ -3,7 +3,9 @@
 import math
 from typing import ClassVar
 
-from sim.compiler.arrays import Vector
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.rules.base import NoisyRule, place_of_highest, probability_from
 
@@ -60,6 +62,11 @@ class Logit(NoisyRule):
         logit_row(own, others, params[0], params[:0], out)
 
     probability: ClassVar = probability_from(_row)
+
+    @staticmethod
+    def _log_chances(p: Table, x: Table, params: Vector) -> np.ndarray:
+        weights = (p - p.max(axis=1, keepdims=True)) / params[0]
+        return (weights - np.logaddexp.reduce(weights, axis=1, keepdims=True))[:, None, :]
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:

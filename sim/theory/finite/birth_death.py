@@ -12,7 +12,7 @@ from sim.progress import progress
 from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 
 Rates = Callable[[Vector], tuple[Vector, Vector]]
-"""From numbers of mutants to the rates up and down."""
+"""From numbers of mutants to the logarithms of the rates up and down."""
 _AT_ONCE = 100_000
 
 
@@ -22,8 +22,8 @@ class _Climb(Record):
 
     log_delta: float = math.inf
     log_probability: float = 0.0
-    step: float = 0.0
-    """The mean time from k mutants to k + 1, given fixation."""
+    log_step: float = -math.inf
+    """Of the mean time from k mutants to k + 1, given fixation."""
     time: float = 0.0
 
 
@@ -33,7 +33,7 @@ def solve(rates: Rates, agents: int) -> tuple[float, float]:
     with progress("fixation", agents) as advance:
         for first in range(1, agents, _AT_ONCE):
             up, down = rates(np.arange(first, min(first + _AT_ONCE, agents), dtype=float))
-            if not up.all():
+            if np.isneginf(up).any():
                 return -math.inf, math.nan
             _climb(climb, up, down)
             advance(len(up))
@@ -43,27 +43,29 @@ def solve(rates: Rates, agents: int) -> tuple[float, float]:
 @compiled_in_place
 def _climb(climb: _Climb, up: Vector, down: Vector) -> None:
     for k in range(len(up)):
-        earlier = math.exp(-np.logaddexp(0.0, climb.log_delta))
-        climb.log_delta = np.log(down[k]) - np.log(up[k]) - np.logaddexp(0.0, -climb.log_delta)
+        earlier = -np.logaddexp(0.0, climb.log_delta)
+        climb.log_delta = down[k] - up[k] - np.logaddexp(0.0, -climb.log_delta)
         loss = np.logaddexp(0.0, climb.log_delta)
-        returning = down[k] * earlier * climb.step if down[k] * earlier else 0.0
-        climb.step = (1 + returning) * math.exp(-loss - np.log(up[k]))
-        climb.log_probability, climb.time = climb.log_probability - loss, climb.time + climb.step
+        climb.log_step = np.logaddexp(0.0, down[k] + earlier + climb.log_step) - loss - up[k]
+        climb.log_probability -= loss
+        climb.time += math.exp(climb.log_step)
 
 
 def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) -> None:
     up, down = rates(np.arange(agents + 1.0))
-    up[[0, -1]] = down[[0, -1]] = 0
-    tally.fill(lambda: _walk(tally, up, down, rng))
+    up[[0, -1]] = down[[0, -1]] = -np.inf
+    with np.errstate(invalid="ignore", over="ignore"):
+        total = np.logaddexp(up, down)
+        rises, waits = np.exp(up - total), np.exp(-total)
+    tally.fill(lambda: _walk(tally, rises, waits, rng))
 
 
 @compiled_in_place
-def _walk(tally: Tally, up: Vector, down: Vector, rng: np.random.Generator) -> None:
-    """From switch to switch, each after its mean wait."""
+def _walk(tally: Tally, rises: Vector, waits: Vector, rng: np.random.Generator) -> None:
+    """From switch to switch, each after its mean wait. Where there is none, `rises` is NaN."""
     for _ in range(STEPS_AT_ONCE):
         mutants = tally.mutants
-        total = up[mutants] + down[mutants]
-        if total:
-            tally.count_step(1 / total, 1 if rng.random() * total < up[mutants] else -1)
-        elif tally.finish_run(mutants == len(up) - 1):
+        if not math.isnan(rises[mutants]):
+            tally.count_step(waits[mutants], 1 if rng.random() < rises[mutants] else -1)
+        elif tally.finish_run(mutants == len(rises) - 1):
             return

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from sim.clocks.constant import Constant
+from sim.compiler.arrays import Vector
 from sim.engine.play import start_play
-from sim.errors import ModelError
+from sim.errors import ModelError, NoAnswer
 from sim.estimators.perfect import Perfect
 from sim.graphs.fixed import Complete
 from sim.model import Model
 from sim.streams import Stream
+from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation, warn_if_long
 from sim.theory.finite import birth_death, on_graph
-from sim.theory.finite.rates import pair_rates, require_a_chain
+from sim.theory.finite.birth_death import Rates
+from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
 from sim.theory.finite.tally import Tally
 
 DEFAULT_RUNS, MOST_STRATEGIES_FOR_ALL_PAIRS = 10_000, 20
@@ -34,7 +37,7 @@ def require_fixation(model: Model, mutant: int = 0, resident: int = 1) -> None:
         raise ModelError("Fixation needs a graph that stands still.")
     if not model.agent_rules:
         model.require_no_memory("fixation probability")
-        pair_rates(model, mutant, resident, np.linspace(0, model.population, 33).round())
+        Switching(model).of_pair(mutant, resident, np.linspace(0, model.population, 33).round())
 
 
 def find_fixation(
@@ -42,29 +45,73 @@ def find_fixation(
 ) -> dict[str, Any]:
     """The model has perfect information. Times are in rings of each agent."""
     require_fixation(model, mutant, resident)
-    agents, tally = model.population, Tally(wanted=runs or DEFAULT_RUNS)
-    rates: birth_death.Rates | None = partial(pair_rates, model, mutant, resident)
     if model.agent_rules:
-        is_known = bool(model.agent_rules[0]._outcomes)
-        is_mixed = is_known and isinstance(model.graph, Complete) and not model.is_rewired
-        play = start_play(
-            model.model_copy(update={"agents": 2, "population": 2}) if is_mixed else model, seed
-        )
-        rates = (
-            partial(on_graph.well_mixed_rates, play, mutant, resident, agents) if is_mixed else None
-        )
-        if not (rates or runs) and is_known and (exact := on_graph.solve(play, mutant, resident)):
-            return _as_exact(*exact, "the whole chain")
-    if rates and not runs:
+        return _of_choosers(model, mutant, resident, runs, seed) | {"rescaled": False}
+    switching = Switching(model)
+    rates = partial(switching.of_pair, mutant, resident)
+    found = _well_mixed(rates, model.population, runs, seed)
+    if switching.has_underflowed:
+        found |= _despite_underflow(model, rates)
+    return found | {"rescaled": switching.was_rescaled}
+
+
+def _is_birth_death(model: Model) -> bool:
+    """Whether, under an agent's own rule, the number of mutants is all that matters."""
+    is_mixed = isinstance(model.graph, Complete) and not model.is_rewired
+    return is_mixed and bool(model.agent_rules[0]._log_switches)
+
+
+def _of_choosers(
+    model: Model, mutant: int, resident: int, runs: int | None, seed: int
+) -> dict[str, Any]:
+    if _is_birth_death(model):
+        play = start_play(model.model_copy(update={"agents": 2, "population": 2}), seed)
+        rates = partial(on_graph.well_mixed_rates, play, mutant, resident, model.population)
+        return _well_mixed(rates, model.population, runs, seed)
+    play = start_play(model, seed)
+    is_known = bool(model.agent_rules[0]._log_switches)
+    if is_known and not runs and (exact := on_graph.solve(play, mutant, resident)):
+        return _as_exact(*exact, "the whole chain")
+    tally = Tally(wanted=runs or DEFAULT_RUNS)
+    seconds = SECONDS_A_RING * rings_to_sample_fixation(model, tally.wanted, seed)
+    warn_if_long("sampling fixation", seconds, "Use fewer agents or runs.")
+    on_graph.sample(play, mutant, resident, tally)
+    return _as_sampled(tally)
+
+
+def _well_mixed(rates: Rates, agents: int, runs: int | None, seed: int) -> dict[str, Any]:
+    if not runs:
         return _as_exact(*birth_death.solve(rates, agents), "the number of mutants")
-    if rates:
-        birth_death.sample(rates, agents, tally, Stream.REVISIONS.generator(seed))
-    else:
-        on_graph.sample(play, mutant, resident, tally)
-    share, time = (
-        tally.fixed / tally.runs,
-        tally.summed_time / tally.fixed if tally.fixed else math.nan,
-    )
+    tally = Tally(wanted=runs)
+    birth_death.sample(rates, agents, tally, Stream.REVISIONS.generator(seed))
+    return _as_sampled(tally)
+
+
+def _despite_underflow(model: Model, rates: Rates) -> dict[str, float]:
+    """Raise what may have underflowed as far as it can have been, one direction at a time.
+
+    That bounds the probability. Return NaN for what the bounds leave open.
+    """
+
+    def bound(direction: int) -> float:
+        def raised(mutants: Vector) -> Any:
+            both = list(rates(mutants))
+            both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(model.population))
+            return both
+
+        return birth_death.solve(raised, model.population)[0]
+
+    highest, lowest = bound(0), bound(1)
+    if math.isclose(highest, lowest, rel_tol=1e-9, abs_tol=1e-9):
+        return {}
+    if highest > LOG_UNDERFLOW:
+        raise NoAnswer(underflow_in_words(model))
+    return {"log_probability": math.nan, "time": math.nan}
+
+
+def _as_sampled(tally: Tally) -> dict[str, Any]:
+    share = tally.fixed / tally.runs
+    time = tally.summed_time / tally.fixed if tally.fixed else math.nan
     found = {"probability": share, "log_probability": math.log(share) if share else -math.inf}
     return found | {"error": tally.standard_error(), "time": time, "method": f"{tally.runs} runs"}
 
@@ -96,11 +143,21 @@ def require_all_fixations(model: Model) -> None:
         require_fixation(informed, *pair)
 
 
+def rings_for_all_fixations(model: Model, seed: int) -> float:
+    """At most, to sample every pair. It is 0 where the answer is known to be exact."""
+    model, strategies = without_estimates(model), model.game.strategies
+    if not model.agent_rules or _is_birth_death(model):
+        return 0.0
+    return strategies * (strategies - 1) * rings_to_sample_fixation(model, DEFAULT_RUNS, seed)
+
+
 def find_all_fixations(model: Model, seed: int) -> dict[str, Any]:
     model, n = without_estimates(model), model.game.strategies
     tables = {name: np.full((n, n), np.nan) for name in ("probability", "error", "time")}
+    was_rescaled = False
     for pair in permutations(range(n), 2):
         found = find_fixation(model, pair[0], pair[1], None, seed)
+        was_rescaled |= found["rescaled"]
         for name, table in tables.items():
             table[pair] = found[name]
-    return {"neutral": 1 / model.population} | tables
+    return {"neutral": 1 / model.population, "rescaled": was_rescaled} | tables

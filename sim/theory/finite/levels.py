@@ -52,12 +52,16 @@ def _invert(rates: Table, exits: Vector, times: Table) -> None:
                 times[row, column] += through * times[pivot, column]
 
 
+def level_slices(levels: Counts) -> list[slice]:
+    cuts = np.r_[0, np.flatnonzero(np.diff(levels)) + 1, len(levels)]
+    return [slice(*pair) for pair in pairwise(cuts.tolist())]
+
+
 class Levels:
     """The states of the sparse `rates` are in order of their `levels`."""
 
     def __init__(self, rates: Any, levels: Counts) -> None:
-        cuts = np.r_[0, np.flatnonzero(np.diff(levels)) + 1, len(levels)]
-        self._parts, self._rates = [slice(*pair) for pair in pairwise(cuts.tolist())], rates.tocsr()
+        self._parts, self._rates = level_slices(levels), rates.tocsr()
         self._stays: list[Table] = []
         """For each level, the times in it until the next is reached."""
 

@@ -17,17 +17,19 @@ from sim.graphs.links import Links, from_offsets
 from sim.rules.agent_rule import Outcomes
 from sim.streams import next_uniform
 from sim.theory.finite.levels import Levels
+from sim.theory.finite.log_levels import LogLevels
+from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
 from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 
 MOST_STATES, _MOST_AGENTS = 2**13, 128
 
 
 def _chooser(play: Play, links: Links, crowd: Crowd) -> Stalemate:
-    """That record holds all that the rule's exact chances need."""
+    """That record holds all that the logarithms of the rule's exact chances need."""
     (rule,), sampler = play.model.agent_rules, play.sampler
     now = view_at_ring(play.model, links, sampler.state, crowd, sampler.row, sampler.rng)
     now.channel.is_complete = False
-    params, outcomes = rule.packed_parameters(), kernel(rule._outcomes, Outcomes)
+    params, outcomes = rule.packed_parameters(), kernel(rule._log_switches, Outcomes, rule)
     return Stalemate(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
 
 
@@ -51,7 +53,8 @@ def well_mixed_rates(
         residents - 1,
     ]
     _stand_ins(chooser, links.weights, weights.clip(0), chances)
-    return residents * chances[:, 1], mutants * chances[:, 0]
+    with np.errstate(divide="ignore"):
+        return np.log(residents) + chances[:, 1], np.log(mutants) + chances[:, 0]
 
 
 @compiled_in_place
@@ -71,26 +74,33 @@ def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
     agents = play.model.population
     if agents > _MOST_AGENTS or not (chain := _reachable(play, mutant, resident)):
         return None
-    profiles, rates = chain
+    profiles, moves = chain
     if (taken_over := 2**agents - 1) not in profiles:
         return -math.inf, math.nan
-    hopeful = breadth_first_order(
-        rates.T, goal := profiles.index(taken_over), return_predecessors=False
-    )[1:]
+    goal, states = profiles.index(taken_over), np.arange(len(profiles))
+    hopeful = breadth_first_order(moves.matrix(1.0).T, goal, return_predecessors=False)[1:]
     levels = np.array([profiles[state].bit_count() for state in hopeful])
     hopeful, levels = hopeful[levels.argsort()], np.sort(levels)
-    rates, is_exit = rates[hopeful], ~np.isin(np.arange(len(profiles)), hopeful)
-    solver, exits = Levels(rates[:, hopeful], levels), rates @ is_exit.astype(float)
-    with np.errstate(all="ignore"):
-        chances = solver.gather(exits, rates[:, [goal]].toarray().ravel())
-        times, probability = solver.gather(exits, chances), chances[levels == 1].sum() / agents
-        return np.log(probability), times[levels == 1].sum() / agents / probability
+    ends = ~np.isin(states, hopeful), states == goal
+    exits, wins = (moves.log_rate_into(is_target)[hopeful] for is_target in ends)
+    inner, is_start = moves.among(hopeful), levels == 1
+    if moves.fits_floats:
+        solver = Levels(inner.rates(), levels)
+        with np.errstate(all="ignore"):
+            chances = solver.gather(np.exp(exits), np.exp(wins))
+            total = chances[is_start].sum()
+            time = solver.gather(np.exp(exits), chances)[is_start].sum() / total
+        if total > math.exp(-LOG_NEAR_UNDERFLOW) and np.isfinite(time):
+            return math.log(total / agents), time
+    slow = LogLevels(inner, levels, exits)
+    logs = slow.gather(wins)
+    total, times = (np.logaddexp.reduce(one[is_start]) for one in (logs, slow.gather(logs)))
+    with np.errstate(over="ignore"):
+        return total - math.log(agents), np.exp(times - total)
 
 
-def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Any] | None:
+def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Moves] | None:
     """From one mutant anywhere. A profile has a bit for each agent, which is set for a mutant."""
-    from scipy.sparse import csr_array
-
     assert play.network
     chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.model.population
     profiles, moves, flips = [1 << agent for agent in range(agents)], [], np.zeros(agents)
@@ -100,15 +110,15 @@ def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Any] 
             mutant if profile >> k & 1 else resident for k in range(agents)
         ]
         _flips(chooser, mutant + resident, flips)
-        for agent in np.flatnonzero(flips).tolist():
+        for agent in np.flatnonzero(flips > -np.inf).tolist():
             if (after := profile ^ 1 << agent) not in places:
                 places[after] = len(profiles)
                 profiles.append(after)
             moves.append((flips[agent], place, places[after]))
         if len(profiles) > MOST_STATES:
             return None
-    rates, *ends = np.reshape(moves, (-1, 3)).T
-    return profiles, csr_array((rates, np.array(ends, int)), shape=(len(profiles),) * 2)
+    logs, sources, targets = np.reshape(moves, (-1, 3)).T
+    return profiles, Moves(sources.astype(int), targets.astype(int), logs, len(profiles))
 
 
 @compiled_in_place

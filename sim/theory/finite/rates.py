@@ -1,5 +1,7 @@
 """The rates at which the counts of a well-mixed population change."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
@@ -8,8 +10,12 @@ from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
 from sim.engine.trouble import explaining
 from sim.errors import ModelError
+from sim.estimators.base import Instant
 from sim.model import Model
 from sim.rules.ruleset import Ruleset
+
+LOG_UNDERFLOW = -690.0
+"""No chance that has underflowed to 0, or lost digits on the way there, is above e to this."""
 
 
 def require_a_chain(model: Model, what: str) -> None:
@@ -19,44 +25,107 @@ def require_a_chain(model: Model, what: str) -> None:
         "clock.waiting=exponential": model.clock.law != "exponential",
         "agents without faults": model.has_faults,
         "leaders.relative_rate=1": model.leaders.relative_rate != 1,
+        # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
+        f"estimator=perfect: the errors of {type(model.estimator).__name__} never fade, and can "
+        "select another outcome": isinstance(model.estimator, Instant),
     }
     for need in (need for need, is_unmet in obstacles.items() if is_unmet):
         raise ModelError(f"{what} needs {need}.")
 
 
-def switching_rates(model: Model, counts: Table) -> np.ndarray:
-    """For each row of counts, by the strategy that is left and the one that is joined."""
-    numbers, n = model.game.populations.of_strategy, model.game.strategies
-    state, rates = start_game(model, np.zeros(n), False), np.zeros((len(counts) * n, n))
-    peers = np.bincount(numbers, counts[0])[numbers]
-    with explaining(state.trouble, model):
-        _fill_rates(model.ruleset(), state, counts, counts / peers, rates)
-    return rates.reshape(-1, n, n)
+class Switching:
+    """The logarithms of a model's rates, and what was noticed on the way to them."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._rules = model, model.ruleset()
+        self.was_rescaled = False
+        self.has_underflowed = False
+        """A rule gave no logarithms, and some of its chances may be 0 by rounding alone."""
+
+    def log_rates(self, counts: Table) -> np.ndarray:
+        """For each row of counts, by the strategy that is left and the one that is joined."""
+        model, (rows, n) = self._model, counts.shape
+        populations, state = model.game.populations, start_game(model, np.zeros(n), False)
+        within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
+        payoffs, logs = np.empty((rows, n)), np.full((rows, n, n), -np.inf)
+        with explaining(state.trouble, model), np.errstate(divide="ignore"):
+            _fill_payoffs(state, within * self._rules.masses, payoffs)
+            for rule, own in zip(model.population_rules, populations.slices, strict=True):
+                if rule._log_chances and not rule.added_mutation:
+                    params = rule.packed_parameters()
+                    logs[:, own, own] = rule._log_chances(payoffs[:, own], within[:, own], params)
+                else:
+                    logs[:, own] = np.log(self._chances(own, counts, payoffs, within))
+            logs += np.log(counts * self._rules.paces)[:, :, None]
+        logs[:, range(n), range(n)] = -np.inf
+        return logs
+
+    def _chances(self, own: slice, counts: Table, payoffs: Table, within: Table) -> np.ndarray:
+        chances = np.zeros((len(counts) * (own.stop - own.start), counts.shape[1]))
+
+        def fill() -> None:
+            arrays = counts, payoffs, within, chances
+            self.was_rescaled |= _fill_chances(self._rules, own.start, own.stop, *arrays)
+
+        # Once for nothing, since compiling may trip the processor's flags too.
+        _fill_chances(self._rules, own.start, own.stop, counts[:0], payoffs, within, chances)
+        is_mutating = self._rules.of_strategy[own.start].mutation > 0
+        self.has_underflowed |= _leaves_range(fill) and not is_mutating
+        return chances.reshape(len(counts), -1, counts.shape[1])
+
+    def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
+        """At each number of mutants among residents, the logarithms of the rates up and down."""
+        counts = np.zeros((len(mutants), self._model.game.strategies))
+        counts[:, mutant], counts[:, resident] = mutants, self._model.population - mutants
+        logs = self.log_rates(counts)
+        if np.isfinite(logs[np.broadcast_to(counts[:, None] == 0, logs.shape)]).any():
+            raise ModelError(
+                f"Under {type(self._model.population_rules[0]).__name__}, agents switch to "
+                "strategies that nobody plays, so none takes over for good. See the stationary "
+                "law instead."
+            )
+        return logs[:, resident, mutant].copy(), logs[:, mutant, resident].copy()
+
+
+def underflow_in_words(model: Model) -> str:
+    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in model.population_rules))
+    return (
+        f"Some chances of switching under {names} are too small for floating point, and the answer "
+        "depends on them. Weaken the selection, or use rule=fermi or logit, which have logarithms."
+    )
+
+
+def _leaves_range(work: Callable[[], None]) -> bool:
+    """Do it, and say whether any number underflowed or overflowed. NumPy reads the flags for us."""
+    try:
+        with np.errstate(all="ignore", under="raise", over="raise"):
+            np.frompyfunc(lambda _: work(), 1, 1)(None)
+    except FloatingPointError:
+        return True
+    return False
 
 
 @compiled_in_place
-def _fill_rates(rules: Ruleset, state: GameState, counts: Table, within: Table, out: Table) -> None:
-    n = counts.shape[1]
-    for line in range(len(counts)):
-        for strategy in range(n):
-            state.x[strategy] = within[line, strategy] * rules.masses[strategy]
+def _fill_payoffs(state: GameState, shares: Table, out: Table) -> None:
+    for line in range(len(shares)):
+        for strategy in range(shares.shape[1]):
+            state.x[strategy] = shares[line, strategy]
         state.evaluate(0.0)
-        for current in range(n):
-            protocol, p, row = rules.of_strategy[current], state.payoffs, out[line * n + current]
+        for strategy in range(shares.shape[1]):
+            out[line, strategy] = state.payoffs[strategy]
+
+
+@compiled_in_place
+def _fill_chances(
+    rules: Ruleset, start: int, stop: int, counts: Table, p: Table, within: Table, out: Table
+) -> bool:
+    """For one population's strategies. Return whether any chances were rescaled."""
+    protocol, was_rescaled = rules.of_strategy[start], False
+    for line in range(len(counts)):
+        for current in range(start, stop):
             if counts[line, current]:
-                protocol.chances(current, p, p, within[line], 0.0, row)
-                for target in range(n):
-                    row[target] *= protocol.pace * counts[line, current]
-
-
-def pair_rates(model: Model, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
-    """At each number of mutants among residents, the rates up and down."""
-    counts = np.zeros((len(mutants), model.game.strategies))
-    counts[:, mutant], counts[:, resident] = mutants, model.population - mutants
-    rates = switching_rates(model, counts)
-    if rates[np.broadcast_to(counts[:, None] == 0, rates.shape)].any():
-        raise ModelError(
-            f"Under {type(model.population_rules[0]).__name__}, agents switch to strategies that "
-            "nobody plays, so none takes over for good. See the stationary law instead."
-        )
-    return rates[:, resident, mutant].copy(), rates[:, mutant, resident].copy()
+                row = out[line * (stop - start) + current - start]
+                was_rescaled |= protocol.chances(current, p[line], p[line], within[line], 0.0, row)[
+                    1
+                ]
+    return was_rescaled

@@ -1,19 +1,23 @@
 """The stationary law of the counts, under perfect information."""
 
 import math
+from bisect import bisect
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.errors import ModelError
+from sim.errors import ModelError, NoAnswer
+from sim.games.populations import Populations
 from sim.model import Model
 from sim.theory.finite.levels import Levels
-from sim.theory.finite.rates import require_a_chain, switching_rates
+from sim.theory.finite.log_levels import log_stationary
+from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
+from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
 
 MOST_STATES, MOST_RATES, MOST_ENTRIES = 300_000, 3e7, 1.6e8
 """The last bounds the squares of the levels' sizes, summed: the numbers that the solver keeps."""
-_NEAR_UNDERFLOW = 600
 
 
 def count_states(model: Model) -> int:
@@ -25,53 +29,95 @@ def count_states(model: Model) -> int:
             "Agents who only copy never leave a strategy that all of them play, so the chain has "
             "several closed classes. Set rule.mutation above 0."
         )
-    populations = model.game.populations
-    heads, sizes = (
-        populations.head_counts(model.population).tolist(),
-        np.diff(populations.first).tolist(),
-    )
-    ways = [math.comb(head + size - 1, head) for head, size in zip(heads, sizes, strict=True)]
-    states = math.prod(ways)
-    if states <= min(MOST_STATES, MOST_RATES / sum(sizes) ** 2):
-        levels = (
-            math.comb(left + sizes[0] - 2, left) * states // ways[0] for left in range(heads[0] + 1)
-        )
-        if sum(level**2 for level in levels) <= MOST_ENTRIES:
-            return states
+    populations, agents = model.game.populations, model.population
+    if _fits(populations, agents):
+        return _states(populations, agents)
+    most = bisect(range(agents), False, key=lambda fewer: not _fits(populations, fewer)) - 1
+    states = _states(populations, agents)
+    count = f"{states:,}" if states < 10**15 else "far too many"
+    overall = f" Any game takes at most {MOST_STATES:,}." * (states > MOST_STATES)
     raise ModelError(
-        f"The stationary law takes at most {MOST_STATES:,} states, and fewer where there are many "
-        "strategies. This chain has too many. Lower agents."
+        f"agents={agents} makes {count} states. With this game's {model.game.strategies} "
+        f"strategies, the stationary law takes up to agents={most}, or "
+        f"{_states(populations, most):,} states.{overall}"
     )
+
+
+def _ways(populations: Populations, agents: int) -> list[int]:
+    """In which each population's agents can be shared among its strategies."""
+    heads, sizes = populations.head_counts(agents).tolist(), np.diff(populations.first).tolist()
+    return [math.comb(head + size - 1, head) for head, size in zip(heads, sizes, strict=True)]
+
+
+def _states(populations: Populations, agents: int) -> int:
+    return math.prod(_ways(populations, agents))
+
+
+def _fits(populations: Populations, agents: int) -> bool:
+    first, *others = _ways(populations, agents)
+    if first * math.prod(others) > min(MOST_STATES, MOST_RATES / int(populations.first[-1]) ** 2):
+        return False
+    head, size = int(populations.head_counts(agents)[0]), int(populations.first[1])
+    levels = (math.comb(left + size - 2, left) * math.prod(others) for left in range(head + 1))
+    return sum(level**2 for level in levels) <= MOST_ENTRIES
 
 
 def find_stationary_law(model: Model) -> dict[str, Any]:
     count_states(model)
-    counts = _all_counts(model)
-    rates = _rate_matrix(model, counts)
-    kept, probability = _closed_class(rates, counts), np.zeros(len(counts))
-    rates, levels = rates[kept][:, kept], counts[kept, 0]
-    probability[kept], is_doubtful = _solve(rates, levels)
-    if is_doubtful:
-        again = _solve(rates[::-1, ::-1], levels[::-1])[0][::-1]
-        if not np.abs(again - probability[kept]).sum() < 1e-6:
-            raise ModelError(
-                "The chain passes between some states too rarely for floating point to weigh them. "
-                "Lower agents, or raise the rule's temperature or mutation."
-            )
-    return {"counts": counts, "probability": probability}
+    counts, switching = _all_counts(model), Switching(model)
+    logs = switching.log_rates(counts.astype(float))
+    if not switching.has_underflowed:
+        probability = _law(logs, counts)
+    elif (probability := _despite_underflow(model, logs, counts)) is None:
+        raise NoAnswer(underflow_in_words(model))
+    return {"counts": counts, "probability": probability, "rescaled": switching.was_rescaled}
 
 
-def _solve(rates: Any, levels: np.ndarray) -> tuple[Vector, bool]:
-    """Also return whether a number may have underflowed on the way."""
-    with np.errstate(all="ignore"):
-        if np.diff(levels).all():  # A birth and death chain, in which each step balances.
-            steps = np.log(rates.diagonal(1)) - np.log(rates.diagonal(-1))
-            logs, is_doubtful = np.r_[0, steps.cumsum()], False
-        else:
+def _despite_underflow(model: Model, logs: np.ndarray, counts: np.ndarray) -> Any:
+    """The law, if it is the same whether the chances that may have underflowed are 0 or tiny."""
+    numbers = model.game.populations.of_strategy
+    is_switch = (numbers[:, None] == numbers) & ~np.eye(len(numbers), dtype=bool)
+    raised = np.where(is_switch & (counts[:, :, None] > 0), logs.clip(LOG_UNDERFLOW), logs)
+    with suppress(NoAnswer):
+        law = _law(logs, counts)
+        if np.array_equal(raised, logs) or _agree(law, _law(raised, counts)):
+            return law
+    return None
+
+
+def _law(logs: np.ndarray, counts: np.ndarray) -> Vector:
+    moves, probability = _moves(logs, counts), np.zeros(len(counts))
+    kept = _closed_class(moves, counts)
+    probability[kept] = _solve(moves.among(kept), counts[kept, 0])
+    return probability
+
+
+def _solve(moves: Moves, levels: np.ndarray) -> Vector:
+    if np.diff(levels).all():  # A birth and death chain, in which each step balances.
+        steps, is_up = np.zeros(moves.states), moves.targets > moves.sources
+        steps[moves.targets[is_up]] += moves.log_rates[is_up]
+        steps[moves.sources[~is_up]] -= moves.log_rates[~is_up]
+        return _normalised(steps.cumsum())
+    if moves.fits_floats:
+        with np.errstate(all="ignore"):
+            rates = moves.rates()
             logs = Levels(rates, levels).log_stationary()
-            is_doubtful = not np.ptp(logs) < _NEAR_UNDERFLOW
-        weights = np.exp(logs - logs.max())
-    return weights / weights.sum(), is_doubtful
+            if np.ptp(logs) < LOG_NEAR_UNDERFLOW:
+                return _normalised(logs)
+            # Something may have underflowed, and would not do so alike from the other end.
+            again = Levels(rates[::-1, ::-1], levels[::-1]).log_stationary()[::-1]
+            if _agree(_normalised(logs), _normalised(again)):
+                return _normalised(logs)
+    return _normalised(log_stationary(moves, levels))
+
+
+def _normalised(logs: Vector) -> Vector:
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum()
+
+
+def _agree(law: Vector, other: Vector) -> bool:
+    return bool(np.abs(law - other).sum() < 1e-6)
 
 
 def _all_counts(model: Model) -> np.ndarray:
@@ -88,29 +134,26 @@ def _all_counts(model: Model) -> np.ndarray:
     return counts
 
 
-def _rate_matrix(model: Model, counts: np.ndarray) -> Any:
-    from scipy.sparse import csr_array
-
-    rates = switching_rates(model, counts.astype(float))
-    states, left, joined = rates.nonzero()
+def _moves(logs: np.ndarray, counts: np.ndarray) -> Moves:
+    states, left, joined = np.isfinite(logs).nonzero()
     # A state is found by a hash of its counts that is linear in them.
     marks: Any = np.random.default_rng(0).integers(2**63, size=counts.shape[1])
     keys: Any = counts @ marks
     order = keys.argsort()
     assert np.diff(keys[order]).all()
     targets = order[np.searchsorted(keys[order], keys[states] - marks[left] + marks[joined])]
-    return csr_array((rates[states, left, joined], (states, targets)), shape=(len(counts),) * 2)
+    return Moves(states, targets, logs[states, left, joined], len(counts))
 
 
-def _closed_class(rates: Any, counts: np.ndarray) -> np.ndarray:
+def _closed_class(moves: Moves, counts: np.ndarray) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
-    _, labels = connected_components(rates, connection="strong")
-    sources, targets = (labels[ends] for ends in rates.nonzero())
+    _, labels = connected_components(moves.matrix(1.0), connection="strong")
+    sources, targets = labels[moves.sources], labels[moves.targets]
     closed = np.setdiff1d(labels, sources[sources != targets])
     if len(closed) > 1:
         one, other = (tuple(counts[np.argmax(labels == label)].tolist()) for label in closed[:2])
-        raise ModelError(
+        raise NoAnswer(
             f"The chain has {len(closed)} closed classes, such as those of the counts {one} and "
             f"{other}, so where it ends depends on where it starts. Set rule.mutation above 0."
         )

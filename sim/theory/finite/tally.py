@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from sim.compiler.records import Record
-from sim.errors import ModelError
+from sim.errors import NoAnswer
 from sim.progress import progress
 
 STEPS_AT_ONCE, MOST_STEPS_IN_A_RUN = 1_000_000, 10**9
@@ -31,7 +31,7 @@ class Tally(Record):
         """Return whether it was the last."""
         self.fixed, self.summed_time = (
             self.fixed + has_fixed,
-            self.summed_time + has_fixed * self.time,
+            self.summed_time + (self.time if has_fixed else 0.0),
         )
         self.runs, self.mutants, self.time, self.steps = self.runs + 1, 1, 0.0, 0
         return self.runs == self.wanted
@@ -42,7 +42,7 @@ class Tally(Record):
                 play()
                 advance(self.runs - before)
                 if self.steps > MOST_STEPS_IN_A_RUN:
-                    raise ModelError(
+                    raise NoAnswer(
                         f"Mutants and residents still coexist after {MOST_STEPS_IN_A_RUN:,} "
                         "revisions, so fixation cannot be sampled. Use fewer agents or more noise."
                     )
