@@ -5,33 +5,36 @@ Most rules have a kink at equilibrium, so the linearised loop gives only the fir
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 
-from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
 from sim.compiler.reads import reads_argument
 from sim.dynamics.dynamic import Dynamic
-from sim.engine.trace import empty_trace
-from sim.errors import ModelError
-from sim.games.base import Equilibrium
+from sim.dynamics.verdict import judge
+from sim.errors import ModelError, NoAnswer
 from sim.model import Model
 from sim.progress import progress
 from sim.theory import loop_response
+from sim.theory.disturbance import Disturber, Push
 from sim.theory.mean_field import MeanField
 
-_DISTURBANCE = 1e-4
-_PERIODS, _FEWEST_TICKS, _MOST_TICKS = 24, 240, 240_000
-_WINDOWS = 12
+_SMALL, _SMALLER = Push(1e-4, tolerance=1e-10), Push(1e-5, tolerance=1e-12)
+_LARGE = Push(0.1, tolerance=1e-7, faded=1e-3, grown=np.inf, length=2)
+_MARGIN, _WIDE_MARGIN = 1.1, 1.5
+"""The factors from a limit at which the smaller and the large disturbance must agree with it."""
+_LEAST_FADING = 0.2
+"""By how much the logarithm of a large disturbance's speed must fall while it is watched."""
 _PRECISION = 1.02
 _WIDEST_SEARCH = 50
+_SATURATING_RATE = 50
+"""Estimates stand still within a tick, so agents who revise yet faster behave no differently."""
 
 
 @dataclass(frozen=True)
 class StabilityLimit:
     rate: float
-    """Infinity if every rate is stable, and 0 if none is."""
+    """Infinity if every rate is stable, 0 if none is, and NaN if the checks leave it open."""
     period: float
     """Of the oscillation that sets in, in ticks. NaN if there is no limit."""
     loop_rate: float = field(repr=False)
@@ -39,12 +42,19 @@ class StabilityLimit:
     frequencies: Vector = field(repr=False)
     loop: np.ndarray = field(repr=False)
     """At rate 1, the loop's eigenvalue that decides."""
+    doubt: str = ""
+    """What a second tolerance or size of disturbance showed, if that disagreed."""
+    rescaled: bool = field(default=False, repr=False)
+    """Switching probabilities summed above 1 at the equilibrium, and were rescaled."""
 
     def __str__(self) -> str:
+        if np.isnan(self.rate):
+            return f"unknown, since {self.doubt}"
         if 0 < self.rate < np.inf:
-            return (
+            found = (
                 f"{self.rate:.3g}, where an oscillation of period {self.period:.0f} ticks sets in"
             )
+            return f"{found}, but {self.doubt}" if self.doubt else found
         return "none: every rate is stable" if self.rate else "0: no rate is stable"
 
 
@@ -61,6 +71,11 @@ def require_stability_limit(model: Model) -> None:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
         raise ModelError("The stability limit needs a game that does not depend on the time.")
+    if _jumps(model) and game.q0 and not model.estimator.has_table:
+        raise ModelError(
+            "With perfect information, a rule that jumps slides along the jump, where no small "
+            "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
+        )
     if np.isnan(game.rest(0.0).x).any():
         raise ModelError(
             "The stability limit needs the game's one equilibrium, and it has several or states "
@@ -68,8 +83,14 @@ def require_stability_limit(model: Model) -> None:
         )
 
 
+def _jumps(model: Model) -> bool:
+    return not all(rule.is_continuous for rule in model.population_rules)
+
+
 def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
     require_stability_limit(model)
+    if len(phases := model.game.phases()) > 1:  # The demand that comes first.
+        model = model.model_copy(update={"game": phases[0][1]})
     with progress("stability limit") as advance:
         return _find(model, seed, advance)
 
@@ -80,7 +101,7 @@ def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimi
     if not all(rule.rests_at for rule in model.population_rules):
         z = dynamic.rest_point_from(np.r_[rest.q[: dynamic.states], rest.x])
     if z is None:
-        raise ModelError("This rule has no rest point near the game's equilibrium.")
+        raise NoAnswer("This rule has no rest point near the game's equilibrium.")
     seen = loop_response.estimator_response(setting.probe.mean_error) if setting.probe else 1.0
     pace = setting.classes.sizes @ setting.classes.paces
     values = pace * loop_response.loop_eigenvalues(dynamic, z, seen)
@@ -88,98 +109,84 @@ def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimi
     crossings = [loop_response.first_crossing(column[:, None]) for column in values.T]
     loop = values[:, np.argmin(crossings) if guess < np.inf else np.abs(values[0]).argmax()]
     gains = np.abs(values).max(axis=1)
-    if (
-        not all(rule.is_continuous for rule in model.population_rules)
-        and gains.any()
-        and setting.probe
-    ):
-        rate, period = 0.0, np.nan  # A late answer to a jump overshoots by a fixed amount.
+    dynamic.was_rescaled = False
+    dynamic(z)
+    was_rescaled = dynamic.was_rescaled
+    if _jumps(model) and not setting.probe:
+        rate, period, doubt = _by_verdict(dynamic, z)
+    elif _jumps(model) and gains.any():
+        rate, period, doubt = 0.0, np.nan, ""  # A late answer to a jump overshoots by a fixed step.
     else:
-        rate, period = _Search(setting, dynamic, z, gains, advance).threshold(guess)
+        search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
+        rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
     if setting.stages > 1 and not all(rule.rests_at for rule in model.population_rules):
         guess, loop = np.nan, loop * np.nan
-    return StabilityLimit(rate, period, guess, loop_response.FREQUENCIES.copy(), loop)
+    frequencies = loop_response.FREQUENCIES.copy()
+    return StabilityLimit(rate, period, guess, frequencies, loop, doubt, was_rescaled)
+
+
+def _by_verdict(dynamic: Dynamic, z: Vector) -> tuple[float, float, str]:
+    """With neither a state nor a lag, the rate only sets the pace, so one verdict serves."""
+    if (stability := judge(dynamic, z).stability) == "undecided":
+        return np.nan, np.nan, "the flow neither returns to the equilibrium nor leaves it"
+    return np.inf if stability == "stable" else 0.0, np.nan, ""
 
 
 class _Search:
-    def __init__(
-        self,
-        setting: MeanField,
-        dynamic: Dynamic,
-        z: Vector,
-        gains: Vector,
-        advance: Callable[[], None],
-    ) -> None:
-        self._advance = advance
-        self._setting, self._gains, states = setting, gains, dynamic.states
-        q, x = z[:states], z[states:]
-        self._payoffs = dynamic.evaluate(q, x)[0]
-        rng = np.random.default_rng(0)
-        sizes = np.diff(dynamic.populations.first)
-        other = (
-            np.concatenate([rng.dirichlet(np.full(size, 0.5)) for size in sizes]) * dynamic.masses
-        )
-        self._start, self._x = Equilibrium(q, x + _DISTURBANCE * (other - x)), x
-        self._disturb = cache(self._follow)
+    def __init__(self, disturber: Disturber, has_ticks: bool) -> None:
+        self._follow, self._has_ticks = disturber.follow, has_ticks
+        self._tried: list[float] = []
 
-    def threshold(self, guess: float) -> tuple[float, float]:
+    def _is_stable(self, rate: float, push: Push = _SMALL) -> bool:
+        return self._follow(rate, push).growth < 0
+
+    def threshold(self, guess: float, gains: Vector) -> tuple[float, float]:
+        """The rate at which a small disturbance begins to grow, and its period."""
         # Without a crossing, start where the loop's own pace is a fiftieth of a radian a tick.
         # At a kink, a crossing comes out somewhat high.
-        middle = np.interp(0.02, loop_response.FREQUENCIES, self._gains)
+        middle = np.interp(0.02, loop_response.FREQUENCIES, gains)
         start = guess / 1.15 if guess < np.inf else 1 / middle if middle else 1.0
-        is_stable = self._disturb(start)[0] < 0
-        near, factor = start, 1.1 if guess < np.inf else 4.0
+        highest = max(start * _WIDEST_SEARCH, _SATURATING_RATE * self._has_ticks)
+        is_stable, factor = self._is_stable(start), 1.1 if guess < np.inf else 4.0
+        self._tried = tried = [start]
+        while start / _WIDEST_SEARCH < tried[-1] < highest:
+            tried.append(tried[-1] * factor if is_stable else tried[-1] / factor)
+            if self._is_stable(tried[-1]) != is_stable:
+                return self._between(*sorted(tried[-2:]))
+            factor = min(factor**2, 4.0)
+        return np.inf if is_stable else 0.0, np.nan
+
+    def _between(self, low: float, high: float) -> tuple[float, float]:
         while True:
-            far = near * factor if is_stable else near / factor
-            if (self._disturb(far)[0] < 0) != is_stable:
-                break
-            if not 1 / _WIDEST_SEARCH < far / start < _WIDEST_SEARCH:
-                return np.inf if is_stable else 0.0, np.nan
-            near, factor = far, min(factor**2, 4.0)
-        low, high = sorted([near, far])
-        while True:
-            (falling, longer), (rising, shorter) = self._disturb(low), self._disturb(high)
+            (falling, longer, _), (rising, shorter, _) = (
+                self._follow(r, _SMALL) for r in (low, high)
+            )
             is_smooth = np.isfinite([falling, rising]).all()
             share = falling / (falling - rising) if is_smooth else 0.5
             if high / low < (1.15 if is_smooth else _PRECISION):
                 period = shorter + (1 - share) * (longer - shorter) if is_smooth else shorter
                 return low * (high / low) ** share, period
             between = low * (high / low) ** min(max(share, 0.25), 0.75)
-            low, high = (between, high) if self._disturb(between)[0] < 0 else (low, between)
+            low, high = (between, high) if self._is_stable(between) else (low, between)
 
-    def _follow(self, rate: float) -> tuple[float, float]:
-        """The disturbance's rate of growth, infinite if it is plain, and its period."""
-        active = loop_response.FREQUENCIES[rate * self._gains >= 1]
-        frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
-        window = (
-            int(np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)) // _WINDOWS
-        )
-        solution = self._setting.starting(self._start, Constant(rate=rate), self._payoffs)
-        paths, sizes, growth = [], [], None
-        for number in range(_WINDOWS):
-            trace = empty_trace(window, self._setting.model.game)
-            solution.fill(number * window, trace)
-            self._advance()
-            paths.append(trace.x - self._x)
-            sizes.append(np.sqrt((paths[-1] ** 2).mean()))
-            if number and not 1e-3 * _DISTURBANCE < sizes[-1] < 30 * _DISTURBANCE:
-                growth = np.inf if sizes[-1] > _DISTURBANCE else -np.inf
-                break
-        late = np.concatenate(paths[len(paths) // 3 :])
-        return _growth(late) if growth is None else growth, _period(late)
-
-
-def _growth(path: np.ndarray) -> float:
-    """Of the speed, which a slow drift does not affect, from one smooth window to the next."""
-    energy = (np.diff(path, axis=0) ** 2).sum(axis=1)
-    half = len(energy) // 2
-    before, after = np.hanning(half) @ energy[:half], np.hanning(half) @ energy[-half:]
-    return float(np.log(after / before) / (2 * half)) if before > 0 and after > 0 else -np.inf
-
-
-def _period(path: np.ndarray) -> float:
-    speed = np.diff(path, axis=0) * np.hanning(len(path) - 1)[:, None]
-    padded = 8 * len(speed)
-    power = (np.abs(np.fft.rfft(speed, padded, axis=0)) ** 2).sum(axis=1)
-    return padded / peak if (peak := int(power.argmax())) else np.inf
+    def confirmed(self, rate: float, period: float) -> tuple[float, float, str]:
+        """Try again with a smaller disturbance and tolerance, and then with a large disturbance."""
+        is_finite, ends = 0 < rate < np.inf, [self._tried[0], self._tried[-1]]
+        for other in [rate / _MARGIN, rate * _MARGIN] if is_finite else ends:
+            if self._is_stable(other, _SMALLER) != (other < rate):
+                first, second = ("fades", "grows") if other < rate else ("grows", "fades")
+                doubt = (
+                    f"at rate {other:.3g} a disturbance of {_SMALL.size:g} {first}, and one of "
+                    f"{_SMALLER.size:g}, solved more finely, {second}"
+                )
+                return np.nan, np.nan, doubt
+        for other in [rate / _WIDE_MARGIN] if is_finite else self._tried if rate else []:
+            growth, _, ticks = self._follow(other, _LARGE)
+            if growth * ticks > -_LEAST_FADING:
+                doubt = (
+                    f"at rate {other:.3g} a disturbance of {_SMALL.size:g} does not grow, and "
+                    f"one of {_LARGE.size:g} does not die out"
+                )
+                return (rate, period, doubt) if is_finite else (np.nan, np.nan, doubt)
+        return rate, period, ""

@@ -34,7 +34,7 @@ _LARGEST_VALUE = 1e100
 _SHORTEST_STEP = 1e-15
 _MOST_ATTEMPTS = 200_000
 _STRAIN_TO_SUSPECT_STIFFNESS = 40
-_MOST_ENTRIES_FOR_IMPLICIT = 500
+MOST_ENTRIES_FOR_IMPLICIT = 500
 
 
 class Solver(Step):
@@ -106,7 +106,7 @@ class Solver(Step):
 def start_solver(
     system: System, y: Vector, bounds: tuple[Any, Any], tolerance: float, trouble: Trouble
 ) -> Solver:
-    rows, size = np.zeros((ROWS, len(y))), len(y) * (len(y) <= _MOST_ENTRIES_FOR_IMPLICIT)
+    rows, size = np.zeros((ROWS, len(y))), len(y) * (len(y) <= MOST_ENTRIES_FOR_IMPLICIT)
     rows[START] = rows[END] = y
     return Solver(
         system=system,

@@ -1,0 +1,95 @@
+"""Disturb a rest point of the mean field, and see whether that grows or fades."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.clocks.constant import Constant
+from sim.compiler.arrays import Table, Vector
+from sim.dynamics.dynamic import Dynamic
+from sim.engine.trace import empty_trace
+from sim.games.base import Equilibrium
+from sim.theory.loop_response import FREQUENCIES
+from sim.theory.mean_field import MeanField
+
+_PERIODS, _FEWEST_TICKS, _MOST_TICKS = 24, 240, 240_000
+_WINDOWS = 12
+
+
+class Push(NamedTuple):
+    """A disturbance, and how it is followed."""
+
+    size: float
+    """The part of the way to another mix of strategies."""
+    tolerance: float
+    """The solver's. Its errors must be far smaller than a disturbance that has faded."""
+    faded: float = 1e-3
+    grown: float = 30
+    """The multiples of the size at which the outcome is plain."""
+    length: int = 1
+    """As a multiple of the usual time."""
+
+
+class Outcome(NamedTuple):
+    growth: float
+    """The rate a tick, or infinite if the disturbance has plainly grown or faded."""
+    period: float
+    ticks: int
+
+
+class Disturber:
+    def __init__(
+        self,
+        setting: MeanField,
+        dynamic: Dynamic,
+        z: Vector,
+        gains: Vector,
+        advance: Callable[[], None],
+    ) -> None:
+        """`z` is the rest point, and `gains` are the loop's at rate 1, for each frequency."""
+        self._setting, self._gains, self._advance = setting, gains, advance
+        self._q, self._x = z[: dynamic.states], z[dynamic.states :]
+        self._payoffs = dynamic.evaluate(self._q, self._x)[0]
+        rng, sizes = np.random.default_rng(0), np.diff(dynamic.populations.first)
+        mixes = [rng.dirichlet(np.full(size, 0.5)) for size in sizes]
+        self._direction = np.concatenate(mixes) * dynamic.masses - self._x
+        self.follow = cache(self._follow)
+
+    def _follow(self, rate: float, push: Push) -> Outcome:
+        active = FREQUENCIES[rate * self._gains >= 1]
+        frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
+        ticks = np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)
+        window, model = int(ticks) // _WINDOWS, self._setting.model
+        start = Equilibrium(self._q, self._x + push.size * self._direction)
+        tolerance = min(push.tolerance, model.tolerance or push.tolerance)
+        solution = self._setting.starting(start, Constant(rate=rate), self._payoffs, tolerance)
+        paths, growth = [], None
+        for number in range(_WINDOWS * push.length):
+            solution.fill(number * window, trace := empty_trace(window, model.game))
+            self._advance()
+            paths.append(trace.x - self._x)
+            size = np.sqrt((paths[-1] ** 2).mean()) / push.size
+            if number and not push.faded < size < push.grown:
+                growth = np.inf if size > 1 else -np.inf
+                break
+        late = np.concatenate(paths[len(paths) // 3 :])
+        return Outcome(growth or _growth(late, tolerance), _period(late), len(late))
+
+
+def _growth(path: Table, tolerance: float) -> float:
+    """Of the speed, which a slow drift does not affect, from one smooth window to the next."""
+    energy = (np.diff(path, axis=0) ** 2).sum(axis=1)
+    half = len(energy) // 2
+    before, after = np.hanning(half) @ energy[:half], np.hanning(half) @ energy[-half:]
+    if after < (10 * tolerance) ** 2 * half:  # What is left is the solver's own error.
+        return -np.inf
+    return float(np.log(after / before) / (2 * half)) if before > 0 else np.inf
+
+
+def _period(path: Table) -> float:
+    speed = np.diff(path, axis=0) * np.hanning(len(path) - 1)[:, None]
+    padded = 8 * len(speed)
+    power = (np.abs(np.fft.rfft(speed, padded, axis=0)) ** 2).sum(axis=1)
+    return padded / peak if (peak := int(power.argmax())) else np.inf
