@@ -13,6 +13,7 @@ from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs.start import start_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.graphs.links import complete
+from sim.leaders.simple import MarkedLeaders
 from sim.model import Model
 from sim.network.network import Network
 
@@ -44,16 +45,18 @@ class Probe(NamedTuple):
     """In the reduced form, each agent's weights on the table's rows."""
 
 
-def lump(model: Model, network: Network | None, probe: Probe | None, is_struck: Any) -> Classes:
+def lump(
+    model: Model, network: Network | None, probe: Probe | None, is_struck: Any, by_response: bool
+) -> Classes:
+    """Unless `by_response`, each agent who has an estimate of its own is a class."""
     basis, has_rows = probe.basis if probe else None, bool(network) and model.estimator.communicates
     if network is None:
-        leading = model.leaders.count(model.population) * (model.leaders.relative_rate != 1)
-        is_leader = np.arange(model.population) < leading
+        is_leader = np.arange(model.population) < _paced_leaders(model)
     else:
         is_leader = network.is_leader & model.has_leaders
-    if probe and len(probe.responses) > 1:
+    if probe and by_response:
         labels = _split(probe.responses, is_leader)
-    else:  # Where links move or messages go wrong, no agent stays like another.
+    else:
         labels = np.arange(len(is_leader)) if has_rows else is_leader.astype(np.int64)
     if network and model.clock.travels_over_graph and not model.graph.moves:
         # A class has one rate, so its members must also hear of a change at about the same time.
@@ -77,13 +80,24 @@ def lump(model: Model, network: Network | None, probe: Probe | None, is_struck: 
     )
 
 
+def _paced_leaders(model: Model) -> int:
+    """How many agents revise at the leaders' own rate, where no network is drawn."""
+    if model.leaders.relative_rate == 1:
+        return 0
+    if isinstance(model.leaders, MarkedLeaders):
+        return len(model.graph.marked_leaders(model.agents))
+    return model.leaders.count(model.population)
+
+
 def probe_estimator(model: Model, network: Network | None) -> Probe | None:
     """None where estimates are true, or where the way of passing them on changes."""
     changes = model.graph.moves or model.faults.alters_messages
     if not model.estimator.has_table or (model.estimator.communicates and changes):
         return None
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
-    beliefs = start_table(model, network, links, np.ones(1), nobody, np.random.default_rng(0))
+    # Ours treat each payoff by itself, so one will do.
+    step = np.ones(model.game.strategies if model.estimator.is_users else 1)
+    beliefs = start_table(model, network, links, step, nobody, np.random.default_rng(0))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
     paces = np.where(is_leader, model.leaders.relative_rate, 1.0)
     basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None

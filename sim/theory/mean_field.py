@@ -1,5 +1,6 @@
 """The mean-field limit, with perfect information or with the errors that a network makes."""
 
+import copy
 from typing import Any, cast
 
 import numpy as np
@@ -17,26 +18,47 @@ from sim.engine.recorder import Recorder
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.states.start import common_fields
+from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
 from sim.model import Model
 from sim.streams import Stream
 from sim.theory.classes import lump, probe_estimator
+from sim.theory.effort import mean_field_seconds, warn_if_long
 from sim.theory.equations import Equations, Field, Solved
 
 TOLERANCE, TOLERANCE_WITH_ESTIMATES, TOLERANCE_WITH_JUMPS = 1e-10, 1e-6, 1e-4
+_TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
+"""For how long classes are tried against single nodes, and how far apart the shares may get."""
 
 
 def solve_mean_field(model: Model, seed: int | None = None) -> dict[str, Any]:
     """On the seed's network or, without a seed, with perfect information and instant broadcast."""
     if seed is None:
         model = model.model_copy(update={"estimator": Perfect()})
+    advice = "Lower horizon, the rate or clock.stages."
+    warn_if_long("the mean field", mean_field_seconds(model, seed is not None), advice)
     start = Equilibrium(np.array(model.game.q0, float), model.initial_shares())
-    play = MeanField(model, seed).starting(start, model.clock)
+    setting = MeanField(model, seed)
+    if setting.is_lumped and not _lumps_hold(setting, start):
+        setting.keep_nodes_apart()
+    play = setting.starting(start, model.clock)
     recorder, field = Recorder(model, has_agents=False), cast(Field, play.sampler)
     for first, trace in recorder.stretches(1000, play.breaks):
         play.fill(first, trace)
     return recorder.values(field.rules) | {"rescaled": float(field.equations.rescaled)}
+
+
+def _lumps_hold(setting: "MeanField", start: Equilibrium) -> bool:
+    """Try the first ticks, in which estimates leap from 0, both by classes and node by node."""
+    model, apart = setting.model, copy.copy(setting)
+    apart.keep_nodes_apart()
+    paths = []
+    for one in setting, apart:
+        trace = empty_trace(min(_TRIAL_TICKS, model.horizon) + 1, model.game)
+        one.starting(start, model.clock, tolerance=_TRIAL_TOLERANCE).fill(0, trace)
+        paths.append(trace.x / model.game.populations.masses[model.game.populations.of_strategy])
+    return bool(np.ptp(paths, axis=0).max() <= _MOST_GAP)
 
 
 class MeanField:
@@ -49,11 +71,24 @@ class MeanField:
         self.stages = model.clock.stages if model.clock.law == "erlang" else 1
         self.probe = probe_estimator(model, self.network)
         self.outbreak = start_outbreak(model, self.network, self.seed)
-        is_struck = self.outbreak.is_struck if self.outbreak else 0
-        self.classes = lump(model, self.network, self.probe, is_struck)
+        self._is_struck = self.outbreak.is_struck if self.outbreak else 0
+        # The response to one step tells which agents are alike only for estimators that we know.
+        self.is_lumped = bool(self.probe and len(self.probe.responses) > 1)
+        self.is_lumped &= not model.estimator.is_users
+        self.classes = lump(model, self.network, self.probe, self._is_struck, self.is_lumped)
 
-    def starting(self, start: Equilibrium, clock: Clock, baseline: Vector | None = None) -> Play:
-        """Estimates start at `baseline`."""
+    def keep_nodes_apart(self) -> None:
+        self.is_lumped = False
+        self.classes = lump(self.model, self.network, self.probe, self._is_struck, False)
+
+    def starting(
+        self,
+        start: Equilibrium,
+        clock: Clock,
+        baseline: Vector | None = None,
+        tolerance: float | None = None,
+    ) -> Play:
+        """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
         model, network, n = self.model, self.network, len(start.x)
         schedule = start_schedule(clock, network, model.graph.moves)
         motion, rng = (
@@ -84,7 +119,7 @@ class MeanField:
             rng=rng,
             row=np.zeros(n),
             equations=equations,
-            solver=self._solver(equations, y, state),
+            solver=self._solver(equations, y, state, tolerance or model.tolerance),
             y=y,
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
@@ -122,11 +157,13 @@ class MeanField:
             payoffs=np.zeros(n),
         )
 
-    def _solver(self, equations: Equations, y: Vector, state: Solved) -> Solver:
+    def _solver(
+        self, equations: Equations, y: Vector, state: Solved, tolerance: float | None
+    ) -> Solver:
         model, low, high = self.model, np.zeros(len(y)), np.full(len(y), np.inf)
         low[: equations.states], high[: equations.states] = model.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
         is_smooth = all(rule.is_continuous for rule in model.population_rules)
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         usual = TOLERANCE_WITH_ESTIMATES if model.estimator.has_table else usual
-        return start_solver(equations, y, (low, high), model.tolerance or usual, state.trouble)
+        return start_solver(equations, y, (low, high), tolerance or usual, state.trouble)

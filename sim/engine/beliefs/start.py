@@ -61,7 +61,8 @@ def start_table(
 ) -> Tabled:
     estimator, more = model.estimator, dict[str, Any]()
     kind: type[Tabled] = Direct
-    failures, new_table = None, plain_table if estimator.is_users else padded_table
+    failures: Any = None
+    new_table = plain_table if estimator.is_users else padded_table
     changes = model.graph.moves or model.faults.alters_messages
     if not (network and estimator.communicates):
         kind, is_leader, channel = Shared, np.zeros(1, bool), _bare_channel(complete(0), False, rng)
@@ -74,7 +75,7 @@ def start_table(
         kind, more["leader_share"] = Reduced, network.is_leader.mean()
     else:
         is_leader = network.is_leader.copy()
-        if estimator.is_users and getattr(estimator, "link_failure", 0):
+        if estimator.is_users and getattr(estimator, "link_failure", 0.0) > 0:
             fields = _channel_fields(links, is_leader, rng) | _failure_fields(estimator)
             failures = start_failures(Silent(**fields))
             links = failures.working
@@ -104,7 +105,8 @@ def open_channel(
     estimator: Estimator, links: Links, is_leader: Flags, moves: bool, rng: Generator
 ) -> Channel:
     """For a user's estimator whose links fail, `links` are those that work on each tick."""
-    fields = _channel_fields(links, is_leader, rng) | {"noise": getattr(estimator, "noise", 0.0)}
+    fields = _channel_fields(links, is_leader, rng)
+    fields["noise"] = getattr(estimator, "noise", 0.0)
     failure = getattr(estimator, "link_failure", 0.0)
     if failure and estimator.is_users:
         moves, failure = True, 0.0
@@ -173,7 +175,7 @@ def _channel_fields(links: Links, is_leader: Flags, rng: Generator) -> dict[str,
     }
 
 
-def _failure_fields(estimator: Any) -> dict[str, float]:
+def _failure_fields(estimator: Any) -> dict[str, Any]:
     failure = estimator.link_failure
     return {"link_failure": failure, "failure_spacing": -1 / math.log1p(-failure)}
 

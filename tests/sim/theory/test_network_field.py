@@ -154,3 +154,11 @@ def test_classes_keep_apart_the_rates_along_a_slow_broadcast():
     """With one rate for near and far members of a class, the cost here is a fifth too high."""
     field, agents = (solve(graph=sim.Ring(), seed=0) for solve in (sim.mean_field, sim.simulate))
     assert float(field.cost) == pytest.approx(float(agents.cost), rel=0.1)
+
+
+@pytest.mark.long
+def test_steep_rules_under_tracking_follow_the_agents_from_the_first_tick():
+    parts = {"rule": sim.Logit(), "estimator": sim.Tracking(), "graph": sim.BarabasiAlbert(m=2)}
+    parts |= {"leaders": sim.RandomLeaders(fraction=0.3), "clock": sim.Constant(rate=2.5)}
+    parts |= {"agents": 20_000, "horizon": 20, "seed": 1, "record_every": 1}
+    assert abs(sim.mean_field(**parts).x - sim.simulate(**parts).x).max() < 0.01
