@@ -1,5 +1,6 @@
 """Estimate what a sweep needs, and refuse it beyond the limits."""
 
+import math
 from collections.abc import Sequence
 
 from pipeline.config.settings import Limits
@@ -17,25 +18,38 @@ _RUN_FILE_OVERHEAD = 8192
 
 def memory_needed(model: Model) -> float:
     """Bytes at one worker's peak, erring high."""
-    agents, edges = _graph_size(model)
-    strategies = model.game.strategies
-    total = _PYTHON_AND_LIBRARIES + agents * (60 + 8 * strategies) + 6 * _series_bytes(model)
-    total += 3 * _snapshot_bytes(model) + 30 * agents * (model.clock.law != "exponential")
-    total += 8 * agents * sum(rule.memory(strategies) for rule in model.agent_rules)
-    if isinstance(model.graph, GraphFunction) and not model.uses_graph:
-        total += edges * model.graph.bytes_per_edge
-    total += 8 * model.horizon * strategies * (not model.game.band_shows_rest)  # Its tail is kept.
-    total += 16 * model.estimator.memory(strategies) * model.estimator.shares_one_row
+    return _PYTHON_AND_LIBRARIES + sum(_memory_by_cause(model).values())
+
+
+def _memory_by_cause(model: Model) -> dict[str, float]:
+    """Bytes, by the words for what takes them."""
+    (agents, edges), strategies = _graph_size(model), model.game.strategies
+    estimator, everyone = model.estimator, f"agents={model.agents}"
+    each_agent = 60 + 8 * strategies + 30 * (model.clock.law != "exponential")
+    tail = 8 * model.horizon * strategies * (not model.game.band_shows_rest)
+    remembered = sum(rule.memory(strategies) for rule in model.agent_rules)
+    rows = agents if estimator.communicates else int(estimator.shares_one_row)
+    own_keys = [f"estimator.{key}={value}" for key, value in estimator if key == "delay"]
+    causes = {
+        everyone: agents * each_agent,
+        f"horizon={model.horizon} with record_every={model.record_every}": (
+            6 * _series_bytes(model) + tail
+        ),
+        f"snapshots={model.snapshots}": 3 * _snapshot_bytes(model),
+        f"The rule's `memory` of {remembered:,} numbers for each agent": 8 * agents * remembered,
+        own_keys[0] if own_keys else "The estimator's `memory`": (
+            16 * rows * estimator.memory(strategies)
+        ),
+    }
+    if model.uses_graph or isinstance(model.graph, GraphFunction):
+        graph = f"{everyone} on this graph, with about {edges:.2g} links (see graph.mean_degree),"
+        causes[graph] = edges * model.graph.bytes_per_edge
     if model.uses_graph:
-        table = (
-            16
-            * agents
-            * (strategies + model.estimator.communicates * model.estimator.memory(strategies) + 3)
-        )
-        basis = 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
-        total += edges * model.graph.bytes_per_edge + table + basis
-        total += model.wiring.bytes_needed(min(agents, model.wiring.most_agents), edges)
-    return total
+        causes[everyone] += 16 * agents * (strategies + 3)
+        causes[everyone] += 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
+        wired = min(agents, model.wiring.most_agents)
+        causes[f"{model.wiring.name} with {everyone}"] = model.wiring.bytes_needed(wired, edges)
+    return causes
 
 
 def seconds_needed(model: Model) -> float:
@@ -78,7 +92,8 @@ def check_run(model: Model, limits: Limits) -> None:
     _check_memory(model, limits)
     if (rings := _rings(model)) > limits.rings:
         problem = f"At this clock's rate, one run has about {rings:.2g} rings"
-        raise _beyond(problem, "rings", limits, "Lower clock.rate, agents or horizon")
+        keys = ["clock.rate", *_faster_clocks(model), "agents"]
+        raise _beyond(problem, "rings", limits, f"Lower {', '.join(keys)} or horizon")
 
 
 def _check_memory(model: Model, limits: Limits) -> None:
@@ -86,16 +101,17 @@ def _check_memory(model: Model, limits: Limits) -> None:
         if isinstance(model.graph, GraphFunction) and (remark := model.graph.remark(model.agents)):
             problem = f"The graph would need about {needed:.3g} GB of memory"
             raise _beyond(problem, "memory_gb", limits, remark)
-        if 6 * _snapshot_bytes(model) > needed * GB:
-            problem = f"snapshots={model.snapshots} would need about {needed:.3g} GB of memory"
-            raise _beyond(problem, "memory_gb", limits)
-        raise _beyond(
-            f"agents={model.agents}, horizon={model.horizon} and record_every="
-            f"{model.record_every} on this graph need about {needed:.3g} GB of memory",
-            "memory_gb",
-            limits,
-            "Use fewer agents, a sparser graph (graph.mean_degree) or a larger record_every",
+        causes = _memory_by_cause(model)
+        problem = (
+            f"{max(causes, key=causes.__getitem__)} would need about {needed:.3g} GB of memory"
         )
+        raise _beyond(problem, "memory_gb", limits, "Ask for less")
+
+
+def check_fixation(rings: float, limits: Limits) -> None:
+    if rings > limits.rings:
+        problem = f"Sampling fixation for every pair on this graph takes about {rings:.2g} rings"
+        raise _beyond(problem, "rings", limits, "Lower agents")
 
 
 def check_disk(models: Sequence[Model], seeds: int, limits: Limits) -> None:
@@ -113,7 +129,17 @@ def _graph_size(model: Model) -> tuple[float, float]:
 
 
 def _rings(model: Model) -> float:
-    return _graph_size(model)[0] * model.clock.expected_rings(model.horizon)
+    fastest = math.prod(_faster_clocks(model).values())
+    return _graph_size(model)[0] * model.clock.expected_rings(model.horizon) * fastest
+
+
+def _faster_clocks(model: Model) -> dict[str, float]:
+    """The keys that make some agents ring more often, each with its largest factor."""
+    factors = {
+        "clock.relative_rates": max(model.clock.relative_rates or [1]),
+        "leaders.relative_rate": model.leaders.relative_rate,
+    }
+    return {key: factor for key, factor in factors.items() if factor > 1}
 
 
 def _series_bytes(model: Model) -> float:

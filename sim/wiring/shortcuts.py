@@ -32,15 +32,29 @@ class Shortcuts(Wiring):
     adds_links = True
     most_agents = 10_000
 
+    def check(self, agents: int, edges: float, leaders: int) -> None:
+        super().check(agents, edges, leaders)
+        self._require_room(agents * min(self.listeners or agents, agents - 1), "at most")
+
+    def _room(self, allowed: Table) -> int:
+        return int(allowed.sum(axis=0).clip(max=self.listeners or len(allowed)).sum())
+
+    def _require_room(self, room: int, limit: str) -> None:
+        if self.count > room:
+            keys = [f"wiring.{key}={value}" for key, value in self if key != "count" and value]
+            given = f" with {' and '.join(keys)}" if keys else ""
+            raise ModelError(
+                f"wiring.count={self.count}, but there is room for {limit} {room} new links{given}."
+            )
+
     def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
+        allowed = self._allowed(links)
+        self._require_room(self._room(allowed), "only")
         with progress("placing shortcuts") as advance:
-            search = _Search(links, is_leader, self._allowed(links), self.listeners or links.agents)
-            for placed in range(self.count):
-                if (best := search.best()) is None:
-                    raise ModelError(
-                        f"wiring.count={self.count}, but there is room for only {placed} new links "
-                        f"with wiring.reach={self.reach} and wiring.listeners={self.listeners}."
-                    )
+            search = _Search(links, is_leader, allowed, self.listeners or links.agents)
+            for _ in range(self.count):
+                best = search.best()
+                assert best
                 search.toggle(best[0])
                 advance()
             for _ in range(_MOST_PASSES):

@@ -154,3 +154,10 @@ def test_downhill_and_tracking_raise_the_stability_limit():
     usual = sim.critical_rate(**parts).rate
     assert sim.critical_rate(wiring=sim.Downhill(), **parts).rate > 4 * usual
     assert sim.critical_rate(estimator=sim.Tracking(), **parts).rate > 2 * usual
+
+
+@pytest.mark.parametrize(("count", "limit"), [(10**12, "at most 2450"), (2351, "only 2350")])
+def test_too_many_shortcuts_are_refused_before_any_is_placed(count, limit, monkeypatch):
+    monkeypatch.setattr("sim.wiring.shortcuts._Search", None)
+    with pytest.raises(sim.ModelError, match=f"wiring.count={count}, .* {limit} new links.$"):
+        sim.design_network(agents=50, graph=sim.Ring(), wiring=sim.Shortcuts(count=count))

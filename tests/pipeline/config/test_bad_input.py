@@ -149,3 +149,21 @@ def test_limits_on_work_and_input_can_be_moved(sweep, tmp_path):
     (tmp_path / "ring.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
     file = "graph=file", "graph.path=ring.csv"
     assert "limits.input_mb" in sweep(*file, "experiment=null", "limits.input_mb=5e-5", expect=2)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        ("estimator=delayed", "estimator.delay=1000000000"),
+        ("clock=constant", "leaders.relative_rate=1e12"),
+        ("clock=constant", "clock.relative_rates=[1e12]"),
+    ],
+    ids=lambda keys: keys[-1],
+)
+def test_a_refusal_for_size_names_the_key_that_is_to_blame(sweep, keys):
+    assert keys[-1].partition("=")[0] in sweep(*keys, expect=2)
+
+
+def test_the_estimate_counts_the_stages_of_a_mean_field(sweep):
+    keys = "clock=constant", "clock.waiting=erlang", "clock.stages=1000", "horizon=20000"
+    assert "days of one core" in sweep(*keys, "mean_field=network", "--dry-run")
