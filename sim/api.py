@@ -1,7 +1,7 @@
 """Parts in, a labelled dataset out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,7 +27,9 @@ from sim.leaders.base import Leaders
 from sim.model import Model
 from sim.network.design import as_networkx, listed
 from sim.part import Checked, Count
+from sim.remarks import rescaling
 from sim.rules.base import Rule
+from sim.theory import omissions
 from sim.theory.finite.fixation import find_fixation
 from sim.theory.finite.stationary import find_stationary_law
 from sim.theory.mean_field import solve_mean_field
@@ -94,7 +96,7 @@ def simulate(
         say_once(
             "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
         )
-    return as_dataset(values, model).assign_attrs(seed=seed)
+    return as_dataset(values, model).assign_attrs(seed=seed, notes=_remark_on(values, model))
 
 
 @snapshot()
@@ -127,7 +129,7 @@ def mean_field(
     sizes = {"horizon": horizon, "record_every": record_every, "tolerance": tolerance}
     model = _checked_model(game=game, rule=rule, clock=clock, start=start, **sizes, **network)
     values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
-    return as_dataset(values, model)
+    return as_dataset(values, model).assign_attrs(notes=_remark_on(values, model))
 
 
 @snapshot()
@@ -156,7 +158,11 @@ def critical_rate(
     model = _checked_model(
         game=game, rule=rule, clock=clock, tolerance=tolerance, wiring=wiring, **parts
     )
-    return find_stability_limit(model, _Seed(seed=seed).seed)
+    limit = find_stability_limit(model, _Seed(seed=seed).seed)
+    notes = [omissions.STABILITY.omission(model)]
+    notes.append(limit.doubt and f"The stability limit is in doubt, since {limit.doubt}.")
+    _remark_on({"rescaled": limit.rescaled, "notes": filter(None, notes)}, model)
+    return limit
 
 
 @snapshot()
@@ -205,7 +211,7 @@ def rest_points(
     remarks = {
         "These rest points come from a search, which may have missed some.": not found["complete"],
         "Rest points form a continuum; those on it are marked.": found["on_continuum"].any(),
-        "Switching probabilities were rescaled. Lower rule.scale.": found["rescaled"],
+        rescaling(model): found["rescaled"],
     }
     notes = [remark for remark, applies in remarks.items() if applies]
     for note in notes:
@@ -253,11 +259,12 @@ def fixation(
     if agents is None and not isinstance(graph, ListedGraph | GraphFunction):
         raise ModelError("fixation needs agents, or a graph with a size of its own.")
     parts = _INFORMED | {"agents": agents or 3000} | ({"graph": graph} if graph else {})
-    model = _checked_model(game=game, rule=rule, clock=Constant(), **parts)
+    model = _checked_model(game=game, rule=rule, clock=Constant(), is_exact=True, **parts)
     if not (model.uses_graph or isinstance(model.graph, Complete)):
         raise ModelError(f"{type(rule).__name__} takes no notice of a graph. Use ImitateNeighbour.")
     found = find_fixation(model, **dict(asked))
-    return xarray.Dataset(found, attrs={"method": found.pop("method"), "agents": model.population})
+    about = {"method": found.pop("method"), "agents": model.population}
+    return xarray.Dataset(found, attrs=about | {"notes": _remark_on(found, model)})
 
 
 @snapshot()
@@ -275,13 +282,25 @@ def stationary_law(
     import xarray
 
     clock = _steady(relative_rates)
-    model = _checked_model(game=game, rule=rule, clock=clock, agents=agents, **_INFORMED)
+    model = _checked_model(
+        game=game, rule=rule, clock=clock, agents=agents, is_exact=True, **_INFORMED
+    )
     law = find_stationary_law(model)
     variables = {
         "counts": (("state", "strategy"), law["counts"]),
         "probability": ("state", law["probability"]),
+        "rescaled": ((), law["rescaled"]),
     }
-    return xarray.Dataset(variables, _strategy_coordinates(model))
+    about = {"notes": _remark_on(law, model)}
+    return xarray.Dataset(variables, _strategy_coordinates(model), about)
+
+
+def _remark_on(values: Mapping[str, Any], model: Model) -> str:
+    """Say what the result shows about the model, and return that as one text."""
+    notes = [*values.get("notes", ()), *([rescaling(model)] if values["rescaled"] else [])]
+    for note in notes:
+        say_once(f"Note: {note}")
+    return " ".join(notes)
 
 
 def _strategy_coordinates(model: Model) -> dict[str, Any]:
@@ -309,6 +328,8 @@ class _Invasion(_Seed):
 
 
 def _checked_model(**fields: Any) -> Model:
+    """With `is_exact`, weak selection is a subject of study, and gets no note."""
+    is_exact = fields.pop("is_exact", False)
     if isinstance(rules := fields["rule"], list | tuple):
         fields |= {"rule": None, "rules": {str(n): rule for n, rule in enumerate(rules, start=1)}}
     fields["graph"] = as_graph(fields["graph"])
@@ -319,6 +340,11 @@ def _checked_model(**fields: Any) -> Model:
         raise ModelError(f"rule lists {len(rules)} rules, and the game has {count} populations.")
     model.check()
     variables_of(model)
-    for note in model.notes():
+    for note in model.notes(on_strength=not is_exact):
         say_once(f"Note: {note}")
+    if fields.get("estimator") is None and model.estimator.communicates and model.game.is_static:
+        say_once(
+            "Note: no estimator was given, so agents act on payoffs that reach them late, by the "
+            "paper's consensus. estimator=Perfect() gives them the true payoffs."
+        )
     return model

@@ -13,6 +13,10 @@ class ModelError(ValueError):
     """The model cannot be run as given. The message says why."""
 
 
+class NoAnswer(ModelError):
+    """The model is sound, but turns out on solving to have no such law or limit."""
+
+
 class PartError(ModelError):
     """Compiled code raises it with a kind of part and a problem. Python adds the part's name."""
 

@@ -33,7 +33,7 @@ from sim.leaders.simple import RandomLeaders
 from sim.network.network import Network, draw_network, wire_network
 from sim.part import Checked, Count
 from sim.rules.agent_rule import AgentRule
-from sim.rules.base import Role, Rule
+from sim.rules.base import NoisyRule, Role, Rule
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
 from sim.wiring.base import AsDrawn, Wiring
@@ -266,11 +266,18 @@ class Model(Checked):
         if not is_informed and (cause := self.estimator.depends_on()):
             raise ModelError(
                 f"The {type(self.estimator).__name__} estimator has no mean field on a network, "
-                f"since its estimates depend on {cause}. mean_field=true has perfect information."
+                f"since its estimates depend on {cause}. For the mean field with perfect "
+                "information, sweep with mean_field=true, or call mean_field without an estimator."
             )
 
-    def notes(self) -> list[str]:
-        remarks = (note for rule, role in self.assignments for note in rule.notes(role))
+    def notes(self, on_strength: bool = True) -> list[str]:
+        """What the user should know. `on_strength` includes a temperature that swamps payoffs."""
+        remarks = (
+            note
+            for rule, role in self.assignments
+            if on_strength or type(rule).notes is not NoisyRule.notes
+            for note in rule.notes(role)
+        )
         notes = [
             *self.game.reading_notes(),
             *self.graph.notes(self.agents),

@@ -33,7 +33,7 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
     config = {"horizon": int(times[-1]), "record_every": int(times[1] - times[0])}
     game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
     texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
-    run = run.assign(texts | {"done": True})
+    run = run.assign(texts | {"notes": run.attrs.get("notes", ""), "done": True})
     label = "mean field" if seed is None else f"seed {seed}"
     cell = run.assign_coords(cell=0, seed=seed or 0, label=label)
     return _from_selection(cell).assign_attrs(_ATTRIBUTES | _BY_COST)

@@ -56,4 +56,5 @@ def fixations(sweep: xr.Dataset) -> pd.DataFrame:
     table = {"cell": sweep.cell.values[cell], "label": sweep.label.values[cell]}
     table |= {"mutant": names[cell, mutant], "resident": names[cell, resident]}
     table |= {name: column[places] for name, column in values.items()}
-    return pd.DataFrame(table | {"neutral": sweep.fixation_neutral.values[cell]})
+    table["neutral"] = sweep.fixation_neutral.values[cell]
+    return pd.DataFrame(table | {"notes": sweep.notes.values[cell]})

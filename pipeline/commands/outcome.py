@@ -3,7 +3,7 @@
 import csv
 import heapq
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import yaml
@@ -14,11 +14,12 @@ from pipeline.commands.terminal import describe_failures, print_table, size_in_w
 from pipeline.config import budget
 from pipeline.config.grid import Grid
 from pipeline.config.request import Request
+from pipeline.jobs import theory
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from sim.errors import printable
 
-_MOST_ROWS, _MOST_PLANNED = 12, 500
+_MOST_ROWS, _MOST_PLANNED, _MOST_NOTES = 12, 500, 40
 _FILES = {
     "report.html": "the ranking, figures, warnings and provenance",
     "figures": "each figure as PDF and PNG",
@@ -68,6 +69,7 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     runs = len(grid.cells) * settings.seeds
     missing = zip(models, stored, strict=True)
     seconds = sum(budget.seconds_needed(model) * (settings.seeds - n) for model, n in missing)
+    seconds += theory.seconds_for(grid.cells, settings, producer.request.folders)
     print(
         f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
         f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"
@@ -93,11 +95,23 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
         print(printable(" ".join([found["question"], *found["answer"]]).strip()))
     print()
     print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
+    stored = (note for row in _read_rows(folder / SUMMARY) for note in row["notes"].splitlines())
+    show_notes(producer, stored)
     for line in failure_lines(producer, grid):
         print(line, file=sys.stderr)
     stages = ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items())
     print(f"Time: {stages}; the runs themselves took {sum(producer.computed.values()):.1f} s")
     print(f"{producer.request.settings.name}: {producer.counts()}")
+
+
+def show_notes(producer: Producer, notes: Iterable[str]) -> None:
+    """Those that this sweep has not shown yet."""
+    new = [note for note in dict.fromkeys(notes) if note not in producer.notes_shown]
+    producer.notes_shown.update(new)
+    for note in new[:_MOST_NOTES]:
+        print(printable(f"Note: {note}"), file=sys.stderr)
+    if len(new) > _MOST_NOTES:
+        print(f"Note: {SUMMARY} has {len(new) - _MOST_NOTES} more notes.", file=sys.stderr)
 
 
 def failure_lines(producer: Producer, grid: Grid) -> list[str]:

@@ -25,7 +25,6 @@ from pipeline.search import bisection, precision
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.compiler.fingerprint import snapshot
-from sim.errors import printable
 
 
 @snapshot()
@@ -87,8 +86,9 @@ def check(producer: Producer, grid: Grid) -> None:
     except StoreError:
         pass
     producer.check(grid.cells, settings.seed_list)
-    for note in dict.fromkeys(note for cell in grid.cells for note in cell.model.notes()):
-        print(printable(f"Note: {note}"), file=sys.stderr)
+    models = [cell.model for cell in grid.cells]
+    notes = (note for one in models for note in [*one.notes(), *theory.notes_on(one, settings)])
+    outcome.show_notes(producer, notes)
 
 
 def carry_out(

@@ -13,6 +13,7 @@ from sim.engine.driver import run
 from sim.errors import ModelError
 from sim.graphs.links import adjacency
 from sim.model import Model
+from sim.remarks import rescaling
 from sim.theory.stability import find_stability_limit
 from sim.variables import labels_of, metrics_of, sample_times
 
@@ -25,8 +26,9 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     model, settings = _checked(job)
     values, labels = run(model, settings.first_seed), labels_of(model.game)
     times, notes = sample_times(model.horizon, model.record_every), model.notes()
+    notes += values["notes"]
     if values["rescaled"]:
-        notes.append("Switching probabilities summed above 1 and were rescaled.")
+        notes.append(rescaling(model))
     if model.estimator.needs_leaders and values["unreached"]:
         notes.append(f"{values['unreached']:g} agents never heard from a leader.")
     if values.get("cut_off", 0) > 0:

@@ -95,16 +95,19 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         )
     _write_games(writer, cells)
 
-    made_by = write_runs(writer, producer, cells, seeds, times)
+    notes = [[*model.notes(), *theory.notes_on(model, settings)] for model in models]
+    made_by = write_runs(writer, producer, cells, seeds, times, notes)
     if settings.mean_field:
-        write_mean_field(writer, producer, cells, seeds, times)
+        write_mean_field(writer, producer, cells, seeds, times, notes)
     if settings.stability:
-        write_stability(writer, producer, cells, seeds)
+        write_stability(writer, producer, cells, seeds, notes)
     for task in (theory.FIXATION, theory.STATIONARY):
         if getattr(settings, task):
-            write_finite(writer, producer, cells, seeds[0], task)
+            write_finite(writer, producer, cells, seeds[0], task, notes)
     write_portraits(writer, cells)
     write_designs(writer, producer, cells, seeds[0])
+    remarks = np.array(["\n".join(dict.fromkeys(own)) for own in notes], object)
+    writer.write("notes", ("cell",), "remarks on the cell's inputs and results", remarks)
     uses_plugins = any(builder.uses_plugins(cell.model) for cell in cells)
     writer.finish(
         format_version=FORMAT,
@@ -196,7 +199,6 @@ def _descriptions(
             (yardstick_name(c.model.game) for c in cells),
         ),
         "key": ("hash of all that determines the cell's runs", (cell.key for cell in cells)),
-        "notes": ("remarks on the cell's inputs", ("\n".join(c.model.notes()) for c in cells)),
         "error": ("why runs of the cell are missing", (_error(producer, c, seeds) for c in cells)),
     }
 

@@ -49,8 +49,9 @@ def write_runs(
     cells: list[Cell],
     seeds: Sequence[int],
     times: np.ndarray,
+    notes: list[list[str]],
 ) -> list[Any]:
-    """Return the distinct provenances of the runs."""
+    """Return the distinct provenances of the runs. Each cell's `notes` are added to."""
     variables, shape = stored_variables([cell.model for cell in cells]), (len(cells), len(seeds))
     scalars = {name: blank(shape, one) for name, one in variables.items() if not one.dims}
     series = {
@@ -67,6 +68,7 @@ def write_runs(
             if not producer.has(run := Run(cell.key, seeds[place[1]])):
                 continue
             values, done[place] = producer.store.load(run), True
+            notes[place[0]] += values.get("notes", ())
             values.setdefault("p", values["q"])
             for name in series.keys() & values.keys():
                 place_series(block[name][i, j], variables[name], values[name], cell, times)

@@ -16,7 +16,7 @@ from sim.compiler.fingerprint import fingerprint
 from sim.errors import say_once
 from sim.theory.finite.stationary import count_states
 from sim.theory.loop_response import FREQUENCIES
-from sim.theory.portrait import NODES, portrait_of, shape_of
+from sim.theory.portrait import NODES, portrait_of
 from sim.variables import FINITE, METRIC, OBSERVED, STABILITY
 
 MOST_PORTRAITS = 6
@@ -29,6 +29,7 @@ def write_mean_field(
     cells: list[Cell],
     seeds: Sequence[int],
     times: np.ndarray,
+    notes: list[list[str]],
 ) -> None:
     runs = [theory.mean_field_run(cell, producer.request.settings, seeds) for cell in cells]
     variables = stored_variables([cell.model for cell in cells])
@@ -46,6 +47,7 @@ def write_mean_field(
         blocks = {name: np.full((size, *array.shape[1:]), np.nan) for name, array in arrays.items()}
         for index in (index for index in range(rows.start, rows.stop) if producer.has(runs[index])):
             values = producer.store.load(runs[index])
+            notes[index] += values.get("notes", ())
             for name in blocks.keys() & values.keys():
                 target = blocks[name][index - rows.start]
                 place_series(target, variables[name], values[name], cells[index], times)
@@ -61,7 +63,11 @@ def write_mean_field(
 
 
 def write_stability(
-    writer: ZarrWriter, producer: Producer, cells: list[Cell], seeds: Sequence[int]
+    writer: ZarrWriter,
+    producer: Producer,
+    cells: list[Cell],
+    seeds: Sequence[int],
+    notes: list[list[str]],
 ) -> None:
     keys = [
         one.key if one else ""
@@ -69,23 +75,33 @@ def write_stability(
     ]
     runs = {Run(key, seed) for key in keys for seed in seeds}
     found = {run: producer.store.load(run) for run in runs if producer.has(run)}
+    for own, key in zip(notes, keys, strict=True):
+        own += (note for seed in seeds for note in found.get(Run(key, seed), {}).get("notes", ()))
     most = max(cell.more_seeds for cell in cells)
     writer.sizes["frequency"] = len(FREQUENCIES)
     writer.write("frequency", ("frequency",), "radians a tick", FREQUENCIES)
     for name, one in STABILITY.items():
         table = np.full((len(cells), len(FREQUENCIES if one.dims else seeds)), np.nan)
         for row, key, cell in zip(table, keys, cells, strict=True):
-            own = seeds[: len(seeds) - most + cell.more_seeds]
-            values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in own]
-            row[: len(row if one.dims else own)] = values[0] if one.dims else values
+            given = seeds[: len(seeds) - most + cell.more_seeds]
+            values = [found.get(Run(key, seed), {}).get(name, np.nan) for seed in given]
+            row[: len(row if one.dims else given)] = values[0] if one.dims else values
         writer.write(name, ("cell", *(one.dims or ["seed"])), one.attributes, table)
 
 
 def write_finite(
-    writer: ZarrWriter, producer: Producer, cells: list[Cell], seed: int, task: str
+    writer: ZarrWriter,
+    producer: Producer,
+    cells: list[Cell],
+    seed: int,
+    task: str,
+    notes: list[list[str]],
 ) -> None:
     """Fixation, or the stationary law."""
     holders = theory.cells_for(task, cells, ())
+    for own, holder in zip(notes, holders, strict=True):
+        if holder and producer.has(run := Run(holder.key, seed)):
+            own += producer.store.load_scalars(run).get("notes", ())
     if task == theory.FIXATION:
         for dim in ("mutant", "resident"):
             writer.sizes[dim] = writer.sizes["strategy"]
@@ -98,7 +114,7 @@ def write_finite(
             block = blank((rows.stop - rows.start, *array.shape[1:]), one)
             for line, cell in enumerate(holders[rows]):
                 if cell and producer.has(run := Run(cell.key, seed)):
-                    values = producer.store.load(run)[name.removeprefix(f"{task}_")]
+                    values = producer.store.load(run).get(name.removeprefix(f"{task}_"), one.fill)
                     place: Any = line, *map(slice, np.shape(values))
                     block[place] = values
             array[rows] = block
@@ -110,7 +126,7 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     portraits: list[dict[str, Any]] = []
     of_cell = np.full(len(cells), -1)
     for index, cell in enumerate(cells):
-        if not shape_of(cell.model.game) or cell.model.has_memory:
+        if not theory.has_portrait(cell.model):
             continue
         model, masses = cell.model, cell.model.game.populations.masses
         anywhere = model.game.model_copy(update={"x0": None})

@@ -21,7 +21,7 @@ from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
 from pipeline.config.request import Request
 from pipeline.errors import UserError
-from pipeline.jobs import slurm, slurm_queue
+from pipeline.jobs import slurm, slurm_queue, theory
 from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
@@ -97,7 +97,9 @@ def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run], is_live: bool) -> 
     seconds, most = 0.0, _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
         model = cells[run.key].model
-        seconds += budget.seconds_needed(model) + _SECONDS_FOR_THEORY * bool(run.task)
+        seconds += budget.seconds_needed(model)
+        if run.task:
+            seconds += _SECONDS_FOR_THEORY + theory.seconds_needed(model, run.task, run.seed)
         if seconds > most or (not is_live and builder.uses_plugins(model)):
             return False
     return True

@@ -36,6 +36,7 @@ class Producer:
         self.failures: dict[Run, str] = {}
         self.lost: set[Run] = set()
         """The failures that say nothing of the model: a job was cancelled, or its worker died."""
+        self.notes_shown: set[str] = set()
         self._links: dict[tuple[str, bool, int], str] = {}
         self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 

@@ -6,19 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.config import builder
+from pipeline.config import budget, builder
 from pipeline.config.grid import Cell
 from pipeline.config.settings import Settings
 from pipeline.storage.runs import MEAN_FIELD, Run
 from sim import variables
 from sim.clocks.base import Clock
 from sim.engine.driver import run as simulate
-from sim.errors import ModelError, say_once
+from sim.errors import ModelError, NoAnswer, say_once
 from sim.model import Model
 from sim.network.design import before_and_after, listed
-from sim.theory.finite.fixation import find_all_fixations, require_all_fixations
+from sim.remarks import rescaling
+from sim.theory import omissions
+from sim.theory.effort import SECONDS_A_RING, mean_field_seconds
+from sim.theory.finite.fixation import (
+    find_all_fixations,
+    require_all_fixations,
+    rings_for_all_fixations,
+)
 from sim.theory.finite.stationary import count_states, find_stationary_law
 from sim.theory.mean_field import solve_mean_field
+from sim.theory.portrait import shape_of
 from sim.theory.stability import find_stability_limit, require_stability_limit
 
 NETWORK, STABILITY, DESIGN = "network", "stability", "design"
@@ -26,9 +34,25 @@ FIXATION, STATIONARY = "fixation", "stationary"
 PER_CELL = NETWORK, DESIGN, FIXATION, STATIONARY
 """The tasks whose key is the cell's with the task's name after it."""
 MOST_DESIGNS, MOST_LINKS_WRITTEN = 48, 2_000_000
+_TICKS_IN_A_SEARCH = 20_000
 
 
 def compute(model: Model, run: Run) -> dict[str, Any]:
+    """The run's values. Under `notes` is what its user should know, such as that there are none."""
+    try:
+        values = _compute(model, run)
+    except NoAnswer as error:
+        return {"notes": [_none_of(run.task, error)]}
+    if run.task in _REQUIREMENTS and values["rescaled"]:
+        values["notes"] = [*values.get("notes", ()), rescaling(model)]
+    return values
+
+
+def _none_of(task: str, reason: object) -> str:
+    return f"There is no {_REQUIREMENTS[task][0]} in some cells. {reason}"
+
+
+def _compute(model: Model, run: Run) -> dict[str, Any]:
     if run.seed == MEAN_FIELD:
         return solve_mean_field(model)
     tasks: dict[str, Callable[[Model, int], Any]] = {
@@ -43,7 +67,9 @@ def compute(model: Model, run: Run) -> dict[str, Any]:
 def _limit(model: Model, seed: int) -> dict[str, Any]:
     found = find_stability_limit(model, seed)
     loop = {"loop_gain": np.abs(found.loop), "loop_phase": _degrees(found.loop)}
-    return {"stability_limit": found.rate, "stability_period": found.period, **loop}
+    notes = [f"The stability limit is in doubt, since {found.doubt}."] if found.doubt else []
+    limit = {"stability_limit": found.rate, "stability_period": found.period}
+    return limit | loop | {"rescaled": found.rescaled, "notes": notes}
 
 
 def _design(model: Model, seed: int) -> dict[str, Any]:
@@ -115,8 +141,6 @@ def check(cells: Sequence[Cell], settings: Settings) -> None:
         for task in (task for task in _REQUIREMENTS if getattr(settings, task)):
             if all(reasons := [_why_not(task, cell.model) for cell in cells]):
                 raise ModelError(reasons[0])
-            for reason in dict.fromkeys(filter(None, reasons)):
-                say_once(f"Note: some cells have no {_REQUIREMENTS[task][0]}. {reason}")
         if settings.stationary:
             kept = filter(None, cells_for(STATIONARY, cells, ()))
             sizes = (
@@ -126,8 +150,51 @@ def check(cells: Sequence[Cell], settings: Settings) -> None:
                 raise ModelError(
                     "The stationary laws would go beyond limits.disk_gb. Lower agents."
                 )
-    if settings.fixation and any(cell.model.rule.added_mutation for cell in cells):
-        say_once("Note: fixation is found with rule.mutation set to 0.")
+        for cell in filter(None, cells_for(FIXATION, cells, ()) if settings.fixation else ()):
+            rings = rings_for_all_fixations(cell.model, settings.first_seed)
+            budget.check_fixation(rings, settings.limits)
+
+
+def notes_on(model: Model, settings: Settings) -> list[str]:
+    """What each theory that the sweep asks for leaves out of the model, or why there is none."""
+    notes = [omissions.MEAN_FIELD.omission(model)] if settings.mean_field is True else []
+    for task, (*_, theory) in _REQUIREMENTS.items():
+        if getattr(settings, task):
+            reason = _why_not(task, model)
+            notes.append(_none_of(task, reason) if reason else theory.omission(model))
+    if has_portrait(model):
+        notes.append(omissions.PORTRAIT.omission(model))
+    return list(filter(None, notes))
+
+
+def has_portrait(model: Model) -> bool:
+    return bool(shape_of(model.game)) and not model.has_memory
+
+
+def seconds_needed(model: Model, task: str, seed: int) -> float:
+    """For one run of a theory, to within a factor of ten or so."""
+    if task in (NETWORK, Run("", MEAN_FIELD).task):
+        return mean_field_seconds(model, on_network=task == NETWORK)
+    if task == FIXATION:
+        return SECONDS_A_RING * rings_for_all_fixations(model, seed)
+    if task == STABILITY:
+        search = model.model_copy(update={"horizon": _TICKS_IN_A_SEARCH})
+        return mean_field_seconds(search, on_network=True)
+    return 0.0
+
+
+def seconds_for(cells: Sequence[Cell], settings: Settings, folders: Sequence[str]) -> float:
+    """For all the theory that the sweep asks for, stored or not."""
+    tasks = {NETWORK if settings.mean_field == NETWORK else Run("", MEAN_FIELD).task: cells}
+    tasks = tasks if settings.mean_field else {}
+    for task in (task for task in _REQUIREMENTS if getattr(settings, task)):
+        tasks[task] = list({c.key: c for c in cells_for(task, cells, folders) if c}.values())
+    return sum(
+        seconds_needed(cell.model, task, settings.first_seed)
+        * (settings.seeds if task == STABILITY else 1)
+        for task, own in tasks.items()
+        for cell in own
+    )
 
 
 def _why_not(task: str, model: Model) -> str:
@@ -149,8 +216,8 @@ def cells_for(task: str, cells: Sequence[Cell], folders: Sequence[str]) -> list[
     return [None if _why_not(task, cell.model) else holder(cell) for cell in cells]
 
 
-_REQUIREMENTS: dict[str, tuple[str, Callable[[Model], object]]] = {
-    STABILITY: ("stability limit", require_stability_limit),
-    FIXATION: ("fixation probability", require_all_fixations),
-    STATIONARY: ("stationary law", count_states),
+_REQUIREMENTS: dict[str, tuple[str, Callable[[Model], object], omissions.Theory]] = {
+    STABILITY: ("stability limit", require_stability_limit, omissions.STABILITY),
+    FIXATION: ("fixation probability", require_all_fixations, omissions.FIXATION),
+    STATIONARY: ("stationary law", count_states, omissions.STATIONARY),
 }

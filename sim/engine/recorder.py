@@ -14,6 +14,7 @@ from sim.games.observing import observe
 from sim.model import Model
 from sim.passivity import passivity_terms
 from sim.progress import progress
+from sim.remarks import on_storage
 from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
 
@@ -95,5 +96,6 @@ class Recorder:
         values |= passivity_terms(
             self._model, rules, values["q"], samples.p, samples.x, samples.rate
         )
+        values["notes"] = on_storage(values, self._model)
         values |= self._statistics.metrics(self._games[-1], rest, samples.rate[-1])
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}

@@ -15,7 +15,7 @@ SMALL = "clock=constant", "estimator=perfect", "rule=fermi", "agents=12", "horiz
 @pytest.mark.long
 def test_fixation_and_the_law_are_stored_and_drawn(sweep):
     keys = "fixation=true", "stationary=true", "rule.mutation=0.01", "rule.temperature=0.5,1,2"
-    assert "mutation set to 0" in sweep(*SMALL, "game=zeeman", *keys)
+    assert "Fixation leaves out rule.mutation" in sweep(*SMALL, "game=zeeman", *keys)
     stored = open_sweep("outputs/sweep")
     game, cell = sim.MatrixGame(A=[[0, 6, -4], [-3, 0, 5], [-1, 3, 0]]), stored.isel(cell=1)
     found = sim.fixation(game=game, rule=sim.Fermi(temperature=1), agents=12, mutant=2, resident=0)
@@ -51,3 +51,32 @@ def test_among_neighbours_the_shares_and_the_mean_payoff_lead(sweep):
     report = Path("outputs/sweep/report.html").read_text()
     assert "<th>share of dove</th>" in report and "<th>cost</th>" not in report
     assert "trajectories" not in standard_figures(open_sweep("outputs/sweep"))
+
+
+def test_a_law_under_sampling_is_not_that_of_perfect_information(sweep):
+    keys = "game=stag_hunt", "rule=logit", "rule.temperature=1", "stationary=true"
+    said = sweep(*SMALL, *keys, "estimator=perfect,sample,delayed")
+    stored = open_sweep("outputs/sweep")
+    assert stored.stationary_probability.notnull().any("state").values.tolist() == [1, 0, 1]
+    _, refused, noted = pd.read_csv("outputs/sweep/summary.csv").notes
+    for told in said, refused:
+        assert "no stationary law" in told and "errors of Sample never fade" in told
+    for told in said, noted:
+        assert "The stationary law leaves out the estimator (Delayed)" in told
+
+
+def test_a_cell_that_turns_out_to_have_no_law_gets_a_note(sweep):
+    for _ in "computed", "reused":
+        keys = "game=stag_hunt", "rule=best_response", "rule.mutation=0,0.1"
+        said = sweep(*SMALL, *keys, "stationary=true")
+        assert "Note: There is no stationary law in some cells. The chain has 2 closed" in said
+    stored = open_sweep("outputs/sweep")
+    assert ["closed classes" in note for note in stored.notes.values] == [True, False]
+    assert not stored.error.values.any()
+
+
+def test_sampled_fixation_counts_against_the_limits_and_the_estimate(sweep):
+    local = "game=hawk_dove", "rule=imitate_neighbour", "graph=ring", "clock=constant", "seeds=1"
+    said = sweep(*local, "agents=20000", "fixation=true", expect=2)
+    assert "Sampling fixation" in said and "limits.rings" in said
+    assert "minutes of one core" in sweep(*local, "agents=1500", "fixation=true", "--dry-run")

@@ -1,0 +1,38 @@
+"""What a finished run or solution shows about its model, and its user should know."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sim.model import Model
+
+_ROUNDING = 1e-6
+"""The part of a series' largest size that may lie on the wrong side of 0."""
+
+
+def rescaling(model: Model) -> str:
+    """The note for a result whose switching probabilities had to be rescaled."""
+    keys = [role.key for rule, role in model.assignments if "scale" in type(rule).model_fields]
+    advice = f"Lower {keys[0]}.scale." if keys else "Make the rule's probabilities smaller."
+    return (
+        "Switching probabilities summed above 1 and were rescaled, which changes the dynamic. "
+        + advice
+    )
+
+
+def on_storage(values: Mapping[str, Any], model: Model) -> list[str]:
+    """Where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
+    storage, dissipation = values["storage"], values["dissipation"]
+    if np.isnan(storage[0]):
+        return []
+    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in model.population_rules))
+    margin, notes = _ROUNDING * np.abs(storage).max() + 1e-12, []
+    if storage.min() < -margin:
+        notes.append(f"The storage function of {names} goes negative, so it is not a valid one.")
+    if dissipation.max() > max(margin, _ROUNDING * -dissipation.min()):
+        notes.append(
+            f"The dissipation of {names} is positive at times, so its storage function does not "
+            "fall along the dynamic, as the paper's theorem and the adaptive clock assume."
+        )
+    return notes

@@ -1,0 +1,99 @@
+"""For every theory and kind of part: the theory uses it, refuses it, or says that it does not."""
+
+import numpy as np
+import pytest
+
+import sim
+from sim.model import Model
+from sim.theory import omissions
+from sim.theory.finite.fixation import find_all_fixations
+from sim.theory.finite.stationary import find_stationary_law
+from sim.theory.mean_field import solve_mean_field
+from sim.theory.portrait import portrait_of
+from sim.theory.stability import find_stability_limit
+
+GAME = sim.MatrixGame(A=[[-1, 0], [0, -2]], x0=[0.9, 0.1])
+PLAIN = {
+    "game": GAME,
+    "estimator": sim.Perfect(),
+    "clock": sim.Constant(),
+    "agents": 12,
+    "horizon": 20,
+    "record_every": 1,
+}
+TALKING = {
+    "estimator": sim.Consensus(),
+    "graph": sim.Ring(),
+    "leaders": sim.RandomLeaders(fraction=0.3),
+}
+SLOW, FALLING = sim.Constant(rate=0.2), sim.PowerLaw(rate=0.2, timescale=1)
+CHANGES = {  # Each is what stands beside the change, the change, and the word for it.
+    "lagging estimator": ({}, {"estimator": sim.Delayed(delay=3)}, "Delayed"),
+    "instant estimator": ({}, {"estimator": sim.Sample(size=2)}, "Sample"),
+    "graph": (TALKING, {"graph": sim.Star()}, "Star"),
+    "leaders": (TALKING, {"leaders": sim.RandomLeaders(fraction=0.1)}, "Consensus"),
+    "wiring": (TALKING, {"wiring": sim.Downhill()}, "downhill"),
+    "liars": (TALKING, {"faults": sim.Liars(fraction=0.3)}, "Liars"),
+    "stubborn": ({}, {"faults": sim.Stubborn(fraction=0.3)}, "Stubborn"),
+    "leaders' rate": (
+        TALKING,
+        {"leaders": sim.RandomLeaders(fraction=0.3, relative_rate=4)},
+        "relative_rate",
+    ),
+    "schedule": ({"clock": SLOW}, {"clock": FALLING}, "PowerLaw"),
+    "broadcast": (
+        TALKING | {"clock": sim.Adaptive(broadcast="instant")},
+        {"clock": sim.Adaptive(broadcast="graph")},
+        "broadcast",
+    ),
+    "erlang": ({}, {"clock": sim.Constant(waiting="erlang", stages=3)}, "erlang"),
+    "periodic": ({}, {"clock": sim.Constant(waiting="periodic")}, "periodic"),
+}
+LOGIT = sim.Logit(temperature=0.1)
+THEORIES = {
+    "mean field": (lambda model: solve_mean_field(model)["x"], omissions.MEAN_FIELD, LOGIT),
+    "stability": (lambda model: find_stability_limit(model, 0).rate, omissions.STABILITY, LOGIT),
+    "fixation": (
+        lambda model: find_all_fixations(model, 0)["probability"],
+        omissions.FIXATION,
+        sim.Fermi(temperature=0.3),
+    ),
+    "stationary": (
+        lambda model: find_stationary_law(model)["probability"],
+        omissions.STATIONARY,
+        LOGIT,
+    ),
+    "portrait": (lambda model: portrait_of(model)["flow"], omissions.PORTRAIT, LOGIT),
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("name", THEORIES)
+def test_no_theory_drops_a_part_in_silence(name, change):
+    (solve, theory, rule), (beside, changed, word) = THEORIES[name], CHANGES[change]
+    if name == "stability":  # Without a lag, every rate is stable whatever else changes.
+        beside = {"estimator": sim.Delayed(delay=1)} | beside
+    before, after = (Model(**PLAIN | beside | more, rule=rule) for more in ({}, changed))
+    assert word not in theory.omission(before) or change == "leaders"
+    try:
+        answer = solve(after)
+    except sim.ModelError:
+        return
+    if (name, change) == ("portrait", "schedule"):  # It changes only the pace along the orbits.
+        assert not theory.omission(after)
+    elif word not in theory.omission(after):
+        assert not np.allclose(answer, solve(before), rtol=1e-4, equal_nan=True)
+
+
+def test_a_plain_model_loses_nothing():
+    model = Model(**PLAIN, rule=LOGIT)
+    assert not any(theory.omission(model) for _, theory, _ in THEORIES.values())
+
+
+def test_what_is_left_out_is_listed():
+    model = Model(**PLAIN | TALKING, rule=sim.Fermi(mutation=0.1), wiring=sim.Downhill())
+    assert omissions.FIXATION.omission(model).startswith(
+        "Fixation leaves out the estimator (Consensus), the graph (Ring) with wiring=downhill and "
+        "rule.mutation: "
+    )
