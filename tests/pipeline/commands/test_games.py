@@ -73,7 +73,7 @@ def test_the_documented_game_from_sweep_to_search(shell, tmp_path, repository):
 @pytest.mark.long
 def test_the_gallery_settles_with_no_further_keys(popsweep):
     text = popsweep("sweep", f"game={GALLERY}", "seeds=2", "hydra/launcher=basic")
-    assert "Note" not in text
+    assert text.count("Note") == text.count("Note: The phase portrait leaves out") == 1
     stored = open_sweep("outputs/sweep")
     assert stored.settling_time.notnull().all()
     assert (stored.rescaled == 0).all()

@@ -45,7 +45,7 @@ def test_the_report_says_when_faults_cut_agents_off(sweep):
 
 @pytest.mark.long
 def test_a_cell_without_a_stability_limit_leaves_the_others_theirs(sweep):
-    assert "some cells have no stability limit" in sweep(
+    assert "no stability limit in some cells" in sweep(
         "estimator.noise=0,1", "stability=true", "seeds=1"
     )
     assert open_sweep("outputs/sweep").stability_limit.notnull().values.tolist() == [

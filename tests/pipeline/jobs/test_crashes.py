@@ -122,7 +122,7 @@ def test_failed_cells_are_listed_and_the_rest_is_analysed(shell, tmp_path):
     assert "2 runs computed, 0 reused, 4 failed" in text
     for report in text, shell("status"):
         assert "+rule.fault=bad" in report
-        assert "negative or NaN" in report
+        assert "negative or not finite" in report
         assert "+rule.fault=die" in report
         assert "the worker died" in report
     summary = pd.read_csv(tmp_path / "outputs/sweep/summary.csv")
