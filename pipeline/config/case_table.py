@@ -9,7 +9,7 @@ from pipeline.config.overrides import as_text
 from pipeline.config.settings import Settings
 from sim.errors import ModelError, say_once, suggest
 from sim.model import Model
-from sim.readers.document import naming
+from sim.readers.document import naming, opened
 from sim.readers.settings_table import read_records
 
 _LABELS = ("case", "label", "name")
@@ -21,9 +21,8 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
     labels = {form(name) for name in _LABELS for form in (str, str.title, str.upper)}
     cases: dict[str, list[str]] = {}
     with builder.as_user_error(), naming(setting):
-        rows, notes = read_records(
-            path, lambda word: word in labels or _is_key(word), labels, *options
-        )
+        with opened(path, *options) as document:
+            rows, notes = read_records(document, lambda w: w in labels or _is_key(w), labels)
         for line, row in rows.items():
             texts = [_override(key, value) for key, value in row.items() if key not in labels]
             named = ", ".join(str(value) for key, value in row.items() if key in labels)
@@ -39,13 +38,21 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
 
 def _is_key(word: str) -> bool:
     key = re.fullmatch(r"\+*(\w+)[\w.]*", word)
-    return bool(key and key[1] in Model.model_fields)
+    return bool(key and key[1].lower() in Model.model_fields)
 
 
 def _override(key: str, value: str | float) -> str:
+    if key.lower() in ("seed", "seeds", "first_seed"):
+        raise ModelError(
+            f"every case runs on the same seeds, so they can be compared in pairs. Remove the "
+            f"column {key!r}, and list the seeds as in 'seeds=[11,42]'."
+        )
     if not _is_key(key):
         hint = suggest(key.partition(".")[0], [*Model.model_fields, *_LABELS])
         raise ModelError(f"the column {key!r} is no key of a model. {hint}")
+    if not key.lstrip("+").partition(".")[0].islower():
+        # A single letter keeps its case, as in game.A.
+        key = re.sub(r"\w{2,}", lambda word: word[0].lower(), key)
     is_syntax = isinstance(value, str) and (
         (value.startswith("[") and "${" not in value) or value.lower() in ("true", "false", "null")
     )

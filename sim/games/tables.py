@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sim.games.base import Game
 from sim.inheritance import is_redeclared
 from sim.part import Checked
-from sim.readers.document import naming, open_document
+from sim.readers.document import naming, opened
 from sim.readers.numerals import Mark
 from sim.readers.payoffs import Hints, Payoffs, read_payoffs
 
@@ -27,8 +27,16 @@ class _Layout(Checked):
     pairs: bool | None = None
     decimal: Mark | None = None
     header: bool | None = None
-    columns: Annotated[tuple[str | int, ...], Field(min_length=3, max_length=4)] | None = None
+    columns: tuple[str | int, ...] | None = None
+    """A long table's. Empty if the file is no long table."""
     encoding: str | None = None
+
+    @field_validator("columns")
+    @classmethod
+    def _three_or_four(cls, columns: tuple[str | int, ...] | None) -> Any:
+        if isinstance(columns, tuple) and len(columns) not in (0, 3, 4):
+            raise ValueError("should be [row, column, payoff], and perhaps the other's payoff")
+        return columns
 
 
 class TableGame(Game, _Layout):
@@ -51,8 +59,8 @@ class TableGame(Game, _Layout):
         layout = _Layout(**{name: given[name] for name in _layout_keys(cls) if name in given})
         sheet = layout.sheet[place] if isinstance(layout.sheet, tuple) else layout.sheet
         hints = Hints(needs, layout.pairs, layout.decimal, layout.header, layout.columns)
-        with naming(f"game.{key}={path}"):
-            document = open_document(Path(path), MOST_MB, "game.", sheet, layout.encoding)
+        file = opened(Path(path), MOST_MB, "game.", sheet, layout.encoding)
+        with naming(f"game.{key}={path}"), file as document:
             found = read_payoffs(document, hints)
         notes = (f"{Path(path).name}: {note}" for note in found.notes)
         given[key], given["reading"] = found.first.tolist(), (*given.get("reading", ()), *notes)

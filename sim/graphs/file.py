@@ -12,7 +12,7 @@ from sim.errors import ModelError
 from sim.graphs.listed import ListedGraph, Listing, largest_component_of, number_nodes, summary
 from sim.part import Positive
 from sim.readers.archive import DEFAULT_LIMIT_MB
-from sim.readers.document import Sheet, naming, open_document
+from sim.readers.document import Sheet, naming, opened
 from sim.readers.graph_file import Format, read_graph
 
 
@@ -28,6 +28,8 @@ class GraphFile(ListedGraph):
     weights: StrictBool | int | str = False
     """True, or the name or position of the column or attribute that holds them."""
     largest_component: bool = False
+    relation: str | int | tuple[str | int, ...] | None = None
+    """Which of a Pajek or SIF file's relations to read, by name or number. A list merges them."""
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "whitespace"] | None = None
     header: bool | None = None
     skip_lines: Annotated[int, Field(ge=0)] = 0
@@ -76,8 +78,8 @@ def _load(
     sheet: Sheet,
     **layout: Any,
 ) -> Listing:
-    document = open_document(path, layout["limit_mb"], "graph.", sheet, encoding)
-    title, parsed = read_graph(document, **layout)
+    with opened(path, layout["limit_mb"], "graph.", sheet, encoding) as document:
+        title, parsed = read_graph(document, **layout)
     if directed and parsed.undirected:
         raise ModelError("the file declares an undirected graph, against graph.directed=true")
     is_directed = not parsed.undirected and (not layout["timed"] if directed is None else directed)

@@ -35,6 +35,7 @@ class Unpacked(NamedTuple):
     data: bytes
     name: str
     """Of the innermost file."""
+    notes: tuple[str, ...] = ()
 
 
 def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
@@ -93,22 +94,25 @@ def _open_layer(kind: str, outer: Unpacked, limit_mb: float) -> Unpacked:
     stream = io.BytesIO(outer.data)
     if kind == "zip":
         with zipfile.ZipFile(stream) as archive:
-            name = _only_file([one.filename for one in archive.infolist() if not one.is_dir()])
-            return Unpacked(_read(archive.open(name), limit_mb), name)
+            name, notes = _data_file([n for n in archive.namelist() if not n.endswith("/")])
+            return Unpacked(_read(archive.open(name), limit_mb), name, notes)
     if kind == "tar":
         with tarfile.open(fileobj=stream) as tar:
-            name = _only_file([member.name for member in tar if member.isfile()])
-            return Unpacked(_read(tar.extractfile(name) or stream, limit_mb), name)
+            name, notes = _data_file([member.name for member in tar if member.isfile()])
+            return Unpacked(_read(tar.extractfile(name) or stream, limit_mb), name, notes)
     inner = _read(_COMPRESSIONS[kind][1](stream), limit_mb)
-    return Unpacked(inner, PurePosixPath(outer.name).stem)
+    return Unpacked(inner, PurePosixPath(outer.name).stem, outer.notes)
 
 
-def _only_file(names: list[str]) -> str:
+def _data_file(names: list[str]) -> tuple[str, tuple[str, ...]]:
+    """The only one, or the only one that is called `edges`, with a note on the others."""
     wanted = [name for name in names if not _COMPANION.fullmatch(name)]
-    if len(wanted) != 1:
+    chosen = [name for name in wanted if PurePosixPath(name).stem.lower() == "edges"] or wanted
+    if len(chosen) != 1:
         listed = ", ".join((wanted or names)[:6])
         raise ModelError(f"the archive must hold one data file, and has: {listed}. Unpack it.")
-    return wanted[0]
+    others = ", ".join(name for name in wanted[:6] if name not in chosen)
+    return chosen[0], (f"its {chosen[0]} is read, and not {others}",) * bool(others)
 
 
 def _read(file: IO[bytes], limit_mb: float, used: int = 0) -> bytes:

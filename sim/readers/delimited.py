@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sim.errors import ModelError
+from sim.readers.cells import ERROR
 
 WHITESPACE = "whitespace"
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", WHITESPACE: " "}
-COMMENT_MARKS = ("#", "%")
+COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})[#%]")
+_RECORD = re.compile(r'(?m)^(?:[^"\n]*+(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n]))++.*')
 _WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?=\s|$)|'([^']*)'(?=\s|$)|(\S+))""")
 _BLANK = re.compile(r'[\s,;|"]*')
 _TUPLE = r"\((?:[^()\n\"]|\([^()\n\"]*\))*\)"
@@ -30,7 +32,7 @@ class Row(NamedTuple):
 
     @property
     def is_marked(self) -> bool:
-        return self.line.lstrip().startswith(COMMENT_MARKS)
+        return bool(COMMENT.match(self.line))
 
     @property
     def width(self) -> int:
@@ -48,14 +50,15 @@ class Table:
     """The head is split at once, to learn the layout from. The rest is split block by block."""
 
     def __init__(self, text: str, delimiter: str | None = None, skip_lines: int = 0) -> None:
-        self._text = _quote_tuples("".join(text.split("\n", skip_lines)[skip_lines:]))
+        text = "".join(text.split("\n", skip_lines)[skip_lines:])
+        self._text = _quote_tuples(_join_broken_cells(text))
         self._first_line = skip_lines + 1
         self._head_end = 0
         lines: list[tuple[int, str]] = []
         for number, block in self._blocks(0, _HEAD_SIZE):
             lines += _numbered(number, block)
             self._head_end += len(block)
-            if len(lines) >= _FEWEST_HEAD_LINES and not lines[-1][1].startswith(COMMENT_MARKS):
+            if len(lines) >= _FEWEST_HEAD_LINES and not COMMENT.match(lines[-1][1]):
                 break
         # Excel's way of naming the delimiter.
         if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):
@@ -89,8 +92,7 @@ class Table:
 
     def count_plain_rows(self) -> int:
         rest = (_numbered(*block) for block in self.blocks())
-        marks = (line.lstrip().startswith(COMMENT_MARKS) for lines in rest for _, line in lines)
-        return len(self.plain_head) + sum(not is_marked for is_marked in marks)
+        return len(self.plain_head) + sum(not COMMENT.match(x) for lines in rest for _, x in lines)
 
     @cached_property
     def spread(self) -> list[Row]:
@@ -130,6 +132,13 @@ def _numbered(first: int, block: str) -> list[tuple[int, str]]:
     return [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
 
 
+def _join_broken_cells(text: str) -> str:
+    """A quoted cell may hold line breaks. They move to the row's end, to keep lines' numbers."""
+    if re.fullmatch(r'(?:[^"]*+"[^"\n]*+")*+[^"]*+', text):
+        return text
+    return _RECORD.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+
+
 def _quote_tuples(text: str) -> str:
     """Python prints a lattice's nodes as (0, 1), and a list of edges as one (a, b) to a line."""
     sample = text[:_HEAD_SIZE]
@@ -154,10 +163,11 @@ def _unindent(rows: list[Row], indent: int) -> list[Row]:
 
 
 def _find_delimiter(lines: list[tuple[int, str]]) -> str:
-    data = [(n, line) for n, line in lines if not line.lstrip().startswith(COMMENT_MARKS)]
-    sample = data[:_SAMPLE]
+    sample = [(number, line) for number, line in lines if not COMMENT.match(line)][:_SAMPLE]
     readings = {name: _split_all(sample, name, strict=False) for name in DELIMITERS}
     readings = {name: _unindent(rows, _indent(rows)) for name, rows in readings.items()}
+    if _has_empty_cells(readings["tab"]):
+        return "tab"
     pairs = {name: [row.fields[:2] for row in readings[name] if row.is_pair] for name in readings}
     tabbed = {name for pair in pairs["tab"][1:] for name in pair}
     untabbed = (row.fields[:2] for row in readings[WHITESPACE] if "\t" not in row.line)
@@ -183,6 +193,19 @@ def _find_delimiter(lines: list[tuple[int, str]]) -> str:
             f"could be split by {' or '.join(explicit)}. Set graph.delimiter to one of them."
         )
     return explicit[0]
+
+
+def _has_empty_cells(tabbed: list[Row]) -> bool:
+    """Whether tabs stand around empty cells, whose loss would shift the columns.
+
+    Tabs that only line up the columns differ in number, and leave as many words in each row.
+    """
+    shapes = {tuple(map(bool, row.fields)) for row in tabbed if sum(map(bool, row.fields)) > 1}
+    gapped = [shape for shape in shapes if list(shape) != sorted(shape, reverse=True)]
+    if len(shapes) < 2 or not gapped:
+        return False
+    are_counts_uneven = len({*map(sum, shapes)}) > 1 and not all(shape[0] for shape in gapped)
+    return len({*map(len, shapes)}) == 1 or are_counts_uneven
 
 
 def _split_all(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> list[Row]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sim.errors import ModelError
 from sim.readers import arrays, sheets
 from sim.readers.archive import unpack
+from sim.readers.cells import errors_in
 from sim.readers.text import decode
 
 Sheet = str | int | None
@@ -18,29 +19,44 @@ class Document(NamedTuple):
     name: str
     notes: list[str]
     text: str = ""
-    """A sheet comes as a line for each row, with tabs between the cells."""
-    is_sheet: bool = False
+    delimiter: str | None = None
+    """Known for a sheet, which comes as CSV."""
     matrix: Any = None
     """What a file of NumPy's, SciPy's or MATLAB's holds."""
     counts_from: int = 0
 
 
-def open_document(
+@contextmanager
+def opened(
     path: Path, limit_mb: float, keys: str, sheet: Sheet = None, encoding: str | None = None
-) -> Document:
-    """`keys` stands before the names of the settings in messages, as in "graph."."""
-    data, name = unpack(path.expanduser(), limit_mb)
+) -> Iterator[Document]:
+    """While it is open, any refusal names the cells that hold errors, as do its notes.
+
+    `keys` stands before the names of the settings in messages, as in "graph.".
+    """
+    document = _open(path.expanduser(), limit_mb, keys, sheet, encoding)
+    errors = errors_in(document.text)
+    document.notes.extend([f"{errors}, which is not used"] * bool(errors))
+    try:
+        yield document
+    except ModelError as error:
+        raise ModelError(f"{errors}, and {error}" if errors else str(error)) from None
+
+
+def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | None) -> Document:
+    data, name, notes = unpack(path, limit_mb)
     if kind := arrays.kind_of(data):
-        matrix, notes = _choose(arrays.read(data, kind, limit_mb), sheet, keys, "array")
-        return Document(name, notes, matrix=matrix, counts_from=int(kind == arrays.MATLAB))
+        matrix, chosen = _choose(arrays.read(data, kind, limit_mb), sheet, keys, "array")
+        return Document(name, chosen, matrix=matrix, counts_from=int(kind == arrays.MATLAB))
     if sheets.is_workbook(data):
-        cells, notes = _choose(sheets.read(data, limit_mb), sheet, keys, "sheet")
-        return Document(name, notes, sheets.as_text(cells, limit_mb), is_sheet=True)
+        (cells, marks), chosen = _choose(sheets.read(data, limit_mb), sheet, keys, "sheet")
+        table, remarks = sheets.as_csv(cells, marks, limit_mb)
+        return Document(name, chosen + remarks, table, "comma" if cells.width > 1 else None)
     if sheet is not None:
         raise ModelError(f"{keys}sheet={sheet} is for workbooks and arrays, and this is text")
     text = decode(data, encoding)
     note = f"read as Windows-1252; set {keys}encoding if names look wrong"
-    return Document(name, [note] * text.guessed_code_page, text.content)
+    return Document(name, [*notes, *[note] * text.guessed_code_page], text.content)
 
 
 @contextmanager

@@ -1,9 +1,12 @@
 """Numbers as people write them: with either decimal mark, thousands, fractions and brackets."""
 
+import math
 import re
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
+
+from sim.errors import ModelError
 
 Mark = Literal["point", "comma"]
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
@@ -75,3 +78,13 @@ def _value(text: str, mark: Mark) -> float | None:
     if not (match := _PATTERNS[mark].fullmatch(text)):
         return None
     return float(with_point(text.replace(match[1], "") if match[1] else text))
+
+
+def as_numbers(texts: Collection[str], noun: str) -> dict[str, float]:
+    """The values of one column, whose numbers share a decimal mark. What is no number is NaN."""
+    commas = [text for text in texts if "," in text and readings(text)]
+    marks = marks_shown(texts) if commas else {"point"}
+    if len(marks) > 1 or (not marks and doubtful(texts)):
+        raise ModelError(f"the comma in the {noun} {min(commas)} may mark decimals or thousands")
+    mark: Any = next(iter(marks), "point")
+    return {text: readings(text).get(mark, math.nan) for text in texts}

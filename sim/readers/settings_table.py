@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 from sim.errors import ModelError
 from sim.readers import numerals
+from sim.readers.cells import is_error
 from sim.readers.delimited import DELIMITERS, WHITESPACE, Row, Table, line_numbers
-from sim.readers.document import Sheet, open_document
+from sim.readers.document import Document
+from sim.readers.text import is_remarks
 
 _ABSENT = {"", "na", "n/a", "nan", "#n/a", "<na>"}
 _RULE = re.compile(r"[-:=|+`,;\s]+")
@@ -21,23 +22,20 @@ class Records(NamedTuple):
     notes: list[str]
 
 
-def read_records(
-    path: Path,
-    is_heading: Callable[[str], bool],
-    texts: set[str],
-    limit_mb: float,
-    keys: str,
-    sheet: Sheet = None,
-    encoding: str | None = None,
-) -> Records:
+def read_records(document: Document, is_heading: Callable[[str], bool], texts: set[str]) -> Records:
     """The header is the first line with a heading in it. Columns among `texts` hold no numbers."""
-    document = open_document(path, limit_mb, keys, sheet, encoding)
     if document.matrix is not None:
         raise ModelError("it is an array, whose columns have no names. Save it as CSV.")
     above, delimiter = _find_header(document.text, is_heading)
-    header, *body = Table(
-        document.text, "tab" if document.is_sheet else delimiter, len(above)
-    ).rows()
+    header, *body = Table(document.text, delimiter, len(above)).rows()
+    others = header.fields[1 : header.width]
+    keys_below = [row for row in body if is_heading(row.field(0))]
+    if others and not any(map(is_heading, others)) and (keys_below or numerals.are_numbers(others)):
+        raise ModelError(
+            "its keys run down the first column, and must run along the first row, with a row for "
+            "each case below. If these are SALib's bounds, write each as an override, as in "
+            "'clock.gamma=interval(0.8,0.99)', and add samples=32."
+        )
     unread = [
         n for n, line in enumerate(above, start=1) if line.strip(' \t,;"') and "sep=" not in line
     ]
@@ -55,7 +53,11 @@ def read_records(
     _check_columns(names, header, body, delimiter)
     if "" in names:
         notes.append("the column with no heading is taken for the rows' numbers")
-    figures = [row.field(k) for row in body for k, name in enumerate(names) if name not in texts]
+    notes += [f"the column {name!r} is left out" for name in names if is_remarks(name)]
+    names = ["" if is_remarks(name) else name for name in names]
+    figures = [
+        row.field(k) for row in body for k, name in enumerate(names) if name and name not in texts
+    ]
     mark = _decimal_mark([text.removesuffix("%") for text in figures], delimiter)
     rows = {
         row.number: {
@@ -108,6 +110,8 @@ def _decimal_mark(texts: list[str], delimiter: str) -> numerals.Mark | None:
 
 def _value(text: str, mark: numerals.Mark | None, row: Row) -> str | float:
     readings = numerals.readings(text.removesuffix("%").strip())
+    if is_error(text):
+        raise row.error("needs a value in its place.")
     if not readings:
         return text
     if not mark and len(set(readings.values())) > 1:

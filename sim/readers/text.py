@@ -52,6 +52,10 @@ def as_word(field: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", field)).lower()
 
 
+def is_remarks(heading: str) -> bool:
+    return bool(re.fullmatch(r"(note|remark|comment|description)s?", as_word(heading)))
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
