@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from sim.errors import ModelError
 from sim.graphs.base import Movement, MovingGraph
@@ -26,10 +27,16 @@ class Contacts(GraphFile, MovingGraph):
     """By default, the shortest gap between two of the file's times."""
     duration: bool | None = None
     """The last of four `columns` is a duration, and no end. By default its name tells."""
-    dates: Literal["day_first", "month_first", "numbers"] | None = None
+    dates: Literal["day_first", "month_first", "year_first", "numbers"] | None = None
+    """How to read 01/02/03, or that 20240130 is a number."""
+    ordered: bool | None = None
+    """For stamps with no day or no year: whether a step back in time starts a new one."""
+    year: Annotated[int, Field(ge=1, le=9999)] | None = None
+    """The first row's, for stamps with no year."""
 
     def _timing(self) -> dict[str, Any]:
-        return {"timed": True, "duration": self.duration, "dates": self.dates}
+        keys = "duration", "dates", "ordered", "year"
+        return {"timed": True} | {key: getattr(self, key) for key in keys}
 
     @cached_property
     def _ticks(self) -> tuple[np.ndarray, float]:

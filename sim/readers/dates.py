@@ -3,12 +3,17 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Literal
 
 import numpy as np
 
-Order = Literal["day_first", "month_first"]
+Order = Literal["day_first", "month_first", "year_first"]
+DAY = 86400
+_PLACES: dict[Order, tuple[int, ...]] = {
+    "day_first": (3, 2, 1), "month_first": (3, 1, 2), "year_first": (1, 2, 3)
+}  # fmt: skip
+"""Of the year, the month and the day, in a date of three numbers."""
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -33,16 +38,33 @@ def has_day(text: str) -> bool:
     return is_moment(text) and not re.match(_CLOCK, text, re.IGNORECASE)
 
 
+def has_year(text: str) -> bool:
+    return not re.fullmatch(rf"\[?{_WEEKDAY}{_MONTH} +\d\d?(,? +{_CLOCK}{_ZONE})?\]?", text, re.I)
+
+
 def possible_orders(texts: Sequence[str]) -> list[Order]:
-    """Of day and month. Empty if it makes no difference."""
-    fronts = [(int(m[1]), int(m[2])) for m in map(_EITHER_WAY.match, texts) if m]
-    if all(one == other for one, other in fronts):
-        return []
-    if any(one > 12 for one, _ in fronts):
-        return ["day_first"]
-    return (
-        ["month_first"] if any(other > 12 for _, other in fronts) else ["day_first", "month_first"]
-    )
+    """Those that make a date of each text, and differ in the days between them.
+
+    The texts are in the file's order. The year may come first only if the first number varies no
+    more than the last, as a year does beside a day, or if that alone puts the dates in order.
+    """
+    dates = {match[0]: match for match in map(_EITHER_WAY.match, texts) if match}.values()
+    days = {}
+    for order in _PLACES if dates else ():
+        with suppress(ValueError):
+            days[order] = np.diff(
+                [date.fromisoformat(_as_iso(m, order)).toordinal() for m in dates]
+            )
+    rising = [order for order, steps in days.items() if (steps >= 0).all()]
+    if len(days) > 1 and len({m[1] for m in dates}) > len({m[3] for m in dates}):
+        days = {o: steps for o, steps in days.items() if o != "year_first" or rising == [o]}
+    return list({steps.tobytes(): order for order, steps in reversed(days.items())}.values())[::-1]
+
+
+def _as_iso(numbers: re.Match[str], order: Order) -> str:
+    year, month, day = numbers.group(*_PLACES[order])
+    century = "" if len(year) != 2 else "20" if int(year) < 69 else "19"
+    return f"{century}{year}-{month:0>2}-{day:0>2}"
 
 
 def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
@@ -67,9 +89,7 @@ def seconds(text: str, order: Order | None, zones: set[str]) -> float:
     from dateutil import parser
 
     if front := _EITHER_WAY.match(text):
-        day, month = (front[2], front[1]) if order == "month_first" else (front[1], front[2])
-        year = front[3] if len(front[3]) == 4 else f"{19 + (int(front[3]) < 69)}{front[3]}"
-        text = f"{year}-{month:0>2}-{day:0>2}{text[front.end() :]}"
+        text = _as_iso(front, order or "day_first") + text[front.end() :]
     if (moment := _from_iso(text)) is None:
         if not np.isnan(span := span_seconds(text)):
             return span
@@ -88,9 +108,10 @@ def seconds(text: str, order: Order | None, zones: set[str]) -> float:
 
 
 def _zone(name: str | None, offset: int | None, zones: set[str]) -> int:
-    if name:
-        zones.add(name)
-    return offset or 0
+    """A zone's summer time is an hour ahead of it: EDT of EST, and CEST of CET."""
+    usual = re.sub(r"(?<=^[CEMW]E)ST$", "T", re.sub("DT$", "ST", name or ""))
+    zones.update([usual] * bool(name))
+    return (offset or 0) + 3600 * (usual != (name or ""))
 
 
 def _from_iso(text: str) -> datetime | None:

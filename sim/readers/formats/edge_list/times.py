@@ -13,14 +13,15 @@ from sim.readers.formats.base import Source, ambiguous
 from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.checks import first_row
 from sim.readers.formats.edge_list.columns import Pair
+from sim.readers.formats.edge_list.laps import unrolled
 from sim.readers.formats.edge_list.layout import Layout, words_of
 from sim.readers.numerals import (
     NUMBER,
+    as_numbers,
     doubtful,
     marks_shown,
     readings,
     suggest_thousands,
-    with_point,
 )
 
 _WHEN = r"(t|ts|at|(date)?time(stamp|step)?s?|date|day|tick|step)"
@@ -100,12 +101,13 @@ def _start_columns(layout: Layout, pair: Pair, first: Row, words: list[str]) -> 
     if layout.time is not None:
         return _with_clock(layout.time, first, words, {*pair, layout.end})
     free = [column for column in range(first.width) if column not in pair]
+    is_headed = bool(words and layout.heading and not layout.heading.is_marked)
     for names in _STARTS, _TIMES:
         if found := [c for c in free if c < len(words) and names.fullmatch(words[c])]:
             break
     else:
         dated = [column for column in free if dates.is_moment(first.fields[column])]
-        timely = dated or [c for c in free if NUMBER.fullmatch(first.fields[c]) and not words]
+        timely = dated or [c for c in free if NUMBER.fullmatch(first.fields[c]) and not is_headed]
         found = [column for column in timely if column < min(pair)] or timely
     runs = {_with_clock(column, first, words, {*pair}) for column in found}
     if len(runs) != 1:
@@ -174,7 +176,9 @@ class _Reader:
                 row += self._checked(
                     [dates.seconds(t, None, set()) for t in texts], texts, [column]
                 )[places]
-        return found
+        has_days = dates.has_day(firsts[0]) or firsts[0].isdecimal()
+        is_partial = self._are_dates and not (has_days and dates.has_year(firsts[0]))
+        return unrolled(found, self._source, has_days) if is_partial else found
 
     def spans(self, column: int, word: str, start_word: str) -> np.ndarray:
         texts, places = self._distinct(self._codes[column])
@@ -192,8 +196,10 @@ class _Reader:
         return self._numbers(texts, [column])[places] * (unit or own or 1) / (own or 1)
 
     def _distinct(self, codes: np.ndarray) -> tuple[list[str], np.ndarray]:
-        used, places = np.unique(codes, return_inverse=True)
-        return [self._texts[code] for code in used.tolist()], places
+        """In the order in which they first come, and each code's place among them."""
+        used, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+        order = firsts.argsort()
+        return [self._texts[code] for code in used[order].tolist()], order.argsort()[places]
 
     def _days_or_numbers(self, texts: list[str], columns: list[int]) -> np.ndarray:
         given = self._source.dates
@@ -211,19 +217,14 @@ class _Reader:
             raise ambiguous(self.row(0), choices)
         if len(zones) > 1 or len({*map(dates.has_day, texts[:: len(texts) // 500 + 1])}) > 1:
             raise ModelError("its times are in several named zones, or only some have a date")
-        self.notes += [f"dates have the {order.replace('_', ' ')}"] if order and orders else []
+        if order and orders:
+            self.notes.append(f"dates have the {order.replace('_', ' ')}; if not, set graph.dates")
         return found
 
     def _numbers(self, texts: list[str], columns: list[int]) -> np.ndarray:
-        commas = [text for text in texts if "," in text]
-        if commas and len(doubtful(commas)) == len(commas) and not marks_shown(texts):
-            raise ModelError(f"the comma in the time {commas[0]} may mark decimals or thousands")
-        if not commas and suggest_thousands(texts) and not marks_shown(texts):
+        if suggest_thousands(texts) and not marks_shown(texts) and "," not in "".join(texts):
             raise ModelError(f"the point in the time {doubtful(texts)[0]} seems to mark thousands")
-        if commas and marks_shown(texts) == {"point"}:
-            return self._checked([readings(t).get("point", np.nan) for t in texts], texts, columns)
-        values = [float(with_point(text)) if NUMBER.fullmatch(text) else np.nan for text in texts]
-        return self._checked(values, texts, columns)
+        return self._checked(list(as_numbers(texts, "time").values()), texts, columns)
 
     def _checked(self, values: list[float], texts: list[str], columns: list[int]) -> np.ndarray:
         if bad := {
