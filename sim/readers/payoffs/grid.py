@@ -18,6 +18,13 @@ _TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|means?|
 
 def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
     """The rows have no empty fields at their ends."""
+    shapes = [
+        "".join("n" if is_value(f) else "w" if f else " " for f in r.fields) for r in rows[:30]
+    ]
+    if sum(bool(re.search("nn +w?nn", shape)) for shape in shapes) > 1:
+        raise ModelError(
+            "it holds two tables side by side. Give each a sheet or a file of its own."
+        )
     ends = (field for row in rows for field in (*row.fields[:3], row.fields[-1]))
     has_totals = any(_TOTAL.fullmatch(as_word(field)) for field in ends)
     for with_row, with_column in [(True, True), (True, False), (False, True)] * has_totals:

@@ -1,10 +1,14 @@
 """A row for each meeting, as tournaments write it: two strategies, and one payoff or both."""
 
+import math
 import re
 from itertools import product
+from statistics import fmean
+from typing import Any
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row
+from sim.readers.numerals import as_numbers, readings
 from sim.readers.payoffs.base import Cells, Hints, counts, own_names, places_of
 from sim.readers.payoffs.values import as_pair, is_value
 from sim.readers.text import as_word
@@ -12,6 +16,7 @@ from sim.readers.text import as_word
 _PAYOFF = re.compile(r"pay|score|util|reward|point|profit|value|fitness|gain|^[up]?[12ab]$|^[up]$")
 _SECOND = re.compile(r"col|opp|other|their|against|vs|second|2$|^(payoff|score|u)?b$|^j$")
 _FIRST = re.compile(r"row|own|first|1$|^(payoff|score|u)?a$|^i$")
+_REPETITION = re.compile(r"rep|run|seed|trial|round|iteration|sample")
 _WIDEST = 40
 _KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player's payoff."
 
@@ -19,7 +24,7 @@ _KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player
 def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | None:
     """None if the rows are no such table."""
     full = [row for row in rows if row.width > 2 and any(map(is_value, row.fields))]
-    if hints.columns is None and len(full) < 3:
+    if hints.columns == () or (hints.columns is None and len(full) < 3):
         return None
     if not full:
         raise ModelError("game.columns is for a table with a row for each pair of strategies")
@@ -38,7 +43,8 @@ def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | No
         columns = [_place(name, labels) for name in hints.columns]
     elif not (columns := _find_columns(body, labels, hints)):
         return None
-    cells = _pivot(body, columns)
+    are_repeats = hints.columns or any(map(_REPETITION.match, map(as_word, labels)))
+    cells = _pivot(body, columns, bool(are_repeats) and not hints.pairs)
     cells.delimiter, used = delimiter, {row.number for row in body}
     cells.skipped = [row.number for row in rows if row.number not in used]
     if others := [repr(labels[c] or c) for c in range(width) if c not in columns]:
@@ -68,18 +74,30 @@ def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]
     numeric = [c for c in range(start, width) if c not in (*ends, *named) and any(table[c])]
     paying = [column for column in numeric if _PAYOFF.search(words[column])]
     if len(named) < 2:  # Its numbers could as well be a matrix.
-        is_whole = (
-            len(body) == len(first) * len(second) == len({*zip(*table[start:][:2], strict=True)})
-        )
-        is_no_matrix = hints.needs == "square" and width == 3
-        if not (is_whole and (paying or is_no_matrix)) or (hints.needs == "square" and not numeric):
-            return []
-        if hints.needs == "square" and width == len(body) and not paying:
+        players = _crossed_columns(table[start:-1])
+        is_square = hints.needs == "square"
+        is_plain = players == 2 and numeric and (paying or (is_square and width == 3))
+        if players and not is_plain and (any(words) or first <= second or second <= first):
+            raise body[0].error(
+                f"may be a row of a matrix, or one meeting: the first {players} columns run "
+                "through every combination. For a matrix, set 'game.columns=[]'. Meetings can be "
+                f"read for two players only. {_KEY}"
+            )
+        if not is_plain:
             return []
     payoffs = paying or (numeric if len(numeric) == 1 or not any(words) else [])
     if len(payoffs) not in (1, 2) or any(re.search("std|sd$|var|err", words[c]) for c in payoffs):
         raise body[0].error(f"has no column that is plainly the payoff. {_KEY}")
     return _row_player_first(ends, words) + _row_player_first(payoffs, words)
+
+
+def _crossed_columns(table: list[list[str]]) -> int:
+    """How many of the first columns hold each combination of their values once. 0 if none do."""
+    for count in range(2, len(table) + 1):
+        combinations = math.prod(len({*column}) for column in table[:count])
+        if combinations == len(table[0]) == len({*zip(*table[:count], strict=True)}):
+            return count
+    return 0
 
 
 def _row_player_first(columns: list[int], words: list[str]) -> list[int]:
@@ -89,19 +107,36 @@ def _row_player_first(columns: list[int], words: list[str]) -> list[int]:
     return sorted(columns, key=rank)
 
 
-def _pivot(body: list[Row], columns: list[int]) -> Cells:
-    met: dict[tuple[str, str], tuple[str, Row]] = {}
+def _meetings(body: list[Row], columns: list[int], may_repeat: bool) -> dict[Any, tuple[str, Row]]:
+    """The cell and the first row of each pair of strategies. Repeats give their mean."""
+    met: dict[tuple[str, str], list[Row]] = {}
     for row in body:
         one, other, *payoffs = map(row.field, columns)
         if not (one and other and all(map(is_value, payoffs))):
             raise row.error(f"needs two strategies and a payoff in the columns {columns}.")
-        cell = payoffs[0] if len(payoffs) == 1 else f"({'; '.join(payoffs)})"
-        if (before := met.setdefault((one, other), (cell, row)))[0] != cell:
-            raise row.error(f"has another payoff than line {before[1].number}. Keep one of them.")
+        met.setdefault((one, other), []).append(row)
+    texts = {row.field(column) for row in body for column in columns[2:]}
+    clashes = [rows for rows in met.values() if len({(*map(r.field, columns),) for r in rows}) > 1]
+    if clashes and not (may_repeat and all(map(readings, texts))):
+        raise clashes[0][-1].error(
+            f"has another payoff than line {clashes[0][0].number}. Keep one of them. Or, if the "
+            f"rows repeat a game of two players, take their mean: {_KEY}"
+        )
+    values, cells = as_numbers(texts, "payoff") if clashes else {}, {}
+    for key, rows in met.items():
+        payoffs = [rows[0].field(column) for column in columns[2:]]
+        if clashes:
+            payoffs = [f"{fmean(values[r.field(c)] for r in rows):.14e}" for c in columns[2:]]
+        cells[key] = payoffs[0] if len(payoffs) == 1 else f"({'; '.join(payoffs)})", rows[0]
+    return cells
+
+
+def _pivot(body: list[Row], columns: list[int], may_repeat: bool) -> Cells:
+    met = _meetings(body, columns, may_repeat)
     ours, theirs = (list(dict.fromkeys(names)) for names in zip(*met, strict=True))
     cells = Cells([], title="a long table")
     if len(met) < len(body):
-        cells.notes.append(f"repeated rows merged: {len(body) - len(met)}")
+        cells.notes.append(f"meetings that repeat give their mean: {len(body)} rows for {len(met)}")
     if {*ours} == {*theirs} and len(met) < len(ours) ** 2:
         for (one, other), (cell, row) in list(met.items()):
             if pair := as_pair(cell):

@@ -15,14 +15,14 @@ from sim.readers.payoffs.gambit import is_gambit, read_gambit
 from sim.readers.payoffs.grid import read_grid, value_count
 from sim.readers.payoffs.literal import is_literal, read_literals
 from sim.readers.payoffs.long_table import read_long_table
-from sim.readers.payoffs.values import as_pair, is_uniform, read_values
+from sim.readers.payoffs.values import as_pair, is_uniform, is_value, read_values
+from sim.readers.text import is_remarks
 
 MOST_PAYOFFS = 1_000_000
 _QUOTED_OR_BRACKETED = re.compile(r'"[^"\n]*"|[(\[{<⟨][^()\[\]{}<>"\n]{3,80}[)\]}>⟩]')
 _QUOTED_OR_SPACED_PAIR = re.compile(
     r'"[^"\n]*"|(?<!\S)[^\s",;]+ ?(?:[,;/|] | [,;/|])[^\s",;]+(?!\S)'
 )
-_ERROR_CELL = re.compile(r"\s*#[A-Z/0]+[!?]?[,;\t]")
 
 
 def read_payoffs(document: Document, hints: Hints) -> Payoffs:
@@ -31,7 +31,7 @@ def read_payoffs(document: Document, hints: Hints) -> Payoffs:
     else:
         if is_gambit(document.text):
             cells, hints = read_gambit(document.text), hints._replace(decimal="point", pairs=True)
-        elif not document.is_sheet and is_literal(document.text):
+        elif not document.delimiter and is_literal(document.text):
             cells = _from_code(document.text, hints := hints._replace(decimal="point"))
         else:
             cells = _from_table(document, hints)
@@ -81,7 +81,9 @@ def _from_table(document: Document, hints: Hints) -> Cells:
         found: Cells | ModelError
         try:
             rows, comments = _split(text, delimiter)
-            found = _arrange(rows, "sheet" if document.is_sheet else delimiter, hints)
+            rows, notes = _without_remarks(rows)
+            found = _arrange(rows, delimiter, hints)
+            found.notes += notes
             found.skipped += comments
         except ModelError as error:
             found = error
@@ -93,8 +95,8 @@ def _from_table(document: Document, hints: Hints) -> Cells:
 
 
 def _ways_to_split(document: Document) -> Iterator[tuple[str, str]]:
-    if document.is_sheet:
-        yield "tab", document.text
+    if document.delimiter:
+        yield document.delimiter, document.text
         return
     text = _quoting_pairs(_QUOTED_OR_BRACKETED, document.text.replace("\xa0", " "))
     if text.count("\n") * text[-2000:].rstrip().rpartition("\n")[2].count(",") > 4 * MOST_PAYOFFS:
@@ -114,10 +116,9 @@ def _quoting_pairs(pattern: re.Pattern[str], text: str) -> str:
 
 
 def _split(text: str, delimiter: str) -> tuple[list[Row], list[int]]:
-    """A spreadsheet's #DIV/0! or #N/A is a bad cell, and no comment."""
     rows, comments = [], []
     for row in Table(text, delimiter).rows():
-        if row.is_marked and not _ERROR_CELL.match(row.line):
+        if row.is_marked:
             comments.append(row.number)
         elif row.width:
             rows.append(row._replace(fields=row.fields[: row.width]))
@@ -130,6 +131,18 @@ def _arrange(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
         rows, factor, prompts = display.tidy(rows)
     cells = read_long_table(rows, delimiter, hints) or read_grid(rows, delimiter, hints)
     return replace(cells, factor=factor, skipped=cells.skipped + prompts)
+
+
+def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """Leave out a last column of text that is headed as remarks."""
+    for place, row in enumerate(rows[:30]):
+        last = row.width - 1
+        below = [other.field(last) for other in rows[place + 1 :]]
+        if last > 1 and is_remarks(row.fields[last]) and not all(map(is_value, below)):
+            kept = [one._replace(fields=one.fields[:last]) for one in rows]
+            kept = [one._replace(fields=one.fields[: one.width]) for one in kept if one.width]
+            return kept, [f"the column {row.fields[last]!r} is left out"]
+    return rows, []
 
 
 def _merit(found: Cells | ModelError, rows: list[Row], hints: Hints) -> tuple[int, ...]:

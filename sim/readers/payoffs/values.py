@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sim.errors import ModelError
+from sim.readers.cells import ERROR, is_error
 from sim.readers.numerals import (
     CURRENCY,
     PLAIN,
@@ -35,7 +36,8 @@ def as_pair(cell: str) -> tuple[str, str] | None:
 
 
 def is_value(cell: str) -> bool:
-    return bool(PLAIN.fullmatch(cell) or readings(cell) or as_pair(cell))
+    """A spreadsheet's error stands for a payoff, and is never taken for a name or a remark."""
+    return bool(PLAIN.fullmatch(cell) or readings(cell) or as_pair(cell) or is_error(cell))
 
 
 def is_uniform(cells: Cells) -> bool:
@@ -45,6 +47,8 @@ def is_uniform(cells: Cells) -> bool:
 
 def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
     """One matrix, or one for each player. The notes are added to."""
+    for row in (row for row in cells.rows if any(map(ERROR.search, row.fields))):
+        raise row.error("needs a number in its place.")
     if _holds_pairs(cells, hints):
         halves = _halves(cells)
     else:
@@ -56,7 +60,7 @@ def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
     mark, factor = _decimal_mark(cells, texts, hints.decimal), Decimal(cells.factor)
     value = {}
     for text in texts:
-        if (mark not in (found := readings(text))) and hints.decimal:
+        if mark not in (found := readings(text)) and hints.decimal and "e" not in text:
             raise _error(cells, text, f"has {text}, against game.decimal={mark}.")
         value[text] = found.get(mark, next(iter(found.values())))
         if not math.isfinite(value[text]):
@@ -133,10 +137,10 @@ def _decimal_mark(cells: Cells, texts: set[str], given: Mark | None) -> Mark:
         return given or ("comma" if shown == {"comma"} else "point")
     has_thousands = suggest_thousands(texts)
     if not shown and all("," in text for text in in_doubt):
-        if has_thousands and cells.delimiter in ("comma", "sheet"):
+        if has_thousands and cells.delimiter == "comma":
             return "point"
     elif not shown and not any("," in text for text in in_doubt):
-        is_foreign = cells.delimiter in ("tab", "sheet") and has_thousands
+        is_foreign = cells.delimiter == "tab" and has_thousands
         if cells.delimiter != "semicolon" and not is_foreign:
             return "point"
     found = readings(in_doubt[0])

@@ -44,6 +44,7 @@ NAMED = {
     "half a contest": "a,b,score a,score b\nhawk,hawk,0,0\nhawk,dove,-1.5,2\ndove,dove,.25,.25\n",
     "column first": "opponent,player,turns,score\n"
     "hawk,hawk,9,0\ndove,hawk,9,-1.5\nhawk,dove,9,2\ndove,dove,9,0.25\n",
+    "remarks": '"","hawk","dove","Notes"\n"hawk","0","-1.5","a, b"\n"dove","2","0.25",""\n',
     "other order": ",dove,hawk\nhawk,-1.5,0\ndove,0.25,2\n",
 }
 UNCLEAR = {
@@ -54,7 +55,7 @@ UNCLEAR = {
     "thousands": ("1,000;2\n3;4\n", "decimals or thousands"),
     "words": ("a,b\nc,d\n", "no numbers"),
     "remarks": ("1,2,ok\n3,4,ok\n", "last column is text"),
-    "broken name": ('"a\nb",1,2\nc,3,4\n', "line 1 .*not closed"),
+    "broken name": ('"a\nb,1,2\nc,3,4\n', "line 1 .*not closed"),
     "empty": ("", "no numbers"),
     "pairs or decimals": ("3,2 0,0\n0,0 2,3\n", "game=bimatrix.*game.pairs=false"),
     "a pair among numbers": ('"(1, 1)",2\n3,4\n', "line 1 .*the pair"),
@@ -111,6 +112,11 @@ INPUTS = {
     "numeric_names.csv": ([[1, 2, 3], [4, 5, 6], [7, 8, 9]], ("10", "20", "30"), "3 × 3"),
     "pandas_print.txt": (DILEMMA, None, "2 × 2"),
     "player_labels.csv": (DILEMMA, ("C", "D"), "Player 1"),
+    "payoff_remarks.csv": (
+        [[-1.5, 1200, 0.25], [0, 2.5, 1.75], [-0.75, 3.5, 2]],
+        ("Hawk", "Dove", "Bourgeois"),
+        "'Remarks' is left out",
+    ),
     "note_below.csv": (DILEMMA, ("C", "D"), "remark: 5"),
 }
 
@@ -163,3 +169,15 @@ def test_a_strategy_may_be_called_mean(file):
 )
 def test_a_table_of_nothing_but_decimals_or_fractions(file, text):
     assert sim.MatrixGame(A=file(text)).A == ((0.5, 1.5), (2.5, 0.25))
+
+
+def test_two_tables_side_by_side(inputs):
+    with pytest.raises(sim.ModelError, match="holds two tables"):
+        sim.BimatrixGame(A=inputs / "payoff_side_by_side.xlsx")
+
+
+def test_one_entry_of_a_file_can_be_swept(inputs, sweep):
+    said = sweep("game=matrix", "game.A.0.0=3,4", f"game.A={inputs / 'dilemma.txt'}")
+    stored = open_sweep("outputs/sweep")
+    games = [json.loads(text)["game"]["A"] for text in stored.config.values]
+    assert games == [DILEMMA, [[4, 0], [5, 1]]] and "dilemma.txt: read as code" in said
