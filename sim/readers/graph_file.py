@@ -5,35 +5,35 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from sim.errors import ModelError
+from sim.readers.cells import is_error
 from sim.readers.document import Document
 from sim.readers.formats import (
     adjacency_list,
     edge_list,
-    gexf,
     gml,
-    graphml,
     konect,
     matrix,
     matrix_market,
+    node_link,
     pajek,
     sif,
-)
+    tntp,
+    two_mode,
+)  # fmt: skip
 from sim.readers.formats.array import read_array
 from sim.readers.formats.base import Parsed, Source
+from sim.readers.formats.xml_graphs import gexf, graphml
 from sim.readers.weights import with_weights
 
 Format = Literal[
-    "edge_list", "adjacency_list", "matrix", "matrix_market", "konect", "pajek", "graphml", "gexf",
-    "gml", "sif",
+    "edge_list", "adjacency_list", "matrix", "two_mode", "matrix_market", "konect", "pajek",
+    "graphml", "gexf", "gml", "sif", "node_link", "tntp",
 ]  # fmt: skip
-_DECLARED = (graphml, gexf, matrix_market, konect, pajek, gml)
-_TABLES = (matrix, sif, adjacency_list)
-_FORMATS: dict[str, Any] = {
-    module.__name__.rpartition(".")[2]: module for module in (*_DECLARED, *_TABLES, edge_list)
-}
+_DECLARED: Any = (graphml, gexf, matrix_market, konect, pajek, gml, node_link, tntp)
+_TABLES = (two_mode, matrix, sif, adjacency_list)
 _UNSUPPORTED = {
     "a web page, or XML of another kind": r"\s*<[?!a-zA-Z][^\n]*>\s*(<|$)",
-    "JSON": r'\s*(\{\s*"|\[\s*[\[{])',
+    "JSON of another kind": r"\s*\[\s*[\[{]",
     "Graphviz DOT": r"\s*(strict\s+)?(di)?graph\b[^\n]*\s*\{",
     "UCINET DL": r"(?i)\s*dl[\s,]+n\w?\s*=",
     "GUESS GDF": r"(?i)\s*nodedef>",
@@ -44,7 +44,7 @@ def read_graph(document: Document, format: Format | None, **layout: Any) -> tupl
     """The format in words, and the graph."""
     source = Source(document.text, document.name, **layout)
     if document.matrix is None:
-        source = replace(source, delimiter="tab") if document.is_sheet else source
+        source = replace(source, delimiter=document.delimiter or source.delimiter)
         title, parsed = _read_text(source, format)
     elif source.timed or source.columns:
         raise ModelError("timed contacts and graph.columns need a table, and this is an array")
@@ -52,12 +52,16 @@ def read_graph(document: Document, format: Format | None, **layout: Any) -> tupl
         title, parsed = read_array(document.matrix, document.counts_from, source)
     if not len(parsed.speakers):
         raise ModelError("it holds no edges")
+    if errors := list(filter(is_error, parsed.names)):
+        raise ModelError(f"{errors[0]} is no node's name")
     parsed = with_weights(parsed, source.weights)
     return title, parsed._replace(notes=[*parsed.notes, *document.notes])
 
 
 def _read_text(source: Source, format: Format | None) -> tuple[str, Parsed]:
-    reader = _FORMATS[format] if format else _recognise(source)
+    reader = globals()[format] if format else _recognise(source)
+    if source.relation is not None and reader not in (pajek, sif):
+        raise ModelError(f"graph.relation is for Pajek and SIF, and this is {reader.TITLE}")
     if source.columns and reader not in (edge_list, konect):
         raise ModelError(f"graph.columns is for edge lists, and this is {reader.TITLE}")
     if source.timed and reader not in (edge_list, konect):

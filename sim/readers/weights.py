@@ -1,21 +1,24 @@
 """Turn the weights that a reader found into numbers, or say how to ask for them."""
 
+import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from sim.errors import ModelError
 from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed
-from sim.readers.numerals import doubtful, marks_shown, readings
+from sim.readers.numerals import as_numbers
 
 
 def with_weights(
     parsed: Parsed, wanted: bool | int | str, how: str = "graph.weights=true"
 ) -> Parsed:
-    is_about_weights = [note.endswith((EXTRAS_IGNORED, WEIGHTS_IGNORED)) for note in parsed.notes]
     if wanted is False:
-        pairs = zip(parsed.notes, is_about_weights, strict=True)
-        notes = [f"{note} ({how} uses weights)" if is_about else note for note, is_about in pairs]
+        about = EXTRAS_IGNORED, WEIGHTS_IGNORED
+        notes = [note + f" ({how} uses weights)" * note.endswith(about) for note in parsed.notes]
+        if count := _negatives(parsed.weights):
+            notes.append(f"negative ties, which count as links like any other: {count}")
         return parsed._replace(weights=None, notes=notes)
     notes = [
         note.replace("weights and other", "any other")
@@ -32,16 +35,16 @@ def with_weights(
     return parsed._replace(weights=weights, notes=notes)
 
 
+def _negatives(weights: Any) -> int:
+    if isinstance(weights, np.ndarray) and weights.dtype != object:
+        return int((weights < 0).sum())
+    return sum(n for text, n in Counter(weights).items() if re.match(r"[-−][0.,]*[1-9]", text))
+
+
 def _as_numbers(weights: Any) -> np.ndarray:
     if isinstance(weights, np.ndarray) and weights.dtype != object:
         return weights.astype(float)
-    texts = set(weights)
-    marks = marks_shown(texts) if any("," in text for text in texts) else {"point"}
-    if len(marks) > 1 or (not marks and doubtful(texts)):
-        example = min(text for text in texts if "," in text)
-        raise ModelError(f"the comma in the weight {example[:30]} may mark decimals or thousands")
-    mark: Any = next(iter(marks), "point")
-    values = {text: readings(text).get(mark) for text in texts}
-    for text in sorted(text for text, value in values.items() if value is None)[:1]:
-        raise ModelError(f"the weight {text[:30]!r} is no number")
+    values = as_numbers(set(weights), "weight")
+    if words := sorted(text for text, value in values.items() if np.isnan(value)):
+        raise ModelError(f"the weight {words[0][:30]!r} is no number")
     return np.array(list(map(values.__getitem__, weights)), float)

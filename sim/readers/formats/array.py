@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed, Source
+from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed, Source, bipartite
 
 
 def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Parsed]:
@@ -31,9 +31,7 @@ def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> P
     left, right = ([str(node + counts_from) for node in range(size)] for size in matrix.shape)
     if rows == columns:
         return Parsed(left, speakers, listeners, is_symmetric, notes, weights=matrix.data[is_link])
-    names = [f"L{name}" for name in left] + [f"R{name}" for name in right]
-    notes.append("not square, so bipartite: the rows' names start with L and the columns' with R")
-    return Parsed(names, speakers, listeners + rows, True, notes, weights=matrix.data[is_link])
+    return bipartite(left, right, (speakers, listeners), matrix.data[is_link], notes)
 
 
 def _read_edges(table: np.ndarray) -> Parsed:

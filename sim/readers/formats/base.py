@@ -12,6 +12,7 @@ import numpy as np
 
 from sim.errors import ModelError
 from sim.readers.archive import DEFAULT_LIMIT_MB, beyond_limit
+from sim.readers.dates import Order
 from sim.readers.delimited import Row, Table
 
 _BYTES_PER_NODE = 100
@@ -33,13 +34,34 @@ class Source:
     timed: bool = False
     """Each edge has a time, whose column may stand first in `columns`, and its end's last."""
     duration: bool | None = None
-    dates: Literal["day_first", "month_first", "numbers"] | None = None
+    dates: Order | Literal["numbers"] | None = None
+    ordered: bool | None = None
+    year: int | None = None
+    relation: str | int | tuple[str | int, ...] | None = None
     weights: bool | int | str = False
     """Whether they are wanted, or the column or attribute that holds them."""
 
     def is_weight(self, name: str) -> bool:
         """Whether the weights are in an attribute of this name."""
         return name == self.weights if isinstance(self.weights, str) else name.lower() == "weight"
+
+    def weight_in(self, values: Mapping[str, Any]) -> str | None:
+        """Among an edge's attributes. Newman's files and D3's call it `value`."""
+        found = [str(value) for name, value in values.items() if self.is_weight(name)]
+        if "value" in values and isinstance(self.weights, bool):
+            found.append(str(values["value"]))
+        return found[0] if found else None
+
+    def chosen_relations(self, known: Mapping[str, str]) -> set[str]:
+        """Those of `known`, which has each one's name, that `relation` asks for."""
+        given = self.relation if isinstance(self.relation, tuple) else (self.relation,)
+        wanted = {str(one) for one in given}
+        if not (wanted and wanted <= {*known, *known.values()}):
+            listed = ", ".join(name or key for key, name in known.items()) or "(it has none)"
+            raise ModelError(
+                f"graph.relation must name one of its relations, or list some: {listed}"
+            )
+        return {key for key, name in known.items() if wanted & {key, name}}
 
     @cached_property
     def table(self) -> Table:
@@ -139,6 +161,17 @@ def with_directions(
     if weights is not None:
         weights = np.r_[own := np.asarray(weights, object), own[two_way]]
     return Parsed(names, *both, False, list(notes), weights=weights)
+
+
+def bipartite(
+    left: Sequence[str], right: Sequence[str], ends: tuple[Any, Any], weights: Any, notes: list[str]
+) -> Parsed:
+    """Two-way links between two sides. `ends` counts within each side."""
+    names, note = [*left, *right], f"bipartite, with {len(left)} and {len(right)} agents"
+    if len({*names}) < len(names) or names[0].isdecimal():
+        names = [f"L{name}" for name in left] + [f"R{name}" for name in right]
+        note += ", whose names start with L and R"
+    return Parsed(names, ends[0], ends[1] + len(left), True, [*notes, note], weights=weights)
 
 
 def ambiguous(row: Row, readings: dict[str, str]) -> ModelError:

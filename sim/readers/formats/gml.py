@@ -27,10 +27,7 @@ def read(source: Source) -> Parsed:
                     raise ValueError(f"two nodes have the id {values['id']}")
                 labels[values["id"]] = values.get("label", "")
             elif path == ["graph", "edge"]:
-                weight = next((text for key, text in values.items() if source.is_weight(key)), None)
-                # Newman's files call it `value`.
-                weight = weight or (values.get("value") if source.weights is True else None)
-                edges.append((values["source"], values["target"], weight))
+                edges.append((values["source"], values["target"], source.weight_in(values)))
                 if values.keys() - {"source", "target", "id", "key"}:
                     notes.add(EXTRAS_IGNORED)
             elif path == ["graph"]:

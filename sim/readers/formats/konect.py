@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.errors import ModelError
 from sim.readers.formats import edge_list
-from sim.readers.formats.base import Parsed, Source
+from sim.readers.formats.base import Parsed, Source, bipartite
 
 TITLE = "KONECT"
 _KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
@@ -28,8 +28,6 @@ def read(source: Source) -> Parsed:
         return parsed._replace(undirected=kind[1] == "sym")
     left, speakers = np.unique(parsed.speakers, return_inverse=True)
     right, listeners = np.unique(parsed.listeners, return_inverse=True)
-    names = [f"L{parsed.names[n]}" for n in left] + [f"R{parsed.names[n]}" for n in right]
-    notes = [*parsed.notes, "bipartite: the names on its two sides start with L and R"]
-    return Parsed(
-        names, speakers, listeners + len(left), True, notes, parsed.times, weights=parsed.weights
-    )
+    ours, theirs = ([parsed.names[node] for node in side] for side in (left, right))
+    whole = bipartite(ours, theirs, (speakers, listeners), parsed.weights, parsed.notes)
+    return whole._replace(times=parsed.times)

@@ -1,11 +1,13 @@
 """An adjacency matrix. An entry in row a and column b means that b hears a."""
 
+import re
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.errors import ModelError
+from sim.readers.cells import ERROR
 from sim.readers.delimited import Row
 from sim.readers.formats.base import WEIGHTS_IGNORED, Parsed, Source, ambiguous
 from sim.readers.numerals import are_numbers, with_point
@@ -13,7 +15,7 @@ from sim.readers.text import as_word
 
 TITLE = "an adjacency matrix"
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0}
-_UNKNOWN = ("na", "nan", "n/a", "x", "inf")
+_UNKNOWN = re.compile(rf"(?i:na|nan|n/a|x|inf)|{ERROR.pattern}")
 _FEWEST_TO_GUESS, _MOST_EDGE_COLUMNS = 3, 4
 
 
@@ -29,16 +31,17 @@ def recognises(source: Source) -> bool:
     if _is_matrix(source):
         return True
     rows = source.table.plain_head
-    binary = [row for row in rows if row.width > 3 and all(map(_is_bit, row.fields[1:-1][:9]))]
+    binary = [row for row in rows if row.width > 3 and all(map(is_bit, row.fields[1:-1][:9]))]
     if len(binary) > max(len(rows) / 2, 3):
         raise binary[0].error(
             "looks like part of a matrix, but the matrix is not square, or has other text in it. "
-            "If the rows are edges, set graph.format=edge_list."
+            "If the rows are edges, set graph.format=edge_list. If the rows and the columns are "
+            "different agents, name both, and set graph.format=two_mode."
         )
     return False
 
 
-def _is_bit(entry: str) -> bool:
+def is_bit(entry: str) -> bool:
     return are_numbers([entry]) and _value(entry) in (0, 1)
 
 
@@ -47,10 +50,10 @@ def _is_matrix(source: Source) -> bool:
     if frame is None:
         return False
     rows = source.table.plain_head[frame.start :]
-    entries = [_entries(row, frame) for row in rows]
-    if frame.column_names and sum(map(_is_entry, frame.column_names)) == frame.size - 1:
+    entries = [_entries(row, frame.has_row_names, frame.size) for row in rows]
+    if frame.column_names and sum(map(is_entry, frame.column_names)) == frame.size - 1:
         return False
-    if not all(_is_entry(entry) for row in entries for entry in row):
+    if not all(is_entry(entry) for row in entries for entry in row):
         return False
     corner = np.array([[_value(entry) for entry in row[: len(rows)]] for row in entries])
     row_names = [row.fields[0] for row in rows]
@@ -72,28 +75,32 @@ def _is_matrix(source: Source) -> bool:
 def read(source: Source) -> Parsed:
     if (frame := _find_frame(source, 2)) is None:
         raise ModelError("it is not a square matrix, with or without names for its rows or columns")
-    speakers, listeners, weights, row_names = [], [], [], []
-    for number, row in enumerate(islice(source.table.plain_rows(), frame.start, None)):
-        entries = _entries(row, frame)
-        entries[number] = "0" if entries[number].lower() in _UNKNOWN else entries[number]
-        meaning = {entry: _value(entry) if _is_entry(entry) else np.nan for entry in set(entries)}
-        if len(entries) > frame.size or np.isnan(list(meaning.values())).any():
-            raise row.error(f"must have {frame.size} entries that are numbers, with 0 for no link.")
-        values = np.array(list(map(meaning.__getitem__, entries)))
-        listeners.append(np.flatnonzero(values))
-        weights.append(values[listeners[-1]])
-        speakers.append(np.full(len(listeners[-1]), number))
-        row_names.append(row.fields[0])
+    rows = list(islice(source.table.plain_rows(), frame.start, None))
+    speakers, listeners, weights = links_in(rows, frame.has_row_names, frame.size)
     names = frame.column_names or list(map(str, range(frame.size)))
-    sources = np.concatenate(speakers)
     if frame.has_row_names:
-        names, order = _match_names(row_names, frame.column_names)
-        sources = order[sources]
+        names, order = _match_names([row.fields[0] for row in rows], frame.column_names)
+        speakers = order[speakers]
     if len(set(names)) < len(names) or not all(names):
         raise ModelError("the matrix needs a name of its own for each row or column")
-    values = np.concatenate(weights)
-    notes = [WEIGHTS_IGNORED] * bool((values != 1).any())
-    return Parsed(names, sources, np.concatenate(listeners), False, notes, weights=values)
+    notes = [WEIGHTS_IGNORED] * bool((weights != 1).any())
+    return Parsed(names, speakers, listeners, False, notes, weights=weights)
+
+
+def links_in(rows: list[Row], skip: int, size: int, has_diagonal: bool = True) -> list[np.ndarray]:
+    """The rows, columns and values of the entries other than 0. Each row has `skip` names first."""
+    links = []
+    for number, row in enumerate(rows):
+        entries = _entries(row, skip, size)
+        if has_diagonal and _UNKNOWN.fullmatch(entries[number]):
+            entries[number] = "0"
+        meaning = {entry: _value(entry) if is_entry(entry) else np.nan for entry in set(entries)}
+        if len(entries) > size or np.isnan(list(meaning.values())).any():
+            raise row.error(f"must have {size} entries that are numbers, with 0 for no link.")
+        values = np.array(list(map(meaning.__getitem__, entries)))
+        columns = np.flatnonzero(values)
+        links.append((np.full(len(columns), number), columns, values[columns]))
+    return list(map(np.concatenate, zip(*links, strict=True)))
 
 
 def _match_names(rows: list[str], columns: list[str] | None) -> tuple[list[str], np.ndarray]:
@@ -109,7 +116,10 @@ def _match_names(rows: list[str], columns: list[str] | None) -> tuple[list[str],
         counted = [list(map(str, range(first, first + len(other)))) for first in (0, 1)]
         if numbers in counted or numbers == names:
             return names, np.arange(len(rows))
-    raise ModelError("the matrix has different names for its rows and its columns")
+    raise ModelError(
+        "the matrix has different names for its rows and its columns. If these are "
+        "different agents, set graph.format=two_mode."
+    )
 
 
 def _find_frame(source: Source, fewest: int) -> _Frame | None:
@@ -124,7 +134,7 @@ def _find_frame(source: Source, fewest: int) -> _Frame | None:
     labels = first.fields[: first.width]
     width = max(width, len(labels))
     is_numbered = labels in [list(map(str, range(n, n + len(labels)))) for n in (0, 1)]
-    is_heading = len(first.fields) < width or not all(map(_is_entry, labels[1:]))
+    is_heading = len(first.fields) < width or not all(map(is_entry, labels[1:]))
     if len(set(labels)) == len(labels) > 2:
         is_heading |= not labels[0] or labels[1:] == [row.fields[0] for row in head[top + 1 :]]
     if source.header is not None:
@@ -137,17 +147,15 @@ def _find_frame(source: Source, fewest: int) -> _Frame | None:
     return _Frame(top + is_heading, size, labels[-size:] if is_heading else None, width > size)
 
 
-def _entries(row: Row, frame: _Frame) -> list[str]:
+def _entries(row: Row, skip: int, size: int) -> list[str]:
     """A spreadsheet may leave the zeros blank, but a row must not stop short."""
-    entries = row.fields[frame.has_row_names : max(row.width, frame.has_row_names + frame.size)]
-    return entries + ["?"] * (frame.size - len(entries))
+    entries = row.fields[skip : max(row.width, skip + size)]
+    return entries + ["?"] * (size - len(entries))
 
 
-def _is_entry(text: str) -> bool:
-    return text.lower() in _WORDS or text.lower() in _UNKNOWN or are_numbers([text])
+def is_entry(text: str) -> bool:
+    return text.lower() in _WORDS or are_numbers([text]) or bool(_UNKNOWN.fullmatch(text))
 
 
 def _value(entry: str) -> float:
-    if entry.lower() in _UNKNOWN:
-        return np.nan
-    return _WORDS[entry.lower()] if entry.lower() in _WORDS else float(with_point(entry))
+    return float(with_point(entry)) if are_numbers([entry]) else _WORDS.get(entry.lower(), np.nan)

@@ -3,7 +3,7 @@
 import re
 
 from sim.errors import ModelError
-from sim.readers.delimited import Row
+from sim.readers.delimited import COMMENT, Row
 from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, EdgeBag, Parsed, Source
 
 TITLE = "Pajek"
@@ -18,14 +18,11 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Parsed:
     bag, labels, notes = EdgeBag(), {}, []
     section, size, first_side, matrix_row = "", 0, 0, 0
-    for number, line in enumerate(source.text.split("\n"), start=1):
-        row = Row(number, line, line.split())
-        if not row.fields or row.fields[0].startswith(("%", "#")):
-            continue
+    for row in _chosen_rows(source):
         if row.fields[0].startswith("*"):
             section, matrix_row = row.fields[0][1:].lower(), 0
             if section in ("partition", "vector", "permutation", "cluster", "hierarchy"):
-                notes.append(f"everything from line {number} on is not part of the network")
+                notes.append(f"everything from line {row.number} on is not part of the network")
                 break
             if section == "vertices":
                 if size:
@@ -36,7 +33,7 @@ def read(source: Source) -> Parsed:
             elif section not in (*_LINK_SECTIONS, "network"):
                 raise row.error("starts a section that Pajek's networks do not have.")
         elif section == "vertices":
-            if vertex := _VERTEX.match(line):
+            if vertex := _VERTEX.match(row.line):
                 labels[_node(row, row.fields[0], size)] = vertex[1] or vertex[2]
         elif section == "matrix":
             matrix_row += 1
@@ -57,6 +54,31 @@ def read(source: Source) -> Parsed:
     if not size:
         raise ModelError("it has no line that starts with *Vertices, as Pajek's files do")
     return bag.parsed(notes, labels)
+
+
+def _chosen_rows(source: Source) -> list[Row]:
+    """Without comments, and without the links of relations that were not asked for.
+
+    A section names its relation as in `*Arcs :1 "likes"`, and a line as in `1: 2 3`.
+    """
+    rows, relations, current = [], dict[str, str](), ""
+    for number, line in enumerate(source.text.split("\n"), start=1):
+        own = current
+        if heading := re.match(r'\s*(\*\w+)\s*(?::\s*(\d+)\s*"?([^"]*))?', line):
+            own, current = "", heading[2] or ""
+            if current:
+                relations[current], line = (
+                    heading[3].strip() or relations.get(current, ""),
+                    heading[1],
+                )
+        elif prefix := re.match(r"\s*(\d+)\s*:", line):
+            own, line = prefix[1], line[prefix.end() :]
+            relations.setdefault(own, "")
+        if line.strip() and not COMMENT.match(line):
+            rows.append((own, Row(number, line, line.split())))
+    has_choice = len(relations) > 1 or source.relation is not None
+    chosen = source.chosen_relations(relations) if has_choice else relations
+    return [row for own, row in rows if not own or own in chosen]
 
 
 def _sizes(row: Row) -> tuple[int, int]:

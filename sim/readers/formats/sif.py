@@ -25,13 +25,13 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    bag, rows = EdgeBag(), source.table.plain_rows()
-    if source.header:
-        next(rows)
+    bag, rows = EdgeBag(), list(source.table.plain_rows())[bool(source.header) :]
+    kinds = {row.fields[1]: "" for row in rows if row.width > 2}
+    chosen = kinds if source.relation is None else source.chosen_relations(kinds)
     for row in rows:
         if row.width == 2 or not row.fields[0]:
             raise row.error("needs a node, a kind of link and a node.")
-        bag.of(row.fields[:1])
-        for target in filter(None, row.fields[2:]):
+        bag.of([row.fields[0], *filter(None, row.fields[2:])])
+        for target in filter(None, row.fields[2:]) if row.field(1) in chosen else ():
             bag.add(row.fields[0], target, two_way=row.fields[1] == "--")
-    return bag.parsed(["the kinds of link are ignored"])
+    return bag.parsed([f"links of these kinds are read: {', '.join(sorted(chosen)[:_MOST_KINDS])}"])

@@ -170,3 +170,58 @@ def test_long_files_read_in_blocks_as_short_ones_do_row_by_row(read, monkeypatch
     assert len(whole[0]) == len({(a, b) for a, b in pairs if a != b}) + 1
     with pytest.raises(ValueError, match=r"line 451 .*needs a source and a target"):
         read("\n".join([*lines[:450], "9", *lines[450:]]))
+
+
+TRIANGLE = {("1", "2"), ("2", "3"), ("3", "1")}
+
+
+@pytest.mark.parametrize("name", ["edges_blank_first_column.tsv", "edges_some_blank_notes.tsv"])
+def test_an_empty_cell_between_tabs_shifts_nothing(read, inputs, name):
+    assert read((inputs / name).read_bytes()) == TRIANGLE
+
+
+def test_tabs_read_as_commas_do_whichever_cells_are_empty(read):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        header = rng.permutation(["note", "source", "target", "weight", "kind"]).tolist()
+        rows = [
+            {"source": a, "target": b}
+            | {k: rng.choice(["", "7"]) for k in ("note", "weight", "kind")}
+            for a, b in sorted(TRIANGLE)
+        ]
+        table = [header, *([row[name] for name in header] for row in rows)]
+        assert read("\n".join(map("\t".join, table))) == TRIANGLE, table
+
+
+def test_tabs_that_only_line_up_the_columns(read):
+    assert read("Alexander\tBo\nBo\t\tCy\nCy\t\tAlexander\n") == read(
+        "Alexander Bo\nBo Cy\nCy Alexander"
+    )
+
+
+def test_a_header_in_a_comment(inputs, read):
+    path = inputs / "commented_header.csv"
+    assert sorted(sim.GraphFile(path=path, weights=True).links(0, 0).weights) == [1, 1, 1, 2, 4]
+    assert sim.Contacts(path=path)._listing.times[0].tolist() == [3, 3, 5, 8, 9]
+    assert read("# target source\n1 2\n2 3\n") == {("2", "1"), ("3", "2")}
+    assert read("# x y\n1 2\n2 3\n", columns=["y", "x"]) == {("2", "1"), ("3", "2")}
+
+
+SIGNED = {
+    "headed": "source,target,weight\na,b,1\nb,a,-1\n",
+    "bare": "a,b,1,1400000000\nb,a,-10,1400000001\n",
+    "matrix": "0 1 0\n-1 0 1\n1 0 0\n",
+    "pajek": "*Vertices 2\n*Arcs\n1 2 -0.5\n2 1 1\n",
+    "networkx": "1 2 {'weight': -2}\n2 1 {'weight': 2}\n",
+}
+
+
+@pytest.mark.parametrize("name", SIGNED)
+def test_negative_ties_are_counted(read, name):
+    read(SIGNED[name])
+    assert "negative ties, which count as links like any other: 1" in read.notes
+
+
+def test_a_negative_number_of_another_kind_is_no_tie(read):
+    read("source,target,longitude\na,b,1\nb,a,-1\n")
+    assert "negative" not in read.notes

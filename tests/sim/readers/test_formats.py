@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 import tarfile
@@ -141,6 +142,8 @@ SMALL = {
     "graphml with NA": '<graphml><key id="w" for="edge" attr.name="w" attr.type="double"/>'
     '<graph edgedefault="directed"><edge source="1" target="2"><data key="w">NA</data></edge>'
     "</graph></graphml>",
+    "static gexf": '<gexf><graph defaultedgetype="directed" type="static"><edges>'
+    '<edge source="1" target="2"/></edges></graph></gexf>',
     "pajek list": "*Network n\n*Vertices 2\n*Arcslist\n1 2\n",
     "pajek matrix": "*vertices 2\n*matrix\n0 3\n0 0\n",
     "one percent sign": "%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n2 1 0\n",
@@ -234,3 +237,59 @@ REFUSED = {
 def test_refusals_name_the_cause(read, name):
     with pytest.raises(sim.ModelError, match=REFUSED[name][1]):
         read(REFUSED[name][0])
+
+
+FROM_THE_FIELD = {
+    "roads.tntp": "3 agents (1, 2, 3), 3 directed links",
+    "two_mode.csv": "10 agents (Ada, Bo, Cy, Di, e1, ...), 11 two-way links",
+    "catalogue.csv.zip": "3 agents (0, 1, 2), 3 directed links",
+    "node_link.json": "3 agents (A, B, C), 2 two-way links",
+}
+
+
+@pytest.mark.parametrize("name", FROM_THE_FIELD)
+def test_files_from_the_field(inputs, name):
+    assert FROM_THE_FIELD[name] in sim.GraphFile(path=inputs / name).notes()[0]
+
+
+def test_a_road_network(inputs, read):
+    text = (inputs / "roads.tntp").read_text()
+    assert read(text, skip_lines=4) == read(text.replace("\t", "  ").replace(" ;", ";"))
+    read(text, weights="capacity")
+    assert "weights run from 700 to 900" in read.notes
+    with pytest.raises(sim.ModelError, match="one of its columns: capacity, length"):
+        read(text, weights=True)
+    with pytest.raises(sim.ModelError, match="declares 3 links, and has 2"):
+        read(text.rstrip().rpartition("\n")[0])
+
+
+def test_json_from_networkx_and_d3(read):
+    graph = nx.DiGraph([("a", "b", {"weight": 3}), ("b", "c", {"weight": 4})])
+    assert read(json.dumps(nx.node_link_data(graph, edges="edges")), weights=True) == {*graph.edges}
+    assert "from 3 to 4" in read.notes
+    links = '"links": [{"source": 0, "target": 1}]}'
+    assert read('{"nodes": [{"name": "x"}, {"name": "y"}], ' + links) == {("x", "y"), ("y", "x")}
+    with pytest.raises(sim.ModelError, match="each link must end at two"):
+        read('{"nodes": [{"id": "x"}, {"id": "y"}], ' + links)
+
+
+STYLE, BOTH = "yjs:PolylineEdgeStyle", {("a", "b"), ("b", "a")}
+LIVE = {
+    "no heads": (f"<{STYLE}/>", BOTH),
+    "both heads": (f'<{STYLE} sourceArrow="TRIANGLE" targetArrow="TRIANGLE"/>', BOTH),
+    "backwards": (f'<{STYLE} sourceArrow="TRIANGLE" targetArrow="NONE"/>', {("b", "a")}),
+    "shared arrow": (f'<{STYLE} targetArrow="{{y:GraphMLReference 1}}"/>', {("a", "b")}),
+    "shared style": ('<y:GraphMLReference ResourceKey="2"/>', {("b", "a")}),
+    "an element": (
+        f'<{STYLE}><{STYLE}.sourceArrow><yjs:Arrow type="SHORT"/></{STYLE}.sourceArrow></{STYLE}>',
+        {("b", "a")},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LIVE)
+def test_yed_lives_arrowheads(read, name):
+    shared = f'<yjs:Arrow x:Key="1" type="TRIANGLE"/><{STYLE} x:Key="2" sourceArrow="SHORT"/>'
+    edge = f'<edge source="a" target="b"><data key="d">{LIVE[name][0]}</data></edge>'
+    graph = f'<graph edgedefault="directed">{edge}</graph>'
+    assert read(f'<graphml><data key="s">{shared}</data>{graph}</graphml>') == LIVE[name][1]

@@ -66,7 +66,7 @@ def check_rows(table: Table, layout: Layout, pair: Pair, names: set[str]) -> Non
         row := first_row(table, layout.start, lambda row: list(map(row.field, pair)) == labels)
     ):
         raise row.error("repeats the header. Remove it.")
-    for row in table.plain_head[: layout.start - bool(heading)]:
+    for row in table.plain_head[: max(layout.start - bool(heading), 0)]:
         if row.width == 1 and row.fields[0].isdecimal() and int(row.fields[0]) == len(names):
             continue
         readings = row.fields, re.split(r"[\s,;|]+", row.line.strip())

@@ -20,7 +20,7 @@ _TARGET_NAMES = re.compile(
 _NUMBERED_NAMES = re.compile(
     r"(node|vertex|id|agent|user|person|name|protein|gene)(id)?([12abij])|[ijuv]"
 )
-_NOT_NODES = re.compile(r"|unnamed\d+|index|idx|row|edge(id)?|t|ts|(date)?time(stamp)?|date|weight")
+NOT_NODES = re.compile(r"|unnamed\d+|index|idx|row|edge(id)?|t|ts|(date)?time(stamp)?|date|weight")
 _AUTOMATIC_NAMES = re.compile(r"(v|x|var|col|column)\d+")
 _MOST_TITLE_LINES = 30
 
@@ -46,32 +46,44 @@ def find_layout(source: Source) -> Layout:
 
 
 def _find_columns(source: Source) -> Layout:
-    table, wanted = source.table, source.columns or ()
-    rows, positions = table.plain_head, tuple(c for c in wanted if isinstance(c, int))
-    place: int | None
-    if len(positions) < len(wanted):
-        place = _row_naming(rows, [name for name in wanted if isinstance(name, str)])
-    else:
-        place = None if source.header is False else _evident_header(table, source.timed)
-    if place is None:
-        start = _first_edge(
-            table,
-            source.header,
-            (positions[1:3] if positions[2:] else positions) or _undated(source),
-        )
-        place = start - 1 if start and rows[start - 1].is_pair else None
-        if place is None:
-            return Layout(None, start, positions or (0, 1), bool(positions))
-    heading, is_aligned = _align(rows[place], rows[place + 1 :])
+    wanted = source.columns or ()
+    positions = tuple(column for column in wanted if isinstance(column, int))
+    heading, start = _find_heading(source, positions)
+    if heading is None:
+        return Layout(None, start, positions or (0, 1), bool(positions))
+    heading, is_aligned = _align(heading, source.table.plain_head[start:])
     if wanted:
         if not is_aligned and not positions:
             raise heading.error("is one field short of the rows. Give graph.columns as positions.")
         columns = tuple(c if isinstance(c, int) else heading.fields.index(c) for c in wanted)
-        return Layout(heading, place + 1, columns, True)
+        return Layout(heading, start, columns, True)
     if named := _named_columns(heading, source.timed):
-        return Layout(heading, place + 1, named, is_aligned)
-    free = [i for i, word in enumerate(words_of(heading)) if not _NOT_NODES.fullmatch(word)]
-    return Layout(heading, place + 1, tuple(free[:2]) if len(free) > 1 else (0, 1), False)
+        return Layout(heading, start, named, is_aligned)
+    free = [i for i, word in enumerate(words_of(heading)) if not NOT_NODES.fullmatch(word)]
+    return Layout(heading, start, tuple(free[:2]) if len(free) > 1 else (0, 1), False)
+
+
+def _find_heading(source: Source, positions: tuple[int, ...]) -> tuple[Row | None, int]:
+    """The header, if there is one, and the first edge's place among the plain rows."""
+    table, rows, comment = source.table, source.table.plain_head, _last_comment(source.table)
+    if names := [name for name in source.columns or () if isinstance(name, str)]:
+        place = _row_naming([comment, *rows], names)
+        return [comment, *rows][place], place
+    if source.header is not False and (found := _evident_header(table, source.timed)) is not None:
+        return rows[found], found + 1
+    if source.header is None and comment.width == rows[0].width and _named_columns(comment):
+        return comment, 0
+    ends = (positions[1:3] if positions[2:] else positions) or _undated(source)
+    start = _first_edge(table, source.header, ends)
+    return rows[start - 1] if start and rows[start - 1].is_pair else None, start
+
+
+def _last_comment(table: Table) -> Row:
+    """The one just above the rows, split as a header. Without one, a row with no fields."""
+    above = table.head[: table.head.index(table.plain_head[0])] or [Row(0, "#", [])]
+    words = above[-1].line.strip("#% \t")
+    fields = re.split(r"[,;|\t]", words) if re.search(r"[,;|\t]", words) else words.split()
+    return above[-1]._replace(fields=[field.strip(' "') for field in fields])
 
 
 def words_of(row: Row) -> list[str]:
@@ -92,7 +104,8 @@ def _undated(source: Source) -> tuple[int, ...]:
 
 def _row_naming(rows: list[Row], names: list[str]) -> int:
     top = rows[:_MOST_TITLE_LINES]
-    place = max(range(len(top)), key=lambda place: len(set(names) & set(top[place].fields)))
+    merits = [(len({*names} & {*row.fields}), not row.is_marked) for row in top]
+    place = merits.index(max(merits))
     for name in names:
         if top[place].fields.count(name) != 1:
             raise ModelError(
@@ -114,7 +127,7 @@ def _named_columns(row: Row, timed: bool = False) -> tuple[int, ...]:
     others = [
         c
         for c, word in enumerate(words)
-        if not (_NOT_NODES.fullmatch(word) or c in sources + targets)
+        if not (NOT_NODES.fullmatch(word) or c in sources + targets)
     ]
     are_times = sources and words[sources[0]] == "start" and len(others if timed else numbered) > 1
     if sources and targets and are_times and len(numbered) < 2:

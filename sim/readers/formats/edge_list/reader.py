@@ -71,7 +71,7 @@ def read(source: Source) -> Parsed:
         ]
         two_way[: len(kinds)] = np.isin(kinds, said)
     taken = {*pair, *(times.columns if times else ())}
-    weights = None if source.weights is False else read_weights(source, layout, taken, tagged)
+    weights = read_weights(source, layout, taken, tagged)
     parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes, weights)
     if times is None:
         return parsed

@@ -10,10 +10,10 @@ from sim.errors import ModelError
 from sim.readers.delimited import Row
 from sim.readers.formats.base import Source, ambiguous
 from sim.readers.formats.edge_list.body import Body
-from sim.readers.formats.edge_list.layout import Layout, counts_up, words_of
+from sim.readers.formats.edge_list.layout import NOT_NODES, Layout, counts_up, words_of
 from sim.readers.numerals import readings
 
-_WEIGHT_NAMES = ("weights?|edgeweight", "w|wt|value|strength|count")
+_WEIGHT_NAMES = ("weights?|edgeweight", "w|wt|value|strength|count|sign|rating")
 
 
 def read_weights(
@@ -21,6 +21,8 @@ def read_weights(
 ) -> object:
     """Their texts, for the plain rows and then the tagged ones. `used` columns hold no weights."""
     table = source.table
+    if source.weights is False and not re.search(r"[-−](?<![\w.].)[\d.]", source.text):
+        return None  # Weights that were not asked for matter only if some are negative.
     rows = table.plain_head[layout.start :]
     if any(re.search(r"\{\s*['\"]\w+['\"]\s*:", row.line) for row in [*rows, *table.spread]):
         return [
@@ -44,7 +46,7 @@ def _find_column(
     source: Source, layout: Layout, rows: list[Row], used: Collection[int]
 ) -> int | None:
     wanted, heading = source.weights, layout.heading
-    if wanted is not True:
+    if not isinstance(wanted, bool):
         fields = heading.fields if heading else []
         column = (
             wanted if isinstance(wanted, int) else fields.index(wanted) if wanted in fields else -1
@@ -64,7 +66,10 @@ def _find_column(
     texts = {column: [row.field(column) for row in rows if row.field(column)] for column in free}
     numeric = [column for column, own in texts.items() if own and all(map(readings, own))]
     numeric = [column for column in numeric if column or not counts_up(texts[column])]
-    is_named = any(words[column] for column in numeric if column < len(words))
+    named = [words[column] for column in numeric if column < len(words) and words[column]]
+    is_named = any(not (heading and heading.is_marked) or NOT_NODES.fullmatch(w) for w in named)
+    if wanted is False:
+        return numeric[0] if numeric and not is_named else None
     if len(numeric) > 1 or (numeric and (is_named or source.timed or numeric[0] < max(used))):
         raise ambiguous(
             rows[0], {f"graph.weights={c}": f"the weight {rows[0].field(c)}" for c in numeric}
