@@ -22,7 +22,7 @@ start: null  # each agent's first strategy, counted from 0
 
 name: null  # the experiment's name, or "sweep"
 output: outputs
-seeds: 8
+seeds: 8  # how many, or a list of them
 first_seed: 0
 metric: null  # what ranks the cells; by default, cost
 goal: null  # minimise or maximise; by default, the metric's own

@@ -52,8 +52,11 @@ def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
     """For each cell. Precision gives some more than others, and a selection may have fewer."""
     if "seeds_planned" not in sweep:
         return np.full(sweep.sizes["cell"], sweep.sizes["seed"])
-    first = sweep.seeds_planned.attrs["first_seed"]
-    return (sweep.seed.values - int(first) < sweep.seeds_planned.values[:, None]).sum(axis=1)
+    # All cells have the common seeds, and then count on from the last of those.
+    about = sweep.seeds_planned.attrs
+    common = about.get("common_seeds", about["first_seed"]).split()
+    last = int(common[-1]) + (sweep.seeds_planned.values - len(common))
+    return (sweep.seed.values <= last[:, None]).sum(axis=1)
 
 
 def with_yardstick(cells: xr.Dataset) -> xr.Dataset:

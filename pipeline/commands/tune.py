@@ -60,7 +60,7 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         best = min(feasible, key=search.score)
         winner = request.cell(best["overrides"], "winner")
         write_text(producer.folder.path / "best.yaml", _as_experiment(winner, request))
-        first_unseen = settings.seed_list.stop
+        first_unseen = settings.seed_list[-1] + 1
         unseen = range(first_unseen, first_unseen + settings.tune.holdout_seeds)
         rivals = [winner, *_rivals(search, space, winner)]
         print(f"Winner: {' '.join(winner.overrides)}")

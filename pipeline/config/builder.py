@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.config import plugins
+from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
 from sim.compiler.fingerprint import fingerprint, snapshot, source_fingerprint
@@ -31,7 +32,7 @@ _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "s
 """Configs that were stored before these groups came have neither."""
 _UNSET = {"self_play": True}
 """Other keys are unset when they are null."""
-_FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
+FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
 
@@ -169,12 +170,20 @@ def build_part(
     given = {k: v for k, v in given.items() if v is not _UNSET.get(k) or k in fields}
     if issubclass(target, GraphFile) and "path" in given:
         given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
-    for key in _FILE_KEYS.get(group, ()):
+    for key in FILE_KEYS.get(group, ()):
         if isinstance(given.get(key), str):
             given[key] = locate(given[key], folders)
     with as_user_error():
         part = target(**given)
     return part, {"_target_": node["_target_"]} | fields_of(part, set(objects)) | objects
+
+
+def with_numbers(game: Any, folders: Sequence[str]) -> Any:
+    """A game's config with the numbers of its files, so that overrides can reach single ones."""
+    if not any(isinstance(children(game).get(key), str) for key in FILE_KEYS["game"]):
+        return game
+    part, resolved = build_part("game", game, folders)
+    return resolved | {"reading": list(part.reading_notes())}
 
 
 def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:

@@ -21,11 +21,12 @@ from omegaconf.errors import OmegaConfBaseException
 
 import conf
 from pipeline.config import overrides, yaml_limits
-from pipeline.config.builder import GROUPS
+from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
 from sim.errors import suggest
 
+_ENTRY_OF_A_MATRIX = re.compile(rf"game\.({'|'.join(FILE_KEYS['game'])})\.\d")
 _JOINT = "game", "rule"
 """A rule's defaults can come from the game."""
 
@@ -84,7 +85,11 @@ class Composer:
         touched = {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
         config = base.config | {k: _copied(base.config[k]) for k in touched & base.config.keys()}
         own_rules, unused = self._choose_rules(config, given), {}
-        for text in given:
+        entries = [text for text in given if _ENTRY_OF_A_MATRIX.match(keys[text])]
+        for text in [*(text for text in given if text not in entries), *entries]:
+            if text in entries:
+                folders = [str(folder) for folder in (Path.cwd(), *self.folders)]
+                config["game"] = with_numbers(config["game"], folders)
             if keys[text] not in (*GROUPS, *own_rules) and not is_for_hydra(text):
                 try:
                     overrides.apply(config, text)

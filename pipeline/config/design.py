@@ -111,9 +111,10 @@ def _read_range(text: str, configs: Callable[[], Any]) -> Range:
     low, high = (
         (math.ceil(sweep.start), math.floor(sweep.end)) if is_whole else (sweep.start, sweep.end)
     )
-    if not low < high or ("log" in sweep.tags and low <= 0):
+    is_log = overrides.is_logarithmic(text)
+    if not low < high or (is_log and low <= 0):
         raise UserError(f"{text}: a range must rise, and on a log scale start above 0.")
-    return Range(override.get_key_element(), low, high, "log" in sweep.tags, is_whole)
+    return Range(override.get_key_element(), low, high, is_log, is_whole)
 
 
 def _sampled(ranges: dict[str, Range], settings: Settings) -> Factor:

@@ -87,6 +87,8 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
     if not override.is_sweep_override():
         return iter([text])
     sweep: Any = override.value()
+    if getattr(sweep, "tags", None) and not override.is_interval_sweep():
+        raise UserError(f"{text}: a tag is for an interval, as in tag(log,interval(a,b)).")
     values: Iterator[Any]
     if isinstance(sweep, Glob):
         if not (matches := sweep.filter(options_of(override.key_or_group))):
@@ -101,6 +103,17 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
             f"{text}: an interval needs a number of samples, as in samples=256, or `popsweep tune`."
         )
     return (f"{override.get_key_element()}={value}" for value in values)
+
+
+def is_logarithmic(text: str) -> bool:
+    """Whether an interval is tagged `log`. Any other tag would be sampled evenly, unnoticed."""
+    sweep: Any = parse(text).value()
+    if unknown := sorted(sweep.tags - {"log"}):
+        raise UserError(
+            f"{text}: the tag {unknown[0]} is unknown. Write tag(log,interval(a,b)) for a log "
+            "scale, or interval(a,b) for an even one."
+        )
+    return "log" in sweep.tags
 
 
 def look_up(config: Any, key: str, absent: Any = None) -> Any:

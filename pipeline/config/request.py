@@ -51,7 +51,8 @@ class Request:
         for text in self._shared:
             if overrides.parse(text).is_sweep_override():
                 overrides.apply(self.composer.compose([]).config, next(self.choices(text), text))
-                raise UserError(f"{text}: this key takes one value for the whole sweep.")
+                hint = " A list goes in brackets: 'seeds=[11,42]'." * text.startswith("seeds=")
+                raise UserError(f"{text}: this key takes one value for the whole sweep.{hint}")
         self._first_point = [v for text in self.model_overrides for v in self._samples(text)[:1]]
         composed = self.compose(self._first_point, Settings.model_fields)
         for text in self._shared:

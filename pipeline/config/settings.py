@@ -1,5 +1,6 @@
 """The keys that belong to a whole sweep, not to its model."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,6 +19,7 @@ Goal = Annotated[
 ]
 
 
+Seed = Annotated[int, Field(ge=0, lt=2**62)]
 Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
@@ -57,7 +59,10 @@ class Settings(Checked):
     name: str
     output: str
     seeds: Count
-    first_seed: Annotated[int, Field(ge=0, lt=2**62)]
+    """How many. In a config this may also list them."""
+    first_seed: Seed
+    listed_seeds: tuple[Seed, ...] = ()
+    """In rising order, where the config's `seeds` is a list."""
     metric: str | None
     goal: Goal
     cases: dict[str, list[str]]
@@ -101,19 +106,31 @@ class Settings(Checked):
         return self.max_seeds if self.precision else self.seeds
 
     @property
-    def seed_list(self) -> range:
-        return range(self.first_seed, self.first_seed + self.seeds)
+    def seed_list(self) -> Sequence[int]:
+        return self.listed_seeds or range(self.first_seed, self.first_seed + self.seeds)
 
 
 def read_settings(config: dict[str, Any]) -> Settings:
-    known = {*Settings.model_fields, *Model.model_fields}
+    known = {*Settings.model_fields, *Model.model_fields} - {"listed_seeds"}
     for key in sorted(config.keys() - known, key=str):
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
     given = {key: value for key, value in config.items() if key in Settings.model_fields}
+    if isinstance(given.get("seeds"), list):
+        given |= _listed(given["seeds"], given.get("first_seed"))
     settings = Settings(**given | ({"cases": {}} if isinstance(given.get("cases"), str) else {}))
     _require_agreement(settings)
     asked = settings.metric, settings.tune.metric, *settings.tune.limits
     return settings.model_copy(update={"stability": True}) if STABILITY.keys() & asked else settings
+
+
+def _listed(seeds: list[Any], first_seed: Any) -> dict[str, Any]:
+    """The settings that a list of seeds stands for."""
+    are_seeds = all(type(seed) is int and 0 <= seed < 2**62 for seed in seeds)
+    if not seeds or not are_seeds or len(set(seeds)) < len(seeds):
+        raise UserError(f"seeds={seeds[:8]} should list different whole numbers from 0.")
+    if first_seed:
+        raise UserError(f"seeds lists the seeds, so leave first_seed={first_seed} out.")
+    return {"seeds": len(seeds), "first_seed": min(seeds), "listed_seeds": sorted(seeds)}
 
 
 def _require_agreement(settings: Settings) -> None:

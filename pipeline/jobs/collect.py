@@ -86,6 +86,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     if settings.precision:
         counts = np.array([len(common) + cell.more_seeds for cell in cells])
         about = {"long_name": "how many seeds the cell was given", "first_seed": str(seeds[0])}
+        about["common_seeds"] = " ".join(map(str, common))
         writer.write("seeds_planned", ("cell",), about, counts)
     if grid.sobol_cells is not None:
         dims = "sobol_group", "sobol_sample", "sobol_matrix"
@@ -156,15 +157,20 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
             writer.write(name, ("cell", dim), long_name, table)
 
 
+def _seed_overrides(seeds: Sequence[int]) -> list[str]:
+    if seeds[-1] - seeds[0] >= len(seeds):
+        return [f"seeds={as_text(list(seeds))}"]
+    return [f"seeds={len(seeds)}", *[f"first_seed={seeds[0]}"] * bool(seeds[0])]
+
+
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
     """Each has a name of its own, so that it leaves the sweep's results alone."""
     restater, name = Restater(producer.request), producer.request.settings.name[:40]
-    common = [f"first_seed={seeds[0]}"] * bool(seeds[0])
-    common += restater.setting_overrides(
+    common = restater.setting_overrides(
         "output", "mean_field", "stability", "fixation", "stationary"
     )
     for number, cell in enumerate(cells):
-        shared = [f"seeds={len(seeds) + cell.more_seeds}", *common]
+        shared = [*_seed_overrides(cell.seeds(seeds)), *common]
         own_name = f"name={as_text(f'{name}-cell{number}')}"
         try:
             yield restater.command([*restater.model_overrides(cell), *shared, own_name])

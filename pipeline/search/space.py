@@ -77,9 +77,9 @@ def _distribution(text: str, request: Request) -> BaseDistribution:
     sweep: Any = override.value()
     try:
         if override.is_interval_sweep():
-            return FloatDistribution(sweep.start, sweep.end, log="log" in sweep.tags)
+            return FloatDistribution(sweep.start, sweep.end, log=overrides.is_logarithmic(text))
         ends: Any = (sweep.start, sweep.stop, sweep.step) if isinstance(sweep, RangeSweep) else ()
-        if ends and all(type(end) is int for end in ends):
+        if ends and not sweep.tags and all(type(end) is int for end in ends):
             low, high = sorted([range(*ends)[0], range(*ends)[-1]])
             return IntDistribution(low, high, step=abs(int(sweep.step)))
         most = request.settings.limits.cells

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis import open_sweep
+from analysis.store.dataset import seeds_planned
 from pipeline.config import grammar
 from pipeline.config.builder import GROUPS
 from pipeline.config.composer import Composer
@@ -121,7 +123,7 @@ def test_labels_lists_and_text_in_a_table(tmp_path):
     [
         ("clock.tau,agnets\n1,2\n", "'agnets' is no key.*agents"),
         ("clock.tua\n1\n", "clock.tua=1: no such key"),
-        ("clock.tau,seeds\n1,2\n", "'seeds' is no key"),
+        ("clock.tau,seeds\n1,2\n", "the same seeds"),
         ("clock.tau,game.w\n1,[1,1,1]\n", "line 2.*4 cells under 2"),
         ("clock.tau;agents\n1,500;20\n", "line 2.*decimal or thousands"),
         ("clock.tau;clock.gamma\n1,5;0.9\n", "decimal point, and others"),
@@ -167,3 +169,45 @@ def test_no_shipped_option_writes_outside_its_group(repository):
     for file in (file for group in GROUPS for file in repository.glob(f"conf/{group}/*.yaml")):
         assert "@" not in file.read_text()
         assert "defaults:" not in file.read_text()
+
+
+@pytest.mark.parametrize("name", ["cases_upper.csv", "cases_notes.csv"])
+def test_keys_in_capitals_and_a_column_of_remarks(repository, name, capsys):
+    cells = Request([f"cases={repository}/tests/data/inputs/{name}"]).grid().cells
+    assert [cell.model.leaders.fraction for cell in cells] == [0.1, 0.2]
+    assert ("'notes' is left out" in capsys.readouterr().err) == ("notes" in name)
+
+
+MISTAKEN = {
+    "cases_seed.csv": r"'seeds=\[11,42\]'",
+    "cases_transposed.csv": "must run along the first row",
+    "salib_bounds.txt": r"'clock.gamma=interval\(0.8,0.99\)'",
+}
+
+
+@pytest.mark.parametrize("name", MISTAKEN)
+def test_a_table_of_another_shape_is_told_how_to_be_written(repository, name):
+    with pytest.raises(UserError, match=MISTAKEN[name]):
+        Request([f"cases={repository}/tests/data/inputs/{name}"])
+
+
+@pytest.mark.parametrize("command", ["sweep", "tune"])
+@pytest.mark.parametrize("tag", ["loguniform,interval(1,9)", "LOG,interval(1,9)", "log,range(1,9)"])
+def test_an_unknown_tag_is_refused(popsweep, command, tag):
+    samples = ["samples=4"] * (command == "sweep" and "interval" in tag)
+    assert "tag(log,interval(a,b))" in popsweep(
+        command, f"clock.tau=tag({tag})", *samples, expect=2
+    )
+
+
+def test_seeds_may_be_listed(sweep):
+    sweep("seeds=[42,11]", "name=listed", "precision=0.001", "max_seeds=3")
+    sweep("seeds=1", "first_seed=42", "output=alone")
+    listed = open_sweep("outputs/listed")
+    assert listed.seed.values.tolist() == [11, 42, 43] and seeds_planned(listed).tolist() == [3]
+    assert listed.cost.sel(seed=42).item() == open_sweep("alone/sweep").cost.item()
+    assert "'seeds=[11,42,43]'" in listed.command.item()
+    for wrong in "seeds=[1,1]", "seeds=[]", "seeds=[0.5]":
+        assert "different whole numbers" in sweep(wrong, expect=2)
+    assert "leave first_seed=3 out" in sweep("seeds=[1,2]", "first_seed=3", expect=2)
+    assert "'seeds=[11,42]'" in sweep("seeds=1,2", expect=2)
