@@ -7,13 +7,15 @@ from benchmarks.measure import Row, metered
 
 _DESIGN = """
 import time, sim
-from sim.model import Model
-parts = dict(wiring=sim.{}, estimator=sim.Consensus(noise=5), clock=sim.Constant())
-Model(agents=100, graph=sim.Ring(), **parts | dict(wiring=sim.Weighted())).network(0)
-model = Model(agents={}, graph=sim.{}, **parts)
-model.network(0, wired=False)
+from sim.plan import Plan
+from sim.plan.networks import network_of
+small = sim.Model(agents=100, graph=sim.Ring(), estimator=sim.Consensus(noise=5))
+small = small.replace(clock=sim.Constant(), wiring=sim.Weighted())
+network_of(Plan(small), 0)
+plan = Plan(small.replace(wiring=sim.{}, agents={}, graph=sim.{}))
+network_of(plan, 0, wired=False)
 began = time.perf_counter()
-model.network(0)
+network_of(plan, 0)
 print(f"designing {{time.perf_counter() - began:.2f}} s")
 """
 _SPARSE = "ErdosRenyi(mean_degree=10)", "WattsStrogatz(degree=10)"

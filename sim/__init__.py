@@ -44,6 +44,7 @@ from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
 from sim.leaders.greedy import GreedyLeaders
 from sim.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
+from sim.model import Model
 from sim.now.public import draw_neighbour, link_weights, measure, neighbours, payoff_of, payoffs_if
 from sim.rules.agent_rule import AgentRule
 from sim.rules.anchored_logit import AnchoredLogit
@@ -99,6 +100,7 @@ __all__ = [
     "Logit",
     "MarkedLeaders",
     "MatrixGame",
+    "Model",
     "ModelError",
     "Moving",
     "Neighbourhood",

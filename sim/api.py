@@ -27,6 +27,10 @@ from sim.leaders.base import Leaders
 from sim.model import Model
 from sim.network.design import as_networkx, listed
 from sim.part import Checked, Count
+from sim.plan import Plan
+from sim.plan.checks import check_plan
+from sim.plan.networks import network_of
+from sim.plan.notes import notes_on
 from sim.remarks import rescaling
 from sim.rules.base import Rule
 from sim.theory import omissions
@@ -73,7 +77,7 @@ def simulate(
     Returns the trajectories, sampled every `record_every` ticks, and the metrics, taken over
     every tick. Raises ModelError, with the reason, if the parts do not make a model.
     """
-    model = _checked_model(
+    plan = _checked_model(
         game=game,
         rule=rule,
         graph=graph,
@@ -89,14 +93,14 @@ def simulate(
         wiring=wiring,
         faults=faults,
     )
-    values = run(model, _Seed(seed=seed).seed)
-    if model.estimator.needs_leaders and values["unreached"]:
+    values = run(plan, _Seed(seed=seed).seed)
+    if plan.estimator.needs_leaders and values["unreached"]:
         say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
     if values.get("cut_off", 0) > 0:
         say_once(
             "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
         )
-    return as_dataset(values, model).assign_attrs(seed=seed, notes=_remark_on(values, model))
+    return as_dataset(values, plan).assign_attrs(seed=seed, notes=_remark_on(values, plan))
 
 
 @snapshot()
@@ -127,9 +131,9 @@ def mean_field(
     if is_informed := seed is None and all(value is None for value in network.values()):
         network = _INFORMED | {"agents": None if start is None else len(start)}
     sizes = {"horizon": horizon, "record_every": record_every, "tolerance": tolerance}
-    model = _checked_model(game=game, rule=rule, clock=clock, start=start, **sizes, **network)
-    values = solve_mean_field(model, None if is_informed else _Seed(seed=seed or 0).seed)
-    return as_dataset(values, model).assign_attrs(notes=_remark_on(values, model))
+    plan = _checked_model(game=game, rule=rule, clock=clock, start=start, **sizes, **network)
+    values = solve_mean_field(plan, None if is_informed else _Seed(seed=seed or 0).seed)
+    return as_dataset(values, plan).assign_attrs(notes=_remark_on(values, plan))
 
 
 @snapshot()
@@ -155,13 +159,13 @@ def critical_rate(
     parts = {"graph": graph, "leaders": leaders, "estimator": estimator, "agents": agents}
     law: Any = {"waiting": "erlang", "stages": stages} if stages != 1 else {}
     clock = _steady(relative_rates, **law)
-    model = _checked_model(
+    plan = _checked_model(
         game=game, rule=rule, clock=clock, tolerance=tolerance, wiring=wiring, **parts
     )
-    limit = find_stability_limit(model, _Seed(seed=seed).seed)
-    notes = [omissions.STABILITY.omission(model)]
+    limit = find_stability_limit(plan, _Seed(seed=seed).seed)
+    notes = [omissions.STABILITY.omission(plan)]
     notes.append(limit.doubt and f"The stability limit is in doubt, since {limit.doubt}.")
-    _remark_on({"rescaled": limit.rescaled, "notes": filter(None, notes)}, model)
+    _remark_on({"rescaled": limit.rescaled, "notes": filter(None, notes)}, plan)
     return limit
 
 
@@ -182,11 +186,11 @@ def design_network(
     """
     noise = estimator.noise if isinstance(estimator, Communicating) else 0.0
     parts = {"graph": graph, "leaders": leaders, "wiring": wiring, "agents": agents}
-    model = _checked_model(rule=None, estimator=Consensus(noise=noise), clock=Constant(), **parts)
-    if model.graph.moves or not (network := model.network(_Seed(seed=seed).seed)):
+    plan = _checked_model(rule=None, estimator=Consensus(noise=noise), clock=Constant(), **parts)
+    if plan.graph.moves or not (network := network_of(plan, _Seed(seed=seed).seed)):
         raise ModelError("design_network needs a graph that stands still, and this one moves.")
     own = {str(node): node for node in getattr(graph, "nodes", ())}
-    names = model.graph.names(agents)
+    names = plan.graph.names(agents)
     are_numbers = all(re.fullmatch("0|[1-9][0-9]*", name) for name in names)
     return as_networkx(listed(network), [own.get(n, int(n) if are_numbers else n) for n in names])
 
@@ -206,12 +210,12 @@ def rest_points(
     """
     import xarray
 
-    model = informed_model(game, rule, relative_rates)
-    found = find_rest_points(model, Constant(rate=rate).rate)
+    plan = informed_model(game, rule, relative_rates)
+    found = find_rest_points(plan, Constant(rate=rate).rate)
     remarks = {
         "These rest points come from a search, which may have missed some.": not found["complete"],
         "Rest points form a continuum; those on it are marked.": found["on_continuum"].any(),
-        rescaling(model): found["rescaled"],
+        rescaling(plan): found["rescaled"],
     }
     notes = [remark for remark, applies in remarks.items() if applies]
     for note in notes:
@@ -219,7 +223,7 @@ def rest_points(
     inner = {"x": ["strategy"], "eigenvalues": ["mode"], "q": ["task"]}
     names = [
         "x",
-        *["q"] * bool(model.game.q0),
+        *["q"] * bool(plan.game.q0),
         "eigenvalues",
         "stability",
         "is_nash",
@@ -227,7 +231,7 @@ def rest_points(
     ]
     return xarray.Dataset(
         {name: (["point", *inner.get(name, [])], found[name]) for name in names},
-        _strategy_coordinates(model),
+        _strategy_coordinates(plan),
         {"complete": found["complete"], "notes": " ".join(notes)},
     )
 
@@ -259,12 +263,12 @@ def fixation(
     if agents is None and not isinstance(graph, ListedGraph | GraphFunction):
         raise ModelError("fixation needs agents, or a graph with a size of its own.")
     parts = _INFORMED | {"agents": agents or 3000} | ({"graph": graph} if graph else {})
-    model = _checked_model(game=game, rule=rule, clock=Constant(), is_exact=True, **parts)
-    if not (model.uses_graph or isinstance(model.graph, Complete)):
+    plan = _checked_model(game=game, rule=rule, clock=Constant(), is_exact=True, **parts)
+    if not (plan.uses_graph or isinstance(plan.graph, Complete)):
         raise ModelError(f"{type(rule).__name__} takes no notice of a graph. Use ImitateNeighbour.")
-    found = find_fixation(model, **dict(asked))
-    about = {"method": found.pop("method"), "agents": model.population}
-    return xarray.Dataset(found, attrs=about | {"notes": _remark_on(found, model)})
+    found = find_fixation(plan, **dict(asked))
+    about = {"method": found.pop("method"), "agents": plan.population}
+    return xarray.Dataset(found, attrs=about | {"notes": _remark_on(found, plan)})
 
 
 @snapshot()
@@ -282,34 +286,34 @@ def stationary_law(
     import xarray
 
     clock = _steady(relative_rates)
-    model = _checked_model(
+    plan = _checked_model(
         game=game, rule=rule, clock=clock, agents=agents, is_exact=True, **_INFORMED
     )
-    law = find_stationary_law(model)
+    law = find_stationary_law(plan)
     variables = {
         "counts": (("state", "strategy"), law["counts"]),
         "probability": ("state", law["probability"]),
         "rescaled": ((), law["rescaled"]),
     }
-    about = {"notes": _remark_on(law, model)}
-    return xarray.Dataset(variables, _strategy_coordinates(model), about)
+    about = {"notes": _remark_on(law, plan)}
+    return xarray.Dataset(variables, _strategy_coordinates(plan), about)
 
 
-def _remark_on(values: Mapping[str, Any], model: Model) -> str:
+def _remark_on(values: Mapping[str, Any], plan: Plan) -> str:
     """Say what the result shows about the model, and return that as one text."""
-    notes = [*values.get("notes", ()), *([rescaling(model)] if values["rescaled"] else [])]
+    notes = [*values.get("notes", ()), *([rescaling(plan)] if values["rescaled"] else [])]
     for note in notes:
         say_once(f"Note: {note}")
     return " ".join(notes)
 
 
-def _strategy_coordinates(model: Model) -> dict[str, Any]:
-    labels = labels_of(model.game)
+def _strategy_coordinates(plan: Plan) -> dict[str, Any]:
+    labels = labels_of(plan.game)
     named = {name: ("strategy", labels[name]) for name in ("population", "strategy_name")}
-    return {"strategy": np.arange(model.game.strategies) + 1, **named}
+    return {"strategy": np.arange(plan.game.strategies) + 1, **named}
 
 
-def informed_model(game: Game | None, rule: Any, relative_rates: Sequence[float] | None) -> Model:
+def informed_model(game: Game | None, rule: Any, relative_rates: Sequence[float] | None) -> Plan:
     return _checked_model(game=game, rule=rule, clock=_steady(relative_rates), **_INFORMED)
 
 
@@ -327,24 +331,17 @@ class _Invasion(_Seed):
     runs: Count | None
 
 
-def _checked_model(**fields: Any) -> Model:
+def _checked_model(**fields: Any) -> Plan:
     """With `is_exact`, weak selection is a subject of study, and gets no note."""
     is_exact = fields.pop("is_exact", False)
-    if isinstance(rules := fields["rule"], list | tuple):
-        fields |= {"rule": None, "rules": {str(n): rule for n, rule in enumerate(rules, start=1)}}
-    fields["graph"] = as_graph(fields["graph"])
-    model = Model(**{name: value for name, value in fields.items() if value is not None})
-    if isinstance(rules, list | tuple) and len(rules) != (
-        count := len(model.game.populations.masses)
-    ):
-        raise ModelError(f"rule lists {len(rules)} rules, and the game has {count} populations.")
-    model.check()
-    variables_of(model)
-    for note in model.notes(on_strength=not is_exact):
+    plan = Plan(Model(**fields), is_finite=fields.get("agents") is not None)
+    check_plan(plan)
+    variables_of(plan)
+    for note in notes_on(plan, on_strength=not is_exact):
         say_once(f"Note: {note}")
-    if fields.get("estimator") is None and model.estimator.communicates and model.game.is_static:
+    if fields.get("estimator") is None and plan.estimator.communicates and plan.game.is_static:
         say_once(
             "Note: no estimator was given, so agents act on payoffs that reach them late, by the "
             "paper's consensus. estimator=Perfect() gives them the true payoffs."
         )
-    return model
+    return plan

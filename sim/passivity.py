@@ -6,22 +6,22 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
 from sim.games.base import on_copies
 from sim.inheritance import stale_owner
-from sim.model import Model
+from sim.plan import Plan
 from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
 
 
 def passivity_terms(
-    model: Model, rules: Ruleset, q: Table, p: Table, x: Table, rate: Vector
+    plan: Plan, rules: Ruleset, q: Table, p: Table, x: Table, rate: Vector
 ) -> dict[str, Vector]:
     """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
-    is_stale = any(stale_owner(type(rule), "storage") for rule in model.population_rules)
-    if model.has_storage and not is_stale:
+    is_stale = any(stale_owner(type(rule), "storage") for rule in plan.population_rules)
+    if plan.has_storage and not is_stale:
         _rule_terms(rules, p, x if (rules.masses == 1).all() else x / rules.masses, terms)
-    ticks, games = zip(*model.game.phases(), strict=True)
-    cuts = np.searchsorted(sample_times(model.horizon, model.record_every), ticks[1:])
-    parts = zip(games, np.split(q[:, : len(model.game.q0)], cuts), np.split(x, cuts), strict=True)
+    ticks, games = zip(*plan.game.phases(), strict=True)
+    cuts = np.searchsorted(sample_times(plan.horizon, plan.record_every), ticks[1:])
+    parts = zip(games, np.split(q[:, : len(plan.game.q0)], cuts), np.split(x, cuts), strict=True)
     antistorage = np.concatenate(
         [on_copies(game.antistorage, states, shares) for game, states, shares in parts]
     )

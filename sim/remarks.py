@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sim.model import Model
+from sim.plan import Plan
 
 _ROUNDING = 1e-6
 """The part of a series' largest size that may lie on the wrong side of 0."""
 
 
-def rescaling(model: Model) -> str:
+def rescaling(plan: Plan) -> str:
     """The note for a result whose switching probabilities had to be rescaled."""
-    keys = [role.key for rule, role in model.assignments if "scale" in type(rule).model_fields]
+    keys = [role.key for rule, role in plan.assignments if "scale" in type(rule).model_fields]
     advice = f"Lower {keys[0]}.scale." if keys else "Make the rule's probabilities smaller."
     return (
         "Switching probabilities summed above 1 and were rescaled, which changes the dynamic. "
@@ -21,12 +21,12 @@ def rescaling(model: Model) -> str:
     )
 
 
-def on_storage(values: Mapping[str, Any], model: Model) -> list[str]:
+def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
     """Where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
     storage, dissipation = values["storage"], values["dissipation"]
     if np.isnan(storage[0]):
         return []
-    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in model.population_rules))
+    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.population_rules))
     margin, notes = _ROUNDING * np.abs(storage).max() + 1e-12, []
     if storage.min() < -margin:
         notes.append(f"The storage function of {names} goes negative, so it is not a valid one.")

@@ -11,6 +11,7 @@ from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Game
 from sim.model import Model
+from sim.plan import Plan
 
 if TYPE_CHECKING:
     import xarray
@@ -140,14 +141,14 @@ FINITE = {
 }
 
 
-def variables_of(model: Model) -> dict[str, Variable]:
+def variables_of(plan: Plan) -> dict[str, Variable]:
     """Those that any run may have, and the series that its game observes."""
     own = {}
-    for name in model.observed:
+    for name in plan.observed:
         own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
         own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
         own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
-    first = AMONG_NEIGHBOURS if model.plays_neighbours else {}
+    first = AMONG_NEIGHBOURS if plan.plays_neighbours else {}
     taken = {
         *first,
         *FINITE,
@@ -160,20 +161,20 @@ def variables_of(model: Model) -> dict[str, Variable]:
         *Model.model_fields,
         *_RESERVED.split(),
     }
-    if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(model.observed):
+    if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(plan.observed):
         raise ModelError(
-            f"{type(model.game).__name__}.observe would store {clashes or 'one name twice'}, which "
+            f"{type(plan.game).__name__}.observe would store {clashes or 'one name twice'}, which "
             "is taken. Rename the series."
         )
-    kept = dict(SNAPSHOTS) if model.snapshots else {}
-    if not model.graph.moves:
+    kept = dict(SNAPSHOTS) if plan.snapshots else {}
+    if not plan.graph.moves:
         kept.pop("agent_track", None)
-    return first | VARIABLES | (FAULTS if model.has_faults else {}) | kept | own
+    return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own
 
 
-def metrics_of(model: Model) -> dict[str, Variable]:
+def metrics_of(plan: Plan) -> dict[str, Variable]:
     """The numbers by which its runs can be ranked."""
-    variables = variables_of(model) | STABILITY
+    variables = variables_of(plan) | STABILITY
     return {name: one for name, one in variables.items() if one.role in (METRIC, NETWORK)}
 
 
@@ -215,9 +216,9 @@ def yardstick_name(game: Game) -> str:
     )
 
 
-def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
+def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     """Filling a blank is several times quicker than having xarray align the variables anew."""
-    variables, game = variables_of(model), model.game
+    variables, game = variables_of(plan), plan.game
     # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
     data = {
         name: np.array(values[name], copy=None if "time" in one.dims else True)
@@ -226,11 +227,11 @@ def as_dataset(values: Mapping[str, Any], model: Model) -> "xarray.Dataset":
     }
     shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    sizes = model.horizon, model.record_every, model.snapshots * ("agent_strategy" in data)
+    sizes = plan.horizon, plan.record_every, plan.snapshots * ("agent_strategy" in data)
     made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
     for name in LABELS:  # The indexes cannot be written to, but these could.
         made.variables[name].values = made.variables[name].values.copy()
-    return made.assign_attrs(plays_neighbours=1) if model.plays_neighbours else made
+    return made.assign_attrs(plays_neighbours=1) if plan.plays_neighbours else made
 
 
 @lru_cache(maxsize=4)

@@ -55,7 +55,7 @@ def step_through(model, seed=0, plain=False):
 def all_estimates(play):
     """Every agent's estimate, whichever path holds them."""
     beliefs = play.sampler.beliefs
-    table = beliefs.table[:, : play.model.game.strategies]
+    table = beliefs.table[:, : play.plan.game.strategies]
     if not isinstance(beliefs, Reduced):
         return table.copy()
     return np.where(play.network.is_leader[:, None], table[-1], beliefs.basis @ table[:-1])

@@ -14,7 +14,7 @@ from analysis.figures.rendering import Picture
 from analysis.report.answer import answer, opening_of
 from analysis.report.cautions import cautions
 from analysis.report.parallel import pack_lines
-from analysis.report.series import left_out, pack_series, plan_series
+from analysis.report.series import allow_series, left_out, pack_series
 from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.store import layout
@@ -43,23 +43,23 @@ def render_report(
     unknown += [label for label in opening["draw_first"] if label not in first.label.values]
     scripts, policy = scripts_and_policy(*(PAGES / f"{name}.js" for name in _SCRIPTS))
     keys, has_series = varying(summary, swept_keys(sweep)), "time" in sweep.dims
-    plan = plan_series(sweep, len(listed))
+    allowance = allow_series(sweep, len(listed))
     by_priority = list(dict.fromkeys([*first.cell.tolist(), *listed.cell.tolist()]))
     return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,
         answer=answer(sweep, tables),
-        left_out=left_out(sweep, len(listed), plan) if has_series else [],
+        left_out=left_out(sweep, len(listed), allowance) if has_series else [],
         metrics=[name for name in _columns(sweep) if name != objective and name in sweep],
         commands=_commands(sweep),
         has_commands="command" in sweep,
         has_series=has_series,
         data={
-            "seeds": [str(seed) for seed in sweep.seed.values[: plan.seeds]],
+            "seeds": [str(seed) for seed in sweep.seed.values[: allowance.seeds]],
             "yardstick": " or ".join(dict.fromkeys(sweep.yardstick.values)),
             "keys": [_settings(key, listed) for key in keys if key not in sampled],
             "first": first.cell.tolist(),
-            "cells": pack_series(sweep, by_priority, plan) if has_series else {},
+            "cells": pack_series(sweep, by_priority, allowance) if has_series else {},
             "lines": pack_lines(tables[layout.SUMMARY], listed, keys, sampled) if sampled else None,
             "snapshots": pack_snapshots(sweep, by_priority),
         },

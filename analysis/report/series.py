@@ -20,7 +20,7 @@ _MISSING = 2**16 - 1
 _NAMES = ("b", "x", "q", "rate", "estimate_error")
 
 
-class Plan(NamedTuple):
+class Allowance(NamedTuple):
     """The best `full` cells get every variable and `seeds` seeds. The rest get b for one seed."""
 
     full: int
@@ -28,41 +28,49 @@ class Plan(NamedTuple):
     points: int
 
 
-def plan_series(sweep: xr.Dataset, cells: int) -> Plan:
+def allow_series(sweep: xr.Dataset, cells: int) -> Allowance:
     seeds, samples = min(sweep.sizes["seed"], MOST_SEEDS), sweep.sizes.get("time", 1)
     entries = 3 + sum(min(sweep.sizes[dim], MOST_ENTRIES) for dim in ("task", "strategy"))
     entries += len(_observed(sweep))
     lines = entries * (seeds + 2)
     points = min(MOST_POINTS_IN_ALL // (cells * lines), _MOST_POINTS)
     if points >= min(_FEWEST_POINTS, samples):
-        return Plan(cells, seeds, points)
+        return Allowance(cells, seeds, points)
     brief, full = 3 * min(_POINTS_IN_BRIEF, samples), lines * min(_FEWEST_POINTS, samples)
-    return Plan((MOST_POINTS_IN_ALL - cells * brief) // (full - brief), seeds, _FEWEST_POINTS)
+    return Allowance((MOST_POINTS_IN_ALL - cells * brief) // (full - brief), seeds, _FEWEST_POINTS)
 
 
-def left_out(sweep: xr.Dataset, listed: int, plan: Plan) -> list[str]:
+def left_out(sweep: xr.Dataset, listed: int, allowance: Allowance) -> list[str]:
     cells, sizes = sweep.sizes["cell"], sweep.sizes
     remarks = {
         f"Only the best {listed:,} of the {cells:,} cells are listed.": listed < cells,
-        f"Beyond the best {plan.full:,} cells, there is only b, for the first seed.": plan.full
-        < listed,
-        f"There are lines for the first {plan.seeds} seeds.": plan.seeds < sizes["seed"],
+        f"Beyond the best {allowance.full:,} cells, there is only b, for the first seed.": (
+            allowance.full < listed
+        ),
+        f"There are lines for the first {allowance.seeds} seeds.": allowance.seeds < sizes["seed"],
         f"Bands are of the first {MOST_SEEDS_IN_BAND} seeds.": sizes["seed"] > MOST_SEEDS_IN_BAND,
         f"There are lines for the first {MOST_ENTRIES} entries of x and of q.": max(
             sizes["task"], sizes["strategy"]
         )
         > MOST_ENTRIES,
         "Long series keep only the highest and the lowest sample of each stretch.": sizes["time"]
-        > (plan.points if plan.full == listed else _POINTS_IN_BRIEF),
+        > (allowance.points if allowance.full == listed else _POINTS_IN_BRIEF),
     }
     return [remark for remark, applies in remarks.items() if applies]
 
 
-def pack_series(sweep: xr.Dataset, best_first: list[int], plan: Plan) -> dict[int, dict[str, Any]]:
+def pack_series(
+    sweep: xr.Dataset, best_first: list[int], allowance: Allowance
+) -> dict[int, dict[str, Any]]:
     packed = {}
     for cells, names, seeds, points in (
-        (best_first[: plan.full], (*_NAMES, *_observed(sweep)), plan.seeds, plan.points),
-        (best_first[plan.full :], _NAMES[:1], 1, _POINTS_IN_BRIEF),
+        (
+            best_first[: allowance.full],
+            (*_NAMES, *_observed(sweep)),
+            allowance.seeds,
+            allowance.points,
+        ),
+        (best_first[allowance.full :], _NAMES[:1], 1, _POINTS_IN_BRIEF),
     ):
         for number, step, done, variables in _read(sweep, sorted(cells), names):
             series = [

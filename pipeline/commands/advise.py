@@ -18,7 +18,7 @@ from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError, printable
-from sim.model import Model
+from sim.plan import Plan
 from sim.theory.stability import find_stability_limit
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")
@@ -36,7 +36,7 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     if grid.axes != ["clock.rate"]:
         raise UserError(f"advise takes one set-up, but this experiment varies {grid.axes[0]}.")
     check(producer, grid)
-    _print_limit(grid.cells[0].model, seeds[0])
+    _print_limit(grid.cells[0].plan, seeds[0])
     with producer.working():
         grid = simulate(producer, grid, seeds)
         finish(producer, grid, seeds)
@@ -51,14 +51,14 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
             print(f"Mean lag under consensus: {found.mean_lag:.3g} ticks ({radius})")
         print(f"Critical rate: {_describe(found.critical_rate, found.unsettled_rate)}")
         by_cost = min(grid.cells, key=lambda cell: producer.metric(cell, seeds, "cost").mean())
-        _recommend(producer, by_cost.model.clock.rate, by_cost.model.has_storage)
+        _recommend(producer, by_cost.plan.clock.rate, by_cost.plan.has_storage)
     print(f"Details: {producer.folder.path / 'report.html'}\n{producer.counts()}")
     return int(bool(producer.failures))
 
 
-def _print_limit(model: Model, seed: int) -> None:
+def _print_limit(plan: Plan, seed: int) -> None:
     try:
-        print(f"Stability limit: {find_stability_limit(model, seed)}")
+        print(f"Stability limit: {find_stability_limit(plan, seed)}")
     except ModelError as error:
         print(printable(f"Stability limit: unknown. {error}"))
     print("Simulating, to see up to which rate the agents settle ...", flush=True)
@@ -99,14 +99,14 @@ def _recommend_wiring(
     producer: Producer, others: list[str], clock: list[str], present: Cell, rate: float
 ) -> None:
     """Less lag allows faster revision, so each wiring is tried at higher rates too."""
-    model = present.model
-    if not model.estimator.communicates or model.graph.moves:
+    plan = present.plan
+    if not plan.estimator.communicates or plan.graph.moves:
         print("Wiring: none to advise, since no estimates pass over a graph that stands still.")
         return
-    wirings = [["wiring=as_drawn"]] * model.is_rewired + [["wiring=downhill"]]
-    if model.graph.expected_edges(model.agents) < _MOST_LINKS_TO_DESIGN:
-        wirings.append(["wiring=shortcuts", f"wiring.count={max(model.population // 30, 1)}"])
-        wirings += [["wiring=weighted"]] * bool(getattr(model.estimator, "noise", 0))
+    wirings = [["wiring=as_drawn"]] * plan.is_rewired + [["wiring=downhill"]]
+    if plan.graph.expected_edges(plan.agents) < _MOST_LINKS_TO_DESIGN:
+        wirings.append(["wiring=shortcuts", f"wiring.count={max(plan.population // 30, 1)}"])
+        wirings += [["wiring=weighted"]] * bool(getattr(plan.estimator, "noise", 0))
     clocks = [clock, *(["clock=constant", f"clock.rate={rate * k:.3g}"] for k in (2, 6))]
     change, cell = _best_of(
         producer, others, [[*one, *other] for one in wirings for other in clocks]

@@ -7,8 +7,8 @@ import xarray as xr
 
 from sim.engine.driver import run
 from sim.engine.statistics import measure
-from sim.model import Model
 from sim.passivity import passivity_terms
+from sim.plan import Plan
 from sim.variables import METRIC, sample_times, variables_of
 
 FRESH_SEEDS = (24, 96, 384)
@@ -20,21 +20,21 @@ _FIRST_FRESH_SEED = 2**62
 
 
 class StoredCell:
-    def __init__(self, stored: xr.Dataset, model: Model) -> None:
+    def __init__(self, stored: xr.Dataset, plan: Plan) -> None:
         stored = stored.isel(seed=stored.done.values)
         if "time" in stored.dims:
-            stored = stored.sel(time=sample_times(model.horizon, model.record_every))
-        strategies = model.game.strategies
+            stored = stored.sel(time=sample_times(plan.horizon, plan.record_every))
+        strategies = plan.game.strategies
         self.stored = stored.isel(
-            task=slice(len(model.game.q0) or strategies), strategy=slice(strategies)
+            task=slice(len(plan.game.q0) or strategies), strategy=slice(strategies)
         )
         # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
-        is_outdated = stored.attrs["format_version"] == 1 and not model.game.band_shows_rest
+        is_outdated = stored.attrs["format_version"] == 1 and not plan.game.band_shows_rest
         redefined = ("settling_time", "tail_distance") if is_outdated else ()
-        self._variables = {n: one for n, one in variables_of(model).items() if n in stored}
+        self._variables = {n: one for n, one in variables_of(plan).items() if n in stored}
         metrics = (name for name, one in self._variables.items() if one.role == METRIC)
         self._metrics = [name for name in metrics if name not in redefined]
-        self.model = model
+        self.plan = plan
         self.fresh: list[dict[str, float]] = []
 
     def unequal(self, seed: int, again: dict[str, Any]) -> list[str]:
@@ -51,7 +51,7 @@ class StoredCell:
         found = self._inconsistent(self.stored.sel(seed=seed), again) if "q" in self.stored else []
         for count in FRESH_SEEDS:
             for number in range(len(self.fresh), count):
-                values = run(self.model, _FIRST_FRESH_SEED + number)
+                values = run(self.plan, _FIRST_FRESH_SEED + number)
                 self.fresh.append({name: values[name] for name in self._metrics})
             outliers = [name for name in self._metrics if self._is_outlier(name, seed)]
             if found or not outliers:
@@ -63,19 +63,19 @@ class StoredCell:
         q, x, rate = (np.ascontiguousarray(stored[name].values) for name in ("q", "x", "rate"))
         if not all(np.isfinite(series).all() for series in (q, x, rate)):
             return ["q, x or rate"]
-        p = q if self.model.game.state_is_payoff else np.ascontiguousarray(stored.p.values)
-        terms = passivity_terms(self.model, self.model.ruleset(), q, p, x, rate)
+        p = q if self.plan.game.state_is_payoff else np.ascontiguousarray(stored.p.values)
+        terms = passivity_terms(self.plan, self.plan.ruleset(), q, p, x, rate)
         expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
         expected |= {"final_rate": rate[-1]}
         if "b" in stored:
-            expected["b"] = measure(self.model.game, q, x, p)
+            expected["b"] = measure(self.plan.game, q, x, p)
         if np.array_equal(x, again["x"]) and len(np.unique(x, axis=0)) > 5:
             expected |= {name: again[name] for name in _FIXED_BY_THE_PATH}
         return [n for n, value in expected.items() if not np.allclose(stored[n], value, **_CLOSE)]
 
     def _is_outlier(self, name: str, seed: int) -> bool:
         """Test the run's own value, and the mean over all of the cell's seeds."""
-        never = self.model.horizon if name.endswith("_time") else -1.0
+        never = self.plan.horizon if name.endswith("_time") else -1.0
         fresh = np.nan_to_num([values[name] for values in self.fresh], nan=never)
         stored = self.stored[name].fillna(never)
         spread = MOST_DEVIATIONS * fresh.std(ddof=1)

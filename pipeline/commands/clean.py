@@ -54,7 +54,7 @@ def _unused(store: RunStore) -> list[Path]:
     wanted = set()
     for folder in sweep_folders(store.output):
         try:
-            wanted |= planned_runs(folder.read_plan()) | folder.published_runs()
+            wanted |= planned_runs(folder.read_manifest()) | folder.published_runs()
         except StoreError as error:
             raise UserError(f"Nothing removed: a sweep's runs are unknown. {error}") from None
     kept, busy = {store.path(run) for run in wanted}, _is_busy(store.output)

@@ -54,7 +54,7 @@ def show_config(request: Request, which: str) -> None:
 
 
 def show_dry_run(producer: Producer, grid: Grid) -> None:
-    settings, models = producer.request.settings, [cell.model for cell in grid.cells]
+    settings, plans = producer.request.settings, [cell.plan for cell in grid.cells]
     stored = [
         sum(producer.store.has(Run(cell.key, seed)) for seed in settings.seed_list)
         for cell in grid.cells
@@ -67,15 +67,15 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     if len(rows) > _MOST_PLANNED:
         print(f"... and {len(rows) - _MOST_PLANNED} more cells")
     runs = len(grid.cells) * settings.seeds
-    missing = zip(models, stored, strict=True)
-    seconds = sum(budget.seconds_needed(model) * (settings.seeds - n) for model, n in missing)
+    missing = zip(plans, stored, strict=True)
+    seconds = sum(budget.seconds_needed(plan) * (settings.seeds - n) for plan, n in missing)
     seconds += theory.seconds_for(grid.cells, settings, producer.request.folders)
     print(
         f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
         f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"
         f"{', before seeds are added for precision' * bool(settings.precision)}.\n"
-        f"Estimate: {size_in_words(max(map(budget.memory_needed, models)))} of memory for each "
-        f"worker, {size_in_words(budget.disk_needed(models, settings.seeds))} of disk, "
+        f"Estimate: {size_in_words(max(map(budget.memory_needed, plans)))} of memory for each "
+        f"worker, {size_in_words(budget.disk_needed(plans, settings.seeds))} of disk, "
         f"and very roughly {time_in_words(seconds)} of one core."
     )
 

@@ -48,23 +48,23 @@ def disk_used(folder: Path) -> int:
 
 
 def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]]:
-    plan, problems, published = folder.read_plan(), [], set()
+    manifest, problems, published = folder.read_manifest(), [], set()
     if folder.results.exists():
         try:
             layout.require_intact(folder.results)
             published = folder.published_runs()
         except StoreError as error:
             problems.append(str(error))
-    keys = [cell["key"] for cell in plan["cells"]] or sorted({run.key for run in published})
+    keys = [cell["key"] for cell in manifest["cells"]] or sorted({run.key for run in published})
     seeds = sorted({run.seed for run in published})
-    runs = runs_of_cells(plan) or {key: [Run(key, seed) for seed in seeds] for key in keys}
+    runs = runs_of_cells(manifest) or {key: [Run(key, seed) for seed in seeds] for key in keys}
     runs = {key: [run for run in own if run.seed != MEAN_FIELD] for key, own in runs.items()}
     wanted = {run for own in runs.values() for run in own}
     stored = {run for run in wanted if store.has(run)}
     damaged = [store.path(run) for run in sorted(wanted - stored) if store.path(run).exists()]
     problems += [f"{path} is damaged; the sweep will compute it again." for path in damaged]
 
-    finished, failed_keys = stored | published, {key for key, *_ in plan["failures"]}
+    finished, failed_keys = stored | published, {key for key, *_ in manifest["failures"]}
     counts = [sum(run in finished for run in runs[key]) for key in keys]
     failed = sum(key in failed_keys for key in keys)
     done = sum(
@@ -77,7 +77,7 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
     else:
         is_whole = published and published == wanted and (folder.path / layout.REPORT).exists()
         state = "complete" if is_whole else "unfinished"
-    overrides = {cell["key"]: cell["overrides"] for cell in plan["cells"]}
+    overrides = {cell["key"]: cell["overrides"] for cell in manifest["cells"]}
     cells = [len(keys), done, len(keys) - done - failed, failed]
     row = [state, *map(str, cells), f"{sum(counts)}/{sum(len(runs[key]) for key in keys)}"]
-    return row, problems + describe_failures(plan["failures"], overrides)
+    return row, problems + describe_failures(manifest["failures"], overrides)

@@ -25,6 +25,7 @@ from pipeline.search import bisection, precision
 from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.compiler.fingerprint import snapshot
+from sim.plan.notes import notes_on
 
 
 @snapshot()
@@ -78,7 +79,7 @@ def check(producer: Producer, grid: Grid) -> None:
     if settings.bisect:
         bisection.require_rate_axis(grid)
     theory.check(grid.cells, settings)
-    budget.check_disk([cell.model for cell in grid.cells], settings.most_seeds, settings.limits)
+    budget.check_disk([cell.plan for cell in grid.cells], settings.most_seeds, settings.limits)
     try:
         layout.read_attributes(producer.folder.results)
     except NewerFormat:
@@ -86,8 +87,8 @@ def check(producer: Producer, grid: Grid) -> None:
     except StoreError:
         pass
     producer.check(grid.cells, settings.seed_list)
-    models = [cell.model for cell in grid.cells]
-    notes = (note for one in models for note in [*one.notes(), *theory.notes_on(one, settings)])
+    plans = [cell.plan for cell in grid.cells]
+    notes = (note for one in plans for note in [*notes_on(one), *theory.notes_on(one, settings)])
     outcome.show_notes(producer, notes)
 
 

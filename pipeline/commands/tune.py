@@ -34,11 +34,11 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     settings, producer = request.settings, Producer(request)
     space = SearchSpace(request.model_overrides, request)
     extremes = _check(producer, space)
-    models, asked = [cell.model for cell in extremes], settings.tune
+    plans, asked = [cell.plan for cell in extremes], settings.tune
     goal = asked.goal or (settings.goal if asked.metric in (None, settings.metric) else None)
-    objective = choose_objective(models, asked.metric or settings.metric, goal, "tune")
+    objective = choose_objective(plans, asked.metric or settings.metric, goal, "tune")
     for name in asked.limits:
-        find_metric(models, name, "tune.limits")
+        find_metric(plans, name, "tune.limits")
     search = Search(producer, space, objective)
     with producer.working(keep_searches=True):
         trials = search.run(sorted(cell.key for cell in extremes))
@@ -83,7 +83,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     points = [space.overrides(point) for point in space.extremes()]
     request.require_known_keys(points)
     cells = [request.cell(texts) for texts in points]
-    budget.check_disk([cells[0].model], settings.tune.trials * settings.seeds, settings.limits)
+    budget.check_disk([cells[0].plan], settings.tune.trials * settings.seeds, settings.limits)
     check(producer, Grid(cells, [], []))
     return cells
 
@@ -91,8 +91,8 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
 def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
     """The paper's schedules and the best constant rate, with no searched key changed."""
     request = search.producer.request
-    is_of_network = find_metric([winner.model], search.objective.metric, "tune").role == NETWORK
-    if is_of_network or winner.model.clock.law not in LAWS:  # Other schedules say nothing.
+    is_of_network = find_metric([winner.plan], search.objective.metric, "tune").role == NETWORK
+    if is_of_network or winner.plan.clock.law not in LAWS:  # Other schedules say nothing.
         return [request.cell(space.fixed, "as given")]
     others = [text for text in space.fixed if not overrides.sets_schedule(text)]
 
@@ -112,8 +112,8 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
         return min(cells, key=lambda cell: search.score(search.means(cell)))
 
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
-    constant = best_of((coarse.model.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
-    if not constant.model.has_storage:
+    constant = best_of((coarse.plan.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
+    if not constant.plan.has_storage:
         return [constant]
     return [constant] + [
         with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")

@@ -29,7 +29,7 @@ def verify(folder: Path, sample: int) -> int:
     for index in np.unique(chosen[:, 0]):
         cell, changes = _rebuild(sweep, index)
         for seed in sweep.seed.values[chosen[chosen[:, 0] == index, 1]].tolist():
-            again = run(cell.model, seed)
+            again = run(cell.plan, seed)
             if not (differing := cell.unequal(seed, again)):
                 verdict, identical = "identical", identical + 1
             elif not changes:
@@ -52,9 +52,9 @@ def _rebuild(sweep: xr.Dataset, index: int) -> tuple[StoredCell, list[str]]:
     stored = sweep.isel(cell=index)
     folders = [str(Path.cwd()), *json.loads(sweep.attrs["search_folders"])]
     built = builder.build(json.loads(stored.config.item()), folders)
-    builder.check(built.model)
+    builder.check(built.plan)
     made_by = json.loads(sweep.attrs["runs_made_by"])
     changes = list(dict.fromkeys(c for one in made_by for c in arithmetic_differences(one)))
     if built.key != stored.key.item() and "source" not in changes:
         changes.append("plug-in, input file or config")
-    return StoredCell(stored, built.model), changes
+    return StoredCell(stored, built.plan), changes

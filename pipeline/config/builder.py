@@ -23,11 +23,13 @@ from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.graphs.listed import ListedGraph
-from sim.model import Model
+from sim.model import KINDS_OF_PART, Model
 from sim.part import Part
+from sim.plan import Plan
+from sim.plan.checks import check_plan, compile_kernels
 from sim.variables import variables_of
 
-GROUPS = ("game", "rule", "graph", "leaders", "wiring", "faults", "estimator", "clock")
+GROUPS = tuple(KINDS_OF_PART)
 _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}
 """Configs that were stored before these groups came have neither."""
 _UNSET = {"self_play": True}
@@ -38,7 +40,7 @@ SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
 @dataclass(frozen=True)
 class Built:
-    model: Model
+    plan: Plan
     config: dict[str, Any]
     """Complete and in standard form. Building it again gives the same model."""
     identity: dict[str, Any]
@@ -48,7 +50,7 @@ class Built:
     def key(self) -> str:
         """This calls a graph function, so see first that the model is within the limits."""
         with as_user_error():
-            graph = self.model.graph.identity(self.model.agents)
+            graph = self.plan.graph.identity(self.plan.agents)
         return _hash(json.dumps(self.identity | {"graph": graph}, sort_keys=True))
 
 
@@ -75,29 +77,30 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
     sizes = {key: config[key] for key in SIZES if key in config}
     with as_user_error():
-        model = Model(**parts, **sizes)
-    resolved |= model.model_dump(mode="json", include={*SIZES})
-    if isinstance(model.graph, ListedGraph):
-        resolved["agents"] = max(model.population, 2)
+        plan = Plan(Model(**parts, **sizes))
+    resolved |= plan.model.model_dump(mode="json", include={*SIZES})
+    if isinstance(plan.graph, ListedGraph):
+        resolved["agents"] = max(plan.population, 2)
     identity |= {key: resolved[key] for key in SIZES}
-    return Built(model, resolved, identity)
+    return Built(plan, resolved, identity)
 
 
-def check(model: Model) -> None:
+def check(plan: Plan) -> None:
     """Refuse a model that makes no sense, or whose plug-ins do not compile."""
     with as_user_error():
-        if any(map(_is_plugin, kernel_parts(model))):
-            model.compile_kernels()
-        model.check()
-        variables_of(model)
+        if any(map(_is_plugin, kernel_parts(plan))):
+            compile_kernels(plan)
+        check_plan(plan)
+        variables_of(plan)
 
 
-def kernel_parts(model: Model) -> list[Part]:
-    return [model.game, model.rule, *model.rules.values(), model.estimator, model.clock]
+def kernel_parts(plan: Plan) -> list[Part]:
+    return [plan.game, *plan.population_rules, plan.estimator, plan.clock]
 
 
-def uses_plugins(model: Model) -> bool:
-    return any(map(_is_plugin, [*kernel_parts(model), model.graph, model.leaders]))
+def uses_plugins(plan: Plan) -> bool:
+    given = [part for part in (plan.model.rule, plan.model.estimator) if isinstance(part, Part)]
+    return any(map(_is_plugin, [*kernel_parts(plan), *given, plan.graph, plan.leaders]))
 
 
 def _is_plugin(part: Part) -> bool:
@@ -160,7 +163,7 @@ def build_part(
     given |= {key: plugins.live[name] for key, name in objects.items()}
     if group == "graph" and callable(target) and not inspect.isclass(target):
         return _graph_function(target, given), dict(node)
-    kind: Any = Model.model_fields[group].annotation
+    kind: Any = KINDS_OF_PART[group]
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
     if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):

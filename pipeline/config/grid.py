@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.config import builder, overrides
 from pipeline.config.objective import Objective
-from sim.model import Model
+from sim.plan import Plan
 
 CASE = "case"
 OBJECT = "_object_"
@@ -22,7 +22,7 @@ _BY_COST = Objective("cost", "minimise")
 class Cell:
     """One point of the grid."""
 
-    model: Model
+    plan: Plan
     config: dict[str, Any]
     key: str
     case: str | None
@@ -40,7 +40,7 @@ class Cell:
     def network_key(self) -> str:
         """Equal in cells that draw the same network from the same seed."""
         drawn = [self.config[key] for key in ("graph", "leaders", "agents")]
-        return sys.intern(repr([drawn, self.model.fitted_wiring]))
+        return sys.intern(repr([drawn, self.plan.fitted_wiring]))
 
     def value(self, key: str, absent: Any = None) -> Any:
         """What a swept key is in this cell, or `absent` if the cell has no such key."""

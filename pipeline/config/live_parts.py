@@ -16,7 +16,7 @@ from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.games.tables import TableGame
 from sim.graphs.function import GraphFunction
-from sim.model import Model
+from sim.model import KINDS_OF_PART
 
 _YAML_KINDS = (type(None), bool, int, float, str, list)
 _FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))
@@ -24,8 +24,7 @@ _FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))
 
 
 def group_of(part: Any) -> str:
-    for group in builder.GROUPS:
-        kind: Any = Model.model_fields[group].annotation
+    for group, kind in KINDS_OF_PART.items():
         if isinstance(part, kind) or (isinstance(part, type) and issubclass(part, kind)):
             return group
     raise UserError(f'{part!r} is neither an override, such as "seeds=4", nor a part.')

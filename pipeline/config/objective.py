@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pipeline.errors import UserError
 from sim.errors import suggest
-from sim.model import Model
+from sim.plan import Plan
 from sim.variables import Variable, metrics_of
 
 
@@ -20,16 +20,16 @@ class Objective(NamedTuple):
 
 
 def choose_objective(
-    models: Sequence[Model], metric: str | None, goal: str | None, key: str = "metric"
+    plans: Sequence[Plan], metric: str | None, goal: str | None, key: str = "metric"
 ) -> Objective:
-    metric = metric or ("mean_payoff_tail" if all(m.plays_neighbours for m in models) else "cost")
-    own_goal = find_metric(models, metric, key).goal
+    metric = metric or ("mean_payoff_tail" if all(m.plays_neighbours for m in plans) else "cost")
+    own_goal = find_metric(plans, metric, key).goal
     return Objective(metric, goal or own_goal)
 
 
-def find_metric(models: Sequence[Model], name: str, key: str) -> Variable:
+def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:
     known: dict[str, Variable] = {}
-    for model in models:
-        if name in (known := known | metrics_of(model)):
+    for plan in plans:
+        if name in (known := known | metrics_of(plan)):
             return known[name]
     raise UserError(f"{key}: {name} is not a metric. {suggest(name, known)}")

@@ -141,8 +141,8 @@ class Request:
         axes = [key for one in varied for key in (one.keys if one.keys[0] in sampled else one.axes)]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
         keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
-        models, settings = [cell.model for cell in cells], self.settings
-        objective = choose_objective(models, settings.metric, settings.goal)
+        plans, settings = [cell.plan for cell in cells], self.settings
+        objective = choose_objective(plans, settings.metric, settings.goal)
         shape = -1, settings.samples or 0, len(sampled) + 2
         sobol = np.reshape(numbers, shape) if settings.sensitivity else None
         return Grid(
@@ -190,16 +190,16 @@ class Request:
         if not self.settings.trajectories:  # No metric depends on it.
             composed.config["record_every"] = composed.config["horizon"]
         built = builder.build(composed.config, self.folders)
-        model, config = built.model, built.config
-        check_run(model, self.settings.limits)
-        builder.check(model)
+        plan, config = built.plan, built.config
+        check_run(plan, self.settings.limits)
+        builder.check(plan)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
         files = {
             f"game.{name}": value
             for name, value in composed.config["game"].items()
             if isinstance(value, str) and isinstance(config["game"].get(name), list)
         }
-        return Cell(model, config, built.key, case, composed.choices, tuple(used.values()), files)
+        return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
         """The command line wins over a case, and a case over the experiment's other values."""

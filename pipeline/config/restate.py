@@ -89,7 +89,9 @@ def field_default(kind: Any, name: str) -> Any:
 
 def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str]:
     own, (group, _, population) = overrides.look_up(cell.config, section), section.partition(".")
-    kind = type(cell.model.rules[population] if population else getattr(cell.model, group))
+    kind = type(
+        cell.plan.model.rules[population] if population else getattr(cell.plan.model, group)
+    )
     yield from (f"~{section}.{name}" for name in base if name not in own)
     for name, value in own.items():
         default = base[name] if name in base else field_default(kind, name)

@@ -30,6 +30,7 @@ from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.compiler.fingerprint import remembered
 from sim.games.base import Game
+from sim.plan.notes import notes_on
 from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
 
 
@@ -67,10 +68,10 @@ def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
 
 def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) -> None:
     settings, cells = producer.request.settings, grid.cells
-    steps = {(cell.model.horizon, cell.model.record_every) for cell in cells}
+    steps = {(cell.plan.horizon, cell.plan.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
-    models = [cell.model for cell in cells]
-    sizes = ({"time": len(times)} if settings.trajectories else {}) | sizes_of(models)
+    plans = [cell.plan for cell in cells]
+    sizes = ({"time": len(times)} if settings.trajectories else {}) | sizes_of(plans)
     identity, common = content_id(producer, grid, seeds), seeds
     seeds = max(cells, key=lambda cell: cell.more_seeds).seeds(common)
     writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
@@ -96,7 +97,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         )
     _write_games(writer, cells)
 
-    notes = [[*model.notes(), *theory.notes_on(model, settings)] for model in models]
+    notes = [[*notes_on(plan), *theory.notes_on(plan, settings)] for plan in plans]
     made_by = write_runs(writer, producer, cells, seeds, times, notes)
     if settings.mean_field:
         write_mean_field(writer, producer, cells, seeds, times, notes)
@@ -109,14 +110,14 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     write_designs(writer, producer, cells, seeds[0])
     remarks = np.array(["\n".join(dict.fromkeys(own)) for own in notes], object)
     writer.write("notes", ("cell",), "remarks on the cell's inputs and results", remarks)
-    uses_plugins = any(builder.uses_plugins(cell.model) for cell in cells)
+    uses_plugins = any(builder.uses_plugins(cell.plan) for cell in cells)
     writer.finish(
         format_version=FORMAT,
         name=settings.name,
         axes=grid.axes,
-        plays_neighbours=int(all(model.plays_neighbours for model in models)),
+        plays_neighbours=int(all(plan.plays_neighbours for plan in plans)),
         # Zarr keeps no order of its own, and tables follow this one.
-        order=[name for name, one in stored_variables(models).items() if one.role],
+        order=[name for name, one in stored_variables(plans).items() if one.role],
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
         mean_field="perfect" if settings.mean_field is True else settings.mean_field or "",
@@ -141,7 +142,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
         return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game)
 
     facts = [
-        facts_of(cell.model.game, cell.model.horizon, cell.model.plays_neighbours) for cell in cells
+        facts_of(cell.plan.game, cell.plan.horizon, cell.plan.plays_neighbours) for cell in cells
     ]
     for name in (*PER_CELL, *LABELS):
         (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
@@ -202,7 +203,7 @@ def _descriptions(
         "command": ("the command that runs the cell alone", _commands(producer, cells, seeds)),
         "yardstick": (
             "what b is in the cell's game",
-            (yardstick_name(c.model.game) for c in cells),
+            (yardstick_name(c.plan.game) for c in cells),
         ),
         "key": ("hash of all that determines the cell's runs", (cell.key for cell in cells)),
         "error": ("why runs of the cell are missing", (_error(producer, c, seeds) for c in cells)),

@@ -38,7 +38,7 @@ _STORED = {
 def write_designs(writer: ZarrWriter, producer: Producer, cells: Sequence[Cell], seed: int) -> None:
     found: dict[int, dict[str, Any]] = {}
     for number, run in _finished(producer, cells, seed):
-        is_wanted = len(found) < MOST_DRAWN and cells[number].model.population <= MOST_AGENTS_DRAWN
+        is_wanted = len(found) < MOST_DRAWN and cells[number].plan.population <= MOST_AGENTS_DRAWN
         if is_wanted and "places" in (parts := producer.store.load(run)):
             found[number] = {name: parts[name] for name in _STORED}
     if not found:
@@ -64,11 +64,11 @@ def write_networks(producer: Producer, cells: Sequence[Cell], seed: int) -> None
             path.unlink()
     for path, (number, run) in wanted.items():
         if "places" in (parts := producer.store.load(run)):
-            model = cells[number].model
+            plan = cells[number].plan
             folder.mkdir(exist_ok=True)
             with replacing(path) as out:
                 out.writelines(
-                    map(str.encode, _as_graphml(parts, model.graph.names(model.agents), run))
+                    map(str.encode, _as_graphml(parts, plan.graph.names(plan.agents), run))
                 )
 
 

@@ -10,36 +10,36 @@ from pipeline.config.grid import Cell
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
-from sim.model import Model
 from sim.network.layout import MOST_LINKS_DRAWN
+from sim.plan import Plan
 from sim.variables import Variable, sample_times, snapshot_times, variables_of
 
 PER_CELL = ("q_star", "x_star")
 
 
-def stored_variables(models: Sequence[Model]) -> dict[str, Variable]:
+def stored_variables(plans: Sequence[Plan]) -> dict[str, Variable]:
     """Those that some cell's runs may have, less what is the same for every seed."""
-    variables = {name: one for model in _kinds(models) for name, one in variables_of(model).items()}
-    left_out = {*PER_CELL, *["p"] * all(model.game.state_is_payoff for model in models)}
+    variables = {name: one for plan in _kinds(plans) for name, one in variables_of(plan).items()}
+    left_out = {*PER_CELL, *["p"] * all(plan.game.state_is_payoff for plan in plans)}
     return {name: one for name, one in variables.items() if name not in left_out}
 
 
-def _kinds(models: Sequence[Model]) -> Iterable[Model]:
+def _kinds(plans: Sequence[Plan]) -> Iterable[Plan]:
     """One of each that may have other variables."""
     return {
         (id(m.game), m.plays_neighbours, m.has_faults, bool(m.snapshots), m.graph.moves): m
-        for m in models
+        for m in plans
     }.values()
 
 
-def sizes_of(models: Sequence[Model]) -> dict[str, int]:
+def sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
     sizes = {
-        "task": max(len(model.game.q0) or model.game.strategies for model in models),
-        "strategy": max(model.game.strategies for model in models),
+        "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
+        "strategy": max(plan.game.strategies for plan in plans),
     }
-    if kept := [model for model in models if model.snapshots]:
-        sizes |= {"snapshot": max(model.snapshots for model in kept), "axis": 2, "end": 2}
-        sizes |= {"agent": max(model.population for model in kept), "link": MOST_LINKS_DRAWN}
+    if kept := [plan for plan in plans if plan.snapshots]:
+        sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
+        sizes |= {"agent": max(plan.population for plan in kept), "link": MOST_LINKS_DRAWN}
     return sizes
 
 
@@ -52,7 +52,7 @@ def write_runs(
     notes: list[list[str]],
 ) -> list[Any]:
     """Return the distinct provenances of the runs. Each cell's `notes` are added to."""
-    variables, shape = stored_variables([cell.model for cell in cells]), (len(cells), len(seeds))
+    variables, shape = stored_variables([cell.plan for cell in cells]), (len(cells), len(seeds))
     scalars = {name: blank(shape, one) for name, one in variables.items() if not one.dims}
     series = {
         name: writer.create(name, ("cell", "seed", *one.dims), one.attributes, blank((), one).dtype)
@@ -81,7 +81,7 @@ def write_runs(
     writer.write("done", ("cell", "seed"), "whether the run finished", done)
     for name, table in scalars.items():
         writer.write(name, ("cell", "seed"), variables[name].attributes, table)
-    sizes = {(cell.model.horizon, cell.model.snapshots) for cell in cells if cell.model.snapshots}
+    sizes = {(cell.plan.horizon, cell.plan.snapshots) for cell in cells if cell.plan.snapshots}
     if len(sizes) == 1:
         writer.write("snapshot", ("snapshot",), "tick", snapshot_times(*sizes.pop()))
     return made_by
@@ -97,7 +97,7 @@ def place_series(
     """Cells with fewer samples, states, strategies or agents than others leave the rest blank."""
     places: list[Any] = [slice(size) for size in values.shape]
     if variable.dims[0] == "time" and len(values) != len(times):
-        own = sample_times(cell.model.horizon, cell.model.record_every)
+        own = sample_times(cell.plan.horizon, cell.plan.record_every)
         places[0] = np.searchsorted(times, own)
     target[tuple(places)] = values
 

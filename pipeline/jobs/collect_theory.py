@@ -32,7 +32,7 @@ def write_mean_field(
     notes: list[list[str]],
 ) -> None:
     runs = [theory.mean_field_run(cell, producer.request.settings, seeds) for cell in cells]
-    variables = stored_variables([cell.model for cell in cells])
+    variables = stored_variables([cell.plan for cell in cells])
     arrays = {
         name: writer.create(
             f"{name}_mean_field", ("cell", *one.dims), f"mean-field {one.long_name}"
@@ -107,7 +107,7 @@ def write_finite(
             writer.sizes[dim] = writer.sizes["strategy"]
             writer.write(dim, (dim,), "strategy", np.arange(writer.sizes[dim]) + 1)
     else:
-        writer.sizes["state"] = max(count_states(cell.model) for cell in holders if cell)
+        writer.sizes["state"] = max(count_states(cell.plan) for cell in holders if cell)
     for name, one in ((name, one) for name, one in FINITE.items() if name.startswith(task)):
         array = writer.create(name, ("cell", *one.dims), one.attributes, blank((), one).dtype)
         for rows in writer.slices("cell"):
@@ -126,14 +126,14 @@ def write_portraits(writer: ZarrWriter, cells: list[Cell]) -> None:
     portraits: list[dict[str, Any]] = []
     of_cell = np.full(len(cells), -1)
     for index, cell in enumerate(cells):
-        if not theory.has_portrait(cell.model):
+        if not theory.has_portrait(cell.plan):
             continue
-        model, masses = cell.model, cell.model.game.populations.masses
-        anywhere = model.game.model_copy(update={"x0": None})
-        key = fingerprint(anywhere, masses, *model.population_rules, model.clock.relative_rates)
+        plan, masses = cell.plan, cell.plan.game.populations.masses
+        anywhere = plan.game.model_copy(update={"x0": None})
+        key = fingerprint(anywhere, masses, *plan.population_rules, plan.clock.relative_rates)
         if key not in numbers and len(numbers) < MOST_PORTRAITS:
             try:
-                portraits.append(portrait_of(cell.model))
+                portraits.append(portrait_of(cell.plan))
                 numbers[key] = len(portraits) - 1
             except Exception as error:  # The user's kernels run here, at states that no run met.
                 numbers[key] = -1

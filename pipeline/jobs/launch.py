@@ -80,7 +80,7 @@ def launch(
     launcher = _launcher(request.launcher, folder)
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
-        has_plugins = any(builder.uses_plugins(cell.model) for cell in wanted)
+        has_plugins = any(builder.uses_plugins(cell.plan) for cell in wanted)
         returned = _in_local_pool(launcher, job_overrides, token * has_plugins)
     elif on_slurm:
         returned, may_lag = slurm.run_array(launcher, job_overrides, folder)
@@ -96,11 +96,11 @@ def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run], is_live: bool) -> 
     """Quicker than starting a worker, and with no plug-in that might crash."""
     seconds, most = 0.0, _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
-        model = cells[run.key].model
-        seconds += budget.seconds_needed(model)
+        plan = cells[run.key].plan
+        seconds += budget.seconds_needed(plan)
         if run.task:
-            seconds += _SECONDS_FOR_THEORY + theory.seconds_needed(model, run.task, run.seed)
-        if seconds > most or (not is_live and builder.uses_plugins(model)):
+            seconds += _SECONDS_FOR_THEORY + theory.seconds_needed(plan, run.task, run.seed)
+        if seconds > most or (not is_live and builder.uses_plugins(plan)):
             return False
     return True
 

@@ -22,6 +22,7 @@ from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.compiler.fingerprint import changed_files
 from sim.errors import say_once
+from sim.plan.networks import check_networks, links_digest
 
 _MOST_IDLE_LAUNCHES = 3
 
@@ -38,7 +39,7 @@ class Producer:
         """The failures that say nothing of the model: a job was cancelled, or its worker died."""
         self.notes_shown: set[str] = set()
         self._links: dict[tuple[str, bool, int], str] = {}
-        self._plan: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
+        self._manifest: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 
     @contextmanager
     def working(self, keep_searches: bool = False) -> Iterator[None]:
@@ -51,7 +52,7 @@ class Producer:
             self.folder.work.mkdir(exist_ok=True)
             if keep_searches:
                 with suppress(StoreError):
-                    self._plan["also"] = self.folder.read_plan()["also"]
+                    self._manifest["also"] = self.folder.read_manifest()["also"]
             yield
             if not self.failures:  # Otherwise a cluster's logs are still of use.
                 self.folder.clear_work()
@@ -61,29 +62,29 @@ class Producer:
         self.folder.require_ours()
         tried = set()
         for cell in cells:
-            model = cell.model
-            needs = model.uses_graph, model.estimator.needs_leaders, model.clock.travels_over_graph
+            plan = cell.plan
+            needs = plan.uses_graph, plan.estimator.needs_leaders, plan.clock.travels_over_graph
             kind = needs, cell.network_key
             stored = (self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
             if kind not in tried and not all(stored):
                 tried.add(kind)
                 with builder.as_user_error():
-                    model.check_network(seeds)
+                    check_networks(plan, seeds)
 
     def produce_grid(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """The runs that the sweep's results will hold."""
-        self._plan["cells"] = [
+        self._manifest["cells"] = [
             {"key": cell.key, "overrides": cell.overrides, "more_seeds": cell.more_seeds}
             for cell in cells
         ]
-        self._plan["seeds"] = list(seeds)
+        self._manifest["seeds"] = list(seeds)
         self._produce(cells, seeds)
 
     def produce_aside(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """Runs that a search looks at on its way, and theory."""
         for cell in cells:
-            self._plan["also"][cell.key] = sorted(
-                {*self._plan["also"].get(cell.key, []), *cell.seeds(seeds)}
+            self._manifest["also"][cell.key] = sorted(
+                {*self._manifest["also"].get(cell.key, []), *cell.seeds(seeds)}
             )
         self._produce(cells, seeds)
 
@@ -108,7 +109,7 @@ class Producer:
         return f"{computed} runs computed, {reused} reused, {failed} failed"
 
     def _produce(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
-        self._write_plan()
+        self._write_manifest()
         by_key = {cell.key: cell for cell in cells}
         missing = []
         for run in dict.fromkeys(Run(c.key, seed) for c in cells for seed in c.seeds(seeds)):
@@ -123,15 +124,15 @@ class Producer:
             look = {"disable": self._hides_progress, "leave": self._hides_progress is False}
             with tqdm(total=len(missing), desc=name, unit="run", **look) as bar:
                 self._simulate(by_key, missing, bar)
-            self._write_plan()
+            self._write_manifest()
 
     def _is_current(self, cell: Cell, run: Run) -> bool:
         """Whether the seed still gives the links on which it ran. If not, the run is removed."""
-        if run.seed == MEAN_FIELD or not cell.model.graph.needs_each_seed_checked():
+        if run.seed == MEAN_FIELD or not cell.plan.graph.needs_each_seed_checked():
             return True
-        if (network := (cell.network_key, cell.model.uses_graph, run.seed)) not in self._links:
+        if (network := (cell.network_key, cell.plan.uses_graph, run.seed)) not in self._links:
             with builder.as_user_error():
-                self._links[network] = cell.model.links_digest(run.seed)
+                self._links[network] = links_digest(cell.plan, run.seed)
         if self.store.load_scalars(run).get(LINKS) == self._links[network]:
             return True
         self.store.path(run).unlink(missing_ok=True)
@@ -139,7 +140,7 @@ class Producer:
 
     def links_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[str]:
         """The digests of the links on which the runs ran, where their keys cannot tell."""
-        doubted = (cell for cell in cells if cell.model.graph.needs_each_seed_checked())
+        doubted = (cell for cell in cells if cell.plan.graph.needs_each_seed_checked())
         runs = (Run(cell.key, seed) for cell in doubted for seed in cell.seeds(seeds))
         return [self.store.load_scalars(run).get(LINKS, "") for run in runs if self.has(run)]
 
@@ -227,5 +228,5 @@ class Producer:
             self.failures[run] = reason
             self.lost.add(run)
 
-    def _write_plan(self) -> None:
-        self.folder.write_plan(self._plan | {"failures": self.failure_rows()})
+    def _write_manifest(self) -> None:
+        self.folder.write_manifest(self._manifest | {"failures": self.failure_rows()})

@@ -14,8 +14,10 @@ from sim import variables
 from sim.clocks.base import Clock
 from sim.engine.driver import run as simulate
 from sim.errors import ModelError, NoAnswer, say_once
-from sim.model import Model
 from sim.network.design import before_and_after, listed
+from sim.plan import Plan
+from sim.plan.checks import require_mean_field
+from sim.plan.networks import network_of
 from sim.remarks import rescaling
 from sim.theory import omissions
 from sim.theory.effort import SECONDS_A_RING, mean_field_seconds
@@ -37,14 +39,14 @@ MOST_DESIGNS, MOST_LINKS_WRITTEN = 48, 2_000_000
 _TICKS_IN_A_SEARCH = 20_000
 
 
-def compute(model: Model, run: Run) -> dict[str, Any]:
+def compute(plan: Plan, run: Run) -> dict[str, Any]:
     """The run's values. Under `notes` is what its user should know, such as that there are none."""
     try:
-        values = _compute(model, run)
+        values = _compute(plan, run)
     except NoAnswer as error:
         return {"notes": [_none_of(run.task, error)]}
     if run.task in _REQUIREMENTS and values["rescaled"]:
-        values["notes"] = [*values.get("notes", ()), rescaling(model)]
+        values["notes"] = [*values.get("notes", ()), rescaling(plan)]
     return values
 
 
@@ -52,28 +54,28 @@ def _none_of(task: str, reason: object) -> str:
     return f"There is no {_REQUIREMENTS[task][0]} in some cells. {reason}"
 
 
-def _compute(model: Model, run: Run) -> dict[str, Any]:
+def _compute(plan: Plan, run: Run) -> dict[str, Any]:
     if run.seed == MEAN_FIELD:
-        return solve_mean_field(model)
-    tasks: dict[str, Callable[[Model, int], Any]] = {
+        return solve_mean_field(plan)
+    tasks: dict[str, Callable[[Plan, int], Any]] = {
         NETWORK: solve_mean_field,
         STABILITY: _limit,
         DESIGN: _design,
     }
-    tasks |= {FIXATION: find_all_fixations, STATIONARY: lambda model, _: find_stationary_law(model)}
-    return tasks.get(run.task, simulate)(model, run.seed)
+    tasks |= {FIXATION: find_all_fixations, STATIONARY: lambda plan, _: find_stationary_law(plan)}
+    return tasks.get(run.task, simulate)(plan, run.seed)
 
 
-def _limit(model: Model, seed: int) -> dict[str, Any]:
-    found = find_stability_limit(model, seed)
+def _limit(plan: Plan, seed: int) -> dict[str, Any]:
+    found = find_stability_limit(plan, seed)
     loop = {"loop_gain": np.abs(found.loop), "loop_phase": _degrees(found.loop)}
     notes = [f"The stability limit is in doubt, since {found.doubt}."] if found.doubt else []
     limit = {"stability_limit": found.rate, "stability_period": found.period}
     return limit | loop | {"rescaled": found.rescaled, "notes": notes}
 
 
-def _design(model: Model, seed: int) -> dict[str, Any]:
-    wired, drawn = model.network(seed), model.network(seed, wired=False)
+def _design(plan: Plan, seed: int) -> dict[str, Any]:
+    wired, drawn = network_of(plan, seed), network_of(plan, seed, wired=False)
     assert wired and drawn
     if wired.links.edges > MOST_LINKS_WRITTEN:
         say_once(
@@ -87,7 +89,7 @@ def designs(cells: Sequence[Cell]) -> dict[int, Cell]:
     """By its number, the first cell with each designed network."""
     firsts: dict[str, int] = {}
     for number, cell in enumerate(cells):
-        if cell.model.is_rewired:
+        if cell.plan.is_rewired:
             firsts.setdefault(cell.network_key, number)
     if len(firsts) > MOST_DESIGNS:
         say_once(f"Note: only the first {MOST_DESIGNS} designed networks are written and drawn.")
@@ -116,10 +118,10 @@ def _for_one_seed(cell: Cell, task: str) -> Cell:
 
 def _for_stability(cell: Cell, folders: Sequence[str]) -> Cell:
     """One cell serves all that differ only in their schedule or their length."""
-    clock = {"_target_": "sim.Constant"} | _timing_of(cell.model.clock)
+    clock = {"_target_": "sim.Constant"} | _timing_of(cell.plan.clock)
     timeless = cell.config | {"clock": clock, "horizon": 1, "record_every": 1, "snapshots": 0}
     built = builder.build(timeless, folders)
-    return replace(cell, model=built.model, config=built.config, key=f"{built.key}-{STABILITY}")
+    return replace(cell, plan=built.plan, config=built.config, key=f"{built.key}-{STABILITY}")
 
 
 def _timing_of(clock: Clock) -> dict[str, Any]:
@@ -137,48 +139,46 @@ def check(cells: Sequence[Cell], settings: Settings) -> None:
     """Theory that no cell can have is refused. Where only some can, a note says why."""
     with builder.as_user_error():
         for cell in cells if settings.mean_field else ():
-            cell.model.require_mean_field(is_informed=settings.mean_field is True)
+            require_mean_field(cell.plan, is_informed=settings.mean_field is True)
         for task in (task for task in _REQUIREMENTS if getattr(settings, task)):
-            if all(reasons := [_why_not(task, cell.model) for cell in cells]):
+            if all(reasons := [_why_not(task, cell.plan) for cell in cells]):
                 raise ModelError(reasons[0])
         if settings.stationary:
             kept = filter(None, cells_for(STATIONARY, cells, ()))
-            sizes = (
-                count_states(cell.model) * (8 + 4 * cell.model.game.strategies) for cell in kept
-            )
+            sizes = (count_states(cell.plan) * (8 + 4 * cell.plan.game.strategies) for cell in kept)
             if 2 * sum(sizes) > 1e9 * settings.limits.disk_gb:
                 raise ModelError(
                     "The stationary laws would go beyond limits.disk_gb. Lower agents."
                 )
         for cell in filter(None, cells_for(FIXATION, cells, ()) if settings.fixation else ()):
-            rings = rings_for_all_fixations(cell.model, settings.first_seed)
+            rings = rings_for_all_fixations(cell.plan, settings.first_seed)
             budget.check_fixation(rings, settings.limits)
 
 
-def notes_on(model: Model, settings: Settings) -> list[str]:
+def notes_on(plan: Plan, settings: Settings) -> list[str]:
     """What each theory that the sweep asks for leaves out of the model, or why there is none."""
-    notes = [omissions.MEAN_FIELD.omission(model)] if settings.mean_field is True else []
+    notes = [omissions.MEAN_FIELD.omission(plan)] if settings.mean_field is True else []
     for task, (*_, theory) in _REQUIREMENTS.items():
         if getattr(settings, task):
-            reason = _why_not(task, model)
-            notes.append(_none_of(task, reason) if reason else theory.omission(model))
-    if has_portrait(model):
-        notes.append(omissions.PORTRAIT.omission(model))
+            reason = _why_not(task, plan)
+            notes.append(_none_of(task, reason) if reason else theory.omission(plan))
+    if has_portrait(plan):
+        notes.append(omissions.PORTRAIT.omission(plan))
     return list(filter(None, notes))
 
 
-def has_portrait(model: Model) -> bool:
-    return bool(shape_of(model.game)) and not model.has_memory
+def has_portrait(plan: Plan) -> bool:
+    return bool(shape_of(plan.game)) and not plan.has_memory
 
 
-def seconds_needed(model: Model, task: str, seed: int) -> float:
+def seconds_needed(plan: Plan, task: str, seed: int) -> float:
     """For one run of a theory, to within a factor of ten or so."""
     if task in (NETWORK, Run("", MEAN_FIELD).task):
-        return mean_field_seconds(model, on_network=task == NETWORK)
+        return mean_field_seconds(plan, on_network=task == NETWORK)
     if task == FIXATION:
-        return SECONDS_A_RING * rings_for_all_fixations(model, seed)
+        return SECONDS_A_RING * rings_for_all_fixations(plan, seed)
     if task == STABILITY:
-        search = model.model_copy(update={"horizon": _TICKS_IN_A_SEARCH})
+        search = plan.changed(horizon=_TICKS_IN_A_SEARCH)
         return mean_field_seconds(search, on_network=True)
     return 0.0
 
@@ -190,16 +190,16 @@ def seconds_for(cells: Sequence[Cell], settings: Settings, folders: Sequence[str
     for task in (task for task in _REQUIREMENTS if getattr(settings, task)):
         tasks[task] = list({c.key: c for c in cells_for(task, cells, folders) if c}.values())
     return sum(
-        seconds_needed(cell.model, task, settings.first_seed)
+        seconds_needed(cell.plan, task, settings.first_seed)
         * (settings.seeds if task == STABILITY else 1)
         for task, own in tasks.items()
         for cell in own
     )
 
 
-def _why_not(task: str, model: Model) -> str:
+def _why_not(task: str, plan: Plan) -> str:
     try:
-        _REQUIREMENTS[task][1](model)
+        _REQUIREMENTS[task][1](plan)
     except ModelError as error:
         return str(error)
     return ""
@@ -213,10 +213,10 @@ def cells_for(task: str, cells: Sequence[Cell], folders: Sequence[str]) -> list[
             return _for_stability(cell, folders)
         return _for_one_seed(cell, task)
 
-    return [None if _why_not(task, cell.model) else holder(cell) for cell in cells]
+    return [None if _why_not(task, cell.plan) else holder(cell) for cell in cells]
 
 
-_REQUIREMENTS: dict[str, tuple[str, Callable[[Model], object], omissions.Theory]] = {
+_REQUIREMENTS: dict[str, tuple[str, Callable[[Plan], object], omissions.Theory]] = {
     STABILITY: ("stability limit", require_stability_limit, omissions.STABILITY),
     FIXATION: ("fixation probability", require_all_fixations, omissions.FIXATION),
     STATIONARY: ("stationary law", count_states, omissions.STATIONARY),

@@ -21,6 +21,7 @@ from pipeline.jobs.theory import compute
 from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
 from sim.compiler.fingerprint import snapshot
 from sim.errors import remarks_to
+from sim.plan.networks import links_digest
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"
@@ -69,17 +70,17 @@ def _work_through(runs: list[Run], configs: Any, order: dict[str, Any], log: Log
         """None unless it is here what it was in the parent."""
         with suppress(UserError):
             built = builder.build(configs[key], order["folders"])
-            return built.model if built.key == key.partition("-")[0] else None
+            return built.plan if built.key == key.partition("-")[0] else None
         return None
 
     def produce(run: Run) -> tuple[str, Any]:
         try:
-            if (model := model_for(run.key)) is None:
+            if (plan := model_for(run.key)) is None:
                 return DIFFERS, ""
             began = time.perf_counter()
-            values = compute(model, run)
+            values = compute(plan, run)
             seconds = time.perf_counter() - began
-            links = "" if run.seed == MEAN_FIELD else model.links_digest(run.seed)
+            links = "" if run.seed == MEAN_FIELD else links_digest(plan, run.seed)
             store.save(run, values | {"provenance": order["provenance"], LINKS: links})
         except Exception as error:
             if isinstance(error, OSError) and error.errno in DISK_FULL:

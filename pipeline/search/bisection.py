@@ -22,7 +22,7 @@ def require_rate_axis(grid: Grid) -> None:
 def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
     added = []
     for family in _families(grid.cells):
-        rates = [cell.model.clock.rate for cell in family]
+        rates = [cell.plan.clock.rate for cell in family]
         times = [producer.metric(cell, seeds, "settling_time") for cell in family]
         if not all(map(len, times)):
             continue
@@ -38,7 +38,7 @@ def _families(cells: Sequence[Cell]) -> list[list[Cell]]:
     """Groups of cells that differ only in their constant rate."""
     families: dict[str, list[Cell]] = {}
     for cell in cells:
-        if isinstance(cell.model.clock, Constant):
+        if isinstance(cell.plan.clock, Constant):
             key = builder.digest([cell.case, cell.choices, cell.config | {"clock": None}])
             families.setdefault(key, []).append(cell)
     return list(families.values())

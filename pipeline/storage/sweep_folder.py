@@ -1,4 +1,4 @@
-"""A sweep's folder: its lock, its plan, and the swap that publishes new results."""
+"""A sweep's folder: its lock, its manifest, and the swap that publishes new results."""
 
 import json
 import secrets
@@ -19,12 +19,12 @@ from analysis.store.layout import DERIVED, RESULTS, read_small
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 
-PLAN = "sweep.json"
+MANIFEST = "sweep.json"
 REPLACED = ".replaced"
 
 
 def output_lock(output: Path) -> FileLock:
-    """Held to change a plan and to clean, so that no run is removed just as it is wanted."""
+    """Held to change a manifest and to clean, so that no run is removed just as it is wanted."""
     return FileLock(output / ".lock")
 
 
@@ -47,7 +47,7 @@ class SweepFolder:
 
     @property
     def is_sweep(self) -> bool:
-        return (self.path / PLAN).exists() or self.results.exists()
+        return (self.path / MANIFEST).exists() or self.results.exists()
 
     @property
     def _lock_file(self) -> Path:
@@ -81,19 +81,19 @@ class SweepFolder:
         if not self.is_sweep and any((self.path / name).exists() for name in DERIVED):
             raise UserError(f"{self.path} holds files that no sweep made. Choose another name.")
 
-    def read_plan(self) -> dict[str, Any]:
+    def read_manifest(self) -> dict[str, Any]:
         """What was last asked for: `cells`, `seeds`, `failures`, and runs `also` wanted."""
-        plan: dict[str, Any] = {"cells": [], "seeds": [], "failures": [], "also": {}}
+        manifest: dict[str, Any] = {"cells": [], "seeds": [], "failures": [], "also": {}}
         try:
-            return plan | json.loads((self.path / PLAN).read_bytes())
+            return manifest | json.loads((self.path / MANIFEST).read_bytes())
         except FileNotFoundError:
-            return plan
+            return manifest
         except (ValueError, TypeError):
-            raise StoreError(f"{self.path / PLAN} is damaged. Run its sweep again.") from None
+            raise StoreError(f"{self.path / MANIFEST} is damaged. Run its sweep again.") from None
 
-    def write_plan(self, plan: dict[str, Any]) -> None:
+    def write_manifest(self, manifest: dict[str, Any]) -> None:
         with output_lock(self.path.parent):
-            write_text(self.path / PLAN, json.dumps(plan))
+            write_text(self.path / MANIFEST, json.dumps(manifest))
 
     def published_runs(self) -> set[Run]:
         if not self.results.exists():
@@ -119,15 +119,15 @@ class SweepFolder:
             leftover.unlink()
 
 
-def runs_of_cells(plan: dict[str, Any]) -> dict[str, list[Run]]:
-    """By each cell's key. Precision gives some cells more seeds than the plan's."""
-    runs, seeds = {}, plan["seeds"]
-    for cell in plan["cells"]:
+def runs_of_cells(manifest: dict[str, Any]) -> dict[str, list[Run]]:
+    """By each cell's key. Precision gives some cells more seeds than the manifest's."""
+    runs, seeds = {}, manifest["seeds"]
+    for cell in manifest["cells"]:
         more = (seeds[-1] + 1 + step for step in range(cell.get("more_seeds", 0)))
         runs[cell["key"]] = [Run(cell["key"], seed) for seed in [*seeds, *more]]
     return runs
 
 
-def planned_runs(plan: dict[str, Any]) -> set[Run]:
-    aside = {Run(key, seed) for key, seeds in plan["also"].items() for seed in seeds}
-    return aside.union(*runs_of_cells(plan).values())
+def planned_runs(manifest: dict[str, Any]) -> set[Run]:
+    aside = {Run(key, seed) for key, seeds in manifest["also"].items() for seed in seeds}
+    return aside.union(*runs_of_cells(manifest).values())

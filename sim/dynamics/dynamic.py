@@ -4,19 +4,20 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.checks import require_no_memory
 from sim.rules.ruleset import Ruleset
 
 
 class Dynamic:
-    def __init__(self, model: Model, rate: float = 1.0, t: float = 0.0) -> None:
-        model.require_no_memory("rest points, portraits and stability limits")
-        self.game, self.rules = model.game, model.ruleset()
-        self.states, self.populations = len(model.game.q0), model.game.populations
+    def __init__(self, plan: Plan, rate: float = 1.0, t: float = 0.0) -> None:
+        require_no_memory(plan, "rest points, portraits and stability limits")
+        self.game, self.rules = plan.game, plan.ruleset()
+        self.states, self.populations = len(plan.game.q0), plan.game.populations
         self.masses = self.rules.masses
-        self.evaluate, self.was_rescaled = model.game.evaluator(t), False
+        self.evaluate, self.was_rescaled = plan.game.evaluator(t), False
         self.rate = rate
-        self.low, self.high = (np.broadcast_to(end, self.states) for end in model.game.bounds())
+        self.low, self.high = (np.broadcast_to(end, self.states) for end in plan.game.bounds())
 
     def flow(self, p: Vector, x: Vector) -> Vector:
         """V(p, x), at rate 1."""

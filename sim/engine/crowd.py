@@ -5,7 +5,7 @@ import numpy as np
 from sim.compiler.arrays import Counts, Indices, Vector
 from sim.compiler.records import Record
 from sim.games.populations import largest_remainder
-from sim.model import Model
+from sim.plan import Plan
 
 
 class Crowd(Record):
@@ -30,16 +30,16 @@ class Crowd(Record):
         self.shares[strategy] = within * self.masses[strategy]
 
 
-def gather_crowd(model: Model, rng: np.random.Generator) -> Crowd:
+def gather_crowd(plan: Plan, rng: np.random.Generator) -> Crowd:
     """Unless the model has a `start`, match the shares by largest remainder, and deal at random."""
-    populations, shares = model.game.populations, model.game.initial_shares()
-    if model.start is None:
-        heads = populations.head_counts(model.population)
+    populations, shares = plan.game.populations, plan.game.initial_shares()
+    if plan.start is None:
+        heads = populations.head_counts(plan.population)
         parts = zip(populations.slices, populations.masses, heads, strict=True)
         counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
         strategies = rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))
     else:
-        strategies = np.array(model.start, np.uint32)
+        strategies = np.array(plan.start, np.uint32)
         counts = np.bincount(strategies, minlength=len(shares))
     numbers = populations.of_strategy
     peers, masses = np.bincount(numbers, counts)[numbers], populations.masses[numbers]

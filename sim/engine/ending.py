@@ -8,8 +8,8 @@ from sim.compiler.records import Record, virtual
 from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Instant
-from sim.model import Model
 from sim.now.at_ring import AtRing
+from sim.plan import Plan
 from sim.rules.agent_rule import Outcomes
 from sim.rules.ruleset import Ruleset
 
@@ -80,19 +80,19 @@ class Stalemate(Ending):
         return True
 
 
-def start_ending(model: Model, sampler: Any) -> Ending:
-    rules, is_static = model.population_rules, model.game.is_static
-    if isinstance(model.estimator, Instant) or any(rule.added_mutation for rule in rules):
+def start_ending(plan: Plan, sampler: Any) -> Ending:
+    rules, is_static = plan.population_rules, plan.game.is_static
+    if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
         return Ending()  # The error of an instant estimator is measured at the rings.
-    for rule in model.agent_rules:
+    for rule in plan.agent_rules:
         if (
             rule._outcomes
             and is_static
-            and not (model.graph.moves or sampler.now.channel.is_complete)
+            and not (plan.graph.moves or sampler.now.channel.is_complete)
         ):
             outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
             return Stalemate(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
-    knows = is_static and not (model.has_memory or model.estimator.has_table)
+    knows = is_static and not (plan.has_memory or plan.estimator.has_table)
     if not (knows or all(rule.only_copies for rule in rules)):
         return Ending()
     parts = {name: getattr(sampler, name) for name in ("rules", "crowd", "state", "row")}

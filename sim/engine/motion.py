@@ -7,8 +7,8 @@ from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.schedule import Schedule
 from sim.graphs.base import Movement, MovingGraph, Rewire
-from sim.model import Model
 from sim.network.network import Network
+from sim.plan import Plan
 from sim.streams import Stream
 
 _AGE, _REACHED, _STAMP, _RATE = _NEWS = range(4)
@@ -94,20 +94,20 @@ class MovingLinks(Motion):
             schedule.uninformed += news[agent, _STAMP] < schedule.changed_at
 
 
-def start_motion(model: Model, network: Network | None, schedule: Schedule, seed: int) -> Motion:
-    if not (network and isinstance(model.graph, MovingGraph)):
+def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: int) -> Motion:
+    if not (network and isinstance(plan.graph, MovingGraph)):
         return Motion()
     news = np.zeros((len(network.is_leader), len(_NEWS)))
-    news[:, _REACHED], news[:, _RATE] = network.is_leader, model.clock.rate
+    news[:, _REACHED], news[:, _RATE] = network.is_leader, plan.clock.rate
     return MovingLinks(
-        kernel=kernel(model.graph.rewire, Rewire),
-        movement=model.graph.movement(model.agents, Stream.GRAPH.generator(seed)),
+        kernel=kernel(plan.graph.rewire, Rewire),
+        movement=plan.graph.movement(plan.agents, Stream.GRAPH.generator(seed)),
         rng=Stream.MOTION.generator(seed),
         schedule=schedule,
         is_leader=network.is_leader,
         news=news,
         before=news.copy(),
-        measured_from=model.horizon // 2,
+        measured_from=plan.horizon // 2,
     )
 
 

@@ -11,14 +11,14 @@ from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
 from sim.faults import Striking
 from sim.graphs.links import hops_from, link_ends, only
-from sim.model import Model
 from sim.network.network import Network
+from sim.plan import Plan
 from sim.streams import Stream
 
 
 @dataclass(frozen=True)
 class Outbreak:
-    model: Model
+    plan: Plan
     network: Network | None
     is_struck: Flags
     rng: np.random.Generator
@@ -26,40 +26,40 @@ class Outbreak:
     """They come into force before the revisions that lead up to it."""
 
     def begin(self, sampler: Sampler, motion: Motion) -> None:
-        model, beliefs = self.model, sampler.beliefs
-        if model.faults.stops_revisions:
+        plan, beliefs = self.plan, sampler.beliefs
+        if plan.faults.stops_revisions:
             sampler.schedule.is_stopped = self.is_struck
             return
         assert self.network and isinstance(beliefs, Direct)
         is_leader, now = self.network.is_leader, beliefs.now
-        now.is_leader = model.faults.measurers(is_leader, self.is_struck)
+        now.is_leader = plan.faults.measurers(is_leader, self.is_struck)
         now.channel = open_channel(
-            model.estimator, now.channel.links, now.is_leader, model.graph.moves, now.rng
+            plan.estimator, now.channel.links, now.is_leader, plan.graph.moves, now.rng
         )
         if isinstance(beliefs, Deceived):
             beliefs.is_liar, beliefs.has_begun = self.is_struck, True
-            beliefs.lying = view_of_liars(model, now, self.is_struck, self.rng)
+            beliefs.lying = view_of_liars(plan, now, self.is_struck, self.rng)
         if isinstance(motion, MovingLinks):
             motion.follow(is_leader & ~self.is_struck, self.first_tick <= 1)
 
     def describe(self) -> dict[str, float]:
         """On a graph that moves, `unreached` tells who is cut off."""
-        model, network, is_struck = self.model, self.network, self.is_struck
+        plan, network, is_struck = self.plan, self.network, self.is_struck
         found = {"struck": float(is_struck.sum()), "cut_off": np.nan}
-        if not (network and model.faults.alters_messages) or model.graph.moves:
+        if not (network and plan.faults.alters_messages) or plan.graph.moves:
             return found
         links, is_lying = network.links, is_struck & ~network.is_leader
         if is_lying.any() and not links.is_complete:  # A liar passes nothing on.
             links = only(links, ~is_lying[link_ends(links)[1]])
         is_cut = hops_from(links, network.is_leader & ~is_struck) < 0
-        is_cut &= (network.distances >= 0) & ~is_lying & (self.first_tick <= model.horizon)
+        is_cut &= (network.distances >= 0) & ~is_lying & (self.first_tick <= plan.horizon)
         return found | {"cut_off": float(is_cut.sum())}
 
 
-def start_outbreak(model: Model, network: Network | None, seed: int) -> Outbreak | None:
-    faults, rng = model.faults, Stream.FAULTS.generator(seed)
-    if not (model.has_faults and isinstance(faults, Striking)):
+def start_outbreak(plan: Plan, network: Network | None, seed: int) -> Outbreak | None:
+    faults, rng = plan.faults, Stream.FAULTS.generator(seed)
+    if not (plan.has_faults and isinstance(faults, Striking)):
         return None
-    is_leader = network.is_leader if network else np.zeros(model.population, bool)
-    is_struck = faults.strike(model.graph, is_leader, rng)
-    return Outbreak(model, network, is_struck, rng, faults.start + faults.stops_revisions)
+    is_leader = network.is_leader if network else np.zeros(plan.population, bool)
+    is_struck = faults.strike(plan.graph, is_leader, rng)
+    return Outbreak(plan, network, is_struck, rng, faults.start + faults.stops_revisions)

@@ -18,14 +18,15 @@ from sim.engine.states.start import start_game
 from sim.engine.trace import Trace
 from sim.engine.trouble import explaining
 from sim.graphs.links import Links, complete
-from sim.model import Model
 from sim.network.network import Network
+from sim.plan import Plan
+from sim.plan.networks import network_of
 from sim.streams import Stream
 
 
 @dataclass(frozen=True)
 class Play:
-    model: Model
+    plan: Plan
     network: Network | None
     sampler: Sampler
     motion: Motion
@@ -35,63 +36,61 @@ class Play:
     @property
     def stands_still(self) -> bool:
         """Every tick from now on will be like the last."""
-        model = self.model
-        changes = (
-            model.estimator.has_table or model.observed or isinstance(self.motion, MovingLinks)
-        )
-        is_steady = model.clock.next_rate is Constant.next_rate and model.game.is_static
+        plan = self.plan
+        changes = plan.estimator.has_table or plan.observed or isinstance(self.motion, MovingLinks)
+        is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
         return self.ending.is_over and is_steady and not changes
 
     @property
     def breaks(self) -> set[int]:
         """The ticks before which Python changes something. A stretch must start with each."""
-        changes = {tick + 1 for tick, _ in self.model.game.phases()[1:]}
+        changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
         return changes | ({self.outbreak.first_tick} if self.outbreak else set())
 
     def fill(self, first: int, trace: Trace) -> None:
-        for tick, game in self.model.game.phases()[1:]:
+        for tick, game in self.plan.game.phases()[1:]:
             if tick + 1 == first:
                 self.sampler.state.change_to(game)
                 self.sampler.is_stale = True
         if self.outbreak and self.outbreak.first_tick == first:
             self.outbreak.begin(self.sampler, self.motion)
-        with explaining(self.sampler.state.trouble, self.model):
+        with explaining(self.sampler.state.trouble, self.plan):
             run_ticks(self.sampler, self.motion, self.ending, first, trace)
 
 
-def start_play(model: Model, seed: int, plain: bool = False) -> Play:
+def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     """With `plain`, every ring goes through the queue."""
-    network, crowd = model.network(seed), gather_crowd(model, Stream.STRATEGIES.generator(seed))
-    schedule = start_schedule(model.clock, network, model.graph.moves)
-    motion = start_motion(model, network, schedule, seed)
+    network, crowd = network_of(plan, seed), gather_crowd(plan, Stream.STRATEGIES.generator(seed))
+    schedule = start_schedule(plan.clock, network, plan.graph.moves)
+    motion = start_motion(plan, network, schedule, seed)
     links = links_in_force(network, motion)
     # With a table of estimates, the true payoffs are needed only at ticks.
-    may_round = not model.estimator.has_table and all(
-        rule.forgives_rounding for rule in model.population_rules
+    may_round = not plan.estimator.has_table and all(
+        rule.forgives_rounding for rule in plan.population_rules
     )
-    state = start_game(model, crowd.shares, may_round and not plain)
+    state = start_game(plan, crowd.shares, may_round and not plain)
     common = {
-        "rules": model.ruleset(model.population),
+        "rules": plan.ruleset(plan.population),
         "crowd": crowd,
         "state": state,
         "beliefs": start_beliefs(
-            model, network, links, state, crowd, Stream.ESTIMATES.generator(seed)
+            plan, network, links, state, crowd, Stream.ESTIMATES.generator(seed)
         ),
         "schedule": schedule,
         "rng": Stream.REVISIONS.generator(seed),
-        "row": np.zeros(model.game.strategies),
+        "row": np.zeros(plan.game.strategies),
     }
     is_leader = (
-        network.is_leader if network and model.has_leaders else np.zeros(model.population, bool)
+        network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
     )
-    sampler = start_sampler(model, links, is_leader, common, plain)
+    sampler = start_sampler(plan, links, is_leader, common, plain)
     return Play(
-        model,
+        plan,
         network,
         sampler,
         motion,
-        start_outbreak(model, network, seed),
-        start_ending(model, sampler),
+        start_outbreak(plan, network, seed),
+        start_ending(plan, sampler),
     )
 
 

@@ -14,7 +14,7 @@ from sim.estimators.base import Instant
 from sim.estimators.perfect import Perfect
 from sim.games.base import Game, Rest
 from sim.games.nearby import nearest_equilibrium
-from sim.model import Model
+from sim.plan import Plan
 
 NEAR = 0.05
 """Of a population's mass, and of the largest entry of the state at equilibrium."""
@@ -28,9 +28,9 @@ class Trail:
     The last tick outside any box is among them, so the box can be chosen when the run is over.
     """
 
-    def __init__(self, model: Model, has_agents: bool) -> None:
-        self._model, self._has_agents, self._states = model, has_agents, len(model.game.q0)
-        self._ticks, self._points = np.empty(0), np.empty((0, self._states + model.game.strategies))
+    def __init__(self, plan: Plan, has_agents: bool) -> None:
+        self._plan, self._has_agents, self._states = plan, has_agents, len(plan.game.q0)
+        self._ticks, self._points = np.empty(0), np.empty((0, self._states + plan.game.strategies))
 
     def add(self, first: int, q: Table, x: Table) -> None:
         ticks = np.r_[self._ticks, first + np.arange(len(x))]
@@ -43,7 +43,7 @@ class Trail:
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
         """The horizon, if it ends far from any equilibrium or at one that it is bound to leave."""
         end, horizon = self._points[-1], self._ticks[-1]
-        if self._model.plays_neighbours:
+        if self._plan.plays_neighbours:
             return self._last_far_from(end)
         point = np.r_[rest.q[: self._states], rest.x]
         if self._last_far_from(point) == horizon:
@@ -55,26 +55,26 @@ class Trail:
 
     def _last_far_from(self, point: Vector) -> float:
         # A state that rests at 0 has no size of its own, and so borrows from its path.
-        states, populations = self._states, self._model.game.populations
+        states, populations = self._states, self._plan.game.populations
         size = np.abs(np.vstack([point, self._points / 5])[:, :states]).max(initial=0)
         reach = NEAR * np.r_[np.full(states, size), populations.masses[populations.of_strategy]]
         is_near = (np.abs(self._points - point) <= reach + 1e-12).all(axis=1)
         return float(self._ticks[~is_near].max(initial=0))
 
     def _is_repelled(self, game: Game, point: Vector, rate: float) -> bool:
-        model = self._model
+        plan = self._plan
         if (
-            model.has_memory
-            or model.has_faults
-            or isinstance(model.estimator, Instant)
-            or model.clock.law != "exponential"
+            plan.has_memory
+            or plan.has_faults
+            or isinstance(plan.estimator, Instant)
+            or plan.clock.law != "exponential"
         ):
             return False  # Each of these makes another dynamic.
         if not self._states:  # Only the pace then depends on the rate.
             rate = float(rate > 0)
-        parts = _Judged(model.model_copy(update={"game": game}))
+        parts = _Judged(plan.in_phase(game))
         verdict = _verdict(parts, point.round(12), self._free_entries(point), rate)
-        is_informed = isinstance(model.estimator, Perfect)
+        is_informed = isinstance(plan.estimator, Perfect)
         return verdict.stability == "unstable" and (is_informed or verdict.runs_away)
 
     def _free_entries(self, point: Vector) -> Flags:
@@ -96,19 +96,19 @@ class Trail:
 class _Judged:
     """A model that counts, for reuse, by its dynamic alone."""
 
-    model: Model
+    plan: Plan
 
     def _contents(self) -> Iterable[Any]:
-        model = self.model
-        timing = model.clock.relative_rates, 0 if model.game.is_static else model.horizon
-        return model.game, *model.population_rules, timing
+        plan = self.plan
+        timing = plan.clock.relative_rates, 0 if plan.game.is_static else plan.horizon
+        return plan.game, *plan.population_rules, timing
 
 
 @remembered(256)
 def _verdict(judged: _Judged, point: Vector, free: Flags, rate: float) -> Verdict:
-    model = judged.model
-    dynamic = Dynamic(model, rate, model.horizon)
-    rests_there = all(rule.rests_at for rule in model.population_rules)
+    plan = judged.plan
+    dynamic = Dynamic(plan, rate, plan.horizon)
+    rests_there = all(rule.rests_at for rule in plan.population_rules)
     z = point if rests_there or not free.any() else dynamic.rest_point_from(point)
     if z is None or np.abs((z - point)[dynamic.states :] / dynamic.masses).max() > 2 * NEAR:
         return Verdict("undecided", np.empty(0))

@@ -14,9 +14,9 @@ class Snapshots:
     def __init__(self, play: Play) -> None:
         self._play, self.ticks = (
             play,
-            snapshot_times(play.model.horizon, play.model.snapshots).tolist(),
+            snapshot_times(play.plan.horizon, play.plan.snapshots).tolist(),
         )
-        self._strategies = np.empty((len(self.ticks), play.model.population), np.int16)
+        self._strategies = np.empty((len(self.ticks), play.plan.population), np.int16)
         self._taken = 0
         self._places: list[np.ndarray] = []
 
@@ -36,11 +36,11 @@ class Snapshots:
 
     def _scenery(self) -> dict[str, Any]:
         """What it takes to draw the agents on their graph, if they use one."""
-        model, network = self._play.model, self._play.network
+        plan, network = self._play.plan, self._play.network
         if network is None:
             return {}
-        leaders = {"agent_leads": network.is_leader & model.has_leaders}
-        if width := model.graph.width(model.population):
+        leaders = {"agent_leads": network.is_leader & plan.has_leaders}
+        if width := plan.graph.width(plan.population):
             return leaders | {"lattice_width": float(width)}
         if self._places:
             return leaders | {"agent_track": np.array(self._places)}

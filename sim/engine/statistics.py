@@ -13,7 +13,7 @@ from sim.engine.trace import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest, on_copies
 from sim.games.nearby import nearest_equilibrium
-from sim.model import Model
+from sim.plan import Plan
 
 (
     _START,
@@ -33,15 +33,15 @@ from sim.model import Model
 class Statistics:
     """Running metrics of the game's yardstick b, against the equilibrium in force at each tick."""
 
-    def __init__(self, model: Model, has_agents: bool) -> None:
-        game, horizon = model.game, model.horizon
+    def __init__(self, plan: Plan, has_agents: bool) -> None:
+        game, horizon = plan.game, plan.horizon
         self._horizon, self.tail_start = horizon, horizon - horizon // 5
-        self._is_local = model.plays_neighbours
+        self._is_local = plan.plays_neighbours
         self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
         self._trail = (
-            None if game.band_shows_rest and not self._is_local else Trail(model, has_agents)
+            None if game.band_shows_rest and not self._is_local else Trail(plan, has_agents)
         )
         self._tail_path: list[tuple[Table, Table]] = []
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)

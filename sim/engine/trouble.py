@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from sim.compiler.records import Record
 from sim.errors import ModelError, PartError
-from sim.model import Model
+from sim.plan import Plan
 
 BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF, BAD_CHOICE = range(5)
 
@@ -26,25 +26,25 @@ class Trouble(Record):
 
 
 @contextmanager
-def explaining(trouble: Trouble, model: Model) -> Iterator[None]:
+def explaining(trouble: Trouble, plan: Plan) -> Iterator[None]:
     try:
         yield
     except _Failed:
-        raise ModelError(_describe(trouble, model)) from None
+        raise ModelError(_describe(trouble, plan)) from None
     except PartError as error:
         group, problem = error.args
-        parts = model.population_rules if group == "rule" else [getattr(model, group)]
+        parts = plan.population_rules if group == "rule" else [getattr(plan, group)]
         names = " or ".join(dict.fromkeys(type(part).__name__ for part in parts))
-        sizes = f"{model.population} agents and {model.game.strategies} strategies"
+        sizes = f"{plan.population} agents and {plan.game.strategies} strategies"
         raise ModelError(f"{names}: {problem}. There are {sizes}.") from None
 
 
-def _describe(trouble: Trouble, model: Model) -> str:
-    game, kind, t, entry = model.game, trouble.kind, trouble.t, trouble.entry
+def _describe(trouble: Trouble, plan: Plan) -> str:
+    game, kind, t, entry = plan.game, trouble.kind, trouble.t, trouble.entry
     states = len(game.q0)
     if kind == BAD_CHOICE:
         population = game.populations.of_strategy[entry]
-        own, rule = game.populations.slices[population], model.population_rules[population]
+        own, rule = game.populations.slices[population], plan.population_rules[population]
         return (
             f"{type(rule).__name__}.choose returned {trouble.chosen} at t = {t:.6g}, and the "
             f"agent's population has the strategies {own.start} to {own.stop - 1}."

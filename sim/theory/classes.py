@@ -14,8 +14,8 @@ from sim.engine.beliefs.start import start_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.graphs.links import complete
 from sim.leaders.simple import MarkedLeaders
-from sim.model import Model
 from sim.network.network import Network
+from sim.plan import Plan
 
 TOLERANCE = 0.04
 """The spread of responses within classes, as a fraction of their distance from the truth."""
@@ -46,24 +46,24 @@ class Probe(NamedTuple):
 
 
 def lump(
-    model: Model, network: Network | None, probe: Probe | None, is_struck: Any, by_response: bool
+    plan: Plan, network: Network | None, probe: Probe | None, is_struck: Any, by_response: bool
 ) -> Classes:
     """Unless `by_response`, each agent who has an estimate of its own is a class."""
-    basis, has_rows = probe.basis if probe else None, bool(network) and model.estimator.communicates
+    basis, has_rows = probe.basis if probe else None, bool(network) and plan.estimator.communicates
     if network is None:
-        is_leader = np.arange(model.population) < _paced_leaders(model)
+        is_leader = np.arange(plan.population) < _paced_leaders(plan)
     else:
-        is_leader = network.is_leader & model.has_leaders
+        is_leader = network.is_leader & plan.has_leaders
     if probe and by_response:
         labels = _split(probe.responses, is_leader)
     else:
         labels = np.arange(len(is_leader)) if has_rows else is_leader.astype(np.int64)
-    if network and model.clock.travels_over_graph and not model.graph.moves:
+    if network and plan.clock.travels_over_graph and not plan.graph.moves:
         # A class has one rate, so its members must also hear of a change at about the same time.
         width = max(_NARROWEST_BAND, int(network.hops.max()) // _MOST_BANDS + 1)
         labels = labels * _MOST_BANDS + network.hops // width
     _, one_of, of_agent, counts = np.unique(2 * labels + is_struck, True, True, True)
-    paces = np.where(is_leader[one_of], model.leaders.relative_rate, 1.0)
+    paces = np.where(is_leader[one_of], plan.leaders.relative_rate, 1.0)
     if basis is not None:
         means = np.zeros((len(counts), basis.shape[1]))
         np.add.at(means, of_agent, basis / counts[of_agent, None])
@@ -80,30 +80,30 @@ def lump(
     )
 
 
-def _paced_leaders(model: Model) -> int:
+def _paced_leaders(plan: Plan) -> int:
     """How many agents revise at the leaders' own rate, where no network is drawn."""
-    if model.leaders.relative_rate == 1:
+    if plan.leaders.relative_rate == 1:
         return 0
-    if isinstance(model.leaders, MarkedLeaders):
-        return len(model.graph.marked_leaders(model.agents))
-    return model.leaders.count(model.population)
+    if isinstance(plan.leaders, MarkedLeaders):
+        return len(plan.graph.marked_leaders(plan.agents))
+    return plan.leaders.count(plan.population)
 
 
-def probe_estimator(model: Model, network: Network | None) -> Probe | None:
+def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     """None where estimates are true, or where the way of passing them on changes."""
-    changes = model.graph.moves or model.faults.alters_messages
-    if not model.estimator.has_table or (model.estimator.communicates and changes):
+    changes = plan.graph.moves or plan.faults.alters_messages
+    if not plan.estimator.has_table or (plan.estimator.communicates and changes):
         return None
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
     # Ours treat each payoff by itself, so one will do.
-    step = np.ones(model.game.strategies if model.estimator.is_users else 1)
-    beliefs = start_table(model, network, links, step, nobody, np.random.default_rng(0))
+    step = np.ones(plan.game.strategies if plan.estimator.is_users else 1)
+    beliefs = start_table(plan, network, links, step, nobody, np.random.default_rng(0))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
-    paces = np.where(is_leader, model.leaders.relative_rate, 1.0)
+    paces = np.where(is_leader, plan.leaders.relative_rate, 1.0)
     basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None
     weights = (paces if basis is None else paces @ basis) / paces.sum()
     edges, means, errors = [1], [], []
-    while edges[-1] < _MOST_PROBED_TICKS + model.estimator.memory(1):
+    while edges[-1] < _MOST_PROBED_TICKS + plan.estimator.memory(1):
         mean, sums = np.empty(1 + edges[-1] // 6), np.zeros(len(beliefs.table))
         _follow_step(beliefs, edges[-1], weights, mean, sums)
         means.append(1 - mean)

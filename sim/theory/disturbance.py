@@ -61,13 +61,13 @@ class Disturber:
         active = FREQUENCIES[rate * self._gains >= 1]
         frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
         ticks = np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)
-        window, model = int(ticks) // _WINDOWS, self._setting.model
+        window, plan = int(ticks) // _WINDOWS, self._setting.plan
         start = Equilibrium(self._q, self._x + push.size * self._direction)
-        tolerance = min(push.tolerance, model.tolerance or push.tolerance)
+        tolerance = min(push.tolerance, plan.tolerance or push.tolerance)
         solution = self._setting.starting(start, Constant(rate=rate), self._payoffs, tolerance)
         paths, growth = [], None
         for number in range(_WINDOWS * push.length):
-            solution.fill(number * window, trace := empty_trace(window, model.game))
+            solution.fill(number * window, trace := empty_trace(window, plan.game))
             self._advance()
             paths.append(trace.x - self._x)
             size = np.sqrt((paths[-1] ** 2).mean()) / push.size

@@ -6,33 +6,34 @@ from sim.engine.solver.stepper import MOST_ENTRIES_FOR_IMPLICIT
 from sim.errors import say_once
 from sim.graphs.fixed import Complete
 from sim.graphs.links import hops_from
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.networks import network_of
 from sim.theory.classes import MOST_CLASSES
 
 SECONDS_A_RING = 40e-9
 _LONG_WAIT_SECONDS = 60
 
 
-def mean_field_seconds(model: Model, on_network: bool) -> float:
+def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     """Each stage of waiting is a state of the ODE, and shortens its steps too."""
-    stages = model.clock.stages if model.clock.law == "erlang" else 1
-    classes, strategies = 1, model.game.strategies
-    if on_network and model.estimator.communicates:
-        are_apart = model.graph.moves or model.faults.alters_messages or model.estimator.is_users
-        classes = model.population if are_apart else min(model.population, MOST_CLASSES)
+    stages = plan.clock.stages if plan.clock.law == "erlang" else 1
+    classes, strategies = 1, plan.game.strategies
+    if on_network and plan.estimator.communicates:
+        are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
+        classes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
     each_step = 100.0 * classes * strategies * (strategies + stages)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
-    steps = model.horizon + stages * model.clock.expected_rings(model.horizon)
+    steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)
     return 1e-9 * steps * each_step
 
 
-def rings_to_sample_fixation(model: Model, runs: int, seed: int) -> float:
+def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:
     """For one pair. A neutral mutant's family lasts for longer the wider the graph is."""
     width = 1
-    if not isinstance(model.graph, Complete) and (network := model.network(seed, wired=False)):
+    if not isinstance(plan.graph, Complete) and (network := network_of(plan, seed, wired=False)):
         width = int(hops_from(network.links, 0).max())
-    return runs * model.population * (2 * width + math.log(model.population))
+    return runs * plan.population * (2 * width + math.log(plan.population))
 
 
 def warn_if_long(what: str, seconds: float, advice: str) -> None:

@@ -21,7 +21,9 @@ from sim.engine.states.start import common_fields
 from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.checks import require_mean_field
+from sim.plan.networks import network_of
 from sim.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
@@ -32,18 +34,18 @@ _TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
 """For how long classes are tried against single nodes, and how far apart the shares may get."""
 
 
-def solve_mean_field(model: Model, seed: int | None = None) -> dict[str, Any]:
+def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
     """On the seed's network or, without a seed, with perfect information and instant broadcast."""
     if seed is None:
-        model = model.model_copy(update={"estimator": Perfect()})
+        plan = plan.changed(estimator=Perfect())
     advice = "Lower horizon, the rate or clock.stages."
-    warn_if_long("the mean field", mean_field_seconds(model, seed is not None), advice)
-    start = Equilibrium(np.array(model.game.q0, float), model.initial_shares())
-    setting = MeanField(model, seed)
+    warn_if_long("the mean field", mean_field_seconds(plan, seed is not None), advice)
+    start = Equilibrium(np.array(plan.game.q0, float), plan.initial_shares())
+    setting = MeanField(plan, seed)
     if setting.is_lumped and not _lumps_hold(setting, start):
         setting.keep_nodes_apart()
-    play = setting.starting(start, model.clock)
-    recorder, field = Recorder(model, has_agents=False), cast(Field, play.sampler)
+    play = setting.starting(start, plan.clock)
+    recorder, field = Recorder(plan, has_agents=False), cast(Field, play.sampler)
     for first, trace in recorder.stretches(1000, play.breaks):
         play.fill(first, trace)
     return recorder.values(field.rules) | {"rescaled": float(field.equations.rescaled)}
@@ -51,35 +53,35 @@ def solve_mean_field(model: Model, seed: int | None = None) -> dict[str, Any]:
 
 def _lumps_hold(setting: "MeanField", start: Equilibrium) -> bool:
     """Try the first ticks, in which estimates leap from 0, both by classes and node by node."""
-    model, apart = setting.model, copy.copy(setting)
+    plan, apart = setting.plan, copy.copy(setting)
     apart.keep_nodes_apart()
     paths = []
     for one in setting, apart:
-        trace = empty_trace(min(_TRIAL_TICKS, model.horizon) + 1, model.game)
-        one.starting(start, model.clock, tolerance=_TRIAL_TOLERANCE).fill(0, trace)
-        paths.append(trace.x / model.game.populations.masses[model.game.populations.of_strategy])
+        trace = empty_trace(min(_TRIAL_TICKS, plan.horizon) + 1, plan.game)
+        one.starting(start, plan.clock, tolerance=_TRIAL_TOLERANCE).fill(0, trace)
+        paths.append(trace.x / plan.game.populations.masses[plan.game.populations.of_strategy])
     return bool(np.ptp(paths, axis=0).max() <= _MOST_GAP)
 
 
 class MeanField:
     """One model on one network, to be solved from any start."""
 
-    def __init__(self, model: Model, seed: int | None) -> None:
-        model.require_mean_field()
-        self.model, self.seed = model, seed or 0
-        self.network = None if seed is None else model.network(seed)
-        self.stages = model.clock.stages if model.clock.law == "erlang" else 1
-        self.probe = probe_estimator(model, self.network)
-        self.outbreak = start_outbreak(model, self.network, self.seed)
+    def __init__(self, plan: Plan, seed: int | None) -> None:
+        require_mean_field(plan)
+        self.plan, self.seed = plan, seed or 0
+        self.network = None if seed is None else network_of(plan, seed)
+        self.stages = plan.clock.stages if plan.clock.law == "erlang" else 1
+        self.probe = probe_estimator(plan, self.network)
+        self.outbreak = start_outbreak(plan, self.network, self.seed)
         self._is_struck = self.outbreak.is_struck if self.outbreak else 0
         # The response to one step tells which agents are alike only for estimators that we know.
         self.is_lumped = bool(self.probe and len(self.probe.responses) > 1)
-        self.is_lumped &= not model.estimator.is_users
-        self.classes = lump(model, self.network, self.probe, self._is_struck, self.is_lumped)
+        self.is_lumped &= not plan.estimator.is_users
+        self.classes = lump(plan, self.network, self.probe, self._is_struck, self.is_lumped)
 
     def keep_nodes_apart(self) -> None:
         self.is_lumped = False
-        self.classes = lump(self.model, self.network, self.probe, self._is_struck, False)
+        self.classes = lump(self.plan, self.network, self.probe, self._is_struck, False)
 
     def starting(
         self,
@@ -89,27 +91,27 @@ class MeanField:
         tolerance: float | None = None,
     ) -> Play:
         """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
-        model, network, n = self.model, self.network, len(start.x)
-        schedule = start_schedule(clock, network, model.graph.moves)
+        plan, network, n = self.plan, self.network, len(start.x)
+        schedule = start_schedule(clock, network, plan.graph.moves)
         motion, rng = (
-            start_motion(model, network, schedule, self.seed),
+            start_motion(plan, network, schedule, self.seed),
             Stream.ESTIMATES.generator(self.seed),
         )
         equations = self._equations(start)
-        is_given = model.start is not None and baseline is None
+        is_given = plan.start is not None and baseline is None
         mixes = (
             self._given_mixes()
             if is_given
             else np.tile(equations.within, (len(equations.sizes), 1))
         )
         y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
-        common = common_fields(model.game, equations.shares)
+        common = common_fields(plan.game, equations.shares)
         common |= {"q": y[: len(start.q)], "params": equations.params}
         state = Solved(**common, baseline=np.zeros(n) if baseline is None else baseline)
         unused: Any = dict.fromkeys(["counts", "peers", "masses"])
         nobody = np.empty(0, np.uint32)
         crowd = Crowd(strategies=nobody, shares=equations.shares, within=equations.within, **unused)
-        beliefs = start_beliefs(model, network, links_in_force(network, motion), state, crowd, rng)
+        beliefs = start_beliefs(plan, network, links_in_force(network, motion), state, crowd, rng)
         field = Field(
             rules=equations.rules,
             crowd=crowd,
@@ -119,32 +121,32 @@ class MeanField:
             rng=rng,
             row=np.zeros(n),
             equations=equations,
-            solver=self._solver(equations, y, state, tolerance or model.tolerance),
+            solver=self._solver(equations, y, state, tolerance or plan.tolerance),
             y=y,
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
         )
-        return Play(model, network, field, motion, self.outbreak, Ending())
+        return Play(plan, network, field, motion, self.outbreak, Ending())
 
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""
-        classes, numbers = self.classes, self.model.game.populations.of_strategy
+        classes, numbers = self.classes, self.plan.game.populations.of_strategy
         counts = np.zeros((len(classes.sizes), len(numbers)))
-        np.add.at(counts, (classes.of_agent, np.array(self.model.start)), 1)
+        np.add.at(counts, (classes.of_agent, np.array(self.plan.start)), 1)
         return counts / np.bincount(numbers, counts.sum(axis=0))[numbers] / classes.sizes[:, None]
 
     def _equations(self, start: Equilibrium) -> Equations:
-        model, count, n = self.model, len(self.classes.sizes), len(start.x)
+        plan, count, n = self.plan, len(self.classes.sizes), len(start.x)
         (payoff, drift), rules, has_table = (
-            model.game.laws(),
-            model.ruleset(),
-            model.estimator.has_table,
+            plan.game.laws(),
+            plan.ruleset(),
+            plan.estimator.has_table,
         )
-        stands_still = has_table and not any(rule.reads_shares for rule in model.population_rules)
+        stands_still = has_table and not any(rule.reads_shares for rule in plan.population_rules)
         return Equations(
             payoff=payoff,
             drift=drift,
-            params=model.game.packed_parameters(),
+            params=plan.game.packed_parameters(),
             rules=rules,
             states=len(start.q),
             stages=self.stages,
@@ -160,10 +162,10 @@ class MeanField:
     def _solver(
         self, equations: Equations, y: Vector, state: Solved, tolerance: float | None
     ) -> Solver:
-        model, low, high = self.model, np.zeros(len(y)), np.full(len(y), np.inf)
-        low[: equations.states], high[: equations.states] = model.game.bounds()
+        plan, low, high = self.plan, np.zeros(len(y)), np.full(len(y), np.inf)
+        low[: equations.states], high[: equations.states] = plan.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
-        is_smooth = all(rule.is_continuous for rule in model.population_rules)
+        is_smooth = all(rule.is_continuous for rule in plan.population_rules)
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
-        usual = TOLERANCE_WITH_ESTIMATES if model.estimator.has_table else usual
+        usual = TOLERANCE_WITH_ESTIMATES if plan.estimator.has_table else usual
         return start_solver(equations, y, (low, high), tolerance or usual, state.trouble)

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 from sim.clocks.constant import Constant
 from sim.estimators.base import Instant
-from sim.model import Model
+from sim.plan import Plan
 
 
 class Aspect(NamedTuple):
     """A way in which a model goes beyond informed agents who revise at one steady rate."""
 
-    is_present: Callable[[Model], object]
-    in_words: Callable[[Model], str]
+    is_present: Callable[[Plan], object]
+    in_words: Callable[[Plan], str]
 
 
 def _name(part: object) -> str:
     return type(part).__name__
 
 
-def _has_estimates(model: Model) -> bool:
-    return model.estimator.has_table or isinstance(model.estimator, Instant)
+def _has_estimates(plan: Plan) -> bool:
+    return plan.estimator.has_table or isinstance(plan.estimator, Instant)
 
 
 ASPECTS = {
@@ -66,10 +66,10 @@ class Theory(NamedTuple):
     instead: str
     """What it does in place of the others."""
 
-    def omission(self, model: Model) -> str:
+    def omission(self, plan: Plan) -> str:
         """A sentence on what it leaves out of the model. Empty if nothing."""
         missing = [one for key, one in ASPECTS.items() if key not in self.handles]
-        if not (words := [one.in_words(model) for one in missing if one.is_present(model)]):
+        if not (words := [one.in_words(plan) for one in missing if one.is_present(plan)]):
             return ""
         listed = " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
         return f"{self.name} leaves out {listed}: {self.instead}."

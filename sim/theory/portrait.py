@@ -9,7 +9,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.dynamics.dynamic import Dynamic
 from sim.errors import ModelError
 from sim.games.base import Game
-from sim.model import Model
+from sim.plan import Plan
 from sim.theory.rest_points import find_rest_points
 
 NODES = 41
@@ -21,18 +21,18 @@ def shape_of(game: Game) -> str | None:
     return _SHAPES.get(tuple(np.diff(game.populations.first))) if game.is_static else None
 
 
-def portrait_of(model: Model) -> dict[str, Any]:
+def portrait_of(plan: Plan) -> dict[str, Any]:
     """`flow[i, j]` is the change in two shares where they are the ith and jth of NODES steps.
 
     These are the second and third share on the triangle, and otherwise each population's second.
     Shares are within their populations. Beyond the triangle, the flow is that on its edge.
     """
-    if not (shape := shape_of(model.game)):
+    if not (shape := shape_of(plan.game)):
         raise ModelError(
             "A phase portrait needs a game with neither state nor time, and with 2 or 3 strategies "
             "or two populations of 2."
         )
-    dynamic, points = Dynamic(model), find_rest_points(model)
+    dynamic, points = Dynamic(plan), find_rest_points(plan)
     shown = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}[shape]
     flow = np.empty((NODES, NODES, 2))
     for i, j in np.ndindex(NODES, 1 if shape == "line" else NODES):

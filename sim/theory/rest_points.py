@@ -10,16 +10,16 @@ from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import judge
 from sim.games.nearby import equilibria_near
 from sim.games.supports import equal_payoff_points
-from sim.model import Model
+from sim.plan import Plan
 
 _STARTS, _MOST_FACES, _NEIGHBOURS = 24, 64, 6
 _SAME = 1e-5
 
 
-def find_rest_points(model: Model, rate: float = 1.0) -> dict[str, Any]:
+def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
     """Arrays along the points, and `complete`."""
-    dynamic, game = Dynamic(model, rate), model.game
-    kinds, listed = {rule.rests_at for rule in model.population_rules}, None
+    dynamic, game = Dynamic(plan, rate), plan.game
+    kinds, listed = {rule.rests_at for rule in plan.population_rules}, None
     matrix = game.linear_form()
     if matrix is not None and len(kinds) == 1 and all(kinds) and dynamic.rules.paces.all():
         listed = equal_payoff_points(matrix, game.populations, nash=kinds == {"nash"})

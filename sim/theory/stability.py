@@ -13,7 +13,8 @@ from sim.compiler.reads import reads_argument
 from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import judge
 from sim.errors import ModelError, NoAnswer
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.checks import require_mean_field, require_no_memory
 from sim.progress import progress
 from sim.theory import loop_response
 from sim.theory.disturbance import Disturber, Push
@@ -58,20 +59,20 @@ class StabilityLimit:
         return "none: every rate is stable" if self.rate else "0: no rate is stable"
 
 
-def require_stability_limit(model: Model) -> None:
-    model.require_mean_field()
-    model.require_no_memory("stability limit")
-    game = model.game
-    if model.has_faults:
+def require_stability_limit(plan: Plan) -> None:
+    require_mean_field(plan)
+    require_no_memory(plan, "stability limit")
+    game = plan.game
+    if plan.has_faults:
         raise ModelError(
             "The stability limit is that of the game's equilibrium, which faults can move or put "
             "out of reach. Use bisect instead."
         )
-    if model.estimator.communicates and model.graph.moves:
+    if plan.estimator.communicates and plan.graph.moves:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
         raise ModelError("The stability limit needs a game that does not depend on the time.")
-    if _jumps(model) and game.q0 and not model.estimator.has_table:
+    if _jumps(plan) and game.q0 and not plan.estimator.has_table:
         raise ModelError(
             "With perfect information, a rule that jumps slides along the jump, where no small "
             "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
@@ -83,22 +84,22 @@ def require_stability_limit(model: Model) -> None:
         )
 
 
-def _jumps(model: Model) -> bool:
-    return not all(rule.is_continuous for rule in model.population_rules)
+def _jumps(plan: Plan) -> bool:
+    return not all(rule.is_continuous for rule in plan.population_rules)
 
 
-def find_stability_limit(model: Model, seed: int) -> StabilityLimit:
-    require_stability_limit(model)
-    if len(phases := model.game.phases()) > 1:  # The demand that comes first.
-        model = model.model_copy(update={"game": phases[0][1]})
+def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
+    require_stability_limit(plan)
+    if len(phases := plan.game.phases()) > 1:  # The demand that comes first.
+        plan = plan.in_phase(phases[0][1])
     with progress("stability limit") as advance:
-        return _find(model, seed, advance)
+        return _find(plan, seed, advance)
 
 
-def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimit:
-    dynamic, rest, setting = Dynamic(model), model.game.rest(0.0), MeanField(model, seed)
+def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
+    dynamic, rest, setting = Dynamic(plan), plan.game.rest(0.0), MeanField(plan, seed)
     z: Vector | None = np.r_[rest.q[: dynamic.states], rest.x]
-    if not all(rule.rests_at for rule in model.population_rules):
+    if not all(rule.rests_at for rule in plan.population_rules):
         z = dynamic.rest_point_from(np.r_[rest.q[: dynamic.states], rest.x])
     if z is None:
         raise NoAnswer("This rule has no rest point near the game's equilibrium.")
@@ -112,15 +113,15 @@ def _find(model: Model, seed: int, advance: Callable[[], None]) -> StabilityLimi
     dynamic.was_rescaled = False
     dynamic(z)
     was_rescaled = dynamic.was_rescaled
-    if _jumps(model) and not setting.probe:
+    if _jumps(plan) and not setting.probe:
         rate, period, doubt = _by_verdict(dynamic, z)
-    elif _jumps(model) and gains.any():
+    elif _jumps(plan) and gains.any():
         rate, period, doubt = 0.0, np.nan, ""  # A late answer to a jump overshoots by a fixed step.
     else:
         search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
-    if setting.stages > 1 and not all(rule.rests_at for rule in model.population_rules):
+    if setting.stages > 1 and not all(rule.rests_at for rule in plan.population_rules):
         guess, loop = np.nan, loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()
     return StabilityLimit(rate, period, guess, frequencies, loop, doubt, was_rescaled)

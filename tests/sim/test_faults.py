@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 import sim
-from sim.model import Model
 from tests.helpers import all_estimates, step_through
+from tests.planning import plan_of
 
 AT_REST = sim.MatrixGame(A=[[10, 10], [4, 4]])
 SLOPE = {"game": AT_REST, "rule": sim.Smith(scale=0.1), "agents": 200, "horizon": 60}
@@ -20,7 +20,7 @@ def test_where_followers_end_among_liars(estimator, expected):
         "leaders": sim.ListedLeaders(names=[0, 1, 2]),
         "faults": sim.Liars(names=[3, 4], claim=[0, 50]),
     }
-    model = Model(
+    model = plan_of(
         game=AT_REST, graph=sim.Complete(), estimator=estimator, agents=12, horizon=400, **parts
     )
     *_, (_, play, _) = step_through(model)

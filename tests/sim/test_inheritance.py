@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.model import Model
+from sim.plan.notes import notes_on
+from tests.planning import plan_of
 
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant(), "agents": 100}
 
@@ -38,7 +39,7 @@ def test_a_matrix_game_with_another_payoff_has_its_own_equilibrium():
     run = sim.simulate(game=game, rule=rule, horizon=300, **INFORMED)
     assert run.x_star.isnull().all()
     np.testing.assert_allclose([run.x_nearest, run.x_tail], [[0.7, 0.3]] * 2, atol=0.011)
-    assert "LinearGame.equilibrium" in Model(game=game).notes()[-1]
+    assert "LinearGame.equilibrium" in notes_on(plan_of(game=game))[-1]
 
 
 def test_other_numbers_for_the_same_kernel_count_as_a_change():
@@ -78,7 +79,7 @@ def test_an_inherited_storage_function_is_not_stored():
     run = sim.simulate(game=game, rule=Contrary(scale=0.5), horizon=100, **INFORMED)
     assert run.x[-1, 0] == 1
     assert run.storage.isnull().all()
-    assert "the clock still reads it" in Model(rule=Contrary()).notes()[0]
+    assert "the clock still reads it" in notes_on(plan_of(rule=Contrary()))[0]
 
 
 def test_consensus_with_another_update_takes_the_direct_path():

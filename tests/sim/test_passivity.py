@@ -7,9 +7,9 @@ import pytest
 
 import sim
 from sim.dynamics.dynamic import Dynamic
-from sim.model import Model
 from sim.passivity import passivity_terms
 from tests import oracle
+from tests.planning import plan_of
 
 PASSIVE = [sim.Smith(scale=1e-3), sim.CapacitySmith(scale=1e-3), sim.BNN(scale=1e-3), sim.Logit()]
 
@@ -39,7 +39,10 @@ def gradient(function, point, step):
 @pytest.mark.parametrize("rule", PASSIVE, ids=lambda rule: type(rule).__name__)
 @pytest.mark.parametrize("size", [2, 3, 5])
 def test_rules_are_delta_passive(rule, size):
-    params, model = rule.packed_parameters(), Model(game=sim.MatrixGame(A=np.eye(size)), rule=rule)
+    params, model = (
+        rule.packed_parameters(),
+        plan_of(game=sim.MatrixGame(A=np.eye(size)), rule=rule),
+    )
     for p, x in states(size=size):
         velocity = Dynamic(model).flow(p, x)
         by_payoff = gradient(lambda p, x=x: rule.storage(p, x, params), p, 1e-4)

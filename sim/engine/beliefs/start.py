@@ -17,17 +17,17 @@ from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
 from sim.graphs.links import Links, complete, repack
-from sim.model import Model
 from sim.network.network import Network
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import AtTick
 from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Silent, Weighing
+from sim.plan import Plan
 
 Generator = np.random.Generator
 
 
 def start_beliefs(
-    model: Model,
+    plan: Plan,
     network: Network | None,
     links: Links,
     state: GameState,
@@ -35,9 +35,9 @@ def start_beliefs(
     rng: Generator,
 ) -> Beliefs:
     """`links` are those in force, which are the network's unless the graph moves."""
-    estimator = model.estimator
+    estimator = plan.estimator
     if estimator.has_table:
-        return start_table(model, network, links, state.payoffs, crowd.strategies, rng)
+        return start_table(plan, network, links, state.payoffs, crowd.strategies, rng)
     common = _common_fields(len(state.x))
     common.update(state=state, moves_with_switches=True)
     if not isinstance(estimator, Instant):
@@ -46,24 +46,24 @@ def start_beliefs(
         **common,
         kernel=kernel(estimator.estimate, Estimate, estimator),
         params=estimator.packed_parameters(),
-        population_of=model.game.populations.of_strategy,
-        now=view_at_ring(model, links, state, crowd, common["estimate"], rng),
+        population_of=plan.game.populations.of_strategy,
+        now=view_at_ring(plan, links, state, crowd, common["estimate"], rng),
     )
 
 
 def start_table(
-    model: Model,
+    plan: Plan,
     network: Network | None,
     links: Links,
     p: Vector,
     strategies: Indices,
     rng: Generator,
 ) -> Tabled:
-    estimator, more = model.estimator, dict[str, Any]()
+    estimator, more = plan.estimator, dict[str, Any]()
     kind: type[Tabled] = Direct
     failures: Any = None
     new_table = plain_table if estimator.is_users else padded_table
-    changes = model.graph.moves or model.faults.alters_messages
+    changes = plan.graph.moves or plan.faults.alters_messages
     if not (network and estimator.communicates):
         kind, is_leader, channel = Shared, np.zeros(1, bool), _bare_channel(complete(0), False, rng)
     elif estimator.reducible and not changes and network.reduction:
@@ -79,9 +79,9 @@ def start_table(
             fields = _channel_fields(links, is_leader, rng) | _failure_fields(estimator)
             failures = start_failures(Silent(**fields))
             links = failures.working
-        channel = open_channel(estimator, links, is_leader, model.graph.moves, rng)
+        channel = open_channel(estimator, links, is_leader, plan.graph.moves, rng)
     shape = len(is_leader), len(p) + estimator.memory(len(p))
-    if model.has_faults and model.faults.lies(model.game) is not None:
+    if plan.has_faults and plan.faults.lies(plan.game) is not None:
         kind, more = (
             Deceived,
             {"lying": None, "is_liar": is_leader & False, "spare": new_table(*shape)},
@@ -123,26 +123,26 @@ def open_channel(
     return (Lossy if failure else AllToAll if fields["is_complete"] else Reliable)(**fields)
 
 
-def view_of_liars(model: Model, now: AtTick, is_liar: Flags, rng: Generator) -> AtTick:
+def view_of_liars(plan: Plan, now: AtTick, is_liar: Flags, rng: Generator) -> AtTick:
     """The claim is measured without noise, and shipped estimators update nobody else."""
-    channel = open_channel(model.estimator, now.channel.links, is_liar, model.graph.moves, rng)
+    channel = open_channel(plan.estimator, now.channel.links, is_liar, plan.graph.moves, rng)
     channel.noise, channel.followers = 0.0, channel.followers[:0]
-    claim: Any = model.faults.lies(model.game)
+    claim: Any = plan.faults.lies(plan.game)
     return AtTick(
         payoffs=claim, strategies=now.strategies, rng=rng, channel=channel, is_leader=now.is_leader
     )
 
 
 def view_at_ring(
-    model: Model, links: Links, state: GameState, crowd: Crowd, estimate: Vector, rng: Generator
+    plan: Plan, links: Links, state: GameState, crowd: Crowd, estimate: Vector, rng: Generator
 ) -> AtRing:
-    matrix = model.game.linear_form() if model.game.populations.masses.tolist() == [1] else None
+    matrix = plan.game.linear_form() if plan.game.populations.masses.tolist() == [1] else None
     return AtRing(
         matrix=np.empty((0, 0)) if matrix is None else np.ascontiguousarray(matrix),
         payoffs=state.payoffs,
         strategies=crowd.strategies,
         rng=rng,
-        channel=_bare_channel(links, model.graph.moves, rng),
+        channel=_bare_channel(links, plan.graph.moves, rng),
         q=state.q,
         x=crowd.shares,
         estimate=estimate,
@@ -150,8 +150,8 @@ def view_at_ring(
         seen=np.zeros(len(estimate)),
         spare=np.zeros(len(estimate)),
         odds=np.zeros(len(estimate)),
-        first=model.game.populations.first.copy(),
-        masses=model.game.populations.masses.copy(),
+        first=plan.game.populations.first.copy(),
+        masses=plan.game.populations.masses.copy(),
         payoff=state.payoff,
         game_params=state.params,
     )

@@ -13,7 +13,7 @@ from sim.compiler.records import virtual
 from sim.engine.samplers.base import Sampler, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
-from sim.model import Model
+from sim.plan import Plan
 from sim.streams import next_uniform
 
 _SPARE_ROOM = 1 / 8
@@ -171,13 +171,13 @@ class Lanes(Sampler):
         return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
 
 
-def lane_fields(model: Model, common: dict[str, Any]) -> dict[str, Any]:
-    n, rules, crowd = model.game.strategies, common["rules"], common["crowd"]
-    lanes, first = n * n if n <= _MOST_LISTED else n, model.game.populations.first
-    names_agents = bool(model.snapshots) or model.clock.travels_over_graph or model.has_faults
+def lane_fields(plan: Plan, common: dict[str, Any]) -> dict[str, Any]:
+    n, rules, crowd = plan.game.strategies, common["rules"], common["crowd"]
+    lanes, first = n * n if n <= _MOST_LISTED else n, plan.game.populations.first
+    names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or plan.has_faults
     named = crowd.strategies[: None if names_agents else 0]
     return common | {
-        "reads_shares": any(rule.reads_shares for rule in model.population_rules),
+        "reads_shares": any(rule.reads_shares for rule in plan.population_rules),
         "box": start_box(1, n, allowance=3 * n + n * min(n, 24) // 12, shares=False, slack=True),
         "limits": np.zeros((2, n), np.uint32),
         "sure": np.zeros((n, n)),
@@ -186,7 +186,7 @@ def lane_fields(model: Model, common: dict[str, Any]) -> dict[str, Any]:
         "spans": np.zeros((2, lanes + 1)),
         "intensity": (1 + _SPARE_ROOM) * (rules.paces * crowd.peers)[first[:-1]].sum(),
         "guide": np.zeros(40 + lanes, np.uint32),
-        "most_reach": 1.0 if model.game.is_static else _SPARE_ROOM / np.diff(first).max(),
+        "most_reach": 1.0 if plan.game.is_static else _SPARE_ROOM / np.diff(first).max(),
         "point": np.zeros((1, n)),
         "streams": common["rng"].integers(2**64, size=2, dtype=np.uint64),
         "names_agents": names_agents,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sim.compiler.records import Record, virtual
-from sim.model import Model
 from sim.now.at_ring import AtRing, earnings_of
+from sim.plan import Plan
 
 
 class Neighbourly(Record):
@@ -34,8 +34,8 @@ class AmongNeighbours(Neighbourly):
         return self.mean
 
 
-def start_neighbourly(model: Model, now: AtRing | None) -> Neighbourly:
-    if not (now and model.plays_neighbours):
+def start_neighbourly(plan: Plan, now: AtRing | None) -> Neighbourly:
+    if not (now and plan.plays_neighbours):
         return Neighbourly()
-    lasts = model.game.is_static and not model.graph.moves
-    return AmongNeighbours(now=now, sums=model.agent_rules[0].sums_payoffs, lasts=lasts)
+    lasts = plan.game.is_static and not plan.graph.moves
+    return AmongNeighbours(now=now, sums=plan.agent_rules[0].sums_payoffs, lasts=lasts)

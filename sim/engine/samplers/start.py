@@ -19,68 +19,68 @@ from sim.engine.samplers.queue import Queue
 from sim.engine.samplers.thinning import start_thinning
 from sim.games.task import TaskGame
 from sim.graphs.links import Links
-from sim.model import Model
+from sim.plan import Plan
 
 _MOST_STRATEGIES_FOR_COUNTS = 500
 
 
 def start_sampler(
-    model: Model, links: Links, is_leader: Flags, common: dict[str, Any], plain: bool
+    plan: Plan, links: Links, is_leader: Flags, common: dict[str, Any], plain: bool
 ) -> Sampler:
     """`common` has the fields of a Sampler. With `plain`, no shortcut is taken."""
-    rules, crowd = model.population_rules, common["crowd"]
-    if plain or model.clock.law != "exponential":
-        return _start_queue(model, _ring_fields(model, links, is_leader, common))
-    has_bounds = any(rule.monotone for rule in rules) and not model.agent_rules
+    rules, crowd = plan.population_rules, common["crowd"]
+    if plain or plan.clock.law != "exponential":
+        return _start_queue(plan, _ring_fields(plan, links, is_leader, common))
+    has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
     if not has_bounds or isinstance(common["beliefs"], OnRevising):
-        fields = _ring_fields(model, links, is_leader, common)
+        fields = _ring_fields(plan, links, is_leader, common)
         paces, stream = fields["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
         fields |= {"top_pace": paces.max(), "is_level": not np.ptp(paces), "stream": stream}
-        is_sparse = not (model.graph.moves or links.is_complete)
-        if is_sparse and all(rule.only_copies for rule in rules) and model.plays_neighbours:
+        is_sparse = not (plan.graph.moves or links.is_complete)
+        if is_sparse and all(rule.only_copies for rule in rules) and plan.plays_neighbours:
             return start_frontier(links, fields)
         return Poisson(**fields)
-    if not (isinstance(common["beliefs"], Informed) and _counts_suffice(model)):
-        return start_thinning(model, is_leader, common)
-    if model.game.is_static:
-        return CountsInOrder(**lane_fields(model, common), units=crowd.masses / crowd.peers)
-    return CountsInTime(**lane_fields(model, common))
+    if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
+        return start_thinning(plan, is_leader, common)
+    if plan.game.is_static:
+        return CountsInOrder(**lane_fields(plan, common), units=crowd.masses / crowd.peers)
+    return CountsInTime(**lane_fields(plan, common))
 
 
-def _counts_suffice(model: Model) -> bool:
+def _counts_suffice(plan: Plan) -> bool:
     """And pay. Separate tasks bound their own payoffs, which skips more rings."""
     return (
-        not model.has_leaders
-        and all(rule.monotone and rule.bounds_shares for rule in model.population_rules)
-        and model.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
-        and not isinstance(model.game, TaskGame)
+        not plan.has_leaders
+        and all(rule.monotone and rule.bounds_shares for rule in plan.population_rules)
+        and plan.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
+        and not isinstance(plan.game, TaskGame)
     )
 
 
 def _ring_fields(
-    model: Model, links: Links, is_leader: Flags, common: dict[str, Any]
+    plan: Plan, links: Links, is_leader: Flags, common: dict[str, Any]
 ) -> dict[str, Any]:
     crowd, state, now = common["crowd"], common["state"], None
-    if model.agent_rules:
-        now = view_at_ring(model, links, state, crowd, common["beliefs"].estimate, common["rng"])
+    if plan.agent_rules:
+        now = view_at_ring(plan, links, state, crowd, common["beliefs"].estimate, common["rng"])
     paces = common["rules"].paces[crowd.strategies] * np.where(
-        is_leader, model.leaders.relative_rate, 1
+        is_leader, plan.leaders.relative_rate, 1
     )
     sees_state = any(
-        rule.reads("payoffs") or (bool(model.game.q0) and rule.reads("q"))
-        for rule in model.agent_rules
+        rule.reads("payoffs") or (bool(plan.game.q0) and rule.reads("q"))
+        for rule in plan.agent_rules
     )
     own = {"now": now, "paces": paces, "keeps_state_current": sees_state}
     own["may_decline"] = isinstance(common["beliefs"], OnRevising)
-    return common | own | {"neighbourly": start_neighbourly(model, now)}
+    return common | own | {"neighbourly": start_neighbourly(plan, now)}
 
 
-def _start_queue(model: Model, fields: dict[str, Any]) -> Queue:
-    (wait, params), agents = model.clock.waiting_kernel(), model.population
+def _start_queue(plan: Plan, fields: dict[str, Any]) -> Queue:
+    (wait, params), agents = plan.clock.waiting_kernel(), plan.population
     ringers, together, choices = np.zeros((3, agents), np.uint32)
     return Queue(
         **fields,
-        wait=kernel(wait, Wait, None if model.clock.law in LAWS else model.clock),
+        wait=kernel(wait, Wait, None if plan.clock.law in LAWS else plan.clock),
         wait_params=params,
         left=np.zeros(agents),
         times=np.zeros(agents),

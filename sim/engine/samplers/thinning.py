@@ -10,7 +10,7 @@ from sim.engine.beliefs.tabled import Reduced
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
-from sim.model import Model
+from sim.plan import Plan
 
 _MOST_TICKS_PER_BOUND = 16
 
@@ -102,9 +102,9 @@ class Thinning(Sampler):
         return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)
 
 
-def start_thinning(model: Model, is_leader: Flags, common: dict[str, Any]) -> Thinning:
-    each, strategies = model.population_rules, model.game.strategies
-    paces = np.outer([1, model.leaders.relative_rate], common["rules"].paces).ravel()
+def start_thinning(plan: Plan, is_leader: Flags, common: dict[str, Any]) -> Thinning:
+    each, strategies = plan.population_rules, plan.game.strategies
+    paces = np.outer([1, plan.leaders.relative_rate], common["rules"].paces).ravel()
     # A candidate costs a row and some 30 entries more, so with few strategies no margin pays.
     allowance = strategies**2 // (strategies + 30)
     reads_shares = any(rule.reads_shares and rule.monotone for rule in each)

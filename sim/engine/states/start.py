@@ -14,16 +14,16 @@ from sim.engine.states.stateless import start_stateless
 from sim.engine.trouble import Trouble
 from sim.games.base import Game, Law
 from sim.games.task import TaskGame
-from sim.model import Model
+from sim.plan import Plan
 
 
-def start_game(model: Model, x: Vector, may_round: bool) -> GameState:
+def start_game(plan: Plan, x: Vector, may_round: bool) -> GameState:
     """With `may_round`, linear payoffs are carried from switch to switch."""
-    game, common = model.game, common_fields(model.game, x)
+    game, common = plan.game, common_fields(plan.game, x)
     if isinstance(game, TaskGame):
         return start_backlog(game, common)
     if len(game.q0):
-        return start_flow(game, model.tolerance, common)
+        return start_flow(game, plan.tolerance, common)
     return start_stateless(game, may_round, common)
 
 

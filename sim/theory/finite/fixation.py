@@ -13,7 +13,8 @@ from sim.engine.play import start_play
 from sim.errors import ModelError, NoAnswer
 from sim.estimators.perfect import Perfect
 from sim.graphs.fixed import Complete
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.checks import require_no_memory
 from sim.streams import Stream
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation, warn_if_long
 from sim.theory.finite import birth_death, on_graph
@@ -24,56 +25,56 @@ from sim.theory.finite.tally import Tally
 DEFAULT_RUNS, MOST_STRATEGIES_FOR_ALL_PAIRS = 10_000, 20
 
 
-def require_fixation(model: Model, mutant: int = 0, resident: int = 1) -> None:
-    require_a_chain(model, "Fixation")
-    (rule, *others), n = model.population_rules, model.game.strategies
+def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
+    require_a_chain(plan, "Fixation")
+    (rule, *others), n = plan.population_rules, plan.game.strategies
     if others:
         raise ModelError("Fixation needs a game with one population.")
     if mutant == resident or not (0 <= mutant < n and 0 <= resident < n):
         raise ModelError(f"mutant={mutant} and resident={resident} must be two of 0 to {n - 1}.")
     if rule.added_mutation:
         raise ModelError("Fixation needs rule.mutation=0, or no strategy takes over for good.")
-    if model.uses_graph and model.graph.moves:
+    if plan.uses_graph and plan.graph.moves:
         raise ModelError("Fixation needs a graph that stands still.")
-    if not model.agent_rules:
-        model.require_no_memory("fixation probability")
-        Switching(model).of_pair(mutant, resident, np.linspace(0, model.population, 33).round())
+    if not plan.agent_rules:
+        require_no_memory(plan, "fixation probability")
+        Switching(plan).of_pair(mutant, resident, np.linspace(0, plan.population, 33).round())
 
 
 def find_fixation(
-    model: Model, mutant: int, resident: int, runs: int | None, seed: int
+    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
 ) -> dict[str, Any]:
     """The model has perfect information. Times are in rings of each agent."""
-    require_fixation(model, mutant, resident)
-    if model.agent_rules:
-        return _of_choosers(model, mutant, resident, runs, seed) | {"rescaled": False}
-    switching = Switching(model)
+    require_fixation(plan, mutant, resident)
+    if plan.agent_rules:
+        return _of_choosers(plan, mutant, resident, runs, seed) | {"rescaled": False}
+    switching = Switching(plan)
     rates = partial(switching.of_pair, mutant, resident)
-    found = _well_mixed(rates, model.population, runs, seed)
+    found = _well_mixed(rates, plan.population, runs, seed)
     if switching.has_underflowed:
-        found |= _despite_underflow(model, rates)
+        found |= _despite_underflow(plan, rates)
     return found | {"rescaled": switching.was_rescaled}
 
 
-def _is_birth_death(model: Model) -> bool:
+def _is_birth_death(plan: Plan) -> bool:
     """Whether, under an agent's own rule, the number of mutants is all that matters."""
-    is_mixed = isinstance(model.graph, Complete) and not model.is_rewired
-    return is_mixed and bool(model.agent_rules[0]._log_switches)
+    is_mixed = isinstance(plan.graph, Complete) and not plan.is_rewired
+    return is_mixed and bool(plan.agent_rules[0]._log_switches)
 
 
 def _of_choosers(
-    model: Model, mutant: int, resident: int, runs: int | None, seed: int
+    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
 ) -> dict[str, Any]:
-    if _is_birth_death(model):
-        play = start_play(model.model_copy(update={"agents": 2, "population": 2}), seed)
-        rates = partial(on_graph.well_mixed_rates, play, mutant, resident, model.population)
-        return _well_mixed(rates, model.population, runs, seed)
-    play = start_play(model, seed)
-    is_known = bool(model.agent_rules[0]._log_switches)
+    if _is_birth_death(plan):
+        play = start_play(plan.changed(agents=2, start=None), seed)
+        rates = partial(on_graph.well_mixed_rates, play, mutant, resident, plan.population)
+        return _well_mixed(rates, plan.population, runs, seed)
+    play = start_play(plan, seed)
+    is_known = bool(plan.agent_rules[0]._log_switches)
     if is_known and not runs and (exact := on_graph.solve(play, mutant, resident)):
         return _as_exact(*exact, "the whole chain")
     tally = Tally(wanted=runs or DEFAULT_RUNS)
-    seconds = SECONDS_A_RING * rings_to_sample_fixation(model, tally.wanted, seed)
+    seconds = SECONDS_A_RING * rings_to_sample_fixation(plan, tally.wanted, seed)
     warn_if_long("sampling fixation", seconds, "Use fewer agents or runs.")
     on_graph.sample(play, mutant, resident, tally)
     return _as_sampled(tally)
@@ -87,7 +88,7 @@ def _well_mixed(rates: Rates, agents: int, runs: int | None, seed: int) -> dict[
     return _as_sampled(tally)
 
 
-def _despite_underflow(model: Model, rates: Rates) -> dict[str, float]:
+def _despite_underflow(plan: Plan, rates: Rates) -> dict[str, float]:
     """Raise what may have underflowed as far as it can have been, one direction at a time.
 
     That bounds the probability. Return NaN for what the bounds leave open.
@@ -96,16 +97,16 @@ def _despite_underflow(model: Model, rates: Rates) -> dict[str, float]:
     def bound(direction: int) -> float:
         def raised(mutants: Vector) -> Any:
             both = list(rates(mutants))
-            both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(model.population))
+            both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(plan.population))
             return both
 
-        return birth_death.solve(raised, model.population)[0]
+        return birth_death.solve(raised, plan.population)[0]
 
     highest, lowest = bound(0), bound(1)
     if math.isclose(highest, lowest, rel_tol=1e-9, abs_tol=1e-9):
         return {}
     if highest > LOG_UNDERFLOW:
-        raise NoAnswer(underflow_in_words(model))
+        raise NoAnswer(underflow_in_words(plan))
     return {"log_probability": math.nan, "time": math.nan}
 
 
@@ -121,43 +122,43 @@ def _as_exact(log_probability: float, time: float, chain: str) -> dict[str, Any]
     return found | {"error": 0.0, "time": time, "method": f"exact, from {chain}"}
 
 
-def without_estimates(model: Model) -> Model:
+def without_estimates(plan: Plan) -> Plan:
     """A sweep's model as fixation takes it: informed, at one rate, and without mutation."""
     rules = [
         rule.model_copy(update={"mutation": 0.0}) if rule.added_mutation else rule
-        for rule in model.population_rules
+        for rule in plan.population_rules
     ]
-    changes: dict[str, Any] = {"rules": {str(n): rule for n, rule in enumerate(rules, start=1)}}
-    require_a_chain(model, "Fixation")
-    if model.game.strategies > MOST_STRATEGIES_FOR_ALL_PAIRS:
+    changes: dict[str, Any] = {"rule": rules[0] if len(rules) == 1 else rules, "rules": None}
+    require_a_chain(plan, "Fixation")
+    if plan.game.strategies > MOST_STRATEGIES_FOR_ALL_PAIRS:
         raise ModelError(
             f"Fixation for every pair takes up to {MOST_STRATEGIES_FOR_ALL_PAIRS} strategies."
         )
     changes |= {"estimator": Perfect(), "clock": Constant(), "snapshots": 0, "start": None}
-    return Model(**{key: getattr(model, key) for key in Model.model_fields} | changes)
+    return Plan(plan.model.replace(**changes))
 
 
-def require_all_fixations(model: Model) -> None:
-    informed = without_estimates(model)
-    for pair in combinations(range(model.game.strategies), 2):
+def require_all_fixations(plan: Plan) -> None:
+    informed = without_estimates(plan)
+    for pair in combinations(range(plan.game.strategies), 2):
         require_fixation(informed, *pair)
 
 
-def rings_for_all_fixations(model: Model, seed: int) -> float:
+def rings_for_all_fixations(plan: Plan, seed: int) -> float:
     """At most, to sample every pair. It is 0 where the answer is known to be exact."""
-    model, strategies = without_estimates(model), model.game.strategies
-    if not model.agent_rules or _is_birth_death(model):
+    plan, strategies = without_estimates(plan), plan.game.strategies
+    if not plan.agent_rules or _is_birth_death(plan):
         return 0.0
-    return strategies * (strategies - 1) * rings_to_sample_fixation(model, DEFAULT_RUNS, seed)
+    return strategies * (strategies - 1) * rings_to_sample_fixation(plan, DEFAULT_RUNS, seed)
 
 
-def find_all_fixations(model: Model, seed: int) -> dict[str, Any]:
-    model, n = without_estimates(model), model.game.strategies
+def find_all_fixations(plan: Plan, seed: int) -> dict[str, Any]:
+    plan, n = without_estimates(plan), plan.game.strategies
     tables = {name: np.full((n, n), np.nan) for name in ("probability", "error", "time")}
     was_rescaled = False
     for pair in permutations(range(n), 2):
-        found = find_fixation(model, pair[0], pair[1], None, seed)
+        found = find_fixation(plan, pair[0], pair[1], None, seed)
         was_rescaled |= found["rescaled"]
         for name, table in tables.items():
             table[pair] = found[name]
-    return {"neutral": 1 / model.population, "rescaled": was_rescaled} | tables
+    return {"neutral": 1 / plan.population, "rescaled": was_rescaled} | tables

@@ -26,8 +26,8 @@ MOST_STATES, _MOST_AGENTS = 2**13, 128
 
 def _chooser(play: Play, links: Links, crowd: Crowd) -> Stalemate:
     """That record holds all that the logarithms of the rule's exact chances need."""
-    (rule,), sampler = play.model.agent_rules, play.sampler
-    now = view_at_ring(play.model, links, sampler.state, crowd, sampler.row, sampler.rng)
+    (rule,), sampler = play.plan.agent_rules, play.sampler
+    now = view_at_ring(play.plan, links, sampler.state, crowd, sampler.row, sampler.rng)
     now.channel.is_complete = False
     params, outcomes = rule.packed_parameters(), kernel(rule._log_switches, Outcomes, rule)
     return Stalemate(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
@@ -71,7 +71,7 @@ def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
     """The logarithm of the probability, and the mean time. None if the chain is too large."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    agents = play.model.population
+    agents = play.plan.population
     if agents > _MOST_AGENTS or not (chain := _reachable(play, mutant, resident)):
         return None
     profiles, moves = chain
@@ -102,7 +102,7 @@ def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
 def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Moves] | None:
     """From one mutant anywhere. A profile has a bit for each agent, which is set for a mutant."""
     assert play.network
-    chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.model.population
+    chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.plan.population
     profiles, moves, flips = [1 << agent for agent in range(agents)], [], np.zeros(agents)
     places = {profile: place for place, profile in enumerate(profiles)}
     for place, profile in enumerate(profiles):
@@ -130,7 +130,7 @@ def _flips(chooser: Stalemate, both: int, out: Vector) -> None:
 
 def sample(play: Play, mutant: int, resident: int, tally: Tally) -> None:
     sampler: Any = play.sampler
-    with explaining(sampler.state.trouble, play.model):
+    with explaining(sampler.state.trouble, play.plan):
         tally.fill(lambda: _invade(sampler, play.ending, tally, mutant, resident))
 
 

@@ -11,23 +11,23 @@ from sim.engine.states.start import start_game
 from sim.engine.trouble import explaining
 from sim.errors import ModelError
 from sim.estimators.base import Instant
-from sim.model import Model
+from sim.plan import Plan
 from sim.rules.ruleset import Ruleset
 
 LOG_UNDERFLOW = -690.0
 """No chance that has underflowed to 0, or lost digits on the way there, is above e to this."""
 
 
-def require_a_chain(model: Model, what: str) -> None:
+def require_a_chain(plan: Plan, what: str) -> None:
     """In which the agents' strategies are all that changes, by Poisson clocks of one rate."""
     obstacles = {
-        "a game with no state, that does not depend on the time": not model.game.is_static,
-        "clock.waiting=exponential": model.clock.law != "exponential",
-        "agents without faults": model.has_faults,
-        "leaders.relative_rate=1": model.leaders.relative_rate != 1,
+        "a game with no state, that does not depend on the time": not plan.game.is_static,
+        "clock.waiting=exponential": plan.clock.law != "exponential",
+        "agents without faults": plan.has_faults,
+        "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
         # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
-        f"estimator=perfect: the errors of {type(model.estimator).__name__} never fade, and can "
-        "select another outcome": isinstance(model.estimator, Instant),
+        f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "
+        "select another outcome": isinstance(plan.estimator, Instant),
     }
     for need in (need for need, is_unmet in obstacles.items() if is_unmet):
         raise ModelError(f"{what} needs {need}.")
@@ -36,21 +36,21 @@ def require_a_chain(model: Model, what: str) -> None:
 class Switching:
     """The logarithms of a model's rates, and what was noticed on the way to them."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._rules = model, model.ruleset()
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._rules = plan, plan.ruleset()
         self.was_rescaled = False
         self.has_underflowed = False
         """A rule gave no logarithms, and some of its chances may be 0 by rounding alone."""
 
     def log_rates(self, counts: Table) -> np.ndarray:
         """For each row of counts, by the strategy that is left and the one that is joined."""
-        model, (rows, n) = self._model, counts.shape
-        populations, state = model.game.populations, start_game(model, np.zeros(n), False)
+        plan, (rows, n) = self._plan, counts.shape
+        populations, state = plan.game.populations, start_game(plan, np.zeros(n), False)
         within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
         payoffs, logs = np.empty((rows, n)), np.full((rows, n, n), -np.inf)
-        with explaining(state.trouble, model), np.errstate(divide="ignore"):
+        with explaining(state.trouble, plan), np.errstate(divide="ignore"):
             _fill_payoffs(state, within * self._rules.masses, payoffs)
-            for rule, own in zip(model.population_rules, populations.slices, strict=True):
+            for rule, own in zip(plan.population_rules, populations.slices, strict=True):
                 if rule._log_chances and not rule.added_mutation:
                     params = rule.packed_parameters()
                     logs[:, own, own] = rule._log_chances(payoffs[:, own], within[:, own], params)
@@ -75,20 +75,20 @@ class Switching:
 
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
         """At each number of mutants among residents, the logarithms of the rates up and down."""
-        counts = np.zeros((len(mutants), self._model.game.strategies))
-        counts[:, mutant], counts[:, resident] = mutants, self._model.population - mutants
+        counts = np.zeros((len(mutants), self._plan.game.strategies))
+        counts[:, mutant], counts[:, resident] = mutants, self._plan.population - mutants
         logs = self.log_rates(counts)
         if np.isfinite(logs[np.broadcast_to(counts[:, None] == 0, logs.shape)]).any():
             raise ModelError(
-                f"Under {type(self._model.population_rules[0]).__name__}, agents switch to "
+                f"Under {type(self._plan.population_rules[0]).__name__}, agents switch to "
                 "strategies that nobody plays, so none takes over for good. See the stationary "
                 "law instead."
             )
         return logs[:, resident, mutant].copy(), logs[:, mutant, resident].copy()
 
 
-def underflow_in_words(model: Model) -> str:
-    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in model.population_rules))
+def underflow_in_words(plan: Plan) -> str:
+    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.population_rules))
     return (
         f"Some chances of switching under {names} are too small for floating point, and the answer "
         "depends on them. Weaken the selection, or use rule=fermi or logit, which have logarithms."

@@ -10,7 +10,8 @@ import numpy as np
 from sim.compiler.arrays import Vector
 from sim.errors import ModelError, NoAnswer
 from sim.games.populations import Populations
-from sim.model import Model
+from sim.plan import Plan
+from sim.plan.checks import require_no_memory
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
@@ -20,16 +21,16 @@ MOST_STATES, MOST_RATES, MOST_ENTRIES = 300_000, 3e7, 1.6e8
 """The last bounds the squares of the levels' sizes, summed: the numbers that the solver keeps."""
 
 
-def count_states(model: Model) -> int:
+def count_states(plan: Plan) -> int:
     """Raise ModelError if the law cannot be had."""
-    require_a_chain(model, "The stationary law")
-    model.require_no_memory("stationary law of the counts alone")
-    if any(rule.only_copies for rule in model.population_rules):
+    require_a_chain(plan, "The stationary law")
+    require_no_memory(plan, "stationary law of the counts alone")
+    if any(rule.only_copies for rule in plan.population_rules):
         raise ModelError(
             "Agents who only copy never leave a strategy that all of them play, so the chain has "
             "several closed classes. Set rule.mutation above 0."
         )
-    populations, agents = model.game.populations, model.population
+    populations, agents = plan.game.populations, plan.population
     if _fits(populations, agents):
         return _states(populations, agents)
     most = bisect(range(agents), False, key=lambda fewer: not _fits(populations, fewer)) - 1
@@ -37,7 +38,7 @@ def count_states(model: Model) -> int:
     count = f"{states:,}" if states < 10**15 else "far too many"
     overall = f" Any game takes at most {MOST_STATES:,}." * (states > MOST_STATES)
     raise ModelError(
-        f"agents={agents} makes {count} states. With this game's {model.game.strategies} "
+        f"agents={agents} makes {count} states. With this game's {plan.game.strategies} "
         f"strategies, the stationary law takes up to agents={most}, or "
         f"{_states(populations, most):,} states.{overall}"
     )
@@ -62,20 +63,20 @@ def _fits(populations: Populations, agents: int) -> bool:
     return sum(level**2 for level in levels) <= MOST_ENTRIES
 
 
-def find_stationary_law(model: Model) -> dict[str, Any]:
-    count_states(model)
-    counts, switching = _all_counts(model), Switching(model)
+def find_stationary_law(plan: Plan) -> dict[str, Any]:
+    count_states(plan)
+    counts, switching = _all_counts(plan), Switching(plan)
     logs = switching.log_rates(counts.astype(float))
     if not switching.has_underflowed:
         probability = _law(logs, counts)
-    elif (probability := _despite_underflow(model, logs, counts)) is None:
-        raise NoAnswer(underflow_in_words(model))
+    elif (probability := _despite_underflow(plan, logs, counts)) is None:
+        raise NoAnswer(underflow_in_words(plan))
     return {"counts": counts, "probability": probability, "rescaled": switching.was_rescaled}
 
 
-def _despite_underflow(model: Model, logs: np.ndarray, counts: np.ndarray) -> Any:
+def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
     """The law, if it is the same whether the chances that may have underflowed are 0 or tiny."""
-    numbers = model.game.populations.of_strategy
+    numbers = plan.game.populations.of_strategy
     is_switch = (numbers[:, None] == numbers) & ~np.eye(len(numbers), dtype=bool)
     raised = np.where(is_switch & (counts[:, :, None] > 0), logs.clip(LOG_UNDERFLOW), logs)
     with suppress(NoAnswer):
@@ -120,11 +121,11 @@ def _agree(law: Vector, other: Vector) -> bool:
     return bool(np.abs(law - other).sum() < 1e-6)
 
 
-def _all_counts(model: Model) -> np.ndarray:
+def _all_counts(plan: Plan) -> np.ndarray:
     """In dictionary order."""
-    populations, counts = model.game.populations, np.zeros((1, 0), np.int64)
+    populations, counts = plan.game.populations, np.zeros((1, 0), np.int64)
     for head, part in zip(
-        populations.head_counts(model.population), populations.slices, strict=True
+        populations.head_counts(plan.population), populations.slices, strict=True
     ):
         for _ in range(part.start, part.stop - 1):
             ways = head - counts[:, part.start :].sum(axis=1) + 1

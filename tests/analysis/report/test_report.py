@@ -9,7 +9,7 @@ import xarray as xr
 
 from analysis.report.answer import answer
 from analysis.report.envelope import extremes
-from analysis.report.series import MOST_POINTS_IN_ALL, plan_series
+from analysis.report.series import MOST_POINTS_IN_ALL, allow_series
 from analysis.store import layout
 
 
@@ -28,10 +28,10 @@ def test_thinning_keeps_each_stretchs_extremes_in_order(count):
 @pytest.mark.parametrize("samples", [11, 2001])
 def test_the_series_fit_their_room(cells, samples):
     sizes = {"seed": 100, "time": samples, "task": 30, "strategy": 3}
-    plan = plan_series(xr.Dataset(coords={dim: range(n) for dim, n in sizes.items()}), cells)
-    full, brief = 12 * (plan.seeds + 2) * min(plan.points, samples), 3 * min(100, samples)
-    assert 0 < plan.full <= cells
-    assert plan.full * full + (cells - plan.full) * brief <= MOST_POINTS_IN_ALL
+    allowance = allow_series(xr.Dataset(coords={dim: range(n) for dim, n in sizes.items()}), cells)
+    full, brief = 12 * (allowance.seeds + 2) * min(allowance.points, samples), 3 * min(100, samples)
+    assert 0 < allowance.full <= cells
+    assert allowance.full * full + (cells - allowance.full) * brief <= MOST_POINTS_IN_ALL
 
 
 def test_the_answer():

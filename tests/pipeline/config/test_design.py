@@ -174,7 +174,7 @@ def test_no_shipped_option_writes_outside_its_group(repository):
 @pytest.mark.parametrize("name", ["cases_upper.csv", "cases_notes.csv"])
 def test_keys_in_capitals_and_a_column_of_remarks(repository, name, capsys):
     cells = Request([f"cases={repository}/tests/data/inputs/{name}"]).grid().cells
-    assert [cell.model.leaders.fraction for cell in cells] == [0.1, 0.2]
+    assert [cell.plan.leaders.fraction for cell in cells] == [0.1, 0.2]
     assert ("'notes' is left out" in capsys.readouterr().err) == ("notes" in name)
 
 

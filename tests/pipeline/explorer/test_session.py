@@ -33,7 +33,7 @@ def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(
             typed = state | {key: one["default"] for key, one in controls.items()}
             plain, spelt = (builder.build(started.job(one)["config"], []) for one in (state, typed))
             assert plain.key == spelt.key
-            fields = getattr(plain.model, group).model_dump()
+            fields = getattr(plain.plan, group).model_dump()
             assert {f"{group}.{name}" for name in fields} <= set(controls)
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import sim
-from sim.model import Model
 from tests.helpers import step_through
+from tests.planning import plan_of
 
 INFORMED = {"estimator": sim.Perfect(), "game": sim.MatrixGame(A=np.eye(2))}
 STEPS = {"rate": 0.31, "times": [3, 5, 6], "rates": [1.7, 0, 0.05]}
@@ -36,7 +36,7 @@ class Wobbly(sim.Steps):
 
 
 def memories(clock, agents=4000, **parts):
-    model = Model(rule=Counter(), clock=clock, agents=agents, horizon=8, **INFORMED | parts)
+    model = plan_of(rule=Counter(), clock=clock, agents=agents, horizon=8, **INFORMED | parts)
     return np.array(
         [play.sampler.rules.protocols[0].memories.copy() for _, play, _ in step_through(model)]
     )
@@ -75,7 +75,7 @@ def test_rings_come_at_the_instant_when_the_sum_is_reached():
 
 def test_a_broadcast_delays_each_agents_rings_by_its_distance():
     clock = sim.Adaptive(gamma=0.5, epsilon=1e9, waiting="synchronous")
-    model = Model(graph=sim.Ring(), clock=clock, agents=12, horizon=30, estimator=sim.Perfect())
+    model = plan_of(graph=sim.Ring(), clock=clock, agents=12, horizon=30, estimator=sim.Perfect())
     summed = np.zeros(12)
     for _, play, _ in step_through(model):
         assert play.sampler.candidates == np.floor(summed).sum()

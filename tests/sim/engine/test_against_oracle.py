@@ -10,11 +10,9 @@ import pytest
 
 import sim
 from sim.engine.driver import run
-from sim.model import Model
 from tests import oracle
 from tests.games import GeneralTasks, Lake, Rivals, plain
-
-pytestmark = pytest.mark.long
+from tests.planning import plan_of
 
 SEEDS = 200
 # About 40 correlated statistics are compared in each case. By chance, one in 400 cases fails.
@@ -100,7 +98,7 @@ def as_model(setup):
     if setup.gamma:
         settings = {key: getattr(setup, key) for key in ("rate", "gamma", "tau", "epsilon")}
         clock = sim.Adaptive(**settings, broadcast="instant" if setup.instant else "graph")
-    return Model(
+    return plan_of(
         game=games.get(id(setup.game)) or sim.TrashCollection(q0=setup.q0),
         rules={"2": sim.Logit()} if setup.second_rule else {},
         rule=as_part(setup.rule, setup),
@@ -131,11 +129,14 @@ def largest_gap(model, setup):
     return np.max(np.abs(np.mean(fast, axis=0) - np.mean(slow, axis=0)) / error)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name != "consensus")) for name in CASES]
+)
 def test_agrees_with_the_plain_simulator(name):
     assert largest_gap(as_model(CASES[name]), CASES[name]) < MOST_STANDARD_ERRORS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
@@ -154,7 +155,8 @@ def test_the_comparison_catches_a_wrong_rate_or_lag(name, fault):
     assert largest_gap(as_model(CASES[name]), wrong) > MOST_STANDARD_ERRORS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["consensus", "perfect"])
 def test_a_task_game_through_the_general_contract(name):
-    general = as_model(CASES[name]).model_copy(update={"game": GeneralTasks(q0=BASE.q0)})
+    general = as_model(CASES[name]).changed(game=GeneralTasks(q0=BASE.q0))
     assert largest_gap(general, CASES[name]) < MOST_STANDARD_ERRORS

@@ -9,9 +9,9 @@ from sim.engine.driver import run
 from sim.engine.play import start_play
 from sim.engine.samplers.lanes import Lanes
 from sim.engine.trace import empty_trace
-from sim.model import Model
 from sim.streams import next_uniform
 from tests.games import Lake, Rivals
+from tests.planning import plan_of
 
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
 RPS = sim.MatrixGame(A=[[0, -2, 1], [1, 0, -2], [-2, 1, 0]], x0=[0.5, 0.3, 0.2])
@@ -59,7 +59,7 @@ def exact_law(rule, agents, horizon):
     states = [(a, b, agents - a - b) for a in range(agents + 1) for b in range(agents + 1 - a)]
     places, rule = (
         {state: k for k, state in enumerate(states)},
-        Model(game=RPS, rule=rule).population_rules[0],
+        plan_of(game=RPS, rule=rule).population_rules[0],
     )
     rates, params = np.zeros((len(states), len(states))), rule.packed_parameters()
     for state, place in places.items():
@@ -81,7 +81,7 @@ def exact_law(rule, agents, horizon):
 def test_follows_the_master_equation(name, plain):
     agents, seeds = 40, 1500
     places, law = exact_law(RULES[name], agents, horizon=6)
-    model, seen = Model(game=RPS, rule=RULES[name], agents=agents, horizon=6, **INFORMED), 0 * law
+    model, seen = plan_of(game=RPS, rule=RULES[name], agents=agents, horizon=6, **INFORMED), 0 * law
     for state in final_states(model, seeds, plain):
         seen[places[tuple(state.crowd.counts)]] += 1
     assert plain or state.box.margin > 0
@@ -134,7 +134,7 @@ CASES |= {
 @pytest.mark.parametrize("name", CASES)
 def test_agrees_with_the_queue_of_rings(name):
     def sample(plain):
-        model = Model(game=game, rule=rule, agents=400, horizon=8, record_every=4, **parts)
+        model = plan_of(game=game, rule=rule, agents=400, horizon=8, record_every=4, **parts)
         ends = final_states(model, 300, plain)
         return np.array([[*s.crowd.shares, s.switches, s.rescaled] for s in ends])
 
@@ -148,7 +148,7 @@ def test_agrees_with_the_queue_of_rings(name):
 
 def test_counts_serve_only_agents_who_are_alike():
     def uses_counts(**parts):
-        model = Model(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
+        model = plan_of(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
         return isinstance(start_play(model, 0).sampler, Lanes)
 
     assert uses_counts() and uses_counts(clock=sim.Adaptive()) and uses_counts(snapshots=2)
@@ -160,7 +160,7 @@ def test_counts_serve_only_agents_who_are_alike():
 
 def test_carried_payoffs_stay_those_of_the_shares():
     game = sim.BimatrixGame(A=WINS[:4, :5], B=WINS[4:8, :5])
-    values = run(Model(game=game, rule=RULES["logit"], agents=999, horizon=300, **INFORMED), 0)
+    values = run(plan_of(game=game, rule=RULES["logit"], agents=999, horizon=300, **INFORMED), 0)
     np.testing.assert_allclose(values["q"], values["x"] @ game.matrix.T, atol=1e-13)
     assert values["switches_per_agent"] > 100
 
@@ -169,7 +169,7 @@ def test_carried_payoffs_stay_those_of_the_shares():
     "rule", [sim.BestResponse(tolerance=0), Undeclared()], ids=["strict", "unknown"]
 )
 def test_payoffs_are_not_carried_for_a_rule_that_rounding_could_sway(rule):
-    assert not len(start_play(Model(game=RPS, rule=rule, **INFORMED), 0).sampler.state.effects)
+    assert not len(start_play(plan_of(game=RPS, rule=rule, **INFORMED), 0).sampler.state.effects)
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():

@@ -7,9 +7,10 @@ import sim
 from sim.compiler.jit import compiled_in_place
 from sim.engine.play import start_play
 from sim.engine.samplers.thinning import Thinning
-from sim.model import Model
 from sim.network.network import draw_network
+from sim.plan.networks import network_of
 from tests.helpers import all_estimates, step_through
+from tests.planning import plan_of
 
 FROZEN = sim.Steps(rate=1e-300, times=[1], rates=[0])
 RULES = [sim.Smith(), sim.CapacitySmith(), sim.BNN(), sim.Logit(), sim.Imitation()]
@@ -61,8 +62,8 @@ def test_invariants_hold_and_no_bound_is_exceeded(seed):
 
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: type(rule).__name__)
 def test_bounds_cover_every_agent_not_only_the_candidates(rule):
-    model = Model(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
-    params, is_leader = rule.packed_parameters(), model.network(0).is_leader
+    model = plan_of(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
+    params, is_leader = rule.packed_parameters(), network_of(model, 0).is_leader
     for _, play, _ in step_through(model):
         refresh_bounds(play.sampler)
         for agent, p in enumerate(all_estimates(play)):
@@ -163,8 +164,8 @@ def test_a_seed_does_not_depend_on_recording_or_on_how_ticks_are_batched(estimat
 def test_cells_with_one_seed_share_graph_leaders_and_initial_strategies():
     def begin(seed, **parts):
         draw_network.forget()
-        model = Model(agents=200, **parts)
-        network = model.network(seed)
+        model = plan_of(agents=200, **parts)
+        network = network_of(model, seed)
         strategies = start_play(model, seed).sampler.crowd.strategies
         return [network.links.sources.tolist(), network.is_leader.tolist(), strategies.tolist()]
 
@@ -203,8 +204,8 @@ def test_clocks(clock, expected):
 
 def test_a_change_of_rate_travels_one_hop_a_tick():
     clock = sim.Adaptive(gamma=0.5, epsilon=1e9)
-    model, rates = Model(graph=sim.Ring(), clock=clock, agents=12, horizon=40), []
-    apart = abs(np.arange(12) - model.network(0).coordinator)
+    model, rates = plan_of(graph=sim.Ring(), clock=clock, agents=12, horizon=40), []
+    apart = abs(np.arange(12) - network_of(model, 0).coordinator)
     for tick, play, trace in step_through(model):
         rates.append(trace.rate[0])
         expected = [rates[max(tick - hops, 0)] for hops in np.minimum(apart, 12 - apart)]

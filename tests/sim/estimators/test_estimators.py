@@ -8,16 +8,17 @@ import sim
 from sim.compiler.columns import dot_rows, padded_table, scan_columns, shift_within, sum_rows
 from sim.compiler.registry import register_pending
 from sim.graphs.links import adjacency
-from sim.model import Model
+from sim.plan.networks import network_of
 from tests import oracle
 from tests.helpers import WEIGHTED, all_estimates, step_through
+from tests.planning import plan_of
 
 FIVE_TASKS = sim.TrashCollection(w=[0.2, 0.3, 0.4, 0.5, 0.6], q0=[50, 100, 150, 200, 250])
 TWO_TASKS = sim.TrashCollection(w=[1, 2], q0=[300, 100])
 
 
 def plain_version(kind, model, **faults):
-    network = model.network(0)
+    network = network_of(model, 0)
     hears = [network.links.sources[a:b].tolist() for a, b in zip(*network.links[:2], strict=True)]
     leaders = np.flatnonzero(network.is_leader)
     plain = oracle.Estimates(
@@ -58,7 +59,7 @@ def plain_version(kind, model, **faults):
 )
 def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game, period):
     estimator = part(period=period, **options)
-    model = Model(game=game, graph=graph, estimator=estimator, agents=24, horizon=20)
+    model = plan_of(game=game, graph=graph, estimator=estimator, agents=24, horizon=20)
     plain = plain_version(kind, model, period=period)
     for tick, play, trace in step_through(model):
         if tick:
@@ -80,8 +81,8 @@ def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game
     ids=lambda value: type(value).__name__,
 )
 def test_reduced_estimates_match_the_sparse_update_and_stay_in_their_boxes(graph, agents):
-    model = Model(graph=graph, agents=agents, horizon=150, clock=sim.Constant())
-    network = model.network(0)
+    model = plan_of(graph=graph, agents=agents, horizon=150, clock=sim.Constant())
+    network = network_of(model, 0)
     matrix, direct = adjacency(network.links), np.zeros((agents, 3))
     degrees = matrix.sum(axis=1)[:, None]
     for tick, play, trace in step_through(model):
@@ -131,7 +132,7 @@ def test_faults_match_the_plain_version_tick_by_tick(kind, lying, graph, start):
     keys = {"fraction": 0.3, "start": start}
     faults = sim.Liars(claim=[500, -3, 0], **keys) if lying else sim.Blinded(**keys)
     parts = {"estimator": getattr(sim, kind.title().replace("_", ""))(), "faults": faults}
-    model = Model(
+    model = plan_of(
         graph=graph, leaders=sim.RandomLeaders(fraction=0.25), agents=24, horizon=14, **parts
     )
     plain = plain_version(kind, model)
@@ -214,7 +215,7 @@ def test_each_link_fails_by_itself_with_the_given_chance(failure):
     """In a star whose leaves lead, the hub's means of 2ᵏ and 4ᵏ tell whom it heard."""
     leaders, estimator = sim.ListedLeaders(names=range(1, 7)), sim.Consensus(link_failure=failure)
     parts = {"graph": sim.Star(), "leaders": leaders, "clock": sim.Constant(rate=1e-12)}
-    model = Model(estimator=estimator, agents=7, horizon=1500, **parts)
+    model = plan_of(estimator=estimator, agents=7, horizon=1500, **parts)
     heard = []
     for tick, play, _ in step_through(model):
         table = play.sampler.beliefs.table

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 import sim
-from sim.model import Model
 from sim.rules.base import Role
 from tests.games import Rivals
 from tests.helpers import step_through
+from tests.planning import plan_of
 
 COORDINATION = sim.MatrixGame(A=[[1, 0], [0, 1.2]])
 
 
 @pytest.mark.parametrize("delay", [0, 1, 7, 100])
 def test_delayed_holds_the_payoffs_of_an_earlier_tick(delay):
-    model = Model(estimator=sim.Delayed(delay=delay), clock=sim.Constant(), agents=90, horizon=30)
+    model = plan_of(estimator=sim.Delayed(delay=delay), clock=sim.Constant(), agents=90, horizon=30)
     history = []
     for tick, play, trace in step_through(model):
         history.append(trace.p[0])

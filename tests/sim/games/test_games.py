@@ -4,8 +4,8 @@ import xarray as xr
 
 import sim
 from sim.engine.play import start_play
-from sim.model import Model
 from tests.games import RIDE_HAILING, TOLLS, Affine, GeneralTasks, Lake, Rivals
+from tests.planning import plan_of
 
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
 FLIP = {"change_times": [300], "change_w": [[2, 1, 0.5]]}
@@ -61,7 +61,7 @@ def test_a_bimatrix_game_pays_as_defined():
 
 
 def test_agents_are_divided_by_mass_and_dealt_at_random():
-    model = Model(game=Rivals(), agents=100, **INFORMED)
+    model = plan_of(game=Rivals(), agents=100, **INFORMED)
     strategies = start_play(model, 0).sampler.crowd.strategies
     assert np.bincount(strategies).tolist() == [33, 17, 17, 17, 16]
     assert 8 < (strategies[:50] > 2).sum() < 25

@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 
 import sim
 from sim.graphs.links import adjacency
-from sim.model import Model
 from sim.streams import Stream
 from tests.helpers import step_through
+from tests.planning import plan_of
 
 RUN = {"horizon": 600, "record_every": 1, "agents": 60}
 
@@ -40,7 +40,7 @@ def by_tick(graph, ticks):
 @pytest.mark.parametrize("reach", [0.02, 0.13, 0.5, 2])
 def test_agents_keep_their_speed_and_hear_those_within_range(reach):
     graph = sim.Moving(speed=0.07, range=reach)
-    model, before = Model(graph=graph, agents=80, horizon=30), None
+    model, before = plan_of(graph=graph, agents=80, horizon=30), None
     for tick, play, _ in step_through(model):
         places = play.motion.movement.reals[:2].T.copy()
         assert 0 <= places.min() <= places.max() <= 1

@@ -8,8 +8,9 @@ from scipy import io, sparse
 
 import sim
 from sim.graphs.links import adjacency
-from sim.model import Model
+from sim.plan.networks import network_of
 from tests.helpers import WEIGHTED, all_estimates, step_through, weighted_graph
+from tests.planning import plan_of
 
 GRAPH = weighted_graph(12, 1)
 MATRIX, EDGES = nx.to_numpy_array(GRAPH), nx.to_pandas_edgelist(GRAPH)
@@ -67,7 +68,7 @@ def test_a_bad_weight_is_refused(weight, tmp_path):
 
 def test_contacts_in_one_tick_add_up(tmp_path):
     (path := tmp_path / "a.csv").write_text("time,i,j,weight\n0,a,b,2\n1,a,b,3\n1,a,c,1\n2,b,c,7\n")
-    model = Model(
+    model = plan_of(
         graph=sim.Contacts(path=path, weights=True, time_per_tick=2),
         leaders=sim.ListedLeaders(names=["b"]),
         horizon=1,
@@ -84,10 +85,10 @@ def lags_of(matrix, leaders):
 
 @pytest.mark.parametrize("agents", [30, 1500])
 def test_the_lag_and_the_reduced_form_follow_the_weights(agents):
-    model = Model(
+    model = plan_of(
         graph=WEIGHTED, leaders=sim.RandomLeaders(fraction=0.4), agents=agents, horizon=30
     )
-    network, direct = model.network(0), np.zeros((agents, 3))
+    network, direct = network_of(model, 0), np.zeros((agents, 3))
     matrix = adjacency(network.links).toarray()
     assert network.mean_lag == pytest.approx(lags_of(matrix, network.is_leader).mean())
     for tick, play, trace in step_through(model):
@@ -98,7 +99,9 @@ def test_the_lag_and_the_reduced_form_follow_the_weights(agents):
 
 
 def test_greedy_leaders_follow_the_weights():
-    network = Model(graph=WEIGHTED, leaders=sim.GreedyLeaders(fraction=0.04), agents=25).network(3)
+    network = plan_of(graph=WEIGHTED, leaders=sim.GreedyLeaders(fraction=0.04), agents=25).network(
+        3
+    )
     matrix = adjacency(network.links).toarray()
     assert network.mean_lag == pytest.approx(min(lags_of(matrix, [k]).mean() for k in range(25)))
 
@@ -113,7 +116,7 @@ def test_draws_and_failures_follow_the_weights(estimator):
     )
     parts = {"graph": star, "leaders": sim.ListedLeaders(names=[1, 2]), "clock": sim.Constant()}
     held = []
-    for _, play, _ in step_through(Model(estimator=estimator, horizon=3000, **parts)):
+    for _, play, _ in step_through(plan_of(estimator=estimator, horizon=3000, **parts)):
         held.append((table := play.sampler.beliefs.table)[0, 0])
         table[:, 0] = 0.5, 0, 1
     heard = 0.5625 if estimator.link_failure else 0.75

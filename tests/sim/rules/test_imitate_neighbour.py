@@ -7,9 +7,10 @@ from scipy import stats
 import sim
 from sim.engine.play import start_play
 from sim.engine.trace import empty_trace
-from sim.model import Model
+from sim.plan.notes import notes_on
 from tests.helpers import step_through, weighted_graph
 from tests.oracle import plain_chances
+from tests.planning import plan_of
 
 A = np.array([[1, 3, 0], [3, 1, 2], [0.5, 1, 2]])
 GRAPH = weighted_graph(7, 3)
@@ -37,7 +38,7 @@ def test_one_step_has_the_defined_chances(update, weights, total):
         "start": START * copies,
     }
     *_, (_, play, _) = step_through(
-        Model(game=sim.MatrixGame(A=A), rule=rule, clock=SYNCHRONOUS, horizon=1, **parts)
+        plan_of(game=sim.MatrixGame(A=A), rule=rule, clock=SYNCHRONOUS, horizon=1, **parts)
     )
     after = play.sampler.crowd.strategies.reshape(copies, 7)
     for agent in range(7):
@@ -106,10 +107,10 @@ def test_a_finished_run_stops_and_gives_what_playing_on_would(name, monkeypatch)
 
 def test_copying_from_the_whole_population_points_to_this_rule():
     assert "imitate_neighbour" in " ".join(
-        Model(rule=sim.Imitation(), estimator=sim.Neighbourhood()).notes()
+        notes_on(plan_of(rule=sim.Imitation(), estimator=sim.Neighbourhood()))
     )
     assert "imitate_neighbour" not in " ".join(
-        Model(rule=sim.Logit(), estimator=sim.Neighbourhood()).notes()
+        notes_on(plan_of(rule=sim.Logit(), estimator=sim.Neighbourhood()))
     )
 
 
@@ -122,7 +123,7 @@ def test_without_self_play_nobody_meets_themselves():
 @pytest.mark.parametrize("update", ["fermi", "death_birth"])
 @pytest.mark.long
 def test_ringing_only_at_the_frontier_is_the_same_process(update):
-    model = Model(
+    model = plan_of(
         game=sim.MatrixGame(A=A),
         rule=sim.ImitateNeighbour(update=update),
         graph=sim.GraphFunction(function=weighted_graph(6, 1).copy, weights=True),

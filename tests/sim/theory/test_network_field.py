@@ -5,15 +5,16 @@ import pytest
 
 import sim
 from sim.graphs.links import adjacency
-from sim.model import Model
+from sim.plan.networks import network_of
 from tests.games import Lake
+from tests.planning import plan_of
 
 HAWK_DOVE = sim.MatrixGame(A=[[-1, 2], [0, 1]])
 
 
 def plain_field(model, q, x, estimate=0.0):
     """The paper's game under Smith and consensus, with a π for every node. Rows of q."""
-    network, rate = model.network(0), model.clock.rate
+    network, rate = network_of(model, 0), model.clock.rate
     mixing = adjacency(network.links)
     mixing = (mixing / mixing.sum(axis=1)[:, None]).tocsr()
     y = np.vstack([q, np.tile(x, (model.agents, 1))])
@@ -40,7 +41,7 @@ def plain_field(model, q, x, estimate=0.0):
 )
 def test_classes_of_agents_give_what_every_node_would(graph):
     parts = {"graph": graph, "clock": sim.Constant(rate=0.1), "agents": 400, "horizon": 1000}
-    exact = plain_field(Model(**parts), [100, 200, 300], [1 / 3] * 3)
+    exact = plain_field(plan_of(**parts), [100, 200, 300], [1 / 3] * 3)
     np.testing.assert_allclose(sim.mean_field(record_every=1, **parts).q, exact, atol=0.5)
     informed = sim.mean_field(clock=parts["clock"], horizon=1000, record_every=1)
     assert abs(informed.q - exact).max() > 10
@@ -131,7 +132,7 @@ def test_a_disturbance_fades_below_the_limit_and_grows_above(parts):
     limit, rest = sim.critical_rate(agents=120, **parts), sim.TrashCollection().equilibrium()
     for factor in (0.93, 1.07):
         clock, window = sim.Constant(rate=factor * limit.rate), round(2 * limit.period)
-        model = Model(agents=120, clock=clock, horizon=12 * window, **parts)
+        model = plan_of(agents=120, clock=clock, horizon=12 * window, **parts)
         q = plain_field(model, rest.q + np.array([0.01, -0.02, 0.01]), rest.x, rest.q[0])[:, 0]
         assert (np.ptp(q[-window:]) > np.ptp(q[6 * window : 7 * window])) == (factor > 1)
 

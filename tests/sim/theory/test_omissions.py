@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import sim
-from sim.model import Model
 from sim.theory import omissions
 from sim.theory.finite.fixation import find_all_fixations
 from sim.theory.finite.stationary import find_stationary_law
 from sim.theory.mean_field import solve_mean_field
 from sim.theory.portrait import portrait_of
 from sim.theory.stability import find_stability_limit
+from tests.planning import plan_of
 
 GAME = sim.MatrixGame(A=[[-1, 0], [0, -2]], x0=[0.9, 0.1])
 PLAIN = {
@@ -74,7 +74,7 @@ def test_no_theory_drops_a_part_in_silence(name, change):
     (solve, theory, rule), (beside, changed, word) = THEORIES[name], CHANGES[change]
     if name == "stability":  # Without a lag, every rate is stable whatever else changes.
         beside = {"estimator": sim.Delayed(delay=1)} | beside
-    before, after = (Model(**PLAIN | beside | more, rule=rule) for more in ({}, changed))
+    before, after = (plan_of(**PLAIN | beside | more, rule=rule) for more in ({}, changed))
     assert word not in theory.omission(before) or change == "leaders"
     try:
         answer = solve(after)
@@ -87,12 +87,12 @@ def test_no_theory_drops_a_part_in_silence(name, change):
 
 
 def test_a_plain_model_loses_nothing():
-    model = Model(**PLAIN, rule=LOGIT)
+    model = plan_of(**PLAIN, rule=LOGIT)
     assert not any(theory.omission(model) for _, theory, _ in THEORIES.values())
 
 
 def test_what_is_left_out_is_listed():
-    model = Model(**PLAIN | TALKING, rule=sim.Fermi(mutation=0.1), wiring=sim.Downhill())
+    model = plan_of(**PLAIN | TALKING, rule=sim.Fermi(mutation=0.1), wiring=sim.Downhill())
     assert omissions.FIXATION.omission(model).startswith(
         "Fixation leaves out the estimator (Consensus), the graph (Ring) with wiring=downhill and "
         "rule.mutation: "

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import sim
-from sim.model import Model
 from sim.theory.finite import stationary
 from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.rates import Switching
+from tests.planning import plan_of
 
 THREE = sim.MatrixGame(A=[[6, 0, 0], [5, 7, 5], [0, 5, 8]])
 
@@ -56,7 +56,7 @@ def test_a_users_rule_that_underflows_is_refused_where_that_matters():
 
 
 def informed(rule, agents):
-    return Model(
+    return plan_of(
         game=THREE, rule=rule, agents=agents, estimator=sim.Perfect(), clock=sim.Constant()
     )
 
@@ -85,7 +85,7 @@ def test_too_many_states_are_refused_with_the_real_limit():
     game, rule = sim.MatrixGame(A=np.eye(4).tolist()), sim.Logit()
     with pytest.raises(sim.ModelError, match=r"176,851 states.* up to agents=77,"):
         sim.stationary_law(game=game, rule=rule, agents=100)
-    fits = Model(game=game, rule=rule, agents=77, estimator=sim.Perfect())
+    fits = plan_of(game=game, rule=rule, agents=77, estimator=sim.Perfect())
     assert stationary.count_states(fits) == 82_160
     with pytest.raises(sim.ModelError, match="agents=78 makes"):
         sim.stationary_law(game=game, rule=rule, agents=78)

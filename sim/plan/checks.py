@@ -1,0 +1,108 @@
+"""Whether a plan's parts make sense together, and what a theory needs of them."""
+
+from sim.clocks.base import NextRate
+from sim.clocks.waiting import LAWS, Wait
+from sim.compiler.jit import kernel
+from sim.errors import ModelError
+from sim.estimators.base import Estimate, Instant, Update
+from sim.plan.resolved import Plan
+
+
+def check_plan(plan: Plan) -> None:
+    """Raise ModelError if the parts make no sense together. No graph is drawn."""
+    plan.game.check()
+    plan.estimator.check(plan.game)
+    for rule, role in plan.assignments:
+        rule.check(role)
+        if plan.clock.reads_dissipation and not rule.has_storage:
+            raise ModelError(
+                f"The {type(plan.clock).__name__} clock needs the rule's storage function, and "
+                f"the {type(rule).__name__} rule has none. Use another rule, or "
+                "clock=constant, power_law or steps."
+            )
+    if (rates := plan.clock.relative_rates) is not None and len(rates) != len(plan.assignments):
+        raise ModelError(
+            f"clock.relative_rates={list(rates)} needs one entry for each of the game's "
+            f"{len(plan.assignments)} populations."
+        )
+    if plan.population < 2:
+        raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")
+    _check_agents(plan)
+    plan.faults.check(plan.game, plan.graph, plan.agents)
+    if not plan.uses_graph:
+        return
+    plan.graph.check(plan.agents)
+    plan.leaders.check(plan.graph, plan.agents)
+    if plan.is_rewired:
+        _check_wiring(plan)
+    if plan.estimator.needs_leaders and plan.leaders.count(plan.population) == 0:
+        settings = ", ".join(
+            f"leaders.{key}={value}" for key, value in plan.leaders if key != "relative_rate"
+        )
+        raise ModelError(
+            f"{settings} gives no leaders among {plan.population} agents, and the "
+            f"{type(plan.estimator).__name__} estimator needs at least 1."
+        )
+
+
+def _check_wiring(plan: Plan) -> None:
+    wiring, leaders = plan.fitted_wiring, plan.leaders.count(plan.population)
+    if plan.graph.moves:
+        raise ModelError(f"{wiring.name} needs a graph that stands still, and this one moves.")
+    if not leaders:
+        raise ModelError(f"{wiring.name} needs at least one leader.")
+    wiring.check(plan.population, plan.graph.expected_edges(plan.agents), leaders)
+
+
+def _check_agents(plan: Plan) -> None:
+    populations, agents, start = plan.game.populations, plan.population, plan.start
+    if start is None and not populations.head_counts(agents).all():
+        raise ModelError(f"agents={agents} leaves a population of the game empty.")
+    if start is not None and (len(start) != agents or max(start) >= plan.game.strategies):
+        raise ModelError(
+            f"start needs a strategy from 0 to {plan.game.strategies - 1} for each of the "
+            f"{agents} agents. It has {len(start)} entries, up to {max(start, default=0)}."
+        )
+    if start and len({*populations.of_strategy[list({*start})]}) < len(populations.masses):
+        raise ModelError("start leaves a population of the game empty.")
+    if plan.snapshots == 1 or plan.snapshots > plan.horizon + 1:
+        raise ModelError(
+            f"snapshots={plan.snapshots} must be 0, or from 2 (the first and the last tick) to "
+            f"{plan.horizon + 1} (every tick)."
+        )
+
+
+def compile_kernels(plan: Plan) -> None:
+    """Compile the parts' kernels, so that a user's mistakes show before anything runs."""
+    plan.game.laws()
+    plan.ruleset()
+    kernel(plan.clock.next_rate, NextRate, plan.clock)
+    if plan.clock.law not in LAWS:
+        kernel(plan.clock.wait, Wait, plan.clock)
+    if isinstance(plan.estimator, Instant):
+        kernel(plan.estimator.estimate, Estimate, plan.estimator)
+    elif plan.estimator.has_table:
+        kernel(plan.estimator.update, Update, plan.estimator)
+
+
+def require_no_memory(plan: Plan, what: str) -> None:
+    for rule in (rule for rule in plan.population_rules if rule.memory_in_words):
+        raise ModelError(
+            f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
+        )
+
+
+def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
+    if plan.agent_rules:
+        require_no_memory(plan, "mean field")
+    if plan.clock.law not in ("exponential", "erlang"):
+        raise ModelError(
+            f"There is no mean field for the waiting law {plan.clock.law}. With many stages, "
+            "clock.waiting=erlang comes close to a regular clock."
+        )
+    if not is_informed and (cause := plan.estimator.depends_on()):
+        raise ModelError(
+            f"The {type(plan.estimator).__name__} estimator has no mean field on a network, "
+            f"since its estimates depend on {cause}. For the mean field with perfect "
+            "information, sweep with mean_field=true, or call mean_field without an estimator."
+        )

@@ -1,0 +1,180 @@
+"""What follows from a model's parts, worked out once for all of its seeds."""
+
+import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Vector
+from sim.compiler.sources import is_ours
+from sim.errors import ModelError, suggest
+from sim.estimators.base import Communicating, Instant
+from sim.estimators.neighbourhood import Neighbourhood
+from sim.estimators.perfect import Perfect
+from sim.faults import Striking
+from sim.games.base import Game, Rest
+from sim.games.observing import observed_names
+from sim.model import Model
+from sim.rules.agent_rule import AgentRule
+from sim.rules.base import Role, Rule
+from sim.rules.ruleset import Ruleset, combine
+from sim.wiring.base import AsDrawn, Wiring
+
+
+class Plan:
+    """A model with the facts that follow from its parts. It never changes, and serves every seed.
+
+    It has the model's fields, but `game` is fitted to the number of agents, and `estimator` is
+    `Perfect` if no rule would read an estimate. Unless `is_finite`, the game is that of an
+    infinite population.
+    """
+
+    def __init__(self, model: Model, is_finite: bool = True) -> None:
+        self.model, self.game, self.estimator = model, model.game, model.estimator
+        self.graph, self.leaders, self.wiring = model.graph, model.leaders, model.wiring
+        self.faults, self.clock, self.agents = model.faults, model.clock, model.agents
+        self.horizon, self.record_every = model.horizon, model.record_every
+        self.tolerance, self.snapshots, self.start = model.tolerance, model.snapshots, model.start
+        self._given_rules = _rule_of_each_population(model)
+        rules = [rule for rule, _ in self._given_rules]
+        if all(map(self._needs_no_estimator, rules)):
+            self.estimator = Perfect()
+        is_local = isinstance(self.estimator, Neighbourhood) or any(
+            isinstance(rule, AgentRule) and rule.plays_neighbours for rule in rules
+        )
+        self.is_finite = is_finite and not is_local
+        if self.is_finite and self.game.counts_agents:
+            self.game = self.game.among(self.population)
+
+    def changed(self, **changes: Any) -> "Plan":
+        """The plan of the model with these changes."""
+        return Plan(self.model.replace(**changes), self.is_finite)
+
+    def in_phase(self, game: Game) -> "Plan":
+        """With one phase of the game in place of the whole. The rules stay fitted to the whole."""
+        phase = copy.copy(self)
+        phase.game, phase.assignments = game, self.assignments
+        return phase
+
+    def _needs_no_estimator(self, rule: Rule) -> bool:
+        """Whether its agents go by their neighbours alone, whatever the estimator would do."""
+        if not isinstance(rule, AgentRule) or not rule.uses_graph or rule.reads("estimate"):
+            return False
+        # An instant estimator may keep an agent from revising. Ours do so only where ours stay.
+        return not isinstance(self.estimator, Instant) or (
+            is_ours(rule.choose) and is_ours(self.estimator.estimate)
+        )
+
+    @cached_property
+    def plays_neighbours(self) -> bool:
+        """Whether payoffs come from neighbours, so that no well-mixed equilibrium applies."""
+        return any(rule.plays_neighbours for rule in self.agent_rules)
+
+    def rest(self, game: Game) -> Rest:
+        """What runs are measured against, in this phase of the game."""
+        rest = game.rest(self.horizon)
+        return Rest(rest.q * np.nan, rest.x * np.nan, rest.b) if self.plays_neighbours else rest
+
+    @cached_property
+    def uses_graph(self) -> bool:
+        """Whether anything is sent over the graph, or read from it."""
+        is_read = self.estimator.uses_graph or any(rule.uses_graph for rule in self.agent_rules)
+        return self.has_leaders or is_read or self.clock.travels_over_graph
+
+    @cached_property
+    def has_leaders(self) -> bool:
+        """Whether it matters who leads."""
+        return self.estimator.communicates or self.leaders.relative_rate != 1
+
+    @cached_property
+    def has_faults(self) -> bool:
+        """Whether there are faults of a kind that bears on this model."""
+        is_felt = self.estimator.communicates or not self.faults.alters_messages
+        return isinstance(self.faults, Striking) and is_felt
+
+    @cached_property
+    def is_rewired(self) -> bool:
+        """Whether the wiring changes a graph that is used."""
+        return self.uses_graph and not isinstance(self.wiring, AsDrawn)
+
+    @cached_property
+    def fitted_wiring(self) -> Wiring:
+        """The wiring, told of the estimator's noise."""
+        return self.wiring.fitted_to(
+            self.estimator.noise if isinstance(self.estimator, Communicating) else 0.0
+        )
+
+    @cached_property
+    def assignments(self) -> list[tuple[Rule, Role]]:
+        """Each population's rule, fitted to it."""
+        roles = [Role(self.game, number, key) for number, (_, key) in enumerate(self._given_rules)]
+        pairs = zip(self._given_rules, roles, strict=True)
+        return [(rule.fitted_to(role), role) for (rule, _), role in pairs]
+
+    @cached_property
+    def population_rules(self) -> list[Rule]:
+        """The rule of each population."""
+        return [rule for rule, _ in self.assignments]
+
+    @cached_property
+    def agent_rules(self) -> list[AgentRule]:
+        """Those of the rules under which each agent chooses by a kernel of its own."""
+        return [rule for rule in self.population_rules if isinstance(rule, AgentRule)]
+
+    @cached_property
+    def observed(self) -> tuple[str, ...]:
+        """The names of the game's own series."""
+        return observed_names(self.game)
+
+    @cached_property
+    def has_storage(self) -> bool:
+        """Whether every rule has a storage function."""
+        return all(rule.has_storage for rule in self.population_rules)
+
+    def ruleset(self, agents: int = 0) -> Ruleset:
+        """The rules as the engine takes them, with fresh memory for this many agents."""
+        paces = np.array(self.clock.relative_rates or [1] * len(self.assignments), float)
+        return combine(self.population_rules, self.game.populations, paces, agents)
+
+    @cached_property
+    def population(self) -> int:
+        """`agents`, unless the graph has a size of its own."""
+        return self.graph.size(self.agents)
+
+    def initial_shares(self) -> Vector:
+        """The population state at tick 0."""
+        if self.start is None:
+            return self.game.initial_shares()
+        counts, numbers = (
+            np.bincount(self.start, minlength=self.game.strategies),
+            self.game.populations.of_strategy,
+        )
+        return counts * (self.game.populations.masses / np.bincount(numbers, counts))[numbers]
+
+    @cached_property
+    def has_memory(self) -> bool:
+        """Whether some rule goes by more than the payoffs and the shares."""
+        return any(rule.memory_in_words for rule in self.population_rules)
+
+
+def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:
+    """Each with the key under which it was given."""
+    count = len(model.game.populations.masses)
+    if isinstance(model.rule, Rule):
+        given = [(model.rule, "rule")] * count
+    elif len(model.rule) == count:
+        given = [(rule, f"rules.{number}") for number, rule in enumerate(model.rule, start=1)]
+    else:
+        raise ModelError(
+            f"rule lists {len(model.rule)} rules, and the game has {count} populations."
+        )
+    numbers = {str(number + 1): number for number in range(count)}
+    known = dict(zip(model.game.population_names or (), range(count), strict=False)) | numbers
+    for name, rule in model.rules.items():
+        if name not in known:
+            raise ModelError(f"rules.{name}: no such population. {suggest(name, known)}")
+        if (earlier := given[known[name]][1]) != "rule":
+            raise ModelError(f"rules.{name} and {earlier} are one population.")
+        given[known[name]] = rule, f"rules.{name}"
+    return given

@@ -1,0 +1,6 @@
+from sim.model import Model
+from sim.plan import Plan
+
+
+def plan_of(**keywords):
+    return Plan(Model(**keywords))
