@@ -41,6 +41,7 @@ mean_field: false  # true: the ODE with perfect information; network: with the f
 stability: false  # also find each network's stability limit
 fixation: false  # also find the chance that each strategy takes over from each other
 stationary: false  # also find the stationary law of the counts
+rest_points: false
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
 paper_figures: null  # "schedules", "rates" or "literature"
 

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from analysis import open_sweep
 from pipeline.commands import outcome
 from pipeline.commands.sweep import check, finish, simulate
@@ -17,6 +19,7 @@ from pipeline.jobs.producer import Producer
 from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
 from sim.graphs.given import as_graph
+from sim.model import SIZES, Model
 
 if TYPE_CHECKING:
     import xarray
@@ -39,18 +42,26 @@ def sweep(
 
 def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]) -> Path:
     texts = [one for one in given if isinstance(one, str)]
-    groups = {
-        key: list(one) if isinstance(one, list | tuple) else [one] for key, one in parts.items()
-    }
-    if "graph" in groups:
-        groups["graph"] = list(map(as_graph, groups["graph"]))
-    for part in (as_graph(one) for one in given if not isinstance(one, str)):
-        groups.setdefault(live_parts.group_of(part), []).append(part)
+    models = [one for one in given if isinstance(one, Model)]
+    groups = _groups_of([one for one in given if not isinstance(one, str | Model)], parts)
     for text in texts:
         if (key := overrides.key_of(text)) in groups:
             raise UserError(f"{text}: the {key} is also given as an object. Give one of the two.")
         if key == "experiment" and overrides.parse(text).is_sweep_override():
             raise UserError(f"{text}: a call returns one sweep, so make one for each experiment.")
+    if len(models) > 1:
+        raise UserError("A sweep takes one model. Vary it with keywords, or with overrides.")
+    sizes = {key: value for key, value in parts.items() if key in SIZES}
+    for model in models:
+        chosen_apart = {*groups, *sizes, *map(overrides.key_of, texts)}
+        for key, value in _settings_of(model).items():
+            if key in chosen_apart or (key.startswith("rules.") and "rule" in chosen_apart):
+                continue
+            if key in SIZES:
+                sizes[key] = value
+            else:
+                groups[key] = [value]
+    texts = [*(_as_override(key, value) for key, value in sizes.items()), *texts]
     with live_parts.as_overrides(groups) as chosen, _one_thread_for_workers():
         producer = Producer(Request([*chosen, *texts], folders), always_shows_progress=True)
         grid, seeds = producer.request.grid(), producer.request.settings.seed_list
@@ -61,6 +72,36 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
     if failures := outcome.failure_lines(producer, grid):
         warnings.warn("\n".join(failures), RuntimeWarning, stacklevel=4)
     return producer.folder.path
+
+
+def _groups_of(objects: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The parts that were given by position or by keyword, under the names of their groups."""
+    groups = {
+        key: list(one) if isinstance(one, list | tuple) else [one]
+        for key, one in keywords.items()
+        if key not in SIZES
+    }
+    if "graph" in groups:
+        groups["graph"] = list(map(as_graph, groups["graph"]))
+    for part in map(as_graph, objects):
+        groups.setdefault(live_parts.group_of(part), []).append(part)
+    return groups
+
+
+def _settings_of(model: Model) -> dict[str, Any]:
+    """What the model sets, by the keys of a config."""
+    settings = {key: value for key, value in model if key in model.model_fields_set}
+    rules = settings.pop("rules", {})
+    if isinstance(model.rule, tuple):
+        rules = {str(n): rule for n, rule in enumerate(settings.pop("rule"), start=1)} | rules
+    return settings | {f"rules.{name}": rule for name, rule in rules.items()}
+
+
+def _as_override(key: str, value: Any) -> str:
+    """A list of sizes makes an axis, but `start` is a list itself."""
+    values = np.asarray(value).tolist()
+    is_axis = isinstance(values, list) and key != "start"
+    return f"{key}={','.join(map(overrides.as_text, values if is_axis else [values]))}"
 
 
 @contextmanager

@@ -11,29 +11,53 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.axes import Axes
 
-    from sim import Game, Rule
+    from sim import Game, Model, Rule
 
 
 def phase_portrait(
-    game: "Game",
+    game: "Game | Model",
     rule: "Rule | Sequence[Rule] | None" = None,
     *,
     runs: "xarray.Dataset | Sequence[xarray.Dataset]" = (),
     ax: "Axes | None" = None,
     relative_rates: Sequence[float] | None = None,
+    **changes: Any,
 ) -> "Axes":
-    """Draw the mean dynamic on a line, a triangle or a square, with the paths of `runs` on top.
+    """Draw the mean dynamic on a line, a triangle or a square.
 
     Darker is faster. Rest points are black if stable, white if unstable and grey if undecided.
+
+    Parameters
+    ----------
+    game
+        A game or a model, with no state, and with 2 or 3 strategies or two populations of 2.
+    rule
+        How agents choose, or a list with a rule for each population.
+    runs
+        Results of `simulate` or `mean_field`, whose paths are drawn on top.
+    ax
+        Where to draw. By default, in a new figure.
+    relative_rates
+        For each population, the factor by which its clocks run faster.
+    **changes
+        Fields of `Model`, which override the model's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn in.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[0, -1, 2], [2, 0, -1], [-1, 2, 0]])
+    >>> ax = popsweep.phase_portrait(game, popsweep.Logit(temperature=0.3))
     """
-    api, theory = own_module("sim.api"), own_module("sim.theory.portrait")
-    with own_module("sim.compiler.fingerprint").snapshot():
-        portrait = theory.portrait_of(api.informed_model(game, rule, relative_rates))
+    keywords = changes | {"rule": rule, "relative_rates": relative_rates}
+    portrait, names = own_module("sim.studies.portrait").portrait_with_names(game, keywords)
     given: Any = [runs] if hasattr(runs, "data_vars") else runs
     shares = (run.x.transpose(..., "time", "strategy").values for run in given)
     paths = [path for x in shares for path in x.reshape(-1, *x.shape[-2:])]
-    paths = [path[~np.isnan(path[:, 0]), : game.strategies] for path in paths]
-    names = own_module("sim.variables").labels_of(game)["strategy_name"]
+    paths = [path[~np.isnan(path[:, 0]), : len(names)] for path in paths]
     with own_module("analysis.drawing_lock").drawing_lock():
         from matplotlib import pyplot
 

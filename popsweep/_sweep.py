@@ -17,13 +17,36 @@ _one_sweep = threading.RLock()
 def sweep(
     *overrides: Any, config_dir: str | Path | Sequence[str | Path] = (), **parts: Any
 ) -> "xarray.Dataset":
-    """Run `popsweep sweep` with these overrides, and return its results.
+    """Run a grid of set-ups on several seeds, as `popsweep sweep` does, and return the results.
 
-    A part can stand among them, or be given under its group's name, where a list makes an axis.
-    Bad input raises ModelError. Runs that fail give a warning, and are NaN.
+    Runs that are already stored are reused. The tables, the figures and the report are written to
+    the sweep's folder, which is `outputs/sweep` unless you set `output` or `name`.
 
-    >>> popsweep.sweep("estimator=consensus,gossip", "seeds=4")
-    >>> popsweep.sweep("game.wage=0.2,0.4", game=Fishery(), rule=[Smith(scale="auto"), Logit()])
+    Parameters
+    ----------
+    *overrides
+        Texts such as "seeds=4" or "estimator=consensus,gossip", any parts, and at most one
+        `Model`, which the others override.
+    config_dir
+        Folders of your own config groups and plug-ins.
+    **parts
+        Fields of `Model`. A list makes an axis of the grid.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `open_sweep` gives. Runs that fail give a warning, and are NaN.
+
+    Raises
+    ------
+    ModelError
+        On bad input, before anything runs.
+
+    Examples
+    --------
+    >>> small = popsweep.Model(agents=200, horizon=50)
+    >>> popsweep.sweep(small, "estimator=consensus,freshest", "seeds=3").cost.shape
+    (2, 3)
     """
     folders = [config_dir] if isinstance(config_dir, str | Path) else config_dir
     with _one_sweep, own_module("sim.turns").my_turn():

@@ -1,14 +1,6 @@
 """Population games with estimated payoffs. The names below are the public interface."""
 
-from sim.api import (
-    critical_rate,
-    design_network,
-    fixation,
-    mean_field,
-    rest_points,
-    simulate,
-    stationary_law,
-)
+from sim.api import simulate
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
@@ -57,6 +49,13 @@ from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
+from sim.studies.design import design_network
+from sim.studies.fixation import fixation
+from sim.studies.mean_field import mean_field
+from sim.studies.portrait import vector_field
+from sim.studies.rest_points import rest_points
+from sim.studies.stability import critical_rate
+from sim.studies.stationary import stationary_law
 from sim.wiring.base import AsDrawn
 from sim.wiring.downhill import Downhill
 from sim.wiring.shortcuts import Shortcuts
@@ -142,4 +141,5 @@ __all__ = [
     "rest_points",
     "simulate",
     "stationary_law",
+    "vector_field",
 ]

@@ -16,7 +16,7 @@ from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.given import as_graph
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
-from sim.part import Checked, Count
+from sim.part import Checked, Count, Part
 from sim.rules.base import Rule
 from sim.rules.smith import Smith
 from sim.wiring.base import AsDrawn, Wiring
@@ -32,6 +32,8 @@ KINDS_OF_PART: dict[str, type] = {
     "clock": Clock,
 }
 """The fields of a model that hold a part, each with the class from which such parts derive."""
+SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
+"""The fields of a model that hold numbers."""
 
 
 class Model(Checked):
@@ -116,3 +118,11 @@ class Model(Checked):
         """A model like this one, with other values for some fields. None restores a default."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**given | changes)
+
+
+def model_parts(model: Model) -> list[Part]:
+    """Each part of the model, in the order of its fields."""
+    parts: list[Part] = []
+    for value in (getattr(model, name) for name in KINDS_OF_PART):
+        parts += value if isinstance(value, tuple) else [value]
+    return [*parts, *model.rules.values()]

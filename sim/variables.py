@@ -1,6 +1,6 @@
 """The names, dimensions and meanings of what a run returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,18 +17,30 @@ if TYPE_CHECKING:
     import xarray
 
 
+RUN, CELL, SWEEP = "run", "cell", "sweep"
+"""The scopes: a variable has a value for each seed of a cell, for each cell, or for neither."""
+
+
 class Variable(NamedTuple):
+    """The declaration of one stored quantity."""
+
     dims: tuple[str, ...]
+    """Its dimensions, without those of its scope."""
     long_name: str
     role: str = ""
     """Tables summarise, and sweeps can rank by, every variable that has one."""
     fill: Any = np.nan
     """What stands where a cell has no value. It also gives the type."""
     goal: str = "minimise"
+    """Whether less or more is better, if it has a role."""
+    scope: str = ""
+    """Its scope, if that is not the scope of what it comes from."""
 
     @property
     def attributes(self) -> dict[str, str]:
-        return {"long_name": self.long_name} | ({"role": self.role} if self.role else {})
+        """What a dataset says of it."""
+        about = {"long_name": self.long_name, "role": self.role, "scope": self.scope}
+        return {name: text for name, text in about.items() if text}
 
 
 METRIC, NETWORK, OBSERVED = "metric", "network", "observed"
@@ -41,8 +53,7 @@ def _metric(long_name: str) -> Variable:
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
-    "settled unsettled frequency flow portrait point segment end axis u v link picture snapshot "
-    "agent node design mutant resident above_best"
+    "settled unsettled end axis link picture snapshot agent above_best"
 )
 
 LABELS = {
@@ -64,8 +75,8 @@ VARIABLES = {
     "antistorage": Variable(("time",), "antistorage function L of the game"),
     "dissipation": Variable(("time",), "dissipation: the slope of S along the mean dynamic"),
     "lyapunov": Variable(("time",), "Lyapunov function: rate times S, plus L"),
-    "q_star": Variable(("task",), "game state at equilibrium"),
-    "x_star": Variable(("strategy",), "population state at equilibrium"),
+    "q_star": Variable(("task",), "game state at equilibrium", scope=CELL),
+    "x_star": Variable(("strategy",), "population state at equilibrium", scope=CELL),
     "q_tail": Variable(("task",), "mean game state over the last fifth"),
     "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
     "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
@@ -115,31 +126,6 @@ SNAPSHOTS = {
     "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
 }
 
-STABILITY = {
-    "stability_limit": Variable(
-        (),
-        "constant rate above which the mean field's equilibrium is unstable",
-        NETWORK,
-        goal="maximise",
-    ),
-    "stability_period": Variable((), "period of the oscillation that sets in there, in ticks"),
-    "loop_gain": Variable(("frequency",), "the first seed's loop: gain at rate 1"),
-    "loop_phase": Variable(("frequency",), "the first seed's loop: phase in degrees"),
-}
-
-
-_PAIR = "mutant", "resident"
-FINITE = {
-    "fixation_probability": Variable(_PAIR, "chance that one mutant takes over"),
-    "fixation_error": Variable(_PAIR, "its standard error, or 0 if it is exact"),
-    "fixation_time": Variable(_PAIR, "mean time to take over, in rings of each agent"),
-    "fixation_neutral": Variable((), "that chance for a neutral mutant, 1/N"),
-    "stationary_counts": Variable(
-        ("state", "strategy"), "players of each strategy", fill=np.int32(-1)
-    ),
-    "stationary_probability": Variable(("state",), "the stationary law"),
-}
-
 
 def variables_of(plan: Plan) -> dict[str, Variable]:
     """Those that any run may have, and the series that its game observes."""
@@ -151,11 +137,9 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     first = AMONG_NEIGHBOURS if plan.plays_neighbours else {}
     taken = {
         *first,
-        *FINITE,
         *VARIABLES,
         *FAULTS,
         *SNAPSHOTS,
-        *STABILITY,
         *LABELS,
         *COORDINATES,
         *Model.model_fields,
@@ -172,10 +156,24 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own
 
 
-def metrics_of(plan: Plan) -> dict[str, Variable]:
-    """The numbers by which its runs can be ranked."""
-    variables = variables_of(plan) | STABILITY
-    return {name: one for name, one in variables.items() if one.role in (METRIC, NETWORK)}
+def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
+    """Those that the runs of some of these plans have, for each seed."""
+    kinds = {
+        (
+            id(one.game),
+            one.plays_neighbours,
+            one.has_faults,
+            bool(one.snapshots),
+            one.graph.moves,
+        ): one
+        for one in plans
+    }
+    variables: dict[str, Variable] = {}
+    for plan in kinds.values():
+        variables |= variables_of(plan)
+    if all(plan.game.state_is_payoff for plan in plans):
+        del variables["p"]
+    return {name: one for name, one in variables.items() if one.scope != CELL}
 
 
 def snapshot_times(horizon: int, snapshots: int) -> Counts:
@@ -210,7 +208,15 @@ def labels_of(game: Game) -> dict[str, Any]:
     }
 
 
+def strategy_coordinates(game: Game) -> dict[str, Any]:
+    """The coordinates of a dataset that runs along `strategy`."""
+    labels = labels_of(game)
+    named = {name: ("strategy", labels[name]) for name in ("population", "strategy_name")}
+    return {"strategy": np.arange(game.strategies) + 1, **named}
+
+
 def yardstick_name(game: Game) -> str:
+    """What b is in this game, in words."""
     return game.yardstick_name or (
         "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"
     )
@@ -225,7 +231,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
         for name, one in variables.items()
         if name in values
     }
-    shapes = tuple((name, *variables[name][:3], array.shape) for name, array in data.items())
+    shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
     sizes = plan.horizon, plan.record_every, plan.snapshots * ("agent_strategy" in data)
     made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
@@ -254,7 +260,7 @@ def _blank(
         )
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
-        name: (facts[0], np.broadcast_to(0, shape), Variable(*facts).attributes)
-        for name, *facts, shape in shapes
+        name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)
+        for name, one, shape in shapes
     }
     return xarray.Dataset(variables, axes | coordinates, {"yardstick": yardstick})

@@ -58,7 +58,8 @@ def drawings(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> Iterator[Dra
         yield robustness.front(tables[layout.FRONT])
     if layout.TOLERATED in tables:
         yield robustness.against_faults(fault_shares(sweep, summary))
-    yield from robustness.designs(sweep)
+    if "design_of" in sweep:
+        yield from robustness.designs(sweep)
     if layout.TRIALS in tables:
         yield search.progress(
             tables[layout.TRIALS], sweep.attrs["metric"], sign_of(sweep.attrs["goal"])

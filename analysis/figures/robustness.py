@@ -28,15 +28,16 @@ _HOLLOW = "Hollow markers have runs that never settle."
 
 
 def designs(sweep: xr.Dataset) -> Iterator[Drawing]:
-    if not sweep.sizes.get("design"):
+    """Up to three networks, as drawn and as wired."""
+    numbers = sweep.design_of.values.tolist()
+    if not (shown := spaced_evenly(sorted(set(numbers) - {-1}), MOST_DESIGNS)):
         return
-    shown = spaced_evenly(list(range(sweep.sizes["design"])), MOST_DESIGNS)
     figure, grid = panels(2, len(shown), min(1.2 + 2.2 * len(shown), PAGE), 4.8)
     lags = np.r_[sweep.design_lags_before.values[shown], sweep.design_lags.values[shown]]
     scale = LogNorm(1, np.max(lags, where=np.isfinite(lags), initial=2))
     for axes, number in zip(grid.T, shown, strict=True):
         one = sweep.isel(design=number)
-        agents, label = int(one.design_lags.count()), sweep.label.values[one.design_cell.item()]
+        agents, label = int(one.design_lags.count()), sweep.label.values[numbers.index(number)]
         places, leads = one.design_places.values[:agents], one.design_is_leader.values[:agents]
         stages = ("as drawn", "lags_before", "links_before"), ("as wired", "lags", "links_after")
         for ax, (title, lag_name, link_name) in zip(axes, stages, strict=True):

@@ -1,6 +1,7 @@
 """The files in a sweep's folder, and checks on them that need neither xarray nor Zarr."""
 
 import json
+from collections.abc import Collection, Hashable
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,13 @@ DERIVED = (
 )
 
 _STRINGS = [{"id": "vlen-utf8"}]
+
+
+def scope_of(dims: Collection[Hashable]) -> str:
+    """Whether a variable along these dimensions belongs to a "run", a "cell" or the "sweep"."""
+    if "cell" not in dims:
+        return "sweep"
+    return "run" if "seed" in dims else "cell"
 
 
 def read_attributes(store: Path) -> dict[str, Any]:

@@ -5,19 +5,60 @@ import json
 import numpy as np
 import xarray as xr
 
+from analysis.store.layout import scope_of
+
 _ROLES_BEFORE_FORMAT_3 = {
     "metric": "cost peak rebound tail settling_time descent_time tail_distance tail_amplitude "
     "mean_estimate_error switches_per_agent final_rate",
     "network": "edges mean_lag spectral_radius stability_limit",
 }
+_ONCE_PER_CELL = (
+    "q_star x_star seeds_planned config overrides command yardstick key notes error loop_gain "
+    "loop_phase portrait_of design_of fixation_probability fixation_error fixation_time "
+    "fixation_neutral stationary_counts stationary_probability"
+)
 
 
 def up_to_date(sweep: xr.Dataset) -> xr.Dataset:
     """Its `format_version` still says what was stored."""
-    return with_roles(_with_names(sweep) if sweep.attrs["format_version"] == 1 else sweep)
+    if sweep.attrs["format_version"] == 1:
+        sweep = _with_names(sweep)
+    return with_marks(sweep)
 
 
-def with_roles(data: xr.Dataset) -> xr.Dataset:
+def with_marks(data: xr.Dataset) -> xr.Dataset:
+    """A sweep, a selection or a run, with the role and the scope of each variable."""
+    return _with_scopes(_with_design_numbers(_with_roles(data)))
+
+
+def _with_scopes(data: xr.Dataset) -> xr.Dataset:
+    """Earlier releases marked no scopes. Their variables are known by dimensions or by name."""
+    unmarked = {str(n): one for n, one in data.data_vars.items() if "scope" not in one.attrs}
+    is_whole = {"cell", "seed"} <= set(data.dims)
+    return data.assign(
+        {
+            name: one.assign_attrs(scope=scope_of(one.dims) if is_whole else _old_scope(name, one))
+            for name, one in unmarked.items()
+        }
+    )
+
+
+def _old_scope(name: str, variable: xr.DataArray) -> str:
+    if {"portrait", "design", "sobol_group"} & set(variable.dims):
+        return "sweep"
+    return "cell" if name in _ONCE_PER_CELL.split() or name.endswith("_mean_field") else "run"
+
+
+def _with_design_numbers(data: xr.Dataset) -> xr.Dataset:
+    """Earlier releases stored only the first cell of each designed network."""
+    if "design_cell" not in data or "design_of" in data:
+        return data
+    is_first = data.design_cell == data.cell
+    numbers = is_first.argmax("design").where(is_first.any("design"), -1)
+    return data.assign(design_of=numbers)
+
+
+def _with_roles(data: xr.Dataset) -> xr.Dataset:
     """Before format 3, nothing marked the metrics, and sweeps were ranked by cost."""
     if "role" in data.cost.attrs:
         return data

@@ -5,9 +5,8 @@ import json
 import numpy as np
 import xarray as xr
 
-from analysis.store.migration import with_roles
+from analysis.store.migration import with_marks
 
-_PER_CELL = ("q_star", "x_star", "seeds_planned")
 _ATTRIBUTES = {"axes": [], "bisect": 0, "paper_figures": "", "tuned_for": ""}
 _BY_COST = {"metric": "cost", "goal": "minimise"}
 
@@ -17,13 +16,10 @@ def as_sweep(data: xr.Dataset) -> xr.Dataset:
         raise TypeError("This needs the Dataset of a run or of a sweep, with all its variables.")
     if "sobol_cells" in data and not np.array_equal(data.cell, np.unique(data.sobol_cells)):
         data = data.drop_vars("sobol_cells")
-    data = with_roles(data)
+    data = with_marks(data)
     sweep = _from_selection(data) if "config" in data else _from_run(data)
     if not sweep.done.any():
         raise ValueError("No run finished, so there is nothing to draw.")
-    if "design_cell" in sweep:  # Cells are numbered anew.
-        sweep = sweep.isel(design=np.isin(sweep.design_cell, sweep.cell))
-        sweep["design_cell"] = "design", sweep.indexes["cell"].get_indexer(sweep.design_cell.values)
     return sweep.assign_coords(cell=np.arange(sweep.sizes["cell"]))
 
 
@@ -33,7 +29,9 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
     config = {"horizon": int(times[-1]), "record_every": int(times[1] - times[0])}
     game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
     texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
-    run = run.assign(texts | {"notes": run.attrs.get("notes", ""), "done": True})
+    texts["notes"] = run.attrs.get("notes", "")
+    run = run.assign({name: ((), text, {"scope": "cell"}) for name, text in texts.items()})
+    run["done"] = (), True, {"scope": "run"}
     label = "mean field" if seed is None else f"seed {seed}"
     cell = run.assign_coords(cell=0, seed=seed or 0, label=label)
     return _from_selection(cell).assign_attrs(_ATTRIBUTES | _BY_COST)
@@ -41,22 +39,10 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
 
 def _from_selection(data: xr.Dataset) -> xr.Dataset:
     """Give back the dimensions that choosing one cell or one seed has dropped."""
-    own = [
-        str(n)
-        for n, v in data.data_vars.items()
-        if {"portrait", "design", "sobol_group"}.isdisjoint(v.dims)
-    ]
+    scopes = {str(name): one.attrs["scope"] for name, one in data.data_vars.items()}
+    own = [name for name, scope in scopes.items() if scope != "sweep"]
     if "seed" not in data.dims:
-        per_run = [
-            name
-            for name in own
-            if not (
-                name in _PER_CELL
-                or name.endswith("_mean_field")
-                or name.startswith(("loop_", "portrait_", "fixation_", "stationary_"))
-            )
-            and (data[name].dtype.kind not in "OU" or name == "estimator_path")
-        ]
+        per_run = [name for name, scope in scopes.items() if scope == "run"]
         axis = int("cell" in data.dims)
         data = data.drop_vars([*per_run, "seed"]).assign(
             data[per_run].expand_dims("seed", axis=axis)

@@ -14,7 +14,6 @@ from pipeline.commands.terminal import describe_failures, print_table, size_in_w
 from pipeline.config import budget
 from pipeline.config.grid import Grid
 from pipeline.config.request import Request
-from pipeline.jobs import theory
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from sim.errors import printable
@@ -69,7 +68,11 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     runs = len(grid.cells) * settings.seeds
     missing = zip(plans, stored, strict=True)
     seconds = sum(budget.seconds_needed(plan) * (settings.seeds - n) for plan, n in missing)
-    seconds += theory.seconds_for(grid.cells, settings, producer.request.folders)
+    studies = producer.tasks.of_studies(grid.cells)
+    wanted = {run: task for task in studies for run in task.runs(settings.seed_list)}
+    seconds += sum(
+        task.seconds(run.seed) for run, task in wanted.items() if not producer.store.has(run)
+    )
     print(
         f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
         f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"

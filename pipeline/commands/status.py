@@ -6,7 +6,7 @@ from analysis.errors import StoreError
 from analysis.store import layout
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.errors import UserError
-from pipeline.storage.runs import MEAN_FIELD, Run, RunStore
+from pipeline.storage.runs import Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder, runs_of_cells, sweep_folders
 from sim.errors import printable
 
@@ -58,7 +58,6 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
     keys = [cell["key"] for cell in manifest["cells"]] or sorted({run.key for run in published})
     seeds = sorted({run.seed for run in published})
     runs = runs_of_cells(manifest) or {key: [Run(key, seed) for seed in seeds] for key in keys}
-    runs = {key: [run for run in own if run.seed != MEAN_FIELD] for key, own in runs.items()}
     wanted = {run for own in runs.values() for run in own}
     stored = {run for run in wanted if store.has(run)}
     damaged = [store.path(run) for run in sorted(wanted - stored) if store.path(run).exists()]

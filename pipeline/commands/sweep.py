@@ -1,5 +1,6 @@
 """`popsweep sweep`: simulate, collect, analyse, draw."""
 
+import itertools
 import sys
 import tempfile
 import time
@@ -14,15 +15,14 @@ from pipeline import drawing_process
 from pipeline.commands import outcome
 from pipeline.config import budget, overrides
 from pipeline.config.composer import Composer
-from pipeline.config.grid import Cell, Grid
+from pipeline.config.grid import Grid
 from pipeline.config.request import Request
 from pipeline.errors import UserError
-from pipeline.jobs import theory
 from pipeline.jobs.collect import collect, content_id
-from pipeline.jobs.collect_designs import write_networks
+from pipeline.jobs.graphml import write_networks
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection, precision
-from pipeline.storage.runs import MEAN_FIELD, Run
+from pipeline.storage.runs import Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.compiler.fingerprint import snapshot
 from sim.plan.notes import notes_on
@@ -78,7 +78,7 @@ def check(producer: Producer, grid: Grid) -> None:
     settings = producer.request.settings
     if settings.bisect:
         bisection.require_rate_axis(grid)
-    theory.check(grid.cells, settings)
+    producer.tasks.check(grid.cells)
     budget.check_disk([cell.plan for cell in grid.cells], settings.most_seeds, settings.limits)
     try:
         layout.read_attributes(producer.folder.results)
@@ -87,9 +87,8 @@ def check(producer: Producer, grid: Grid) -> None:
     except StoreError:
         pass
     producer.check(grid.cells, settings.seed_list)
-    plans = [cell.plan for cell in grid.cells]
-    notes = (note for one in plans for note in [*notes_on(one), *theory.notes_on(one, settings)])
-    outcome.show_notes(producer, notes)
+    notes = ([*notes_on(cell.plan), *producer.tasks.notes_on(cell)] for cell in grid.cells)
+    outcome.show_notes(producer, itertools.chain.from_iterable(notes))
 
 
 def carry_out(
@@ -118,29 +117,13 @@ def finish(
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
     """Return the grid with any cells that bisection added, and any seeds that precision did."""
     settings, finished = producer.request.settings, set[str]()
-
-    def produce(grid: Grid) -> None:
-        producer.produce_grid(
-            grid.cells, [MEAN_FIELD] * (settings.mean_field is True) + list(seeds)
-        )
-        if settings.stability:
-            producer.produce_aside(holders(theory.STABILITY, grid), seeds)
-
-    def holders(task: str, grid: Grid) -> list[Cell]:
-        return list(filter(None, theory.cells_for(task, grid.cells, producer.request.folders)))
-
-    produce(grid)
+    producer.produce_grid(grid.cells, seeds)
     for _ in range(settings.bisect):
-        produce(grid := bisection.refine(producer, grid, seeds))
+        grid = bisection.refine(producer, grid, seeds)
+        producer.produce_grid(grid.cells, seeds)
     while settings.precision and not finished.issuperset(cell.key for cell in grid.cells):
-        produce(grid := precision.widen(producer, grid, seeds, finished))
-    if settings.mean_field == theory.NETWORK:
-        producer.produce_aside(list(map(theory.on_network, grid.cells)), seeds[:1])
-    for task in (theory.FIXATION, theory.STATIONARY):
-        if getattr(settings, task):
-            producer.produce_aside(holders(task, grid), seeds[:1])
-    if designs := theory.designs(grid.cells):
-        producer.produce_aside(list(designs.values()), seeds[:1])
+        grid = precision.widen(producer, grid, seeds, finished)
+        producer.produce_grid(grid.cells, seeds)
     return grid
 
 

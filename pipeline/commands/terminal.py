@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from pipeline.storage.runs import MEAN_FIELD
 from sim.errors import printable
 
 
@@ -31,8 +30,7 @@ def describe_failures(
     """A line for each cell and reason, from rows of key, seed and reason."""
     seeds: dict[tuple[str, str], list[str]] = {}
     for key, seed, reason in sorted(map(tuple, failures)):
-        (cell, _, task), name = key.partition("-"), "ODE" if seed == MEAN_FIELD else str(seed)
-        seeds.setdefault((cell, f"{task}: {reason}" if task else reason), []).append(name)
+        seeds.setdefault((key, reason), []).append(str(seed))
     return [
         printable(
             f"FAILED {' '.join(overrides.get(key, [key])) or '(no overrides)'} "

@@ -108,10 +108,18 @@ def _check_memory(plan: Plan, limits: Limits) -> None:
         raise _beyond(problem, "memory_gb", limits, "Ask for less")
 
 
-def check_fixation(rings: float, limits: Limits) -> None:
+def check_study_rings(noun: str, rings: float, limits: Limits) -> None:
+    """Refuse a study that simulates too many rings for one answer."""
     if rings > limits.rings:
-        problem = f"Sampling fixation for every pair on this graph takes about {rings:.2g} rings"
+        problem = f"Sampling the {noun} takes about {rings:.2g} rings"
         raise _beyond(problem, "rings", limits, "Lower agents")
+
+
+def check_study_disk(noun: str, size: float, limits: Limits) -> None:
+    """Refuse a study whose answers, of `size` bytes in all, would not fit with their copies."""
+    if (needed := 2 * size / GB) > limits.disk_gb:
+        problem = f"The {noun} of each cell needs about {needed:.3g} GB of disk in all"
+        raise _beyond(problem, "disk_gb", limits, "Lower agents")
 
 
 def check_disk(plans: Sequence[Plan], seeds: int, limits: Limits) -> None:

@@ -17,16 +17,17 @@ from pipeline.config import plugins
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
-from sim.compiler.fingerprint import fingerprint, snapshot, source_fingerprint
+from sim.compiler.fingerprint import snapshot
 from sim.compiler.sources import is_ours
 from sim.errors import ModelError
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.graphs.listed import ListedGraph
-from sim.model import KINDS_OF_PART, Model
+from sim.model import KINDS_OF_PART, SIZES, Model
 from sim.part import Part
 from sim.plan import Plan
 from sim.plan.checks import check_plan, compile_kernels
+from sim.plan.key import key_of
 from sim.variables import variables_of
 
 GROUPS = tuple(KINDS_OF_PART)
@@ -35,7 +36,6 @@ _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "s
 _UNSET = {"self_play": True}
 """Other keys are unset when they are null."""
 FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
-SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,12 @@ class Built:
     plan: Plan
     config: dict[str, Any]
     """Complete and in standard form. Building it again gives the same model."""
-    identity: dict[str, Any]
-    """All that determines its results, but for the graph."""
 
     @cached_property
     def key(self) -> str:
-        """This calls a graph function, so see first that the model is within the limits."""
+        """The name of its stored runs. See first that the plan is within the limits."""
         with as_user_error():
-            graph = self.plan.graph.identity(self.plan.agents)
-        return _hash(json.dumps(self.identity | {"graph": graph}, sort_keys=True))
+            return key_of(self.plan)
 
 
 @snapshot()
@@ -62,16 +59,15 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
     parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
-    identity: dict[str, Any] = {"simulator": source_fingerprint()}
     with snapshot() as taken:
         shared_part = partial(_shared_part, taken.kept, tuple(folders), limit_mb)
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
-        parts[group], resolved[group], identity[group] = shared_part(group, node)
+        parts[group], resolved[group] = shared_part(group, node)
     parts["rules"], resolved["rules"] = {}, {}
     for name, node in (config.get("rules") or {}).items():
         try:
-            rule, own, identity[f"rules.{name}"] = shared_part("rule", node)
+            rule, own = shared_part("rule", node)
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
@@ -81,8 +77,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     resolved |= plan.model.model_dump(mode="json", include={*SIZES})
     if isinstance(plan.graph, ListedGraph):
         resolved["agents"] = max(plan.population, 2)
-    identity |= {key: resolved[key] for key in SIZES}
-    return Built(plan, resolved, identity)
+    return Built(plan, resolved)
 
 
 def check(plan: Plan) -> None:
@@ -130,20 +125,15 @@ def digest(value: Any) -> str:
     """A hash that ignores key order, and the difference between 1 and 1.0."""
     text = json.dumps(value, sort_keys=True)
     canonical = json.loads(text, parse_float=lambda s: int(f) if (f := float(s)) % 1 == 0 else f)
-    return _hash(json.dumps(canonical))
-
-
-def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
 
 
 def _shared_part(
     kept: dict[Any, Any], folders: tuple[str, ...], limit_mb: float, group: str, node: Any
-) -> tuple[Any, dict[str, Any], str]:
-    """One part, with its resolved config and its fingerprint, serves all the cells of a command."""
+) -> tuple[Any, dict[str, Any]]:
+    """One part, with its resolved config, serves all the cells of a command."""
     if (key := (group, repr(node), folders, limit_mb)) not in kept:
-        part, resolved = build_part(group, node, folders, limit_mb)
-        kept[key] = part, resolved, fingerprint(part)
+        kept[key] = build_part(group, node, folders, limit_mb)
     return kept[key]
 
 

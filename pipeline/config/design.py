@@ -12,7 +12,7 @@ from pipeline.config.budget import check_count
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from sim.errors import suggest
-from sim.plan import Plan
+from sim.model import Model
 
 _DIGITS = 8
 """Of a range's width. More would only lengthen the commands."""
@@ -150,7 +150,7 @@ def _takes_whole(key: str, configs: Callable[[], Any]) -> bool:
     section, _, name = key.rpartition(".")
     for config in configs():
         target = overrides.look_up(config, f"{section}._target_")
-        owner = target and plugins.load_target(f"{section}._target_", target) if section else Plan
+        owner = target and plugins.load_target(f"{section}._target_", target) if section else Model
         if field := getattr(owner, "model_fields", {}).get(name):
             return _holds(field.annotation, int) and not _holds(field.annotation, float)
     return False

@@ -35,7 +35,9 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
     """An option is named after its class, with a number if the group has several of that class."""
     store, texts, stored = ConfigStore.instance(), [], []
     try:
-        for group, given in parts.items():
+        for key, given in parts.items():
+            group, _, population = key.partition(".")
+            group = "rule" if group == "rules" and population else key
             if group not in builder.GROUPS:
                 hint = suggest(group, builder.GROUPS)
                 raise UserError(
@@ -49,10 +51,12 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
                 OBJECT + kind + f"_{kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
                 for place, kind in enumerate(kinds)
             ]
+            if population:
+                names = [f"{name}_of_{len(stored)}" for name in names]
             for name, part in zip(names, objects, strict=True):
                 store.store(name, _node(part), group=group)
                 stored.append((group, name))
-            texts.append(f"{group}={','.join(map(as_text, names))}")
+            texts.append(f"{key}={','.join(map(as_text, names))}")
         yield texts
     finally:
         plugins.live.clear()

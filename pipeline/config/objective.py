@@ -6,7 +6,8 @@ from typing import NamedTuple
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.plan import Plan
-from sim.variables import Variable, metrics_of
+from sim.studies.base import metrics_of
+from sim.variables import Variable
 
 
 class Objective(NamedTuple):

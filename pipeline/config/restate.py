@@ -7,11 +7,12 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from pipeline.config import builder, overrides
+from pipeline.config import overrides
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Cell
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
+from sim.model import SIZES
 from sim.part import read_fraction
 
 ABSENT = object()
@@ -36,7 +37,7 @@ class Restater:
                 self._said[key] = node, list(_differences(section, cell, base))
             texts += self._said[key][1]
         base = self._defaults.config
-        sizes = [key for key in builder.SIZES if cell.config[key] != base[key]]
+        sizes = [key for key in SIZES if cell.config[key] != base[key]]
         if not self._settings.trajectories:  # A cell is run alone to be looked at.
             sizes = [key for key in sizes if key != "record_every"]
         return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]

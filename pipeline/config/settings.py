@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, create_model, field_validator
 
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.model import Model
 from sim.part import Checked, Count, Positive
-from sim.variables import STABILITY
+from sim.studies.base import STUDIES, Study
 
 _SPELLINGS = {"min": "minimise", "minimize": "minimise", "max": "maximise", "maximize": "maximise"}
 Goal = Annotated[
@@ -53,7 +53,21 @@ class Tune(Checked):
     holdout_seeds: Count
 
 
-class Settings(Checked):
+if TYPE_CHECKING:
+    _StudyKeys = Checked
+else:
+    _StudyKeys = create_model(
+        "_StudyKeys",
+        __base__=Checked,
+        **{
+            key: (kind.options, Field(False, description=kind.description))
+            for key, kind in STUDIES.items()
+            if kind.description
+        },
+    )
+
+
+class Settings(_StudyKeys):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     name: str
@@ -79,10 +93,6 @@ class Settings(Checked):
     question: str | None
     draw_first: Names
     lead_figure: Names
-    mean_field: bool | Literal["network"]
-    stability: bool
-    fixation: bool
-    stationary: bool
     bisect: Annotated[int, Field(ge=0, le=20)]
     paper_figures: Literal["schedules", "rates", "literature"] | None
     limits: Limits
@@ -96,6 +106,12 @@ class Settings(Checked):
         if len(name.encode()) > 200:
             raise ValueError("should be at most 200 bytes long")
         return name
+
+    @property
+    def studies(self) -> list[Study]:
+        """Those that are asked for, and those that are always made."""
+        options = {key: getattr(self, key, True) for key in STUDIES}
+        return [STUDIES[key](option) for key, option in options.items() if option]
 
     @property
     def root(self) -> Path:
@@ -119,8 +135,9 @@ def read_settings(config: dict[str, Any]) -> Settings:
         given |= _listed(given["seeds"], given.get("first_seed"))
     settings = Settings(**given | ({"cases": {}} if isinstance(given.get("cases"), str) else {}))
     _require_agreement(settings)
-    asked = settings.metric, settings.tune.metric, *settings.tune.limits
-    return settings.model_copy(update={"stability": True}) if STABILITY.keys() & asked else settings
+    metrics = {settings.metric, settings.tune.metric, *settings.tune.limits}
+    needed = [key for key, kind in STUDIES.items() if metrics & kind.variables.keys()]
+    return settings.model_copy(update={key: getattr(settings, key) or True for key in needed})
 
 
 def _listed(seeds: list[Any], first_seed: Any) -> dict[str, Any]:

@@ -16,8 +16,9 @@ from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
 from sim.remarks import rescaling
+from sim.studies.base import metrics_of
 from sim.theory.stability import find_stability_limit
-from sim.variables import labels_of, metrics_of, sample_times
+from sim.variables import labels_of, sample_times
 
 MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
 _MOST_POINTS, _MOST_LINES = 1000, 10

@@ -15,23 +15,25 @@ from pipeline.config.overrides import as_text
 from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
-from pipeline.jobs import theory
-from pipeline.jobs.collect_designs import write_designs
-from pipeline.jobs.collect_runs import PER_CELL, sizes_of, stored_variables, write_runs
-from pipeline.jobs.collect_theory import (
-    write_finite,
-    write_mean_field,
-    write_portraits,
-    write_stability,
-)
 from pipeline.jobs.producer import Producer
+from pipeline.jobs.stacking import Stacker
+from pipeline.jobs.tasks import agents_of
 from pipeline.storage.provenance import provenance
-from pipeline.storage.runs import MEAN_FIELD, Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.compiler.fingerprint import remembered
 from sim.games.base import Game
+from sim.network.layout import MOST_LINKS_DRAWN
+from sim.plan import Plan
 from sim.plan.notes import notes_on
-from sim.variables import COORDINATES, LABELS, VARIABLES, labels_of, sample_times, yardstick_name
+from sim.variables import (
+    COORDINATES,
+    LABELS,
+    VARIABLES,
+    labels_of,
+    sample_times,
+    snapshot_times,
+    yardstick_name,
+)
 
 
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
@@ -42,8 +44,8 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
         cells.update(json.dumps(facts, sort_keys=True).encode())
     return builder.digest(
         [
-            [FORMAT, settings.name, settings.mean_field, settings.paper_figures, settings.bisect],
-            [settings.stability, settings.fixation, settings.stationary],
+            [FORMAT, settings.name, settings.paper_figures, settings.bisect],
+            {study.key: study.option for study in settings.studies},
             [
                 list(seeds),
                 grid.axes,
@@ -67,11 +69,12 @@ def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
 
 
 def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) -> None:
+    """Write the store at `path`, from runs that the producer has made or found."""
     settings, cells = producer.request.settings, grid.cells
     steps = {(cell.plan.horizon, cell.plan.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
     plans = [cell.plan for cell in cells]
-    sizes = ({"time": len(times)} if settings.trajectories else {}) | sizes_of(plans)
+    sizes = ({"time": len(times)} if settings.trajectories else {}) | _sizes_of(plans)
     identity, common = content_id(producer, grid, seeds), seeds
     seeds = max(cells, key=lambda cell: cell.more_seeds).seeds(common)
     writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
@@ -97,39 +100,53 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         )
     _write_games(writer, cells)
 
-    notes = [[*notes_on(plan), *theory.notes_on(plan, settings)] for plan in plans]
-    made_by = write_runs(writer, producer, cells, seeds, times, notes)
-    if settings.mean_field:
-        write_mean_field(writer, producer, cells, seeds, times, notes)
-    if settings.stability:
-        write_stability(writer, producer, cells, seeds, notes)
-    for task in (theory.FIXATION, theory.STATIONARY):
-        if getattr(settings, task):
-            write_finite(writer, producer, cells, seeds[0], task, notes)
-    write_portraits(writer, cells)
-    write_designs(writer, producer, cells, seeds[0])
-    remarks = np.array(["\n".join(dict.fromkeys(own)) for own in notes], object)
+    snapshots = {(plan.horizon, plan.snapshots) for plan in plans if plan.snapshots}
+    if len(snapshots) == 1:
+        writer.write("snapshot", ("snapshot",), "tick", snapshot_times(*snapshots.pop()))
+
+    stacker = Stacker(writer, producer, cells, common, times)
+    variables = stacker.write_agents()
+    for study in settings.studies:
+        stacker.write_study(study)
+    notes = (
+        dict.fromkeys([*notes_on(cell.plan), *producer.tasks.notes_on(cell), *of_runs])
+        for cell, of_runs in zip(cells, stacker.notes, strict=True)
+    )
+    remarks = np.array(["\n".join(own) for own in notes], object)
     writer.write("notes", ("cell",), "remarks on the cell's inputs and results", remarks)
     uses_plugins = any(builder.uses_plugins(cell.plan) for cell in cells)
+    asked = {study.key: study.option for study in settings.studies}
     writer.finish(
         format_version=FORMAT,
         name=settings.name,
         axes=grid.axes,
         plays_neighbours=int(all(plan.plays_neighbours for plan in plans)),
         # Zarr keeps no order of its own, and tables follow this one.
-        order=[name for name, one in stored_variables(plans).items() if one.role],
+        order=[name for name, one in variables.items() if one.role],
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
-        mean_field="perfect" if settings.mean_field is True else settings.mean_field or "",
+        mean_field={True: "perfect", "network": "network"}.get(asked.get("mean_field", False), ""),
         **grid.objective._asdict(),
         tuned_for=grid.objective.metric * grid.is_tuned,
         bisect=settings.bisect,
         content_id=identity,
         **_design_and_opening(settings, grid),
         provenance=json.dumps(provenance()),
-        runs_made_by=json.dumps(made_by),
+        runs_made_by=json.dumps(stacker.made_by),
         search_folders=json.dumps(producer.request.folders if uses_plugins else []),
     )
+
+
+def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
+    """The sizes of the dimensions that the agents' variables have, but for time."""
+    sizes = {
+        "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
+        "strategy": max(plan.game.strategies for plan in plans),
+    }
+    if kept := [plan for plan in plans if plan.snapshots]:
+        sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
+        sizes |= {"agent": max(plan.population for plan in kept), "link": MOST_LINKS_DRAWN}
+    return sizes
 
 
 def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
@@ -144,7 +161,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     facts = [
         facts_of(cell.plan.game, cell.plan.horizon, cell.plan.plays_neighbours) for cell in cells
     ]
-    for name in (*PER_CELL, *LABELS):
+    for name in ("q_star", "x_star", *LABELS):
         (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
         kind = facts[0][name].dtype
         table = np.full(
@@ -167,9 +184,8 @@ def _seed_overrides(seeds: Sequence[int]) -> list[str]:
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
     """Each has a name of its own, so that it leaves the sweep's results alone."""
     restater, name = Restater(producer.request), producer.request.settings.name[:40]
-    common = restater.setting_overrides(
-        "output", "mean_field", "stability", "fixation", "stationary"
-    )
+    asked = (study.key for study in producer.tasks.studies if study.description)
+    common = restater.setting_overrides("output", *asked)
     for number, cell in enumerate(cells):
         shared = [*_seed_overrides(cell.seeds(seeds)), *common]
         own_name = f"name={as_text(f'{name}-cell{number}')}"
@@ -213,10 +229,7 @@ def _descriptions(
 def _error(producer: Producer, cell: Cell, seeds: Sequence[int]) -> str:
     if not producer.failures:
         return ""
-    keys = [cell.key, *(f"{cell.key}-{task}" for task in theory.PER_CELL)]
-    if producer.request.settings.stability:
-        keys.append(theory.holder_of("stability_limit", cell, producer.request.folders).key)
-    runs = (Run(key, seed) for key in keys for seed in [*cell.seeds(seeds), MEAN_FIELD])
-    failed = (run for run in runs if run in producer.failures)
-    reasons = (f"{run.task}: " * bool(run.task) + producer.failures[run] for run in failed)
+    studies = (producer.tasks.of_cell(study, cell) for study in producer.tasks.studies)
+    runs = (run for task in [agents_of(cell), *studies] if task for run in task.runs(seeds))
+    reasons = (producer.why_failed(run) for run in runs if run in producer.failures)
     return "\n".join(dict.fromkeys(reasons))

@@ -15,13 +15,13 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import open_dict
 
-from pipeline.config import budget, builder, plugins
+from pipeline.config import builder, plugins
 from pipeline.config.composer import hydra_loader
-from pipeline.config.grid import Cell
 from pipeline.config.overrides import quoted
 from pipeline.config.request import Request
 from pipeline.errors import UserError
-from pipeline.jobs import slurm, slurm_queue, theory
+from pipeline.jobs import slurm, slurm_queue
+from pipeline.jobs.tasks import Task
 from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
@@ -29,7 +29,7 @@ from sim.compiler.fingerprint import snapshot
 
 _MOST_JOBS = 1000
 _BLOCKS_PER_WORKER, _MOST_IN_BLOCK = 16, 500
-_SECONDS_TO_START_A_WORKER, _SECONDS_TO_COMPILE_AGAIN, _SECONDS_FOR_THEORY = 0.5, 2.0, 0.2
+_SECONDS_TO_START_A_WORKER, _SECONDS_TO_COMPILE_AGAIN = 0.5, 2.0
 
 
 def is_local_pool(request: Request) -> bool:
@@ -37,7 +37,7 @@ def is_local_pool(request: Request) -> bool:
 
 
 def launch(
-    request: Request, cells: Mapping[str, Cell], runs: Sequence[Run], folder: Path, here: bool
+    request: Request, tasks: Mapping[str, Task], runs: Sequence[Run], folder: Path, here: bool
 ) -> float:
     """Wait until every job has ended, well or not. The journals in `folder` say how.
 
@@ -48,16 +48,16 @@ def launch(
     most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = here or is_local_pool(request)
-    wanted = [cells[key] for key in {run.key for run in runs}]
+    wanted = [tasks[key].cell for key in {run.key for run in runs}]
     is_live = bool(plugins.live) and any(builder.is_live(cell.config) for cell in wanted)
     if is_live and on_slurm:
         raise UserError("A cluster cannot run parts that are defined here. Move them to a file.")
-    stays_here = here or (shared and _is_brief(cells, runs, is_live))
+    stays_here = here or (shared and _is_brief(tasks, runs, is_live))
     if is_live and not stays_here:
         stays_here = not (shared and plugins.send_live(folder / LIVE))
     shared |= stays_here
     workers = 1 if stays_here else _workers(request) if shared else 0
-    blocks = _by_network(cells, runs, workers) if shared else _by_cell(runs, most_jobs)
+    blocks = _by_network(tasks, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
     with snapshot() as taken:
         token = taken.token
@@ -72,8 +72,8 @@ def launch(
     with (folder / ORDER).open("w") as file:
         print(json.dumps(order), file=file)
         for block in blocks:
-            configs = {run.key: cells[run.key].config for run in block}
-            print(json.dumps([block, configs]), file=file)
+            own = {run.key: _as_json(tasks[run.key]) for run in block}
+            print(json.dumps([block, own]), file=file)
     if stays_here:
         Job(folder).work(0)
         return 0.0
@@ -92,15 +92,17 @@ def launch(
     return slurm.NFS_SECONDS * may_lag
 
 
-def _is_brief(cells: Mapping[str, Cell], runs: Sequence[Run], is_live: bool) -> bool:
+def _as_json(task: Task) -> list[Any]:
+    return [task.cell.config, task.study and [task.study.key, task.study.option]]
+
+
+def _is_brief(tasks: Mapping[str, Task], runs: Sequence[Run], is_live: bool) -> bool:
     """Quicker than starting a worker, and with no plug-in that might crash."""
     seconds, most = 0.0, _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
-        plan = cells[run.key].plan
-        seconds += budget.seconds_needed(plan)
-        if run.task:
-            seconds += _SECONDS_FOR_THEORY + theory.seconds_needed(plan, run.task, run.seed)
-        if seconds > most or (not is_live and builder.uses_plugins(plan)):
+        task = tasks[run.key]
+        seconds += task.seconds(run.seed)
+        if seconds > most or (not is_live and builder.uses_plugins(task.cell.plan)):
             return False
     return True
 
@@ -147,11 +149,11 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _by_network(cells: Mapping[str, Cell], runs: Sequence[Run], workers: int) -> list[list[Run]]:
+def _by_network(tasks: Mapping[str, Task], runs: Sequence[Run], workers: int) -> list[list[Run]]:
     """Runs on the same graph and leaders go together, so that these are drawn once."""
     groups: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
-        groups.setdefault((cells[run.key].network_key, run.seed), []).append(run)
+        groups.setdefault((tasks[run.key].cell.network_key, run.seed), []).append(run)
     size = min(max(len(runs) // (workers * _BLOCKS_PER_WORKER), 1), _MOST_IN_BLOCK)
     blocks: list[list[Run]] = [[]]
     for piece in (one[i : i + size] for one in groups.values() for i in range(0, len(one), size)):

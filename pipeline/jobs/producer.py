@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,12 @@ from analysis.errors import StoreError
 from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.request import Request
-from pipeline.jobs import slurm, theory
+from pipeline.jobs import slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
+from pipeline.jobs.tasks import Task, Tasks, agents_of
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
-from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
+from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.compiler.fingerprint import changed_files
 from sim.errors import say_once
@@ -28,10 +29,14 @@ _MOST_IDLE_LAUNCHES = 3
 
 
 class Producer:
+    """Has a sweep's runs computed, and keeps count of those computed, reused and failed."""
+
     def __init__(self, request: Request, always_shows_progress: bool = False) -> None:
         self.request, self._hides_progress = request, False if always_shows_progress else None
         self.store = RunStore(request.settings.root)
         self.folder = SweepFolder(request.settings.root / request.settings.name)
+        self.tasks = Tasks(request.settings)
+        self._by_key: dict[str, Task] = {}
         self.computed: dict[Run, float] = {}  # The seconds that each took.
         self.reused: set[Run] = set()
         self.failures: dict[Run, str] = {}
@@ -78,44 +83,63 @@ class Producer:
             for cell in cells
         ]
         self._manifest["seeds"] = list(seeds)
-        self._produce(cells, seeds)
+        studies = self.tasks.of_studies(cells)
+        self._list_aside(studies, seeds)
+        self._produce([*map(agents_of, cells), *studies], seeds)
 
-    def produce_aside(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
-        """Runs that a search looks at on its way, and theory."""
-        for cell in cells:
-            self._manifest["also"][cell.key] = sorted(
-                {*self._manifest["also"].get(cell.key, []), *cell.seeds(seeds)}
-            )
-        self._produce(cells, seeds)
+    def produce_aside(
+        self, cells: Sequence[Cell], seeds: Sequence[int], metrics: Iterable[str] = ("cost",)
+    ) -> None:
+        """The runs that have these metrics, which a search looks at on its way."""
+        tasks = [self.tasks.holding(metric, cell) for metric in metrics for cell in cells]
+        self._list_aside(tasks, seeds)
+        self._produce(tasks, seeds)
+
+    def _list_aside(self, tasks: Sequence[Task], seeds: Sequence[int]) -> None:
+        """Put them in the manifest, so that `clean` spares them."""
+        also = self._manifest["also"]
+        for task in tasks:
+            own = (run.seed for run in task.runs(seeds))
+            also[task.key] = sorted({*also.get(task.key, []), *own})
 
     def has(self, run: Run) -> bool:
         return run in self.computed or run in self.reused
 
     def metric(self, cell: Cell, seeds: Sequence[int], name: str) -> np.ndarray:
         """One value for each seed whose run is stored."""
-        key = theory.holder_of(name, cell, self.request.folders).key
+        key = self.tasks.holding(name, cell).key
         runs = [run for seed in seeds if self.has(run := Run(key, seed))]
         return np.array([self.store.load_scalars(run).get(name) for run in runs], dtype=float)
 
     def failure_rows(self) -> list[tuple[str, int, str]]:
-        """Key, seed and reason for each failed run."""
-        return [(*run, reason) for run, reason in self.failures.items()]
+        """The cell's key, the seed and the reason for each failed run."""
+        return [
+            (self._by_key[run.key].cell.key, run.seed, self.why_failed(run))
+            for run in self.failures
+        ]
+
+    def why_failed(self, run: Run) -> str:
+        """The reason, after the name of the study if it is one's."""
+        study = self._by_key[run.key].study
+        return f"{study.noun}: {self.failures[run]}" if study else self.failures[run]
 
     def counts(self) -> str:
+        """How many runs of the agents were computed, reused and failed, in words."""
         computed, reused, failed = (
-            sum(not run.task for run in runs)
+            sum(self._by_key[run.key].study is None for run in runs)
             for runs in (self.computed, self.reused, self.failures)
         )
         return f"{computed} runs computed, {reused} reused, {failed} failed"
 
-    def _produce(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+    def _produce(self, tasks: Sequence[Task], seeds: Sequence[int]) -> None:
         self._write_manifest()
-        by_key = {cell.key: cell for cell in cells}
+        for task in tasks:
+            self._by_key.setdefault(task.key, task)
         missing = []
-        for run in dict.fromkeys(Run(c.key, seed) for c in cells for seed in c.seeds(seeds)):
+        for run in dict.fromkeys(run for task in tasks for run in task.runs(seeds)):
             if self.has(run) or run in self.failures:
                 continue
-            if self.store.has(run) and self._is_current(by_key[run.key], run):
+            if self.store.has(run) and self._is_current(self._by_key[run.key], run):
                 self.reused.add(run)
             else:
                 missing.append(run)
@@ -123,16 +147,16 @@ class Producer:
             name = self.request.settings.name
             look = {"disable": self._hides_progress, "leave": self._hides_progress is False}
             with tqdm(total=len(missing), desc=name, unit="run", **look) as bar:
-                self._simulate(by_key, missing, bar)
+                self._simulate(missing, bar)
             self._write_manifest()
 
-    def _is_current(self, cell: Cell, run: Run) -> bool:
+    def _is_current(self, task: Task, run: Run) -> bool:
         """Whether the seed still gives the links on which it ran. If not, the run is removed."""
-        if run.seed == MEAN_FIELD or not cell.plan.graph.needs_each_seed_checked():
+        if not task.plan.graph.needs_each_seed_checked():
             return True
-        if (network := (cell.network_key, cell.plan.uses_graph, run.seed)) not in self._links:
+        if (network := (task.cell.network_key, task.plan.uses_graph, run.seed)) not in self._links:
             with builder.as_user_error():
-                self._links[network] = links_digest(cell.plan, run.seed)
+                self._links[network] = links_digest(task.plan, run.seed)
         if self.store.load_scalars(run).get(LINKS) == self._links[network]:
             return True
         self.store.path(run).unlink(missing_ok=True)
@@ -144,28 +168,25 @@ class Producer:
         runs = (Run(cell.key, seed) for cell in doubted for seed in cell.seeds(seeds))
         return [self.store.load_scalars(run).get(LINKS, "") for run in runs if self.has(run)]
 
-    def _simulate(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
+    def _simulate(self, runs: list[Run], bar: tqdm) -> None:
         """A dead worker takes the pool with it. Each run under way is then tried alone."""
         if not is_local_pool(self.request):
-            self._simulate_in_jobs(cells, runs, bar)
+            self._simulate_in_jobs(runs, bar)
             return
         idle = 0
         while runs and idle < _MOST_IDLE_LAUNCHES:
-            for suspect in self._launch(cells, runs, bar).interrupted():
-                if (
-                    suspect not in self.failures
-                    and self._launch(cells, [suspect], bar).interrupted()
-                ):
+            for suspect in self._launch(runs, bar).interrupted():
+                if suspect not in self.failures and self._launch([suspect], bar).interrupted():
                     reason = f"the worker died twice on seed {suspect.seed}: a crash, or no memory"
                     self._fail([run for run in runs if run.key == suspect.key], reason)
             left = self._open(runs)
             idle, runs = idle + (len(left) == len(runs)), left
         self._fail(runs, "its worker died")
 
-    def _simulate_in_jobs(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> None:
+    def _simulate_in_jobs(self, runs: list[Run], bar: tqdm) -> None:
         """What a job leaves for lack of time goes to a new one, as long as runs get finished."""
         while runs:
-            out_of_time, left = self._launch(cells, runs, bar).out_of_time, self._open(runs)
+            out_of_time, left = self._launch(runs, bar).out_of_time, self._open(runs)
             cancelled = [run for run in left if run not in out_of_time]
             self._fail(
                 cancelled, f"its job was cancelled or died; any logs are in {self.folder.work}"
@@ -174,9 +195,9 @@ class Producer:
                 self._fail(left, "one run outlasts its job; raise hydra.launcher.timeout_min")
             runs = self._open(left)
 
-    def _launch(self, cells: dict[str, Cell], runs: list[Run], bar: tqdm) -> Journal:
+    def _launch(self, runs: list[Run], bar: tqdm) -> Journal:
         """Only this process is sure to hold the code and the data that the keys stand for."""
-        journal = self._follow_launch(cells, runs, bar, here=False)
+        journal = self._follow_launch(runs, bar, here=False)
         if not (differing := list(journal.runs(DIFFERS))):
             return journal
         cause = "code or an input file is not in the workers what it was when the sweep began"
@@ -184,17 +205,15 @@ class Producer:
             cause = f"{files[0]} changed after the sweep began"
         elif not self.request.launcher["_target_"].endswith("SlurmLauncher"):
             say_once(f"Note: {cause}, so this process runs it alone. Reload any file you edited.")
-            self._follow_launch(cells, differing, bar, here=True)
+            self._follow_launch(differing, bar, here=True)
         self._fail(differing, cause)
         return journal
 
-    def _follow_launch(
-        self, cells: dict[str, Cell], runs: list[Run], bar: tqdm, here: bool
-    ) -> Journal:
+    def _follow_launch(self, runs: list[Run], bar: tqdm, here: bool) -> Journal:
         folder = Path(tempfile.mkdtemp(dir=self.folder.work)).resolve()
         journal = Journal(folder)
         with journal.following(bar):
-            patience = launch(self.request, cells, runs, folder, here)
+            patience = launch(self.request, self._by_key, runs, folder, here)
         deadline = time.monotonic() + patience
         while (
             self._take_stock(runs, journal, trusting=not patience) and time.monotonic() < deadline

@@ -17,17 +17,22 @@ from typing import Any
 from pipeline.config import builder
 from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
-from pipeline.jobs.theory import compute
-from pipeline.storage.runs import LINKS, MEAN_FIELD, Run, RunStore
+from pipeline.jobs.tasks import narrowed_with_key
+from pipeline.storage.runs import LINKS, Run, RunStore
 from sim.compiler.fingerprint import snapshot
+from sim.engine.driver import run as simulate
 from sim.errors import remarks_to
+from sim.plan import Plan
 from sim.plan.networks import links_digest
+from sim.studies.base import STUDIES, Study
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"
 ORDER, LIVE = "order.jsonl", "live.pickle"
 """The order has a line for the whole launch, and then one for each block of runs."""
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_PLANS_KEPT = 64
+"""A block runs each of its cells on one seed's network, and then each on the next."""
 Log = Callable[[str, Sequence[Any], Any], None]
 
 
@@ -46,8 +51,8 @@ class Job:
             order = json.loads(next(lines))
             with snapshot(order["snapshot"]), receiving_live(self.folder / LIVE, order["folders"]):
                 for line in self._my_blocks(lines, order["shared"], job):
-                    runs, configs = json.loads(line)
-                    _work_through([Run(*run) for run in runs], configs, order, log)
+                    runs, tasks = json.loads(line)
+                    _work_through([Run(*run) for run in runs], tasks, order, log)
 
     def _my_blocks(self, lines: Iterator[str], is_shared: bool, job: int) -> Iterator[str]:
         """Either the block with this job's number, or every block that no other job has taken."""
@@ -62,25 +67,30 @@ class Job:
             yield line
 
 
-def _work_through(runs: list[Run], configs: Any, order: dict[str, Any], log: Log) -> None:
+def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) -> None:
+    """`tasks` has, by each key, the cell's config and the key and option of any study."""
     store = RunStore(Path(order["output"]))
 
-    @lru_cache(maxsize=1)
-    def model_for(key: str) -> Any:
+    @lru_cache(maxsize=_PLANS_KEPT)
+    def plan_for(key: str) -> Plan | None:
         """None unless it is here what it was in the parent."""
+        config, asked = tasks[key]
         with suppress(UserError):
-            built = builder.build(configs[key], order["folders"])
-            return built.plan if built.key == key.partition("-")[0] else None
+            built = builder.build(config, order["folders"])
+            plan, found = built.plan, built.key
+            if asked:
+                plan, found = narrowed_with_key(_study(asked), plan)
+            return plan if found == key else None
         return None
 
     def produce(run: Run) -> tuple[str, Any]:
         try:
-            if (plan := model_for(run.key)) is None:
+            if (plan := plan_for(run.key)) is None:
                 return DIFFERS, ""
-            began = time.perf_counter()
-            values = compute(plan, run)
+            began, asked = time.perf_counter(), tasks[run.key][1]
+            values = _answer(_study(asked), plan, run.seed) if asked else simulate(plan, run.seed)
             seconds = time.perf_counter() - began
-            links = "" if run.seed == MEAN_FIELD else links_digest(plan, run.seed)
+            links = links_digest(plan, run.seed)
             store.save(run, values | {"provenance": order["provenance"], LINKS: links})
         except Exception as error:
             if isinstance(error, OSError) and error.errno in DISK_FULL:
@@ -98,6 +108,21 @@ def _work_through(runs: list[Run], configs: Any, order: dict[str, Any], log: Log
         log(state, run, detail)
         if time_is_up:
             break
+
+
+def _study(asked: Sequence[Any]) -> Study:
+    key, option = asked
+    return STUDIES[key](option)
+
+
+def _answer(study: Study, plan: Plan, seed: int) -> dict[str, Any]:
+    """A study that nobody asked for gives a note in place of an error."""
+    try:
+        return study.answer(plan, seed)
+    except Exception as error:  # The user's kernels run here, at states that no run met.
+        if study.description:
+            raise
+        return {"notes": [study.absence(describe_exception(error))]}
 
 
 @contextmanager

@@ -13,7 +13,6 @@ from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.objective import Objective
 from pipeline.errors import UserError
-from pipeline.jobs import theory
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.storage.runs import Run
@@ -31,11 +30,8 @@ class Search:
         self._metrics = dict.fromkeys([objective.metric, "cost", "peak", *self.goal.limits])
 
     def produce(self, cells: Sequence[Cell]) -> None:
-        folders = self.producer.request.folders
-        holders = [
-            theory.holder_of(name, cell, folders) for name in self._metrics for cell in cells
-        ]
-        self.producer.produce_aside(holders, self.settings.seed_list)
+        """Have the runs computed that the search needs of these cells."""
+        self.producer.produce_aside(cells, self.settings.seed_list, self._metrics)
 
     def means(self, cell: Cell) -> dict[str, float]:
         """Over the search seeds. NaN if a run failed, or has no value because it never settled."""

@@ -17,21 +17,16 @@ import numpy as np
 
 from analysis.store.atomic import replacing
 
-MEAN_FIELD = -1
-"""Stands for the seed of a cell's ODE solution."""
 LINKS = "links_digest"
 """Names the entry of a run that says on which links it ran, where its key cannot."""
 _LISTED = " arrays"
 
 
 class Run(NamedTuple):
+    """One stored result: of a cell's agents or of a study, on one seed."""
+
     key: str
     seed: int
-
-    @property
-    def task(self) -> str:
-        """What was computed, if not the agents' run."""
-        return "mean field" if self.seed == MEAN_FIELD else self.key.partition("-")[2]
 
 
 @dataclass(frozen=True)
@@ -43,11 +38,16 @@ class RunStore:
         return self.output / ".runs"
 
     def path(self, run: Run) -> Path:
-        name = "mean_field" if run.seed == MEAN_FIELD else run.seed
-        return self.output / f".runs/{run.key}/{name}.npz"
+        """Where the run is, or would be."""
+        return self.output / f".runs/{run.key}/{run.seed}.npz"
 
     def save(self, run: Run, values: dict[str, Any]) -> None:
-        arrays = {name: one for name, one in values.items() if isinstance(one, np.ndarray)}
+        """Write arrays, and whatever else JSON can hold."""
+        arrays = {
+            name: one.astype(str) if one.dtype == object else one
+            for name, one in values.items()
+            if isinstance(one, np.ndarray)
+        }
         others = {name: value for name, value in values.items() if name not in arrays}
         others[_LISTED] = [(name, one.dtype.str, one.shape) for name, one in arrays.items()]
         data = np.frombuffer(b"".join(one.tobytes() for one in arrays.values()), np.uint8)
@@ -66,6 +66,10 @@ class RunStore:
     def load_scalars(self, run: Run) -> dict[str, Any]:
         with zipfile.ZipFile(self.path(run)) as archive:
             return json.loads(bytes(_body(archive, "json")))
+
+    def shapes(self, run: Run) -> dict[str, list[int]]:
+        """The shape of each of the run's arrays, none of which is read."""
+        return {name: shape for name, _, shape in self.load_scalars(run)[_LISTED]}
 
     def has(self, run: Run) -> bool:
         """Whether the run is there and passes its checksums."""

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from analysis.store.layout import scope_of
+
 _VALUES_PER_CHUNK = 400_000
 About = str | dict[str, str]
 """An array's long name, or all its attributes."""
@@ -32,10 +34,12 @@ class ZarrWriter:
         }
 
     def create(self, name: str, dims: Sequence[str], about: About, dtype: Any = float) -> Any:
+        """An empty array, whose attributes include its scope."""
         from numcodecs import Zstd
 
-        is_split = dims[0] == "cell" and (len(dims) > 2 or dims[-1] in ("time", "state"))
+        is_split = self.is_split(dims)
         attributes = {"long_name": about} if isinstance(about, str) else about
+        attributes = attributes | {"scope": scope_of(dims)}
         return self.group.create_array(
             name,
             shape=[self.sizes[dim] for dim in dims],
@@ -50,6 +54,10 @@ class ZarrWriter:
 
     def write(self, name: str, dims: Sequence[str], about: About, values: np.ndarray) -> None:
         self.create(name, dims, about, values.dtype)[...] = values
+
+    def is_split(self, dims: Sequence[str]) -> bool:
+        """Whether an array along these dimensions may be large, and so has several chunks."""
+        return dims[0] == "cell" and (len(dims) > 2 or dims[-1] in ("time", "state"))
 
     def holds(self, dims: Sequence[str]) -> bool:
         """A store without trajectories has no `time`."""

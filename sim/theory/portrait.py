@@ -21,17 +21,23 @@ def shape_of(game: Game) -> str | None:
     return _SHAPES.get(tuple(np.diff(game.populations.first))) if game.is_static else None
 
 
+def require_shape(game: Game) -> str:
+    """The shape of the game's portrait. Raises ModelError if it has none."""
+    if not (shape := shape_of(game)):
+        raise ModelError(
+            "A phase portrait needs a game with neither state nor time, and with 2 or 3 strategies "
+            "or two populations of 2."
+        )
+    return shape
+
+
 def portrait_of(plan: Plan) -> dict[str, Any]:
     """`flow[i, j]` is the change in two shares where they are the ith and jth of NODES steps.
 
     These are the second and third share on the triangle, and otherwise each population's second.
     Shares are within their populations. Beyond the triangle, the flow is that on its edge.
     """
-    if not (shape := shape_of(plan.game)):
-        raise ModelError(
-            "A phase portrait needs a game with neither state nor time, and with 2 or 3 strategies "
-            "or two populations of 2."
-        )
+    shape = require_shape(plan.game)
     dynamic, points = Dynamic(plan), find_rest_points(plan)
     shown = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}[shape]
     flow = np.empty((NODES, NODES, 2))

@@ -17,7 +17,7 @@ _SAME = 1e-5
 
 
 def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
-    """Arrays along the points, and `complete`."""
+    """Arrays along the points, with `notes`, and whether the list is `complete`."""
     dynamic, game = Dynamic(plan, rate), plan.game
     kinds, listed = {rule.rests_at for rule in plan.population_rules}, None
     matrix = game.linear_form()
@@ -38,7 +38,13 @@ def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
     stability = np.array([verdict.stability for verdict in verdicts], object)
     stability[np.array(on_continuum, bool) & (stability == "stable")] = "undecided"
     eigenvalues = np.array([verdict.eigenvalues for verdict in verdicts], complex)
+    notes = []
+    if listed is None:
+        notes.append("These rest points come from a search, which may have missed some.")
+    if any(on_continuum):
+        notes.append("Rest points form a continuum; those on it are marked.")
     return {
+        "notes": notes,
         "q": found[:, : dynamic.states],
         "x": found[:, dynamic.states :],
         "eigenvalues": eigenvalues.reshape(-1, size - len(game.populations.masses)),

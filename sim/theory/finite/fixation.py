@@ -2,16 +2,13 @@
 
 import math
 from functools import partial
-from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
 
-from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
 from sim.engine.play import start_play
 from sim.errors import ModelError, NoAnswer
-from sim.estimators.perfect import Perfect
 from sim.graphs.fixed import Complete
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
@@ -22,18 +19,16 @@ from sim.theory.finite.birth_death import Rates
 from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
 from sim.theory.finite.tally import Tally
 
-DEFAULT_RUNS, MOST_STRATEGIES_FOR_ALL_PAIRS = 10_000, 20
+DEFAULT_RUNS = 10_000
 
 
 def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
     require_a_chain(plan, "Fixation")
-    (rule, *others), n = plan.population_rules, plan.game.strategies
-    if others:
+    n = plan.game.strategies
+    if len(plan.population_rules) > 1:
         raise ModelError("Fixation needs a game with one population.")
     if mutant == resident or not (0 <= mutant < n and 0 <= resident < n):
         raise ModelError(f"mutant={mutant} and resident={resident} must be two of 0 to {n - 1}.")
-    if rule.added_mutation:
-        raise ModelError("Fixation needs rule.mutation=0, or no strategy takes over for good.")
     if plan.uses_graph and plan.graph.moves:
         raise ModelError("Fixation needs a graph that stands still.")
     if not plan.agent_rules:
@@ -44,7 +39,7 @@ def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
 def find_fixation(
     plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
 ) -> dict[str, Any]:
-    """The model has perfect information. Times are in rings of each agent."""
+    """The plan has perfect information and no mutation. Times are in rings of each agent."""
     require_fixation(plan, mutant, resident)
     if plan.agent_rules:
         return _of_choosers(plan, mutant, resident, runs, seed) | {"rescaled": False}
@@ -56,7 +51,7 @@ def find_fixation(
     return found | {"rescaled": switching.was_rescaled}
 
 
-def _is_birth_death(plan: Plan) -> bool:
+def is_birth_death(plan: Plan) -> bool:
     """Whether, under an agent's own rule, the number of mutants is all that matters."""
     is_mixed = isinstance(plan.graph, Complete) and not plan.is_rewired
     return is_mixed and bool(plan.agent_rules[0]._log_switches)
@@ -65,7 +60,7 @@ def _is_birth_death(plan: Plan) -> bool:
 def _of_choosers(
     plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
 ) -> dict[str, Any]:
-    if _is_birth_death(plan):
+    if is_birth_death(plan):
         play = start_play(plan.changed(agents=2, start=None), seed)
         rates = partial(on_graph.well_mixed_rates, play, mutant, resident, plan.population)
         return _well_mixed(rates, plan.population, runs, seed)
@@ -120,45 +115,3 @@ def _as_sampled(tally: Tally) -> dict[str, Any]:
 def _as_exact(log_probability: float, time: float, chain: str) -> dict[str, Any]:
     found = {"probability": math.exp(log_probability), "log_probability": log_probability}
     return found | {"error": 0.0, "time": time, "method": f"exact, from {chain}"}
-
-
-def without_estimates(plan: Plan) -> Plan:
-    """A sweep's model as fixation takes it: informed, at one rate, and without mutation."""
-    rules = [
-        rule.model_copy(update={"mutation": 0.0}) if rule.added_mutation else rule
-        for rule in plan.population_rules
-    ]
-    changes: dict[str, Any] = {"rule": rules[0] if len(rules) == 1 else rules, "rules": None}
-    require_a_chain(plan, "Fixation")
-    if plan.game.strategies > MOST_STRATEGIES_FOR_ALL_PAIRS:
-        raise ModelError(
-            f"Fixation for every pair takes up to {MOST_STRATEGIES_FOR_ALL_PAIRS} strategies."
-        )
-    changes |= {"estimator": Perfect(), "clock": Constant(), "snapshots": 0, "start": None}
-    return Plan(plan.model.replace(**changes))
-
-
-def require_all_fixations(plan: Plan) -> None:
-    informed = without_estimates(plan)
-    for pair in combinations(range(plan.game.strategies), 2):
-        require_fixation(informed, *pair)
-
-
-def rings_for_all_fixations(plan: Plan, seed: int) -> float:
-    """At most, to sample every pair. It is 0 where the answer is known to be exact."""
-    plan, strategies = without_estimates(plan), plan.game.strategies
-    if not plan.agent_rules or _is_birth_death(plan):
-        return 0.0
-    return strategies * (strategies - 1) * rings_to_sample_fixation(plan, DEFAULT_RUNS, seed)
-
-
-def find_all_fixations(plan: Plan, seed: int) -> dict[str, Any]:
-    plan, n = without_estimates(plan), plan.game.strategies
-    tables = {name: np.full((n, n), np.nan) for name in ("probability", "error", "time")}
-    was_rescaled = False
-    for pair in permutations(range(n), 2):
-        found = find_fixation(plan, pair[0], pair[1], None, seed)
-        was_rescaled |= found["rescaled"]
-        for name, table in tables.items():
-            table[pair] = found[name]
-    return {"neutral": 1 / plan.population, "rescaled": was_rescaled} | tables

@@ -15,7 +15,9 @@ SMALL = "clock=constant", "estimator=perfect", "rule=fermi", "agents=12", "horiz
 @pytest.mark.long
 def test_fixation_and_the_law_are_stored_and_drawn(sweep):
     keys = "fixation=true", "stationary=true", "rule.mutation=0.01", "rule.temperature=0.5,1,2"
-    assert "Fixation leaves out rule.mutation" in sweep(*SMALL, "game=zeeman", *keys)
+    assert "The fixation probability leaves out rule.mutation" in sweep(
+        *SMALL, "game=zeeman", *keys
+    )
     stored = open_sweep("outputs/sweep")
     game, cell = sim.MatrixGame(A=[[0, 6, -4], [-3, 0, 5], [-1, 3, 0]]), stored.isel(cell=1)
     found = sim.fixation(game=game, rule=sim.Fermi(temperature=1), agents=12, mutant=2, resident=0)
@@ -78,5 +80,5 @@ def test_a_cell_that_turns_out_to_have_no_law_gets_a_note(sweep):
 def test_sampled_fixation_counts_against_the_limits_and_the_estimate(sweep):
     local = "game=hawk_dove", "rule=imitate_neighbour", "graph=ring", "clock=constant", "seeds=1"
     said = sweep(*local, "agents=20000", "fixation=true", expect=2)
-    assert "Sampling fixation" in said and "limits.rings" in said
+    assert "Sampling the fixation probability" in said and "limits.rings" in said
     assert "minutes of one core" in sweep(*local, "agents=1500", "fixation=true", "--dry-run")

@@ -18,7 +18,8 @@ def test_the_mean_field_and_the_limit_on_the_sweeps_networks(sweep, popsweep):
     np.testing.assert_array_equal(stored.q_mean_field[0], path.q)
     assert stored.cost_mean_field[0] == path.cost
     assert (stored.stability_limit.sel(seed=4) == sim.critical_rate(agents=120, seed=4).rate).all()
-    assert len(list(Path("outputs/.runs").glob("*-stability/*"))) == 2
+    agents, fields, limits = 2 * 2, 2, 2  # Both cells share each seed's limit.
+    assert len(list(Path("outputs/.runs").glob("*/*"))) == agents + fields + limits
     assert "Removed 0 runs" in popsweep("clean")
     assert "complete" in popsweep("status")
     assert "depend on chance" in sweep(*theory, "estimator=consensus,gossip", expect=2)
@@ -36,13 +37,16 @@ def test_which_equilibrium_each_seed_reaches(sweep):
 
 @pytest.mark.parametrize(
     ("key", "solver"),
-    [("mean_field=network", "solve_mean_field"), ("stability=true", "find_stability_limit")],
+    [
+        ("mean_field=network", "mean_field.solve_mean_field"),
+        ("stability=true", "stability.find_stability_limit"),
+    ],
     ids=["mean field", "stability"],
 )
 def test_theory_that_fails_is_named_in_the_report(sweep, monkeypatch, tmp_path, key, solver):
     def fail(*_):
         raise ValueError("no solution")
 
-    monkeypatch.setattr(f"pipeline.jobs.theory.{solver}", fail)
+    monkeypatch.setattr(f"sim.studies.{solver}", fail)
     sweep(key, expect=1)
     assert "no solution" in (tmp_path / "outputs/sweep/report.html").read_text()

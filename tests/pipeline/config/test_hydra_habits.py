@@ -34,7 +34,7 @@ def test_ranges_hold_the_values_that_they_say():
 def test_fractions_stand_wherever_numbers_do():
     given = ["game.x0=[1/3,1/6,1/2]", "rule.scale=1/400", "clock.rate=1/4,1/2", "agents=600/2"]
     request = Request([*given, "tune.limits.peak=1/2", "limits.disk_gb=1/2", "output=1/2"])
-    model = request.grid().cells[0].plan
+    model = request.grid().cells[0].plan.model
     assert model.game.x0 == (1 / 3, 1 / 6, 1 / 2)
     assert (model.rule.scale, model.clock.rate, model.agents) == (0.0025, 0.25, 300)
     assert (request.settings.tune.limits["peak"], request.settings.output) == (0.5, "1/2")

@@ -99,8 +99,8 @@ def test_the_lag_and_the_reduced_form_follow_the_weights(agents):
 
 
 def test_greedy_leaders_follow_the_weights():
-    network = plan_of(graph=WEIGHTED, leaders=sim.GreedyLeaders(fraction=0.04), agents=25).network(
-        3
+    network = network_of(
+        plan_of(graph=WEIGHTED, leaders=sim.GreedyLeaders(fraction=0.04), agents=25), 3
     )
     matrix = adjacency(network.links).toarray()
     assert network.mean_lag == pytest.approx(min(lags_of(matrix, [k]).mean() for k in range(25)))

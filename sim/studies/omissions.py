@@ -1,9 +1,10 @@
-"""What each theory leaves out of a model that it accepts, so that none does so in silence."""
+"""What a study leaves out of a model that it accepts, so that none does so in silence."""
 
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from sim.clocks.constant import Constant
+from sim.compiler.reads import reads_argument
 from sim.estimators.base import Instant
 from sim.plan import Plan
 
@@ -54,53 +55,21 @@ ASPECTS = {
         lambda m: any(rule.added_mutation for rule in m.population_rules), lambda _: "rule.mutation"
     ),
     "phases": Aspect(lambda m: len(m.game.phases()) > 1, lambda _: "the changes of demand"),
+    "time": Aspect(
+        lambda m: reads_argument(m.game.payoff, 0) or reads_argument(m.game.drift, 0),
+        lambda _: "the game's dependence on the time",
+    ),
 }
-
-
-class Theory(NamedTuple):
-    """Any aspect that it does not name is left out, and is then reported."""
-
-    name: str
-    handles: Collection[str]
-    """The aspects that it either takes into account or refuses."""
-    instead: str
-    """What it does in place of the others."""
-
-    def omission(self, plan: Plan) -> str:
-        """A sentence on what it leaves out of the model. Empty if nothing."""
-        missing = [one for key, one in ASPECTS.items() if key not in self.handles]
-        if not (words := [one.in_words(plan) for one in missing if one.is_present(plan)]):
-            return ""
-        listed = " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-        return f"{self.name} leaves out {listed}: {self.instead}."
-
-
-_COMMUNICATION = {"estimator", "network", "message faults", "broadcast"}
-_REFUSED_BY_CHAINS = {"message faults", "other faults", "leaders' rate", "waiting", "phases"}
-
-MEAN_FIELD = Theory(
-    "The mean field",
-    ASPECTS.keys() - _COMMUNICATION,
-    "its agents know the payoffs and the rate at once, unlike those of mean_field=network",
+REFUSED_BY_CHAINS = frozenset(
+    {"message faults", "other faults", "leaders' rate", "waiting", "phases", "time"}
 )
-STABILITY = Theory(
-    "The stability limit",
-    ASPECTS.keys() - {"schedule", "broadcast", "phases"},
-    "it is that of a constant rate, in the game as it is at the start",
-)
-FIXATION = Theory(
-    "Fixation",
-    _REFUSED_BY_CHAINS,
-    "its agents know the payoffs, revise at a constant rate and never mutate",
-)
-STATIONARY = Theory(
-    "The stationary law",
-    _REFUSED_BY_CHAINS | {"mutation"},
-    "its agents know the payoffs and revise at a constant rate",
-)
-# In a game with neither state nor time, a schedule changes only the pace along an orbit.
-PORTRAIT = Theory(
-    "The phase portrait",
-    {"mutation", "schedule", "phases"},
-    "it shows the flow of agents who know the payoffs and have like Poisson clocks",
-)
+"""The aspects under which the counts of the strategies are no Markov chain of their own."""
+
+
+def left_out(plan: Plan, handled: Collection[str]) -> str:
+    """The plan's aspects that are not among `handled`, as a list in words. Empty if none."""
+    others = [aspect for name, aspect in ASPECTS.items() if name not in handled]
+    words = [aspect.in_words(plan) for aspect in others if aspect.is_present(plan)]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"

@@ -4,12 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.theory import omissions
-from sim.theory.finite.fixation import find_all_fixations
-from sim.theory.finite.stationary import find_stationary_law
-from sim.theory.mean_field import solve_mean_field
-from sim.theory.portrait import portrait_of
-from sim.theory.stability import find_stability_limit
+from sim.studies.base import STUDIES
 from tests.planning import plan_of
 
 GAME = sim.MatrixGame(A=[[-1, 0], [0, -2]], x0=[0.9, 0.1])
@@ -50,20 +45,13 @@ CHANGES = {  # Each is what stands beside the change, the change, and the word f
     "periodic": ({}, {"clock": sim.Constant(waiting="periodic")}, "periodic"),
 }
 LOGIT = sim.Logit(temperature=0.1)
-THEORIES = {
-    "mean field": (lambda model: solve_mean_field(model)["x"], omissions.MEAN_FIELD, LOGIT),
-    "stability": (lambda model: find_stability_limit(model, 0).rate, omissions.STABILITY, LOGIT),
-    "fixation": (
-        lambda model: find_all_fixations(model, 0)["probability"],
-        omissions.FIXATION,
-        sim.Fermi(temperature=0.3),
-    ),
-    "stationary": (
-        lambda model: find_stationary_law(model)["probability"],
-        omissions.STATIONARY,
-        LOGIT,
-    ),
-    "portrait": (lambda model: portrait_of(model)["flow"], omissions.PORTRAIT, LOGIT),
+THEORIES = {  # Each study's variable, and a rule under which it has one.
+    "mean_field": ("x_mean_field", LOGIT),
+    "stability": ("stability_limit", LOGIT),
+    "fixation": ("fixation_probability", sim.Fermi(temperature=0.3)),
+    "stationary": ("stationary_probability", LOGIT),
+    "portrait": ("flow", LOGIT),
+    "rest_points": ("rest_point_x", LOGIT),
 }
 
 
@@ -71,7 +59,13 @@ THEORIES = {
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("name", THEORIES)
 def test_no_theory_drops_a_part_in_silence(name, change):
-    (solve, theory, rule), (beside, changed, word) = THEORIES[name], CHANGES[change]
+    (variable, rule), (beside, changed, word) = THEORIES[name], CHANGES[change]
+    theory = STUDIES[name]()
+
+    def solve(plan):
+        theory.require(plan)
+        return theory.compute(theory.narrowed(plan), 0)[variable]
+
     if name == "stability":  # Without a lag, every rate is stable whatever else changes.
         beside = {"estimator": sim.Delayed(delay=1)} | beside
     before, after = (plan_of(**PLAIN | beside | more, rule=rule) for more in ({}, changed))
@@ -80,7 +74,8 @@ def test_no_theory_drops_a_part_in_silence(name, change):
         answer = solve(after)
     except sim.ModelError:
         return
-    if (name, change) == ("portrait", "schedule"):  # It changes only the pace along the orbits.
+    if change == "schedule" and name in ("portrait", "rest_points", "basins"):
+        # It changes only the pace along the orbits.
         assert not theory.omission(after)
     elif word not in theory.omission(after):
         assert not np.allclose(answer, solve(before), rtol=1e-4, equal_nan=True)
@@ -88,12 +83,16 @@ def test_no_theory_drops_a_part_in_silence(name, change):
 
 def test_a_plain_model_loses_nothing():
     model = plan_of(**PLAIN, rule=LOGIT)
-    assert not any(theory.omission(model) for _, theory, _ in THEORIES.values())
+    assert not any(study().omission(model) for study in STUDIES.values())
 
 
 def test_what_is_left_out_is_listed():
     model = plan_of(**PLAIN | TALKING, rule=sim.Fermi(mutation=0.1), wiring=sim.Downhill())
-    assert omissions.FIXATION.omission(model).startswith(
-        "Fixation leaves out the estimator (Consensus), the graph (Ring) with wiring=downhill and "
-        "rule.mutation: "
+    assert (
+        STUDIES["fixation"]()
+        .omission(model)
+        .startswith(
+            "The fixation probability leaves out the estimator (Consensus), the graph (Ring) with "
+            "wiring=downhill and rule.mutation: "
+        )
     )

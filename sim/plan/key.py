@@ -1,0 +1,24 @@
+"""The name under which a plan's results are stored."""
+
+import hashlib
+
+from sim.compiler.fingerprint import fingerprint, source_fingerprint
+from sim.model import SIZES, model_parts
+from sim.plan.resolved import Plan
+
+
+def key_of(plan: Plan, purpose: str = "") -> str:
+    """A digest of all that determines the plan's results, and of what they are for.
+
+    It calls a graph function, so see first that the plan is within the limits.
+    """
+    model = plan.model
+    parts = [part for part in model_parts(model) if part is not model.graph]
+    sizes = {name: getattr(model, name) for name in SIZES} | {"agents": plan.population}
+    facts = [
+        source_fingerprint(),
+        fingerprint(*parts),
+        model.graph.identity(model.agents),
+        [*model.rules, plan.is_finite, sizes, purpose],
+    ]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
