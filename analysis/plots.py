@@ -104,10 +104,9 @@ def standard_figures(data: "Dataset") -> "dict[str, Figure]":
     Among them are "effects", "heat_maps", "simplex" and "metrics_by_KEY" where they apply, and for
     `experiment=paper` the paper's own.
     """
-    from analysis.figures import drawings
-    from analysis.stages import tabulate
+    from analysis.sections import drawings, tabulate
 
-    return _figures(data, lambda sweep, _: drawings(sweep, tabulate(sweep)))
+    return _figures(data, lambda sweep, _: drawings(tabulate(sweep)))
 
 
 def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Figure]":

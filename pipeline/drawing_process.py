@@ -60,7 +60,6 @@ def _serve() -> None:
     threading.Thread(target=_listen, args=[folders], daemon=True).start()
     import zarr  # noqa: F401
 
-    import analysis.report.page  # noqa: F401
     from analysis import stages
     from analysis.figures.rendering import rehearse
     from analysis.report.templates import plotting_library

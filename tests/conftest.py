@@ -20,7 +20,7 @@ def popsweep(tmp_path, monkeypatch, capsys):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pipeline.interrupts.install", lambda: None)
-    monkeypatch.setattr("analysis.figures.draw_all", lambda *_: [])
+    monkeypatch.setattr("analysis.stages.draw_all", lambda *_: [])
     imported = set(sys.modules)
 
     def run(*arguments, expect=0):

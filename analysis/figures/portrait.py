@@ -59,8 +59,7 @@ def draw_portrait(
 
 
 def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
-    if "portrait_of" not in sweep:
-        return
+    """A panel for each stored portrait, with the paths of the first cell that has it."""
     has_runs = sweep.done.any("seed").values
     numbers, firsts = np.unique(np.where(has_runs, sweep.portrait_of, -1), return_index=True)
     if not len(shown := firsts[numbers >= 0]):

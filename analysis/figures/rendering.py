@@ -12,7 +12,10 @@ _inherited: list[Drawing] = []
 
 
 class Picture(NamedTuple):
+    """A drawing as the bytes of its files."""
+
     name: str
+    section: str
     caption: str
     inches: float
     png: bytes
@@ -25,7 +28,9 @@ def render(drawing: Drawing) -> Picture:
     figure.set_layout_engine("none")  # Keeps the layout just found, and halves the work.
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     inches = figure.get_figwidth()
-    return Picture(drawing.name, drawing.caption, inches, png.getvalue(), pdf.getvalue())
+    return Picture(
+        drawing.name, drawing.section, drawing.caption, inches, png.getvalue(), pdf.getvalue()
+    )
 
 
 def render_all(drawings: Iterable[Drawing], processes: int) -> Iterable[Picture]:
@@ -33,6 +38,8 @@ def render_all(drawings: Iterable[Drawing], processes: int) -> Iterable[Picture]
     if processes == 1:
         return map(render, drawings)
     _inherited[:] = drawings
+    if not _inherited:
+        return []
     with ProcessPoolExecutor(min(processes, len(_inherited)), get_context("fork")) as pool:
         return list(pool.map(_render_inherited, range(len(_inherited))))
 

@@ -25,8 +25,7 @@ MOST_LOOPS = 9
 
 
 def loop_response(sweep: xr.Dataset) -> Iterator[Drawing]:
-    if "loop_gain" not in sweep:
-        return
+    """The gain and the phase of each network's loop, against the frequency."""
     families: dict[str, int] = {}
     for index, config in enumerate(configs(sweep)):
         if sweep.loop_gain.values[index].max() > 0:

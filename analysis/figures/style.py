@@ -53,6 +53,8 @@ class Drawing(NamedTuple):
     caption: str
     key: str = ""
     """What the marks mean. It is printed in the figure, which must make sense alone."""
+    section: str = ""
+    """The anchor of the section that drew it."""
 
 
 @contextmanager

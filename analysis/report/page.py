@@ -5,30 +5,40 @@ import json
 import re
 import shlex
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
 from analysis.figures.rendering import Picture
-from analysis.report.answer import answer, opening_of
+from analysis.report.answer import answer
 from analysis.report.cautions import cautions
 from analysis.report.parallel import pack_lines
 from analysis.report.series import allow_series, left_out, pack_series
 from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
+from analysis.sections.base import Results, Section
 from analysis.store import layout
-from analysis.store.dataset import configs, design_of, swept_keys, with_role
+from analysis.store.dataset import configs, design_of, opening_of, swept_keys, with_role
 from analysis.tables.metrics import as_level, column_interval, varying
 
 _MOST_RANKED, _MOST_ROWS = 2000, 200
-_LEADING, _SCRIPTS = ["sensitivity"], ("report", "parallel", "snapshots")
+_SCRIPTS = ("report", "parallel", "snapshots")
 
 
-def render_report(
-    sweep: xr.Dataset, tables: dict[str, pd.DataFrame], pictures: Sequence[Picture]
-) -> Iterator[str]:
-    """In pieces, since the whole would take four bytes of memory for each character."""
+class Chapter(NamedTuple):
+    """A section as the page shows it."""
+
+    section: Section
+    tables: list[list[dict[Any, Any]]]
+    """The first rows of each."""
+    pictures: list[Picture]
+    files: list[str]
+
+
+def render_report(results: Results, pictures: Sequence[Picture]) -> Iterator[str]:
+    """The page in pieces, since the whole would take four bytes of memory for each character."""
+    sweep, tables = results.sweep, results.tables
     environment = templates()
     environment.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
@@ -38,7 +48,7 @@ def render_report(
     first = summary[summary.label.isin(opening["draw_first"])]
     listed = summary[summary.cell.isin([*first.cell, *summary.cell[:_MOST_RANKED]])]
     by_name = {picture.name: picture for picture in pictures}
-    leading = [by_name[name] for name in opening["lead_figure"] or _LEADING if name in by_name]
+    leading = [by_name[name] for name in opening["lead_figure"] if name in by_name]
     unknown = [name for name in opening["lead_figure"] if pictures and name not in by_name]
     unknown += [label for label in opening["draw_first"] if label not in first.label.values]
     scripts, policy = scripts_and_policy(*(PAGES / f"{name}.js" for name in _SCRIPTS))
@@ -48,7 +58,7 @@ def render_report(
     return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,
-        answer=answer(sweep, tables),
+        answer=answer(results),
         left_out=left_out(sweep, len(listed), allowance) if has_series else [],
         metrics=[name for name in _columns(sweep) if name != objective and name in sweep],
         commands=_commands(sweep),
@@ -70,11 +80,10 @@ def render_report(
         ranking=listed.to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         shares=[name for name in summary if name.startswith("share of ")],
-        **_records(tables, summary.cell.iloc[0]),
+        chapters=_chapters(results, [picture for picture in pictures if picture not in leading]),
         cautions=cautions(sweep, tables)
         + [f"The report was to open with “{name}”, which this sweep lacks." for name in unknown],
         leading=leading,
-        pictures=[picture for picture in pictures if picture not in leading],
         provenance=json.loads(sweep.attrs["provenance"])
         | {"format": sweep.attrs["format_version"]},
         runs_made_by=json.loads(sweep.attrs["runs_made_by"]),
@@ -84,22 +93,17 @@ def render_report(
     )
 
 
-def _records(tables: dict[str, pd.DataFrame], best: int) -> dict[str, list[Any]]:
-    """The rows that the page shows of each table, under the name of its file."""
-    shown = dict(tables)
-    if (states := tables.get(layout.STATES)) is not None:
-        shown[layout.STATES] = states[states.cell == best].drop(columns=["cell", "label"])
-    if (reached := tables.get(layout.EQUILIBRIA)) is not None:
-        groups = reached.groupby(["label", "equilibrium"], sort=False).settled
-        shown[layout.EQUILIBRIA] = groups.agg(seeds="size", settled="sum").reset_index()
-    names = set(layout.DERIVED) - {layout.METRICS, layout.SUMMARY}
-    return {
-        name.removesuffix(".csv"): shown.get(name, pd.DataFrame())
-        .head(_MOST_ROWS)
-        .to_dict("records")
-        for name in names
-        if name.endswith(".csv")
-    }
+def _chapters(results: Results, pictures: Sequence[Picture]) -> list[Chapter]:
+    """The sections that have something to show."""
+    chapters = []
+    for section in results.sections:
+        tables = [table.head(_MOST_ROWS) for table in section.shown(results) if len(table)]
+        own = [picture for picture in pictures if picture.section == section.anchor]
+        files = [name for name in section.files if name in results.tables]
+        if files or own or section.template != Section.template:
+            rows = [table.to_dict("records") for table in tables]
+            chapters.append(Chapter(section, rows, own, files))
+    return chapters
 
 
 def _columns(sweep: xr.Dataset) -> list[str]:

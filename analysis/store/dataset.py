@@ -48,6 +48,12 @@ def design_of(sweep: xr.Dataset) -> Design:
     return Design(factors, stored.get("sampled", {}), stored.get("precision"))
 
 
+def opening_of(sweep: xr.Dataset) -> dict[str, Any]:
+    """What the experiment asks the report to start with."""
+    unasked: dict[str, Any] = {"question": None, "draw_first": [], "lead_figure": []}
+    return unasked | json.loads(sweep.attrs.get("opening", "{}"))
+
+
 def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
     """For each cell. Precision gives some more than others, and a selection may have fewer."""
     if "seeds_planned" not in sweep:

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
-from pathlib import Path
+from collections.abc import Collection
+from pathlib import Path, PurePath
 from typing import Any
 
 from analysis.store.atomic import write_text
-from analysis.store.layout import DERIVED, FIGURES, RESULTS, TRIALS
+from analysis.store.layout import ANSWER, FIGURES, METRICS, REPORT, RESULTS, SUMMARY, TRIALS
 
 _LEDGER = ".derived.json"
+_SUFFIXES = (".csv", ".html", ".json", ".pdf", ".png", ".tex")
 
 
 def is_drawn(folder: Path) -> bool:
@@ -20,18 +22,25 @@ def is_drawn(folder: Path) -> bool:
     )
 
 
-def record_derived(folder: Path, names: list[str], finished: bool) -> None:
+def record_derived(folder: Path, names: Collection[str], finished: bool) -> None:
+    """List the files that are made from the results. Until `finished`, they may be incomplete."""
     sizes = {name: (folder / name).stat().st_size if finished else 0 for name in names}
     ledger = {"made_from": _inputs(folder) if finished else None, "files": sizes}
     write_text(folder / _LEDGER, json.dumps(ledger, indent=1))
 
 
-def discard_derived(folder: Path, keep: tuple[str, ...] = ()) -> None:
+def listed_as_derived(folder: Path) -> list[str]:
+    """The ledger's files. A name that leads out of the folder is ignored."""
+    paths = map(PurePath, _read_ledger(folder).get("files", {}))
+    inside = (path for path in paths if path.parent in (PurePath(), PurePath(FIGURES)))
+    # Earlier ledgers listed a search's trials, which are not made from the results.
+    return [str(path) for path in inside if path.suffix in _SUFFIXES and str(path) != TRIALS]
+
+
+def discard_derived(folder: Path, keep: Collection[str] = (), also: Collection[str] = ()) -> None:
     """Remove what was made from the results. Files that the user added stay."""
-    drawn = [Path(name).name for name in _read_ledger(folder).get("files", {})]
-    for name in [*DERIVED, *(f"{FIGURES}/{n}" for n in drawn if n.endswith((".png", ".pdf")))]:
-        if name not in keep:
-            (folder / name).unlink(missing_ok=True)
+    for name in {REPORT, ANSWER, SUMMARY, METRICS, *also, *listed_as_derived(folder)} - {*keep}:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _read_ledger(folder: Path) -> dict[str, Any]:

@@ -15,42 +15,12 @@ RESULTS = "results.zarr"
 TRIALS = "trials.csv"
 METRICS = "metrics.csv"
 SUMMARY = "summary.csv"
-STATES = "states.csv"
-EQUILIBRIA = "equilibria.csv"
-CLAIMS = "claims.csv"
-LITERATURE = "literature.csv"
-CRITICAL_RATES = "critical_rates.csv"
-CRITICAL_FIT = "critical_fit.csv"
-FIXATION = "fixation.csv"
-FRONT = "front.csv"
-TOLERATED = "tolerated.csv"
-EFFECTS = "effects.csv"
-SENSITIVITY = "sensitivity.csv"
-SENSITIVITY_NOISE = "sensitivity_noise.csv"
 ANSWER = "answer.json"
 NETWORKS = "networks"
 REPORT = "report.html"
 INDEX = "index.html"
 """In the output folder, beside the sweeps."""
 FIGURES = "figures"
-DERIVED = (
-    REPORT,
-    METRICS,
-    SUMMARY,
-    STATES,
-    EQUILIBRIA,
-    CLAIMS,
-    LITERATURE,
-    CRITICAL_RATES,
-    CRITICAL_FIT,
-    FIXATION,
-    FRONT,
-    TOLERATED,
-    EFFECTS,
-    SENSITIVITY,
-    SENSITIVITY_NOISE,
-    ANSWER,
-)
 
 _STRINGS = [{"id": "vlen-utf8"}]
 

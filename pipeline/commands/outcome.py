@@ -9,7 +9,7 @@ from pathlib import Path
 import yaml
 
 from analysis.report.index import read_answer
-from analysis.store.layout import CLAIMS, LITERATURE, SUMMARY
+from analysis.store.layout import SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid
@@ -19,26 +19,6 @@ from pipeline.storage.runs import Run
 from sim.errors import printable
 
 _MOST_ROWS, _MOST_PLANNED, _MOST_NOTES = 12, 500, 40
-_FILES = {
-    "report.html": "the ranking, figures, warnings and provenance",
-    "figures": "each figure as PDF and PNG",
-    "summary.csv": "a row for each cell, with 95% intervals",
-    "metrics.csv": "a row for each cell and seed",
-    "effects.csv": "the share of each metric's variance that is due to each axis",
-    "sensitivity.csv": "Sobol's indices, with 95% intervals",
-    "states.csv": "where each strategy and each entry of the state ends up",
-    "equilibria.csv": "which equilibrium each seed reaches",
-    "literature.csv": "our values beside the published ones",
-    "claims.csv": "the paper's claims, evaluated",
-    "critical_rates.csv": "the largest constant rates that settle",
-    "fixation.csv": "the chance that each strategy takes over from each other",
-    "front.csv": "each wiring's messages, and its cost at its best clock",
-    "tolerated.csv": "the largest share of faults at which runs settle",
-    "networks": "the first seed's designed networks, as GraphML",
-    "trials.csv": "every trial of the search",
-    "best.yaml": "the winner, as an experiment",
-    "results.zarr": "every run",
-}
 
 
 def show_config(request: Request, which: str) -> None:
@@ -87,17 +67,14 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     folder = producer.folder.path
     print()
     _show_ranking(folder)
-    if (folder / CLAIMS).exists():
-        verdicts = {row["claim"]: row["verdict"] for row in _read_rows(folder / CLAIMS)}
-        print("The paper's claims: " + ", ".join(f"{n} {v}" for n, v in verdicts.items()))
-    if (folder / LITERATURE).exists():
-        agreeing = [row["verdict"] == "agrees" for row in _read_rows(folder / LITERATURE)]
-        print(f"Published values: {sum(agreeing)} of {len(agreeing)} agree")
-    if not any((folder / name).exists() for name in (CLAIMS, LITERATURE)) and len(grid.cells) > 1:
-        found = read_answer(folder)
+    found = read_answer(folder)
+    for line in found["brief"]:
+        print(printable(line))
+    if not found["brief"] and len(grid.cells) > 1:
         print(printable(" ".join([found["question"], *found["answer"]]).strip()))
     print()
-    print_table([[str(folder / n), what] for n, what in _FILES.items() if (folder / n).exists()])
+    files = found["files"].items()
+    print_table([[str(folder / name), what] for name, what in files if (folder / name).exists()])
     stored = (note for row in _read_rows(folder / SUMMARY) for note in row["notes"].splitlines())
     show_notes(producer, stored)
     for line in failure_lines(producer, grid):

@@ -33,7 +33,8 @@ def group_of(part: Any) -> str:
 @contextmanager
 def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
     """An option is named after its class, with a number if the group has several of that class."""
-    store, texts, stored = ConfigStore.instance(), [], []
+    store, texts = ConfigStore.instance(), []
+    stored: list[tuple[str, str]] = []
     try:
         for key, given in parts.items():
             group, _, population = key.partition(".")

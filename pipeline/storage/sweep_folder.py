@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from analysis.errors import StoreError
 from analysis.store.atomic import write_text
 from analysis.store.derived import discard_derived
-from analysis.store.layout import DERIVED, RESULTS, read_small
+from analysis.store.layout import ANSWER, REPORT, RESULTS, read_small
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 
@@ -78,7 +78,12 @@ class SweepFolder:
             lock.release()
 
     def require_ours(self) -> None:
-        if not self.is_sweep and any((self.path / name).exists() for name in DERIVED):
+        """Refuse a folder of the user's in which a sweep would replace a file."""
+        if self.is_sweep or not any(self.path.glob("[!.]*")):
+            return
+        from analysis.sections import table_names
+
+        if any((self.path / name).exists() for name in (REPORT, ANSWER, *table_names())):
             raise UserError(f"{self.path} holds files that no sweep made. Choose another name.")
 
     def read_manifest(self) -> dict[str, Any]:

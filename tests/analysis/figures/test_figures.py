@@ -5,16 +5,16 @@ from pathlib import Path
 import matplotlib.image
 import pytest
 
-from analysis.figures import draw_all, drawings
 from analysis.figures.style import with_key
-from analysis.stages import analyze
+from analysis.sections import drawings
+from analysis.stages import analyze, draw_all
 
 NAMES = ["<script>alert(1)</script>", "=1+2", r"$\broken{ costs $5", "_Zoë & co"]
 
 
 @pytest.fixture
 def drawn(sweep, monkeypatch):
-    monkeypatch.setattr("analysis.figures.draw_all", draw_all)
+    monkeypatch.setattr("analysis.stages.draw_all", draw_all)
 
     def run(*overrides):
         sweep(*overrides, "name=drawn")
@@ -93,7 +93,7 @@ def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
 @pytest.mark.long
 def test_marks_are_explained_in_the_figure(sweep):
     sweep("clock=constant,adaptive", "estimator=perfect,gossip")
-    made = {one.name: with_key(one).figure for one in drawings(*analyze(Path("outputs/sweep")))}
+    made = {one.name: with_key(one).figure for one in drawings(analyze(Path("outputs/sweep")))}
     assert any("*" in text.get_text() for text in made["heat_maps"].axes[0].texts)
     assert "* Some runs never settle" in made["heat_maps"].get_supxlabel()
     assert "Hollow markers" in made["ranking"].get_supxlabel()

@@ -10,6 +10,8 @@ import xarray as xr
 from analysis.report.answer import answer
 from analysis.report.envelope import extremes
 from analysis.report.series import MOST_POINTS_IN_ALL, allow_series
+from analysis.sections.base import Results
+from analysis.sections.ranking import Ranking
 from analysis.store import layout
 
 
@@ -44,7 +46,7 @@ def test_the_answer():
     opening = xr.Dataset(attrs={"metric": "cost", "axes": []})
 
     def sentences(table):
-        said = answer(opening, {layout.SUMMARY: table.assign(runs=4)})
+        said = answer(Results(opening, {layout.SUMMARY: table.assign(runs=4)}, [Ranking()]))
         return said["answer"] + said["trouble"]
 
     assert sentences(ranking) == [

@@ -1,0 +1,83 @@
+"""The contract of a section: one topic's tables, figures and sentences."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import pandas as pd
+import xarray as xr
+
+from analysis.figures.style import Drawing
+from analysis.store.layout import SUMMARY
+
+Tables = dict[str, pd.DataFrame]
+"""By the names of their files."""
+
+
+@dataclass
+class Results:
+    """A sweep, with the sections that apply to it and their tables."""
+
+    sweep: xr.Dataset
+    tables: Tables = field(default_factory=dict)
+    sections: list["Section"] = field(default_factory=list)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each cell."""
+        return self.tables[SUMMARY]
+
+
+class Section:
+    """One topic. The files, the report, its navigation and the terminal are made from these.
+
+    A subclass sets `title`, and writes whichever of the methods it needs.
+    """
+
+    title: ClassVar[str]
+    """Its heading, and its entry in the navigation."""
+    about: ClassVar[str] = ""
+    """A sentence or two under the heading, on how to read its tables."""
+    needs: ClassVar[str] = ""
+    """The stored variable without which it does not apply."""
+    files: ClassVar[Mapping[str, str]] = {}
+    """What each table holds, by its file's name."""
+    other_files: ClassVar[Mapping[str, str]] = {}
+    """The same for files that the sweep itself writes on this topic."""
+    template: ClassVar[str] = "tables.html"
+    """What lays it out in the report."""
+    is_answer: ClassVar[bool] = False
+    """Whether a sweep that has it was made for its sake, so that no cell is "best"."""
+
+    def applies(self, results: Results) -> bool:
+        """Whether the sweep has this topic. The tables of earlier sections are at hand."""
+        return not self.needs or self.needs in results.sweep
+
+    def leads(self, results: Results) -> bool:
+        """Whether it comes before the ranking."""
+        return self.is_answer
+
+    def tables(self, results: Results) -> Tables:
+        """Its tables. If it has `files` and all are empty, the section is left out."""
+        return {}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        """The tables as the report shows them."""
+        return [results.tables[name] for name in self.files if name in results.tables]
+
+    def figures(self, results: Results) -> Iterable[Drawing]:
+        """Its figures. At least one run has finished."""
+        return ()
+
+    def sentences(self, results: Results) -> Iterable[str]:
+        """What it found, for the opening of the report and for the terminal."""
+        return ()
+
+    def brief(self, results: Results) -> str:
+        """One line for the terminal, where its sentences would be too many."""
+        return ""
+
+    @property
+    def anchor(self) -> str:
+        """Its place in the report's address."""
+        return type(self).__name__.lower()

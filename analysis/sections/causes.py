@@ -1,0 +1,111 @@
+"""Which keys matter: shares of the variance on a grid, and Sobol's indices among samples."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import pandas as pd
+
+from analysis.figures import causes
+from analysis.figures.style import Drawing
+from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import MOST_NAMED, in_plain
+from analysis.store.dataset import opening_of
+from analysis.tables.effects import REST, SEED, effects
+from analysis.tables.sensitivity import sensitivity
+
+EFFECTS, INDICES, NOISE = "effects.csv", "sensitivity.csv", "sensitivity_noise.csv"
+_WORTH_NAMING = 0.02
+
+
+class Effects(Section):
+    """The share of each metric's variance that is due to each axis of a grid."""
+
+    title = "Effects"
+    files: ClassVar = {EFFECTS: "the share of each metric's variance that is due to each axis"}
+
+    def leads(self, results: Results) -> bool:
+        return "effects" in opening_of(results.sweep)["lead_figure"]
+
+    def tables(self, results: Results) -> Tables:
+        table = effects(results.sweep)
+        return {} if table is None else {EFFECTS: table}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        return []  # The figure has every number.
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        return causes.effects(results.tables[EFFECTS])
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        return _by_shares(results.tables[EFFECTS], results.sweep.attrs["metric"])
+
+
+class Sensitivity(Section):
+    """Sobol's indices of the sampled keys."""
+
+    title = "Sobol's indices"
+    about = (
+        "The share of the variance of the cells' means that a key causes alone (first), and with "
+        'all others (total). Seed noise can add up to "noise in means" to a total.'
+    )
+    needs = "sobol_cells"
+    files: ClassVar = {
+        INDICES: "Sobol's indices, with 95% intervals",
+        NOISE: "how much of each metric's variance is seed noise",
+    }
+
+    def leads(self, results: Results) -> bool:
+        return True
+
+    def tables(self, results: Results) -> Tables:
+        return dict(zip(self.files, sensitivity(results.sweep), strict=True))
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        if INDICES in results.tables:
+            yield from causes.sensitivity(results.tables[INDICES], results.sweep.attrs["metric"])
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        return _by_indices(results.tables, results.sweep.attrs["metric"])
+
+
+def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
+    if metric not in table.metric.values:
+        return
+    if len(shares := table[table.metric == metric].set_index("key").share) <= 3:
+        return  # One axis has no rival.
+    named = shares.drop([REST, SEED]).nlargest(MOST_NAMED)
+    parts = [
+        f"{share:.0%} to {key.replace(':', ' and ') + ' together' * (':' in key)}"
+        for key, share in named.items()
+        if share >= _WORTH_NAMING or key == named.index[0]
+    ]
+    parts[0] = parts[0].replace(" to ", " is due to ", 1)
+    yield (
+        f"Of the variance in {in_plain(metric)}, {', '.join(parts)}, and {shares[SEED]:.0%} "
+        f"to the seeds."
+    )
+
+
+def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
+    if (table := tables.get(INDICES)) is None:
+        return
+    table, noise = (one.assign(where=one.get("where", "")) for one in (table, tables[NOISE]))
+    for trust in noise[noise.metric.isin([objective, "settled"])].head(MOST_NAMED).itertuples():
+        rows = table[(table.metric == trust.metric) & (table["where"] == trust.where)]
+        rows = rows.dropna(subset="total").nlargest(3, "total")
+        what = (
+            "Whether a run settles"
+            if trust.metric == "settled"
+            else f"The {in_plain(trust.metric)}"
+        )
+        what += f", with {trust.where}," * bool(trust.where)
+        if rows.empty:
+            yield f"{what} has no indices: it does not vary, or too many runs lack it."
+            continue
+        keys = ", ".join(f"{row.key} ({row.total:.2f})" for row in rows.itertuples())
+        seeds = f"Seed noise is {trust.seed_share:.0%} of a run's variance"
+        seeds = seeds if pd.notna(trust.seed_share) else "One seed cannot show the seed noise"
+        lost = f", and {trust.left_out} samples with missing runs are left out" * bool(
+            trust.left_out
+        )
+        yield f"{what} depends most, by total index, on {keys}. {seeds}{lost}."

@@ -1,0 +1,72 @@
+"""Designed networks, what their messages buy, and how many faults a set-up bears."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from analysis.figures import robustness
+from analysis.figures.style import Drawing
+from analysis.sections.base import Results, Section, Tables
+from analysis.store.dataset import design_of
+from analysis.store.layout import NETWORKS
+from analysis.tables.robustness import fault_shares, front, tolerated
+
+FRONT, TOLERATED = "front.csv", "tolerated.csv"
+
+
+class Wirings(Section):
+    """The front of messages against cost."""
+
+    title = "Wirings"
+    about = (
+        "Each at its best clock. It is on the front unless another with no more links costs less "
+        "and settles as often. No choice among its links, and no weights, beat the least lag."
+    )
+    files: ClassVar = {FRONT: "each wiring's messages, and its cost at its best clock"}
+
+    def applies(self, results: Results) -> bool:
+        return not design_of(results.sweep).sampled
+
+    def tables(self, results: Results) -> Tables:
+        return {FRONT: front(results.sweep, results.summary)}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        yield robustness.front(results.tables[FRONT])
+
+
+class Designs(Section):
+    """Networks before and after their wiring."""
+
+    title = "Designed networks"
+    other_files: ClassVar = {NETWORKS: "the first seed's designed networks, as GraphML"}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        if "design_of" in results.sweep:  # Large networks are written, but not drawn.
+            yield from robustness.designs(results.sweep)
+
+
+class Faults(Section):
+    """The largest share of faulty agents at which runs settle."""
+
+    title = "Faults tolerated"
+    about = "The largest share up to which most runs settle, and the next that was tried."
+    files: ClassVar = {TOLERATED: "the largest share of faults at which runs settle"}
+    is_answer = True
+
+    def applies(self, results: Results) -> bool:
+        return not design_of(results.sweep).sampled
+
+    def tables(self, results: Results) -> Tables:
+        shares = fault_shares(results.sweep, results.summary)
+        return {TOLERATED: tolerated(shares)} if len(shares) else {}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        yield robustness.against_faults(fault_shares(results.sweep, results.summary))
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        for faults, rows in results.tables[TOLERATED].dropna(subset="tolerated").groupby("faults"):
+            row = rows.loc[rows.tolerated.idxmax()]
+            set_up = ", ".join(filter(None, [row.estimator, row.setting])) or "the set-up"
+            yield (
+                f"The largest share of {faults} at which runs settle is {row.tolerated:.1%}, "
+                f"with {set_up}."
+            )

@@ -1,0 +1,74 @@
+"""Our results beside the paper's claims, and beside other published values."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import ClassVar
+
+from analysis.figures import paper
+from analysis.figures.style import Drawing
+from analysis.sections.base import Results, Section, Tables
+from analysis.tables.claims import evaluate_claims
+from analysis.tables.literature import compare_with_literature
+from analysis.tables.paper_cells import MissingCell, PaperCells
+
+CLAIMS, LITERATURE = "claims.csv", "literature.csv"
+
+
+class Claims(Section):
+    """The paper's figures, and a verdict on each claim that they make."""
+
+    title = "The paper's claims"
+    about = (
+        "A comparison holds if the interval of the paired difference lies wholly on the claimed "
+        "side of zero. A claim is as good as its worst check."
+    )
+    files: ClassVar = {CLAIMS: "the paper's claims, evaluated"}
+    template = "claims.html"
+    is_answer = True
+
+    def applies(self, results: Results) -> bool:
+        return results.sweep.attrs["paper_figures"] in paper.FIGURES
+
+    def tables(self, results: Results) -> Tables:
+        return {CLAIMS: evaluate_claims(results.sweep)}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        for draw in paper.FIGURES[results.sweep.attrs["paper_figures"]]:
+            with suppress(MissingCell):  # The table says which.
+                yield draw(PaperCells(results.sweep))
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        claims = results.tables[CLAIMS].drop_duplicates("claim")
+        if len(claims) > 1:
+            yield f"{(claims.verdict == 'holds').sum()} of the paper's {len(claims)} claims hold."
+        yield from (f"{row.statement[:-1]}: {row.verdict}." for row in claims.itertuples())
+
+    def brief(self, results: Results) -> str:
+        claims = results.tables[CLAIMS].drop_duplicates("claim").itertuples()
+        return "The paper's claims: " + ", ".join(f"{row.claim} {row.verdict}" for row in claims)
+
+
+class Literature(Section):
+    """Published and exact values, and whether ours agree."""
+
+    title = "Published values"
+    about = (
+        "Ours agrees if it is within four standard errors, plus 0.002 for a finite population; an "
+        "exact value, to five digits. Low and high bound a 95% interval."
+    )
+    files: ClassVar = {LITERATURE: "our values beside the published ones"}
+    is_answer = True
+
+    def applies(self, results: Results) -> bool:
+        return results.sweep.attrs["paper_figures"] == "literature"
+
+    def tables(self, results: Results) -> Tables:
+        return {LITERATURE: compare_with_literature(results.sweep)}
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        agrees = results.tables[LITERATURE].verdict == "agrees"
+        yield f"{agrees.sum()} of {len(agrees)} published or exact values agree with ours."
+
+    def brief(self, results: Results) -> str:
+        agrees = results.tables[LITERATURE].verdict == "agrees"
+        return f"Published values: {agrees.sum()} of {len(agrees)} agree"

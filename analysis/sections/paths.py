@@ -1,0 +1,80 @@
+"""The way that runs take, and where they end."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import pandas as pd
+
+from analysis.figures import observed, portrait, snapshots, trajectories
+from analysis.figures.style import Drawing
+from analysis.sections.base import Results, Section, Tables
+from analysis.tables.states import equilibria_reached, final_states
+
+STATES, EQUILIBRIA = "states.csv", "equilibria.csv"
+
+
+class Paths(Section):
+    """The series over time."""
+
+    title = "Trajectories"
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        if "time" in results.sweep.dims:
+            yield from trajectories.overview(results.sweep, results.summary)
+        yield from observed.observed_series(results.sweep, results.summary)
+
+
+class Portraits(Section):
+    """The mean dynamic of small games without a state."""
+
+    title = "Phase portraits"
+    needs = "portrait_of"
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        return portrait.portraits(results.sweep)
+
+
+class Snapshots(Section):
+    """Each agent's strategy, on the graph."""
+
+    title = "Who plays what"
+    needs = "agent_strategy"
+    template = "snapshots.html"
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        return snapshots.on_network(results.sweep, results.summary)
+
+
+class Equilibria(Section):
+    """Which of several equilibria each seed reaches."""
+
+    title = "Equilibria reached"
+    about = "The equilibrium nearest to the end of each run."
+    files: ClassVar = {EQUILIBRIA: "which equilibrium each seed reaches"}
+
+    def applies(self, results: Results) -> bool:
+        return "x_tail" in results.sweep and not results.sweep.attrs.get("plays_neighbours")
+
+    def tables(self, results: Results) -> Tables:
+        return {EQUILIBRIA: equilibria_reached(results.sweep)}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        groups = results.tables[EQUILIBRIA].groupby(["label", "equilibrium"], sort=False).settled
+        return [groups.agg(seeds="size", settled="sum").reset_index()]
+
+
+class States(Section):
+    """The shares and the state at the end."""
+
+    title = "Where the best cell ends"
+    about = "Means over the last fifth of each run."
+    needs = "x_tail"
+    files: ClassVar = {STATES: "where each strategy and each entry of the state ends up"}
+
+    def tables(self, results: Results) -> Tables:
+        return {STATES: final_states(results.sweep)}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        states = results.tables[STATES]
+        best = results.summary.sort_values("rank", kind="stable").cell.iloc[0]
+        return [states[states.cell == best].drop(columns=["cell", "label"])]

@@ -1,0 +1,95 @@
+"""The cells, ranked and compared."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import pandas as pd
+
+from analysis.figures import comparisons, samples, search
+from analysis.figures.style import Drawing
+from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import in_plain
+from analysis.store.dataset import design_of
+from analysis.store.layout import METRICS, SUMMARY, TRIALS
+from analysis.tables.metrics import Interval, column_interval, per_cell, per_run, sign_of, varying
+
+
+class Ranking(Section):
+    """The cells in order of the sweep's metric. Other sections build on its summary."""
+
+    title = "Ranking"
+    template = "ranking.html"
+    files: ClassVar = {
+        SUMMARY: "a row for each cell, with 95% intervals",
+        METRICS: "a row for each cell and seed",
+    }
+
+    def tables(self, results: Results) -> Tables:
+        return {METRICS: per_run(results.sweep), SUMMARY: per_cell(results.sweep)}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        return []  # Its template lays out the summary.
+
+    def sentences(self, results: Results) -> list[str]:
+        ranking = results.summary.sort_values("rank", kind="stable")
+        return _best(ranking[ranking["rank"].notna()], len(ranking))
+
+
+class Comparisons(Section):
+    """The metrics against the keys that vary."""
+
+    title = "Comparisons"
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        sweep, summary = results.sweep, results.summary
+        if len(summary) > 1:
+            yield comparisons.ranking(summary)
+        if sampled := design_of(sweep).sampled:
+            yield from samples.of_samples(summary, sampled)
+            return
+        axes = varying(summary, sweep.attrs["axes"])
+        yield from comparisons.curves(summary, axes)
+        # Bisection gives each set-up rates of its own, which form no grid.
+        if len(axes) > 1 and not (sweep.attrs["bisect"] and "clock.rate" in axes):
+            yield comparisons.heat_maps(summary, axes)
+
+
+class Search(Section):
+    """How `popsweep tune` came by its winner."""
+
+    title = "The search"
+    other_files: ClassVar = {
+        TRIALS: "every trial of the search",
+        "best.yaml": "the winner, as an experiment",
+    }
+
+    def applies(self, results: Results) -> bool:
+        return TRIALS in results.tables
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        trials, about = results.tables[TRIALS], results.sweep.attrs
+        yield search.progress(trials, about["metric"], sign_of(about["goal"]))
+        yield search.trade_off(trials, results.summary)
+
+
+def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
+    if not len(ranked):
+        return ["No cell has a value to be ranked by."]
+    best, objective = ranked.iloc[0], ranked.ranked_by.iloc[0]
+    value = f"a {in_plain(objective)} of {column_interval(best, objective):.4g}"
+    if shares := [
+        f"{best[n]:.1%} {n.removeprefix('share of ')}"
+        for n in best.index
+        if n.startswith("share of ")
+    ]:
+        value += f" and {', '.join(shares)}"
+    if cells == 1:
+        return [f"The one cell has {value}."]
+    sentences = [f"The best cell is “{best.label}”, with {value}."]
+    if len(ranked) > 1:
+        gap = column_interval(second := ranked.iloc[1], "above_best")
+        if sign_of(best.get("goal")) < 0:
+            gap = Interval(-gap.mean, -gap.high, -gap.low)
+        verdict = ", which these seeds cannot tell from 0" * (not gap.low > 0)
+        sentences.append(f"It beats the next, “{second.label}”, by {gap:.3g}{verdict}.")
+    return sentences
