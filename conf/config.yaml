@@ -42,6 +42,7 @@ stability: false  # also find each network's stability limit
 fixation: false  # also find the chance that each strategy takes over from each other
 stationary: false  # also find the stationary law of the counts
 rest_points: false
+basins: false
 bisect: 0  # rounds of bisection towards the largest constant rate that settles
 paper_figures: null  # "schedules", "rates" or "literature"
 

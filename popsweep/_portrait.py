@@ -19,6 +19,7 @@ def phase_portrait(
     rule: "Rule | Sequence[Rule] | None" = None,
     *,
     runs: "xarray.Dataset | Sequence[xarray.Dataset]" = (),
+    basins: "xarray.Dataset | None" = None,
     ax: "Axes | None" = None,
     relative_rates: Sequence[float] | None = None,
     **changes: Any,
@@ -35,6 +36,9 @@ def phase_portrait(
         How agents choose, or a list with a rule for each population.
     runs
         Results of `simulate` or `mean_field`, whose paths are drawn on top.
+    basins
+        What `basins` returned for this game and rule. Each basin gets a colour, in place of the
+        speed's, and the starts that reach no rest point are grey.
     ax
         Where to draw. By default, in a new figure.
     relative_rates
@@ -54,6 +58,10 @@ def phase_portrait(
     """
     keywords = changes | {"rule": rule, "relative_rates": relative_rates}
     portrait, names = own_module("sim.studies.portrait").portrait_with_names(game, keywords)
+    if basins is not None and ("reached" not in basins or basins.sizes["strategy"] != len(names)):
+        raise own_module("sim").ModelError(
+            "basins must be what popsweep.basins gives for this game."
+        )
     given: Any = [runs] if hasattr(runs, "data_vars") else runs
     shares = (run.x.transpose(..., "time", "strategy").values for run in given)
     paths = [path for x in shares for path in x.reshape(-1, *x.shape[-2:])]
@@ -63,5 +71,5 @@ def phase_portrait(
 
         ax = ax or pyplot.subplots(figsize=(4, 3.8), layout="constrained")[1]
         draw = own_module("analysis.figures.portrait").draw_portrait
-        draw(ax, portrait, names, [path for path in paths if len(path)])
+        draw(ax, portrait, names, [path for path in paths if len(path)], basins)
     return ax

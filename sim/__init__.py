@@ -49,6 +49,7 @@ from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
+from sim.studies.basins import basins
 from sim.studies.design import design_network
 from sim.studies.fixation import fixation
 from sim.studies.mean_field import mean_field
@@ -127,6 +128,7 @@ __all__ = [
     "Trimmed",
     "WattsStrogatz",
     "Weighted",
+    "basins",
     "critical_rate",
     "design_network",
     "draw_neighbour",

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.colors import LogNorm
 
+from analysis.figures.along import along_key, is_wide
 from analysis.figures.style import (
     COLOURS,
     EQUILIBRIUM,
@@ -18,9 +19,8 @@ from analysis.figures.style import (
     shared_legend,
     spaced_evenly,
 )
-from analysis.tables.metrics import in_words, varying
 
-MOST_PANELS, MOST_LINES, MOST_LABELS = 6, 8, 12
+MOST_PANELS, MOST_LINES = 6, 8
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 _DECADES, _MOST_LABELLED_ARROWS = 6, 12
 
@@ -31,20 +31,12 @@ def fixation_curves(
     """Along the numeric key with the most values, or else cell by cell."""
     if not len(table):
         return
-    summary = summary.loc[table.cell.unique()]
-    axes = varying(summary, axes)
-    numeric = [
-        key for key in axes if summary[key].dtype.kind in "if" and summary[key].notna().all()
-    ]
-    key = max(numeric, key=lambda key: summary[key].nunique(), default=None)
-    along = summary[key] if key else pd.Series(np.arange(len(summary)), summary.index)
-    lines = pd.Series(
-        in_words(summary, [other for other in axes if key and other != key]), summary.index
+    along = along_key(summary.loc[table.cell.unique()], axes)
+    table = table.assign(along=table.cell.map(along.places), line=table.cell.map(along.settings))
+    pairs = list(
+        table.sort_values("along", kind="stable").groupby(["mutant", "resident"], sort=False)
     )
-    table = table.assign(along=table.cell.map(along), line=table.cell.map(lines)).sort_values(
-        "along", kind="stable"
-    )
-    pairs, names = list(table.groupby(["mutant", "resident"], sort=False)), [*dict.fromkeys(lines)]
+    key, names = along.key, [*dict.fromkeys(along.settings)]
     figure, grid = facets(min(len(pairs), MOST_PANELS), 2.2 + 0.8 * (not key))
     for ax, ((mutant, resident), own) in zip(grid, pairs, strict=False):
         for number, name in enumerate(spaced_evenly(names, MOST_LINES)):
@@ -60,16 +52,9 @@ def fixation_curves(
                 look["color"],
             )
             ax.plot(line.along, line.neutral, marker="_", label="neutral, 1/N", **EQUILIBRIUM)
-        ax.set(
-            title=f"{literal(mutant, 18, 1)} among {literal(resident, 18, 1)}",
-            xlabel=literal(key or ""),
-        )
-        for scale, values in (ax.set_xscale, own.along), (ax.set_yscale, own.probability):
-            scale("log" if 0 < 30 * values.min() < values.max() else "linear")
-        if not key:
-            shown = spaced_evenly(list(range(len(summary))), MOST_LABELS)
-            labels = [literal(label, 22, 1) for label in summary.label.iloc[shown]]
-            ax.set_xticks(shown, labels, rotation=40, ha="right", rotation_mode="anchor")
+        ax.set_title(f"{literal(mutant, 18, 1)} among {literal(resident, 18, 1)}")
+        ax.set_yscale("log" if is_wide(own.probability) else "linear")
+        along.mark_axis(ax)
     grid[0].set_ylabel("fixation probability")
     shared_legend(figure, *grid, columns=len(grid) + 1)
     some = " Some pairs or lines are left out." * (

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from analysis.figures.style import Drawing, facets, literal
+from analysis.figures.style import COLOURS, Drawing, facets, literal
 
 MOST_PATHS = 4
 _HEIGHT, _BAND = np.sqrt(3) / 2, 0.14
@@ -26,19 +26,24 @@ _PATH, _RESTING = "#d55e00", "0.5"
 
 
 def draw_portrait(
-    ax: Any, portrait: Mapping[str, Any], names: Sequence[str], paths: Sequence[np.ndarray] = ()
+    ax: Any,
+    portrait: Mapping[str, Any],
+    names: Sequence[str],
+    paths: Sequence[np.ndarray] = (),
+    basins: xr.Dataset | None = None,
 ) -> None:
-    """Each path is x over time."""
+    """Each path is x over time. With `basins`, their colours take the place of the speed's."""
     shape = portrait["shape"]
     outline = Polygon(_OUTLINES[shape], fill=False, linewidth=0.9, zorder=3, clip_on=False)
     ax.add_patch(outline)
     if shape == "line":
-        _draw_line(ax, portrait["flow"][:, 0, 0])
+        _draw_line(ax, portrait["flow"][:, 0, 0], is_shaded=basins is None)
     else:
-        _draw_plane(ax, shape, np.nan_to_num(portrait["flow"]), outline)
+        _draw_plane(ax, shape, np.nan_to_num(portrait["flow"]), outline, is_shaded=basins is None)
+    if basins is not None:
+        _colour_basins(ax, shape, basins, outline)
     for x in paths:
-        masses = [x[0, :2].sum(), x[0, 2:].sum()] if shape == "square" else x[0].sum()
-        place = _to_plane(shape, x[:, _SHOWN[shape]] / masses)
+        place = _places(shape, x)
         if shape == "line":
             place[:, 1] = np.log1p(np.arange(len(x))) / np.log(len(x) + 1) * _BAND
         ax.plot(*place.T, color=_PATH, linewidth=0.9, zorder=4, clip_on=False, alpha=0.9)
@@ -51,7 +56,7 @@ def draw_portrait(
         _to_plane(shape, portrait["rest_places"]), portrait["rest_stability"], strict=True
     ):
         if verdict:
-            ax.plot(*place, zorder=5, clip_on=False, **_rest_marker(verdict))
+            ax.plot(*place, zorder=5, clip_on=False, **rest_marker(verdict))
     _name_corners(ax, shape, [literal(name, 16, 1) for name in names])
     top = max(y for _, y in _OUTLINES[shape])
     ax.set(aspect="equal", xlim=(-0.14, 1.1), ylim=(-0.13, top + 0.1))
@@ -67,17 +72,14 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     is_flat = set(sweep.portrait_shape.values) == {"line"}
     figure, axes = facets(len(shown), 0.9 if is_flat else 3.0 if len(shown) == 1 else 2.3)
     for ax, index in zip(axes, shown, strict=True):
-        cell = sweep.isel(cell=index, portrait=sweep.portrait_of.values[index])
-        names = "flow", "rest_places", "rest_stability", "rest_lines"
-        portrait = {name: cell[name].values for name in names if name in cell}
+        cell, portrait = sweep.isel(cell=index), stored_portrait(sweep, index)
         paths = []
         if "x" in cell:
             x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
             paths = list(x.dropna("time", how="all").dropna("strategy", how="all").values)
-        portrait["shape"] = cell.portrait_shape.item()
         draw_portrait(ax, portrait, list(filter(None, cell.strategy_name.values)), paths)
         ax.set_title(literal(cell.label.item(), 36), fontsize=7)
-    keys = [Line2D([], [], label=verdict, **_rest_marker(verdict)) for verdict in _FACES]
+    keys = [Line2D([], [], label=verdict, **rest_marker(verdict)) for verdict in _FACES]
     keys.append(Line2D([], [], color=_PATH, label="agents"))
     figure.legend(
         handles=keys, loc="outside upper center", ncols=4, columnspacing=1, handlelength=1.2
@@ -89,7 +91,51 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     yield Drawing("phase_portraits", figure, "The mean dynamic with perfect information.", key)
 
 
-def _rest_marker(verdict: str) -> dict[str, Any]:
+def stored_portrait(sweep: xr.Dataset, cell: int) -> dict[str, Any]:
+    """What `draw_portrait` takes, for a cell that has a portrait."""
+    own = sweep.isel(portrait=sweep.portrait_of.values[cell])
+    names = "flow", "rest_places", "rest_stability", "rest_lines"
+    portrait = {name: own[name].values for name in names if name in own}
+    return portrait | {"shape": own.portrait_shape.item()}
+
+
+def basin_colour(number: int) -> Any:
+    """A pale colour for each basin, and grey for the number −1: the starts that reach none."""
+    colour = to_rgb(COLOURS[number % len(COLOURS)] if number >= 0 else "0.55")
+    return tuple(0.55 + 0.45 * np.array(colour))
+
+
+def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) -> None:
+    """Each pixel takes the colour of the nearest start."""
+    from scipy.spatial import KDTree
+
+    top = max(y for _, y in _OUTLINES[shape])
+    pixels = np.stack(np.meshgrid(np.linspace(0, 1, 300), np.linspace(0, top, 300)), axis=-1)
+    nearest = KDTree(_places(shape, basins.start.values)).query(pixels)[1]
+    palette = np.array([basin_colour(number) for number in [*range(basins.sizes["point"]), -1]])
+    image = ax.imshow(
+        palette[basins.reached.values[nearest]], extent=(0, 1, 0, top), origin="lower"
+    )
+    image.set_clip_path(outline)
+    middle = np.mean(_OUTLINES[shape], axis=0)
+    for place, share in zip(_places(shape, basins.x.values), basins.share.values, strict=True):
+        towards = middle - place if np.linalg.norm(middle - place) > 0.1 else np.array([0.0, 1.0])
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
+        beside = place + 0.17 * towards / np.linalg.norm(towards)
+        ax.text(*beside, f"{share:.0%}", ha="center", va="center", size=7, bbox=box, zorder=6)
+
+
+def _places(shape: str, x: np.ndarray) -> np.ndarray:
+    """Where rows of shares lie in the drawing."""
+    if shape == "square":
+        masses = np.c_[x[:, :2].sum(axis=1), x[:, 2:4].sum(axis=1)]
+    else:
+        masses = np.nansum(x, axis=1, keepdims=True)
+    return _to_plane(shape, x[:, _SHOWN[shape]] / masses)
+
+
+def rest_marker(verdict: str) -> dict[str, Any]:
+    """How a rest point that is "stable", "unstable" or "undecided" is marked."""
     return {"marker": "o", "ms": 6, "mfc": _FACES[verdict], "mec": "black", "mew": 0.9, "ls": ""}
 
 
@@ -98,15 +144,16 @@ def _to_plane(shape: str, pairs: np.ndarray) -> np.ndarray:
     return pairs @ np.array(maps[shape], float)
 
 
-def _draw_line(ax: Any, speed: np.ndarray) -> None:
+def _draw_line(ax: Any, speed: np.ndarray, is_shaded: bool) -> None:
     nodes, places = np.linspace(0, 1, len(speed)), np.linspace(0.05, 0.95, 10)
-    ax.contourf(nodes, [0, _BAND], np.tile(np.abs(speed), (2, 1)), 24, cmap=_SPEEDS)
+    if is_shaded:
+        ax.contourf(nodes, [0, _BAND], np.tile(np.abs(speed), (2, 1)), 24, cmap=_SPEEDS)
     for place, sign in zip(places, np.sign(np.interp(places, nodes, speed)), strict=True):
         if sign:
             ax.plot(place, _BAND / 2, marker=">" if sign > 0 else "<", color="0.25", markersize=4)
 
 
-def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon) -> None:
+def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon, is_shaded: bool) -> None:
     from scipy.interpolate import RegularGridInterpolator
 
     nodes, is_triangle = np.linspace(0, 1, len(flow)), shape == "triangle"
@@ -115,7 +162,8 @@ def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon) -> None
     velocity = RegularGridInterpolator((nodes, nodes), _to_plane(shape, flow))(pairs.clip(0, 1))
     outside = (pairs.min(axis=-1) < -0.004) | (is_triangle & (pairs.sum(axis=-1) > 1.004))
     speed = np.linalg.norm(velocity, axis=-1)
-    ax.contourf(xs, ys, speed, 24, cmap=_SPEEDS).set(clip_path=outline, edgecolor="face")
+    if is_shaded:
+        ax.contourf(xs, ys, speed, 24, cmap=_SPEEDS).set(clip_path=outline, edgecolor="face")
     if (at_rest := (speed <= 1e-12 * speed.max()) & ~outside).mean() > 0.02:
         ax.contourf(xs, ys, at_rest, [0.5, 1], colors="0.8").set(clip_path=outline)
     u, v = (np.ma.masked_where(outside, velocity[..., axis]) for axis in (0, 1))

@@ -6,12 +6,14 @@ import xarray as xr
 
 from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
+from analysis.sections.basins import Basins
 from analysis.sections.causes import Effects, Sensitivity
 from analysis.sections.finite import Fixation, Stationary
 from analysis.sections.networks import Designs, Faults, Wirings
 from analysis.sections.paper import Claims, Literature
 from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, States
 from analysis.sections.ranking import Comparisons, Ranking, Search
+from analysis.sections.rest_points import RestPoints
 from analysis.sections.stability import CriticalRates, Loop
 
 SECTIONS: list[Section] = [
@@ -21,6 +23,8 @@ SECTIONS: list[Section] = [
     CriticalRates(),
     Fixation(),
     Stationary(),
+    RestPoints(),
+    Basins(),
     Faults(),
     Sensitivity(),
     Search(),

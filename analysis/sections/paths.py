@@ -9,8 +9,9 @@ from analysis.figures import observed, portrait, snapshots, trajectories
 from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
 from analysis.tables.states import equilibria_reached, final_states
+from analysis.tables.vector_field import vector_fields
 
-STATES, EQUILIBRIA = "states.csv", "equilibria.csv"
+STATES, EQUILIBRIA, FIELD = "states.csv", "equilibria.csv", "vector_field.csv"
 
 
 class Paths(Section):
@@ -29,6 +30,13 @@ class Portraits(Section):
 
     title = "Phase portraits"
     needs = "portrait_of"
+    files: ClassVar = {FIELD: "the mean dynamic on a grid of shares"}
+
+    def tables(self, results: Results) -> Tables:
+        return {FIELD: vector_fields(results.sweep)}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        return []  # The figure shows it.
 
     def figures(self, results: Results) -> Iterator[Drawing]:
         return portrait.portraits(results.sweep)

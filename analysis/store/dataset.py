@@ -96,6 +96,17 @@ def swept_keys(sweep: xr.Dataset | xr.DataArray) -> list[str]:
     return [name for name in along_cell if name not in _NOT_KEYS]
 
 
+def strategy_columns(sweep: xr.Dataset) -> list[str]:
+    """A name for each strategy that no other has: its own, with its population's, or its number."""
+    if sweep.strategy_name.ndim == 1:
+        names = sweep.strategy_name.values.tolist()
+        if len(set(names)) < len(names) and sweep.population_name.ndim == 1:
+            names = [f"{a}: {b}" for a, b in zip(sweep.population_name.values, names, strict=True)]
+        if len(set(names)) == len(names):
+            return names
+    return [f"strategy {number}" for number in sweep.strategy.values]
+
+
 def network_field(cell: xr.Dataset, name: str) -> xr.DataArray | None:
     """A variable of the mean field with estimation errors, if that was solved."""
     return cell[f"{name}_mean_field"] if cell.attrs.get("mean_field") == "network" else None

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from analysis.store.dataset import design_of, seeds_planned, swept_keys, with_role
+from analysis.store.dataset import design_of, seeds_planned, strategy_columns, swept_keys, with_role
 
 FEWEST_FOR_PRECISION = 30
 """With so many seeds, an event that strikes one run in ten is seen 96% of the time."""
@@ -129,11 +129,9 @@ def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
 
 
 def _shares(sweep: xr.Dataset) -> dict[str, np.ndarray]:
-    """In the last fifth. Strategies go by their numbers unless all cells name them alike."""
+    """The mean shares of the first few strategies, in the last fifth."""
     means = interval(sweep.x_tail.transpose("strategy", "cell", "seed")).mean[:_MOST_SHARES]
-    names = sweep.strategy_name.values.tolist()
-    if sweep.strategy_name.ndim > 1 or len(set(names)) < len(names):
-        names = [f"strategy {number}" for number in sweep.strategy.values]
+    names = strategy_columns(sweep)
     return {f"share of {name}": values for name, values in zip(names, means, strict=False)}
 
 

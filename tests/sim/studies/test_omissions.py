@@ -51,6 +51,7 @@ THEORIES = {  # Each study's variable, and a rule under which it has one.
     "fixation": ("fixation_probability", sim.Fermi(temperature=0.3)),
     "stationary": ("stationary_probability", LOGIT),
     "portrait": ("flow", LOGIT),
+    "basins": ("basin_x", LOGIT),
     "rest_points": ("rest_point_x", LOGIT),
 }
 

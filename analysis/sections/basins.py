@@ -1,0 +1,95 @@
+"""The share of starts that reach each rest point."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis.figures.portrait import basin_colour, draw_portrait, stored_portrait
+from analysis.figures.style import COLUMN, Drawing, facets, literal, panels, spaced_evenly
+from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import MOST_NAMED, as_point
+
+BASINS = "basins.csv"
+MOST_PANELS, MOST_BARS = 6, 24
+_CYCLES, _LOST = "cycles", "does not arrive"
+
+
+class Basins(Section):
+    """Each cell's basins: as a table, as bars, and as colours on its portrait."""
+
+    title = "Basins of attraction"
+    about = (
+        "Starts are drawn uniformly, and follow the mean dynamic with perfect information. An end "
+        "is given by its shares. The error is a standard error."
+    )
+    needs = "basin_share"
+    files: ClassVar = {BASINS: "the share of starts that reach each rest point"}
+    is_answer = True
+
+    def tables(self, results: Results) -> Tables:
+        sweep, rows = results.sweep, []
+        names = "x", "share", "error", "unresolved", "cycling"
+        columns = (sweep[f"basin_{name}"].values for name in names)
+        for cell, (x, share, error, unresolved, cycling) in enumerate(zip(*columns, strict=True)):
+            ends = [(as_point(x[k]), share[k], error[k]) for k in np.flatnonzero(share >= 0)]
+            others = (_CYCLES, cycling), (_LOST, unresolved - cycling)
+            ends += [(end, part, np.nan) for end, part in others if part > 0]
+            rows += [(cell, sweep.label.values[cell], *end) for end in ends]
+        return {BASINS: pd.DataFrame(rows, columns=["cell", "label", "end", "share", "error"])}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        yield from _on_portraits(results.sweep)
+        yield _as_bars(results.tables[BASINS])
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        cells = [own for _, own in results.tables[BASINS].groupby("cell")]
+        for own in spaced_evenly(cells, MOST_NAMED):
+            verbs = {_CYCLES: "cycle", _LOST: "do not arrive"}
+            parts = (
+                f"{row.share:.0%} {verbs.get(row.end, f'reach {row.end}')}"
+                for row in own.nlargest(MOST_NAMED, "share").itertuples()
+            )
+            where = f" in “{own.label.iloc[0]}”" if len(results.summary) > 1 else ""
+            yield f"Of the starts{where}, {', '.join(parts)}."
+
+
+def _on_portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
+    has_both = sweep.basin_unresolved.notnull() & (sweep.get("portrait_of", -1) >= 0)
+    if not (cells := spaced_evenly(np.flatnonzero(has_both).tolist(), MOST_PANELS)):
+        return
+    is_flat = set(sweep.portrait_shape.values) == {"line"}
+    figure, axes = facets(len(cells), 0.9 if is_flat else 2.6)
+    for ax, number in zip(axes, cells, strict=True):
+        cell, names = sweep.isel(cell=number), ("x", "share", "start", "reached")
+        basins = xr.Dataset({name: cell[f"basin_{name}"].variable for name in names})
+        basins = basins.rename(basin="point").dropna("point", subset=["share"])
+        strategies = list(filter(None, cell.strategy_name.values))
+        draw_portrait(ax, stored_portrait(sweep, number), strategies, basins=basins)
+        ax.set_title(literal(cell.label.item(), 36), fontsize=7)
+    key = (
+        "Each place has the colour of the nearest start's end, or grey if that reaches no rest "
+        "point. Rest points are black if stable, and white if unstable."
+    )
+    yield Drawing("basins", figure, "The basins of attraction.", key)
+
+
+def _as_bars(table: pd.DataFrame) -> Drawing:
+    cells = spaced_evenly([own for _, own in table.groupby("cell")], MOST_BARS)
+    figure, ((ax,),) = panels(1, 1, 1.6 * COLUMN, 0.8 + 0.36 * len(cells))
+    for line, own in enumerate(cells):
+        lefts = own.share.cumsum() - own.share
+        for number, (row, left) in enumerate(zip(own.itertuples(), lefts, strict=True)):
+            colour = basin_colour(-1 if row.end in (_CYCLES, _LOST) else number)
+            ax.barh(line, row.share, 0.85, left, color=colour)
+            if row.share > 0.016 * len(row.end):
+                text = f"{row.end}\n{row.share:.0%}"
+                ax.text(left + row.share / 2, line, text, ha="center", va="center", size=6)
+    ax.set_yticks(range(len(cells)), [literal(own.label.iloc[0], 28, 2) for own in cells])
+    ax.set(xlim=(0, 1), ylim=(len(cells) - 0.5, -0.5), xlabel="share of the starts")
+    key = "Each part is named by the shares at its rest point."
+    if table.error.notna().any():
+        key += f" No standard error is above {table.error.max():.1%}."
+    return Drawing("basin_shares", figure, "Where the starts end.", key)

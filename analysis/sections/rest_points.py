@@ -1,0 +1,98 @@
+"""Each cell's rest points, and how they move and split along the swept key."""
+
+from collections.abc import Iterator
+from itertools import pairwise, product
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis.figures.along import along_key
+from analysis.figures.portrait import rest_marker
+from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
+from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import MOST_NAMED, counted
+from analysis.store.dataset import strategy_columns
+
+REST_POINTS = "rest_points.csv"
+MOST_PANELS, MOST_SEEDS = 9, 32
+
+
+class RestPoints(Section):
+    """The rest points as a table, and as a bifurcation diagram."""
+
+    title = "Rest points"
+    about = "The shares at which the mean dynamic with perfect information stands still."
+    needs = "rest_point_x"
+    files: ClassVar = {REST_POINTS: "each cell's rest points, and their stability"}
+    is_answer = True
+
+    def tables(self, results: Results) -> Tables:
+        sweep = results.sweep
+        found = np.nonzero(sweep.rest_point_stability.values != "")
+        table = {"cell": found[0], "label": sweep.label.values[found[0]]}
+        for name in ("stability", "is_nash", "on_continuum"):
+            table[name] = sweep[f"rest_point_{name}"].values[found]
+        for name, shares in zip(
+            strategy_columns(sweep), sweep.rest_point_x.values[found].T, strict=True
+        ):
+            table[f"share of {name}"] = shares
+        states = enumerate(sweep.rest_point_q.values[found].T, start=1)
+        table |= {f"state {number}": q for number, q in states if np.isfinite(q).any()}
+        return {REST_POINTS: pd.DataFrame(table)}
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        sweep, table = results.sweep, results.tables[REST_POINTS]
+        along = along_key(results.summary.loc[table.cell.unique()], sweep.attrs["axes"])
+        wanted = list(product(dict.fromkeys(along.settings), _telling_strategies(sweep)))
+        figure, axes = facets(min(len(wanted), MOST_PANELS), 2.2 if along.key else 3.0)
+        for ax, (setting, strategy) in zip(axes, wanted, strict=False):
+            cells = along.settings.index[along.settings == setting]
+            column = f"share of {strategy_columns(sweep)[strategy]}"
+            for verdict, own in table[table.cell.isin(cells)].groupby("stability"):
+                look = rest_marker(verdict) | {"ms": 5 if len(cells) < 25 else 3}
+                ax.plot(along.places[own.cell], own[column], label=verdict, **look)
+            ends = sweep.x_tail.values[cells, :MOST_SEEDS, strategy]
+            places = np.repeat(along.places[cells].to_numpy(), ends.shape[1])
+            ax.plot(places, ends.ravel(), "x", color=COLOURS[3], ms=3, mew=0.7, label="agents")
+            ax.set(ylabel=literal(column, 30, 2), title=literal(setting, 36))
+            along.mark_axis(ax)
+        shared_legend(figure, *axes)
+        key = "Circles are rest points. A cross is one seed's mean over the last fifth of its run."
+        if len(wanted) > MOST_PANELS:
+            key += " Some strategies or settings are left out."
+        yield Drawing("bifurcation", figure, "The rest points, and where the agents end.", key)
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        table = results.tables[REST_POINTS]
+        stable = (table.stability == "stable").groupby(table.cell)
+        words = pd.Series(map(_in_words, stable.size(), stable.sum()), stable.size().index)
+        along = along_key(results.summary.loc[words.index], results.sweep.attrs["axes"])
+        if words.nunique() == 1:
+            where = " in every cell" if len(words) > 1 else ""
+            yield f"The mean dynamic has {words.iloc[0]}{where}."
+        elif along.key and along.settings.nunique() == 1:
+            in_order = along.places.sort_values().index
+            steps = [(a, b) for a, b in pairwise(in_order) if words[a] != words[b]]
+            for before, after in steps[:MOST_NAMED]:
+                yield (
+                    f"At {along.key}={along.places[before]:g} the mean dynamic has "
+                    f"{words[before]}, and at {along.places[after]:g} it has {words[after]}."
+                )
+        else:
+            for kind, count in words.value_counts().head(MOST_NAMED).items():
+                yield f"In {counted(count, 'cell')} the mean dynamic has {kind}."
+
+
+def _in_words(points: int, stable: int) -> str:
+    return f"{counted(points, 'rest point')} ({stable} stable)"
+
+
+def _telling_strategies(sweep: xr.Dataset) -> list[int]:
+    """All, but that in a population of two the second share follows from the first."""
+    numbers = np.atleast_2d(sweep.population.values)
+    if len(np.unique(numbers, axis=0)) > 1:
+        return list(range(sweep.sizes["strategy"]))
+    seconds = [own[1] for n in set(numbers[0]) if len(own := np.flatnonzero(numbers[0] == n)) == 2]
+    return [strategy for strategy in range(sweep.sizes["strategy"]) if strategy not in seconds]
