@@ -99,10 +99,16 @@ def stored_portrait(sweep: xr.Dataset, cell: int) -> dict[str, Any]:
     return portrait | {"shape": own.portrait_shape.item()}
 
 
-def basin_colour(number: int) -> Any:
-    """A pale colour for each basin, and grey for the number −1: the starts that reach none."""
-    colour = to_rgb(COLOURS[number % len(COLOURS)] if number >= 0 else "0.55")
-    return tuple(0.55 + 0.45 * np.array(colour))
+def basin_colours(x: np.ndarray) -> np.ndarray:
+    """A pale colour for each of these rest points, and last a grey for the starts that reach none.
+
+    A point takes its leading strategy's colour if that is free, so that cells can be compared.
+    """
+    numbers: list[int] = []
+    for leading in np.nan_to_num(x).round(6).argmax(axis=1).tolist():
+        numbers.append(x.shape[1] + len(numbers) if leading in numbers else leading)
+    colours = [*(COLOURS[number % len(COLOURS)] for number in numbers), "0.55"]
+    return 0.55 + 0.45 * np.array([to_rgb(colour) for colour in colours])
 
 
 def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) -> None:
@@ -112,7 +118,7 @@ def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) ->
     top = max(y for _, y in _OUTLINES[shape])
     pixels = np.stack(np.meshgrid(np.linspace(0, 1, 300), np.linspace(0, top, 300)), axis=-1)
     nearest = KDTree(_places(shape, basins.start.values)).query(pixels)[1]
-    palette = np.array([basin_colour(number) for number in [*range(basins.sizes["point"]), -1]])
+    palette = basin_colours(basins.x.values)
     image = ax.imshow(
         palette[basins.reached.values[nearest]], extent=(0, 1, 0, top), origin="lower"
     )
@@ -122,6 +128,8 @@ def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) ->
         towards = middle - place if np.linalg.norm(middle - place) > 0.1 else np.array([0.0, 1.0])
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
         beside = place + 0.17 * towards / np.linalg.norm(towards)
+        if shape == "line":
+            beside = place[0], _BAND + 0.06
         ax.text(*beside, f"{share:.0%}", ha="center", va="center", size=7, bbox=box, zorder=6)
 
 

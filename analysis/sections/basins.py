@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.figures.portrait import basin_colour, draw_portrait, stored_portrait
+from analysis.figures.portrait import basin_colours, draw_portrait, stored_portrait
 from analysis.figures.style import COLUMN, Drawing, facets, literal, panels, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import MOST_NAMED, as_point
@@ -42,7 +42,7 @@ class Basins(Section):
 
     def figures(self, results: Results) -> Iterator[Drawing]:
         yield from _on_portraits(results.sweep)
-        yield _as_bars(results.tables[BASINS])
+        yield _as_bars(results.tables[BASINS], results.sweep)
 
     def sentences(self, results: Results) -> Iterator[str]:
         cells = [own for _, own in results.tables[BASINS].groupby("cell")]
@@ -76,13 +76,14 @@ def _on_portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     yield Drawing("basins", figure, "The basins of attraction.", key)
 
 
-def _as_bars(table: pd.DataFrame) -> Drawing:
+def _as_bars(table: pd.DataFrame, sweep: xr.Dataset) -> Drawing:
     cells = spaced_evenly([own for _, own in table.groupby("cell")], MOST_BARS)
     figure, ((ax,),) = panels(1, 1, 1.6 * COLUMN, 0.8 + 0.36 * len(cells))
     for line, own in enumerate(cells):
         lefts = own.share.cumsum() - own.share
+        colours = basin_colours(sweep.basin_x.values[own.cell.iloc[0]])
         for number, (row, left) in enumerate(zip(own.itertuples(), lefts, strict=True)):
-            colour = basin_colour(-1 if row.end in (_CYCLES, _LOST) else number)
+            colour = colours[-1 if row.end in (_CYCLES, _LOST) else number]
             ax.barh(line, row.share, 0.85, left, color=colour)
             if row.share > 0.016 * len(row.end):
                 text = f"{row.end}\n{row.share:.0%}"

@@ -9,11 +9,12 @@ from sim.compiler.arrays import Table, Vector
 from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import judge
 from sim.engine.trace import empty_trace
+from sim.errors import ModelError
 from sim.games.base import Equilibrium
 from sim.plan import Plan
 from sim.progress import progress
 from sim.streams import Stream
-from sim.theory.mean_field import MeanField
+from sim.theory.mean_field import TOLERANCE_WITH_JUMPS, MeanField
 from sim.theory.rest_points import find_rest_points
 
 CYCLES, WANDERS = -1, -2
@@ -22,6 +23,7 @@ _FIRST_TICKS, _TICKS_TO_TELL_A_CYCLE, _MOST_TICKS = 64, 512, 2**15
 _RADIUS = 1e-3
 """A path has arrived once it stays this close to a rest point for half of its time."""
 _TOLERANCE = 1e-6
+_UNSOLVED = "Some starts are unresolved because their paths could not be followed."
 
 
 def find_basins(plan: Plan, samples: int, seed: int) -> dict[str, Any]:
@@ -68,19 +70,32 @@ class _Follower:
         self.points: Table = np.hstack([found["q"], found["x"]])[may_attract]
         """The states z = (q, x) at which a path may end."""
         self.is_stable: list[bool] = (found["stability"][may_attract] == "stable").tolist()
-        self._is_complete, self.notes = found["complete"], []
+        self._is_complete = found["complete"]
+        self.notes: list[str] = []
         if found["on_continuum"].any():
             self.notes.append("Starts that end within a continuum of rest points are unresolved.")
         speed = max(np.abs(self.dynamic(np.r_[self._q0, x])).max() for x in starts[:100])
         # Without a state, the rate only sets the pace, so it is chosen for the solver's sake.
         is_free = plan.game.is_static and speed > 0
         rate = plan.clock.rate * (0.5 / speed if is_free else 1)
+        is_smooth = all(rule.is_continuous for rule in plan.population_rules)
+        self._tolerance = _TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         self._clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
 
     def fate(self, start: Vector) -> int:
         """The number of the point that the path reaches, or CYCLES, or WANDERS."""
+        try:
+            return self._follow(start)
+        except ModelError as error:
+            if not any(note.startswith(_UNSOLVED) for note in self.notes):
+                self.notes.append(f"{_UNSOLVED} {error}")
+            return WANDERS
+
+    def _follow(self, start: Vector) -> int:
         game = self._plan.game
-        play = self._field.starting(Equilibrium(self._q0, start), self._clock, tolerance=_TOLERANCE)
+        play = self._field.starting(
+            Equilibrium(self._q0, start), self._clock, tolerance=self._tolerance
+        )
         first, stop, earlier_extent = 0, _FIRST_TICKS, np.inf
         while stop <= _MOST_TICKS:
             play.fill(first, trace := empty_trace(stop - first, game))
@@ -103,7 +118,7 @@ class _Follower:
         """The point by which a slow path stays, unless it is drifting away."""
         ends = np.abs((path[[0, -1], None] - self.points) / scale).max(axis=2)
         if len(self.points) and ends[:, nearest := int(ends[1].argmin())].max() < _RADIUS:
-            is_leaving = ends[1, nearest] > ends[0, nearest] + _TOLERANCE
+            is_leaving = ends[1, nearest] > ends[0, nearest] + self._tolerance
             return nearest if self.is_stable[nearest] or not is_leaving else None
         return None if self._is_complete else self._missed_point(path[-1], scale)
 

@@ -79,3 +79,8 @@ def test_the_vector_field_reads_the_state():
 def test_the_vector_field_refuses_what_is_no_state(x, message):
     with pytest.raises(sim.ModelError, match=message):
         sim.vector_field(DIAGONAL, sim.Smith(), x)
+
+
+def test_best_response_arrives_where_it_jumps():
+    game = sim.MatrixGame(A=[[0, -1, 2], [2, 0, -1], [-1, 2, 0]])
+    assert sim.basins(game, sim.BestResponse(), samples=3).share.values.tolist() == [1]
