@@ -33,11 +33,30 @@ __all__ = [
 
 
 def open_sweep(folder: str | Path) -> "xarray.Dataset":
-    """Open a sweep's folder lazily, after checking every chunk. Raises StoreError on damage.
+    """Open a stored sweep lazily, after checking every chunk.
 
-    >>> sweep = popsweep.open_sweep("outputs/grid")
-    >>> sweep.cells.select(estimator="gossip", graph="ring")
-    >>> sweep.cost.cells.unstack().mean("seed")
+    Parameters
+    ----------
+    folder
+        The sweep's folder, such as `outputs/paper`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable along `cell` and `seed`, with the swept keys as coordinates. `.cells.select`
+        picks cells by their keys, and `.cells.unstack` gives each axis a dimension.
+
+    Raises
+    ------
+    StoreError
+        If the store is absent or damaged.
+
+    Examples
+    --------
+    >>> _ = popsweep.sweep("name=two", "graph=ring,star", "seeds=3", agents=50, horizon=20)
+    >>> stored = popsweep.open_sweep("outputs/two")
+    >>> stored.cost.cells.unstack().dims, stored.cells.select(graph="ring").sizes["cell"]
+    (('graph', 'seed'), 1)
     """
     from analysis.store.dataset import open_store
 

@@ -2,7 +2,16 @@
 
 
 class StoreError(ValueError):
-    """A sweep's store is absent, damaged or unreadable. The message names what is wrong."""
+    """A sweep's store is absent, damaged or unreadable. The message names what is wrong.
+
+    Examples
+    --------
+    >>> try:
+    ...     popsweep.open_sweep("nowhere")
+    ... except popsweep.StoreError as error:
+    ...     print(error)
+    There is no nowhere/results.zarr. Run the sweep, or finish it.
+    """
 
 
 class NewerFormat(StoreError):

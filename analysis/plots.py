@@ -14,7 +14,22 @@ _ALONG_SNAPSHOTS = ("agent_strategy", "agent_track", "snapshot_time")
 
 @drawing_lock()
 def plot_trajectories(data: "Dataset") -> "Figure":
-    """The yardstick b over time, with a panel for each of up to 12 cells."""
+    """Draw the yardstick b over time, with a panel for each of up to 12 cells.
+
+    Parameters
+    ----------
+    data
+        A run, a sweep, or a selection from a sweep.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> figure = popsweep.plot_trajectories(popsweep.simulate(horizon=200))
+    """
     from analysis.figures.trajectories import in_time
 
     _require_trajectories(data)
@@ -23,7 +38,22 @@ def plot_trajectories(data: "Dataset") -> "Figure":
 
 @drawing_lock()
 def plot_composition(data: "Dataset") -> "Figure":
-    """The shares and the state over time, in the three best cells."""
+    """Draw the shares and the state over time, in the three best cells.
+
+    Parameters
+    ----------
+    data
+        A run, a sweep, or a selection from a sweep.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> figure = popsweep.plot_composition(popsweep.simulate(horizon=200))
+    """
     from analysis.figures.composition import composition
 
     _require_trajectories(data)
@@ -37,7 +67,22 @@ def _require_trajectories(data: "Dataset") -> None:
 
 @drawing_lock()
 def plot_ranking(sweep: "Dataset") -> "Figure":
-    """The best cells, with intervals and their paired differences from the very best."""
+    """Draw the best cells, with intervals and their paired differences from the very best.
+
+    Parameters
+    ----------
+    sweep
+        A sweep, or a selection from one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> figure = popsweep.plot_ranking(popsweep.sweep("graph=ring,star", agents=50, horizon=20))
+    """
     from analysis.figures.comparisons import ranking
 
     return _figures(sweep, lambda _, summary: [ranking(summary)])["ranking"]
@@ -45,9 +90,23 @@ def plot_ranking(sweep: "Dataset") -> "Figure":
 
 @drawing_lock()
 def plot_network(run: "Dataset") -> "Figure":
-    """Who plays what on the graph, at up to six of a run's snapshots.
+    """Draw who plays what on the graph, at up to six of a run's snapshots.
 
-    Of a sweep, it shows the best cell's first run. Choose ticks with `run.isel(snapshot=[0, -1])`.
+    Parameters
+    ----------
+    run
+        A run with `snapshots`, or a sweep, of which the best cell's first run is drawn. Choose
+        ticks with `run.isel(snapshot=[0, -1])`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(graph=popsweep.Lattice(), agents=100, horizon=50, snapshots=3)
+    >>> figure = popsweep.plot_network(run)
     """
     from analysis.figures.snapshots import on_network
 
@@ -61,7 +120,24 @@ def plot_network(run: "Dataset") -> "Figure":
 
 @drawing_lock()
 def plot_fixation(sweep: "Dataset") -> "Figure":
-    """Of a sweep with `fixation=true`: the probabilities against the swept key, beside 1/N."""
+    """Draw the fixation probabilities against the swept key, beside a neutral mutant's 1/N.
+
+    Parameters
+    ----------
+    sweep
+        A sweep with `fixation=true`, or a selection from one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> keys = "game=hawk_dove", "rule=fermi", "estimator=perfect", "clock=constant"
+    >>> found = popsweep.sweep(*keys, "fixation=true", agents=[10, 20], horizon=20)
+    >>> figure = popsweep.plot_fixation(found)
+    """
     from analysis.figures.finite import fixation_curves
 
     def draw(sweep: "Dataset", summary: Any) -> Any:
@@ -72,7 +148,24 @@ def plot_fixation(sweep: "Dataset") -> "Figure":
 
 @drawing_lock()
 def plot_invasions(sweep: "Dataset") -> "Figure":
-    """Of a sweep with `fixation=true`: which strategy invades which, in up to six cells."""
+    """Draw which strategy invades which, in up to six cells.
+
+    Parameters
+    ----------
+    sweep
+        A sweep with `fixation=true`, or a selection from one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> keys = "game=hawk_dove", "rule=fermi", "estimator=perfect", "clock=constant"
+    >>> found = popsweep.sweep(*keys, "fixation=true", agents=10, horizon=20)
+    >>> figure = popsweep.plot_invasions(found)
+    """
     from analysis.figures.finite import invasions
 
     return _figures(sweep, lambda sweep, _: invasions(_fixations(sweep)))["invasions"]
@@ -88,7 +181,23 @@ def _fixations(sweep: "Dataset") -> Any:
 
 @drawing_lock()
 def plot_stationary(law: "Dataset") -> "Figure":
-    """What `stationary_law` returns, or a sweep with `stationary=true`."""
+    """Draw a stationary law: over the counts, or as dots on a triangle or a square.
+
+    Parameters
+    ----------
+    law
+        What `stationary_law` returns, or a sweep with `stationary=true`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new pyplot figure.
+
+    Examples
+    --------
+    >>> game, rule = popsweep.MatrixGame(A=[[1, 0], [0, 1]]), popsweep.Logit(temperature=0.4)
+    >>> figure = popsweep.plot_stationary(popsweep.stationary_law(game=game, rule=rule, agents=30))
+    """
     from analysis.figures.finite import laws_of, stationary
     from analysis.store.runs import as_sweep
 
@@ -99,10 +208,22 @@ def plot_stationary(law: "Dataset") -> "Figure":
 
 @drawing_lock()
 def standard_figures(data: "Dataset") -> "dict[str, Figure]":
-    """All that a report would hold but a search's, by the names of their files.
+    """Draw every figure that a report of these data would hold, but those of a search.
 
-    Among them are "effects", "heat_maps", "simplex" and "metrics_by_KEY" where they apply, and for
-    `experiment=paper` the paper's own.
+    Parameters
+    ----------
+    data
+        A run, a sweep, or a selection from a sweep.
+
+    Returns
+    -------
+    dict
+        A pyplot figure under the name of each file, such as "effects", "basins" or "bifurcation".
+
+    Examples
+    --------
+    >>> sorted(popsweep.standard_figures(popsweep.simulate(horizon=200)))
+    ['composition', 'simplex', 'trajectories']
     """
     from analysis.sections import drawings, tabulate
 

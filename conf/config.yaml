@@ -1,4 +1,4 @@
-# With no overrides, the values are the paper's.
+# With no overrides, the values are the paper's. docs/keys.md and --help describe each key.
 defaults:
   - _self_
   - game: trash_collection
@@ -12,62 +12,62 @@ defaults:
   - experiment: null
   - override hydra/launcher: joblib
 
-rules: {}  # population -> a rule of its own, as in rules.2=logit
+rules: {}
 agents: 3000
 horizon: 20000
 record_every: 10
-tolerance: null  # the ODE solver's relative error in one step
-snapshots: 0  # ticks at which each agent's strategy is kept
-start: null  # each agent's first strategy, counted from 0
+tolerance: null
+snapshots: 0
+start: null
 
-name: null  # the experiment's name, or "sweep"
+name: null
 output: outputs
-seeds: 8  # how many, or a list of them
+seeds: 8
 first_seed: 0
-metric: null  # what ranks the cells; by default, cost
-goal: null  # minimise or maximise; by default, the metric's own
-cases: {}  # label -> overrides, or a table's file, for cells that form no grid
+metric: null
+goal: null
+cases: {}
 cases_sheet: null
 cases_encoding: null
-zip: []  # keys whose values go in pairs
-samples: null  # how many points to draw from the interval() ranges
-sampler: sobol  # or latin, random
+zip: []
+samples: null
+sampler: sobol
 sampler_seed: 0
-sensitivity: false  # add the cells that Sobol's indices need
-precision: null  # add seeds until each interval of the metric is this share of its mean
+sensitivity: false
+precision: null
 max_seeds: 256
-trajectories: true  # false stores the metrics alone
-mean_field: false  # true: the ODE with perfect information; network: with the first seed's errors
-stability: false  # also find each network's stability limit
-fixation: false  # also find the chance that each strategy takes over from each other
-stationary: false  # also find the stationary law of the counts
+trajectories: true
+mean_field: false
+stability: false
+fixation: false
+stationary: false
 rest_points: false
 basins: false
-bisect: 0  # rounds of bisection towards the largest constant rate that settles
-paper_figures: null  # "schedules", "rates" or "literature"
+bisect: 0
+paper_figures: null
 
 # How the report opens.
 question: null
-draw_first: []  # cells, by their labels
-lead_figure: []  # figures, by their names
+draw_first: []
+lead_figure: []
 
 limits:
   cells: 200000
   runs: 1000000
-  memory_gb: 8  # for one worker
+  memory_gb: 8
   disk_gb: 20
-  ticks: 1e9  # in one run
-  rings: 1e12  # of all the agents' clocks in one run
-  input_mb: 500  # one input file, unpacked
-  # These two count only on the command line.
+  ticks: 1e9
+  rings: 1e12
+  input_mb: 500
+
   yaml_depth: 30
   yaml_entries: 100000
 
 # Read by `popsweep tune` alone.
 tune:
-  metric: null  # these two default to the keys above
+  metric: null
   goal: null
-  limits: {}  # metric -> the highest mean allowed
+  limits: {}
   trials: 200
   batch: 20
   holdout_seeds: 32

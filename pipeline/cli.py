@@ -1,4 +1,4 @@
-"""The `popsweep` command. Each subcommand imports what it needs, so that help is instant."""
+"""The `popsweep` command. Each subcommand imports what it needs, so that it starts quickly."""
 
 import argparse
 import gc
@@ -10,7 +10,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from pipeline import completion, interrupts
+from pipeline import completion, interrupts, key_help
 
 _EXAMPLES = """\
 examples:
@@ -143,9 +143,14 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     manual: dict[str, Any] = {
         "epilog": f"{_describe_groups()}\n{_EXAMPLES}",
         "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "add_help": False,
     }
+    words = sys.argv[1:] if argv is None else argv
+    helping: dict[str, Any] = {"action": _Help, "nargs": 0, "const": words}
+    helping["help"] = "show this, and the keys of the options that the line chooses"
     about = "Sweep population games in which agents act on estimated payoffs."
     parser = argparse.ArgumentParser(prog="popsweep", description=about, **manual)
+    parser.add_argument("-h", "--help", **helping)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     of: dict[str, argparse.ArgumentParser] = {}
@@ -156,6 +161,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "explore": "open a local page that runs the model as its controls move",
     }.items():
         of[name] = commands.add_parser(name, help=summary, description=summary, **manual)
+        of[name].add_argument("-h", "--help", **helping)
         listed = of[name].add_argument(
             "overrides", nargs="*", help="key=value, or key=a,b to vary it"
         )
@@ -212,6 +218,15 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if extra:
         arguments.overrides += extra
     return arguments
+
+
+class _Help(argparse.Action):
+    """Print the usual help, and then the keys of the options that the line's words choose."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        parser.print_help()
+        print(f"\n{key_help.describe_keys(self.const)}")
+        parser.exit()
 
 
 class _Version(argparse.Action):

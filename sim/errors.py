@@ -10,7 +10,16 @@ from typing import Any
 
 
 class ModelError(ValueError):
-    """The model cannot be run as given. The message says why."""
+    """The model cannot be run as given. The message says why.
+
+    Examples
+    --------
+    >>> try:
+    ...     popsweep.Ring(degree=3)
+    ... except popsweep.ModelError as error:
+    ...     print(str(error).startswith("graph.degree=3"))
+    True
+    """
 
 
 class NoAnswer(ModelError):

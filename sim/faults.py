@@ -13,6 +13,8 @@ from sim.part import Fraction, Part
 
 
 class Faults(Part):
+    """What goes wrong with some of the agents."""
+
     _key_prefix = "faults."
 
     alters_messages: ClassVar[bool] = False
@@ -34,14 +36,31 @@ class Faults(Part):
 
 
 class NoFaults(Faults):
-    """Everyone works."""
+    """Every agent works as it should. This is the default.
+
+    Examples
+    --------
+    >>> popsweep.Model().faults
+    NoFaults()
+    """
 
 
 class Striking(Faults):
+    """Faults that strike a chosen set of agents, from some tick on.
+
+    Parameters
+    ----------
+    fraction
+        The share of the agents who are struck. For one seed, a larger share keeps those of a
+        smaller.
+    names
+        The nodes that are struck, in place of a random share.
+    start
+        The tick at which the faults begin.
+    """
+
     fraction: Fraction = 0.1
-    """Of those whom it can strike. For one seed, a larger one keeps those of a smaller."""
     names: tuple[str | int, ...] | None = None
-    """In place of a random fraction."""
     start: Annotated[int, Field(ge=0)] = 0
 
     victims: ClassVar[str] = "agents"
@@ -70,11 +89,24 @@ class Striking(Faults):
 
 
 class Liars(Striking):
-    """Followers who act as leaders, and whose every measurement is `claim`."""
+    """Followers who act as leaders, and whose every measurement is a false claim.
+
+    Parameters
+    ----------
+    fraction
+        The share of the followers who lie.
+    claim
+        What they say each strategy pays. By default the first pays as much as payoffs differ in the
+        game, and the rest 0.
+
+    Examples
+    --------
+    >>> popsweep.simulate(faults=popsweep.Liars(fraction=0.05), agents=200, horizon=9).struck.item()
+    9.0
+    """
 
     fraction: Fraction = 0.01
     claim: float | tuple[float, ...] | None = None
-    """By default the first strategy pays as much as payoffs differ in the game, and the rest 0."""
 
     victims = "followers"
     alters_messages = True
@@ -92,7 +124,19 @@ class Liars(Striking):
 
 
 class Blinded(Striking):
-    """Leaders who act as followers."""
+    """Leaders who can no longer measure, and act as followers.
+
+    Parameters
+    ----------
+    fraction
+        The share of the leaders who are blinded.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(faults=popsweep.Blinded(fraction=0.5), agents=200, horizon=9)
+    >>> run.struck.item()
+    10.0
+    """
 
     fraction: Fraction = 0.5
 
@@ -104,6 +148,13 @@ class Blinded(Striking):
 
 
 class Stubborn(Striking):
-    """Agents who never revise, and pass messages as before."""
+    """Agents who never revise, and pass messages as before.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(faults=popsweep.Stubborn(fraction=1), agents=200, horizon=20)
+    >>> run.switches_per_agent.item()
+    0.0
+    """
 
     stops_revisions = True

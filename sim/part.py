@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, ClassVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from sim.compiler.arrays import Vector
+from sim.compiler.sources import is_ours
+from sim.describing import describe_fields, with_inherited_fields
 from sim.errors import ModelError, describe_invalid
 from sim.inheritance import lapse_claims
 from sim.turns import my_turn
@@ -32,12 +34,27 @@ def read_fraction(value: Any) -> Any:
 
 
 def _takes_numbers(annotation: Any) -> bool:
-    """And no free text, in which a slash could be meant as one."""
+    """Whether a field takes numbers and no free text, in which a slash could be meant as one."""
     inner = get_args(annotation)[get_origin(annotation) is dict :]
     return annotation in (int, float) or (str not in inner and any(map(_takes_numbers, inner)))
 
 
-class Checked(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Plain(ModelMetaclass):
+    """Keeps Pydantic's many members, and private ones, out of `help` and of completion."""
+
+    def __dir__(cls) -> list[str]:
+        return [
+            name for name in super().__dir__() if name[0] != "_" and name not in vars(BaseModel)
+        ]
+
+
+class Checked(BaseModel, metaclass=_Plain):
     """An immutable record whose fields are checked against their annotations."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -52,6 +69,12 @@ class Checked(BaseModel):
         except ValidationError as error:
             message = describe_invalid(error, type(self), given, self._key_prefix)
             raise ModelError(message) from None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        describe_fields(cls)
+        if cls.__doc__ and is_ours(cls):
+            cls.__doc__ = with_inherited_fields(cls)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in type(self).model_fields:
@@ -72,7 +95,7 @@ class Checked(BaseModel):
 
 
 class Part(Checked):
-    """A game, rule, graph, leader choice, estimator or clock."""
+    """One choice in a model: a game, a rule, a graph, an estimator, a clock or the like."""
 
     _kernels: ClassVar[tuple[str, ...]] = ()
     """The members that say what a part of this kind does."""

@@ -4,8 +4,8 @@ gamma: 0.95
 tau: 1
 epsilon: 0.01
 floor: 0
-restart: null  # the dissipation, in size, that sets a fallen rate back
-broadcast: graph  # or instant
-relative_rates: null  # one for each population
-waiting: exponential  # or erlang, periodic, synchronous
-stages: 2  # of erlang
+restart: null
+broadcast: graph
+relative_rates: null
+waiting: exponential
+stages: 2

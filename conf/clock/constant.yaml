@@ -1,5 +1,5 @@
 _target_: sim.Constant
 rate: 1
-relative_rates: null  # one for each population
-waiting: exponential  # or erlang, periodic, synchronous
-stages: 2  # of erlang
+relative_rates: null
+waiting: exponential
+stages: 2

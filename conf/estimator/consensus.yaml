@@ -2,4 +2,4 @@ _target_: sim.Consensus
 noise: 0
 link_failure: 0
 period: 1
-path: auto  # or direct, to forgo the reduced form
+path: auto

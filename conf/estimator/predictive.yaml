@@ -4,4 +4,4 @@ smoothing: 0.5
 noise: 0
 link_failure: 0
 period: 1
-path: auto  # or direct, to forgo the reduced form
+path: auto

@@ -1,4 +1,4 @@
 _target_: sim.Blinded
-fraction: 0.5  # of the leaders
-names: null  # in place of a random fraction
+fraction: 0.5
+names: null
 start: 0

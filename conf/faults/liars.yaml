@@ -1,5 +1,5 @@
 _target_: sim.Liars
-fraction: 0.01  # of the followers
-names: null  # in place of a random fraction
+fraction: 0.01
+names: null
 start: 0
-claim: null  # by default, that only the first strategy pays
+claim: null

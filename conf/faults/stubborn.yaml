@@ -1,4 +1,4 @@
 _target_: sim.Stubborn
 fraction: 0.1
-names: null  # in place of a random fraction
+names: null
 start: 0

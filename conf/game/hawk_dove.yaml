@@ -2,6 +2,6 @@
 _target_: sim.MatrixGame
 A: [[-2, 2], [0, 1]]
 x0: [0.9, 0.1]
-self_play: true  # an agent also meets itself
+self_play: true
 strategy_names: [hawk, dove]
 suggested: {scale: auto, temperature: 0.05}

@@ -1,15 +1,15 @@
 # The paper's game with a fourth strategy that splits its effort, and gains by it.
 _target_: sim.SharedTasks
-effort: [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0]]  # a row for each strategy
-G: null  # p = G q; effort, unless given
+effort: [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0]]
+G: null
 R: 3.44
 alpha: 0.036
 beta: 0.91
 w: [0.5, 1, 2]
 q0: [100, 200, 300]
 q_max: 1000
-x0: null  # uniform
-change_times: []  # at these ticks, w becomes each of change_w
+x0: null
+change_times: []
 change_w: []
 strategy_names: null
 state_names: null

@@ -2,6 +2,6 @@
 _target_: sim.MatrixGame
 A: [[4, 0], [3, 3]]
 x0: [0.8, 0.2]
-self_play: true  # an agent also meets itself
+self_play: true
 strategy_names: [stag, hare]
 suggested: {scale: auto, temperature: 0.05}

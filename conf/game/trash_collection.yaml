@@ -6,7 +6,7 @@ beta: 0.91
 w: [0.5, 1, 2]
 q0: [100, 200, 300]
 q_max: 1000
-x0: null  # uniform
-change_times: []  # at these ticks, w becomes each of change_w
+x0: null
+change_times: []
 change_w: []
 strategy_names: null

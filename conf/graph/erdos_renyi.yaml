@@ -1,4 +1,4 @@
 _target_: sim.ErdosRenyi
 p: 0.1
-mean_degree: null  # takes the place of p
+mean_degree: null
 directed: true

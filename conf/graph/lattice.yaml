@@ -1,2 +1,2 @@
 _target_: sim.Lattice
-degree: 4  # or 8
+degree: 4

@@ -1,5 +1,5 @@
 # Agents wander in the unit square, and hear those within range.
 _target_: sim.Moving
-speed: 0.005  # in a tick
+speed: 0.005
 range: 0.04
-turning: 0.05  # the chance of a new heading at a tick
+turning: 0.05

@@ -1,4 +1,4 @@
 _target_: sim.AnchoredLogit
 temperature: ${oc.select:game.suggested.temperature,10}
-period: 300  # ticks between renewals of the anchor
+period: 300
 mutation: 0

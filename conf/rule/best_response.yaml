@@ -1,4 +1,4 @@
 _target_: sim.BestResponse
-ties: uniform  # or lowest, or stick
-tolerance: auto  # within which payoffs are equal
+ties: uniform
+tolerance: auto
 mutation: 0

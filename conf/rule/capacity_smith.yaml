@@ -1,4 +1,4 @@
 _target_: sim.CapacitySmith
-scale: ${oc.select:game.suggested.scale,0.0025}  # or auto
-capacity: 0.8  # one number, or one for each strategy
+scale: ${oc.select:game.suggested.scale,0.0025}
+capacity: 0.8
 mutation: 0

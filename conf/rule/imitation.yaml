@@ -1,3 +1,3 @@
 _target_: sim.Imitation
-scale: ${oc.select:game.suggested.scale,0.0025}  # or auto
+scale: ${oc.select:game.suggested.scale,0.0025}
 mutation: 0

@@ -1,2 +1,2 @@
 _target_: sim.Downhill
-keep: null  # the most neighbours that a follower hears
+keep: null

@@ -29,6 +29,31 @@ def _as_groups(keys: Any) -> Any:
 
 
 class Limits(Checked):
+    """The most that a sweep may ask for. One that goes beyond is refused before anything runs.
+
+    Parameters
+    ----------
+    cells
+        The most cells in a grid.
+    runs
+        The most runs in a sweep.
+    memory_gb
+        The most memory for one worker, with snapshots and the agents' own.
+    disk_gb
+        The most disk for a sweep.
+    ticks
+        The most ticks in one run.
+    rings
+        The most rings of all the agents' clocks in one run, as estimated from the clock.
+    input_mb
+        The largest input file, when unpacked. A file may declare 10,000 nodes for each MB.
+    yaml_depth
+        The deepest nesting of a YAML file. Only the command line can raise it.
+    yaml_entries
+        The most entries of a YAML file, with aliases and interpolations written out. Only the
+        command line can raise it.
+    """
+
     _key_prefix = "limits."
 
     cells: Count
@@ -43,6 +68,24 @@ class Limits(Checked):
 
 
 class Tune(Checked):
+    """The settings of `popsweep tune`.
+
+    Parameters
+    ----------
+    metric
+        The metric whose mean is searched. By default, the sweep's.
+    goal
+        `minimise` or `maximise`. By default, the sweep's.
+    limits
+        For each of some metrics, the highest mean allowed, as in `tune.limits.peak=310`.
+    trials
+        The number of trials in all.
+    batch
+        The number of trials at a time.
+    holdout_seeds
+        The number of fresh seeds for the final comparison.
+    """
+
     _key_prefix = "tune."
 
     metric: str | None
@@ -68,15 +111,69 @@ else:
 
 
 class Settings(_StudyKeys):
+    """The keys that hold for a whole sweep.
+
+    Parameters
+    ----------
+    name
+        The sweep's folder within `output`. By default the experiment's name, or "sweep".
+    output
+        The folder for all sweeps, and for the runs that they share.
+    seeds
+        How many seeds each cell gets, or a list of them, as in `'seeds=[11,42]'`.
+    first_seed
+        The seed from which they are counted.
+    listed_seeds
+        The seeds in rising order, where the config's `seeds` is a list.
+    metric
+        What ranks the cells: by default `cost`, or the mean payoff among neighbours.
+        `stability_limit` turns `stability` on.
+    goal
+        `minimise` or `maximise`. By default, the metric's own.
+    cases
+        Named lists of overrides, or a table's file, for cells that form no grid. They are crossed
+        with the other axes.
+    cases_sheet
+        The sheet of that table, if it is a workbook.
+    cases_encoding
+        The encoding of that table, where it is in doubt.
+    zip
+        Keys whose values go in pairs, and are not crossed.
+    samples
+        How many points to draw from the `interval()` ranges.
+    sampler
+        How they are drawn: `sobol`, `latin` or `random`.
+    sampler_seed
+        Fixes the points that are drawn.
+    sensitivity
+        Also find Sobol's indices, for which cells are added.
+    precision
+        Add seeds to each cell until its metric's 95% interval is this share of the mean.
+    max_seeds
+        The most seeds that `precision` gives a cell.
+    trajectories
+        Whether the series over time are stored. If not, only the metrics are.
+    question
+        The question with which the report opens.
+    draw_first
+        The labels of the cells that the report's chart starts with.
+    lead_figure
+        The names of the figures that the report starts with.
+    bisect
+        Rounds that add cells between the largest constant `clock.rate` at which most seeds settle
+        and the next.
+    paper_figures
+        `schedules` or `rates` draws the paper's figures and tests its claims. `literature` compares
+        with published values.
+    """
+
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     name: str
     output: str
     seeds: Count
-    """How many. In a config this may also list them."""
     first_seed: Seed
     listed_seeds: tuple[Seed, ...] = ()
-    """In rising order, where the config's `seeds` is a list."""
     metric: str | None
     goal: Goal
     cases: dict[str, list[str]]

@@ -55,7 +55,7 @@ function makeControl(control) {
   box.value = value;
   box.onchange = () => set(key, box.value.trim(), key in data.start ? null : control.default);
   const inputs = slider ? [makeSlider(slider, box, box.onchange), box] : [box];
-  const label = element("label", { htmlFor: key, title: key }, key.split(".").pop().replaceAll("_", "_\u200b"));
+  const label = element("label", { htmlFor: key, title: control.about || key }, key.split(".").pop().replaceAll("_", "_\u200b"));
   return element("div", { className: "control" }, label, ...inputs);
 }
 

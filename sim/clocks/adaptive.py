@@ -12,9 +12,32 @@ from sim.part import NonNegative, Positive
 
 
 class Adaptive(Clock):
-    """Multiply λ by γ once it has held for τ/λ and ∇ₓS·V ≥ −ε, but keep it above `floor`.
+    """The paper's clock: a coordinator lowers the rate whenever the population has caught up.
 
-    Once λ has fallen to the floor or to a tenth of its start, ∇ₓS·V < −`restart` sets it back.
+    Once λ has held for τ/λ ticks, and the dissipation ∇ₓS·V is at least −ε, λ becomes γλ (Park,
+    arXiv:2407.06328). It needs a rule with a storage function S.
+
+    Parameters
+    ----------
+    gamma
+        γ, the factor by which the rate falls at each change.
+    tau
+        τ: a rate is held for at least this many rings of a clock.
+    epsilon
+        ε: the rate falls only while the dissipation is at least −ε.
+    floor
+        The rate never falls below this.
+    restart
+        Once the rate is at its floor or a tenth of its start, a dissipation below minus this sets
+        it back to `rate`. By default it is never set back.
+    broadcast
+        How agents learn of a change: one hop a tick over the `graph`, or in an `instant`.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(clock=popsweep.Adaptive(gamma=0.9), agents=200, horizon=500)
+    >>> bool(run.final_rate < 1)
+    True
     """
 
     gamma: Annotated[float, Field(gt=0, lt=1)] = 0.95

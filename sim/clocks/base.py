@@ -18,17 +18,42 @@ NextRate = Callable[[int, float, int, float, Given], FromZero]
 
 
 class Clock(Part):
+    """How often agents revise. Subclass it to write a schedule of your own.
+
+    Each agent's clock rings at the rate λ, which changes only at ticks. A subclass must write
+    `next_rate`. It may write `wait` for a law of waiting, and `parameters` for the numbers that
+    those two get as `params`.
+
+    Parameters
+    ----------
+    rate
+        λ at time 0: the mean number of rings of one agent's clock in a tick.
+    relative_rates
+        For each population, the factor by which its clocks run faster.
+    waiting
+        The law of the time between rings: `exponential` (a Poisson clock), `erlang`, `periodic`, or
+        `synchronous` (periodic, and all at once).
+    stages
+        The number of stages under `waiting=erlang`. More make the clock more regular.
+
+    Examples
+    --------
+    >>> class Halving(popsweep.Clock):
+    ...     @staticmethod
+    ...     def next_rate(tick, rate, age, dissipation, params):
+    ...         return rate / 2 if age >= 10 else rate
+    >>> popsweep.simulate(clock=Halving(), agents=200, horizon=20).rate.values.tolist()
+    [1.0, 0.5, 0.25]
+    """
+
     _key_prefix = "clock."
     _kernels = ("next_rate",)
     _claims = ("expected_rings",)
 
     rate: Positive = 1.0
-    """The rate at time 0."""
     relative_rates: tuple[NonNegative, ...] | None = None
-    """For each population, the factor by which its clocks run faster."""
     waiting: Waiting = "exponential"
     stages: Annotated[int, Field(ge=1, le=1000)] = 2
-    """Of `erlang`."""
 
     reads_dissipation: ClassVar[bool] = False
     """`next_rate` needs ∇ₓS·V, and so a rule with a storage function. Otherwise it gets NaN."""

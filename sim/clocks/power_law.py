@@ -10,7 +10,21 @@ from sim.part import Positive
 
 
 class PowerLaw(Clock):
-    """λ(t) = rate · (1 + t / timescale)^(−exponent), held between ticks."""
+    """A rate that falls as λ(t) = rate · (1 + t / timescale)^(−exponent), a tick at a time.
+
+    Parameters
+    ----------
+    timescale
+        The ticks after which the rate has halved, if the exponent is 1.
+    exponent
+        How fast the rate falls in the long run.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(clock=popsweep.PowerLaw(timescale=20), horizon=20)
+    >>> run.final_rate.item()
+    0.5
+    """
 
     timescale: Positive = 20.0
     exponent: Positive = 1.0

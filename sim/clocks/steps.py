@@ -12,7 +12,21 @@ from sim.part import Count, NonNegative
 
 
 class Steps(Clock):
-    """Start at `rate`, and change to `rates[i]` at tick `times[i]`."""
+    """A timetable: start at `rate`, and change to `rates[i]` at tick `times[i]`.
+
+    Parameters
+    ----------
+    times
+        The ticks at which the rate changes, in rising order.
+    rates
+        The rate from each of those ticks on.
+
+    Examples
+    --------
+    >>> clock = popsweep.Steps(rate=1, times=[10], rates=[0.2])
+    >>> popsweep.simulate(clock=clock, horizon=20).rate.values.tolist()
+    [1.0, 0.2, 0.2]
+    """
 
     times: tuple[Count, ...] = (200, 1000)
     rates: tuple[NonNegative, ...] = (0.1, 0.01)

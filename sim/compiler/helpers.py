@@ -11,7 +11,26 @@ unregistered: list[Callable[..., Any]] = []
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Let kernels call this function. It stays an ordinary function for Python callers."""
+    """Mark a function that kernels call. For your own functions the mark is optional.
+
+    Parameters
+    ----------
+    function
+        Plain Python of the kind that Numba compiles.
+
+    Returns
+    -------
+    callable
+        The same function, which Python can still call.
+
+    Examples
+    --------
+    >>> @popsweep.helper
+    ... def gain(p, current, target):
+    ...     return max(p[target] - p[current], 0.0)
+    >>> gain([1.0, 3.0], 0, 1)
+    2.0
+    """
     unregistered.append(function)
     return function
 

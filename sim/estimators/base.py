@@ -21,7 +21,7 @@ Estimate = Callable[[AtRing, int, Given, Vector], bool]
 
 
 class Estimator(Part):
-    """With neither kernel, everyone knows the true payoffs."""
+    """How agents come by their estimates. With neither kernel, they know the true payoffs."""
 
     _key_prefix = "estimator."
     _kernels = ("update", "estimate", "memory")
@@ -95,7 +95,20 @@ class Estimator(Part):
 
 
 class Instant(Estimator):
-    """An estimate that is formed at the instant of revising, and not kept."""
+    """An estimate that an agent forms when it revises, and does not keep. Subclass it for your own.
+
+    A subclass must write `estimate`, and may write `parameters`.
+
+    Examples
+    --------
+    >>> class Blurred(popsweep.Instant):
+    ...     @staticmethod
+    ...     def estimate(now, agent, params, out):
+    ...         popsweep.payoffs_if(now, now.x, out)
+    ...         out += now.rng.normal(0.0, 5.0, len(out))
+    ...         return True
+    >>> run = popsweep.simulate(estimator=Blurred(), agents=200, horizon=20)
+    """
 
     needs_graph = True
 
@@ -108,18 +121,42 @@ class Instant(Estimator):
 
 
 class Communicating(Estimator):
-    """An estimator over the graph. `neighbours` and `measure` apply these settings for it."""
+    """An estimator by which agents pass estimates over the graph. Subclass it to write your own.
+
+    A subclass must write `update`, which makes one tick's estimates from those before. It may write
+    `memory`, for further numbers that each agent keeps, and `parameters`. The helpers `neighbours`
+    and `measure` apply the settings below for it.
+
+    Parameters
+    ----------
+    noise
+        The standard deviation of the Gaussian error in each measurement of a payoff.
+    link_failure
+        The probability that a link is down on a tick, independently in each direction.
+    period
+        Links carry messages only on ticks that are multiples of this.
+
+    Examples
+    --------
+    >>> class Hearsay(popsweep.Communicating):
+    ...     @staticmethod
+    ...     def update(now, before, table, params):
+    ...         for agent in range(len(table)):
+    ...             if now.is_leader[agent]:
+    ...                 for task in range(len(now.payoffs)):
+    ...                     table[agent, task] = popsweep.measure(now, task)
+    ...             elif (other := popsweep.draw_neighbour(now, agent)) >= 0:
+    ...                 table[agent] = before[other]
+    >>> run = popsweep.simulate(estimator=Hearsay(), agents=200, horizon=20)
+    """
 
     communicates = True
     needs_leaders = True
     needs_graph = True
 
     noise: NonNegative = 0.0
-    """Standard deviation of the Gaussian error in each measurement."""
     link_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """The probability that a directed link is down on a tick."""
     period: Count = 1
-    """Links carry messages only on ticks that are multiples of this."""
 
     def depends_on(self) -> str:
         faults = [f"estimator.{key}" for key in ("noise", "link_failure") if getattr(self, key)]
@@ -131,7 +168,14 @@ class Communicating(Estimator):
 
 
 class Linear(Communicating):
-    """An estimator that may offer the reduced form, which `path="direct"` declines."""
+    """An estimator that is a linear filter, so that a few modes can stand for all the agents.
+
+    Parameters
+    ----------
+    path
+        `auto` updates a few modes in place of every agent where that is quicker, and `direct` never
+        does. Both simulate the same process.
+    """
 
     path: Literal["auto", "direct"] = "auto"
 

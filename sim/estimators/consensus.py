@@ -6,7 +6,15 @@ from sim.now.at_tick import AtTick, average, observe
 
 
 class Consensus(Linear):
-    """Leaders measure the payoffs. Followers average what their neighbours held before."""
+    """The paper's estimator: leaders measure the payoffs, and followers average their neighbours.
+
+    At each tick a follower's estimate becomes the mean of those that its neighbours held before the
+    tick (Park, arXiv:2407.06328).
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Consensus(noise=5), agents=200, horizon=20)
+    """
 
     _is_linear = True
 

@@ -11,7 +11,19 @@ from sim.now.at_tick import AtTick
 
 
 class Delayed(Estimator):
-    """After tick t everyone holds the payoffs of tick t − `delay`, or 0 until that is tick 1."""
+    """Everyone knows the payoffs exactly, but late.
+
+    After tick t all hold the payoffs of tick t − `delay`, or 0 until that is tick 1.
+
+    Parameters
+    ----------
+    delay
+        How many ticks old the payoffs are.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Delayed(delay=5), horizon=20)
+    """
 
     delay: Annotated[int, Field(ge=0)] = 10
 

@@ -6,7 +6,12 @@ from sim.now.at_tick import AtTick, observe, working_links
 
 
 class Freshest(Communicating):
-    """Readings carry their tick. A follower keeps the newest that it or a neighbour holds."""
+    """Readings carry their tick, and a follower keeps the newest that it or a neighbour holds.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Freshest(), agents=200, horizon=20)
+    """
 
     def memory(self, strategies: int) -> int:
         return 1

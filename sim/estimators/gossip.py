@@ -6,7 +6,12 @@ from sim.now.at_tick import AtTick, draw_neighbour, observe
 
 
 class Gossip(Communicating):
-    """A follower averages its own estimate with that of one random neighbour that it hears."""
+    """At each tick, a follower averages its own estimate with that of one random neighbour.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Gossip(), agents=200, horizon=20)
+    """
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:

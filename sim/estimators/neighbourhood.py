@@ -8,7 +8,17 @@ from sim.now.at_ring import AtRing, count_neighbours, payoffs_if
 
 
 class Neighbourhood(Instant):
-    """The payoffs at the shares among those whom the agent hears. Hearing nobody, it stays."""
+    """A reviser takes the payoffs at the shares among those whom it hears.
+
+    If it hears nobody, it keeps its strategy. With `Logit`, this is Blume's model (1993). It is for
+    games with one population.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[2, 0], [0, 1]])
+    >>> local = popsweep.Model(game=game, graph=popsweep.Ring(), estimator=popsweep.Neighbourhood())
+    >>> run = popsweep.simulate(local, rule=popsweep.Logit(temperature=0.2), horizon=20)
+    """
 
     def check(self, game: Game) -> None:
         if len(game.populations.masses) > 1:

@@ -6,7 +6,14 @@ from sim.now.at_tick import AtTick, average, measure, observe
 
 
 class OwnTask(Communicating):
-    """Each agent measures its own task and averages its neighbours for the others."""
+    """Each agent measures the task that it works on, and averages its neighbours for the others.
+
+    Leaders measure every task, but none is needed.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.OwnTask(), agents=200, horizon=20)
+    """
 
     needs_leaders = False
 

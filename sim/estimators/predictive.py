@@ -12,10 +12,21 @@ from sim.part import NonNegative
 
 
 class Predictive(Linear):
-    """Agents pass on the consensus value c, and followers act on c + lead · trend.
+    """Consensus with foresight: followers add the recent trend, to make up for the lag.
 
-    The trend is an exponential mean of the change in c, with weight `smoothing` on the newest.
-    The columns hold the estimate, c and the trend.
+    Agents pass on the consensus value c, and followers act on c + lead · trend. The trend is an
+    exponential mean of the change in c. A row of the table holds the estimate, c and the trend.
+
+    Parameters
+    ----------
+    lead
+        How many ticks ahead a follower looks.
+    smoothing
+        The weight of the newest change in the trend.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Predictive(lead=8), agents=200, horizon=20)
     """
 
     lead: NonNegative = 10.0

@@ -12,11 +12,28 @@ _MOST_DRAWN_SINGLY = 16
 
 
 class Sample(Instant):
-    """The payoffs at the shares among `size` agents of each population, drawn with replacement."""
+    """A reviser takes the payoffs at the shares in a random sample of the agents.
+
+    With `BestResponse` this is the sampling best response dynamic (Oyama, Sandholm and Tercieux,
+    2015), and with `per_strategy` it is best experienced payoff (Sandholm, Izquierdo and Izquierdo,
+    2019).
+
+    Parameters
+    ----------
+    size
+        How many agents of each population are drawn, with replacement.
+    per_strategy
+        Whether each strategy is tried on a fresh sample.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[2, 0], [0, 1]])
+    >>> model = popsweep.Model(game=game, rule=popsweep.BestResponse(), horizon=20)
+    >>> run = popsweep.simulate(model, estimator=popsweep.Sample(size=3))
+    """
 
     size: Count = 10
     per_strategy: bool = False
-    """Each strategy is tried on a fresh sample."""
 
     needs_graph = False
 

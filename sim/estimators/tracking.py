@@ -10,11 +10,25 @@ from sim.part import Fraction, NonNegative
 
 
 class Tracking(Communicating):
-    """With c, d and s the means of the consensus values, levels and trends that an agent hears, and
-    e = c − d − s, its level becomes d + s + `level_gain` · e and its trend s + `trend_gain` · e.
+    """Consensus through a filter that follows a level and a trend, for noisy measurements.
 
-    It acts on level + `lead` · trend, so nobody acts on a raw reading. The columns hold the
+    Let c, d and s be the means of the consensus values, levels and trends that an agent hears, and
+    e = c − d − s. Its level becomes d + s + level_gain · e, and its trend s + trend_gain · e. It
+    acts on level + lead · trend, so nobody acts on a raw reading. A row of the table holds the
     estimate, the consensus value, the level and the trend.
+
+    Parameters
+    ----------
+    level_gain
+        How much of the surprise e goes into the level.
+    trend_gain
+        How much of the surprise e goes into the trend.
+    lead
+        How many ticks ahead an agent looks.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Tracking(noise=5), agents=200, horizon=20)
     """
 
     level_gain: Fraction = 0.2

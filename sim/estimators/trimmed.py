@@ -16,8 +16,21 @@ _ROUNDING = 1e-13
 
 
 class Trimmed(Communicating):
-    """A follower drops up to `trim` of the highest values above its own, and as many of the lowest
-    below. It takes the mean of the rest and its own, which weighs as much as its mean link."""
+    """Consensus that withstands liars, by dropping the most extreme values that an agent hears.
+
+    For each payoff, a follower drops up to `trim` of the highest values above its own, and as many
+    of the lowest below. It takes the mean of the rest and its own, which weighs as much as its mean
+    link. This is W-MSR (LeBlanc, Zhang, Koutsoukos and Sundaram, 2013).
+
+    Parameters
+    ----------
+    trim
+        The most values that are dropped on each side.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Trimmed(trim=2), agents=200, horizon=20)
+    """
 
     trim: Annotated[int, Field(ge=0)] = 1
 

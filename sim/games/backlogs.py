@@ -17,12 +17,27 @@ PerTask = Positive | tuple[Positive, ...]
 
 
 class BacklogGame(Game):
+    """A game whose state is a backlog of jobs for each task.
+
+    Parameters
+    ----------
+    w
+        The rate at which jobs reach each task.
+    q0
+        Each task's backlog at the start.
+    q_max
+        No backlog grows beyond this.
+    change_times
+        The ticks at which the demand w changes.
+    change_w
+        The demand from each of those ticks on.
+    """
+
     w: Annotated[tuple[Positive, ...], Field(min_length=2)] = (0.5, 1.0, 2.0)
     q0: tuple[NonNegative, ...] = (100.0, 200.0, 300.0)
     q_max: Positive = 1000.0
     change_times: tuple[Count, ...] = ()
     change_w: tuple[tuple[Positive, ...], ...] = ()
-    """At tick `change_times[k]`, w becomes `change_w[k]`."""
 
     yardstick_name = "largest backlog"
 

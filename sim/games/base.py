@@ -41,7 +41,36 @@ def on_copies(method: Callable[..., Vector], *tables: Table) -> Vector:
 
 
 class Game(Part):
-    """A subclass defines `payoff`, and `drift` if it has a state. All else is optional."""
+    """What the agents play. Subclass it to write a game of your own.
+
+    The payoffs are p = payoff(t, q, x), where x has the share of each strategy. Any state q follows
+    dq/dt = drift(t, q, x). A subclass must write `payoff`, and `drift` if it has a state. It may
+    write `parameters`, `bounds`, `equilibrium`, `yardstick`, `observe` and `antistorage`.
+
+    Parameters
+    ----------
+    x0
+        The shares at the start: one list that sums to 1, or a list for each population that sums to
+        its mass. By default they are even.
+    q0
+        The state at the start. A game without a state leaves it empty.
+    strategy_names
+        A name for each strategy, for tables and figures.
+    state_names
+        A name for each entry of the state.
+    population_names
+        A name for each population.
+
+    Examples
+    --------
+    >>> class Crowded(popsweep.Game):
+    ...     @staticmethod
+    ...     def payoff(t, q, x, params, out):
+    ...         out[0], out[1] = -x[0], -3 * x[1]
+    >>> points = popsweep.rest_points(Crowded(x0=[0.5, 0.5]), popsweep.Smith(scale=0.1))
+    >>> points.x.round(6).values.tolist()
+    [[0.75, 0.25]]
+    """
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
     _key_prefix = "game."
@@ -53,7 +82,6 @@ class Game(Part):
     )
 
     x0: Shares | tuple[Shares, ...] | None = None
-    """One list that sums to 1, or a list for each population that sums to its mass."""
     q0: tuple[float, ...] = ()
     strategy_names: Names | None = None
     state_names: Names | None = None

@@ -60,7 +60,23 @@ class LinearGame(TableGame):
 
 
 class MatrixGame(LinearGame):
-    """p = A x or, where none of the N agents meets itself, (N A x − diag A) / (N − 1)."""
+    """A symmetric game of two players, who are matched at random within one population.
+
+    The payoffs are p = A x or, where none of the N agents meets itself, (N A x − diag A) / (N − 1).
+
+    Parameters
+    ----------
+    A
+        What the strategy of each row earns against that of each column, or a file that has this.
+    self_play
+        Whether an agent also meets itself.
+
+    Examples
+    --------
+    >>> hawk_dove = popsweep.MatrixGame(A=[[-2, 2], [0, 1]])
+    >>> popsweep.rest_points(hawk_dove, popsweep.Smith(scale="auto")).x.round(3).values.tolist()
+    [[0.333, 0.667]]
+    """
 
     A: Matrix
     self_play: bool = True
@@ -109,7 +125,23 @@ class MatrixGame(LinearGame):
 
 
 class BimatrixGame(LinearGame):
-    """Two populations of mass 1. Row i and column j earn A[i][j] and B[i][j] when they meet."""
+    """A game between two populations of mass 1, whose members meet at random.
+
+    When a player of row i meets one of column j, they earn A[i][j] and B[i][j].
+
+    Parameters
+    ----------
+    A
+        The first population's payoffs, by rows, or a file that has them or both players'.
+    B
+        The second population's payoffs, in the same layout, or a file that has them.
+
+    Examples
+    --------
+    >>> game = popsweep.BimatrixGame(A=[[3, 0], [0, 2]], B=[[2, 0], [0, 3]])
+    >>> popsweep.rest_points(game, popsweep.Smith(scale="auto")).sizes["point"]
+    3
+    """
 
     A: Matrix
     B: Matrix

@@ -19,11 +19,32 @@ _PER_TASK, _MOST_STEPS = 4, 2000
 
 
 class SharedTasks(BacklogGame, TableGame):
-    """dq_i/dt = w_i − R tanh(αq_i/2) (Σ_s effort[s][i] x_s)^β, and p = G q."""
+    """The paper's game, with strategies that may split their effort over several tasks.
+
+    dqᵢ/dt = wᵢ − R tanh(α qᵢ / 2) (Σₛ effort[s][i] xₛ)^β, and the payoffs are p = G q.
+
+    Parameters
+    ----------
+    effort
+        A row for each strategy, with its effort on each task, or a file that has this.
+    G
+        The matrix from backlogs to payoffs, or a file that has it. By default it is `effort`.
+    R
+        The most work that a task can get done in a tick: one number, or one for each task.
+    alpha
+        α, how quickly work gets easier to find as the backlog grows.
+    beta
+        β, the exponent of the effort. Below 1, more effort brings less than in proportion.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(game=popsweep.SharedTasks(), agents=200, horizon=20)
+    >>> run.sizes["strategy"], run.sizes["task"]
+    (4, 3)
+    """
 
     effort: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0.6, 0.6, 0))
     G: Matrix | None = None
-    """`effort` unless given."""
     R: PerTask = 3.44
     alpha: PerTask = 0.036
     beta: PerTask = 0.91

@@ -18,17 +18,31 @@ MOST_MB = 50
 
 
 class _Layout(Checked):
-    """What settles a doubt about a file."""
+    """The settings that settle a doubt about a file of payoffs.
+
+    Parameters
+    ----------
+    sheet
+        A workbook's sheet, by name or by number from 1. Two are for the game's two matrices.
+    pairs
+        Whether each cell of the file holds both players' payoffs.
+    decimal
+        The file's decimal mark, where it is in doubt.
+    header
+        Whether the file's first row holds names.
+    columns
+        The columns of a long table, by name or position. Empty if the file is no long table.
+    encoding
+        The file's encoding, where it is in doubt.
+    """
 
     _key_prefix = "game."
 
     sheet: str | int | tuple[str | int, str | int] | None = None
-    """A workbook's, by name or by number from 1. Two are for the game's two matrices."""
     pairs: bool | None = None
     decimal: Mark | None = None
     header: bool | None = None
     columns: tuple[str | int, ...] | None = None
-    """A long table's. Empty if the file is no long table."""
     encoding: str | None = None
 
     @field_validator("columns")
@@ -40,8 +54,15 @@ class _Layout(Checked):
 
 
 class TableGame(Game, _Layout):
+    """A game whose matrices may be read from files.
+
+    Parameters
+    ----------
+    reading
+        Notes on what was read from files.
+    """
+
     reading: tuple[str, ...] = Field((), exclude=True, repr=False)
-    """What was read from files."""
 
     def reading_notes(self) -> Sequence[str]:
         return self.reading

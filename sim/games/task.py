@@ -21,9 +21,20 @@ Effort = Callable[[float, Given], float]
 
 
 class TaskGame(BacklogGame):
-    """Jobs reach task i at rate w_i and leave at rate F(q_i, x_i). The payoff is the backlog q.
+    """Separate tasks, each of which pays its backlog. Subclass it for a law of work of your own.
 
-    A subclass defines `work_rate`. Each of its `parameters` is a number, or one for each task.
+    Jobs reach task i at the rate wᵢ and leave at the rate F(qᵢ, xᵢ) (Park, arXiv:2407.06328). A
+    subclass must write F as `work_rate`, which is 0 at q = 0 and never falls as q or x rises. Each
+    of its `parameters` is a number, or one for each task.
+
+    Examples
+    --------
+    >>> class Linear(popsweep.TaskGame):
+    ...     @staticmethod
+    ...     def work_rate(q, x, params):
+    ...         return 0.05 * q * x
+    >>> popsweep.simulate(game=Linear(), agents=200, horizon=20).q_star.round(6).values.tolist()
+    [70.0, 70.0, 70.0]
     """
 
     @staticmethod

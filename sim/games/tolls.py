@@ -13,9 +13,29 @@ from sim.part import NonNegative, Positive
 
 
 class TrafficTolls(Game):
-    """p = −Mx − Cᵀq. With the overload c = Cx − capacity, dq/dt = speed · ([c]₊ − q [−c]₊).
+    """Routes with delays, and tolls that rise until the traffic keeps within its limits.
 
-    The defaults are those of the urban traffic example of the `popgames` package.
+    The payoffs are p = −Mx − Cᵀq. With the overload c = Cx − capacity, the tolls follow dq/dt =
+    speed · ([c]₊ − q [−c]₊). The defaults are those of the urban traffic example of the `popgames`
+    package.
+
+    Parameters
+    ----------
+    M
+        The delay on each route from the traffic on each.
+    C
+        A row for each toll, which says which routes pass it.
+    capacity
+        The most traffic that each toll is to let through.
+    speed
+        How fast the tolls move.
+    q0
+        The tolls at the start.
+
+    Examples
+    --------
+    >>> model = popsweep.Model(game=popsweep.TrafficTolls(), rule=popsweep.Smith(scale="auto"))
+    >>> run = popsweep.simulate(model, estimator=popsweep.Perfect(), horizon=20)
     """
 
     M: Matrix = (
@@ -25,9 +45,7 @@ class TrafficTolls(Game):
         (0, 0, 0, 2, 1),
         (0, 0, 0, 1, 2),
     )
-    """The delay on each route from the traffic on each."""
     C: Matrix = ((1, 1, 0, 0, 0), (0, 0, 0, 1, 1))
-    """Which routes pass each toll."""
     capacity: tuple[Positive, ...] = (0.3, 0.2)
     speed: Positive = 1.0
     q0: tuple[NonNegative, ...] = (0.0, 0.0)

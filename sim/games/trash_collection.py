@@ -26,7 +26,26 @@ def collection_rate(q: float, effect: float, params: Vector) -> float:
 
 
 class TrashCollection(TaskGame):
-    """F(q, x) = R tanh(αq/2) x^β."""
+    """The paper's game: robots share out patches in which trash keeps arriving.
+
+    A patch with the backlog q and the share x of the robots is cleared at the rate F(q, x) = R
+    tanh(αq/2) x^β (Park, arXiv:2407.06328). It pays its backlog.
+
+    Parameters
+    ----------
+    R
+        The most work that a task can get done in a tick: one number, or one for each task.
+    alpha
+        α, how quickly work gets easier to find as the backlog grows.
+    beta
+        β, the exponent of the share. Below 1, more agents bring less than in proportion.
+
+    Examples
+    --------
+    >>> q, x = popsweep.TrashCollection().equilibrium()
+    >>> q.round(2).tolist(), x.round(2).tolist()
+    ([94.1, 94.1, 94.1], [0.13, 0.28, 0.59])
+    """
 
     R: PerTask = 3.44
     alpha: PerTask = 0.036

@@ -19,6 +19,8 @@ MOST_DRAWS = 100
 
 
 class Graph(Part):
+    """Who hears whom. A part of this kind draws the links for each seed."""
+
     _key_prefix = "graph."
 
     cheap_to_check: ClassVar[bool] = False

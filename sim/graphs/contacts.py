@@ -18,21 +18,41 @@ _BYTES_PER_CONTACT = 24
 
 
 class Contacts(GraphFile, MovingGraph):
-    """Tick k has the contacts of the file's kth stretch of time. At its end the file starts again.
+    """A network that moves, from a file of timed contacts.
 
-    Contacts are two-way unless `directed` is true. `columns` may be [time, source, target, end].
+    Tick k has the contacts of the file's kth stretch of time. At its end the file starts again.
+
+    Parameters
+    ----------
+    columns
+        Those of the time, the source, the target and perhaps the end, by name or by position from
+        0.
+    directed
+        Whether contacts are one-way. By default they are two-way.
+    time_per_tick
+        How much of the file's time makes a tick. By default, its shortest gap.
+    duration
+        Whether the last of four columns is a duration and no end. By default its name tells.
+    dates
+        How to read 01/02/03 (`day_first`, `month_first` or `year_first`), or that stamps such as
+        20240130 are `numbers`.
+    ordered
+        For stamps with no day or no year: whether a step back in time starts a new one.
+    year
+        The first row's year, for stamps that have none.
+
+    Examples
+    --------
+    >>> _ = Path("met.csv").write_text("time,source,target\\n0,a,b\\n20,b,c\\n40,c,a\\n")
+    >>> graph, leader = popsweep.Contacts(path="met.csv"), popsweep.ListedLeaders(names=["a"])
+    >>> run = popsweep.simulate(graph=graph, leaders=leader, horizon=20)
     """
 
     time_per_tick: Positive | None = None
-    """By default, the shortest gap between two of the file's times."""
     duration: bool | None = None
-    """The last of four `columns` is a duration, and no end. By default its name tells."""
     dates: Literal["day_first", "month_first", "year_first", "numbers"] | None = None
-    """How to read 01/02/03, or that 20240130 is a number."""
     ordered: bool | None = None
-    """For stamps with no day or no year: whether a step back in time starts a new one."""
     year: Annotated[int, Field(ge=1, le=9999)] | None = None
-    """The first row's, for stamps with no year."""
 
     def _timing(self) -> dict[str, Any]:
         keys = "duration", "dates", "ordered", "year"

@@ -19,7 +19,23 @@ MOST_EXPECTED_ISOLATED = 2.5
 
 
 class ErdosRenyi(Graph):
-    """Each edge is present with probability `p`, or as `mean_degree` implies if that is given."""
+    """The paper's graph: each link is there with the same probability, whatever the others do.
+
+    It is drawn again until everyone can reach everyone (Erdős and Rényi, 1959; Gilbert, 1959).
+
+    Parameters
+    ----------
+    p
+        The probability of each link.
+    mean_degree
+        The mean number of agents that each hears. If given, it takes the place of `p`.
+    directed
+        Whether the two directions of a link are drawn apart.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(graph=popsweep.ErdosRenyi(mean_degree=20), horizon=20)
+    """
 
     p: Annotated[float, Field(gt=0, le=1)] | None = PAPER_P
     mean_degree: Positive | None = None

@@ -17,19 +17,56 @@ from sim.readers.graph_file import Format, read_graph
 
 
 class GraphFile(ListedGraph):
-    """The graph in a file, where `a b` means that b hears a. The order of lines does not matter."""
+    """The graph in a file, where `a b` means that b hears a. Its nodes are the agents.
+
+    It reads edge lists, matrices, workbooks, GraphML and many other formats. The order of the lines
+    does not matter.
+
+    Parameters
+    ----------
+    path
+        The file.
+    format
+        The file's format, where its name and its contents leave a doubt.
+    columns
+        Those of the source and the target, by name or by position from 0.
+    directed
+        Whether links are one-way. By default they are, unless the file says otherwise.
+    weights
+        Whether to use the links' weights, or the name or position of the column or attribute that
+        holds them.
+    largest_component
+        Whether to keep only the largest part in which everyone can reach everyone.
+    relation
+        Which of a Pajek or SIF file's relations to read, by name or number. A list merges them.
+    delimiter
+        What parts the columns, where that is in doubt.
+    header
+        Whether the first row holds the columns' names, where that is in doubt.
+    skip_lines
+        How many lines to skip at the top.
+    encoding
+        The file's encoding, where it is in doubt.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    limit_mb
+        The largest size of the file when unpacked. In a sweep it is `limits.input_mb`.
+
+    Examples
+    --------
+    >>> _ = Path("team.csv").write_text("source,target\\na,b\\nb,c\\nc,a\\n")
+    >>> graph, leader = popsweep.GraphFile(path="team.csv"), popsweep.ListedLeaders(names=["a"])
+    >>> dict(popsweep.design_network(graph=graph, leaders=leader).nodes(data="is_leader"))
+    {'a': True, 'b': False, 'c': False}
+    """
 
     path: Path
     format: Format | None = None
     columns: tuple[str | int, ...] | None = None
-    """The source's and the target's, by name or by position from 0."""
     directed: bool | None = None
-    """By default a file is directed, unless it says otherwise."""
     weights: StrictBool | int | str = False
-    """True, or the name or position of the column or attribute that holds them."""
     largest_component: bool = False
     relation: str | int | tuple[str | int, ...] | None = None
-    """Which of a Pajek or SIF file's relations to read, by name or number. A list merges them."""
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "whitespace"] | None = None
     header: bool | None = None
     skip_lines: Annotated[int, Field(ge=0)] = 0

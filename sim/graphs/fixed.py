@@ -15,6 +15,8 @@ EvenDegree = Annotated[int, Field(ge=2, multiple_of=2)]
 
 
 class FixedGraph(Graph):
+    """A graph that is the same for every seed."""
+
     cheap_to_check = True
     bytes_per_edge = 50
 
@@ -27,7 +29,18 @@ class FixedGraph(Graph):
 
 
 class Ring(FixedGraph):
-    """Each agent is linked to the `degree` nearest on a circle."""
+    """Agents on a circle, each linked to the nearest.
+
+    Parameters
+    ----------
+    degree
+        The neighbours of each agent, half on each side.
+
+    Examples
+    --------
+    >>> sorted(popsweep.design_network(graph=popsweep.Ring(degree=4), agents=10).predecessors(0))
+    [1, 2, 8, 9]
+    """
 
     degree: EvenDegree = 2
 
@@ -44,7 +57,13 @@ class Ring(FixedGraph):
 
 
 class Grid(FixedGraph):
-    """A square lattice filled row by row. The last row may be short."""
+    """A square lattice with edges, filled row by row. The last row may be short.
+
+    Examples
+    --------
+    >>> sorted(popsweep.design_network(graph=popsweep.Grid(), agents=16).predecessors(0))
+    [1, 4]
+    """
 
     def width(self, agents: int) -> int:
         return math.isqrt(agents - 1) + 1
@@ -58,21 +77,44 @@ class Grid(FixedGraph):
 
 
 class Star(FixedGraph):
-    """Agent 0 is linked to everyone else."""
+    """Agent 0 is linked to everyone else, and there are no other links.
+
+    Examples
+    --------
+    >>> popsweep.design_network(graph=popsweep.Star(), agents=10).number_of_edges()
+    18
+    """
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
         return from_edges(agents, np.zeros(agents), np.arange(agents), directed=False)
 
 
 class Complete(FixedGraph):
-    """Everyone hears everyone else."""
+    """Everyone hears everyone else.
+
+    Examples
+    --------
+    >>> popsweep.design_network(graph=popsweep.Complete(), agents=10).number_of_edges()
+    90
+    """
 
     def draw(self, agents: int, rng: np.random.Generator) -> Links:
         return complete(agents)
 
 
 class Lattice(FixedGraph):
-    """The largest square that the agents fill, row by row, with its opposite edges joined."""
+    """The largest square that the agents fill, row by row, with its opposite edges joined.
+
+    Parameters
+    ----------
+    degree
+        The neighbours of each agent: 4, or 8 with the diagonals.
+
+    Examples
+    --------
+    >>> sorted(popsweep.design_network(graph=popsweep.Lattice(), agents=16).predecessors(0))
+    [1, 3, 4, 12]
+    """
 
     degree: Literal[4, 8] = 4
 

@@ -22,15 +22,30 @@ _MOST_NODES = 2**31
 
 
 class GraphFunction(Graph):
-    """`function(**arguments)`. If it takes them, `n` is the number of agents and `seed` is drawn.
+    """The networkx graph that a function returns. Its nodes are the agents.
 
-    The number of agents is that of the graph returned.
+    If the function takes them, it gets `n`, the number of agents asked for, and a `seed`.
+
+    Parameters
+    ----------
+    function
+        One of networkx's generators, or your own.
+    arguments
+        Its other arguments, by name.
+    weights
+        Whether to use the edges' attribute `weight`.
+
+    Examples
+    --------
+    >>> import networkx
+    >>> graph = popsweep.GraphFunction(function=networkx.wheel_graph)
+    >>> popsweep.design_network(graph=graph, agents=10).number_of_edges()
+    36
     """
 
     function: Callable[..., Any]
     arguments: dict[str, Any] = Field(default_factory=dict)
     weights: bool = False
-    """Use the edges' attribute `weight`."""
 
     @field_validator("arguments")
     @classmethod

@@ -16,13 +16,25 @@ _X, _Y, _HEADING_X, _HEADING_Y, _SORTED_X, _SORTED_Y = _ROWS = range(6)
 
 
 class Moving(MovingGraph):
-    """Agents go straight, bounce off the walls of the unit square, and hear those within range."""
+    """Agents who wander in the unit square, bounce off its walls, and hear those within range.
+
+    Parameters
+    ----------
+    speed
+        The distance that an agent covers in a tick.
+    range
+        The distance up to which agents hear each other.
+    turning
+        The chance, at each tick, of a new and uniformly random heading.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(graph=popsweep.Moving(range=0.2), agents=200, horizon=20)
+    """
 
     speed: Annotated[float, Field(ge=0, le=1)] = 0.005
-    """The distance covered in a tick."""
     range: Positive = 0.04
     turning: Fraction = 0.05
-    """The chance, at each tick, of a new and uniformly random heading."""
 
     bytes_per_edge = 50
 

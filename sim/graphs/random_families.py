@@ -22,7 +22,20 @@ def _links_of(graph: Any) -> Links:
 
 
 class BarabasiAlbert(Graph):
-    """Preferential attachment: each newcomer links to `m` others, from a star of m + 1."""
+    """A graph with hubs, grown by preferential attachment (Barabási and Albert, 1999).
+
+    It starts as a star of m + 1, and each newcomer links to others in proportion to their degrees.
+
+    Parameters
+    ----------
+    m
+        The number of links that each newcomer makes.
+
+    Examples
+    --------
+    >>> popsweep.design_network(graph=popsweep.BarabasiAlbert(m=2), agents=50).number_of_edges()
+    192
+    """
 
     m: Count = 5
 
@@ -44,6 +57,8 @@ class BarabasiAlbert(Graph):
 
 
 class _GivenDegree(Graph):
+    """A random graph with a set number of links for each agent."""
+
     degree: int
 
     bytes_per_edge = 50
@@ -56,7 +71,20 @@ class _GivenDegree(Graph):
 
 
 class WattsStrogatz(_GivenDegree):
-    """A ring of the given degree, each link moved at random with probability `rewire`."""
+    """A small world: a ring in which some links are moved at random (Watts and Strogatz, 1998).
+
+    Parameters
+    ----------
+    degree
+        The neighbours of each agent in the ring, half on each side.
+    rewire
+        The probability that each link is moved.
+
+    Examples
+    --------
+    >>> popsweep.design_network(graph=popsweep.WattsStrogatz(degree=4), agents=50).number_of_edges()
+    200
+    """
 
     degree: EvenDegree = 10
     rewire: Fraction = 0.1
@@ -89,7 +117,18 @@ def _move_far_ends(
 
 
 class RandomRegular(_GivenDegree):
-    """Every agent has `degree` neighbours."""
+    """A random graph in which every agent has the same number of neighbours.
+
+    Parameters
+    ----------
+    degree
+        The neighbours of each agent.
+
+    Examples
+    --------
+    >>> popsweep.design_network(graph=popsweep.RandomRegular(degree=3), agents=20).number_of_edges()
+    60
+    """
 
     degree: Annotated[int, Field(ge=3)] = 10
 
@@ -109,7 +148,17 @@ class RandomRegular(_GivenDegree):
 
 
 class RandomGeometric(Graph):
-    """Points in the unit square, linked within the radius that gives `mean_degree` inland."""
+    """Random points in the unit square, linked if they are close.
+
+    Parameters
+    ----------
+    mean_degree
+        The mean number of neighbours away from the edges. It sets the range.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(graph=popsweep.RandomGeometric(), agents=200, horizon=20)
+    """
 
     mean_degree: Positive = 14.0
 

@@ -11,10 +11,17 @@ from sim.part import Fraction, NonNegative, Part
 
 
 class Leaders(Part):
+    """Which agents measure the payoffs. The others, the followers, only hear of them.
+
+    Parameters
+    ----------
+    relative_rate
+        The factor by which leaders' clocks run faster than the others'.
+    """
+
     _key_prefix = "leaders."
 
     relative_rate: NonNegative = 1.0
-    """The factor by which leaders' clocks run faster than the others'."""
 
     @abstractmethod
     def count(self, agents: int) -> int: ...
@@ -28,6 +35,14 @@ class Leaders(Part):
 
 
 class LeaderFraction(Leaders):
+    """A choice of a set share of the agents.
+
+    Parameters
+    ----------
+    fraction
+        The share of the agents who lead.
+    """
+
     fraction: Fraction = 0.1
 
     def count(self, agents: int) -> int:

@@ -15,11 +15,15 @@ MOST_AGENTS = 10_000
 
 
 class GreedyLeaders(LeaderFraction):
-    """Add, one at a time, the leader that cuts the summed hitting time most.
+    """Leaders who are added one at a time, each where it cuts the followers' summed lag most.
 
     With G the Green's function of the walk stopped at the leaders, the summed lag is 1ᵀG1, and
-    making j a leader subtracts G[:, j] G[j, :] / G[j, j] from G. So one matrix inverse gives
-    every candidate's exact gain at every step, and lazy evaluation has nothing left to save.
+    making j a leader subtracts G[:, j] G[j, :] / G[j, j] from G. So one matrix inverse gives every
+    candidate's exact gain at every step. It takes up to 10,000 agents.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(leaders=popsweep.GreedyLeaders(), agents=200, horizon=20)
     """
 
     def check(self, graph: Graph, agents: int) -> None:

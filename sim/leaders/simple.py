@@ -10,14 +10,30 @@ from sim.leaders.base import LeaderFraction, Leaders
 
 
 class RandomLeaders(LeaderFraction):
-    """A uniform sample. For one seed, a larger fraction keeps the leaders of a smaller one."""
+    """A uniform sample of the agents leads, as in the paper.
+
+    For one seed, a larger fraction keeps the leaders of a smaller one.
+
+    Examples
+    --------
+    >>> network = popsweep.design_network(leaders=popsweep.RandomLeaders(fraction=0.2), agents=100)
+    >>> sum(leads for _, leads in network.nodes(data="is_leader"))
+    20
+    """
 
     def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
         return rng.permutation(links.agents)[: self.count(links.agents)]
 
 
 class DegreeLeaders(LeaderFraction):
-    """The agents with the most listeners. Ties are broken at random."""
+    """The agents with the most listeners lead. Ties are broken at random.
+
+    Examples
+    --------
+    >>> star = popsweep.Model(graph=popsweep.Star(), agents=10)
+    >>> popsweep.design_network(star, leaders=popsweep.DegreeLeaders()).nodes[0]["is_leader"]
+    True
+    """
 
     def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
         order = np.lexsort((rng.permutation(links.agents), -listener_counts(links)))
@@ -25,7 +41,19 @@ class DegreeLeaders(LeaderFraction):
 
 
 class ListedLeaders(Leaders):
-    """The named nodes. A generated graph's nodes are named 0, 1, 2 and so on."""
+    """The agents that you name lead.
+
+    Parameters
+    ----------
+    names
+        The leaders' nodes. A generated graph's are named 0, 1, 2 and so on.
+
+    Examples
+    --------
+    >>> network = popsweep.design_network(leaders=popsweep.ListedLeaders(names=[7]), agents=100)
+    >>> [node for node, leads in network.nodes(data="is_leader") if leads]
+    [7]
+    """
 
     names: tuple[str | int, ...]
 
@@ -40,7 +68,13 @@ class ListedLeaders(Leaders):
 
 
 class MarkedLeaders(Leaders):
-    """The nodes whose attribute `is_leader` is true, as in a designed network."""
+    """The nodes whose attribute `is_leader` is true lead, as in a designed network.
+
+    Examples
+    --------
+    >>> designed = popsweep.design_network(agents=100)
+    >>> run = popsweep.simulate(graph=designed, leaders=popsweep.MarkedLeaders(), horizon=20)
+    """
 
     def count(self, agents: int) -> int:
         """At least: `check` refuses a graph with none."""

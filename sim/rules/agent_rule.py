@@ -18,7 +18,20 @@ Outcomes = Callable[[AtRing, int, Given, Vector], None]
 
 
 class AgentRule(Rule):
-    """An agent sees the whole game, so strategies are numbered across all populations."""
+    """A rule by which each agent chooses with all that it can see and remember. Subclass it.
+
+    A subclass must write `choose`. It may write `memory`, for the numbers that each agent keeps,
+    and `parameters`. An agent sees the whole game, so strategies are numbered across all
+    populations. Such a rule has no mean field and no storage function.
+
+    Examples
+    --------
+    >>> class Greedy(popsweep.AgentRule):
+    ...     @staticmethod
+    ...     def choose(now, agent, own, params):
+    ...         return now.estimate.argmax()
+    >>> run = popsweep.simulate(rule=Greedy(), clock=popsweep.Constant(rate=0.01), horizon=20)
+    """
 
     _kernels = ("choose",)
     _claims = (*Rule._claims, "_outcomes", "_log_switches")

@@ -11,9 +11,21 @@ from sim.rules.logit import logit_row
 
 
 class AnchoredLogit(NoisyRule):
-    """ρ_ji ∝ θ_i exp(p_i / η). θ starts uniform, and becomes x at every `period`-th tick.
+    """Logit choice around a recent state, which lets it rest at Nash equilibria.
 
-    The population remembers η log θ.
+    A reviser picks i with the probability ρⱼᵢ ∝ θᵢ exp(pᵢ / η). The anchor θ starts uniform, and is
+    renewed to x from time to time; the population remembers η log θ. This is Park and Leonard's
+    KL-regularised rule (arXiv:2306.07535), with a fixed period for their trigger.
+
+    Parameters
+    ----------
+    period
+        The ticks between two renewals of the anchor.
+
+    Examples
+    --------
+    >>> rule, clock = popsweep.AnchoredLogit(period=10), popsweep.Constant(rate=0.05)
+    >>> run = popsweep.simulate(rule=rule, clock=clock, horizon=20)
     """
 
     period: Count = 300

@@ -55,9 +55,27 @@ class Role:
 
 
 class Rule(Part):
-    """How an agent whose clock rings picks a strategy. Agents and the ODE run the same kernel.
+    """How an agent whose clock rings picks a strategy. Subclass it to write a rule of your own.
 
-    A kernel sees its own population's payoffs, and its shares scaled to sum to 1.
+    A subclass must write `probability`, which the agents and the mean field both run. It sees its
+    own population's payoffs, and its shares scaled to sum to 1. It may write `storage`, which the
+    adaptive clock needs, and `parameters`. Setting `monotone` and `reads_shares`, where they are
+    true of it, makes it much faster.
+
+    Parameters
+    ----------
+    mutation
+        The chance that a reviser skips the rule, and draws any of its strategies uniformly.
+
+    Examples
+    --------
+    >>> class Better(popsweep.Rule):
+    ...     @staticmethod
+    ...     def probability(current, target, p, x, params):
+    ...         return 0.5 if p[target] > p[current] else 0.0
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.vector_field(game, Better(), [0.5, 0.5]).tolist()
+    [0.25, -0.25]
     """
 
     _key_prefix = "rule."
@@ -74,7 +92,6 @@ class Rule(Part):
     )
 
     mutation: Fraction = 0.0
-    """The chance that a reviser skips the rule, and draws any of its strategies uniformly."""
 
     monotone: ClassVar[bool] = False
     """Switching to i gets no less likely as p_i rises or as any other payoff falls.
@@ -209,7 +226,14 @@ def _one_by_one(
 
 
 class GainRule(Rule):
-    """A rule whose probability is `scale` times a gain in payoff."""
+    """A rule whose probability is in proportion to a gain in payoff.
+
+    Parameters
+    ----------
+    scale
+        ϱ, the probability of switching for each unit of gain. `auto` is 1 / ((n − 1) d), for n
+        strategies whose payoffs get d apart.
+    """
 
     scale: Positive | Literal["auto"] = 1 / 400
 
@@ -238,7 +262,13 @@ def _suitable_scale(role: Role) -> float:
 
 
 class NoisyRule(Rule):
-    """A rule that weighs differences in payoff against a temperature."""
+    """A rule that weighs differences in payoff against a temperature.
+
+    Parameters
+    ----------
+    temperature
+        η, the noise in a choice, in units of payoff. Near 0, the better strategy always wins.
+    """
 
     temperature: Positive = 10.0
 

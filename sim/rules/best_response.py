@@ -23,12 +23,27 @@ def _highest(p: Vector) -> float:
 
 
 class BestResponse(Rule):
-    """ρ_ji = 1 for the best strategy, with S = max p − x·p."""
+    """A reviser takes the strategy that pays most (Gilboa and Matsui, 1991).
+
+    Its storage function is S = max p − x·p.
+
+    Parameters
+    ----------
+    ties
+        Among several best, take any (`uniform`), the first (`lowest`), or `stick` with the present
+        one if it is among them.
+    tolerance
+        Payoffs this close are equal. `auto` is 10⁻⁹ of how far apart payoffs get in the game.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.vector_field(game, popsweep.BestResponse(), [0.25, 0.75]).tolist()
+    [0.75, -0.75]
+    """
 
     ties: Literal["uniform", "lowest", "stick"] = "uniform"
-    """Any of the best, the first of them, or the present one if it is among them."""
     tolerance: NonNegative | Literal["auto"] = "auto"
-    """Payoffs this close are equal. `auto` is 10⁻⁹ of how far apart payoffs get in the game."""
 
     monotone = True
     reads_shares = False

@@ -24,7 +24,17 @@ def _distances(one: Vector, other: Vector, centre: float) -> float:
 
 
 class BNN(GainRule):
-    """ρ_ji = ϱ [p_i − x·p]₊, with S = ϱ/2 Σ [p_i − x·p]₊²."""
+    """A reviser moves to strategies that pay above the mean (Brown and von Neumann, 1950).
+
+    The probability of switching from j to i is ρⱼᵢ = ϱ [pᵢ − x·p]₊, where ϱ is `scale`. Its storage
+    function is S = ϱ/2 Σᵢ [pᵢ − x·p]₊².
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.vector_field(game, popsweep.BNN(scale=1), [0.5, 0.5]).tolist()
+    [0.25, -0.25]
+    """
 
     monotone = True
     _rests_at = "nash"

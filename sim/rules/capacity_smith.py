@@ -19,7 +19,22 @@ def _room(strategy: int, share: float, params: Vector) -> float:
 
 
 class CapacitySmith(GainRule):
-    """ρ_ji = ϱ [c_i − x_i]₊ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [c_i − x_i]₊ [p_i − p_j]₊²."""
+    """Smith's rule, but nobody joins a full strategy (Barreiro-Gomez and Tembine, 2018).
+
+    The probability of switching from j to i is ρⱼᵢ = ϱ [cᵢ − xᵢ]₊ [pᵢ − pⱼ]₊, where ϱ is `scale`.
+    Its storage function is S = ϱ/2 Σ xⱼ [cᵢ − xᵢ]₊ [pᵢ − pⱼ]₊².
+
+    Parameters
+    ----------
+    capacity
+        c, the largest share that a strategy takes: one number, or one for each strategy.
+
+    Examples
+    --------
+    >>> game, rule = popsweep.MatrixGame(A=[[1, 1], [0, 0]]), popsweep.CapacitySmith(scale=1)
+    >>> popsweep.vector_field(game, rule, [0.9, 0.1]).tolist()
+    [0.0, 0.0]
+    """
 
     capacity: Fraction | tuple[Fraction, ...] = 0.8
 

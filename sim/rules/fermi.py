@@ -16,7 +16,18 @@ def chance_of_copying(gain: float, temperature: float) -> float:
 
 
 class Fermi(NoisyRule):
-    """ρ_ji = x_i / (1 + exp((p_j − p_i) / η)). It has no storage function."""
+    """A reviser meets a random agent, and copies it more readily the more it earns.
+
+    The probability of switching from j to i is ρⱼᵢ = xᵢ / (1 + exp((pⱼ − pᵢ) / η)), where η is
+    `temperature` (Szabó and Tőke, 1998). It has no storage function.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> found = popsweep.fixation(game=game, rule=popsweep.Fermi(temperature=1), agents=100)
+    >>> found.probability.round(3).item()
+    0.632
+    """
 
     monotone = True
     _only_copies = True

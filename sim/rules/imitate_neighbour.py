@@ -21,16 +21,36 @@ _ROUNDING = 1e-12
 
 
 class ImitateNeighbour(AgentRule):
-    """Reviser i compares payoffs u among neighbours, and stays if it hears nobody.
+    """Agents play their neighbours on the graph, and copy those who do well.
 
-    `fermi` draws one j, and copies it with chance 1 / (1 + exp((u_i − u_j) / `temperature`)), and
-    `proportional` with chance `scale` · [u_j − u_i]₊. `death_birth` copies one drawn in proportion
-    to 1 + `selection` · u_j, and `best` one with the highest u, if that is above its own.
+    With u the payoffs among neighbours, reviser i does as `update` says, and stays if it hears
+    nobody. `fermi` draws one j, and copies it with the chance 1 / (1 + exp((uᵢ − uⱼ) /
+    temperature)), and `proportional` with the chance scale · [uⱼ − uᵢ]₊. `death_birth` copies one
+    drawn in proportion to 1 + selection · uⱼ, and `best` one with the highest u, if that is above
+    its own (Szabó and Fáth, 2007).
+
+    Parameters
+    ----------
+    update
+        Whom a reviser copies: by `fermi`, `proportional`, `death_birth` or `best`.
+    total
+        Whether a payoff is the sum over the neighbours, in place of the mean.
+    temperature
+        The noise in a choice under `fermi`, in units of payoff.
+    scale
+        The chance of copying for each unit of gain, under `proportional`.
+    selection
+        The weight of the payoff in fitness, under `death_birth`.
+
+    Examples
+    --------
+    >>> game, rule = popsweep.MatrixGame(A=[[1, 0], [1.3, 0]]), popsweep.ImitateNeighbour()
+    >>> model = popsweep.Model(game=game, rule=rule, graph=popsweep.Lattice(), agents=400)
+    >>> run = popsweep.simulate(model, clock=popsweep.Constant(), horizon=20)
     """
 
     update: Update = "fermi"
     total: bool = False
-    """u is multiplied by the number, or the weight, of those whom the agent hears."""
     temperature: Positive = 1.0
     scale: Positive = 0.1
     selection: NonNegative = 0.1

@@ -7,7 +7,17 @@ from sim.rules.base import GainRule, probability_from
 
 
 class Imitation(GainRule):
-    """ρ_ji = ϱ x_i [p_i − p_j]₊. It is not δ-passive, so it has no storage function."""
+    """A reviser meets a random agent, and copies it in proportion to the gain (Schlag, 1998).
+
+    The probability of switching from j to i is ρⱼᵢ = ϱ xᵢ [pᵢ − pⱼ]₊, where ϱ is `scale`. Its mean
+    dynamic is the replicator's. It is not δ-passive, so it has no storage function.
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.vector_field(game, popsweep.Imitation(scale=1), [0.5, 0.5]).tolist()
+    [0.25, -0.25]
+    """
 
     monotone = True
     _only_copies = True

@@ -43,7 +43,17 @@ def logit_row(own: Vector, others: Vector, temperature: float, bonus: Vector, ou
 
 
 class Logit(NoisyRule):
-    """ρ_ji = σ_i ∝ exp(p_i / η), with S = η Σ x_i log(x_i / σ_i)."""
+    """A noisy best response: better strategies are exponentially more likely (Blume, 1993).
+
+    A reviser picks i with the probability σᵢ ∝ exp(pᵢ / η), where η is `temperature`. Its storage
+    function is S = η Σᵢ xᵢ log(xᵢ / σᵢ).
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.rest_points(game, popsweep.Logit(temperature=1)).x.round(3).values.tolist()
+    [[0.731, 0.269]]
+    """
 
     monotone = True
     reads_shares = False

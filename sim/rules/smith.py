@@ -7,7 +7,17 @@ from sim.rules.base import GainRule, probability_from
 
 
 class Smith(GainRule):
-    """ρ_ji = ϱ [p_i − p_j]₊, with S = ϱ/2 Σ x_j [p_i − p_j]₊²."""
+    """The paper's rule: a reviser moves to each better strategy in proportion to the gain.
+
+    The probability of switching from j to i is ρⱼᵢ = ϱ [pᵢ − pⱼ]₊, where ϱ is `scale` (Smith,
+    1984). Its storage function is S = ϱ/2 Σ xⱼ [pᵢ − pⱼ]₊².
+
+    Examples
+    --------
+    >>> game = popsweep.MatrixGame(A=[[1, 1], [0, 0]])
+    >>> popsweep.vector_field(game, popsweep.Smith(scale=0.5), [0.5, 0.5]).tolist()
+    [0.25, -0.25]
+    """
 
     monotone = True
     reads_shares = False

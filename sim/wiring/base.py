@@ -12,6 +12,8 @@ from sim.part import Part
 
 
 class Wiring(Part):
+    """How a graph is changed after it is drawn and its leaders are chosen."""
+
     _key_prefix = "wiring."
 
     needs_everyone_led: ClassVar[bool] = True
@@ -48,7 +50,13 @@ class Wiring(Part):
 
 
 class AsDrawn(Wiring):
-    """Every link stays."""
+    """Every link stays as it was drawn. This is the default.
+
+    Examples
+    --------
+    >>> popsweep.Model().wiring
+    AsDrawn()
+    """
 
     needs_everyone_led = False
 

@@ -9,10 +9,26 @@ from sim.wiring.base import Wiring
 
 
 class Downhill(Wiring):
-    """A follower hears only neighbours that are fewer hops from a leader. A leader hears nobody."""
+    """A follower hears only neighbours that are fewer hops from a leader.
+
+    A leader hears nobody.
+
+    No news then goes round in circles, so each lag is the least that the links allow.
+
+    Parameters
+    ----------
+    keep
+        The most neighbours that a follower hears: those with the heaviest links, and among equals
+        at random. By default, all.
+
+    Examples
+    --------
+    >>> ring = popsweep.Model(graph=popsweep.Ring(), leaders=popsweep.ListedLeaders(names=[0]))
+    >>> popsweep.design_network(ring, agents=10, wiring=popsweep.Downhill()).nodes[3]["lag"]
+    3.0
+    """
 
     keep: Count | None = None
-    """At most this many: those with the heaviest links, and among equals at random."""
 
     needs_everyone_led = False
 

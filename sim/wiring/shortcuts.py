@@ -18,16 +18,30 @@ Link = tuple[int, int]
 
 
 class Shortcuts(Wiring):
-    """Add the best one-way link again and again, then move any that has a better place.
+    """Add the one-way links that cut the lag most.
 
-    A new link weighs as much as its listener's mean one.
+    The best link is added again and again, and then any that has a better place is moved. A new
+    link weighs as much as its listener's mean one.
+
+    Parameters
+    ----------
+    count
+        How many links are added.
+    reach
+        The most hops that a new link spans, in either direction. By default, any.
+    listeners
+        The most listeners that an agent gains. By default, any.
+
+    Examples
+    --------
+    >>> ring = popsweep.Model(graph=popsweep.Ring(), agents=50)
+    >>> popsweep.design_network(ring, wiring=popsweep.Shortcuts(count=5)).number_of_edges()
+    105
     """
 
     count: Annotated[int, Field(ge=0)] = 30
     reach: Count | None = None
-    """A link joins agents at most this many hops apart, in either direction."""
     listeners: Count | None = None
-    """The most that any agent gains."""
 
     adds_links = True
     most_agents = 10_000

@@ -21,12 +21,25 @@ _NEGLIGIBLE = 1e-5
 
 
 class Weighted(Wiring):
-    """Minimise the followers' mean of (`slope` · lag)² + variance, which is their mean square error
-    under consensus when the payoffs change by `slope` a tick. A local search finds the weights."""
+    """Weigh the links so as to balance the lag against the noise.
+
+    A local search minimises the followers' mean of (slope · lag)² + variance, which is their mean
+    square error under consensus.
+
+    Parameters
+    ----------
+    slope
+        By how much the payoffs change in a tick.
+    noise
+        The standard deviation of a measurement. By default, the estimator's.
+
+    Examples
+    --------
+    >>> network = popsweep.design_network(wiring=popsweep.Weighted(noise=5), agents=100)
+    """
 
     slope: Positive = 0.5
     noise: NonNegative | None = None
-    """By default the estimator's."""
 
     most_agents = 10_000
 
