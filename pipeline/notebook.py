@@ -16,8 +16,8 @@ from pipeline.config import live_parts, overrides
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.graphs.given import as_graph
 from sim.model import SIZES, Model
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _MOST_BYTES_LOADED = 1e9
 
 
-@snapshot()
+@one_call()
 def sweep(
     given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]
 ) -> "xarray.Dataset":

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from sim.calling import Seeded, checked, checked_plan, model_from, remark_on
-from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import say_once
+from sim.fingerprint.call import one_call
 from sim.model import Model
 from sim.plan import Plan
 from sim.variables import as_dataset
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import xarray
 
 
-@snapshot()
+@one_call()
 def simulate(model: Model | None = None, *, seed: int = 0, **changes: Any) -> "xarray.Dataset":
     """Simulate every agent, in continuous time.
 

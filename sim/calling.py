@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from sim.compiler.fingerprint import fingerprint
 from sim.errors import ModelError, say_once
+from sim.fingerprint.digests import fingerprint
 from sim.model import Model, model_parts
 from sim.part import Checked
 from sim.plan import Plan

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from sim.compiler.arrays import Vector
-from sim.compiler.sources import is_ours
 from sim.describing import describe_fields, with_inherited_fields
 from sim.errors import ModelError, describe_invalid
+from sim.fingerprint.sources import is_ours
 from sim.inheritance import lapse_claims
 from sim.turns import my_turn
 

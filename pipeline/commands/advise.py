@@ -16,8 +16,8 @@ from pipeline.config.grid import Cell
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError, printable
+from sim.fingerprint.call import one_call
 from sim.plan import Plan
 from sim.theory.stability import find_stability_limit
 
@@ -26,7 +26,7 @@ _MOST_LINKS_TO_DESIGN = 100_000
 """On a denser graph, a few more links change little, and weights take minutes."""
 
 
-@snapshot()
+@one_call()
 def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     for text in given:
         if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():

@@ -24,11 +24,11 @@ from pipeline.jobs.producer import Producer
 from pipeline.search import bisection, precision
 from pipeline.storage.runs import Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
-from sim.compiler.fingerprint import snapshot
+from sim.fingerprint.call import one_call
 from sim.plan.notes import notes_on
 
 
-@snapshot()
+@one_call()
 def sweep(
     given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool, show: str | None = None
 ) -> int:

@@ -24,11 +24,11 @@ from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
 from sim.clocks.waiting import LAWS
-from sim.compiler.fingerprint import snapshot
+from sim.fingerprint.call import one_call
 from sim.variables import NETWORK
 
 
-@snapshot()
+@one_call()
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     request = Request(given, config_dirs, default_name="tune")
     settings, producer = request.settings, Producer(request)

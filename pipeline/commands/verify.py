@@ -11,12 +11,12 @@ from pipeline.commands.agreement import StoredCell
 from pipeline.config import builder
 from pipeline.errors import UserError
 from pipeline.storage.provenance import arithmetic_differences
-from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import printable
+from sim.fingerprint.call import one_call
 
 
-@snapshot()
+@one_call()
 def verify(folder: Path, sample: int) -> int:
     """This runs whatever the stored config names, plug-ins included."""
     sweep = open_sweep(folder)

@@ -17,9 +17,9 @@ from pipeline.config import plugins
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
-from sim.compiler.fingerprint import snapshot
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
+from sim.fingerprint.sources import is_ours
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.graphs.listed import ListedGraph
@@ -51,7 +51,7 @@ class Built:
             return key_of(self.plan)
 
 
-@snapshot()
+@one_call()
 def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     """`folders` are searched for plug-ins and for relative graph paths."""
     search_in(folders)
@@ -59,8 +59,8 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
     parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
-    with snapshot() as taken:
-        shared_part = partial(_shared_part, taken.kept, tuple(folders), limit_mb)
+    with one_call() as call:
+        shared_part = partial(_shared_part, call.kept, tuple(folders), limit_mb)
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
         parts[group], resolved[group] = shared_part(group, node)

@@ -13,9 +13,9 @@ from typing import Any
 
 import sim
 from pipeline.errors import UserError
-from sim.compiler.sources import PACKAGE, is_installed, is_known
-from sim.compiler.survey import version_of
 from sim.errors import say_once, suggest
+from sim.fingerprint.sources import PACKAGE, is_installed, is_known
+from sim.fingerprint.survey import version_of
 
 
 class _UserFolders:

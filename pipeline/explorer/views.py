@@ -8,9 +8,9 @@ import numpy as np
 from analysis.report.envelope import extremes
 from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
-from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.graphs.links import adjacency
 from sim.plan import Plan
 from sim.plan.networks import network_of
@@ -24,7 +24,7 @@ MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
 _MOST_POINTS, _MOST_LINES = 1000, 10
 
 
-@snapshot()
+@one_call()
 def view_run(job: dict[str, Any]) -> dict[str, Any]:
     plan, settings = _checked(job)
     values, labels = run(plan, settings.first_seed), labels_of(plan.game)
@@ -61,7 +61,7 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-@snapshot()
+@one_call()
 def view_limit(job: dict[str, Any]) -> dict[str, Any]:
     plan, settings = _checked(job)
     try:

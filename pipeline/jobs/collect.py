@@ -20,7 +20,7 @@ from pipeline.jobs.stacking import Stacker
 from pipeline.jobs.tasks import agents_of
 from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
-from sim.compiler.fingerprint import remembered
+from sim.fingerprint.digests import remembered
 from sim.games.base import Game
 from sim.network.layout import MOST_LINKS_DRAWN
 from sim.plan import Plan

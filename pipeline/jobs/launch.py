@@ -25,7 +25,7 @@ from pipeline.jobs.tasks import Task
 from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
-from sim.compiler.fingerprint import snapshot
+from sim.fingerprint.call import one_call
 
 _MOST_JOBS = 1000
 _BLOCKS_PER_WORKER, _MOST_IN_BLOCK = 16, 500
@@ -59,10 +59,10 @@ def launch(
     workers = 1 if stays_here else _workers(request) if shared else 0
     blocks = _by_network(tasks, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
-    with snapshot() as taken:
-        token = taken.token
+    with one_call() as call:
+        token = call.token
     order = {
-        "snapshot": token,
+        "call": token,
         "output": str(request.settings.root.resolve()),
         "folders": request.folders,
         "provenance": provenance(),

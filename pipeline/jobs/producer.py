@@ -21,8 +21,8 @@ from pipeline.jobs.tasks import Task, Tasks, agents_of
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
 from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
-from sim.compiler.fingerprint import changed_files
 from sim.errors import say_once
+from sim.fingerprint.digests import changed_files
 from sim.plan.networks import check_networks, links_digest
 
 _MOST_IDLE_LAUNCHES = 3

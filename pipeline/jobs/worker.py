@@ -19,9 +19,9 @@ from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
 from pipeline.jobs.tasks import narrowed_with_key
 from pipeline.storage.runs import LINKS, Run, RunStore
-from sim.compiler.fingerprint import snapshot
 from sim.engine.driver import run as simulate
 from sim.errors import remarks_to
+from sim.fingerprint.call import one_call
 from sim.plan import Plan
 from sim.plan.networks import links_digest
 from sim.studies.base import STUDIES, Study
@@ -49,7 +49,7 @@ class Job:
     def work(self, job: int) -> None:
         with (self.folder / ORDER).open() as lines, _journal(self.folder / f"{job}.journal") as log:
             order = json.loads(next(lines))
-            with snapshot(order["snapshot"]), receiving_live(self.folder / LIVE, order["folders"]):
+            with one_call(order["call"]), receiving_live(self.folder / LIVE, order["folders"]):
                 for line in self._my_blocks(lines, order["shared"], job):
                     runs, tasks = json.loads(line)
                     _work_through([Run(*run) for run in runs], tasks, order, log)

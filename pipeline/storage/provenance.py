@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sim.compiler.sources import SOURCE, source_has_changed
+from sim.fingerprint.own_source import digest_of_source, source_has_changed
 
 _COMPUTING = ("numpy", "scipy", "numba", "networkx", "rustworkx")
 _LIBRARIES = (*_COMPUTING, "xarray", "zarr", "hydra-core")
@@ -20,7 +20,7 @@ def provenance() -> dict[str, Any]:
     return {
         "popsweep": metadata.version("popsweep"),
         **_commit(),
-        "simulator": SOURCE,
+        "simulator": digest_of_source(),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "instructions": _instruction_sets(),

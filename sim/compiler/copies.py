@@ -13,9 +13,10 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from sim.compiler import internals, reads, registry
+from sim.compiler import registry
 from sim.compiler.checks import Checks
-from sim.compiler.sources import is_ours
+from sim.fingerprint import reads, wrappers
+from sim.fingerprint.sources import is_ours
 
 
 class Copier:
@@ -81,13 +82,13 @@ class Copier:
         return self._copies[id(value)]
 
     def _callee(self, wrapper: Any, plain: FunctionType) -> Any:
-        if (overloads := internals.overloads_of(plain)) is None:
+        if (overloads := wrappers.overloads_of(plain)) is None:
             return wrapper
-        made, options = self.function(plain), self._options | internals.given_options(wrapper)
-        if (signatures := internals.ufunc_signatures(wrapper)) is not None:
+        made, options = self.function(plain), self._options | wrappers.given_options(wrapper)
+        if (signatures := wrappers.ufunc_signatures(wrapper)) is not None:
             registry.register_pending()
             return numba.vectorize(signatures, boundscheck=True)(made)
-        if signatures := internals.given_signatures(wrapper):
+        if signatures := wrappers.given_signatures(wrapper):
             return _typed(made, signatures, options)
         choosers: list[Any] = [self.function(one) for one in overloads] or [lambda *_, **__: made]
         for chooser in choosers:

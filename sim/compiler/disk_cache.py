@@ -1,14 +1,14 @@
 """Keep compiled code on disk, and carry on without the disk where it fails."""
 
-import os
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+from sim.cache import cache_root
 from sim.errors import say_once
 
 COMPILING = "Compiling, which can take 20 s. Later runs of this kind will not need to."
@@ -16,21 +16,15 @@ _CODE, _SUMS = "*/*.nb[ic]", "checksums"
 _unusable: set[Path] = set()
 
 
-@cache
-def cache_root() -> Path:
-    user_cache = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    return Path(os.environ.get("POPSWEEP_CACHE") or Path(user_cache) / "popsweep")
-
-
-def load_or_compile(build: Callable[[bool], Any], folder: Path) -> Any:
-    """`build(True)` goes through Numba's cache in `folder`, and `build(False)` does without."""
+def load_or_compile(build: Callable[[Path | None], Any], folder: Path) -> Any:
+    """Return `build(folder)`, which goes through Numba's cache there, or else `build(None)`."""
     root = cache_root()
     if root in _unusable:
-        return build(False)
+        return build(None)
     try:
         with _using(folder):
             sums = _discard_damaged(folder)
-            made = build(True)
+            made = build(folder)
             if not made.stats.cache_hits and (new := _checksums(folder)) != sums:
                 (folder / _SUMS).write_text(new)
             return made
@@ -40,11 +34,25 @@ def load_or_compile(build: Callable[[bool], Any], folder: Path) -> Any:
             f"Note: the compile cache {root} cannot be used ({error.strerror or error}), so code "
             "is compiled each time. Point POPSWEEP_CACHE at another folder."
         )
-        return build(False)
+        return build(None)
+
+
+def moved_to(folder: Path, function: Any) -> FunctionType:
+    """A copy of the function that claims to stand on line 1 of an empty file in the folder.
+
+    Numba drops its cache when a function's file is saved or its line moves, even by a comment. The
+    folder's name already says which code this is.
+    """
+    if not (file := folder / "source.py").exists():
+        file.touch()
+    code = function.__code__.replace(co_filename=str(file), co_firstlineno=1)
+    moved = FunctionType(code, function.__globals__, function.__name__, function.__defaults__)
+    moved.__qualname__ = function.__qualname__
+    return moved
 
 
 def _discard_damaged(folder: Path) -> str:
-    """Numba would run damaged machine code. Return the checksums of what is left."""
+    """Delete damaged machine code, which Numba would run. Return the checksums of what is left."""
     found, record = _checksums(folder), folder / _SUMS
     if not found or (record.exists() and record.read_bytes() == found.encode()):
         return found

@@ -12,14 +12,14 @@ from functools import cache, partial
 from types import FunctionType
 from typing import Any
 
-from sim.compiler import reads
 from sim.compiler.arrays import READ_ONLY, SCRATCH
 from sim.compiler.blame import Blame, Expected
 from sim.compiler.machine_code import Caller, is_disabled, machine_code
 from sim.compiler.reach import reach_of
 from sim.compiler.records import Record, is_array, layout_of, plain
-from sim.compiler.sources import is_ours
 from sim.errors import say_once
+from sim.fingerprint import reads
+from sim.fingerprint.sources import is_ours
 
 _UNCHECKED = {"ascontiguousarray", "asfortranarray", "ctypes", "fill_diagonal", "flat"}
 _UNCHECKED |= {"as_strided", "nan_to_num", "nditer"}

@@ -1,11 +1,7 @@
 """All that leans on Numba's internals. Each use has a fallback, should they be renamed."""
 
-import sys
 from functools import cache
-from types import FunctionType
 from typing import Any
-
-from sim.compiler.reads import is_users
 
 TRIED_WITH = [(0, 68)]
 
@@ -103,44 +99,3 @@ def options_for_counting(references: bool) -> dict[str, Any]:
         return {"_nrt": references} if hasattr(cpu_target.options, "_nrt") else {}
     except (ImportError, AttributeError):
         return {}
-
-
-def overloads_of(function: FunctionType) -> tuple[FunctionType, ...] | None:
-    """The user's functions that `numba.extending.overload` has put in its place.
-
-    None if it was extended in another way, or if that cannot be told.
-    """
-    if "numba" not in sys.modules:
-        return ()
-    try:
-        known = sys.modules["numba.core.typing.templates"].builtin_registry.globals
-        templates = [one for key, kind in known if key is function for one in kind.templates]
-        return tuple(filter(is_users, [template._overload_func for template in templates]))
-    except (KeyError, AttributeError):
-        return None
-
-
-def given_signatures(wrapper: Any) -> list[Any]:
-    """Those to which `numba.njit` or `numba.cfunc` was told to keep. Empty if it takes any."""
-    if hasattr(wrapper, "native_name"):
-        return [wrapper._sig]
-    return [] if getattr(wrapper, "_can_compile", True) else list(wrapper.nopython_signatures)
-
-
-def given_options(wrapper: Any) -> dict[str, Any]:
-    """Those of `numba.njit` that bear on the result."""
-    options = getattr(wrapper, "targetoptions", {}) | {"locals": getattr(wrapper, "locals", {})}
-    return {name: options[name] for name in ("locals", "fastmath") if options.get(name)}
-
-
-def ufunc_signatures(wrapper: Any) -> list[str] | None:
-    """Those that `numba.vectorize` was given, or None for anything that it did not make."""
-    import numpy as np
-
-    if not hasattr(wrapper, "nin"):
-        return None
-    signatures = []
-    for codes in wrapper.types if getattr(wrapper, "_frozen", False) else []:
-        *arguments, result = (np.dtype(code).name for code in codes.replace("->", ""))
-        signatures.append(f"{result}({', '.join(arguments)})".replace("bool", "boolean"))
-    return signatures

@@ -8,14 +8,14 @@ from functools import cache, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
-from sim.compiler import reads
 from sim.compiler.failure import describe_failure
-from sim.compiler.fingerprint import fingerprint, passing_name
 from sim.compiler.guard import guarded
 from sim.compiler.machine_code import Caller, machine_code, signature_of
 from sim.compiler.reach import reach_of
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.fingerprint import reads
+from sim.fingerprint.digests import fingerprint, passing_name
+from sim.fingerprint.sources import is_ours
 from sim.turns import letting_others_in
 
 P = ParamSpec("P")

@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from sim.cache import cache_root
 from sim.compiler import internals
-from sim.compiler.disk_cache import announcing, cache_root, load_or_compile
-from sim.compiler.fingerprint import is_lasting, source_fingerprint
-from sim.compiler.sources import is_ours
+from sim.compiler.disk_cache import announcing, load_or_compile, moved_to
+from sim.fingerprint.digests import is_lasting, source_fingerprint
+from sim.fingerprint.sources import is_ours
 
 
 class Caller(Enum):
-    """Wrappers are slow to compile, so a function gets only those that its callers need."""
+    """Who calls a compiled function. It gets only the wrappers that this needs, since each is slow
+    to compile."""
 
     PYTHON = auto()
     ENGINE = auto()
@@ -26,7 +28,7 @@ class Caller(Enum):
 
 
 def is_disabled() -> bool:
-    """With NUMBA_DISABLE_JIT=1 everything runs as the Python that it is."""
+    """Whether NUMBA_DISABLE_JIT=1 is set, under which everything runs as plain Python."""
     import numba
 
     return bool(numba.config.DISABLE_JIT)
@@ -35,7 +37,11 @@ def is_disabled() -> bool:
 def machine_code(
     function: Any, signature: Any, caller: Caller, allocates: bool, **more: Any
 ) -> Any:
-    """The function's qualified name must hold the fingerprint of any code that is not ours."""
+    """Compile the function, or load it from the cache.
+
+    Its qualified name must hold the fingerprint of any code in it that is not ours. Unless it
+    `allocates`, it counts no references. `more` has further options for Numba.
+    """
     import numba
 
     from sim.compiler import registry
@@ -54,12 +60,13 @@ def machine_code(
 
     is_slow = is_ours(function) and (takes_records or caller is Caller.PYTHON)
 
-    def build(cached: bool) -> Any:
+    def build(folder: Path | None) -> Any:
+        source = moved_to(folder, function) if folder else function
         with announcing(is_slow), _without_collecting():
-            return numba.njit(signature, cache=cached, nogil=True, **options)(function)
+            return numba.njit(signature, cache=bool(folder), nogil=True, **options)(source)
 
     folder = _cache_folder(function, signature)
-    return load_or_compile(build, folder) if folder else build(False)
+    return load_or_compile(build, folder) if folder else build(None)
 
 
 @contextmanager
@@ -75,7 +82,10 @@ def _without_collecting() -> Iterator[None]:
 
 
 def _cache_folder(function: Any, signature: Any) -> Path | None:
-    """Numba's own cache misses a change in another file, so the fingerprints name the folder."""
+    """Where the function's machine code is kept, or None if it must not be.
+
+    Numba's own cache misses a change in another file, so the fingerprints name the folder.
+    """
     source, name = source_fingerprint(), function.__qualname__
     has_file = Path(function.__code__.co_filename).is_file() and not function.__closure__
     if not (has_file and is_lasting(source + name)):
@@ -87,6 +97,7 @@ def _cache_folder(function: Any, signature: Any) -> Path | None:
 
 
 def signature_of(arguments: Sequence[Any], result: Any) -> Any:
+    """Numba's signature for these annotations."""
     from sim.compiler.record_types import numba_type
 
     return numba_type(result)(*map(numba_type, arguments))

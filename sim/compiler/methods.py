@@ -9,9 +9,9 @@ from numba import types
 
 from sim.compiler import internals
 from sim.compiler.machine_code import Caller, is_disabled, machine_code
-from sim.compiler.reads import instructions
 from sim.compiler.record_types import copy_native, numba_type
 from sim.compiler.records import Record, contract_of, layout_of
+from sim.fingerprint.reads import instructions
 
 record_type = numba_type
 _MOST_WORDS = 16

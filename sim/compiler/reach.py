@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler import reads
-from sim.compiler.fingerprint import snapshot
-from sim.compiler.internals import overloads_of
-from sim.compiler.sources import is_known, is_ours
+from sim.fingerprint import reads
+from sim.fingerprint.call import one_call
+from sim.fingerprint.sources import is_known, is_ours
+from sim.fingerprint.wrappers import overloads_of
 
 _DATA: tuple[type, ...] = (type(None), int, float, complex, str, bytes, range, slice, Enum)
 _DATA += (np.generic, np.dtype, np.ufunc)
@@ -48,10 +48,10 @@ def reach_of(kernel: Any) -> Reach:
     kernel = reads.python_of(kernel)
     if is_ours(kernel):
         return _reach_of_ours(kernel)
-    with snapshot() as taken:
-        if (key := ("reach", kernel)) not in taken.kept:
-            taken.kept[key] = _explore(kernel)
-        return taken.kept[key]
+    with one_call() as call:
+        if (key := ("reach", kernel)) not in call.kept:
+            call.kept[key] = _explore(kernel)
+        return call.kept[key]
 
 
 def _explore(kernel: Any) -> Reach:

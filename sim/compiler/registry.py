@@ -11,7 +11,7 @@ from sim.compiler import internals, simd  # noqa: F401  (importing simd register
 from sim.compiler.helpers import unregistered
 from sim.compiler.record_types import RecordType, load_field
 from sim.compiler.records import is_array, layout_of, unregistered_kinds
-from sim.compiler.sources import is_ours
+from sim.fingerprint.sources import is_ours
 
 OPTIONS = {"error_model": "numpy"}
 """For all that we compile. Users' code gets checks as well, from `checks.py`."""

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
-from sim.compiler.fingerprint import remembered
 from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import Verdict, judge
 from sim.estimators.base import Instant
 from sim.estimators.perfect import Perfect
+from sim.fingerprint.digests import remembered
 from sim.games.base import Game, Rest
 from sim.games.nearby import nearest_equilibrium
 from sim.plan import Plan

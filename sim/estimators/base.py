@@ -9,8 +9,8 @@ from pydantic import Field
 
 from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
 from sim.compiler.reach import reach_of
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.fingerprint.sources import is_ours
 from sim.games.base import Game
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import AtTick, measure

@@ -9,9 +9,9 @@ from pydantic import ConfigDict, model_validator
 
 from sim.compiler.arrays import Flags, Given, Table, Vector
 from sim.compiler.jit import kernel
-from sim.compiler.reads import reads_argument
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.fingerprint.reads import reads_argument
+from sim.fingerprint.sources import is_ours
 from sim.games.populations import Populations, populations_of
 from sim.part import NonNegative, Part
 

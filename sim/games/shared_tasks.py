@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from sim.compiler.arrays import Table, Vector
-from sim.compiler.fingerprint import remembered
 from sim.errors import ModelError
+from sim.fingerprint.digests import remembered
 from sim.games.backlogs import BacklogGame, PerTask
 from sim.games.base import Equilibrium
 from sim.games.nearby import equilibria_near

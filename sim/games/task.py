@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Given, Table, Vector
-from sim.compiler.fingerprint import remembered
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled, kernel, linked
 from sim.compiler.records import Record
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError
+from sim.fingerprint.digests import remembered
+from sim.fingerprint.sources import is_ours
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Equilibrium, Law
 

@@ -9,8 +9,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.fingerprint import fingerprint
 from sim.errors import ModelError
+from sim.fingerprint.digests import fingerprint
 from sim.graphs.links import Links, is_strongly_connected
 from sim.part import Part
 from sim.streams import Stream

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictBool, field_validator
 
-from sim.compiler.survey import version_of
 from sim.errors import ModelError
+from sim.fingerprint.survey import version_of
 from sim.graphs.listed import ListedGraph, Listing, largest_component_of, number_nodes, summary
 from sim.part import Positive
 from sim.readers.archive import DEFAULT_LIMIT_MB

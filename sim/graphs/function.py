@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
-from sim.compiler.fingerprint import code_digest, fingerprint, passing_name, remembered
 from sim.errors import ModelError, say_once
+from sim.fingerprint.digests import code_digest, fingerprint, passing_name, remembered
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, from_networkx, leaders_of, nodes_in_order, weights_of
 from sim.part import read_fraction

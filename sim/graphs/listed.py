@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import PrivateAttr
 
-from sim.compiler.fingerprint import fingerprint
+from sim.fingerprint.digests import fingerprint
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, from_edges
 from sim.readers.formats.base import Parsed

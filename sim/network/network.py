@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, Table
-from sim.compiler.fingerprint import remembered
 from sim.errors import ModelError
+from sim.fingerprint.digests import remembered
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, hops_from
 from sim.leaders.base import Leaders

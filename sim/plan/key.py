@@ -2,7 +2,7 @@
 
 import hashlib
 
-from sim.compiler.fingerprint import fingerprint, source_fingerprint
+from sim.fingerprint.digests import fingerprint, source_fingerprint
 from sim.model import SIZES, model_parts
 from sim.plan.resolved import Plan
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sim.compiler.fingerprint import fingerprint
+from sim.fingerprint.digests import fingerprint
 from sim.graphs.links import is_strongly_connected
 from sim.network.network import Network, draw_network, wire_network
 from sim.plan.resolved import Plan

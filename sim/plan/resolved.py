@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.compiler.sources import is_ours
 from sim.errors import ModelError, suggest
 from sim.estimators.base import Communicating, Instant
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.perfect import Perfect
 from sim.faults import Striking
+from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
 from sim.model import Model

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import Field, StrictBool
 
 from sim.calling import Seeded, remark_on
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.games.base import Game
 from sim.model import Model
 from sim.plan import Plan
@@ -71,7 +71,7 @@ class _Sampling(Seeded):
     samples: _Samples
 
 
-@snapshot()
+@one_call()
 def basins(
     game: Game | Model | None = None,
     rule: Rule | Sequence[Rule] | None = None,

@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.calling import Seeded, checked, model_from
 from sim.clocks.constant import Constant
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.graphs.given import GivenGraph
 from sim.model import Model
 from sim.network.design import as_networkx, before_and_after, listed
@@ -69,7 +69,7 @@ class Design(Study):
         return whole | {f"design_{name}": values for name, values in shown.items()}
 
 
-@snapshot()
+@one_call()
 def design_network(model: Model | None = None, *, seed: int = 0, **changes: Any) -> Any:
     """Draw a seed's network, apply the model's wiring, and hand it over as a networkx graph.
 

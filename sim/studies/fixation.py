@@ -8,9 +8,9 @@ import numpy as np
 
 from sim.calling import Seeded, checked, model_from, remark_on
 from sim.clocks.constant import Constant
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
 from sim.estimators.perfect import Perfect
+from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
 from sim.graphs.function import GraphFunction
 from sim.graphs.listed import ListedGraph
@@ -98,7 +98,7 @@ class _Invasion(Seeded):
     runs: Count | None
 
 
-@snapshot()
+@one_call()
 def fixation(
     model: Model | None = None,
     *,

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from sim.calling import Seeded, checked, model_from, remark_on
-from sim.compiler.fingerprint import snapshot
 from sim.estimators.perfect import Perfect
+from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
 from sim.model import Model
 from sim.plan import Plan
@@ -66,7 +66,7 @@ class MeanFieldStudy(Study):
         return kept | {"notes": values["notes"]}
 
 
-@snapshot()
+@one_call()
 def mean_field(
     model: Model | None = None, *, seed: int | None = None, **changes: Any
 ) -> "xarray.Dataset":

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from sim.clocks.constant import Constant
-from sim.compiler.reads import reads_argument
 from sim.estimators.base import Instant
+from sim.fingerprint.reads import reads_argument
 from sim.plan import Plan
 
 

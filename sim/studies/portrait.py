@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sim.calling import checked, remark_on
-from sim.compiler.fingerprint import snapshot
 from sim.dynamics.dynamic import Dynamic
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.games.base import Game
 from sim.model import Model
 from sim.plan import Plan
@@ -67,7 +67,7 @@ def _from_anywhere(game: Game) -> Game:
     return even if np.array_equal(even.packed_parameters(), game.packed_parameters()) else game
 
 
-@snapshot()
+@one_call()
 def portrait_with_names(first: Any, changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """What `phase_portrait` draws of a game or a model, and the names of the strategies."""
     plan, omission = Portrait().prepared(informed_plan(first, changes))
@@ -75,7 +75,7 @@ def portrait_with_names(first: Any, changes: dict[str, Any]) -> tuple[dict[str, 
     return portrait_of(plan), list(labels_of(plan.game)["strategy_name"])
 
 
-@snapshot()
+@one_call()
 def vector_field(
     game: Game | Model,
     rule: Rule | Sequence[Rule] | None = None,

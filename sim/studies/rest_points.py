@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from sim.calling import remark_on
 from sim.clocks.constant import Constant
-from sim.compiler.fingerprint import snapshot
+from sim.fingerprint.call import one_call
 from sim.games.base import Game
 from sim.model import Model
 from sim.plan import Plan
@@ -54,7 +54,7 @@ class RestPoints(Study):
         return values | {"notes": found["notes"], "rescaled": found["rescaled"]}
 
 
-@snapshot()
+@one_call()
 def rest_points(
     game: Game | Model | None = None,
     rule: Rule | Sequence[Rule] | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.calling import Seeded, model_from, remark_on
 from sim.clocks.constant import Constant
-from sim.compiler.fingerprint import snapshot
+from sim.fingerprint.call import one_call
 from sim.model import Model
 from sim.plan import Plan
 from sim.studies.base import Study, steady
@@ -78,7 +78,7 @@ def _degrees(response: np.ndarray) -> np.ndarray:
     return phase - 360 if phase[0] > 135 else phase
 
 
-@snapshot()
+@one_call()
 def critical_rate(
     model: Model | None = None,
     *,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from sim.calling import remark_on
-from sim.compiler.fingerprint import snapshot
 from sim.errors import ModelError
+from sim.fingerprint.call import one_call
 from sim.model import Model
 from sim.plan import Plan
 from sim.studies.base import Study, informed, informed_plan
@@ -53,7 +53,7 @@ class Stationary(Study):
         }
 
 
-@snapshot()
+@one_call()
 def stationary_law(
     model: Model | None = None, *, relative_rates: Sequence[float] | None = None, **changes: Any
 ) -> "xarray.Dataset":

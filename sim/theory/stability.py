@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.compiler.reads import reads_argument
 from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import judge
 from sim.errors import ModelError, NoAnswer
+from sim.fingerprint.reads import reads_argument
 from sim.plan import Plan
 from sim.plan.checks import require_mean_field, require_no_memory
 from sim.progress import progress

@@ -8,7 +8,6 @@ import numpy as np
 from sim.compiler.arrays import Flags, Indices, Vector
 from sim.compiler.columns import padded_table, plain_table
 from sim.compiler.jit import kernel
-from sim.compiler.reads import reads_argument
 from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.failures import start_failures
 from sim.engine.beliefs.instant import Informed, OnRevising
@@ -16,6 +15,7 @@ from sim.engine.beliefs.tabled import Deceived, Direct, Reduced, Shared, Tabled
 from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Communicating, Estimate, Estimator, Instant, Update
+from sim.fingerprint.reads import reads_argument
 from sim.graphs.links import Links, complete, repack
 from sim.network.network import Network
 from sim.now.at_ring import AtRing

@@ -1,6 +1,5 @@
 """Whose code a definition is: ours, a library's or the user's."""
 
-import hashlib
 import os
 import sys
 import sysconfig
@@ -17,27 +16,8 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 
-def _digest_on_disk() -> str:
-    digest = hashlib.sha256()
-    for file in sorted(PACKAGE.rglob("*.py")):
-        digest.update(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
-    return digest.hexdigest()[:20]
-
-
-SOURCE = _digest_on_disk()
-"""Of the simulator as it was imported, which is the code that this process runs."""
-
-
-def source_has_changed() -> bool:
-    """A module that is imported or reloaded from now on may not be the one in SOURCE."""
-    try:
-        return _digest_on_disk() != SOURCE
-    except OSError:
-        return True
-
-
 def is_ours(definition: Any) -> bool:
-    """For a function or a class."""
+    """Whether a function or a class is defined in the simulator's own package."""
     if hasattr(definition, "__code__"):
         return _is_in_package(definition.__code__.co_filename)
     module = sys.modules.get(getattr(definition, "__module__", None) or "")

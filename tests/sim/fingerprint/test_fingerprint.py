@@ -11,8 +11,9 @@ import networkx as nx
 import pytest
 
 import sim
-from sim.compiler.fingerprint import fingerprint, is_lasting, snapshot
 from sim.errors import print_once
+from sim.fingerprint.call import one_call
+from sim.fingerprint.digests import fingerprint, is_lasting
 from tests.helpers import PATIENCE
 
 PRELUDE = """
@@ -66,7 +67,7 @@ def test_it_follows_each_kind_of_value(setting):
 
 def test_it_is_the_same_in_another_process():
     program = (
-        "from tests.sim.compiler.test_fingerprint import *\n"
+        "from tests.sim.fingerprint.test_fingerprint import *\n"
         "print([fingerprint(reader(setting, N=1)) for setting in VALUES.values()])"
     )
     here = str([fingerprint(reader(setting, N=1)) for setting in VALUES.values()])
@@ -137,10 +138,10 @@ def test_parameters_count_by_what_they_return(tmp_path):
     ],
     ids=range(13),
 )
-def test_what_it_cannot_cover_holds_for_one_snapshot(setting, cause, capsys):
+def test_what_it_cannot_cover_holds_for_one_call(setting, cause, capsys):
     print_once.cache_clear()
     read = reader(setting)
-    with snapshot():
+    with one_call():
         first = fingerprint(read)
         assert fingerprint(read) == first
     assert fingerprint(read) != first

@@ -10,7 +10,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from sim.compiler.sources import is_known
+from sim.fingerprint.sources import is_known
 
 Path = tuple[str, ...]
 """A variable, and then the attributes that are taken of it."""

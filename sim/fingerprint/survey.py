@@ -29,10 +29,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sim.compiler import reads
-from sim.compiler.internals import given_options, given_signatures, overloads_of, ufunc_signatures
-from sim.compiler.outside import looks_outside, may_look_outside
-from sim.compiler.sources import is_installed, is_known
+from sim.fingerprint import reads
+from sim.fingerprint.outside import looks_outside, may_look_outside
+from sim.fingerprint.sources import is_installed, is_known
+from sim.fingerprint.wrappers import given_options, given_signatures, overloads_of, ufunc_signatures
 
 _NUMBERS = {int, float, bool, complex, type(None)}
 _BULK = 1000
