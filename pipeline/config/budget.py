@@ -14,6 +14,8 @@ from sim.plan import Plan
 GB = 1e9
 _PYTHON_AND_LIBRARIES = 0.3 * GB
 _RUN_FILE_OVERHEAD = 8192
+_BYTES_AN_AGENT, _BYTES_IN_THE_QUEUE = 60, 30
+"""For its strategy, pace and the like while a run is set up, and for its place in the queue."""
 
 
 def memory_needed(plan: Plan) -> float:
@@ -25,8 +27,10 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
     """Bytes, by the words for what takes them."""
     (agents, edges), strategies = _graph_size(plan), plan.game.strategies
     estimator, everyone = plan.estimator, f"agents={plan.agents}"
-    each_agent = 60 + 8 * strategies + 30 * (plan.clock.law != "exponential")
-    tail = 8 * plan.horizon * strategies * (not plan.game.band_shows_rest)
+    each_agent = _BYTES_AN_AGENT + 8 * strategies
+    if plan.clock.law != "exponential":
+        each_agent += _BYTES_IN_THE_QUEUE
+    tail = 0 if plan.game.band_shows_rest else 8 * plan.horizon * strategies
     remembered = sum(rule.memory(strategies) for rule in plan.agent_rules)
     rows = agents if estimator.communicates else int(estimator.shares_one_row)
     own_keys = [f"estimator.{key}={value}" for key, value in estimator if key == "delay"]
@@ -53,7 +57,7 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
 
 
 def seconds_needed(plan: Plan) -> float:
-    """For one run, to within a factor of ten or so. The constants are nanoseconds."""
+    """The time of one run, to within a factor of ten or so. The constants are nanoseconds."""
     (agents, edges), strategies = _graph_size(plan), plan.game.strategies
     setting_up, each_tick = 1e7 + 100 * agents, 200.0 * strategies
     if plan.uses_graph:
@@ -80,6 +84,7 @@ def disk_needed(plans: Sequence[Plan], seeds: int) -> float:
 
 
 def check_count(cells: int, seeds: int, limits: Limits) -> None:
+    """Refuse a grid of too many cells or runs."""
     if cells > limits.cells:
         raise _beyond(f"The grid has at least {cells} cells", "cells", limits)
     if cells * seeds > limits.runs:
@@ -87,6 +92,7 @@ def check_count(cells: int, seeds: int, limits: Limits) -> None:
 
 
 def check_run(plan: Plan, limits: Limits) -> None:
+    """Refuse a run that is too long, needs too much memory or has too many rings."""
     if plan.horizon > limits.ticks:
         raise _beyond(f"horizon={plan.horizon} is very long", "ticks", limits, "Shorten it")
     _check_memory(plan, limits)
@@ -123,6 +129,7 @@ def check_study_disk(noun: str, size: float, limits: Limits) -> None:
 
 
 def check_disk(plans: Sequence[Plan], seeds: int, limits: Limits) -> None:
+    """Refuse a sweep whose runs would not fit on the disk."""
     if (needed := disk_needed(plans, seeds) / GB) > limits.disk_gb:
         problem = f"{len(plans)} cells with seeds={seeds} need about {needed:.3g} GB of disk"
         fewer = "seeds or snapshots," if any(plan.snapshots for plan in plans) else "seeds"

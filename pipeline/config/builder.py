@@ -40,9 +40,11 @@ FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
 
 @dataclass(frozen=True)
 class Built:
+    """A config and the plan that it makes."""
+
     plan: Plan
     config: dict[str, Any]
-    """Complete and in standard form. Building it again gives the same model."""
+    """The config, complete and in standard form. Building it again gives the same model."""
 
     @cached_property
     def key(self) -> str:
@@ -53,7 +55,7 @@ class Built:
 
 @one_call()
 def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
-    """`folders` are searched for plug-ins and for relative graph paths."""
+    """Make the model of a config. `folders` are searched for plug-ins and for relative paths."""
     search_in(folders)
     # A stored config has no limits: it met them when it was first built.
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
@@ -90,10 +92,12 @@ def check(plan: Plan) -> None:
 
 
 def kernel_parts(plan: Plan) -> list[Part]:
+    """The parts that have kernels."""
     return [plan.game, *plan.population_rules, plan.estimator, plan.clock]
 
 
 def uses_plugins(plan: Plan) -> bool:
+    """Whether any part is the user's own code."""
     given = [part for part in (plan.model.rule, plan.model.estimator) if isinstance(part, Part)]
     return any(map(_is_plugin, [*kernel_parts(plan), *given, plan.graph, plan.leaders]))
 
@@ -112,7 +116,7 @@ def is_live(config: dict[str, Any]) -> bool:
 
 @contextmanager
 def as_user_error() -> Iterator[None]:
-    """Around code that may be the user's own."""
+    """Turn any error from code that may be the user's own into a UserError."""
     try:
         yield
     except ModelError as error:
@@ -140,13 +144,15 @@ def _shared_part(
 def build_part(
     group: str, node: Any, folders: Sequence[str], limit_mb: float = sys.float_info.max
 ) -> tuple[Any, dict[str, Any]]:
+    """Make one part from its node of the config. Return it with the node in standard form."""
     if not isinstance(node, dict) or "_target_" not in node:
         raise UserError(
             f"{group}={node} names no _target_. In a YAML file, choose an option with "
             f"`defaults: [override /{group}: NAME]`."
         )
-    for key in (key for key, value in node.items() if value == "???"):
-        raise UserError(f"{group}.{key} is required.")
+    for key, value in node.items():
+        if value == "???":
+            raise UserError(f"{group}.{key} is required.")
     target = load_target(f"{group}._target_", node["_target_"])
     given = {str(key): value for key, value in node.items() if key != "_target_"}
     objects = {key: value for key, value in given.items() if plugins.is_live(value)}
@@ -190,6 +196,7 @@ def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:
 
 
 def fields_of(part: Part, left_out: set[str]) -> dict[str, Any]:
+    """A part's fields as plain data."""
     return part.model_dump(mode="json", exclude=left_out, warnings=False, fallback=_as_list)
 
 
@@ -198,5 +205,6 @@ def _as_list(value: Any) -> Any:
 
 
 def locate(path: str, folders: Sequence[str]) -> str:
+    """The first place where a relative path exists among the folders, or else the path itself."""
     places = (Path(folder) / Path(path).expanduser() for folder in folders)
     return next((str(place) for place in places if place.exists()), path)

@@ -16,6 +16,7 @@ _LABELS = ("case", "label", "name")
 
 
 def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[str, list[str]]:
+    """The overrides of each case in the file, by its name."""
     setting, path = f"cases={file}", Path(builder.locate(file, folders))
     options = settings.limits.input_mb, "cases_", settings.cases_sheet, settings.cases_encoding
     labels = {form(name) for name in _LABELS for form in (str, str.title, str.upper)}
@@ -29,7 +30,8 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
             label = named or ", ".join(texts) or "defaults"
             if label in cases and cases[label] != texts:
                 raise ModelError(f"line {line} is the second that is called {label!r}.")
-            notes += [f"line {line} repeats an earlier one"] * (label in cases)
+            if label in cases:
+                notes.append(f"line {line} repeats an earlier one")
             cases[label] = texts
     if notes:
         say_once(f"Note: {setting}: {'; '.join(notes[:8])}.")

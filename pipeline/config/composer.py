@@ -32,6 +32,8 @@ _JOINT = "game", "rule"
 
 
 class Composed(NamedTuple):
+    """The result of composing a config with overrides."""
+
     config: dict[str, Any]
     choices: dict[str, str]
     """The option chosen in each group."""
@@ -46,7 +48,7 @@ class _Base(NamedTuple):
     config: dict[str, Any]
     choices: dict[str, str]
     refers: bool
-    """It has interpolations."""
+    """Whether the config has interpolations."""
 
 
 class Composer:
@@ -76,7 +78,7 @@ class Composer:
         return self._compose([text for text in given if is_for_hydra(text)]).hydra
 
     def compose(self, given: Sequence[str], only: Iterable[str] | None = None) -> Composed:
-        """`only` names the top-level keys in which interpolations must be written out.
+        """The config with these overrides. `only` names the top-level keys to resolve, if not all.
 
         Entries that no override touches are shared between results, and must not be changed.
         """
@@ -121,7 +123,7 @@ class Composer:
     def resolve(
         self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
     ) -> dict[str, Any]:
-        """With ${key}, ${hydra:key} and ${now:format} written out. The time is the same for all."""
+        """The config with ${key}, ${hydra:key} and ${now:format} written out."""
         if "${" not in json.dumps(config, default=str):
             return config
 
@@ -145,16 +147,18 @@ class Composer:
             }
 
     def options(self, group: str) -> list[str]:
+        """The names of a group's options."""
         return [name for name in self.loader.get_group_options(group) if name[0] != "_"]
 
     def explain(self, error: overrides.UnknownKey, text: str) -> UserError:
-        """Where the key is another option's, say which."""
+        """The error for an unknown key, which says so if the key is another option's."""
         group, _, key = overrides.key_of(text).partition(".")
         owners = []
         for option in self.options(group) if group in GROUPS else []:
             with suppress(UserError):
                 node = self._compose([f"{group}={overrides.quoted(option)}"]).config.get(group)
-                owners += [option] * (key.split(".")[0] in (node or {}))
+                if key.split(".")[0] in (node or {}):
+                    owners.append(option)
         if not owners:
             return error
         allowed = str(error)[str(error).find("Allowed") :] if "Allowed" in str(error) else ""
@@ -168,7 +172,7 @@ class Composer:
         return self._composed[key]
 
     def _splice(self, given: dict[str, str]) -> _Base | None:
-        """From earlier compositions that chose the same options.
+        """Piece a choice of options together from earlier compositions, or return None.
 
         A shipped option writes to its own group alone, where a user's file may write anywhere.
         """
@@ -234,10 +238,12 @@ def _with_suggestions(plain: dict[str, Any], whole: DictConfig) -> dict[str, Any
 
 
 def is_for_hydra(text: str) -> bool:
+    """Whether an override sets one of Hydra's own keys."""
     return overrides.key_of(text).startswith(("hydra.", "hydra/"))
 
 
 def hydra_loader(folders: Sequence[Path]) -> ConfigLoaderImpl:
+    """Hydra's loader for configs in these folders, of which the first wins."""
     hydra.version.setbase("1.3")
     setup_globals()
     JobRuntime().set("name", "popsweep")
@@ -249,6 +255,7 @@ def hydra_loader(folders: Sequence[Path]) -> ConfigLoaderImpl:
 
 
 def to_plain(node: Any, resolve: bool) -> Any:
+    """An OmegaConf node as dicts and lists."""
     return OmegaConf.to_container(node, resolve=resolve)
 
 

@@ -19,19 +19,23 @@ _DIGITS = 8
 
 
 class Factor(NamedTuple):
+    """Keys that vary together, and the values that they take."""
+
     keys: list[str]
     levels: Sequence[tuple[str, ...]]
-    """Each has an override for every key."""
+    """Each level has an override for every key."""
 
     @property
     def axes(self) -> list[str]:
-        """One key stands for those paired with it, if its values tell the levels apart."""
+        """The keys that span this factor: one, if its values tell the levels apart, or else all."""
         columns = zip(self.keys, zip(*self.levels, strict=True), strict=True)
         telling = [key for key, values in columns if len(set(values)) == len(self.levels)]
         return telling[:1] or self.keys
 
 
 class Range(NamedTuple):
+    """An interval from which a key is sampled."""
+
     target: str
     """The key as it was written, with any + before it."""
     low: float
@@ -40,6 +44,7 @@ class Range(NamedTuple):
     is_whole: bool
 
     def overrides_at(self, fractions: np.ndarray) -> list[str]:
+        """The overrides at these fractions of the way through the range."""
         ends = np.array([self.low, self.high + self.is_whole])
         low, high = np.log(ends) if self.is_log else ends
         values = low + fractions * (high - low)
@@ -56,7 +61,10 @@ def factors_of(
     choices: Callable[[str], Iterator[str]],
     compose: Callable[[Sequence[str]], dict[str, Any]],
 ) -> tuple[list[Factor], dict[str, bool]]:
-    """With whether each sampled key has a log scale. The samples come last."""
+    """The factors of these overrides, and whether each sampled key has a log scale.
+
+    The samples are the last factor.
+    """
     intervals = [text for text in texts if overrides.parse(text).is_interval_sweep()]
     if settings.samples and not intervals:
         raise UserError("samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'.")
@@ -81,6 +89,7 @@ def factors_of(
 
 
 def count(cases: Sized, factors: Sequence[Factor]) -> int:
+    """How many points the cases and the factors make."""
     return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
 
 
@@ -89,10 +98,11 @@ def _paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Fact
     for keys in groups:
         alone = {one.keys[0]: one for one in factors if len(one.keys) == 1}
         said = f"zip=[{','.join(keys)}]"
-        for key in (key for key in keys if key not in alone or keys.count(key) > 1):
-            raise UserError(
-                f"{said}: {key} must list its values, and be paired once. {suggest(key, alone)}"
-            )
+        for key in keys:
+            if key not in alone or keys.count(key) > 1:
+                raise UserError(
+                    f"{said}: {key} must list its values, and be paired once. {suggest(key, alone)}"
+                )
         members = [one for key, one in alone.items() if key in keys]
         if len({len(one.levels) for one in members}) > 1:
             lengths = ", ".join(f"{key} has {len(alone[key].levels)}" for key in keys)
@@ -104,7 +114,7 @@ def _paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Fact
 
 
 def _read_range(text: str, configs: Callable[[], Any]) -> Range:
-    """`configs()` yields configs of the sweep, from which a key's type is learnt."""
+    """Read an interval. `configs()` yields configs of the sweep, which tell a key's type."""
     override = overrides.parse(text)
     sweep: Any = override.value()
     is_whole = type(sweep.start) is int or _takes_whole(override.key_or_group, configs)
@@ -118,9 +128,10 @@ def _read_range(text: str, configs: Callable[[], Any]) -> Range:
 
 
 def _sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
-    """For Sobol's indices, each point of A is followed by one of B, and by A with each key from B.
+    """The factor of the samples.
 
-    B is always drawn, so that `sensitivity=true` reuses the runs of a plain sample.
+    For Sobol's indices, each point of A is followed by one of B, and by A with each key from B. B
+    is always drawn, so that `sensitivity=true` reuses the runs of a plain sample.
     """
     count = len(ranges)
     fractions = _draw(settings, 2 * count)

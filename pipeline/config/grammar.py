@@ -28,7 +28,7 @@ SIMPLE = re.compile(
 
 
 def read_simple(text: str) -> Override | None:
-    """Hydra's parser takes a third of a millisecond, which a large design cannot afford."""
+    """Parse a plain key=value, or return None. Hydra's parser is too slow for a large design."""
     if not (match := SIMPLE.fullmatch(text)):
         return None
     key, whole, real, word = match.groups()
@@ -38,6 +38,7 @@ def read_simple(text: str) -> Override | None:
 
 @cache
 def parser() -> OverridesParser:
+    """Hydra's parser, with our own `range`, `interval` and `sort`."""
     made = OverridesParser.create()
     made.functions.functions["sort"] = _sort
     for name, function in ("range", _range), ("interval", _interval):
@@ -47,6 +48,7 @@ def parser() -> OverridesParser:
 
 
 def range_values(sweep: RangeSweep) -> Iterator[int | float]:
+    """The values of a range, stepped in exact fractions."""
     start, step, count = _progression(sweep)
     return (_as_given(sweep, start + place * step) for place in range(count))
 

@@ -31,14 +31,15 @@ class Cell:
     files: dict[str, str]
     """The keys whose values were read from files, with the files' names."""
     more_seeds: int = 0
-    """Beyond the sweep's, for precision."""
+    """How many seeds `precision` has added to the sweep's."""
 
     def seeds(self, common: Sequence[int]) -> list[int]:
+        """The sweep's seeds, and the cell's own further ones."""
         return [*common, *range(common[-1] + 1, common[-1] + 1 + self.more_seeds)]
 
     @cached_property
     def network_key(self) -> str:
-        """Equal in cells that draw the same network from the same seed."""
+        """A text that is equal in cells that draw the same network from the same seed."""
         drawn = [self.config[key] for key in ("graph", "leaders", "agents")]
         return sys.intern(repr([drawn, self.plan.fitted_wiring]))
 
@@ -55,6 +56,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Grid:
+    """A sweep's cells, and the design that they come from."""
+
     cells: list[Cell]
     axes: list[str]
     """The keys that span the grid."""
@@ -62,7 +65,7 @@ class Grid:
     """The axes, and the keys that the cases set."""
     objective: Objective = _BY_COST
     is_tuned: bool = False
-    """A search chose these cells."""
+    """Whether a search chose these cells."""
     factors: list[list[str]] = field(default_factory=list)
     """The keys that vary, with those together that are paired or sampled."""
     sampled: dict[str, bool] = field(default_factory=dict)
@@ -71,6 +74,7 @@ class Grid:
     """The numbers of the cells, by the other axes, the sample, and A, B or the key taken from B."""
 
     def label(self, cell: Cell) -> str:
+        """A cell's name in tables and figures, from the keys that vary."""
         keys, words = [key for factor in self.factors for key in factor] or self.axes, []
         for key in keys:
             if (value := cell.value(key, _ABSENT)) is not _ABSENT:

@@ -18,7 +18,7 @@ _HEEDED = ("launcher", "sweeper.params", "sweep.dir", "run.dir", "searchpath", "
 
 
 def output_override(hydra: DictConfig, given: Sequence[str]) -> list[str]:
-    """hydra.sweep.dir, or else hydra.run.dir, stands for `output`."""
+    """The override of `output` that hydra.sweep.dir, or else hydra.run.dir, stands for."""
     for text in filter(is_for_hydra, given):
         if not overrides.key_of(text)[len("hydra.") :].startswith(_HEEDED):
             say_once(f"Note: {text} has no effect. Results go to <output>/<name>/.")
@@ -32,6 +32,7 @@ def output_override(hydra: DictConfig, given: Sequence[str]) -> list[str]:
 
 
 def check_launcher(launcher: dict[str, Any]) -> None:
+    """Refuse settings of the joblib launcher that would not do what they say."""
     if not launcher["_target_"].endswith("JoblibLauncher"):
         return
     if launcher["timeout"] is not None:

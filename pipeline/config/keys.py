@@ -72,7 +72,7 @@ def other_keys() -> dict[str, list[Key]]:
 def as_json() -> str:
     """What `popsweep --help` shows. It reads this from a file, and so need not load the parts."""
     options = (option(group, file) for group in KINDS_OF_PART for file in _files_of(group))
-    table = {
+    table: dict[str, dict[str, Any]] = {
         "defaults": default_options(),
         "options": {one.setting: [one.summary, one.keys] for one in options},
         "others": other_keys(),

@@ -24,6 +24,7 @@ _FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))
 
 
 def group_of(part: Any) -> str:
+    """The config group of a part or of its class."""
     for group, kind in KINDS_OF_PART.items():
         if isinstance(part, kind) or (isinstance(part, type) and issubclass(part, kind)):
             return group
@@ -32,7 +33,10 @@ def group_of(part: Any) -> str:
 
 @contextmanager
 def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
-    """An option is named after its class, with a number if the group has several of that class."""
+    """Make options of these parts, and yield the overrides that choose them.
+
+    An option is named after its class, with a number if the group has several of that class.
+    """
     store, texts = ConfigStore.instance(), []
     stored: list[tuple[str, str]] = []
     try:
@@ -71,7 +75,7 @@ def _name_of(part: Any) -> str:
 
 
 def _node(part: Any) -> dict[str, Any]:
-    """A value that YAML cannot hold stays an object, and the node has a name for it."""
+    """A part's node of the config. A value that YAML cannot hold stays an object, under a name."""
     is_function = isinstance(part, GraphFunction)
     source, name = part.function if is_function else type(part), _name_of(part)
     module = "sim" if getattr(sim, name, None) is source else getattr(source, "__module__", "")

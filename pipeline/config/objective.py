@@ -11,6 +11,8 @@ from sim.variables import Variable
 
 
 class Objective(NamedTuple):
+    """A metric, and whether to minimise or maximise it."""
+
     metric: str
     goal: str
 
@@ -23,12 +25,14 @@ class Objective(NamedTuple):
 def choose_objective(
     plans: Sequence[Plan], metric: str | None, goal: str | None, key: str = "metric"
 ) -> Objective:
+    """The objective that was asked for, or else the plans' usual one. `key` is for messages."""
     metric = metric or ("mean_payoff_tail" if all(m.plays_neighbours for m in plans) else "cost")
     own_goal = find_metric(plans, metric, key).goal
     return Objective(metric, goal or own_goal)
 
 
 def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:
+    """The declaration of a metric that some plan has."""
     known: dict[str, Variable] = {}
     for plan in plans:
         if name in (known := known | metrics_of(plan)):

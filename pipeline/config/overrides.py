@@ -25,11 +25,13 @@ class UnknownKey(UserError):
 
 
 def quoted(text: str) -> str:
+    """A text as one quoted value of an override."""
     return QuotedString(text, Quote.single).with_quotes()
 
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Override:
+    """Parse one override, or raise UserError."""
     key, equals, value = text.partition("=")
     if key not in _TEXT_KEYS and (simple := grammar.read_simple(text)):
         return simple
@@ -54,11 +56,12 @@ def parse(text: str) -> Override:
 
 
 def key_of(text: str) -> str:
+    """The key or the group that an override sets."""
     return simple[1] if (simple := grammar.SIMPLE.fullmatch(text)) else parse(text).key_or_group
 
 
 def as_text(value: Any) -> str:
-    """In the grammar of overrides."""
+    """A value in the grammar of overrides."""
     if isinstance(value, str):
         is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
         is_bare = is_word and parse(f"key={value}").value() == value
@@ -73,10 +76,12 @@ def as_text(value: Any) -> str:
 
 
 def is_for_model(text: str) -> bool:
+    """Whether an override changes the model, and not the sweep."""
     return key_of(text).partition(".")[0] in Model.model_fields
 
 
 def sets_schedule(text: str) -> bool:
+    """Whether an override changes the clock's schedule, and not how agents wait."""
     group, _, key = key_of(text).partition(".")
     return group == "clock" and key not in TIMING
 
@@ -124,7 +129,7 @@ def look_up(config: Any, key: str, absent: Any = None) -> Any:
 
 
 def apply(config: dict[str, Any], text: str) -> None:
-    """Hydra's semantics on a plain dict, which is a hundred times faster than composing anew."""
+    """Apply an override to a plain dict as Hydra would, which is far faster than composing anew."""
     override = parse(text)
     *path, leaf = override.key_or_group.split(".")
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
@@ -150,11 +155,12 @@ def apply(config: dict[str, Any], text: str) -> None:
 
 
 def _own(value: Any) -> Any:
-    """Parsed overrides are shared, and a later one may reach into this value."""
+    """A copy of a parsed value. Those are shared, and a later override may reach into one."""
     return copy.deepcopy(value) if isinstance(value, list | dict) else value
 
 
 def children(node: Any) -> dict[str, Any]:
+    """The entries of a dict or a list by their keys as text, and none for anything else."""
     if isinstance(node, list):
         return {str(index): item for index, item in enumerate(node)}
     return node if isinstance(node, dict) else {}

@@ -39,11 +39,12 @@ _imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
 
 
 def is_live(value: Any) -> bool:
+    """Whether a value of the config names an object of this process."""
     return isinstance(value, str) and value in live
 
 
 def send_live(path: Path) -> bool:
-    """Write them down for this machine's workers, if that can be done."""
+    """Write the live objects to a file for this machine's workers. Return whether that worked."""
     import cloudpickle
 
     try:
@@ -56,7 +57,8 @@ def send_live(path: Path) -> bool:
 
 @contextmanager
 def receiving_live(path: Path, folders: Sequence[str]) -> Iterator[None]:
-    """What does not arrive whole fails the check of its key, and is left to the parent."""
+    """Load the live objects in a worker. One that does not arrive whole fails the check of its
+    key."""
     is_wanted = path.exists() and not live
     if is_wanted:
         search_in(folders)
@@ -77,7 +79,7 @@ def is_importable(definition: Any) -> bool:
 
 
 def forget_edited() -> None:
-    """The user never imported these modules, and so would not think of reloading them."""
+    """Unload the modules that configs made us import, if the user has edited any since."""
     for name, (spec, _) in list(_imported.items()):
         if getattr(sys.modules.get(name), "__spec__", None) is not spec:
             del _imported[name]
@@ -109,12 +111,14 @@ def _import(name: str) -> Any:
 
 
 def search_in(folders: Sequence[str]) -> None:
+    """Look for plug-ins in these folders from now on."""
     _user_folders.folders = list(folders)
     if _user_folders not in sys.meta_path:
         sys.meta_path.append(_user_folders)
 
 
 def load_target(key: str, target: Any) -> Any:
+    """The class or function that a `_target_` names. `key` is for messages."""
     if str(target) in live:
         return live[target]
     module_name, _, name = str(target).rpartition(".")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from omegaconf import DictConfig
 
 from pipeline.config import builder, design, hydra_keys, overrides, plugins, yaml_limits
 from pipeline.config.budget import check_count, check_run
@@ -18,6 +19,7 @@ from pipeline.errors import UserError
 from sim.progress import progress
 
 _MOST_SAMPLES = 12
+"""Of an axis's values, at which the settings are seen not to depend on it."""
 
 
 class Request:
@@ -51,8 +53,10 @@ class Request:
         for text in self._shared:
             if overrides.parse(text).is_sweep_override():
                 overrides.apply(self.composer.compose([]).config, next(self.choices(text), text))
-                hint = " A list goes in brackets: 'seeds=[11,42]'." * text.startswith("seeds=")
-                raise UserError(f"{text}: this key takes one value for the whole sweep.{hint}")
+                problem = f"{text}: this key takes one value for the whole sweep."
+                if text.startswith("seeds="):
+                    problem += " A list goes in brackets: 'seeds=[11,42]'."
+                raise UserError(problem)
         self._first_point = [v for text in self.model_overrides for v in self._samples(text)[:1]]
         composed = self.compose(self._first_point, Settings.model_fields)
         for text in self._shared:
@@ -69,19 +73,22 @@ class Request:
             if not overrides.is_for_model(text) or overrides.parse(text).is_sweep_override():
                 raise UserError(f"{text}: a case sets model keys, each to one value.")
         self.require_settings_fixed(self.model_overrides)
-        plain = to_plain(hydra, resolve=False)
-        own = {"sweep": {"dir": "."}, "job": {"name": plain["job"]["name"]}}
-        around = composed.config | {"hydra": own | {"launcher": plain["launcher"]}}
-        self.launcher: dict[str, Any] = self.composer.resolve(around, hydra, ["hydra"])["hydra"][
-            "launcher"
-        ]
+        self.launcher = self._resolve_launcher(hydra, composed.config)
         hydra_keys.check_launcher(self.launcher)
 
+    def _resolve_launcher(self, hydra: DictConfig, config: dict[str, Any]) -> dict[str, Any]:
+        """The launcher's settings, which may refer to the config and to the job's name."""
+        plain = to_plain(hydra, resolve=False)
+        own = {"sweep": {"dir": "."}, "job": {"name": plain["job"]["name"]}}
+        around = config | {"hydra": own | {"launcher": plain["launcher"]}}
+        return self.composer.resolve(around, hydra, ["hydra"])["hydra"]["launcher"]
+
     def choices(self, text: str) -> Iterator[str]:
+        """The plain overrides that one with several values stands for."""
         return overrides.choices(text, self.composer.options)
 
     def require_settings_fixed(self, texts: Sequence[str]) -> None:
-        """A setting such as `name` must not be built from a key that varies."""
+        """Refuse a setting, such as `name`, that is built from a key that varies."""
 
         def settings_with(changes: Sequence[str]) -> dict[str, Any]:
             config = self.compose([*self._first_point, *changes], Settings.model_fields).config
@@ -118,9 +125,9 @@ class Request:
 
     def grid(self) -> Grid:
         """Every combination, in Hydra's order. A key is skipped in cells that do not have it."""
-        cases, (factors, sampled) = (
-            self.settings.cases,
-            design.factors_of(self.model_overrides, self.settings, self.choices, self._outline),
+        cases = self.settings.cases
+        factors, sampled = design.factors_of(
+            self.model_overrides, self.settings, self.choices, self._outline
         )
 
         def points() -> Iterator[tuple[str | None, list[str]]]:
@@ -137,7 +144,8 @@ class Request:
         varied = [
             factor for factor in factors if len(factor.levels) > 1 or {*factor.keys} & {*sampled}
         ]
-        groups = [[CASE]] * bool(cases) + [factor.keys for factor in varied]
+        by_case = [CASE] if cases else []
+        groups = [*([key] for key in by_case), *(factor.keys for factor in varied)]
         axes = [key for one in varied for key in (one.keys if one.keys[0] in sampled else one.axes)]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
         keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
@@ -146,13 +154,20 @@ class Request:
         shape = -1, settings.samples or 0, len(sampled) + 2
         sobol = np.reshape(numbers, shape) if settings.sensitivity else None
         return Grid(
-            cells, [CASE] * bool(cases) + axes, keys, objective, False, groups, sampled, sobol
+            cells,
+            axes=by_case + axes,
+            keys=keys,
+            objective=objective,
+            factors=groups,
+            sampled=sampled,
+            sobol_cells=sobol,
         )
 
     def _distinct_cells(
         self, points: Iterable[tuple[str | None, list[str]]], count: int
     ) -> tuple[list[Cell], list[int]]:
-        """With the number of each point's cell. Points can differ in keys that their cell lacks."""
+        """The cells, and each point's number among them. Points can differ in keys that a cell
+        lacks."""
         found: dict[tuple[Any, ...], tuple[int, Cell]] = {}
         numbers = []
         with progress("planning", count) as advance:
@@ -168,7 +183,7 @@ class Request:
         return [cell for _, cell in found.values()], numbers
 
     def require_known_keys(self, points: Iterable[Sequence[str]]) -> None:
-        """Each key must apply at some point of the grid."""
+        """Refuse a key that applies at no point of the grid."""
         used: set[str] = set()
         errors: dict[str, tuple[overrides.UnknownKey, str]] = {}
         for texts in points:
@@ -177,15 +192,18 @@ class Request:
                 used |= {overrides.key_of(text) for text in texts if text not in unused}
                 for text, error in unused.items():
                     errors.setdefault(overrides.key_of(text), (error, text))
-        for key in (key for key in errors if key not in used):
-            raise self.composer.explain(*errors[key])
+        for key in errors:
+            if key not in used:
+                raise self.composer.explain(*errors[key])
 
     def compose(self, texts: Sequence[str], only: Iterable[str] | None = None) -> Composed:
+        """The config with the sweep's own settings and these overrides."""
         return self.composer.compose([*self._shared, *texts], only)
 
     def cell(
         self, texts: Sequence[str], case: str | None = None, composed: Composed | None = None
     ) -> Cell:
+        """Build and check the cell of these overrides."""
         composed = composed or self.compose(texts)
         if not self.settings.trajectories:  # No metric depends on it.
             composed.config["record_every"] = composed.config["horizon"]
@@ -202,7 +220,8 @@ class Request:
         return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
-        """The command line wins over a case, and a case over the experiment's other values."""
+        """A cell's overrides in order: the experiment's, then the case's, then the command
+        line's."""
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
         return [*(text for text in point if text not in typed), *case, *typed]
 

@@ -19,6 +19,8 @@ ABSENT = object()
 
 
 class Restater:
+    """Writes the commands that rerun the cells of one request."""
+
     def __init__(self, request: Request) -> None:
         self._settings = request.settings
         own = request.composer
@@ -28,6 +30,7 @@ class Restater:
         self._bases: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def model_overrides(self, cell: Cell) -> list[str]:
+        """The overrides that make the cell's model from the defaults."""
         options = self.options_of(cell)
         texts = self.option_overrides(options)
         for section in options:
@@ -43,18 +46,16 @@ class Restater:
         return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
-        """For each group, and each population with a rule of its own.
+        """The option chosen for each group, and for each population with a rule of its own.
 
         A part that was written out in full is said as a change to the default.
         """
-        chosen, usual = (
-            (k for k in cell.choices if overrides.look_up(cell.config, k)),
-            self._defaults.choices,
-        )
+        chosen = (key for key in cell.choices if overrides.look_up(cell.config, key))
+        usual = self._defaults.choices
         return {key: cell.choices[key] or usual.get(key, usual["rule"]) for key in chosen}
 
     def option_overrides(self, options: dict[str, str]) -> list[str]:
-        """For those that are not their group's default."""
+        """The overrides for the options that are not their group's default."""
         usual = self._defaults.choices
         return [f"{key}={as_text(one)}" for key, one in options.items() if one != usual.get(key)]
 
@@ -67,7 +68,8 @@ class Restater:
         return self._bases[known]
 
     def setting_overrides(self, *keys: str) -> list[str]:
-        """Those of these keys, and of the limits, that are not at their defaults."""
+        """The overrides for these keys, and for the limits, where they are not at their
+        defaults."""
         given, base = self._settings.model_dump(mode="json"), self._defaults.config
         keys += tuple(f"limits.{key}" for key in given["limits"])
         values = {key: overrides.look_up(given, key) for key in keys}
@@ -75,6 +77,7 @@ class Restater:
         return [f"{key}={as_text(values[key])}" for key in changed]
 
     def command(self, texts: Sequence[str]) -> str:
+        """The command line for these overrides, quoted for a shell."""
         folders = (("--config-dir", _shortened(folder)) for folder in self.composer.folders)
         return shlex.join(
             ["popsweep", "sweep", *texts, *(word for pair in folders for word in pair)]
@@ -82,6 +85,7 @@ class Restater:
 
 
 def field_default(kind: Any, name: str) -> Any:
+    """The default of a class's field as plain data, or ABSENT."""
     field = getattr(kind, "model_fields", {}).get(name)
     if field is None or field.is_required():
         return ABSENT

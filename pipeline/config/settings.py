@@ -206,24 +206,28 @@ class Settings(_StudyKeys):
 
     @property
     def studies(self) -> list[Study]:
-        """Those that are asked for, and those that are always made."""
+        """The studies that are asked for, and those that are always made."""
         options = {key: getattr(self, key, True) for key in STUDIES}
         return [STUDIES[key](option) for key, option in options.items() if option]
 
     @property
     def root(self) -> Path:
+        """The folder for all sweeps."""
         return Path(self.output).expanduser()
 
     @property
     def most_seeds(self) -> int:
+        """The most seeds that any cell may get."""
         return self.max_seeds if self.precision else self.seeds
 
     @property
     def seed_list(self) -> Sequence[int]:
+        """The seeds that every cell gets."""
         return self.listed_seeds or range(self.first_seed, self.first_seed + self.seeds)
 
 
 def read_settings(config: dict[str, Any]) -> Settings:
+    """The settings in a composed config, checked."""
     known = {*Settings.model_fields, *Model.model_fields} - {"listed_seeds"}
     for key in sorted(config.keys() - known, key=str):
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")

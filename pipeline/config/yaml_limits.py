@@ -12,11 +12,14 @@ from pipeline.errors import UserError
 
 @dataclass
 class YamlLimits:
+    """The limits on a YAML file, as in `Limits`."""
+
     yaml_depth: float = 30
     yaml_entries: float = 100_000
     input_mb: float = 500
 
     def refusal(self, problem: str, key: str) -> UserError:
+        """The error for a file beyond the limit `key`."""
         limit = f"limits.{key}={getattr(self, key):.10g}"
         return UserError(f"{problem} than {limit} allows. Raise that limit on the command line.")
 

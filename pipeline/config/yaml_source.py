@@ -19,12 +19,14 @@ from sim.readers.text import decode
 
 
 class TextConfigSource(FileConfigSource):
+    """Hydra's source for folders, which reads them through `read_yaml`."""
+
     @staticmethod
     def scheme() -> str:
         return "text"
 
     def list(self, config_path: str, results_filter: Any) -> Any:
-        """Without the hidden files that editors and macOS leave."""
+        """A group's options, without the hidden files that editors and macOS leave."""
         return [name for name in super().list(config_path, results_filter) if name[0] != "."]
 
     def load_config(self, config_path: str) -> ConfigResult:
@@ -37,6 +39,7 @@ class TextConfigSource(FileConfigSource):
 
 
 def read_yaml(file: Path) -> tuple[str, DictConfig]:
+    """A file's text and its config, or a UserError that names the file."""
     try:
         text, guessed_code_page = decode(unpack(file, yaml_limits.in_force.input_mb).data)
         config = _parse(text, *vars(yaml_limits.in_force).values())

@@ -13,7 +13,7 @@ class Expected(NamedTuple):
 
     words: str
     is_met: Callable[[float], bool]
-    """A helper."""
+    """A helper that tests the result."""
 
 
 @helper
@@ -37,7 +37,7 @@ AboveZero = Annotated[float, Expected("a positive, finite number", _is_positive)
 
 
 class Blame(NamedTuple):
-    """It is stored in the kernel's compiled code, and called when that fails."""
+    """Raises the error for one kernel. It is stored in the kernel's compiled code."""
 
     name: str
     expected: str

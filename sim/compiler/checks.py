@@ -21,17 +21,17 @@ _ALLOCATION = re.compile(r"NRT_\w*([Aa]lloc|new)\w*")
 
 
 class Checks(NamedTuple):
-    """Which ones a function gets."""
+    """The checks that one function gets."""
 
     outputs: tuple[str, ...] = ()
     """The arguments through which it gives its result, and which must stay the same arrays."""
     draws: bool = False
-    """It may be handed −1 for an agent, which as an index would mean the last agent."""
+    """Whether it may be handed −1 for an agent, which as an index would mean the last agent."""
     flattens: bool = False
-    """It may index an array's `flat`, which Numba does not check."""
+    """Whether it may index an array's `flat`, which Numba does not check."""
 
     def options(self) -> dict[str, Any]:
-        """For `numba.njit`."""
+        """The options with which `numba.njit` inserts these checks."""
         checks = self
 
         class Checking(CompilerBase):
@@ -97,7 +97,8 @@ def _is_handed_over(variable: Any, definitions: Any, seen: set[str]) -> bool:
 
 
 def _check_shapes(block: Any, value: Any, definitions: Any) -> None:
-    """In `a += b` and `np.exp(b, a)`, Numba reads as much of b as a is long."""
+    """Check the shapes in `a += b` and `np.exp(b, a)`, where Numba reads as much of b as a is
+    long."""
     if _operation(value) == "inplace_binop":
         _append_call(block, require_broadcast, value.lhs, value.rhs)
     elif _operation(value) == "call":
@@ -116,7 +117,7 @@ def _constant(variable: Any, definitions: Any) -> Any:
 
 
 def _check_output(block: Any, statement: Any, checks: Checks, given: dict[str, Any]) -> None:
-    """`given` keeps a second name for each output, by which it is known after an assignment."""
+    """Check that an assignment to an output keeps its array. `given` holds each as it came."""
     target = statement.target
     if (name := target.unversioned_name) not in checks.outputs:
         return

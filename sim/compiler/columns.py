@@ -13,7 +13,7 @@ Lanes = tuple[float, ...]
 
 
 def padded_table(rows: int, columns: int) -> Table:
-    """Zeros, widened and aligned so that no block of LANES columns straddles a cache line."""
+    """A table of zeros, widened and aligned so that no block of LANES straddles a cache line."""
     width = -(-columns // LANES) * LANES
     memory = np.zeros(rows * width + 2 * LANES)
     skip = -memory.ctypes.data // memory.itemsize % LANES
@@ -21,7 +21,8 @@ def padded_table(rows: int, columns: int) -> Table:
 
 
 def plain_table(rows: int, columns: int) -> Table:
-    """Zeros of just this shape. A block may run on into the next row, or past the last."""
+    """A table of zeros of just this shape. A block may run on into the next row, or past the
+    last."""
     return padded_vector(rows * columns).reshape(rows, columns)
 
 
@@ -67,6 +68,7 @@ def dot_rows(weights: Vector, table: Table, column: int) -> Lanes:
 
 @helper
 def store_lanes(values: Lanes, factor: float, column: int, stop: int, out: Vector) -> None:
+    """Write the values times the factor to `out`, from `column` on and before `stop`."""
     for lane in range(LANES):
         if column + lane < stop:
             out[np.uint64(column + lane)] = values[lane] * factor

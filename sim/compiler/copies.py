@@ -32,6 +32,7 @@ class Copier:
         self._copies: dict[int, Any] = {}
 
     def function(self, original: FunctionType) -> FunctionType:
+        """A copy of the function, whose globals and cells lead to copies too."""
         if id(original) in self._copies:
             return self._copies[id(original)]
         # Cached code imports its function's module, and another process may not have the user's.
@@ -105,7 +106,7 @@ class Copier:
 
 
 def _typed(function: FunctionType, signatures: list[Any], options: dict[str, Any]) -> Any:
-    """A kernel's inputs are read-only, so its helper takes such arrays wherever it can."""
+    """Compile a user's helper to its own signatures, made read-only where it still compiles."""
     registry.register_pending()
     relaxed = [one.return_type(*map(_read_only, one.args)) for one in signatures]
     with suppress(Exception):

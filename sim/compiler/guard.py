@@ -29,7 +29,7 @@ _LISTS = "the agents that `neighbours` lists, or their weights"
 
 
 def guarded(kernel: FunctionType, contract: Any, name: str, version: str) -> Any:
-    """`name` is what the user calls the kernel, and `version` its fingerprint."""
+    """Compile a user's kernel. `name` is what the user calls it, and `version` its fingerprint."""
     guard = _Guard(kernel, contract, name, version)
     written, behind_guard = guard.inputs(), cache(guard.compiled)
     if is_disabled() or _may_write_unchecked(kernel):
@@ -48,7 +48,10 @@ def guarded(kernel: FunctionType, contract: Any, name: str, version: str) -> Any
 
 
 class _Guard:
-    """An input is known by its path from the guard's arguments, such as `a0.payoffs`."""
+    """Builds the function that calls a user's kernel.
+
+    An input is known by its path from the guard's arguments, such as `a0.payoffs`.
+    """
 
     def __init__(self, kernel: FunctionType, contract: Any, name: str, version: str) -> None:
         self._kernel, self._name, self._version = kernel, name, version
@@ -59,7 +62,7 @@ class _Guard:
         self._expected: Expected | None = marks[0] if marks else None
 
     def inputs(self) -> tuple[str, ...]:
-        """Those that the user's code may take, and so might write to."""
+        """The inputs that the user's code may take, and so might write to."""
         reach, found = reach_of(self._kernel), []
         named = {name for one, names in reach.names.items() if not is_ours(one) for name in names}
         is_lent = not reach.is_whole or any(hasattr(one, "lends_array") for one in reach.names)
@@ -71,16 +74,19 @@ class _Guard:
                     one for one in _inputs_in(annotation) if one in named or not reach.is_whole
                 )
                 found += [f"{name}.{field}" for field in fields]
-                found += [_LISTS] * is_lent
+                if is_lent:
+                    found.append(_LISTS)
         return tuple(found)
 
     def as_users(self, path: str) -> str:
+        """An input's name in the user's own words."""
         if path == _LISTS:
             return path
         argument, dot, field = path.partition(".")
         return f"`{self._users_names.get(argument, argument)}{dot}{field}`"
 
     def compiled(self, written: tuple[str, ...]) -> Any:
+        """The guard, in which the `written` inputs are private to each call."""
         if is_disabled():
             return self._function(written, partial(_attempt_in_python, self._kernel), self._blame())
         if not written:
@@ -120,7 +126,8 @@ class _Guard:
         return numba.njit(signature, **options)(copier.function(self._kernel))
 
     def _function(self, written: tuple[str, ...], attempt: Any, fail: Any) -> Any:
-        """An array in a record cannot be swapped for a copy, so it is put back afterwards."""
+        """The guard as Python. An array in a record cannot be swapped, so is put back
+        afterwards."""
         restored = [path for path in written if "." in path]
         passed = "".join(f"{name}{'.copy()' * (name in written)}, " for name in self._arguments)
         sizes = "".join(f"{size}, " for sizes in self._sizes().values() for size in sizes)

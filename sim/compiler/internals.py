@@ -7,6 +7,7 @@ TRIED_WITH = [(0, 68)]
 
 
 def is_tried() -> bool:
+    """Whether popsweep was tested with this version of Numba."""
     import numba
 
     return numba.version_info.short in TRIED_WITH
@@ -14,9 +15,9 @@ def is_tried() -> bool:
 
 @cache
 def options_for_linking() -> dict[str, Any]:
-    """Numba optimises every function and makes machine code of it, and again in each caller.
+    """Options under which a helper is only linked into its callers, and not optimised by itself.
 
-    For helpers, which are only ever inlined, that is a third of all the compiling.
+    Numba would do both, which takes a third of all the compiling.
     """
     try:
         return {"pipeline_class": _compiler_for_linking()} if is_tried() else {}
@@ -92,7 +93,7 @@ def type_fields_at_once(kind: type) -> bool:
 
 
 def options_for_counting(references: bool) -> dict[str, Any]:
-    """Code that makes no arrays runs faster without counting references to them."""
+    """Options that turn the counting of references on or off. Code without it runs faster."""
     try:
         from numba.core.registry import cpu_target
 

@@ -58,7 +58,8 @@ def kernel(function: Callable[..., Any], contract: Any, part: Any = None) -> Any
 
 
 def _gets_users_parameters(function: Any, part: Any) -> bool:
-    """Our kernels check no index, and trust `params` to be as their own part lays them out."""
+    """Whether a kernel of ours reads `params` that a user's subclass lays out. It then needs
+    checks."""
     if part is None or is_ours(type(part)):
         return False
     has_own = not (is_ours(type(part).parameters) and is_ours(type(part).packed_parameters))

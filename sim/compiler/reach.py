@@ -27,15 +27,17 @@ _BY_TEXT = {"getattr", "eval", "exec", "globals", "__import__"}
 
 @dataclass
 class Reach:
+    """The functions that a kernel can call, and what they name."""
+
     names: dict[FunctionType, set[str]] = field(default_factory=dict)
     """The kernel and each function that it can call, with the attributes and globals it names."""
     is_whole: bool = True
-    """Nothing was met that cannot be seen through."""
+    """Whether all that it calls could be seen through."""
     largest_array: int = 0
-    """In bytes, among the values that these functions read."""
+    """The size in bytes of the largest array that these functions read."""
 
     def may_read(self, *attributes: str, apart_from: Any = None) -> bool:
-        """False only if none is read, unless by the one function `apart_from`."""
+        """Whether any function but `apart_from` may read one of these attributes."""
         others = (names for function, names in self.names.items() if function is not apart_from)
         return not (self.is_whole and all(names.isdisjoint(attributes) for names in others))
 
@@ -45,6 +47,7 @@ class Reach:
 
 
 def reach_of(kernel: Any) -> Reach:
+    """Explore a kernel, once for ours and once in each call for a user's."""
     kernel = reads.python_of(kernel)
     if is_ours(kernel):
         return _reach_of_ours(kernel)

@@ -27,7 +27,7 @@ _WORD = ir.IntType(64)
 
 
 class RecordType(types.Type):
-    """In a view, only scratch fields and the `writable` ones can be written to."""
+    """A record's type. In a view, only scratch fields and the `writable` ones can be written to."""
 
     def __init__(self, kind: type[Record], is_view: bool, writable: tuple[str, ...] = ()) -> None:
         self.kind, self.is_view, self.writable = kind, is_view, writable
@@ -43,10 +43,12 @@ class RecordType(types.Type):
         return context.can_convert(types.int32, types.int64) if is_kin else None
 
     def field(self, name: str) -> Any:
+        """The type of a field, or None if there is no such field."""
         slot = layout_of(self.kind)[0].get(name)
         return slot and self._seen(slot.annotation, name)
 
     def may_write(self, annotation: Any, path: str) -> bool:
+        """Whether compiled code may write to the field at this path."""
         marks = getattr(annotation, "__metadata__", ())
         return not self.is_view or SCRATCH in marks or path in self.writable
 
@@ -73,6 +75,7 @@ class RecordsType(types.Type):
 
 @cache
 def numba_type(annotation: Any) -> Any:
+    """The type that an annotation stands for."""
     origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
     if is_array(annotation):
         _, element, dimensions, *marks = parameters
@@ -113,6 +116,7 @@ def _as_kin(context: Any, builder: Any, source: Any, target: Any, address: Any) 
 
 @lower_getattr_generic(RecordType)
 def load_field(context: Any, builder: Any, kind: RecordType, address: Any, name: str) -> Any:
+    """Emit the code that reads a record's field."""
     place, annotation = layout_of(kind.kind)[0][name]
     return _load(
         context, builder, builder.gep(address, [_WORD(place)]), annotation, kind.field(name)
@@ -131,7 +135,7 @@ def _store_field(context: Any, builder: Any, signature: Any, values: Any, name: 
 
 
 def _fixed(builder: Any, address: Any, kind: Any) -> Any:
-    """Only Python changes it, so the optimiser may keep it or load it again as suits it best."""
+    """Load a value that only Python changes, so that the optimiser may keep it or load it again."""
     value = builder.load(builder.bitcast(address, kind.as_pointer()))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value

@@ -17,28 +17,36 @@ import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 SCALARS = (int, float, bool)
+ABSENT: Any = None
+"""Stands for a field that compiled code will not touch, since a flag beside it says so."""
 
 unregistered_kinds: list[type["Record"]] = []
 
 
 def virtual(method: F) -> F:
-    """Subclasses may override it. One that only raises NotImplementedError must be overridden."""
+    """Mark a method that subclasses may override. One that only raises NotImplementedError must
+    be."""
     vars(method)["is_virtual"] = True
     return method
 
 
 class Slot(NamedTuple):
+    """Where a field starts among a record's words, and its type."""
+
     place: int
     annotation: Any
 
 
 @dataclass_transform(kw_only_default=True)
 class Record:
-    """A field is a number, an array, a kernel, a generator, a NamedTuple of arrays, a record or a
-    tuple of records. Compiled code can set the numbers, and write into the arrays."""
+    """The base of every record. A subclass declares its fields by annotations.
+
+    A field is a number, an array, a kernel, a generator, a NamedTuple of arrays, a record or a
+    tuple of records. Compiled code can set the numbers, and write into the arrays.
+    """
 
     is_view: ClassVar[bool] = False
-    """Compiled code may write only to what is marked as scratch."""
+    """Whether compiled code may write only to what is marked as scratch."""
     _defaults: ClassVar[dict[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -76,7 +84,7 @@ class Record:
 
 
 def _layout(kind: Any) -> tuple[dict[str, Slot], int]:
-    """A subclass starts with its parent's words, so that it can stand for its parent."""
+    """Each field's slot, and the number of words. A subclass starts with its parent's words."""
     parent: Any = kind.__base__
     inherited, size = layout_of(parent) if parent is not Record else ({}, 0)
     layout = dict(inherited)
@@ -91,6 +99,7 @@ def _layout(kind: Any) -> tuple[dict[str, Slot], int]:
 
 
 def contract_of(method: Any, kind: type) -> Any:
+    """The `Callable[...]` type of a record's method."""
     *arguments, result = inspect.get_annotations(method).values()
     return collections.abc.Callable[[kind, *arguments], result]
 
@@ -99,12 +108,13 @@ layout_of: Callable[[Any], tuple[dict[str, Slot], int]] = cache(_layout)
 
 
 def plain(annotation: Any) -> Any:
-    """Without the marks."""
+    """An annotation without its marks."""
     is_marked = typing.get_origin(annotation) is Annotated
     return typing.get_args(annotation)[0] if is_marked else annotation
 
 
 def is_array(annotation: Any) -> bool:
+    """Whether an annotation is one of the array types."""
     return typing.get_origin(annotation) is Annotated and plain(annotation) not in SCALARS
 
 
@@ -114,6 +124,7 @@ def members_of(annotation: Any) -> list[Any]:
 
 
 def width_of(annotation: Any) -> int:
+    """How many words a field takes."""
     if is_array(annotation):
         return 1 + annotation.__metadata__[1]
     if typing.get_origin(annotation) is tuple:
@@ -190,7 +201,8 @@ def _words_of_block(are_records: bool, value: Any, kept: list[Any]) -> Sequence[
 
 @cache
 def _native() -> Any:
-    """It needs Numba, which is slow to import."""
+    """The module that turns kernels and generators into words. It needs Numba, so is loaded
+    late."""
     from importlib import import_module
 
     return import_module(f"{__package__}.methods")

@@ -18,6 +18,7 @@ OPTIONS = {"error_model": "numpy"}
 
 
 def register_pending() -> None:
+    """Register all that waits. It is called before anything is compiled."""
     while unregistered:
         function = unregistered.pop()
         overload(function, jit_options=_helper_options(function), strict=False)(_itself(function))
@@ -47,7 +48,7 @@ def _itself(function: Any) -> Callable[..., Any]:
 
 @cache
 def _register_method(name: str, arguments: int) -> None:
-    """Numba finds a method by its name alone, so that must be no field's, and keep its arity."""
+    """Register a method's name for all records. It must be no field's, and keep its arity."""
 
     def choose(record: Any, *arguments: Any) -> Any:
         method = getattr(record.kind, name, None)

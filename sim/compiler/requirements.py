@@ -16,6 +16,8 @@ def _raise_if(context: Any, builder: Any, is_wrong: Any, kind: type, message: st
 
 @intrinsic
 def require_somebody(typing_context: Any, index: Any) -> Any:
+    """Fail if an index is negative."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         if isinstance(index, types.Integer) and index.signed:
             _raise_if(context, builder, cgutils.is_neg_int(builder, values[0]), IndexError, _NOBODY)
@@ -25,6 +27,8 @@ def require_somebody(typing_context: Any, index: Any) -> Any:
 
 @intrinsic
 def require_within_flat(typing_context: Any, container: Any, index: Any) -> Any:
+    """Fail if an index of an array's `flat` is out of range."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         if isinstance(container, types.NumpyFlatType) and isinstance(index, types.Integer):
             size = context.get_function(len, types.intp(container))(builder, values[:1])
@@ -37,6 +41,8 @@ def require_within_flat(typing_context: Any, container: Any, index: Any) -> Any:
 
 @intrinsic
 def require_broadcast(typing_context: Any, target: Any, source: Any) -> Any:
+    """Fail if the source array does not broadcast to the target's shape."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         if not (isinstance(target, types.Array) and isinstance(source, types.Array)):
             return
@@ -53,6 +59,7 @@ def require_broadcast(typing_context: Any, target: Any, source: Any) -> Any:
 
 
 def same_array_check(name: str) -> Any:
+    """Make a check that fails if the output `name` is bound to another array."""
     message = f"`{name} = ...` makes another array, which is lost. Write `{name}[:] = ...`"
 
     @intrinsic

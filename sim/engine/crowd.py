@@ -9,8 +9,10 @@ from sim.plan import Plan
 
 
 class Crowd(Record):
+    """The agents' strategies, and the counts and shares that follow from them."""
+
     strategies: Indices
-    """For each agent. A sampler that keeps only counts leaves them as they began."""
+    """Each agent's strategy. A sampler that keeps only counts leaves these as they began."""
     counts: Counts
     shares: Vector
     within: Vector
@@ -20,18 +22,20 @@ class Crowd(Record):
     """For each strategy, its population's head count and mass."""
 
     def move_one(self, left: int, joined: int) -> None:
+        """Count a switch. The caller sets the agent's entry in `strategies`."""
         self.counts[left] -= 1
         self.counts[joined] += 1
         self.recount(left)
         self.recount(joined)
 
     def recount(self, strategy: int) -> None:
+        """Bring a strategy's shares in line with its count."""
         self.within[strategy] = within = self.counts[strategy] / self.peers[strategy]
         self.shares[strategy] = within * self.masses[strategy]
 
 
 def gather_crowd(plan: Plan, rng: np.random.Generator) -> Crowd:
-    """Unless the model has a `start`, match the shares by largest remainder, and deal at random."""
+    """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
     populations, shares = plan.game.populations, plan.game.initial_shares()
     if plan.start is None:
         heads = populations.head_counts(plan.population)

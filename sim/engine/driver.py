@@ -4,24 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.ending import Ending
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
 from sim.engine.recorder import Recorder
 from sim.engine.snapshots import Snapshots
+from sim.engine.stopping import StopCondition
 from sim.plan import Plan
 
 _MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"
+_EXITS = {2**power for power in range(10, 63)}
+_FIRST_STRETCH_WORK = 2**22
+"""Agents times ticks. It takes a fraction of a second, even if every ring is played."""
 
 
 def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
-    """The values of the model's variables. It must have passed its `check`."""
+    """Run a checked plan on one seed, and return the values of its variables."""
     play, recorder = start_play(plan, seed, plain), Recorder(plan)
     sampler, snapshots = play.sampler, Snapshots(play)
     # The way out is taken only at set ticks, so that the length of the stretches changes no digit.
-    exits = {2**power for power in range(10, 63)} if type(play.ending) is not Ending else set()
+    exits = _EXITS if type(play.stop) is not StopCondition else set()
     breaks = play.breaks | exits | {tick + 1 for tick in snapshots.ticks}
-    for first, trace in recorder.stretches(max(1, 2**22 // plan.population), breaks):
+    for first, trace in recorder.stretches(max(1, _FIRST_STRETCH_WORK // plan.population), breaks):
         play.fill(first, trace)
         snapshots.consider(following := first + len(trace.rate))
         recorder.stands_still = following in exits and play.stands_still
@@ -30,7 +33,7 @@ def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
         **recorder.values(sampler.rules),
         **snapshots.values(),
         **_describe_network(play),
-        **(play.outbreak.describe() if play.outbreak else {}),
+        **(play.faults.describe() if play.faults else {}),
         "switches_per_agent": sampler.switches / plan.population,
         "candidates_per_agent": sampler.candidates / plan.population,
         "rescaled": float(sampler.rescaled),

@@ -15,7 +15,7 @@ _AGE, _REACHED, _STAMP, _RATE = _NEWS = range(4)
 
 
 class Motion(Record):
-    """This one stands still."""
+    """How the links change from tick to tick. In this base class, they stand still."""
 
     @virtual
     def rewire(self, tick: int) -> None:
@@ -27,6 +27,8 @@ class Motion(Record):
 
 
 class MovingLinks(Motion):
+    """Links that a moving graph's kernel sets anew at each tick."""
+
     kernel: Rewire
     movement: Movement
     rng: np.random.Generator
@@ -40,6 +42,7 @@ class MovingLinks(Motion):
     links_seen: float = 0.0
     ages: float = 0.0
     ages_seen: float = 0.0
+    """The summed ages of the followers' news after `measured_from`, and their number."""
 
     def rewire(self, tick: int) -> None:
         self.kernel(tick, self.movement, self.rng)
@@ -63,7 +66,7 @@ class MovingLinks(Motion):
             self._flood()
 
     def _age_by_a_tick(self, agent: int) -> None:
-        """The recursion whose fixed point, on a graph that stands still, is the hitting time."""
+        """Update the age of an agent's news. On a still graph, this tends to its hitting time."""
         links, before = self.movement.links, self.before
         age = reached = heard = 0.0
         for link in range(np.uint64(links.first[agent]), np.uint64(links.last[agent])):
@@ -95,6 +98,7 @@ class MovingLinks(Motion):
 
 
 def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: int) -> Motion:
+    """The motion of the plan's graph on this seed."""
     if not (network and isinstance(plan.graph, MovingGraph)):
         return Motion()
     news = np.zeros((len(network.is_leader), len(_NEWS)))
@@ -112,7 +116,8 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
 
 
 def describe_motion(motion: MovingLinks, horizon: int) -> dict[str, float]:
-    """The lag is that of the followers who were reached, in the second half of the run."""
+    """The measures of a moving graph. The lag is that of the followers who were reached, in the
+    second half of the run."""
     otherwise = 0.0 if motion.is_leader.all() else np.inf
     return {
         "edges": motion.links_seen / horizon,

@@ -8,13 +8,15 @@ from sim.compiler.arrays import Counts
 
 
 class Observed:
+    """Keeps each named series at the recorded `times`, and its sums over the run and the tail."""
+
     def __init__(self, times: Counts, tail_start: int) -> None:
         self._times, self._tail_start = times, tail_start
         self._samples: dict[str, np.ndarray] = {}
         self._sums: dict[str, np.ndarray] = {}
 
     def add(self, first: int, series: dict[str, np.ndarray], weight: int = 1) -> None:
-        """With a `weight`, the one row also stands for the ticks before it."""
+        """Take rows from tick `first` on. With a `weight`, one row stands for so many ticks."""
         for name, values in series.items():
             start, stop = np.searchsorted(self._times, [first + 1 - weight, first + len(values)])
             samples = self._samples.setdefault(name, np.full(len(self._times), np.nan))
@@ -28,6 +30,7 @@ class Observed:
                 ]
 
     def values(self) -> dict[str, Any]:
+        """Each series, with its metrics."""
         ticks = self._times[-1] + 1 - np.array([0, self._tail_start])
         found: dict[str, Any] = dict(self._samples)
         for name, sums in self._sums.items():

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.clocks.constant import Constant
+from sim.engine.active_faults import ActiveFaults, start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
-from sim.engine.ending import Ending, start_ending
 from sim.engine.loop import run_ticks
 from sim.engine.motion import Motion, MovingLinks, start_motion
-from sim.engine.outbreak import Outbreak, start_outbreak
-from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.start import start_sampler
 from sim.engine.schedule import start_schedule
 from sim.engine.states.start import start_game
+from sim.engine.stopping import StopCondition, start_stop_condition
 from sim.engine.trace import Trace
 from sim.engine.trouble import explaining
 from sim.graphs.links import Links, complete
@@ -26,40 +26,43 @@ from sim.streams import Stream
 
 @dataclass(frozen=True)
 class Play:
+    """All the records that the loop works on."""
+
     plan: Plan
     network: Network | None
     sampler: Sampler
     motion: Motion
-    outbreak: Outbreak | None
-    ending: Ending
+    faults: ActiveFaults | None
+    stop: StopCondition
 
     @property
     def stands_still(self) -> bool:
-        """Every tick from now on will be like the last."""
+        """Whether every tick from now on will be like the last."""
         plan = self.plan
         changes = plan.estimator.has_table or plan.observed or isinstance(self.motion, MovingLinks)
         is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
-        return self.ending.is_over and is_steady and not changes
+        return self.stop.is_met and is_steady and not changes
 
     @property
     def breaks(self) -> set[int]:
         """The ticks before which Python changes something. A stretch must start with each."""
         changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
-        return changes | ({self.outbreak.first_tick} if self.outbreak else set())
+        return changes | ({self.faults.first_tick} if self.faults else set())
 
     def fill(self, first: int, trace: Trace) -> None:
+        """Play the ticks from `first` on, one for each row of the trace."""
         for tick, game in self.plan.game.phases()[1:]:
             if tick + 1 == first:
                 self.sampler.state.change_to(game)
                 self.sampler.is_stale = True
-        if self.outbreak and self.outbreak.first_tick == first:
-            self.outbreak.begin(self.sampler, self.motion)
+        if self.faults and self.faults.first_tick == first:
+            self.faults.begin(self.sampler, self.motion)
         with explaining(self.sampler.state.trouble, self.plan):
-            run_ticks(self.sampler, self.motion, self.ending, first, trace)
+            run_ticks(self.sampler, self.motion, self.stop, first, trace)
 
 
 def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
-    """With `plain`, every ring goes through the queue."""
+    """Assemble the plan's agents on one seed. With `plain`, every ring goes through the queue."""
     network, crowd = network_of(plan, seed), gather_crowd(plan, Stream.STRATEGIES.generator(seed))
     schedule = start_schedule(plan.clock, network, plan.graph.moves)
     motion = start_motion(plan, network, schedule, seed)
@@ -69,17 +72,16 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
         rule.forgives_rounding for rule in plan.population_rules
     )
     state = start_game(plan, crowd.shares, may_round and not plain)
-    common = {
-        "rules": plan.ruleset(plan.population),
-        "crowd": crowd,
-        "state": state,
-        "beliefs": start_beliefs(
-            plan, network, links, state, crowd, Stream.ESTIMATES.generator(seed)
-        ),
-        "schedule": schedule,
-        "rng": Stream.REVISIONS.generator(seed),
-        "row": np.zeros(plan.game.strategies),
-    }
+    beliefs = start_beliefs(plan, network, links, state, crowd, Stream.ESTIMATES.generator(seed))
+    common = SamplerFields(
+        rules=plan.ruleset(plan.population),
+        crowd=crowd,
+        state=state,
+        beliefs=beliefs,
+        schedule=schedule,
+        rng=Stream.REVISIONS.generator(seed),
+        row=np.zeros(plan.game.strategies),
+    )
     is_leader = (
         network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
     )
@@ -89,12 +91,13 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
         network,
         sampler,
         motion,
-        start_outbreak(plan, network, seed),
-        start_ending(plan, sampler),
+        start_faults(plan, network, seed),
+        start_stop_condition(plan, sampler),
     )
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:
+    """The links that kernels see, which on a moving graph are rewritten at each tick."""
     if isinstance(motion, MovingLinks):
         return motion.movement.links
     return network.links if network else complete(0)

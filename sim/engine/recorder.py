@@ -23,6 +23,8 @@ _SECONDS_PER_STRETCH = 0.1
 
 
 class Recorder:
+    """Takes the trace of every tick, and keeps the recorded ones and the running metrics."""
+
     def __init__(self, plan: Plan, has_agents: bool = True) -> None:
         self._plan, self._times = plan, sample_times(plan.horizon, plan.record_every)
         phases = [(tick, game) for tick, game in plan.game.phases() if tick <= plan.horizon]
@@ -58,7 +60,7 @@ class Recorder:
                 first, length = stop, max(1, int(min(length, most) * min(speedup, 16)))
 
     def _repeat(self, first: int, last: Trace) -> None:
-        """Once for the ticks before the tail, and once for those in it."""
+        """Take the last tick again up to the horizon: once before the tail, and once in it."""
         game, rest, tail = self._games[-1], self._rests[-1], max(self._statistics.tail_start, first)
         for start, stop in (first, tail), (tail, self._plan.horizon + 1):
             b = self._statistics.add(game, rest, stop - 1, last, weight=stop - start)
@@ -88,6 +90,7 @@ class Recorder:
             every_tick.take(rows, axis=0, out=kept[start:stop], mode="clip")
 
     def values(self, rules: Ruleset) -> dict[str, Any]:
+        """The run's series and metrics, by name."""
         samples, rest = self._samples, self._rests[-1]
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star}
         del values["mean_payoff"]

@@ -11,9 +11,10 @@ from sim.network.network import Network
 
 
 class Schedule(Record):
-    """An agent h hops from the coordinator runs at `recent[h]`, the rate of h ticks ago.
+    """The clock's rate, and its spread from the coordinator.
 
-    Where the rate floods a moving graph, `hops` gives each agent a place of its own in `recent`.
+    An agent h hops from the coordinator runs at `recent[h]`, the rate of h ticks ago. Where the
+    rate floods a moving graph, `hops` gives each agent a place of its own in `recent`.
     """
 
     next_rate: NextRate
@@ -22,23 +23,28 @@ class Schedule(Record):
     recent: Vector
     hops: Indices
     fastest: float
+    """The highest rate at which anyone runs."""
     changed_at: int = -(2**40)
+    """The tick of the last change. At first it lies in the distant past."""
     floods: bool
     coordinator: int
     uninformed: int = 0
+    """In a flood, how many agents have yet to hear of the last change."""
     is_stopped: Flags
-    """For each agent, or empty if nobody's clock has stopped."""
+    """Whether each agent's clock has stopped, or empty if nobody's has."""
 
     def is_uneven(self, tick: int) -> bool:
         """Whether, just after `tick`, some agents run slower than the fastest."""
         return self._is_spreading(tick) or len(self.is_stopped) > 0
 
     def rate_of(self, agent: int) -> float:
+        """The clock's rate as this agent knows it."""
         if len(self.is_stopped) and self.is_stopped[agent]:
             return 0.0
         return self.recent[self.hops[agent] if len(self.hops) else np.uint32(0)]
 
     def advance(self, tick: int, dissipation: float) -> None:
+        """Ask the clock for its next rate, and pass the earlier ones one hop on."""
         recent, age = self.recent, tick - max(self.changed_at, 0)
         rate = self.next_rate(tick, recent[0], age, dissipation, self.params)
         if not 0 <= rate < np.inf:
@@ -61,6 +67,7 @@ class Schedule(Record):
 
 
 def start_schedule(clock: Clock, network: Network | None, moves: bool) -> Schedule:
+    """A schedule in which everyone knows the clock's first rate."""
     hops, floods = np.empty(0, np.int64), bool(network and moves and clock.travels_over_graph)
     if network and floods:
         hops = (np.arange(network.links.agents) - network.coordinator) % network.links.agents

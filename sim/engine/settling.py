@@ -33,6 +33,7 @@ class Trail:
         self._ticks, self._points = np.empty(0), np.empty((0, self._states + plan.game.strategies))
 
     def add(self, first: int, q: Table, x: Table) -> None:
+        """Take the rows from tick `first` on, and keep only the ticks that are still extremes."""
         ticks = np.r_[self._ticks, first + np.arange(len(x))]
         points = np.vstack([self._points, np.hstack([q, x])])
         backwards = np.ascontiguousarray(np.hstack([points, -points])[::-1].T)
@@ -41,7 +42,10 @@ class Trail:
         self._ticks, self._points = ticks[kept], points[kept]
 
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
-        """The horizon, if it ends far from any equilibrium or at one that it is bound to leave."""
+        """The last tick outside the band around the equilibrium near which the run ends.
+
+        It is the horizon if there is none near, or if the run is bound to leave it.
+        """
         end, horizon = self._points[-1], self._ticks[-1]
         if self._plan.plays_neighbours:
             return self._last_far_from(end)
@@ -78,7 +82,7 @@ class Trail:
         return verdict.stability == "unstable" and (is_informed or verdict.runs_away)
 
     def _free_entries(self, point: Vector) -> Flags:
-        """Those in which the run can still be pushed off the point."""
+        """The entries of q and x in which the run can still be pushed off the point."""
         states, end = self._states, self._points[-1]
         free = np.ptp(self._points, axis=0) > 0
         is_still = not free.any()

@@ -11,6 +11,8 @@ from sim.variables import snapshot_times
 
 
 class Snapshots:
+    """Keeps the agents' strategies, and any places, at the plan's snapshot ticks."""
+
     def __init__(self, play: Play) -> None:
         self._play, self.ticks = (
             play,
@@ -21,7 +23,7 @@ class Snapshots:
         self._places: list[np.ndarray] = []
 
     def consider(self, following: int) -> None:
-        """Take those that are due before this tick."""
+        """Take the snapshots that are due before this tick."""
         while self._taken < len(self.ticks) and self.ticks[self._taken] < following:
             self._strategies[self._taken] = self._play.sampler.crowd.strategies
             self._taken += 1
@@ -29,6 +31,7 @@ class Snapshots:
                 self._places.append(motion.movement.reals[:2].T.astype(np.float32))
 
     def values(self) -> dict[str, Any]:
+        """The variables of the snapshots, by name."""
         if not self.ticks:
             return {}
         found = {"agent_strategy": self._strategies, "snapshot_time": np.array(self.ticks, float)}

@@ -47,7 +47,8 @@ class Statistics:
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
     def add(self, game: Game, rest: Rest, first: int, trace: Trace, weight: int = 1) -> Vector:
-        """Return b. Each row counts for `weight` ticks."""
+        """Take a stretch of ticks, each row of which counts for `weight`. Return its yardstick
+        b."""
         q = trace.p if game.state_is_payoff else trace.q
         b = measure(game, q, trace.x, trace.p)
         if not self._is_local and len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
@@ -65,6 +66,7 @@ class Statistics:
         return b
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
+        """The metrics by name, given the game, its equilibrium and the rate at the end."""
         sums, ticks = self._sums, self._horizon + 1
         last, late, tail_ticks = self._last_outside, LATE * self._horizon, ticks - self.tail_start
         if self._trail and last < late:
@@ -102,7 +104,7 @@ class Statistics:
 
 
 def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
-    """The yardstick. `q` is as stored, so it holds the payoffs where there is no state."""
+    """The game's yardstick for each row. `q` holds the payoffs where there is no state."""
     b = np.ascontiguousarray(on_copies(game.yardstick, q[:, : len(game.q0)], x, p), float)
     if b.shape != (len(x),) or not np.isfinite(b).all():
         raise ModelError(f"{type(game).__name__}.yardstick must give a finite number for each row.")
@@ -144,7 +146,7 @@ def _accumulate(
 
 @helper
 def _add(point: Vector, centre: Vector, sums: Vector, weight: int) -> float:
-    """Return the point's distance from the centre."""
+    """Add a point to the sums, and return its distance from the centre."""
     squared = 0.0
     for i in range(len(point)):
         sums[i] += weight * point[i]

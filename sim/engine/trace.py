@@ -12,7 +12,7 @@ class Trace(NamedTuple):
     """The state just after each of a stretch of ticks."""
 
     q: Table
-    """It has no columns where the payoffs stand for the state."""
+    """The game's state. It has no columns where the payoffs stand for it."""
     p: Table
     x: Table
     rate: Vector
@@ -21,5 +21,6 @@ class Trace(NamedTuple):
 
 
 def empty_trace(ticks: int, game: Game) -> Trace:
+    """Room for so many ticks."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
     return Trace(q, *np.empty((2, ticks, game.strategies)), *np.empty((3, ticks)))

@@ -15,18 +15,22 @@ class _Failed(ArithmeticError):
 
 
 class Trouble(Record):
+    """The facts of a failure: its kind, its time, and the entry of the state or the strategy."""
+
     kind: int = 0
     t: float = 0.0
     entry: int = 0
     chosen: int = 0
 
     def fail(self, kind: int, t: float, entry: int) -> None:
+        """Leave the facts, and end the compiled call."""
         self.kind, self.t, self.entry = kind, t, entry
         raise _Failed
 
 
 @contextmanager
 def explaining(trouble: Trouble, plan: Plan) -> Iterator[None]:
+    """Turn a failure in compiled code into a ModelError that names the part."""
     try:
         yield
     except _Failed:

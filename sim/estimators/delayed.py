@@ -37,7 +37,7 @@ class Delayed(Estimator):
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
-        """The memory is a ring of the last readings, in which the oldest follows the newest."""
+        """The memory is a circular buffer of readings, in which the oldest follows the newest."""
         strategies, slots = len(now.payoffs), int(params[0]) + 1
         newest, oldest = (
             (1 + now.tick % slots) * strategies,

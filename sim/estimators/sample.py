@@ -43,11 +43,14 @@ class Sample(Instant):
     @staticmethod
     def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
         size, per_strategy = int(params[0]), params[1] > 0
-        for strategy in range(len(out) if per_strategy else 1):
-            _draw_shares(now, size)
-            payoffs_if(now, now.shares, now.spare if per_strategy else out)
-            if per_strategy:
+        if per_strategy:
+            for strategy in range(len(out)):
+                _draw_shares(now, size)
+                payoffs_if(now, now.shares, now.spare)
                 out[strategy] = now.spare[strategy]
+        else:
+            _draw_shares(now, size)
+            payoffs_if(now, now.shares, out)
         return True
 
 

@@ -41,9 +41,11 @@ class Trimmed(Communicating):
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         for agent in now.channel.followers:
             heard, weights, summed = neighbours(now, agent), link_weights(now, agent), 0.0
+            if not len(heard):
+                continue
             for weight in weights:
                 summed += weight
-            for task in range(len(now.payoffs) if len(heard) else 0):
+            for task in range(len(now.payoffs)):
                 own, kept = before[agent, task], summed / len(heard)
                 high, last = _least_extreme_dropped(before, heard, task, own, 1.0, int(params[0]))
                 low, first = _least_extreme_dropped(before, heard, task, own, -1.0, int(params[0]))

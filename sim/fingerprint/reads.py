@@ -18,7 +18,8 @@ _NUMBAS_WRAPPERS = ("CPUDispatcher", "CFunc", "DUFunc")
 
 
 def reads_of(function: Any) -> dict[Path, Any]:
-    """Its globals and enclosed variables. Of a module, only the attributes that it takes."""
+    """The globals and enclosed variables that a function reads. Of a module, only the
+    attributes."""
     scope, enclosed, found = function.__globals__, enclosed_by(function), {}
     for is_global, (name, *attributes) in _paths(function.__code__):
         if name not in (variables := scope if is_global else enclosed):
@@ -32,6 +33,7 @@ def reads_of(function: Any) -> dict[Path, Any]:
 
 
 def enclosed_by(function: Any) -> dict[str, Any]:
+    """The variables in a function's closure."""
     found = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # It has no value yet.
@@ -41,7 +43,7 @@ def enclosed_by(function: Any) -> dict[str, Any]:
 
 @lru_cache(maxsize=1024)
 def instructions(code: CodeType) -> list[dis.Instruction]:
-    """With those of the functions and comprehensions inside it."""
+    """The bytecode, with that of the functions and comprehensions inside it."""
     own = [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
     inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
     return own + [op for one in inner for op in instructions(one)]
@@ -60,11 +62,12 @@ def is_users(value: Any) -> bool:
 
 
 def names_in(code: CodeType) -> Iterator[str]:
+    """The globals and attributes that the code names."""
     return (op.argval for op in instructions(code) if op.opcode in dis.hasname)
 
 
 def reads_argument(function: Any, position: int) -> bool:
-    """False only if the function never names the argument."""
+    """Whether the function may read the argument at this position."""
     code = python_of(function).__code__
     if position >= code.co_argcount:  # It is among *args.
         return True

@@ -44,15 +44,17 @@ _first_seen: WeakKeyDictionary[Any, bytes] = WeakKeyDictionary()
 
 
 class Findings(NamedTuple):
+    """What a survey has found."""
+
     digest: bytes
     doubt: str
     """Something that it reads and that the digest does not cover."""
     files: dict[str, tuple[int, ...]]
-    """Those whose contents the digest covers, with their versions."""
+    """The files whose contents the digest covers, with their versions."""
 
 
 def survey(value: Any, left_out: Collection[str] = ()) -> Findings:
-    """A text that names a file counts by the file's contents too.
+    """Digest a value and all that it reads. A text that names a file counts by its contents too.
 
     `left_out` names members of a class, and of its parents, that the caller covers otherwise.
     """
@@ -211,7 +213,7 @@ class _Walk:
 
 
 def _known_name(value: Any) -> str:
-    """Empty unless a known module publishes the value, so that the name tells what it is."""
+    """The name under which a known module publishes the value. Empty if none does."""
     if isinstance(value, ModuleType):
         return value.__name__.removeprefix("popsweep.") if is_known(vars(value)) else ""
     if reads.is_global_random(value):
@@ -234,7 +236,7 @@ def _known_name(value: Any) -> str:
 
 
 def _installed_name(value: Any) -> str:
-    """Empty unless it is a module, class or function of an installed package that is not known."""
+    """The name of a module, class or function of an installed package that is not known, or ""."""
     if isinstance(value, ModuleType):
         return value.__name__ if is_installed(vars(value)) else ""
     if not isinstance(value, type | FunctionType | BuiltinFunctionType):
@@ -288,7 +290,7 @@ def _imports(function: FunctionType) -> Iterable[Any]:
 
 
 def version_of(file: Path) -> tuple[int, ...]:
-    """Changes when the file does."""
+    """Numbers that change when the file does."""
     status = file.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 

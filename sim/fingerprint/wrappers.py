@@ -23,20 +23,20 @@ def overloads_of(function: FunctionType) -> tuple[FunctionType, ...] | None:
 
 
 def given_signatures(wrapper: Any) -> list[Any]:
-    """Those to which `numba.njit` or `numba.cfunc` was told to keep. Empty if it takes any."""
+    """The signatures that `numba.njit` or `numba.cfunc` was given. Empty if it takes any."""
     if hasattr(wrapper, "native_name"):
         return [wrapper._sig]
     return [] if getattr(wrapper, "_can_compile", True) else list(wrapper.nopython_signatures)
 
 
 def given_options(wrapper: Any) -> dict[str, Any]:
-    """Those of `numba.njit` that bear on the result."""
+    """The options of `numba.njit` that bear on the result."""
     options = getattr(wrapper, "targetoptions", {}) | {"locals": getattr(wrapper, "locals", {})}
     return {name: options[name] for name in ("locals", "fastmath") if options.get(name)}
 
 
 def ufunc_signatures(wrapper: Any) -> list[str] | None:
-    """Those that `numba.vectorize` was given, or None for anything that it did not make."""
+    """The signatures that `numba.vectorize` was given, or None for what it did not make."""
     import numpy as np
 
     if not hasattr(wrapper, "nin"):

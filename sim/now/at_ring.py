@@ -9,6 +9,8 @@ from sim.now.at_tick import Now
 
 
 class AtRing(Now):
+    """The view of a kernel that runs when an agent revises."""
+
     t: Annotated[float, SCRATCH] = 0.0
     q: Vector
     x: Vector
@@ -57,14 +59,15 @@ def count_neighbours(now: AtRing, agent: int) -> float:
             weight = links.weights[link] if len(links.weights) else 1.0
             shares[now.strategies[links.sources[link]]] += weight
             heard += weight
-    for strategy in range(len(shares) if heard else 0):
-        shares[strategy] = mass * shares[strategy] / heard
+    if heard:
+        for strategy in range(len(shares)):
+            shares[strategy] = mass * shares[strategy] / heard
     return heard
 
 
 @helper
 def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
-    """Its payoff times the weight of those whom it hears, and that weight."""
+    """An agent's payoff times the weight of those whom it hears, and that weight."""
     links, strategies, total = now.channel.links, now.strategies, 0.0
     if now.channel.is_complete or len(links.weights) or not len(now.matrix):
         return _earnings_by_shares(now, agent)

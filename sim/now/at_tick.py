@@ -11,10 +11,12 @@ from sim.now.channel import Channel
 
 
 class Now(Record):
+    """What every kernel that gets a `now` can see."""
+
     is_view = True
 
     payoffs: Vector
-    """The true ones."""
+    """The true payoffs."""
     strategies: Indices
     rng: np.random.Generator
     channel: Channel
@@ -22,6 +24,8 @@ class Now(Record):
 
 
 class AtTick(Now):
+    """The view of an estimator's `update`."""
+
     tick: Annotated[int, SCRATCH] = 0
     is_leader: Flags
 

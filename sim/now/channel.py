@@ -14,15 +14,17 @@ Agents = Annotated[Indices, READ_ONLY]
 
 
 class Channel(Record):
+    """The links, and who measures. A subclass must write `average`."""
+
     links: Links
     is_complete: bool
     leaders: Indices
     followers: Indices
-    """In order of degree, so that the processor can predict the length of each one's loop."""
+    """The followers by degree, so that the processor can predict the length of each one's loop."""
     heard: Annotated[Indices, SCRATCH]
     heard_weights: Annotated[Vector, SCRATCH]
     heard_count: Annotated[int, SCRATCH] = 0
-    """The links that last worked. Without weights, theirs stay 1."""
+    """The sources and weights of the links that `list_working` last found, and their number."""
     rng: np.random.Generator
     noise: float = 0.0
     link_failure: float = 0.0
@@ -35,7 +37,7 @@ class Channel(Record):
         raise NotImplementedError
 
     def links_before_a_failure(self) -> int:
-        """A geometric number, so that there is a draw for each failure and not for each link."""
+        """Draw how many links work before the next fails, which spares a draw for each link."""
         return int(min(self.rng.standard_exponential() * self.failure_spacing, 2.0**32))
 
     def list_working(self, agent: int) -> int:
@@ -61,6 +63,8 @@ class Silent(Channel):
 
 
 class Reliable(Channel):
+    """Links without weights, which never fail."""
+
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         links = self.links
         for block in range(start, stop, LANES):
@@ -72,6 +76,8 @@ class Reliable(Channel):
 
 
 class Lossy(Channel):
+    """Links without weights, which may fail."""
+
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         """Summing everyone and taking off the few who failed is quicker than picking the rest."""
         links, unheard = self.links, self.heard
@@ -81,16 +87,19 @@ class Lossy(Channel):
             while link < last:
                 unheard[np.uint64(failed)] = links.sources[np.uint64(link)]
                 link, failed = link + 1 + self.links_before_a_failure(), failed + 1
-            for block in range(start, stop if last - first > failed else start, LANES):
+            heard = last - first - failed
+            if not heard:
+                continue
+            for block in range(start, stop, LANES):
                 whole = sum_rows(before, links.sources, first, last, block)
                 lost = sum_rows(before, unheard, 0, failed, block)
                 for lane in range(min(LANES, stop - block)):
-                    table[agent, block + lane] = (whole[lane] - lost[lane]) / (
-                        last - first - failed
-                    )
+                    table[agent, block + lane] = (whole[lane] - lost[lane]) / heard
 
 
 class Weighing(Channel):
+    """Links with weights, which may fail."""
+
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         for agent in agents:
             sources, weights = self.links.sources, self.links.weights
@@ -102,7 +111,9 @@ class Weighing(Channel):
                     0,
                     self.list_working(agent),
                 )
-            for block in range(start, stop if last > first else start, LANES):
+            if last == first:
+                continue
+            for block in range(start, stop, LANES):
                 a = b = c = d = total = 0.0
                 for link in range(unsigned(first), unsigned(last)):
                     weight, row = (
@@ -115,6 +126,8 @@ class Weighing(Channel):
 
 
 class AllToAll(Channel):
+    """A complete graph, on which one sum serves everyone."""
+
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         for column in range(start, stop):
             total = 0.0

@@ -86,10 +86,11 @@ def compile_kernels(plan: Plan) -> None:
 
 
 def require_no_memory(plan: Plan, what: str) -> None:
-    for rule in (rule for rule in plan.population_rules if rule.memory_in_words):
-        raise ModelError(
-            f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
-        )
+    for rule in plan.population_rules:
+        if rule.memory_in_words:
+            raise ModelError(
+                f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
+            )
 
 
 def require_mean_field(plan: Plan, is_informed: bool = False) -> None:

@@ -140,8 +140,9 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
                 )
             out[theirs] += weight * (1 + params[_SELECTION] * payoff)
         elif update == BEST:
-            for strategy in range(len(out) * _exceeds(payoff, best)):
-                out[strategy] = 0.0
+            if _exceeds(payoff, best):
+                for strategy in range(len(out)):
+                    out[strategy] = 0.0
             best = max(best, payoff)
             out[theirs] += weight * (_exceeds(payoff, own) and not _exceeds(best, payoff))
         else:

@@ -4,14 +4,13 @@ Here x is always scaled to sum to 1 within each population.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import summing_helper
 from sim.compiler.jit import kernel
-from sim.compiler.records import Record, virtual
+from sim.compiler.records import ABSENT, Record, virtual
 from sim.errors import PartError
 from sim.games.populations import Populations
 from sim.rules.agent_rule import AgentRule, Choose
@@ -76,13 +75,15 @@ class Protocol(Record):
 
 
 class Ruleset(Record):
+    """The protocols of all populations."""
+
     protocols: tuple[Protocol, ...]
     populations: int
     of_strategy: tuple[Protocol, ...]
     renews: bool
     masses: Vector
     paces: Vector
-    """Both for each strategy."""
+    """For each strategy, its population's mass and pace."""
     stored: float = np.nan
     """S, as `dissipation` last found it."""
     work: Table
@@ -90,9 +91,10 @@ class Ruleset(Record):
     def renew(self, tick: int, x: Vector) -> bool:
         """Update what the populations remember, and return whether that changed."""
         has_changed = False
-        for population in range(self.populations if self.renews else 0):
-            one = self.protocols[population]
-            has_changed |= one.renews and one.renewal(tick, x[one.start : one.stop], one.params)
+        if self.renews:
+            for population in range(self.populations):
+                one = self.protocols[population]
+                has_changed |= one.renews and one.renewal(tick, x[one.start : one.stop], one.params)
         return has_changed
 
     @virtual
@@ -136,25 +138,10 @@ class Ruleset(Record):
 def combine(
     rules: Sequence[Rule], populations: Populations, paces: Vector, agents: int = 0
 ) -> Ruleset:
+    """The ruleset of these rules, one for each population, with memory for so many agents."""
     strategies, numbers = int(populations.first[-1]), populations.of_strategy
-    protocols = tuple(
-        Protocol(
-            start=part.start,
-            stop=part.stop,
-            mass=mass,
-            pace=pace,
-            mutation=rule.added_mutation,
-            params=np.r_[rule.packed_parameters(), rule.shared_memory(part.stop - part.start)],
-            is_monotone=rule.monotone,
-            is_normalised=rule.is_normalised,
-            only_copies=rule.only_copies,
-            renews=bool(rule._renew),
-            **_kernels_of(rule, agents, strategies),
-        )
-        for rule, part, mass, pace in zip(
-            rules, populations.slices, populations.masses, paces, strict=True
-        )
-    )
+    each = zip(rules, populations.slices, populations.masses, paces, strict=True)
+    protocols = tuple(_protocol(*one, agents, strategies) for one in each)
     return Ruleset(
         protocols=protocols,
         populations=len(protocols),
@@ -166,16 +153,26 @@ def combine(
     )
 
 
-def _kernels_of(rule: Rule, agents: int, strategies: int) -> dict[str, Any]:
-    fields: dict[str, Any] = dict.fromkeys(["row", "choose", "memories"]) | {
-        "storage": kernel(rule.storage, Storage, rule) if rule.has_storage else None,
-        "renewal": rule._renew and kernel(rule._renew, Renew, rule),
-    }
-    if not isinstance(rule, AgentRule):
-        return fields | {"chooses": False, "row": rule.row_kernel(), "reads_estimate": True}
-    return fields | {
-        "chooses": True,
-        "choose": kernel(rule.choose, Choose, rule),
-        "reads_estimate": rule.reads("estimate"),
-        "memories": np.zeros((agents, rule.memory(strategies))),
-    }
+def _protocol(
+    rule: Rule, own: slice, mass: float, pace: float, agents: int, strategies: int
+) -> Protocol:
+    chooser = rule if isinstance(rule, AgentRule) else None
+    return Protocol(
+        start=own.start,
+        stop=own.stop,
+        mass=mass,
+        pace=pace,
+        mutation=rule.added_mutation,
+        params=np.r_[rule.packed_parameters(), rule.shared_memory(own.stop - own.start)],
+        is_monotone=rule.monotone,
+        is_normalised=rule.is_normalised,
+        only_copies=rule.only_copies,
+        row=ABSENT if chooser else rule.row_kernel(),
+        storage=kernel(rule.storage, Storage, rule) if rule.has_storage else ABSENT,
+        renews=bool(rule._renew),
+        renewal=kernel(rule._renew, Renew, rule) if rule._renew else ABSENT,
+        chooses=bool(chooser),
+        choose=kernel(chooser.choose, Choose, rule) if chooser else ABSENT,
+        reads_estimate=chooser.reads("estimate") if chooser else True,
+        memories=np.zeros((agents, chooser.memory(strategies))) if chooser else ABSENT,
+    )

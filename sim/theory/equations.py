@@ -52,10 +52,11 @@ class Equations(System):
             first, rate = self.states + group * stages * n, stages * self.rates[group]
             last = first + (stages - 1) * n
             self._revise(group, rate, y[last : last + n], out[first : first + n])
-            for place in range(first, last + n if stages > 1 else first):
-                earlier = place - n if place >= first + n else place + last - first
-                pace = self.rules.paces[(place - first) % n]
-                out[place] += rate * pace * (y[earlier] - y[place])
+            if stages > 1:
+                for place in range(first, last + n):
+                    earlier = place - n if place >= first + n else place + last - first
+                    pace = self.rules.paces[(place - first) % n]
+                    out[place] += rate * pace * (y[earlier] - y[place])
 
     def _revise(self, group: int, rate: float, mix: Vector, out: Vector) -> None:
         n = np.uint64(len(mix))
@@ -143,8 +144,9 @@ class Field(Sampler):
         is_uneven, agents = schedule.is_uneven(tick), len(classes.of_agent)
         for group in range(len(out)):
             out[group] = 0.0 if is_uneven else schedule.recent[0]
-        for agent in range(agents if is_uneven else 0):
-            group = classes.of_agent[agent]
-            out[group] += schedule.rate_of(agent) / (classes.sizes[group] * agents)
+        if is_uneven:
+            for agent in range(agents):
+                group = classes.of_agent[agent]
+                out[group] += schedule.rate_of(agent) / (classes.sizes[group] * agents)
         for group in range(len(out)):
             out[group] *= classes.paces[group]

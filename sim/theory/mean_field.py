@@ -7,17 +7,17 @@ import numpy as np
 
 from sim.clocks.base import Clock
 from sim.compiler.arrays import Table, Vector
+from sim.engine.active_faults import start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
-from sim.engine.ending import Ending
 from sim.engine.motion import start_motion
-from sim.engine.outbreak import start_outbreak
 from sim.engine.play import Play, links_in_force
 from sim.engine.recorder import Recorder
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
-from sim.engine.states.start import common_fields
+from sim.engine.states.base import state_fields
+from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
@@ -72,8 +72,8 @@ class MeanField:
         self.network = None if seed is None else network_of(plan, seed)
         self.stages = plan.clock.stages if plan.clock.law == "erlang" else 1
         self.probe = probe_estimator(plan, self.network)
-        self.outbreak = start_outbreak(plan, self.network, self.seed)
-        self._is_struck = self.outbreak.is_struck if self.outbreak else 0
+        self.faults = start_faults(plan, self.network, self.seed)
+        self._is_struck = self.faults.is_struck if self.faults else 0
         # The response to one step tells which agents are alike only for estimators that we know.
         self.is_lumped = bool(self.probe and len(self.probe.responses) > 1)
         self.is_lumped &= not plan.estimator.is_users
@@ -105,12 +105,17 @@ class MeanField:
             else np.tile(equations.within, (len(equations.sizes), 1))
         )
         y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
-        common = common_fields(plan.game, equations.shares)
-        common |= {"q": y[: len(start.q)], "params": equations.params}
+        common = state_fields(plan.game, equations.shares)
+        common["q"], common["params"] = y[: len(start.q)], equations.params
         state = Solved(**common, baseline=np.zeros(n) if baseline is None else baseline)
-        unused: Any = dict.fromkeys(["counts", "peers", "masses"])
-        nobody = np.empty(0, np.uint32)
-        crowd = Crowd(strategies=nobody, shares=equations.shares, within=equations.within, **unused)
+        crowd = Crowd(
+            strategies=np.empty(0, np.uint32),
+            counts=np.empty(0, np.int64),
+            shares=equations.shares,
+            within=equations.within,
+            peers=np.empty(0),
+            masses=equations.rules.masses,
+        )
         beliefs = start_beliefs(plan, network, links_in_force(network, motion), state, crowd, rng)
         field = Field(
             rules=equations.rules,
@@ -126,7 +131,7 @@ class MeanField:
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
         )
-        return Play(plan, network, field, motion, self.outbreak, Ending())
+        return Play(plan, network, field, motion, self.faults, StopCondition())
 
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""

@@ -10,14 +10,21 @@ GROUPS = 2
 
 
 class Beliefs(Record):
+    """What each agent takes the payoffs to be.
+
+    A subclass must write `form`, and may write `bound` and `communicate`.
+    """
+
     path: ClassVar[str]
+    """The name under which a run reports this form."""
 
     estimate: Vector
-    """The last that was formed, and NaN until one is."""
+    """The estimate that was last formed, and NaN until one is."""
     low: Table
     high: Table
     """For each group, bounds on every member's estimate."""
     moves_with_switches: bool = False
+    """Whether estimates can change between ticks."""
 
     @virtual
     def form(self, agent: int, time: float) -> bool:

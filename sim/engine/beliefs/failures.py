@@ -8,12 +8,15 @@ from sim.now.channel import Channel
 
 
 class LinkFailures(Record):
+    """The links that work on the present tick."""
+
     channel: Channel
-    """It has every link, and draws the failures."""
+    """A channel with every link, which draws the failures."""
     working: Links
 
     @virtual
     def draw(self) -> None:
+        """Fill `working` anew."""
         channel, working, place = self.channel, self.working, 0
         for agent in range(len(working.first)):
             working.first[agent] = place
@@ -26,6 +29,7 @@ class LinkFailures(Record):
 
 
 def start_failures(channel: Channel) -> LinkFailures:
+    """Room for as many working links as the channel can ever have."""
     links = channel.links
     room = max(links.edges, len(links.sources))
     weights = np.zeros(room if len(links.weights) else 0)

@@ -11,6 +11,8 @@ from sim.now.at_ring import AtRing
 
 
 class Informed(Beliefs):
+    """Everyone knows the true payoffs at every instant."""
+
     path = "perfect"
 
     state: GameState
@@ -26,6 +28,8 @@ class Informed(Beliefs):
 
 
 class OnRevising(Beliefs):
+    """A reviser gets its estimate from an `Instant` estimator's kernel."""
+
     path = "instant"
 
     state: GameState
@@ -33,10 +37,10 @@ class OnRevising(Beliefs):
     params: Vector
     now: AtRing
     population_of: Counts
-    """For each strategy."""
+    """The population of each strategy."""
     squares: float = 0.0
     revisions: int = 0
-    """Both since the last tick."""
+    """The summed squares of the errors since the last tick, and how many there were."""
     error: float = 0.0
 
     def form(self, agent: int, time: float) -> bool:
@@ -59,7 +63,7 @@ class OnRevising(Beliefs):
         return True
 
     def communicate(self, tick: int) -> float:
-        """If nobody has revised, the error is the one before."""
+        """Return the error of the tick's revisions or, if there were none, the one before."""
         if self.revisions:
             self.error, self.squares, self.revisions = (
                 np.sqrt(self.squares / self.revisions),

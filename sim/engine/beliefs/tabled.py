@@ -12,19 +12,27 @@ from sim.now.at_tick import AtTick
 
 
 class Tabled(Beliefs):
+    """Estimates in a table, which the estimator's `update` changes once a tick."""
+
     update: Update
     params: Vector
     now: AtTick
     period: int
+    """Links are open on the multiples of this tick."""
     table: Table
     before: Table
+    """The table as it was before the tick."""
     reads_before: bool
-    """Otherwise nothing is copied there, which matters for a long memory."""
+    """Whether `update` reads `before`. If not, the copy is spared, which matters for a long
+    memory."""
     draws_failures: bool
+    """Whether `failures` is in use. Shipped estimators draw failures as they go, which is
+    faster."""
     failures: LinkFailures
     """Our own estimators draw them as they go, which is faster."""
 
     def pass_messages(self, tick: int) -> None:
+        """Run `update` for this tick."""
         table, before = self.table.flat, self.before.flat
         if self.reads_before:
             for entry in range(self.table.size):
@@ -35,6 +43,7 @@ class Tabled(Beliefs):
         self.update(self.now, self.before, self.table, self.params)
 
     def root_of(self, squared: float) -> float:
+        """The root of a mean squared error, which must be finite."""
         if not squared < np.inf:
             raise PartError(
                 "estimator", "after `update`, the estimates are no longer finite numbers"
@@ -59,8 +68,10 @@ class Direct(Tabled):
         return self.root_of(self.survey() / len(self.table))
 
     def survey(self) -> float:
-        """Return the summed squares of the errors. One box serves both groups: on this path the
-        update costs far more than spare rings."""
+        """Find the box that holds all estimates, and return the summed squares of their errors.
+
+        One box serves both groups, since on this path the update costs far more than spare rings.
+        """
         p, squared, last = self.now.payoffs, 0.0, len(self.estimate) - 1
         for at in range(0, len(p), LANES):
             truth = p[at], p[min(at + 1, last)], p[min(at + 2, last)], p[min(at + 3, last)]
@@ -72,7 +83,10 @@ class Direct(Tabled):
 
 
 class Deceived(Direct):
-    """The update runs a second time with the claim for the payoffs, and liars take that result."""
+    """A table with liars in it.
+
+    The update runs a second time with their claim for the payoffs, and liars take that result.
+    """
 
     has_begun: bool = False
     lying: AtTick
@@ -102,7 +116,7 @@ class Deceived(Direct):
 
 
 class Shared(Direct):
-    """Or one for all."""
+    """The table has one row, which everyone holds."""
 
     path = "shared"
 
@@ -113,9 +127,11 @@ class Reduced(Tabled):
     path = "reduced"
 
     basis: Table
+    """Each agent's weights on the modes."""
     extent: Vector
     """The largest weight that any agent puts on each mode."""
     leads: Flags
+    """Whether each agent is a leader."""
     leader_share: float
 
     def form(self, agent: int, time: float) -> bool:

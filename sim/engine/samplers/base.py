@@ -1,5 +1,7 @@
 """What every way of playing the revisions has in common."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from sim.compiler.arrays import Vector
@@ -16,6 +18,8 @@ _ROUNDING = 1e-9
 
 
 class Sampler(Record):
+    """Draws the agents' revisions. A subclass must write `play`."""
+
     rules: Ruleset
     crowd: Crowd
     state: GameState
@@ -25,23 +29,25 @@ class Sampler(Record):
     row: Vector
     """Room for one reviser's chances."""
     candidates: int = 0
+    """How many rings have been looked at."""
     switches: int = 0
     rescaled: int = 0
+    """How many revisions had chances that summed above 1."""
     is_stale: bool = True
-    """The game or a rule has changed, so any bounds that are kept no longer hold."""
+    """Whether the game or a rule has changed, so that any bounds that are kept no longer hold."""
 
     @virtual
     def play(self, tick: int) -> None:
-        """All revisions after `tick`, up to and including the next."""
+        """Make all revisions after `tick`, up to and including the next."""
         raise NotImplementedError
 
     @virtual
     def mean_payoff(self) -> float:
-        """Among neighbours, if that is where agents play."""
+        """The agents' mean payoff among their neighbours, or NaN if they play none."""
         return np.nan
 
     def draw_target(self, current: int, bound: float) -> int:
-        """What a reviser ends with, given that it was drawn at this bound on its chances."""
+        """Draw the strategy that a reviser ends with, given that it was picked at this bound."""
         protocol, p, chances = self.rules.of_strategy[current], self.beliefs.estimate, self.row
         total, rescaled = protocol.chances(current, p, p, self.crowd.within, 0.0, chances)
         require_within(total, bound)
@@ -54,13 +60,27 @@ class Sampler(Record):
         return current
 
     def apply_switch(self, time: float, left: int, joined: int) -> None:
+        """Tell the crowd and the game of a switch."""
         self.crowd.move_one(left, joined)
         self.state.note_switch(time, left, joined)
         self.switches += 1
 
 
+class SamplerFields(TypedDict):
+    """The fields that every Sampler is given."""
+
+    rules: Ruleset
+    crowd: Crowd
+    state: GameState
+    beliefs: Beliefs
+    schedule: Schedule
+    rng: np.random.Generator
+    row: Vector
+
+
 @helper
 def require_within(chance: float, bound: float) -> None:
+    """Fail the run if a chance is above the bound at which it was drawn."""
     if chance > bound + _ROUNDING:
         raise PartError(
             "rule",

@@ -11,14 +11,21 @@ from sim.compiler.arrays import Table, Vector
 from sim.compiler.columns import padded_vector
 from sim.compiler.records import Record, virtual
 
+MOST_DEBT = 8
+"""Wasted calls beyond its allowance, after which a box is given up for a narrower one."""
 _GROWTH, _SHRINKAGE = 1.2, 0.85
+_CATCHING_UP = 1 / 8
+"""The part of an overshoot by which the next box is wider. It lets a box grow from a width of 0."""
 
 
 class Box(Record):
+    """A range of payoffs, and perhaps of shares, that adapts its own width."""
+
     low: Table
     high: Table
-    """A row for each group of agents whose estimates differ."""
+    """The box's corners, with a row for each group of agents whose estimates differ."""
     margin: float = 0.0
+    """How far the corners lie beyond the estimates around which the box was made."""
     centre: Vector
     slack: float = 0.0
     """The shares stay within `slack` of `centre`, which is empty if they do not matter."""
@@ -26,6 +33,7 @@ class Box(Record):
     allowance: float
     """What new bounds cost, in calls of the rule."""
     credit: float = 0.0
+    """What is left of the allowance."""
 
     def overshoot(self, low: Table, high: Table, shares: Vector) -> tuple[float, float]:
         """How far these payoffs, and these shares, reach beyond the box."""
@@ -42,16 +50,18 @@ class Box(Record):
     def recentre(
         self, low: Table, high: Table, shares: Vector, beyond: float, astray: float
     ) -> None:
-        """The overshoot tells the side on which it was too narrow."""
+        """Make a new box around these payoffs and shares. The overshoot tells on which side the
+        last was too narrow."""
         allowance = self.allowance
         if self.credit <= 0:
-            factor = _SHRINKAGE * (2 * allowance + 8) / (2 * allowance + 8 - self.credit)
+            halving_debt = 2 * allowance + MOST_DEBT
+            factor = _SHRINKAGE * halving_debt / (halving_debt - self.credit)
             self.margin, self.slack = factor * self.margin, factor * self.slack
         else:
             if beyond > 0:
-                self.margin = _GROWTH * self.margin + beyond / 8
+                self.margin = _GROWTH * self.margin + _CATCHING_UP * beyond
             if astray > 0 and self.may_slacken:
-                self.slack = min(_GROWTH * self.slack + astray / 8, 1.0)
+                self.slack = min(_GROWTH * self.slack + _CATCHING_UP * astray, 1.0)
         self.credit = allowance + min(max(self.credit, -allowance), allowance) / 2
         margin = self.margin
         for group in range(len(self.low)):
@@ -63,6 +73,7 @@ class Box(Record):
 
 
 def start_box(groups: int, strategies: int, allowance: float, shares: bool, slack: bool) -> Box:
+    """A box of no width. `shares` says whether it bounds those too, and `slack` whether loosely."""
     low, high = (padded_vector(groups * strategies).reshape(groups, -1) for _ in range(2))
-    centre = np.zeros(strategies * shares)
+    centre = np.zeros(strategies if shares else 0)
     return Box(low=low, high=high, centre=centre, may_slacken=slack, allowance=allowance)

@@ -14,6 +14,7 @@ class Buckets(Record):
     strategies: Indices
 
     def move(self, bucket: int, slot: int, current: int, target: int) -> None:
+        """Move the agent in this slot of a bucket to the bucket of its new strategy."""
         members, sizes, destination = self.members, self.sizes, bucket - current + target
         agent = members[bucket, slot]
         sizes[bucket] -= 1
@@ -26,6 +27,7 @@ class Buckets(Record):
 def sort_into_buckets(
     strategies: Indices, choices: int, group_of: np.ndarray, groups: int
 ) -> Buckets:
+    """Buckets for agents with these strategies, out of `choices`, and these groups."""
     buckets = group_of * choices + strategies
     sizes = np.bincount(buckets, minlength=groups * choices)
     members = np.empty((len(sizes), len(strategies)), np.uint32)

@@ -7,18 +7,18 @@ import numpy as np
 from sim.compiler.arrays import Vector
 from sim.compiler.columns import LANES, shift_within
 from sim.compiler.helpers import helper
-from sim.engine.samplers.lanes import Lanes
+from sim.engine.samplers.box import MOST_DEBT
+from sim.engine.samplers.rejection import RejectionSampler
 from sim.engine.states.stateless import Stateless
 from sim.streams import next_uniform
 
 _LONGEST_PLAY = 600.0
 """In expected draws. Much more, and e to the minus this would underflow."""
-_MOST_DEBT = 8
-"""Beyond its allowance. A box that wastes more is given up for a narrower one."""
 
 
-class CountsInTime(Lanes):
-    """Nothing bounds payoffs that move, so they are worked out at every ring. The rule is not."""
+class CountsInTime(RejectionSampler):
+    """For payoffs that move by themselves. They are worked out at every ring, and the rule only
+    when they leave the box."""
 
     def play(self, tick: int) -> None:
         box, state, stream, holds = self.box, self.state, self.streams[0], not self.is_stale
@@ -37,7 +37,7 @@ class CountsInTime(Lanes):
                 continue
             current, target, waste = self.draw_switch(mark / total, total)
             box.credit -= waste
-            holds = box.credit > -box.allowance - _MOST_DEBT
+            holds = box.credit > -box.allowance - MOST_DEBT
             if target != current and (not self.names_agents or self.someone_moves(current, target)):
                 self.apply_switch(time, current, target)
                 self.candidates += 1
@@ -45,10 +45,11 @@ class CountsInTime(Lanes):
         self.streams[0], self.is_stale = stream, not holds
 
 
-class CountsInOrder(Lanes):
-    """Where payoffs move only at switches, the times of the draws do not matter."""
+class CountsInOrder(RejectionSampler):
+    """For payoffs that move only at switches, where the times of the draws do not matter."""
 
-    state: Stateless
+    static: Stateless
+    """The same record as `state`, with its own fields."""
     units: Vector
     """The share that one player of each strategy makes."""
 
@@ -78,15 +79,17 @@ class CountsInOrder(Lanes):
             current, target, waste = self.draw_switch(now, total)
             if waste:
                 credit -= waste
-                holds = credit > -box.allowance - _MOST_DEBT
+                holds = credit > -box.allowance - MOST_DEBT
             if target != current and (not names_agents or self.someone_moves(current, target)):
                 switches += 1
                 crowd.counts[current] -= 1
                 crowd.counts[target] += 1
                 holds &= self.holds_counts(current, target) & self._holds_payoffs(current, target)
-        for strategy in range(len(crowd.counts) if switches else 0):
-            crowd.recount(strategy)
-        self.state.life -= switches if len(self.state.effects) else 0
+        if switches:
+            for strategy in range(len(crowd.counts)):
+                crowd.recount(strategy)
+        if len(self.static.effects):
+            self.static.life -= switches
         self.switches, self.candidates = self.switches + switches, self.candidates + switches
         box.credit, self.is_stale, self.streams[0] = credit, not holds, stream
         if holds and length < _LONGEST_PLAY:
@@ -95,7 +98,7 @@ class CountsInOrder(Lanes):
 
     def _holds_payoffs(self, left: int, joined: int) -> bool:
         """Bring them up to date after a switch, and return whether they are still in the box."""
-        state, low, high, inside = self.state, self.box.low[0], self.box.high[0], True
+        state, low, high, inside = self.static, self.box.low[0], self.box.high[0], True
         if len(state.effects):
             gains, losses, unit = state.effects[joined], state.effects[left], self.units[left]
             for block in range(0, len(state.payoffs), LANES):

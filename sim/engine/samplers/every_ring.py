@@ -1,7 +1,9 @@
 """Samplers that skip no ring, and so serve any rule."""
 
+import numpy as np
+
 from sim.compiler.arrays import Vector, Words, signed
-from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.neighbourly import Neighbourly
 from sim.engine.trouble import BAD_CHOICE
 from sim.now.at_ring import AtRing
@@ -9,13 +11,15 @@ from sim.streams import next_uniform
 
 
 class EveryRing(Sampler):
+    """A sampler that asks the rule at each ring. A subclass says whose clock rings when."""
+
     now: AtRing
     paces: Vector
     """Each agent's rate, relative to the clock's."""
     keeps_state_current: bool
-    """A rule that chooses can see q or the payoffs."""
+    """Whether a rule that chooses can see q or the payoffs."""
     may_decline: bool
-    """The estimator can keep an agent from revising, even if the rule reads no estimate."""
+    """Whether the estimator can keep an agent from revising, even if the rule reads no estimate."""
     neighbourly: Neighbourly
 
     def mean_payoff(self) -> float:
@@ -42,18 +46,29 @@ class EveryRing(Sampler):
         return chosen
 
     def adopt(self, agent: int, time: float, chosen: int) -> None:
+        """Give an agent the strategy that it has chosen."""
         current = signed(self.crowd.strategies[agent])
         if chosen != current:
             self.crowd.strategies[agent] = chosen
             self.apply_switch(time, current, chosen)
 
 
+class RingFields(SamplerFields):
+    """The fields that every EveryRing is given."""
+
+    now: AtRing
+    paces: Vector
+    keeps_state_current: bool
+    may_decline: bool
+    neighbourly: Neighbourly
+
+
 class Poisson(EveryRing):
-    """Exponential clocks need no queue: together they are one, whose rings go to random agents."""
+    """For exponential clocks. Together they are one clock, whose rings go to random agents."""
 
     top_pace: float
     is_level: bool
-    """Everyone has that pace."""
+    """Whether everyone has the top pace."""
     stream: Words
 
     def play(self, tick: int) -> None:
@@ -68,3 +83,17 @@ class Poisson(EveryRing):
                 self.adopt(agent, time, self.decide(agent, time))
             time, rings = time + spacing * self.rng.standard_exponential(), rings + 1
         self.stream[0], self.candidates = stream, self.candidates + rings
+
+
+class PoissonFields(RingFields):
+    """The fields that every Poisson is given."""
+
+    top_pace: float
+    is_level: bool
+    stream: Words
+
+
+def poisson_fields(common: RingFields) -> PoissonFields:
+    """Add what follows from the agents' paces, and seed the stream that picks who rings."""
+    paces, stream = common["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
+    return PoissonFields(**common, top_pace=paces.max(), is_level=not np.ptp(paces), stream=stream)

@@ -1,17 +1,18 @@
 """Rings only where a neighbour plays otherwise, for a rule that can only copy a neighbour."""
 
-from typing import Any
-
 import numpy as np
 
 from sim.compiler.arrays import Indices, signed, unsigned
-from sim.engine.samplers.every_ring import Poisson
+from sim.engine.samplers.every_ring import Poisson, PoissonFields
 from sim.graphs.links import Links, reverse
 from sim.streams import next_uniform
 
 
 class Frontier(Poisson):
+    """Draws rings only among the agents who hear another strategy than their own."""
+
     listeners: Links
+    """The links turned round: who hears each agent."""
     dissent: Indices
     """For each agent, how many of those whom it hears play another strategy."""
     members: Indices
@@ -21,8 +22,9 @@ class Frontier(Poisson):
 
     def play(self, tick: int) -> None:
         schedule, strategies, stream = self.schedule, self.crowd.strategies, self.stream[0]
-        for agent in range(len(strategies) if self.is_stale else 0):
-            self.review(agent)
+        if self.is_stale:
+            for agent in range(len(strategies)):
+                self.review(agent)
         top, time, self.is_stale = self.top_pace * schedule.fastest, 0.0, False
         is_even = self.is_level and not schedule.is_uneven(tick)
         while self.size:
@@ -40,6 +42,7 @@ class Frontier(Poisson):
         self.stream[0] = stream
 
     def spread(self, agent: int, left: int, joined: int) -> None:
+        """Update the dissent of an agent who has switched, and of those who hear it."""
         links = self.listeners
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
             other = signed(links.sources[link])
@@ -48,12 +51,14 @@ class Frontier(Poisson):
         self.review(agent)
 
     def review(self, agent: int) -> None:
+        """Count an agent's dissent afresh."""
         links, strategies, count = self.now.channel.links, self.crowd.strategies, 0
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
             count += strategies[links.sources[link]] != strategies[agent]
         self.enrol(agent, count)
 
     def enrol(self, agent: int, dissent: int) -> None:
+        """Set an agent's dissent, and add it to the members or take it out."""
         if dissent and not self.dissent[agent]:
             self.members[self.size], self.places[agent] = agent, self.size
             self.size += 1
@@ -64,7 +69,8 @@ class Frontier(Poisson):
         self.dissent[agent] = dissent
 
 
-def start_frontier(links: Links, fields: dict[str, Any]) -> Frontier:
+def start_frontier(links: Links, fields: PoissonFields) -> Frontier:
+    """A frontier with no members yet. They are found when the first tick is played."""
     dissent, members, places = np.zeros((3, links.agents), np.uint32)
     return Frontier(
         **fields, listeners=reverse(links), dissent=dissent, members=members, places=places

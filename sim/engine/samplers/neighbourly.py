@@ -8,18 +8,23 @@ from sim.plan import Plan
 
 
 class Neighbourly(Record):
-    """These play nobody."""
+    """Measures the mean payoff among neighbours. In this base class agents play none, so it is
+    NaN."""
 
     @virtual
     def measured(self, switches: int, tick: int) -> float:
+        """The mean payoff at this tick, after this many switches in all."""
         return np.nan
 
 
 class AmongNeighbours(Neighbourly):
+    """The mean payoff, which is worked out anew only if it may have changed."""
+
     now: AtRing
     sums: bool
+    """Whether an agent's payoff is the sum over its neighbours, in place of the mean."""
     lasts: bool
-    """Payoffs change only when somebody switches."""
+    """Whether payoffs change only when somebody switches."""
     switches: int = -1
     mean: float = 0.0
 
@@ -34,8 +39,9 @@ class AmongNeighbours(Neighbourly):
         return self.mean
 
 
-def start_neighbourly(plan: Plan, now: AtRing | None) -> Neighbourly:
-    if not (now and plan.plays_neighbours):
+def start_neighbourly(plan: Plan, now: AtRing) -> Neighbourly:
+    """The form that the plan needs."""
+    if not plan.plays_neighbours:
         return Neighbourly()
     lasts = plan.game.is_static and not plan.graph.moves
     return AmongNeighbours(now=now, sums=plan.agent_rules[0].sums_payoffs, lasts=lasts)

@@ -1,16 +1,21 @@
 """The plain sampler: a queue of rings. It runs any model, and the shortcuts are tested on it."""
 
-from sim.clocks.waiting import Wait
+import numpy as np
+
+from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.arrays import Indices, Vector, signed
-from sim.engine.samplers.every_ring import EveryRing
+from sim.compiler.jit import kernel
+from sim.engine.samplers.every_ring import EveryRing, RingFields
+from sim.plan import Plan
 
 _ROUNDING = 1e-9
 """Ten ticks at rate 0.1 must make a ring, though they sum to a little less than 1."""
 _TOGETHER = 1e-12
+"""Rings that are this close count as one instant."""
 
 
 class Queue(EveryRing):
-    """Rates stand still between ticks, so the queue need only hold the rings of one."""
+    """Plays each ring in order of time. Rates stand still within a tick, so it holds one tick's."""
 
     wait: Wait
     wait_params: Vector
@@ -22,6 +27,7 @@ class Queue(EveryRing):
     """The queue is a binary heap of times, each with its agent."""
     together: Indices
     choices: Indices
+    """The agents who ring at one instant, and what each has chosen."""
 
     def play(self, tick: int) -> None:
         for agent in range(len(self.left)):
@@ -66,3 +72,19 @@ class Queue(EveryRing):
             times[place], ringers[place], place = times[child], ringers[child], child
         times[place], ringers[place] = time, ringers[size]
         return first
+
+
+def start_queue(plan: Plan, fields: RingFields) -> Queue:
+    """An empty queue. The first waits are drawn when the first tick is played."""
+    (wait, params), agents = plan.clock.waiting_kernel(), plan.population
+    ringers, together, choices = np.zeros((3, agents), np.uint32)
+    return Queue(
+        **fields,
+        wait=kernel(wait, Wait, None if plan.clock.law in LAWS else plan.clock),
+        wait_params=params,
+        left=np.zeros(agents),
+        times=np.zeros(agents),
+        ringers=ringers,
+        together=together,
+        choices=choices,
+    )

@@ -1,54 +1,54 @@
 """Choose the quickest sampler that the parts allow."""
 
-from typing import Any
-
-import numpy as np
-
-from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.arrays import Flags
-from sim.compiler.jit import kernel
+from sim.compiler.records import ABSENT
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.start import view_at_ring
-from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.counts import CountsInOrder, CountsInTime
-from sim.engine.samplers.every_ring import Poisson
+from sim.engine.samplers.every_ring import Poisson, RingFields, poisson_fields
 from sim.engine.samplers.frontier import start_frontier
-from sim.engine.samplers.lanes import lane_fields
 from sim.engine.samplers.neighbourly import start_neighbourly
-from sim.engine.samplers.queue import Queue
+from sim.engine.samplers.queue import start_queue
+from sim.engine.samplers.rejection import rejection_fields
 from sim.engine.samplers.thinning import start_thinning
+from sim.engine.states.stateless import Stateless
 from sim.games.task import TaskGame
 from sim.graphs.links import Links
+from sim.now.at_ring import AtRing
 from sim.plan import Plan
 
 _MOST_STRATEGIES_FOR_COUNTS = 500
+"""A sampler by counts keeps a bound for each pair of strategies."""
 
 
 def start_sampler(
-    plan: Plan, links: Links, is_leader: Flags, common: dict[str, Any], plain: bool
+    plan: Plan, links: Links, is_leader: Flags, common: SamplerFields, plain: bool
 ) -> Sampler:
-    """`common` has the fields of a Sampler. With `plain`, no shortcut is taken."""
+    """The sampler for a plan. With `plain`, no shortcut is taken."""
     rules, crowd = plan.population_rules, common["crowd"]
     if plain or plan.clock.law != "exponential":
-        return _start_queue(plan, _ring_fields(plan, links, is_leader, common))
+        return start_queue(plan, _ring_fields(plan, links, is_leader, common))
     has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
     if not has_bounds or isinstance(common["beliefs"], OnRevising):
-        fields = _ring_fields(plan, links, is_leader, common)
-        paces, stream = fields["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
-        fields |= {"top_pace": paces.max(), "is_level": not np.ptp(paces), "stream": stream}
+        fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
         if is_sparse and all(rule.only_copies for rule in rules) and plan.plays_neighbours:
             return start_frontier(links, fields)
         return Poisson(**fields)
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
         return start_thinning(plan, is_leader, common)
-    if plan.game.is_static:
-        return CountsInOrder(**lane_fields(plan, common), units=crowd.masses / crowd.peers)
-    return CountsInTime(**lane_fields(plan, common))
+    if isinstance(state := common["state"], Stateless) and plan.game.is_static:
+        units = crowd.masses / crowd.peers
+        return CountsInOrder(**rejection_fields(plan, common), static=state, units=units)
+    return CountsInTime(**rejection_fields(plan, common))
 
 
 def _counts_suffice(plan: Plan) -> bool:
-    """And pay. Separate tasks bound their own payoffs, which skips more rings."""
+    """Whether a sampler by counts is valid, and quicker than thinning.
+
+    Separate tasks bound their own payoffs, so there thinning skips more rings.
+    """
     return (
         not plan.has_leaders
         and all(rule.monotone and rule.bounds_shares for rule in plan.population_rules)
@@ -57,34 +57,19 @@ def _counts_suffice(plan: Plan) -> bool:
     )
 
 
-def _ring_fields(
-    plan: Plan, links: Links, is_leader: Flags, common: dict[str, Any]
-) -> dict[str, Any]:
-    crowd, state, now = common["crowd"], common["state"], None
+def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFields) -> RingFields:
+    crowd, beliefs = common["crowd"], common["beliefs"]
+    now: AtRing = ABSENT
     if plan.agent_rules:
-        now = view_at_ring(plan, links, state, crowd, common["beliefs"].estimate, common["rng"])
-    paces = common["rules"].paces[crowd.strategies] * np.where(
-        is_leader, plan.leaders.relative_rate, 1
-    )
-    sees_state = any(
-        rule.reads("payoffs") or (bool(plan.game.q0) and rule.reads("q"))
-        for rule in plan.agent_rules
-    )
-    own = {"now": now, "paces": paces, "keeps_state_current": sees_state}
-    own["may_decline"] = isinstance(common["beliefs"], OnRevising)
-    return common | own | {"neighbourly": start_neighbourly(plan, now)}
-
-
-def _start_queue(plan: Plan, fields: dict[str, Any]) -> Queue:
-    (wait, params), agents = plan.clock.waiting_kernel(), plan.population
-    ringers, together, choices = np.zeros((3, agents), np.uint32)
-    return Queue(
-        **fields,
-        wait=kernel(wait, Wait, None if plan.clock.law in LAWS else plan.clock),
-        wait_params=params,
-        left=np.zeros(agents),
-        times=np.zeros(agents),
-        ringers=ringers,
-        together=together,
-        choices=choices,
+        now = view_at_ring(plan, links, common["state"], crowd, beliefs.estimate, common["rng"])
+    paces = common["rules"].paces[crowd.strategies]
+    paces[is_leader] *= plan.leaders.relative_rate
+    seen = ("payoffs", "q") if plan.game.q0 else ("payoffs",)
+    return RingFields(
+        **common,
+        now=now,
+        paces=paces,
+        keeps_state_current=any(rule.reads(*seen) for rule in plan.agent_rules),
+        may_decline=isinstance(beliefs, OnRevising),
+        neighbourly=start_neighbourly(plan, now),
     )

@@ -1,22 +1,25 @@
 """Bounds on the chance of switching, by which most idle rings are never simulated."""
 
-from typing import Any
-
 import numpy as np
 
 from sim.compiler.arrays import Flags, Vector
 from sim.engine.beliefs.base import GROUPS
 from sim.engine.beliefs.tabled import Reduced
-from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
 from sim.plan import Plan
 
-_MOST_TICKS_PER_BOUND = 16
+_MOST_TICKS_PER_BOUND, _CANDIDATES_PER_BOUND = 16, 3
+"""Where candidates are rare, one bound is made to last for about this many, or this long."""
+_ENTRIES_A_CANDIDATE = 30
+"""A candidate costs a row of chances and about this many entries more. New bounds cost a row for
+each strategy, so with few strategies no margin pays."""
 
 
 class Thinning(Sampler):
-    """Candidates come at the bound, and switch with their true chance over it."""
+    """Draws candidates at a bound on the chance of switching, and accepts each with its true chance
+    over that bound."""
 
     buckets: Buckets
     box: Box
@@ -25,7 +28,7 @@ class Thinning(Sampler):
     paces: Vector
     """For each bucket, its members' rate relative to the clock's."""
     weights: Vector
-    """The product of the two."""
+    """For each bucket, its bound times its pace."""
     expiry: int = 0
     """The tick up to which the bounds hold, if nobody switches."""
     wait: float
@@ -39,8 +42,9 @@ class Thinning(Sampler):
         while True:
             if needs_bounds:
                 ticks = 1
-                if beliefs.moves_with_switches:  # Where candidates are rare, one box lasts.
-                    ticks = int(min(max(3 / (total * fastest), 1), _MOST_TICKS_PER_BOUND))
+                if beliefs.moves_with_switches:
+                    span = _CANDIDATES_PER_BOUND / (total * fastest)
+                    ticks = int(min(max(span, 1), _MOST_TICKS_PER_BOUND))
                 if beliefs.bound(ticks - time):
                     self.refresh_bounds()
                 self.expiry, needs_bounds = tick + ticks, False
@@ -65,7 +69,10 @@ class Thinning(Sampler):
             total = self._total()
 
     def refresh_bounds(self) -> None:
-        """A monotone rule favours a target most where its payoff is high and the others are low."""
+        """Bound each bucket's chance of switching, over the box that holds its estimates.
+
+        A monotone rule favours a target most where its payoff is high and the others are low.
+        """
         box, x, lows, highs = self.box, self.crowd.within, self.beliefs.low, self.beliefs.high
         if box.allowance:
             beyond, astray = box.overshoot(lows, highs, x)
@@ -102,14 +109,14 @@ class Thinning(Sampler):
         return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)
 
 
-def start_thinning(plan: Plan, is_leader: Flags, common: dict[str, Any]) -> Thinning:
+def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
+    """A sampler whose bounds are 1 until the first tick is played."""
     each, strategies = plan.population_rules, plan.game.strategies
     paces = np.outer([1, plan.leaders.relative_rate], common["rules"].paces).ravel()
-    # A candidate costs a row and some 30 entries more, so with few strategies no margin pays.
-    allowance = strategies**2 // (strategies + 30)
+    allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)
     reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
     may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)
-    boxes = 1 + isinstance(common["beliefs"], Reduced)
+    boxes = GROUPS if isinstance(common["beliefs"], Reduced) else 1
     return Thinning(
         **common,
         buckets=sort_into_buckets(common["crowd"].strategies, strategies, is_leader, GROUPS),

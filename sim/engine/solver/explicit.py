@@ -20,7 +20,7 @@ from sim.engine.solver.system import (
 
 @helper
 def explicit_step(solver: Step, time: float, h: float) -> None:
-    """K1 holds the slope at the start."""
+    """Try a step of length h, from START and its slope in K1. Write END, ERROR and the cubic."""
     rows = solver.rows
     size = rows.shape[1]
     for i in range(size):

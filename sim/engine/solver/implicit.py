@@ -28,7 +28,7 @@ _E32 = 6 + math.sqrt(2)
 
 @rare_helper
 def find_jacobian(solver: Step, time: float) -> float:
-    """At the start, where K1 holds the slope. Return roughly its spectral radius."""
+    """Find the Jacobian at START, whose slope is in K1. Return roughly its spectral radius."""
     rows, jacobian = solver.rows, solver.jacobian
     size = rows.shape[1]
     for j in range(size):
@@ -57,7 +57,10 @@ def find_jacobian(solver: Step, time: float) -> float:
 
 @rare_helper
 def implicit_step(solver: Step, time: float, h: float) -> None:
-    """Uses up the Jacobian. LINEAR, SQUARE and ERROR first hold the three stages."""
+    """Try a step as `explicit_step` does. This overwrites the Jacobian.
+
+    LINEAR, SQUARE and ERROR first hold the three stages.
+    """
     rows, matrix = solver.rows, solver.jacobian
     size, first, second, third = rows.shape[1], rows[LINEAR], rows[SQUARE], rows[ERROR]
     for i in range(size):

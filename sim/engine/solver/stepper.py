@@ -26,20 +26,26 @@ from sim.engine.solver.system import (
 )
 from sim.engine.trouble import BAD_STATE, STALLED_STATE, UNDEFINED_STATE, Trouble
 
-_SMALL, _SLACK_IF_SMALL = 1e-2, 100
-"""Below this size the relative error may grow, by up to this factor, as long as it stays below:"""
-_WORST_IF_SMALL = 1e-7
+_SMALL, _SLACK_IF_SMALL, _WORST_IF_SMALL = 1e-2, 100, 1e-7
+"""An entry below this size may have this many times the relative error, up to this much."""
 _SHORT_STEP, _MOST_STRIKES = 1e-5, 100
+"""In so short a step, or after so many of them, a small entry is held to an absolute error."""
 _LARGEST_VALUE = 1e100
 _SHORTEST_STEP = 1e-15
 _MOST_ATTEMPTS = 200_000
 _STRAIN_TO_SUSPECT_STIFFNESS = 40
+_EXPLICIT_REACH = 1.5
+"""The most step × stiffness for an explicit step, which turns unstable at about 2.5."""
 MOST_ENTRIES_FOR_IMPLICIT = 500
+"""An implicit step solves a dense system, which costs the cube of the entries."""
 
 
 class Solver(Step):
+    """Takes steps as long as the tolerance allows. Times count from the last tick."""
+
     next_step: float = 0.1
     stiffness: float = 0.0
+    """The Jacobian's spectral radius, when it was last found."""
     has_slope: bool = False
     attempts: int = 0
     strain: int = 0
@@ -53,12 +59,14 @@ class Solver(Step):
         self.has_slope, self.attempts, self.strain = False, 0, max(self.strain - 3, 0)
 
     def begin_interval(self, tick: int, y: Vector) -> None:
+        """Go on from y, and count time from this tick."""
         self.origin = tick
         for i in range(len(y)):
             self.rows[STRIKES, i] = max(0.9 * self.rows[STRIKES, i] - 0.1, 0.0)
         self.restart(0.0, y)
 
     def solve_to(self, time: float, out: Vector) -> None:
+        """Write the solution at this time, which must not lie before the last step."""
         while self.ends < time:
             self.take_step()
         rows, is_end = self.rows, time == self.ends
@@ -70,6 +78,7 @@ class Solver(Step):
 
     @virtual
     def take_step(self) -> None:
+        """Try steps until one is accepted, and choose the length of the next."""
         rows, time = self.rows, self.ends
         for i in range(rows.shape[1]):
             rows[START, i] = min(max(rows[END, i], self.low[i]), self.high[i])
@@ -80,9 +89,9 @@ class Solver(Step):
             h = min(self.next_step, 1 - time)
             self.attempts, self.strain = self.attempts + 1, self.strain + 1
             is_strained = self.strain > _STRAIN_TO_SUSPECT_STIFFNESS + 4 * rows.shape[1]
-            if len(self.jacobian) and (is_strained or h * self.stiffness > 1.5):
+            if len(self.jacobian) and (is_strained or h * self.stiffness > _EXPLICIT_REACH):
                 self.stiffness, self.strain = find_jacobian(self, time), 0
-            if h * self.stiffness > 1.5:
+            if h * self.stiffness > _EXPLICIT_REACH:
                 implicit_step(self, time, h)
             else:
                 explicit_step(self, time, h)
@@ -106,7 +115,9 @@ class Solver(Step):
 def start_solver(
     system: System, y: Vector, bounds: tuple[Any, Any], tolerance: float, trouble: Trouble
 ) -> Solver:
-    rows, size = np.zeros((ROWS, len(y))), len(y) * (len(y) <= MOST_ENTRIES_FOR_IMPLICIT)
+    """A solver at y, which holds each entry within the `bounds`."""
+    rows = np.zeros((ROWS, len(y)))
+    size = len(y) if len(y) <= MOST_ENTRIES_FOR_IMPLICIT else 0
     rows[START] = rows[END] = y
     return Solver(
         system=system,

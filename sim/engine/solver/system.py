@@ -12,6 +12,8 @@ ROWS = 14
 
 
 class System(Record):
+    """An equation dy/dt = f(t, y). A subclass must write `derivative`."""
+
     @virtual
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
         """Write dy/dt to `out`, which starts as zeros."""
@@ -37,7 +39,7 @@ class Step(Record):
 
 @rare_helper
 def bounded_derivative(step: Step, time: float, source: int, target: int) -> None:
-    """From one of the rows to another. Nothing moves outwards at a bound."""
+    """Write the slope at the row `source` to the row `target`. Nothing moves out past a bound."""
     y, clipped, out = step.rows[source], step.rows[CLIPPED], step.rows[target]
     for i in range(len(y)):
         clipped[i], out[i] = min(max(y[i], step.low[i]), step.high[i]), 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import kernel
-from sim.engine.states.base import GameState
+from sim.engine.states.base import GameState, StateFields
 from sim.errors import PartError
 from sim.games.task import Effort, TaskGame, WorkRate
 
@@ -22,16 +22,18 @@ _TIME_LEFT, _SLOPE, _DECAY = _AHEAD = range(3)
 
 
 class Backlog(GameState):
-    """The payoffs are q itself."""
+    """The state of a task game, whose payoffs are q itself."""
 
     effort: Effort
     work_rate: WorkRate
     inflow: Vector
     q_max: float
     tasks: Table
+    """Each task's parameters."""
     as_of: Vector
     """The time since the last tick at which each q holds."""
     efforts: Vector
+    """For each task, the factor of F that depends on its share."""
     ahead: Table
     """For each task, what is left of its last step."""
 
@@ -46,7 +48,8 @@ class Backlog(GameState):
             self.ahead[task, _TIME_LEFT] = 0.0
 
     def bracket(self, span: float, low: Vector, high: Vector) -> bool:
-        """F rises with q, so a backlog moves one way and ever slower: within an Euler step."""
+        """Bound each backlog by an Euler step. F rises with q, so it moves one way and ever
+        slower."""
         for task in range(len(self.q)):
             q = self.q[task]
             end = q + span * self.slope(task, q)
@@ -59,17 +62,20 @@ class Backlog(GameState):
             self.as_of[task] = 0.0
 
     def slope(self, task: int, q: float) -> float:
+        """dq/dt for one task, were its backlog q."""
         return self.inflow[task] - self.work_rate(q, self.efforts[task], self.tasks[task])
 
     def change_to(self, game: Any) -> None:
         self.inflow[:], self.ahead[:] = game.w, 0.0
 
 
-def start_backlog(game: TaskGame, common: dict[str, Any]) -> Backlog:
+def start_backlog(game: TaskGame, common: StateFields) -> Backlog:
+    """The state of a task game at tick 0."""
     tasks, (effort, work_rate), size = game.task_parameters(), game.factors(), len(game.w)
     effort = kernel(effort, Effort, game)
+    common["payoffs"] = common["q"]
     return Backlog(
-        **common | {"payoffs": common["q"]},
+        **common,
         effort=effort,
         work_rate=kernel(work_rate, WorkRate, game),
         inflow=np.array(game.w, float),

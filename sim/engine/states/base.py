@@ -3,17 +3,25 @@
 `time` counts from the last tick, and never goes back within one.
 """
 
+from typing import TypedDict
+
+import numpy as np
+
 from sim.compiler.arrays import Vector
+from sim.compiler.columns import padded_vector
+from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.trouble import BAD_PAYOFF, Trouble
 from sim.games.base import Game, Law
 
 
 class GameState(Record):
+    """A game's state and payoffs. A subclass must write `reach` and `note_switch`."""
+
     tick: int = 0
     q: Vector
     payoffs: Vector
-    """Both as of the last time that was reached."""
+    """The state and the payoffs, as of the last time that was reached."""
     x: Vector
     """The crowd's shares, which change just before `note_switch`."""
     payoff: Law
@@ -22,10 +30,12 @@ class GameState(Record):
 
     @virtual
     def reach(self, time: float) -> None:
+        """Bring q and the payoffs forward to this time."""
         raise NotImplementedError
 
     @virtual
     def note_switch(self, time: float, left: int, joined: int) -> None:
+        """Take note that `x` has just changed in these two entries."""
         raise NotImplementedError
 
     @virtual
@@ -40,6 +50,7 @@ class GameState(Record):
 
     @virtual
     def evaluate(self, time: float) -> None:
+        """Work out the payoffs from the game's kernel, and check that they are finite."""
         out, t = self.payoffs, self.tick + time
         for strategy in range(len(out)):
             out[strategy] = 0.0
@@ -51,3 +62,26 @@ class GameState(Record):
     def change_to(self, game: Game) -> None:
         """At a tick, go on with the same kernels and other numbers. Only Python calls this."""
         self.params[:] = game.packed_parameters()
+
+
+class StateFields(TypedDict):
+    """The fields that every GameState has."""
+
+    q: Vector
+    payoffs: Vector
+    x: Vector
+    payoff: Law
+    params: Vector
+    trouble: Trouble
+
+
+def state_fields(game: Game, x: Vector) -> StateFields:
+    """Those of a game at its start, in which the shares will be kept in `x`."""
+    return StateFields(
+        q=np.array(game.q0, float),
+        payoffs=padded_vector(len(x)),
+        x=x,
+        payoff=kernel(game.payoff, Law, game),
+        params=game.packed_parameters(),
+        trouble=Trouble(),
+    )

@@ -1,13 +1,11 @@
 """A game whose state follows any ODE."""
 
-from typing import Any
-
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.solver.system import System
-from sim.engine.states.base import GameState
+from sim.engine.states.base import GameState, StateFields
 from sim.games.base import Game, Law
 
 TOLERANCE = 1e-7
@@ -26,16 +24,19 @@ class _Driven(System):
 
 
 class Flow(GameState):
-    """Where switches come thick and fast, a long step would be thrown away at the next. So after
-    each one, q hops straight to the times that are asked for, as long as that is precise."""
+    """A state that the solver integrates.
+
+    Where switches come thick and fast, a long step would be thrown away at the next. So after each
+    one, q hops straight to the times that are asked for, as long as that is precise.
+    """
 
     driven: _Driven
     solver: Solver
     as_of: float = 0.0
     hops: int = 0
-    """How many are left before the solver takes over, and −1 once it has."""
+    """How many hops are left before the solver takes over, and −1 once it has."""
     has_slope: bool = False
-    """The slope at the end of the last hop still holds."""
+    """Whether the slope at the end of the last hop still holds."""
     work: Table
 
     def reach(self, time: float) -> None:
@@ -64,7 +65,7 @@ class Flow(GameState):
         self.as_of = time
 
     def _hop(self, h: float) -> bool:
-        """Heun's step, taken only if even Euler's would meet the tolerance."""
+        """Take Heun's step if even Euler's would meet the tolerance, and return whether it did."""
         q, solver, driven, t = self.q, self.solver, self.driven, self.tick + self.as_of
         first, second, ahead, fits = self.work[0], self.work[1], self.work[2], True
         if h > _LONGEST_HOP or h * solver.stiffness > 0.1:
@@ -83,12 +84,14 @@ class Flow(GameState):
             error = h / 2 * (second[i] - first[i])
             ahead[i] = min(max(ahead[i] + error, solver.low[i]), solver.high[i])
             fits &= abs(error) <= solver.tolerance * abs(q[i]) < 1e90
-        for i in range(len(q) if fits else 0):
-            q[i] = ahead[i]
+        if fits:
+            for i in range(len(q)):
+                q[i] = ahead[i]
         return fits
 
 
-def start_flow(game: Game, tolerance: float | None, common: dict[str, Any]) -> Flow:
+def start_flow(game: Game, tolerance: float | None, common: StateFields) -> Flow:
+    """The state of any game with a drift, at tick 0."""
     q, trouble = common["q"], common["trouble"]
     driven = _Driven(drift=game.laws()[1], x=common["x"].copy(), params=common["params"])
     solver = start_solver(driven, q, game.bounds(), tolerance or TOLERANCE, trouble)

@@ -1,24 +1,27 @@
 """A game with no state."""
 
-from typing import Any
-
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.columns import padded_table
-from sim.engine.states.base import GameState
+from sim.engine.states.base import GameState, StateFields
 from sim.games.base import Game
 
 _MOST_UPDATES = 1024
 
 
 class Stateless(GameState):
+    """Payoffs that depend on the shares, and perhaps the time, alone."""
+
     effects: Table
     """Where payoffs are linear, a row for each share's effect on them. A switch then costs O(n)."""
     known_x: Vector
+    """The shares that the payoffs were last brought in line with."""
     lifetime: int
+    """How many switches payoffs last before they are worked out afresh. It is 0 if time moves
+    them."""
     life: int = 0
-    """After how many switches new `payoffs`, and the present ones, must be worked out afresh."""
+    """How many of those are left."""
 
     def reach(self, time: float) -> None:
         if self.life <= 0:
@@ -42,7 +45,8 @@ class Stateless(GameState):
         return self.lifetime > 0
 
 
-def start_stateless(game: Game, may_round: bool, common: dict[str, Any]) -> Stateless:
+def start_stateless(game: Game, may_round: bool, common: StateFields) -> Stateless:
+    """The payoffs of a game with no state, which are worked out when first reached."""
     effects, lifetime, size = np.empty((0, 0)), int(game.is_static), game.strategies
     if may_round and (matrix := game.linear_form()) is not None:
         effects, lifetime = padded_table(size, size), _MOST_UPDATES

@@ -47,8 +47,9 @@ def is_uniform(cells: Cells) -> bool:
 
 def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
     """One matrix, or one for each player. The notes are added to."""
-    for row in (row for row in cells.rows if any(map(ERROR.search, row.fields))):
-        raise row.error("needs a number in its place.")
+    for row in cells.rows:
+        if any(map(ERROR.search, row.fields)):
+            raise row.error("needs a number in its place.")
     if _holds_pairs(cells, hints):
         halves = _halves(cells)
     else:

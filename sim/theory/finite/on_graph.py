@@ -9,9 +9,9 @@ from sim.compiler.arrays import Table, Vector, signed
 from sim.compiler.jit import compiled_in_place, kernel
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.crowd import Crowd
-from sim.engine.ending import Ending, Stalemate
 from sim.engine.play import Play
 from sim.engine.samplers.every_ring import Poisson
+from sim.engine.stopping import FrozenProfile, StopCondition
 from sim.engine.trouble import explaining
 from sim.graphs.links import Links, from_offsets
 from sim.rules.agent_rule import Outcomes
@@ -24,13 +24,13 @@ from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 MOST_STATES, _MOST_AGENTS = 2**13, 128
 
 
-def _chooser(play: Play, links: Links, crowd: Crowd) -> Stalemate:
+def _chooser(play: Play, links: Links, crowd: Crowd) -> FrozenProfile:
     """That record holds all that the logarithms of the rule's exact chances need."""
     (rule,), sampler = play.plan.agent_rules, play.sampler
     now = view_at_ring(play.plan, links, sampler.state, crowd, sampler.row, sampler.rng)
     now.channel.is_complete = False
     params, outcomes = rule.packed_parameters(), kernel(rule._log_switches, Outcomes, rule)
-    return Stalemate(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
+    return FrozenProfile(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
 
 
 def well_mixed_rates(
@@ -58,7 +58,7 @@ def well_mixed_rates(
 
 
 @compiled_in_place
-def _stand_ins(chooser: Stalemate, weights: Vector, settings: Table, out: Table) -> None:
+def _stand_ins(chooser: FrozenProfile, weights: Vector, settings: Table, out: Table) -> None:
     for line in range(len(settings)):
         for link in range(len(weights)):
             weights[link] = settings[line, link]
@@ -122,7 +122,7 @@ def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Moves
 
 
 @compiled_in_place
-def _flips(chooser: Stalemate, both: int, out: Vector) -> None:
+def _flips(chooser: FrozenProfile, both: int, out: Vector) -> None:
     for agent in range(len(out)):
         chooser.outcomes(chooser.now, agent, chooser.params, chooser.row)
         out[agent] = chooser.row[both - chooser.now.strategies[agent]]
@@ -131,11 +131,13 @@ def _flips(chooser: Stalemate, both: int, out: Vector) -> None:
 def sample(play: Play, mutant: int, resident: int, tally: Tally) -> None:
     sampler: Any = play.sampler
     with explaining(sampler.state.trouble, play.plan):
-        tally.fill(lambda: _invade(sampler, play.ending, tally, mutant, resident))
+        tally.fill(lambda: _invade(sampler, play.stop, tally, mutant, resident))
 
 
 @compiled_in_place
-def _invade(sampler: Poisson, ending: Ending, tally: Tally, mutant: int, resident: int) -> None:
+def _invade(
+    sampler: Poisson, stop: StopCondition, tally: Tally, mutant: int, resident: int
+) -> None:
     crowd, stream, work = sampler.crowd, sampler.stream[0], 0
     agents, memories = len(crowd.strategies), sampler.rules.protocols[0].memories.flat
     while work < STEPS_AT_ONCE:
@@ -146,14 +148,14 @@ def _invade(sampler: Poisson, ending: Ending, tally: Tally, mutant: int, residen
                 sampler.adopt(other, 0.0, mutant if other == agent else resident)
             for entry in range(len(memories)):
                 memories[entry] = 0.0
-            tally.steps, ending.is_over, work = 1, False, work + agents
+            tally.steps, stop.is_met, work = 1, False, work + agents
             continue
         sampler.adopt(agent, tally.time, sampler.decide(agent, tally.time))
         tally.count_step(1 / agents, 0)
         if not tally.steps & 1023:
-            ending.consider(sampler.switches, sampler.candidates + work)
+            stop.consider(sampler.switches, sampler.candidates + work)
         mutants = signed(crowd.counts[mutant])
-        if (mutants == 0 or mutants == agents or ending.is_over) and tally.finish_run(
+        if (mutants == 0 or mutants == agents or stop.is_met) and tally.finish_run(
             mutants == agents
         ):
             break

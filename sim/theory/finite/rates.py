@@ -29,8 +29,9 @@ def require_a_chain(plan: Plan, what: str) -> None:
         f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "
         "select another outcome": isinstance(plan.estimator, Instant),
     }
-    for need in (need for need, is_unmet in obstacles.items() if is_unmet):
-        raise ModelError(f"{what} needs {need}.")
+    for need, is_unmet in obstacles.items():
+        if is_unmet:
+            raise ModelError(f"{what} needs {need}.")
 
 
 class Switching:

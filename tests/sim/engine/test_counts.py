@@ -7,7 +7,7 @@ from scipy import linalg, stats
 import sim
 from sim.engine.driver import run
 from sim.engine.play import start_play
-from sim.engine.samplers.lanes import Lanes
+from sim.engine.samplers.rejection import RejectionSampler
 from sim.engine.trace import empty_trace
 from sim.streams import next_uniform
 from tests.games import Lake, Rivals
@@ -149,7 +149,7 @@ def test_agrees_with_the_queue_of_rings(name):
 def test_counts_serve_only_agents_who_are_alike():
     def uses_counts(**parts):
         model = plan_of(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
-        return isinstance(start_play(model, 0).sampler, Lanes)
+        return isinstance(start_play(model, 0).sampler, RejectionSampler)
 
     assert uses_counts() and uses_counts(clock=sim.Adaptive()) and uses_counts(snapshots=2)
     assert not uses_counts(clock=sim.Constant(waiting="periodic"))

@@ -137,7 +137,7 @@ def test_faults_match_the_plain_version_tick_by_tick(kind, lying, graph, start):
     )
     plain = plain_version(kind, model)
     for tick, play, trace in step_through(model):
-        struck = set(np.flatnonzero(play.outbreak.is_struck))
+        struck = set(np.flatnonzero(play.faults.is_struck))
         if tick == start:
             plain.liars, plain.claim = struck if lying else set(), [500, -3, 0]
             plain.leaders -= struck

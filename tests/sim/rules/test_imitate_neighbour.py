@@ -98,7 +98,9 @@ def test_a_finished_run_stops_and_gives_what_playing_on_would(name, monkeypatch)
     stopped = sim.simulate(horizon=5003, **parts)
     assert endless.switches_per_agent == stopped.switches_per_agent > 0
     assert (0 < stopped.x[-1, 0] < 1) == (name == "frozen")
-    monkeypatch.setattr("sim.engine.play.start_ending", lambda *_: sim.engine.ending.Ending())
+    monkeypatch.setattr(
+        "sim.engine.play.start_stop_condition", lambda *_: sim.engine.stopping.StopCondition()
+    )
     played = sim.simulate(horizon=5003, **parts)
     xr.testing.assert_allclose(
         *(run.drop_vars("candidates_per_agent") for run in (stopped, played)), rtol=1e-9

@@ -10,26 +10,33 @@ import numpy as np
 
 from sim.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
 from sim.compiler.records import virtual
-from sim.engine.samplers.base import Sampler, require_within
+from sim.engine.samplers.base import Sampler, SamplerFields, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
 from sim.plan import Plan
 from sim.streams import next_uniform
 
 _SPARE_ROOM = 1 / 8
-"""The most by which the room in the lanes exceeds the head count, where payoffs move."""
+"""The most by which the room in the segments exceeds the head count, where payoffs move."""
 _START, _WIDTH = range(2)
 _LEAST, _MOST = range(2)
 _MOST_LISTED = 16
-"""With more strategies, laying out a lane for each pair costs more than it saves."""
+"""With more strategies, laying out a segment for each pair costs more than it saves."""
+_SEGMENTS_A_CALL, _LONGEST_COSTED_ROW = 12, 24
+"""Writing this many segments costs a call of the rule. With longer rows, a call slows down too."""
+_EXTRA_STRETCHES = 40
+"""In the guide, beyond one for each segment, so that few stretches hold the start of two."""
+_FREE_ROOM = 1 / 24
+"""The part by which a strategy's room exceeds its players, if that costs only empty draws."""
 _EMPTY_DRAW = 0.25
 """The cost of drawing an agent who is not there, in calls of the rule."""
 
 
-class Lanes(Sampler):
-    """A lane leads from one strategy to another or, if a draw needs a closer look, to itself.
+class RejectionSampler(Sampler):
+    """Lays all switches end to end as segments of a line, on which a uniform draw picks one.
 
-    The lanes are laid end to end, each with room for the most players that the box allows.
+    A segment leads from one strategy to another or, if a draw there needs a closer look, to itself.
+    Each has room for the most players that the box allows.
     """
 
     reads_shares: bool
@@ -37,44 +44,47 @@ class Lanes(Sampler):
     limits: IndexTable
     """The fewest and the most players of each strategy."""
     sure: Table
-    """The lower bounds."""
+    """The lower bound on the chance of each switch."""
     sums: Table
     """For each strategy, the sum of its lower bounds, and a bound on the sum from above."""
     ends: IndexTable
+    """The strategies that each segment leads from and to."""
     spans: Table
-    """Where each lane starts, and the width that it gives to one player."""
+    """Where each segment starts, and the width that it gives to one player."""
     total: float = 0.0
     intensity: float
     """The most that the total can be."""
     guide: Indices
-    """For each of equal stretches of the total length, the lane in which it begins."""
+    """For each of equal stretches of the total length, the segment in which it begins."""
     most_reach: float
     """By how much of a population a count may grow within a box."""
     point: Table
     has_called_rule: bool = False
     streams: Words
-    """For the switches, and for who makes them."""
+    """Two random streams: for the switches, and for who makes them."""
     names_agents: bool
+    """Whether it matters who switches, and not only how many."""
     rates_differ: bool = False
     buckets: Buckets
 
     @virtual
     def lay_out(self) -> None:
+        """Make a new box around the present state, and the segments for it."""
         box, crowd, point, limits, spans = self.box, self.crowd, self.point, self.limits, self.spans
         x, counts, astray = crowd.within, crowd.counts, 0.0
         for i in range(len(x)):
             beyond = max(counts[i] - limits[1, i], limits[0, i] - counts[i])
             point[0, i], astray = self.state.payoffs[i], max(astray, beyond / crowd.peers[i])
         box.recentre(point, point, x, box.overshoot(point, point, x)[0], astray)
-        low, high, lane = box.low[0], box.high[0], 0
+        low, high, segment = box.low[0], box.high[0], 0
         box.slack = slack = min(box.slack, self.most_reach)
         for current in range(len(x)):
             protocol, sure = self.rules.of_strategy[current], self.sure[current]
             players, peers = counts[current], crowd.peers[current]
-            # Unless the rule reads the shares, more room costs only a few empty draws.
-            extra = 0.0 if self.reads_shares else x[current] / 24
+            extra = 0.0 if self.reads_shares else x[current] * _FREE_ROOM
             reach = np.floor(min(slack + extra, self.most_reach) * peers)
-            room, fewest = min(players + reach, peers), max(players - reach, 0) * self.reads_shares
+            room = min(players + reach, peers)
+            fewest = max(players - reach, 0.0) if self.reads_shares else 0.0
             limits[0, current], limits[1, current] = fewest, room
             most, may_rescale = protocol.chances(current, high, low, x, slack, sure)
             least, _ = protocol.chances(current, low, high, x, -slack, sure)
@@ -83,41 +93,49 @@ class Lanes(Sampler):
             least = 0.0 if may_rescale and not protocol.is_normalised else least
             self.sums[_LEAST, current], self.sums[_MOST, current] = least, most
             pace, start, stop = protocol.pace, protocol.start, protocol.stop
-            for target in range(start, start if least else stop):
-                sure[target] = 0.0
+            if not least:
+                for target in range(start, stop):
+                    sure[target] = 0.0
             if len(x) > _MOST_LISTED:
                 start, stop, least = current, current + 1, 0.0
             for target in range(start, stop):
                 width = pace * (most - least if target == current else sure[target])
-                self.ends[0, lane], self.ends[1, lane], spans[_WIDTH, lane] = current, target, width
-                spans[_START, lane + 1] = spans[_START, lane] + room * width
-                lane += room * width > 0
-        self.total, self.is_stale = spans[_START, lane], False
-        if lane:
-            self._write_guide(lane)
+                self.ends[0, segment], self.ends[1, segment], spans[_WIDTH, segment] = (
+                    current,
+                    target,
+                    width,
+                )
+                spans[_START, segment + 1] = spans[_START, segment] + room * width
+                segment += room * width > 0
+        self.total, self.is_stale = spans[_START, segment], False
+        if segment:
+            self._write_guide(segment)
 
-    def _write_guide(self, lanes: int) -> None:
+    def _write_guide(self, segments: int) -> None:
         starts, guide = self.spans[_START], self.guide
         for stretch in range(len(guide)):
             guide[stretch] = 0
-        density, lane = len(guide) / starts[lanes] * (1 + 1e-15), np.uint32(0)
-        for later in range(1, lanes):
+        density, segment = len(guide) / starts[segments] * (1 + 1e-15), np.uint32(0)
+        for later in range(1, segments):
             first = int(starts[later] * density) + 1
             if first < len(guide):
                 guide[first] = later
         for stretch in range(len(guide)):
-            guide[stretch] = lane = max(lane, guide[stretch])
-        starts[lanes] = np.inf  # Ends any search.
+            guide[stretch] = segment = max(segment, guide[stretch])
+        starts[segments] = np.inf  # Ends any search.
 
     def draw_switch(self, u: float, total: float) -> tuple[Any, Any, float]:
         """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
         starts, mark = self.spans[_START], u * total
-        lane = self.guide[np.uint32(u * len(self.guide))]
-        lane += starts[lane + 1] <= mark  # Nearly always enough, and no branch to mispredict.
-        while starts[lane + 1] <= mark:
-            lane += 1
-        current, target = self.ends[0, lane], self.ends[1, lane]
-        offset, filled = mark - starts[lane], self.crowd.counts[current] * self.spans[_WIDTH, lane]
+        segment = self.guide[np.uint32(u * len(self.guide))]
+        segment += starts[segment + 1] <= mark  # Nearly always enough, and no branch to mispredict.
+        while starts[segment + 1] <= mark:
+            segment += 1
+        current, target = self.ends[0, segment], self.ends[1, segment]
+        offset, filled = (
+            mark - starts[segment],
+            self.crowd.counts[current] * self.spans[_WIDTH, segment],
+        )
         if (offset < filled) & (target != current):
             return current, target, 0.0
         if offset >= filled:
@@ -128,7 +146,7 @@ class Lanes(Sampler):
 
     @virtual
     def look_closer(self, current: int, draw: float) -> int:
-        """Past the lower bounds, a draw is shared by what each true chance has above its bound."""
+        """Return the target of a draw past the lower bounds, by the rule's true chances."""
         chances, sure, p, crowd = self.row, self.sure[current], self.state.payoffs, self.crowd
         least, most = self.sums[_LEAST, current], self.sums[_MOST, current]
         mark = draw * most - least if len(p) > _MOST_LISTED else draw * (most - least)
@@ -140,22 +158,25 @@ class Lanes(Sampler):
                 if mark >= 0:
                     return target
             return current
-        for strategy in range(len(p) * self.reads_shares):
-            crowd.recount(strategy)
+        if self.reads_shares:
+            for strategy in range(len(p)):
+                crowd.recount(strategy)
         total, rescaled = protocol.chances(current, p, p, crowd.within, 0.0, chances)
         self.rescaled, self.has_called_rule = self.rescaled + rescaled, True
         require_within(max(total - most, least - total), 0.0)
-        for target in range(start, stop if mark < total - least else start):
-            require_within(sure[target], chances[target])
-            mark -= chances[target] - sure[target]
-            if mark < 0:
-                return target
+        if mark < total - least:
+            for target in range(start, stop):
+                require_within(sure[target], chances[target])
+                mark -= chances[target] - sure[target]
+                if mark < 0:
+                    return target
         self.candidates += 1
         return current
 
     @virtual
     def someone_moves(self, left: int, joined: int) -> bool:
-        """Draw who it is. Where rates differ, it may be one whose clock has not rung."""
+        """Draw who makes a switch. Where rates differ, its clock may not have rung: return
+        False."""
         buckets, schedule = self.buckets, self.schedule
         self.streams[1], u = next_uniform(self.streams[1])
         slot = unsigned(u * buckets.sizes[left])
@@ -167,28 +188,58 @@ class Lanes(Sampler):
         return True
 
     def holds_counts(self, left: int, joined: int) -> bool:
+        """Whether the two counts that a switch has changed are still within the box."""
         counts, limits = self.crowd.counts, self.limits
         return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
 
 
-def lane_fields(plan: Plan, common: dict[str, Any]) -> dict[str, Any]:
-    n, rules, crowd = plan.game.strategies, common["rules"], common["crowd"]
-    lanes, first = n * n if n <= _MOST_LISTED else n, plan.game.populations.first
+class RejectionFields(SamplerFields):
+    """The fields that every RejectionSampler is given."""
+
+    reads_shares: bool
+    box: Box
+    limits: IndexTable
+    sure: Table
+    sums: Table
+    ends: IndexTable
+    spans: Table
+    intensity: float
+    guide: Indices
+    most_reach: float
+    point: Table
+    streams: Words
+    names_agents: bool
+    buckets: Buckets
+
+
+def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
+    """Those of a sampler that has laid out no segments yet."""
+    n, first, crowd = plan.game.strategies, plan.game.populations.first, common["crowd"]
+    segments = n * n if n <= _MOST_LISTED else n
     names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or plan.has_faults
-    named = crowd.strategies[: None if names_agents else 0]
-    return common | {
-        "reads_shares": any(rule.reads_shares for rule in plan.population_rules),
-        "box": start_box(1, n, allowance=3 * n + n * min(n, 24) // 12, shares=False, slack=True),
-        "limits": np.zeros((2, n), np.uint32),
-        "sure": np.zeros((n, n)),
-        "sums": np.zeros((2, n)),
-        "ends": np.zeros((2, lanes), np.uint32),
-        "spans": np.zeros((2, lanes + 1)),
-        "intensity": (1 + _SPARE_ROOM) * (rules.paces * crowd.peers)[first[:-1]].sum(),
-        "guide": np.zeros(40 + lanes, np.uint32),
-        "most_reach": 1.0 if plan.game.is_static else _SPARE_ROOM / np.diff(first).max(),
-        "point": np.zeros((1, n)),
-        "streams": common["rng"].integers(2**64, size=2, dtype=np.uint64),
-        "names_agents": names_agents,
-        "buckets": sort_into_buckets(named, n, np.zeros(len(named), int), 1),
-    }
+    named = crowd.strategies if names_agents else crowd.strategies[:0]
+    rings = (common["rules"].paces * crowd.peers)[first[:-1]].sum()
+    return RejectionFields(
+        **common,
+        reads_shares=any(rule.reads_shares for rule in plan.population_rules),
+        box=start_box(1, n, _cost_of_laying_out(n), shares=False, slack=True),
+        limits=np.zeros((2, n), np.uint32),
+        sure=np.zeros((n, n)),
+        sums=np.zeros((2, n)),
+        ends=np.zeros((2, segments), np.uint32),
+        spans=np.zeros((2, segments + 1)),
+        intensity=(1 + _SPARE_ROOM) * rings,
+        guide=np.zeros(segments + _EXTRA_STRETCHES, np.uint32),
+        most_reach=1.0 if plan.game.is_static else _SPARE_ROOM / np.diff(first).max(),
+        point=np.zeros((1, n)),
+        streams=common["rng"].integers(2**64, size=2, dtype=np.uint64),
+        names_agents=names_agents,
+        buckets=sort_into_buckets(named, n, np.zeros(len(named), int), 1),
+    )
+
+
+def _cost_of_laying_out(strategies: int) -> int:
+    """In calls of the rule. It only steers the box's width, so a rough count will do."""
+    for_bounds = 3 * strategies  # Two calls for each strategy, and one call's worth of upkeep.
+    segments = strategies * min(strategies, _LONGEST_COSTED_ROW)
+    return for_bounds + segments // _SEGMENTS_A_CALL

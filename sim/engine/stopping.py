@@ -1,11 +1,11 @@
 """Notice when nobody can ever switch again, so that no more rings need be played."""
 
-from typing import Any
-
 from sim.compiler.arrays import Vector
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.crowd import Crowd
+from sim.engine.samplers.base import Sampler
+from sim.engine.samplers.every_ring import EveryRing
 from sim.engine.states.base import GameState
 from sim.estimators.base import Instant
 from sim.now.at_ring import AtRing
@@ -14,31 +14,33 @@ from sim.rules.agent_rule import Outcomes
 from sim.rules.ruleset import Ruleset
 
 
-class Ending(Record):
-    """This one never comes."""
+class StopCondition(Record):
+    """Tells when nobody can switch any more. In this base class, that never happens."""
 
-    is_over: bool = False
+    is_met: bool = False
     switches: int = 0
     rings: int = 0
     idle: int = 0
-    """The counts at the last switch, and the ticks since."""
+    """The switches and rings so far at the last switch, and the ticks since."""
 
     def consider(self, switches: int, rings: int) -> None:
-        """It is looked for ever more rarely while nobody switches."""
+        """Test the condition after 1, 2, 4, ... ticks without a switch."""
         if switches != self.switches:
             self.switches, self.rings, self.idle = switches, rings, 0
             return
         self.idle += 1
-        if not (self.idle & (self.idle - 1) or self.is_over):
-            self.is_over = self.has_come(rings - self.rings)
+        is_power_of_two = self.idle & (self.idle - 1) == 0
+        if is_power_of_two and not self.is_met:
+            self.is_met = self.has_come(rings - self.rings)
 
     @virtual
     def has_come(self, idle_rings: int) -> bool:
+        """Whether the condition holds, after so many rings without a switch."""
         return False
 
 
-class Absorption(Ending):
-    """Each population copies and is of one mind, or knows the payoffs and would not move."""
+class Absorption(StopCondition):
+    """Met when each population only copies and is of one mind, or knows the payoffs and rests."""
 
     rules: Ruleset
     crowd: Crowd
@@ -60,8 +62,8 @@ class Absorption(Ending):
         return True
 
 
-class Stalemate(Ending):
-    """On a graph that stands still, every agent is sure to keep its strategy."""
+class FrozenProfile(StopCondition):
+    """Met when, on a graph that stands still, every agent is sure to keep its strategy."""
 
     outcomes: Outcomes
     params: Vector
@@ -70,7 +72,7 @@ class Stalemate(Ending):
 
     def has_come(self, idle_rings: int) -> bool:
         strategies, row = self.now.strategies, self.row
-        if 0 < idle_rings < len(strategies):  # A look costs as much.
+        if 0 < idle_rings < len(strategies):  # Looking would cost more than those rings did.
             return False
         for agent in range(len(strategies)):
             self.outcomes(self.now, agent, self.params, row)
@@ -80,20 +82,24 @@ class Stalemate(Ending):
         return True
 
 
-def start_ending(plan: Plan, sampler: Any) -> Ending:
+def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
+    """The strongest condition that is known to hold for the plan's rules."""
     rules, is_static = plan.population_rules, plan.game.is_static
     if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
-        return Ending()  # The error of an instant estimator is measured at the rings.
+        return StopCondition()  # The error of an instant estimator is measured at the rings.
     for rule in plan.agent_rules:
-        if (
-            rule._outcomes
-            and is_static
-            and not (plan.graph.moves or sampler.now.channel.is_complete)
-        ):
+        assert isinstance(sampler, EveryRing)
+        is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
+        if rule._outcomes and is_static and is_sparse:
             outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
-            return Stalemate(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
+            return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
     knows = is_static and not (plan.has_memory or plan.estimator.has_table)
     if not (knows or all(rule.only_copies for rule in rules)):
-        return Ending()
-    parts = {name: getattr(sampler, name) for name in ("rules", "crowd", "state", "row")}
-    return Absorption(**parts, knows_lasting_payoffs=knows)
+        return StopCondition()
+    return Absorption(
+        rules=sampler.rules,
+        crowd=sampler.crowd,
+        state=sampler.state,
+        knows_lasting_payoffs=knows,
+        row=sampler.row,
+    )
