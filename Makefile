@@ -7,7 +7,7 @@ ifeq ($(OS),Windows_NT)
 $(error popsweep needs Linux or macOS. On Windows, run `wsl --install` and use it inside WSL)
 endif
 
-.PHONY: sweep figures test test-long test-install test-slurm lint bench lock
+.PHONY: sweep figures test test-long test-install test-slurm lint docs bench lock
 
 sweep: $(VENV)/.run
 	$(BIN)/popsweep sweep $(or $(ARGS),experiment=paper$(comma)rates$(comma)grid)
@@ -32,6 +32,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Pages for names that are gone must not linger, so the generated ones are made anew.
+docs: $(VENV)/.dev
+	$(BIN)/python -m pipeline.config.keys
+	rm -rf docs/api build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/docs
 
 # A peer that cannot be installed is left out, and its rows say how many ran.
 bench: $(VENV)/.dev

@@ -7,10 +7,13 @@ import textwrap
 from pathlib import Path
 
 import pytest
+import xarray
 
+from analysis.sections.base import Results
 from pipeline.config.request import Request
 from pipeline.explorer.session import Session
 from pipeline.explorer.views import view_run
+from tests.planning import plan_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -63,11 +66,23 @@ def test_python(sweep):
     (mine,) = (command for command in COMMANDS if "name=mine" in command)
     sweep(*mine[1:])
     names = {}
-    for block in blocks("python"):
+    for block in blocks("python", [page for page in PAGES if page.stem != "contributing"]):
         exec(block, names)
     assert set(names["cost"].dims) == {"estimator", "graph", "clock.gamma"}
     assert names["ring"].sizes["cell"] == 2
     assert names["run"].estimator_path == "direct"
+
+
+def test_the_contributors_examples(monkeypatch):
+    monkeypatch.setattr("sim.studies.base.STUDIES", {})
+    names = {"__name__": __name__}
+    for block in blocks("python", [ROOT / "docs/contributing.md"]):
+        exec(block, names)
+    study = names["Speed"]()
+    values = study.compute(study.narrowed(plan_of()), 0)
+    assert values["first_speed"] == pytest.approx(2**0.5 / 4)
+    sweep = xarray.Dataset({"first_speed": ("cell", [values["first_speed"]])})
+    assert "0.354" in next(names["Speeds"]().sentences(Results(sweep)))
 
 
 def test_the_experiment_file(sweep, tmp_path):

@@ -47,7 +47,7 @@ def test_controls_follow_the_fields(session):
         "log": False,
     }
     assert controls["graph.degree"]["slider"] == {"low": 2, "high": 200, "step": 2, "log": True}
-    assert set(controls["game.w"]) == {"key", "default"}
+    assert set(controls["game.w"]) == {"key", "default", "about"}
 
 
 @pytest.mark.parametrize(
