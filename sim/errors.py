@@ -66,6 +66,11 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 rule" or "2 rules"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The nearest of the known words, if one is near, and then as many as can be read."""
     options = sorted(known)

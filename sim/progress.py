@@ -10,6 +10,17 @@ from sim.errors import is_overheard
 
 SECONDS_OF_PATIENCE = 2.0
 _outer: ContextVar[Callable[..., None] | None] = ContextVar("outer bar", default=None)
+_listener: ContextVar[Callable[[float], object] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def progress_to(listener: Callable[[float], object]) -> Iterator[None]:
+    """Tell the listener what share of the work is done, for a page that draws its own bar."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 @contextmanager
@@ -25,6 +36,8 @@ def progress(what: str, total: float | None = None) -> Iterator[Callable[..., No
     def advance(amount: float = 1) -> None:
         nonlocal done, bar
         done += amount
+        if total and (listener := _listener.get()):
+            listener(done / total)
         if bar is not None:
             bar.update(done - bar.n)
         elif is_watched and time.monotonic() - began > SECONDS_OF_PATIENCE:

@@ -81,7 +81,7 @@ VARIABLES = {
     "x_tail": Variable(("strategy",), "mean population state over the last fifth"),
     "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
     "x_nearest": Variable(("strategy",), "population state at the equilibrium nearest to the tail"),
-    "cost": _metric("mean excess of b over its equilibrium value"),
+    "cost": _metric("mean excess of the yardstick b over its equilibrium value"),
     "peak": _metric("highest b"),
     "rebound": _metric("largest rise of b above its earlier minimum"),
     "tail": _metric("mean b over the last fifth"),
@@ -112,6 +112,7 @@ AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
     "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
     "mean_payoff_tail": Variable((), "mean payoff over the last fifth", METRIC, goal="maximise"),
+    "mean_payoff_peak": Variable((), "highest mean payoff", METRIC, goal="maximise"),
 }
 
 SNAPSHOTS = {
@@ -121,6 +122,7 @@ SNAPSHOTS = {
     "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
     "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
     "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
+    "agent_struck": Variable(("agent",), "whether the faults strike it", fill=np.False_),
     "link_ends": Variable(("link", "end"), "speaker and listener, of a sample", fill=np.int32(-1)),
     "lattice_width": Variable((), "agents in a row of the lattice"),
     "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
@@ -134,6 +136,12 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
         own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
         own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
+    # A series that already has such a name keeps it.
+    peaks = {
+        f"{name}_peak": _metric(f"highest value of {name}")
+        for name in plan.observed
+        if f"{name}_peak" not in own
+    }
     first = AMONG_NEIGHBOURS if plan.plays_neighbours else {}
     taken = {
         *first,
@@ -153,7 +161,9 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     kept = dict(SNAPSHOTS) if plan.snapshots else {}
     if not plan.graph.moves:
         kept.pop("agent_track", None)
-    return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own
+    if not plan.has_faults:
+        kept.pop("agent_struck", None)
+    return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own | peaks
 
 
 def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:

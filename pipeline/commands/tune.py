@@ -54,8 +54,8 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
             (producer.folder.path / "best.yaml").unlink(missing_ok=True)
             reason = next(iter(producer.failures.values()), "Relax them, or raise tune.trials.")
             raise UserError(
-                f"No trial gave a {objective.metric} within tune.limits={settings.tune.limits}"
-                f"; see {producer.folder.path / TRIALS}. {reason}"
+                f"No trial gave a value of {objective.metric} within "
+                f"tune.limits={settings.tune.limits}; see {producer.folder.path / TRIALS}. {reason}"
             )
         best = min(feasible, key=search.score)
         winner = request.cell(best["overrides"], "winner")
@@ -113,12 +113,14 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
 
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
     constant = best_of((coarse.plan.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
-    if not constant.plan.has_storage:
-        return [constant]
-    return [constant] + [
-        with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")
-        for name, (gamma, tau) in SCHEDULES.items()
-    ]
+    schedules = SCHEDULES if constant.plan.has_storage else {}
+    rivals = [constant]
+    for name, (gamma, tau) in schedules.items():
+        try:
+            rivals.append(with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive"))
+        except UserError as error:
+            print(f"Note: schedule {name} is no rival here. {error}")
+    return rivals
 
 
 def _as_experiment(winner: Cell, request: Request) -> str:

@@ -8,12 +8,13 @@ from sim.compiler.arrays import Counts
 
 
 class Observed:
-    """Keeps each named series at the recorded `times`, and its sums over the run and the tail."""
+    """Keeps each named series at the recorded `times`, with its peak and its sums."""
 
     def __init__(self, times: Counts, tail_start: int) -> None:
         self._times, self._tail_start = times, tail_start
         self._samples: dict[str, np.ndarray] = {}
         self._sums: dict[str, np.ndarray] = {}
+        self._peaks: dict[str, float] = {}
 
     def add(self, first: int, series: dict[str, np.ndarray], weight: int = 1) -> None:
         """Take rows from tick `first` on. With a `weight`, one row stands for so many ticks."""
@@ -21,6 +22,7 @@ class Observed:
             start, stop = np.searchsorted(self._times, [first + 1 - weight, first + len(values)])
             samples = self._samples.setdefault(name, np.full(len(self._times), np.nan))
             samples[start:stop] = values[(self._times[start:stop] - first).clip(0)]
+            self._peaks[name] = values.max(initial=self._peaks.get(name, -np.inf))
             # One term at a time, so that the length of the stretches changes no digit.
             sums, late = self._sums.setdefault(name, np.zeros(2)), max(self._tail_start - first, 0)
             with np.errstate(all="ignore"):
@@ -35,4 +37,5 @@ class Observed:
         found: dict[str, Any] = dict(self._samples)
         for name, sums in self._sums.items():
             found[f"{name}_mean"], found[f"{name}_tail"] = (sums / ticks).tolist()
+            found.setdefault(f"{name}_peak", float(self._peaks[name]))
         return found

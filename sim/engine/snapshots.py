@@ -35,6 +35,8 @@ class Snapshots:
         if not self.ticks:
             return {}
         found = {"agent_strategy": self._strategies, "snapshot_time": np.array(self.ticks, float)}
+        if faults := self._play.faults:
+            found["agent_struck"] = faults.is_struck
         return found | self._scenery()
 
     def _scenery(self) -> dict[str, Any]:

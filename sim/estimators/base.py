@@ -145,8 +145,9 @@ class Communicating(Estimator):
     ...             if now.is_leader[agent]:
     ...                 for task in range(len(now.payoffs)):
     ...                     table[agent, task] = popsweep.measure(now, task)
-    ...             elif (other := popsweep.draw_neighbour(now, agent)) >= 0:
-    ...                 table[agent] = before[other]
+    ...             else:
+    ...                 other = popsweep.draw_neighbour(now, agent)
+    ...                 table[agent] = before[other if other >= 0 else agent]
     >>> run = popsweep.simulate(estimator=Hearsay(), agents=200, horizon=20)
     """
 

@@ -69,7 +69,7 @@ class TableGame(Game, _Layout):
 
     def _contents(self) -> Iterable[Any]:
         """The numbers count, and not the way that they came."""
-        passing = {"reading", *_layout_keys(type(self))}
+        passing = {"reading", *layout_keys(type(self))}
         return *(value for name, value in self if name not in passing), self.__pydantic_private__
 
     @classmethod
@@ -77,7 +77,7 @@ class TableGame(Game, _Layout):
         """If the key names a file, put its numbers there. `place` counts the game's matrices."""
         if not (isinstance(given, dict) and isinstance(path := given.get(key), str | Path)):
             return None
-        layout = _Layout(**{name: given[name] for name in _layout_keys(cls) if name in given})
+        layout = _Layout(**{name: given[name] for name in layout_keys(cls) if name in given})
         sheet = layout.sheet[place] if isinstance(layout.sheet, tuple) else layout.sheet
         hints = Hints(needs, layout.pairs, layout.decimal, layout.header, layout.columns)
         file = opened(Path(path), MOST_MB, "game.", sheet, layout.encoding)
@@ -88,7 +88,7 @@ class TableGame(Game, _Layout):
         return found
 
 
-def _layout_keys(kind: type) -> set[str]:
+def layout_keys(kind: type) -> set[str]:
     """A subclass may have a field of its own with one of these names."""
     return {name for name in _Layout.model_fields if not is_redeclared(kind, name, _Layout)}
 

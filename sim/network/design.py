@@ -27,7 +27,7 @@ def before_and_after(drawn: Network, wired: Network) -> dict[str, np.ndarray]:
         "lags_before": drawn.lag.of_agent,
         "links_before": links_to_draw(drawn.links),
         "links_after": links_to_draw(wired.links),
-        "links_added": _added(drawn, wired),
+        "links_added": added_links(drawn, wired),
     }
 
 
@@ -44,7 +44,7 @@ def as_networkx(parts: dict[str, np.ndarray], nodes: list[Any]) -> Any:
     return graph
 
 
-def _added(drawn: Network, wired: Network) -> np.ndarray:
+def added_links(drawn: Network, wired: Network) -> np.ndarray:
     if wired.broadcast is drawn.links:
         return np.empty((0, 2), np.int32)
     more = (adjacency(wired.links).sign() - adjacency(drawn.links).sign()).nonzero()

@@ -22,8 +22,8 @@ def check_plan(plan: Plan) -> None:
             )
     if (rates := plan.clock.relative_rates) is not None and len(rates) != len(plan.assignments):
         raise ModelError(
-            f"clock.relative_rates={list(rates)} needs one entry for each of the game's "
-            f"{len(plan.assignments)} populations."
+            f"clock.relative_rates={list(rates)} needs one entry for each population, and the "
+            f"game has {len(plan.assignments)}."
         )
     if plan.population < 2:
         raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.errors import ModelError, suggest
+from sim.errors import ModelError, counted, suggest
 from sim.estimators.base import Communicating, Instant
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.perfect import Perfect
@@ -167,7 +167,8 @@ def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:
         given = [(rule, f"rules.{number}") for number, rule in enumerate(model.rule, start=1)]
     else:
         raise ModelError(
-            f"rule lists {len(model.rule)} rules, and the game has {count} populations."
+            f"rule lists {counted(len(model.rule), 'rule')}, and the game has "
+            f"{counted(count, 'population')}."
         )
     numbers = {str(number + 1): number for number in range(count)}
     known = dict(zip(model.game.population_names or (), range(count), strict=False)) | numbers

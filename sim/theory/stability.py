@@ -124,7 +124,7 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     if setting.stages > 1 and not all(rule.rests_at for rule in plan.population_rules):
         guess, loop = np.nan, loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()
-    return StabilityLimit(rate, period, guess, frequencies, loop, doubt, was_rescaled)
+    return StabilityLimit(float(rate), float(period), guess, frequencies, loop, doubt, was_rescaled)
 
 
 def _by_verdict(dynamic: Dynamic, z: Vector) -> tuple[float, float, str]:

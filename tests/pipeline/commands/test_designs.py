@@ -269,7 +269,7 @@ def test_the_report_and_the_index_open_with_the_question(sweep):
 def test_a_part_that_is_defined_here_runs_in_the_workers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pipeline.jobs.launch._SECONDS_TO_COMPILE_AGAIN", 0)
-    monkeypatch.setattr("pipeline.jobs.worker.compute", None)  # So this process can run nothing.
+    monkeypatch.setattr("pipeline.jobs.worker._answer", None)  # So this process can run nothing.
     pull = np.array([1.0, 2.0])
 
     class Crowding(api.Game):
@@ -282,3 +282,12 @@ def test_a_part_that_is_defined_here_runs_in_the_workers(tmp_path, monkeypatch):
     parts = {"game": Crowding(), "estimator": api.Perfect(), "rule": api.Smith(scale=0.3)}
     found = api.sweep("horizon=50", "seeds=4", "hydra.launcher.n_jobs=2", **parts)
     assert found.cost[0, 3] == api.simulate(**parts, horizon=50, seed=3).cost
+
+
+def test_tune_limits_the_peak_of_an_observed_series(known, popsweep):
+    search = "tune.metric=y_mean", "tune.goal=maximise", "tune.trials=12", "tune.holdout_seeds=2"
+    space = "game.v=interval(0,1.5)", "tune.limits.y_peak=3", "seeds=2"
+    popsweep("tune", "--config-dir", ".", "game=known", *QUICK, *search, *space)
+    trials = pd.read_csv("outputs/tune/trials.csv")
+    assert list(trials.feasible) == list(trials.y_mean <= 3)  # y is the same at every tick.
+    assert 0 < trials.feasible.sum() < len(trials)
