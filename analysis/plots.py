@@ -231,11 +231,14 @@ def standard_figures(data: "Dataset") -> "dict[str, Figure]":
 
 
 def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Figure]":
+    from analysis.labels import using
+    from analysis.store.dataset import look_of
     from analysis.store.runs import as_sweep
     from analysis.tables.metrics import per_cell
 
     sweep = as_sweep(data)
-    return _shown(lambda: draw(sweep, per_cell(sweep)))
+    with using(look_of(sweep)):
+        return _shown(lambda: draw(sweep, per_cell(sweep)))
 
 
 def _shown(draw: Callable[[], Any]) -> "dict[str, Figure]":

@@ -10,33 +10,55 @@ from analysis.drawing_lock import drawing_lock
 from analysis.errors import StoreError
 from analysis.figures.rendering import Picture, render_all
 from analysis.figures.style import styled, with_key
+from analysis.labels import Look, using
 from analysis.report.answer import answer
 from analysis.report.page import render_report
 from analysis.sections import drawings, table_names, tabulate
 from analysis.sections.base import Results
 from analysis.store import derived, layout
 from analysis.store.atomic import replacing, write_text
-from analysis.store.dataset import open_store
+from analysis.store.dataset import look_of, open_store
+from analysis.tables.latex import summary_as_latex
+from analysis.tables.metrics import telling_metrics
 from analysis.tables.spreadsheet import write_csv
 
+_IN_LATEX = "cost", "peak", "settling_time"
 
-def analyze(folder: Path) -> Results:
-    """Write the tables. Return the sweep with them, and with a search's trials if it has any."""
+
+def analyze(folder: Path, look: Look | None = None) -> Results:
+    """Write the tables. Return the sweep with them, and with a search's trials if it has any.
+
+    A `look` adds to the one that is stored.
+    """
     sweep, trials = open_store(folder), {}
     if (objective := sweep.attrs["tuned_for"]) and (folder / layout.TRIALS).exists():
         trials[layout.TRIALS] = _read_trials(folder / layout.TRIALS, objective)
     results = tabulate(sweep, trials)
     names, listed = _tables_made(results), derived.listed_as_derived(folder)
-    if not set(names) <= set(listed):
-        derived.record_derived(folder, [*listed, *names], finished=False)
+    if not {*names, layout.LATEX} <= set(listed):
+        derived.record_derived(folder, [*listed, *names, layout.LATEX], finished=False)
     for name in names:
         write_csv(results.tables[name], folder / name)
+    telling = [name for name in _IN_LATEX if name in telling_metrics(sweep)]
+    with using(_combined(results, look)):
+        metrics = list(dict.fromkeys([sweep.attrs["metric"], *telling]))
+        write_text(folder / layout.LATEX, summary_as_latex(results.summary, metrics))
     return results
 
 
-def draw(folder: Path, processes: int = 1) -> None:
+def draw(folder: Path, processes: int = 1, look: Look | None = None) -> None:
     """Write the tables, the figures and the report."""
-    results = analyze(folder)
+    results = analyze(folder, look)
+    with using(_combined(results, look)):
+        _write_pages(folder, results, processes)
+
+
+def _combined(results: Results, given: Look | None) -> Look:
+    stored, given = look_of(results.sweep), given or Look()
+    return Look({**stored.labels, **given.labels}, given.column_width or stored.column_width)
+
+
+def _write_pages(folder: Path, results: Results, processes: int) -> None:
     with drawing_lock():
         pictures = list(draw_all(results, processes))
     files = {
@@ -44,16 +66,17 @@ def draw(folder: Path, processes: int = 1) -> None:
         for picture in pictures
         for kind, data in (("pdf", picture.pdf), ("png", picture.png))
     }
-    names = [*_tables_made(results), *files, layout.ANSWER, layout.REPORT]
+    names = [*_tables_made(results), *files, layout.LATEX, layout.ANSWER, layout.REPORT]
     derived.discard_derived(folder, keep=names, also=table_names())
     derived.record_derived(folder, names, finished=False)
     (folder / layout.FIGURES).mkdir(exist_ok=True)
     for name, data in files.items():
         with replacing(folder / name) as file:
             file.write(data)
-    write_text(folder / layout.ANSWER, json.dumps(answer(results), indent=1))
+    found = answer(results)
+    write_text(folder / layout.ANSWER, json.dumps(found, indent=1))
     with replacing(folder / layout.REPORT) as file:
-        file.writelines(map(str.encode, render_report(results, pictures)))
+        file.writelines(map(str.encode, render_report(results, pictures, found)))
     derived.record_derived(folder, names, finished=True)
 
 

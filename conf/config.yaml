@@ -46,10 +46,12 @@ basins: false
 bisect: 0
 paper_figures: null
 
-# How the report opens.
+# How the report opens, and how it and the figures look.
 question: null
 draw_first: []
 lead_figure: []
+labels: {}
+column_width: null
 
 limits:
   cells: 200000

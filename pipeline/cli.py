@@ -23,7 +23,7 @@ examples:
   popsweep tune 'clock.gamma=interval(0.8,0.999)' tune.limits.peak=310
   popsweep advise graph=ring graph.degree=10
   popsweep explore agents=300 graph=ring
-  popsweep figures outputs/paper
+  popsweep figures outputs/paper labels.cost=Backlog column_width=3.25
 """
 _NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
 _HYDRA_FLAGS = {
@@ -124,7 +124,7 @@ def _dispatch(arguments: argparse.Namespace) -> int:
         case _:
             from pipeline.commands.redraw import restage
 
-            return restage(arguments.dir, figures=arguments.command == "figures")
+            return restage(arguments.dir, arguments.command == "figures", arguments.settings)
 
 
 def _explore(arguments: argparse.Namespace) -> int:
@@ -186,6 +186,9 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
             of[name].add_argument("dir", type=Path, nargs="?", default=Path("outputs"))
         else:
             of[name].add_argument("dir", type=Path, help="a sweep's folder")
+    for name in ("analyze", "figures"):
+        about = "labels.KEY=NAME, labels=FILE.yaml or column_width=INCHES"
+        of[name].add_argument("settings", nargs="*", help=about)
     of["sweep"].add_argument("--dry-run", action="store_true", help="show the plan, and stop")
     of["sweep"].add_argument("--multirun", "-m", action="store_true", help="always on")
     of["sweep"].add_argument(

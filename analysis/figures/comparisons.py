@@ -15,11 +15,14 @@ from analysis.figures.style import (
     Drawing,
     facets,
     literal,
+    metric_name,
     panels,
+    set_scale,
     shared_legend,
     spaced_evenly,
     spans_decades,
 )
+from analysis.labels import in_plain, labelled
 from analysis.tables.metrics import as_level, column_interval, in_words
 
 MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
@@ -43,7 +46,7 @@ def ranking(summary: pd.DataFrame) -> Drawing:
         for row in table.itertuples()
     ]
     left.set_yticks(places, labels)
-    left.set(xlabel=_words(objective), ylim=(len(table) - 0.5, -0.5))
+    left.set(xlabel=metric_name(objective), ylim=(len(table) - 0.5, -0.5))
     right.set_xlabel("above the best, paired by seed")
     which = f"The best {MOST_RANKED} of {len(summary)}" if len(summary) > MOST_RANKED else "All"
     return Drawing(
@@ -68,16 +71,16 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         for ax, metric in zip(grid[0], metrics, strict=False):
             for index, (name, line) in enumerate(lines):
                 _curve(ax, line.sort_values(axis), axis, metric, index, name)
-            ax.set(xlabel=literal(axis), ylabel=literal(_words(metric), 30, 2))
-            ax.set_xscale("log" if spans_decades(table[axis]) else "linear")
-            ax.set_yscale("log" if spans_decades(column_interval(table, metric).mean) else "linear")
+            ax.set(xlabel=literal(axis), ylabel=metric_name(metric))
+            set_scale(ax, "x", spans_decades(table[axis]))
+            set_scale(ax, "y", spans_decades(column_interval(table, metric).mean))
         if len(lines) > 1:
             shared_legend(figure, grid[0, 0], columns=2)
         stem = "".join(letter if letter.isalnum() else "_" for letter in axis)
         key = f"Means with 95% intervals.{which} {_HOLLOW}"
         if max(len(line) for _, line in lines) > _MOST_MARKERS:
             key += " So are the dotted stretches of dense lines."
-        yield Drawing(f"metrics_by_{stem}", figure, f"Metrics against {axis}.", key)
+        yield Drawing(f"metrics_by_{stem}", figure, f"Metrics against {labelled(axis)}.", key)
 
 
 def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
@@ -117,13 +120,15 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
         sns.despine(ax=ax, left=True, bottom=True)
     figure.supxlabel(literal(across), fontsize=8)
     figure.supylabel(literal(down), fontsize=8)
-    figure.colorbar(ScalarMappable(norm, "cividis"), ax=grid, label=_words(objective), aspect=30)
+    figure.colorbar(
+        ScalarMappable(norm, "cividis"), ax=grid, label=metric_name(objective), aspect=30
+    )
     meanings = {"unsettled": "* Some runs never settle.", "failed": "† Some runs are missing."}
     marks = " ".join(text for name, text in meanings.items() if summary[name].any())
     if not marked:
         unsettled, failed = (int((summary[name] > 0).sum()) for name in ("unsettled", "failed"))
         marks = f"Of {len(summary)} cells, {unsettled} have unsettled runs and {failed} lack some."
-    return Drawing("heat_maps", figure, f"Mean {_words(objective)}.", f"{which} {marks}".strip())
+    return Drawing("heat_maps", figure, f"Mean {in_plain(objective)}.", f"{which} {marks}".strip())
 
 
 def _curve(ax: Any, line: pd.DataFrame, axis: str, metric: str, index: int, name: str) -> None:
@@ -169,7 +174,3 @@ def _levels(column: pd.Series) -> list[str]:
 def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
     shown = range(0, len(levels), -(-len(levels) // 12))
     axis.set_ticks([i + 0.5 for i in shown], [literal(levels[i], 24, 2) for i in shown], **style)
-
-
-def _words(metric: str) -> str:
-    return metric.replace("_", " ")

@@ -35,7 +35,8 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
             spare.set_visible(False)
         axes[len(rows) - 1].set_xlabel(series.TIME)
         axes[len(rows) - 1].tick_params(labelbottom=True)
-        axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
+        legend_rows = -(-rows[0][1].shape[-1] // 3) if axes[0].get_legend() else 0
+        axes[0].set_title(literal(cell.label.item(), 36), fontsize=7, pad=6 + 9 * legend_rows)
     which = "best cells" if len(cells) > 1 else "cell"
     key = (
         "Dotted lines mark the equilibrium. " * bool(sweep.x_star.notnull().any())
@@ -59,12 +60,12 @@ def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
 
 def _names(values: xr.DataArray) -> list[str]:
     names = values[f"{values.dims[-1]}_name"].values
-    return [literal(name, 22, 1) for name in names]
+    return [literal(name, 16, 1) for name in names]
 
 
 def _height(values: xr.DataArray) -> float:
     count = values.shape[-1]
-    return 1.5 if count <= MOST_LINES else 0.6 + 0.1 * min(count, _MOST_NAMED_STRIPS)
+    return 1.6 if count <= MOST_LINES else 0.6 + 0.1 * min(count, _MOST_NAMED_STRIPS)
 
 
 def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
@@ -73,10 +74,11 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
     lines = list(ax.lines)
     for level in rest[np.isfinite(rest)]:
         ax.axhline(level, **EQUILIBRIUM)
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + (high - low) * 0.16 * -(-len(lines) // 2))  # Room for the legend.
-    look = {"fontsize": 6, "handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0}
-    ax.legend(lines, _names(values), loc="upper right", ncols=2, **look)
+    if values.name == "x":
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, -0.02), min(high, 1.02 * float(values[0, 0].sum())))
+    look = {"fontsize": 6, "handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0.1}
+    ax.legend(lines, _names(values), loc="lower left", bbox_to_anchor=(0, 1), ncols=3, **look)
 
 
 def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:

@@ -64,6 +64,11 @@ def fixation_curves(
     yield Drawing("fixation", figure, "The chance that one mutant takes over.", key)
 
 
+def is_favoured(table: pd.DataFrame) -> pd.Series:
+    """For each row, whether the mutant surely takes over more often than a neutral one."""
+    return table.probability - 2 * table.error > table.neutral * (1 + 1e-9)
+
+
 def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
     if not (cells := spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)):
         return
@@ -77,9 +82,9 @@ def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
         for number, (name, place) in enumerate(places.items()):
             box = {"boxstyle": "round,pad=0.4", "fc": COLOURS[number % len(COLOURS)], "alpha": 0.35}
             ax.text(*place, literal(name, 12, 2), ha="center", va="center", size=7, bbox=box)
-        favoured = own[own.probability - 2 * own.error > own.neutral * (1 + 1e-9)]
+        favoured = own[is_favoured(own)]
         for row in favoured.itertuples():
-            start, end = places[row.resident], places[row.mutant]
+            start, end = places[row.mutant], places[row.resident]
             arrow = {
                 "arrowstyle": "-|>",
                 "shrinkA": 22,
@@ -89,10 +94,10 @@ def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
             }
             ax.annotate("", end, start, arrowprops=arrow)
             if len(favoured) <= _MOST_LABELLED_ARROWS:
-                middle = (start + end) / 2 + 0.15 * (end - start)[::-1] * [1, -1]
+                middle = (start + end) / 2 + 0.2 * (end - start)[::-1] * [1, -1]
                 ax.text(
                     *middle,
-                    f"{row.probability / row.neutral:.3g}",
+                    f"invades\n×{row.probability / row.neutral:.3g}",
                     ha="center",
                     va="center",
                     size=7,
@@ -101,8 +106,8 @@ def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
         ax.set_title(literal(own.label.iloc[0], 36), fontsize=7)
         ax.set_axis_off()
     key = (
-        "An arrow runs from residents to a mutant that takes over more often than a neutral "
-        "one, by the factor shown."
+        "An arrow runs from an invader to the residents that it takes over more often than a "
+        "neutral mutant would, by the factor shown."
     )
     yield Drawing("invasions", figure, "Which strategy invades which.", key)
 

@@ -25,7 +25,7 @@ def observed_series(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawin
             series.mean_field(ax, cell, name)
         ax.set(xlabel=series.TIME, ylabel=literal(name.replace("_", " "), 28, 2))
         series.scale_time(ax, cells, 4)
-    if len(cells) > 1:
+    if len(cells) > 1 or sweep.attrs.get("mean_field"):
         shared_legend(figure, *axes, columns=min(len(names), 2))
     caption = f"Observed series, in the {'best cells' if len(cells) > 1 else 'cell'}."
     yield Drawing("observed", figure, caption, series.band_key(cells[0]))

@@ -43,8 +43,10 @@ def schedules(cells: PaperCells) -> Drawing:
         series.components(shares, cell, "x", _FIG2_TICKS)
         series.components(backlogs, cell, "q", _FIG2_TICKS)
         series.with_band(rate, series.load(cell, "rate").sel(time=slice(_FIG2_TICKS)), "0.2")
-        series.mean_field(rate, cell, "rate", _FIG2_TICKS)
+        if network_field(cell, "rate") is not None:
+            series.mean_field(rate, cell, "rate", _FIG2_TICKS)
         shares.set_title(rf"({name}) $\gamma$ = {gamma}, $\tau$ = {tau}")
+        shares.set_ylim(0, 1)
         rate.set(xlabel=TIME, yscale="log")
         rate.locator_params(axis="x", nbins=4)
     labels = "population state $x_i$", "game state $q_i$", r"rate $\lambda$"

@@ -22,6 +22,8 @@ _OUTLINES: dict[str, list[tuple[float, float]]] = {
 _SHOWN = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}
 _SPEEDS = LinearSegmentedColormap.from_list("speed", ["#fffef5", "#cdeac0", "#7fcdbb", "#4a9fcf"])
 _FACES = {"stable": "black", "unstable": "white", "undecided": "0.65"}
+_MOST_INK = 12
+"""The length of all paths together, in sides of the drawing, beyond which they would hide it."""
 _PATH, _RESTING = "#d55e00", "0.5"
 
 
@@ -46,7 +48,10 @@ def draw_portrait(
         place = _places(shape, x)
         if shape == "line":
             place[:, 1] = np.log1p(np.arange(len(x))) / np.log(len(x) + 1) * _BAND
-        ax.plot(*place.T, color=_PATH, linewidth=0.9, zorder=4, clip_on=False, alpha=0.9)
+        # A few agents wander all over, so a long path is thinner and fainter, and lies lower.
+        ink = min(_MOST_INK / (len(paths) * np.hypot(*np.diff(place.T)).sum() + 1e-9), 1.0)
+        look = {"linewidth": max(0.9 * ink**0.3, 0.3), "alpha": 0.9 * ink**0.6}
+        ax.plot(*place.T, color=_PATH, zorder=4 if ink == 1 else 1.5, clip_on=False, **look)
         ax.plot(*place[0], "s", color=_PATH, markersize=3, zorder=4, clip_on=False)
     if (lines := portrait.get("rest_lines")) is not None:
         segments = list(_to_plane(shape, lines[~np.isnan(lines[:, 0, 0])]))

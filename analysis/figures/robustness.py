@@ -17,7 +17,9 @@ from analysis.figures.style import (
     PAGE,
     Drawing,
     literal,
+    metric_name,
     panels,
+    set_scale,
     shared_legend,
     spaced_evenly,
 )
@@ -69,8 +71,11 @@ def front(table: pd.DataFrame) -> Drawing:
     wirings = list(dict.fromkeys(table.wiring))[: len(COLOURS)]
     figure, facets, some = _facets(table, "graph", "setting")
     for ax, own in facets:
-        best = own[own.on_front & (own.settled == own.runs)].sort_values("edges")
-        ax.step(best.edges, best.cost, where="post", color="0.6", zorder=1)
+        best = own[own.on_front].sort_values("edges")
+        best = best[best.cost == best.cost.cummin()]
+        # It runs on to the most messages, so that a front of one wiring shows too.
+        steps = [*best.edges, own.edges.max()], [*best.cost, best.cost.min()]
+        ax.step(*steps, where="post", color="0.6", zorder=1)
         for row in own[own.wiring.isin(wirings)].itertuples():
             _mark(
                 ax,
@@ -80,11 +85,13 @@ def front(table: pd.DataFrame) -> Drawing:
                 row.wiring,
                 row.settled < row.runs,
             )
-        ax.set(xscale="log", yscale="log" if (table.cost > 0).all() else "linear")
+    for ax, _ in facets:
+        set_scale(ax, "x", table.edges.max() > 3 * table.edges.min() > 0)
+        set_scale(ax, "y", table.cost.max() > 3 * table.cost.min() > 0)
     figure.supxlabel("messages a tick", fontsize=8)
     shared_legend(figure, *(ax for ax, _ in facets), columns=4 if figure.get_figwidth() > 5 else 2)
     key = (
-        f"Each wiring at its best clock. The line is the front of those that settle. "
+        f"Each wiring at its best clock. The line is the least cost for at most so many messages. "
         f"{_HOLLOW}{some}"
     )
     return Drawing("front", figure, "Messages against cost.", key)
@@ -101,7 +108,8 @@ def against_faults(shares: pd.DataFrame) -> Drawing:
                 _mark(ax, row.share, row.cost_mean, number, name, row.unsettled > 0)
         if (least := own.share[own.share > 0].min()) < own.share.max() / 20:
             ax.set_xscale("symlog", linthresh=least, linscale=0.4)
-        ax.set(yscale="log" if (shares.cost_mean > 0).all() else "linear")
+    for ax, _ in facets:
+        set_scale(ax, "y", (shares.cost_mean > 0).all())
     figure.supxlabel(
         "share of the followers who lie, the leaders who are blinded, or the agents who "
         "are stubborn",
@@ -128,7 +136,7 @@ def _facets(
     for (i, j), ax in np.ndenumerate(grid):
         facets.append((ax, table[(table[down] == rows[i]) & (table[across] == columns[j])]))
         ax.set_title(literal(columns[j], 28) * (i == 0), fontsize=7)
-        ax.set_ylabel(f"{literal(rows[i], 26, 2)}\ncost".strip() * (j == 0))
+        ax.set_ylabel(f"{literal(rows[i], 26, 2)}\n{metric_name('cost')}".strip() * (j == 0))
     return figure, facets, some
 
 

@@ -5,9 +5,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spans_decades
+from analysis.figures.style import (
+    COLOURS,
+    Drawing,
+    facets,
+    literal,
+    metric_name,
+    set_scale,
+    shared_legend,
+    spans_decades,
+)
+from analysis.labels import in_plain
 
 MOST_POINTS, MOST_KEYS = 20_000, 12
 
@@ -31,12 +40,12 @@ def _scatter(table: pd.DataFrame, scales: dict[str, bool], look: Any, which: str
             cells = table[chosen]
             ax.scatter(cells[key], cells[f"{metric}_mean"], color=colour, label=label, **look)
         ax.set_xlabel(literal(key))
-        _scale(ax, "x", is_log)
-        _scale(ax, "y", spans_decades(table[f"{metric}_mean"]))
-    figure.supylabel(literal(metric.replace("_", " ")), fontsize=8)
+        set_scale(ax, "x", is_log)
+        set_scale(ax, "y", spans_decades(table[f"{metric}_mean"]))
+    figure.supylabel(metric_name(metric), fontsize=8)
     shared_legend(figure, *axes)
     key = f"A point is a cell's mean over its seeds.{which}"
-    return Drawing("scatter", figure, f"The {metric.replace('_', ' ')} against each key.", key)
+    return Drawing("scatter", figure, f"The {in_plain(metric)} against each key.", key)
 
 
 def _settling_map(table: pd.DataFrame, scales: dict[str, bool], look: Any, which: str) -> Drawing:
@@ -50,22 +59,9 @@ def _settling_map(table: pd.DataFrame, scales: dict[str, bool], look: Any, which
     heights = table[others[0]] if others else share
     dots = ax.scatter(table[across], heights, c=share, cmap="cividis", vmin=0, vmax=1, **look)
     ax.set_xlabel(literal(across))
-    _scale(ax, "x", scales[across])
+    set_scale(ax, "x", scales[across])
     ax.set_ylabel(literal(others[0]) if others else "share that settles")
-    _scale(ax, "y", bool(others and scales[others[0]]))
+    set_scale(ax, "y", bool(others and scales[others[0]]))
     figure.colorbar(dots, ax=ax, label="share of the runs that settle")
     key = "Of the sampled keys, these two tell most about settling." * (len(others) > 1) + which
     return Drawing("settling_map", figure, "Where runs settle.", key.strip())
-
-
-def _scale(ax: Any, which: str, is_log: bool) -> None:
-    """Within a decade or two, Matplotlib's own labels run into each other."""
-    if not is_log:
-        return
-    ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
-    low, high = axis.get_data_interval()
-    if 2.5 * low < high < 1000 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(NullFormatter())

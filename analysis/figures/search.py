@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.figures.style import COLOURS, COLUMN, MARKERS, Drawing, literal, panels, shared_legend
+from analysis.figures.style import (
+    COLOURS,
+    COLUMN,
+    MARKERS,
+    Drawing,
+    literal,
+    metric_name,
+    panels,
+    shared_legend,
+)
 
 _SHOWN_QUANTILE = 0.9
 
@@ -15,7 +24,7 @@ def progress(trials: pd.DataFrame, objective: str, sign: int) -> Drawing:
     _scatter(ax, trials, "trial", objective)
     best = sign * (sign * trials[objective]).where(trials.feasible).cummin().ffill()
     ax.step(trials.trial, best, where="post", color=COLOURS[3], label="best so far")
-    ax.set(xlabel="trial", ylabel=objective.replace("_", " "))
+    ax.set(xlabel="trial", ylabel=metric_name(objective))
     if sign > 0:
         _crop(ax, trials[objective])
     shared_legend(figure, ax)
@@ -38,7 +47,7 @@ def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
             "mew": 0.4,
         }
         ax.plot(row.peak_mean, row.cost_mean, ls="", label=literal(row.label), **look)
-    ax.set(xlabel="peak", ylabel="cost")
+    ax.set(xlabel=metric_name("peak"), ylabel=metric_name("cost"))
     _crop(ax, trials.cost, summary.cost_mean.max())
     shared_legend(figure, ax, columns=2)
     key = (

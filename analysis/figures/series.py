@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from analysis.figures.envelope import band_of
 from analysis.figures.style import COLOURS, EQUILIBRIUM, literal
 from analysis.store.dataset import configs, network_field, with_yardstick
 
 MOST_SEEDS_IN_BAND = 64
 TIME = "time (ticks)"
-_MOST_BAND_POINTS = 1000
+_MOST_BAND_POINTS, _EARLY_POINTS = 1000, 100
 
 
 def band_key(cell: xr.Dataset) -> str:
@@ -56,13 +57,13 @@ def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = No
     if not len(time):
         return
     if len(values) > 1:
-        low, high = np.quantile(values, [0.05, 0.95], axis=0, method="nearest")
-        # Long series are drawn as their envelope, which keeps the PDF small.
-        starts = np.arange(0, len(time), -(-len(time) // _MOST_BAND_POINTS))
-        # Its start is finer, for a logarithmic axis.
-        starts = np.union1d(starts, np.geomspace(1, len(time), 100).astype(int) - 1)
-        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
-        ax.fill_between(time[starts], low, high, color=colour, alpha=0.25, linewidth=0)
+        # Long series are thinned, which keeps the PDF small. The start is not, for a log axis.
+        early, late = np.split(values, [_EARLY_POINTS], axis=1)
+        places, edges, _ = band_of(early, _EARLY_POINTS)
+        if late.size:
+            later, more, _ = band_of(late, _MOST_BAND_POINTS)
+            places, edges = np.r_[places, later + _EARLY_POINTS], np.c_[edges, more]
+        ax.fill_between(time[places], *edges, color=colour, alpha=0.25, linewidth=0)
     ax.plot(time, values[0], color=colour, label=label, linewidth=0.7)
     ax.margins(x=0)
 
@@ -75,16 +76,21 @@ def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None)
         with_band(
             ax, series[..., index], COLOURS[index % len(COLOURS)], literal(names[index], 24, 1)
         )
-    mean_field(ax, cell, name, until)
+    if network_field(cell, name) is not None:
+        mean_field(ax, cell, name, until)
     mark_equilibrium(ax, cell[f"{name}_star"].values)
 
 
 def mean_field(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
-    """The mean field with estimation errors, over the agents' lines."""
-    if (values := network_field(cell, name)) is not None:
-        values = values.dropna("time", how="all").sel(time=slice(None, until))
-        look = {"color": "black", "linewidth": 0.45, "linestyle": (0, (3, 2))}
-        ax.plot(values.time, values.values, **look)[0].set_label("mean field")
+    """The cell's mean field, if it has one, as a grey line under the agents' lines."""
+    if (values := cell.get(f"{name}_mean_field")) is None:
+        return
+    values = values.dropna("time", how="all").sel(time=slice(None, until))
+    is_informed = cell.attrs.get("mean_field") != "network"
+    label = "mean field, perfect information" if is_informed else "mean field"
+    look = {"color": "0.6", "linewidth": 0.5, "zorder": 0.8}
+    if len(values):
+        ax.plot(values.time, values.values, **look)[0].set_label(label)
 
 
 def mark_equilibrium(ax: Any, levels: Any) -> None:

@@ -31,6 +31,7 @@ def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
         )
         key = f"{literal(scene.label, 200, 1)}. {scene.remark}"
         key += " Leaders have a black rim." * bool(scene.leads.any() and not scene.width)
+        key += " Crosses are struck by the faults." * bool(scene.struck.any() and not scene.width)
         key += " Colours repeat." * (len(scene.names) > len(COLOURS))
         yield Drawing("snapshots", figure, "Who plays what.", key)
 
@@ -43,11 +44,15 @@ def draw_graph(
         LineCollection(places[links], colors="0.5", lw=0.3, alpha=faint, rasterized=True)
     )
     size = np.clip(5000 / len(places), 0.6, 40)
-    rims = np.where(leads, np.clip(np.sqrt(size) / 5, 0.25, 0.8), 0)
-    look = {"s": size * (1 + leads), "edgecolors": "black", "linewidths": rims, "zorder": 3}
     ax.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04), aspect="equal")
     ax.set_axis_off()
-    return ax.scatter(*places.T, rasterized=True, **look, **colours)
+    dots = ax.scatter(*places.T, s=size * (1 + leads), lw=0, zorder=3, rasterized=True, **colours)
+    # A white gap inside the rim sets it off from a dark node.
+    rim, look = np.clip(np.sqrt(size) / 6, 0.25, 0.7), {"fc": "none", "rasterized": True}
+    for colour, grown in ("white", 0), ("black", 2 * rim):
+        across = np.sqrt(2 * size) + grown
+        ax.scatter(*places[leads].T, s=across**2, ec=colour, lw=rim, zorder=4, **look)
+    return dots
 
 
 def _draw(ax: Any, scene: Scene, frame: int) -> None:
@@ -55,6 +60,7 @@ def _draw(ax: Any, scene: Scene, frame: int) -> None:
     if not scene.width:
         places = scene.places[min(frame, len(scene.places) - 1)]
         draw_graph(ax, places, scene.links, scene.leads, c=colours)
+        ax.plot(*places[scene.struck].T, "kx", ms=np.clip(90 / len(places) ** 0.5, 2, 6), zorder=5)
         return
     pixels = np.pad(colours, [(0, -len(colours) % scene.width), (0, 0)])
     ax.imshow(pixels.reshape(-1, scene.width, 4), interpolation="nearest")

@@ -10,6 +10,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from analysis.labels import current_look, relabelled, setting_symbols
 
 COLUMN, PAGE = 3.5, 7.16
 # Seaborn's "colorblind" palette and, below, its "ticks" style. Importing it takes a second.
@@ -79,6 +82,8 @@ def made_by(factory: Callable[..., Figure]) -> Iterator[None]:
 def panels(
     rows: int, columns: int, width: float, height: float, **shared: Any
 ) -> tuple[Figure, Any]:
+    """A figure with a grid of axes. `width` is for the usual column, and follows the user's."""
+    width *= (current_look().column_width or COLUMN) / COLUMN
     figure = _factory.get()(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
@@ -104,9 +109,14 @@ def spaced_evenly(items: list[Any], most: int) -> list[Any]:
 
 
 def literal(text: object, width: int = 40, lines: int = 3) -> str:
-    """A user's text, wrapped, and never read as mathematics."""
-    wrapped = textwrap.wrap(str(text), width, max_lines=lines, placeholder=" …")
-    return "\n".join(wrapped).replace("$", r"\$")
+    """A user's text, with their labels and wrapped. Only a label's symbol is mathematics."""
+    wrapped = textwrap.wrap(relabelled(str(text)), width, max_lines=lines, placeholder=" …")
+    return setting_symbols("\n".join(wrapped), lambda one: one.replace("$", r"\$"), "${}$".format)
+
+
+def metric_name(metric: str, width: int = 30) -> str:
+    """A metric's name in words, or its label, for an axis."""
+    return literal(metric.replace("_", " "), width, 2)
 
 
 def with_key(drawing: Drawing) -> Drawing:
@@ -130,3 +140,19 @@ def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
 def spans_decades(values: Any) -> bool:
     values = values[np.isfinite(values)]
     return bool(values.min() > 0 and values.max() > 20 * values.min())
+
+
+def set_scale(ax: Any, which: str, is_log: bool) -> None:
+    """Make the "x" or "y" axis logarithmic if asked, with a few plain numbers along it.
+
+    Within a decade or two, Matplotlib's own labels are too few, or run into each other.
+    """
+    if not is_log:
+        return
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_data_interval()
+    if 2.5 * low < high < 1000 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())

@@ -59,6 +59,7 @@ def in_time(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
                 ode,
                 "--",
                 color=COLOURS[1],
+                zorder=1.5,
                 label="mean field" if on_network else "ODE, perfect information",
             )
         series.mark_best(ax, cell)
@@ -68,7 +69,10 @@ def in_time(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
     figure.supylabel(literal(" or ".join(names), 60), fontsize=8)
     shared_legend(figure, *axes)
     return Drawing(
-        "trajectories", figure, "b over time.", f"{which} {series.band_key(cells[0][1])}".strip()
+        "trajectories",
+        figure,
+        "The yardstick over time.",
+        f"{which} {series.band_key(cells[0][1])}".strip(),
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from zarr.storage import LocalStore
 
+from analysis.labels import Look
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
 
@@ -52,6 +53,12 @@ def opening_of(sweep: xr.Dataset) -> dict[str, Any]:
     """What the experiment asks the report to start with."""
     unasked: dict[str, Any] = {"question": None, "draw_first": [], "lead_figure": []}
     return unasked | json.loads(sweep.attrs.get("opening", "{}"))
+
+
+def look_of(sweep: xr.Dataset) -> Look:
+    """The labels and the column width that the sweep was run with."""
+    opening = opening_of(sweep)
+    return Look(opening.get("labels", {}), opening.get("column_width"))
 
 
 def seeds_planned(sweep: xr.Dataset) -> np.ndarray:

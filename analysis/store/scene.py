@@ -19,6 +19,8 @@ class Scene(NamedTuple):
     """By snapshot, agent and axis. Where agents stand still, there is one snapshot."""
     links: np.ndarray
     leads: np.ndarray
+    struck: np.ndarray
+    """Whether each agent leads, and whether the faults strike it."""
     remark: str
 
 
@@ -52,7 +54,10 @@ def scene_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> Scene:
         links = run.link_ends.values
         links = links[((links >= 0) & (links < len(shown))).all(axis=1)]
         remark += " The links drawn are a sample." * bool(0 < len(links) < run.edges)
-    leads = run.agent_leads.values[shown] if "agent_leads" in run else np.zeros(len(shown), bool)
+    leads, struck = (
+        run[name].values[shown] if name in run else np.zeros(len(shown), bool)
+        for name in ("agent_leads", "agent_struck")
+    )
     names = [str(name) for name in run.strategy_name.values if name]
     if run.population.max() > 1:
         names = [
@@ -61,7 +66,16 @@ def scene_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> Scene:
     label, ticks = str(run.label.item()), run.snapshot_time.values.astype(int)
     places = places[:, shown] if places.size else places
     return Scene(
-        label, names, ticks, strategies[:, shown], width, places, links, leads, remark.strip()
+        label,
+        names,
+        ticks,
+        strategies[:, shown],
+        width,
+        places,
+        links,
+        leads,
+        struck,
+        remark.strip(),
     )
 
 

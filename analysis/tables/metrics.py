@@ -15,6 +15,12 @@ _MOST_SHARES = 6
 _BESIDE_THE_METRICS = (
     "rescaled candidates_per_agent estimator_path unreached struck cut_off stability_period"
 )
+_NEVER_NEGATIVE = {
+    *("settling_time", "descent_time", "rebound", "tail_distance", "tail_amplitude", "final_rate"),
+    *("mean_estimate_error", "switches_per_agent", "edges", "mean_lag", "least_lag"),
+    "stability_limit",
+}
+"""The intervals of these end at 0, where Student's would go on."""
 
 
 class Interval(NamedTuple):
@@ -107,17 +113,34 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     intervals = {"above_best": interval(sweep[objective] - best)}
     intervals |= {name: interval(sweep[name]) for name in with_role(sweep, "metric", "network")}
     for name, estimate in intervals.items():
+        if name in _NEVER_NEGATIVE:
+            estimate = estimate._replace(low=np.maximum(estimate.low, 0))
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
     if precision := design_of(sweep).precision:
         columns["precise"] = is_precise(sweep[objective].values, precision)
     return pd.DataFrame(columns | {"error": sweep.error.values, "notes": sweep.notes.values})
 
 
+def telling_metrics(sweep: xr.Dataset) -> list[str]:
+    """The metrics that mean something here. Among neighbours, no well-mixed equilibrium applies."""
+    metrics = with_role(sweep, "metric")
+    if not sweep.attrs.get("plays_neighbours"):
+        return metrics
+    of_series = tuple(f"{name}_" for name in with_role(sweep, "observed"))
+    return [*(n for n in metrics if n.startswith(of_series)), "settling_time", "switches_per_agent"]
+
+
+def plays_neighbours(sweep: xr.Dataset) -> np.ndarray:
+    """For each cell, whether its agents play their neighbours."""
+    if "mean_payoff_tail" not in sweep:
+        return np.zeros(sweep.sizes["cell"], bool)
+    return sweep.mean_payoff_tail.notnull().any("seed").values
+
+
 def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
     """What an axis may explain, by cell and seed: each metric that varies, and `settled`."""
-    names = dict.fromkeys(
-        [sweep.attrs["metric"], "settled", *with_role(sweep, "metric", "network")]
-    )
+    metrics = [*telling_metrics(sweep), *with_role(sweep, "network")]
+    names = dict.fromkeys([sweep.attrs["metric"], "settled", *metrics])
     settled = np.where(sweep.done.values, sweep.settling_time.notnull().values, np.nan)
     tables = {name: settled if name == "settled" else sweep[name].values for name in names}
     return {

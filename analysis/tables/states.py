@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.tables.metrics import interval
+from analysis.store.dataset import configs
+from analysis.tables.metrics import interval, plays_neighbours
 
 
 def final_states(sweep: xr.Dataset) -> pd.DataFrame:
@@ -12,6 +13,8 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
     tables = []
     for variable, dim in ("x", "strategy"), ("q", "task"):
         tail = sweep[f"{variable}_tail"].transpose("cell", dim, "seed")
+        if variable == "q":
+            tail = tail.where(xr.DataArray(~_has_no_own_q(sweep), dims="cell"))
         columns = {
             "label": sweep.label,
             "variable": xr.DataArray(variable),
@@ -28,9 +31,17 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables).sort_values("cell", kind="stable")
 
 
+def _has_no_own_q(sweep: xr.Dataset) -> np.ndarray:
+    """For each cell, whether q holds well-mixed payoffs that its agents, among neighbours, miss."""
+    is_local = plays_neighbours(sweep)
+    for cell in np.flatnonzero(is_local):
+        is_local[cell] = not configs(sweep.isel(cell=cell))[0]["game"].get("q0")
+    return is_local
+
+
 def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
     """For the cells that have no single equilibrium, a row for each seed with its nearest."""
-    cells = sweep.isel(cell=sweep.x_star.isnull().all("strategy").values)
+    cells = sweep.isel(cell=sweep.x_star.isnull().all("strategy").values & ~plays_neighbours(sweep))
     rows = []
     for i, j in np.argwhere(cells.done.values):
         x = cells.x_nearest.values[i, j]

@@ -16,7 +16,7 @@ from pipeline.config.grid import Grid
 from pipeline.config.request import Request
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
-from sim.errors import printable
+from sim.errors import counted, printable
 
 _MOST_ROWS, _MOST_PLANNED, _MOST_NOTES = 12, 500, 40
 
@@ -54,7 +54,8 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
         task.seconds(run.seed) for run, task in wanted.items() if not producer.store.has(run)
     )
     print(
-        f"{producer.folder.path}: {len(grid.cells)} cells, {runs} runs, {sum(stored)} stored, "
+        f"{producer.folder.path}: {counted(len(grid.cells), 'cell')}, {counted(runs, 'run')}, "
+        f"{sum(stored)} stored, "
         f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"
         f"{', before seeds are added for precision' * bool(settings.precision)}.\n"
         f"Estimate: {size_in_words(max(map(budget.memory_needed, plans)))} of memory for each "
@@ -131,6 +132,6 @@ def _show_ranking(folder: Path) -> None:
     print_table(rows)
     for column, fate in fates.items():
         if struck := [count for count in counts[column] if count]:
-            print(f"In {len(struck)} cells, up to {max(struck):g} agents {fate}.")
+            print(f"In {counted(len(struck), 'cell')}, up to {max(struck):g} agents {fate}.")
     if (unlisted := len(counts["most_cut_off"]) - _MOST_ROWS) > 0:
         print(f"... and {unlisted} more cells")

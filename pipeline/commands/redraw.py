@@ -1,16 +1,19 @@
 """`popsweep analyze` and `popsweep figures`: work from stored data alone."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis import stages
 from analysis.report.index import write_index
 from analysis.store import layout
+from pipeline.config.look import read_look
 from pipeline.errors import UserError
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 
 
-def restage(path: Path, figures: bool) -> int:
-    """`path` is one sweep, or an output folder of them."""
+def restage(path: Path, figures: bool, settings: Sequence[str] = ()) -> int:
+    """`path` is one sweep, or an output folder of them. `settings` may change the look."""
+    look = read_look(settings)
     if not path.is_dir():
         raise UserError(f"{path} is not a folder.")
     one = SweepFolder(path.parent if path.name == layout.RESULTS else path)
@@ -19,8 +22,9 @@ def restage(path: Path, figures: bool) -> int:
         raise UserError(f"{path} holds no {layout.RESULTS}. Run `popsweep sweep` first.")
     for folder in folders:
         with folder.locked():
-            (stages.draw if figures else stages.analyze)(folder.path)
+            (stages.draw if figures else stages.analyze)(folder.path, look=look)
         print(f"Wrote {folder.path / (layout.REPORT if figures else layout.SUMMARY)}")
-    if figures and not one.is_sweep:
-        write_index(path)
+    output = one.path.parent if one.is_sweep else path
+    if figures and (not one.is_sweep or (output / layout.INDEX).exists()):
+        write_index(output)
     return 0

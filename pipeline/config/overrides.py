@@ -17,7 +17,7 @@ from sim.model import Model
 _TEXT_KEYS = {"name", "output", "question"}
 TIMING = ("relative_rates", "waiting", "stages")
 """A clock's keys that belong to the set-up, whichever schedule is tried on it."""
-_OPEN_TABLES = {"tune.limits", "cases"}
+_OPEN_TABLES = {"tune.limits", "cases", "labels"}
 
 
 class UnknownKey(UserError):
@@ -33,10 +33,11 @@ def quoted(text: str) -> str:
 def parse(text: str) -> Override:
     """Parse one override, or raise UserError."""
     key, equals, value = text.partition("=")
-    if key not in _TEXT_KEYS and (simple := grammar.read_simple(text)):
+    is_text = key in _TEXT_KEYS or key.lstrip("+").startswith("labels.")
+    if not is_text and (simple := grammar.read_simple(text)):
         return simple
     is_bare = equals and not value.startswith(("'", '"', "[", "{"))
-    if is_bare and key in _TEXT_KEYS:
+    if is_bare and is_text:
         return parse(f"{key}={quoted(value)}")
     try:
         return grammar.parser().parse_override(text)
@@ -132,6 +133,8 @@ def apply(config: dict[str, Any], text: str) -> None:
     """Apply an override to a plain dict as Hydra would, which is far faster than composing anew."""
     override = parse(text)
     *path, leaf = override.key_or_group.split(".")
+    if path[:1] == ["labels"]:  # `labels.clock` and `labels.clock.gamma` are two labels.
+        path, leaf = path[:1], ".".join([*path[1:], leaf])
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
     node: Any = config
     for depth, step in enumerate([*path, leaf]):
@@ -139,7 +142,7 @@ def apply(config: dict[str, Any], text: str) -> None:
         if step not in below and not (adds and isinstance(node, dict)):
             prefix = "".join(f"{parent}." for parent in path[:depth])
             known = [prefix + name for name in below if name != "_target_"]
-            known += [] if depth else ["experiment"]
+            known += [] if depth or "game" not in config else ["experiment"]
             raise UnknownKey(f"{text}: no such key. {suggest(prefix + step, known)}")
         index = int(step) if isinstance(node, list) else step
         if not is_leaf:

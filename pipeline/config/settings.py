@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model, field_validator
 
+from pipeline.config.look import ColumnWidth, Labels
 from pipeline.errors import UserError
 from sim.errors import suggest
 from sim.model import Model
@@ -122,7 +123,7 @@ class Settings(_StudyKeys):
     seeds
         How many seeds each cell gets, or a list of them, as in `'seeds=[11,42]'`.
     first_seed
-        The seed from which they are counted.
+        The seed of the first run, from which the others are counted.
     listed_seeds
         The seeds in rising order, where the config's `seeds` is a list.
     metric
@@ -159,6 +160,11 @@ class Settings(_StudyKeys):
         The labels of the cells that the report's chart starts with.
     lead_figure
         The names of the figures that the report starts with.
+    labels
+        Your own names for keys, options and metrics, as in `labels.cost=Backlog`, or a YAML file
+        of them. A symbol may be a character, or stand between dollars.
+    column_width
+        The width of a figure of one column, in inches. Wide ones are about twice that.
     bisect
         Rounds that add cells between the largest constant `clock.rate` at which most seeds settle
         and the next.
@@ -190,6 +196,8 @@ class Settings(_StudyKeys):
     question: str | None
     draw_first: Names
     lead_figure: Names
+    labels: Labels
+    column_width: ColumnWidth
     bisect: Annotated[int, Field(ge=0, le=20)]
     paper_figures: Literal["schedules", "rates", "literature"] | None
     limits: Limits

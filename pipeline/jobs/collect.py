@@ -64,7 +64,8 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
 
 def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
     design = {"factors": grid.factors, "sampled": grid.sampled, "precision": settings.precision}
-    opening = settings.model_dump(include={"question", "draw_first", "lead_figure"})
+    shown = {"question", "draw_first", "lead_figure", "labels", "column_width"}
+    opening = settings.model_dump(include=shown)
     return {"design": json.dumps(design), "opening": json.dumps(opening)}
 
 

@@ -17,3 +17,16 @@ def extremes(values: np.ndarray, points: int) -> tuple[np.ndarray, int]:
     ends = np.sort([stretches.argmin(axis=-1), stretches.argmax(axis=-1)], axis=0)
     places = np.moveaxis(ends + length * np.arange(stretches.shape[-2]), 0, -1)
     return places.reshape(*values.shape[:-1], -1), length
+
+
+def band_of(values: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray, int]:
+    """The middle 90% of the seeds, from a row for each seed, at no more than `points` samples.
+
+    Return the samples' places, the band's low and high there, and the length of a stretch. Both
+    edges are those of one and the same sample, so the band is never wider than the seeds are apart.
+    """
+    ranks = np.around(np.array([0.05, 0.5, 0.95]) * (len(values) - 1)).astype(int)
+    low, middle, high = np.sort(values, axis=0)[ranks]
+    places, length = extremes(middle, points)
+    places = np.minimum(places, len(middle) - 1)
+    return places, np.array([low[places], high[places]]), length

@@ -1,0 +1,68 @@
+"""The ranking as a LaTeX table, in which a user's text stays text."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis.labels import SYMBOLS, relabelled, setting_symbols
+from analysis.tables.metrics import column_interval
+
+MOST_ROWS = 200
+_ESCAPES = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a row, LaTeX would take these for options of the line break before it.
+    "[": "{[}",
+    "*": "{*}",
+}
+_ESCAPES |= {letter: f"$\\{name}$" for name, letter in SYMBOLS.items()}
+
+
+def summary_as_latex(summary: pd.DataFrame, metrics: Sequence[str]) -> str:
+    """A booktabs table of the best cells, with the mean and the 95% interval of these metrics."""
+    ranked = summary.sort_values("rank", kind="stable").head(MOST_ROWS)
+    headings = [escaped(name.replace("_", " ")) for name in ("cell", *metrics, "settled")]
+    rows = [
+        [
+            escaped(row["label"]),
+            *(_with_interval(*column_interval(row, name)) for name in metrics),
+            f"{row['settled']}/{row['runs']}",
+        ]
+        for row in ranked.to_dict("records")
+    ]
+    head, *body = (" & ".join(cells) + r" \\" for cells in [headings, *rows])
+    which = f" The best {MOST_ROWS} of {len(summary)} cells." if len(summary) > MOST_ROWS else ""
+    lines = [
+        rf"% Needs \usepackage{{booktabs}}. Means over the seeds, with 95% intervals.{which}",
+        rf"\begin{{tabular}}{{l{'r' * (len(metrics) + 1)}}}",
+        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def escaped(text: str) -> str:
+    """The text with the user's labels, as LaTeX that prints it and does nothing else."""
+    return setting_symbols(relabelled(text), _as_text, "${}$".format)
+
+
+def _as_text(text: str) -> str:
+    return "".join(_ESCAPES.get(one, one) if one.isprintable() else " " for one in text)
+
+
+def _with_interval(mean: float, low: float, high: float) -> str:
+    if math.isnan(mean):
+        return "--"
+    if math.isnan(low):
+        return f"${_number(mean)}$"
+    return f"${_number(mean)}$ (${_number(low)}$ to ${_number(high)}$)"
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = f"{value:.4g}".replace("inf", r"\infty").partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -1,0 +1,43 @@
+"""The user's own names, in figures, pages and LaTeX."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from analysis import open_sweep, plot_ranking
+from analysis.figures.style import COLUMN, literal, panels
+from analysis.labels import Look, in_plain, labelled, using
+from analysis.tables.latex import escaped
+
+LABELS = {"clock.gamma": r"$\gamma_0$", "settling_time": "T in $", "gossip": r"$\input{x}$ 5% [a]_"}
+
+
+def test_a_symbol_is_set_and_all_else_stays_text():
+    cell = "gossip, clock.gamma=0.9"
+    with using(Look(LABELS, column_width=3)):
+        assert labelled(cell) == r"$\input{x}$ 5% [a]_, γ_0=0.9"
+        assert literal(cell, 99) == r"\$\input{x}\$ 5% [a]_, $\gamma_0$=0.9"
+        assert escaped(cell) == r"\$\textbackslash{}input\{x\}\$ 5\% {[}a]\_, $\gamma_0$=0.9"
+        assert in_plain("settling_time") == "T in $"
+        assert panels(1, 1, COLUMN, 1)[0].get_figwidth() == pytest.approx(3)
+    assert labelled(cell) == cell and escaped("λ\n$x$") == r"$\lambda$ \$x\$"
+
+
+def test_figures_take_labels_without_simulating(sweep, popsweep):
+    sweep("clock.gamma=0.5,0.9", "labels.clock.gamma=γ", "labels.clock=Timer")
+    stored = open_sweep("outputs/sweep")
+    assert plot_ranking(stored).axes[0].get_yticklabels()[0].get_text().startswith("γ=")
+    Path("names.yaml").write_text("peak: Worst\n")
+    popsweep("figures", "outputs", "labels=names.yaml", "labels.cost=Mean excess, in kg")
+    table = Path("outputs/sweep/summary.tex").read_text()
+    assert r"cell & Mean excess, in kg & Worst & settling time & settled \\" in table
+    best = pd.read_csv("outputs/sweep/summary.csv").sort_values("rank").iloc[0]
+    row = rf"$\gamma$={best['clock.gamma']} & ${best.cost_mean:.4g}$ (${best.cost_low:.4g}$ to"
+    assert f"\\midrule\n{row}" in table
+    found = json.loads(Path("outputs/sweep/answer.json").read_text())
+    assert "varies γ (0.5, 0.9): 2 cells, each on 2 seeds" in found["set_up"][1]
+    assert "its Mean excess, in kg is" in found["answer"][0]
+    assert "column_width=1: should" in popsweep("figures", "outputs", "column_width=1", expect=2)
+    assert "Did you mean labels" in popsweep("figures", "outputs", "label.cost=x", expect=2)
