@@ -4,12 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
+from analysis.report.set_up import describe_set_up
 from analysis.sections.base import Results
 from analysis.sections.wording import named
 from analysis.store import layout
 from analysis.store.dataset import design_of, opening_of
 from analysis.tables.metrics import FEWEST_FOR_PRECISION
+from analysis.tables.unsettled import commonest_reason
+
+_MOST_EXPLAINED = 24
 
 
 def answer(results: Results) -> dict[str, Any]:
@@ -20,8 +25,9 @@ def answer(results: Results) -> dict[str, Any]:
     sentences = sentences or [text for one in sections for text in one.sentences(results)]
     return {
         "question": opening_of(sweep)["question"] or "",
+        "set_up": describe_set_up(sweep, results.summary),
         "answer": sentences + list(_precision(ranking, design_of(sweep).precision)),
-        "trouble": _trouble(ranking),
+        "trouble": _trouble(ranking) + _reasons(sweep, ranking),
         "brief": [line for one in sections if (line := one.brief(results))],
         "files": _files(results),
         "cells": len(ranking),
@@ -67,3 +73,14 @@ def _trouble(ranking: pd.DataFrame) -> list[str]:
                 f"{count:,} run{'s' * (count > 1)} {what}{where * (len(ranking) > 1)}."
             )
     return sentences or ["Every run settled."]
+
+
+def _reasons(sweep: xr.Dataset, ranking: pd.DataFrame) -> list[str]:
+    """Why runs never settled, in the best few cells that have any."""
+    cells = ranking[ranking.unsettled > 0].head(_MOST_EXPLAINED)
+    reasons = [commonest_reason(sweep.isel(cell=cell)) for cell in cells.cell]
+    return [
+        f"In {named(own)}, {reason}." if len(ranking) > 1 else f"{reason.capitalize()}."
+        for reason, own in cells.assign(reason=reasons).groupby("reason", sort=False)
+        if reason
+    ]

@@ -28,7 +28,9 @@ def write_index(output: Path) -> None:
 
 def read_answer(folder: Path) -> dict[str, Any]:
     """Blank for a report that an earlier version drew."""
-    blank = dict.fromkeys(["question", "answer", "cells", "runs", "unsettled", "failed"], "")
+    blank = dict.fromkeys(
+        ["question", "set_up", "answer", "cells", "runs", "unsettled", "failed"], ""
+    )
     with suppress(OSError, ValueError, TypeError):
         return blank | json.loads((folder / ANSWER).read_bytes())
     return blank

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures.rendering import Picture
-from analysis.report.answer import answer
+from analysis.labels import in_plain, labelled
 from analysis.report.cautions import cautions
 from analysis.report.parallel import pack_lines
 from analysis.report.series import allow_series, left_out, pack_series
@@ -19,11 +19,11 @@ from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.sections.base import Results, Section
 from analysis.store import layout
-from analysis.store.dataset import configs, design_of, opening_of, swept_keys, with_role
-from analysis.tables.metrics import as_level, column_interval, varying
+from analysis.store.dataset import configs, design_of, opening_of, swept_keys
+from analysis.tables.metrics import as_level, column_interval, telling_metrics, varying
 
 _MOST_RANKED, _MOST_ROWS = 2000, 200
-_SCRIPTS = ("report", "parallel", "snapshots")
+_SCRIPTS = ("scene", "parallel", "report")
 
 
 class Chapter(NamedTuple):
@@ -32,17 +32,21 @@ class Chapter(NamedTuple):
     section: Section
     tables: list[list[dict[Any, Any]]]
     """The first rows of each."""
+    is_cut: bool
     pictures: list[Picture]
-    files: list[str]
+    files: dict[str, str]
+    """What each holds, by its name."""
 
 
-def render_report(results: Results, pictures: Sequence[Picture]) -> Iterator[str]:
+def render_report(
+    results: Results, pictures: Sequence[Picture], answer: dict[str, Any]
+) -> Iterator[str]:
     """The page in pieces, since the whole would take four bytes of memory for each character."""
     sweep, tables = results.sweep, results.tables
     environment = templates()
     environment.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    environment.filters["brief"] = _brief
+    environment.filters |= {"brief": _brief, "in_plain": in_plain, "labelled": labelled}
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
     opening, sampled, objective = opening_of(sweep), design_of(sweep).sampled, sweep.attrs["metric"]
     first = summary[summary.label.isin(opening["draw_first"])]
@@ -54,13 +58,15 @@ def render_report(results: Results, pictures: Sequence[Picture]) -> Iterator[str
     scripts, policy = scripts_and_policy(*(PAGES / f"{name}.js" for name in _SCRIPTS))
     keys, has_series = varying(summary, swept_keys(sweep)), "time" in sweep.dims
     allowance = allow_series(sweep, len(listed))
+    metrics = [name for name in dict.fromkeys([objective, *_columns(sweep)]) if name in sweep]
     by_priority = list(dict.fromkeys([*first.cell.tolist(), *listed.cell.tolist()]))
     return environment.get_template("report.html").generate(
         scripts=scripts,
         policy=policy,
-        answer=answer(results),
+        answer=answer,
         left_out=left_out(sweep, len(listed), allowance) if has_series else [],
-        metrics=[name for name in _columns(sweep) if name != objective and name in sweep],
+        metrics=metrics[1:],
+        meanings={name: sweep[name].attrs.get("long_name", "") for name in metrics},
         commands=_commands(sweep),
         has_commands="command" in sweep,
         has_series=has_series,
@@ -80,7 +86,7 @@ def render_report(results: Results, pictures: Sequence[Picture]) -> Iterator[str
         ranking=listed.to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         shares=[name for name in summary if name.startswith("share of ")],
-        chapters=_chapters(results, [picture for picture in pictures if picture not in leading]),
+        chapters=_chapters(results, pictures, leading),
         cautions=cautions(sweep, tables)
         + [f"The report was to open with “{name}”, which this sweep lacks." for name in unknown],
         leading=leading,
@@ -93,34 +99,34 @@ def render_report(results: Results, pictures: Sequence[Picture]) -> Iterator[str
     )
 
 
-def _chapters(results: Results, pictures: Sequence[Picture]) -> list[Chapter]:
-    """The sections that have something to show."""
+def _chapters(
+    results: Results, pictures: Sequence[Picture], leading: Sequence[Picture]
+) -> list[Chapter]:
+    """The sections that have something to show, besides the pictures that lead the page."""
     chapters = []
     for section in results.sections:
-        tables = [table.head(_MOST_ROWS) for table in section.shown(results) if len(table)]
-        own = [picture for picture in pictures if picture.section == section.anchor]
-        files = [name for name in section.files if name in results.tables]
+        tables = [table for table in section.shown(results) if len(table)]
+        own = [one for one in pictures if one.section == section.anchor and one not in leading]
+        files = {name: what for name, what in section.files.items() if name in results.tables}
+        files |= section.other_files
         if files or own or section.template != Section.template:
-            rows = [table.to_dict("records") for table in tables]
-            chapters.append(Chapter(section, rows, own, files))
+            rows = [table.head(_MOST_ROWS).to_dict("records") for table in tables]
+            is_cut = any(len(table) > _MOST_ROWS for table in tables)
+            chapters.append(Chapter(section, rows, is_cut, own, files))
     return chapters
 
 
 def _columns(sweep: xr.Dataset) -> list[str]:
-    metrics = with_role(sweep, "metric")
-    if sweep.attrs.get("plays_neighbours"):  # The others measure against a well-mixed equilibrium.
-        of_series = tuple(f"{name}_" for name in with_role(sweep, "observed"))
-        return [n for n in metrics if n.startswith(of_series)] + [
-            "settling_time",
-            "switches_per_agent",
-        ]
-    return [*metrics, "mean_lag", "least_lag"]
+    lags = [] if sweep.attrs.get("plays_neighbours") else ["mean_lag", "least_lag"]
+    return [*telling_metrics(sweep), *lags]
 
 
 def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
     """A swept key's values, and the place among them of each listed cell's."""
     places, values = pd.factorize(listed[key], sort=True, use_na_sentinel=False)
-    return {"name": key, "values": list(map(as_level, values)), "places": places.tolist()}
+    levels = list(map(as_level, values))
+    shown = {"title": labelled(key), "titles": list(map(labelled, levels))}
+    return {"name": key, "values": levels, "places": places.tolist(), **shown}
 
 
 def _commands(sweep: xr.Dataset) -> list[str]:
@@ -134,4 +140,4 @@ def _commands(sweep: xr.Dataset) -> list[str]:
 def _brief(value: object) -> str:
     if value is None or value != value:
         return "–"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return f"{value:.4g}" if isinstance(value, float) else labelled(str(value))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.figures.style import spans_decades
+from analysis.labels import labelled
 from analysis.tables.metrics import as_level
 
 MOST_LINES = 5000
@@ -36,10 +37,19 @@ def _numeric(name: str, column: pd.Series, is_log: bool) -> dict[str, Any]:
     marks = low + span * np.linspace(0, 1, 5 if span > 0 else 1)
     texts = [f"{mark:.3g}" for mark in (np.exp(marks) if is_log else marks)]
     heights = ((scaled - low) / (span or 1)).round(4).tolist()
-    return {"name": name, "marks": texts, "heights": [h if h == h else None for h in heights]}
+    return {
+        "name": labelled(name),
+        "marks": texts,
+        "heights": [height if height == height else None for height in heights],
+        "scale": {"low": np.nan_to_num(low), "span": np.nan_to_num(span), "log": is_log},
+    }
 
 
 def _named(name: str, column: pd.Series) -> dict[str, Any]:
     places, values = pd.factorize(column, sort=True, use_na_sentinel=False)
     heights = (places / max(len(values) - 1, 1)).round(4).tolist()
-    return {"name": name, "marks": list(map(as_level, values)), "heights": heights}
+    return {
+        "name": labelled(name),
+        "marks": [labelled(as_level(v)) for v in values],
+        "heights": heights,
+    }

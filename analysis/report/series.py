@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from analysis.figures.envelope import band_of, extremes
 from analysis.figures.series import MOST_SEEDS_IN_BAND
-from analysis.report.envelope import extremes
+from analysis.labels import in_plain, labelled
 from analysis.store.dataset import configs, with_role, with_yardstick
 
-MOST_POINTS_IN_ALL = 1_400_000
-"""At 4 bytes each."""
+MOST_POINTS_IN_ALL = 1_050_000
+"""Each takes a little over 5 characters of the page."""
 MOST_SEEDS, MOST_ENTRIES = 8, 6
 _MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_BRIEF = 2400, 240, 100
 _VALUES_AT_ONCE = 4_000_000
@@ -74,7 +75,9 @@ def pack_series(
     ):
         for number, step, done, variables in _read(sweep, sorted(cells), names):
             series = [
-                {"variable": name, "entry": entry} | _pack(values, done, seeds, points)
+                {"variable": name, "title": None if name in _NAMES else in_plain(name)}
+                | {"entry": labelled(entry)}
+                | _pack(values, done, seeds, points)
                 for name, entry, values in variables
             ]
             packed[number] = step | {"seeds": min(seeds, len(done)), "series": series}
@@ -124,18 +127,17 @@ def _entries(values: np.ndarray, labels: Any, row: int) -> list[tuple[str, np.nd
 
 
 def _pack(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -> dict[str, Any]:
-    """A line for each seed, and the band's two. A point is 16 bits of value and 8 of place."""
+    """A line for each seed, and the band's two. A point is 16 bits of value and 16 of place."""
     values = np.where(np.isfinite(values), values, np.nan)
-    ranks = np.around(np.array([0.05, 0.95]) * (done.sum() - 1)).astype(int)
-    band = np.sort(values[done], axis=0)[ranks]
-    lines = np.vstack([values[:seeds], band])
-    places, length = extremes(lines, points)
-    kept = np.take_along_axis(lines, places, axis=-1)
+    places, length = extremes(values[:seeds], points)
+    at_band, band, _ = band_of(values[done], points)
+    kept = np.vstack([np.take_along_axis(values[:seeds], places, axis=-1), band])
+    places = np.vstack([places, at_band, at_band])
     is_log = bool(0 < 100 * np.nanmin(kept) < np.nanmax(kept))
     kept = np.log(kept) if is_log else kept
     low, high = np.nanmin(kept), np.nanmax(kept)
     unit = (high - low) / (_MISSING - 1) or 1.0
     levels = np.nan_to_num(np.round((kept - low) / unit), nan=_MISSING).astype("<u2")
-    within = (places % length // -(-length // 256)).astype(np.uint8)
+    within = (places % length // -(-length // 2**16)).astype("<u2")
     data = base64.b64encode(levels.tobytes() + within.tobytes()).decode()
     return {"low": low, "unit": unit, "log": is_log, "stretch": length, "data": data}

@@ -19,16 +19,18 @@ def templates(*folders: Path) -> Environment:
     return environment
 
 
+def digest_of(script: str) -> str:
+    """The entry by which a content security policy lets this script run."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
 def scripts_and_policy(*own: Path) -> tuple[list[str], str]:
     """A page's scripts, and the policy that lets only them run, and nothing be fetched."""
     scripts = [
         plotting_library(),
         *(file.read_text("utf-8") for file in (PAGES / "charts.js", *own)),
     ]
-    digests = (
-        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts
-    )
-    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    allowed = " ".join(map(digest_of, scripts))
     return (
         scripts,
         f"default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src {allowed}",

@@ -10,7 +10,7 @@ import xarray as xr
 from analysis.figures.portrait import basin_colours, draw_portrait, stored_portrait
 from analysis.figures.style import COLUMN, Drawing, facets, literal, panels, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, as_point
+from analysis.sections.wording import MOST_NAMED, as_point, within
 
 BASINS = "basins.csv"
 MOST_PANELS, MOST_BARS = 6, 24
@@ -52,7 +52,7 @@ class Basins(Section):
                 f"{row.share:.0%} {verbs.get(row.end, f'reach {row.end}')}"
                 for row in own.nlargest(MOST_NAMED, "share").itertuples()
             )
-            where = f" in “{own.label.iloc[0]}”" if len(results.summary) > 1 else ""
+            where = within(own.label.iloc[0], len(results.summary))
             yield f"Of the starts{where}, {', '.join(parts)}."
 
 

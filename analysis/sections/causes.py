@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from analysis.figures import causes
 from analysis.figures.style import Drawing
+from analysis.labels import in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, in_plain
+from analysis.sections.wording import MOST_NAMED, listed
 from analysis.store.dataset import opening_of
 from analysis.tables.effects import REST, SEED, effects
 from analysis.tables.sensitivity import sensitivity
@@ -75,7 +77,7 @@ def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
         return  # One axis has no rival.
     named = shares.drop([REST, SEED]).nlargest(MOST_NAMED)
     parts = [
-        f"{share:.0%} to {key.replace(':', ' and ') + ' together' * (':' in key)}"
+        f"{share:.0%} to {labelled(key).replace(':', ' and ') + ' together' * (':' in key)}"
         for key, share in named.items()
         if share >= _WORTH_NAMING or key == named.index[0]
     ]
@@ -92,7 +94,7 @@ def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
     table, noise = (one.assign(where=one.get("where", "")) for one in (table, tables[NOISE]))
     for trust in noise[noise.metric.isin([objective, "settled"])].head(MOST_NAMED).itertuples():
         rows = table[(table.metric == trust.metric) & (table["where"] == trust.where)]
-        rows = rows.dropna(subset="total").nlargest(3, "total")
+        rows = rows.dropna(subset="total").sort_values("total", ascending=False)
         what = (
             "Whether a run settles"
             if trust.metric == "settled"
@@ -102,10 +104,24 @@ def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
         if rows.empty:
             yield f"{what} has no indices: it does not vary, or too many runs lack it."
             continue
-        keys = ", ".join(f"{row.key} ({row.total:.2f})" for row in rows.itertuples())
         seeds = f"Seed noise is {trust.seed_share:.0%} of a run's variance"
         seeds = seeds if pd.notna(trust.seed_share) else "One seed cannot show the seed noise"
         lost = f", and {trust.left_out} samples with missing runs are left out" * bool(
             trust.left_out
         )
-        yield f"{what} depends most, by total index, on {keys}. {seeds}{lost}."
+        yield f"{what} {_dependence(rows, np.nan_to_num(trust.noise_in_means))}. {seeds}{lost}."
+
+
+def _dependence(rows: pd.DataFrame, noise: float) -> str:
+    """Name only keys whose total index clears the noise, and a first only if it clears the rest."""
+    clear = rows[rows.total_low > noise].head(3)
+    if clear.empty:
+        return "depends on no key by more than the noise could explain"
+    keys = [f"{labelled(row.key)} ({row.total:.2f})" for row in clear.itertuples()]
+    if not clear.total_low.iloc[0] > rows.total_high.drop(clear.index[0]).max():
+        return f"depends, by total index, on {listed(keys)}" + (
+            ", but these samples do not tell on which key most" if len(rows) > 1 else ""
+        )
+    return f"depends most, by total index, on {keys[0]}" + (
+        f", and also on {listed(keys[1:])}" if keys[1:] else ""
+    )

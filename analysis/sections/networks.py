@@ -6,7 +6,7 @@ from typing import ClassVar
 from analysis.figures import robustness
 from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
-from analysis.store.dataset import design_of
+from analysis.store.dataset import design_of, each_setting
 from analysis.store.layout import NETWORKS
 from analysis.tables.robustness import fault_shares, front, tolerated
 
@@ -38,6 +38,10 @@ class Designs(Section):
 
     title = "Designed networks"
     other_files: ClassVar = {NETWORKS: "the first seed's designed networks, as GraphML"}
+
+    def applies(self, results: Results) -> bool:
+        wirings = each_setting(results.sweep, "wiring")
+        return any(one != "null" and "AsDrawn" not in one for one in set(wirings))
 
     def figures(self, results: Results) -> Iterator[Drawing]:
         if "design_of" in results.sweep:  # Large networks are written, but not drawn.

@@ -41,7 +41,16 @@ class Claims(Section):
         claims = results.tables[CLAIMS].drop_duplicates("claim")
         if len(claims) > 1:
             yield f"{(claims.verdict == 'holds').sum()} of the paper's {len(claims)} claims hold."
-        yield from (f"{row.statement[:-1]}: {row.verdict}." for row in claims.itertuples())
+        for _, checks in results.tables[CLAIMS].groupby("claim"):
+            first, aside = checks.iloc[0], checks[~checks.counts]
+            sentence = f"{first.statement[:-1]}: {first.verdict}"
+            if len(aside):
+                agree = f"{(aside.check_verdict == 'holds').sum()} of {len(aside)}"
+                sentence += (
+                    " in the mean field, which alone counts, since the theorem is about "
+                    f"infinitely many agents. Among the simulated agents, {agree} comparisons hold"
+                )
+            yield sentence + "."
 
     def brief(self, results: Results) -> str:
         claims = results.tables[CLAIMS].drop_duplicates("claim").itertuples()

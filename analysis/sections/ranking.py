@@ -7,10 +7,11 @@ import pandas as pd
 
 from analysis.figures import comparisons, samples, search
 from analysis.figures.style import Drawing
+from analysis.labels import in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import in_plain
+from analysis.sections.wording import counted
 from analysis.store.dataset import design_of
-from analysis.store.layout import METRICS, SUMMARY, TRIALS
+from analysis.store.layout import LATEX, METRICS, SUMMARY, TRIALS
 from analysis.tables.metrics import Interval, column_interval, per_cell, per_run, sign_of, varying
 
 
@@ -19,6 +20,7 @@ class Ranking(Section):
 
     title = "Ranking"
     template = "ranking.html"
+    other_files: ClassVar = {LATEX: "the ranking as a LaTeX table"}
     files: ClassVar = {
         SUMMARY: "a row for each cell, with 95% intervals",
         METRICS: "a row for each cell and seed",
@@ -76,20 +78,22 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
     if not len(ranked):
         return ["No cell has a value to be ranked by."]
     best, objective = ranked.iloc[0], ranked.ranked_by.iloc[0]
-    value = f"a {in_plain(objective)} of {column_interval(best, objective):.4g}"
+    value = f"its {in_plain(objective)} is {column_interval(best, objective):.4g}"
     if shares := [
         f"{best[n]:.1%} {n.removeprefix('share of ')}"
         for n in best.index
         if n.startswith("share of ")
     ]:
-        value += f" and {', '.join(shares)}"
+        value += f", with {', '.join(shares)}"
     if cells == 1:
-        return [f"The one cell has {value}."]
-    sentences = [f"The best cell is “{best.label}”, with {value}."]
-    if len(ranked) > 1:
-        gap = column_interval(second := ranked.iloc[1], "above_best")
-        if sign_of(best.get("goal")) < 0:
-            gap = Interval(-gap.mean, -gap.high, -gap.low)
-        verdict = ", which these seeds cannot tell from 0" * (not gap.low > 0)
-        sentences.append(f"It beats the next, “{second.label}”, by {gap:.3g}{verdict}.")
+        return [f"There is one cell, and {value}."]
+    sentences = [f"The best cell is “{labelled(best.label)}”: {value}."]
+    gaps = column_interval(others := ranked.iloc[1:], "above_best")
+    if sign_of(best.get("goal")) < 0:
+        gaps = Interval(-gaps.mean, -gaps.high, -gaps.low)
+    if ties := int((~(gaps.low > 0)).sum()):
+        return [*sentences, f"These seeds cannot tell {counted(ties, 'other cell')} from it."]
+    if len(others):
+        gap = Interval(*(column.iloc[0] for column in gaps))
+        sentences.append(f"It beats the next, “{labelled(others.label.iloc[0])}”, by {gap:.3g}.")
     return sentences

@@ -11,6 +11,7 @@ import xarray as xr
 from analysis.figures.along import along_key
 from analysis.figures.portrait import rest_marker
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
+from analysis.labels import labelled
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import MOST_NAMED, counted
 from analysis.store.dataset import strategy_columns
@@ -77,7 +78,7 @@ class RestPoints(Section):
             steps = [(a, b) for a, b in pairwise(in_order) if words[a] != words[b]]
             for before, after in steps[:MOST_NAMED]:
                 yield (
-                    f"At {along.key}={along.places[before]:g} the mean dynamic has "
+                    f"At {labelled(along.key)}={along.places[before]:g} the mean dynamic has "
                     f"{words[before]}, and at {along.places[after]:g} it has {words[after]}."
                 )
         else:

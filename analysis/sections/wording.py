@@ -4,13 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from analysis.labels import labelled
+
 MOST_NAMED = 4
 _LONG_LABEL = 70
-
-
-def in_plain(metric: str) -> str:
-    """A variable's name as words."""
-    return metric.replace("_", " ")
 
 
 def counted(count: int, noun: str) -> str:
@@ -26,5 +23,16 @@ def as_point(shares: Iterable[float]) -> str:
 def named(cells: pd.DataFrame) -> str:
     """The labels of the first few of these cells."""
     most = 1 if len(cells.label.iloc[0]) > _LONG_LABEL else MOST_NAMED
-    labels = ", ".join(f"“{label}”" for label in cells.label[:most])
+    labels = ", ".join(f"“{labelled(label)}”" for label in cells.label[:most])
     return f"{labels} and others" if len(cells) > most else labels
+
+
+def listed(words: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def within(cell: str, cells: int) -> str:
+    """The words that name a cell, unless it is the sweep's only one."""
+    return f" in “{labelled(cell)}”" if cells > 1 else ""

@@ -1,5 +1,6 @@
 """A real browser, which must meet no error and ask for nothing beyond the page's own source."""
 
+import re
 import shutil
 
 import pytest
@@ -22,8 +23,8 @@ def browser():
 def visit(browser):
     troubles, pages = [], []
 
-    def open_page(address, **options):
-        home = address.rpartition("/")[0]
+    def open_page(address, home=None, **options):
+        home = home or re.split("[?#]", address)[0].rpartition("/")[0]
         pages.append(page := browser.new_page(**options))
         page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", lambda error: troubles.append(error.message))

@@ -138,7 +138,7 @@ def test_the_slider_shows_each_snapshot(sweep, visit, graph):
         page.fill("#snapshot", str(frame))
         assert page.inner_text("#tick") == f"tick {20 * frame}"
         assert f"task 3 ({(kept == 2).sum()})" in page.inner_text("#strategies")
-        pictures.add(page.evaluate("agents.toDataURL()"))
+        pictures.add(page.evaluate("crowd.toDataURL()"))
     assert len(pictures) > 2
 
 
@@ -158,3 +158,77 @@ def test_brushing_the_samples_filters_the_ranking(sweep, visit):
     assert set(labels(page)) == set(cells.label[gamma > (gamma.min() + gamma.max()) / 2])
     page.mouse.click(first_axis, box["y"] + 50)
     assert len(labels(page)) == 8
+    slider = page.locator("[aria-label='clock.gamma to']")
+    slider.press("Home")
+    assert labels(page) == [cells.label[gamma.idxmin()]]
+    assert slider.get_attribute("aria-valuetext") == f"{gamma.min():.3g}"
+
+
+def test_a_thinned_band_is_that_of_the_seeds(sweep, visit, monkeypatch):
+    monkeypatch.setattr("analysis.report.series._MOST_POINTS", 20)
+    monkeypatch.setattr("analysis.report.series._FEWEST_POINTS", 20)
+    sweep("horizon=600", "record_every=1", "seeds=3")
+    band, b = traces(visit(address()))[0], open_sweep("outputs/sweep").b[0]
+    half = len(band["x"]) // 2
+    assert half <= 20
+    np.testing.assert_allclose(
+        band["y"][:half], b.min("seed").sel(time=band["x"][:half]), atol=0.01
+    )
+    np.testing.assert_allclose(
+        band["y"][half:], b.max("seed").sel(time=band["x"][half:]), atol=0.01
+    )
+
+
+@pytest.mark.long
+def test_the_address_holds_the_state(sweep, visit):
+    sweep("estimator=perfect,gossip", "clock.gamma=0.5,0.9", "labels.gossip=Hearsay", "snapshots=3")
+    page = visit(address(), home=address().rsplit("/", 2)[0])
+
+    def seen():
+        boxes = (
+            "[...document.querySelectorAll('select, input')].map(one => [one.value, one.checked])"
+        )
+        view = "[chart.layout.xaxis.range, chart.layout.yaxis.title.text, tick.value]"
+        return labels(page), traces(page), page.evaluate(boxes), page.evaluate(view)
+
+    first = seen()
+    page.select_option("select[name=estimator]", label="Hearsay")
+    second = seen()
+    page.click("th button:text-is('peak')")
+    page.select_option("#variable", "rate")
+    page.fill("#to", "30")
+    page.press("#to", "Enter")
+    page.press("#snapshot", "ArrowRight")
+    last = seen()
+    assert last[3] == [[0, 30], "rate", "tick 30"] and len(last[0]) == 2
+    assert page.locator("#chart .legendtext").count() == 2
+    page.click("text=All sweeps")
+    assert "120 agents play the trash collection game" in page.inner_text("table")
+    for move in page.go_back, page.reload:
+        move()
+        page.wait_for_timeout(300)
+        assert seen() == last
+    for steps, expected in (4, second), (1, first):
+        page.evaluate(f"history.go(-{steps})")
+        page.wait_for_timeout(500)
+        assert seen() == expected
+
+
+@pytest.mark.long
+def test_everything_can_be_taken_away(shell, visit, tmp_path):
+    shell("sweep", "agents=60", "horizon=40", "seeds=2", "clock.gamma=0.5,0.9")
+    folder = tmp_path / "outputs/sweep"
+    page = visit(
+        (folder / "report.html").as_uri(), permissions=["clipboard-read", "clipboard-write"]
+    )
+    links = {link.get_attribute("href") for link in page.locator("a").all()}
+    files = [*folder.glob("*.csv"), *folder.glob("*.tex"), *folder.glob("figures/*.pdf")]
+    assert {str(file.relative_to(folder)) for file in files} | {"../index.html"} <= links
+    assert {f"#{one.get_attribute('id')}" for one in page.locator("h2").all()} <= links
+    page.locator("#chosen .copy").first.click()
+    page.wait_for_selector(".copy:text-is('Copied')")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied == page.locator("#chosen code").first.inner_text()
+    width = page.locator("figure img").first.bounding_box()["width"]
+    page.locator("figure button").first.press("Enter")
+    assert page.locator("#enlarged img").bounding_box()["width"] > width

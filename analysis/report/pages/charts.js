@@ -42,3 +42,29 @@ function plot(target, traces, layout) {
   target.style.height = `${layout.height}px`; // A resized plot takes the height of its box.
   return Plotly.react(target, traces, { ...look, margin, ...layout }, options);
 }
+
+/** A command, with a button that copies it. */
+function commandBox(text) {
+  const code = element("code", { className: "command" }, text);
+  return element("div", { className: "copyable" }, code, copyButton(code));
+}
+
+function copyButton(source) {
+  const button = element("button", { type: "button", className: "copy" }, "Copy");
+  button.onclick = async () => {
+    getSelection().selectAllChildren(source); // Where the clipboard is closed, Ctrl-C still works.
+    const copied = await navigator.clipboard?.writeText(source.textContent).then(() => true, () => false);
+    button.textContent = copied ? "Copied" : "Press Ctrl-C";
+    setTimeout(() => (button.textContent = "Copy"), 1500);
+  };
+  return button;
+}
+
+let lastEntry = { cause: null, time: 0 };
+
+/** Put a state in the address. A drag makes one entry in the history, and not one for each step. */
+function remember(address, cause) {
+  const goesOn = cause === lastEntry.cause && performance.now() - lastEntry.time < 700;
+  lastEntry = { cause, time: performance.now() };
+  if (new URL(address, location).href !== location.href) history[goesOn ? "replaceState" : "pushState"](null, "", address);
+}

@@ -1,16 +1,34 @@
-// Parallel coordinates. Dragging along an axis keeps the cells in that stretch, here and in the ranking.
+// Parallel coordinates. A stretch of an axis keeps the cells within it, here and in the ranking.
 "use strict";
+
+/** Draw the lines for the stretches in the address, and return the cells that these hide. */
+let showBrushes;
 
 if (data.lines) {
   const { axes, cells, drawn } = data.lines;
   const canvas = byId("parallel"), pen = canvas.getContext("2d");
   const [LEFT, TOP, WIDTH, HEIGHT] = [130, 60, canvas.width - 260, canvas.height - 90];
-  const brushes = new Map(); // From an axis's number to two heights.
+  let brushes = new Map(); // From an axis's number to two heights.
   const across = (k) => LEFT + (WIDTH * k) / (axes.length - 1);
   const down = (height) => TOP + HEIGHT * (1 - height);
   const isKept = (place) => [...brushes].every(([k, ends]) => {
     const height = axes[k].heights[place];
     return height !== null && Math.min(...ends) <= height && height <= Math.max(...ends);
+  });
+  const keep = (k, ends) => change({ [`keep.${k}`]: ends && ends.map((end) => +end.toFixed(4)).join("_") });
+
+  function valueAt({ scale, marks }, height) {
+    if (!scale) return marks[Math.round(height * (marks.length - 1))];
+    const value = scale.low + height * scale.span;
+    return String(+(scale.log ? Math.exp(value) : value).toPrecision(3));
+  }
+
+  // The same stretches as pairs of sliders, for the keyboard.
+  const sliders = axes.map((one, k) => {
+    const pair = ["from", "to"].map((end) => element("input", { type: "range", min: 0, max: 1, step: 0.01, ariaLabel: `${one.name} ${end}` }));
+    for (const slider of pair) slider.oninput = () => keep(k, pair[0].value > 0 || pair[1].value < 1 ? pair.map((own) => +own.value) : null);
+    byId("stretches").append(element("span", {}, `${one.name} `, ...pair));
+    return pair;
   });
 
   function drawLine(place, colour) {
@@ -47,9 +65,18 @@ if (data.lines) {
     pen.globalAlpha = 1;
     axes.forEach(drawAxis);
     byId("brushed").textContent = `${count} of ${drawn} cells`;
-    brushedOut.clear();
-    cells.forEach((cell, place) => kept[place] || brushedOut.add(cell));
+    return new Set(cells.filter((_, place) => !kept[place]));
   }
+
+  showBrushes = () => {
+    const stretches = axes.map((_, k) => [k, numbersIn(`keep.${k}`)]);
+    brushes = new Map(stretches.filter(([, ends]) => ends.length === 2 && ends.every(isFinite)));
+    sliders.forEach((pair, k) => pair.forEach((slider, end) => {
+      slider.value = brushes.get(k)?.[end] ?? end;
+      slider.ariaValueText = slider.title = valueAt(axes[k], +slider.value);
+    }));
+    return drawLines();
+  };
 
   canvas.onpointerdown = (event) => {
     const scale = canvas.width / canvas.clientWidth;
@@ -59,11 +86,8 @@ if (data.lines) {
     canvas.setPointerCapture(event.pointerId);
     canvas.onpointermove = (move) => (brushes.set(k, [start, heightOf(move)]), drawLines());
     canvas.onpointerup = (end) => {
-      if (Math.abs(heightOf(end) - start) < 0.01) brushes.delete(k);
       canvas.onpointermove = canvas.onpointerup = null;
-      drawLines();
-      byId("filters").onchange();
+      keep(k, Math.abs(heightOf(end) - start) < 0.01 ? null : [start, heightOf(end)].sort((a, b) => a - b));
     };
   };
-  drawLines();
 }

@@ -1,61 +1,71 @@
 // Sort and filter the ranking, and draw the cells that are ticked in it.
+// The address holds the state. A control only changes that, and `show` sets everything from it.
 "use strict";
 
 const VARIABLES = { b: data.yardstick, x: "share", q: "q", rate: "rate", estimate_error: "estimation error" };
 const MISSING = 0xffff;
 const body = document.querySelector("#cells tbody");
-const rows = [...body.rows];
-const chosen = new Map(); // From a row to its colour.
-const brushedOut = new Set(); // The numbers of the cells that the parallel coordinates hide.
+const rows = [...body.rows], headings = [...document.querySelectorAll("#cells th")];
+const rowOf = new Map(rows.map((row) => [row.dataset.cell, row]));
+const scenes = data.snapshots.map(unpackScene);
+let state = new URLSearchParams(), sortedBy = "";
 
 const labelOf = (row) => row.querySelector("summary").textContent;
-const titleOf = (series) => [VARIABLES[series.variable] ?? series.variable.replaceAll("_", " "), series.entry].filter(Boolean).join(": ");
+const titleOf = (series) => [series.title ?? VARIABLES[series.variable], series.entry].filter(Boolean).join(": ");
+const numbersIn = (key) => (state.get(key) ?? "").split("_").map(parseFloat);
 
-function makeSortable(heading, column) {
-  const button = element("button", {}, ...heading.childNodes);
-  heading.append(button);
-  button.onclick = () => {
-    const sign = heading.ariaSort === "ascending" ? -1 : 1;
-    for (const other of heading.parentNode.cells) other.ariaSort = null;
-    heading.ariaSort = sign > 0 ? "ascending" : "descending";
-    const numberIn = (cell) => parseFloat((cell.dataset.value ?? cell.textContent).replace("inf", "Infinity"));
-    const keyed = rows.map((row) => [column === 1 ? labelOf(row) : numberIn(row.cells[column]), row]);
-    const byName = new Intl.Collator("en", { numeric: true }).compare;
-    // Cells with no value come last either way.
-    const byNumber = (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
-    keyed.sort(([a], [b]) => (column === 1 ? sign * byName(a, b) : byNumber(a, b)));
-    body.replaceChildren(...keyed.map(([, row]) => row));
-  };
+/** Null restores a default. */
+function change(changes) {
+  for (const [key, value] of Object.entries(changes)) value === null ? state.delete(key) : state.set(key, value);
+  remember(`${location.pathname}${state.size ? "?" : ""}${state}${location.hash}`, Object.keys(changes).join());
+  show();
 }
 
-function makeFilters() {
-  const count = element("span", { className: "note", id: "count" });
-  const selects = data.keys.map((key) => {
-    const select = element("select", { name: key.name }, element("option", { value: "" }, "all"));
-    select.append(...key.values.map((text, value) => element("option", { value }, text)));
-    byId("filters").append(element("label", {}, `${key.name} `, select));
-    return select;
+function show() {
+  sort();
+  filter();
+  draw();
+  if (!scenes.length) return;
+  const scene = scenes[state.get("scene")] ?? scenes[0];
+  byId("scene").selectedIndex = scenes.indexOf(scene);
+  paintScene(scene, Math.max(parseInt(state.get("snapshot")) || 0, 0));
+}
+
+function sort() {
+  if (sortedBy === (state.get("sort") ?? "")) return;
+  sortedBy = state.get("sort") ?? "";
+  const [wanted, sign] = numbersIn("sort"), column = headings[wanted] ? wanted : null;
+  headings.forEach((heading, k) => (heading.ariaSort = k !== column ? null : sign < 0 ? "descending" : "ascending"));
+  if (column === null) return body.replaceChildren(...rows);
+  const numberIn = (cell) => parseFloat((cell.dataset.value ?? cell.textContent).replace("inf", "Infinity"));
+  const keyed = rows.map((row) => [column === 1 ? labelOf(row) : numberIn(row.cells[column]), row]);
+  const byName = new Intl.Collator("en", { numeric: true }).compare;
+  // Cells with no value come last either way.
+  const byNumber = (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
+  keyed.sort(([a], [b]) => (column === 1 ? sign * byName(a, b) : byNumber(a, b)));
+  body.replaceChildren(...keyed.map(([, row]) => row));
+}
+
+function filter() {
+  const wanted = data.keys.map((key, k) => key.values.indexOf(state.get(`where.${key.name}`)));
+  document.querySelectorAll("#filters select").forEach((select, k) => (select.selectedIndex = wanted[k] + 1));
+  const brushedOut = data.lines ? showBrushes() : new Set();
+  rows.forEach((row, place) => {
+    row.hidden = brushedOut.has(+row.dataset.cell) || wanted.some((value, k) => value >= 0 && value !== data.keys[k].places[place]);
   });
-  byId("filters").append(count);
-  byId("filters").onchange = () => {
-    rows.forEach((row, place) => {
-      row.hidden = brushedOut.has(+row.dataset.cell) || selects.some(({ value }, k) => value !== "" && +value !== data.keys[k].places[place]);
-    });
-    count.textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} cells`;
-  };
+  byId("count").textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} cells`;
 }
 
 /** The times and values of one line: a seed's, or after those the band's low and high. */
 function unpack(cell, series, which) {
   const bytes = Uint8Array.from(atob(series.data), (letter) => letter.charCodeAt(0));
-  const total = bytes.length / 3;
+  const total = bytes.length / 4;
   const count = total / (cell.seeds + 2);
   const x = [], y = [];
   for (let k = 0; k < count; k++) {
-    const at = which * count + k;
-    const level = bytes[2 * at] + 256 * bytes[2 * at + 1];
-    const within = bytes[2 * total + at] * Math.ceil(series.stretch / 256);
-    const sample = series.stretch === 1 ? k : (k >> 1) * series.stretch + within;
+    const at = 2 * (which * count + k);
+    const [level, within] = [at, 2 * total + at].map((place) => bytes[place] + 256 * bytes[place + 1]);
+    const sample = series.stretch === 1 ? k : (k >> 1) * series.stretch + within * Math.ceil(series.stretch / 65536);
     const value = series.low + level * series.unit;
     x.push(Math.min(sample * cell.record_every, cell.horizon));
     y.push(level === MISSING ? null : series.log ? Math.exp(value) : value);
@@ -64,79 +74,119 @@ function unpack(cell, series, which) {
 }
 
 function bandOf(cell, series, colour) {
-  const edges = [Math.min, Math.max].map((outer, side) => {
-    const [x, y] = unpack(cell, series, cell.seeds + side);
-    // A thinned edge zigzags between a stretch's extremes. The band takes the outer one.
-    return [x, series.stretch === 1 ? y : y.map((value, k) => outer(value, y[k ^ 1]))];
-  });
-  const [x, y] = [0, 1].map((part) => [...edges[0][part], ...edges[1][part].reverse()]);
-  return { x, y, mode: "none", fill: "toself", fillcolor: colour + "30", hoverinfo: "skip", name: "band" };
+  const [low, high] = [0, 1].map((side) => unpack(cell, series, cell.seeds + side));
+  const [x, y] = [0, 1].map((part) => [...low[part], ...high[part].reverse()]);
+  return { x, y, mode: "none", fill: "toself", fillcolor: colour + "30", hoverinfo: "skip", name: "band", showlegend: false };
 }
 
-function offerVariables() {
-  const select = byId("variable"), before = select.value;
-  const cells = [...chosen.keys()].map((row) => data.cells[row.dataset.cell]);
-  const titles = [...new Set(cells.flatMap((cell) => cell.series.map(titleOf)))];
-  if (!titles.length) return;
-  select.replaceChildren(...titles.map((value) => element("option", { value }, value)));
-  if (titles.includes(before)) select.value = before;
+/** The numbers of the ticked cells, in the order in which they were ticked. */
+function ticked() {
+  const usual = data.first.length ? data.first : rows.slice(0, 2).map((row) => row.dataset.cell);
+  const cells = state.get("cells")?.split("_") ?? usual.map(String);
+  return [...new Set(cells)].filter((cell) => rowOf.has(cell) && Object.hasOwn(data.cells, cell));
+}
+
+/** Choose the option that the address names, or else the first. */
+function offer(id, values) {
+  const select = byId(id);
+  if (values.length && values.join() !== [...select.options].map((one) => one.value).join()) {
+    select.replaceChildren(...values.map((value) => element("option", { value }, value)));
+  }
+  select.selectedIndex = Math.max([...select.options].findIndex((one) => one.value === state.get(id)), 0);
+  return select;
 }
 
 function draw() {
-  const title = byId("variable").value, seed = byId("seed").selectedIndex;
-  const bands = [], lines = [], items = [];
-  for (const [row, colour] of chosen) {
-    const cell = data.cells[row.dataset.cell];
+  const cells = ticked(), bands = [], lines = [], items = [];
+  for (const [cell, row] of rowOf) row.querySelector("input").checked = cells.includes(cell);
+  const title = offer("variable", [...new Set(cells.flatMap((cell) => data.cells[cell].series.map(titleOf)))]).value;
+  const seed = offer("seed", data.seeds).selectedIndex, [from, to] = numbersIn("ticks");
+  byId("band").checked = state.get("band") !== "off";
+  byId("logarithmic").checked = state.get("log") === "on";
+  [byId("from").value, byId("to").value] = [from, to].map((end) => (isFinite(end) ? end : ""));
+  cells.forEach((number, k) => {
+    const row = rowOf.get(number), cell = data.cells[number], colour = COLOURS[k % COLOURS.length];
     const series = cell.series.find((one) => titleOf(one) === title);
     const [x, y] = series && seed < cell.seeds ? unpack(cell, series, seed) : [[], []];
     const isDrawn = y.some((value) => value !== null);
     if (isDrawn) lines.push(line(labelOf(row), x, y, { color: colour }));
     if (series && byId("band").checked) bands.push(bandOf(cell, series, colour));
     const remark = isDrawn ? "" : " (this page has no such line for it)";
-    const item = element("li", {}, labelOf(row) + remark, row.querySelector("code").cloneNode(true));
-    item.style.borderColor = colour;
-    items.push(item);
-  }
+    items.push(element("li", {}, labelOf(row) + remark, commandBox(row.querySelector("code").textContent)));
+    items.at(-1).style.borderColor = colour;
+  });
   byId("chosen").replaceChildren(...items);
-  const type = byId("logarithmic").checked ? "log" : "linear";
-  plot(byId("chart"), [...bands, ...lines], {
-    height: 380,
-    showlegend: false,
-    xaxis: axis(TIME, { uirevision: "kept" }),
-    yaxis: axis(title, { type, uirevision: title + type }),
+  const type = byId("logarithmic").checked ? "log" : "linear", horizon = Math.max(1, ...cells.map((cell) => data.cells[cell].horizon));
+  const range = [isFinite(from) ? from : 0, isFinite(to) ? to : horizon];
+  return plot(byId("chart"), [...bands, ...lines], {
+    height: 400,
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    xaxis: axis(TIME, { range, uirevision: range.join() }),
+    yaxis: axis(title, { type, uirevision: title + type + state.has("ticks") }),
   });
 }
 
-function choose(row, isChosen) {
-  row.querySelector("input").checked = isChosen;
-  const free = COLOURS.find((colour) => ![...chosen.values()].includes(colour));
-  if (isChosen) chosen.set(row, free ?? COLOURS[chosen.size % COLOURS.length]);
-  else chosen.delete(row);
+function makeControls() {
+  headings.forEach((heading, column) => {
+    const onclick = () => change({ sort: `${column}_${heading.ariaSort === "ascending" ? -1 : 1}` });
+    heading.append(element("button", { onclick }, ...heading.childNodes));
+  });
+  for (const key of data.keys) {
+    const select = element("select", { name: key.name, autocomplete: "off" }, element("option", { value: "" }, "all"));
+    select.append(...key.titles.map((text, value) => element("option", { value }, text)));
+    select.onchange = () => change({ [`where.${key.name}`]: key.values[select.value] ?? null });
+    byId("filters").append(element("label", {}, `${key.title} `, select));
+  }
+  byId("filters").append(element("span", { className: "note", id: "count", role: "status" }));
+  for (const [cell, row] of rowOf) {
+    const box = element("input", { type: "checkbox", disabled: !data.cells[cell], ariaLabel: `Draw ${labelOf(row)}` });
+    box.onchange = () => change({ cells: [...ticked().filter((one) => one !== cell), ...(box.checked ? [cell] : [])].join("_") });
+    row.cells[0].prepend(box);
+    const details = row.querySelector("details");
+    details.addEventListener("toggle", () => details.append(copyButton(row.querySelector("code"))), { once: true });
+  }
+  byId("clear").onclick = () => change({ cells: "" });
+  for (const id of ["variable", "seed"]) byId(id).onchange = () => change({ [id]: byId(id).value });
+  byId("band").onchange = ({ target }) => change({ band: target.checked ? null : "off" });
+  byId("logarithmic").onchange = ({ target }) => change({ log: target.checked ? "on" : null });
+  byId("from").onchange = byId("to").onchange = () => change({ ticks: `${byId("from").value}_${byId("to").value}` });
+  byId("whole").onclick = () => change({ ticks: null });
+  if (!scenes.length) return;
+  byId("scene").append(...scenes.map(({ label }) => element("option", {}, label)));
+  byId("scene").onchange = ({ target }) => change({ scene: target.selectedIndex });
+  byId("snapshot").oninput = ({ target }) => change({ snapshot: target.value });
 }
 
-function redraw() {
-  offerVariables();
-  draw();
+function followZoom(event) {
+  const ends = [0, 1].map((end) => event[`xaxis.range[${end}]`]);
+  if (ends[0] !== undefined) change({ ticks: ends.map((end) => +end.toFixed(1)).join("_") });
+  else if (event["xaxis.autorange"] || event["xaxis.range"]) change({ ticks: null });
 }
 
-document.querySelectorAll("#cells th").forEach(makeSortable);
-makeFilters();
-for (const row of rows) {
-  const box = element("input", { type: "checkbox", disabled: !data.cells[row.dataset.cell] });
-  box.ariaLabel = `Draw ${labelOf(row)}`;
-  row.cells[0].prepend(box);
+function makeFiguresEnlarge() {
+  const dialog = byId("enlarged");
+  dialog.onclick = () => dialog.close();
+  for (const picture of document.querySelectorAll("figure img")) {
+    const button = element("button", { className: "picture", title: "Enlarge" });
+    picture.replaceWith(button);
+    button.append(picture);
+    button.onclick = () => {
+      dialog.replaceChildren(element("button", {}, "Close"), element("img", { src: picture.src, alt: picture.alt }));
+      dialog.showModal();
+    };
+  }
 }
-body.onchange = ({ target }) => {
-  choose(target.closest("tr"), target.checked);
-  redraw();
-};
-byId("clear").onclick = () => {
-  for (const row of [...chosen.keys()]) choose(row, false);
-  redraw();
-};
-byId("seed").append(...data.seeds.map((seed) => element("option", {}, seed)));
-for (const id of ["variable", "seed", "band", "logarithmic"]) byId(id).onchange = draw;
+
+function restore() {
+  state = new URLSearchParams(location.search);
+  show();
+}
+
+makeControls();
+makeFiguresEnlarge();
 for (const part of document.querySelectorAll(".interactive")) part.hidden = false;
-const asked = rows.filter((row) => data.first.includes(+row.dataset.cell));
-for (const row of asked.length ? asked : rows.slice(0, 2)) choose(row, row.dataset.cell in data.cells);
-redraw();
+restore();
+byId("chart").on("plotly_relayout", followZoom);
+// A browser puts back what the controls held, and does so after the page has loaded.
+onpopstate = onpageshow = () => setTimeout(restore);

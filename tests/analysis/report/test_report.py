@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from analysis.report.answer import answer
-from analysis.report.envelope import extremes
+from analysis.figures.envelope import extremes
 from analysis.report.series import MOST_POINTS_IN_ALL, allow_series
 from analysis.sections.base import Results
 from analysis.sections.ranking import Ranking
@@ -36,28 +35,22 @@ def test_the_series_fit_their_room(cells, samples):
     assert allowance.full * full + (cells - allowance.full) * brief <= MOST_POINTS_IN_ALL
 
 
-def test_the_answer():
+def test_the_ranking_in_words():
     ranking = pd.DataFrame(
         {"label": ["a", "b", "c"], "rank": [1, 2, np.nan], "ranked_by": "cost"}
-        | {"unsettled": [0, 1, 0], "failed": [0, 0, 4]}
         | {"cost_mean": 5.0, "cost_low": 4.0, "cost_high": 6.0}
         | {"above_best_mean": 1.0, "above_best_low": -0.5, "above_best_high": 2.5}
     )
-    opening = xr.Dataset(attrs={"metric": "cost", "axes": []})
 
     def sentences(table):
-        said = answer(Results(opening, {layout.SUMMARY: table.assign(runs=4)}, [Ranking()]))
-        return said["answer"] + said["trouble"]
+        return Ranking().sentences(Results(xr.Dataset(), {layout.SUMMARY: table}, []))
 
     assert sentences(ranking) == [
-        "The best cell is “a”, with a cost of 5 (4 to 6).",
-        "It beats the next, “b”, by 1 (-0.5 to 2.5), which these seeds cannot tell from 0.",
-        "1 run never settled in 1 of 3 cells: “b”.",
-        "4 runs failed in 1 of 3 cells: “c”.",
+        "The best cell is “a”: its cost is 5 (4 to 6).",
+        "These seeds cannot tell 1 other cell from it.",
     ]
-    assert sentences(ranking.assign(above_best_low=0.5, unsettled=0, failed=0))[1:] == [
-        "It beats the next, “b”, by 1 (0.5 to 2.5).",
-        "Every run settled.",
+    assert sentences(ranking.assign(above_best_low=0.5))[1:] == [
+        "It beats the next, “b”, by 1 (0.5 to 2.5)."
     ]
 
 
@@ -71,7 +64,7 @@ def test_cells_that_differ_in_game_and_length_keep_their_own_series(sweep):
     }
     games = ("hawk", "dove"), ("task 1", "task 2", "task 3")
     assert shares == {(horizon, *names) for horizon in (25, 60) for names in games}
-    assert {len(c["series"][0]["data"]) for c in cells} == {4 * 4 * 4, 4 * 4 * 7}
+    assert {len(c["series"][0]["data"]) for c in cells} == {88, 152}
 
 
 def test_the_index_links_every_sweep_and_spares_the_users_own(sweep):

@@ -1,0 +1,88 @@
+"""What a sweep simulated and what it varied, in plain sentences."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from analysis.labels import labelled
+from analysis.sections.wording import counted, listed
+from analysis.store.dataset import configs, design_of, kind_of, swept_keys
+from analysis.tables.metrics import as_level, varying
+
+_MOST_VALUES = 6
+_NAMES = {"BNN": "BNN", "Smith": "Smith", "Fermi": "Fermi", "Moran": "Moran"}
+_NAMES |= {"ErdosRenyi": "Erdős–Rényi", "BarabasiAlbert": "Barabási–Albert"}
+_NAMES |= {"WattsStrogatz": "Watts–Strogatz", "GraphFile": "given", "GivenGraph": "given"}
+
+
+def describe_set_up(sweep: xr.Dataset, summary: pd.DataFrame) -> list[str]:
+    """A sentence on what all cells share, and one on what varies."""
+    keys = varying(summary, swept_keys(sweep))
+    return [_simulated(sweep, keys), _varied(sweep, summary, keys)]
+
+
+def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
+    # Tuned rivals differ in more than their keys show, so a few cells are compared.
+    some = configs(sweep.isel(cell=slice(None, None, -(-sweep.sizes["cell"] // 50))))
+    config = some[0]
+
+    def shared(group: str) -> str:
+        if group in varied or len({kind_of(one, group) for one in some}) > 1:
+            return ""
+        return _name_of(sweep, config, group)
+
+    def size(key: str) -> str:
+        least, most = (f"{end(one[key] for one in some):,}" for end in (min, max))
+        return least if least == most else f"{least} to {most}"
+
+    game = f"the {shared('game')} game" if shared("game") else "several games"
+    ways = [f"choose by the {shared('rule')} rule"] if shared("rule") else []
+    uses_graph = bool(sweep.edges.notnull().all())
+    graph = f" over the {shared('graph')} graph" if uses_graph and shared("graph") else ""
+    if sweep.attrs.get("plays_neighbours"):
+        ways.append(f"play their neighbours{graph}")
+    elif shared("estimator") and kind_of(config, "estimator") == "Perfect":
+        ways.append("know the true payoffs")
+    elif shared("estimator"):
+        ways.append(f"learn the payoffs by the {shared('estimator')} estimator{graph}")
+    if shared("clock"):
+        ways.append(f"revise by the {shared('clock')} clock")
+    how = f" They {listed(ways)}." if ways else ""
+    if "struck" in sweep and shared("faults"):
+        how += f" Some of them are {shared('faults')}."
+    return f"{size('agents')} agents play {game} for {size('horizon')} ticks.{how}"
+
+
+def _name_of(sweep: xr.Dataset, config: dict[str, Any], group: str) -> str:
+    """The option's name as typed where the command has it, and otherwise its class's in words."""
+    kind = kind_of(config, group)
+    typed = re.search(rf"\b{group}=(\w+)", sweep.command.values[0]) if "command" in sweep else None
+    words = typed[1] if typed else re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind).lower()
+    if (label := labelled(words)) != words:
+        return label
+    return _NAMES.get(kind) or words.replace("_", " ").strip().removesuffix(" game")
+
+
+def _varied(sweep: xr.Dataset, summary: pd.DataFrame, keys: Sequence[str]) -> str:
+    runs = " to ".join(dict.fromkeys(f"{end:,}" for end in summary.runs.agg(["min", "max"])))
+    seeds = f"{runs} seed{'' if runs == '1' else 's'}"
+    if not keys:
+        return f"Nothing varies but the luck of {seeds}."
+    if "case" in keys:  # The keys that the cases set would only repeat their names.
+        keys = [key for key in keys if key in sweep.attrs["axes"]]
+    sampled = design_of(sweep).sampled
+    parts = [f"{labelled(key)} ({_values(summary[key], key in sampled)})" for key in keys]
+    return f"The sweep varies {listed(parts)}: {counted(len(summary), 'cell')}, each on {seeds}."
+
+
+def _values(column: pd.Series, is_sampled: bool) -> str:
+    values = [labelled(as_level(one)) for one in column.unique() if as_level(one) != "n/a"]
+    if column.dtype.kind in "if" and (is_sampled or len(values) > _MOST_VALUES):
+        how = "sampled" if is_sampled else f"{len(values)} values"
+        return f"{how} from {column.min():.3g} to {column.max():.3g}"
+    more = f", and {len(values) - _MOST_VALUES} more" if len(values) > _MOST_VALUES else ""
+    between = "; " if any("," in value for value in values) else ", "
+    return between.join(values[:_MOST_VALUES]) + more
