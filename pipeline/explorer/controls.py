@@ -27,7 +27,7 @@ def control(key: str, field: Any, default: Any) -> dict[str, Any]:
     forms = _forms(field, default)
     is_open = default is ABSENT or default == "???"
     made: dict[str, Any] = {"key": key, "default": "" if is_open else as_text(default)}
-    made["about"] = getattr(field, "description", None) or ""
+    made["about"] = (getattr(field, "description", None) or "").replace("`", "")
     choices = [_choices(form) for form in forms]
     if all(choices):
         return made | {"choices": [as_text(value) for some in choices for value in some]}

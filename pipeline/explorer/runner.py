@@ -14,6 +14,7 @@ from pipeline.config.plugins import describe_exception
 from pipeline.jobs.worker import follow_parent
 from sim.compiler.disk_cache import COMPILING
 from sim.errors import remarks_to
+from sim.progress import progress_to
 
 Answer = dict[str, Any]
 REPLACED: Answer = {"replaced": True}
@@ -26,6 +27,8 @@ class Runner:
 
     def __init__(self, work: Callable[[Any], Answer]) -> None:
         self._work, self._latest, self._turn = work, 0, asyncio.Lock()
+        self.progress: Answer = {}
+        """Of the job under way: the share that is `done`, and whether it `compiles`."""
         self._start()
 
     async def ask(self, job: Any) -> Answer:
@@ -34,6 +37,7 @@ class Runner:
             answer = REPLACED
             while mine == self._latest and answer == REPLACED:
                 try:
+                    self.progress = {}
                     self._pipe.send(job)
                     answer = await self._wait(mine)
                 except (EOFError, OSError):
@@ -52,10 +56,11 @@ class Runner:
             while self._pipe.poll():
                 if isinstance(message := self._pipe.recv(), dict):
                     return message
-                has_started, patience = (
-                    True,
-                    _SECONDS_TO_COMPILE if message == COMPILING else patience,
-                )
+                has_started = True
+                if isinstance(message, float):
+                    self.progress["done"] = message
+                elif message == COMPILING:
+                    self.progress["compiles"], patience = True, _SECONDS_TO_COMPILE
             if mine == self._latest or not has_started:
                 wanted_at = time.monotonic()
             elif time.monotonic() - wanted_at > patience:
@@ -86,7 +91,7 @@ class _Replaced(BaseException):
 def _serve(pipe: Any, work: Callable[[Any], Answer], parent: int) -> None:
     follow_parent(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(EOFError, BrokenPipeError), remarks_to(pipe.send):
+    with suppress(EOFError, BrokenPipeError), remarks_to(pipe.send), progress_to(pipe.send):
         while True:
             job = pipe.recv()
             try:

@@ -1,4 +1,4 @@
-"""The page and its three requests, for this machine's own browser alone."""
+"""The page and its requests, for this machine's own browser alone."""
 
 import asyncio
 import json
@@ -20,7 +20,7 @@ from starlette.requests import Request as HttpRequest
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from analysis.report.templates import scripts_and_policy, templates
+from analysis.report.templates import PAGES, digest_of, scripts_and_policy, templates
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.explorer import views
@@ -30,9 +30,8 @@ from pipeline.explorer.session import Session, State
 _HERE = Path(__file__).parent
 _MOST_BYTES = 1_000_000
 _LOOPBACK = "127.0.0.1"
-_ASKING = """<!doctype html><title>popsweep</title><link rel="icon" href="data:,">
-<form><p>Enter the token from the address that <code>popsweep explore</code> printed.</p>
-<label>Token <input name="token" size="50" autofocus></label> <button>Open</button></form>"""
+_TRY_KEPT_TOKEN = """const token = localStorage.getItem("token");
+if (token) location.replace(`/?token=${encodeURIComponent(token)}${location.hash}`);"""
 
 
 def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens: bool) -> int:
@@ -71,7 +70,9 @@ def _open_browser(address: str, file: Any) -> None:
 
 
 def _application(session: Session, runs: Runner, limits: Runner) -> Starlette:
-    scripts, policy = scripts_and_policy(_HERE / "explorer.js")
+    scripts, policy = scripts_and_policy(
+        PAGES / "scene.js", *(_HERE / f"{name}.js" for name in ("controls", "results", "explorer"))
+    )
     policy += "; connect-src 'self'"
     page = templates(_HERE).get_template("explorer.html")
     html = page.render(scripts=scripts, policy=policy, data={"start": session.start})
@@ -90,11 +91,15 @@ def _application(session: Session, runs: Runner, limits: Runner) -> Starlette:
     async def run(runner: Runner, state: State) -> Answer:
         return await runner.ask(await consult(session.job, state))
 
+    async def progress(_: State) -> Answer:
+        return runs.progress
+
     return Starlette(
         routes=[
             Route("/", home),
             _post("/controls", partial(consult, session.controls)),
             _post("/run", partial(run, runs)),
+            _post("/progress", progress),
             _post("/limit", partial(run, limits)),
         ]
     )
@@ -120,9 +125,12 @@ def _post(path: str, answer: Callable[[State], Awaitable[Answer]]) -> Route:
         if (state := await _read_state(request)) is None:
             return JSONResponse({"error": "The request must be a small JSON table of texts."}, 400)
         try:
-            return JSONResponse(await answer(state))
+            found = await answer(state)
         except UserError as error:
-            return JSONResponse({"error": str(error)})
+            found = {"error": str(error)}
+        if "error" in found:
+            found = {"error": views.for_the_page(found["error"])}
+        return JSONResponse(found)
 
     return Route(path, endpoint, methods=["POST"])
 
@@ -143,6 +151,15 @@ async def _read_state(request: HttpRequest) -> State | None:
     return None
 
 
+def _asking(is_wrong: bool) -> Response:
+    """The page that asks for the token. It first tries one that this browser has kept."""
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src "
+    page = templates(_HERE).get_template("token.html")
+    policy += digest_of(_TRY_KEPT_TOKEN)
+    html = page.render(is_wrong=is_wrong, script=_TRY_KEPT_TOKEN, policy=policy)
+    return HTMLResponse(html, headers={"X-Frame-Options": "DENY"})
+
+
 def _guarded(app: Starlette, port: int, token: str) -> Any:
     """The host stops DNS rebinding, the origin other sites' pages, and the token other users."""
     hosts = [f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")]
@@ -157,7 +174,7 @@ def _guarded(app: Starlette, port: int, token: str) -> Any:
             refusal = JSONResponse(
                 {"error": "Open the address that popsweep explore printed."}, 403
             )
-            answer = HTMLResponse(_ASKING) if request.method == "GET" else refusal
+            answer = _asking(is_wrong=bool(given)) if request.method == "GET" else refusal
         await answer(scope, receive, send)
 
     return guard

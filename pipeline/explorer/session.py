@@ -12,6 +12,7 @@ from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
+from pipeline.explorer.relevance import idle_keys
 from sim.errors import suggest
 from sim.model import Model
 
@@ -39,14 +40,36 @@ class Session:
         self._given = {overrides.key_of(t): t for t in texts if t not in self._shared}
         self._fixed = [t for k, t in self._given.items() if t[0] == "~" or k.endswith("_target_")]
         values = {k: t.partition("=")[2] for k, t in self._given.items() if t not in self._fixed}
+        self._idle: list[str] = []
         self.start: State = values | self._options
 
     def controls(self, state: State) -> dict[str, Any]:
+        """The sections of the form, and the command for this state."""
         sections, texts, _ = self._form(state)
+        # What has been set stays in view, so that it can be set back.
+        idle = {key for key in self._idle_keys(texts) if not self._is_set(state, key)}
+        for section in sections:
+            section["controls"] = [one for one in section["controls"] if one["key"] not in idle]
         return {
-            "sections": sections,
+            "sections": [section for section in sections if section["key"] not in idle],
             "command": self._restater.command([*texts, "seeds=1", "name=explored"]),
         }
+
+    def _idle_keys(self, texts: list[str]) -> list[str]:
+        """As of the last state that made a model, so that a typo does not move the controls."""
+        with suppress(UserError):
+            config = self._composer.compose(texts).config
+            files = (config["game"].get(key) for key in builder.FILE_KEYS["game"])
+            reads_files = any(isinstance(one, str) for one in files)
+            with builder.as_user_error():
+                self._idle = list(idle_keys(builder.build(config, self.folders).plan, reads_files))
+        return self._idle
+
+    def _is_set(self, state: State, key: str) -> bool:
+        if key not in builder.GROUPS:
+            return key in state
+        is_chosen = bool(self._restater.option_overrides({key: state.get(key, self._options[key])}))
+        return is_chosen or any(one.startswith(f"{key}.") for one in state)
 
     def job(self, state: State) -> dict[str, Any]:
         """What a worker needs."""
@@ -80,6 +103,8 @@ class Session:
         offered = [SHARED] * (not is_group) + self._composer.options(key if is_group else "rule")
         if option not in offered:
             raise UserError(f"{key}={option}: no such option. {suggest(option, offered)}")
+        if option != "networkx" != self._options.get(key):  # Only the command line can name one.
+            offered = [one for one in offered if one != "networkx"]
         section: dict[str, Any] = {"key": key, "options": offered, "option": option, "controls": []}
         form.sections.append(section)
         if option == SHARED and not is_group:
@@ -103,6 +128,7 @@ class Session:
             node = {
                 n.rpartition(".")[2]: overrides.parse(self._given[n]).value() for n in given
             } | node
+        section["about"] = (getattr(kind, "__doc__", None) or "").strip().partition("\n")[0]
         section["controls"] = controls = controls_of(kind, node, f"{key}.")
         self._add_values(form, state, controls, in_yaml)
 

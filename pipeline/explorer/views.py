@@ -1,64 +1,115 @@
 """What the page shows of one run, as plain data. These run in the workers."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 
-from analysis.report.envelope import extremes
+from analysis.figures.envelope import extremes
+from analysis.report.snapshots import MOST_AGENTS, pack_scene
+from analysis.store.scene import scene_of
+from analysis.tables.unsettled import offsets_of, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
+from sim.calling import notes_of
 from sim.engine.driver import run
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
+from sim.games.backlogs import BacklogGame
 from sim.graphs.links import adjacency
+from sim.network.design import added_links
 from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
-from sim.remarks import rescaling
 from sim.studies.base import metrics_of
 from sim.theory.stability import find_stability_limit
-from sim.variables import labels_of, sample_times
+from sim.variables import as_dataset, yardstick_name
 
 MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
-_MOST_POINTS, _MOST_LINES = 1000, 10
+_MOST_POINTS, _MOST_LINES, _SNAPSHOTS = 1000, 10, 21
+
+
+_ADVICE_FOR_ELSEWHERE = re.compile(
+    r", or raise that limit|(?<=[.:] )(Use bisect|For the mean field|A game of your own|"
+    r"If the state should|Raise that limit).*?(\.(?= [A-Z])|\.?$)"
+)
+
+
+def for_the_page(message: str) -> str:
+    """A message without the advice that takes a sweep, other limits or a class of one's own."""
+    return " ".join(_ADVICE_FOR_ELSEWHERE.sub("", message).split())
 
 
 @one_call()
 def view_run(job: dict[str, Any]) -> dict[str, Any]:
+    """One seed's series, metrics and notes, who plays what, and the network."""
     plan, settings = _checked(job)
-    values, labels = run(plan, settings.first_seed), labels_of(plan.game)
-    times, notes = sample_times(plan.horizon, plan.record_every), notes_on(plan)
-    notes += values["notes"]
-    if values["rescaled"]:
-        notes.append(rescaling(plan))
+    plan = plan.changed(
+        snapshots=min(_SNAPSHOTS, plan.horizon + 1) * (plan.population <= MOST_AGENTS)
+    )
+    values, seed = run(plan, settings.first_seed), settings.first_seed
+    data = as_dataset(values, plan).assign_coords(label="")
+    times, added = data.time.values, _added_links(plan, seed)
+    is_of_backlogs = isinstance(plan.game, BacklogGame)
+    state = "backlog" if is_of_backlogs else "state" if plan.game.q0 else "payoff"
+    panels = [
+        _lines(times, values["q"], data.task_name.values),
+        _lines(times, values["x"], data.strategy_name.values),
+        _lines(times, values["rate"][:, None], ["rate"]),
+        [_lines(times, values[name][:, None], [name])[0] for name in plan.observed[:_MOST_LINES]],
+    ]
+    if plan.plays_neighbours and not plan.game.q0:  # Nobody earns the well-mixed payoffs.
+        panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])
+    why = ""
+    if math.isnan(values["settling_time"]):
+        why = why_unsettled(values["x"], offsets_of(data, is_of_backlogs), plan.population)
+    return {
+        "titles": [state, "share of the agents", "revision rate", "observed"],
+        "panels": panels,
+        "metrics": _metrics(plan, values),
+        "why_unsettled": why,
+        "notes": [for_the_page(note) for note in _notes(plan, values)],
+        "scene": plan.snapshots and pack_scene(scene_of(data, _SNAPSHOTS, MOST_AGENTS), added),
+        **_network(plan, seed, values.get("agent_struck"), added),
+    }
+
+
+def _notes(plan: Plan, values: dict[str, Any]) -> list[str]:
+    notes = [*notes_on(plan), *notes_of(values, plan)]
     if plan.estimator.needs_leaders and values["unreached"]:
         notes.append(f"{values['unreached']:g} agents never heard from a leader.")
     if values.get("cut_off", 0) > 0:
         notes.append(f"The faults cut {values['cut_off']:g} agents off from every leader.")
-    if plan.snapshots:
-        notes.append("Snapshots are drawn in a sweep's report, which the command below makes.")
     if max(values["q"].shape[1], plan.game.strategies) > _MOST_LINES:
         notes.append(f"Only the first {_MOST_LINES} entries of x and of q are drawn.")
-    return {
-        "state": "state" if plan.game.q0 else "payoffs",
-        "panels": [
-            _lines(times, values["q"], labels["task_name"]),
-            _lines(times, values["x"], labels["strategy_name"]),
-            _lines(times, values["rate"][:, None], ["rate"]),
-            [
-                _lines(times, values[name][:, None], [name])[0]
-                for name in plan.observed[:_MOST_LINES]
-            ],
-        ],
-        "metrics": [
-            {"name": name, "meaning": one.long_name, "value": _finite(values[name])}
-            for name, one in metrics_of(plan).items()
-            if name in values
-        ],
-        "notes": notes,
-        **_network(plan, settings.first_seed),
-    }
+    return notes
+
+
+def _metrics(plan: Plan, values: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those that mean something for this model."""
+    metrics = {name: one for name, one in metrics_of(plan).items() if name in values}
+    if plan.plays_neighbours:
+        of_series = "mean_payoff_", *(f"{name}_" for name in plan.observed)
+        kept = *of_series, "settling_time", "switches_per_agent", "edges"
+        metrics = {name: one for name, one in metrics.items() if name.startswith(kept)}
+    yardstick = f"the {yardstick_name(plan.game)}"
+    return [
+        {
+            "name": name,
+            "meaning": re.sub(r"(the yardstick )?\bb\b", lambda _: yardstick, one.long_name),
+            "value": _finite(values[name]),
+        }
+        for name, one in metrics.items()
+    ]
+
+
+def _added_links(plan: Plan, seed: int) -> np.ndarray:
+    if not (plan.is_rewired and plan.wiring.adds_links):
+        return np.empty((0, 2), int)
+    drawn, wired = network_of(plan, seed, wired=False), network_of(plan, seed)
+    assert drawn and wired
+    return added_links(drawn, wired)
 
 
 @one_call()
@@ -67,7 +118,7 @@ def view_limit(job: dict[str, Any]) -> dict[str, Any]:
     try:
         limit = find_stability_limit(plan, settings.first_seed)
     except ModelError as error:
-        return {"rate": None, "text": f"not known. {error}"}
+        return {"rate": None, "text": for_the_page(f"not known. {error}")}
     return {"rate": _finite(limit.rate) or None, "text": f"{limit}."}
 
 
@@ -94,7 +145,7 @@ def _lines(times: np.ndarray, table: np.ndarray, names: Any) -> list[dict[str, A
     return lines
 
 
-def _network(plan: Plan, seed: int) -> dict[str, Any]:
+def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str, Any]:
     reasons = {
         "This model sends no estimates over a network.": not plan.estimator.communicates,
         "A network that moves is not drawn.": plan.graph.moves,
@@ -114,9 +165,13 @@ def _network(plan: Plan, seed: int) -> dict[str, Any]:
         "links": shown.tolist(),
         "lags": list(map(_finite, network.lag.of_agent)),
         "leads": network.is_leader.tolist(),
+        "struck": [False] * plan.population if struck is None else struck.tolist(),
+        "added": added.tolist(),
         "names": list(plan.graph.names(plan.agents)),
     }
-    return {
-        "network": drawn,
-        "about_network": f"Diamonds lead. Colour is the lag under consensus.{some}",
-    }
+    about = "Colour is how many ticks old an agent's news is, under consensus. Diamonds lead."
+    if struck is not None:
+        about += " Crosses are struck by the faults."
+    if len(added):
+        about += " Shortcuts are red."
+    return {"network": drawn, "about_network": about + some}

@@ -51,8 +51,10 @@ def test_move_pin_and_take_the_command(start, visit, popsweep):
     enter(page, "record_every", "100000")
     enter(page, "horizon", "200000000")
     page.wait_for_selector("#message:has-text('beyond limits.ticks=100000000')")
+    assert page.inner_text("#message").endswith("Shorten it.")
+    assert [box.get_attribute("id") for box in page.locator("[aria-invalid]").all()] == ["horizon"]
     enter(page, "horizon", "100000000")  # Most of an hour.
-    page.wait_for_selector("#status:has-text('may compile')")
+    page.wait_for_selector("#progress[value]")
     enter(page, "horizon", "77")
     showing(page, "horizon=77 ")
 
@@ -84,3 +86,72 @@ def test_plug_ins_names_and_the_stability_limit(start, visit, tmp_path, reposito
     page.select_option("[id='rules.2']", "logit")
     enter(page, "rules.2.temperature", "0.3")
     showing(page, "rules.2=logit rules.2.temperature=0.3")
+
+
+def values_of(page, column):
+    rows = page.locator("#metrics tr[id]").all()
+    return {row.get_attribute("id"): row.locator("td").nth(column).inner_text() for row in rows}
+
+
+@pytest.mark.long
+def test_a_pin_keeps_its_own_metrics_and_names(start, visit):
+    local = ["game=hawk_dove", "rule=imitate_neighbour", "graph=lattice", "clock=constant"]
+    page = visit(address_of(start("explore", "--no-browser", "agents=144", "horizon=60", *local)))
+    for before, after in ("imitate_neighbour", "smith"), ("smith", "imitate_neighbour"):
+        showing(page, "graph=lattice")
+        page.wait_for_function(f"() => shown.state.rule === '{before}'")
+        own = {name: text for name, text in values_of(page, 1).items() if text != "–"}
+        page.click("#pin")
+        page.select_option("#rule", after)
+        page.wait_for_function(f"() => shown.state.rule === '{after}'")
+        assert {name: text for name, text in values_of(page, 2).items() if text != "–"} == own
+    assert page.locator("#estimator, #leaders, [id='rule.scale'], [id='game.sheet']").count() == 0
+    counts = [
+        int(text[:-1].split("(")[1]) for text in page.locator("#strategies span").all_inner_texts()
+    ]
+    assert sum(counts) == 144 and page.get_attribute("#snapshot", "aria-valuetext") == "tick 60"
+
+    page.select_option("#game", "stag_hunt")
+    page.wait_for_function("() => shown.state.game === 'stag_hunt'")
+    legend = page.evaluate("chart.data.filter(one => one.showlegend).map(one => one.name)")
+    assert {"hawk (pinned)", "stag"} <= set(legend)
+    assert len(page.locator("#chart .y3tick").all()) >= 2
+
+
+@pytest.mark.long
+def test_the_address_holds_the_state_and_not_the_token(start, visit, browser):
+    given = [*SMALL, "graph=ring", "faults=liars", "faults.fraction=0.02", "wiring=shortcuts"]
+    address = address_of(start("explore", "--no-browser", *given, "wiring.count=4"))
+    page, token = visit(address), address.rpartition("=")[2]
+    showing(page, "graph=ring")
+    assert page.evaluate("network.data[1].marker.symbol.filter(one => one === 'x').length") == 3
+    assert len(page.evaluate("network.data[2].x")) == 3 * 4
+    assert "standard deviation" in page.inner_text("[id='about-estimator.noise']")
+    first = cost(page)
+    page.click("#pin")
+    enter(page, "clock.gamma", "0.5")
+    showing(page, "clock.gamma=0.5")
+    second, shared = cost(page), page.url
+    assert token not in shared
+    page.reload()
+    showing(page, "clock.gamma=0.5")
+    assert (cost(page), cost(page, 2)) == (second, first)
+
+    page.evaluate(
+        "for (const one of ['constant', 'adaptive']) { clock.value = one; clock.onchange() }"
+    )
+    page.wait_for_function("() => !shown.command.includes('gamma')")
+    assert page.input_value("[id='clock.gamma']") == "0.95" and cost(page) == first
+    page.go_back()
+    showing(page, "clock.gamma=0.5")
+    assert page.input_value("[id='clock.gamma']") == "0.5"
+    assert page.get_attribute("[aria-label='clock.gamma']", "aria-valuetext") == "0.5"
+
+    stranger = visit(shared)
+    enter_token = stranger.locator("[name=token]")
+    for typed in "wrong", token:
+        enter_token.fill(typed)
+        enter_token.press("Enter")
+        stranger.wait_for_selector("text=That is not the token" if typed != token else "#pin")
+    showing(stranger, "clock.gamma=0.5")
+    assert cost(stranger) == second

@@ -33,7 +33,7 @@ def test_only_its_own_page_is_answered(start):
         assert status(path, query="") == status(path, query="?token=%C3%A9") == 403
     with urlopen(address.partition("?")[0], timeout=PATIENCE) as plain:
         assert b'name="token"' in (page := plain.read())
-        assert b"<script" not in page
+        assert query[7:].encode() not in page and b"Plotly" not in page
     assert status(kind="text/plain") == 400
     for body in "[]", '{"agents": 5}', "{", '{"agents": "\\ud800"}', "[" * 100_000:
         assert status(body=body) == 400

@@ -8,6 +8,7 @@ from pipeline.config import builder
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.explorer import views
+from pipeline.explorer.relevance import idle_keys
 from pipeline.explorer.session import Session
 
 
@@ -33,8 +34,10 @@ def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(
             typed = state | {key: one["default"] for key, one in controls.items()}
             plain, spelt = (builder.build(started.job(one)["config"], []) for one in (state, typed))
             assert plain.key == spelt.key
-            fields = getattr(plain.plan, group).model_dump()
-            assert {f"{group}.{name}" for name in fields} <= set(controls)
+            fields = {f"{group}.{name}" for name in getattr(plain.plan.model, group).model_dump()}
+            idle = set(idle_keys(plain.plan, reads_files=False))
+            assert fields <= set(controls) | idle or group in idle
+            assert all(one["about"] for one in controls.values())
 
 
 def test_controls_follow_the_fields(session):
@@ -97,3 +100,15 @@ def test_the_lags_drawn_are_those_of_the_run(session, tmp_path):
     assert view["network"]["lags"] == pytest.approx(range(9))
     assert view["network"]["names"][3] == "n3"
     assert {one["name"]: one["value"] for one in view["metrics"]}["mean_lag"] == pytest.approx(4.5)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [{"faults": "liars"}, {"graph": "moving"}, {"estimator": "gossip"}, {"game": "stag_hunt"}],
+    ids=str,
+)
+def test_messages_advise_only_what_the_page_can_do(session, state):
+    started = session()
+    text = views.view_limit(started.job(started.start | state))["text"]
+    assert text.startswith("not known. The") and text.endswith(".")
+    assert not any(word in text for word in ("bisect", "sweep", "your own"))

@@ -1,0 +1,117 @@
+// Draw the run that is shown, and beside it the one that is pinned.
+"use strict";
+
+const PANELS = ["state", "shares", "rate", "observed"];
+
+/** Three or more labelled ticks for a logarithmic axis, however narrow its range. */
+function rateAxis(rates) {
+  const positive = rates.filter((rate) => rate > 0);
+  if (!positive.length) return {};
+  const ends = [Math.log10(Math.min(...positive)) - 0.35, Math.log10(Math.max(...positive)) + 0.35];
+  const multiples = ends[1] - ends[0] > 3 ? [1] : ends[1] - ends[0] > 1.5 ? [1, 3] : [1, 2, 5], tickvals = [];
+  for (let power = Math.floor(ends[0]); power <= ends[1]; power++) tickvals.push(...multiples.map((k) => +`${k}e${power}`));
+  return { type: "log", range: ends, tickvals, ticktext: tickvals.map(String) };
+}
+
+function drawChart() {
+  const runs = [pinned, shown].filter(Boolean), traces = [];
+  PANELS.forEach((panel, number) => {
+    // A colour belongs to a name, so a pinned line of another game shares none with those shown.
+    const own = shown.panels[number].map(({ name }) => name);
+    const names = [...new Set([...own, ...(pinned?.panels[number].map(({ name }) => name) ?? [])])];
+    for (const run of runs) {
+      const isPinned = run === pinned;
+      for (const { name, x, y } of run.panels[number]) {
+        const color = panel === "rate" ? "#333" : COLOURS[names.indexOf(name) % COLOURS.length];
+        const showlegend = panel !== "rate" && !(isPinned && own.includes(name));
+        const trace = line(name + (isPinned ? " (pinned)" : ""), x, y, { color, dash: isPinned ? "dot" : "solid" });
+        traces.push({ ...trace, yaxis: `y${number + 1}`, legend: `legend${number + 1}`, showlegend });
+      }
+    }
+  });
+  traces.sort((a, b) => (b.line.dash === "dot") - (a.line.dash === "dot"));
+  const horizon = shown.panels[2][0].x.at(-1);
+  if (limit) {
+    const marked = line("stability limit", [0, horizon], [limit, limit], { color: "#a83c00", dash: "dash" });
+    traces.push({ ...marked, yaxis: "y3", legend: "legend3" });
+  }
+  const titled = (number) => [...new Set([shown, pinned].filter(Boolean).map((run) => run.titles[number]))].join(" or ");
+  const above = (y) => ({ orientation: "h", x: 0, y, yanchor: "bottom", font: { size: 11 }, maxheight: 40 });
+  const observes = runs.some((run) => run.panels[3].length), top = observes ? 0.72 : 1, uirevision = shown.change;
+  const rates = traces.filter((trace) => trace.yaxis === "y3").flatMap((trace) => trace.y);
+  plot(byId("chart"), traces, {
+    ...(observes ? { yaxis4: axis(titled(3), { domain: [0.8, 1], uirevision }), legend4: above(1) } : {}),
+    height: Math.max(480, Math.min(innerHeight - 230, 760)),
+    showlegend: true,
+    uirevision: horizon,
+    xaxis: axis(TIME, { anchor: "y3" }),
+    yaxis: axis(titled(0), { domain: [0.67 * top, top], uirevision }),
+    yaxis2: axis(titled(1), { domain: [0.28 * top, 0.59 * top], uirevision }),
+    yaxis3: axis(titled(2), { domain: [0, 0.2 * top], ...rateAxis(rates), uirevision }),
+    legend: above(top),
+    legend2: above(0.59 * top),
+    legend3: above(0.2 * top),
+  });
+}
+
+function drawMetrics() {
+  const runs = [shown, pinned].filter(Boolean), words = (name) => name.replaceAll("_", " ");
+  const meanings = new Map(runs.flatMap((run) => run.metrics.map(({ name, meaning }) => [name, meaning])));
+  const text = (run, name) => {
+    const value = run.metrics.find((one) => one.name === name)?.value;
+    return value === null && name === "settling_time" ? "never" : value?.toPrecision ? String(+value.toPrecision(4)) : "–";
+  };
+  const head = element("tr", {}, ...["", "now", "pinned"].slice(0, runs.length + 1).map((one) => element("th", {}, one)));
+  const rows = [...meanings].map(([name, title]) =>
+    element("tr", { id: `metric-${name}` }, element("td", { title }, words(name)), ...runs.map((run) => element("td", {}, text(run, name)))));
+  byId("metrics").replaceChildren(head, ...rows);
+  byId("meanings").replaceChildren(...[...meanings].flatMap(([name, meaning]) => [element("dt", {}, words(name)), element("dd", {}, meaning)]));
+  byId("unsettled").textContent = shown.why_unsettled && `This run never settles: ${shown.why_unsettled}.`;
+}
+
+function drawNetwork() {
+  const { network } = shown;
+  byId("about-network").textContent = shown.about_network;
+  byId("network").hidden = !network;
+  if (!network) return;
+  const asLines = (pairs, color, width) => {
+    const along = (side) => pairs.flatMap((ends) => [...ends.map((k) => network.places[k][side]), null]);
+    return { x: along(0), y: along(1), mode: "lines", line: { color, width }, hoverinfo: "skip" };
+  };
+  const agents = {
+    x: network.places.map(([x]) => x),
+    y: network.places.map(([, y]) => y),
+    text: network.names.map((name, k) => `${literal(name)}: lag ${network.lags[k]?.toPrecision(3) ?? "unknown"}`),
+    mode: "markers",
+    hoverinfo: "text",
+    marker: {
+      color: network.lags,
+      colorscale: "Viridis",
+      colorbar: { title: { text: "ticks" }, thickness: 10 },
+      size: network.leads.map((leads, k) => (leads || network.struck[k] ? 10 : 6)),
+      symbol: network.leads.map((leads, k) => (network.struck[k] ? "x" : leads ? "diamond" : "circle")),
+      line: { width: 0 },
+      opacity: 1,
+    },
+  };
+  const layout = { height: 280, showlegend: false, xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" } };
+  plot(byId("network"), [asLines(network.links, "#0002", 0.6), agents, asLines(network.added, "#d0021b", 1.2)], layout);
+}
+
+function drawScene() {
+  byId("who").hidden = !shown.scene;
+  const slider = byId("snapshot");
+  if (shown.scene) paintScene(unpackScene(shown.scene), slider.wasMoved ? +slider.value : Infinity);
+}
+
+function draw() {
+  drawChart();
+  drawMetrics();
+  drawScene();
+  drawNetwork();
+  byId("notes").replaceChildren(...shown.notes.map((note) => element("li", {}, note)));
+  byId("command").textContent = shown.command;
+  byId("pinned-command").textContent = pinned?.command ?? "";
+  byId("pin").disabled = false;
+  byId("unpin").hidden = byId("pinned").hidden = !pinned;
+}
