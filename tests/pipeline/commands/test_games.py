@@ -39,7 +39,7 @@ def test_a_population_has_a_rule_of_its_own(sweep):
     for override, message in [
         ("rules.3=logit", "no such population"),
         ("rules.2=logti", "Did you mean logit?"),
-        ("clock.relative_rates=[1]", "2 populations"),
+        ("clock.relative_rates=[1]", "each population, and the game has 2"),
     ]:
         assert message in sweep("game=owner_intruder", override, expect=2)
 

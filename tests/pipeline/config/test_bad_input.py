@@ -103,7 +103,7 @@ def test_a_faulty_experiment_file(sweep, tmp_path, content, expected):
 
 
 def test_limits_can_be_raised(sweep):
-    assert "1 cells" in sweep("agents=200000", "limits.memory_gb=1000", "--dry-run")
+    assert "1 cell, " in sweep("agents=200000", "limits.memory_gb=1000", "--dry-run")
 
 
 def test_a_folder_that_is_not_ours_is_left_alone(sweep, tmp_path):
