@@ -4,6 +4,7 @@ from sim.api import simulate
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
+from sim.clocks.patient import Patient
 from sim.clocks.power_law import PowerLaw
 from sim.clocks.steps import Steps
 from sim.compiler.helpers import helper
@@ -106,6 +107,7 @@ __all__ = [
     "Neighbourhood",
     "NoFaults",
     "OwnTask",
+    "Patient",
     "Perfect",
     "PowerLaw",
     "Predictive",

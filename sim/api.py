@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from sim.calling import Seeded, checked, checked_plan, model_from, remark_on
+from sim.calling import Seeded, checked, checked_plan, model_from, result_of
 from sim.engine.driver import run
-from sim.errors import say_once
 from sim.fingerprint.call import one_call
 from sim.model import Model
 from sim.plan import Plan
-from sim.variables import as_dataset
 
 if TYPE_CHECKING:
     import xarray
@@ -50,11 +48,4 @@ def simulate(model: Model | None = None, *, seed: int = 0, **changes: Any) -> "x
     """
     given = model_from(model, changes)
     plan = checked_plan(given) if given is model else checked(Plan(given))
-    values = run(plan, Seeded(seed=seed).seed)
-    if plan.estimator.needs_leaders and values["unreached"]:
-        say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
-    if values.get("cut_off", 0) > 0:
-        say_once(
-            "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
-        )
-    return as_dataset(values, plan).assign_attrs(seed=seed, notes=remark_on(values, plan))
+    return result_of(run(plan, Seeded(seed=seed).seed), plan, seed)

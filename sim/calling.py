@@ -1,7 +1,7 @@
 """What the public functions share: from a model and keywords to a plan, and notes on the way."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
@@ -13,7 +13,10 @@ from sim.plan import Plan
 from sim.plan.checks import check_plan
 from sim.plan.notes import notes_on
 from sim.remarks import rescaling
-from sim.variables import variables_of
+from sim.variables import as_dataset, variables_of
+
+if TYPE_CHECKING:
+    import xarray
 
 _last_checked: dict[str, tuple[Plan, list[str]]] = {}
 """The plan and the notes of the model that was last run, by the fingerprint of its parts."""
@@ -89,3 +92,14 @@ def remark_on(values: Mapping[str, Any], plan: Plan, *earlier: str) -> str:
     notes = [note for note in [*earlier, *notes_of(values, plan)] if note]
     say_notes(notes)
     return " ".join(notes)
+
+
+def result_of(values: Mapping[str, Any], plan: Plan, seed: int) -> "xarray.Dataset":
+    """A run's dataset. What it shows about the model is said on the way."""
+    if plan.estimator.needs_leaders and values.get("unreached"):
+        say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
+    if values.get("cut_off", 0) > 0:
+        say_once(
+            "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
+        )
+    return as_dataset(values, plan).assign_attrs(seed=seed, notes=remark_on(values, plan))

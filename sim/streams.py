@@ -18,9 +18,15 @@ class Stream(Enum):
     FAULTS = 7
     WIRING = 8
 
-    def generator(self, seed: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(seed, spawn_key=(self.value,))
+    def generator(self, seed: int, *branch: int) -> np.random.Generator:
+        """This stream of a seed. With a `branch`, it is independent of the seed's own."""
+        sequence = np.random.SeedSequence(seed, spawn_key=(self.value, *branch))
         return np.random.Generator(np.random.SFC64(sequence))
+
+
+def new_streams(rng: np.random.Generator, count: int) -> np.ndarray:
+    """States for `next_uniform`."""
+    return rng.integers(2**64, size=count, dtype=np.uint64)
 
 
 @helper

@@ -69,7 +69,7 @@ VARIABLES = {
     "x": Variable(("time", "strategy"), "population state"),
     "b": Variable(("time",), "the game's yardstick"),
     "b_star": Variable(("time",), "the yardstick at the equilibrium in force"),
-    "rate": Variable(("time",), "the coordinator's revision rate"),
+    "rate": Variable(("time",), "revision rate: the coordinator's, or that of heeded rings"),
     "estimate_error": Variable(("time",), "estimation error, root mean square over agents"),
     "storage": Variable(("time",), "storage function S of the rule"),
     "antistorage": Variable(("time",), "antistorage function L of the game"),
@@ -91,7 +91,7 @@ VARIABLES = {
     "tail_amplitude": _metric("half the range of b in the last fifth"),
     "mean_estimate_error": _metric("estimation error, averaged over the run"),
     "switches_per_agent": _metric("strategy switches per agent"),
-    "final_rate": _metric("revision rate at the last tick"),
+    "final_rate": _metric("revision rate at the end"),
     "candidates_per_agent": Variable((), "rings per agent that thinning had to examine"),
     "rescaled": Variable((), "revisions whose switching probabilities summed above 1"),
     "edges": Variable((), "directed edges in the graph", NETWORK),
@@ -119,6 +119,8 @@ SNAPSHOTS = {
     "agent_strategy": Variable(
         ("snapshot", "agent"), "strategy, counted from 0", fill=np.int16(-1)
     ),
+    "clock_memory": Variable(("snapshot", "agent", "clock_slot"), "what it keeps for its clock"),
+    "rule_memory": Variable(("snapshot", "agent", "rule_slot"), "what it keeps for its rule"),
     "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
     "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
     "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
@@ -158,12 +160,18 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
             f"{type(plan.game).__name__}.observe would store {clashes or 'one name twice'}, which "
             "is taken. Rename the series."
         )
-    kept = dict(SNAPSHOTS) if plan.snapshots else {}
-    if not plan.graph.moves:
-        kept.pop("agent_track", None)
-    if not plan.has_faults:
-        kept.pop("agent_struck", None)
+    kept = _snapshot_variables(plan) if plan.snapshots else {}
     return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own | peaks
+
+
+def _snapshot_variables(plan: Plan) -> dict[str, Variable]:
+    applies = {
+        "agent_track": plan.graph.moves,
+        "agent_struck": plan.has_faults,
+        "clock_memory": plan.clock.memory_in(plan.game) > 0,
+        "rule_memory": plan.rule_memory > 0,
+    }
+    return {name: one for name, one in SNAPSHOTS.items() if applies.get(name, True)}
 
 
 def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
@@ -173,8 +181,7 @@ def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
             id(one.game),
             one.plays_neighbours,
             one.has_faults,
-            bool(one.snapshots),
-            one.graph.moves,
+            one.snapshots and tuple(_snapshot_variables(one)),
         ): one
         for one in plans
     }
@@ -243,7 +250,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     }
     shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    sizes = plan.horizon, plan.record_every, plan.snapshots * ("agent_strategy" in data)
+    sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ()))
     made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
     for name in LABELS:  # The indexes cannot be written to, but these could.
         made.variables[name].values = made.variables[name].values.copy()
@@ -252,7 +259,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
 
 @lru_cache(maxsize=4)
 def _blank(
-    shapes: Any, labels: Any, yardstick: str, horizon: int, record_every: int, snapshots: int
+    shapes: Any, labels: Any, yardstick: str, horizon: int, record_every: int, snapshots: Any
 ) -> "xarray.Dataset":
     import xarray
 
@@ -263,11 +270,7 @@ def _blank(
         places[dim] = np.arange(len(texts)) + 1
         coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
     if snapshots:
-        coordinates["snapshot"] = (
-            "snapshot",
-            snapshot_times(horizon, snapshots),
-            {"long_name": "tick"},
-        )
+        coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
         name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)

@@ -31,7 +31,8 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
     if plan.clock.law != "exponential":
         each_agent += _BYTES_IN_THE_QUEUE
     tail = 0 if plan.game.band_shows_rest else 8 * plan.horizon * strategies
-    remembered = sum(rule.memory(strategies) for rule in plan.agent_rules)
+    remembered = sum({rule.memory(strategies) for rule in plan.agent_rules})
+    timing = plan.clock.memory_in(plan.game)
     rows = agents if estimator.communicates else int(estimator.shares_one_row)
     own_keys = [f"estimator.{key}={value}" for key, value in estimator if key == "delay"]
     causes = {
@@ -41,6 +42,7 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
         ),
         f"snapshots={plan.snapshots}": 3 * _snapshot_bytes(plan),
         f"The rule's `memory` of {remembered:,} numbers for each agent": 8 * agents * remembered,
+        f"The clock's `memory` of {timing:,} numbers for each agent": 8 * agents * timing,
         own_keys[0] if own_keys else "The estimator's `memory`": (
             16 * rows * estimator.memory(strategies)
         ),
@@ -72,6 +74,7 @@ def seconds_needed(plan: Plan) -> float:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
     is_bounded = plan.estimator.communicates or plan.game.state_is_payoff
     is_bounded &= not isinstance(plan.estimator, Instant) and plan.clock.law == "exponential"
+    is_bounded &= not plan.clock.heeds
     is_thinned = is_bounded and all(rule.monotone for rule in plan.population_rules)
     each_ring = (2 if is_thinned else 30) * strategies
     return 1e-9 * (setting_up + plan.horizon * each_tick + _rings(plan) * each_ring)
@@ -163,8 +166,12 @@ def _series_bytes(plan: Plan) -> float:
 
 
 def _snapshot_bytes(plan: Plan) -> float:
-    each = 10 if plan.graph.moves else 2
-    return _graph_size(plan)[0] * (each * plan.snapshots + 9) + 4e4 if plan.snapshots else 0
+    if not plan.snapshots:
+        return 0
+    each = (10 if plan.graph.moves else 2) + 8 * (
+        plan.rule_memory + plan.clock.memory_in(plan.game)
+    )
+    return _graph_size(plan)[0] * (each * plan.snapshots + 9) + 4e4
 
 
 def _beyond(problem: str, key: str, limits: Limits, advice: str = "Ask for fewer") -> UserError:

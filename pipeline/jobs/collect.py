@@ -147,6 +147,8 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
     if kept := [plan for plan in plans if plan.snapshots]:
         sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
         sizes |= {"agent": max(plan.population for plan in kept), "link": MOST_LINKS_DRAWN}
+        sizes["clock_slot"] = max(plan.clock.memory_in(plan.game) for plan in kept)
+        sizes["rule_slot"] = max(plan.rule_memory for plan in kept)
     return sizes
 
 

@@ -1,8 +1,8 @@
 """The contract of a clock: the rate of the agents' alarms, tick by tick, and how they wait."""
 
 import inspect
-from abc import abstractmethod
 from collections.abc import Callable
+from numbers import Integral
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -10,19 +10,26 @@ from pydantic import Field, model_validator
 
 from sim.clocks.waiting import LAWS, Waiting
 from sim.compiler.arrays import Given, Vector
-from sim.compiler.blame import FromZero
+from sim.compiler.blame import Chance, FromZero
+from sim.compiler.reach import reach_of
+from sim.errors import ModelError
+from sim.games.base import Game
 from sim.inheritance import is_redeclared
+from sim.now.at_ring import AtRing
+from sim.now.at_tick import measure
 from sim.part import NonNegative, Part, Positive
 
 NextRate = Callable[[int, float, int, float, Given], FromZero]
+Heed = Callable[[AtRing, int, Vector, Given], Chance]
 
 
 class Clock(Part):
-    """How often agents revise. Subclass it to write a schedule of your own.
+    """When agents revise. Subclass it to write a schedule, or an agent's own timing.
 
     Each agent's clock rings at the rate λ, which changes only at ticks. A subclass must write
-    `next_rate`. It may write `wait` for a law of waiting, and `parameters` for the numbers that
-    those two get as `params`.
+    `next_rate`, for a schedule that all agents share, or `heed`, by which each agent decides
+    whether to take up a ring. With `heed` it may write `memory`. It may write `wait` for a law of
+    waiting, and `parameters` for the numbers that all these get as `params`.
 
     Parameters
     ----------
@@ -59,14 +66,50 @@ class Clock(Part):
     """`next_rate` needs ∇ₓS·V, and so a rule with a storage function. Otherwise it gets NaN."""
 
     @staticmethod
-    @abstractmethod
     def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
         """The rate from `tick` on, given the present one and its `age` in ticks."""
+        return rate
+
+    @staticmethod
+    def heed(now: AtRing, agent: int, own: Vector, params: Vector) -> float:
+        """The chance that an agent takes up this ring, and so revises. `own` is its memory."""
+        return 1.0
+
+    def memory(self, strategies: int) -> int:
+        """How many numbers each agent keeps for `heed`. They start as zeros."""
+        return 0
 
     @staticmethod
     def wait(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
         """A subclass's own law of waiting: a positive draw, with mean 1."""
         return 1.0
+
+    def fitted_to(self, game: Game) -> Self:
+        """This clock with any setting that depends on the game filled in."""
+        return self
+
+    @property
+    def heeds(self) -> bool:
+        """Whether each agent decides which rings to take up."""
+        return callable(self.heed) and self.heed is not Clock.heed
+
+    def reads(self, *names: str) -> bool:
+        """Whether `heed` may take any of these from `now`."""
+        return self.heeds and reach_of(self.heed).may_read(*names)
+
+    @property
+    def uses_graph(self) -> bool:
+        """Whether the rate spreads over the graph, or `heed` looks at it."""
+        looks = self.heeds and reach_of(self.heed).may_read("channel", apart_from=measure)
+        return looks or self.travels_over_graph
+
+    def memory_in(self, game: Game) -> int:
+        """How many numbers each agent keeps in this game."""
+        size = self.memory(game.strategies) if self.heeds else 0
+        if not isinstance(size, Integral) or size < 0:
+            name = type(self).__name__
+            raise ModelError(f"{name}.memory must return a whole number from 0, not {size!r}.")
+        return int(size)
 
     @property
     def law(self) -> str:
@@ -82,6 +125,14 @@ class Clock(Part):
         if self.law in LAWS:
             return LAWS[self.law], np.array([self.stages], float)
         return self.wait, self.packed_parameters()
+
+    @model_validator(mode="after")
+    def _has_a_kernel(self) -> Self:
+        """A misspelt kernel must not pass for a constant rate."""
+        own = (vars(kind) for kind in type(self).__mro__ if kind is not Clock)
+        if not any({"next_rate", "heed"} & members.keys() for members in own):
+            raise ValueError(f"{type(self).__name__} must define next_rate or heed")
+        return self
 
     @model_validator(mode="after")
     def _waits_one_way(self) -> Self:

@@ -1,7 +1,8 @@
 """The homogeneous Poisson clock."""
 
+from typing import ClassVar
+
 from sim.clocks.base import Clock
-from sim.compiler.arrays import Vector
 
 
 class Constant(Clock):
@@ -13,6 +14,4 @@ class Constant(Clock):
     [0.1, 0.1, 0.1]
     """
 
-    @staticmethod
-    def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
-        return rate
+    next_rate: ClassVar = staticmethod(Clock.next_rate)

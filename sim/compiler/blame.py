@@ -31,6 +31,12 @@ def _is_positive(value: float) -> bool:
     return 0 < value < math.inf
 
 
+@helper
+def _is_chance(value: float) -> bool:
+    return 0 <= value <= 1
+
+
+Chance = Annotated[float, Expected("a chance from 0 to 1", _is_chance)]
 Whole = Annotated[int, Expected("a strategy's number", _is_whole)]
 FromZero = Annotated[float, Expected("a finite number that is not negative", _is_from_zero)]
 AboveZero = Annotated[float, Expected("a positive, finite number", _is_positive)]

@@ -48,7 +48,7 @@ class ActiveFaults:
         if isinstance(motion, MovingLinks):
             motion.follow(is_leader & ~self.is_struck, self.first_tick <= 1)
 
-    def describe(self) -> dict[str, float]:
+    def describe(self, horizon: int) -> dict[str, float]:
         """How many are struck, and how many cut off. On a moving graph, `unreached` tells that."""
         plan, network, is_struck = self.plan, self.network, self.is_struck
         found = {"struck": float(is_struck.sum()), "cut_off": np.nan}
@@ -58,7 +58,7 @@ class ActiveFaults:
         if is_lying.any() and not links.is_complete:  # A liar passes nothing on.
             links = only(links, ~is_lying[link_ends(links)[1]])
         is_cut = hops_from(links, network.is_leader & ~is_struck) < 0
-        is_cut &= (network.distances >= 0) & ~is_lying & (self.first_tick <= plan.horizon)
+        is_cut &= (network.distances >= 0) & ~is_lying & (self.first_tick <= horizon)
         return found | {"cut_off": float(is_cut.sum())}
 
 

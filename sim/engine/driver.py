@@ -1,49 +1,139 @@
-"""Run one seed of a model, and return its variables as plain arrays."""
+"""Drive a model in play, a stretch of ticks at a time, and gather its variables as plain arrays."""
 
+import time
+from bisect import bisect
 from typing import Any
 
 import numpy as np
 
+from sim.compiler.arrays import Vector
+from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
 from sim.engine.recorder import Recorder
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
+from sim.engine.trace import Trace, empty_trace
 from sim.plan import Plan
+from sim.progress import progress
 
 _MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"
 _EXITS = {2**power for power in range(10, 63)}
+"""A standstill is looked for only at set ticks, so that the stretches' length changes no digit."""
 _FIRST_STRETCH_WORK = 2**22
 """Agents times ticks. It takes a fraction of a second, even if every ring is played."""
+_MOST_TICKS, _MOST_VALUES_PER_STRETCH = 32_768, 400_000
+_SECONDS_PER_STRETCH = 0.1
 
 
 def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
     """Run a checked plan on one seed, and return the values of its variables."""
-    play, recorder = start_play(plan, seed, plain), Recorder(plan)
-    sampler, snapshots = play.sampler, Snapshots(play)
-    # The way out is taken only at set ticks, so that the length of the stretches changes no digit.
-    exits = _EXITS if type(play.stop) is not StopCondition else set()
-    breaks = play.breaks | exits | {tick + 1 for tick in snapshots.ticks}
-    for first, trace in recorder.stretches(max(1, _FIRST_STRETCH_WORK // plan.population), breaks):
-        play.fill(first, trace)
-        snapshots.consider(following := first + len(trace.rate))
-        recorder.stands_still = following in exits and play.stands_still
-    snapshots.consider(plan.horizon + 1)
+    return run_whole(start_play(plan, seed, plain))
+
+
+def run_whole(play: Play) -> dict[str, Any]:
+    """Drive agents or a mean field to the horizon, and keep no more than the values need."""
+    driver = Driver(play, Recorder(play.plan, play.has_agents))
+    driver.advance_to(play.plan.horizon)
+    return driver.values()
+
+
+class Driver:
+    """Plays ticks, and hands their trace to a log.
+
+    A Recorder as the log serves one run to the horizon. A History serves any number of results.
+    """
+
+    def __init__(self, play: Play, log: Recorder | History) -> None:
+        self.play, self.log, plan = play, log, play.plan
+        self._snapshots = Snapshots(play)
+        self._exits = _EXITS if type(play.stop) is not StopCondition else set()
+        after_snapshots = {tick + 1 for tick in self._snapshots.ticks}
+        self._breaks = (*sorted(play.breaks | self._exits | after_snapshots), 2**63)
+        width = plan.game.strategies + len(plan.game.q0)
+        self._longest = min(max(_MOST_VALUES_PER_STRETCH // width, 1), _MOST_TICKS)
+        self._length = min(max(_FIRST_STRETCH_WORK // plan.population, 1), self._longest)
+        self._pending: tuple[int, Trace] | None = None
+        """The stretch that is in play, until the log has it."""
+        self._still_from: int | None = None
+        """The tick from which every tick is like the one before."""
+
+    @property
+    def tick(self) -> int:
+        """The last tick that was played to its end."""
+        return self.play.cursor.next_tick - 1
+
+    def advance_to(
+        self, last: int, rate: float | None = None, incentive: Vector | None = None
+    ) -> None:
+        """Play up to this tick, with any rate and incentive from outside."""
+        self.catch_up()
+        if self.play.steer(rate, incentive):
+            self._still_from = None
+        may_leave = isinstance(self.log, Recorder)
+        with progress("running", last - self.tick) as advance:
+            while (first := self.tick + 1) <= last and not (may_leave and self._still_from):
+                stop = min(
+                    first + self._length, self._breaks[bisect(self._breaks, first)], last + 1
+                )
+                self._play_stretch(first, stop)
+                advance(stop - first)
+
+    def _play_stretch(self, first: int, stop: int) -> None:
+        """Play these ticks, and make the next stretch as long as Ctrl-C can wait."""
+        self._pending = first, empty_trace(stop - first, self.play.plan.game)
+        began = time.perf_counter()
+        self.play.fill(*self._pending)
+        affordable = (stop - first) * _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
+        self._length = max(int(min(affordable, 16 * self._length, self._longest)), 1)
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Do the bookkeeping for the ticks that were played, even if an error or Ctrl-C cut in."""
+        if not self._pending:
+            return
+        (first, trace), following = self._pending, self.tick + 1
+        if following > first:
+            is_whole = following - first == len(trace.rate)
+            self.log.take(first, trace if is_whole else trace.rows(0, following - first))
+        if not self.play.cursor.is_midway:
+            self._snapshots.consider(following)
+        if following in self._exits and not self._still_from and self.play.stands_still:
+            self._still_from = following
+        self._pending = None
+
+    def values(self) -> dict[str, Any]:
+        """The variables of the run so far."""
+        self.catch_up()
+        play, recorder, horizon = self.play, self.log, self.play.plan.horizon
+        if isinstance(self.log, History):
+            horizon = self.tick
+            recorder = Recorder(play.plan.until(horizon), play.has_agents)
+            self.log.replay(recorder, self._still_from or horizon + 1)
+        assert isinstance(recorder, Recorder)
+        if self._still_from and self._still_from <= horizon:
+            recorder.repeat_last(self._still_from)
+            self._snapshots.consider(horizon + 1)
+        values = recorder.values(play.sampler.rules) | {"rescaled": float(play.sampler.rescaled)}
+        if not play.has_agents:
+            return values
+        return values | self._snapshots.values() | _describe_agents(play, horizon)
+
+
+def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:
+    sampler, agents = play.sampler, play.plan.population
     return {
-        **recorder.values(sampler.rules),
-        **snapshots.values(),
-        **_describe_network(play),
-        **(play.faults.describe() if play.faults else {}),
-        "switches_per_agent": sampler.switches / plan.population,
-        "candidates_per_agent": sampler.candidates / plan.population,
-        "rescaled": float(sampler.rescaled),
+        **_describe_network(play, horizon),
+        **(play.faults.describe(horizon) if play.faults else {}),
+        "switches_per_agent": sampler.switches / agents,
+        "candidates_per_agent": sampler.candidates / agents,
         "estimator_path": sampler.beliefs.path,
     }
 
 
-def _describe_network(play: Play) -> dict[str, float]:
+def _describe_network(play: Play, horizon: int) -> dict[str, float]:
     if isinstance(play.motion, MovingLinks):
-        return describe_motion(play.motion, play.plan.horizon)
+        return describe_motion(play.motion, horizon)
     if (network := play.network) is None:
         return dict.fromkeys(_MEASURES, np.nan)
     if play.plan.plays_neighbours and not play.plan.has_leaders:

@@ -3,20 +3,30 @@
 import numpy as np
 
 from sim.compiler.jit import compiled_in_parallel
+from sim.compiler.records import Record
 from sim.engine.motion import Motion
 from sim.engine.samplers.base import Sampler
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace
 
 
+class Cursor(Record):
+    """How far the loop has come. Python can rely on it after any error or interruption."""
+
+    next_tick: int = 0
+    is_midway: bool = False
+    """Whether `next_tick` was begun, so that the records hold no whole tick."""
+
+
 @compiled_in_parallel
 def run_ticks(
-    sampler: Sampler, motion: Motion, stop: StopCondition, first: int, trace: Trace
+    sampler: Sampler, motion: Motion, stop: StopCondition, cursor: Cursor, trace: Trace
 ) -> None:
-    """Fill the trace from tick `first` on. Tick 0 is the initial state."""
+    """Play a tick for each row of the trace. Tick 0 is the initial state."""
     state, crowd, rules, schedule = sampler.state, sampler.crowd, sampler.rules, sampler.schedule
+    cursor.is_midway = True
     for line in range(len(trace.rate)):
-        tick = first + line
+        tick = cursor.next_tick
         if tick:
             motion.rewire(tick)
             if not stop.is_met:
@@ -33,10 +43,12 @@ def run_ticks(
                 tick, rules.dissipation(state.payoffs, crowd.within) if is_read else np.nan
             )
 
-        trace.mean_payoff[line] = sampler.mean_payoff()
-        trace.rate[line] = schedule.recent[0]
+        trace.mean_payoff[line], trace.heeded[line] = sampler.mean_payoff(), sampler.heeded
+        trace.rate[line] = schedule.present_rate()
+        state.write_own_payoffs(trace.p[line])
         for strategy in range(len(crowd.shares)):
             trace.x[line, strategy] = crowd.shares[strategy]
-            trace.p[line, strategy] = state.payoffs[strategy]
         for entry in range(trace.q.shape[1]):
             trace.q[line, entry] = state.q[entry]
+        cursor.next_tick = tick + 1
+    cursor.is_midway = False

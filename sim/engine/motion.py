@@ -119,8 +119,10 @@ def describe_motion(motion: MovingLinks, horizon: int) -> dict[str, float]:
     """The measures of a moving graph. The lag is that of the followers who were reached, in the
     second half of the run."""
     otherwise = 0.0 if motion.is_leader.all() else np.inf
+    if horizon <= motion.measured_from:
+        otherwise = np.nan
     return {
-        "edges": motion.links_seen / horizon,
+        "edges": motion.links_seen / max(horizon, 1),
         "mean_lag": motion.ages / motion.ages_seen if motion.ages_seen else otherwise,
         "unreached": float((motion.news[:, _REACHED] == 0).sum()),
         "least_lag": np.nan,

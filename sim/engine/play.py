@@ -1,18 +1,20 @@
 """A model in play on one seed: its parts assembled, and driven a stretch of ticks at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from sim.clocks.constant import Constant
+from sim.compiler.arrays import Vector
 from sim.engine.active_faults import ActiveFaults, start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
-from sim.engine.loop import run_ticks
+from sim.engine.loop import Cursor, run_ticks
 from sim.engine.motion import Motion, MovingLinks, start_motion
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.start import start_sampler
-from sim.engine.schedule import start_schedule
+from sim.engine.schedule import UNSTEERED, start_schedule
 from sim.engine.states.start import start_game
 from sim.engine.stopping import StopCondition, start_stop_condition
 from sim.engine.trace import Trace
@@ -34,6 +36,39 @@ class Play:
     motion: Motion
     faults: ActiveFaults | None
     stop: StopCondition
+    generators: dict[Stream, np.random.Generator] = field(default_factory=dict)
+    """Those that are still drawn from."""
+    cursor: Cursor = field(default_factory=Cursor)
+
+    def steer(self, rate: float | None, incentive: Vector | None) -> bool:
+        """Set what holds from outside, or with None lift it. Return whether anything changed."""
+        schedule, state = self.sampler.schedule, self.sampler.state
+        imposed = UNSTEERED if rate is None else rate
+        if has_changed := imposed != schedule.imposed:
+            schedule.imposed = imposed
+        if incentive is None and not state.has_incentive:
+            return has_changed
+        offered = np.zeros(len(state.x)) if incentive is None else incentive
+        if (offered == state.incentive).all():
+            return has_changed
+        self.cursor.is_midway = True  # Half of the following would be worse than none.
+        self.sampler.is_stale, self.stop.is_met, self.stop.idle = True, False, 0
+        state.offer(offered)
+        self.cursor.is_midway = False
+        return True
+
+    def reseed(self, seed: int) -> None:
+        """Give the agents new luck from here on."""
+        for stream, rng in self.generators.items():
+            rng.bit_generator.state = stream.generator(
+                seed, self.cursor.next_tick
+            ).bit_generator.state
+        self.sampler.redraw()
+
+    @property
+    def has_agents(self) -> bool:
+        """Whether single agents play, and not a mean field."""
+        return len(self.sampler.crowd.strategies) > 0
 
     @property
     def stands_still(self) -> bool:
@@ -43,7 +78,7 @@ class Play:
         is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
         return self.stop.is_met and is_steady and not changes
 
-    @property
+    @cached_property
     def breaks(self) -> set[int]:
         """The ticks before which Python changes something. A stretch must start with each."""
         changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
@@ -51,14 +86,20 @@ class Play:
 
     def fill(self, first: int, trace: Trace) -> None:
         """Play the ticks from `first` on, one for each row of the trace."""
+        if first in self.breaks:
+            self._change_before(first)
+        self.cursor.next_tick = first
+        with explaining(self.sampler.state.trouble, self.plan):
+            run_ticks(self.sampler, self.motion, self.stop, self.cursor, trace)
+
+    def _change_before(self, first: int) -> None:
+        """Make the changes that are due. Making them twice does no harm."""
         for tick, game in self.plan.game.phases()[1:]:
             if tick + 1 == first:
                 self.sampler.state.change_to(game)
                 self.sampler.is_stale = True
         if self.faults and self.faults.first_tick == first:
             self.faults.begin(self.sampler, self.motion)
-        with explaining(self.sampler.state.trouble, self.plan):
-            run_ticks(self.sampler, self.motion, self.stop, first, trace)
 
 
 def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
@@ -72,28 +113,27 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
         rule.forgives_rounding for rule in plan.population_rules
     )
     state = start_game(plan, crowd.shares, may_round and not plain)
-    beliefs = start_beliefs(plan, network, links, state, crowd, Stream.ESTIMATES.generator(seed))
+    generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
+    beliefs = start_beliefs(plan, network, links, state, crowd, generators[Stream.ESTIMATES])
     common = SamplerFields(
         rules=plan.ruleset(plan.population),
         crowd=crowd,
         state=state,
         beliefs=beliefs,
         schedule=schedule,
-        rng=Stream.REVISIONS.generator(seed),
+        rng=generators[Stream.REVISIONS],
         row=np.zeros(plan.game.strategies),
     )
     is_leader = (
         network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
     )
     sampler = start_sampler(plan, links, is_leader, common, plain)
-    return Play(
-        plan,
-        network,
-        sampler,
-        motion,
-        start_faults(plan, network, seed),
-        start_stop_condition(plan, sampler),
-    )
+    faults, stop = start_faults(plan, network, seed), start_stop_condition(plan, sampler)
+    if faults:
+        generators[Stream.FAULTS] = faults.rng
+    if isinstance(motion, MovingLinks):
+        generators[Stream.MOTION] = motion.rng
+    return Play(plan, network, sampler, motion, faults, stop, generators)
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:

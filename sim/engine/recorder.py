@@ -1,8 +1,7 @@
 """From every tick to the samples and metrics of a run."""
 
-import time
 from bisect import bisect
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,9 @@ from sim.engine.trace import Trace, empty_trace
 from sim.games.observing import observe
 from sim.passivity import passivity_terms
 from sim.plan import Plan
-from sim.progress import progress
 from sim.remarks import on_storage
 from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
-
-_MOST_TICKS, _MOST_VALUES_PER_STRETCH = 32_768, 400_000
-_SECONDS_PER_STRETCH = 0.1
 
 
 class Recorder:
@@ -34,34 +29,24 @@ class Recorder:
         self._observed = Observed(self._times, self._statistics.tail_start)
         self._samples = empty_trace(len(self._times), plan.game)
         self._b, self._b_star = np.empty((2, len(self._times)))
-        self.stands_still = False
-        """Once this is set, the last tick is repeated up to the horizon."""
+        self._last, self._heeded_before_tail = self._samples.rows(0, 0), 0.0
 
-    def stretches(self, length: int, breaks: set[int]) -> Iterator[tuple[int, Trace]]:
-        """A trace to fill from each first tick on, with a new one at each of the breaks.
-
-        Stretches last about `length` ticks at first, and then as long as Ctrl-C can wait. Their
-        length changes no result.
-        """
-        plan, first = self._plan, 0
-        most = max(_MOST_VALUES_PER_STRETCH // (plan.game.strategies + len(plan.game.q0)), 1)
+    def take(self, first: int, trace: Trace) -> None:
+        """Take the ticks from `first` on. How a run is cut into traces changes no result."""
+        stop = first + len(trace.rate)
         # Tick T is reached under the old game, and measured against the new.
-        starts = sorted({*breaks, *self._starts, plan.horizon + 1})
-        with progress("running", plan.horizon + 1) as advance:
-            while first <= plan.horizon:
-                stop = min(first + min(length, most, _MOST_TICKS), starts[bisect(starts, first)])
-                trace, began = empty_trace(stop - first, plan.game), time.perf_counter()
-                yield first, trace
-                speedup = _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
-                self._take(bisect(self._starts, first) - 1, first, trace)
-                advance(stop - first)
-                if self.stands_still and stop <= plan.horizon:
-                    return self._repeat(stop, Trace(*(column[-1:] for column in trace)))
-                first, length = stop, max(1, int(min(length, most) * min(speedup, 16)))
+        cuts = [first, *(tick for tick in self._starts if first < tick < stop), stop]
+        for start, end in pairwise(cuts):
+            phase = bisect(self._starts, start) - 1
+            self._take(phase, start, trace.rows(start - first, end - first))
+        if first < self._statistics.tail_start <= stop:
+            self._heeded_before_tail = trace.heeded[self._statistics.tail_start - 1 - first]
+        self._last = trace.rows(-1, None)
 
-    def _repeat(self, first: int, last: Trace) -> None:
-        """Take the last tick again up to the horizon: once before the tail, and once in it."""
+    def repeat_last(self, first: int) -> None:
+        """Take the last tick again, from `first` up to the horizon."""
         game, rest, tail = self._games[-1], self._rests[-1], max(self._statistics.tail_start, first)
+        last = self._last
         for start, stop in (first, tail), (tail, self._plan.horizon + 1):
             b = self._statistics.add(game, rest, stop - 1, last, weight=stop - start)
             if self._plan.plays_neighbours:
@@ -92,13 +77,26 @@ class Recorder:
     def values(self, rules: Ruleset) -> dict[str, Any]:
         """The run's series and metrics, by name."""
         samples, rest = self._samples, self._rests[-1]
-        values = samples._asdict() | {"b": self._b, "b_star": self._b_star}
-        del values["mean_payoff"]
+        rate, final_rate = self._rates()
+        values = samples._asdict() | {"b": self._b, "b_star": self._b_star, "rate": rate}
+        del values["mean_payoff"], values["heeded"]
         if self._plan.game.state_is_payoff:
             values["q"] = values.pop("p")
-        values |= passivity_terms(
-            self._plan, rules, values["q"], samples.p, samples.x, samples.rate
-        )
+        values |= passivity_terms(self._plan, rules, values["q"], samples.p, samples.x, rate)
         values["notes"] = on_storage(values, self._plan)
-        values |= self._statistics.metrics(self._games[-1], rest, samples.rate[-1])
+        values |= self._statistics.metrics(self._games[-1], rest, final_rate)
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}
+
+    def _rates(self) -> tuple[np.ndarray, float]:
+        """The series and the final rate.
+
+        Where agents heed only some rings, these are the rings heeded for each agent and tick: since
+        the sample before, and over the last fifth.
+        """
+        plan, samples = self._plan, self._samples
+        if not (plan.clock.heeds and plan.horizon):
+            return samples.rate, samples.rate[-1]
+        rates = np.diff(samples.heeded) / np.diff(self._times) / plan.population
+        late = samples.heeded[-1] - self._heeded_before_tail
+        tail_ticks = plan.horizon + 1 - self._statistics.tail_start
+        return np.r_[rates[0], rates], late / tail_ticks / plan.population

@@ -9,6 +9,8 @@ from sim.compiler.records import Record
 from sim.errors import PartError
 from sim.network.network import Network
 
+UNSTEERED = -1.0
+
 
 class Schedule(Record):
     """The clock's rate, and its spread from the coordinator.
@@ -23,7 +25,7 @@ class Schedule(Record):
     recent: Vector
     hops: Indices
     fastest: float
-    """The highest rate at which anyone runs."""
+    """The highest of the clock's rates that anyone knows as the present one."""
     changed_at: int = -(2**40)
     """The tick of the last change. At first it lies in the distant past."""
     floods: bool
@@ -32,15 +34,27 @@ class Schedule(Record):
     """In a flood, how many agents have yet to hear of the last change."""
     is_stopped: Flags
     """Whether each agent's clock has stopped, or empty if nobody's has."""
+    imposed: float = UNSTEERED
+    """A rate from outside, which everyone takes in place of the clock's."""
+
+    def present_rate(self) -> float:
+        """The coordinator's rate."""
+        return self.recent[0] if self.imposed == UNSTEERED else self.imposed
+
+    def top_rate(self) -> float:
+        """The highest rate at which anyone runs."""
+        return self.fastest if self.imposed == UNSTEERED else self.imposed
 
     def is_uneven(self, tick: int) -> bool:
         """Whether, just after `tick`, some agents run slower than the fastest."""
-        return self._is_spreading(tick) or len(self.is_stopped) > 0
+        return (self.imposed == UNSTEERED and self._is_spreading(tick)) or len(self.is_stopped) > 0
 
     def rate_of(self, agent: int) -> float:
         """The clock's rate as this agent knows it."""
         if len(self.is_stopped) and self.is_stopped[agent]:
             return 0.0
+        if self.imposed != UNSTEERED:
+            return self.imposed
         return self.recent[self.hops[agent] if len(self.hops) else np.uint32(0)]
 
     def advance(self, tick: int, dissipation: float) -> None:

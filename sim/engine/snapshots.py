@@ -1,45 +1,62 @@
-"""Each agent's strategy at a few ticks."""
+"""Each agent's strategy and memory at a few ticks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sim.engine.motion import MovingLinks
 from sim.engine.play import Play
+from sim.engine.samplers.every_ring import EveryRing
 from sim.network.layout import links_to_draw
 from sim.variables import snapshot_times
 
 
+class Snapshot(NamedTuple):
+    """One tick's part of each variable that runs along `snapshot`. It never changes."""
+
+    values: dict[str, Any]
+
+
 class Snapshots:
-    """Keeps the agents' strategies, and any places, at the plan's snapshot ticks."""
+    """Keeps the agents' strategies, their memory and any places, at the plan's snapshot ticks."""
 
     def __init__(self, play: Play) -> None:
-        self._play, self.ticks = (
-            play,
-            snapshot_times(play.plan.horizon, play.plan.snapshots).tolist(),
-        )
-        self._strategies = np.empty((len(self.ticks), play.plan.population), np.int16)
-        self._taken = 0
-        self._places: list[np.ndarray] = []
+        self._play = play
+        self.ticks: list[int] = snapshot_times(play.plan.horizon, play.plan.snapshots).tolist()
+        self._taken: list[Snapshot] = []
 
     def consider(self, following: int) -> None:
         """Take the snapshots that are due before this tick."""
-        while self._taken < len(self.ticks) and self.ticks[self._taken] < following:
-            self._strategies[self._taken] = self._play.sampler.crowd.strategies
-            self._taken += 1
-            if isinstance(motion := self._play.motion, MovingLinks) and len(motion.movement.reals):
-                self._places.append(motion.movement.reals[:2].T.astype(np.float32))
+        while len(self._taken) < len(self.ticks) and self.ticks[len(self._taken)] < following:
+            tick = float(self.ticks[len(self._taken)])
+            self._taken.append(Snapshot({"snapshot_time": tick, **self._present()}))
+
+    def _present(self) -> dict[str, Any]:
+        plan, sampler, motion = self._play.plan, self._play.sampler, self._play.motion
+        found: dict[str, Any] = {"agent_strategy": sampler.crowd.strategies.astype(np.int16)}
+        if isinstance(sampler, EveryRing) and sampler.clock_memories.size:
+            found["clock_memory"] = sampler.clock_memories.copy()
+        if plan.rule_memory:
+            found["rule_memory"] = memory = np.zeros((plan.population, plan.rule_memory))
+            for table in {
+                id(one.memories): one.memories for one in sampler.rules.protocols
+            }.values():
+                memory[:, : table.shape[1]] += table  # An agent writes to only one of them.
+        if isinstance(motion, MovingLinks) and len(motion.movement.reals):
+            found["agent_track"] = motion.movement.reals[:2].T.astype(np.float32)
+        return found
 
     def values(self) -> dict[str, Any]:
         """The variables of the snapshots, by name."""
-        if not self.ticks:
+        if not self._taken:
             return {}
-        found = {"agent_strategy": self._strategies, "snapshot_time": np.array(self.ticks, float)}
+        names = self._taken[0].values
+        found = {name: np.array([one.values[name] for one in self._taken]) for name in names}
         if faults := self._play.faults:
             found["agent_struck"] = faults.is_struck
-        return found | self._scenery()
+        return found | self._scenery(is_tracked="agent_track" in found)
 
-    def _scenery(self) -> dict[str, Any]:
+    def _scenery(self, is_tracked: bool) -> dict[str, Any]:
         """What it takes to draw the agents on their graph, if they use one."""
         plan, network = self._play.plan, self._play.network
         if network is None:
@@ -47,7 +64,7 @@ class Snapshots:
         leaders = {"agent_leads": network.is_leader & plan.has_leaders}
         if width := plan.graph.width(plan.population):
             return leaders | {"lattice_width": float(width)}
-        if self._places:
-            return leaders | {"agent_track": np.array(self._places)}
+        if is_tracked:
+            return leaders
         places = network.places.astype(np.float32)
         return leaders | {"agent_place": places, "link_ends": links_to_draw(network.links)}

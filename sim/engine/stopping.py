@@ -87,6 +87,8 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     rules, is_static = plan.population_rules, plan.game.is_static
     if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
         return StopCondition()  # The error of an instant estimator is measured at the rings.
+    if plan.clock.heeds:
+        return StopCondition()  # The rings that are heeded must still be counted.
     for rule in plan.agent_rules:
         assert isinstance(sampler, EveryRing)
         is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)

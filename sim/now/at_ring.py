@@ -31,6 +31,8 @@ class AtRing(Now):
     masses: Vector
     payoff: Law
     game_params: Vector
+    incentive: Vector
+    """What is added to every payoff that an agent measures or knows."""
     matrix: Table
     """M, if a lone population's payoffs are M x. Otherwise it has no rows."""
 
@@ -41,6 +43,8 @@ def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
     for strategy in range(len(out)):
         out[strategy] = 0.0
     now.payoff(now.t, now.q, shares, now.game_params, out)
+    for strategy in range(len(out)):
+        out[strategy] += now.incentive[strategy]
 
 
 @helper
@@ -74,7 +78,7 @@ def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
     row, first, last = now.matrix[strategies[agent]], links.first[agent], links.last[agent]
     for link in range(unsigned(first), unsigned(last)):
         total += row[strategies[links.sources[link]]]
-    return total, float(last - first)
+    return total + (last - first) * now.incentive[strategies[agent]], float(last - first)
 
 
 @rare_helper

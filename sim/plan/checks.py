@@ -1,6 +1,6 @@
 """Whether a plan's parts make sense together, and what a theory needs of them."""
 
-from sim.clocks.base import NextRate
+from sim.clocks.base import Heed, NextRate
 from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.jit import kernel
 from sim.errors import ModelError
@@ -12,13 +12,14 @@ def check_plan(plan: Plan) -> None:
     """Raise ModelError if the parts make no sense together. No graph is drawn."""
     plan.game.check()
     plan.estimator.check(plan.game)
+    plan.clock.memory_in(plan.game)
     for rule, role in plan.assignments:
         rule.check(role)
         if plan.clock.reads_dissipation and not rule.has_storage:
             raise ModelError(
                 f"The {type(plan.clock).__name__} clock needs the rule's storage function, and "
                 f"the {type(rule).__name__} rule has none. Use another rule, or "
-                "clock=constant, power_law or steps."
+                "clock=constant, patient, power_law or steps."
             )
     if (rates := plan.clock.relative_rates) is not None and len(rates) != len(plan.assignments):
         raise ModelError(
@@ -77,6 +78,8 @@ def compile_kernels(plan: Plan) -> None:
     plan.game.laws()
     plan.ruleset()
     kernel(plan.clock.next_rate, NextRate, plan.clock)
+    if plan.clock.heeds:
+        kernel(plan.clock.heed, Heed, plan.clock)
     if plan.clock.law not in LAWS:
         kernel(plan.clock.wait, Wait, plan.clock)
     if isinstance(plan.estimator, Instant):
@@ -94,6 +97,11 @@ def require_no_memory(plan: Plan, what: str) -> None:
 
 
 def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
+    if plan.clock.heeds:
+        raise ModelError(
+            f"Under the {type(plan.clock).__name__} clock each agent decides from its own past "
+            "which rings to heed, so there is no mean field and no stability limit."
+        )
     if plan.agent_rules:
         require_no_memory(plan, "mean field")
     if plan.clock.law not in ("exponential", "erlang"):

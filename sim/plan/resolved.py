@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.clocks.base import Clock
 from sim.compiler.arrays import Vector
 from sim.errors import ModelError, counted, suggest
 from sim.estimators.base import Communicating, Instant
@@ -33,12 +34,12 @@ class Plan:
     def __init__(self, model: Model, is_finite: bool = True) -> None:
         self.model, self.game, self.estimator = model, model.game, model.estimator
         self.graph, self.leaders, self.wiring = model.graph, model.leaders, model.wiring
-        self.faults, self.clock, self.agents = model.faults, model.clock, model.agents
+        self.faults, self.agents = model.faults, model.agents
         self.horizon, self.record_every = model.horizon, model.record_every
         self.tolerance, self.snapshots, self.start = model.tolerance, model.snapshots, model.start
         self._given_rules = _rule_of_each_population(model)
         rules = [rule for rule, _ in self._given_rules]
-        if all(map(self._needs_no_estimator, rules)):
+        if all(map(self._needs_no_estimator, rules)) and not model.clock.reads("estimate"):
             self.estimator = Perfect()
         is_local = isinstance(self.estimator, Neighbourhood) or any(
             isinstance(rule, AgentRule) and rule.plays_neighbours for rule in rules
@@ -50,6 +51,12 @@ class Plan:
     def changed(self, **changes: Any) -> "Plan":
         """The plan of the model with these changes."""
         return Plan(self.model.replace(**changes), self.is_finite)
+
+    def until(self, tick: int) -> "Plan":
+        """The plan of a run that ends at this tick, which may be 0."""
+        shorter = copy.copy(self)
+        shorter.horizon = tick
+        return shorter
 
     def in_phase(self, game: Game) -> "Plan":
         """With one phase of the game in place of the whole. The rules stay fitted to the whole."""
@@ -67,6 +74,11 @@ class Plan:
         )
 
     @cached_property
+    def clock(self) -> Clock:
+        """The clock, fitted to the game."""
+        return self.model.clock.fitted_to(self.model.game)
+
+    @cached_property
     def plays_neighbours(self) -> bool:
         """Whether payoffs come from neighbours, so that no well-mixed equilibrium applies."""
         return any(rule.plays_neighbours for rule in self.agent_rules)
@@ -80,7 +92,7 @@ class Plan:
     def uses_graph(self) -> bool:
         """Whether anything is sent over the graph, or read from it."""
         is_read = self.estimator.uses_graph or any(rule.uses_graph for rule in self.agent_rules)
-        return self.has_leaders or is_read or self.clock.travels_over_graph
+        return self.has_leaders or is_read or self.clock.uses_graph
 
     @cached_property
     def has_leaders(self) -> bool:
@@ -153,9 +165,14 @@ class Plan:
         return counts * (self.game.populations.masses / np.bincount(numbers, counts))[numbers]
 
     @cached_property
+    def rule_memory(self) -> int:
+        """The most numbers that an agent keeps for its rule."""
+        return max((rule.memory(self.game.strategies) for rule in self.agent_rules), default=0)
+
+    @cached_property
     def has_memory(self) -> bool:
-        """Whether some rule goes by more than the payoffs and the shares."""
-        return any(rule.memory_in_words for rule in self.population_rules)
+        """Whether some agents go by more than the payoffs and the shares."""
+        return self.clock.heeds or any(rule.memory_in_words for rule in self.population_rules)
 
 
 def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:

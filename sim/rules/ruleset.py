@@ -3,7 +3,8 @@
 Here x is always scaled to sum to 1 within each population.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -141,7 +142,9 @@ def combine(
     """The ruleset of these rules, one for each population, with memory for so many agents."""
     strategies, numbers = int(populations.first[-1]), populations.of_strategy
     each = zip(rules, populations.slices, populations.masses, paces, strict=True)
-    protocols = tuple(_protocol(*one, agents, strategies) for one in each)
+    # No agent changes its rule, so rules that need equally much memory share a table.
+    memories = cache(lambda width: np.zeros((agents, width)))
+    protocols = tuple(_protocol(*one, memories, strategies) for one in each)
     return Ruleset(
         protocols=protocols,
         populations=len(protocols),
@@ -154,7 +157,12 @@ def combine(
 
 
 def _protocol(
-    rule: Rule, own: slice, mass: float, pace: float, agents: int, strategies: int
+    rule: Rule,
+    own: slice,
+    mass: float,
+    pace: float,
+    memories: Callable[[int], Table],
+    strategies: int,
 ) -> Protocol:
     chooser = rule if isinstance(rule, AgentRule) else None
     return Protocol(
@@ -174,5 +182,5 @@ def _protocol(
         chooses=bool(chooser),
         choose=kernel(chooser.choose, Choose, rule) if chooser else ABSENT,
         reads_estimate=chooser.reads("estimate") if chooser else True,
-        memories=np.zeros((agents, chooser.memory(strategies))) if chooser else ABSENT,
+        memories=memories(chooser.memory(strategies) if chooser else 0),
     )

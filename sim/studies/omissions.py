@@ -45,6 +45,9 @@ ASPECTS = {
         lambda m: m.clock.next_rate is not Constant.next_rate,
         lambda m: f"the clock's schedule ({_name(m.clock)})",
     ),
+    "heeding": Aspect(
+        lambda m: m.clock.heeds, lambda m: f"the agents' own timing ({_name(m.clock)})"
+    ),
     "broadcast": Aspect(
         lambda m: m.clock.travels_over_graph, lambda _: "the delay of the clock's broadcast"
     ),
@@ -61,7 +64,7 @@ ASPECTS = {
     ),
 }
 REFUSED_BY_CHAINS = frozenset(
-    {"message faults", "other faults", "leaders' rate", "waiting", "phases", "time"}
+    {"message faults", "other faults", "leaders' rate", "heeding", "waiting", "phases", "time"}
 )
 """The aspects under which the counts of the strategies are no Markov chain of their own."""
 

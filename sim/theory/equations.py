@@ -34,6 +34,7 @@ class Equations(System):
     shares: Vector
     within: Vector
     payoffs: Vector
+    incentive: Vector
 
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
         q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
@@ -47,6 +48,7 @@ class Equations(System):
                 if not abs(payoffs[strategy]) < np.inf:
                     out[self.states + strategy] = np.nan  # The solver then tries a shorter step.
                     return
+                payoffs[strategy] += self.incentive[strategy]
         stages = self.stages
         for group in range(len(self.sizes)):
             first, rate = self.states + group * stages * n, stages * self.rates[group]
@@ -124,6 +126,7 @@ class Field(Sampler):
         self.solver.begin_interval(tick, self.y)
         self.solver.solve_to(1.0, self.y)
         self.equations.pool_classes(self.y)
+        self.rescaled = self.equations.rescaled
 
     def _read_estimates(self) -> None:
         classes, out = self.classes, self.equations.estimates
@@ -143,7 +146,7 @@ class Field(Sampler):
         classes, schedule, out = self.classes, self.schedule, self.equations.rates
         is_uneven, agents = schedule.is_uneven(tick), len(classes.of_agent)
         for group in range(len(out)):
-            out[group] = 0.0 if is_uneven else schedule.recent[0]
+            out[group] = 0.0 if is_uneven else schedule.present_rate()
         if is_uneven:
             for agent in range(agents):
                 group = classes.of_agent[agent]

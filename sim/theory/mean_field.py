@@ -1,7 +1,7 @@
 """The mean-field limit, with perfect information or with the errors that a network makes."""
 
 import copy
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from sim.engine.active_faults import start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
+from sim.engine.driver import run_whole
 from sim.engine.motion import start_motion
 from sim.engine.play import Play, links_in_force
-from sim.engine.recorder import Recorder
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.states.base import state_fields
@@ -36,6 +36,11 @@ _TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
 
 def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
     """On the seed's network or, without a seed, with perfect information and instant broadcast."""
+    return run_whole(start_mean_field(plan, seed))
+
+
+def start_mean_field(plan: Plan, seed: int | None) -> Play:
+    """The mean field that `solve_mean_field` solves, at its start."""
     if seed is None:
         plan = plan.changed(estimator=Perfect())
     advice = "Lower horizon, the rate or clock.stages."
@@ -44,11 +49,7 @@ def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
     setting = MeanField(plan, seed)
     if setting.is_lumped and not _lumps_hold(setting, start):
         setting.keep_nodes_apart()
-    play = setting.starting(start, plan.clock)
-    recorder, field = Recorder(plan, has_agents=False), cast(Field, play.sampler)
-    for first, trace in recorder.stretches(1000, play.breaks):
-        play.fill(first, trace)
-    return recorder.values(field.rules) | {"rescaled": float(field.equations.rescaled)}
+    return setting.starting(start, plan.clock)
 
 
 def _lumps_hold(setting: "MeanField", start: Equilibrium) -> bool:
@@ -107,6 +108,7 @@ class MeanField:
         y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
         common = state_fields(plan.game, equations.shares)
         common["q"], common["params"] = y[: len(start.q)], equations.params
+        common["incentive"] = equations.incentive
         state = Solved(**common, baseline=np.zeros(n) if baseline is None else baseline)
         crowd = Crowd(
             strategies=np.empty(0, np.uint32),
@@ -162,6 +164,7 @@ class MeanField:
             shares=start.x.copy(),
             within=start.x / rules.masses,
             payoffs=np.zeros(n),
+            incentive=np.zeros(n),
         )
 
     def _solver(

@@ -149,6 +149,7 @@ def view_at_ring(
         masses=populations.masses.copy(),
         payoff=state.payoff,
         game_params=state.params,
+        incentive=state.incentive,
     )
 
 

@@ -31,6 +31,8 @@ class Sampler(Record):
     candidates: int = 0
     """How many rings have been looked at."""
     switches: int = 0
+    heeded: int = 0
+    """How many rings were taken up, where agents decide that for themselves."""
     rescaled: int = 0
     """How many revisions had chances that summed above 1."""
     is_stale: bool = True
@@ -45,6 +47,9 @@ class Sampler(Record):
     def mean_payoff(self) -> float:
         """The agents' mean payoff among their neighbours, or NaN if they play none."""
         return np.nan
+
+    def redraw(self) -> None:
+        """Draw anew from `rng` whatever luck has been drawn ahead. Only Python calls this."""
 
     def draw_target(self, current: int, bound: float) -> int:
         """Draw the strategy that a reviser ends with, given that it was picked at this bound."""

@@ -22,7 +22,7 @@ class CountsInTime(RejectionSampler):
 
     def play(self, tick: int) -> None:
         box, state, stream, holds = self.box, self.state, self.streams[0], not self.is_stale
-        self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.fastest
+        self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.top_rate()
         time, spacing = 0.0, spacing / self.intensity
         while True:
             time += self.rng.standard_exponential() * spacing
@@ -54,7 +54,7 @@ class CountsInOrder(RejectionSampler):
     """The share that one player of each strategy makes."""
 
     def play(self, tick: int) -> None:
-        self.rates_differ, rings = self.schedule.is_uneven(tick), self.schedule.fastest
+        self.rates_differ, rings = self.schedule.is_uneven(tick), self.schedule.top_rate()
         while rings > 0:
             if self.is_stale:
                 self.state.reach(0.0)

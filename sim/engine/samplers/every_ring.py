@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Vector, Words, signed
+from sim.clocks.base import Heed
+from sim.compiler.arrays import Table, Vector, Words, signed
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.neighbourly import Neighbourly
 from sim.engine.trouble import BAD_CHOICE
 from sim.now.at_ring import AtRing
-from sim.streams import next_uniform
+from sim.streams import new_streams, next_uniform
 
 
 class EveryRing(Sampler):
@@ -17,9 +18,13 @@ class EveryRing(Sampler):
     paces: Vector
     """Each agent's rate, relative to the clock's."""
     keeps_state_current: bool
-    """Whether a rule that chooses can see q or the payoffs."""
-    may_decline: bool
-    """Whether the estimator can keep an agent from revising, even if the rule reads no estimate."""
+    """Whether a kernel that gets `now` can see q or the payoffs."""
+    always_estimates: bool
+    """Whether the clock reads the estimate, or the estimator can keep an agent from revising."""
+    heeds: bool
+    heed: Heed
+    clock_memories: Table
+    """If the clock `heeds`, a row for each agent."""
     neighbourly: Neighbourly
 
     def mean_payoff(self) -> float:
@@ -29,21 +34,31 @@ class EveryRing(Sampler):
         """The strategy that an agent whose clock rings ends with."""
         current = signed(self.crowd.strategies[agent])
         protocol, now, state = self.rules.of_strategy[current], self.now, self.state
-        if (protocol.reads_estimate or self.may_decline) and not self.beliefs.form(agent, time):
+        needs_estimate = protocol.reads_estimate or self.always_estimates
+        if needs_estimate and not self.beliefs.form(agent, time):
+            return current
+        start, stop = protocol.start, protocol.stop
+        if self.heeds or protocol.chooses:
+            if self.keeps_state_current:
+                state.reach(time)
+            now.t, now.start, now.stop = state.tick + time, start, stop
+        if self.heeds and not self._takes_up_ring(agent):
             return current
         if not protocol.chooses:
             return self.draw_target(current, 1.0)
-        start, stop = protocol.start, protocol.stop
         if protocol.mutation and self.rng.random() < protocol.mutation:
             return start + int(self.rng.random() * (stop - start))
-        if self.keeps_state_current:
-            state.reach(time)
-        now.t, now.start, now.stop = state.tick + time, start, stop
         chosen = protocol.choose(now, agent, protocol.memories[agent], protocol.params)
         if not start <= chosen < stop:
             state.trouble.chosen = chosen
             state.trouble.fail(BAD_CHOICE, now.t, current)
         return chosen
+
+    def _takes_up_ring(self, agent: int) -> bool:
+        chance = self.heed(self.now, agent, self.clock_memories[agent], self.schedule.params)
+        is_heeded = chance > 0 and self.rng.random() < chance
+        self.heeded += is_heeded
+        return is_heeded
 
     def adopt(self, agent: int, time: float, chosen: int) -> None:
         """Give an agent the strategy that it has chosen."""
@@ -59,7 +74,10 @@ class RingFields(SamplerFields):
     now: AtRing
     paces: Vector
     keeps_state_current: bool
-    may_decline: bool
+    always_estimates: bool
+    heeds: bool
+    heed: Heed
+    clock_memories: Table
     neighbourly: Neighbourly
 
 
@@ -73,7 +91,7 @@ class Poisson(EveryRing):
 
     def play(self, tick: int) -> None:
         schedule, agents, stream = self.schedule, len(self.crowd.strategies), self.stream[0]
-        top = self.top_pace * schedule.fastest
+        top = self.top_pace * schedule.top_rate()
         is_even, spacing = self.is_level and not schedule.is_uneven(tick), 1 / (agents * top)
         time, rings = spacing * self.rng.standard_exponential(), 0
         while time < 1:
@@ -83,6 +101,9 @@ class Poisson(EveryRing):
                 self.adopt(agent, time, self.decide(agent, time))
             time, rings = time + spacing * self.rng.standard_exponential(), rings + 1
         self.stream[0], self.candidates = stream, self.candidates + rings
+
+    def redraw(self) -> None:
+        self.stream[:] = new_streams(self.rng, 1)
 
 
 class PoissonFields(RingFields):
@@ -95,5 +116,5 @@ class PoissonFields(RingFields):
 
 def poisson_fields(common: RingFields) -> PoissonFields:
     """Add what follows from the agents' paces, and seed the stream that picks who rings."""
-    paces, stream = common["paces"], common["rng"].integers(2**64, size=1, dtype=np.uint64)
+    paces, stream = common["paces"], new_streams(common["rng"], 1)
     return PoissonFields(**common, top_pace=paces.max(), is_level=not np.ptp(paces), stream=stream)

@@ -25,7 +25,7 @@ class Frontier(Poisson):
         if self.is_stale:
             for agent in range(len(strategies)):
                 self.review(agent)
-        top, time, self.is_stale = self.top_pace * schedule.fastest, 0.0, False
+        top, time, self.is_stale = self.top_pace * schedule.top_rate(), 0.0, False
         is_even = self.is_level and not schedule.is_uneven(tick)
         while self.size:
             time += self.rng.standard_exponential() / (self.size * top)

@@ -34,6 +34,7 @@ class AmongNeighbours(Neighbourly):
             now.t = tick
             for agent in range(len(now.strategies)):
                 earned, weight = earnings_of(now, agent)
+                earned -= weight * now.incentive[now.strategies[agent]]
                 total += earned if self.sums or not weight else earned / weight
             self.switches, self.mean = switches, total / len(now.strategies)
         return self.mean

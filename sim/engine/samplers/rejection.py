@@ -14,7 +14,7 @@ from sim.engine.samplers.base import Sampler, SamplerFields, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
 from sim.plan import Plan
-from sim.streams import next_uniform
+from sim.streams import new_streams, next_uniform
 
 _SPARE_ROOM = 1 / 8
 """The most by which the room in the segments exceeds the head count, where payoffs move."""
@@ -182,10 +182,13 @@ class RejectionSampler(Sampler):
         slot = unsigned(u * buckets.sizes[left])
         if self.rates_differ:
             self.streams[1], u = next_uniform(self.streams[1])
-            if u * schedule.fastest >= schedule.rate_of(buckets.members[left, slot]):
+            if u * schedule.top_rate() >= schedule.rate_of(buckets.members[left, slot]):
                 return False
         buckets.move(signed(left), slot, signed(left), signed(joined))
         return True
+
+    def redraw(self) -> None:
+        self.streams[:] = new_streams(self.rng, 2)
 
     def holds_counts(self, left: int, joined: int) -> bool:
         """Whether the two counts that a switch has changed are still within the box."""
@@ -232,7 +235,7 @@ def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
         guide=np.zeros(segments + _EXTRA_STRETCHES, np.uint32),
         most_reach=1.0 if plan.game.is_static else _SPARE_ROOM / np.diff(first).max(),
         point=np.zeros((1, n)),
-        streams=common["rng"].integers(2**64, size=2, dtype=np.uint64),
+        streams=new_streams(common["rng"], 2),
         names_agents=names_agents,
         buckets=sort_into_buckets(named, n, np.zeros(len(named), int), 1),
     )

@@ -1,6 +1,10 @@
 """Choose the quickest sampler that the parts allow."""
 
+import numpy as np
+
+from sim.clocks.base import Heed
 from sim.compiler.arrays import Flags
+from sim.compiler.jit import kernel
 from sim.compiler.records import ABSENT
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.start import view_at_ring
@@ -30,6 +34,8 @@ def start_sampler(
     if plain or plan.clock.law != "exponential":
         return start_queue(plan, _ring_fields(plan, links, is_leader, common))
     has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
+    if plan.clock.heeds:
+        return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
     if not has_bounds or isinstance(common["beliefs"], OnRevising):
         fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
@@ -58,9 +64,9 @@ def _counts_suffice(plan: Plan) -> bool:
 
 
 def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFields) -> RingFields:
-    crowd, beliefs = common["crowd"], common["beliefs"]
+    crowd, beliefs, clock = common["crowd"], common["beliefs"], plan.clock
     now: AtRing = ABSENT
-    if plan.agent_rules:
+    if plan.agent_rules or clock.heeds:
         now = view_at_ring(plan, links, common["state"], crowd, beliefs.estimate, common["rng"])
     paces = common["rules"].paces[crowd.strategies]
     paces[is_leader] *= plan.leaders.relative_rate
@@ -69,7 +75,11 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
         **common,
         now=now,
         paces=paces,
-        keeps_state_current=any(rule.reads(*seen) for rule in plan.agent_rules),
-        may_decline=isinstance(beliefs, OnRevising),
+        keeps_state_current=clock.reads(*seen)
+        or any(rule.reads(*seen) for rule in plan.agent_rules),
+        always_estimates=isinstance(beliefs, OnRevising) or clock.reads("estimate"),
+        heeds=clock.heeds,
+        heed=kernel(clock.heed, Heed, clock) if clock.heeds else ABSENT,
+        clock_memories=np.zeros((plan.population, clock.memory_in(plan.game))),
         neighbourly=start_neighbourly(plan, now),
     )

@@ -36,7 +36,7 @@ class Thinning(Sampler):
 
     def play(self, tick: int) -> None:
         beliefs, buckets, schedule, rng = self.beliefs, self.buckets, self.schedule, self.rng
-        is_uneven, choices, fastest = schedule.is_uneven(tick), len(self.row), schedule.fastest
+        is_uneven, choices, fastest = schedule.is_uneven(tick), len(self.row), schedule.top_rate()
         time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
         total = self._total()
         while True:
@@ -67,6 +67,9 @@ class Thinning(Sampler):
             self.apply_switch(time, current, target)
             needs_bounds = beliefs.moves_with_switches or len(self.box.centre) > 0
             total = self._total()
+
+    def redraw(self) -> None:
+        self.wait = self.rng.standard_exponential()
 
     def refresh_bounds(self) -> None:
         """Bound each bucket's chance of switching, over the box that holds its estimates.

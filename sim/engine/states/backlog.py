@@ -22,7 +22,7 @@ _TIME_LEFT, _SLOPE, _DECAY = _AHEAD = range(3)
 
 
 class Backlog(GameState):
-    """The state of a task game, whose payoffs are q itself."""
+    """The state of a task game, whose own payoffs are q."""
 
     effort: Effort
     work_rate: WorkRate
@@ -40,6 +40,7 @@ class Backlog(GameState):
     def reach(self, time: float) -> None:
         for task in range(len(self.q)):
             _catch_up(self, task, time, _MOST_TICKS_AHEAD)
+            self.payoffs[task] = self.q[task] + self.incentive[task]
 
     def note_switch(self, time: float, left: int, joined: int) -> None:
         for task in (left, joined):
@@ -53,7 +54,8 @@ class Backlog(GameState):
         for task in range(len(self.q)):
             q = self.q[task]
             end = q + span * self.slope(task, q)
-            low[task], high[task] = min(q, end), max(q, end)
+            low[task] = min(q, end) + self.incentive[task]
+            high[task] = max(q, end) + self.incentive[task]
         return True
 
     def begin_tick(self, tick: int) -> None:
@@ -73,7 +75,6 @@ def start_backlog(game: TaskGame, common: StateFields) -> Backlog:
     """The state of a task game at tick 0."""
     tasks, (effort, work_rate), size = game.task_parameters(), game.factors(), len(game.w)
     effort = kernel(effort, Effort, game)
-    common["payoffs"] = common["q"]
     return Backlog(
         **common,
         effort=effort,

@@ -21,7 +21,10 @@ class GameState(Record):
     tick: int = 0
     q: Vector
     payoffs: Vector
-    """The state and the payoffs, as of the last time that was reached."""
+    """The state, and the payoffs with the incentive, as of the last time that was reached."""
+    incentive: Vector
+    has_incentive: bool = False
+    """What is added to the game's own payoffs, and whether any of it is not 0."""
     x: Vector
     """The crowd's shares, which change just before `note_switch`."""
     payoff: Law
@@ -58,6 +61,19 @@ class GameState(Record):
         for strategy in range(len(out)):
             if not abs(out[strategy]) < 1e300:
                 self.trouble.fail(BAD_PAYOFF, t, strategy)
+            out[strategy] += self.incentive[strategy]
+
+    def write_own_payoffs(self, out: Vector) -> None:
+        """The game's own payoffs at a tick. Taking off the incentive again would lose digits."""
+        for strategy in range(len(out)):
+            out[strategy] = 0.0 if self.has_incentive else self.payoffs[strategy]
+        if self.has_incentive:
+            self.payoff(float(self.tick), self.q, self.x, self.params, out)
+
+    def offer(self, incentive: Vector) -> None:
+        """At a tick, go on with another incentive. Only Python calls this."""
+        self.has_incentive = bool(incentive.any())
+        self.incentive[:] = incentive
 
     def change_to(self, game: Game) -> None:
         """At a tick, go on with the same kernels and other numbers. Only Python calls this."""
@@ -69,6 +85,7 @@ class StateFields(TypedDict):
 
     q: Vector
     payoffs: Vector
+    incentive: Vector
     x: Vector
     payoff: Law
     params: Vector
@@ -80,6 +97,7 @@ def state_fields(game: Game, x: Vector) -> StateFields:
     return StateFields(
         q=np.array(game.q0, float),
         payoffs=padded_vector(len(x)),
+        incentive=np.zeros(len(x)),
         x=x,
         payoff=kernel(game.payoff, Law, game),
         params=game.packed_parameters(),

@@ -44,6 +44,10 @@ class Stateless(GameState):
                 low[i] = high[i] = self.payoffs[i]
         return self.lifetime > 0
 
+    def offer(self, incentive: Vector) -> None:
+        self.life = 0
+        super().offer(incentive)
+
 
 def start_stateless(game: Game, may_round: bool, common: StateFields) -> Stateless:
     """The payoffs of a game with no state, which are worked out when first reached."""

@@ -23,6 +23,7 @@ def require_a_chain(plan: Plan, what: str) -> None:
     obstacles = {
         "a game with no state, that does not depend on the time": not plan.game.is_static,
         "clock.waiting=exponential": plan.clock.law != "exponential",
+        "a clock whose every ring is heeded": plan.clock.heeds,
         "agents without faults": plan.has_faults,
         "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
         # Unlike a lag, an error that is drawn anew at each revision stays in the long run.

@@ -6,21 +6,12 @@ from scipy import stats
 
 import sim
 from tests.helpers import step_through
+from tests.parts import Counter
 from tests.planning import plan_of
 
 INFORMED = {"estimator": sim.Perfect(), "game": sim.MatrixGame(A=np.eye(2))}
 STEPS = {"rate": 0.31, "times": [3, 5, 6], "rates": [1.7, 0, 0.05]}
 SUMMED_RATE = np.cumsum([0, 0.31, 0.31, 0.31, 1.7, 1.7, 0, 0.05, 0.05])
-
-
-class Counter(sim.AgentRule):
-    def memory(self, strategies):
-        return 2
-
-    @staticmethod
-    def choose(now, agent, own, params):
-        own[0], own[1] = own[0] + 1, now.t
-        return now.strategies[agent]
 
 
 class Contrarian(sim.AgentRule):

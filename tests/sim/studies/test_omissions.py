@@ -41,6 +41,7 @@ CHANGES = {  # Each is what stands beside the change, the change, and the word f
         {"clock": sim.Adaptive(broadcast="graph")},
         "broadcast",
     ),
+    "heeding": ({}, {"clock": sim.Patient()}, "Patient"),
     "erlang": ({}, {"clock": sim.Constant(waiting="erlang", stages=3)}, "erlang"),
     "periodic": ({}, {"clock": sim.Constant(waiting="periodic")}, "periodic"),
 }

@@ -1,0 +1,9 @@
+_target_: sim.Patient
+rate: 0.5
+lead: 1800
+gamma: 0.3
+recovery: 30000
+tolerance: auto
+relative_rates: null
+waiting: exponential
+stages: 2
