@@ -50,6 +50,7 @@ from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
 from sim.rules.smith import Smith
+from sim.simulation import Simulation
 from sim.studies.basins import basins
 from sim.studies.design import design_network
 from sim.studies.fixation import fixation
@@ -119,6 +120,7 @@ __all__ = [
     "Sample",
     "SharedTasks",
     "Shortcuts",
+    "Simulation",
     "Smith",
     "Star",
     "Steps",

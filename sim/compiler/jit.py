@@ -22,6 +22,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _users_kernels: dict[tuple[Any, str, str], Any] = {}
+_recipes: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
+"""By the id of a compiled kernel, which lives as long as the process."""
 _LARGEST_STORED_ARRAY = 10**6
 """In bytes. Numba cannot keep on disk the code that reads a larger one."""
 
@@ -46,6 +48,17 @@ def kernel(function: Callable[..., Any], contract: Any, part: Any = None) -> Any
 
     If that takes a record, only compiled code may call the result. Messages name the `part`.
     """
+    made = _kernel(function, contract, part)
+    _recipes[id(made)] = kernel, (function, contract, part)
+    return made
+
+
+def recipe_of(value: Any) -> tuple[Callable[..., Any], tuple[Any, ...]] | None:
+    """If the value is a compiled kernel, a function and its arguments that compile it again."""
+    return _recipes.get(id(value))
+
+
+def _kernel(function: Callable[..., Any], contract: Any, part: Any) -> Any:
     plain = reads.python_of(function)
     _require_static(plain)
     if is_ours(plain) and not _gets_users_parameters(plain, part):
@@ -74,7 +87,13 @@ def linked(template: Any, contract: Any, **kernels: Any) -> Any:
     names = [f"{one.__module__}.{one.__qualname__}" for one in kernels.values()]
     # The names hold the users' fingerprints, and whether these last.
     function.__qualname__ += f"_{'_'.join(names)}".replace(".", "_")
-    return machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
+    made = machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
+    _recipes[id(made)] = _link, (template, contract, kernels)
+    return made
+
+
+def _link(template: Any, contract: Any, kernels: dict[str, Any]) -> Any:
+    return linked(template, contract, **kernels)
 
 
 @cache

@@ -73,6 +73,11 @@ class Record:
         """Python may replace any field, between calls of compiled code."""
         _writers(cast(Any, type(self)))[name](vars(self), value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A record is copied field by field. `cloning.py` keeps the arrays that they share."""
+        names = (name for name in layout_of(type(self))[0] if not name.endswith("_slot"))
+        return _rebuilt, (type(self), {name: getattr(self, name) for name in names})
+
     def _number(self, name: str) -> Any:
         (place, annotation), own = layout_of(type(self))[0][name], vars(self)
         kind = plain(annotation)
@@ -81,6 +86,10 @@ class Record:
     @property
     def _numba_type_(self) -> Any:
         return _native().record_type(type(self))
+
+
+def _rebuilt(kind: type[Record], fields: dict[str, Any]) -> Record:
+    return kind(**fields)
 
 
 def _layout(kind: Any) -> tuple[dict[str, Slot], int]:

@@ -1,0 +1,29 @@
+"""What two copies of a run can share, since neither ever changes it."""
+
+from typing import Any
+
+from sim.compiler.cloning import clone
+from sim.engine.beliefs.tabled import Reduced, Tabled
+from sim.engine.driver import Driver
+from sim.engine.snapshots import Snapshot
+from sim.engine.trace import Trace
+from sim.graphs.links import Links
+from sim.network.network import Network
+from sim.plan import Plan
+
+
+def copy_of(driver: Driver) -> Driver:
+    """A copy that shares the plan, the network and the past."""
+    driver.catch_up()
+    play, beliefs = driver.play, driver.play.sampler.beliefs
+    kinds: set[type] = {Plan, Network, Trace, Snapshot}
+    if not play.plan.graph.moves:
+        kinds.add(Links)
+    draws_failures = isinstance(beliefs, Tabled) and beliefs.draws_failures
+    changing = beliefs.failures.working if isinstance(beliefs, Tabled) and draws_failures else None
+    basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.play.plan
+
+    def is_shared(value: Any) -> bool:
+        return (type(value) in kinds and value is not changing) or value is basis
+
+    return clone(driver, is_shared)
