@@ -34,7 +34,8 @@ def _members_to_show(name: str) -> list[str]:
     ]
 
 
-autosummary_context = {"shown": {name: _members_to_show(name) for name in popsweep.__all__}}
+_PUBLIC = [*popsweep.__all__, "Environment"]
+autosummary_context = {"shown": {name: _members_to_show(name) for name in _PUBLIC}}
 
 
 def _index_from_readme(_: Any, name: str, source: list[str]) -> None:

@@ -7,6 +7,7 @@ from popsweep._sweep import sweep as sweep
 
 if TYPE_CHECKING:
     from analysis import *  # noqa: F403
+    from popsweep._environment import Environment as Environment
     from sim import *  # noqa: F403
 else:
     from popsweep._packages import public_names as _public_names
@@ -14,3 +15,11 @@ else:
     _names = _public_names("sim", "analysis")
     globals().update(_names)
     __all__ = sorted([*_names, "phase_portrait", "sweep"])
+
+    def __getattr__(name: str) -> type:
+        """`Environment` needs an extra, so it is loaded on first use, and is not in `__all__`."""
+        if name != "Environment":
+            raise AttributeError(f"module 'popsweep' has no attribute {name!r}")
+        from popsweep._environment import Environment
+
+        return Environment
