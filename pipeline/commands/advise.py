@@ -73,7 +73,7 @@ def _describe(settled: float, unsettled: float) -> str:
 
 
 def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
-    """Try a few schedules around the cheapest constant rate, and name the best that settles."""
+    """Try `patient`, and schedules near the cheapest constant rate. Name the best that settles."""
     request = producer.request
     clocks = [["clock=constant", f"clock.rate={rate * share:.3g}"] for share in (0.5, 1)]
     for boost in (2, 5, 15):
@@ -83,6 +83,7 @@ def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
             clocks.append(["clock=power_law", start, timescale])
         if has_storage:
             clocks.append(["clock=adaptive", start, "clock.gamma=0.97", "clock.tau=2"])
+    clocks.append(["clock=patient"])
     others = [t for t in request.model_overrides if not overrides.sets_schedule(t)]
     clock, cell = _best_of(producer, others, clocks)
     print(f"Schedule to start from: {' '.join(clock)}")

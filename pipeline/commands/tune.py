@@ -89,7 +89,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
 
 
 def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
-    """The paper's schedules and the best constant rate, with no searched key changed."""
+    """The best constant rate, the paper's schedules and `patient`, with no searched key changed."""
     request = search.producer.request
     is_of_network = find_metric([winner.plan], search.objective.metric, "tune").role == NETWORK
     if is_of_network or winner.plan.clock.law not in LAWS:  # Other schedules say nothing.
@@ -113,13 +113,17 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
 
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
     constant = best_of((coarse.plan.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
-    schedules = SCHEDULES if constant.plan.has_storage else {}
     rivals = [constant]
-    for name, (gamma, tau) in schedules.items():
+    schedules = SCHEDULES if constant.plan.has_storage else {}
+    clocks: list[tuple[str, dict[str, Any], str]] = [
+        (f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")
+        for name, (gamma, tau) in schedules.items()
+    ]
+    for case, clock, option in [*clocks, ("patient", {}, "patient")]:
         try:
-            rivals.append(with_clock(f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive"))
+            rivals.append(with_clock(case, clock, option))
         except UserError as error:
-            print(f"Note: schedule {name} is no rival here. {error}")
+            print(f"Note: {case} is no rival here. {error}")
     return rivals
 
 

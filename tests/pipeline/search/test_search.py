@@ -22,7 +22,7 @@ def test_tune_resumes_and_reports_on_unseen_seeds(popsweep):
     assert stored.seed.values.tolist() == [2, 3, 4]
     assert stored.case.values[0] == "winner"
     assert stored.case.values[1].startswith("best constant")
-    assert stored.case.values[2:].tolist() == ["schedule a", "schedule b", "schedule c"]
+    assert stored.case.values[2:].tolist() == ["schedule a", "schedule b", "schedule c", "patient"]
     assert stored.overrides.values[0].endswith(first.overrides[first.cost.idxmin()])
     assert "Removed 0 runs" in popsweep("clean")
     assert "tune: 0 runs computed" in popsweep(*TUNE)
