@@ -9,7 +9,17 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
-    from benchmarks import commands, engine, games, individuals, networks, own_parts, pages, release
+    from benchmarks import (
+        commands,
+        engine,
+        games,
+        individuals,
+        networks,
+        own_parts,
+        pages,
+        release,
+        steering,
+    )
 
     groups = {
         group.__name__: group
@@ -27,6 +37,8 @@ def main() -> None:
             individuals.large_populations,
             own_parts.own_parts,
             own_parts.stability_limits,
+            steering.patient,
+            steering.stepping,
             networks.wiring,
             release.against_release,
             release.six_kinds,

@@ -6,6 +6,7 @@ from typing import ClassVar
 import pandas as pd
 
 from analysis.figures import comparisons, samples, search
+from analysis.figures.side_by_side import side_by_side
 from analysis.figures.style import Drawing
 from analysis.labels import in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
@@ -50,6 +51,8 @@ class Comparisons(Section):
             yield from samples.of_samples(summary, sampled)
             return
         axes = varying(summary, sweep.attrs["axes"])
+        if axes == ["case"] and (drawing := side_by_side(summary)):
+            yield drawing
         yield from comparisons.curves(summary, axes)
         # Bisection gives each set-up rates of its own, which form no grid.
         if len(axes) > 1 and not (sweep.attrs["bisect"] and "clock.rate" in axes):

@@ -6,6 +6,8 @@ import pytest
 
 import sim
 from analysis import open_sweep, plot_network, standard_figures
+from analysis.figures.side_by_side import side_by_side
+from analysis.tables.metrics import per_cell
 
 WATCHED = ["game=hawk_dove", "game._target_=tests.games.Watched", "clock=constant"]
 
@@ -88,3 +90,28 @@ def test_a_start_is_restated_in_the_cells_command(sweep):
     stored = open_sweep("outputs/sweep")
     assert "start=[2,2,2,1]" in stored.command.values[1]
     np.testing.assert_allclose(stored.x[1, 0, 0], [0, 0.25, 0.75])
+
+
+def test_memories_are_stored_for_the_cells_that_have_them(sweep):
+    sweep("clock=constant,patient", "snapshots=3")
+    memory = open_sweep("outputs/sweep").clock_memory
+    assert memory.dims == ("cell", "seed", "snapshot", "agent", "clock_slot")
+    assert memory[0].isnull().all()
+    assert 0 < memory[1, :, -1, :, 0].min() <= 60
+
+
+def test_cases_of_a_setting_and_a_contender_stand_side_by_side(sweep, tmp_path):
+    cases = [
+        f"  {name} | {clock}: [clock={clock}, leaders.fraction={share}]"
+        for name, share in [("few", 0.1), ("many", 0.5)]
+        for clock in ("constant", "patient")
+    ]
+    (tmp_path / "mine.yaml").write_text("\n".join(["cases:", *cases[:3]]))
+    sweep("experiment=mine.yaml", "name=sweep")
+    stored = open_sweep("outputs/sweep")
+    (ax,) = side_by_side(per_cell(stored)).figure.axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["few", "many"]
+    constant, patient = (marks.get_offsets() for marks in ax.collections[1::2])
+    costs = stored.cost.mean("seed").values
+    np.testing.assert_allclose([*constant[:, 0], *patient[:, 0]], costs[[0, 2, 1]])
+    assert constant[:, 1].round().tolist() == [0, 1]

@@ -1,0 +1,56 @@
+"""Cases named "setting | contender", with a row for each setting and a mark for each contender."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.figures.style import (
+    COLOURS,
+    MARKERS,
+    PAGE,
+    Drawing,
+    literal,
+    metric_name,
+    panels,
+    set_scale,
+    spans_decades,
+)
+from analysis.labels import in_plain
+from analysis.tables.metrics import column_interval
+
+_DIVIDER, _MOST_ROWS, _ROW_FILLED = " | ", 40, 0.6
+
+
+def side_by_side(summary: pd.DataFrame) -> Drawing | None:
+    """None unless every case has such a name, and they are few enough to tell apart."""
+    names = summary["case"].astype(str).str.partition(_DIVIDER)
+    settings, contenders = (list(names[column].unique()) for column in (0, 2))
+    if not names[1].all() or len(settings) > _MOST_ROWS or len(contenders) > len(MARKERS):
+        return None
+    objective = summary.ranked_by.iloc[0]
+    figure, ((ax,),) = panels(1, 1, PAGE, 0.9 + 0.36 * len(settings))
+    offsets = _ROW_FILLED * ((np.arange(len(contenders)) + 0.5) / len(contenders) - 0.5)
+    handles = []
+    for contender, offset, colour, marker in zip(
+        contenders, offsets, COLOURS, MARKERS, strict=False
+    ):
+        cells = summary[names[2] == contender]
+        mean, low, high = column_interval(cells, objective)
+        rows = names[0][cells.index].map(settings.index) + offset
+        faces = ["white" if unsettled else colour for unsettled in cells.unsettled]
+        ax.hlines(rows, low, high, color=colour)
+        ax.scatter(
+            mean, rows, 16, faces, marker=marker, edgecolors=colour, linewidths=0.8, zorder=3
+        )
+        handles += ax.plot([], [], marker, color=colour)
+    for row in range(1, len(settings), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="0.95", linewidth=0, zorder=0)
+    ax.set_yticks(range(len(settings)), [literal(name, 30, lines=2) for name in settings])
+    ax.set(xlabel=metric_name(objective), ylim=(len(settings) - 0.5, -0.5))
+    means = column_interval(summary, objective).mean
+    if spans_decades(means):
+        set_scale(ax, "x", True)
+        ax.set_xlim(means.min() / 1.3, means.max() * 1.3)
+    labels = [literal(name, 24, lines=1) for name in contenders]
+    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 4))
+    key = "Means with 95% intervals. Hollow markers are cells in which some runs never settle."
+    return Drawing("side_by_side", figure, f"Mean {in_plain(objective)}, side by side.", key)
