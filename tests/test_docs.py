@@ -33,7 +33,7 @@ COMMANDS = [
 ]
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda words: " ".join(words)[:60])
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda words: " ".join(words).split("\\")[0][:60])
 @pytest.mark.long
 def test_commands(popsweep, tmp_path, command):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
@@ -47,6 +47,12 @@ def test_commands(popsweep, tmp_path, command):
     if command[0] == "explore":
         session = Session(Request(command[1:]))
         assert view_run(session.job(session.start))["network"]
+        return
+    if command[0] == "figures":
+        folder = command[1]
+        popsweep(*next(one for one in COMMANDS if f"name={Path(folder).name}" in one), "agents=120")
+        popsweep(*command)
+        assert "Excess backlog" in Path(folder, "report.html").read_text()
         return
     small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
     # Which theory its cases can have depends on their own sizes.

@@ -63,7 +63,7 @@ def test_snapshots_of_unlike_cells_are_stored_verified_and_drawn(sweep, popsweep
     assert (kept[3:] == -1).all() and (kept[:, 100:] == -1).all()
     assert "12 of 12 runs reproduced" in popsweep("verify", "outputs/sweep", "--sample", 12)
     for drawn in cell, run:
-        (points,) = plot_network(drawn).axes[2].collections[1:]
+        points = plot_network(drawn).axes[2].collections[1]
         np.testing.assert_allclose(points.get_offsets(), run.agent_place)
         assert len({(*c, s) for c, s in zip(points.get_facecolors(), kept[2], strict=False)}) == 3
     image = plot_network(open_sweep("outputs/sweep").cells.select(graph="grid", agents=100))

@@ -38,7 +38,7 @@ def test_a_designed_network_is_written_drawn_and_read_back_to_the_same_lag(sweep
 @pytest.mark.long
 def test_the_report_says_when_faults_cut_agents_off(sweep):
     said = sweep(*SPARSE, "wiring=downhill", "faults=blinded", "faults.fraction=0,1")
-    assert "In 1 cells, up to 120 agents were cut off by faults" in said
+    assert "In 1 cell, up to 120 agents were cut off by faults" in said
     assert "Faults cut agents off" in Path("outputs/sweep/report.html").read_text()
     assert "faults" in standard_figures(open_sweep("outputs/sweep"))
 
