@@ -19,6 +19,7 @@ class Faults(Part):
 
     alters_messages: ClassVar[bool] = False
     stops_revisions: ClassVar[bool] = False
+    crashes: ClassVar[bool] = False
 
     def strike(self, graph: Graph, is_leader: Flags, rng: np.random.Generator) -> Flags:
         return np.zeros(len(is_leader), bool)

@@ -17,6 +17,7 @@ class Stream(Enum):
     MOTION = 6
     FAULTS = 7
     WIRING = 8
+    LATENCIES = 9
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         """This stream of a seed. With a `branch`, it is independent of the seed's own."""

@@ -91,6 +91,7 @@ VARIABLES = {
     "tail_amplitude": _metric("half the range of b in the last fifth"),
     "mean_estimate_error": _metric("estimation error, averaged over the run"),
     "switches_per_agent": _metric("strategy switches per agent"),
+    "messages": _metric("messages sent over a link, for each agent and tick"),
     "final_rate": _metric("revision rate at the end"),
     "candidates_per_agent": Variable((), "rings per agent that thinning had to examine"),
     "rescaled": Variable((), "revisions whose switching probabilities summed above 1"),

@@ -78,7 +78,7 @@ def smith_dissipation(scale, p, x):
 
 
 class Estimates:
-    """Each estimator as the docs define it, one agent at a time."""
+    """Each estimator as the docs define it, one agent and one message at a time."""
 
     def __init__(self, kind, hears, leaders, rng, tasks=3, noise=0, link_failure=0, period=1):
         self.weights, self.liars, self.claim, self.trim = {}, set(), None, 1
@@ -89,52 +89,83 @@ class Estimates:
         self.used = self.sent
         self.trend = [[0.0] * tasks for _ in hears]
         self.stamp = [0] * len(hears)
+        self.latency, self.threshold, self.quantum = lambda speaker, listener: 0, None, 0
+        self.noises, self.is_down, self.messages = {}, lambda agent, tick: False, 0
+        self.first = np.zeros((3, tasks)), 0
+        self.last_sent, self.last_got, self.posted = {}, {}, {}
 
-    def read(self, value):
-        return value + self.noise * self.rng.gauss(0, 1)
+    def read(self, value, agent):
+        return value + self.noises.get(agent, self.noise) * self.rng.gauss(0, 1)
+
+    def send(self, tick):
+        """A message is the consensus value, the level and the trend, with a time stamp."""
+        for agent in range(len(self.hears)):
+            if tick % self.period or self.is_down(agent, tick):
+                continue
+            own = np.array([self.sent[agent], self.level[agent], self.trend[agent]])
+            change = np.abs(own - self.last_sent.get(agent, self.first)[0])
+            change = change[: 3 if self.kind == "tracking" else 1].max()
+            if self.threshold is None or change > self.threshold:
+                if self.quantum:
+                    own = (own / self.quantum).round(7).round() * self.quantum
+                self.last_sent[agent] = self.posted[agent, tick] = own, self.stamp[agent]
+                self.messages += sum(agent in sources for sources in self.hears)
+
+    def listen(self, agent, tick):
+        heard = {}
+        for speaker in self.hears[agent]:
+            left_at = tick - self.latency(speaker, agent)
+            works = self.rng.random() >= self.link_failure and left_at % self.period == 0
+            if works and not self.is_down(speaker, max(left_at, 1)):
+                if (speaker, left_at) in self.posted:
+                    self.last_got[speaker, agent] = self.posted[speaker, left_at]
+                heard[speaker] = self.last_got.get((speaker, agent), self.first)
+        return heard
 
     def tick(self, tick, q, strategies):
-        old, stamps = self.sent, list(self.stamp)
-        self.sent, tracked = [], []
-        for agent, sources in enumerate(self.hears):
-            heard = [s for s in sources if self.rng.random() >= self.link_failure]
-            heard = heard if tick % self.period == 0 else []
-            weights = [self.weights.get((s, agent), 1) for s in heard]
-            if self.kind == "tracking":
-                tables = np.array([old, self.level, self.trend])[:, heard or [agent]]
-                c, d, s = np.average(tables, axis=1, weights=weights or None)
-                tracked.append([d + s + 0.2 * (c - d - s), s + 0.02 * (c - d - s)])
+        self.send(tick)
+        old, level, trend, stamps = self.sent, self.level, self.trend, list(self.stamp)
+        self.sent, self.level, self.trend, self.used = map(list, (old, level, trend, self.used))
+        for agent in range(len(old)):
+            if self.is_down(agent, tick):
+                continue
+            heard = self.listen(agent, tick)
+            weights = [self.weights.get((speaker, agent), 1) for speaker in heard]
+            values = [message[0] for message, _ in heard.values()]
             if agent in self.liars:
                 new, self.stamp[agent] = list(self.claim), tick
             elif agent in self.leaders:
-                new, self.stamp[agent] = [self.read(value) for value in q], tick
+                new, self.stamp[agent] = [self.read(value, agent) for value in q], tick
             elif not heard:
                 new = list(old[agent])
             elif self.kind == "gossip":
-                other = old[self.rng.choices(heard, weights)[0]]
+                other = self.rng.choices(values, weights)[0]
                 new = [(a + b) / 2 for a, b in zip(old[agent], other, strict=True)]
             elif self.kind == "freshest":
-                newest = max([agent, *heard], key=stamps.__getitem__)
-                new, self.stamp[agent] = list(old[newest]), stamps[newest]
+                known = [([old[agent]], stamps[agent]), *heard.values()]
+                newest, self.stamp[agent] = max(known, key=lambda message: message[1])
+                new = list(newest[0])
             elif self.kind == "trimmed":
                 new = [
-                    self.trimmed(own, [old[s][task] for s in heard], weights)
+                    self.trimmed(own, [value[task] for value in values], weights)
                     for task, own in enumerate(old[agent])
                 ]
             else:
-                pairs = list(zip(heard, weights, strict=True))
-                new = [sum(w * old[s][k] for s, w in pairs) / sum(weights) for k in range(len(q))]
+                new = np.average(values, axis=0, weights=weights).tolist()
             if self.kind == "own_task" and agent not in self.leaders | self.liars:
-                new[strategies[agent]] = self.read(q[strategies[agent]])
-            self.sent.append(new)
-        self.used = self.sent
-        if self.kind == "predictive":
-            self.trend = 0.5 * np.array(self.trend) + 0.5 * np.subtract(self.sent, old)
-            lead = [[0 if agent in self.leaders | self.liars else 10] for agent in range(len(old))]
-            self.used = (self.sent + lead * self.trend).tolist()
-        if self.kind == "tracking":
-            self.level, self.trend = np.transpose(tracked, (1, 0, 2))
-            self.used = (self.level + 25 * self.trend).tolist()
+                new[strategies[agent]] = self.read(q[strategies[agent]], agent)
+            self.sent[agent] = self.used[agent] = new
+            if self.kind == "predictive":
+                self.trend[agent] = (trend[agent] + np.subtract(new, old[agent])) / 2
+                lead = 0 if agent in self.leaders | self.liars else 10
+                self.used[agent] = (new + lead * self.trend[agent]).tolist()
+            if self.kind == "tracking":
+                own = [[old[agent], level[agent], trend[agent]]]
+                tables = [message for message, _ in heard.values()] or own
+                c, d, s = np.average(tables, axis=0, weights=weights or None)
+                self.level[agent] = d + s + 0.2 * (c - d - s)
+                self.trend[agent] = s + 0.02 * (c - d - s)
+                self.used[agent] = (self.level[agent] + 25 * self.trend[agent]).tolist()
 
     def trimmed(self, own, values, weights):
         kept = list(zip(values, weights, strict=True))

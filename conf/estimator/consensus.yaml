@@ -2,4 +2,7 @@ _target_: sim.Consensus
 noise: 0
 link_failure: 0
 period: 1
+latency: null
+threshold: null
+quantum: null
 path: auto

@@ -4,4 +4,7 @@ smoothing: 0.5
 noise: 0
 link_failure: 0
 period: 1
+latency: null
+threshold: null
+quantum: null
 path: auto

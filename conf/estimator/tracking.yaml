@@ -5,3 +5,6 @@ lead: 25
 noise: 0
 link_failure: 0
 period: 1
+latency: null
+threshold: null
+quantum: null

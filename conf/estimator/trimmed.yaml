@@ -3,3 +3,6 @@ trim: 1
 noise: 0
 link_failure: 0
 period: 1
+latency: null
+threshold: null
+quantum: null

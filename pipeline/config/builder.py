@@ -18,6 +18,7 @@ from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
 from sim.errors import ModelError
+from sim.estimators.base import MESSAGE_KEYS, Communicating
 from sim.fingerprint.call import one_call
 from sim.fingerprint.sources import is_ours
 from sim.graphs.file import GraphFile
@@ -167,6 +168,8 @@ def build_part(
     fields = getattr(target, "model_fields", {})
     # An option's YAML may list keys, unset, that a class put in its place does not have.
     given = {k: v for k, v in given.items() if v is not _UNSET.get(k) or k in fields}
+    if issubclass(target, Communicating):  # A class with its own `threshold` keeps its default.
+        given = {k: v for k, v in given.items() if v is not None or k not in MESSAGE_KEYS}
     if issubclass(target, GraphFile) and "path" in given:
         given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
     for key in FILE_KEYS.get(group, ()):

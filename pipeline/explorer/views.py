@@ -19,6 +19,7 @@ from sim.fingerprint.call import one_call
 from sim.games.backlogs import BacklogGame
 from sim.graphs.links import adjacency
 from sim.network.design import added_links
+from sim.network.latency import lags_with_latency
 from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
@@ -163,7 +164,7 @@ def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str,
     drawn = {
         "places": network.places.tolist(),
         "links": shown.tolist(),
-        "lags": list(map(_finite, network.lag.of_agent)),
+        "lags": list(map(_finite, lags_with_latency(network, *plan.estimator.messaging[:2])[0])),
         "leads": network.is_leader.tolist(),
         "struck": [False] * plan.population if struck is None else struck.tolist(),
         "added": added.tolist(),

@@ -16,7 +16,7 @@ from sim.errors import ModelError
 from sim.games.base import Game
 from sim.inheritance import is_redeclared
 from sim.now.at_ring import AtRing
-from sim.now.at_tick import measure
+from sim.now.at_tick import MEASURING
 from sim.part import NonNegative, Part, Positive
 
 NextRate = Callable[[int, float, int, float, Given], FromZero]
@@ -100,7 +100,7 @@ class Clock(Part):
     @property
     def uses_graph(self) -> bool:
         """Whether the rate spreads over the graph, or `heed` looks at it."""
-        looks = self.heeds and reach_of(self.heed).may_read("channel", apart_from=measure)
+        looks = self.heeds and reach_of(self.heed).may_read("channel", apart_from=MEASURING)
         return looks or self.travels_over_graph
 
     def memory_in(self, game: Game) -> int:

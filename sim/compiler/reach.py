@@ -5,7 +5,7 @@ one side: a kernel that calls anything which cannot be seen through may read eve
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache
@@ -36,9 +36,9 @@ class Reach:
     largest_array: int = 0
     """The size in bytes of the largest array that these functions read."""
 
-    def may_read(self, *attributes: str, apart_from: Any = None) -> bool:
-        """Whether any function but `apart_from` may read one of these attributes."""
-        others = (names for function, names in self.names.items() if function is not apart_from)
+    def may_read(self, *attributes: str, apart_from: Collection[Any] = ()) -> bool:
+        """Whether any function but those in `apart_from` may read one of these attributes."""
+        others = (names for function, names in self.names.items() if function not in apart_from)
         return not (self.is_whole and all(names.isdisjoint(attributes) for names in others))
 
     def calls(self, function: Any) -> bool:

@@ -1,16 +1,16 @@
 """Faults in play: whom they strike on one seed, and the change when they begin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sim.compiler.arrays import Flags
-from sim.engine.beliefs.channels import open_channel
-from sim.engine.beliefs.start import view_of_liars
-from sim.engine.beliefs.tabled import Deceived, Direct
+from sim.compiler.arrays import Flags, Vector
+from sim.engine.beliefs.tables import Scene
+from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
-from sim.estimators.base import Communicating
+from sim.engine.spell import FOR_GOOD, Spell
 from sim.faults import Striking
 from sim.graphs.links import hops_from, link_ends, only
 from sim.network.network import Network
@@ -29,24 +29,18 @@ class ActiveFaults:
     first_tick: int
     """The faults come into force before the revisions that lead up to this tick."""
 
+    @cached_property
+    def spell(self) -> Spell:
+        """Who is struck, and when."""
+        assert isinstance(self.plan.faults, Striking)
+        return Spell(is_struck=self.is_struck, start=self.plan.faults.start, stop=FOR_GOOD)
+
     def begin(self, sampler: Sampler, motion: Motion) -> None:
-        """Stop the clocks of those who are struck, or change who measures."""
-        plan, beliefs = self.plan, sampler.beliefs
-        if plan.faults.stops_revisions:
+        """Stop the clocks of those who are struck, or measure the lag from the leaders left."""
+        if self.plan.faults.stops_revisions:
             sampler.schedule.is_stopped = self.is_struck
-            return
-        assert self.network and isinstance(beliefs, Direct)
-        assert isinstance(plan.estimator, Communicating)
-        is_leader, now = self.network.is_leader, beliefs.now
-        now.is_leader = plan.faults.measurers(is_leader, self.is_struck)
-        now.channel = open_channel(
-            plan.estimator, now.channel.links, now.is_leader, plan.graph.moves, now.rng
-        )
-        if isinstance(beliefs, Deceived):
-            beliefs.is_liar, beliefs.has_begun = self.is_struck, True
-            beliefs.lying = view_of_liars(plan, now, self.is_struck, self.rng)
-        if isinstance(motion, MovingLinks):
-            motion.follow(is_leader & ~self.is_struck, self.first_tick <= 1)
+        elif self.network and isinstance(motion, MovingLinks):
+            motion.follow(self.network.is_leader & ~self.is_struck, self.first_tick <= 1)
 
     def describe(self, horizon: int) -> dict[str, float]:
         """How many are struck, and how many cut off. On a moving graph, `unreached` tells that."""
@@ -70,3 +64,11 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
     is_leader = network.is_leader if network else np.zeros(plan.population, bool)
     is_struck = faults.strike(plan.graph, is_leader, rng)
     return ActiveFaults(plan, network, is_struck, rng, faults.start + faults.stops_revisions)
+
+
+def scene_of(
+    p: Vector, crowd: Crowd, rng: np.random.Generator, faults: ActiveFaults | None
+) -> Scene:
+    """What the estimates of a run with these faults are about."""
+    scene = Scene(p, crowd.strategies, rng)
+    return scene._replace(spell=faults.spell, faults_rng=faults.rng) if faults else scene

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Vector
+from sim.engine.beliefs.tabled import Tabled
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
@@ -14,6 +15,8 @@ from sim.engine.recorder import Recorder
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
+from sim.estimators.base import Communicating
+from sim.network.latency import lags_with_latency
 from sim.plan import Plan
 from sim.progress import progress
 
@@ -126,9 +129,20 @@ def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:
         **_describe_network(play, horizon),
         **(play.faults.describe(horizon) if play.faults else {}),
         "switches_per_agent": sampler.switches / agents,
+        "messages": _count_messages(play, horizon) / agents / max(horizon, 1),
         "candidates_per_agent": sampler.candidates / agents,
         "estimator_path": sampler.beliefs.path,
     }
+
+
+def _count_messages(play: Play, horizon: int) -> float:
+    """One for each link on each tick that it is open, less those on which nothing was sent."""
+    estimator, beliefs = play.plan.estimator, play.sampler.beliefs
+    if not (play.network and isinstance(estimator, Communicating) and isinstance(beliefs, Tabled)):
+        return 0.0
+    if isinstance(play.motion, MovingLinks):
+        return play.motion.links_used - beliefs.post.messages_saved()
+    return play.network.links.edges * (horizon // estimator.period) - beliefs.post.messages_saved()
 
 
 def _describe_network(play: Play, horizon: int) -> dict[str, float]:
@@ -138,10 +152,11 @@ def _describe_network(play: Play, horizon: int) -> dict[str, float]:
         return dict.fromkeys(_MEASURES, np.nan)
     if play.plan.plays_neighbours and not play.plan.has_leaders:
         return dict.fromkeys(_MEASURES, np.nan) | {"edges": float(network.links.edges)}
+    lags, least_lags = lags_with_latency(network, *play.plan.estimator.messaging[:2])
     return {
         "edges": float(network.links.edges),
         "unreached": float(network.unled),
-        "mean_lag": network.mean_lag,
-        "least_lag": network.least_lag,
+        "mean_lag": network.over_followers(lags),
+        "least_lag": network.over_followers(least_lags),
         "spectral_radius": network.lag.spectral_radius,
     }

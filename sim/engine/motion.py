@@ -6,7 +6,9 @@ from sim.compiler.arrays import Flags, Table
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.schedule import Schedule
+from sim.estimators.base import Communicating
 from sim.graphs.base import Movement, MovingGraph, Rewire
+from sim.network.latency import Latencies, draw_latencies
 from sim.network.network import Network
 from sim.plan import Plan
 from sim.streams import Stream
@@ -39,7 +41,11 @@ class MovingLinks(Motion):
     and the latest rate that it knows of, with the tick when that was set."""
     before: Table
     measured_from: int
+    latencies: Latencies
+    period: int
     links_seen: float = 0.0
+    links_used: float = 0.0
+    """The links of all ticks so far, and of those on which messages were due."""
     ages: float = 0.0
     ages_seen: float = 0.0
     """The summed ages of the followers' news after `measured_from`, and their number."""
@@ -56,8 +62,10 @@ class MovingLinks(Motion):
         for agent in range(len(news)):
             for kind in range(news.shape[1]):
                 self.before[agent, kind] = news[agent, kind]
+        is_open = tick % self.period == 0
         for agent in range(len(news)):
             self.links_seen += links.last[agent] - links.first[agent]
+            self.links_used += is_open * (links.last[agent] - links.first[agent])
             if not self.is_leader[agent]:
                 self._age_by_a_tick(agent)
                 if tick > self.measured_from and news[agent, _REACHED]:
@@ -71,8 +79,9 @@ class MovingLinks(Motion):
         age = reached = heard = 0.0
         for link in range(np.uint64(links.first[agent]), np.uint64(links.last[agent])):
             weight = links.weights[link] if len(links.weights) else 1.0
-            age, heard = age + weight * before[links.sources[link], _AGE], heard + weight
-            reached += before[links.sources[link], _REACHED]
+            speaker = links.sources[link]
+            age += weight * (before[speaker, _AGE] + self.latencies.of_link(speaker, agent))
+            reached, heard = reached + before[speaker, _REACHED], heard + weight
         self.news[agent, _AGE] = 1 + (age / heard if heard else before[agent, _AGE])
         if reached:
             self.news[agent, _REACHED] = 1
@@ -103,6 +112,7 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
         return Motion()
     news = np.zeros((len(network.is_leader), len(_NEWS)))
     news[:, _REACHED], news[:, _RATE] = network.is_leader, plan.clock.rate
+    least, most, *_ = plan.estimator.messaging
     return MovingLinks(
         kernel=kernel(plan.graph.rewire, Rewire),
         movement=plan.graph.movement(plan.agents, Stream.GRAPH.generator(seed)),
@@ -112,6 +122,8 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
         news=news,
         before=news.copy(),
         measured_from=plan.horizon // 2,
+        latencies=draw_latencies(least, most, seed),
+        period=plan.estimator.period if isinstance(plan.estimator, Communicating) else 1,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
-from sim.engine.active_faults import ActiveFaults, start_faults
+from sim.engine.active_faults import ActiveFaults, scene_of, start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
 from sim.engine.loop import Cursor, run_ticks
@@ -114,7 +114,9 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     )
     state = start_game(plan, crowd.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
-    beliefs = start_beliefs(plan, network, links, state, crowd, generators[Stream.ESTIMATES])
+    faults = start_faults(plan, network, seed)
+    scene = scene_of(state.payoffs, crowd, generators[Stream.ESTIMATES], faults)
+    beliefs = start_beliefs(plan, network, links, state, crowd, scene)
     common = SamplerFields(
         rules=plan.ruleset(plan.population),
         crowd=crowd,
@@ -128,7 +130,7 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
         network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
     )
     sampler = start_sampler(plan, links, is_leader, common, plain)
-    faults, stop = start_faults(plan, network, seed), start_stop_condition(plan, sampler)
+    stop = start_stop_condition(plan, sampler)
     if faults:
         generators[Stream.FAULTS] = faults.rng
     if isinstance(motion, MovingLinks):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sim.compiler.cloning import clone
+from sim.engine.beliefs.post import Carrier
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.engine.driver import Driver
 from sim.engine.snapshots import Snapshot
@@ -19,8 +20,8 @@ def copy_of(driver: Driver) -> Driver:
     kinds: set[type] = {Plan, Network, Trace, Snapshot}
     if not play.plan.graph.moves:
         kinds.add(Links)
-    draws_failures = isinstance(beliefs, Tabled) and beliefs.draws_failures
-    changing = beliefs.failures.working if isinstance(beliefs, Tabled) and draws_failures else None
+    post = beliefs.post if isinstance(beliefs, Tabled) else None
+    changing = post.router.working if isinstance(post, Carrier) and post.has_router else None
     basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.play.plan
 
     def is_shared(value: Any) -> bool:

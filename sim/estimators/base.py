@@ -3,21 +3,48 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from numbers import Integral
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sim.compiler.arrays import READ_ONLY, Given, Table, Vector
 from sim.compiler.reach import reach_of
 from sim.errors import ModelError
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game
+from sim.inheritance import is_redeclared
 from sim.now.at_ring import AtRing
-from sim.now.at_tick import AtTick, measure
+from sim.now.at_tick import MEASURING, AtTick
 from sim.part import Count, NonNegative, Part
 
 Update = Callable[[AtTick, Annotated[Table, READ_ONLY], Table, Given], None]
 Estimate = Callable[[AtRing, int, Given, Vector], bool]
+Latency = Annotated[int, Field(ge=0, le=100_000)]
+MESSAGE_KEYS = ("latency", "threshold", "quantum")
+
+
+class Messaging(NamedTuple):
+    """How messages differ from the estimates that they carry. By default, not at all."""
+
+    least_latency: int = 0
+    most_latency: int = 0
+    threshold: float | None = None
+    quantum: float = 0.0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a listener hears just what the speaker held before the tick."""
+        return self == Messaging()
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every change in an estimate is sent, however small."""
+        return not (self.threshold or self.quantum)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all links have one latency."""
+        return self.least_latency == self.most_latency
 
 
 class Estimator(Part):
@@ -25,7 +52,7 @@ class Estimator(Part):
 
     _key_prefix = "estimator."
     _kernels = ("update", "estimate", "memory")
-    _claims = ("_is_linear",)
+    _claims = ("_is_linear", "_passed_on")
 
     _is_linear: ClassVar[bool] = False
     """`update` is built from `average`, `observe` and one linear filter shared by all followers.
@@ -55,6 +82,14 @@ class Estimator(Part):
     def memory(self, strategies: int) -> int:
         return 0
 
+    def _passed_on(self, strategies: int) -> range:
+        """The columns of a row to which the threshold and the quantum apply."""
+        return range(strategies + self.memory(strategies))
+
+    @property
+    def messaging(self) -> Messaging:
+        return Messaging()
+
     @property
     def is_users(self) -> bool:
         """Whether `update` is not one of ours, of which we know more."""
@@ -71,7 +106,7 @@ class Estimator(Part):
     @property
     def uses_graph(self) -> bool:
         """A subclass may ask for `neighbours` where its parent had no need of them."""
-        return self.needs_graph or reach_of(self.estimate).may_read("channel", apart_from=measure)
+        return self.needs_graph or reach_of(self.estimate).may_read("channel", apart_from=MEASURING)
 
     def check(self, game: Game) -> None:
         """Raise ModelError if the estimator does not fit the game."""
@@ -89,7 +124,7 @@ class Estimator(Part):
         reach = reach_of(self.update)
         if not reach.is_whole:
             return "code that cannot be looked into, and so perhaps on chance"
-        if reach.may_read("rng", apart_from=measure):
+        if reach.may_read("rng", apart_from=MEASURING):
             return "chance"
         return "the agents' own choices" if reach.may_read("strategies") else ""
 
@@ -135,6 +170,13 @@ class Communicating(Estimator):
         The probability that a link is down on a tick, independently in each direction.
     period
         Links carry messages only on ticks that are multiples of this.
+    latency
+        How many ticks longer a message takes. `[a, b]` draws a whole number for each link, once.
+    threshold
+        An agent sends only if an entry is further than this from what it last sent, and listeners
+        go on using the last that they got. By default it always sends.
+    quantum
+        What is sent is rounded to the nearest multiple of this. By default it is exact.
 
     Examples
     --------
@@ -158,6 +200,27 @@ class Communicating(Estimator):
     noise: NonNegative = 0.0
     link_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
     period: Count = 1
+    latency: Latency | tuple[Latency, Latency] | None = None
+    threshold: NonNegative | None = None
+    quantum: NonNegative | None = None
+
+    @field_validator("latency")
+    @classmethod
+    def _in_order(cls, latency: Any) -> Any:
+        is_range = isinstance(latency, tuple) and not is_redeclared(cls, "latency", Communicating)
+        if is_range and latency[0] > latency[1]:
+            raise ValueError("should be [least, most], in that order")
+        return latency
+
+    @property
+    def messaging(self) -> Messaging:
+        """A subclass that declares one of these keys anew gives it a meaning of its own."""
+        kind: Any = type(self)
+        ours = (key for key in MESSAGE_KEYS if not is_redeclared(kind, key, Communicating))
+        given = {key: getattr(self, key) for key in ours if getattr(self, key) is not None}
+        latency = given.pop("latency", 0)
+        least, most = latency if isinstance(latency, tuple) else (latency, latency)
+        return Messaging(least, most, **given)
 
     def depends_on(self) -> str:
         faults = [f"estimator.{key}" for key in ("noise", "link_failure") if getattr(self, key)]
@@ -182,6 +245,7 @@ class Linear(Communicating):
 
     @property
     def reducible(self) -> bool:
-        return (
-            self._is_linear and self.path == "auto" and self.noise == 0 and self.link_failure == 0
-        )
+        messaging = self.messaging
+        is_sent_alike = messaging.is_uniform and messaging.is_linear and messaging.threshold is None
+        is_sure = self.noise == 0 and self.link_failure == 0
+        return self._is_linear and self.path == "auto" and is_sure and is_sent_alike

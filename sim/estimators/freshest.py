@@ -16,6 +16,10 @@ class Freshest(Communicating):
     def memory(self, strategies: int) -> int:
         return 1
 
+    def _passed_on(self, strategies: int) -> range:
+        """The time stamp goes along as it is, and is no reason to send."""
+        return range(strategies)
+
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         stamp = len(now.payoffs)

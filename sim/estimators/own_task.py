@@ -2,7 +2,7 @@
 
 from sim.compiler.arrays import Table, Vector
 from sim.estimators.base import Communicating
-from sim.now.at_tick import AtTick, average, measure, observe
+from sim.now.at_tick import AtTick, average, measure_by, observe
 
 
 class OwnTask(Communicating):
@@ -22,5 +22,5 @@ class OwnTask(Communicating):
         average(now, before, table, 0)
         for agent in now.channel.followers:
             task = now.strategies[agent]
-            table[agent, task] = measure(now, task)
+            table[agent, task] = measure_by(now, agent, task)
         observe(now, table, 0)

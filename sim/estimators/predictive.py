@@ -40,6 +40,9 @@ class Predictive(Linear):
     def memory(self, strategies: int) -> int:
         return 2 * strategies
 
+    def _passed_on(self, strategies: int) -> range:
+        return range(strategies, 2 * strategies)
+
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         tasks, smoothing = len(now.payoffs), params[1]

@@ -41,6 +41,9 @@ class Tracking(Communicating):
     def memory(self, strategies: int) -> int:
         return -(-3 * strategies // LANES) * LANES
 
+    def _passed_on(self, strategies: int) -> range:
+        return range(strategies, 4 * strategies)
+
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         n, channel = len(now.payoffs), now.channel

@@ -38,12 +38,12 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
 
     followers = np.flatnonzero(~is_leader)
     block = averaging_matrix(links, is_leader)[followers][:, followers]
-    solve, lags = _solver(block), np.zeros(links.agents)
+    solve, lags = solver_of(block), np.zeros(links.agents)
     lags[followers] = solve(np.ones(len(followers)))
     loops = _within_components(block)
     if loops.shape[0] <= MOST_FOLLOWERS_FOR_DENSE:
         return Lag(lags, float(np.abs(np.linalg.eigvals(loops.toarray())).max(initial=0)))
-    solve = solve if loops.shape == block.shape and loops.nnz == block.nnz else _solver(loops)
+    solve = solve if loops.shape == block.shape and loops.nnz == block.nnz else solver_of(loops)
     inverse = linalg.LinearOperator(loops.shape, solve, dtype=float)
     start = solve(np.ones(loops.shape[0]))
     largest = linalg.eigs(inverse, k=1, v0=start, tol=1e-7, return_eigenvectors=False)
@@ -62,7 +62,8 @@ def _within_components(block: Any) -> Any:
     return entries.tocsr()[on_cycles][:, on_cycles]
 
 
-def _solver(block: Any) -> Any:
+def solver_of(block: Any) -> Any:
+    """A function that solves (I − block) ℓ = b for any b."""
     from scipy.sparse import eye_array, linalg
 
     system = eye_array(block.shape[0]) - block

@@ -26,6 +26,7 @@ class Network:
     broadcast: Links
     """Every link that was drawn or added."""
     leads_downhill: bool = False
+    seed: int = 0
 
     @cached_property
     def distances(self) -> Counts:
@@ -39,14 +40,10 @@ class Network:
 
     @property
     def mean_lag(self) -> float:
-        return self._over_followers(self.lag.of_agent)
+        return self.over_followers(self.lag.of_agent)
 
-    @property
-    def least_lag(self) -> float:
-        """No choice among these links, and no weights on them, give a lower mean lag."""
-        return np.inf if self.unled else self._over_followers(self.distances)
-
-    def _over_followers(self, values: np.ndarray) -> float:
+    def over_followers(self, values: np.ndarray) -> float:
+        """The mean of a value for each agent, over those who follow."""
         return 0.0 if self.is_leader.all() else float(values[~self.is_leader].mean())
 
     @cached_property
@@ -95,9 +92,8 @@ def draw_network(graph: Graph, leaders: Leaders, agents: int, seed: int) -> Netw
     is_leader = np.zeros(links.agents, bool)
     is_leader[leaders.choose(graph, links, Stream.LEADERS.generator(seed))] = True
     eligible = np.flatnonzero(is_leader) if is_leader.any() else np.arange(links.agents)
-    return Network(
-        links, is_leader, int(Stream.COORDINATOR.generator(seed).choice(eligible)), links
-    )
+    coordinator = int(Stream.COORDINATOR.generator(seed).choice(eligible))
+    return Network(links, is_leader, coordinator, links, seed=seed)
 
 
 @remembered(1)
@@ -108,4 +104,6 @@ def wire_network(graph: Graph, leaders: Leaders, wiring: Wiring, agents: int, se
     wiring.check(drawn.links.agents, drawn.links.edges, int(drawn.is_leader.sum()))
     links = wiring.rewired(drawn.links, drawn.is_leader, Stream.WIRING.generator(seed))
     broadcast = links if wiring.adds_links else drawn.links
-    return Network(links, drawn.is_leader, drawn.coordinator, broadcast, wiring.leads_downhill)
+    return Network(
+        links, drawn.is_leader, drawn.coordinator, broadcast, wiring.leads_downhill, seed
+    )

@@ -87,11 +87,23 @@ def measure(now: Now, task: int) -> float:
 
 
 @helper
+def measure_by(now: Now, agent: int, task: int) -> float:
+    """One reading of a payoff, with this agent's own noise if it has one."""
+    if not len(now.channel.noises):
+        return measure(now, task)
+    return now.payoffs[task] + now.channel.noises[agent] * now.rng.standard_normal()
+
+
+MEASURING = measure, measure_by
+"""These look at the channel and draw random numbers, but only for the noise."""
+
+
+@helper
 def observe(now: AtTick, table: Table, column: int) -> None:
     """Leaders measure every payoff, into the columns from `column` on."""
     for row in now.channel.leaders:
         for task in range(len(now.payoffs)):
-            table[row, column + task] = measure(now, task)
+            table[row, column + task] = measure_by(now, row, task)
 
 
 @helper

@@ -20,13 +20,14 @@ class Channel(Record):
     is_complete: bool
     leaders: Indices
     followers: Indices
-    """The followers by degree, so that the processor can predict the length of each one's loop."""
     heard: Annotated[Indices, SCRATCH]
     heard_weights: Annotated[Vector, SCRATCH]
     heard_count: Annotated[int, SCRATCH] = 0
     """The sources and weights of the links that `list_working` last found, and their number."""
     rng: np.random.Generator
     noise: float = 0.0
+    noises: Vector
+    """Each agent's own noise, in place of that. Empty if all are alike."""
     link_failure: float = 0.0
     failure_spacing: float = np.inf
     """−1 / log(1 − link_failure)"""
@@ -126,22 +127,29 @@ class Weighing(Channel):
 
 
 class AllToAll(Channel):
-    """A complete graph, on which one sum serves everyone."""
+    """A complete graph. Everyone hears a stretch of one list, so running sums serve them all."""
+
+    sums: Annotated[Vector, SCRATCH]
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        links, sums = self.links, self.sums
         for column in range(start, stop):
-            total = 0.0
-            for agent in range(len(before)):
-                total += before[agent, column]
+            for place in range(len(links.sources)):
+                sums[place + 1] = sums[place] + before[links.sources[place], column]
             for agent in agents:
-                table[agent, column] = (total - before[agent, column]) / (len(before) - 1)
+                first, last = links.first[agent], links.last[agent]
+                if last > first:
+                    table[agent, column] = (sums[last] - sums[first]) / (last - first)
 
 
 class OverModes(Channel):
     """In the reduced form the rows are Krylov modes, and a small matrix stands for the links."""
 
     mixing: Table
+    first_heard: int
+    """The row of `before` from which the modes are heard."""
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
+        heard = before[self.first_heard :]
         for mode in agents:
-            weigh_rows(self.mixing[mode], before, start, stop, table[mode])
+            weigh_rows(self.mixing[mode], heard, start, stop, table[mode])

@@ -10,7 +10,7 @@ from sim.compiler.blame import Whole
 from sim.compiler.reach import reach_of
 from sim.errors import ModelError
 from sim.now.at_ring import AtRing, earnings_of
-from sim.now.at_tick import measure
+from sim.now.at_tick import MEASURING
 from sim.rules.base import Role, Rule
 
 Choose = Callable[[AtRing, int, Vector, Given], Whole]
@@ -77,7 +77,7 @@ class AgentRule(Rule):
 
     @property
     def uses_graph(self) -> bool:
-        return reach_of(self.choose).may_read("channel", apart_from=measure)
+        return reach_of(self.choose).may_read("channel", apart_from=MEASURING)
 
     def check(self, role: Role) -> None:
         name, size = type(self).__name__, self.memory(role.game.strategies)

@@ -10,8 +10,9 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.jit import compiled_in_place
-from sim.engine.beliefs.start import start_table
+from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
+from sim.engine.beliefs.tables import Scene, start_table
 from sim.graphs.links import complete
 from sim.leaders.simple import MarkedLeaders
 from sim.network.network import Network
@@ -90,20 +91,24 @@ def _paced_leaders(plan: Plan) -> int:
 
 
 def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
-    """None where estimates are true, or where the way of passing them on changes."""
+    """None where estimates are true, or where one step's answer does not tell them all."""
     changes = plan.graph.moves or plan.faults.alters_messages
+    changes |= not plan.estimator.messaging.is_linear
     if not plan.estimator.has_table or (plan.estimator.communicates and changes):
         return None
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
     # Ours treat each payoff by itself, so one will do.
     step = np.ones(plan.game.strategies if plan.estimator.is_users else 1)
-    beliefs = start_table(plan, network, links, step, nobody, np.random.default_rng(0))
+    scene = Scene(step, nobody, np.random.default_rng(0))
+    beliefs = start_table(plan, network, links, scene, needs_long_table(plan, network))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
     paces = np.where(is_leader, plan.leaders.relative_rate, 1.0)
     basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None
     weights = (paces if basis is None else paces @ basis) / paces.sum()
     edges, means, errors = [1], [], []
-    while edges[-1] < _MOST_PROBED_TICKS + plan.estimator.memory(1):
+    while edges[-1] < _MOST_PROBED_TICKS * (
+        1 + plan.estimator.messaging.most_latency
+    ) + plan.estimator.memory(1):
         mean, sums = np.empty(1 + edges[-1] // 6), np.zeros(len(beliefs.table))
         _follow_step(beliefs, edges[-1], weights, mean, sums)
         means.append(1 - mean)

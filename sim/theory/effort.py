@@ -20,6 +20,7 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     classes, strategies = 1, plan.game.strategies
     if on_network and plan.estimator.communicates:
         are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
+        are_apart |= not plan.estimator.messaging.is_linear
         classes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
     each_step = 100.0 * classes * strategies * (strategies + stages)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.clocks.base import Clock
 from sim.compiler.arrays import Table, Vector
-from sim.engine.active_faults import start_faults
+from sim.engine.active_faults import scene_of, start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
@@ -118,7 +118,11 @@ class MeanField:
             peers=np.empty(0),
             masses=equations.rules.masses,
         )
-        beliefs = start_beliefs(plan, network, links_in_force(network, motion), state, crowd, rng)
+        scene, links = (
+            scene_of(state.payoffs, crowd, rng, self.faults),
+            links_in_force(network, motion),
+        )
+        beliefs = start_beliefs(plan, network, links, state, crowd, scene)
         field = Field(
             rules=equations.rules,
             crowd=crowd,

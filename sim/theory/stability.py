@@ -70,6 +70,11 @@ def require_stability_limit(plan: Plan) -> None:
         )
     if plan.estimator.communicates and plan.graph.moves:
         raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
+    if not plan.estimator.messaging.is_linear:
+        raise ModelError(
+            "The stability limit follows a small disturbance, which estimator.threshold and "
+            "estimator.quantum keep from being sent at all. Use bisect instead."
+        )
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
         raise ModelError("The stability limit needs a game that does not depend on the time.")
     if _jumps(plan) and game.q0 and not plan.estimator.has_table:

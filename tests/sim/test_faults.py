@@ -77,7 +77,7 @@ def test_nothing_changes_before_the_start(kind):
         for one in (None, kind(fraction=0.5, start=20))
     )
     xr.testing.assert_equal(well.x[:21], ill.x[:21])
-    assert (well.x[-1] != ill.x[-1]).any()
+    assert well.estimate_error[-1] != ill.estimate_error[-1]
 
 
 def test_who_is_cut_off():

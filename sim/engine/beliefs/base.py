@@ -1,6 +1,8 @@
 """What the loop and the samplers ask of the agents' estimates."""
 
-from typing import ClassVar
+from typing import ClassVar, TypedDict
+
+import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.records import Record, virtual
@@ -43,3 +45,17 @@ class Beliefs(Record):
     def communicate(self, tick: int) -> float:
         """Pass the tick's messages. Return the root mean square of the agents' errors."""
         return 0.0
+
+
+class BeliefFields(TypedDict):
+    """The fields that every Beliefs is given."""
+
+    estimate: Vector
+    low: Table
+    high: Table
+
+
+def belief_fields(strategies: int) -> BeliefFields:
+    """Those before any estimate is formed."""
+    low, high = np.zeros((2, GROUPS, strategies))
+    return BeliefFields(estimate=np.full(strategies, np.nan), low=low, high=high)

@@ -1,14 +1,15 @@
 """Choose the quickest form of channel that a graph and an estimator allow."""
 
 import math
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Indices, Table, Vector
-from sim.estimators.base import Communicating
+from sim.compiler.arrays import Counts, Flags, Indices, Table, Vector
 from sim.graphs.links import Links, complete, repack
 from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Silent, Weighing
+
+Generator = np.random.Generator
 
 
 class _Fields(TypedDict):
@@ -20,41 +21,47 @@ class _Fields(TypedDict):
     followers: Indices
     heard: Indices
     heard_weights: Vector
-    rng: np.random.Generator
+    rng: Generator
+    noises: Vector
     link_failure: float
     failure_spacing: float
 
 
-def open_channel(
-    estimator: Communicating, links: Links, is_leader: Flags, moves: bool, rng: np.random.Generator
-) -> Channel:
-    """The channel over which estimates are averaged.
+class Circuit(NamedTuple):
+    """The links over which estimates are averaged, with the way to go over them."""
 
-    For a user's estimator whose links fail, `links` must be those that work on each tick.
-    """
-    failure = estimator.link_failure
-    if failure and estimator.is_users:
-        moves, failure = True, 0.0
-    fields = _fields(links, is_leader, rng, failure)
+    links: Links
+    order: Counts
+    """The agents by degree, so that the processor can predict the length of each one's loop."""
+    link_failure: float
+    """The chance of a failure that is still to be drawn."""
+    is_all_to_all: bool
+
+    def open(self, is_leader: Flags, noise: float, noises: Vector, rng: Generator) -> Channel:
+        """The quickest channel, in which these agents measure. `noises` may be empty."""
+        fields = _fields(self.links, is_leader, rng, self.link_failure)
+        fields["followers"] = self.order[~is_leader[self.order]].astype(np.uint32)
+        fields["is_complete"], fields["noises"] = self.is_all_to_all, noises
+        if len(self.links.weights):
+            return Weighing(**fields, noise=noise)
+        if self.link_failure:
+            return Lossy(**fields, noise=noise)
+        if self.is_all_to_all:
+            return AllToAll(**fields, noise=noise, sums=np.zeros(len(self.links.sources) + 1))
+        return Reliable(**fields, noise=noise)
+
+
+def plain_circuit(links: Links, is_leader: Flags, moves: bool, link_failure: float) -> Circuit:
+    """For a graph's own links. Those that stand still are laid out to be read in order."""
+    order = np.lexsort([links.last - links.first, is_leader])
     if moves:
-        fields["is_complete"] = False
-    elif not links.is_complete:
-        followers, degrees = fields["followers"], links.last - links.first
-        followers[:] = followers[np.argsort(degrees[followers], kind="stable")]
-        fields["links"] = repack(links, np.concatenate([followers, fields["leaders"]]))
-    form: type[Channel] = Reliable
-    if len(links.weights):
-        form = Weighing
-    elif failure:
-        form = Lossy
-    elif fields["is_complete"]:
-        form = AllToAll
-    return form(**fields, noise=estimator.noise)
+        return Circuit(links, np.arange(links.agents), link_failure, False)
+    if links.is_complete:
+        return Circuit(complete(links.agents), order, link_failure, True)
+    return Circuit(repack(links, order.astype(np.uint32)), order, link_failure, False)
 
 
-def silent_channel(
-    links: Links, moves: bool, rng: np.random.Generator, link_failure: float = 0.0
-) -> Channel:
+def silent_channel(links: Links, moves: bool, rng: Generator, link_failure: float = 0.0) -> Channel:
     """A channel whose links are only looked at."""
     fields = _fields(links, np.empty(0, bool), rng, link_failure)
     if moves:
@@ -62,12 +69,13 @@ def silent_channel(
     return Silent(**fields)
 
 
-def channel_over_modes(mixing: Table, is_leader: Flags, rng: np.random.Generator) -> Channel:
-    """The channel of the reduced form, whose rows are modes."""
-    return OverModes(**_fields(complete(0), is_leader, rng, 0.0), mixing=mixing)
+def channel_over_modes(mixing: Table, is_leader: Flags, is_late: bool, rng: Generator) -> Channel:
+    """The channel of the reduced form, whose rows are modes. Late messages follow those rows."""
+    fields = _fields(complete(0), is_leader, rng, 0.0)
+    return OverModes(**fields, mixing=mixing, first_heard=len(is_leader) * is_late)
 
 
-def _fields(links: Links, is_leader: Flags, rng: np.random.Generator, failure: float) -> _Fields:
+def _fields(links: Links, is_leader: Flags, rng: Generator, failure: float) -> _Fields:
     return _Fields(
         links=links,
         is_complete=links.is_complete,
@@ -76,6 +84,7 @@ def _fields(links: Links, is_leader: Flags, rng: np.random.Generator, failure: f
         heard=np.empty(links.agents, np.uint32),
         heard_weights=np.ones(links.agents),
         rng=rng,
+        noises=np.empty(0),
         link_failure=failure,
         failure_spacing=-1 / math.log1p(-failure) if failure else math.inf,
     )

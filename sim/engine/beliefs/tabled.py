@@ -2,13 +2,28 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector
+from sim.compiler.arrays import Flags, Indices, Table, Vector
 from sim.compiler.columns import LANES, scan_columns, weigh_rows
+from sim.compiler.records import Record, virtual
 from sim.engine.beliefs.base import Beliefs
-from sim.engine.beliefs.failures import LinkFailures
+from sim.engine.beliefs.post import Post
+from sim.engine.spell import Spell
 from sim.errors import PartError
 from sim.estimators.base import Update
 from sim.now.at_tick import AtTick
+
+
+class Round(Record):
+    """One call of the estimator's `update` in each tick from `start` and before `stop`.
+
+    Agents who measure otherwise than the rest, as liars do, get a further round of their own.
+    """
+
+    now: AtTick
+    start: int
+    stop: int
+    takers: Indices
+    """The agents who take its result. Empty for the round that serves everyone."""
 
 
 class Tabled(Beliefs):
@@ -16,20 +31,23 @@ class Tabled(Beliefs):
 
     update: Update
     params: Vector
-    now: AtTick
+    payoffs: Vector
+    """What leaders measure."""
+    rounds: tuple[Round, ...]
+    round_count: int
     period: int
-    """Links are open on the multiples of this tick."""
+    phase: int
+    """Links are open on the ticks that are `phase` more than a multiple of `period`."""
     table: Table
     before: Table
-    """The table as it was before the tick."""
+    """The table as it was before the tick, and then any rows that the post needs."""
     reads_before: bool
-    """Whether `update` reads `before`. If not, the copy is spared, which matters for a long
-    memory."""
-    draws_failures: bool
-    """Whether `failures` is in use. Shipped estimators draw failures as they go, which is
-    faster."""
-    failures: LinkFailures
-    """Our own estimators draw them as they go, which is faster."""
+    """Whether `before` is read. If not, the copy is spared, which matters for a long memory."""
+    whole: Table
+    """The table as `update` gets it. A user's kernel may need it as long as `before`."""
+    spare: Table
+    """The same for further rounds."""
+    post: Post
 
     def pass_messages(self, tick: int) -> None:
         """Run `update` for this tick."""
@@ -37,10 +55,26 @@ class Tabled(Beliefs):
         if self.reads_before:
             for entry in range(self.table.size):
                 before[entry] = table[entry]
-        self.now.tick, self.now.links_open = tick, tick % self.period == 0
-        if self.draws_failures and self.now.links_open:
-            self.failures.draw()
-        self.update(self.now, self.before, self.table, self.params)
+        self.post.deliver(tick)
+        for number in range(self.round_count):
+            one = self.rounds[number]
+            if one.start <= tick < one.stop:
+                one.now.tick, one.now.links_open = tick, (tick - self.phase) % self.period == 0
+                if len(one.takers):
+                    self._play_further(one)
+                else:
+                    self.update(one.now, self.before, self.whole, self.params)
+        self.post.undo_for_crashed(tick)
+
+    @virtual
+    def _play_further(self, one: Round) -> None:
+        before, spare = self.before.flat, self.spare.flat
+        for entry in range(self.table.size):
+            spare[entry] = before[entry]
+        self.update(one.now, self.before, self.spare, self.params)
+        for agent in one.takers:
+            for column in range(self.table.shape[1]):
+                self.table[agent, column] = self.spare[agent, column]
 
     def root_of(self, squared: float) -> float:
         """The root of a mean squared error, which must be finite."""
@@ -72,7 +106,7 @@ class Direct(Tabled):
 
         One box serves both groups, since on this path the update costs far more than spare rings.
         """
-        p, squared, last = self.now.payoffs, 0.0, len(self.estimate) - 1
+        p, squared, last = self.payoffs, 0.0, len(self.estimate) - 1
         for at in range(0, len(p), LANES):
             truth = p[at], p[min(at + 1, last)], p[min(at + 2, last)], p[min(at + 3, last)]
             low, high, errors = scan_columns(self.table, at, truth)
@@ -82,37 +116,27 @@ class Direct(Tabled):
         return squared
 
 
-class Deceived(Direct):
-    """A table with liars in it.
+class Faulty(Direct):
+    """A table in which some estimates do not count towards the error: of liars, or the crashed."""
 
-    The update runs a second time with their claim for the payoffs, and liars take that result.
-    """
-
-    has_begun: bool = False
-    lying: AtTick
-    is_liar: Flags
-    spare: Table
+    left_out: Spell
+    still_revise: bool
+    """Whether those agents act on their estimates, so that the box must hold them."""
 
     def communicate(self, tick: int) -> float:
-        table, p, squared, honest = self.table, self.now.payoffs, 0.0, 0
         if tick:
             self.pass_messages(tick)
-        if tick and self.has_begun:
-            before, spare = self.before.flat, self.spare.flat
-            for entry in range(table.size):
-                spare[entry] = before[entry]
-            self.lying.tick, self.lying.links_open = tick, self.now.links_open
-            self.update(self.lying, self.before, self.spare, self.params)
-            for agent in self.lying.channel.leaders:
-                for column in range(table.shape[1]):
-                    table[agent, column] = self.spare[agent, column]
-        self.root_of(self.survey())
-        for agent in range(len(table)):
-            if not self.is_liar[agent]:
-                honest += 1
-                for task in range(len(p)):
-                    squared += (table[agent, task] - p[task]) ** 2
-        return self.root_of(squared / max(honest, 1))
+        table, squared, counted = self.table, 0.0, 0
+        for task in range(len(self.payoffs)):
+            low, high, truth, counted = np.inf, -np.inf, self.payoffs[task], 0
+            for agent in range(len(table)):
+                value, counts = table[agent, task], not self.left_out.strikes(agent, tick)
+                if counts or self.still_revise:
+                    low, high = min(low, value), max(high, value)
+                    squared += counts * (value - truth) ** 2
+                    counted += counts
+            self.low[0, task], self.high[0, task] = (low, high) if low <= high else (truth, truth)
+        return self.root_of(squared / max(counted, 1))
 
 
 class Shared(Direct):
@@ -148,7 +172,7 @@ class Reduced(Tabled):
             self.pass_messages(tick)
         table, modes, share, squared = self.table, len(self.extent), self.leader_share, 0.0
         for task in range(len(self.estimate)):
-            mean, reading, truth = table[0, task], table[modes, task], self.now.payoffs[task]
+            mean, reading, truth = table[0, task], table[modes, task], self.payoffs[task]
             radius = variance = 0.0
             for mode in range(np.uint64(1), np.uint64(modes)):
                 radius += self.extent[mode] * abs(table[mode, task])

@@ -1,0 +1,64 @@
+"""Find out, by trial, how a user's estimator can be given messages as further rows."""
+
+import numpy as np
+
+from sim.compiler.arrays import Table
+from sim.compiler.jit import compiled_in_place
+from sim.engine.beliefs.postage import Postage
+from sim.engine.beliefs.tabled import Tabled
+from sim.engine.beliefs.tables import Scene, plain_postage, start_direct
+from sim.engine.spell import no_spell
+from sim.errors import ModelError, PartError
+from sim.estimators.base import Communicating
+from sim.network.network import Network
+from sim.plan import Plan
+
+_TRIAL_TICKS = 6
+
+
+def needs_long_table(plan: Plan, network: Network | None) -> bool:
+    """Whether the kernel counts the agents by `before`, so that `table` must be as long.
+
+    Messages that are exact and on time must change nothing. If they do, the kernel uses the rows'
+    numbers for more than looking things up, and is refused.
+    """
+    estimator, messaging = plan.estimator, plan.estimator.messaging
+    if messaging.is_plain or not (network and estimator.is_users):
+        return False
+    assert isinstance(estimator, Communicating)
+    plain = plain_postage(Postage(estimator, messaging, network.links, False, no_spell(), 0, False))
+    # A crash that never comes puts the links through the post, and so in the same order.
+    plain = plain._replace(crash=no_spell(plan.population))
+    if (expected := _trial(plan, network, plain, False)) is None:
+        return False  # The run itself will report its mistake.
+    for is_long in (False, True):
+        found = _trial(plan, network, plain._replace(has_message_rows=True), is_long)
+        if found is not None and np.allclose(found, expected, rtol=1e-9, atol=0, equal_nan=True):
+            return is_long
+    raise ModelError(
+        f"{type(estimator).__name__}.update cannot be given estimator.latency, threshold or "
+        "quantum. Under these, `neighbours` lists further rows of `before`, which hold the "
+        "messages. Use its numbers only to index `before`, `now.is_leader` and `now.strategies`, "
+        "and count the agents by len(table)."
+    )
+
+
+def _trial(plan: Plan, network: Network, postage: Postage, is_long: bool) -> Table | None:
+    """The table after a few ticks, or None if the kernel fails."""
+    rng, strategies = np.random.default_rng(0), plan.game.strategies
+    playing = rng.integers(strategies, size=plan.population).astype(np.uint32)
+    scene = Scene(1 + rng.random(strategies), playing, rng)
+    beliefs = start_direct(plan, network.is_leader, scene, postage, is_long)
+    try:
+        for tick in range(1, _TRIAL_TICKS + 1):
+            scene.rng.bit_generator.state = np.random.default_rng(tick).bit_generator.state
+            scene.payoffs[:] += 0.25
+            _pass_messages(beliefs, tick)
+    except (ModelError, PartError):
+        return None
+    return beliefs.table
+
+
+@compiled_in_place
+def _pass_messages(beliefs: Tabled, tick: int) -> None:
+    beliefs.pass_messages(tick)

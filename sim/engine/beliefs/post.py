@@ -1,0 +1,90 @@
+"""The one mechanism between an estimator and its links, for all that befalls a message.
+
+An estimator reads what it hears from the rows of `before` that its links name. So the post puts
+the messages into further rows, after the agents' own, and points the links at those. No estimator
+need know of latency, thresholds, rounding or crashes.
+"""
+
+from sim.compiler.arrays import Indices, Table, unsigned
+from sim.compiler.records import Record, virtual
+from sim.engine.beliefs.outbox import Outbox
+from sim.engine.beliefs.routes import Router
+from sim.engine.spell import Spell
+
+
+class Post(Record):
+    """Carries a tick's messages. In this base class they need no carrying."""
+
+    @virtual
+    def deliver(self, tick: int) -> None:
+        """Before the update: set the links, and the rows that they name."""
+
+    @virtual
+    def undo_for_crashed(self, tick: int) -> None:
+        """After the update: give those who have crashed their estimates back."""
+
+    def messages_saved(self) -> float:
+        """How many were not sent, though the links were open. Only Python calls this."""
+        return 0.0
+
+
+class Carrier(Post):
+    """A post with an outbox, a router or both."""
+
+    table: Table
+    before: Table
+    crash: Spell
+    outbox: Outbox
+    has_outbox: bool
+    least_latency: int
+    most_latency: int
+    shown_latencies: int
+    """How many blocks of messages are copied to `before`: one for each latency, or none."""
+    router: Router
+    has_router: bool
+    is_restless: bool
+    """Whether the routes may change on any tick, and not only when agents crash or return."""
+    recounts: bool
+    """Whether the graph moves, so that each agent's audience changes."""
+    strategies: Indices
+    speakers: Indices
+    shown_strategies: Indices
+    """For a user's kernel: whose each row of `before` is, and what that agent plays."""
+
+    def deliver(self, tick: int) -> None:
+        if self.recounts:
+            self._count_audiences()
+        if self.has_outbox:
+            self.outbox.send(tick, self.table)
+        size = self.table.size
+        for block in range(self.shown_latencies):
+            first = self.outbox.block_of(tick - self.least_latency - block) * self.table.shape[1]
+            messages, before = self.outbox.messages.flat, self.before.flat
+            for entry in range(unsigned(size)):
+                before[unsigned((1 + block) * size) + entry] = messages[unsigned(first) + entry]
+        if self.has_router and (self.is_restless or tick == 1 or self._follows_a_change(tick)):
+            self.router.route(tick)
+        for row in range(len(self.shown_strategies)):
+            self.shown_strategies[row] = self.strategies[self.speakers[row]]
+
+    def undo_for_crashed(self, tick: int) -> None:
+        if self.crash.is_on(tick):
+            for agent in range(len(self.table)):
+                if self.crash.is_struck[agent]:
+                    for column in range(self.table.shape[1]):
+                        self.table[agent, column] = self.before[agent, column]
+
+    def messages_saved(self) -> float:
+        return self.outbox.saved if self.has_outbox else 0.0
+
+    def _follows_a_change(self, tick: int) -> bool:
+        crash, longest = self.crash, self.most_latency
+        return 0 <= tick - crash.start <= longest + 1 or 0 <= tick - crash.stop <= longest + 1
+
+    def _count_audiences(self) -> None:
+        audience, links = self.outbox.audience, self.router.channel.links
+        for agent in range(len(audience)):
+            audience[agent] = 0.0
+        for agent in range(len(audience)):
+            for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
+                audience[links.sources[link]] += 1
