@@ -35,6 +35,7 @@ from sim.graphs.fixed import Complete, Grid, Lattice, Ring, Star
 from sim.graphs.function import GraphFunction
 from sim.graphs.moving import Moving
 from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
+from sim.kinds import Kind
 from sim.leaders.greedy import GreedyLeaders
 from sim.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
 from sim.model import Model
@@ -96,6 +97,7 @@ __all__ = [
     "ImitateNeighbour",
     "Imitation",
     "Instant",
+    "Kind",
     "Lattice",
     "Liars",
     "ListedLeaders",

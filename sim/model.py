@@ -14,6 +14,7 @@ from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
 from sim.graphs.given import as_graph
+from sim.kinds import Kind
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
 from sim.part import Checked, Count, Part
@@ -51,6 +52,8 @@ class Model(Checked):
         How an agent chooses when its clock rings. A list has a rule for each population.
     rules
         Populations with a rule of their own, by name or by number from 1.
+    kinds
+        Shares of the agents with their own rule, rate, noise or first strategy, by name.
     graph
         Who hears whom: a part, a file's path, a networkx graph or a SciPy sparse matrix.
     leaders
@@ -88,6 +91,7 @@ class Model(Checked):
     game: Game = Field(default_factory=TrashCollection)
     rule: Rule | tuple[Rule, ...] = Field(default_factory=Smith)
     rules: dict[str, Rule] = Field(default_factory=dict)
+    kinds: dict[str, Kind] = Field(default_factory=dict)
     graph: Graph = Field(default_factory=ErdosRenyi)
     leaders: Leaders = Field(default_factory=RandomLeaders)
     wiring: Wiring = Field(default_factory=AsDrawn)
@@ -125,4 +129,4 @@ def model_parts(model: Model) -> list[Part]:
     parts: list[Part] = []
     for value in (getattr(model, name) for name in KINDS_OF_PART):
         parts += value if isinstance(value, tuple) else [value]
-    return [*parts, *model.rules.values()]
+    return [*parts, *model.rules.values(), *model.kinds.values()]

@@ -12,13 +12,20 @@ from sim.variables import sample_times
 
 
 def passivity_terms(
-    plan: Plan, rules: Ruleset, q: Table, p: Table, x: Table, rate: Vector
+    plan: Plan,
+    rules: Ruleset,
+    q: Table,
+    p: Table,
+    x: Table,
+    rate: Vector,
+    x_kind: Table | None = None,
 ) -> dict[str, Vector]:
     """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
-    is_stale = any(stale_owner(type(rule), "storage") for rule in plan.population_rules)
+    is_stale = any(stale_owner(type(rule), "storage") for rule in plan.all_rules)
     if plan.has_storage and not is_stale:
-        _rule_terms(rules, p, x if (rules.masses == 1).all() else x / rules.masses, terms)
+        within = x if (rules.masses == 1).all() else x / rules.masses
+        _rule_terms(rules, p, within, np.empty((len(x), 0)) if x_kind is None else x_kind, terms)
     ticks, games = zip(*plan.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(plan.horizon, plan.record_every), ticks[1:])
     parts = zip(games, np.split(q[:, : len(plan.game.q0)], cuts), np.split(x, cuts), strict=True)
@@ -34,7 +41,7 @@ def passivity_terms(
 
 
 @compiled_in_place
-def _rule_terms(rules: Ruleset, p: Table, x: Table, out: Table) -> None:
+def _rule_terms(rules: Ruleset, p: Table, x: Table, x_kind: Table, out: Table) -> None:
     for line in range(len(p)):
-        out[1, line] = rules.dissipation(p[line], x[line])
+        out[1, line] = rules.dissipation(p[line], x[line], x_kind[line])
         out[0, line] = rules.stored

@@ -26,7 +26,7 @@ def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
     storage, dissipation = values["storage"], values["dissipation"]
     if np.isnan(storage[0]):
         return []
-    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.population_rules))
+    names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.all_rules))
     margin, notes = _ROUNDING * np.abs(storage).max() + 1e-12, []
     if storage.min() < -margin:
         notes.append(f"The storage function of {names} goes negative, so it is not a valid one.")

@@ -224,7 +224,7 @@ def _checked_rate(rate: Any) -> float | None:
 
 def _code_of(plan: Plan) -> list[str]:
     """A digest of each part whose kernels a resumed run compiles again."""
-    parts = plan.model.game, *plan.population_rules, plan.estimator, plan.clock
+    parts = plan.model.game, *plan.all_rules, plan.estimator, plan.clock
     return list(map(code_digest, {id(part): part for part in parts}.values()))
 
 

@@ -18,6 +18,7 @@ class Stream(Enum):
     FAULTS = 7
     WIRING = 8
     LATENCIES = 9
+    KINDS = 10
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         """This stream of a seed. With a `branch`, it is independent of the seed's own."""

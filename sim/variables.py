@@ -53,7 +53,7 @@ def _metric(long_name: str) -> Variable:
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
-    "settled unsettled end axis link picture snapshot agent above_best"
+    "settled unsettled end axis link picture snapshot agent kind above_best"
 )
 
 LABELS = {
@@ -109,6 +109,9 @@ FAULTS = {
     "cut_off": Variable((), "honest agents whom the faults cut off from every leader"),
 }
 
+KINDS = {"x_kind": Variable(("time", "kind", "strategy"), "each kind's part of the shares")}
+KIND = "kind of agent"
+
 AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
     "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
@@ -126,6 +129,7 @@ SNAPSHOTS = {
     "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
     "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
     "agent_struck": Variable(("agent",), "whether the faults strike it", fill=np.False_),
+    "agent_kind": Variable(("agent",), "0 for the others, or its kind from 1", fill=np.int16(-1)),
     "link_ends": Variable(("link", "end"), "speaker and listener, of a sample", fill=np.int32(-1)),
     "lattice_width": Variable((), "agents in a row of the lattice"),
     "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
@@ -150,6 +154,7 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         *first,
         *VARIABLES,
         *FAULTS,
+        *KINDS,
         *SNAPSHOTS,
         *LABELS,
         *COORDINATES,
@@ -162,13 +167,15 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
             "is taken. Rename the series."
         )
     kept = _snapshot_variables(plan) if plan.snapshots else {}
-    return first | VARIABLES | (FAULTS if plan.has_faults else {}) | kept | own | peaks
+    team = (FAULTS if plan.has_faults else {}) | (KINDS if plan.kinds else {})
+    return first | VARIABLES | team | kept | own | peaks
 
 
 def _snapshot_variables(plan: Plan) -> dict[str, Variable]:
     applies = {
         "agent_track": plan.graph.moves,
         "agent_struck": plan.has_faults,
+        "agent_kind": bool(plan.kinds),
         "clock_memory": plan.clock.memory_in(plan.game) > 0,
         "rule_memory": plan.rule_memory > 0,
     }
@@ -182,6 +189,7 @@ def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
             id(one.game),
             one.plays_neighbours,
             one.has_faults,
+            bool(one.kinds),
             one.snapshots and tuple(_snapshot_variables(one)),
         ): one
         for one in plans
@@ -251,7 +259,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     }
     shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ()))
+    sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ())), (*plan.kinds,)
     made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
     for name in LABELS:  # The indexes cannot be written to, but these could.
         made.variables[name].values = made.variables[name].values.copy()
@@ -260,7 +268,13 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
 
 @lru_cache(maxsize=4)
 def _blank(
-    shapes: Any, labels: Any, yardstick: str, horizon: int, record_every: int, snapshots: Any
+    shapes: Any,
+    labels: Any,
+    yardstick: str,
+    horizon: int,
+    record_every: int,
+    snapshots: Any,
+    kinds: Any,
 ) -> "xarray.Dataset":
     import xarray
 
@@ -272,6 +286,8 @@ def _blank(
         coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
     if snapshots:
         coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
+    if kinds:
+        coordinates["kind"] = "kind", np.array(kinds, object), {"long_name": KIND}
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
         name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)

@@ -203,6 +203,15 @@ class Setup:
     delay: int = 0
     size: int = 2
     per_strategy: bool = False
+    kinds: tuple = ()
+    """For each: its head count in each population, and any `rule`, `pace`, `noise`, `strategy`."""
+    travel: tuple | None = None
+    """By the strategy that is left, and the one that is joined."""
+    crashed: tuple = ()
+    outage: tuple = (0, math.inf)
+    latency: int = 0
+    threshold: float | None = None
+    quantum: float | None = None
     networks: Callable | None = None
     """From a generator to the links of ticks 1, 2, ..., as a list of sources for each agent."""
 
@@ -221,24 +230,57 @@ def simulate(setup, seed):
     strategies = rng.sample(range(len(team)), agents, counts=heads)
     q, rates, changed, switches, history, rows = list(setup.q0), [setup.rate], 0, 0, [], []
 
+    kind_of, arrivals, now, tick = [{}] * agents, {}, 0.0, 1
+    for k in range(len(game.counts) if setup.kinds else 0):
+        members = [agent for agent in range(agents) if team[strategies[agent]] == k]
+        rng.shuffle(members)
+        for kind in setup.kinds:
+            for agent in (members.pop() for _ in range(kind["heads"][k])):
+                kind_of[agent] = kind
+                strategies[agent] = team.index(k) + kind.get(
+                    "strategy", strategies[agent] - team.index(k)
+                )
+    estimates.noises = {a: kind["noise"] for a, kind in enumerate(kind_of) if "noise" in kind}
+    estimates.latency = lambda speaker, listener: setup.latency
+    estimates.threshold, estimates.quantum = setup.threshold, setup.quantum
+    estimates.is_down = is_down = lambda agent, t: (
+        agent in setup.crashed and setup.outage[0] <= t < setup.outage[1]
+    )
+
+    def is_there(agent):
+        return agent not in arrivals and not is_down(agent, tick - 1 + now)
+
     def shares():
-        return [
-            game.masses[k] * strategies.count(s) / sum(game.counts[k]) for s, k in enumerate(team)
-        ]
+        return shares_among(range(agents))
 
     def shares_among(others):
-        teams = [team[strategy] for strategy in others]
-        return [game.masses[k] * others.count(s) / teams.count(k) for s, k in enumerate(team)]
+        teams = [team[strategies[other]] for other in others]
+        seen = [strategies[other] for other in others if is_there(other)]
+        return [game.masses[k] * seen.count(s) / teams.count(k) for s, k in enumerate(team)]
 
     def sample():
-        members = [[s for s in strategies if team[s] == k] for k in range(len(game.masses))]
-        return shares_among([s for one in members for s in rng.choices(one, k=setup.size)])
+        members = [
+            [agent for agent in range(agents) if team[strategies[agent]] == k]
+            for k in range(len(game.masses))
+        ]
+        return shares_among([a for one in members for a in rng.choices(one, k=setup.size)])
+
+    def reach(time):
+        """Integrate up to this time within the tick, from arrival to arrival."""
+        nonlocal now
+        while True:
+            end, agent = min(((at - tick + 1, a) for a, at in arrivals.items()), default=(2, 0))
+            integrate(game, tick - 1 + now, q, shares(), min(end, time) - now)
+            now = min(end, time)
+            if end > time:
+                return
+            del arrivals[agent]
 
     def estimate(t, agent):
         if setup.estimator == "perfect":
             return game.payoff(t, q, shares())
         if setup.estimator == "neighbourhood":
-            heard = [strategies[other] for other in estimates.hears[agent]]
+            heard = [other for other in estimates.hears[agent] if not is_down(other, t)]
             return heard and game.payoff(t, q, shares_among(heard))
         if setup.estimator == "sample" and setup.per_strategy:
             return [game.payoff(t, q, sample())[s] for s in range(len(team))]
@@ -253,26 +295,27 @@ def simulate(setup, seed):
             rate = rates[-1 if setup.instant else known[agent]]
             rate *= setup.paces[team[strategies[agent]]]
             rate *= setup.leader_pace if agent in setup.leaders else 1
-            time = rng.expovariate(rate)
+            rate *= kind_of[agent].get("pace", 1)
+            time = rng.expovariate(rate) if rate else 1
             while time < 1:
                 rings.append((time, agent))
                 time += rng.expovariate(rate)
         for time, agent in sorted(rings):
-            x = shares()
-            integrate(game, tick - 1 + now, q, x, time - now)
-            now, current = time, strategies[agent]
-            if not (p := estimate(tick - 1 + now, agent)):
+            reach(time)
+            x, current = shares(), strategies[agent]
+            if not (is_there(agent) and (p := estimate(tick - 1 + now, agent))):
                 continue
             errors.append(math.dist(p, game.payoff(tick - 1 + now, q, x)) ** 2)
             own = [s for s, k in enumerate(team) if k == team[current]]
-            seen = [p[s] for s in own], [x[s] / game.masses[team[s]] for s in own]
-            odds = chances(
-                rules[team[current]], setup.scale, own.index(current), *seen, setup.mutation
-            )
+            seen = [p[s] for s in own], [x[s] / sum(x[r] for r in own) for s in own]
+            rule = kind_of[agent].get("rule", rules[team[current]])
+            odds = chances(rule, setup.scale, own.index(current), *seen, setup.mutation)
             odds[own.index(current)] = max(1 - sum(odds), 0)
             strategies[agent] = rng.choices(own, odds)[0]
             switches += strategies[agent] != current
-        integrate(game, tick - 1 + now, q, shares(), 1 - now)
+            if setup.travel and (length := setup.travel[current][strategies[agent]]):
+                arrivals[agent] = tick - 1 + now + length
+        reach(1)
         history.append(p := game.payoff(tick, q, shares()))
         if setup.estimator in ("perfect", "sample", "neighbourhood"):
             error = math.sqrt(np.mean(errors)) if errors else error
@@ -281,7 +324,8 @@ def simulate(setup, seed):
             estimates.used, error = [late] * agents, math.dist(late, p)
         else:
             estimates.tick(tick, history[max(tick - 1 - setup.extra_lag, 0)], strategies)
-            error = math.sqrt(sum(math.dist(e, p) ** 2 for e in estimates.used) / agents)
+            held = [e for agent, e in enumerate(estimates.used) if not is_down(agent, tick)]
+            error = math.sqrt(sum(math.dist(e, p) ** 2 for e in held) / len(held))
         rate = rates[-1]
         is_due = setup.gamma and tick - changed >= setup.tau / rate
         if is_due and smith_dissipation(setup.scale, q, shares()) >= -setup.epsilon:

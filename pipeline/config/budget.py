@@ -75,7 +75,7 @@ def seconds_needed(plan: Plan) -> float:
     is_bounded = plan.estimator.communicates or plan.game.state_is_payoff
     is_bounded &= not isinstance(plan.estimator, Instant) and plan.clock.law == "exponential"
     is_bounded &= not plan.clock.heeds
-    is_thinned = is_bounded and all(rule.monotone for rule in plan.population_rules)
+    is_thinned = is_bounded and all(rule.monotone for rule in plan.all_rules)
     each_ring = (2 if is_thinned else 30) * strategies
     return 1e-9 * (setting_up + plan.horizon * each_tick + _rings(plan) * each_ring)
 

@@ -94,7 +94,7 @@ def check(plan: Plan) -> None:
 
 def kernel_parts(plan: Plan) -> list[Part]:
     """The parts that have kernels."""
-    return [plan.game, *plan.population_rules, plan.estimator, plan.clock]
+    return [plan.game, *plan.all_rules, plan.estimator, plan.clock]
 
 
 def uses_plugins(plan: Plan) -> bool:

@@ -71,4 +71,4 @@ class Dynamic:
 
 @compiled_in_place
 def _flow(rules: Ruleset, p: Vector, x: Vector, out: Vector) -> bool:
-    return rules.mean_dynamic(p, x, x, out)
+    return rules.mean_dynamic(0, p, x, x, out)

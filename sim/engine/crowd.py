@@ -5,7 +5,9 @@ import numpy as np
 from sim.compiler.arrays import Counts, Indices, Vector
 from sim.compiler.records import Record
 from sim.games.populations import largest_remainder
+from sim.kinds import first_strategies
 from sim.plan import Plan
+from sim.streams import Stream
 
 
 class Crowd(Record):
@@ -20,6 +22,15 @@ class Crowd(Record):
     peers: Vector
     masses: Vector
     """For each strategy, its population's head count and mass."""
+    kinds: Indices
+    """Each agent's kind. This and the next two are empty in a model without kinds."""
+    kind_counts: Counts
+    by_kind: Vector
+    """The count and the share of kind k's players of strategy s stand at k·n + s."""
+
+    def place_of(self, agent: int, strategy: int) -> int:
+        """The k·n + s of this agent's kind and this strategy."""
+        return self.kinds[agent] * len(self.shares) + strategy if len(self.kinds) else strategy
 
     def move_one(self, left: int, joined: int) -> None:
         """Count a switch. The caller sets the agent's entry in `strategies`."""
@@ -33,19 +44,25 @@ class Crowd(Record):
         self.within[strategy] = within = self.counts[strategy] / self.peers[strategy]
         self.shares[strategy] = within * self.masses[strategy]
 
+    def count_in_kind(self, agent: int, strategy: int, change: int) -> None:
+        """Count one more or one fewer of the agent's kind on this strategy."""
+        if len(self.kinds):
+            place = self.place_of(agent, strategy)
+            self.kind_counts[place] += change
+            within = self.kind_counts[place] / self.peers[strategy]
+            self.by_kind[place] = within * self.masses[strategy]
 
-def gather_crowd(plan: Plan, rng: np.random.Generator) -> Crowd:
+
+def gather_crowd(plan: Plan, seed: int) -> Crowd:
     """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
-    populations, shares = plan.game.populations, plan.game.initial_shares()
-    if plan.start is None:
-        heads = populations.head_counts(plan.population)
-        parts = zip(populations.slices, populations.masses, heads, strict=True)
-        counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
-        strategies = rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))
-    else:
-        strategies = np.array(plan.start, np.uint32)
-        counts = np.bincount(strategies, minlength=len(shares))
-    numbers = populations.of_strategy
+    populations, n = plan.game.populations, plan.game.strategies
+    strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))
+    kinds, kind_counts = np.empty(0, np.uint32), np.empty((0, n), np.int64)
+    if plan.kinds:
+        kinds = _deal_kinds(plan, strategies, Stream.KINDS.generator(seed))
+        places = kinds.astype(np.int64) * n + strategies
+        kind_counts = np.bincount(places, minlength=len(plan.kinds) * n).reshape(-1, n)
+    counts, numbers = np.bincount(strategies, minlength=n), populations.of_strategy
     peers, masses = np.bincount(numbers, counts)[numbers], populations.masses[numbers]
     return Crowd(
         strategies=strategies,
@@ -54,4 +71,31 @@ def gather_crowd(plan: Plan, rng: np.random.Generator) -> Crowd:
         within=counts / peers,
         peers=peers.astype(float),
         masses=masses,
+        kinds=kinds,
+        kind_counts=kind_counts.ravel(),
+        by_kind=(kind_counts / peers * masses).ravel(),
     )
+
+
+def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
+    if plan.start is not None:
+        return np.array(plan.start, np.uint32)
+    populations, shares = plan.game.populations, plan.game.initial_shares()
+    heads = populations.head_counts(plan.population)
+    parts = zip(populations.slices, populations.masses, heads, strict=True)
+    counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
+    return rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))
+
+
+def _deal_kinds(plan: Plan, strategies: Indices, rng: np.random.Generator) -> Indices:
+    """Each agent's kind. Those of a kind with a first strategy are given it in `strategies`."""
+    homes, kinds = plan.game.populations.of_strategy[strategies], np.empty_like(strategies)
+    shuffled, numbers = rng.permutation(len(strategies)), np.arange(len(plan.kinds))
+    # The others come last, so that for one seed a larger first kind keeps those of a smaller.
+    counts = (largest_remainder(plan.kind_fractions, head) for head in np.bincount(homes))
+    dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in counts]
+    kinds[shuffled[np.argsort(homes[shuffled], kind="stable")]] = np.concatenate(dealt)
+    for number, (name, kind) in enumerate(plan.kinds.items()):
+        if (first := first_strategies(name, kind, plan.game)) is not None:
+            strategies[kinds == number] = first[homes[kinds == number]]
+    return kinds

@@ -53,7 +53,7 @@ class Driver:
         self._exits = _EXITS if type(play.stop) is not StopCondition else set()
         after_snapshots = {tick + 1 for tick in self._snapshots.ticks}
         self._breaks = (*sorted(play.breaks | self._exits | after_snapshots), 2**63)
-        width = plan.game.strategies + len(plan.game.q0)
+        width = plan.game.strategies * (1 + len(plan.kinds)) + len(plan.game.q0)
         self._longest = min(max(_MOST_VALUES_PER_STRETCH // width, 1), _MOST_TICKS)
         self._length = min(max(_FIRST_STRETCH_WORK // plan.population, 1), self._longest)
         self._pending: tuple[int, Trace] | None = None
@@ -84,7 +84,8 @@ class Driver:
 
     def _play_stretch(self, first: int, stop: int) -> None:
         """Play these ticks, and make the next stretch as long as Ctrl-C can wait."""
-        self._pending = first, empty_trace(stop - first, self.play.plan.game)
+        plan = self.play.plan
+        self._pending = first, empty_trace(stop - first, plan.game, len(plan.kinds))
         began = time.perf_counter()
         self.play.fill(*self._pending)
         affordable = (stop - first) * _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)

@@ -38,16 +38,18 @@ def run_ticks(
         if tick:
             stop.consider(sampler.switches, sampler.candidates)
             sampler.is_stale |= rules.renew(tick, crowd.within)
-            is_read = schedule.reads_dissipation
-            schedule.advance(
-                tick, rules.dissipation(state.payoffs, crowd.within) if is_read else np.nan
-            )
+            dissipation = np.nan
+            if schedule.reads_dissipation:
+                dissipation = rules.dissipation(state.payoffs, crowd.within, crowd.by_kind)
+            schedule.advance(tick, dissipation)
 
         trace.mean_payoff[line], trace.heeded[line] = sampler.mean_payoff(), sampler.heeded
         trace.rate[line] = schedule.present_rate()
         state.write_own_payoffs(trace.p[line])
         for strategy in range(len(crowd.shares)):
             trace.x[line, strategy] = crowd.shares[strategy]
+        for place in range(trace.x_kind.shape[1]):
+            trace.x_kind[line, place] = crowd.by_kind[place]
         for entry in range(trace.q.shape[1]):
             trace.q[line, entry] = state.q[entry]
         cursor.next_tick = tick + 1

@@ -104,18 +104,20 @@ class Play:
 
 def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     """Assemble the plan's agents on one seed. With `plain`, every ring goes through the queue."""
-    network, crowd = network_of(plan, seed), gather_crowd(plan, Stream.STRATEGIES.generator(seed))
+    network, crowd = network_of(plan, seed), gather_crowd(plan, seed)
     schedule = start_schedule(plan.clock, network, plan.graph.moves)
     motion = start_motion(plan, network, schedule, seed)
     links = links_in_force(network, motion)
     # With a table of estimates, the true payoffs are needed only at ticks.
     may_round = not plan.estimator.has_table and all(
-        rule.forgives_rounding for rule in plan.population_rules
+        rule.forgives_rounding for rule in plan.all_rules
     )
     state = start_game(plan, crowd.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
     faults = start_faults(plan, network, seed)
     scene = scene_of(state.payoffs, crowd, generators[Stream.ESTIMATES], faults)
+    if len(plan.kind_noises):
+        scene = scene._replace(noises=plan.kind_noises[crowd.kinds])
     beliefs = start_beliefs(plan, network, links, state, crowd, scene)
     common = SamplerFields(
         rules=plan.ruleset(plan.population),

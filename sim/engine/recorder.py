@@ -27,7 +27,7 @@ class Recorder:
         self._rests = list(map(plan.rest, self._games))
         self._statistics = Statistics(plan, has_agents)
         self._observed = Observed(self._times, self._statistics.tail_start)
-        self._samples = empty_trace(len(self._times), plan.game)
+        self._samples = empty_trace(len(self._times), plan.game, len(plan.kinds))
         self._b, self._b_star = np.empty((2, len(self._times)))
         self._last, self._heeded_before_tail = self._samples.rows(0, 0), 0.0
 
@@ -82,7 +82,10 @@ class Recorder:
         del values["mean_payoff"], values["heeded"]
         if self._plan.game.state_is_payoff:
             values["q"] = values.pop("p")
-        values |= passivity_terms(self._plan, rules, values["q"], samples.p, samples.x, rate)
+        series = values["q"], samples.p, samples.x, rate, values.pop("x_kind")
+        values |= passivity_terms(self._plan, rules, *series)
+        if self._plan.kinds:
+            values["x_kind"] = samples.x_kind.reshape(len(rate), len(self._plan.kinds), -1)
         values["notes"] = on_storage(values, self._plan)
         values |= self._statistics.metrics(self._games[-1], rest, final_rate)
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}

@@ -70,6 +70,7 @@ class Trail:
         if (
             plan.has_memory
             or plan.has_faults
+            or plan.kinds
             or isinstance(plan.estimator, Instant)
             or plan.clock.law != "exponential"
         ):
@@ -105,14 +106,14 @@ class _Judged:
     def _contents(self) -> Iterable[Any]:
         plan = self.plan
         timing = plan.clock.relative_rates, 0 if plan.game.is_static else plan.horizon
-        return plan.game, *plan.population_rules, timing
+        return plan.game, *plan.all_rules, timing
 
 
 @remembered(256)
 def _verdict(judged: _Judged, point: Vector, free: Flags, rate: float) -> Verdict:
     plan = judged.plan
     dynamic = Dynamic(plan, rate, plan.horizon)
-    rests_there = all(rule.rests_at for rule in plan.population_rules)
+    rests_there = all(rule.rests_at for rule in plan.all_rules)
     z = point if rests_there or not free.any() else dynamic.rest_point_from(point)
     if z is None or np.abs((z - point)[dynamic.states :] / dynamic.masses).max() > 2 * NEAR:
         return Verdict("undecided", np.empty(0))

@@ -52,6 +52,8 @@ class Snapshots:
             return {}
         names = self._taken[0].values
         found = {name: np.array([one.values[name] for one in self._taken]) for name in names}
+        if self._play.plan.kinds:
+            found["agent_kind"] = self._play.sampler.crowd.kinds.astype(np.int16)
         if faults := self._play.faults:
             found["agent_struck"] = faults.is_struck
         return found | self._scenery(is_tracked="agent_track" in found)

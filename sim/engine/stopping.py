@@ -50,9 +50,11 @@ class Absorption(StopCondition):
 
     def has_come(self, idle_rings: int) -> bool:
         crowd, p = self.crowd, self.state.payoffs
-        for strategy in range(len(p)):
-            protocol, players = self.rules.of_strategy[strategy], crowd.counts[strategy]
-            if not players or (protocol.only_copies and players == crowd.peers[strategy]):
+        counts = crowd.kind_counts if len(crowd.kinds) else crowd.counts
+        for place in range(len(counts)):
+            protocol, strategy = self.rules.of_strategy[place], place % len(p)
+            is_of_one_mind = crowd.counts[strategy] == crowd.peers[strategy]
+            if not (counts[place] and protocol.pace) or (protocol.only_copies and is_of_one_mind):
                 continue
             if (
                 not self.knows_lasting_payoffs
@@ -84,7 +86,7 @@ class FrozenProfile(StopCondition):
 
 def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     """The strongest condition that is known to hold for the plan's rules."""
-    rules, is_static = plan.population_rules, plan.game.is_static
+    rules, is_static = plan.all_rules, plan.game.is_static
     if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
         return StopCondition()  # The error of an instant estimator is measured at the rings.
     if plan.clock.heeds:
@@ -92,7 +94,7 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     for rule in plan.agent_rules:
         assert isinstance(sampler, EveryRing)
         is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
-        if rule._outcomes and is_static and is_sparse:
+        if rule._outcomes and is_static and is_sparse and len(rules) == 1:
             outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
             return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
     knows = is_static and not (plan.has_memory or plan.estimator.has_table)

@@ -15,6 +15,8 @@ class Trace(NamedTuple):
     """The game's state. It has no columns where the payoffs stand for it."""
     p: Table
     x: Table
+    x_kind: Table
+    """Each kind's part of x, kind after kind. It has no columns in a model without kinds."""
     rate: Vector
     estimate_error: Vector
     mean_payoff: Vector
@@ -26,7 +28,8 @@ class Trace(NamedTuple):
         return Trace(*(column[start:stop] for column in self))
 
 
-def empty_trace(ticks: int, game: Game) -> Trace:
-    """Room for so many ticks."""
+def empty_trace(ticks: int, game: Game, kinds: int = 0) -> Trace:
+    """Room for so many ticks, and for the shares of so many kinds."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
-    return Trace(q, *np.empty((2, ticks, game.strategies)), *np.empty((4, ticks)))
+    p, x = np.empty((2, ticks, game.strategies))
+    return Trace(q, p, x, np.empty((ticks, kinds * game.strategies)), *np.empty((4, ticks)))

@@ -37,7 +37,7 @@ def explaining(trouble: Trouble, plan: Plan) -> Iterator[None]:
         raise ModelError(_describe(trouble, plan)) from None
     except PartError as error:
         group, problem = error.args
-        parts = plan.population_rules if group == "rule" else [getattr(plan, group)]
+        parts = plan.all_rules if group == "rule" else [getattr(plan, group)]
         names = " or ".join(dict.fromkeys(type(part).__name__ for part in parts))
         sizes = f"{plan.population} agents and {plan.game.strategies} strategies"
         raise ModelError(f"{names}: {problem}. There are {sizes}.") from None
@@ -48,9 +48,15 @@ def _describe(trouble: Trouble, plan: Plan) -> str:
     states = len(game.q0)
     if kind == BAD_CHOICE:
         population = game.populations.of_strategy[entry]
-        own, rule = game.populations.slices[population], plan.population_rules[population]
+        own, rules = game.populations.slices[population], plan.agent_rules
+        rules = [
+            rule
+            for rule, role in plan.assignments
+            if role.population == population and rule in rules
+        ]
+        names = " or ".join(dict.fromkeys(f"{type(rule).__name__}.choose" for rule in rules))
         return (
-            f"{type(rule).__name__}.choose returned {trouble.chosen} at t = {t:.6g}, and the "
+            f"{names} returned {trouble.chosen} at t = {t:.6g}, and the "
             f"agent's population has the strategies {own.start} to {own.stop - 1}."
         )
     if kind == BAD_PAYOFF:

@@ -5,6 +5,7 @@ from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.jit import kernel
 from sim.errors import ModelError
 from sim.estimators.base import Estimate, Instant, Update
+from sim.kinds import first_strategies
 from sim.plan.resolved import Plan
 
 
@@ -21,14 +22,17 @@ def check_plan(plan: Plan) -> None:
                 f"the {type(rule).__name__} rule has none. Use another rule, or "
                 "clock=constant, patient, power_law or steps."
             )
-    if (rates := plan.clock.relative_rates) is not None and len(rates) != len(plan.assignments):
+    populations = len(plan.population_rules)
+    if (rates := plan.clock.relative_rates) is not None and len(rates) != populations:
         raise ModelError(
             f"clock.relative_rates={list(rates)} needs one entry for each population, and the "
-            f"game has {len(plan.assignments)}."
+            f"game has {populations}."
         )
     if plan.population < 2:
         raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")
     _check_agents(plan)
+    for name, kind in plan.kinds.items():
+        first_strategies(name, kind, plan.game)
     plan.faults.check(plan.game, plan.graph, plan.agents)
     if not plan.uses_graph:
         return
@@ -89,7 +93,7 @@ def compile_kernels(plan: Plan) -> None:
 
 
 def require_no_memory(plan: Plan, what: str) -> None:
-    for rule in plan.population_rules:
+    for rule in plan.all_rules:
         if rule.memory_in_words:
             raise ModelError(
                 f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
@@ -109,7 +113,8 @@ def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
             f"There is no mean field for the waiting law {plan.clock.law}. With many stages, "
             "clock.waiting=erlang comes close to a regular clock."
         )
-    if not is_informed and (cause := plan.estimator.depends_on()):
+    cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(plan.kind_noises)
+    if cause and not is_informed:
         raise ModelError(
             f"The {type(plan.estimator).__name__} estimator has no mean field on a network, "
             f"since its estimates depend on {cause}. For the mean field with perfect "

@@ -19,6 +19,6 @@ def key_of(plan: Plan, purpose: str = "") -> str:
         source_fingerprint(),
         fingerprint(*parts),
         model.graph.identity(model.agents),
-        [*model.rules, plan.is_finite, sizes, purpose],
+        [*model.rules, [*model.kinds], plan.is_finite, sizes, purpose],
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]

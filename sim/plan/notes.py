@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from sim.estimators.neighbourhood import Neighbourhood
+from sim.games.populations import largest_remainder
 from sim.games.task import TaskGame
 from sim.inheritance import stale_owner
 from sim.plan.resolved import Plan
@@ -24,6 +27,7 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
         *plan.graph.notes(plan.agents),
         *remarks,
         *_lapses(plan),
+        *_on_kinds(plan),
     ]
     if plan.faults.alters_messages and not plan.has_faults:
         notes.append(
@@ -31,7 +35,7 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
         )
     if not (plan.is_rewired or isinstance(plan.wiring, AsDrawn)):
         notes.append(f"{plan.wiring.name} changes nothing, since this model uses no graph.")
-    copies = (rule._only_copies and rule.reads_shares for rule in plan.population_rules)
+    copies = (rule._only_copies and rule.reads_shares for rule in plan.all_rules)
     if isinstance(plan.estimator, Neighbourhood) and any(copies) and not plan.agent_rules:
         notes.append(
             "Agents estimate payoffs among their neighbours, but copy from the whole "
@@ -42,6 +46,20 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def _on_kinds(plan: Plan) -> Iterator[str]:
+    """Settings of a kind that come to nothing."""
+    if not plan.kinds:
+        return
+    heads = plan.game.populations.head_counts(plan.population)
+    members = sum(largest_remainder(plan.kind_fractions, head) for head in heads)
+    for (name, kind), count in zip(plan.model.kinds.items(), np.array(members)[1:], strict=True):
+        if kind.fraction and not count:
+            yield f"kinds.{name}.fraction={kind.fraction:g} makes no whole agent of any population."
+        if kind.noise and not plan.estimator.communicates:
+            estimator = type(plan.estimator).__name__
+            yield f"kinds.{name}.noise changes nothing, since nobody measures under {estimator}."
+
+
 def _lapses(plan: Plan) -> Iterator[str]:
     """What a subclass has lost by changing a kernel, where that shows in the results."""
     unused = "so each run is measured against the equilibrium nearest to its end"
@@ -49,7 +67,7 @@ def _lapses(plan: Plan) -> Iterator[str]:
         plan.clock.reads_dissipation
     )
     claims: list[tuple[Any, str, str]] = [(plan.game, "equilibrium", unused)]
-    claims += [(rule, "storage", stored) for rule in plan.population_rules]
+    claims += [(rule, "storage", stored) for rule in plan.all_rules]
     for part, name, effect in claims:
         if parent := stale_owner(type(part), name):
             yield (

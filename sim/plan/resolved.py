@@ -16,6 +16,7 @@ from sim.faults import Striking
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
+from sim.kinds import Kind, with_the_others
 from sim.model import Model
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule
@@ -37,8 +38,11 @@ class Plan:
         self.faults, self.agents = model.faults, model.agents
         self.horizon, self.record_every = model.horizon, model.record_every
         self.tolerance, self.snapshots, self.start = model.tolerance, model.snapshots, model.start
+        self.kinds: dict[str, Kind] = with_the_others(model.kinds) if model.kinds else {}
+        """Empty, or else the agents who are as the model says and then its kinds."""
         self._given_rules = _rule_of_each_population(model)
         rules = [rule for rule, _ in self._given_rules]
+        rules += [kind.rule for kind in self.kinds.values() if kind.rule]
         if all(map(self._needs_no_estimator, rules)) and not model.clock.reads("estimate"):
             self.estimator = Perfect()
         is_local = isinstance(self.estimator, Neighbourhood) or any(
@@ -119,20 +123,33 @@ class Plan:
 
     @cached_property
     def assignments(self) -> list[tuple[Rule, Role]]:
-        """Each population's rule, fitted to it."""
-        roles = [Role(self.game, number, key) for number, (_, key) in enumerate(self._given_rules)]
-        pairs = zip(self._given_rules, roles, strict=True)
-        return [(rule.fitted_to(role), role) for (rule, _), role in pairs]
+        """Each population's rule, fitted to it. Then the same for each further kind."""
+
+        def fitted(rule: Rule, population: int, key: str) -> tuple[Rule, Role]:
+            role = Role(self.game, population, key)
+            return rule.fitted_to(role), role
+
+        usual = [fitted(rule, number, key) for number, (rule, key) in enumerate(self._given_rules)]
+        found = list(usual)
+        for name, kind in self.model.kinds.items():
+            rule, key = kind.rule, f"kinds.{name}.rule"
+            found += [fitted(rule, number, key) for number in range(len(usual))] if rule else usual
+        return found
 
     @cached_property
     def population_rules(self) -> list[Rule]:
-        """The rule of each population."""
-        return [rule for rule, _ in self.assignments]
+        """The model's rule in each population."""
+        return [rule for rule, _ in self.assignments[: len(self._given_rules)]]
+
+    @cached_property
+    def all_rules(self) -> list[Rule]:
+        """Every rule that some agents follow, those of kinds among them."""
+        return list({id(rule): rule for rule, _ in self.assignments}.values())
 
     @cached_property
     def agent_rules(self) -> list[AgentRule]:
         """Those of the rules under which each agent chooses by a kernel of its own."""
-        return [rule for rule in self.population_rules if isinstance(rule, AgentRule)]
+        return [rule for rule in self.all_rules if isinstance(rule, AgentRule)]
 
     @cached_property
     def observed(self) -> tuple[str, ...]:
@@ -142,12 +159,28 @@ class Plan:
     @cached_property
     def has_storage(self) -> bool:
         """Whether every rule has a storage function."""
-        return all(rule.has_storage for rule in self.population_rules)
+        return all(rule.has_storage for rule in self.all_rules)
 
     def ruleset(self, agents: int = 0) -> Ruleset:
         """The rules as the engine takes them, with fresh memory for this many agents."""
-        paces = np.array(self.clock.relative_rates or [1] * len(self.assignments), float)
-        return combine(self.population_rules, self.game.populations, paces, agents)
+        paces = np.array(self.clock.relative_rates or [1] * len(self._given_rules), float)
+        kinds, rules = self.kinds.values(), [rule for rule, _ in self.assignments]
+        paces = np.outer([kind.relative_rate for kind in kinds], paces).ravel() if kinds else paces
+        return combine(rules, self.game.populations, paces, agents, self.kind_fractions)
+
+    @cached_property
+    def kind_fractions(self) -> Vector:
+        """The share of each of `kinds`, or a lone 1."""
+        return np.array([kind.fraction for kind in self.kinds.values()] or [1.0])
+
+    @cached_property
+    def kind_noises(self) -> Vector:
+        """Each kind's noise of measurement. Empty if all measure alike, or nobody does."""
+        if not isinstance(self.estimator, Communicating):
+            return np.empty(0)
+        usual = self.estimator.noise
+        noises = [usual if kind.noise is None else kind.noise for kind in self.kinds.values()]
+        return np.array(noises if any(noise != usual for noise in noises) else [], float)
 
     @cached_property
     def population(self) -> int:
@@ -172,7 +205,7 @@ class Plan:
     @cached_property
     def has_memory(self) -> bool:
         """Whether some agents go by more than the payoffs and the shares."""
-        return self.clock.heeds or any(rule.memory_in_words for rule in self.population_rules)
+        return self.clock.heeds or any(rule.memory_in_words for rule in self.all_rules)
 
 
 def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:

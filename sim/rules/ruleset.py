@@ -1,4 +1,4 @@
-"""The rules in play, a protocol for each population, and the dynamics that follow from them.
+"""The rules in play, a protocol for each kind and population, and the dynamics that follow.
 
 Here x is always scaled to sum to 1 within each population.
 """
@@ -31,7 +31,7 @@ def _sum_and_deficit(values: Vector, start: int, stop: int) -> tuple[float, floa
 
 
 class Protocol(Record):
-    """How one population revises: by a row of chances, or each agent by `choose`."""
+    """How one kind in one population revises: by a row of chances, or each agent by `choose`."""
 
     start: int
     stop: int
@@ -76,15 +76,16 @@ class Protocol(Record):
 
 
 class Ruleset(Record):
-    """The protocols of all populations."""
+    """The protocols of all populations, kind after kind."""
 
     protocols: tuple[Protocol, ...]
-    populations: int
+    protocol_count: int
     of_strategy: tuple[Protocol, ...]
+    paces: Vector
+    """The protocol and the pace of kind k's players of strategy s stand at k·n + s."""
     renews: bool
     masses: Vector
-    paces: Vector
-    """For each strategy, its population's mass and pace."""
+    """For each strategy, its population's mass."""
     stored: float = np.nan
     """S, as `dissipation` last found it."""
     work: Table
@@ -93,14 +94,14 @@ class Ruleset(Record):
         """Update what the populations remember, and return whether that changed."""
         has_changed = False
         if self.renews:
-            for population in range(self.populations):
-                one = self.protocols[population]
+            for number in range(self.protocol_count):
+                one = self.protocols[number]
                 has_changed |= one.renews and one.renewal(tick, x[one.start : one.stop], one.params)
         return has_changed
 
     @virtual
-    def mean_dynamic(self, p: Vector, x: Vector, mix: Vector, out: Vector) -> bool:
-        """Write V, the EDM at rate 1, for agents whose strategies have the probabilities `mix`.
+    def mean_dynamic(self, kind: int, p: Vector, x: Vector, mix: Vector, out: Vector) -> bool:
+        """Write V, the EDM at rate 1, for a kind whose strategies have the probabilities `mix`.
 
         Return whether switching probabilities had to be rescaled.
         """
@@ -108,7 +109,7 @@ class Ruleset(Record):
         for i in range(len(x)):
             out[i] = 0.0
         for current in range(len(x)):
-            protocol = self.of_strategy[current]
+            protocol = self.of_strategy[kind * len(x) + current]
             total, was_rescaled = protocol.chances(current, p, p, x, 0.0, chances)
             rescaled |= was_rescaled and mix[current] > 0
             revising = protocol.pace * mix[current]
@@ -118,41 +119,67 @@ class Ruleset(Record):
         return rescaled
 
     @virtual
-    def dissipation(self, p: Vector, x: Vector) -> float:
-        """∇ₓS·V, as a slope over a short step, so that a rule need only state S."""
+    def dissipation(self, p: Vector, x: Vector, by_kind: Vector) -> float:
+        """∇ₓS·V, as a slope over a short step, so that a rule need only state S.
+
+        `by_kind` has each kind's part of the shares, or is empty. With kinds, V is the sum of their
+        motions, and S is the mean of their rules' S at the whole x.
+        """
         velocity, ahead, speed = self.work[1], self.work[2], 1e-100
-        self.mean_dynamic(p, x, x, velocity)
+        if len(by_kind):
+            self._sum_motions(p, x, by_kind, velocity)
+        else:
+            self.mean_dynamic(0, p, x, x, velocity)
         for i in range(len(x)):
             speed = max(speed, abs(velocity[i]))
         step, here, there = _DIFFERENCE_STEP / speed, 0.0, 0.0
         for i in range(len(x)):
             ahead[i] = x[i] + step * velocity[i]
-        for population in range(self.populations):
-            one = self.protocols[population]
+        for number in range(self.protocol_count):
+            one = self.protocols[number]
             own = slice(one.start, one.stop)
             here += one.mass * one.storage(p[own], x[own], one.params)
             there += one.mass * one.storage(p[own], ahead[own], one.params)
         self.stored = here
         return (there - here) / step
 
+    def _sum_motions(self, p: Vector, x: Vector, by_kind: Vector, out: Vector) -> None:
+        n, kinds, mix, motion = len(x), len(by_kind) // len(x), self.work[2], self.work[3]
+        for i in range(n):
+            out[i] = 0.0
+        for kind in range(kinds):
+            for i in range(n):
+                whole = 0.0
+                for other in range(kinds):
+                    whole += by_kind[other * n + i]
+                mix[i] = x[i] * by_kind[kind * n + i] / whole if whole else 0.0
+            self.mean_dynamic(kind, p, x, mix, motion)
+            for i in range(n):
+                out[i] += motion[i]
+
 
 def combine(
-    rules: Sequence[Rule], populations: Populations, paces: Vector, agents: int = 0
+    rules: Sequence[Rule], populations: Populations, paces: Vector, agents: int, fractions: Vector
 ) -> Ruleset:
-    """The ruleset of these rules, one for each population, with memory for so many agents."""
+    """The ruleset, with memory for so many agents.
+
+    There is a rule and a pace for each population, kind after kind, and a fraction for each kind.
+    """
     strategies, numbers = int(populations.first[-1]), populations.of_strategy
-    each = zip(rules, populations.slices, populations.masses, paces, strict=True)
+    masses, slices = np.outer(fractions, populations.masses).ravel(), populations.slices
+    each = zip(rules, slices * len(fractions), masses, paces, strict=True)
+    places = np.add.outer(np.arange(len(fractions)) * len(slices), numbers).ravel()
     # No agent changes its rule, so rules that need equally much memory share a table.
     memories = cache(lambda width: np.zeros((agents, width)))
     protocols = tuple(_protocol(*one, memories, strategies) for one in each)
     return Ruleset(
         protocols=protocols,
-        populations=len(protocols),
-        of_strategy=tuple(protocols[number] for number in numbers),
+        protocol_count=len(protocols),
+        of_strategy=tuple(protocols[number] for number in places),
         renews=any(one.renews for one in protocols),
         masses=populations.masses[numbers],
-        paces=paces[numbers],
-        work=np.zeros((3, strategies)),
+        paces=paces[places],
+        work=np.zeros((4, strategies)),
     )
 
 

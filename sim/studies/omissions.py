@@ -38,6 +38,7 @@ ASPECTS = {
         lambda m: m.has_faults and not m.faults.alters_messages,
         lambda m: f"the faults ({_name(m.faults)})",
     ),
+    "kinds": Aspect(lambda m: m.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})"),
     "leaders' rate": Aspect(
         lambda m: m.leaders.relative_rate != 1, lambda _: "leaders.relative_rate"
     ),
@@ -55,7 +56,7 @@ ASPECTS = {
         lambda m: m.clock.law != "exponential", lambda m: f"the law of waiting ({m.clock.law})"
     ),
     "mutation": Aspect(
-        lambda m: any(rule.added_mutation for rule in m.population_rules), lambda _: "rule.mutation"
+        lambda m: any(rule.added_mutation for rule in m.all_rules), lambda _: "rule.mutation"
     ),
     "phases": Aspect(lambda m: len(m.game.phases()) > 1, lambda _: "the changes of demand"),
     "time": Aspect(
@@ -64,7 +65,16 @@ ASPECTS = {
     ),
 }
 REFUSED_BY_CHAINS = frozenset(
-    {"message faults", "other faults", "leaders' rate", "heeding", "waiting", "phases", "time"}
+    {
+        "message faults",
+        "other faults",
+        "kinds",
+        "leaders' rate",
+        "heeding",
+        "waiting",
+        "phases",
+        "time",
+    }
 )
 """The aspects under which the counts of the strategies are no Markov chain of their own."""
 

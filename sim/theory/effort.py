@@ -22,6 +22,7 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
         are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
         are_apart |= not plan.estimator.messaging.is_linear
         classes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
+    classes *= len(plan.kind_fractions)
     each_step = 100.0 * classes * strategies * (strategies + stages)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.

@@ -5,7 +5,7 @@ With Erlang waiting, each class has a π for each stage, and revises on leaving 
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
+from sim.compiler.arrays import Counts, Table, Vector
 from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
@@ -16,7 +16,10 @@ from sim.theory.classes import Classes
 
 
 class Equations(System):
-    """y is the state q, and then each class's and stage's shares within their populations."""
+    """y is the state q, and then each class's and stage's shares within their populations.
+
+    With kinds, every class of nodes is a class for each kind, and these stand kind after kind.
+    """
 
     payoff: Law
     drift: Law
@@ -25,6 +28,7 @@ class Equations(System):
     states: int
     stages: int
     sizes: Vector
+    kinds: Counts
     rates: Vector
     estimates: Table
     """For each class. With perfect information it has no rows."""
@@ -33,6 +37,7 @@ class Equations(System):
     rescaled: int = 0
     shares: Vector
     within: Vector
+    by_kind: Vector
     payoffs: Vector
     incentive: Vector
 
@@ -57,7 +62,7 @@ class Equations(System):
             if stages > 1:
                 for place in range(first, last + n):
                     earlier = place - n if place >= first + n else place + last - first
-                    pace = self.rules.paces[(place - first) % n]
+                    pace = self.rules.paces[self.kinds[group] * n + (place - first) % n]
                     out[place] += rate * pace * (y[earlier] - y[place])
 
     def _revise(self, group: int, rate: float, mix: Vector, out: Vector) -> None:
@@ -69,7 +74,7 @@ class Equations(System):
                     out[target] += revising * self.transitions[row, target]
             return
         believed = self.estimates[group] if len(self.estimates) else self.payoffs
-        self.rescaled += self.rules.mean_dynamic(believed, self.within, mix, out)
+        self.rescaled += self.rules.mean_dynamic(self.kinds[group], believed, self.within, mix, out)
         for strategy in range(n):
             out[strategy] *= rate
 
@@ -83,11 +88,24 @@ class Equations(System):
             self.within[strategy] = total / stages
             self.shares[strategy] = total / stages * self.rules.masses[strategy]
 
+    def pool_kinds(self, y: Vector) -> None:
+        n, stages = len(self.shares), self.stages
+        if not len(self.by_kind):
+            return
+        for place in range(len(self.by_kind)):
+            self.by_kind[place] = 0.0
+        for row in range(len(self.sizes) * stages):
+            group = row // stages
+            for strategy in range(n):
+                part = self.sizes[group] / stages * y[self.states + row * n + strategy]
+                self.by_kind[self.kinds[group] * n + strategy] += part * self.rules.masses[strategy]
+
     def find_transitions(self) -> None:
         n = len(self.shares)
         for line in range(len(self.transitions)):
             (group, current), out = divmod(line, n), self.transitions[line]
-            believed, protocol = self.estimates[group], self.rules.of_strategy[current]
+            believed = self.estimates[group]
+            protocol = self.rules.of_strategy[self.kinds[group] * n + current]
             total, rescaled = protocol.chances(current, believed, believed, self.within, 0.0, out)
             self.rescaled += rescaled and self.within[current] > 0
             out[current] = -total
@@ -126,12 +144,16 @@ class Field(Sampler):
         self.solver.begin_interval(tick, self.y)
         self.solver.solve_to(1.0, self.y)
         self.equations.pool_classes(self.y)
+        self.equations.pool_kinds(self.y)
         self.rescaled = self.equations.rescaled
 
     def _read_estimates(self) -> None:
         classes, out = self.classes, self.equations.estimates
         for group in range(len(out)):
             for strategy in range(out.shape[1]):
+                if group >= len(classes.sizes):  # Kinds share the estimates of their nodes.
+                    out[group, strategy] = out[group - len(classes.sizes), strategy]
+                    continue
                 total = 0.0
                 for entry in range(
                     np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
@@ -151,5 +173,7 @@ class Field(Sampler):
             for agent in range(agents):
                 group = classes.of_agent[agent]
                 out[group] += schedule.rate_of(agent) / (classes.sizes[group] * agents)
-        for group in range(len(out)):
+        for group in range(len(classes.sizes)):
             out[group] *= classes.paces[group]
+        for group in range(len(classes.sizes), len(out)):
+            out[group] = out[group - len(classes.sizes)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.clocks.base import Clock
 from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled_in_place
 from sim.engine.active_faults import scene_of, start_faults
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.beliefs.tabled import Tabled
@@ -21,6 +22,7 @@ from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
+from sim.kinds import first_strategies
 from sim.plan import Plan
 from sim.plan.checks import require_mean_field
 from sim.plan.networks import network_of
@@ -99,13 +101,12 @@ class MeanField:
             Stream.ESTIMATES.generator(self.seed),
         )
         equations = self._equations(start)
-        is_given = plan.start is not None and baseline is None
-        mixes = (
-            self._given_mixes()
-            if is_given
-            else np.tile(equations.within, (len(equations.sizes), 1))
-        )
+        mixes = np.tile(equations.within, (len(equations.sizes), 1))
+        if baseline is None:
+            self._deal_first_strategies(mixes.reshape(len(plan.kind_fractions), -1, n))
         y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
+        if plan.kinds:
+            _pool(equations, y)
         common = state_fields(plan.game, equations.shares)
         common["q"], common["params"] = y[: len(start.q)], equations.params
         common["incentive"] = equations.incentive
@@ -117,6 +118,9 @@ class MeanField:
             within=equations.within,
             peers=np.empty(0),
             masses=equations.rules.masses,
+            kinds=np.empty(0, np.uint32),
+            kind_counts=np.empty(0, np.int64),
+            by_kind=equations.by_kind,
         )
         scene, links = (
             scene_of(state.payoffs, crowd, rng, self.faults),
@@ -139,6 +143,14 @@ class MeanField:
         )
         return Play(plan, network, field, motion, self.faults, StopCondition())
 
+    def _deal_first_strategies(self, mixes: np.ndarray) -> None:
+        """Write what `start` and the kinds say, for each kind and class."""
+        if self.plan.start is not None:
+            mixes[:] = self._given_mixes()
+        for own, (name, kind) in zip(mixes, self.plan.kinds.items(), strict=False):
+            if (first := first_strategies(name, kind, self.plan.game)) is not None:
+                own[:] = np.isin(np.arange(own.shape[1]), first)
+
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""
         classes, numbers = self.classes, self.plan.game.populations.of_strategy
@@ -147,13 +159,14 @@ class MeanField:
         return counts / np.bincount(numbers, counts.sum(axis=0))[numbers] / classes.sizes[:, None]
 
     def _equations(self, start: Equilibrium) -> Equations:
-        plan, count, n = self.plan, len(self.classes.sizes), len(start.x)
+        sizes = np.outer(self.plan.kind_fractions, self.classes.sizes).ravel()
+        plan, count, n = self.plan, len(sizes), len(start.x)
         (payoff, drift), rules, has_table = (
             plan.game.laws(),
             plan.ruleset(),
             plan.estimator.has_table,
         )
-        stands_still = has_table and not any(rule.reads_shares for rule in plan.population_rules)
+        stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
         return Equations(
             payoff=payoff,
             drift=drift,
@@ -161,7 +174,9 @@ class MeanField:
             rules=rules,
             states=len(start.q),
             stages=self.stages,
-            sizes=self.classes.sizes,
+            sizes=sizes,
+            kinds=np.arange(count) // len(self.classes.sizes),
+            by_kind=np.zeros(len(plan.kinds) * n),
             rates=np.zeros(count),
             estimates=np.zeros((count * has_table, n)),
             transitions=np.zeros((count * n * stands_still, n)),
@@ -177,7 +192,13 @@ class MeanField:
         plan, low, high = self.plan, np.zeros(len(y)), np.full(len(y), np.inf)
         low[: equations.states], high[: equations.states] = plan.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
-        is_smooth = all(rule.is_continuous for rule in plan.population_rules)
+        is_smooth = all(rule.is_continuous for rule in plan.all_rules)
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         usual = TOLERANCE_WITH_ESTIMATES if plan.estimator.has_table else usual
         return start_solver(equations, y, (low, high), tolerance or usual, state.trouble)
+
+
+@compiled_in_place
+def _pool(equations: Equations, y: Vector) -> None:
+    equations.pool_classes(y)
+    equations.pool_kinds(y)

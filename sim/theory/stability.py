@@ -90,7 +90,7 @@ def require_stability_limit(plan: Plan) -> None:
 
 
 def _jumps(plan: Plan) -> bool:
-    return not all(rule.is_continuous for rule in plan.population_rules)
+    return not all(rule.is_continuous for rule in plan.all_rules)
 
 
 def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
@@ -104,7 +104,7 @@ def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
 def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     dynamic, rest, setting = Dynamic(plan), plan.game.rest(0.0), MeanField(plan, seed)
     z: Vector | None = np.r_[rest.q[: dynamic.states], rest.x]
-    if not all(rule.rests_at for rule in plan.population_rules):
+    if not all(rule.rests_at for rule in plan.all_rules):
         z = dynamic.rest_point_from(np.r_[rest.q[: dynamic.states], rest.x])
     if z is None:
         raise NoAnswer("This rule has no rest point near the game's equilibrium.")
@@ -126,7 +126,7 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
         search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
-    if setting.stages > 1 and not all(rule.rests_at for rule in plan.population_rules):
+    if setting.stages > 1 and not all(rule.rests_at for rule in plan.all_rules):
         guess, loop = np.nan, loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()
     return StabilityLimit(float(rate), float(period), guess, frequencies, loop, doubt, was_rescaled)

@@ -77,7 +77,7 @@ def start_table(
     crash = scene.spell if scene.spell and plan.faults.crashes else no_spell()
     moves, has_rows = plan.graph.moves, not messaging.is_plain
     postage = Postage(estimator, messaging, links, moves, crash, network.seed, has_rows)
-    changes = moves or plan.faults.alters_messages or scene.noises.any()
+    changes = moves or plan.faults.alters_messages or len(plan.kind_noises) > 0
     if estimator.reducible and not changes and network.reduction:
         return _start_reduced(plan, network, scene, postage)
     return start_direct(plan, network.is_leader, scene, postage, is_long)

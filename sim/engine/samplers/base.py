@@ -12,7 +12,7 @@ from sim.engine.crowd import Crowd
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
 from sim.errors import PartError
-from sim.rules.ruleset import Ruleset
+from sim.rules.ruleset import Protocol, Ruleset
 
 _ROUNDING = 1e-9
 
@@ -51,9 +51,9 @@ class Sampler(Record):
     def redraw(self) -> None:
         """Draw anew from `rng` whatever luck has been drawn ahead. Only Python calls this."""
 
-    def draw_target(self, current: int, bound: float) -> int:
+    def draw_target(self, protocol: Protocol, current: int, bound: float) -> int:
         """Draw the strategy that a reviser ends with, given that it was picked at this bound."""
-        protocol, p, chances = self.rules.of_strategy[current], self.beliefs.estimate, self.row
+        p, chances = self.beliefs.estimate, self.row
         total, rescaled = protocol.chances(current, p, p, self.crowd.within, 0.0, chances)
         require_within(total, bound)
         self.rescaled += rescaled
@@ -69,6 +69,12 @@ class Sampler(Record):
         self.crowd.move_one(left, joined)
         self.state.note_switch(time, left, joined)
         self.switches += 1
+
+    def switch_agent(self, agent: int, time: float, left: int, joined: int) -> None:
+        """The same, where it is known who switches."""
+        self.crowd.count_in_kind(agent, left, -1)
+        self.crowd.count_in_kind(agent, joined, 1)
+        self.apply_switch(time, left, joined)
 
 
 class SamplerFields(TypedDict):

@@ -1,36 +1,52 @@
-"""Agents by group and strategy, so that one of a kind can be drawn in O(1)."""
+"""Agents by group and strategy, so that one of a sort can be drawn in O(1)."""
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, IndexTable, Indices
+from sim.compiler.arrays import Counts, Indices, unsigned
 from sim.compiler.records import Record
+from sim.games.populations import Populations
 
 
 class Buckets(Record):
     """Bucket g·n + s holds the agents of group g who play s."""
 
-    members: IndexTable
+    members: Indices
+    starts: Counts
+    """Where each bucket begins. It has room for all of its group in its population."""
     sizes: Counts
     strategies: Indices
 
+    def member(self, bucket: int, slot: int) -> int:
+        """The agent in this slot of a bucket."""
+        return self.members[unsigned(self.starts[bucket] + slot)]
+
     def move(self, bucket: int, slot: int, current: int, target: int) -> None:
         """Move the agent in this slot of a bucket to the bucket of its new strategy."""
-        members, sizes, destination = self.members, self.sizes, bucket - current + target
-        agent = members[bucket, slot]
+        members, starts, sizes = self.members, self.starts, self.sizes
+        agent, destination = self.member(bucket, slot), bucket - current + target
         sizes[bucket] -= 1
-        members[bucket, slot] = members[bucket, sizes[bucket]]
-        members[destination, sizes[destination]] = agent
+        members[unsigned(starts[bucket] + slot)] = self.member(bucket, sizes[bucket])
+        members[unsigned(starts[destination] + sizes[destination])] = agent
         sizes[destination] += 1
         self.strategies[agent] = target
 
 
 def sort_into_buckets(
-    strategies: Indices, choices: int, group_of: np.ndarray, groups: int
+    strategies: Indices, populations: Populations, group_of: np.ndarray, groups: int
 ) -> Buckets:
-    """Buckets for agents with these strategies, out of `choices`, and these groups."""
-    buckets = group_of * choices + strategies
+    """Buckets for agents with these strategies, who are in these groups."""
+    choices, homes = int(populations.first[-1]), populations.of_strategy
+    buckets = group_of.astype(np.int64) * choices + strategies
     sizes = np.bincount(buckets, minlength=groups * choices)
-    members = np.empty((len(sizes), len(strategies)), np.uint32)
-    for bucket, size in enumerate(sizes):
-        members[bucket, :size] = np.flatnonzero(buckets == bucket)
-    return Buckets(members=members, sizes=sizes, strategies=strategies)
+    room = np.add.reduceat(sizes.reshape(groups, -1), populations.first[:-1], axis=1)[:, homes]
+    starts = room.cumsum() - room.ravel()
+    members, in_order = np.empty(room.sum(), np.uint32), _in_order(buckets)
+    shifts = starts - (sizes.cumsum() - sizes)
+    members[np.arange(len(buckets)) + shifts[buckets[in_order]]] = in_order
+    return Buckets(members=members, starts=starts, sizes=sizes, strategies=strategies)
+
+
+def _in_order(buckets: Counts) -> Counts:
+    """NumPy sorts numbers of 16 bits in linear time."""
+    is_small = buckets.max(initial=0) < 2**16
+    return np.argsort(buckets.astype(np.uint16) if is_small else buckets, kind="stable")

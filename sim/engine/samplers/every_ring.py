@@ -33,7 +33,8 @@ class EveryRing(Sampler):
     def decide(self, agent: int, time: float) -> int:
         """The strategy that an agent whose clock rings ends with."""
         current = signed(self.crowd.strategies[agent])
-        protocol, now, state = self.rules.of_strategy[current], self.now, self.state
+        protocol = self.rules.of_strategy[self.crowd.place_of(agent, current)]
+        now, state = self.now, self.state
         needs_estimate = protocol.reads_estimate or self.always_estimates
         if needs_estimate and not self.beliefs.form(agent, time):
             return current
@@ -45,7 +46,7 @@ class EveryRing(Sampler):
         if self.heeds and not self._takes_up_ring(agent):
             return current
         if not protocol.chooses:
-            return self.draw_target(current, 1.0)
+            return self.draw_target(protocol, current, 1.0)
         if protocol.mutation and self.rng.random() < protocol.mutation:
             return start + int(self.rng.random() * (stop - start))
         chosen = protocol.choose(now, agent, protocol.memories[agent], protocol.params)
@@ -65,7 +66,7 @@ class EveryRing(Sampler):
         current = signed(self.crowd.strategies[agent])
         if chosen != current:
             self.crowd.strategies[agent] = chosen
-            self.apply_switch(time, current, chosen)
+            self.switch_agent(agent, time, current, chosen)
 
 
 class RingFields(SamplerFields):

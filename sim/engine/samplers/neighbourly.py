@@ -45,4 +45,5 @@ def start_neighbourly(plan: Plan, now: AtRing) -> Neighbourly:
     if not plan.plays_neighbours:
         return Neighbourly()
     lasts = plan.game.is_static and not plan.graph.moves
-    return AmongNeighbours(now=now, sums=plan.agent_rules[0].sums_payoffs, lasts=lasts)
+    sums = next(rule for rule in plan.agent_rules if rule.plays_neighbours).sums_payoffs
+    return AmongNeighbours(now=now, sums=sums, lasts=lasts)

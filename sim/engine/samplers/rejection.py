@@ -182,7 +182,7 @@ class RejectionSampler(Sampler):
         slot = unsigned(u * buckets.sizes[left])
         if self.rates_differ:
             self.streams[1], u = next_uniform(self.streams[1])
-            if u * schedule.top_rate() >= schedule.rate_of(buckets.members[left, slot]):
+            if u * schedule.top_rate() >= schedule.rate_of(buckets.member(left, signed(slot))):
                 return False
         buckets.move(signed(left), slot, signed(left), signed(joined))
         return True
@@ -224,7 +224,7 @@ def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
     rings = (common["rules"].paces * crowd.peers)[first[:-1]].sum()
     return RejectionFields(
         **common,
-        reads_shares=any(rule.reads_shares for rule in plan.population_rules),
+        reads_shares=any(rule.reads_shares for rule in plan.all_rules),
         box=start_box(1, n, _cost_of_laying_out(n), shares=False, slack=True),
         limits=np.zeros((2, n), np.uint32),
         sure=np.zeros((n, n)),
@@ -237,7 +237,7 @@ def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
         point=np.zeros((1, n)),
         streams=new_streams(common["rng"], 2),
         names_agents=names_agents,
-        buckets=sort_into_buckets(named, n, np.zeros(len(named), int), 1),
+        buckets=sort_into_buckets(named, plan.game.populations, np.zeros(len(named), int), 1),
     )
 
 

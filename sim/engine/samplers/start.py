@@ -30,7 +30,7 @@ def start_sampler(
     plan: Plan, links: Links, is_leader: Flags, common: SamplerFields, plain: bool
 ) -> Sampler:
     """The sampler for a plan. With `plain`, no shortcut is taken."""
-    rules, crowd = plan.population_rules, common["crowd"]
+    rules, crowd = plan.all_rules, common["crowd"]
     if plain or plan.clock.law != "exponential":
         return start_queue(plan, _ring_fields(plan, links, is_leader, common))
     has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
@@ -39,7 +39,8 @@ def start_sampler(
     if not has_bounds or isinstance(common["beliefs"], OnRevising):
         fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
-        if is_sparse and all(rule.only_copies for rule in rules) and plan.plays_neighbours:
+        copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
+        if is_sparse and len(copiers) == len(rules):
             return start_frontier(links, fields)
         return Poisson(**fields)
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
@@ -56,8 +57,8 @@ def _counts_suffice(plan: Plan) -> bool:
     Separate tasks bound their own payoffs, so there thinning skips more rings.
     """
     return (
-        not plan.has_leaders
-        and all(rule.monotone and rule.bounds_shares for rule in plan.population_rules)
+        not (plan.has_leaders or plan.kinds)
+        and all(rule.monotone and rule.bounds_shares for rule in plan.all_rules)
         and plan.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
         and not isinstance(plan.game, TaskGame)
     )
@@ -68,7 +69,8 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
     now: AtRing = ABSENT
     if plan.agent_rules or clock.heeds:
         now = view_at_ring(plan, links, common["state"], crowd, beliefs.estimate, common["rng"])
-    paces = common["rules"].paces[crowd.strategies]
+    by_kind = common["rules"].paces.reshape(-1, plan.game.strategies)
+    paces = by_kind[crowd.kinds if plan.kinds else 0, crowd.strategies]
     paces[is_leader] *= plan.leaders.relative_rate
     seen = ("payoffs", "q") if plan.game.q0 else ("payoffs",)
     return RingFields(

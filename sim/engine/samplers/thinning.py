@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Vector
+from sim.compiler.arrays import Counts, Flags, Vector
 from sim.engine.beliefs.base import GROUPS
 from sim.engine.beliefs.tabled import Reduced
 from sim.engine.samplers.base import Sampler, SamplerFields
@@ -22,6 +22,10 @@ class Thinning(Sampler):
     over that bound."""
 
     buckets: Buckets
+    """Their groups are each kind's followers and then its leaders."""
+    places: Counts
+    choices: Counts
+    """For each bucket, its place among the protocols, and its strategy."""
     box: Box
     bounds: Vector
     """For each bucket, a bound on its members' chance of switching."""
@@ -36,7 +40,7 @@ class Thinning(Sampler):
 
     def play(self, tick: int) -> None:
         beliefs, buckets, schedule, rng = self.beliefs, self.buckets, self.schedule, self.rng
-        is_uneven, choices, fastest = schedule.is_uneven(tick), len(self.row), schedule.top_rate()
+        is_uneven, fastest = schedule.is_uneven(tick), schedule.top_rate()
         time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
         total = self._total()
         while True:
@@ -55,16 +59,17 @@ class Thinning(Sampler):
             time, wait = min(time + wait / (total * fastest), 1.0), rng.standard_exponential()
             self.candidates += 1
             bucket, slot = self._candidate_at(rng.random() * total)
-            agent, current = buckets.members[bucket, slot], bucket - choices * (bucket >= choices)
+            agent, current = buckets.member(bucket, slot), self.choices[bucket]
             if is_uneven and rng.random() * fastest >= schedule.rate_of(agent):
                 continue
             beliefs.form(agent, time)
-            target = self.draw_target(current, self.bounds[bucket])
+            protocol = self.rules.of_strategy[self.places[bucket]]
+            target = self.draw_target(protocol, current, self.bounds[bucket])
             if target == current:
                 self.box.credit -= 1
                 continue
             buckets.move(bucket, slot, current, target)
-            self.apply_switch(time, current, target)
+            self.switch_agent(agent, time, current, target)
             needs_bounds = beliefs.moves_with_switches or len(self.box.centre) > 0
             total = self._total()
 
@@ -84,16 +89,15 @@ class Thinning(Sampler):
             box.recentre(lows, highs, x, beyond, astray)
             lows, highs = box.low, box.high
         self.is_stale = False
-        for group in range(GROUPS):
-            for current in range(len(x)):
-                bucket, protocol = group * len(x) + current, self.rules.of_strategy[current]
-                if group >= len(box.low):
-                    self.bounds[bucket] = self.bounds[current]
-                elif protocol.is_monotone:
-                    self.bounds[bucket], _ = protocol.chances(
-                        current, highs[group], lows[group], x, box.slack, self.row
-                    )
-                self.weights[bucket] = self.bounds[bucket] * self.paces[bucket]
+        for bucket in range(len(self.bounds)):
+            group, protocol = bucket // len(x) % GROUPS, self.rules.of_strategy[self.places[bucket]]
+            if group >= len(box.low):
+                self.bounds[bucket] = self.bounds[bucket - len(x)]
+            elif protocol.is_monotone:
+                self.bounds[bucket], _ = protocol.chances(
+                    self.choices[bucket], highs[group], lows[group], x, box.slack, self.row
+                )
+            self.weights[bucket] = self.bounds[bucket] * self.paces[bucket]
 
     def _total(self) -> float:
         total, sizes = 0.0, self.buckets.sizes
@@ -114,15 +118,20 @@ class Thinning(Sampler):
 
 def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
     """A sampler whose bounds are 1 until the first tick is played."""
-    each, strategies = plan.population_rules, plan.game.strategies
-    paces = np.outer([1, plan.leaders.relative_rate], common["rules"].paces).ravel()
+    each, strategies = plan.all_rules, plan.game.strategies
+    crowd, kinds = common["crowd"], len(plan.kind_fractions)
+    places = np.arange(kinds * strategies).reshape(kinds, 1, -1).repeat(GROUPS, axis=1)
+    paces = (common["rules"].paces[places] * [[1], [plan.leaders.relative_rate]]).ravel()
+    groups = GROUPS * crowd.kinds + is_leader if plan.kinds else is_leader
     allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)
     reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
     may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)
     boxes = GROUPS if isinstance(common["beliefs"], Reduced) else 1
     return Thinning(
         **common,
-        buckets=sort_into_buckets(common["crowd"].strategies, strategies, is_leader, GROUPS),
+        buckets=sort_into_buckets(crowd.strategies, plan.game.populations, groups, GROUPS * kinds),
+        places=places.ravel(),
+        choices=places.ravel() % strategies,
         box=start_box(boxes, strategies, allowance, reads_shares, may_slacken),
         bounds=np.ones(len(paces)),
         paces=paces,

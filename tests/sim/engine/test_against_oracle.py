@@ -34,7 +34,15 @@ def meetings(rng):
     return itertools.cycle(MEETINGS)
 
 
+ZEALOTS = {"heads": (3, 0), "pace": 0, "strategy": 1}
+HASTY = {"heads": (6, 3), "pace": 3, "rule": "best_response"}
 CASES = {
+    "kinds": replace(BASE, kinds=(ZEALOTS, HASTY)),
+    "kinds, perfect": replace(BASE, kinds=(ZEALOTS, HASTY), estimator="perfect", rule="imitation"),
+    "kinds in two populations": replace(TWO, kinds=(HASTY | {"strategy": 1},), leader_pace=2),
+    "kinds that sample": replace(COUPLED, kinds=(HASTY,), estimator="sample"),
+    "noisy kinds": replace(BASE, estimator="own_task", kinds=({"heads": (9,), "noise": 9},)),
+    "late, sparing, lossy": replace(BASE, latency=2, threshold=3, quantum=0.5, link_failure=0.3),
     "delayed": replace(BASE, estimator="delayed", delay=3),
     "sample": replace(TWO, estimator="sample"),
     "large sample": replace(COUPLED, estimator="sample", size=20),
@@ -92,6 +100,16 @@ def as_part(name, setup):
     return kind(**{key: getattr(setup, key) for key in kind.model_fields if hasattr(setup, key)})
 
 
+def as_kind(kind, setup):
+    return sim.Kind(
+        fraction=kind["heads"][0] / sum(setup.game.counts[0]),
+        rule=as_part(kind["rule"], setup) if "rule" in kind else None,
+        relative_rate=kind.get("pace", 1),
+        noise=kind.get("noise"),
+        strategy=kind.get("strategy"),
+    )
+
+
 def as_model(setup):
     clock = sim.Constant(rate=setup.rate, relative_rates=setup.paces[: len(setup.game.masses)])
     games = {id(RIVALS): Rivals(), id(LAKE): Lake()}
@@ -102,6 +120,7 @@ def as_model(setup):
         game=games.get(id(setup.game)) or sim.TrashCollection(q0=setup.q0),
         rules={"2": sim.Logit()} if setup.second_rule else {},
         rule=as_part(setup.rule, setup),
+        kinds={str(number): as_kind(kind, setup) for number, kind in enumerate(setup.kinds)},
         graph=as_graph(setup),
         agents=18,
         leaders=sim.ListedLeaders(names=setup.leaders, relative_rate=setup.leader_pace),
@@ -142,6 +161,8 @@ def test_agrees_with_the_plain_simulator(name):
     [
         ("two populations", {"paces": (1.5, 0.7)}),
         ("quick leaders", {"leader_pace": 3}),
+        ("kinds", {"kinds": (ZEALOTS, HASTY | {"pace": 2})}),
+        ("late, sparing, lossy", {"latency": 3}),
         ("delayed", {"delay": 4}),
         ("sample", {"size": 3}),
         ("moving", {"instant": 1}),

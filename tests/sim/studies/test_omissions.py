@@ -30,6 +30,7 @@ CHANGES = {  # Each is what stands beside the change, the change, and the word f
     "wiring": (TALKING, {"wiring": sim.Downhill()}, "downhill"),
     "liars": (TALKING, {"faults": sim.Liars(fraction=0.3)}, "Liars"),
     "stubborn": ({}, {"faults": sim.Stubborn(fraction=0.3)}, "Stubborn"),
+    "kinds": ({}, {"kinds": {"slow": sim.Kind(fraction=0.5, relative_rate=0.1)}}, "slow"),
     "leaders' rate": (
         TALKING,
         {"leaders": sim.RandomLeaders(fraction=0.3, relative_rate=4)},

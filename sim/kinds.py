@@ -1,0 +1,85 @@
+"""Agents who differ from the rest in their rule, rate, noise or first strategy."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from sim.compiler.arrays import Counts
+from sim.errors import ModelError, counted, suggest
+from sim.games.base import Game
+from sim.part import Fraction, NonNegative, Part
+from sim.rules.base import Rule
+
+Strategy = Annotated[int, Field(ge=0, strict=True)] | str
+_ROUNDING = 1e-9
+
+
+class Kind(Part):
+    """A share of the agents with ways of their own. What is left out is as the model says.
+
+    A model's `kinds` gives each a name. All kinds play one game, and count in the same shares. A
+    run's `x_kind` has each kind's part of them, and that of the `others`.
+
+    Parameters
+    ----------
+    fraction
+        The share of every population that is of this kind. Its members are dealt at random.
+    rule
+        How they choose when their clocks ring.
+    relative_rate
+        The factor by which their clocks run faster. With 0 they never revise.
+    noise
+        The standard deviation of the error in their measurements, in place of `estimator.noise`.
+    strategy
+        What all of them start with: a name, or a number from 0 within the population. A list has
+        one for each population.
+
+    Examples
+    --------
+    >>> zealots = popsweep.Kind(fraction=0.1, relative_rate=0, strategy=0)
+    >>> run = popsweep.simulate(kinds={"zealots": zealots}, agents=200, horizon=20)
+    >>> run.x_kind.sel(kind="zealots", time=20).values.tolist()
+    [0.1, 0.0, 0.0]
+    """
+
+    fraction: Fraction
+    rule: Rule | None = None
+    relative_rate: NonNegative = 1.0
+    noise: NonNegative | None = None
+    strategy: Strategy | tuple[Strategy, ...] | None = None
+
+
+def with_the_others(kinds: Mapping[str, Kind]) -> dict[str, Kind]:
+    """The agents who are as the model says, and then the kinds."""
+    total, name = sum(kind.fraction for kind in kinds.values()), "others"
+    if total > 1 + _ROUNDING:
+        parts = ", ".join(f"kinds.{key}.fraction={kind.fraction:g}" for key, kind in kinds.items())
+        raise ModelError(f"{parts} sum to {total:g}, and must not exceed 1.")
+    while name in kinds:
+        name += "_"
+    return {name: Kind(fraction=1 - total if total < 1 - _ROUNDING else 0.0), **kinds}
+
+
+def first_strategies(name: str, kind: Kind, game: Game) -> Counts | None:
+    """For each population, the strategy that the kind starts with, if it has one."""
+    if kind.strategy is None:
+        return None
+    parts, key = game.populations.slices, f"kinds.{name}.strategy"
+    given = kind.strategy if isinstance(kind.strategy, tuple) else (kind.strategy,) * len(parts)
+    if len(given) != len(parts):
+        raise ModelError(
+            f"{key}={list(given)} needs one entry, or one for each of the game's "
+            f"{counted(len(parts), 'population')}."
+        )
+    names, found = game.strategy_names or (), []
+    for own, part in zip(given, parts, strict=True):
+        known, size = names[part], part.stop - part.start
+        if isinstance(own, str) and own not in known:
+            hint = suggest(own, known) if known else "The game's strategies have only numbers."
+            raise ModelError(f"{key}={own}: no such strategy. {hint}")
+        if isinstance(own, int) and own >= size:
+            raise ModelError(f"{key}={own} must be from 0 to {size - 1}.")
+        found.append(part.start + (known.index(own) if isinstance(own, str) else own))
+    return np.array(found)
