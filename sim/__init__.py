@@ -21,7 +21,7 @@ from sim.estimators.predictive import Predictive
 from sim.estimators.sample import Sample
 from sim.estimators.tracking import Tracking
 from sim.estimators.trimmed import Trimmed
-from sim.faults import Blinded, Liars, NoFaults, Stubborn
+from sim.faults import Blinded, Crashed, Liars, NoFaults, Stubborn
 from sim.games.base import Game
 from sim.games.matrix import BimatrixGame, MatrixGame
 from sim.games.shared_tasks import SharedTasks
@@ -82,6 +82,7 @@ __all__ = [
     "Consensus",
     "Constant",
     "Contacts",
+    "Crashed",
     "DegreeLeaders",
     "Delayed",
     "Downhill",

@@ -1,15 +1,15 @@
 """Agents that fail: who they are, and what they then do."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Flags, Vector
 from sim.errors import ModelError
 from sim.games.base import Game
 from sim.graphs.base import Graph
-from sim.part import Fraction, Part
+from sim.part import Count, Fraction, Part
 
 
 class Faults(Part):
@@ -159,3 +159,41 @@ class Stubborn(Striking):
     """
 
     stops_revisions = True
+
+
+class Crashed(Striking):
+    """Agents who drop out: they count in no share, and neither revise, measure, send nor hear.
+
+    One that returns has the strategy and the estimate that it had. In a task game, runs are
+    measured against the equilibrium of those who are left.
+
+    Parameters
+    ----------
+    stop
+        The tick at which they return. By default they never do.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(faults=popsweep.Crashed(fraction=0.03), agents=200, horizon=9)
+    >>> run.x[-1].sum().round(9).item(), run.q_star[0].round(4).item()
+    (0.97, 108.7507)
+    """
+
+    fraction: Fraction = 0.03
+    stop: Count | None = None
+
+    alters_messages = True
+    crashes = True
+
+    def measurers(self, is_leader: Flags, is_struck: Flags) -> Flags:
+        return is_leader & ~is_struck
+
+    def count(self, agents: int) -> int:
+        """How many crash, on every seed."""
+        return round(self.fraction * agents) if self.names is None else len({*map(str, self.names)})
+
+    @model_validator(mode="after")
+    def _stops_after_start(self) -> Self:
+        if self.stop is not None and self.stop <= self.start:
+            raise ValueError(f"faults.stop={self.stop} must come after faults.start={self.start}")
+        return self

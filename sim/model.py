@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
@@ -10,6 +10,7 @@ from sim.estimators.base import Estimator
 from sim.estimators.consensus import Consensus
 from sim.faults import Faults, NoFaults
 from sim.games.base import Game
+from sim.games.tables import Matrix
 from sim.games.trash_collection import TrashCollection
 from sim.graphs.base import Graph
 from sim.graphs.erdos_renyi import ErdosRenyi
@@ -20,6 +21,7 @@ from sim.leaders.simple import RandomLeaders
 from sim.part import Checked, Count, Part
 from sim.rules.base import Rule
 from sim.rules.smith import Smith
+from sim.travel import names_a_file, read_travel
 from sim.wiring.base import AsDrawn, Wiring
 
 KINDS_OF_PART: dict[str, type] = {
@@ -33,7 +35,7 @@ KINDS_OF_PART: dict[str, type] = {
     "clock": Clock,
 }
 """The fields of a model that hold a part, each with the class from which such parts derive."""
-SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start")
+SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start", "travel")
 """The fields of a model that hold numbers."""
 
 
@@ -78,6 +80,9 @@ class Model(Checked):
         At how many evenly spaced ticks each agent's strategy is kept.
     start
         Each agent's first strategy, counted from 0, in place of a random deal by `game.x0`.
+    travel
+        The ticks between leaving one strategy and joining another: a number, a matrix with a row
+        for each strategy that is left, or a file that has one.
 
     Examples
     --------
@@ -104,6 +109,7 @@ class Model(Checked):
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
     snapshots: Annotated[int, Field(ge=0)] = 0
     start: tuple[Annotated[int, Field(ge=0)], ...] | None = None
+    travel: float | Matrix | None = None
 
     def __init__(self, /, **given: Any) -> None:
         # A misspelt key is refused even if its value is None.
@@ -117,6 +123,14 @@ class Model(Checked):
     @classmethod
     def _as_part(cls, graph: Any) -> Any:
         return as_graph(graph)
+
+    @field_validator("travel", mode="before")
+    @classmethod
+    def _from_file(cls, travel: Any, info: ValidationInfo) -> Any:
+        if isinstance(travel, bool):
+            raise ValueError("should be a number")
+        is_read = names_a_file(travel) and "game" in info.data
+        return read_travel(travel, info.data["game"]) if is_read else travel
 
     def replace(self, **changes: Any) -> Self:
         """A model like this one, with other values for some fields. None restores a default."""

@@ -167,7 +167,7 @@ class Simulation:
             raise ModelError(f"tick={tick!r} must be from 0, and before the present one, {self.t}.")
         plan, trace = self._driver.play.plan, self._history.since(tick + 1)
         q, excess = trace.p if plan.game.state_is_payoff else trace.q, np.empty(self.t - tick)
-        for start, game in plan.game.phases():
+        for start, game, _ in plan.phases:
             if start <= self.t:  # A later phase writes over the ticks that are its own.
                 own = slice(max(start - tick - 1, 0), None)
                 excess[own] = measure(game, q[own], trace.x[own], trace.p[own]) - plan.rest(game).b

@@ -110,6 +110,7 @@ FAULTS = {
 }
 
 KINDS = {"x_kind": Variable(("time", "kind", "strategy"), "each kind's part of the shares")}
+TRAVEL = {"travelling": Variable(("time",), "share of the agents who are under way")}
 KIND = "kind of agent"
 
 AMONG_NEIGHBOURS = {
@@ -155,10 +156,11 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         *VARIABLES,
         *FAULTS,
         *KINDS,
+        *TRAVEL,
         *SNAPSHOTS,
         *LABELS,
         *COORDINATES,
-        *Model.model_fields,
+        *Model.model_fields.keys() - {"kinds", "travel"},
         *_RESERVED.split(),
     }
     if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(plan.observed):
@@ -168,6 +170,7 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         )
     kept = _snapshot_variables(plan) if plan.snapshots else {}
     team = (FAULTS if plan.has_faults else {}) | (KINDS if plan.kinds else {})
+    team |= {} if plan.model.travel is None else TRAVEL
     return first | VARIABLES | team | kept | own | peaks
 
 
@@ -190,6 +193,7 @@ def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
             one.plays_neighbours,
             one.has_faults,
             bool(one.kinds),
+            one.model.travel is None,
             one.snapshots and tuple(_snapshot_variables(one)),
         ): one
         for one in plans

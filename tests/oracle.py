@@ -313,7 +313,8 @@ def simulate(setup, seed):
             odds[own.index(current)] = max(1 - sum(odds), 0)
             strategies[agent] = rng.choices(own, odds)[0]
             switches += strategies[agent] != current
-            if setup.travel and (length := setup.travel[current][strategies[agent]]):
+            if strategies[agent] != current and setup.travel:
+                length = setup.travel[current][strategies[agent]]
                 arrivals[agent] = tick - 1 + now + length
         reach(1)
         history.append(p := game.payoff(tick, q, shares()))

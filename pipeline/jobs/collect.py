@@ -157,13 +157,14 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
 
     @remembered(64)
     def facts_of(game: Game, horizon: int, is_local: bool) -> dict[str, Any]:
-        rest = [game for tick, game in game.phases() if tick <= horizon][-1].rest(horizon)
+        rest = game.rest(horizon)
         unknown = np.nan if is_local else 0
         return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game)
 
-    facts = [
-        facts_of(cell.plan.game, cell.plan.horizon, cell.plan.plays_neighbours) for cell in cells
-    ]
+    facts = []
+    for plan in (cell.plan for cell in cells):
+        last = [phase for phase in plan.phases if phase.tick <= plan.horizon][-1]
+        facts.append(facts_of(last.game, plan.horizon, plan.plays_neighbours))
     for name in ("q_star", "x_star", *LABELS):
         (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
         kind = facts[0][name].dtype

@@ -1,7 +1,6 @@
 """Faults in play: whom they strike on one seed, and the change when they begin."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
 from sim.engine.spell import FOR_GOOD, Spell
-from sim.faults import Striking
+from sim.faults import Crashed, Striking
 from sim.graphs.links import hops_from, link_ends, only
 from sim.network.network import Network
 from sim.plan import Plan
@@ -26,21 +25,20 @@ class ActiveFaults:
     network: Network | None
     is_struck: Flags
     rng: np.random.Generator
-    first_tick: int
-    """The faults come into force before the revisions that lead up to this tick."""
+    spell: Spell
 
-    @cached_property
-    def spell(self) -> Spell:
-        """Who is struck, and when."""
-        assert isinstance(self.plan.faults, Striking)
-        return Spell(is_struck=self.is_struck, start=self.plan.faults.start, stop=FOR_GOOD)
+    @property
+    def changes(self) -> tuple[int, int]:
+        """The ticks before whose revisions Python puts the faults in force, and ends them."""
+        return self.spell.start + self.plan.faults.stops_revisions, self.spell.stop
 
-    def begin(self, sampler: Sampler, motion: Motion) -> None:
+    def change_before(self, tick: int, sampler: Sampler, motion: Motion) -> None:
         """Stop the clocks of those who are struck, or measure the lag from the leaders left."""
         if self.plan.faults.stops_revisions:
             sampler.schedule.is_stopped = self.is_struck
         elif self.network and isinstance(motion, MovingLinks):
-            motion.follow(self.network.is_leader & ~self.is_struck, self.first_tick <= 1)
+            is_down = self.is_struck & self.spell.is_on(tick)
+            motion.follow(self.network.is_leader & ~is_down, tick <= 1)
 
     def describe(self, horizon: int) -> dict[str, float]:
         """How many are struck, and how many cut off. On a moving graph, `unreached` tells that."""
@@ -48,11 +46,11 @@ class ActiveFaults:
         found = {"struck": float(is_struck.sum()), "cut_off": np.nan}
         if not (network and plan.faults.alters_messages) or plan.graph.moves:
             return found
-        links, is_lying = network.links, is_struck & ~network.is_leader
-        if is_lying.any() and not links.is_complete:  # A liar passes nothing on.
-            links = only(links, ~is_lying[link_ends(links)[1]])
+        links, is_mute = network.links, is_struck & (plan.faults.crashes | ~network.is_leader)
+        if is_mute.any() and not links.is_complete:  # Liars and the crashed pass nothing on.
+            links = only(links, ~is_mute[link_ends(links)[1]])
         is_cut = hops_from(links, network.is_leader & ~is_struck) < 0
-        is_cut &= (network.distances >= 0) & ~is_lying & (self.first_tick <= horizon)
+        is_cut &= (network.distances >= 0) & ~is_mute & (self.spell.start <= horizon)
         return found | {"cut_off": float(is_cut.sum())}
 
 
@@ -63,7 +61,9 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
         return None
     is_leader = network.is_leader if network else np.zeros(plan.population, bool)
     is_struck = faults.strike(plan.graph, is_leader, rng)
-    return ActiveFaults(plan, network, is_struck, rng, faults.start + faults.stops_revisions)
+    stop = faults.stop if isinstance(faults, Crashed) else None
+    spell = Spell(is_struck=is_struck, start=faults.start, stop=stop or FOR_GOOD)
+    return ActiveFaults(plan, network, is_struck, rng, spell)
 
 
 def scene_of(

@@ -6,6 +6,7 @@ from sim.compiler.arrays import Counts, Indices, Vector
 from sim.compiler.records import Record
 from sim.games.populations import largest_remainder
 from sim.kinds import first_strategies
+from sim.now.presence import Presence, everyone_present
 from sim.plan import Plan
 from sim.streams import Stream
 
@@ -14,7 +15,10 @@ class Crowd(Record):
     """The agents' strategies, and the counts and shares that follow from them."""
 
     strategies: Indices
-    """Each agent's strategy. A sampler that keeps only counts leaves these as they began."""
+    """Each agent's strategy, or the one to which it travels.
+
+    A sampler that keeps only counts leaves these as they began.
+    """
     counts: Counts
     shares: Vector
     within: Vector
@@ -27,6 +31,7 @@ class Crowd(Record):
     kind_counts: Counts
     by_kind: Vector
     """The count and the share of kind k's players of strategy s stand at k·n + s."""
+    presence: Presence
 
     def place_of(self, agent: int, strategy: int) -> int:
         """The k·n + s of this agent's kind and this strategy."""
@@ -64,6 +69,9 @@ def gather_crowd(plan: Plan, seed: int) -> Crowd:
         kind_counts = np.bincount(places, minlength=len(plan.kinds) * n).reshape(-1, n)
     counts, numbers = np.bincount(strategies, minlength=n), populations.of_strategy
     peers, masses = np.bincount(numbers, counts)[numbers], populations.masses[numbers]
+    presence = everyone_present()
+    if plan.has_absences:
+        presence = Presence(reasons=np.zeros(len(strategies), np.uint32))
     return Crowd(
         strategies=strategies,
         counts=counts,
@@ -74,6 +82,7 @@ def gather_crowd(plan: Plan, seed: int) -> Crowd:
         kinds=kinds,
         kind_counts=kind_counts.ravel(),
         by_kind=(kind_counts / peers * masses).ravel(),
+        presence=presence,
     )
 
 

@@ -32,6 +32,9 @@ def run_ticks(
             if not stop.is_met:
                 sampler.play(tick - 1)
             motion.relay(tick)
+        if sampler.roster.is_due(tick, 0.0):
+            sampler.roster.catch_up(1.0 if tick else 0.0)
+            sampler.is_stale = True
         state.reach(1.0 if tick else 0.0)
         state.begin_tick(tick)
         trace.estimate_error[line] = sampler.beliefs.communicate(tick)
@@ -45,6 +48,7 @@ def run_ticks(
 
         trace.mean_payoff[line], trace.heeded[line] = sampler.mean_payoff(), sampler.heeded
         trace.rate[line] = schedule.present_rate()
+        trace.travelling[line] = sampler.roster.under_way()
         state.write_own_payoffs(trace.p[line])
         for strategy in range(len(crowd.shares)):
             trace.x[line, strategy] = crowd.shares[strategy]

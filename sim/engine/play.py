@@ -12,6 +12,7 @@ from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import gather_crowd
 from sim.engine.loop import Cursor, run_ticks
 from sim.engine.motion import Motion, MovingLinks, start_motion
+from sim.engine.roster import start_roster
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.start import start_sampler
 from sim.engine.schedule import UNSTEERED, start_schedule
@@ -82,7 +83,7 @@ class Play:
     def breaks(self) -> set[int]:
         """The ticks before which Python changes something. A stretch must start with each."""
         changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
-        return changes | ({self.faults.first_tick} if self.faults else set())
+        return changes | ({*self.faults.changes} if self.faults else set())
 
     def fill(self, first: int, trace: Trace) -> None:
         """Play the ticks from `first` on, one for each row of the trace."""
@@ -98,8 +99,8 @@ class Play:
             if tick + 1 == first:
                 self.sampler.state.change_to(game)
                 self.sampler.is_stale = True
-        if self.faults and self.faults.first_tick == first:
-            self.faults.begin(self.sampler, self.motion)
+        if self.faults and first in self.faults.changes:
+            self.faults.change_before(first, self.sampler, self.motion)
 
 
 def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
@@ -125,6 +126,7 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
         state=state,
         beliefs=beliefs,
         schedule=schedule,
+        roster=start_roster(plan, crowd, state, scene.spell),
         rng=generators[Stream.REVISIONS],
         row=np.zeros(plan.game.strategies),
     )

@@ -22,7 +22,7 @@ class Recorder:
 
     def __init__(self, plan: Plan, has_agents: bool = True) -> None:
         self._plan, self._times = plan, sample_times(plan.horizon, plan.record_every)
-        phases = [(tick, game) for tick, game in plan.game.phases() if tick <= plan.horizon]
+        phases = [(tick, game) for tick, game, _ in plan.phases if tick <= plan.horizon]
         self._starts, self._games = zip(*phases, strict=True)
         self._rests = list(map(plan.rest, self._games))
         self._statistics = Statistics(plan, has_agents)
@@ -80,6 +80,8 @@ class Recorder:
         rate, final_rate = self._rates()
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star, "rate": rate}
         del values["mean_payoff"], values["heeded"]
+        if self._plan.model.travel is None:
+            del values["travelling"]
         if self._plan.game.state_is_payoff:
             values["q"] = values.pop("p")
         series = values["q"], samples.p, samples.x, rate, values.pop("x_kind")

@@ -71,6 +71,7 @@ class Trail:
             plan.has_memory
             or plan.has_faults
             or plan.kinds
+            or plan.has_travel
             or isinstance(plan.estimator, Instant)
             or plan.clock.law != "exponential"
         ):

@@ -1,9 +1,12 @@
 """Notice when nobody can ever switch again, so that no more rings need be played."""
 
+import numpy as np
+
 from sim.compiler.arrays import Vector
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.crowd import Crowd
+from sim.engine.roster import Roster
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.every_ring import EveryRing
 from sim.engine.states.base import GameState
@@ -45,15 +48,18 @@ class Absorption(StopCondition):
     rules: Ruleset
     crowd: Crowd
     state: GameState
+    roster: Roster
     knows_lasting_payoffs: bool
     row: Vector
 
     def has_come(self, idle_rings: int) -> bool:
         crowd, p = self.crowd, self.state.payoffs
+        if self.roster.due < np.inf:
+            return False
         counts = crowd.kind_counts if len(crowd.kinds) else crowd.counts
         for place in range(len(counts)):
             protocol, strategy = self.rules.of_strategy[place], place % len(p)
-            is_of_one_mind = crowd.counts[strategy] == crowd.peers[strategy]
+            is_of_one_mind = crowd.within[strategy] == 1
             if not (counts[place] and protocol.pace) or (protocol.only_copies and is_of_one_mind):
                 continue
             if (
@@ -94,7 +100,7 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     for rule in plan.agent_rules:
         assert isinstance(sampler, EveryRing)
         is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
-        if rule._outcomes and is_static and is_sparse and len(rules) == 1:
+        if rule._outcomes and is_static and is_sparse and len(rules) == 1 and not plan.has_absences:
             outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
             return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
     knows = is_static and not (plan.has_memory or plan.estimator.has_table)
@@ -104,6 +110,7 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
         rules=sampler.rules,
         crowd=sampler.crowd,
         state=sampler.state,
+        roster=sampler.roster,
         knows_lasting_payoffs=knows,
         row=sampler.row,
     )

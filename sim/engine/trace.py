@@ -18,6 +18,7 @@ class Trace(NamedTuple):
     x_kind: Table
     """Each kind's part of x, kind after kind. It has no columns in a model without kinds."""
     rate: Vector
+    travelling: Vector
     estimate_error: Vector
     mean_payoff: Vector
     heeded: Vector
@@ -32,4 +33,4 @@ def empty_trace(ticks: int, game: Game, kinds: int = 0) -> Trace:
     """Room for so many ticks, and for the shares of so many kinds."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
     p, x = np.empty((2, ticks, game.strategies))
-    return Trace(q, p, x, np.empty((ticks, kinds * game.strategies)), *np.empty((4, ticks)))
+    return Trace(q, p, x, np.empty((ticks, kinds * game.strategies)), *np.empty((5, ticks)))

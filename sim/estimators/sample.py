@@ -9,6 +9,7 @@ from sim.now.at_ring import AtRing, payoffs_if
 from sim.part import Count
 
 _MOST_DRAWN_SINGLY = 16
+_ROUNDING = 1e-12
 
 
 class Sample(Instant):
@@ -56,6 +57,7 @@ class Sample(Instant):
 
 @helper
 def _draw_shares(now: AtRing, size: int) -> None:
+    """An agent who is away may be drawn too, and then counts in no share."""
     for population in range(len(now.masses)):
         start, stop = now.first[population], now.first[population + 1]
         mass, x, counts = now.masses[population], now.x[start:stop], now.shares[start:stop]
@@ -63,14 +65,15 @@ def _draw_shares(now: AtRing, size: int) -> None:
             counts[strategy] = 0.0
         if size <= _MOST_DRAWN_SINGLY:
             for _ in range(size):
-                mark, strategy = now.rng.random() * mass, 0
-                while strategy < len(x) - 1 and mark >= x[strategy]:
+                mark, strategy = now.rng.random() * mass * (1 - _ROUNDING), 0
+                while strategy < len(x) and mark >= x[strategy]:
                     mark, strategy = mark - x[strategy], strategy + 1
-                counts[strategy] += 1
+                if strategy < len(x):
+                    counts[strategy] += 1
         else:
             left, mass_left = size, mass
             for strategy in range(len(x)):
-                is_last = x[strategy] >= mass_left - 1e-12 * mass
+                is_last = x[strategy] >= mass_left - _ROUNDING * mass
                 drawn = left if is_last else now.rng.binomial(left, x[strategy] / mass_left)
                 counts[strategy], left, mass_left = drawn, left - drawn, mass_left - x[strategy]
         for strategy in range(len(x)):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, PrivateAttr, model_validator
 
 from sim.compiler.arrays import Flags, Given, Table, Vector
 from sim.compiler.jit import kernel
@@ -88,6 +88,7 @@ class Game(Part):
     population_names: Names | None = None
 
     yardstick_name: ClassVar[str] = ""
+    _share_left: float = PrivateAttr(1.0)
 
     @staticmethod
     @abstractmethod
@@ -140,6 +141,12 @@ class Game(Part):
     def counts_agents(self) -> bool:
         return False
 
+    def among_a_share(self, left: float) -> Self:
+        """The game by which runs are measured when only this share of every population plays."""
+        game = self.model_copy()
+        game._share_left = left
+        return game
+
     def linear_form(self) -> Table | None:
         """M, if the payoffs are p = M x."""
         return None
@@ -163,7 +170,8 @@ class Game(Part):
 
     @property
     def populations(self) -> Populations:
-        return populations_of(tuple(map(tuple, self._initial_lists())))
+        whole, left = populations_of(tuple(map(tuple, self._initial_lists()))), self._share_left
+        return whole if left == 1 else whole._replace(masses=left * whole.masses)
 
     @property
     def strategies(self) -> int:
@@ -214,7 +222,9 @@ class Game(Part):
             if is_scored_by_gap
             else float(on_copies(self.yardstick, q[None], x[None], p[None])[0])
         )
-        return Rest(q if states else p, x, b)
+        is_of_everyone = self._share_left < 1 and x.sum() > self.populations.masses.sum() + 1e-9
+        unknown = np.nan if is_of_everyone and not self.band_shows_rest else 0.0
+        return Rest((q if states else p) + unknown, x + unknown, b)
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
         return self.evaluator(t)(q, x)[0]

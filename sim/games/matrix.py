@@ -51,7 +51,7 @@ class LinearGame(TableGame):
 
     def known_equilibria(self) -> list[Equilibrium]:
         found = equal_payoff_points(self.matrix, self.populations, nash=True, is_lazy=True)
-        return [Equilibrium(np.empty(0), x.copy()) for x in found.x] if found else []
+        return [Equilibrium(np.empty(0), self._share_left * x) for x in found.x] if found else []
 
     def payoff_spreads(self) -> Vector:
         return np.array(

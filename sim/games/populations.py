@@ -27,9 +27,11 @@ class Populations(NamedTuple):
 
     def nash_gap(self, x: Table, p: Table) -> Vector:
         """What the mean agent would gain by a best response, for each row."""
-        parts = zip(self.masses, self.slices, strict=True)
-        best = sum(mass * row_maxima(p[:, part]) for mass, part in parts)
-        return np.maximum(best - np.einsum("ts,ts->t", x, p), 0) / self.masses.sum()
+        if len(self.masses) == 1:
+            best = row_maxima(p)[:, None]
+        else:
+            best = np.maximum.reduceat(p, self.first[:-1], axis=1)[:, self.of_strategy]
+        return np.maximum(np.einsum("ts,ts->t", x, best - p), 0) / self.masses.sum()
 
 
 @lru_cache(maxsize=64)

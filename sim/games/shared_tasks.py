@@ -120,7 +120,7 @@ def _equilibrium(game: SharedTasks) -> Equilibrium:
     noise = 0.01 * (np.abs(game.weights).max() or 1.0) / alpha.max()
 
     def choice(q: Vector) -> Vector:
-        return softmax(game.weights @ q / noise)
+        return game._share_left * softmax(game.weights @ q / noise)
 
     def drift(t: float, q: Vector) -> Vector:
         collected = R * np.tanh(alpha * q / 2) * (choice(q) @ effort) ** beta

@@ -153,7 +153,7 @@ def _integrate_excess_work(
 
 @remembered(64)
 def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
-    """The common backlog at which the shares that balance the tasks sum to 1."""
+    """The common backlog at which the shares that balance the tasks take all the agents."""
     tasks = list(zip(game.w, game.task_parameters(), strict=True))
     # A user's is run as the engine runs it. Ours is as good in Python, and needs no compiling.
     is_shipped = is_ours(game.work_rate) and is_ours(game.parameters)
@@ -164,17 +164,18 @@ def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
     def shares(backlog: float) -> tuple[float, ...]:
         return tuple(balancing_share(work_rate, backlog, *task) for task in tasks)
 
-    needed = sum(shares(game.q_max))
+    needed = sum(shares(game.q_max)) / game._share_left
     if needed >= 1:
         raise ModelError(
             f"game.w={list(game.w)} has no equilibrium below game.q_max={game.q_max:g}: even at "
             f"the cap, keeping up takes {needed:.3g} times the population, and it must take less "
             "than 1. Lower game.w, or raise the work rate or the cap."
         )
+    left = game._share_left
     low, high = 0.0, game.q_max  # SciPy's root finders take longer to import than this to run.
     while high - low > 1e-15 * high + 1e-30:
         middle = (low + high) / 2
-        low, high = (middle, high) if sum(shares(middle)) > 1 else (low, middle)
+        low, high = (middle, high) if sum(shares(middle)) > left else (low, middle)
     return high, shares(high)
 
 

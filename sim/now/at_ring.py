@@ -34,7 +34,7 @@ class AtRing(Now):
     incentive: Vector
     """What is added to every payoff that an agent measures or knows."""
     matrix: Table
-    """M, if a lone population's payoffs are M x. Otherwise it has no rows."""
+    """M, if a lone population's payoffs are M x and nobody is ever away. Else it has no rows."""
 
 
 @helper
@@ -49,19 +49,25 @@ def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
 
 @helper
 def count_neighbours(now: AtRing, agent: int) -> float:
-    """Put the shares among those that the agent hears in `now.seen`. Return their weight."""
+    """Put the shares among those that the agent hears in `now.seen`. Return their weight.
+
+    Those who have crashed are not heard. Those who travel are, but count in no share.
+    """
+    presence = now.channel.presence
     links, shares, mass, heard = now.channel.links, now.seen, now.masses[0], 0.0
     for strategy in range(len(shares)):
         shares[strategy] = 0.0
     if now.channel.is_complete:
-        heard = len(now.strategies) - 1
+        agents = len(now.strategies)
+        heard = agents - presence.crashed - (not presence.has_crashed(agent))
         for strategy in range(len(shares)):
-            shares[strategy] = round(now.x[strategy] / mass * (heard + 1))
-        shares[now.strategies[agent]] -= 1
+            shares[strategy] = round(now.x[strategy] / mass * agents)
+        shares[now.strategies[agent]] -= not presence.is_away(agent)
     else:
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
-            weight = links.weights[link] if len(links.weights) else 1.0
-            shares[now.strategies[links.sources[link]]] += weight
+            other, weight = links.sources[link], now.channel.weight_of(link)
+            if not presence.is_away(other):
+                shares[now.strategies[other]] += weight
             heard += weight
     if heard:
         for strategy in range(len(shares)):

@@ -43,7 +43,7 @@ def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
     channel, links = now.channel, now.channel.links
     if not now.links_open:
         return links.sources, 0, 0
-    if channel.link_failure == 0:
+    if not channel.loses_links():
         return links.sources, links.first[agent], links.last[agent]
     return channel.heard, 0, channel.list_working(agent)
 
@@ -53,7 +53,7 @@ def link_weights(now: Now, agent: int) -> Vector:
     """The weights beside the agents that `neighbours` has just listed. Without any, they are 1."""
     channel, links = now.channel, now.channel.links
     first, last = links.first[agent], links.last[agent] if now.links_open else links.first[agent]
-    if channel.link_failure and now.links_open:
+    if channel.loses_links() and now.links_open:
         return channel.heard_weights[: channel.heard_count]
     return (
         links.weights[first:last] if len(links.weights) else channel.heard_weights[: last - first]

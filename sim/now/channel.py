@@ -8,6 +8,7 @@ from sim.compiler.arrays import READ_ONLY, SCRATCH, Indices, Table, Vector, unsi
 from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
 from sim.compiler.records import Record, virtual
 from sim.graphs.links import Links
+from sim.now.presence import Presence
 
 Before = Annotated[Table, READ_ONLY]
 Agents = Annotated[Indices, READ_ONLY]
@@ -24,6 +25,8 @@ class Channel(Record):
     heard_weights: Annotated[Vector, SCRATCH]
     heard_count: Annotated[int, SCRATCH] = 0
     """The sources and weights of the links that `list_working` last found, and their number."""
+    presence: Presence
+    """Who is away when an agent revises. The post sees to that for messages."""
     rng: np.random.Generator
     noise: float = 0.0
     noises: Vector
@@ -41,12 +44,24 @@ class Channel(Record):
         """Draw how many links work before the next fails, which spares a draw for each link."""
         return int(min(self.rng.standard_exponential() * self.failure_spacing, 2.0**32))
 
+    def loses_links(self) -> bool:
+        """Whether some links may not work, so that `list_working` must be asked."""
+        return self.link_failure > 0 or self.presence.crashed > 0
+
+    def weight_of(self, link: int) -> float:
+        """A link's weight, which is 0 while its speaker is down."""
+        if self.presence.has_crashed(self.links.sources[link]):
+            return 0.0
+        return self.links.weights[link] if len(self.links.weights) else 1.0
+
     def list_working(self, agent: int) -> int:
-        """Put the sources of the links that do not fail in `heard`, and return their number."""
+        """Put the sources of the links that work in `heard`, and return their number."""
         count, link, last = 0, self.links.first[agent], self.links.last[agent]
         while link < last:
             failed = min(link + self.links_before_a_failure(), last)
             for working in range(np.uint64(link), np.uint64(failed)):
+                if self.presence.has_crashed(self.links.sources[working]):
+                    continue
                 self.heard[np.uint64(count)] = self.links.sources[working]
                 if len(self.links.weights):
                     self.heard_weights[np.uint64(count)] = self.links.weights[working]

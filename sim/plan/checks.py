@@ -8,6 +8,8 @@ from sim.estimators.base import Estimate, Instant, Update
 from sim.kinds import first_strategies
 from sim.plan.resolved import Plan
 
+SHORTEST_TRAVEL = 1e-3
+
 
 def check_plan(plan: Plan) -> None:
     """Raise ModelError if the parts make no sense together. No graph is drawn."""
@@ -31,6 +33,7 @@ def check_plan(plan: Plan) -> None:
     if plan.population < 2:
         raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")
     _check_agents(plan)
+    _ = plan.has_travel  # Reading the times checks them.
     for name, kind in plan.kinds.items():
         first_strategies(name, kind, plan.game)
     plan.faults.check(plan.game, plan.graph, plan.agents)
@@ -112,6 +115,16 @@ def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
         raise ModelError(
             f"There is no mean field for the waiting law {plan.clock.law}. With many stages, "
             "clock.waiting=erlang comes close to a regular clock."
+        )
+    if plan.has_travel and plan.clock.law == "erlang":
+        raise ModelError(
+            "With travel, the mean field needs clock.waiting=exponential, since it does not follow "
+            "the stages of those who are under way."
+        )
+    if plan.has_travel and (shortest := plan.travel[plan.travel > 0].min()) < SHORTEST_TRAVEL:
+        raise ModelError(
+            f"The mean field takes no travel between 0 and {SHORTEST_TRAVEL:g} ticks, and this has "
+            f"{shortest:g}: no step of its solution can be longer than a journey."
         )
     cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(plan.kind_noises)
     if cause and not is_informed:

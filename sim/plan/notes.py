@@ -33,6 +33,12 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
         notes.append(
             f"The faults change nothing, since {type(plan.estimator).__name__} sends no estimates."
         )
+    overloaded = (one.tick for one in plan.phases if one.is_overloaded and one.tick <= plan.horizon)
+    if (tick := next(overloaded, None)) is not None:
+        notes.append(
+            f"From tick {tick} the agents who have not crashed cannot meet the demand, so there is "
+            "no equilibrium. Meanwhile the metrics use that of all the agents."
+        )
     if not (plan.is_rewired or isinstance(plan.wiring, AsDrawn)):
         notes.append(f"{plan.wiring.name} changes nothing, since this model uses no graph.")
     copies = (rule._only_copies and rule.reads_shares for rule in plan.all_rules)

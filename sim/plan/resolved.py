@@ -1,18 +1,19 @@
 """What follows from a model's parts, worked out once for all of its seeds."""
 
 import copy
+import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sim.clocks.base import Clock
-from sim.compiler.arrays import Vector
+from sim.compiler.arrays import Table, Vector
 from sim.errors import ModelError, counted, suggest
 from sim.estimators.base import Communicating, Instant
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.perfect import Perfect
-from sim.faults import Striking
+from sim.faults import Crashed, Striking
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
@@ -21,7 +22,17 @@ from sim.model import Model
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule
 from sim.rules.ruleset import Ruleset, combine
+from sim.travel import travel_times
 from sim.wiring.base import AsDrawn, Wiring
+
+
+class Phase(NamedTuple):
+    """The game in force from a tick on, among the agents who have not crashed."""
+
+    tick: int
+    game: Game
+    is_overloaded: bool
+    """Whether those are too few for any equilibrium, so that the game is that of all the agents."""
 
 
 class Plan:
@@ -66,6 +77,7 @@ class Plan:
         """With one phase of the game in place of the whole. The rules stay fitted to the whole."""
         phase = copy.copy(self)
         phase.game, phase.assignments = game, self.assignments
+        phase.phases = [Phase(0, game, False)]
         return phase
 
     def _needs_no_estimator(self, rule: Rule) -> bool:
@@ -107,7 +119,36 @@ class Plan:
     def has_faults(self) -> bool:
         """Whether there are faults of a kind that bears on this model."""
         is_felt = self.estimator.communicates or not self.faults.alters_messages
-        return isinstance(self.faults, Striking) and is_felt
+        return isinstance(self.faults, Striking) and (is_felt or self.faults.crashes)
+
+    @cached_property
+    def travel(self) -> Table:
+        """The times by the strategy that is left and the one that is joined, or one for all."""
+        return travel_times(self.model.travel, self.game)
+
+    @cached_property
+    def has_travel(self) -> bool:
+        """Whether some switch takes time."""
+        return self.model.travel is not None and bool(self.travel.any())
+
+    @cached_property
+    def has_absences(self) -> bool:
+        """Whether agents can be away, and so count in no share."""
+        return self.has_travel or self.faults.crashes
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        """The game by which a run is measured, from each of some ticks on."""
+        own, faults = dict(self.game.phases()), self.faults
+        if not (isinstance(faults, Crashed) and (count := faults.count(self.population))):
+            return [Phase(tick, game, False) for tick, game in own.items()]
+        found, stop = [], faults.stop or math.inf
+        for tick in sorted({*own, faults.start, faults.stop or 0}):
+            game = own[max(start for start in own if start <= tick)]
+            is_down = faults.start <= tick < stop
+            fewer = _among_fewer(game, 1 - count / self.population) if is_down else game
+            found.append(Phase(tick, fewer or game, fewer is None))
+        return found
 
     @cached_property
     def is_rewired(self) -> bool:
@@ -206,6 +247,15 @@ class Plan:
     def has_memory(self) -> bool:
         """Whether some agents go by more than the payoffs and the shares."""
         return self.clock.heeds or any(rule.memory_in_words for rule in self.all_rules)
+
+
+def _among_fewer(game: Game, left: float) -> Game | None:
+    """None if that share of the agents has no equilibrium."""
+    fewer = game.among_a_share(left)
+    try:
+        return fewer if left and fewer.rest(0.0) else None
+    except ModelError:
+        return None
 
 
 def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:

@@ -126,10 +126,7 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
     for strategy in range(len(out)):
         out[strategy] = 0.0
     for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
-        other, weight = (
-            signed(links.sources[link]),
-            links.weights[link] if len(links.weights) else 1.0,
-        )
+        other, weight = signed(links.sources[link]), now.channel.weight_of(link)
         if not weight:
             continue
         theirs, payoff = now.strategies[other], _payoff(now, other, params)
@@ -162,10 +159,7 @@ def _log_fermi_switches(now: AtRing, agent: int, params: Vector, out: Vector) ->
     for strategy in range(len(out)):
         out[strategy] = -np.inf
     for link in range(links.first[agent], links.last[agent]):
-        other, weight = (
-            signed(links.sources[link]),
-            links.weights[link] if len(links.weights) else 1.0,
-        )
+        other, weight = signed(links.sources[link]), now.channel.weight_of(link)
         if weight:
             loss = (own - _payoff(now, other, params)) / params[_TEMPERATURE]
             theirs, heard = now.strategies[other], heard + weight

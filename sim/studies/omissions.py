@@ -24,6 +24,10 @@ def _has_estimates(plan: Plan) -> bool:
     return plan.estimator.has_table or isinstance(plan.estimator, Instant)
 
 
+def _only_misinforms(plan: Plan) -> bool:
+    return plan.faults.alters_messages and not plan.faults.crashes
+
+
 ASPECTS = {
     "estimator": Aspect(_has_estimates, lambda m: f"the estimator ({_name(m.estimator)})"),
     "network": Aspect(
@@ -31,14 +35,15 @@ ASPECTS = {
         lambda m: f"the graph ({_name(m.graph)})" + f" with {m.wiring.name}" * m.is_rewired,
     ),
     "message faults": Aspect(
-        lambda m: m.has_faults and m.faults.alters_messages,
+        lambda m: m.has_faults and _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
     ),
     "other faults": Aspect(
-        lambda m: m.has_faults and not m.faults.alters_messages,
+        lambda m: m.has_faults and not _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
     ),
     "kinds": Aspect(lambda m: m.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})"),
+    "travel": Aspect(lambda m: m.has_travel, lambda _: "the time that travel takes"),
     "leaders' rate": Aspect(
         lambda m: m.leaders.relative_rate != 1, lambda _: "leaders.relative_rate"
     ),
@@ -69,6 +74,7 @@ REFUSED_BY_CHAINS = frozenset(
         "message faults",
         "other faults",
         "kinds",
+        "travel",
         "leaders' rate",
         "heeding",
         "waiting",

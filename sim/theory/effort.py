@@ -9,6 +9,7 @@ from sim.graphs.links import hops_from
 from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.theory.classes import MOST_CLASSES
+from sim.theory.travel import steps_a_tick
 
 SECONDS_A_RING = 40e-9
 _LONG_WAIT_SECONDS = 60
@@ -27,6 +28,8 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
     steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)
+    if plan.has_travel:
+        steps = max(steps, plan.horizon * steps_a_tick(plan, plan.clock.rate))
     return 1e-9 * steps * each_step
 
 

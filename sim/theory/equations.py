@@ -6,9 +6,12 @@ With Erlang waiting, each class has a π for each stage, and revises on leaving 
 import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
+from sim.compiler.records import virtual
+from sim.engine.roster import Roster
 from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
+from sim.engine.spell import Spell
 from sim.engine.states.base import GameState
 from sim.games.base import Law
 from sim.rules.ruleset import Ruleset
@@ -28,6 +31,9 @@ class Equations(System):
     states: int
     stages: int
     sizes: Vector
+    """As fractions of all agents. A class that has crashed has the size 0."""
+    first: Counts
+    """Each population's first strategy, if some agents can be away. Else it is empty."""
     kinds: Counts
     rates: Vector
     estimates: Table
@@ -42,6 +48,10 @@ class Equations(System):
     incentive: Vector
 
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
+        self.without_travel(t, y, out)
+
+    def without_travel(self, t: float, y: Vector, out: Vector) -> None:
+        """The derivative, were every switch made at once."""
         q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
         self.pool_classes(y)
         self.drift(t, q, self.shares, self.params, out[: self.states])
@@ -87,6 +97,12 @@ class Equations(System):
                     total, place = total + sizes[group] * y[place], place + np.uint64(n)
             self.within[strategy] = total / stages
             self.shares[strategy] = total / stages * self.rules.masses[strategy]
+        for population in range(len(self.first) - 1):
+            within, total = self.within[self.first[population] : self.first[population + 1]], 0.0
+            for share in within:
+                total += share
+            for strategy in range(len(within)):
+                within[strategy] = within[strategy] / total if total > 0 else 1 / len(within)
 
     def pool_kinds(self, y: Vector) -> None:
         n, stages = len(self.shares), self.stages
@@ -127,6 +143,15 @@ class Solved(GameState):
         """No single agent ever switches in the mean field."""
 
 
+class Journeys(Roster):
+    """The mean field's roster, of those under way. In this base class, nobody travels."""
+
+    @virtual
+    def solve_tick(self, tick: int, solver: Solver, y: Vector) -> None:
+        """Bring y from this tick to the next."""
+        solver.solve_to(1.0, y)
+
+
 class Field(Sampler):
     """It takes the place of the agents in the loop."""
 
@@ -136,16 +161,29 @@ class Field(Sampler):
     y: Vector
     classes: Classes
     table: Table
+    journeys: Journeys
+    crash: Spell
+    """Of the classes of nodes."""
+    whole_sizes: Vector
 
     def play(self, tick: int) -> None:
         self._read_estimates()
         self._read_rates(tick)
         self.equations.find_transitions()
         self.solver.begin_interval(tick, self.y)
-        self.solver.solve_to(1.0, self.y)
+        self.journeys.solve_tick(tick, self.solver, self.y)
+        self.pool_at(tick + 1)
+        self.rescaled = self.equations.rescaled
+
+    def pool_at(self, tick: int) -> None:
+        """Work out the shares, without the classes that are down at this tick."""
+        sizes, nodes = self.equations.sizes, len(self.classes.sizes)
+        for group in range(len(sizes)):
+            sizes[group] = (
+                0.0 if self.crash.strikes(group % nodes, tick) else self.whole_sizes[group]
+            )
         self.equations.pool_classes(self.y)
         self.equations.pool_kinds(self.y)
-        self.rescaled = self.equations.rescaled
 
     def _read_estimates(self) -> None:
         classes, out = self.classes, self.equations.estimates
@@ -174,6 +212,6 @@ class Field(Sampler):
                 group = classes.of_agent[agent]
                 out[group] += schedule.rate_of(agent) / (classes.sizes[group] * agents)
         for group in range(len(classes.sizes)):
-            out[group] *= classes.paces[group]
+            out[group] *= 0.0 if self.crash.strikes(group, tick) else classes.paces[group]
         for group in range(len(classes.sizes), len(out)):
             out[group] = out[group - len(classes.sizes)]

@@ -17,19 +17,22 @@ from sim.engine.motion import start_motion
 from sim.engine.play import Play, links_in_force
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
+from sim.engine.spell import Spell, no_spell
 from sim.engine.states.base import state_fields
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
 from sim.kinds import first_strategies
+from sim.now.presence import everyone_present
 from sim.plan import Plan
 from sim.plan.checks import require_mean_field
 from sim.plan.networks import network_of
 from sim.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
-from sim.theory.equations import Equations, Field, Solved
+from sim.theory.equations import Equations, Field, Journeys, Solved
+from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 
 TOLERANCE, TOLERANCE_WITH_ESTIMATES, TOLERANCE_WITH_JUMPS = 1e-10, 1e-6, 1e-4
 _TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
@@ -104,9 +107,10 @@ class MeanField:
         mixes = np.tile(equations.within, (len(equations.sizes), 1))
         if baseline is None:
             self._deal_first_strategies(mixes.reshape(len(plan.kind_fractions), -1, n))
-        y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
-        if plan.kinds:
-            _pool(equations, y)
+        y, journeys = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()], Journeys()
+        if isinstance(equations, WithTravel):
+            y = np.r_[y, np.full(equations.arrivals.size, NOBODY_YET)]
+            journeys = start_timetable(plan, equations, clock.rate)
         common = state_fields(plan.game, equations.shares)
         common["q"], common["params"] = y[: len(start.q)], equations.params
         common["incentive"] = equations.incentive
@@ -121,6 +125,7 @@ class MeanField:
             kinds=np.empty(0, np.uint32),
             kind_counts=np.empty(0, np.int64),
             by_kind=equations.by_kind,
+            presence=everyone_present(),
         )
         scene, links = (
             scene_of(state.payoffs, crowd, rng, self.faults),
@@ -133,6 +138,10 @@ class MeanField:
             state=state,
             beliefs=beliefs,
             schedule=schedule,
+            roster=journeys,
+            journeys=journeys,
+            crash=self._crash(),
+            whole_sizes=equations.sizes.copy(),
             rng=rng,
             row=np.zeros(n),
             equations=equations,
@@ -141,7 +150,17 @@ class MeanField:
             classes=self.classes,
             table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
         )
+        if plan.kinds or plan.has_absences:
+            _pool(field)
         return Play(plan, network, field, motion, self.faults, StopCondition())
+
+    def _crash(self) -> Spell:
+        """Which classes crash. Each is struck as a whole, or not at all."""
+        if not (self.faults and self.plan.faults.crashes):
+            return no_spell()
+        spell = self.faults.spell
+        is_struck = np.bincount(self.classes.of_agent, spell.is_struck) > 0
+        return Spell(is_struck=is_struck, start=spell.start, stop=spell.stop)
 
     def _deal_first_strategies(self, mixes: np.ndarray) -> None:
         """Write what `start` and the kinds say, for each kind and class."""
@@ -167,7 +186,15 @@ class MeanField:
             plan.estimator.has_table,
         )
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
-        return Equations(
+        kind: type[Equations] = Equations
+        more: dict[str, Any] = {}
+        if plan.has_travel:
+            kind, lanes = WithTravel, lanes_of(plan)
+            arrivals = np.zeros((count, len(lanes.targets)))
+            more = {"lanes": lanes, "arrivals": arrivals, "row": np.zeros(n)}
+        return kind(
+            **more,
+            first=plan.game.populations.first[: None if plan.has_absences else 0],
             payoff=payoff,
             drift=drift,
             params=plan.game.packed_parameters(),
@@ -199,6 +226,5 @@ class MeanField:
 
 
 @compiled_in_place
-def _pool(equations: Equations, y: Vector) -> None:
-    equations.pool_classes(y)
-    equations.pool_kinds(y)
+def _pool(field: Field) -> None:
+    field.pool_at(0)

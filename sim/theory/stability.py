@@ -63,6 +63,8 @@ def require_stability_limit(plan: Plan) -> None:
     require_mean_field(plan)
     require_no_memory(plan, "stability limit")
     game = plan.game
+    if plan.kinds or plan.has_travel:
+        raise ModelError("The stability limit needs agents of one kind, who do not travel.")
     if plan.has_faults:
         raise ModelError(
             "The stability limit is that of the game's equilibrium, which faults can move or put "

@@ -8,6 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Counts, Flags, Indices, Table, Vector
 from sim.graphs.links import Links, complete, repack
 from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Silent, Weighing
+from sim.now.presence import Presence, everyone_present
 
 Generator = np.random.Generator
 
@@ -21,6 +22,7 @@ class _Fields(TypedDict):
     followers: Indices
     heard: Indices
     heard_weights: Vector
+    presence: Presence
     rng: Generator
     noises: Vector
     link_failure: float
@@ -83,6 +85,7 @@ def _fields(links: Links, is_leader: Flags, rng: Generator, failure: float) -> _
         followers=np.flatnonzero(~is_leader).astype(np.uint32),
         heard=np.empty(links.agents, np.uint32),
         heard_weights=np.ones(links.agents),
+        presence=everyone_present(),
         rng=rng,
         noises=np.empty(0),
         link_failure=failure,

@@ -46,14 +46,17 @@ def view_at_ring(
 ) -> AtRing:
     """What a kernel gets as `now` when an agent revises."""
     populations = plan.game.populations
-    matrix = plan.game.linear_form() if populations.masses.tolist() == [1] else None
+    is_whole = populations.masses.tolist() == [1] and not plan.has_absences
+    matrix = plan.game.linear_form() if is_whole else None
     shares, seen, spare, odds = np.zeros((4, len(estimate)))
+    channel = silent_channel(links, plan.graph.moves, rng)
+    channel.presence = crowd.presence
     return AtRing(
         matrix=np.empty((0, 0)) if matrix is None else np.ascontiguousarray(matrix),
         payoffs=state.payoffs,
         strategies=crowd.strategies,
         rng=rng,
-        channel=silent_channel(links, plan.graph.moves, rng),
+        channel=channel,
         q=state.q,
         x=crowd.shares,
         estimate=estimate,

@@ -9,6 +9,7 @@ from sim.compiler.helpers import helper
 from sim.compiler.records import Record, virtual
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.crowd import Crowd
+from sim.engine.roster import Roster
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
 from sim.errors import PartError
@@ -25,6 +26,7 @@ class Sampler(Record):
     state: GameState
     beliefs: Beliefs
     schedule: Schedule
+    roster: Roster
     rng: np.random.Generator
     row: Vector
     """Room for one reviser's chances."""
@@ -42,6 +44,11 @@ class Sampler(Record):
     def play(self, tick: int) -> None:
         """Make all revisions after `tick`, up to and including the next."""
         raise NotImplementedError
+
+    def catch_up_to(self, time: float) -> None:
+        """Let the roster's events happen, up to this time since the last tick."""
+        if self.roster.is_due(self.state.tick, time):
+            self.roster.catch_up(time)
 
     @virtual
     def mean_payoff(self) -> float:
@@ -72,6 +79,10 @@ class Sampler(Record):
 
     def switch_agent(self, agent: int, time: float, left: int, joined: int) -> None:
         """The same, where it is known who switches."""
+        if self.roster.is_kept:
+            self.roster.switch(agent, time, left, joined)
+            self.switches += 1
+            return
         self.crowd.count_in_kind(agent, left, -1)
         self.crowd.count_in_kind(agent, joined, 1)
         self.apply_switch(time, left, joined)
@@ -85,6 +96,7 @@ class SamplerFields(TypedDict):
     state: GameState
     beliefs: Beliefs
     schedule: Schedule
+    roster: Roster
     rng: np.random.Generator
     row: Vector
 

@@ -28,11 +28,15 @@ class EveryRing(Sampler):
     neighbourly: Neighbourly
 
     def mean_payoff(self) -> float:
-        return self.neighbourly.measured(self.switches, self.state.tick)
+        return self.neighbourly.measured(self.switches + self.roster.changes, self.state.tick)
 
     def decide(self, agent: int, time: float) -> int:
         """The strategy that an agent whose clock rings ends with."""
         current = signed(self.crowd.strategies[agent])
+        if self.roster.is_kept:
+            self.catch_up_to(time)
+            if self.crowd.presence.is_away(agent):
+                return current
         protocol = self.rules.of_strategy[self.crowd.place_of(agent, current)]
         now, state = self.now, self.state
         needs_estimate = protocol.reads_estimate or self.always_estimates

@@ -29,14 +29,17 @@ class AmongNeighbours(Neighbourly):
     mean: float = 0.0
 
     def measured(self, switches: int, tick: int) -> float:
-        now, total = self.now, 0.0
+        now, total, present = self.now, 0.0, 0
         if switches != self.switches or not self.lasts:
             now.t = tick
             for agent in range(len(now.strategies)):
+                if now.channel.presence.is_away(agent):
+                    continue
                 earned, weight = earnings_of(now, agent)
                 earned -= weight * now.incentive[now.strategies[agent]]
                 total += earned if self.sums or not weight else earned / weight
-            self.switches, self.mean = switches, total / len(now.strategies)
+                present += 1
+            self.switches, self.mean = switches, total / max(present, 1)
         return self.mean
 
 

@@ -40,7 +40,7 @@ def start_sampler(
         fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
         copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
-        if is_sparse and len(copiers) == len(rules):
+        if is_sparse and len(copiers) == len(rules) and not plan.has_absences:
             return start_frontier(links, fields)
         return Poisson(**fields)
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
@@ -57,7 +57,7 @@ def _counts_suffice(plan: Plan) -> bool:
     Separate tasks bound their own payoffs, so there thinning skips more rings.
     """
     return (
-        not (plan.has_leaders or plan.kinds)
+        not (plan.has_leaders or plan.kinds or plan.has_absences)
         and all(rule.monotone and rule.bounds_shares for rule in plan.all_rules)
         and plan.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
         and not isinstance(plan.game, TaskGame)

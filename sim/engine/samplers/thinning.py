@@ -43,6 +43,7 @@ class Thinning(Sampler):
         is_uneven, fastest = schedule.is_uneven(tick), schedule.top_rate()
         time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
         total = self._total()
+        follows_shares = beliefs.moves_with_switches or len(self.box.centre) > 0
         while True:
             if needs_bounds:
                 ticks = 1
@@ -53,13 +54,23 @@ class Thinning(Sampler):
                     self.refresh_bounds()
                 self.expiry, needs_bounds = tick + ticks, False
                 total = self._total()
-            if wait >= total * fastest * (1 - time):
-                self.wait = wait - total * fastest * (1 - time)
-                return
-            time, wait = min(time + wait / (total * fastest), 1.0), rng.standard_exponential()
+            end = min(max(self.roster.due - tick, time), 1.0)
+            if wait >= total * fastest * (end - time):
+                time, wait = end, wait - total * fastest * (end - time)
+                if end == 1:
+                    self.wait = wait
+                    return
+                self.roster.catch_up(time)
+                if beliefs.moves_with_switches:  # The next bounds must start from here.
+                    self.state.reach(time)
+                needs_bounds = follows_shares
+                continue
+            time, wait = min(time + wait / (total * fastest), end), rng.standard_exponential()
             self.candidates += 1
             bucket, slot = self._candidate_at(rng.random() * total)
             agent, current = buckets.member(bucket, slot), self.choices[bucket]
+            if self.crowd.presence.is_away(agent):
+                continue
             if is_uneven and rng.random() * fastest >= schedule.rate_of(agent):
                 continue
             beliefs.form(agent, time)
@@ -70,7 +81,7 @@ class Thinning(Sampler):
                 continue
             buckets.move(bucket, slot, current, target)
             self.switch_agent(agent, time, current, target)
-            needs_bounds = beliefs.moves_with_switches or len(self.box.centre) > 0
+            needs_bounds = follows_shares
             total = self._total()
 
     def redraw(self) -> None:

@@ -44,6 +44,8 @@ class Solver(Step):
     """Takes steps as long as the tolerance allows. Times count from the last tick."""
 
     next_step: float = 0.1
+    until: float = 1.0
+    """No step goes beyond this time."""
     stiffness: float = 0.0
     """The Jacobian's spectral radius, when it was last found."""
     has_slope: bool = False
@@ -86,7 +88,7 @@ class Solver(Step):
         if not self.has_slope:
             bounded_derivative(self, time, START, K1)
         while True:
-            h = min(self.next_step, 1 - time)
+            h = min(self.next_step, self.until - time)
             self.attempts, self.strain = self.attempts + 1, self.strain + 1
             is_strained = self.strain > _STRAIN_TO_SUSPECT_STIFFNESS + 4 * rows.shape[1]
             if len(self.jacobian) and (is_strained or h * self.stiffness > _EXPLICIT_REACH):
@@ -107,7 +109,7 @@ class Solver(Step):
                 factor = 4.0 if error < 0.008 else max(0.8 * error ** (-1 / 3), 0.2)
                 self.next_step = min(max(h * factor, _SHORTEST_STEP), 1.0)
             if is_accepted:
-                self.begins, self.ends = time, 1.0 if h == 1 - time else time + h
+                self.begins, self.ends = time, self.until if h == self.until - time else time + h
                 self.has_slope = True
                 return
 

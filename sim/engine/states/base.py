@@ -38,7 +38,7 @@ class GameState(Record):
 
     @virtual
     def note_switch(self, time: float, left: int, joined: int) -> None:
-        """Take note that `x` has just changed in these two entries."""
+        """Take note that `x` has just changed in these two entries, which may be one."""
         raise NotImplementedError
 
     @virtual

@@ -32,8 +32,8 @@ class Stateless(GameState):
         self.life -= 1
         if len(self.effects):
             x, known = self.x, self.known_x
-            lost, gained = known[left] - x[left], x[joined] - known[joined]
-            known[left], known[joined] = x[left], x[joined]
+            lost, known[left] = known[left] - x[left], x[left]
+            gained, known[joined] = x[joined] - known[joined], x[joined]
             for i in range(len(self.effects)):
                 self.payoffs[i] += gained * self.effects[joined, i] - lost * self.effects[left, i]
 

@@ -26,6 +26,7 @@ def require_a_chain(plan: Plan, what: str) -> None:
         "a clock whose every ring is heeded": plan.clock.heeds,
         "agents without faults": plan.has_faults,
         "agents of one kind": bool(plan.kinds),
+        "switches that take no travel": plan.has_travel,
         "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
         # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
         f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "

@@ -36,11 +36,20 @@ def meetings(rng):
 
 ZEALOTS = {"heads": (3, 0), "pace": 0, "strategy": 1}
 HASTY = {"heads": (6, 3), "pace": 3, "rule": "best_response"}
+FAR = ((0, 0.3, 2), (1, 0, 0), (4.5, 1, 0))
+CRASHES = {"crashed": (0, 5, 6, 12), "outage": (4, 20)}
 CASES = {
     "kinds": replace(BASE, kinds=(ZEALOTS, HASTY)),
     "kinds, perfect": replace(BASE, kinds=(ZEALOTS, HASTY), estimator="perfect", rule="imitation"),
     "kinds in two populations": replace(TWO, kinds=(HASTY | {"strategy": 1},), leader_pace=2),
     "kinds that sample": replace(COUPLED, kinds=(HASTY,), estimator="sample"),
+    "travel": replace(BASE, travel=FAR, rule="imitation", scale=0.05),
+    "travel, perfect": replace(BASE, travel=FAR, estimator="perfect", rule="logit"),
+    "travel in two populations": replace(TWO, travel=((0.4,) * 5,) * 5, estimator="perfect"),
+    "travellers in a sample": replace(COUPLED, travel=FAR, estimator="sample", rule="logit"),
+    "crashes": replace(BASE, **CRASHES),
+    "crashes among neighbours": replace(COUPLED, estimator="neighbourhood", travel=FAR, **CRASHES),
+    "a real team": replace(BASE, travel=FAR, kinds=(HASTY,), latency=1, threshold=2, **CRASHES),
     "noisy kinds": replace(BASE, estimator="own_task", kinds=({"heads": (9,), "noise": 9},)),
     "late, sparing, lossy": replace(BASE, latency=2, threshold=3, quantum=0.5, link_failure=0.3),
     "delayed": replace(BASE, estimator="delayed", delay=3),
@@ -121,6 +130,8 @@ def as_model(setup):
         rules={"2": sim.Logit()} if setup.second_rule else {},
         rule=as_part(setup.rule, setup),
         kinds={str(number): as_kind(kind, setup) for number, kind in enumerate(setup.kinds)},
+        travel=setup.travel,
+        faults=sim.Crashed(names=setup.crashed, start=4, stop=20) if setup.crashed else None,
         graph=as_graph(setup),
         agents=18,
         leaders=sim.ListedLeaders(names=setup.leaders, relative_rate=setup.leader_pace),
@@ -163,6 +174,8 @@ def test_agrees_with_the_plain_simulator(name):
         ("quick leaders", {"leader_pace": 3}),
         ("kinds", {"kinds": (ZEALOTS, HASTY | {"pace": 2})}),
         ("late, sparing, lossy", {"latency": 3}),
+        ("travel, perfect", {"travel": np.transpose(FAR).tolist()}),
+        ("crashes", {"outage": (5, 20)}),
         ("delayed", {"delay": 4}),
         ("sample", {"size": 3}),
         ("moving", {"instant": 1}),

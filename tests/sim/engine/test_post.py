@@ -108,6 +108,14 @@ def test_on_other_graphs(graph, keys):
     assert_agrees("consensus", sim.Consensus(path="direct", **keys), graph=graph)
 
 
+@pytest.mark.parametrize("keys", [{}, *KEYS], ids=str)
+@pytest.mark.parametrize("graph", [sim.ErdosRenyi(p=0.25), sim.Complete()], ids=["sparse", "full"])
+@pytest.mark.parametrize("kind", ["predictive", "consensus"])
+def test_the_crashed_neither_send_nor_hear_and_return_as_they_were(kind, graph, keys):
+    estimator = sim.Predictive(**keys) if kind == "predictive" else CountsByBefore(**keys)
+    assert_agrees(kind, estimator, graph=graph, faults=sim.Crashed(fraction=0.3, start=6, stop=15))
+
+
 @pytest.mark.parametrize("keys", KEYS, ids=str)
 def test_a_users_kernel_that_counts_the_rows_of_before(keys):
     assert_agrees("consensus", CountsByBefore(**keys))

@@ -31,6 +31,8 @@ CHANGES = {  # Each is what stands beside the change, the change, and the word f
     "liars": (TALKING, {"faults": sim.Liars(fraction=0.3)}, "Liars"),
     "stubborn": ({}, {"faults": sim.Stubborn(fraction=0.3)}, "Stubborn"),
     "kinds": ({}, {"kinds": {"slow": sim.Kind(fraction=0.5, relative_rate=0.1)}}, "slow"),
+    "travel": ({}, {"travel": 2}, "travel"),
+    "crashes": ({}, {"faults": sim.Crashed(fraction=0.25)}, "Crashed"),
     "leaders' rate": (
         TALKING,
         {"leaders": sim.RandomLeaders(fraction=0.3, relative_rate=4)},

@@ -1,0 +1,140 @@
+"""The mean field with travel: an equation with delays, solved in short steps.
+
+Those who set out during a step are counted, and arrive evenly over a step's length when their
+travel is over. So nobody is lost, and the error falls with the square of the step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.compiler.arrays import Counts, Table, Vector
+from sim.engine.solver.stepper import Solver
+from sim.plan import Plan
+from sim.theory.equations import Equations, Journeys
+
+_STEPS_A_RING, _FEWEST_STEPS, _MOST_STEPS = 16, 4, 128
+"""In a tick, unless a shorter journey needs more."""
+NOBODY_YET = 1.0
+"""Where each count of departures starts. From 0, no step could meet a relative tolerance."""
+
+
+class Lanes(NamedTuple):
+    """Switches that lead to one strategy and take one time share a lane."""
+
+    of_switch: Counts
+    """At j·n + i, the lane from j to i. −1 where a switch takes no time."""
+    targets: Counts
+    lengths: Vector
+
+
+def lanes_of(plan: Plan) -> Lanes:
+    """With one time for all, each strategy has a lane, and `of_switch` is empty."""
+    n, times = plan.game.strategies, plan.travel
+    if len(times) == 1:
+        return Lanes(np.empty(0, np.int64), np.arange(n), np.full(n, times.item()))
+    switches = np.flatnonzero(times)
+    pairs = np.c_[switches % n, times.ravel()[switches]]
+    (distinct, numbers), of_switch = (
+        np.unique(pairs, axis=0, return_inverse=True),
+        np.full(n * n, -1),
+    )
+    of_switch[switches] = numbers.ravel()
+    return Lanes(of_switch, distinct[:, 0].astype(np.int64), distinct[:, 1].copy())
+
+
+def steps_a_tick(plan: Plan, rate: float) -> int:
+    """Enough for clocks at this rate, and so many that no journey ends in the step of its start."""
+    paces = [plan.leaders.relative_rate, *(kind.relative_rate for kind in plan.kinds.values())]
+    fastest = rate * max(1, *paces) * max(plan.clock.relative_rates or [1])
+    steps = min(max(math.ceil(_STEPS_A_RING * fastest), _FEWEST_STEPS), _MOST_STEPS)
+    return max(steps, math.ceil(1 / plan.travel[plan.travel > 0].min()))
+
+
+class WithTravel(Equations):
+    """y goes on with each class's count of departures on each lane, since the step began."""
+
+    lanes: Lanes
+    arrivals: Table
+    """For each class and lane, the rate of arrivals during this step."""
+    row: Vector
+    """Room for one strategy's chances."""
+
+    def derivative(self, t: float, y: Vector, out: Vector) -> None:
+        self.without_travel(t, y, out)
+        n, (groups, lanes), of_switch = len(self.shares), self.arrivals.shape, self.lanes.of_switch
+        for group in range(groups):
+            own, counts = self.states + group * n, self.states + groups * n + group * lanes
+            for current in range(n):
+                protocol = self.rules.of_strategy[self.kinds[group] * n + current]
+                revising, chances = self.rates[group] * y[own + current], self.row
+                if len(self.transitions):
+                    chances = self.transitions[group * n + current]
+                else:
+                    believed = self.estimates[group] if len(self.estimates) else self.payoffs
+                    revising *= protocol.pace
+                    protocol.chances(current, believed, believed, self.within, 0.0, chances)
+                for target in range(protocol.start, protocol.stop):
+                    lane = of_switch[current * n + target] if len(of_switch) else target
+                    if lane >= 0 and target != current:
+                        out[own + target] -= revising * chances[target]
+                        out[counts + lane] += revising * chances[target]
+            for lane in range(lanes):
+                out[own + self.lanes.targets[lane]] += self.arrivals[group, lane]
+
+
+class Timetable(Journeys):
+    """Who arrives in which step."""
+
+    equations: WithTravel
+    steps: int
+    expected: Table
+    """For each of the coming steps, reused in turn, the arrivals of each class on each lane."""
+    on_lanes: Vector
+    """All who are under way, for each class and lane."""
+
+    def solve_tick(self, tick: int, solver: Solver, y: Vector) -> None:
+        arrivals, first_count = self.equations.arrivals.flat, len(y) - len(self.on_lanes)
+        for step in range(self.steps):
+            row = (tick * self.steps + step) % len(self.expected)
+            for entry in range(len(self.on_lanes)):
+                arrivals[entry] = self.expected[row, entry] * self.steps
+                self.on_lanes[entry] -= self.expected[row, entry]
+                self.expected[row, entry], y[first_count + entry] = 0.0, NOBODY_YET
+            solver.restart(step / self.steps, y)
+            solver.until = (step + 1) / self.steps
+            solver.solve_to(solver.until, y)
+            for entry in range(len(self.on_lanes)):
+                self.book(row, entry, y[first_count + entry] - NOBODY_YET)
+
+    def book(self, row: int, entry: int, departed: float) -> None:
+        """Share those who left in one step between the two steps in which they arrive."""
+        lengths, rows = self.equations.lanes.lengths, len(self.expected)
+        delay = max(lengths[entry % len(lengths)] * self.steps, 1.0)
+        later = delay - int(delay)
+        self.expected[(row + int(delay)) % rows, entry] += departed * (1 - later)
+        self.expected[(row + int(delay) + 1) % rows, entry] += departed * later
+        self.on_lanes[entry] += departed
+
+    def under_way(self) -> float:
+        equations, lanes, total = self.equations, len(self.equations.lanes.targets), 0.0
+        for entry in range(len(self.on_lanes)):
+            mass = equations.rules.masses[equations.lanes.targets[entry % lanes]]
+            total += equations.sizes[entry // lanes] * mass * self.on_lanes[entry]
+        return max(total, 0.0)
+
+    def fill_steadily(self, departures: Table) -> None:
+        """Start as if each class had always set out at these rates. Only Python calls this."""
+        delays = np.maximum(self.equations.lanes.lengths * self.steps, 1.0)
+        parts = (delays - np.arange(len(self.expected))[:, None]).clip(0, 1)
+        self.expected[:] = (parts[:, None] * departures / self.steps).reshape(len(parts), -1)
+        self.on_lanes[:] = self.expected.sum(axis=0)
+
+
+def start_timetable(plan: Plan, equations: WithTravel, rate: float) -> Timetable:
+    """One on which nobody is under way."""
+    steps, entries = steps_a_tick(plan, rate), equations.arrivals.size
+    rows = int(equations.lanes.lengths.max() * steps) + 3
+    expected, on_lanes = np.zeros((rows, entries)), np.zeros(entries)
+    return Timetable(equations=equations, steps=steps, expected=expected, on_lanes=on_lanes)
