@@ -44,6 +44,10 @@ class Dynamic:
             columns += [unit[one] - unit[giver] for one in places if one != giver]
         return np.array(columns).T
 
+    def accounted_for(self, z: Vector) -> Vector:
+        """How much of each population there is at z."""
+        return np.add.reduceat(z[self.states :], self.populations.first[:-1])
+
     def rest_point_from(self, z: Vector) -> Vector | None:
         from scipy.optimize import least_squares
 
@@ -58,8 +62,8 @@ class Dynamic:
         speeds = np.where(speeds > 0, speeds, 1.0)
 
         def residuals(z: Vector) -> Vector:
-            sums = np.add.reduceat(z[self.states :], self.populations.first[:-1])
-            return np.r_[np.nan_to_num(self(z) / speeds, nan=1e6), sums - self.populations.masses]
+            missing = self.accounted_for(z) - self.populations.masses
+            return np.r_[np.nan_to_num(self(z) / speeds, nan=1e6), missing]
 
         if np.abs(residuals(z)).max() > 1e-11:
             settings = dict.fromkeys(["xtol", "ftol", "gtol"], 1e-15)

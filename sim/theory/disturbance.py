@@ -9,10 +9,13 @@ import numpy as np
 from sim.clocks.constant import Constant
 from sim.compiler.arrays import Table, Vector
 from sim.dynamics.dynamic import Dynamic
+from sim.engine.play import Play
 from sim.engine.trace import empty_trace
+from sim.errors import NoAnswer
 from sim.games.base import Equilibrium
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.mean_field import MeanField
+from sim.theory.team import TeamDynamic
 
 _PERIODS, _FEWEST_TICKS, _MOST_TICKS = 24, 240, 240_000
 _WINDOWS = 12
@@ -50,11 +53,9 @@ class Disturber:
     ) -> None:
         """`z` is the rest point, and `gains` are the loop's at rate 1, for each frequency."""
         self._setting, self._gains, self._advance = setting, gains, advance
-        self._q, self._x = z[: dynamic.states], z[dynamic.states :]
-        self._payoffs = dynamic.evaluate(self._q, self._x)[0]
+        self._dynamic, self._rest = dynamic, z
         rng, sizes = np.random.default_rng(0), np.diff(dynamic.populations.first)
-        mixes = [rng.dirichlet(np.full(size, 0.5)) for size in sizes]
-        self._direction = np.concatenate(mixes) * dynamic.masses - self._x
+        self._other_mix = np.concatenate([rng.dirichlet(np.full(size, 0.5)) for size in sizes])
         self.follow = cache(self._follow)
 
     def _follow(self, rate: float, push: Push) -> Outcome:
@@ -62,20 +63,44 @@ class Disturber:
         frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
         ticks = np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)
         window, plan = int(ticks) // _WINDOWS, self._setting.plan
-        start = Equilibrium(self._q, self._x + push.size * self._direction)
         tolerance = min(push.tolerance, plan.tolerance or push.tolerance)
-        solution = self._setting.starting(start, Constant(rate=rate), self._payoffs, tolerance)
+        solution, at_rest = self._disturbed(rate, push.size, tolerance)
         paths, growth = [], None
         for number in range(_WINDOWS * push.length):
             solution.fill(number * window, trace := empty_trace(window, plan.game))
             self._advance()
-            paths.append(trace.x - self._x)
+            paths.append(trace.x - at_rest)
             size = np.sqrt((paths[-1] ** 2).mean()) / push.size
             if number and not push.faded < size < push.grown:
                 growth = np.inf if size > 1 else -np.inf
                 break
         late = np.concatenate(paths[len(paths) // 3 :])
         return Outcome(growth or _growth(late, tolerance), _period(late), len(late))
+
+    def _disturbed(self, rate: float, size: float, tolerance: float) -> tuple[Play, Vector]:
+        """The mean field a little way from its rest point, and the shares at that point."""
+        dynamic, rest, team = self._dynamic, self._rest_at(rate), None
+        (q, x), homes = np.split(rest, [dynamic.states]), dynamic.populations.of_strategy
+        payoffs = dynamic.evaluate(q, x)[0][: dynamic.game.strategies]
+        pushed = x + size * (self._other_mix * np.bincount(homes, x)[homes] - x)
+        if isinstance(dynamic, TeamDynamic):
+            team, pushed, x = (
+                dynamic.start_from(rest, pushed),
+                dynamic.pooled(pushed),
+                dynamic.pooled(x),
+            )
+        start, clock = Equilibrium(q, pushed), Constant(rate=rate)
+        return self._setting.starting(start, clock, payoffs, tolerance, team), x
+
+    def _rest_at(self, rate: float) -> Vector:
+        """Agents who go on switching at rest are under way more, the faster they revise."""
+        dynamic, plan = self._dynamic, self._setting.plan
+        if not (plan.has_travel and isinstance(dynamic, TeamDynamic)):
+            return self._rest
+        dynamic.rate, q, x = rate, *np.split(self._rest, [dynamic.states])
+        if (rest := dynamic.rest_near(q, dynamic.pooled(x))) is None:
+            raise NoAnswer(f"With this travel, no rest point was found at the rate {rate:.3g}.")
+        return rest
 
 
 def _growth(path: Table, tolerance: float) -> float:

@@ -1,7 +1,7 @@
 """The mean-field limit, with perfect information or with the errors that a network makes."""
 
 import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,15 @@ from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 TOLERANCE, TOLERANCE_WITH_ESTIMATES, TOLERANCE_WITH_JUMPS = 1e-10, 1e-6, 1e-4
 _TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
 """For how long classes are tried against single nodes, and how far apart the shares may get."""
+
+
+class TeamStart(NamedTuple):
+    """A start for each class, kind after kind."""
+
+    mixes: Table
+    """Its shares within the populations, without those who are under way."""
+    departures: Table
+    """The rate at which it has so far set out on each lane."""
 
 
 def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
@@ -95,6 +104,7 @@ class MeanField:
         clock: Clock,
         baseline: Vector | None = None,
         tolerance: float | None = None,
+        team: TeamStart | None = None,
     ) -> Play:
         """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
         plan, network, n = self.plan, self.network, len(start.x)
@@ -104,13 +114,15 @@ class MeanField:
             Stream.ESTIMATES.generator(self.seed),
         )
         equations = self._equations(start)
-        mixes = np.tile(equations.within, (len(equations.sizes), 1))
+        mixes = team.mixes if team else np.tile(equations.within, (len(equations.sizes), 1))
         if baseline is None:
             self._deal_first_strategies(mixes.reshape(len(plan.kind_fractions), -1, n))
         y, journeys = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()], Journeys()
         if isinstance(equations, WithTravel):
             y = np.r_[y, np.full(equations.arrivals.size, NOBODY_YET)]
-            journeys = start_timetable(plan, equations, clock.rate)
+            journeys = start_timetable(
+                plan, equations, clock.rate, team.departures if team else None
+            )
         common = state_fields(plan.game, equations.shares)
         common["q"], common["params"] = y[: len(start.q)], equations.params
         common["incentive"] = equations.incentive

@@ -19,6 +19,7 @@ from sim.progress import progress
 from sim.theory import loop_response
 from sim.theory.disturbance import Disturber, Push
 from sim.theory.mean_field import MeanField
+from sim.theory.team import TeamDynamic
 
 _SMALL, _SMALLER = Push(1e-4, tolerance=1e-10), Push(1e-5, tolerance=1e-12)
 _LARGE = Push(0.1, tolerance=1e-7, faded=1e-3, grown=np.inf, length=2)
@@ -28,6 +29,8 @@ _LEAST_FADING = 0.2
 """By how much the logarithm of a large disturbance's speed must fall while it is watched."""
 _PRECISION = 1.02
 _WIDEST_SEARCH = 50
+_LEISURELY_RATE = 1e-3
+"""The rate at which a rest point with travel is first sought."""
 _SATURATING_RATE = 50
 """Estimates stand still within a tick, so agents who revise yet faster behave no differently."""
 
@@ -63,8 +66,6 @@ def require_stability_limit(plan: Plan) -> None:
     require_mean_field(plan)
     require_no_memory(plan, "stability limit")
     game = plan.game
-    if plan.kinds or plan.has_travel:
-        raise ModelError("The stability limit needs agents of one kind, who do not travel.")
     if plan.has_faults:
         raise ModelError(
             "The stability limit is that of the game's equilibrium, which faults can move or put "
@@ -79,7 +80,7 @@ def require_stability_limit(plan: Plan) -> None:
         )
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
         raise ModelError("The stability limit needs a game that does not depend on the time.")
-    if _jumps(plan) and game.q0 and not plan.estimator.has_table:
+    if _jumps(plan) and (game.q0 or plan.has_travel) and not plan.estimator.has_table:
         raise ModelError(
             "With perfect information, a rule that jumps slides along the jump, where no small "
             "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
@@ -103,15 +104,36 @@ def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
         return _find(plan, seed, advance)
 
 
-def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
-    dynamic, rest, setting = Dynamic(plan), plan.game.rest(0.0), MeanField(plan, seed)
-    z: Vector | None = np.r_[rest.q[: dynamic.states], rest.x]
-    if not all(rule.rests_at for rule in plan.all_rules):
-        z = dynamic.rest_point_from(np.r_[rest.q[: dynamic.states], rest.x])
+def _rests_at_equilibrium(plan: Plan) -> bool:
+    return all(rule.rests_at for rule in plan.all_rules)
+
+
+def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
+    """The dynamic, its rest point near the game's equilibrium, and a factor that it leaves out."""
+    plan, dynamic, pace = setting.plan, Dynamic(setting.plan), 1.0
+    q, x, _ = plan.game.rest(0.0)
+    z: Vector | None = np.r_[q[: dynamic.states], x]
+    if plan.kinds or plan.has_travel:
+        dynamic = TeamDynamic(setting)
+        dynamic.rate = _LEISURELY_RATE if plan.has_travel else 1.0
+        z = dynamic.rest_near(q[: dynamic.states], x)
+    else:
+        pace = float(setting.classes.sizes @ setting.classes.paces)
+        if not _rests_at_equilibrium(plan):
+            z = dynamic.rest_point_from(np.r_[q[: dynamic.states], x])
     if z is None:
         raise NoAnswer("This rule has no rest point near the game's equilibrium.")
-    seen = loop_response.estimator_response(setting.probe.mean_error) if setting.probe else 1.0
-    pace = setting.classes.sizes @ setting.classes.paces
+    return dynamic, z, pace
+
+
+def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
+    dynamic, z, pace = _rest_point(setting := MeanField(plan, seed))
+    seen: np.ndarray | float = 1.0
+    if setting.probe:
+        seen = loop_response.estimator_response(setting.probe.mean_error)
+    if plan.has_travel:  # Half of a switch's effect comes at once, and half on arrival.
+        length = plan.travel[plan.travel > 0].mean()
+        seen = seen * (1 + np.exp(-1j * length * loop_response.FREQUENCIES)) / 2
     values = pace * loop_response.loop_eigenvalues(dynamic, z, seen)
     guess = loop_response.first_crossing(values)
     crossings = [loop_response.first_crossing(column[:, None]) for column in values.T]
@@ -128,7 +150,8 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
         search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
-    if setting.stages > 1 and not all(rule.rests_at for rule in plan.all_rules):
+    # With travel it is only a guess.
+    if plan.has_travel or (setting.stages > 1 and not _rests_at_equilibrium(plan)):
         guess, loop = np.nan, loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()
     return StabilityLimit(float(rate), float(period), guess, frequencies, loop, doubt, was_rescaled)

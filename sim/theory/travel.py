@@ -124,17 +124,18 @@ class Timetable(Journeys):
             total += equations.sizes[entry // lanes] * mass * self.on_lanes[entry]
         return max(total, 0.0)
 
-    def fill_steadily(self, departures: Table) -> None:
-        """Start as if each class had always set out at these rates. Only Python calls this."""
-        delays = np.maximum(self.equations.lanes.lengths * self.steps, 1.0)
-        parts = (delays - np.arange(len(self.expected))[:, None]).clip(0, 1)
-        self.expected[:] = (parts[:, None] * departures / self.steps).reshape(len(parts), -1)
-        self.on_lanes[:] = self.expected.sum(axis=0)
 
-
-def start_timetable(plan: Plan, equations: WithTravel, rate: float) -> Timetable:
-    """One on which nobody is under way."""
-    steps, entries = steps_a_tick(plan, rate), equations.arrivals.size
-    rows = int(equations.lanes.lengths.max() * steps) + 3
-    expected, on_lanes = np.zeros((rows, entries)), np.zeros(entries)
-    return Timetable(equations=equations, steps=steps, expected=expected, on_lanes=on_lanes)
+def start_timetable(
+    plan: Plan, equations: WithTravel, rate: float, departures: Table | None
+) -> Timetable:
+    """Nobody is under way, or else each class has always set out on each lane at these rates."""
+    steps = steps_a_tick(plan, rate)
+    delays = np.maximum(equations.lanes.lengths * steps, 1.0)
+    expected = np.zeros((int(delays.max()) + 3, *equations.arrivals.shape))
+    if departures is not None:
+        parts = (delays - np.arange(len(expected))[:, None]).clip(0, 1)
+        expected[:] = parts[:, None] * departures / steps
+    expected = expected.reshape(len(expected), -1)
+    return Timetable(
+        equations=equations, steps=steps, expected=expected, on_lanes=expected.sum(axis=0)
+    )

@@ -1,0 +1,134 @@
+"""The rest point of a mean field with kinds or travel, and the dynamic around it."""
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled_in_place
+from sim.dynamics.dynamic import Dynamic
+from sim.errors import NoAnswer
+from sim.games.populations import Populations
+from sim.kinds import first_strategies
+from sim.rules.ruleset import Ruleset
+from sim.theory.mean_field import MeanField, TeamStart
+from sim.theory.travel import lanes_of
+
+_SETTLING_RINGS = 2e4
+
+
+class TeamDynamic(Dynamic):
+    """A dynamic whose x has a copy of the strategies for each group that revises.
+
+    A group is the agents of one kind and one pace. x holds those who are not under way, and
+    switches are taken to be made at once, which gives the same rest points.
+    """
+
+    def __init__(self, setting: MeanField) -> None:
+        super().__init__(plan := setting.plan)
+        self._plan, self._of_game, n = plan, self.evaluate, plan.game.strategies
+        classes, fractions = setting.classes, plan.kind_fractions
+        kinds = np.arange(len(fractions)).repeat(len(classes.sizes))
+        sizes, paces = (
+            np.outer(fractions, classes.sizes).ravel(),
+            np.tile(classes.paces, len(fractions)),
+        )
+        self._moves = sizes * paces * self.rules.paces.reshape(-1, n).max(axis=1)[kinds] > 0
+        if not self._moves.any():
+            raise NoAnswer("Nobody revises, so no rate can matter.")
+        groups, numbers = np.unique(np.c_[kinds, paces][self._moves], axis=0, return_inverse=True)
+        self._group_of, self._kinds, self._paces = numbers.ravel(), groups[:, 0], groups[:, 1]
+        self._sizes = np.bincount(self._group_of, sizes[self._moves])
+        self._first_mixes = self._mixes_at_first()[kinds]
+        self._standing = sizes[~self._moves] @ self._first_mixes[~self._moves] * self.rules.masses
+        whole, copies = plan.game.populations, n * np.arange(len(groups))
+        first = np.r_[np.add.outer(copies, whole.first[:-1]).ravel(), n * len(groups)]
+        self.populations = Populations(first, np.outer(self._sizes, whole.masses).ravel())
+        self.masses = np.outer(self._sizes, self.rules.masses).ravel()
+        self.evaluate = self._evaluate
+
+    def _mixes_at_first(self) -> Table:
+        """For each kind, its shares within the populations at tick 0."""
+        plan = self._plan
+        mixes = np.tile(plan.initial_shares() / self.rules.masses, (len(plan.kind_fractions), 1))
+        for mix, (name, kind) in zip(mixes, plan.kinds.items(), strict=False):
+            if (first := first_strategies(name, kind, plan.game)) is not None:
+                mix[:] = np.isin(np.arange(len(mix)), first)
+        return mixes
+
+    def pooled(self, x: Vector) -> Vector:
+        """The game's shares."""
+        return self._standing + x.reshape(len(self._sizes), -1).sum(axis=0)
+
+    def _evaluate(self, q: Vector, x: Vector) -> tuple[Vector, Vector]:
+        payoffs, drift = self._of_game(q, self.pooled(x))
+        return np.tile(payoffs, len(self._sizes)), drift
+
+    def _switches(self, p: Vector, x: Vector) -> np.ndarray:
+        """At rate 1, the flow in each group from each strategy to each."""
+        pooled, homes = self.pooled(x), self._plan.game.populations.of_strategy
+        within, n = pooled / np.bincount(homes, pooled)[homes], len(pooled)
+        chances = np.zeros((len(self._sizes), n, n))
+        for own, kind, seen in zip(chances, self._kinds, p.reshape(-1, n), strict=True):
+            self.was_rescaled |= _write_chances(self.rules, int(kind), seen.copy(), within, own)
+        return chances * (self._paces[:, None] * x.reshape(-1, n))[:, :, None]
+
+    def flow(self, p: Vector, x: Vector) -> Vector:
+        switches = self._switches(p, x)
+        return (switches.sum(axis=1) - switches.sum(axis=2)).ravel()
+
+    def _switches_at(self, z: Vector) -> np.ndarray:
+        q, x = z[: self.states], z[self.states :]
+        return self.rate * self._switches(self._evaluate(q, x)[0], x)
+
+    def accounted_for(self, z: Vector) -> Vector:
+        under_way = (self._switches_at(z) * self._plan.travel).sum(axis=2).ravel()
+        return np.add.reduceat(z[self.states :] + under_way, self.populations.first[:-1])
+
+    def rest_near(self, q: Vector, x: Vector) -> Vector | None:
+        """The rest point at which those who revise make up what the others leave of x."""
+        homes, masses = self._plan.game.populations.of_strategy, self.rules.masses
+        wanted = np.maximum(x - self._standing, 0) + 1e-300
+        mix = wanted / np.bincount(homes, wanted)[homes] * masses
+        z = np.r_[q, np.outer(self._sizes, mix).ravel()]
+        found = self.rest_point_from(z)
+        return self.rest_point_from(self._relaxed(z)) if found is None else found
+
+    def _relaxed(self, z: Vector) -> Vector:
+        """Where the dynamic leads. Newton's method alone can stall at a rule's kink."""
+        from scipy.integrate import solve_ivp
+
+        def slope(t: float, z: Vector) -> Vector:
+            homes = self.populations.of_strategy
+            present = (self.populations.masses / self.accounted_for(z) - 1)[homes]
+            return self(z) + self.rate * np.r_[np.zeros(self.states), present * z[self.states :]]
+
+        span = 0, _SETTLING_RINGS / min(self.rate, 1)
+        end = solve_ivp(slope, span, z, "LSODA", rtol=1e-10, atol=1e-12).y[:, -1]
+        return np.r_[end[: self.states].clip(self.low, self.high), end[self.states :].clip(0)]
+
+    def start_from(self, rest: Vector, x: Vector) -> TeamStart:
+        """The mean field with these shares, and with those under way as at the rest point."""
+        mixes, n = self._first_mixes.copy(), self._first_mixes.shape[1]
+        mixes[self._moves] = (x / self.masses).reshape(-1, n)[self._group_of]
+        if not self._plan.has_travel:
+            return TeamStart(mixes, np.empty((len(mixes), 0)))
+        lanes = lanes_of(self._plan)
+        lane_of = lanes.of_switch if len(lanes.of_switch) else np.tile(lanes.targets, n)
+        flows = self._switches_at(rest) / self.masses.reshape(-1, n, 1)
+        on_lanes = flows.reshape(len(flows), -1) @ np.equal.outer(
+            lane_of, range(len(lanes.targets))
+        )
+        departures = np.zeros((len(mixes), len(lanes.targets)))
+        departures[self._moves] = on_lanes[self._group_of]
+        return TeamStart(mixes, departures)
+
+
+@compiled_in_place
+def _write_chances(rules: Ruleset, kind: int, p: Vector, x: Vector, out: Table) -> bool:
+    """A row for each strategy, times its pace. Return whether any were rescaled."""
+    was_rescaled = False
+    for current in range(len(x)):
+        protocol = rules.of_strategy[kind * len(x) + current]
+        was_rescaled |= protocol.chances(current, p, p, x, 0.0, out[current])[1] and x[current] > 0
+        for target in range(len(x)):
+            out[current, target] *= protocol.pace
+    return was_rescaled
