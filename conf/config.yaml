@@ -13,12 +13,14 @@ defaults:
   - override hydra/launcher: joblib
 
 rules: {}
+kinds: {}
 agents: 3000
 horizon: 20000
 record_every: 10
 tolerance: null
 snapshots: 0
 start: null
+travel: null
 
 name: null
 output: outputs

@@ -11,7 +11,16 @@ import conf
 
 _SHIPPED = Path(conf.__file__).parent
 _LAUNCHERS = ["joblib", "serial", "slurm", "submitit_slurm"]
-_FILE_KEYS = ("experiment", "graph.path", "game.A", "game.B", "game.effort", "game.G", "cases")
+_FILE_KEYS: tuple[str, ...] = (
+    "experiment",
+    "graph.path",
+    "game.A",
+    "game.B",
+    "game.effort",
+    "game.G",
+    "cases",
+)
+_FILE_KEYS += ("travel",)
 
 
 def script(shell: str) -> str:
@@ -46,7 +55,7 @@ def complete_override(prefix: str, parsed_args: argparse.Namespace, **_: Any) ->
         found = (re.match(rf"([^.]*[.=]){{1,{depth}}}", f"{name}=") for name in names)
         return sorted({match[0] for match in found if match})
     head = prefix[: len(prefix) - len(value.rpartition(",")[2])]
-    values = [*groups.get("rule" if re.fullmatch(r"rules\.\w+", key) else key, ())]
+    values = [*groups.get("rule" if re.fullmatch(r"rules\.\w+|kinds\.\w+\.rule", key) else key, ())]
     values += _LAUNCHERS * (key == "hydra/launcher")
     if key in _FILE_KEYS:
         values += _paths(prefix[len(head) :], "*.yaml" if key == "experiment" else "*")

@@ -1,5 +1,6 @@
 """A sweep from Python."""
 
+import json
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from analysis import open_sweep
 from pipeline.commands import outcome
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import live_parts, overrides
+from pipeline.config.kinds import is_own_rule
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
@@ -43,6 +45,7 @@ def sweep(
 def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]) -> Path:
     texts = [one for one in given if isinstance(one, str)]
     models = [one for one in given if isinstance(one, Model)]
+    parts = _with_kinds_by_key(parts)
     groups = _groups_of([one for one in given if not isinstance(one, str | Model)], parts)
     for text in texts:
         if (key := overrides.key_of(text)) in groups:
@@ -51,13 +54,13 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
             raise UserError(f"{text}: a call returns one sweep, so make one for each experiment.")
     if len(models) > 1:
         raise UserError("A sweep takes one model. Vary it with keywords, or with overrides.")
-    sizes = {key: value for key, value in parts.items() if key in SIZES}
+    sizes = {key: value for key, value in parts.items() if _is_value(key)}
     for model in models:
         chosen_apart = {*groups, *sizes, *map(overrides.key_of, texts)}
         for key, value in _settings_of(model).items():
             if key in chosen_apart or (key.startswith("rules.") and "rule" in chosen_apart):
                 continue
-            if key in SIZES:
+            if _is_value(key):
                 sizes[key] = value
             else:
                 groups[key] = [value]
@@ -79,7 +82,7 @@ def _groups_of(objects: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str,
     groups = {
         key: list(one) if isinstance(one, list | tuple) else [one]
         for key, one in keywords.items()
-        if key not in SIZES
+        if not _is_value(key)
     }
     if "graph" in groups:
         groups["graph"] = list(map(as_graph, groups["graph"]))
@@ -94,14 +97,33 @@ def _settings_of(model: Model) -> dict[str, Any]:
     rules = settings.pop("rules", {})
     if isinstance(model.rule, tuple):
         rules = {str(n): rule for n, rule in enumerate(settings.pop("rule"), start=1)} | rules
-    return settings | {f"rules.{name}": rule for name, rule in rules.items()}
+    return _with_kinds_by_key(settings) | {f"rules.{name}": rule for name, rule in rules.items()}
+
+
+def _with_kinds_by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, with a key of a config for each field that a kind sets."""
+    found = dict(settings)
+    for name, kind in Model(kinds=found.pop("kinds", None)).kinds.items():
+        found |= {f"kinds.{name}.{key}": value for key, value in kind if value is not None}
+    return found
+
+
+def _is_value(key: str) -> bool:
+    """Whether it takes a number or the like, and not a part."""
+    return key in SIZES or (key.startswith("kinds.") and not is_own_rule(key))
 
 
 def _as_override(key: str, value: Any) -> str:
-    """A list of sizes makes an axis, but `start` is a list itself."""
-    values = np.asarray(value).tolist()
-    is_axis = isinstance(values, list) and key != "start"
+    """A list of sizes makes an axis, but for a key that takes a list or a matrix itself."""
+    values = json.loads(json.dumps(value, default=_as_plain))
+    is_axis = isinstance(values, list) and key != "start" and not key.endswith(".strategy")
+    if key == "travel" and is_axis and values and isinstance(values[0], list):
+        is_axis = not isinstance(values[0][0], int | float)
     return f"{key}={','.join(map(overrides.as_text, values if is_axis else [values]))}"
+
+
+def _as_plain(value: Any) -> Any:
+    return str(value) if isinstance(value, Path) else np.asarray(value).tolist()
 
 
 @contextmanager

@@ -53,7 +53,7 @@ def _metric(long_name: str) -> Variable:
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
-    "settled unsettled end axis link picture snapshot agent kind above_best"
+    "settled unsettled end axis link picture snapshot agent above_best"
 )
 
 LABELS = {
@@ -153,11 +153,11 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     first = AMONG_NEIGHBOURS if plan.plays_neighbours else {}
     taken = {
         *first,
-        *VARIABLES,
+        *VARIABLES.keys() - {"messages"},  # A game's own series of this name takes its place.
         *FAULTS,
-        *KINDS,
-        *TRAVEL,
-        *SNAPSHOTS,
+        *((*KINDS, "kind", "kinds", "agent_kind") if plan.kinds else ()),
+        *(() if plan.model.travel is None else (*TRAVEL, "travel")),
+        *SNAPSHOTS.keys() - {"agent_kind"},
         *LABELS,
         *COORDINATES,
         *Model.model_fields.keys() - {"kinds", "travel"},

@@ -28,6 +28,8 @@ class StoredCell:
         self.stored = stored.isel(
             task=slice(len(plan.game.q0) or strategies), strategy=slice(strategies)
         )
+        if plan.kinds and "kind" in stored.dims:
+            self.stored = self.stored.sel(kind=list(plan.kinds))
         # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
         is_outdated = stored.attrs["format_version"] == 1 and not plan.game.band_shows_rest
         redefined = ("settling_time", "tail_distance") if is_outdated else ()

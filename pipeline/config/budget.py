@@ -16,6 +16,7 @@ _PYTHON_AND_LIBRARIES = 0.3 * GB
 _RUN_FILE_OVERHEAD = 8192
 _BYTES_AN_AGENT, _BYTES_IN_THE_QUEUE = 60, 30
 """For its strategy, pace and the like while a run is set up, and for its place in the queue."""
+_BYTES_ON_THE_ROSTER, _BYTES_A_WORKING_LINK = 60, 12
 
 
 def memory_needed(plan: Plan) -> float:
@@ -47,6 +48,9 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
             16 * rows * estimator.memory(strategies)
         ),
     }
+    causes[everyone] += agents * _BYTES_ON_THE_ROSTER * plan.has_absences
+    if estimator.communicates:
+        causes |= _memory_of_the_post(plan, agents, edges)
     if plan.uses_graph or isinstance(plan.graph, GraphFunction):
         graph = f"{everyone} on this graph, with about {edges:.2g} links (see graph.mean_degree),"
         causes[graph] = edges * plan.graph.bytes_per_edge
@@ -56,6 +60,24 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
         wired = min(agents, plan.wiring.most_agents)
         causes[f"{plan.wiring.name} with {everyone}"] = plan.wiring.bytes_needed(wired, edges)
     return causes
+
+
+def _memory_of_the_post(plan: Plan, agents: float, edges: float) -> dict[str, float]:
+    """For messages under way, for the links that work, and for what each link last carried."""
+    (least, most, threshold, _), estimator = plan.estimator.messaging, plan.estimator
+    if estimator.messaging.is_plain and not plan.faults.crashes:
+        return {}
+    row = 8 * (plan.game.strategies + estimator.memory(plan.game.strategies) + 3)
+    copies = 3 if estimator.is_users else 1
+    can_miss = plan.faults.crashes or getattr(estimator, "link_failure", 0) > 0
+    latency = most if least == most else [least, most]
+    return {
+        f"estimator.latency={latency}": agents * row * (most + 1 + copies * (most - least + 1)),
+        "estimator.threshold, where a listener can miss a message,": (
+            edges * row * copies * (can_miss and threshold is not None)
+        ),
+        "The links that carry messages": _BYTES_A_WORKING_LINK * edges,
+    }
 
 
 def seconds_needed(plan: Plan) -> float:
@@ -124,6 +146,13 @@ def check_study_rings(noun: str, rings: float, limits: Limits) -> None:
         raise _beyond(problem, "rings", limits, "Lower agents")
 
 
+def check_study_memory(noun: str, size: float, limits: Limits) -> None:
+    """Refuse a study that needs too many bytes for one answer."""
+    if (needed := size / GB) > limits.memory_gb:
+        problem = f"The {noun} would need about {needed:.3g} GB of memory"
+        raise _beyond(problem, "memory_gb", limits, "Shorten travel")
+
+
 def check_study_disk(noun: str, size: float, limits: Limits) -> None:
     """Refuse a study whose answers, of `size` bytes in all, would not fit with their copies."""
     if (needed := 2 * size / GB) > limits.disk_gb:
@@ -157,11 +186,15 @@ def _faster_clocks(plan: Plan) -> dict[str, float]:
         "clock.relative_rates": max(plan.clock.relative_rates or [1]),
         "leaders.relative_rate": plan.leaders.relative_rate,
     }
+    if kinds := plan.model.kinds:
+        name = max(kinds, key=lambda name: kinds[name].relative_rate)
+        factors[f"kinds.{name}.relative_rate"] = kinds[name].relative_rate
     return {key: factor for key, factor in factors.items() if factor > 1}
 
 
 def _series_bytes(plan: Plan) -> float:
-    columns = 2 * plan.game.strategies + len(plan.game.q0) * (not plan.game.state_is_payoff) + 8
+    columns = (2 + len(plan.kinds)) * plan.game.strategies + 9
+    columns += len(plan.game.q0) * (not plan.game.state_is_payoff)
     return 8.0 * (plan.horizon // plan.record_every + 2) * columns
 
 

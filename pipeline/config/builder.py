@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -24,11 +24,13 @@ from sim.fingerprint.sources import is_ours
 from sim.graphs.file import GraphFile
 from sim.graphs.function import GraphFunction, is_from_networkx
 from sim.graphs.listed import ListedGraph
+from sim.kinds import Kind
 from sim.model import KINDS_OF_PART, SIZES, Model
 from sim.part import Part
 from sim.plan import Plan
 from sim.plan.checks import check_plan, compile_kernels
 from sim.plan.key import key_of
+from sim.travel import names_a_file
 from sim.variables import variables_of
 
 GROUPS = tuple(KINDS_OF_PART)
@@ -74,13 +76,35 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
         parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
+    parts["kinds"], resolved["kinds"] = {}, {}
+    for name, node in (config.get("kinds") or {}).items():
+        parts["kinds"][name], resolved["kinds"][name] = _build_kind(name, node, shared_part)
     sizes = {key: config[key] for key in SIZES if key in config}
+    if names_a_file(travel := sizes.get("travel")):
+        file = travel if isinstance(travel, dict) else {"path": travel}
+        sizes["travel"] = file | {"path": locate(str(file.get("path")), folders)}
     with as_user_error():
         plan = Plan(Model(**parts, **sizes))
     resolved |= plan.model.model_dump(mode="json", include={*SIZES})
     if isinstance(plan.graph, ListedGraph):
         resolved["agents"] = max(plan.population, 2)
     return Built(plan, resolved)
+
+
+def _build_kind(
+    name: str, node: dict[str, Any], shared_part: Callable[[str, Any], tuple[Any, dict[str, Any]]]
+) -> tuple[Kind, dict[str, Any]]:
+    if node.get("fraction", "???") == "???":
+        raise UserError(f"kinds.{name}.fraction is required.")
+    try:
+        rule, own = shared_part("rule", node["rule"]) if node.get("rule") else (None, None)
+    except UserError as error:
+        raise UserError(f"In kinds.{name}.rule: {error}") from None
+    try:
+        kind = Kind(**node | {"rule": rule})
+    except ModelError as error:
+        raise UserError(f"kinds.{name}.{error}") from None
+    return kind, fields_of(kind, {"rule"}) | {"rule": own}
 
 
 def check(plan: Plan) -> None:
@@ -112,6 +136,7 @@ def _is_plugin(part: Part) -> bool:
 def is_live(config: dict[str, Any]) -> bool:
     """Whether it names an object of this process, which no worker could import."""
     nodes = [*(config[group] for group in GROUPS), *config["rules"].values()]
+    nodes += [kind["rule"] for kind in config["kinds"].values() if kind["rule"]]
     return any(plugins.is_live(value) for node in nodes for value in node.values())
 
 

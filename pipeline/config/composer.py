@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -22,6 +22,7 @@ from omegaconf.errors import OmegaConfBaseException
 import conf
 from pipeline.config import overrides, yaml_limits
 from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
+from pipeline.config.kinds import fill_in_kinds, shapes_a_kind
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
 from sim.errors import suggest
@@ -84,15 +85,24 @@ class Composer:
         """
         keys = {text: overrides.key_of(text) for text in given}
         base = self._compose([text for text in given if keys[text] in GROUPS])
-        touched = {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
+        touched = {"kinds"} | {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
         config = base.config | {k: _copied(base.config[k]) for k in touched & base.config.keys()}
-        own_rules, unused = self._choose_rules(config, given), {}
+        game, unused = [text for text in given if keys[text] == "game"], {}
+
+        def rule_named(option: str) -> dict[str, Any]:
+            return _copied(
+                self._compose([*game, f"rule={overrides.quoted(option)}"]).config["rule"]
+            )
+
+        own_rules = _choose_rules(config, given, rule_named)
+        own_rules |= fill_in_kinds(config, keys, rule_named)
         entries = [text for text in given if _ENTRY_OF_A_MATRIX.match(keys[text])]
         for text in [*(text for text in given if text not in entries), *entries]:
             if text in entries:
                 folders = [str(folder) for folder in (Path.cwd(), *self.folders)]
                 config["game"] = with_numbers(config["game"], folders)
-            if keys[text] not in (*GROUPS, *own_rules) and not is_for_hydra(text):
+            is_applied = keys[text] in (*GROUPS, *own_rules) or shapes_a_kind(keys[text])
+            if not (is_applied or is_for_hydra(text)):
                 try:
                     overrides.apply(config, text)
                 except overrides.UnknownKey as error:
@@ -101,24 +111,6 @@ class Composer:
             config = self.resolve(config, base.hydra, only)
         choices: Any = {group: base.choices.get(group) for group in GROUPS}
         return Composed(config, choices | own_rules, unused)
-
-    def _choose_rules(self, config: dict[str, Any], given: Sequence[str]) -> dict[str, str]:
-        """`rules.NAME=option` chooses from the group `rule`, for one population."""
-        if not isinstance(config.get("rules"), dict):
-            raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
-        rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
-        for override in (overrides.parse(text) for text in given if "rules." in text):
-            if named := re.fullmatch(r"rules\.([^.]+)", override.key_or_group):
-                rules[named[1]] = override.value()
-        chosen, game = {}, [text for text in given if overrides.key_of(text) == "game"]
-        for name, option in list(rules.items()):
-            if option is None:
-                del rules[name]
-            elif isinstance(option, str):
-                plain = self._compose([*game, f"rule={overrides.quoted(option)}"]).config
-                rules[name] = _copied(plain["rule"])
-            chosen[f"rules.{name}"] = option if isinstance(option, str) else ""
-        return chosen
 
     def resolve(
         self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
@@ -153,6 +145,10 @@ class Composer:
     def explain(self, error: overrides.UnknownKey, text: str) -> UserError:
         """The error for an unknown key, which says so if the key is another option's."""
         group, _, key = overrides.key_of(text).partition(".")
+        if group == "kinds" and ".rule." in key and "Allowed" not in str(error):
+            return UserError(
+                f"{text}: first choose the rule, as in kinds.{key.split('.')[0]}.rule=smith."
+            )
         owners = []
         for option in self.options(group) if group in GROUPS else []:
             with suppress(UserError):
@@ -215,6 +211,26 @@ class Composer:
                     raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
                 hint = suggest(option, self.options(group))
                 raise UserError(f"{group}={option}: no such option. {hint}")
+
+
+def _choose_rules(
+    config: dict[str, Any], given: Sequence[str], rule_named: Callable[[str], dict[str, Any]]
+) -> dict[str, str]:
+    """`rules.NAME=option` chooses from the group `rule`, for one population."""
+    if not isinstance(config.get("rules"), dict):
+        raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
+    rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
+    for override in (overrides.parse(text) for text in given if "rules." in text):
+        if named := re.fullmatch(r"rules\.([^.]+)", override.key_or_group):
+            rules[named[1]] = override.value()
+    chosen = {}
+    for name, option in list(rules.items()):
+        if option is None:
+            del rules[name]
+        elif isinstance(option, str):
+            rules[name] = rule_named(option)
+        chosen[f"rules.{name}"] = option if isinstance(option, str) else ""
+    return chosen
 
 
 def _is_plain_choice(text: str) -> bool:

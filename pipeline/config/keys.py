@@ -13,6 +13,7 @@ import yaml
 
 import conf
 import sim
+from pipeline.config.kinds import blank_kind
 from pipeline.config.settings import Limits, Settings, Tune
 from sim.model import KINDS_OF_PART, SIZES, Model
 
@@ -58,11 +59,12 @@ def option(group: str, file: Path) -> Option:
 def other_keys() -> dict[str, list[Key]]:
     """The keys outside the groups, under a heading for each kind."""
     values = _read(_SHIPPED / "config.yaml")
-    of_model = {key: values[key] for key in ("rules", *SIZES)}
+    of_model = {key: values[key] for key in ("rules", "kinds", *SIZES)}
     nested = ("limits", "tune")
     of_sweep = {k: v for k, v in values.items() if k in Settings.model_fields and k not in nested}
     return {
         "The model": list(_keys("", Model, of_model)),
+        "A kind of agent": list(_keys("kinds.NAME.", sim.Kind, blank_kind())),
         "The sweep": list(_keys("", Settings, of_sweep)),
         "Limits": list(_keys("limits.", Limits, values["limits"])),
         "Tuning": list(_keys("tune.", Tune, values["tune"])),

@@ -11,6 +11,7 @@ from hydra.core.config_store import ConfigStore
 import sim
 from pipeline.config import builder, plugins
 from pipeline.config.grid import OBJECT
+from pipeline.config.kinds import is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.errors import UserError
 from sim.errors import suggest
@@ -41,8 +42,8 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
     stored: list[tuple[str, str]] = []
     try:
         for key, given in parts.items():
-            group, _, population = key.partition(".")
-            group = "rule" if group == "rules" and population else key
+            is_for_some = key.startswith("rules.") or is_own_rule(key)
+            group = "rule" if is_for_some else key
             if group not in builder.GROUPS:
                 hint = suggest(group, builder.GROUPS)
                 raise UserError(
@@ -56,7 +57,7 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
                 OBJECT + kind + f"_{kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
                 for place, kind in enumerate(kinds)
             ]
-            if population:
+            if is_for_some:
                 names = [f"{name}_of_{len(stored)}" for name in names]
             for name, part in zip(names, objects, strict=True):
                 store.store(name, _node(part), group=group)

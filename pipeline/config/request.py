@@ -17,6 +17,7 @@ from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.progress import progress
+from sim.travel import names_a_file
 
 _MOST_SAMPLES = 12
 """Of an axis's values, at which the settings are seen not to depend on it."""
@@ -217,6 +218,8 @@ class Request:
             for name, value in composed.config["game"].items()
             if isinstance(value, str) and isinstance(config["game"].get(name), list)
         }
+        if isinstance(file := composed.config.get("travel"), str) and names_a_file(file):
+            files["travel"] = file
         return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:

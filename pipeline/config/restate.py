@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 from pipeline.config import overrides
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Cell
+from pipeline.config.kinds import blank_kind, is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
 from sim.model import SIZES
@@ -43,10 +44,11 @@ class Restater:
         sizes = [key for key in SIZES if cell.config[key] != base[key]]
         if not self._settings.trajectories:  # A cell is run alone to be looked at.
             sizes = [key for key in sizes if key != "record_every"]
-        return texts + [f"{key}={as_text(cell.config[key])}" for key in sizes]
+        texts += _kind_overrides(cell)
+        return texts + [f"{key}={as_text(cell.files.get(key, cell.config[key]))}" for key in sizes]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
-        """The option chosen for each group, and for each population with a rule of its own.
+        """The option chosen for each group, and for each population or kind with a rule of its own.
 
         A part that was written out in full is said as a change to the default.
         """
@@ -61,7 +63,7 @@ class Restater:
 
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
-        needed = ["game", section] if section.startswith("rule") else [section]
+        needed = ["game", section] if section == "rule" or is_own_rule(section) else [section]
         if (known := (section, *(options[key] for key in needed))) not in self._bases:
             texts = self.option_overrides({key: options[key] for key in needed})
             self._bases[known] = overrides.look_up(self.composer.compose(texts).config, section)
@@ -92,11 +94,19 @@ def field_default(kind: Any, name: str) -> Any:
     return to_jsonable_python(field.get_default(call_default_factory=True), fallback=str)
 
 
+def _kind_overrides(cell: Cell) -> Iterator[str]:
+    for name, kind in cell.config["kinds"].items():
+        for key, default in blank_kind().items():
+            if key != "rule" and kind[key] != default:
+                yield f"kinds.{name}.{key}={as_text(kind[key])}"
+
+
 def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str]:
-    own, (group, _, population) = overrides.look_up(cell.config, section), section.partition(".")
-    kind = type(
-        cell.plan.model.rules[population] if population else getattr(cell.plan.model, group)
-    )
+    own, (group, *place) = overrides.look_up(cell.config, section), section.split(".", 1)
+    part = getattr(cell.plan.model, group)
+    if place:
+        part = part[place[0].removesuffix(".rule")].rule if group == "kinds" else part[place[0]]
+    kind = type(part)
     yield from (f"~{section}.{name}" for name in base if name not in own)
     for name, value in own.items():
         default = base[name] if name in base else field_default(kind, name)

@@ -25,6 +25,8 @@ def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
         yield "estimator"
     if isinstance(plan.estimator, Communicating):
         yield "estimator.path"  # Both paths simulate the same process.
+    else:
+        yield from (f"kinds.{name}.noise" for name in plan.model.kinds)
     if plan.clock.law != "erlang":
         yield "clock.stages"
     if len(plan.population_rules) == 1:

@@ -1,10 +1,12 @@
 """From what the page says to overrides. The page can set values, and can name no code."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.config import builder, overrides
+from pipeline.config.kinds import blank_kind
 from pipeline.config.overrides import as_text
 from pipeline.config.plugins import load_target
 from pipeline.config.request import Request
@@ -14,11 +16,14 @@ from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
 from pipeline.explorer.relevance import idle_keys
 from sim.errors import suggest
+from sim.kinds import Kind
 from sim.model import Model
 
 State = dict[str, str]
 """The options, and the values that are not the options' own, as they would be typed."""
 SEED, SHARED = "first_seed", "null"
+KIND = "minority"
+"""The kind of agent that the page offers, unless the command line has named others."""
 
 
 class Form(NamedTuple):
@@ -87,6 +92,10 @@ class Session:
         for name in self._populations(form, state):
             options[f"rules.{name}"] = state.get(f"rules.{name}", SHARED)
             self._add_part(form, state, f"rules.{name}", options)
+        for name in dict.fromkeys(k.split(".")[1] for k in state if k.startswith("kinds.")) or [
+            KIND
+        ]:
+            self._add_kind(form, state, f"kinds.{name}", options)
         base, fields = self._composer.compose([]).config, Model.model_fields | Settings.model_fields
         sizes = [control(key, fields[key], base[key]) for key in (*builder.SIZES, SEED)]
         form.sections.append({"key": "run", "controls": sizes})
@@ -97,6 +106,19 @@ class Session:
         )
         form.texts.extend(self._shared)
         return form
+
+    def _add_kind(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
+        """Its rule is offered once the kind has a fraction, or any other key."""
+        if not re.fullmatch(r"kinds\.[\w-]+", key):
+            raise UserError(f"{key}: a kind's name must be one word.")
+        blank = {name: default for name, default in blank_kind().items() if name != "rule"}
+        controls = [control(f"{key}.{n}", Kind.model_fields[n], one) for n, one in blank.items()]
+        about = "Give a fraction, and that share of the agents goes its own way."
+        form.sections.append({"key": key, "about": about, "controls": controls})
+        self._add_values(form, state, controls, {one["key"] for one in controls})
+        if any(one.startswith(f"{key}.") for one in state):
+            options[f"{key}.rule"] = state.get(f"{key}.rule", SHARED)
+            self._add_part(form, state, f"{key}.rule", options)
 
     def _add_part(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
         option, is_group = options[key], key in builder.GROUPS
@@ -111,7 +133,9 @@ class Session:
             return
         form.texts.extend(self._restater.option_overrides({key: option}))
         node = dict(self._restater.defaults_of(key, options))
-        config = {key: node} if is_group else {"rules": {key.partition(".")[2]: node}}
+        config = node
+        for step in reversed(key.split(".")):
+            config = {step: config}
         if option == self._options.get(key):
             for text in (text for text in self._fixed if text.lstrip("+~").startswith(f"{key}.")):
                 overrides.apply(config, text)

@@ -60,6 +60,8 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         _lines(times, values["rate"][:, None], ["rate"]),
         [_lines(times, values[name][:, None], [name])[0] for name in plan.observed[:_MOST_LINES]],
     ]
+    if plan.has_travel:
+        panels[1] += _lines(times, values["travelling"][:, None], ["under way"])
     if plan.plays_neighbours and not plan.game.q0:  # Nobody earns the well-mixed payoffs.
         panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])
     why = ""

@@ -27,6 +27,7 @@ from sim.plan import Plan
 from sim.plan.notes import notes_on
 from sim.variables import (
     COORDINATES,
+    KIND,
     LABELS,
     VARIABLES,
     labels_of,
@@ -84,6 +85,9 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     for name in (name for name in COORDINATES if name in sizes):
         values = times if name == "time" else np.arange(sizes[name]) + 1
         writer.write(name, (name,), COORDINATES[name], values)
+    if kinds := list(dict.fromkeys(name for plan in plans for name in plan.kinds)):
+        writer.sizes["kind"] = len(kinds)
+        writer.write("kind", ("kind",), KIND, np.array(kinds, object))
     for key in grid.keys:
         writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
     for name, (long_name, texts) in _descriptions(producer, grid, common).items():
@@ -105,7 +109,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     if len(snapshots) == 1:
         writer.write("snapshot", ("snapshot",), "tick", snapshot_times(*snapshots.pop()))
 
-    stacker = Stacker(writer, producer, cells, common, times)
+    stacker = Stacker(writer, producer, cells, common, times, kinds)
     variables = stacker.write_agents()
     for study in settings.studies:
         stacker.write_study(study)

@@ -27,9 +27,10 @@ class Stacker:
         cells: Sequence[Cell],
         seeds: Sequence[int],
         times: np.ndarray,
+        kinds: list[str],
     ) -> None:
         self._writer, self._producer, self._cells = writer, producer, cells
-        self._seeds, self._times = seeds, times
+        self._seeds, self._times, self._kinds = seeds, times, kinds
         self.notes: list[list[str]] = [[] for _ in cells]
         """For each cell."""
         self.made_by: list[Any] = []
@@ -148,6 +149,10 @@ class Stacker:
             if not dims:
                 targets[name][place] = value
                 continue
+            if dims[1:2] == ("kind",):  # Cells may have different kinds.
+                by_name = _blank((len(value), len(self._kinds), value.shape[2]), variables[name])
+                by_name[:, list(map(self._kinds.index, plan.kinds))] = value
+                value = by_name
             inner: list[Any] = [slice(size) for size in value.shape]
             if dims[0] == "time" and len(value) != len(self._times):
                 own = sample_times(plan.horizon, plan.record_every)

@@ -115,6 +115,7 @@ class Tasks:
                 for task in tasks:
                     _require_free_names(study, task.cell.plan)
                     budget.check_study_rings(study.noun, study.rings(task.plan, seed), limits)
+                    budget.check_study_memory(study.noun, study.bytes_needed(task.plan), limits)
                 size = sum(study.bytes_stored(task.plan) for task in tasks)
                 budget.check_study_disk(study.noun, size, limits)
 

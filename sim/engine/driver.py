@@ -121,7 +121,7 @@ class Driver:
         values = recorder.values(play.sampler.rules) | {"rescaled": float(play.sampler.rescaled)}
         if not play.has_agents:
             return values
-        return values | self._snapshots.values() | _describe_agents(play, horizon)
+        return _describe_agents(play, horizon) | self._snapshots.values() | values
 
 
 def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:

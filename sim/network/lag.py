@@ -62,12 +62,12 @@ def _within_components(block: Any) -> Any:
     return entries.tocsr()[on_cycles][:, on_cycles]
 
 
-def solver_of(block: Any) -> Any:
-    """A function that solves (I − block) ℓ = b for any b."""
+def solver_of(block: Any, mixes_quickly: bool = False) -> Any:
+    """A function that solves (I − block) ℓ = b. Where news mixes quickly, iteration does too."""
     from scipy.sparse import eye_array, linalg
 
     system = eye_array(block.shape[0]) - block
-    if block.shape[0] * _bandwidth(block) < MOST_ENTRIES_TO_FACTORISE:
+    if not mixes_quickly and block.shape[0] * _bandwidth(block) < MOST_ENTRIES_TO_FACTORISE:
         return linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
     return partial(_solve_iteratively, system)
 

@@ -89,6 +89,10 @@ class Study:
         """How many rings one answer simulates, which counts against a sweep's limits."""
         return 0.0
 
+    def bytes_needed(self, plan: Plan) -> float:
+        """The memory that one answer takes, where that can far exceed a run's."""
+        return 0.0
+
     def bytes_stored(self, plan: Plan) -> float:
         """The size of one answer, if it can be large."""
         return 0.0

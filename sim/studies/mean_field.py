@@ -12,7 +12,7 @@ from sim.plan import Plan
 from sim.plan.checks import require_mean_field
 from sim.studies.base import Study
 from sim.studies.omissions import ASPECTS
-from sim.theory.effort import mean_field_seconds
+from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.mean_field import solve_mean_field
 from sim.variables import METRIC, OBSERVED, Variable, as_dataset, variables_of_sweep
 
@@ -49,6 +49,9 @@ class MeanFieldStudy(Study):
 
     def seconds(self, plan: Plan, seed: int) -> float:
         return super().seconds(plan, seed) + mean_field_seconds(plan, on_network=self.uses_seed)
+
+    def bytes_needed(self, plan: Plan) -> float:
+        return mean_field_bytes(plan, on_network=self.uses_seed)
 
     def variables_in(self, plans: Sequence[Plan]) -> Mapping[str, Variable]:
         own = {

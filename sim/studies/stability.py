@@ -12,7 +12,7 @@ from sim.model import Model
 from sim.plan import Plan
 from sim.studies.base import Study, steady
 from sim.studies.omissions import ASPECTS
-from sim.theory.effort import mean_field_seconds
+from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.stability import StabilityLimit, find_stability_limit, require_stability_limit
 from sim.variables import CELL, NETWORK, RUN, Variable
@@ -56,6 +56,9 @@ class Stability(Study):
     def seconds(self, plan: Plan, seed: int) -> float:
         search = plan.changed(horizon=_TICKS_IN_A_SEARCH)
         return super().seconds(plan, seed) + mean_field_seconds(search, on_network=True)
+
+    def bytes_needed(self, plan: Plan) -> float:
+        return mean_field_bytes(plan, on_network=True)
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
         limit = find_stability_limit(plan, seed)

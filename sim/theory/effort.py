@@ -9,7 +9,7 @@ from sim.graphs.links import hops_from
 from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.theory.classes import MOST_CLASSES
-from sim.theory.travel import steps_a_tick
+from sim.theory.travel import lanes_of, steps_a_tick
 
 SECONDS_A_RING = 40e-9
 _LONG_WAIT_SECONDS = 60
@@ -18,12 +18,7 @@ _LONG_WAIT_SECONDS = 60
 def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     """Each stage of waiting is a state of the ODE, and shortens its steps too."""
     stages = plan.clock.stages if plan.clock.law == "erlang" else 1
-    classes, strategies = 1, plan.game.strategies
-    if on_network and plan.estimator.communicates:
-        are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
-        are_apart |= not plan.estimator.messaging.is_linear
-        classes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
-    classes *= len(plan.kind_fractions)
+    classes, strategies = _classes(plan, on_network), plan.game.strategies
     each_step = 100.0 * classes * strategies * (strategies + stages)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
@@ -31,6 +26,24 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     if plan.has_travel:
         steps = max(steps, plan.horizon * steps_a_tick(plan, plan.clock.rate))
     return 1e-9 * steps * each_step
+
+
+def mean_field_bytes(plan: Plan, on_network: bool) -> float:
+    """For those who are under way: a number for each class, lane and step of a journey."""
+    if not plan.has_travel:
+        return 0.0
+    steps = plan.travel.max() * steps_a_tick(plan, plan.clock.rate)
+    return 8.0 * _classes(plan, on_network) * len(lanes_of(plan).targets) * steps
+
+
+def _classes(plan: Plan, on_network: bool) -> int:
+    """The most that the mean field can have."""
+    if not (on_network and plan.estimator.communicates):
+        return len(plan.kind_fractions)
+    are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
+    are_apart |= not plan.estimator.messaging.is_linear
+    nodes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
+    return nodes * len(plan.kind_fractions)
 
 
 def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:

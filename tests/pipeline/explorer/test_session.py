@@ -25,19 +25,32 @@ def keys_of(form):
 def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(session):
     started = session()
     for section in started.controls(started.start)["sections"][:-1]:
-        for option in section["options"]:
+        for option in section.get("options", ()):
             group = section["key"]
             state = {group: option}
             controls = keys_of(started.controls(state))
             if option in ("networkx", "file", "contacts", "listed", "marked"):
                 continue
-            typed = state | {key: one["default"] for key, one in controls.items()}
+            own = (key for key in controls if not key.startswith("kinds."))
+            typed = state | {key: controls[key]["default"] for key in own}
             plain, spelt = (builder.build(started.job(one)["config"], []) for one in (state, typed))
             assert plain.key == spelt.key
             fields = {f"{group}.{name}" for name in getattr(plain.plan.model, group).model_dump()}
             idle = set(idle_keys(plain.plan, reads_files=False))
             assert fields <= set(controls) | idle or group in idle
             assert all(one["about"] for one in controls.values())
+
+
+def test_a_kind_and_travel_can_be_set_on_the_page(session):
+    started, state = session(), {"kinds.minority.fraction": "0.2", "travel": "2"}
+    assert "slider" in keys_of(started.controls({}))["kinds.minority.fraction"]
+    state |= {"kinds.minority.rule": "logit", "kinds.minority.rule.temperature": "3"}
+    job = started.job(started.start | state)
+    kind = builder.build(job["config"], []).plan.model.kinds["minority"]
+    assert (kind.fraction, kind.rule.temperature) == (0.2, 3)
+    assert views.view_run(job)["panels"][1][-1]["name"] == "under way"
+    named = session("kinds.slow.fraction=0.1", "kinds.slow.rule=bnn")
+    assert "kinds.slow.rule=bnn" in named.controls(named.start)["command"]
 
 
 def test_controls_follow_the_fields(session):
