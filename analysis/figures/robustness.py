@@ -71,27 +71,27 @@ def front(table: pd.DataFrame) -> Drawing:
     wirings = list(dict.fromkeys(table.wiring))[: len(COLOURS)]
     figure, facets, some = _facets(table, "graph", "setting")
     for ax, own in facets:
-        best = own[own.on_front].sort_values("edges")
+        best = own[own.on_front].sort_values("messages")
         best = best[best.cost == best.cost.cummin()]
         # It runs on to the most messages, so that a front of one wiring shows too.
-        steps = [*best.edges, own.edges.max()], [*best.cost, best.cost.min()]
+        steps = [*best.messages, own.messages.max()], [*best.cost, best.cost.min()]
         ax.step(*steps, where="post", color="0.6", zorder=1)
         for row in own[own.wiring.isin(wirings)].itertuples():
             _mark(
                 ax,
-                row.edges,
+                row.messages,
                 row.cost,
                 wirings.index(row.wiring),
                 row.wiring,
                 row.settled < row.runs,
             )
     for ax, _ in facets:
-        set_scale(ax, "x", table.edges.max() > 3 * table.edges.min() > 0)
+        set_scale(ax, "x", table.messages.max() > 3 * table.messages.min() > 0)
         set_scale(ax, "y", table.cost.max() > 3 * table.cost.min() > 0)
-    figure.supxlabel("messages a tick", fontsize=8)
+    figure.supxlabel("messages for each agent and tick", fontsize=8)
     shared_legend(figure, *(ax for ax, _ in facets), columns=4 if figure.get_figwidth() > 5 else 2)
     key = (
-        f"Each wiring at its best clock. The line is the least cost for at most so many messages. "
+        f"Each at its best clock. The line is the least cost for at most so many messages. "
         f"{_HOLLOW}{some}"
     )
     return Drawing("front", figure, "Messages against cost.", key)
@@ -112,7 +112,7 @@ def against_faults(shares: pd.DataFrame) -> Drawing:
         set_scale(ax, "y", (shares.cost_mean > 0).all())
     figure.supxlabel(
         "share of the followers who lie, the leaders who are blinded, or the agents who "
-        "are stubborn",
+        "are stubborn or crash",
         fontsize=8,
     )
     if len(names) > 1:

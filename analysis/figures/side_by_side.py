@@ -1,4 +1,10 @@
-"""Cases named "setting | contender", with a row for each setting and a mark for each contender."""
+"""Cases named "setting | contender", with a row for each setting and a mark for each contender.
+
+With a further part in front, as in "topic | setting | contender", each topic gets a figure.
+"""
+
+import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,17 +23,30 @@ from analysis.figures.style import (
 from analysis.labels import in_plain
 from analysis.tables.metrics import column_interval
 
-_DIVIDER, _MOST_ROWS, _ROW_FILLED = " | ", 40, 0.6
+_DIVIDER, _MOST_TOPICS, _MOST_ROWS, _ROW_FILLED = " | ", 8, 40, 0.6
 
 
-def side_by_side(summary: pd.DataFrame) -> Drawing | None:
-    """None unless every case has such a name, and they are few enough to tell apart."""
-    names = summary["case"].astype(str).str.partition(_DIVIDER)
+def side_by_side(summary: pd.DataFrame) -> Iterator[Drawing]:
+    """Nothing unless every case has such a name, and they are few enough to tell apart."""
+    cases = summary["case"].astype(str)
+    if not (cases.str.count(re.escape(_DIVIDER)) == 2).all():
+        yield from filter(None, [_of_cases(summary, cases)])
+        return
+    parts = cases.str.partition(_DIVIDER)
+    for number, topic in enumerate(parts[0].unique()[:_MOST_TOPICS], start=1):
+        own = parts[0] == topic
+        if drawing := _of_cases(summary[own], parts[2][own]):
+            drawing.figure.axes[0].set_title(literal(topic, 80, 1))
+            yield drawing._replace(name=f"side_by_side_{number}")
+
+
+def _of_cases(summary: pd.DataFrame, cases: pd.Series) -> Drawing | None:
+    names = cases.str.partition(_DIVIDER)
     settings, contenders = (list(names[column].unique()) for column in (0, 2))
     if not names[1].all() or len(settings) > _MOST_ROWS or len(contenders) > len(MARKERS):
         return None
     objective = summary.ranked_by.iloc[0]
-    figure, ((ax,),) = panels(1, 1, PAGE, 0.9 + 0.36 * len(settings))
+    figure, ((ax,),) = panels(1, 1, PAGE, 1.1 + 0.36 * len(settings))
     offsets = _ROW_FILLED * ((np.arange(len(contenders)) + 0.5) / len(contenders) - 0.5)
     handles = []
     for contender, offset, colour, marker in zip(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -53,6 +54,10 @@ def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
     how = f" They {listed(ways)}." if ways else ""
     if "struck" in sweep and shared("faults"):
         how += f" Some of them are {shared('faults')}."
+    if kinds := [name for name in config.get("kinds", ()) if all(name in c["kinds"] for c in some)]:
+        how += f" Some are of a kind of their own: {listed(kinds)}."
+    if all(np.any(one.get("travel")) for one in some):
+        how += " A switch takes time, in which the agent counts in no share."
     return f"{size('agents')} agents play {game} for {size('horizon')} ticks.{how}"
 
 

@@ -15,6 +15,7 @@ from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, Sta
 from analysis.sections.ranking import Comparisons, Ranking, Search
 from analysis.sections.rest_points import RestPoints
 from analysis.sections.stability import CriticalRates, Loop
+from analysis.sections.teams import Kinds, Travel
 
 SECTIONS: list[Section] = [
     Ranking(),
@@ -35,6 +36,8 @@ SECTIONS: list[Section] = [
     Loop(),
     Portraits(),
     Paths(),
+    Kinds(),
+    Travel(),
     Snapshots(),
     Equilibria(),
     States(),

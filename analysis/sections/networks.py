@@ -16,12 +16,14 @@ FRONT, TOLERATED = "front.csv", "tolerated.csv"
 class Wirings(Section):
     """The front of messages against cost."""
 
-    title = "Wirings"
+    title = "Messages against cost"
     about = (
-        "Each at its best clock. It is on the front unless another with no more links costs less "
-        "and settles as often. No choice among its links, and no weights, beat the least lag."
+        "Each at its best clock. It is on the front unless another with no more messages costs "
+        "less and settles as often. No choice among its links, and no weights, beat the least lag."
     )
-    files: ClassVar = {FRONT: "each wiring's messages, and its cost at its best clock"}
+    files: ClassVar = {
+        FRONT: "each way of sending, with its messages and its cost at its best clock"
+    }
 
     def applies(self, results: Results) -> bool:
         return not design_of(results.sweep).sampled

@@ -51,8 +51,8 @@ class Comparisons(Section):
             yield from samples.of_samples(summary, sampled)
             return
         axes = varying(summary, sweep.attrs["axes"])
-        if axes == ["case"] and (drawing := side_by_side(summary)):
-            yield drawing
+        if axes == ["case"]:
+            yield from side_by_side(summary)
         yield from comparisons.curves(summary, axes)
         # Bisection gives each set-up rates of its own, which form no grid.
         if len(axes) > 1 and not (sweep.attrs["bisect"] and "clock.rate" in axes):

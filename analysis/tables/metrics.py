@@ -18,7 +18,7 @@ _BESIDE_THE_METRICS = (
 _NEVER_NEGATIVE = {
     *("settling_time", "descent_time", "rebound", "tail_distance", "tail_amplitude", "final_rate"),
     *("mean_estimate_error", "switches_per_agent", "edges", "mean_lag", "least_lag"),
-    "stability_limit",
+    *("stability_limit", "messages"),
 }
 """The intervals of these end at 0, where Student's would go on."""
 

@@ -1,4 +1,4 @@
-"""Which wiring gives most for its messages, and how many faults a set-up stands."""
+"""Which way of sending gives most for its messages, and how many faults a set-up stands."""
 
 import json
 from typing import Any
@@ -7,50 +7,53 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import configs, each_setting, kind_of, swept_keys
+from analysis.store.dataset import configs, each_setting, kind_of, swept_keys, with_role
 from analysis.tables.critical_bracket import settles
 from analysis.tables.metrics import in_words, varying
 
+_SPARING = ("estimator.threshold", "estimator.quantum", "estimator.period")
+"""Beside the wiring, the keys that trade messages against cost."""
+
 
 def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
-    """For each wiring in each setting, its best clock: the cheapest of those that settle most.
+    """For each way of sending in each setting, its best clock: the cheapest that settles most.
 
-    It is on the front unless another with no more links costs less and settles as often.
+    It is on the front unless another with no more messages costs less and settles as often.
     """
+    sparing = [key for key in varying(summary, swept_keys(sweep)) if key in _SPARING]
     wirings = [_wiring_in_words(json.loads(one) or {}) for one in each_setting(sweep, "wiring")]
-    if len(set(wirings)) < 2:
+    if len(set(wirings)) < 2 and not sparing:
         return pd.DataFrame()
-    table = _with_setting(sweep, summary, ("wiring", "clock")).assign(wiring=wirings)
+    as_set = summary[sparing].replace({"estimator.period": {1: np.nan}})
+    ways = pd.Series(in_words(as_set, sparing), summary.index).str.replace("estimator.", "")
+    ways = ways.str.cat(wirings, ", ").str.strip(", ") if len(set(wirings)) > 1 else ways
+    table = _with_setting(sweep, summary, sparing).assign(wiring=ways.replace("", "always sent"))
     table = table.assign(clock=in_words(summary, _keys(sweep, summary, ("clock",), True)))
+    table = table.assign(messages_mean=_messages(sweep, summary))
     table = table[table.edges_mean.notna()].sort_values(["unsettled", "cost_mean"], kind="stable")
     best = table.drop_duplicates(["graph_setting", "setting", "wiring"]).sort_values("cell")
+    best = best[best.duplicated(["graph_setting", "setting"], keep=False)]
     is_beaten = [
         (
             (best.graph_setting == row.graph_setting) & (best.setting == row.setting)
-            & (best.edges_mean <= row.edges_mean) & (best.cost_mean < row.cost_mean)
+            & (best.messages_mean <= row.messages_mean) & (best.cost_mean < row.cost_mean)
             & (best.unsettled <= row.unsettled)
         ).any()
         for row in best.itertuples()
     ]  # fmt: skip
-    means = [
-        "edges",
-        "mean_lag",
-        "least_lag",
-        "cost",
-        *["stability_limit"] * ("stability_limit" in sweep),
-    ]
+    means = ["messages", "edges", "mean_lag", "least_lag", "cost"]
+    means += ["stability_limit"] * ("stability_limit" in sweep)
     columns = {"graph_setting": "graph"} | {f"{name}_mean": name for name in means}
-    shown = [
-        "cell",
-        "graph_setting",
-        "setting",
-        "wiring",
-        "clock",
-        *list(columns)[1:],
-        "settled",
-        "runs",
-    ]
-    return best[shown].rename(columns=columns).assign(on_front=np.logical_not(is_beaten))
+    shown = ["cell", "graph_setting", "setting", "wiring", "clock", *list(columns)[1:]]
+    best = best[[*shown, "settled", "runs"]].rename(columns=columns)
+    return best.assign(on_front=np.logical_not(is_beaten))
+
+
+def _messages(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.Series:
+    """Where none were counted, as in older stores, the links for each agent stand for them."""
+    links = summary.edges_mean / list(map(float, each_setting(sweep, "agents")))
+    is_counted = "messages" in with_role(sweep, "metric") and summary.messages_mean.any()
+    return summary.messages_mean if is_counted else links
 
 
 def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
@@ -90,10 +93,11 @@ def _keys(
     return [key for key in keys if (key.partition(".")[0] in groups) == inside]
 
 
-def _with_setting(sweep: xr.Dataset, summary: pd.DataFrame, apart: tuple[str, ...]) -> pd.DataFrame:
+def _with_setting(sweep: xr.Dataset, summary: pd.DataFrame, apart: list[str]) -> pd.DataFrame:
+    others = _keys(sweep, summary, ("wiring", "clock", "graph", "case"), False)
     return summary.assign(
         graph_setting=in_words(summary, _keys(sweep, summary, ("graph",), True)),
-        setting=in_words(summary, _keys(sweep, summary, (*apart, "graph", "case"), False)),
+        setting=in_words(summary, [key for key in others if key not in apart]),
     )
 
 
