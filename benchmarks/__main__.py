@@ -19,6 +19,7 @@ def main() -> None:
         pages,
         release,
         steering,
+        teams,
     )
 
     groups = {
@@ -39,6 +40,7 @@ def main() -> None:
             own_parts.stability_limits,
             steering.patient,
             steering.stepping,
+            teams.teams,
             networks.wiring,
             release.against_release,
             release.six_kinds,
