@@ -133,3 +133,18 @@ class Crowding(sim.Game):
 class Watched(sim.MatrixGame):
     def observe(self, t, q, x, p):
         return {"welfare": (x * p).sum(axis=1), "late": t > 30}
+
+
+class Towns(sim.Game):
+    """Many populations, each of which shares out its own resources and feels the next one's."""
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        for strategy in range(len(x)):
+            following = x[(strategy + 4) % len(x)]
+            out[strategy] = -len(x) * ((1 + strategy % 4) * x[strategy] + 0.2 * following)
+
+
+def towns(count, **fields):
+    """Each has 4 strategies, but for the last, which has no choice."""
+    return Towns(x0=[[(1 + k % 3) / count, 0, 0, 0] for k in range(count)] + [[1e-5]], **fields)

@@ -11,7 +11,7 @@ from analysis.figures.style import COLOURS, COLUMN, EQUILIBRIUM, PAGE, Drawing, 
 from analysis.store.dataset import configs
 
 MOST_COLUMNS, MOST_POPULATIONS, MOST_LINES = 3, 6, 6
-_MOST_NAMED_STRIPS, _MOST_STRIP_POINTS = 32, 800
+_SOME_POPULATIONS, _MOST_NAMED_STRIPS, _MOST_STRIP_POINTS, _MOST_STRIPS = 4, 32, 800, 200
 
 
 def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
@@ -40,6 +40,8 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
     which = "best cells" if len(cells) > 1 else "cell"
     key = (
         "Dotted lines mark the equilibrium. " * bool(sweep.x_star.notnull().any())
+        + "Only the heaviest populations are drawn. "
+        * bool(sweep.population.max() > MOST_POPULATIONS)
         + f"{series.band_key(cells[0])}"
     )
     return Drawing("composition", figure, f"The shares and the state in the {which}.", key)
@@ -48,14 +50,22 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
 def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
     x, q = series.load(cell, "x"), series.load(cell, "q")
     rows = []
-    for number in np.unique(x.population)[:MOST_POPULATIONS]:
+    for number in _populations_shown(x):
         own = x.isel(strategy=(x.population == number).values)
         title = "shares" if x.population.max() == 1 else own.population_name.values[0]
         rows.append((title, own, cell.x_star.sel(strategy=own.strategy).values))
     has_state = bool(configs(cell)[0]["game"].get("q0"))
-    if cell.attrs.get("plays_neighbours") and not has_state:
+    if not has_state and (cell.attrs.get("plays_neighbours") or q.shape[-1] > _MOST_STRIPS):
         return rows
     return [*rows, ("state" if has_state else "payoffs", q, cell.q_star.values[: q.shape[-1]])]
+
+
+def _populations_shown(x: xr.DataArray) -> np.ndarray:
+    """All, or else the heaviest of those whose agents have a choice."""
+    numbers, sizes = np.unique(x.population, return_counts=True)
+    masses = np.bincount(x.population.values, x.values[0, 0])[numbers] * (sizes > 1)
+    most = MOST_POPULATIONS if len(numbers) <= MOST_POPULATIONS else _SOME_POPULATIONS
+    return np.sort(numbers[np.argsort(-masses, kind="stable")[:most]])
 
 
 def _names(values: xr.DataArray) -> list[str]:

@@ -12,6 +12,7 @@ from analysis.tables.states import equilibria_reached, final_states
 from analysis.tables.vector_field import vector_fields
 
 STATES, EQUILIBRIA, FIELD = "states.csv", "equilibria.csv", "vector_field.csv"
+_MOST_SHOWN = 24
 
 
 class Paths(Section):
@@ -75,7 +76,9 @@ class States(Section):
     """The shares and the state at the end."""
 
     title = "Where the best cell ends"
-    about = "Means over the last fifth of each run."
+    about = (
+        f"Means over the last fifth of each run. Of x and of q, the {_MOST_SHOWN} largest at most."
+    )
     needs = "x_tail"
     files: ClassVar = {STATES: "where each strategy and each entry of the state ends up"}
 
@@ -85,4 +88,8 @@ class States(Section):
     def shown(self, results: Results) -> list[pd.DataFrame]:
         states = results.tables[STATES]
         best = results.summary.sort_values("rank", kind="stable").cell.iloc[0]
-        return [states[states.cell == best].drop(columns=["cell", "label"])]
+        states = states[states.cell == best].drop(columns=["cell", "label"]).reset_index(drop=True)
+        ranks = (
+            states.tail_mean.abs().groupby(states.variable).rank(method="first", ascending=False)
+        )
+        return [states[ranks <= _MOST_SHOWN]]

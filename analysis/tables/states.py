@@ -7,9 +7,14 @@ import xarray as xr
 from analysis.store.dataset import configs
 from analysis.tables.metrics import interval, plays_neighbours
 
+MOST_ENTRIES = 200
+
 
 def final_states(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell and entry of x or q: its mean in the last fifth, and at equilibrium."""
+    """A row for each cell and entry of x or q: its mean in the last fifth, and at equilibrium.
+
+    In a large game only the largest entries have one.
+    """
     tables = []
     for variable, dim in ("x", "strategy"), ("q", "task"):
         tail = sweep[f"{variable}_tail"].transpose("cell", dim, "seed")
@@ -27,7 +32,11 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
         for name, values in columns.items():
             table[name] = values.broadcast_like(grid).transpose("cell", dim).values.ravel()
         table |= {f"tail_{part}": v.ravel() for part, v in interval(tail)._asdict().items()}
-        tables.append(pd.DataFrame(table).dropna(subset="tail_mean"))
+        rows = pd.DataFrame(table).dropna(subset="tail_mean")
+        if sweep.sizes[dim] > MOST_ENTRIES:
+            ranks = rows.tail_mean.abs().groupby(rows.cell).rank(method="first", ascending=False)
+            rows = rows[ranks <= MOST_ENTRIES]
+        tables.append(rows)
     return pd.concat(tables).sort_values("cell", kind="stable")
 
 
@@ -41,6 +50,8 @@ def _has_no_own_q(sweep: xr.Dataset) -> np.ndarray:
 
 def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
     """For the cells that have no single equilibrium, a row for each seed with its nearest."""
+    if sweep.sizes["strategy"] > MOST_ENTRIES and sweep.x_nearest.isnull().all():
+        return pd.DataFrame()
     cells = sweep.isel(cell=sweep.x_star.isnull().all("strategy").values & ~plays_neighbours(sweep))
     rows = []
     for i, j in np.argwhere(cells.done.values):

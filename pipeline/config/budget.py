@@ -28,10 +28,11 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
     """Bytes, by the words for what takes them."""
     (agents, edges), strategies = _graph_size(plan), plan.game.strategies
     estimator, everyone = plan.estimator, f"agents={plan.agents}"
-    each_agent = _BYTES_AN_AGENT + 8 * strategies
+    each_agent = _BYTES_AN_AGENT + 8 * int(plan.game.populations.sizes.max())
     if plan.clock.law != "exponential":
         each_agent += _BYTES_IN_THE_QUEUE
-    tail = 0 if plan.game.band_shows_rest else 8 * plan.horizon * strategies
+    has_trail = plan.seeks_equilibria and not plan.game.band_shows_rest
+    tail = 8 * plan.horizon * strategies * has_trail
     remembered = sum({rule.memory(strategies) for rule in plan.agent_rules})
     timing = plan.clock.memory_in(plan.game)
     rows = agents if estimator.communicates else int(estimator.shares_one_row)
@@ -55,7 +56,7 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
         graph = f"{everyone} on this graph, with about {edges:.2g} links (see graph.mean_degree),"
         causes[graph] = edges * plan.graph.bytes_per_edge
     if plan.uses_graph:
-        causes[everyone] += 16 * agents * (strategies + 3)
+        causes[everyone] += 16 * (agents * 3 + rows * strategies)
         causes[everyone] += 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
         wired = min(agents, plan.wiring.most_agents)
         causes[f"{plan.wiring.name} with {everyone}"] = plan.wiring.bytes_needed(wired, edges)
@@ -98,7 +99,7 @@ def seconds_needed(plan: Plan) -> float:
     is_bounded &= not isinstance(plan.estimator, Instant) and plan.clock.law == "exponential"
     is_bounded &= not plan.clock.heeds
     is_thinned = is_bounded and all(rule.monotone for rule in plan.all_rules)
-    each_ring = (2 if is_thinned else 30) * strategies
+    each_ring = (2 if is_thinned else 30) * plan.game.populations.sizes.max()
     return 1e-9 * (setting_up + plan.horizon * each_tick + _rings(plan) * each_ring)
 
 

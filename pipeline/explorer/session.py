@@ -201,4 +201,5 @@ class Session:
             return [name for name in dict.fromkeys(named) if name.isalnum()]
         count = len(game.populations.masses)
         names = enumerate(game.population_names or [""] * count, start=1)
-        return [name if name in named else str(number) for number, name in names if count > 1]
+        keys = [name if name in named else str(number) for number, name in names if count > 1]
+        return [key for key in keys if key in named] if game.populations.are_many else keys

@@ -29,7 +29,7 @@ class ZarrWriter:
         self._chunks = {
             "cell": max(runs // sizes["seed"], 1),
             "seed": runs,
-            "time": _VALUES_PER_CHUNK,
+            "time": max(_VALUES_PER_CHUNK // sizes["strategy"], 1),
             "snapshot": max(4 * _VALUES_PER_CHUNK // agents, 1),
         }
 

@@ -22,6 +22,15 @@ LATE = 0.9
 """A run that is outside the band after this share of its horizon has not settled."""
 
 
+def is_far(game: Game, rest: Rest, q: Table, x: Table) -> Flags:
+    """The rows outside the band around the game's own equilibrium. All, if it has none."""
+    states, populations = len(game.q0), game.populations
+    is_near = np.abs(x - rest.x) <= NEAR * populations.masses[populations.of_strategy] + 1e-12
+    size = np.abs([*rest.q[:states], *np.divide(game.q0, 5)]).max(initial=0)
+    is_still = np.abs(q[:, :states] - rest.q[:states]) <= NEAR * size + 1e-12
+    return ~(is_near.all(axis=1) & is_still.all(axis=1))
+
+
 class Trail:
     """The ticks at which some entry of q or x was higher, or lower, than it ever was again.
 

@@ -8,7 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.helpers import helper
 from sim.compiler.jit import compiled_in_place
-from sim.engine.settling import LATE, Trail
+from sim.engine.settling import LATE, Trail, is_far
 from sim.engine.trace import Trace
 from sim.errors import ModelError
 from sim.games.base import Game, Rest, on_copies
@@ -40,9 +40,11 @@ class Statistics:
         self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
         self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
         self._sums[_DESCENT] = np.nan
-        self._trail = (
-            None if game.band_shows_rest and not self._is_local else Trail(plan, has_agents)
-        )
+        needs_rest = self._is_local or not game.band_shows_rest
+        has_trail = needs_rest and (self._is_local or plan.seeks_equilibria)
+        self._trail = Trail(plan, has_agents) if has_trail else None
+        self._holds_to_rest = needs_rest and not has_trail
+        """Whether the band is around the game's own equilibrium, since no other is sought."""
         self._tail_path: list[tuple[Table, Table]] = []
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
@@ -53,6 +55,8 @@ class Statistics:
         b = measure(game, q, trace.x, trace.p)
         if not self._is_local and len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
             self._last_outside = first + outside[-1]
+        if self._holds_to_rest and len(far := np.flatnonzero(is_far(game, rest, q, trace.x))):
+            self._last_outside = max(self._last_outside, first + far[-1])
         if self._trail:
             self._trail.add(first, q[:, : len(game.q0)], trace.x)
         # Which equilibrium counts is not yet known.

@@ -1,7 +1,9 @@
 """The contract of a game: dq/dt = drift(t, q, x), and p = payoff(t, q, x)."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
+from textwrap import shorten
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +21,7 @@ Law = Callable[[float, Given, Given, Given, Vector], None]
 """The type of `payoff` and of `drift`."""
 Shares = tuple[NonNegative, ...]
 Names = tuple[str, ...]
+_MOST_MOVED_SINGLY, _MOST_CORNERS = 64, 400
 
 
 class Equilibrium(NamedTuple):
@@ -170,12 +173,12 @@ class Game(Part):
 
     @property
     def populations(self) -> Populations:
-        whole, left = populations_of(tuple(map(tuple, self._initial_lists()))), self._share_left
+        whole, left = populations_of(self._initial_lists()), self._share_left
         return whole if left == 1 else whole._replace(masses=left * whole.masses)
 
     @property
     def strategies(self) -> int:
-        return sum(map(len, self._initial_lists()))
+        return int(populations_of(self._initial_lists()).first[-1])
 
     @property
     def state_is_payoff(self) -> bool:
@@ -188,8 +191,9 @@ class Game(Part):
         return not len(self.q0) and not reads_argument(self.payoff, 0)
 
     def initial_shares(self) -> Vector:
-        pairs = zip(self._initial_lists(), self.populations.masses, strict=True)
-        return np.concatenate([mass * (np.array(one) / sum(one)) for one, mass in pairs])
+        lists, populations = self._initial_lists(), self.populations
+        sums, homes = np.array(list(map(sum, lists))), populations.of_strategy
+        return populations.masses[homes] * (np.fromiter(chain(*lists), float) / sums[homes])
 
     def evaluator(self, t: float) -> Callable[[Vector, Vector], tuple[Vector, Vector]]:
         """From q and x to the payoffs and the drift."""
@@ -231,18 +235,33 @@ class Game(Part):
 
     def payoff_spreads(self) -> Vector:
         """For each population, how far apart two payoffs get when everyone in one plays alike."""
-        populations, start, rest = self.populations, self.initial_shares(), self.rest(0.0)
-        corners = [start]
+        populations, evaluate = self.populations, self.evaluator(0.0)
+        states = [np.array(self.q0), *[self.rest(0.0).q] * bool(len(self.q0))]
+        starts, spreads = populations.first[:-1], np.zeros(len(populations.masses))
+        for x, q in ((x, q) for x in self._corners() for q in states):
+            if np.isfinite(p := evaluate(q, x)[0]).all():
+                apart = np.maximum.reduceat(p, starts) - np.minimum.reduceat(p, starts)
+                spreads = np.maximum(spreads, apart)
+        return spreads
+
+    def _corners(self) -> Iterator[Vector]:
+        """The first shares, and then those with one population on one strategy.
+
+        Where that would take too long, all populations are moved at once.
+        """
+        populations, start = self.populations, self.initial_shares()
+        yield start
+        if len(populations.masses) > _MOST_MOVED_SINGLY and len(start) > _MOST_CORNERS:
+            for place in range(populations.sizes.max()):
+                corner = np.zeros(len(start))
+                corner[populations.first[:-1] + place % populations.sizes] = populations.masses
+                yield corner
+            return
         for mass, part in zip(populations.masses, populations.slices, strict=True):
             for strategy in range(part.start, part.stop):
-                corners.append(start.copy())
-                corners[-1][part], corners[-1][strategy] = 0, mass
-        states, evaluate = [np.array(self.q0), rest.q[: len(self.q0)]], self.evaluator(0.0)
-        payoffs = np.array([evaluate(q, x)[0] for q in states for x in corners])
-        payoffs = payoffs[np.isfinite(payoffs).all(axis=1)]
-        return np.array(
-            [np.ptp(payoffs[:, part], axis=1).max(initial=0) for part in populations.slices]
-        )
+                corner = start.copy()
+                corner[part], corner[strategy] = 0, mass
+                yield corner
 
     def check(self) -> None:
         """Raise ModelError if the game cannot be played."""
@@ -257,12 +276,12 @@ class Game(Part):
         self.payoffs_at(0.0, np.array(self.q0), self.initial_shares())
         self.rest(0.0)
 
-    def _initial_lists(self) -> list[list[float]]:
+    def _initial_lists(self) -> Sequence[Sequence[float]]:
         if self.x0 is None:
             sizes = self.sizes() or [len(self.strategy_names or ())]
             return [[1 / size for _ in range(size)] for size in sizes]
         given: Any = self.x0
-        return [list(one) for one in given] if len(given) and np.ndim(given[0]) else [list(given)]
+        return given if len(given) and np.ndim(given[0]) else [given]
 
     def _check_fields(self) -> None:
         """What a subclass must establish before its strategies can be counted."""
@@ -272,17 +291,18 @@ class Game(Part):
         self._check_fields()
         if self.x0 is None and not (self.sizes() or self.strategy_names):
             raise ValueError("game.x0 is required, since it tells the number of strategies")
-        lists, sizes = self._initial_lists(), self.sizes()
+        lists, sizes = list(map(list, self._initial_lists())), self.sizes()
         is_flat = self.x0 is not None and not (len(self.x0) and np.ndim(self.x0[0]))
-        setting = f"game.x0={lists[0] if is_flat else lists}"
+        setting = f"game.x0={shorten(str(lists[0] if is_flat else lists), 200)}"
         if sizes and list(map(len, lists)) != list(sizes):
             counts = " and ".join(map(str, sizes))
             form = "" if len(sizes) == 1 else f"{len(sizes)} lists with "
             raise ValueError(f"{setting} needs {form}{counts} entries, one for each strategy")
+        fewest = 1 if max(map(len, lists)) > 1 else 2  # Some agents must have a choice.
         for shares in lists:
             if (is_flat or sizes) and abs(sum(shares) - 1) > 1e-5:
                 raise ValueError(f"{setting} sums to {sum(shares):g}; it must sum to 1")
-            if len(shares) < 2 or not sum(shares) > 0 or min(shares) < 0:
+            if len(shares) < fewest or not sum(shares) > 0 or min(shares) < 0:
                 raise ValueError(f"{setting}: a population needs two strategies and a mass above 0")
         counts_of = {"strategy": self.strategies, "state": len(self.q0), "population": len(lists)}
         for kind, count in counts_of.items():

@@ -95,6 +95,14 @@ def compile_kernels(plan: Plan) -> None:
         kernel(plan.estimator.update, Update, plan.estimator)
 
 
+def require_small_game(plan: Plan, what: str) -> None:
+    if not plan.seeks_equilibria:
+        raise ModelError(
+            f"With {plan.game.strategies:,} strategies, the game is too large for {what}, which "
+            "would need many matrices over all of them."
+        )
+
+
 def require_no_memory(plan: Plan, what: str) -> None:
     for rule in plan.all_rules:
         if rule.memory_in_words:

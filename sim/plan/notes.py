@@ -1,6 +1,7 @@
 """What a user should know about a plan before it runs."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,11 @@ from sim.wiring.base import AsDrawn
 
 def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
     """What the user should know. `on_strength` includes a temperature that swamps payoffs."""
-    remarks = (
-        note
-        for rule, role in plan.assignments
-        if on_strength or type(rule).notes is not NoisyRule.notes
-        for note in rule.notes(role)
-    )
     notes = [
         *plan.game.reading_notes(),
         *plan.graph.notes(plan.agents),
-        *remarks,
+        *_on_rules(plan, on_strength),
+        *_on_size(plan),
         *_lapses(plan),
         *_on_kinds(plan),
     ]
@@ -52,6 +48,34 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def _on_rules(plan: Plan, on_strength: bool) -> Iterator[str]:
+    """Where there are many populations, the first with a note speaks for all under its key."""
+    by_key: dict[str, list[Sequence[str]]] = {}
+    for rule, role in plan.assignments:
+        if (on_strength or type(rule).notes is not NoisyRule.notes) and (own := rule.notes(role)):
+            by_key.setdefault(role.key, []).append(own)
+    populations = plan.game.populations
+    for found in by_key.values():
+        if not populations.are_many or len(found) == 1:
+            yield from itertools.chain(*found)
+        elif 2 * len(found) >= (populations.sizes > 1).sum():
+            yield from (f"{note} The like holds in most populations." for note in found[0])
+
+
+def _on_size(plan: Plan) -> Iterator[str]:
+    """What the metrics leave out in a large game."""
+    if plan.seeks_equilibria or plan.game.band_shows_rest or plan.plays_neighbours:
+        return
+    size = f"With {plan.game.strategies:,} strategies,"
+    if np.isfinite(plan.game.rest(plan.horizon).x).all():
+        yield f"{size} a run settles only at the game's equilibrium, whose stability is not tested."
+    else:
+        yield (
+            f"{size} no equilibrium is looked for, so settling_time and tail_distance are left "
+            "out. A game of your own can define `equilibrium`."
+        )
+
+
 def _on_kinds(plan: Plan) -> Iterator[str]:
     """Settings of a kind that come to nothing."""
     if not plan.kinds:
@@ -73,7 +97,7 @@ def _lapses(plan: Plan) -> Iterator[str]:
         plan.clock.reads_dissipation
     )
     claims: list[tuple[Any, str, str]] = [(plan.game, "equilibrium", unused)]
-    claims += [(rule, "storage", stored) for rule in plan.all_rules]
+    claims += [(rule, "storage", stored) for rule in {type(r): r for r in plan.all_rules}.values()]
     for part, name, effect in claims:
         if parent := stale_owner(type(part), name):
             yield (

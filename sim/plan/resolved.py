@@ -20,7 +20,7 @@ from sim.games.observing import observed_names
 from sim.kinds import Kind, with_the_others
 from sim.model import Model
 from sim.rules.agent_rule import AgentRule
-from sim.rules.base import Role, Rule
+from sim.rules.base import Role, Rule, Spreads
 from sim.rules.ruleset import Ruleset, combine
 from sim.travel import travel_times
 from sim.wiring.base import AsDrawn, Wiring
@@ -166,8 +166,10 @@ class Plan:
     def assignments(self) -> list[tuple[Rule, Role]]:
         """Each population's rule, fitted to it. Then the same for each further kind."""
 
+        spreads = Spreads(self.game)
+
         def fitted(rule: Rule, population: int, key: str) -> tuple[Rule, Role]:
-            role = Role(self.game, population, key)
+            role = Role(self.game, population, key, spreads)
             return rule.fitted_to(role), role
 
         usual = [fitted(rule, number, key) for number, (rule, key) in enumerate(self._given_rules)]
@@ -242,6 +244,11 @@ class Plan:
     def rule_memory(self) -> int:
         """The most numbers that an agent keeps for its rule."""
         return max((rule.memory(self.game.strategies) for rule in self.agent_rules), default=0)
+
+    @cached_property
+    def seeks_equilibria(self) -> bool:
+        """Whether an equilibrium near a run's end can be looked for, and tested."""
+        return not self.game.populations.are_too_large_to_solve
 
     @cached_property
     def has_memory(self) -> bool:

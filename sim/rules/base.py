@@ -35,6 +35,17 @@ FAR_TOO_WEAK = 20
 """The factor by which a rule must be too weak for a game before the user is told."""
 
 
+@dataclass
+class Spreads:
+    """A game's `payoff_spreads`, worked out when first needed, and once for all its populations."""
+
+    game: Game
+
+    @cached_property
+    def values(self) -> Vector:
+        return self.game.payoff_spreads()
+
+
 @dataclass(frozen=True)
 class Role:
     """The population that a rule is to serve."""
@@ -43,6 +54,7 @@ class Role:
     population: int
     key: str = "rule"
     """The rule's place in the config."""
+    spreads: Spreads | None = None
 
     @property
     def strategies(self) -> int:
@@ -51,7 +63,7 @@ class Role:
 
     @cached_property
     def payoff_spread(self) -> float:
-        return float(self.game.payoff_spreads()[self.population])
+        return float((self.spreads or Spreads(self.game)).values[self.population])
 
 
 class Rule(Part):
@@ -245,7 +257,7 @@ class GainRule(Rule):
         return self.model_copy(update={"scale": _suitable_scale(role)}) if is_open else self
 
     def notes(self, role: Role) -> Sequence[str]:
-        if self.scale == "auto" or not role.payoff_spread:
+        if self.scale == "auto" or role.strategies < 2 or not role.payoff_spread:
             return ()
         if FAR_TOO_WEAK * self.scale > (suitable := _suitable_scale(role)):
             return ()
@@ -258,7 +270,7 @@ class GainRule(Rule):
 
 def _suitable_scale(role: Role) -> float:
     """Keeps the chances of a switch summing to at most 1. It is the paper's 1/400 in its game."""
-    return 1 / ((role.strategies - 1) * (role.payoff_spread or 1.0))
+    return 1 / (max(role.strategies - 1, 1) * (role.payoff_spread or 1.0))
 
 
 class NoisyRule(Rule):

@@ -47,7 +47,7 @@ class CapacitySmith(GainRule):
         given = np.array(self.capacity).tolist()
         if np.shape(given) not in [(), (role.strategies,)]:
             raise ModelError(f"{role.key}.capacity={given} needs one number or {role.strategies}.")
-        if np.broadcast_to(given, role.strategies).sum() <= 1:
+        if role.strategies > 1 and np.broadcast_to(given, role.strategies).sum() <= 1:
             raise ModelError(
                 f"{role.key}.capacity={given} must sum to more than 1 over the strategies."
             )

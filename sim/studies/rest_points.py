@@ -9,7 +9,7 @@ from sim.fingerprint.call import one_call
 from sim.games.base import Game
 from sim.model import Model
 from sim.plan import Plan
-from sim.plan.checks import require_no_memory
+from sim.plan.checks import require_no_memory, require_small_game
 from sim.rules.base import Rule
 from sim.studies.base import Study, informed, informed_plan
 from sim.theory.rest_points import find_rest_points
@@ -44,6 +44,7 @@ class RestPoints(Study):
 
     def require(self, plan: Plan) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")
+        require_small_game(plan, "a search for rest points")
 
     def narrowed(self, plan: Plan) -> Plan:
         return informed(plan, plan.clock.rate)

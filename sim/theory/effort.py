@@ -19,7 +19,7 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     """Each stage of waiting is a state of the ODE, and shortens its steps too."""
     stages = plan.clock.stages if plan.clock.law == "erlang" else 1
     classes, strategies = _classes(plan, on_network), plan.game.strategies
-    each_step = 100.0 * classes * strategies * (strategies + stages)
+    each_step = 100.0 * classes * strategies * (plan.game.populations.sizes.max() + stages)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
     steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)

@@ -39,7 +39,14 @@ class Equations(System):
     estimates: Table
     """For each class. With perfect information it has no rows."""
     transitions: Table
-    """For each class, V as a matrix on π, if that stands still between ticks. Else no rows."""
+    """For each class and strategy, V's row over the strategies of its own population.
+
+    It has no rows unless V stands still between ticks.
+    """
+    starts: Counts
+    """For each strategy, its population's first."""
+    row: Vector
+    """Room for one strategy's chances."""
     rescaled: int = 0
     shares: Vector
     within: Vector
@@ -80,8 +87,9 @@ class Equations(System):
         if len(self.transitions):
             for current in range(n):
                 revising, row = rate * mix[current], np.uint64(group) * n + current
-                for target in range(n):
-                    out[target] += revising * self.transitions[row, target]
+                start = np.uint64(self.starts[current])
+                for place in range(min(np.uint64(self.transitions.shape[1]), n - start)):
+                    out[start + place] += revising * self.transitions[row, place]
             return
         believed = self.estimates[group] if len(self.estimates) else self.payoffs
         self.rescaled += self.rules.mean_dynamic(self.kinds[group], believed, self.within, mix, out)
@@ -119,14 +127,14 @@ class Equations(System):
     def find_transitions(self) -> None:
         n = len(self.shares)
         for line in range(len(self.transitions)):
-            (group, current), out = divmod(line, n), self.transitions[line]
+            (group, current), out = divmod(line, n), self.row
             believed = self.estimates[group]
             protocol = self.rules.of_strategy[self.kinds[group] * n + current]
             total, rescaled = protocol.chances(current, believed, believed, self.within, 0.0, out)
             self.rescaled += rescaled and self.within[current] > 0
             out[current] = -total
-            for target in range(n):
-                out[target] *= protocol.pace
+            for target in range(protocol.start, protocol.stop):
+                self.transitions[line, target - protocol.start] = out[target] * protocol.pace
 
 
 class Solved(GameState):

@@ -198,15 +198,16 @@ class MeanField:
             plan.estimator.has_table,
         )
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
+        populations = plan.game.populations
         kind: type[Equations] = Equations
         more: dict[str, Any] = {}
         if plan.has_travel:
             kind, lanes = WithTravel, lanes_of(plan)
             arrivals = np.zeros((count, len(lanes.targets)))
-            more = {"lanes": lanes, "arrivals": arrivals, "row": np.zeros(n)}
+            more = {"lanes": lanes, "arrivals": arrivals}
         return kind(
             **more,
-            first=plan.game.populations.first[: None if plan.has_absences else 0],
+            first=populations.first[: None if plan.has_absences else 0],
             payoff=payoff,
             drift=drift,
             params=plan.game.packed_parameters(),
@@ -218,7 +219,9 @@ class MeanField:
             by_kind=np.zeros(len(plan.kinds) * n),
             rates=np.zeros(count),
             estimates=np.zeros((count * has_table, n)),
-            transitions=np.zeros((count * n * stands_still, n)),
+            transitions=np.zeros((count * n * stands_still, populations.sizes.max())),
+            starts=populations.first[populations.of_strategy],
+            row=np.zeros(n),
             shares=start.x.copy(),
             within=start.x / rules.masses,
             payoffs=np.zeros(n),

@@ -58,8 +58,6 @@ class WithTravel(Equations):
     lanes: Lanes
     arrivals: Table
     """For each class and lane, the rate of arrivals during this step."""
-    row: Vector
-    """Room for one strategy's chances."""
 
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
         self.without_travel(t, y, out)
@@ -68,18 +66,18 @@ class WithTravel(Equations):
             own, counts = self.states + group * n, self.states + groups * n + group * lanes
             for current in range(n):
                 protocol = self.rules.of_strategy[self.kinds[group] * n + current]
-                revising, chances = self.rates[group] * y[own + current], self.row
+                revising, chances = self.rates[group] * y[own + current], self.row[protocol.start :]
                 if len(self.transitions):
                     chances = self.transitions[group * n + current]
                 else:
                     believed = self.estimates[group] if len(self.estimates) else self.payoffs
                     revising *= protocol.pace
-                    protocol.chances(current, believed, believed, self.within, 0.0, chances)
+                    protocol.chances(current, believed, believed, self.within, 0.0, self.row)
                 for target in range(protocol.start, protocol.stop):
                     lane = of_switch[current * n + target] if len(of_switch) else target
                     if lane >= 0 and target != current:
-                        out[own + target] -= revising * chances[target]
-                        out[counts + lane] += revising * chances[target]
+                        out[own + target] -= revising * chances[target - protocol.start]
+                        out[counts + lane] += revising * chances[target - protocol.start]
             for lane in range(lanes):
                 out[own + self.lanes.targets[lane]] += self.arrivals[group, lane]
 

@@ -29,8 +29,8 @@ class Beliefs(Record):
     """Whether estimates can change between ticks."""
 
     @virtual
-    def form(self, agent: int, time: float) -> bool:
-        """Fill in `estimate` for an agent that revises. On False it does not."""
+    def form(self, agent: int, time: float, start: int, stop: int) -> bool:
+        """Fill in at least `estimate[start:stop]` for a reviser. On False it does not revise."""
         raise NotImplementedError
 
     @virtual

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Vector
+from sim.compiler.arrays import Counts, Vector, unsigned
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.states.base import GameState
 from sim.errors import PartError
@@ -17,9 +17,9 @@ class Informed(Beliefs):
 
     state: GameState
 
-    def form(self, agent: int, time: float) -> bool:
-        self.state.reach(time)
-        for strategy in range(len(self.estimate)):
+    def form(self, agent: int, time: float, start: int, stop: int) -> bool:
+        self.state.reach_for(time, start, stop)
+        for strategy in range(unsigned(start), unsigned(stop)):
             self.estimate[strategy] = self.state.payoffs[strategy]
         return True
 
@@ -43,7 +43,7 @@ class OnRevising(Beliefs):
     """The summed squares of the errors since the last tick, and how many there were."""
     error: float = 0.0
 
-    def form(self, agent: int, time: float) -> bool:
+    def form(self, agent: int, time: float, start: int, stop: int) -> bool:
         now, estimate = self.now, self.estimate
         self.state.reach(time)
         now.t = self.state.tick + time

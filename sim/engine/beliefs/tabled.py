@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Indices, Table, Vector
+from sim.compiler.arrays import Flags, Indices, Table, Vector, unsigned
 from sim.compiler.columns import LANES, scan_columns, weigh_rows
 from sim.compiler.records import Record, virtual
 from sim.engine.beliefs.base import Beliefs
@@ -90,9 +90,9 @@ class Direct(Tabled):
 
     path = "direct"
 
-    def form(self, agent: int, time: float) -> bool:
+    def form(self, agent: int, time: float, start: int, stop: int) -> bool:
         row = self.table[min(agent, len(self.table) - 1)]
-        for task in range(len(self.estimate)):
+        for task in range(unsigned(start), unsigned(stop)):
             self.estimate[task] = row[task]
         return True
 
@@ -158,13 +158,13 @@ class Reduced(Tabled):
     """Whether each agent is a leader."""
     leader_share: float
 
-    def form(self, agent: int, time: float) -> bool:
+    def form(self, agent: int, time: float, start: int, stop: int) -> bool:
         estimate = self.estimate
         if self.leads[agent]:
-            for task in range(len(estimate)):
+            for task in range(start, stop):
                 estimate[task] = self.table[len(self.extent), task]
         else:
-            weigh_rows(self.basis[agent], self.table, 0, len(estimate), estimate)
+            weigh_rows(self.basis[agent], self.table, start, stop, estimate)
         return True
 
     def communicate(self, tick: int) -> float:

@@ -22,6 +22,8 @@ class EveryRing(Sampler):
     always_estimates: bool
     """Whether the clock reads the estimate, or the estimator can keep an agent from revising."""
     heeds: bool
+    heeds_all: bool
+    """Whether `heed` may look at the estimates of other populations' strategies."""
     heed: Heed
     clock_memories: Table
     """If the clock `heeds`, a row for each agent."""
@@ -40,9 +42,10 @@ class EveryRing(Sampler):
         protocol = self.rules.of_strategy[self.crowd.place_of(agent, current)]
         now, state = self.now, self.state
         needs_estimate = protocol.reads_estimate or self.always_estimates
-        if needs_estimate and not self.beliefs.form(agent, time):
+        start, stop, sees_all = protocol.start, protocol.stop, protocol.chooses or self.heeds_all
+        first, last = (0, len(self.row)) if sees_all else (start, stop)
+        if needs_estimate and not self.beliefs.form(agent, time, first, last):
             return current
-        start, stop = protocol.start, protocol.stop
         if self.heeds or protocol.chooses:
             if self.keeps_state_current:
                 state.reach(time)
@@ -81,6 +84,7 @@ class RingFields(SamplerFields):
     keeps_state_current: bool
     always_estimates: bool
     heeds: bool
+    heeds_all: bool
     heed: Heed
     clock_memories: Table
     neighbourly: Neighbourly

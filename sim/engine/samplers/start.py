@@ -9,6 +9,7 @@ from sim.compiler.records import ABSENT
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.samplers.base import Sampler, SamplerFields
+from sim.engine.samplers.by_population import start_by_population
 from sim.engine.samplers.counts import CountsInOrder, CountsInTime
 from sim.engine.samplers.every_ring import Poisson, RingFields, poisson_fields
 from sim.engine.samplers.frontier import start_frontier
@@ -17,6 +18,7 @@ from sim.engine.samplers.queue import start_queue
 from sim.engine.samplers.rejection import rejection_fields
 from sim.engine.samplers.thinning import start_thinning
 from sim.engine.states.stateless import Stateless
+from sim.fingerprint.sources import is_ours
 from sim.games.task import TaskGame
 from sim.graphs.links import Links
 from sim.now.at_ring import AtRing
@@ -43,6 +45,10 @@ def start_sampler(
         if is_sparse and len(copiers) == len(rules) and not plan.has_absences:
             return start_frontier(links, fields)
         return Poisson(**fields)
+    if plan.game.populations.are_many:  # The others work out all bounds anew after a switch.
+        if plan.estimator.has_table and plan.game.is_static and not plan.has_absences:
+            return start_by_population(plan, is_leader, common)
+        return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
         return start_thinning(plan, is_leader, common)
     if isinstance(state := common["state"], Stateless) and plan.game.is_static:
@@ -81,6 +87,7 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
         or any(rule.reads(*seen) for rule in plan.agent_rules),
         always_estimates=isinstance(beliefs, OnRevising) or clock.reads("estimate"),
         heeds=clock.heeds,
+        heeds_all=clock.heeds and not is_ours(clock.heed),
         heed=kernel(clock.heed, Heed, clock) if clock.heeds else ABSENT,
         clock_memories=np.zeros((plan.population, clock.memory_in(plan.game))),
         neighbourly=start_neighbourly(plan, now),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, Vector
-from sim.engine.beliefs.base import GROUPS
+from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.tabled import Reduced
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.box import Box, start_box
@@ -17,30 +17,58 @@ _ENTRIES_A_CANDIDATE = 30
 each strategy, so with few strategies no margin pays."""
 
 
-class Thinning(Sampler):
+class Bounded(Sampler):
     """Draws candidates at a bound on the chance of switching, and accepts each with its true chance
-    over that bound."""
+    over that bound. A subclass says in which order."""
 
     buckets: Buckets
     """Their groups are each kind's followers and then its leaders."""
     places: Counts
     choices: Counts
     """For each bucket, its place among the protocols, and its strategy."""
-    box: Box
     bounds: Vector
     """For each bucket, a bound on its members' chance of switching."""
     paces: Vector
     """For each bucket, its members' rate relative to the clock's."""
     weights: Vector
     """For each bucket, its bound times its pace."""
-    expiry: int = 0
-    """The tick up to which the bounds hold, if nobody switches."""
+    rates_differ: bool = False
+    wasted: int = 0
+    """How many calls of the rule have led to no switch, since the box last took note."""
     wait: float
     """The integrated intensity that is left until the next candidate."""
 
+    def redraw(self) -> None:
+        self.wait = self.rng.standard_exponential()
+
+    def is_taken(self, bucket: int, slot: int, time: float) -> bool:
+        """Let the agent in this slot of a bucket revise, and return whether it switched."""
+        agent, current = self.buckets.member(bucket, slot), self.choices[bucket]
+        schedule, protocol = self.schedule, self.rules.of_strategy[self.places[bucket]]
+        if self.crowd.presence.is_away(agent):
+            return False
+        if self.rates_differ and self.rng.random() * schedule.top_rate() >= schedule.rate_of(agent):
+            return False
+        self.beliefs.form(agent, time, protocol.start, protocol.stop)
+        target = self.draw_target(protocol, current, self.bounds[bucket])
+        if target == current:
+            self.wasted += 1
+            return False
+        self.buckets.move(bucket, slot, current, target)
+        self.switch_agent(agent, time, current, target)
+        return True
+
+
+class Thinning(Bounded):
+    """Takes all candidates in order of time, under bounds that hold within a box."""
+
+    box: Box
+    expiry: int = 0
+    """The tick up to which the bounds hold, if nobody switches."""
+
     def play(self, tick: int) -> None:
-        beliefs, buckets, schedule, rng = self.beliefs, self.buckets, self.schedule, self.rng
-        is_uneven, fastest = schedule.is_uneven(tick), schedule.top_rate()
+        beliefs, schedule, rng = self.beliefs, self.schedule, self.rng
+        self.rates_differ, fastest = schedule.is_uneven(tick), schedule.top_rate()
         time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
         total = self._total()
         follows_shares = beliefs.moves_with_switches or len(self.box.centre) > 0
@@ -68,24 +96,8 @@ class Thinning(Sampler):
             time, wait = min(time + wait / (total * fastest), end), rng.standard_exponential()
             self.candidates += 1
             bucket, slot = self._candidate_at(rng.random() * total)
-            agent, current = buckets.member(bucket, slot), self.choices[bucket]
-            if self.crowd.presence.is_away(agent):
-                continue
-            if is_uneven and rng.random() * fastest >= schedule.rate_of(agent):
-                continue
-            beliefs.form(agent, time)
-            protocol = self.rules.of_strategy[self.places[bucket]]
-            target = self.draw_target(protocol, current, self.bounds[bucket])
-            if target == current:
-                self.box.credit -= 1
-                continue
-            buckets.move(bucket, slot, current, target)
-            self.switch_agent(agent, time, current, target)
-            needs_bounds = follows_shares
-            total = self._total()
-
-    def redraw(self) -> None:
-        self.wait = self.rng.standard_exponential()
+            if self.is_taken(bucket, slot, time):
+                needs_bounds, total = follows_shares, self._total()
 
     def refresh_bounds(self) -> None:
         """Bound each bucket's chance of switching, over the box that holds its estimates.
@@ -93,6 +105,7 @@ class Thinning(Sampler):
         A monotone rule favours a target most where its payoff is high and the others are low.
         """
         box, x, lows, highs = self.box, self.crowd.within, self.beliefs.low, self.beliefs.high
+        box.credit, self.wasted = box.credit - self.wasted, 0
         if box.allowance:
             beyond, astray = box.overshoot(lows, highs, x)
             if box.credit > 0 and beyond == astray == 0 and not self.is_stale:
@@ -127,25 +140,46 @@ class Thinning(Sampler):
         return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)
 
 
-def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
-    """A sampler whose bounds are 1 until the first tick is played."""
-    each, strategies = plan.all_rules, plan.game.strategies
-    crowd, kinds = common["crowd"], len(plan.kind_fractions)
+class BoundedFields(SamplerFields):
+    """The fields that every Bounded is given."""
+
+    buckets: Buckets
+    places: Counts
+    choices: Counts
+    bounds: Vector
+    paces: Vector
+    weights: Vector
+    wait: float
+
+
+def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> BoundedFields:
+    """Those of a sampler whose bounds are 1 until the first tick is played."""
+    crowd, kinds, strategies = common["crowd"], len(plan.kind_fractions), plan.game.strategies
     places = np.arange(kinds * strategies).reshape(kinds, 1, -1).repeat(GROUPS, axis=1)
     paces = (common["rules"].paces[places] * [[1], [plan.leaders.relative_rate]]).ravel()
     groups = GROUPS * crowd.kinds + is_leader if plan.kinds else is_leader
-    allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)
-    reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
-    may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)
-    boxes = GROUPS if isinstance(common["beliefs"], Reduced) else 1
-    return Thinning(
+    return BoundedFields(
         **common,
         buckets=sort_into_buckets(crowd.strategies, plan.game.populations, groups, GROUPS * kinds),
         places=places.ravel(),
         choices=places.ravel() % strategies,
-        box=start_box(boxes, strategies, allowance, reads_shares, may_slacken),
         bounds=np.ones(len(paces)),
         paces=paces,
         weights=paces.copy(),
         wait=common["rng"].standard_exponential(),
     )
+
+
+def boxes_of(beliefs: Beliefs) -> int:
+    """For how many groups the beliefs keep bounds of their own."""
+    return GROUPS if isinstance(beliefs, Reduced) else 1
+
+
+def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
+    """A sampler whose box has no width yet."""
+    each, strategies = plan.all_rules, plan.game.strategies
+    allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)
+    reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
+    may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)
+    box = start_box(boxes_of(common["beliefs"]), strategies, allowance, reads_shares, may_slacken)
+    return Thinning(**bounded_fields(plan, is_leader, common), box=box)

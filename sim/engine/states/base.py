@@ -37,6 +37,11 @@ class GameState(Record):
         raise NotImplementedError
 
     @virtual
+    def reach_for(self, time: float, start: int, stop: int) -> None:
+        """The same, where only the payoffs of `range(start, stop)` will be read."""
+        self.reach(time)
+
+    @virtual
     def note_switch(self, time: float, left: int, joined: int) -> None:
         """Take note that `x` has just changed in these two entries, which may be one."""
         raise NotImplementedError

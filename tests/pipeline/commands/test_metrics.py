@@ -109,7 +109,7 @@ def test_cases_of_a_setting_and_a_contender_stand_side_by_side(sweep, tmp_path):
     (tmp_path / "mine.yaml").write_text("\n".join(["cases:", *cases[:3]]))
     sweep("experiment=mine.yaml", "name=sweep")
     stored = open_sweep("outputs/sweep")
-    (ax,) = side_by_side(per_cell(stored)).figure.axes
+    (ax,) = next(side_by_side(per_cell(stored))).figure.axes
     assert [label.get_text() for label in ax.get_yticklabels()] == ["few", "many"]
     constant, patient = (marks.get_offsets() for marks in ax.collections[1::2])
     costs = stored.cost.mean("seed").values
