@@ -22,6 +22,7 @@ from numba.extending import (
 
 from sim.compiler.arrays import READ_ONLY, SCRATCH
 from sim.compiler.records import Record, is_array, layout_of, members_of, plain, width_of
+from sim.fingerprint.sources import is_ours
 
 _WORD = ir.IntType(64)
 
@@ -31,7 +32,9 @@ class RecordType(types.Type):
 
     def __init__(self, kind: type[Record], is_view: bool, writable: tuple[str, ...] = ()) -> None:
         self.kind, self.is_view, self.writable = kind, is_view, writable
-        super().__init__(f"{kind.__qualname__}{'_view' * is_view}{'_'.join(['', *writable])}")
+        # Numba takes two functions' types for one if their arguments' types have the same names.
+        home = "" if is_ours(kind) else f"{kind.__module__}."
+        super().__init__(f"{home}{kind.__qualname__}{'_view' * is_view}{'_'.join(['', *writable])}")
 
     @property
     def key(self) -> Any:

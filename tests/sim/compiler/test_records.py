@@ -43,6 +43,16 @@ def test_one_compiled_caller_serves_every_subclass_and_python_sees_its_writes():
     assert (plain.total, plain.calls, squares.total, squares.calls) == (7, 1, 19, 2)
 
 
+def test_a_namesake_in_another_module_has_its_own_fields():
+    def weigh(self, term: float) -> float:
+        return term * self.factor
+
+    members = {"__module__": "other", "__annotations__": {"factor": float}, "weigh": weigh}
+    Squares(terms=np.ones(1), offset=0)
+    add_up(namesake := type("Squares", (Tally,), members)(terms=np.ones(2), factor=3))
+    assert namesake.total == 6
+
+
 @pytest.mark.parametrize("terms", [np.arange(3), np.zeros((2, 2)), np.zeros(6)[::2]])
 def test_an_array_that_compiled_code_would_misread_is_refused(terms):
     with pytest.raises(TypeError, match="is no"):
