@@ -24,6 +24,8 @@ from sim.estimators.trimmed import Trimmed
 from sim.faults import Blinded, Crashed, Liars, NoFaults, Stubborn
 from sim.games.base import Game
 from sim.games.matrix import BimatrixGame, MatrixGame
+from sim.games.roads.city import GridCity
+from sim.games.roads.game import Roads
 from sim.games.shared_tasks import SharedTasks
 from sim.games.task import TaskGame
 from sim.games.tolls import TrafficTolls
@@ -95,6 +97,7 @@ __all__ = [
     "GraphFunction",
     "GreedyLeaders",
     "Grid",
+    "GridCity",
     "ImitateNeighbour",
     "Imitation",
     "Instant",
@@ -119,6 +122,7 @@ __all__ = [
     "RandomLeaders",
     "RandomRegular",
     "Ring",
+    "Roads",
     "Rule",
     "Sample",
     "SharedTasks",

@@ -1,7 +1,7 @@
 """A table with a named column for each setting, and a row for each set of values."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from sim.errors import ModelError
@@ -22,7 +22,9 @@ class Records(NamedTuple):
     notes: list[str]
 
 
-def read_records(document: Document, is_heading: Callable[[str], bool], texts: set[str]) -> Records:
+def read_records(
+    document: Document, is_heading: Callable[[str], bool], texts: Container[str]
+) -> Records:
     """The header is the first line with a heading in it. Columns among `texts` hold no numbers."""
     if document.matrix is not None:
         raise ModelError("it is an array, whose columns have no names. Save it as CSV.")
