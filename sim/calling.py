@@ -50,7 +50,7 @@ def checked(plan: Plan, on_strength: bool = True) -> Plan:
 def checked_plan(model: Model) -> Plan:
     """The model's plan, which is resolved and checked only once in a loop over seeds."""
     key = fingerprint(*model_parts(model))
-    if key not in _last_checked or _last_checked[key][0].model is not model:
+    if key not in _last_checked or _last_checked[key][0].given is not model:
         plan = Plan(model)
         notes = _check(plan, on_strength=True)
         _last_checked.clear()

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from sim.compiler.arrays import Flags, Vector
 from sim.errors import ModelError
 from sim.games.base import Game
+from sim.games.roads.game import readings_in
 from sim.graphs.base import Graph
 from sim.part import Count, Fraction, Part
 
@@ -98,7 +99,7 @@ class Liars(Striking):
         The share of the followers who lie.
     claim
         What they say each strategy pays. By default the first pays as much as payoffs differ in the
-        game, and the rest 0.
+        game, and the rest 0. On roads it is what they say each link costs.
 
     Examples
     --------
@@ -116,12 +117,13 @@ class Liars(Striking):
         return is_leader | is_struck
 
     def lies(self, game: Game) -> Vector:
+        size = readings_in(game)
         if self.claim is None:
-            return np.eye(1, game.strategies)[0] * game.payoff_spreads()[0]
-        if np.shape(self.claim) not in [(), (game.strategies,)]:
+            return np.eye(1, size)[0] * game.payoff_spreads()[0]
+        if np.shape(self.claim) not in [(), (size,)]:
             given = np.array(self.claim).tolist()
-            raise ModelError(f"faults.claim={given} needs one number or {game.strategies}.")
-        return np.full(game.strategies, self.claim, float)
+            raise ModelError(f"faults.claim={given} needs one number or {size}.")
+        return np.full(size, self.claim, float)
 
 
 class Blinded(Striking):

@@ -69,11 +69,13 @@ class Model(Checked):
     clock
         How often agents revise, and how that rate changes.
     agents
-        How many agents there are, unless the graph has a size of its own.
+        How many agents there are, unless the graph has a size of its own. On roads the default
+        suits the network.
     horizon
         How many ticks a run lasts. Estimates are passed on once a tick.
     record_every
-        The ticks between two stored samples. The metrics use every tick.
+        The ticks between two stored samples. The metrics use every tick. Left unset, a game with
+        hundreds of populations keeps about 200 samples.
     tolerance
         The ODE solver's relative error in one step, in place of its defaults.
     snapshots

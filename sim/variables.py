@@ -10,6 +10,7 @@ from sim.compiler.arrays import Counts
 from sim.errors import ModelError
 from sim.games.backlogs import BacklogGame
 from sim.games.base import Game
+from sim.games.roads.game import RouteChoice
 from sim.model import Model
 from sim.plan import Plan
 
@@ -113,6 +114,25 @@ KINDS = {"x_kind": Variable(("time", "kind", "strategy"), "each kind's part of t
 TRAVEL = {"travelling": Variable(("time",), "share of the agents who are under way")}
 KIND = "kind of agent"
 
+LINK = "link of the road network, in the order given"
+TRAFFIC = {
+    "link_flow": Variable(("link",), "trips on the link, as a mean over the last fifth"),
+    "link_time": Variable(("link",), "the link's time at that flow"),
+}
+ROADS = {
+    name: Variable(dims, long_name, scope=CELL, fill="" if name == "link_nodes" else np.nan)
+    for name, dims, long_name in [
+        ("link_flow_star", ("link",), "trips on the link at equilibrium, with any tolls"),
+        ("link_capacity", ("link",), "the link's capacity"),
+        ("link_free_time", ("link",), "the link's time when it is empty"),
+        ("link_nodes", ("link", "end"), "the nodes that the link leads from and to"),
+        ("link_places", ("link", "end", "axis"), "their places, if known"),
+        ("total_time_equilibrium", (), "total time at the user equilibrium, without tolls"),
+        ("total_time_optimum", (), "total time at the system optimum"),
+        ("price_of_anarchy", (), "total time at that equilibrium, over that at the optimum"),
+    ]
+}
+
 AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
     "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
@@ -171,6 +191,7 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     kept = _snapshot_variables(plan) if plan.snapshots else {}
     team = (FAULTS if plan.has_faults else {}) | (KINDS if plan.kinds else {})
     team |= {} if plan.model.travel is None else TRAVEL
+    team |= TRAFFIC | ROADS if isinstance(plan.game, RouteChoice) else {}
     return first | VARIABLES | team | kept | own | peaks
 
 
@@ -182,7 +203,15 @@ def _snapshot_variables(plan: Plan) -> dict[str, Variable]:
         "clock_memory": plan.clock.memory_in(plan.game) > 0,
         "rule_memory": plan.rule_memory > 0,
     }
-    return {name: one for name, one in SNAPSHOTS.items() if applies.get(name, True)}
+    kept = {name: one for name, one in SNAPSHOTS.items() if applies.get(name, True)}
+    return _beside_roads(kept) if isinstance(plan.game, RouteChoice) else kept
+
+
+def _beside_roads(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """Where `link` counts roads, the links over which agents talk need another dimension."""
+    if "link_ends" not in variables:
+        return variables
+    return variables | {"link_ends": variables["link_ends"]._replace(dims=("graph_link", "end"))}
 
 
 def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
@@ -203,6 +232,8 @@ def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
         variables |= variables_of(plan)
     if all(plan.game.state_is_payoff for plan in plans):
         del variables["p"]
+    if any(isinstance(plan.game, RouteChoice) for plan in plans):
+        variables = _beside_roads(variables)
     return {name: one for name, one in variables.items() if one.scope != CELL}
 
 
@@ -255,6 +286,8 @@ def yardstick_name(game: Game) -> str:
 def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     """Filling a blank is several times quicker than having xarray align the variables anew."""
     variables, game = variables_of(plan), plan.game
+    if isinstance(game, RouteChoice):
+        values = {**values, **game.facts()}
     # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
     data = {
         name: np.array(values[name], copy=None if "time" in one.dims else True)
@@ -292,6 +325,9 @@ def _blank(
         coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
     if kinds:
         coordinates["kind"] = "kind", np.array(kinds, object), {"long_name": KIND}
+    for _, one, shape in shapes:
+        if one == TRAFFIC["link_flow"]:
+            coordinates["link"] = "link", np.arange(shape[0]) + 1, {"long_name": LINK}
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
         name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)

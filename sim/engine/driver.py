@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Vector
-from sim.engine.beliefs.tabled import Tabled
+from sim.engine.beliefs.on_routes import table_of
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
@@ -132,14 +132,14 @@ def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:
         "switches_per_agent": sampler.switches / agents,
         "messages": _count_messages(play, horizon) / agents / max(horizon, 1),
         "candidates_per_agent": sampler.candidates / agents,
-        "estimator_path": sampler.beliefs.path,
+        "estimator_path": (table_of(sampler.beliefs) or sampler.beliefs).path,
     }
 
 
 def _count_messages(play: Play, horizon: int) -> float:
     """One for each link on each tick that it is open, less those on which nothing was sent."""
-    estimator, beliefs = play.plan.estimator, play.sampler.beliefs
-    if not (play.network and isinstance(estimator, Communicating) and isinstance(beliefs, Tabled)):
+    estimator, beliefs = play.plan.estimator, table_of(play.sampler.beliefs)
+    if not (play.network and isinstance(estimator, Communicating) and beliefs):
         return 0.0
     if isinstance(play.motion, MovingLinks):
         return play.motion.links_used - beliefs.post.messages_saved()

@@ -116,7 +116,7 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     state = start_game(plan, crowd.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
     faults = start_faults(plan, network, seed)
-    scene = scene_of(state.payoffs, crowd, generators[Stream.ESTIMATES], faults)
+    scene = scene_of(state.readings, crowd, generators[Stream.ESTIMATES], faults)
     if len(plan.kind_noises):
         scene = scene._replace(noises=plan.kind_noises[crowd.kinds])
     beliefs = start_beliefs(plan, network, links, state, crowd, scene)

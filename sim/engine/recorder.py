@@ -10,6 +10,7 @@ from sim.engine.observed import Observed
 from sim.engine.statistics import Statistics
 from sim.engine.trace import Trace, empty_trace
 from sim.games.observing import observe
+from sim.games.roads.game import RouteChoice
 from sim.passivity import passivity_terms
 from sim.plan import Plan
 from sim.remarks import on_storage
@@ -90,6 +91,8 @@ class Recorder:
             values["x_kind"] = samples.x_kind.reshape(len(rate), len(self._plan.kinds), -1)
         values["notes"] = on_storage(values, self._plan)
         values |= self._statistics.metrics(self._games[-1], rest, final_rate)
+        if isinstance(self._plan.game, RouteChoice):
+            values |= self._plan.game.traffic(values["x_tail"])
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}
 
     def _rates(self) -> tuple[np.ndarray, float]:

@@ -3,8 +3,9 @@
 from typing import Any
 
 from sim.compiler.cloning import clone
+from sim.engine.beliefs.on_routes import table_of
 from sim.engine.beliefs.post import Carrier
-from sim.engine.beliefs.tabled import Reduced, Tabled
+from sim.engine.beliefs.tabled import Reduced
 from sim.engine.driver import Driver
 from sim.engine.snapshots import Snapshot
 from sim.engine.trace import Trace
@@ -16,11 +17,11 @@ from sim.plan import Plan
 def copy_of(driver: Driver) -> Driver:
     """A copy that shares the plan, the network and the past."""
     driver.catch_up()
-    play, beliefs = driver.play, driver.play.sampler.beliefs
+    play, beliefs = driver.play, table_of(driver.play.sampler.beliefs)
     kinds: set[type] = {Plan, Network, Trace, Snapshot}
     if not play.plan.graph.moves:
         kinds.add(Links)
-    post = beliefs.post if isinstance(beliefs, Tabled) else None
+    post = beliefs.post if beliefs else None
     changing = post.router.working if isinstance(post, Carrier) and post.has_router else None
     basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.play.plan
 

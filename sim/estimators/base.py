@@ -12,6 +12,7 @@ from sim.compiler.reach import reach_of
 from sim.errors import ModelError
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game
+from sim.games.roads.game import readings_in
 from sim.inheritance import is_redeclared
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import MEASURING, AtTick
@@ -112,8 +113,8 @@ class Estimator(Part):
         """Raise ModelError if the estimator does not fit the game."""
         # Our own kernels check no index, so they need all the memory that their class asks for.
         owner: Any = next(kind for kind in type(self).__mro__ if "update" in vars(kind))
-        least = 0 if self.is_users else owner.memory(self, game.strategies)
-        if not isinstance(size := self.memory(game.strategies), Integral) or size < least:
+        least = 0 if self.is_users else owner.memory(self, readings_in(game))
+        if not isinstance(size := self.memory(readings_in(game)), Integral) or size < least:
             raise ModelError(
                 f"{type(self).__name__}.memory must return a whole number from {least}, "
                 f"not {size!r}."

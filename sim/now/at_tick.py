@@ -7,6 +7,7 @@ import numpy as np
 from sim.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector, signed
 from sim.compiler.helpers import helper
 from sim.compiler.records import Record
+from sim.games.roads.links import Routes
 from sim.now.channel import Channel
 
 
@@ -28,6 +29,8 @@ class AtTick(Now):
 
     tick: Annotated[int, SCRATCH] = 0
     is_leader: Flags
+    routes: Routes
+    """On roads, where `payoffs` holds the links' costs, the links of each strategy. Else empty."""
 
 
 @helper

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.compiler.reach import reach_of
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.games.populations import largest_remainder
 from sim.games.task import TaskGame
@@ -13,6 +14,8 @@ from sim.inheritance import stale_owner
 from sim.plan.resolved import Plan
 from sim.rules.base import NoisyRule
 from sim.wiring.base import AsDrawn
+
+_MEGABYTES_WORTH_A_NOTE = 20
 
 
 def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
@@ -34,6 +37,12 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
         notes.append(
             f"From tick {tick} the agents who have not crashed cannot meet the demand, so there is "
             "no equilibrium. Meanwhile the metrics use that of all the agents."
+        )
+    estimator = plan.estimator
+    if plan.roads and estimator.is_users and reach_of(estimator.update).may_read("strategies"):
+        notes.append(
+            f"On roads, the columns that {type(estimator).__name__} updates are links, and "
+            "`now.strategies` has routes, which are no columns."
         )
     if not (plan.is_rewired or isinstance(plan.wiring, AsDrawn)):
         notes.append(f"{plan.wiring.name} changes nothing, since this model uses no graph.")
@@ -63,7 +72,13 @@ def _on_rules(plan: Plan, on_strength: bool) -> Iterator[str]:
 
 
 def _on_size(plan: Plan) -> Iterator[str]:
-    """What the metrics leave out in a large game."""
+    """What a large game stores, and what its metrics leave out."""
+    megabytes = 16e-6 * plan.game.strategies * plan.horizon / plan.record_every
+    if plan.game.populations.are_many and megabytes > _MEGABYTES_WORTH_A_NOTE:
+        yield (
+            f"The shares and payoffs take {megabytes:,.0f} MB for each run. With "
+            "record_every=null, about 200 samples are kept, and the metrics stay the same."
+        )
     if plan.seeks_equilibria or plan.game.band_shows_rest or plan.plays_neighbours:
         return
     size = f"With {plan.game.strategies:,} strategies,"

@@ -17,13 +17,17 @@ from sim.faults import Crashed, Striking
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
+from sim.games.roads.game import RouteChoice, on_links
 from sim.kinds import Kind, with_the_others
 from sim.model import Model
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule, Spreads
 from sim.rules.ruleset import Ruleset, combine
+from sim.rules.smith import Smith
 from sim.travel import travel_times
 from sim.wiring.base import AsDrawn, Wiring
+
+_SAMPLES_OF_A_LARGE_GAME = 200
 
 
 class Phase(NamedTuple):
@@ -38,12 +42,14 @@ class Phase(NamedTuple):
 class Plan:
     """A model with the facts that follow from its parts. It never changes, and serves every seed.
 
-    It has the model's fields, but `game` is fitted to the number of agents, and `estimator` is
+    `model` is the one that was `given`, with any defaults that suit its game.
+    It has that model's fields, but `game` is fitted to the number of agents, and `estimator` is
     `Perfect` if no rule would read an estimate. Unless `is_finite`, the game is that of an
     infinite population.
     """
 
     def __init__(self, model: Model, is_finite: bool = True) -> None:
+        self.given, model = model, _with_suggestions(model)
         self.model, self.game, self.estimator = model, model.game, model.estimator
         self.graph, self.leaders, self.wiring = model.graph, model.leaders, model.wiring
         self.faults, self.agents = model.faults, model.agents
@@ -245,6 +251,11 @@ class Plan:
         """The most numbers that an agent keeps for its rule."""
         return max((rule.memory(self.game.strategies) for rule in self.agent_rules), default=0)
 
+    @property
+    def roads(self) -> RouteChoice | None:
+        """The game, if estimators pass on the costs of its links in place of its payoffs."""
+        return on_links(self.game)
+
     @cached_property
     def seeks_equilibria(self) -> bool:
         """Whether an equilibrium near a run's end can be looked for, and tested."""
@@ -254,6 +265,18 @@ class Plan:
     def has_memory(self) -> bool:
         """Whether some agents go by more than the payoffs and the shares."""
         return self.clock.heeds or any(rule.memory_in_words for rule in self.all_rules)
+
+
+def _with_suggestions(model: Model) -> Model:
+    """On roads and in large games, some of the paper's defaults give way to ones that suit."""
+    game, suited = model.game, dict[str, Any]()
+    if isinstance(game, RouteChoice):
+        suited["agents"] = len(model.start or ()) or game.suggested_agents
+        suited["rule"] = Smith(scale="auto")
+    if game.populations.are_many and game.populations.are_too_large_to_solve:
+        suited["record_every"] = max(model.record_every, model.horizon // _SAMPLES_OF_A_LARGE_GAME)
+    unset = {key: value for key, value in suited.items() if key not in model.model_fields_set}
+    return model.replace(**unset) if unset else model
 
 
 def _among_fewer(game: Game, left: float) -> Game | None:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _OF_THE_NETWORK = ("estimator", "graph", "leaders", "agents", "wiring", "faults")
 _COMMUNICATION = {"estimator", "network", "message faults", "broadcast"}
-_SERIES = ("q", "x", "x_kind", "travelling", "rate", "b")
+_SERIES = ("q", "x", "x_kind", "travelling", "link_flow", "rate", "b")
 
 
 class MeanFieldStudy(Study):

@@ -13,6 +13,7 @@ from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.engine.beliefs.tables import Scene, start_table
+from sim.games.roads.game import readings_in
 from sim.graphs.links import complete
 from sim.leaders.simple import MarkedLeaders
 from sim.network.network import Network
@@ -98,7 +99,7 @@ def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
         return None
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
     # Ours treat each payoff by itself, so one will do.
-    step = np.ones(plan.game.strategies if plan.estimator.is_users else 1)
+    step = np.ones(readings_in(plan.game) if plan.estimator.is_users else 1)
     scene = Scene(step, nobody, np.random.default_rng(0))
     beliefs = start_table(plan, network, links, scene, needs_long_table(plan, network))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)

@@ -19,6 +19,8 @@ from sim.theory.team import TeamDynamic
 
 _PERIODS, _FEWEST_TICKS, _MOST_TICKS = 24, 240, 240_000
 _WINDOWS = 12
+_MOST_HEARD = 24
+"""The period is that of so many shares, which move most."""
 
 
 class Push(NamedTuple):
@@ -89,6 +91,8 @@ class Disturber:
                 dynamic.pooled(pushed),
                 dynamic.pooled(x),
             )
+        if roads := self._setting.plan.roads:
+            payoffs = roads.link_costs(x)
         start, clock = Equilibrium(q, pushed), Constant(rate=rate)
         return self._setting.starting(start, clock, payoffs, tolerance, team), x
 
@@ -114,6 +118,7 @@ def _growth(path: Table, tolerance: float) -> float:
 
 
 def _period(path: Table) -> float:
+    path = path[:, np.argsort(-path.var(axis=0))[:_MOST_HEARD]]
     speed = np.diff(path, axis=0) * np.hanning(len(path) - 1)[:, None]
     padded = 8 * len(speed)
     power = (np.abs(np.fft.rfft(speed, padded, axis=0)) ** 2).sum(axis=1)

@@ -13,7 +13,9 @@ from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
 from sim.engine.spell import Spell
 from sim.engine.states.base import GameState
+from sim.engine.states.traffic import Gauge
 from sim.games.base import Law
+from sim.games.roads.links import Routes, along
 from sim.rules.ruleset import Ruleset
 from sim.theory.classes import Classes
 
@@ -151,6 +153,18 @@ class Solved(GameState):
         """No single agent ever switches in the mean field."""
 
 
+class SolvedOnRoads(Solved):
+    """Here the baseline is that of the links' costs."""
+
+    gauge: Gauge
+
+    def reach(self, time: float) -> None:
+        self.evaluate(time)
+        self.gauge.read_off(self.x)
+        for link in range(len(self.baseline)):
+            self.readings[link] -= self.baseline[link]
+
+
 class Journeys(Roster):
     """The mean field's roster, of those under way. In this base class, nobody travels."""
 
@@ -169,6 +183,9 @@ class Field(Sampler):
     y: Vector
     classes: Classes
     table: Table
+    routes: Routes
+    heard: Vector
+    """Room for one class's estimate of all that leaders measure."""
     journeys: Journeys
     crash: Spell
     """Of the classes of nodes."""
@@ -194,21 +211,27 @@ class Field(Sampler):
         self.equations.pool_kinds(self.y)
 
     def _read_estimates(self) -> None:
-        classes, out = self.classes, self.equations.estimates
+        nodes, out = len(self.classes.sizes), self.equations.estimates
         for group in range(len(out)):
+            if group < nodes:
+                self._hear(group)
             for strategy in range(out.shape[1]):
-                if group >= len(classes.sizes):  # Kinds share the estimates of their nodes.
-                    out[group, strategy] = out[group - len(classes.sizes), strategy]
-                    continue
-                total = 0.0
-                for entry in range(
-                    np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
-                ):
-                    total += (
-                        classes.weights[entry]
-                        * self.table[np.uint64(classes.rows[entry]), strategy]
-                    )
-                out[group, strategy] = self.state.baseline[strategy] + total
+                if group >= nodes:  # Kinds share the estimates of their nodes.
+                    out[group, strategy] = out[group - nodes, strategy]
+                elif len(self.routes.first):
+                    cost = along(self.routes, strategy, self.heard)
+                    out[group, strategy] = self.state.incentive[strategy] - cost
+                else:
+                    out[group, strategy] = self.heard[strategy]
+
+    def _hear(self, group: int) -> None:
+        classes = self.classes
+        first, last = np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
+        for column in range(len(self.heard)):
+            total = 0.0
+            for entry in range(first, last):
+                total += classes.weights[entry] * self.table[np.uint64(classes.rows[entry]), column]
+            self.heard[column] = self.state.baseline[column] + total
 
     def _read_rates(self, tick: int) -> None:
         classes, schedule, out = self.classes, self.schedule, self.equations.rates

@@ -40,11 +40,13 @@ def loop_eigenvalues(dynamic: Dynamic, z: Vector, seen: np.ndarray | float) -> n
     by_x = _slopes(lambda step: np.r_[dynamic.evaluate(q, x + step)], moves.T, len(z))
     s = 1j * FREQUENCIES[:, None, None]
     state = np.linalg.solve(s * np.eye(len(q)) - by_q[len(x) :], by_x[None, len(x) :])
-    answer = (by_q[: len(x)] @ state + by_x[: len(x)]) * np.reshape(seen, (-1, 1, 1))
-    own = _slopes(lambda step: dynamic.flow(p, x + step), moves.T, len(x))
-    values = np.linalg.eigvals(
-        -np.linalg.pinv(moves) @ (own + _by_payoff(dynamic, p, x) @ answer) / s
+    inverse = np.linalg.pinv(moves)
+    own = inverse @ _slopes(lambda step: dynamic.flow(p, x + step), moves.T, len(x))
+    heeding = inverse @ _by_payoff(dynamic, p, x)
+    answer = (heeding @ by_q[: len(x)] @ state + heeding @ by_x[: len(x)]) * np.reshape(
+        seen, (-1, 1, 1)
     )
+    values = np.linalg.eigvals(-(own + answer) / s)
     for line in range(1, len(values)):
         apart = np.abs(np.subtract.outer(values[line - 1], values[line]))
         values[line] = values[line, linear_sum_assignment(apart)[1]]

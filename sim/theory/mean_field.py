@@ -9,8 +9,8 @@ from sim.clocks.base import Clock
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
 from sim.engine.active_faults import scene_of, start_faults
+from sim.engine.beliefs.on_routes import table_of
 from sim.engine.beliefs.start import start_beliefs
-from sim.engine.beliefs.tabled import Tabled
 from sim.engine.crowd import Crowd
 from sim.engine.driver import run_whole
 from sim.engine.motion import start_motion
@@ -19,10 +19,13 @@ from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.spell import Spell, no_spell
 from sim.engine.states.base import state_fields
+from sim.engine.states.traffic import start_gauge
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
 from sim.estimators.perfect import Perfect
 from sim.games.base import Equilibrium
+from sim.games.roads.game import readings_in
+from sim.games.roads.links import NO_ROUTES
 from sim.kinds import first_strategies
 from sim.now.presence import everyone_present
 from sim.plan import Plan
@@ -31,7 +34,7 @@ from sim.plan.networks import network_of
 from sim.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
-from sim.theory.equations import Equations, Field, Journeys, Solved
+from sim.theory.equations import Equations, Field, Journeys, Solved, SolvedOnRoads
 from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 
 TOLERANCE, TOLERANCE_WITH_ESTIMATES, TOLERANCE_WITH_JUMPS = 1e-10, 1e-6, 1e-4
@@ -123,10 +126,7 @@ class MeanField:
             journeys = start_timetable(
                 plan, equations, clock.rate, team.departures if team else None
             )
-        common = state_fields(plan.game, equations.shares)
-        common["q"], common["params"] = y[: len(start.q)], equations.params
-        common["incentive"] = equations.incentive
-        state = Solved(**common, baseline=np.zeros(n) if baseline is None else baseline)
+        state = self._state(equations, y, baseline)
         crowd = Crowd(
             strategies=np.empty(0, np.uint32),
             counts=np.empty(0, np.int64),
@@ -140,7 +140,7 @@ class MeanField:
             presence=everyone_present(),
         )
         scene, links = (
-            scene_of(state.payoffs, crowd, rng, self.faults),
+            scene_of(state.readings, crowd, rng, self.faults),
             links_in_force(network, motion),
         )
         beliefs = start_beliefs(plan, network, links, state, crowd, scene)
@@ -160,11 +160,24 @@ class MeanField:
             solver=self._solver(equations, y, state, tolerance or plan.tolerance),
             y=y,
             classes=self.classes,
-            table=beliefs.table if isinstance(beliefs, Tabled) else np.empty((0, 0)),
+            table=tabled.table if (tabled := table_of(beliefs)) else np.empty((0, 0)),
+            routes=plan.roads.layout.routes if plan.roads else NO_ROUTES,
+            heard=np.zeros(len(state.readings)),
         )
         if plan.kinds or plan.has_absences:
             _pool(field)
         return Play(plan, network, field, motion, self.faults, StopCondition())
+
+    def _state(self, equations: Equations, y: Vector, baseline: Vector | None) -> Solved:
+        common, roads = state_fields(self.plan.game, equations.shares), self.plan.roads
+        common["q"], common["params"] = y[: equations.states], equations.params
+        common["incentive"] = equations.incentive
+        baseline = np.zeros(readings_in(self.plan.game)) if baseline is None else baseline
+        if not roads:
+            return Solved(**common, baseline=baseline)
+        gauge = start_gauge(roads)
+        common["readings"] = gauge.costs
+        return SolvedOnRoads(**common, baseline=baseline, gauge=gauge)
 
     def _crash(self) -> Spell:
         """Which classes crash. Each is struck as a whole, or not at all."""

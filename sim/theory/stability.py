@@ -28,6 +28,7 @@ _MARGIN, _WIDE_MARGIN = 1.1, 1.5
 _LEAST_FADING = 0.2
 """By how much the logarithm of a large disturbance's speed must fall while it is watched."""
 _PRECISION = 1.02
+_MOST_STRATEGIES, _MOST_MOVES = 2000, 300
 _WIDEST_SEARCH = 50
 _LEISURELY_RATE = 1e-3
 """The rate at which a rest point with travel is first sought."""
@@ -85,11 +86,31 @@ def require_stability_limit(plan: Plan) -> None:
             "With perfect information, a rule that jumps slides along the jump, where no small "
             "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
         )
-    if np.isnan(game.rest(0.0).x).any():
+    if (moves := _moves_at_rest(plan)) > _MOST_MOVES or game.strategies > _MOST_STRATEGIES:
+        raise ModelError(
+            f"The stability limit takes games of up to {_MOST_STRATEGIES:,} strategies, with up to "
+            f"{_MOST_MOVES} ways to move among those in use. This has {game.strategies:,} and "
+            f"{moves:,}. Use bisect instead."
+        )
+    if not plan.roads and np.isnan(game.rest(0.0).x).any():
         raise ModelError(
             "The stability limit needs the game's one equilibrium, and it has several or states "
             "none. A game of your own can define `equilibrium`."
         )
+
+
+def _shares_at_rest(plan: Plan) -> Vector:
+    """On roads, several can give the equilibrium's flows, and the first that was found serves."""
+    return plan.roads.shares_at_rest if plan.roads else plan.game.rest(0.0).x
+
+
+def _moves_at_rest(plan: Plan) -> int:
+    """The size of the loop's matrix, whose eigenvalues are found at each of many frequencies."""
+    populations = plan.game.populations
+    in_use = (
+        (_shares_at_rest(plan) > 0).sum() if _rests_at_equilibrium(plan) else populations.first[-1]
+    )
+    return max(int(in_use) - len(populations.masses), 0) * len(plan.kind_fractions)
 
 
 def _jumps(plan: Plan) -> bool:
@@ -111,7 +132,7 @@ def _rests_at_equilibrium(plan: Plan) -> bool:
 def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
     """The dynamic, its rest point near the game's equilibrium, and a factor that it leaves out."""
     plan, dynamic, pace = setting.plan, Dynamic(setting.plan), 1.0
-    q, x, _ = plan.game.rest(0.0)
+    q, x = plan.game.rest(0.0).q, _shares_at_rest(plan)
     z: Vector | None = np.r_[q[: dynamic.states], x]
     if plan.kinds or plan.has_travel:
         dynamic = TeamDynamic(setting)

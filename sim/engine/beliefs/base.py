@@ -20,6 +20,9 @@ class Beliefs(Record):
     path: ClassVar[str]
     """The name under which a run reports this form."""
 
+    boxes: ClassVar[int] = 1
+    """For how many of the groups `low` and `high` differ."""
+
     estimate: Vector
     """The estimate that was last formed, and NaN until one is."""
     low: Table

@@ -10,6 +10,7 @@ from sim.engine.beliefs.tables import Scene, plain_postage, start_direct
 from sim.engine.spell import no_spell
 from sim.errors import ModelError, PartError
 from sim.estimators.base import Communicating
+from sim.games.roads.game import readings_in
 from sim.network.network import Network
 from sim.plan import Plan
 
@@ -45,7 +46,7 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
 
 def _trial(plan: Plan, network: Network, postage: Postage, is_long: bool) -> Table | None:
     """The table after a few ticks, or None if the kernel fails."""
-    rng, strategies = np.random.default_rng(0), plan.game.strategies
+    rng, strategies = np.random.default_rng(0), readings_in(plan.game)
     playing = rng.integers(strategies, size=plan.population).astype(np.uint32)
     scene = Scene(1 + rng.random(strategies), playing, rng)
     beliefs = start_direct(plan, network.is_leader, scene, postage, is_long)

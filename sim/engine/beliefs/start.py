@@ -8,10 +8,12 @@ from sim.engine.beliefs.base import Beliefs, belief_fields
 from sim.engine.beliefs.channels import silent_channel
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.instant import Informed, OnRevising
+from sim.engine.beliefs.on_routes import OnRoutes
 from sim.engine.beliefs.tables import Scene, start_table
 from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Estimate, Instant
+from sim.games.roads.links import NO_ROUTES
 from sim.graphs.links import Links
 from sim.network.network import Network
 from sim.now.at_ring import AtRing
@@ -25,9 +27,23 @@ def start_beliefs(
 ) -> Beliefs:
     """The agents' estimates at tick 0. `links` are the network's, unless the graph moves."""
     estimator = plan.estimator
-    if estimator.has_table:
-        return start_table(plan, network, links, scene, needs_long_table(plan, network))
     common = belief_fields(len(state.x))
+    if estimator.has_table:
+        routes = plan.roads.layout.routes if plan.roads else NO_ROUTES
+        scene, is_long = scene._replace(routes=routes), needs_long_table(plan, network)
+        table = start_table(plan, network, links, scene, is_long)
+        if not plan.roads:
+            return table
+        least, most = np.zeros((2, table.boxes, len(state.x)))
+        return OnRoutes(
+            **common,
+            links=table,
+            routes=routes,
+            incentive=state.incentive,
+            is_shared=len(table.table) == 1,
+            least=least,
+            most=most,
+        )
     if not isinstance(estimator, Instant):
         return Informed(**common, state=state, moves_with_switches=True)
     return OnRevising(

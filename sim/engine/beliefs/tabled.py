@@ -5,7 +5,7 @@ import numpy as np
 from sim.compiler.arrays import Flags, Indices, Table, Vector, unsigned
 from sim.compiler.columns import LANES, scan_columns, weigh_rows
 from sim.compiler.records import Record, virtual
-from sim.engine.beliefs.base import Beliefs
+from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.post import Post
 from sim.engine.spell import Spell
 from sim.errors import PartError
@@ -149,6 +149,7 @@ class Reduced(Tabled):
     """The table has a row for each Krylov mode of the followers, and then one for the leaders."""
 
     path = "reduced"
+    boxes = GROUPS
 
     basis: Table
     """Each agent's weights on the modes."""

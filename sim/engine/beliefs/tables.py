@@ -15,6 +15,7 @@ from sim.engine.beliefs.tabled import Direct, Faulty, Reduced, Round, Shared, Ta
 from sim.engine.spell import FOR_GOOD, Spell, no_spell
 from sim.estimators.base import Communicating, Messaging, Update
 from sim.fingerprint.reads import reads_argument
+from sim.games.roads.links import NO_ROUTES, Routes
 from sim.graphs.links import Links, complete
 from sim.network.network import Network
 from sim.now.at_tick import AtTick
@@ -37,6 +38,7 @@ class Scene(NamedTuple):
     faults_rng: Generator | None = None
     noises: Vector = np.empty(0)
     """Each agent's noise of measurement, or empty if the estimator's holds for all."""
+    routes: Routes = NO_ROUTES
 
     def view(self, channel: Channel, is_leader: Flags) -> AtTick:
         """What `update` gets as `now`."""
@@ -46,6 +48,7 @@ class Scene(NamedTuple):
             rng=self.rng,
             channel=channel,
             is_leader=is_leader,
+            routes=self.routes,
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, Vector
 from sim.engine.beliefs.base import GROUPS, Beliefs
-from sim.engine.beliefs.tabled import Reduced
+from sim.engine.beliefs.on_routes import table_of
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
@@ -172,7 +172,7 @@ def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> Bound
 
 def boxes_of(beliefs: Beliefs) -> int:
     """For how many groups the beliefs keep bounds of their own."""
-    return GROUPS if isinstance(beliefs, Reduced) else 1
+    return (table_of(beliefs) or beliefs).boxes
 
 
 def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:

@@ -22,6 +22,8 @@ class GameState(Record):
     q: Vector
     payoffs: Vector
     """The state, and the payoffs with the incentive, as of the last time that was reached."""
+    readings: Vector
+    """What leaders measure: the same array as `payoffs` or, on roads, the links' costs."""
     incentive: Vector
     has_incentive: bool = False
     """What is added to the game's own payoffs, and whether any of it is not 0."""
@@ -90,6 +92,7 @@ class StateFields(TypedDict):
 
     q: Vector
     payoffs: Vector
+    readings: Vector
     incentive: Vector
     x: Vector
     payoff: Law
@@ -99,9 +102,11 @@ class StateFields(TypedDict):
 
 def state_fields(game: Game, x: Vector) -> StateFields:
     """Those of a game at its start, in which the shares will be kept in `x`."""
+    payoffs = padded_vector(len(x))
     return StateFields(
         q=np.array(game.q0, float),
-        payoffs=padded_vector(len(x)),
+        payoffs=payoffs,
+        readings=payoffs,
         incentive=np.zeros(len(x)),
         x=x,
         payoff=kernel(game.payoff, Law, game),

@@ -5,6 +5,7 @@ from sim.engine.states.backlog import start_backlog
 from sim.engine.states.base import GameState, state_fields
 from sim.engine.states.flow import start_flow
 from sim.engine.states.stateless import start_stateless
+from sim.engine.states.traffic import start_traffic
 from sim.games.task import TaskGame
 from sim.plan import Plan
 
@@ -14,6 +15,8 @@ def start_game(plan: Plan, x: Vector, may_round: bool) -> GameState:
     game, common = plan.game, state_fields(plan.game, x)
     if isinstance(game, TaskGame):
         return start_backlog(game, common)
+    if plan.roads:
+        return start_traffic(plan.roads, may_round, common)
     if len(game.q0):
         return start_flow(game, plan.tolerance, common)
     return start_stateless(game, may_round, common)
