@@ -14,9 +14,9 @@ defaults:
 
 rules: {}
 kinds: {}
-agents: 3000
+agents: ${oc.select:game.suggested.agents,3000}
 horizon: 20000
-record_every: 10
+record_every: ${oc.select:game.suggested.record_every,10}
 tolerance: null
 snapshots: 0
 start: null

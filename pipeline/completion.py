@@ -20,7 +20,7 @@ _FILE_KEYS: tuple[str, ...] = (
     "game.G",
     "cases",
 )
-_FILE_KEYS += ("travel",)
+_FILE_KEYS += ("travel", "game.network", "game.trips", "game.nodes")
 
 
 def script(shell: str) -> str:

@@ -35,7 +35,9 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
             spare.set_visible(False)
         axes[len(rows) - 1].set_xlabel(series.TIME)
         axes[len(rows) - 1].tick_params(labelbottom=True)
-        legend_rows = -(-rows[0][1].shape[-1] // 3) if axes[0].get_legend() else 0
+        legend_rows = (
+            -(-rows[0][1].shape[-1] // _legend_columns(rows[0][1])) if axes[0].get_legend() else 0
+        )
         axes[0].set_title(literal(cell.label.item(), 36), fontsize=7, pad=6 + 9 * legend_rows)
     which = "best cells" if len(cells) > 1 else "cell"
     key = (
@@ -73,6 +75,11 @@ def _names(values: xr.DataArray) -> list[str]:
     return [literal(name, 16, 1) for name in names]
 
 
+def _legend_columns(values: xr.DataArray) -> int:
+    """A legend that is wider than its panel would squeeze it."""
+    return 3 if max(map(len, _names(values))) <= 10 else 2
+
+
 def _height(values: xr.DataArray) -> float:
     count = values.shape[-1]
     return 1.6 if count <= MOST_LINES else 0.6 + 0.1 * min(count, _MOST_NAMED_STRIPS)
@@ -88,7 +95,8 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
         low, high = ax.get_ylim()
         ax.set_ylim(max(low, -0.02), min(high, 1.02 * float(values[0, 0].sum())))
     look = {"fontsize": 6, "handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0.1}
-    ax.legend(lines, _names(values), loc="lower left", bbox_to_anchor=(0, 1), ncols=3, **look)
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": _legend_columns(values)}
+    ax.legend(lines, _names(values), **place, **look)
 
 
 def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:

@@ -13,7 +13,10 @@ MOST_SERIES, MOST_CELLS = 12, 4
 
 
 def observed_series(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
-    if not (names := with_role(sweep, "observed")[:MOST_SERIES]):
+    drawn_apart = ["total_time"] * ("link_flow_star" in sweep)
+    if not (
+        names := [n for n in with_role(sweep, "observed") if n not in drawn_apart][:MOST_SERIES]
+    ):
         return
     best = summary[summary.runs > 0].sort_values("rank", kind="stable").head(MOST_CELLS)
     cells = [sweep.isel(cell=cell) for cell in best.cell]

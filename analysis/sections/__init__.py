@@ -14,6 +14,7 @@ from analysis.sections.paper import Claims, Literature
 from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, States
 from analysis.sections.ranking import Comparisons, Ranking, Search
 from analysis.sections.rest_points import RestPoints
+from analysis.sections.roads import Roads
 from analysis.sections.stability import CriticalRates, Loop
 from analysis.sections.teams import Kinds, Travel
 
@@ -27,6 +28,7 @@ SECTIONS: list[Section] = [
     RestPoints(),
     Basins(),
     Faults(),
+    Roads(),
     Sensitivity(),
     Search(),
     Effects(),

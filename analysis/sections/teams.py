@@ -61,11 +61,15 @@ class Kinds(Section):
         numbers = results.tables[KINDS].cell.unique()[:_MOST_CELLS]
         cells = [results.sweep.isel(cell=number) for number in numbers]
         loaded = [series.load(cell, "x_kind")[:, :, :_MOST_KINDS] for cell in cells]
+        shown = np.arange(max(x.shape[-1] for x in loaded))
+        if is_large := len(shown) > _MOST_STRATEGIES:
+            ranges = np.ptp(loaded[0][0].values, axis=0).sum(axis=0)
+            shown = np.sort(np.argsort(-ranges, kind="stable")[: _MOST_STRATEGIES // 2])
         rows, width = max(x.sizes["kind"] for x in loaded), PAGE if len(cells) > 1 else 1.4 * COLUMN
         figure, grid = panels(rows, len(cells), width, 0.9 + 1.3 * rows, sharex="col")
         for axes, cell, x in zip(grid.T, cells, loaded, strict=True):
             for ax, kind in zip(axes, x.kind.values, strict=False):
-                own = x.sel(kind=kind)[..., :_MOST_STRATEGIES]
+                own = x.sel(kind=kind)[..., shown[shown < x.shape[-1]]]
                 for place, name in enumerate(own.strategy_name.values):
                     series.with_band(ax, own[..., place], COLOURS[place], literal(name, 16, 1))
                 ax.set_ylabel(literal(kind, 18, 2))
@@ -75,7 +79,8 @@ class Kinds(Section):
             axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
         figure.supxlabel(series.TIME, fontsize=8)
         shared_legend(figure, *grid[0], columns=5)
-        key = f"Shares are of all the agents. {series.band_key(cells[0])}".strip()
+        some = "Only the strategies that move most in the first cell are drawn. " * is_large
+        key = f"Shares are of all the agents. {some}{series.band_key(cells[0])}".strip()
         yield Drawing("kinds", figure, "What each kind plays, in the best cells with kinds.", key)
 
 

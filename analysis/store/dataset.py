@@ -14,7 +14,7 @@ from analysis.labels import Look
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
 
-_LARGE = {"time", "agent", "link", "state"}
+_LARGE = {"time", "agent", "link", "graph_link", "state"}
 _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 from analysis.store.dataset import configs
 from analysis.tables.metrics import interval, plays_neighbours
 
-MOST_ENTRIES = 200
+MOST_ENTRIES, _KEPT_OF_MORE = 200, 50
 
 
 def final_states(sweep: xr.Dataset) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
         rows = pd.DataFrame(table).dropna(subset="tail_mean")
         if sweep.sizes[dim] > MOST_ENTRIES:
             ranks = rows.tail_mean.abs().groupby(rows.cell).rank(method="first", ascending=False)
-            rows = rows[ranks <= MOST_ENTRIES]
+            rows = rows[ranks <= _KEPT_OF_MORE]
         tables.append(rows)
     return pd.concat(tables).sort_values("cell", kind="stable")
 

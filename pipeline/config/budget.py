@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pipeline.config.settings import Limits
 from pipeline.errors import UserError
 from sim.estimators.base import Instant
+from sim.games.roads.game import readings_in
 from sim.graphs.contacts import Contacts
 from sim.graphs.function import GraphFunction
 from sim.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
@@ -27,6 +28,7 @@ def memory_needed(plan: Plan) -> float:
 def _memory_by_cause(plan: Plan) -> dict[str, float]:
     """Bytes, by the words for what takes them."""
     (agents, edges), strategies = _graph_size(plan), plan.game.strategies
+    readings = readings_in(plan.game)
     estimator, everyone = plan.estimator, f"agents={plan.agents}"
     each_agent = _BYTES_AN_AGENT + 8 * int(plan.game.populations.sizes.max())
     if plan.clock.law != "exponential":
@@ -46,7 +48,7 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
         f"The rule's `memory` of {remembered:,} numbers for each agent": 8 * agents * remembered,
         f"The clock's `memory` of {timing:,} numbers for each agent": 8 * agents * timing,
         own_keys[0] if own_keys else "The estimator's `memory`": (
-            16 * rows * estimator.memory(strategies)
+            16 * rows * estimator.memory(readings)
         ),
     }
     causes[everyone] += agents * _BYTES_ON_THE_ROSTER * plan.has_absences
@@ -56,7 +58,7 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
         graph = f"{everyone} on this graph, with about {edges:.2g} links (see graph.mean_degree),"
         causes[graph] = edges * plan.graph.bytes_per_edge
     if plan.uses_graph:
-        causes[everyone] += 16 * (agents * 3 + rows * strategies)
+        causes[everyone] += 16 * (agents * 3 + rows * readings)
         causes[everyone] += 16 * min(MOST_MODES * agents, MOST_BASIS_ENTRIES)
         wired = min(agents, plan.wiring.most_agents)
         causes[f"{plan.wiring.name} with {everyone}"] = plan.wiring.bytes_needed(wired, edges)
@@ -68,7 +70,7 @@ def _memory_of_the_post(plan: Plan, agents: float, edges: float) -> dict[str, fl
     (least, most, threshold, _), estimator = plan.estimator.messaging, plan.estimator
     if estimator.messaging.is_plain and not plan.faults.crashes:
         return {}
-    row = 8 * (plan.game.strategies + estimator.memory(plan.game.strategies) + 3)
+    row = 8 * ((readings := readings_in(plan.game)) + estimator.memory(readings) + 3)
     copies = 3 if estimator.is_users else 1
     can_miss = plan.faults.crashes or getattr(estimator, "link_failure", 0) > 0
     latency = most if least == most else [least, most]
@@ -92,9 +94,9 @@ def seconds_needed(plan: Plan) -> float:
     elif plan.estimator.communicates and (
         plan.faults.alters_messages or not plan.estimator.reducible
     ):
-        each_tick += (5 * agents + 0.3 * edges) * strategies
+        each_tick += (5 * agents + 0.3 * edges) * readings_in(plan.game)
     elif plan.estimator.communicates:
-        each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * strategies
+        each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * readings_in(plan.game)
     is_bounded = plan.estimator.communicates or plan.game.state_is_payoff
     is_bounded &= not isinstance(plan.estimator, Instant) and plan.clock.law == "exponential"
     is_bounded &= not plan.clock.heeds

@@ -38,7 +38,7 @@ _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "s
 """Configs that were stored before these groups came have neither."""
 _UNSET = {"self_play": True}
 """Other keys are unset when they are null."""
-FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G")}
+FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G", "network", "trips", "nodes")}
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,8 @@ from sim.errors import suggest
 _ENTRY_OF_A_MATRIX = re.compile(rf"game\.({'|'.join(FILE_KEYS['game'])})\.\d")
 _JOINT = "game", "rule"
 """A rule's defaults can come from the game."""
+SUGGESTED_SIZES = "agents", "record_every"
+"""So can these."""
 
 
 class Composed(NamedTuple):
@@ -185,7 +187,8 @@ class Composer:
             )
             if not (found := next(alike, None)) or not found.config.keys() >= {*groups}:
                 return None
-            config |= {group: found.config[group] for group in groups}
+            sizes = SUGGESTED_SIZES if groups is _JOINT else ()
+            config |= {key: found.config[key] for key in (*groups, *sizes)}
         return None if usual.refers else _Base(usual.hydra, config, wanted, False)
 
     def _load(self, texts: list[str]) -> _Base:
@@ -244,7 +247,8 @@ def _copied(value: Any) -> Any:
 
 
 def _with_suggestions(plain: dict[str, Any], whole: DictConfig) -> dict[str, Any]:
-    """A game's `suggested` values are the defaults of the rule's keys that ask for them."""
+    """A game's `suggested` values are the defaults of the keys that ask for them."""
+    plain |= {key: whole[key] for key in SUGGESTED_SIZES if "game.suggested" in str(plain.get(key))}
     if isinstance(plain.get("game"), dict):
         plain["game"].pop("suggested", None)
     for key, value in overrides.children(plain.get("rule")).items():

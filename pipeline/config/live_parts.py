@@ -15,6 +15,7 @@ from pipeline.config.kinds import is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.errors import UserError
 from sim.errors import suggest
+from sim.games.roads.game import Roads, RouteChoice
 from sim.games.tables import TableGame
 from sim.graphs.function import GraphFunction
 from sim.model import KINDS_OF_PART
@@ -92,8 +93,11 @@ def _node(part: Any) -> dict[str, Any]:
         if not _is_plain(value, _YAML_KINDS if is_function else _FIELD_KINDS)
     }
     fields = values if is_function else builder.fields_of(part, set(objects))
-    if isinstance(part, TableGame) and part.reading:  # Notes would otherwise not reach the report.
+    # Notes would otherwise not reach the report.
+    if isinstance(part, TableGame | Roads) and part.reading:
         fields = fields | {"reading": [note.replace("${", r"\${") for note in part.reading]}
+    if isinstance(part, RouteChoice):
+        fields = fields | {"suggested": {"agents": None, "record_every": None, "scale": "auto"}}
     return {"_target_": target} | fields | objects
 
 

@@ -40,12 +40,18 @@ class Restater:
             if (key := (section, id(node), id(base), *cell.files.values())) not in self._said:
                 self._said[key] = node, list(_differences(section, cell, base))
             texts += self._said[key][1]
-        base = self._defaults.config
+        base = self.sizes_under(options["game"])
         sizes = [key for key in SIZES if cell.config[key] != base[key]]
         if not self._settings.trajectories:  # A cell is run alone to be looked at.
             sizes = [key for key in sizes if key != "record_every"]
         texts += _kind_overrides(cell)
         return texts + [f"{key}={as_text(cell.files.get(key, cell.config[key]))}" for key in sizes]
+
+    def sizes_under(self, game: str) -> dict[str, Any]:
+        """The default config with this option for the game, which may suggest some sizes."""
+        if (known := ("", game)) not in self._bases:
+            self._bases[known] = self.composer.compose(self.option_overrides({"game": game})).config
+        return self._bases[known]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
         """The option chosen for each group, and for each population or kind with a rule of its own.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sim.estimators.base import Communicating
+from sim.games.roads.game import Roads
 from sim.games.tables import TableGame, layout_keys
 from sim.games.task import TaskGame
 from sim.plan import Plan
@@ -37,6 +38,8 @@ def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
         yield "tolerance"
     if isinstance(plan.game, TableGame) and not reads_files:
         yield from (f"game.{name}" for name in layout_keys(type(plan.game)))
+    if isinstance(plan.game, Roads) and not reads_files:
+        yield from ("game.sheets", "game.encoding")
     if type(rule := plan.model.rule) is ImitateNeighbour:
         yield from (
             f"rule.{name}" for name, users in _NEEDED_BY.items() if rule.update not in users

@@ -96,7 +96,8 @@ class Session:
             KIND
         ]:
             self._add_kind(form, state, f"kinds.{name}", options)
-        base, fields = self._composer.compose([]).config, Model.model_fields | Settings.model_fields
+        base = self._restater.sizes_under(options["game"])
+        fields = Model.model_fields | Settings.model_fields
         sizes = [control(key, fields[key], base[key]) for key in (*builder.SIZES, SEED)]
         form.sections.append({"key": "run", "controls": sizes})
         self._add_values(form, state, sizes, set(base))

@@ -22,6 +22,7 @@ from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.fingerprint.digests import remembered
 from sim.games.base import Game
+from sim.games.roads.game import RouteChoice
 from sim.network.layout import MOST_LINKS_DRAWN
 from sim.plan import Plan
 from sim.plan.notes import notes_on
@@ -29,6 +30,8 @@ from sim.variables import (
     COORDINATES,
     KIND,
     LABELS,
+    LINK,
+    ROADS,
     VARIABLES,
     labels_of,
     sample_times,
@@ -148,9 +151,12 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
         "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
         "strategy": max(plan.game.strategies for plan in plans),
     }
+    if roads := [plan.game for plan in plans if isinstance(plan.game, RouteChoice)]:
+        sizes |= {"link": max(len(game.curves.free) for game in roads), "axis": 2, "end": 2}
     if kept := [plan for plan in plans if plan.snapshots]:
         sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
-        sizes |= {"agent": max(plan.population for plan in kept), "link": MOST_LINKS_DRAWN}
+        sizes |= {"agent": max(plan.population for plan in kept)}
+        sizes["graph_link" if roads else "link"] = MOST_LINKS_DRAWN
         sizes["clock_slot"] = max(plan.clock.memory_in(plan.game) for plan in kept)
         sizes["rule_slot"] = max(plan.rule_memory for plan in kept)
     return sizes
@@ -162,25 +168,28 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     @remembered(64)
     def facts_of(game: Game, horizon: int, is_local: bool) -> dict[str, Any]:
         rest = game.rest(horizon)
+        own = game.facts() if isinstance(game, RouteChoice) else {}
         unknown = np.nan if is_local else 0
-        return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game)
+        return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game) | own
 
     facts = []
     for plan in (cell.plan for cell in cells):
         last = [phase for phase in plan.phases if phase.tick <= plan.horizon][-1]
         facts.append(facts_of(last.game, plan.horizon, plan.plays_neighbours))
-    for name in ("q_star", "x_star", *LABELS):
-        (dim,), long_name, *_ = (VARIABLES | LABELS)[name]
-        kind = facts[0][name].dtype
-        table = np.full(
-            (len(cells), writer.sizes[dim]), {"f": np.nan, "O": ""}.get(kind.kind, 0), kind
-        )
-        for row, own in zip(table, facts, strict=True):
-            row[: len(own[name])] = own[name]
+    for name in dict.fromkeys(name for own in facts for name in own):
+        dims, long_name, *_ = (VARIABLES | LABELS | ROADS)[name]
+        kind = next(own[name].dtype for own in facts if name in own)
+        shape = len(cells), *(writer.sizes[dim] for dim in dims)
+        table = np.full(shape, {"f": np.nan, "O": ""}.get(kind.kind, 0), kind)
+        for number, own in enumerate(facts):
+            if name in own:
+                table[number, ...][tuple(map(slice, own[name].shape))] = own[name]
         if name in LABELS and (table == table[0]).all():
-            writer.write(name, (dim,), long_name, table[0])
+            writer.write(name, dims, long_name, table[0])
         else:
-            writer.write(name, ("cell", dim), long_name, table)
+            writer.write(name, ("cell", *dims), long_name, table)
+        if name == "link_flow_star":
+            writer.write("link", dims, LINK, np.arange(shape[1]) + 1)
 
 
 def _seed_overrides(seeds: Sequence[int]) -> list[str]:

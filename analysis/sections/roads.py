@@ -1,0 +1,80 @@
+"""Traffic on a road network, against its equilibrium and its optimum."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis.figures import roads
+from analysis.figures.style import Drawing, spaced_evenly
+from analysis.sections.base import Results, Section, Tables
+
+ROADS, LINKS = "roads.csv", "links.csv"
+_MOST_PANELS, _MOST_SHOWN = 6, 40
+
+
+class Roads(Section):
+    """The total time, the price of anarchy and the map."""
+
+    title = "Roads"
+    about = (
+        "The total time is a mean over the last fifth. The equilibrium is that without tolls, and "
+        "the price of anarchy is its total time over the optimum's."
+    )
+    needs = "link_flow_star"
+    files: ClassVar = {
+        ROADS: "each cell's total time, beside the equilibrium and the optimum",
+        LINKS: "each link's flow, time and congestion, in the best cell and the worst",
+    }
+
+    def tables(self, results: Results) -> Tables:
+        sweep, summary = results.sweep, results.summary
+        table = summary[["cell", "label"]].assign(
+            total_time=summary.total_time_tail_mean,
+            equilibrium=sweep.total_time_equilibrium.values,
+            optimum=sweep.total_time_optimum.values,
+            price_of_anarchy=sweep.price_of_anarchy.values,
+        )
+        table.insert(3, "over_equilibrium", table.total_time / table.equilibrium)
+        table = table.loc[summary.sort_values("rank", kind="stable").index].dropna()
+        links = [_links(sweep.isel(cell=cell)) for cell in spaced_evenly(list(table.cell), 2)]
+        return {ROADS: table, LINKS: pd.concat(links)} if links else {}
+
+    def shown(self, results: Results) -> list[pd.DataFrame]:
+        table = results.tables[ROADS].drop(columns="cell")
+        return [table.iloc[spaced_evenly(list(range(len(table))), _MOST_SHOWN)]]
+
+    def figures(self, results: Results) -> Iterator[Drawing]:
+        sweep, links = results.sweep, results.tables[LINKS]
+        yield roads.maps([sweep.isel(cell=cell) for cell in links.cell.unique()], links)
+        if "total_time" in sweep:
+            numbers = spaced_evenly(list(results.tables[ROADS].cell), _MOST_PANELS)
+            yield roads.total_times([sweep.isel(cell=cell) for cell in numbers])
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        table = results.tables[ROADS]
+        ratios, prices = (
+            " to ".join(
+                dict.fromkeys(f"{end:.{digits}f}" for end in table[name].agg(["min", "max"]))
+            )
+            for name, digits in (("over_equilibrium", 3), ("price_of_anarchy", 4))
+        )
+        yield (
+            f"The total time ends at {ratios} times that of the user equilibrium. The price of "
+            f"anarchy is {prices}."
+        )
+
+
+def _links(cell: xr.Dataset) -> pd.DataFrame:
+    """Means over the seeds. A cell with fewer links than others has blanks at its end."""
+    count = int(cell.link_flow_star.count())
+    flow, time = (cell[name].mean("seed").values[:count] for name in ("link_flow", "link_time"))
+    free, nodes = cell.link_free_time.values[:count], cell.link_nodes.values[:count]
+    columns = {"cell": cell.cell.item(), "link": np.arange(count) + 1}
+    columns |= {"from": nodes[:, 0].tolist(), "to": nodes[:, 1].tolist(), "flow": flow}
+    columns["flow_at_equilibrium"] = cell.link_flow_star.values[:count]
+    columns |= {"capacity": cell.link_capacity.values[:count], "time": time}
+    congestion = 1 - np.divide(free, time, out=np.ones(count), where=time > 0)
+    return pd.DataFrame(columns | {"congestion": congestion})

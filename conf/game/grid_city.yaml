@@ -1,0 +1,7 @@
+# Route choice in a generated city of streets and avenues.
+_target_: sim.GridCity
+side: 7
+seed: 0
+tolls: none
+demand: 1
+suggested: {agents: null, record_every: null, scale: auto, temperature: 0.5}
