@@ -18,6 +18,7 @@ def main() -> None:
         own_parts,
         pages,
         release,
+        roads,
         steering,
         teams,
     )
@@ -41,6 +42,8 @@ def main() -> None:
             steering.patient,
             steering.stepping,
             teams.teams,
+            roads.roads,
+            roads.many_populations,
             networks.wiring,
             release.against_release,
             release.six_kinds,
