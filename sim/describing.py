@@ -10,11 +10,16 @@ _ENTRY = re.compile(r"^(\w[\w, ]*?)(?: :.*)?\n((?: +.*\n?)+)", re.MULTILINE)
 _EXAMPLES = "Examples\n--------"
 
 
+def fields_by_key(kind: Any) -> dict[str, Any]:
+    """A Pydantic class's fields under the names that a user types. Anything else has none."""
+    return {field.alias or name: field for name, field in getattr(kind, "model_fields", {}).items()}
+
+
 def describe_fields(kind: Any) -> None:
     """Give each field of a Pydantic class its description, from the class or else from a parent."""
     own = _parameters_in(kind.__doc__)
-    for name, field in kind.model_fields.items():
-        parents = (getattr(base, "model_fields", {}).get(name) for base in kind.__bases__)
+    for name, field in fields_by_key(kind).items():
+        parents = (fields_by_key(base).get(name) for base in kind.__bases__)
         inherited = next((one.description for one in parents if one and one.description), None)
         field.description = own.get(name) or field.description or inherited
 
@@ -24,7 +29,7 @@ def with_inherited_fields(kind: Any) -> str:
     text, own = inspect.cleandoc(kind.__doc__), _parameters_in(kind.__doc__)
     entries = [
         f"{name}\n{textwrap.indent(textwrap.fill(field.description, 92), '    ')}"
-        for name, field in kind.model_fields.items()
+        for name, field in fields_by_key(kind).items()
         if name not in own and field.description and not field.exclude
     ]
     if not entries:

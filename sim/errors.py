@@ -91,14 +91,15 @@ def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str
     if not problem["loc"]:
         return f"{reason}."
     name = problem["loc"][0]
-    field = schema.model_fields.get(name)
+    fields = {one.alias or key: one for key, one in schema.model_fields.items()}
+    field = fields.get(name)
     if isinstance(nested := problem.get("ctx", {}).get("error"), ModelError):
         return str(nested)
     if problem["type"] == "missing":
         return f"{prefix}{name} is required."
     setting = f"{prefix}{name}={_abridged(given[name])}"
     if field is None:
-        return f"{setting}: no such key. {suggest(name, schema.model_fields)}"
+        return f"{setting}: no such key. {suggest(name, fields)}"
     if problem["type"].endswith("_parsing") and problems[-1]["type"] == "literal_error":
         reason += f", or be {problems[-1]['ctx']['expected']}"
     if problem["type"] == "model_type":

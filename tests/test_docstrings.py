@@ -11,6 +11,7 @@ import popsweep
 from pipeline import cli
 from pipeline.config import keys
 from pipeline.config.settings import Limits, Settings, Tune
+from sim.describing import fields_by_key
 
 PUBLIC = {name: getattr(popsweep, name) for name in popsweep.__all__}
 
@@ -23,7 +24,7 @@ def test_it_documents_its_parameters_and_has_an_example(name):
     if inspect.isfunction(thing):
         assert listed >= inspect.signature(thing).parameters.keys()
         assert "Returns" in listed or inspect.signature(thing).return_annotation is None
-    for key, field in getattr(thing, "model_fields", {}).items():
+    for key, field in fields_by_key(thing).items():
         assert field.description and (key in listed or field.exclude), key
 
 

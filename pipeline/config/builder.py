@@ -17,6 +17,7 @@ from pipeline.config import plugins
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
+from sim.describing import fields_by_key
 from sim.errors import ModelError
 from sim.estimators.base import MESSAGE_KEYS, Communicating
 from sim.fingerprint.call import one_call
@@ -190,7 +191,7 @@ def build_part(
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
     if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
-    fields = getattr(target, "model_fields", {})
+    fields = fields_by_key(target)
     # An option's YAML may list keys, unset, that a class put in its place does not have.
     given = {k: v for k, v in given.items() if v is not _UNSET.get(k) or k in fields}
     if issubclass(target, Communicating):  # A class with its own `threshold` keeps its default.

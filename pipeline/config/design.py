@@ -11,6 +11,7 @@ from pipeline.config import overrides, plugins
 from pipeline.config.budget import check_count
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
+from sim.describing import fields_by_key
 from sim.errors import suggest
 from sim.model import Model
 
@@ -162,7 +163,7 @@ def _takes_whole(key: str, configs: Callable[[], Any]) -> bool:
     for config in configs():
         target = overrides.look_up(config, f"{section}._target_")
         owner = target and plugins.load_target(f"{section}._target_", target) if section else Model
-        if field := getattr(owner, "model_fields", {}).get(name):
+        if field := fields_by_key(owner).get(name):
             return _holds(field.annotation, int) and not _holds(field.annotation, float)
     return False
 

@@ -15,6 +15,7 @@ import conf
 import sim
 from pipeline.config.kinds import blank_kind
 from pipeline.config.settings import Limits, Settings, Tune
+from sim.describing import fields_by_key
 from sim.model import KINDS_OF_PART, SIZES, Model
 
 _SHIPPED = Path(conf.__file__).parent
@@ -121,7 +122,7 @@ def as_markdown() -> str:
 
 
 def _keys(prefix: str, kind: Any, values: Mapping[str, Any]) -> Iterator[Key]:
-    fields = getattr(kind, "model_fields", {})
+    fields = fields_by_key(kind)
     for name, value in values.items():
         description = fields[name].description if name in fields else ""
         yield Key(f"{prefix}{name}", _shown(value), description or "")

@@ -13,6 +13,7 @@ from pipeline.config.grid import Cell
 from pipeline.config.kinds import blank_kind, is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
+from sim.describing import fields_by_key
 from sim.model import SIZES
 from sim.part import read_fraction
 
@@ -94,7 +95,7 @@ class Restater:
 
 def field_default(kind: Any, name: str) -> Any:
     """The default of a class's field as plain data, or ABSENT."""
-    field = getattr(kind, "model_fields", {}).get(name)
+    field = fields_by_key(kind).get(name)
     if field is None or field.is_required():
         return ABSENT
     return to_jsonable_python(field.get_default(call_default_factory=True), fallback=str)

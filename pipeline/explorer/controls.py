@@ -8,13 +8,14 @@ from pydantic import TypeAdapter
 
 from pipeline.config.overrides import as_text
 from pipeline.config.restate import ABSENT, field_default
+from sim.describing import fields_by_key
 
 _DECADES = 2
 
 
 def controls_of(kind: Any, defaults: dict[str, Any], prefix: str) -> list[dict[str, Any]]:
     """`defaults` come before the class's own. A graph function has only those."""
-    fields = getattr(kind, "model_fields", {})
+    fields = fields_by_key(kind)
     names = dict.fromkeys([*defaults, *(n for n, field in fields.items() if not field.exclude)])
     return [
         control(prefix + name, fields.get(name), defaults.get(name, field_default(kind, name)))

@@ -11,7 +11,7 @@ class Neighbourhood(Instant):
     """A reviser takes the payoffs at the shares among those whom it hears.
 
     If it hears nobody, it keeps its strategy. With `Logit`, this is Blume's model (1993). It is for
-    games with one population.
+    games with one population. In a group game, it takes what it would earn in its groups.
 
     Examples
     --------
@@ -31,5 +31,11 @@ class Neighbourhood(Instant):
     def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
         if not count_neighbours(now, agent):
             return False
-        payoffs_if(now, now.seen, out)
+        if not now.groups.are_played:
+            payoffs_if(now, now.seen, out)
+            return True
+        groups = now.groups.joined(agent, now.t)
+        for strategy in range(len(out)):
+            total = now.groups.earned(agent, strategy, now.t)
+            out[strategy] = total / groups + now.incentive[strategy]
         return True

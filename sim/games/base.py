@@ -144,6 +144,10 @@ class Game(Part):
     def counts_agents(self) -> bool:
         return False
 
+    def in_the_limit(self) -> Self:
+        """The game of the mean field, if the number of agents has no bearing on that."""
+        return self
+
     def among_a_share(self, left: float) -> Self:
         """The game by which runs are measured when only this share of every population plays."""
         game = self.model_copy()

@@ -59,7 +59,43 @@ class LinearGame(TableGame):
         )
 
 
-class MatrixGame(LinearGame):
+class SymmetricGame(LinearGame):
+    """A game of two players, who are matched at random within one population.
+
+    Parameters
+    ----------
+    self_play
+        Whether an agent also meets itself.
+    """
+
+    self_play: bool = True
+
+    _agents: int | None = PrivateAttr(None)
+
+    @property
+    @abstractmethod
+    def pairwise(self) -> Table:
+        """What the strategy of each row earns against that of each column."""
+
+    @property
+    def counts_agents(self) -> bool:
+        return not (self.self_play or is_redeclared(type(self), "self_play", SymmetricGame))
+
+    def among(self, agents: int) -> Self:
+        game = self.model_copy()
+        game._agents = agents
+        return game
+
+    @property
+    def matrix(self) -> Table:
+        A, N = self.pairwise, self._agents
+        return (N * A - A.diagonal()[:, None]) / (N - 1) if N else A
+
+    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
+        return b > SETTLING_BAND * np.ptp(self.matrix)
+
+
+class MatrixGame(SymmetricGame):
     """A symmetric game of two players, who are matched at random within one population.
 
     The payoffs are p = A x or, where none of the N agents meets itself, (N A x − diag A) / (N − 1).
@@ -68,8 +104,6 @@ class MatrixGame(LinearGame):
     ----------
     A
         What the strategy of each row earns against that of each column, or a file that has this.
-    self_play
-        Whether an agent also meets itself.
 
     Examples
     --------
@@ -79,9 +113,6 @@ class MatrixGame(LinearGame):
     """
 
     A: Matrix
-    self_play: bool = True
-
-    _agents: int | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
@@ -107,21 +138,8 @@ class MatrixGame(LinearGame):
         return [len(self.A)]
 
     @property
-    def counts_agents(self) -> bool:
-        return not (self.self_play or is_redeclared(type(self), "self_play", MatrixGame))
-
-    def among(self, agents: int) -> Self:
-        game = self.model_copy()
-        game._agents = agents
-        return game
-
-    @property
-    def matrix(self) -> Table:
-        A, N = np.array(self.A, float), self._agents
-        return (N * A - A.diagonal()[:, None]) / (N - 1) if N else A
-
-    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
-        return b > SETTLING_BAND * np.ptp(self.matrix)
+    def pairwise(self) -> Table:
+        return np.array(self.A, float)
 
 
 class BimatrixGame(LinearGame):

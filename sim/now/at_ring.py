@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from sim.compiler.arrays import SCRATCH, Counts, Table, Vector, unsigned
+from sim.compiler.arrays import SCRATCH, Counts, Table, Vector, signed, unsigned
 from sim.compiler.helpers import helper, rare_helper
 from sim.games.base import Law
 from sim.now.at_tick import Now
+from sim.now.groups import Groups
 
 
 class AtRing(Now):
@@ -33,6 +34,7 @@ class AtRing(Now):
     game_params: Vector
     incentive: Vector
     """What is added to every payoff that an agent measures or knows."""
+    groups: Groups
     matrix: Table
     """M, if a lone population's payoffs are M x and nobody is ever away. Else it has no rows."""
 
@@ -77,7 +79,10 @@ def count_neighbours(now: AtRing, agent: int) -> float:
 
 @helper
 def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
-    """An agent's payoff times the weight of those whom it hears, and that weight."""
+    """An agent's payoff times the weight of those whom it hears, and that weight.
+
+    In a group game, the number of its groups stands for the weight.
+    """
     links, strategies, total = now.channel.links, now.strategies, 0.0
     if now.channel.is_complete or len(links.weights) or not len(now.matrix):
         return _earnings_by_shares(now, agent)
@@ -89,6 +94,10 @@ def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
 
 @rare_helper
 def _earnings_by_shares(now: AtRing, agent: int) -> tuple[float, float]:
+    if now.groups.are_played:
+        strategy = signed(now.strategies[agent])
+        total, groups = now.groups.earned(agent, strategy, now.t), now.groups.joined(agent, now.t)
+        return total + groups * now.incentive[strategy], groups
     weight = count_neighbours(now, agent)
     if not weight:
         return 0.0, 0.0

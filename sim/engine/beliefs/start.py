@@ -13,10 +13,12 @@ from sim.engine.beliefs.tables import Scene, start_table
 from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
 from sim.estimators.base import Estimate, Instant
+from sim.games.groups import GroupGame
 from sim.games.roads.links import NO_ROUTES
 from sim.graphs.links import Links
 from sim.network.network import Network
 from sim.now.at_ring import AtRing
+from sim.now.groups import no_groups, start_groups
 from sim.plan import Plan
 
 Generator = np.random.Generator
@@ -67,7 +69,11 @@ def view_at_ring(
     shares, seen, spare, odds = np.zeros((4, len(estimate)))
     channel = silent_channel(links, plan.graph.moves, rng)
     channel.presence = crowd.presence
+    groups = no_groups()
+    if isinstance(plan.game, GroupGame) and plan.is_local:
+        groups = start_groups(plan.game, links, plan.graph.moves, crowd.strategies, crowd.presence)
     return AtRing(
+        groups=groups,
         matrix=np.empty((0, 0)) if matrix is None else np.ascontiguousarray(matrix),
         payoffs=state.payoffs,
         strategies=crowd.strategies,
