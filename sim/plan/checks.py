@@ -5,10 +5,15 @@ from sim.clocks.waiting import LAWS, Wait
 from sim.compiler.jit import kernel
 from sim.errors import ModelError
 from sim.estimators.base import Estimate, Instant, Update
+from sim.estimators.sample import MOST_OUTCOMES
 from sim.kinds import first_strategies
 from sim.plan.resolved import Plan
 
 SHORTEST_TRAVEL = 1e-3
+TOO_MANY_SAMPLES = (
+    f"Theory for estimator=sample sums over every sample that an agent may draw, and takes up to "
+    f"{MOST_OUTCOMES:,} of them. Lower estimator.size."
+)
 
 
 def check_plan(plan: Plan) -> None:
@@ -33,6 +38,8 @@ def check_plan(plan: Plan) -> None:
     if plan.population < 2:
         raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")
     _check_agents(plan)
+    if plan.has_births:
+        _check_births(plan)
     _ = plan.has_travel  # Reading the times checks them.
     for name, kind in plan.kinds.items():
         first_strategies(name, kind, plan.game)
@@ -50,6 +57,21 @@ def check_plan(plan: Plan) -> None:
         raise ModelError(
             f"{settings} gives no leaders among {plan.population} agents, and the "
             f"{type(plan.estimator).__name__} estimator needs at least 1."
+        )
+
+
+def _check_births(plan: Plan) -> None:
+    kinds = plan.kinds.values()
+    obstacles = {
+        "a kind with its own rule": any(kind.rule for kind in kinds),
+        "a kind's relative_rate other than 0": any(k.relative_rate not in (0, 1) for k in kinds),
+        "leaders.relative_rate": plan.leaders.relative_rate != 1,
+        "a clock that heeds": plan.clock.heeds,
+    }
+    for obstacle in (name for name, is_there in obstacles.items() if is_there):
+        raise ModelError(
+            f"update=birth_death cannot go with {obstacle}, since whose clock rings has no bearing "
+            "on who changes. Use update=death_birth."
         )
 
 
@@ -134,8 +156,10 @@ def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
             f"The mean field takes no travel between 0 and {SHORTEST_TRAVEL:g} ticks, and this has "
             f"{shortest:g}: no step of its solution can be longer than a journey."
         )
+    if plan.samples_payoffs and not (is_informed or plan.is_sampled):
+        raise ModelError(TOO_MANY_SAMPLES)
     cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(plan.kind_noises)
-    if cause and not is_informed:
+    if cause and not (is_informed or plan.is_sampled):
         raise ModelError(
             f"The {type(plan.estimator).__name__} estimator has no mean field on a network, "
             f"since its estimates depend on {cause}. For the mean field with perfect "

@@ -13,6 +13,7 @@ from sim.errors import ModelError, counted, suggest
 from sim.estimators.base import Communicating, Instant
 from sim.estimators.neighbourhood import Neighbourhood
 from sim.estimators.perfect import Perfect
+from sim.estimators.sample import MOST_OUTCOMES, Sample
 from sim.faults import Crashed, Striking
 from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
@@ -22,6 +23,7 @@ from sim.kinds import Kind, with_the_others
 from sim.model import Model
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule, Spreads
+from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
 from sim.travel import travel_times
@@ -62,16 +64,22 @@ class Plan:
         rules += [kind.rule for kind in self.kinds.values() if kind.rule]
         if all(map(self._needs_no_estimator, rules)) and not model.clock.reads("estimate"):
             self.estimator = Perfect()
-        is_local = isinstance(self.estimator, Neighbourhood) or any(
+        self.is_local = isinstance(self.estimator, Neighbourhood) or any(
             isinstance(rule, AgentRule) and rule.plays_neighbours for rule in rules
         )
-        self.is_finite = is_finite and not is_local
+        """Whether agents play those whom they hear."""
+        self.is_finite = is_finite and not self.is_local
         if self.is_finite and self.game.counts_agents:
             self.game = self.game.among(self.population)
 
     def changed(self, **changes: Any) -> "Plan":
         """The plan of the model with these changes."""
         return Plan(self.model.replace(**changes), self.is_finite)
+
+    def in_the_limit(self) -> "Plan":
+        """The plan whose game is that of the mean field."""
+        game = self.game.in_the_limit()
+        return self if game is self.game else Plan(self.model.replace(game=game), False)
 
     def until(self, tick: int) -> "Plan":
         """The plan of a run that ends at this tick, which may be 0."""
@@ -255,6 +263,30 @@ class Plan:
     def roads(self) -> RouteChoice | None:
         """The game, if estimators pass on the costs of its links in place of its payoffs."""
         return on_links(self.game)
+
+    @property
+    def samples_payoffs(self) -> bool:
+        """Whether revisers go by the samples of the estimator `Sample`."""
+        return isinstance(self.estimator, Sample) and self.estimator.estimate is Sample.estimate
+
+    @cached_property
+    def sample_outcomes(self) -> float:
+        """How many estimates a reviser's samples can give. Infinite if it takes none."""
+        if not (self.samples_payoffs and isinstance(self.estimator, Sample)):
+            return math.inf
+        return self.estimator.count_outcomes(self.game, self.has_absences)
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether revisers go by samples, of which theory can sum over all."""
+        return self.sample_outcomes <= MOST_OUTCOMES
+
+    @cached_property
+    def has_births(self) -> bool:
+        """Whether a ring makes some agent copy a parent, and not the one who rings revise."""
+        return any(
+            isinstance(rule, ImitateNeighbour) and rule.has_births for rule in self.all_rules
+        )
 
     @cached_property
     def seeks_equilibria(self) -> bool:

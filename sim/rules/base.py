@@ -100,6 +100,7 @@ class Rule(Part):
         "_is_normalised",
         "_row",
         "_log_chances",
+        "_log_ratios",
         "_only_copies",
     )
 
@@ -132,6 +133,9 @@ class Rule(Part):
     _log_chances: ClassVar[Any] = None
     """For a rule whose chances can underflow: `_log_chances(p, x, params)` gives their logarithms
     for rows of payoffs and shares, by row, present strategy and target."""
+    _log_ratios: ClassVar[Any] = None
+    """For a rule that copies: `_log_ratios(p, other, params)` gives the logarithm of the
+    switches from a strategy to the one other in play, over those back, for arrays of payoffs."""
     _renew: ClassVar[Any] = None
 
     @staticmethod

@@ -56,3 +56,7 @@ class Fermi(NoisyRule):
     def _log_chances(p: Table, x: Table, params: Vector) -> np.ndarray:
         losses = (p[:, :, None] - p[:, None, :]) / params[0]
         return np.log(x)[:, None, :] - np.logaddexp(0, losses)
+
+    @staticmethod
+    def _log_ratios(p: Table, other: Table, params: Vector) -> Table:
+        return (other - p) / params[0]

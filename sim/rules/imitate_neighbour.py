@@ -7,15 +7,15 @@ import numpy as np
 
 from sim.compiler.arrays import Vector, signed, unsigned
 from sim.compiler.helpers import helper, rare_helper
-from sim.errors import PartError
 from sim.now.at_ring import AtRing, earnings_of
 from sim.now.at_tick import draw_neighbour
 from sim.part import NonNegative, Positive
 from sim.rules.agent_rule import AgentRule
 from sim.rules.fermi import chance_of_copying
+from sim.rules.moran import fitness
 
-Update = Literal["fermi", "proportional", "death_birth", "best"]
-FERMI, PROPORTIONAL, DEATH_BIRTH, BEST = range(4)
+Update = Literal["fermi", "proportional", "death_birth", "best", "birth_death"]
+FERMI, PROPORTIONAL, DEATH_BIRTH, BEST, BIRTH_DEATH = range(5)
 _UPDATE, _TOTAL, _TEMPERATURE, _SCALE, _SELECTION = range(5)
 _ROUNDING = 1e-12
 
@@ -29,10 +29,13 @@ class ImitateNeighbour(AgentRule):
     drawn in proportion to 1 + selection · uⱼ, and `best` one with the highest u, if that is above
     its own (Szabó and Fáth, 2007).
 
+    Under `birth_death`, each ring draws a parent from all agents in proportion to that fitness. One
+    of those who hear it, drawn by weight, takes its strategy (Lieberman, Hauert and Nowak, 2005).
+
     Parameters
     ----------
     update
-        Whom a reviser copies: by `fermi`, `proportional`, `death_birth` or `best`.
+        Who copies whom: by `fermi`, `proportional`, `death_birth`, `birth_death` or `best`.
     total
         Whether a payoff is the sum over the neighbours, in place of the mean.
     temperature
@@ -40,7 +43,7 @@ class ImitateNeighbour(AgentRule):
     scale
         The chance of copying for each unit of gain, under `proportional`.
     selection
-        The weight of the payoff in fitness, under `death_birth`.
+        The weight of the payoff in fitness, under `death_birth` and `birth_death`.
 
     Examples
     --------
@@ -65,6 +68,11 @@ class ImitateNeighbour(AgentRule):
     def sums_payoffs(self) -> bool:
         return self.total
 
+    @property
+    def has_births(self) -> bool:
+        """The sampler then draws parents and heirs, and never calls `choose`."""
+        return self.update == "birth_death" and self.choose is ImitateNeighbour.choose
+
     @staticmethod
     def choose(now: AtRing, agent: int, own: Vector, params: Vector) -> int:
         mine = signed(now.strategies[agent])
@@ -84,7 +92,10 @@ class ImitateNeighbour(AgentRule):
         if params[_UPDATE] == FERMI:  # The others' chances cannot underflow.
             _log_fermi_switches(now, agent, params, out)
             return
-        _weigh_outcomes(now, agent, params, out)
+        if params[_UPDATE] == BIRTH_DEATH:
+            _weigh_births(now, agent, params, out)
+        else:
+            _weigh_outcomes(now, agent, params, out)
         for strategy in range(len(out)):
             out[strategy] = np.log(out[strategy])
 
@@ -93,6 +104,29 @@ class ImitateNeighbour(AgentRule):
 def _payoff(now: AtRing, agent: int, params: Vector) -> float:
     total, weight = earnings_of(now, agent)
     return total if params[_TOTAL] or not weight else total / weight
+
+
+@helper
+def fitness_of(now: AtRing, agent: int, params: Vector) -> float:
+    """An agent's fitness among its neighbours."""
+    return fitness(_payoff(now, agent, params), params[_SELECTION])
+
+
+@rare_helper
+def _weigh_births(now: AtRing, heir: int, params: Vector, out: Vector) -> None:
+    """How often the heir is given each strategy, while each agent's clock rings once."""
+    links, agents, total = now.channel.links, len(now.strategies), 0.0
+    for strategy in range(len(out)):
+        out[strategy] = 0.0
+    for agent in range(agents):
+        total += fitness_of(now, agent, params)
+    for link in range(links.first[heir], links.last[heir]):
+        parent, heard = signed(links.sources[link]), 0.0
+        for agent in range(agents):
+            for other in range(links.first[agent], links.last[agent]):
+                heard += now.channel.weight_of(other) * (links.sources[other] == parent)
+        births = agents * fitness_of(now, parent, params) / total
+        out[now.strategies[parent]] += births * now.channel.weight_of(link) / heard
 
 
 @helper
@@ -130,12 +164,8 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
         if not weight:
             continue
         theirs, payoff = now.strategies[other], _payoff(now, other, params)
-        if update == DEATH_BIRTH:
-            if not 1 + params[_SELECTION] * payoff > 0:
-                raise PartError(
-                    "rule", "1 + rule.selection · payoff must be positive: lower rule.selection"
-                )
-            out[theirs] += weight * (1 + params[_SELECTION] * payoff)
+        if update in (DEATH_BIRTH, BIRTH_DEATH):  # Under both, any neighbour may be copied.
+            out[theirs] += weight * fitness(payoff, params[_SELECTION])
         elif update == BEST:
             if _exceeds(payoff, best):
                 for strategy in range(len(out)):

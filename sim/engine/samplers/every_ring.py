@@ -5,6 +5,7 @@ import numpy as np
 from sim.clocks.base import Heed
 from sim.compiler.arrays import Table, Vector, Words, signed
 from sim.engine.samplers.base import Sampler, SamplerFields
+from sim.engine.samplers.births import Births
 from sim.engine.samplers.neighbourly import Neighbourly
 from sim.engine.trouble import BAD_CHOICE
 from sim.now.at_ring import AtRing
@@ -28,13 +29,16 @@ class EveryRing(Sampler):
     clock_memories: Table
     """If the clock `heeds`, a row for each agent."""
     neighbourly: Neighbourly
+    births: Births
+    mover: int = 0
+    """Whose strategy `decide` last gave: that of the one who rang or, at a birth, the heir."""
 
     def mean_payoff(self) -> float:
         return self.neighbourly.measured(self.switches + self.roster.changes, self.state.tick)
 
     def decide(self, agent: int, time: float) -> int:
-        """The strategy that an agent whose clock rings ends with."""
-        current = signed(self.crowd.strategies[agent])
+        """Play an agent's ring. Return the strategy that `mover` ends with."""
+        current, self.mover = signed(self.crowd.strategies[agent]), agent
         if self.roster.is_kept:
             self.catch_up_to(time)
             if self.crowd.presence.is_away(agent):
@@ -56,11 +60,29 @@ class EveryRing(Sampler):
             return self.draw_target(protocol, current, 1.0)
         if protocol.mutation and self.rng.random() < protocol.mutation:
             return start + int(self.rng.random() * (stop - start))
+        if self.births.are_on:
+            return self._give_birth(current)
         chosen = protocol.choose(now, agent, protocol.memories[agent], protocol.params)
         if not start <= chosen < stop:
             state.trouble.chosen = chosen
             state.trouble.fail(BAD_CHOICE, now.t, current)
         return chosen
+
+    def _give_birth(self, current: int) -> int:
+        """Nothing comes of it if the heir is away, or is one who never revises."""
+        parent = self.births.draw_parent(self.roster.changes)
+        heir = self.births.draw_heir(parent)
+        if heir < 0 or self.crowd.presence.is_away(heir):
+            return current
+        if not self.paces[heir] * self.schedule.rate_of(heir):
+            return current
+        self.mover = heir
+        return signed(self.crowd.strategies[parent])
+
+    def play_ring(self, agent: int, time: float) -> None:
+        """Decide, and act on it at once."""
+        chosen = self.decide(agent, time)
+        self.adopt(self.mover, time, chosen)
 
     def _takes_up_ring(self, agent: int) -> bool:
         chance = self.heed(self.now, agent, self.clock_memories[agent], self.schedule.params)
@@ -71,9 +93,11 @@ class EveryRing(Sampler):
     def adopt(self, agent: int, time: float, chosen: int) -> None:
         """Give an agent the strategy that it has chosen."""
         current = signed(self.crowd.strategies[agent])
-        if chosen != current:
+        if chosen != current and not self.crowd.presence.is_away(agent):
             self.crowd.strategies[agent] = chosen
             self.switch_agent(agent, time, current, chosen)
+            if self.births.are_on:
+                self.births.note_change(agent)
 
 
 class RingFields(SamplerFields):
@@ -88,6 +112,7 @@ class RingFields(SamplerFields):
     heed: Heed
     clock_memories: Table
     neighbourly: Neighbourly
+    births: Births
 
 
 class Poisson(EveryRing):
@@ -107,7 +132,7 @@ class Poisson(EveryRing):
             stream, u = next_uniform(stream)
             agent = int(u * agents)
             if is_even or self.rng.random() * top < self.paces[agent] * schedule.rate_of(agent):
-                self.adopt(agent, time, self.decide(agent, time))
+                self.play_ring(agent, time)
             time, rings = time + spacing * self.rng.standard_exponential(), rings + 1
         self.stream[0], self.candidates = stream, self.candidates + rings
 

@@ -13,6 +13,8 @@ _ROUNDING = 1e-9
 """Ten ticks at rate 0.1 must make a ring, though they sum to a little less than 1."""
 _TOGETHER = 1e-12
 """Rings that are this close count as one instant."""
+_NO_CHANGE = 2**32 - 1
+"""So that one who keeps its strategy undoes no birth of the same instant."""
 
 
 class Queue(EveryRing):
@@ -25,8 +27,9 @@ class Queue(EveryRing):
     alarms: Agenda
     """The agents who will still ring within this tick."""
     together: Indices
+    movers: Indices
     choices: Indices
-    """The agents who ring at one instant, and what each has chosen."""
+    """The agents who ring at one instant, and whom each gives which strategy."""
 
     def play(self, tick: int) -> None:
         for agent in range(len(self.left)):
@@ -36,10 +39,13 @@ class Queue(EveryRing):
             while self.alarms.next_time() <= time + _TOGETHER:
                 agent = self.alarms.pop()
                 self.together[count] = agent
-                self.choices[count] = self.decide(agent, time)
-                count += 1
+                chosen = self.decide(agent, time)
+                is_kept = chosen == self.crowd.strategies[self.mover] and self.mover == agent
+                self.choices[count] = _NO_CHANGE if is_kept else chosen
+                self.movers[count], count = self.mover, count + 1
             for place in range(count):
-                self.adopt(self.together[place], time, signed(self.choices[place]))
+                if self.choices[place] != _NO_CHANGE:
+                    self.adopt(signed(self.movers[place]), time, signed(self.choices[place]))
                 self._set_alarm(self.together[place], time, self._draw_wait(False))
             self.candidates += count
 
@@ -56,7 +62,7 @@ class Queue(EveryRing):
 def start_queue(plan: Plan, fields: RingFields) -> Queue:
     """An empty queue. The first waits are drawn when the first tick is played."""
     (wait, params), agents = plan.clock.waiting_kernel(), plan.population
-    together, choices = np.zeros((2, agents), np.uint32)
+    together, movers, choices = np.zeros((3, agents), np.uint32)
     return Queue(
         **fields,
         wait=kernel(wait, Wait, None if plan.clock.law in LAWS else plan.clock),
@@ -64,5 +70,6 @@ def start_queue(plan: Plan, fields: RingFields) -> Queue:
         left=np.zeros(agents),
         alarms=empty_agenda(agents),
         together=together,
+        movers=movers,
         choices=choices,
     )

@@ -9,6 +9,7 @@ from sim.compiler.records import ABSENT
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.samplers.base import Sampler, SamplerFields
+from sim.engine.samplers.births import start_births
 from sim.engine.samplers.by_population import start_by_population
 from sim.engine.samplers.counts import CountsInOrder, CountsInTime
 from sim.engine.samplers.every_ring import Poisson, RingFields, poisson_fields
@@ -42,7 +43,7 @@ def start_sampler(
         fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
         copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
-        if is_sparse and len(copiers) == len(rules) and not plan.has_absences:
+        if is_sparse and len(copiers) == len(rules) and not (plan.has_absences or plan.has_births):
             return start_frontier(links, fields)
         return Poisson(**fields)
     if plan.game.populations.are_many:  # The others work out all bounds anew after a switch.
@@ -90,5 +91,6 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
         heeds_all=clock.heeds and not is_ours(clock.heed),
         heed=kernel(clock.heed, Heed, clock) if clock.heeds else ABSENT,
         clock_memories=np.zeros((plan.population, clock.memory_in(plan.game))),
+        births=start_births(plan, now),
         neighbourly=start_neighbourly(plan, now),
     )

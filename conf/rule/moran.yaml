@@ -1,0 +1,3 @@
+_target_: sim.Moran
+selection: 0.1
+mutation: 0
