@@ -1,9 +1,10 @@
-"""The mean dynamic with perfect information, as a function of z = (q, x)."""
+"""The mean dynamic of agents who know the payoffs or sample them, as a function of z = (q, x)."""
 
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
+from sim.dynamics.sampling import Sampling, start_sampling
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
 from sim.rules.ruleset import Ruleset
@@ -12,18 +13,33 @@ from sim.rules.ruleset import Ruleset
 class Dynamic:
     def __init__(self, plan: Plan, rate: float = 1.0, t: float = 0.0) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")
+        plan, self._t = plan.in_the_limit(), t
         self.game, self.rules = plan.game, plan.ruleset()
+        self.sampling = start_sampling(
+            plan, plan.game.packed_parameters(), np.zeros(len(self.rules.masses))
+        )
         self.states, self.populations = len(plan.game.q0), plan.game.populations
         self.masses = self.rules.masses
         self.evaluate, self.was_rescaled = plan.game.evaluator(t), False
         self.rate = rate
         self.low, self.high = (np.broadcast_to(end, self.states) for end in plan.game.bounds())
 
-    def flow(self, p: Vector, x: Vector) -> Vector:
-        """V(p, x), at rate 1."""
+    def flow(self, p: Vector, x: Vector, q: Vector | None = None) -> Vector:
+        """V(p, x), at rate 1. Agents who sample go by the state q, which is at first q0."""
+        if self.sampling.is_on:
+            return self._sampled_flow(np.array(self.game.q0 if q is None else q, float), x)
         out = np.empty(len(x))
         self.was_rescaled |= _flow(self.rules, np.array(p), x / self.masses, out)
         return out * self.masses
+
+    def _sampled_flow(self, q: Vector, x: Vector) -> Vector:
+        populations, x = self.populations, np.array(x, float)
+        chances, homes = np.empty((len(x), populations.sizes.max())), populations.of_strategy
+        state = float(self._t), q, x, x / self.masses
+        self.was_rescaled |= _sampled_chances(self.sampling, self.rules, *state, chances)
+        flows = (x * self.rules.paces[: len(x)])[:, None] * chances
+        targets = populations.first[homes][:, None] + np.arange(chances.shape[1])
+        return np.bincount(targets.ravel(), flows.ravel())[: len(x)] - flows.sum(axis=1)
 
     def __call__(self, z: Vector) -> Vector:
         q, x = z[: self.states].clip(self.low, self.high), np.maximum(z[self.states :], 0)
@@ -31,7 +47,7 @@ class Dynamic:
         if not np.isfinite(p).all():
             return np.full(len(z), np.nan)
         drift[((q == self.low) & (drift < 0)) | ((q == self.high) & (drift > 0))] = 0
-        return np.concatenate([drift, self.rate * self.flow(p, x)])
+        return np.concatenate([drift, self.rate * self.flow(p, x, q)])
 
     def directions(self, z: Vector) -> Table:
         """Columns that span the moves from z. Each takes from a population's largest share."""
@@ -76,3 +92,11 @@ class Dynamic:
 @compiled_in_place
 def _flow(rules: Ruleset, p: Vector, x: Vector, out: Vector) -> bool:
     return rules.mean_dynamic(0, p, x, x, out)
+
+
+@compiled_in_place
+def _sampled_chances(
+    sampling: Sampling, rules: Ruleset, t: float, q: Vector, x: Vector, within: Vector, out: Table
+) -> bool:
+    sampling.look(t, q, x)
+    return sampling.mean_chances(rules, 0, within, out)

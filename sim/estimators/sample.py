@@ -1,13 +1,20 @@
 """Payoffs from experience."""
 
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from sim.compiler.arrays import Vector
 from sim.compiler.helpers import helper
 from sim.estimators.base import Instant
+from sim.games.base import Game
+from sim.games.compositions import compositions, count_compositions, side_by_side
 from sim.now.at_ring import AtRing, payoffs_if
 from sim.part import Count
 
+MOST_OUTCOMES = 200_000
+"""Theory sums over all that a reviser may see, and takes this many outcomes."""
 _MOST_DRAWN_SINGLY = 16
 _ROUNDING = 1e-12
 
@@ -40,6 +47,27 @@ class Sample(Instant):
 
     def parameters(self) -> Sequence[float]:
         return self.size, self.per_strategy
+
+    def all_samples(self, game: Game, with_absent: bool) -> list[np.ndarray]:
+        """For each population, the counts that a sample can have. Those away come last."""
+        return [compositions(self.size, n + with_absent) for n in game.populations.sizes.tolist()]
+
+    def count_outcomes(self, game: Game, with_absent: bool) -> float:
+        """How many estimates a reviser may have, or infinity if they are too many to count."""
+        populations = game.populations
+        samples = math.prod(
+            count_compositions(self.size, n + with_absent) for n in populations.sizes.tolist()
+        )
+        if samples > MOST_OUTCOMES or not self.per_strategy:
+            return samples if samples <= MOST_OUTCOMES else math.inf
+        values = [samples] * game.strategies
+        if game.is_static:  # Many samples then give a strategy the same payoff.
+            tables = zip(self.all_samples(game, with_absent), populations.sizes, strict=True)
+            seen = side_by_side([table[:, :size] for table, size in tables]) / self.size
+            evaluate, masses = game.evaluator(0.0), populations.masses[populations.of_strategy]
+            payoffs = np.array([evaluate(np.empty(0), masses * shares)[0] for shares in seen])
+            values = [len(np.unique(column)) for column in payoffs.T]
+        return max(samples, *(math.prod(values[part]) for part in populations.slices))
 
     @staticmethod
     def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:

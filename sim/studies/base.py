@@ -99,7 +99,7 @@ class Study:
 
     def handled(self, plan: Plan) -> Collection[str]:
         """`handles`, for a study in which they depend on the plan or the option."""
-        return self.handles
+        return [*self.handles, "estimator"] if plan.is_sampled else self.handles
 
     # What follows is made from the above.
 
@@ -144,11 +144,15 @@ def metrics_of(plan: Plan) -> dict[str, Variable]:
     return {name: one for name, one in variables.items() if one.role in (METRIC, NETWORK)}
 
 
-def informed(plan: Plan, rate: float = 1.0, **changes: Any) -> Plan:
-    """The plan's game and rules alone, among agents who know the payoffs and revise steadily."""
+def informed(plan: Plan, rate: float = 1.0, samples: bool = True, **changes: Any) -> Plan:
+    """The plan's game and rules alone, among agents who know the payoffs and revise steadily.
+
+    With `samples`, agents who sample the payoffs go on doing so, if theory can follow that.
+    """
+    estimator = plan.estimator if samples and plan.is_sampled else Perfect()
     clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
     parts = {"game": plan.game, "rule": plan.model.rule, "rules": plan.model.rules, "clock": clock}
-    model = Model(**parts | changes, graph=Complete(), estimator=Perfect())
+    model = Model(**parts | changes, graph=Complete(), estimator=estimator)
     return Plan(model, is_finite=False)  # The game is already fitted to the agents.
 
 

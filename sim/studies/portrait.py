@@ -1,6 +1,6 @@
 """The mean dynamic as a field of arrows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +20,9 @@ from sim.variables import SWEEP, Variable, labels_of
 
 _SLACK_IN_A_SUM = 1e-5
 """As for `game.x0`, so that shares may be typed with six digits."""
+
+_MOST_OUTCOMES = 2000
+"""Of a reviser's samples. With more, a portrait that nobody asked for would be slow."""
 
 
 class Portrait(Study):
@@ -48,7 +51,11 @@ class Portrait(Study):
     def narrowed(self, plan: Plan) -> Plan:
         rules = plan.population_rules  # Fitted to the game as it starts.
         rule = rules[0] if all(one is rules[0] for one in rules) else rules
-        return informed(plan, game=_from_anywhere(plan.game), rule=rule, rules=None)
+        game, samples = _from_anywhere(plan.game), plan.sample_outcomes <= _MOST_OUTCOMES
+        return informed(plan, samples=samples, game=game, rule=rule, rules=None)
+
+    def handled(self, plan: Plan) -> Collection[str]:
+        return super().handled(plan) if plan.sample_outcomes <= _MOST_OUTCOMES else self.handles
 
     def seconds(self, plan: Plan, seed: int) -> float:
         return 0.05

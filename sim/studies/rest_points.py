@@ -33,6 +33,8 @@ class RestPoints(Study):
     variables: ClassVar = {
         "rest_point_x": Variable((*_ALONG, "strategy"), "shares at the rest point"),
         "rest_point_q": Variable((*_ALONG, "task"), "game state at the rest point"),
+        "rest_point_growth": Variable((*_ALONG, "mode"), "real parts of its eigenvalues"),
+        "rest_point_frequency": Variable((*_ALONG, "mode"), "imaginary parts of its eigenvalues"),
         "rest_point_stability": Variable(_ALONG, "stable, unstable or undecided", fill=""),
         "rest_point_is_nash": Variable(_ALONG, "whether it is a Nash equilibrium", fill=False),
         "rest_point_on_continuum": Variable(_ALONG, "whether others adjoin it", fill=False),
@@ -40,7 +42,7 @@ class RestPoints(Study):
 
     def handled(self, plan: Plan) -> Collection[str]:
         # Without a state, the rate changes only the pace along an orbit.
-        return [*self.handles, "schedule"] if plan.game.is_static else self.handles
+        return [*super().handled(plan), *["schedule"] * plan.game.is_static]
 
     def require(self, plan: Plan) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")
@@ -51,6 +53,8 @@ class RestPoints(Study):
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
         found = find_rest_points(plan, plan.clock.rate)
+        eigenvalues = found["eigenvalues"]
+        found = found | {"growth": eigenvalues.real, "frequency": eigenvalues.imag}
         values = {name: found[name.removeprefix("rest_point_")] for name in self.variables}
         return values | {"notes": found["notes"], "rescaled": found["rescaled"]}
 

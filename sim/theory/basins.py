@@ -79,6 +79,7 @@ class _Follower:
         is_free = plan.game.is_static and speed > 0
         rate = plan.clock.rate * (0.5 / speed if is_free else 1)
         is_smooth = all(rule.is_continuous for rule in plan.population_rules)
+        is_smooth |= plan.is_sampled and plan.game.is_static
         self._tolerance = _TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         self._clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
 

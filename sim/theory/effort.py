@@ -20,6 +20,8 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     stages = plan.clock.stages if plan.clock.law == "erlang" else 1
     classes, strategies = _classes(plan, on_network), plan.game.strategies
     each_step = 100.0 * classes * strategies * (plan.game.populations.sizes.max() + stages)
+    if on_network and plan.is_sampled:
+        each_step *= plan.sample_outcomes
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
     steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)

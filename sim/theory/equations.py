@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.compiler.records import virtual
+from sim.dynamics.sampling import Sampling
 from sim.engine.roster import Roster
 from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
@@ -43,8 +44,9 @@ class Equations(System):
     transitions: Table
     """For each class and strategy, V's row over the strategies of its own population.
 
-    It has no rows unless V stands still between ticks.
+    It has no rows unless V stands still between ticks, or agents sample.
     """
+    sampling: Sampling
     starts: Counts
     """For each strategy, its population's first."""
     row: Vector
@@ -64,7 +66,9 @@ class Equations(System):
         q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
         self.pool_classes(y)
         self.drift(t, q, self.shares, self.params, out[: self.states])
-        if not len(self.estimates):
+        if self.sampling.is_on:
+            self.sample_transitions(t, q)
+        elif not len(self.estimates):
             for strategy in range(n):
                 payoffs[strategy] = 0.0
             self.payoff(t, q, self.shares, self.params, payoffs)
@@ -126,8 +130,23 @@ class Equations(System):
                 part = self.sizes[group] / stages * y[self.states + row * n + strategy]
                 self.by_kind[self.kinds[group] * n + strategy] += part * self.rules.masses[strategy]
 
+    def sample_transitions(self, t: float, q: Vector) -> None:
+        n = len(self.shares)
+        self.sampling.look(t, q, self.shares)
+        for group in range(len(self.sizes)):
+            kind, own = self.kinds[group], self.transitions[group * n : (group + 1) * n]
+            self.rescaled += self.sampling.mean_chances(self.rules, kind, self.within, own)
+            for current in range(n):
+                total = 0.0
+                for place in range(own.shape[1]):
+                    own[current, place] *= self.rules.paces[kind * n + current]
+                    total += own[current, place]
+                own[current, current - self.starts[current]] = -total
+
     def find_transitions(self) -> None:
         n = len(self.shares)
+        if self.sampling.is_on:
+            return
         for line in range(len(self.transitions)):
             (group, current), out = divmod(line, n), self.row
             believed = self.estimates[group]

@@ -8,7 +8,9 @@ import numpy as np
 from sim.clocks.base import Clock
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
+from sim.dynamics.sampling import start_sampling
 from sim.engine.active_faults import scene_of, start_faults
+from sim.engine.beliefs.instant import OnRevising
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.crowd import Crowd
@@ -86,7 +88,7 @@ class MeanField:
 
     def __init__(self, plan: Plan, seed: int | None) -> None:
         require_mean_field(plan)
-        self.plan, self.seed = plan, seed or 0
+        self.plan, self.seed = (plan := plan.in_the_limit()), seed or 0
         self.network = None if seed is None else network_of(plan, seed)
         self.stages = plan.clock.stages if plan.clock.law == "erlang" else 1
         self.probe = probe_estimator(plan, self.network)
@@ -144,6 +146,8 @@ class MeanField:
             links_in_force(network, motion),
         )
         beliefs = start_beliefs(plan, network, links, state, crowd, scene)
+        if isinstance(beliefs, OnRevising):
+            beliefs.error = np.nan  # It is that of single revisions.
         field = Field(
             rules=equations.rules,
             crowd=crowd,
@@ -212,6 +216,7 @@ class MeanField:
         )
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
         populations = plan.game.populations
+        params, incentive = plan.game.packed_parameters(), np.zeros(n)
         kind: type[Equations] = Equations
         more: dict[str, Any] = {}
         if plan.has_travel:
@@ -223,7 +228,8 @@ class MeanField:
             first=populations.first[: None if plan.has_absences else 0],
             payoff=payoff,
             drift=drift,
-            params=plan.game.packed_parameters(),
+            params=params,
+            sampling=start_sampling(plan, params, incentive),
             rules=rules,
             states=len(start.q),
             stages=self.stages,
@@ -232,13 +238,15 @@ class MeanField:
             by_kind=np.zeros(len(plan.kinds) * n),
             rates=np.zeros(count),
             estimates=np.zeros((count * has_table, n)),
-            transitions=np.zeros((count * n * stands_still, populations.sizes.max())),
+            transitions=np.zeros(
+                (count * n * (stands_still or plan.is_sampled), populations.sizes.max())
+            ),
             starts=populations.first[populations.of_strategy],
             row=np.zeros(n),
             shares=start.x.copy(),
             within=start.x / rules.masses,
             payoffs=np.zeros(n),
-            incentive=np.zeros(n),
+            incentive=incentive,
         )
 
     def _solver(
@@ -248,6 +256,7 @@ class MeanField:
         low[: equations.states], high[: equations.states] = plan.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
         is_smooth = all(rule.is_continuous for rule in plan.all_rules)
+        is_smooth |= plan.is_sampled and plan.game.is_static  # The samples' chances smooth it.
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         usual = TOLERANCE_WITH_ESTIMATES if plan.estimator.has_table else usual
         return start_solver(equations, y, (low, high), tolerance or usual, state.trouble)

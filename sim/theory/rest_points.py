@@ -18,8 +18,9 @@ _SAME = 1e-5
 
 def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
     """Arrays along the points, with `notes`, and whether the list is `complete`."""
-    dynamic, game = Dynamic(plan, rate), plan.game
-    kinds, listed = {rule.rests_at for rule in plan.population_rules}, None
+    dynamic, listed = Dynamic(plan, rate), None
+    game, kinds = dynamic.game, {rule.rests_at for rule in plan.population_rules}
+    kinds = {None} if plan.is_sampled else kinds  # Samples move the rest points.
     matrix = game.linear_form()
     if matrix is not None and len(kinds) == 1 and all(kinds) and dynamic.rules.paces.all():
         listed = equal_payoff_points(matrix, game.populations, nash=kinds == {"nash"})

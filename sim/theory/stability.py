@@ -67,6 +67,11 @@ def require_stability_limit(plan: Plan) -> None:
     require_mean_field(plan)
     require_no_memory(plan, "stability limit")
     game = plan.game
+    if plan.samples_payoffs:
+        raise ModelError(
+            "Samples do not lag, so there is no stability limit under estimator=sample. "
+            "rest_points says which states are stable."
+        )
     if plan.has_faults:
         raise ModelError(
             "The stability limit is that of the game's equilibrium, which faults can move or put "
@@ -118,7 +123,7 @@ def _jumps(plan: Plan) -> bool:
 
 
 def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
-    require_stability_limit(plan)
+    require_stability_limit(plan := plan.in_the_limit())
     if len(phases := plan.game.phases()) > 1:  # The demand that comes first.
         plan = plan.in_phase(phases[0][1])
     with progress("stability limit") as advance:

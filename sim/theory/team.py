@@ -71,7 +71,7 @@ class TeamDynamic(Dynamic):
             self.was_rescaled |= _write_chances(self.rules, int(kind), seen.copy(), within, own)
         return chances * (self._paces[:, None] * x.reshape(-1, n))[:, :, None]
 
-    def flow(self, p: Vector, x: Vector) -> Vector:
+    def flow(self, p: Vector, x: Vector, q: Vector | None = None) -> Vector:
         switches = self._switches(p, x)
         return (switches.sum(axis=1) - switches.sum(axis=2)).ravel()
 
