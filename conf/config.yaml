@@ -43,6 +43,7 @@ mean_field: false
 stability: false
 fixation: false
 stationary: false
+rare_mutation: false
 rest_points: false
 basins: false
 bisect: 0

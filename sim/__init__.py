@@ -23,7 +23,9 @@ from sim.estimators.tracking import Tracking
 from sim.estimators.trimmed import Trimmed
 from sim.faults import Blinded, Crashed, Liars, NoFaults, Stubborn
 from sim.games.base import Game
+from sim.games.groups import CollectiveRisk, GroupGame, PublicGoods
 from sim.games.matrix import BimatrixGame, MatrixGame
+from sim.games.repeated import RepeatedGame
 from sim.games.roads.city import GridCity
 from sim.games.roads.game import Roads
 from sim.games.shared_tasks import SharedTasks
@@ -52,13 +54,16 @@ from sim.rules.fermi import Fermi
 from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.imitation import Imitation
 from sim.rules.logit import Logit
+from sim.rules.moran import Moran
 from sim.rules.smith import Smith
 from sim.simulation import Simulation
 from sim.studies.basins import basins
 from sim.studies.design import design_network
 from sim.studies.fixation import fixation
+from sim.studies.hitting import hitting_time
 from sim.studies.mean_field import mean_field
 from sim.studies.portrait import vector_field
+from sim.studies.rare_mutation import rare_mutation_law
 from sim.studies.rest_points import rest_points
 from sim.studies.stability import critical_rate
 from sim.studies.stationary import stationary_law
@@ -79,6 +84,7 @@ __all__ = [
     "Blinded",
     "CapacitySmith",
     "Clock",
+    "CollectiveRisk",
     "Communicating",
     "Complete",
     "Consensus",
@@ -98,6 +104,7 @@ __all__ = [
     "GreedyLeaders",
     "Grid",
     "GridCity",
+    "GroupGame",
     "ImitateNeighbour",
     "Imitation",
     "Instant",
@@ -110,6 +117,7 @@ __all__ = [
     "MatrixGame",
     "Model",
     "ModelError",
+    "Moran",
     "Moving",
     "Neighbourhood",
     "NoFaults",
@@ -118,9 +126,11 @@ __all__ = [
     "Perfect",
     "PowerLaw",
     "Predictive",
+    "PublicGoods",
     "RandomGeometric",
     "RandomLeaders",
     "RandomRegular",
+    "RepeatedGame",
     "Ring",
     "Roads",
     "Rule",
@@ -145,12 +155,14 @@ __all__ = [
     "draw_neighbour",
     "fixation",
     "helper",
+    "hitting_time",
     "link_weights",
     "mean_field",
     "measure",
     "neighbours",
     "payoff_of",
     "payoffs_if",
+    "rare_mutation_law",
     "rest_points",
     "simulate",
     "stationary_law",

@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.calling import Seeded, checked, model_from, remark_on
 from sim.clocks.constant import Constant
-from sim.errors import ModelError
+from sim.errors import ModelError, suggest
 from sim.estimators.perfect import Perfect
 from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
@@ -22,7 +22,7 @@ from sim.studies.omissions import REFUSED_BY_CHAINS
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation
 from sim.theory.finite.fixation import DEFAULT_RUNS, find_fixation, is_birth_death, require_fixation
 from sim.theory.finite.rates import require_a_chain
-from sim.variables import Variable
+from sim.variables import Variable, labels_of
 
 if TYPE_CHECKING:
     import xarray
@@ -63,7 +63,8 @@ class Fixation(Study):
         ]
         unused = dict.fromkeys(["rules", "snapshots", "start"])
         rule = rules[0] if len(rules) == 1 else rules
-        return Plan(plan.model.replace(rule=rule, estimator=Perfect(), clock=Constant(), **unused))
+        estimator = plan.estimator if plan.is_sampled else Perfect()
+        return Plan(plan.model.replace(rule=rule, estimator=estimator, clock=Constant(), **unused))
 
     def coordinates(self, plans: Sequence[Plan]) -> Mapping[str, tuple[str, Any]]:
         numbers = np.arange(max(plan.game.strategies for plan in plans)) + 1
@@ -93,8 +94,9 @@ class Fixation(Study):
 
 
 class _Invasion(Seeded):
-    mutant: int
-    resident: int
+    mutant: int | str
+    resident: int | str
+    mutants: Count
     runs: Count | None
 
 
@@ -102,13 +104,14 @@ class _Invasion(Seeded):
 def fixation(
     model: Model | None = None,
     *,
-    mutant: int = 0,
-    resident: int = 1,
+    mutant: int | str = 0,
+    resident: int | str = 1,
+    mutants: int = 1,
     runs: int | None = None,
     seed: int = 0,
     **changes: Any,
 ) -> "xarray.Dataset":
-    """Find the probability that one mutant, placed at random among residents, takes over.
+    """Find the probability that a mutant, placed at random among residents, takes over.
 
     In a well-mixed population the number of mutants is a birth and death chain, and the answer is
     1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ) (Nowak, "Evolutionary Dynamics", chapter 6). On a small graph the whole
@@ -119,7 +122,9 @@ def fixation(
     model
         The set-up. Without one, give `game`, `rule`, and `agents` or a `graph` of a set size.
     mutant, resident
-        The two strategies, counted from 0.
+        The two strategies, by name or counted from 0.
+    mutants
+        How many mutants there are at first.
     runs
         Sample this many invasions, even where the answer could be exact.
     seed
@@ -142,25 +147,45 @@ def fixation(
     """
     import xarray
 
-    asked, study = _Invasion(mutant=mutant, resident=resident, runs=runs, seed=seed), Fixation()
+    asked = _Invasion(mutant=mutant, resident=resident, mutants=mutants, runs=runs, seed=seed)
+    plan, omission = without_mutation(Fixation(), "fixation", model, changes)
+    pair = {key: _number_of(key, getattr(asked, key), plan) for key in _PAIR}
+    found = find_fixation(plan, **dict(asked) | pair)
+    about = {"method": found.pop("method"), "agents": plan.population}
+    notes = remark_on(found, plan, omission)
+    return xarray.Dataset(found, attrs=about | {"notes": notes})
+
+
+def without_mutation(
+    study: Fixation, function: str, model: Model | None, changes: Mapping[str, Any]
+) -> tuple[Plan, str]:
+    """For a public function: the narrowed plan, checked, and the note on what it leaves out."""
     whole = Plan(
         model_from(model, changes, graph=Complete(), estimator=Perfect(), clock=Constant())
     )
     require_a_chain(whole, "Fixation")
     plan = checked(study.narrowed(whole), on_strength=False)
     if model is None:
-        _require_all_used(whole, has_agents=changes.get("agents") is not None)
-    found = find_fixation(plan, **dict(asked))
-    about = {"method": found.pop("method"), "agents": plan.population}
-    notes = remark_on(found, plan, study.omission(whole))
-    return xarray.Dataset(found, attrs=about | {"notes": notes})
+        _require_all_used(whole, function, has_agents=changes.get("agents") is not None)
+    return plan, study.omission(whole)
 
 
-def _require_all_used(plan: Plan, has_agents: bool) -> None:
+def _number_of(key: str, strategy: int | str, plan: Plan) -> int:
+    names = list(labels_of(plan.game)["strategy_name"])
+    if isinstance(strategy, int) or (strategy not in names and strategy.isdecimal()):
+        return int(strategy)
+    if names.count(strategy) != 1:
+        raise ModelError(
+            f"{key}={strategy} is not the name of one strategy. {suggest(strategy, names)}"
+        )
+    return names.index(strategy)
+
+
+def _require_all_used(plan: Plan, function: str, has_agents: bool) -> None:
     """A model may serve other ends too, but a keyword that would change nothing is a mistake."""
     rule = plan.population_rules[0]
     if not (has_agents or isinstance(plan.graph, ListedGraph | GraphFunction)):
-        raise ModelError("fixation needs agents, or a graph with a size of its own.")
+        raise ModelError(f"{function} needs agents, or a graph with a size of its own.")
     if not (plan.uses_graph or isinstance(plan.graph, Complete)):
         raise ModelError(f"{type(rule).__name__} takes no notice of a graph. Use ImitateNeighbour.")
     if rule.added_mutation:

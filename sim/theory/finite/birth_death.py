@@ -27,28 +27,34 @@ class _Climb(Record):
     time: float = 0.0
 
 
-def solve(rates: Rates, agents: int) -> tuple[float, float]:
+def solve(rates: Rates, agents: int, mutants: int = 1) -> tuple[float, float]:
     """The logarithm of the probability, and the mean time given fixation."""
     climb = _Climb()
     with progress("fixation", agents) as advance:
         for first in range(1, agents, _AT_ONCE):
             up, down = rates(np.arange(first, min(first + _AT_ONCE, agents), dtype=float))
-            if np.isneginf(up).any():
+            below = max(mutants - first, 0)
+            if np.isneginf(up[below:]).any():
                 return -math.inf, math.nan
-            _climb(climb, up, down)
+            _climb(climb, up, down, below)
             advance(len(up))
     return climb.log_probability, climb.time
 
 
 @compiled_in_place
-def _climb(climb: _Climb, up: Vector, down: Vector) -> None:
+def _climb(climb: _Climb, up: Vector, down: Vector, below: int) -> None:
+    """The first `below` steps lie below the start, and count only as ways to fall back."""
     for k in range(len(up)):
+        if up[k] == -np.inf:  # From here the mutants never recover, just as from none.
+            climb.log_delta, climb.log_step = np.inf, -np.inf
+            continue
         earlier = -np.logaddexp(0.0, climb.log_delta)
         climb.log_delta = down[k] - up[k] - np.logaddexp(0.0, -climb.log_delta)
         loss = np.logaddexp(0.0, climb.log_delta)
         climb.log_step = np.logaddexp(0.0, down[k] + earlier + climb.log_step) - loss - up[k]
-        climb.log_probability -= loss
-        climb.time += math.exp(climb.log_step)
+        if k >= below:
+            climb.log_probability -= loss
+            climb.time += math.exp(climb.log_step)
 
 
 def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) -> None:

@@ -1,4 +1,4 @@
-"""The chance that one mutant, placed at random among residents, takes over."""
+"""The chance that some mutants, placed at random among residents, take over."""
 
 import math
 from functools import partial
@@ -9,6 +9,7 @@ import numpy as np
 from sim.compiler.arrays import Vector
 from sim.engine.play import start_play
 from sim.errors import ModelError, NoAnswer
+from sim.games.groups import GroupGame
 from sim.graphs.fixed import Complete
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
@@ -37,53 +38,61 @@ def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
 
 
 def find_fixation(
-    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
+    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int, mutants: int = 1
 ) -> dict[str, Any]:
     """The plan has perfect information and no mutation. Times are in rings of each agent."""
     require_fixation(plan, mutant, resident)
+    if mutants >= plan.population:
+        raise ModelError(f"mutants={mutants} must be fewer than the {plan.population} agents.")
     if plan.agent_rules:
-        return _of_choosers(plan, mutant, resident, runs, seed) | {"rescaled": False}
+        return _of_choosers(plan, mutant, resident, runs, seed, mutants) | {"rescaled": False}
     switching = Switching(plan)
     rates = partial(switching.of_pair, mutant, resident)
-    found = _well_mixed(rates, plan.population, runs, seed)
+    found = _well_mixed(rates, plan.population, runs, seed, mutants)
     if switching.has_underflowed:
-        found |= _despite_underflow(plan, rates)
+        found |= _despite_underflow(plan, rates, mutants)
     return found | {"rescaled": switching.was_rescaled}
 
 
 def is_birth_death(plan: Plan) -> bool:
     """Whether, under an agent's own rule, the number of mutants is all that matters."""
     is_mixed = isinstance(plan.graph, Complete) and not plan.is_rewired
-    return is_mixed and bool(plan.agent_rules[0]._log_switches)
+    return (
+        is_mixed
+        and not isinstance(plan.game, GroupGame)
+        and bool(plan.agent_rules[0]._log_switches)
+    )
 
 
 def _of_choosers(
-    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int
+    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int, mutants: int
 ) -> dict[str, Any]:
     if is_birth_death(plan):
         play = start_play(plan.changed(agents=2, start=None), seed)
         rates = partial(on_graph.well_mixed_rates, play, mutant, resident, plan.population)
-        return _well_mixed(rates, plan.population, runs, seed)
+        return _well_mixed(rates, plan.population, runs, seed, mutants)
     play = start_play(plan, seed)
     is_known = bool(plan.agent_rules[0]._log_switches)
-    if is_known and not runs and (exact := on_graph.solve(play, mutant, resident)):
+    if is_known and not runs and (exact := on_graph.solve(play, mutant, resident, mutants)):
         return _as_exact(*exact, "the whole chain")
-    tally = Tally(wanted=runs or DEFAULT_RUNS)
+    tally = Tally(wanted=runs or DEFAULT_RUNS, first=mutants, mutants=mutants)
     seconds = SECONDS_A_RING * rings_to_sample_fixation(plan, tally.wanted, seed)
     warn_if_long("sampling fixation", seconds, "Use fewer agents or runs.")
     on_graph.sample(play, mutant, resident, tally)
     return _as_sampled(tally)
 
 
-def _well_mixed(rates: Rates, agents: int, runs: int | None, seed: int) -> dict[str, Any]:
+def _well_mixed(
+    rates: Rates, agents: int, runs: int | None, seed: int, mutants: int
+) -> dict[str, Any]:
     if not runs:
-        return _as_exact(*birth_death.solve(rates, agents), "the number of mutants")
-    tally = Tally(wanted=runs)
+        return _as_exact(*birth_death.solve(rates, agents, mutants), "the number of mutants")
+    tally = Tally(wanted=runs, first=mutants, mutants=mutants)
     birth_death.sample(rates, agents, tally, Stream.REVISIONS.generator(seed))
     return _as_sampled(tally)
 
 
-def _despite_underflow(plan: Plan, rates: Rates) -> dict[str, float]:
+def _despite_underflow(plan: Plan, rates: Rates, first: int) -> dict[str, float]:
     """Raise what may have underflowed as far as it can have been, one direction at a time.
 
     That bounds the probability. Return NaN for what the bounds leave open.
@@ -95,7 +104,7 @@ def _despite_underflow(plan: Plan, rates: Rates) -> dict[str, float]:
             both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(plan.population))
             return both
 
-        return birth_death.solve(raised, plan.population)[0]
+        return birth_death.solve(raised, plan.population, first)[0]
 
     highest, lowest = bound(0), bound(1)
     if math.isclose(highest, lowest, rel_tol=1e-9, abs_tol=1e-9):

@@ -1,6 +1,7 @@
 """Fixation under a rule by which each agent chooses: from the whole chain, or by sampling."""
 
 import math
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sim.engine.stopping import FrozenProfile, StopCondition
 from sim.engine.trouble import explaining
 from sim.graphs.links import Links, from_offsets
 from sim.rules.agent_rule import Outcomes
+from sim.rules.imitate_neighbour import fitness_of
 from sim.streams import next_uniform
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import LogLevels
@@ -52,28 +54,44 @@ def well_mixed_rates(
         mutants,
         residents - 1,
     ]
-    _stand_ins(chooser, links.weights, weights.clip(0), chances)
+    with explaining(play.sampler.state.trouble, play.plan):
+        _stand_ins(chooser, links.weights, weights.clip(0), play.plan.has_births, chances)
     with np.errstate(divide="ignore"):
+        if play.plan.has_births:  # A parent's heir is any of the others.
+            births = agents * chances / (chances * np.c_[mutants, residents]).sum(axis=1)[:, None]
+            chances = np.log(births * np.c_[mutants, residents] / (agents - 1))[:, ::-1]
         return np.log(residents) + chances[:, 1], np.log(mutants) + chances[:, 0]
 
 
 @compiled_in_place
-def _stand_ins(chooser: FrozenProfile, weights: Vector, settings: Table, out: Table) -> None:
+def _stand_ins(
+    chooser: FrozenProfile, weights: Vector, settings: Table, has_births: bool, out: Table
+) -> None:
+    """For a mutant and a resident: the logarithm of its chance to switch, or else its fitness."""
     for line in range(len(settings)):
         for link in range(len(weights)):
             weights[link] = settings[line, link]
         for side in range(2):
+            if has_births:
+                is_there = weights[4 - 3 * side] > 0  # What the other side hears of this one.
+                out[line, side] = (
+                    fitness_of(chooser.now, 2 * side, chooser.params) if is_there else 1.0
+                )
+                continue
             chooser.outcomes(chooser.now, 2 * side, chooser.params, chooser.row)
             out[line, side] = chooser.row[chooser.now.strategies[2 - 2 * side]]
 
 
-def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
+def solve(play: Play, mutant: int, resident: int, mutants: int) -> tuple[float, float] | None:
     """The logarithm of the probability, and the mean time. None if the chain is too large."""
     from scipy.sparse.csgraph import breadth_first_order
 
     agents = play.plan.population
-    if agents > _MOST_AGENTS or not (chain := _reachable(play, mutant, resident)):
+    if agents > _MOST_AGENTS or (starts := math.comb(agents, mutants)) > MOST_STATES:
         return None
+    with explaining(play.sampler.state.trouble, play.plan):
+        if not (chain := _reachable(play, mutant, resident, mutants)):
+            return None
     profiles, moves = chain
     if (taken_over := 2**agents - 1) not in profiles:
         return -math.inf, math.nan
@@ -83,7 +101,7 @@ def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
     hopeful, levels = hopeful[levels.argsort()], np.sort(levels)
     ends = ~np.isin(states, hopeful), states == goal
     exits, wins = (moves.log_rate_into(is_target)[hopeful] for is_target in ends)
-    inner, is_start = moves.among(hopeful), levels == 1
+    inner, is_start = moves.among(hopeful), levels == mutants
     if moves.fits_floats:
         solver = Levels(inner.rates(), levels)
         with np.errstate(all="ignore"):
@@ -91,19 +109,22 @@ def solve(play: Play, mutant: int, resident: int) -> tuple[float, float] | None:
             total = chances[is_start].sum()
             time = solver.gather(np.exp(exits), chances)[is_start].sum() / total
         if total > math.exp(-LOG_NEAR_UNDERFLOW) and np.isfinite(time):
-            return math.log(total / agents), time
+            return math.log(total / starts), time
     slow = LogLevels(inner, levels, exits)
     logs = slow.gather(wins)
     total, times = (np.logaddexp.reduce(one[is_start]) for one in (logs, slow.gather(logs)))
     with np.errstate(over="ignore"):
-        return total - math.log(agents), np.exp(times - total)
+        return total - math.log(starts), np.exp(times - total)
 
 
-def _reachable(play: Play, mutant: int, resident: int) -> tuple[list[int], Moves] | None:
-    """From one mutant anywhere. A profile has a bit for each agent, which is set for a mutant."""
+def _reachable(
+    play: Play, mutant: int, resident: int, mutants: int
+) -> tuple[list[int], Moves] | None:
+    """From so many mutants anywhere. A profile has a bit for each agent, set for a mutant."""
     assert play.network
     chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.plan.population
-    profiles, moves, flips = [1 << agent for agent in range(agents)], [], np.zeros(agents)
+    profiles = [sum(1 << agent for agent in own) for own in combinations(range(agents), mutants)]
+    moves, flips = [], np.zeros(agents)
     places = {profile: place for place, profile in enumerate(profiles)}
     for place, profile in enumerate(profiles):
         chooser.now.strategies[:] = [
@@ -144,13 +165,17 @@ def _invade(
         stream, u = next_uniform(stream)
         agent, work = int(u * agents), work + 1
         if not tally.steps:
+            wanted = tally.first
             for other in range(agents):
-                sampler.adopt(other, 0.0, mutant if other == agent else resident)
+                stream, u = next_uniform(stream)
+                is_mutant = u * (agents - other) < wanted
+                sampler.adopt(other, 0.0, mutant if is_mutant else resident)
+                wanted -= is_mutant
             for entry in range(len(memories)):
                 memories[entry] = 0.0
             tally.steps, stop.is_met, work = 1, False, work + agents
             continue
-        sampler.adopt(agent, tally.time, sampler.decide(agent, tally.time))
+        sampler.play_ring(agent, tally.time)
         tally.count_step(1 / agents, 0)
         if not tally.steps & 1023:
             stop.consider(sampler.switches, sampler.candidates + work)

@@ -6,12 +6,14 @@ import numpy as np
 
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
+from sim.dynamics.sampling import Sampling, start_sampling
 from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
-from sim.engine.trouble import explaining
+from sim.engine.trouble import Trouble, explaining
 from sim.errors import ModelError
 from sim.estimators.base import Instant
 from sim.plan import Plan
+from sim.plan.checks import TOO_MANY_SAMPLES
 from sim.rules.ruleset import Ruleset
 
 LOG_UNDERFLOW = -690.0
@@ -20,6 +22,8 @@ LOG_UNDERFLOW = -690.0
 
 def require_a_chain(plan: Plan, what: str) -> None:
     """In which the agents' strategies are all that changes, by Poisson clocks of one rate."""
+    if plan.samples_payoffs and not (plan.is_sampled or plan.agent_rules):
+        raise ModelError(TOO_MANY_SAMPLES)
     obstacles = {
         "a game with no state, that does not depend on the time": not plan.game.is_static,
         "clock.waiting=exponential": plan.clock.law != "exponential",
@@ -30,7 +34,8 @@ def require_a_chain(plan: Plan, what: str) -> None:
         "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
         # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
         f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "
-        "select another outcome": isinstance(plan.estimator, Instant),
+        "select another outcome": isinstance(plan.estimator, Instant)
+        and not (plan.is_sampled and not plan.agent_rules),
     }
     for need, is_unmet in obstacles.items():
         if is_unmet:
@@ -42,6 +47,8 @@ class Switching:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._rules = plan, plan.ruleset()
+        params, n = plan.game.packed_parameters(), plan.game.strategies
+        self._sampling = start_sampling(plan, params, np.zeros(n))
         self.was_rescaled = False
         self.has_underflowed = False
         """A rule gave no logarithms, and some of its chances may be 0 by rounding alone."""
@@ -49,13 +56,13 @@ class Switching:
     def log_rates(self, counts: Table) -> np.ndarray:
         """For each row of counts, by the strategy that is left and the one that is joined."""
         plan, (rows, n) = self._plan, counts.shape
-        populations, state = plan.game.populations, start_game(plan, np.zeros(n), False)
+        populations = plan.game.populations
         within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
-        payoffs, logs = np.empty((rows, n)), np.full((rows, n, n), -np.inf)
-        with explaining(state.trouble, plan), np.errstate(divide="ignore"):
-            _fill_payoffs(state, within * self._rules.masses, payoffs)
+        payoffs = payoffs_at_each(plan, within * self._rules.masses)
+        logs = np.full((rows, n, n), -np.inf)
+        with explaining(Trouble(), plan), np.errstate(divide="ignore"):
             for rule, own in zip(plan.population_rules, populations.slices, strict=True):
-                if rule._log_chances and not rule.added_mutation:
+                if rule._log_chances and not (rule.added_mutation or plan.is_sampled):
                     params = rule.packed_parameters()
                     logs[:, own, own] = rule._log_chances(payoffs[:, own], within[:, own], params)
                 else:
@@ -67,12 +74,17 @@ class Switching:
     def _chances(self, own: slice, counts: Table, payoffs: Table, within: Table) -> np.ndarray:
         chances = np.zeros((len(counts) * (own.stop - own.start), counts.shape[1]))
 
-        def fill() -> None:
-            arrays = counts, payoffs, within, chances
-            self.was_rescaled |= _fill_chances(self._rules, own.start, own.stop, *arrays)
+        def fill(rows: int = len(counts)) -> None:
+            rules, ends = self._rules, (own.start, own.stop)
+            if self._sampling.is_on:
+                arrays = within[:rows] * rules.masses, within, np.empty((counts.shape[1],) * 2)
+                self.was_rescaled |= _fill_sampled(self._sampling, rules, *ends, *arrays, chances)
+            else:
+                self.was_rescaled |= _fill_chances(
+                    rules, *ends, counts[:rows], payoffs, within, chances
+                )
 
-        # Once for nothing, since compiling may trip the processor's flags too.
-        _fill_chances(self._rules, own.start, own.stop, counts[:0], payoffs, within, chances)
+        fill(0)  # Once for nothing, since compiling may trip the processor's flags too.
         is_mutating = self._rules.of_strategy[own.start].mutation > 0
         self.has_underflowed |= _leaves_range(fill) and not is_mutating
         return chances.reshape(len(counts), -1, counts.shape[1])
@@ -89,6 +101,14 @@ class Switching:
                 "law instead."
             )
         return logs[:, resident, mutant].copy(), logs[:, mutant, resident].copy()
+
+
+def payoffs_at_each(plan: Plan, shares: Table) -> Table:
+    """A row of payoffs for each row of shares."""
+    state, payoffs = start_game(plan, np.zeros(shares.shape[1]), False), np.empty(shares.shape)
+    with explaining(state.trouble, plan):
+        _fill_payoffs(state, shares, payoffs)
+    return payoffs
 
 
 def underflow_in_words(plan: Plan) -> str:
@@ -132,4 +152,26 @@ def _fill_chances(
                 was_rescaled |= protocol.chances(current, p[line], p[line], within[line], 0.0, row)[
                     1
                 ]
+    return was_rescaled
+
+
+@compiled_in_place
+def _fill_sampled(
+    sampling: Sampling,
+    rules: Ruleset,
+    start: int,
+    stop: int,
+    x: Table,
+    within: Table,
+    room: Table,
+    out: Table,
+) -> bool:
+    """The same for agents who sample."""
+    was_rescaled = False
+    for line in range(len(x)):
+        sampling.look(0.0, x[line, :0], x[line])
+        was_rescaled |= sampling.mean_chances(rules, 0, within[line], room)
+        for current in range(start, stop):
+            for target in range(start, stop):
+                out[line * (stop - start) + current - start, target] = room[current, target - start]
     return was_rescaled

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from sim.compiler.arrays import Vector
 from sim.errors import ModelError, NoAnswer
+from sim.games.compositions import compositions, side_by_side
 from sim.games.populations import Populations
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
@@ -19,6 +21,7 @@ from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, u
 
 MOST_STATES, MOST_RATES, MOST_ENTRIES = 300_000, 3e7, 1.6e8
 """The last bounds the squares of the levels' sizes, summed: the numbers that the solver keeps."""
+_MUTATE = "Set rule.mutation above 0."
 
 
 def count_states(plan: Plan) -> int:
@@ -30,6 +33,11 @@ def count_states(plan: Plan) -> int:
             "Agents who only copy never leave a strategy that all of them play, so the chain has "
             "several closed classes. Set rule.mutation above 0."
         )
+    return require_few_states(plan, "the stationary law")
+
+
+def require_few_states(plan: Plan, what: str) -> int:
+    """The number of states of the counts. Raise ModelError if they are too many."""
     populations, agents = plan.game.populations, plan.population
     if _fits(populations, agents):
         return _states(populations, agents)
@@ -39,7 +47,7 @@ def count_states(plan: Plan) -> int:
     overall = f" Any game takes at most {MOST_STATES:,}." * (states > MOST_STATES)
     raise ModelError(
         f"agents={agents} makes {count} states. With this game's {plan.game.strategies} "
-        f"strategies, the stationary law takes up to agents={most}, or "
+        f"strategies, {what} takes up to agents={most}, or "
         f"{_states(populations, most):,} states.{overall}"
     )
 
@@ -65,7 +73,7 @@ def _fits(populations: Populations, agents: int) -> bool:
 
 def find_stationary_law(plan: Plan) -> dict[str, Any]:
     count_states(plan)
-    counts, switching = _all_counts(plan), Switching(plan)
+    counts, switching = all_counts(plan), Switching(plan)
     logs = switching.log_rates(counts.astype(float))
     if not switching.has_underflowed:
         probability = _law(logs, counts)
@@ -87,8 +95,8 @@ def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
 
 
 def _law(logs: np.ndarray, counts: np.ndarray) -> Vector:
-    moves, probability = _moves(logs, counts), np.zeros(len(counts))
-    kept = _closed_class(moves, counts)
+    moves, probability = moves_of(logs, counts), np.zeros(len(counts))
+    kept = closed_class(moves, lambda state: f"the counts {tuple(counts[state].tolist())}")
     probability[kept] = _solve(moves.among(kept), counts[kept, 0])
     return probability
 
@@ -98,21 +106,21 @@ def _solve(moves: Moves, levels: np.ndarray) -> Vector:
         steps, is_up = np.zeros(moves.states), moves.targets > moves.sources
         steps[moves.targets[is_up]] += moves.log_rates[is_up]
         steps[moves.sources[~is_up]] -= moves.log_rates[~is_up]
-        return _normalised(steps.cumsum())
+        return normalised(steps.cumsum())
     if moves.fits_floats:
         with np.errstate(all="ignore"):
             rates = moves.rates()
             logs = Levels(rates, levels).log_stationary()
             if np.ptp(logs) < LOG_NEAR_UNDERFLOW:
-                return _normalised(logs)
+                return normalised(logs)
             # Something may have underflowed, and would not do so alike from the other end.
             again = Levels(rates[::-1, ::-1], levels[::-1]).log_stationary()[::-1]
-            if _agree(_normalised(logs), _normalised(again)):
-                return _normalised(logs)
-    return _normalised(log_stationary(moves, levels))
+            if _agree(normalised(logs), normalised(again)):
+                return normalised(logs)
+    return normalised(log_stationary(moves, levels))
 
 
-def _normalised(logs: Vector) -> Vector:
+def normalised(logs: Vector) -> Vector:
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()
 
@@ -121,21 +129,14 @@ def _agree(law: Vector, other: Vector) -> bool:
     return bool(np.abs(law - other).sum() < 1e-6)
 
 
-def _all_counts(plan: Plan) -> np.ndarray:
+def all_counts(plan: Plan) -> np.ndarray:
     """In dictionary order."""
-    populations, counts = plan.game.populations, np.zeros((1, 0), np.int64)
-    for head, part in zip(
-        populations.head_counts(plan.population), populations.slices, strict=True
-    ):
-        for _ in range(part.start, part.stop - 1):
-            ways = head - counts[:, part.start :].sum(axis=1) + 1
-            taken = np.arange(ways.sum()) - (ways.cumsum() - ways).repeat(ways)
-            counts = np.c_[counts.repeat(ways, axis=0), taken]
-        counts = np.c_[counts, head - counts[:, part.start :].sum(axis=1)]
-    return counts
+    populations = plan.game.populations
+    pairs = zip(populations.head_counts(plan.population), populations.sizes, strict=True)
+    return side_by_side([compositions(head, size) for head, size in pairs])
 
 
-def _moves(logs: np.ndarray, counts: np.ndarray) -> Moves:
+def moves_of(logs: np.ndarray, counts: np.ndarray) -> Moves:
     states, left, joined = np.isfinite(logs).nonzero()
     # A state is found by a hash of its counts that is linear in them.
     marks: Any = np.random.default_rng(0).integers(2**63, size=counts.shape[1])
@@ -146,16 +147,17 @@ def _moves(logs: np.ndarray, counts: np.ndarray) -> Moves:
     return Moves(states, targets, logs[states, left, joined], len(counts))
 
 
-def _closed_class(moves: Moves, counts: np.ndarray) -> np.ndarray:
+def closed_class(moves: Moves, name: Callable[[int], str], advice: str = _MUTATE) -> np.ndarray:
+    """The states among which the chain ends. Raise NoAnswer if that depends on its start."""
     from scipy.sparse.csgraph import connected_components
 
     _, labels = connected_components(moves.matrix(1.0), connection="strong")
     sources, targets = labels[moves.sources], labels[moves.targets]
     closed = np.setdiff1d(labels, sources[sources != targets])
     if len(closed) > 1:
-        one, other = (tuple(counts[np.argmax(labels == label)].tolist()) for label in closed[:2])
+        one, other = (name(int(np.argmax(labels == label))) for label in closed[:2])
         raise NoAnswer(
-            f"The chain has {len(closed)} closed classes, such as those of the counts {one} and "
-            f"{other}, so where it ends depends on where it starts. Set rule.mutation above 0."
+            f"The chain has {len(closed)} closed classes, such as those of {one} and "
+            f"{other}, so where it ends depends on where it starts. {advice}"
         )
     return np.flatnonzero(labels == closed[0])

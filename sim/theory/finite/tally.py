@@ -12,10 +12,12 @@ STEPS_AT_ONCE, MOST_STEPS_IN_A_RUN = 1_000_000, 10**9
 
 class Tally(Record):
     wanted: int
+    first: int
+    """How many mutants each run starts with."""
     runs: int = 0
     fixed: int = 0
     summed_time: float = 0.0
-    mutants: int = 1
+    mutants: int
     time: float = 0.0
     steps: int = 0
     """These three are of the run under way."""
@@ -33,7 +35,7 @@ class Tally(Record):
             self.fixed + has_fixed,
             self.summed_time + (self.time if has_fixed else 0.0),
         )
-        self.runs, self.mutants, self.time, self.steps = self.runs + 1, 1, 0.0, 0
+        self.runs, self.mutants, self.time, self.steps = self.runs + 1, self.first, 0.0, 0
         return self.runs == self.wanted
 
     def fill(self, play: Callable[[], None]) -> None:

@@ -1,0 +1,99 @@
+"""The law of the pure states, when mutants are so rare that each fixes or dies out alone."""
+
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from sim.compiler.arrays import Table, Vector
+from sim.compiler.jit import compiled_in_place
+from sim.errors import NoAnswer
+from sim.plan import Plan
+from sim.progress import progress
+from sim.theory.finite.fixation import find_fixation
+from sim.theory.finite.log_levels import log_stationary
+from sim.theory.finite.moves import Moves
+from sim.theory.finite.rates import payoffs_at_each, underflow_in_words
+from sim.theory.finite.stationary import closed_class, normalised
+from sim.variables import labels_of
+
+_ROWS_AT_ONCE = 30_000
+"""Pairs times numbers of mutants. So many stay in the processor's cache."""
+
+
+def is_batched(plan: Plan) -> bool:
+    """Whether the rule tells how its switches between two strategies compare."""
+    return bool(plan.population_rules[0]._log_ratios) and not plan.is_sampled
+
+
+def find_rare_mutation_law(plan: Plan, seed: int) -> dict[str, Any]:
+    """The law, and the logarithms of fixation by mutant and resident."""
+    n = plan.game.strategies
+    found = _in_batches(plan) if is_batched(plan) else _pair_by_pair(plan, seed)
+    logs, names = found["log_fixation"], labels_of(plan.game)["strategy_name"]
+    mutants, residents = np.nonzero(logs > -np.inf)
+    moves = Moves(residents, mutants, logs[mutants, residents], n)
+    kept, law = np.arange(n), np.zeros(n)
+    if len(mutants) < n * (n - 1):
+        kept = closed_class(moves, names.__getitem__, "Weaken the selection, or use rule=fermi.")
+    law[kept] = normalised(log_stationary(moves.among(kept), np.zeros(len(kept), np.int64)))
+    return found | {"probability": law}
+
+
+def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
+    n, was_rescaled, is_sampled = plan.game.strategies, False, False
+    logs = np.full((n, n), np.nan)
+    with progress("fixation of each pair", n * (n - 1)) as advance:
+        for mutant, resident in permutations(range(n), 2):
+            found = find_fixation(plan, mutant, resident, None, seed)
+            if np.isnan(found["log_probability"]):
+                raise NoAnswer(underflow_in_words(plan))
+            logs[mutant, resident] = found["log_probability"]
+            was_rescaled, is_sampled = (
+                was_rescaled | found["rescaled"],
+                is_sampled or found["error"] > 0,
+            )
+            advance()
+    note = (
+        "The rare-mutation law rests on sampled fixation, in which a very rare one counts as none."
+    )
+    return {"log_fixation": logs, "rescaled": was_rescaled, "notes": [note] * is_sampled}
+
+
+def _in_batches(plan: Plan) -> dict[str, Any]:
+    """φ = 1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ), and the same ratios give the way back."""
+    rule, agents, n = plan.population_rules[0], plan.population, plan.game.strategies
+    shares, logs = np.arange(1, agents) / agents, np.full((n, n), np.nan)
+    pairs, step = np.transpose(np.triu_indices(n, 1)), max(_ROWS_AT_ONCE // agents, 1)
+    matrix, params = plan.game.linear_form(), rule.packed_parameters()
+    x = np.c_[shares, 1 - shares]
+    with progress("fixation of each pair", len(pairs)) as advance:
+        for some in np.split(pairs, range(step, len(pairs), step)):
+            if matrix is None:
+                payoffs = np.array(
+                    [payoffs_at_each(plan, x @ np.eye(n)[own])[:, own] for own in some]
+                )
+            else:
+                payoffs = x @ matrix[some[:, None, :], some[:, :, None]]
+            ratios = rule._log_ratios(payoffs[..., 0], payoffs[..., 1], params)
+            forth, back = np.empty((2, len(some)))
+            _sum_products(ratios, forth, back)
+            logs[some[:, 0], some[:, 1]], logs[some[:, 1], some[:, 0]] = forth, back
+            advance(len(some))
+    return {"log_fixation": logs, "rescaled": False}
+
+
+@compiled_in_place
+def _sum_products(ratios: Table, forth: Vector, back: Vector) -> None:
+    """From log(T⁻ / T⁺) at each number of mutants, the logarithm of fixation each way."""
+    for pair in range(len(ratios)):
+        level = highest = 0.0
+        for ratio in ratios[pair]:
+            level += ratio
+            highest = max(highest, level)
+        level, total = 0.0, np.exp(-highest)
+        for ratio in ratios[pair]:
+            level += ratio
+            total += np.exp(level - highest)
+        forth[pair] = -highest - np.log(total)
+        back[pair] = forth[pair] + level
