@@ -22,7 +22,16 @@ from analysis.figures.style import (
 
 MOST_PANELS, MOST_LINES = 6, 8
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
-_DECADES, _MOST_LABELLED_ARROWS = 6, 12
+_DECADES = 6
+_MOST_WITH_LABELS = 4
+"""Among more strategies, the arrows' labels would cover each other."""
+_ARROW = {
+    "arrowstyle": "-|>",
+    "color": "0.2",
+    "connectionstyle": "arc3,rad=0.15",
+    "shrinkA": 22,
+    "shrinkB": 22,
+}
 
 
 def fixation_curves(
@@ -69,47 +78,48 @@ def is_favoured(table: pd.DataFrame) -> pd.Series:
     return table.probability - 2 * table.error > table.neutral * (1 + 1e-9)
 
 
-def invasions(table: pd.DataFrame) -> Iterator[Drawing]:
+def invasions(table: pd.DataFrame, name: str = "invasions") -> Iterator[Drawing]:
+    """A column `abundance`, the mutant's, is written beside each name and shades it."""
     if not (cells := spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)):
         return
-    figure, grid = facets(len(cells), 2.2)
+    is_crowded = table.mutant.nunique() > _MOST_WITH_LABELS
+    figure, grid = facets(len(cells), 2.8 if is_crowded else 2.2)
     for ax, own in zip(grid, cells, strict=True):
-        names = list(dict.fromkeys(own.mutant))
-        angles = np.pi + 2 * np.pi * (
-            np.arange(len(names)) + 0.25 * (len(names) > 2) * len(names)
-        ) / len(names)
-        places = dict(zip(names, np.c_[np.cos(angles), -np.sin(angles)], strict=True))
-        for number, (name, place) in enumerate(places.items()):
-            box = {"boxstyle": "round,pad=0.4", "fc": COLOURS[number % len(COLOURS)], "alpha": 0.35}
-            ax.text(*place, literal(name, 12, 2), ha="center", va="center", size=7, bbox=box)
-        favoured = own[is_favoured(own)]
-        for row in favoured.itertuples():
-            start, end = places[row.mutant], places[row.resident]
-            arrow = {
-                "arrowstyle": "-|>",
-                "shrinkA": 22,
-                "shrinkB": 22,
-                "color": "0.2",
-                "connectionstyle": "arc3,rad=0.15",
-            }
-            ax.annotate("", end, start, arrowprops=arrow)
-            if len(favoured) <= _MOST_LABELLED_ARROWS:
-                middle = (start + end) / 2 + 0.2 * (end - start)[::-1] * [1, -1]
-                ax.text(
-                    *middle,
-                    f"invades\n×{row.probability / row.neutral:.3g}",
-                    ha="center",
-                    va="center",
-                    size=7,
-                )
-        ax.set(xlim=(-1.4, 1.4), ylim=(-1.25, 1.25), aspect="equal")
-        ax.set_title(literal(own.label.iloc[0], 36), fontsize=7)
-        ax.set_axis_off()
+        _draw_invasions(ax, own)
     key = (
         "An arrow runs from an invader to the residents that it takes over more often than a "
-        "neutral mutant would, by the factor shown."
+        "neutral mutant would, "
+        + ("the more so the thicker it is." if is_crowded else "by the factor shown.")
     )
-    yield Drawing("invasions", figure, "Which strategy invades which.", key)
+    if "abundance" in table:
+        key += " A percentage is the share of the time that everyone plays that strategy."
+    yield Drawing(name, figure, "Which strategy invades which.", key)
+
+
+def _draw_invasions(ax: Any, table: pd.DataFrame) -> None:
+    strategies = table.drop_duplicates("mutant")
+    count = len(strategies)
+    angles = np.pi * (1 + 0.5 * (count > 2) + 2 * np.arange(count) / count)
+    places = dict(zip(strategies.mutant, np.c_[np.cos(angles), -np.sin(angles)], strict=True))
+    for number, row in enumerate(strategies.itertuples()):
+        text, colour, shade = literal(row.mutant, 12, 2), COLOURS[number % len(COLOURS)], 0.35
+        if "abundance" in table:
+            text += f"\n{100 * row.abundance:.3g}%"
+            colour, shade = COLOURS[0], 0.08 + 0.6 * row.abundance
+        box = {"boxstyle": "round,pad=0.4", "fc": colour, "alpha": shade}
+        ax.text(*places[row.mutant], text, ha="center", va="center", size=7, bbox=box)
+    favoured = table[is_favoured(table)]
+    for row in favoured.itertuples():
+        start, end = places[row.mutant], places[row.resident]
+        width = 0.5 + np.log10(row.probability / row.neutral)
+        ax.annotate("", end, start, arrowprops=_ARROW | {"lw": min(width, 3)})
+        if count <= _MOST_WITH_LABELS:
+            middle = (start + end) / 2 + 0.2 * (end - start)[::-1] * [1, -1]
+            text = f"invades\n×{row.probability / row.neutral:.3g}"
+            ax.text(*middle, text, ha="center", va="center", size=7)
+    ax.set(xlim=(-1.4, 1.4), ylim=(-1.25, 1.25), aspect="equal")
+    ax.set_title(literal(table.label.iloc[0], 36), fontsize=7)
+    ax.set_axis_off()
 
 
 def laws_of(sweep: xr.Dataset) -> list[tuple[str, xr.Dataset]]:

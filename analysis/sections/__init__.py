@@ -13,6 +13,7 @@ from analysis.sections.networks import Designs, Faults, Wirings
 from analysis.sections.paper import Claims, Literature
 from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, States
 from analysis.sections.ranking import Comparisons, Ranking, Search
+from analysis.sections.rare_mutation import RareMutation
 from analysis.sections.rest_points import RestPoints
 from analysis.sections.roads import Roads
 from analysis.sections.stability import CriticalRates, Loop
@@ -24,6 +25,7 @@ SECTIONS: list[Section] = [
     Literature(),
     CriticalRates(),
     Fixation(),
+    RareMutation(),
     Stationary(),
     RestPoints(),
     Basins(),

@@ -54,29 +54,57 @@ def _shares(cell: xr.Dataset) -> xr.DataArray:
 
 
 def _centipede(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    x, config = _shares(cell), configs(cell)[0]
+    x = _shares(cell)
     rest = (0.113625, 0.501712, 0.384663, 0.337084, 0.419741, 0.243175)
-    for place, (name, share) in enumerate(
-        zip(["x1", "x2", "x3", "y1", "y2", "y3"], rest, strict=True)
-    ):
-        yield f"rest point, {name}", share, x[:, :, place].mean("time").values
-    # Fluctuations about the rest point decay as its Jacobian says. Its trace and its eigenvalues'
-    # product are measured well, where each eigenvalue alone is not.
-    published = np.array(
-        [-1.1411 + 0.3277j, -1.1411 - 0.3277j, -0.8589 + 0.3277j, -0.8589 - 0.3277j]
-    )
-    step = config["record_every"] * config["clock"]["rate"]
-    with np.errstate(all="ignore"):  # A run that is cut short shows no decay.
-        found = np.array([_decay_rates(path[:, [0, 1, 3, 4]]) / step for path in x.values])
-        sums, products = found.sum(axis=1).real, found.prod(axis=1).real
-    yield "eigenvalues, sum", published.sum().real, sums
-    yield "eigenvalues, product", published.prod().real, products
+    names = ["x1", "x2", "x3", "y1", "y2", "y3"]
+    for place, (name, share) in enumerate(zip(names, rest, strict=True)):
+        yield f"the agents' mean, {name}", share, x[:, :, place].mean("time").values
+    if "rest_point_x" not in cell or not (cell.rest_point_stability == "stable").any():
+        return
+    point = cell.isel(rest_point=(cell.rest_point_stability == "stable").argmax("rest_point"))
+    for name, share, ours in zip(names, rest, point.rest_point_x.values, strict=False):
+        yield f"rest point, {name}", share, ours
+    # They are published to four decimals.
+    growth, frequency = point.rest_point_growth.round(4), point.rest_point_frequency.round(4)
+    yield "eigenvalues, least real part", -1.1411, float(growth.min())
+    yield "eigenvalues, greatest real part", -0.8589, float(growth.max())
+    yield "eigenvalues, imaginary part", 0.3277, float(abs(frequency).min())
 
 
-def _decay_rates(path: np.ndarray) -> np.ndarray:
-    centred = path - path.mean(axis=0)
-    one_step = np.linalg.lstsq(centred[:-1], centred[1:])[0]
-    return np.log(np.linalg.eigvals(one_step).astype(complex))
+def _stationary_mean(published: tuple[float, ...], cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    if "stationary_probability" not in cell:
+        return
+    counts = cell.stationary_counts.values[:, : len(published)]
+    means = np.nan_to_num(cell.stationary_probability.values) @ counts / counts[0].sum()
+    for place, share in enumerate(published):
+        yield f"stationary mean of strategy {place + 1}", share, means[place]
+
+
+def _repeated_dilemma(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    if "rare_mutation_probability" not in cell:
+        return
+    law = dict(zip(cell.strategy_name.values, cell.rare_mutation_probability.values, strict=True))
+    published = {"win-stay lose-shift": 0.98473, "always defect": 0.00677, "grim": 0.00548}
+    for name, share in published.items():  # They are known to five decimals.
+        yield f"rare-mutation law, {name}", share, round(law.get(name, np.nan), 5)
+
+
+def _defector(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    if "fixation_probability" in cell:
+        yield "a defector's fixation", 0.00368210047089, float(cell.fixation_probability[1, 0])
+
+
+def _hitting_time(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
+    """From the stationary law π: the step up from k takes Σⱼ≤ₖ πⱼ / (πₖ · the rate up from k)."""
+    if "stationary_probability" not in cell:
+        return
+    config = configs(cell)[0]
+    agents, A = config["agents"], np.array(config["game"]["A"])
+    order = np.argsort(cell.stationary_counts.values[: agents + 1, 0])
+    law, x = cell.stationary_probability.values[order][:-1], np.arange(agents) / agents
+    gain = (A[0] - A[1]) @ [x, 1 - x]
+    up = agents * (1 - x) / (1 + np.exp(-gain / config["rule"]["temperature"]))
+    yield "mean time from all on strategy 2 to all on 1", published, (law.cumsum() / law / up).sum()
 
 
 def _sampled_best_response(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
@@ -178,6 +206,7 @@ def _least_lag(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 
 _NETWORK_RECIPROCITY = "Ohtsuki, Hauert, Lieberman and Nowak, 2006; Taylor, Day and Wild, 2007"
+_STEP_BY_STEP = "The generator's linear equations"
 _CASES: dict[str, tuple[Any, str]] = {
     "pairwise comparison": (
         _pairwise_comparison,
@@ -210,5 +239,16 @@ _CASES: dict[str, tuple[Any, str]] = {
         _birth_and_death,
         "Sandholm, Stochastic Evolutionary Game Dynamics, Theorem 5.3",
     ),
+    "samples and mutation": (
+        partial(_stationary_mean, (0.003464, 0.010669, 0.985867)),
+        "The whole chain",
+    ),
+    "collective risk": (_defector, "EGTtools' tests; Santos and Pacheco, 2011"),
+    "repeated dilemma": (_repeated_dilemma, "EGTtools"),
+    "Moran": (partial(_fixation, 0.5004888), "Moran, 1958"),
+    "birth-death on a star": (partial(_fixation, 0.1818629), "The whole chain"),
+    "escape of 20": (partial(_hitting_time, 114.6335), _STEP_BY_STEP),
+    "escape of 50": (partial(_hitting_time, 1350.899), _STEP_BY_STEP),
+    "escape of 100": (partial(_hitting_time, 87830.67), _STEP_BY_STEP),
     "ring": (_gibbs, "The Gibbs law of Blume's model"),
 }

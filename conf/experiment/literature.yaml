@@ -11,6 +11,8 @@ record_every: 1
 paper_figures: literature
 fixation: true
 stationary: true
+rest_points: true
+rare_mutation: true
 cases:
   centipede:  # best experienced payoff, with one trial
     - game=bimatrix
@@ -59,6 +61,14 @@ cases:
   "cycle, b = 8": ["game.A=[[7,-1],[8,0]]", rule=imitate_neighbour, rule.update=death_birth, rule.selection=1e-6, graph=ring, agents=10, horizon=1]
   "Petersen, b = 0": ["game.A=[[-1,-1],[0,0]]", rule=imitate_neighbour, rule.update=death_birth, rule.selection=1e-6, graph=networkx, graph._target_=networkx.petersen_graph, horizon=1]
   "Petersen, b = 8": ["game.A=[[7,-1],[8,0]]", rule=imitate_neighbour, rule.update=death_birth, rule.selection=1e-6, graph=networkx, graph._target_=networkx.petersen_graph, horizon=1]
+  samples and mutation: ["game.A=[[6,0,0],[5,7,5],[0,5,8]]", estimator=sample, estimator.size=2, rule=best_response, rule.mutation=0.01, agents=30, horizon=1]
+  collective risk: [game=collective_risk, estimator=perfect, rule=fermi, rule.temperature=1, agents=50, horizon=1]
+  repeated dilemma: [game=repeated, game.self_play=false, estimator=perfect, rule=fermi, rule.temperature=1, agents=100, horizon=1]
+  Moran: ["game.A=[[1,1],[0,0]]", estimator=perfect, rule=moran, rule.selection=1, agents=10, horizon=1]
+  birth-death on a star: ["game.A=[[1,1],[0,0]]", rule=imitate_neighbour, rule.update=birth_death, rule.selection=0.1, graph=star, agents=10, horizon=1]
+  escape of 20: ["game.A=[[2,0],[0,1]]", estimator=perfect, rule=logit, rule.temperature=0.25, agents=20, horizon=1]
+  escape of 50: ["game.A=[[2,0],[0,1]]", estimator=perfect, rule=logit, rule.temperature=0.25, agents=50, horizon=1]
+  escape of 100: ["game.A=[[2,0],[0,1]]", estimator=perfect, rule=logit, rule.temperature=0.25, agents=100, horizon=1]
   spatial dilemma:  # The eighths count a game with oneself.
     - game.A=[[1.125,0.125],[1.9,0]]
     - game.x0=[0.9,0.1]
