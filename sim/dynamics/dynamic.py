@@ -26,7 +26,7 @@ class Dynamic:
 
     def flow(self, p: Vector, x: Vector, q: Vector | None = None) -> Vector:
         """V(p, x), at rate 1. Agents who sample go by the state q, which is at first q0."""
-        if self.sampling.is_on:
+        if self.sampling.is_used:
             return self._sampled_flow(np.array(self.game.q0 if q is None else q, float), x)
         out = np.empty(len(x))
         self.was_rescaled |= _flow(self.rules, np.array(p), x / self.masses, out)

@@ -17,7 +17,7 @@ from sim.rules.ruleset import Protocol, Ruleset
 class Sampling(Record):
     """In this base class, agents take no samples."""
 
-    is_on: bool = False
+    is_used: bool = False
 
     @virtual
     def look(self, t: float, q: Vector, x: Vector) -> None:
@@ -163,7 +163,7 @@ def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
     counts = np.c_[present, side_by_side([table[:, size:] for table, size in pairs])].astype(float)
     values, likelihoods = np.zeros((2, n, len(counts) * estimator.per_strategy))
     return AllSamples(
-        is_on=True,
+        is_used=True,
         payoff=plan.game.laws()[0],
         params=params,
         incentive=incentive,

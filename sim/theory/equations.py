@@ -66,7 +66,7 @@ class Equations(System):
         q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
         self.pool_classes(y)
         self.drift(t, q, self.shares, self.params, out[: self.states])
-        if self.sampling.is_on:
+        if self.sampling.is_used:
             self.sample_transitions(t, q)
         elif not len(self.estimates):
             for strategy in range(n):
@@ -145,7 +145,7 @@ class Equations(System):
 
     def find_transitions(self) -> None:
         n = len(self.shares)
-        if self.sampling.is_on:
+        if self.sampling.is_used:
             return
         for line in range(len(self.transitions)):
             (group, current), out = divmod(line, n), self.row

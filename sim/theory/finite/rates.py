@@ -76,7 +76,7 @@ class Switching:
 
         def fill(rows: int = len(counts)) -> None:
             rules, ends = self._rules, (own.start, own.stop)
-            if self._sampling.is_on:
+            if self._sampling.is_used:
                 arrays = within[:rows] * rules.masses, within, np.empty((counts.shape[1],) * 2)
                 self.was_rescaled |= _fill_sampled(self._sampling, rules, *ends, *arrays, chances)
             else:

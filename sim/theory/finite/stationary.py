@@ -96,7 +96,7 @@ def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
 
 def _law(logs: np.ndarray, counts: np.ndarray) -> Vector:
     moves, probability = moves_of(logs, counts), np.zeros(len(counts))
-    kept = closed_class(moves, lambda state: f"the counts {tuple(counts[state].tolist())}")
+    kept = closed_class(moves, lambda state: str(tuple(counts[state].tolist())))
     probability[kept] = _solve(moves.among(kept), counts[kept, 0])
     return probability
 

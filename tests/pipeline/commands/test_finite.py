@@ -57,12 +57,13 @@ def test_among_neighbours_the_shares_and_the_mean_payoff_lead(sweep):
 
 def test_a_law_under_sampling_is_not_that_of_perfect_information(sweep):
     keys = "game=stag_hunt", "rule=logit", "rule.temperature=1", "stationary=true"
-    said = sweep(*SMALL, *keys, "estimator=perfect,sample,delayed")
+    said = sweep(*SMALL, *keys, "graph=ring", "estimator=perfect,neighbourhood,delayed,sample")
     stored = open_sweep("outputs/sweep")
-    assert stored.stationary_probability.notnull().any("state").values.tolist() == [1, 0, 1]
-    _, refused, noted = pd.read_csv("outputs/sweep/summary.csv").notes
+    assert stored.stationary_probability.notnull().any("state").values.tolist() == [1, 0, 1, 1]
+    assert abs(stored.stationary_probability[0] - stored.stationary_probability[3]).max() > 1e-3
+    _, refused, noted, _ = pd.read_csv("outputs/sweep/summary.csv").notes
     for told in said, refused:
-        assert "no stationary law" in told and "errors of Sample never fade" in told
+        assert "no stationary law" in told and "errors of Neighbourhood never fade" in told
     for told in said, noted:
         assert "The stationary law leaves out the estimator (Delayed)" in told
 

@@ -57,6 +57,7 @@ def test_on_a_graph_an_agent_earns_the_mean_over_its_groups():
     assert run.mean_payoff.values[0] == pytest.approx(np.mean(plain))
 
 
+@pytest.mark.long
 def test_the_agents_follow_the_mean_field():
     parts = {"game": sim.CollectiveRisk(x0=(0.4, 0.6)), "rule": sim.Smith(scale=1), "horizon": 8}
     parts |= {"estimator": sim.Perfect(), "clock": sim.Constant(), "record_every": 1}

@@ -25,6 +25,7 @@ def test_a_star_amplifies_selection_and_a_ring_does_not():
     assert ring.probability.item() == pytest.approx((1 - 1.1**-2) / (1 - 1.1**-10))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("game", [sim.MatrixGame(A=[[3, 0], [1, 1]]), sim.PublicGoods(size=3)])
 @pytest.mark.parametrize("mutants", [1, 3])
 def test_sampled_births_agree_with_the_whole_chain(game, mutants):

@@ -102,9 +102,8 @@ def test_on_a_moving_graph():
         (sim.Gossip(), "chance"),
         (sim.OwnTask(), "own choices"),
         (sim.Consensus(noise=1), "estimator.noise"),
-        (sim.Sample(), "whom each agent meets"),
     ],
-    ids=["gossip", "own_task", "noise", "sample"],
+    ids=["gossip", "own_task", "noise"],
 )
 def test_other_estimators_are_refused_with_the_reason(estimator, reason):
     for solve in (sim.mean_field, sim.critical_rate):

@@ -31,6 +31,7 @@ def test_the_centipedes_rest_point_and_its_eigenvalues():
     assert np.sort_complex(point.eigenvalues.values.round(4)) == pytest.approx(roots)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("game", "rule", "estimator"),
     [
@@ -47,3 +48,8 @@ def test_the_agents_follow_the_mean_field(game, rule, estimator):
         for one in (estimator, sim.Perfect())
     )
     assert np.abs(run - field).max() < 0.015 < np.abs(run - informed).max()
+
+
+def test_samples_have_no_stability_limit():
+    with pytest.raises(sim.ModelError, match="Samples do not lag"):
+        sim.critical_rate(estimator=sim.Sample())

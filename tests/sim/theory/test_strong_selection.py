@@ -76,7 +76,7 @@ def test_a_rules_logarithms_are_those_of_its_kernel(rule):
 def test_the_solver_in_logarithms_agrees_with_the_plain_one():
     model = informed(sim.Logit(temperature=1.5), 9)
     law = stationary.find_stationary_law(model)
-    moves = stationary._moves(Switching(model).log_rates(1.0 * law["counts"]), law["counts"])
+    moves = stationary.moves_of(Switching(model).log_rates(1.0 * law["counts"]), law["counts"])
     weights = np.exp(log_stationary(moves, law["counts"][:, 0]))
     np.testing.assert_allclose(weights / weights.sum(), law["probability"], rtol=1e-10)
 
