@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -51,6 +52,18 @@ def draw(folder: Path, processes: int = 1, look: Look | None = None) -> None:
     results = analyze(folder, look)
     with using(_combined(results, look)):
         _write_pages(folder, results, processes)
+
+
+def summarise(folder: Path) -> None:
+    """Write the tables and the answer in words, and remove any figures and report."""
+    results = analyze(folder)
+    names = [*_tables_made(results), layout.LATEX, layout.ANSWER]
+    derived.discard_derived(folder, keep=names, also=table_names())
+    derived.record_derived(folder, names, finished=False)
+    with suppress(OSError):  # It stays if the user has put something there.
+        (folder / layout.FIGURES).rmdir()
+    with using(_combined(results, None)):
+        write_text(folder / layout.ANSWER, json.dumps(answer(results), indent=1))
 
 
 def _combined(results: Results, given: Look | None) -> Look:

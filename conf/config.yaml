@@ -50,6 +50,7 @@ bisect: 0
 paper_figures: null
 
 # How the report opens, and how it and the figures look.
+figures: true
 question: null
 draw_first: []
 lead_figure: []

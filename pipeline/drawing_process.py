@@ -40,23 +40,25 @@ def standing_by() -> Iterator[None]:
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def draw(folder: Path) -> None:
-    """Unless the folder's tables, figures and report are up to date."""
+def draw(folder: Path, figures: bool = True) -> None:
+    """Write the tables and, if asked, the figures and the report, unless all are up to date."""
     from analysis.store.derived import is_drawn
 
-    if _running and not is_drawn(folder):
+    if is_drawn(folder):
+        return
+    if _running:
         with suppress(OSError):
-            _running[0].stdin.write(f"{json.dumps(str(folder.resolve()))}\n".encode())
-            _running[0].stdout.readline()
-    if not is_drawn(folder):
-        from analysis import stages
+            _running[0].stdin.write(f"{json.dumps([str(folder.resolve()), figures])}\n".encode())
+            if _running[0].stdout.readline() and (not figures or is_drawn(folder)):
+                return
+    from analysis import stages
 
-        stages.draw(folder)
+    (stages.draw if figures else stages.summarise)(folder)
 
 
 def _serve() -> None:
     gc.set_threshold(100_000)
-    folders: queue.Queue[str] = queue.Queue()
+    folders: queue.Queue[tuple[str, bool]] = queue.Queue()
     threading.Thread(target=_listen, args=[folders], daemon=True).start()
     import zarr  # noqa: F401
 
@@ -64,16 +66,21 @@ def _serve() -> None:
     from analysis.figures.rendering import rehearse
     from analysis.report.templates import plotting_library
 
-    rehearse()
-    plotting_library()
+    for prepare in (rehearse, plotting_library):
+        if folders.empty():  # Otherwise the command is waiting, and may want no figures.
+            prepare()
     # Elsewhere, system libraries do not survive a fork.
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
     while True:
-        stages.draw(Path(folders.get()), min(cores, _MOST_PROCESSES))
+        folder, figures = folders.get()
+        if figures:
+            stages.draw(Path(folder), min(cores, _MOST_PROCESSES))
+        else:
+            stages.summarise(Path(folder))
         os.write(sys.stdout.fileno(), b"\n")
 
 
-def _listen(folders: "queue.Queue[str]") -> None:
+def _listen(folders: "queue.Queue[tuple[str, bool]]") -> None:
     """The input ends when the command does, however it dies."""
     # Not `sys.stdin`, which a forked child closes, and whose lock this thread would hold.
     with io.FileIO(os.dup(0)) as lines:

@@ -2,6 +2,7 @@
 
 import csv
 import heapq
+import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import yaml
 
 from analysis.report.index import read_answer
-from analysis.store.layout import SUMMARY
+from analysis.store.layout import REPORT, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid
@@ -76,6 +77,8 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     print()
     files = found["files"].items()
     print_table([[str(folder / name), what] for name, what in files if (folder / name).exists()])
+    if not (folder / REPORT).exists():
+        print(f"To draw the figures and the report: popsweep figures {shlex.quote(str(folder))}")
     stored = (note for row in _read_rows(folder / SUMMARY) for note in row["notes"].splitlines())
     show_notes(producer, stored)
     for line in failure_lines(producer, grid):

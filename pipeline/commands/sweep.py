@@ -109,7 +109,7 @@ def finish(
         _store_results(producer, grid, seeds)
         write_networks(producer, grid.cells, seeds[0])
     with watch.stage("analyse"):
-        drawing_process.draw(producer.folder.path)
+        drawing_process.draw(producer.folder.path, producer.request.settings.figures)
         with output_lock(producer.folder.path.parent):
             write_index(producer.folder.path.parent)
 

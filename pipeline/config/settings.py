@@ -154,6 +154,8 @@ class Settings(_StudyKeys):
         The most seeds that `precision` gives a cell.
     trajectories
         Whether the series over time are stored. If not, only the metrics are.
+    figures
+        Whether to draw the figures and the report. If not, `popsweep figures` does so later.
     question
         The question with which the report opens.
     draw_first
@@ -193,6 +195,7 @@ class Settings(_StudyKeys):
     precision: Positive | None
     max_seeds: Count
     trajectories: bool
+    figures: bool
     question: str | None
     draw_first: Names
     lead_figure: Names

@@ -47,3 +47,15 @@ def test_a_brief_sweep_starts_no_worker(sweep, monkeypatch):
 
 def test_the_palette_is_seaborns():
     assert sns.color_palette("colorblind").as_hex() == COLOURS
+
+
+def test_figures_can_be_left_for_later(sweep, popsweep, tmp_path):
+    folder = tmp_path / "outputs/sweep"
+    sweep("clock.gamma=0.9")
+    said = sweep("clock.gamma=0.9,0.95", "figures=false")
+    assert "popsweep figures outputs/sweep" in said and "2 runs computed, 2 reused" in said
+    assert len((folder / "summary.csv").read_text().splitlines()) == 3
+    assert not (folder / "report.html").exists() and not is_drawn(folder)
+    popsweep("figures", folder)
+    assert is_drawn(folder) and "figures=false" not in (folder / "report.html").read_text()
+    assert "popsweep figures" not in sweep("clock.gamma=0.9,0.95", "figures=false")
