@@ -102,4 +102,6 @@ def result_of(values: Mapping[str, Any], plan: Plan, seed: int) -> "xarray.Datas
         say_once(
             "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
         )
-    return as_dataset(values, plan).assign_attrs(seed=seed, notes=remark_on(values, plan))
+    result = as_dataset(values, plan)
+    result.attrs |= {"seed": seed, "notes": remark_on(values, plan)}
+    return result

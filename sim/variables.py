@@ -300,7 +300,9 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
     for name in LABELS:  # The indexes cannot be written to, but these could.
         made.variables[name].values = made.variables[name].values.copy()
-    return made.assign_attrs(plays_neighbours=1) if plan.plays_neighbours else made
+    if plan.plays_neighbours:
+        made.attrs["plays_neighbours"] = 1
+    return made
 
 
 @lru_cache(maxsize=4)
