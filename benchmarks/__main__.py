@@ -48,6 +48,8 @@ def main() -> None:
             roads.many_populations,
             networks.wiring,
             release.against_release,
+            release.waiting,
+            release.threads,
             release.six_kinds,
             release.many_cells,
             commands.many_samples,
@@ -60,6 +62,7 @@ def main() -> None:
             commands.default_sweep,
             commands.scaling,
             commands.scaling_of_parts,
+            commands.scaling_of_teams_and_groups,
             pages.pages,
         )
     }

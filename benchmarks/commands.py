@@ -15,6 +15,8 @@ MANY_CELLS = [
     *("agents=200", "horizon=1000", "seeds=2"),
     "clock.gamma=0.5,0.6,0.7,0.75,0.8,0.85,0.9,0.95,0.97,0.99",
 ]
+_SHORT = "clock=constant clock.rate=0.1 horizon=1000 seeds=2"
+_BRIEF = f"{_SHORT} graph.mean_degree=20"
 _DRAW_AND_RUN = """
 import sim, time
 from sim.network.network import draw_network
@@ -147,9 +149,8 @@ def scaling() -> Iterator[Row]:
 
 
 def scaling_of_parts() -> Iterator[Row]:
-    brief = "clock=constant clock.rate=0.1 horizon=1000 seeds=2 graph.mean_degree=20"
-    local = "clock=constant clock.rate=0.1 horizon=1000 seeds=2 game=hawk_dove"
-    for shared, part, agents in (
+    brief, local = _BRIEF, f"{_SHORT} game=hawk_dove"
+    yield from _with_ten_times_the_agents(
         (brief, "clock.waiting=erlang", 3000),
         (brief, "rule=anchored_logit", 3000),
         (brief, "snapshots=20", 3000),
@@ -161,7 +162,30 @@ def scaling_of_parts() -> Iterator[Row]:
         (brief, "estimator=tracking", 3000),
         (local, "rule=imitate_neighbour graph=lattice", 10_000),
         (local, "fixation=true rule=fermi estimator=perfect", 10_000),
-    ):
+    )
+
+
+def scaling_of_teams_and_groups() -> Iterator[Row]:
+    lattice = f"{_SHORT} rule=imitate_neighbour graph=lattice"
+    mixed = f"{_SHORT} estimator=perfect"
+    yield from _with_ten_times_the_agents(
+        (_BRIEF, "clock=patient", 3000),
+        (_BRIEF, "kinds.quick.fraction=0.2 kinds.quick.relative_rate=3", 3000),
+        (_BRIEF, "travel=5", 3000),
+        (_BRIEF, "faults=crashed", 3000),
+        (_BRIEF, "estimator.latency=3", 3000),
+        (_BRIEF, "estimator.threshold=0.1", 3000),
+        (_BRIEF, "estimator.quantum=0.1", 3000),
+        (_SHORT, "game=braess estimator=delayed", 30_000),
+        (mixed, "game=collective_risk", 30_000),
+        (mixed, "game=repeated rule=moran", 30_000),
+        (lattice, "game=public_goods", 2500),
+        (lattice, "game=hawk_dove rule.update=birth_death", 2500),
+    )
+
+
+def _with_ten_times_the_agents(*cases: tuple[str, str, int]) -> Iterator[Row]:
+    for shared, part, agents in cases:
         given = "sweep", *shared.split(), *part.split()
         popsweep(*given, "agents=100", "horizon=20")
         less, more = (popsweep(*given, f"agents={count}") for count in (agents, 10 * agents))
