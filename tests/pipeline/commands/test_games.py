@@ -82,8 +82,10 @@ def test_the_gallery_settles_with_no_further_keys(popsweep):
 @pytest.mark.long
 def test_the_published_values(popsweep):
     text = popsweep("sweep", "experiment=literature", "hydra/launcher=basic")
-    assert "Published values: 44 of 44 agree" in text
+    assert "Published values: 63 of 63 agree" in text
     assert "Theorem 5.3" in Path("outputs/literature/report.html").read_text()
     stored = open_sweep("outputs/literature").load()
-    stored["x"] = stored.x.isel(strategy=[1, 0, 2, 3, 4, 5]).assign_coords(strategy=stored.strategy)
+    stored["x"] = stored.x.isel(strategy=[1, 0, *range(2, 16)]).assign_coords(
+        strategy=stored.strategy
+    )
     assert (compare_with_literature(stored).verdict == "DIFFERS").sum() > 12

@@ -66,11 +66,14 @@ def test_games_of_different_sizes_share_a_store(sweep):
 
 @pytest.mark.long
 def test_every_shipped_option_runs(sweep, repository):
-    needs_input = {"file", "contacts", "networkx", "listed", "marked"}
+    needs_input = {"file", "contacts", "networkx", "listed", "marked", "roads"}
     for group in GROUPS:
         files = (repository / "conf" / group).glob("*.yaml")
         options = sorted({file.stem for file in files} - needs_input)
-        text = sweep("clock=constant", f"{group}={','.join(options)}", "seeds=1", f"name={group}")
+        given = [f"{group}={','.join(options)}", "seeds=1", f"name={group}"]
+        if group == "game":  # A city has hundreds of populations.
+            given += ["agents=6000", "graph.mean_degree=20"]
+        text = sweep("clock=constant", *given)
         assert "0 failed" in text
         assert open_sweep(f"outputs/{group}").cost.count() == len(options)
 
@@ -79,7 +82,7 @@ def test_every_shipped_option_runs(sweep, repository):
 def test_yaml_defaults_are_the_classes_defaults():
     from pipeline.config.composer import Composer
 
-    composer, examples = Composer(None, []), {"MatrixGame", "BimatrixGame", "TrafficTolls"}
+    composer, examples = Composer(None, []), {"MatrixGame", "BimatrixGame", "TrafficTolls", "Roads"}
     for group in GROUPS:
         for option in composer.options(group):
             config = composer.compose([f"{group}={option}"]).config[group]

@@ -85,6 +85,7 @@ def test_tune_searches_a_kinds_rate_and_the_threshold(popsweep):
         ("travel=1e8 mean_field=true", "Shorten travel"),
         ("kinds.q.fraction=0.1 kinds.q.relative_rate=1e9", "kinds.q.relative_rate"),
     ],
+    ids=lambda text: text[-30:],
 )
 def test_mistakes_are_refused_by_name(popsweep, given, message):
     assert message in popsweep("sweep", *given.split(), expect=2)

@@ -29,7 +29,7 @@ def test_every_option_has_a_control_for_each_field_and_runs_from_their_defaults(
             group = section["key"]
             state = {group: option}
             controls = keys_of(started.controls(state))
-            if option in ("networkx", "file", "contacts", "listed", "marked"):
+            if option in ("networkx", "file", "contacts", "listed", "marked", "roads"):
                 continue
             own = (key for key in controls if not key.startswith("kinds."))
             typed = state | {key: controls[key]["default"] for key in own}

@@ -33,6 +33,11 @@ KEYS = [
 ]
 
 
+def initials(value):
+    """An id for a case, as in l(0, 3)t1.5."""
+    return "".join(f"{k[0]}{v}" for k, v in value.items()) if isinstance(value, dict) else None
+
+
 class Halfway(sim.Communicating):
     """It reads its own row first, and asks about those whom it hears."""
 
@@ -96,19 +101,19 @@ def assert_agrees(kind, estimator, **changes):
     assert sim.simulate(plan.model).messages == pytest.approx(plain.messages / 24 / plan.horizon)
 
 
-@pytest.mark.parametrize("keys", KEYS, ids=str)
+@pytest.mark.parametrize("keys", KEYS, ids=initials)
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_estimator_hears_what_the_plain_one_does(kind, keys):
     assert_agrees(kind, KINDS[kind](**keys))
 
 
-@pytest.mark.parametrize("keys", KEYS, ids=str)
+@pytest.mark.parametrize("keys", KEYS, ids=initials)
 @pytest.mark.parametrize("graph", [WEIGHTED, sim.Complete()], ids=["weighted", "complete"])
 def test_on_other_graphs(graph, keys):
     assert_agrees("consensus", sim.Consensus(path="direct", **keys), graph=graph)
 
 
-@pytest.mark.parametrize("keys", [{}, *KEYS], ids=str)
+@pytest.mark.parametrize("keys", [{}, *KEYS], ids=initials)
 @pytest.mark.parametrize("graph", [sim.ErdosRenyi(p=0.25), sim.Complete()], ids=["sparse", "full"])
 @pytest.mark.parametrize("kind", ["predictive", "consensus"])
 def test_the_crashed_neither_send_nor_hear_and_return_as_they_were(kind, graph, keys):
@@ -116,7 +121,7 @@ def test_the_crashed_neither_send_nor_hear_and_return_as_they_were(kind, graph, 
     assert_agrees(kind, estimator, graph=graph, faults=sim.Crashed(fraction=0.3, start=6, stop=15))
 
 
-@pytest.mark.parametrize("keys", KEYS, ids=str)
+@pytest.mark.parametrize("keys", KEYS, ids=initials)
 def test_a_users_kernel_that_counts_the_rows_of_before(keys):
     assert_agrees("consensus", CountsByBefore(**keys))
 
