@@ -32,7 +32,7 @@ def test_names_moves_and_chances_are_the_same_strategy():
         ({"strategies": ["TFT", [1, 0, 2, 0]]}, "game.strategies="),
         ({"strategy": ["TFT"]}, "Did you mean strategies"),
         ({"error": 0}, "depends on the first moves"),
-        ({"A": np.eye(3)}, "must be 2 × 2"),
+        ({"A": np.eye(3)}, "the game of one round"),
     ],
 )
 def test_mistakes_are_named(given, message):

@@ -184,7 +184,7 @@ def test_the_defaults_suit_the_network_unless_others_are_given():
     [
         ({"trips": [(2, 1, 5)]}, "trips from 2 to 1, and no route"),
         ({"trips": [(1, 9, 5)]}, "no link of game.network touches 9"),
-        ({"trips": [(1, 2, 5), (1, 2, 1)]}, "the pair 1 → 2 2 times"),
+        ({"trips": [(1, 2, 5), (1, 2, 1)]}, "the pair 1 . 2 2 times"),
         ({"trips": [(1, 2, -5)]}, "row 1 has -5 for trips"),
         ({"trips": [(1, 1, 5)]}, "no trip between two different nodes"),
         ({"trips": [(1, 3, 5)]}, "nothing to choose"),

@@ -102,7 +102,7 @@ def test_networkx_and_pandas():
 @pytest.mark.parametrize(
     ("texts", "message"),
     [
-        ({"network": NET.replace("1200", "12OO")}, r"line 10 \('3 2 12OO .*for capacity"),
+        ({"network": NET.replace("1200", "12OO")}, "line 10 .'3 2 12OO .*for capacity"),
         ({"network": NET.rpartition("\t2\t1")[0]}, "declares 5 links, and has 4"),
         ({"network": DEMAND}, "belongs in game.trips"),
         ({"trips": NET}, "no line such as 'Origin 1'"),
