@@ -1,13 +1,18 @@
 """From figures to the bytes of PNG and PDF files."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from multiprocessing import get_context
 from typing import NamedTuple
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
 from analysis.figures.style import Drawing, panels, styled
 
+_DOTS_PER_INCH = 220
+_TYPESETTING_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 _inherited: list[Drawing] = []
 
 
@@ -23,14 +28,38 @@ class Picture(NamedTuple):
 
 
 def render(drawing: Drawing) -> Picture:
+    """Lay the figure out once, and save it in both formats."""
     figure, png, pdf = drawing.figure, io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=220, metadata={"Software": None})
-    figure.set_layout_engine("none")  # Keeps the layout just found, and halves the work.
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    figure.set_dpi(_DOTS_PER_INCH)
+    if engine := figure.get_layout_engine():
+        FigureCanvasAgg(figure)  # It measures the text.
+        engine.execute(figure)
+        figure.set_layout_engine(None)  # With any engine, each `savefig` draws twice.
+    figure.savefig(png, format="png", metadata={"Software": None}, dpi=_DOTS_PER_INCH)
+    with _embedding_only_glyphs():
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     inches = figure.get_figwidth()
     return Picture(
         drawing.name, drawing.section, drawing.caption, inches, png.getvalue(), pdf.getvalue()
     )
+
+
+@contextmanager
+def _embedding_only_glyphs() -> Iterator[None]:
+    """Keep a font's typesetting tables out of a PDF, which never reads them.
+
+    Cutting them down to the figure's letters would take a quarter of the time. Matplotlib has no
+    setting for this, so fontTools' default is widened meanwhile, if it still has that name.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    usual = len(dropped)
+    dropped += _TYPESETTING_TABLES
+    try:
+        yield
+    finally:
+        del dropped[usual:]
 
 
 def render_all(drawings: Iterable[Drawing], processes: int) -> Iterable[Picture]:

@@ -1,11 +1,17 @@
 import csv
+import io
+import re
 import shutil
+import zlib
 from pathlib import Path
 
 import matplotlib.image
 import pytest
+from fontTools.subset import Options
+from fontTools.ttLib import TTFont
 
-from analysis.figures.style import with_key
+from analysis.figures.rendering import render
+from analysis.figures.style import Drawing, panels, styled, with_key
 from analysis.sections import drawings
 from analysis.stages import analyze, draw_all
 
@@ -115,3 +121,15 @@ def test_a_sampled_sweep_without_trajectories_is_drawn(shell, tmp_path):
         "phase_portraits",
     }
     assert "where" in (tmp_path / "outputs/sweep/sensitivity.csv").read_text().split()[0]
+
+
+def test_a_pdf_embeds_glyphs_without_typesetting_tables():
+    usual = Options().drop_tables
+    with styled():
+        figure, grid = panels(1, 1, 2, 2)
+        grid[0, 0].set_title("AV office")
+        pdf = render(Drawing("", figure, "")).pdf
+    streams = [zlib.decompress(one) for one in re.findall(rb"stream\n(x.*?)\nendstream", pdf, re.S)]
+    fonts = [TTFont(io.BytesIO(one)) for one in streams if one.startswith(b"\0\1\0\0")]
+    assert fonts and all("glyf" in font and "GPOS" not in font for font in fonts)
+    assert Options().drop_tables == usual
