@@ -104,7 +104,7 @@ class _Guard:
         attempt = attempting(partial(self._compile_kernel, written, inner), inner)
         guard = self._function(written, attempt, raising_through(self._blame()))
         options = {} if allocates else {"pipeline_class": RefusingArrays}
-        return machine_code(guard, outer, Caller.ENGINE, allocates, **options)
+        return machine_code(guard, outer, Caller.ENGINE, allocates, calls_users=True, **options)
 
     def _compile_kernel(self, written: tuple[str, ...], signature: Any) -> Any:
         import numba

@@ -100,3 +100,25 @@ def options_for_counting(references: bool) -> dict[str, Any]:
         return {"_nrt": references} if hasattr(cpu_target.options, "_nrt") else {}
     except (ImportError, AttributeError):
         return {}
+
+
+def use_quick_cache(dispatcher: Any) -> bool:
+    """Let a dispatcher load from Numba's cache without first setting up the whole compiler.
+
+    That set-up takes a third of a second in each process. The code must call nothing but Numba's
+    runtime and its C helpers, so this is for our own code alone. Return False if it cannot be done.
+    """
+    try:
+        from numba.core.caching import FunctionCache
+        from numba.core.runtime import rtsys
+    except ImportError:
+        return False
+
+    class QuickCache(FunctionCache):
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+
+    if is_tried():
+        dispatcher._cache = QuickCache(dispatcher.py_func)
+    return is_tried()

@@ -87,6 +87,7 @@ def linked(template: Any, contract: Any, **kernels: Any) -> Any:
     names = [f"{one.__module__}.{one.__qualname__}" for one in kernels.values()]
     # The names hold the users' fingerprints, and whether these last.
     function.__qualname__ += f"_{'_'.join(names)}".replace(".", "_")
+    # Any user's kernel among them has been loaded already, with all that it needs.
     made = machine_code(function, _signature(contract), Caller.ENGINE, allocates=False)
     _recipes[id(made)] = _link, (template, contract, kernels)
     return made

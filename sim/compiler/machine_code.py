@@ -35,12 +35,18 @@ def is_disabled() -> bool:
 
 
 def machine_code(
-    function: Any, signature: Any, caller: Caller, allocates: bool, **more: Any
+    function: Any,
+    signature: Any,
+    caller: Caller,
+    allocates: bool,
+    calls_users: bool = False,
+    **more: Any,
 ) -> Any:
     """Compile the function, or load it from the cache.
 
     Its qualified name must hold the fingerprint of any code in it that is not ours. Unless it
-    `allocates`, it counts no references. `more` has further options for Numba.
+    `allocates`, it counts no references. `calls_users` says that a user's kernel is compiled into
+    it, and `more` has further options for Numba.
     """
     import numba
 
@@ -59,11 +65,17 @@ def machine_code(
     options["no_cfunc_wrapper"] = caller is Caller.PYTHON or internals.calls_by_address()
 
     is_slow = is_ours(function) and (takes_records or caller is Caller.PYTHON)
+    is_all_ours = is_ours(function) and not calls_users
 
     def build(folder: Path | None) -> Any:
         source = moved_to(folder, function) if folder else function
         with announcing(is_slow), _without_collecting():
-            return numba.njit(signature, cache=bool(folder), nogil=True, **options)(source)
+            dispatcher = numba.njit(nogil=True, **options)(source)
+            if folder and not (is_all_ours and internals.use_quick_cache(dispatcher)):
+                dispatcher.enable_caching()
+            dispatcher.compile(signature)
+            dispatcher.disable_compile()
+            return dispatcher
 
     folder = _cache_folder(function, signature)
     return load_or_compile(build, folder) if folder else build(None)

@@ -23,11 +23,12 @@ class Lag(NamedTuple):
 
 def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag | None:
     """None where the reduced form cannot pin the radius down, as along a one-way chain."""
-    from scipy.linalg import eig
-
-    values, left, right = eig(reduction.hessenberg, left=True)
+    # SciPy gives both kinds of eigenvector at once, but takes longer to import than a small run.
+    values, right = np.linalg.eig(reduction.hessenberg)
+    again, left = np.linalg.eig(reduction.hessenberg.T)
     top = np.abs(values).argmax()
-    if abs(left[:, top].conj() @ right[:, top]) < 1 / _WORST_CONDITION:
+    twin = np.abs(again - values[top]).argmin()
+    if abs(left[:, twin] @ right[:, top]) < 1 / _WORST_CONDITION:
         return None
     return Lag(np.where(is_leader, 0, reduction.lags), float(abs(values[top])))
 

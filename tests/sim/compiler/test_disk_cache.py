@@ -1,10 +1,14 @@
 import errno
+import subprocess
+import sys
 
 import pytest
 
-from sim.compiler import disk_cache, machine_code
+import sim
+from sim.compiler import disk_cache, internals, machine_code
 from sim.compiler.machine_code import Caller
 from sim.errors import print_once
+from tests.helpers import PATIENCE
 
 
 def double(x):
@@ -70,3 +74,17 @@ def test_compiling_is_announced_and_loading_is_not(compile_both, monkeypatch):
     monkeypatch.setattr(machine_code, "is_ours", lambda _: True)
     assert compile_both(Caller.PYTHON) == f"{disk_cache.COMPILING}\n"
     assert compile_both(Caller.PYTHON) == ""
+
+
+LOADING = """
+import sys, sim
+print(sim.simulate(agents=300, horizon=20).cost.item(), "numba.np.linalg" in sys.modules)
+"""
+
+
+def test_our_code_is_loaded_without_setting_up_the_compiler():
+    expected = sim.simulate(agents=300, horizon=20).cost.item()
+    command = [sys.executable, "-c", LOADING]
+    cost, is_set_up = subprocess.check_output(command, text=True, timeout=PATIENCE).split()
+    assert float(cost) == expected
+    assert is_set_up == str(not internals.is_tried())
