@@ -1,17 +1,21 @@
 """The links as estimators meet them, with a way to average over them for each kind of graph."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
 from sim.compiler.arrays import READ_ONLY, SCRATCH, Indices, Table, Vector, unsigned
 from sim.compiler.columns import LANES, store_lanes, sum_rows, weigh_rows
+from sim.compiler.helpers import rare_helper
 from sim.compiler.records import Record, virtual
 from sim.graphs.links import Links
 from sim.now.presence import Presence
+from sim.streams import next_uniform
 
 Before = Annotated[Table, READ_ONLY]
 Agents = Annotated[Indices, READ_ONLY]
+STRETCHES = 2048
 
 
 class Channel(Record):
@@ -94,15 +98,25 @@ class Reliable(Channel):
 class Lossy(Channel):
     """Links without weights, which may fail."""
 
+    strides: Indices
+    """How many links further on the next failure is, for each of equal stretches of a uniform draw.
+    It is 0 where that number changes within the stretch."""
+
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         """Summing everyone and taking off the few who failed is quicker than picking the rest."""
-        links, unheard = self.links, self.heard
+        links, unheard, strides = self.links, self.heard, self.strides
+        stream = np.uint64(self.rng.random() * 2.0**53)
         for agent in agents:
             first, last, failed = links.first[agent], links.last[agent], 0
-            link = first + self.links_before_a_failure()
-            while link < last:
+            link = first - 1
+            while True:
+                stream, u = next_uniform(stream)
+                stride = np.int64(strides[np.uint32(u * STRETCHES)])
+                link += stride if stride else _stride_at(u, self.failure_spacing)
+                if link >= last:
+                    break
                 unheard[np.uint64(failed)] = links.sources[np.uint64(link)]
-                link, failed = link + 1 + self.links_before_a_failure(), failed + 1
+                failed += 1
             heard = last - first - failed
             if not heard:
                 continue
@@ -111,6 +125,20 @@ class Lossy(Channel):
                 lost = sum_rows(before, unheard, 0, failed, block)
                 for lane in range(min(LANES, stop - block)):
                     table[agent, block + lane] = (whole[lane] - lost[lane]) / heard
+
+
+@rare_helper
+def _stride_at(u: float, failure_spacing: float) -> int:
+    """How many links further on the next failure is, for a uniform draw from [0, 1)."""
+    return 1 + int(min(-math.log(1 - u) * failure_spacing, 2.0**32))
+
+
+def strides_by_stretch(failure_spacing: float) -> Indices:
+    """The table `Lossy.strides`, which spares nearly every draw its logarithm."""
+    starts = np.arange(STRETCHES) / STRETCHES
+    at_starts = 1 + np.floor(-np.log(1 - starts) * failure_spacing)
+    at_ends = np.append(at_starts[1:], np.inf)
+    return np.where((at_starts == at_ends) & (at_ends < 2**32), at_starts, 0).astype(np.uint32)
 
 
 class Weighing(Channel):

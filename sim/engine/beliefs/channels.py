@@ -7,7 +7,16 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Flags, Indices, Table, Vector
 from sim.graphs.links import Links, complete, repack
-from sim.now.channel import AllToAll, Channel, Lossy, OverModes, Reliable, Silent, Weighing
+from sim.now.channel import (
+    AllToAll,
+    Channel,
+    Lossy,
+    OverModes,
+    Reliable,
+    Silent,
+    Weighing,
+    strides_by_stretch,
+)
 from sim.now.presence import Presence, everyone_present
 
 Generator = np.random.Generator
@@ -47,7 +56,8 @@ class Circuit(NamedTuple):
         if len(self.links.weights):
             return Weighing(**fields, noise=noise)
         if self.link_failure:
-            return Lossy(**fields, noise=noise)
+            strides = strides_by_stretch(fields["failure_spacing"])
+            return Lossy(**fields, noise=noise, strides=strides)
         if self.is_all_to_all:
             return AllToAll(**fields, noise=noise, sums=np.zeros(len(self.links.sources) + 1))
         return Reliable(**fields, noise=noise)

@@ -8,6 +8,7 @@ import sim
 from sim.compiler.columns import dot_rows, padded_table, scan_columns, shift_within, sum_rows
 from sim.compiler.registry import register_pending
 from sim.graphs.links import adjacency
+from sim.now.channel import strides_by_stretch
 from sim.plan.networks import network_of
 from tests import oracle
 from tests.helpers import WEIGHTED, all_estimates, step_through
@@ -226,3 +227,13 @@ def test_each_link_fails_by_itself_with_the_given_chance(failure):
     found = np.array([subsets[abs(means - one).sum(axis=1).argmin()] for one in heard])
     np.testing.assert_allclose(found.mean(axis=0), 1 - failure, atol=0.035)
     np.testing.assert_allclose(np.cov(found.T), failure * (1 - failure) * np.eye(6), atol=0.03)
+
+
+@pytest.mark.parametrize("failure", [1e-300, 1e-9, 0.003, 0.1, 0.9])
+def test_the_table_of_failures_is_the_geometric_law(failure):
+    strides = strides_by_stretch(-1 / np.log1p(-failure))
+    draws = np.random.default_rng(0).random(20_000)
+    looked_up = strides[(draws * len(strides)).astype(int)]
+    exact = np.floor(np.log1p(-draws) / np.log1p(-failure)) + 1
+    assert ((looked_up == exact) | (looked_up == 0)).all()
+    assert failure < 0.1 or (looked_up > 0).mean() > 0.95
