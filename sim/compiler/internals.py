@@ -20,7 +20,9 @@ def options_for_linking() -> dict[str, Any]:
     Numba would do both, which takes a third of all the compiling.
     """
     try:
-        return {"pipeline_class": _compiler_for_linking()} if is_tried() else {}
+        if not is_tried():
+            return {}
+        return {"pipeline_class": _compiler_for_linking(), "no_cfunc_wrapper": True}
     except ImportError:
         return {}
 
