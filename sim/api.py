@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from sim.calling import Seeded, checked, checked_plan, model_from, result_of
+from sim.calling import Seeded, checked_plan, model_from, result_of
 from sim.engine.driver import run
 from sim.fingerprint.call import one_call
 from sim.model import Model
-from sim.plan import Plan
 
 if TYPE_CHECKING:
     import xarray
@@ -46,6 +45,5 @@ def simulate(model: Model | None = None, *, seed: int = 0, **changes: Any) -> "x
     >>> run.x.dims, run.x.shape
     (('time', 'strategy'), (11, 3))
     """
-    given = model_from(model, changes)
-    plan = checked_plan(given) if given is model else checked(Plan(given))
+    plan = checked_plan(model_from(model, changes))
     return result_of(run(plan, Seeded(seed=seed).seed), plan, seed)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
+from sim.dataset import as_dataset
 from sim.errors import ModelError, say_once
 from sim.fingerprint.digests import fingerprint
 from sim.model import Model, model_parts
@@ -13,7 +14,7 @@ from sim.plan import Plan
 from sim.plan.checks import check_plan
 from sim.plan.notes import notes_on
 from sim.remarks import rescaling
-from sim.variables import as_dataset, variables_of
+from sim.variables import variables_of
 
 if TYPE_CHECKING:
     import xarray
@@ -49,8 +50,8 @@ def checked(plan: Plan, on_strength: bool = True) -> Plan:
 
 def checked_plan(model: Model) -> Plan:
     """The model's plan, which is resolved and checked only once in a loop over seeds."""
-    key = fingerprint(*model_parts(model))
-    if key not in _last_checked or _last_checked[key][0].given is not model:
+    key = fingerprint(*model_parts(model, only_given=True))
+    if key not in _last_checked or not _is_given_alike(_last_checked[key][0].given, model):
         plan = Plan(model)
         notes = _check(plan, on_strength=True)
         _last_checked.clear()
@@ -58,6 +59,17 @@ def checked_plan(model: Model) -> Plan:
     plan, notes = _last_checked[key]
     say_notes(notes)
     return plan
+
+
+def _is_given_alike(earlier: Model, model: Model) -> bool:
+    """Whether both were given equal numbers, and otherwise the very same objects.
+
+    A part that is merely equal will not do, since the earlier one may have been changed since.
+    """
+    if earlier.model_fields_set != model.model_fields_set:
+        return False
+    pairs = ((getattr(earlier, name), getattr(model, name)) for name in model.model_fields_set)
+    return all(old is new or (type(new) in (int, float) and old == new) for old, new in pairs)
 
 
 def _check(plan: Plan, on_strength: bool) -> list[str]:

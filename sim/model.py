@@ -140,9 +140,10 @@ class Model(Checked):
         return type(self)(**given | changes)
 
 
-def model_parts(model: Model) -> list[Part]:
-    """Each part of the model, in the order of its fields."""
+def model_parts(model: Model, only_given: bool = False) -> list[Part]:
+    """Each part of the model, in the order of its fields. `only_given` leaves out the defaults."""
+    names = [name for name in KINDS_OF_PART if name in model.model_fields_set or not only_given]
     parts: list[Part] = []
-    for value in (getattr(model, name) for name in KINDS_OF_PART):
+    for value in (getattr(model, name) for name in names):
         parts += value if isinstance(value, tuple) else [value]
     return [*parts, *model.rules.values(), *model.kinds.values()]

@@ -1,8 +1,7 @@
 """The names, dimensions and meanings of what a run returns."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,6 @@ from sim.games.base import Game
 from sim.games.roads.game import RouteChoice
 from sim.model import Model
 from sim.plan import Plan
-
-if TYPE_CHECKING:
-    import xarray
-
 
 RUN, CELL, SWEEP = "run", "cell", "sweep"
 """The scopes: a variable has a value for each seed of a cell, for each cell, or for neither."""
@@ -281,58 +276,3 @@ def yardstick_name(game: Game) -> str:
     return game.yardstick_name or (
         "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"
     )
-
-
-def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
-    """Filling a blank is several times quicker than having xarray align the variables anew."""
-    variables, game = variables_of(plan), plan.game
-    if isinstance(game, RouteChoice):
-        values = {**values, **game.facts()}
-    # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
-    data = {
-        name: np.array(values[name], copy=None if "time" in one.dims else True)
-        for name, one in variables.items()
-        if name in values
-    }
-    shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
-    labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ())), (*plan.kinds,)
-    made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
-    for name in LABELS:  # The indexes cannot be written to, but these could.
-        made.variables[name].values = made.variables[name].values.copy()
-    if plan.plays_neighbours:
-        made.attrs["plays_neighbours"] = 1
-    return made
-
-
-@lru_cache(maxsize=4)
-def _blank(
-    shapes: Any,
-    labels: Any,
-    yardstick: str,
-    horizon: int,
-    record_every: int,
-    snapshots: Any,
-    kinds: Any,
-) -> "xarray.Dataset":
-    import xarray
-
-    places = {"time": sample_times(horizon, record_every)}
-    coordinates: dict[str, Any] = {}
-    for name, texts in labels:
-        (dim,), kind = LABELS[name].dims, int if name == "population" else object
-        places[dim] = np.arange(len(texts)) + 1
-        coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
-    if snapshots:
-        coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
-    if kinds:
-        coordinates["kind"] = "kind", np.array(kinds, object), {"long_name": KIND}
-    for _, one, shape in shapes:
-        if one == TRAFFIC["link_flow"]:
-            coordinates["link"] = "link", np.arange(shape[0]) + 1, {"long_name": LINK}
-    axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
-    variables = {
-        name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)
-        for name, one, shape in shapes
-    }
-    return xarray.Dataset(variables, axes | coordinates, {"yardstick": yardstick})

@@ -13,6 +13,7 @@ from analysis.tables.unsettled import offsets_of, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
 from sim.calling import notes_of
+from sim.dataset import as_dataset
 from sim.engine.driver import run
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
@@ -25,7 +26,7 @@ from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
 from sim.studies.base import metrics_of
 from sim.theory.stability import find_stability_limit
-from sim.variables import as_dataset, yardstick_name
+from sim.variables import yardstick_name
 
 MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
 _MOST_POINTS, _MOST_LINES, _SNAPSHOTS = 1000, 10, 21

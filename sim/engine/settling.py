@@ -43,11 +43,11 @@ class Trail:
 
     def add(self, first: int, q: Table, x: Table) -> None:
         """Take the rows from tick `first` on, and keep only the ticks that are still extremes."""
-        ticks = np.r_[self._ticks, first + np.arange(len(x))]
+        ticks = np.concatenate([self._ticks, first + np.arange(len(x))])
         points = np.vstack([self._points, np.hstack([q, x])])
         backwards = np.ascontiguousarray(np.hstack([points, -points])[::-1].T)
         is_record = (np.diff(np.maximum.accumulate(backwards, axis=1)) > 0).any(axis=0)
-        kept = np.r_[np.flip(is_record), True]
+        kept = np.append(np.flip(is_record), True)
         self._ticks, self._points = ticks[kept], points[kept]
 
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
@@ -58,19 +58,19 @@ class Trail:
         end, horizon = self._points[-1], self._ticks[-1]
         if self._plan.plays_neighbours:
             return self._last_far_from(end)
-        point = np.r_[rest.q[: self._states], rest.x]
-        if self._last_far_from(point) == horizon:
+        point = np.append(rest.q[: self._states], rest.x)
+        if (last := self._last_far_from(point)) == horizon:
             if not (found := nearest_equilibrium(game, horizon, *np.split(end, [self._states]))):
                 return horizon
-            point = np.r_[found]
-        last = self._last_far_from(point)
+            point = np.append(*found)
+            last = self._last_far_from(point)
         return horizon if last < LATE * horizon and self._is_repelled(game, point, rate) else last
 
     def _last_far_from(self, point: Vector) -> float:
         # A state that rests at 0 has no size of its own, and so borrows from its path.
         states, populations = self._states, self._plan.game.populations
         size = np.abs(np.vstack([point, self._points / 5])[:, :states]).max(initial=0)
-        reach = NEAR * np.r_[np.full(states, size), populations.masses[populations.of_strategy]]
+        reach = NEAR * np.append([size] * states, populations.masses[populations.of_strategy])
         is_near = (np.abs(self._points - point) <= reach + 1e-12).all(axis=1)
         return float(self._ticks[~is_near].max(initial=0))
 
@@ -100,7 +100,7 @@ class Trail:
         if self._has_agents and not states:
             late = self._points[self._ticks >= LATE * self._ticks[-1]]
             is_still = not np.ptp(late, axis=0).any()
-        if is_still and np.allclose(end, point, rtol=0, atol=1e-9):
+        if is_still and np.abs(end - point).max() <= 1e-9:
             return np.zeros_like(free)
         # Agents die out, where a share of the mean field only gets too small to be written.
         free[states:] = (end if self._has_agents else self._points.max(axis=0))[states:] > 0

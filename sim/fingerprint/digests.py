@@ -5,10 +5,10 @@ fingerprint holds for one call alone, so nothing is reused after it.
 """
 
 import hashlib
-from collections import ChainMap
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import reduce, wraps
+from operator import or_
 from pathlib import Path, PurePath
 from typing import Any, TypeVar, TypeVarTuple
 
@@ -24,6 +24,7 @@ Arguments = TypeVarTuple("Arguments")
 R = TypeVar("R")
 
 _PASSING = "once_"
+_SCALARS = {int, float, bool, str, type(None)}
 _DATA = (int, float, str, tuple, list, dict, PurePath, np.ndarray, type(None))
 
 
@@ -135,11 +136,16 @@ def _of_part(part: Any, call: Call) -> Findings:
         found = survey(kind)
         doubt = found.doubt and survey(kind, left_out=outputs).doubt
         call.kept[key] = found._replace(doubt=doubt)
-    pieces = [call.kept[key], *(_findings(one, call) for one in part._contents())]
+    contents = list(part._contents())
+    # One survey of all the scalars costs little more than a survey of one. Others leave a gap.
+    scalars = tuple(one if type(one) in _SCALARS else ... for one in contents)
+    pieces = [call.kept[key], survey(scalars)]
+    pieces += (_findings(one, call) for one in contents if type(one) not in _SCALARS)
     pieces += map(survey, outputs.values())
     digests, doubts, files = zip(*pieces, strict=True)
-    doubt = "its function" if getattr(part, "_is_keyed_by_output", False) else max(doubts)
-    return Findings(hashlib.sha256(b"".join(digests)).digest(), doubt, dict(ChainMap(*files)))
+    is_keyed_by_output = hasattr(kind, "_is_keyed_by_output") and part._is_keyed_by_output
+    doubt = "its function" if is_keyed_by_output else max(doubts)
+    return Findings(hashlib.sha256(b"".join(digests)).digest(), doubt, reduce(or_, files))
 
 
 def _name_of(value: Any) -> str:

@@ -68,7 +68,11 @@ def names_in(code: CodeType) -> Iterator[str]:
 
 def reads_argument(function: Any, position: int) -> bool:
     """Whether the function may read the argument at this position."""
-    code = python_of(function).__code__
+    return _reads_argument(python_of(function).__code__, position)
+
+
+@lru_cache(maxsize=1024)
+def _reads_argument(code: CodeType, position: int) -> bool:
     if position >= code.co_argcount:  # It is among *args.
         return True
     name = code.co_varnames[position]

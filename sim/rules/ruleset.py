@@ -198,7 +198,7 @@ def _protocol(
         mass=mass,
         pace=pace,
         mutation=rule.added_mutation,
-        params=np.r_[rule.packed_parameters(), rule.shared_memory(own.stop - own.start)],
+        params=np.append(rule.packed_parameters(), rule.shared_memory(own.stop - own.start)),
         is_monotone=rule.monotone,
         is_normalised=rule.is_normalised,
         only_copies=rule.only_copies,

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from sim.calling import Seeded, checked, model_from, remark_on
+from sim.dataset import as_dataset
 from sim.estimators.perfect import Perfect
 from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
@@ -14,7 +15,7 @@ from sim.studies.base import Study
 from sim.studies.omissions import ASPECTS
 from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.mean_field import solve_mean_field
-from sim.variables import METRIC, OBSERVED, Variable, as_dataset, variables_of_sweep
+from sim.variables import METRIC, OBSERVED, Variable, variables_of_sweep
 
 if TYPE_CHECKING:
     import xarray

@@ -42,6 +42,39 @@ def test_keywords_override_it_and_seeds_share_its_plan(monkeypatch):
     assert len(checks) == 1 and costs[0] == costs[2] != costs[1]
 
 
+def test_a_loop_over_seeds_is_checked_once_with_keywords_too(monkeypatch):
+    parts, checks = {"game": GAME, "rule": SMALL.rule, "graph": sim.Ring(), "horizon": 20}, []
+    monkeypatch.setattr("sim.calling.check_plan", checks.append)
+    costs = [sim.simulate(seed=seed, agents=14, **parts).cost.item() for seed in (0, 1, 0)]
+    assert len(checks) == 1 and costs[0] == costs[2] != costs[1]
+    assert sim.simulate(agents=15, **parts).cost != costs[0]
+    assert sim.simulate(agents=15, record_every=1, **parts).sizes["time"] == 21
+
+
+class Listed(sim.Game):
+    x0: tuple[float, ...] = (0.5, 0.5)
+    prizes: list[float]
+
+    def parameters(self):
+        return self.prizes
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        out[0], out[1] = params[0], params[1]
+
+
+def test_no_plan_outlives_a_change_to_its_part():
+    def payoffs(game):
+        run = sim.simulate(game=game, rule=SMALL.rule, estimator=informed, horizon=5)
+        return run.q[-1].values.tolist()
+
+    first, informed = Listed(prizes=[1, 2]), sim.Perfect()
+    assert payoffs(first) == [1, 2]
+    first.prizes[0] = 5
+    assert payoffs(Listed(prizes=[1, 2])) == [1, 2]
+    assert payoffs(first) == [5, 2]
+
+
 def test_the_default_number_of_agents_is_a_number_like_any_other():
     model = SMALL.replace(agents=None, clock=sim.Constant(), estimator=sim.Perfect())
     xr.testing.assert_equal(sim.simulate(model), sim.simulate(model.replace(agents=3000)))
