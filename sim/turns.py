@@ -1,13 +1,17 @@
-"""Threads take turns in popsweep's Python code, and run side by side in its compiled loop.
+"""Threads take turns in popsweep's Python code, and run side by side in its long compiled calls.
 
 The caches, the compiler and the imports that are put off all assume one thread. One lock around
 every public call keeps that true. It costs little, since Python code holds the GIL anyway.
 """
 
+import functools
 import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+T = TypeVar("T")
 
 
 class _Thread(threading.local):
@@ -32,7 +36,7 @@ def my_turn() -> Iterator[None]:
 
 @contextmanager
 def letting_others_in() -> Iterator[None]:
-    """Around compiled code that writes only to its own run's arrays."""
+    """Around compiled code that writes only to arrays that no other thread can reach."""
     had_turn = _this_thread.has_turn
     try:
         _give_up()
@@ -40,6 +44,20 @@ def letting_others_in() -> Iterator[None]:
     finally:
         if had_turn:
             _take()
+
+
+class cached_property(functools.cached_property[T]):
+    """The standard one, without the lock that it takes in Python 3.11.
+
+    A thread that lets others in while it holds that lock might never get its turn back.
+    """
+
+    if not TYPE_CHECKING:
+
+        def __get__(self, instance: Any, owner: Any = None) -> Any:
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self.attrname, self.func(instance))
 
 
 def _take() -> None:

@@ -77,3 +77,10 @@ def test_sweeps_and_figures(popsweep, pool):
     before = dict(matplotlib.rcParams)
     assert all(pool.map(work, range(4)))
     assert dict(matplotlib.rcParams) == before
+
+
+def test_threads_that_draw_and_reduce_networks_side_by_side(pool):
+    def lag(seed):
+        return ps.simulate(agents=400, horizon=2, seed=seed % 5).mean_lag.item()
+
+    assert list(pool.map(lag, range(20), timeout=PATIENCE)) == list(map(lag, range(20)))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ from sim.plan import Plan
 from sim.plan.checks import check_plan, compile_kernels
 from sim.plan.key import key_of
 from sim.travel import names_a_file
+from sim.turns import cached_property
 from sim.variables import variables_of
 
 GROUPS = tuple(KINDS_OF_PART)

@@ -4,12 +4,12 @@ import json
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from pipeline.config import builder, overrides
 from pipeline.config.objective import Objective
 from sim.plan import Plan
+from sim.turns import cached_property
 
 CASE = "case"
 OBJECT = "_object_"

@@ -1,7 +1,6 @@
 """A model in play on one seed: its parts assembled, and driven a stretch of ticks at a time."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from sim.network.network import Network
 from sim.plan import Plan
 from sim.plan.networks import network_of
 from sim.streams import Stream
+from sim.turns import cached_property
 
 
 @dataclass(frozen=True)

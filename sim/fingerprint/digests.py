@@ -102,7 +102,7 @@ def remembered(most: int) -> Callable[[Callable[[*Arguments], R]], Callable[[*Ar
         @wraps(function)
         def recall(*arguments: *Arguments) -> R:
             if (key := fingerprint(*arguments)) not in results:
-                if len(results) == most:  # First, so that its memory is free for the next.
+                while len(results) >= most:  # First, so that its memory is free for the next.
                     del results[next(iter(results))]
                 results[key] = function(*arguments)
             return results[key]

@@ -1,7 +1,6 @@
 """A network that changes as a file of timed contacts says."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from sim.graphs.file import GraphFile
 from sim.graphs.links import UNWEIGHTED, unlinked
 from sim.part import Positive
 from sim.readers.archive import beyond_limit
+from sim.turns import cached_property
 
 _BYTES_PER_CONTACT = 24
 

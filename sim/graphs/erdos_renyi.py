@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Counts, Indices
-from sim.compiler.jit import compiled_in_place
+from sim.compiler.jit import compiled_in_parallel
 from sim.errors import ModelError
 from sim.graphs.base import Graph, require_degree_below
 from sim.graphs.links import Links, complete, from_edges, from_offsets
@@ -86,7 +86,7 @@ class ErdosRenyi(Graph):
         return from_edges(agents, sources, listeners, directed=False)
 
 
-@compiled_in_place
+@compiled_in_parallel
 def _skip_to_edges(
     p: float, directed: bool, rng: np.random.Generator, offsets: Counts, sources: Indices
 ) -> None:

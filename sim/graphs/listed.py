@@ -3,7 +3,6 @@
 import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from sim.fingerprint.digests import fingerprint
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, from_edges
 from sim.readers.formats.base import Parsed
+from sim.turns import cached_property
 
 _NAMES_SHOWN = 5
 

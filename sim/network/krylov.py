@@ -14,7 +14,7 @@ import numpy as np
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled_in_place
+from sim.compiler.jit import compiled_in_parallel, compiled_in_place
 from sim.graphs.links import Links
 
 TOLERANCE = 1e-11
@@ -68,7 +68,7 @@ def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
     return None
 
 
-@compiled_in_place
+@compiled_in_parallel
 def _average(links: Links, complete: bool, is_leader: Flags, vector: Vector, out: Vector) -> None:
     everyone = 0.0
     for agent in range(len(vector) * complete):

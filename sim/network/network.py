@@ -1,7 +1,6 @@
 """One seed's graph with its leaders, and what follows from the two."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from sim.network.krylov import Reduction, reduce_consensus
 from sim.network.lag import Lag, lag_of_links, lag_of_reduction
 from sim.network.layout import lay_out
 from sim.streams import Stream
+from sim.turns import cached_property
 from sim.wiring.base import Wiring
 
 

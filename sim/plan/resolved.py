@@ -2,7 +2,6 @@
 
 import copy
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +26,7 @@ from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
 from sim.travel import travel_times
+from sim.turns import cached_property
 from sim.wiring.base import AsDrawn, Wiring
 
 _SAMPLES_OF_A_LARGE_GAME = 200

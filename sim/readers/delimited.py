@@ -3,11 +3,11 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from sim.errors import ModelError
 from sim.readers.cells import ERROR
+from sim.turns import cached_property
 
 WHITESPACE = "whitespace"
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", WHITESPACE: " "}

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from sim.compiler.jit import kernel, linked
 from sim.games.base import Game
 from sim.inheritance import is_redeclared
 from sim.part import Fraction, Part, Positive
+from sim.turns import cached_property
 
 Probability = Callable[[int, int, Given, Given, Given], FromZero]
 Storage = Callable[[Given, Given, Given], float]

@@ -1,7 +1,7 @@
 """What follows from a road network and its trips, worked out once in a process."""
 
 from collections import Counter
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from sim.compiler.arrays import Table, Vector
 from sim.errors import ModelError
 from sim.games.roads.assignment import Demand, assign
 from sim.games.roads.links import Curves
+from sim.turns import cached_property
 
 LinkRows = tuple[tuple[str, str, float, float, float, float], ...]
 TripRows = tuple[tuple[str, str, float], ...]

@@ -4,7 +4,6 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
@@ -14,6 +13,7 @@ from sim.errors import ModelError
 from sim.readers.archive import DEFAULT_LIMIT_MB, beyond_limit
 from sim.readers.dates import Order
 from sim.readers.delimited import Row, Table
+from sim.turns import cached_property
 
 _BYTES_PER_NODE = 100
 EXTRAS_IGNORED = "weights and other extra columns or attributes are ignored"
