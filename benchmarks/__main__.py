@@ -10,6 +10,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 def main() -> None:
     from benchmarks import (
+        answers,
         commands,
         engine,
         games,
@@ -63,6 +64,7 @@ def main() -> None:
             commands.scaling,
             commands.scaling_of_parts,
             commands.scaling_of_teams_and_groups,
+            answers.scaling_of_answers,
             pages.pages,
         )
     }

@@ -88,4 +88,4 @@ def link_failures() -> Iterator[Row]:
     estimators = sim.Consensus(link_failure=0.1), sim.Consensus(path="direct")
     lossy, plain = side_by_side(*map(ticks_with, estimators), rounds=9)
     work = "Link failures of 0.1 on the paper's graph, against the plain direct path"
-    yield Row(work, f"{lossy / plain:.2f}× as long", "≤ 2×", lossy <= 2 * plain)
+    yield Row(work, f"{lossy / plain:.2f}× as long", "≤ 1.7×", lossy <= 1.7 * plain)
