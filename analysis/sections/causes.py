@@ -116,7 +116,7 @@ def _dependence(rows: pd.DataFrame, noise: float) -> str:
     """Name only keys whose total index clears the noise, and a first only if it clears the rest."""
     clear = rows[rows.total_low > noise].head(3)
     if clear.empty:
-        return "depends on no key by more than the noise could explain"
+        return "has no total index that is surely above the noise: take more samples"
     keys = [f"{labelled(row.key)} ({row.total:.2f})" for row in clear.itertuples()]
     if not clear.total_low.iloc[0] > rows.total_high.drop(clear.index[0]).max():
         return f"depends, by total index, on {listed(keys)}" + (

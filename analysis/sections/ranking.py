@@ -35,7 +35,10 @@ class Ranking(Section):
 
     def sentences(self, results: Results) -> list[str]:
         ranking = results.summary.sort_values("rank", kind="stable")
-        return _best(ranking[ranking["rank"].notna()], len(ranking))
+        found = _best(ranking[ranking["rank"].notna()], len(ranking))
+        if "game" in ranking and ranking["game"].nunique() > 1:
+            found.append("The cells play different games, so compare only those of one game.")
+        return found
 
 
 class Comparisons(Section):

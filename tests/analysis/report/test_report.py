@@ -52,6 +52,8 @@ def test_the_ranking_in_words():
     assert sentences(ranking.assign(above_best_low=0.5))[1:] == [
         "It beats the next, “b”, by 1 (0.5 to 2.5)."
     ]
+    assert "different games" in sentences(ranking.assign(game=["tolls", "tolls", "zeeman"]))[-1]
+    assert sentences(ranking.assign(game="tolls")) == sentences(ranking)
 
 
 @pytest.mark.long
