@@ -12,7 +12,7 @@ from sim.describing import describe_fields, with_inherited_fields
 from sim.errors import ModelError, describe_invalid
 from sim.fingerprint.sources import is_ours
 from sim.inheritance import lapse_claims
-from sim.turns import my_turn
+from sim.turns import cached_property, my_turn
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -57,7 +57,13 @@ class _Plain(ModelMetaclass):
 class Checked(BaseModel, metaclass=_Plain):
     """An immutable record whose fields are checked against their annotations."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        ignored_types=(cached_property,),
+    )
 
     _key_prefix: ClassVar[str] = ""
     """What stands before a field's name in a config, and so in messages."""
