@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -7,6 +8,9 @@ import pytest
 
 for library in ("OPENBLAS", "OMP", "MKL"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
+
+# As the command does. Searching Numba's many objects for garbage is slow.
+gc.set_threshold(100_000)
 
 COMMAND = [sys.executable, "-m", "pipeline"]
 

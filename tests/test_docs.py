@@ -91,6 +91,7 @@ def test_the_contributors_examples(monkeypatch):
     assert "0.354" in next(names["Speeds"]().sentences(Results(sweep)))
 
 
+@pytest.mark.long
 def test_the_experiment_file(sweep, tmp_path):
     (tmp_path / "mine.yaml").write_text(*blocks("yaml", [ROOT / "docs/configuration.md"]))
     assert "8 runs computed" in sweep("experiment=mine.yaml")

@@ -77,6 +77,7 @@ def test_an_oscillation_keeps_its_envelope(sweep, visit):
     assert "highest and the lowest" in page.inner_text("#left-out")
 
 
+@pytest.mark.long
 def test_names_stay_text(sweep, visit, tmp_path):
     cases = "".join(f"  '{name}': [clock.tau={n + 1}]\n" for n, name in enumerate(NAMES))
     (tmp_path / "odd.yaml").write_text(f"cases:\n{cases}game: {{strategy_names: {NAMES}}}\n")
@@ -96,6 +97,7 @@ def test_names_stay_text(sweep, visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
+@pytest.mark.long
 def test_without_javascript(sweep, visit):
     sweep("estimator=perfect,gossip")
     page = visit(address(), java_script_enabled=False)
@@ -105,6 +107,7 @@ def test_without_javascript(sweep, visit):
     assert page.locator("select:visible, button:visible").count() == 0
 
 
+@pytest.mark.long
 def test_a_store_of_format_1(popsweep, visit):
     shutil.copytree(FORMAT_1, "outputs/sweep")
     popsweep("figures", "outputs")
@@ -142,6 +145,7 @@ def test_the_slider_shows_each_snapshot(sweep, visit, graph):
     assert len(pictures) > 2
 
 
+@pytest.mark.long
 def test_brushing_the_samples_filters_the_ranking(sweep, visit):
     ranges = "clock.gamma=interval(0.5,0.9)", "clock.tau=interval(1,2)"
     sweep(*ranges, "samples=8", "seeds=1", "trajectories=false")
@@ -164,6 +168,7 @@ def test_brushing_the_samples_filters_the_ranking(sweep, visit):
     assert slider.get_attribute("aria-valuetext") == f"{gamma.min():.3g}"
 
 
+@pytest.mark.long
 def test_a_thinned_band_is_that_of_the_seeds(sweep, visit, monkeypatch):
     monkeypatch.setattr("analysis.report.series._MOST_POINTS", 20)
     monkeypatch.setattr("analysis.report.series._FEWEST_POINTS", 20)

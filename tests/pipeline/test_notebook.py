@@ -82,6 +82,7 @@ def test_parts_defined_here_and_defined_anew():
     assert final_rates(FLOOR=0.2) == [0.2, 1]
 
 
+@pytest.mark.long
 def test_a_redefined_method_is_not_served_from_the_store():
     def peak(offset):
         class Scored(api.MatrixGame):
@@ -133,6 +134,7 @@ def test_failed_runs_warn():
     assert made.done.all("seed").values.tolist() == [True, False]
 
 
+@pytest.mark.long
 def test_figures_of_a_run_a_sweep_and_selections():
     made = api.sweep("estimator=perfect,gossip", "clock.gamma=0.5,0.9", *SMALL)
     run, settings = api.simulate(agents=120, horizon=60, seed=1), dict(mpl.rcParams)

@@ -39,6 +39,7 @@ def edges(function, **arguments):
     return api.sweep(*SMALL, graph=graph).edges.item()
 
 
+@pytest.mark.long
 def test_a_graph_that_is_replaced_and_one_that_is_not(capsys):
     def mine():
         return given
@@ -69,6 +70,7 @@ def test_graph_functions_of_every_make():
     assert edges(lambda other: other, other=nx.cycle_graph(30)) == 60
 
 
+@pytest.mark.long
 def test_a_field_that_yaml_cannot_hold():
     class Scored(api.MatrixGame):
         score: Any
@@ -81,6 +83,7 @@ def test_a_field_that_yaml_cannot_hold():
         assert api.sweep(*SMALL, game=game).peak.item() == size
 
 
+@pytest.mark.long
 def test_a_game_from_exec_and_a_dict_that_it_reads():
     exec(PLUGIN.format(1, 0.5), scope := {})
     assert api.sweep(*SMALL, game=scope["Mine"]()).peak.item() == 1.5
@@ -119,6 +122,7 @@ def test_a_graph_function_counts_by_the_graph_however_it_reads_it(capsys):
         assert ("run/s" in capsys.readouterr().err) == is_new
 
 
+@pytest.mark.long
 def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed():
     def drawn(n, seed):
         reach = 2 if str(seed) in Path("odd.txt").read_text() else 1

@@ -108,6 +108,7 @@ def test_a_designed_network_keeps_a_models_own_nodes():
     assert set(sim.design_network(model)) == set(model.graph.source)
 
 
+@pytest.mark.long
 def test_a_sweep_takes_it(sweep):
     game = sim.BimatrixGame(A=[[1, 0], [0, 2]], B=[[2, 0], [0, 1]])
     rules = sim.Logit(temperature=0.5), sim.Logit(temperature=2)

@@ -91,6 +91,7 @@ def test_the_intervals_of_the_indices_cover():
     assert 0.88 < np.mean(covered) < 0.99
 
 
+@pytest.mark.long
 def test_effects_are_the_analysis_of_variance(sweep):
     text = sweep("estimator=perfect,gossip", "clock.rate=0.1,0.3,1", "agents=60,120", "seeds=3")
     runs, found = (
@@ -141,6 +142,7 @@ def test_samples_are_ordinary_cells(sweep, popsweep):
     assert not Path("outputs/sweep/effects.csv").exists()
 
 
+@pytest.mark.long
 def test_without_trajectories_the_metrics_are_the_same(sweep, popsweep):
     given = "clock.gamma=0.5,0.9", "mean_field=true"
     sweep(*given, "name=whole")
@@ -284,6 +286,7 @@ def test_a_part_that_is_defined_here_runs_in_the_workers(tmp_path, monkeypatch):
     assert found.cost[0, 3] == api.simulate(**parts, horizon=50, seed=3).cost
 
 
+@pytest.mark.long
 def test_tune_limits_the_peak_of_an_observed_series(known, popsweep):
     search = "tune.metric=y_mean", "tune.goal=maximise", "tune.trials=12", "tune.holdout_seeds=2"
     space = "game.v=interval(0,1.5)", "tune.limits.y_peak=3", "seeds=2"

@@ -55,6 +55,7 @@ def test_among_neighbours_the_shares_and_the_mean_payoff_lead(sweep):
     assert "trajectories" not in standard_figures(open_sweep("outputs/sweep"))
 
 
+@pytest.mark.long
 def test_a_law_under_sampling_is_not_that_of_perfect_information(sweep):
     keys = "game=stag_hunt", "rule=logit", "rule.temperature=1", "stationary=true"
     said = sweep(*SMALL, *keys, "graph=ring", "estimator=perfect,neighbourhood,delayed,sample")
@@ -68,6 +69,7 @@ def test_a_law_under_sampling_is_not_that_of_perfect_information(sweep):
         assert "The stationary law leaves out the estimator (Delayed)" in told
 
 
+@pytest.mark.long
 def test_a_cell_that_turns_out_to_have_no_law_gets_a_note(sweep):
     for _ in "computed", "reused":
         keys = "game=stag_hunt", "rule=best_response", "rule.mutation=0,0.1"

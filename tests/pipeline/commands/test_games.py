@@ -14,6 +14,7 @@ from analysis.tables.literature import compare_with_literature
 GALLERY = "hawk_dove,stag_hunt,zeeman,bimatrix,owner_intruder,tolls,shared_tasks"
 
 
+@pytest.mark.long
 def test_games_of_every_shape_share_a_store(sweep, popsweep):
     sweep("game=tolls,owner_intruder,trash_collection", "mean_field=true")
     stored = open_sweep("outputs/sweep")
@@ -30,6 +31,7 @@ def test_games_of_every_shape_share_a_store(sweep, popsweep):
     assert "6 of 6 runs reproduced" in popsweep("verify", "outputs/sweep", "--sample=6")
 
 
+@pytest.mark.long
 def test_a_population_has_a_rule_of_its_own(sweep):
     sweep("game=owner_intruder", "rules.intruders=smith,logit", "rules.intruders.temperature=7")
     stored = open_sweep("outputs/sweep")
@@ -44,6 +46,7 @@ def test_a_population_has_a_rule_of_its_own(sweep):
         assert message in sweep("game=owner_intruder", override, expect=2)
 
 
+@pytest.mark.long
 def test_a_matrix_from_a_file_is_stored_with_the_sweep(sweep, popsweep):
     Path("a.csv").write_text(",up,down\nup,0,100\ndown,100,0\n")
     Path("b.txt").write_text("0 200\n100 0\n")

@@ -16,6 +16,7 @@ def summary(name="sweep"):
     return pd.read_csv(f"outputs/{name}/summary.csv").sort_values("rank")
 
 
+@pytest.mark.long
 def test_an_observed_series_ranks_either_way(sweep):
     grid = *WATCHED, "clock.rate=0.01,0.1,1", "metric=welfare_tail", "mean_field=true"
     assert "welfare_tail" in sweep(*grid)
@@ -73,6 +74,7 @@ def test_snapshots_of_unlike_cells_are_stored_verified_and_drawn(sweep, popsweep
         plot_network(sim.simulate(agents=100, horizon=5))
 
 
+@pytest.mark.long
 def test_observed_series_are_drawn(sweep):
     sweep(*WATCHED, "clock.rate=0.1,1")
     axes = standard_figures(open_sweep("outputs/sweep"))["observed"].axes
@@ -100,6 +102,7 @@ def test_memories_are_stored_for_the_cells_that_have_them(sweep):
     assert 0 < memory[1, :, -1, :, 0].min() <= 60
 
 
+@pytest.mark.long
 def test_cases_of_a_setting_and_a_contender_stand_side_by_side(sweep, tmp_path):
     cases = [
         f"  {name} | {clock}: [clock={clock}, leaders.fraction={share}]"

@@ -27,6 +27,7 @@ def test_braess_is_stored_tabled_and_mapped(sweep):
     assert pd.read_csv("outputs/sweep/links.csv").congestion.between(0, 1).all()
 
 
+@pytest.mark.long
 def test_files_are_kept_with_the_sweep_beside_other_games_and_snapshots(sweep, popsweep):
     Path("links.csv").write_text("from,to,capacity,time\na,b,5,1\na,c,5,1\nc,b,5,1\n")
     Path("trips.csv").write_text("origin,destination,trips\na,b,20\n")
@@ -42,6 +43,7 @@ def test_files_are_kept_with_the_sweep_beside_other_games_and_snapshots(sweep, p
     assert "bit for bit" in popsweep("verify", "outputs/sweep")
 
 
+@pytest.mark.long
 def test_the_defaults_suit_the_network_in_a_config_and_from_python(popsweep):
     plans = [cell.plan for cell in Request(["game=grid_city,trash_collection"]).grid().cells]
     assert [(plan.agents, plan.record_every) for plan in plans] == [(7350, 100), (3000, 10)]

@@ -13,6 +13,7 @@ from analysis import open_sweep, standard_figures
 INFORMED = "game=matrix", "clock=constant", "estimator=perfect"
 
 
+@pytest.mark.long
 def test_the_logit_dynamic_forks_at_one_half(sweep):
     keys = "game.A=[[1,0],[0,1]]", "rule=logit", "rule.temperature=0.3,0.49,0.51,0.8"
     said = sweep(*INFORMED, *keys, "rest_points=true")
@@ -25,6 +26,7 @@ def test_the_logit_dynamic_forks_at_one_half(sweep):
     np.testing.assert_array_equal(drawn["agents"][:, 1], stored.x_tail[..., 0].values.ravel())
 
 
+@pytest.mark.long
 def test_basins_and_the_field_are_those_of_python(sweep):
     keys = "game.A=[[1,0,0],[0,2,0],[0,0,3]]", "rule=imitation", "rule.scale=0.25"
     assert "reach (0, 0, 1)" in sweep(*INFORMED, *keys, "basins=60", "agents=30,60")
@@ -40,6 +42,7 @@ def test_basins_and_the_field_are_those_of_python(sweep):
     assert "basins=-1" in sweep("basins=-1", expect=2)
 
 
+@pytest.mark.long
 def test_a_table_goes_with_its_study(sweep):
     sweep("game=stag_hunt", "rest_points=true")
     Path("outputs/sweep/mine.csv").touch()
@@ -55,6 +58,7 @@ class Observing(sim.MatrixGame):
         return {self.name: x[:, 0]}
 
 
+@pytest.mark.long
 def test_an_observed_series_may_sound_like_a_study(sweep):
     small = "agents=20", "horizon=20", "seeds=2", "hydra/launcher=basic", "rule=fermi"
     small += "clock=constant", "estimator=perfect", "fixation=true"

@@ -98,6 +98,7 @@ def test_a_networkx_generator_by_target(sweep):
     assert open_sweep("outputs/club").edges[0, 0] == 2 * 78
 
 
+@pytest.mark.long
 def test_a_graph_file_counts_by_its_contents(sweep, tmp_path):
     ring = "".join(f"{k},{(k + 1) % 20}\n" for k in range(20))
     (tmp_path / "réseau (1).csv").write_text(ring)
@@ -111,6 +112,7 @@ def test_a_graph_file_counts_by_its_contents(sweep, tmp_path):
     assert "weights" in text
 
 
+@pytest.mark.long
 def test_a_different_grid_replaces_the_old_one_and_loses_nothing(sweep, tmp_path):
     sweep("clock.tau=1,2")
     (tmp_path / "outputs/sweep/notes.txt").write_text("mine")
@@ -123,6 +125,7 @@ def test_a_different_grid_replaces_the_old_one_and_loses_nothing(sweep, tmp_path
     assert "0 runs computed, 4 reused" in sweep("clock.tau=1,2")
 
 
+@pytest.mark.long
 def test_clean_lists_and_removes_only_unused_runs(sweep, popsweep, tmp_path):
     sweep("clock.tau=1,2,3")
     sweep("clock.tau=3", "name=other")

@@ -60,6 +60,7 @@ def test_a_model_with_kinds_and_a_matrix_is_swept_from_python(popsweep):
     assert stored.cost[0, 0] == sim.simulate(MODEL).cost != stored.cost[1, 0]
 
 
+@pytest.mark.long
 def test_tune_searches_a_kinds_rate_and_the_threshold(popsweep):
     ranges = "kinds.q.relative_rate=interval(1,9)", "estimator.threshold=interval(0,2)"
     budget = "tune.trials=4", "tune.batch=4", "tune.holdout_seeds=2", "tune.limits.messages=99"

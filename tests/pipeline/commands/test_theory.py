@@ -10,6 +10,7 @@ import sim
 from analysis import open_sweep
 
 
+@pytest.mark.long
 def test_the_mean_field_and_the_limit_on_the_sweeps_networks(sweep, popsweep):
     theory = ["mean_field=network", "stability=true", "clock.tau=1,2", "first_seed=3"]
     assert "4 runs computed" in sweep(*theory)

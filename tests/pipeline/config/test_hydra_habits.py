@@ -95,6 +95,7 @@ def test_keys_do_not_depend_on_the_version_of_networkx(monkeypatch):
     assert key("one version") == key("another")
 
 
+@pytest.mark.long
 def test_a_scale_far_too_small_is_named_and_auto_mends_it(sweep, tmp_path):
     hawk_dove = ["game=matrix", "game.A=[[-1,2],[0,1]]", "game.x0=[0.9,0.1]", "clock=constant"]
     assert "rule.scale=0.0025 is far too small" in sweep(*hawk_dove)

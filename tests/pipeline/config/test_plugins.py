@@ -142,6 +142,7 @@ def test_a_kernel_that_is_not_static_is_refused(sweep, tmp_path):
     assert "bound.py, line 3: Bound.next_rate must be a @staticmethod" in text
 
 
+@pytest.mark.long
 def test_data_that_a_plug_in_loads_counts_as_source(sweep, tmp_path):
     (tmp_path / "tabled.py").write_text(
         "import numpy, sim\nRATES = numpy.loadtxt('rates.txt')\nclass Tabled(sim.Clock):\n"
@@ -155,6 +156,7 @@ def test_data_that_a_plug_in_loads_counts_as_source(sweep, tmp_path):
         assert (open_sweep("outputs/sweep").final_rate == rate).all()
 
 
+@pytest.mark.long
 def test_an_index_out_of_range_fails_the_cell(sweep, tmp_path):
     (tmp_path / "careless.py").write_text(
         "import sim\nclass Careless(sim.Smith):\n    @staticmethod\n"

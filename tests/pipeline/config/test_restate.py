@@ -58,6 +58,7 @@ def test_the_command_reuses_the_runs_and_leaves_the_sweep_alone(sweep, popsweep)
     assert open_sweep("my results/it's mine").sizes["cell"] == 2
 
 
+@pytest.mark.long
 def test_an_option_that_refers_to_another_group(sweep, popsweep, tmp_path):
     (tmp_path / "mine/estimator").mkdir(parents=True)
     (tmp_path / "mine/estimator/slow.yaml").write_text("_target_: sim.Delayed\ndelay: ${graph.m}\n")

@@ -40,6 +40,7 @@ def test_only_its_own_page_is_answered(start):
     assert status(body=json.dumps({"agents": "(("})) == 200
 
 
+@pytest.mark.long
 def test_a_file_that_never_answers_stops_neither_the_page_nor_sigterm(start, tmp_path):
     (file := tmp_path / "A.csv").write_text("1,2\n3,4\n")
     process = start("explore", "--no-browser", "game=matrix", "game.A=A.csv")

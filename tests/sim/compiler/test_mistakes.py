@@ -149,6 +149,7 @@ def test_our_kernel_is_checked_when_it_gets_a_users_parameters():
         sim.simulate(estimator=Cramped(), **SMALL)
 
 
+@pytest.mark.long
 def test_a_table_has_just_the_columns_that_were_asked_for():
     run = simulate_with("update", "table[:] = now.payoffs")
     assert run.estimate_error[-1] == 0
@@ -185,6 +186,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.long
 def test_editing_a_result_changes_no_later_one(name):
     roles = sim.BimatrixGame(A=[[-2, 2], [0, 1]], B=[[-2, 0], [2, 1]], x0=[[0.8, 0.2], [0.2, 0.8]])
     for game in roles, sim.TrashCollection():

@@ -65,6 +65,7 @@ def test_it_follows_each_kind_of_value(setting):
     assert is_lasting(first)
 
 
+@pytest.mark.long
 def test_it_is_the_same_in_another_process():
     program = (
         "from tests.sim.fingerprint.test_fingerprint import *\n"

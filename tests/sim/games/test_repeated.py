@@ -40,6 +40,7 @@ def test_mistakes_are_named(given, message):
         sim.RepeatedGame(**given)
 
 
+@pytest.mark.long
 def test_a_sweep_stores_tabulates_and_draws_the_rare_mutation_law(popsweep, tmp_path):
     keys = "game=repeated", "game.strategies=[ALLD,TFT,WSLS],[ALLD,ALLC]", "rule=fermi", "seeds=1"
     rest = "estimator=perfect", "clock=constant", "agents=20", "horizon=2", "rare_mutation=true"

@@ -79,6 +79,7 @@ def test_searches_agree_with_networkx(seed):
     assert hops_from(links, 3).tolist() == [distances.get(node, -1) for node in range(40)]
 
 
+@pytest.mark.long
 def test_the_complete_graph_takes_linear_memory():
     assert sum(array.nbytes for array in sim.Complete().links(200_000, 0)) < 30 * 200_000
     run = sim.simulate(graph=sim.Complete(), agents=200_000, horizon=3)

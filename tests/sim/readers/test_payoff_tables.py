@@ -129,6 +129,7 @@ def test_files_from_the_field(inputs, name):
     assert note in " ".join(game.reading)
 
 
+@pytest.mark.long
 def test_one_file_gives_both_matrices(inputs, sweep, tmp_path):
     game = sim.BimatrixGame(A=inputs / "pairs_sexes.csv")
     assert (game.A, game.B) == (((3, 0), (0, 2)), ((2, 0), (0, 3)))

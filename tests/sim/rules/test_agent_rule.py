@@ -51,6 +51,7 @@ SETTINGS = {
 
 
 @pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.long
 def test_choosing_the_best_estimate_is_best_response(name):
     """Periodic clocks draw nothing after the start, so the two paths are the same."""
     parts = STEADY | {"clock": sim.Constant(rate=0.7, waiting="periodic")} | SETTINGS[name]

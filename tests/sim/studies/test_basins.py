@@ -8,6 +8,7 @@ DIAGONAL = sim.MatrixGame(A=np.diag([1, 2, 3]))
 CIRCLING = [[0, -1, 1], [1, 0, -1], [-1, 1, 0]]
 
 
+@pytest.mark.long
 def test_the_replicators_basins_are_those_of_its_geometry():
     found = sim.basins(DIAGONAL, sim.Imitation(scale="auto"), samples=1500)
     np.testing.assert_array_equal(found.x, np.eye(3))
@@ -38,6 +39,7 @@ def test_a_continuum_leaves_starts_unresolved_and_says_so():
     assert found.unresolved == 1 and found.cycling == 0 and "continuum" in found.notes
 
 
+@pytest.mark.long
 def test_a_game_with_a_state_and_one_with_two_populations():
     found = sim.basins(samples=5)
     assert found.share == 1 and found.error > 0

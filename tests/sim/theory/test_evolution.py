@@ -18,6 +18,7 @@ def test_morans_formula(mutants):
     assert found.probability.item() == pytest.approx((1 - 2.0**-mutants) / (1 - 2.0**-10))
 
 
+@pytest.mark.long
 def test_a_star_amplifies_selection_and_a_ring_does_not():
     star = sim.fixation(game=FITTER, rule=BIRTHS, graph=nx.star_graph(9))
     ring = sim.fixation(game=FITTER, rule=BIRTHS, graph=nx.cycle_graph(10), mutants=2)

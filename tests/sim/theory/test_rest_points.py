@@ -68,6 +68,7 @@ def test_a_continuum_is_given_by_its_ends():
     assert "stable" not in points.stability[points.on_continuum].values.tolist()
 
 
+@pytest.mark.long
 def test_a_search_says_that_it_is_one():
     logit = sim.rest_points(sim.MatrixGame(A=np.eye(2)), sim.Logit(temperature=0.25))
     assert not logit.complete

@@ -34,6 +34,7 @@ def test_a_kind_that_is_everyone_at_half_the_rate_doubles_the_limit():
     ],
     ids=["travel", "matrix", "zealots", "quick", "latency", "all"],
 )
+@pytest.mark.long
 def test_the_mean_field_rests_just_below_the_limit_and_swings_just_above(changes):
     limit = sim.critical_rate(CROWDED, **changes).rate
     below, above = (
