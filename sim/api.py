@@ -1,18 +1,20 @@
 """Simulate the agents of one model on one seed."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from sim.calling import Seeded, checked_plan, model_from, result_of
 from sim.engine.driver import run
 from sim.fingerprint.call import one_call
-from sim.model import Model
+from sim.model import Changes, Model
 
 if TYPE_CHECKING:
     import xarray
 
 
 @one_call()
-def simulate(model: Model | None = None, *, seed: int = 0, **changes: Any) -> "xarray.Dataset":
+def simulate(
+    model: Model | None = None, *, seed: int = 0, **changes: Unpack[Changes]
+) -> "xarray.Dataset":
     """Simulate every agent, in continuous time.
 
     Each agent revises its strategy when its clock rings, by its rule and its own estimate of the

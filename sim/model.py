@@ -1,7 +1,9 @@
 """A set-up as a value: the parts and the sizes, with nothing derived from them."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self, TypedDict, Unpack
 
+from numpy.typing import ArrayLike
 from pydantic import Field, ValidationInfo, field_validator
 
 from sim.clocks.adaptive import Adaptive
@@ -37,6 +39,28 @@ KINDS_OF_PART: dict[str, type] = {
 """The fields of a model that hold a part, each with the class from which such parts derive."""
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start", "travel")
 """The fields of a model that hold numbers."""
+
+
+class Changes(TypedDict, total=False):
+    """The fields of a model as keywords, for type checkers. None stands for the default."""
+
+    game: Game | None
+    rule: Rule | Sequence[Rule] | None
+    rules: Mapping[str, Rule] | None
+    kinds: Mapping[str, Kind] | None
+    graph: Any
+    leaders: Leaders | None
+    wiring: Wiring | None
+    faults: Faults | None
+    estimator: Estimator | None
+    clock: Clock | None
+    agents: int | None
+    horizon: int | None
+    record_every: int | None
+    tolerance: float | None
+    snapshots: int | None
+    start: ArrayLike | None
+    travel: Any
 
 
 class Model(Checked):
@@ -134,7 +158,7 @@ class Model(Checked):
         is_read = names_a_file(travel) and "game" in info.data
         return read_travel(travel, info.data["game"]) if is_read else travel
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Unpack[Changes]) -> Self:
         """A model like this one, with other values for some fields. None restores a default."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**given | changes)

@@ -2,7 +2,7 @@
 
 import pickle
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.fingerprint.digests import code_digest
 from sim.fingerprint.own_source import digest_of_source
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.plan import Plan
 from sim.theory.mean_field import start_mean_field
 from sim.turns import my_turn
@@ -67,7 +67,12 @@ class Simulation:
 
     @one_call()
     def __init__(
-        self, model: Model | None = None, *, seed: int = 0, mean_field: bool = False, **changes: Any
+        self,
+        model: Model | None = None,
+        *,
+        seed: int = 0,
+        mean_field: bool = False,
+        **changes: Unpack[Changes],
     ) -> None:
         asked = _Asked(seed=seed, mean_field=mean_field)
         plan = checked_plan(model_from(model, changes))

@@ -72,4 +72,4 @@ def test_types_reach_the_user(tmp_path):
     (tmp_path / "use.py").write_text("import popsweep\npopsweep.simulate(agents='many')\n")
     command = [sys.executable, "-m", "mypy", "use.py"]
     text = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-    assert 'incompatible type "str"; expected "int"' in text
+    assert 'incompatible type "str"; expected "int | None"' in text

@@ -1,7 +1,7 @@
 """A network as its wiring leaves it."""
 
 import re
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sim.clocks.constant import Constant
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.graphs.given import GivenGraph
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.network.design import as_networkx, before_and_after, listed
 from sim.network.network import draw_network, wire_network
 from sim.plan import Plan
@@ -70,7 +70,7 @@ class Design(Study):
 
 
 @one_call()
-def design_network(model: Model | None = None, *, seed: int = 0, **changes: Any) -> Any:
+def design_network(model: Model | None = None, *, seed: int = 0, **changes: Unpack[Changes]) -> Any:
     """Draw a seed's network, apply the model's wiring, and hand it over as a networkx graph.
 
     Parameters

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
 from sim.graphs.function import GraphFunction
 from sim.graphs.listed import ListedGraph
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.part import Count
 from sim.plan import Plan
 from sim.studies.base import Study
@@ -109,7 +109,7 @@ def fixation(
     mutants: int = 1,
     runs: int | None = None,
     seed: int = 0,
-    **changes: Any,
+    **changes: Unpack[Changes],
 ) -> "xarray.Dataset":
     """Find the probability that a mutant, placed at random among residents, takes over.
 

@@ -1,14 +1,14 @@
 """The path of an infinite population."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from sim.calling import Seeded, checked, model_from, remark_on
 from sim.dataset import as_dataset
 from sim.estimators.perfect import Perfect
 from sim.fingerprint.call import one_call
 from sim.graphs.fixed import Complete
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.plan import Plan
 from sim.plan.checks import require_mean_field
 from sim.studies.base import Study
@@ -72,7 +72,7 @@ class MeanFieldStudy(Study):
 
 @one_call()
 def mean_field(
-    model: Model | None = None, *, seed: int | None = None, **changes: Any
+    model: Model | None = None, *, seed: int | None = None, **changes: Unpack[Changes]
 ) -> "xarray.Dataset":
     """Solve the ODE that the shares follow as the agents become infinitely many.
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
 from sim.calling import Seeded, remark_on
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.plan import Plan
 from sim.studies.fixation import Fixation, without_mutation
 from sim.theory.finite.fixation import require_fixation
@@ -65,7 +65,7 @@ class RareMutation(Fixation):
 
 @one_call()
 def rare_mutation_law(
-    model: Model | None = None, *, seed: int = 0, **changes: Any
+    model: Model | None = None, *, seed: int = 0, **changes: Unpack[Changes]
 ) -> "xarray.Dataset":
     """Find the share of the time that everyone plays each strategy, when mutants are rare.
 

@@ -1,14 +1,14 @@
 """The largest constant rate at which the mean field's equilibrium is stable."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
 from sim.calling import Seeded, model_from, remark_on
 from sim.clocks.constant import Constant
 from sim.fingerprint.call import one_call
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.plan import Plan
 from sim.studies.base import Study, steady
 from sim.studies.omissions import ASPECTS
@@ -88,7 +88,7 @@ def critical_rate(
     seed: int = 0,
     relative_rates: Sequence[float] | None = None,
     stages: int | None = None,
-    **changes: Any,
+    **changes: Unpack[Changes],
 ) -> StabilityLimit:
     """Find the constant rate above which the equilibrium is unstable in the mean field.
 

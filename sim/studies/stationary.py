@@ -1,14 +1,14 @@
 """The long-run law of a finite population."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
 from sim.calling import remark_on
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
-from sim.model import Model
+from sim.model import Changes, Model
 from sim.plan import Plan
 from sim.studies.base import Study, informed, informed_plan
 from sim.studies.omissions import REFUSED_BY_CHAINS
@@ -55,7 +55,10 @@ class Stationary(Study):
 
 @one_call()
 def stationary_law(
-    model: Model | None = None, *, relative_rates: Sequence[float] | None = None, **changes: Any
+    model: Model | None = None,
+    *,
+    relative_rates: Sequence[float] | None = None,
+    **changes: Unpack[Changes],
 ) -> "xarray.Dataset":
     """Find the long-run probability of each way in which the agents can share the strategies.
 

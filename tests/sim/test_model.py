@@ -10,9 +10,14 @@ import xarray as xr
 import popsweep
 import sim
 from sim.errors import print_once
+from sim.model import Changes
 
 GAME = sim.MatrixGame(A=[[1, 0], [0, 2]], self_play=False)
 SMALL = sim.Model(game=GAME, rule=sim.Logit(temperature=0.5), agents=12, horizon=20)
+
+
+def test_type_checkers_know_every_field():
+    assert list(Changes.__annotations__) == list(sim.Model.model_fields)
 
 
 def test_it_is_frozen_and_equal_by_value():
