@@ -28,6 +28,7 @@ MODEL = sim.Model(
 )
 
 
+@pytest.mark.long
 def test_a_whole_team_is_swept_stored_drawn_and_rerun(popsweep):
     Path("times.csv").write_text("0,1,2\n1,0,1\n2.5,1,0\n")
     more = "travel=times.csv", "estimator.threshold=null,1", "mean_field=network"

@@ -74,6 +74,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("overrides", "expected"), CASES, ids=[case[0][-60:] for case in CASES])
+@pytest.mark.long
 def test_one_short_message_and_nothing_written(sweep, tmp_path, overrides, expected):
     text = sweep(*overrides.split(), expect=2)
     assert all(part in text for part in expected), text

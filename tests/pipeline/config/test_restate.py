@@ -32,6 +32,7 @@ def test_values_are_read_back(value):
     ],
     ids=["experiment", "populations", "function", "target", "file", "plug-in", "inline"],
 )
+@pytest.mark.long
 def test_the_overrides_give_the_same_key(given, popsweep, tmp_path, repository, monkeypatch):
     monkeypatch.setattr("pipeline.config.builder.check", lambda _: None)
     shutil.copytree(repository / "docs/example", "example")

@@ -124,6 +124,7 @@ DOUBTFUL = {
 
 
 @pytest.mark.parametrize("name", CLEAR | DOUBTFUL)
+@pytest.mark.long
 def test_random_graphs_are_never_misread(read, name):
     for seed in range(25):
         rng = np.random.default_rng(seed)

@@ -142,6 +142,7 @@ def test_a_matrix(file, style):
 
 
 @pytest.mark.parametrize("style", PAIRED)
+@pytest.mark.long
 def test_both_matrices(file, style):
     for rng in seeds(style):
         A, B = random_matrix(rng, 2, *rng.integers(2, 6, 2))

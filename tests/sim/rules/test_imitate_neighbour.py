@@ -22,6 +22,7 @@ SYNCHRONOUS = sim.Constant(waiting="synchronous")
     ("weights", "total"), [(False, False), (False, True), (True, False), (True, True)]
 )
 @pytest.mark.parametrize("update", ["fermi", "proportional", "death_birth", "best"])
+@pytest.mark.long
 def test_one_step_has_the_defined_chances(update, weights, total):
     """Many copies of a small graph take one synchronous step."""
     copies, graph = 1500, GRAPH if weights else nx.DiGraph(list(GRAPH.edges))
