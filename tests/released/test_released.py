@@ -11,6 +11,7 @@ DIGESTS = {
     "program_0_1.py": "daf071bc829d9f12",
     "program_0_2.py": "a1f932724f476d04",
     "program_0_3.py": "1811bda77e3adaae",
+    "program_0_4.py": "cea9e10059d8c1b1",
 }
 
 

@@ -37,14 +37,16 @@ def test_format_1_opens_whole(copy, popsweep):
     pd.testing.assert_frame_equal(pd.read_csv(copy / "metrics.csv")[expected.columns], expected)
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_later_formats_open_whole(tmp_path, popsweep, version):
-    source = FORMAT_1.with_name(f"format-{version}")
+@pytest.mark.parametrize(
+    ("folder", "version", "populations"),
+    [("format-2", 2, [1, 1, 2, 2]), ("format-3", 3, [1, 1, 1]), ("release-0.4", 3, [1, 1, 0])],
+)
+def test_later_releases_open_whole(tmp_path, popsweep, folder, version, populations):
+    source = FORMAT_1.with_name(folder)
     stored = open_sweep(copy := shutil.copytree(source, tmp_path / "copied"))
     assert stored.attrs["format_version"] == version
     for name, raw in xr.open_zarr(copy / "results.zarr").data_vars.items():
         np.testing.assert_array_equal(stored[name], raw, name)
-    populations = {2: [1, 1, 2, 2], 3: [1, 1, 1]}[version]
     assert stored.population.values.tolist()[1] == populations
     popsweep("figures", copy)
     for table in source.glob("*.csv"):
