@@ -24,7 +24,7 @@ def passivity_terms(
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
     is_stale = any(stale_owner(type(rule), "storage") for rule in plan.all_rules)
     if plan.has_storage and not is_stale:
-        within = x if (rules.masses == 1).all() else x / rules.masses
+        within = plan.game.populations.among_present(x) if plan.has_absences else x / rules.masses
         _rule_terms(rules, p, within, np.empty((len(x), 0)) if x_kind is None else x_kind, terms)
     ticks, games = zip(*plan.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(plan.horizon, plan.record_every), ticks[1:])

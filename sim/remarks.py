@@ -32,7 +32,18 @@ def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
         notes.append(f"The storage function of {names} goes negative, so it is not a valid one.")
     if dissipation.max() > max(margin, _ROUNDING * -dissipation.min()):
         notes.append(
-            f"The dissipation of {names} is positive at times, so its storage function does not "
-            "fall along the dynamic, as the paper's theorem and the adaptive clock assume."
+            f"{_disturbances(plan)} dissipation of {names} is positive at times, so its storage "
+            "function does not fall along the dynamic, as the paper's theorem and the adaptive "
+            "clock assume."
         )
     return notes
+
+
+def _disturbances(plan: Plan) -> str:
+    """Open the sentence with whatever moves the shares otherwise than one rule would."""
+    causes = []
+    if plan.kinds:
+        causes.append("kinds")
+    if any(rule.added_mutation for rule in plan.all_rules):
+        causes.append("mutation")
+    return f"With {' and '.join(causes)}, the" if causes else "The"

@@ -93,7 +93,8 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
         ax.axhline(level, **EQUILIBRIUM)
     if values.name == "x":
         low, high = ax.get_ylim()
-        ax.set_ylim(max(low, -0.02), min(high, 1.02 * float(values[0, 0].sum())))
+        most_present = float(values.sum("strategy").max()) or 1.0
+        ax.set_ylim(max(low, -0.02), min(high, 1.02 * most_present))
     look = {"fontsize": 6, "handlelength": 1, "columnspacing": 0.8, "borderaxespad": 0.1}
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": _legend_columns(values)}
     ax.legend(lines, _names(values), **place, **look)

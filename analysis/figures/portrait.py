@@ -10,6 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
+from analysis.figures.series import among_present
 from analysis.figures.style import COLOURS, Drawing, facets, literal
 
 MOST_PATHS = 4
@@ -49,7 +50,8 @@ def draw_portrait(
         if shape == "line":
             place[:, 1] = np.log1p(np.arange(len(x))) / np.log(len(x) + 1) * _BAND
         # A few agents wander all over, so a long path is thinner and fainter, and lies lower.
-        ink = min(_MOST_INK / (len(paths) * np.hypot(*np.diff(place.T)).sum() + 1e-9), 1.0)
+        length = np.nansum(np.hypot(*np.diff(place.T)))
+        ink = min(_MOST_INK / (len(paths) * length + 1e-9), 1.0)
         look = {"linewidth": max(0.9 * ink**0.3, 0.3), "alpha": 0.9 * ink**0.6}
         ax.plot(*place.T, color=_PATH, zorder=4 if ink == 1 else 1.5, clip_on=False, **look)
         ax.plot(*place[0], "s", color=_PATH, markersize=3, zorder=4, clip_on=False)
@@ -141,10 +143,10 @@ def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) ->
 def _places(shape: str, x: np.ndarray) -> np.ndarray:
     """Where rows of shares lie in the drawing."""
     if shape == "square":
-        masses = np.c_[x[:, :2].sum(axis=1), x[:, 2:4].sum(axis=1)]
+        within = np.hstack([among_present(x[:, :2]), among_present(x[:, 2:4])])
     else:
-        masses = np.nansum(x, axis=1, keepdims=True)
-    return _to_plane(shape, x[:, _SHOWN[shape]] / masses)
+        within = among_present(x)
+    return _to_plane(shape, within[:, _SHOWN[shape]])
 
 
 def rest_marker(verdict: str) -> dict[str, Any]:

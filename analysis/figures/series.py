@@ -27,6 +27,12 @@ def load(cell: xr.Dataset, name: str) -> xr.DataArray:
     return series
 
 
+def among_present(x: np.ndarray) -> np.ndarray:
+    """Scale one population's shares to sum to 1 along the last axis. NaN where all are away."""
+    present = np.nansum(x, axis=-1, keepdims=True)
+    return np.divide(x, present, out=np.full(x.shape, np.nan), where=present > 0)
+
+
 def shortfall(cell: xr.Dataset) -> xr.DataArray:
     return load(with_yardstick(cell), "b")
 

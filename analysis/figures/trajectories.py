@@ -9,6 +9,7 @@ import xarray as xr
 
 from analysis.figures import series
 from analysis.figures.composition import composition
+from analysis.figures.series import among_present
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend, spaced_evenly
 from analysis.store.dataset import configs, kind_of
 
@@ -90,14 +91,12 @@ def on_simplex(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing | None:
     figure, axes = facets(len(cells), 1.9 if len(cells) > 1 else 2.6, most_columns=4)
     for ax, (row, cell) in zip(axes, cells, strict=True):
         one = cell.x.isel(seed=int(np.argmax(cell.done.values))).dropna("time", how="all")
-        mass = one.values[0, :3].sum()
-        path = one.values[:, :3] / mass @ _CORNERS
+        path = among_present(one.values[:, :3]) @ _CORNERS
         ax.fill(*_CORNERS.T, facecolor="0.97", edgecolor="0.5", linewidth=0.6)
         ax.plot(*path.T, color=COLOURS[0], linewidth=0.5, label="one seed")
         ax.plot(*path[0], "o", color=COLOURS[1], label="start")
-        ax.plot(
-            *(cell.x_star.values[:3] / mass @ _CORNERS), "k+", markersize=6, label="equilibrium"
-        )
+        rest = among_present(cell.x_star.values[:3]) @ _CORNERS
+        ax.plot(*rest, "k+", markersize=6, label="equilibrium")
         for name, corner in zip(cell.strategy_name.values, _CORNERS, strict=False):
             outside = corner + 0.13 * (corner - _CORNERS.mean(axis=0))
             ax.text(*outside, literal(name, 14, 1), ha="center", va="center", size=7)

@@ -31,7 +31,7 @@ def why_unsettled(x: np.ndarray, offsets: np.ndarray, agents: int) -> str:
     drift = np.abs(offsets[-len(x) // _WINDOWS :].mean(axis=0)).max()
     swing = offsets.std(axis=0).max()
     # The spread of a share among agents who choose independently is at most this.
-    by_chance = 0.5 * x[0].sum() / np.sqrt(agents)
+    by_chance = 0.5 * x.sum(axis=1).max() / np.sqrt(agents)
     is_beyond_chance = x.std(axis=0).max() > 2.5 * by_chance
     if is_beyond_chance and _repeats(x):
         return OSCILLATES

@@ -168,7 +168,9 @@ def _writers(kind: Any) -> dict[str, Callable[[dict[str, Any], Any], None]]:
 
 
 def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any], Any], None]:
-    if (kind := plain(annotation)) in SCALARS:
+    if (kind := plain(annotation)) is int:
+        return partial(_write_whole_number, name, place)
+    if kind in SCALARS:
         view = "_reals" if kind is float else "_words"
         return lambda own, value: own[view].__setitem__(place, kind(value))
     words_of, places = _encoder(annotation), slice(place, place + width_of(annotation))
@@ -179,6 +181,14 @@ def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any],
             own["_words"][places] = words_of(value, kept)
 
     return write
+
+
+def _write_whole_number(name: str, place: int, own: dict[str, Any], value: Any) -> None:
+    """ctypes would wrap a larger number around in silence."""
+    number = int(value)
+    if not -(2**63) <= number < 2**63:
+        raise OverflowError(f"{name}={number} does not fit in 64 bits")
+    own["_words"][place] = number
 
 
 def _encoder(annotation: Any) -> Callable[[Any, list[Any]], Sequence[int]]:

@@ -9,7 +9,7 @@ from sim.engine.beliefs.tables import Scene
 from sim.engine.crowd import Crowd
 from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
-from sim.engine.spell import FOR_GOOD, Spell
+from sim.engine.spell import Spell, reachable
 from sim.faults import Crashed, Striking
 from sim.graphs.links import hops_from, link_ends, only
 from sim.network.network import Network
@@ -62,7 +62,7 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
     is_leader = network.is_leader if network else np.zeros(plan.population, bool)
     is_struck = faults.strike(plan.graph, is_leader, rng)
     stop = faults.stop if isinstance(faults, Crashed) else None
-    spell = Spell(is_struck=is_struck, start=faults.start, stop=stop or FOR_GOOD)
+    spell = Spell(is_struck=is_struck, start=reachable(faults.start), stop=reachable(stop))
     return ActiveFaults(plan, network, is_struck, rng, spell)
 
 

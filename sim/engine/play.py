@@ -113,6 +113,8 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     may_round = not plan.estimator.has_table and all(
         rule.forgives_rounding for rule in plan.all_rules
     )
+    if plan.has_absences and plan.game.counts_agents:
+        may_round = False  # The payoffs are then not linear in the shares.
     state = start_game(plan, crowd.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
     faults = start_faults(plan, network, seed)

@@ -8,6 +8,11 @@ from sim.compiler.records import Record
 FOR_GOOD = 2**62
 
 
+def reachable(tick: int | None) -> int:
+    """Fit a tick, or None for never, into 64 bits. No run gets as far as FOR_GOOD."""
+    return FOR_GOOD if tick is None else min(tick, FOR_GOOD)
+
+
 class Spell(Record):
     """The agents whom faults strike, from tick `start` up to but not including `stop`."""
 

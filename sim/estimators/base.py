@@ -16,7 +16,7 @@ from sim.games.roads.game import readings_in
 from sim.inheritance import is_redeclared
 from sim.now.at_ring import AtRing
 from sim.now.at_tick import MEASURING, AtTick
-from sim.part import Count, NonNegative, Part
+from sim.part import NonNegative, Part
 
 Update = Callable[[AtTick, Annotated[Table, READ_ONLY], Table, Given], None]
 Estimate = Callable[[AtRing, int, Given, Vector], bool]
@@ -200,7 +200,7 @@ class Communicating(Estimator):
 
     noise: NonNegative = 0.0
     link_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    period: Count = 1
+    period: Annotated[int, Field(ge=1, le=2**62)] = 1
     latency: Latency | tuple[Latency, Latency] | None = None
     threshold: NonNegative | None = None
     quantum: NonNegative | None = None

@@ -155,7 +155,7 @@ class Game(Part):
         return game
 
     def linear_form(self) -> Table | None:
-        """M, if the payoffs are p = M x."""
+        """M, if the payoffs are p = M x as long as each population has its mass."""
         return None
 
     @property
@@ -173,7 +173,10 @@ class Game(Part):
 
     def laws(self) -> tuple[Law, Law]:
         """`payoff` and `drift`, compiled."""
-        return kernel(self.payoff, Law, self), kernel(self.drift, Law, self)
+        return self._payoff_law(), kernel(self.drift, Law, self)
+
+    def _payoff_law(self) -> Law:
+        return kernel(self.payoff, Law, self)
 
     @property
     def populations(self) -> Populations:

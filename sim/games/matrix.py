@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import PrivateAttr, model_validator
 
 from sim.compiler.arrays import Flags, Table, Vector
-from sim.games.base import Equilibrium, Rest
+from sim.compiler.jit import kernel
+from sim.games.base import Equilibrium, Game, Law, Rest
 from sim.games.supports import equal_payoff_points
 from sim.games.tables import Matrix, TableGame, shape_of
 from sim.inheritance import is_redeclared
@@ -37,26 +38,67 @@ class LinearGame(TableGame):
                 total += row[j] * x[j]
             out[i] = total
 
+    @property
+    def _own_weight(self) -> float:
+        """Where nobody meets itself, the weight 1 / (N − 1) of the meeting that is left out."""
+        return 0.0
+
+    def packed_parameters(self) -> Vector:
+        packed = super().packed_parameters()
+        return np.append(packed, self._own_weight) if self._own_weight else packed
+
+    def _payoff_law(self) -> Law:
+        return kernel(_without_self_play, Law) if self._own_weight else super()._payoff_law()
+
+    def _matrix_at(self, present: float) -> Table:
+        """M such that p = M x, for shares that sum to `present`.
+
+        `matrix` spreads an agent's meeting with itself over shares that sum to 1.
+        """
+        matrix = self.matrix
+        if present == 1 or not self._own_weight:
+            return matrix
+        return matrix - self._own_weight * (1 / present - 1) * matrix.diagonal()[:, None]
+
     def linear_form(self) -> Table:
-        return self.matrix
+        return self._matrix_at(self._share_left)
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
-        return self.matrix @ x
+        matrix = self.matrix
+        return matrix @ x - self._own_weight * (1 - x.sum()) * matrix.diagonal()
 
     def equilibrium(self) -> Equilibrium:
         """The Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
         found = self.known_equilibria()
         x = found[0].x if len(found) == 1 else np.full(self.strategies, np.nan)
-        return Equilibrium(self.matrix @ x, x)
+        return Equilibrium(self._matrix_at(self._share_left) @ x, x)
 
     def known_equilibria(self) -> list[Equilibrium]:
-        found = equal_payoff_points(self.matrix, self.populations, nash=True, is_lazy=True)
+        matrix = self._matrix_at(self._share_left)
+        found = equal_payoff_points(matrix, self.populations, nash=True, is_lazy=True)
         return [Equilibrium(np.empty(0), self._share_left * x) for x in found.x] if found else []
 
     def payoff_spreads(self) -> Vector:
         return np.array(
             [np.ptp(self.matrix[part], axis=0).max() for part in self.populations.slices]
         )
+
+
+def _without_self_play(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+    """p = (N A x − diag A) / (N − 1), also where agents are away and the shares sum to less than 1.
+
+    `params` has the matrix M of the whole population, whose diagonal is A's, and then 1 / (N − 1).
+    """
+    n = len(x)
+    away = 1.0
+    for j in range(n):
+        away -= x[j]
+    for i in range(n):
+        row = params[i * n : (i + 1) * n]
+        total = -params[-1] * away * row[i]
+        for j in range(n):
+            total += row[j] * x[j]
+        out[i] = total
 
 
 class SymmetricGame(LinearGame):
@@ -85,6 +127,12 @@ class SymmetricGame(LinearGame):
         game = self.model_copy()
         game._agents = agents
         return game
+
+    @property
+    def _own_weight(self) -> float:
+        # A subclass's own kernels get `params` just as its `parameters` gives them.
+        has_our_kernels = self.payoff is LinearGame.payoff and self.drift is Game.drift
+        return 1 / (self._agents - 1) if self._agents and has_our_kernels else 0.0
 
     @property
     def matrix(self) -> Table:

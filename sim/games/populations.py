@@ -52,6 +52,16 @@ class Populations(NamedTuple):
             return counts
         return 1 + largest_remainder(shares, agents - len(shares))
 
+    def among_present(self, x: Table) -> Table:
+        """Scale each row of shares to sum to 1 in each population, as rules see them.
+
+        Agents who are away count in no share. Where nobody is there, the shares are even.
+        """
+        homes = self.of_strategy
+        present = np.add.reduceat(x, self.first[:-1], axis=1)[:, homes]
+        even = np.tile(1 / self.sizes[homes], (len(x), 1))
+        return np.divide(x, present, out=even, where=present > 0)
+
     def highest(self, p: Table) -> Table:
         """For each row and strategy, the highest entry in the strategy's population."""
         if len(self.masses) == 1:

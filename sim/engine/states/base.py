@@ -9,7 +9,6 @@ import numpy as np
 
 from sim.compiler.arrays import Vector
 from sim.compiler.columns import padded_vector
-from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.trouble import BAD_PAYOFF, Trouble
 from sim.games.base import Game, Law
@@ -109,7 +108,7 @@ def state_fields(game: Game, x: Vector) -> StateFields:
         readings=payoffs,
         incentive=np.zeros(len(x)),
         x=x,
-        payoff=kernel(game.payoff, Law, game),
+        payoff=game._payoff_law(),
         params=game.packed_parameters(),
         trouble=Trouble(),
     )
