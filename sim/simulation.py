@@ -79,6 +79,7 @@ class Simulation:
         start = start_mean_field if asked.mean_field else start_play
         self._seed, self._code = asked.seed, _code_of(plan)
         self._driver = Driver(start(plan, asked.seed), History())
+        self._driver.play.expect_steering()
         self._driver.advance_to(0)
 
     @property

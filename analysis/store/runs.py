@@ -26,7 +26,8 @@ def as_sweep(data: xr.Dataset) -> xr.Dataset:
 def _from_run(run: xr.Dataset) -> xr.Dataset:
     yardstick, seed = run.attrs["yardstick"], run.attrs.get("seed")
     times, has_state = run.time.values, "p" in run or yardstick == "largest backlog"
-    config = {"horizon": int(times[-1]), "record_every": int(times[1] - times[0])}
+    spacing = times[1] - times[0] if len(times) > 1 else 1
+    config = {"horizon": int(times[-1]), "record_every": int(spacing)}
     game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
     texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
     texts["notes"] = run.attrs.get("notes", "")

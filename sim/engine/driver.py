@@ -11,7 +11,7 @@ from sim.engine.beliefs.on_routes import table_of
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.play import Play, start_play
-from sim.engine.recorder import Recorder
+from sim.engine.recorder import Recorder, block_length
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
@@ -25,7 +25,6 @@ _EXITS = {2**power for power in range(10, 63)}
 """A standstill is looked for only at set ticks, so that the stretches' length changes no digit."""
 _FIRST_STRETCH_WORK = 2**22
 """Agents times ticks. It takes a fraction of a second, even if every ring is played."""
-_MOST_TICKS, _MOST_VALUES_PER_STRETCH = 32_768, 400_000
 _SECONDS_PER_STRETCH = 0.1
 
 
@@ -36,7 +35,7 @@ def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
 
 def run_whole(play: Play) -> dict[str, Any]:
     """Drive agents or a mean field to the horizon, and keep no more than the values need."""
-    driver = Driver(play, Recorder(play.plan, play.has_agents))
+    driver = Driver(play, Recorder(play.plan, play.has_agents, play.moves))
     driver.advance_to(play.plan.horizon)
     return driver.values()
 
@@ -53,8 +52,7 @@ class Driver:
         self._exits = _EXITS if type(play.stop) is not StopCondition else set()
         after_snapshots = {tick + 1 for tick in self._snapshots.ticks}
         self._breaks = (*sorted(play.breaks | self._exits | after_snapshots), 2**63)
-        width = plan.game.strategies * (1 + len(plan.kinds)) + len(plan.game.q0)
-        self._longest = min(max(_MOST_VALUES_PER_STRETCH // width, 1), _MOST_TICKS)
+        self._longest = block_length(plan)
         self._length = min(max(_FIRST_STRETCH_WORK // plan.population, 1), self._longest)
         self._pending: tuple[int, Trace] | None = None
         """The stretch that is in play, until the log has it."""
@@ -85,7 +83,10 @@ class Driver:
     def _play_stretch(self, first: int, stop: int) -> None:
         """Play these ticks, and make the next stretch as long as Ctrl-C can wait."""
         plan = self.play.plan
-        self._pending = first, empty_trace(stop - first, plan.game, len(plan.kinds))
+        self._pending = (
+            first,
+            empty_trace(stop - first, plan.game, len(plan.kinds), self.play.moves),
+        )
         began = time.perf_counter()
         self.play.fill(*self._pending)
         affordable = (stop - first) * _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
@@ -112,7 +113,7 @@ class Driver:
         play, recorder, horizon = self.play, self.log, self.play.plan.horizon
         if isinstance(self.log, History):
             horizon = self.tick
-            recorder = Recorder(play.plan.until(horizon), play.has_agents)
+            recorder = Recorder(play.plan.until(horizon), play.has_agents, play.moves)
             self.log.replay(recorder, self._still_from or horizon + 1)
         assert isinstance(recorder, Recorder)
         if self._still_from and self._still_from <= horizon:
@@ -121,13 +122,13 @@ class Driver:
         values = recorder.values(play.sampler.rules) | {"rescaled": float(play.sampler.rescaled)}
         if not play.has_agents:
             return values
-        return _describe_agents(play, horizon) | self._snapshots.values() | values
+        network = _describe_network(play, horizon, recorder.ages_halfway)
+        return network | _describe_agents(play, horizon) | self._snapshots.values() | values
 
 
 def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:
     sampler, agents = play.sampler, play.plan.population
     return {
-        **_describe_network(play, horizon),
         **(play.faults.describe(horizon) if play.faults else {}),
         "switches_per_agent": sampler.switches / agents,
         "messages": _count_messages(play, horizon) / agents / max(horizon, 1),
@@ -146,9 +147,9 @@ def _count_messages(play: Play, horizon: int) -> float:
     return play.network.links.edges * (horizon // estimator.period) - beliefs.post.messages_saved()
 
 
-def _describe_network(play: Play, horizon: int) -> dict[str, float]:
+def _describe_network(play: Play, horizon: int, ages_halfway: Vector) -> dict[str, float]:
     if isinstance(play.motion, MovingLinks):
-        return describe_motion(play.motion, horizon)
+        return describe_motion(play.motion, horizon, ages_halfway)
     if (network := play.network) is None:
         return dict.fromkeys(_MEASURES, np.nan)
     if play.plan.plays_neighbours and not play.plan.has_leaders:

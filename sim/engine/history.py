@@ -1,9 +1,7 @@
 """Every tick of a run, kept so that it can be recorded up to any moment."""
 
-import numpy as np
-
 from sim.engine.recorder import Recorder
-from sim.engine.trace import Trace
+from sim.engine.trace import Trace, joined
 
 _MOST_LOOSE_PIECES = 64
 
@@ -25,7 +23,7 @@ class History:
     def _merge(self) -> None:
         pieces = list(self._pieces.items())
         kept, loose = pieces[: self._merged], pieces[self._merged :]
-        self._pieces = dict(kept) | {loose[0][0]: _joined([trace for _, trace in loose])}
+        self._pieces = dict(kept) | {loose[0][0]: joined([trace for _, trace in loose])}
         self._merged += 1
 
     @property
@@ -40,14 +38,10 @@ class History:
             traces.append(self._pieces[first].rows(max(tick - first, 0), None))
             if first <= tick:
                 break
-        return _joined(traces[::-1])
+        return joined(traces[::-1])
 
     def replay(self, recorder: Recorder, stop: int) -> None:
         """Give a recorder the ticks before `stop`."""
         for first, trace in self._pieces.items():
             if first < stop:
                 recorder.take(first, trace.rows(0, stop - first))
-
-
-def _joined(traces: list[Trace]) -> Trace:
-    return Trace(*map(np.concatenate, zip(*traces, strict=True)))

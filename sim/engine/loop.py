@@ -31,6 +31,11 @@ def run_ticks(
             motion.rewire(tick)
             if not stop.is_met:
                 sampler.play(tick - 1)
+            elif stop.keeps_clocks_running:
+                # These rings change nothing, and a run that skips them does not count them.
+                counted = sampler.candidates
+                sampler.play(tick - 1)
+                sampler.candidates = counted
             motion.relay(tick)
         if sampler.roster.is_due(tick, 0.0):
             sampler.roster.catch_up(1.0 if tick else 0.0)
@@ -56,5 +61,7 @@ def run_ticks(
             trace.x_kind[line, place] = crowd.by_kind[place]
         for entry in range(trace.q.shape[1]):
             trace.q[line, entry] = state.q[entry]
+        for entry in range(trace.ages.shape[1]):
+            trace.ages[line, entry] = motion.ages[entry]
         cursor.next_tick = tick + 1
     cursor.is_midway = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table
+from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.jit import kernel
 from sim.compiler.records import Record, virtual
 from sim.engine.schedule import Schedule
@@ -18,6 +18,9 @@ _AGE, _REACHED, _STAMP, _RATE = _NEWS = range(4)
 
 class Motion(Record):
     """How the links change from tick to tick. In this base class, they stand still."""
+
+    ages: Vector
+    """Over all ticks so far: the summed ages of the followers' news, and how many were summed."""
 
     @virtual
     def rewire(self, tick: int) -> None:
@@ -40,15 +43,11 @@ class MovingLinks(Motion):
     """For each agent: how old its consensus estimate would be, whether a leader's news has come,
     and the latest rate that it knows of, with the tick when that was set."""
     before: Table
-    measured_from: int
     latencies: Latencies
     period: int
     links_seen: float = 0.0
     links_used: float = 0.0
     """The links of all ticks so far, and of those on which messages were due."""
-    ages: float = 0.0
-    ages_seen: float = 0.0
-    """The summed ages of the followers' news after `measured_from`, and their number."""
 
     def rewire(self, tick: int) -> None:
         self.kernel(tick, self.movement, self.rng)
@@ -68,8 +67,9 @@ class MovingLinks(Motion):
             self.links_used += is_open * (links.last[agent] - links.first[agent])
             if not self.is_leader[agent]:
                 self._age_by_a_tick(agent)
-                if tick > self.measured_from and news[agent, _REACHED]:
-                    self.ages, self.ages_seen = self.ages + news[agent, _AGE], self.ages_seen + 1
+                if news[agent, _REACHED]:
+                    self.ages[0] += news[agent, _AGE]
+                    self.ages[1] += 1
         if is_flooding:
             self._flood()
 
@@ -109,7 +109,7 @@ class MovingLinks(Motion):
 def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: int) -> Motion:
     """The motion of the plan's graph on this seed."""
     if not (network and isinstance(plan.graph, MovingGraph)):
-        return Motion()
+        return Motion(ages=np.empty(0))
     news = np.zeros((len(network.is_leader), len(_NEWS)))
     news[:, _REACHED], news[:, _RATE] = network.is_leader, plan.clock.rate
     least, most, *_ = plan.estimator.messaging
@@ -121,21 +121,27 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
         is_leader=network.is_leader,
         news=news,
         before=news.copy(),
-        measured_from=plan.horizon // 2,
+        ages=np.zeros(2),
         latencies=draw_latencies(least, most, seed),
         period=plan.estimator.period if isinstance(plan.estimator, Communicating) else 1,
     )
 
 
-def describe_motion(motion: MovingLinks, horizon: int) -> dict[str, float]:
-    """The measures of a moving graph. The lag is that of the followers who were reached, in the
-    second half of the run."""
-    otherwise = 0.0 if motion.is_leader.all() else np.inf
-    if horizon <= motion.measured_from:
-        otherwise = np.nan
+def describe_motion(motion: MovingLinks, horizon: int, halfway: Vector) -> dict[str, float]:
+    """The measures of a moving graph. `halfway` is what `motion.ages` was at half the horizon.
+
+    The lag is that of the followers who were reached, in the second half of the run.
+    """
+    summed_ages, count = motion.ages - halfway
+    if count:
+        lag = summed_ages / count
+    elif not horizon:
+        lag = np.nan
+    else:
+        lag = 0.0 if motion.is_leader.all() else np.inf
     return {
         "edges": motion.links_seen / max(horizon, 1),
-        "mean_lag": motion.ages / motion.ages_seen if motion.ages_seen else otherwise,
+        "mean_lag": lag,
         "unreached": float((motion.news[:, _REACHED] == 0).sum()),
         "least_lag": np.nan,
         "spectral_radius": np.nan,

@@ -58,6 +58,10 @@ class Play:
         self.cursor.is_midway = False
         return True
 
+    def expect_steering(self) -> None:
+        """An incentive can end a rest, and only a Poisson clock has no phase to keep meanwhile."""
+        self.stop.keeps_clocks_running = self.plan.clock.law != "exponential"
+
     def reseed(self, seed: int) -> None:
         """Give the agents new luck from here on."""
         for stream, rng in self.generators.items():
@@ -72,12 +76,22 @@ class Play:
         return len(self.sampler.crowd.strategies) > 0
 
     @property
+    def moves(self) -> bool:
+        """Whether the links change from tick to tick."""
+        return isinstance(self.motion, MovingLinks)
+
+    @property
+    def may_stand_still(self) -> bool:
+        """Whether every tick will be like the last, should the agents come to rest."""
+        plan = self.plan
+        changes = plan.estimator.has_table or plan.observed or self.moves
+        is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
+        return type(self.stop) is not StopCondition and is_steady and not changes
+
+    @property
     def stands_still(self) -> bool:
         """Whether every tick from now on will be like the last."""
-        plan = self.plan
-        changes = plan.estimator.has_table or plan.observed or isinstance(self.motion, MovingLinks)
-        is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
-        return self.stop.is_met and is_steady and not changes
+        return self.stop.is_met and self.may_stand_still
 
     @cached_property
     def breaks(self) -> set[int]:

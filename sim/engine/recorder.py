@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.engine.observed import Observed
 from sim.engine.statistics import Statistics
-from sim.engine.trace import Trace, empty_trace
+from sim.engine.trace import Trace, empty_trace, joined
 from sim.games.observing import observe
 from sim.games.roads.game import RouteChoice
 from sim.passivity import passivity_terms
@@ -17,23 +17,56 @@ from sim.remarks import on_storage
 from sim.rules.ruleset import Ruleset
 from sim.variables import sample_times
 
+_MOST_TICKS, _MOST_VALUES = 32_768, 400_000
+_FIRST_BLOCK = 1024
+"""It is short, so that a mistake in a game's `yardstick` or `observe` shows early."""
+
+
+def block_length(plan: Plan) -> int:
+    """The most ticks whose trace is worked on at once."""
+    width = plan.game.strategies * (1 + len(plan.kinds)) + len(plan.game.q0)
+    return min(max(_MOST_VALUES // width, 1), _MOST_TICKS)
+
 
 class Recorder:
     """Takes the trace of every tick, and keeps the recorded ones and the running metrics."""
 
-    def __init__(self, plan: Plan, has_agents: bool = True) -> None:
+    def __init__(self, plan: Plan, has_agents: bool = True, moves: bool = False) -> None:
         self._plan, self._times = plan, sample_times(plan.horizon, plan.record_every)
         phases = [(tick, game) for tick, game, _ in plan.phases if tick <= plan.horizon]
         self._starts, self._games = zip(*phases, strict=True)
         self._rests = list(map(plan.rest, self._games))
         self._statistics = Statistics(plan, has_agents)
         self._observed = Observed(self._times, self._statistics.tail_start)
-        self._samples = empty_trace(len(self._times), plan.game, len(plan.kinds))
+        self._samples = empty_trace(len(self._times), plan.game, len(plan.kinds), moves)
         self._b, self._b_star = np.empty((2, len(self._times)))
         self._last, self._heeded_before_tail = self._samples.rows(0, 0), 0.0
+        self.ages_halfway = np.zeros(2)
+        """On a moving graph, the trace's `ages` at half the horizon."""
+        self._waiting: list[Trace] = []
+        """The ticks of the present block that have come so far."""
+        self._block = range(min(_FIRST_BLOCK, block_length(plan)))
 
     def take(self, first: int, trace: Trace) -> None:
-        """Take the ticks from `first` on. How a run is cut into traces changes no result."""
+        """Take the ticks from `first` on.
+
+        NumPy and BLAS sum a row in an order that depends on how many rows they are given. So the
+        ticks are regrouped in fixed blocks, and how a run was cut changes no digit.
+        """
+        stop = first + len(trace.rate)
+        while self._block.stop <= stop:
+            filling = self._block.stop - first
+            self._waiting.append(trace.rows(0, filling))
+            self._finish_block()
+            first, trace = first + filling, trace.rows(filling, None)
+        if first < stop:
+            self._waiting.append(trace)
+
+    def _finish_block(self) -> None:
+        """Work on the ticks that wait, and begin the next block after them."""
+        if not self._waiting:
+            return
+        first, trace = self._block.start, joined(self._waiting)
         stop = first + len(trace.rate)
         # Tick T is reached under the old game, and measured against the new.
         cuts = [first, *(tick for tick in self._starts if first < tick < stop), stop]
@@ -42,10 +75,15 @@ class Recorder:
             self._take(phase, start, trace.rows(start - first, end - first))
         if first < self._statistics.tail_start <= stop:
             self._heeded_before_tail = trace.heeded[self._statistics.tail_start - 1 - first]
+        if first <= self._plan.horizon // 2 < stop:
+            self.ages_halfway = trace.ages[self._plan.horizon // 2 - first].copy()
         self._last = trace.rows(-1, None)
+        self._waiting = []
+        self._block = range(stop, stop + block_length(self._plan))
 
     def repeat_last(self, first: int) -> None:
         """Take the last tick again, from `first` up to the horizon."""
+        self._finish_block()
         game, rest, tail = self._games[-1], self._rests[-1], max(self._statistics.tail_start, first)
         last = self._last
         for start, stop in (first, tail), (tail, self._plan.horizon + 1):
@@ -77,10 +115,11 @@ class Recorder:
 
     def values(self, rules: Ruleset) -> dict[str, Any]:
         """The run's series and metrics, by name."""
+        self._finish_block()
         samples, rest = self._samples, self._rests[-1]
         rate, final_rate = self._rates()
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star, "rate": rate}
-        del values["mean_payoff"], values["heeded"]
+        del values["mean_payoff"], values["heeded"], values["ages"]
         if self._plan.model.travel is None:
             del values["travelling"]
         if self._plan.game.state_is_payoff:

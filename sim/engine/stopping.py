@@ -21,6 +21,8 @@ class StopCondition(Record):
     """Tells when nobody can switch any more. In this base class, that never happens."""
 
     is_met: bool = False
+    keeps_clocks_running: bool = False
+    """Whether rings are still played at rest, so that a later incentive meets their true phase."""
     switches: int = 0
     rings: int = 0
     idle: int = 0

@@ -1,5 +1,6 @@
 """What the loop writes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,14 +24,26 @@ class Trace(NamedTuple):
     mean_payoff: Vector
     heeded: Vector
     """How many rings have been heeded so far."""
+    ages: Table
+    """The `Motion.ages` so far. It has no columns where the graph stands still."""
 
     def rows(self, start: int, stop: int | None) -> "Trace":
         """A view of some of the ticks."""
         return Trace(*(column[start:stop] for column in self))
 
 
-def empty_trace(ticks: int, game: Game, kinds: int = 0) -> Trace:
-    """Room for so many ticks, and for the shares of so many kinds."""
+def empty_trace(ticks: int, game: Game, kinds: int = 0, moves: bool = False) -> Trace:
+    """Room for so many ticks, for the shares of so many kinds, and for a graph that moves."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
     p, x = np.empty((2, ticks, game.strategies))
-    return Trace(q, p, x, np.empty((ticks, kinds * game.strategies)), *np.empty((5, ticks)))
+    x_kind = np.empty((ticks, kinds * game.strategies))
+    rate, travelling, estimate_error, mean_payoff, heeded = np.empty((5, ticks))
+    ages = np.empty((ticks, 2 if moves else 0))
+    return Trace(q, p, x, x_kind, rate, travelling, estimate_error, mean_payoff, heeded, ages)
+
+
+def joined(traces: Sequence[Trace]) -> Trace:
+    """The ticks of these traces, one after the other."""
+    if len(traces) == 1:
+        return traces[0]
+    return Trace(*map(np.concatenate, zip(*traces, strict=True)))
