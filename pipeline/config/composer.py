@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 import conf
@@ -52,6 +53,8 @@ class _Base(NamedTuple):
     choices: dict[str, str]
     refers: bool
     """Whether the config has interpolations."""
+    suggested: dict[str, Any]
+    """The game's defaults for other keys."""
 
 
 class Composer:
@@ -75,6 +78,7 @@ class Composer:
         self._experiment = [f"experiment={overrides.quoted(experiment)}"] if experiment else []
         self._began = datetime.now()
         self._composed: dict[tuple[str, ...], _Base] = {}
+        self._own_rules: dict[tuple[str, str], dict[str, Any]] = {}
 
     def hydra_node(self, given: Sequence[str]) -> DictConfig:
         """Hydra's own settings, such as the launcher and the sweep's parameters."""
@@ -89,13 +93,8 @@ class Composer:
         base = self._compose([text for text in given if keys[text] in GROUPS])
         touched = {"kinds"} | {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
         config = base.config | {k: _copied(base.config[k]) for k in touched & base.config.keys()}
-        game, unused = [text for text in given if keys[text] == "game"], {}
-
-        def rule_named(option: str) -> dict[str, Any]:
-            return _copied(
-                self._compose([*game, f"rule={overrides.quoted(option)}"]).config["rule"]
-            )
-
+        unused = {}
+        rule_named = partial(self._own_rule, suggested=base.suggested)
         own_rules = _choose_rules(config, given, rule_named)
         own_rules |= fill_in_kinds(config, keys, rule_named)
         entries = [text for text in given if _ENTRY_OF_A_MATRIX.match(keys[text])]
@@ -113,6 +112,20 @@ class Composer:
             config = self.resolve(config, base.hydra, only)
         choices: Any = {group: base.choices.get(group) for group in GROUPS}
         return Composed(config, choices | own_rules, unused)
+
+    def _own_rule(self, option: str, suggested: dict[str, Any]) -> dict[str, Any]:
+        """Return the keys of a rule for some agents alone, with the game's suggestions.
+
+        The experiment is left out, since what it says under `rule` is about the model's rule.
+        """
+        key = option, repr(suggested)
+        if key not in self._own_rules:
+            whole = self._loaded([f"rule={overrides.quoted(option)}"])
+            with open_dict(whole):
+                whole.game = {"suggested": suggested}
+            plain = {"rule": to_plain(whole.rule, resolve=False)}
+            self._own_rules[key] = _with_suggestions(plain, whole)["rule"]
+        return _copied(self._own_rules[key])
 
     def resolve(
         self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
@@ -181,6 +194,7 @@ class Composer:
             key: overrides.parse(text).value() for key, text in given.items()
         }
         config, known = dict(usual.config), [b for b in self._composed.values() if not b.refers]
+        suggested = usual.suggested
         for groups in [_JOINT, *((group,) for group in GROUPS if group not in _JOINT)]:
             alike = (
                 one for one in known if all(one.choices.get(g) == wanted.get(g) for g in groups)
@@ -188,20 +202,26 @@ class Composer:
             if not (found := next(alike, None)) or not found.config.keys() >= {*groups}:
                 return None
             sizes = SUGGESTED_SIZES if groups is _JOINT else ()
+            suggested = found.suggested if groups is _JOINT else suggested
             config |= {key: found.config[key] for key in (*groups, *sizes)}
-        return None if usual.refers else _Base(usual.hydra, config, wanted, False)
+        return None if usual.refers else _Base(usual.hydra, config, wanted, False, suggested)
 
     def _load(self, texts: list[str]) -> _Base:
+        whole = self._loaded(texts)
+        task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
+        plain = to_plain(task, resolve=False)
+        suggested = overrides.look_up(plain, "game.suggested") or {}
+        config = _with_suggestions(plain, whole)
+        choices, refers = dict(whole.hydra.runtime.choices), "${" in json.dumps(config, default=str)
+        return _Base(whole.hydra, config, choices, refers, suggested)
+
+    def _loaded(self, texts: list[str]) -> DictConfig:
         try:
             with _as_user_error():
-                whole = self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
+                return self.loader.load_configuration("config", texts, RunMode.MULTIRUN)
         except UserError:
             self._explain_unknown_option(texts)
             raise
-        task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
-        config = _with_suggestions(to_plain(task, resolve=False), whole)
-        choices, refers = dict(whole.hydra.runtime.choices), "${" in json.dumps(config, default=str)
-        return _Base(whole.hydra, config, choices, refers)
 
     def _explain_unknown_option(self, texts: list[str]) -> None:
         for override in map(overrides.parse, texts):
