@@ -145,7 +145,7 @@ SNAPSHOTS = {
     "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
     "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
     "agent_struck": Variable(("agent",), "whether the faults strike it", fill=np.False_),
-    "agent_kind": Variable(("agent",), "0 for the others, or its kind from 1", fill=np.int16(-1)),
+    "agent_kind": Variable(("agent",), "its place along `kind`, from 0", fill=np.int16(-1)),
     "link_ends": Variable(("link", "end"), "speaker and listener, of a sample", fill=np.int32(-1)),
     "lattice_width": Variable((), "agents in a row of the lattice"),
     "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),

@@ -29,7 +29,7 @@ class StoredCell:
             task=slice(len(plan.game.q0) or strategies), strategy=slice(strategies)
         )
         if plan.kinds and "kind" in stored.dims:
-            self.stored = self.stored.sel(kind=list(plan.kinds))
+            self.stored = _with_own_kinds(self.stored, list(plan.kinds))
         # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
         is_outdated = stored.attrs["format_version"] == 1 and not plan.game.band_shows_rest
         redefined = ("settling_time", "tail_distance") if is_outdated else ()
@@ -90,6 +90,17 @@ class StoredCell:
         beyond_all = not fresh.min() <= stored.mean() <= fresh.max()
         is_testable = beyond_all or len(stored) >= 8
         return bool(is_testable and abs(stored.mean() - fresh.mean()) > error + rounding)
+
+
+def _with_own_kinds(stored: xr.Dataset, kinds: list[str]) -> xr.Dataset:
+    """Keep one cell's kinds, in its own order, and number its agents' kinds accordingly."""
+    own = stored.sel(kind=kinds)
+    # Up to version 0.4, each cell numbered its own kinds, and the long name said so.
+    if "agent_kind" in stored and not stored.agent_kind.long_name.startswith("0 for the others"):
+        places = stored.agent_kind.values
+        renumbered = own.indexes["kind"].get_indexer(stored.kind.values)[places]
+        own["agent_kind"] = own.agent_kind.copy(data=np.where(places < 0, -1, renumbered))
+    return own
 
 
 def _same(stored: Any, fresh: Any) -> bool:

@@ -10,6 +10,7 @@ from pipeline.config.grid import Cell
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
+from sim.plan import Plan
 from sim.studies.base import Study
 from sim.variables import RUN, SWEEP, Variable, sample_times, variables_of_sweep
 
@@ -144,6 +145,8 @@ class Stacker:
         self.notes[cell] += values["notes"]
         if values["provenance"] not in self.made_by:
             self.made_by.append(values["provenance"])
+        if "agent_kind" in values:
+            values["agent_kind"] = self._places_of_kinds(plan)[values["agent_kind"]]
         for name in variables.keys() & values.keys():
             dims, value = variables[name].dims, values[name]
             if not dims:
@@ -151,13 +154,17 @@ class Stacker:
                 continue
             if dims[1:2] == ("kind",):  # Cells may have different kinds.
                 by_name = _blank((len(value), len(self._kinds), value.shape[2]), variables[name])
-                by_name[:, list(map(self._kinds.index, plan.kinds))] = value
+                by_name[:, self._places_of_kinds(plan)] = value
                 value = by_name
             inner: list[Any] = [slice(size) for size in value.shape]
             if dims[0] == "time" and len(value) != len(self._times):
                 own = sample_times(plan.horizon, plan.record_every)
                 inner[0] = np.searchsorted(self._times, own)
             targets[name][place][tuple(inner)] = value
+
+    def _places_of_kinds(self, plan: Plan) -> np.ndarray:
+        """Where each of one cell's kinds stands along the sweep's `kind`."""
+        return np.array([self._kinds.index(name) for name in plan.kinds])
 
 
 def _in_rows(runs: list[list[Run]]) -> RunAt:

@@ -5,6 +5,7 @@ from pathlib import Path
 import yaml
 
 import sim
+from analysis import open_sweep
 
 INFORMED = "estimator=perfect", "clock=constant"
 RESCALED = "Switching probabilities summed above 1 and were rescaled"
@@ -24,3 +25,12 @@ def test_an_experiments_rule_keys_are_for_the_models_rule(popsweep):
     assert (config["rule"]["mutation"], config["rule"]["scale"]) == (0.2, 0.001)
     assert (config["kinds"], config["rules"]) == (alone["kinds"], alone["rules"])
     assert config["rules"]["2"] == {"_target_": "sim.Smith", "mutation": 0, "scale": "auto"}
+
+
+def test_agent_kind_indexes_kind_in_a_mixed_grid(sweep, popsweep):
+    cases = "cases={a:['kinds.slow.fraction=0.25'],b:['kinds.fast.fraction=0.5']}"
+    sweep(cases, "snapshots=2")
+    stored = open_sweep("outputs/sweep")
+    names = stored.kind.values[stored.agent_kind.values[:, 0]]
+    assert [(names[0] == "slow").mean(), (names[1] == "fast").mean()] == [0.25, 0.5]
+    assert "4 of 4 runs reproduced bit for bit" in popsweep("verify", "outputs/sweep")
