@@ -22,6 +22,8 @@ from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.graphs.given import as_graph
 from sim.model import SIZES, Model
+from sim.start import with_names_as_text
+from sim.travel import MatchedTimes
 
 if TYPE_CHECKING:
     import xarray
@@ -94,6 +96,8 @@ def _groups_of(objects: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str,
 def _settings_of(model: Model) -> dict[str, Any]:
     """What the model sets, by the keys of a config."""
     settings = {key: value for key, value in model if key in model.model_fields_set}
+    if isinstance(model.travel, MatchedTimes):  # Each cell may have a game of its own.
+        settings["travel"] = model.travel.labelled
     rules = settings.pop("rules", {})
     if isinstance(model.rule, tuple):
         rules = {str(n): rule for n, rule in enumerate(settings.pop("rule"), start=1)} | rules
@@ -115,6 +119,7 @@ def _is_value(key: str) -> bool:
 
 def _as_override(key: str, value: Any) -> str:
     """A list of sizes makes an axis, but for a key that takes a list or a matrix itself."""
+    value = with_names_as_text(value) if key == "start" else value
     values = json.loads(json.dumps(value, default=_as_plain))
     is_axis = isinstance(values, list) and key != "start" and not key.endswith(".strategy")
     if key == "travel" and is_axis and values and isinstance(values[0], list):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sim.games.labels import labels_of
 from sim.games.roads.game import RouteChoice
 from sim.plan import Plan
 from sim.variables import (
@@ -15,7 +16,6 @@ from sim.variables import (
     LINK,
     RUN,
     TRAFFIC,
-    labels_of,
     sample_times,
     variables_of,
     yardstick_name,

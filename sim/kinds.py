@@ -1,18 +1,26 @@
 """Agents who differ from the rest in their rule, rate, noise or first strategy."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from sim.compiler.arrays import Counts
+from sim.compiler.arrays import Counts, Vector
 from sim.errors import ModelError, counted, suggest
 from sim.games.base import Game
+from sim.games.labels import labels_of
+from sim.games.populations import Populations, largest_remainder
 from sim.part import Fraction, NonNegative, Part
 from sim.rules.base import Rule
 
-Strategy = Annotated[int, Field(ge=0, strict=True)] | str
+
+def _unboxed(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+# Strict, since a name such as "2" is no number.
+Strategy = Annotated[Annotated[int, Field(ge=0, strict=True)] | str, BeforeValidator(_unboxed)]
 _ROUNDING = 1e-9
 
 
@@ -73,13 +81,36 @@ def first_strategies(name: str, kind: Kind, game: Game) -> Counts | None:
             f"{key}={list(given)} needs one entry, or one for each of the game's "
             f"{counted(len(parts), 'population')}."
         )
-    names, found = game.strategy_names or (), []
+    names, found = labels_of(game)["strategy_name"].tolist(), []
     for own, part in zip(given, parts, strict=True):
         known, size = names[part], part.stop - part.start
         if isinstance(own, str) and own not in known:
-            hint = suggest(own, known) if known else "The game's strategies have only numbers."
-            raise ModelError(f"{key}={own}: no such strategy. {hint}")
+            raise ModelError(f"{key}={own}: no such strategy. {suggest(own, known)}")
         if isinstance(own, int) and own >= size:
             raise ModelError(f"{key}={own} must be from 0 to {size - 1}.")
         found.append(part.start + (known.index(own) if isinstance(own, str) else own))
     return np.array(found)
+
+
+def members_of_kinds(fractions: Vector, heads: Counts, populations: Populations) -> np.ndarray:
+    """Return how many agents each population has of each kind, as a row for each population.
+
+    With few populations each is rounded by itself. Among many, a small kind would so lose nearly
+    every time. There the mass that one population's rounding costs a kind is owed by the next.
+    """
+    if not populations.are_many:
+        return np.array([largest_remainder(fractions, count) for count in heads])
+    exact = np.outer(heads, fractions)
+    members = np.floor(exact + _ROUNDING).astype(np.int64)
+    remainders = exact - members
+    agent_masses = populations.masses / np.maximum(heads, 1)
+    owed = np.zeros(len(fractions))
+    # The lightest agents come last, so that little is left owing.
+    for population in np.argsort(-agent_masses, kind="stable"):
+        owed += remainders[population] * agent_masses[population]
+        claims = np.where(remainders[population] > _ROUNDING, owed, -np.inf)
+        spare = heads[population] - members[population].sum()
+        rounded_up = np.argsort(-claims, kind="stable")[:spare]
+        members[population, rounded_up] += 1
+        owed[rounded_up] -= agent_masses[population]
+    return members

@@ -23,7 +23,8 @@ from sim.leaders.simple import RandomLeaders
 from sim.part import Checked, Count, Part
 from sim.rules.base import Rule
 from sim.rules.smith import Smith
-from sim.travel import names_a_file, read_travel
+from sim.start import Start, with_names_as_text
+from sim.travel import MatchedTimes, names_a_file, read_travel
 from sim.wiring.base import AsDrawn, Wiring
 
 KINDS_OF_PART: dict[str, type] = {
@@ -59,7 +60,7 @@ class Changes(TypedDict, total=False):
     record_every: int | None
     tolerance: float | None
     snapshots: int | None
-    start: ArrayLike | None
+    start: ArrayLike | Mapping[Any, int | str] | None
     travel: Any
 
 
@@ -105,10 +106,12 @@ class Model(Checked):
     snapshots
         At how many evenly spaced ticks each agent's strategy is kept.
     start
-        Each agent's first strategy, counted from 0, in place of a random deal by `game.x0`.
+        Each agent's first strategy, counted from 0, in place of a random deal by `game.x0`. It is
+        a list in the agents' order, or a mapping from each node's name to a strategy.
     travel
         The ticks between leaving one strategy and joining another: a number, a matrix with a row
-        for each strategy that is left, or a file that has one.
+        for each strategy that is left, or a file that has one. A file's names are matched to the
+        strategies', as are those of `{names: [...], times: [[...], ...]}`.
 
     Examples
     --------
@@ -134,7 +137,7 @@ class Model(Checked):
     record_every: Count = 10
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
     snapshots: Annotated[int, Field(ge=0)] = 0
-    start: tuple[Annotated[int, Field(ge=0)], ...] | None = None
+    start: Start | None = None
     travel: float | Matrix | None = None
 
     def __init__(self, /, **given: Any) -> None:
@@ -150,13 +153,21 @@ class Model(Checked):
     def _as_part(cls, graph: Any) -> Any:
         return as_graph(graph)
 
-    @field_validator("travel", mode="before")
+    @field_validator("start", mode="before")
     @classmethod
-    def _from_file(cls, travel: Any, info: ValidationInfo) -> Any:
+    def _by_name(cls, start: Any) -> Any:
+        return with_names_as_text(start)
+
+    @field_validator("travel", mode="wrap")
+    @classmethod
+    def _for_this_game(cls, travel: Any, check: Any, info: ValidationInfo) -> Any:
         if isinstance(travel, bool):
             raise ValueError("should be a number")
-        is_read = names_a_file(travel) and "game" in info.data
-        return read_travel(travel, info.data["game"]) if is_read else travel
+        if isinstance(travel, MatchedTimes):  # They come from another model, and its game.
+            travel = travel.labelled
+        if names_a_file(travel) and "game" in info.data:
+            return read_travel(travel, info.data["game"])
+        return check(travel)
 
     def replace(self, **changes: Unpack[Changes]) -> Self:
         """A model like this one, with other values for some fields. None restores a default."""

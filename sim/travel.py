@@ -1,9 +1,10 @@
 """How long it takes to get from one strategy to another, as it is given or read from a file."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from sim.compiler.arrays import Table
 from sim.errors import ModelError
@@ -32,15 +33,44 @@ class _File(Checked):
 
 
 def names_a_file(given: Any) -> bool:
-    """Whether it is a path, or a path with settings. Text such as "1/2" is a number."""
+    """Whether it is a path, or a dict of settings. Text such as "1/2" is a number."""
     if isinstance(given, str):
         return not given.replace("/", "", 1).replace(".", "").strip().lstrip("-").isdecimal()
     return isinstance(given, Path | dict)
 
 
-def read_travel(given: Any, game: Game) -> list[list[float]]:
-    """The times in a file. Where both it and the game name the strategies, the names must match."""
-    file = _File(**given if isinstance(given, dict) else {"path": given})
+class _Labelled(Checked):
+    """Travel times with the names of their rows, which are also those of their columns."""
+
+    _key_prefix = "travel."
+
+    names: tuple[str, ...]
+    times: Matrix
+
+    @model_validator(mode="after")
+    def _is_square(self) -> Self:
+        if {len(self.times), *map(len, self.times)} != {len(self.names)}:
+            raise ValueError("travel.times needs a row and a column for each of travel.names")
+        return self
+
+
+class MatchedTimes(tuple[tuple[float, ...], ...]):
+    """Rows in the order of one game's strategies, which can be matched anew to another's."""
+
+    labelled: dict[str, Any]
+    """The `names` and the `times` as they were given."""
+
+
+def read_travel(given: Any, game: Game) -> Matrix:
+    """Return the times in a file or in a table with names, in the order of the game's strategies.
+
+    Where both they and the game name the strategies, the names must match.
+    """
+    if isinstance(given, dict) and "path" not in given:
+        if not given.keys() & _Labelled.model_fields.keys():
+            raise ValueError("should be a number, a matrix or a file, or have `names` and `times`")
+        return _matched(_Labelled(**_by_keyword(given)), game, "travel")
+    file = _File(**_by_keyword(given) if isinstance(given, dict) else {"path": given})
     hints = Hints("square", False, file.decimal, file.header, file.columns)
     source = opened(file.path, MOST_MB, "travel.", file.sheet, file.encoding)
     try:
@@ -48,16 +78,28 @@ def read_travel(given: Any, game: Game) -> list[list[float]]:
             table = read_payoffs(document, hints)
     except ModelError as error:  # The reader speaks of a game's keys.
         raise ModelError(str(error).replace(" game.", " travel.")) from None
-    names, wanted = table.row_names or table.column_names, game.strategy_names
-    wanted = wanted or (game.state_names if game.state_is_payoff else None)
-    if not (names and wanted):
-        return table.first.tolist()
-    if (places := places_of(wanted, names)) is None:
+    times = tuple(map(tuple, table.first.tolist()))
+    names = table.row_names or table.column_names
+    if not names:
+        return times
+    return _matched(_Labelled(names=names, times=times), game, f"travel={file.path}")
+
+
+def _by_keyword(settings: dict[Any, Any]) -> dict[str, Any]:
+    return {str(key): value for key, value in settings.items()}
+
+
+def _matched(table: _Labelled, game: Game, setting: str) -> MatchedTimes:
+    wanted = game.strategy_names or (game.state_names if game.state_is_payoff else None)
+    places = places_of(wanted, table.names) if wanted else range(len(table.names))
+    if places is None:
         raise ModelError(
-            f"travel={file.path} names {', '.join(names[:12])}, and the game's strategies are "
-            f"{', '.join(wanted[:12])}."
+            f"{setting} names {', '.join(table.names[:12])}, and the game's strategies are "
+            f"{', '.join((wanted or ())[:12])}."
         )
-    return table.first[np.ix_(places, places)].tolist()
+    matched = MatchedTimes(tuple(table.times[row][column] for column in places) for row in places)
+    matched.labelled = dict(table)
+    return matched
 
 
 def travel_times(travel: float | Matrix | None, game: Game) -> Table:

@@ -50,6 +50,14 @@ def sweep(popsweep):
 
 
 @pytest.fixture
+def popsweep_in_python(popsweep):
+    """`popsweep.sweep` on one seed, without workers or figures, in an empty folder."""
+    from popsweep import sweep
+
+    return lambda *given, **parts: sweep(*given, "seeds=1", "hydra/launcher=basic", **parts)
+
+
+@pytest.fixture
 def shell(tmp_path):
     """Run the command line as a real process."""
 

@@ -82,9 +82,11 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     for name, node in (config.get("kinds") or {}).items():
         parts["kinds"][name], resolved["kinds"][name] = _build_kind(name, node, shared_part)
     sizes = {key: config[key] for key in SIZES if key in config}
-    if names_a_file(travel := sizes.get("travel")):
-        file = travel if isinstance(travel, dict) else {"path": travel}
-        sizes["travel"] = file | {"path": locate(str(file.get("path")), folders)}
+    travel = sizes.get("travel")
+    if isinstance(travel, dict) and "path" in travel:
+        sizes["travel"] = travel | {"path": locate(str(travel["path"]), folders)}
+    elif isinstance(travel, str) and names_a_file(travel):
+        sizes["travel"] = locate(travel, folders)
     with as_user_error():
         plan = Plan(Model(**parts, **sizes))
     resolved |= plan.model.model_dump(mode="json", include={*SIZES})

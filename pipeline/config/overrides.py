@@ -67,6 +67,8 @@ def as_text(value: Any) -> str:
         is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
         is_bare = is_word and parse(f"key={value}").value() == value
         return value if is_bare else quoted(value.replace("${", r"\${"))
+    if isinstance(value, dict) and not all(map(_can_be_a_key, value)):
+        return as_text(list(value.items()))  # `start` takes its nodes' names as pairs too.
     if isinstance(value, dict):
         return "{" + ",".join(f"{key}:{as_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
@@ -74,6 +76,12 @@ def as_text(value: Any) -> str:
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return repr(value).removesuffix(".0")
+
+
+def _can_be_a_key(key: Any) -> bool:
+    """Hydra's grammar has no quotes for the keys of a dict."""
+    is_word = re.fullmatch(r"[A-Za-z_]\w*|0|[1-9][0-9]*", str(key), re.ASCII)
+    return bool(is_word) and str(key).lower() not in ("null", "true", "false", "inf", "nan")
 
 
 def is_for_model(text: str) -> bool:

@@ -22,6 +22,7 @@ from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.fingerprint.digests import remembered
 from sim.games.base import Game
+from sim.games.labels import labels_of
 from sim.games.roads.game import RouteChoice
 from sim.network.layout import MOST_LINKS_DRAWN
 from sim.plan import Plan
@@ -33,7 +34,6 @@ from sim.variables import (
     LINK,
     ROADS,
     VARIABLES,
-    labels_of,
     sample_times,
     snapshot_times,
     yardstick_name,

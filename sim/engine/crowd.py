@@ -101,8 +101,7 @@ def _deal_kinds(plan: Plan, strategies: Indices, rng: np.random.Generator) -> In
     homes, kinds = plan.game.populations.of_strategy[strategies], np.empty_like(strategies)
     shuffled, numbers = rng.permutation(len(strategies)), np.arange(len(plan.kinds))
     # The others come last, so that for one seed a larger first kind keeps those of a smaller.
-    counts = (largest_remainder(plan.kind_fractions, head) for head in np.bincount(homes))
-    dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in counts]
+    dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in plan.kind_members]
     kinds[shuffled[np.argsort(homes[shuffled], kind="stable")]] = np.concatenate(dealt)
     for number, (name, kind) in enumerate(plan.kinds.items()):
         if (first := first_strategies(name, kind, plan.game)) is not None:

@@ -45,10 +45,10 @@ class Populations(NamedTuple):
         return self.first[-1] > (_MOST_AMONG_MANY if self.are_many else _MOST_FOR_DENSE_METHODS)
 
     def head_counts(self, agents: int) -> Counts:
-        """In proportion to the masses. Where there are many, the lightest still get one agent."""
+        """In proportion to the masses, but the lightest still get one agent."""
         shares = self.masses / self.masses.sum()
         counts = largest_remainder(shares, agents)
-        if counts.all() or not self.are_many or agents < len(shares):
+        if counts.all() or agents < len(shares):
             return counts
         return 1 + largest_remainder(shares, agents - len(shares))
 

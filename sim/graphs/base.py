@@ -58,6 +58,10 @@ class Graph(Part):
     def names(self, agents: int) -> Sequence[str]:
         return [str(agent) for agent in range(agents)]
 
+    def is_renumbered(self, agents: int) -> bool:
+        """Whether the agents' order may not be the one in which their user thinks of the nodes."""
+        return False
+
     def width(self, agents: int) -> int:
         """Of the rows in which the agents stand, if they do. They are then drawn as an image."""
         return 0
@@ -72,6 +76,10 @@ class Graph(Part):
 
     def agents_named(self, names: Iterable[str | int], agents: int, key: str) -> Counts:
         """Their numbers, each once and in rising order. `key` is the setting that lists them."""
+        return np.unique(self.numbers_of(names, agents, key))
+
+    def numbers_of(self, names: Iterable[str | int], agents: int, key: str) -> Counts:
+        """The number of the agent who has each of these names, in their order."""
         number = {name: index for index, name in enumerate(self.names(agents))}
         number = {a: number[name] for a, name in self.aliases().items() if name in number} | number
         wanted = [unicodedata.normalize("NFC", str(name)) for name in names]
@@ -81,7 +89,7 @@ class Graph(Part):
                 f"{key} has {name!r}, which is no node of the graph. "
                 f"The nearest names are {', '.join(map(repr, near))}."
             )
-        return np.unique(np.array([number[name] for name in wanted], np.int64))
+        return np.array([number[name] for name in wanted], np.int64)
 
     def notes(self, agents: int = 0) -> Sequence[str]:
         """What the user should know about how the graph was read."""

@@ -30,6 +30,9 @@ class GivenGraph(ListedGraph):
         )
         self._listing = number_nodes(parsed, not parsed.undirected)
 
+    def is_renumbered(self, agents: int) -> bool:
+        return _is_networkx(self.source) and list(map(str, self.source)) != self._listing.names
+
     def _contents(self) -> Iterable[Any]:
         return [self._listing.digest]
 

@@ -51,6 +51,9 @@ class ListedGraph(Graph):
     def names(self, agents: int) -> Sequence[str]:
         return self._listing.names
 
+    def is_renumbered(self, agents: int) -> bool:
+        return not all(map(str.isdecimal, self._listing.names))
+
     def aliases(self) -> Mapping[str, str]:
         return self._listing.aliases
 

@@ -14,7 +14,8 @@ def key_of(plan: Plan, purpose: str = "") -> str:
     """
     model = plan.model
     parts = [part for part in model_parts(model) if part is not model.graph]
-    sizes = {name: getattr(model, name) for name in SIZES} | {"agents": plan.population}
+    sizes = {name: getattr(model, name) for name in SIZES}
+    sizes |= {"agents": plan.population, "start": plan.start}
     facts = [
         source_fingerprint(),
         fingerprint(*parts),

@@ -18,13 +18,14 @@ from sim.fingerprint.sources import is_ours
 from sim.games.base import Game, Rest
 from sim.games.observing import observed_names
 from sim.games.roads.game import RouteChoice, on_links
-from sim.kinds import Kind, with_the_others
+from sim.kinds import Kind, members_of_kinds, with_the_others
 from sim.model import Model
 from sim.rules.agent_rule import AgentRule
 from sim.rules.base import Role, Rule, Spreads
 from sim.rules.imitate_neighbour import ImitateNeighbour
 from sim.rules.ruleset import Ruleset, combine
 from sim.rules.smith import Smith
+from sim.start import in_the_agents_order
 from sim.travel import travel_times
 from sim.turns import cached_property
 from sim.wiring.base import AsDrawn, Wiring
@@ -56,7 +57,7 @@ class Plan:
         self.graph, self.leaders, self.wiring = model.graph, model.leaders, model.wiring
         self.faults, self.agents = model.faults, model.agents
         self.horizon, self.record_every = model.horizon, model.record_every
-        self.tolerance, self.snapshots, self.start = model.tolerance, model.snapshots, model.start
+        self.tolerance, self.snapshots = model.tolerance, model.snapshots
         self.kinds: dict[str, Kind] = with_the_others(model.kinds) if model.kinds else {}
         """Empty, or else the agents who are as the model says and then its kinds."""
         self._given_rules = _rule_of_each_population(model)
@@ -231,6 +232,16 @@ class Plan:
         return np.array([kind.fraction for kind in self.kinds.values()] or [1.0])
 
     @cached_property
+    def kind_members(self) -> np.ndarray:
+        """For each population, how many of its agents are of each of `kinds`."""
+        populations = self.game.populations
+        if self.start is None:
+            heads = populations.head_counts(self.population)
+        else:
+            heads = np.bincount(populations.of_strategy[list(self.start)])
+        return members_of_kinds(self.kind_fractions, heads, populations)
+
+    @cached_property
     def kind_noises(self) -> Vector:
         """Each kind's noise of measurement. Empty if all measure alike, or nobody does."""
         if not isinstance(self.estimator, Communicating):
@@ -243,6 +254,14 @@ class Plan:
     def population(self) -> int:
         """`agents`, unless the graph has a size of its own."""
         return self.graph.size(self.agents)
+
+    @cached_property
+    def start(self) -> tuple[int, ...] | None:
+        """Each agent's first strategy, if the model says."""
+        given = self.model.start
+        if isinstance(given, dict):
+            return in_the_agents_order(given, self.game, self.graph, self.agents)
+        return given
 
     def initial_shares(self) -> Vector:
         """The population state at tick 0."""

@@ -11,6 +11,7 @@ from sim.clocks.constant import Constant
 from sim.errors import ModelError, suggest
 from sim.estimators.perfect import Perfect
 from sim.fingerprint.call import one_call
+from sim.games.labels import labels_of
 from sim.graphs.fixed import Complete
 from sim.graphs.function import GraphFunction
 from sim.graphs.listed import ListedGraph
@@ -22,7 +23,7 @@ from sim.studies.omissions import REFUSED_BY_CHAINS
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation
 from sim.theory.finite.fixation import DEFAULT_RUNS, find_fixation, is_birth_death, require_fixation
 from sim.theory.finite.rates import require_a_chain
-from sim.variables import Variable, labels_of
+from sim.variables import Variable
 
 if TYPE_CHECKING:
     import xarray

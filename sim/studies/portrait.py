@@ -10,13 +10,14 @@ from sim.dynamics.dynamic import Dynamic
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.games.base import Game
+from sim.games.labels import labels_of
 from sim.model import Model
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
 from sim.rules.base import Rule
 from sim.studies.base import Study, informed, informed_plan
 from sim.theory.portrait import portrait_of, require_shape
-from sim.variables import SWEEP, Variable, labels_of
+from sim.variables import SWEEP, Variable
 
 _SLACK_IN_A_SUM = 1e-5
 """As for `game.x0`, so that shares may be typed with six digits."""

@@ -120,3 +120,14 @@ def test_settings_that_come_to_nothing_get_a_note(capsys):
     sim.simulate(**SHORT | PLAIN, kinds={"rare": sim.Kind(fraction=0.001, noise=2)})
     said = capsys.readouterr().err
     assert "kinds.rare.fraction=0.001 makes no whole agent" in said and "nobody measures" in said
+
+
+@pytest.mark.parametrize(("agents", "fraction"), [(None, 0.01), (1000, 0.05), (500, 0.1)])
+def test_among_many_populations_a_kind_gets_its_share_of_the_mass(agents, fraction):
+    kinds = {"few": sim.Kind(fraction=fraction), "many": sim.Kind(fraction=0.3)}
+    parts = {"estimator": sim.Perfect(), "clock": sim.Constant(rate=0.01), "kinds": kinds}
+    plan = plan_of(game=sim.GridCity(), agents=agents, horizon=1, **parts)
+    shares = sim.simulate(plan.model).x_kind.sel(time=0).sum("strategy")
+    np.testing.assert_allclose(shares, [0.7 - fraction, fraction, 0.3], rtol=0.03)
+    exact = np.outer(plan.kind_members.sum(axis=1), plan.kind_fractions)
+    assert np.abs(plan.kind_members - exact).max() < 1

@@ -8,6 +8,7 @@ import numpy as np
 from sim.compiler.arrays import Table, Vector
 from sim.compiler.jit import compiled_in_place
 from sim.errors import NoAnswer
+from sim.games.labels import labels_of
 from sim.plan import Plan
 from sim.progress import progress
 from sim.theory.finite.fixation import find_fixation
@@ -15,7 +16,6 @@ from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import Moves
 from sim.theory.finite.rates import payoffs_at_each, underflow_in_words
 from sim.theory.finite.stationary import closed_class, normalised
-from sim.variables import labels_of
 
 _ROWS_AT_ONCE = 30_000
 """Pairs times numbers of mutants. So many stay in the processor's cache."""

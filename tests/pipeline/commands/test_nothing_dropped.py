@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 import yaml
 
 import sim
@@ -13,6 +14,21 @@ RESCALED = "Switching probabilities summed above 1 and were rescaled"
 
 def game_with(names):
     return sim.MatrixGame(A=[[0, 0], [1, 1]], x0=[1, 0], strategy_names=names)
+
+
+def test_travel_times_follow_their_names_to_another_game(popsweep_in_python):
+    Path("times.csv").write_text(",a,b\na,0,9\nb,1,0\n")
+    parts = {"rule": sim.BestResponse(), "estimator": sim.Perfect(), "clock": sim.Constant()}
+    model = sim.Model(game=game_with(None), travel="times.csv", agents=50, horizon=5, **parts)
+    Path("times.csv").unlink()
+    forth, back = game_with(["a", "b"]), game_with(["b", "a"])
+    assert model.replace(game=back).travel == ((0, 1), (9, 0))
+    assert model.replace(game=back).replace(game=forth).travel == ((0, 9), (1, 0))
+    with pytest.raises(sim.ModelError, match="names a, b, and the game's strategies are c, d"):
+        model.replace(game=game_with(["c", "d"]))
+    swept = popsweep_in_python(model, game=[forth, back]).travelling[:, 0, -1]
+    alone = [sim.simulate(model, game=game).travelling[-1] for game in (forth, back)]
+    assert swept.values.tolist() == alone and alone[0] > 0.9 and alone[1] < 0.1
 
 
 def test_an_experiments_rule_keys_are_for_the_models_rule(popsweep):
