@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Unpack
 
-from sim.calling import Seeded, checked_plan, model_from, result_of
+from sim.calling import Seeded, checked_plan, model_from, result_of, say_notes
 from sim.engine.driver import run
 from sim.fingerprint.call import one_call
 from sim.model import Changes, Model
@@ -47,5 +47,6 @@ def simulate(
     >>> run.x.dims, run.x.shape
     (('time', 'strategy'), (11, 3))
     """
-    plan = checked_plan(model_from(model, changes))
-    return result_of(run(plan, Seeded(seed=seed).seed), plan, seed)
+    plan, notes = checked_plan(model_from(model, changes))
+    say_notes(notes)
+    return result_of(run(plan, Seeded(seed=seed).seed), plan, seed, notes)

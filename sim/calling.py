@@ -12,7 +12,8 @@ from sim.model import Model, model_parts
 from sim.part import Checked
 from sim.plan import Plan
 from sim.plan.checks import check_plan
-from sim.plan.notes import notes_on
+from sim.plan.notes import notes_on, notes_on_the_parts
+from sim.plan.unused import idle_fields, on_unread, read_by_the_mean_field
 from sim.remarks import rescaling
 from sim.variables import variables_of
 
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 
 _last_checked: dict[str, tuple[Plan, list[str]]] = {}
 """The plan and the notes of the model that was last run, by the fingerprint of its parts."""
+_NO_ESTIMATOR = (
+    "no estimator was given, so agents act on payoffs that reach them late, by the paper's "
+    "consensus. estimator=Perfect() gives them the true payoffs."
+)
 
 
 class Seeded(Checked):
@@ -42,23 +47,34 @@ def model_from(model: Model | None, changes: Mapping[str, Any], **defaults: Any)
     return model.replace(**changes) if changes else model
 
 
-def checked(plan: Plan, on_strength: bool = True) -> Plan:
-    """The plan, once it has passed its checks and its notes have been said."""
-    say_notes(_check(plan, on_strength))
-    return plan
+def check_for_theory(plan: Plan, on_strength: bool = True) -> list[str]:
+    """Raise ModelError if the plan makes no sense. Otherwise return the notes on its parts."""
+    check(plan)
+    return [*notes_on_the_parts(plan, on_strength), *_on_defaults(plan)]
 
 
-def checked_plan(model: Model) -> Plan:
-    """The model's plan, which is resolved and checked only once in a loop over seeds."""
+def notes_on_the_agents(plan: Plan) -> list[str]:
+    """Return what is known before a run of the agents in Python."""
+    return [*notes_on(plan), *_on_defaults(plan)]
+
+
+def notes_on_the_mean_field(plan: Plan) -> list[str]:
+    """Return the same for the mean field."""
+    idle = idle_fields(plan)
+    unread = on_unread(plan, "mean field", {*read_by_the_mean_field(plan), *idle})
+    return [*notes_on_the_parts(plan), *_on_defaults(plan), *idle.values(), *unread]
+
+
+def checked_plan(model: Model) -> tuple[Plan, list[str]]:
+    """Return the plan and the notes on its agents. A loop over seeds works them out only once."""
     key = fingerprint(*model_parts(model, only_given=True))
     if key not in _last_checked or not _is_given_alike(_last_checked[key][0].given, model):
         plan = Plan(model)
-        notes = _check(plan, on_strength=True)
+        check(plan)
+        notes = notes_on_the_agents(plan)
         _last_checked.clear()
         _last_checked[key] = plan, notes
-    plan, notes = _last_checked[key]
-    say_notes(notes)
-    return plan
+    return _last_checked[key]
 
 
 def _is_given_alike(earlier: Model, model: Model) -> bool:
@@ -72,17 +88,17 @@ def _is_given_alike(earlier: Model, model: Model) -> bool:
     return all(old is new or (type(new) in (int, float) and old == new) for old, new in pairs)
 
 
-def _check(plan: Plan, on_strength: bool) -> list[str]:
+def check(plan: Plan) -> None:
+    """Raise ModelError if the plan makes no sense."""
     check_plan(plan)
     variables_of(plan)
-    notes = notes_on(plan, on_strength)
+
+
+def _on_defaults(plan: Plan) -> list[str]:
     is_unasked = "estimator" not in plan.model.model_fields_set
     if is_unasked and plan.estimator.communicates and plan.game.is_static:
-        notes.append(
-            "no estimator was given, so agents act on payoffs that reach them late, by the "
-            "paper's consensus. estimator=Perfect() gives them the true payoffs."
-        )
-    return notes
+        return [_NO_ESTIMATOR]
+    return []
 
 
 def say_notes(notes: Iterable[str]) -> None:
@@ -91,29 +107,32 @@ def say_notes(notes: Iterable[str]) -> None:
         say_once(f"Note: {note}")
 
 
-def notes_of(values: Mapping[str, Any], plan: Plan) -> list[str]:
-    """What a result shows about its model."""
+def notes_of(values: Mapping[str, Any], plan: Plan, noun: str = "") -> list[str]:
+    """Return what a result shows about its model. Where a sweep has several, `noun` says which."""
     notes = list(values.get("notes", ()))
     if values.get("rescaled"):
-        notes.append(rescaling(plan))
+        notes.append(rescaling(plan, noun))
     return notes
 
 
-def remark_on(values: Mapping[str, Any], plan: Plan, *earlier: str) -> str:
-    """Say the result's notes, after any earlier ones, and return them all as one text."""
-    notes = [note for note in [*earlier, *notes_of(values, plan)] if note]
+def remark_on(values: Mapping[str, Any], plan: Plan, earlier: Iterable[str]) -> str:
+    """Say the result's notes, after the earlier ones, and return them all with one to a line."""
+    notes = dict.fromkeys([*earlier, *notes_of(values, plan)])
     say_notes(notes)
-    return " ".join(notes)
+    return "\n".join(notes)
 
 
-def result_of(values: Mapping[str, Any], plan: Plan, seed: int) -> "xarray.Dataset":
-    """A run's dataset. What it shows about the model is said on the way."""
+def result_of(
+    values: Mapping[str, Any], plan: Plan, seed: int, earlier: Iterable[str]
+) -> "xarray.Dataset":
+    """Return a run's dataset, with the `earlier` notes and those that the run gives rise to."""
+    notes = list(earlier)
     if plan.estimator.needs_leaders and values.get("unreached"):
-        say_once("Note: some agents never heard from a leader. The run counts them in `unreached`.")
+        notes.append("some agents never heard from a leader. The run counts them in `unreached`.")
     if values.get("cut_off", 0) > 0:
-        say_once(
-            "Note: the faults cut agents off from every leader. The run counts them in `cut_off`."
+        notes.append(
+            "the faults cut agents off from every leader. The run counts them in `cut_off`."
         )
     result = as_dataset(values, plan)
-    result.attrs |= {"seed": seed, "notes": remark_on(values, plan)}
+    result.attrs |= {"seed": seed, "notes": remark_on(values, plan, notes)}
     return result

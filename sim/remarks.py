@@ -11,13 +11,18 @@ _ROUNDING = 1e-6
 """The part of a series' largest size that may lie on the wrong side of 0."""
 
 
-def rescaling(plan: Plan) -> str:
-    """The note for a result whose switching probabilities had to be rescaled."""
+def rescaling(plan: Plan, noun: str = "") -> str:
+    """The note for a result whose switching probabilities had to be rescaled.
+
+    `noun` names the study that it comes from, if it is not the run of the agents.
+    """
     keys = [role.key for rule, role in plan.assignments if "scale" in type(rule).model_fields]
-    advice = f"Lower {keys[0]}.scale." if keys else "Make the rule's probabilities smaller."
+    lower = " or ".join(f"{key}.scale" for key in dict.fromkeys(keys))
+    advice = f"Lower {lower}." if keys else "Make the rule's probabilities smaller."
+    place = f" in the {noun}" if noun else ""
     return (
-        "Switching probabilities summed above 1 and were rescaled, which changes the dynamic. "
-        + advice
+        f"Switching probabilities summed above 1 and were rescaled{place}, which changes the "
+        f"dynamic. {advice}"
     )
 
 

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.calling import Seeded, checked_plan, model_from, result_of
+from sim.calling import (
+    Seeded,
+    checked_plan,
+    model_from,
+    notes_on_the_agents,
+    notes_on_the_mean_field,
+    result_of,
+    say_notes,
+)
 from sim.compiler.arrays import Vector
 from sim.compiler.cloning import dumps
 from sim.engine.driver import Driver
@@ -75,7 +83,8 @@ class Simulation:
         **changes: Unpack[Changes],
     ) -> None:
         asked = _Asked(seed=seed, mean_field=mean_field)
-        plan = checked_plan(model_from(model, changes))
+        plan, notes = checked_plan(model_from(model, changes))
+        say_notes(notes_on_the_mean_field(plan) if asked.mean_field else notes)
         start = start_mean_field if asked.mean_field else start_play
         self._seed, self._code = asked.seed, _code_of(plan)
         self._driver = Driver(start(plan, asked.seed), History())
@@ -164,7 +173,10 @@ class Simulation:
     def result(self) -> "xarray.Dataset":
         """What `simulate`, or `mean_field`, gives for a run that ends at the present tick."""
         self._require_whole()
-        return result_of(self._driver.values(), self._driver.play.plan.until(self.t), self._seed)
+        play = self._driver.play
+        plan = play.plan.until(self.t)
+        notes = notes_on_the_agents(plan) if play.has_agents else notes_on_the_mean_field(plan)
+        return result_of(self._driver.values(), plan, self._seed, notes)
 
     @one_call()
     def cost_since(self, tick: int) -> float:

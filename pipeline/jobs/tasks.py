@@ -98,7 +98,7 @@ class Tasks:
         for study in self.studies:
             found = self._look_up(study, cell)
             if not isinstance(found, str):
-                yield from filter(None, [study.omission(cell.plan)])
+                yield from study.notes_in_a_sweep(cell.plan)
             elif study.description:
                 yield study.absence(found)
 

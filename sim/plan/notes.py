@@ -8,18 +8,32 @@ import numpy as np
 
 from sim.compiler.reach import reach_of
 from sim.estimators.neighbourhood import Neighbourhood
-from sim.games.populations import largest_remainder
+from sim.faults import Striking
 from sim.games.task import TaskGame
 from sim.inheritance import stale_owner
 from sim.plan.resolved import Plan
+from sim.plan.unused import idle_fields
 from sim.rules.base import NoisyRule
-from sim.wiring.base import AsDrawn
+from sim.start import on_the_order
 
 _MEGABYTES_WORTH_A_NOTE = 20
+_ROUNDING_WORTH_A_NOTE = 0.05
+"""The part of its fraction that a kind may gain or lose in silence."""
 
 
-def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
-    """What the user should know. `on_strength` includes a temperature that swamps payoffs."""
+def notes_on(plan: Plan) -> list[str]:
+    """Return what the user should know before the plan's agents are simulated."""
+    notes = [*notes_on_the_parts(plan), *idle_fields(plan).values(), *_on_whole_agents(plan)]
+    if plan.tolerance and (isinstance(plan.game, TaskGame) or not plan.game.q0):
+        notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
+    return notes
+
+
+def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
+    """Return the notes that hold for theories too.
+
+    `on_strength` includes a temperature that swamps the payoffs.
+    """
     notes = [
         *plan.game.reading_notes(),
         *plan.graph.notes(plan.agents),
@@ -27,11 +41,8 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
         *_on_size(plan),
         *_lapses(plan),
         *_on_kinds(plan),
+        *on_the_order(plan.model.start, plan.graph, plan.agents),
     ]
-    if plan.faults.alters_messages and not plan.has_faults:
-        notes.append(
-            f"The faults change nothing, since {type(plan.estimator).__name__} sends no estimates."
-        )
     overloaded = (one.tick for one in plan.phases if one.is_overloaded and one.tick <= plan.horizon)
     if (tick := next(overloaded, None)) is not None:
         notes.append(
@@ -44,16 +55,12 @@ def notes_on(plan: Plan, on_strength: bool = True) -> list[str]:
             f"On roads, the columns that {type(estimator).__name__} updates are links, and "
             "`now.strategies` has routes, which are no columns."
         )
-    if not (plan.is_rewired or isinstance(plan.wiring, AsDrawn)):
-        notes.append(f"{plan.wiring.name} changes nothing, since this model uses no graph.")
     copies = (rule._only_copies and rule.reads_shares for rule in plan.all_rules)
     if isinstance(plan.estimator, Neighbourhood) and any(copies) and not plan.agent_rules:
         notes.append(
             "Agents estimate payoffs among their neighbours, but copy from the whole "
             "population. To copy a neighbour, use rule=imitate_neighbour."
         )
-    if plan.tolerance and (isinstance(plan.game, TaskGame) or not plan.game.q0):
-        notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
     return list(dict.fromkeys(notes))
 
 
@@ -93,16 +100,31 @@ def _on_size(plan: Plan) -> Iterator[str]:
 
 def _on_kinds(plan: Plan) -> Iterator[str]:
     """Settings of a kind that come to nothing."""
-    if not plan.kinds:
-        return
-    heads = plan.game.populations.head_counts(plan.population)
-    members = sum(largest_remainder(plan.kind_fractions, head) for head in heads)
-    for (name, kind), count in zip(plan.model.kinds.items(), np.array(members)[1:], strict=True):
-        if kind.fraction and not count:
-            yield f"kinds.{name}.fraction={kind.fraction:g} makes no whole agent of any population."
+    for name, kind in plan.model.kinds.items():
         if kind.noise and not plan.estimator.communicates:
             estimator = type(plan.estimator).__name__
             yield f"kinds.{name}.noise changes nothing, since nobody measures under {estimator}."
+
+
+def _on_whole_agents(plan: Plan) -> Iterator[str]:
+    """Fractions that whole agents cannot come close to."""
+    faults = plan.faults
+    if plan.has_faults and isinstance(faults, Striking) and faults.names is None:
+        leaders = plan.leaders.count(plan.population) if faults.victims != "agents" else 0
+        victims = leaders if faults.victims == "leaders" else plan.population - leaders
+        if faults.fraction and not round(faults.fraction * victims):
+            setting = f"faults.fraction={faults.fraction:g}"
+            yield f"{setting} strikes none of the {victims} {faults.victims}."
+    if not plan.kinds:
+        return
+    members, masses = plan.kind_members, plan.game.populations.masses
+    shares = (masses / members.sum(axis=1)) @ members / masses.sum()
+    for (name, kind), share in zip(plan.model.kinds.items(), shares[1:], strict=True):
+        setting = f"kinds.{name}.fraction={kind.fraction:g}"
+        if kind.fraction and not share:
+            yield f"{setting} makes no whole agent of any population."
+        elif abs(share - kind.fraction) > _ROUNDING_WORTH_A_NOTE * kind.fraction:
+            yield f"{setting} becomes {share:.3g} in whole agents. More agents come closer."
 
 
 def _lapses(plan: Plan) -> Iterator[str]:

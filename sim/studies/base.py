@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
-from sim.calling import checked, model_from, notes_of
+from sim.calling import check_for_theory, model_from, notes_of, say_notes
 from sim.clocks.base import Clock
 from sim.clocks.constant import Constant
 from sim.clocks.waiting import LAWS
@@ -12,6 +12,7 @@ from sim.estimators.perfect import Perfect
 from sim.graphs.fixed import Complete
 from sim.model import Model
 from sim.plan import Plan
+from sim.plan.unused import idle_fields, listed, on_unread
 from sim.studies.omissions import left_out
 from sim.variables import CELL, METRIC, NETWORK, Variable, variables_of
 
@@ -52,6 +53,9 @@ class Study:
     """The aspects of a model, from omissions.py, that it takes into account or refuses."""
     instead: ClassVar[str] = ""
     """What it does in place of the others."""
+
+    reads: ClassVar[frozenset[str]] = frozenset({"game", "rule", "rules", "clock"})
+    """The fields of a model on which its answer can depend. In Python, a note names any other."""
 
     def __init_subclass__(cls) -> None:
         STUDIES[cls.key] = cls
@@ -101,6 +105,15 @@ class Study:
         """`handles`, for a study in which they depend on the plan or the option."""
         return [*self.handles, "estimator"] if plan.is_sampled else self.handles
 
+    def fields_read(self, plan: Plan) -> frozenset[str]:
+        """`reads`, with the fields that count only in some plans."""
+        read = self.reads
+        if plan.is_sampled:
+            read |= {"estimator"}
+        if plan.game.counts_agents:
+            read |= {"agents"}
+        return read
+
     # What follows is made from the above.
 
     def why_not(self, plan: Plan) -> str:
@@ -111,11 +124,30 @@ class Study:
             return str(error)
         return ""
 
-    def omission(self, plan: Plan) -> str:
+    def omission(self, plan: Plan, noun: str = "") -> str:
         """A sentence on what the answer leaves out of the model. Empty if nothing."""
         if not (self.instead and (aspects := left_out(plan, self.handled(plan)))):
             return ""
-        return f"The {self.noun} leaves out {aspects}: {self.instead}."
+        words = listed([aspect.in_words(plan) for aspect in aspects])
+        return f"The {noun or self.noun} leaves out {words}: {self.instead}."
+
+    def notes_in_a_sweep(self, plan: Plan) -> list[str]:
+        """Return the notes on what the answer leaves out of a cell, whose agents use the rest."""
+        omission = self.omission(plan)
+        return [omission] if omission else []
+
+    def notes_in_python(self, plan: Plan, noun: str = "", also: Collection[str] = ()) -> list[str]:
+        """Return notes that name each given field on which the answer does not depend.
+
+        A function that finds something akin to the study gives its own `noun`, and the fields that
+        it `also` reads.
+        """
+        idle, omission = idle_fields(plan), self.omission(plan, noun)
+        covered = {*self.fields_read(plan), *also, *idle}
+        for aspect in left_out(plan, self.handled(plan)):
+            covered.update(aspect.fields)
+        notes = [*idle.values(), omission, *on_unread(plan, noun or self.noun, covered)]
+        return [note for note in notes if note]
 
     def absence(self, reason: object) -> str:
         """The note for a cell of a sweep that has no answer."""
@@ -127,13 +159,16 @@ class Study:
             values = self.compute(plan, seed)
         except NoAnswer as error:
             return {"notes": [self.absence(error)]}
-        return values | {"notes": notes_of(values, plan), "rescaled": False}
+        return values | {"notes": notes_of(values, plan, self.noun), "rescaled": False}
 
-    def prepared(self, plan: Plan, on_strength: bool = True) -> tuple[Plan, str]:
-        """For a public function: the narrowed plan, checked, and the note on what it leaves out."""
-        narrowed = checked(self.narrowed(plan), on_strength)
+    def prepared(self, plan: Plan, on_strength: bool = True) -> tuple[Plan, list[str]]:
+        """For a public function: return the narrowed plan, checked, and the notes said so far."""
+        narrowed = self.narrowed(plan)
+        notes = check_for_theory(narrowed, on_strength)
         self.require(plan)
-        return narrowed, self.omission(plan)
+        notes += self.notes_in_python(plan)
+        say_notes(notes)
+        return narrowed, notes
 
 
 def metrics_of(plan: Plan) -> dict[str, Variable]:

@@ -115,11 +115,11 @@ def basins(
     import xarray
 
     asked = _Sampling(samples=samples, seed=seed)
-    plan, omission = Basins().prepared(informed_plan(game, changes | {"rule": rule}))
+    plan, notes = Basins().prepared(informed_plan(game, changes | {"rule": rule}))
     found, variables = find_basins(plan, asked.samples, asked.seed), {}
     for stored, one in Basins.variables.items():
         dims = ["point" if dim == "basin" else dim for dim in one.dims]
         if (name := stored.removeprefix("basin_")) != "q" or plan.game.q0:
             variables[name] = dims, found[name], {"long_name": one.long_name}
-    about = {"notes": remark_on(found, plan, omission)}
+    about = {"notes": remark_on(found, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.calling import Seeded, checked, model_from
+from sim.calling import Seeded, check_for_theory, model_from, say_notes
 from sim.clocks.constant import Constant
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
@@ -15,6 +15,7 @@ from sim.network.design import as_networkx, before_and_after, listed
 from sim.network.network import draw_network, wire_network
 from sim.plan import Plan
 from sim.plan.networks import network_of
+from sim.plan.unused import idle_fields, on_unread
 from sim.studies.base import Study
 from sim.variables import SWEEP, Variable
 
@@ -94,7 +95,14 @@ def design_network(model: Model | None = None, *, seed: int = 0, **changes: Unpa
     >>> len(network), sorted(network.nodes[0])
     (100, ['is_leader', 'lag'])
     """
-    plan = checked(Design().narrowed(Plan(model_from(model, changes))))
+    whole = Plan(model_from(model, changes))
+    plan = Design().narrowed(whole)
+    read = {"graph", "leaders", "wiring", "agents"}
+    if whole.fitted_wiring != whole.wiring:
+        read.add("estimator")
+    idle = idle_fields(plan)
+    unread = on_unread(whole, Design.noun, read)
+    say_notes([*check_for_theory(plan), *idle.values(), *unread])
     if plan.graph.moves or not (network := network_of(plan, Seeded(seed=seed).seed)):
         raise ModelError("design_network needs a graph that stands still, and this one moves.")
     return as_networkx(listed(network), _nodes_of(plan))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.calling import Seeded, checked, model_from, remark_on
+from sim.calling import Seeded, check_for_theory, model_from, remark_on, say_notes
 from sim.clocks.constant import Constant
 from sim.errors import ModelError, suggest
 from sim.estimators.perfect import Perfect
@@ -18,6 +18,7 @@ from sim.graphs.listed import ListedGraph
 from sim.model import Changes, Model
 from sim.part import Count
 from sim.plan import Plan
+from sim.start import on_the_order
 from sim.studies.base import Study
 from sim.studies.omissions import REFUSED_BY_CHAINS
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation
@@ -40,6 +41,7 @@ class Fixation(Study):
     description = "Also find the chance that each strategy takes over from each other."
     handles = REFUSED_BY_CHAINS
     instead = "its agents know the payoffs, revise at a constant rate and never mutate"
+    reads = Study.reads | {"agents"}
     variables: ClassVar = {
         "fixation_probability": Variable(_PAIR, "chance that one mutant takes over"),
         "fixation_error": Variable(_PAIR, "its standard error, or 0 if it is exact"),
@@ -66,6 +68,18 @@ class Fixation(Study):
         rule = rules[0] if len(rules) == 1 else rules
         estimator = plan.estimator if plan.is_sampled else Perfect()
         return Plan(plan.model.replace(rule=rule, estimator=estimator, clock=Constant(), **unused))
+
+    def fields_read(self, plan: Plan) -> frozenset[str]:
+        read = super().fields_read(plan)
+        if any(rule.uses_graph for rule in plan.agent_rules):
+            read |= {"graph", "wiring", "leaders"} if plan.is_rewired else {"graph"}
+        return read
+
+    def notes_in_a_sweep(self, plan: Plan) -> list[str]:
+        notes = super().notes_in_a_sweep(plan)
+        if plan.start:
+            notes.append(f"The {self.noun} leaves out start: its one mutant is placed at random.")
+        return notes
 
     def coordinates(self, plans: Sequence[Plan]) -> Mapping[str, tuple[str, Any]]:
         numbers = np.arange(max(plan.game.strategies for plan in plans)) + 1
@@ -97,7 +111,7 @@ class Fixation(Study):
 class _Invasion(Seeded):
     mutant: int | str
     resident: int | str
-    mutants: Count
+    mutants: Count | None
     runs: Count | None
 
 
@@ -107,12 +121,12 @@ def fixation(
     *,
     mutant: int | str = 0,
     resident: int | str = 1,
-    mutants: int = 1,
+    mutants: int | None = None,
     runs: int | None = None,
     seed: int = 0,
     **changes: Unpack[Changes],
 ) -> "xarray.Dataset":
-    """Find the probability that a mutant, placed at random among residents, takes over.
+    """Find the probability that a mutant among residents takes over.
 
     In a well-mixed population the number of mutants is a birth and death chain, and the answer is
     1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ) (Nowak, "Evolutionary Dynamics", chapter 6). On a small graph the whole
@@ -125,7 +139,8 @@ def fixation(
     mutant, resident
         The two strategies, by name or counted from 0.
     mutants
-        How many mutants there are at first.
+        How many mutants are placed at random. By default there is one, or else the model's `start`
+        says who they are.
     runs
         Sample this many invasions, even where the answer could be exact.
     seed
@@ -149,26 +164,60 @@ def fixation(
     import xarray
 
     asked = _Invasion(mutant=mutant, resident=resident, mutants=mutants, runs=runs, seed=seed)
-    plan, omission = without_mutation(Fixation(), "fixation", model, changes)
-    pair = {key: _number_of(key, getattr(asked, key), plan) for key in _PAIR}
-    found = find_fixation(plan, **dict(asked) | pair)
+    study = Fixation()
+    whole, plan, notes = without_mutation(study, "fixation", model, changes)
+    pair = [_number_of(key, getattr(asked, key), plan) for key in _PAIR]
+    placed = _placed_by_start(whole, pair, asked.mutants, changes.get("start") is not None)
+    notes += study.notes_in_python(whole, also=["start"] if placed else [])
+    if placed:
+        notes += on_the_order(whole.model.start, whole.graph, whole.agents)
+    say_notes(notes)
+    count = len(placed) or asked.mutants or 1
+    found = find_fixation(plan, pair[0], pair[1], asked.runs, asked.seed, count, placed)
     about = {"method": found.pop("method"), "agents": plan.population}
-    notes = remark_on(found, plan, omission)
-    return xarray.Dataset(found, attrs=about | {"notes": notes})
+    return xarray.Dataset(found, attrs=about | {"notes": remark_on(found, plan, notes)})
 
 
 def without_mutation(
     study: Fixation, function: str, model: Model | None, changes: Mapping[str, Any]
-) -> tuple[Plan, str]:
-    """For a public function: the narrowed plan, checked, and the note on what it leaves out."""
-    whole = Plan(
-        model_from(model, changes, graph=Complete(), estimator=Perfect(), clock=Constant())
-    )
+) -> tuple[Plan, Plan, list[str]]:
+    """For a public function: return the whole plan, the narrowed one, and its parts' notes."""
+    given = model_from(model, changes, graph=Complete(), estimator=Perfect(), clock=Constant())
+    if given.start and "agents" not in given.model_fields_set:
+        given = given.replace(agents=max(len(given.start), 2))
+    whole = Plan(given)
     require_a_chain(whole, "Fixation")
-    plan = checked(study.narrowed(whole), on_strength=False)
+    plan = study.narrowed(whole)
+    notes = check_for_theory(plan, on_strength=False)
     if model is None:
-        _require_all_used(whole, function, has_agents=changes.get("agents") is not None)
-    return plan, study.omission(whole)
+        _require_all_used(whole, function, has_agents="agents" in given.model_fields_set)
+    return whole, plan, notes
+
+
+def _placed_by_start(
+    plan: Plan, pair: list[int], mutants: int | None, is_keyword: bool
+) -> list[int]:
+    """Return the agents whom `start` makes mutants, or nobody if it does not set up this invasion.
+
+    A model may serve other ends too, but such a keyword is a mistake.
+    """
+    if plan.start is None:
+        return []
+    placed = [agent for agent, strategy in enumerate(plan.start) if strategy == pair[0]]
+    if len(plan.start) != plan.population:
+        problem = f"start has {len(plan.start)} entries for {plan.population} agents."
+    elif set(plan.start) != set(pair):
+        problem = (
+            f"start must have mutants ({pair[0]}) and residents ({pair[1]}), and nobody else. It "
+            f"has the strategies {sorted(set(plan.start))}."
+        )
+    elif mutants not in (None, len(placed)):
+        problem = f"mutants={mutants}, but start has {len(placed)}. Give one of the two."
+    else:
+        return placed
+    if is_keyword:
+        raise ModelError(problem)
+    return []
 
 
 def _number_of(key: str, strategy: int | str, plan: Plan) -> int:

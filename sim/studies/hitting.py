@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from sim.calling import checked, remark_on
+from sim.calling import check_for_theory, remark_on
 from sim.compiler.arrays import Counts
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
@@ -15,6 +15,7 @@ from sim.model import Model
 from sim.part import Checked
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory
+from sim.plan.unused import CLOCK_RATE
 from sim.studies.base import informed_plan
 from sim.studies.stationary import Stationary
 from sim.theory.finite.hitting import find_hitting_time
@@ -63,20 +64,21 @@ def hitting_time(
     """
     import xarray
 
-    ends, study = _Ends(start=tuple(start), target=tuple(target)), Stationary()
+    ends, study = _Ends(start=start, target=target), Stationary()
     if model is None and changes.get("agents") is None:
         changes["agents"] = sum(ends.start)
     whole = informed_plan(model, changes)
     require_a_chain(whole, "The hitting time")
     require_no_memory(whole, "hitting time of the counts alone")
-    plan = checked(study.narrowed(whole), on_strength=False)
+    plan = study.narrowed(whole)
+    notes = check_for_theory(plan, on_strength=False)
     require_few_states(plan, "the hitting time")
     found = find_hitting_time(plan, *(_checked_counts(plan, *given) for given in ends))
     log_time = found["log_time"] - math.log(whole.clock.rate)
     with np.errstate(over="ignore"):
         times = {"time": np.exp(log_time), "log_time": log_time}
-    omission = study.omission(whole).replace(study.noun, "hitting time")
-    return xarray.Dataset(times, attrs={"notes": remark_on(found, plan, omission)})
+    notes += study.notes_in_python(whole, "hitting time", also=[CLOCK_RATE])
+    return xarray.Dataset(times, attrs={"notes": remark_on(found, plan, notes)})
 
 
 def _checked_counts(plan: Plan, key: str, counts: tuple[int, ...]) -> Counts:

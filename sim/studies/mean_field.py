@@ -3,7 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from sim.calling import Seeded, checked, model_from, remark_on
+from sim.calling import (
+    Seeded,
+    check,
+    model_from,
+    notes_on_the_mean_field,
+    remark_on,
+    say_notes,
+)
 from sim.dataset import as_dataset
 from sim.estimators.perfect import Perfect
 from sim.fingerprint.call import one_call
@@ -67,7 +74,7 @@ class MeanFieldStudy(Study):
         values = solve_mean_field(plan, seed if self.uses_seed else None)
         renamed = {f"{name}_mean_field": value for name, value in values.items()}
         kept = {name: renamed[name] for name in self.variables_in([plan]) if name in renamed}
-        return kept | {"notes": values["notes"]}
+        return kept | {"notes": values["notes"], "rescaled": values["rescaled"]}
 
 
 @one_call()
@@ -107,17 +114,20 @@ def mean_field(
     names = [name for name in _OF_THE_NETWORK if changes.get(name) is not None]
     if model is not None:
         names += [name for name in _OF_THE_NETWORK if getattr(given, name) != getattr(usual, name)]
-    is_finite, omission = model is not None or "agents" in names, ""
+    is_finite = model is not None or "agents" in names
+    notes = []
     if seed is None and not names:
-        if model is not None:
-            omission = (
-                MeanFieldStudy().omission(Plan(given)).replace("mean_field=network", "seed=0")
-            )
+        omission = "" if model is None else MeanFieldStudy().omission(Plan(given))
+        if omission:
+            notes.append(omission.replace("mean_field=network", "seed=0"))
         agents = len(given.start) if given.start else None
         given = given.replace(graph=Complete(), estimator=Perfect(), agents=agents)
         is_finite |= agents is not None
     else:
         seed = Seeded(seed=seed or 0).seed
-    plan = checked(Plan(given, is_finite))
+    plan = Plan(given, is_finite)
+    check(plan)
+    notes += notes_on_the_mean_field(plan)
+    say_notes(notes)
     values = solve_mean_field(plan, seed)
-    return as_dataset(values, plan).assign_attrs(notes=remark_on(values, plan, omission))
+    return as_dataset(values, plan).assign_attrs(notes=remark_on(values, plan, notes))

@@ -14,6 +14,8 @@ class Aspect(NamedTuple):
 
     is_present: Callable[[Plan], object]
     in_words: Callable[[Plan], str]
+    fields: tuple[str, ...] = ()
+    """The fields of the model that those words speak for."""
 
 
 def _name(part: object) -> str:
@@ -29,21 +31,28 @@ def _only_misinforms(plan: Plan) -> bool:
 
 
 ASPECTS = {
-    "estimator": Aspect(_has_estimates, lambda m: f"the estimator ({_name(m.estimator)})"),
+    "estimator": Aspect(
+        _has_estimates, lambda m: f"the estimator ({_name(m.estimator)})", ("estimator",)
+    ),
     "network": Aspect(
         lambda m: _has_estimates(m) and m.estimator.uses_graph and not m.agent_rules,
         lambda m: f"the graph ({_name(m.graph)})" + f" with {m.wiring.name}" * m.is_rewired,
+        ("graph", "wiring"),
     ),
     "message faults": Aspect(
         lambda m: m.has_faults and _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
+        ("faults",),
     ),
     "other faults": Aspect(
         lambda m: m.has_faults and not _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
+        ("faults",),
     ),
-    "kinds": Aspect(lambda m: m.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})"),
-    "travel": Aspect(lambda m: m.has_travel, lambda _: "the time that travel takes"),
+    "kinds": Aspect(
+        lambda m: m.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})", ("kinds",)
+    ),
+    "travel": Aspect(lambda m: m.has_travel, lambda _: "the time that travel takes", ("travel",)),
     "leaders' rate": Aspect(
         lambda m: m.leaders.relative_rate != 1, lambda _: "leaders.relative_rate"
     ),
@@ -85,10 +94,7 @@ REFUSED_BY_CHAINS = frozenset(
 """The aspects under which the counts of the strategies are no Markov chain of their own."""
 
 
-def left_out(plan: Plan, handled: Collection[str]) -> str:
-    """The plan's aspects that are not among `handled`, as a list in words. Empty if none."""
+def left_out(plan: Plan, handled: Collection[str]) -> list[Aspect]:
+    """Return the plan's aspects that are not among `handled`."""
     others = [aspect for name, aspect in ASPECTS.items() if name not in handled]
-    words = [aspect.in_words(plan) for aspect in others if aspect.is_present(plan)]
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    return [aspect for aspect in others if aspect.is_present(plan)]

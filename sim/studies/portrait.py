@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sim.calling import checked, remark_on
+from sim.calling import check_for_theory, remark_on
 from sim.dynamics.dynamic import Dynamic
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
@@ -78,9 +78,10 @@ def _from_anywhere(game: Game) -> Game:
 @one_call()
 def portrait_with_names(first: Any, changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """What `phase_portrait` draws of a game or a model, and the names of the strategies."""
-    plan, omission = Portrait().prepared(informed_plan(first, changes))
-    remark_on({}, plan, omission)
-    return portrait_of(plan), list(labels_of(plan.game)["strategy_name"])
+    plan, notes = Portrait().prepared(informed_plan(first, changes))
+    portrait = portrait_of(plan)
+    remark_on(portrait, plan, notes)
+    return portrait, list(labels_of(plan.game)["strategy_name"])
 
 
 @one_call()
@@ -124,7 +125,9 @@ def vector_field(
     if x is None and isinstance(game, Model) and not isinstance(rule, Rule):
         rule, x = None, rule
     whole = informed_plan(game, changes | {"rule": rule})
-    dynamic = Dynamic(plan := checked(informed(whole), on_strength=False))
+    plan = informed(whole)
+    notes = check_for_theory(plan, on_strength=False)
+    dynamic = Dynamic(plan)
     shares = _as_rows("x", x, plan.game.strategies)
     states = _as_rows("q", plan.game.q0 if q is None else q, dynamic.states)
     _require_shares(shares, plan.game)
@@ -132,8 +135,8 @@ def vector_field(
         raise ModelError(f"q has {len(states)} rows, and x has {len(shares)}.")
     states = np.broadcast_to(states, (len(shares), dynamic.states))
     flow = [dynamic(np.r_[z])[dynamic.states :] for z in zip(states, shares, strict=True)]
-    omission = Portrait().omission(whole).replace(Portrait.noun, "vector field")
-    remark_on({"rescaled": dynamic.was_rescaled}, plan, omission)
+    notes += Portrait().notes_in_python(whole, "vector field")
+    remark_on({"rescaled": dynamic.was_rescaled}, plan, notes)
     return np.reshape(flow, np.shape(x))
 
 

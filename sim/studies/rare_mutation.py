@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.calling import Seeded, remark_on
+from sim.calling import Seeded, remark_on, say_notes
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.model import Changes, Model
@@ -96,12 +96,15 @@ def rare_mutation_law(
     """
     import xarray
 
-    plan, omission = without_mutation(study := RareMutation(), "rare_mutation_law", model, changes)
+    study = RareMutation()
+    whole, plan, notes = without_mutation(study, "rare_mutation_law", model, changes)
     study.require(plan)
+    notes += study.notes_in_python(whole)
+    say_notes(notes)
     found = find_rare_mutation_law(plan, Seeded(seed=seed).seed)
     variables = {
         "probability": ("strategy", found["probability"]),
         "log_fixation": (("mutant", "resident"), found["log_fixation"]),
     }
-    about = {"agents": plan.population, "notes": remark_on(found, plan, omission)}
+    about = {"agents": plan.population, "notes": remark_on(found, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

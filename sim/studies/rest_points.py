@@ -10,6 +10,7 @@ from sim.games.base import Game
 from sim.model import Model
 from sim.plan import Plan
 from sim.plan.checks import require_no_memory, require_small_game
+from sim.plan.unused import CLOCK_RATE
 from sim.rules.base import Rule
 from sim.studies.base import Study, informed, informed_plan
 from sim.theory.rest_points import find_rest_points
@@ -29,6 +30,7 @@ class RestPoints(Study):
     description = "Also find each cell's rest points, and draw them against the swept key."
     uses_seed = False
     handles = ("mutation",)
+    reads = Study.reads | {CLOCK_RATE}
     instead = "its agents know the payoffs, and the game and the rate stay as they start"
     variables: ClassVar = {
         "rest_point_x": Variable((*_ALONG, "strategy"), "shares at the rest point"),
@@ -103,7 +105,7 @@ def rest_points(
     import xarray
 
     whole = informed_plan(game, changes | {"rule": rule, "relative_rates": relative_rates})
-    plan, omission = RestPoints().prepared(whole)
+    plan, notes = RestPoints().prepared(whole)
     found = find_rest_points(plan, plan.clock.rate if rate is None else Constant(rate=rate).rate)
     inner = {"x": ["strategy"], "q": ["task"], "eigenvalues": ["mode"]}
     names = [*inner, "stability", "is_nash", "on_continuum"]
@@ -112,5 +114,5 @@ def rest_points(
     return xarray.Dataset(
         {name: (["point", *inner.get(name, [])], found[name]) for name in names},
         strategy_coordinates(plan.game),
-        {"complete": found["complete"], "notes": remark_on(found, plan, omission)},
+        {"complete": found["complete"], "notes": remark_on(found, plan, notes)},
     )

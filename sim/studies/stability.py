@@ -10,11 +10,17 @@ from sim.clocks.constant import Constant
 from sim.fingerprint.call import one_call
 from sim.model import Changes, Model
 from sim.plan import Plan
+from sim.plan.unused import CLOCK_RATE, read_by_the_mean_field
 from sim.studies.base import Study, steady
 from sim.studies.omissions import ASPECTS
 from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.loop_response import FREQUENCIES
-from sim.theory.stability import StabilityLimit, find_stability_limit, require_stability_limit
+from sim.theory.stability import (
+    COARSEST_TOLERANCE,
+    StabilityLimit,
+    find_stability_limit,
+    require_stability_limit,
+)
 from sim.variables import CELL, NETWORK, RUN, Variable
 
 _TICKS_IN_A_SEARCH = 20_000
@@ -42,6 +48,15 @@ class Stability(Study):
             ("frequency",), "the first seed's loop: phase in degrees", scope=CELL
         ),
     }
+
+    def fields_read(self, plan: Plan) -> frozenset[str]:
+        read = read_by_the_mean_field(plan) - {"horizon", "record_every", CLOCK_RATE}
+        if plan.tolerance and plan.tolerance >= COARSEST_TOLERANCE:
+            read -= {"tolerance"}
+        paces = [kind.relative_rate for kind in plan.kinds.values()]
+        paces += [plan.leaders.relative_rate, *(plan.clock.relative_rates or ())]
+        # Only those who never revise are still where they started.
+        return read - {"start"} if all(paces) else read
 
     def require(self, plan: Plan) -> None:
         require_stability_limit(plan)
@@ -128,7 +143,7 @@ def critical_rate(
         timing |= {"waiting": "exponential" if stages == 1 else "erlang", "stages": stages}
     if timing:
         given = given.replace(clock=steady(given.clock, **timing))
-    plan, omission = Stability().prepared(Plan(given))
+    plan, notes = Stability().prepared(Plan(given))
     limit = find_stability_limit(plan, Seeded(seed=seed).seed)
-    remark_on(_remarks(limit), plan, omission)
+    remark_on(_remarks(limit), plan, notes)
     return limit

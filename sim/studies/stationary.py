@@ -27,6 +27,7 @@ class Stationary(Study):
     description = "Also find the stationary law of the counts of the strategies."
     handles = REFUSED_BY_CHAINS | {"mutation"}
     instead = "its agents know the payoffs and revise at a constant rate"
+    reads = Study.reads | {"agents"}
     uses_seed = False
     variables: ClassVar = {
         "stationary_counts": Variable(
@@ -96,12 +97,12 @@ def stationary_law(
     whole = informed_plan(model, changes | {"relative_rates": relative_rates})
     if model is None and changes.get("agents") is None:
         raise ModelError("stationary_law needs agents.")
-    plan, omission = Stationary().prepared(whole, on_strength=False)
+    plan, notes = Stationary().prepared(whole, on_strength=False)
     law = find_stationary_law(plan)
     variables = {
         "counts": (("state", "strategy"), law["counts"]),
         "probability": ("state", law["probability"]),
         "rescaled": ((), law["rescaled"]),
     }
-    about = {"notes": remark_on(law, plan, omission)}
+    about = {"notes": remark_on(law, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

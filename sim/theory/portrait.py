@@ -51,6 +51,7 @@ def portrait_of(plan: Plan) -> dict[str, Any]:
     lines = _lines_of_rest(dynamic, points["x"][points["on_continuum"]])
     return {
         "shape": shape,
+        "rescaled": dynamic.was_rescaled,
         "flow": flow,
         "rest_places": places,
         "rest_stability": points["stability"],

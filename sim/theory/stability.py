@@ -22,7 +22,8 @@ from sim.theory.mean_field import MeanField
 from sim.theory.team import TeamDynamic
 
 _SMALL, _SMALLER = Push(1e-4, tolerance=1e-10), Push(1e-5, tolerance=1e-12)
-_LARGE = Push(0.1, tolerance=1e-7, faded=1e-3, grown=np.inf, length=2)
+COARSEST_TOLERANCE = 1e-7
+_LARGE = Push(0.1, tolerance=COARSEST_TOLERANCE, faded=1e-3, grown=np.inf, length=2)
 _MARGIN, _WIDE_MARGIN = 1.1, 1.5
 """The factors from a limit at which the smaller and the large disturbance must agree with it."""
 _LEAST_FADING = 0.2

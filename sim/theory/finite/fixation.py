@@ -1,6 +1,7 @@
-"""The chance that some mutants, placed at random among residents, take over."""
+"""The chance that some mutants among residents take over."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -38,14 +39,24 @@ def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
 
 
 def find_fixation(
-    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int, mutants: int = 1
+    plan: Plan,
+    mutant: int,
+    resident: int,
+    runs: int | None,
+    seed: int,
+    mutants: int = 1,
+    placed: Sequence[int] = (),
 ) -> dict[str, Any]:
-    """The plan has perfect information and no mutation. Times are in rings of each agent."""
+    """The plan has perfect information and no mutation. Times are in rings of each agent.
+
+    The first mutants are the agents in `placed` or, if that is empty, drawn at random.
+    """
     require_fixation(plan, mutant, resident)
     if mutants >= plan.population:
         raise ModelError(f"mutants={mutants} must be fewer than the {plan.population} agents.")
     if plan.agent_rules:
-        return _of_choosers(plan, mutant, resident, runs, seed, mutants) | {"rescaled": False}
+        found = _of_choosers(plan, mutant, resident, runs, seed, mutants, placed)
+        return found | {"rescaled": False}
     switching = Switching(plan)
     rates = partial(switching.of_pair, mutant, resident)
     found = _well_mixed(rates, plan.population, runs, seed, mutants)
@@ -65,7 +76,13 @@ def is_birth_death(plan: Plan) -> bool:
 
 
 def _of_choosers(
-    plan: Plan, mutant: int, resident: int, runs: int | None, seed: int, mutants: int
+    plan: Plan,
+    mutant: int,
+    resident: int,
+    runs: int | None,
+    seed: int,
+    mutants: int,
+    placed: Sequence[int],
 ) -> dict[str, Any]:
     if is_birth_death(plan):
         play = start_play(plan.changed(agents=2, start=None), seed)
@@ -73,12 +90,14 @@ def _of_choosers(
         return _well_mixed(rates, plan.population, runs, seed, mutants)
     play = start_play(plan, seed)
     is_known = bool(plan.agent_rules[0]._log_switches)
-    if is_known and not runs and (exact := on_graph.solve(play, mutant, resident, mutants)):
-        return _as_exact(*exact, "the whole chain")
+    if is_known and not runs:
+        exact = on_graph.solve(play, mutant, resident, mutants, placed)
+        if exact:
+            return _as_exact(*exact, "the whole chain")
     tally = Tally(wanted=runs or DEFAULT_RUNS, first=mutants, mutants=mutants)
     seconds = SECONDS_A_RING * rings_to_sample_fixation(plan, tally.wanted, seed)
     warn_if_long("sampling fixation", seconds, "Use fewer agents or runs.")
-    on_graph.sample(play, mutant, resident, tally)
+    on_graph.sample(play, mutant, resident, tally, placed)
     return _as_sampled(tally)
 
 

@@ -1,12 +1,13 @@
 """Fixation under a rule by which each agent chooses: from the whole chain, or by sampling."""
 
 import math
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector, signed
+from sim.compiler.arrays import Flags, Table, Vector, signed
 from sim.compiler.jit import compiled_in_place, kernel
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.crowd import Crowd
@@ -82,15 +83,21 @@ def _stand_ins(
             out[line, side] = chooser.row[chooser.now.strategies[2 - 2 * side]]
 
 
-def solve(play: Play, mutant: int, resident: int, mutants: int) -> tuple[float, float] | None:
+def solve(
+    play: Play, mutant: int, resident: int, mutants: int, placed: Sequence[int] = ()
+) -> tuple[float, float] | None:
     """The logarithm of the probability, and the mean time. None if the chain is too large."""
     from scipy.sparse.csgraph import breadth_first_order
 
     agents = play.plan.population
-    if agents > _MOST_AGENTS or (starts := math.comb(agents, mutants)) > MOST_STATES:
+    if agents > _MOST_AGENTS:
         return None
+    starts = 1 if placed else math.comb(agents, mutants)
+    if starts > MOST_STATES:
+        return None
+    placings = [placed] if placed else combinations(range(agents), mutants)
     with explaining(play.sampler.state.trouble, play.plan):
-        if not (chain := _reachable(play, mutant, resident, mutants)):
+        if not (chain := _reachable(play, mutant, resident, placings)):
             return None
     profiles, moves = chain
     if (taken_over := 2**agents - 1) not in profiles:
@@ -101,7 +108,8 @@ def solve(play: Play, mutant: int, resident: int, mutants: int) -> tuple[float, 
     hopeful, levels = hopeful[levels.argsort()], np.sort(levels)
     ends = ~np.isin(states, hopeful), states == goal
     exits, wins = (moves.log_rate_into(is_target)[hopeful] for is_target in ends)
-    inner, is_start = moves.among(hopeful), levels == mutants
+    inner = moves.among(hopeful)
+    is_start = hopeful < starts  # The starts are the first profiles.
     if moves.fits_floats:
         solver = Levels(inner.rates(), levels)
         with np.errstate(all="ignore"):
@@ -118,12 +126,12 @@ def solve(play: Play, mutant: int, resident: int, mutants: int) -> tuple[float, 
 
 
 def _reachable(
-    play: Play, mutant: int, resident: int, mutants: int
+    play: Play, mutant: int, resident: int, placings: Iterable[Sequence[int]]
 ) -> tuple[list[int], Moves] | None:
-    """From so many mutants anywhere. A profile has a bit for each agent, set for a mutant."""
+    """From each of these sets of mutants. A profile has a bit for each agent, set for a mutant."""
     assert play.network
     chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.plan.population
-    profiles = [sum(1 << agent for agent in own) for own in combinations(range(agents), mutants)]
+    profiles = [sum(1 << agent for agent in own) for own in placings]
     moves, flips = [], np.zeros(agents)
     places = {profile: place for place, profile in enumerate(profiles)}
     for place, profile in enumerate(profiles):
@@ -149,16 +157,26 @@ def _flips(chooser: FrozenProfile, both: int, out: Vector) -> None:
         out[agent] = chooser.row[both - chooser.now.strategies[agent]]
 
 
-def sample(play: Play, mutant: int, resident: int, tally: Tally) -> None:
+def sample(
+    play: Play, mutant: int, resident: int, tally: Tally, placed: Sequence[int] = ()
+) -> None:
     sampler: Any = play.sampler
+    is_placed = np.zeros(play.plan.population if placed else 0, bool)
+    is_placed[list(placed)] = True
     with explaining(sampler.state.trouble, play.plan):
-        tally.fill(lambda: _invade(sampler, play.stop, tally, mutant, resident))
+        tally.fill(lambda: _invade(sampler, play.stop, tally, mutant, resident, is_placed))
 
 
 @compiled_in_place
 def _invade(
-    sampler: Poisson, stop: StopCondition, tally: Tally, mutant: int, resident: int
+    sampler: Poisson,
+    stop: StopCondition,
+    tally: Tally,
+    mutant: int,
+    resident: int,
+    is_placed: Flags,
 ) -> None:
+    """`is_placed` says who the first mutants are. If it is empty, they are drawn for each run."""
     crowd, stream, work = sampler.crowd, sampler.stream[0], 0
     agents, memories = len(crowd.strategies), sampler.rules.protocols[0].memories.flat
     while work < STEPS_AT_ONCE:
@@ -168,7 +186,7 @@ def _invade(
             wanted = tally.first
             for other in range(agents):
                 stream, u = next_uniform(stream)
-                is_mutant = u * (agents - other) < wanted
+                is_mutant = is_placed[other] if len(is_placed) else u * (agents - other) < wanted
                 sampler.adopt(other, 0.0, mutant if is_mutant else resident)
                 wanted -= is_mutant
             for entry in range(len(memories)):

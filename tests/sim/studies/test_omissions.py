@@ -53,10 +53,24 @@ THEORIES = {  # Each study's variable, and a rule under which it has one.
     "mean_field": ("x_mean_field", LOGIT),
     "stability": ("stability_limit", LOGIT),
     "fixation": ("fixation_probability", sim.Fermi(temperature=0.3)),
+    "rare_mutation": ("rare_mutation_advantage", sim.Fermi(temperature=0.3)),
     "stationary": ("stationary_probability", LOGIT),
     "portrait": ("flow", LOGIT),
     "basins": ("basin_x", LOGIT),
     "rest_points": ("rest_point_x", LOGIT),
+}
+CHAINS = "fixation", "rare_mutation", "stationary"
+REFUSALS = {  # The theories that refuse a change, and the cause that they must name.
+    "instant estimator": (["stability"], "Samples do not lag"),
+    "liars": (["stability", *CHAINS], "faults"),
+    "stubborn": (["stability", *CHAINS], "faults"),
+    "crashes": (["stability", *CHAINS], "faults"),
+    "kinds": (CHAINS, "one kind"),
+    "travel": (CHAINS, "no travel"),
+    "leaders' rate": (CHAINS, "leaders.relative_rate"),
+    "heeding": (["mean_field", "stability", *CHAINS], "heed"),
+    "erlang": (CHAINS, "clock.waiting"),
+    "periodic": (["mean_field", "stability", *CHAINS], "waiting"),
 }
 
 
@@ -75,15 +89,22 @@ def test_no_theory_drops_a_part_in_silence(name, change):
         beside = {"estimator": sim.Delayed(delay=1)} | beside
     before, after = (plan_of(**PLAIN | beside | more, rule=rule) for more in ({}, changed))
     assert word not in theory.omission(before) or change == "leaders"
-    try:
-        answer = solve(after)
-    except sim.ModelError:
+    refusers, cause = REFUSALS.get(change, ((), ""))
+    if name in refusers:
+        with pytest.raises(sim.ModelError, match=cause):
+            solve(after)
         return
+    answer = solve(after)
     if change == "schedule" and name in ("portrait", "rest_points", "basins"):
         # It changes only the pace along the orbits.
         assert not theory.omission(after)
     elif word not in theory.omission(after):
         assert not np.allclose(answer, solve(before), rtol=1e-4, equal_nan=True)
+
+
+def test_these_are_all_the_theories():
+    ours = {key for key, study in STUDIES.items() if study.__module__.startswith("sim.")}
+    assert THEORIES.keys() == ours - {"design"}
 
 
 def test_a_plain_model_loses_nothing():

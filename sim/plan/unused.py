@@ -1,0 +1,94 @@
+"""The fields of a model that come to nothing, so that none is dropped in silence."""
+
+from collections.abc import Collection, Sequence
+from functools import cache
+
+from sim.estimators.perfect import Perfect
+from sim.graphs.fixed import Complete
+from sim.graphs.function import GraphFunction
+from sim.graphs.listed import ListedGraph
+from sim.model import Model
+from sim.plan.resolved import Plan
+
+CLOCK_RATE = "clock.rate"
+"""It counts as a field of its own, since many theories read the rest of a clock without it."""
+FIELDS = frozenset({*Model.model_fields, CLOCK_RATE})
+_IN_WORDS = {"graph": "the graph's links", "start": "the model's start"}
+
+
+@cache
+def _defaults() -> Model:
+    return Model()
+
+
+def fields_given(plan: Plan) -> list[str]:
+    """Return the fields that the user has set to something else than the default."""
+    model, usual = plan.given, _defaults()
+    given = [
+        name
+        for name in Model.model_fields
+        if name in model.model_fields_set and getattr(model, name) != getattr(usual, name)
+    ]
+    if model.clock.rate != usual.clock.rate:
+        given.append(CLOCK_RATE)
+    # These two say only that there is no network, which nothing can leave out.
+    if isinstance(model.graph, Complete):
+        given.remove("graph")
+    if type(model.estimator) is Perfect:
+        given.remove("estimator")
+    return given
+
+
+def idle_fields(plan: Plan) -> dict[str, str]:
+    """Return a note for each field that has no bearing on this model, whatever is asked of it."""
+    notes = {}
+    if not plan.uses_graph:
+        graph = type(plan.graph).__name__
+        notes["graph"] = f"The links of the graph ({graph}) change nothing, since nobody uses them."
+        notes["wiring"] = f"{plan.wiring.name} changes nothing, since this model uses no graph."
+    if not (plan.has_leaders or plan.is_rewired or plan.clock.travels_over_graph):
+        notes["leaders"] = "The choice of leaders changes nothing, since nobody measures."
+    if plan.faults.alters_messages and not plan.has_faults:
+        estimator = type(plan.estimator).__name__
+        notes["faults"] = f"The faults change nothing, since {estimator} sends no estimates."
+    if plan.estimator is not plan.model.estimator:
+        estimator = type(plan.model.estimator).__name__
+        notes["estimator"] = f"{estimator} changes nothing, since no rule here reads an estimate."
+    if _has_own_size(plan) and plan.population != plan.agents:
+        notes["agents"] = (
+            f"agents={plan.agents} changes nothing: the graph's {plan.population} nodes are the "
+            "agents."
+        )
+    if not notes:
+        return {}
+    return {name: notes[name] for name in fields_given(plan) if name in notes}
+
+
+def _has_own_size(plan: Plan) -> bool:
+    if isinstance(plan.graph, GraphFunction):
+        return not plan.graph._takes("n")
+    return isinstance(plan.graph, ListedGraph)
+
+
+def read_by_the_mean_field(plan: Plan) -> frozenset[str]:
+    """Return the fields on which the plan's mean field can depend."""
+    game = plan.game
+    is_finite_game = game.counts_agents and game.in_the_limit() is game
+    if plan.uses_graph or plan.has_faults or plan.start or is_finite_game:
+        return FIELDS - {"snapshots"}
+    return FIELDS - {"snapshots", "agents"}
+
+
+def on_unread(plan: Plan, noun: str, read: Collection[str]) -> list[str]:
+    """Return a note that names the given fields which are not among `read`, if there are any."""
+    unread = [_IN_WORDS.get(name, name) for name in fields_given(plan) if name not in read]
+    if not unread:
+        return []
+    return [f"The {noun} takes no notice of {listed(unread, 'or')}."]
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    """Join words as in "a, b and c"."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
