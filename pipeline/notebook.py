@@ -74,6 +74,7 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
         with producer.working():
             grid = simulate(producer, grid, seeds)
             finish(producer, grid, seeds)
+    outcome.show_stored_notes(producer)
     if failures := outcome.failure_lines(producer, grid):
         warnings.warn("\n".join(failures), RuntimeWarning, stacklevel=4)
     return producer.folder.path

@@ -8,7 +8,13 @@ import xarray as xr
 
 from analysis.store.dataset import each_setting, seeds_planned
 from analysis.store.layout import SUMMARY
-from analysis.tables.metrics import FEWEST_FOR_PRECISION, is_lopsided, most_cut_off, most_unreached
+from analysis.tables.metrics import (
+    FEWEST_FOR_PRECISION,
+    cell_notes,
+    is_lopsided,
+    most_cut_off,
+    most_unreached,
+)
 
 _MOST_NAMED, _MOST_FAILED = 6, 200
 
@@ -22,10 +28,6 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         for cell in np.flatnonzero(sweep.error.values != "")[:_MOST_FAILED]
     ]
     per_cell = {
-        "Switching probabilities summed above 1 and were rescaled": (sweep.rescaled > 0).any(
-            "seed"
-        ),
-        "The ODE's switching probabilities were rescaled": sweep.get("rescaled_mean_field", False),
         "Some agents never heard from a leader (`unreached` in metrics.csv)": most_unreached(sweep)
         > 0,
         "Faults cut agents off from every leader (`cut_off` in metrics.csv)": most_cut_off(sweep)
@@ -45,8 +47,7 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         ] = short
     for message, applies in per_cell.items():
         if len(labels := sweep.label.values[np.flatnonzero(applies)]):
-            more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
-            found.append(f"{message}, in: {'; '.join(labels[:_MOST_NAMED])}{more}.")
+            found.append(f"{message}, in: {_some_of(list(labels))}.")
     for key in ("game", "horizon"):
         if len(set(each_setting(sweep, key))) > 1:
             found.append(f"The cells differ in {key}, so the ranking compares unlike things.")
@@ -54,6 +55,22 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         found.append("One seed gives no intervals.")
     if len(json.loads(sweep.attrs["runs_made_by"])) > 1:
         found.append("The runs were made at more than one commit or with different libraries.")
-    notes = (note for text in sweep.notes.values for note in text.splitlines())
     found += [note for table in tables.values() for note in table.attrs.get("notes", [])]
-    return [*found, *list(dict.fromkeys(notes))[:_MOST_FAILED]]
+    return [*found, *_notes_with_their_cells(sweep)[:_MOST_FAILED]]
+
+
+def _notes_with_their_cells(sweep: xr.Dataset) -> list[str]:
+    """Return each note once. One that holds for some cells alone names them."""
+    cells_of: dict[str, list[str]] = {}
+    for label, notes in zip(sweep.label.values, cell_notes(sweep), strict=True):
+        for note in notes.splitlines():
+            cells_of.setdefault(note, []).append(label)
+    return [
+        note if len(labels) == sweep.sizes["cell"] else f"{note} (In: {_some_of(labels)}.)"
+        for note, labels in cells_of.items()
+    ]
+
+
+def _some_of(labels: list[str]) -> str:
+    more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+    return "; ".join(labels[:_MOST_NAMED]) + more

@@ -118,7 +118,25 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
     if precision := design_of(sweep).precision:
         columns["precise"] = is_precise(sweep[objective].values, precision)
-    return pd.DataFrame(columns | {"error": sweep.error.values, "notes": sweep.notes.values})
+    return pd.DataFrame(columns | {"error": sweep.error.values, "notes": cell_notes(sweep)})
+
+
+def cell_notes(sweep: xr.Dataset) -> list[str]:
+    """Return each cell's notes, with one to a line.
+
+    Up to version 0.4 a store counted the rescaled probabilities, but had no note on them.
+    """
+    notes = [text.splitlines() for text in sweep.notes.values]
+    was_rescaled = {
+        ",": (sweep.rescaled > 0).any("seed"),
+        " in the mean field,": sweep.get("rescaled_mean_field", False),
+    }
+    for place, applies in was_rescaled.items():
+        opening = f"Switching probabilities summed above 1 and were rescaled{place}"
+        for cell in np.flatnonzero(applies):
+            if not any(note.startswith(opening) for note in notes[cell]):
+                notes[cell].append(f"{opening} which changes the dynamic.")
+    return ["\n".join(own) for own in notes]
 
 
 def telling_metrics(sweep: xr.Dataset) -> list[str]:

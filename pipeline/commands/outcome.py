@@ -79,13 +79,18 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     print_table([[str(folder / name), what] for name, what in files if (folder / name).exists()])
     if not (folder / REPORT).exists():
         print(f"To draw the figures and the report: popsweep figures {shlex.quote(str(folder))}")
-    stored = (note for row in _read_rows(folder / SUMMARY) for note in row["notes"].splitlines())
-    show_notes(producer, stored)
+    show_stored_notes(producer)
     for line in failure_lines(producer, grid):
         print(line, file=sys.stderr)
     stages = ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items())
     print(f"Time: {stages}; the runs themselves took {sum(producer.computed.values()):.1f} s")
     print(f"{producer.request.settings.name}: {producer.counts()}")
+
+
+def show_stored_notes(producer: Producer) -> None:
+    """Print what the finished runs and studies have shown about their models."""
+    rows = _read_rows(producer.folder.path / SUMMARY)
+    show_notes(producer, (note for row in rows for note in row["notes"].splitlines()))
 
 
 def show_notes(producer: Producer, notes: Iterable[str]) -> None:

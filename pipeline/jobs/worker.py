@@ -19,6 +19,7 @@ from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
 from pipeline.jobs.tasks import narrowed_with_key
 from pipeline.storage.runs import LINKS, Run, RunStore
+from sim.calling import notes_of
 from sim.engine.driver import run as simulate
 from sim.errors import remarks_to
 from sim.fingerprint.call import one_call
@@ -88,7 +89,7 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
             if (plan := plan_for(run.key)) is None:
                 return DIFFERS, ""
             began, asked = time.perf_counter(), tasks[run.key][1]
-            values = _answer(_study(asked), plan, run.seed) if asked else simulate(plan, run.seed)
+            values = _answer(_study(asked), plan, run.seed) if asked else _agents(plan, run.seed)
             seconds = time.perf_counter() - began
             links = links_digest(plan, run.seed)
             store.save(run, values | {"provenance": order["provenance"], LINKS: links})
@@ -108,6 +109,11 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
         log(state, run, detail)
         if time_is_up:
             break
+
+
+def _agents(plan: Plan, seed: int) -> dict[str, Any]:
+    values = simulate(plan, seed)
+    return values | {"notes": notes_of(values, plan)}
 
 
 def _study(asked: Sequence[Any]) -> Study:

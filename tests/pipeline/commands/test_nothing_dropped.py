@@ -1,12 +1,16 @@
 """What a sweep is given reaches its runs unchanged, and what they note reaches the user."""
 
+import shutil
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 import sim
 from analysis import open_sweep
+from tests.helpers import FORMAT_1
 
 INFORMED = "estimator=perfect", "clock=constant"
 RESCALED = "Switching probabilities summed above 1 and were rescaled"
@@ -50,3 +54,29 @@ def test_agent_kind_indexes_kind_in_a_mixed_grid(sweep, popsweep):
     names = stored.kind.values[stored.agent_kind.values[:, 0]]
     assert [(names[0] == "slow").mean(), (names[1] == "fast").mean()] == [0.25, 0.5]
     assert "4 of 4 runs reproduced bit for bit" in popsweep("verify", "outputs/sweep")
+
+
+def test_rescaling_is_noted_everywhere(sweep):
+    keys = "game=rock_paper_scissors", "rule.scale=0.001,0.05", "mean_field=true"
+    terminal = sweep(*keys, *INFORMED)
+    weak, strong = pd.read_csv("outputs/sweep/summary.csv").notes.fillna("")
+    assert "rescaled" not in weak
+    assert strong == open_sweep("outputs/sweep").notes.values[1]
+    report = Path("outputs/sweep/report.html").read_text()
+    for place in "", " in the mean field", " in the phase portrait":
+        note = f"{RESCALED}{place}, which changes the dynamic. Lower rule.scale."
+        assert note in terminal and note in strong and f"{note} (In: rule.scale=0.05.)" in report
+    assert RESCALED in sweep(*keys, *INFORMED), "also where every run is reused"
+
+
+def test_and_by_a_sweep_in_python(popsweep_in_python, capsys):
+    popsweep_in_python("rule.scale=50", *INFORMED, agents=30, horizon=20)
+    assert RESCALED in capsys.readouterr().err
+
+
+def test_and_in_the_summary_of_an_earlier_store(popsweep):
+    shutil.copytree(FORMAT_1.with_name("release-0.4"), "kept")
+    popsweep("analyze", "kept")
+    is_noted = pd.read_csv("kept/summary.csv").notes.str.contains(f"{RESCALED}, ")
+    np.testing.assert_array_equal(is_noted, (open_sweep("kept").rescaled > 0).any("seed"))
+    assert is_noted.any()
