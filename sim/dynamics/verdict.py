@@ -24,8 +24,11 @@ class Verdict(NamedTuple):
     """No eigenvalue is 0, so no other rest point is close by."""
 
 
-def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None) -> Verdict:
-    """With `free`, only those entries of z are disturbed, and a kink is followed more briefly."""
+def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool = True) -> Verdict:
+    """With `free`, only those entries of z are disturbed, and a kink is followed more briefly.
+
+    Unless it `follows` the flow, a kink is left undecided.
+    """
     basis, rng = dynamic.directions(z), np.random.default_rng(0)
     inverse, q, x = np.linalg.pinv(basis), z[: dynamic.states], z[dynamic.states :]
     at_edge = np.r_[(q <= dynamic.low) | (q >= dynamic.high), x < 20 * _STEPS[0]]
@@ -45,6 +48,8 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None) -> Verdict:
             return _by_eigenvalues(np.linalg.eigvals(jacobian[moves]), _NEGLIGIBLE * scale)
         if misfit > 0.1:
             break
+    if not follows:
+        return Verdict("undecided", np.full(len(axes), np.nan))
     if free is None:
         mixes, patience = mixes[-8:] if len(axes) > 3 else mixes, _MOST_STEPS
     else:

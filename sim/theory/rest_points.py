@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sim.compiler.arrays import Table, Vector
+from sim.dynamics.degenerate import Root, refined, stability_of
 from sim.dynamics.dynamic import Dynamic
 from sim.dynamics.verdict import judge
 from sim.games.nearby import equilibria_near
@@ -26,18 +27,28 @@ def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
         listed = equal_payoff_points(matrix, game.populations, nash=kinds == {"nash"})
     size = len(game.q0) + game.strategies
     found = np.reshape(listed.x if listed else _search(dynamic, all(kinds)), (-1, size))
-    found = found[np.lexsort(-found.round(9).T[::-1])]
+    roots: list[Root | None] = [None] * len(found)
+    if listed is None:
+        rests_at = next(iter(kinds)) if len(kinds) == 1 and dynamic.rules.paces.all() else None
+        found, roots = _merged(dynamic, found, rests_at)
+    order = np.lexsort(-found.round(9).T[::-1])
+    found, roots = found[order], [roots[place] for place in order]
     dynamic.was_rescaled = False
-    verdicts = [judge(dynamic, z) for z in found]
+    # Around a degenerate root, only a solver for stiff equations can follow a smooth flow.
+    jumps = not all(rule.is_continuous for rule in plan.population_rules)
+    pairs = zip(found, roots, strict=True)
+    verdicts = [judge(dynamic, z, follows=jumps or root is None) for z, root in pairs]
     was_rescaled = dynamic.was_rescaled
-    on_continuum = [
-        listed.is_on_continuum(z)
-        if listed
-        else not verdict.is_isolated and _has_resting_neighbour(dynamic, z, found)
-        for z, verdict in zip(found, verdicts, strict=True)
-    ]
     stability = np.array([verdict.stability for verdict in verdicts], object)
-    stability[np.array(on_continuum, bool) & (stability == "stable")] = "undecided"
+    on_continuum = np.zeros(len(found), bool)
+    for place, (z, verdict, root) in enumerate(zip(found, verdicts, roots, strict=True)):
+        if listed:
+            on_continuum[place] = listed.is_on_continuum(z)
+        elif not verdict.is_isolated:
+            on_continuum[place] = _has_resting_neighbour(dynamic, z, found, root)
+        if root and verdict.stability == "undecided" and not on_continuum[place]:
+            stability[place] = stability_of(dynamic, root)
+    stability[on_continuum & (stability == "stable")] = "undecided"
     eigenvalues = np.array([verdict.eigenvalues for verdict in verdicts], complex)
     notes = []
     if listed is None:
@@ -51,10 +62,29 @@ def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
         "eigenvalues": eigenvalues.reshape(-1, size - len(game.populations.masses)),
         "stability": stability,
         "is_nash": np.array([_is_nash(dynamic, z) for z in found], bool),
-        "on_continuum": np.array(on_continuum, bool),
+        "on_continuum": on_continuum,
         "complete": listed is not None,
         "rescaled": was_rescaled,
     }
+
+
+def _merged(
+    dynamic: Dynamic, found: Table, rests_at: str | None
+) -> tuple[Table, list[Root | None]]:
+    """Return the points with one for all that stand for the same degenerate root, and the roots."""
+    points: list[Vector] = []
+    roots: list[Root | None] = []
+    for z in found:
+        point, root = refined(dynamic, z, rests_at)
+        reach = root.blur if root else 0.0
+        is_known = any(
+            np.linalg.norm(point - other) <= _SAME + reach + (known.blur if known else 0.0)
+            for other, known in zip(points, roots, strict=True)
+        )
+        if not is_known:
+            points.append(point)
+            roots.append(root)
+    return np.reshape(points, (-1, found.shape[1])), roots
 
 
 def _is_nash(dynamic: Dynamic, z: Vector) -> bool:
@@ -99,10 +129,15 @@ def _faces(size: int) -> Any:
             yield np.isin(range(size), used) / count
 
 
-def _has_resting_neighbour(dynamic: Dynamic, z: Vector, points: Table) -> bool:
-    """Step towards the nearest other points, and see whether the search stays there."""
+def _has_resting_neighbour(dynamic: Dynamic, z: Vector, points: Table, root: Root | None) -> bool:
+    """Step towards the nearest other points, and see whether the search stays there.
+
+    Close to a degenerate root it would stay anyway, so the step goes beyond that.
+    """
     for other in sorted(points, key=lambda y: float(np.linalg.norm(y - z)))[1:_NEIGHBOURS]:
-        step = 0.02 * (other - z)
+        distance = float(np.linalg.norm(other - z))
+        part = min(2 * root.radius / distance, 0.25) if root else 0.0
+        step = max(part, 0.02) * (other - z)
         if (beside := dynamic.rest_point_from(z + step)) is not None and (
             0.5 < np.linalg.norm(beside - z) / np.linalg.norm(step) < 2
         ):

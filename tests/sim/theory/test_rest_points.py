@@ -143,3 +143,82 @@ def test_an_edge_of_rest_points_is_marked_and_drawn(game):
     assert np.abs(segments[..., 1]).max() < 1e-7
     for place in np.linspace(0.001, 0.999, 50):
         assert (np.prod(segments[..., 0] - place, axis=1) <= 0).any()
+
+
+class Flat(sim.Game):
+    """The first strategy leads by −sign · d^order, where d is how far its share is past `root`.
+
+    Within `plateau` of the root it does not lead at all.
+    """
+
+    x0: tuple = (0.2, 0.8)
+    order: int = 3
+    sign: float = 1
+    root: float = 0.4
+    plateau: float = 0
+
+    def parameters(self):
+        return self.order, self.sign, self.root, self.plateau
+
+    @staticmethod
+    def payoff(t, q, x, params, out):
+        past = x[0] - params[2]
+        past -= min(max(past, -params[3]), params[3])
+        out[0] = -params[1] * past ** int(params[0])
+        for other in range(2, len(x)):
+            out[other] = 0.25 - x[other]
+
+
+@pytest.mark.parametrize(
+    ("temperature", "expected"),
+    [(0.5, ["stable"]), (0.5001, ["stable"]), (0.49999, ["stable", "unstable", "stable"])],
+)
+def test_at_and_beside_the_pitchfork(temperature, expected):
+    found = sim.rest_points(sim.MatrixGame(A=np.eye(2)), sim.Logit(temperature=temperature))
+    assert found.stability.values.tolist() == expected
+    assert not found.on_continuum.any() and "continuum" not in found.notes
+    np.testing.assert_allclose(found.x[len(expected) // 2], 0.5, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("game", "temperature", "verdict"),
+    [
+        (sim.BimatrixGame(A=np.eye(2), B=np.eye(2)), 0.5, "stable"),
+        (sim.MatrixGame(A=np.eye(3)), 1 / 3, "unstable"),
+    ],
+    ids=["two populations", "two zero eigenvalues"],
+)
+def test_degenerate_centres_in_more_dimensions(game, temperature, verdict):
+    found = sim.rest_points(game, sim.Logit(temperature=temperature))
+    is_centre = np.abs(found.x - game.initial_shares()).max("strategy") < 0.05
+    assert found.stability[is_centre].values.tolist() == [verdict]
+    assert not found.on_continuum.any()
+
+
+@pytest.mark.parametrize(
+    "rule", [sim.Smith(scale=1), sim.Imitation(scale=1)], ids=["smith", "copy"]
+)
+@pytest.mark.parametrize(
+    ("fields", "verdict"),
+    [
+        ({}, "stable"),
+        ({"order": 2}, "unstable"),
+        ({"order": 7}, "stable"),
+        ({"order": 5, "sign": -1}, "unstable"),
+        ({"order": 2, "root": 0}, "stable"),
+        ({"x0": (0.2, 0.4, 0.4)}, "stable"),
+    ],
+)
+def test_a_root_of_any_order_is_one_point(rule, fields, verdict):
+    game = Flat(**fields)
+    found = sim.rest_points(game, rule)
+    is_near = (np.abs(found.x[:, 0] - game.root) < 0.15) & (found.x[:, 1:].min("strategy") > 0.1)
+    assert found.stability[is_near].values.tolist() == [verdict]
+    assert found.x[is_near, 0].item() == pytest.approx(game.root, abs=1e-4)
+    assert not found.on_continuum.any()
+
+
+@pytest.mark.parametrize(("order", "plateau"), [(1, 0.01), (3, 0.05), (1, 0.35)])
+def test_a_true_continuum_stays_one(order, plateau):
+    found = sim.rest_points(Flat(order=order, plateau=plateau), sim.Smith(scale=1))
+    assert found.on_continuum.all() and np.ptp(found.x.values[:, 0]) > plateau
