@@ -117,7 +117,7 @@ TRAFFIC = {
 ROADS = {
     name: Variable(dims, long_name, scope=CELL, fill="" if name == "link_nodes" else np.nan)
     for name, dims, long_name in [
-        ("link_flow_star", ("link",), "trips on the link at equilibrium, with any tolls"),
+        ("link_flow_star", ("link",), "trips on the link at equilibrium with any tolls, if single"),
         ("link_capacity", ("link",), "the link's capacity"),
         ("link_free_time", ("link",), "the link's time when it is empty"),
         ("link_nodes", ("link", "end"), "the nodes that the link leads from and to"),

@@ -69,7 +69,7 @@ class Roads(Section):
 
 def _links(cell: xr.Dataset) -> pd.DataFrame:
     """Means over the seeds. A cell with fewer links than others has blanks at its end."""
-    count = int(cell.link_flow_star.count())
+    count = int(cell.link_capacity.count())
     flow, time = (cell[name].mean("seed").values[:count] for name in ("link_flow", "link_time"))
     free, nodes = cell.link_free_time.values[:count], cell.link_nodes.values[:count]
     columns = {"cell": cell.cell.item(), "link": np.arange(count) + 1}

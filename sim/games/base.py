@@ -136,6 +136,10 @@ class Game(Part):
         """What the user should know about how the game was read."""
         return ()
 
+    def _remarks_on_itself(self) -> Sequence[str]:
+        """What the user should know about the game itself."""
+        return ()
+
     def among(self, agents: int) -> Self:
         """The game that this many well-mixed agents play, if their number matters."""
         return self

@@ -36,6 +36,7 @@ def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
     """
     notes = [
         *plan.game.reading_notes(),
+        *plan.game._remarks_on_itself(),
         *plan.graph.notes(plan.agents),
         *_on_rules(plan, on_strength),
         *_on_size(plan),

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.helpers import helper
+from sim.errors import counted
 from sim.games.base import Equilibrium, Game, Names, Rest
 from sim.games.roads.layout import Layout, LinkRows, NodeRows, TripRows, layout_of
 from sim.games.roads.links import Curves, raised
@@ -90,6 +91,21 @@ class RouteChoice(Game):
         flows = found.at_optimum if self.tolls == "marginal" else found.at_equilibrium
         return flows / self.layout.total
 
+    @property
+    def _open_links(self) -> Flags:
+        """Whether each link's flow differs between the game's equilibria."""
+        layout = self.layout
+        return layout.open_at_optimum if self.tolls == "marginal" else layout.open_at_equilibrium
+
+    def _remarks_on_itself(self) -> Sequence[str]:
+        count = int(self._open_links.sum())
+        if not count:
+            return ()
+        return [
+            f"The equilibrium is one of many: trips can move between equally cheap ways of "
+            f"constant time. So link_flow_star is NaN on {counted(count, 'link')}."
+        ]
+
     def link_costs(self, x: Vector) -> Vector:
         """What leaders measure: each link's time and toll at these shares."""
         return self.curves.at(x @ self.layout.incidence)
@@ -154,8 +170,9 @@ class RouteChoice(Game):
             np.c_[demand.tails, demand.heads],
         )
         places = np.array([known.get(name, (np.nan, np.nan)) for name in demand.names])
+        flows_at_rest = self.traffic(self.shares_at_rest)["link_flow"]
         return {
-            "link_flow_star": self.traffic(self.shares_at_rest)["link_flow"],
+            "link_flow_star": np.where(self._open_links, np.nan, flows_at_rest),
             "link_capacity": demand.curves.capacity,
             "link_free_time": demand.curves.free,
             "link_nodes": np.array(demand.names, object)[ends],

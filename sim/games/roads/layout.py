@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
+from sim.compiler.arrays import Flags, Table, Vector
 from sim.errors import ModelError
 from sim.games.roads.assignment import Demand, assign
 from sim.games.roads.links import Curves
+from sim.games.roads.uniqueness import links_left_open
 from sim.turns import cached_property
 
 LinkRows = tuple[tuple[str, str, float, float, float, float], ...]
@@ -54,6 +55,18 @@ class Layout:
     def total_time(self, flows: Table | Vector) -> Vector:
         """The time of all trips together, without tolls, for each row of links' flows."""
         return (flows * self.demand.curves.at(flows)).sum(axis=-1)
+
+    @cached_property
+    def open_at_equilibrium(self) -> Flags:
+        """Whether each link's flow differs between the user equilibria."""
+        found = self.assignment
+        return links_left_open(self.demand, found, self.demand.curves, found.at_equilibrium)
+
+    @cached_property
+    def open_at_optimum(self) -> Flags:
+        """The same for the system optima."""
+        found, tolled = self.assignment, self.demand.curves.with_marginal_tolls()
+        return links_left_open(self.demand, found, tolled, found.at_optimum)
 
     def is_unique(self, curves: Curves, on_routes: Vector) -> bool:
         """Whether no other trips on the cheapest routes give the same flows on the links."""

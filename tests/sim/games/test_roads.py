@@ -197,3 +197,35 @@ def test_the_defaults_suit_the_network_unless_others_are_given():
 def test_mistakes_are_refused_by_name(fields, message):
     with pytest.raises(sim.ModelError, match=message):
         sim.Roads(**{"network": BRAESS, "trips": {(1, 2): 6}} | fields)
+
+
+TO_THE_FORK = [("o", "m", 10, 1, 1, 1), ("o", "m", 10, 1.5, 1, 1)]
+
+
+def constant(*links):
+    return [(tail, head, 1, time, 0, 0) for tail, head, time in links]
+
+
+@pytest.mark.parametrize("tolls", ["none", "marginal"])
+@pytest.mark.parametrize(
+    ("links", "flows"),
+    [
+        (constant(("m", "a", 1), ("m", "b", 1), ("a", "d", 1), ("b", "d", 1)), [np.nan] * 4),
+        (constant(("m", "a", 1), ("m", "b", 2), ("a", "d", 1), ("b", "d", 1)), [20, 0, 20, 0]),
+        (constant(("m", "a", 1), ("m", "a", 1), ("a", "d", 1)), [np.nan, np.nan, 20]),
+        (constant(("m", "d", 0), ("d", "m", 0), ("m", "z", 0), ("z", "m", 0)), [20, 0, 0, 0]),
+        (
+            [*constant(("m", "a", 1), ("m", "b", 1)), *[(k, "d", 9, 1, 1, 1) for k in "ab"]],
+            [10] * 4,
+        ),
+    ],
+    ids=["two equal ways", "one is longer", "twin links", "free connectors", "fixed downstream"],
+)
+def test_a_flow_at_equilibrium_is_given_only_where_it_is_single(links, flows, tolls):
+    for step in 1, -1:
+        game = sim.Roads(network=(TO_THE_FORK + links)[::step], trips={("o", "d"): 20}, tolls=tolls)
+        run = sim.simulate(game=game, estimator=sim.Perfect(), clock=sim.Constant(), horizon=1)
+        star = run.link_flow_star.values[::step]
+        np.testing.assert_allclose(star[2:], flows, atol=1e-6)
+        assert star[:2].sum() == pytest.approx(20)
+        assert ("one of many" in run.notes) == np.isnan(flows).any()
