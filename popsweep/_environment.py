@@ -1,8 +1,10 @@
 """A simulation as a Gymnasium environment."""
 
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from popsweep._packages import own_module
 
@@ -15,8 +17,6 @@ if TYPE_CHECKING:
     import sim
 else:
     sim = own_module("sim")
-
-_LARGEST_STATE = 1e100
 
 
 class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -39,6 +39,14 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         rate, and for an incentive as much as the game's payoffs differ.
     mean_field
         Whether to step the mean field in place of the agents.
+    bounds
+        The least and the greatest q in the observation space, each a number or one for each entry.
+        Observations are clipped to them. By default they are the game's own, and infinite where it
+        has none. `RescaleObservation` needs finite ones.
+    seed
+        The seed of the first episode, if `reset` is given none.
+    render_mode
+        With "rgb_array", `render` gives a picture of the episode so far.
     **changes
         Fields of `Model`, which override the model's.
 
@@ -51,6 +59,8 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
     ((6,), 10, False)
     """
 
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
+
     def __init__(
         self,
         model: "sim.Model | None" = None,
@@ -59,15 +69,22 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         *,
         most: float | None = None,
         mean_field: bool = False,
+        bounds: tuple[ArrayLike, ArrayLike] | None = None,
+        seed: int | None = None,
+        render_mode: str | None = None,
         **changes: Any,
     ) -> None:
         if control not in ("rate", "incentive"):
             raise sim.ModelError(f"control={control!r} must be 'rate' or 'incentive'.")
         if not isinstance(every, int | np.integer) or every < 1:
             raise sim.ModelError(f"every={every!r} must be a whole number of ticks from 1.")
-        if most is not None and not 0 < most < np.inf:
+        if most is not None and not (isinstance(most, Real) and 0 < float(most) < np.inf):
             raise sim.ModelError(f"most={most!r} must be positive and finite.")
-        self.simulation = sim.Simulation(model, mean_field=mean_field, **changes)
+        if render_mode not in (None, "rgb_array"):
+            raise sim.ModelError(f"render_mode={render_mode!r} must be 'rgb_array' or None.")
+        self.render_mode = render_mode
+        self._first_seed = seed
+        self.simulation = sim.Simulation(model, seed=seed or 0, mean_field=mean_field, **changes)
         self._control, self._every, self._mean_field = control, every, mean_field
         q, x, game = self.simulation.q, self.simulation.x, self.simulation.model.game
         if control == "rate":
@@ -75,8 +92,9 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         else:
             most = most or float(game.payoff_spreads().max()) or 1.0
             self.action_space = gymnasium.spaces.Box(-most, most, x.shape, np.float64)
-        ends = game.bounds() if game.q0 else (-np.inf, np.inf)
-        low, high = (np.full(len(q), end).clip(-_LARGEST_STATE, _LARGEST_STATE) for end in ends)
+        if bounds is None:
+            bounds = _own_bounds(self.simulation._driver.play.plan.game)
+        low, high = _for_each_entry(bounds, len(q))
         masses = game.populations.masses[game.populations.of_strategy]
         self._space = gymnasium.spaces.Box(np.r_[low, 0 * x], np.r_[high, masses], dtype=np.float64)
         self.observation_space = self._space
@@ -85,7 +103,11 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start an episode. Without a seed, the environment draws one."""
-        super().reset(seed=seed)
+        if options:
+            own_module("sim.calling").say_notes(["Environment.reset takes no notice of options."])
+        seed = self._first_seed if seed is None else seed
+        self._first_seed = None
+        super().reset(seed=None if seed is None else int(seed))
         seed = int(self.np_random.integers(2**31)) if seed is None else seed
         model = self.simulation.model
         self.simulation = sim.Simulation(model, seed=seed, mean_field=self._mean_field)
@@ -101,7 +123,33 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         is_over = run.t >= run.model.horizon
         return self._observation(), -run.cost_since(began), False, is_over, {"t": run.t}
 
+    def render(self) -> Any:
+        """Return the shares of the episode so far as an RGB image, or None without a mode."""
+        if self.render_mode is None:
+            return None
+        run = self.simulation
+        return own_module("analysis.figures.episode").frame_of(run.result(), run.model.horizon)
+
     def _observation(self) -> np.ndarray:
         """A mean field's shares can pass their bounds by rounding."""
         seen = np.concatenate([self.simulation.q, self.simulation.x])
         return seen.clip(self._space.low, self._space.high)
+
+
+def _own_bounds(game: "sim.Game") -> tuple[Any, Any]:
+    if game.q0:
+        return game.bounds()
+    least, greatest = game._payoff_range()
+    # An empty range could not be rescaled.
+    return (least, greatest) if least < greatest else (least - 1, greatest + 1)
+
+
+def _for_each_entry(bounds: Any, entries: int) -> tuple[np.ndarray, np.ndarray]:
+    problem = f"bounds={bounds!r} must be (least, greatest), each a number or {entries} of them."
+    try:
+        low, high = (np.full(entries, end, float) for end in bounds)
+    except (TypeError, ValueError):
+        raise sim.ModelError(problem) from None
+    if not (low <= high).all():
+        raise sim.ModelError(problem)
+    return low, high

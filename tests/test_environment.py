@@ -13,6 +13,7 @@ CYCLE = popsweep.MatrixGame(A=[[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 
 
 @pytest.mark.filterwarnings("ignore:.*symmetric and normalized")
+@pytest.mark.filterwarnings("ignore:.*space maximum value is infinity")  # Tolls have no cap.
 @pytest.mark.parametrize("control", ["rate", "incentive"])
 @pytest.mark.parametrize("changes", [{}, {"game": CYCLE}, {"game": TOLLS, "mean_field": True}])
 def test_it_passes_the_checker(control, changes):
@@ -52,7 +53,69 @@ def test_it_works_in_vector_environments(is_async):
     assert [step[3].all() for step in steps] == [False, False, True, False, False]
 
 
-@pytest.mark.parametrize("given", [{"control": "price"}, {"every": 0}, {"most": -1}])
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"control": "price"},
+        {"every": 0},
+        {"most": "1"},
+        {"render_mode": "ansi"},
+        {"bounds": 3},
+        {"bounds": (1, 0)},
+        {"seed": -1},
+    ],
+)
 def test_bad_arguments_are_named(given):
     with pytest.raises(popsweep.ModelError, match=f"^{next(iter(given))}="):
         popsweep.Environment(MODEL, **given)
+
+
+@pytest.fixture
+def registered():
+    gymnasium.register("Team-v0", entry_point="popsweep:Environment", kwargs={"model": MODEL})
+    yield "Team-v0"
+    del gymnasium.registry["Team-v0"]
+
+
+def test_it_is_made_from_an_id(registered):
+    assert gymnasium.make(registered, render_mode=None).reset(seed=0)[1] == {"t": 0}
+    filming = gymnasium.make(registered, render_mode="rgb_array_list")
+    filming.reset(seed=0)
+    filming.step(filming.action_space.high)
+    first, second = filming.render()
+    assert first.shape == second.shape == (512, 640, 3) and (first != second).any()
+
+
+def test_its_seed_is_that_of_the_first_episode():
+    def episodes(environment, **seed):
+        environment.reset(**seed)
+        first = environment.step([1])[0]
+        environment.reset()
+        return [first.tolist(), environment.step([1])[0].tolist()]
+
+    first, second = episodes(popsweep.Environment(MODEL, seed=3))
+    assert [first, second] == episodes(popsweep.Environment(MODEL), seed=3) and first != second
+
+
+WITHIN_BOUNDS = {
+    "tasks": {},
+    "matrix": {"game": popsweep.MatrixGame(A=[[1, 30], [10, 2]], self_play=False), "travel": 30},
+    "groups": {"game": popsweep.PublicGoods()},
+    "roads": {"game": popsweep.GridCity(side=3), "agents": 200},
+    "given": {"game": TOLLS, "bounds": (0, 1000)},
+}
+
+
+@pytest.mark.parametrize("name", WITHIN_BOUNDS)
+def test_it_works_under_the_standard_wrappers(name):
+    inner = popsweep.Environment(MODEL, rule=popsweep.Logit(), **WITHIN_BOUNDS[name])
+    low, high = inner.observation_space.low, inner.observation_space.high
+    wrappers = gymnasium.wrappers
+    outer = wrappers.RescaleObservation(wrappers.RescaleAction(inner, -1.0, 1.0), -1.0, 1.0)
+    outer = wrappers.RecordEpisodeStatistics(wrappers.FrameStackObservation(outer, 2))
+    outer.reset(seed=0)
+    for action in 1, -1, 0, 1, 1:
+        frames, *_, info = outer.step(np.array([action], float))
+        truth = np.r_[inner.simulation.q, inner.simulation.x]
+        np.testing.assert_allclose(low + (frames[-1] + 1) / 2 * (high - low), truth, atol=1e-9)
+    assert info["episode"]["l"] == 5

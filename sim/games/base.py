@@ -81,7 +81,7 @@ class Game(Part):
     _cheap_methods = ("parameters", "bounds")
     _claims = (
         *("equilibrium", "known_equilibria", "antistorage", "outside_band"),
-        *("payoffs_at", "payoff_spreads", "linear_form", "factors"),
+        *("payoffs_at", "payoff_spreads", "linear_form", "factors", "_payoff_range"),
     )
 
     x0: Shares | tuple[Shares, ...] | None = None
@@ -254,6 +254,10 @@ class Game(Part):
                 apart = np.maximum.reduceat(p, starts) - np.minimum.reduceat(p, starts)
                 spreads = np.maximum(spreads, apart)
         return spreads
+
+    def _payoff_range(self) -> tuple[float, float]:
+        """Bounds that every payoff keeps to, also while agents are away. Infinite if unknown."""
+        return -np.inf, np.inf
 
     def _corners(self) -> Iterator[Vector]:
         """The first shares, and then those with one population on one strategy.

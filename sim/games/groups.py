@@ -111,6 +111,10 @@ class GroupGame(Game):
                 total, weights = total + weight * params[row + 1 + n + strategy], weights + weight
             out[strategy] = total / weights if weights else 0.0
 
+    def _payoff_range(self) -> tuple[float, float]:
+        table = self.table_for(self.size)
+        return table.min(initial=0), table.max(initial=0)
+
     def payoff_spreads(self) -> Vector:
         return np.array([np.ptp(self.table_for(self.size))])
 

@@ -78,6 +78,12 @@ class LinearGame(TableGame):
         found = equal_payoff_points(matrix, self.populations, nash=True, is_lazy=True)
         return [Equilibrium(np.empty(0), self._share_left * x) for x in found.x] if found else []
 
+    def _payoff_range(self) -> tuple[float, float]:
+        # A payoff is a mean of its row's entries, and of what it is when nobody is there.
+        matrix = self.matrix
+        extremes = np.r_[matrix.min(), matrix.max(), -self._own_weight * matrix.diagonal()]
+        return extremes.min(), extremes.max()
+
     def payoff_spreads(self) -> Vector:
         return np.array(
             [np.ptp(self.matrix[part], axis=0).max() for part in self.populations.slices]

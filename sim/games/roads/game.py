@@ -133,6 +133,15 @@ class RouteChoice(Game):
         x = self.shares_at_rest
         return np.full(len(self.layout.first_shares), -x @ self.payoffs_at(0.0, x[:0], x))
 
+    def _payoff_range(self) -> tuple[float, float]:
+        """No link carries more than all the trips of the pairs that have a route over it."""
+        routes, populations = self.layout.incidence, self.populations
+        pair_of_route = populations.of_strategy
+        taken_route, link = routes.nonzero()
+        pair, link = np.unique([pair_of_route[taken_route], link], axis=1)
+        most = np.bincount(link, populations.masses[pair], minlength=routes.shape[1])
+        return -float((routes @ self.curves.at(most)).max()), 0.0
+
     def equilibrium(self) -> Equilibrium | None:
         """None where other shares give the same flows on the links."""
         x = self.shares_at_rest
