@@ -15,6 +15,9 @@ from sim.engine.spell import Spell
 class Post(Record):
     """Carries a tick's messages. In this base class they need no carrying."""
 
+    first_row: int = 0
+    """The row of `before` at which the estimator's view of it starts."""
+
     @virtual
     def deliver(self, tick: int) -> None:
         """Before the update: set the links, and the rows that they name."""
@@ -38,8 +41,10 @@ class Carrier(Post):
     has_outbox: bool
     least_latency: int
     most_latency: int
-    shown_latencies: int
-    """How many blocks of messages are copied to `before`: one for each latency, or none."""
+    shows_blocks: bool
+    """Whether `before` has a block of messages for each latency, from the least to the most."""
+    spare_rows: int
+    """The rows of `before` beyond the view, over which that slides."""
     router: Router
     has_router: bool
     is_restless: bool
@@ -56,26 +61,54 @@ class Carrier(Post):
             self._count_audiences()
         if self.has_outbox:
             self.outbox.send(tick, self.table)
-        size = self.table.size
-        for block in range(self.shown_latencies):
-            first = self.outbox.block_of(tick - self.least_latency - block) * self.table.shape[1]
-            messages, before = self.outbox.messages.flat, self.before.flat
-            for entry in range(unsigned(size)):
-                before[unsigned((1 + block) * size) + entry] = messages[unsigned(first) + entry]
+        if self.spare_rows:
+            self._slide_view()
+        if self.shows_blocks:
+            self._show_newest(tick)
         if self.has_router and (self.is_restless or tick == 1 or self._follows_a_change(tick)):
             self.router.route(tick)
-        for row in range(len(self.shown_strategies)):
-            self.shown_strategies[row] = self.strategies[self.speakers[row]]
+        if len(self.shown_strategies):
+            self._show_strategies()
 
     def undo_for_crashed(self, tick: int) -> None:
         if self.crash.is_on(tick):
             for agent in range(len(self.table)):
                 if self.crash.is_struck[agent]:
                     for column in range(self.table.shape[1]):
-                        self.table[agent, column] = self.before[agent, column]
+                        self.table[agent, column] = self.before[self.first_row + agent, column]
 
     def messages_saved(self) -> float:
         return self.outbox.saved if self.has_outbox else 0.0
+
+    def _slide_view(self) -> None:
+        """Move the view one block up, so that each block of messages becomes a tick later.
+
+        Nothing is copied until the view reaches the top. It is then moved to the bottom whole.
+        """
+        if self.first_row == 0:
+            before, shift = self.before.flat, self.spare_rows * self.before.shape[1]
+            for entry in range(self.before.size - 1, shift - 1, -1):
+                before[entry] = before[entry - shift]
+            self.first_row = self.spare_rows
+        self.first_row -= len(self.table)
+
+    def _show_newest(self, tick: int) -> None:
+        """Copy the messages that arrive at the least latency to the block after the agents' own."""
+        messages, before, width = self.outbox.messages.flat, self.before.flat, self.table.shape[1]
+        source = unsigned(self.outbox.block_of(tick - self.least_latency) * width)
+        target = unsigned((self.first_row + len(self.table)) * width)
+        for entry in range(unsigned(self.table.size)):
+            before[target + entry] = messages[source + entry]
+
+    def _show_strategies(self) -> None:
+        """Write what each row's agent plays or, if that is quicker, only where a link leads."""
+        shown, heard = self.shown_strategies, self.router.working.sources
+        skips_some = len(self.table) + len(heard) < len(shown)
+        for row in range(len(self.table) if skips_some else len(shown)):
+            shown[row] = self.strategies[self.speakers[row]]
+        if skips_some:
+            for named in heard:
+                shown[named] = self.strategies[self.speakers[named]]
 
     def _follows_a_change(self, tick: int) -> bool:
         crash, longest = self.crash, self.most_latency

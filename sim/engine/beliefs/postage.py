@@ -71,6 +71,17 @@ class Postage(NamedTuple):
         latencies = 1 + self.messaging.most_latency - self.messaging.least_latency
         return self.links.agents * (1 + latencies * self.has_message_rows)
 
+    @property
+    def spare_rows(self) -> int:
+        """The further rows over which a view of blocks for several latencies slides.
+
+        With a quarter as many, moving it back costs four blocks a tick, whatever their number.
+        """
+        if self.messaging.is_uniform or self.has_mailboxes:
+            return 0
+        latencies = 1 + self.messaging.most_latency - self.messaging.least_latency
+        return self.links.agents * max(latencies // 4, 4)
+
     def speakers(self) -> Indices:
         """Whose estimate, or message, each of those rows holds."""
         own, (first, last, sources, _) = np.arange(self.links.agents, dtype=np.uint32), self.links
@@ -109,7 +120,9 @@ def start_post(
         has_outbox=has_outbox,
         least_latency=messaging.least_latency,
         most_latency=messaging.most_latency,
-        shown_latencies=(1 + messaging.most_latency - messaging.least_latency) * shows_blocks,
+        shows_blocks=shows_blocks,
+        spare_rows=postage.spare_rows,
+        first_row=postage.spare_rows,
         router=_start_router(postage, working, outbox, before, rng) if working else ABSENT,
         has_router=bool(working),
         is_restless=postage.moves
@@ -125,7 +138,9 @@ def start_post(
 
 def _start_outbox(postage: Postage, table: Table, passed_on: range) -> Outbox:
     messaging, (rows, width) = postage.messaging, table.shape
-    blocks, may_be_silent = messaging.most_latency + 1, messaging.threshold is not None
+    may_be_silent = messaging.threshold is not None
+    # Without mailboxes, the messages that are older than the least latency live on in `before`.
+    blocks = 1 + (messaging.most_latency if postage.has_mailboxes else messaging.least_latency)
     is_counted = (may_be_silent or postage.has_crashes) and not postage.moves
     return Outbox(
         messages=np.zeros((blocks * rows, width)),

@@ -41,6 +41,8 @@ class Tabled(Beliefs):
     table: Table
     before: Table
     """The table as it was before the tick, and then any rows that the post needs."""
+    view_length: int
+    """How many of those rows `update` gets, from the post's `first_row` on."""
     reads_before: bool
     """Whether `before` is read. If not, the copy is spared, which matters for a long memory."""
     whole: Table
@@ -51,27 +53,28 @@ class Tabled(Beliefs):
 
     def pass_messages(self, tick: int) -> None:
         """Run `update` for this tick."""
-        table, before = self.table.flat, self.before.flat
+        self.post.deliver(tick)
+        view = self.before[self.post.first_row : self.post.first_row + self.view_length]
+        table, before = self.table.flat, view.flat
         if self.reads_before:
             for entry in range(self.table.size):
                 before[entry] = table[entry]
-        self.post.deliver(tick)
         for number in range(self.round_count):
             one = self.rounds[number]
             if one.start <= tick < one.stop:
                 one.now.tick, one.now.links_open = tick, (tick - self.phase) % self.period == 0
                 if len(one.takers):
-                    self._play_further(one)
+                    self._play_further(one, view)
                 else:
-                    self.update(one.now, self.before, self.whole, self.params)
+                    self.update(one.now, view, self.whole, self.params)
         self.post.undo_for_crashed(tick)
 
     @virtual
-    def _play_further(self, one: Round) -> None:
-        before, spare = self.before.flat, self.spare.flat
+    def _play_further(self, one: Round, view: Table) -> None:
+        before, spare = view.flat, self.spare.flat
         for entry in range(self.table.size):
             spare[entry] = before[entry]
-        self.update(one.now, self.before, self.spare, self.params)
+        self.update(one.now, view, self.spare, self.params)
         for agent in one.takers:
             for column in range(self.table.shape[1]):
                 self.table[agent, column] = self.spare[agent, column]

@@ -62,6 +62,7 @@ class _TableFields(BeliefFields):
     phase: int
     table: Table
     before: Table
+    view_length: int
     reads_before: bool
     whole: Table
     spare: Table
@@ -119,7 +120,9 @@ def start_direct(
         speakers = postage.speakers()
         scene = scene._replace(strategies=np.zeros(rows * bool(len(own_strategies)), np.uint32))
     rounds = _rounds(plan, is_leader, scene, circuit, speakers)
-    fields = _fields(plan, scene, rounds, agents, rows if is_long else agents, rows)
+    fields = _fields(
+        plan, scene, rounds, agents, rows if is_long else agents, rows, postage.spare_rows
+    )
     if postage.is_needed:
         tables = fields["table"], fields["before"]
         passed_on = estimator._passed_on(len(scene.payoffs))
@@ -181,7 +184,13 @@ def _always(now: AtTick) -> Round:
 
 
 def _fields(
-    plan: Plan, scene: Scene, rounds: list[Round], rows: int, whole_rows: int, before_rows: int
+    plan: Plan,
+    scene: Scene,
+    rounds: list[Round],
+    rows: int,
+    whole_rows: int,
+    before_rows: int,
+    spare_rows: int = 0,
 ) -> _TableFields:
     estimator, strategies = plan.estimator, len(scene.payoffs)
     # A user's kernel may ask for the table's width, so gets no padding.
@@ -198,7 +207,8 @@ def _fields(
         period=estimator.period if isinstance(estimator, Communicating) else 1,
         phase=0,
         table=whole[:rows],
-        before=zeros(before_rows, width),
+        before=zeros(before_rows + spare_rows, width),
+        view_length=before_rows,
         reads_before=has_further or reads_argument(estimator.update, 1),
         whole=whole,
         spare=zeros(whole_rows, width) if has_further else whole[:0],

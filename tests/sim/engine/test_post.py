@@ -107,6 +107,10 @@ def test_each_estimator_hears_what_the_plain_one_does(kind, keys):
     assert_agrees(kind, KINDS[kind](**keys))
 
 
+def test_a_wide_range_of_latencies_outlasts_the_room_to_slide():
+    assert_agrees("consensus", sim.Consensus(latency=(2, 40), threshold=0.5), horizon=90)
+
+
 @pytest.mark.parametrize("keys", KEYS, ids=initials)
 @pytest.mark.parametrize("graph", [WEIGHTED, sim.Complete()], ids=["weighted", "complete"])
 def test_on_other_graphs(graph, keys):
