@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Unpack
 
-from sim.calling import Seeded, checked_plan, model_from, result_of, say_notes
+from sim.calling import Seeded, checked_plan, model_from, result_of, say_notes, within_memory
 from sim.engine.driver import run
 from sim.fingerprint.call import one_call
 from sim.model import Changes, Model
@@ -49,4 +49,5 @@ def simulate(
     """
     plan, notes = checked_plan(model_from(model, changes))
     say_notes(notes)
-    return result_of(run(plan, Seeded(seed=seed).seed), plan, seed, notes)
+    with within_memory(plan):
+        return result_of(run(plan, Seeded(seed=seed).seed), plan, seed, notes)

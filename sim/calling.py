@@ -1,6 +1,7 @@
 """What the public functions share: from a model and keywords to a plan, and notes on the way."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
@@ -8,10 +9,12 @@ from pydantic import Field
 from sim.dataset import as_dataset
 from sim.errors import ModelError, say_once
 from sim.fingerprint.digests import fingerprint
+from sim.machine import blaming_memory, require_memory
 from sim.model import Model, model_parts
 from sim.part import Checked
 from sim.plan import Plan
 from sim.plan.checks import check_plan
+from sim.plan.needs import OVERESTIMATE, memory_by_cause, memory_of_the_graph, memory_of_the_record
 from sim.plan.notes import notes_on, notes_on_the_parts
 from sim.plan.unused import idle_fields, on_unread, read_by_the_mean_field
 from sim.remarks import rescaling
@@ -70,7 +73,7 @@ def checked_plan(model: Model) -> tuple[Plan, list[str]]:
     key = fingerprint(*model_parts(model, only_given=True))
     if key not in _last_checked or not _is_given_alike(_last_checked[key][0].given, model):
         plan = Plan(model)
-        check(plan)
+        check(plan, memory_by_cause)
         notes = notes_on_the_agents(plan)
         _last_checked.clear()
         _last_checked[key] = plan, notes
@@ -88,10 +91,24 @@ def _is_given_alike(earlier: Model, model: Model) -> bool:
     return all(old is new or (type(new) in (int, float) and old == new) for old, new in pairs)
 
 
-def check(plan: Plan) -> None:
-    """Raise ModelError if the plan makes no sense."""
+def _memory_of_a_theory(plan: Plan) -> dict[str, float]:
+    return memory_of_the_graph(plan) if plan.uses_graph else {}
+
+
+def check(plan: Plan, memory: Callable[[Plan], dict[str, float]] = _memory_of_a_theory) -> None:
+    """Raise ModelError if the plan makes no sense, or surely does not fit in memory."""
+    require_memory(memory(plan), OVERESTIMATE)
     check_plan(plan)
     variables_of(plan)
+
+
+@contextmanager
+def within_memory(plan: Plan) -> Iterator[None]:
+    """Around a run to the horizon: refuse its record if that cannot fit, or name what did not."""
+    record = memory_of_the_record(plan, copies=3)
+    require_memory(record, OVERESTIMATE)
+    with blaming_memory(lambda: memory_by_cause(plan) | record):
+        yield
 
 
 def _on_defaults(plan: Plan) -> list[str]:

@@ -1,5 +1,6 @@
 """A run that its user steps, steers, copies and stores."""
 
+import math
 import pickle
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
@@ -24,12 +25,15 @@ from sim.engine.play import start_play
 from sim.engine.sharing import copy_of
 from sim.engine.statistics import measure
 from sim.engine.trace import Trace
+from sim.engine.trouble import ENDLESS_PACE, EndlessTick
 from sim.errors import ModelError
 from sim.fingerprint.call import one_call
 from sim.fingerprint.digests import code_digest
 from sim.fingerprint.own_source import digest_of_source
+from sim.machine import blaming_memory, require_memory
 from sim.model import Changes, Model
 from sim.plan import Plan
+from sim.plan.needs import memory_by_cause, most_rings, snapshot_bytes
 from sim.theory.mean_field import start_mean_field
 from sim.turns import my_turn
 
@@ -84,10 +88,12 @@ class Simulation:
     ) -> None:
         asked = _Asked(seed=seed, mean_field=mean_field)
         plan, notes = checked_plan(model_from(model, changes))
+        require_memory({f"snapshots={plan.snapshots}": snapshot_bytes(plan)})
         say_notes(notes_on_the_mean_field(plan) if asked.mean_field else notes)
         start = start_mean_field if asked.mean_field else start_play
         self._seed, self._code = asked.seed, _code_of(plan)
-        self._driver = Driver(start(plan, asked.seed), History())
+        with blaming_memory(lambda: memory_by_cause(plan)):
+            self._driver = Driver(start(plan, asked.seed), History())
         self._driver.play.expect_steering()
         self._driver.advance_to(0)
 
@@ -144,13 +150,32 @@ class Simulation:
             For these ticks, a number for each strategy that is added to its payoff, wherever an
             agent measures or knows it. The state and the metrics go by the game's own payoffs.
         """
-        if isinstance(ticks, bool) or not isinstance(ticks, Integral) or ticks < 0:
+        if not _is_whole(ticks) or ticks < 0:
             raise ModelError(f"ticks={ticks!r} must be a whole number from 0.")
         steering = _checked_rate(rate), self._checked_incentive(incentive)
         self._require_whole()
-        if ticks:
-            with my_turn():
-                self._driver.advance_to(self.t + int(ticks), *steering)
+        if not ticks:
+            return
+        history = {f"Keeping ticks={ticks} more": self._bytes_a_tick() * (self.t + int(ticks))}
+        require_memory(history)
+        with my_turn(), blaming_memory(lambda: history):
+            self._play(self.t + int(ticks), *steering)
+
+    def _bytes_a_tick(self) -> int:
+        return sum(column.itemsize * math.prod(column.shape[1:]) for column in self._latest)
+
+    def _play(self, last: int, rate: float | None, incentive: Vector | None) -> None:
+        """A rate at which a tick would never end shows only within it, so a copy tries it."""
+        plan = self._driver.play.plan
+        if rate is None or most_rings(plan, rate) <= ENDLESS_PACE:
+            self._driver.advance_to(last, rate, incentive)
+            return
+        trial = copy_of(self._driver)
+        try:
+            trial.advance_to(last, rate, incentive)
+        except EndlessTick:
+            raise ModelError(f"rate={rate:g} makes so many rings that a tick never ends.") from None
+        self._driver = trial
 
     def copy(self, seed: int | None = None) -> Self:
         """A second run from this state, which shares the network.
@@ -181,8 +206,10 @@ class Simulation:
     @one_call()
     def cost_since(self, tick: int) -> float:
         """The mean of b − b*, as in the metric `cost`, over the ticks after this one."""
-        if not 0 <= tick < self.t:
-            raise ModelError(f"tick={tick!r} must be from 0, and before the present one, {self.t}.")
+        if not (_is_whole(tick) and 0 <= tick < self.t):
+            raise ModelError(
+                f"tick={tick!r} must be a whole number from 0, before the present one, {self.t}."
+            )
         plan, trace = self._driver.play.plan, self._history.since(tick + 1)
         q, excess = trace.p if plan.game.state_is_payoff else trace.q, np.empty(self.t - tick)
         for start, game, _ in plan.phases:
@@ -229,6 +256,10 @@ class Simulation:
                 f"incentive={given!r} needs a finite number for each of {strategies} strategies."
             )
         return incentive.astype(float)
+
+
+def _is_whole(number: Any) -> bool:
+    return isinstance(number, Integral) and not isinstance(number, bool)
 
 
 def _checked_rate(rate: Any) -> float | None:

@@ -238,7 +238,7 @@ def snapshot_times(horizon: int, snapshots: int) -> Counts:
 
 def sample_times(horizon: int, record_every: int) -> Counts:
     """Tick 0, every `record_every`th tick, and the last."""
-    return np.append(np.arange(0, horizon, record_every), horizon)
+    return np.append(np.arange(0, horizon, min(record_every, horizon + 1)), horizon)
 
 
 def strategy_coordinates(game: Game) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.clocks.constant import Constant
 from sim.compiler.arrays import Vector
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.history import History
@@ -15,10 +16,12 @@ from sim.engine.recorder import Recorder, block_length
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
+from sim.errors import ModelError, say_once
 from sim.estimators.base import Communicating
 from sim.network.latency import lags_with_latency
 from sim.plan import Plan
 from sim.progress import progress
+from sim.rules.logit import Logit
 
 _MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"
 _EXITS = {2**power for power in range(10, 63)}
@@ -26,6 +29,9 @@ _EXITS = {2**power for power in range(10, 63)}
 _FIRST_STRETCH_WORK = 2**22
 """Agents times ticks. It takes a fraction of a second, even if every ring is played."""
 _SECONDS_PER_STRETCH = 0.1
+_SECONDS_OF_TRIAL, _SECONDS_A_DAY, _MOST_DAYS = 2.0, 86_400, 30
+_TOO_MANY_AT_ANY_RATE = 1e11
+"""So many ticks take days even if nobody revises."""
 
 
 def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
@@ -72,6 +78,7 @@ class Driver:
         if self.play.steer(rate, incentive):
             self._still_from = None
         may_leave = isinstance(self.log, Recorder)
+        began, start = time.thread_time(), self.tick
         with progress("running", last - self.tick) as advance:
             while (first := self.tick + 1) <= last and not (may_leave and self._still_from):
                 stop = min(
@@ -79,6 +86,25 @@ class Driver:
                 )
                 self._play_stretch(first, stop)
                 advance(stop - first)
+                seconds = time.thread_time() - began
+                if seconds > _SECONDS_OF_TRIAL and not self._still_from:
+                    self._require_an_end(last, seconds / (self.tick - start))
+
+    def _require_an_end(self, last: int, seconds_a_tick: float) -> None:
+        """Refuse a run that would take months at its pace so far, unless that may yet improve."""
+        plan, ticks = self.play.plan, last - self.tick
+        days = ticks * seconds_a_tick / _SECONDS_A_DAY
+        rate_may_fall = plan.clock.next_rate is not Constant.next_rate
+        if days < _MOST_DAYS or (rate_may_fall and ticks < _TOO_MANY_AT_ANY_RATE):
+            return
+        never_rests = any(isinstance(rule, Logit) for rule in plan.all_rules)
+        if self.play.may_stand_still and not never_rests:
+            say_once(f"Note: unless the agents come to rest, horizon={last} will take months.")
+            return
+        raise ModelError(
+            f"horizon={last} would take about {days:,.0f} days at this run's pace. Lower horizon, "
+            "agents or clock.rate."
+        )
 
     def _play_stretch(self, first: int, stop: int) -> None:
         """Play these ticks, and make the next stretch as long as Ctrl-C can wait."""

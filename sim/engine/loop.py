@@ -29,6 +29,7 @@ def run_ticks(
         tick = cursor.next_tick
         if tick:
             motion.rewire(tick)
+            sampler.hopeless_draws = 0.0
             if not stop.is_met:
                 sampler.play(tick - 1)
             elif stop.keeps_clocks_running:

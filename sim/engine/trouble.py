@@ -6,8 +6,15 @@ from contextlib import contextmanager
 from sim.compiler.records import Record
 from sim.errors import ModelError, PartError
 from sim.plan import Plan
+from sim.plan.needs import faster_clocks
 
-BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF, BAD_CHOICE = range(5)
+BAD_STATE, UNDEFINED_STATE, STALLED_STATE, BAD_PAYOFF, BAD_CHOICE, ENDLESS_TICK = range(6)
+ENDLESS_PACE = 1e12
+"""A tick with more draws would take many hours, during which not even Ctrl-C is heard."""
+
+
+class EndlessTick(ModelError):
+    """The agents revise so often that a tick would never end."""
 
 
 class _Failed(ArithmeticError):
@@ -34,6 +41,12 @@ def explaining(trouble: Trouble, plan: Plan) -> Iterator[None]:
     try:
         yield
     except _Failed:
+        if trouble.kind == ENDLESS_TICK:
+            keys = " or ".join(["clock.rate", *faster_clocks(plan)])
+            raise EndlessTick(
+                f"Tick {trouble.t + 1:.0f} has over {ENDLESS_PACE:.0e} rings to play, and would "
+                f"never end. Lower {keys}."
+            ) from None
         raise ModelError(_describe(trouble, plan)) from None
     except PartError as error:
         group, problem = error.args

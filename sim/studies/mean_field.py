@@ -10,6 +10,7 @@ from sim.calling import (
     notes_on_the_mean_field,
     remark_on,
     say_notes,
+    within_memory,
 )
 from sim.dataset import as_dataset
 from sim.estimators.perfect import Perfect
@@ -129,5 +130,6 @@ def mean_field(
     check(plan)
     notes += notes_on_the_mean_field(plan)
     say_notes(notes)
-    values = solve_mean_field(plan, seed)
+    with within_memory(plan):
+        values = solve_mean_field(plan, seed)
     return as_dataset(values, plan).assign_attrs(notes=remark_on(values, plan, notes))

@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.compiler.arrays import Counts, Table, Vector
 from sim.engine.solver.stepper import Solver
+from sim.machine import blaming_memory, require_memory
 from sim.plan import Plan
 from sim.theory.equations import Equations, Journeys
 
@@ -129,7 +130,11 @@ def start_timetable(
     """Nobody is under way, or else each class has always set out on each lane at these rates."""
     steps = steps_a_tick(plan, rate)
     delays = np.maximum(equations.lanes.lengths * steps, 1.0)
-    expected = np.zeros((int(delays.max()) + 3, *equations.arrivals.shape))
+    shape = int(delays.max()) + 3, *equations.arrivals.shape
+    size = {f"The mean field of travel={plan.travel.max():g}": 8.0 * math.prod(shape)}
+    require_memory(size)
+    with blaming_memory(lambda: size):
+        expected = np.zeros(shape)
     if departures is not None:
         parts = (delays - np.arange(len(expected))[:, None]).clip(0, 1)
         expected[:] = parts[:, None] * departures / steps

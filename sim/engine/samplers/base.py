@@ -12,10 +12,13 @@ from sim.engine.crowd import Crowd
 from sim.engine.roster import Roster
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
+from sim.engine.trouble import ENDLESS_PACE, ENDLESS_TICK
 from sim.errors import PartError
 from sim.rules.ruleset import Protocol, Ruleset
 
 _ROUNDING = 1e-9
+_PATIENCE, _PATIENCE_AN_AGENT = 2**23, 100
+"""The draws that a tick gets at a hopeless pace, since the agents may yet come to rest."""
 
 
 class Sampler(Record):
@@ -37,6 +40,8 @@ class Sampler(Record):
     """How many rings were taken up, where agents decide that for themselves."""
     rescaled: int = 0
     """How many revisions had chances that summed above 1."""
+    hopeless_draws: float = 0.0
+    """How many draws this tick has made at a pace at which it would never end."""
     is_stale: bool = True
     """Whether the game or a rule has changed, so that any bounds that are kept no longer hold."""
 
@@ -44,6 +49,16 @@ class Sampler(Record):
     def play(self, tick: int) -> None:
         """Make all revisions after `tick`, up to and including the next."""
         raise NotImplementedError
+
+    def require_an_end(self, pace: float, draws: float) -> None:
+        """Count draws that are made at this pace a tick, and give up a tick that will never end.
+
+        A sampler whose pace cannot fall within the tick gives the whole tick's draws at once.
+        """
+        if pace > ENDLESS_PACE:
+            self.hopeless_draws += draws
+            if self.hopeless_draws > _PATIENCE + _PATIENCE_AN_AGENT * len(self.crowd.strategies):
+                self.state.trouble.fail(ENDLESS_TICK, float(self.state.tick), 0)
 
     def catch_up_to(self, time: float) -> None:
         """Let the roster's events happen, up to this time since the last tick."""

@@ -35,6 +35,7 @@ class ByPopulation(Bounded):
         while wait < total * fastest * (1 - time):
             time = min(time + wait / (total * fastest), 1.0)
             wait, self.candidates = self.rng.standard_exponential(), self.candidates + 1
+            self.require_an_end(total * fastest, 1.0)
             bucket, slot = self._find(start, stop, self.rng.random() * total)
             if self.is_taken(bucket, slot, time):
                 if self.reads_shares:

@@ -14,6 +14,7 @@ from sim.streams import next_uniform
 
 _LONGEST_PLAY = 600.0
 """In expected draws. Much more, and e to the minus this would underflow."""
+_DRAWS_IN_A_BOX = 100.0
 
 
 class CountsInTime(RejectionSampler):
@@ -24,6 +25,8 @@ class CountsInTime(RejectionSampler):
         box, state, stream, holds = self.box, self.state, self.streams[0], not self.is_stale
         self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.top_rate()
         time, spacing = 0.0, spacing / self.intensity
+        draws = self.intensity * self.schedule.top_rate()
+        self.require_an_end(draws, draws)
         while True:
             time += self.rng.standard_exponential() * spacing
             if not time < 1:
@@ -59,6 +62,8 @@ class CountsInOrder(RejectionSampler):
             if self.is_stale:
                 self.state.reach(0.0)
                 self.lay_out()
+            # A box lasts for a few draws or for hundreds, and laying it out costs some too.
+            self.require_an_end(self.total * rings, _DRAWS_IN_A_BOX)
             rings = self._play_in_box(rings)
 
     def _play_in_box(self, rings: float) -> float:

@@ -126,6 +126,7 @@ class Poisson(EveryRing):
     def play(self, tick: int) -> None:
         schedule, agents, stream = self.schedule, len(self.crowd.strategies), self.stream[0]
         top = self.top_pace * schedule.top_rate()
+        self.require_an_end(agents * top, agents * top)
         is_even, spacing = self.is_level and not schedule.is_uneven(tick), 1 / (agents * top)
         time, rings = spacing * self.rng.standard_exponential(), 0
         while time < 1:

@@ -34,6 +34,7 @@ class Frontier(Poisson):
             stream, u = next_uniform(stream)
             agent = signed(self.members[unsigned(u * self.size)])
             self.candidates += 1
+            self.require_an_end(self.size * top, 1.0)
             if is_even or self.rng.random() * top < self.paces[agent] * schedule.rate_of(agent):
                 left, joined = signed(strategies[agent]), self.decide(agent, time)
                 if joined != left:

@@ -22,6 +22,7 @@ class Queue(EveryRing):
 
     wait: Wait
     wait_params: Vector
+    summed_paces: float
     left: Vector
     """For each agent, what will be left of its wait at the next tick."""
     alarms: Agenda
@@ -32,6 +33,8 @@ class Queue(EveryRing):
     """The agents who ring at one instant, and whom each gives which strategy."""
 
     def play(self, tick: int) -> None:
+        rings = self.summed_paces * self.schedule.top_rate()
+        self.require_an_end(rings, rings)
         for agent in range(len(self.left)):
             self._set_alarm(agent, 0.0, self.left[agent] if tick else self._draw_wait(True))
         while self.alarms.size:
@@ -67,6 +70,7 @@ def start_queue(plan: Plan, fields: RingFields) -> Queue:
         **fields,
         wait=kernel(wait, Wait, None if plan.clock.law in LAWS else plan.clock),
         wait_params=params,
+        summed_paces=fields["paces"].sum(),
         left=np.zeros(agents),
         alarms=empty_agenda(agents),
         together=together,

@@ -95,6 +95,7 @@ class Thinning(Bounded):
                 continue
             time, wait = min(time + wait / (total * fastest), end), rng.standard_exponential()
             self.candidates += 1
+            self.require_an_end(total * fastest, 1.0)
             bucket, slot = self._candidate_at(rng.random() * total)
             if self.is_taken(bucket, slot, time):
                 needs_bounds, total = follows_shares, self._total()

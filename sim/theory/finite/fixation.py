@@ -22,6 +22,7 @@ from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, u
 from sim.theory.finite.tally import Tally
 
 DEFAULT_RUNS = 10_000
+_MOST_RUNS = 10**12
 
 
 def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
@@ -54,6 +55,8 @@ def find_fixation(
     require_fixation(plan, mutant, resident)
     if mutants >= plan.population:
         raise ModelError(f"mutants={mutants} must be fewer than the {plan.population} agents.")
+    if runs and runs > _MOST_RUNS:
+        raise ModelError(f"runs={runs} would never end. The most is {_MOST_RUNS:.0e}.")
     if plan.agent_rules:
         found = _of_choosers(plan, mutant, resident, runs, seed, mutants, placed)
         return found | {"rescaled": False}
