@@ -95,8 +95,12 @@ def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str
     field = fields.get(name)
     if isinstance(nested := problem.get("ctx", {}).get("error"), ModelError):
         return str(nested)
-    if problem["type"] == "missing":
+    if name not in given:
         return f"{prefix}{name} is required."
+    if problem["type"] == "tuple_type":
+        reason = "should be a list"
+    if problem["type"] == "missing":
+        reason = "has too few entries"
     setting = f"{prefix}{name}={_abridged(given[name])}"
     if field is None:
         return f"{setting}: no such key. {suggest(name, fields)}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from sim.clocks.adaptive import Adaptive
 from sim.clocks.base import Clock
@@ -133,7 +133,7 @@ class Model(Checked):
     estimator: Estimator = Field(default_factory=Consensus)
     clock: Clock = Field(default_factory=Adaptive)
     agents: Annotated[int, Field(ge=2, lt=2**31)] = 3000
-    horizon: Count = 20_000
+    horizon: Annotated[int, Field(ge=1, le=2**62)] = 20_000
     record_every: Count = 10
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
     snapshots: Annotated[int, Field(ge=0)] = 0
@@ -167,7 +167,10 @@ class Model(Checked):
             travel = travel.labelled
         if names_a_file(travel) and "game" in info.data:
             return read_travel(travel, info.data["game"])
-        return check(travel)
+        try:
+            return check(travel)
+        except ValidationError:
+            raise ValueError("needs a finite number, a matrix of them, or a file") from None
 
     def replace(self, **changes: Unpack[Changes]) -> Self:
         """A model like this one, with other values for some fields. None restores a default."""

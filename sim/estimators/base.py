@@ -205,6 +205,14 @@ class Communicating(Estimator):
     threshold: NonNegative | None = None
     quantum: NonNegative | None = None
 
+    @field_validator("latency", mode="before")
+    @classmethod
+    def _one_or_two(cls, latency: Any) -> Any:
+        is_list = isinstance(latency, list | tuple)
+        if is_list and len(latency) != 2 and not is_redeclared(cls, "latency", Communicating):
+            raise ValueError("needs one number, or two: [least, most]")
+        return latency
+
     @field_validator("latency")
     @classmethod
     def _in_order(cls, latency: Any) -> Any:

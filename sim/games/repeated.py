@@ -6,7 +6,7 @@ from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from sim.compiler.arrays import Table
 from sim.errors import suggest
@@ -67,6 +67,14 @@ class RepeatedGame(SymmetricGame):
     def _from_file(cls, given: Any) -> Any:
         cls._load(given, "A", "square")
         return given
+
+    @field_validator("players", mode="before")
+    @classmethod
+    def _four_each(cls, players: Any) -> Any:
+        for one in players if isinstance(players, list | tuple) else ():
+            if isinstance(one, list | tuple) and len(one) != 4:
+                raise ValueError(f"{list(one)} needs four chances, for after CC, CD, DC and DD")
+        return players
 
     def _check_fields(self) -> None:
         if [len(row) for row in self.A] != [2, 2]:

@@ -1,6 +1,6 @@
 """Whatever a user gives for roads, as checked rows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -62,11 +62,16 @@ def _from_object(given: Any, form: Form) -> Read:
     if is_graph(given) and form is LINKS:
         return _links_of(given)
     if isinstance(given, Mapping):  # Trips by pair, or places by node.
-        pairs = given.items()
-        given = [(*key, value) if form is TRIPS else (key, *value) for key, value in pairs]
+        given = [(*_entries(key, form is TRIPS), *_entries(value)) for key, value in given.items()]
     if not isinstance(given, list | tuple):
         raise ModelError(f"it must be a file, or rows of {', '.join(form.columns)}")
     return Read([checked_row(form, row, f"row {n}") for n, row in enumerate(given, start=1)], [])
+
+
+def _entries(value: Any, are_several: bool = True) -> tuple[Any, ...]:
+    """A key or a value of a mapping as a part of a row, which is checked as a whole."""
+    is_sequence = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(value) if is_sequence and are_several else (value,)
 
 
 def is_graph(given: Any) -> bool:
