@@ -98,6 +98,15 @@ def start(tmp_path):
         process.stdout.close()
 
 
+@pytest.fixture
+def in_one_call():
+    """For many runs of the engine alone, each of which would fingerprint the parts anew."""
+    from sim.fingerprint.call import one_call
+
+    with one_call():
+        yield
+
+
 @pytest.fixture(scope="session")
 def repository():
     return Path(__file__).parent.parent

@@ -6,13 +6,18 @@ Every ring of every clock is played out, and every agent's estimate is kept.
 import itertools
 import math
 import random
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
+from operator import mul
 
 import networkx as nx
 import numpy as np
 
 INFLOW = (0.5, 1.0, 2.0)
+CLAIM = (150.0, 100.0, 100.0)
+"""What liars say."""
 
 
 @dataclass
@@ -33,17 +38,24 @@ TASKS = Game(lambda t, q, x: list(q), backlog_growth)
 
 def integrate(game, t, q, x, span):
     """Classical Runge–Kutta."""
+    if not q:
+        return
 
     def slope(fraction, along):
         ahead = [value + fraction * span * k for value, k in zip(q, along, strict=True)]
         return game.drift(t + fraction * span, ahead, x)
 
-    k1 = slope(0, q)
+    k1 = game.drift(t, q, x)
     k2 = slope(0.5, k1)
     k3 = slope(0.5, k2)
     k4 = slope(1, k3)
     for i in range(len(q)):
         q[i] += span * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i]) / 6
+
+
+def mean_of(rows, weights):
+    total = sum(weights)
+    return [sum(map(mul, column, weights)) / total for column in zip(*rows, strict=True)]
 
 
 def chances(rule, scale, current, p, x, mutation=0):
@@ -91,25 +103,32 @@ class Estimates:
         self.stamp = [0] * len(hears)
         self.latency, self.threshold, self.quantum = lambda speaker, listener: 0, None, 0
         self.noises, self.is_down, self.messages = {}, lambda agent, tick: False, 0
-        self.first = np.zeros((3, tasks)), 0
+        self.first = [[0.0] * tasks] * 3, 0
         self.last_sent, self.last_got, self.posted = {}, {}, {}
 
     def read(self, value, agent):
-        return value + self.noises.get(agent, self.noise) * self.rng.gauss(0, 1)
+        noise = self.noises.get(agent, self.noise)
+        return value + noise * self.rng.gauss(0, 1) if noise else value
 
     def send(self, tick):
         """A message is the consensus value, the level and the trend, with a time stamp."""
+        audience = Counter(itertools.chain(*self.hears))
         for agent in range(len(self.hears)):
             if tick % self.period or self.is_down(agent, tick):
                 continue
-            own = np.array([self.sent[agent], self.level[agent], self.trend[agent]])
-            change = np.abs(own - self.last_sent.get(agent, self.first)[0])
-            change = change[: 3 if self.kind == "tracking" else 1].max()
-            if self.threshold is None or change > self.threshold:
+            own = [self.sent[agent], self.level[agent], self.trend[agent]]
+            if self.threshold is None or self.change(agent, own) > self.threshold:
                 if self.quantum:
-                    own = (own / self.quantum).round(7).round() * self.quantum
+                    steps = (np.array(own) / self.quantum).round(7).round()
+                    own = (steps * self.quantum).tolist()
                 self.last_sent[agent] = self.posted[agent, tick] = own, self.stamp[agent]
-                self.messages += sum(agent in sources for sources in self.hears)
+                self.messages += audience[agent]
+
+    def change(self, agent, own):
+        rows = 3 if self.kind == "tracking" else 1
+        last = self.last_sent.get(agent, self.first)[0]
+        pairs = zip(itertools.chain(*own[:rows]), itertools.chain(*last[:rows]), strict=True)
+        return max(abs(new - old) for new, old in pairs)
 
     def listen(self, agent, tick):
         heard = {}
@@ -151,7 +170,7 @@ class Estimates:
                     for task, own in enumerate(old[agent])
                 ]
             else:
-                new = np.average(values, axis=0, weights=weights).tolist()
+                new = mean_of(values, weights)
             if self.kind == "own_task" and agent not in self.leaders | self.liars:
                 new[strategies[agent]] = self.read(q[strategies[agent]], agent)
             self.sent[agent] = self.used[agent] = new
@@ -181,7 +200,7 @@ class Estimates:
 class Setup:
     graph: nx.DiGraph
     leaders: tuple
-    horizon: int = 40
+    horizon: int = 24
     q0: tuple = (100.0, 110.0, 130.0)
     rule: str = "smith"
     scale: float = 0.02
@@ -212,6 +231,9 @@ class Setup:
     latency: int = 0
     threshold: float | None = None
     quantum: float | None = None
+    waiting: str = "exponential"
+    liars: tuple = ()
+    stubborn: tuple = ()
     networks: Callable | None = None
     """From a generator to the links of ticks 1, 2, ..., as a list of sources for each agent."""
 
@@ -221,7 +243,9 @@ def simulate(setup, seed):
     rng, agents = random.Random(seed), len(setup.graph)
     hears = [sorted(setup.graph.predecessors(agent)) for agent in range(agents)]
     faults = setup.noise, setup.link_failure, setup.period
-    game, rules = setup.game, (setup.rule, setup.second_rule or setup.rule)
+    game = setup.game
+    rules = [setup.rule, *[setup.second_rule or setup.rule] * len(game.masses)]
+    paces = [*setup.paces, *[1] * len(game.masses)]
     team = [k for k, counts in enumerate(game.counts) for _ in counts]
     estimates = Estimates(setup.estimator, hears, setup.leaders, rng, len(team), *faults)
     coordinator, known = rng.choice(setup.leaders), [0] * agents
@@ -241,6 +265,7 @@ def simulate(setup, seed):
                     "strategy", strategies[agent] - team.index(k)
                 )
     estimates.noises = {a: kind["noise"] for a, kind in enumerate(kind_of) if "noise" in kind}
+    estimates.liars, estimates.claim = set(setup.liars), CLAIM
     estimates.latency = lambda speaker, listener: setup.latency
     estimates.threshold, estimates.quantum = setup.threshold, setup.quantum
     estimates.is_down = is_down = lambda agent, t: (
@@ -251,12 +276,58 @@ def simulate(setup, seed):
         return agent not in arrivals and not is_down(agent, tick - 1 + now)
 
     def shares():
+        moment = switches, len(arrivals), setup.outage[0] <= tick - 1 + now < setup.outage[1]
+        return shares_at(moment)
+
+    @cache
+    def shares_at(moment):
+        """They change only with a switch, an arrival, a crash or a return."""
         return shares_among(range(agents))
 
     def shares_among(others):
-        teams = [team[strategies[other]] for other in others]
-        seen = [strategies[other] for other in others if is_there(other)]
-        return [game.masses[k] * seen.count(s) / teams.count(k) for s, k in enumerate(team)]
+        teams = Counter(team[strategies[other]] for other in others)
+        seen = Counter(strategies[other] for other in others if is_there(other))
+        return [game.masses[k] * seen[s] / teams[k] for s, k in enumerate(team)]
+
+    def heard_by(agent):
+        return [other for other in estimates.hears[agent] if not is_down(other, tick - 1 + now)]
+
+    def earned(agent):
+        heard = heard_by(agent)
+        if not heard:
+            return 0.0
+        return game.payoff(tick - 1 + now, q, shares_among(heard))[strategies[agent]]
+
+    def birth():
+        """The heir and its new strategy, if anything comes of it."""
+        parents = [agent for agent in range(agents) if is_there(agent)]
+        parent = rng.choices(parents, [1 + 0.5 * earned(agent) for agent in parents])[0]
+        listeners = [a for a in range(agents) if parent in estimates.hears[a]]
+        listeners = [a for a in listeners if not is_down(a, tick - 1 + now)]
+        heir = rng.choice(listeners) if listeners else parent
+        return heir, strategies[parent if is_there(heir) else heir]
+
+    def copy_a_neighbour(agent):
+        other = rng.choice(heard_by(agent) or [agent])
+        is_copied = rng.random() < 1 / (1 + math.exp(earned(agent) - earned(other)))
+        return agent, strategies[other if is_copied else agent]
+
+    def revise(agent):
+        x, current = shares(), strategies[agent]
+        if not (p := estimate(tick - 1 + now, agent)):
+            return agent, current
+        if setup.estimator in ("sample", "neighbourhood"):
+            errors.append(math.dist(p, game.payoff(tick - 1 + now, q, x)) ** 2)
+        own = [s for s, k in enumerate(team) if k == team[current]]
+        seen = [p[s] for s in own], [x[s] / sum(x[r] for r in own) for s in own]
+        rule = kind_of[agent].get("rule", rules[team[current]])
+        odds = chances(rule, setup.scale, own.index(current), *seen, setup.mutation)
+        odds[own.index(current)] = max(1 - sum(odds), 0)
+        return agent, rng.choices(own, odds)[0]
+
+    def wait():
+        """In rings at rate 1."""
+        return 1.0 if setup.waiting == "periodic" else rng.expovariate(1)
 
     def sample():
         members = [
@@ -280,7 +351,7 @@ def simulate(setup, seed):
         if setup.estimator == "perfect":
             return game.payoff(t, q, shares())
         if setup.estimator == "neighbourhood":
-            heard = [other for other in estimates.hears[agent] if not is_down(other, t)]
+            heard = heard_by(agent)
             return heard and game.payoff(t, q, shares_among(heard))
         if setup.estimator == "sample" and setup.per_strategy:
             return [game.payoff(t, q, sample())[s] for s in range(len(team))]
@@ -289,33 +360,31 @@ def simulate(setup, seed):
         return estimates.used[agent]
 
     error = 0.0
+    left = [rng.random() if setup.waiting == "periodic" else wait() for _ in range(agents)]
     for tick in range(1, setup.horizon + 1):
         rings, now, estimates.hears, errors = [], 0.0, next(networks), []
         for agent in range(agents):
             rate = rates[-1 if setup.instant else known[agent]]
-            rate *= setup.paces[team[strategies[agent]]]
+            rate *= paces[team[strategies[agent]]]
             rate *= setup.leader_pace if agent in setup.leaders else 1
             rate *= kind_of[agent].get("pace", 1)
-            time = rng.expovariate(rate) if rate else 1
-            while time < 1:
-                rings.append((time, agent))
-                time += rng.expovariate(rate)
-        for time, agent in sorted(rings):
+            rate *= agent not in setup.stubborn
+            while left[agent] < rate:
+                rings.append((left[agent] / rate, agent))
+                left[agent] += wait()
+            left[agent] -= rate
+        for time, ringing in sorted(rings):
             reach(time)
-            x, current = shares(), strategies[agent]
-            if not (is_there(agent) and (p := estimate(tick - 1 + now, agent))):
+            if not is_there(ringing):
                 continue
-            errors.append(math.dist(p, game.payoff(tick - 1 + now, q, x)) ** 2)
-            own = [s for s, k in enumerate(team) if k == team[current]]
-            seen = [p[s] for s in own], [x[s] / sum(x[r] for r in own) for s in own]
-            rule = kind_of[agent].get("rule", rules[team[current]])
-            odds = chances(rule, setup.scale, own.index(current), *seen, setup.mutation)
-            odds[own.index(current)] = max(1 - sum(odds), 0)
-            strategies[agent] = rng.choices(own, odds)[0]
-            switches += strategies[agent] != current
-            if strategies[agent] != current and setup.travel:
-                length = setup.travel[current][strategies[agent]]
-                arrivals[agent] = tick - 1 + now + length
+            if setup.rule == "birth_death":
+                agent, chosen = birth()
+            else:
+                agent, chosen = (copy_a_neighbour if setup.rule == "neighbour" else revise)(ringing)
+            current, strategies[agent] = strategies[agent], chosen
+            switches += chosen != current
+            if chosen != current and setup.travel:
+                arrivals[agent] = tick - 1 + now + setup.travel[current][chosen]
         reach(1)
         history.append(p := game.payoff(tick, q, shares()))
         if setup.estimator in ("perfect", "sample", "neighbourhood"):
@@ -325,15 +394,17 @@ def simulate(setup, seed):
             estimates.used, error = [late] * agents, math.dist(late, p)
         else:
             estimates.tick(tick, history[max(tick - 1 - setup.extra_lag, 0)], strategies)
-            held = [e for agent, e in enumerate(estimates.used) if not is_down(agent, tick)]
+            counted = (a for a in range(agents) if not (is_down(a, tick) or a in setup.liars))
+            held = [estimates.used[agent] for agent in counted]
             error = math.sqrt(sum(math.dist(e, p) ** 2 for e in held) / len(held))
         rate = rates[-1]
         is_due = setup.gamma and tick - changed >= setup.tau / rate
         if is_due and smith_dissipation(setup.scale, q, shares()) >= -setup.epsilon:
             rate, changed = rate * setup.gamma, tick
         rates.append(rate)
-        known = [max(known[k] for k in [a, *heard]) for a, heard in enumerate(estimates.hears)]
-        known[coordinator] = tick
+        if setup.gamma:
+            known = [max(known[k] for k in [a, *heard]) for a, heard in enumerate(estimates.hears)]
+            known[coordinator] = tick
         rows.append([*(q or p), *shares(), rate, error])
     return np.array(rows), switches / agents
 

@@ -10,9 +10,13 @@ import pytest
 
 import sim
 from sim.engine.driver import run
+from sim.engine.play import start_play
+from sim.engine.samplers.base import Sampler
 from tests import oracle
-from tests.games import GeneralTasks, Lake, Rivals, plain
+from tests.games import GeneralTasks, Lake, Rivals, Towns, plain
 from tests.planning import plan_of
+
+pytestmark = pytest.mark.usefixtures("in_one_call")
 
 SEEDS = 200
 # About 40 correlated statistics are compared in each case. By chance, one in 400 cases fails.
@@ -38,7 +42,40 @@ ZEALOTS = {"heads": (3, 0), "pace": 0, "strategy": 1}
 HASTY = {"heads": (6, 3), "pace": 3, "rule": "best_response"}
 FAR = ((0, 0.3, 2), (1, 0, 0), (4.5, 1, 0))
 CRASHES = {"crashed": (0, 5, 6, 12), "outage": (4, 20)}
+FITNESS = np.array([[1.0, 3, 0], [0, 2, 4], [2, 0, 1]])
+PAIRWISE = oracle.Game(lambda t, q, x: (FITNESS @ x).tolist())
+LOCAL = replace(BASE, game=PAIRWISE, q0=(), estimator="perfect", rate=0.3)
+BIRTHS = replace(LOCAL, rule="birth_death")
+TOWNS = Towns(x0=[[(1 + k % 3) / 18, 0] for k in range(18)])
+MANY = oracle.Game(
+    plain(Towns.payoff, 36), counts=((1, 0),) * 18, masses=tuple(TOWNS.populations.masses)
+)
+
+
+def by_three_links(t, q, x):
+    return [-(20 + 60 * x[0]), -(30 + 40 * x[1] ** 2), -(40 + 10 * x[2])]
+
+
+ROADS = oracle.Game(by_three_links, counts=((18, 0, 0),))
+LINKS = [("a", "b", 1, 20, 3, 1), ("a", "b", 1, 30, 4 / 3, 2), ("a", "b", 1, 40, 0.25, 1)]
 CASES = {
+    "births": BIRTHS,
+    "births with crashes and travel": replace(BIRTHS, travel=FAR, **CRASHES),
+    "births on a moving graph": replace(BIRTHS, networks=WANDERING, **CRASHES),
+    "births by contacts, with travel": replace(BIRTHS, networks=meetings, travel=FAR),
+    "copying a neighbour": replace(LOCAL, rule="neighbour", stubborn=(1, 2)),
+    "copying travellers": replace(LOCAL, rule="neighbour", travel=FAR, **CRASHES),
+    "regular clocks": replace(
+        BASE,
+        waiting="periodic",
+        rule="best_response",
+        rate=0.2,
+        leader_pace=3,
+        liars=(7,),
+        mutation=0.1,
+    ),
+    "many populations": replace(BASE, game=MANY, q0=(), estimator="delayed", delay=1, scale=0.1),
+    "roads": replace(BASE, game=ROADS, q0=(), noise=3, period=2),
     "kinds": replace(BASE, kinds=(ZEALOTS, HASTY)),
     "kinds, perfect": replace(BASE, kinds=(ZEALOTS, HASTY), estimator="perfect", rule="imitation"),
     "kinds in two populations": replace(TWO, kinds=(HASTY | {"strategy": 1},), leader_pace=2),
@@ -88,6 +125,21 @@ CASES = {
 }
 
 
+# One for each sampler, and between them every feature. The rest repeat these in other mixes.
+QUICK = {
+    "a real team": "Thinning",
+    "moving": "Thinning",
+    "roads": "Thinning",
+    "two populations, perfect": "CountsInOrder",
+    "coupled state, perfect": "CountsInTime",
+    "kinds that sample": "Poisson",
+    "births with crashes and travel": "Poisson",
+    "copying a neighbour": "Frontier",
+    "regular clocks": "Queue",
+    "many populations": "ByPopulation",
+}
+
+
 def fixed_graph():
     return GRAPH
 
@@ -105,6 +157,8 @@ def as_graph(setup):
 
 
 def as_part(name, setup):
+    if name in ("birth_death", "neighbour"):
+        return sim.ImitateNeighbour(update=name.replace("neighbour", "fermi"), selection=0.5)
     kind = sim.BNN if name == "bnn" else getattr(sim, name.title().replace("_", ""))
     return kind(**{key: getattr(setup, key) for key in kind.model_fields if hasattr(setup, key)})
 
@@ -119,9 +173,25 @@ def as_kind(kind, setup):
     )
 
 
+def as_faults(setup):
+    if setup.crashed:
+        return sim.Crashed(names=setup.crashed, start=4, stop=20)
+    if setup.liars:
+        return sim.Liars(names=setup.liars, claim=oracle.CLAIM)
+    return sim.Stubborn(names=setup.stubborn) if setup.stubborn else None
+
+
 def as_model(setup):
-    clock = sim.Constant(rate=setup.rate, relative_rates=setup.paces[: len(setup.game.masses)])
-    games = {id(RIVALS): Rivals(), id(LAKE): Lake()}
+    paces = setup.paces if setup.game is RIVALS else None
+    clock = sim.Constant(rate=setup.rate, relative_rates=paces, waiting=setup.waiting)
+    games = {
+        id(RIVALS): Rivals(),
+        id(LAKE): Lake(),
+        id(PAIRWISE): sim.MatrixGame(A=FITNESS),
+        id(MANY): TOWNS,
+    }
+    if setup.game is ROADS:
+        games[id(ROADS)] = sim.Roads(network=LINKS, trips={("a", "b"): 1})
     if setup.gamma:
         settings = {key: getattr(setup, key) for key in ("rate", "gamma", "tau", "epsilon")}
         clock = sim.Adaptive(**settings, broadcast="instant" if setup.instant else "graph")
@@ -131,7 +201,7 @@ def as_model(setup):
         rule=as_part(setup.rule, setup),
         kinds={str(number): as_kind(kind, setup) for number, kind in enumerate(setup.kinds)},
         travel=setup.travel,
-        faults=sim.Crashed(names=setup.crashed, start=4, stop=20) if setup.crashed else None,
+        faults=as_faults(setup),
         graph=as_graph(setup),
         agents=18,
         leaders=sim.ListedLeaders(names=setup.leaders, relative_rate=setup.leader_pace),
@@ -143,6 +213,7 @@ def as_model(setup):
 
 
 def features(rows, switches):
+    rows = rows[:, :: 1 + rows.shape[1] // 13]  # Of many populations, a few stand for all.
     return [*rows[[3, 9, 19, -1]].ravel(), *rows.std(axis=0), switches]
 
 
@@ -160,10 +231,21 @@ def largest_gap(model, setup):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.long] * (name != "consensus")) for name in CASES]
+    "name", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.long) for name in CASES]
 )
 def test_agrees_with_the_plain_simulator(name):
-    assert largest_gap(as_model(CASES[name]), CASES[name]) < MOST_STANDARD_ERRORS
+    model = as_model(CASES[name])
+    if name in QUICK:
+        assert type(start_play(model, 0).sampler).__name__ == QUICK[name]
+    assert largest_gap(model, CASES[name]) < MOST_STANDARD_ERRORS
+
+
+def test_every_sampler_has_a_quick_case():
+    def playing(kind):
+        own = {kind.__name__} if "play" in vars(kind) else set()
+        return own.union(*map(playing, kind.__subclasses__()))
+
+    assert playing(Sampler) - {"Sampler", "Field"} == set(QUICK.values())
 
 
 @pytest.mark.long
@@ -176,6 +258,8 @@ def test_agrees_with_the_plain_simulator(name):
         ("late, sparing, lossy", {"latency": 3}),
         ("travel, perfect", {"travel": np.transpose(FAR).tolist()}),
         ("crashes", {"outage": (5, 20)}),
+        ("births with crashes and travel", {"travel": None}),
+        ("regular clocks", {"waiting": "exponential"}),
         ("delayed", {"delay": 4}),
         ("sample", {"size": 3}),
         ("moving", {"instant": 1}),

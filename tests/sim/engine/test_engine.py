@@ -154,7 +154,7 @@ def test_a_game_with_several_equilibria_is_measured_against_the_nearest():
 def test_a_seed_does_not_depend_on_recording_or_on_how_ticks_are_batched(estimator, monkeypatch):
     settings = {"estimator": estimator, "agents": 200, "horizon": 503, "seed": 4}
     dense = sim.simulate(record_every=1, **settings)
-    monkeypatch.setattr("sim.engine.driver._MOST_TICKS", 17)
+    monkeypatch.setattr("sim.engine.recorder._MOST_TICKS", 17)
     draw_network.forget()
     sparse = sim.simulate(record_every=50, **settings)
     assert sparse.time[-1] == 503

@@ -122,7 +122,7 @@ def test_demand_changes_at_its_tick_and_metrics_follow(estimator, monkeypatch):
     np.testing.assert_allclose(run.b_star, np.repeat(rests[:3], [300, 1, 600]))
     np.testing.assert_allclose(run.q_star, rests[2])
     assert float(run.cost) == pytest.approx(float((run.b - run.b_star).mean()))
-    monkeypatch.setattr("sim.engine.driver._MOST_TICKS", 7)
+    monkeypatch.setattr("sim.engine.recorder._MOST_TICKS", 7)
     xr.testing.assert_allclose(sim.simulate(game=game, **settings), run)
 
 
