@@ -15,6 +15,9 @@ sweep: $(VENV)/.run
 figures: $(VENV)/.run
 	$(BIN)/popsweep figures outputs
 
+# Many tests start the command anew, and would each compile its source where bytecode is not kept.
+test test-long test-install: export PYTHONDONTWRITEBYTECODE =
+
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 

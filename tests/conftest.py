@@ -2,6 +2,7 @@ import gc
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,19 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 gc.set_threshold(100_000)
 
 COMMAND = [sys.executable, "-m", "pipeline"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a table marked `thinned(k)`, every kth case is quick and the others are long."""
+    seen = Counter()
+    for item in items:
+        marker = item.get_closest_marker("thinned")
+        if marker and not item.get_closest_marker("long"):
+            table = item.nodeid.partition("[")[0]
+            if seen[table] % marker.args[0]:
+                item.add_marker(pytest.mark.long)
+            seen[table] += 1
 
 
 @pytest.fixture

@@ -54,9 +54,12 @@ def test_commands(popsweep, tmp_path, command):
         popsweep(*command)
         assert "Excess backlog" in Path(folder, "report.html").read_text()
         return
-    small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1"]
-    # Which theory its cases can have depends on their own sizes.
-    small += ["agents=120"] * ("experiment=literature" not in command)
+    if "experiment=literature" in command:  # The test of the published values runs it whole.
+        assert "to compute" in popsweep(*command, "--dry-run")
+        return
+    small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1", "agents=120"]
+    if {"experiment=wiring", "experiment=topology"} & {*command}:
+        small.append("stability=false")  # Their hundreds of limits take minutes at any size.
     small += ["samples=2"] * bool(re.search("samples|sensitivity", " ".join(command)))
     small += ["agents=12"] * ("fixation=true" in command) + ["agents=144"] * (
         "graph=lattice" in command

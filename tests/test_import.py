@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import analysis
 import popsweep
 import sim
@@ -20,6 +22,7 @@ def test_it_holds_the_very_objects_of_sim_and_analysis():
     assert {name: getattr(popsweep, name) for name in popsweep.__all__} == expected
 
 
+@pytest.mark.long
 def test_beside_the_users_own_modules(tmp_path):
     use_beside_namesakes(sys.executable, tmp_path, simulate=False)
 

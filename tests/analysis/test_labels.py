@@ -25,6 +25,7 @@ def test_a_symbol_is_set_and_all_else_stays_text():
     assert labelled(cell) == cell and escaped("λ\n$x$") == r"$\lambda$ \$x\$"
 
 
+@pytest.mark.long
 def test_figures_take_labels_without_simulating(sweep, popsweep):
     sweep("clock.gamma=0.5,0.9", "labels.clock.gamma=γ", "labels.clock=Timer")
     stored = open_sweep("outputs/sweep")

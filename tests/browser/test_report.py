@@ -24,6 +24,7 @@ def traces(page):
     return page.evaluate("chart.data.map(({name, x, y}) => ({name, x, y}))")
 
 
+@pytest.mark.long
 def test_sort_filter_and_draw(sweep, visit):
     sweep("estimator=perfect,gossip", "clock.gamma=0.5,0.9", "horizon=205", "seeds=3")
     stored, summary = open_sweep("outputs/sweep"), pd.read_csv("outputs/sweep/summary.csv")

@@ -31,6 +31,7 @@ def test_it_draws_what_the_command_would(sweep, tmp_path, monkeypatch):
     assert drawn_files(theirs) == drawn_files(ours)
 
 
+@pytest.mark.long
 def test_the_command_draws_by_itself_if_it_dies(sweep, tmp_path):
     sweep()
     (tmp_path / "outputs/sweep/report.html").unlink()
@@ -49,6 +50,7 @@ def test_the_palette_is_seaborns():
     assert sns.color_palette("colorblind").as_hex() == COLOURS
 
 
+@pytest.mark.long
 def test_figures_can_be_left_for_later(sweep, popsweep, tmp_path):
     folder = tmp_path / "outputs/sweep"
     sweep("clock.gamma=0.9")

@@ -38,6 +38,7 @@ def elsewhere(popsweep):
     pyplot.close("all")
 
 
+@pytest.mark.long
 def test_it_is_the_command(sweep, capsys):
     sweep("estimator=consensus,gossip", "output=shell")
     first = api.sweep("estimator=consensus,gossip", *SMALL)
@@ -94,6 +95,7 @@ def test_a_redefined_method_is_not_served_from_the_store():
     assert (peak(1), peak(2)) == (1, 2)
 
 
+@pytest.mark.long
 def test_a_list_of_parts_is_an_axis():
     def wheel(n):
         return nx.wheel_graph(n)
@@ -124,6 +126,7 @@ def test_bad_input(given, parts, message):
         api.sweep(*given, **parts)
 
 
+@pytest.mark.long
 def test_failed_runs_warn():
     class Broken(api.Smith):
         def parameters(self):

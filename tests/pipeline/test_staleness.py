@@ -103,6 +103,7 @@ def test_what_cannot_be_fingerprinted_is_never_reused(capsys):
     assert capsys.readouterr().err.count("Guarded reads an object of type lock") == 1
 
 
+@pytest.mark.long
 def test_a_graph_function_counts_by_the_graph_however_it_reads_it(capsys):
     def from_database():
         with contextlib.closing(sqlite3.connect(Path("data") / "net.db")) as database:
@@ -140,6 +141,7 @@ def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed():
     assert first.stat().st_mtime_ns == written
 
 
+@pytest.mark.long
 def test_a_graph_function_that_ignores_the_seed_is_never_reused(capsys):
     def unseeded(n):
         return nx.connected_watts_strogatz_graph(n, 6, 0.5)
@@ -169,6 +171,7 @@ def test_a_file_that_is_edited_and_reloaded(tmp_path, monkeypatch, capsys):
     assert "this process runs it alone" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_a_file_that_only_a_config_names_is_read_anew(tmp_path):
     given = "game=matrix", "game._target_=named.Mine", "~game.A", "game.x0=[0.5,0.5]"
     for weight in (1, 2):

@@ -120,7 +120,13 @@ def test_these_are_all_the_fields_and_all_the_functions():
     assert takers == {name for name in CALLS if " " not in name}
 
 
-@pytest.mark.parametrize("function", CALLS)
+# These declare what they read just as a quicker one does.
+AKIN = "basins", "phase_portrait", "rest_points", "Environment", "rare_mutation_law"
+
+
+@pytest.mark.parametrize(
+    "function", [pytest.param(n, marks=pytest.mark.long if n in AKIN else []) for n in CALLS]
+)
 def test_no_field_is_dropped_in_silence(function):
     before, usual_notes = usual_outcome(function)
     for field, (value, words) in CHANGES.items():
@@ -200,6 +206,7 @@ def test_a_start_by_name():
     )
 
 
+@pytest.mark.long
 def test_a_start_by_name_in_a_sweep(popsweep_in_python, popsweep):
     stored = popsweep_in_python(NAMED.replace(start=BY_NAME), "fixation=true")
     assert stored.agent_strategy[0, 0, 0].values.tolist() == [1, 0, 1, 1]

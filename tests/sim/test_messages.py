@@ -15,6 +15,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize("override", MISTAKES)
 def test_python_gives_the_command_lines_message(sweep, override):
     with pytest.raises(sim.ModelError) as caught:

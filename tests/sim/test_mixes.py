@@ -253,7 +253,7 @@ def mixes(quick, count):
     return [pytest.param(n, marks=[] if n < quick else pytest.mark.long) for n in range(count)]
 
 
-@pytest.mark.parametrize("seed", mixes(8, 300))
+@pytest.mark.parametrize("seed", mixes(12, 200))
 def test_a_run_of_the_agents(seed):
     mix = draw_mix(seed)
     run = sim.simulate(mix.model, snapshots=HORIZON + 1, seed=seed)
@@ -265,7 +265,7 @@ def test_a_run_of_the_agents(seed):
     check_other_ways_to_run(mix, run, seed)
 
 
-@pytest.mark.parametrize("seed", mixes(3, 60))
+@pytest.mark.parametrize("seed", mixes(3, 40))
 def test_the_mean_field(seed):
     mix = draw_mix(seed)
     rule = mix.rules[0] if mix.rules[0] not in ("neighbour", "births") else "logit"

@@ -86,6 +86,7 @@ def test_the_default_number_of_agents_is_a_number_like_any_other():
     xr.testing.assert_equal(sim.mean_field(model), sim.mean_field(model.replace(agents=3000)))
 
 
+@pytest.mark.long
 def test_each_function_takes_it_and_says_what_it_leaves_out():
     parts = {"game": GAME, "rule": SMALL.rule, "agents": 12}
     law = sim.stationary_law(SMALL)

@@ -73,6 +73,7 @@ def exhaustive(graph, count, reach=None, listeners=9):
             yield np.linalg.solve(np.eye(len(steps)) - steps, np.ones(len(steps))).mean()
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize("limits", [{}, {"reach": 2}, {"listeners": 1}], ids=str)
 @pytest.mark.parametrize(("count", "slack"), [(1, 1e-9), (2, 0.02), (3, 0.02)])
 def test_shortcuts_against_exhaustive_search(count, slack, limits):

@@ -69,6 +69,7 @@ def test_cells_that_differ_in_game_and_length_keep_their_own_series(sweep):
     assert {len(c["series"][0]["data"]) for c in cells} == {88, 152}
 
 
+@pytest.mark.long
 def test_the_index_links_every_sweep_and_spares_the_users_own(sweep):
     sweep("name=one")
     sweep("name=two words")

@@ -139,6 +139,7 @@ def test_what_is_opened_can_be_saved_again(sweep, overrides):
                 xr.testing.assert_equal(again, data)
 
 
+@pytest.mark.long
 def test_metadata_has_no_option_that_older_readers_refuse(sweep):
     sweep()
     for file in Path("outputs/sweep/results.zarr").rglob(".z*"):

@@ -81,6 +81,7 @@ def test_seed_noise_is_stated_and_failed_runs_are_not_passed_over(known):
     assert table("sensitivity").total.isna().all()
 
 
+@pytest.mark.long
 def test_the_intervals_of_the_indices_cover():
     rng, covered = np.random.default_rng(0), []
     for _ in range(60):
@@ -131,6 +132,7 @@ def test_a_cell_that_lacks_a_key_counts_for_each_of_its_values(sweep):
     assert api.open_sweep("outputs/sweep").cost.cells.unstack().shape == (2, 2)
 
 
+@pytest.mark.long
 def test_samples_are_ordinary_cells(sweep, popsweep):
     assert "6 runs computed" in sweep(*RANGES, "samples=3")
     assert "4 runs computed, 6 reused" in sweep(*RANGES, "samples=5")
@@ -253,6 +255,7 @@ def test_compare(sweep, popsweep):
     assert "nothing can be paired" in popsweep("compare", "outputs/a", "outputs/c")
 
 
+@pytest.mark.long
 def test_the_report_and_the_index_open_with_the_question(sweep):
     sweep(
         "clock.gamma=0.5,0.9", "question=Is <b>γ</b> all, then?", "draw_first=['clock.gamma=0.5',x]"

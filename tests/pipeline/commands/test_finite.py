@@ -80,6 +80,7 @@ def test_a_cell_that_turns_out_to_have_no_law_gets_a_note(sweep):
     assert not stored.error.values.any()
 
 
+@pytest.mark.long
 def test_sampled_fixation_counts_against_the_limits_and_the_estimate(sweep):
     local = "game=hawk_dove", "rule=imitate_neighbour", "graph=ring", "clock=constant", "seeds=1"
     said = sweep(*local, "agents=20000", "fixation=true", expect=2)

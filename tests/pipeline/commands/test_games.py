@@ -84,7 +84,7 @@ def test_the_gallery_settles_with_no_further_keys(popsweep):
 
 @pytest.mark.long
 def test_the_published_values(popsweep):
-    text = popsweep("sweep", "experiment=literature", "hydra/launcher=basic")
+    text = popsweep("sweep", "experiment=literature", "seeds=4", "hydra/launcher=basic")
     assert "Published values: 63 of 63 agree" in text
     assert "Theorem 5.3" in Path("outputs/literature/report.html").read_text()
     stored = open_sweep("outputs/literature").load()

@@ -44,6 +44,7 @@ def test_the_stability_limit_is_found_and_maximised_when_it_is_the_metric(popswe
     assert summary("tune").label.tolist() == ["winner", "as given"]
 
 
+@pytest.mark.thinned(2)
 @pytest.mark.parametrize(("goal", "best"), [("minimise", 0.5), ("maximise", 0.1)])
 def test_tuning_for_the_lag(popsweep, goal, best):
     small = "agents=120", "horizon=5", "seeds=1", "hydra/launcher=basic", "leaders.fraction=0.1,0.5"
@@ -87,6 +88,7 @@ def test_snapshots_count_against_the_limits(sweep):
     assert "seeds or snapshots" in sweep(*huge, "snapshots=500", "seeds=20", expect=2)
 
 
+@pytest.mark.long
 def test_a_start_is_restated_in_the_cells_command(sweep):
     sweep("agents=4", "graph=complete", "leaders.fraction=0.5", "start=[0,0,1,2],[2,2,2,1]")
     stored = open_sweep("outputs/sweep")
@@ -94,6 +96,7 @@ def test_a_start_is_restated_in_the_cells_command(sweep):
     np.testing.assert_allclose(stored.x[1, 0, 0], [0, 0.25, 0.75])
 
 
+@pytest.mark.long
 def test_memories_are_stored_for_the_cells_that_have_them(sweep):
     sweep("clock=constant,patient", "snapshots=3")
     memory = open_sweep("outputs/sweep").clock_memory

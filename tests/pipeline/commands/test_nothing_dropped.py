@@ -69,6 +69,7 @@ def test_rescaling_is_noted_everywhere(sweep):
     assert RESCALED in sweep(*keys, *INFORMED), "also where every run is reused"
 
 
+@pytest.mark.long
 def test_and_by_a_sweep_in_python(popsweep_in_python, capsys):
     popsweep_in_python("rule.scale=50", *INFORMED, agents=30, horizon=20)
     assert RESCALED in capsys.readouterr().err

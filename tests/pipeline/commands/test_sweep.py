@@ -47,6 +47,7 @@ def test_results_do_not_depend_on_launcher_workers_or_order(sweep):
     assert_same_arrays("a/sweep", "c/sweep")
 
 
+@pytest.mark.long
 def test_ragged_grids(sweep):
     sweep("clock=constant,adaptive", "clock.gamma=0.5,0.9", "horizon=25,40")
     stored = open_sweep("outputs/sweep")
@@ -58,6 +59,7 @@ def test_ragged_grids(sweep):
     ]
 
 
+@pytest.mark.long
 def test_games_of_different_sizes_share_a_store(sweep):
     sweep("game=matrix,trash_collection", "game.A=[[0,100],[100,0]]")
     stored = open_sweep("outputs/sweep")
@@ -91,6 +93,7 @@ def test_yaml_defaults_are_the_classes_defaults():
                 assert getattr(sim, name)(**config) == getattr(sim, name)(), option
 
 
+@pytest.mark.long
 def test_a_networkx_generator_by_target(sweep):
     sweep("graph=networkx", "graph._target_=networkx.wheel_graph")
     assert open_sweep("outputs/sweep").edges[0, 0] == 4 * 119
@@ -169,6 +172,7 @@ def test_an_experiment_outside_the_checkout(sweep, tmp_path, encoding):
     assert "mine: 0 runs computed, 4" in sweep("experiment=mine", "--config-dir", file.parents[1])
 
 
+@pytest.mark.long
 def test_interpolation_sees_each_cells_values(sweep):
     sweep("clock.tau=0.25,0.5", "clock.gamma=${clock.tau}")
     configs = open_sweep("outputs/sweep").config.values

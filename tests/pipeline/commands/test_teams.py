@@ -46,6 +46,7 @@ def test_a_whole_team_is_swept_stored_drawn_and_rerun(popsweep):
     assert " 0 runs computed" in again and "bit for bit" in popsweep("verify", "outputs/sweep")
 
 
+@pytest.mark.long
 def test_cells_with_different_kinds_are_stored_by_name(sweep):
     cases = "cases={none: [], a: ['kinds.a.fraction=0.1'], b: ['kinds.b.fraction=0.3']}"
     sweep(*SMALL, cases)
@@ -56,6 +57,7 @@ def test_cells_with_different_kinds_are_stored_by_name(sweep):
     assert np.allclose(shares, expected, equal_nan=True)
 
 
+@pytest.mark.long
 def test_a_model_with_kinds_and_a_matrix_is_swept_from_python(popsweep):
     stored = package.sweep(MODEL, "seeds=1", "kinds.slow.fraction=0.2,0.4")
     assert stored.cost[0, 0] == sim.simulate(MODEL).cost != stored.cost[1, 0]
@@ -69,6 +71,7 @@ def test_tune_searches_a_kinds_rate_and_the_threshold(popsweep):
     assert "relative_rate" in next(Path("outputs").glob("*/best.yaml")).read_text()
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     ("given", "message"),
     [

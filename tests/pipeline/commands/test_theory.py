@@ -26,6 +26,7 @@ def test_the_mean_field_and_the_limit_on_the_sweeps_networks(sweep, popsweep):
     assert "depend on chance" in sweep(*theory, "estimator=consensus,gossip", expect=2)
 
 
+@pytest.mark.long
 def test_which_equilibrium_each_seed_reaches(sweep):
     game = "game=stag_hunt", "game.x0=[0.75,0.25]", "rule=logit"
     sweep(*game, "estimator=perfect", "clock=constant", "seeds=24")
@@ -36,6 +37,7 @@ def test_which_equilibrium_each_seed_reaches(sweep):
     assert "Equilibria reached" in Path("outputs/sweep/report.html").read_text()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("key", "solver"),
     [

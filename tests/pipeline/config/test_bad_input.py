@@ -152,6 +152,7 @@ def test_limits_on_work_and_input_can_be_moved(sweep, tmp_path):
     assert "limits.input_mb" in sweep(*file, "experiment=null", "limits.input_mb=5e-5", expect=2)
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize(
     "keys",
     [

@@ -29,6 +29,7 @@ def test_each_stratum_of_each_range_gets_one_sample(sampler):
         assert sorted((16 * fractions).astype(int)) == list(range(16))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("sampler", ["sobol", "random"])
 def test_more_samples_begin_with_the_same_ones_in_any_order_of_keys(sampler):
     few = values(*RANGES, "samples=5", f"sampler={sampler}")
@@ -60,6 +61,7 @@ def test_zip_pairs_and_is_crossed():
     assert len(twice) == 4
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     ("given", "message"),
     [
@@ -100,6 +102,7 @@ TABLES = {
 }
 
 
+@pytest.mark.thinned(7)
 @pytest.mark.parametrize("name", TABLES)
 def test_a_table_of_cases_however_it_was_saved(tmp_path, name):
     if TABLES[name]:
@@ -118,6 +121,7 @@ def test_labels_lists_and_text_in_a_table(tmp_path):
     assert drawn.values.tolist() == [["=1, ${x}", [1, 1, 1]], ["007", [0.5, 1, 2]]]
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -191,6 +195,7 @@ def test_a_table_of_another_shape_is_told_how_to_be_written(repository, name):
         Request([f"cases={repository}/tests/data/inputs/{name}"])
 
 
+@pytest.mark.thinned(6)
 @pytest.mark.parametrize("command", ["sweep", "tune"])
 @pytest.mark.parametrize("tag", ["loguniform,interval(1,9)", "LOG,interval(1,9)", "log,range(1,9)"])
 def test_an_unknown_tag_is_refused(popsweep, command, tag):
@@ -200,6 +205,7 @@ def test_an_unknown_tag_is_refused(popsweep, command, tag):
     )
 
 
+@pytest.mark.long
 def test_seeds_may_be_listed(sweep):
     sweep("seeds=[42,11]", "name=listed", "precision=0.001", "max_seeds=3")
     sweep("seeds=1", "first_seed=42", "output=alone")

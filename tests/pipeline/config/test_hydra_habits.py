@@ -42,6 +42,7 @@ def test_fractions_stand_wherever_numbers_do():
     assert sim.ListedLeaders(names=["1/2"]).names == ("1/2",)
 
 
+@pytest.mark.long
 def test_names_see_the_real_values(sweep, tmp_path):
     sweep("name=g${clock.gamma}", "clock.gamma=0.8", "output=${hydra:runtime.cwd}/o${agents}")
     assert open_sweep(tmp_path / "o120/g0.8").attrs["name"] == "g0.8"
@@ -53,6 +54,7 @@ def test_tune_refuses_a_name_from_a_searched_key(popsweep):
     assert "cannot depend on clock.gamma" in popsweep("tune", "name=g${clock.gamma}", expect=2)
 
 
+@pytest.mark.long
 def test_glob():
     cells = Request(["estimator=glob(*,exclude=p*)", "clock=glob(const*)"]).grid().cells
     chosen = {cell.choices["estimator"] for cell in cells}
@@ -65,6 +67,7 @@ def test_the_launcher_sees_the_config():
     assert request.launcher["name"] == "paper"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("key", ["hydra.sweep.dir", "hydra.run.dir"])
 def test_hydras_folders_stand_for_output(sweep, key):
     text = sweep(f"{key}=runs/${{agents}}", "name=a::b", "hydra.job.chdir=true")

@@ -111,6 +111,7 @@ def test_the_documented_example_and_an_edit_to_it(shell, tmp_path, repository):
     assert not (home / "ran").exists()
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     ("number", "body", "expected"),
     [

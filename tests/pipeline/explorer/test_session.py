@@ -66,6 +66,7 @@ def test_controls_follow_the_fields(session):
     assert set(controls["game.w"]) == {"key", "default", "about"}
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize(
     ("state", "message"),
     [
@@ -115,6 +116,7 @@ def test_the_lags_drawn_are_those_of_the_run(session, tmp_path):
     assert {one["name"]: one["value"] for one in view["metrics"]}["mean_lag"] == pytest.approx(4.5)
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     "state",
     [{"faults": "liars"}, {"graph": "moving"}, {"estimator": "gossip"}, {"game": "stag_hunt"}],

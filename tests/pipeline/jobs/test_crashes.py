@@ -166,6 +166,7 @@ def test_a_damaged_store_is_named_and_restored(sweep, popsweep, name, damage):
     assert_same_arrays("outputs/sweep", "before")
 
 
+@pytest.mark.thinned(2)
 @pytest.mark.parametrize("damage", [truncate, flip_a_bit])
 def test_a_damaged_run_is_named_and_recomputed(sweep, popsweep, tmp_path, damage):
     sweep()

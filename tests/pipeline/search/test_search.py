@@ -71,6 +71,7 @@ def test_limits_choices_and_another_metric(popsweep):
     assert not Path("outputs/tune/best.yaml").exists()
 
 
+@pytest.mark.thinned(5)
 @pytest.mark.parametrize(
     ("override", "expected"),
     [

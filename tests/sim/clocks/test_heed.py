@@ -27,6 +27,7 @@ def test_rates_report_the_rings_that_were_heeded(waiting):
     assert run.final_rate == pytest.approx(0.5, rel=0.1)
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize(
     "parts",
     [

@@ -76,6 +76,7 @@ def instead_of_stub(x):
     return lambda x: STEP * x
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize(
     "wrap",
     [

@@ -70,6 +70,7 @@ def test_a_kernel_that_makes_no_arrays_counts_no_references():
     assert kernel(payoff, Law).targetoptions.get("_nrt") is not True
 
 
+@pytest.mark.long
 def test_a_softmax_that_shifts_its_payoffs(said):
     class Shifting(sim.Rule):
         @staticmethod

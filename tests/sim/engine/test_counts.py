@@ -13,6 +13,8 @@ from sim.streams import next_uniform
 from tests.games import Lake, Rivals
 from tests.planning import plan_of
 
+pytestmark = pytest.mark.usefixtures("in_one_call")
+
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant()}
 RPS = sim.MatrixGame(A=[[0, -2, 1], [1, 0, -2], [-2, 1, 0]], x0=[0.5, 0.3, 0.2])
 WINS = np.random.default_rng(0).normal(size=(12, 12))

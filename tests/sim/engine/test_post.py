@@ -101,6 +101,7 @@ def assert_agrees(kind, estimator, **changes):
     assert sim.simulate(plan.model).messages == pytest.approx(plain.messages / 24 / plan.horizon)
 
 
+@pytest.mark.thinned(5)
 @pytest.mark.parametrize("keys", KEYS, ids=initials)
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_estimator_hears_what_the_plain_one_does(kind, keys):
@@ -117,6 +118,7 @@ def test_on_other_graphs(graph, keys):
     assert_agrees("consensus", sim.Consensus(path="direct", **keys), graph=graph)
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize("keys", [{}, *KEYS], ids=initials)
 @pytest.mark.parametrize("graph", [sim.ErdosRenyi(p=0.25), sim.Complete()], ids=["sparse", "full"])
 @pytest.mark.parametrize("kind", ["predictive", "consensus"])

@@ -72,6 +72,7 @@ def test_a_smooth_state(solve):
     np.testing.assert_allclose(q, exact.y.T, rtol=2e-6)
 
 
+@pytest.mark.thinned(2)
 def test_a_stiff_state_follows_the_time_and_the_switches(solve):
     run = solve(Awkward(kind=STIFF), clock=sim.Constant()).isel(time=slice(1, None))
     np.testing.assert_allclose(run.q[:, 0], np.cos(run.time), atol=1e-6)
@@ -142,6 +143,7 @@ def test_growth_from_next_to_nothing(solve):
     assert q == pytest.approx(1 / (1 + 1e12 * math.exp(-28)), rel=1e-4)
 
 
+@pytest.mark.thinned(2)
 def test_a_cycle_that_passes_close_to_zero_and_the_key_that_refines_it(solve):
     def logs(t, u):
         return [0.1 - 0.02 * np.exp(u[1]), 0.02 * np.exp(u[0]) - 0.4]

@@ -32,6 +32,7 @@ def plain_version(kind, model, **faults):
     return plain
 
 
+@pytest.mark.thinned(7)
 @pytest.mark.parametrize("period", [1, 3])
 @pytest.mark.parametrize(
     ("graph", "game"),
@@ -123,6 +124,7 @@ def test_assumption_4_the_error_is_bounded_and_vanishes_when_q_rests(part, fault
     assert run.estimate_error[-1] < 1e-3
 
 
+@pytest.mark.thinned(5)
 @pytest.mark.parametrize("start", [0, 6])
 @pytest.mark.parametrize("graph", [WEIGHTED, sim.Complete()], ids=["weighted", "complete"])
 @pytest.mark.parametrize("lying", [True, False], ids=["liars", "blinded"])

@@ -10,6 +10,8 @@ from sim.engine.samplers.by_population import ByPopulation
 from tests.games import Towns, towns
 from tests.planning import plan_of
 
+pytestmark = pytest.mark.usefixtures("in_one_call")
+
 LATE = {"estimator": sim.Delayed(delay=2), "clock": sim.Constant(rate=0.5)}
 TALKING = {"graph": sim.ErdosRenyi(mean_degree=12), "leaders": sim.RandomLeaders(relative_rate=2)}
 HASTY = sim.Kind(fraction=0.3, rule=sim.Logit(temperature=2), relative_rate=2)
@@ -20,9 +22,8 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.long] * (name != "late")) for name in CASES]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("name", CASES)
 def test_population_by_population_is_the_same_process_as_every_ring_in_order(name):
     plan = plan_of(game=towns(17), agents=170, horizon=12, record_every=4, **CASES[name])
     assert isinstance(start_play(plan, 0).sampler, ByPopulation)

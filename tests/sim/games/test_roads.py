@@ -12,6 +12,8 @@ from sim.engine.driver import run
 from tests.helpers import step_through
 from tests.planning import plan_of
 
+pytestmark = pytest.mark.usefixtures("in_one_call")
+
 BRAESS = [
     (1, 3, 1, 1e-8, 1e9, 1),
     (1, 4, 1, 50, 0.02, 1),
@@ -128,8 +130,12 @@ def test_the_links_path_is_the_process_of_the_payoff_kernel(game, estimator):
             place = 0
             while place < len(params):
                 free, delay, capacity, power, count = params[place : place + 5]
-                routes = params[place + 5 : place + 5 + int(count)].astype(np.int64)
-                out[routes] -= free + delay * (x[routes].sum() / capacity) ** power
+                routes = params[place + 5 : place + 5 + int(count)]
+                flow = 0.0
+                for route in routes:
+                    flow += x[int(route)]
+                for route in routes:
+                    out[int(route)] -= free + delay * (flow / capacity) ** power
                 place += 5 + int(count)
 
     parts = SLOW | {"estimator": estimator, "clock": sim.Constant(), "rule": sim.Smith(scale=0.02)}

@@ -73,6 +73,7 @@ def test_standing_still_is_the_fixed_graph(contacts, kind, estimator):
     assert float(ours.mean_lag) == pytest.approx(float(theirs.mean_lag), rel=1e-4)
 
 
+@pytest.mark.long
 def test_agents_who_never_hear_a_leader_are_reported(contacts, sweep):
     graph = contacts("t,i,j\n0,a,b\n1,b,c\n2,d,e\n")
     parts = {"graph": graph, "leaders": sim.ListedLeaders(names=["a"]), "horizon": 90}

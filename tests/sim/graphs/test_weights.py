@@ -124,6 +124,7 @@ def test_draws_and_failures_follow_the_weights(estimator):
     assert np.mean(held[1:]) == pytest.approx(expected, abs=0.022)
 
 
+@pytest.mark.long
 def test_a_networkx_graphs_weights_are_off_until_asked_for(sweep):
     function = "graph=networkx", "graph._target_=networkx.les_miserables_graph"
     assert "graph.weights=true" in sweep(*function, "graph.weights=false,true", "seeds=1")

@@ -8,6 +8,8 @@ import yaml
 
 import sim
 
+pytestmark = pytest.mark.thinned(7)
+
 
 def advised(build, key, value=None):
     """Build, be refused for this key, and build again with the value that the message gives."""

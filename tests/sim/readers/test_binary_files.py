@@ -13,6 +13,8 @@ from scipy.io import savemat
 import popsweep
 import sim
 
+pytestmark = pytest.mark.thinned(7)
+
 
 def saved(save, *values, **named):
     save(file := io.BytesIO(), *values, **named)
@@ -106,6 +108,7 @@ def test_yed(read, inputs):
     assert graph.agents_named(["East", "n0", "North"], 3, "").tolist() == [0, 2]
 
 
+@pytest.mark.long
 def test_python_gives_a_graph_a_matrix_or_a_path(file, sweep):
     graph = nx.DiGraph([(2, 0), (0, 1), (1, 2), (0, 3), (3, 0), (1, 3)])
     path = file("".join(f"{a} {b}\n" for a, b in graph.edges))

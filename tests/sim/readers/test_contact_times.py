@@ -6,6 +6,8 @@ import pytest
 import sim
 from tests.sim.graphs.test_moving import by_tick
 
+pytestmark = pytest.mark.thinned(7)
+
 STAMPS = [
     "%Y-%m-%d %H:%M:%S",
     "%Y/%m/%d %H:%M",

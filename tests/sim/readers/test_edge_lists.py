@@ -6,6 +6,8 @@ import pytest
 
 import sim
 
+pytestmark = pytest.mark.thinned(7)
+
 EDGES = {("Ann Lee", "José"), ("José", "C#"), ("C#", "Zoë"), ("Zoë", "Ann Lee"), ("José", "Zoë")}
 CSV = "Ann Lee,José\nJosé,C#\nC#,Zoë\nZoë,Ann Lee\nJosé,Zoë\n"
 NUMBERS = "1 2\n2 3\n3 10\n10 1\n"

@@ -19,6 +19,8 @@ from scipy.io import mmwrite
 
 import sim
 
+pytestmark = pytest.mark.thinned(7)
+
 SAMPLES = Path(__file__).parents[2] / "data/graphs"
 EIGHT = nx.Graph([*nx.cycle_graph(8).edges, (0, 4), (0, 2), (1, 5), (2, 6), (3, 7)])
 EXPECTED = {"konect_bip.txt": (7, 7), "grid_tuples.edgelist": (9, 12)}

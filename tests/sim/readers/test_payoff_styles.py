@@ -10,6 +10,8 @@ import pytest
 
 import sim
 
+pytestmark = pytest.mark.thinned(7)
+
 NAMES = ["Hawk", "Dove", "Tit for tat", "Grim", "Zoë", "All D", "Pavlov", "Mean", "Sly"]
 
 

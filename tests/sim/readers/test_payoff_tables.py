@@ -6,6 +6,8 @@ import pytest
 import sim
 from analysis import open_sweep
 
+pytestmark = pytest.mark.thinned(7)
+
 A = ((0, -1.5), (2, 0.25))
 SAVED = {
     "csv": "0,-1.5\n2,0.25\n",
@@ -177,6 +179,7 @@ def test_two_tables_side_by_side(inputs):
         sim.BimatrixGame(A=inputs / "payoff_side_by_side.xlsx")
 
 
+@pytest.mark.long
 def test_one_entry_of_a_file_can_be_swept(inputs, sweep):
     said = sweep("game=matrix", "game.A.0.0=3,4", f"game.A={inputs / 'dilemma.txt'}")
     stored = open_sweep("outputs/sweep")

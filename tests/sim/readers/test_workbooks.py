@@ -15,6 +15,8 @@ from sim.readers.cells import name_of, place_of
 from sim.readers.document import opened
 from sim.readers.settings_table import read_records
 
+pytestmark = pytest.mark.thinned(7)
+
 
 def cases(path, sheet=None):
     with opened(path, 50, "cases_", sheet) as document:

@@ -70,6 +70,7 @@ def test_each_agent_has_a_memory_of_its_own_that_starts_at_zero():
         np.testing.assert_array_equal(kept[1:], (2 * np.arange(1, 13)[:, None] + np.arange(60)) % 3)
 
 
+@pytest.mark.long
 def test_it_shares_a_game_with_another_kind_of_rule():
     run = sim.simulate(
         game=Rivals(), rule=[sim.Logit(), Greedy()], estimator=sim.Perfect(), **STEADY

@@ -12,6 +12,8 @@ from tests.helpers import step_through, weighted_graph
 from tests.oracle import plain_chances
 from tests.planning import plan_of
 
+pytestmark = pytest.mark.usefixtures("in_one_call")
+
 A = np.array([[1, 3, 0], [3, 1, 2], [0.5, 1, 2]])
 GRAPH = weighted_graph(7, 3)
 START = [0, 1, 2, 1, 0, 0, 2]

@@ -136,6 +136,7 @@ def test_a_disturbance_fades_below_the_limit_and_grows_above(parts):
         assert (np.ptp(q[-window:]) > np.ptp(q[6 * window : 7 * window])) == (factor > 1)
 
 
+@pytest.mark.long
 def test_where_every_rate_is_stable_or_none():
     smith, dilemma = sim.Smith(scale=0.1), sim.MatrixGame(A=[[3, 0], [5, 1]])
     bad = sim.MatrixGame(A=[[0, -2, 1], [1, 0, -2], [-2, 1, 0]])

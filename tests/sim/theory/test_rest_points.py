@@ -129,6 +129,7 @@ def test_every_smooth_rest_point_has_its_eigenvalue():
 EDGE = [[4, 4, 1], [4, 4, 0], [2, 6, 2]]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "game",
     [sim.MatrixGame(A=EDGE), Affine(Q=EDGE, r=[0, 0, 0], x0=[1, 0, 0])],
@@ -180,6 +181,7 @@ def test_at_and_beside_the_pitchfork(temperature, expected):
     np.testing.assert_allclose(found.x[len(expected) // 2], 0.5, atol=1e-7)
 
 
+@pytest.mark.thinned(2)
 @pytest.mark.parametrize(
     ("game", "temperature", "verdict"),
     [
@@ -195,6 +197,7 @@ def test_degenerate_centres_in_more_dimensions(game, temperature, verdict):
     assert not found.on_continuum.any()
 
 
+@pytest.mark.thinned(7)
 @pytest.mark.parametrize(
     "rule", [sim.Smith(scale=1), sim.Imitation(scale=1)], ids=["smith", "copy"]
 )
@@ -218,6 +221,7 @@ def test_a_root_of_any_order_is_one_point(rule, fields, verdict):
     assert not found.on_continuum.any()
 
 
+@pytest.mark.thinned(3)
 @pytest.mark.parametrize(("order", "plateau"), [(1, 0.01), (3, 0.05), (1, 0.35)])
 def test_a_true_continuum_stays_one(order, plateau):
     found = sim.rest_points(Flat(order=order, plateau=plateau), sim.Smith(scale=1))

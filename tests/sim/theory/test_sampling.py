@@ -22,6 +22,7 @@ def test_samples_select_another_equilibrium_than_perfect_information():
     assert informed.argmax() == 1
 
 
+@pytest.mark.long
 def test_the_centipedes_rest_point_and_its_eigenvalues():
     found = sim.rest_points(CENTIPEDE, sim.BestResponse(ties="lowest"), estimator=EXPERIENCE)
     point = found.isel(point=(found.stability == "stable").values).squeeze("point")
