@@ -80,6 +80,7 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
             raise sim.ModelError(f"every={every!r} must be a whole number of ticks from 1.")
         if most is not None and not (isinstance(most, Real) and 0 < float(most) < np.inf):
             raise sim.ModelError(f"most={most!r} must be positive and finite.")
+        most = None if most is None else float(most)
         if render_mode not in (None, "rgb_array"):
             raise sim.ModelError(f"render_mode={render_mode!r} must be 'rgb_array' or None.")
         self.render_mode = render_mode

@@ -1,6 +1,6 @@
 """The one call that needs both the simulator and the figures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,11 +58,15 @@ def phase_portrait(
     """
     keywords = changes | {"rule": rule, "relative_rates": relative_rates}
     portrait, names = own_module("sim.studies.portrait").portrait_with_names(game, keywords)
-    if basins is not None and ("reached" not in basins or basins.sizes["strategy"] != len(names)):
-        raise own_module("sim").ModelError(
-            "basins must be what popsweep.basins gives for this game."
-        )
-    given: Any = [runs] if hasattr(runs, "data_vars") else runs
+    error = own_module("sim").ModelError
+    if basins is not None and not (
+        hasattr(basins, "reached") and basins.sizes["strategy"] == len(names)
+    ):
+        raise error("basins must be what popsweep.basins gives for this game.")
+    is_several = isinstance(runs, Iterable) and not hasattr(runs, "data_vars")
+    given: list[Any] = list(runs) if is_several else [runs]
+    if not all(hasattr(run, "data_vars") and "x" in run for run in given):
+        raise error("runs must be what simulate or mean_field gives, or a list of those.")
     shares = (run.x.transpose(..., "time", "strategy").values for run in given)
     paths = [path for x in shares for path in x.reshape(-1, *x.shape[-2:])]
     paths = [path[~np.isnan(path[:, 0]), : len(names)] for path in paths]

@@ -11,7 +11,7 @@ from sim.errors import ModelError, counted, suggest
 from sim.games.base import Game
 from sim.games.labels import labels_of
 from sim.games.populations import Populations, largest_remainder
-from sim.part import Fraction, NonNegative, Part
+from sim.part import Fraction, NonNegative, Part, refuse_settings
 from sim.rules.base import Rule
 
 
@@ -53,7 +53,7 @@ class Kind(Part):
     """
 
     fraction: Fraction
-    rule: Rule | None = None
+    rule: Annotated[Rule | None, BeforeValidator(refuse_settings)] = None
     relative_rate: NonNegative = 1.0
     noise: NonNegative | None = None
     strategy: Strategy | tuple[Strategy, ...] | None = None

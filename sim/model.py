@@ -20,7 +20,7 @@ from sim.graphs.given import as_graph
 from sim.kinds import Kind
 from sim.leaders.base import Leaders
 from sim.leaders.simple import RandomLeaders
-from sim.part import Checked, Count, Part
+from sim.part import Checked, Count, Part, refuse_settings
 from sim.rules.base import Rule
 from sim.rules.smith import Smith
 from sim.start import Start, with_names_as_text
@@ -147,6 +147,13 @@ class Model(Checked):
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+    @field_validator(*KINDS_OF_PART, "rules", mode="before")
+    @classmethod
+    def _only_parts(cls, given: Any, info: ValidationInfo) -> Any:
+        is_table = info.field_name == "rules" and isinstance(given, dict)
+        refuse_settings(list(given.values()) if is_table else given)
+        return given
 
     @field_validator("graph", mode="before")
     @classmethod

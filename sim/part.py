@@ -130,3 +130,11 @@ class Part(Checked):
     def packed_parameters(self) -> Vector:
         """Lists and matrices among the parameters are laid end to end, row by row."""
         return np.concatenate([[], *map(np.ravel, self.parameters())], dtype=np.float64)
+
+
+def refuse_settings(value: Any) -> Any:
+    """For a field that takes a part. From a dict, Pydantic would try to make the abstract base."""
+    parts = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(part, dict) for part in parts):
+        raise ValueError("should be a part, and not a dict of its settings")
+    return value

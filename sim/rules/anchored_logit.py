@@ -35,7 +35,7 @@ class AnchoredLogit(NoisyRule):
     _is_normalised = True
 
     def parameters(self) -> Sequence[float]:
-        return self.temperature, self.period
+        return self.temperature, float(self.period)
 
     def shared_memory(self, strategies: int) -> Sequence[float]:
         return [0.0] * strategies

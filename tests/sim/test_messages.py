@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import popsweep
 import sim
 
 LINKS = [("h", "w", 10, 20, 1, 1), ("h", "w", 30, 30, 1, 1)]
@@ -37,6 +38,10 @@ def test_python_gives_the_command_lines_message(sweep, override):
         (lambda: sim.Simulation(agents=200).cost_since(0.0), "tick=0.0 must be a whole number"),
         (lambda: sim.Roads(network=LINKS, trips={1: 20}), "needs origin, destination, trips"),
         (lambda: sim.Roads(network=LINKS, trips={"hw": 20}), "needs origin, destination, trips"),
+        (lambda: sim.Model(clock={"rate": 0.1}), "clock=.* not a dict"),
+        (lambda: sim.Model(rules={"1": {"scale": 1}}), "rules=.* not a dict"),
+        (lambda: sim.Kind(fraction=1, rule={"scale": 1}), "rule=.* not a dict"),
+        (lambda: popsweep.phase_portrait(sim.MatrixGame(A=np.eye(2)), runs=3), "runs must be"),
         (lambda: sim.hitting_time(start=3, target=[0, 3]), "start=3: should be a list"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
