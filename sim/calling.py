@@ -14,7 +14,13 @@ from sim.model import Model, model_parts
 from sim.part import Checked
 from sim.plan import Plan
 from sim.plan.checks import check_plan
-from sim.plan.needs import OVERESTIMATE, memory_by_cause, memory_of_the_graph, memory_of_the_record
+from sim.plan.needs import (
+    OVERESTIMATE,
+    memory_by_cause,
+    memory_of_the_graph,
+    memory_of_the_record,
+    memory_on_every_path,
+)
 from sim.plan.notes import notes_on, notes_on_the_parts
 from sim.plan.unused import idle_fields, on_unread, read_by_the_mean_field
 from sim.remarks import rescaling
@@ -73,7 +79,7 @@ def checked_plan(model: Model) -> tuple[Plan, list[str]]:
     key = fingerprint(*model_parts(model, only_given=True))
     if key not in _last_checked or not _is_given_alike(_last_checked[key][0].given, model):
         plan = Plan(model)
-        check(plan, memory_by_cause)
+        check(plan, memory_on_every_path)
         notes = notes_on_the_agents(plan)
         _last_checked.clear()
         _last_checked[key] = plan, notes

@@ -33,7 +33,7 @@ from sim.fingerprint.own_source import digest_of_source
 from sim.machine import blaming_memory, require_memory
 from sim.model import Changes, Model
 from sim.plan import Plan
-from sim.plan.needs import memory_by_cause, most_rings, snapshot_bytes
+from sim.plan.needs import memory_by_cause, most_rings
 from sim.theory.mean_field import start_mean_field
 from sim.turns import my_turn
 
@@ -88,7 +88,6 @@ class Simulation:
     ) -> None:
         asked = _Asked(seed=seed, mean_field=mean_field)
         plan, notes = checked_plan(model_from(model, changes))
-        require_memory({f"snapshots={plan.snapshots}": snapshot_bytes(plan)})
         say_notes(notes_on_the_mean_field(plan) if asked.mean_field else notes)
         start = start_mean_field if asked.mean_field else start_play
         self._seed, self._code = asked.seed, _code_of(plan)

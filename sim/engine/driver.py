@@ -1,5 +1,6 @@
 """Drive a model in play, a stretch of ticks at a time, and gather its variables as plain arrays."""
 
+import math
 import time
 from bisect import bisect
 from typing import Any
@@ -78,25 +79,28 @@ class Driver:
         if self.play.steer(rate, incentive):
             self._still_from = None
         may_leave = isinstance(self.log, Recorder)
-        began, start = time.thread_time(), self.tick
+        best_pace = trial_ends = math.inf
         with progress("running", last - self.tick) as advance:
             while (first := self.tick + 1) <= last and not (may_leave and self._still_from):
                 stop = min(
                     first + self._length, self._breaks[bisect(self._breaks, first)], last + 1
                 )
-                self._play_stretch(first, stop)
+                pace = self._play_stretch(first, stop)
+                best_pace = min(best_pace, pace)
                 advance(stop - first)
-                seconds = time.thread_time() - began
-                if seconds > _SECONDS_OF_TRIAL and not self._still_from:
-                    self._require_an_end(last, seconds / (self.tick - start))
+                # The trial starts after the first stretch, which may have waited for the compiler.
+                trial_ends = min(trial_ends, time.perf_counter() + _SECONDS_OF_TRIAL)
+                if time.perf_counter() > trial_ends and not self._still_from:
+                    self._require_an_end(last, best_pace)
 
     def _require_an_end(self, last: int, seconds_a_tick: float) -> None:
-        """Refuse a run that would take months at its pace so far, unless that may yet improve."""
+        """Refuse a run that would take months at its best pace, unless that may yet improve."""
         plan, ticks = self.play.plan, last - self.tick
         days = ticks * seconds_a_tick / _SECONDS_A_DAY
         rate_may_fall = plan.clock.next_rate is not Constant.next_rate
         if days < _MOST_DAYS or (rate_may_fall and ticks < _TOO_MANY_AT_ANY_RATE):
             return
+        # Logit always leaves a chance to switch. Of other rules we cannot tell.
         never_rests = any(isinstance(rule, Logit) for rule in plan.all_rules)
         if self.play.may_stand_still and not never_rests:
             say_once(f"Note: unless the agents come to rest, horizon={last} will take months.")
@@ -106,18 +110,21 @@ class Driver:
             "agents or clock.rate."
         )
 
-    def _play_stretch(self, first: int, stop: int) -> None:
-        """Play these ticks, and make the next stretch as long as Ctrl-C can wait."""
+    def _play_stretch(self, first: int, stop: int) -> float:
+        """Play these ticks, and return the seconds that each took.
+
+        The next stretch is made as long as Ctrl-C can wait.
+        """
         plan = self.play.plan
-        self._pending = (
-            first,
-            empty_trace(stop - first, plan.game, len(plan.kinds), self.play.moves),
-        )
+        trace = empty_trace(stop - first, plan.game, len(plan.kinds), self.play.moves)
+        self._pending = first, trace
         began = time.perf_counter()
-        self.play.fill(*self._pending)
-        affordable = (stop - first) * _SECONDS_PER_STRETCH / (time.perf_counter() - began + 1e-9)
+        self.play.fill(first, trace)
+        pace = (time.perf_counter() - began + 1e-9) / (stop - first)
+        affordable = _SECONDS_PER_STRETCH / pace
         self._length = max(int(min(affordable, 16 * self._length, self._longest)), 1)
         self.catch_up()
+        return pace
 
     def catch_up(self) -> None:
         """Do the bookkeeping for the ticks that were played, even if an error or Ctrl-C cut in."""

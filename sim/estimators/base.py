@@ -43,6 +43,12 @@ class Messaging(NamedTuple):
         return not (self.threshold or self.quantum)
 
     @property
+    def latency_in_words(self) -> str:
+        """The setting as its user gave it."""
+        least, most = self.least_latency, self.most_latency
+        return f"estimator.latency={most if self.is_uniform else [least, most]}"
+
+    @property
     def is_uniform(self) -> bool:
         """Whether all links have one latency."""
         return self.least_latency == self.most_latency

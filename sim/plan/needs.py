@@ -15,11 +15,22 @@ _BYTES_ON_THE_ROSTER, _BYTES_A_WORKING_LINK = 60, 12
 
 
 def memory_by_cause(plan: Plan) -> dict[str, float]:
-    """Return the bytes that the agents need, erring high, by the words for what takes them."""
+    """Return the bytes that the agents may need, by the words for what takes them."""
+    agents, edges = graph_size(plan)
+    causes = memory_on_every_path(plan)
+    # Thinning has room for each agent in a bucket for each strategy.
+    causes[f"agents={plan.agents}"] += 8 * agents * int(plan.game.populations.sizes.max())
+    if plan.estimator.communicates:
+        causes |= _memory_of_the_post(plan, agents, edges)
+    return causes
+
+
+def memory_on_every_path(plan: Plan) -> dict[str, float]:
+    """Return the part of that which no sampler and no path of an estimator can spare."""
     (agents, edges), strategies = graph_size(plan), plan.game.strategies
     readings = readings_in(plan.game)
     estimator, everyone = plan.estimator, f"agents={plan.agents}"
-    each_agent = _BYTES_AN_AGENT + 8 * int(plan.game.populations.sizes.max())
+    each_agent = _BYTES_AN_AGENT
     if plan.clock.law != "exponential":
         each_agent += _BYTES_IN_THE_QUEUE
     remembered = sum({rule.memory(strategies) for rule in plan.agent_rules})
@@ -35,8 +46,6 @@ def memory_by_cause(plan: Plan) -> dict[str, float]:
         ),
     }
     causes[everyone] += agents * _BYTES_ON_THE_ROSTER * plan.has_absences
-    if estimator.communicates:
-        causes |= _memory_of_the_post(plan, agents, edges)
     if plan.uses_graph or isinstance(plan.graph, GraphFunction):
         causes |= memory_of_the_graph(plan)
     if plan.uses_graph:
@@ -72,11 +81,10 @@ def _memory_of_the_post(plan: Plan, agents: float, edges: float) -> dict[str, fl
     row = 8 * ((readings := readings_in(plan.game)) + estimator.memory(readings) + 3)
     copies = 3 if estimator.is_users else 1
     can_miss = plan.faults.crashes or getattr(estimator, "link_failure", 0) > 0
-    latency = most if least == most else [least, most]
     has_mailboxes = can_miss and threshold is not None
     blocks = most + 1 if has_mailboxes else least + 1 + 1.25 * copies * (most - least + 4)
     return {
-        f"estimator.latency={latency}": agents * row * blocks,
+        estimator.messaging.latency_in_words: agents * row * blocks,
         "estimator.threshold, where a listener can miss a message,": (
             edges * row * copies * has_mailboxes
         ),

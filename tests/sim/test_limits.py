@@ -30,13 +30,21 @@ def small_machine(monkeypatch):
         (lambda: sim.design_network(agents=10**6), "agents=10"),
         (lambda: sim.critical_rate(agents=10**6), "agents=10"),
         (lambda: sim.simulate(TINY, estimator=sim.Delayed(delay=10**9)), "estimator.delay"),
-        (lambda: sim.Simulation(agents=10**4, horizon=10**7, snapshots=10**7), "snapshots=10"),
+        (lambda: sim.simulate(agents=10**4, horizon=10**7, snapshots=10**7), "snapshots=10"),
     ],
     ids=lambda value: value.replace("\\", "") if isinstance(value, str) else "",
 )
 def test_too_much_memory(small_machine, call, key):
     with pytest.raises(sim.ModelError, match=f"{key}.* GB of memory, and there are 4 GB"):
         call()
+
+
+def test_what_a_shortcut_spares_is_not_held_against_a_run(small_machine):
+    late = sim.Consensus(latency=100_000)
+    assert sim.simulate(estimator=late, horizon=2).estimator_path == "reduced"
+    wide = sim.MatrixGame(A=np.eye(500))
+    brief = {"clock": sim.Constant(rate=1e-6), "estimator": sim.Perfect(), "horizon": 1}
+    assert sim.simulate(TINY, game=wide, agents=3 * 10**6, **brief).x.shape == (2, 500)
 
 
 def test_memory_that_runs_out_after_all(monkeypatch):

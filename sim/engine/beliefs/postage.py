@@ -1,5 +1,6 @@
 """Work out what a post must do for an estimator on a graph, and build it."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from sim.engine.beliefs.routes import AmongAll, LinkByLink, Router
 from sim.engine.spell import Spell
 from sim.estimators.base import Communicating, Messaging
 from sim.graphs.links import Links, listener_counts, unlinked
+from sim.machine import require_memory
 from sim.network.latency import draw_latencies
 
 
@@ -82,6 +84,20 @@ class Postage(NamedTuple):
         latencies = 1 + self.messaging.most_latency - self.messaging.least_latency
         return self.links.agents * max(latencies // 4, 4)
 
+    @property
+    def outbox_blocks(self) -> int:
+        """Without mailboxes, messages that are older than the least latency live on in `before`."""
+        messaging = self.messaging
+        return 1 + (messaging.most_latency if self.has_mailboxes else messaging.least_latency)
+
+    def require_room(self, width: int) -> None:
+        """Raise ModelError if the messages, of so many numbers each, cannot fit in memory."""
+        under_way = self.outbox_blocks * self.links.agents + self.spare_rows
+        shown = "estimator.threshold" if self.has_mailboxes else self.messaging.latency_in_words
+        causes = Counter({self.messaging.latency_in_words: 8 * width * under_way})
+        causes[shown] += 8 * width * self.rows
+        require_memory(causes)
+
     def speakers(self) -> Indices:
         """Whose estimate, or message, each of those rows holds."""
         own, (first, last, sources, _) = np.arange(self.links.agents, dtype=np.uint32), self.links
@@ -139,8 +155,7 @@ def start_post(
 def _start_outbox(postage: Postage, table: Table, passed_on: range) -> Outbox:
     messaging, (rows, width) = postage.messaging, table.shape
     may_be_silent = messaging.threshold is not None
-    # Without mailboxes, the messages that are older than the least latency live on in `before`.
-    blocks = 1 + (messaging.most_latency if postage.has_mailboxes else messaging.least_latency)
+    blocks = postage.outbox_blocks
     is_counted = (may_be_silent or postage.has_crashes) and not postage.moves
     return Outbox(
         messages=np.zeros((blocks * rows, width)),

@@ -114,6 +114,8 @@ def start_direct(
 ) -> Direct:
     """A row for each agent. With `is_long`, `update` takes the messages for further agents."""
     estimator, agents, own_strategies = postage.estimator, len(is_leader), scene.strategies
+    if postage.has_message_rows:
+        postage.require_room(len(scene.payoffs) + estimator.memory(len(scene.payoffs)))
     circuit, rows = _circuit(postage, is_leader, is_long), postage.rows
     speakers = np.arange(agents, dtype=np.uint32)
     if estimator.is_users and postage.has_message_rows:  # It may ask what a speaker plays.
