@@ -9,6 +9,7 @@ from pydantic import model_validator
 from sim.compiler.arrays import Table
 from sim.errors import ModelError
 from sim.games.base import Game
+from sim.games.labels import labels_of
 from sim.games.tables import MOST_MB, Matrix
 from sim.part import Checked
 from sim.readers.document import naming, opened
@@ -91,6 +92,9 @@ def _by_keyword(settings: dict[Any, Any]) -> dict[str, Any]:
 
 def _matched(table: _Labelled, game: Game, setting: str) -> MatchedTimes:
     wanted = game.strategy_names or (game.state_names if game.state_is_payoff else None)
+    labels = tuple(labels_of(game)["strategy_name"])
+    if not wanted and sorted(labels) == sorted(table.names):
+        wanted = labels  # Such as "task 1", as results call the strategies that have no names.
     places = places_of(wanted, table.names) if wanted else range(len(table.names))
     if places is None:
         raise ModelError(

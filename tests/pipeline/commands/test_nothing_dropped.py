@@ -35,6 +35,11 @@ def test_travel_times_follow_their_names_to_another_game(popsweep_in_python):
     assert swept.values.tolist() == alone and alone[0] > 0.9 and alone[1] < 0.1
 
 
+def test_or_the_names_that_results_give():
+    travel = {"names": ["strategy 2", "strategy 1"], "times": [[0, 9], [1, 0]]}
+    assert sim.Model(game=game_with(None), travel=travel).travel == ((0, 1), (9, 0))
+
+
 def test_an_experiments_rule_keys_are_for_the_models_rule(popsweep):
     Path("mine.yaml").write_text(
         "defaults: [override /game: owner_intruder]\nrule: {mutation: 0.2, scale: 0.001}\n"
