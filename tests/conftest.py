@@ -29,6 +29,17 @@ def pytest_collection_modifyitems(items):
             seen[table] += 1
 
 
+def in_one_job(request, tasks, runs, folder, here):
+    """Hydra's basic launcher composes a config for each cell, which takes longer than its runs.
+
+    Tests that start the command as a process still go through it.
+    """
+    from pipeline.jobs.launch import launch
+
+    is_basic = request.launcher["_target_"].endswith("BasicLauncher")
+    return launch(request, tasks, runs, folder, here or is_basic)
+
+
 @pytest.fixture
 def popsweep(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder, without drawing figures."""
@@ -39,6 +50,7 @@ def popsweep(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pipeline.interrupts.install", lambda: None)
     monkeypatch.setattr("analysis.stages.draw_all", lambda *_: [])
+    monkeypatch.setattr("pipeline.jobs.producer.launch", in_one_job)
     imported = set(sys.modules)
 
     def run(*arguments, expect=0):

@@ -54,7 +54,9 @@ def test_commands(popsweep, tmp_path, command):
         popsweep(*command)
         assert "Excess backlog" in Path(folder, "report.html").read_text()
         return
-    if "experiment=literature" in command:  # The test of the published values runs it whole.
+    # The test of the published values runs the one, and the shortest command for `grid` the other.
+    if "experiment=literature" in command or ("experiment=grid" in command and len(command) > 2):
+        command = [word for word in command if word != "--dry-run"]
         assert "to compute" in popsweep(*command, "--dry-run")
         return
     small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1", "agents=120"]
@@ -109,7 +111,8 @@ def test_the_plug_in_shown_is_the_one_that_is_tested():
 @pytest.mark.long
 def test_every_shipped_experiment_is_valid_and_listed(popsweep):
     for file in ROOT.glob("conf/experiment/*.yaml"):
-        assert "to compute" in popsweep("sweep", f"experiment={file.stem}", "--dry-run")
+        if ["sweep", f"experiment={file.stem}"] not in COMMANDS:
+            assert "to compute" in popsweep("sweep", f"experiment={file.stem}", "--dry-run")
         assert f"`{file.stem}`" in (ROOT / "docs/configuration.md").read_text()
 
 

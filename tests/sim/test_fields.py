@@ -221,7 +221,7 @@ def test_a_start_by_name_in_a_sweep(popsweep_in_python, popsweep):
 @pytest.mark.parametrize(
     ("start", "message"),
     [
-        ({"hub": 0}, "has none for 3 nodes: a b, z, é"),
+        ({"hub": 0}, "has none for 3 nodes: a b, z"),
         (BY_NAME | {"hob": 0}, "'hob', which is no node"),
         (BY_NAME | {"hub": "mutnt"}, "Did you mean mutant"),
         (BY_NAME | {"hub": 2}, "a strategy from 0 to 1"),

@@ -39,6 +39,7 @@ def test_too_much_memory(small_machine, call, key):
         call()
 
 
+@pytest.mark.long
 def test_what_a_shortcut_spares_is_not_held_against_a_run(small_machine):
     late = sim.Consensus(latency=100_000)
     assert sim.simulate(estimator=late, horizon=2).estimator_path == "reduced"

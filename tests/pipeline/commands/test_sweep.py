@@ -8,6 +8,7 @@ import xarray as xr
 import sim
 from analysis import open_sweep
 from pipeline.config.builder import GROUPS
+from pipeline.jobs.launch import launch
 from tests.helpers import assert_same_arrays
 
 
@@ -37,7 +38,8 @@ def test_only_what_is_new_is_simulated(sweep):
 
 
 @pytest.mark.long
-def test_results_do_not_depend_on_launcher_workers_or_order(sweep):
+def test_results_do_not_depend_on_launcher_workers_or_order(sweep, monkeypatch):
+    monkeypatch.setattr("pipeline.jobs.producer.launch", launch)
     grid = ["graph=ring,erdos_renyi", "estimator=consensus,gossip", "seeds=3"]
     sweep(*grid, "output=a")
     sweep(*grid, "output=b", "hydra/launcher=joblib")

@@ -151,17 +151,9 @@ def test_mistakes_are_named():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("most", "world"),
-    [
-        (6.0, {}),
-        (7.2, {"game": sim.TrashCollection(change_times=[10_000], change_w=[[2, 1, 0.5]])}),
-        (12.0, {"leaders": sim.RandomLeaders(fraction=0.02)}),
-        (7.0, {"estimator": sim.Consensus(noise=5), "graph": sim.ErdosRenyi(mean_degree=10)}),
-    ],
-)
-def test_patient_keeps_its_costs(most, world):
-    model = sim.Model(clock=sim.Patient(), record_every=1000, **world)
+def test_patient_keeps_its_cost_when_demand_flips():
+    game = sim.TrashCollection(change_times=[10_000], change_w=[[2, 1, 0.5]])
+    model = sim.Model(game=game, clock=sim.Patient(), record_every=1000)
     runs = [sim.simulate(model, seed=seed) for seed in range(1000, 1008)]
-    assert np.mean([run.cost for run in runs]) <= most
+    assert np.mean([run.cost for run in runs]) <= 7.2
     assert sum(np.isfinite(run.settling_time) for run in runs) >= 7

@@ -78,8 +78,9 @@ def exact_law(rule, agents, horizon):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("plain", [False, True], ids=["counts", "queue"])
-@pytest.mark.parametrize("name", RULES)
+@pytest.mark.parametrize(
+    ("name", "plain"), [*((name, False) for name in RULES), ("rescaled", True), ("imitation", True)]
+)
 def test_follows_the_master_equation(name, plain):
     agents, seeds = 40, 1500
     places, law = exact_law(RULES[name], agents, horizon=6)

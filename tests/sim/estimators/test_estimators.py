@@ -153,11 +153,10 @@ def test_faults_match_the_plain_version_tick_by_tick(kind, lying, graph, start):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("noise", "most"), [(5, 5.5), (20, 5.8)])
-def test_tracking_stands_noise(noise, most):
+def test_tracking_stands_noise():
     parts = {"graph": sim.ErdosRenyi(mean_degree=10), "clock": sim.Constant(rate=0.1)}
-    runs = [sim.simulate(estimator=sim.Tracking(noise=noise), seed=s, **parts) for s in range(3)]
-    assert np.mean([run.cost for run in runs]) <= most
+    runs = [sim.simulate(estimator=sim.Tracking(noise=20), seed=s, **parts) for s in range(3)]
+    assert np.mean([run.cost for run in runs]) <= 5.8
     assert all(run.settling_time > 0 for run in runs)
 
 

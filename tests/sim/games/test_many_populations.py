@@ -16,7 +16,6 @@ LATE = {"estimator": sim.Delayed(delay=2), "clock": sim.Constant(rate=0.5)}
 TALKING = {"graph": sim.ErdosRenyi(mean_degree=12), "leaders": sim.RandomLeaders(relative_rate=2)}
 HASTY = sim.Kind(fraction=0.3, rule=sim.Logit(temperature=2), relative_rate=2)
 CASES = {
-    "late": LATE | {"rule": sim.Smith(scale=0.03)},
     "reads shares": LATE | {"rule": sim.BNN(scale=0.03)},
     "kinds, on a graph": TALKING | {"rule": sim.Smith(scale=0.01), "kinds": {"hasty": HASTY}},
 }

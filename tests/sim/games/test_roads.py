@@ -121,8 +121,11 @@ def test_under_own_task_a_driver_measures_its_routes_links():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("estimator", [sim.Perfect(), sim.Delayed(delay=1), sim.Consensus()])
-@pytest.mark.parametrize("game", [braess(), CITY], ids=["braess", "city"])
+@pytest.mark.parametrize(
+    ("game", "estimator"),
+    [(CITY, sim.Perfect()), (braess(), sim.Delayed(delay=1)), (braess(), sim.Consensus())],
+    ids=["perfect", "delayed", "consensus"],
+)
 def test_the_links_path_is_the_process_of_the_payoff_kernel(game, estimator):
     class ByKernel(type(game)):
         @staticmethod

@@ -79,7 +79,7 @@ REFUSALS = {  # The theories that refuse a change, and the cause that they must 
 @pytest.mark.parametrize("name", THEORIES)
 def test_no_theory_drops_a_part_in_silence(name, change):
     (variable, rule), (beside, changed, word) = THEORIES[name], CHANGES[change]
-    theory = STUDIES[name]()
+    theory = STUDIES[name](5 if name == "basins" else True)
 
     def solve(plan):
         theory.require(plan)
