@@ -70,7 +70,11 @@ class StoredCell:
         expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
         expected |= {"final_rate": rate[-1]}
         if "b" in stored:
-            expected["b"] = measure(self.plan.game, q, x, p)
+            expected["b"] = np.empty(len(x))
+            for tick, game, _ in self.plan.phases:  # A later one writes over its own ticks.
+                own = stored.time.values >= tick
+                if own.any():
+                    expected["b"][own] = measure(game, q[own], x[own], p[own])
         if np.array_equal(x, again["x"]) and len(np.unique(x, axis=0)) > 5:
             expected |= {name: again[name] for name in _FIXED_BY_THE_PATH}
         return [n for n, value in expected.items() if not np.allclose(stored[n], value, **_CLOSE)]
