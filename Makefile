@@ -25,7 +25,7 @@ test-long: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal -m long $(ARGS)
 
 test-install: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 -m install $(ARGS)
+	$(BIN)/pytest -q -m install $(ARGS)
 
 test-slurm: $(VENV)/.dev
 	bash tests/slurm/with-cluster.sh $(BIN)/pytest -q -m slurm $(ARGS)

@@ -70,6 +70,7 @@ def test_workers_leave_the_caller_as_it_was():
     assert surroundings() == before
 
 
+@pytest.mark.long
 def test_parts_defined_here_and_defined_anew():
     def final_rates(**names):
         exec(CELL, scope := {"popsweep": api, "__name__": "__main__"} | names)

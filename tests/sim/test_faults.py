@@ -10,6 +10,7 @@ AT_REST = sim.MatrixGame(A=[[10, 10], [4, 4]])
 SLOPE = {"game": AT_REST, "rule": sim.Smith(scale=0.1), "agents": 200, "horizon": 60}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("estimator", "expected"),
     [(sim.Consensus(), [30 / 5, (12 + 100) / 5]), (sim.Trimmed(trim=2), [10, 4])],

@@ -44,7 +44,7 @@ def test_the_stability_limit_is_found_and_maximised_when_it_is_the_metric(popswe
     assert summary("tune").label.tolist() == ["winner", "as given"]
 
 
-@pytest.mark.thinned(2)
+@pytest.mark.long
 @pytest.mark.parametrize(("goal", "best"), [("minimise", 0.5), ("maximise", 0.1)])
 def test_tuning_for_the_lag(popsweep, goal, best):
     small = "agents=120", "horizon=5", "seeds=1", "hydra/launcher=basic", "leaders.fraction=0.1,0.5"

@@ -20,6 +20,7 @@ def game_with(names):
     return sim.MatrixGame(A=[[0, 0], [1, 1]], x0=[1, 0], strategy_names=names)
 
 
+@pytest.mark.long
 def test_travel_times_follow_their_names_to_another_game(popsweep_in_python):
     Path("times.csv").write_text(",a,b\na,0,9\nb,1,0\n")
     parts = {"rule": sim.BestResponse(), "estimator": sim.Perfect(), "clock": sim.Constant()}

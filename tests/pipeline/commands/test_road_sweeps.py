@@ -15,6 +15,7 @@ from pipeline.config.request import Request
 LATE = "estimator=delayed", "clock=constant", "clock.rate=0.1"
 
 
+@pytest.mark.long
 def test_braess_is_stored_tabled_and_mapped(sweep):
     said = sweep("game=braess", "game.tolls=none,marginal", *LATE, "horizon=900", "mean_field=true")
     stored = open_sweep("outputs/sweep")

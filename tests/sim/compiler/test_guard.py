@@ -52,6 +52,7 @@ def test_each_way_of_writing_meets_a_copy(statement):
     assert given[3] == pytest.approx(expected[3])
 
 
+@pytest.mark.long
 def test_a_kernel_that_does_not_write_is_called_as_it_is(said):
     def payoff(t, q, x, params, out):
         shifted = x - x.max()

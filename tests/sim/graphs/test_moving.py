@@ -53,6 +53,7 @@ def test_agents_keep_their_speed_and_hear_those_within_range(reach):
         before = places
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["speed 0", "every contact"])
 @pytest.mark.parametrize(
     "estimator", [sim.Consensus(path="direct"), sim.Freshest()], ids=["mean", "newest"]

@@ -79,6 +79,7 @@ def test_it_shares_a_game_with_another_kind_of_rule():
     assert run.x[1:, :3].min() > 0 < abs(run.x - run.x[0])[:, 3:].max()
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize(
     ("step", "game"), [(9, None), (13, None), (10 + 2**32, None), (1, Rivals())]
 )
@@ -107,6 +108,7 @@ def test_theory_says_why_it_has_no_answer(call):
         call(rule=Greedy(), **clock)
 
 
+@pytest.mark.long
 def test_anchored_logit_reaches_nash_where_logit_rests_beside_it():
     parts = {"game": sim.MatrixGame(A=-np.diag([1, 2, 4])), "estimator": sim.Delayed(delay=20)}
     parts |= {"clock": sim.Constant(rate=0.1)}

@@ -54,6 +54,7 @@ def test_one_step_has_the_defined_chances(update, weights, total):
         ).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("degree", [4, 8])
 def test_the_lattice_and_the_mean_payoff_on_it(degree):
     parts = {"graph": sim.Lattice(degree=degree), "agents": 30, "snapshots": 5, "record_every": 1}

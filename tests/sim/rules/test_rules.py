@@ -20,6 +20,7 @@ def row_of(rule, current, own, others, x, slack=0.0):
     return np.where(np.arange(len(x)) == current, 0, out)
 
 
+@pytest.mark.thinned(4)
 @pytest.mark.parametrize("name", RULES)
 def test_a_row_holds_the_probabilities_and_bounds_them_in_a_box(name):
     rng, rule = np.random.default_rng(0), RULES[name].fitted_to(Role(GAME, 0))

@@ -44,6 +44,7 @@ def test_the_mean_field_rests_just_below_the_limit_and_swings_just_above(changes
     assert np.ptp(below.x[-100:, 0].values) < 1e-4 and np.ptp(above.x[-100:, 0].values) > 1e-3
 
 
+@pytest.mark.long
 def test_travel_alone_can_unsettle_agents_who_know_the_payoffs():
     informed = sim.Model(estimator=sim.Perfect(), travel=10)
     limit = sim.critical_rate(informed).rate
