@@ -1,5 +1,6 @@
 """The one way into a file: through any packing, to text or to arrays."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,9 +55,16 @@ def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | 
         return Document(name, chosen + remarks, table, "comma" if cells.width > 1 else None)
     if sheet is not None:
         raise ModelError(f"{keys}sheet={sheet} is for workbooks and arrays, and this is text")
-    text = decode(data, encoding)
-    note = f"read as Windows-1252; set {keys}encoding if names look wrong"
-    return Document(name, [*notes, *[note] * text.guessed_code_page], text.content)
+    text = decode(data, encoding or _declared_in_xml(data))
+    if text.guessed_encoding:
+        notes += (f"read as {text.guessed_encoding}; set {keys}encoding if names look wrong",)
+    return Document(name, list(notes), text.content)
+
+
+def _declared_in_xml(data: bytes) -> str | None:
+    """Return the code page that XML names. Its word on UTF is often stale after saving anew."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", data, re.IGNORECASE)
+    return declared[1].decode() if declared else None
 
 
 @contextmanager

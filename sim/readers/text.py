@@ -1,68 +1,59 @@
-"""Read a text file however it was saved."""
+"""Turn a file's bytes into text, and compare the words in it."""
 
-import codecs
 import re
 import unicodedata
 from typing import NamedTuple
 
 from sim.errors import ModelError
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_EVIDENT = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-32")
+"""Encodings that a file's own bytes bear out."""
+_GUESSED = ("windows-1252", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+"""With more to choose from, short lists of Western names come out garbled."""
 
 
 class Text(NamedTuple):
+    """What a text file says."""
+
     content: str
     """In Unicode's composed form, with Unix line ends."""
-    guessed_code_page: bool
+    guessed_encoding: str | None
+    """The encoding's name, if it was neither given nor evident."""
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
-    """Follow the file's marks. What is not Unicode is taken as Windows-1252."""
-    encoding, guessed = encoding or _marked_encoding(data), False
+    """Return the text, in the encoding that is given or else in the one that chardet finds."""
+    chosen = encoding or _detect(data)
     try:
-        content = data.decode(encoding or "utf-8")
+        content = data.decode(chosen)
     except LookupError:
-        raise ModelError(f"{encoding!r} is not a known encoding") from None
+        raise ModelError(f"{chosen!r} is not a known encoding") from None
     except UnicodeError as error:
-        if encoding:
-            raise ModelError(f"it is not valid {encoding} ({error})") from None
-        content, guessed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
+        raise ModelError(
+            f"it is not a text file in {chosen} ({error}); save it as CSV or plain text, in UTF-8"
+        ) from None
     content = content.rstrip("\x1a").replace("\ufeff", "")
     if any(chr(code) in content for code in range(9)):
-        raise ModelError("it is not a text file; save it as CSV or plain text")
+        raise ModelError("it is not a text file; save it as CSV or plain text, in UTF-8")
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Text(unicodedata.normalize("NFC", content), guessed)
+    is_guessed = not encoding and chosen.lower() in _GUESSED
+    return Text(unicodedata.normalize("NFC", content), chosen if is_guessed else None)
 
 
-# Byte by byte, so that a file pasted together from both encodings spells each name one way.
-_WINDOWS_1252 = {
-    0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
-}
+def _detect(data: bytes) -> str:
+    import chardet
+
+    found = chardet.detect(data, include_encodings=_EVIDENT + _GUESSED, max_bytes=len(data) + 1)
+    # It names none for a text that starts as some binary format does, such as "BMW" or "ID3".
+    return found["encoding"] or "utf-8"
 
 
 def as_word(field: str) -> str:
-    """Without case, spaces and punctuation."""
+    """Return a heading or a name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", field)).lower()
 
 
 def is_remarks(heading: str) -> bool:
+    """Return whether a column with this heading holds remarks."""
     return bool(re.fullmatch(r"(note|remark|comment|description)s?", as_word(heading)))
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:1000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + len(head) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", head, re.IGNORECASE)
-    return declared[1].decode() if declared else None

@@ -22,7 +22,6 @@ SAVED = {
     "clean": CSV,
     **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")},
     "cp1252": CSV.encode("cp1252"),
-    "two encodings": CSV[:14].encode("cp1252") + CSV[14:].encode(),
     "hard spaces": CSV.replace(" ", "\xa0", 1),
     "gzip": gzip.compress(CSV.encode("utf-16"), mtime=0),
     "crlf": CSV.replace("\n", "\r\n"),
