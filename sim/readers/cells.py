@@ -19,9 +19,11 @@ def name_of(row: int, column: int) -> str:
 
 
 def place_of(name: str) -> tuple[int, int]:
-    """The row and the column of a cell such as B3, from 0."""
+    """Return the row and the column of a cell such as B3, from 0."""
     letters = name.rstrip("0123456789")
-    column = sum((ord(one) - 64) * 26**power for power, one in enumerate(reversed(letters)))
+    column = 0
+    for letter in letters.upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
     return int(name[len(letters) :]) - 1, column - 1
 
 

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sim.errors import ModelError
-from sim.readers import arrays, sheets
+from sim.readers import arrays
 from sim.readers.archive import unpack
 from sim.readers.cells import errors_in
 from sim.readers.text import decode
+from sim.readers.workbooks.reader import is_workbook, read_workbook
+from sim.readers.workbooks.sheet import as_csv
 
 Sheet = str | int | None
 """A workbook's sheet or a file's array, by name or by number from 1."""
@@ -48,11 +50,13 @@ def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | 
     data, name, notes = unpack(path, limit_mb)
     if kind := arrays.kind_of(data):
         matrix, chosen = _choose(arrays.read(data, kind, limit_mb), sheet, keys, "array")
-        return Document(name, chosen, matrix=matrix, counts_from=int(kind == arrays.MATLAB))
-    if sheets.is_workbook(data):
-        (cells, marks), chosen = _choose(sheets.read(data, limit_mb), sheet, keys, "sheet")
-        table, remarks = sheets.as_csv(cells, marks, limit_mb)
-        return Document(name, chosen + remarks, table, "comma" if cells.width > 1 else None)
+        counts_from = int(kind == arrays.MATLAB)
+        return Document(name, [*notes, *chosen], matrix=matrix, counts_from=counts_from)
+    if is_workbook(data):
+        cells, chosen = _choose(read_workbook(data, limit_mb), sheet, keys, "sheet")
+        table, remarks = as_csv(cells, limit_mb)
+        delimiter = "comma" if cells.has_several_columns else None
+        return Document(name, [*notes, *chosen, *remarks], table, delimiter)
     if sheet is not None:
         raise ModelError(f"{keys}sheet={sheet} is for workbooks and arrays, and this is text")
     text = decode(data, encoding or _declared_in_xml(data))

@@ -41,6 +41,10 @@ READERS = {
 }
 BROKEN = {
     "cases_formula.xlsx": "B3 holds #NOVALUE!.*formula with no stored value",
+    "cases_excelize.xlsx": "B3 holds #NOVALUE!",
+    "cases_xlwt.xls": "B3 holds #NOVALUE!",
+    "matrix_excelize.xlsx": "B3 holds #NOVALUE!",
+    "edges_odfpy.ods": "C3 holds #NOVALUE!",
     "cases_error.xlsx": "B3 holds #DIV/0!",
     "cases_error.ods": "B3 holds #DIV/0!",
     "matrix_error.xlsx": "D3 holds #REF!",
@@ -77,6 +81,34 @@ def test_the_old_format_too(inputs):
     assert "hidden rows are read too: 3" in notes
     with pytest.raises(sim.ModelError, match="B2 holds #DIV/0!"):
         cases(inputs / "cases_old.xls", "broken")
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_a_formula_that_was_calculated_to_nothing_is_a_blank(inputs, ending):
+    with opened(inputs / f"calculated.{ending}", 50, "", "edges") as document:
+        assert document.text == "source,target,weight,note\na,b,2,\nb,c,7,\nc,a,3,\n"
+
+
+def test_the_old_format_gives_dates_and_numbers_as_the_new_does(inputs):
+    row = "2024-03-09,2024-03-09T08:30:05,08:30:00,30:00:00.000,True,1.1250\n"
+    for ending in "xls", "xlsx":
+        with opened(inputs / f"calculated.{ending}", 50, "", "times") as document:
+            assert document.text == row + ",,,,,12345678901\n"
+
+
+def test_a_chart_is_no_table_and_shifts_no_other_sheet(inputs, file):
+    as_table, as_chart = b"\0\0\x05\0cases", b"\0\x02\x05\0cases"
+    path = file((inputs / "cases_old.xls").read_bytes().replace(as_table, as_chart), "a.xls")
+    with pytest.raises(sim.ModelError, match="no sheet with a table in it. It has 'broken'"):
+        cases(path, "cases")
+    for sheet in None, "broken", 2:
+        with pytest.raises(sim.ModelError, match="B2 holds #DIV/0!"):
+            cases(path, sheet)
+
+
+def test_cells_need_no_addresses(inputs):
+    notes = " ".join(as_graph(inputs / "cells_without_addresses.xlsx")[1])
+    assert "2 agents" in notes and "C2 holds #N/A, which is not used" in notes
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "ods"])
