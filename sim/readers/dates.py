@@ -4,12 +4,15 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from typing import Literal
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
 
 Order = Literal["day_first", "month_first", "year_first"]
 DAY = 86400
+CENTURY_STARTS = 1969, 1919
+"""Where the hundred years start in which one of two digits lies: by POSIX, and half-way round."""
 _PLACES: dict[Order, tuple[int, ...]] = {
     "day_first": (3, 2, 1), "month_first": (3, 1, 2), "year_first": (1, 2, 3)
 }  # fmt: skip
@@ -61,10 +64,26 @@ def possible_orders(texts: Sequence[str]) -> list[Order]:
     return list({steps.tobytes(): order for order, steps in reversed(days.items())}.values())[::-1]
 
 
-def _as_iso(numbers: re.Match[str], order: Order) -> str:
+def _as_iso(numbers: re.Match[str], order: Order, century_start: int = CENTURY_STARTS[0]) -> str:
     year, month, day = numbers.group(*_PLACES[order])
-    century = "" if len(year) != 2 else "20" if int(year) < 69 else "19"
-    return f"{century}{year}-{month:0>2}-{day:0>2}"
+    whole_year = _whole_year(int(year), century_start) if len(year) == 2 else year
+    return f"{whole_year}-{month:0>2}-{day:0>2}"
+
+
+def _whole_year(last_digits: int, century_start: int) -> int:
+    return century_start + (last_digits - century_start) % 100
+
+
+@cache
+def _parser(century_start: int) -> Any:
+    """dateutil's own would put a year of two digits within 50 years of today."""
+    from dateutil import parser
+
+    class FixedCentury(parser.parserinfo):
+        def convertyear(self, year: int, century_specified: bool = False) -> int:
+            return year if century_specified or year > 99 else _whole_year(year, century_start)
+
+    return parser.parser(FixedCentury())
 
 
 def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
@@ -84,12 +103,12 @@ def span_seconds(text: str) -> float:
     return float(np.dot([float(part or 0) for part in match.groups()], [86400, 3600, 60, 1]))
 
 
-def seconds(text: str, order: Order | None, zones: set[str]) -> float:
+def seconds(
+    text: str, order: Order | None, zones: set[str], century_start: int = CENTURY_STARTS[0]
+) -> float:
     """NaN if it is no date or time. Zones that are given by name alone are added to `zones`."""
-    from dateutil import parser
-
     if front := _EITHER_WAY.match(text):
-        text = _as_iso(front, order or "day_first") + text[front.end() :]
+        text = _as_iso(front, order or "day_first", century_start) + text[front.end() :]
     if (moment := _from_iso(text)) is None:
         if not np.isnan(span := span_seconds(text)):
             return span
@@ -100,6 +119,7 @@ def seconds(text: str, order: Order | None, zones: set[str]) -> float:
         text = re.sub(r"(?<=\d{4}):(?=\d\d:)", " ", text.strip("[]"))
         if re.match(r"\d{4}\D(1[3-9]|[2-9]\d)", text):  # dateutil would turn it round.
             return np.nan
+        parser = _parser(century_start)
         try:
             moment = parser.parse(text, default=start, tzinfos=lambda n, s: _zone(n, s, zones))
         except (ValueError, OverflowError):

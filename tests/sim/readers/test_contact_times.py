@@ -103,3 +103,12 @@ def test_keys_settle_what_is_unclear(file):
     assert "5 ticks" in sim.Contacts(path=path, columns=[2, 0, 1, 3], duration=True).notes()[-1]
     with pytest.raises(sim.ModelError, match=r"time_per_tick=1e-09.*input_mb"):
         sim.Contacts(path=path, columns=[2, 0, 1, 3], duration=True, time_per_tick=1e-9).notes()
+
+
+@pytest.mark.parametrize("style", ["%d-%b-%y", "%d %B %y", "%d/%m/%y"], ids=range(3))
+def test_a_year_of_two_digits_does_not_depend_on_today(file, style):
+    for year in range(1950, 2050):
+        days = datetime(year, 12, 30), datetime(year + 1, 1, 14)
+        text = f"time,source,target\n{days[0]:{style}},a,b\n{days[1]:{style}},b,a\n"
+        graph = sim.Contacts(path=file(text, f"{year}.csv"), time_per_tick=86400, dates="day_first")
+        assert "16 ticks" in " ".join(graph.notes()), year

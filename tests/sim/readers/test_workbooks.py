@@ -99,7 +99,7 @@ def test_the_old_format_gives_dates_and_numbers_as_the_new_does(inputs):
 def test_a_chart_is_no_table_and_shifts_no_other_sheet(inputs, file):
     as_table, as_chart = b"\0\0\x05\0cases", b"\0\x02\x05\0cases"
     path = file((inputs / "cases_old.xls").read_bytes().replace(as_table, as_chart), "a.xls")
-    with pytest.raises(sim.ModelError, match="no sheet with a table in it. It has 'broken'"):
+    with pytest.raises(sim.ModelError, match=r"no sheet with a table in it\. It has 'broken'"):
         cases(path, "cases")
     for sheet in None, "broken", 2:
         with pytest.raises(sim.ModelError, match="B2 holds #DIV/0!"):

@@ -36,6 +36,7 @@ _SECONDS = {
     r"(?<!t)h$|hrs?$|hours$": 3600,
     r"d$|days$": 86400,
 }
+_HALF_A_CENTURY = 50 * 365 * dates.DAY
 _ORDER = "graph.columns=[time,source,target], or [start,source,target,end]"
 
 Columns = tuple[int, ...]
@@ -212,6 +213,10 @@ class _Reader:
         orders, zones, self._are_dates = dates.possible_orders(texts), set[str](), True
         order = given or (orders[0] if orders else None)
         found = self._checked([dates.seconds(text, order, zones) for text in texts], texts, columns)
+        if np.ptp(found) > _HALF_A_CENTURY:
+            # Years of two digits may lie on both sides of the century's end, as 68 and 69 do.
+            shifted = [dates.seconds(text, order, zones, dates.CENTURY_STARTS[1]) for text in texts]
+            found = np.array(shifted) if np.ptp(shifted) < np.ptp(found) else found
         if len(orders) > 1 and not given:
             choices = {f"graph.dates={one}": one.replace("_", " ") for one in orders}
             raise ambiguous(self.row(0), choices)
