@@ -1,5 +1,7 @@
 """How long it takes to get from one strategy to another, as it is given or read from a file."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -45,12 +47,14 @@ class _Labelled(Checked):
 
     _key_prefix = "travel."
 
-    names: tuple[str, ...]
+    names: tuple[str, ...] | None = None
     times: Matrix
+    reading: tuple[str, ...] = ()
+    """Notes on the file that they came from."""
 
     @model_validator(mode="after")
     def _is_square(self) -> Self:
-        if {len(self.times), *map(len, self.times)} != {len(self.names)}:
+        if self.names and {len(self.times), *map(len, self.times)} != {len(self.names)}:
             raise ValueError("travel.times needs a row and a column for each of travel.names")
         return self
 
@@ -59,7 +63,7 @@ class MatchedTimes(tuple[tuple[float, ...], ...]):
     """Rows in the order of one game's strategies, which can be matched anew to another's."""
 
     labelled: dict[str, Any]
-    """The `names` and the `times` as they were given."""
+    """The `names` and the `times` as they were given, and the notes of `reading` them."""
 
 
 def read_travel(given: Any, game: Game) -> Matrix:
@@ -72,18 +76,31 @@ def read_travel(given: Any, game: Game) -> Matrix:
             raise ValueError("should be a number, a matrix or a file, or have `names` and `times`")
         return _matched(_Labelled(**_by_keyword(given)), game, "travel")
     file = _File(**_by_keyword(given) if isinstance(given, dict) else {"path": given})
-    hints = Hints("square", False, file.decimal, file.header, file.columns)
+    hints = Hints("square", False, file.decimal, file.header, file.columns, False, "times")
     source = opened(file.path, MOST_MB, "travel.", file.sheet, file.encoding)
     try:
         with naming(f"travel={file.path}"), source as document:
             table = read_payoffs(document, hints)
-    except ModelError as error:  # The reader speaks of a game's keys.
-        raise ModelError(str(error).replace(" game.", " travel.")) from None
+    except ModelError as error:
+        raise ModelError(_for_travel(str(error))) from None
     times = tuple(map(tuple, table.first.tolist()))
     names = table.row_names or table.column_names
-    if not names:
-        return times
-    return _matched(_Labelled(names=names, times=times), game, f"travel={file.path}")
+    if len(times) != len(times[0]):
+        shape = f"{len(times)} rows of {len(times[0])} times"
+        raise ModelError(f"travel={file.path} has {shape}, and needs as many rows as columns.")
+    notes = [f"{file.path.name}: {_for_travel(note)}" for note in table.notes]
+    labelled = _Labelled(names=names, times=times, reading=notes)
+    return _matched(labelled, game, f"travel={file.path}")
+
+
+def _for_travel(message: str) -> str:
+    """The reader speaks of a game's keys."""
+    return re.sub(r"(?<=[ '])game\.(?=[a-z])", "travel.", message)
+
+
+def notes_on_travel(travel: float | Matrix | None) -> Sequence[str]:
+    """Return what the user should know about the file that the times came from."""
+    return travel.labelled["reading"] if isinstance(travel, MatchedTimes) else ()
 
 
 def _by_keyword(settings: dict[Any, Any]) -> dict[str, Any]:
@@ -91,19 +108,28 @@ def _by_keyword(settings: dict[Any, Any]) -> dict[str, Any]:
 
 
 def _matched(table: _Labelled, game: Game, setting: str) -> MatchedTimes:
-    wanted = game.strategy_names or (game.state_names if game.state_is_payoff else None)
-    labels = tuple(labels_of(game)["strategy_name"])
-    if not wanted and sorted(labels) == sorted(table.names):
-        wanted = labels  # Such as "task 1", as results call the strategies that have no names.
-    places = places_of(wanted, table.names) if wanted else range(len(table.names))
-    if places is None:
-        raise ModelError(
-            f"{setting} names {', '.join(table.names[:12])}, and the game's strategies are "
-            f"{', '.join((wanted or ())[:12])}."
-        )
-    matched = MatchedTimes(tuple(table.times[row][column] for column in places) for row in places)
+    times = table.times
+    if table.names:
+        places = _places_among(table.names, game, setting)
+        times = tuple(tuple(times[row][column] for column in places) for row in places)
+    matched = MatchedTimes(times)
     matched.labelled = dict(table)
     return matched
+
+
+def _places_among(names: Sequence[str], game: Game, setting: str) -> Sequence[int]:
+    """Return where each of the game's strategies stands among the table's names."""
+    wanted = game.strategy_names or (game.state_names if game.state_is_payoff else None)
+    labels = tuple(labels_of(game)["strategy_name"])
+    if not wanted and sorted(labels) == sorted(names):
+        wanted = labels  # Such as "task 1", as results call the strategies that have no names.
+    places = places_of(wanted, names) if wanted else range(len(names))
+    if places is None:
+        raise ModelError(
+            f"{setting} names {', '.join(names[:12])}, and the game's strategies are "
+            f"{', '.join((wanted or ())[:12])}."
+        )
+    return places
 
 
 def travel_times(travel: float | Matrix | None, game: Game) -> Table:

@@ -15,6 +15,7 @@ from sim.plan.resolved import Plan
 from sim.plan.unused import idle_fields
 from sim.rules.base import NoisyRule
 from sim.start import on_the_order
+from sim.travel import notes_on_travel
 
 _MEGABYTES_WORTH_A_NOTE = 20
 _ROUNDING_WORTH_A_NOTE = 0.05
@@ -38,6 +39,7 @@ def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
         *plan.game.reading_notes(),
         *plan.game._remarks_on_itself(),
         *plan.graph.notes(plan.agents),
+        *notes_on_travel(plan.model.travel),
         *_on_rules(plan, on_strength),
         *_on_size(plan),
         *_lapses(plan),

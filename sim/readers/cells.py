@@ -6,6 +6,12 @@ NO_VALUE = "#NOVALUE!"
 """Our own error, for a formula whose value was never worked out and stored."""
 ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|[A-ZÀ-Þ¡¿_]{3,12}[!?])|Err:\d{3}")
 """As in #REF! or, in another language, #BEZUG!."""
+_ABSENT = re.compile(r"|[-–—−]{1,3}|na|n/a|nan|#n/a|<na>", re.IGNORECASE)
+
+
+def is_absent(text: str) -> bool:
+    """Return whether a cell is blank, or holds a dash or a word that stands for no value."""
+    return bool(_ABSENT.fullmatch(text))
 
 
 def is_error(text: str) -> bool:

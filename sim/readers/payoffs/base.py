@@ -24,6 +24,10 @@ class Hints(NamedTuple):
     decimal: Mark | None = None
     header: bool | None = None
     columns: tuple[str | int, ...] | None = None
+    needs_diagonal: bool = True
+    """Travel times do not, since staying takes no time."""
+    noun: str = "payoffs"
+    """What the notes call the numbers."""
 
 
 @dataclass

@@ -2,19 +2,24 @@
 
 import math
 import re
-from itertools import product
+from itertools import permutations, product
 from statistics import fmean
 from typing import Any
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row
+from sim.readers.notes import left_out
 from sim.readers.numerals import as_numbers, readings
 from sim.readers.payoffs.base import Cells, Hints, counts, own_names, places_of
+from sim.readers.payoffs.diagonal import GAP, is_open
 from sim.readers.payoffs.values import as_pair, is_value
 from sim.readers.text import as_word
 
 _PAYOFF = re.compile(r"pay|score|util|reward|point|profit|value|fitness|gain|^[up]?[12ab]$|^[up]$")
-_SECOND = re.compile(r"col|opp|other|their|against|vs|second|2$|^(payoff|score|u)?b$|^j$")
+_TIME = re.compile(r"time|minutes|ticks|duration|^value$")
+_SECOND = re.compile(
+    r"col|opp|other|their|against|vs|second|2$|^(payoff|score|u)?b$|^(j|to|dest|destination|target)$"
+)
 _FIRST = re.compile(r"row|own|first|1$|^(payoff|score|u)?a$|^i$")
 _REPETITION = re.compile(r"rep|run|seed|trial|round|iteration|sample")
 _WIDEST = 40
@@ -24,7 +29,8 @@ _KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player
 def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | None:
     """None if the rows are no such table."""
     full = [row for row in rows if row.width > 2 and any(map(is_value, row.fields))]
-    if hints.columns == () or (hints.columns is None and len(full) < 3):
+    fewest = 3 if hints.needs_diagonal else 2
+    if hints.columns == () or (hints.columns is None and len(full) < fewest):
         return None
     if not full:
         raise ModelError("game.columns is for a table with a row for each pair of strategies")
@@ -44,11 +50,10 @@ def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | No
     elif not (columns := _find_columns(body, labels, hints)):
         return None
     are_repeats = hints.columns or any(map(_REPETITION.match, map(as_word, labels)))
-    cells = _pivot(body, columns, bool(are_repeats) and not hints.pairs)
+    cells = _pivot(body, columns, bool(are_repeats) and not hints.pairs, hints.needs_diagonal)
     cells.delimiter, used = delimiter, {row.number for row in body}
     cells.skipped = [row.number for row in rows if row.number not in used]
-    if others := [repr(labels[c] or c) for c in range(width) if c not in columns]:
-        cells.notes.append(f"columns left out: {', '.join(others)}")
+    cells.notes += left_out("column", [labels[c] or c for c in range(width) if c not in columns])
     if any(row.width > width for row in body):
         raise max(body, key=lambda row: row.width).error(f"has more than {width} fields.")
     return cells
@@ -69,11 +74,15 @@ def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]
     start = int(counts(table[0]) and len(body) > 2)
     ends = named[:2] if len(named) > 1 else [start, start + 1]
     first, second = (set(table[column]) for column in ends)
-    if min(len(first), len(second)) < 2 or max(len(first), len(second)) == len(body):
+    is_every_move = not hints.needs_diagonal and _lists_every_move(*(table[c] for c in ends))
+    if not is_every_move and (
+        min(len(first), len(second)) < 2 or max(len(first), len(second)) == len(body)
+    ):
         return []
     numeric = [c for c in range(start, width) if c not in (*ends, *named) and any(table[c])]
-    paying = [column for column in numeric if _PAYOFF.search(words[column])]
-    if len(named) < 2:  # Its numbers could as well be a matrix.
+    value_names = _PAYOFF if hints.needs_diagonal else _TIME
+    paying = [column for column in numeric if value_names.search(words[column])]
+    if len(named) < 2 and not is_every_move:  # Its numbers could as well be a matrix.
         players = _crossed_columns(table[start:-1])
         is_square = hints.needs == "square"
         is_plain = players == 2 and numeric and (paying or (is_square and width == 3))
@@ -89,6 +98,13 @@ def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]
     if len(payoffs) not in (1, 2) or any(re.search("std|sd$|var|err", words[c]) for c in payoffs):
         raise body[0].error(f"has no column that is plainly the payoff. {_KEY}")
     return _row_player_first(ends, words) + _row_player_first(payoffs, words)
+
+
+def _lists_every_move(origins: list[str], destinations: list[str]) -> bool:
+    """Whether there is one row for each pair of two different names, and no other row."""
+    moves = sorted(zip(origins, destinations, strict=True))
+    names = sorted(set(origins))
+    return len(moves) == len(names) * (len(names) - 1) and moves == list(permutations(names, 2))
 
 
 def _crossed_columns(table: list[list[str]]) -> int:
@@ -131,13 +147,23 @@ def _meetings(body: list[Row], columns: list[int], may_repeat: bool) -> dict[Any
     return cells
 
 
-def _pivot(body: list[Row], columns: list[int], may_repeat: bool) -> Cells:
+def _is_open_stay(row: Row, columns: list[int]) -> bool:
+    one, other, value, *_ = map(row.field, columns)
+    return one == other and is_open(value)
+
+
+def _pivot(body: list[Row], columns: list[int], may_repeat: bool, needs_diagonal: bool) -> Cells:
+    if not needs_diagonal:
+        body = [row for row in body if not _is_open_stay(row, columns)] or body
     met = _meetings(body, columns, may_repeat)
     ours, theirs = (list(dict.fromkeys(names)) for names in zip(*met, strict=True))
     cells = Cells([], title="a long table")
     if len(met) < len(body):
         cells.notes.append(f"meetings that repeat give their mean: {len(body)} rows for {len(met)}")
-    if {*ours} == {*theirs} and len(met) < len(ours) ** 2:
+    if not needs_diagonal:
+        ours = theirs = list(dict.fromkeys([*ours, *theirs]))
+        met = {(name, name): (GAP, body[0]) for name in ours} | met
+    elif {*ours} == {*theirs} and len(met) < len(ours) ** 2:
         for (one, other), (cell, row) in list(met.items()):
             if pair := as_pair(cell):
                 met.setdefault((other, one), (f"({pair[1]}; {pair[0]})", row))

@@ -9,8 +9,10 @@ import numpy as np
 from sim.errors import ModelError
 from sim.readers.delimited import DELIMITERS, WHITESPACE, Row, Table, line_numbers
 from sim.readers.document import Document
+from sim.readers.notes import left_out, lookalikes
 from sim.readers.payoffs import display
 from sim.readers.payoffs.base import Cells, Hints, Payoffs, places_of
+from sim.readers.payoffs.diagonal import require_gaps_on_diagonal, with_gaps_filled
 from sim.readers.payoffs.gambit import is_gambit, read_gambit
 from sim.readers.payoffs.grid import read_grid, value_count
 from sim.readers.payoffs.literal import is_literal, read_literals
@@ -36,9 +38,12 @@ def read_payoffs(document: Document, hints: Hints) -> Payoffs:
         else:
             cells = _from_table(document, hints)
         _match_columns(cells, hints)
+        if not hints.needs_diagonal:
+            require_gaps_on_diagonal(cells)
         matrices = read_values(cells, hints)
     first, second = matrices[0], matrices[1] if len(matrices) > 1 else None
-    notes = [_summary(cells, first, second), *document.notes, *cells.notes]
+    notes = [_summary(cells, first, second, hints.noun), *document.notes, *cells.notes]
+    notes += lookalikes(cells.row_names or ()) or lookalikes(cells.column_names or ())
     if cells.skipped:
         notes.append(f"lines read as a header, title or remark: {line_numbers(cells.skipped)}")
     return Payoffs(first, second, cells.row_names, cells.column_names, cells.players, notes)
@@ -83,6 +88,8 @@ def _from_table(document: Document, hints: Hints) -> Cells:
             rows, comments = _split(text, delimiter)
             rows, notes = _without_remarks(rows)
             found = _arrange(rows, delimiter, hints)
+            if not hints.needs_diagonal:  # So that open cells count for this reading.
+                rows = with_gaps_filled(rows, delimiter, hints.header)
             found.notes += notes
             found.skipped += comments
         except ModelError as error:
@@ -129,7 +136,11 @@ def _arrange(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
     factor, prompts = "1", list[int]()
     if delimiter == WHITESPACE:
         rows, factor, prompts = display.tidy(rows)
-    cells = read_long_table(rows, delimiter, hints) or read_grid(rows, delimiter, hints)
+    cells = read_long_table(rows, delimiter, hints)
+    if cells is None:
+        if not hints.needs_diagonal:
+            rows = with_gaps_filled(rows, delimiter, hints.header)
+        cells = read_grid(rows, delimiter, hints)
     return replace(cells, factor=factor, skipped=cells.skipped + prompts)
 
 
@@ -141,7 +152,7 @@ def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
         if last > 1 and is_remarks(row.fields[last]) and not all(map(is_value, below)):
             kept = [one._replace(fields=one.fields[:last]) for one in rows]
             kept = [one._replace(fields=one.fields[: one.width]) for one in kept if one.width]
-            return kept, [f"the column {row.fields[last]!r} is left out"]
+            return kept, left_out("column", [row.fields[last]])
     return rows, []
 
 
@@ -172,13 +183,13 @@ def _match_columns(cells: Cells, hints: Hints) -> None:
     cells.column_names = ours
 
 
-def _summary(cells: Cells, first: np.ndarray, second: np.ndarray | None) -> str:
+def _summary(cells: Cells, first: np.ndarray, second: np.ndarray | None, noun: str) -> str:
     def listed(words: list[str]) -> str:
         return ", ".join(word[:30] for word in words[:5]) + ", ..." * (len(words) > 5)
 
     sides = dict.fromkeys(filter(None, [cells.row_names, cells.column_names]))
     names = f" ({' against '.join(listed([*side]) for side in sides)})" * bool(sides)
-    kind = "payoffs" if second is None else "pairs of payoffs"
+    kind = noun if second is None else f"pairs of {noun}"
     top = listed([f"{value:g}" for value in first[0]])
     size = " × ".join(map(str, first.shape))
     return f"read as {cells.title}: {size} {kind}{names}, with the first row {top}"
