@@ -31,7 +31,8 @@ class GraphFile(ListedGraph):
     columns
         Those of the source and the target, by name or by position from 0.
     directed
-        Whether links are one-way. By default they are, unless the file says otherwise.
+        Whether links are one-way. By default they are, unless the file says otherwise, or is JSON
+        that does not say.
     weights
         Whether to use the links' weights, or the name or position of the column or attribute that
         holds them.
@@ -119,7 +120,13 @@ def _load(
         title, parsed = read_graph(document, **layout)
     if directed and parsed.undirected:
         raise ModelError("the file declares an undirected graph, against graph.directed=true")
-    is_directed = not parsed.undirected and (not layout["timed"] if directed is None else directed)
+    is_directed = directed
+    if is_directed is None:
+        is_directed = not (parsed.undirected or parsed.is_usually_two_way or layout["timed"])
     listing = number_nodes(parsed, is_directed)
     listing.notes.insert(0, summary(title, listing, is_directed))
+    if directed is None and parsed.is_usually_two_way:
+        listing.notes.append(
+            "it does not say whether it is directed; if so, set graph.directed=true"
+        )
     return largest_component_of(listing) if largest_component else listing

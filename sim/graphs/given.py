@@ -12,7 +12,8 @@ from sim.graphs.file import GraphFile
 from sim.graphs.links import leaders_of, weights_of
 from sim.graphs.listed import ListedGraph, number_nodes
 from sim.readers.formats.array import from_entries
-from sim.readers.formats.base import EXTRAS_IGNORED, Parsed
+from sim.readers.formats.base import Parsed
+from sim.readers.notes import left_out
 from sim.readers.weights import with_weights
 
 
@@ -53,9 +54,10 @@ def _from_networkx(graph: Any) -> Parsed:
     if len(set(names)) < len(names) or not names:
         raise ModelError("The graph needs nodes, and no two of them may be written alike.")
     ends = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int32).reshape(-1, 2)
-    notes = [EXTRAS_IGNORED] * any(weight != 1 for weight in weights_of(graph))
-    leaders = leaders_of(graph)
-    return Parsed(names, ends[:, 0], ends[:, 1], not graph.is_directed(), notes, leaders=leaders)
+    is_weighted = any(weight != 1 for weight in weights_of(graph))
+    unused = left_out("edge attribute", ["weight"]) if is_weighted else []
+    parsed = Parsed(names, ends[:, 0], ends[:, 1], not graph.is_directed(), [])
+    return parsed._replace(leaders=leaders_of(graph), unused=unused)
 
 
 def _from_sparse(matrix: Any) -> Parsed:

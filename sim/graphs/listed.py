@@ -1,6 +1,5 @@
 """A graph that is given edge by edge, with names for its nodes."""
 
-import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,6 +11,7 @@ from sim.fingerprint.digests import fingerprint
 from sim.graphs.base import Graph
 from sim.graphs.links import Links, adjacency, from_edges
 from sim.readers.formats.base import Parsed
+from sim.readers.notes import lookalikes
 from sim.turns import cached_property
 
 _NAMES_SHOWN = 5
@@ -85,7 +85,7 @@ def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
         else int(((parsed.weights == 0) & (speakers != listeners)).sum())
     )
     repeats = len(speakers) - loops - zeros - links.edges // (1 if is_directed else 2)
-    notes = [*parsed.notes, *_lookalikes(names)]
+    notes = [*parsed.notes, *lookalikes(names)]
     if loops:
         notes.append(f"self-loops ignored: {loops}")
     if zeros:
@@ -108,21 +108,6 @@ def summary(title: str, listing: Listing, is_directed: bool) -> str:
     first = ", ".join(name[:30] for name in names[:_NAMES_SHOWN])
     more = ", ..." * (len(names) > _NAMES_SHOWN)
     return f"read as {title}: {len(names)} agents ({first}{more}), {links}"
-
-
-def _lookalikes(names: list[str]) -> list[str]:
-    if "".join(names).isdecimal():
-        return []
-    seen: dict[str, str] = {}
-    pairs = []
-    for name in names:
-        core = name.casefold().rstrip(string.punctuation + " ") or name
-        if (other := seen.setdefault(core, name)) != name:
-            pairs.append(f"{other[:30]} and {name[:30]}")
-    if not pairs:
-        return []
-    listed = "; ".join(pairs[:3]) + f"; and {len(pairs) - 3} more" * (len(pairs) > 3)
-    return [f"these differ only in case or trailing punctuation, and count apart: {listed}"]
 
 
 def largest_component_of(whole: Listing) -> Listing:

@@ -1,14 +1,20 @@
 """The TNTP files of Transportation Networks for Research: metadata, and then a table."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row
+from sim.readers.notes import left_out
 from sim.readers.text import as_word
 
 LINK_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 """In the order that the format fixes. A file may stop short of the last ones."""
+_DESCRIPTIVE = (
+    "NUMBER OF NODES", "NUMBER OF LINKS", "NUMBER OF ZONES", "ORIGINAL HEADER", "END OF METADATA"
+)  # fmt: skip
+"""Tags that tell nothing which the rows do not."""
 _TAG = re.compile(r"\s*<([A-Z][A-Z ]*)>(.*)", re.IGNORECASE)
 
 
@@ -25,6 +31,19 @@ class Tntp(NamedTuple):
         if tag in self.metadata and not re.fullmatch(r"\d{1,18}", self.metadata[tag]):
             raise ModelError(f"<{tag}> must be a whole number, not {self.metadata[tag][:30]!r}")
         return int(self.metadata[tag]) if tag in self.metadata else None
+
+    def tags_left_out(self, *used: str) -> list[str]:
+        """Return a note on the tags, such as DISTANCE FACTOR, that are neither used nor counts."""
+        known = {*used, *_DESCRIPTIVE}
+        unused = [f"<{tag}> {value}" for tag, value in self.metadata.items() if tag not in known]
+        return left_out("tag", unused)
+
+    def columns_left_out(self, used: Container[int | None]) -> list[str]:
+        """Return a note on the other columns of a network."""
+        names: list[str | int] = [*LINK_COLUMNS.split()]
+        width = self.rows[0].width if self.rows else 0
+        names += range(len(names), width)
+        return left_out("column", [names[place] for place in range(width) if place not in used])
 
 
 def is_tntp(text: str) -> bool:

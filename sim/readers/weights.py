@@ -7,24 +7,22 @@ from typing import Any
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed
+from sim.readers.formats.base import WEIGHTS_IGNORED, Parsed
 from sim.readers.numerals import as_numbers
 
 
 def with_weights(
     parsed: Parsed, wanted: bool | int | str, how: str = "graph.weights=true"
 ) -> Parsed:
+    """Return the graph with its weights as numbers, or without any. `how` asks for them."""
+    notes = [note for note in parsed.notes if note != WEIGHTS_IGNORED]
     if wanted is False:
-        about = EXTRAS_IGNORED, WEIGHTS_IGNORED
-        notes = [note + f" ({how} uses weights)" * note.endswith(about) for note in parsed.notes]
+        unused = [*parsed.unused, *{WEIGHTS_IGNORED}.intersection(parsed.notes)]
+        notes += [f"{note} ({how} uses weights)" for note in unused]
         if count := _negatives(parsed.weights):
             notes.append(f"negative ties, which count as links like any other: {count}")
         return parsed._replace(weights=None, notes=notes)
-    notes = [
-        note.replace("weights and other", "any other")
-        for note in parsed.notes
-        if note != WEIGHTS_IGNORED
-    ]
+    notes += parsed.unused
     if parsed.weights is None and wanted is not True:
         raise ModelError(f"graph.weights={wanted}, and no edge has a value of that name")
     if parsed.weights is None:

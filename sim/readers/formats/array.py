@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, Parsed, Source, bipartite
+from sim.readers.formats.base import WEIGHTS_IGNORED, Parsed, Source, bipartite
+from sim.readers.notes import left_out
 
 
 def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Parsed]:
@@ -14,7 +15,7 @@ def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Pars
     rows, columns = matrix.shape
     source.require_room_for(max(rows, columns) if issparse(matrix) else 0)
     if not issparse(matrix) and rows != columns:
-        return "an array of edges", _read_edges(matrix.T if rows == 2 else matrix)
+        return "an array of edges", _read_edges(matrix.T if rows == 2 else matrix, source)
     entries = coo_array(matrix if issparse(matrix) else matrix.astype(float))
     return "an adjacency matrix", from_entries(entries, counts_from)
 
@@ -34,7 +35,7 @@ def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> P
     return bipartite(left, right, (speakers, listeners), matrix.data[is_link], notes)
 
 
-def _read_edges(table: np.ndarray) -> Parsed:
+def _read_edges(table: np.ndarray, source: Source) -> Parsed:
     ends = table[:, :2]
     if table.shape[1] > 3 or not (np.isfinite(ends).all() and (ends % 1 == 0).all()):
         raise ModelError(
@@ -43,8 +44,8 @@ def _read_edges(table: np.ndarray) -> Parsed:
         )
     nodes, numbers = np.unique(ends.T.astype(np.int64), return_inverse=True)
     speakers, listeners = numbers.reshape(2, -1)
-    notes = [EXTRAS_IGNORED] * (table.shape[1] > 2)
-    weights = table[:, 2] if notes else None
-    return Parsed(
-        list(map(str, nodes.tolist())), speakers, listeners, False, notes, weights=weights
-    )
+    names = list(map(str, nodes.tolist()))
+    if table.shape[1] == 2:
+        return Parsed(names, speakers, listeners, False, [])
+    unused = left_out("column", [2]) if source.weights is False else []
+    return Parsed(names, speakers, listeners, False, [], weights=table[:, 2], unused=unused)

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal, NamedTuple
@@ -13,10 +13,10 @@ from sim.errors import ModelError
 from sim.readers.archive import DEFAULT_LIMIT_MB, beyond_limit
 from sim.readers.dates import Order
 from sim.readers.delimited import Row, Table
+from sim.readers.notes import left_out
 from sim.turns import cached_property
 
 _BYTES_PER_NODE = 100
-EXTRAS_IGNORED = "weights and other extra columns or attributes are ignored"
 WEIGHTS_IGNORED = "any entry but 0 is a link, whatever its weight"
 
 
@@ -46,10 +46,20 @@ class Source:
         return name == self.weights if isinstance(self.weights, str) else name.lower() == "weight"
 
     def weight_in(self, values: Mapping[str, Any]) -> str | None:
-        """Among an edge's attributes. Newman's files and D3's call it `value`."""
-        found = [str(value) for name, value in values.items() if self.is_weight(name)]
-        if "value" in values and isinstance(self.weights, bool):
-            found.append(str(values["value"]))
+        """Return the weight among an edge's attributes, if it has one."""
+        name = self._weight_among(values)
+        return None if name is None else str(values[name])
+
+    def unused_among(self, attributes: Collection[str]) -> list[str]:
+        """Return those of an edge's attributes that nothing reads."""
+        used = None if self.weights is False else self._weight_among(attributes)
+        return [name for name in attributes if name != used]
+
+    def _weight_among(self, attributes: Collection[str]) -> str | None:
+        """Newman's files and D3's call it `value`."""
+        found = list(filter(self.is_weight, attributes))
+        if "value" in attributes and isinstance(self.weights, bool):
+            found.append("value")
         return found[0] if found else None
 
     def chosen_relations(self, known: Mapping[str, str]) -> set[str]:
@@ -98,6 +108,10 @@ class Parsed(NamedTuple):
     """Numbers, or the texts that stand for them."""
     leaders: Sequence[str] = ()
     """The names of the nodes that are marked `is_leader`."""
+    unused: Sequence[str] = ()
+    """Notes on what the edges have beside their ends, and may be their weights."""
+    is_usually_two_way: bool = False
+    """The file is silent on direction, and those of its kind mostly have two-way links."""
 
 
 class Numbering:
@@ -122,6 +136,10 @@ class EdgeBag(Numbering):
         super().__init__(names)
         self._ends, self._two_way = array("i"), array("b")
         self._weights: list[str | None] = []
+        self.unused_of_edges: set[str] = set()
+        """The names of the edges' attributes that are not read."""
+        self.unused_of_nodes: set[str] = set()
+        """The same for the nodes."""
 
     def add(
         self, source: str, target: str, two_way: bool = False, weight: str | None = None
@@ -143,8 +161,10 @@ class EdgeBag(Numbering):
         speakers, listeners = np.array(self._ends, np.int32).reshape(-1, 2).T
         two_way = np.array(self._two_way, bool)
         weights = [text or "1" for text in self._weights] if any(self._weights) else None
+        notes = [*notes, *left_out("node attribute", sorted(self.unused_of_nodes))]
         parsed = with_directions(names, speakers, listeners, two_way, notes, weights)
-        return parsed._replace(aliases=aliases)
+        unused = left_out("edge attribute", sorted(self.unused_of_edges))
+        return parsed._replace(aliases=aliases, unused=unused)
 
 
 def with_directions(

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+from sim.readers.formats.base import EdgeBag, Parsed, Source
 
 TITLE = "GML"
 _START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
@@ -19,17 +19,20 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Parsed:
     if not (start := _START.search(source.text)):
         raise ModelError("it is not valid GML: no line starts with `graph [`")
-    labels, edges, notes, graphs = {}, [], set(), []
+    labels = {}
+    edges = []
+    graphs = []
+    bag = EdgeBag()
     try:
         for path, values in _records(source.text[start.start() :]):
             if path == ["graph", "node"]:
                 if values["id"] in labels:
                     raise ValueError(f"two nodes have the id {values['id']}")
                 labels[values["id"]] = values.get("label", "")
+                bag.unused_of_nodes.update(values.keys() - {"id", "label"})
             elif path == ["graph", "edge"]:
                 edges.append((values["source"], values["target"], source.weight_in(values)))
-                if values.keys() - {"source", "target", "id", "key"}:
-                    notes.add(EXTRAS_IGNORED)
+                bag.unused_of_edges.update(source.unused_among(values))
             elif path == ["graph"]:
                 graphs.append(values)
         if len(graphs) > 1:
@@ -38,12 +41,14 @@ def read(source: Source) -> Parsed:
         raise ModelError(f"it is not valid GML: a node or an edge lacks its {error}") from None
     except ValueError as error:
         raise ModelError(f"it is not valid GML: {error}") from None
-    bag, two_way = EdgeBag(labels), graphs[0].get("directed", "0") == "0"
+    bag.of(list(labels))
+    bag.unused_of_edges -= {"source", "target", "id", "key"}
+    two_way = graphs[0].get("directed", "0") == "0"
     for speaker, listener, weight in edges:
         if unknown := [end for end in (speaker, listener) if end not in labels]:
             raise ModelError(f"it is not valid GML: an edge ends at {unknown[0]}, which is no node")
         bag.add(speaker, listener, two_way, weight)
-    return bag.parsed(sorted(notes), labels)
+    return bag.parsed(labels=labels)
 
 
 def _records(text: str) -> Iterator[tuple[list[str], dict[str, str]]]:

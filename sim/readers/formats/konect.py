@@ -30,4 +30,4 @@ def read(source: Source) -> Parsed:
     right, listeners = np.unique(parsed.listeners, return_inverse=True)
     ours, theirs = ([parsed.names[node] for node in side] for side in (left, right))
     whole = bipartite(ours, theirs, (speakers, listeners), parsed.weights, parsed.notes)
-    return whole._replace(times=parsed.times)
+    return whole._replace(times=parsed.times, unused=parsed.unused)

@@ -4,7 +4,7 @@ import re
 
 from sim.errors import ModelError
 from sim.readers.delimited import COMMENT, Row
-from sim.readers.formats.base import EXTRAS_IGNORED, WEIGHTS_IGNORED, EdgeBag, Parsed, Source
+from sim.readers.formats.base import WEIGHTS_IGNORED, EdgeBag, Parsed, Source
 
 TITLE = "Pajek"
 _VERTEX = re.compile(r'\s*\d+\s+(?:"([^"]*)"|(\S+))')
@@ -35,6 +35,8 @@ def read(source: Source) -> Parsed:
         elif section == "vertices":
             if vertex := _VERTEX.match(row.line):
                 labels[_node(row, row.fields[0], size)] = vertex[1] or vertex[2]
+                if row.line[vertex.end() :].strip():
+                    bag.unused_of_nodes.add("how it is drawn")
         elif section == "matrix":
             matrix_row += 1
             for column in _linked_columns(row, first_side, size):
@@ -49,8 +51,10 @@ def read(source: Source) -> Parsed:
             for target in ends[1:]:
                 two_way = section.startswith("edges")
                 bag.add(_node(row, ends[0], size), _node(row, target, size), two_way, weight)
-            if len(ends) < len(row.fields) and not notes:
-                notes.append(EXTRAS_IGNORED)
+            if weight and source.weights is False:
+                bag.unused_of_edges.add("weight")
+            if len(row.fields) > len(ends) + bool(weight):
+                bag.unused_of_edges.add("how it is drawn")
     if not size:
         raise ModelError("it has no line that starts with *Vertices, as Pajek's files do")
     return bag.parsed(notes, labels)

@@ -2,7 +2,7 @@
 
 from sim.errors import ModelError
 from sim.readers import tntp
-from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+from sim.readers.formats.base import EdgeBag, Parsed, Source
 from sim.readers.text import as_word
 
 TITLE = "a TNTP network"
@@ -17,10 +17,10 @@ def read(source: Source) -> Parsed:
     column = _weights_column(source.weights, network) if network.rows else None
     for row in network.rows:
         bag.add(row.fields[0], row.fields[1], weight=None if column is None else row.fields[column])
-    notes = [EXTRAS_IGNORED] * any(row.width > 2 for row in network.rows[:1])
+    notes = network.tags_left_out()
     if unused := (network.number("NUMBER OF NODES") or len(bag.names)) - len(bag.names):
         notes.append(f"nodes that no link touches are no agents: {unused}")
-    return bag.parsed(notes)
+    return bag.parsed(notes)._replace(unused=network.columns_left_out({0, 1, column}))
 
 
 def _weights_column(wanted: bool | int | str, network: tntp.Tntp) -> int | None:

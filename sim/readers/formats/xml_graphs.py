@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from sim.errors import ModelError
-from sim.readers.formats.base import EXTRAS_IGNORED, EdgeBag, Parsed, Source
+from sim.readers.formats.base import EdgeBag, Parsed, Source
 
 
 class Dialect(NamedTuple):
@@ -66,7 +66,8 @@ class _Collector:
             self._shared[key] = element
         if element.tag in ("key", "attribute"):
             key = element.get("id", "")
-            self._names[key] = element.get("attr.name") or element.get("title", key)
+            title = element.get("title") or element.get("yfiles.type", key)
+            self._names[key] = element.get("attr.name") or title
             for default in element.iter("default") if element.get("for") != "node" else ():
                 default.set("key", key)
                 self._defaults.append(default)
@@ -86,6 +87,8 @@ class _Collector:
         labels = map(_text, [*named, *node.iterfind("data//NodeLabel")])
         self._labels[name] = node.get("label") or next(filter(None, labels), "")
         self._groups.update([name] * (node.find("graph") is not None))
+        unused = (key for key in values if key.lower() not in ("label", "name", "is_leader"))
+        self._bag.unused_of_nodes.update(unused)
         if "is_leader" in values and _text(values["is_leader"]).lower() in ("true", "1"):
             self._leaders.append(name)
 
@@ -101,13 +104,19 @@ class _Collector:
         if drawn := next(filter(None, map(self._arrowheads, reversed(values.values()))), None):
             back, forth = drawn
             self._notes.add("links run as the arrowheads are drawn, and both ways without any")
-        weights = [_text(one) for name, one in values.items() if self._source.is_weight(name)]
-        weights += [edge.get("weight", "")] * (
-            "weight" in edge.attrib and self._source.is_weight("weight")
-        )
-        self._notes.update([EXTRAS_IGNORED] * bool(len(edge) or "weight" in edge.attrib))
+        texts = {name: _text(one) for name, one in values.items()}
+        if "weight" in edge.attrib:  # GEXF has it there.
+            texts["weight"] = edge.attrib["weight"]
+        weights = [text for name, text in texts.items() if self._source.is_weight(name)]
+        unused = [name for name in texts if not self._is_used(name, values.get(name))]
+        self._bag.unused_of_edges.update(unused)
         speaker, listener = ends[::-1] if back and not forth else ends
         self._bag.add(speaker, listener, back == forth, weights[-1] if weights else None)
+
+    def _is_used(self, name: str, data: Element | None) -> bool:
+        if self._source.weights is not False and self._source.is_weight(name):
+            return True
+        return data is not None and self._arrowheads(data) is not None
 
     def _arrowheads(self, data: Element) -> list[bool] | None:
         """At the source and at the target. yEd stores every edge as directed, whatever it shows."""

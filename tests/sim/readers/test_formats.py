@@ -296,3 +296,24 @@ def test_yed_lives_arrowheads(read, name):
     edge = f'<edge source="a" target="b"><data key="d">{LIVE[name][0]}</data></edge>'
     graph = f'<graph edgedefault="directed">{edge}</graph>'
     assert read(f'<graphml><data key="s">{shared}</data>{graph}</graphml>') == LIVE[name][1]
+
+
+def test_json_that_does_not_say_leaves_the_direction_to_the_key(read, inputs):
+    text = (inputs / "d3_both_ways.json").read_text()
+    listed = {("a", "b"), ("b", "a"), ("b", "c")}
+    assert read(text, directed=True, weights=True) == listed
+    assert "from 1 to 5" in read.notes and "does not say" not in read.notes
+    assert read(text, directed=False) == read(text) == listed | {("c", "b")}
+    assert "does not say whether it is directed" in read.notes
+    with pytest.raises(sim.ModelError, match="declares an undirected graph"):
+        read('{"directed": false,' + text[1:], directed=True)
+    with pytest.raises(sim.ModelError, match="must be true or false"):
+        read('{"directed": "false",' + text[1:])
+
+
+def test_json_behind_a_comment_or_code_is_no_edge_list(read, inputs):
+    text = (inputs / "commented.json").read_text()
+    for wrapped in text, "/* robots */ " + text.partition("\n")[2], "var graph = " + text[26:]:
+        with pytest.raises(sim.ModelError, match="not valid JSON, which allows no comments"):
+            read(wrapped)
+    assert len(read(text, skip_lines=1)) == 6

@@ -6,13 +6,14 @@ import numpy as np
 
 from sim.errors import ModelError
 from sim.readers.delimited import Row, line_numbers
-from sim.readers.formats.base import EXTRAS_IGNORED, Parsed, Source, ambiguous, with_directions
+from sim.readers.formats.base import Parsed, Source, ambiguous, with_directions
 from sim.readers.formats.edge_list import checks
 from sim.readers.formats.edge_list.body import Body
 from sim.readers.formats.edge_list.columns import choose_pair, rival_pairs
 from sim.readers.formats.edge_list.layout import Layout, find_layout, words_of
 from sim.readers.formats.edge_list.times import beside_dates, read_times, with_whole_stamps
-from sim.readers.formats.edge_list.weights import read_weights
+from sim.readers.formats.edge_list.weights import keys_in, read_weights
+from sim.readers.notes import left_out
 from sim.readers.text import as_word
 
 TITLE = "an edge list"
@@ -60,9 +61,6 @@ def read(source: Source) -> Parsed:
     if numbers := sorted(skipped - {row.number for row in tagged}):
         notes.append(f"lines read as a header, title or comment: {line_numbers(numbers)}")
     times = read_times(source, layout, pair, tagged) if source.timed else None
-    known = 2 + len(times.columns if times else ())
-    if any(sum(map(bool, row.fields)) > known for row in [*sample, *body.unusual]):
-        notes.append(f"the nodes are in columns {pair[0]} and {pair[1]}; {EXTRAS_IGNORED}")
     two_way = np.full(len(ends[0]), any(map(_declares_undirected, marked)))
     for column in kind:
         kinds = body.values[column]
@@ -72,7 +70,12 @@ def read(source: Source) -> Parsed:
         two_way[: len(kinds)] = np.isin(kinds, said)
     taken = {*pair, *(times.columns if times else ())}
     weights = read_weights(source, layout, taken, tagged)
-    parsed = with_directions(*_only_used(body.numbering.names, ends), two_way, notes, weights)
+    read_columns = {*taken, *kind, None if source.weights is False else weights.column}
+    unused = _unused(source, layout.heading, [*sample, *body.unusual], read_columns)
+    if unused:
+        notes.append(f"the nodes are in columns {pair[0]} and {pair[1]}")
+    nodes = _only_used(body.numbering.names, ends)
+    parsed = with_directions(*nodes, two_way, notes, weights.texts)._replace(unused=unused)
     if times is None:
         return parsed
     checks.check_time_is_no_node(
@@ -81,6 +84,22 @@ def read(source: Source) -> Parsed:
     spans = np.array([times.starts, times.starts if times.ends is None else times.ends])
     spans = spans if parsed.undirected else np.c_[spans, spans[:, two_way]]
     return parsed._replace(times=spans, notes=parsed.notes + times.notes)
+
+
+def _unused(
+    source: Source, heading: Row | None, rows: list[Row], read_columns: set[int | None]
+) -> list[str]:
+    """Return a note that names every other column, by its heading or else its position."""
+    if keys := keys_in(rows):
+        return left_out("edge attribute", source.unused_among(keys))
+    filled = {column for row in rows for column, text in enumerate(row.fields) if text}
+    # The rows are a sample, so a column with a heading counts though it seems empty.
+    headings = heading.fields if heading and not heading.is_marked else []
+    filled.update(column for column, text in enumerate(headings) if text)
+    others = sorted(column for column in filled if column not in read_columns)
+    fits = heading is not None and heading.width > max(column or 0 for column in read_columns)
+    named = heading if heading and fits else Row(0, "", [])
+    return left_out("column", [named.field(column) or column for column in others])
 
 
 def _only_used(

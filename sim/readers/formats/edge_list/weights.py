@@ -1,8 +1,9 @@
 """Find the column that holds an edge list's weights."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,26 +15,40 @@ from sim.readers.formats.edge_list.layout import NOT_NODES, Layout, counts_up, w
 from sim.readers.numerals import readings
 
 _WEIGHT_NAMES = ("weights?|edgeweight", "w|wt|value|strength|count|sign|rating")
+_KEY = re.compile(r"""[{,]\s*['"](\w+)['"]\s*:""")
+
+
+class Weights(NamedTuple):
+    """What an edge list holds of weights."""
+
+    texts: Any = None
+    """For the plain rows, and then the tagged ones. None if it has none."""
+    column: int | None = None
+    """None if they stand in a dict, as networkx writes an edge's data."""
+
+
+def keys_in(rows: Iterable[Row]) -> list[str]:
+    """Return the keys of the dicts in which networkx writes its edges' data."""
+    lines = (row.line for row in rows if "{" in row.line)
+    return list(dict.fromkeys(key for line in lines for key in _KEY.findall(line)))
 
 
 def read_weights(
     source: Source, layout: Layout, used: Collection[int], tagged: list[Row]
-) -> object:
-    """Their texts, for the plain rows and then the tagged ones. `used` columns hold no weights."""
+) -> Weights:
+    """Return the weights as they are written. `used` columns hold none."""
     table = source.table
     if source.weights is False and not re.search(r"[-−](?<![\w.].)[\d.]", source.text):
-        return None  # Weights that were not asked for matter only if some are negative.
+        return Weights()  # Weights that were not asked for matter only if some are negative.
     rows = table.plain_head[layout.start :]
-    if any(re.search(r"\{\s*['\"]\w+['\"]\s*:", row.line) for row in [*rows, *table.spread]):
-        return [
-            _in_dict(source, row)
-            for row in [*islice(table.plain_rows(), layout.start, None), *tagged]
-        ]
+    if keys_in([*rows, *table.spread]):
+        everything = [*islice(table.plain_rows(), layout.start, None), *tagged]
+        return Weights([_in_dict(source, row) for row in everything])
     if (column := _find_column(source, layout, rows, used)) is None:
-        return None
+        return Weights()
     body = Body(table, rows, [column])
     texts = np.array(body.numbering.names, object)[body.values[column]]
-    return np.r_[texts, np.array([row.field(column) for row in tagged], object)]
+    return Weights(np.r_[texts, np.array([row.field(column) for row in tagged], object)], column)
 
 
 def _in_dict(source: Source, row: Row) -> str:
