@@ -4,15 +4,21 @@ import json
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import conf
 
 _WIDTH, _INDENT = 100, " " * 6
 
 
+def shipped_keys() -> Any:
+    """Return the table: the groups' `defaults`, the keys of their `options`, and the `others`."""
+    return json.loads(Path(conf.__file__).with_name("keys.json").read_text("utf-8"))
+
+
 def describe_keys(words: Sequence[str]) -> str:
     """The keys of the options that a command line chooses, or of the defaults, and all others."""
-    table = json.loads(Path(conf.__file__).with_name("keys.json").read_text("utf-8"))
+    table = shipped_keys()
     chosen = dict(word.partition("=")[::2] for word in words)
     blocks = {}
     for group, usual in table["defaults"].items():

@@ -6,6 +6,7 @@ from pathlib import Path
 from analysis import stages
 from analysis.report.index import write_index
 from analysis.store import layout
+from pipeline.commands.idle_labels import note_idle_labels
 from pipeline.config.look import read_look
 from pipeline.errors import UserError
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
@@ -24,6 +25,7 @@ def restage(path: Path, figures: bool, settings: Sequence[str] = ()) -> int:
         with folder.locked():
             (stages.draw if figures else stages.analyze)(folder.path, look=look)
         print(f"Wrote {folder.path / (layout.REPORT if figures else layout.SUMMARY)}")
+    note_idle_labels(look.labels, [folder.path for folder in folders])
     output = one.path.parent if one.is_sweep else path
     if figures and (not one.is_sweep or (output / layout.INDEX).exists()):
         write_index(output)

@@ -13,6 +13,7 @@ from analysis.report.index import write_index
 from analysis.store import layout
 from pipeline import drawing_process
 from pipeline.commands import outcome
+from pipeline.commands.idle_labels import note_idle_labels
 from pipeline.config import budget, overrides
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Grid
@@ -112,6 +113,7 @@ def finish(
         drawing_process.draw(producer.folder.path, producer.request.settings.figures)
         with output_lock(producer.folder.path.parent):
             write_index(producer.folder.path.parent)
+    note_idle_labels(producer.request.settings.labels, [producer.folder.path])
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:

@@ -1,5 +1,7 @@
 """The keys `labels` and `column_width`, which a sweep stores and `popsweep figures` also takes."""
 
+import json
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +13,14 @@ from pipeline.config import overrides
 from pipeline.errors import UserError
 from sim.part import Checked
 
+_ESCAPES = {
+    "\a": r"\a", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\v": r"\v", "\f": r"\f", "\r": r"\r",
+    "\x1b": r"\e", "\x85": r"\N", "\u2028": r"\L", "\u2029": r"\P",
+}  # fmt: skip
+"""What YAML makes of the start of \\alpha, \\beta, \\tau and others."""
+_ESCAPED = re.compile(r"[\a\b\t\v\f\r\x1b\x85\u2028\u2029]|\$[^$\s]*\n(?=[^$\s]*\$)")
+"""A label may have two lines, but not within a symbol, as in "$\\nu$"."""
+
 
 def _as_table(given: Any) -> Any:
     """A file's or a config's labels by their dotted keys, such as `clock.gamma`."""
@@ -21,7 +31,27 @@ def _as_table(given: Any) -> Any:
 
         given = OmegaConf.to_container(read_yaml(Path(given).expanduser())[1])
         given = given.get("labels", given)
-    return dict(_flattened(given, "")) if isinstance(given, dict) else given
+    if not isinstance(given, dict):
+        return given
+    labels = dict(_flattened(given, ""))
+    for key, label in labels.items():
+        _require_text(key, label)
+    return labels
+
+
+def _require_text(key: str, label: Any) -> None:
+    """Refuse what YAML has made of a label, if the user cannot have meant it."""
+    if not isinstance(label, str):
+        raise UserError(
+            f"labels.{key} must be a text, and YAML has read it as {json.dumps(label)[:40]}. Put "
+            "it in single quotes."
+        )
+    if escape := _ESCAPED.search(label):
+        written = _ESCAPES[escape[0][-1]]
+        raise UserError(
+            f"labels.{key} has a control character, which YAML makes of {written} between double "
+            "quotes. Put the label in single quotes, which keep a backslash as it is."
+        )
 
 
 def _flattened(node: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -53,7 +53,10 @@ def read_yaml(file: Path) -> tuple[str, DictConfig]:
     except OSError as error:
         raise UserError(f"{file} cannot be read: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
-        raise UserError(f"{file}, line {error.problem_mark.line + 1}: {error.problem}.") from None
+        problem = f"{file}, line {error.problem_mark.line + 1}: {error.problem}."
+        if "double-quoted" in (error.context or ""):
+            problem += " Single quotes keep a backslash as it is."
+        raise UserError(problem) from None
     except (ModelError, UserError, yaml.YAMLError, OmegaConfBaseException) as error:
         raise UserError(f"{file}: {str(error).splitlines()[0].rstrip('.')}.") from None
     if not isinstance(config, DictConfig):

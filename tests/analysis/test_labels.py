@@ -10,6 +10,7 @@ from analysis import open_sweep, plot_ranking
 from analysis.figures.style import COLUMN, literal, panels
 from analysis.labels import Look, in_plain, labelled, using
 from analysis.tables.latex import escaped
+from pipeline.config.look import read_look
 
 LABELS = {"clock.gamma": r"$\gamma_0$", "settling_time": "T in $", "gossip": r"$\input{x}$ 5% [a]_"}
 
@@ -42,3 +43,37 @@ def test_figures_take_labels_without_simulating(sweep, popsweep):
     assert "its Mean excess, in kg is" in found["answer"][0]
     assert "column_width=1: should" in popsweep("figures", "outputs", "column_width=1", expect=2)
     assert "Did you mean labels" in popsweep("figures", "outputs", "label.cost=x", expect=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (r'clock.gamma: "decay $\tau$"', r"labels.clock.gamma .* of \\t .*single quotes"),
+        (r'cost: "$\nu$"', r"labels.cost .* of \\n .*single quotes"),
+        (r'cost: "$\Lambda$"', r"labels.cost .* of \\L .*single quotes"),
+        (r'cost: "$\lambda$"', "line 1: .*Single quotes"),
+        ("perfect: No", "labels.perfect must be a text, and YAML has read it as false"),
+        ("clock: {gamma: }", "labels.clock.gamma must be a text"),
+    ],
+    ids=range(6),
+)
+def test_a_label_that_yaml_has_changed_is_refused(tmp_path, text, message):
+    (tmp_path / "names.yaml").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        read_look([f"labels={tmp_path / 'names.yaml'}"])
+
+
+def test_a_label_may_have_two_lines_and_a_backslash(tmp_path):
+    (tmp_path / "names.yaml").write_text("cost: \"Mean\\nbacklog\"\npeak: '$\\tau$'")
+    labels = read_look([f"labels={tmp_path / 'names.yaml'}"]).labels
+    assert labels == {"cost": "Mean\nbacklog", "peak": r"$\tau$"}
+
+
+def test_a_label_for_a_name_that_does_not_exist_gets_a_note(sweep, popsweep):
+    real = (
+        "labels.cost=a labels.settling_time=b labels.gossip=c labels.graph.degree=d labels.slow=e"
+    )
+    said = sweep("cases.slow=['clock.gamma=0.5']", "figures=false", "labels.csot=x", *real.split())
+    assert said.count("names no key") == 1
+    assert "labels.csot names no key, option, case or metric. Did you mean cost?" in said
+    assert "labels.clock.gama names no key" in popsweep("analyze", "outputs", "labels.clock.gama=x")
