@@ -2,16 +2,24 @@
 
 import re
 
+from sim.readers.text import as_word
+
 NO_VALUE = "#NOVALUE!"
 """Our own error, for a formula whose value was never worked out and stored."""
 ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|[A-ZÀ-Þ¡¿_]{3,12}[!?])|Err:\d{3}")
 """As in #REF! or, in another language, #BEZUG!."""
-_ABSENT = re.compile(r"|[-–—−]{1,3}|na|n/a|nan|#n/a|<na>", re.IGNORECASE)
+_ABSENT = re.compile(r"|[-–—−]{1,3}|na|n/a|nan|<na>", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|means?|average|avg|all)")
 
 
 def is_absent(text: str) -> bool:
     """Return whether a cell is blank, or holds a dash or a word that stands for no value."""
     return bool(_ABSENT.fullmatch(text))
+
+
+def may_be_total(name: str) -> bool:
+    """Return whether a row or a column of this name may sum up the others."""
+    return bool(_TOTAL.fullmatch(as_word(name)))
 
 
 def is_error(text: str) -> bool:

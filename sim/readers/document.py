@@ -27,6 +27,8 @@ class Document(NamedTuple):
     matrix: Any = None
     """What a file of NumPy's, SciPy's or MATLAB's holds."""
     counts_from: int = 0
+    guessed_encoding: str | None = None
+    """The encoding's name, if it was neither given nor evident."""
 
 
 @contextmanager
@@ -43,7 +45,10 @@ def opened(
     try:
         yield document
     except ModelError as error:
-        raise ModelError(f"{errors}, and {error}" if errors else str(error)) from None
+        message = f"{errors}, and {error}" if errors else str(error)
+        if guess := document.guessed_encoding:  # A wrong guess may be the cause.
+            message = f"{message.rstrip('.')}. It was read as {guess}; if not, set {keys}encoding"
+        raise ModelError(message) from None
 
 
 def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | None) -> Document:
@@ -62,7 +67,7 @@ def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | 
     text = decode(data, encoding or _declared_in_xml(data))
     if text.guessed_encoding:
         notes += (f"read as {text.guessed_encoding}; set {keys}encoding if names look wrong",)
-    return Document(name, list(notes), text.content)
+    return Document(name, list(notes), text.content, guessed_encoding=text.guessed_encoding)
 
 
 def _declared_in_xml(data: bytes) -> str | None:

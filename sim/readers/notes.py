@@ -1,6 +1,7 @@
 """The notes that every reader gives in the same words."""
 
 import string
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 _MOST_NAMED, _MOST_PAIRS, _LONGEST_NAME = 60, 3, 40
@@ -30,7 +31,8 @@ def lookalikes(names: Sequence[str]) -> list[str]:
     first_spelling: dict[str, str] = {}
     pairs = []
     for name in dict.fromkeys(names):
-        core = "".join(name.casefold().split()).rstrip(string.punctuation) or name
+        words = unicodedata.normalize("NFKC", name).casefold().split()
+        core = "".join(words).rstrip(string.punctuation) or name
         other = first_spelling.setdefault(core, name)
         if other != name:
             pairs.append(f"{other[:_LONGEST_NAME]} and {name[:_LONGEST_NAME]}")

@@ -7,13 +7,11 @@ from itertools import takewhile
 import numpy as np
 
 from sim.errors import ModelError
+from sim.readers.cells import is_absent, may_be_total
 from sim.readers.delimited import WHITESPACE, Row
 from sim.readers.numerals import readings
 from sim.readers.payoffs.base import AUTOMATIC_NAME, Cells, Hints, counts, own_names
 from sim.readers.payoffs.values import as_pair, is_value
-from sim.readers.text import as_word
-
-_TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|means?|average|avg|all)")
 
 
 def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
@@ -26,7 +24,7 @@ def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
             "it holds two tables side by side. Give each a sheet or a file of its own."
         )
     ends = (field for row in rows for field in (*row.fields[:3], row.fields[-1]))
-    has_totals = any(_TOTAL.fullmatch(as_word(field)) for field in ends)
+    has_totals = any(may_be_total(field) for field in ends)
     for with_row, with_column in [(True, True), (True, False), (False, True)] * has_totals:
         if trimmed := _without_totals(rows, delimiter, hints, with_row, with_column):
             return trimmed
@@ -77,7 +75,8 @@ class _Grid:
             return
         model = self._body[0]
         if row.width == model.width:
-            for text in row.fields[-self._width :]:
+            # A blank may be allowed where it stands, so a word is named first.
+            for text in sorted(row.fields[-self._width :], key=is_absent):
                 if not is_value(text):
                     raise row.error(f"has {text!r}, which is not a number.")
         raise row.error(
@@ -213,11 +212,11 @@ def _without_totals(
     if len(numeric) < 2:
         return None
     last, extra = numeric[-1], list[str]()
-    is_named = _TOTAL.fullmatch(as_word("".join(last.fields[: -value_count(last)])))
+    is_named = may_be_total("".join(last.fields[: -value_count(last)]))
     body = [
         row for row in numeric[: -1 if with_row else None] if value_count(row) > 2 * with_column
     ]
-    heading = next((row for row in rows if _TOTAL.fullmatch(as_word(row.fields[-1]))), None)
+    heading = next((row for row in rows if may_be_total(row.fields[-1])), None)
     if (with_row and not is_named) or (with_column and not (heading and body)):
         return None
     kept = [row for row in rows if not (with_row and row is last)]

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from sim.errors import ModelError
+from sim.readers.cells import may_be_total
 from sim.readers.delimited import Row
 from sim.readers.notes import left_out
 from sim.readers.numerals import as_numbers, readings
@@ -29,6 +30,8 @@ _KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player
 def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | None:
     """None if the rows are no such table."""
     full = [row for row in rows if row.width > 2 and any(map(is_value, row.fields))]
+    if full and may_be_total(full[-1].field(0)) and not full[-1].field(1):
+        full.pop()
     fewest = 3 if hints.needs_diagonal else 2
     if hints.columns == () or (hints.columns is None and len(full) < fewest):
         return None

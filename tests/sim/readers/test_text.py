@@ -75,3 +75,8 @@ def test_xml_declares_its_own(read, encoding, name):
     graph = f'<graphml><graph edgedefault="directed"><edge source="{name}" target="b"/></graph>'
     text = f'<?xml version="1.0" encoding="{encoding}"?>{graph}</graphml>'
     assert read(text.encode(encoding)) == {(name, "b")}
+
+
+def test_a_refusal_names_the_guess(read):
+    with pytest.raises(sim.ModelError, match=r"read as Windows-1252; if not, set graph\.encoding"):
+        read("Zoë\n".encode("cp1252"))

@@ -23,6 +23,7 @@ WRITTEN = {
     "title": "Minutes, on foot\n\n" + NAMED.replace("_", "") + "Measured in May\n",
     "other order": ",Store,Dock,Yard\nDock,9,,2\nYard,4,3,\nStore,,8,5\n",
     "long": LONG,
+    "long, total": LONG + "Total,,31\n",
     "long, open stays": LONG + "Dock,Dock,-\nYard,Yard,\n",
     "long, numbered": LONG.replace("Dock", "1").replace("Yard", "2").replace("Store", "3"),
     "long, to first": "to,from,time\nb,a,2\nc,a,9\na,b,3\nc,b,4\na,c,8\nb,c,5\n",
@@ -47,9 +48,10 @@ def test_two_strategies(file, text):
     [
         (NAMED.replace("_", "").replace("4", "-"), "line 3 .* no number for Store"),
         (NAMED.replace("_", "0").replace("9", ""), "line 2 "),
+        (NAMED.replace("_", "").replace("2", "far"), "line 2 .* has 'far', which is not a number"),
         (LONG.replace("Yard,Dock,3\n", ""), "no row for 'Yard' against 'Dock'"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_no_other_cell_may(file, text, message):
     with pytest.raises(sim.ModelError, match=message):
