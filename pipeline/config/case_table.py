@@ -10,6 +10,7 @@ from pipeline.config.settings import Settings
 from sim.errors import ModelError, say_once, suggest
 from sim.model import Model
 from sim.readers.document import naming, opened
+from sim.readers.notes import lookalikes
 from sim.readers.settings_table import read_records
 
 _LABELS = ("case", "label", "name")
@@ -26,6 +27,7 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
             rows, notes = read_records(document, lambda w: w in labels or _is_key(w), labels)
         for line, row in rows.items():
             texts = [_override(key, value) for key, value in row.items() if key not in labels]
+            _require_one_of_each(texts, line)
             named = ", ".join(str(value) for key, value in row.items() if key in labels)
             label = named or ", ".join(texts) or "defaults"
             if label in cases and cases[label] != texts:
@@ -33,9 +35,18 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
             if label in cases:
                 notes.append(f"line {line} repeats an earlier one")
             cases[label] = texts
+    notes += lookalikes(list(cases))
     if notes:
         say_once(f"Note: {setting}: {'; '.join(notes[:8])}.")
     return cases
+
+
+def _require_one_of_each(overrides: list[str], line: int) -> None:
+    """Headings that differ only in case set the same key."""
+    keys = [text.partition("=")[0].lstrip("+") for text in overrides]
+    for key in keys:
+        if keys.count(key) > 1:
+            raise ModelError(f"line {line} sets {key} in two columns.")
 
 
 def _is_key(word: str) -> bool:

@@ -132,6 +132,7 @@ def test_labels_lists_and_text_in_a_table(tmp_path):
         ("clock.tau;agents\n1,500;20\n", "line 2.*decimal or thousands"),
         ("clock.tau;clock.gamma\n1,5;0.9\n", "decimal point, and others"),
         ("agents,agents\n1,2\n", "agents twice"),
+        ("agents,Agents\n10,20\n", "line 2 sets agents in two columns"),
         ("case,agents\na,10\na,20\n", "line 3 is the second"),
         ("agents,,horizon\n10,3,10\n", "no heading over column 2"),
         ("agents\n", "no rows"),
