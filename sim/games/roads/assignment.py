@@ -36,6 +36,13 @@ class Demand(NamedTuple):
     origins: Counts
     destinations: Counts
     trips: Vector
+    tolls: Vector
+    """Each link's fixed toll, as a time."""
+
+    def costs(self, is_marginal: bool) -> Curves:
+        """Return the links' times with their fixed tolls, and with marginal tolls if asked."""
+        curves = self.curves.with_marginal_tolls() if is_marginal else self.curves
+        return curves._replace(free=curves.free + self.tolls)
 
 
 class Assignment(NamedTuple):
@@ -47,8 +54,10 @@ class Assignment(NamedTuple):
     at_equilibrium: Vector
     at_optimum: Vector
     """The trips on each route."""
+    with_tolls: tuple[Vector, Vector]
+    """The same at the equilibrium under the fixed tolls, without marginal tolls and with them."""
     gap: float
-    """The larger of their relative gaps."""
+    """The largest of their relative gaps."""
 
 
 def assign(demand: Demand) -> Assignment:
@@ -57,23 +66,31 @@ def assign(demand: Demand) -> Assignment:
     finder.search(curves.at(np.zeros(len(curves.free))))
     for pair in np.flatnonzero(np.isinf(finder.costs))[:1]:
         ends = demand.names[demand.origins[pair]], demand.names[demand.destinations[pair]]
-        rule = " that passes through no zone below game.first_thru_node" * any(demand.is_closed)
+        is_limited = any(demand.is_closed & np.char.isdecimal(demand.names))
+        rule = " that passes through no zone below game.first_thru_node" if is_limited else ""
         raise ModelError(f"game.trips has trips from {ends[0]} to {ends[1]}, and no route{rule}.")
     quickest = [{finder.route(pair): trips} for pair, trips in enumerate(demand.trips.tolist())]
     selfish, gap = _solve(finder, curves, quickest, "user equilibrium")
     best, other_gap = _solve(finder, curves.with_marginal_tolls(), selfish, "system optimum")
-    pairs = zip(quickest, selfish, best, strict=True)
-    kept = [list(dict.fromkeys(chain(*own))) for own in pairs]
-    at_equilibrium, at_optimum = (
+    solutions = [selfish, best]
+    gaps = [gap, other_gap]
+    if demand.tolls.any():
+        for is_marginal, start in (False, selfish), (True, best):
+            tolled, gap = _solve(
+                finder, demand.costs(is_marginal), start, "equilibrium under tolls"
+            )
+            solutions.append(tolled)
+            gaps.append(gap)
+    kept = [list(dict.fromkeys(chain(*own))) for own in zip(quickest, *solutions, strict=True)]
+    flows = [
         np.array(
             [one.get(route, 0.0) for own, one in zip(kept, loads, strict=True) for route in own]
         )
-        for loads in (selfish, best)
-    )
+        for loads in solutions
+    ]
+    routes = _as_routes(list(chain(*kept)))
     counts = np.array(list(map(len, kept)))
-    return Assignment(
-        _as_routes(list(chain(*kept))), counts, at_equilibrium, at_optimum, max(gap, other_gap)
-    )
+    return Assignment(routes, counts, flows[0], flows[1], (flows[-2], flows[-1]), max(gaps))
 
 
 class _Finder:

@@ -80,22 +80,18 @@ class RouteChoice(Game):
     @property
     def curves(self) -> Curves:
         """Time and tolls together, with flows and capacities as shares of all the trips."""
-        curves = self.layout.demand.curves
-        curves = curves.with_marginal_tolls() if self.tolls == "marginal" else curves
+        curves = self.layout.demand.costs(self.tolls == "marginal")
         return curves._replace(capacity=curves.capacity / self.layout.total)
 
     @property
     def shares_at_rest(self) -> Vector:
         """One way to share the trips among the routes that is an equilibrium."""
-        found = self.layout.assignment
-        flows = found.at_optimum if self.tolls == "marginal" else found.at_equilibrium
-        return flows / self.layout.total
+        return self.layout.at_rest(self.tolls == "marginal") / self.layout.total
 
     @property
     def _open_links(self) -> Flags:
         """Whether each link's flow differs between the game's equilibria."""
-        layout = self.layout
-        return layout.open_at_optimum if self.tolls == "marginal" else layout.open_at_equilibrium
+        return self.layout.open_links(self.tolls == "marginal")
 
     def _remarks_on_itself(self) -> Sequence[str]:
         count = int(self._open_links.sum())
