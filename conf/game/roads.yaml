@@ -1,11 +1,16 @@
-# Route choice on a road network of your own, from TNTP files or tables.
+# Route choice on a road network of your own, from TNTP files, GMNS or other tables.
 _target_: sim.Roads
 network: ???
 trips: ???
 nodes: null
+zones: null
 tolls: none
+toll_factor: 0
+link_tolls: null
 demand: 1
 first_thru_node: null
 sheets: null
 encoding: null
+length_unit: null
+speed_unit: null
 suggested: {agents: null, record_every: null, scale: auto, temperature: 0.5}

@@ -214,7 +214,7 @@ def with_numbers(game: Any, folders: Sequence[str]) -> Any:
     if not any(isinstance(children(game).get(key), str) for key in FILE_KEYS["game"]):
         return game
     part, resolved = build_part("game", game, folders)
-    return resolved | {"reading": list(part.reading_notes())}
+    return resolved | {"reading": list(getattr(part, "reading", ()))}
 
 
 def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:

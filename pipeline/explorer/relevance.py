@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sim.estimators.base import Communicating
-from sim.games.roads.game import Roads
+from sim.games.roads.game import HOW_READ, Roads
 from sim.games.tables import TableGame, layout_keys
 from sim.games.task import TaskGame
 from sim.plan import Plan
@@ -39,7 +39,9 @@ def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
     if isinstance(plan.game, TableGame) and not reads_files:
         yield from (f"game.{name}" for name in layout_keys(type(plan.game)))
     if isinstance(plan.game, Roads) and not reads_files:
-        yield from ("game.sheets", "game.encoding")
+        yield from (f"game.{name}" for name in HOW_READ)
+    if isinstance(plan.game, Roads) and not plan.game.link_tolls:
+        yield "game.toll_factor"
     if type(rule := plan.model.rule) is ImitateNeighbour:
         yield from (
             f"rule.{name}" for name, users in _NEEDED_BY.items() if rule.update not in users

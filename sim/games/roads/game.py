@@ -10,19 +10,23 @@ from sim.compiler.arrays import Flags, Table, Vector
 from sim.compiler.helpers import helper
 from sim.errors import counted
 from sim.games.base import Equilibrium, Game, Names, Rest
+from sim.games.roads import remarks
 from sim.games.roads.layout import Layout, LinkRows, NodeRows, TripRows, layout_of
 from sim.games.roads.links import Curves, raised
-from sim.part import Count, Positive
-from sim.readers.roads.reader import is_graph, places_in, read_rows
-from sim.readers.roads.rows import LINKS, NODES, TRIPS
+from sim.games.roads.zones import ZoneRows, centres_of
+from sim.part import Count, NonNegative, Positive
+from sim.readers.notes import lookalikes
+from sim.readers.roads.reader import read_roads
+from sim.readers.roads.units import LengthUnit, SpeedUnit
 
 SETTLING_GAP = 0.01
 _AGENTS_A_PAIR, _FEWEST_AGENTS, _MOST_AGENTS = 50, 3000, 10_000
 """For the default. With more, the paper's dense graph would take gigabytes."""
 _FREE, _DELAY, _CAPACITY, _POWER, _USERS, _HEAD = range(6)
 """In `params`, each link has these numbers, and then the routes that take it."""
-_PASSING = ("strategy_names", "population_names", "sheets", "encoding", "reading")
-_FORMS = {"network": LINKS, "trips": TRIPS, "nodes": NODES}
+HOW_READ = ("sheets", "encoding", "length_unit", "speed_unit")
+"""The fields that bear only on the reading of files."""
+_PASSING = ("strategy_names", "population_names", "reading", *HOW_READ)
 
 
 class RouteChoice(Game):
@@ -221,19 +225,30 @@ class Roads(RouteChoice):
     Parameters
     ----------
     network
-        The links: a TNTP file, a table with the columns from, to, capacity, free_flow_time, b and
-        power, such rows, or a networkx graph with those attributes.
+        The links: a TNTP file, GMNS's link.csv, a table with the columns from, to, capacity,
+        free_flow_time, b and power, such rows, or a networkx graph with those attributes.
     trips
-        A TNTP file, a table or rows of origin, destination and trips, a matrix in a file, or a dict
-        by pair.
+        A TNTP file, GMNS's demand.csv, a table or rows of origin, destination and trips, a matrix,
+        or a dict by pair.
     nodes
-        Places for the map: a TNTP file, a table or rows of node, x and y, or a dict by node.
+        Places for the map: a TNTP file, GMNS's node.csv, a table or rows of node, x and y, or a
+        dict by node.
+    zones
+        The node or the nodes of each zone, if the trips join zones. GMNS's node.csv gives its own.
+    toll_factor
+        The time that one unit of the network's own tolls is worth. At 0 they are not charged.
+    link_tolls
+        A toll for each row of `network`. A file, a table or a graph gives its own.
     first_thru_node
         No route passes through a node that is numbered below this. A TNTP file gives its own.
     sheets
         If the tables are in a workbook, the sheets of the network, the trips and any nodes.
     encoding
         The files' encoding, where it is in doubt.
+    length_unit
+        The unit of the links' lengths, where free-flow times follow from them.
+    speed_unit
+        The unit of their speeds.
     reading
         Notes on what was read from files.
 
@@ -249,41 +264,63 @@ class Roads(RouteChoice):
     network: LinkRows = Field(repr=False)
     trips: TripRows = Field(repr=False)
     nodes: NodeRows | None = Field(None, repr=False)
+    zones: ZoneRows | None = Field(None, repr=False)
+    toll_factor: NonNegative = 0.0
+    link_tolls: tuple[NonNegative, ...] | None = Field(None, repr=False)
     first_thru_node: Count | None = None
     sheets: tuple[str | int, ...] | None = Field(None, repr=False)
     encoding: str | None = Field(None, repr=False)
+    length_unit: LengthUnit | None = Field(None, repr=False)
+    speed_unit: SpeedUnit | None = Field(None, repr=False)
     reading: tuple[str, ...] = Field((), exclude=True, repr=False)
 
     @model_validator(mode="before")
     @classmethod
     def _as_rows(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
+        if (
+            not isinstance(given, dict)
+            or given.get("network") is None
+            or given.get("trips") is None
+        ):
             return given
-        if is_graph(given.get("network")) and given.get("nodes") is None:
-            given["nodes"] = places_in(given["network"])
-        listed = given.get("sheets") if isinstance(given.get("sheets"), list | tuple) else ()
-        notes, sheets = (
-            list(given.get("reading") or ()),
-            dict(zip(_FORMS, listed or (), strict=False)),
-        )
-        for key in (key for key in _FORMS if given.get(key) is not None):
-            found = read_rows(key, given[key], _FORMS[key], sheets.get(key), given.get("encoding"))
-            given[key], notes = found.rows, notes + found.notes
-            if given.get("first_thru_node") is None and (found.first_thru_node or 0) > 1:
-                given["first_thru_node"] = found.first_thru_node
-        if staying := sum(row[2] for row in given.get("trips") or () if row[0] == row[1]):
-            notes.append(f"{staying:,.10g} trips that end where they start are left out")
-            given["trips"] = [row for row in given["trips"] if row[0] != row[1]]
-            if not given["trips"]:
-                raise ValueError("game.trips has no trip between two different nodes")
-        return given | {"reading": notes}
+        return read_roads(given)
+
+    def _check_fields(self) -> None:
+        if self.link_tolls is not None and len(self.link_tolls) != len(self.network):
+            raise ValueError(
+                f"game.link_tolls has {counted(len(self.link_tolls), 'toll')}, and game.network "
+                f"{counted(len(self.network), 'link')}"
+            )
+        super()._check_fields()
+
+    def _contents(self) -> Iterable[Any]:
+        """Tolls that are not charged do not count either."""
+        passing = (*_PASSING, "toll_factor", "link_tolls")
+        kept = (value for name, value in self if name not in passing)
+        return *kept, self._charged_tolls, self._share_left
+
+    @property
+    def _charged_tolls(self) -> tuple[float, ...]:
+        """Each link's toll as a time, or nothing if none is charged."""
+        if not (self.toll_factor and self.link_tolls and any(self.link_tolls)):
+            return ()
+        return tuple(self.toll_factor * toll for toll in self.link_tolls)
 
     def reading_notes(self) -> Sequence[str]:
-        return self.reading
+        return (
+            *self.reading,
+            *(f"game.network: {note}" for note in lookalikes(self.layout.demand.names)),
+            *remarks.on_tolls(self.link_tolls or (), self.toll_factor),
+            *remarks.on_connectors(len(self.layout.demand.tails) - len(self.network)),
+            *remarks.on_load(self.layout),
+        )
 
     def places(self) -> NodeRows:
-        return self.nodes or ()
+        return (*(self.nodes or ()), *centres_of(self.zones or (), self.nodes or ()))
 
     @property
     def layout(self) -> Layout:
-        return layout_of(self.network, self.trips, self.first_thru_node, self.demand)
+        rows = self.network, self.trips
+        return layout_of(
+            *rows, self.first_thru_node, self.demand, self.zones or (), self._charged_tolls
+        )

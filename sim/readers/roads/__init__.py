@@ -1,1 +1,1 @@
-"""Road networks, their trips and their nodes' places, from TNTP files, tables and graphs."""
+"""Road networks with their trips and nodes, from TNTP, GMNS, other tables and graphs."""

@@ -1,99 +1,107 @@
-"""Whatever a user gives for roads, as checked rows."""
+"""Read the links, the nodes and the trips, and fit them together."""
 
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from sim.errors import ModelError
-from sim.readers.document import Document, Sheet, naming, opened
-from sim.readers.roads import tntp
-from sim.readers.roads.rows import LINKS, NODES, TRIPS, USUAL, Form, Read, checked_row, too_many
-from sim.readers.roads.tables import column_named, on_usual, read_table
-from sim.readers.tntp import is_tntp
+from sim.readers.roads.nodes import first_thru_node, places_in
+from sim.readers.roads.rows import Links, Nodes, Rows, Trips
+from sim.readers.roads.sources import (
+    Source,
+    is_graph,
+    read_links,
+    read_nodes,
+    read_trips,
+    read_zones,
+)
+from sim.readers.roads.units import Stated
 
-_MOST_MB = 50
-
-
-def read_rows(key: str, given: Any, form: Form, sheet: Sheet, encoding: str | None) -> Read:
-    """From a file, a networkx graph, a pandas table, a dict or a list of rows."""
-    is_file = isinstance(given, str | Path)
-    with naming(f"game.{key}={given}" if is_file else f"game.{key}"):
-        if is_file:
-            found = _from_file(Path(given), form, sheet, encoding)
-        else:
-            found = _from_object(given, form)
-        rows = [row for row in found.rows if form is not TRIPS or row[2]]
-        if sum(form is not TRIPS or row[0] != row[1] for row in rows) > form.most:
-            raise too_many(form)
-        if not rows:
-            raise ModelError(f"it has no {form.noun}")
-    name = Path(given).name if is_file else f"game.{key}"
-    return found._replace(rows=rows, notes=[f"{name}: {note}" for note in found.notes])
+_TABLES = "network", "trips", "nodes"
+"""In the order of `sheets`."""
 
 
-def _from_file(path: Path, form: Form, sheet: Sheet, encoding: str | None) -> Read:
-    try:
-        with opened(path, _MOST_MB, "game.", sheet, encoding) as document:
-            return _from_document(document, form)
-    except ModelError as error:
-        advice = "Set game.sheets=[network,trips,nodes], each to one of"
-        raise ModelError(str(error).replace("Set game.sheet to one of", advice)) from None
+def read_roads(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of `Roads` as checked rows, with notes on them in `reading`.
+
+    The fields that are returned may be given again, and then stay as they are.
+    """
+    listed = given.get("sheets")
+    sheets = dict(zip(_TABLES, listed if isinstance(listed, list | tuple) else (), strict=False))
+    network, trips_given, nodes_given = (
+        Source(key, given.get(key), sheets.get(key), given.get("encoding")) for key in _TABLES
+    )
+    links = read_links(network, Stated(given.get("length_unit"), given.get("speed_unit")))
+    names = list(dict.fromkeys(name for row in links.rows for name in row[:2]))
+    nodes = _read_any_nodes(nodes_given, network, links)
+    # A table of nodes brings its own zones, as a table of links brings its tolls.
+    has_own_zones = given.get("zones") is not None and not nodes.zones
+    zones = read_zones(given["zones"]) if has_own_zones else list(nodes.zones)
+    trips = read_trips(trips_given, {*names, *(zone for zone, _ in zones)})
+
+    notes = [*(given.get("reading") or ()), *links.notes, *trips.notes, *nodes.notes]
+    fields: dict[str, Any] = {"network": links.rows, "nodes": nodes.rows or None}
+    fields["trips"] = _without_stays(trips.rows, notes)
+    if nodes.zones and given.get("zones") is not None:
+        notes.append("game.zones gives way to the column zone_id of game.nodes")
+    is_by_zone = has_own_zones and trips.ends != "nodes"
+    fields["zones"] = zones if is_by_zone else _zones_if_meant(zones, trips, notes) or None
+    if network.is_table or is_graph(network.given):
+        # Any others would be those of the network that this one replaces.
+        fields["link_tolls"] = links.tolls
+        if given.get("link_tolls") is not None:
+            notes.append("game.link_tolls is for rows; a table or a graph brings its own tolls")
+    if given.get("first_thru_node") is None:
+        fields["first_thru_node"] = _first_thru_node(links, nodes, names, notes)
+    return {**given, **fields, "reading": notes}
 
 
-def _from_document(document: Document, form: Form) -> Read:
-    text = document.text
-    if form is NODES and (
-        ".tntp" in document.name.lower() or text.rstrip().endswith((" ;", "\t;"))
-    ):
-        found = tntp.read_nodes(text)
-    elif form is not NODES and (is_tntp(text[:10_000]) or tntp.has_origins(text)):
-        found = tntp.read_network(text) if form is LINKS else tntp.read_trips(text)
-    else:
-        return read_table(document, form)
-    return found._replace(notes=[*document.notes, *found.notes])
+def _read_any_nodes(nodes: Source, network: Source, links: Links) -> Nodes:
+    """Without a table of their own, they come with a graph, or lie beside GMNS's link.csv."""
+    if nodes.given is None and is_graph(network.given):
+        nodes = nodes._replace(given=places_in(network.given))
+    path = network.path
+    if nodes.given is None and links.is_gmns and path and path.name == "link.csv":
+        beside = nodes._replace(given=path.with_name("node.csv"))
+        if beside.given.is_file():
+            found = read_nodes(beside)
+            note = beside.own_notes(["read as game.nodes, since it lies beside link.csv"])
+            return found._replace(notes=note + found.notes)
+    return Nodes([], []) if nodes.given is None else read_nodes(nodes)
 
 
-def _from_object(given: Any, form: Form) -> Read:
-    if hasattr(given, "to_csv"):
-        is_indexed = any(given.index.names) or list(given.index) == list(
-            getattr(given, "columns", ())
-        )
-        return read_table(Document("", [], given.to_csv(index=is_indexed), "comma"), form)
-    if is_graph(given) and form is LINKS:
-        return _links_of(given)
-    if isinstance(given, Mapping):  # Trips by pair, or places by node.
-        given = [(*_entries(key, form is TRIPS), *_entries(value)) for key, value in given.items()]
-    if not isinstance(given, list | tuple):
-        raise ModelError(f"it must be a file, or rows of {', '.join(form.columns)}")
-    return Read([checked_row(form, row, f"row {n}") for n, row in enumerate(given, start=1)], [])
+def _without_stays(trips: Rows, notes: list[str]) -> Rows:
+    moves = [row for row in trips if row[0] != row[1]]
+    if not moves:
+        raise ModelError("game.trips has no trip between two different nodes")
+    if staying := sum(row[2] for row in trips if row[0] == row[1]):
+        notes.append(f"{staying:,.10g} trips that end where they start are left out")
+    return moves
 
 
-def _entries(value: Any, are_several: bool = True) -> tuple[Any, ...]:
-    """A key or a value of a mapping as a part of a row, which is checked as a whole."""
-    is_sequence = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(value) if is_sequence and are_several else (value,)
+def _zones_if_meant(zones: Rows, trips: Trips, notes: list[str]) -> Rows:
+    """Return the zones of the nodes' table, unless the trips join nodes."""
+    if not zones:
+        if trips.ends == "zones":
+            notes.append(
+                "each zone is taken for the node of the same name; if it is another, give "
+                "game.nodes with a column zone_id"
+            )
+        return []
+    ends = {end for row in trips.rows for end in row[:2]}
+    are_zones = ends <= {zone for zone, _ in zones}
+    if trips.ends == "nodes" or (trips.ends is None and not are_zones):
+        notes.append("the trips join nodes, so the column zone_id of game.nodes is left out")
+        return []
+    notes.append("the trips join zones, whose nodes are those with their zone_id in game.nodes")
+    return zones
 
 
-def is_graph(given: Any) -> bool:
-    """Whether it is one of networkx's."""
-    return hasattr(given, "is_directed") and hasattr(given, "edges")
-
-
-def _links_of(graph: Any) -> Read:
-    """An edge without a direction is a road each way."""
-    rows, missing = [], dict[str, None]()
-    for tail, head, attributes in graph.edges(data=True):
-        known = {column_named(LINKS, str(name)): value for name, value in attributes.items()}
-        known |= {name: attributes[name] for name in LINKS.columns if name in attributes}
-        missing |= dict.fromkeys(name for name in USUAL if name not in known)
-        numbers = [known.get(name, USUAL.get(name)) for name in list(LINKS.columns)[2:]]
-        for ends in [(tail, head), (head, tail)][: 1 if graph.is_directed() else 2]:
-            rows.append(checked_row(LINKS, (*ends, *numbers), f"the edge {tail} → {head}"))
-    return Read(rows, on_usual(list(missing)))
-
-
-def places_in(graph: Any) -> list[tuple[Any, ...]] | None:
-    """From the nodes' attribute `pos`, or `x` and `y`, if all have them."""
-    nodes = graph.nodes(data=True)
-    rows = [(node, *own.get("pos", (own.get("x"), own.get("y")))) for node, own in nodes]
-    return rows if all(len(row) == 3 and row[1] is not None for row in rows) else None
+def _first_thru_node(links: Links, nodes: Nodes, names: list[str], notes: list[str]) -> int | None:
+    if links.first_thru_node:
+        return links.first_thru_node if links.first_thru_node > 1 else None
+    first = first_thru_node(nodes.centroids, names)
+    if first:
+        notes.append(f"no route passes through a centroid: game.first_thru_node is {first}")
+    elif nodes.centroids:
+        notes.append("routes may pass through centroids, since these are not numbered first")
+    return first

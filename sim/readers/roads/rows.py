@@ -1,8 +1,8 @@
 """The rows that describe roads, and what each must hold."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, Literal, NamedTuple
 
 from sim.errors import ModelError
 
@@ -17,48 +17,47 @@ class Form(NamedTuple):
     noun: str
     names: int
     """So many of its first columns name nodes. The others hold numbers."""
-    columns: Mapping[str, str]
-    """Each column, with the other headings that it goes by, without case and punctuation."""
+    columns: tuple[str, ...]
     most: int
 
 
-LINKS = Form(
-    "links",
-    2,
-    {
-        "from": "initnode fromnode fromnodeid source tail start a anode u",
-        "to": "termnode tonode tonodeid target head end bnode v",
-        "capacity": "cap",
-        "free_flow_time": "freeflow fft t0 time freetime",
-        "b": "alpha bpralpha",
-        "power": "beta bprbeta",
-    },
-    MOST_LINKS,
-)
-TRIPS = Form(
-    "pairs with trips",
-    2,
-    {
-        "origin": "o from source orig ozoneid",
-        "destination": "d to target dest dzoneid",
-        "trips": "demand flow volume count",
-    },
-    MOST_PAIRS,
-)
-NODES = Form(
-    "nodes",
-    1,
-    {"node": "id nodeid name", "x": "xcoord lon long lng longitude", "y": "ycoord lat latitude"},
-    2 * MOST_LINKS,
-)
+LINKS = Form("links", 2, ("from", "to", "capacity", "free_flow_time", "b", "power"), MOST_LINKS)
+TRIPS = Form("pairs with trips", 2, ("origin", "destination", "trips"), MOST_PAIRS)
+NODES = Form("nodes", 1, ("node", "x", "y"), 2 * MOST_LINKS)
+ZONES = Form("nodes in zones", 2, ("zone", "node"), 2 * MOST_LINKS)
+
+Rows = list[tuple[Any, ...]]
 
 
-class Read(NamedTuple):
-    """What a file or a graph holds."""
+class Links(NamedTuple):
+    """What a network's file or graph holds."""
 
-    rows: list[tuple[Any, ...]]
+    rows: Rows
     notes: list[str]
+    tolls: list[float] | None = None
+    """One for each row, if any is above 0."""
     first_thru_node: int | None = None
+    is_gmns: bool = False
+
+
+class Trips(NamedTuple):
+    """What a file of trips holds."""
+
+    rows: Rows
+    notes: list[str]
+    ends: Literal["zones", "nodes"] | None = None
+    """What its headings say that the trips join, if they say."""
+
+
+class Nodes(NamedTuple):
+    """What a file of nodes holds."""
+
+    rows: Rows
+    notes: list[str]
+    zones: Sequence[tuple[str, str]] = ()
+    """A zone and a node, for each node that has a zone."""
+    centroids: Collection[str] = ()
+    """The nodes that are marked as standing for a whole zone."""
 
 
 def too_many(form: Form) -> ModelError:
@@ -80,13 +79,27 @@ def checked_row(form: Form, values: Any, where: str) -> tuple[Any, ...]:
         raise ModelError(f"{where} needs {', '.join(columns)}")
     row: list[Any] = []
     for place, (column, value) in enumerate(zip(columns, values, strict=True)):
-        if value is None or value == "":
+        if place >= form.names:
+            row.append(checked_number(column, value, where))
+        elif value is None or value == "":
             raise ModelError(f"{where} has no {column}")
-        row.append(node_name(value) if place < form.names else _number(column, value, where))
+        else:
+            row.append(node_name(value))
     return tuple(row)
 
 
-def _number(column: str, value: Any, where: str) -> float:
+def usable_tolls(written: Iterable[Any]) -> list[float] | None:
+    """Return the tolls as numbers, or None if one is no price. A blank is no toll."""
+    try:
+        return [checked_number("toll", toll or 0, "") for toll in written]
+    except ModelError:
+        return None
+
+
+def checked_number(column: str, value: Any, where: str) -> float:
+    """Return a cell as a number that can stand in this column."""
+    if value is None or value == "":
+        raise ModelError(f"{where} has no {column}")
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError):
@@ -95,8 +108,9 @@ def _number(column: str, value: Any, where: str) -> float:
         raise ModelError(f"{where} has {str(value)[:30]!r} for {column}, which is no usable number")
     if column in ("x", "y"):
         return number
-    if number < 0 or (column == "capacity" and not number):
-        least = "above 0" if column == "capacity" else "at least 0"
+    is_divisor = column in ("capacity", "free_speed")
+    if number < 0 or (is_divisor and not number):
+        least = "above 0" if is_divisor else "at least 0"
         raise ModelError(f"{where} has {number:g} for {column}, which must be {least}")
     if column == "power" and (0 < number < 1 or number > 20):
         raise ModelError(f"{where} has {number:g} for power, which must be 0, or from 1 to 20")

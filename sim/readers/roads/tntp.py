@@ -5,12 +5,24 @@ import re
 from sim.errors import ModelError
 from sim.readers import tntp
 from sim.readers.delimited import Row
-from sim.readers.roads.rows import LINKS, NODES, TRIPS, Read, checked_row, too_many
+from sim.readers.notes import left_out
+from sim.readers.roads.rows import (
+    LINKS,
+    NODES,
+    TRIPS,
+    Links,
+    Nodes,
+    Trips,
+    checked_row,
+    too_many,
+    usable_tolls,
+)
 
 _ORIGIN = re.compile(r"\s*origin\s+(\d+)\s*$", re.IGNORECASE)
 _ENTRY = re.compile(r"\s*(\d+)\s*:\s*([^\s;:]+)\s*(?:;|$)")
 _COLUMNS = tntp.LINK_COLUMNS.split()
 _KEPT = [0, 1, *map(_COLUMNS.index, list(LINKS.columns)[2:])]
+_TOLL = _COLUMNS.index("toll")
 _TOLERATED, _ROUNDING = 0.01, 1e-3
 """The parts by which the trips may differ from their stated total: at all, and without a note."""
 
@@ -24,7 +36,7 @@ def has_origins(text: str) -> bool:
     return bool(re.search(r"(?im)^\s*origin\s+\d+\s*$", text[:10_000]))
 
 
-def read_network(text: str) -> Read:
+def read_network(text: str) -> Links:
     """The format fixes the order of the columns, whatever their headings say."""
     if has_origins(text):
         raise ModelError("it is a file of trips, which belongs in game.trips")
@@ -35,12 +47,14 @@ def read_network(text: str) -> Read:
         checked_row(LINKS, [row.field(column) for column in _KEPT], _place_of(row))
         for row in network.rows
     ]
-    tolls = (row.field(_COLUMNS.index("toll")).strip("0.") for row in network.rows)
-    notes = ["its tolls are not used"] * any(tolls)
-    return Read(rows, notes, network.number("FIRST THRU NODE"))
+    tolls = usable_tolls(row.field(_TOLL) for row in network.rows)
+    used = _KEPT if tolls is None else [*_KEPT, _TOLL]
+    notes = network.columns_left_out(used) + network.tags_left_out("FIRST THRU NODE")
+    own_tolls = tolls if tolls and any(tolls) else None
+    return Links(rows, notes, own_tolls, network.number("FIRST THRU NODE"))
 
 
-def read_trips(text: str) -> Read:
+def read_trips(text: str) -> Trips:
     """Lines such as `Origin 3`, each followed by entries such as `5 : 200.0;`."""
     if not has_origins(text):
         raise ModelError("it has no line such as 'Origin 1', as a file of trips does")
@@ -57,7 +71,8 @@ def read_trips(text: str) -> Read:
                 rows.append(checked_row(TRIPS, (origin, int(destination), count), _place_of(row)))
         if len(rows) > TRIPS.most + len(file.metadata) + NODES.most:
             raise too_many(TRIPS)
-    return Read(rows, _against_total(file, sum(row[2] for row in rows)))
+    notes = _against_total(file, sum(row[2] for row in rows))
+    return Trips(rows, notes + file.tags_left_out("TOTAL OD FLOW"))
 
 
 def _against_total(file: tntp.Tntp, total: float) -> list[str]:
@@ -71,8 +86,12 @@ def _against_total(file: tntp.Tntp, total: float) -> list[str]:
     return [remark] * (abs(total - float(stated)) > _ROUNDING * float(stated))
 
 
-def read_nodes(text: str) -> Read:
+def read_nodes(text: str) -> Nodes:
     """A node and its two coordinates in each row, under a header or none."""
-    rows = tntp.read(text).rows
-    body = rows[1:] if rows and not rows[0].fields[0].isdecimal() else rows
-    return Read([checked_row(NODES, row.fields[:3], _place_of(row)) for row in body], [])
+    file = tntp.read(text)
+    has_header = bool(file.rows) and not file.rows[0].fields[0].isdecimal()
+    header = file.rows.pop(0) if has_header else Row(0, "", [])
+    rows = [checked_row(NODES, row.fields[:3], _place_of(row)) for row in file.rows]
+    others = range(len(NODES.columns), max((row.width for row in file.rows), default=0))
+    notes = left_out("column", [header.field(column) or column for column in others])
+    return Nodes(rows, notes + file.tags_left_out())

@@ -53,3 +53,24 @@ def test_the_defaults_suit_the_network_in_a_config_and_from_python(popsweep):
     )
     assert package.sweep(model, "seeds=1").cost.item() == sim.simulate(model).cost
     assert len(pd.read_csv("outputs/sweep/states.csv")) == 100
+
+
+@pytest.mark.long
+def test_gmns_with_its_zones_and_tolls_is_swept_and_verified(sweep, popsweep):
+    header = (
+        "from_node_id,to_node_id,name,length,free_speed,lanes,capacity,VDF_beta1,VDF_alpha1,toll"
+    )
+    rows = "7,9,Bridge,10,60,2,5,1,1,40\n8,9,Tunnel,10,60,1,10,1,1,0\n"
+    Path("link.csv").write_text(f"{header}\n{rows}")
+    Path("node.csv").write_text("node_id,zone_id,x_coord,y_coord\n7,1,0,1\n8,1,0,0\n9,2,3,0\n")
+    Path("demand.csv").write_text("o_zone_id,d_zone_id,volume\n1,2,30\n")
+    files = "game=roads", "game.network=link.csv", "game.trips=demand.csv"
+    said = sweep(*files, "game.toll_factor=0,0.25", *LATE, "horizon=20")
+    assert "the column 'name' is left out" in said
+    stored = open_sweep("outputs/sweep")
+    assert stored.link_flow_star.values[:, :2] == pytest.approx(np.array([[15, 15], [10, 20]]))
+    assert ["tolls are not used" in notes for notes in stored.notes.values] == [True, False]
+    assert stored.link_places.notnull().all()
+    for name in "link", "node", "demand":
+        Path(f"{name}.csv").unlink()
+    assert "bit for bit" in popsweep("verify", "outputs/sweep")

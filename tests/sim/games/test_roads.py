@@ -62,6 +62,41 @@ def test_the_optimum_is_the_least_total_time():
     assert game.strategy_names == ("a–b", "a–b (2)", "a–b (3)")
 
 
+@pytest.mark.parametrize(("tolls", "first"), [("none", 10), ("marginal", 12.5)])
+@pytest.mark.parametrize("solve", [sim.simulate, sim.mean_field])
+def test_a_networks_own_tolls(solve, tolls, first):
+    """The times are 10 + v and 10 + w, for 30 trips, and the first link's toll is worth 10."""
+    links = [("a", "b", 10, 10, 1, 1)] * 2
+    fields = {"network": links, "trips": [("a", "b", 30)], "link_tolls": [40, 0], "tolls": tolls}
+    found = solve(game=sim.Roads(**fields, toll_factor=0.25), **SLOW, horizon=1500)
+    flows = np.array([first, 30 - first])
+    assert found.link_flow_star.values == pytest.approx(flows)
+    assert found.link_flow.values == pytest.approx(flows, abs=0.2)
+    assert found.link_time.values == pytest.approx(10 + flows, abs=0.2)
+    assert found.total_time_equilibrium == pytest.approx(30 * 25)
+    assert sim.Roads(**fields).facts()["link_flow_star"] == pytest.approx([15, 15])
+
+
+def test_a_toll_opens_a_route_that_nobody_would_take():
+    links = [("a", "b", 100, 10, 0, 1), ("a", "b", 100, 20, 0, 1)]
+    game = sim.Roads(network=links, trips=[("a", "b", 5)], link_tolls=[30, 0], toll_factor=1)
+    assert game.facts()["link_flow_star"].tolist() == [0, 5]
+    with pytest.raises(sim.ModelError, match=r"link_tolls has 1 toll, and game\.network 2 links"):
+        sim.Roads(network=links, trips=[("a", "b", 5)], link_tolls=[30])
+
+
+def test_an_absurd_load_gets_a_note():
+    fields = {
+        "network": [("a", "b", 800, t, 0.1, 1.5) for t in (1, 1)],
+        "trips": [("a", "b", 16e4)],
+    }
+    assert "a → b carries 100.0 times its capacity" in sim.Roads(**fields).reading_notes()[0]
+    scaled = [("a", "b", 1, 1, 1e-21, 4)] * 2
+    for game in sim.Roads(**fields, demand=0.02), sim.Roads(**fields | {"network": scaled}):
+        assert not game.reading_notes()
+    assert not braess(demand=1.4).reading_notes()
+
+
 def test_no_route_passes_through_a_zone():
     links = [(1, 2, 9, 0, 0, 1), (2, 3, 9, 1, 0, 1), (1, 4, 9, 5, 1, 1), (1, 3, 9, 6, 1, 1)]
     fields = {"network": [*links, (4, 3, 9, 0, 0, 0)], "trips": [(1, 3, 20), (2, 3, 1), (1, 2, 1)]}

@@ -1,8 +1,10 @@
 """One small network, in each form that it may come in."""
 
 import gzip
+import re
 
 import networkx as nx
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -76,6 +78,67 @@ def test_a_matrix_of_trips_and_links_without_a_curve(read):
     assert "b is taken as 0.15 and power is taken as 4" in game.reading[0]
 
 
+MATRICES = {
+    "title": "Trips from origin to destination\nzone,1,2\n1,0,4000.5\n2,7,0\nSource: a count\n",
+    "totals": "zone,1,2,Total\n1,0,4000.5,4000.5\n2,7,0,7\nTotal,7,4000.5,4007.5\n",
+    "margins": "o,1,2,All\n1,,4000.5,4000.5\n2,7,,7\nAll,7,4000.5,4007.5\n",
+    "dashes": "O\\D;1;2\n1;-;4.000,5\n2;7;–\n",
+    "rectangular": "origin,2,1,4\n1,4000.5,0,0\n2,0,7,0\n",
+    "no corner": '"1","2"\n"1",0,4000.5\n"2",7,0\n',
+    "number in the corner": "0,1,2\n1,0,4000.5\n2,7,0\n",
+    "printed": "    1       2\n1   0  4000.5\n2   7       0\n",
+    "bare": "0,4000.5,0,0\n7,0,0,0\n0,0,0,0\n0,0,0,0\n",
+    "bare, with a title": "Morning peak\n-,4000.5,0\n7,-,0\n0,0,-\n",
+    "pairs with a blank": "init_node,term_node,demand\n1,2,4000.5\n1,3,\n2,1,7\n",
+    "pairs with a title": "Trips from zone to zone\norigin,dest,flow\n1,2,4000.5\n2,1,7\n",
+}
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_trips_as_people_write_them(read, name):
+    assert_same(read(trips=MATRICES[name]))
+
+
+def test_trips_as_objects():
+    square = np.array([[0, 4000.5], [7, 0]])
+    pairs = pd.DataFrame(TRIPS, columns=["o", "d", "n"])
+    pivot = pairs.pivot(index="o", columns="d", values="n")
+    for trips in {1: {2: 4000.5}, 2: {1: 7}}, square, np.array(TRIPS), pivot:
+        assert_same(sim.Roads(network=LINKS, trips=trips, nodes=NODES))
+    assert sim.Roads(network=LINKS, trips=pivot.loc[[1], [2]]).trips == EXPECTED.trips[:1]
+    with pytest.raises(sim.ModelError, match="may count from 0 or from 1"):
+        sim.Roads(network=[*LINKS, (0, 1, 1, 1, 0, 1)], trips=square)
+
+
+@pytest.mark.parametrize("ends", ["origin,dest", "a,b", "u,v", "o_zone_id,d_zone_id", "from,to"])
+@pytest.mark.parametrize("ending", ["", ",;", ";"])
+def test_links_and_trips_share_their_words_for_the_ends(read, ends, ending):
+    network = as_table(f"{ends},capacity,time", [row[:4] for row in LINKS])
+    trips = as_table(f"{ends},trips", TRIPS)
+    assert_same(read(network=network.replace("\n", f"{ending}\n"), trips=trips))
+
+
+def test_whatever_is_not_used_is_named(read):
+    network = as_table("from,to,capacity,time,lanes,name,", [(*r[:4], 2, "A1", 5) for r in LINKS])
+    trips = as_table("o,d,mode,trips", [(a, b, "car", n) for a, b, n in TRIPS])
+    nodes = as_table("id,x,y,z", [(*row, 0) for row in NODES])
+    assert_same(game := read(network=network, trips=trips, nodes=nodes))
+    assert {
+        "network: the columns 'lanes', 'name', 6 are left out",
+        "trips: the column 'mode' is left out",
+        "nodes: the column 'z' is left out",
+    } <= set(game.reading)
+    assert read(network="<DISTANCE FACTOR> 0.04\n" + NET).reading == (
+        "network: the columns 'length', 'speed', 'link_type' are left out",
+        "network: the tag '<DISTANCE FACTOR> 0.04' is left out",
+    )
+
+
+def test_names_that_differ_only_in_case():
+    links = [*LINKS, (1, "North", 1, 1, 0, 1), ("north", 2, 1, 1, 0, 1)]
+    assert "North and north" in sim.Roads(network=links, trips=TRIPS).reading_notes()[0]
+
+
 def test_a_workbook(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "city.xlsx"
     headers = ["from", "to", "capacity", "free flow time", "b", "power"], ["from", "to", "trips"]
@@ -113,8 +176,21 @@ def test_networkx_and_pandas():
         ({"network": "from,to,capacity\n1,2,3\n"}, "no column free_flow_time"),
         ({"network": "1,2,3,4\n2,1,3,4\n"}, "needs a header that names from, to"),
         ({"trips": "from,to,flow,demand\n1,2,3,4\n"}, "both 'flow' and 'demand'"),
-        ({"trips": "from,to,trips\n1,2,4000\n2,1,\n"}, "line 3 has no trips"),
+        ({"trips": "from,to,trips\n1,2,4000\n2,1,#N/A\n"}, "C3 holds #N/A"),
+        ({"trips": "from,to,persons\n1,2,4000\n"}, "no column trips"),
+        ({"network": "from,to,capacity,time\n1,2,,10\n1,2,,12\n"}, "line 2 has no capacity"),
+        ({"network": "from,to,capacity,Capacity,time\n1,2,3,4,5\n"}, "both 'capacity' and 'Cap"),
+        ({"trips": "1,2,3000\n2,1,50\n3,2,7\n"}, "may be a matrix, or pairs"),
+        ({"trips": "1,2,3\n2,1,4\n"}, "needs a header"),
+        ({"trips": "here,there,n\n1,2,3\n2,1,4\n"}, "needs a header"),
+        ({"trips": "zone,1,2\n1,0,many\n2,7,0\n"}, "line 2 has 'many' for trips"),
+        ({"trips": "zone,1,2,9\n1,0,4000,5\n2,7,0,0\n"}, "no link of game.network touches 9"),
+        ({"trips": "zone,1,2,\n1,0,4000,5\n2,7,0,0\n"}, "no destination over column 4"),
+        ({"trips": b"\x89HDF\r\n\x1a\n\0\0"}, "OMX .* openmatrix"),
+        ({"nodes": '{"type": "FeatureCollection", "features": []}'}, "GeoJSON.* geopandas"),
+        ({"network": "\n".join(nx.generate_graphml(nx.DiGraph([(1, 2)])))}, "GraphML.* osmnx"),
     ],
+    ids=lambda value: "" if isinstance(value, dict) else re.sub(r"\W+", " ", value)[:40],
 )
 def test_a_bad_file_is_refused_by_name(read, texts, message):
     with pytest.raises(sim.ModelError, match=message):
