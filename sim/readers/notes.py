@@ -12,16 +12,17 @@ def left_out(noun: str, names: Iterable[str | int]) -> list[str]:
 
     A column that has no heading is given by its position.
     """
-    distinct = list(dict.fromkeys(names))
-    shown = [
-        repr(name[:_LONGEST_NAME]) if isinstance(name, str) else str(name) for name in distinct
-    ]
+    shown = list(map(_as_shown, dict.fromkeys(names)))
     if len(shown) < 2:
         return [f"the {noun} {name} is left out" for name in shown]
     listed = ", ".join(shown[:_MOST_NAMED])
     if len(shown) > _MOST_NAMED:
         listed += f" and {len(shown) - _MOST_NAMED:,} more"
     return [f"the {noun}s {listed} are left out"]
+
+
+def _as_shown(name: str | int) -> str:
+    return repr(name[:_LONGEST_NAME]) if isinstance(name, str) else f"{name} (from 0)"
 
 
 def lookalikes(names: Sequence[str]) -> list[str]:

@@ -148,21 +148,15 @@ class LinkMaker:
 
     def _each_way(self, rows: list[tuple[Any, ...]], ways: list[Way]) -> list[tuple[int, Any]]:
         """Return a row for each direction of travel, with the place of the one it comes from."""
-        heading = self._heading_of.get("direction")
-        two_way = [
-            (row[0], row[1], row[3]) for row, way in zip(rows, ways, strict=True) if way == "both"
-        ]
+        two_way = [row for row, way in zip(rows, ways, strict=True) if way == "both"]
         # OSMnx marks a street as two-way, and lists it in both directions as well.
-        is_listed_twice = sorted(two_way) == sorted(
-            (head, tail, time) for tail, head, time in two_way
-        )
-        if two_way and is_listed_twice:
-            self._notes.append(
-                f"each link that is two-way by {heading!r} is already listed both ways"
-            )
-        elif two_way:
+        as_listed = sorted((tail, head, time) for tail, head, _, time, *_ in two_way)
+        turned = sorted((head, tail, time) for tail, head, time in as_listed)
+        is_listed_twice = as_listed == turned
+        if two_way:
+            how = "already listed both ways" if is_listed_twice else "with all capacity each way"
             count = counted(len(two_way), "link")
-            self._notes.append(f"two-way by {heading!r}, with the whole capacity each way: {count}")
+            self._notes.append(f"two-way by {self._heading_of['direction']!r}, {how}: {count}")
         directed = []
         for place, (row, way) in enumerate(zip(rows, ways, strict=True)):
             if way != "back":

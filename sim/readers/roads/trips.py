@@ -1,6 +1,7 @@
 """Trips as a table with a row for each pair, or as a matrix with a row for each origin."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any
 
 from sim.errors import ModelError
@@ -82,10 +83,12 @@ def _with_names(document: Document, known: Collection[str]) -> HeadedTable | Non
     names = [node_name(name) for name in table.names]
     if sorted(filter(None, names)) == origins and names[0]:  # R writes no corner.
         return table._replace(names=["", *table.names])
-    # Otherwise a corner that is a number or a zone shows a row of data, and no header.
-    is_corner_free = names[0] not in known and not readings(names[0])
     is_square = sorted(filter(None, names[1:])) == origins
-    return table if is_square or (is_corner_free and set(origins) & set(known)) else None
+    if names[0] not in known and not readings(names[0]):
+        return table if is_square or set(origins) & set(known) else None
+    # A number or a zone in the corner mostly shows a row of data, as in a symmetric matrix.
+    are_zones = len(set(origins)) == len(origins) and set(origins) <= set(known)
+    return table if is_square and are_zones else None
 
 
 def _without_names(document: Document, known: Collection[str]) -> HeadedTable | None:
@@ -95,7 +98,8 @@ def _without_names(document: Document, known: Collection[str]) -> HeadedTable | 
         rows = list(table.rows())
     except ModelError:
         return None
-    body = [row for row in rows if not row.is_marked and _holds_numbers(row)]
+    holds_number = cache(lambda text: is_absent(text) or bool(readings(text)))
+    body = [row for row in rows if not row.is_marked and all(map(holds_number, row.fields))]
     if len(body) < 2 or any(len(row.fields) != len(body) != row.width for row in body):
         return None
     lines = {row.number for row in body}
@@ -109,10 +113,6 @@ def _without_names(document: Document, known: Collection[str]) -> HeadedTable | 
     ]
     no_header = Row(0, "", [])
     return HeadedTable(no_header, ["", *zones], named, table.delimiter, [r.number for r in unread])
-
-
-def _holds_numbers(row: Row) -> bool:
-    return all(is_absent(text) or readings(text) for text in row.fields)
 
 
 def _require_plain_numbering(diagonal: Sequence[Any], known: Collection[str]) -> None:

@@ -37,7 +37,7 @@ def test_a_graphs_attributes(read, name):
 
 def test_a_column_without_a_heading_goes_by_its_position(read):
     read("1 2 0.5\n2 3 0.25\n3 1 0.5\n")
-    assert "the column 2 is left out" in read.notes
+    assert "the column 2 (from 0) is left out" in read.notes
     read("1 2 0.5\n2 3 0.25\n3 1 0.5\n", weights=True)
     assert "left out" not in read.notes
 

@@ -99,6 +99,11 @@ def test_trips_as_people_write_them(read, name):
     assert_same(read(trips=MATRICES[name]))
 
 
+def test_a_symmetric_matrix_without_names_keeps_its_first_row(read):
+    game = read(trips="0,4000,3\n4000,0,0\n3,0,0\n")
+    assert [row[2] for row in game.trips] == [4000, 3, 4000, 3]
+
+
 def test_trips_as_objects():
     square = np.array([[0, 4000.5], [7, 0]])
     pairs = pd.DataFrame(TRIPS, columns=["o", "d", "n"])
@@ -124,7 +129,7 @@ def test_whatever_is_not_used_is_named(read):
     nodes = as_table("id,x,y,z", [(*row, 0) for row in NODES])
     assert_same(game := read(network=network, trips=trips, nodes=nodes))
     assert {
-        "network: the columns 'lanes', 'name', 6 are left out",
+        "network: the columns 'lanes', 'name', 6 (from 0) are left out",
         "trips: the column 'mode' is left out",
         "nodes: the column 'z' is left out",
     } <= set(game.reading)

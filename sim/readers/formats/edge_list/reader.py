@@ -92,7 +92,7 @@ def _unused(
     """Return a note that names every other column, by its heading or else its position."""
     if keys := keys_in(rows):
         return left_out("edge attribute", source.unused_among(keys))
-    filled = {column for row in rows for column, text in enumerate(row.fields) if text}
+    filled = {column for row in rows for column, text in enumerate(row.fields) if text.strip("{}")}
     # The rows are a sample, so a column with a heading counts though it seems empty.
     headings = heading.fields if heading and not heading.is_marked else []
     filled.update(column for column, text in enumerate(headings) if text)
