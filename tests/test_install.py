@@ -22,7 +22,9 @@ def call(*command, **options):
 
 
 def snapshot(folder):
-    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+    """Python's own bytecode does not count, since it does without where it cannot write."""
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path: path.stat().st_mtime_ns for path in files}
 
 
 def test_from_a_wheel_and_from_git(tmp_path, repository):
