@@ -11,15 +11,11 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-import conf
 from pipeline.config import yaml_limits
 from pipeline.errors import UserError
 from sim.errors import ModelError, say_once
 from sim.readers.archive import unpack
 from sim.readers.text import decode
-
-_SHIPPED = Path(conf.__file__).parent
-"""Our own configs are in UTF-8, which spares most commands the start of the detector."""
 
 
 class TextConfigSource(FileConfigSource):
@@ -45,8 +41,7 @@ class TextConfigSource(FileConfigSource):
 def read_yaml(file: Path) -> tuple[str, DictConfig]:
     """A file's text and its config, or a UserError that names the file."""
     try:
-        data = unpack(file, yaml_limits.in_force.input_mb).data
-        text, guessed = decode(data, "utf-8" if file.is_relative_to(_SHIPPED) else None)
+        text, guessed = decode(unpack(file, yaml_limits.in_force.input_mb).data)
         config = _parse(text, *vars(yaml_limits.in_force).values())
     except RecursionError:
         raise UserError(f"{file} is nested deeper than Python can follow.") from None
