@@ -2,20 +2,21 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from analysis.store.dataset import configs, open_store
 from pipeline.key_help import shipped_keys
 from sim.errors import say_once
 
 
-def note_idle_labels(keys: Iterable[str], folders: Iterable[Path]) -> None:
+def note_idle_labels(keys: Collection[str], folders: Iterable[Path]) -> None:
     """Give a note for each label that names nothing in popsweep, nor in any of these sweeps.
 
     One file of labels may serve many sweeps, so a key that exists need not be in use.
     """
+    if not keys:
+        return
     known = set(_shipped_names())
     idle = _not_among(keys, known)
     for folder in folders:
@@ -45,6 +46,9 @@ def _shipped_names() -> Iterator[str]:
 
 def _names_in(folder: Path) -> Iterator[str]:
     """Yield a sweep's variables, its keys, and the words in its cells' and strategies' names."""
+    # A sweep without labels need not wait for xarray and Zarr to load.
+    from analysis.store.dataset import configs, open_store
+
     sweep = open_store(folder)
     yield from map(str, [*sweep.variables, *sweep.dims, *sweep.attrs["axes"]])
     yield from _keys_in(configs(sweep.isel(cell=0))[0], "")

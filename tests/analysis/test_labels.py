@@ -1,6 +1,8 @@
 """The user's own names, in figures, pages and LaTeX."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -77,3 +79,8 @@ def test_a_label_for_a_name_that_does_not_exist_gets_a_note(sweep, popsweep):
     assert said.count("names no key") == 1
     assert "labels.csot names no key, option, case or metric. Did you mean cost?" in said
     assert "labels.clock.gama names no key" in popsweep("analyze", "outputs", "labels.clock.gama=x")
+
+
+def test_a_sweep_starts_without_the_libraries_that_open_a_store():
+    code = "import sys, pipeline.commands.sweep; print({'xarray', 'zarr'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
