@@ -17,7 +17,7 @@ from sim.readers.payoffs.values import as_pair, is_value
 from sim.readers.text import as_word
 
 _PAYOFF = re.compile(r"pay|score|util|reward|point|profit|value|fitness|gain|^[up]?[12ab]$|^[up]$")
-_TIME = re.compile(r"time|minutes|ticks|duration|^value$")
+_TIME = re.compile(r"time|minutes|ticks|duration")
 _SECOND = re.compile(
     r"col|opp|other|their|against|vs|second|2$|^(payoff|score|u)?b$|^(j|to|dest|destination|target)$"
 )
@@ -83,8 +83,9 @@ def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]
     ):
         return []
     numeric = [c for c in range(start, width) if c not in (*ends, *named) and any(table[c])]
-    value_names = _PAYOFF if hints.needs_diagonal else _TIME
-    paying = [column for column in numeric if value_names.search(words[column])]
+    paying = [column for column in numeric if _PAYOFF.search(words[column])]
+    if not hints.needs_diagonal:
+        paying = [column for column in numeric if _TIME.search(words[column])] or paying
     if len(named) < 2 and not is_every_move:  # Its numbers could as well be a matrix.
         players = _crossed_columns(table[start:-1])
         is_square = hints.needs == "square"

@@ -23,6 +23,7 @@ WRITTEN = {
     "title": "Minutes, on foot\n\n" + NAMED.replace("_", "") + "Measured in May\n",
     "other order": ",Store,Dock,Yard\nDock,9,,2\nYard,4,3,\nStore,,8,5\n",
     "long": LONG,
+    "long, as payoffs": LONG.replace("\n", ",70\n").replace("minutes,70", "score,km"),
     "long, total": LONG + "Total,,31\n",
     "long, open stays": LONG + "Dock,Dock,-\nYard,Yard,\n",
     "long, numbered": LONG.replace("Dock", "1").replace("Yard", "2").replace("Store", "3"),
