@@ -50,7 +50,7 @@ class Table:
     """The head is split at once, to learn the layout from. The rest is split block by block."""
 
     def __init__(self, text: str, delimiter: str | None = None, skip_lines: int = 0) -> None:
-        text = "".join(text.split("\n", skip_lines)[skip_lines:])
+        text = without_first_lines(text, skip_lines)
         self._text = _quote_tuples(_join_broken_cells(text))
         self._first_line = skip_lines + 1
         self._head_end = 0
@@ -120,6 +120,11 @@ class Table:
             block = self._text[place : self._line_end(place + size)]
             yield number, block
             number, place = number + block.count("\n"), place + len(block)
+
+
+def without_first_lines(text: str, count: int) -> str:
+    """Return the text below so many lines."""
+    return "".join(text.split("\n", count)[count:])
 
 
 def line_numbers(numbers: Iterable[int]) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from sim.errors import ModelError
 from sim.readers.archive import DEFAULT_LIMIT_MB, beyond_limit
 from sim.readers.dates import Order
-from sim.readers.delimited import Row, Table
+from sim.readers.delimited import Row, Table, without_first_lines
 from sim.readers.notes import left_out
 from sim.turns import cached_property
 
@@ -83,7 +83,7 @@ class Source:
     @cached_property
     def opening(self) -> str:
         """The start of the text, after any lines to be skipped."""
-        return "".join(self.text[:100_000].split("\n", self.skip_lines)[self.skip_lines :])
+        return without_first_lines(self.text[:100_000], self.skip_lines)
 
     def require_room_for(self, nodes: int) -> None:
         """A short file can declare any number of nodes."""

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from sim.errors import ModelError
+from sim.readers.delimited import without_first_lines
 from sim.readers.formats.base import EdgeBag, Parsed, Source
 
 TITLE = "node-link JSON"
@@ -37,7 +38,7 @@ def _load(source: Source) -> tuple[Any, Any]:
     import networkx
 
     try:
-        data = json.loads("".join(source.text.split("\n", source.skip_lines)[source.skip_lines :]))
+        data = json.loads(without_first_lines(source.text, source.skip_lines))
         if data.get("directed", True) not in (True, False):
             raise ValueError("`directed` must be true or false, without quotation marks")
         edges = "links" if "links" in data else "edges"

@@ -101,22 +101,21 @@ class _Collector:
         usual = graph.get("defaultedgetype") or graph.get("edgedefault", "")
         kind = edge.get("type" if self._root == "gexf" else "directed", usual)
         back, forth = kind.lower() not in ("directed", "true", "1"), True
-        if drawn := next(filter(None, map(self._arrowheads, reversed(values.values()))), None):
-            back, forth = drawn
+        arrows = {name: drawn for name, one in values.items() if (drawn := self._arrowheads(one))}
+        if arrows:
+            back, forth = list(arrows.values())[-1]
             self._notes.add("links run as the arrowheads are drawn, and both ways without any")
-        texts = {name: _text(one) for name, one in values.items()}
+        weights = {name: _text(one) for name, one in values.items() if self._source.is_weight(name)}
+        unused = values.keys() - arrows.keys()
         if "weight" in edge.attrib:  # GEXF has it there.
-            texts["weight"] = edge.attrib["weight"]
-        weights = [text for name, text in texts.items() if self._source.is_weight(name)]
-        unused = [name for name in texts if not self._is_used(name, values.get(name))]
-        self._bag.unused_of_edges.update(unused)
+            unused.add("weight")
+            if self._source.is_weight("weight"):
+                weights["weight"] = edge.attrib["weight"]
+        if self._source.weights is not False:
+            unused -= weights.keys()
+        self._bag.unused_of_edges |= unused
         speaker, listener = ends[::-1] if back and not forth else ends
-        self._bag.add(speaker, listener, back == forth, weights[-1] if weights else None)
-
-    def _is_used(self, name: str, data: Element | None) -> bool:
-        if self._source.weights is not False and self._source.is_weight(name):
-            return True
-        return data is not None and self._arrowheads(data) is not None
+        self._bag.add(speaker, listener, back == forth, next(reversed(weights.values()), None))
 
     def _arrowheads(self, data: Element) -> list[bool] | None:
         """At the source and at the target. yEd stores every edge as directed, whatever it shows."""

@@ -76,7 +76,7 @@ class LinkMaker:
             self.used.add("toll")
         directed = self._each_way(rows, [link.way for link in roads])
         self._note_what_was_taken()
-        own_tolls = [tolls[place] for place, _ in directed] if tolls and any(tolls) else None
+        own_tolls = [tolls[place] for place, _ in directed] if tolls else None
         return Links([row for _, row in directed], self._notes, own_tolls)
 
     def _first_of(self, link: ListedLink, *columns: str) -> Any:

@@ -47,7 +47,7 @@ def read_roads(given: Mapping[str, Any]) -> dict[str, Any]:
     fields["zones"] = zones if is_by_zone else _zones_if_meant(zones, trips, notes) or None
     if network.is_table or is_graph(network.given):
         # Any others would be those of the network that this one replaces.
-        fields["link_tolls"] = links.tolls
+        fields["link_tolls"] = links.tolls if any(links.tolls or ()) else None
         if given.get("link_tolls") is not None:
             notes.append("game.link_tolls is for rows; a table or a graph brings its own tolls")
     if given.get("first_thru_node") is None:

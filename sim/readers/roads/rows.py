@@ -35,7 +35,7 @@ class Links(NamedTuple):
     rows: Rows
     notes: list[str]
     tolls: list[float] | None = None
-    """One for each row, if any is above 0."""
+    """One for each row, unless there is one that is no price."""
     first_thru_node: int | None = None
     is_gmns: bool = False
 

@@ -50,8 +50,7 @@ def read_network(text: str) -> Links:
     tolls = usable_tolls(row.field(_TOLL) for row in network.rows)
     used = _KEPT if tolls is None else [*_KEPT, _TOLL]
     notes = network.columns_left_out(used) + network.tags_left_out("FIRST THRU NODE")
-    own_tolls = tolls if tolls and any(tolls) else None
-    return Links(rows, notes, own_tolls, network.number("FIRST THRU NODE"))
+    return Links(rows, notes, tolls, network.number("FIRST THRU NODE"))
 
 
 def read_trips(text: str) -> Trips:
