@@ -18,6 +18,22 @@ COMMAND = [sys.executable, "-m", "pipeline"]
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    require_readable_ids(items)
+    thin_out_tables(items)
+
+
+def require_readable_ids(items):
+    """Checked on collection, so that a bad id shows when its own test is first run."""
+    for item in items:
+        case = item.nodeid.partition("[")[2]
+        if len(case) > 64 or "\\" in case:
+            raise pytest.UsageError(
+                f"The id of {item.nodeid} is over 64 characters long, or holds escaped text. "
+                "Name the cases with `ids`."
+            )
+
+
+def thin_out_tables(items):
     """Of a table marked `thinned(k)`, every kth case is quick and the others are long."""
     seen = Counter()
     for item in items:

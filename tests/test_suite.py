@@ -8,15 +8,14 @@ import pytest
 
 
 @pytest.mark.long
-def test_ids_are_short_readable_and_the_same_on_every_collection(repository):
+def test_ids_are_the_same_on_every_collection(repository):
     def collect(hash_seed):
         command = [sys.executable, "-m", "pytest", "--collect-only", "-q", "-m", ""]
-        variables = os.environ | {"PYTHONHASHSEED": hash_seed}
+        # Further options, such as -v, would change the form of the list.
+        variables = os.environ | {"PYTHONHASHSEED": hash_seed, "PYTEST_ADDOPTS": ""}
         text = subprocess.check_output(command, cwd=repository, env=variables, text=True)
         return [line for line in text.splitlines() if "::" in line]
 
     ids = collect("1")
+    assert ids
     assert ids == collect("2")
-    for case in (name.partition("[")[2] for name in ids):
-        assert len(case) <= 64, case
-        assert "\\" not in case, f"{case} holds escaped bytes or text"

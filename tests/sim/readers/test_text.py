@@ -54,7 +54,11 @@ def test_utf_16_without_its_mark_is_read_and_named(encoding):
     assert decode(text.encode(encoding)) == (text, encoding)
 
 
-@pytest.mark.parametrize("text", ["BMW,Škoda\n", "ID3,ID4\n", "OTTO,ANNA\n", "a,b\n\x1a", ""])
+@pytest.mark.parametrize(
+    "text",
+    ["BMW,Škoda\n", "ID3,ID4\n", "OTTO,ANNA\n", "a,b\n\x1a", ""],
+    ids=["bitmap", "mp3", "font", "ends in Ctrl-Z", "empty"],
+)
 def test_a_text_that_looks_like_a_binary_file(text):
     assert decode(text.encode()) == (text.rstrip("\x1a"), None)
 
@@ -70,7 +74,11 @@ def test_a_given_encoding_decides():
         decode("Zoë,Bo".encode("cp1252"), "utf-8")
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("ISO-8859-2", "Łódź"), ("Shift_JIS", "東京")])
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("ISO-8859-2", "Łódź"), ("Shift_JIS", "東京")],
+    ids=["Polish", "Japanese"],
+)
 def test_xml_declares_its_own(read, encoding, name):
     graph = f'<graphml><graph edgedefault="directed"><edge source="{name}" target="b"/></graph>'
     text = f'<?xml version="1.0" encoding="{encoding}"?>{graph}</graphml>'
