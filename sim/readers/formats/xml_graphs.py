@@ -17,9 +17,13 @@ class Dialect(NamedTuple):
     by_label: bool
     """Nodes go by their labels, and not by their ids."""
 
+    @property
+    def start_pattern(self) -> str:
+        """A pattern for the start of such a file, up to its root element."""
+        return rf"(?s)\s*(?=<).*?<(\w+:)?{self.TITLE.lower()}[\s>]"
+
     def recognises(self, source: Source) -> bool:
-        root = rf"(?s)\s*(?=<).*?<(\w+:)?{self.TITLE.lower()}[\s>]"
-        return bool(re.match(root, source.opening))
+        return bool(re.match(self.start_pattern, source.opening))
 
     def read(self, source: Source) -> Parsed:
         collector, parser = _Collector(source, self.TITLE.lower()), expat.ParserCreate()

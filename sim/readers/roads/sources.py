@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sim.errors import ModelError
 from sim.readers.document import Document, Sheet, naming, opened
+from sim.readers.formats.xml_graphs import graphml
 from sim.readers.roads import tntp
 from sim.readers.roads.links import links_in_graph, links_in_table
 from sim.readers.roads.nodes import nodes_in_table
@@ -39,7 +40,7 @@ _OTHER_FORMATS = {
         "it is GeoJSON, which is not read. Save its table as CSV, with "
         "geopandas.read_file(path).to_csv('table.csv'). Nodes need columns x and y"
     ),
-    r"(?s)\s*(?=<).*?<(\w+:)?graphml[\s>]": (
+    graphml.start_pattern: (
         "it is GraphML, as OSMnx writes it, which is not read as roads. Load it with "
         "osmnx.load_graphml, give each edge a capacity and a travel_time, and pass the graph to "
         "popsweep.Roads. Or save networkx.to_pandas_edgelist(graph) as CSV"
