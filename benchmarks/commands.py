@@ -19,7 +19,7 @@ _SHORT = "clock=constant clock.rate=0.1 horizon=1000 seeds=2"
 _BRIEF = f"{_SHORT} graph.mean_degree=20"
 _DRAW_AND_RUN = """
 import sim, time
-from sim.network.network import draw_network
+from sim.parts.network.network import draw_network
 graph = sim.{}
 sim.simulate(graph=graph, horizon=10)
 began = time.perf_counter()

@@ -11,7 +11,7 @@ from popgames.revision_protocol import Smith, Softmax
 import sim
 from benchmarks import peers
 from benchmarks.measure import Row, side_by_side, speedup, standard_errors_apart
-from sim.compiler.arrays import Vector
+from sim.runtime.compiler.arrays import Vector
 
 BAD_RPS, X0 = np.array([[0, -2, 1], [1, 0, -2], [-2, 1, 0]], float), (0.5, 0.3, 0.2)
 INFORMED: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant()}

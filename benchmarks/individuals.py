@@ -10,7 +10,7 @@ import numpy as np
 import sim
 from benchmarks.games import INFORMED
 from benchmarks.measure import Row, metered, popsweep, side_by_side, speedup, standard_errors_apart
-from sim.compiler.arrays import Table, Vector
+from sim.runtime.compiler.arrays import Table, Vector
 
 HAWK_DOVE = np.array([[-1.0, 2], [0, 1]])
 _AGENTS, _TICKS = 3000, 2000

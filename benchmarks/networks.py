@@ -7,7 +7,7 @@ from benchmarks.measure import Row, metered
 
 _DESIGN = """
 import time, sim
-from sim.plan import Plan
+from sim.plan.plan import Plan
 from sim.plan.networks import network_of
 small = sim.Model(agents=100, graph=sim.Ring(), estimator=sim.Consensus(noise=5))
 small = small.replace(clock=sim.Constant(), wiring=sim.Weighted())

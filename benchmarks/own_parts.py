@@ -10,7 +10,7 @@ import networkx as nx
 import sim
 from benchmarks.games import BAD_RPS, INFORMED, X0
 from benchmarks.measure import Row, side_by_side
-from sim.compiler.arrays import Table, Vector
+from sim.runtime.compiler.arrays import Table, Vector
 
 
 class OwnConsensus(sim.Communicating):

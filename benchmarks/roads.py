@@ -15,8 +15,8 @@ import numpy as np
 
 import sim
 from benchmarks.measure import Row, metered, side_by_side, speedup, standard_errors_apart
-from sim.compiler.arrays import Vector
-from sim.games.roads.layout import layout_of
+from sim.parts.games.roads.layout import layout_of
+from sim.runtime.compiler.arrays import Vector
 
 _DRIVERS, _TICKS, _RATE, _SCALE, _DELAY = 360_600, 1000, 0.1, 0.02, 10
 _ALONE = """

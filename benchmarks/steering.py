@@ -8,7 +8,7 @@ import numpy as np
 
 import sim
 from benchmarks.measure import Row, side_by_side, standard_errors_apart
-from sim.compiler.arrays import Vector
+from sim.runtime.compiler.arrays import Vector
 
 _WORLDS: dict[str, tuple[float, dict[str, Any]]] = {
     "the paper's set-up": (6.0, {}),

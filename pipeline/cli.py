@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ValueError as error:
         from analysis.errors import StoreError
         from pipeline.errors import UserError
-        from sim.errors import ModelError
+        from sim.runtime.errors import ModelError
 
         if not isinstance(error, UserError | ModelError | StoreError):
             raise

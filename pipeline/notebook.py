@@ -18,12 +18,12 @@ from pipeline.config.kinds import is_own_rule
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
-from sim.errors import ModelError
-from sim.fingerprint.call import one_call
-from sim.graphs.given import as_graph
-from sim.model import SIZES, Model
-from sim.start import with_names_as_text
-from sim.travel import MatchedTimes
+from sim.parts.graphs.given import as_graph
+from sim.plan.model import SIZES, Model
+from sim.plan.start import with_names_as_text
+from sim.plan.travel import MatchedTimes
+from sim.runtime.errors import ModelError
+from sim.runtime.fingerprint.call import one_call
 
 if TYPE_CHECKING:
     import xarray

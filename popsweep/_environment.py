@@ -105,7 +105,7 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start an episode. Without a seed, the environment draws one."""
         if options:
-            own_module("sim.calling").say_notes(["Environment.reset takes no notice of options."])
+            own_module("sim.api.entry").say_notes(["Environment.reset takes no notice of options."])
         seed = self._first_seed if seed is None else seed
         self._first_seed = None
         super().reset(seed=None if seed is None else int(seed))

@@ -57,7 +57,7 @@ def phase_portrait(
     >>> ax = popsweep.phase_portrait(game, popsweep.Logit(temperature=0.3))
     """
     keywords = changes | {"rule": rule, "relative_rates": relative_rates}
-    portrait, names = own_module("sim.studies.portrait").portrait_with_names(game, keywords)
+    portrait, names = own_module("sim.api.studies.portrait").portrait_with_names(game, keywords)
     error = own_module("sim").ModelError
     if basins is not None and not (
         hasattr(basins, "reached") and basins.sizes["strategy"] == len(names)

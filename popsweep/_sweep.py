@@ -49,5 +49,5 @@ def sweep(
     (2, 3)
     """
     folders = [config_dir] if isinstance(config_dir, str | Path) else config_dir
-    with _one_sweep, own_module("sim.turns").my_turn():
+    with _one_sweep, own_module("sim.runtime.locking").my_turn():
         return own_module("pipeline.notebook").sweep(overrides, parts, list(map(Path, folders)))

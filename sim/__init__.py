@@ -1,76 +1,88 @@
 """Population games with estimated payoffs. The names below are the public interface."""
 
-from sim.api import simulate
-from sim.clocks.adaptive import Adaptive
-from sim.clocks.base import Clock
-from sim.clocks.constant import Constant
-from sim.clocks.patient import Patient
-from sim.clocks.power_law import PowerLaw
-from sim.clocks.steps import Steps
-from sim.compiler.helpers import helper
-from sim.errors import ModelError
-from sim.estimators.base import Communicating, Instant
-from sim.estimators.consensus import Consensus
-from sim.estimators.delayed import Delayed
-from sim.estimators.freshest import Freshest
-from sim.estimators.gossip import Gossip
-from sim.estimators.neighbourhood import Neighbourhood
-from sim.estimators.own_task import OwnTask
-from sim.estimators.perfect import Perfect
-from sim.estimators.predictive import Predictive
-from sim.estimators.sample import Sample
-from sim.estimators.tracking import Tracking
-from sim.estimators.trimmed import Trimmed
-from sim.faults import Blinded, Crashed, Liars, NoFaults, Stubborn
-from sim.games.base import Game
-from sim.games.groups import CollectiveRisk, GroupGame, PublicGoods
-from sim.games.matrix import BimatrixGame, MatrixGame
-from sim.games.repeated import RepeatedGame
-from sim.games.roads.city import GridCity
-from sim.games.roads.game import Roads
-from sim.games.shared_tasks import SharedTasks
-from sim.games.task import TaskGame
-from sim.games.tolls import TrafficTolls
-from sim.games.trash_collection import TrashCollection
-from sim.graphs.contacts import Contacts
-from sim.graphs.erdos_renyi import ErdosRenyi
-from sim.graphs.file import GraphFile
-from sim.graphs.fixed import Complete, Grid, Lattice, Ring, Star
-from sim.graphs.function import GraphFunction
-from sim.graphs.moving import Moving
-from sim.graphs.random_families import BarabasiAlbert, RandomGeometric, RandomRegular, WattsStrogatz
-from sim.kinds import Kind
-from sim.leaders.greedy import GreedyLeaders
-from sim.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
-from sim.model import Model
-from sim.now.public import draw_neighbour, link_weights, measure, neighbours, payoff_of, payoffs_if
-from sim.rules.agent_rule import AgentRule
-from sim.rules.anchored_logit import AnchoredLogit
-from sim.rules.base import Rule
-from sim.rules.best_response import BestResponse
-from sim.rules.bnn import BNN
-from sim.rules.capacity_smith import CapacitySmith
-from sim.rules.fermi import Fermi
-from sim.rules.imitate_neighbour import ImitateNeighbour
-from sim.rules.imitation import Imitation
-from sim.rules.logit import Logit
-from sim.rules.moran import Moran
-from sim.rules.smith import Smith
-from sim.simulation import Simulation
-from sim.studies.basins import basins
-from sim.studies.design import design_network
-from sim.studies.fixation import fixation
-from sim.studies.hitting import hitting_time
-from sim.studies.mean_field import mean_field
-from sim.studies.portrait import vector_field
-from sim.studies.rare_mutation import rare_mutation_law
-from sim.studies.rest_points import rest_points
-from sim.studies.stability import critical_rate
-from sim.studies.stationary import stationary_law
-from sim.wiring.base import AsDrawn
-from sim.wiring.downhill import Downhill
-from sim.wiring.shortcuts import Shortcuts
-from sim.wiring.weighted import Weighted
+from sim.api.simulate import simulate
+from sim.api.simulation import Simulation
+from sim.api.studies.basins import basins
+from sim.api.studies.design import design_network
+from sim.api.studies.fixation import fixation
+from sim.api.studies.hitting import hitting_time
+from sim.api.studies.mean_field import mean_field
+from sim.api.studies.portrait import vector_field
+from sim.api.studies.rare_mutation import rare_mutation_law
+from sim.api.studies.rest_points import rest_points
+from sim.api.studies.stability import critical_rate
+from sim.api.studies.stationary import stationary_law
+from sim.parts.clocks.adaptive import Adaptive
+from sim.parts.clocks.base import Clock
+from sim.parts.clocks.constant import Constant
+from sim.parts.clocks.patient import Patient
+from sim.parts.clocks.power_law import PowerLaw
+from sim.parts.clocks.steps import Steps
+from sim.parts.context.public import (
+    draw_neighbour,
+    link_weights,
+    measure,
+    neighbours,
+    payoff_of,
+    payoffs_if,
+)
+from sim.parts.estimators.base import Communicating, Instant
+from sim.parts.estimators.consensus import Consensus
+from sim.parts.estimators.delayed import Delayed
+from sim.parts.estimators.freshest import Freshest
+from sim.parts.estimators.gossip import Gossip
+from sim.parts.estimators.neighbourhood import Neighbourhood
+from sim.parts.estimators.own_task import OwnTask
+from sim.parts.estimators.perfect import Perfect
+from sim.parts.estimators.predictive import Predictive
+from sim.parts.estimators.sample import Sample
+from sim.parts.estimators.tracking import Tracking
+from sim.parts.estimators.trimmed import Trimmed
+from sim.parts.faults import Blinded, Crashed, Liars, NoFaults, Stubborn
+from sim.parts.games.base import Game
+from sim.parts.games.groups import CollectiveRisk, GroupGame, PublicGoods
+from sim.parts.games.matrix import BimatrixGame, MatrixGame
+from sim.parts.games.repeated import RepeatedGame
+from sim.parts.games.roads.city import GridCity
+from sim.parts.games.roads.game import Roads
+from sim.parts.games.shared_tasks import SharedTasks
+from sim.parts.games.task import TaskGame
+from sim.parts.games.tolls import TrafficTolls
+from sim.parts.games.trash_collection import TrashCollection
+from sim.parts.graphs.contacts import Contacts
+from sim.parts.graphs.erdos_renyi import ErdosRenyi
+from sim.parts.graphs.file import GraphFile
+from sim.parts.graphs.fixed import Complete, Grid, Lattice, Ring, Star
+from sim.parts.graphs.function import GraphFunction
+from sim.parts.graphs.moving import Moving
+from sim.parts.graphs.random_families import (
+    BarabasiAlbert,
+    RandomGeometric,
+    RandomRegular,
+    WattsStrogatz,
+)
+from sim.parts.leaders.greedy import GreedyLeaders
+from sim.parts.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
+from sim.parts.rules.agent_rule import AgentRule
+from sim.parts.rules.anchored_logit import AnchoredLogit
+from sim.parts.rules.base import Rule
+from sim.parts.rules.best_response import BestResponse
+from sim.parts.rules.bnn import BNN
+from sim.parts.rules.capacity_smith import CapacitySmith
+from sim.parts.rules.fermi import Fermi
+from sim.parts.rules.imitate_neighbour import ImitateNeighbour
+from sim.parts.rules.imitation import Imitation
+from sim.parts.rules.logit import Logit
+from sim.parts.rules.moran import Moran
+from sim.parts.rules.smith import Smith
+from sim.parts.wiring.base import AsDrawn
+from sim.parts.wiring.downhill import Downhill
+from sim.parts.wiring.shortcuts import Shortcuts
+from sim.parts.wiring.weighted import Weighted
+from sim.plan.kinds import Kind
+from sim.plan.model import Model
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.errors import ModelError
 
 __all__ = [
     "BNN",

@@ -60,8 +60,8 @@ def in_one_job(request, tasks, runs, folder, here):
 def popsweep(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder, without drawing figures."""
     from pipeline import cli
-    from sim.compiler.disk_cache import COMPILING
-    from sim.errors import print_once
+    from sim.runtime.compiler.disk_cache import COMPILING
+    from sim.runtime.errors import print_once
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pipeline.interrupts.install", lambda: None)
@@ -143,7 +143,7 @@ def start(tmp_path):
 @pytest.fixture
 def in_one_call():
     """For many runs of the engine alone, each of which would fingerprint the parts anew."""
-    from sim.fingerprint.call import one_call
+    from sim.runtime.fingerprint.call import one_call
 
     with one_call():
         yield

@@ -9,10 +9,10 @@ import xarray as xr
 
 import sim
 from analysis import open_sweep
-from sim.compiler.disk_cache import COMPILING
 from sim.engine.beliefs.tabled import Reduced
-from sim.engine.play import start_play
+from sim.engine.run_state import start_play
 from sim.engine.trace import empty_trace
+from sim.runtime.compiler.disk_cache import COMPILING
 
 FORMAT_1 = Path(__file__).parent / "data/format-1"
 PATIENCE = 300

@@ -1,5 +1,5 @@
-from sim.model import Model
-from sim.plan import Plan
+from sim.plan.model import Model
+from sim.plan.plan import Plan
 
 
 def plan_of(**keywords):

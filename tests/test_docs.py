@@ -85,7 +85,7 @@ def test_python(sweep):
 
 
 def test_the_contributors_examples(monkeypatch):
-    monkeypatch.setattr("sim.studies.base.STUDIES", {})
+    monkeypatch.setattr("sim.api.studies.base.STUDIES", {})
     names = {"__name__": __name__}
     for block in blocks("python", [ROOT / "docs/contributing.md"]):
         exec(block, names)

@@ -11,7 +11,7 @@ import popsweep
 from pipeline import cli
 from pipeline.config import keys
 from pipeline.config.settings import Limits, Settings, Tune
-from sim.describing import fields_by_key
+from sim.parts.describing import fields_by_key
 
 PUBLIC = {name: getattr(popsweep, name) for name in popsweep.__all__}
 

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from analysis.figures.style import COLOURS, Drawing, facets, literal
-from analysis.store.scene import Scene, scene_of, scenes
+from analysis.store.snapshot_set import Scene, scene_of, scenes
 
 MOST_PANELS, MOST_POINTS, MOST_PIXELS = 6, 30_000, 1_000_000
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.labels import labelled
-from analysis.store.scene import Scene, scene_of, scenes
+from analysis.store.snapshot_set import Scene, scene_of, scenes
 
 MOST_CELLS, MOST_FRAMES, MOST_AGENTS = 4, 100, 40_000
 _BYTES_IN_ALL = 1_500_000

@@ -16,9 +16,9 @@ from pipeline.config.grid import Cell
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
-from sim.errors import ModelError, printable
-from sim.fingerprint.call import one_call
-from sim.plan import Plan
+from sim.plan.plan import Plan
+from sim.runtime.errors import ModelError, printable
+from sim.runtime.fingerprint.call import one_call
 from sim.theory.stability import find_stability_limit
 
 _SCAN = ("clock=constant", "clock.rate=0.001,0.003,0.01,0.03,0.1,0.3,1")

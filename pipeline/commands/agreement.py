@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from sim.engine.driver import run
+from sim.engine.passivity import passivity_terms
 from sim.engine.statistics import measure
-from sim.passivity import passivity_terms
-from sim.plan import Plan
-from sim.variables import METRIC, sample_times, variables_of
+from sim.plan.plan import Plan
+from sim.plan.variables import METRIC, sample_times, variables_of
 
 FRESH_SEEDS = (24, 96, 384)
 """A doubt is tried against more seeds, in case the stored run met a rare event."""

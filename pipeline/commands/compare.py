@@ -8,7 +8,7 @@ from analysis.tables.metrics import Interval
 from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.terminal import print_table
 from pipeline.errors import UserError
-from sim.errors import printable, suggest
+from sim.runtime.errors import printable, suggest
 
 _MOST_ROWS = 40
 

@@ -17,7 +17,7 @@ from pipeline.config.grid import Grid
 from pipeline.config.request import Request
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
-from sim.errors import counted, printable
+from sim.runtime.errors import counted, printable
 
 _MOST_ROWS, _MOST_PLANNED, _MOST_NOTES = 12, 500, 40
 

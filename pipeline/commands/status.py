@@ -8,7 +8,7 @@ from pipeline.commands.terminal import describe_failures, print_table, size_in_w
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder, runs_of_cells, sweep_folders
-from sim.errors import printable
+from sim.runtime.errors import printable
 
 
 def status(path: Path) -> int:

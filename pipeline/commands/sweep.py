@@ -25,8 +25,8 @@ from pipeline.jobs.producer import Producer
 from pipeline.search import bisection, precision
 from pipeline.storage.runs import Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
-from sim.fingerprint.call import one_call
 from sim.plan.notes import notes_on
+from sim.runtime.fingerprint.call import one_call
 
 
 @one_call()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sim.errors import printable
+from sim.runtime.errors import printable
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

@@ -23,9 +23,9 @@ from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
-from sim.clocks.waiting import LAWS
-from sim.fingerprint.call import one_call
-from sim.variables import NETWORK
+from sim.parts.clocks.waiting import LAWS
+from sim.plan.variables import NETWORK
+from sim.runtime.fingerprint.call import one_call
 
 
 @one_call()

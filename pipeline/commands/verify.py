@@ -12,8 +12,8 @@ from pipeline.config import builder
 from pipeline.errors import UserError
 from pipeline.storage.provenance import arithmetic_differences
 from sim.engine.driver import run
-from sim.errors import printable
-from sim.fingerprint.call import one_call
+from sim.runtime.errors import printable
+from sim.runtime.fingerprint.call import one_call
 
 
 @one_call()

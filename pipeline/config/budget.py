@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from pipeline.config.settings import Limits
 from pipeline.errors import UserError
-from sim.estimators.base import Instant
-from sim.games.roads.game import readings_in
-from sim.graphs.contacts import Contacts
-from sim.graphs.function import GraphFunction
-from sim.plan import Plan
+from sim.parts.estimators.base import Instant
+from sim.parts.games.roads.game import readings_in
+from sim.parts.graphs.contacts import Contacts
+from sim.parts.graphs.function import GraphFunction
 from sim.plan.needs import (
     faster_clocks,
     graph_size,
@@ -18,6 +17,7 @@ from sim.plan.needs import (
     series_bytes,
     snapshot_bytes,
 )
+from sim.plan.plan import Plan
 
 GB = 1e9
 _PYTHON_AND_LIBRARIES = 0.3 * GB

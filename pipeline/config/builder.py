@@ -17,23 +17,23 @@ from pipeline.config import plugins
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
-from sim.describing import fields_by_key
-from sim.errors import ModelError
-from sim.estimators.base import MESSAGE_KEYS, Communicating
-from sim.fingerprint.call import one_call
-from sim.fingerprint.sources import is_ours
-from sim.graphs.file import GraphFile
-from sim.graphs.function import GraphFunction, is_from_networkx
-from sim.graphs.listed import ListedGraph
-from sim.kinds import Kind
-from sim.model import KINDS_OF_PART, SIZES, Model
-from sim.part import Part
-from sim.plan import Plan
+from sim.parts.describing import fields_by_key
+from sim.parts.estimators.base import MESSAGE_KEYS, Communicating
+from sim.parts.graphs.file import GraphFile
+from sim.parts.graphs.function import GraphFunction, is_from_networkx
+from sim.parts.graphs.listed import ListedGraph
+from sim.parts.part import Part
 from sim.plan.checks import check_plan, compile_kernels
 from sim.plan.key import key_of
-from sim.travel import names_a_file
-from sim.turns import cached_property
-from sim.variables import variables_of
+from sim.plan.kinds import Kind
+from sim.plan.model import KINDS_OF_PART, SIZES, Model
+from sim.plan.plan import Plan
+from sim.plan.travel import names_a_file
+from sim.plan.variables import variables_of
+from sim.runtime.errors import ModelError
+from sim.runtime.fingerprint.call import one_call
+from sim.runtime.fingerprint.sources import is_ours
+from sim.runtime.locking import cached_property
 
 GROUPS = tuple(KINDS_OF_PART)
 _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}

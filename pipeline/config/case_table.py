@@ -7,11 +7,11 @@ from pathlib import Path
 from pipeline.config import builder
 from pipeline.config.overrides import as_text
 from pipeline.config.settings import Settings
-from sim.errors import ModelError, say_once, suggest
-from sim.model import Model
-from sim.readers.document import naming, opened
-from sim.readers.notes import lookalikes
-from sim.readers.settings_table import read_records
+from sim.io.document import naming, opened
+from sim.io.notes import lookalikes
+from sim.io.settings_table import read_records
+from sim.plan.model import Model
+from sim.runtime.errors import ModelError, say_once, suggest
 
 _LABELS = ("case", "label", "name")
 

@@ -26,7 +26,7 @@ from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
 from pipeline.config.kinds import fill_in_kinds, shapes_a_kind
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
-from sim.errors import suggest
+from sim.runtime.errors import suggest
 
 _ENTRY_OF_A_MATRIX = re.compile(rf"game\.({'|'.join(FILE_KEYS['game'])})\.\d")
 _JOINT = "game", "rule"

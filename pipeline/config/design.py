@@ -11,9 +11,9 @@ from pipeline.config import overrides, plugins
 from pipeline.config.budget import check_count
 from pipeline.config.settings import Settings
 from pipeline.errors import UserError
-from sim.describing import fields_by_key
-from sim.errors import suggest
-from sim.model import Model
+from sim.parts.describing import fields_by_key
+from sim.plan.model import Model
+from sim.runtime.errors import suggest
 
 _DIGITS = 8
 """Of a range's width. More would only lengthen the commands."""

@@ -16,7 +16,7 @@ from hydra._internal.grammar import grammar_functions
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, OverrideType, RangeSweep, ValueType
 
-from sim.part import read_fraction
+from sim.parts.part import read_fraction
 
 SIMPLE = re.compile(
     r"([a-z_]\w*(?:\.\w+)*)=(?:(-?(?:0|[1-9]\d{0,17}))"

@@ -8,8 +8,8 @@ from typing import Any
 
 from pipeline.config import builder, overrides
 from pipeline.config.objective import Objective
-from sim.plan import Plan
-from sim.turns import cached_property
+from sim.plan.plan import Plan
+from sim.runtime.locking import cached_property
 
 CASE = "case"
 OBJECT = "_object_"

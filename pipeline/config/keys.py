@@ -15,8 +15,8 @@ import conf
 import sim
 from pipeline.config.kinds import blank_kind
 from pipeline.config.settings import Limits, Settings, Tune
-from sim.describing import fields_by_key
-from sim.model import KINDS_OF_PART, SIZES, Model
+from sim.parts.describing import fields_by_key
+from sim.plan.model import KINDS_OF_PART, SIZES, Model
 
 _SHIPPED = Path(conf.__file__).parent
 

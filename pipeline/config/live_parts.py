@@ -14,11 +14,11 @@ from pipeline.config.grid import OBJECT
 from pipeline.config.kinds import is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.errors import UserError
-from sim.errors import suggest
-from sim.games.roads.game import Roads, RouteChoice
-from sim.games.tables import TableGame
-from sim.graphs.function import GraphFunction
-from sim.model import KINDS_OF_PART
+from sim.parts.games.roads.game import Roads, RouteChoice
+from sim.parts.games.tables import TableGame
+from sim.parts.graphs.function import GraphFunction
+from sim.plan.model import KINDS_OF_PART
+from sim.runtime.errors import suggest
 
 _YAML_KINDS = (type(None), bool, int, float, str, list)
 _FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from analysis.labels import Look
 from pipeline.config import overrides
 from pipeline.errors import UserError
-from sim.part import Checked
+from sim.parts.part import Checked
 
 _ESCAPES = {
     "\a": r"\a", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\v": r"\v", "\f": r"\f", "\r": r"\r",

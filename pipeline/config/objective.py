@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pipeline.errors import UserError
-from sim.errors import suggest
-from sim.plan import Plan
-from sim.studies.base import metrics_of
-from sim.variables import Variable
+from sim.api.studies.base import metrics_of
+from sim.plan.plan import Plan
+from sim.plan.variables import Variable
+from sim.runtime.errors import suggest
 
 
 class Objective(NamedTuple):

@@ -11,8 +11,8 @@ from hydra.errors import HydraException
 
 from pipeline.config import grammar
 from pipeline.errors import UserError
-from sim.errors import suggest
-from sim.model import Model
+from sim.plan.model import Model
+from sim.runtime.errors import suggest
 
 _TEXT_KEYS = {"name", "output", "question"}
 TIMING = ("relative_rates", "waiting", "stages")

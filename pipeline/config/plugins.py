@@ -13,9 +13,9 @@ from typing import Any
 
 import sim
 from pipeline.errors import UserError
-from sim.errors import say_once, suggest
-from sim.fingerprint.sources import PACKAGE, is_installed, is_known
-from sim.fingerprint.survey import version_of
+from sim.runtime.errors import say_once, suggest
+from sim.runtime.fingerprint.sources import PACKAGE, is_installed, is_known
+from sim.runtime.fingerprint.survey import version_of
 
 
 class _UserFolders:

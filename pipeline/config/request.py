@@ -16,8 +16,8 @@ from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
-from sim.progress import progress
-from sim.travel import names_a_file
+from sim.plan.travel import names_a_file
+from sim.runtime.progress import progress
 
 _MOST_SAMPLES = 12
 """Of an axis's values, at which the settings are seen not to depend on it."""

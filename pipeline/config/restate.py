@@ -13,9 +13,9 @@ from pipeline.config.grid import Cell
 from pipeline.config.kinds import blank_kind, is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
-from sim.describing import fields_by_key
-from sim.model import SIZES
-from sim.part import read_fraction
+from sim.parts.describing import fields_by_key
+from sim.parts.part import read_fraction
+from sim.plan.model import SIZES
 
 ABSENT = object()
 

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model, field_val
 
 from pipeline.config.look import ColumnWidth, Labels
 from pipeline.errors import UserError
-from sim.errors import suggest
-from sim.model import Model
-from sim.part import Checked, Count, Positive
-from sim.studies.base import STUDIES, Study
+from sim.api.studies.base import STUDIES, Study
+from sim.parts.part import Checked, Count, Positive
+from sim.plan.model import Model
+from sim.runtime.errors import suggest
 
 _SPELLINGS = {"min": "minimise", "minimize": "minimise", "max": "maximise", "maximize": "maximise"}
 Goal = Annotated[

@@ -13,9 +13,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config import yaml_limits
 from pipeline.errors import UserError
-from sim.errors import ModelError, say_once
-from sim.readers.archive import unpack
-from sim.readers.text import decode
+from sim.io.archive import unpack
+from sim.io.text import decode
+from sim.runtime.errors import ModelError, say_once
 
 
 class TextConfigSource(FileConfigSource):

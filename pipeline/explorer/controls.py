@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from pipeline.config.overrides import as_text
 from pipeline.config.restate import ABSENT, field_default
-from sim.describing import fields_by_key
+from sim.parts.describing import fields_by_key
 
 _DECADES = 2
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from sim.estimators.base import Communicating
-from sim.games.roads.game import HOW_READ, Roads
-from sim.games.tables import TableGame, layout_keys
-from sim.games.task import TaskGame
-from sim.plan import Plan
-from sim.rules.imitate_neighbour import ImitateNeighbour
+from sim.parts.estimators.base import Communicating
+from sim.parts.games.roads.game import HOW_READ, Roads
+from sim.parts.games.tables import TableGame, layout_keys
+from sim.parts.games.task import TaskGame
+from sim.parts.rules.imitate_neighbour import ImitateNeighbour
+from sim.plan.plan import Plan
 
 _NEEDED_BY = {"temperature": ["fermi"], "scale": ["proportional"]}
 _NEEDED_BY |= {"selection": ["death_birth", "birth_death"]}

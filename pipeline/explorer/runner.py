@@ -12,9 +12,9 @@ from typing import Any
 
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs.worker import follow_parent
-from sim.compiler.disk_cache import COMPILING
-from sim.errors import remarks_to
-from sim.progress import progress_to
+from sim.runtime.compiler.disk_cache import COMPILING
+from sim.runtime.errors import remarks_to
+from sim.runtime.progress import progress_to
 
 Answer = dict[str, Any]
 REPLACED: Answer = {"replaced": True}

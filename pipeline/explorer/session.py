@@ -15,9 +15,9 @@ from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
 from pipeline.explorer.relevance import idle_keys
-from sim.errors import suggest
-from sim.kinds import Kind
-from sim.model import Model
+from sim.plan.kinds import Kind
+from sim.plan.model import Model
+from sim.runtime.errors import suggest
 
 State = dict[str, str]
 """The options, and the values that are not the options' own, as they would be typed."""

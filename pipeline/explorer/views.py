@@ -8,25 +8,25 @@ import numpy as np
 
 from analysis.figures.envelope import extremes
 from analysis.report.snapshots import MOST_AGENTS, pack_scene
-from analysis.store.scene import scene_of
+from analysis.store.snapshot_set import scene_of
 from analysis.tables.unsettled import offsets_of, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
-from sim.calling import notes_of
-from sim.dataset import as_dataset
+from sim.api.entry import notes_of
+from sim.api.studies.base import metrics_of
 from sim.engine.driver import run
-from sim.errors import ModelError
-from sim.fingerprint.call import one_call
-from sim.games.backlogs import BacklogGame
-from sim.graphs.links import adjacency
-from sim.network.design import added_links
-from sim.network.latency import lags_with_latency
-from sim.plan import Plan
+from sim.parts.games.backlogs import BacklogGame
+from sim.parts.graphs.links import adjacency
+from sim.parts.network.design import added_links
+from sim.parts.network.latency import lags_with_latency
+from sim.plan.dataset import as_dataset
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
-from sim.studies.base import metrics_of
+from sim.plan.plan import Plan
+from sim.plan.variables import yardstick_name
+from sim.runtime.errors import ModelError
+from sim.runtime.fingerprint.call import one_call
 from sim.theory.stability import find_stability_limit
-from sim.variables import yardstick_name
 
 MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
 _MOST_POINTS, _MOST_LINES, _SNAPSHOTS = 1000, 10, 21

@@ -20,14 +20,13 @@ from pipeline.jobs.stacking import Stacker
 from pipeline.jobs.tasks import agents_of
 from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
-from sim.fingerprint.digests import remembered
-from sim.games.base import Game
-from sim.games.labels import labels_of
-from sim.games.roads.game import RouteChoice
-from sim.network.layout import MOST_LINKS_DRAWN
-from sim.plan import Plan
+from sim.parts.games.base import Game
+from sim.parts.games.labels import labels_of
+from sim.parts.games.roads.game import RouteChoice
+from sim.parts.network.layout import MOST_LINKS_DRAWN
 from sim.plan.notes import notes_on
-from sim.variables import (
+from sim.plan.plan import Plan
+from sim.plan.variables import (
     COORDINATES,
     KIND,
     LABELS,
@@ -38,6 +37,7 @@ from sim.variables import (
     snapshot_times,
     yardstick_name,
 )
+from sim.runtime.fingerprint.digests import remembered
 
 
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:

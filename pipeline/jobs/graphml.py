@@ -9,7 +9,7 @@ from analysis.store.layout import NETWORKS
 from pipeline.config.grid import Cell
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
-from sim.studies.design import Design
+from sim.api.studies.design import Design
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <!-- popsweep {}. An edge's target hears its source. -->

@@ -25,7 +25,7 @@ from pipeline.jobs.tasks import Task
 from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
-from sim.fingerprint.call import one_call
+from sim.runtime.fingerprint.call import one_call
 
 _MOST_JOBS = 1000
 _BLOCKS_PER_WORKER, _MOST_IN_BLOCK = 16, 500

@@ -21,9 +21,9 @@ from pipeline.jobs.tasks import Task, Tasks, agents_of
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
 from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
-from sim.errors import say_once
-from sim.fingerprint.digests import changed_files
 from sim.plan.networks import check_networks, links_digest
+from sim.runtime.errors import say_once
+from sim.runtime.fingerprint.digests import changed_files
 
 _MOST_IDLE_LAUNCHES = 3
 

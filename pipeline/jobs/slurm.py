@@ -16,7 +16,7 @@ from typing import Any
 from pipeline import interrupts
 from pipeline.errors import UserError
 from pipeline.jobs import slurm_queue
-from sim.cache import cache_root
+from sim.runtime.cache import cache_root
 
 NFS_SECONDS = 70.0
 """A client may remember for a minute that a file was absent (acdirmax in nfs(5))."""

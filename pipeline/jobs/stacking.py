@@ -10,9 +10,9 @@ from pipeline.config.grid import Cell
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
-from sim.plan import Plan
-from sim.studies.base import Study
-from sim.variables import RUN, SWEEP, Variable, sample_times, variables_of_sweep
+from sim.api.studies.base import Study
+from sim.plan.plan import Plan
+from sim.plan.variables import RUN, SWEEP, Variable, sample_times, variables_of_sweep
 
 RunAt = Callable[..., tuple[Run, int] | None]
 """From a place along the leading dimensions to its run, if any, and the number of its cell."""

@@ -7,11 +7,11 @@ from pipeline.config import budget, builder
 from pipeline.config.grid import Cell
 from pipeline.config.settings import Settings
 from pipeline.storage.runs import Run
-from sim.errors import ModelError, say_once
-from sim.plan import Plan
+from sim.api.studies.base import Study
 from sim.plan.key import key_of
-from sim.studies.base import Study
-from sim.variables import RUN, SWEEP, variables_of
+from sim.plan.plan import Plan
+from sim.plan.variables import RUN, SWEEP, variables_of
+from sim.runtime.errors import ModelError, say_once
 
 
 class Task(NamedTuple):

@@ -19,13 +19,13 @@ from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
 from pipeline.jobs.tasks import narrowed_with_key
 from pipeline.storage.runs import LINKS, Run, RunStore
-from sim.calling import notes_of
+from sim.api.entry import notes_of
+from sim.api.studies.base import STUDIES, Study
 from sim.engine.driver import run as simulate
-from sim.errors import remarks_to
-from sim.fingerprint.call import one_call
-from sim.plan import Plan
 from sim.plan.networks import links_digest
-from sim.studies.base import STUDIES, Study
+from sim.plan.plan import Plan
+from sim.runtime.errors import remarks_to
+from sim.runtime.fingerprint.call import one_call
 
 STARTED, DONE, FAILED = "started", "done", "failed"
 OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"

@@ -11,7 +11,7 @@ from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
-from sim.clocks.constant import Constant
+from sim.parts.clocks.constant import Constant
 
 
 def require_rate_axis(grid: Grid) -> None:

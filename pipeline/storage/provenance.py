@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sim.fingerprint.own_source import digest_of_source, source_has_changed
+from sim.runtime.fingerprint.own_source import digest_of_source, source_has_changed
 
 _COMPUTING = ("numpy", "scipy", "numba", "networkx", "rustworkx")
 _LIBRARIES = (*_COMPUTING, "xarray", "zarr", "hydra-core")

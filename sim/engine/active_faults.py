@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Vector
+from sim.engine.agent_state import Crowd
 from sim.engine.beliefs.tables import Scene
-from sim.engine.crowd import Crowd
+from sim.engine.fault_window import Spell, reachable
 from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
-from sim.engine.spell import Spell, reachable
-from sim.faults import Crashed, Striking
-from sim.graphs.links import hops_from, link_ends, only
-from sim.network.network import Network
-from sim.plan import Plan
-from sim.streams import Stream
+from sim.parts.faults import Crashed, Striking
+from sim.parts.graphs.links import hops_from, link_ends, only
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Flags, Vector
+from sim.runtime.streams import Stream
 
 
 @dataclass(frozen=True)

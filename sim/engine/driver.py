@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from sim.clocks.constant import Constant
-from sim.compiler.arrays import Vector
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
-from sim.engine.play import Play, start_play
 from sim.engine.recorder import Recorder, block_length
+from sim.engine.run_state import Play, start_play
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
-from sim.errors import ModelError, say_once
-from sim.estimators.base import Communicating
-from sim.network.latency import lags_with_latency
-from sim.plan import Plan
-from sim.progress import progress
-from sim.rules.logit import Logit
+from sim.parts.clocks.constant import Constant
+from sim.parts.estimators.base import Communicating
+from sim.parts.network.latency import lags_with_latency
+from sim.parts.rules.logit import Logit
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.errors import ModelError, say_once
+from sim.runtime.progress import progress
 
 _MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"
 _EXITS = {2**power for power in range(10, 63)}

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sim.compiler.jit import compiled_in_parallel
-from sim.compiler.records import Record
 from sim.engine.motion import Motion
 from sim.engine.samplers.base import Sampler
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace
+from sim.runtime.compiler.jit import compiled_in_parallel
+from sim.runtime.compiler.records import Record
 
 
 class Cursor(Record):

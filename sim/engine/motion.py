@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector
-from sim.compiler.jit import kernel
-from sim.compiler.records import Record, virtual
 from sim.engine.schedule import Schedule
-from sim.estimators.base import Communicating
-from sim.graphs.base import Movement, MovingGraph, Rewire
-from sim.network.latency import Latencies, draw_latencies
-from sim.network.network import Network
-from sim.plan import Plan
-from sim.streams import Stream
+from sim.parts.estimators.base import Communicating
+from sim.parts.graphs.base import Movement, MovingGraph, Rewire
+from sim.parts.network.latency import Latencies, draw_latencies
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Flags, Table, Vector
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.compiler.records import Record, virtual
+from sim.runtime.streams import Stream
 
 _AGE, _REACHED, _STAMP, _RATE = _NEWS = range(4)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Counts
+from sim.runtime.compiler.arrays import Counts
 
 
 class Observed:

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from sim.engine.diagnostics import on_storage
 from sim.engine.observed import Observed
+from sim.engine.passivity import passivity_terms
 from sim.engine.statistics import Statistics
 from sim.engine.trace import Trace, empty_trace, joined
-from sim.games.observing import observe
-from sim.games.roads.game import RouteChoice
-from sim.passivity import passivity_terms
-from sim.plan import Plan
-from sim.remarks import on_storage
-from sim.rules.ruleset import Ruleset
-from sim.variables import sample_times
+from sim.parts.games.observing import observe
+from sim.parts.games.roads.game import RouteChoice
+from sim.parts.rules.ruleset import Ruleset
+from sim.plan.plan import Plan
+from sim.plan.variables import sample_times
 
 _MOST_TICKS, _MOST_VALUES = 32_768, 400_000
 _FIRST_BLOCK = 1024

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sim.clocks.base import Clock, NextRate
-from sim.compiler.arrays import Flags, Indices, Vector
-from sim.compiler.jit import kernel
-from sim.compiler.records import Record
-from sim.errors import PartError
-from sim.network.network import Network
+from sim.parts.clocks.base import Clock, NextRate
+from sim.parts.network.network import Network
+from sim.runtime.compiler.arrays import Flags, Indices, Vector
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.compiler.records import Record
+from sim.runtime.errors import PartError
 
 UNSTEERED = -1.0
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector
-from sim.dynamics.dynamic import Dynamic
-from sim.dynamics.verdict import Verdict, judge
-from sim.estimators.base import Instant
-from sim.estimators.perfect import Perfect
-from sim.fingerprint.digests import remembered
-from sim.games.base import Game, Rest
-from sim.games.nearby import nearest_equilibrium
-from sim.plan import Plan
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.engine.dynamics.verdict import Verdict, judge
+from sim.parts.estimators.base import Instant
+from sim.parts.estimators.perfect import Perfect
+from sim.parts.games.base import Game, Rest
+from sim.parts.games.nearby import nearest_equilibrium
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Flags, Table, Vector
+from sim.runtime.fingerprint.digests import remembered
 
 NEAR = 0.05
 """Of a population's mass, and of the largest entry of the state at equilibrium."""

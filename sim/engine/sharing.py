@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from sim.compiler.cloning import clone
 from sim.engine.beliefs.on_routes import table_of
-from sim.engine.beliefs.post import Carrier
 from sim.engine.beliefs.tabled import Reduced
+from sim.engine.beliefs.transport import Carrier
 from sim.engine.driver import Driver
 from sim.engine.snapshots import Snapshot
 from sim.engine.trace import Trace
-from sim.graphs.links import Links
-from sim.network.network import Network
-from sim.plan import Plan
+from sim.parts.graphs.links import Links
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.cloning import clone
 
 
 def copy_of(driver: Driver) -> Driver:

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.engine.motion import MovingLinks
-from sim.engine.play import Play
+from sim.engine.run_state import Play
 from sim.engine.samplers.every_ring import EveryRing
-from sim.network.layout import links_to_draw
-from sim.variables import snapshot_times
+from sim.parts.network.layout import links_to_draw
+from sim.plan.variables import snapshot_times
 
 
 class Snapshot(NamedTuple):

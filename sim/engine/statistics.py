@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled_in_place
 from sim.engine.settling import LATE, Trail, is_far
 from sim.engine.trace import Trace
-from sim.errors import ModelError
-from sim.games.base import Game, Rest, on_copies
-from sim.games.nearby import nearest_equilibrium
-from sim.plan import Plan
+from sim.parts.games.base import Game, Rest, on_copies
+from sim.parts.games.nearby import nearest_equilibrium
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.errors import ModelError
 
 (
     _START,

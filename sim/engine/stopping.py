@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.jit import kernel
-from sim.compiler.records import Record, virtual
-from sim.engine.crowd import Crowd
-from sim.engine.roster import Roster
+from sim.engine.absence_events import Roster
+from sim.engine.agent_state import Crowd
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.every_ring import EveryRing
 from sim.engine.states.base import GameState
-from sim.estimators.base import Instant
-from sim.now.at_ring import AtRing
-from sim.plan import Plan
-from sim.rules.agent_rule import Outcomes
-from sim.rules.ruleset import Ruleset
+from sim.parts.context.at_ring import AtRing
+from sim.parts.estimators.base import Instant
+from sim.parts.rules.agent_rule import Outcomes
+from sim.parts.rules.ruleset import Ruleset
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.compiler.records import Record, virtual
 
 
 class StopCondition(Record):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.games.base import Game
+from sim.parts.games.base import Game
+from sim.runtime.compiler.arrays import Table, Vector
 
 
 class Trace(NamedTuple):

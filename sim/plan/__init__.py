@@ -1,5 +1,1 @@
-"""A model resolved for running: what follows from its parts, its checks and its networks."""
-
-from sim.plan.resolved import Plan
-
-__all__ = ["Plan"]
+"""A model, and the plan that is resolved from it: its traits, features, checks and variables."""

@@ -1,13 +1,13 @@
 """Whether a plan's parts make sense together, and what a theory needs of them."""
 
-from sim.clocks.base import Heed, NextRate
-from sim.clocks.waiting import LAWS, Wait
-from sim.compiler.jit import kernel
-from sim.errors import ModelError
-from sim.estimators.base import Estimate, Instant, Update
-from sim.estimators.sample import MOST_OUTCOMES
-from sim.kinds import first_strategies
-from sim.plan.resolved import Plan
+from sim.parts.clocks.base import Heed, NextRate
+from sim.parts.clocks.waiting import LAWS, Wait
+from sim.parts.estimators.base import Estimate, Instant, Update
+from sim.parts.estimators.sample import MOST_OUTCOMES
+from sim.plan.kinds import first_strategies
+from sim.plan.plan import Plan
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.errors import ModelError
 
 SHORTEST_TRAVEL = 1e-3
 TOO_MANY_SAMPLES = (

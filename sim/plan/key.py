@@ -2,9 +2,9 @@
 
 import hashlib
 
-from sim.fingerprint.digests import fingerprint, source_fingerprint
-from sim.model import SIZES, model_parts
-from sim.plan.resolved import Plan
+from sim.plan.model import SIZES, model_parts
+from sim.plan.plan import Plan
+from sim.runtime.fingerprint.digests import fingerprint, source_fingerprint
 
 
 def key_of(plan: Plan, purpose: str = "") -> str:

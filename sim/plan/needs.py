@@ -2,10 +2,10 @@
 
 import math
 
-from sim.games.roads.game import readings_in
-from sim.graphs.function import GraphFunction
-from sim.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
-from sim.plan.resolved import Plan
+from sim.parts.games.roads.game import readings_in
+from sim.parts.graphs.function import GraphFunction
+from sim.parts.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
+from sim.plan.plan import Plan
 
 OVERESTIMATE = 2.0
 """The most by which these estimates are taken to be too high."""

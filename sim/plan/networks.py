@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from sim.fingerprint.digests import fingerprint
-from sim.graphs.links import is_strongly_connected
-from sim.network.network import Network, draw_network, wire_network
-from sim.plan.resolved import Plan
+from sim.parts.graphs.links import is_strongly_connected
+from sim.parts.network.network import Network, draw_network, wire_network
+from sim.plan.plan import Plan
+from sim.runtime.fingerprint.digests import fingerprint
 
 
 def check_networks(plan: Plan, seeds: Sequence[int]) -> None:

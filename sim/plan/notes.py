@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.reach import reach_of
-from sim.estimators.neighbourhood import Neighbourhood
-from sim.faults import Striking
-from sim.games.task import TaskGame
-from sim.inheritance import stale_owner
-from sim.plan.resolved import Plan
+from sim.parts.estimators.neighbourhood import Neighbourhood
+from sim.parts.faults import Striking
+from sim.parts.games.task import TaskGame
+from sim.parts.inheritance import stale_owner
+from sim.parts.rules.base import NoisyRule
+from sim.plan.plan import Plan
+from sim.plan.start import on_the_order
+from sim.plan.travel import notes_on_travel
 from sim.plan.unused import idle_fields
-from sim.rules.base import NoisyRule
-from sim.start import on_the_order
-from sim.travel import notes_on_travel
+from sim.runtime.compiler.reach import reach_of
 
 _MEGABYTES_WORTH_A_NOTE = 20
 _ROUNDING_WORTH_A_NOTE = 0.05

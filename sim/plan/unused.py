@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from sim.estimators.perfect import Perfect
-from sim.graphs.fixed import Complete
-from sim.graphs.function import GraphFunction
-from sim.graphs.listed import ListedGraph
-from sim.model import Model
-from sim.plan.resolved import Plan
+from sim.parts.estimators.perfect import Perfect
+from sim.parts.graphs.fixed import Complete
+from sim.parts.graphs.function import GraphFunction
+from sim.parts.graphs.listed import ListedGraph
+from sim.plan.model import Model
+from sim.plan.plan import Plan
 
 CLOCK_RATE = "clock.rate"
 """It counts as a field of its own, since many theories read the rest of a clock without it."""

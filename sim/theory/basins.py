@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.clocks.constant import Constant
-from sim.compiler.arrays import Table, Vector
-from sim.dynamics.dynamic import Dynamic
-from sim.dynamics.verdict import judge
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.engine.dynamics.verdict import judge
 from sim.engine.trace import empty_trace
-from sim.errors import ModelError
-from sim.games.base import Equilibrium
-from sim.plan import Plan
-from sim.progress import progress
-from sim.streams import Stream
+from sim.parts.clocks.constant import Constant
+from sim.parts.games.base import Equilibrium
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.errors import ModelError
+from sim.runtime.progress import progress
+from sim.runtime.streams import Stream
 from sim.theory.mean_field import TOLERANCE_WITH_JUMPS, MeanField
 from sim.theory.rest_points import find_rest_points
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.jit import compiled_in_place
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.engine.beliefs.tables import Scene, start_table
-from sim.games.roads.game import readings_in
-from sim.graphs.links import complete
-from sim.leaders.simple import MarkedLeaders
-from sim.network.network import Network
-from sim.plan import Plan
+from sim.parts.games.roads.game import readings_in
+from sim.parts.graphs.links import complete
+from sim.parts.leaders.simple import MarkedLeaders
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
 
 TOLERANCE = 0.04
 """The spread of responses within classes, as a fraction of their distance from the truth."""

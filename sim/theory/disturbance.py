@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.clocks.constant import Constant
-from sim.compiler.arrays import Table, Vector
-from sim.dynamics.dynamic import Dynamic
-from sim.engine.play import Play
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.engine.run_state import Play
 from sim.engine.trace import empty_trace
-from sim.errors import NoAnswer
-from sim.games.base import Equilibrium
+from sim.parts.clocks.constant import Constant
+from sim.parts.games.base import Equilibrium
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.errors import NoAnswer
 from sim.theory.loop_response import FREQUENCIES
 from sim.theory.mean_field import MeanField
 from sim.theory.team import TeamDynamic

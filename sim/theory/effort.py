@@ -3,11 +3,11 @@
 import math
 
 from sim.engine.solver.stepper import MOST_ENTRIES_FOR_IMPLICIT
-from sim.errors import say_once
-from sim.graphs.fixed import Complete
-from sim.graphs.links import hops_from
-from sim.plan import Plan
+from sim.parts.graphs.fixed import Complete
+from sim.parts.graphs.links import hops_from
 from sim.plan.networks import network_of
+from sim.plan.plan import Plan
+from sim.runtime.errors import say_once
 from sim.theory.classes import MOST_CLASSES
 from sim.theory.travel import lanes_of, steps_a_tick
 

@@ -5,19 +5,19 @@ With Erlang waiting, each class has a π for each stage, and revises on leaving 
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.records import virtual
-from sim.dynamics.sampling import Sampling
-from sim.engine.roster import Roster
+from sim.engine.absence_events import Roster
+from sim.engine.dynamics.sampling import Sampling
+from sim.engine.fault_window import Spell
 from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
-from sim.engine.spell import Spell
 from sim.engine.states.base import GameState
 from sim.engine.states.traffic import Gauge
-from sim.games.base import Law
-from sim.games.roads.links import Routes, along
-from sim.rules.ruleset import Ruleset
+from sim.parts.games.base import Law
+from sim.parts.games.roads.links import Routes, along
+from sim.parts.rules.ruleset import Ruleset
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.records import virtual
 from sim.theory.classes import Classes
 
 

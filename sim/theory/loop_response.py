@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.dynamics.dynamic import Dynamic
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.runtime.compiler.arrays import Table, Vector
 
 FREQUENCIES = np.geomspace(1e-4, np.pi, 400)
 """In radians a tick."""

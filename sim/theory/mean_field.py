@@ -5,35 +5,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.clocks.base import Clock
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place
-from sim.dynamics.sampling import start_sampling
 from sim.engine.active_faults import scene_of, start_faults
+from sim.engine.agent_state import Crowd
 from sim.engine.beliefs.instant import OnRevising
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.beliefs.start import start_beliefs
-from sim.engine.crowd import Crowd
 from sim.engine.driver import run_whole
+from sim.engine.dynamics.sampling import start_sampling
+from sim.engine.fault_window import Spell, no_spell
 from sim.engine.motion import start_motion
-from sim.engine.play import Play, links_in_force
+from sim.engine.run_state import Play, links_in_force
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
-from sim.engine.spell import Spell, no_spell
 from sim.engine.states.base import state_fields
 from sim.engine.states.traffic import start_gauge
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
-from sim.estimators.perfect import Perfect
-from sim.games.base import Equilibrium
-from sim.games.roads.game import readings_in
-from sim.games.roads.links import NO_ROUTES
-from sim.kinds import first_strategies
-from sim.now.presence import everyone_present
-from sim.plan import Plan
+from sim.parts.clocks.base import Clock
+from sim.parts.context.presence import everyone_present
+from sim.parts.estimators.perfect import Perfect
+from sim.parts.games.base import Equilibrium
+from sim.parts.games.roads.game import readings_in
+from sim.parts.games.roads.links import NO_ROUTES
 from sim.plan.checks import require_mean_field
+from sim.plan.kinds import first_strategies
 from sim.plan.networks import network_of
-from sim.streams import Stream
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
 from sim.theory.equations import Equations, Field, Journeys, Solved, SolvedOnRoads

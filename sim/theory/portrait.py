@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.dynamics.dynamic import Dynamic
-from sim.errors import ModelError
-from sim.games.base import Game
-from sim.plan import Plan
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.parts.games.base import Game
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.errors import ModelError
 from sim.theory.rest_points import find_rest_points
 
 NODES = 41

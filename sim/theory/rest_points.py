@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.dynamics.degenerate import Root, refined, stability_of
-from sim.dynamics.dynamic import Dynamic
-from sim.dynamics.verdict import judge
-from sim.games.nearby import equilibria_near
-from sim.games.supports import equal_payoff_points
-from sim.plan import Plan
+from sim.engine.dynamics.degenerate import Root, refined, stability_of
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.engine.dynamics.verdict import judge
+from sim.parts.games.nearby import equilibria_near
+from sim.parts.games.supports import equal_payoff_points
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
 
 _STARTS, _MOST_FACES, _NEIGHBOURS = 24, 64, 6
 _SAME = 1e-5

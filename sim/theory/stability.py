@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.dynamics.dynamic import Dynamic
-from sim.dynamics.verdict import judge
-from sim.errors import ModelError, NoAnswer
-from sim.fingerprint.reads import reads_argument
-from sim.plan import Plan
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.engine.dynamics.verdict import judge
 from sim.plan.checks import require_mean_field, require_no_memory
-from sim.progress import progress
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.errors import ModelError, NoAnswer
+from sim.runtime.fingerprint.reads import reads_argument
+from sim.runtime.progress import progress
 from sim.theory import loop_response
 from sim.theory.disturbance import Disturber, Push
 from sim.theory.mean_field import MeanField

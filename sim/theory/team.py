@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place
-from sim.dynamics.dynamic import Dynamic
-from sim.errors import NoAnswer
-from sim.games.populations import Populations
-from sim.kinds import first_strategies
-from sim.rules.ruleset import Ruleset
+from sim.engine.dynamics.dynamic import Dynamic
+from sim.parts.games.populations import Populations
+from sim.parts.rules.ruleset import Ruleset
+from sim.plan.kinds import first_strategies
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.errors import NoAnswer
 from sim.theory.mean_field import MeanField, TeamStart
 from sim.theory.travel import lanes_of
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
 from sim.engine.solver.stepper import Solver
-from sim.machine import blaming_memory, require_memory
-from sim.plan import Plan
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.machine import blaming_memory, require_memory
 from sim.theory.equations import Equations, Journeys
 
 _STEPS_A_RING, _FEWEST_STEPS, _MOST_STEPS = 16, 4, 128

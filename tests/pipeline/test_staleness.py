@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import popsweep as api
-from sim.streams import Stream
+from sim.runtime.streams import Stream
 
 SMALL = "agents=60", "horizon=20", "seeds=1", "clock=constant"
 PLUGIN = """

@@ -4,8 +4,8 @@ from typing import ClassVar, TypedDict
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.records import Record, virtual
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.records import Record, virtual
 
 GROUPS = 2
 """Followers, then leaders. Their estimates differ, so each group gets its own box."""

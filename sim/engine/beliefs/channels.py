@@ -5,9 +5,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Flags, Indices, Table, Vector
-from sim.graphs.links import Links, complete, repack
-from sim.now.channel import (
+from sim.parts.context.channel import (
     AllToAll,
     Channel,
     Lossy,
@@ -17,7 +15,9 @@ from sim.now.channel import (
     Weighing,
     strides_by_stretch,
 )
-from sim.now.presence import Presence, everyone_present
+from sim.parts.context.presence import Presence, everyone_present
+from sim.parts.graphs.links import Links, complete, repack
+from sim.runtime.compiler.arrays import Counts, Flags, Indices, Table, Vector
 
 Generator = np.random.Generator
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Table
-from sim.compiler.jit import compiled_in_place
-from sim.engine.beliefs.postage import Postage
 from sim.engine.beliefs.tabled import Tabled
 from sim.engine.beliefs.tables import Scene, plain_postage, start_direct
-from sim.engine.spell import no_spell
-from sim.errors import ModelError, PartError
-from sim.estimators.base import Communicating
-from sim.games.roads.game import readings_in
-from sim.network.network import Network
-from sim.plan import Plan
+from sim.engine.beliefs.transport_spec import Postage
+from sim.engine.fault_window import no_spell
+from sim.parts.estimators.base import Communicating
+from sim.parts.games.roads.game import readings_in
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.errors import ModelError, PartError
 
 _TRIAL_TICKS = 6
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Vector, unsigned
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.states.base import GameState
-from sim.errors import PartError
-from sim.estimators.base import Estimate
-from sim.now.at_ring import AtRing
+from sim.parts.context.at_ring import AtRing
+from sim.parts.estimators.base import Estimate
+from sim.runtime.compiler.arrays import Counts, Vector, unsigned
+from sim.runtime.errors import PartError
 
 
 class Informed(Beliefs):

@@ -1,9 +1,9 @@
 """Estimates of the routes' payoffs, from a table of estimates of the links' costs."""
 
-from sim.compiler.arrays import Table, Vector, unsigned
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.beliefs.tabled import Tabled
-from sim.games.roads.links import Routes, along
+from sim.parts.games.roads.links import Routes, along
+from sim.runtime.compiler.arrays import Table, Vector, unsigned
 
 
 class OnRoutes(Beliefs):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector, unsigned
-from sim.compiler.records import Record
-from sim.engine.spell import Spell
+from sim.engine.fault_window import Spell
+from sim.runtime.compiler.arrays import Flags, Table, Vector, unsigned
+from sim.runtime.compiler.records import Record
 
 _FINENESS = 2.0**24
 """A mean of rounded values often lies halfway. It goes to the even side, however it was summed."""

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.jit import kernel
+from sim.engine.agent_state import Crowd
 from sim.engine.beliefs.base import Beliefs, belief_fields
 from sim.engine.beliefs.channels import silent_channel
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.on_routes import OnRoutes
 from sim.engine.beliefs.tables import Scene, start_table
-from sim.engine.crowd import Crowd
 from sim.engine.states.base import GameState
-from sim.estimators.base import Estimate, Instant
-from sim.games.groups import GroupGame
-from sim.games.roads.links import NO_ROUTES
-from sim.graphs.links import Links
-from sim.network.network import Network
-from sim.now.at_ring import AtRing
-from sim.now.groups import no_groups, start_groups
-from sim.plan import Plan
+from sim.parts.context.at_ring import AtRing
+from sim.parts.context.groups import no_groups, start_groups
+from sim.parts.estimators.base import Estimate, Instant
+from sim.parts.games.groups import GroupGame
+from sim.parts.games.roads.links import NO_ROUTES
+from sim.parts.graphs.links import Links
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.jit import kernel
 
 Generator = np.random.Generator
 

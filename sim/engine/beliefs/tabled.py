@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Indices, Table, Vector, unsigned
-from sim.compiler.columns import LANES, scan_columns, weigh_rows
-from sim.compiler.records import Record, virtual
 from sim.engine.beliefs.base import GROUPS, Beliefs
-from sim.engine.beliefs.post import Post
-from sim.engine.spell import Spell
-from sim.errors import PartError
-from sim.estimators.base import Update
-from sim.now.at_tick import AtTick
+from sim.engine.beliefs.transport import Post
+from sim.engine.fault_window import Spell
+from sim.parts.context.at_tick import AtTick
+from sim.parts.estimators.base import Update
+from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector, unsigned
+from sim.runtime.compiler.columns import LANES, scan_columns, weigh_rows
+from sim.runtime.compiler.records import Record, virtual
+from sim.runtime.errors import PartError
 
 
 class Round(Record):

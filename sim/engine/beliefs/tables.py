@@ -4,23 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Indices, Table, Vector
-from sim.compiler.columns import padded_table, plain_table
-from sim.compiler.jit import kernel
 from sim.engine.beliefs.base import BeliefFields, belief_fields
 from sim.engine.beliefs.channels import Circuit, channel_over_modes, plain_circuit, silent_channel
-from sim.engine.beliefs.post import Post
-from sim.engine.beliefs.postage import Postage, start_post
 from sim.engine.beliefs.tabled import Direct, Faulty, Reduced, Round, Shared, Tabled
-from sim.engine.spell import FOR_GOOD, Spell, no_spell
-from sim.estimators.base import Communicating, Messaging, Update
-from sim.fingerprint.reads import reads_argument
-from sim.games.roads.links import NO_ROUTES, Routes
-from sim.graphs.links import Links, complete
-from sim.network.network import Network
-from sim.now.at_tick import AtTick
-from sim.now.channel import Channel
-from sim.plan import Plan
+from sim.engine.beliefs.transport import Post
+from sim.engine.beliefs.transport_spec import Postage, start_post
+from sim.engine.fault_window import FOR_GOOD, Spell, no_spell
+from sim.parts.context.at_tick import AtTick
+from sim.parts.context.channel import Channel
+from sim.parts.estimators.base import Communicating, Messaging, Update
+from sim.parts.games.roads.links import NO_ROUTES, Routes
+from sim.parts.graphs.links import Links, complete
+from sim.parts.network.network import Network
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector
+from sim.runtime.compiler.columns import padded_table, plain_table
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.fingerprint.reads import reads_argument
 
 Generator = np.random.Generator
 _EVERYONE = np.empty(0, np.uint32)

@@ -4,17 +4,17 @@ from typing import TypedDict
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.helpers import helper
-from sim.compiler.records import Record, virtual
+from sim.engine.absence_events import Roster
+from sim.engine.agent_state import Crowd
 from sim.engine.beliefs.base import Beliefs
-from sim.engine.crowd import Crowd
-from sim.engine.roster import Roster
+from sim.engine.error_state import ENDLESS_PACE, ENDLESS_TICK
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
-from sim.engine.trouble import ENDLESS_PACE, ENDLESS_TICK
-from sim.errors import PartError
-from sim.rules.ruleset import Protocol, Ruleset
+from sim.parts.rules.ruleset import Protocol, Ruleset
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.records import Record, virtual
+from sim.runtime.errors import PartError
 
 _ROUNDING = 1e-9
 _PATIENCE, _PATIENCE_AN_AGENT = 2**23, 100

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from sim.compiler.arrays import Vector, signed
-from sim.compiler.records import Record, virtual
-from sim.now.at_ring import AtRing
-from sim.now.listeners import Listeners, listeners_of
-from sim.plan import Plan
-from sim.rules.imitate_neighbour import fitness_of
+from sim.parts.context.at_ring import AtRing
+from sim.parts.context.listeners import Listeners, listeners_of
+from sim.parts.rules.imitate_neighbour import fitness_of
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector, signed
+from sim.runtime.compiler.records import Record, virtual
 
 
 class Births(Record):

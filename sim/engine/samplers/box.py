@@ -7,9 +7,9 @@ The width changes the work, and never the process.
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.columns import padded_vector
-from sim.compiler.records import Record, virtual
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.columns import padded_vector
+from sim.runtime.compiler.records import Record, virtual
 
 MOST_DEBT = 8
 """Wasted calls beyond its allowance, after which a box is given up for a narrower one."""

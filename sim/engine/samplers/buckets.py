@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Indices, unsigned
-from sim.compiler.records import Record
-from sim.games.populations import Populations
+from sim.parts.games.populations import Populations
+from sim.runtime.compiler.arrays import Counts, Indices, unsigned
+from sim.runtime.compiler.records import Record
 
 
 class Buckets(Record):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Flags
 from sim.engine.beliefs.base import GROUPS
 from sim.engine.samplers.base import SamplerFields
 from sim.engine.samplers.thinning import Bounded, bounded_fields, boxes_of
-from sim.plan import Plan
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Flags
 
 
 class ByPopulation(Bounded):

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.columns import LANES, shift_within
-from sim.compiler.helpers import helper
 from sim.engine.samplers.box import MOST_DEBT
 from sim.engine.samplers.rejection import RejectionSampler
 from sim.engine.states.stateless import Stateless
-from sim.streams import next_uniform
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.columns import LANES, shift_within
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.streams import next_uniform
 
 _LONGEST_PLAY = 600.0
 """In expected draws. Much more, and e to the minus this would underflow."""

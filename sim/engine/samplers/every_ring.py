@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sim.clocks.base import Heed
-from sim.compiler.arrays import Table, Vector, Words, signed
+from sim.engine.error_state import BAD_CHOICE
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.births import Births
 from sim.engine.samplers.neighbourly import Neighbourly
-from sim.engine.trouble import BAD_CHOICE
-from sim.now.at_ring import AtRing
-from sim.streams import new_streams, next_uniform
+from sim.parts.clocks.base import Heed
+from sim.parts.context.at_ring import AtRing
+from sim.runtime.compiler.arrays import Table, Vector, Words, signed
+from sim.runtime.streams import new_streams, next_uniform
 
 
 class EveryRing(Sampler):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Indices, signed, unsigned
 from sim.engine.samplers.every_ring import Poisson, PoissonFields
-from sim.graphs.links import Links, reverse
-from sim.streams import next_uniform
+from sim.parts.graphs.links import Links, reverse
+from sim.runtime.compiler.arrays import Indices, signed, unsigned
+from sim.runtime.streams import next_uniform
 
 
 class Frontier(Poisson):

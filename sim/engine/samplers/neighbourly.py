@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.compiler.records import Record, virtual
-from sim.now.at_ring import AtRing, earnings_of
-from sim.plan import Plan
+from sim.parts.context.at_ring import AtRing, earnings_of
+from sim.plan.plan import Plan
+from sim.runtime.compiler.records import Record, virtual
 
 
 class Neighbourly(Record):

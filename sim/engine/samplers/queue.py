@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sim.clocks.waiting import LAWS, Wait
-from sim.compiler.arrays import Indices, Vector, signed
-from sim.compiler.jit import kernel
-from sim.engine.agenda import Agenda, empty_agenda
+from sim.engine.event_heap import Agenda, empty_agenda
 from sim.engine.samplers.every_ring import EveryRing, RingFields
-from sim.plan import Plan
+from sim.parts.clocks.waiting import LAWS, Wait
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Indices, Vector, signed
+from sim.runtime.compiler.jit import kernel
 
 _ROUNDING = 1e-9
 """Ten ticks at rate 0.1 must make a ring, though they sum to a little less than 1."""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
-from sim.compiler.records import virtual
 from sim.engine.samplers.base import Sampler, SamplerFields, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
-from sim.plan import Plan
-from sim.streams import new_streams, next_uniform
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
+from sim.runtime.compiler.records import virtual
+from sim.runtime.streams import new_streams, next_uniform
 
 _SPARE_ROOM = 1 / 8
 """The most by which the room in the segments exceeds the head count, where payoffs move."""

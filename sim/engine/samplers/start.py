@@ -2,10 +2,6 @@
 
 import numpy as np
 
-from sim.clocks.base import Heed
-from sim.compiler.arrays import Flags
-from sim.compiler.jit import kernel
-from sim.compiler.records import ABSENT
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.samplers.base import Sampler, SamplerFields
@@ -19,11 +15,15 @@ from sim.engine.samplers.queue import start_queue
 from sim.engine.samplers.rejection import rejection_fields
 from sim.engine.samplers.thinning import start_thinning
 from sim.engine.states.stateless import Stateless
-from sim.fingerprint.sources import is_ours
-from sim.games.task import TaskGame
-from sim.graphs.links import Links
-from sim.now.at_ring import AtRing
-from sim.plan import Plan
+from sim.parts.clocks.base import Heed
+from sim.parts.context.at_ring import AtRing
+from sim.parts.games.task import TaskGame
+from sim.parts.graphs.links import Links
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Flags
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.compiler.records import ABSENT
+from sim.runtime.fingerprint.sources import is_ours
 
 _MOST_STRATEGIES_FOR_COUNTS = 500
 """A sampler by counts keeps a bound for each pair of strategies."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Flags, Vector
 from sim.engine.beliefs.base import GROUPS, Beliefs
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
-from sim.plan import Plan
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
 _MOST_TICKS_PER_BOUND, _CANDIDATES_PER_BOUND = 16, 3
 """Where candidates are rare, one bound is made to last for about this many, or this long."""

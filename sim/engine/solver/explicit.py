@@ -1,6 +1,5 @@
 """The Bogacki–Shampine step of third order, with Hermite's cubic between its ends."""
 
-from sim.compiler.helpers import helper
 from sim.engine.solver.system import (
     CUBE,
     END,
@@ -16,6 +15,7 @@ from sim.engine.solver.system import (
     Step,
     bounded_derivative,
 )
+from sim.runtime.compiler.helpers import helper
 
 
 @helper

@@ -2,8 +2,6 @@
 
 import math
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import rare_helper
 from sim.engine.solver.system import (
     BY_TIME,
     CUBE,
@@ -20,6 +18,8 @@ from sim.engine.solver.system import (
     Step,
     bounded_derivative,
 )
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.helpers import rare_helper
 
 _D = 1 / (2 + math.sqrt(2))
 _POWERS = 6

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.helpers import helper
-from sim.compiler.records import virtual
+from sim.engine.error_state import BAD_STATE, STALLED_STATE, UNDEFINED_STATE, Trouble
 from sim.engine.solver.explicit import explicit_step
 from sim.engine.solver.implicit import find_jacobian, implicit_step
 from sim.engine.solver.system import (
@@ -24,7 +22,9 @@ from sim.engine.solver.system import (
     System,
     bounded_derivative,
 )
-from sim.engine.trouble import BAD_STATE, STALLED_STATE, UNDEFINED_STATE, Trouble
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.records import virtual
 
 _SMALL, _SLACK_IF_SMALL, _WORST_IF_SMALL = 1e-2, 100, 1e-7
 """An entry below this size may have this many times the relative error, up to this much."""

@@ -1,9 +1,9 @@
 """What the solver works on."""
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import rare_helper
-from sim.compiler.records import Record, virtual
-from sim.engine.trouble import Trouble
+from sim.engine.error_state import Trouble
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.helpers import rare_helper
+from sim.runtime.compiler.records import Record, virtual
 
 START, END, LINEAR, SQUARE, CUBE, ERROR, K1, K2, K3, K4, TRIAL, CLIPPED, BY_TIME = range(13)
 STRIKES = 13

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.helpers import helper
-from sim.compiler.jit import kernel
 from sim.engine.states.base import GameState, StateFields
-from sim.errors import PartError
-from sim.games.task import Effort, TaskGame, WorkRate
+from sim.parts.games.task import Effort, TaskGame, WorkRate
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.errors import PartError
 
 # A step is halved until q and its slope change by less than these fractions.
 _MOST_BACKLOG_CHANGE = 0.02

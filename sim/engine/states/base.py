@@ -7,11 +7,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.columns import padded_vector
-from sim.compiler.records import Record, virtual
-from sim.engine.trouble import BAD_PAYOFF, Trouble
-from sim.games.base import Game, Law
+from sim.engine.error_state import BAD_PAYOFF, Trouble
+from sim.parts.games.base import Game, Law
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.columns import padded_vector
+from sim.runtime.compiler.records import Record, virtual
 
 
 class GameState(Record):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.solver.system import System
 from sim.engine.states.base import GameState, StateFields
-from sim.games.base import Game, Law
+from sim.parts.games.base import Game, Law
+from sim.runtime.compiler.arrays import Table, Vector
 
 TOLERANCE = 1e-7
 _MOST_HOPS, _LONGEST_HOP = 4, 0.02

@@ -1,13 +1,13 @@
 """Choose the form that a game allows."""
 
-from sim.compiler.arrays import Vector
 from sim.engine.states.backlog import start_backlog
 from sim.engine.states.base import GameState, state_fields
 from sim.engine.states.flow import start_flow
 from sim.engine.states.stateless import start_stateless
 from sim.engine.states.traffic import start_traffic
-from sim.games.task import TaskGame
-from sim.plan import Plan
+from sim.parts.games.task import TaskGame
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
 
 
 def start_game(plan: Plan, x: Vector, may_round: bool) -> GameState:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.columns import padded_table
 from sim.engine.states.base import GameState, StateFields
-from sim.games.base import Game
+from sim.parts.games.base import Game
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.columns import padded_table
 
 _MOST_UPDATES = 1024
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sim.compiler.arrays import Vector, unsigned
-from sim.compiler.records import Record, virtual
+from sim.engine.error_state import BAD_PAYOFF
 from sim.engine.states.base import StateFields
 from sim.engine.states.stateless import Stateless
-from sim.engine.trouble import BAD_PAYOFF
-from sim.games.roads.game import RouteChoice
-from sim.games.roads.links import Curves, Routes, along, cost_of
+from sim.parts.games.roads.game import RouteChoice
+from sim.parts.games.roads.links import Curves, Routes, along, cost_of
+from sim.runtime.compiler.arrays import Vector, unsigned
+from sim.runtime.compiler.records import Record, virtual
 
 
 class Gauge(Record):

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.compiler.jit import compiled_in_place
-from sim.compiler.records import Record
-from sim.progress import progress
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.compiler.records import Record
+from sim.runtime.progress import progress
 from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 
 Rates = Callable[[Vector], tuple[Vector, Vector]]

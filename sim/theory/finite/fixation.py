@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.engine.play import start_play
-from sim.errors import ModelError, NoAnswer
-from sim.games.groups import GroupGame
-from sim.graphs.fixed import Complete
-from sim.plan import Plan
+from sim.engine.run_state import start_play
+from sim.parts.games.groups import GroupGame
+from sim.parts.graphs.fixed import Complete
 from sim.plan.checks import require_no_memory
-from sim.streams import Stream
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.errors import ModelError, NoAnswer
+from sim.runtime.streams import Stream
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation, warn_if_long
 from sim.theory.finite import birth_death, on_graph
 from sim.theory.finite.birth_death import Rates

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Vector
-from sim.errors import NoAnswer
-from sim.plan import Plan
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Vector
+from sim.runtime.errors import NoAnswer
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import LogLevels
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves

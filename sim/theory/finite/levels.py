@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.jit import compiled_in_place
-from sim.progress import progress
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.progress import progress
 
 _MOST_BY_LOOPS = 24
 

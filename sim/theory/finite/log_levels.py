@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Table, Vector
-from sim.compiler.helpers import helper
-from sim.compiler.jit import compiled_in_place
-from sim.progress import progress
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.progress import progress
 from sim.theory.finite.levels import level_slices
 from sim.theory.finite.moves import Moves
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.compiler.arrays import Counts, Flags, Vector
+from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
 LOG_NEAR_UNDERFLOW = 600
 """Numbers that are further apart than e to this may not survive a product."""

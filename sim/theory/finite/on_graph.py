@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Flags, Table, Vector, signed
-from sim.compiler.jit import compiled_in_place, kernel
+from sim.engine.agent_state import Crowd
 from sim.engine.beliefs.start import view_at_ring
-from sim.engine.crowd import Crowd
-from sim.engine.play import Play
+from sim.engine.error_state import explaining
+from sim.engine.run_state import Play
 from sim.engine.samplers.every_ring import Poisson
 from sim.engine.stopping import FrozenProfile, StopCondition
-from sim.engine.trouble import explaining
-from sim.graphs.links import Links, from_offsets
-from sim.rules.agent_rule import Outcomes
-from sim.rules.imitate_neighbour import fitness_of
-from sim.streams import next_uniform
+from sim.parts.graphs.links import Links, from_offsets
+from sim.parts.rules.agent_rule import Outcomes
+from sim.parts.rules.imitate_neighbour import fitness_of
+from sim.runtime.compiler.arrays import Flags, Table, Vector, signed
+from sim.runtime.compiler.jit import compiled_in_place, kernel
+from sim.runtime.streams import next_uniform
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import LogLevels
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place
-from sim.errors import NoAnswer
-from sim.games.labels import labels_of
-from sim.plan import Plan
-from sim.progress import progress
+from sim.parts.games.labels import labels_of
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.errors import NoAnswer
+from sim.runtime.progress import progress
 from sim.theory.finite.fixation import find_fixation
 from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import Moves

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.compiler.arrays import Table, Vector
-from sim.compiler.jit import compiled_in_place
-from sim.dynamics.sampling import Sampling, start_sampling
+from sim.engine.dynamics.sampling import Sampling, start_sampling
+from sim.engine.error_state import Trouble, explaining
 from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
-from sim.engine.trouble import Trouble, explaining
-from sim.errors import ModelError
-from sim.estimators.base import Instant
-from sim.plan import Plan
+from sim.parts.estimators.base import Instant
+from sim.parts.rules.ruleset import Ruleset
 from sim.plan.checks import TOO_MANY_SAMPLES
-from sim.rules.ruleset import Ruleset
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.jit import compiled_in_place
+from sim.runtime.errors import ModelError
 
 LOG_UNDERFLOW = -690.0
 """No chance that has underflowed to 0, or lost digits on the way there, is above e to this."""

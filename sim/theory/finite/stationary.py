@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.compiler.arrays import Vector
-from sim.errors import ModelError, NoAnswer
-from sim.games.compositions import compositions, side_by_side
-from sim.games.populations import Populations
-from sim.plan import Plan
+from sim.parts.games.compositions import compositions, side_by_side
+from sim.parts.games.populations import Populations
 from sim.plan.checks import require_no_memory
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.errors import ModelError, NoAnswer
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from sim.compiler.records import Record
-from sim.errors import NoAnswer
-from sim.progress import progress
+from sim.runtime.compiler.records import Record
+from sim.runtime.errors import NoAnswer
+from sim.runtime.progress import progress
 
 STEPS_AT_ONCE, MOST_STEPS_IN_A_RUN = 1_000_000, 10**9
 

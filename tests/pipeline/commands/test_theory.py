@@ -50,6 +50,6 @@ def test_theory_that_fails_is_named_in_the_report(sweep, monkeypatch, tmp_path, 
     def fail(*_):
         raise ValueError("no solution")
 
-    monkeypatch.setattr(f"sim.studies.{solver}", fail)
+    monkeypatch.setattr(f"sim.api.studies.{solver}", fail)
     sweep(key, expect=1)
     assert "no solution" in (tmp_path / "outputs/sweep/report.html").read_text()

@@ -10,7 +10,7 @@ import pytest
 
 import sim
 from sim.engine.driver import run
-from sim.engine.play import start_play
+from sim.engine.run_state import start_play
 from sim.engine.samplers.base import Sampler
 from tests import oracle
 from tests.games import GeneralTasks, Lake, Rivals, Towns, plain

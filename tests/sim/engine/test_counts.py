@@ -6,10 +6,10 @@ from scipy import linalg, stats
 
 import sim
 from sim.engine.driver import run
-from sim.engine.play import start_play
+from sim.engine.run_state import start_play
 from sim.engine.samplers.rejection import RejectionSampler
 from sim.engine.trace import empty_trace
-from sim.streams import next_uniform
+from sim.runtime.streams import next_uniform
 from tests.games import Lake, Rivals
 from tests.planning import plan_of
 

@@ -4,11 +4,11 @@ import xarray as xr
 from scipy.integrate import solve_ivp
 
 import sim
-from sim.compiler.jit import compiled_in_place
-from sim.engine.play import start_play
+from sim.engine.run_state import start_play
 from sim.engine.samplers.thinning import Thinning
-from sim.network.network import draw_network
+from sim.parts.network.network import draw_network
 from sim.plan.networks import network_of
+from sim.runtime.compiler.jit import compiled_in_place
 from tests.helpers import all_estimates, step_through
 from tests.planning import plan_of
 

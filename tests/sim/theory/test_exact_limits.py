@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import sim
-from sim.estimators.base import Estimator
+from sim.parts.estimators.base import Estimator
 
 ROADS = sim.MatrixGame(A=[[-1, 0], [0, -1]], x0=[0.6, 0.4])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.graphs.links import adjacency
+from sim.parts.graphs.links import adjacency
 from sim.plan.networks import network_of
 from tests.games import Lake
 from tests.planning import plan_of

@@ -1,0 +1,1 @@
+"""The functions that users call: `simulate`, `Simulation` and the studies."""

@@ -1,0 +1,140 @@
+"""The one way in which an agent leaves or joins a share: by a switch, a journey or a crash."""
+
+import numpy as np
+
+from sim.engine.agent_state import Crowd
+from sim.engine.event_heap import Agenda, empty_agenda
+from sim.engine.fault_window import FOR_GOOD, Spell
+from sim.engine.states.base import GameState
+from sim.parts.context.presence import CRASHED, TRAVELLING
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Table, Vector, signed
+from sim.runtime.compiler.records import Record, virtual
+
+_TOGETHER = 1e-9
+"""An event that is due this soon after a ring comes before it."""
+_REASONS = 4
+"""An event is the agent's number times this, plus the reason that begins or ends."""
+
+
+class Roster(Record):
+    """Keeps the events that no ring causes. In this base class there are none."""
+
+    is_kept: bool = False
+    """Whether switches must go through `switch`."""
+    due: float = np.inf
+    """The time of the next event, counted from tick 0."""
+    changes: int = 0
+    """How many events there have been."""
+
+    @virtual
+    def switch(self, agent: int, time: float, left: int, joined: int) -> None:
+        """Let an agent, whose entry in `strategies` is already set, set out."""
+
+    @virtual
+    def catch_up(self, time: float) -> None:
+        """Let all happen that is due by this time since the last tick."""
+
+    @virtual
+    def under_way(self) -> float:
+        """The share of the agents who travel."""
+        return 0.0
+
+    def is_due(self, tick: int, time: float) -> bool:
+        """Whether an event comes before a ring at this time since the tick."""
+        return self.due <= tick + time + _TOGETHER
+
+
+class Absences(Roster):
+    """A roster of arrivals, crashes and returns. Each begins or ends one reason for being away."""
+
+    crowd: Crowd
+    state: GameState
+    agenda: Agenda
+    travel: Table
+    first: Counts
+    homes: Counts
+    """Each population's first strategy, and each strategy's population."""
+    present: Counts
+    travellers: Counts
+    units: Vector
+    """For each population: how many are there and under way, and the share that one makes."""
+
+    def switch(self, agent: int, time: float, left: int, joined: int) -> None:
+        length = self.travel[left, joined] if len(self.travel) > 1 else self.travel[0, 0]
+        self._count(agent, left, -1)
+        if length:
+            self.crowd.presence.reasons[agent] = TRAVELLING
+            self.travellers[self.homes[left]] += 1
+            self.agenda.push(self.state.tick + time + length, agent * _REASONS + TRAVELLING)
+            self.due = self.agenda.next_time()
+        else:
+            self._count(agent, joined, 1)
+        self._rescale(self.homes[left])
+        self.state.note_switch(time, left, left if length else joined)
+
+    def catch_up(self, time: float) -> None:
+        tick = self.state.tick
+        while self.is_due(tick, time):
+            agent, reason = divmod(self.agenda.pop(), _REASONS)
+            self._toggle(agent, reason, min(max(self.due - tick, 0.0), time))
+            self.due, self.changes = self.agenda.next_time(), self.changes + 1
+
+    def under_way(self) -> float:
+        total = 0.0
+        for population in range(len(self.units)):
+            total += self.travellers[population] * self.units[population]
+        return total
+
+    def _toggle(self, agent: int, reason: int, time: float) -> None:
+        presence, strategy = self.crowd.presence, signed(self.crowd.strategies[agent])
+        before, home = signed(presence.reasons[agent]), self.homes[strategy]
+        presence.reasons[agent] = after = before ^ reason
+        presence.crashed += int(after >= CRASHED) - int(before >= CRASHED)
+        self.travellers[home] += int(after == TRAVELLING) - int(before == TRAVELLING)
+        if not (before and after):
+            self._count(agent, strategy, -1 if after else 1)
+            self._rescale(home)
+            self.state.note_switch(time, strategy, strategy)
+
+    def _count(self, agent: int, strategy: int, change: int) -> None:
+        crowd = self.crowd
+        crowd.counts[strategy] += change
+        crowd.recount(strategy)
+        crowd.count_in_kind(agent, strategy, change)
+        self.present[self.homes[strategy]] += change
+
+    def _rescale(self, home: int) -> None:
+        """Rules see the shares among those who are there. If nobody is, they are even."""
+        start, stop, present = self.first[home], self.first[home + 1], self.present[home]
+        for strategy in range(start, stop):
+            count = self.crowd.counts[strategy]
+            self.crowd.within[strategy] = count / present if present else 1 / (stop - start)
+
+
+def start_roster(plan: Plan, crowd: Crowd, state: GameState, spell: Spell | None) -> Roster:
+    """A roster on which any crashes and returns already stand."""
+    if not plan.has_absences:
+        return Roster()
+    populations, times, struck = plan.game.populations, [], np.empty(0, np.int64)
+    if spell and plan.faults.crashes:
+        times = [tick for tick in (spell.start, spell.stop) if tick < FOR_GOOD]
+        struck = np.flatnonzero(spell.is_struck)
+    agenda = empty_agenda(plan.population * plan.has_travel + len(times) * len(struck))
+    agenda.size = size = len(times) * len(struck)  # A sorted list is a heap.
+    agenda.times[:size] = np.repeat(times, len(struck))
+    agenda.entries[:size] = np.tile(struck * _REASONS + CRASHED, len(times))
+    heads = crowd.peers[populations.first[:-1]]
+    return Absences(
+        is_kept=True,
+        due=agenda.next_time(),
+        crowd=crowd,
+        state=state,
+        agenda=agenda,
+        travel=plan.travel,
+        first=populations.first,
+        homes=populations.of_strategy,
+        present=heads.astype(np.int64),
+        travellers=np.zeros(len(heads), np.int64),
+        units=populations.masses / heads,
+    )

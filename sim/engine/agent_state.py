@@ -1,0 +1,109 @@
+"""Who plays what."""
+
+import numpy as np
+
+from sim.parts.context.presence import Presence, everyone_present
+from sim.parts.games.populations import largest_remainder
+from sim.plan.kinds import first_strategies
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Indices, Vector
+from sim.runtime.compiler.records import Record
+from sim.runtime.streams import Stream
+
+
+class Crowd(Record):
+    """The agents' strategies, and the counts and shares that follow from them."""
+
+    strategies: Indices
+    """Each agent's strategy, or the one to which it travels.
+
+    A sampler that keeps only counts leaves these as they began.
+    """
+    counts: Counts
+    shares: Vector
+    within: Vector
+    """The shares, scaled to sum to 1 in each population."""
+    peers: Vector
+    masses: Vector
+    """For each strategy, its population's head count and mass."""
+    kinds: Indices
+    """Each agent's kind. This and the next two are empty in a model without kinds."""
+    kind_counts: Counts
+    by_kind: Vector
+    """The count and the share of kind k's players of strategy s stand at k·n + s."""
+    presence: Presence
+
+    def place_of(self, agent: int, strategy: int) -> int:
+        """The k·n + s of this agent's kind and this strategy."""
+        return self.kinds[agent] * len(self.shares) + strategy if len(self.kinds) else strategy
+
+    def move_one(self, left: int, joined: int) -> None:
+        """Count a switch. The caller sets the agent's entry in `strategies`."""
+        self.counts[left] -= 1
+        self.counts[joined] += 1
+        self.recount(left)
+        self.recount(joined)
+
+    def recount(self, strategy: int) -> None:
+        """Bring a strategy's shares in line with its count."""
+        self.within[strategy] = within = self.counts[strategy] / self.peers[strategy]
+        self.shares[strategy] = within * self.masses[strategy]
+
+    def count_in_kind(self, agent: int, strategy: int, change: int) -> None:
+        """Count one more or one fewer of the agent's kind on this strategy."""
+        if len(self.kinds):
+            place = self.place_of(agent, strategy)
+            self.kind_counts[place] += change
+            within = self.kind_counts[place] / self.peers[strategy]
+            self.by_kind[place] = within * self.masses[strategy]
+
+
+def gather_crowd(plan: Plan, seed: int) -> Crowd:
+    """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
+    populations, n = plan.game.populations, plan.game.strategies
+    strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))
+    kinds, kind_counts = np.empty(0, np.uint32), np.empty((0, n), np.int64)
+    if plan.kinds:
+        kinds = _deal_kinds(plan, strategies, Stream.KINDS.generator(seed))
+        places = kinds.astype(np.int64) * n + strategies
+        kind_counts = np.bincount(places, minlength=len(plan.kinds) * n).reshape(-1, n)
+    counts, numbers = np.bincount(strategies, minlength=n), populations.of_strategy
+    peers, masses = np.bincount(numbers, counts)[numbers], populations.masses[numbers]
+    presence = everyone_present()
+    if plan.has_absences:
+        presence = Presence(reasons=np.zeros(len(strategies), np.uint32))
+    return Crowd(
+        strategies=strategies,
+        counts=counts,
+        shares=counts / peers * masses,
+        within=counts / peers,
+        peers=peers.astype(float),
+        masses=masses,
+        kinds=kinds,
+        kind_counts=kind_counts.ravel(),
+        by_kind=(kind_counts / peers * masses).ravel(),
+        presence=presence,
+    )
+
+
+def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
+    if plan.start is not None:
+        return np.array(plan.start, np.uint32)
+    populations, shares = plan.game.populations, plan.game.initial_shares()
+    heads = populations.head_counts(plan.population)
+    parts = zip(populations.slices, populations.masses, heads, strict=True)
+    counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
+    return rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))
+
+
+def _deal_kinds(plan: Plan, strategies: Indices, rng: np.random.Generator) -> Indices:
+    """Each agent's kind. Those of a kind with a first strategy are given it in `strategies`."""
+    homes, kinds = plan.game.populations.of_strategy[strategies], np.empty_like(strategies)
+    shuffled, numbers = rng.permutation(len(strategies)), np.arange(len(plan.kinds))
+    # The others come last, so that for one seed a larger first kind keeps those of a smaller.
+    dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in plan.kind_members]
+    kinds[shuffled[np.argsort(homes[shuffled], kind="stable")]] = np.concatenate(dealt)
+    for number, (name, kind) in enumerate(plan.kinds.items()):
+        if (first := first_strategies(name, kind, plan.game)) is not None:
+            strategies[kinds == number] = first[homes[kinds == number]]
+    return kinds

@@ -1,0 +1,185 @@
+"""The mean chances of agents who go by samples: the rule's, over every sample that may be drawn."""
+
+from functools import cache
+
+import numpy as np
+
+from sim.parts.estimators.sample import Sample
+from sim.parts.games.base import Law
+from sim.parts.games.compositions import log_orderings, side_by_side
+from sim.parts.rules.ruleset import Protocol, Ruleset
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.records import Record, virtual
+from sim.runtime.errors import PartError
+
+
+class Sampling(Record):
+    """In this base class, agents take no samples."""
+
+    is_used: bool = False
+
+    @virtual
+    def look(self, t: float, q: Vector, x: Vector) -> None:
+        """Work out what each sample shows, and how likely it is, in this state."""
+
+    @virtual
+    def mean_chances(self, rules: Ruleset, kind: int, within: Vector, out: Table) -> bool:
+        """Write each strategy's chances over its own population's. Return if any were rescaled."""
+        return False
+
+
+@cache
+def no_sampling() -> Sampling:
+    """For agents who know the payoffs, or hold estimates."""
+    return Sampling()
+
+
+class AllSamples(Sampling):
+    """Sums over the samples or, if each strategy gets its own, over the payoffs that those give."""
+
+    payoff: Law
+    params: Vector
+    incentive: Vector
+    per_strategy: bool
+    homes: Counts
+    masses: Vector
+    """Each strategy's population, and each population's mass."""
+    shares: Table
+    counts: Table
+    log_orderings: Vector
+    """For each sample: its shares, its counts with those of the absent last, and its orderings."""
+    logs: Vector
+    """The logarithm of the chance that one draw falls in each column of `counts`."""
+    seen: Table
+    odds: Vector
+    """Each sample's payoffs and probability."""
+    values: Table
+    likelihoods: Table
+    distinct: Counts
+    """For each strategy: the payoffs that it can show, their probabilities, and their number."""
+    digits: Counts
+    estimate: Vector
+    row: Vector
+
+    def look(self, t: float, q: Vector, x: Vector) -> None:
+        self._find_logs(x)
+        for sample in range(len(self.odds)):
+            seen, log = self.seen[sample], self.log_orderings[sample]
+            for column in range(len(self.logs)):
+                if self.counts[sample, column]:
+                    log += self.counts[sample, column] * self.logs[column]
+            self.odds[sample] = np.exp(log)
+            for strategy in range(len(x)):
+                seen[strategy] = 0.0
+            if self.odds[sample]:
+                self.payoff(t, q, self.shares[sample], self.params, seen)
+            for strategy in range(len(x)):
+                seen[strategy] += self.incentive[strategy]
+                if not abs(seen[strategy]) < np.inf:
+                    raise PartError("game", "a payoff is not finite at the shares of a sample")
+        if self.per_strategy:
+            for strategy in range(len(x)):
+                self._gather_values(strategy)
+
+    def _find_logs(self, x: Vector) -> None:
+        logs, n = self.logs, len(x)
+        for column in range(n, len(logs)):
+            logs[column] = 1.0
+        for strategy in range(n):
+            home = self.homes[strategy]
+            logs[strategy] = x[strategy] / self.masses[home]
+            if len(logs) > n:
+                logs[n + home] -= logs[strategy]
+        for column in range(len(logs)):
+            logs[column] = np.log(max(logs[column], 0.0))
+
+    def _gather_values(self, strategy: int) -> None:
+        values, likelihoods, count = self.values[strategy], self.likelihoods[strategy], 0
+        for sample in range(len(self.odds)):
+            if self.odds[sample]:
+                place = 0
+                while place < count and values[place] != self.seen[sample, strategy]:
+                    place += 1
+                if place == count:
+                    values[place], likelihoods[place] = self.seen[sample, strategy], 0.0
+                    count += 1
+                likelihoods[place] += self.odds[sample]
+        self.distinct[strategy] = count
+
+    def mean_chances(self, rules: Ruleset, kind: int, within: Vector, out: Table) -> bool:
+        was_rescaled, start = False, 0
+        for strategy in range(len(out)):
+            for place in range(out.shape[1]):
+                out[strategy, place] = 0.0
+        while start < len(within):
+            protocol = rules.of_strategy[kind * len(within) + start]
+            if self.per_strategy:
+                was_rescaled |= self._over_values(protocol, within, out)
+            else:
+                for sample in range(len(self.odds)):
+                    odds, seen = self.odds[sample], self.seen[sample]
+                    was_rescaled |= odds > 0 and self._add(protocol, seen, within, odds, out)
+            start = protocol.stop
+        return was_rescaled
+
+    def _over_values(self, protocol: Protocol, within: Vector, out: Table) -> bool:
+        """Count through every choice of one payoff for each strategy, as an odometer does."""
+        digits, was_rescaled, turned = self.digits, False, protocol.start
+        for strategy in range(protocol.start, protocol.stop):
+            digits[strategy] = 0
+        while turned < protocol.stop:
+            odds = 1.0
+            for strategy in range(protocol.start, protocol.stop):
+                self.estimate[strategy] = self.values[strategy, digits[strategy]]
+                odds *= self.likelihoods[strategy, digits[strategy]]
+            was_rescaled |= self._add(protocol, self.estimate, within, odds, out)
+            turned = protocol.start
+            while turned < protocol.stop and digits[turned] + 1 >= self.distinct[turned]:
+                digits[turned], turned = 0, turned + 1
+            if turned < protocol.stop:
+                digits[turned] += 1
+        return was_rescaled
+
+    @virtual
+    def _add(self, protocol: Protocol, p: Vector, within: Vector, odds: float, out: Table) -> bool:
+        was_rescaled = False
+        for current in range(protocol.start, protocol.stop):
+            _, rescaled = protocol.chances(current, p, p, within, 0.0, self.row)
+            was_rescaled |= rescaled and within[current] > 0
+            for target in range(protocol.start, protocol.stop):
+                out[current, target - protocol.start] += odds * self.row[target]
+        return was_rescaled
+
+
+def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
+    """The form that the plan needs. `params` are the game's."""
+    estimator, populations, n = plan.estimator, plan.game.populations, plan.game.strategies
+    if not (plan.is_sampled and isinstance(estimator, Sample)):
+        return no_sampling()
+    tables = estimator.all_samples(plan.game, plan.has_absences)
+    pairs = list(zip(tables, populations.sizes, strict=True))
+    present = side_by_side([table[:, :size] for table, size in pairs])
+    counts = np.c_[present, side_by_side([table[:, size:] for table, size in pairs])].astype(float)
+    values, likelihoods = np.zeros((2, n, len(counts) * estimator.per_strategy))
+    return AllSamples(
+        is_used=True,
+        payoff=plan.game.laws()[0],
+        params=params,
+        incentive=incentive,
+        per_strategy=estimator.per_strategy,
+        homes=populations.of_strategy,
+        masses=populations.masses,
+        shares=populations.masses[populations.of_strategy] * present / estimator.size,
+        counts=counts,
+        log_orderings=side_by_side([log_orderings(one)[:, None] for one in tables]).sum(axis=1),
+        logs=np.zeros(counts.shape[1]),
+        seen=np.zeros(present.shape),
+        odds=np.zeros(len(counts)),
+        values=values,
+        likelihoods=likelihoods,
+        distinct=np.zeros(n, np.int64),
+        digits=np.zeros(n, np.int64),
+        estimate=np.zeros(n),
+        row=np.zeros(n),
+    )

@@ -1,0 +1,165 @@
+"""A model in play on one seed: its parts assembled, and driven a stretch of ticks at a time."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim.engine.absence_events import start_roster
+from sim.engine.active_faults import ActiveFaults, scene_of, start_faults
+from sim.engine.agent_state import gather_crowd
+from sim.engine.beliefs.start import start_beliefs
+from sim.engine.error_state import explaining
+from sim.engine.loop import Cursor, run_ticks
+from sim.engine.motion import Motion, MovingLinks, start_motion
+from sim.engine.samplers.base import Sampler, SamplerFields
+from sim.engine.samplers.start import start_sampler
+from sim.engine.schedule import UNSTEERED, start_schedule
+from sim.engine.states.start import start_game
+from sim.engine.stopping import StopCondition, start_stop_condition
+from sim.engine.trace import Trace
+from sim.parts.clocks.constant import Constant
+from sim.parts.graphs.links import Links, complete
+from sim.parts.network.network import Network
+from sim.plan.networks import network_of
+from sim.plan.plan import Plan
+from sim.runtime.compiler.arrays import Vector
+from sim.runtime.locking import cached_property
+from sim.runtime.streams import Stream
+
+
+@dataclass(frozen=True)
+class Play:
+    """All the records that the loop works on."""
+
+    plan: Plan
+    network: Network | None
+    sampler: Sampler
+    motion: Motion
+    faults: ActiveFaults | None
+    stop: StopCondition
+    generators: dict[Stream, np.random.Generator] = field(default_factory=dict)
+    """Those that are still drawn from."""
+    cursor: Cursor = field(default_factory=Cursor)
+
+    def steer(self, rate: float | None, incentive: Vector | None) -> bool:
+        """Set what holds from outside, or with None lift it. Return whether anything changed."""
+        schedule, state = self.sampler.schedule, self.sampler.state
+        imposed = UNSTEERED if rate is None else rate
+        if has_changed := imposed != schedule.imposed:
+            schedule.imposed = imposed
+        if incentive is None and not state.has_incentive:
+            return has_changed
+        offered = np.zeros(len(state.x)) if incentive is None else incentive
+        if (offered == state.incentive).all():
+            return has_changed
+        self.cursor.is_midway = True  # Half of the following would be worse than none.
+        self.sampler.is_stale, self.stop.is_met, self.stop.idle = True, False, 0
+        state.offer(offered)
+        self.cursor.is_midway = False
+        return True
+
+    def expect_steering(self) -> None:
+        """An incentive can end a rest, and only a Poisson clock has no phase to keep meanwhile."""
+        self.stop.keeps_clocks_running = self.plan.clock.law != "exponential"
+
+    def reseed(self, seed: int) -> None:
+        """Give the agents new luck from here on."""
+        for stream, rng in self.generators.items():
+            rng.bit_generator.state = stream.generator(
+                seed, self.cursor.next_tick
+            ).bit_generator.state
+        self.sampler.redraw()
+
+    @property
+    def has_agents(self) -> bool:
+        """Whether single agents play, and not a mean field."""
+        return len(self.sampler.crowd.strategies) > 0
+
+    @property
+    def moves(self) -> bool:
+        """Whether the links change from tick to tick."""
+        return isinstance(self.motion, MovingLinks)
+
+    @property
+    def may_stand_still(self) -> bool:
+        """Whether every tick will be like the last, should the agents come to rest."""
+        plan = self.plan
+        changes = plan.estimator.has_table or plan.observed or self.moves
+        is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
+        return type(self.stop) is not StopCondition and is_steady and not changes
+
+    @property
+    def stands_still(self) -> bool:
+        """Whether every tick from now on will be like the last."""
+        return self.stop.is_met and self.may_stand_still
+
+    @cached_property
+    def breaks(self) -> set[int]:
+        """The ticks before which Python changes something. A stretch must start with each."""
+        changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
+        return changes | ({*self.faults.changes} if self.faults else set())
+
+    def fill(self, first: int, trace: Trace) -> None:
+        """Play the ticks from `first` on, one for each row of the trace."""
+        if first in self.breaks:
+            self._change_before(first)
+        self.cursor.next_tick = first
+        with explaining(self.sampler.state.trouble, self.plan):
+            run_ticks(self.sampler, self.motion, self.stop, self.cursor, trace)
+
+    def _change_before(self, first: int) -> None:
+        """Make the changes that are due. Making them twice does no harm."""
+        for tick, game in self.plan.game.phases()[1:]:
+            if tick + 1 == first:
+                self.sampler.state.change_to(game)
+                self.sampler.is_stale = True
+        if self.faults and first in self.faults.changes:
+            self.faults.change_before(first, self.sampler, self.motion)
+
+
+def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
+    """Assemble the plan's agents on one seed. With `plain`, every ring goes through the queue."""
+    network, crowd = network_of(plan, seed), gather_crowd(plan, seed)
+    schedule = start_schedule(plan.clock, network, plan.graph.moves)
+    motion = start_motion(plan, network, schedule, seed)
+    links = links_in_force(network, motion)
+    # With a table of estimates, the true payoffs are needed only at ticks.
+    may_round = not plan.estimator.has_table and all(
+        rule.forgives_rounding for rule in plan.all_rules
+    )
+    if plan.has_absences and plan.game.counts_agents:
+        may_round = False  # The payoffs are then not linear in the shares.
+    state = start_game(plan, crowd.shares, may_round and not plain)
+    generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
+    faults = start_faults(plan, network, seed)
+    scene = scene_of(state.readings, crowd, generators[Stream.ESTIMATES], faults)
+    if len(plan.kind_noises):
+        scene = scene._replace(noises=plan.kind_noises[crowd.kinds])
+    beliefs = start_beliefs(plan, network, links, state, crowd, scene)
+    common = SamplerFields(
+        rules=plan.ruleset(plan.population),
+        crowd=crowd,
+        state=state,
+        beliefs=beliefs,
+        schedule=schedule,
+        roster=start_roster(plan, crowd, state, scene.spell),
+        rng=generators[Stream.REVISIONS],
+        row=np.zeros(plan.game.strategies),
+    )
+    is_leader = (
+        network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
+    )
+    sampler = start_sampler(plan, links, is_leader, common, plain)
+    stop = start_stop_condition(plan, sampler)
+    if faults:
+        generators[Stream.FAULTS] = faults.rng
+    if isinstance(motion, MovingLinks):
+        generators[Stream.MOTION] = motion.rng
+    return Play(plan, network, sampler, motion, faults, stop, generators)
+
+
+def links_in_force(network: Network | None, motion: Motion) -> Links:
+    """The links that kernels see, which on a moving graph are rewritten at each tick."""
+    if isinstance(motion, MovingLinks):
+        return motion.movement.links
+    return network.links if network else complete(0)

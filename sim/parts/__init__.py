@@ -1,0 +1,1 @@
+"""The parts of which a model is made. Each kind has a `base.py` that states its contract."""

@@ -1,0 +1,37 @@
+"""The laws of waiting. An agent rings when its rate, summed since its last ring, reaches a draw.
+
+Each draw has mean 1. The first is what is left of a wait that began before the run.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from sim.runtime.compiler.arrays import Given, Vector
+from sim.runtime.compiler.blame import AboveZero
+
+Wait = Callable[[bool, np.random.Generator, Given], AboveZero]
+Waiting = Literal["exponential", "erlang", "periodic", "synchronous"]
+
+
+def exponential(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    return rng.standard_exponential()
+
+
+def erlang(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    stages, total = params[0], 0.0
+    for _ in range(1 + int(rng.random() * stages) if is_first else int(stages)):
+        total += rng.standard_exponential()
+    return total / stages
+
+
+def periodic(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    return 1 - rng.random() if is_first else 1.0
+
+
+def synchronous(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    return 1.0
+
+
+LAWS = {law.__name__: law for law in (exponential, erlang, periodic, synchronous)}

@@ -1,0 +1,116 @@
+"""What an estimator can see and do during one tick."""
+
+from typing import Annotated
+
+import numpy as np
+
+from sim.parts.context.channel import Channel
+from sim.parts.games.roads.links import Routes
+from sim.runtime.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector, signed
+from sim.runtime.compiler.helpers import helper
+from sim.runtime.compiler.records import Record
+
+
+class Now(Record):
+    """What every kernel that gets a `now` can see."""
+
+    is_view = True
+
+    payoffs: Vector
+    """The true payoffs."""
+    strategies: Indices
+    rng: np.random.Generator
+    channel: Channel
+    links_open: Annotated[bool, SCRATCH] = True
+
+
+class AtTick(Now):
+    """The view of an estimator's `update`."""
+
+    tick: Annotated[int, SCRATCH] = 0
+    is_leader: Flags
+    routes: Routes
+    """On roads, where `payoffs` holds the links' costs, the links of each strategy. Else empty."""
+
+
+@helper
+def neighbours(now: Now, agent: int) -> Indices:
+    """Whom the agent hears on this tick. Each call draws link failures anew, in one buffer."""
+    agents, first, last = working_links(now, agent)
+    return agents[first:last]
+
+
+@helper
+def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
+    """`neighbours` as an array and a range in it, which spares the reference counting."""
+    channel, links = now.channel, now.channel.links
+    if not now.links_open:
+        return links.sources, 0, 0
+    if not channel.loses_links():
+        return links.sources, links.first[agent], links.last[agent]
+    return channel.heard, 0, channel.list_working(agent)
+
+
+@helper
+def link_weights(now: Now, agent: int) -> Vector:
+    """The weights beside the agents that `neighbours` has just listed. Without any, they are 1."""
+    channel, links = now.channel, now.channel.links
+    first, last = links.first[agent], links.last[agent] if now.links_open else links.first[agent]
+    if channel.loses_links() and now.links_open:
+        return channel.heard_weights[: channel.heard_count]
+    return (
+        links.weights[first:last] if len(links.weights) else channel.heard_weights[: last - first]
+    )
+
+
+@helper
+def draw_neighbour(now: Now, agent: int) -> int:
+    """One of those whom the agent hears, in proportion to the weights, or −1 if there is none."""
+    sources, first, last = working_links(now, agent)
+    if last == first:
+        return -1
+    if not len(now.channel.links.weights):
+        return signed(sources[first + int(now.rng.random() * (last - first))])
+    weights, total, place = link_weights(now, agent), 0.0, 0
+    for weight in weights:
+        total += weight
+    mark = now.rng.random() * total - weights[0]
+    while mark >= 0 and place < len(weights) - 1:
+        place += 1
+        mark -= weights[place]
+    return signed(sources[first + place])
+
+
+@helper
+def measure(now: Now, task: int) -> float:
+    """One reading of a payoff."""
+    if now.channel.noise == 0:
+        return now.payoffs[task]
+    return now.payoffs[task] + now.channel.noise * now.rng.standard_normal()
+
+
+@helper
+def measure_by(now: Now, agent: int, task: int) -> float:
+    """One reading of a payoff, with this agent's own noise if it has one."""
+    if not len(now.channel.noises):
+        return measure(now, task)
+    return now.payoffs[task] + now.channel.noises[agent] * now.rng.standard_normal()
+
+
+MEASURING = measure, measure_by
+"""These look at the channel and draw random numbers, but only for the noise."""
+
+
+@helper
+def observe(now: AtTick, table: Table, column: int) -> None:
+    """Leaders measure every payoff, into the columns from `column` on."""
+    for row in now.channel.leaders:
+        for task in range(len(now.payoffs)):
+            table[row, column + task] = measure_by(now, row, task)
+
+
+@helper
+def average(now: AtTick, before: Table, table: Table, column: int) -> None:
+    """Each follower that hears anyone takes their mean, in the columns from `column` on."""
+    if now.links_open:
+        now.channel.average(now.channel.followers, before, table, column, column + len(now.payoffs))

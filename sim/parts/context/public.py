@@ -1,0 +1,187 @@
+"""The helpers that users' kernels call. Each checks its arguments, which our own kernels skip."""
+
+from sim.parts.context import at_ring, at_tick
+from sim.parts.context.at_ring import AtRing
+from sim.parts.context.at_tick import Now
+from sim.runtime.compiler.arrays import Indices, Vector
+from sim.runtime.compiler.helpers import checking_helper, helper
+
+
+@helper
+def _is_agent(now: Now, agent: int) -> bool:
+    return 0 <= agent < len(now.channel.links.first)
+
+
+@checking_helper
+def neighbours(now: Now, agent: int) -> Indices:
+    """In a kernel: the agents whom one hears. In an estimator's `update`, over links that work now.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    agent
+        The listener's number.
+
+    Returns
+    -------
+    numpy.ndarray
+        Their numbers. The array is lent, and the next call may overwrite it.
+
+    Examples
+    --------
+    >>> def count_alike(now, agent):
+    ...     heard = popsweep.neighbours(now, agent)
+    ...     return (now.strategies[heard] == now.strategies[agent]).sum()
+    """
+    if not _is_agent(now, agent):
+        raise IndexError("neighbours was given an agent who is not in the graph")
+    return at_tick.neighbours(now, agent)
+
+
+@checking_helper
+def link_weights(now: Now, agent: int) -> Vector:
+    """In a kernel: the weights of the links over which an agent hears.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    agent
+        The listener's number.
+
+    Returns
+    -------
+    numpy.ndarray
+        A weight for each agent that `neighbours` lists. A graph without weights has 1.
+
+    Examples
+    --------
+    >>> def total_weight(now, agent):
+    ...     return popsweep.link_weights(now, agent).sum()
+    """
+    if not _is_agent(now, agent):
+        raise IndexError("link_weights was given an agent who is not in the graph")
+    return at_tick.link_weights(now, agent)
+
+
+@checking_helper
+def draw_neighbour(now: Now, agent: int) -> int:
+    """In a kernel: one of those whom an agent hears, drawn in proportion to the weights.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    agent
+        The listener's number.
+
+    Returns
+    -------
+    int
+        The neighbour's number, or −1 if there is none.
+
+    Examples
+    --------
+    >>> class Voter(popsweep.AgentRule):
+    ...     @staticmethod
+    ...     def choose(now, agent, own, params):
+    ...         other = popsweep.draw_neighbour(now, agent)
+    ...         return now.strategies[other if other >= 0 else agent]
+    >>> run = popsweep.simulate(rule=Voter(), clock=popsweep.Constant(), agents=200, horizon=20)
+    """
+    if not _is_agent(now, agent):
+        raise IndexError("draw_neighbour was given an agent who is not in the graph")
+    return at_tick.draw_neighbour(now, agent)
+
+
+@checking_helper
+def measure(now: Now, task: int) -> float:
+    """In an estimator's `update`: one reading of a payoff.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    task
+        The strategy's number.
+
+    Returns
+    -------
+    float
+        The true payoff, with a fresh draw of the estimator's `noise`.
+
+    Examples
+    --------
+    >>> def read_twice(now, task):
+    ...     return (popsweep.measure(now, task) + popsweep.measure(now, task)) / 2
+    """
+    if not 0 <= task < len(now.payoffs):
+        raise IndexError("measure was given a strategy that the game does not have")
+    return at_tick.measure(now, task)
+
+
+@checking_helper
+def payoff_of(now: AtRing, agent: int) -> float:
+    """In `choose` or `estimate`: what an agent earns among its neighbours.
+
+    It is for games with one population.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    agent
+        Any agent's number.
+
+    Returns
+    -------
+    float
+        The payoff of its strategy at the shares among those whom it hears, or 0 without any.
+
+    Examples
+    --------
+    >>> def envies(now, agent, other):
+    ...     return popsweep.payoff_of(now, other) > popsweep.payoff_of(now, agent)
+    """
+    if not _is_agent(now, agent):
+        raise IndexError(
+            "payoff_of was given an agent who is not in the graph, such as the −1 that "
+            "draw_neighbour gives where there is nobody"
+        )
+    if len(now.masses) > 1:
+        raise ValueError("payoff_of is for games with one population")
+    total, weight = at_ring.earnings_of(now, agent)
+    return total / weight if weight else 0.0
+
+
+@checking_helper
+def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
+    """In `choose` or `estimate`: the payoffs at shares of your choice, and the true state and time.
+
+    Parameters
+    ----------
+    now
+        The kernel's first argument.
+    shares
+        A share for each strategy.
+    out
+        The array to which the payoffs are written.
+
+    Examples
+    --------
+    >>> def true_payoffs(now, out):
+    ...     popsweep.payoffs_if(now, now.x, out)
+    """
+    if len(shares) != len(now.x) or len(out) < len(now.x):
+        raise IndexError("payoffs_if needs an entry for each strategy in `shares` and in `out`")
+    # Through arrays of ours, since the two that were given may be one and the same.
+    for strategy in range(len(shares)):
+        now.seen[strategy] = shares[strategy]
+    at_ring.payoffs_if(now, now.seen, now.spare)
+    for strategy in range(len(shares)):
+        out[strategy] = now.spare[strategy]
+
+
+vars(draw_neighbour)["may_give_nobody"] = True
+vars(neighbours)["lends_array"] = vars(link_weights)["lends_array"] = True

@@ -1,0 +1,38 @@
+"""Flooding with time stamps."""
+
+from sim.parts.context.at_tick import AtTick, observe, working_links
+from sim.parts.estimators.base import Communicating
+from sim.runtime.compiler.arrays import Table, Vector
+
+
+class Freshest(Communicating):
+    """Readings carry their tick, and a follower keeps the newest that it or a neighbour holds.
+
+    Examples
+    --------
+    >>> run = popsweep.simulate(estimator=popsweep.Freshest(), agents=200, horizon=20)
+    """
+
+    def memory(self, strategies: int) -> int:
+        return 1
+
+    def _passed_on(self, strategies: int) -> range:
+        """The time stamp goes along as it is, and is no reason to send."""
+        return range(strategies)
+
+    @staticmethod
+    def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
+        stamp = len(now.payoffs)
+        for agent in now.channel.leaders:
+            table[agent, stamp] = now.tick
+        for agent in now.channel.followers:
+            sources, first, last = working_links(now, agent)
+            newest, time = agent, before[agent, stamp]
+            for other in sources[first:last]:
+                if before[other, stamp] > time:
+                    newest, time = other, before[other, stamp]
+                if time == now.tick - 1:
+                    break
+            for column in range(stamp + 1):
+                table[agent, column] = before[newest, column]
+        observe(now, table, 0)

@@ -1,0 +1,327 @@
+"""The contract of a game: dq/dt = drift(t, q, x), and p = payoff(t, q, x)."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
+from textwrap import shorten
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import ConfigDict, PrivateAttr, model_validator
+
+from sim.parts.games.populations import Populations, populations_of
+from sim.parts.part import NonNegative, Part
+from sim.runtime.compiler.arrays import Flags, Given, Table, Vector
+from sim.runtime.compiler.jit import kernel
+from sim.runtime.errors import ModelError
+from sim.runtime.fingerprint.reads import reads_argument
+from sim.runtime.fingerprint.sources import is_ours
+
+Law = Callable[[float, Given, Given, Given, Vector], None]
+"""The type of `payoff` and of `drift`."""
+Shares = tuple[NonNegative, ...]
+Names = tuple[str, ...]
+_MOST_MOVED_SINGLY, _MOST_CORNERS = 64, 400
+
+
+class Equilibrium(NamedTuple):
+    q: Vector
+    x: Vector
+
+
+class Rest(NamedTuple):
+    """What the metrics compare a run with. q and x are NaN where no equilibrium is known."""
+
+    q: Vector
+    """The state or, where there is none, the payoffs."""
+    x: Vector
+    b: float
+
+
+def on_copies(method: Callable[..., Vector], *tables: Table) -> Vector:
+    """A user's method may write to the arrays that it is given."""
+    return method(*(tables if is_ours(method) else map(np.array, tables)))
+
+
+class Game(Part):
+    """What the agents play. Subclass it to write a game of your own.
+
+    The payoffs are p = payoff(t, q, x), where x has the share of each strategy. Any state q follows
+    dq/dt = drift(t, q, x). A subclass must write `payoff`, and `drift` if it has a state. It may
+    write `parameters`, `bounds`, `equilibrium`, `yardstick`, `observe` and `antistorage`.
+
+    Parameters
+    ----------
+    x0
+        The shares at the start: one list that sums to 1, or a list for each population that sums to
+        its mass. By default they are even.
+    q0
+        The state at the start. A game without a state leaves it empty.
+    strategy_names
+        A name for each strategy, for tables and figures.
+    state_names
+        A name for each entry of the state.
+    population_names
+        A name for each population.
+
+    Examples
+    --------
+    >>> class Crowded(popsweep.Game):
+    ...     @staticmethod
+    ...     def payoff(t, q, x, params, out):
+    ...         out[0], out[1] = -x[0], -3 * x[1]
+    >>> points = popsweep.rest_points(Crowded(x0=[0.5, 0.5]), popsweep.Smith(scale=0.1))
+    >>> points.x.round(6).values.tolist()
+    [[0.75, 0.25]]
+    """
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+    _key_prefix = "game."
+    _kernels = ("payoff", "drift", "work_rate", "parameters", "packed_parameters")
+    _cheap_methods = ("parameters", "bounds")
+    _claims = (
+        *("equilibrium", "known_equilibria", "antistorage", "outside_band"),
+        *("payoffs_at", "payoff_spreads", "linear_form", "factors", "_payoff_range"),
+    )
+
+    x0: Shares | tuple[Shares, ...] | None = None
+    q0: tuple[float, ...] = ()
+    strategy_names: Names | None = None
+    state_names: Names | None = None
+    population_names: Names | None = None
+
+    yardstick_name: ClassVar[str] = ""
+    _share_left: float = PrivateAttr(1.0)
+
+    @staticmethod
+    @abstractmethod
+    def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        """Write each strategy's payoff to `out`, which starts as zeros."""
+
+    @staticmethod
+    def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        """Write dq/dt to `out`, which starts as zeros."""
+
+    def bounds(self) -> tuple[Any, Any]:
+        """The least and the greatest value of the state, each a number or one for each entry."""
+        return -np.inf, np.inf
+
+    def equilibrium(self) -> tuple[Any, Any] | None:
+        """q and x at the game's one equilibrium, if it is known."""
+        return None
+
+    def yardstick(self, q: Table, x: Table, p: Table) -> Vector:
+        """b, by which runs are scored, for each row of q, x and p. Lower is better."""
+        return self.populations.nash_gap(x, p)
+
+    def antistorage(self, q: Table, x: Table) -> Vector:
+        """The δ-antistorage function L, for each row. A game without memory stores nothing."""
+        return np.full(len(x), np.nan if len(self.q0) else 0.0)
+
+    def observe(self, t: Vector, q: Table, x: Table, p: Table) -> Mapping[str, Vector]:
+        """Series of your own by name, each with a number for each row. They are stored."""
+        return {}
+
+    # What follows serves the engine, and shipped games that know more of themselves.
+
+    def sizes(self) -> Sequence[int] | None:
+        """The number of strategies in each population, where something else than x0 tells."""
+        return None
+
+    def known_equilibria(self) -> list[Equilibrium]:
+        """Where there are several, those that can be listed."""
+        return []
+
+    def reading_notes(self) -> Sequence[str]:
+        """What the user should know about how the game was read."""
+        return ()
+
+    def _remarks_on_itself(self) -> Sequence[str]:
+        """What the user should know about the game itself."""
+        return ()
+
+    def among(self, agents: int) -> Self:
+        """The game that this many well-mixed agents play, if their number matters."""
+        return self
+
+    @property
+    def counts_agents(self) -> bool:
+        return False
+
+    def in_the_limit(self) -> Self:
+        """The game of the mean field, if the number of agents has no bearing on that."""
+        return self
+
+    def among_a_share(self, left: float) -> Self:
+        """The game by which runs are measured when only this share of every population plays."""
+        game = self.model_copy()
+        game._share_left = left
+        return game
+
+    def linear_form(self) -> Table | None:
+        """M, if the payoffs are p = M x as long as each population has its mass."""
+        return None
+
+    @property
+    def band_shows_rest(self) -> bool:
+        """A run within the band is near equilibrium. Otherwise one is sought near its end."""
+        return False
+
+    def phases(self) -> Sequence[tuple[int, Self]]:
+        """The game in force from each of some ticks on."""
+        return [(0, self)]
+
+    def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
+        """The rows that have plainly not settled."""
+        return np.zeros(len(b), bool)
+
+    def laws(self) -> tuple[Law, Law]:
+        """`payoff` and `drift`, compiled."""
+        return self._payoff_law(), kernel(self.drift, Law, self)
+
+    def _payoff_law(self) -> Law:
+        return kernel(self.payoff, Law, self)
+
+    @property
+    def populations(self) -> Populations:
+        whole, left = populations_of(self._initial_lists()), self._share_left
+        return whole if left == 1 else whole._replace(masses=left * whole.masses)
+
+    @property
+    def strategies(self) -> int:
+        return int(populations_of(self._initial_lists()).first[-1])
+
+    @property
+    def state_is_payoff(self) -> bool:
+        """The stored q is p, so p is not stored beside it."""
+        return not len(self.q0)
+
+    @property
+    def is_static(self) -> bool:
+        """The payoffs change only when an agent switches."""
+        return not len(self.q0) and not reads_argument(self.payoff, 0)
+
+    def initial_shares(self) -> Vector:
+        lists, populations = self._initial_lists(), self.populations
+        sums, homes = np.array(list(map(sum, lists))), populations.of_strategy
+        return populations.masses[homes] * (np.fromiter(chain(*lists), float) / sums[homes])
+
+    def evaluator(self, t: float) -> Callable[[Vector, Vector], tuple[Vector, Vector]]:
+        """From q and x to the payoffs and the drift."""
+        (payoff, drift), params = self.laws(), self.packed_parameters()
+
+        def evaluate(q: Vector, x: Vector) -> tuple[Vector, Vector]:
+            q, x = np.array(q, float), np.array(x, float)
+            payoffs, change = np.zeros(len(x)), np.zeros(len(q))
+            payoff(t, q, x, params, payoffs)
+            drift(t, q, x, params, change)
+            return payoffs, change
+
+        return evaluate
+
+    def rest(self, t: float) -> Rest:
+        states, strategies = len(self.q0), self.strategies
+        found = self.equilibrium()
+        if found is None or not np.isfinite(np.hstack(found[0] if states else found[1])).all():
+            return Rest(np.full(states or strategies, np.nan), np.full(strategies, np.nan), 0.0)
+        q, x = np.array(found[0] if states else (), float), np.hstack(found[1], dtype=float)
+        if q.shape != (states,) or x.shape != (strategies,):
+            raise ModelError(
+                f"{type(self).__name__}.equilibrium must return q with {states} entries and x with "
+                f"{strategies}, not {q.size} and {x.size}."
+            )
+        p = self.payoffs_at(t, q, x)
+        is_scored_by_gap = type(self).yardstick is Game.yardstick
+        b = (
+            0.0
+            if is_scored_by_gap
+            else float(on_copies(self.yardstick, q[None], x[None], p[None])[0])
+        )
+        is_of_everyone = self._share_left < 1 and x.sum() > self.populations.masses.sum() + 1e-9
+        unknown = np.nan if is_of_everyone and not self.band_shows_rest else 0.0
+        return Rest((q if states else p) + unknown, x + unknown, b)
+
+    def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
+        return self.evaluator(t)(q, x)[0]
+
+    def payoff_spreads(self) -> Vector:
+        """For each population, how far apart two payoffs get when everyone in one plays alike."""
+        populations, evaluate = self.populations, self.evaluator(0.0)
+        states = [np.array(self.q0), *[self.rest(0.0).q] * bool(len(self.q0))]
+        starts, spreads = populations.first[:-1], np.zeros(len(populations.masses))
+        for x, q in ((x, q) for x in self._corners() for q in states):
+            if np.isfinite(p := evaluate(q, x)[0]).all():
+                apart = np.maximum.reduceat(p, starts) - np.minimum.reduceat(p, starts)
+                spreads = np.maximum(spreads, apart)
+        return spreads
+
+    def _payoff_range(self) -> tuple[float, float]:
+        """Bounds that every payoff keeps to, also while agents are away. Infinite if unknown."""
+        return -np.inf, np.inf
+
+    def _corners(self) -> Iterator[Vector]:
+        """The first shares, and then those with one population on one strategy.
+
+        Where that would take too long, all populations are moved at once.
+        """
+        populations, start = self.populations, self.initial_shares()
+        yield start
+        if len(populations.masses) > _MOST_MOVED_SINGLY and len(start) > _MOST_CORNERS:
+            for place in range(populations.sizes.max()):
+                corner = np.zeros(len(start))
+                corner[populations.first[:-1] + place % populations.sizes] = populations.masses
+                yield corner
+            return
+        for mass, part in zip(populations.masses, populations.slices, strict=True):
+            for strategy in range(part.start, part.stop):
+                corner = start.copy()
+                corner[part], corner[strategy] = 0, mass
+                yield corner
+
+    def check(self) -> None:
+        """Raise ModelError if the game cannot be played."""
+        has_drift = self.drift is not Game.drift
+        if has_drift != bool(len(self.q0)):
+            name = type(self).__name__
+            problem = "a drift but no game.q0" if has_drift else "a state, game.q0, but no drift"
+            raise ModelError(f"{name} has {problem}. A game needs both or neither.")
+        low, high = self.bounds()
+        if np.any(np.less(self.q0, low)) or np.any(np.greater(self.q0, high)):
+            raise ModelError(f"game.q0={list(self.q0)} must lie between {low} and {high}.")
+        self.payoffs_at(0.0, np.array(self.q0), self.initial_shares())
+        self.rest(0.0)
+
+    def _initial_lists(self) -> Sequence[Sequence[float]]:
+        if self.x0 is None:
+            sizes = self.sizes() or [len(self.strategy_names or ())]
+            return [[1 / size for _ in range(size)] for size in sizes]
+        given: Any = self.x0
+        return given if len(given) and np.ndim(given[0]) else [given]
+
+    def _check_fields(self) -> None:
+        """What a subclass must establish before its strategies can be counted."""
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        self._check_fields()
+        if self.x0 is None and not (self.sizes() or self.strategy_names):
+            raise ValueError("game.x0 is required, since it tells the number of strategies")
+        lists, sizes = list(map(list, self._initial_lists())), self.sizes()
+        is_flat = self.x0 is not None and not (len(self.x0) and np.ndim(self.x0[0]))
+        setting = f"game.x0={shorten(str(lists[0] if is_flat else lists), 200)}"
+        if sizes and list(map(len, lists)) != list(sizes):
+            counts = " and ".join(map(str, sizes))
+            form = "" if len(sizes) == 1 else f"{len(sizes)} lists with "
+            raise ValueError(f"{setting} needs {form}{counts} entries, one for each strategy")
+        fewest = 1 if max(map(len, lists)) > 1 else 2  # Some agents must have a choice.
+        for shares in lists:
+            if (is_flat or sizes) and abs(sum(shares) - 1) > 1e-5:
+                raise ValueError(f"{setting} sums to {sum(shares):g}; it must sum to 1")
+            if len(shares) < fewest or not sum(shares) > 0 or min(shares) < 0:
+                raise ValueError(f"{setting}: a population needs two strategies and a mass above 0")
+        counts_of = {"strategy": self.strategies, "state": len(self.q0), "population": len(lists)}
+        for kind, count in counts_of.items():
+            names = getattr(self, f"{kind}_names")
+            if names is not None and len(names) != count:
+                raise ValueError(f"game.{kind}_names={list(names)} needs {count} entries")
+        return self

@@ -1,5 +1,0 @@
-"""A table with an edge in each row."""
-
-from sim.readers.formats.edge_list.reader import TITLE, read
-
-__all__ = ["TITLE", "read"]

@@ -1,6 +1,0 @@
-"""Tables of payoffs. Every character is used or named in the notes, or the file is refused."""
-
-from sim.readers.payoffs.base import Hints, Payoffs
-from sim.readers.payoffs.reader import read_payoffs
-
-__all__ = ["Hints", "Payoffs", "read_payoffs"]

@@ -1,0 +1,79 @@
+"""Sums down a few columns of a table at once, which hot loops keep in one vector register.
+
+The functions that are no helpers define what is computed. Kernels get the versions in `simd.py`.
+"""
+
+import numpy as np
+
+from sim.runtime.compiler.arrays import Indices, Table, Vector
+from sim.runtime.compiler.helpers import helper
+
+LANES = 4
+Lanes = tuple[float, ...]
+
+
+def padded_table(rows: int, columns: int) -> Table:
+    """A table of zeros, widened and aligned so that no block of LANES straddles a cache line."""
+    width = -(-columns // LANES) * LANES
+    memory = np.zeros(rows * width + 2 * LANES)
+    skip = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[skip : skip + rows * width].reshape(rows, width)
+
+
+def plain_table(rows: int, columns: int) -> Table:
+    """A table of zeros of just this shape. A block may run on into the next row, or past the
+    last."""
+    return padded_vector(rows * columns).reshape(rows, columns)
+
+
+def padded_vector(length: int) -> Vector:
+    """Zeros, followed in memory by more, up to a whole number of blocks."""
+    return padded_table(1, length)[0, :length]
+
+
+def shift_within(
+    values: Vector, column: int, factor: float, up: Vector, down: Vector, low: Vector, high: Vector
+) -> bool:
+    """Add factor · (up − down) to LANES padded values. Return whether they stay within bounds."""
+    block = slice(column, column + LANES)
+    values[block] += factor * (up - down)[: len(values)][block]
+    return bool(((low <= values) & (values <= high))[block].all())
+
+
+def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:
+    """The sums over `rows[first:last]` of LANES columns. Those past the last mean nothing."""
+    return tuple(sum(_block(table[rows[first:last]], column), np.zeros(LANES)))
+
+
+def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """For LANES columns: the least entry, the greatest, and the squared distance from `centre`."""
+    block = _block(table, column)
+    squared = sum((block - centre) ** 2, np.zeros(LANES))
+    return tuple(block.min(axis=0)), tuple(block.max(axis=0)), tuple(squared)
+
+
+@helper
+def weigh_rows(weights: Vector, table: Table, start: int, stop: int, out: Vector) -> None:
+    """out[start:stop] = weights @ table[: len(weights), start:stop]"""
+    for block in range(start, stop, LANES):
+        sums = dot_rows(weights, table, block)
+        store_lanes(sums, 1.0, block, stop, out)
+
+
+def dot_rows(weights: Vector, table: Table, column: int) -> Lanes:
+    """`weights @ table` over LANES columns and as many rows as there are weights."""
+    block = table[: len(weights), column : column + LANES]
+    return tuple(sum(weights[:, None] * block, np.zeros(LANES)))
+
+
+@helper
+def store_lanes(values: Lanes, factor: float, column: int, stop: int, out: Vector) -> None:
+    """Write the values times the factor to `out`, from `column` on and before `stop`."""
+    for lane in range(LANES):
+        if column + lane < stop:
+            out[np.uint64(column + lane)] = values[lane] * factor
+
+
+def _block(table: Table, column: int) -> Table:
+    block = table[:, column : column + LANES]
+    return np.pad(block, [(0, 0), (0, LANES - block.shape[1])])

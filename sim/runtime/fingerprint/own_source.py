@@ -1,0 +1,65 @@
+"""A digest of the simulator's own code, in which comments, docstrings and layout do not count."""
+
+import ast
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+
+from sim.runtime.cache import cache_root
+from sim.runtime.fingerprint.sources import PACKAGE
+
+
+def _read_files() -> tuple[bytes, ...]:
+    return tuple(file.read_bytes() for file in sorted(PACKAGE.rglob("*.py")))
+
+
+_AS_IMPORTED = _read_files()
+"""The code that this process runs."""
+
+
+@cache
+def digest_of_source() -> str:
+    """The digest of the code as it was imported."""
+    return _remembered_digest(_AS_IMPORTED)
+
+
+def source_has_changed() -> bool:
+    """Whether a module that is imported from now on might bring other code than was digested."""
+    try:
+        files = _read_files()
+        return files != _AS_IMPORTED and _remembered_digest(files) != digest_of_source()
+    except (OSError, SyntaxError):
+        return True
+
+
+def _remembered_digest(files: Sequence[bytes]) -> str:
+    """Parsing takes most of a second, so its result is kept under a hash of the files' bytes."""
+    name = hashlib.sha256(b"\0".join([sys.version.encode(), *files])).hexdigest()[:24]
+    note = cache_root() / "sources" / name
+    with suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{20}", known := note.read_text()):
+            return known
+    digest = hashlib.sha256("\n".join(map(_code_in, files)).encode()).hexdigest()[:20]
+    with suppress(OSError):  # The cache may be full, or read-only.
+        note.parent.mkdir(parents=True, exist_ok=True)
+        draft = note.with_suffix(f".{os.getpid()}")
+        draft.write_text(digest)
+        draft.replace(note)
+    return digest
+
+
+def _code_in(text: bytes) -> str:
+    """A file's syntax tree as text, without the strings that stand alone."""
+    tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [one for one in node.body if not _is_docstring(one)]
+    return ast.dump(tree)
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)

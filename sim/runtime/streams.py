@@ -1,0 +1,43 @@
+"""Independent random streams, so that changing one part leaves the others' draws alone."""
+
+from enum import Enum
+
+import numpy as np
+
+from sim.runtime.compiler.helpers import helper
+
+
+class Stream(Enum):
+    GRAPH = 0
+    LEADERS = 1
+    COORDINATOR = 2
+    STRATEGIES = 3
+    REVISIONS = 4
+    ESTIMATES = 5
+    MOTION = 6
+    FAULTS = 7
+    WIRING = 8
+    LATENCIES = 9
+    KINDS = 10
+
+    def generator(self, seed: int, *branch: int) -> np.random.Generator:
+        """This stream of a seed. With a `branch`, it is independent of the seed's own."""
+        sequence = np.random.SeedSequence(seed, spawn_key=(self.value, *branch))
+        return np.random.Generator(np.random.SFC64(sequence))
+
+
+def new_streams(rng: np.random.Generator, count: int) -> np.ndarray:
+    """States for `next_uniform`."""
+    return rng.integers(2**64, size=count, dtype=np.uint64)
+
+
+@helper
+def next_uniform(state: np.uint64) -> tuple[np.uint64, float]:
+    """A step of Steele, Lea and Flood's SplitMix64: the new state, and a number in [0, 1).
+
+    For the tightest loops. It stays in a register, where a call to NumPy costs several times more.
+    """
+    state += np.uint64(0x9E3779B97F4A7C15)
+    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state, float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
