@@ -94,7 +94,7 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
             most = most or float(game.payoff_spreads().max()) or 1.0
             self.action_space = gymnasium.spaces.Box(-most, most, x.shape, np.float64)
         if bounds is None:
-            bounds = _own_bounds(self.simulation._driver.play.plan.game)
+            bounds = _own_bounds(self.simulation._driver.run_state.plan.game)
         low, high = _for_each_entry(bounds, len(q))
         masses = game.populations.masses[game.populations.of_strategy]
         self._space = gymnasium.spaces.Box(np.r_[low, 0 * x], np.r_[high, masses], dtype=np.float64)

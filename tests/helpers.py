@@ -10,7 +10,7 @@ import xarray as xr
 import sim
 from analysis import open_sweep
 from sim.engine.beliefs.tabled import Reduced
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.trace import empty_trace
 from sim.runtime.compiler.disk_cache import COMPILING
 
@@ -46,19 +46,19 @@ WEIGHTED = sim.GraphFunction(function=weighted_graph, weights=True)
 
 def step_through(model, seed=0, plain=False):
     """Yield the model in play, and the trace, after each tick."""
-    play = start_play(model, seed, plain)
+    run_state = start_run(model, seed, plain)
     for tick in range(model.horizon + 1):
-        play.fill(tick, trace := empty_trace(1, model.game))
-        yield tick, play, trace
+        run_state.fill(tick, trace := empty_trace(1, model.game))
+        yield tick, run_state, trace
 
 
-def all_estimates(play):
+def all_estimates(run_state):
     """Every agent's estimate, whichever path holds them."""
-    beliefs = play.sampler.beliefs
-    table = beliefs.table[:, : play.plan.game.strategies]
+    beliefs = run_state.sampler.beliefs
+    table = beliefs.table[:, : run_state.plan.game.strategies]
     if not isinstance(beliefs, Reduced):
         return table.copy()
-    return np.where(play.network.is_leader[:, None], table[-1], beliefs.basis @ table[:-1])
+    return np.where(run_state.network.is_leader[:, None], table[-1], beliefs.basis @ table[:-1])
 
 
 def assert_same_arrays(first, second):

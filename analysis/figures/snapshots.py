@@ -11,28 +11,32 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from analysis.figures.style import COLOURS, Drawing, facets, literal
-from analysis.store.snapshot_set import Scene, scene_of, scenes
+from analysis.store.snapshot_set import SnapshotSet, snapshot_set_of, snapshot_sets
 
 MOST_PANELS, MOST_POINTS, MOST_PIXELS = 6, 30_000, 1_000_000
 
 
 def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
-    for run in scenes(sweep, summary.sort_values("rank", kind="stable").cell.tolist(), 1):
+    for run in snapshot_sets(sweep, summary.sort_values("rank", kind="stable").cell.tolist(), 1):
         is_image = bool(run.get("lattice_width", 0) > 0)
-        scene = scene_of(run, MOST_PANELS, MOST_PIXELS if is_image else MOST_POINTS)
-        figure, axes = facets(len(scene.ticks), 2.3)
+        snapshot_set = snapshot_set_of(run, MOST_PANELS, MOST_PIXELS if is_image else MOST_POINTS)
+        figure, axes = facets(len(snapshot_set.ticks), 2.3)
         for frame, ax in enumerate(axes):
-            _draw(ax, scene, frame)
-            ax.set_title(f"tick {scene.ticks[frame]:,}")
-        names = [literal(name, 24, 1) for name in scene.names[: len(COLOURS)]]
+            _draw(ax, snapshot_set, frame)
+            ax.set_title(f"tick {snapshot_set.ticks[frame]:,}")
+        names = [literal(name, 24, 1) for name in snapshot_set.names[: len(COLOURS)]]
         patches = [Patch(facecolor=colour) for colour in COLOURS[: len(names)]]
         figure.legend(
             patches, names, loc="outside upper center", ncols=min(len(names), 2 + len(axes))
         )
-        key = f"{literal(scene.label, 200, 1)}. {scene.remark}"
-        key += " Leaders have a black rim." * bool(scene.leads.any() and not scene.width)
-        key += " Crosses are struck by the faults." * bool(scene.struck.any() and not scene.width)
-        key += " Colours repeat." * (len(scene.names) > len(COLOURS))
+        key = f"{literal(scene.label, 200, 1)}. {snapshot_set.remark}"
+        key += " Leaders have a black rim." * bool(
+            snapshot_set.leads.any() and not snapshot_set.width
+        )
+        key += " Crosses are struck by the faults." * bool(
+            snapshot_set.struck.any() and not snapshot_set.width
+        )
+        key += " Colours repeat." * (len(snapshot_set.names) > len(COLOURS))
         yield Drawing("snapshots", figure, "Who plays what.", key)
 
 
@@ -55,13 +59,20 @@ def draw_graph(
     return dots
 
 
-def _draw(ax: Any, scene: Scene, frame: int) -> None:
-    colours = to_rgba_array(COLOURS).astype(np.float32)[scene.strategies[frame] % len(COLOURS)]
-    if not scene.width:
-        places = scene.places[min(frame, len(scene.places) - 1)]
-        draw_graph(ax, places, scene.links, scene.leads, c=colours)
-        ax.plot(*places[scene.struck].T, "kx", ms=np.clip(90 / len(places) ** 0.5, 2, 6), zorder=5)
+def _draw(ax: Any, snapshot_set: SnapshotSet, frame: int) -> None:
+    colours = to_rgba_array(COLOURS).astype(np.float32)[
+        snapshot_set.strategies[frame] % len(COLOURS)
+    ]
+    if not snapshot_set.width:
+        places = snapshot_set.places[min(frame, len(snapshot_set.places) - 1)]
+        draw_graph(ax, places, snapshot_set.links, snapshot_set.leads, c=colours)
+        ax.plot(
+            *places[snapshot_set.struck].T,
+            "kx",
+            ms=np.clip(90 / len(places) ** 0.5, 2, 6),
+            zorder=5,
+        )
         return
-    pixels = np.pad(colours, [(0, -len(colours) % scene.width), (0, 0)])
-    ax.imshow(pixels.reshape(-1, scene.width, 4), interpolation="nearest")
+    pixels = np.pad(colours, [(0, -len(colours) % snapshot_set.width), (0, 0)])
+    ax.imshow(pixels.reshape(-1, snapshot_set.width, 4), interpolation="nearest")
     ax.set_axis_off()

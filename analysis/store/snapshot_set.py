@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 
-class Scene(NamedTuple):
+class SnapshotSet(NamedTuple):
     label: str
     names: list[str]
     ticks: np.ndarray
@@ -24,7 +24,7 @@ class Scene(NamedTuple):
     remark: str
 
 
-def scenes(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dataset]:
+def snapshot_sets(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dataset]:
     """The first finished run of the first few of these cells that kept snapshots."""
     if "agent_strategy" not in sweep:
         return []
@@ -33,7 +33,7 @@ def scenes(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dataset]:
     return [sweep.isel(cell=cell, seed=int(kept[cell].argmax())) for cell in chosen]
 
 
-def scene_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> Scene:
+def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> SnapshotSet:
     count = int(run.snapshot_time.count())
     run = run.isel(
         snapshot=np.linspace(0, count - 1, min(count, most_snapshots)).round().astype(int)
@@ -65,7 +65,7 @@ def scene_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> Scene:
         ]
     label, ticks = str(run.label.item()), run.snapshot_time.values.astype(int)
     places = places[:, shown] if places.size else places
-    return Scene(
+    return SnapshotSet(
         label,
         names,
         ticks,

@@ -106,7 +106,7 @@ def _recommend_wiring(
         return
     wirings = [["wiring=as_drawn"]] * plan.is_rewired + [["wiring=downhill"]]
     if plan.graph.expected_edges(plan.agents) < _MOST_LINKS_TO_DESIGN:
-        wirings.append(["wiring=shortcuts", f"wiring.count={max(plan.population // 30, 1)}"])
+        wirings.append(["wiring=shortcuts", f"wiring.count={max(plan.n_agents // 30, 1)}"])
         wirings += [["wiring=weighted"]] * bool(getattr(plan.estimator, "noise", 0))
     clocks = [clock, *(["clock=constant", f"clock.rate={rate * k:.3g}"] for k in (2, 6))]
     change, cell = _best_of(

@@ -91,7 +91,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
         plan = Plan(Model(**parts, **sizes))
     resolved |= plan.model.model_dump(mode="json", include={*SIZES})
     if isinstance(plan.graph, ListedGraph):
-        resolved["agents"] = max(plan.population, 2)
+        resolved["agents"] = max(plan.n_agents, 2)
     return Built(plan, resolved)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs.worker import follow_parent
 from sim.runtime.compiler.disk_cache import COMPILING
-from sim.runtime.errors import remarks_to
+from sim.runtime.errors import notes_to
 from sim.runtime.progress import progress_to
 
 Answer = dict[str, Any]
@@ -91,7 +91,7 @@ class _Replaced(BaseException):
 def _serve(pipe: Any, work: Callable[[Any], Answer], parent: int) -> None:
     follow_parent(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(EOFError, BrokenPipeError), remarks_to(pipe.send), progress_to(pipe.send):
+    with suppress(EOFError, BrokenPipeError), notes_to(pipe.send), progress_to(pipe.send):
         while True:
             job = pipe.recv()
             try:

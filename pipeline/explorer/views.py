@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.figures.envelope import extremes
-from analysis.report.snapshots import MOST_AGENTS, pack_scene
-from analysis.store.snapshot_set import scene_of
+from analysis.report.snapshots import MOST_AGENTS, pack_snapshot_set
+from analysis.store.snapshot_set import snapshot_set_of
 from analysis.tables.unsettled import offsets_of, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.settings import Settings, read_settings
@@ -48,7 +48,7 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     """One seed's series, metrics and notes, who plays what, and the network."""
     plan, settings = _checked(job)
     plan = plan.changed(
-        snapshots=min(_SNAPSHOTS, plan.horizon + 1) * (plan.population <= MOST_AGENTS)
+        snapshots=min(_SNAPSHOTS, plan.horizon + 1) * (plan.n_agents <= MOST_AGENTS)
     )
     values, seed = run(plan, settings.first_seed), settings.first_seed
     data = as_dataset(values, plan).assign_coords(label="")
@@ -67,14 +67,15 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])
     why = ""
     if math.isnan(values["settling_time"]):
-        why = why_unsettled(values["x"], offsets_of(data, is_of_backlogs), plan.population)
+        why = why_unsettled(values["x"], offsets_of(data, is_of_backlogs), plan.n_agents)
     return {
         "titles": [state, "share of the agents", "revision rate", "observed"],
         "panels": panels,
         "metrics": _metrics(plan, values),
         "why_unsettled": why,
         "notes": [for_the_page(note) for note in _notes(plan, values)],
-        "scene": plan.snapshots and pack_scene(scene_of(data, _SNAPSHOTS, MOST_AGENTS), added),
+        "scene": plan.snapshots
+        and pack_snapshot_set(snapshot_set_of(data, _SNAPSHOTS, MOST_AGENTS), added),
         **_network(plan, seed, values.get("agent_struck"), added),
     }
 
@@ -153,7 +154,7 @@ def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str,
     reasons = {
         "This model sends no estimates over a network.": not plan.estimator.communicates,
         "A network that moves is not drawn.": plan.graph.moves,
-        f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents.": plan.population
+        f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents.": plan.n_agents
         > MOST_AGENTS_DRAWN,
     }
     for reason in (reason for reason, applies in reasons.items() if applies):
@@ -169,7 +170,7 @@ def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str,
         "links": shown.tolist(),
         "lags": list(map(_finite, lags_with_latency(network, *plan.estimator.messaging[:2])[0])),
         "leads": network.is_leader.tolist(),
-        "struck": [False] * plan.population if struck is None else struck.tolist(),
+        "struck": [False] * plan.n_agents if struck is None else struck.tolist(),
         "added": added.tolist(),
         "names": list(plan.graph.names(plan.agents)),
     }

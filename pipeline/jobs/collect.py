@@ -155,7 +155,7 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
         sizes |= {"link": max(len(game.curves.free) for game in roads), "axis": 2, "end": 2}
     if kept := [plan for plan in plans if plan.snapshots]:
         sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
-        sizes |= {"agent": max(plan.population for plan in kept)}
+        sizes |= {"agent": max(plan.n_agents for plan in kept)}
         sizes["graph_link" if roads else "link"] = MOST_LINKS_DRAWN
         sizes["clock_slot"] = max(plan.clock.memory_in(plan.game) for plan in kept)
         sizes["rule_slot"] = max(plan.rule_memory for plan in kept)

@@ -24,7 +24,7 @@ from sim.api.studies.base import STUDIES, Study
 from sim.engine.driver import run as simulate
 from sim.plan.networks import links_digest
 from sim.plan.plan import Plan
-from sim.runtime.errors import remarks_to
+from sim.runtime.errors import notes_to
 from sim.runtime.fingerprint.call import one_call
 
 STARTED, DONE, FAILED = "started", "done", "failed"
@@ -139,7 +139,7 @@ def _journal(path: Path) -> Iterator[Log]:
             # The first line end closes whatever a killed forerunner of this job left unfinished.
             file.write(f"\n{json.dumps([state, *run, detail])}\n".encode())
 
-        with remarks_to(lambda remark: log(REMARK, ("", 0), remark)):
+        with notes_to(lambda remark: log(REMARK, ("", 0), remark)):
             yield log
 
 

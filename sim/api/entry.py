@@ -138,7 +138,7 @@ def notes_of(values: Mapping[str, Any], plan: Plan, noun: str = "") -> list[str]
     return notes
 
 
-def remark_on(values: Mapping[str, Any], plan: Plan, earlier: Iterable[str]) -> str:
+def collect_notes(values: Mapping[str, Any], plan: Plan, earlier: Iterable[str]) -> str:
     """Say the result's notes, after the earlier ones, and return them all with one to a line."""
     notes = dict.fromkeys([*earlier, *notes_of(values, plan)])
     say_notes(notes)
@@ -157,5 +157,5 @@ def result_of(
             "the faults cut agents off from every leader. The run counts them in `cut_off`."
         )
     result = as_dataset(values, plan)
-    result.attrs |= {"seed": seed, "notes": remark_on(values, plan, notes)}
+    result.attrs |= {"seed": seed, "notes": collect_notes(values, plan, notes)}
     return result

@@ -20,7 +20,7 @@ from sim.api.entry import (
 from sim.engine.driver import Driver
 from sim.engine.error_state import ENDLESS_PACE, EndlessTick
 from sim.engine.history import History
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.sharing import copy_of
 from sim.engine.statistics import measure
 from sim.engine.trace import Trace
@@ -89,17 +89,17 @@ class Simulation:
         asked = _Asked(seed=seed, mean_field=mean_field)
         plan, notes = checked_plan(model_from(model, changes))
         say_notes(notes_on_the_mean_field(plan) if asked.mean_field else notes)
-        start = start_mean_field if asked.mean_field else start_play
+        start = start_mean_field if asked.mean_field else start_run
         self._seed, self._code = asked.seed, _code_of(plan)
         with blaming_memory(lambda: memory_by_cause(plan)):
             self._driver = Driver(start(plan, asked.seed), History())
-        self._driver.play.expect_steering()
+        self._driver.run_state.expect_steering()
         self._driver.advance_to(0)
 
     @property
     def model(self) -> Model:
         """The set-up."""
-        return self._driver.play.plan.model
+        return self._driver.run_state.plan.model
 
     @property
     def t(self) -> int:
@@ -109,7 +109,11 @@ class Simulation:
     @property
     def q(self) -> Vector:
         """The game's state, or its payoffs where it has none."""
-        return self.p if self._driver.play.plan.game.state_is_payoff else self._latest.q[-1].copy()
+        return (
+            self.p
+            if self._driver.run_state.plan.game.state_is_payoff
+            else self._latest.q[-1].copy()
+        )
 
     @property
     def x(self) -> Vector:
@@ -165,7 +169,7 @@ class Simulation:
 
     def _play(self, last: int, rate: float | None, incentive: Vector | None) -> None:
         """A rate at which a tick would never end shows only within it, so a copy tries it."""
-        plan = self._driver.play.plan
+        plan = self._driver.run_state.plan
         if rate is None or most_rings(plan, rate) <= ENDLESS_PACE:
             self._driver.advance_to(last, rate, incentive)
             return
@@ -190,16 +194,16 @@ class Simulation:
         with my_turn():
             vars(twin).update(vars(self), _driver=copy_of(self._driver))
         if seed is not None:
-            twin._driver.play.reseed(Seeded(seed=seed).seed)
+            twin._driver.run_state.reseed(Seeded(seed=seed).seed)
         return twin
 
     @one_call()
     def result(self) -> "xarray.Dataset":
         """What `simulate`, or `mean_field`, gives for a run that ends at the present tick."""
         self._require_whole()
-        play = self._driver.play
-        plan = play.plan.until(self.t)
-        notes = notes_on_the_agents(plan) if play.has_agents else notes_on_the_mean_field(plan)
+        run_state = self._driver.run_state
+        plan = run_state.plan.until(self.t)
+        notes = notes_on_the_agents(plan) if run_state.has_agents else notes_on_the_mean_field(plan)
         return result_of(self._driver.values(), plan, self._seed, notes)
 
     @one_call()
@@ -209,7 +213,7 @@ class Simulation:
             raise ModelError(
                 f"tick={tick!r} must be a whole number from 0, before the present one, {self.t}."
             )
-        plan, trace = self._driver.play.plan, self._history.since(tick + 1)
+        plan, trace = self._driver.run_state.plan, self._history.since(tick + 1)
         q, excess = trace.p if plan.game.state_is_payoff else trace.q, np.empty(self.t - tick)
         for start, game, _ in plan.phases:
             if start <= self.t:  # A later phase writes over the ticks that are its own.
@@ -218,7 +222,7 @@ class Simulation:
         return float(excess.mean())
 
     def __repr__(self) -> str:
-        what = "agents" if self._driver.play.has_agents else "mean field"
+        what = "agents" if self._driver.run_state.has_agents else "mean field"
         return f"<Simulation of the {what} on seed {self._seed}, at tick {self.t}>"
 
     def __copy__(self) -> Self:
@@ -235,7 +239,7 @@ class Simulation:
             return _resume, (type(self), digest_of_source(), dumps(vars(self)))
 
     def _require_whole(self) -> None:
-        if self._driver.play.cursor.is_midway:
+        if self._driver.run_state.cursor.is_midway:
             raise ModelError(
                 f"This run was cut off within tick {self.t + 1}, so it cannot go on. Start again, "
                 "or from an earlier copy."
@@ -244,7 +248,7 @@ class Simulation:
     def _checked_incentive(self, given: ArrayLike | None) -> Vector | None:
         if given is None:
             return None
-        strategies = len(self._driver.play.sampler.row)
+        strategies = len(self._driver.run_state.sampler.row)
         try:
             incentive = np.asarray(given)
         except ValueError:  # Its rows are uneven.
@@ -285,7 +289,7 @@ def _resume(kind: type[Simulation], source: str, state: bytes) -> Simulation:
         )
     run = object.__new__(kind)
     vars(run).update(pickle.loads(state))
-    if run._code != _code_of(run._driver.play.plan):
+    if run._code != _code_of(run._driver.run_state.plan):
         raise ModelError(
             "The code of one of this Simulation's parts has changed since it began, so it could "
             "not go on as the same run. Restore that code, or start again."

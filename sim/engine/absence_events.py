@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sim.engine.agent_state import Crowd
-from sim.engine.event_heap import Agenda, empty_agenda
-from sim.engine.fault_window import FOR_GOOD, Spell
+from sim.engine.agent_state import AgentState
+from sim.engine.event_heap import EventHeap, empty_event_heap
+from sim.engine.fault_window import FOR_GOOD, FaultWindow
 from sim.engine.states.base import GameState
 from sim.parts.context.presence import CRASHED, TRAVELLING
 from sim.plan.plan import Plan
@@ -17,7 +17,7 @@ _REASONS = 4
 """An event is the agent's number times this, plus the reason that begins or ends."""
 
 
-class Roster(Record):
+class AbsenceEvents(Record):
     """Keeps the events that no ring causes. In this base class there are none."""
 
     is_kept: bool = False
@@ -45,12 +45,12 @@ class Roster(Record):
         return self.due <= tick + time + _TOGETHER
 
 
-class Absences(Roster):
+class Absences(AbsenceEvents):
     """A roster of arrivals, crashes and returns. Each begins or ends one reason for being away."""
 
-    crowd: Crowd
+    agent_state: AgentState
     state: GameState
-    agenda: Agenda
+    events: EventHeap
     travel: Table
     first: Counts
     homes: Counts
@@ -64,10 +64,10 @@ class Absences(Roster):
         length = self.travel[left, joined] if len(self.travel) > 1 else self.travel[0, 0]
         self._count(agent, left, -1)
         if length:
-            self.crowd.presence.reasons[agent] = TRAVELLING
+            self.agent_state.presence.reasons[agent] = TRAVELLING
             self.travellers[self.homes[left]] += 1
-            self.agenda.push(self.state.tick + time + length, agent * _REASONS + TRAVELLING)
-            self.due = self.agenda.next_time()
+            self.events.push(self.state.tick + time + length, agent * _REASONS + TRAVELLING)
+            self.due = self.events.next_time()
         else:
             self._count(agent, joined, 1)
         self._rescale(self.homes[left])
@@ -76,9 +76,9 @@ class Absences(Roster):
     def catch_up(self, time: float) -> None:
         tick = self.state.tick
         while self.is_due(tick, time):
-            agent, reason = divmod(self.agenda.pop(), _REASONS)
+            agent, reason = divmod(self.events.pop(), _REASONS)
             self._toggle(agent, reason, min(max(self.due - tick, 0.0), time))
-            self.due, self.changes = self.agenda.next_time(), self.changes + 1
+            self.due, self.changes = self.events.next_time(), self.changes + 1
 
     def under_way(self) -> float:
         total = 0.0
@@ -87,7 +87,7 @@ class Absences(Roster):
         return total
 
     def _toggle(self, agent: int, reason: int, time: float) -> None:
-        presence, strategy = self.crowd.presence, signed(self.crowd.strategies[agent])
+        presence, strategy = self.agent_state.presence, signed(self.agent_state.strategies[agent])
         before, home = signed(presence.reasons[agent]), self.homes[strategy]
         presence.reasons[agent] = after = before ^ reason
         presence.crashed += int(after >= CRASHED) - int(before >= CRASHED)
@@ -98,39 +98,41 @@ class Absences(Roster):
             self.state.note_switch(time, strategy, strategy)
 
     def _count(self, agent: int, strategy: int, change: int) -> None:
-        crowd = self.crowd
-        crowd.counts[strategy] += change
-        crowd.recount(strategy)
-        crowd.count_in_kind(agent, strategy, change)
+        agent_state = self.agent_state
+        agent_state.counts[strategy] += change
+        agent_state.recount(strategy)
+        agent_state.count_in_kind(agent, strategy, change)
         self.present[self.homes[strategy]] += change
 
     def _rescale(self, home: int) -> None:
         """Rules see the shares among those who are there. If nobody is, they are even."""
         start, stop, present = self.first[home], self.first[home + 1], self.present[home]
         for strategy in range(start, stop):
-            count = self.crowd.counts[strategy]
-            self.crowd.within[strategy] = count / present if present else 1 / (stop - start)
+            count = self.agent_state.counts[strategy]
+            self.agent_state.within[strategy] = count / present if present else 1 / (stop - start)
 
 
-def start_roster(plan: Plan, crowd: Crowd, state: GameState, spell: Spell | None) -> Roster:
+def start_absence_events(
+    plan: Plan, agent_state: AgentState, state: GameState, fault_window: FaultWindow | None
+) -> AbsenceEvents:
     """A roster on which any crashes and returns already stand."""
     if not plan.has_absences:
-        return Roster()
+        return AbsenceEvents()
     populations, times, struck = plan.game.populations, [], np.empty(0, np.int64)
-    if spell and plan.faults.crashes:
-        times = [tick for tick in (spell.start, spell.stop) if tick < FOR_GOOD]
-        struck = np.flatnonzero(spell.is_struck)
-    agenda = empty_agenda(plan.population * plan.has_travel + len(times) * len(struck))
-    agenda.size = size = len(times) * len(struck)  # A sorted list is a heap.
-    agenda.times[:size] = np.repeat(times, len(struck))
-    agenda.entries[:size] = np.tile(struck * _REASONS + CRASHED, len(times))
-    heads = crowd.peers[populations.first[:-1]]
+    if fault_window and plan.faults.crashes:
+        times = [tick for tick in (fault_window.start, fault_window.stop) if tick < FOR_GOOD]
+        struck = np.flatnonzero(fault_window.is_struck)
+    events = empty_event_heap(plan.n_agents * plan.has_travel + len(times) * len(struck))
+    events.size = size = len(times) * len(struck)  # A sorted list is a heap.
+    events.times[:size] = np.repeat(times, len(struck))
+    events.entries[:size] = np.tile(struck * _REASONS + CRASHED, len(times))
+    heads = agent_state.peers[populations.first[:-1]]
     return Absences(
         is_kept=True,
-        due=agenda.next_time(),
-        crowd=crowd,
+        due=events.next_time(),
+        agent_state=agent_state,
         state=state,
-        agenda=agenda,
+        events=events,
         travel=plan.travel,
         first=populations.first,
         homes=populations.of_strategy,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.engine.agent_state import Crowd
-from sim.engine.beliefs.tables import Scene
-from sim.engine.fault_window import Spell, reachable
+from sim.engine.agent_state import AgentState
+from sim.engine.beliefs.tables import EstimatorInputs
+from sim.engine.fault_window import FaultWindow, reachable
 from sim.engine.motion import Motion, MovingLinks
 from sim.engine.samplers.base import Sampler
 from sim.parts.faults import Crashed, Striking
@@ -25,19 +25,19 @@ class ActiveFaults:
     network: Network | None
     is_struck: Flags
     rng: np.random.Generator
-    spell: Spell
+    fault_window: FaultWindow
 
     @property
     def changes(self) -> tuple[int, int]:
         """The ticks before whose revisions Python puts the faults in force, and ends them."""
-        return self.spell.start + self.plan.faults.stops_revisions, self.spell.stop
+        return self.fault_window.start + self.plan.faults.stops_revisions, self.fault_window.stop
 
     def change_before(self, tick: int, sampler: Sampler, motion: Motion) -> None:
         """Stop the clocks of those who are struck, or measure the lag from the leaders left."""
         if self.plan.faults.stops_revisions:
             sampler.schedule.is_stopped = self.is_struck
         elif self.network and isinstance(motion, MovingLinks):
-            is_down = self.is_struck & self.spell.is_on(tick)
+            is_down = self.is_struck & self.fault_window.is_on(tick)
             motion.follow(self.network.is_leader & ~is_down, tick <= 1)
 
     def describe(self, horizon: int) -> dict[str, float]:
@@ -50,7 +50,7 @@ class ActiveFaults:
         if is_mute.any() and not links.is_complete:  # Liars and the crashed pass nothing on.
             links = only(links, ~is_mute[link_ends(links)[1]])
         is_cut = hops_from(links, network.is_leader & ~is_struck) < 0
-        is_cut &= (network.distances >= 0) & ~is_mute & (self.spell.start <= horizon)
+        is_cut &= (network.distances >= 0) & ~is_mute & (self.fault_window.start <= horizon)
         return found | {"cut_off": float(is_cut.sum())}
 
 
@@ -59,16 +59,22 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
     faults, rng = plan.faults, Stream.FAULTS.generator(seed)
     if not (plan.has_faults and isinstance(faults, Striking)):
         return None
-    is_leader = network.is_leader if network else np.zeros(plan.population, bool)
+    is_leader = network.is_leader if network else np.zeros(plan.n_agents, bool)
     is_struck = faults.strike(plan.graph, is_leader, rng)
     stop = faults.stop if isinstance(faults, Crashed) else None
-    spell = Spell(is_struck=is_struck, start=reachable(faults.start), stop=reachable(stop))
-    return ActiveFaults(plan, network, is_struck, rng, spell)
+    fault_window = FaultWindow(
+        is_struck=is_struck, start=reachable(faults.start), stop=reachable(stop)
+    )
+    return ActiveFaults(plan, network, is_struck, rng, fault_window)
 
 
-def scene_of(
-    p: Vector, crowd: Crowd, rng: np.random.Generator, faults: ActiveFaults | None
-) -> Scene:
+def estimator_inputs(
+    p: Vector, agent_state: AgentState, rng: np.random.Generator, faults: ActiveFaults | None
+) -> EstimatorInputs:
     """What the estimates of a run with these faults are about."""
-    scene = Scene(p, crowd.strategies, rng)
-    return scene._replace(spell=faults.spell, faults_rng=faults.rng) if faults else scene
+    inputs = EstimatorInputs(p, agent_state.strategies, rng)
+    return (
+        inputs._replace(fault_window=faults.fault_window, faults_rng=faults.rng)
+        if faults
+        else inputs
+    )

@@ -11,7 +11,7 @@ from sim.runtime.compiler.records import Record
 from sim.runtime.streams import Stream
 
 
-class Crowd(Record):
+class AgentState(Record):
     """The agents' strategies, and the counts and shares that follow from them."""
 
     strategies: Indices
@@ -58,7 +58,7 @@ class Crowd(Record):
             self.by_kind[place] = within * self.masses[strategy]
 
 
-def gather_crowd(plan: Plan, seed: int) -> Crowd:
+def start_agent_state(plan: Plan, seed: int) -> AgentState:
     """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
     populations, n = plan.game.populations, plan.game.strategies
     strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))
@@ -72,7 +72,7 @@ def gather_crowd(plan: Plan, seed: int) -> Crowd:
     presence = everyone_present()
     if plan.has_absences:
         presence = Presence(reasons=np.zeros(len(strategies), np.uint32))
-    return Crowd(
+    return AgentState(
         strategies=strategies,
         counts=counts,
         shares=counts / peers * masses,
@@ -90,7 +90,7 @@ def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
     if plan.start is not None:
         return np.array(plan.start, np.uint32)
     populations, shares = plan.game.populations, plan.game.initial_shares()
-    heads = populations.head_counts(plan.population)
+    heads = populations.head_counts(plan.n_agents)
     parts = zip(populations.slices, populations.masses, heads, strict=True)
     counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
     return rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))

@@ -11,7 +11,7 @@ from sim.engine.beliefs.on_routes import table_of
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.recorder import Recorder, block_length
-from sim.engine.run_state import Play, start_play
+from sim.engine.run_state import RunState, start_run
 from sim.engine.snapshots import Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
@@ -37,13 +37,13 @@ _TOO_MANY_AT_ANY_RATE = 1e11
 
 def run(plan: Plan, seed: int, plain: bool = False) -> dict[str, Any]:
     """Run a checked plan on one seed, and return the values of its variables."""
-    return run_whole(start_play(plan, seed, plain))
+    return run_whole(start_run(plan, seed, plain))
 
 
-def run_whole(play: Play) -> dict[str, Any]:
+def run_whole(run_state: RunState) -> dict[str, Any]:
     """Drive agents or a mean field to the horizon, and keep no more than the values need."""
-    driver = Driver(play, Recorder(play.plan, play.has_agents, play.moves))
-    driver.advance_to(play.plan.horizon)
+    driver = Driver(run_state, Recorder(run_state.plan, run_state.has_agents, run_state.moves))
+    driver.advance_to(run_state.plan.horizon)
     return driver.values()
 
 
@@ -53,14 +53,14 @@ class Driver:
     A Recorder as the log serves one run to the horizon. A History serves any number of results.
     """
 
-    def __init__(self, play: Play, log: Recorder | History) -> None:
-        self.play, self.log, plan = play, log, play.plan
-        self._snapshots = Snapshots(play)
-        self._exits = _EXITS if type(play.stop) is not StopCondition else set()
+    def __init__(self, run_state: RunState, log: Recorder | History) -> None:
+        self.run_state, self.log, plan = run_state, log, run_state.plan
+        self._snapshots = Snapshots(run_state)
+        self._exits = _EXITS if type(run_state.stop) is not StopCondition else set()
         after_snapshots = {tick + 1 for tick in self._snapshots.ticks}
-        self._breaks = (*sorted(play.breaks | self._exits | after_snapshots), 2**63)
+        self._breaks = (*sorted(run_state.breaks | self._exits | after_snapshots), 2**63)
         self._longest = block_length(plan)
-        self._length = min(max(_FIRST_STRETCH_WORK // plan.population, 1), self._longest)
+        self._length = min(max(_FIRST_STRETCH_WORK // plan.n_agents, 1), self._longest)
         self._pending: tuple[int, Trace] | None = None
         """The stretch that is in play, until the log has it."""
         self._still_from: int | None = None
@@ -69,14 +69,14 @@ class Driver:
     @property
     def tick(self) -> int:
         """The last tick that was played to its end."""
-        return self.play.cursor.next_tick - 1
+        return self.run_state.cursor.next_tick - 1
 
     def advance_to(
         self, last: int, rate: float | None = None, incentive: Vector | None = None
     ) -> None:
         """Play up to this tick, with any rate and incentive from outside."""
         self.catch_up()
-        if self.play.steer(rate, incentive):
+        if self.run_state.steer(rate, incentive):
             self._still_from = None
         may_leave = isinstance(self.log, Recorder)
         best_pace = trial_ends = math.inf
@@ -95,14 +95,14 @@ class Driver:
 
     def _require_an_end(self, last: int, seconds_a_tick: float) -> None:
         """Refuse a run that would take months at its best pace, unless that may yet improve."""
-        plan, ticks = self.play.plan, last - self.tick
+        plan, ticks = self.run_state.plan, last - self.tick
         days = ticks * seconds_a_tick / _SECONDS_A_DAY
         rate_may_fall = plan.clock.next_rate is not Constant.next_rate
         if days < _MOST_DAYS or (rate_may_fall and ticks < _TOO_MANY_AT_ANY_RATE):
             return
         # Logit always leaves a chance to switch. Of other rules we cannot tell.
         never_rests = any(isinstance(rule, Logit) for rule in plan.all_rules)
-        if self.play.may_stand_still and not never_rests:
+        if self.run_state.may_stand_still and not never_rests:
             say_once(f"Note: unless the agents come to rest, horizon={last} will take months.")
             return
         raise ModelError(
@@ -115,11 +115,11 @@ class Driver:
 
         The next stretch is made as long as Ctrl-C can wait.
         """
-        plan = self.play.plan
-        trace = empty_trace(stop - first, plan.game, len(plan.kinds), self.play.moves)
+        plan = self.run_state.plan
+        trace = empty_trace(stop - first, plan.game, len(plan.kinds), self.run_state.moves)
         self._pending = first, trace
         began = time.perf_counter()
-        self.play.fill(first, trace)
+        self.run_state.fill(first, trace)
         pace = (time.perf_counter() - began + 1e-9) / (stop - first)
         affordable = _SECONDS_PER_STRETCH / pace
         self._length = max(int(min(affordable, 16 * self._length, self._longest)), 1)
@@ -134,60 +134,67 @@ class Driver:
         if following > first:
             is_whole = following - first == len(trace.rate)
             self.log.take(first, trace if is_whole else trace.rows(0, following - first))
-        if not self.play.cursor.is_midway:
+        if not self.run_state.cursor.is_midway:
             self._snapshots.consider(following)
-        if following in self._exits and not self._still_from and self.play.stands_still:
+        if following in self._exits and not self._still_from and self.run_state.stands_still:
             self._still_from = following
         self._pending = None
 
     def values(self) -> dict[str, Any]:
         """The variables of the run so far."""
         self.catch_up()
-        play, recorder, horizon = self.play, self.log, self.play.plan.horizon
+        run_state, recorder, horizon = self.run_state, self.log, self.run_state.plan.horizon
         if isinstance(self.log, History):
             horizon = self.tick
-            recorder = Recorder(play.plan.until(horizon), play.has_agents, play.moves)
+            recorder = Recorder(
+                run_state.plan.until(horizon), run_state.has_agents, run_state.moves
+            )
             self.log.replay(recorder, self._still_from or horizon + 1)
         assert isinstance(recorder, Recorder)
         if self._still_from and self._still_from <= horizon:
             recorder.repeat_last(self._still_from)
             self._snapshots.consider(horizon + 1)
-        values = recorder.values(play.sampler.rules) | {"rescaled": float(play.sampler.rescaled)}
-        if not play.has_agents:
+        values = recorder.values(run_state.sampler.rules) | {
+            "rescaled": float(run_state.sampler.rescaled)
+        }
+        if not run_state.has_agents:
             return values
-        network = _describe_network(play, horizon, recorder.ages_halfway)
-        return network | _describe_agents(play, horizon) | self._snapshots.values() | values
+        network = _describe_network(run_state, horizon, recorder.ages_halfway)
+        return network | _describe_agents(run_state, horizon) | self._snapshots.values() | values
 
 
-def _describe_agents(play: Play, horizon: int) -> dict[str, Any]:
-    sampler, agents = play.sampler, play.plan.population
+def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:
+    sampler, agents = run_state.sampler, run_state.plan.n_agents
     return {
-        **(play.faults.describe(horizon) if play.faults else {}),
+        **(run_state.faults.describe(horizon) if run_state.faults else {}),
         "switches_per_agent": sampler.switches / agents,
-        "messages": _count_messages(play, horizon) / agents / max(horizon, 1),
+        "messages": _count_messages(run_state, horizon) / agents / max(horizon, 1),
         "candidates_per_agent": sampler.candidates / agents,
         "estimator_path": (table_of(sampler.beliefs) or sampler.beliefs).path,
     }
 
 
-def _count_messages(play: Play, horizon: int) -> float:
+def _count_messages(run_state: RunState, horizon: int) -> float:
     """One for each link on each tick that it is open, less those on which nothing was sent."""
-    estimator, beliefs = play.plan.estimator, table_of(play.sampler.beliefs)
-    if not (play.network and isinstance(estimator, Communicating) and beliefs):
+    estimator, beliefs = run_state.plan.estimator, table_of(run_state.sampler.beliefs)
+    if not (run_state.network and isinstance(estimator, Communicating) and beliefs):
         return 0.0
-    if isinstance(play.motion, MovingLinks):
-        return play.motion.links_used - beliefs.post.messages_saved()
-    return play.network.links.edges * (horizon // estimator.period) - beliefs.post.messages_saved()
+    if isinstance(run_state.motion, MovingLinks):
+        return run_state.motion.links_used - beliefs.transport.messages_saved()
+    return (
+        run_state.network.links.edges * (horizon // estimator.period)
+        - beliefs.transport.messages_saved()
+    )
 
 
-def _describe_network(play: Play, horizon: int, ages_halfway: Vector) -> dict[str, float]:
-    if isinstance(play.motion, MovingLinks):
-        return describe_motion(play.motion, horizon, ages_halfway)
-    if (network := play.network) is None:
+def _describe_network(run_state: RunState, horizon: int, ages_halfway: Vector) -> dict[str, float]:
+    if isinstance(run_state.motion, MovingLinks):
+        return describe_motion(run_state.motion, horizon, ages_halfway)
+    if (network := run_state.network) is None:
         return dict.fromkeys(_MEASURES, np.nan)
-    if play.plan.plays_neighbours and not play.plan.has_leaders:
+    if run_state.plan.plays_neighbours and not run_state.plan.has_leaders:
         return dict.fromkeys(_MEASURES, np.nan) | {"edges": float(network.links.edges)}
-    lags, least_lags = lags_with_latency(network, *play.plan.estimator.messaging[:2])
+    lags, least_lags = lags_with_latency(network, *run_state.plan.estimator.messaging[:2])
     return {
         "edges": float(network.links.edges),
         "unreached": float(network.unled),

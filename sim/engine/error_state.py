@@ -21,7 +21,7 @@ class _Failed(ArithmeticError):
     pass
 
 
-class Trouble(Record):
+class ErrorState(Record):
     """The facts of a failure: its kind, its time, and the entry of the state or the strategy."""
 
     kind: int = 0
@@ -36,28 +36,28 @@ class Trouble(Record):
 
 
 @contextmanager
-def explaining(trouble: Trouble, plan: Plan) -> Iterator[None]:
+def explaining(error_state: ErrorState, plan: Plan) -> Iterator[None]:
     """Turn a failure in compiled code into a ModelError that names the part."""
     try:
         yield
     except _Failed:
-        if trouble.kind == ENDLESS_TICK:
+        if error_state.kind == ENDLESS_TICK:
             keys = " or ".join(["clock.rate", *faster_clocks(plan)])
             raise EndlessTick(
-                f"Tick {trouble.t + 1:.0f} has over {ENDLESS_PACE:.0e} rings to play, and would "
+                f"Tick {error_state.t + 1:.0f} has over {ENDLESS_PACE:.0e} rings to play, and would "
                 f"never end. Lower {keys}."
             ) from None
-        raise ModelError(_describe(trouble, plan)) from None
+        raise ModelError(_describe(error_state, plan)) from None
     except PartError as error:
         group, problem = error.args
         parts = plan.all_rules if group == "rule" else [getattr(plan, group)]
         names = " or ".join(dict.fromkeys(type(part).__name__ for part in parts))
-        sizes = f"{plan.population} agents and {plan.game.strategies} strategies"
+        sizes = f"{plan.n_agents} agents and {plan.game.strategies} strategies"
         raise ModelError(f"{names}: {problem}. There are {sizes}.") from None
 
 
-def _describe(trouble: Trouble, plan: Plan) -> str:
-    game, kind, t, entry = plan.game, trouble.kind, trouble.t, trouble.entry
+def _describe(error_state: ErrorState, plan: Plan) -> str:
+    game, kind, t, entry = plan.game, error_state.kind, error_state.t, error_state.entry
     states = len(game.q0)
     if kind == BAD_CHOICE:
         population = game.populations.of_strategy[entry]
@@ -69,7 +69,7 @@ def _describe(trouble: Trouble, plan: Plan) -> str:
         ]
         names = " or ".join(dict.fromkeys(f"{type(rule).__name__}.choose" for rule in rules))
         return (
-            f"{names} returned {trouble.chosen} at t = {t:.6g}, and the "
+            f"{names} returned {error_state.chosen} at t = {t:.6g}, and the "
             f"agent's population has the strategies {own.start} to {own.stop - 1}."
         )
     if kind == BAD_PAYOFF:

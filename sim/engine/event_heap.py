@@ -6,7 +6,7 @@ from sim.runtime.compiler.arrays import Counts, Vector
 from sim.runtime.compiler.records import Record
 
 
-class Agenda(Record):
+class EventHeap(Record):
     """A binary heap of times, each with a whole number that says what then happens."""
 
     times: Vector
@@ -40,6 +40,6 @@ class Agenda(Record):
         return first
 
 
-def empty_agenda(room: int) -> Agenda:
+def empty_event_heap(room: int) -> EventHeap:
     """One that can hold so many entries."""
-    return Agenda(times=np.zeros(room), entries=np.zeros(room, np.int64))
+    return EventHeap(times=np.zeros(room), entries=np.zeros(room, np.int64))

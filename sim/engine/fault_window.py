@@ -13,7 +13,7 @@ def reachable(tick: int | None) -> int:
     return FOR_GOOD if tick is None else min(tick, FOR_GOOD)
 
 
-class Spell(Record):
+class FaultWindow(Record):
     """The agents whom faults strike, from tick `start` up to but not including `stop`."""
 
     is_struck: Flags
@@ -29,6 +29,6 @@ class Spell(Record):
         return self.start <= tick < self.stop and self.is_struck[agent]
 
 
-def no_spell(agents: int = 0) -> Spell:
+def no_fault_window(agents: int = 0) -> FaultWindow:
     """One that never begins."""
-    return Spell(is_struck=np.zeros(agents, bool), start=FOR_GOOD, stop=FOR_GOOD)
+    return FaultWindow(is_struck=np.zeros(agents, bool), start=FOR_GOOD, stop=FOR_GOOD)

@@ -23,7 +23,12 @@ def run_ticks(
     sampler: Sampler, motion: Motion, stop: StopCondition, cursor: Cursor, trace: Trace
 ) -> None:
     """Play a tick for each row of the trace. Tick 0 is the initial state."""
-    state, crowd, rules, schedule = sampler.state, sampler.crowd, sampler.rules, sampler.schedule
+    state, agent_state, rules, schedule = (
+        sampler.state,
+        sampler.agent_state,
+        sampler.rules,
+        sampler.schedule,
+    )
     cursor.is_midway = True
     for line in range(len(trace.rate)):
         tick = cursor.next_tick
@@ -38,28 +43,30 @@ def run_ticks(
                 sampler.play(tick - 1)
                 sampler.candidates = counted
             motion.relay(tick)
-        if sampler.roster.is_due(tick, 0.0):
-            sampler.roster.catch_up(1.0 if tick else 0.0)
+        if sampler.absences.is_due(tick, 0.0):
+            sampler.absences.catch_up(1.0 if tick else 0.0)
             sampler.is_stale = True
         state.reach(1.0 if tick else 0.0)
         state.begin_tick(tick)
         trace.estimate_error[line] = sampler.beliefs.communicate(tick)
         if tick:
             stop.consider(sampler.switches, sampler.candidates)
-            sampler.is_stale |= rules.renew(tick, crowd.within)
+            sampler.is_stale |= rules.renew(tick, agent_state.within)
             dissipation = np.nan
             if schedule.reads_dissipation:
-                dissipation = rules.dissipation(state.payoffs, crowd.within, crowd.by_kind)
+                dissipation = rules.dissipation(
+                    state.payoffs, agent_state.within, agent_state.by_kind
+                )
             schedule.advance(tick, dissipation)
 
         trace.mean_payoff[line], trace.heeded[line] = sampler.mean_payoff(), sampler.heeded
         trace.rate[line] = schedule.present_rate()
-        trace.travelling[line] = sampler.roster.under_way()
+        trace.travelling[line] = sampler.absences.under_way()
         state.write_own_payoffs(trace.p[line])
-        for strategy in range(len(crowd.shares)):
-            trace.x[line, strategy] = crowd.shares[strategy]
+        for strategy in range(len(agent_state.shares)):
+            trace.x[line, strategy] = agent_state.shares[strategy]
         for place in range(trace.x_kind.shape[1]):
-            trace.x_kind[line, place] = crowd.by_kind[place]
+            trace.x_kind[line, place] = agent_state.by_kind[place]
         for entry in range(trace.q.shape[1]):
             trace.q[line, entry] = state.q[entry]
         for entry in range(trace.ages.shape[1]):

@@ -143,7 +143,7 @@ class Recorder:
         plan, samples = self._plan, self._samples
         if not (plan.clock.heeds and plan.horizon):
             return samples.rate, samples.rate[-1]
-        rates = np.diff(samples.heeded) / np.diff(self._times) / plan.population
+        rates = np.diff(samples.heeded) / np.diff(self._times) / plan.n_agents
         late = samples.heeded[-1] - self._heeded_before_tail
         tail_ticks = plan.horizon + 1 - self._statistics.tail_start
-        return np.r_[rates[0], rates], late / tail_ticks / plan.population
+        return np.r_[rates[0], rates], late / tail_ticks / plan.n_agents

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sim.engine.absence_events import start_roster
-from sim.engine.active_faults import ActiveFaults, scene_of, start_faults
-from sim.engine.agent_state import gather_crowd
+from sim.engine.absence_events import start_absence_events
+from sim.engine.active_faults import ActiveFaults, estimator_inputs, start_faults
+from sim.engine.agent_state import start_agent_state
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.error_state import explaining
 from sim.engine.loop import Cursor, run_ticks
@@ -28,7 +28,7 @@ from sim.runtime.streams import Stream
 
 
 @dataclass(frozen=True)
-class Play:
+class RunState:
     """All the records that the loop works on."""
 
     plan: Plan
@@ -73,7 +73,7 @@ class Play:
     @property
     def has_agents(self) -> bool:
         """Whether single agents play, and not a mean field."""
-        return len(self.sampler.crowd.strategies) > 0
+        return len(self.sampler.agent_state.strategies) > 0
 
     @property
     def moves(self) -> bool:
@@ -104,7 +104,7 @@ class Play:
         if first in self.breaks:
             self._change_before(first)
         self.cursor.next_tick = first
-        with explaining(self.sampler.state.trouble, self.plan):
+        with explaining(self.sampler.state.error_state, self.plan):
             run_ticks(self.sampler, self.motion, self.stop, self.cursor, trace)
 
     def _change_before(self, first: int) -> None:
@@ -117,9 +117,9 @@ class Play:
             self.faults.change_before(first, self.sampler, self.motion)
 
 
-def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
+def start_run(plan: Plan, seed: int, plain: bool = False) -> RunState:
     """Assemble the plan's agents on one seed. With `plain`, every ring goes through the queue."""
-    network, crowd = network_of(plan, seed), gather_crowd(plan, seed)
+    network, agent_state = network_of(plan, seed), start_agent_state(plan, seed)
     schedule = start_schedule(plan.clock, network, plan.graph.moves)
     motion = start_motion(plan, network, schedule, seed)
     links = links_in_force(network, motion)
@@ -129,33 +129,31 @@ def start_play(plan: Plan, seed: int, plain: bool = False) -> Play:
     )
     if plan.has_absences and plan.game.counts_agents:
         may_round = False  # The payoffs are then not linear in the shares.
-    state = start_game(plan, crowd.shares, may_round and not plain)
+    state = start_game(plan, agent_state.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
     faults = start_faults(plan, network, seed)
-    scene = scene_of(state.readings, crowd, generators[Stream.ESTIMATES], faults)
+    inputs = estimator_inputs(state.readings, agent_state, generators[Stream.ESTIMATES], faults)
     if len(plan.kind_noises):
-        scene = scene._replace(noises=plan.kind_noises[crowd.kinds])
-    beliefs = start_beliefs(plan, network, links, state, crowd, scene)
+        inputs = inputs._replace(noises=plan.kind_noises[agent_state.kinds])
+    beliefs = start_beliefs(plan, network, links, state, agent_state, inputs)
     common = SamplerFields(
-        rules=plan.ruleset(plan.population),
-        crowd=crowd,
+        rules=plan.ruleset(plan.n_agents),
+        agent_state=agent_state,
         state=state,
         beliefs=beliefs,
         schedule=schedule,
-        roster=start_roster(plan, crowd, state, scene.spell),
+        absences=start_absence_events(plan, agent_state, state, inputs.fault_window),
         rng=generators[Stream.REVISIONS],
         row=np.zeros(plan.game.strategies),
     )
-    is_leader = (
-        network.is_leader if network and plan.has_leaders else np.zeros(plan.population, bool)
-    )
+    is_leader = network.is_leader if network and plan.has_leaders else np.zeros(plan.n_agents, bool)
     sampler = start_sampler(plan, links, is_leader, common, plain)
     stop = start_stop_condition(plan, sampler)
     if faults:
         generators[Stream.FAULTS] = faults.rng
     if isinstance(motion, MovingLinks):
         generators[Stream.MOTION] = motion.rng
-    return Play(plan, network, sampler, motion, faults, stop, generators)
+    return RunState(plan, network, sampler, motion, faults, stop, generators)
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:

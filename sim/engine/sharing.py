@@ -17,13 +17,17 @@ from sim.runtime.compiler.cloning import clone
 def copy_of(driver: Driver) -> Driver:
     """A copy that shares the plan, the network and the past."""
     driver.catch_up()
-    play, beliefs = driver.play, table_of(driver.play.sampler.beliefs)
+    run_state, beliefs = driver.run_state, table_of(driver.run_state.sampler.beliefs)
     kinds: set[type] = {Plan, Network, Trace, Snapshot}
-    if not play.plan.graph.moves:
+    if not run_state.plan.graph.moves:
         kinds.add(Links)
-    post = beliefs.post if beliefs else None
-    changing = post.router.working if isinstance(post, Carrier) and post.has_router else None
-    basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.play.plan
+    transport = beliefs.transport if beliefs else None
+    changing = (
+        transport.router.working
+        if isinstance(transport, Carrier) and transport.has_router
+        else None
+    )
+    basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.run_state.plan
 
     def is_shared(value: Any) -> bool:
         return (type(value) in kinds and value is not changing) or value is basis

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.engine.motion import MovingLinks
-from sim.engine.run_state import Play
+from sim.engine.run_state import RunState
 from sim.engine.samplers.every_ring import EveryRing
 from sim.parts.network.layout import links_to_draw
 from sim.plan.variables import snapshot_times
@@ -20,9 +20,11 @@ class Snapshot(NamedTuple):
 class Snapshots:
     """Keeps the agents' strategies, their memory and any places, at the plan's snapshot ticks."""
 
-    def __init__(self, play: Play) -> None:
-        self._play = play
-        self.ticks: list[int] = snapshot_times(play.plan.horizon, play.plan.snapshots).tolist()
+    def __init__(self, run_state: RunState) -> None:
+        self._run_state = run_state
+        self.ticks: list[int] = snapshot_times(
+            run_state.plan.horizon, run_state.plan.snapshots
+        ).tolist()
         self._taken: list[Snapshot] = []
 
     def consider(self, following: int) -> None:
@@ -32,12 +34,16 @@ class Snapshots:
             self._taken.append(Snapshot({"snapshot_time": tick, **self._present()}))
 
     def _present(self) -> dict[str, Any]:
-        plan, sampler, motion = self._play.plan, self._play.sampler, self._play.motion
-        found: dict[str, Any] = {"agent_strategy": sampler.crowd.strategies.astype(np.int16)}
+        plan, sampler, motion = (
+            self._run_state.plan,
+            self._run_state.sampler,
+            self._run_state.motion,
+        )
+        found: dict[str, Any] = {"agent_strategy": sampler.agent_state.strategies.astype(np.int16)}
         if isinstance(sampler, EveryRing) and sampler.clock_memories.size:
             found["clock_memory"] = sampler.clock_memories.copy()
         if plan.rule_memory:
-            found["rule_memory"] = memory = np.zeros((plan.population, plan.rule_memory))
+            found["rule_memory"] = memory = np.zeros((plan.n_agents, plan.rule_memory))
             for table in {
                 id(one.memories): one.memories for one in sampler.rules.protocols
             }.values():
@@ -52,19 +58,19 @@ class Snapshots:
             return {}
         names = self._taken[0].values
         found = {name: np.array([one.values[name] for one in self._taken]) for name in names}
-        if self._play.plan.kinds:
-            found["agent_kind"] = self._play.sampler.crowd.kinds.astype(np.int16)
-        if faults := self._play.faults:
+        if self._run_state.plan.kinds:
+            found["agent_kind"] = self._run_state.sampler.agent_state.kinds.astype(np.int16)
+        if faults := self._run_state.faults:
             found["agent_struck"] = faults.is_struck
         return found | self._scenery(is_tracked="agent_track" in found)
 
     def _scenery(self, is_tracked: bool) -> dict[str, Any]:
         """What it takes to draw the agents on their graph, if they use one."""
-        plan, network = self._play.plan, self._play.network
+        plan, network = self._run_state.plan, self._run_state.network
         if network is None:
             return {}
         leaders = {"agent_leads": network.is_leader & plan.has_leaders}
-        if width := plan.graph.width(plan.population):
+        if width := plan.graph.width(plan.n_agents):
             return leaders | {"lattice_width": float(width)}
         if is_tracked:
             return leaders

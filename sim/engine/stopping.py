@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.engine.absence_events import Roster
-from sim.engine.agent_state import Crowd
+from sim.engine.absence_events import AbsenceEvents
+from sim.engine.agent_state import AgentState
 from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.every_ring import EveryRing
 from sim.engine.states.base import GameState
@@ -48,25 +48,25 @@ class Absorption(StopCondition):
     """Met when each population only copies and is of one mind, or knows the payoffs and rests."""
 
     rules: Ruleset
-    crowd: Crowd
+    agent_state: AgentState
     state: GameState
-    roster: Roster
+    absences: AbsenceEvents
     knows_lasting_payoffs: bool
     row: Vector
 
     def has_come(self, idle_rings: int) -> bool:
-        crowd, p = self.crowd, self.state.payoffs
-        if self.roster.due < np.inf:
+        agent_state, p = self.agent_state, self.state.payoffs
+        if self.absences.due < np.inf:
             return False
-        counts = crowd.kind_counts if len(crowd.kinds) else crowd.counts
+        counts = agent_state.kind_counts if len(agent_state.kinds) else agent_state.counts
         for place in range(len(counts)):
             protocol, strategy = self.rules.of_strategy[place], place % len(p)
-            is_of_one_mind = crowd.within[strategy] == 1
+            is_of_one_mind = agent_state.within[strategy] == 1
             if not (counts[place] and protocol.pace) or (protocol.only_copies and is_of_one_mind):
                 continue
             if (
                 not self.knows_lasting_payoffs
-                or protocol.chances(strategy, p, p, crowd.within, 0.0, self.row)[0]
+                or protocol.chances(strategy, p, p, agent_state.within, 0.0, self.row)[0]
             ):
                 return False
         return True
@@ -110,9 +110,9 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
         return StopCondition()
     return Absorption(
         rules=sampler.rules,
-        crowd=sampler.crowd,
+        agent_state=sampler.agent_state,
         state=sampler.state,
-        roster=sampler.roster,
+        absences=sampler.absences,
         knows_lasting_payoffs=knows,
         row=sampler.row,
     )

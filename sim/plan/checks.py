@@ -35,8 +35,8 @@ def check_plan(plan: Plan) -> None:
             f"clock.relative_rates={list(rates)} needs one entry for each population, and the "
             f"game has {populations}."
         )
-    if plan.population < 2:
-        raise ModelError(f"The graph has {plan.population} nodes; it needs at least 2.")
+    if plan.n_agents < 2:
+        raise ModelError(f"The graph has {plan.n_agents} nodes; it needs at least 2.")
     _check_agents(plan)
     if plan.has_births:
         _check_births(plan)
@@ -50,12 +50,12 @@ def check_plan(plan: Plan) -> None:
     plan.leaders.check(plan.graph, plan.agents)
     if plan.is_rewired:
         _check_wiring(plan)
-    if plan.estimator.needs_leaders and plan.leaders.count(plan.population) == 0:
+    if plan.estimator.needs_leaders and plan.leaders.count(plan.n_agents) == 0:
         settings = ", ".join(
             f"leaders.{key}={value}" for key, value in plan.leaders if key != "relative_rate"
         )
         raise ModelError(
-            f"{settings} gives no leaders among {plan.population} agents, and the "
+            f"{settings} gives no leaders among {plan.n_agents} agents, and the "
             f"{type(plan.estimator).__name__} estimator needs at least 1."
         )
 
@@ -76,16 +76,16 @@ def _check_births(plan: Plan) -> None:
 
 
 def _check_wiring(plan: Plan) -> None:
-    wiring, leaders = plan.fitted_wiring, plan.leaders.count(plan.population)
+    wiring, leaders = plan.fitted_wiring, plan.leaders.count(plan.n_agents)
     if plan.graph.moves:
         raise ModelError(f"{wiring.name} needs a graph that stands still, and this one moves.")
     if not leaders:
         raise ModelError(f"{wiring.name} needs at least one leader.")
-    wiring.check(plan.population, plan.graph.expected_edges(plan.agents), leaders)
+    wiring.check(plan.n_agents, plan.graph.expected_edges(plan.agents), leaders)
 
 
 def _check_agents(plan: Plan) -> None:
-    populations, agents, start = plan.game.populations, plan.population, plan.start
+    populations, agents, start = plan.game.populations, plan.n_agents, plan.start
     if start is None and not populations.head_counts(agents).all():
         raise ModelError(f"agents={agents} leaves a population of the game empty.")
     if start is not None and (len(start) != agents or max(start) >= plan.game.strategies):

@@ -15,7 +15,7 @@ def key_of(plan: Plan, purpose: str = "") -> str:
     model = plan.model
     parts = [part for part in model_parts(model) if part is not model.graph]
     sizes = {name: getattr(model, name) for name in SIZES}
-    sizes |= {"agents": plan.population, "start": plan.start}
+    sizes |= {"agents": plan.n_agents, "start": plan.start}
     facts = [
         source_fingerprint(),
         fingerprint(*parts),

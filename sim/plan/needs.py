@@ -11,7 +11,7 @@ OVERESTIMATE = 2.0
 """The most by which these estimates are taken to be too high."""
 _BYTES_AN_AGENT, _BYTES_IN_THE_QUEUE = 60, 30
 """For its strategy, pace and the like while a run is set up, and for its place in the queue."""
-_BYTES_ON_THE_ROSTER, _BYTES_A_WORKING_LINK = 60, 12
+_BYTES_FOR_ABSENCES, _BYTES_A_WORKING_LINK = 60, 12
 
 
 def memory_by_cause(plan: Plan) -> dict[str, float]:
@@ -21,7 +21,7 @@ def memory_by_cause(plan: Plan) -> dict[str, float]:
     # Thinning has room for each agent in a bucket for each strategy.
     causes[f"agents={plan.agents}"] += 8 * agents * int(plan.game.populations.sizes.max())
     if plan.estimator.communicates:
-        causes |= _memory_of_the_post(plan, agents, edges)
+        causes |= _memory_of_messages(plan, agents, edges)
     return causes
 
 
@@ -45,7 +45,7 @@ def memory_on_every_path(plan: Plan) -> dict[str, float]:
             16 * rows * estimator.memory(readings)
         ),
     }
-    causes[everyone] += agents * _BYTES_ON_THE_ROSTER * plan.has_absences
+    causes[everyone] += agents * _BYTES_FOR_ABSENCES * plan.has_absences
     if plan.uses_graph or isinstance(plan.graph, GraphFunction):
         causes |= memory_of_the_graph(plan)
     if plan.uses_graph:
@@ -73,7 +73,7 @@ def memory_of_the_graph(plan: Plan) -> dict[str, float]:
     return {cause: edges * plan.graph.bytes_per_edge}
 
 
-def _memory_of_the_post(plan: Plan, agents: float, edges: float) -> dict[str, float]:
+def _memory_of_messages(plan: Plan, agents: float, edges: float) -> dict[str, float]:
     """For messages under way, for the links that work, and for what each link last carried."""
     (least, most, threshold, _), estimator = plan.estimator.messaging, plan.estimator
     if estimator.messaging.is_plain and not plan.faults.crashes:
@@ -97,7 +97,7 @@ def graph_size(plan: Plan) -> tuple[float, float]:
     # A graph function is sized by calling it, which is the very thing that may not fit.
     if isinstance(plan.graph, GraphFunction):
         return plan.graph.forecast(plan.agents)
-    return plan.population, max(plan.graph.expected_edges(plan.population), 1)
+    return plan.n_agents, max(plan.graph.expected_edges(plan.n_agents), 1)
 
 
 def faster_clocks(plan: Plan) -> dict[str, float]:

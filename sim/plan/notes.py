@@ -37,7 +37,7 @@ def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
     """
     notes = [
         *plan.game.reading_notes(),
-        *plan.game._remarks_on_itself(),
+        *plan.game._diagnostics(),
         *plan.graph.notes(plan.agents),
         *notes_on_travel(plan.model.travel),
         *_on_rules(plan, on_strength),
@@ -113,8 +113,8 @@ def _on_whole_agents(plan: Plan) -> Iterator[str]:
     """Fractions that whole agents cannot come close to."""
     faults = plan.faults
     if plan.has_faults and isinstance(faults, Striking) and faults.names is None:
-        leaders = plan.leaders.count(plan.population) if faults.victims != "agents" else 0
-        victims = leaders if faults.victims == "leaders" else plan.population - leaders
+        leaders = plan.leaders.count(plan.n_agents) if faults.victims != "agents" else 0
+        victims = leaders if faults.victims == "leaders" else plan.n_agents - leaders
         if faults.fraction and not round(faults.fraction * victims):
             setting = f"faults.fraction={faults.fraction:g}"
             yield f"{setting} strikes none of the {victims} {faults.victims}."

@@ -71,7 +71,7 @@ class Plan:
         """Whether agents play those whom they hear."""
         self.is_finite = is_finite and not self.is_local
         if self.is_finite and self.game.counts_agents:
-            self.game = self.game.among(self.population)
+            self.game = self.game.among(self.n_agents)
 
     def changed(self, **changes: Any) -> "Plan":
         """The plan of the model with these changes."""
@@ -155,13 +155,13 @@ class Plan:
     def phases(self) -> list[Phase]:
         """The game by which a run is measured, from each of some ticks on."""
         own, faults = dict(self.game.phases()), self.faults
-        if not (isinstance(faults, Crashed) and (count := faults.count(self.population))):
+        if not (isinstance(faults, Crashed) and (count := faults.count(self.n_agents))):
             return [Phase(tick, game, False) for tick, game in own.items()]
         found, stop = [], faults.stop or math.inf
         for tick in sorted({*own, faults.start, faults.stop or 0}):
             game = own[max(start for start in own if start <= tick)]
             is_down = faults.start <= tick < stop
-            fewer = _among_fewer(game, 1 - count / self.population) if is_down else game
+            fewer = _among_fewer(game, 1 - count / self.n_agents) if is_down else game
             found.append(Phase(tick, fewer or game, fewer is None))
         return found
 
@@ -236,7 +236,7 @@ class Plan:
         """For each population, how many of its agents are of each of `kinds`."""
         populations = self.game.populations
         if self.start is None:
-            heads = populations.head_counts(self.population)
+            heads = populations.head_counts(self.n_agents)
         else:
             heads = np.bincount(populations.of_strategy[list(self.start)])
         return members_of_kinds(self.kind_fractions, heads, populations)
@@ -251,7 +251,7 @@ class Plan:
         return np.array(noises if any(noise != usual for noise in noises) else [], float)
 
     @cached_property
-    def population(self) -> int:
+    def n_agents(self) -> int:
         """`agents`, unless the graph has a size of its own."""
         return self.graph.size(self.agents)
 

@@ -54,9 +54,9 @@ def idle_fields(plan: Plan) -> dict[str, str]:
     if plan.estimator is not plan.model.estimator:
         estimator = type(plan.model.estimator).__name__
         notes["estimator"] = f"{estimator} changes nothing, since no rule here reads an estimate."
-    if _has_own_size(plan) and plan.population != plan.agents:
+    if _has_own_size(plan) and plan.n_agents != plan.agents:
         notes["agents"] = (
-            f"agents={plan.agents} changes nothing: the graph's {plan.population} nodes are the "
+            f"agents={plan.agents} changes nothing: the graph's {plan.n_agents} nodes are the "
             "agents."
         )
     if not notes:

@@ -52,7 +52,7 @@ def print_once(remark: str) -> None:
 
 
 @contextmanager
-def remarks_to(listener: Callable[[str], object]) -> Iterator[None]:
+def notes_to(listener: Callable[[str], object]) -> Iterator[None]:
     """A worker passes its remarks to the parent, so that many workers make each remark once."""
     token = _listener.set(listener)
     try:

@@ -94,12 +94,12 @@ class _Follower:
 
     def _follow(self, start: Vector) -> int:
         game = self._plan.game
-        play = self._field.starting(
+        run_state = self._field.starting(
             Equilibrium(self._q0, start), self._clock, tolerance=self._tolerance
         )
         first, stop, earlier_extent = 0, _FIRST_TICKS, np.inf
         while stop <= _MOST_TICKS:
-            play.fill(first, trace := empty_trace(stop - first, game))
+            run_state.fill(first, trace := empty_trace(stop - first, game))
             q = trace.p[:, : len(self._q0)] if game.state_is_payoff else trace.q
             path = np.hstack([q, trace.x])[-stop // 2 :]
             scale = np.maximum(np.abs(path[-1]), 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
-from sim.engine.beliefs.tables import Scene, start_table
+from sim.engine.beliefs.tables import EstimatorInputs, start_table
 from sim.parts.games.roads.game import readings_in
 from sim.parts.graphs.links import complete
 from sim.parts.leaders.simple import MarkedLeaders
@@ -53,7 +53,7 @@ def lump(
     """Unless `by_response`, each agent who has an estimate of its own is a class."""
     basis, has_rows = probe.basis if probe else None, bool(network) and plan.estimator.communicates
     if network is None:
-        is_leader = np.arange(plan.population) < _paced_leaders(plan)
+        is_leader = np.arange(plan.n_agents) < _paced_leaders(plan)
     else:
         is_leader = network.is_leader & plan.has_leaders
     if probe and by_response:
@@ -88,7 +88,7 @@ def _paced_leaders(plan: Plan) -> int:
         return 0
     if isinstance(plan.leaders, MarkedLeaders):
         return len(plan.graph.marked_leaders(plan.agents))
-    return plan.leaders.count(plan.population)
+    return plan.leaders.count(plan.n_agents)
 
 
 def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
@@ -100,8 +100,8 @@ def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
     # Ours treat each payoff by itself, so one will do.
     step = np.ones(readings_in(plan.game) if plan.estimator.is_users else 1)
-    scene = Scene(step, nobody, np.random.default_rng(0))
-    beliefs = start_table(plan, network, links, scene, needs_long_table(plan, network))
+    inputs = EstimatorInputs(step, nobody, np.random.default_rng(0))
+    beliefs = start_table(plan, network, links, inputs, needs_long_table(plan, network))
     is_leader = network.is_leader if network and len(beliefs.table) > 1 else np.zeros(1, bool)
     paces = np.where(is_leader, plan.leaders.relative_rate, 1.0)
     basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.dynamics.dynamic import Dynamic
-from sim.engine.run_state import Play
+from sim.engine.run_state import RunState
 from sim.engine.trace import empty_trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Equilibrium
@@ -79,7 +79,7 @@ class Disturber:
         late = np.concatenate(paths[len(paths) // 3 :])
         return Outcome(growth or _growth(late, tolerance), _period(late), len(late))
 
-    def _disturbed(self, rate: float, size: float, tolerance: float) -> tuple[Play, Vector]:
+    def _disturbed(self, rate: float, size: float, tolerance: float) -> tuple[RunState, Vector]:
         """The mean field a little way from its rest point, and the shares at that point."""
         dynamic, rest, team = self._dynamic, self._rest_at(rate), None
         (q, x), homes = np.split(rest, [dynamic.states]), dynamic.populations.of_strategy

@@ -44,7 +44,7 @@ def _classes(plan: Plan, on_network: bool) -> int:
         return len(plan.kind_fractions)
     are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
     are_apart |= not plan.estimator.messaging.is_linear
-    nodes = plan.population if are_apart else min(plan.population, MOST_CLASSES)
+    nodes = plan.n_agents if are_apart else min(plan.n_agents, MOST_CLASSES)
     return nodes * len(plan.kind_fractions)
 
 
@@ -53,7 +53,7 @@ def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:
     width = 1
     if not isinstance(plan.graph, Complete) and (network := network_of(plan, seed, wired=False)):
         width = int(hops_from(network.links, 0).max())
-    return runs * plan.population * (2 * width + math.log(plan.population))
+    return runs * plan.n_agents * (2 * width + math.log(plan.n_agents))
 
 
 def warn_if_long(what: str, seconds: float, advice: str) -> None:

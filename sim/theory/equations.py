@@ -5,9 +5,9 @@ With Erlang waiting, each class has a π for each stage, and revises on leaving 
 
 import numpy as np
 
-from sim.engine.absence_events import Roster
+from sim.engine.absence_events import AbsenceEvents
 from sim.engine.dynamics.sampling import Sampling
-from sim.engine.fault_window import Spell
+from sim.engine.fault_window import FaultWindow
 from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
@@ -184,7 +184,7 @@ class SolvedOnRoads(Solved):
             self.readings[link] -= self.baseline[link]
 
 
-class Journeys(Roster):
+class Journeys(AbsenceEvents):
     """The mean field's roster, of those under way. In this base class, nobody travels."""
 
     @virtual
@@ -206,7 +206,7 @@ class Field(Sampler):
     heard: Vector
     """Room for one class's estimate of all that leaders measure."""
     journeys: Journeys
-    crash: Spell
+    crash: FaultWindow
     """Of the classes of nodes."""
     whole_sizes: Vector
 

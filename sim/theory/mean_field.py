@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.engine.active_faults import scene_of, start_faults
-from sim.engine.agent_state import Crowd
+from sim.engine.active_faults import estimator_inputs, start_faults
+from sim.engine.agent_state import AgentState
 from sim.engine.beliefs.instant import OnRevising
 from sim.engine.beliefs.on_routes import table_of
 from sim.engine.beliefs.start import start_beliefs
 from sim.engine.driver import run_whole
 from sim.engine.dynamics.sampling import start_sampling
-from sim.engine.fault_window import Spell, no_spell
+from sim.engine.fault_window import FaultWindow, no_fault_window
 from sim.engine.motion import start_motion
-from sim.engine.run_state import Play, links_in_force
+from sim.engine.run_state import RunState, links_in_force
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.states.base import state_fields
@@ -58,7 +58,7 @@ def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
     return run_whole(start_mean_field(plan, seed))
 
 
-def start_mean_field(plan: Plan, seed: int | None) -> Play:
+def start_mean_field(plan: Plan, seed: int | None) -> RunState:
     """The mean field that `solve_mean_field` solves, at its start."""
     if seed is None:
         plan = plan.changed(estimator=Perfect())
@@ -110,7 +110,7 @@ class MeanField:
         baseline: Vector | None = None,
         tolerance: float | None = None,
         team: TeamStart | None = None,
-    ) -> Play:
+    ) -> RunState:
         """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
         plan, network, n = self.plan, self.network, len(start.x)
         schedule = start_schedule(clock, network, plan.graph.moves)
@@ -129,7 +129,7 @@ class MeanField:
                 plan, equations, clock.rate, team.departures if team else None
             )
         state = self._state(equations, y, baseline)
-        crowd = Crowd(
+        agent_state = AgentState(
             strategies=np.empty(0, np.uint32),
             counts=np.empty(0, np.int64),
             shares=equations.shares,
@@ -141,20 +141,20 @@ class MeanField:
             by_kind=equations.by_kind,
             presence=everyone_present(),
         )
-        scene, links = (
-            scene_of(state.readings, crowd, rng, self.faults),
+        inputs, links = (
+            estimator_inputs(state.readings, agent_state, rng, self.faults),
             links_in_force(network, motion),
         )
-        beliefs = start_beliefs(plan, network, links, state, crowd, scene)
+        beliefs = start_beliefs(plan, network, links, state, agent_state, inputs)
         if isinstance(beliefs, OnRevising):
             beliefs.error = np.nan  # It is that of single revisions.
         field = Field(
             rules=equations.rules,
-            crowd=crowd,
+            agent_state=agent_state,
             state=state,
             beliefs=beliefs,
             schedule=schedule,
-            roster=journeys,
+            absences=journeys,
             journeys=journeys,
             crash=self._crash(),
             whole_sizes=equations.sizes.copy(),
@@ -170,7 +170,7 @@ class MeanField:
         )
         if plan.kinds or plan.has_absences:
             _pool(field)
-        return Play(plan, network, field, motion, self.faults, StopCondition())
+        return RunState(plan, network, field, motion, self.faults, StopCondition())
 
     def _state(self, equations: Equations, y: Vector, baseline: Vector | None) -> Solved:
         common, roads = state_fields(self.plan.game, equations.shares), self.plan.roads
@@ -183,13 +183,13 @@ class MeanField:
         common["readings"] = gauge.costs
         return SolvedOnRoads(**common, baseline=baseline, gauge=gauge)
 
-    def _crash(self) -> Spell:
+    def _crash(self) -> FaultWindow:
         """Which classes crash. Each is struck as a whole, or not at all."""
         if not (self.faults and self.plan.faults.crashes):
-            return no_spell()
-        spell = self.faults.spell
-        is_struck = np.bincount(self.classes.of_agent, spell.is_struck) > 0
-        return Spell(is_struck=is_struck, start=spell.start, stop=spell.stop)
+            return no_fault_window()
+        fault_window = self.faults.fault_window
+        is_struck = np.bincount(self.classes.of_agent, fault_window.is_struck) > 0
+        return FaultWindow(is_struck=is_struck, start=fault_window.start, stop=fault_window.stop)
 
     def _deal_first_strategies(self, mixes: np.ndarray) -> None:
         """Write what `start` and the kinds say, for each kind and class."""
@@ -259,7 +259,7 @@ class MeanField:
         is_smooth |= plan.is_sampled and plan.game.is_static  # The samples' chances smooth it.
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         usual = TOLERANCE_WITH_ESTIMATES if plan.estimator.has_table else usual
-        return start_solver(equations, y, (low, high), tolerance or usual, state.trouble)
+        return start_solver(equations, y, (low, high), tolerance or usual, state.error_state)
 
 
 @compiled_in_place

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field, StrictBool
 
-from sim.api.entry import Seeded, remark_on
+from sim.api.entry import Seeded, collect_notes
 from sim.api.studies.base import informed_plan
 from sim.api.studies.omissions import ASPECTS
 from sim.api.studies.rest_points import RestPoints
@@ -121,5 +121,5 @@ def basins(
         dims = ["point" if dim == "basin" else dim for dim in one.dims]
         if (name := stored.removeprefix("basin_")) != "q" or plan.game.q0:
             variables[name] = dims, found[name], {"long_name": one.long_name}
-    about = {"notes": remark_on(found, plan, notes)}
+    about = {"notes": collect_notes(found, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

@@ -61,7 +61,7 @@ class Design(Study):
             size = f"{MOST_LINKS_WRITTEN:,} links"
             return {"notes": [f"Networks of over {size} are neither written nor drawn."]}
         whole = listed(wired)
-        if plan.population > MOST_AGENTS_DRAWN:
+        if plan.n_agents > MOST_AGENTS_DRAWN:
             return whole
         drawn = draw_network(plan.graph, plan.leaders, plan.agents, seed)
         shown = before_and_after(drawn, wired) | {

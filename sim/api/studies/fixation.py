@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.api.entry import Seeded, check_for_theory, model_from, remark_on, say_notes
+from sim.api.entry import Seeded, check_for_theory, collect_notes, model_from, say_notes
 from sim.api.studies.base import Study
 from sim.api.studies.omissions import REFUSED_BY_CHAINS
 from sim.parts.clocks.constant import Constant
@@ -105,7 +105,7 @@ class Fixation(Study):
             for name, table in tables.items():
                 table[mutant, resident] = found[name]
         values = {f"fixation_{name}": table for name, table in tables.items()}
-        return values | {"fixation_neutral": 1 / plan.population, "rescaled": was_rescaled}
+        return values | {"fixation_neutral": 1 / plan.n_agents, "rescaled": was_rescaled}
 
 
 class _Invasion(Seeded):
@@ -174,8 +174,8 @@ def fixation(
     say_notes(notes)
     count = len(placed) or asked.mutants or 1
     found = find_fixation(plan, pair[0], pair[1], asked.runs, asked.seed, count, placed)
-    about = {"method": found.pop("method"), "agents": plan.population}
-    return xarray.Dataset(found, attrs=about | {"notes": remark_on(found, plan, notes)})
+    about = {"method": found.pop("method"), "agents": plan.n_agents}
+    return xarray.Dataset(found, attrs=about | {"notes": collect_notes(found, plan, notes)})
 
 
 def without_mutation(
@@ -204,8 +204,8 @@ def _placed_by_start(
     if plan.start is None:
         return []
     placed = [agent for agent, strategy in enumerate(plan.start) if strategy == pair[0]]
-    if len(plan.start) != plan.population:
-        problem = f"start has {len(plan.start)} entries for {plan.population} agents."
+    if len(plan.start) != plan.n_agents:
+        problem = f"start has {len(plan.start)} entries for {plan.n_agents} agents."
     elif set(plan.start) != set(pair):
         problem = (
             f"start must have mutants ({pair[0]}) and residents ({pair[1]}), and nobody else. It "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from sim.api.entry import check_for_theory, remark_on
+from sim.api.entry import check_for_theory, collect_notes
 from sim.api.studies.base import informed_plan
 from sim.api.studies.stationary import Stationary
 from sim.parts.part import Checked
@@ -78,12 +78,12 @@ def hitting_time(
     with np.errstate(over="ignore"):
         times = {"time": np.exp(log_time), "log_time": log_time}
     notes += study.notes_in_python(whole, "hitting time", also=[CLOCK_RATE])
-    return xarray.Dataset(times, attrs={"notes": remark_on(found, plan, notes)})
+    return xarray.Dataset(times, attrs={"notes": collect_notes(found, plan, notes)})
 
 
 def _checked_counts(plan: Plan, key: str, counts: tuple[int, ...]) -> Counts:
     populations, n = plan.game.populations, plan.game.strategies
-    heads = populations.head_counts(plan.population).tolist()
+    heads = populations.head_counts(plan.n_agents).tolist()
     if len(counts) != n or [sum(counts[part]) for part in populations.slices] != heads:
         raise ModelError(
             f"{key}={list(counts)} needs a count for each of the {n} strategies, and they must sum "

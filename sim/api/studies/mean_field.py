@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from sim.api.entry import (
     Seeded,
     check,
+    collect_notes,
     model_from,
     notes_on_the_mean_field,
-    remark_on,
     say_notes,
     within_memory,
 )
@@ -132,4 +132,4 @@ def mean_field(
     say_notes(notes)
     with within_memory(plan):
         values = solve_mean_field(plan, seed)
-    return as_dataset(values, plan).assign_attrs(notes=remark_on(values, plan, notes))
+    return as_dataset(values, plan).assign_attrs(notes=collect_notes(values, plan, notes))

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sim.api.entry import check_for_theory, remark_on
+from sim.api.entry import check_for_theory, collect_notes
 from sim.api.studies.base import Study, informed, informed_plan
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.parts.games.base import Game
@@ -80,7 +80,7 @@ def portrait_with_names(first: Any, changes: dict[str, Any]) -> tuple[dict[str, 
     """What `phase_portrait` draws of a game or a model, and the names of the strategies."""
     plan, notes = Portrait().prepared(informed_plan(first, changes))
     portrait = portrait_of(plan)
-    remark_on(portrait, plan, notes)
+    collect_notes(portrait, plan, notes)
     return portrait, list(labels_of(plan.game)["strategy_name"])
 
 
@@ -136,7 +136,7 @@ def vector_field(
     states = np.broadcast_to(states, (len(shares), dynamic.states))
     flow = [dynamic(np.r_[z])[dynamic.states :] for z in zip(states, shares, strict=True)]
     notes += Portrait().notes_in_python(whole, "vector field")
-    remark_on({"rescaled": dynamic.was_rescaled}, plan, notes)
+    collect_notes({"rescaled": dynamic.was_rescaled}, plan, notes)
     return np.reshape(flow, np.shape(x))
 
 

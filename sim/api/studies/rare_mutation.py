@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.api.entry import Seeded, remark_on, say_notes
+from sim.api.entry import Seeded, collect_notes, say_notes
 from sim.api.studies.fixation import Fixation, without_mutation
 from sim.plan.model import Changes, Model
 from sim.plan.plan import Plan
@@ -57,7 +57,7 @@ class RareMutation(Fixation):
         found = find_rare_mutation_law(plan, seed)
         return {
             "rare_mutation_probability": found["probability"],
-            "rare_mutation_advantage": plan.population * np.exp(found["log_fixation"]),
+            "rare_mutation_advantage": plan.n_agents * np.exp(found["log_fixation"]),
             "rescaled": found["rescaled"],
             "notes": found.get("notes", []),
         }
@@ -106,5 +106,5 @@ def rare_mutation_law(
         "probability": ("strategy", found["probability"]),
         "log_fixation": (("mutant", "resident"), found["log_fixation"]),
     }
-    about = {"agents": plan.population, "notes": remark_on(found, plan, notes)}
+    about = {"agents": plan.n_agents, "notes": collect_notes(found, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

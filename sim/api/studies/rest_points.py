@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sim.api.entry import remark_on
+from sim.api.entry import collect_notes
 from sim.api.studies.base import Study, informed, informed_plan
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Game
@@ -114,5 +114,5 @@ def rest_points(
     return xarray.Dataset(
         {name: (["point", *inner.get(name, [])], found[name]) for name in names},
         strategy_coordinates(plan.game),
-        {"complete": found["complete"], "notes": remark_on(found, plan, notes)},
+        {"complete": found["complete"], "notes": collect_notes(found, plan, notes)},
     )

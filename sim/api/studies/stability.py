@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.api.entry import Seeded, model_from, remark_on
+from sim.api.entry import Seeded, collect_notes, model_from
 from sim.api.studies.base import Study, steady
 from sim.api.studies.omissions import ASPECTS
 from sim.parts.clocks.constant import Constant
@@ -145,5 +145,5 @@ def critical_rate(
         given = given.replace(clock=steady(given.clock, **timing))
     plan, notes = Stability().prepared(Plan(given))
     limit = find_stability_limit(plan, Seeded(seed=seed).seed)
-    remark_on(_remarks(limit), plan, notes)
+    collect_notes(_remarks(limit), plan, notes)
     return limit

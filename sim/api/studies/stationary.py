@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 
-from sim.api.entry import remark_on
+from sim.api.entry import collect_notes
 from sim.api.studies.base import Study, informed, informed_plan
 from sim.api.studies.omissions import REFUSED_BY_CHAINS
 from sim.plan.model import Changes, Model
@@ -40,7 +40,7 @@ class Stationary(Study):
         count_states(plan)
 
     def narrowed(self, plan: Plan) -> Plan:
-        return informed(plan, agents=plan.population)
+        return informed(plan, agents=plan.n_agents)
 
     def bytes_stored(self, plan: Plan) -> float:
         return count_states(plan) * (8 + 4 * plan.game.strategies)
@@ -104,5 +104,5 @@ def stationary_law(
         "probability": ("state", law["probability"]),
         "rescaled": ((), law["rescaled"]),
     }
-    about = {"notes": remark_on(law, plan, notes)}
+    about = {"notes": collect_notes(law, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

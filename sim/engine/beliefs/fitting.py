@@ -3,9 +3,9 @@
 import numpy as np
 
 from sim.engine.beliefs.tabled import Tabled
-from sim.engine.beliefs.tables import Scene, plain_postage, start_direct
-from sim.engine.beliefs.transport_spec import Postage
-from sim.engine.fault_window import no_spell
+from sim.engine.beliefs.tables import EstimatorInputs, plain_transport_spec, start_direct
+from sim.engine.beliefs.transport_spec import TransportSpec
+from sim.engine.fault_window import no_fault_window
 from sim.parts.estimators.base import Communicating
 from sim.parts.games.roads.game import readings_in
 from sim.parts.network.network import Network
@@ -27,9 +27,11 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
     if messaging.is_plain or not (network and estimator.is_users):
         return False
     assert isinstance(estimator, Communicating)
-    plain = plain_postage(Postage(estimator, messaging, network.links, False, no_spell(), 0, False))
+    plain = plain_transport_spec(
+        TransportSpec(estimator, messaging, network.links, False, no_fault_window(), 0, False)
+    )
     # A crash that never comes puts the links through the post, and so in the same order.
-    plain = plain._replace(crash=no_spell(plan.population))
+    plain = plain._replace(crash=no_fault_window(plan.n_agents))
     if (expected := _trial(plan, network, plain, False)) is None:
         return False  # The run itself will report its mistake.
     for is_long in (False, True):
@@ -44,16 +46,16 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
     )
 
 
-def _trial(plan: Plan, network: Network, postage: Postage, is_long: bool) -> Table | None:
+def _trial(plan: Plan, network: Network, spec: TransportSpec, is_long: bool) -> Table | None:
     """The table after a few ticks, or None if the kernel fails."""
     rng, strategies = np.random.default_rng(0), readings_in(plan.game)
-    playing = rng.integers(strategies, size=plan.population).astype(np.uint32)
-    scene = Scene(1 + rng.random(strategies), playing, rng)
-    beliefs = start_direct(plan, network.is_leader, scene, postage, is_long)
+    playing = rng.integers(strategies, size=plan.n_agents).astype(np.uint32)
+    inputs = EstimatorInputs(1 + rng.random(strategies), playing, rng)
+    beliefs = start_direct(plan, network.is_leader, inputs, spec, is_long)
     try:
         for tick in range(1, _TRIAL_TICKS + 1):
-            scene.rng.bit_generator.state = np.random.default_rng(tick).bit_generator.state
-            scene.payoffs[:] += 0.25
+            inputs.rng.bit_generator.state = np.random.default_rng(tick).bit_generator.state
+            inputs.payoffs[:] += 0.25
             _pass_messages(beliefs, tick)
     except (ModelError, PartError):
         return None

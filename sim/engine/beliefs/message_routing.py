@@ -1,7 +1,7 @@
 """Which links work on a tick, and which row of `before` each of them carries."""
 
 from sim.engine.beliefs.outbox import Outbox
-from sim.engine.fault_window import Spell
+from sim.engine.fault_window import FaultWindow
 from sim.parts.context.channel import Channel
 from sim.parts.graphs.links import Links
 from sim.parts.network.latency import Latencies
@@ -16,7 +16,7 @@ class Router(Record):
     """The graph's own links, and the luck by which they fail."""
     working: Links
     latencies: Latencies
-    crash: Spell
+    crash: FaultWindow
     first_message: int
     """The row of `before` at which messages begin, or 0 if the estimates stand for them."""
 

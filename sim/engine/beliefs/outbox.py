@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.engine.fault_window import Spell
+from sim.engine.fault_window import FaultWindow
 from sim.runtime.compiler.arrays import Flags, Table, Vector, unsigned
 from sim.runtime.compiler.records import Record
 
@@ -24,7 +24,7 @@ class Outbox(Record):
     """Negative if agents always send."""
     quantum: float
     period: int
-    crash: Spell
+    crash: FaultWindow
     audience: Vector
     """How many agents hear each one."""
     saved: float = 0.0

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sim.engine.agent_state import Crowd
+from sim.engine.agent_state import AgentState
 from sim.engine.beliefs.base import Beliefs, belief_fields
 from sim.engine.beliefs.channels import silent_channel
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.instant import Informed, OnRevising
 from sim.engine.beliefs.on_routes import OnRoutes
-from sim.engine.beliefs.tables import Scene, start_table
+from sim.engine.beliefs.tables import EstimatorInputs, start_table
 from sim.engine.states.base import GameState
 from sim.parts.context.at_ring import AtRing
 from sim.parts.context.groups import no_groups, start_groups
@@ -25,15 +25,20 @@ Generator = np.random.Generator
 
 
 def start_beliefs(
-    plan: Plan, network: Network | None, links: Links, state: GameState, crowd: Crowd, scene: Scene
+    plan: Plan,
+    network: Network | None,
+    links: Links,
+    state: GameState,
+    agent_state: AgentState,
+    inputs: EstimatorInputs,
 ) -> Beliefs:
     """The agents' estimates at tick 0. `links` are the network's, unless the graph moves."""
     estimator = plan.estimator
     common = belief_fields(len(state.x))
     if estimator.has_table:
         routes = plan.roads.layout.routes if plan.roads else NO_ROUTES
-        scene, is_long = scene._replace(routes=routes), needs_long_table(plan, network)
-        table = start_table(plan, network, links, scene, is_long)
+        inputs, is_long = inputs._replace(routes=routes), needs_long_table(plan, network)
+        table = start_table(plan, network, links, inputs, is_long)
         if not plan.roads:
             return table
         least, most = np.zeros((2, table.boxes, len(state.x)))
@@ -55,12 +60,17 @@ def start_beliefs(
         kernel=kernel(estimator.estimate, Estimate, estimator),
         params=estimator.packed_parameters(),
         population_of=plan.game.populations.of_strategy,
-        now=view_at_ring(plan, links, state, crowd, common["estimate"], scene.rng),
+        now=view_at_ring(plan, links, state, agent_state, common["estimate"], inputs.rng),
     )
 
 
 def view_at_ring(
-    plan: Plan, links: Links, state: GameState, crowd: Crowd, estimate: Vector, rng: Generator
+    plan: Plan,
+    links: Links,
+    state: GameState,
+    agent_state: AgentState,
+    estimate: Vector,
+    rng: Generator,
 ) -> AtRing:
     """What a kernel gets as `now` when an agent revises."""
     populations = plan.game.populations
@@ -68,19 +78,21 @@ def view_at_ring(
     matrix = plan.game.linear_form() if is_whole else None
     shares, seen, spare, odds = np.zeros((4, len(estimate)))
     channel = silent_channel(links, plan.graph.moves, rng)
-    channel.presence = crowd.presence
+    channel.presence = agent_state.presence
     groups = no_groups()
     if isinstance(plan.game, GroupGame) and plan.is_local:
-        groups = start_groups(plan.game, links, plan.graph.moves, crowd.strategies, crowd.presence)
+        groups = start_groups(
+            plan.game, links, plan.graph.moves, agent_state.strategies, agent_state.presence
+        )
     return AtRing(
         groups=groups,
         matrix=np.empty((0, 0)) if matrix is None else np.ascontiguousarray(matrix),
         payoffs=state.payoffs,
-        strategies=crowd.strategies,
+        strategies=agent_state.strategies,
         rng=rng,
         channel=channel,
         q=state.q,
-        x=crowd.shares,
+        x=agent_state.shares,
         estimate=estimate,
         shares=shares,
         seen=seen,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sim.engine.beliefs.base import GROUPS, Beliefs
-from sim.engine.beliefs.transport import Post
-from sim.engine.fault_window import Spell
+from sim.engine.beliefs.transport import MessageTransport
+from sim.engine.fault_window import FaultWindow
 from sim.parts.context.at_tick import AtTick
 from sim.parts.estimators.base import Update
 from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector, unsigned
@@ -49,12 +49,12 @@ class Tabled(Beliefs):
     """The table as `update` gets it. A user's kernel may need it as long as `before`."""
     spare: Table
     """The same for further rounds."""
-    post: Post
+    transport: MessageTransport
 
     def pass_messages(self, tick: int) -> None:
         """Run `update` for this tick."""
-        self.post.deliver(tick)
-        view = self.before[self.post.first_row : self.post.first_row + self.view_length]
+        self.transport.deliver(tick)
+        view = self.before[self.transport.first_row : self.transport.first_row + self.view_length]
         table, before = self.table.flat, view.flat
         if self.reads_before:
             for entry in range(self.table.size):
@@ -67,7 +67,7 @@ class Tabled(Beliefs):
                     self._play_further(one, view)
                 else:
                     self.update(one.now, view, self.whole, self.params)
-        self.post.undo_for_crashed(tick)
+        self.transport.undo_for_crashed(tick)
 
     @virtual
     def _play_further(self, one: Round, view: Table) -> None:
@@ -122,7 +122,7 @@ class Direct(Tabled):
 class Faulty(Direct):
     """A table in which some estimates do not count towards the error: of liars, or the crashed."""
 
-    left_out: Spell
+    left_out: FaultWindow
     still_revise: bool
     """Whether those agents act on their estimates, so that the box must hold them."""
 

@@ -7,9 +7,9 @@ import numpy as np
 from sim.engine.beliefs.base import BeliefFields, belief_fields
 from sim.engine.beliefs.channels import Circuit, channel_over_modes, plain_circuit, silent_channel
 from sim.engine.beliefs.tabled import Direct, Faulty, Reduced, Round, Shared, Tabled
-from sim.engine.beliefs.transport import Post
-from sim.engine.beliefs.transport_spec import Postage, start_post
-from sim.engine.fault_window import FOR_GOOD, Spell, no_spell
+from sim.engine.beliefs.transport import MessageTransport
+from sim.engine.beliefs.transport_spec import TransportSpec, start_transport
+from sim.engine.fault_window import FOR_GOOD, FaultWindow, no_fault_window
 from sim.parts.context.at_tick import AtTick
 from sim.parts.context.channel import Channel
 from sim.parts.estimators.base import Communicating, Messaging, Update
@@ -26,14 +26,14 @@ Generator = np.random.Generator
 _EVERYONE = np.empty(0, np.uint32)
 
 
-class Scene(NamedTuple):
+class EstimatorInputs(NamedTuple):
     """What the estimates of one run are about, and who holds them."""
 
     payoffs: Vector
     """Leaders will measure what this then holds."""
     strategies: Indices
     rng: Generator
-    spell: Spell | None = None
+    fault_window: FaultWindow | None = None
     """Of the plan's faults, if it has any."""
     faults_rng: Generator | None = None
     noises: Vector = np.empty(0)
@@ -66,40 +66,48 @@ class _TableFields(BeliefFields):
     reads_before: bool
     whole: Table
     spare: Table
-    post: Post
+    transport: MessageTransport
 
 
 def start_table(
-    plan: Plan, network: Network | None, links: Links, scene: Scene, is_long: bool = False
+    plan: Plan,
+    network: Network | None,
+    links: Links,
+    inputs: EstimatorInputs,
+    is_long: bool = False,
 ) -> Tabled:
     """Estimates that start at 0, and change at ticks. `is_long` is for `start_direct`."""
     estimator = plan.estimator
     if not (network and isinstance(estimator, Communicating)):
-        now = scene.view(silent_channel(complete(0), False, scene.rng), np.zeros(1, bool))
-        return Shared(**_fields(plan, scene, [_always(now)], 1, 1, 1))
+        now = inputs.view(silent_channel(complete(0), False, inputs.rng), np.zeros(1, bool))
+        return Shared(**_fields(plan, inputs, [_always(now)], 1, 1, 1))
     messaging = estimator.messaging
-    crash = scene.spell if scene.spell and plan.faults.crashes else no_spell()
+    crash = (
+        inputs.fault_window if inputs.fault_window and plan.faults.crashes else no_fault_window()
+    )
     moves, has_rows = plan.graph.moves, not messaging.is_plain
-    postage = Postage(estimator, messaging, links, moves, crash, network.seed, has_rows)
+    spec = TransportSpec(estimator, messaging, links, moves, crash, network.seed, has_rows)
     changes = moves or plan.faults.alters_messages or len(plan.kind_noises) > 0
     if estimator.reducible and not changes and network.reduction:
-        return _start_reduced(plan, network, scene, postage)
-    return start_direct(plan, network.is_leader, scene, postage, is_long)
+        return _start_reduced(plan, network, inputs, spec)
+    return start_direct(plan, network.is_leader, inputs, spec, is_long)
 
 
-def _start_reduced(plan: Plan, network: Network, scene: Scene, postage: Postage) -> Reduced:
+def _start_reduced(
+    plan: Plan, network: Network, inputs: EstimatorInputs, spec: TransportSpec
+) -> Reduced:
     """One latency on every link delays each mode alike, so the post can carry the modes."""
     assert network.reduction
     basis, mixing = network.reduction.basis, network.reduction.mixing()
-    rows, is_late = len(mixing) + 1, postage.has_message_rows
+    rows, is_late = len(mixing) + 1, spec.has_message_rows
     is_leader = np.arange(rows) == len(mixing)
-    now = scene.view(channel_over_modes(mixing, is_leader, is_late, scene.rng), is_leader)
-    fields = _fields(plan, scene, [_always(now)], rows, rows, rows * (1 + is_late))
+    now = inputs.view(channel_over_modes(mixing, is_leader, is_late, inputs.rng), is_leader)
+    fields = _fields(plan, inputs, [_always(now)], rows, rows, rows * (1 + is_late))
     if is_late:
-        passed_on = postage.estimator._passed_on(len(scene.payoffs))
+        passed_on = spec.estimator._passed_on(len(inputs.payoffs))
         tables = fields["table"], fields["before"]
-        fields["post"] = start_post(postage, None, *tables, passed_on, scene.rng)
-        fields["phase"] = postage.messaging.least_latency
+        fields["transport"] = start_transport(spec, None, *tables, passed_on, inputs.rng)
+        fields["phase"] = spec.messaging.least_latency
     return Reduced(
         **fields,
         basis=basis,
@@ -110,74 +118,82 @@ def _start_reduced(plan: Plan, network: Network, scene: Scene, postage: Postage)
 
 
 def start_direct(
-    plan: Plan, is_leader: Flags, scene: Scene, postage: Postage, is_long: bool
+    plan: Plan, is_leader: Flags, inputs: EstimatorInputs, spec: TransportSpec, is_long: bool
 ) -> Direct:
     """A row for each agent. With `is_long`, `update` takes the messages for further agents."""
-    estimator, agents, own_strategies = postage.estimator, len(is_leader), scene.strategies
-    if postage.has_message_rows:
-        postage.require_room(len(scene.payoffs) + estimator.memory(len(scene.payoffs)))
-    circuit, rows = _circuit(postage, is_leader, is_long), postage.rows
+    estimator, agents, own_strategies = spec.estimator, len(is_leader), inputs.strategies
+    if spec.has_message_rows:
+        spec.require_room(len(inputs.payoffs) + estimator.memory(len(inputs.payoffs)))
+    circuit, rows = _circuit(spec, is_leader, is_long), spec.rows
     speakers = np.arange(agents, dtype=np.uint32)
-    if estimator.is_users and postage.has_message_rows:  # It may ask what a speaker plays.
-        speakers = postage.speakers()
-        scene = scene._replace(strategies=np.zeros(rows * bool(len(own_strategies)), np.uint32))
-    rounds = _rounds(plan, is_leader, scene, circuit, speakers)
+    if estimator.is_users and spec.has_message_rows:  # It may ask what a speaker plays.
+        speakers = spec.speakers()
+        inputs = inputs._replace(strategies=np.zeros(rows * bool(len(own_strategies)), np.uint32))
+    rounds = _rounds(plan, is_leader, inputs, circuit, speakers)
     fields = _fields(
-        plan, scene, rounds, agents, rows if is_long else agents, rows, postage.spare_rows
+        plan, inputs, rounds, agents, rows if is_long else agents, rows, spec.spare_rows
     )
-    if postage.is_needed:
+    if spec.is_needed:
         tables = fields["table"], fields["before"]
-        passed_on = estimator._passed_on(len(scene.payoffs))
-        fields["post"] = post = start_post(postage, circuit.links, *tables, passed_on, scene.rng)
-        fields["reads_before"], fields["phase"] = True, postage.messaging.least_latency
-        fields["period"] = 1 if postage.staggers else estimator.period
-        if scene.strategies is not own_strategies:
-            post.strategies, post.speakers = own_strategies, speakers
-            post.shown_strategies = scene.strategies
-    lies = scene.spell is not None and plan.faults.lies(plan.game) is not None
-    if scene.spell and (lies or plan.faults.crashes):
-        return Faulty(**fields, left_out=scene.spell, still_revise=lies)
+        passed_on = estimator._passed_on(len(inputs.payoffs))
+        fields["transport"] = transport = start_transport(
+            spec, circuit.links, *tables, passed_on, inputs.rng
+        )
+        fields["reads_before"], fields["phase"] = True, spec.messaging.least_latency
+        fields["period"] = 1 if spec.staggers else estimator.period
+        if inputs.strategies is not own_strategies:
+            transport.strategies, transport.speakers = own_strategies, speakers
+            transport.shown_strategies = inputs.strategies
+    lies = inputs.fault_window is not None and plan.faults.lies(plan.game) is not None
+    if inputs.fault_window and (lies or plan.faults.crashes):
+        return Faulty(**fields, left_out=inputs.fault_window, still_revise=lies)
     return Direct(**fields)
 
 
-def plain_postage(postage: Postage) -> Postage:
+def plain_transport_spec(spec: TransportSpec) -> TransportSpec:
     """The same graph, over which every message comes at once and whole."""
-    estimator = postage.estimator.model_copy(update={"link_failure": 0.0, "period": 1})
-    return postage._replace(estimator=estimator, messaging=Messaging(), moves=False)
+    estimator = spec.estimator.model_copy(update={"link_failure": 0.0, "period": 1})
+    return spec._replace(estimator=estimator, messaging=Messaging(), moves=False)
 
 
-def _circuit(postage: Postage, is_leader: Flags, is_long: bool) -> Circuit:
-    failure = 0.0 if postage.draws_failures else postage.estimator.link_failure
-    if not postage.is_needed:
-        return plain_circuit(postage.links, is_leader, postage.moves, failure)
-    working = postage.empty_links(postage.rows if is_long else len(is_leader))
-    return Circuit(working, postage.order(), failure, postage.is_all_to_all)
+def _circuit(spec: TransportSpec, is_leader: Flags, is_long: bool) -> Circuit:
+    failure = 0.0 if spec.draws_failures else spec.estimator.link_failure
+    if not spec.is_needed:
+        return plain_circuit(spec.links, is_leader, spec.moves, failure)
+    working = spec.empty_links(spec.rows if is_long else len(is_leader))
+    return Circuit(working, spec.order(), failure, spec.is_all_to_all)
 
 
 def _rounds(
-    plan: Plan, is_leader: Flags, scene: Scene, circuit: Circuit, speakers: Indices
+    plan: Plan, is_leader: Flags, inputs: EstimatorInputs, circuit: Circuit, speakers: Indices
 ) -> list[Round]:
     """Those before any faults change who measures, and those after."""
-    estimator, spell, rounds = plan.estimator, scene.spell, []
+    estimator, fault_window, rounds = plan.estimator, inputs.fault_window, []
     assert isinstance(estimator, Communicating)
     spans = [(is_leader, 0, FOR_GOOD)]
-    if spell and plan.faults.alters_messages and not plan.faults.crashes:
-        later = plan.faults.measurers(is_leader, spell.is_struck)
-        spans = [(is_leader, 0, spell.start), (later, spell.start, FOR_GOOD)]
+    if fault_window and plan.faults.alters_messages and not plan.faults.crashes:
+        later = plan.faults.measurers(is_leader, fault_window.is_struck)
+        spans = [(is_leader, 0, fault_window.start), (later, fault_window.start, FOR_GOOD)]
     # A user's kernel does not say who measures, so each other noise takes a round of its own.
-    own_noises = scene.noises[:0] if estimator.is_users else scene.noises
-    others = np.setdiff1d(scene.noises[len(own_noises) :], estimator.noise)
-    groups = [(noise, np.flatnonzero(scene.noises == noise).astype(np.uint32)) for noise in others]
+    own_noises = inputs.noises[:0] if estimator.is_users else inputs.noises
+    others = np.setdiff1d(inputs.noises[len(own_noises) :], estimator.noise)
+    groups = [(noise, np.flatnonzero(inputs.noises == noise).astype(np.uint32)) for noise in others]
     for leads, start, stop in spans:
         for noise, takers in [(estimator.noise, _EVERYONE), *groups]:
-            now = scene.view(circuit.open(leads, noise, own_noises, scene.rng), leads[speakers])
+            now = inputs.view(circuit.open(leads, noise, own_noises, inputs.rng), leads[speakers])
             rounds.append(Round(now=now, start=start, stop=stop, takers=takers))
-    if spell and spell.is_struck.any() and (claim := plan.faults.lies(plan.game)) is not None:
-        rng = scene.faults_rng or scene.rng
-        channel = circuit.open(spell.is_struck, 0.0, own_noises[:0], rng)
+    if (
+        fault_window
+        and fault_window.is_struck.any()
+        and (claim := plan.faults.lies(plan.game)) is not None
+    ):
+        rng = inputs.faults_rng or inputs.rng
+        channel = circuit.open(fault_window.is_struck, 0.0, own_noises[:0], rng)
         channel.followers = _EVERYONE  # Only the liars' rows are kept.
-        now = scene._replace(payoffs=claim, rng=rng).view(channel, spans[-1][0][speakers])
-        rounds.append(Round(now=now, start=spell.start, stop=FOR_GOOD, takers=channel.leaders))
+        now = inputs._replace(payoffs=claim, rng=rng).view(channel, spans[-1][0][speakers])
+        rounds.append(
+            Round(now=now, start=fault_window.start, stop=FOR_GOOD, takers=channel.leaders)
+        )
     return rounds
 
 
@@ -187,14 +203,14 @@ def _always(now: AtTick) -> Round:
 
 def _fields(
     plan: Plan,
-    scene: Scene,
+    inputs: EstimatorInputs,
     rounds: list[Round],
     rows: int,
     whole_rows: int,
     before_rows: int,
     spare_rows: int = 0,
 ) -> _TableFields:
-    estimator, strategies = plan.estimator, len(scene.payoffs)
+    estimator, strategies = plan.estimator, len(inputs.payoffs)
     # A user's kernel may ask for the table's width, so gets no padding.
     zeros = plain_table if estimator.is_users else padded_table
     width = strategies + estimator.memory(strategies)
@@ -203,7 +219,7 @@ def _fields(
         **belief_fields(strategies),
         update=kernel(estimator.update, Update, estimator),
         params=estimator.packed_parameters(),
-        payoffs=scene.payoffs,
+        payoffs=inputs.payoffs,
         rounds=tuple(rounds),
         round_count=len(rounds),
         period=estimator.period if isinstance(estimator, Communicating) else 1,
@@ -214,5 +230,5 @@ def _fields(
         reads_before=has_further or reads_argument(estimator.update, 1),
         whole=whole,
         spare=zeros(whole_rows, width) if has_further else whole[:0],
-        post=Post(),
+        transport=MessageTransport(),
     )

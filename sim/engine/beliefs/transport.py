@@ -7,12 +7,12 @@ need know of latency, thresholds, rounding or crashes.
 
 from sim.engine.beliefs.message_routing import Router
 from sim.engine.beliefs.outbox import Outbox
-from sim.engine.fault_window import Spell
+from sim.engine.fault_window import FaultWindow
 from sim.runtime.compiler.arrays import Indices, Table, unsigned
 from sim.runtime.compiler.records import Record, virtual
 
 
-class Post(Record):
+class MessageTransport(Record):
     """Carries a tick's messages. In this base class they need no carrying."""
 
     first_row: int = 0
@@ -31,12 +31,12 @@ class Post(Record):
         return 0.0
 
 
-class Carrier(Post):
+class Carrier(MessageTransport):
     """A post with an outbox, a router or both."""
 
     table: Table
     before: Table
-    crash: Spell
+    crash: FaultWindow
     outbox: Outbox
     has_outbox: bool
     least_latency: int

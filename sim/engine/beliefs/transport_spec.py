@@ -9,7 +9,7 @@ from sim.engine.beliefs.channels import silent_channel
 from sim.engine.beliefs.message_routing import AmongAll, LinkByLink, Router
 from sim.engine.beliefs.outbox import Outbox
 from sim.engine.beliefs.transport import Carrier
-from sim.engine.fault_window import Spell
+from sim.engine.fault_window import FaultWindow
 from sim.parts.estimators.base import Communicating, Messaging
 from sim.parts.graphs.links import Links, listener_counts, unlinked
 from sim.parts.network.latency import draw_latencies
@@ -18,14 +18,14 @@ from sim.runtime.compiler.records import ABSENT
 from sim.runtime.machine import require_memory
 
 
-class Postage(NamedTuple):
+class TransportSpec(NamedTuple):
     """What the post must do for one estimator on one graph."""
 
     estimator: Communicating
     messaging: Messaging
     links: Links
     moves: bool
-    crash: Spell
+    crash: FaultWindow
     seed: int
     has_message_rows: bool
     """Whether listeners read messages, and not the speakers' own rows."""
@@ -115,8 +115,8 @@ class Postage(NamedTuple):
         return working
 
 
-def start_post(
-    postage: Postage,
+def start_transport(
+    spec: TransportSpec,
     working: Links | None,
     table: Table,
     before: Table,
@@ -124,39 +124,36 @@ def start_post(
     rng: np.random.Generator,
 ) -> Carrier:
     """A post that has carried nothing yet. Without `working` links, the rows are modes."""
-    messaging, nobody = postage.messaging, np.empty(0, np.uint32)
-    has_outbox = postage.has_message_rows or postage.has_crashes
-    outbox = _start_outbox(postage, table, passed_on) if has_outbox else ABSENT
-    shows_blocks = postage.has_message_rows and not postage.has_mailboxes
+    messaging, nobody = spec.messaging, np.empty(0, np.uint32)
+    has_outbox = spec.has_message_rows or spec.has_crashes
+    outbox = _start_outbox(spec, table, passed_on) if has_outbox else ABSENT
+    shows_blocks = spec.has_message_rows and not spec.has_mailboxes
     return Carrier(
         table=table,
         before=before,
-        crash=postage.crash,
+        crash=spec.crash,
         outbox=outbox,
         has_outbox=has_outbox,
         least_latency=messaging.least_latency,
         most_latency=messaging.most_latency,
         shows_blocks=shows_blocks,
-        spare_rows=postage.spare_rows,
-        first_row=postage.spare_rows,
-        router=_start_router(postage, working, outbox, before, rng) if working else ABSENT,
+        spare_rows=spec.spare_rows,
+        first_row=spec.spare_rows,
+        router=_start_router(spec, working, outbox, before, rng) if working else ABSENT,
         has_router=bool(working),
-        is_restless=postage.moves
-        or postage.draws_failures
-        or postage.has_mailboxes
-        or postage.staggers,
-        recounts=postage.moves and has_outbox,
+        is_restless=spec.moves or spec.draws_failures or spec.has_mailboxes or spec.staggers,
+        recounts=spec.moves and has_outbox,
         strategies=nobody,
         speakers=nobody,
         shown_strategies=nobody,
     )
 
 
-def _start_outbox(postage: Postage, table: Table, passed_on: range) -> Outbox:
-    messaging, (rows, width) = postage.messaging, table.shape
+def _start_outbox(spec: TransportSpec, table: Table, passed_on: range) -> Outbox:
+    messaging, (rows, width) = spec.messaging, table.shape
     may_be_silent = messaging.threshold is not None
-    blocks = postage.outbox_blocks
-    is_counted = (may_be_silent or postage.has_crashes) and not postage.moves
+    blocks = spec.outbox_blocks
+    is_counted = (may_be_silent or spec.has_crashes) and not spec.moves
     return Outbox(
         messages=np.zeros((blocks * rows, width)),
         is_news=np.zeros(blocks * rows, bool),
@@ -165,27 +162,27 @@ def _start_outbox(postage: Postage, table: Table, passed_on: range) -> Outbox:
         last_column=passed_on.stop,
         threshold=-1.0 if messaging.threshold is None else messaging.threshold,
         quantum=messaging.quantum,
-        period=postage.estimator.period,
-        crash=postage.crash,
-        audience=listener_counts(postage.links).astype(float) if is_counted else np.zeros(rows),
+        period=spec.estimator.period,
+        crash=spec.crash,
+        audience=listener_counts(spec.links).astype(float) if is_counted else np.zeros(rows),
     )
 
 
 def _start_router(
-    postage: Postage, working: Links, outbox: Outbox, before: Table, rng: np.random.Generator
+    spec: TransportSpec, working: Links, outbox: Outbox, before: Table, rng: np.random.Generator
 ) -> Router:
-    messaging, agents = postage.messaging, postage.links.agents
-    failure = postage.estimator.link_failure * postage.draws_failures
-    channel = silent_channel(postage.links, True, rng, failure)
-    latencies = draw_latencies(messaging.least_latency, messaging.most_latency, postage.seed)
-    first_message = agents * postage.has_message_rows
-    if postage.is_all_to_all:
+    messaging, agents = spec.messaging, spec.links.agents
+    failure = spec.estimator.link_failure * spec.draws_failures
+    channel = silent_channel(spec.links, True, rng, failure)
+    latencies = draw_latencies(messaging.least_latency, messaging.most_latency, spec.seed)
+    first_message = agents * spec.has_message_rows
+    if spec.is_all_to_all:
         is_heard: Flags = np.ones(agents, bool)
         return AmongAll(
             channel=channel,
             working=working,
             latencies=latencies,
-            crash=postage.crash,
+            crash=spec.crash,
             first_message=first_message,
             is_heard=is_heard,
         )
@@ -193,11 +190,11 @@ def _start_router(
         channel=channel,
         working=working,
         latencies=latencies,
-        crash=postage.crash,
+        crash=spec.crash,
         first_message=first_message,
-        order=postage.order().astype(np.uint32),
-        period=postage.estimator.period if postage.staggers or postage.has_mailboxes else 1,
-        has_mailboxes=postage.has_mailboxes,
+        order=spec.order().astype(np.uint32),
+        period=spec.estimator.period if spec.staggers or spec.has_mailboxes else 1,
+        has_mailboxes=spec.has_mailboxes,
         outbox=outbox,
         before=before,
     )

@@ -4,8 +4,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from sim.engine.absence_events import Roster
-from sim.engine.agent_state import Crowd
+from sim.engine.absence_events import AbsenceEvents
+from sim.engine.agent_state import AgentState
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.error_state import ENDLESS_PACE, ENDLESS_TICK
 from sim.engine.schedule import Schedule
@@ -25,11 +25,11 @@ class Sampler(Record):
     """Draws the agents' revisions. A subclass must write `play`."""
 
     rules: Ruleset
-    crowd: Crowd
+    agent_state: AgentState
     state: GameState
     beliefs: Beliefs
     schedule: Schedule
-    roster: Roster
+    absences: AbsenceEvents
     rng: np.random.Generator
     row: Vector
     """Room for one reviser's chances."""
@@ -57,13 +57,15 @@ class Sampler(Record):
         """
         if pace > ENDLESS_PACE:
             self.hopeless_draws += draws
-            if self.hopeless_draws > _PATIENCE + _PATIENCE_AN_AGENT * len(self.crowd.strategies):
-                self.state.trouble.fail(ENDLESS_TICK, float(self.state.tick), 0)
+            if self.hopeless_draws > _PATIENCE + _PATIENCE_AN_AGENT * len(
+                self.agent_state.strategies
+            ):
+                self.state.error_state.fail(ENDLESS_TICK, float(self.state.tick), 0)
 
     def catch_up_to(self, time: float) -> None:
         """Let the roster's events happen, up to this time since the last tick."""
-        if self.roster.is_due(self.state.tick, time):
-            self.roster.catch_up(time)
+        if self.absences.is_due(self.state.tick, time):
+            self.absences.catch_up(time)
 
     @virtual
     def mean_payoff(self) -> float:
@@ -76,7 +78,7 @@ class Sampler(Record):
     def draw_target(self, protocol: Protocol, current: int, bound: float) -> int:
         """Draw the strategy that a reviser ends with, given that it was picked at this bound."""
         p, chances = self.beliefs.estimate, self.row
-        total, rescaled = protocol.chances(current, p, p, self.crowd.within, 0.0, chances)
+        total, rescaled = protocol.chances(current, p, p, self.agent_state.within, 0.0, chances)
         require_within(total, bound)
         self.rescaled += rescaled
         mark = self.rng.random() * bound
@@ -88,18 +90,18 @@ class Sampler(Record):
 
     def apply_switch(self, time: float, left: int, joined: int) -> None:
         """Tell the crowd and the game of a switch."""
-        self.crowd.move_one(left, joined)
+        self.agent_state.move_one(left, joined)
         self.state.note_switch(time, left, joined)
         self.switches += 1
 
     def switch_agent(self, agent: int, time: float, left: int, joined: int) -> None:
         """The same, where it is known who switches."""
-        if self.roster.is_kept:
-            self.roster.switch(agent, time, left, joined)
+        if self.absences.is_kept:
+            self.absences.switch(agent, time, left, joined)
             self.switches += 1
             return
-        self.crowd.count_in_kind(agent, left, -1)
-        self.crowd.count_in_kind(agent, joined, 1)
+        self.agent_state.count_in_kind(agent, left, -1)
+        self.agent_state.count_in_kind(agent, joined, 1)
         self.apply_switch(time, left, joined)
 
 
@@ -107,11 +109,11 @@ class SamplerFields(TypedDict):
     """The fields that every Sampler is given."""
 
     rules: Ruleset
-    crowd: Crowd
+    agent_state: AgentState
     state: GameState
     beliefs: Beliefs
     schedule: Schedule
-    roster: Roster
+    absences: AbsenceEvents
     rng: np.random.Generator
     row: Vector
 

@@ -101,6 +101,6 @@ def start_births(plan: Plan, now: AtRing) -> Births:
         now=now,
         params=plan.population_rules[0].packed_parameters(),
         listeners=listeners_of(now.channel.links, plan.graph.moves),
-        fitness=np.zeros(plan.population),
+        fitness=np.zeros(plan.n_agents),
         lasts=plan.game.is_static,
     )

@@ -44,7 +44,7 @@ class ByPopulation(Bounded):
         self.wait = wait - total * fastest * (1 - time)
 
     def _bound_all(self, start: int, stop: int) -> None:
-        beliefs, x = self.beliefs, self.crowd.within
+        beliefs, x = self.beliefs, self.agent_state.within
         for place in range(start, stop):
             bucket = self.in_use[place]
             protocol = self.rules.of_strategy[self.places[bucket]]

@@ -71,7 +71,12 @@ class CountsInOrder(RejectionSampler):
 
         The waits between draws are −log u, so their sum is kept as a product of the u.
         """
-        box, crowd, total, names_agents = self.box, self.crowd, self.total, self.names_agents
+        box, agent_state, total, names_agents = (
+            self.box,
+            self.agent_state,
+            self.total,
+            self.names_agents,
+        )
         credit, length = box.credit, min(total * rings, _LONGEST_PLAY)
         product, end, switches, holds = 1.0, math.exp(-length), 0, True
         stream, wait, u = _next_pair(self.streams[0])
@@ -87,12 +92,12 @@ class CountsInOrder(RejectionSampler):
                 holds = credit > -box.allowance - MOST_DEBT
             if target != current and (not names_agents or self.someone_moves(current, target)):
                 switches += 1
-                crowd.counts[current] -= 1
-                crowd.counts[target] += 1
+                agent_state.counts[current] -= 1
+                agent_state.counts[target] += 1
                 holds &= self.holds_counts(current, target) & self._holds_payoffs(current, target)
         if switches:
-            for strategy in range(len(crowd.counts)):
-                crowd.recount(strategy)
+            for strategy in range(len(agent_state.counts)):
+                agent_state.recount(strategy)
         if len(self.static.effects):
             self.static.life -= switches
         self.switches, self.candidates = self.switches + switches, self.candidates + switches
@@ -109,8 +114,8 @@ class CountsInOrder(RejectionSampler):
             for block in range(0, len(state.payoffs), LANES):
                 inside &= shift_within(state.payoffs, block, unit, gains, losses, low, high)
             return inside
-        self.crowd.recount(left)
-        self.crowd.recount(joined)
+        self.agent_state.recount(left)
+        self.agent_state.recount(joined)
         state.evaluate(0.0)
         return _is_inside(state.payoffs, low, high)
 

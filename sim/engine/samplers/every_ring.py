@@ -34,16 +34,16 @@ class EveryRing(Sampler):
     """Whose strategy `decide` last gave: that of the one who rang or, at a birth, the heir."""
 
     def mean_payoff(self) -> float:
-        return self.neighbourly.measured(self.switches + self.roster.changes, self.state.tick)
+        return self.neighbourly.measured(self.switches + self.absences.changes, self.state.tick)
 
     def decide(self, agent: int, time: float) -> int:
         """Play an agent's ring. Return the strategy that `mover` ends with."""
-        current, self.mover = signed(self.crowd.strategies[agent]), agent
-        if self.roster.is_kept:
+        current, self.mover = signed(self.agent_state.strategies[agent]), agent
+        if self.absences.is_kept:
             self.catch_up_to(time)
-            if self.crowd.presence.is_away(agent):
+            if self.agent_state.presence.is_away(agent):
                 return current
-        protocol = self.rules.of_strategy[self.crowd.place_of(agent, current)]
+        protocol = self.rules.of_strategy[self.agent_state.place_of(agent, current)]
         now, state = self.now, self.state
         needs_estimate = protocol.reads_estimate or self.always_estimates
         start, stop, sees_all = protocol.start, protocol.stop, protocol.chooses or self.heeds_all
@@ -64,20 +64,20 @@ class EveryRing(Sampler):
             return self._give_birth(current)
         chosen = protocol.choose(now, agent, protocol.memories[agent], protocol.params)
         if not start <= chosen < stop:
-            state.trouble.chosen = chosen
-            state.trouble.fail(BAD_CHOICE, now.t, current)
+            state.error_state.chosen = chosen
+            state.error_state.fail(BAD_CHOICE, now.t, current)
         return chosen
 
     def _give_birth(self, current: int) -> int:
         """Nothing comes of it if the heir is away, or is one who never revises."""
-        parent = self.births.draw_parent(self.roster.changes)
+        parent = self.births.draw_parent(self.absences.changes)
         heir = self.births.draw_heir(parent)
-        if heir < 0 or self.crowd.presence.is_away(heir):
+        if heir < 0 or self.agent_state.presence.is_away(heir):
             return current
         if not self.paces[heir] * self.schedule.rate_of(heir):
             return current
         self.mover = heir
-        return signed(self.crowd.strategies[parent])
+        return signed(self.agent_state.strategies[parent])
 
     def play_ring(self, agent: int, time: float) -> None:
         """Decide, and act on it at once."""
@@ -92,9 +92,9 @@ class EveryRing(Sampler):
 
     def adopt(self, agent: int, time: float, chosen: int) -> None:
         """Give an agent the strategy that it has chosen."""
-        current = signed(self.crowd.strategies[agent])
-        if chosen != current and not self.crowd.presence.is_away(agent):
-            self.crowd.strategies[agent] = chosen
+        current = signed(self.agent_state.strategies[agent])
+        if chosen != current and not self.agent_state.presence.is_away(agent):
+            self.agent_state.strategies[agent] = chosen
             self.switch_agent(agent, time, current, chosen)
             if self.births.are_on:
                 self.births.note_change(agent)
@@ -124,7 +124,7 @@ class Poisson(EveryRing):
     stream: Words
 
     def play(self, tick: int) -> None:
-        schedule, agents, stream = self.schedule, len(self.crowd.strategies), self.stream[0]
+        schedule, agents, stream = self.schedule, len(self.agent_state.strategies), self.stream[0]
         top = self.top_pace * schedule.top_rate()
         self.require_an_end(agents * top, agents * top)
         is_even, spacing = self.is_level and not schedule.is_uneven(tick), 1 / (agents * top)

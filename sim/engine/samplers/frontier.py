@@ -21,7 +21,7 @@ class Frontier(Poisson):
     """The first `size` members are the agents with any dissent. `places` finds them there."""
 
     def play(self, tick: int) -> None:
-        schedule, strategies, stream = self.schedule, self.crowd.strategies, self.stream[0]
+        schedule, strategies, stream = self.schedule, self.agent_state.strategies, self.stream[0]
         if self.is_stale:
             for agent in range(len(strategies)):
                 self.review(agent)
@@ -47,13 +47,13 @@ class Frontier(Poisson):
         links = self.listeners
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
             other = signed(links.sources[link])
-            theirs = self.crowd.strategies[other]
+            theirs = self.agent_state.strategies[other]
             self.enrol(other, signed(self.dissent[other]) + (theirs == left) - (theirs == joined))
         self.review(agent)
 
     def review(self, agent: int) -> None:
         """Count an agent's dissent afresh."""
-        links, strategies, count = self.now.channel.links, self.crowd.strategies, 0
+        links, strategies, count = self.now.channel.links, self.agent_state.strategies, 0
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
             count += strategies[links.sources[link]] != strategies[agent]
         self.enrol(agent, count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.engine.event_heap import Agenda, empty_agenda
+from sim.engine.event_heap import EventHeap, empty_event_heap
 from sim.engine.samplers.every_ring import EveryRing, RingFields
 from sim.parts.clocks.waiting import LAWS, Wait
 from sim.plan.plan import Plan
@@ -25,7 +25,7 @@ class Queue(EveryRing):
     summed_paces: float
     left: Vector
     """For each agent, what will be left of its wait at the next tick."""
-    alarms: Agenda
+    alarms: EventHeap
     """The agents who will still ring within this tick."""
     together: Indices
     movers: Indices
@@ -43,7 +43,7 @@ class Queue(EveryRing):
                 agent = self.alarms.pop()
                 self.together[count] = agent
                 chosen = self.decide(agent, time)
-                is_kept = chosen == self.crowd.strategies[self.mover] and self.mover == agent
+                is_kept = chosen == self.agent_state.strategies[self.mover] and self.mover == agent
                 self.choices[count] = _NO_CHANGE if is_kept else chosen
                 self.movers[count], count = self.mover, count + 1
             for place in range(count):
@@ -64,7 +64,7 @@ class Queue(EveryRing):
 
 def start_queue(plan: Plan, fields: RingFields) -> Queue:
     """An empty queue. The first waits are drawn when the first tick is played."""
-    (wait, params), agents = plan.clock.waiting_kernel(), plan.population
+    (wait, params), agents = plan.clock.waiting_kernel(), plan.n_agents
     together, movers, choices = np.zeros((3, agents), np.uint32)
     return Queue(
         **fields,
@@ -72,7 +72,7 @@ def start_queue(plan: Plan, fields: RingFields) -> Queue:
         wait_params=params,
         summed_paces=fields["paces"].sum(),
         left=np.zeros(agents),
-        alarms=empty_agenda(agents),
+        alarms=empty_event_heap(agents),
         together=together,
         movers=movers,
         choices=choices,

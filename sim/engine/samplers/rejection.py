@@ -70,17 +70,23 @@ class RejectionSampler(Sampler):
     @virtual
     def lay_out(self) -> None:
         """Make a new box around the present state, and the segments for it."""
-        box, crowd, point, limits, spans = self.box, self.crowd, self.point, self.limits, self.spans
-        x, counts, astray = crowd.within, crowd.counts, 0.0
+        box, agent_state, point, limits, spans = (
+            self.box,
+            self.agent_state,
+            self.point,
+            self.limits,
+            self.spans,
+        )
+        x, counts, astray = agent_state.within, agent_state.counts, 0.0
         for i in range(len(x)):
             beyond = max(counts[i] - limits[1, i], limits[0, i] - counts[i])
-            point[0, i], astray = self.state.payoffs[i], max(astray, beyond / crowd.peers[i])
+            point[0, i], astray = self.state.payoffs[i], max(astray, beyond / agent_state.peers[i])
         box.recentre(point, point, x, box.overshoot(point, point, x)[0], astray)
         low, high, segment = box.low[0], box.high[0], 0
         box.slack = slack = min(box.slack, self.most_reach)
         for current in range(len(x)):
             protocol, sure = self.rules.of_strategy[current], self.sure[current]
-            players, peers = counts[current], crowd.peers[current]
+            players, peers = counts[current], agent_state.peers[current]
             extra = 0.0 if self.reads_shares else x[current] * _FREE_ROOM
             reach = np.floor(min(slack + extra, self.most_reach) * peers)
             room = min(players + reach, peers)
@@ -134,7 +140,7 @@ class RejectionSampler(Sampler):
         current, target = self.ends[0, segment], self.ends[1, segment]
         offset, filled = (
             mark - starts[segment],
-            self.crowd.counts[current] * self.spans[_WIDTH, segment],
+            self.agent_state.counts[current] * self.spans[_WIDTH, segment],
         )
         if (offset < filled) & (target != current):
             return current, target, 0.0
@@ -147,7 +153,12 @@ class RejectionSampler(Sampler):
     @virtual
     def look_closer(self, current: int, draw: float) -> int:
         """Return the target of a draw past the lower bounds, by the rule's true chances."""
-        chances, sure, p, crowd = self.row, self.sure[current], self.state.payoffs, self.crowd
+        chances, sure, p, agent_state = (
+            self.row,
+            self.sure[current],
+            self.state.payoffs,
+            self.agent_state,
+        )
         least, most = self.sums[_LEAST, current], self.sums[_MOST, current]
         mark = draw * most - least if len(p) > _MOST_LISTED else draw * (most - least)
         protocol = self.rules.of_strategy[current]
@@ -160,8 +171,8 @@ class RejectionSampler(Sampler):
             return current
         if self.reads_shares:
             for strategy in range(len(p)):
-                crowd.recount(strategy)
-        total, rescaled = protocol.chances(current, p, p, crowd.within, 0.0, chances)
+                agent_state.recount(strategy)
+        total, rescaled = protocol.chances(current, p, p, agent_state.within, 0.0, chances)
         self.rescaled, self.has_called_rule = self.rescaled + rescaled, True
         require_within(max(total - most, least - total), 0.0)
         if mark < total - least:
@@ -192,7 +203,7 @@ class RejectionSampler(Sampler):
 
     def holds_counts(self, left: int, joined: int) -> bool:
         """Whether the two counts that a switch has changed are still within the box."""
-        counts, limits = self.crowd.counts, self.limits
+        counts, limits = self.agent_state.counts, self.limits
         return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
 
 
@@ -217,11 +228,11 @@ class RejectionFields(SamplerFields):
 
 def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
     """Those of a sampler that has laid out no segments yet."""
-    n, first, crowd = plan.game.strategies, plan.game.populations.first, common["crowd"]
+    n, first, agent_state = plan.game.strategies, plan.game.populations.first, common["agent_state"]
     segments = n * n if n <= _MOST_LISTED else n
     names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or plan.has_faults
-    named = crowd.strategies if names_agents else crowd.strategies[:0]
-    rings = (common["rules"].paces * crowd.peers)[first[:-1]].sum()
+    named = agent_state.strategies if names_agents else agent_state.strategies[:0]
+    rings = (common["rules"].paces * agent_state.peers)[first[:-1]].sum()
     return RejectionFields(
         **common,
         reads_shares=any(rule.reads_shares for rule in plan.all_rules),

@@ -33,7 +33,7 @@ def start_sampler(
     plan: Plan, links: Links, is_leader: Flags, common: SamplerFields, plain: bool
 ) -> Sampler:
     """The sampler for a plan. With `plain`, no shortcut is taken."""
-    rules, crowd = plan.all_rules, common["crowd"]
+    rules, agent_state = plan.all_rules, common["agent_state"]
     if plain or plan.clock.law != "exponential":
         return start_queue(plan, _ring_fields(plan, links, is_leader, common))
     has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
@@ -53,7 +53,7 @@ def start_sampler(
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
         return start_thinning(plan, is_leader, common)
     if isinstance(state := common["state"], Stateless) and plan.game.is_static:
-        units = crowd.masses / crowd.peers
+        units = agent_state.masses / agent_state.peers
         return CountsInOrder(**rejection_fields(plan, common), static=state, units=units)
     return CountsInTime(**rejection_fields(plan, common))
 
@@ -72,12 +72,14 @@ def _counts_suffice(plan: Plan) -> bool:
 
 
 def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFields) -> RingFields:
-    crowd, beliefs, clock = common["crowd"], common["beliefs"], plan.clock
+    agent_state, beliefs, clock = common["agent_state"], common["beliefs"], plan.clock
     now: AtRing = ABSENT
     if plan.agent_rules or clock.heeds:
-        now = view_at_ring(plan, links, common["state"], crowd, beliefs.estimate, common["rng"])
+        now = view_at_ring(
+            plan, links, common["state"], agent_state, beliefs.estimate, common["rng"]
+        )
     by_kind = common["rules"].paces.reshape(-1, plan.game.strategies)
-    paces = by_kind[crowd.kinds if plan.kinds else 0, crowd.strategies]
+    paces = by_kind[agent_state.kinds if plan.kinds else 0, agent_state.strategies]
     paces[is_leader] *= plan.leaders.relative_rate
     seen = ("payoffs", "q") if plan.game.q0 else ("payoffs",)
     return RingFields(
@@ -90,7 +92,7 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
         heeds=clock.heeds,
         heeds_all=clock.heeds and not is_ours(clock.heed),
         heed=kernel(clock.heed, Heed, clock) if clock.heeds else ABSENT,
-        clock_memories=np.zeros((plan.population, clock.memory_in(plan.game))),
+        clock_memories=np.zeros((plan.n_agents, clock.memory_in(plan.game))),
         births=start_births(plan, now),
         neighbourly=start_neighbourly(plan, now),
     )

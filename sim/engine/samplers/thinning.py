@@ -45,7 +45,7 @@ class Bounded(Sampler):
         """Let the agent in this slot of a bucket revise, and return whether it switched."""
         agent, current = self.buckets.member(bucket, slot), self.choices[bucket]
         schedule, protocol = self.schedule, self.rules.of_strategy[self.places[bucket]]
-        if self.crowd.presence.is_away(agent):
+        if self.agent_state.presence.is_away(agent):
             return False
         if self.rates_differ and self.rng.random() * schedule.top_rate() >= schedule.rate_of(agent):
             return False
@@ -82,13 +82,13 @@ class Thinning(Bounded):
                     self.refresh_bounds()
                 self.expiry, needs_bounds = tick + ticks, False
                 total = self._total()
-            end = min(max(self.roster.due - tick, time), 1.0)
+            end = min(max(self.absences.due - tick, time), 1.0)
             if wait >= total * fastest * (end - time):
                 time, wait = end, wait - total * fastest * (end - time)
                 if end == 1:
                     self.wait = wait
                     return
-                self.roster.catch_up(time)
+                self.absences.catch_up(time)
                 if beliefs.moves_with_switches:  # The next bounds must start from here.
                     self.state.reach(time)
                 needs_bounds = follows_shares
@@ -105,7 +105,7 @@ class Thinning(Bounded):
 
         A monotone rule favours a target most where its payoff is high and the others are low.
         """
-        box, x, lows, highs = self.box, self.crowd.within, self.beliefs.low, self.beliefs.high
+        box, x, lows, highs = self.box, self.agent_state.within, self.beliefs.low, self.beliefs.high
         box.credit, self.wasted = box.credit - self.wasted, 0
         if box.allowance:
             beyond, astray = box.overshoot(lows, highs, x)
@@ -155,13 +155,19 @@ class BoundedFields(SamplerFields):
 
 def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> BoundedFields:
     """Those of a sampler whose bounds are 1 until the first tick is played."""
-    crowd, kinds, strategies = common["crowd"], len(plan.kind_fractions), plan.game.strategies
+    agent_state, kinds, strategies = (
+        common["agent_state"],
+        len(plan.kind_fractions),
+        plan.game.strategies,
+    )
     places = np.arange(kinds * strategies).reshape(kinds, 1, -1).repeat(GROUPS, axis=1)
     paces = (common["rules"].paces[places] * [[1], [plan.leaders.relative_rate]]).ravel()
-    groups = GROUPS * crowd.kinds + is_leader if plan.kinds else is_leader
+    groups = GROUPS * agent_state.kinds + is_leader if plan.kinds else is_leader
     return BoundedFields(
         **common,
-        buckets=sort_into_buckets(crowd.strategies, plan.game.populations, groups, GROUPS * kinds),
+        buckets=sort_into_buckets(
+            agent_state.strategies, plan.game.populations, groups, GROUPS * kinds
+        ),
         places=places.ravel(),
         choices=places.ravel() % strategies,
         bounds=np.ones(len(paces)),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.error_state import BAD_STATE, STALLED_STATE, UNDEFINED_STATE, Trouble
+from sim.engine.error_state import BAD_STATE, STALLED_STATE, UNDEFINED_STATE, ErrorState
 from sim.engine.solver.explicit import explicit_step
 from sim.engine.solver.implicit import find_jacobian, implicit_step
 from sim.engine.solver.system import (
@@ -104,7 +104,7 @@ class Solver(Step):
                 is_undefined = np.isnan(rows[ERROR, worst]) and abs(rows[START, worst]) < 1e10
                 kind = UNDEFINED_STATE if is_undefined else BAD_STATE
                 kind = STALLED_STATE if self.attempts > _MOST_ATTEMPTS else kind
-                self.trouble.fail(kind, self.origin + time, worst)
+                self.error_state.fail(kind, self.origin + time, worst)
             if not is_accepted or h == self.next_step:
                 factor = 4.0 if error < 0.008 else max(0.8 * error ** (-1 / 3), 0.2)
                 self.next_step = min(max(h * factor, _SHORTEST_STEP), 1.0)
@@ -115,7 +115,7 @@ class Solver(Step):
 
 
 def start_solver(
-    system: System, y: Vector, bounds: tuple[Any, Any], tolerance: float, trouble: Trouble
+    system: System, y: Vector, bounds: tuple[Any, Any], tolerance: float, error_state: ErrorState
 ) -> Solver:
     """A solver at y, which holds each entry within the `bounds`."""
     rows = np.zeros((ROWS, len(y)))
@@ -129,7 +129,7 @@ def start_solver(
         tolerance=tolerance,
         jacobian=np.zeros((size, size)),
         pivots=np.zeros(size, np.int64),
-        trouble=trouble,
+        error_state=error_state,
     )
 
 

@@ -1,6 +1,6 @@
 """What the solver works on."""
 
-from sim.engine.error_state import Trouble
+from sim.engine.error_state import ErrorState
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.compiler.helpers import rare_helper
 from sim.runtime.compiler.records import Record, virtual
@@ -34,7 +34,7 @@ class Step(Record):
     tolerance: float
     jacobian: Table
     pivots: Counts
-    trouble: Trouble
+    error_state: ErrorState
 
 
 @rare_helper

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from sim.engine.error_state import BAD_PAYOFF, Trouble
+from sim.engine.error_state import BAD_PAYOFF, ErrorState
 from sim.parts.games.base import Game, Law
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.columns import padded_vector
@@ -30,7 +30,7 @@ class GameState(Record):
     """The crowd's shares, which change just before `note_switch`."""
     payoff: Law
     params: Vector
-    trouble: Trouble
+    error_state: ErrorState
 
     @virtual
     def reach(self, time: float) -> None:
@@ -66,7 +66,7 @@ class GameState(Record):
         self.payoff(t, self.q, self.x, self.params, out)
         for strategy in range(len(out)):
             if not abs(out[strategy]) < 1e300:
-                self.trouble.fail(BAD_PAYOFF, t, strategy)
+                self.error_state.fail(BAD_PAYOFF, t, strategy)
             out[strategy] += self.incentive[strategy]
 
     def write_own_payoffs(self, out: Vector) -> None:
@@ -96,7 +96,7 @@ class StateFields(TypedDict):
     x: Vector
     payoff: Law
     params: Vector
-    trouble: Trouble
+    error_state: ErrorState
 
 
 def state_fields(game: Game, x: Vector) -> StateFields:
@@ -110,5 +110,5 @@ def state_fields(game: Game, x: Vector) -> StateFields:
         x=x,
         payoff=game._payoff_law(),
         params=game.packed_parameters(),
-        trouble=Trouble(),
+        error_state=ErrorState(),
     )

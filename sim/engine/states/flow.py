@@ -92,7 +92,7 @@ class Flow(GameState):
 
 def start_flow(game: Game, tolerance: float | None, common: StateFields) -> Flow:
     """The state of any game with a drift, at tick 0."""
-    q, trouble = common["q"], common["trouble"]
+    q, error_state = common["q"], common["error_state"]
     driven = _Driven(drift=game.laws()[1], x=common["x"].copy(), params=common["params"])
-    solver = start_solver(driven, q, game.bounds(), tolerance or TOLERANCE, trouble)
+    solver = start_solver(driven, q, game.bounds(), tolerance or TOLERANCE, error_state)
     return Flow(**common, driven=driven, solver=solver, work=np.zeros((3, len(q))))

@@ -60,7 +60,7 @@ class Traffic(Stateless):
                 self.x[route],
             )
             if not cost < 1e300:
-                self.trouble.fail(BAD_PAYOFF, self.tick + time, route)
+                self.error_state.fail(BAD_PAYOFF, self.tick + time, route)
             self.payoffs[route] = self.incentive[route] - cost
 
     def reach_for(self, time: float, start: int, stop: int) -> None:

@@ -136,7 +136,7 @@ class Game(Part):
         """What the user should know about how the game was read."""
         return ()
 
-    def _remarks_on_itself(self) -> Sequence[str]:
+    def _diagnostics(self) -> Sequence[str]:
         """What the user should know about the game itself."""
         return ()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.parts.games.groups import GroupGame
 from sim.parts.graphs.fixed import Complete
 from sim.plan.checks import require_no_memory
@@ -36,7 +36,7 @@ def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
         raise ModelError("Fixation needs a graph that stands still.")
     if not plan.agent_rules:
         require_no_memory(plan, "fixation probability")
-        Switching(plan).of_pair(mutant, resident, np.linspace(0, plan.population, 33).round())
+        Switching(plan).of_pair(mutant, resident, np.linspace(0, plan.n_agents, 33).round())
 
 
 def find_fixation(
@@ -53,8 +53,8 @@ def find_fixation(
     The first mutants are the agents in `placed` or, if that is empty, drawn at random.
     """
     require_fixation(plan, mutant, resident)
-    if mutants >= plan.population:
-        raise ModelError(f"mutants={mutants} must be fewer than the {plan.population} agents.")
+    if mutants >= plan.n_agents:
+        raise ModelError(f"mutants={mutants} must be fewer than the {plan.n_agents} agents.")
     if runs and runs > _MOST_RUNS:
         raise ModelError(f"runs={runs} would never end. The most is {_MOST_RUNS:.0e}.")
     if plan.agent_rules:
@@ -62,7 +62,7 @@ def find_fixation(
         return found | {"rescaled": False}
     switching = Switching(plan)
     rates = partial(switching.of_pair, mutant, resident)
-    found = _well_mixed(rates, plan.population, runs, seed, mutants)
+    found = _well_mixed(rates, plan.n_agents, runs, seed, mutants)
     if switching.has_underflowed:
         found |= _despite_underflow(plan, rates, mutants)
     return found | {"rescaled": switching.was_rescaled}
@@ -88,19 +88,19 @@ def _of_choosers(
     placed: Sequence[int],
 ) -> dict[str, Any]:
     if is_birth_death(plan):
-        play = start_play(plan.changed(agents=2, start=None), seed)
-        rates = partial(on_graph.well_mixed_rates, play, mutant, resident, plan.population)
-        return _well_mixed(rates, plan.population, runs, seed, mutants)
-    play = start_play(plan, seed)
+        run_state = start_run(plan.changed(agents=2, start=None), seed)
+        rates = partial(on_graph.well_mixed_rates, run_state, mutant, resident, plan.n_agents)
+        return _well_mixed(rates, plan.n_agents, runs, seed, mutants)
+    run_state = start_run(plan, seed)
     is_known = bool(plan.agent_rules[0]._log_switches)
     if is_known and not runs:
-        exact = on_graph.solve(play, mutant, resident, mutants, placed)
+        exact = on_graph.solve(run_state, mutant, resident, mutants, placed)
         if exact:
             return _as_exact(*exact, "the whole chain")
     tally = Tally(wanted=runs or DEFAULT_RUNS, first=mutants, mutants=mutants)
     seconds = SECONDS_A_RING * rings_to_sample_fixation(plan, tally.wanted, seed)
     warn_if_long("sampling fixation", seconds, "Use fewer agents or runs.")
-    on_graph.sample(play, mutant, resident, tally, placed)
+    on_graph.sample(run_state, mutant, resident, tally, placed)
     return _as_sampled(tally)
 
 
@@ -123,10 +123,10 @@ def _despite_underflow(plan: Plan, rates: Rates, first: int) -> dict[str, float]
     def bound(direction: int) -> float:
         def raised(mutants: Vector) -> Any:
             both = list(rates(mutants))
-            both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(plan.population))
+            both[direction] = both[direction].clip(LOG_UNDERFLOW + math.log(plan.n_agents))
             return both
 
-        return birth_death.solve(raised, plan.population, first)[0]
+        return birth_death.solve(raised, plan.n_agents, first)[0]
 
     highest, lowest = bound(0), bound(1)
     if math.isclose(highest, lowest, rel_tol=1e-9, abs_tol=1e-9):

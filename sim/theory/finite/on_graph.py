@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.agent_state import Crowd
+from sim.engine.agent_state import AgentState
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.error_state import explaining
-from sim.engine.run_state import Play
+from sim.engine.run_state import RunState
 from sim.engine.samplers.every_ring import Poisson
 from sim.engine.stopping import FrozenProfile, StopCondition
 from sim.parts.graphs.links import Links, from_offsets
@@ -27,22 +27,22 @@ from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 MOST_STATES, _MOST_AGENTS = 2**13, 128
 
 
-def _chooser(play: Play, links: Links, crowd: Crowd) -> FrozenProfile:
+def _chooser(run_state: RunState, links: Links, agent_state: AgentState) -> FrozenProfile:
     """That record holds all that the logarithms of the rule's exact chances need."""
-    (rule,), sampler = play.plan.agent_rules, play.sampler
-    now = view_at_ring(play.plan, links, sampler.state, crowd, sampler.row, sampler.rng)
+    (rule,), sampler = run_state.plan.agent_rules, run_state.sampler
+    now = view_at_ring(run_state.plan, links, sampler.state, agent_state, sampler.row, sampler.rng)
     now.channel.is_complete = False
     params, outcomes = rule.packed_parameters(), kernel(rule._log_switches, Outcomes, rule)
     return FrozenProfile(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
 
 
 def well_mixed_rates(
-    play: Play, mutant: int, resident: int, agents: int, mutants: Vector
+    run_state: RunState, mutant: int, resident: int, agents: int, mutants: Vector
 ) -> tuple[Vector, Vector]:
     """Two mutants and two residents stand for all, with the others' numbers for weights."""
     sources = np.array([1, 2, 0, 2, 0, 3, 0, 2], np.uint32)
     links = from_offsets(np.arange(0, 9, 2), sources)._replace(weights=np.zeros(8))
-    chooser = _chooser(play, links, play.sampler.crowd)
+    chooser = _chooser(run_state, links, run_state.sampler.agent_state)
     chooser.now.strategies = np.array([mutant, mutant, resident, resident], np.uint32)
     residents, chances = agents - mutants, np.zeros((len(mutants), 2))
     weights = np.c_[
@@ -55,10 +55,10 @@ def well_mixed_rates(
         mutants,
         residents - 1,
     ]
-    with explaining(play.sampler.state.trouble, play.plan):
-        _stand_ins(chooser, links.weights, weights.clip(0), play.plan.has_births, chances)
+    with explaining(run_state.sampler.state.error_state, run_state.plan):
+        _stand_ins(chooser, links.weights, weights.clip(0), run_state.plan.has_births, chances)
     with np.errstate(divide="ignore"):
-        if play.plan.has_births:  # A parent's heir is any of the others.
+        if run_state.plan.has_births:  # A parent's heir is any of the others.
             births = agents * chances / (chances * np.c_[mutants, residents]).sum(axis=1)[:, None]
             chances = np.log(births * np.c_[mutants, residents] / (agents - 1))[:, ::-1]
         return np.log(residents) + chances[:, 1], np.log(mutants) + chances[:, 0]
@@ -84,20 +84,20 @@ def _stand_ins(
 
 
 def solve(
-    play: Play, mutant: int, resident: int, mutants: int, placed: Sequence[int] = ()
+    run_state: RunState, mutant: int, resident: int, mutants: int, placed: Sequence[int] = ()
 ) -> tuple[float, float] | None:
     """The logarithm of the probability, and the mean time. None if the chain is too large."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    agents = play.plan.population
+    agents = run_state.plan.n_agents
     if agents > _MOST_AGENTS:
         return None
     starts = 1 if placed else math.comb(agents, mutants)
     if starts > MOST_STATES:
         return None
     placings = [placed] if placed else combinations(range(agents), mutants)
-    with explaining(play.sampler.state.trouble, play.plan):
-        if not (chain := _reachable(play, mutant, resident, placings)):
+    with explaining(run_state.sampler.state.error_state, run_state.plan):
+        if not (chain := _reachable(run_state, mutant, resident, placings)):
             return None
     profiles, moves = chain
     if (taken_over := 2**agents - 1) not in profiles:
@@ -126,11 +126,14 @@ def solve(
 
 
 def _reachable(
-    play: Play, mutant: int, resident: int, placings: Iterable[Sequence[int]]
+    run_state: RunState, mutant: int, resident: int, placings: Iterable[Sequence[int]]
 ) -> tuple[list[int], Moves] | None:
     """From each of these sets of mutants. A profile has a bit for each agent, set for a mutant."""
-    assert play.network
-    chooser, agents = _chooser(play, play.network.links, play.sampler.crowd), play.plan.population
+    assert run_state.network
+    chooser, agents = (
+        _chooser(run_state, run_state.network.links, run_state.sampler.agent_state),
+        run_state.plan.n_agents,
+    )
     profiles = [sum(1 << agent for agent in own) for own in placings]
     moves, flips = [], np.zeros(agents)
     places = {profile: place for place, profile in enumerate(profiles)}
@@ -158,13 +161,13 @@ def _flips(chooser: FrozenProfile, both: int, out: Vector) -> None:
 
 
 def sample(
-    play: Play, mutant: int, resident: int, tally: Tally, placed: Sequence[int] = ()
+    run_state: RunState, mutant: int, resident: int, tally: Tally, placed: Sequence[int] = ()
 ) -> None:
-    sampler: Any = play.sampler
-    is_placed = np.zeros(play.plan.population if placed else 0, bool)
+    sampler: Any = run_state.sampler
+    is_placed = np.zeros(run_state.plan.n_agents if placed else 0, bool)
     is_placed[list(placed)] = True
-    with explaining(sampler.state.trouble, play.plan):
-        tally.fill(lambda: _invade(sampler, play.stop, tally, mutant, resident, is_placed))
+    with explaining(sampler.state.error_state, run_state.plan):
+        tally.fill(lambda: _invade(sampler, run_state.stop, tally, mutant, resident, is_placed))
 
 
 @compiled_in_place
@@ -177,8 +180,8 @@ def _invade(
     is_placed: Flags,
 ) -> None:
     """`is_placed` says who the first mutants are. If it is empty, they are drawn for each run."""
-    crowd, stream, work = sampler.crowd, sampler.stream[0], 0
-    agents, memories = len(crowd.strategies), sampler.rules.protocols[0].memories.flat
+    agent_state, stream, work = sampler.agent_state, sampler.stream[0], 0
+    agents, memories = len(agent_state.strategies), sampler.rules.protocols[0].memories.flat
     while work < STEPS_AT_ONCE:
         stream, u = next_uniform(stream)
         agent, work = int(u * agents), work + 1
@@ -197,7 +200,7 @@ def _invade(
         tally.count_step(1 / agents, 0)
         if not tally.steps & 1023:
             stop.consider(sampler.switches, sampler.candidates + work)
-        mutants = signed(crowd.counts[mutant])
+        mutants = signed(agent_state.counts[mutant])
         if (mutants == 0 or mutants == agents or stop.is_met) and tally.finish_run(
             mutants == agents
         ):

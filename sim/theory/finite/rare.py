@@ -62,7 +62,7 @@ def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
 
 def _in_batches(plan: Plan) -> dict[str, Any]:
     """φ = 1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ), and the same ratios give the way back."""
-    rule, agents, n = plan.population_rules[0], plan.population, plan.game.strategies
+    rule, agents, n = plan.population_rules[0], plan.n_agents, plan.game.strategies
     shares, logs = np.arange(1, agents) / agents, np.full((n, n), np.nan)
     pairs, step = np.transpose(np.triu_indices(n, 1)), max(_ROWS_AT_ONCE // agents, 1)
     matrix, params = plan.game.linear_form(), rule.packed_parameters()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sim.engine.dynamics.sampling import Sampling, start_sampling
-from sim.engine.error_state import Trouble, explaining
+from sim.engine.error_state import ErrorState, explaining
 from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
 from sim.parts.estimators.base import Instant
@@ -60,7 +60,7 @@ class Switching:
         within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
         payoffs = payoffs_at_each(plan, within * self._rules.masses)
         logs = np.full((rows, n, n), -np.inf)
-        with explaining(Trouble(), plan), np.errstate(divide="ignore"):
+        with explaining(ErrorState(), plan), np.errstate(divide="ignore"):
             for rule, own in zip(plan.population_rules, populations.slices, strict=True):
                 if rule._log_chances and not (rule.added_mutation or plan.is_sampled):
                     params = rule.packed_parameters()
@@ -92,7 +92,7 @@ class Switching:
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
         """At each number of mutants among residents, the logarithms of the rates up and down."""
         counts = np.zeros((len(mutants), self._plan.game.strategies))
-        counts[:, mutant], counts[:, resident] = mutants, self._plan.population - mutants
+        counts[:, mutant], counts[:, resident] = mutants, self._plan.n_agents - mutants
         logs = self.log_rates(counts)
         if np.isfinite(logs[np.broadcast_to(counts[:, None] == 0, logs.shape)]).any():
             raise ModelError(
@@ -106,7 +106,7 @@ class Switching:
 def payoffs_at_each(plan: Plan, shares: Table) -> Table:
     """A row of payoffs for each row of shares."""
     state, payoffs = start_game(plan, np.zeros(shares.shape[1]), False), np.empty(shares.shape)
-    with explaining(state.trouble, plan):
+    with explaining(state.error_state, plan):
         _fill_payoffs(state, shares, payoffs)
     return payoffs
 

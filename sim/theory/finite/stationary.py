@@ -38,7 +38,7 @@ def count_states(plan: Plan) -> int:
 
 def require_few_states(plan: Plan, what: str) -> int:
     """The number of states of the counts. Raise ModelError if they are too many."""
-    populations, agents = plan.game.populations, plan.population
+    populations, agents = plan.game.populations, plan.n_agents
     if _fits(populations, agents):
         return _states(populations, agents)
     most = bisect(range(agents), False, key=lambda fewer: not _fits(populations, fewer)) - 1
@@ -132,7 +132,7 @@ def _agree(law: Vector, other: Vector) -> bool:
 def all_counts(plan: Plan) -> np.ndarray:
     """In dictionary order."""
     populations = plan.game.populations
-    pairs = zip(populations.head_counts(plan.population), populations.sizes, strict=True)
+    pairs = zip(populations.head_counts(plan.n_agents), populations.sizes, strict=True)
     return side_by_side([compositions(head, size) for head, size in pairs])
 
 

@@ -11,7 +11,7 @@ import pytest
 import popsweep
 import sim
 from analysis import open_sweep
-from sim.runtime.errors import remarks_to
+from sim.runtime.errors import notes_to
 
 GAME = sim.MatrixGame(A=[[-1, 0], [0, -2]], x0=[0.9, 0.1])
 PLAIN = sim.Model(
@@ -100,7 +100,7 @@ def outcome(function, **changes):
     if "game" in changes:  # Some functions' first argument has this name.
         model = model.replace(game=changes.pop("game"))
     said = []
-    with remarks_to(said.append):
+    with notes_to(said.append):
         answer = call(model, **changes)
     notes = {note.removeprefix("Note: ") for note in said if note.startswith("Note: ")}
     if hasattr(answer, "data_vars"):

@@ -70,7 +70,7 @@ def whole(case, **changes):
 @every_case
 def test_pieces_copies_and_pickles_make_the_whole_run(case):
     run, rng = start(case), np.random.default_rng(0)
-    assert type(run._driver.play.sampler).__name__ == CASES[case][0]
+    assert type(run._driver.run_state.sampler).__name__ == CASES[case][0]
     while run.t < 80:
         run.advance(int(rng.integers(0, 4)))
         if rng.random() < 0.2:
@@ -141,7 +141,7 @@ def test_a_seed_gives_a_copy_new_luck(case):
     first, again, other = (finished(run.copy(seed)) for seed in (1, 1, 2))
     xr.testing.assert_identical(first, again)
     assert first.x[:2].equals(other.x[:2]) and not first.x.equals(other.x)
-    assert run.copy()._driver.play.network is run._driver.play.network
+    assert run.copy()._driver.run_state.network is run._driver.run_state.network
 
 
 def test_copies_with_new_luck_do_not_share_the_next_switch():
@@ -237,7 +237,9 @@ def test_bad_input_leaves_the_run_as_it_was(given):
 def test_after_ctrl_c_the_run_goes_on_from_a_whole_tick(place, monkeypatch):
     run = start("liars")
     driver = run._driver
-    kind = {"take": History, "consider": type(driver._snapshots), "fill": type(driver.play)}[place]
+    kind = {"take": History, "consider": type(driver._snapshots), "fill": type(driver.run_state)}[
+        place
+    ]
     real = getattr(kind, place)
 
     def interrupted(*arguments):

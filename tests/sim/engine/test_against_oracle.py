@@ -10,7 +10,7 @@ import pytest
 
 import sim
 from sim.engine.driver import run
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.samplers.base import Sampler
 from tests import oracle
 from tests.games import GeneralTasks, Lake, Rivals, Towns, plain
@@ -238,7 +238,7 @@ def gap_over(model, setup, seeds):
 def test_agrees_with_the_plain_simulator(name):
     model = as_model(CASES[name])
     if name in QUICK:
-        assert type(start_play(model, 0).sampler).__name__ == QUICK[name]
+        assert type(start_run(model, 0).sampler).__name__ == QUICK[name]
     assert largest_gap(model, CASES[name]) < MOST_STANDARD_ERRORS
 
 

@@ -6,7 +6,7 @@ from scipy import linalg, stats
 
 import sim
 from sim.engine.driver import run
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.samplers.rejection import RejectionSampler
 from sim.engine.trace import empty_trace
 from sim.runtime.streams import next_uniform
@@ -52,8 +52,8 @@ class Undeclared(sim.Rule):
 def final_states(model, seeds, plain=False):
     trace = empty_trace(model.horizon + 1, model.game)
     for seed in range(seeds):
-        (play := start_play(model, seed, plain)).fill(0, trace)
-        yield play.sampler
+        (run_state := start_run(model, seed, plain)).fill(0, trace)
+        yield run_state.sampler
 
 
 def exact_law(rule, agents, horizon):
@@ -86,7 +86,7 @@ def test_follows_the_master_equation(name, plain):
     places, law = exact_law(RULES[name], agents, horizon=6)
     model, seen = plan_of(game=RPS, rule=RULES[name], agents=agents, horizon=6, **INFORMED), 0 * law
     for state in final_states(model, seeds, plain):
-        seen[places[tuple(state.crowd.counts)]] += 1
+        seen[places[tuple(state.agent_state.counts)]] += 1
     assert plain or state.box.margin > 0
     order = np.argsort(law)
     bins = (np.cumsum(law[order]) * 40).clip(0, 39.5).astype(int)
@@ -139,7 +139,7 @@ def test_agrees_with_the_queue_of_rings(name):
     def sample(plain):
         model = plan_of(game=game, rule=rule, agents=400, horizon=8, record_every=4, **parts)
         ends = final_states(model, 300, plain)
-        return np.array([[*s.crowd.shares, s.switches, s.rescaled] for s in ends])
+        return np.array([[*s.agent_state.shares, s.switches, s.rescaled] for s in ends])
 
     game, rule, parts = CASES[name]
     fast, plain = sample(False), sample(True)
@@ -152,7 +152,7 @@ def test_agrees_with_the_queue_of_rings(name):
 def test_counts_serve_only_agents_who_are_alike():
     def uses_counts(**parts):
         model = plan_of(**{"game": RPS, "rule": RULES["smith"], "agents": 200} | INFORMED | parts)
-        return isinstance(start_play(model, 0).sampler, RejectionSampler)
+        return isinstance(start_run(model, 0).sampler, RejectionSampler)
 
     assert uses_counts() and uses_counts(clock=sim.Adaptive()) and uses_counts(snapshots=2)
     assert not uses_counts(clock=sim.Constant(waiting="periodic"))
@@ -172,7 +172,7 @@ def test_carried_payoffs_stay_those_of_the_shares():
     "rule", [sim.BestResponse(tolerance=0), Undeclared()], ids=["strict", "unknown"]
 )
 def test_payoffs_are_not_carried_for_a_rule_that_rounding_could_sway(rule):
-    assert not len(start_play(plan_of(game=RPS, rule=rule, **INFORMED), 0).sampler.state.effects)
+    assert not len(start_run(plan_of(game=RPS, rule=rule, **INFORMED), 0).sampler.state.effects)
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():

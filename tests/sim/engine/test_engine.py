@@ -4,7 +4,7 @@ import xarray as xr
 from scipy.integrate import solve_ivp
 
 import sim
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.samplers.thinning import Thinning
 from sim.parts.network.network import draw_network
 from sim.plan.networks import network_of
@@ -64,15 +64,16 @@ def test_invariants_hold_and_no_bound_is_exceeded(seed):
 def test_bounds_cover_every_agent_not_only_the_candidates(rule):
     model = plan_of(rule=rule, clock=sim.Constant(), agents=120, horizon=25)
     params, is_leader = rule.packed_parameters(), network_of(model, 0).is_leader
-    for _, play, _ in step_through(model):
-        refresh_bounds(play.sampler)
-        for agent, p in enumerate(all_estimates(play)):
-            own = int(play.sampler.crowd.strategies[agent])
+    for _, run_state, _ in step_through(model):
+        refresh_bounds(run_state.sampler)
+        for agent, p in enumerate(all_estimates(run_state)):
+            own = int(run_state.sampler.agent_state.strategies[agent])
             others = (i for i in range(3) if i != own)
             chance = sum(
-                rule.probability(own, i, p, play.sampler.crowd.shares, params) for i in others
+                rule.probability(own, i, p, run_state.sampler.agent_state.shares, params)
+                for i in others
             )
-            assert min(chance, 1) <= play.sampler.bounds[3 * is_leader[agent] + own] + 1e-12
+            assert min(chance, 1) <= run_state.sampler.bounds[3 * is_leader[agent] + own] + 1e-12
 
 
 def test_a_rule_that_wrongly_claims_to_be_monotone_is_caught():
@@ -166,7 +167,7 @@ def test_cells_with_one_seed_share_graph_leaders_and_initial_strategies():
         draw_network.forget()
         model = plan_of(agents=200, **parts)
         network = network_of(model, seed)
-        strategies = start_play(model, seed).sampler.crowd.strategies
+        strategies = start_run(model, seed).sampler.agent_state.strategies
         return [network.links.sources.tolist(), network.is_leader.tolist(), strategies.tolist()]
 
     first = begin(1)
@@ -206,11 +207,13 @@ def test_a_change_of_rate_travels_one_hop_a_tick():
     clock = sim.Adaptive(gamma=0.5, epsilon=1e9)
     model, rates = plan_of(graph=sim.Ring(), clock=clock, agents=12, horizon=40), []
     apart = abs(np.arange(12) - network_of(model, 0).coordinator)
-    for tick, play, trace in step_through(model):
+    for tick, run_state, trace in step_through(model):
         rates.append(trace.rate[0])
         expected = [rates[max(tick - hops, 0)] for hops in np.minimum(apart, 12 - apart)]
-        assert play.sampler.schedule.recent[play.sampler.schedule.hops].tolist() == expected
-        assert play.sampler.schedule.fastest == max(expected)
+        assert (
+            run_state.sampler.schedule.recent[run_state.sampler.schedule.hops].tolist() == expected
+        )
+        assert run_state.sampler.schedule.fastest == max(expected)
 
 
 def test_every_variable_is_described():

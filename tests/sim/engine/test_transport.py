@@ -74,10 +74,10 @@ class NotesWhom(sim.Communicating):
             table[agent, 0] = sim.neighbours(now, agent)[0]
 
 
-def plain_estimates(kind, plan, play):
-    matrix, estimator = adjacency(play.network.links).tocoo(), plan.estimator
-    hears = [sorted(matrix.col[matrix.row == agent]) for agent in range(plan.population)]
-    leaders = np.flatnonzero(play.network.is_leader)
+def plain_estimates(kind, plan, run_state):
+    matrix, estimator = adjacency(run_state.network.links).tocoo(), plan.estimator
+    hears = [sorted(matrix.col[matrix.row == agent]) for agent in range(plan.n_agents)]
+    leaders = np.flatnonzero(run_state.network.is_leader)
     plain = oracle.Estimates(kind, hears, leaders, random.Random(0), period=estimator.period)
     plain.weights = dict(zip(zip(matrix.col, matrix.row, strict=True), matrix.data, strict=True))
     plain.threshold, plain.quantum = estimator.messaging[2:]
@@ -86,18 +86,18 @@ def plain_estimates(kind, plan, play):
         latencies = {pair: links.of_link(*pair) for pair in plain.weights}
     plain.latency = lambda *pair: latencies[pair]
     if plan.faults.crashes:
-        plain.is_down = play.faults.spell.strikes
+        plain.is_down = run_state.faults.fault_window.strikes
     return plain
 
 
 def assert_agrees(kind, estimator, **changes):
     plan = plan_of(**SMALL | changes, estimator=estimator)
-    for tick, play, trace in step_through(plan):
+    for tick, run_state, trace in step_through(plan):
         if not tick:
-            plain = plain_estimates(kind, plan, play)
+            plain = plain_estimates(kind, plan, run_state)
             continue
-        plain.tick(tick, trace.p[0], play.sampler.crowd.strategies)
-        assert all_estimates(play) == pytest.approx(np.array(plain.used), abs=1e-6), tick
+        plain.tick(tick, trace.p[0], run_state.sampler.agent_state.strategies)
+        assert all_estimates(run_state) == pytest.approx(np.array(plain.used), abs=1e-6), tick
     assert sim.simulate(plan.model).messages == pytest.approx(plain.messages / 24 / plan.horizon)
 
 
@@ -134,14 +134,14 @@ def test_a_users_kernel_that_counts_the_rows_of_before(keys):
 
 def test_a_users_kernel_keeps_its_own_row_and_knows_its_speakers():
     plan, past = plan_of(**SMALL, estimator=Halfway(latency=2)), [np.zeros((24, 3))] * 3
-    for tick, play, trace in step_through(plan):
-        leads, playing = play.network.is_leader, play.sampler.crowd.strategies
+    for tick, run_state, trace in step_through(plan):
+        leads, playing = run_state.network.is_leader, run_state.sampler.agent_state.strategies
         trust = 1 + leads[:, None] + (playing[:, None] == np.arange(3))
-        matrix = adjacency(play.network.links)
+        matrix = adjacency(run_state.network.links)
         expected = (past[-1] + matrix @ (trust * past[-3]) / (matrix @ trust)) / 2
         expected[leads] = trace.p[0]
         if tick:
-            assert all_estimates(play) == pytest.approx(expected)
+            assert all_estimates(run_state) == pytest.approx(expected)
             past.append(expected)
 
 
@@ -172,7 +172,9 @@ def test_one_latency_keeps_the_reduced_path_and_stretches_the_lag():
 def test_the_lag_is_the_area_of_the_error_after_a_step():
     game = sim.MatrixGame(A=[[1, 1], [1, 1]])
     plan = plan_of(**SMALL | {"horizon": 600}, game=game, estimator=sim.Consensus(latency=(0, 5)))
-    errors = [1 - all_estimates(play)[:, 0] for tick, play, _ in step_through(plan) if tick]
+    errors = [
+        1 - all_estimates(run_state)[:, 0] for tick, run_state, _ in step_through(plan) if tick
+    ]
     run, areas = sim.simulate(plan.model), np.sum(errors, axis=0)
     assert run.mean_lag == pytest.approx(areas[areas > 0].mean())
     first_news = (np.array(errors) == 1).sum(axis=0)
@@ -193,8 +195,8 @@ def test_a_message_that_a_link_loses_is_not_sent_again():
     game, everyone_hears_one = sim.MatrixGame(A=[[1, 1], [1, 1]]), sim.Star()
     estimator = sim.Consensus(threshold=0.5, link_failure=0.3)
     hub = {"graph": everyone_hears_one, "leaders": sim.ListedLeaders(names=[0]), "agents": 2000}
-    *_, (_, play, _) = step_through(plan_of(**SMALL | hub, game=game, estimator=estimator))
-    assert all_estimates(play)[:, 0].mean() == pytest.approx(0.7, abs=0.04)
+    *_, (_, run_state, _) = step_through(plan_of(**SMALL | hub, game=game, estimator=estimator))
+    assert all_estimates(run_state)[:, 0].mean() == pytest.approx(0.7, abs=0.04)
 
 
 def test_on_a_moving_graph_messages_follow_the_links_in_force():

@@ -24,8 +24,8 @@ def test_where_followers_end_among_liars(estimator, expected):
     model = plan_of(
         game=AT_REST, graph=sim.Complete(), estimator=estimator, agents=12, horizon=400, **parts
     )
-    *_, (_, play, _) = step_through(model)
-    np.testing.assert_allclose(all_estimates(play)[5:], [expected] * 7, atol=1e-6)
+    *_, (_, run_state, _) = step_through(model)
+    np.testing.assert_allclose(all_estimates(run_state)[5:], [expected] * 7, atol=1e-6)
 
 
 @pytest.mark.parametrize(

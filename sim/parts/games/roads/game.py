@@ -97,7 +97,7 @@ class RouteChoice(Game):
         """Whether each link's flow differs between the game's equilibria."""
         return self.layout.open_links(self.tolls == "marginal")
 
-    def _remarks_on_itself(self) -> Sequence[str]:
+    def _diagnostics(self) -> Sequence[str]:
         count = int(self._open_links.sum())
         if not count:
             return ()

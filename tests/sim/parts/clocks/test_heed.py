@@ -83,9 +83,9 @@ def test_patient_follows_its_definition_ring_by_ring():
     clock = sim.Patient(rate=1, waiting="synchronous", lead=100, gamma=1, recovery=500)
     plan = plan_of(clock=clock, rule=Restless(), agents=150, horizon=300)
     agents, fatigue, past, waited = np.arange(150), np.zeros(150), [], 0
-    for tick, play, _ in step_through(plan):
-        strategies = play.sampler.crowd.strategies.copy()
-        revisions = play.sampler.rules.protocols[0].memories[:, 0].copy()
+    for tick, run_state, _ in step_through(plan):
+        strategies = run_state.sampler.agent_state.strategies.copy()
+        revisions = run_state.sampler.rules.protocols[0].memories[:, 0].copy()
         if tick > 1:
             (_, earlier, _), (before, seen, counted) = past[-2:]
             best = seen.argmax(axis=1)
@@ -93,11 +93,11 @@ def test_patient_follows_its_definition_ring_by_ring():
             trend = gap - (earlier[agents, best] - earlier[agents, before])
             heeds = (gap > 1e-6) & (gap + 100 * trend > 0)
             np.testing.assert_array_equal(revisions - counted, heeds)
-            kept, switched = play.sampler.clock_memories[:, 2:4].T
+            kept, switched = run_state.sampler.clock_memories[:, 2:4].T
             np.testing.assert_allclose(kept * np.exp((switched - tick) / 500), fatigue)
             fatigue = (fatigue + (strategies != before)) * math.exp(-1 / 500)
             waited += ((gap > 1e-6) & ~heeds).sum()
-        past.append((strategies, all_estimates(play), revisions))
+        past.append((strategies, all_estimates(run_state), revisions))
     assert waited > 100 and fatigue.max() > 1
 
 

@@ -29,7 +29,10 @@ class Wobbly(sim.Steps):
 def memories(clock, agents=4000, **parts):
     model = plan_of(rule=Counter(), clock=clock, agents=agents, horizon=8, **INFORMED | parts)
     return np.array(
-        [play.sampler.rules.protocols[0].memories.copy() for _, play, _ in step_through(model)]
+        [
+            run_state.sampler.rules.protocols[0].memories.copy()
+            for _, run_state, _ in step_through(model)
+        ]
     )
 
 
@@ -68,9 +71,9 @@ def test_a_broadcast_delays_each_agents_rings_by_its_distance():
     clock = sim.Adaptive(gamma=0.5, epsilon=1e9, waiting="synchronous")
     model = plan_of(graph=sim.Ring(), clock=clock, agents=12, horizon=30, estimator=sim.Perfect())
     summed = np.zeros(12)
-    for _, play, _ in step_through(model):
-        assert play.sampler.candidates == np.floor(summed).sum()
-        summed += play.sampler.schedule.recent[play.sampler.schedule.hops]
+    for _, run_state, _ in step_through(model):
+        assert run_state.sampler.candidates == np.floor(summed).sum()
+        summed += run_state.sampler.schedule.recent[run_state.sampler.schedule.hops]
     assert len(set(np.floor(summed))) > 1
 
 

@@ -69,10 +69,10 @@ def test_matches_the_plain_version_tick_by_tick(kind, part, options, graph, game
     estimator = part(period=period, **options)
     model = plan_of(game=game, graph=graph, estimator=estimator, agents=24, horizon=20)
     plain = plain_version(kind, model, period=period)
-    for tick, play, trace in step_through(model):
+    for tick, run_state, trace in step_through(model):
         if tick:
-            plain.tick(tick, trace.p[0].tolist(), play.sampler.crowd.strategies)
-        np.testing.assert_allclose(all_estimates(play), plain.used, atol=1e-8, rtol=0)
+            plain.tick(tick, trace.p[0].tolist(), run_state.sampler.agent_state.strategies)
+        np.testing.assert_allclose(all_estimates(run_state), plain.used, atol=1e-8, rtol=0)
         error = np.sqrt(((plain.used - trace.p[0]) ** 2).sum(axis=1).mean())
         assert trace.estimate_error[0] == pytest.approx(error, abs=1e-8)
 
@@ -93,15 +93,15 @@ def test_reduced_estimates_match_the_sparse_update_and_stay_in_their_boxes(graph
     network = network_of(model, 0)
     matrix, direct = adjacency(network.links), np.zeros((agents, 3))
     degrees = matrix.sum(axis=1)[:, None]
-    for tick, play, trace in step_through(model):
+    for tick, run_state, trace in step_through(model):
         if tick:
             direct = matrix @ direct / degrees
             direct[network.is_leader] = trace.p[0]
-        assert play.sampler.beliefs.path == "reduced"
-        assert np.abs(all_estimates(play) - direct).max() < 1e-8
+        assert run_state.sampler.beliefs.path == "reduced"
+        assert np.abs(all_estimates(run_state) - direct).max() < 1e-8
         group = network.is_leader.astype(int)
-        assert (play.sampler.beliefs.low[group] <= direct + 1e-8).all()
-        assert (play.sampler.beliefs.high[group] >= direct - 1e-8).all()
+        assert (run_state.sampler.beliefs.low[group] <= direct + 1e-8).all()
+        assert (run_state.sampler.beliefs.high[group] >= direct - 1e-8).all()
 
 
 @pytest.mark.parametrize(
@@ -145,14 +145,14 @@ def test_faults_match_the_plain_version_tick_by_tick(kind, lying, graph, start):
         graph=graph, leaders=sim.RandomLeaders(fraction=0.25), agents=24, horizon=14, **parts
     )
     plain = plain_version(kind, model)
-    for tick, play, trace in step_through(model):
-        struck = set(np.flatnonzero(play.faults.is_struck))
+    for tick, run_state, trace in step_through(model):
+        struck = set(np.flatnonzero(run_state.faults.is_struck))
         if tick == start:
             plain.liars, plain.claim = struck if lying else set(), [500, -3, 0]
             plain.leaders -= struck
         if tick:
-            plain.tick(tick, trace.p[0].tolist(), play.sampler.crowd.strategies)
-        np.testing.assert_allclose(all_estimates(play), plain.used, atol=1e-8, rtol=0)
+            plain.tick(tick, trace.p[0].tolist(), run_state.sampler.agent_state.strategies)
+        np.testing.assert_allclose(all_estimates(run_state), plain.used, atol=1e-8, rtol=0)
         errors = np.delete(plain.used - trace.p[0], list(plain.liars), axis=0)
         assert trace.estimate_error[0] == pytest.approx(np.sqrt((errors**2).sum(axis=1).mean()))
     assert len(struck) == (5 if lying else 2)
@@ -225,8 +225,8 @@ def test_each_link_fails_by_itself_with_the_given_chance(failure):
     parts = {"graph": sim.Star(), "leaders": leaders, "clock": sim.Constant(rate=1e-12)}
     model = plan_of(estimator=estimator, agents=7, horizon=1500, **parts)
     heard = []
-    for tick, play, _ in step_through(model):
-        table = play.sampler.beliefs.table
+    for tick, run_state, _ in step_through(model):
+        table = run_state.sampler.beliefs.table
         heard += [table[0, :2].copy()] * (tick > 0)
         table[:, 0], table[:, 1] = [0, *2.0 ** np.arange(6)], [0, *4.0 ** np.arange(6)]
     subsets = np.array(list(itertools.product([0, 1], repeat=6)))

@@ -19,10 +19,10 @@ COORDINATION = sim.MatrixGame(A=[[1, 0], [0, 1.2]])
 def test_delayed_holds_the_payoffs_of_an_earlier_tick(delay):
     model = plan_of(estimator=sim.Delayed(delay=delay), clock=sim.Constant(), agents=90, horizon=30)
     history = []
-    for tick, play, trace in step_through(model):
+    for tick, run_state, trace in step_through(model):
         history.append(trace.p[0])
         held = history[tick - delay] if tick - delay >= 1 else np.zeros(3)
-        np.testing.assert_array_equal(play.sampler.beliefs.table[:, :3], [held])
+        np.testing.assert_array_equal(run_state.sampler.beliefs.table[:, :3], [held])
         assert trace.estimate_error[0] == pytest.approx(np.linalg.norm(held - trace.p[0]))
     assert not model.uses_graph
 

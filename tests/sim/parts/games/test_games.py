@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import sim
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from tests.games import RIDE_HAILING, TOLLS, Affine, GeneralTasks, Lake, Rivals
 from tests.planning import plan_of
 
@@ -62,7 +62,7 @@ def test_a_bimatrix_game_pays_as_defined():
 
 def test_agents_are_divided_by_mass_and_dealt_at_random():
     model = plan_of(game=Rivals(), agents=100, **INFORMED)
-    strategies = start_play(model, 0).sampler.crowd.strategies
+    strategies = start_run(model, 0).sampler.agent_state.strategies
     assert np.bincount(strategies).tolist() == [33, 17, 17, 17, 16]
     assert 8 < (strategies[:50] > 2).sum() < 25
 

@@ -5,7 +5,7 @@ import pytest
 
 import sim
 from sim.engine.driver import run
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.samplers.by_population import ByPopulation
 from tests.games import Towns, towns
 from tests.planning import plan_of
@@ -25,7 +25,7 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_population_by_population_is_the_same_process_as_every_ring_in_order(name):
     plan = plan_of(game=towns(17), agents=170, horizon=12, record_every=4, **CASES[name])
-    assert isinstance(start_play(plan, 0).sampler, ByPopulation)
+    assert isinstance(start_run(plan, 0).sampler, ByPopulation)
 
     def features(seed, plain):
         values = run(plan, seed, plain)

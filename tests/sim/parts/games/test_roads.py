@@ -140,8 +140,8 @@ def test_estimators_pass_on_the_links_times():
     plan = plan_of(
         game=CITY, **SLOW, estimator=sim.Gossip(), leaders=everyone, agents=200, horizon=3
     )
-    *_, (_, play, trace) = step_through(plan)
-    table = play.sampler.beliefs.links.table
+    *_, (_, run_state, trace) = step_through(plan)
+    table = run_state.sampler.beliefs.links.table
     assert table.shape == (200, 48) and trace.estimate_error == 0
     assert table[7] == pytest.approx(CITY.traffic(trace.x[0])["link_time"])
 
@@ -151,8 +151,8 @@ def test_under_own_task_a_driver_measures_its_routes_links():
     plan = plan_of(
         game=braess(), **SLOW | alone, leaders=sim.RandomLeaders(fraction=0), agents=20, horizon=1
     )
-    *_, (_, play, _) = step_through(plan)
-    assert (play.sampler.beliefs.links.table[:, :5] > 0).tolist() == [[1, 0, 0, 1, 1]] * 20
+    *_, (_, run_state, _) = step_through(plan)
+    assert (run_state.sampler.beliefs.links.table[:, :5] > 0).tolist() == [[1, 0, 0, 1, 1]] * 20
 
 
 @pytest.mark.long

@@ -41,12 +41,14 @@ def by_tick(graph, ticks):
 def test_agents_keep_their_speed_and_hear_those_within_range(reach):
     graph = sim.Moving(speed=0.07, range=reach)
     model, before = plan_of(graph=graph, agents=80, horizon=30), None
-    for tick, play, _ in step_through(model):
-        places = play.motion.movement.reals[:2].T.copy()
+    for tick, run_state, _ in step_through(model):
+        places = run_state.motion.movement.reals[:2].T.copy()
         assert 0 <= places.min() <= places.max() <= 1
         if tick:
             near = (cdist(places, places) <= reach) & ~np.eye(80, dtype=bool)
-            assert heard(play.motion.movement.links) == [list(np.flatnonzero(row)) for row in near]
+            assert heard(run_state.motion.movement.links) == [
+                list(np.flatnonzero(row)) for row in near
+            ]
         if tick > 1:
             steps = np.linalg.norm(places - before, axis=1)
             assert np.median(steps) == pytest.approx(0.07) == steps.max()

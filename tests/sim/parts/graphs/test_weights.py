@@ -73,7 +73,7 @@ def test_contacts_in_one_tick_add_up(tmp_path):
         leaders=sim.ListedLeaders(names=["b"]),
         horizon=1,
     )
-    links = [play.motion.movement.links for _, play, _ in step_through(model)][-1]
+    links = [run_state.motion.movement.links for _, run_state, _ in step_through(model)][-1]
     assert links.weights[links.first[0] : links.last[0]].tolist() == [5, 1]
 
 
@@ -91,11 +91,11 @@ def test_the_lag_and_the_reduced_form_follow_the_weights(agents):
     network, direct = network_of(model, 0), np.zeros((agents, 3))
     matrix = adjacency(network.links).toarray()
     assert network.mean_lag == pytest.approx(lags_of(matrix, network.is_leader).mean())
-    for tick, play, trace in step_through(model):
+    for tick, run_state, trace in step_through(model):
         direct = matrix @ direct / matrix.sum(axis=1, keepdims=True)
         direct[network.is_leader] = trace.p[0] * (tick > 0)
-        np.testing.assert_allclose(all_estimates(play), direct, atol=1e-8)
-    assert agents == 30 or play.sampler.beliefs.path == "reduced"
+        np.testing.assert_allclose(all_estimates(run_state), direct, atol=1e-8)
+    assert agents == 30 or run_state.sampler.beliefs.path == "reduced"
 
 
 def test_greedy_leaders_follow_the_weights():
@@ -116,8 +116,8 @@ def test_draws_and_failures_follow_the_weights(estimator):
     )
     parts = {"graph": star, "leaders": sim.ListedLeaders(names=[1, 2]), "clock": sim.Constant()}
     held = []
-    for _, play, _ in step_through(plan_of(estimator=estimator, horizon=3000, **parts)):
-        held.append((table := play.sampler.beliefs.table)[0, 0])
+    for _, run_state, _ in step_through(plan_of(estimator=estimator, horizon=3000, **parts)):
+        held.append((table := run_state.sampler.beliefs.table)[0, 0])
         table[:, 0] = 0.5, 0, 1
     heard = 0.5625 if estimator.link_failure else 0.75
     expected = heard if isinstance(estimator, sim.Consensus) else (heard + 0.5) / 2

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import stats
 
 import sim
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from sim.engine.trace import empty_trace
 from sim.plan.notes import notes_on
 from tests.helpers import step_through, weighted_graph
@@ -40,10 +40,10 @@ def test_one_step_has_the_defined_chances(update, weights, total):
         "graph": sim.GraphFunction(function=lambda: many, weights=weights),
         "start": START * copies,
     }
-    *_, (_, play, _) = step_through(
+    *_, (_, run_state, _) = step_through(
         plan_of(game=sim.MatrixGame(A=A), rule=rule, clock=SYNCHRONOUS, horizon=1, **parts)
     )
-    after = play.sampler.crowd.strategies.reshape(copies, 7)
+    after = run_state.sampler.agent_state.strategies.reshape(copies, 7)
     for agent in range(7):
         expected, seen = (
             plain_chances(graph, START, agent, update, total, A),
@@ -141,9 +141,9 @@ def test_ringing_only_at_the_frontier_is_the_same_process(update):
     for plain in False, True:
         trace, seen = empty_trace(5, model.game), []
         for seed in range(600):
-            (play := start_play(model, seed, plain)).fill(0, trace)
-            seen.append([*play.sampler.crowd.strategies, play.sampler.switches])
-        assert type(play.sampler).__name__ == ("Queue" if plain else "Frontier")
+            (run_state := start_run(model, seed, plain)).fill(0, trace)
+            seen.append([*run_state.sampler.agent_state.strategies, run_state.sampler.switches])
+        assert type(run_state.sampler).__name__ == ("Queue" if plain else "Frontier")
         ends.append(np.array(seen, float))
     errors = np.sqrt(sum(one.var(axis=0) / len(one) for one in ends))
     assert (np.abs(ends[0].mean(axis=0) - ends[1].mean(axis=0)) < 4 * errors).all()

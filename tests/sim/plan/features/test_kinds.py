@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import sim
-from sim.engine.run_state import start_play
+from sim.engine.run_state import start_run
 from tests.helpers import all_estimates, step_through
 from tests.planning import plan_of
 
@@ -34,7 +34,7 @@ def test_each_kind_takes_its_share_of_every_population_by_largest_remainder():
 
 def test_the_deal_has_a_stream_of_its_own_and_a_larger_kind_keeps_a_smaller():
     plain, few, many = (
-        start_play(plan_of(**SHORT, kinds=kinds), 3).sampler.crowd
+        start_run(plan_of(**SHORT, kinds=kinds), 3).sampler.agent_state
         for kinds in ({}, {"a": sim.Kind(fraction=0.1)}, {"a": sim.Kind(fraction=0.3)})
     )
     assert (plain.strategies == few.strategies).all()
@@ -62,8 +62,14 @@ def test_each_kind_measures_with_its_own_noise(estimator):
     kinds = {"sharp": sim.Kind(fraction=0.3, noise=0), "dim": sim.Kind(fraction=0.3, noise=8)}
     everyone = sim.RandomLeaders(fraction=1)
     plan = plan_of(**SHORT, kinds=kinds, leaders=everyone, estimator=estimator(noise=2))
-    steps = [(all_estimates(play) - trace.p, play) for _, play, trace in step_through(plan)]
-    errors, of_agent = np.array([one for one, _ in steps[1:]]), steps[0][1].sampler.crowd.kinds
+    steps = [
+        (all_estimates(run_state) - trace.p, run_state)
+        for _, run_state, trace in step_through(plan)
+    ]
+    errors, of_agent = (
+        np.array([one for one, _ in steps[1:]]),
+        steps[0][1].sampler.agent_state.kinds,
+    )
     spreads = [errors[:, of_agent == kind].std() for kind in range(3)]
     assert spreads == pytest.approx([2, 0, 8], rel=0.05)
 
