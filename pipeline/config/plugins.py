@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import re
 import sys
 import sysconfig
 import traceback
@@ -13,9 +14,14 @@ from typing import Any
 
 import sim
 from pipeline.errors import UserError
+from sim.parts.part import Part
 from sim.runtime.errors import say_once, suggest
-from sim.runtime.fingerprint.sources import PACKAGE, is_installed, is_known
+from sim.runtime.fingerprint.sources import PACKAGE, is_installed, is_known, is_ours
 from sim.runtime.fingerprint.survey import version_of
+
+_FORMER_MODULES = re.compile(
+    r"sim\.(clocks|estimators|faults|games|graphs|leaders|rules|wiring)(\.\w+)*"
+)
 
 
 class _UserFolders:
@@ -124,6 +130,9 @@ def load_target(key: str, target: Any) -> Any:
     module_name, _, name = str(target).rpartition(".")
     if not module_name or module_name.startswith("."):
         raise UserError(f"{key}={target}: write it as file.Class, without the .py.")
+    moved = _moved_part(module_name, name)
+    if moved:
+        return moved
     try:
         # The user may have a `sim` of their own, which is not what a config means.
         module = (
@@ -142,6 +151,22 @@ def load_target(key: str, target: Any) -> Any:
         home = getattr(module, "__file__", module_name)
         raise UserError(f"{key}={target}: {home} defines no {name}. {hint}".strip())
     return getattr(module, name)
+
+
+def _moved_part(module_name: str, name: str) -> type[Part] | None:
+    """Return our part of that name, if the module is one in which earlier releases kept parts.
+
+    A store or a user's YAML may hold a full path, such as `sim.rules.smith.Smith`.
+    """
+    if not _FORMER_MODULES.fullmatch(module_name):
+        return None
+    unvisited: list[type[Part]] = [Part]
+    while unvisited:
+        part = unvisited.pop()
+        if part.__name__ == name and is_ours(part):
+            return part
+        unvisited += part.__subclasses__()
+    return None
 
 
 def describe_exception(error: BaseException) -> str:

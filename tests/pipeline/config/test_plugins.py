@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from analysis import open_sweep
+from pipeline.config.plugins import load_target
+from pipeline.errors import UserError
 
 SMALL = ["agents=120", "horizon=60", "seeds=2"]
 ALL_KINDS = """
@@ -166,3 +168,25 @@ def test_an_index_out_of_range_fails_the_cell(sweep, tmp_path):
     assert "probability failed: it uses an index out of range" in sweep(
         "rule._target_=careless.Careless", expect=1
     )
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "sim.rules.smith.Smith",
+        "sim.games.roads.game.Roads",
+        "sim.games.trash_collection.TrashCollection",
+        "sim.graphs.given.GivenGraph",
+        "sim.faults.Crashed",
+        "sim.wiring.base.AsDrawn",
+    ],
+)
+def test_a_part_is_found_by_its_full_path_in_an_earlier_release(target):
+    part = load_target("rule._target_", target)
+    assert part.__name__ == target.rpartition(".")[2]
+    assert part.__module__.startswith("sim.parts.")
+
+
+def test_a_full_path_to_no_part_is_refused():
+    with pytest.raises(UserError, match="Smyth"):
+        load_target("rule._target_", "sim.rules.smith.Smyth")
