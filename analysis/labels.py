@@ -66,10 +66,12 @@ def current_look() -> Look:
 
 def relabelled(text: str) -> str:
     """A name, or a cell's list of settings, with the user's labels. Symbols are marked by MATH."""
-    labels, text = current_look().labels, text.replace(MATH, "")
+    labels = current_look().labels
+    text = text.replace(MATH, "")
     if not labels:
         return text
-    if (whole := text.replace("_", " ")) in labels:
+    whole = text.replace("_", " ")
+    if whole in labels:
         return labels[whole]
     return "".join(labels.get(one.replace("_", " "), one) for one in _BETWEEN_WORDS.split(text))
 

@@ -201,7 +201,8 @@ def plot_stationary(law: "Dataset") -> "Figure":
     from analysis.figures.finite import laws_of, stationary
     from analysis.store.runs import as_sweep
 
-    if not (laws := [("", law)] if "counts" in law else laws_of(as_sweep(law))):
+    laws = [("", law)] if "counts" in law else laws_of(as_sweep(law))
+    if not laws:
         raise ValueError("These cells have no stationary law. Sweep with stationary=true.")
     return _shown(lambda: stationary(laws))["stationary_law"]
 

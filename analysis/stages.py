@@ -31,11 +31,14 @@ def analyze(folder: Path, look: Look | None = None) -> Results:
 
     A `look` adds to the one that is stored.
     """
-    sweep, trials = open_store(folder), {}
-    if (objective := sweep.attrs["tuned_for"]) and (folder / layout.TRIALS).exists():
+    sweep = open_store(folder)
+    trials = {}
+    objective = sweep.attrs["tuned_for"]
+    if objective and (folder / layout.TRIALS).exists():
         trials[layout.TRIALS] = _read_trials(folder / layout.TRIALS, objective)
     results = tabulate(sweep, trials)
-    names, listed = _tables_made(results), derived.listed_as_derived(folder)
+    names = _tables_made(results)
+    listed = derived.listed_as_derived(folder)
     if not {*names, layout.LATEX} <= set(listed):
         derived.record_derived(folder, [*listed, *names, layout.LATEX], finished=False)
     for name in names:
@@ -67,7 +70,8 @@ def summarise(folder: Path) -> None:
 
 
 def _combined(results: Results, given: Look | None) -> Look:
-    stored, given = look_of(results.sweep), given or Look()
+    stored = look_of(results.sweep)
+    given = given or Look()
     return Look({**stored.labels, **given.labels}, given.column_width or stored.column_width)
 
 

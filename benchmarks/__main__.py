@@ -71,7 +71,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
     parser.add_argument("groups", nargs="*", help=", ".join(groups))
     chosen = parser.parse_args().groups or list(groups)
-    if unknown := set(chosen) - set(groups):
+    unknown = set(chosen) - set(groups)
+    if unknown:
         parser.error(f"no group {', '.join(unknown)}; choose from {', '.join(groups)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")

@@ -84,7 +84,8 @@ def paper() -> Iterator[Row]:
         stored, help_ = side_by_side(
             lambda _: popsweep(*command, folder=Path(name)), lambda _: popsweep("--help"), rounds=3
         )
-    measured, met = f"{two.seconds:.0f} s, {two.gigabytes:.2f} GB", two.seconds <= 75
+    measured = f"{two.seconds:.0f} s, {two.gigabytes:.2f} GB"
+    met = two.seconds <= 75
     yield Row("`experiment=paper`", measured, "about 60 s, < 1 GB", met and two.gigabytes < 1)
     low, gain, high = sorted(_gain_from_a_second_worker() for _ in range(3))
     measured = f"{gain:.2f}× (three pairs: {low:.2f} to {high:.2f})"
@@ -149,7 +150,8 @@ def scaling() -> Iterator[Row]:
 
 
 def scaling_of_parts() -> Iterator[Row]:
-    brief, local = _BRIEF, f"{_SHORT} game=hawk_dove"
+    brief = _BRIEF
+    local = f"{_SHORT} game=hawk_dove"
     yield from _with_ten_times_the_agents(
         (brief, "clock.waiting=erlang", 3000),
         (brief, "rule=anchored_logit", 3000),
@@ -209,10 +211,8 @@ def planning() -> Iterator[Row]:
 
 
 def _ten_times(name: str, less: Command, more: Command) -> Row:
-    whole, in_runs = (
-        more.seconds / less.seconds,
-        more.stage(_IN_RUNS) / max(less.stage(_IN_RUNS), 0.05),
-    )
+    whole = more.seconds / less.seconds
+    in_runs = more.stage(_IN_RUNS) / max(less.stage(_IN_RUNS), 0.05)
     measured = (
         f"{whole:.1f}× the time ({more.seconds:.0f} s), {in_runs:.1f}× in runs; "
         f"{less.gigabytes:.2f} to {more.gigabytes:.2f} GB"

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
-AGENTS, SCALE = 3000, 1 / 400
+AGENTS = 3000
+SCALE = 1 / 400
 INFLOW = np.array([0.5, 1.0, 2.0])
 
 
@@ -23,17 +24,22 @@ def averaging_matrix(p: float, rng: np.random.Generator) -> sparse.csr_array:
 class DirectSimulation:
     def __init__(self, gamma: float, seed: int = 0) -> None:
         """With gamma = 1 the rate is constant."""
-        self.rng, self.gamma = np.random.default_rng(seed), gamma
+        self.rng = np.random.default_rng(seed)
+        self.gamma = gamma
         self.matrix = averaging_matrix(0.1, self.rng)
         self.leaders = self.rng.permutation(AGENTS)[: AGENTS // 10]
         self.hops = shortest_path(self.matrix.T, indices=self.leaders[0], unweighted=True)
         self.strategies = self.rng.permutation(np.arange(AGENTS) % 3)
-        self.q, self.x = np.array([100.0, 200.0, 300.0]), np.full(3, 1 / 3)
-        self.estimates, self.rates, self.changed = np.zeros((AGENTS, 3)), [1.0], 0
+        self.q = np.array([100.0, 200.0, 300.0])
+        self.x = np.full(3, 1 / 3)
+        self.estimates = np.zeros((AGENTS, 3))
+        self.rates = [1.0]
+        self.changed = 0
 
     def advance(self, ticks: int) -> None:
         for _ in range(ticks):
-            tick, rate = len(self.rates), self.rates[-1]
+            tick = len(self.rates)
+            rate = self.rates[-1]
             recent = np.array(self.rates[: -int(self.hops.max()) - 2 : -1])
             known = recent[np.minimum(self.hops, len(recent) - 1).astype(int)]
             agents = np.repeat(np.arange(AGENTS), self.rng.poisson(known))
@@ -47,7 +53,8 @@ class DirectSimulation:
             velocity = SCALE * (self.x @ gaps - self.x * gaps.sum(axis=1))
             dissipation = SCALE / 2 * (gaps**2).sum(axis=1) @ velocity
             if (tick - self.changed) * rate >= 1 and dissipation >= -0.01:
-                rate, self.changed = rate * self.gamma, tick
+                rate = rate * self.gamma
+                self.changed = tick
             self.rates.append(rate)
 
 
@@ -71,13 +78,15 @@ def _play_rings(
 ) -> None:
     now = 0.0
     for ring in range(len(times)):
-        agent, mark = agents[ring], marks[ring]
+        agent = agents[ring]
+        mark = marks[ring]
         current = strategies[agent]
         for target in range(3):
             mark -= SCALE * max(estimates[agent, target] - estimates[agent, current], 0.0)
             if mark < 0:
                 _integrate(q, x, times[ring] - now)
-                now, strategies[agent] = times[ring], target
+                now = times[ring]
+                strategies[agent] = target
                 x[current] = max(x[current] - 1 / AGENTS, 0.0)
                 x[target] += 1 / AGENTS
                 break

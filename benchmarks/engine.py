@@ -19,7 +19,9 @@ def against_peer() -> Iterator[Row]:
 
 
 def _against_peer(rate: float, ticks: int, target: int) -> Row:
-    peer, finals, rounds = paper_with_popgames(rate, ticks), [], 9
+    peer = paper_with_popgames(rate, ticks)
+    finals = []
+    rounds = 9
     parts: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant(rate=rate)}
     ours, by_default, theirs = side_by_side(
         lambda seed: sim.simulate(record_every=1, seed=seed, **parts),
@@ -42,7 +44,8 @@ def against_direct() -> Iterator[Row]:
 
 
 def _against_direct(name: str, clock: sim.Clock, gamma: float, target: int) -> Row:
-    direct, ticks = DirectSimulation(gamma), 100
+    direct = DirectSimulation(gamma)
+    ticks = 100
     ours, theirs = side_by_side(
         lambda seed: sim.simulate(clock=clock, seed=seed), lambda _: direct.advance(ticks), rounds=9
     )
@@ -62,7 +65,8 @@ def thinning() -> Iterator[Row]:
 
 
 def direct_path() -> Iterator[Row]:
-    matrix, ticks = averaging_matrix(10 / AGENTS, np.random.default_rng(0)), 4000
+    matrix = averaging_matrix(10 / AGENTS, np.random.default_rng(0))
+    ticks = 4000
     table = np.random.default_rng(0).random((AGENTS, 3))
     parts: dict[str, Any] = {
         "estimator": sim.Consensus(noise=1),

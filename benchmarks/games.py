@@ -13,9 +13,11 @@ from benchmarks import peers
 from benchmarks.measure import Row, side_by_side, speedup, standard_errors_apart
 from sim.runtime.compiler.arrays import Vector
 
-BAD_RPS, X0 = np.array([[0, -2, 1], [1, 0, -2], [-2, 1, 0]], float), (0.5, 0.3, 0.2)
+BAD_RPS = np.array([[0, -2, 1], [1, 0, -2], [-2, 1, 0]], float)
+X0 = (0.5, 0.3, 0.2)
 INFORMED: dict[str, Any] = {"estimator": sim.Perfect(), "clock": sim.Constant()}
-_ROUNDS, _SEEDS_IN_A_TURN = 5, 4
+_ROUNDS = 5
+_SEEDS_IN_A_TURN = 4
 
 
 class Fishery(sim.Game):
@@ -26,7 +28,8 @@ class Fishery(sim.Game):
 
     @staticmethod
     def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-        out[0], out[1] = q[0], 0.4
+        out[0] = q[0]
+        out[1] = 0.4
 
     @staticmethod
     def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
@@ -34,7 +37,8 @@ class Fishery(sim.Game):
 
 
 def rock_paper_scissors() -> Iterator[Row]:
-    game, ticks = sim.MatrixGame(A=BAD_RPS, x0=X0), 1000
+    game = sim.MatrixGame(A=BAD_RPS, x0=X0)
+    ticks = 1000
     cases = [
         ("logit", 0.5, sim.Logit(temperature=0.5), Softmax(0.5)),
         ("smith", 0.25, sim.Smith(scale=0.25), Smith(0.25)),
@@ -54,7 +58,8 @@ def rock_paper_scissors() -> Iterator[Row]:
 
 
 def own_game() -> Iterator[Row]:
-    game, ticks = Fishery(), 300
+    game = Fishery()
+    ticks = 300
     for rule, protocol in (
         (sim.Smith(scale=1), Smith(1.0)),
         (sim.Logit(temperature=0.1), Softmax(0.1)),
@@ -117,7 +122,8 @@ def many_strategies() -> Iterator[Row]:
     rules: list[sim.Rule] = [sim.Smith(scale="auto"), sim.BNN(scale="auto"), sim.BestResponse()]
     rules += [sim.CapacitySmith(scale="auto"), sim.Imitation(scale=0.1), sim.Fermi(temperature=0.1)]
     for estimator in sim.Perfect(), sim.Consensus():
-        parts, ratios = {"estimator": estimator, "clock": sim.Constant(rate=50)}, {}
+        parts = {"estimator": estimator, "clock": sim.Constant(rate=50)}
+        ratios = {}
         for rule in rules:
             few, many = _time_both(
                 rule,

@@ -13,8 +13,10 @@ from benchmarks.measure import Row, metered, popsweep, side_by_side, speedup, st
 from sim.runtime.compiler.arrays import Table, Vector
 
 HAWK_DOVE = np.array([[-1.0, 2], [0, 1]])
-_AGENTS, _TICKS = 3000, 2000
-_HAWKS, _AMBITION = 0.75, 0.0123
+_AGENTS = 3000
+_TICKS = 2000
+_HAWKS = 0.75
+_AMBITION = 0.0123
 """Without ambition, agents would soon stop switching."""
 _LAW = """
 import time, sim
@@ -44,12 +46,15 @@ class WinStay(sim.AgentRule):
 @numba.njit
 def _bare_win_stay(A: Table, agents: int, ticks: int, rng: np.random.Generator) -> Vector:
     strategies = (np.arange(agents) >= _HAWKS * agents).astype(np.int64)
-    last, path = np.zeros(agents), np.zeros(ticks + 1)
-    counts, t = np.bincount(strategies), 0.0
+    last = np.zeros(agents)
+    path = np.zeros(ticks + 1)
+    counts = np.bincount(strategies)
+    t = 0.0
     for tick in range(ticks + 1):
         while t < tick:
             agent = int(rng.random() * agents)
-            mine, payoff = strategies[agent], 0.0
+            mine = strategies[agent]
+            payoff = 0.0
             for other in range(len(counts)):
                 payoff += A[mine, other] * counts[other] / agents
             if payoff < last[agent]:
@@ -95,7 +100,9 @@ def against_egttools() -> Iterator[Row]:
 
 def _imitation_on_a_ring(egttools: Any) -> Row:
     """A million revisions, which EGTtools calls generations. It sums an agent's payoffs."""
-    A, agents, shares = np.array([[1.0, 3], [3, 1]]), 1000, (list[Any](), list[Any]())
+    A = np.array([[1.0, 3], [3, 1]])
+    agents = 1000
+    shares = (list[Any](), list[Any]())
     ring = {k: [(k + step) % agents for step in (-2, -1, 1, 2)] for k in range(agents)}
     game = egttools.games.NormalFormNetworkGame(1, A)
     network = egttools.numerical.structure.Network(2, 0.1, 0.0, ring, game, 100_000)
@@ -132,7 +139,9 @@ def _imitation_on_a_ring(egttools: Any) -> Row:
 
 
 def _sampled_fixation(egttools: Any) -> Row:
-    A, runs, found = np.array([[-0.5, 2], [0, 1]]), 10_000, (list[Any](), list[Any]())
+    A = np.array([[-0.5, 2], [0, 1]])
+    runs = 10_000
+    found = (list[Any](), list[Any]())
     game = egttools.games.Matrix2PlayerGameHolder(2, A)
     peer = egttools.numerical.PairwiseComparisonNumerical(10, game, 10_000)
     parts: dict[str, Any] = {

@@ -8,7 +8,8 @@ import numpy as np
 import sim
 from benchmarks.measure import Row, side_by_side, speedup
 
-_AGENTS, _SAME = 100, 1e-8
+_AGENTS = 100
+_SAME = 1e-8
 
 
 class _Loners(sim.GroupGame):
@@ -35,7 +36,8 @@ def _rare_mutations(egttools: Any) -> Row:
         return np.random.default_rng(seed).random((64, 64))
 
     def ours(seed: int) -> Any:
-        game, rule = sim.MatrixGame(A=matrix(seed), self_play=False), sim.Fermi(temperature=10)
+        game = sim.MatrixGame(A=matrix(seed), self_play=False)
+        rule = sim.Fermi(temperature=10)
         return sim.rare_mutation_law(game=game, rule=rule, agents=_AGENTS).probability.values
 
     def theirs(seed: int) -> Any:
@@ -49,7 +51,8 @@ def _rare_mutations(egttools: Any) -> Row:
 
 def _group_game(egttools: Any) -> Row:
     """A mutation of theirs always changes the strategy, and nobody draws itself to copy."""
-    agents, their_mutation = 60, 0.01
+    agents = 60
+    their_mutation = 0.01
     odds = their_mutation / (1 - their_mutation) * 3 * (agents - 1) / (2 * agents)
     game = _Loners(size=5, strategy_names=("cooperate", "defect", "stay out"))
     table = np.zeros((3, egttools.calculate_nb_states(5, 3)))

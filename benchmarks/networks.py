@@ -30,10 +30,8 @@ def wiring() -> Iterator[Row]:
         runs = [
             metered([sys.executable, "-c", _DESIGN.format(part, agents, one)]) for one in graphs
         ]
-        seconds, memory = (
-            max(run.stage("designing") for run in runs),
-            max(run.gigabytes for run in runs),
-        )
+        seconds = max(run.stage("designing") for run in runs)
+        memory = max(run.gigabytes for run in runs)
         yield Row(
             f"`{part}` on {agents:,} agents",
             f"{seconds:.1f} s, {memory:.2f} GB",

@@ -73,7 +73,8 @@ def stability_limits() -> Iterator[Row]:
         return time.perf_counter() - began
 
     seconds(agents=100)
-    paper, leaders = seconds(), sim.ListedLeaders(names=list(range(30)))
+    paper = seconds()
+    leaders = sim.ListedLeaders(names=list(range(30)))
     barbell = seconds(
         game=sim.TrashCollection(w=(1.1, 1, 1.2)), graph=nx.barbell_graph(60, 20), leaders=leaders
     )

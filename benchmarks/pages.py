@@ -26,7 +26,8 @@ _TIME_A_CHANGE = """async (value) => {
 
 
 def pages() -> Iterator[Row]:
-    if chromium := shutil.which("chromium"):
+    chromium = shutil.which("chromium")
+    if chromium:
         with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
             page = playwright.chromium.launch(executable_path=chromium).new_page()
             page.set_default_timeout(120_000)

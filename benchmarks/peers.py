@@ -55,7 +55,8 @@ def paper_with_popgames(rate: float, ticks: int, agents: int = AGENTS) -> Peer:
     def growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
         return _INFLOW - 3.44 * np.tanh(0.018 * q) * x**0.91
 
-    x0, q0 = [1 / 3] * 3, [100, 200, 300]
+    x0 = [1 / 3] * 3
+    q0 = [100, 200, 300]
     return with_popgames(Smith(1 / 400), lambda q, x: q, x0, ticks, rate, growth, q0, agents)
 
 
@@ -92,7 +93,8 @@ def _with_absolute(formula: str, form: str) -> str:
 def with_rebop(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
     import rebop
 
-    system, counts = rebop.Gillespie(), _counts(x0)
+    system = rebop.Gillespie()
+    counts = _counts(x0)
     for (source, target), rate in rates.items():
         system.add_reaction(_with_absolute(rate, "({} ^ 2) ^ 0.5"), [source], [target])
 
@@ -108,7 +110,8 @@ def with_gillespy2(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Pe
     import gillespy2
 
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
-    model, counts = gillespy2.Model(), _counts(x0)
+    model = gillespy2.Model()
+    counts = _counts(x0)
     model.add_species([gillespy2.Species(name, n, mode="discrete") for name, n in counts.items()])
     for (source, target), rate in rates.items():
         formula = _with_absolute(rate, "abs({})")

@@ -18,7 +18,11 @@ from benchmarks.measure import Row, metered, side_by_side, speedup, standard_err
 from sim.parts.games.roads.layout import layout_of
 from sim.runtime.compiler.arrays import Vector
 
-_DRIVERS, _TICKS, _RATE, _SCALE, _DELAY = 360_600, 1000, 0.1, 0.02, 10
+_DRIVERS = 360_600
+_TICKS = 1000
+_RATE = 0.1
+_SCALE = 0.02
+_DELAY = 10
 _ALONE = """
 import sys, sim
 from benchmarks.roads import everyone_drives, sioux_falls
@@ -45,7 +49,8 @@ def roads() -> Iterator[Row]:
     if "POPSWEEP_ROADS" not in os.environ:
         yield Row("Sioux Falls", "not run", "POPSWEEP_ROADS names its folder", False)
         return
-    game, published = sioux_falls(), np.loadtxt(_file("flow"), skiprows=1)
+    game = sioux_falls()
+    published = np.loadtxt(_file("flow"), skiprows=1)
     off = np.abs(game.facts()["link_flow_star"] / published[:, 2] - 1).max()
     yield Row(
         "Sioux Falls' equilibrium, against the published flows", f"{off:.1e}", "≤ 0.1%", off <= 1e-3
@@ -62,8 +67,11 @@ def roads() -> Iterator[Row]:
 
 
 def _against_bare_loop(game: sim.Roads) -> Row:
-    model, layout, times = everyone_drives(game), game.layout, [list[float](), list[float]()]
-    first, trips = game.populations.first, layout.demand.trips.astype(int)
+    model = everyone_drives(game)
+    layout = game.layout
+    times = [list[float](), list[float]()]
+    first = game.populations.first
+    trips = layout.demand.trips.astype(int)
     arrays = first, game.populations.of_strategy, *layout.routes, *layout.demand.curves
 
     def bare(seed: int) -> None:
@@ -86,15 +94,19 @@ def _every_ring(
 ) -> float:
     """The mean total time over the last fifth. Routes' times are summed once a tick."""
     free, delay, capacity, power = curves
-    flows, history, total = np.zeros(len(free)), np.zeros((_DELAY + 1, len(pairs))), 0.0
+    flows = np.zeros(len(free))
+    history = np.zeros((_DELAY + 1, len(pairs)))
+    total = 0.0
     for route in routes:
         flows[links[starts[route] : starts[route + 1]]] += 1
     for tick in range(1, _TICKS + 1):
         known = history[tick % (_DELAY + 1)]
         for _ in range(rng.poisson(_RATE * len(routes))):
             driver = int(rng.random() * len(routes))
-            mine, gains = routes[driver], 0.0
-            start, stop = first[pairs[mine]], first[pairs[mine] + 1]
+            mine = routes[driver]
+            gains = 0.0
+            start = first[pairs[mine]]
+            stop = first[pairs[mine] + 1]
             for other in range(start, stop):
                 gains += _SCALE * max(known[mine] - known[other], 0.0)
             mark = rng.random() * max(gains, 1.0)
@@ -141,14 +153,16 @@ def _with_aequilibrae(game: sim.Roads) -> tuple[float, Vector]:
 
     columns = ["a_node", "b_node", "capacity", "time", "b", "power"]
     links = pd.DataFrame(game.network, columns=columns).astype({"a_node": int, "b_node": int})
-    graph, zones = Graph(), np.unique(links.a_node)
+    graph = Graph()
+    zones = np.unique(links.a_node)
     graph.network = links.assign(link_id=links.index + 1, direction=1)
     graph.prepare_graph(zones)
     graph.set_graph("time")
     graph.set_blocked_centroid_flows(False)
     demand = AequilibraeMatrix()
     demand.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
-    demand.index[:], demand.matrices[:] = zones, 0
+    demand.index[:] = zones
+    demand.matrices[:] = 0
     for origin, destination, trips in game.trips:
         demand.matrices[int(origin) - 1, int(destination) - 1, 0] = trips
     demand.computational_view(["trips"])
@@ -160,7 +174,9 @@ def _with_aequilibrae(game: sim.Roads) -> tuple[float, Vector]:
     solver.set_time_field("time")
     solver.set_algorithm("bfw")
     solver.set_cores(1)
-    solver.max_iter, solver.rgap_target, began = 20_000, 1e-6, time.perf_counter()
+    solver.max_iter = 20_000
+    solver.rgap_target = 1e-6
+    began = time.perf_counter()
     solver.execute()
     return time.perf_counter() - began, solver.results().sort_index().trips_tot.to_numpy()
 
@@ -177,7 +193,8 @@ class _Towns(sim.Game):
 def many_populations() -> Iterator[Row]:
     def with_so_many(count: int) -> Any:
         parts: dict[str, Any] = {"rule": sim.Smith(scale="auto"), "estimator": sim.Delayed(delay=2)}
-        game, clock = _Towns(x0=((1, 0, 0, 0),) * count), sim.Constant(rate=0.1)
+        game = _Towns(x0=((1, 0, 0, 0),) * count)
+        clock = sim.Constant(rate=0.1)
         return lambda seed: sim.simulate(
             game=game, clock=clock, agents=10 * count, horizon=20, seed=seed, **parts
         )

@@ -37,8 +37,11 @@ class PatientSmith(sim.AgentRule):
 
     @staticmethod
     def choose(now: Any, agent: int, own: Vector, params: Vector) -> int:
-        tick, mine, p = math.ceil(now.t), int(now.strategies[agent]), now.estimate
-        elapsed, best = tick - own[0], p.argmax()
+        tick = math.ceil(now.t)
+        mine = int(now.strategies[agent])
+        p = now.estimate
+        elapsed = tick - own[0]
+        best = p.argmax()
         if elapsed == 0:
             return mine
         gap = p[best] - p[mine]
@@ -62,7 +65,8 @@ def patient() -> Iterator[Row]:
         runs = [sim.simulate(clock=sim.Patient(), seed=seed, **world) for seed in _UNSEEN_SEEDS]
         cost = np.mean([run.cost for run in runs])
         settled = sum(bool(np.isfinite(run.settling_time)) for run in runs)
-        measured, met = f"cost {cost:.2f}, {settled} of 32 settle", cost <= most and settled >= 30
+        measured = f"cost {cost:.2f}, {settled} of 32 settle"
+        met = cost <= most and settled >= 30
         yield Row(f"`patient`, {name}", measured, f"≤ {most}, 30 settle", bool(met))
 
     as_clock = sim.Model(clock=sim.Patient())

@@ -214,7 +214,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     # Overrides may stand on both sides of an option.
     arguments, extra = parser.parse_known_args(argv)
     for word in extra:
-        if advice := _HYDRA_FLAGS.get(word.partition("=")[0]):
+        advice = _HYDRA_FLAGS.get(word.partition("=")[0])
+        if advice:
             parser.error(f"{word} is Hydra's. Here, {advice}.")
     if extra and (not hasattr(arguments, "overrides") or any(w.startswith("-") for w in extra)):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")

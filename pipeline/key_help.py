@@ -8,7 +8,8 @@ from typing import Any
 
 import conf
 
-_WIDTH, _INDENT = 100, " " * 6
+_WIDTH = 100
+_INDENT = " " * 6
 
 
 def shipped_keys() -> Any:

@@ -50,7 +50,8 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
     parts = _with_kinds_by_key(parts)
     groups = _groups_of([one for one in given if not isinstance(one, str | Model)], parts)
     for text in texts:
-        if (key := overrides.key_of(text)) in groups:
+        key = overrides.key_of(text)
+        if key in groups:
             raise UserError(f"{text}: the {key} is also given as an object. Give one of the two.")
         if key == "experiment" and overrides.parse(text).is_sweep_override():
             raise UserError(f"{text}: a call returns one sweep, so make one for each experiment.")
@@ -69,13 +70,15 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
     texts = [*(_as_override(key, value) for key, value in sizes.items()), *texts]
     with live_parts.as_overrides(groups) as chosen, _one_thread_for_workers():
         producer = Producer(Request([*chosen, *texts], folders), always_shows_progress=True)
-        grid, seeds = producer.request.grid(), producer.request.settings.seed_list
+        grid = producer.request.grid()
+        seeds = producer.request.settings.seed_list
         check(producer, grid)
         with producer.working():
             grid = simulate(producer, grid, seeds)
             finish(producer, grid, seeds)
     outcome.show_stored_notes(producer)
-    if failures := outcome.failure_lines(producer, grid):
+    failures = outcome.failure_lines(producer, grid)
+    if failures:
         warnings.warn("\n".join(failures), RuntimeWarning, stacklevel=4)
     return producer.folder.path
 

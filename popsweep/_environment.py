@@ -86,8 +86,12 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         self.render_mode = render_mode
         self._first_seed = seed
         self.simulation = sim.Simulation(model, seed=seed or 0, mean_field=mean_field, **changes)
-        self._control, self._every, self._mean_field = control, every, mean_field
-        q, x, game = self.simulation.q, self.simulation.x, self.simulation.model.game
+        self._control = control
+        self._every = every
+        self._mean_field = mean_field
+        q = self.simulation.q
+        x = self.simulation.x
+        game = self.simulation.model.game
         if control == "rate":
             self.action_space = gymnasium.spaces.Box(0.0, most or 1.0, (1,), np.float64)
         else:
@@ -116,7 +120,8 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Play `every` ticks under the action, or as many as the horizon leaves."""
-        run, began = self.simulation, self.simulation.t
+        run = self.simulation
+        began = self.simulation.t
         if began >= run.model.horizon:
             raise sim.ModelError("The episode has reached its horizon. Call reset.")
         steering: dict[str, Any] = {self._control: np.asarray(action)}

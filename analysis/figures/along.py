@@ -8,7 +8,8 @@ import pandas as pd
 from analysis.figures.style import literal, spaced_evenly
 from analysis.tables.metrics import in_words, varying
 
-_MOST_LABELS, _RATIO_FOR_LOG = 12, 30
+_MOST_LABELS = 12
+_RATIO_FOR_LOG = 30
 
 
 class Along(NamedTuple):

@@ -8,7 +8,8 @@ import pandas as pd
 from analysis.figures.style import COLOURS, PAGE, Drawing, facets, literal, panels, shared_legend
 from analysis.tables.effects import REST, SEED
 
-MOST_PARTS, MOST_PANELS = 8, 6
+MOST_PARTS = 8
+MOST_PANELS = 6
 _GREYS = {REST: "0.6", SEED: "0.85"}
 _USUAL = "settled", "cost", "peak", "tail_amplitude"
 
@@ -21,7 +22,8 @@ def effects(table: pd.DataFrame) -> Iterator[Drawing]:
     keys = [key for key in shares if key in named and named[key] > 0.005]
     shares[REST] = 1 - shares[[*keys, SEED]].sum(axis=1)
     figure, ((ax,),) = panels(1, 1, PAGE, 1.2 + 0.17 * len(shares))
-    places, left = np.arange(len(shares)), np.zeros(len(shares))
+    places = np.arange(len(shares))
+    left = np.zeros(len(shares))
     for key, colour in (dict(zip(keys, COLOURS[:7] + COLOURS[8:], strict=False)) | _GREYS).items():
         label = "\u200b" + literal(key, 44, 1)
         ax.barh(places, shares[key], left=left, color=colour, linewidth=0, label=label)

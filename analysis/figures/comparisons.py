@@ -25,8 +25,12 @@ from analysis.figures.style import (
 from analysis.labels import in_plain, labelled
 from analysis.tables.metrics import as_level, column_interval, in_words
 
-MOST_RANKED, MOST_LINES, MOST_FACETS, MOST_ANNOTATED = 24, 8, 12, 64
-_MOST_MARKERS, _MOST_MARKED_ROWS = 25, 30
+MOST_RANKED = 24
+MOST_LINES = 8
+MOST_FACETS = 12
+MOST_ANNOTATED = 64
+_MOST_MARKERS = 25
+_MOST_MARKED_ROWS = 30
 _HOLLOW = "Hollow markers are cells in which some runs never settle."
 
 
@@ -58,7 +62,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
     """For each numeric axis, the metrics along it, with a line for each setting of the others."""
     numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
     metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
-    if shares := [name for name in summary if name.startswith("share of ")]:
+    shares = [name for name in summary if name.startswith("share of ")]
+    if shares:
         metrics = dict.fromkeys([summary.ranked_by.iloc[0], *shares])
     for axis in numeric:
         table = summary[summary[axis].notna() & (summary.runs > 0)]
@@ -101,12 +106,11 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     for ax, (name, table) in zip(grid, maps, strict=True):
         values = np.full((len(rows), len(columns)), np.nan)
         for cell in table[[down, across, value, "unsettled", "failed"]].itertuples(index=False):
-            row, column, mean = (
-                rows.index(as_level(cell[0])),
-                columns.index(as_level(cell[1])),
-                cell[2],
-            )
-            values[row, column], has_value = mean, np.isfinite(mean)
+            row = rows.index(as_level(cell[0]))
+            column = columns.index(as_level(cell[1]))
+            mean = cell[2]
+            values[row, column] = mean
+            has_value = np.isfinite(mean)
             text = f"{mean:.3g}" if annotated and has_value else ""
             text += "*" * bool(cell.unsettled) + "†" * bool(cell.failed)
             if text and marked:
@@ -133,7 +137,8 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
 
 def _curve(ax: Any, line: pd.DataFrame, axis: str, metric: str, index: int, name: str) -> None:
     mean, low, high = column_interval(line, metric)
-    colour, marker = COLOURS[index], MARKERS[index]
+    colour = COLOURS[index]
+    marker = MARKERS[index]
     # Matplotlib leaves a label that starts with an underscore out of the legend.
     label = "\u200b" + literal(name, 60, lines=1)
     if len(line) > _MOST_MARKERS:

@@ -10,8 +10,13 @@ from analysis.figures import series
 from analysis.figures.style import COLOURS, COLUMN, EQUILIBRIUM, PAGE, Drawing, literal, panels
 from analysis.store.dataset import configs
 
-MOST_COLUMNS, MOST_POPULATIONS, MOST_LINES = 3, 6, 6
-_SOME_POPULATIONS, _MOST_NAMED_STRIPS, _MOST_STRIP_POINTS, _MOST_STRIPS = 4, 32, 800, 200
+MOST_COLUMNS = 3
+MOST_POPULATIONS = 6
+MOST_LINES = 6
+_SOME_POPULATIONS = 4
+_MOST_NAMED_STRIPS = 32
+_MOST_STRIP_POINTS = 800
+_MOST_STRIPS = 200
 
 
 def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
@@ -50,7 +55,8 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
 
 
 def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
-    x, q = series.load(cell, "x"), series.load(cell, "q")
+    x = series.load(cell, "x")
+    q = series.load(cell, "q")
     rows = []
     for number in _populations_shown(x):
         own = x.isel(strategy=(x.population == number).values)
@@ -102,7 +108,8 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
 
 def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
     """Too many for lines: one seed, with a strip for each."""
-    one, names = values[0, :: -(-values.shape[1] // _MOST_STRIP_POINTS)], _names(values)
+    one = values[0, :: -(-values.shape[1] // _MOST_STRIP_POINTS)]
+    names = _names(values)
     places = np.arange(len(names))
     mesh = ax.pcolormesh(one.time, places, one.values.T, cmap="cividis", rasterized=True)
     shown = slice(None, None, -(-len(names) // _MOST_NAMED_STRIPS))

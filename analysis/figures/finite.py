@@ -20,7 +20,8 @@ from analysis.figures.style import (
     spaced_evenly,
 )
 
-MOST_PANELS, MOST_LINES = 6, 8
+MOST_PANELS = 6
+MOST_LINES = 8
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 _DECADES = 6
 _MOST_WITH_LABELS = 4
@@ -45,14 +46,13 @@ def fixation_curves(
     pairs = list(
         table.sort_values("along", kind="stable").groupby(["mutant", "resident"], sort=False)
     )
-    key, names = along.key, [*dict.fromkeys(along.settings)]
+    key = along.key
+    names = [*dict.fromkeys(along.settings)]
     figure, grid = facets(min(len(pairs), MOST_PANELS), 2.2 + 0.8 * (not key))
     for ax, ((mutant, resident), own) in zip(grid, pairs, strict=False):
         for number, name in enumerate(spaced_evenly(names, MOST_LINES)):
-            line, look = (
-                own[own.line == name],
-                {"color": COLOURS[number], "marker": MARKERS[number]},
-            )
+            line = own[own.line == name]
+            look = {"color": COLOURS[number], "marker": MARKERS[number]}
             label = "\u200b" + literal(name or "fixation", 44, 1)
             ax.plot(line.along, line.probability, ls="-" if key else "", label=label, **look)
             ax.vlines(
@@ -80,7 +80,8 @@ def is_favoured(table: pd.DataFrame) -> pd.Series:
 
 def invasions(table: pd.DataFrame, name: str = "invasions") -> Iterator[Drawing]:
     """A column `abundance`, the mutant's, is written beside each name and shades it."""
-    if not (cells := spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)):
+    cells = spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)
+    if not cells:
         return
     is_crowded = table.mutant.nunique() > _MOST_WITH_LABELS
     figure, grid = facets(len(cells), 2.8 if is_crowded else 2.2)
@@ -102,15 +103,19 @@ def _draw_invasions(ax: Any, table: pd.DataFrame) -> None:
     angles = np.pi * (1 + 0.5 * (count > 2) + 2 * np.arange(count) / count)
     places = dict(zip(strategies.mutant, np.c_[np.cos(angles), -np.sin(angles)], strict=True))
     for number, row in enumerate(strategies.itertuples()):
-        text, colour, shade = literal(row.mutant, 12, 2), COLOURS[number % len(COLOURS)], 0.35
+        text = literal(row.mutant, 12, 2)
+        colour = COLOURS[number % len(COLOURS)]
+        shade = 0.35
         if "abundance" in table:
             text += f"\n{100 * row.abundance:.3g}%"
-            colour, shade = COLOURS[0], 0.08 + 0.6 * row.abundance
+            colour = COLOURS[0]
+            shade = 0.08 + 0.6 * row.abundance
         box = {"boxstyle": "round,pad=0.4", "fc": colour, "alpha": shade}
         ax.text(*places[row.mutant], text, ha="center", va="center", size=7, bbox=box)
     favoured = table[is_favoured(table)]
     for row in favoured.itertuples():
-        start, end = places[row.mutant], places[row.resident]
+        start = places[row.mutant]
+        end = places[row.resident]
         width = 0.5 + np.log10(row.probability / row.neutral)
         ax.annotate("", end, start, arrowprops=_ARROW | {"lw": min(width, 3)})
         if count <= _MOST_WITH_LABELS:
@@ -137,7 +142,8 @@ def stationary(laws: Sequence[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
     figure, grid = facets(len(laws), 2.3)
     for ax, (label, law) in zip(grid, laws, strict=True):
         law = law.isel(state=law.probability.notnull().values, strategy=law.counts.values[0] >= 0)
-        counts, chances = law.counts.values, law.probability.values
+        counts = law.counts.values
+        chances = law.probability.values
         names = [literal(name, 16, 1) for name in law.strategy_name.values]
         if law.population.values.tolist() == [1, 1, 1]:
             _as_dots(ax, counts / counts[0].sum() @ _CORNERS, chances, counts[0].sum())
@@ -170,7 +176,8 @@ def stationary(laws: Sequence[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
 
 
 def _as_dots(ax: Any, places: np.ndarray, chances: np.ndarray, steps: int) -> None:
-    scale, order = LogNorm(chances.max() / 10**_DECADES, chances.max()), chances.argsort()
+    scale = LogNorm(chances.max() / 10**_DECADES, chances.max())
+    order = chances.argsort()
     look = {"norm": scale, "cmap": "cividis", "lw": 0, "rasterized": True, "clip_on": False}
     size = np.clip(125 / steps, 0.8, 14) ** 2
     dots = ax.scatter(

@@ -9,14 +9,14 @@ from analysis.figures import series
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
 from analysis.store.dataset import with_role
 
-MOST_SERIES, MOST_CELLS = 12, 4
+MOST_SERIES = 12
+MOST_CELLS = 4
 
 
 def observed_series(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
     drawn_apart = ["total_time"] * ("link_flow_star" in sweep)
-    if not (
-        names := [n for n in with_role(sweep, "observed") if n not in drawn_apart][:MOST_SERIES]
-    ):
+    names = [n for n in with_role(sweep, "observed") if n not in drawn_apart][:MOST_SERIES]
+    if not (names):
         return
     best = summary[summary.runs > 0].sort_values("rank", kind="stable").head(MOST_CELLS)
     cells = [sweep.isel(cell=cell) for cell in best.cell]

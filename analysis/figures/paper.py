@@ -11,11 +11,13 @@ from analysis.tables.metrics import interval
 from analysis.tables.paper_cells import SCHEDULES, MissingCell, PaperCells
 
 # The ticks shown: enough for the slowest case to settle, and few enough to see the oscillation.
-_FIG1_TICKS, _FIG2_TICKS = 6000, 10_000
+_FIG1_TICKS = 6000
+_FIG2_TICKS = 10_000
 
 
 def constant_rates(cells: PaperCells) -> Drawing:
-    slow, fast = cells.constant(0.01), cells.constant(1)
+    slow = cells.constant(0.01)
+    fast = cells.constant(1)
     figure, grid = panels(3, 1, COLUMN, 4.7, sharex=True, sharey=True)
     *tasks, largest = grid[:, 0]
     for ax, cell, rate, colour in zip(tasks, (slow, fast), (0.01, 1), (4, 3), strict=True):
@@ -77,7 +79,8 @@ def theorem(cells: PaperCells) -> Drawing:
     figure, ((ax,),) = panels(1, 1, COLUMN, 3.0)
     for index, agents in enumerate(cells.populations()[: len(COLOURS)]):
         for estimator, line in ("Consensus", "-"), ("Perfect", "--"):
-            if by_rate := cells.by_rate(estimator, agents):
+            by_rate = cells.by_rate(estimator, agents)
+            if by_rate:
                 mean, low, high = interval([cell.tail_distance for cell in by_rate.values()])
                 look = {"color": COLOURS[index], "marker": MARKERS[index], "linestyle": line}
                 face = "white" if estimator == "Perfect" else None
@@ -86,7 +89,8 @@ def theorem(cells: PaperCells) -> Drawing:
                 ax.vlines(list(by_rate), low, high, color=COLOURS[index])
     by_rate = cells.by_rate("Consensus", max(cells.populations(), default=0))
     limits = [network_field(cell, "tail_distance") for cell in by_rate.values()]
-    if known := [max(float(limit), VANISHED) for limit in limits if limit is not None]:
+    known = [max(float(limit), VANISHED) for limit in limits if limit is not None]
+    if known:
         ax.plot(list(by_rate), known, "k.-", label="consensus, mean field")
     if VANISHED in known:
         ax.text(min(by_rate), 1.25 * VANISHED, f"{VANISHED} or less", size=7)

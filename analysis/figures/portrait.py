@@ -14,7 +14,8 @@ from analysis.figures.series import among_present
 from analysis.figures.style import COLOURS, Drawing, facets, literal
 
 MOST_PATHS = 4
-_HEIGHT, _BAND = np.sqrt(3) / 2, 0.14
+_HEIGHT = np.sqrt(3) / 2
+_BAND = 0.14
 _OUTLINES: dict[str, list[tuple[float, float]]] = {
     "line": [(0, 0), (1, 0), (1, _BAND), (0, _BAND)],
     "triangle": [(0, 0), (1, 0), (0.5, _HEIGHT)],
@@ -55,7 +56,8 @@ def draw_portrait(
         look = {"linewidth": max(0.9 * ink**0.3, 0.3), "alpha": 0.9 * ink**0.6}
         ax.plot(*place.T, color=_PATH, zorder=4 if ink == 1 else 1.5, clip_on=False, **look)
         ax.plot(*place[0], "s", color=_PATH, markersize=3, zorder=4, clip_on=False)
-    if (lines := portrait.get("rest_lines")) is not None:
+    lines = portrait.get("rest_lines")
+    if lines is not None:
         segments = list(_to_plane(shape, lines[~np.isnan(lines[:, 0, 0])]))
         style: dict[str, Any] = {"linewidth": 4, "capstyle": "round", "clip_on": False}
         ax.add_collection(LineCollection(segments, color=_RESTING, zorder=3.5, **style))
@@ -74,12 +76,14 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     """A panel for each stored portrait, with the paths of the first cell that has it."""
     has_runs = sweep.done.any("seed").values
     numbers, firsts = np.unique(np.where(has_runs, sweep.portrait_of, -1), return_index=True)
-    if not len(shown := firsts[numbers >= 0]):
+    shown = firsts[numbers >= 0]
+    if not len(shown):
         return
     is_flat = set(sweep.portrait_shape.values) == {"line"}
     figure, axes = facets(len(shown), 0.9 if is_flat else 3.0 if len(shown) == 1 else 2.3)
     for ax, index in zip(axes, shown, strict=True):
-        cell, portrait = sweep.isel(cell=index), stored_portrait(sweep, index)
+        cell = sweep.isel(cell=index)
+        portrait = stored_portrait(sweep, index)
         paths = []
         if "x" in cell:
             x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
@@ -160,7 +164,8 @@ def _to_plane(shape: str, pairs: np.ndarray) -> np.ndarray:
 
 
 def _draw_line(ax: Any, speed: np.ndarray, is_shaded: bool) -> None:
-    nodes, places = np.linspace(0, 1, len(speed)), np.linspace(0.05, 0.95, 10)
+    nodes = np.linspace(0, 1, len(speed))
+    places = np.linspace(0.05, 0.95, 10)
     if is_shaded:
         ax.contourf(nodes, [0, _BAND], np.tile(np.abs(speed), (2, 1)), 24, cmap=_SPEEDS)
     for place, sign in zip(places, np.sign(np.interp(places, nodes, speed)), strict=True):
@@ -171,15 +176,18 @@ def _draw_line(ax: Any, speed: np.ndarray, is_shaded: bool) -> None:
 def _draw_plane(ax: Any, shape: str, flow: np.ndarray, outline: Polygon, is_shaded: bool) -> None:
     from scipy.interpolate import RegularGridInterpolator
 
-    nodes, is_triangle = np.linspace(0, 1, len(flow)), shape == "triangle"
-    xs, ys = np.linspace(0, 1, 161), np.linspace(0, _HEIGHT if is_triangle else 1, 161)
+    nodes = np.linspace(0, 1, len(flow))
+    is_triangle = shape == "triangle"
+    xs = np.linspace(0, 1, 161)
+    ys = np.linspace(0, _HEIGHT if is_triangle else 1, 161)
     pairs = np.stack(np.meshgrid(xs, ys), axis=-1) @ np.linalg.inv(_to_plane(shape, np.eye(2)))
     velocity = RegularGridInterpolator((nodes, nodes), _to_plane(shape, flow))(pairs.clip(0, 1))
     outside = (pairs.min(axis=-1) < -0.004) | (is_triangle & (pairs.sum(axis=-1) > 1.004))
     speed = np.linalg.norm(velocity, axis=-1)
     if is_shaded:
         ax.contourf(xs, ys, speed, 24, cmap=_SPEEDS).set(clip_path=outline, edgecolor="face")
-    if (at_rest := (speed <= 1e-12 * speed.max()) & ~outside).mean() > 0.02:
+    at_rest = (speed <= 1e-12 * speed.max()) & ~outside
+    if at_rest.mean() > 0.02:
         ax.contourf(xs, ys, at_rest, [0.5, 1], colors="0.8").set(clip_path=outline)
     u, v = (np.ma.masked_where(outside, velocity[..., axis]) for axis in (0, 1))
     ax.streamplot(

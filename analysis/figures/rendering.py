@@ -29,9 +29,12 @@ class Picture(NamedTuple):
 
 def render(drawing: Drawing) -> Picture:
     """Lay the figure out once, and save it in both formats."""
-    figure, png, pdf = drawing.figure, io.BytesIO(), io.BytesIO()
+    figure = drawing.figure
+    png = io.BytesIO()
+    pdf = io.BytesIO()
     figure.set_dpi(_DOTS_PER_INCH)
-    if engine := figure.get_layout_engine():
+    engine = figure.get_layout_engine()
+    if engine:
         FigureCanvasAgg(figure)  # It measures the text.
         engine.execute(figure)
         figure.set_layout_engine(None)  # With any engine, each `savefig` draws twice.

@@ -11,8 +11,10 @@ from matplotlib.colors import Normalize
 from analysis.figures import series
 from analysis.figures.style import COLOURS, EQUILIBRIUM, Drawing, facets, literal, shared_legend
 
-_MOST_NAMED, _MOST_FOR_DISTANCES = 60, 400
-_WIDEST, _GAP = 5.0, 0.09
+_MOST_NAMED = 60
+_MOST_FOR_DISTANCES = 400
+_WIDEST = 5.0
+_GAP = 0.09
 """A link's width in points, and its distance from the middle of the road, in lengths of a link."""
 
 
@@ -52,7 +54,8 @@ def _places(ends: np.ndarray, links: pd.DataFrame) -> np.ndarray:
         return ends
     import networkx
 
-    graph = networkx.Graph(pairs := list(zip(links["from"], links.to, strict=True)))
+    pairs = list(zip(links["from"], links.to, strict=True))
+    graph = networkx.Graph(pairs)
     if len(graph) <= _MOST_FOR_DISTANCES and networkx.is_connected(graph):
         places = networkx.kamada_kawai_layout(graph)
     else:
@@ -84,11 +87,13 @@ def total_times(cells: list[xr.Dataset]) -> Drawing:
         times = series.load(cell, "total_time")
         series.with_band(ax, times, COLOURS[0], "drivers")
         series.mean_field(ax, cell, "total_time")
-        selfish, best = cell.total_time_equilibrium.item(), cell.total_time_optimum.item()
+        selfish = cell.total_time_equilibrium.item()
+        best = cell.total_time_optimum.item()
         ax.axhline(selfish, label="user equilibrium", **EQUILIBRIUM)
         ax.axhline(best, label="system optimum", color=COLOURS[2], ls="--", lw=0.8)
         later = times[:, times.sizes["time"] // 10 :]
-        low, high = min(best, later.min().item()), max(selfish, later.max().item())
+        low = min(best, later.min().item())
+        high = max(selfish, later.max().item())
         if high > low:
             ax.set_ylim(low - 0.15 * (high - low), high + 0.4 * (high - low))
         ax.set_title(literal(cell.label.item(), 36), fontsize=7)

@@ -25,22 +25,27 @@ from analysis.figures.style import (
 )
 from analysis.tables.critical_fit import without_rate
 
-MOST_DESIGNS, MOST_ROWS, MOST_COLUMNS = 3, 4, 4
+MOST_DESIGNS = 3
+MOST_ROWS = 4
+MOST_COLUMNS = 4
 _HOLLOW = "Hollow markers have runs that never settle."
 
 
 def designs(sweep: xr.Dataset) -> Iterator[Drawing]:
     """Up to three networks, as drawn and as wired."""
     numbers = sweep.design_of.values.tolist()
-    if not (shown := spaced_evenly(sorted(set(numbers) - {-1}), MOST_DESIGNS)):
+    shown = spaced_evenly(sorted(set(numbers) - {-1}), MOST_DESIGNS)
+    if not shown:
         return
     figure, grid = panels(2, len(shown), min(1.2 + 2.2 * len(shown), PAGE), 4.8)
     lags = np.r_[sweep.design_lags_before.values[shown], sweep.design_lags.values[shown]]
     scale = LogNorm(1, np.max(lags, where=np.isfinite(lags), initial=2))
     for axes, number in zip(grid.T, shown, strict=True):
         one = sweep.isel(design=number)
-        agents, label = int(one.design_lags.count()), sweep.label.values[numbers.index(number)]
-        places, leads = one.design_places.values[:agents], one.design_is_leader.values[:agents]
+        agents = int(one.design_lags.count())
+        label = sweep.label.values[numbers.index(number)]
+        places = one.design_places.values[:agents]
+        leads = one.design_is_leader.values[:agents]
         stages = ("as drawn", "lags_before", "links_before"), ("as wired", "lags", "links_after")
         for ax, (title, lag_name, link_name) in zip(axes, stages, strict=True):
             own = one[f"design_{lag_name}"].values[:agents]
@@ -106,7 +111,8 @@ def against_faults(shares: pd.DataFrame) -> Drawing:
             ax.plot(line.share, line.cost_mean, color=COLOURS[number])
             for row in line.itertuples():
                 _mark(ax, row.share, row.cost_mean, number, name, row.unsettled > 0)
-        if (least := own.share[own.share > 0].min()) < own.share.max() / 20:
+        least = own.share[own.share > 0].min()
+        if least < own.share.max() / 20:
             ax.set_xscale("symlog", linthresh=least, linscale=0.4)
     for ax, _ in facets:
         set_scale(ax, "y", (shares.cost_mean > 0).all())
@@ -127,7 +133,8 @@ def _facets(
 ) -> tuple[Any, list[tuple[Any, pd.DataFrame]], str]:
     rows, columns = (list(dict.fromkeys(table[key])) for key in (down, across))
     some = " Some settings are left out." * (len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS)
-    rows, columns = spaced_evenly(rows, MOST_ROWS), spaced_evenly(columns, MOST_COLUMNS)
+    rows = spaced_evenly(rows, MOST_ROWS)
+    columns = spaced_evenly(columns, MOST_COLUMNS)
     width = PAGE if len(columns) > 1 else 1.4 * COLUMN
     figure, grid = panels(
         len(rows), len(columns), width, 1 + 1.8 * len(rows), sharex="col", sharey="row"

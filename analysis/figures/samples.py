@@ -18,12 +18,14 @@ from analysis.figures.style import (
 )
 from analysis.labels import in_plain
 
-MOST_POINTS, MOST_KEYS = 20_000, 12
+MOST_POINTS = 20_000
+MOST_KEYS = 12
 
 
 def of_samples(summary: pd.DataFrame, logarithmic: dict[str, bool]) -> Iterator[Drawing]:
     table = summary[summary.runs > 0].head(MOST_POINTS)
-    if not (scales := {key: log for key, log in logarithmic.items() if table[key].notna().any()}):
+    scales = {key: log for key, log in logarithmic.items() if table[key].notna().any()}
+    if not scales:
         return
     which = f" The first {MOST_POINTS:,} cells." * (len(summary) > MOST_POINTS)
     look = {"s": np.clip(8000 / len(table), 1.5, 14), "linewidths": 0, "rasterized": True}

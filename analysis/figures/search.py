@@ -58,7 +58,8 @@ def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
 
 
 def _scatter(ax: Any, trials: pd.DataFrame, across: str, up: str) -> None:
-    within, beyond = trials[trials.feasible], trials[~trials.feasible]
+    within = trials[trials.feasible]
+    beyond = trials[~trials.feasible]
     ax.scatter(within[across], within[up], s=6, color=COLOURS[0], lw=0, alpha=0.7, label="trial")
     if len(beyond):
         ax.scatter(
@@ -67,6 +68,7 @@ def _scatter(ax: Any, trials: pd.DataFrame, across: str, up: str) -> None:
 
 
 def _crop(ax: Any, values: pd.Series, also: float = 0.0) -> None:
-    low, high = values.min(), max(values.quantile(_SHOWN_QUANTILE), also)
+    low = values.min()
+    high = max(values.quantile(_SHOWN_QUANTILE), also)
     if np.inf > high > low:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.05 * (high - low))

@@ -11,7 +11,8 @@ from analysis.store.dataset import configs, network_field, with_yardstick
 
 MOST_SEEDS_IN_BAND = 64
 TIME = "time (ticks)"
-_MOST_BAND_POINTS, _EARLY_POINTS = 1000, 100
+_MOST_BAND_POINTS = 1000
+_EARLY_POINTS = 100
 
 
 def band_key(cell: xr.Dataset) -> str:
@@ -59,7 +60,8 @@ def scale_time(ax: Any, cells: list[xr.Dataset], ticks: int) -> None:
 
 def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = None) -> None:
     """Oscillations differ in phase between seeds, so a mean would hide them."""
-    time, values = series.time.values, series.transpose("seed", "time").values
+    time = series.time.values
+    values = series.transpose("seed", "time").values
     if not len(time):
         return
     if len(values) > 1:
@@ -68,7 +70,8 @@ def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = No
         places, edges, _ = band_of(early, _EARLY_POINTS)
         if late.size:
             later, more, _ = band_of(late, _MOST_BAND_POINTS)
-            places, edges = np.r_[places, later + _EARLY_POINTS], np.c_[edges, more]
+            places = np.r_[places, later + _EARLY_POINTS]
+            edges = np.c_[edges, more]
         ax.fill_between(time[places], *edges, color=colour, alpha=0.25, linewidth=0)
     ax.plot(time, values[0], color=colour, label=label, linewidth=0.7)
     ax.margins(x=0)
@@ -89,7 +92,8 @@ def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None)
 
 def mean_field(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
     """The cell's mean field, if it has one, as a grey line under the agents' lines."""
-    if (values := cell.get(f"{name}_mean_field")) is None:
+    values = cell.get(f"{name}_mean_field")
+    if values is None:
         return
     values = values.dropna("time", how="all").sel(time=slice(None, until))
     is_informed = cell.attrs.get("mean_field") != "network"

@@ -23,7 +23,10 @@ from analysis.figures.style import (
 from analysis.labels import in_plain
 from analysis.tables.metrics import column_interval
 
-_DIVIDER, _MOST_TOPICS, _MOST_ROWS, _ROW_FILLED = " | ", 8, 40, 0.6
+_DIVIDER = " | "
+_MOST_TOPICS = 8
+_MOST_ROWS = 40
+_ROW_FILLED = 0.6
 
 
 def side_by_side(summary: pd.DataFrame) -> Iterator[Drawing]:
@@ -35,7 +38,8 @@ def side_by_side(summary: pd.DataFrame) -> Iterator[Drawing]:
     parts = cases.str.partition(_DIVIDER)
     for number, topic in enumerate(parts[0].unique()[:_MOST_TOPICS], start=1):
         own = parts[0] == topic
-        if drawing := _of_cases(summary[own], parts[2][own]):
+        drawing = _of_cases(summary[own], parts[2][own])
+        if drawing:
             drawing.figure.axes[0].set_title(literal(topic, 80, 1))
             yield drawing._replace(name=f"side_by_side_{number}")
 

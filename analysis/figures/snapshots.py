@@ -13,7 +13,9 @@ from matplotlib.patches import Patch
 from analysis.figures.style import COLOURS, Drawing, facets, literal
 from analysis.store.snapshot_set import SnapshotSet, snapshot_set_of, snapshot_sets
 
-MOST_PANELS, MOST_POINTS, MOST_PIXELS = 6, 30_000, 1_000_000
+MOST_PANELS = 6
+MOST_POINTS = 30_000
+MOST_PIXELS = 1_000_000
 
 
 def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
@@ -52,7 +54,8 @@ def draw_graph(
     ax.set_axis_off()
     dots = ax.scatter(*places.T, s=size * (1 + leads), lw=0, zorder=3, rasterized=True, **colours)
     # A white gap inside the rim sets it off from a dark node.
-    rim, look = np.clip(np.sqrt(size) / 6, 0.25, 0.7), {"fc": "none", "rasterized": True}
+    rim = np.clip(np.sqrt(size) / 6, 0.25, 0.7)
+    look = {"fc": "none", "rasterized": True}
     for colour, grown in ("white", 0), ("black", 2 * rim):
         across = np.sqrt(2 * size) + grown
         ax.scatter(*places[leads].T, s=across**2, ec=colour, lw=rim, zorder=4, **look)

@@ -14,7 +14,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from analysis.labels import current_look, relabelled, setting_symbols
 
-COLUMN, PAGE = 3.5, 7.16
+COLUMN = 3.5
+PAGE = 7.16
 # Seaborn's "colorblind" palette and, below, its "ticks" style. Importing it takes a second.
 COLOURS = [
     *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
@@ -122,7 +123,8 @@ def metric_name(metric: str, width: int = 30) -> str:
 def with_key(drawing: Drawing) -> Drawing:
     """Under any label of the x axes, for which the layout already makes room."""
     figure = drawing.figure
-    if lines := textwrap.wrap(drawing.key, int(18 * figure.get_figwidth())):
+    lines = textwrap.wrap(drawing.key, int(18 * figure.get_figwidth()))
+    if lines:
         figure.supxlabel("\n".join(filter(None, [figure.get_supxlabel(), *lines])), fontsize=7)
         figure.set_figheight(figure.get_figheight() + 0.12 * len(lines))
     return drawing

@@ -21,12 +21,14 @@ def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
     if not sweep.attrs.get("plays_neighbours"):
         yield in_time(sweep, summary)
     yield composition(sweep, summary)
-    if drawing := on_simplex(sweep, summary):
+    drawing = on_simplex(sweep, summary)
+    if drawing:
         yield drawing
 
 
 def _shown(sweep: xr.Dataset, summary: pd.DataFrame) -> tuple[list[tuple[Any, xr.Dataset]], str]:
-    shown, which = summary[summary.runs > 0], ""
+    shown = summary[summary.runs > 0]
+    which = ""
     if len(shown) > MOST_PANELS:
         which = f"{MOST_PANELS} of {len(shown)} cells, spaced evenly from the best to the worst."
         shown = shown.sort_values("rank", kind="stable")
@@ -54,7 +56,8 @@ def in_time(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
     for ax, (row, cell) in zip(axes, cells, strict=True):
         series.with_band(ax, series.shortfall(cell), COLOURS[0], "agents")
         on_network = cell.attrs.get("mean_field") == "network"
-        if (ode := _mean_field(cell)) is not None:
+        ode = _mean_field(cell)
+        if ode is not None:
             ax.plot(
                 ode.time,
                 ode,
@@ -86,7 +89,8 @@ def _mean_field(cell: xr.Dataset) -> xr.DataArray | None:
 
 def on_simplex(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing | None:
     shown, which = _shown(sweep, summary)
-    if not (cells := [(row, cell) for row, cell in shown if _is_on_triangle(cell)]):
+    cells = [(row, cell) for row, cell in shown if _is_on_triangle(cell)]
+    if not cells:
         return None
     figure, axes = facets(len(cells), 1.9 if len(cells) > 1 else 2.6, most_columns=4)
     for ax, (row, cell) in zip(axes, cells, strict=True):

@@ -19,7 +19,8 @@ _MOST_EXPLAINED = 24
 
 def answer(results: Results) -> dict[str, Any]:
     """What the report opens with, and what the index and the terminal show of the sweep."""
-    sweep, sections = results.sweep, results.sections
+    sweep = results.sweep
+    sections = results.sections
     ranking = results.summary.sort_values("rank", kind="stable")
     sentences = [text for one in sections if one.is_answer for text in one.sentences(results)]
     sentences = sentences or [text for one in sections for text in one.sentences(results)]
@@ -50,7 +51,8 @@ def _precision(ranking: pd.DataFrame, precision: float | None) -> Iterator[str]:
     if not precision:
         return
     within = f"within {100 * precision:g}% of the mean"
-    if len(short := ranking[~ranking.precise]):
+    short = ranking[~ranking.precise]
+    if len(short):
         few = f" to at least {FEWEST_FOR_PRECISION}" * int(short.runs.min() < FEWEST_FOR_PRECISION)
         yield (
             f"The interval is not surely {within} in {len(short):,} of {len(ranking):,} cells: "

@@ -16,11 +16,13 @@ from analysis.tables.metrics import (
     most_unreached,
 )
 
-_MOST_NAMED, _MOST_FAILED = 6, 200
+_MOST_NAMED = 6
+_MOST_FAILED = 200
 
 
 def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
-    runs, planned = sweep.done.sum("seed").values, seeds_planned(sweep)
+    runs = sweep.done.sum("seed").values
+    planned = seeds_planned(sweep)
     found = [
         f"{planned[cell] - runs[cell] or 'Theoretical'} runs are missing from "
         f"{sweep.label.values[cell]} "
@@ -46,7 +48,8 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
             f"{FEWEST_FOR_PRECISION} seeds (`precise` in summary.csv)"
         ] = short
     for message, applies in per_cell.items():
-        if len(labels := sweep.label.values[np.flatnonzero(applies)]):
+        labels = sweep.label.values[np.flatnonzero(applies)]
+        if len(labels):
             found.append(f"{message}, in: {_some_of(list(labels))}.")
     for key in ("game", "horizon"):
         if len(set(each_setting(sweep, key))) > 1:

@@ -22,7 +22,8 @@ from analysis.store import layout
 from analysis.store.dataset import configs, design_of, opening_of, swept_keys
 from analysis.tables.metrics import as_level, column_interval, telling_metrics, varying
 
-_MOST_RANKED, _MOST_ROWS = 2000, 200
+_MOST_RANKED = 2000
+_MOST_ROWS = 200
 _SCRIPTS = ("scene", "parallel", "report")
 
 
@@ -42,13 +43,16 @@ def render_report(
     results: Results, pictures: Sequence[Picture], answer: dict[str, Any]
 ) -> Iterator[str]:
     """The page in pieces, since the whole would take four bytes of memory for each character."""
-    sweep, tables = results.sweep, results.tables
+    sweep = results.sweep
+    tables = results.tables
     environment = templates()
     environment.filters["interval"] = lambda row, name: f"{column_interval(row, name):.4g}"
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters |= {"brief": _brief, "in_plain": in_plain, "labelled": labelled}
     summary = tables[layout.SUMMARY].sort_values("rank", kind="stable")
-    opening, sampled, objective = opening_of(sweep), design_of(sweep).sampled, sweep.attrs["metric"]
+    opening = opening_of(sweep)
+    sampled = design_of(sweep).sampled
+    objective = sweep.attrs["metric"]
     first = summary[summary.label.isin(opening["draw_first"])]
     listed = summary[summary.cell.isin([*first.cell, *summary.cell[:_MOST_RANKED]])]
     by_name = {picture.name: picture for picture in pictures}
@@ -56,7 +60,8 @@ def render_report(
     unknown = [name for name in opening["lead_figure"] if pictures and name not in by_name]
     unknown += [label for label in opening["draw_first"] if label not in first.label.values]
     scripts, policy = scripts_and_policy(*(PAGES / f"{name}.js" for name in _SCRIPTS))
-    keys, has_series = varying(summary, swept_keys(sweep)), "time" in sweep.dims
+    keys = varying(summary, swept_keys(sweep))
+    has_series = "time" in sweep.dims
     allowance = allow_series(sweep, len(listed))
     metrics = [name for name in dict.fromkeys([objective, *_columns(sweep)]) if name in sweep]
     by_priority = list(dict.fromkeys([*first.cell.tolist(), *listed.cell.tolist()]))

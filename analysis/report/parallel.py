@@ -33,7 +33,8 @@ def pack_lines(
 def _numeric(name: str, column: pd.Series, is_log: bool) -> dict[str, Any]:
     """Heights run from 0 to 1."""
     scaled = (np.log(column) if is_log else column).replace([np.inf, -np.inf], np.nan)
-    low, span = scaled.min(), scaled.max() - scaled.min()
+    low = scaled.min()
+    span = scaled.max() - scaled.min()
     marks = low + span * np.linspace(0, 1, 5 if span > 0 else 1)
     texts = [f"{mark:.3g}" for mark in (np.exp(marks) if is_log else marks)]
     heights = ((scaled - low) / (span or 1)).round(4).tolist()

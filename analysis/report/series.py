@@ -14,8 +14,11 @@ from analysis.store.dataset import configs, with_role, with_yardstick
 
 MOST_POINTS_IN_ALL = 1_050_000
 """Each takes a little over 5 characters of the page."""
-MOST_SEEDS, MOST_ENTRIES = 8, 6
-_MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_BRIEF = 2400, 240, 100
+MOST_SEEDS = 8
+MOST_ENTRIES = 6
+_MOST_POINTS = 2400
+_FEWEST_POINTS = 240
+_POINTS_IN_BRIEF = 100
 _VALUES_AT_ONCE = 4_000_000
 _MISSING = 2**16 - 1
 _NAMES = ("b", "x", "q", "rate", "estimate_error")
@@ -30,19 +33,22 @@ class Allowance(NamedTuple):
 
 
 def allow_series(sweep: xr.Dataset, cells: int) -> Allowance:
-    seeds, samples = min(sweep.sizes["seed"], MOST_SEEDS), sweep.sizes.get("time", 1)
+    seeds = min(sweep.sizes["seed"], MOST_SEEDS)
+    samples = sweep.sizes.get("time", 1)
     entries = 3 + sum(min(sweep.sizes[dim], MOST_ENTRIES) for dim in ("task", "strategy"))
     entries += len(_observed(sweep))
     lines = entries * (seeds + 2)
     points = min(MOST_POINTS_IN_ALL // (cells * lines), _MOST_POINTS)
     if points >= min(_FEWEST_POINTS, samples):
         return Allowance(cells, seeds, points)
-    brief, full = 3 * min(_POINTS_IN_BRIEF, samples), lines * min(_FEWEST_POINTS, samples)
+    brief = 3 * min(_POINTS_IN_BRIEF, samples)
+    full = lines * min(_FEWEST_POINTS, samples)
     return Allowance((MOST_POINTS_IN_ALL - cells * brief) // (full - brief), seeds, _FEWEST_POINTS)
 
 
 def left_out(sweep: xr.Dataset, listed: int, allowance: Allowance) -> list[str]:
-    cells, sizes = sweep.sizes["cell"], sweep.sizes
+    cells = sweep.sizes["cell"]
+    sizes = sweep.sizes
     remarks = {
         f"Only the best {listed:,} of the {cells:,} cells are listed.": listed < cells,
         f"Beyond the best {allowance.full:,} cells, there is only b, for the first seed.": (
@@ -135,7 +141,8 @@ def _pack(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -> dict
     places = np.vstack([places, at_band, at_band])
     is_log = bool(0 < 100 * np.nanmin(kept) < np.nanmax(kept))
     kept = np.log(kept) if is_log else kept
-    low, high = np.nanmin(kept), np.nanmax(kept)
+    low = np.nanmin(kept)
+    high = np.nanmax(kept)
     unit = (high - low) / (_MISSING - 1) or 1.0
     levels = np.nan_to_num(np.round((kept - low) / unit), nan=_MISSING).astype("<u2")
     within = (places % length // -(-length // 2**16)).astype("<u2")

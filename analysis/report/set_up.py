@@ -54,7 +54,8 @@ def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
     how = f" They {listed(ways)}." if ways else ""
     if "struck" in sweep and shared("faults"):
         how += f" Some of them are {shared('faults')}."
-    if kinds := [name for name in config.get("kinds", ()) if all(name in c["kinds"] for c in some)]:
+    kinds = [name for name in config.get("kinds", ()) if all(name in c["kinds"] for c in some)]
+    if kinds:
         how += f" Some are of a kind of their own: {listed(kinds)}."
     if all(np.any(one.get("travel")) for one in some):
         how += " A switch takes time, in which the agent counts in no share."
@@ -66,7 +67,8 @@ def _name_of(sweep: xr.Dataset, config: dict[str, Any], group: str) -> str:
     kind = kind_of(config, group)
     typed = re.search(rf"\b{group}=(\w+)", sweep.command.values[0]) if "command" in sweep else None
     words = typed[1] if typed else re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind).lower()
-    if (label := labelled(words)) != words:
+    label = labelled(words)
+    if label != words:
         return label
     return _NAMES.get(kind) or words.replace("_", " ").strip().removesuffix(" game")
 

@@ -9,19 +9,20 @@ import xarray as xr
 from analysis.labels import labelled
 from analysis.store.snapshot_set import SnapshotSet, snapshot_set_of, snapshot_sets
 
-MOST_CELLS, MOST_FRAMES, MOST_AGENTS = 4, 100, 40_000
+MOST_CELLS = 4
+MOST_FRAMES = 100
+MOST_AGENTS = 40_000
 _BYTES_IN_ALL = 1_500_000
 
 
 def pack_snapshots(sweep: xr.Dataset, best_first: list[int]) -> list[dict[str, Any]]:
-    runs, packed = snapshot_sets(sweep, best_first, MOST_CELLS), []
+    runs = snapshot_sets(sweep, best_first, MOST_CELLS)
+    packed = []
     for run in runs:
         each = min(run.sizes["agent"], MOST_AGENTS) * (5 if "agent_track" in run else 1)
         frames = int(np.clip(_BYTES_IN_ALL / len(runs) / each, 2, MOST_FRAMES))
-        snapshot_set, count = (
-            snapshot_set_of(run, frames, MOST_AGENTS),
-            int(run.snapshot_time.count()),
-        )
+        snapshot_set = snapshot_set_of(run, frames, MOST_AGENTS)
+        count = int(run.snapshot_time.count())
         if len(snapshot_set.ticks) < count:
             some = f"{len(scene.ticks)} of the {count} snapshots are shown."
             snapshot_set = snapshot_set._replace(remark=f"{snapshot_set.remark} {some}".strip())

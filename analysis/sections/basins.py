@@ -13,8 +13,10 @@ from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import MOST_NAMED, as_point, within
 
 BASINS = "basins.csv"
-MOST_PANELS, MOST_BARS = 6, 24
-_CYCLES, _LOST = "cycles", "does not arrive"
+MOST_PANELS = 6
+MOST_BARS = 24
+_CYCLES = "cycles"
+_LOST = "does not arrive"
 
 
 class Basins(Section):
@@ -30,7 +32,8 @@ class Basins(Section):
     is_answer = True
 
     def tables(self, results: Results) -> Tables:
-        sweep, rows = results.sweep, []
+        sweep = results.sweep
+        rows = []
         names = "x", "share", "error", "unresolved", "cycling"
         columns = (sweep[f"basin_{name}"].values for name in names)
         for cell, (x, share, error, unresolved, cycling) in enumerate(zip(*columns, strict=True)):
@@ -58,12 +61,14 @@ class Basins(Section):
 
 def _on_portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     has_both = sweep.basin_unresolved.notnull() & (sweep.get("portrait_of", -1) >= 0)
-    if not (cells := spaced_evenly(np.flatnonzero(has_both).tolist(), MOST_PANELS)):
+    cells = spaced_evenly(np.flatnonzero(has_both).tolist(), MOST_PANELS)
+    if not cells:
         return
     is_flat = set(sweep.portrait_shape.values) == {"line"}
     figure, axes = facets(len(cells), 0.9 if is_flat else 2.6)
     for ax, number in zip(axes, cells, strict=True):
-        cell, names = sweep.isel(cell=number), ("x", "share", "start", "reached")
+        cell = sweep.isel(cell=number)
+        names = ("x", "share", "start", "reached")
         basins = xr.Dataset({name: cell[f"basin_{name}"].variable for name in names})
         basins = basins.rename(basin="point").dropna("point", subset=["share"])
         strategies = list(filter(None, cell.strategy_name.values))

@@ -15,7 +15,9 @@ from analysis.store.dataset import opening_of
 from analysis.tables.effects import REST, SEED, effects
 from analysis.tables.sensitivity import sensitivity
 
-EFFECTS, INDICES, NOISE = "effects.csv", "sensitivity.csv", "sensitivity_noise.csv"
+EFFECTS = "effects.csv"
+INDICES = "sensitivity.csv"
+NOISE = "sensitivity_noise.csv"
 _WORTH_NAMING = 0.02
 
 
@@ -73,7 +75,8 @@ class Sensitivity(Section):
 def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
     if metric not in table.metric.values:
         return
-    if len(shares := table[table.metric == metric].set_index("key").share) <= 3:
+    shares = table[table.metric == metric].set_index("key").share
+    if len(shares) <= 3:
         return  # One axis has no rival.
     named = shares.drop([REST, SEED]).nlargest(MOST_NAMED)
     parts = [
@@ -89,7 +92,8 @@ def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
 
 
 def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
-    if (table := tables.get(INDICES)) is None:
+    table = tables.get(INDICES)
+    if table is None:
         return
     table, noise = (one.assign(where=one.get("where", "")) for one in (table, tables[NOISE]))
     for trust in noise[noise.metric.isin([objective, "settled"])].head(MOST_NAMED).itertuples():

@@ -10,7 +10,8 @@ from analysis.store.dataset import design_of, each_setting
 from analysis.store.layout import NETWORKS
 from analysis.tables.robustness import fault_shares, front, tolerated
 
-FRONT, TOLERATED = "front.csv", "tolerated.csv"
+FRONT = "front.csv"
+TOLERATED = "tolerated.csv"
 
 
 class Wirings(Section):

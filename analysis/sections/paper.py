@@ -11,7 +11,8 @@ from analysis.tables.claims import evaluate_claims
 from analysis.tables.literature import compare_with_literature
 from analysis.tables.paper_cells import MissingCell, PaperCells
 
-CLAIMS, LITERATURE = "claims.csv", "literature.csv"
+CLAIMS = "claims.csv"
+LITERATURE = "literature.csv"
 
 
 class Claims(Section):
@@ -42,7 +43,8 @@ class Claims(Section):
         if len(claims) > 1:
             yield f"{(claims.verdict == 'holds').sum()} of the paper's {len(claims)} claims hold."
         for _, checks in results.tables[CLAIMS].groupby("claim"):
-            first, aside = checks.iloc[0], checks[~checks.counts]
+            first = checks.iloc[0]
+            aside = checks[~checks.counts]
             sentence = f"{first.statement[:-1]}: {first.verdict}"
             if len(aside):
                 agree = f"{(aside.check_verdict == 'holds').sum()} of {len(aside)}"

@@ -11,7 +11,9 @@ from analysis.sections.base import Results, Section, Tables
 from analysis.tables.states import equilibria_reached, final_states
 from analysis.tables.vector_field import vector_fields
 
-STATES, EQUILIBRIA, FIELD = "states.csv", "equilibria.csv", "vector_field.csv"
+STATES = "states.csv"
+EQUILIBRIA = "equilibria.csv"
+FIELD = "vector_field.csv"
 _MOST_SHOWN = 24
 
 

@@ -47,10 +47,12 @@ class Comparisons(Section):
     title = "Comparisons"
 
     def figures(self, results: Results) -> Iterator[Drawing]:
-        sweep, summary = results.sweep, results.summary
+        sweep = results.sweep
+        summary = results.summary
         if len(summary) > 1:
             yield comparisons.ranking(summary)
-        if sampled := design_of(sweep).sampled:
+        sampled = design_of(sweep).sampled
+        if sampled:
             yield from samples.of_samples(summary, sampled)
             return
         axes = varying(summary, sweep.attrs["axes"])
@@ -75,7 +77,8 @@ class Search(Section):
         return TRIALS in results.tables
 
     def figures(self, results: Results) -> Iterator[Drawing]:
-        trials, about = results.tables[TRIALS], results.sweep.attrs
+        trials = results.tables[TRIALS]
+        about = results.sweep.attrs
         yield search.progress(trials, about["metric"], sign_of(about["goal"]))
         yield search.trade_off(trials, results.summary)
 
@@ -83,21 +86,25 @@ class Search(Section):
 def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
     if not len(ranked):
         return ["No cell has a value to be ranked by."]
-    best, objective = ranked.iloc[0], ranked.ranked_by.iloc[0]
+    best = ranked.iloc[0]
+    objective = ranked.ranked_by.iloc[0]
     value = f"its {in_plain(objective)} is {column_interval(best, objective):.4g}"
-    if shares := [
+    shares = [
         f"{best[n]:.1%} {n.removeprefix('share of ')}"
         for n in best.index
         if n.startswith("share of ")
-    ]:
+    ]
+    if shares:
         value += f", with {', '.join(shares)}"
     if cells == 1:
         return [f"There is one cell, and {value}."]
     sentences = [f"The best cell is “{labelled(best.label)}”: {value}."]
-    gaps = column_interval(others := ranked.iloc[1:], "above_best")
+    others = ranked.iloc[1:]
+    gaps = column_interval(others, "above_best")
     if sign_of(best.get("goal")) < 0:
         gaps = Interval(-gaps.mean, -gaps.high, -gaps.low)
-    if ties := int((~(gaps.low > 0)).sum()):
+    ties = int((~(gaps.low > 0)).sum())
+    if ties:
         return [*sentences, f"These seeds cannot tell {counted(ties, 'other cell')} from it."]
     if len(others):
         gap = Interval(*(column.iloc[0] for column in gaps))

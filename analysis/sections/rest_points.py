@@ -17,7 +17,8 @@ from analysis.sections.wording import MOST_NAMED, counted
 from analysis.store.dataset import strategy_columns
 
 REST_POINTS = "rest_points.csv"
-MOST_PANELS, MOST_SEEDS = 9, 32
+MOST_PANELS = 9
+MOST_SEEDS = 32
 
 
 class RestPoints(Section):
@@ -44,7 +45,8 @@ class RestPoints(Section):
         return {REST_POINTS: pd.DataFrame(table)}
 
     def figures(self, results: Results) -> Iterator[Drawing]:
-        sweep, table = results.sweep, results.tables[REST_POINTS]
+        sweep = results.sweep
+        table = results.tables[REST_POINTS]
         along = along_key(results.summary.loc[table.cell.unique()], sweep.attrs["axes"])
         wanted = list(product(dict.fromkeys(along.settings), _telling_strategies(sweep)))
         figure, axes = facets(min(len(wanted), MOST_PANELS), 2.2 if along.key else 3.0)

@@ -11,8 +11,10 @@ from analysis.figures import roads
 from analysis.figures.style import Drawing, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
 
-ROADS, LINKS = "roads.csv", "links.csv"
-_MOST_PANELS, _MOST_SHOWN = 6, 40
+ROADS = "roads.csv"
+LINKS = "links.csv"
+_MOST_PANELS = 6
+_MOST_SHOWN = 40
 
 
 class Roads(Section):
@@ -30,7 +32,8 @@ class Roads(Section):
     }
 
     def tables(self, results: Results) -> Tables:
-        sweep, summary = results.sweep, results.summary
+        sweep = results.sweep
+        summary = results.summary
         table = summary[["cell", "label"]].assign(
             total_time=summary.total_time_tail_mean,
             equilibrium=sweep.total_time_equilibrium.values,
@@ -47,7 +50,8 @@ class Roads(Section):
         return [table.iloc[spaced_evenly(list(range(len(table))), _MOST_SHOWN)]]
 
     def figures(self, results: Results) -> Iterator[Drawing]:
-        sweep, links = results.sweep, results.tables[LINKS]
+        sweep = results.sweep
+        links = results.tables[LINKS]
         yield roads.maps([sweep.isel(cell=cell) for cell in links.cell.unique()], links)
         if "total_time" in sweep:
             numbers = spaced_evenly(list(results.tables[ROADS].cell), _MOST_PANELS)
@@ -71,7 +75,8 @@ def _links(cell: xr.Dataset) -> pd.DataFrame:
     """Means over the seeds. A cell with fewer links than others has blanks at its end."""
     count = int(cell.link_capacity.count())
     flow, time = (cell[name].mean("seed").values[:count] for name in ("link_flow", "link_time"))
-    free, nodes = cell.link_free_time.values[:count], cell.link_nodes.values[:count]
+    free = cell.link_free_time.values[:count]
+    nodes = cell.link_nodes.values[:count]
     columns = {"cell": cell.cell.item(), "link": np.arange(count) + 1}
     columns |= {"from": nodes[:, 0].tolist(), "to": nodes[:, 1].tolist(), "flow": flow}
     columns["flow_at_equilibrium"] = cell.link_flow_star.values[:count]

@@ -8,7 +8,8 @@ from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
 from analysis.tables.critical_fit import critical_rates, fit_power_laws
 
-RATES, FIT = "critical_rates.csv", "critical_fit.csv"
+RATES = "critical_rates.csv"
+FIT = "critical_fit.csv"
 
 
 class CriticalRates(Section):
@@ -39,7 +40,8 @@ class CriticalRates(Section):
         yield from stability.theory_against_agents(results.tables[RATES])
 
     def sentences(self, results: Results) -> Iterator[str]:
-        if (fit := results.tables.get(FIT)) is None:
+        fit = results.tables.get(FIT)
+        if fit is None:
             return
         by_lag = fit[(fit.left_out == "each in turn") & (fit.predictor == "mean_lag")]
         for row in by_lag.itertuples():

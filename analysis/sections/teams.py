@@ -24,7 +24,10 @@ from analysis.store.dataset import strategy_columns
 from analysis.tables.metrics import interval
 
 KINDS = "kinds.csv"
-_MOST_CELLS, _MOST_KINDS, _MOST_STRATEGIES, _MOST_PANELS = 3, 4, 10, 6
+_MOST_CELLS = 3
+_MOST_KINDS = 4
+_MOST_STRATEGIES = 10
+_MOST_PANELS = 6
 
 
 class Kinds(Section):
@@ -39,7 +42,8 @@ class Kinds(Section):
     files: ClassVar = {KINDS: "each kind's part of the shares at the end"}
 
     def tables(self, results: Results) -> Tables:
-        sweep, rows = results.sweep, []
+        sweep = results.sweep
+        rows = []
         names = np.array(strategy_columns(sweep), object)
         for cell in _with_any(results, "x_kind"):
             x = series.load(cell, "x_kind")
@@ -62,10 +66,12 @@ class Kinds(Section):
         cells = [results.sweep.isel(cell=number) for number in numbers]
         loaded = [series.load(cell, "x_kind")[:, :, :_MOST_KINDS] for cell in cells]
         shown = np.arange(max(x.shape[-1] for x in loaded))
-        if is_large := len(shown) > _MOST_STRATEGIES:
+        is_large = len(shown) > _MOST_STRATEGIES
+        if is_large:
             ranges = np.ptp(loaded[0][0].values, axis=0).sum(axis=0)
             shown = np.sort(np.argsort(-ranges, kind="stable")[: _MOST_STRATEGIES // 2])
-        rows, width = max(x.sizes["kind"] for x in loaded), PAGE if len(cells) > 1 else 1.4 * COLUMN
+        rows = max(x.sizes["kind"] for x in loaded)
+        width = PAGE if len(cells) > 1 else 1.4 * COLUMN
         figure, grid = panels(rows, len(cells), width, 0.9 + 1.3 * rows, sharex="col")
         for axes, cell, x in zip(grid.T, cells, loaded, strict=True):
             for ax, kind in zip(axes, x.kind.values, strict=False):
@@ -91,7 +97,8 @@ class Travel(Section):
     needs = "travelling"
 
     def figures(self, results: Results) -> Iterator[Drawing]:
-        if not (cells := spaced_evenly(list(_with_any(results, "travelling")), _MOST_PANELS)):
+        cells = spaced_evenly(list(_with_any(results, "travelling")), _MOST_PANELS)
+        if not cells:
             return
         figure, axes = facets(len(cells), 1.5, sharey=True)
         for ax, cell in zip(axes, cells, strict=True):

@@ -157,7 +157,8 @@ class Cells:
         """
         keys = swept_keys(self._data)
         axes = [key for key in keys if self._data[key].attrs.get("spans_grid")]
-        if sampled := [key for key in axes if self._data[key].attrs.get("sampled")]:
+        sampled = [key for key in axes if self._data[key].attrs.get("sampled")]
+        if sampled:
             raise ValueError(
                 f"{', '.join(sampled)} were sampled, so the cells form no grid. Use the "
                 "coordinates along `cell`, as in sweep.cost.mean('seed').to_dataframe()."
@@ -165,7 +166,8 @@ class Cells:
         data = self._data.drop_vars([*set(keys) - set(axes), "cell", "label"], errors="ignore")
         if not axes:
             return data.squeeze("cell")
-        places, levels = {}, {}
+        places = {}
+        levels = {}
         for axis in axes:
             column = pd.Series(data[axis].values).mask(_is_absent(data[axis].values))
             # pandas' own index drops NaN, so cells are placed by the numbers of their values.

@@ -70,7 +70,8 @@ def _with_roles(data: xr.Dataset) -> xr.Dataset:
 
 def _with_names(sweep: xr.Dataset) -> xr.Dataset:
     """Format 1 has one population and no names, and its games are of tasks or of a matrix."""
-    numbers, games = sweep.strategy.values, (json.loads(one)["game"] for one in sweep.config.values)
+    numbers = sweep.strategy.values
+    games = (json.loads(one)["game"] for one in sweep.config.values)
     kinds = ["Nash gap" if "A" in game else "largest backlog" for game in games]
     return sweep.assign(yardstick=("cell", np.array(kinds, object))).assign_coords(
         population=("strategy", np.ones_like(numbers)),

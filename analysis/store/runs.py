@@ -24,8 +24,10 @@ def as_sweep(data: xr.Dataset) -> xr.Dataset:
 
 
 def _from_run(run: xr.Dataset) -> xr.Dataset:
-    yardstick, seed = run.attrs["yardstick"], run.attrs.get("seed")
-    times, has_state = run.time.values, "p" in run or yardstick == "largest backlog"
+    yardstick = run.attrs["yardstick"]
+    seed = run.attrs.get("seed")
+    times = run.time.values
+    has_state = "p" in run or yardstick == "largest backlog"
     spacing = times[1] - times[0] if len(times) > 1 else 1
     config = {"horizon": int(times[-1]), "record_every": int(spacing)}
     game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}

@@ -40,14 +40,18 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
     )
     strategies = run.agent_strategy.transpose("snapshot", "agent").values
     agents = int((strategies[0] >= 0).sum())
-    places, links, remark = _places(run, agents), np.empty((0, 2), int), ""
+    places = _places(run, agents)
+    links = np.empty((0, 2), int)
+    remark = ""
     width = int(np.nan_to_num(run.get("lattice_width", 0)))
     if not width and not places.size:
-        width, remark = math.isqrt(agents - 1) + 1, "No graph is used, so agents stand in rows."
+        width = math.isqrt(agents - 1) + 1
+        remark = "No graph is used, so agents stand in rows."
     shown = np.arange(min(agents, most_agents))
     if width and agents > most_agents:
         side = min(math.isqrt(most_agents), width, agents // width)
-        shown, width = (width * np.arange(side)[:, None] + np.arange(side)).ravel(), side
+        shown = (width * np.arange(side)[:, None] + np.arange(side)).ravel()
+        width = side
     if len(shown) < agents:
         remark += f" {len(shown):,} of the {agents:,} agents are drawn."
     if not width and "link_ends" in run:
@@ -63,7 +67,8 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
         names = [
             f"{team}: {name}" for team, name in zip(run.population_name.values, names, strict=False)
         ]
-    label, ticks = str(run.label.item()), run.snapshot_time.values.astype(int)
+    label = str(run.label.item())
+    ticks = run.snapshot_time.values.astype(int)
     places = places[:, shown] if places.size else places
     return SnapshotSet(
         label,

@@ -15,7 +15,10 @@ from analysis.store.dataset import configs, network_field
 from analysis.tables.metrics import interval
 from analysis.tables.paper_cells import SCHEDULES, MissingCell, PaperCells
 
-HOLDS, FAILS, INCONCLUSIVE, NOT_EVALUATED = "holds", "fails", "inconclusive", "not evaluated"
+HOLDS = "holds"
+FAILS = "fails"
+INCONCLUSIVE = "inconclusive"
+NOT_EVALUATED = "not evaluated"
 EARLY_TICKS = 1000
 VANISHED = 0.01
 """A hundredth of the floor that 3,000 agents set."""
@@ -31,7 +34,8 @@ class Check(NamedTuple):
 
 def evaluate_claims(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each check. A claim is as good as its worst check."""
-    cells, rows = PaperCells(sweep), []
+    cells = PaperCells(sweep)
+    rows = []
     numbers = [3] if sweep.attrs["paper_figures"] == "rates" else list(_CLAIMS)
     for number in numbers:
         statement, checks_of = _CLAIMS[number]
@@ -54,7 +58,8 @@ def _below(what: str, smaller: xr.DataArray, larger: xr.DataArray) -> Check:
 
 
 def _settling(what: str, cell: xr.Dataset, expected: bool) -> Check:
-    settled, runs = int(cell.settling_time.count()), int(cell.done.sum())
+    settled = int(cell.settling_time.count())
+    runs = int(cell.done.sum())
     agreeing = settled if expected else runs - settled
     verdict = HOLDS if agreeing == runs else FAILS if 2 * agreeing < runs else INCONCLUSIVE
     amplitude = f"tail amplitude {interval(cell.tail_amplitude):.3g}"
@@ -78,13 +83,15 @@ def _descends_sooner(first: xr.Dataset, second: xr.Dataset, names: str) -> Itera
 
 
 def _fast_start(cells: PaperCells) -> Iterator[Check]:
-    fast, slow = cells.constant(1), cells.constant(0.01)
+    fast = cells.constant(1)
+    slow = cells.constant(0.01)
     yield from _descends_sooner(fast, slow, "rate 1 below rate 0.01")
     yield _below("peak: rate 1 below rate 0.01", fast.peak, slow.peak)
 
 
 def _fast_oscillates(cells: PaperCells) -> Iterator[Check]:
-    fast, slow = cells.constant(1), cells.constant(0.01)
+    fast = cells.constant(1)
+    slow = cells.constant(0.01)
     yield _settling("rate 1 does not settle", fast, expected=False)
     yield _below("tail amplitude: rate 0.01 below rate 1", slow.tail_amplitude, fast.tail_amplitude)
     yield _below("tail: rate 0.01 below rate 1", slow["tail"], fast["tail"])

@@ -38,7 +38,8 @@ def paired_differences(first: xr.Dataset, second: xr.Dataset) -> pd.DataFrame:
     pairs = np.array([(ours[one], theirs[one]) for one in ours if one in theirs], int).reshape(
         -1, 2
     )
-    seeds, tables = np.intersect1d(first.seed, second.seed), []
+    seeds = np.intersect1d(first.seed, second.seed)
+    tables = []
     for metric in (name for name in with_role(first, "metric", "network") if name in second):
         a, b = (
             sweep[metric].sel(seed=seeds).values[cells]

@@ -17,13 +17,15 @@ _THEORY = ("stability_limit", "stability_period")
 
 def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each group of cells that differ only in their constant rate."""
-    settings, runs = configs(sweep), sweep.done.sum("seed").values
+    settings = configs(sweep)
+    runs = sweep.done.sum("seed").values
     settled = sweep.settling_time.count("seed").values
     groups: dict[str, list[int]] = {}
     for cell, config in enumerate(settings):
         if kind_of(config, "clock") == "Constant" and runs[cell]:
             groups.setdefault(json.dumps(config | {"clock": None}), []).append(cell)
-    keys, rows = [key for key in swept_keys(sweep) if key != "clock.rate"], []
+    keys = [key for key in swept_keys(sweep) if key != "clock.rate"]
+    rows = []
     for cells in groups.values():
         rates = [settings[cell]["clock"]["rate"] for cell in cells]
         low, high = bracket(rates, [settles(settled[cell], runs[cell]) for cell in cells])
@@ -59,15 +61,18 @@ def fit_power_laws(rates: pd.DataFrame) -> pd.DataFrame:
     Errors are factors: 1.2 means that a prediction was 20% too high, or too low by that ratio.
     The row "each in turn" has the fit to all, and the errors of every left-out prediction.
     """
-    table, rows = fittable(rates), []
+    table = fittable(rates)
+    rows = []
     for predictor in PREDICTORS:
         errors = []
         for family, unseen in table.groupby("family"):
-            if law := _fit(table[table.family != family], predictor):
+            law = _fit(table[table.family != family], predictor)
+            if law:
                 ratio = law[0] * unseen[predictor] ** law[1] / unseen.critical_rate
                 errors.append(np.maximum(ratio, 1 / ratio))
                 rows.append(_row(predictor, family, law, errors[-1]))
-        if law := _fit(table, predictor):
+        law = _fit(table, predictor)
+        if law:
             pooled = pd.concat(errors) if errors else pd.Series(dtype=float)
             rows.append(_row(predictor, "each in turn", law, pooled))
     return pd.DataFrame(rows)

@@ -14,7 +14,8 @@ import xarray as xr
 from analysis.store.dataset import design_of
 from analysis.tables.metrics import as_level, responses
 
-REST, SEED = "rest", "seed"
+REST = "rest"
+SEED = "seed"
 _MOST_PLACES = 10**7
 
 
@@ -25,12 +26,14 @@ def effects(sweep: xr.Dataset) -> pd.DataFrame | None:
     levels = {name: one for name, one in levels.items() if one.max() > one.min()}
     if not levels.keys() - {"+".join(design.sampled)}:
         return None
-    table, cells = pd.DataFrame(columns=["metric", "key", "share"]), _as_grid(list(levels.values()))
+    table = pd.DataFrame(columns=["metric", "key", "share"])
+    cells = _as_grid(list(levels.values()))
     if cells is None or not sweep.done.any("seed").all():
         cause = "the cells do not fill a grid" if cells is None else "some cells have no runs"
         table.attrs["notes"] = [f"effects.csv is empty, since {cause}."]
         return table
-    rows, partial = [], []
+    rows = []
+    partial = []
     for metric, values in responses(sweep).items():
         if np.isfinite(values[sweep.done.values]).all():
             rows += [(metric, *share) for share in _shares(values, cells, list(levels))]
@@ -72,7 +75,8 @@ def _as_grid(levels: list[np.ndarray]) -> np.ndarray | None:
 
 
 def _shares(values: np.ndarray, cells: np.ndarray, names: list[str]) -> Iterator[tuple[str, float]]:
-    means, within = np.nanmean(values, axis=1)[cells], np.nanvar(values, axis=1)[cells].mean()
+    means = np.nanmean(values, axis=1)[cells]
+    within = np.nanvar(values, axis=1)[cells].mean()
 
     def explained(*kept: int) -> float:
         return means.mean(axis=tuple(set(range(means.ndim)) - set(kept))).var()

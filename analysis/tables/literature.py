@@ -17,7 +17,9 @@ Findings = Iterator[tuple[str, float, Any]]
 _WARM_UP = 20
 _LARGEST_ERROR = 0.02
 """With a larger standard error, anything would agree."""
-_MOST_STANDARD_ERRORS, _FINITE_POPULATION, _LAST_DIGIT = 4, 0.002, 2e-5
+_MOST_STANDARD_ERRORS = 4
+_FINITE_POPULATION = 0.002
+_LAST_DIGIT = 2e-5
 
 
 def compare_with_literature(sweep: xr.Dataset) -> pd.DataFrame:
@@ -65,7 +67,8 @@ def _centipede(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     for name, share, ours in zip(names, rest, point.rest_point_x.values, strict=False):
         yield f"rest point, {name}", share, ours
     # They are published to four decimals.
-    growth, frequency = point.rest_point_growth.round(4), point.rest_point_frequency.round(4)
+    growth = point.rest_point_growth.round(4)
+    frequency = point.rest_point_frequency.round(4)
     yield "eigenvalues, least real part", -1.1411, float(growth.min())
     yield "eigenvalues, greatest real part", -0.8589, float(growth.max())
     yield "eigenvalues, imaginary part", 0.3277, float(abs(frequency).min())
@@ -99,9 +102,11 @@ def _hitting_time(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Find
     if "stationary_probability" not in cell:
         return
     config = configs(cell)[0]
-    agents, A = config["agents"], np.array(config["game"]["A"])
+    agents = config["agents"]
+    A = np.array(config["game"]["A"])
     order = np.argsort(cell.stationary_counts.values[: agents + 1, 0])
-    law, x = cell.stationary_probability.values[order][:-1], np.arange(agents) / agents
+    law = cell.stationary_probability.values[order][:-1]
+    x = np.arange(agents) / agents
     gain = (A[0] - A[1]) @ [x, 1 - x]
     up = agents * (1 - x) / (1 + np.exp(-gain / config["rule"]["temperature"]))
     yield "mean time from all on strategy 2 to all on 1", published, (law.cumsum() / law / up).sum()
@@ -113,8 +118,10 @@ def _sampled_best_response(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 def _birth_and_death(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """μ_k / μ_0 = Π (N − j + 1) / j · ρ₀₁((j − 1) / N) / ρ₁₀(j / N), here for logit."""
-    x, config = _shares(cell), configs(cell)[0]
-    agents, A = config["agents"], np.array(config["game"]["A"])
+    x = _shares(cell)
+    config = configs(cell)[0]
+    agents = config["agents"]
+    A = np.array(config["game"]["A"])
     shares = np.arange(agents + 1) / agents
     gain = (A[1] - A[0]) @ [1 - shares, shares]
     up = 1 / (1 + np.exp(-gain / config["rule"]["temperature"]))
@@ -124,7 +131,8 @@ def _birth_and_death(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 def _gibbs(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """On a ring, a profile's weight is exp(Σ over links of A[s_i][s_j] / (2η))."""
-    x, config = _shares(cell), configs(cell)[0]
+    x = _shares(cell)
+    config = configs(cell)[0]
     if config["agents"] > 16:
         return
     profiles = np.array(list(itertools.product([0, 1], repeat=config["agents"])))
@@ -160,8 +168,10 @@ def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     config = configs(cell)[0]
     if "stationary_probability" not in cell or config["agents"] > 20:
         return
-    A, x = np.array(config["game"]["A"]), np.linspace(0, 1, config["agents"] + 1)
-    rule, gain = config["rule"], (A[0] - A[1]) @ [x, 1 - x]
+    A = np.array(config["game"]["A"])
+    x = np.linspace(0, 1, config["agents"] + 1)
+    rule = config["rule"]
+    gain = (A[0] - A[1]) @ [x, 1 - x]
     up, down = (
         (1 - y)
         * (
@@ -182,7 +192,8 @@ def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 def _threshold(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """Under weak selection the advantage is linear in b."""
     for index in np.flatnonzero(sweep.case.values == cell.case.item().replace("8", "0"))[:1]:
-        without, with_benefit = _advantage(sweep.isel(cell=index)), _advantage(cell)
+        without = _advantage(sweep.isel(cell=index))
+        with_benefit = _advantage(cell)
         yield (
             "b/c at which cooperation is favoured",
             published,

@@ -87,8 +87,10 @@ def per_run(sweep: xr.Dataset) -> pd.DataFrame:
 
 def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
     """A row for each cell. Settling times are those of the settled runs, counted beside them."""
-    objective, sign = sweep.attrs["metric"], sign_of(sweep.attrs["goal"])
-    runs, settled = sweep.done.sum("seed"), sweep.settling_time.count("seed")
+    objective = sweep.attrs["metric"]
+    sign = sign_of(sweep.attrs["goal"])
+    runs = sweep.done.sum("seed")
+    settled = sweep.settling_time.count("seed")
     names = ["cell", "label", *swept_keys(sweep)]
     columns: dict[str, Any] = {name: sweep[name].values for name in names}
     columns |= {
@@ -116,7 +118,8 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
         if name in _NEVER_NEGATIVE:
             estimate = estimate._replace(low=np.maximum(estimate.low, 0))
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
-    if precision := design_of(sweep).precision:
+    precision = design_of(sweep).precision
+    if precision:
         columns["precise"] = is_precise(sweep[objective].values, precision)
     return pd.DataFrame(columns | {"error": sweep.error.values, "notes": cell_notes(sweep)})
 

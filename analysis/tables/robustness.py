@@ -75,7 +75,8 @@ def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
 def tolerated(shares: pd.DataFrame) -> pd.DataFrame:
     """The largest share up to which most runs settle, and the next that was tried."""
     rows = []
-    for names, cells in shares.groupby(keys := ["faults", "setting", "estimator"]):
+    keys = ["faults", "setting", "estimator"]
+    for names, cells in shares.groupby(keys):
         stands = np.cumprod([settles(cell.settled, cell.runs) for cell in cells.itertuples()]) > 0
         ends = {"tolerated": cells.share[stands].max(), "fails_at": cells.share[~stands].min()}
         costs = {

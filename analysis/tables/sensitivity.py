@@ -13,23 +13,28 @@ import xarray as xr
 from analysis.store.dataset import design_of, seeds_planned
 from analysis.tables.metrics import in_words, responses
 
-RESAMPLES, MOST_LEFT_OUT = 1000, 0.1
-FEWEST_CARRYING, _WORTH_A_WARNING = 20, 0.05
+RESAMPLES = 1000
+MOST_LEFT_OUT = 0.1
+FEWEST_CARRYING = 20
+_WORTH_A_WARNING = 0.05
 """A total index above the second should rest on at least the first number of samples."""
 _COLUMNS = [f"{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high")]
 
 
 def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The indices, and how far each metric's can be trusted. Other axes add the column `where`."""
-    design, groups = design_of(sweep), sweep.sobol_cells.values
+    design = design_of(sweep)
+    groups = sweep.sobol_cells.values
     others = [key for factor in design.factors for key in factor if key not in design.sampled]
     firsts = pd.DataFrame({key: sweep[key].values[groups[:, 0, 0]] for key in others})
     places = dict(zip(in_words(firsts, others), groups, strict=True)) if others else {"": groups[0]}
-    indices, noise = [], []
+    indices = []
+    noise = []
     for metric, values in responses(sweep).items():
         is_whole = np.isfinite(values).sum(axis=1) == seeds_planned(sweep)
         for place, cells in places.items():
-            kept, where = cells[is_whole[cells].all(axis=1)], {"where": place} if others else {}
+            kept = cells[is_whole[cells].all(axis=1)]
+            where = {"where": place} if others else {}
             is_fair = len(kept) >= max((1 - MOST_LEFT_OUT) * len(cells), 2)
             means = np.nanmean(values[kept], axis=-1)
             found = sobol(means) if is_fair else None
@@ -48,7 +53,8 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
             counts["carrying"] = np.nan if found is None else _carrying_samples(means, found[1, 0])
             noise.append({"metric": metric, **shares, **counts, **where})
     columns = ["metric", "key", *_COLUMNS, *["where"] * bool(others)]
-    table, trust = pd.DataFrame(indices, columns=columns), pd.DataFrame(noise)
+    table = pd.DataFrame(indices, columns=columns)
+    trust = pd.DataFrame(noise)
     table.attrs["notes"] = _notes(trust) if noise else []
     return table, trust
 
@@ -64,7 +70,8 @@ def sobol(f: np.ndarray) -> np.ndarray | None:
         return None
     f = f - f[:, :2].mean()
     f, samples = f / f[:, :2].std(), len(f)
-    change, rng = f[:, 2:] - f[:, :1], np.random.default_rng(0)
+    change = f[:, 2:] - f[:, :1]
+    rng = np.random.default_rng(0)
     terms = np.hstack([f[:, 1:2] * change, change**2 / 2])
     squares = (f[:, :2] ** 2).mean(axis=1, keepdims=True)
 
@@ -96,7 +103,8 @@ def _seed_noise(values: np.ndarray) -> dict[str, Any]:
     counts = np.isfinite(values).sum(axis=1)
     if not len(values) or counts.min() < 2 or not np.nanvar(np.nanmean(values, axis=1)):
         return {"seed_share": np.nan, "noise_in_means": np.nan}
-    within, spread = np.nanvar(values, axis=1, ddof=1), np.nanmean(values, axis=1).var()
+    within = np.nanvar(values, axis=1, ddof=1)
+    spread = np.nanmean(values, axis=1).var()
     in_means = min((within / counts).mean(), spread)
     return {
         "seed_share": within.mean() / (spread - in_means + within.mean()),
@@ -111,7 +119,8 @@ def _notes(trust: pd.DataFrame) -> list[str]:
     cause = (
         "samples have a run that failed, or that lacks the metric, as one that never settles does"
     )
-    some, many = lost[(lost > 0) & (lost <= MOST_LEFT_OUT)], lost[lost > MOST_LEFT_OUT]
+    some = lost[(lost > 0) & (lost <= MOST_LEFT_OUT)]
+    many = lost[lost > MOST_LEFT_OUT]
     thin = trust.metric[trust.carrying < FEWEST_CARRYING].unique()
     notes = [
         f"The indices of {', '.join(some.index)} may be biased: up to {some.max():.1%} of the "

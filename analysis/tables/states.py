@@ -7,7 +7,8 @@ import xarray as xr
 from analysis.store.dataset import configs
 from analysis.tables.metrics import interval, plays_neighbours
 
-MOST_ENTRIES, _KEPT_OF_MORE = 200, 50
+MOST_ENTRIES = 200
+_KEPT_OF_MORE = 50
 
 
 def final_states(sweep: xr.Dataset) -> pd.DataFrame:

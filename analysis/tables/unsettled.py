@@ -14,7 +14,8 @@ TOO_SHORT, TOO_FEW, OSCILLATES, ELSEWHERE = REASONS = (
     "it rests away from the equilibrium",
 )
 _BAND = 0.05
-_FEWEST_SAMPLES, _WINDOWS = 30, 5
+_FEWEST_SAMPLES = 30
+_WINDOWS = 5
 _MOST_SEEDS = 8
 
 
@@ -73,7 +74,8 @@ def commonest_reason(cell: xr.Dataset) -> str:
     names = [
         name for name in ("x", "q", "x_star", "q_star", "x_nearest", "q_nearest") if name in cell
     ]
-    runs, found = cell[names].isel(seed=seeds).load(), Counter[str]()
+    runs = cell[names].isel(seed=seeds).load()
+    found = Counter[str]()
     for run in (runs.isel(seed=place) for place in range(len(seeds))):
         x = run.x.dropna("time", how="all").dropna("strategy", how="all").values
         offsets = offsets_of(run, cell.yardstick.item() == "largest backlog")

@@ -30,5 +30,6 @@ def _in_shares(shape: str, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if shape == "triangle":
         inside = u + v <= 1 + 1e-9
         return np.array([1 - u - v, u, v])[:, inside], np.array([-du - dv, du, dv])[:, inside]
-    x, change = np.array([1 - u, u, 1 - v, v]), np.array([-du, du, -dv, dv])
+    x = np.array([1 - u, u, 1 - v, v])
+    change = np.array([-du, du, -dv, dv])
     return (x, change) if shape == "square" else (x[:2, v == 0], change[:2, v == 0])

@@ -32,7 +32,9 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():
             raise UserError(f"{text}: advise takes one set-up, and chooses the clock itself.")
     request = Request(["bisect=5", *given, *_SCAN], config_dirs, default_name="advise")
-    producer, grid, seeds = Producer(request), request.grid(), request.settings.seed_list
+    producer = Producer(request)
+    grid = request.grid()
+    seeds = request.settings.seed_list
     if grid.axes != ["clock.rate"]:
         raise UserError(f"advise takes one set-up, but this experiment varies {grid.axes[0]}.")
     check(producer, grid)
@@ -140,15 +142,14 @@ def _values(producer: Producer, cell: Cell, metric: str) -> np.ndarray:
 
 def _merit(producer: Producer, cell: Cell) -> tuple[int, float]:
     """Least for the cell in which most runs settle, and among those for the cheapest."""
-    settled, costs = (
-        np.isfinite(_values(producer, cell, "settling_time")),
-        _values(producer, cell, "cost"),
-    )
+    settled = np.isfinite(_values(producer, cell, "settling_time"))
+    costs = _values(producer, cell, "cost")
     return -int(settled.sum()), float(costs.mean()) if len(costs) else np.inf
 
 
 def _outcome(producer: Producer, cell: Cell) -> str:
-    settled, seeds = -_merit(producer, cell)[0], producer.request.settings.seeds
+    settled = -_merit(producer, cell)[0]
+    seeds = producer.request.settings.seeds
     return (
         f"cost {interval(_values(producer, cell, 'cost')):.3g}, {settled} of {seeds} seeds settle"
     )

@@ -57,7 +57,8 @@ def _unused(store: RunStore) -> list[Path]:
             wanted |= planned_runs(folder.read_manifest()) | folder.published_runs()
         except StoreError as error:
             raise UserError(f"Nothing removed: a sweep's runs are unknown. {error}") from None
-    kept, busy = {store.path(run) for run in wanted}, _is_busy(store.output)
+    kept = {store.path(run) for run in wanted}
+    busy = _is_busy(store.output)
     # While a sweep runs, a temporary file is a run being written.
     files = (path for path in store.files() if not (busy and path.suffix == ".tmp"))
     return sorted(path for path in files if path not in kept)

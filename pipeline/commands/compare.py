@@ -14,13 +14,16 @@ _MOST_ROWS = 40
 
 
 def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> int:
-    a, b = open_sweep(first), open_sweep(second)
-    table, metric = paired_differences(a, b), metric or a.attrs["metric"]
+    a = open_sweep(first)
+    b = open_sweep(second)
+    table = paired_differences(a, b)
+    metric = metric or a.attrs["metric"]
     if len(table) and metric not in table.metric.values:
         hint = suggest(metric, table.metric.unique())
         raise UserError(f"{metric} is not a metric of both sweeps. Choose with --metric. {hint}")
     print(printable(f"A is {first}, and B is {second}."))
-    if differing := differences(a, b):
+    differing = differences(a, b)
+    if differing:
         print_table([["differs in", "A", "B"], *differing])
     else:
         print("Their configs and versions are the same.")

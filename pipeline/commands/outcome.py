@@ -19,7 +19,9 @@ from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from sim.runtime.errors import counted, printable
 
-_MOST_ROWS, _MOST_PLANNED, _MOST_NOTES = 12, 500, 40
+_MOST_ROWS = 12
+_MOST_PLANNED = 500
+_MOST_NOTES = 40
 
 
 def show_config(request: Request, which: str) -> None:
@@ -34,7 +36,8 @@ def show_config(request: Request, which: str) -> None:
 
 
 def show_dry_run(producer: Producer, grid: Grid) -> None:
-    settings, plans = producer.request.settings, [cell.plan for cell in grid.cells]
+    settings = producer.request.settings
+    plans = [cell.plan for cell in grid.cells]
     stored = [
         sum(producer.store.has(Run(cell.key, seed)) for seed in settings.seed_list)
         for cell in grid.cells
@@ -139,7 +142,9 @@ def _show_ranking(folder: Path) -> None:
         rows.append([cell["label"], mean, interval, *more, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
     for column, fate in fates.items():
-        if struck := [count for count in counts[column] if count]:
+        struck = [count for count in counts[column] if count]
+        if struck:
             print(f"In {counted(len(struck), 'cell')}, up to {max(struck):g} agents {fate}.")
-    if (unlisted := len(counts["most_cut_off"]) - _MOST_ROWS) > 0:
+    unlisted = len(counts["most_cut_off"]) - _MOST_ROWS
+    if unlisted > 0:
         print(f"... and {unlisted} more cells")

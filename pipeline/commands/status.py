@@ -26,7 +26,8 @@ def status(path: Path) -> int:
         try:
             row, problems = _inspect(folder, store)
         except StoreError as error:
-            row, problems = ["damaged", *"-----"], [str(error)]
+            row = ["damaged", *"-----"]
+            problems = [str(error)]
         rows.append([folder.path.name, *row, size_in_words(disk_used(folder.path))])
         remarks += [f"{folder.path.name}: {problem}" for problem in problems]
     print_table(rows)
@@ -48,7 +49,9 @@ def disk_used(folder: Path) -> int:
 
 
 def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]]:
-    manifest, problems, published = folder.read_manifest(), [], set()
+    manifest = folder.read_manifest()
+    problems = []
+    published = set()
     if folder.results.exists():
         try:
             layout.require_intact(folder.results)
@@ -63,7 +66,8 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
     damaged = [store.path(run) for run in sorted(wanted - stored) if store.path(run).exists()]
     problems += [f"{path} is damaged; the sweep will compute it again." for path in damaged]
 
-    finished, failed_keys = stored | published, {key for key, *_ in manifest["failures"]}
+    finished = stored | published
+    failed_keys = {key for key, *_ in manifest["failures"]}
     counts = [sum(run in finished for run in runs[key]) for key in keys]
     failed = sum(key in failed_keys for key in keys)
     done = sum(

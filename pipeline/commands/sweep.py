@@ -118,7 +118,8 @@ def finish(
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
     """Return the grid with any cells that bisection added, and any seeds that precision did."""
-    settings, finished = producer.request.settings, set[str]()
+    settings = producer.request.settings
+    finished = set[str]()
     producer.produce_grid(grid.cells, seeds)
     for _ in range(settings.bisect):
         grid = bisection.refine(producer, grid, seeds)
@@ -144,7 +145,8 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
     included = {
         run for c in grid.cells for s in c.seeds(seeds) if producer.has(run := Run(c.key, s))
     }
-    if kept := folder.publish(fresh, keep_old=not _is_covered(folder, included)):
+    kept = folder.publish(fresh, keep_old=not _is_covered(folder, included))
+    if kept:
         print(f"The earlier results under this name are now in {kept}.", file=sys.stderr)
 
 

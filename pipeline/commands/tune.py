@@ -31,10 +31,12 @@ from sim.runtime.fingerprint.call import one_call
 @one_call()
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     request = Request(given, config_dirs, default_name="tune")
-    settings, producer = request.settings, Producer(request)
+    settings = request.settings
+    producer = Producer(request)
     space = SearchSpace(request.model_overrides, request)
     extremes = _check(producer, space)
-    plans, asked = [cell.plan for cell in extremes], settings.tune
+    plans = [cell.plan for cell in extremes]
+    asked = settings.tune
     goal = asked.goal or (settings.goal if asked.metric in (None, settings.metric) else None)
     objective = choose_objective(plans, asked.metric or settings.metric, goal, "tune")
     for name in asked.limits:
@@ -70,7 +72,8 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
 
 
 def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
-    request, settings = producer.request, producer.request.settings
+    request = producer.request
+    settings = producer.request.settings
     if settings.cases or settings.bisect:
         raise UserError("tune takes an experiment with neither cases nor bisect.")
     for key in (key for key in ("samples", "zip", "precision") if getattr(settings, key)):
@@ -129,7 +132,8 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
 
 def _as_experiment(winner: Cell, request: Request) -> str:
     """The whole config, so that the file means the same wherever it is run."""
-    settings, shipped = request.settings, Request([]).composer.loader
+    settings = request.settings
+    shipped = Request([]).composer.loader
     defaults = []
     for group in builder.GROUPS:
         option = winner.choices[group]

@@ -30,8 +30,10 @@ def verify(folder: Path, sample: int) -> int:
         cell, changes = _rebuild(sweep, index)
         for seed in sweep.seed.values[chosen[chosen[:, 0] == index, 1]].tolist():
             again = run(cell.plan, seed)
-            if not (differing := cell.unequal(seed, again)):
-                verdict, identical = "identical", identical + 1
+            differing = cell.unequal(seed, again)
+            if not differing:
+                verdict = "identical"
+                identical = identical + 1
             elif not changes:
                 verdict = f"DIFFERS in {', '.join(differing)}"
             else:

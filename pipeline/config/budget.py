@@ -39,8 +39,10 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
 
 def seconds_needed(plan: Plan) -> float:
     """The time of one run, to within a factor of ten or so. The constants are nanoseconds."""
-    (agents, edges), strategies = graph_size(plan), plan.game.strategies
-    setting_up, each_tick = 1e7 + 100 * agents, 200.0 * strategies
+    (agents, edges) = graph_size(plan)
+    strategies = plan.game.strategies
+    setting_up = 1e7 + 100 * agents
+    each_tick = 200.0 * strategies
     if plan.uses_graph:
         setting_up += edges * (2000 if plan.graph.bytes_per_edge > 100 else 200)
     if plan.uses_graph and plan.graph.moves:
@@ -78,14 +80,16 @@ def check_run(plan: Plan, limits: Limits) -> None:
     if plan.horizon > limits.ticks:
         raise _beyond(f"horizon={plan.horizon} is very long", "ticks", limits, "Shorten it")
     _check_memory(plan, limits)
-    if (rings := _rings(plan)) > limits.rings:
+    rings = _rings(plan)
+    if rings > limits.rings:
         problem = f"At this clock's rate, one run has about {rings:.2g} rings"
         keys = ["clock.rate", *faster_clocks(plan), "agents"]
         raise _beyond(problem, "rings", limits, f"Lower {', '.join(keys)} or horizon")
 
 
 def _check_memory(plan: Plan, limits: Limits) -> None:
-    if (needed := memory_needed(plan) / GB) > limits.memory_gb:
+    needed = memory_needed(plan) / GB
+    if needed > limits.memory_gb:
         if isinstance(plan.graph, GraphFunction) and (remark := plan.graph.remark(plan.agents)):
             problem = f"The graph would need about {needed:.3g} GB of memory"
             raise _beyond(problem, "memory_gb", limits, remark)
@@ -105,21 +109,24 @@ def check_study_rings(noun: str, rings: float, limits: Limits) -> None:
 
 def check_study_memory(noun: str, size: float, limits: Limits) -> None:
     """Refuse a study that needs too many bytes for one answer."""
-    if (needed := size / GB) > limits.memory_gb:
+    needed = size / GB
+    if needed > limits.memory_gb:
         problem = f"The {noun} would need about {needed:.3g} GB of memory"
         raise _beyond(problem, "memory_gb", limits, "Shorten travel")
 
 
 def check_study_disk(noun: str, size: float, limits: Limits) -> None:
     """Refuse a study whose answers, of `size` bytes in all, would not fit with their copies."""
-    if (needed := 2 * size / GB) > limits.disk_gb:
+    needed = 2 * size / GB
+    if needed > limits.disk_gb:
         problem = f"The {noun} of each cell needs about {needed:.3g} GB of disk in all"
         raise _beyond(problem, "disk_gb", limits, "Lower agents")
 
 
 def check_disk(plans: Sequence[Plan], seeds: int, limits: Limits) -> None:
     """Refuse a sweep whose runs would not fit on the disk."""
-    if (needed := disk_needed(plans, seeds) / GB) > limits.disk_gb:
+    needed = disk_needed(plans, seeds) / GB
+    if needed > limits.disk_gb:
         problem = f"{len(plans)} cells with seeds={seeds} need about {needed:.3g} GB of disk"
         fewer = "seeds or snapshots," if any(plan.snapshots for plan in plans) else "seeds"
         raise _beyond(problem, "disk_gb", limits, f"Use fewer {fewer} or a larger record_every")

@@ -71,14 +71,17 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
         parts[group], resolved[group] = shared_part(group, node)
-    parts["rules"], resolved["rules"] = {}, {}
+    parts["rules"] = {}
+    resolved["rules"] = {}
     for name, node in (config.get("rules") or {}).items():
         try:
             rule, own = shared_part("rule", node)
         except UserError as error:
             raise UserError(f"In rules.{name}: {error}") from None
-        parts["rules"][str(name)], resolved["rules"][str(name)] = rule, own
-    parts["kinds"], resolved["kinds"] = {}, {}
+        parts["rules"][str(name)] = rule
+        resolved["rules"][str(name)] = own
+    parts["kinds"] = {}
+    resolved["kinds"] = {}
     for name, node in (config.get("kinds") or {}).items():
         parts["kinds"][name], resolved["kinds"][name] = _build_kind(name, node, shared_part)
     sizes = {key: config[key] for key in SIZES if key in config}
@@ -166,7 +169,8 @@ def _shared_part(
     kept: dict[Any, Any], folders: tuple[str, ...], limit_mb: float, group: str, node: Any
 ) -> tuple[Any, dict[str, Any]]:
     """One part, with its resolved config, serves all the cells of a command."""
-    if (key := (group, repr(node), folders, limit_mb)) not in kept:
+    key = (group, repr(node), folders, limit_mb)
+    if key not in kept:
         kept[key] = build_part(group, node, folders, limit_mb)
     return kept[key]
 
@@ -192,7 +196,8 @@ def build_part(
     kind: Any = KINDS_OF_PART[group]
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
-    if missing := ", ".join(sorted(getattr(target, "__abstractmethods__", []))):
+    missing = ", ".join(sorted(getattr(target, "__abstractmethods__", [])))
+    if missing:
         raise UserError(f"{group}._target_={node['_target_']} must define {missing}.")
     fields = fields_by_key(target)
     # An option's YAML may list keys, unset, that a class put in its place does not have.

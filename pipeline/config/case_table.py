@@ -18,7 +18,8 @@ _LABELS = ("case", "label", "name")
 
 def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[str, list[str]]:
     """The overrides of each case in the file, by its name."""
-    setting, path = f"cases={file}", Path(builder.locate(file, folders))
+    setting = f"cases={file}"
+    path = Path(builder.locate(file, folders))
     options = settings.limits.input_mb, "cases_", settings.cases_sheet, settings.cases_encoding
     labels = {form(name) for name in _LABELS for form in (str, str.title, str.upper)}
     cases: dict[str, list[str]] = {}

@@ -178,7 +178,8 @@ class Composer:
 
     def _compose(self, given: list[str]) -> _Base:
         by_key = {overrides.key_of(text): text for text in given}
-        if (key := tuple(sorted(by_key.values()))) not in self._composed:
+        key = tuple(sorted(by_key.values()))
+        if key not in self._composed:
             self._composed[key] = self._splice(by_key) or self._load([*self._experiment, *key])
         return self._composed[key]
 
@@ -193,13 +194,15 @@ class Composer:
         wanted: Any = usual.choices | {
             key: overrides.parse(text).value() for key, text in given.items()
         }
-        config, known = dict(usual.config), [b for b in self._composed.values() if not b.refers]
+        config = dict(usual.config)
+        known = [b for b in self._composed.values() if not b.refers]
         suggested = usual.suggested
         for groups in [_JOINT, *((group,) for group in GROUPS if group not in _JOINT)]:
             alike = (
                 one for one in known if all(one.choices.get(g) == wanted.get(g) for g in groups)
             )
-            if not (found := next(alike, None)) or not found.config.keys() >= {*groups}:
+            found = next(alike, None)
+            if not found or not found.config.keys() >= {*groups}:
                 return None
             sizes = SUGGESTED_SIZES if groups is _JOINT else ()
             suggested = found.suggested if groups is _JOINT else suggested
@@ -212,7 +215,8 @@ class Composer:
         plain = to_plain(task, resolve=False)
         suggested = overrides.look_up(plain, "game.suggested") or {}
         config = _with_suggestions(plain, whole)
-        choices, refers = dict(whole.hydra.runtime.choices), "${" in json.dumps(config, default=str)
+        choices = dict(whole.hydra.runtime.choices)
+        refers = "${" in json.dumps(config, default=str)
         return _Base(whole.hydra, config, choices, refers, suggested)
 
     def _loaded(self, texts: list[str]) -> DictConfig:
@@ -225,7 +229,8 @@ class Composer:
 
     def _explain_unknown_option(self, texts: list[str]) -> None:
         for override in map(overrides.parse, texts):
-            group, option = override.key_or_group, str(override.value())
+            group = override.key_or_group
+            option = str(override.value())
             options = self.loader.get_group_options(group)
             if group == "hydra/sweeper":
                 raise UserError(f"{group}={option}: popsweep has its own. See `popsweep tune`.")
@@ -244,7 +249,8 @@ def _choose_rules(
         raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
     rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
     for override in (overrides.parse(text) for text in given if "rules." in text):
-        if named := re.fullmatch(r"rules\.([^.]+)", override.key_or_group):
+        named = re.fullmatch(r"rules\.([^.]+)", override.key_or_group)
+        if named:
             rules[named[1]] = override.value()
     chosen = {}
     for name, option in list(rules.items()):

@@ -71,7 +71,8 @@ def factors_of(
         raise UserError("samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'.")
     factors = []
     for text in (text for text in texts if not (settings.samples and text in intervals)):
-        if not (values := list(itertools.islice(choices(text), settings.limits.cells + 1))):
+        values = list(itertools.islice(choices(text), settings.limits.cells + 1))
+        if not values:
             raise UserError(f"{text} has no values.")
         factors.append(Factor([overrides.key_of(text)], [(value,) for value in values]))
     factors = _paired(factors, settings.zip)
@@ -150,7 +151,8 @@ def _sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
 def _draw(settings: Settings, dimensions: int) -> np.ndarray:
     from scipy.stats import qmc, uniform
 
-    count, rng = settings.samples or 0, np.random.default_rng(settings.sampler_seed)
+    count = settings.samples or 0
+    rng = np.random.default_rng(settings.sampler_seed)
     if settings.sampler == "random":
         return uniform.rvs(size=(count, dimensions), random_state=rng)
     if settings.sampler == "latin":
@@ -163,7 +165,8 @@ def _takes_whole(key: str, configs: Callable[[], Any]) -> bool:
     for config in configs():
         target = overrides.look_up(config, f"{section}._target_")
         owner = target and plugins.load_target(f"{section}._target_", target) if section else Model
-        if field := fields_by_key(owner).get(name):
+        field = fields_by_key(owner).get(name)
+        if field:
             return _holds(field.annotation, int) and not _holds(field.annotation, float)
     return False
 

@@ -29,7 +29,8 @@ SIMPLE = re.compile(
 
 def read_simple(text: str) -> Override | None:
     """Parse a plain key=value, or return None. Hydra's parser is too slow for a large design."""
-    if not (match := SIMPLE.fullmatch(text)):
+    match = SIMPLE.fullmatch(text)
+    if not match:
         return None
     key, whole, real, word = match.groups()
     value = word or (int(whole) if whole else float(real))

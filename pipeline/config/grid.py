@@ -75,9 +75,11 @@ class Grid:
 
     def label(self, cell: Cell) -> str:
         """A cell's name in tables and figures, from the keys that vary."""
-        keys, words = [key for factor in self.factors for key in factor] or self.axes, []
+        keys = [key for factor in self.factors for key in factor] or self.axes
+        words = []
         for key in keys:
-            if (value := cell.value(key, _ABSENT)) is not _ABSENT:
+            value = cell.value(key, _ABSENT)
+            if value is not _ABSENT:
                 shown = _show(value, 4 if key in self.sampled else 12)
                 words.append(shown if key == CASE or key in builder.GROUPS else f"{key}={shown}")
         return ", ".join(words) or "single cell"

@@ -23,7 +23,8 @@ def output_override(hydra: DictConfig, given: Sequence[str]) -> list[str]:
         if not overrides.key_of(text)[len("hydra.") :].startswith(_HEEDED):
             say_once(f"Note: {text} has no effect. Results go to <output>/<name>/.")
     for mode, default in _DEFAULT_DIRS.items():
-        if (folder := to_plain(hydra[mode], resolve=False)["dir"]) != default:
+        folder = to_plain(hydra[mode], resolve=False)["dir"]
+        if folder != default:
             if "output" in map(overrides.key_of, given):
                 say_once(f"Note: hydra.{mode}.dir has no effect beside output.")
                 break

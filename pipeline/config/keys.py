@@ -45,7 +45,8 @@ def default_options() -> dict[str, str]:
 
 def option(group: str, file: Path) -> Option:
     """What a shipped option's file sets, with the descriptions of its class's fields."""
-    values, first_line = _read(file), file.read_text("utf-8").partition("\n")[0]
+    values = _read(file)
+    first_line = file.read_text("utf-8").partition("\n")[0]
     module, _, name = str(values.pop("_target_", "")).rpartition(".")
     kind = getattr(sim, name, None) if module in ("sim", "popsweep") else None
     if file == _SHIPPED / "graph/networkx.yaml":

@@ -46,7 +46,8 @@ def fill_in_kinds(
         config["kinds"] = _completed(config.get("kinds"))
     chosen = {}
     for name, kind in config["kinds"].items():
-        if isinstance(option := kind["rule"], str):
+        option = kind["rule"]
+        if isinstance(option, str):
             kind["rule"] = rule_named(option)
         if option is not None:
             chosen[f"kinds.{name}.rule"] = option if isinstance(option, str) else ""

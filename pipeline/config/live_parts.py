@@ -39,7 +39,8 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
 
     An option is named after its class, with a number if the group has several of that class.
     """
-    store, texts = ConfigStore.instance(), []
+    store = ConfigStore.instance()
+    texts = []
     stored: list[tuple[str, str]] = []
     try:
         for key, given in parts.items():
@@ -79,7 +80,8 @@ def _name_of(part: Any) -> str:
 def _node(part: Any) -> dict[str, Any]:
     """A part's node of the config. A value that YAML cannot hold stays an object, under a name."""
     is_function = isinstance(part, GraphFunction)
-    source, name = part.function if is_function else type(part), _name_of(part)
+    source = part.function if is_function else type(part)
+    name = _name_of(part)
     module = "sim" if getattr(sim, name, None) is source else getattr(source, "__module__", "")
     target = f"{module}.{name}"
     if not plugins.is_importable(source):

@@ -46,7 +46,8 @@ def _require_text(key: str, label: Any) -> None:
             f"labels.{key} must be a text, and YAML has read it as {json.dumps(label)[:40]}. Put "
             "it in single quotes."
         )
-    if escape := _ESCAPED.search(label):
+    escape = _ESCAPED.search(label)
+    if escape:
         written = _ESCAPES[escape[0][-1]]
         raise UserError(
             f"labels.{key} has a control character, which YAML makes of {written} between double "

@@ -35,6 +35,7 @@ def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:
     """The declaration of a metric that some plan has."""
     known: dict[str, Variable] = {}
     for plan in plans:
-        if name in (known := known | metrics_of(plan)):
+        known = known | metrics_of(plan)
+        if name in known:
             return known[name]
     raise UserError(f"{key}: {name} is not a metric. {suggest(name, known)}")

@@ -58,7 +58,8 @@ def parse(text: str) -> Override:
 
 def key_of(text: str) -> str:
     """The key or the group that an override sets."""
-    return simple[1] if (simple := grammar.SIMPLE.fullmatch(text)) else parse(text).key_or_group
+    simple = grammar.SIMPLE.fullmatch(text)
+    return simple[1] if simple else parse(text).key_or_group
 
 
 def as_text(value: Any) -> str:
@@ -105,7 +106,8 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
         raise UserError(f"{text}: a tag is for an interval, as in tag(log,interval(a,b)).")
     values: Iterator[Any]
     if isinstance(sweep, Glob):
-        if not (matches := sweep.filter(options_of(override.key_or_group))):
+        matches = sweep.filter(options_of(override.key_or_group))
+        if not matches:
             raise UserError(f"{text} matches no option. glob() is for groups, such as estimator.")
         values = iter(matches)
     elif isinstance(sweep, RangeSweep):
@@ -122,7 +124,8 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
 def is_logarithmic(text: str) -> bool:
     """Whether an interval is tagged `log`. Any other tag would be sampled evenly, unnoticed."""
     sweep: Any = parse(text).value()
-    if unknown := sorted(sweep.tags - {"log"}):
+    unknown = sorted(sweep.tags - {"log"})
+    if unknown:
         raise UserError(
             f"{text}: the tag {unknown[0]} is unknown. Write tag(log,interval(a,b)) for a log "
             "scale, or interval(a,b) for an even one."
@@ -146,7 +149,8 @@ def apply(config: dict[str, Any], text: str) -> None:
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
     node: Any = config
     for depth, step in enumerate([*path, leaf]):
-        below, is_leaf = children(node), depth == len(path)
+        below = children(node)
+        is_leaf = depth == len(path)
         if step not in below and not (adds and isinstance(node, dict)):
             prefix = "".join(f"{parent}." for parent in path[:depth])
             known = [prefix + name for name in below if name != "_target_"]

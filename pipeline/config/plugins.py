@@ -101,13 +101,15 @@ def forget_edited() -> None:
 def _import(name: str) -> Any:
     before = set(sys.modules)
     # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
-    previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    previous = sys.dont_write_bytecode
+    sys.dont_write_bytecode = True
     try:
         return importlib.import_module(name)
     finally:
         sys.dont_write_bytecode = previous
         for new in sys.modules.keys() - before:
-            spec = getattr(module := sys.modules[new], "__spec__", None)
+            module = sys.modules[new]
+            spec = getattr(module, "__spec__", None)
             if (
                 spec
                 and spec.has_location

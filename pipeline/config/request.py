@@ -66,7 +66,8 @@ class Request:
         if composed.config.get("name") is None:
             composed.config["name"] = default_name or self.composer.experiment_name or "sweep"
         self.settings: Settings = read_settings(composed.config)
-        if isinstance(table := composed.config["cases"], str):
+        table = composed.config["cases"]
+        if isinstance(table, str):
             cases = read_cases(table, self.settings, self.folders)
             check_count(len(cases), self.settings.seeds, self.settings.limits)
             self.settings = self.settings.model_copy(update={"cases": cases})
@@ -150,7 +151,8 @@ class Request:
         axes = [key for one in varied for key in (one.keys if one.keys[0] in sampled else one.axes)]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
         keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
-        plans, settings = [cell.plan for cell in cells], self.settings
+        plans = [cell.plan for cell in cells]
+        settings = self.settings
         objective = choose_objective(plans, settings.metric, settings.goal)
         shape = -1, settings.samples or 0, len(sampled) + 2
         sobol = np.reshape(numbers, shape) if settings.sensitivity else None
@@ -209,7 +211,8 @@ class Request:
         if not self.settings.trajectories:  # No metric depends on it.
             composed.config["record_every"] = composed.config["horizon"]
         built = builder.build(composed.config, self.folders)
-        plan, config = built.plan, built.config
+        plan = built.plan
+        config = built.config
         check_run(plan, self.settings.limits)
         builder.check(plan)
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
@@ -218,7 +221,8 @@ class Request:
             for name, value in composed.config["game"].items()
             if isinstance(value, str) and isinstance(config["game"].get(name), list)
         }
-        if isinstance(file := composed.config.get("travel"), str) and names_a_file(file):
+        file = composed.config.get("travel")
+        if isinstance(file, str) and names_a_file(file):
             files["travel"] = file
         return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
 

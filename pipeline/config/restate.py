@@ -36,9 +36,11 @@ class Restater:
         options = self.options_of(cell)
         texts = self.option_overrides(options)
         for section in options:
-            node, base = overrides.look_up(cell.config, section), self.defaults_of(section, options)
+            node = overrides.look_up(cell.config, section)
+            base = self.defaults_of(section, options)
             # Cells share their parts' configs. Keeping the node keeps its id from being reused.
-            if (key := (section, id(node), id(base), *cell.files.values())) not in self._said:
+            key = (section, id(node), id(base), *cell.files.values())
+            if key not in self._said:
                 self._said[key] = node, list(_differences(section, cell, base))
             texts += self._said[key][1]
         base = self.sizes_under(options["game"])
@@ -50,7 +52,8 @@ class Restater:
 
     def sizes_under(self, game: str) -> dict[str, Any]:
         """The default config with this option for the game, which may suggest some sizes."""
-        if (known := ("", game)) not in self._bases:
+        known = ("", game)
+        if known not in self._bases:
             self._bases[known] = self.composer.compose(self.option_overrides({"game": game})).config
         return self._bases[known]
 
@@ -71,7 +74,8 @@ class Restater:
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
         needed = ["game", section] if section == "rule" or is_own_rule(section) else [section]
-        if (known := (section, *(options[key] for key in needed))) not in self._bases:
+        known = (section, *(options[key] for key in needed))
+        if known not in self._bases:
             texts = self.option_overrides({key: options[key] for key in needed})
             self._bases[known] = overrides.look_up(self.composer.compose(texts).config, section)
         return self._bases[known]
@@ -79,7 +83,8 @@ class Restater:
     def setting_overrides(self, *keys: str) -> list[str]:
         """The overrides for these keys, and for the limits, where they are not at their
         defaults."""
-        given, base = self._settings.model_dump(mode="json"), self._defaults.config
+        given = self._settings.model_dump(mode="json")
+        base = self._defaults.config
         keys += tuple(f"limits.{key}" for key in given["limits"])
         values = {key: overrides.look_up(given, key) for key in keys}
         changed = (key for key in keys if values[key] != overrides.look_up(base, key))
@@ -109,7 +114,8 @@ def _kind_overrides(cell: Cell) -> Iterator[str]:
 
 
 def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str]:
-    own, (group, *place) = overrides.look_up(cell.config, section), section.split(".", 1)
+    own = overrides.look_up(cell.config, section)
+    (group, *place) = section.split(".", 1)
     part = getattr(cell.plan.model, group)
     if place:
         part = part[place[0].removesuffix(".rule")].rule if group == "kinds" else part[place[0]]

@@ -39,11 +39,13 @@ def check_text(text: str) -> None:
             if any(anchor == event.anchor for anchor, *_ in unclosed):
                 raise UserError(f"the alias *{event.anchor} is part of itself")
             size, height = anchors.get(event.anchor or "", (1, 0))
-            entries, depth = entries + size, depth + height
+            entries = entries + size
+            depth = depth + height
         elif isinstance(event, yaml.ScalarEvent):
             entries += 1
         elif isinstance(event, yaml.CollectionStartEvent):
-            entries, depth = entries + 1, depth + 1
+            entries = entries + 1
+            depth = depth + 1
             unclosed.append([event.anchor, entries - 1, depth])
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, before, depth = unclosed.pop()

@@ -64,11 +64,13 @@ def _slider(form: dict[str, Any], default: Any) -> dict[str, Any]:
     centre = default if type(default) in (int, float) else 1
     if high - low <= 100:
         margin = step or (high - low) / 200
-        low, high = low + margin * ("minimum" not in form), high - margin * ("maximum" not in form)
+        low = low + margin * ("minimum" not in form)
+        high = high - margin * ("maximum" not in form)
     elif centre > 0:
         ends = max(low, centre / 10**_DECADES, step), min(high, centre * 10**_DECADES)
         return {"low": ends[0], "high": ends[1], "step": step, "log": True}
     else:
         reach = 3 * abs(centre) or 10
-        low, high = max(low, -reach), min(high, reach)
+        low = max(low, -reach)
+        high = min(high, reach)
     return {"low": low, "high": high, "step": step, "log": False}

@@ -42,7 +42,8 @@ def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
         yield from (f"game.{name}" for name in HOW_READ)
     if isinstance(plan.game, Roads) and not plan.game.link_tolls:
         yield "game.toll_factor"
-    if type(rule := plan.model.rule) is ImitateNeighbour:
+    rule = plan.model.rule
+    if type(rule) is ImitateNeighbour:
         yield from (
             f"rule.{name}" for name, users in _NEEDED_BY.items() if rule.update not in users
         )

@@ -19,14 +19,17 @@ from sim.runtime.progress import progress_to
 Answer = dict[str, Any]
 REPLACED: Answer = {"replaced": True}
 _STARTED = "started"
-_SECONDS_TO_GIVE_WAY, _SECONDS_TO_COMPILE = 4, 90
+_SECONDS_TO_GIVE_WAY = 4
+_SECONDS_TO_COMPILE = 90
 
 
 class Runner:
     """An old job is asked to give way, since a new process takes seconds to warm up."""
 
     def __init__(self, work: Callable[[Any], Answer]) -> None:
-        self._work, self._latest, self._turn = work, 0, asyncio.Lock()
+        self._work = work
+        self._latest = 0
+        self._turn = asyncio.Lock()
         self.progress: Answer = {}
         """Of the job under way: the share that is `done`, and whether it `compiles`."""
         self._start()
@@ -51,16 +54,20 @@ class Runner:
         self._pipe.close()
 
     async def _wait(self, mine: int) -> Answer:
-        patience, wanted_at, has_started = _SECONDS_TO_GIVE_WAY, time.monotonic(), False
+        patience = _SECONDS_TO_GIVE_WAY
+        wanted_at = time.monotonic()
+        has_started = False
         while True:
             while self._pipe.poll():
-                if isinstance(message := self._pipe.recv(), dict):
+                message = self._pipe.recv()
+                if isinstance(message, dict):
                     return message
                 has_started = True
                 if isinstance(message, float):
                     self.progress["done"] = message
                 elif message == COMPILING:
-                    self.progress["compiles"], patience = True, _SECONDS_TO_COMPILE
+                    self.progress["compiles"] = True
+                    patience = _SECONDS_TO_COMPILE
             if mine == self._latest or not has_started:
                 wanted_at = time.monotonic()
             elif time.monotonic() - wanted_at > patience:

@@ -122,7 +122,8 @@ def _in_thread(work: Callable[[State], Answer], state: State) -> Awaitable[Answe
 
 def _post(path: str, answer: Callable[[State], Awaitable[Answer]]) -> Route:
     async def endpoint(request: HttpRequest) -> Response:
-        if (state := await _read_state(request)) is None:
+        state = await _read_state(request)
+        if state is None:
             return JSONResponse({"error": "The request must be a small JSON table of texts."}, 400)
         try:
             found = await answer(state)
@@ -141,7 +142,8 @@ async def _read_state(request: HttpRequest) -> State | None:
         return None
     body = b""
     async for chunk in request.stream():
-        if len(body := body + chunk) > _MOST_BYTES:
+        body = body + chunk
+        if len(body) > _MOST_BYTES:
             return None
     with suppress(ValueError, RecursionError):
         state = json.loads(body)
@@ -166,7 +168,8 @@ def _guarded(app: Starlette, port: int, token: str) -> Any:
 
     async def guard(scope: Any, receive: Any, send: Any) -> None:
         request = HttpRequest(scope)
-        host, given = request.headers.get("host"), request.query_params.get("token", "").strip()
+        host = request.headers.get("host")
+        given = request.query_params.get("token", "").strip()
         answer: Any = app
         if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
             answer = PlainTextResponse("popsweep answers only its own page.", 403)

@@ -21,7 +21,8 @@ from sim.runtime.errors import suggest
 
 State = dict[str, str]
 """The options, and the values that are not the options' own, as they would be typed."""
-SEED, SHARED = "first_seed", "null"
+SEED = "first_seed"
+SHARED = "null"
 KIND = "minority"
 """The kind of agent that the page offers, unless the command line has named others."""
 
@@ -37,8 +38,10 @@ class Session:
         """The command line's first cell is the start. Only it can name a `_target_` or a limit."""
         if not request.settings.trajectories:
             raise UserError("The explorer draws trajectories, so set trajectories=true.")
-        cells, self._restater = request.grid().cells, Restater(request)
-        self.folders, self.cells = request.folders, len(cells)
+        cells = request.grid().cells
+        self._restater = Restater(request)
+        self.folders = request.folders
+        self.cells = len(cells)
         self._composer, self._options = self._restater.composer, self._restater.options_of(cells[0])
         self._shared = self._restater.setting_overrides("output")
         texts = self._restater.model_overrides(cells[0]) + self._restater.setting_overrides(SEED)
@@ -85,7 +88,8 @@ class Session:
         return {"config": config, "folders": self.folders}
 
     def _form(self, state: State) -> Form:
-        form, options = Form([], [], []), {}
+        form = Form([], [], [])
+        options = {}
         for group in builder.GROUPS:
             options[group] = state.get(group, self._options[group])
             self._add_part(form, state, group, options)
@@ -122,7 +126,8 @@ class Session:
             self._add_part(form, state, f"{key}.rule", options)
 
     def _add_part(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
-        option, is_group = options[key], key in builder.GROUPS
+        option = options[key]
+        is_group = key in builder.GROUPS
         offered = [SHARED] * (not is_group) + self._composer.options(key if is_group else "rule")
         if option not in offered:
             raise UserError(f"{key}={option}: no such option. {suggest(option, offered)}")
@@ -168,7 +173,8 @@ class Session:
                 form.faults.append(str(error))
 
     def _plain_value(self, key: str, text: str) -> Any:
-        if (override := overrides.parse(text)).is_sweep_override():
+        override = overrides.parse(text)
+        if override.is_sweep_override():
             raise UserError(f"{text}: give one value here. A list is written as [a,b].")
         values = [override.value()]
         for value in values:

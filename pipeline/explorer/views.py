@@ -28,8 +28,11 @@ from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.stability import find_stability_limit
 
-MOST_AGENTS_DRAWN, _MOST_LINKS_DRAWN = 500, 2500
-_MOST_POINTS, _MOST_LINES, _SNAPSHOTS = 1000, 10, 21
+MOST_AGENTS_DRAWN = 500
+_MOST_LINKS_DRAWN = 2500
+_MOST_POINTS = 1000
+_MOST_LINES = 10
+_SNAPSHOTS = 21
 
 
 _ADVICE_FOR_ELSEWHERE = re.compile(
@@ -50,9 +53,11 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     plan = plan.changed(
         snapshots=min(_SNAPSHOTS, plan.horizon + 1) * (plan.n_agents <= MOST_AGENTS)
     )
-    values, seed = run(plan, settings.first_seed), settings.first_seed
+    values = run(plan, settings.first_seed)
+    seed = settings.first_seed
     data = as_dataset(values, plan).assign_coords(label="")
-    times, added = data.time.values, _added_links(plan, seed)
+    times = data.time.values
+    added = _added_links(plan, seed)
     is_of_backlogs = isinstance(plan.game, BacklogGame)
     state = "backlog" if is_of_backlogs else "state" if plan.game.q0 else "payoff"
     panels = [
@@ -112,7 +117,8 @@ def _metrics(plan: Plan, values: dict[str, Any]) -> list[dict[str, Any]]:
 def _added_links(plan: Plan, seed: int) -> np.ndarray:
     if not (plan.is_rewired and plan.wiring.adds_links):
         return np.empty((0, 2), int)
-    drawn, wired = network_of(plan, seed, wired=False), network_of(plan, seed)
+    drawn = network_of(plan, seed, wired=False)
+    wired = network_of(plan, seed)
     assert drawn and wired
     return added_links(drawn, wired)
 

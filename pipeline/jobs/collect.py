@@ -42,7 +42,8 @@ from sim.runtime.fingerprint.digests import remembered
 
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
     """Changes whenever the store would."""
-    settings, cells = producer.request.settings, hashlib.sha256()
+    settings = producer.request.settings
+    cells = hashlib.sha256()
     for cell in grid.cells:
         facts = cell.key, cell.config, cell.case, cell.choices, cell.more_seeds
         cells.update(json.dumps(facts, sort_keys=True).encode())
@@ -75,12 +76,14 @@ def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
 
 def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) -> None:
     """Write the store at `path`, from runs that the producer has made or found."""
-    settings, cells = producer.request.settings, grid.cells
+    settings = producer.request.settings
+    cells = grid.cells
     steps = {(cell.plan.horizon, cell.plan.record_every) for cell in cells}
     times = np.unique(np.concatenate([sample_times(*step) for step in steps]))
     plans = [cell.plan for cell in cells]
     sizes = ({"time": len(times)} if settings.trajectories else {}) | _sizes_of(plans)
-    identity, common = content_id(producer, grid, seeds), seeds
+    identity = content_id(producer, grid, seeds)
+    common = seeds
     seeds = max(cells, key=lambda cell: cell.more_seeds).seeds(common)
     writer = ZarrWriter(path, cell=len(cells), seed=len(seeds), **sizes)
     writer.write("cell", ("cell",), "point of the grid", np.arange(len(cells)))
@@ -88,7 +91,8 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     for name in (name for name in COORDINATES if name in sizes):
         values = times if name == "time" else np.arange(sizes[name]) + 1
         writer.write(name, (name,), COORDINATES[name], values)
-    if kinds := list(dict.fromkeys(name for plan in plans for name in plan.kinds)):
+    kinds = list(dict.fromkeys(name for plan in plans for name in plan.kinds))
+    if kinds:
         writer.sizes["kind"] = len(kinds)
         writer.write("kind", ("kind",), KIND, np.array(kinds, object))
     for key in grid.keys:
@@ -151,9 +155,11 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
         "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
         "strategy": max(plan.game.strategies for plan in plans),
     }
-    if roads := [plan.game for plan in plans if isinstance(plan.game, RouteChoice)]:
+    roads = [plan.game for plan in plans if isinstance(plan.game, RouteChoice)]
+    if roads:
         sizes |= {"link": max(len(game.curves.free) for game in roads), "axis": 2, "end": 2}
-    if kept := [plan for plan in plans if plan.snapshots]:
+    kept = [plan for plan in plans if plan.snapshots]
+    if kept:
         sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
         sizes |= {"agent": max(plan.n_agents for plan in kept)}
         sizes["graph_link" if roads else "link"] = MOST_LINKS_DRAWN
@@ -200,7 +206,8 @@ def _seed_overrides(seeds: Sequence[int]) -> list[str]:
 
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
     """Each has a name of its own, so that it leaves the sweep's results alone."""
-    restater, name = Restater(producer.request), producer.request.settings.name[:40]
+    restater = Restater(producer.request)
+    name = producer.request.settings.name[:40]
     asked = (study.key for study in producer.tasks.studies if study.description)
     common = restater.setting_overrides("output", *asked)
     for number, cell in enumerate(cells):

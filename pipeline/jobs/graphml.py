@@ -33,7 +33,8 @@ def write_networks(producer: Producer, cells: Sequence[Cell], seed: int) -> None
         elif "<!-- popsweep " in head:
             path.unlink()
     for path, (number, run) in wanted.items():
-        if "speakers" in (parts := producer.store.load(run)):
+        parts = producer.store.load(run)
+        if "speakers" in parts:
             plan = cells[number].plan
             folder.mkdir(exist_ok=True)
             with replacing(path) as out:

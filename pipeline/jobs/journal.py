@@ -28,7 +28,8 @@ class Journal:
 
     @contextmanager
     def following(self, bar: Any) -> Iterator[None]:
-        stop, before = threading.Event(), bar.n
+        stop = threading.Event()
+        before = bar.n
 
         def show() -> None:
             self.catch_up()

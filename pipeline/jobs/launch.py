@@ -28,8 +28,10 @@ from pipeline.storage.runs import Run
 from sim.runtime.fingerprint.call import one_call
 
 _MOST_JOBS = 1000
-_BLOCKS_PER_WORKER, _MOST_IN_BLOCK = 16, 500
-_SECONDS_TO_START_A_WORKER, _SECONDS_TO_COMPILE_AGAIN = 0.5, 2.0
+_BLOCKS_PER_WORKER = 16
+_MOST_IN_BLOCK = 500
+_SECONDS_TO_START_A_WORKER = 0.5
+_SECONDS_TO_COMPILE_AGAIN = 2.0
 
 
 def is_local_pool(request: Request) -> bool:
@@ -45,7 +47,8 @@ def launch(
     files that the jobs wrote may stay invisible.
     """
     on_slurm = not here and request.launcher["_target_"].endswith("SlurmLauncher")
-    most_jobs, may_lag = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS, False
+    most_jobs = slurm_queue.most_array_tasks() if on_slurm else _MOST_JOBS
+    may_lag = False
     # A Hydra job costs as much as several runs, so a local worker gets one and shares the blocks.
     shared = here or is_local_pool(request)
     wanted = [tasks[key].cell for key in {run.key for run in runs}]
@@ -98,7 +101,8 @@ def _as_json(task: Task) -> list[Any]:
 
 def _is_brief(tasks: Mapping[str, Task], runs: Sequence[Run], is_live: bool) -> bool:
     """Quicker than starting a worker, and with no plug-in that might crash."""
-    seconds, most = 0.0, _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
+    seconds = 0.0
+    most = _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
         task = tasks[run.key]
         seconds += task.seconds(run.seed)

@@ -32,7 +32,8 @@ class Producer:
     """Has a sweep's runs computed, and keeps count of those computed, reused and failed."""
 
     def __init__(self, request: Request, always_shows_progress: bool = False) -> None:
-        self.request, self._hides_progress = request, False if always_shows_progress else None
+        self.request = request
+        self._hides_progress = False if always_shows_progress else None
         self.store = RunStore(request.settings.root)
         self.folder = SweepFolder(request.settings.root / request.settings.name)
         self.tasks = Tasks(request.settings)
@@ -154,7 +155,8 @@ class Producer:
         """Whether the seed still gives the links on which it ran. If not, the run is removed."""
         if not task.plan.graph.needs_each_seed_checked():
             return True
-        if (network := (task.cell.network_key, task.plan.uses_graph, run.seed)) not in self._links:
+        network = (task.cell.network_key, task.plan.uses_graph, run.seed)
+        if network not in self._links:
             with builder.as_user_error():
                 self._links[network] = links_digest(task.plan, run.seed)
         if self.store.load_scalars(run).get(LINKS) == self._links[network]:
@@ -180,13 +182,15 @@ class Producer:
                     reason = f"the worker died twice on seed {suspect.seed}: a crash, or no memory"
                     self._fail([run for run in runs if run.key == suspect.key], reason)
             left = self._open(runs)
-            idle, runs = idle + (len(left) == len(runs)), left
+            idle = idle + (len(left) == len(runs))
+            runs = left
         self._fail(runs, "its worker died")
 
     def _simulate_in_jobs(self, runs: list[Run], bar: tqdm) -> None:
         """What a job leaves for lack of time goes to a new one, as long as runs get finished."""
         while runs:
-            out_of_time, left = self._launch(runs, bar).out_of_time, self._open(runs)
+            out_of_time = self._launch(runs, bar).out_of_time
+            left = self._open(runs)
             cancelled = [run for run in left if run not in out_of_time]
             self._fail(
                 cancelled, f"its job was cancelled or died; any logs are in {self.folder.work}"
@@ -198,10 +202,12 @@ class Producer:
     def _launch(self, runs: list[Run], bar: tqdm) -> Journal:
         """Only this process is sure to hold the code and the data that the keys stand for."""
         journal = self._follow_launch(runs, bar, here=False)
-        if not (differing := list(journal.runs(DIFFERS))):
+        differing = list(journal.runs(DIFFERS))
+        if not differing:
             return journal
         cause = "code or an input file is not in the workers what it was when the sweep began"
-        if files := changed_files():
+        files = changed_files()
+        if files:
             cause = f"{files[0]} changed after the sweep began"
         elif not self.request.launcher["_target_"].endswith("SlurmLauncher"):
             say_once(f"Note: {cause}, so this process runs it alone. Reload any file you edited.")
@@ -230,7 +236,8 @@ class Producer:
 
         Return whether any run is unaccounted for.
         """
-        done, failed = journal.runs(DONE), journal.runs(FAILED)
+        done = journal.runs(DONE)
+        failed = journal.runs(FAILED)
         for run in self._open(runs):
             if (trusting and run in done) or self.store.has(run):
                 self.computed[run] = done.get(run, 0.0)

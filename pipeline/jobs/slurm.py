@@ -50,7 +50,8 @@ def run_array(
     try:
         with _outside_any_job():
             thread.start()
-            if not (jobs := await_submission()):
+            jobs = await_submission()
+            if not jobs:
                 raise UserError(f"SLURM did not take the jobs: {errors[0]}")
         states = slurm_queue.wait(jobs[0])
     except interrupts.Terminated:

@@ -7,7 +7,8 @@ import subprocess
 import time
 from collections.abc import Sequence
 
-_FIRST_POLL, _SLOWEST_POLL = 1.0, 30.0
+_FIRST_POLL = 1.0
+_SLOWEST_POLL = 30.0
 _MOST_ARRAY_TASKS = 1000
 _ENDED = {
     *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED"),
@@ -37,7 +38,8 @@ def _states(job: str) -> set[str] | None:
     if queue.returncode == 0 and queue.stdout.split():
         return set(queue.stdout.split())
     control = _run("scontrol", "--all", "show", "job", job)
-    if states := set(re.findall(r"JobState=(\w+)", control.stdout)):
+    states = set(re.findall(r"JobState=(\w+)", control.stdout))
+    if states:
         return states
     return set() if _FORGOTTEN in control.stderr else None
 

@@ -30,8 +30,12 @@ class Stacker:
         times: np.ndarray,
         kinds: list[str],
     ) -> None:
-        self._writer, self._producer, self._cells = writer, producer, cells
-        self._seeds, self._times, self._kinds = seeds, times, kinds
+        self._writer = writer
+        self._producer = producer
+        self._cells = cells
+        self._seeds = seeds
+        self._times = times
+        self._kinds = kinds
         self.notes: list[list[str]] = [[] for _ in cells]
         """For each cell."""
         self.made_by: list[Any] = []
@@ -54,7 +58,8 @@ class Stacker:
         for cell_notes, own in zip(self.notes, runs, strict=True):
             cell_notes += (note for run in own for note in notes.get(run, ()))
         plans = [cell.plan for cell in self._cells]
-        variables, in_rows = study.variables_in(plans), _in_rows(runs)
+        variables = study.variables_in(plans)
+        in_rows = _in_rows(runs)
         if study.scope == SWEEP:
             self._write_shared(study, variables, runs, finished)
             return
@@ -75,7 +80,8 @@ class Stacker:
         finished: list[Run],
     ) -> None:
         """Each distinct answer once, and for each cell the number of its own."""
-        store, dim = self._producer.store, study.key
+        store = self._producer.store
+        dim = study.key
         kept = [run for run in finished if variables.keys() & store.shapes(run)][
             : study.most_stored
         ]
@@ -139,7 +145,8 @@ class Stacker:
         place: tuple[int, ...],
     ) -> None:
         """A cell with fewer samples, strategies or agents than others leaves the rest blank."""
-        values, plan = self._producer.store.load(run), self._cells[cell].plan
+        values = self._producer.store.load(run)
+        plan = self._cells[cell].plan
         values["done"] = True
         values.setdefault("p", values.get("q"))
         self.notes[cell] += values["notes"]
@@ -148,7 +155,8 @@ class Stacker:
         if "agent_kind" in values:
             values["agent_kind"] = self._places_of_kinds(plan)[values["agent_kind"]]
         for name in variables.keys() & values.keys():
-            dims, value = variables[name].dims, values[name]
+            dims = variables[name].dims
+            value = values[name]
             if not dims:
                 targets[name][place] = value
                 continue

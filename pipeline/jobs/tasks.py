@@ -52,7 +52,8 @@ class Tasks:
     """The studies of one sweep, and the task that each has in each cell."""
 
     def __init__(self, settings: Settings) -> None:
-        self.studies, self._settings = settings.studies, settings
+        self.studies = settings.studies
+        self._settings = settings
         self._found: dict[tuple[str, str], tuple[Plan, str] | str] = {}
         """By a study's key and a cell's: the narrowed plan and its key, or why there is none."""
         self._plans: dict[str, Plan] = {}
@@ -104,7 +105,8 @@ class Tasks:
 
     def check(self, cells: Sequence[Cell]) -> None:
         """Refuse a study that no cell can have, that is beyond the limits, or whose names clash."""
-        limits, seed = self._settings.limits, self._settings.first_seed
+        limits = self._settings.limits
+        seed = self._settings.first_seed
         with builder.as_user_error():
             for study in self.studies:
                 reasons = [one for c in cells if isinstance(one := self._look_up(study, c), str)]

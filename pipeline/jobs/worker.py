@@ -27,9 +27,14 @@ from sim.plan.plan import Plan
 from sim.runtime.errors import notes_to
 from sim.runtime.fingerprint.call import one_call
 
-STARTED, DONE, FAILED = "started", "done", "failed"
-OUT_OF_TIME, REMARK, DIFFERS = "out of time", "remark", "differs"
-ORDER, LIVE = "order.jsonl", "live.pickle"
+STARTED = "started"
+DONE = "done"
+FAILED = "failed"
+OUT_OF_TIME = "out of time"
+REMARK = "remark"
+DIFFERS = "differs"
+ORDER = "order.jsonl"
+LIVE = "live.pickle"
 """The order has a line for the whole launch, and then one for each block of runs."""
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PLANS_KEPT = 64
@@ -78,7 +83,8 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
         config, asked = tasks[key]
         with suppress(UserError):
             built = builder.build(config, order["folders"])
-            plan, found = built.plan, built.key
+            plan = built.plan
+            found = built.key
             if asked:
                 plan, found = narrowed_with_key(_study(asked), plan)
             return plan if found == key else None
@@ -86,9 +92,11 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
 
     def produce(run: Run) -> tuple[str, Any]:
         try:
-            if (plan := plan_for(run.key)) is None:
+            plan = plan_for(run.key)
+            if plan is None:
                 return DIFFERS, ""
-            began, asked = time.perf_counter(), tasks[run.key][1]
+            began = time.perf_counter()
+            asked = tasks[run.key][1]
             values = _answer(_study(asked), plan, run.seed) if asked else _agents(plan, run.seed)
             seconds = time.perf_counter() - began
             links = links_digest(plan, run.seed)

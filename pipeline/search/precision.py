@@ -17,7 +17,8 @@ def seeds_wanted(values: np.ndarray, precision: float, most: int) -> int:
     """
     from analysis.tables.metrics import FEWEST_FOR_PRECISION, interval, is_precise
 
-    count, (mean, low, high) = len(values), interval(values)
+    count = len(values)
+    (mean, low, high) = interval(values)
     if is_precise(values, precision) or (count > 1 and not np.isfinite(mean)):
         return count
     if count < FEWEST_FOR_PRECISION:
@@ -28,7 +29,8 @@ def seeds_wanted(values: np.ndarray, precision: float, most: int) -> int:
 
 def widen(producer: Producer, grid: Grid, seeds: Sequence[int], finished: set[str]) -> Grid:
     """One round. `finished` gains the keys of the cells that need no more, or have failed."""
-    settings, cells = producer.request.settings, []
+    settings = producer.request.settings
+    cells = []
     for cell in grid.cells:
         own = cell.seeds(seeds)
         wanted = len(own)

@@ -24,7 +24,9 @@ _INFEASIBLE = 1e12
 
 class Search:
     def __init__(self, producer: Producer, space: SearchSpace, objective: Objective) -> None:
-        self.producer, self.space, self.objective = producer, space, objective
+        self.producer = producer
+        self.space = space
+        self.objective = objective
         self.settings = producer.request.settings
         self.goal = self.settings.tune
         self._metrics = dict.fromkeys([objective.metric, "cost", "peak", *self.goal.limits])
@@ -92,7 +94,8 @@ class Search:
                 cell
                 and not {Run(cell.key, s) for s in self.settings.seed_list} & self.producer.lost
             ):
-                means, live = self.means(cell), optuna.Trial(study, trial._trial_id)
+                means = self.means(cell)
+                live = optuna.Trial(study, trial._trial_id)
                 live.set_user_attr("overrides", cell.overrides)
                 live.set_user_attr("means", json.dumps(means))
                 study.tell(trial.number, self.score(means))

@@ -51,13 +51,15 @@ class RunStore:
         others = {name: value for name, value in values.items() if name not in arrays}
         others[_LISTED] = [(name, one.dtype.str, one.shape) for name, one in arrays.items()]
         data = np.frombuffer(b"".join(one.tobytes() for one in arrays.values()), np.uint8)
-        (path := self.path(run)).parent.mkdir(parents=True, exist_ok=True)
+        path = self.path(run)
+        path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as file:
             np.savez(file, data=data, json=json.dumps(others).encode())
 
     def load(self, run: Run) -> dict[str, Any]:
         with zipfile.ZipFile(self.path(run)) as archive:
-            values, data = json.loads(bytes(_body(archive, "json"))), _body(archive, "data")
+            values = json.loads(bytes(_body(archive, "json")))
+            data = _body(archive, "data")
         for name, dtype, shape in values.pop(_LISTED):
             array = values[name] = np.frombuffer(data, dtype, math.prod(shape)).reshape(shape)
             data = data[array.nbytes :]

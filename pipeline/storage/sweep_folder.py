@@ -127,7 +127,8 @@ class SweepFolder:
 def runs_of_cells(manifest: dict[str, Any]) -> dict[str, list[Run]]:
     """By each cell's key. Precision gives some cells more seeds than the manifest's."""
     # Up to format 3, a manifest could list the seed −1, which stood for the mean field.
-    runs, seeds = {}, [seed for seed in manifest["seeds"] if seed >= 0]
+    runs = {}
+    seeds = [seed for seed in manifest["seeds"] if seed >= 0]
     for cell in manifest["cells"]:
         more = (seeds[-1] + 1 + step for step in range(cell.get("more_seeds", 0)))
         runs[cell["key"]] = [Run(cell["key"], seed) for seed in [*seeds, *more]]

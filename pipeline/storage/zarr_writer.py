@@ -64,7 +64,8 @@ class ZarrWriter:
         return all(dim in self.sizes for dim in dims)
 
     def slices(self, dim: str) -> list[slice]:
-        size, step = self.sizes[dim], self._step(dim)
+        size = self.sizes[dim]
+        step = self._step(dim)
         return [slice(start, min(start + step, size)) for start in range(0, size, step)]
 
     def _step(self, dim: str) -> int:

@@ -90,7 +90,8 @@ class Simulation:
         plan, notes = checked_plan(model_from(model, changes))
         say_notes(notes_on_the_mean_field(plan) if asked.mean_field else notes)
         start = start_mean_field if asked.mean_field else start_run
-        self._seed, self._code = asked.seed, _code_of(plan)
+        self._seed = asked.seed
+        self._code = _code_of(plan)
         with blaming_memory(lambda: memory_by_cause(plan)):
             self._driver = Driver(start(plan, asked.seed), History())
         self._driver.run_state.expect_steering()
@@ -213,8 +214,10 @@ class Simulation:
             raise ModelError(
                 f"tick={tick!r} must be a whole number from 0, before the present one, {self.t}."
             )
-        plan, trace = self._driver.run_state.plan, self._history.since(tick + 1)
-        q, excess = trace.p if plan.game.state_is_payoff else trace.q, np.empty(self.t - tick)
+        plan = self._driver.run_state.plan
+        trace = self._history.since(tick + 1)
+        q = trace.p if plan.game.state_is_payoff else trace.q
+        excess = np.empty(self.t - tick)
         for start, game, _ in plan.phases:
             if start <= self.t:  # A later phase writes over the ticks that are its own.
                 own = slice(max(start - tick - 1, 0), None)

@@ -78,7 +78,8 @@ class Absences(AbsenceEvents):
         while self.is_due(tick, time):
             agent, reason = divmod(self.events.pop(), _REASONS)
             self._toggle(agent, reason, min(max(self.due - tick, 0.0), time))
-            self.due, self.changes = self.events.next_time(), self.changes + 1
+            self.due = self.events.next_time()
+            self.changes = self.changes + 1
 
     def under_way(self) -> float:
         total = 0.0
@@ -87,8 +88,10 @@ class Absences(AbsenceEvents):
         return total
 
     def _toggle(self, agent: int, reason: int, time: float) -> None:
-        presence, strategy = self.agent_state.presence, signed(self.agent_state.strategies[agent])
-        before, home = signed(presence.reasons[agent]), self.homes[strategy]
+        presence = self.agent_state.presence
+        strategy = signed(self.agent_state.strategies[agent])
+        before = signed(presence.reasons[agent])
+        home = self.homes[strategy]
         presence.reasons[agent] = after = before ^ reason
         presence.crashed += int(after >= CRASHED) - int(before >= CRASHED)
         self.travellers[home] += int(after == TRAVELLING) - int(before == TRAVELLING)
@@ -106,7 +109,9 @@ class Absences(AbsenceEvents):
 
     def _rescale(self, home: int) -> None:
         """Rules see the shares among those who are there. If nobody is, they are even."""
-        start, stop, present = self.first[home], self.first[home + 1], self.present[home]
+        start = self.first[home]
+        stop = self.first[home + 1]
+        present = self.present[home]
         for strategy in range(start, stop):
             count = self.agent_state.counts[strategy]
             self.agent_state.within[strategy] = count / present if present else 1 / (stop - start)
@@ -118,7 +123,9 @@ def start_absence_events(
     """A roster on which any crashes and returns already stand."""
     if not plan.has_absences:
         return AbsenceEvents()
-    populations, times, struck = plan.game.populations, [], np.empty(0, np.int64)
+    populations = plan.game.populations
+    times = []
+    struck = np.empty(0, np.int64)
     if fault_window and plan.faults.crashes:
         times = [tick for tick in (fault_window.start, fault_window.stop) if tick < FOR_GOOD]
         struck = np.flatnonzero(fault_window.is_struck)

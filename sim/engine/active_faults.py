@@ -42,11 +42,14 @@ class ActiveFaults:
 
     def describe(self, horizon: int) -> dict[str, float]:
         """How many are struck, and how many cut off. On a moving graph, `unreached` tells that."""
-        plan, network, is_struck = self.plan, self.network, self.is_struck
+        plan = self.plan
+        network = self.network
+        is_struck = self.is_struck
         found = {"struck": float(is_struck.sum()), "cut_off": np.nan}
         if not (network and plan.faults.alters_messages) or plan.graph.moves:
             return found
-        links, is_mute = network.links, is_struck & (plan.faults.crashes | ~network.is_leader)
+        links = network.links
+        is_mute = is_struck & (plan.faults.crashes | ~network.is_leader)
         if is_mute.any() and not links.is_complete:  # Liars and the crashed pass nothing on.
             links = only(links, ~is_mute[link_ends(links)[1]])
         is_cut = hops_from(links, network.is_leader & ~is_struck) < 0
@@ -56,7 +59,8 @@ class ActiveFaults:
 
 def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults | None:
     """Draw who is struck. None if no faults bear on the model."""
-    faults, rng = plan.faults, Stream.FAULTS.generator(seed)
+    faults = plan.faults
+    rng = Stream.FAULTS.generator(seed)
     if not (plan.has_faults and isinstance(faults, Striking)):
         return None
     is_leader = network.is_leader if network else np.zeros(plan.n_agents, bool)

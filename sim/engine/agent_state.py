@@ -60,15 +60,19 @@ class AgentState(Record):
 
 def start_agent_state(plan: Plan, seed: int) -> AgentState:
     """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
-    populations, n = plan.game.populations, plan.game.strategies
+    populations = plan.game.populations
+    n = plan.game.strategies
     strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))
-    kinds, kind_counts = np.empty(0, np.uint32), np.empty((0, n), np.int64)
+    kinds = np.empty(0, np.uint32)
+    kind_counts = np.empty((0, n), np.int64)
     if plan.kinds:
         kinds = _deal_kinds(plan, strategies, Stream.KINDS.generator(seed))
         places = kinds.astype(np.int64) * n + strategies
         kind_counts = np.bincount(places, minlength=len(plan.kinds) * n).reshape(-1, n)
-    counts, numbers = np.bincount(strategies, minlength=n), populations.of_strategy
-    peers, masses = np.bincount(numbers, counts)[numbers], populations.masses[numbers]
+    counts = np.bincount(strategies, minlength=n)
+    numbers = populations.of_strategy
+    peers = np.bincount(numbers, counts)[numbers]
+    masses = populations.masses[numbers]
     presence = everyone_present()
     if plan.has_absences:
         presence = Presence(reasons=np.zeros(len(strategies), np.uint32))
@@ -89,7 +93,8 @@ def start_agent_state(plan: Plan, seed: int) -> AgentState:
 def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
     if plan.start is not None:
         return np.array(plan.start, np.uint32)
-    populations, shares = plan.game.populations, plan.game.initial_shares()
+    populations = plan.game.populations
+    shares = plan.game.initial_shares()
     heads = populations.head_counts(plan.n_agents)
     parts = zip(populations.slices, populations.masses, heads, strict=True)
     counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
@@ -98,12 +103,15 @@ def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
 
 def _deal_kinds(plan: Plan, strategies: Indices, rng: np.random.Generator) -> Indices:
     """Each agent's kind. Those of a kind with a first strategy are given it in `strategies`."""
-    homes, kinds = plan.game.populations.of_strategy[strategies], np.empty_like(strategies)
-    shuffled, numbers = rng.permutation(len(strategies)), np.arange(len(plan.kinds))
+    homes = plan.game.populations.of_strategy[strategies]
+    kinds = np.empty_like(strategies)
+    shuffled = rng.permutation(len(strategies))
+    numbers = np.arange(len(plan.kinds))
     # The others come last, so that for one seed a larger first kind keeps those of a smaller.
     dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in plan.kind_members]
     kinds[shuffled[np.argsort(homes[shuffled], kind="stable")]] = np.concatenate(dealt)
     for number, (name, kind) in enumerate(plan.kinds.items()):
-        if (first := first_strategies(name, kind, plan.game)) is not None:
+        first = first_strategies(name, kind, plan.game)
+        if first is not None:
             strategies[kinds == number] = first[homes[kinds == number]]
     return kinds

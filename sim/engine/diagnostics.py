@@ -28,11 +28,13 @@ def rescaling(plan: Plan, noun: str = "") -> str:
 
 def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
     """Where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
-    storage, dissipation = values["storage"], values["dissipation"]
+    storage = values["storage"]
+    dissipation = values["dissipation"]
     if np.isnan(storage[0]):
         return []
     names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.all_rules))
-    margin, notes = _ROUNDING * np.abs(storage).max() + 1e-12, []
+    margin = _ROUNDING * np.abs(storage).max() + 1e-12
+    notes = []
     if storage.min() < -margin:
         notes.append(f"The storage function of {names} goes negative, so it is not a valid one.")
     if dissipation.max() > max(margin, _ROUNDING * -dissipation.min()):

@@ -30,7 +30,9 @@ _EXITS = {2**power for power in range(10, 63)}
 _FIRST_STRETCH_WORK = 2**22
 """Agents times ticks. It takes a fraction of a second, even if every ring is played."""
 _SECONDS_PER_STRETCH = 0.1
-_SECONDS_OF_TRIAL, _SECONDS_A_DAY, _MOST_DAYS = 2.0, 86_400, 30
+_SECONDS_OF_TRIAL = 2.0
+_SECONDS_A_DAY = 86_400
+_MOST_DAYS = 30
 _TOO_MANY_AT_ANY_RATE = 1e11
 """So many ticks take days even if nobody revises."""
 
@@ -54,7 +56,9 @@ class Driver:
     """
 
     def __init__(self, run_state: RunState, log: Recorder | History) -> None:
-        self.run_state, self.log, plan = run_state, log, run_state.plan
+        self.run_state = run_state
+        self.log = log
+        plan = run_state.plan
         self._snapshots = Snapshots(run_state)
         self._exits = _EXITS if type(run_state.stop) is not StopCondition else set()
         after_snapshots = {tick + 1 for tick in self._snapshots.ticks}
@@ -95,7 +99,8 @@ class Driver:
 
     def _require_an_end(self, last: int, seconds_a_tick: float) -> None:
         """Refuse a run that would take months at its best pace, unless that may yet improve."""
-        plan, ticks = self.run_state.plan, last - self.tick
+        plan = self.run_state.plan
+        ticks = last - self.tick
         days = ticks * seconds_a_tick / _SECONDS_A_DAY
         rate_may_fall = plan.clock.next_rate is not Constant.next_rate
         if days < _MOST_DAYS or (rate_may_fall and ticks < _TOO_MANY_AT_ANY_RATE):
@@ -130,7 +135,8 @@ class Driver:
         """Do the bookkeeping for the ticks that were played, even if an error or Ctrl-C cut in."""
         if not self._pending:
             return
-        (first, trace), following = self._pending, self.tick + 1
+        (first, trace) = self._pending
+        following = self.tick + 1
         if following > first:
             is_whole = following - first == len(trace.rate)
             self.log.take(first, trace if is_whole else trace.rows(0, following - first))
@@ -143,7 +149,9 @@ class Driver:
     def values(self) -> dict[str, Any]:
         """The variables of the run so far."""
         self.catch_up()
-        run_state, recorder, horizon = self.run_state, self.log, self.run_state.plan.horizon
+        run_state = self.run_state
+        recorder = self.log
+        horizon = self.run_state.plan.horizon
         if isinstance(self.log, History):
             horizon = self.tick
             recorder = Recorder(
@@ -164,7 +172,8 @@ class Driver:
 
 
 def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:
-    sampler, agents = run_state.sampler, run_state.plan.n_agents
+    sampler = run_state.sampler
+    agents = run_state.plan.n_agents
     return {
         **(run_state.faults.describe(horizon) if run_state.faults else {}),
         "switches_per_agent": sampler.switches / agents,
@@ -176,7 +185,8 @@ def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:
 
 def _count_messages(run_state: RunState, horizon: int) -> float:
     """One for each link on each tick that it is open, less those on which nothing was sent."""
-    estimator, beliefs = run_state.plan.estimator, table_of(run_state.sampler.beliefs)
+    estimator = run_state.plan.estimator
+    beliefs = table_of(run_state.sampler.beliefs)
     if not (run_state.network and isinstance(estimator, Communicating) and beliefs):
         return 0.0
     if isinstance(run_state.motion, MovingLinks):
@@ -190,7 +200,8 @@ def _count_messages(run_state: RunState, horizon: int) -> float:
 def _describe_network(run_state: RunState, horizon: int, ages_halfway: Vector) -> dict[str, float]:
     if isinstance(run_state.motion, MovingLinks):
         return describe_motion(run_state.motion, horizon, ages_halfway)
-    if (network := run_state.network) is None:
+    network = run_state.network
+    if network is None:
         return dict.fromkeys(_MEASURES, np.nan)
     if run_state.plan.plays_neighbours and not run_state.plan.has_leaders:
         return dict.fromkeys(_MEASURES, np.nan) | {"edges": float(network.links.edges)}

@@ -31,7 +31,9 @@ class ErrorState(Record):
 
     def fail(self, kind: int, t: float, entry: int) -> None:
         """Leave the facts, and end the compiled call."""
-        self.kind, self.t, self.entry = kind, t, entry
+        self.kind = kind
+        self.t = t
+        self.entry = entry
         raise _Failed
 
 
@@ -57,11 +59,15 @@ def explaining(error_state: ErrorState, plan: Plan) -> Iterator[None]:
 
 
 def _describe(error_state: ErrorState, plan: Plan) -> str:
-    game, kind, t, entry = plan.game, error_state.kind, error_state.t, error_state.entry
+    game = plan.game
+    kind = error_state.kind
+    t = error_state.t
+    entry = error_state.entry
     states = len(game.q0)
     if kind == BAD_CHOICE:
         population = game.populations.of_strategy[entry]
-        own, rules = game.populations.slices[population], plan.agent_rules
+        own = game.populations.slices[population]
+        rules = plan.agent_rules
         rules = [
             rule
             for rule, role in plan.assignments

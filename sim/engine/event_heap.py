@@ -19,24 +19,36 @@ class EventHeap(Record):
 
     def push(self, time: float, entry: int) -> None:
         """Add an entry. There must be room for it."""
-        times, entries, place = self.times, self.entries, self.size
+        times = self.times
+        entries = self.entries
+        place = self.size
         while place and times[(place - 1) // 2] > time:
             parent = (place - 1) // 2
-            times[place], entries[place], place = times[parent], entries[parent], parent
-        times[place], entries[place], self.size = time, entry, self.size + 1
+            times[place] = times[parent]
+            entries[place] = entries[parent]
+            place = parent
+        times[place] = time
+        entries[place] = entry
+        self.size = self.size + 1
 
     def pop(self) -> int:
         """Take out the earliest entry."""
-        times, entries, place = self.times, self.entries, 0
+        times = self.times
+        entries = self.entries
+        place = 0
         self.size = size = self.size - 1
-        first, time = entries[0], times[size]
+        first = entries[0]
+        time = times[size]
         while 2 * place + 1 < size:
             child = 2 * place + 1
             child += times[child + 1] < times[child]
             if times[child] >= time:
                 break
-            times[place], entries[place], place = times[child], entries[child], child
-        times[place], entries[place] = time, entries[size]
+            times[place] = times[child]
+            entries[place] = entries[child]
+            place = child
+        times[place] = time
+        entries[place] = entries[size]
         return first
 
 

@@ -22,7 +22,8 @@ class History:
 
     def _merge(self) -> None:
         pieces = list(self._pieces.items())
-        kept, loose = pieces[: self._merged], pieces[self._merged :]
+        kept = pieces[: self._merged]
+        loose = pieces[self._merged :]
         self._pieces = dict(kept) | {loose[0][0]: joined([trace for _, trace in loose])}
         self._merged += 1
 

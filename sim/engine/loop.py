@@ -23,12 +23,10 @@ def run_ticks(
     sampler: Sampler, motion: Motion, stop: StopCondition, cursor: Cursor, trace: Trace
 ) -> None:
     """Play a tick for each row of the trace. Tick 0 is the initial state."""
-    state, agent_state, rules, schedule = (
-        sampler.state,
-        sampler.agent_state,
-        sampler.rules,
-        sampler.schedule,
-    )
+    state = sampler.state
+    agent_state = sampler.agent_state
+    rules = sampler.rules
+    schedule = sampler.schedule
     cursor.is_midway = True
     for line in range(len(trace.rate)):
         tick = cursor.next_tick
@@ -59,7 +57,8 @@ def run_ticks(
                 )
             schedule.advance(tick, dissipation)
 
-        trace.mean_payoff[line], trace.heeded[line] = sampler.mean_payoff(), sampler.heeded
+        trace.mean_payoff[line] = sampler.mean_payoff()
+        trace.heeded[line] = sampler.heeded
         trace.rate[line] = schedule.present_rate()
         trace.travelling[line] = sampler.absences.under_way()
         state.write_own_payoffs(trace.p[line])

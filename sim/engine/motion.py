@@ -53,7 +53,9 @@ class MovingLinks(Motion):
         self.kernel(tick, self.movement, self.rng)
 
     def relay(self, tick: int) -> None:
-        links, news, schedule = self.movement.links, self.news, self.schedule
+        links = self.movement.links
+        news = self.news
+        schedule = self.schedule
         is_flooding = schedule.floods and schedule.uninformed > 0
         if is_flooding:
             news[schedule.coordinator, _STAMP] = schedule.changed_at
@@ -75,13 +77,15 @@ class MovingLinks(Motion):
 
     def _age_by_a_tick(self, agent: int) -> None:
         """Update the age of an agent's news. On a still graph, this tends to its hitting time."""
-        links, before = self.movement.links, self.before
+        links = self.movement.links
+        before = self.before
         age = reached = heard = 0.0
         for link in range(np.uint64(links.first[agent]), np.uint64(links.last[agent])):
             weight = links.weights[link] if len(links.weights) else 1.0
             speaker = links.sources[link]
             age += weight * (before[speaker, _AGE] + self.latencies.of_link(speaker, agent))
-            reached, heard = reached + before[speaker, _REACHED], heard + weight
+            reached = reached + before[speaker, _REACHED]
+            heard = heard + weight
         self.news[agent, _AGE] = 1 + (age / heard if heard else before[agent, _AGE])
         if reached:
             self.news[agent, _REACHED] = 1
@@ -93,8 +97,12 @@ class MovingLinks(Motion):
             self.news[:, _REACHED] = is_leader
 
     def _flood(self) -> None:
-        links, news, before, schedule = self.movement.links, self.news, self.before, self.schedule
-        schedule.uninformed, schedule.fastest = 0, 0.0
+        links = self.movement.links
+        news = self.news
+        before = self.before
+        schedule = self.schedule
+        schedule.uninformed = 0
+        schedule.fastest = 0.0
         for agent in range(len(news)):
             if news[agent, _STAMP] < schedule.changed_at:
                 for source in links.sources[links.first[agent] : links.last[agent]]:
@@ -111,7 +119,8 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
     if not (network and isinstance(plan.graph, MovingGraph)):
         return Motion(ages=np.empty(0))
     news = np.zeros((len(network.is_leader), len(_NEWS)))
-    news[:, _REACHED], news[:, _RATE] = network.is_leader, plan.clock.rate
+    news[:, _REACHED] = network.is_leader
+    news[:, _RATE] = plan.clock.rate
     least, most, *_ = plan.estimator.messaging
     return MovingLinks(
         kernel=kernel(plan.graph.rewire, Rewire),

@@ -11,7 +11,8 @@ class Observed:
     """Keeps each named series at the recorded `times`, with its peak and its sums."""
 
     def __init__(self, times: Counts, tail_start: int) -> None:
-        self._times, self._tail_start = times, tail_start
+        self._times = times
+        self._tail_start = tail_start
         self._samples: dict[str, np.ndarray] = {}
         self._sums: dict[str, np.ndarray] = {}
         self._peaks: dict[str, float] = {}
@@ -24,7 +25,8 @@ class Observed:
             samples[start:stop] = values[(self._times[start:stop] - first).clip(0)]
             self._peaks[name] = values.max(initial=self._peaks.get(name, -np.inf))
             # One term at a time, so that the length of the stretches changes no digit.
-            sums, late = self._sums.setdefault(name, np.zeros(2)), max(self._tail_start - first, 0)
+            sums = self._sums.setdefault(name, np.zeros(2))
+            late = max(self._tail_start - first, 0)
             with np.errstate(all="ignore"):
                 sums[:] = [
                     np.r_[sums[k], weight * values[at:]].cumsum()[-1]

@@ -17,7 +17,8 @@ from sim.parts.rules.ruleset import Ruleset
 from sim.plan.plan import Plan
 from sim.plan.variables import sample_times
 
-_MOST_TICKS, _MOST_VALUES = 32_768, 400_000
+_MOST_TICKS = 32_768
+_MOST_VALUES = 400_000
 _FIRST_BLOCK = 1024
 """It is short, so that a mistake in a game's `yardstick` or `observe` shows early."""
 
@@ -32,7 +33,8 @@ class Recorder:
     """Takes the trace of every tick, and keeps the recorded ones and the running metrics."""
 
     def __init__(self, plan: Plan, has_agents: bool = True, moves: bool = False) -> None:
-        self._plan, self._times = plan, sample_times(plan.horizon, plan.record_every)
+        self._plan = plan
+        self._times = sample_times(plan.horizon, plan.record_every)
         phases = [(tick, game) for tick, game, _ in plan.phases if tick <= plan.horizon]
         self._starts, self._games = zip(*phases, strict=True)
         self._rests = list(map(plan.rest, self._games))
@@ -40,7 +42,8 @@ class Recorder:
         self._observed = Observed(self._times, self._statistics.tail_start)
         self._samples = empty_trace(len(self._times), plan.game, len(plan.kinds), moves)
         self._b, self._b_star = np.empty((2, len(self._times)))
-        self._last, self._heeded_before_tail = self._samples.rows(0, 0), 0.0
+        self._last = self._samples.rows(0, 0)
+        self._heeded_before_tail = 0.0
         self.ages_halfway = np.zeros(2)
         """On a moving graph, the trace's `ages` at half the horizon."""
         self._waiting: list[Trace] = []
@@ -58,7 +61,8 @@ class Recorder:
             filling = self._block.stop - first
             self._waiting.append(trace.rows(0, filling))
             self._finish_block()
-            first, trace = first + filling, trace.rows(filling, None)
+            first = first + filling
+            trace = trace.rows(filling, None)
         if first < stop:
             self._waiting.append(trace)
 
@@ -66,7 +70,8 @@ class Recorder:
         """Work on the ticks that wait, and begin the next block after them."""
         if not self._waiting:
             return
-        first, trace = self._block.start, joined(self._waiting)
+        first = self._block.start
+        trace = joined(self._waiting)
         stop = first + len(trace.rate)
         # Tick T is reached under the old game, and measured against the new.
         cuts = [first, *(tick for tick in self._starts if first < tick < stop), stop]
@@ -84,7 +89,9 @@ class Recorder:
     def repeat_last(self, first: int) -> None:
         """Take the last tick again, from `first` up to the horizon."""
         self._finish_block()
-        game, rest, tail = self._games[-1], self._rests[-1], max(self._statistics.tail_start, first)
+        game = self._games[-1]
+        rest = self._rests[-1]
+        tail = max(self._statistics.tail_start, first)
         last = self._last
         for start, stop in (first, tail), (tail, self._plan.horizon + 1):
             b = self._statistics.add(game, rest, stop - 1, last, weight=stop - start)
@@ -102,21 +109,24 @@ class Recorder:
         b = self._statistics.add(self._games[phase], rest, first, trace)
         if self._plan.plays_neighbours:
             self._observed.add(first, {"mean_payoff": trace.mean_payoff})
-        if names := self._plan.observed:
+        names = self._plan.observed
+        if names:
             q = trace.p if self._plan.game.state_is_payoff else trace.q
             ticks = np.arange(first, first + len(b), dtype=float)
             self._observed.add(
                 first, observe(self._games[phase], ticks, q, trace.x, trace.p, names)
             )
         start, stop = np.searchsorted(self._times, [first, first + len(b)])
-        rows, self._b_star[start:stop] = self._times[start:stop] - first, rest.b
+        rows = self._times[start:stop] - first
+        self._b_star[start:stop] = rest.b
         for kept, every_tick in zip([*self._samples, self._b], [*trace, b], strict=True):
             every_tick.take(rows, axis=0, out=kept[start:stop], mode="clip")
 
     def values(self, rules: Ruleset) -> dict[str, Any]:
         """The run's series and metrics, by name."""
         self._finish_block()
-        samples, rest = self._samples, self._rests[-1]
+        samples = self._samples
+        rest = self._rests[-1]
         rate, final_rate = self._rates()
         values = samples._asdict() | {"b": self._b, "b_star": self._b_star, "rate": rate}
         del values["mean_payoff"], values["heeded"], values["ages"]
@@ -140,7 +150,8 @@ class Recorder:
         Where agents heed only some rings, these are the rings heeded for each agent and tick: since
         the sample before, and over the last fifth.
         """
-        plan, samples = self._plan, self._samples
+        plan = self._plan
+        samples = self._samples
         if not (plan.clock.heeds and plan.horizon):
             return samples.rate, samples.rate[-1]
         rates = np.diff(samples.heeded) / np.diff(self._times) / plan.n_agents

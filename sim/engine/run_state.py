@@ -43,9 +43,11 @@ class RunState:
 
     def steer(self, rate: float | None, incentive: Vector | None) -> bool:
         """Set what holds from outside, or with None lift it. Return whether anything changed."""
-        schedule, state = self.sampler.schedule, self.sampler.state
+        schedule = self.sampler.schedule
+        state = self.sampler.state
         imposed = UNSTEERED if rate is None else rate
-        if has_changed := imposed != schedule.imposed:
+        has_changed = imposed != schedule.imposed
+        if has_changed:
             schedule.imposed = imposed
         if incentive is None and not state.has_incentive:
             return has_changed
@@ -53,7 +55,9 @@ class RunState:
         if (offered == state.incentive).all():
             return has_changed
         self.cursor.is_midway = True  # Half of the following would be worse than none.
-        self.sampler.is_stale, self.stop.is_met, self.stop.idle = True, False, 0
+        self.sampler.is_stale = True
+        self.stop.is_met = False
+        self.stop.idle = 0
         state.offer(offered)
         self.cursor.is_midway = False
         return True
@@ -119,7 +123,8 @@ class RunState:
 
 def start_run(plan: Plan, seed: int, plain: bool = False) -> RunState:
     """Assemble the plan's agents on one seed. With `plain`, every ring goes through the queue."""
-    network, agent_state = network_of(plan, seed), start_agent_state(plan, seed)
+    network = network_of(plan, seed)
+    agent_state = start_agent_state(plan, seed)
     schedule = start_schedule(plan.clock, network, plan.graph.moves)
     motion = start_motion(plan, network, schedule, seed)
     links = links_in_force(network, motion)

@@ -59,7 +59,8 @@ class Schedule(Record):
 
     def advance(self, tick: int, dissipation: float) -> None:
         """Ask the clock for its next rate, and pass the earlier ones one hop on."""
-        recent, age = self.recent, tick - max(self.changed_at, 0)
+        recent = self.recent
+        age = tick - max(self.changed_at, 0)
         rate = self.next_rate(tick, recent[0], age, dissipation, self.params)
         if not 0 <= rate < np.inf:
             raise PartError("clock", "next_rate gave a rate that is negative or not finite")
@@ -67,13 +68,15 @@ class Schedule(Record):
             self.changed_at = tick
         if self.floods:
             self.uninformed += rate != recent[0]
-            recent[0], self.fastest = rate, max(self.fastest, rate)
+            recent[0] = rate
+            self.fastest = max(self.fastest, rate)
         elif self._is_spreading(tick - 1):
             fastest = rate
             for hops in range(len(recent) - 1, 0, -1):
                 recent[hops] = recent[hops - 1]
                 fastest = max(fastest, recent[hops])
-            recent[0], self.fastest = rate, fastest
+            recent[0] = rate
+            self.fastest = fastest
 
     def _is_spreading(self, tick: int) -> bool:
         """Whether some agents have yet to hear of the last change."""
@@ -82,7 +85,8 @@ class Schedule(Record):
 
 def start_schedule(clock: Clock, network: Network | None, moves: bool) -> Schedule:
     """A schedule in which everyone knows the clock's first rate."""
-    hops, floods = np.empty(0, np.int64), bool(network and moves and clock.travels_over_graph)
+    hops = np.empty(0, np.int64)
+    floods = bool(network and moves and clock.travels_over_graph)
     if network and floods:
         hops = (np.arange(network.links.agents) - network.coordinator) % network.links.agents
     elif network and clock.travels_over_graph:

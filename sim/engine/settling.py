@@ -24,7 +24,8 @@ LATE = 0.9
 
 def is_far(game: Game, rest: Rest, q: Table, x: Table) -> Flags:
     """The rows outside the band around the game's own equilibrium. All, if it has none."""
-    states, populations = len(game.q0), game.populations
+    states = len(game.q0)
+    populations = game.populations
     is_near = np.abs(x - rest.x) <= NEAR * populations.masses[populations.of_strategy] + 1e-12
     size = np.abs([*rest.q[:states], *np.divide(game.q0, 5)]).max(initial=0)
     is_still = np.abs(q[:, :states] - rest.q[:states]) <= NEAR * size + 1e-12
@@ -38,8 +39,11 @@ class Trail:
     """
 
     def __init__(self, plan: Plan, has_agents: bool) -> None:
-        self._plan, self._has_agents, self._states = plan, has_agents, len(plan.game.q0)
-        self._ticks, self._points = np.empty(0), np.empty((0, self._states + plan.game.strategies))
+        self._plan = plan
+        self._has_agents = has_agents
+        self._states = len(plan.game.q0)
+        self._ticks = np.empty(0)
+        self._points = np.empty((0, self._states + plan.game.strategies))
 
     def add(self, first: int, q: Table, x: Table) -> None:
         """Take the rows from tick `first` on, and keep only the ticks that are still extremes."""
@@ -48,19 +52,23 @@ class Trail:
         backwards = np.ascontiguousarray(np.hstack([points, -points])[::-1].T)
         is_record = (np.diff(np.maximum.accumulate(backwards, axis=1)) > 0).any(axis=0)
         kept = np.append(np.flip(is_record), True)
-        self._ticks, self._points = ticks[kept], points[kept]
+        self._ticks = ticks[kept]
+        self._points = points[kept]
 
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
         """The last tick outside the band around the equilibrium near which the run ends.
 
         It is the horizon if there is none near, or if the run is bound to leave it.
         """
-        end, horizon = self._points[-1], self._ticks[-1]
+        end = self._points[-1]
+        horizon = self._ticks[-1]
         if self._plan.plays_neighbours:
             return self._last_far_from(end)
         point = np.append(rest.q[: self._states], rest.x)
-        if (last := self._last_far_from(point)) == horizon:
-            if not (found := nearest_equilibrium(game, horizon, *np.split(end, [self._states]))):
+        last = self._last_far_from(point)
+        if last == horizon:
+            found = nearest_equilibrium(game, horizon, *np.split(end, [self._states]))
+            if not found:
                 return horizon
             point = np.append(*found)
             last = self._last_far_from(point)
@@ -68,7 +76,8 @@ class Trail:
 
     def _last_far_from(self, point: Vector) -> float:
         # A state that rests at 0 has no size of its own, and so borrows from its path.
-        states, populations = self._states, self._plan.game.populations
+        states = self._states
+        populations = self._plan.game.populations
         size = np.abs(np.vstack([point, self._points / 5])[:, :states]).max(initial=0)
         reach = NEAR * np.append([size] * states, populations.masses[populations.of_strategy])
         is_near = (np.abs(self._points - point) <= reach + 1e-12).all(axis=1)
@@ -94,7 +103,8 @@ class Trail:
 
     def _free_entries(self, point: Vector) -> Flags:
         """The entries of q and x in which the run can still be pushed off the point."""
-        states, end = self._states, self._points[-1]
+        states = self._states
+        end = self._points[-1]
         free = np.ptp(self._points, axis=0) > 0
         is_still = not free.any()
         if self._has_agents and not states:

@@ -17,7 +17,8 @@ from sim.runtime.compiler.cloning import clone
 def copy_of(driver: Driver) -> Driver:
     """A copy that shares the plan, the network and the past."""
     driver.catch_up()
-    run_state, beliefs = driver.run_state, table_of(driver.run_state.sampler.beliefs)
+    run_state = driver.run_state
+    beliefs = table_of(driver.run_state.sampler.beliefs)
     kinds: set[type] = {Plan, Network, Trace, Snapshot}
     if not run_state.plan.graph.moves:
         kinds.add(Links)

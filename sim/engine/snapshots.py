@@ -34,11 +34,9 @@ class Snapshots:
             self._taken.append(Snapshot({"snapshot_time": tick, **self._present()}))
 
     def _present(self) -> dict[str, Any]:
-        plan, sampler, motion = (
-            self._run_state.plan,
-            self._run_state.sampler,
-            self._run_state.motion,
-        )
+        plan = self._run_state.plan
+        sampler = self._run_state.sampler
+        motion = self._run_state.motion
         found: dict[str, Any] = {"agent_strategy": sampler.agent_state.strategies.astype(np.int16)}
         if isinstance(sampler, EveryRing) and sampler.clock_memories.size:
             found["clock_memory"] = sampler.clock_memories.copy()
@@ -60,17 +58,20 @@ class Snapshots:
         found = {name: np.array([one.values[name] for one in self._taken]) for name in names}
         if self._run_state.plan.kinds:
             found["agent_kind"] = self._run_state.sampler.agent_state.kinds.astype(np.int16)
-        if faults := self._run_state.faults:
+        faults = self._run_state.faults
+        if faults:
             found["agent_struck"] = faults.is_struck
         return found | self._scenery(is_tracked="agent_track" in found)
 
     def _scenery(self, is_tracked: bool) -> dict[str, Any]:
         """What it takes to draw the agents on their graph, if they use one."""
-        plan, network = self._run_state.plan, self._run_state.network
+        plan = self._run_state.plan
+        network = self._run_state.network
         if network is None:
             return {}
         leaders = {"agent_leads": network.is_leader & plan.has_leaders}
-        if width := plan.graph.width(plan.n_agents):
+        width = plan.graph.width(plan.n_agents)
+        if width:
             return leaders | {"lattice_width": float(width)}
         if is_tracked:
             return leaders

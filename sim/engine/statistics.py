@@ -34,11 +34,15 @@ class Statistics:
     """Running metrics of the game's yardstick b, against the equilibrium in force at each tick."""
 
     def __init__(self, plan: Plan, has_agents: bool) -> None:
-        game, horizon = plan.game, plan.horizon
-        self._horizon, self.tail_start = horizon, horizon - horizon // 5
+        game = plan.game
+        horizon = plan.horizon
+        self._horizon = horizon
+        self.tail_start = horizon - horizon // 5
         self._is_local = plan.plays_neighbours
-        self._sums, self._last_outside = np.zeros(len(_SLOTS)), 0.0
-        self._sums[[_PEAK, _TAIL_HIGH]], self._sums[[_TROUGH, _TAIL_LOW]] = -np.inf, np.inf
+        self._sums = np.zeros(len(_SLOTS))
+        self._last_outside = 0.0
+        self._sums[[_PEAK, _TAIL_HIGH]] = -np.inf
+        self._sums[[_TROUGH, _TAIL_LOW]] = np.inf
         self._sums[_DESCENT] = np.nan
         needs_rest = self._is_local or not game.band_shows_rest
         has_trail = needs_rest and (self._is_local or plan.seeks_equilibria)
@@ -71,15 +75,16 @@ class Statistics:
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
         """The metrics by name, given the game, its equilibrium and the rate at the end."""
-        sums, ticks = self._sums, self._horizon + 1
-        last, late, tail_ticks = self._last_outside, LATE * self._horizon, ticks - self.tail_start
+        sums = self._sums
+        ticks = self._horizon + 1
+        last = self._last_outside
+        late = LATE * self._horizon
+        tail_ticks = ticks - self.tail_start
         if self._trail and last < late:
             last = max(last, self._trail.last_far_from_rest(game, rest, rate))
         q, x = (total / tail_ticks for total in self._tail_sums)
-        nearest, distance = (
-            (rest.q, rest.x),
-            sums[_TAIL_DISTANCE] if np.isfinite(rest.x).all() else np.nan,
-        )
+        nearest = (rest.q, rest.x)
+        distance = sums[_TAIL_DISTANCE] if np.isfinite(rest.x).all() else np.nan
         if self._tail_path and (
             found := nearest_equilibrium(game, self._horizon, q[: len(game.q0)], x)
         ):
@@ -130,7 +135,8 @@ def _accumulate(
     weight: int,
 ) -> None:
     for row in range(len(values)):
-        tick, b = first + row, values[row]
+        tick = first + row
+        b = values[row]
         if tick == 0:
             sums[_START] = b
         sums[_PEAK] = max(sums[_PEAK], b)

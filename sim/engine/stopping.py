@@ -31,7 +31,9 @@ class StopCondition(Record):
     def consider(self, switches: int, rings: int) -> None:
         """Test the condition after 1, 2, 4, ... ticks without a switch."""
         if switches != self.switches:
-            self.switches, self.rings, self.idle = switches, rings, 0
+            self.switches = switches
+            self.rings = rings
+            self.idle = 0
             return
         self.idle += 1
         is_power_of_two = self.idle & (self.idle - 1) == 0
@@ -55,12 +57,14 @@ class Absorption(StopCondition):
     row: Vector
 
     def has_come(self, idle_rings: int) -> bool:
-        agent_state, p = self.agent_state, self.state.payoffs
+        agent_state = self.agent_state
+        p = self.state.payoffs
         if self.absences.due < np.inf:
             return False
         counts = agent_state.kind_counts if len(agent_state.kinds) else agent_state.counts
         for place in range(len(counts)):
-            protocol, strategy = self.rules.of_strategy[place], place % len(p)
+            protocol = self.rules.of_strategy[place]
+            strategy = place % len(p)
             is_of_one_mind = agent_state.within[strategy] == 1
             if not (counts[place] and protocol.pace) or (protocol.only_copies and is_of_one_mind):
                 continue
@@ -81,7 +85,8 @@ class FrozenProfile(StopCondition):
     row: Vector
 
     def has_come(self, idle_rings: int) -> bool:
-        strategies, row = self.now.strategies, self.row
+        strategies = self.now.strategies
+        row = self.row
         if 0 < idle_rings < len(strategies):  # Looking would cost more than those rings did.
             return False
         for agent in range(len(strategies)):
@@ -94,7 +99,8 @@ class FrozenProfile(StopCondition):
 
 def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     """The strongest condition that is known to hold for the plan's rules."""
-    rules, is_static = plan.all_rules, plan.game.is_static
+    rules = plan.all_rules
+    is_static = plan.game.is_static
     if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
         return StopCondition()  # The error of an instant estimator is measured at the rings.
     if plan.clock.heeds:
@@ -103,7 +109,8 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
         assert isinstance(sampler, EveryRing)
         is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
         if rule._outcomes and is_static and is_sparse and len(rules) == 1 and not plan.has_absences:
-            outcomes, params = kernel(rule._outcomes, Outcomes, rule), rule.packed_parameters()
+            outcomes = kernel(rule._outcomes, Outcomes, rule)
+            params = rule.packed_parameters()
             return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
     knows = is_static and not (plan.has_memory or plan.estimator.has_table)
     if not (knows or all(rule.only_copies for rule in rules)):

@@ -21,7 +21,8 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-_MOST_LAYERS, _ZIP = 4, b"PK\x03\x04"
+_MOST_LAYERS = 4
+_ZIP = b"PK\x03\x04"
 # What archives of networks hold beside the network.
 _COMPANION = re.compile(
     r"(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[cs]e|citation)[^/]*|(meta|ent|rel)\.[^/]*)"
@@ -42,7 +43,8 @@ def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
     with path.open("rb") as file:
         content = Unpacked(_read(file, limit_mb), path.name)
     for _ in range(_MOST_LAYERS):
-        if not (kind := _packing(content.data)):
+        kind = _packing(content.data)
+        if not kind:
             return content
         with _explaining_damage(kind):
             content = _open_layer(kind, content, limit_mb)
@@ -51,7 +53,8 @@ def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
 
 def members_of(data: bytes, limit_mb: float) -> dict[str, bytes]:
     """Of a format that is a zip file inside. The limit is for all of them together."""
-    members, size = {}, 0
+    members = {}
+    size = 0
     with _explaining_damage("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         for member in archive.infolist():
             members[member.filename] = content = _read(archive.open(member), limit_mb, size)
@@ -60,7 +63,8 @@ def members_of(data: bytes, limit_mb: float) -> dict[str, bytes]:
 
 
 def holds_arrays(data: bytes) -> bool:
-    return bool(names := _zipped_names(data)) and all(name.endswith(".npy") for name in names)
+    names = _zipped_names(data)
+    return bool(names) and all(name.endswith(".npy") for name in names)
 
 
 def _zipped_names(data: bytes) -> set[str]:

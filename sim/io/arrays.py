@@ -12,8 +12,11 @@ import numpy as np
 from sim.io.archive import beyond_limit, holds_arrays, members_of
 from sim.runtime.errors import ModelError
 
-NPY, NPZ, MATLAB = ".npy", ".npz", ".mat"
-_MATLAB_HEADER, _COMPRESSED = 128, 15
+NPY = ".npy"
+NPZ = ".npz"
+MATLAB = ".mat"
+_MATLAB_HEADER = 128
+_COMPRESSED = 15
 _DAMAGE = (ValueError, TypeError, KeyError, IndexError, OSError, EOFError, struct.error, zlib.error)
 
 
@@ -45,7 +48,8 @@ def _is_table(value: Any) -> bool:
 
 
 def _from_npy(data: bytes) -> np.ndarray:
-    file, layout = io.BytesIO(data), np.lib.format
+    file = io.BytesIO(data)
+    layout = np.lib.format
     is_first = layout.read_magic(file) == (1, 0)
     read_header = layout.read_array_header_1_0 if is_first else layout.read_array_header_2_0
     shape, _, kind = read_header(file)
@@ -93,12 +97,16 @@ def _from_matlab(data: bytes, limit_mb: float) -> Iterator[tuple[str, Any]]:
 
 def _require_room(data: bytes, limit_mb: float) -> None:
     """Each variable may be compressed by itself."""
-    place, size, tag = _MATLAB_HEADER, 0, "<II" if data[126:128] == b"IM" else ">II"
+    place = _MATLAB_HEADER
+    size = 0
+    tag = "<II" if data[126:128] == b"IM" else ">II"
     while place < len(data):
         kind, length = struct.unpack_from(tag, data, place)
-        packed, place = data[place + 8 : place + 8 + length], place + 8 + length
+        packed = data[place + 8 : place + 8 + length]
+        place = place + 8 + length
         inflater = zlib.decompressobj()
         while kind == _COMPRESSED and (piece := inflater.decompress(packed, 2**22)):
-            size, packed = size + len(piece), inflater.unconsumed_tail
+            size = size + len(piece)
+            packed = inflater.unconsumed_tail
             if size > limit_mb * 1e6:
                 raise beyond_limit("unpacked, it is larger than", limit_mb)

@@ -98,7 +98,8 @@ def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
 
 def span_seconds(text: str) -> float:
     """Of hours, minutes and perhaps seconds. NaN for anything else."""
-    if not (match := _SPAN.fullmatch(text)):
+    match = _SPAN.fullmatch(text)
+    if not match:
         return np.nan
     return float(np.dot([float(part or 0) for part in match.groups()], [86400, 3600, 60, 1]))
 
@@ -107,10 +108,13 @@ def seconds(
     text: str, order: Order | None, zones: set[str], century_start: int = CENTURY_STARTS[0]
 ) -> float:
     """NaN if it is no date or time. Zones that are given by name alone are added to `zones`."""
-    if front := _EITHER_WAY.match(text):
+    front = _EITHER_WAY.match(text)
+    if front:
         text = _as_iso(front, order or "day_first", century_start) + text[front.end() :]
-    if (moment := _from_iso(text)) is None:
-        if not np.isnan(span := span_seconds(text)):
+    moment = _from_iso(text)
+    if moment is None:
+        span = span_seconds(text)
+        if not np.isnan(span):
             return span
         if not _MOMENT.fullmatch(text):
             return np.nan

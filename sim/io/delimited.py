@@ -17,7 +17,8 @@ _WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?=\s|$)|'([^']*)'(?=\s|$)|(\S+))""
 _BLANK = re.compile(r'[\s,;|"]*')
 _TUPLE = r"\((?:[^()\n\"]|\([^()\n\"]*\))*\)"
 _SAMPLE = 2000
-_HEAD_SIZE, _BLOCK_SIZE = 40_000, 100_000
+_HEAD_SIZE = 40_000
+_BLOCK_SIZE = 100_000
 _FEWEST_HEAD_LINES = 8
 
 
@@ -63,7 +64,8 @@ class Table:
         # Excel's way of naming the delimiter.
         if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):
             names = {character: name for name, character in DELIMITERS.items()}
-            lines, delimiter = lines[1:], delimiter or names.get(hint[1])
+            lines = lines[1:]
+            delimiter = delimiter or names.get(hint[1])
         self.delimiter = delimiter or _find_delimiter(lines)
         self.head = _split_all(lines, self.delimiter)
         self.indent = _indent(self.head)
@@ -97,7 +99,8 @@ class Table:
     @cached_property
     def spread(self) -> list[Row]:
         """Rows from evenly spaced places below the head. They have no line numbers."""
-        text, lines = self._text, []
+        text = self._text
+        lines = []
         step = (len(text) - self._head_end) // _SAMPLE + 1
         place = self._head_end
         while place < len(text):
@@ -119,7 +122,8 @@ class Table:
         while place < len(self._text):
             block = self._text[place : self._line_end(place + size)]
             yield number, block
-            number, place = number + block.count("\n"), place + len(block)
+            number = number + block.count("\n")
+            place = place + len(block)
 
 
 def without_first_lines(text: str, count: int) -> str:

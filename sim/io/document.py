@@ -46,14 +46,16 @@ def opened(
         yield document
     except ModelError as error:
         message = f"{errors}, and {error}" if errors else str(error)
-        if guess := document.guessed_encoding:  # A wrong guess may be the cause.
+        guess = document.guessed_encoding
+        if guess:  # A wrong guess may be the cause.
             message = f"{message.rstrip('.')}. It was read as {guess}; if not, set {keys}encoding"
         raise ModelError(message) from None
 
 
 def _open(path: Path, limit_mb: float, keys: str, sheet: Sheet, encoding: str | None) -> Document:
     data, name, notes = unpack(path, limit_mb)
-    if kind := arrays.kind_of(data):
+    kind = arrays.kind_of(data)
+    if kind:
         matrix, chosen = _choose(arrays.read(data, kind, limit_mb), sheet, keys, "array")
         counts_from = int(kind == arrays.MATLAB)
         return Document(name, [*notes, *chosen], matrix=matrix, counts_from=counts_from)
@@ -97,7 +99,8 @@ def _choose(parts: dict[str, Any], wanted: Sheet, keys: str, noun: str) -> tuple
         raise ModelError(f"it has several {noun}s. Set {keys}sheet to one of {listed}.")
     by_number = {str(number): name for number, name in enumerate(parts, start=1)}
     name = filled[0] if wanted is None else str(wanted)
-    if (name := name if name in parts else by_number.get(name, name)) not in filled:
+    name = name if name in parts else by_number.get(name, name)
+    if name not in filled:
         raise ModelError(f"{keys}sheet={wanted} is no {noun} with a table in it. It has {listed}.")
     others = ", ".join(repr(other) for other in list(parts)[:12] if other != name)
     return parts[name], [f"the {noun} {name!r} is read, and not {others}"] * bool(others)

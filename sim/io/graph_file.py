@@ -52,7 +52,8 @@ def read_graph(document: Document, format: Format | None, **layout: Any) -> tupl
         title, parsed = read_array(document.matrix, document.counts_from, source)
     if not len(parsed.speakers):
         raise ModelError("it holds no edges")
-    if errors := list(filter(is_error, parsed.names)):
+    errors = list(filter(is_error, parsed.names))
+    if errors:
         raise ModelError(f"{errors[0]} is no node's name")
     parsed = with_weights(parsed, source.weights)
     return title, parsed._replace(notes=[*parsed.notes, *document.notes])

@@ -4,7 +4,9 @@ import string
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-_MOST_NAMED, _MOST_PAIRS, _LONGEST_NAME = 60, 3, 40
+_MOST_NAMED = 60
+_MOST_PAIRS = 3
+_LONGEST_NAME = 40
 
 
 def left_out(noun: str, names: Iterable[str | int]) -> list[str]:

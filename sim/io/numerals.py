@@ -46,9 +46,11 @@ def readings(text: str) -> dict[Mark, float]:
 def _readings(text: str) -> dict[Mark, float]:
     if len(text) > _LONGEST:
         return {}
-    text, sign = CURRENCY.sub("", text.translate(_SIGNS), count=1).strip(), 1
+    text = CURRENCY.sub("", text.translate(_SIGNS), count=1).strip()
+    sign = 1
     if re.fullmatch(r"\([^-+]*\)", text):  # An accountant's loss.
-        text, sign = text[1:-1].strip(), -1
+        text = text[1:-1].strip()
+        sign = -1
     found: dict[Mark, float] = {}
     marks: tuple[Mark, ...] = "point", "comma"
     for mark in marks if text.count("/") < 2 else ():
@@ -75,7 +77,8 @@ def marks_shown(texts: Iterable[str]) -> set[Mark]:
 
 
 def _value(text: str, mark: Mark) -> float | None:
-    if not (match := _PATTERNS[mark].fullmatch(text)):
+    match = _PATTERNS[mark].fullmatch(text)
+    if not match:
         return None
     return float(with_point(text.replace(match[1], "") if match[1] else text))
 

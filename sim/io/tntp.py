@@ -55,7 +55,8 @@ def read(text: str) -> Tntp:
     found = Tntp({}, [], [])
     for number, line in enumerate(text.split("\n"), start=1):
         data, _, comment = line.partition("~")
-        if tag := _TAG.match(line):
+        tag = _TAG.match(line)
+        if tag:
             found.metadata[tag[1].upper().strip()] = tag[2].strip()
         elif fields := data.replace(";", " ").split():
             found.rows.append(Row(number, line, fields))
@@ -68,7 +69,8 @@ def read(text: str) -> Tntp:
 def read_links(text: str) -> Tntp:
     """A network file, checked against its own counts. Each row starts with two nodes' numbers."""
     network = read(text)
-    nodes, links = network.number("NUMBER OF NODES"), network.number("NUMBER OF LINKS")
+    nodes = network.number("NUMBER OF NODES")
+    links = network.number("NUMBER OF LINKS")
     for row in network.rows:
         if not all(re.fullmatch(r"0|[1-9]\d{0,17}", row.field(end)) for end in (0, 1)):
             raise row.error("must start with the numbers of two nodes, as a network's rows do.")

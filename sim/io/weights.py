@@ -19,7 +19,8 @@ def with_weights(
     if wanted is False:
         unused = [*parsed.unused, *{WEIGHTS_IGNORED}.intersection(parsed.notes)]
         notes += [f"{note} ({how} uses weights)" for note in unused]
-        if count := _negatives(parsed.weights):
+        count = _negatives(parsed.weights)
+        if count:
             notes.append(f"negative ties, which count as links like any other: {count}")
         return parsed._replace(weights=None, notes=notes)
     notes += parsed.unused
@@ -43,6 +44,7 @@ def _as_numbers(weights: Any) -> np.ndarray:
     if isinstance(weights, np.ndarray) and weights.dtype != object:
         return weights.astype(float)
     values = as_numbers(set(weights), "weight")
-    if words := sorted(text for text, value in values.items() if np.isnan(value)):
+    words = sorted(text for text, value in values.items() if np.isnan(value))
+    if words:
         raise ModelError(f"the weight {words[0][:30]!r} is no number")
     return np.array(list(map(values.__getitem__, weights)), float)

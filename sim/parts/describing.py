@@ -26,7 +26,8 @@ def describe_fields(kind: Any) -> None:
 
 def with_inherited_fields(kind: Any) -> str:
     """The class's docstring, in which "Parameters" also has the fields that it inherits."""
-    text, own = inspect.cleandoc(kind.__doc__), _parameters_in(kind.__doc__)
+    text = inspect.cleandoc(kind.__doc__)
+    own = _parameters_in(kind.__doc__)
     entries = [
         f"{name}\n{textwrap.indent(textwrap.fill(field.description, 92), '    ')}"
         for name, field in fields_by_key(kind).items()

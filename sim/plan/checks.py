@@ -30,7 +30,8 @@ def check_plan(plan: Plan) -> None:
                 "clock=constant, patient, power_law or steps."
             )
     populations = len(plan.population_rules)
-    if (rates := plan.clock.relative_rates) is not None and len(rates) != populations:
+    rates = plan.clock.relative_rates
+    if rates is not None and len(rates) != populations:
         raise ModelError(
             f"clock.relative_rates={list(rates)} needs one entry for each population, and the "
             f"game has {populations}."
@@ -76,7 +77,8 @@ def _check_births(plan: Plan) -> None:
 
 
 def _check_wiring(plan: Plan) -> None:
-    wiring, leaders = plan.fitted_wiring, plan.leaders.count(plan.n_agents)
+    wiring = plan.fitted_wiring
+    leaders = plan.leaders.count(plan.n_agents)
     if plan.graph.moves:
         raise ModelError(f"{wiring.name} needs a graph that stands still, and this one moves.")
     if not leaders:
@@ -85,7 +87,9 @@ def _check_wiring(plan: Plan) -> None:
 
 
 def _check_agents(plan: Plan) -> None:
-    populations, agents, start = plan.game.populations, plan.n_agents, plan.start
+    populations = plan.game.populations
+    agents = plan.n_agents
+    start = plan.start
     if start is None and not populations.head_counts(agents).all():
         raise ModelError(f"agents={agents} leaves a population of the game empty.")
     if start is not None and (len(start) != agents or max(start) >= plan.game.strategies):

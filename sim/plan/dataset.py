@@ -29,7 +29,8 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     """The run's dataset. Filling a blank is much quicker than having xarray align all anew."""
     import xarray
 
-    variables, game = variables_of(plan), plan.game
+    variables = variables_of(plan)
+    game = plan.game
     if isinstance(game, RouteChoice):
         values = {**values, **game.facts()}
     # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
@@ -67,7 +68,8 @@ def _blank(
     places = {"time": sample_times(horizon, record_every)}
     coordinates: dict[str, Any] = {}
     for name, texts in labels:
-        (dim,), kind = LABELS[name].dims, int if name == "population" else object
+        (dim,) = LABELS[name].dims
+        kind = int if name == "population" else object
         places[dim] = np.arange(len(texts)) + 1
         coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
     if snapshots:

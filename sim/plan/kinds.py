@@ -61,7 +61,8 @@ class Kind(Part):
 
 def with_the_others(kinds: Mapping[str, Kind]) -> dict[str, Kind]:
     """The agents who are as the model says, and then the kinds."""
-    total, name = sum(kind.fraction for kind in kinds.values()), "others"
+    total = sum(kind.fraction for kind in kinds.values())
+    name = "others"
     if total > 1 + _ROUNDING:
         parts = ", ".join(f"kinds.{key}.fraction={kind.fraction:g}" for key, kind in kinds.items())
         raise ModelError(f"{parts} sum to {total:g}, and must not exceed 1.")
@@ -74,16 +75,19 @@ def first_strategies(name: str, kind: Kind, game: Game) -> Counts | None:
     """For each population, the strategy that the kind starts with, if it has one."""
     if kind.strategy is None:
         return None
-    parts, key = game.populations.slices, f"kinds.{name}.strategy"
+    parts = game.populations.slices
+    key = f"kinds.{name}.strategy"
     given = kind.strategy if isinstance(kind.strategy, tuple) else (kind.strategy,) * len(parts)
     if len(given) != len(parts):
         raise ModelError(
             f"{key}={list(given)} needs one entry, or one for each of the game's "
             f"{counted(len(parts), 'population')}."
         )
-    names, found = labels_of(game)["strategy_name"].tolist(), []
+    names = labels_of(game)["strategy_name"].tolist()
+    found = []
     for own, part in zip(given, parts, strict=True):
-        known, size = names[part], part.stop - part.start
+        known = names[part]
+        size = part.stop - part.start
         if isinstance(own, str) and own not in known:
             raise ModelError(f"{key}={own}: no such strategy. {suggest(own, known)}")
         if isinstance(own, int) and own >= size:

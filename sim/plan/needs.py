@@ -9,9 +9,11 @@ from sim.plan.plan import Plan
 
 OVERESTIMATE = 2.0
 """The most by which these estimates are taken to be too high."""
-_BYTES_AN_AGENT, _BYTES_IN_THE_QUEUE = 60, 30
+_BYTES_AN_AGENT = 60
+_BYTES_IN_THE_QUEUE = 30
 """For its strategy, pace and the like while a run is set up, and for its place in the queue."""
-_BYTES_FOR_ABSENCES, _BYTES_A_WORKING_LINK = 60, 12
+_BYTES_FOR_ABSENCES = 60
+_BYTES_A_WORKING_LINK = 12
 
 
 def memory_by_cause(plan: Plan) -> dict[str, float]:
@@ -27,9 +29,11 @@ def memory_by_cause(plan: Plan) -> dict[str, float]:
 
 def memory_on_every_path(plan: Plan) -> dict[str, float]:
     """Return the part of that which no sampler and no path of an estimator can spare."""
-    (agents, edges), strategies = graph_size(plan), plan.game.strategies
+    (agents, edges) = graph_size(plan)
+    strategies = plan.game.strategies
     readings = readings_in(plan.game)
-    estimator, everyone = plan.estimator, f"agents={plan.agents}"
+    estimator = plan.estimator
+    everyone = f"agents={plan.agents}"
     each_agent = _BYTES_AN_AGENT
     if plan.clock.law != "exponential":
         each_agent += _BYTES_IN_THE_QUEUE
@@ -75,10 +79,12 @@ def memory_of_the_graph(plan: Plan) -> dict[str, float]:
 
 def _memory_of_messages(plan: Plan, agents: float, edges: float) -> dict[str, float]:
     """For messages under way, for the links that work, and for what each link last carried."""
-    (least, most, threshold, _), estimator = plan.estimator.messaging, plan.estimator
+    (least, most, threshold, _) = plan.estimator.messaging
+    estimator = plan.estimator
     if estimator.messaging.is_plain and not plan.faults.crashes:
         return {}
-    row = 8 * ((readings := readings_in(plan.game)) + estimator.memory(readings) + 3)
+    readings = readings_in(plan.game)
+    row = 8 * (readings + estimator.memory(readings) + 3)
     copies = 3 if estimator.is_users else 1
     can_miss = plan.faults.crashes or getattr(estimator, "link_failure", 0) > 0
     has_mailboxes = can_miss and threshold is not None
@@ -106,7 +112,8 @@ def faster_clocks(plan: Plan) -> dict[str, float]:
         "clock.relative_rates": max(plan.clock.relative_rates or [1]),
         "leaders.relative_rate": plan.leaders.relative_rate,
     }
-    if kinds := plan.model.kinds:
+    kinds = plan.model.kinds
+    if kinds:
         name = max(kinds, key=lambda name: kinds[name].relative_rate)
         factors[f"kinds.{name}.relative_rate"] = kinds[name].relative_rate
     return {key: factor for key, factor in factors.items() if factor > 1}

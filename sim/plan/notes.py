@@ -47,7 +47,8 @@ def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
         *on_the_order(plan.model.start, plan.graph, plan.agents),
     ]
     overloaded = (one.tick for one in plan.phases if one.is_overloaded and one.tick <= plan.horizon)
-    if (tick := next(overloaded, None)) is not None:
+    tick = next(overloaded, None)
+    if tick is not None:
         notes.append(
             f"From tick {tick} the agents who have not crashed cannot meet the demand, so there is "
             "no equilibrium. Meanwhile the metrics use that of all the agents."
@@ -120,7 +121,8 @@ def _on_whole_agents(plan: Plan) -> Iterator[str]:
             yield f"{setting} strikes none of the {victims} {faults.victims}."
     if not plan.kinds:
         return
-    members, masses = plan.kind_members, plan.game.populations.masses
+    members = plan.kind_members
+    masses = plan.game.populations.masses
     shares = (masses / members.sum(axis=1)) @ members / masses.sum()
     for (name, kind), share in zip(plan.model.kinds.items(), shares[1:], strict=True):
         setting = f"kinds.{name}.fraction={kind.fraction:g}"
@@ -139,7 +141,8 @@ def _lapses(plan: Plan) -> Iterator[str]:
     claims: list[tuple[Any, str, str]] = [(plan.game, "equilibrium", unused)]
     claims += [(rule, "storage", stored) for rule in {type(r): r for r in plan.all_rules}.values()]
     for part, name, effect in claims:
-        if parent := stale_owner(type(part), name):
+        parent = stale_owner(type(part), name)
+        if parent:
             yield (
                 f"{type(part).__name__} changes a kernel for which {parent.__name__}.{name} "
                 f"was written, {effect}. Define `{name}` in {type(part).__name__} if you "

@@ -52,12 +52,20 @@ class Plan:
     """
 
     def __init__(self, model: Model, is_finite: bool = True) -> None:
-        self.given, model = model, _with_suggestions(model)
-        self.model, self.game, self.estimator = model, model.game, model.estimator
-        self.graph, self.leaders, self.wiring = model.graph, model.leaders, model.wiring
-        self.faults, self.agents = model.faults, model.agents
-        self.horizon, self.record_every = model.horizon, model.record_every
-        self.tolerance, self.snapshots = model.tolerance, model.snapshots
+        self.given = model
+        model = _with_suggestions(model)
+        self.model = model
+        self.game = model.game
+        self.estimator = model.estimator
+        self.graph = model.graph
+        self.leaders = model.leaders
+        self.wiring = model.wiring
+        self.faults = model.faults
+        self.agents = model.agents
+        self.horizon = model.horizon
+        self.record_every = model.record_every
+        self.tolerance = model.tolerance
+        self.snapshots = model.snapshots
         self.kinds: dict[str, Kind] = with_the_others(model.kinds) if model.kinds else {}
         """Empty, or else the agents who are as the model says and then its kinds."""
         self._given_rules = _rule_of_each_population(model)
@@ -91,7 +99,8 @@ class Plan:
     def in_phase(self, game: Game) -> "Plan":
         """With one phase of the game in place of the whole. The rules stay fitted to the whole."""
         phase = copy.copy(self)
-        phase.game, phase.assignments = game, self.assignments
+        phase.game = game
+        phase.assignments = self.assignments
         phase.phases = [Phase(0, game, False)]
         return phase
 
@@ -154,10 +163,12 @@ class Plan:
     @cached_property
     def phases(self) -> list[Phase]:
         """The game by which a run is measured, from each of some ticks on."""
-        own, faults = dict(self.game.phases()), self.faults
+        own = dict(self.game.phases())
+        faults = self.faults
         if not (isinstance(faults, Crashed) and (count := faults.count(self.n_agents))):
             return [Phase(tick, game, False) for tick, game in own.items()]
-        found, stop = [], faults.stop or math.inf
+        found = []
+        stop = faults.stop or math.inf
         for tick in sorted({*own, faults.start, faults.stop or 0}):
             game = own[max(start for start in own if start <= tick)]
             is_down = faults.start <= tick < stop
@@ -190,7 +201,8 @@ class Plan:
         usual = [fitted(rule, number, key) for number, (rule, key) in enumerate(self._given_rules)]
         found = list(usual)
         for name, kind in self.model.kinds.items():
-            rule, key = kind.rule, f"kinds.{name}.rule"
+            rule = kind.rule
+            key = f"kinds.{name}.rule"
             found += [fitted(rule, number, key) for number in range(len(usual))] if rule else usual
         return found
 
@@ -222,7 +234,8 @@ class Plan:
     def ruleset(self, agents: int = 0) -> Ruleset:
         """The rules as the engine takes them, with fresh memory for this many agents."""
         paces = np.array(self.clock.relative_rates or [1] * len(self._given_rules), float)
-        kinds, rules = self.kinds.values(), [rule for rule, _ in self.assignments]
+        kinds = self.kinds.values()
+        rules = [rule for rule, _ in self.assignments]
         paces = np.outer([kind.relative_rate for kind in kinds], paces).ravel() if kinds else paces
         return combine(rules, self.game.populations, paces, agents, self.kind_fractions)
 
@@ -267,10 +280,8 @@ class Plan:
         """The population state at tick 0."""
         if self.start is None:
             return self.game.initial_shares()
-        counts, numbers = (
-            np.bincount(self.start, minlength=self.game.strategies),
-            self.game.populations.of_strategy,
-        )
+        counts = np.bincount(self.start, minlength=self.game.strategies)
+        numbers = self.game.populations.of_strategy
         return counts * (self.game.populations.masses / np.bincount(numbers, counts))[numbers]
 
     @cached_property
@@ -320,7 +331,8 @@ class Plan:
 
 def _with_suggestions(model: Model) -> Model:
     """On roads and in large games, some of the paper's defaults give way to ones that suit."""
-    game, suited = model.game, dict[str, Any]()
+    game = model.game
+    suited = dict[str, Any]()
     if isinstance(game, RouteChoice):
         suited["agents"] = len(model.start or ()) or game.suggested_agents
         suited["rule"] = Smith(scale="auto")
@@ -356,7 +368,8 @@ def _rule_of_each_population(model: Model) -> list[tuple[Rule, str]]:
     for name, rule in model.rules.items():
         if name not in known:
             raise ModelError(f"rules.{name}: no such population. {suggest(name, known)}")
-        if (earlier := given[known[name]][1]) != "rule":
+        earlier = given[known[name]][1]
+        if earlier != "rule":
             raise ModelError(f"rules.{name} and {earlier} are one population.")
         given[known[name]] = rule, f"rules.{name}"
     return given

@@ -23,7 +23,8 @@ def _defaults() -> Model:
 
 def fields_given(plan: Plan) -> list[str]:
     """Return the fields that the user has set to something else than the default."""
-    model, usual = plan.given, _defaults()
+    model = plan.given
+    usual = _defaults()
     given = [
         name
         for name in Model.model_fields

@@ -13,7 +13,9 @@ from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts
 from sim.runtime.errors import ModelError
 
-RUN, CELL, SWEEP = "run", "cell", "sweep"
+RUN = "run"
+CELL = "cell"
+SWEEP = "sweep"
 """The scopes: a variable has a value for each seed of a cell, for each cell, or for neither."""
 
 
@@ -39,7 +41,9 @@ class Variable(NamedTuple):
         return {name: text for name, text in about.items() if text}
 
 
-METRIC, NETWORK, OBSERVED = "metric", "network", "observed"
+METRIC = "metric"
+NETWORK = "network"
+OBSERVED = "observed"
 
 
 def _metric(long_name: str) -> Variable:
@@ -178,7 +182,8 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         *Model.model_fields.keys() - {"kinds", "travel"},
         *_RESERVED.split(),
     }
-    if (clashes := sorted(own.keys() & taken)) or len(own) < 3 * len(plan.observed):
+    clashes = sorted(own.keys() & taken)
+    if clashes or len(own) < 3 * len(plan.observed):
         raise ModelError(
             f"{type(plan.game).__name__}.observe would store {clashes or 'one name twice'}, which "
             "is taken. Rename the series."

@@ -93,7 +93,8 @@ def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str
     name = problem["loc"][0]
     fields = {one.alias or key: one for key, one in schema.model_fields.items()}
     field = fields.get(name)
-    if isinstance(nested := problem.get("ctx", {}).get("error"), ModelError):
+    nested = problem.get("ctx", {}).get("error")
+    if isinstance(nested, ModelError):
         return str(nested)
     if name not in given:
         return f"{prefix}{name} is required."

@@ -18,7 +18,8 @@ class _Thread(threading.local):
     has_turn = False
 
 
-_lock, _this_thread = threading.Lock(), _Thread()
+_lock = threading.Lock()
+_this_thread = _Thread()
 
 
 @contextmanager

@@ -27,10 +27,13 @@ def progress_to(listener: Callable[[float], object]) -> Iterator[None]:
 def progress(what: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """Yields a function to call with each amount done. Work within other work only keeps the
     outer bar's clock going. Only a terminal or a notebook gets a bar, and no worker."""
-    if outer := _outer.get():
+    outer = _outer.get()
+    if outer:
         yield lambda amount=1: outer(0)
         return
-    began, done, bar = time.monotonic(), 0.0, None
+    began = time.monotonic()
+    done = 0.0
+    bar = None
     is_watched = ("ipykernel" in sys.modules or sys.stderr.isatty()) and not is_overheard()
 
     def advance(amount: float = 1) -> None:

@@ -17,9 +17,12 @@ from sim.runtime.streams import Stream
 from sim.theory.mean_field import TOLERANCE_WITH_JUMPS, MeanField
 from sim.theory.rest_points import find_rest_points
 
-CYCLES, WANDERS = -1, -2
+CYCLES = -1
+WANDERS = -2
 """The fates of a start that reaches no rest point: it keeps circling, or it is not known."""
-_FIRST_TICKS, _TICKS_TO_TELL_A_CYCLE, _MOST_TICKS = 64, 512, 2**15
+_FIRST_TICKS = 64
+_TICKS_TO_TELL_A_CYCLE = 512
+_MOST_TICKS = 2**15
 _RADIUS = 1e-3
 """A path has arrived once it stays this close to a rest point for half of its time."""
 _TOLERANCE = 1e-6
@@ -31,10 +34,12 @@ def find_basins(plan: Plan, samples: int, seed: int) -> dict[str, Any]:
 
     The plan has perfect information and a constant rate.
     """
-    populations, rng = plan.game.populations, Stream.STRATEGIES.generator(seed)
+    populations = plan.game.populations
+    rng = Stream.STRATEGIES.generator(seed)
     parts = zip(populations.masses, np.diff(populations.first), strict=True)
     starts = np.hstack([mass * rng.dirichlet(np.ones(size), samples) for mass, size in parts])
-    follower, fates = _Follower(plan, starts), np.empty(samples, int)
+    follower = _Follower(plan, starts)
+    fates = np.empty(samples, int)
     with progress("basins", samples) as advance:
         for number, start in enumerate(starts):
             fates[number] = follower.fate(start)
@@ -63,8 +68,10 @@ class _Follower:
     """Follows paths in ever longer stretches, until the fate of each is plain."""
 
     def __init__(self, plan: Plan, starts: Table) -> None:
-        self.dynamic, self._q0 = Dynamic(plan, plan.clock.rate), np.array(plan.game.q0, float)
-        self._plan, self._field = plan, MeanField(plan, None)
+        self.dynamic = Dynamic(plan, plan.clock.rate)
+        self._q0 = np.array(plan.game.q0, float)
+        self._plan = plan
+        self._field = MeanField(plan, None)
         found = find_rest_points(plan, plan.clock.rate)
         may_attract = found["stability"] != "unstable"
         self.points: Table = np.hstack([found["q"], found["x"]])[may_attract]
@@ -97,9 +104,12 @@ class _Follower:
         run_state = self._field.starting(
             Equilibrium(self._q0, start), self._clock, tolerance=self._tolerance
         )
-        first, stop, earlier_extent = 0, _FIRST_TICKS, np.inf
+        first = 0
+        stop = _FIRST_TICKS
+        earlier_extent = np.inf
         while stop <= _MOST_TICKS:
-            run_state.fill(first, trace := empty_trace(stop - first, game))
+            trace = empty_trace(stop - first, game)
+            run_state.fill(first, trace)
             q = trace.p[:, : len(self._q0)] if game.state_is_payoff else trace.q
             path = np.hstack([q, trace.x])[-stop // 2 :]
             scale = np.maximum(np.abs(path[-1]), 1)
@@ -112,7 +122,9 @@ class _Follower:
                 return CYCLES
             if not extent:
                 break
-            first, stop, earlier_extent = stop, 2 * stop, extent
+            first = stop
+            stop = 2 * stop
+            earlier_extent = extent
         return WANDERS
 
     def _point_near(self, path: Table, scale: Vector) -> int | None:

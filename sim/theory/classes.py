@@ -23,7 +23,8 @@ TOLERANCE = 0.04
 """The spread of responses within classes, as a fraction of their distance from the truth."""
 MOST_CLASSES = 64
 _MOST_PROBED_TICKS = 30_000
-_MOST_BANDS, _NARROWEST_BAND = 8, 50
+_MOST_BANDS = 8
+_NARROWEST_BAND = 50
 
 
 class Classes(NamedTuple):
@@ -51,7 +52,8 @@ def lump(
     plan: Plan, network: Network | None, probe: Probe | None, is_struck: Any, by_response: bool
 ) -> Classes:
     """Unless `by_response`, each agent who has an estimate of its own is a class."""
-    basis, has_rows = probe.basis if probe else None, bool(network) and plan.estimator.communicates
+    basis = probe.basis if probe else None
+    has_rows = bool(network) and plan.estimator.communicates
     if network is None:
         is_leader = np.arange(plan.n_agents) < _paced_leaders(plan)
     else:
@@ -69,13 +71,16 @@ def lump(
     if basis is not None:
         means = np.zeros((len(counts), basis.shape[1]))
         np.add.at(means, of_agent, basis / counts[of_agent, None])
-        lengths, rows = np.full(len(counts), means.shape[1]), np.indices(means.shape)[1].ravel()
+        lengths = np.full(len(counts), means.shape[1])
+        rows = np.indices(means.shape)[1].ravel()
         weights = means.ravel()
     elif has_rows:
-        lengths, rows = counts, np.argsort(of_agent, kind="stable")
+        lengths = counts
+        rows = np.argsort(of_agent, kind="stable")
         weights = 1 / counts[of_agent[rows]]
     else:
-        lengths, rows = np.ones_like(counts), np.zeros_like(counts)
+        lengths = np.ones_like(counts)
+        rows = np.zeros_like(counts)
         weights = np.ones(len(counts))
     return Classes(
         of_agent, counts / len(of_agent), paces, np.r_[0, lengths.cumsum()], rows, weights
@@ -97,7 +102,8 @@ def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     changes |= not plan.estimator.messaging.is_linear
     if not plan.estimator.has_table or (plan.estimator.communicates and changes):
         return None
-    links, nobody = network.links if network else complete(0), np.empty(0, np.uint32)
+    links = network.links if network else complete(0)
+    nobody = np.empty(0, np.uint32)
     # Ours treat each payoff by itself, so one will do.
     step = np.ones(readings_in(plan.game) if plan.estimator.is_users else 1)
     inputs = EstimatorInputs(step, nobody, np.random.default_rng(0))
@@ -106,11 +112,14 @@ def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     paces = np.where(is_leader, plan.leaders.relative_rate, 1.0)
     basis = np.c_[beliefs.basis, is_leader] if isinstance(beliefs, Reduced) else None
     weights = (paces if basis is None else paces @ basis) / paces.sum()
-    edges, means, errors = [1], [], []
+    edges = [1]
+    means = []
+    errors = []
     while edges[-1] < _MOST_PROBED_TICKS * (
         1 + plan.estimator.messaging.most_latency
     ) + plan.estimator.memory(1):
-        mean, sums = np.empty(1 + edges[-1] // 6), np.zeros(len(beliefs.table))
+        mean = np.empty(1 + edges[-1] // 6)
+        sums = np.zeros(len(beliefs.table))
         _follow_step(beliefs, edges[-1], weights, mean, sums)
         means.append(1 - mean)
         errors.append(1 - (sums if basis is None else basis @ sums) / len(mean))

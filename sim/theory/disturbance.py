@@ -17,7 +17,9 @@ from sim.theory.loop_response import FREQUENCIES
 from sim.theory.mean_field import MeanField
 from sim.theory.team import TeamDynamic
 
-_PERIODS, _FEWEST_TICKS, _MOST_TICKS = 24, 240, 240_000
+_PERIODS = 24
+_FEWEST_TICKS = 240
+_MOST_TICKS = 240_000
 _WINDOWS = 12
 _MOST_HEARD = 24
 """The period is that of so many shares, which move most."""
@@ -54,9 +56,13 @@ class Disturber:
         advance: Callable[[], None],
     ) -> None:
         """`z` is the rest point, and `gains` are the loop's at rate 1, for each frequency."""
-        self._setting, self._gains, self._advance = setting, gains, advance
-        self._dynamic, self._rest = dynamic, z
-        rng, sizes = np.random.default_rng(0), np.diff(dynamic.populations.first)
+        self._setting = setting
+        self._gains = gains
+        self._advance = advance
+        self._dynamic = dynamic
+        self._rest = z
+        rng = np.random.default_rng(0)
+        sizes = np.diff(dynamic.populations.first)
         self._other_mix = np.concatenate([rng.dirichlet(np.full(size, 0.5)) for size in sizes])
         self.follow = cache(self._follow)
 
@@ -64,10 +70,12 @@ class Disturber:
         active = FREQUENCIES[rate * self._gains >= 1]
         frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
         ticks = np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)
-        window, plan = int(ticks) // _WINDOWS, self._setting.plan
+        window = int(ticks) // _WINDOWS
+        plan = self._setting.plan
         tolerance = min(push.tolerance, plan.tolerance or push.tolerance)
         solution, at_rest = self._disturbed(rate, push.size, tolerance)
-        paths, growth = [], None
+        paths = []
+        growth = None
         for number in range(_WINDOWS * push.length):
             solution.fill(number * window, trace := empty_trace(window, plan.game))
             self._advance()
@@ -81,28 +89,33 @@ class Disturber:
 
     def _disturbed(self, rate: float, size: float, tolerance: float) -> tuple[RunState, Vector]:
         """The mean field a little way from its rest point, and the shares at that point."""
-        dynamic, rest, team = self._dynamic, self._rest_at(rate), None
-        (q, x), homes = np.split(rest, [dynamic.states]), dynamic.populations.of_strategy
+        dynamic = self._dynamic
+        rest = self._rest_at(rate)
+        team = None
+        (q, x) = np.split(rest, [dynamic.states])
+        homes = dynamic.populations.of_strategy
         payoffs = dynamic.evaluate(q, x)[0][: dynamic.game.strategies]
         pushed = x + size * (self._other_mix * np.bincount(homes, x)[homes] - x)
         if isinstance(dynamic, TeamDynamic):
-            team, pushed, x = (
-                dynamic.start_from(rest, pushed),
-                dynamic.pooled(pushed),
-                dynamic.pooled(x),
-            )
-        if roads := self._setting.plan.roads:
+            team = dynamic.start_from(rest, pushed)
+            pushed = dynamic.pooled(pushed)
+            x = dynamic.pooled(x)
+        roads = self._setting.plan.roads
+        if roads:
             payoffs = roads.link_costs(x)
-        start, clock = Equilibrium(q, pushed), Constant(rate=rate)
+        start = Equilibrium(q, pushed)
+        clock = Constant(rate=rate)
         return self._setting.starting(start, clock, payoffs, tolerance, team), x
 
     def _rest_at(self, rate: float) -> Vector:
         """Agents who go on switching at rest are under way more, the faster they revise."""
-        dynamic, plan = self._dynamic, self._setting.plan
+        dynamic = self._dynamic
+        plan = self._setting.plan
         if not (plan.has_travel and isinstance(dynamic, TeamDynamic)):
             return self._rest
         dynamic.rate, q, x = rate, *np.split(self._rest, [dynamic.states])
-        if (rest := dynamic.rest_near(q, dynamic.pooled(x))) is None:
+        rest = dynamic.rest_near(q, dynamic.pooled(x))
+        if rest is None:
             raise NoAnswer(f"With this travel, no rest point was found at the rate {rate:.3g}.")
         return rest
 
@@ -111,7 +124,8 @@ def _growth(path: Table, tolerance: float) -> float:
     """Of the speed, which a slow drift does not affect, from one smooth window to the next."""
     energy = (np.diff(path, axis=0) ** 2).sum(axis=1)
     half = len(energy) // 2
-    before, after = np.hanning(half) @ energy[:half], np.hanning(half) @ energy[-half:]
+    before = np.hanning(half) @ energy[:half]
+    after = np.hanning(half) @ energy[-half:]
     if after < (10 * tolerance) ** 2 * half:  # What is left is the solver's own error.
         return -np.inf
     return float(np.log(after / before) / (2 * half)) if before > 0 else np.inf
@@ -122,4 +136,5 @@ def _period(path: Table) -> float:
     speed = np.diff(path, axis=0) * np.hanning(len(path) - 1)[:, None]
     padded = 8 * len(speed)
     power = (np.abs(np.fft.rfft(speed, padded, axis=0)) ** 2).sum(axis=1)
-    return padded / peak if (peak := int(power.argmax())) else np.inf
+    peak = int(power.argmax())
+    return padded / peak if peak else np.inf

@@ -18,7 +18,8 @@ _LONG_WAIT_SECONDS = 60
 def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     """Each stage of waiting is a state of the ODE, and shortens its steps too."""
     stages = plan.clock.stages if plan.clock.law == "erlang" else 1
-    classes, strategies = _classes(plan, on_network), plan.game.strategies
+    classes = _classes(plan, on_network)
+    strategies = plan.game.strategies
     each_step = 100.0 * classes * strategies * (plan.game.populations.sizes.max() + stages)
     if on_network and plan.is_sampled:
         each_step *= plan.sample_outcomes

@@ -63,7 +63,9 @@ class Equations(System):
 
     def without_travel(self, t: float, y: Vector, out: Vector) -> None:
         """The derivative, were every switch made at once."""
-        q, payoffs, n = y[: self.states], self.payoffs, len(self.shares)
+        q = y[: self.states]
+        payoffs = self.payoffs
+        n = len(self.shares)
         self.pool_classes(y)
         self.drift(t, q, self.shares, self.params, out[: self.states])
         if self.sampling.is_used:
@@ -79,7 +81,8 @@ class Equations(System):
                 payoffs[strategy] += self.incentive[strategy]
         stages = self.stages
         for group in range(len(self.sizes)):
-            first, rate = self.states + group * stages * n, stages * self.rates[group]
+            first = self.states + group * stages * n
+            rate = stages * self.rates[group]
             last = first + (stages - 1) * n
             self._revise(group, rate, y[last : last + n], out[first : first + n])
             if stages > 1:
@@ -92,7 +95,8 @@ class Equations(System):
         n = np.uint64(len(mix))
         if len(self.transitions):
             for current in range(n):
-                revising, row = rate * mix[current], np.uint64(group) * n + current
+                revising = rate * mix[current]
+                row = np.uint64(group) * n + current
                 start = np.uint64(self.starts[current])
                 for place in range(min(np.uint64(self.transitions.shape[1]), n - start)):
                     out[start + place] += revising * self.transitions[row, place]
@@ -103,23 +107,29 @@ class Equations(System):
             out[strategy] *= rate
 
     def pool_classes(self, y: Vector) -> None:
-        n, stages, sizes = len(self.shares), self.stages, self.sizes
+        n = len(self.shares)
+        stages = self.stages
+        sizes = self.sizes
         for strategy in range(n):
-            total, place = 0.0, np.uint64(self.states + strategy)
+            total = 0.0
+            place = np.uint64(self.states + strategy)
             for group in range(len(sizes)):
                 for _ in range(stages):
-                    total, place = total + sizes[group] * y[place], place + np.uint64(n)
+                    total = total + sizes[group] * y[place]
+                    place = place + np.uint64(n)
             self.within[strategy] = total / stages
             self.shares[strategy] = total / stages * self.rules.masses[strategy]
         for population in range(len(self.first) - 1):
-            within, total = self.within[self.first[population] : self.first[population + 1]], 0.0
+            within = self.within[self.first[population] : self.first[population + 1]]
+            total = 0.0
             for share in within:
                 total += share
             for strategy in range(len(within)):
                 within[strategy] = within[strategy] / total if total > 0 else 1 / len(within)
 
     def pool_kinds(self, y: Vector) -> None:
-        n, stages = len(self.shares), self.stages
+        n = len(self.shares)
+        stages = self.stages
         if not len(self.by_kind):
             return
         for place in range(len(self.by_kind)):
@@ -134,7 +144,8 @@ class Equations(System):
         n = len(self.shares)
         self.sampling.look(t, q, self.shares)
         for group in range(len(self.sizes)):
-            kind, own = self.kinds[group], self.transitions[group * n : (group + 1) * n]
+            kind = self.kinds[group]
+            own = self.transitions[group * n : (group + 1) * n]
             self.rescaled += self.sampling.mean_chances(self.rules, kind, self.within, own)
             for current in range(n):
                 total = 0.0
@@ -148,7 +159,8 @@ class Equations(System):
         if self.sampling.is_used:
             return
         for line in range(len(self.transitions)):
-            (group, current), out = divmod(line, n), self.row
+            (group, current) = divmod(line, n)
+            out = self.row
             believed = self.estimates[group]
             protocol = self.rules.of_strategy[self.kinds[group] * n + current]
             total, rescaled = protocol.chances(current, believed, believed, self.within, 0.0, out)
@@ -221,7 +233,8 @@ class Field(Sampler):
 
     def pool_at(self, tick: int) -> None:
         """Work out the shares, without the classes that are down at this tick."""
-        sizes, nodes = self.equations.sizes, len(self.classes.sizes)
+        sizes = self.equations.sizes
+        nodes = len(self.classes.sizes)
         for group in range(len(sizes)):
             sizes[group] = (
                 0.0 if self.crash.strikes(group % nodes, tick) else self.whole_sizes[group]
@@ -230,7 +243,8 @@ class Field(Sampler):
         self.equations.pool_kinds(self.y)
 
     def _read_estimates(self) -> None:
-        nodes, out = len(self.classes.sizes), self.equations.estimates
+        nodes = len(self.classes.sizes)
+        out = self.equations.estimates
         for group in range(len(out)):
             if group < nodes:
                 self._hear(group)
@@ -245,7 +259,8 @@ class Field(Sampler):
 
     def _hear(self, group: int) -> None:
         classes = self.classes
-        first, last = np.uint64(classes.first[group]), np.uint64(classes.first[group + 1])
+        first = np.uint64(classes.first[group])
+        last = np.uint64(classes.first[group + 1])
         for column in range(len(self.heard)):
             total = 0.0
             for entry in range(first, last):
@@ -253,8 +268,11 @@ class Field(Sampler):
             self.heard[column] = self.state.baseline[column] + total
 
     def _read_rates(self, tick: int) -> None:
-        classes, schedule, out = self.classes, self.schedule, self.equations.rates
-        is_uneven, agents = schedule.is_uneven(tick), len(classes.of_agent)
+        classes = self.classes
+        schedule = self.schedule
+        out = self.equations.rates
+        is_uneven = schedule.is_uneven(tick)
+        agents = len(classes.of_agent)
         for group in range(len(out)):
             out[group] = 0.0 if is_uneven else schedule.present_rate()
         if is_uneven:

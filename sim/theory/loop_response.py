@@ -29,12 +29,14 @@ def loop_eigenvalues(dynamic: Dynamic, z: Vector, seen: np.ndarray | float) -> n
     """A row for each frequency, and a column that follows each eigenvalue along them."""
     from scipy.optimize import linear_sum_assignment
 
-    q, x = z[: dynamic.states], z[dynamic.states :]
+    q = z[: dynamic.states]
+    x = z[dynamic.states :]
     moves = dynamic.directions(z)[dynamic.states :, dynamic.states :]
     moves = moves[:, ~(moves[x < 1e-9] != 0).any(axis=0)]
     if not moves.size:
         return np.zeros((len(FREQUENCIES), 1), complex)
-    p, unit = dynamic.evaluate(q, x)[0], np.eye(len(q)) * (np.abs(q).max(initial=0) or 1.0)
+    p = dynamic.evaluate(q, x)[0]
+    unit = np.eye(len(q)) * (np.abs(q).max(initial=0) or 1.0)
     by_q = _slopes(lambda step: np.r_[dynamic.evaluate(q + step, x)], unit, len(z))
     by_q /= np.diag(unit)
     by_x = _slopes(lambda step: np.r_[dynamic.evaluate(q, x + step)], moves.T, len(z))
@@ -55,10 +57,12 @@ def loop_eigenvalues(dynamic: Dynamic, z: Vector, seen: np.ndarray | float) -> n
 
 def first_crossing(values: np.ndarray) -> float:
     """The least rate that puts an eigenvalue on −1, or infinity."""
-    before, after = values[:-1], values[1:]
+    before = values[:-1]
+    after = values[1:]
     is_real = np.abs(values.imag) < 1e-7 * np.abs(values.real)
     crosses = (before.imag * after.imag < 0) & (before.real < 0) & (after.real < 0) & ~is_real[1:]
-    before, after = before[crosses], after[crosses]
+    before = before[crosses]
+    after = after[crosses]
     gains = -(before + (after - before) * before.imag / (before.imag - after.imag)).real
     # At π a tick, the estimates' images below and above add up to a real response.
     gains = np.r_[gains, -2 * values[-1].real[values[-1].real < -1e-3 * np.abs(values[-1])]]

@@ -39,8 +39,12 @@ from sim.theory.effort import mean_field_seconds, warn_if_long
 from sim.theory.equations import Equations, Field, Journeys, Solved, SolvedOnRoads
 from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 
-TOLERANCE, TOLERANCE_WITH_ESTIMATES, TOLERANCE_WITH_JUMPS = 1e-10, 1e-6, 1e-4
-_TRIAL_TICKS, _TRIAL_TOLERANCE, _MOST_GAP = 16, 1e-4, 5e-3
+TOLERANCE = 1e-10
+TOLERANCE_WITH_ESTIMATES = 1e-6
+TOLERANCE_WITH_JUMPS = 1e-4
+_TRIAL_TICKS = 16
+_TRIAL_TOLERANCE = 1e-4
+_MOST_GAP = 5e-3
 """For how long classes are tried against single nodes, and how far apart the shares may get."""
 
 
@@ -73,7 +77,8 @@ def start_mean_field(plan: Plan, seed: int | None) -> RunState:
 
 def _lumps_hold(setting: "MeanField", start: Equilibrium) -> bool:
     """Try the first ticks, in which estimates leap from 0, both by classes and node by node."""
-    plan, apart = setting.plan, copy.copy(setting)
+    plan = setting.plan
+    apart = copy.copy(setting)
     apart.keep_nodes_apart()
     paths = []
     for one in setting, apart:
@@ -88,7 +93,9 @@ class MeanField:
 
     def __init__(self, plan: Plan, seed: int | None) -> None:
         require_mean_field(plan)
-        self.plan, self.seed = (plan := plan.in_the_limit()), seed or 0
+        plan = plan.in_the_limit()
+        self.plan = plan
+        self.seed = seed or 0
         self.network = None if seed is None else network_of(plan, seed)
         self.stages = plan.clock.stages if plan.clock.law == "erlang" else 1
         self.probe = probe_estimator(plan, self.network)
@@ -112,17 +119,18 @@ class MeanField:
         team: TeamStart | None = None,
     ) -> RunState:
         """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
-        plan, network, n = self.plan, self.network, len(start.x)
+        plan = self.plan
+        network = self.network
+        n = len(start.x)
         schedule = start_schedule(clock, network, plan.graph.moves)
-        motion, rng = (
-            start_motion(plan, network, schedule, self.seed),
-            Stream.ESTIMATES.generator(self.seed),
-        )
+        motion = start_motion(plan, network, schedule, self.seed)
+        rng = Stream.ESTIMATES.generator(self.seed)
         equations = self._equations(start)
         mixes = team.mixes if team else np.tile(equations.within, (len(equations.sizes), 1))
         if baseline is None:
             self._deal_first_strategies(mixes.reshape(len(plan.kind_fractions), -1, n))
-        y, journeys = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()], Journeys()
+        y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
+        journeys = Journeys()
         if isinstance(equations, WithTravel):
             y = np.r_[y, np.full(equations.arrivals.size, NOBODY_YET)]
             journeys = start_timetable(
@@ -141,10 +149,8 @@ class MeanField:
             by_kind=equations.by_kind,
             presence=everyone_present(),
         )
-        inputs, links = (
-            estimator_inputs(state.readings, agent_state, rng, self.faults),
-            links_in_force(network, motion),
-        )
+        inputs = estimator_inputs(state.readings, agent_state, rng, self.faults)
+        links = links_in_force(network, motion)
         beliefs = start_beliefs(plan, network, links, state, agent_state, inputs)
         if isinstance(beliefs, OnRevising):
             beliefs.error = np.nan  # It is that of single revisions.
@@ -173,8 +179,10 @@ class MeanField:
         return RunState(plan, network, field, motion, self.faults, StopCondition())
 
     def _state(self, equations: Equations, y: Vector, baseline: Vector | None) -> Solved:
-        common, roads = state_fields(self.plan.game, equations.shares), self.plan.roads
-        common["q"], common["params"] = y[: equations.states], equations.params
+        common = state_fields(self.plan.game, equations.shares)
+        roads = self.plan.roads
+        common["q"] = y[: equations.states]
+        common["params"] = equations.params
         common["incentive"] = equations.incentive
         baseline = np.zeros(readings_in(self.plan.game)) if baseline is None else baseline
         if not roads:
@@ -196,31 +204,35 @@ class MeanField:
         if self.plan.start is not None:
             mixes[:] = self._given_mixes()
         for own, (name, kind) in zip(mixes, self.plan.kinds.items(), strict=False):
-            if (first := first_strategies(name, kind, self.plan.game)) is not None:
+            first = first_strategies(name, kind, self.plan.game)
+            if first is not None:
                 own[:] = np.isin(np.arange(own.shape[1]), first)
 
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""
-        classes, numbers = self.classes, self.plan.game.populations.of_strategy
+        classes = self.classes
+        numbers = self.plan.game.populations.of_strategy
         counts = np.zeros((len(classes.sizes), len(numbers)))
         np.add.at(counts, (classes.of_agent, np.array(self.plan.start)), 1)
         return counts / np.bincount(numbers, counts.sum(axis=0))[numbers] / classes.sizes[:, None]
 
     def _equations(self, start: Equilibrium) -> Equations:
         sizes = np.outer(self.plan.kind_fractions, self.classes.sizes).ravel()
-        plan, count, n = self.plan, len(sizes), len(start.x)
-        (payoff, drift), rules, has_table = (
-            plan.game.laws(),
-            plan.ruleset(),
-            plan.estimator.has_table,
-        )
+        plan = self.plan
+        count = len(sizes)
+        n = len(start.x)
+        (payoff, drift) = plan.game.laws()
+        rules = plan.ruleset()
+        has_table = plan.estimator.has_table
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
         populations = plan.game.populations
-        params, incentive = plan.game.packed_parameters(), np.zeros(n)
+        params = plan.game.packed_parameters()
+        incentive = np.zeros(n)
         kind: type[Equations] = Equations
         more: dict[str, Any] = {}
         if plan.has_travel:
-            kind, lanes = WithTravel, lanes_of(plan)
+            kind = WithTravel
+            lanes = lanes_of(plan)
             arrivals = np.zeros((count, len(lanes.targets)))
             more = {"lanes": lanes, "arrivals": arrivals}
         return kind(
@@ -252,7 +264,9 @@ class MeanField:
     def _solver(
         self, equations: Equations, y: Vector, state: Solved, tolerance: float | None
     ) -> Solver:
-        plan, low, high = self.plan, np.zeros(len(y)), np.full(len(y), np.inf)
+        plan = self.plan
+        low = np.zeros(len(y))
+        high = np.full(len(y), np.inf)
         low[: equations.states], high[: equations.states] = plan.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
         is_smooth = all(rule.is_continuous for rule in plan.all_rules)

@@ -13,7 +13,8 @@ from sim.runtime.errors import ModelError
 from sim.theory.rest_points import find_rest_points
 
 NODES = 41
-_FEW, _HALVINGS = 8, 2
+_FEW = 8
+_HALVINGS = 2
 _SHAPES = {(2,): "line", (3,): "triangle", (2, 2): "square"}
 
 
@@ -23,7 +24,8 @@ def shape_of(game: Game) -> str | None:
 
 def require_shape(game: Game) -> str:
     """The shape of the game's portrait. Raises ModelError if it has none."""
-    if not (shape := shape_of(game)):
+    shape = shape_of(game)
+    if not shape:
         raise ModelError(
             "A phase portrait needs a game with neither state nor time, and with 2 or 3 strategies "
             "or two populations of 2."
@@ -38,11 +40,13 @@ def portrait_of(plan: Plan) -> dict[str, Any]:
     Shares are within their populations. Beyond the triangle, the flow is that on its edge.
     """
     shape = require_shape(plan.game)
-    dynamic, points = Dynamic(plan), find_rest_points(plan)
+    dynamic = Dynamic(plan)
+    points = find_rest_points(plan)
     shown = {"line": [1, 1], "triangle": [1, 2], "square": [1, 3]}[shape]
     flow = np.empty((NODES, NODES, 2))
     for i, j in np.ndindex(NODES, 1 if shape == "line" else NODES):
-        u, v = i / (NODES - 1), j / (NODES - 1)
+        u = i / (NODES - 1)
+        v = j / (NODES - 1)
         x = np.array([1 - u, u, 1 - v, v][: len(dynamic.masses)])
         if shape == "triangle":
             x = np.array([max(1 - u - v, 0), u, v]) / max(u + v, 1)
@@ -64,7 +68,8 @@ def _lines_of_rest(dynamic: Dynamic, points: Table) -> np.ndarray:
     pairs = sorted(
         combinations(range(len(points)), 2), key=lambda pair: np.ptp(points[[*pair]], axis=0).sum()
     )
-    group, segments = np.arange(len(points)), list[Any]()
+    group = np.arange(len(points))
+    segments = list[Any]()
     for one, other in pairs:
         # Among many points, a second way round would only retrace the first.
         is_needed = group[one] != group[other] or len(points) <= _FEW

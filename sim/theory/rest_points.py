@@ -13,14 +13,18 @@ from sim.parts.games.supports import equal_payoff_points
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Table, Vector
 
-_STARTS, _MOST_FACES, _NEIGHBOURS = 24, 64, 6
+_STARTS = 24
+_MOST_FACES = 64
+_NEIGHBOURS = 6
 _SAME = 1e-5
 
 
 def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
     """Arrays along the points, with `notes`, and whether the list is `complete`."""
-    dynamic, listed = Dynamic(plan, rate), None
-    game, kinds = dynamic.game, {rule.rests_at for rule in plan.population_rules}
+    dynamic = Dynamic(plan, rate)
+    listed = None
+    game = dynamic.game
+    kinds = {rule.rests_at for rule in plan.population_rules}
     kinds = {None} if plan.is_sampled else kinds  # Samples move the rest points.
     matrix = game.linear_form()
     if matrix is not None and len(kinds) == 1 and all(kinds) and dynamic.rules.paces.all():
@@ -32,7 +36,8 @@ def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
         rests_at = next(iter(kinds)) if len(kinds) == 1 and dynamic.rules.paces.all() else None
         found, roots = _merged(dynamic, found, rests_at)
     order = np.lexsort(-found.round(9).T[::-1])
-    found, roots = found[order], [roots[place] for place in order]
+    found = found[order]
+    roots = [roots[place] for place in order]
     dynamic.was_rescaled = False
     # Around a degenerate root, only a solver for stiff equations can follow a smooth flow.
     jumps = not all(rule.is_continuous for rule in plan.population_rules)
@@ -97,7 +102,9 @@ def _is_nash(dynamic: Dynamic, z: Vector) -> bool:
 
 def _search(dynamic: Dynamic, nash_rests: bool) -> list[Vector]:
     """From the middle of each small face, and from random states."""
-    game, parts, rng = dynamic.game, dynamic.populations.slices, np.random.default_rng(0)
+    game = dynamic.game
+    parts = dynamic.populations.slices
+    rng = np.random.default_rng(0)
     sizes = [part.stop - part.start for part in parts]
     faces = [itertools.islice(_faces(size), _MOST_FACES) for size in sizes]
     starts = [
@@ -138,8 +145,7 @@ def _has_resting_neighbour(dynamic: Dynamic, z: Vector, points: Table, root: Roo
         distance = float(np.linalg.norm(other - z))
         part = min(2 * root.radius / distance, 0.25) if root else 0.0
         step = max(part, 0.02) * (other - z)
-        if (beside := dynamic.rest_point_from(z + step)) is not None and (
-            0.5 < np.linalg.norm(beside - z) / np.linalg.norm(step) < 2
-        ):
+        beside = dynamic.rest_point_from(z + step)
+        if beside is not None and (0.5 < np.linalg.norm(beside - z) / np.linalg.norm(step) < 2):
             return True
     return False

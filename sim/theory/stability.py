@@ -21,15 +21,18 @@ from sim.theory.disturbance import Disturber, Push
 from sim.theory.mean_field import MeanField
 from sim.theory.team import TeamDynamic
 
-_SMALL, _SMALLER = Push(1e-4, tolerance=1e-10), Push(1e-5, tolerance=1e-12)
+_SMALL = Push(1e-4, tolerance=1e-10)
+_SMALLER = Push(1e-5, tolerance=1e-12)
 COARSEST_TOLERANCE = 1e-7
 _LARGE = Push(0.1, tolerance=COARSEST_TOLERANCE, faded=1e-3, grown=np.inf, length=2)
-_MARGIN, _WIDE_MARGIN = 1.1, 1.5
+_MARGIN = 1.1
+_WIDE_MARGIN = 1.5
 """The factors from a limit at which the smaller and the large disturbance must agree with it."""
 _LEAST_FADING = 0.2
 """By how much the logarithm of a large disturbance's speed must fall while it is watched."""
 _PRECISION = 1.02
-_MOST_STRATEGIES, _MOST_MOVES = 2000, 300
+_MOST_STRATEGIES = 2000
+_MOST_MOVES = 300
 _WIDEST_SEARCH = 50
 _LEISURELY_RATE = 1e-3
 """The rate at which a rest point with travel is first sought."""
@@ -92,7 +95,8 @@ def require_stability_limit(plan: Plan) -> None:
             "With perfect information, a rule that jumps slides along the jump, where no small "
             "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
         )
-    if (moves := _moves_at_rest(plan)) > _MOST_MOVES or game.strategies > _MOST_STRATEGIES:
+    moves = _moves_at_rest(plan)
+    if moves > _MOST_MOVES or game.strategies > _MOST_STRATEGIES:
         raise ModelError(
             f"The stability limit takes games of up to {_MOST_STRATEGIES:,} strategies, with up to "
             f"{_MOST_MOVES} ways to move among those in use. This has {game.strategies:,} and "
@@ -124,8 +128,10 @@ def _jumps(plan: Plan) -> bool:
 
 
 def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
-    require_stability_limit(plan := plan.in_the_limit())
-    if len(phases := plan.game.phases()) > 1:  # The demand that comes first.
+    plan = plan.in_the_limit()
+    require_stability_limit(plan)
+    phases = plan.game.phases()
+    if len(phases) > 1:  # The demand that comes first.
         plan = plan.in_phase(phases[0][1])
     with progress("stability limit") as advance:
         return _find(plan, seed, advance)
@@ -137,8 +143,11 @@ def _rests_at_equilibrium(plan: Plan) -> bool:
 
 def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
     """The dynamic, its rest point near the game's equilibrium, and a factor that it leaves out."""
-    plan, dynamic, pace = setting.plan, Dynamic(setting.plan), 1.0
-    q, x = plan.game.rest(0.0).q, _shares_at_rest(plan)
+    plan = setting.plan
+    dynamic = Dynamic(setting.plan)
+    pace = 1.0
+    q = plan.game.rest(0.0).q
+    x = _shares_at_rest(plan)
     z: Vector | None = np.r_[q[: dynamic.states], x]
     if plan.kinds or plan.has_travel:
         dynamic = TeamDynamic(setting)
@@ -154,7 +163,8 @@ def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
 
 
 def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
-    dynamic, z, pace = _rest_point(setting := MeanField(plan, seed))
+    setting = MeanField(plan, seed)
+    dynamic, z, pace = _rest_point(setting)
     seen: np.ndarray | float = 1.0
     if setting.probe:
         seen = loop_response.estimator_response(setting.probe.mean_error)
@@ -172,28 +182,33 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     if _jumps(plan) and not setting.probe:
         rate, period, doubt = _by_verdict(dynamic, z)
     elif _jumps(plan) and gains.any():
-        rate, period, doubt = 0.0, np.nan, ""  # A late answer to a jump overshoots by a fixed step.
+        rate = 0.0
+        period = np.nan
+        doubt = ""  # A late answer to a jump overshoots by a fixed step.
     else:
         search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
     # With travel it is only a guess.
     if plan.has_travel or (setting.stages > 1 and not _rests_at_equilibrium(plan)):
-        guess, loop = np.nan, loop * np.nan
+        guess = np.nan
+        loop = loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()
     return StabilityLimit(float(rate), float(period), guess, frequencies, loop, doubt, was_rescaled)
 
 
 def _by_verdict(dynamic: Dynamic, z: Vector) -> tuple[float, float, str]:
     """With neither a state nor a lag, the rate only sets the pace, so one verdict serves."""
-    if (stability := judge(dynamic, z).stability) == "undecided":
+    stability = judge(dynamic, z).stability
+    if stability == "undecided":
         return np.nan, np.nan, "the flow neither returns to the equilibrium nor leaves it"
     return np.inf if stability == "stable" else 0.0, np.nan, ""
 
 
 class _Search:
     def __init__(self, disturber: Disturber, has_ticks: bool) -> None:
-        self._follow, self._has_ticks = disturber.follow, has_ticks
+        self._follow = disturber.follow
+        self._has_ticks = has_ticks
         self._tried: list[float] = []
 
     def _is_stable(self, rate: float, push: Push = _SMALL) -> bool:
@@ -206,7 +221,8 @@ class _Search:
         middle = np.interp(0.02, loop_response.FREQUENCIES, gains)
         start = guess / 1.15 if guess < np.inf else 1 / middle if middle else 1.0
         highest = max(start * _WIDEST_SEARCH, _SATURATING_RATE * self._has_ticks)
-        is_stable, factor = self._is_stable(start), 1.1 if guess < np.inf else 4.0
+        is_stable = self._is_stable(start)
+        factor = 1.1 if guess < np.inf else 4.0
         self._tried = tried = [start]
         while start / _WIDEST_SEARCH < tried[-1] < highest:
             tried.append(tried[-1] * factor if is_stable else tried[-1] / factor)
@@ -230,7 +246,8 @@ class _Search:
 
     def confirmed(self, rate: float, period: float) -> tuple[float, float, str]:
         """Try again with a smaller disturbance and tolerance, and then with a large disturbance."""
-        is_finite, ends = 0 < rate < np.inf, [self._tried[0], self._tried[-1]]
+        is_finite = 0 < rate < np.inf
+        ends = [self._tried[0], self._tried[-1]]
         for other in [rate / _MARGIN, rate * _MARGIN] if is_finite else ends:
             if self._is_stable(other, _SMALLER) != (other < rate):
                 first, second = ("fades", "grows") if other < rate else ("grows", "fades")

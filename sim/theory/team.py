@@ -24,22 +24,26 @@ class TeamDynamic(Dynamic):
 
     def __init__(self, setting: MeanField) -> None:
         super().__init__(plan := setting.plan)
-        self._plan, self._of_game, n = plan, self.evaluate, plan.game.strategies
-        classes, fractions = setting.classes, plan.kind_fractions
+        self._plan = plan
+        self._of_game = self.evaluate
+        n = plan.game.strategies
+        classes = setting.classes
+        fractions = plan.kind_fractions
         kinds = np.arange(len(fractions)).repeat(len(classes.sizes))
-        sizes, paces = (
-            np.outer(fractions, classes.sizes).ravel(),
-            np.tile(classes.paces, len(fractions)),
-        )
+        sizes = np.outer(fractions, classes.sizes).ravel()
+        paces = np.tile(classes.paces, len(fractions))
         self._moves = sizes * paces * self.rules.paces.reshape(-1, n).max(axis=1)[kinds] > 0
         if not self._moves.any():
             raise NoAnswer("Nobody revises, so no rate can matter.")
         groups, numbers = np.unique(np.c_[kinds, paces][self._moves], axis=0, return_inverse=True)
-        self._group_of, self._kinds, self._paces = numbers.ravel(), groups[:, 0], groups[:, 1]
+        self._group_of = numbers.ravel()
+        self._kinds = groups[:, 0]
+        self._paces = groups[:, 1]
         self._sizes = np.bincount(self._group_of, sizes[self._moves])
         self._first_mixes = self._mixes_at_first()[kinds]
         self._standing = sizes[~self._moves] @ self._first_mixes[~self._moves] * self.rules.masses
-        whole, copies = plan.game.populations, n * np.arange(len(groups))
+        whole = plan.game.populations
+        copies = n * np.arange(len(groups))
         first = np.r_[np.add.outer(copies, whole.first[:-1]).ravel(), n * len(groups)]
         self.populations = Populations(first, np.outer(self._sizes, whole.masses).ravel())
         self.masses = np.outer(self._sizes, self.rules.masses).ravel()
@@ -50,7 +54,8 @@ class TeamDynamic(Dynamic):
         plan = self._plan
         mixes = np.tile(plan.initial_shares() / self.rules.masses, (len(plan.kind_fractions), 1))
         for mix, (name, kind) in zip(mixes, plan.kinds.items(), strict=False):
-            if (first := first_strategies(name, kind, plan.game)) is not None:
+            first = first_strategies(name, kind, plan.game)
+            if first is not None:
                 mix[:] = np.isin(np.arange(len(mix)), first)
         return mixes
 
@@ -64,8 +69,10 @@ class TeamDynamic(Dynamic):
 
     def _switches(self, p: Vector, x: Vector) -> np.ndarray:
         """At rate 1, the flow in each group from each strategy to each."""
-        pooled, homes = self.pooled(x), self._plan.game.populations.of_strategy
-        within, n = pooled / np.bincount(homes, pooled)[homes], len(pooled)
+        pooled = self.pooled(x)
+        homes = self._plan.game.populations.of_strategy
+        within = pooled / np.bincount(homes, pooled)[homes]
+        n = len(pooled)
         chances = np.zeros((len(self._sizes), n, n))
         for own, kind, seen in zip(chances, self._kinds, p.reshape(-1, n), strict=True):
             self.was_rescaled |= _write_chances(self.rules, int(kind), seen.copy(), within, own)
@@ -76,7 +83,8 @@ class TeamDynamic(Dynamic):
         return (switches.sum(axis=1) - switches.sum(axis=2)).ravel()
 
     def _switches_at(self, z: Vector) -> np.ndarray:
-        q, x = z[: self.states], z[self.states :]
+        q = z[: self.states]
+        x = z[self.states :]
         return self.rate * self._switches(self._evaluate(q, x)[0], x)
 
     def accounted_for(self, z: Vector) -> Vector:
@@ -85,7 +93,8 @@ class TeamDynamic(Dynamic):
 
     def rest_near(self, q: Vector, x: Vector) -> Vector | None:
         """The rest point at which those who revise make up what the others leave of x."""
-        homes, masses = self._plan.game.populations.of_strategy, self.rules.masses
+        homes = self._plan.game.populations.of_strategy
+        masses = self.rules.masses
         wanted = np.maximum(x - self._standing, 0) + 1e-300
         mix = wanted / np.bincount(homes, wanted)[homes] * masses
         z = np.r_[q, np.outer(self._sizes, mix).ravel()]
@@ -107,7 +116,8 @@ class TeamDynamic(Dynamic):
 
     def start_from(self, rest: Vector, x: Vector) -> TeamStart:
         """The mean field with these shares, and with those under way as at the rest point."""
-        mixes, n = self._first_mixes.copy(), self._first_mixes.shape[1]
+        mixes = self._first_mixes.copy()
+        n = self._first_mixes.shape[1]
         mixes[self._moves] = (x / self.masses).reshape(-1, n)[self._group_of]
         if not self._plan.has_travel:
             return TeamStart(mixes, np.empty((len(mixes), 0)))

@@ -15,7 +15,9 @@ from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.machine import blaming_memory, require_memory
 from sim.theory.equations import Equations, Journeys
 
-_STEPS_A_RING, _FEWEST_STEPS, _MOST_STEPS = 16, 4, 128
+_STEPS_A_RING = 16
+_FEWEST_STEPS = 4
+_MOST_STEPS = 128
 """In a tick, unless a shorter journey needs more."""
 NOBODY_YET = 1.0
 """Where each count of departures starts. From 0, no step could meet a relative tolerance."""
@@ -32,15 +34,14 @@ class Lanes(NamedTuple):
 
 def lanes_of(plan: Plan) -> Lanes:
     """With one time for all, each strategy has a lane, and `of_switch` is empty."""
-    n, times = plan.game.strategies, plan.travel
+    n = plan.game.strategies
+    times = plan.travel
     if len(times) == 1:
         return Lanes(np.empty(0, np.int64), np.arange(n), np.full(n, times.item()))
     switches = np.flatnonzero(times)
     pairs = np.c_[switches % n, times.ravel()[switches]]
-    (distinct, numbers), of_switch = (
-        np.unique(pairs, axis=0, return_inverse=True),
-        np.full(n * n, -1),
-    )
+    (distinct, numbers) = np.unique(pairs, axis=0, return_inverse=True)
+    of_switch = np.full(n * n, -1)
     of_switch[switches] = numbers.ravel()
     return Lanes(of_switch, distinct[:, 0].astype(np.int64), distinct[:, 1].copy())
 
@@ -62,12 +63,16 @@ class WithTravel(Equations):
 
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
         self.without_travel(t, y, out)
-        n, (groups, lanes), of_switch = len(self.shares), self.arrivals.shape, self.lanes.of_switch
+        n = len(self.shares)
+        (groups, lanes) = self.arrivals.shape
+        of_switch = self.lanes.of_switch
         for group in range(groups):
-            own, counts = self.states + group * n, self.states + groups * n + group * lanes
+            own = self.states + group * n
+            counts = self.states + groups * n + group * lanes
             for current in range(n):
                 protocol = self.rules.of_strategy[self.kinds[group] * n + current]
-                revising, chances = self.rates[group] * y[own + current], self.row[protocol.start :]
+                revising = self.rates[group] * y[own + current]
+                chances = self.row[protocol.start :]
                 if len(self.transitions):
                     chances = self.transitions[group * n + current]
                 else:
@@ -94,13 +99,15 @@ class Timetable(Journeys):
     """All who are under way, for each class and lane."""
 
     def solve_tick(self, tick: int, solver: Solver, y: Vector) -> None:
-        arrivals, first_count = self.equations.arrivals.flat, len(y) - len(self.on_lanes)
+        arrivals = self.equations.arrivals.flat
+        first_count = len(y) - len(self.on_lanes)
         for step in range(self.steps):
             row = (tick * self.steps + step) % len(self.expected)
             for entry in range(len(self.on_lanes)):
                 arrivals[entry] = self.expected[row, entry] * self.steps
                 self.on_lanes[entry] -= self.expected[row, entry]
-                self.expected[row, entry], y[first_count + entry] = 0.0, NOBODY_YET
+                self.expected[row, entry] = 0.0
+                y[first_count + entry] = NOBODY_YET
             solver.restart(step / self.steps, y)
             solver.until = (step + 1) / self.steps
             solver.solve_to(solver.until, y)
@@ -109,7 +116,8 @@ class Timetable(Journeys):
 
     def book(self, row: int, entry: int, departed: float) -> None:
         """Share those who left in one step between the two steps in which they arrive."""
-        lengths, rows = self.equations.lanes.lengths, len(self.expected)
+        lengths = self.equations.lanes.lengths
+        rows = len(self.expected)
         delay = max(lengths[entry % len(lengths)] * self.steps, 1.0)
         later = delay - int(delay)
         self.expected[(row + int(delay)) % rows, entry] += departed * (1 - later)
@@ -117,7 +125,9 @@ class Timetable(Journeys):
         self.on_lanes[entry] += departed
 
     def under_way(self) -> float:
-        equations, lanes, total = self.equations, len(self.equations.lanes.targets), 0.0
+        equations = self.equations
+        lanes = len(self.equations.lanes.targets)
+        total = 0.0
         for entry in range(len(self.on_lanes)):
             mass = equations.rules.masses[equations.lanes.targets[entry % lanes]]
             total += equations.sizes[entry // lanes] * mass * self.on_lanes[entry]

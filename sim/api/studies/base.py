@@ -142,7 +142,8 @@ class Study:
         A function that finds something akin to the study gives its own `noun`, and the fields that
         it `also` reads.
         """
-        idle, omission = idle_fields(plan), self.omission(plan, noun)
+        idle = idle_fields(plan)
+        omission = self.omission(plan, noun)
         covered = {*self.fields_read(plan), *also, *idle}
         for aspect in left_out(plan, self.handled(plan)):
             covered.update(aspect.fields)
@@ -198,7 +199,8 @@ def informed_plan(first: Any, changes: Mapping[str, Any]) -> Plan:
     `agents` is given. The keyword `relative_rates` stands for the clock's.
     """
     given = {name: value for name, value in changes.items() if value is not None}
-    relative_rates, model = given.pop("relative_rates", None), None
+    relative_rates = given.pop("relative_rates", None)
+    model = None
     if isinstance(first, Model):
         model = first
     elif first is not None:

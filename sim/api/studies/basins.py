@@ -21,7 +21,8 @@ from sim.theory.basins import find_basins
 if TYPE_CHECKING:
     import xarray
 
-SAMPLES, MOST_STARTS_STORED = 1000, 4000
+SAMPLES = 1000
+MOST_STARTS_STORED = 4000
 _Samples = Annotated[int, Field(ge=1, le=10**7)]
 
 
@@ -116,10 +117,12 @@ def basins(
 
     asked = _Sampling(samples=samples, seed=seed)
     plan, notes = Basins().prepared(informed_plan(game, changes | {"rule": rule}))
-    found, variables = find_basins(plan, asked.samples, asked.seed), {}
+    found = find_basins(plan, asked.samples, asked.seed)
+    variables = {}
     for stored, one in Basins.variables.items():
         dims = ["point" if dim == "basin" else dim for dim in one.dims]
-        if (name := stored.removeprefix("basin_")) != "q" or plan.game.q0:
+        name = stored.removeprefix("basin_")
+        if name != "q" or plan.game.q0:
             variables[name] = dims, found[name], {"long_name": one.long_name}
     about = {"notes": collect_notes(found, plan, notes)}
     return xarray.Dataset(variables, strategy_coordinates(plan.game), about)

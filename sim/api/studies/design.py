@@ -19,7 +19,8 @@ from sim.plan.variables import SWEEP, Variable
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 
-MOST_LINKS_WRITTEN, MOST_AGENTS_DRAWN = 2_000_000, 30_000
+MOST_LINKS_WRITTEN = 2_000_000
+MOST_AGENTS_DRAWN = 30_000
 _NO_NODE = np.int32(-1)
 
 
@@ -29,7 +30,8 @@ class Design(Study):
     key = "design"
     noun = "designed network"
     scope = SWEEP
-    most_computed, most_stored = 48, 12
+    most_computed = 48
+    most_stored = 12
     variables: ClassVar = {
         "design_places": Variable(("node", "axis"), "place in a drawing"),
         "design_is_leader": Variable(("node",), "whether the agent leads", fill=False),

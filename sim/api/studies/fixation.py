@@ -95,7 +95,8 @@ class Fixation(Study):
         return super().seconds(plan, seed) + SECONDS_A_RING * self.rings(plan, seed)
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
-        count, was_rescaled = plan.game.strategies, False
+        count = plan.game.strategies
+        was_rescaled = False
         tables = {
             name: np.full((count, count), np.nan) for name in ("probability", "error", "time")
         }

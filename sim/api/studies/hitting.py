@@ -64,7 +64,8 @@ def hitting_time(
     """
     import xarray
 
-    ends, study = _Ends(start=start, target=target), Stationary()
+    ends = _Ends(start=start, target=target)
+    study = Stationary()
     if model is None and changes.get("agents") is None:
         changes["agents"] = sum(ends.start)
     whole = informed_plan(model, changes)
@@ -82,7 +83,8 @@ def hitting_time(
 
 
 def _checked_counts(plan: Plan, key: str, counts: tuple[int, ...]) -> Counts:
-    populations, n = plan.game.populations, plan.game.strategies
+    populations = plan.game.populations
+    n = plan.game.strategies
     heads = populations.head_counts(plan.n_agents).tolist()
     if len(counts) != n or [sum(counts[part]) for part in populations.slices] != heads:
         raise ModelError(

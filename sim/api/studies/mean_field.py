@@ -111,7 +111,8 @@ def mean_field(
     >>> path.x[-1].sum().round(9).item()
     1.0
     """
-    given, usual = model_from(model, changes), Model()
+    given = model_from(model, changes)
+    usual = Model()
     names = [name for name in _OF_THE_NETWORK if changes.get(name) is not None]
     if model is not None:
         names += [name for name in _OF_THE_NETWORK if getattr(given, name) != getattr(usual, name)]

@@ -52,7 +52,8 @@ class Portrait(Study):
     def narrowed(self, plan: Plan) -> Plan:
         rules = plan.population_rules  # Fitted to the game as it starts.
         rule = rules[0] if all(one is rules[0] for one in rules) else rules
-        game, samples = _from_anywhere(plan.game), plan.sample_outcomes <= _MOST_OUTCOMES
+        game = _from_anywhere(plan.game)
+        samples = plan.sample_outcomes <= _MOST_OUTCOMES
         return informed(plan, samples=samples, game=game, rule=rule, rules=None)
 
     def handled(self, plan: Plan) -> Collection[str]:
@@ -69,7 +70,8 @@ class Portrait(Study):
 
 def _from_anywhere(game: Game) -> Game:
     """The game with even shares at the start, unless its kernels are given those shares."""
-    masses, sizes = game.populations.masses.tolist(), np.diff(game.populations.first).tolist()
+    masses = game.populations.masses.tolist()
+    sizes = np.diff(game.populations.first).tolist()
     x0 = tuple((mass / size,) * size for mass, size in zip(masses, sizes, strict=True))
     even = game.model_copy(update={"x0": x0 if len(x0) > 1 else x0[0]})
     return even if np.array_equal(even.packed_parameters(), game.packed_parameters()) else game

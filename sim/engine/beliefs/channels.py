@@ -52,7 +52,8 @@ class Circuit(NamedTuple):
         """The quickest channel, in which these agents measure. `noises` may be empty."""
         fields = _fields(self.links, is_leader, rng, self.link_failure)
         fields["followers"] = self.order[~is_leader[self.order]].astype(np.uint32)
-        fields["is_complete"], fields["noises"] = self.is_all_to_all, noises
+        fields["is_complete"] = self.is_all_to_all
+        fields["noises"] = noises
         if len(self.links.weights):
             return Weighing(**fields, noise=noise)
         if self.link_failure:

@@ -23,7 +23,8 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
     Messages that are exact and on time must change nothing. If they do, the kernel uses the rows'
     numbers for more than looking things up, and is refused.
     """
-    estimator, messaging = plan.estimator, plan.estimator.messaging
+    estimator = plan.estimator
+    messaging = plan.estimator.messaging
     if messaging.is_plain or not (network and estimator.is_users):
         return False
     assert isinstance(estimator, Communicating)
@@ -32,7 +33,8 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
     )
     # A crash that never comes puts the links through the post, and so in the same order.
     plain = plain._replace(crash=no_fault_window(plan.n_agents))
-    if (expected := _trial(plan, network, plain, False)) is None:
+    expected = _trial(plan, network, plain, False)
+    if expected is None:
         return False  # The run itself will report its mistake.
     for is_long in (False, True):
         found = _trial(plan, network, plain._replace(has_message_rows=True), is_long)
@@ -48,7 +50,8 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
 
 def _trial(plan: Plan, network: Network, spec: TransportSpec, is_long: bool) -> Table | None:
     """The table after a few ticks, or None if the kernel fails."""
-    rng, strategies = np.random.default_rng(0), readings_in(plan.game)
+    rng = np.random.default_rng(0)
+    strategies = readings_in(plan.game)
     playing = rng.integers(strategies, size=plan.n_agents).astype(np.uint32)
     inputs = EstimatorInputs(1 + rng.random(strategies), playing, rng)
     beliefs = start_direct(plan, network.is_leader, inputs, spec, is_long)

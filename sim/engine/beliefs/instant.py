@@ -44,11 +44,13 @@ class OnRevising(Beliefs):
     error: float = 0.0
 
     def form(self, agent: int, time: float, start: int, stop: int) -> bool:
-        now, estimate = self.now, self.estimate
+        now = self.now
+        estimate = self.estimate
         self.state.reach(time)
         now.t = self.state.tick + time
         population = self.population_of[now.strategies[agent]]
-        now.start, now.stop = now.first[population], now.first[population + 1]
+        now.start = now.first[population]
+        now.stop = now.first[population + 1]
         for strategy in range(len(estimate)):
             estimate[strategy] = now.shares[strategy] = 0.0
         if not self.kernel(now, agent, self.params, estimate):
@@ -65,9 +67,7 @@ class OnRevising(Beliefs):
     def communicate(self, tick: int) -> float:
         """Return the error of the tick's revisions or, if there were none, the one before."""
         if self.revisions:
-            self.error, self.squares, self.revisions = (
-                np.sqrt(self.squares / self.revisions),
-                0.0,
-                0,
-            )
+            self.error = np.sqrt(self.squares / self.revisions)
+            self.squares = 0.0
+            self.revisions = 0
         return self.error

@@ -42,15 +42,22 @@ class LinkByLink(Router):
     before: Table
 
     def route(self, tick: int) -> None:
-        channel, links, working = self.channel, self.channel.links, self.working
-        agents, place, mailbox = len(self.order), 0, self.first_message
+        channel = self.channel
+        links = self.channel.links
+        working = self.working
+        agents = len(self.order)
+        place = 0
+        mailbox = self.first_message
         until_failure = channel.links_before_a_failure() if channel.link_failure else -1
         for listener in self.order:
-            working.first[listener], is_deaf = place, self.crash.strikes(listener, tick)
+            working.first[listener] = place
+            is_deaf = self.crash.strikes(listener, tick)
             for link in range(unsigned(links.first[listener]), unsigned(links.last[listener])):
-                speaker, fails = links.sources[link], until_failure == 0
+                speaker = links.sources[link]
+                fails = until_failure == 0
                 until_failure = channel.links_before_a_failure() if fails else until_failure - 1
-                latency, mailbox = self.latencies.of_link(speaker, listener), mailbox + 1
+                latency = self.latencies.of_link(speaker, listener)
+                mailbox = mailbox + 1
                 is_shut = self.period > 1 and (tick - latency) % self.period != 0
                 if fails or is_shut or self.was_down(speaker, tick - latency):
                     continue
@@ -77,7 +84,9 @@ class AmongAll(Router):
     is_heard: Flags
 
     def route(self, tick: int) -> None:
-        working, agents, speakers = self.working, len(self.is_heard), 0
+        working = self.working
+        agents = len(self.is_heard)
+        speakers = 0
         for agent in range(agents):
             self.is_heard[agent] = not self.was_down(agent, tick - self.latencies.least)
             speakers += self.is_heard[agent]

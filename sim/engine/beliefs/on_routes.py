@@ -19,7 +19,8 @@ class OnRoutes(Beliefs):
     """For each group with bounds of its own, those on each route's cost."""
 
     def form(self, agent: int, time: float, start: int, stop: int) -> bool:
-        routes, links = self.routes, self.links
+        routes = self.routes
+        links = self.links
         for route in range(unsigned(start), unsigned(stop)):
             cost = self.least[0, route]
             if not self.is_shared:
@@ -37,9 +38,11 @@ class OnRoutes(Beliefs):
         return True
 
     def communicate(self, tick: int) -> float:
-        error, routes = self.links.communicate(tick), self.routes
+        error = self.links.communicate(tick)
+        routes = self.routes
         for group in range(len(self.least)):
-            low, high = self.links.low[group], self.links.high[group]
+            low = self.links.low[group]
+            high = self.links.high[group]
             for route in range(len(self.incentive)):
                 self.least[group, route] = least = along(routes, route, low)
                 self.most[group, route] = least if self.is_shared else along(routes, route, high)

@@ -32,10 +32,14 @@ class Outbox(Record):
 
     def send(self, tick: int, table: Table) -> None:
         """Write the messages of this tick, from the estimates before it."""
-        agents, is_open = len(table), tick % self.period == 0
-        earlier, present = self.block_of(tick - 1), self.block_of(tick)
+        agents = len(table)
+        is_open = tick % self.period == 0
+        earlier = self.block_of(tick - 1)
+        present = self.block_of(tick)
         for agent in range(agents):
-            own, last, message = table[agent], self.messages[earlier + agent], present + agent
+            own = table[agent]
+            last = self.messages[earlier + agent]
+            message = present + agent
             sends = is_open and not self.crash.strikes(agent, tick) and self._has_news(own, last)
             self.is_news[message] = sends
             if sends:

@@ -37,7 +37,8 @@ def start_beliefs(
     common = belief_fields(len(state.x))
     if estimator.has_table:
         routes = plan.roads.layout.routes if plan.roads else NO_ROUTES
-        inputs, is_long = inputs._replace(routes=routes), needs_long_table(plan, network)
+        inputs = inputs._replace(routes=routes)
+        is_long = needs_long_table(plan, network)
         table = start_table(plan, network, links, inputs, is_long)
         if not plan.roads:
             return table

@@ -55,14 +55,16 @@ class Tabled(Beliefs):
         """Run `update` for this tick."""
         self.transport.deliver(tick)
         view = self.before[self.transport.first_row : self.transport.first_row + self.view_length]
-        table, before = self.table.flat, view.flat
+        table = self.table.flat
+        before = view.flat
         if self.reads_before:
             for entry in range(self.table.size):
                 before[entry] = table[entry]
         for number in range(self.round_count):
             one = self.rounds[number]
             if one.start <= tick < one.stop:
-                one.now.tick, one.now.links_open = tick, (tick - self.phase) % self.period == 0
+                one.now.tick = tick
+                one.now.links_open = (tick - self.phase) % self.period == 0
                 if len(one.takers):
                     self._play_further(one, view)
                 else:
@@ -71,7 +73,8 @@ class Tabled(Beliefs):
 
     @virtual
     def _play_further(self, one: Round, view: Table) -> None:
-        before, spare = view.flat, self.spare.flat
+        before = view.flat
+        spare = self.spare.flat
         for entry in range(self.table.size):
             spare[entry] = before[entry]
         self.update(one.now, view, self.spare, self.params)
@@ -109,13 +112,16 @@ class Direct(Tabled):
 
         One box serves both groups, since on this path the update costs far more than spare rings.
         """
-        p, squared, last = self.payoffs, 0.0, len(self.estimate) - 1
+        p = self.payoffs
+        squared = 0.0
+        last = len(self.estimate) - 1
         for at in range(0, len(p), LANES):
             truth = p[at], p[min(at + 1, last)], p[min(at + 2, last)], p[min(at + 3, last)]
             low, high, errors = scan_columns(self.table, at, truth)
             for lane in range(min(LANES, len(p) - at)):
                 squared += errors[lane]
-                self.low[0, at + lane], self.high[0, at + lane] = low[lane], high[lane]
+                self.low[0, at + lane] = low[lane]
+                self.high[0, at + lane] = high[lane]
         return squared
 
 
@@ -129,13 +135,20 @@ class Faulty(Direct):
     def communicate(self, tick: int) -> float:
         if tick:
             self.pass_messages(tick)
-        table, squared, counted = self.table, 0.0, 0
+        table = self.table
+        squared = 0.0
+        counted = 0
         for task in range(len(self.payoffs)):
-            low, high, truth, counted = np.inf, -np.inf, self.payoffs[task], 0
+            low = np.inf
+            high = -np.inf
+            truth = self.payoffs[task]
+            counted = 0
             for agent in range(len(table)):
-                value, counts = table[agent, task], not self.left_out.strikes(agent, tick)
+                value = table[agent, task]
+                counts = not self.left_out.strikes(agent, tick)
                 if counts or self.still_revise:
-                    low, high = min(low, value), max(high, value)
+                    low = min(low, value)
+                    high = max(high, value)
                     squared += counts * (value - truth) ** 2
                     counted += counts
             self.low[0, task], self.high[0, task] = (low, high) if low <= high else (truth, truth)
@@ -174,14 +187,20 @@ class Reduced(Tabled):
     def communicate(self, tick: int) -> float:
         if tick:
             self.pass_messages(tick)
-        table, modes, share, squared = self.table, len(self.extent), self.leader_share, 0.0
+        table = self.table
+        modes = len(self.extent)
+        share = self.leader_share
+        squared = 0.0
         for task in range(len(self.estimate)):
-            mean, reading, truth = table[0, task], table[modes, task], self.payoffs[task]
+            mean = table[0, task]
+            reading = table[modes, task]
+            truth = self.payoffs[task]
             radius = variance = 0.0
             for mode in range(np.uint64(1), np.uint64(modes)):
                 radius += self.extent[mode] * abs(table[mode, task])
                 variance += table[mode, task] ** 2
-            self.low[0, task], self.high[0, task] = mean - radius, mean + radius
+            self.low[0, task] = mean - radius
+            self.high[0, task] = mean + radius
             self.low[1, task] = self.high[1, task] = reading
             squared += (1 - share) * ((mean - truth) ** 2 + variance) + share * (
                 reading - truth

@@ -85,7 +85,8 @@ def start_table(
     crash = (
         inputs.fault_window if inputs.fault_window and plan.faults.crashes else no_fault_window()
     )
-    moves, has_rows = plan.graph.moves, not messaging.is_plain
+    moves = plan.graph.moves
+    has_rows = not messaging.is_plain
     spec = TransportSpec(estimator, messaging, links, moves, crash, network.seed, has_rows)
     changes = moves or plan.faults.alters_messages or len(plan.kind_noises) > 0
     if estimator.reducible and not changes and network.reduction:
@@ -98,8 +99,10 @@ def _start_reduced(
 ) -> Reduced:
     """One latency on every link delays each mode alike, so the post can carry the modes."""
     assert network.reduction
-    basis, mixing = network.reduction.basis, network.reduction.mixing()
-    rows, is_late = len(mixing) + 1, spec.has_message_rows
+    basis = network.reduction.basis
+    mixing = network.reduction.mixing()
+    rows = len(mixing) + 1
+    is_late = spec.has_message_rows
     is_leader = np.arange(rows) == len(mixing)
     now = inputs.view(channel_over_modes(mixing, is_leader, is_late, inputs.rng), is_leader)
     fields = _fields(plan, inputs, [_always(now)], rows, rows, rows * (1 + is_late))
@@ -121,10 +124,13 @@ def start_direct(
     plan: Plan, is_leader: Flags, inputs: EstimatorInputs, spec: TransportSpec, is_long: bool
 ) -> Direct:
     """A row for each agent. With `is_long`, `update` takes the messages for further agents."""
-    estimator, agents, own_strategies = spec.estimator, len(is_leader), inputs.strategies
+    estimator = spec.estimator
+    agents = len(is_leader)
+    own_strategies = inputs.strategies
     if spec.has_message_rows:
         spec.require_room(len(inputs.payoffs) + estimator.memory(len(inputs.payoffs)))
-    circuit, rows = _circuit(spec, is_leader, is_long), spec.rows
+    circuit = _circuit(spec, is_leader, is_long)
+    rows = spec.rows
     speakers = np.arange(agents, dtype=np.uint32)
     if estimator.is_users and spec.has_message_rows:  # It may ask what a speaker plays.
         speakers = spec.speakers()
@@ -139,10 +145,12 @@ def start_direct(
         fields["transport"] = transport = start_transport(
             spec, circuit.links, *tables, passed_on, inputs.rng
         )
-        fields["reads_before"], fields["phase"] = True, spec.messaging.least_latency
+        fields["reads_before"] = True
+        fields["phase"] = spec.messaging.least_latency
         fields["period"] = 1 if spec.staggers else estimator.period
         if inputs.strategies is not own_strategies:
-            transport.strategies, transport.speakers = own_strategies, speakers
+            transport.strategies = own_strategies
+            transport.speakers = speakers
             transport.shown_strategies = inputs.strategies
     lies = inputs.fault_window is not None and plan.faults.lies(plan.game) is not None
     if inputs.fault_window and (lies or plan.faults.crashes):
@@ -168,7 +176,9 @@ def _rounds(
     plan: Plan, is_leader: Flags, inputs: EstimatorInputs, circuit: Circuit, speakers: Indices
 ) -> list[Round]:
     """Those before any faults change who measures, and those after."""
-    estimator, fault_window, rounds = plan.estimator, inputs.fault_window, []
+    estimator = plan.estimator
+    fault_window = inputs.fault_window
+    rounds = []
     assert isinstance(estimator, Communicating)
     spans = [(is_leader, 0, FOR_GOOD)]
     if fault_window and plan.faults.alters_messages and not plan.faults.crashes:
@@ -210,11 +220,13 @@ def _fields(
     before_rows: int,
     spare_rows: int = 0,
 ) -> _TableFields:
-    estimator, strategies = plan.estimator, len(inputs.payoffs)
+    estimator = plan.estimator
+    strategies = len(inputs.payoffs)
     # A user's kernel may ask for the table's width, so gets no padding.
     zeros = plain_table if estimator.is_users else padded_table
     width = strategies + estimator.memory(strategies)
-    whole, has_further = zeros(whole_rows, width), any(len(one.takers) for one in rounds)
+    whole = zeros(whole_rows, width)
+    has_further = any(len(one.takers) for one in rounds)
     return _TableFields(
         **belief_fields(strategies),
         update=kernel(estimator.update, Update, estimator),

@@ -86,7 +86,8 @@ class Carrier(MessageTransport):
         Nothing is copied until the view reaches the top. It is then moved to the bottom whole.
         """
         if self.first_row == 0:
-            before, shift = self.before.flat, self.spare_rows * self.before.shape[1]
+            before = self.before.flat
+            shift = self.spare_rows * self.before.shape[1]
             for entry in range(self.before.size - 1, shift - 1, -1):
                 before[entry] = before[entry - shift]
             self.first_row = self.spare_rows
@@ -94,7 +95,9 @@ class Carrier(MessageTransport):
 
     def _show_newest(self, tick: int) -> None:
         """Copy the messages that arrive at the least latency to the block after the agents' own."""
-        messages, before, width = self.outbox.messages.flat, self.before.flat, self.table.shape[1]
+        messages = self.outbox.messages.flat
+        before = self.before.flat
+        width = self.table.shape[1]
         source = unsigned(self.outbox.block_of(tick - self.least_latency) * width)
         target = unsigned((self.first_row + len(self.table)) * width)
         for entry in range(unsigned(self.table.size)):
@@ -102,7 +105,8 @@ class Carrier(MessageTransport):
 
     def _show_strategies(self) -> None:
         """Write what each row's agent plays or, if that is quicker, only where a link leads."""
-        shown, heard = self.shown_strategies, self.router.working.sources
+        shown = self.shown_strategies
+        heard = self.router.working.sources
         skips_some = len(self.table) + len(heard) < len(shown)
         for row in range(len(self.table) if skips_some else len(shown)):
             shown[row] = self.strategies[self.speakers[row]]
@@ -111,11 +115,13 @@ class Carrier(MessageTransport):
                 shown[named] = self.strategies[self.speakers[named]]
 
     def _follows_a_change(self, tick: int) -> bool:
-        crash, longest = self.crash, self.most_latency
+        crash = self.crash
+        longest = self.most_latency
         return 0 <= tick - crash.start <= longest + 1 or 0 <= tick - crash.stop <= longest + 1
 
     def _count_audiences(self) -> None:
-        audience, links = self.outbox.audience, self.router.channel.links
+        audience = self.outbox.audience
+        links = self.router.channel.links
         for agent in range(len(audience)):
             audience[agent] = 0.0
         for agent in range(len(audience)):

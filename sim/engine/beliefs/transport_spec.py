@@ -100,7 +100,8 @@ class TransportSpec(NamedTuple):
 
     def speakers(self) -> Indices:
         """Whose estimate, or message, each of those rows holds."""
-        own, (first, last, sources, _) = np.arange(self.links.agents, dtype=np.uint32), self.links
+        own = np.arange(self.links.agents, dtype=np.uint32)
+        (first, last, sources, _) = self.links
         if self.has_mailboxes:
             return np.concatenate([own, *(sources[first[one] : last[one]] for one in self.order())])
         return np.tile(own, self.rows // len(own))
@@ -111,7 +112,8 @@ class TransportSpec(NamedTuple):
         room = 2 * links.agents if self.is_all_to_all else max(links.edges, len(links.sources))
         weights = np.ones(room + 1 if len(links.weights) else 0)
         working = unlinked(listeners, np.zeros(room + 1, np.uint32), weights)
-        working.first[links.agents :], working.last[links.agents :] = room, room + 1
+        working.first[links.agents :] = room
+        working.last[links.agents :] = room + 1
         return working
 
 
@@ -124,7 +126,8 @@ def start_transport(
     rng: np.random.Generator,
 ) -> Carrier:
     """A post that has carried nothing yet. Without `working` links, the rows are modes."""
-    messaging, nobody = spec.messaging, np.empty(0, np.uint32)
+    messaging = spec.messaging
+    nobody = np.empty(0, np.uint32)
     has_outbox = spec.has_message_rows or spec.has_crashes
     outbox = _start_outbox(spec, table, passed_on) if has_outbox else ABSENT
     shows_blocks = spec.has_message_rows and not spec.has_mailboxes
@@ -150,7 +153,8 @@ def start_transport(
 
 
 def _start_outbox(spec: TransportSpec, table: Table, passed_on: range) -> Outbox:
-    messaging, (rows, width) = spec.messaging, table.shape
+    messaging = spec.messaging
+    (rows, width) = table.shape
     may_be_silent = messaging.threshold is not None
     blocks = spec.outbox_blocks
     is_counted = (may_be_silent or spec.has_crashes) and not spec.moves
@@ -171,7 +175,8 @@ def _start_outbox(spec: TransportSpec, table: Table, passed_on: range) -> Outbox
 def _start_router(
     spec: TransportSpec, working: Links, outbox: Outbox, before: Table, rng: np.random.Generator
 ) -> Router:
-    messaging, agents = spec.messaging, spec.links.agents
+    messaging = spec.messaging
+    agents = spec.links.agents
     failure = spec.estimator.link_failure * spec.draws_failures
     channel = silent_channel(spec.links, True, rng, failure)
     latencies = draw_latencies(messaging.least_latency, messaging.most_latency, spec.seed)

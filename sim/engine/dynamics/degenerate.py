@@ -15,14 +15,19 @@ from sim.runtime.compiler.arrays import Table, Vector
 
 _SINGULAR = 1e-3
 """A singular value below this, in units of the dynamic's usual speed, may be 0."""
-_ROUNDING, _SLOW = 1e-13, 1e-8
+_ROUNDING = 1e-13
+_SLOW = 1e-8
 """Two levels of speed. One is just above the noise, and the other above where a search stops."""
 _LEAST_SHRINKING = 1.5
 """Between those levels, the stretch around a root of order k shrinks by the kth root of 100,000."""
-_NEAREST, _FARTHEST = 1e-8, 0.3
+_NEAREST = 1e-8
+_FARTHEST = 0.3
 """The distances between which the end of a stretch is sought."""
 _STEP = 1e-6
-_MOST_ROUNDS, _HALVINGS, _MOST_NEWTON_STEPS, _MOST_EVALUATIONS = 6, 14, 25, 20_000
+_MOST_ROUNDS = 6
+_HALVINGS = 14
+_MOST_NEWTON_STEPS = 25
+_MOST_EVALUATIONS = 20_000
 
 
 class Root(NamedTuple):
@@ -73,7 +78,9 @@ class _Valley:
     """
 
     def __init__(self, dynamic: Dynamic, z: Vector, rests_at: str | None) -> None:
-        self._dynamic, self._z, self._rests_at = dynamic, z, rests_at
+        self._dynamic = dynamic
+        self._z = z
+        self._rests_at = rests_at
         self.basis = dynamic.directions(z)
         self.low, self.high = _room_to_move(dynamic, z, self.basis)
         self._is_unused = z[dynamic.states :] < 1e-3
@@ -103,10 +110,12 @@ class _Valley:
 
     def _change(self, place: Vector) -> Vector:
         """The dynamic or, where it may have kinks, a smooth one with the same rest points."""
-        dynamic, z = self._dynamic, self.state(place)
+        dynamic = self._dynamic
+        z = self.state(place)
         change = dynamic(z)
         if self._rests_at:
-            x, populations = z[dynamic.states :], dynamic.populations
+            x = z[dynamic.states :]
+            populations = dynamic.populations
             p = dynamic.evaluate(z[: dynamic.states], x)[0]
             means = np.add.reduceat(x * p, populations.first[:-1]) / populations.masses
             excess = p - means[populations.of_strategy]
@@ -138,7 +147,8 @@ class _Valley:
                 0
             ]
             lower = lower.clip(self.low, self.high)
-            earlier, speed = speed, self.speed(lower)
+            earlier = speed
+            speed = self.speed(lower)
             if speed < earlier:
                 place = lower
             if speed > 0.9 * earlier:
@@ -157,11 +167,13 @@ class _Valley:
         def is_slow(distance: float) -> bool:
             return self.speed(self.bottom(place, np.copysign(distance, room), level)) <= level
 
-        inside, outside = 0.0, min(_NEAREST, abs(room))
+        inside = 0.0
+        outside = min(_NEAREST, abs(room))
         while is_slow(outside):
             if outside in (abs(room), _FARTHEST):
                 return np.copysign(outside, room)
-            inside, outside = outside, min(8 * outside, _FARTHEST, abs(room))
+            inside = outside
+            outside = min(8 * outside, _FARTHEST, abs(room))
         for _ in range(_HALVINGS if inside else 0):
             between = (inside + outside) / 2
             inside, outside = (between, outside) if is_slow(between) else (inside, between)
@@ -186,7 +198,8 @@ def _room_to_move(dynamic: Dynamic, z: Vector, basis: Table) -> tuple[Vector, Ve
     for axis, direction in enumerate(basis.T):
         moved = direction != 0
         ends = np.array([floor - z, ceiling - z])[:, moved] / direction[moved]
-        low[axis], high[axis] = ends.min(axis=0).max(), ends.max(axis=0).min()
+        low[axis] = ends.min(axis=0).max()
+        high[axis] = ends.max(axis=0).min()
     return np.minimum(low, 0), np.maximum(high, 0)
 
 

@@ -13,14 +13,18 @@ from sim.runtime.compiler.jit import compiled_in_place
 class Dynamic:
     def __init__(self, plan: Plan, rate: float = 1.0, t: float = 0.0) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")
-        plan, self._t = plan.in_the_limit(), t
-        self.game, self.rules = plan.game, plan.ruleset()
+        plan = plan.in_the_limit()
+        self._t = t
+        self.game = plan.game
+        self.rules = plan.ruleset()
         self.sampling = start_sampling(
             plan, plan.game.packed_parameters(), np.zeros(len(self.rules.masses))
         )
-        self.states, self.populations = len(plan.game.q0), plan.game.populations
+        self.states = len(plan.game.q0)
+        self.populations = plan.game.populations
         self.masses = self.rules.masses
-        self.evaluate, self.was_rescaled = plan.game.evaluator(t), False
+        self.evaluate = plan.game.evaluator(t)
+        self.was_rescaled = False
         self.rate = rate
         self.low, self.high = (np.broadcast_to(end, self.states) for end in plan.game.bounds())
 
@@ -33,8 +37,10 @@ class Dynamic:
         return out * self.masses
 
     def _sampled_flow(self, q: Vector, x: Vector) -> Vector:
-        populations, x = self.populations, np.array(x, float)
-        chances, homes = np.empty((len(x), populations.sizes.max())), populations.of_strategy
+        populations = self.populations
+        x = np.array(x, float)
+        chances = np.empty((len(x), populations.sizes.max()))
+        homes = populations.of_strategy
         state = float(self._t), q, x, x / self.masses
         self.was_rescaled |= _sampled_chances(self.sampling, self.rules, *state, chances)
         flows = (x * self.rules.paces[: len(x)])[:, None] * chances
@@ -42,7 +48,8 @@ class Dynamic:
         return np.bincount(targets.ravel(), flows.ravel())[: len(x)] - flows.sum(axis=1)
 
     def __call__(self, z: Vector) -> Vector:
-        q, x = z[: self.states].clip(self.low, self.high), np.maximum(z[self.states :], 0)
+        q = z[: self.states].clip(self.low, self.high)
+        x = np.maximum(z[self.states :], 0)
         p, drift = self.evaluate(q, x)
         if not np.isfinite(p).all():
             return np.full(len(z), np.nan)
@@ -51,7 +58,8 @@ class Dynamic:
 
     def directions(self, z: Vector) -> Table:
         """Columns that span the moves from z. Each takes from a population's largest share."""
-        q, unit = z[: self.states], np.eye(len(z))
+        q = z[: self.states]
+        unit = np.eye(len(z))
         inwards = np.where(q >= self.high, -1, 1) * max(np.abs(q).max(initial=0), 1)
         columns = list(unit[: self.states] * inwards[:, None])
         for part in self.populations.slices:

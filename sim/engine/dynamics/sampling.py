@@ -65,7 +65,8 @@ class AllSamples(Sampling):
     def look(self, t: float, q: Vector, x: Vector) -> None:
         self._find_logs(x)
         for sample in range(len(self.odds)):
-            seen, log = self.seen[sample], self.log_orderings[sample]
+            seen = self.seen[sample]
+            log = self.log_orderings[sample]
             for column in range(len(self.logs)):
                 if self.counts[sample, column]:
                     log += self.counts[sample, column] * self.logs[column]
@@ -83,7 +84,8 @@ class AllSamples(Sampling):
                 self._gather_values(strategy)
 
     def _find_logs(self, x: Vector) -> None:
-        logs, n = self.logs, len(x)
+        logs = self.logs
+        n = len(x)
         for column in range(n, len(logs)):
             logs[column] = 1.0
         for strategy in range(n):
@@ -95,20 +97,24 @@ class AllSamples(Sampling):
             logs[column] = np.log(max(logs[column], 0.0))
 
     def _gather_values(self, strategy: int) -> None:
-        values, likelihoods, count = self.values[strategy], self.likelihoods[strategy], 0
+        values = self.values[strategy]
+        likelihoods = self.likelihoods[strategy]
+        count = 0
         for sample in range(len(self.odds)):
             if self.odds[sample]:
                 place = 0
                 while place < count and values[place] != self.seen[sample, strategy]:
                     place += 1
                 if place == count:
-                    values[place], likelihoods[place] = self.seen[sample, strategy], 0.0
+                    values[place] = self.seen[sample, strategy]
+                    likelihoods[place] = 0.0
                     count += 1
                 likelihoods[place] += self.odds[sample]
         self.distinct[strategy] = count
 
     def mean_chances(self, rules: Ruleset, kind: int, within: Vector, out: Table) -> bool:
-        was_rescaled, start = False, 0
+        was_rescaled = False
+        start = 0
         for strategy in range(len(out)):
             for place in range(out.shape[1]):
                 out[strategy, place] = 0.0
@@ -118,14 +124,17 @@ class AllSamples(Sampling):
                 was_rescaled |= self._over_values(protocol, within, out)
             else:
                 for sample in range(len(self.odds)):
-                    odds, seen = self.odds[sample], self.seen[sample]
+                    odds = self.odds[sample]
+                    seen = self.seen[sample]
                     was_rescaled |= odds > 0 and self._add(protocol, seen, within, odds, out)
             start = protocol.stop
         return was_rescaled
 
     def _over_values(self, protocol: Protocol, within: Vector, out: Table) -> bool:
         """Count through every choice of one payoff for each strategy, as an odometer does."""
-        digits, was_rescaled, turned = self.digits, False, protocol.start
+        digits = self.digits
+        was_rescaled = False
+        turned = protocol.start
         for strategy in range(protocol.start, protocol.stop):
             digits[strategy] = 0
         while turned < protocol.stop:
@@ -136,7 +145,8 @@ class AllSamples(Sampling):
             was_rescaled |= self._add(protocol, self.estimate, within, odds, out)
             turned = protocol.start
             while turned < protocol.stop and digits[turned] + 1 >= self.distinct[turned]:
-                digits[turned], turned = 0, turned + 1
+                digits[turned] = 0
+                turned = turned + 1
             if turned < protocol.stop:
                 digits[turned] += 1
         return was_rescaled
@@ -154,7 +164,9 @@ class AllSamples(Sampling):
 
 def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
     """The form that the plan needs. `params` are the game's."""
-    estimator, populations, n = plan.estimator, plan.game.populations, plan.game.strategies
+    estimator = plan.estimator
+    populations = plan.game.populations
+    n = plan.game.strategies
     if not (plan.is_sampled and isinstance(estimator, Sample)):
         return no_sampling()
     tables = estimator.all_samples(plan.game, plan.has_absences)

@@ -10,8 +10,10 @@ from sim.runtime.compiler.arrays import Flags, Table, Vector
 _STEPS = (1e-5, 1e-6, 1e-7)
 """A bend fades as the step shrinks, and a kink does not."""
 _NEGLIGIBLE = 1e-5
-_RADIUS, _DECISIVE = 1e-5, 20
-_MOST_STEPS, _MOST_HASTY_STEPS = 2500, 400
+_RADIUS = 1e-5
+_DECISIVE = 20
+_MOST_STEPS = 2500
+_MOST_HASTY_STEPS = 400
 
 
 class Verdict(NamedTuple):
@@ -29,8 +31,11 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool 
 
     Unless it `follows` the flow, a kink is left undecided.
     """
-    basis, rng = dynamic.directions(z), np.random.default_rng(0)
-    inverse, q, x = np.linalg.pinv(basis), z[: dynamic.states], z[dynamic.states :]
+    basis = dynamic.directions(z)
+    rng = np.random.default_rng(0)
+    inverse = np.linalg.pinv(basis)
+    q = z[: dynamic.states]
+    x = z[dynamic.states :]
     at_edge = np.r_[(q <= dynamic.low) | (q >= dynamic.high), x < 20 * _STEPS[0]]
     is_held = np.zeros(len(z), bool) if free is None else ~free
     moves = np.count_nonzero(basis[is_held], axis=0) == 0
@@ -42,7 +47,8 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool 
     speed = np.nanmax(np.abs([dynamic(z + 0.1 * step) for step in basis.T]), initial=0)
     for step in _STEPS:
         slopes = _slopes(dynamic, z, step * mixes @ basis.T) @ inverse.T / step
-        jacobian, scale = slopes[: len(axes)].T, max(np.abs(slopes).max(), 1e-3 * speed, 1e-300)
+        jacobian = slopes[: len(axes)].T
+        scale = max(np.abs(slopes).max(), 1e-3 * speed, 1e-300)
         misfit = np.abs(slopes - mixes[:, moves] @ jacobian.T).max() / scale
         if misfit <= _NEGLIGIBLE:
             return _by_eigenvalues(np.linalg.eigvals(jacobian[moves]), _NEGLIGIBLE * scale)
@@ -51,9 +57,11 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool 
     if not follows:
         return Verdict("undecided", np.full(len(axes), np.nan))
     if free is None:
-        mixes, patience = mixes[-8:] if len(axes) > 3 else mixes, _MOST_STEPS
+        mixes = mixes[-8:] if len(axes) > 3 else mixes
+        patience = _MOST_STEPS
     else:
-        mixes, patience = mixes[-3:], _MOST_HASTY_STEPS
+        mixes = mixes[-3:]
+        patience = _MOST_HASTY_STEPS
     stability, runs_away = _by_following(dynamic, z, basis, inverse, mixes, patience)
     return Verdict(stability, np.full(len(axes), np.nan), runs_away)
 
@@ -87,9 +95,11 @@ def _by_following(
         return velocity * np.sqrt((place @ place) / (velocity @ velocity + 1e-300))
 
     for mix in np.unique(mixes, axis=0):
-        place, verdict = _RADIUS * mix / np.linalg.norm(mix), "undecided"
+        place = _RADIUS * mix / np.linalg.norm(mix)
+        verdict = "undecided"
         for _ in range(patience):
-            place = place + 0.04 * (step := heading(place + 0.02 * heading(place)))
+            step = heading(place + 0.02 * heading(place))
+            place = place + 0.04 * step
             growth = np.sqrt(place @ place) / _RADIUS
             if growth > _DECISIVE:
                 return "unstable", bool(step @ place > 0.95 * place @ place)

@@ -17,7 +17,8 @@ from sim.runtime.compiler.records import Record, virtual
 from sim.runtime.errors import PartError
 
 _ROUNDING = 1e-9
-_PATIENCE, _PATIENCE_AN_AGENT = 2**23, 100
+_PATIENCE = 2**23
+_PATIENCE_AN_AGENT = 100
 """The draws that a tick gets at a hopeless pace, since the agents may yet come to rest."""
 
 
@@ -77,7 +78,8 @@ class Sampler(Record):
 
     def draw_target(self, protocol: Protocol, current: int, bound: float) -> int:
         """Draw the strategy that a reviser ends with, given that it was picked at this bound."""
-        p, chances = self.beliefs.estimate, self.row
+        p = self.beliefs.estimate
+        chances = self.row
         total, rescaled = protocol.chances(current, p, p, self.agent_state.within, 0.0, chances)
         require_within(total, bound)
         self.rescaled += rescaled

@@ -47,10 +47,13 @@ class ByFitness(Births):
     """The tick and the roster's events at which all were last worked out."""
 
     def draw_parent(self, changes: int) -> int:
-        now, agents = self.now, len(self.fitness)
+        now = self.now
+        agents = len(self.fitness)
         self.listeners.turn_for(now.t)
         if not (self.lasts and self.as_of == math.ceil(now.t) and self.changes == changes):
-            self.as_of, self.changes, self.highest = math.ceil(now.t), changes, 0.0
+            self.as_of = math.ceil(now.t)
+            self.changes = changes
+            self.highest = 0.0
             for agent in range(agents):
                 self.appraise(agent)
         parent = int(now.rng.random() * agents)
@@ -62,7 +65,8 @@ class ByFitness(Births):
         if self.as_of < 0 or len(self.now.channel.presence.reasons):
             self.as_of = -1  # One who has left may have been the last with any fitness.
             return
-        links, hosts = self.listeners.links, self.listeners.turned
+        links = self.listeners.links
+        hosts = self.listeners.turned
         for place in range(hosts.first[agent] - 1, hosts.last[agent]):
             host = agent if place < hosts.first[agent] else signed(hosts.sources[place])
             self.appraise(host)
@@ -78,11 +82,15 @@ class ByFitness(Births):
         self.highest = max(self.highest, self.fitness[agent])
 
     def draw_heir(self, parent: int) -> int:
-        turned, presence = self.listeners.turned, self.now.channel.presence
-        first, last, u = turned.first[parent], turned.last[parent], self.now.rng.random()
+        turned = self.listeners.turned
+        presence = self.now.channel.presence
+        first = turned.first[parent]
+        last = turned.last[parent]
+        u = self.now.rng.random()
         if not (len(turned.weights) or presence.crashed):
             return signed(turned.sources[first + int(u * (last - first))]) if last > first else -1
-        heir, total = -1, 0.0
+        heir = -1
+        total = 0.0
         for link in range(first, last):
             if not presence.has_crashed(turned.sources[link]):
                 weight = turned.weights[link] if len(turned.weights) else 1.0

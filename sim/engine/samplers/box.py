@@ -13,7 +13,8 @@ from sim.runtime.compiler.records import Record, virtual
 
 MOST_DEBT = 8
 """Wasted calls beyond its allowance, after which a box is given up for a narrower one."""
-_GROWTH, _SHRINKAGE = 1.2, 0.85
+_GROWTH = 1.2
+_SHRINKAGE = 0.85
 _CATCHING_UP = 1 / 8
 """The part of an overshoot by which the next box is wider. It lets a box grow from a width of 0."""
 
@@ -56,7 +57,8 @@ class Box(Record):
         if self.credit <= 0:
             halving_debt = 2 * allowance + MOST_DEBT
             factor = _SHRINKAGE * halving_debt / (halving_debt - self.credit)
-            self.margin, self.slack = factor * self.margin, factor * self.slack
+            self.margin = factor * self.margin
+            self.slack = factor * self.slack
         else:
             if beyond > 0:
                 self.margin = _GROWTH * self.margin + _CATCHING_UP * beyond

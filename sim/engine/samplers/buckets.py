@@ -22,8 +22,11 @@ class Buckets(Record):
 
     def move(self, bucket: int, slot: int, current: int, target: int) -> None:
         """Move the agent in this slot of a bucket to the bucket of its new strategy."""
-        members, starts, sizes = self.members, self.starts, self.sizes
-        agent, destination = self.member(bucket, slot), bucket - current + target
+        members = self.members
+        starts = self.starts
+        sizes = self.sizes
+        agent = self.member(bucket, slot)
+        destination = bucket - current + target
         sizes[bucket] -= 1
         members[unsigned(starts[bucket] + slot)] = self.member(bucket, sizes[bucket])
         members[unsigned(starts[destination] + sizes[destination])] = agent
@@ -35,12 +38,14 @@ def sort_into_buckets(
     strategies: Indices, populations: Populations, group_of: np.ndarray, groups: int
 ) -> Buckets:
     """Buckets for agents with these strategies, who are in these groups."""
-    choices, homes = int(populations.first[-1]), populations.of_strategy
+    choices = int(populations.first[-1])
+    homes = populations.of_strategy
     buckets = group_of.astype(np.int64) * choices + strategies
     sizes = np.bincount(buckets, minlength=groups * choices)
     room = np.add.reduceat(sizes.reshape(groups, -1), populations.first[:-1], axis=1)[:, homes]
     starts = room.cumsum() - room.ravel()
-    members, in_order = np.empty(room.sum(), np.uint32), _in_order(buckets)
+    members = np.empty(room.sum(), np.uint32)
+    in_order = _in_order(buckets)
     shifts = starts - (sizes.cumsum() - sizes)
     members[np.arange(len(buckets)) + shifts[buckets[in_order]]] = in_order
     return Buckets(members=members, starts=starts, sizes=sizes, strategies=strategies)

@@ -29,12 +29,14 @@ class ByPopulation(Bounded):
             self._play_one(self.first[population], self.first[population + 1], fastest)
 
     def _play_one(self, start: int, stop: int, fastest: float) -> None:
-        time, wait = 0.0, self.wait
+        time = 0.0
+        wait = self.wait
         self._bound_all(start, stop)
         total = self._sum_up(start, stop)
         while wait < total * fastest * (1 - time):
             time = min(time + wait / (total * fastest), 1.0)
-            wait, self.candidates = self.rng.standard_exponential(), self.candidates + 1
+            wait = self.rng.standard_exponential()
+            self.candidates = self.candidates + 1
             self.require_an_end(total * fastest, 1.0)
             bucket, slot = self._find(start, stop, self.rng.random() * total)
             if self.is_taken(bucket, slot, time):
@@ -44,7 +46,8 @@ class ByPopulation(Bounded):
         self.wait = wait - total * fastest * (1 - time)
 
     def _bound_all(self, start: int, stop: int) -> None:
-        beliefs, x = self.beliefs, self.agent_state.within
+        beliefs = self.beliefs
+        x = self.agent_state.within
         for place in range(start, stop):
             bucket = self.in_use[place]
             protocol = self.rules.of_strategy[self.places[bucket]]
@@ -63,21 +66,26 @@ class ByPopulation(Bounded):
 
     def _find(self, start: int, stop: int, mark: float) -> tuple[int, int]:
         """The bucket and slot at `mark`, when the population's bounds are laid end to end."""
-        chosen, offset, sizes = 0, 0.0, self.buckets.sizes
+        chosen = 0
+        offset = 0.0
+        sizes = self.buckets.sizes
         for place in range(start, stop):
             bucket = self.in_use[place]
             weight = sizes[bucket] * self.weights[bucket]
             if weight > 0 and mark >= 0:
-                chosen, offset = bucket, mark
+                chosen = bucket
+                offset = mark
             mark -= weight
         return chosen, min(int(offset / self.weights[chosen]), sizes[chosen] - 1)
 
 
 def start_by_population(plan: Plan, is_leader: Flags, common: SamplerFields) -> ByPopulation:
     """A sampler that lists each population's buckets together."""
-    fields, populations = bounded_fields(plan, is_leader, common), plan.game.populations
+    fields = bounded_fields(plan, is_leader, common)
+    populations = plan.game.populations
     sizes = fields["buckets"].sizes.reshape(GROUPS * len(plan.kind_fractions), -1)
-    heads, homes = np.add.reduceat(sizes, populations.first[:-1], axis=1), populations.of_strategy
+    heads = np.add.reduceat(sizes, populations.first[:-1], axis=1)
+    homes = populations.of_strategy
     can_switch = (heads * (populations.sizes > 1))[:, homes].ravel() * fields["paces"] > 0
     in_use = np.flatnonzero(can_switch)
     owners = homes[fields["choices"][in_use]]

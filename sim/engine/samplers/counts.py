@@ -22,9 +22,13 @@ class CountsInTime(RejectionSampler):
     when they leave the box."""
 
     def play(self, tick: int) -> None:
-        box, state, stream, holds = self.box, self.state, self.streams[0], not self.is_stale
+        box = self.box
+        state = self.state
+        stream = self.streams[0]
+        holds = not self.is_stale
         self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.top_rate()
-        time, spacing = 0.0, spacing / self.intensity
+        time = 0.0
+        spacing = spacing / self.intensity
         draws = self.intensity * self.schedule.top_rate()
         self.require_an_end(draws, draws)
         while True:
@@ -35,7 +39,9 @@ class CountsInTime(RejectionSampler):
             if not (holds & _is_inside(state.payoffs, box.low[0], box.high[0])):
                 self.lay_out()
             stream, u = next_uniform(stream)
-            holds, mark, total = True, u * self.intensity, self.total
+            holds = True
+            mark = u * self.intensity
+            total = self.total
             if mark >= total:
                 continue
             current, target, waste = self.draw_switch(mark / total, total)
@@ -45,7 +51,8 @@ class CountsInTime(RejectionSampler):
                 self.apply_switch(time, current, target)
                 self.candidates += 1
                 holds &= self.holds_counts(current, target)
-        self.streams[0], self.is_stale = stream, not holds
+        self.streams[0] = stream
+        self.is_stale = not holds
 
 
 class CountsInOrder(RejectionSampler):
@@ -71,21 +78,24 @@ class CountsInOrder(RejectionSampler):
 
         The waits between draws are −log u, so their sum is kept as a product of the u.
         """
-        box, agent_state, total, names_agents = (
-            self.box,
-            self.agent_state,
-            self.total,
-            self.names_agents,
-        )
-        credit, length = box.credit, min(total * rings, _LONGEST_PLAY)
-        product, end, switches, holds = 1.0, math.exp(-length), 0, True
+        box = self.box
+        agent_state = self.agent_state
+        total = self.total
+        names_agents = self.names_agents
+        credit = box.credit
+        length = min(total * rings, _LONGEST_PLAY)
+        product = 1.0
+        end = math.exp(-length)
+        switches = 0
+        holds = True
         stream, wait, u = _next_pair(self.streams[0])
         while holds:
             product *= 1 - wait
             if product <= end:
                 break
             # The next numbers are made early, so that they are ready after a mispredicted branch.
-            now, (stream, wait, u) = u, _next_pair(stream)
+            now = u
+            (stream, wait, u) = _next_pair(stream)
             current, target, waste = self.draw_switch(now, total)
             if waste:
                 credit -= waste
@@ -100,17 +110,25 @@ class CountsInOrder(RejectionSampler):
                 agent_state.recount(strategy)
         if len(self.static.effects):
             self.static.life -= switches
-        self.switches, self.candidates = self.switches + switches, self.candidates + switches
-        box.credit, self.is_stale, self.streams[0] = credit, not holds, stream
+        self.switches = self.switches + switches
+        self.candidates = self.candidates + switches
+        box.credit = credit
+        self.is_stale = not holds
+        self.streams[0] = stream
         if holds and length < _LONGEST_PLAY:
             return 0.0
         return rings - (length if holds else -math.log(product)) / total
 
     def _holds_payoffs(self, left: int, joined: int) -> bool:
         """Bring them up to date after a switch, and return whether they are still in the box."""
-        state, low, high, inside = self.static, self.box.low[0], self.box.high[0], True
+        state = self.static
+        low = self.box.low[0]
+        high = self.box.high[0]
+        inside = True
         if len(state.effects):
-            gains, losses, unit = state.effects[joined], state.effects[left], self.units[left]
+            gains = state.effects[joined]
+            losses = state.effects[left]
+            unit = self.units[left]
             for block in range(0, len(state.payoffs), LANES):
                 inside &= shift_within(state.payoffs, block, unit, gains, losses, low, high)
             return inside

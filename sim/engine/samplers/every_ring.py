@@ -38,22 +38,28 @@ class EveryRing(Sampler):
 
     def decide(self, agent: int, time: float) -> int:
         """Play an agent's ring. Return the strategy that `mover` ends with."""
-        current, self.mover = signed(self.agent_state.strategies[agent]), agent
+        current = signed(self.agent_state.strategies[agent])
+        self.mover = agent
         if self.absences.is_kept:
             self.catch_up_to(time)
             if self.agent_state.presence.is_away(agent):
                 return current
         protocol = self.rules.of_strategy[self.agent_state.place_of(agent, current)]
-        now, state = self.now, self.state
+        now = self.now
+        state = self.state
         needs_estimate = protocol.reads_estimate or self.always_estimates
-        start, stop, sees_all = protocol.start, protocol.stop, protocol.chooses or self.heeds_all
+        start = protocol.start
+        stop = protocol.stop
+        sees_all = protocol.chooses or self.heeds_all
         first, last = (0, len(self.row)) if sees_all else (start, stop)
         if needs_estimate and not self.beliefs.form(agent, time, first, last):
             return current
         if self.heeds or protocol.chooses:
             if self.keeps_state_current:
                 state.reach(time)
-            now.t, now.start, now.stop = state.tick + time, start, stop
+            now.t = state.tick + time
+            now.start = start
+            now.stop = stop
         if self.heeds and not self._takes_up_ring(agent):
             return current
         if not protocol.chooses:
@@ -124,18 +130,24 @@ class Poisson(EveryRing):
     stream: Words
 
     def play(self, tick: int) -> None:
-        schedule, agents, stream = self.schedule, len(self.agent_state.strategies), self.stream[0]
+        schedule = self.schedule
+        agents = len(self.agent_state.strategies)
+        stream = self.stream[0]
         top = self.top_pace * schedule.top_rate()
         self.require_an_end(agents * top, agents * top)
-        is_even, spacing = self.is_level and not schedule.is_uneven(tick), 1 / (agents * top)
-        time, rings = spacing * self.rng.standard_exponential(), 0
+        is_even = self.is_level and not schedule.is_uneven(tick)
+        spacing = 1 / (agents * top)
+        time = spacing * self.rng.standard_exponential()
+        rings = 0
         while time < 1:
             stream, u = next_uniform(stream)
             agent = int(u * agents)
             if is_even or self.rng.random() * top < self.paces[agent] * schedule.rate_of(agent):
                 self.play_ring(agent, time)
-            time, rings = time + spacing * self.rng.standard_exponential(), rings + 1
-        self.stream[0], self.candidates = stream, self.candidates + rings
+            time = time + spacing * self.rng.standard_exponential()
+            rings = rings + 1
+        self.stream[0] = stream
+        self.candidates = self.candidates + rings
 
     def redraw(self) -> None:
         self.stream[:] = new_streams(self.rng, 1)
@@ -151,5 +163,6 @@ class PoissonFields(RingFields):
 
 def poisson_fields(common: RingFields) -> PoissonFields:
     """Add what follows from the agents' paces, and seed the stream that picks who rings."""
-    paces, stream = common["paces"], new_streams(common["rng"], 1)
+    paces = common["paces"]
+    stream = new_streams(common["rng"], 1)
     return PoissonFields(**common, top_pace=paces.max(), is_level=not np.ptp(paces), stream=stream)

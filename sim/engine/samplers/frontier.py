@@ -21,11 +21,15 @@ class Frontier(Poisson):
     """The first `size` members are the agents with any dissent. `places` finds them there."""
 
     def play(self, tick: int) -> None:
-        schedule, strategies, stream = self.schedule, self.agent_state.strategies, self.stream[0]
+        schedule = self.schedule
+        strategies = self.agent_state.strategies
+        stream = self.stream[0]
         if self.is_stale:
             for agent in range(len(strategies)):
                 self.review(agent)
-        top, time, self.is_stale = self.top_pace * schedule.top_rate(), 0.0, False
+        top = self.top_pace * schedule.top_rate()
+        time = 0.0
+        self.is_stale = False
         is_even = self.is_level and not schedule.is_uneven(tick)
         while self.size:
             time += self.rng.standard_exponential() / (self.size * top)
@@ -36,7 +40,8 @@ class Frontier(Poisson):
             self.candidates += 1
             self.require_an_end(self.size * top, 1.0)
             if is_even or self.rng.random() * top < self.paces[agent] * schedule.rate_of(agent):
-                left, joined = signed(strategies[agent]), self.decide(agent, time)
+                left = signed(strategies[agent])
+                joined = self.decide(agent, time)
                 if joined != left:
                     self.adopt(agent, time, joined)
                     self.spread(agent, left, joined)
@@ -53,7 +58,9 @@ class Frontier(Poisson):
 
     def review(self, agent: int) -> None:
         """Count an agent's dissent afresh."""
-        links, strategies, count = self.now.channel.links, self.agent_state.strategies, 0
+        links = self.now.channel.links
+        strategies = self.agent_state.strategies
+        count = 0
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
             count += strategies[links.sources[link]] != strategies[agent]
         self.enrol(agent, count)
@@ -61,12 +68,15 @@ class Frontier(Poisson):
     def enrol(self, agent: int, dissent: int) -> None:
         """Set an agent's dissent, and add it to the members or take it out."""
         if dissent and not self.dissent[agent]:
-            self.members[self.size], self.places[agent] = agent, self.size
+            self.members[self.size] = agent
+            self.places[agent] = self.size
             self.size += 1
         elif self.dissent[agent] and not dissent:
             self.size -= 1
-            last, place = self.members[self.size], self.places[agent]
-            self.members[place], self.places[last] = last, place
+            last = self.members[self.size]
+            place = self.places[agent]
+            self.members[place] = last
+            self.places[last] = place
         self.dissent[agent] = dissent
 
 

@@ -29,7 +29,9 @@ class AmongNeighbours(Neighbourly):
     mean: float = 0.0
 
     def measured(self, switches: int, tick: int) -> float:
-        now, total, present = self.now, 0.0, 0
+        now = self.now
+        total = 0.0
+        present = 0
         if switches != self.switches or not self.lasts:
             now.t = tick
             for agent in range(len(now.strategies)):
@@ -39,7 +41,8 @@ class AmongNeighbours(Neighbourly):
                 earned -= weight * now.incentive[now.strategies[agent]]
                 total += earned if self.sums or not weight else earned / weight
                 present += 1
-            self.switches, self.mean = switches, total / max(present, 1)
+            self.switches = switches
+            self.mean = total / max(present, 1)
         return self.mean
 
 

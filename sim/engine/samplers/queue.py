@@ -38,14 +38,16 @@ class Queue(EveryRing):
         for agent in range(len(self.left)):
             self._set_alarm(agent, 0.0, self.left[agent] if tick else self._draw_wait(True))
         while self.alarms.size:
-            time, count = self.alarms.next_time(), 0
+            time = self.alarms.next_time()
+            count = 0
             while self.alarms.next_time() <= time + _TOGETHER:
                 agent = self.alarms.pop()
                 self.together[count] = agent
                 chosen = self.decide(agent, time)
                 is_kept = chosen == self.agent_state.strategies[self.mover] and self.mover == agent
                 self.choices[count] = _NO_CHANGE if is_kept else chosen
-                self.movers[count], count = self.mover, count + 1
+                self.movers[count] = self.mover
+                count = count + 1
             for place in range(count):
                 if self.choices[place] != _NO_CHANGE:
                     self.adopt(signed(self.movers[place]), time, signed(self.choices[place]))
@@ -64,7 +66,8 @@ class Queue(EveryRing):
 
 def start_queue(plan: Plan, fields: RingFields) -> Queue:
     """An empty queue. The first waits are drawn when the first tick is played."""
-    (wait, params), agents = plan.clock.waiting_kernel(), plan.n_agents
+    (wait, params) = plan.clock.waiting_kernel()
+    agents = plan.n_agents
     together, movers, choices = np.zeros((3, agents), np.uint32)
     return Queue(
         **fields,

@@ -22,7 +22,8 @@ _START, _WIDTH = range(2)
 _LEAST, _MOST = range(2)
 _MOST_LISTED = 16
 """With more strategies, laying out a segment for each pair costs more than it saves."""
-_SEGMENTS_A_CALL, _LONGEST_COSTED_ROW = 12, 24
+_SEGMENTS_A_CALL = 12
+_LONGEST_COSTED_ROW = 24
 """Writing this many segments costs a call of the rule. With longer rows, a call slows down too."""
 _EXTRA_STRETCHES = 40
 """In the guide, beyond one for each segment, so that few stretches hold the start of two."""
@@ -70,58 +71,70 @@ class RejectionSampler(Sampler):
     @virtual
     def lay_out(self) -> None:
         """Make a new box around the present state, and the segments for it."""
-        box, agent_state, point, limits, spans = (
-            self.box,
-            self.agent_state,
-            self.point,
-            self.limits,
-            self.spans,
-        )
-        x, counts, astray = agent_state.within, agent_state.counts, 0.0
+        box = self.box
+        agent_state = self.agent_state
+        point = self.point
+        limits = self.limits
+        spans = self.spans
+        x = agent_state.within
+        counts = agent_state.counts
+        astray = 0.0
         for i in range(len(x)):
             beyond = max(counts[i] - limits[1, i], limits[0, i] - counts[i])
-            point[0, i], astray = self.state.payoffs[i], max(astray, beyond / agent_state.peers[i])
+            point[0, i] = self.state.payoffs[i]
+            astray = max(astray, beyond / agent_state.peers[i])
         box.recentre(point, point, x, box.overshoot(point, point, x)[0], astray)
-        low, high, segment = box.low[0], box.high[0], 0
+        low = box.low[0]
+        high = box.high[0]
+        segment = 0
         box.slack = slack = min(box.slack, self.most_reach)
         for current in range(len(x)):
-            protocol, sure = self.rules.of_strategy[current], self.sure[current]
-            players, peers = counts[current], agent_state.peers[current]
+            protocol = self.rules.of_strategy[current]
+            sure = self.sure[current]
+            players = counts[current]
+            peers = agent_state.peers[current]
             extra = 0.0 if self.reads_shares else x[current] * _FREE_ROOM
             reach = np.floor(min(slack + extra, self.most_reach) * peers)
             room = min(players + reach, peers)
             fewest = max(players - reach, 0.0) if self.reads_shares else 0.0
-            limits[0, current], limits[1, current] = fewest, room
+            limits[0, current] = fewest
+            limits[1, current] = room
             most, may_rescale = protocol.chances(current, high, low, x, slack, sure)
             least, _ = protocol.chances(current, low, high, x, -slack, sure)
             require_within(least, most)
             # Every revision that is rescaled must be counted, so none of those can be skipped.
             least = 0.0 if may_rescale and not protocol.is_normalised else least
-            self.sums[_LEAST, current], self.sums[_MOST, current] = least, most
-            pace, start, stop = protocol.pace, protocol.start, protocol.stop
+            self.sums[_LEAST, current] = least
+            self.sums[_MOST, current] = most
+            pace = protocol.pace
+            start = protocol.start
+            stop = protocol.stop
             if not least:
                 for target in range(start, stop):
                     sure[target] = 0.0
             if len(x) > _MOST_LISTED:
-                start, stop, least = current, current + 1, 0.0
+                start = current
+                stop = current + 1
+                least = 0.0
             for target in range(start, stop):
                 width = pace * (most - least if target == current else sure[target])
-                self.ends[0, segment], self.ends[1, segment], spans[_WIDTH, segment] = (
-                    current,
-                    target,
-                    width,
-                )
+                self.ends[0, segment] = current
+                self.ends[1, segment] = target
+                spans[_WIDTH, segment] = width
                 spans[_START, segment + 1] = spans[_START, segment] + room * width
                 segment += room * width > 0
-        self.total, self.is_stale = spans[_START, segment], False
+        self.total = spans[_START, segment]
+        self.is_stale = False
         if segment:
             self._write_guide(segment)
 
     def _write_guide(self, segments: int) -> None:
-        starts, guide = self.spans[_START], self.guide
+        starts = self.spans[_START]
+        guide = self.guide
         for stretch in range(len(guide)):
             guide[stretch] = 0
-        density, segment = len(guide) / starts[segments] * (1 + 1e-15), np.uint32(0)
+        density = len(guide) / starts[segments] * (1 + 1e-15)
+        segment = np.uint32(0)
         for later in range(1, segments):
             first = int(starts[later] * density) + 1
             if first < len(guide):
@@ -132,16 +145,16 @@ class RejectionSampler(Sampler):
 
     def draw_switch(self, u: float, total: float) -> tuple[Any, Any, float]:
         """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
-        starts, mark = self.spans[_START], u * total
+        starts = self.spans[_START]
+        mark = u * total
         segment = self.guide[np.uint32(u * len(self.guide))]
         segment += starts[segment + 1] <= mark  # Nearly always enough, and no branch to mispredict.
         while starts[segment + 1] <= mark:
             segment += 1
-        current, target = self.ends[0, segment], self.ends[1, segment]
-        offset, filled = (
-            mark - starts[segment],
-            self.agent_state.counts[current] * self.spans[_WIDTH, segment],
-        )
+        current = self.ends[0, segment]
+        target = self.ends[1, segment]
+        offset = mark - starts[segment]
+        filled = self.agent_state.counts[current] * self.spans[_WIDTH, segment]
         if (offset < filled) & (target != current):
             return current, target, 0.0
         if offset >= filled:
@@ -153,16 +166,16 @@ class RejectionSampler(Sampler):
     @virtual
     def look_closer(self, current: int, draw: float) -> int:
         """Return the target of a draw past the lower bounds, by the rule's true chances."""
-        chances, sure, p, agent_state = (
-            self.row,
-            self.sure[current],
-            self.state.payoffs,
-            self.agent_state,
-        )
-        least, most = self.sums[_LEAST, current], self.sums[_MOST, current]
+        chances = self.row
+        sure = self.sure[current]
+        p = self.state.payoffs
+        agent_state = self.agent_state
+        least = self.sums[_LEAST, current]
+        most = self.sums[_MOST, current]
         mark = draw * most - least if len(p) > _MOST_LISTED else draw * (most - least)
         protocol = self.rules.of_strategy[current]
-        start, stop = protocol.start, protocol.stop
+        start = protocol.start
+        stop = protocol.stop
         if mark < 0:
             for target in range(start, stop):
                 mark += sure[target]
@@ -173,7 +186,8 @@ class RejectionSampler(Sampler):
             for strategy in range(len(p)):
                 agent_state.recount(strategy)
         total, rescaled = protocol.chances(current, p, p, agent_state.within, 0.0, chances)
-        self.rescaled, self.has_called_rule = self.rescaled + rescaled, True
+        self.rescaled = self.rescaled + rescaled
+        self.has_called_rule = True
         require_within(max(total - most, least - total), 0.0)
         if mark < total - least:
             for target in range(start, stop):
@@ -188,7 +202,8 @@ class RejectionSampler(Sampler):
     def someone_moves(self, left: int, joined: int) -> bool:
         """Draw who makes a switch. Where rates differ, its clock may not have rung: return
         False."""
-        buckets, schedule = self.buckets, self.schedule
+        buckets = self.buckets
+        schedule = self.schedule
         self.streams[1], u = next_uniform(self.streams[1])
         slot = unsigned(u * buckets.sizes[left])
         if self.rates_differ:
@@ -203,7 +218,8 @@ class RejectionSampler(Sampler):
 
     def holds_counts(self, left: int, joined: int) -> bool:
         """Whether the two counts that a switch has changed are still within the box."""
-        counts, limits = self.agent_state.counts, self.limits
+        counts = self.agent_state.counts
+        limits = self.limits
         return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
 
 
@@ -228,7 +244,9 @@ class RejectionFields(SamplerFields):
 
 def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
     """Those of a sampler that has laid out no segments yet."""
-    n, first, agent_state = plan.game.strategies, plan.game.populations.first, common["agent_state"]
+    n = plan.game.strategies
+    first = plan.game.populations.first
+    agent_state = common["agent_state"]
     segments = n * n if n <= _MOST_LISTED else n
     names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or plan.has_faults
     named = agent_state.strategies if names_agents else agent_state.strategies[:0]

@@ -33,7 +33,8 @@ def start_sampler(
     plan: Plan, links: Links, is_leader: Flags, common: SamplerFields, plain: bool
 ) -> Sampler:
     """The sampler for a plan. With `plain`, no shortcut is taken."""
-    rules, agent_state = plan.all_rules, common["agent_state"]
+    rules = plan.all_rules
+    agent_state = common["agent_state"]
     if plain or plan.clock.law != "exponential":
         return start_queue(plan, _ring_fields(plan, links, is_leader, common))
     has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
@@ -52,7 +53,8 @@ def start_sampler(
         return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
         return start_thinning(plan, is_leader, common)
-    if isinstance(state := common["state"], Stateless) and plan.game.is_static:
+    state = common["state"]
+    if isinstance(state, Stateless) and plan.game.is_static:
         units = agent_state.masses / agent_state.peers
         return CountsInOrder(**rejection_fields(plan, common), static=state, units=units)
     return CountsInTime(**rejection_fields(plan, common))
@@ -72,7 +74,9 @@ def _counts_suffice(plan: Plan) -> bool:
 
 
 def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFields) -> RingFields:
-    agent_state, beliefs, clock = common["agent_state"], common["beliefs"], plan.clock
+    agent_state = common["agent_state"]
+    beliefs = common["beliefs"]
+    clock = plan.clock
     now: AtRing = ABSENT
     if plan.agent_rules or clock.heeds:
         now = view_at_ring(

@@ -10,7 +10,8 @@ from sim.engine.samplers.buckets import Buckets, sort_into_buckets
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
-_MOST_TICKS_PER_BOUND, _CANDIDATES_PER_BOUND = 16, 3
+_MOST_TICKS_PER_BOUND = 16
+_CANDIDATES_PER_BOUND = 3
 """Where candidates are rare, one bound is made to last for about this many, or this long."""
 _ENTRIES_A_CANDIDATE = 30
 """A candidate costs a row of chances and about this many entries more. New bounds cost a row for
@@ -43,8 +44,10 @@ class Bounded(Sampler):
 
     def is_taken(self, bucket: int, slot: int, time: float) -> bool:
         """Let the agent in this slot of a bucket revise, and return whether it switched."""
-        agent, current = self.buckets.member(bucket, slot), self.choices[bucket]
-        schedule, protocol = self.schedule, self.rules.of_strategy[self.places[bucket]]
+        agent = self.buckets.member(bucket, slot)
+        current = self.choices[bucket]
+        schedule = self.schedule
+        protocol = self.rules.of_strategy[self.places[bucket]]
         if self.agent_state.presence.is_away(agent):
             return False
         if self.rates_differ and self.rng.random() * schedule.top_rate() >= schedule.rate_of(agent):
@@ -67,9 +70,14 @@ class Thinning(Bounded):
     """The tick up to which the bounds hold, if nobody switches."""
 
     def play(self, tick: int) -> None:
-        beliefs, schedule, rng = self.beliefs, self.schedule, self.rng
-        self.rates_differ, fastest = schedule.is_uneven(tick), schedule.top_rate()
-        time, needs_bounds, wait = 0.0, self.is_stale or tick >= self.expiry, self.wait
+        beliefs = self.beliefs
+        schedule = self.schedule
+        rng = self.rng
+        self.rates_differ = schedule.is_uneven(tick)
+        fastest = schedule.top_rate()
+        time = 0.0
+        needs_bounds = self.is_stale or tick >= self.expiry
+        wait = self.wait
         total = self._total()
         follows_shares = beliefs.moves_with_switches or len(self.box.centre) > 0
         while True:
@@ -80,7 +88,8 @@ class Thinning(Bounded):
                     ticks = int(min(max(span, 1), _MOST_TICKS_PER_BOUND))
                 if beliefs.bound(ticks - time):
                     self.refresh_bounds()
-                self.expiry, needs_bounds = tick + ticks, False
+                self.expiry = tick + ticks
+                needs_bounds = False
                 total = self._total()
             end = min(max(self.absences.due - tick, time), 1.0)
             if wait >= total * fastest * (end - time):
@@ -93,29 +102,37 @@ class Thinning(Bounded):
                     self.state.reach(time)
                 needs_bounds = follows_shares
                 continue
-            time, wait = min(time + wait / (total * fastest), end), rng.standard_exponential()
+            time = min(time + wait / (total * fastest), end)
+            wait = rng.standard_exponential()
             self.candidates += 1
             self.require_an_end(total * fastest, 1.0)
             bucket, slot = self._candidate_at(rng.random() * total)
             if self.is_taken(bucket, slot, time):
-                needs_bounds, total = follows_shares, self._total()
+                needs_bounds = follows_shares
+                total = self._total()
 
     def refresh_bounds(self) -> None:
         """Bound each bucket's chance of switching, over the box that holds its estimates.
 
         A monotone rule favours a target most where its payoff is high and the others are low.
         """
-        box, x, lows, highs = self.box, self.agent_state.within, self.beliefs.low, self.beliefs.high
-        box.credit, self.wasted = box.credit - self.wasted, 0
+        box = self.box
+        x = self.agent_state.within
+        lows = self.beliefs.low
+        highs = self.beliefs.high
+        box.credit = box.credit - self.wasted
+        self.wasted = 0
         if box.allowance:
             beyond, astray = box.overshoot(lows, highs, x)
             if box.credit > 0 and beyond == astray == 0 and not self.is_stale:
                 return
             box.recentre(lows, highs, x, beyond, astray)
-            lows, highs = box.low, box.high
+            lows = box.low
+            highs = box.high
         self.is_stale = False
         for bucket in range(len(self.bounds)):
-            group, protocol = bucket // len(x) % GROUPS, self.rules.of_strategy[self.places[bucket]]
+            group = bucket // len(x) % GROUPS
+            protocol = self.rules.of_strategy[self.places[bucket]]
             if group >= len(box.low):
                 self.bounds[bucket] = self.bounds[bucket - len(x)]
             elif protocol.is_monotone:
@@ -125,18 +142,23 @@ class Thinning(Bounded):
             self.weights[bucket] = self.bounds[bucket] * self.paces[bucket]
 
     def _total(self) -> float:
-        total, sizes = 0.0, self.buckets.sizes
+        total = 0.0
+        sizes = self.buckets.sizes
         for bucket in range(len(sizes)):
             total += sizes[bucket] * self.weights[bucket]
         return total
 
     def _candidate_at(self, mark: float) -> tuple[int, int]:
         """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
-        chosen, offset, sizes, weights = 0, 0.0, self.buckets.sizes, self.weights
+        chosen = 0
+        offset = 0.0
+        sizes = self.buckets.sizes
+        weights = self.weights
         for bucket in range(len(sizes)):
             weight = sizes[bucket] * weights[bucket]
             if weight > 0 and mark >= 0:
-                chosen, offset = bucket, mark
+                chosen = bucket
+                offset = mark
             mark -= weight
         return chosen, min(int(offset / weights[chosen]), sizes[chosen] - 1)
 
@@ -155,11 +177,9 @@ class BoundedFields(SamplerFields):
 
 def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> BoundedFields:
     """Those of a sampler whose bounds are 1 until the first tick is played."""
-    agent_state, kinds, strategies = (
-        common["agent_state"],
-        len(plan.kind_fractions),
-        plan.game.strategies,
-    )
+    agent_state = common["agent_state"]
+    kinds = len(plan.kind_fractions)
+    strategies = plan.game.strategies
     places = np.arange(kinds * strategies).reshape(kinds, 1, -1).repeat(GROUPS, axis=1)
     paces = (common["rules"].paces[places] * [[1], [plan.leaders.relative_rate]]).ravel()
     groups = GROUPS * agent_state.kinds + is_leader if plan.kinds else is_leader
@@ -184,7 +204,8 @@ def boxes_of(beliefs: Beliefs) -> int:
 
 def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
     """A sampler whose box has no width yet."""
-    each, strategies = plan.all_rules, plan.game.strategies
+    each = plan.all_rules
+    strategies = plan.game.strategies
     allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)
     reads_shares = any(rule.reads_shares and rule.monotone for rule in each)
     may_slacken = all(rule.bounds_shares or not rule.monotone for rule in each)

@@ -35,8 +35,12 @@ def explicit_step(solver: Step, time: float, h: float) -> None:
         )
     bounded_derivative(solver, time + h, END, K4)
     for i in range(size):
-        k1, k2, k3, k4 = h * rows[K1, i], h * rows[K2, i], h * rows[K3, i], h * rows[K4, i]
+        k1 = h * rows[K1, i]
+        k2 = h * rows[K2, i]
+        k3 = h * rows[K3, i]
+        k4 = h * rows[K4, i]
         change = rows[END, i] - rows[START, i]
         rows[ERROR, i] = (-5 * k1 + 6 * k2 + 8 * k3 - 9 * k4) / 72
-        rows[LINEAR, i], rows[SQUARE, i] = k1, 3 * change - 2 * k1 - k4
+        rows[LINEAR, i] = k1
+        rows[SQUARE, i] = 3 * change - 2 * k1 - k4
         rows[CUBE, i] = k1 + k4 - 2 * change

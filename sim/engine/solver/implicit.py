@@ -29,7 +29,8 @@ _E32 = 6 + math.sqrt(2)
 @rare_helper
 def find_jacobian(solver: Step, time: float) -> float:
     """Find the Jacobian at START, whose slope is in K1. Return roughly its spectral radius."""
-    rows, jacobian = solver.rows, solver.jacobian
+    rows = solver.rows
+    jacobian = solver.jacobian
     size = rows.shape[1]
     for j in range(size):
         for i in range(size):
@@ -61,8 +62,12 @@ def implicit_step(solver: Step, time: float, h: float) -> None:
 
     LINEAR, SQUARE and ERROR first hold the three stages.
     """
-    rows, matrix = solver.rows, solver.jacobian
-    size, first, second, third = rows.shape[1], rows[LINEAR], rows[SQUARE], rows[ERROR]
+    rows = solver.rows
+    matrix = solver.jacobian
+    size = rows.shape[1]
+    first = rows[LINEAR]
+    second = rows[SQUARE]
+    third = rows[ERROR]
     for i in range(size):
         for j in range(size):
             matrix[i, j] = (i == j) - h * _D * matrix[i, j]
@@ -87,8 +92,11 @@ def implicit_step(solver: Step, time: float, h: float) -> None:
         third[i] = rows[K4, i] - lags + rows[BY_TIME, i]
     _solve(matrix, solver.pivots, third)
     for i in range(size):
-        k1, k2, k3 = h * first[i], h * second[i], h * third[i]
-        rows[ERROR, i], rows[CUBE, i] = (k1 - 2 * k2 + k3) / 6, 0.0
+        k1 = h * first[i]
+        k2 = h * second[i]
+        k3 = h * third[i]
+        rows[ERROR, i] = (k1 - 2 * k2 + k3) / 6
+        rows[CUBE, i] = 0.0
         rows[LINEAR, i] = (k1 - 2 * _D * k2) / (1 - 2 * _D)
         rows[SQUARE, i] = (k2 - k1) / (1 - 2 * _D)
 

@@ -26,9 +26,12 @@ from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.records import virtual
 
-_SMALL, _SLACK_IF_SMALL, _WORST_IF_SMALL = 1e-2, 100, 1e-7
+_SMALL = 1e-2
+_SLACK_IF_SMALL = 100
+_WORST_IF_SMALL = 1e-7
 """An entry below this size may have this many times the relative error, up to this much."""
-_SHORT_STEP, _MOST_STRIKES = 1e-5, 100
+_SHORT_STEP = 1e-5
+_MOST_STRIKES = 100
 """In so short a step, or after so many of them, a small entry is held to an absolute error."""
 _LARGEST_VALUE = 1e100
 _SHORTEST_STEP = 1e-15
@@ -58,7 +61,9 @@ class Solver(Step):
         for i in range(len(y)):
             self.rows[END, i] = y[i]
         self.begins = self.ends = time
-        self.has_slope, self.attempts, self.strain = False, 0, max(self.strain - 3, 0)
+        self.has_slope = False
+        self.attempts = 0
+        self.strain = max(self.strain - 3, 0)
 
     def begin_interval(self, tick: int, y: Vector) -> None:
         """Go on from y, and count time from this tick."""
@@ -71,7 +76,8 @@ class Solver(Step):
         """Write the solution at this time, which must not lie before the last step."""
         while self.ends < time:
             self.take_step()
-        rows, is_end = self.rows, time == self.ends
+        rows = self.rows
+        is_end = time == self.ends
         s = 0.0 if is_end else (time - self.begins) / (self.ends - self.begins)
         for i in range(len(out)):
             change = s * (rows[LINEAR, i] + s * (rows[SQUARE, i] + s * rows[CUBE, i]))
@@ -81,7 +87,8 @@ class Solver(Step):
     @virtual
     def take_step(self) -> None:
         """Try steps until one is accepted, and choose the length of the next."""
-        rows, time = self.rows, self.ends
+        rows = self.rows
+        time = self.ends
         for i in range(rows.shape[1]):
             rows[START, i] = min(max(rows[END, i], self.low[i]), self.high[i])
             rows[K1, i] = rows[K4, i]
@@ -89,10 +96,12 @@ class Solver(Step):
             bounded_derivative(self, time, START, K1)
         while True:
             h = min(self.next_step, self.until - time)
-            self.attempts, self.strain = self.attempts + 1, self.strain + 1
+            self.attempts = self.attempts + 1
+            self.strain = self.strain + 1
             is_strained = self.strain > _STRAIN_TO_SUSPECT_STIFFNESS + 4 * rows.shape[1]
             if len(self.jacobian) and (is_strained or h * self.stiffness > _EXPLICIT_REACH):
-                self.stiffness, self.strain = find_jacobian(self, time), 0
+                self.stiffness = find_jacobian(self, time)
+                self.strain = 0
             if h * self.stiffness > _EXPLICIT_REACH:
                 implicit_step(self, time, h)
             else:
@@ -109,7 +118,8 @@ class Solver(Step):
                 factor = 4.0 if error < 0.008 else max(0.8 * error ** (-1 / 3), 0.2)
                 self.next_step = min(max(h * factor, _SHORTEST_STEP), 1.0)
             if is_accepted:
-                self.begins, self.ends = time, self.until if h == self.until - time else time + h
+                self.begins = time
+                self.ends = self.until if h == self.until - time else time + h
                 self.has_slope = True
                 return
 
@@ -140,10 +150,14 @@ def _relative_error(solver: Step, h: float) -> tuple[float, int]:
     No step can meet a relative bound on an entry that leaves 0, or that is mere rounding. A small
     entry therefore counts as _SMALL in a short step, and in any once that has often been needed.
     """
-    rows, largest, worst, tolerance = solver.rows, 0.0, 0, solver.tolerance
+    rows = solver.rows
+    largest = 0.0
+    worst = 0
+    tolerance = solver.tolerance
     loosest = max(tolerance, min(_SLACK_IF_SMALL * tolerance, _WORST_IF_SMALL))
     for i in range(rows.shape[1]):
-        size, made = max(abs(rows[START, i]), abs(rows[END, i]), 1e-280), abs(rows[ERROR, i])
+        size = max(abs(rows[START, i]), abs(rows[END, i]), 1e-280)
+        made = abs(rows[ERROR, i])
         allowed = tolerance * max(size, _SMALL)
         if made > loosest * size and (h <= _SHORT_STEP or rows[STRIKES, i] > _MOST_STRIKES):
             rows[STRIKES, i] += 1
@@ -153,5 +167,6 @@ def _relative_error(solver: Step, h: float) -> tuple[float, int]:
         if not (error < np.inf and abs(rows[END, i]) < _LARGEST_VALUE):
             return np.inf, i
         if error > largest:
-            largest, worst = error, i
+            largest = error
+            worst = i
     return largest, worst

@@ -40,9 +40,12 @@ class Step(Record):
 @rare_helper
 def bounded_derivative(step: Step, time: float, source: int, target: int) -> None:
     """Write the slope at the row `source` to the row `target`. Nothing moves out past a bound."""
-    y, clipped, out = step.rows[source], step.rows[CLIPPED], step.rows[target]
+    y = step.rows[source]
+    clipped = step.rows[CLIPPED]
+    out = step.rows[target]
     for i in range(len(y)):
-        clipped[i], out[i] = min(max(y[i], step.low[i]), step.high[i]), 0.0
+        clipped[i] = min(max(y[i], step.low[i]), step.high[i])
+        out[i] = 0.0
     step.system.derivative(step.origin + time, clipped, out)
     for i in range(len(y)):
         if (y[i] <= step.low[i] and out[i] < 0) or (y[i] >= step.high[i] and out[i] > 0):

@@ -17,7 +17,8 @@ _MOST_BACKLOG_CHANGE = 0.02
 _MOST_SLOPE_CHANGE = 0.02
 _NEGLIGIBLE_CHANGE = 1e-9
 # Where q hardly moves, a step may reach this far beyond the time that is asked for.
-_MOST_CHANGE_AHEAD, _MOST_TICKS_AHEAD = 5e-4, 16.0
+_MOST_CHANGE_AHEAD = 5e-4
+_MOST_TICKS_AHEAD = 16.0
 _TIME_LEFT, _SLOPE, _DECAY = _AHEAD = range(3)
 
 
@@ -68,12 +69,15 @@ class Backlog(GameState):
         return self.inflow[task] - self.work_rate(q, self.efforts[task], self.tasks[task])
 
     def change_to(self, game: Any) -> None:
-        self.inflow[:], self.ahead[:] = game.w, 0.0
+        self.inflow[:] = game.w
+        self.ahead[:] = 0.0
 
 
 def start_backlog(game: TaskGame, common: StateFields) -> Backlog:
     """The state of a task game at tick 0."""
-    tasks, (effort, work_rate), size = game.task_parameters(), game.factors(), len(game.w)
+    tasks = game.task_parameters()
+    (effort, work_rate) = game.factors()
+    size = len(game.w)
     effort = kernel(effort, Effort, game)
     return Backlog(
         **common,
@@ -95,8 +99,12 @@ def _catch_up(state: Backlog, task: int, time: float, most_ahead: float) -> None
     A step solves exactly the linear equation through the slopes at q and at two thirds of an
     Euler step, which is of third order for two evaluations of F.
     """
-    q, ahead, left = state.q[task], state.ahead[task], time - state.as_of[task]
-    step, slope, decay = ahead[_TIME_LEFT], ahead[_SLOPE], ahead[_DECAY]
+    q = state.q[task]
+    ahead = state.ahead[task]
+    left = time - state.as_of[task]
+    step = ahead[_TIME_LEFT]
+    slope = ahead[_SLOPE]
+    decay = ahead[_DECAY]
     longest = left
     while left > 0:
         if step <= 0:
@@ -117,13 +125,19 @@ def _catch_up(state: Backlog, task: int, time: float, most_ahead: float) -> None
                 if not (abs(bend) > _MOST_SLOPE_CHANGE and abs(step * slope) > _NEGLIGIBLE_CHANGE):
                     break
                 step /= 2
-            longest, decay = step, bend / step
+            longest = step
+            decay = bend / step
         span = min(step, left)
         change = span * slope * _relative_growth(decay * span)
-        q, slope = min(max(q + change, 0.0), state.q_max), slope + min(decay, 0.0) * change
-        left, step = left - span, step - span
-    state.q[task], state.as_of[task] = q, time
-    ahead[_TIME_LEFT], ahead[_SLOPE], ahead[_DECAY] = step, slope, decay
+        q = min(max(q + change, 0.0), state.q_max)
+        slope = slope + min(decay, 0.0) * change
+        left = left - span
+        step = step - span
+    state.q[task] = q
+    state.as_of[task] = time
+    ahead[_TIME_LEFT] = step
+    ahead[_SLOPE] = slope
+    ahead[_DECAY] = decay
 
 
 @helper

@@ -60,7 +60,8 @@ class GameState(Record):
     @virtual
     def evaluate(self, time: float) -> None:
         """Work out the payoffs from the game's kernel, and check that they are finite."""
-        out, t = self.payoffs, self.tick + time
+        out = self.payoffs
+        t = self.tick + time
         for strategy in range(len(out)):
             out[strategy] = 0.0
         self.payoff(t, self.q, self.x, self.params, out)

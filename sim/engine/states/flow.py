@@ -9,7 +9,8 @@ from sim.parts.games.base import Game, Law
 from sim.runtime.compiler.arrays import Table, Vector
 
 TOLERANCE = 1e-7
-_MOST_HOPS, _LONGEST_HOP = 4, 0.02
+_MOST_HOPS = 4
+_LONGEST_HOP = 0.02
 
 
 class _Driven(System):
@@ -45,18 +46,24 @@ class Flow(GameState):
 
     def note_switch(self, time: float, left: int, joined: int) -> None:
         self._advance(time)
-        self.hops, self.has_slope, known = _MOST_HOPS, False, self.driven.x
-        known[left], known[joined] = self.x[left], self.x[joined]
+        self.hops = _MOST_HOPS
+        self.has_slope = False
+        known = self.driven.x
+        known[left] = self.x[left]
+        known[joined] = self.x[joined]
 
     def begin_tick(self, tick: int) -> None:
-        self.tick, self.as_of, self.has_slope = tick, 0.0, False
+        self.tick = tick
+        self.as_of = 0.0
+        self.has_slope = False
         self.solver.begin_interval(tick, self.q)
 
     def _advance(self, time: float) -> None:
         if time == self.as_of:
             return
         if self.hops > 0 and self._hop(time - self.as_of):
-            self.hops, self.has_slope = self.hops - 1, True
+            self.hops = self.hops - 1
+            self.has_slope = True
         else:
             if self.hops >= 0:
                 self.solver.restart(self.as_of, self.q)
@@ -66,12 +73,19 @@ class Flow(GameState):
 
     def _hop(self, h: float) -> bool:
         """Take Heun's step if even Euler's would meet the tolerance, and return whether it did."""
-        q, solver, driven, t = self.q, self.solver, self.driven, self.tick + self.as_of
-        first, second, ahead, fits = self.work[0], self.work[1], self.work[2], True
+        q = self.q
+        solver = self.solver
+        driven = self.driven
+        t = self.tick + self.as_of
+        first = self.work[0]
+        second = self.work[1]
+        ahead = self.work[2]
+        fits = True
         if h > _LONGEST_HOP or h * solver.stiffness > 0.1:
             return False
         for i in range(len(q)):
-            first[i], second[i] = second[i] if self.has_slope else 0.0, 0.0
+            first[i] = second[i] if self.has_slope else 0.0
+            second[i] = 0.0
         if not self.has_slope:
             driven.drift(t, q, driven.x, driven.params, first)
         for i in range(len(q)):
@@ -92,7 +106,8 @@ class Flow(GameState):
 
 def start_flow(game: Game, tolerance: float | None, common: StateFields) -> Flow:
     """The state of any game with a drift, at tick 0."""
-    q, error_state = common["q"], common["error_state"]
+    q = common["q"]
+    error_state = common["error_state"]
     driven = _Driven(drift=game.laws()[1], x=common["x"].copy(), params=common["params"])
     solver = start_solver(driven, q, game.bounds(), tolerance or TOLERANCE, error_state)
     return Flow(**common, driven=driven, solver=solver, work=np.zeros((3, len(q))))

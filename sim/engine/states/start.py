@@ -12,7 +12,8 @@ from sim.runtime.compiler.arrays import Vector
 
 def start_game(plan: Plan, x: Vector, may_round: bool) -> GameState:
     """The game at tick 0. With `may_round`, linear payoffs are carried from switch to switch."""
-    game, common = plan.game, state_fields(plan.game, x)
+    game = plan.game
+    common = state_fields(plan.game, x)
     if isinstance(game, TaskGame):
         return start_backlog(game, common)
     if plan.roads:

@@ -31,9 +31,12 @@ class Stateless(GameState):
     def note_switch(self, time: float, left: int, joined: int) -> None:
         self.life -= 1
         if len(self.effects):
-            x, known = self.x, self.known_x
-            lost, known[left] = known[left] - x[left], x[left]
-            gained, known[joined] = x[joined] - known[joined], x[joined]
+            x = self.x
+            known = self.known_x
+            lost = known[left] - x[left]
+            known[left] = x[left]
+            gained = x[joined] - known[joined]
+            known[joined] = x[joined]
             for i in range(len(self.effects)):
                 self.payoffs[i] += gained * self.effects[joined, i] - lost * self.effects[left, i]
 
@@ -51,8 +54,11 @@ class Stateless(GameState):
 
 def start_stateless(game: Game, may_round: bool, common: StateFields) -> Stateless:
     """The payoffs of a game with no state, which are worked out when first reached."""
-    effects, lifetime, size = np.empty((0, 0)), int(game.is_static), game.strategies
+    effects = np.empty((0, 0))
+    lifetime = int(game.is_static)
+    size = game.strategies
     if may_round and (matrix := game.linear_form()) is not None:
-        effects, lifetime = padded_table(size, size), _MOST_UPDATES
+        effects = padded_table(size, size)
+        lifetime = _MOST_UPDATES
         effects[:, :size] = matrix.T
     return Stateless(**common, effects=effects, known_x=common["x"].copy(), lifetime=lifetime)

@@ -22,7 +22,8 @@ class Gauge(Record):
     @virtual
     def read_off(self, x: Vector) -> None:
         """Work both out afresh from the shares."""
-        routes, flows = self.routes, self.flows
+        routes = self.routes
+        flows = self.flows
         for link in range(len(flows)):
             flows[link] = 0.0
         for route in range(len(x)):
@@ -55,10 +56,8 @@ class Traffic(Stateless):
     def evaluate(self, time: float) -> None:
         self.gauge.read_off(self.x)
         for route in range(len(self.x)):
-            cost, self.known_x[route] = (
-                along(self.gauge.routes, route, self.gauge.costs),
-                self.x[route],
-            )
+            cost = along(self.gauge.routes, route, self.gauge.costs)
+            self.known_x[route] = self.x[route]
             if not cost < 1e300:
                 self.error_state.fail(BAD_PAYOFF, self.tick + time, route)
             self.payoffs[route] = self.incentive[route] - cost
@@ -81,7 +80,8 @@ class Traffic(Stateless):
 
 def start_traffic(roads: RouteChoice, may_round: bool, common: StateFields) -> Traffic:
     """With `may_round`, the flows are carried from switch to switch within a tick."""
-    gauge, known_x = start_gauge(roads), np.zeros(len(common["x"]))
+    gauge = start_gauge(roads)
+    known_x = np.zeros(len(common["x"]))
     common["readings"] = gauge.costs
     return Traffic(
         **common,

@@ -24,9 +24,11 @@ def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> P
     """An entry in row a and column b means that b hears a. The matrix is in COO form."""
     if np.isnan(matrix.data).any():
         raise ModelError("the matrix has entries that are not numbers")
-    (rows, columns), is_link = matrix.shape, matrix.data != 0
+    (rows, columns) = matrix.shape
+    is_link = matrix.data != 0
     is_link &= (matrix.row >= matrix.col) | (not is_symmetric)
-    speakers, listeners = matrix.row[is_link], matrix.col[is_link]
+    speakers = matrix.row[is_link]
+    listeners = matrix.col[is_link]
     is_weighted = not np.isin(matrix.data, [0, 1]).all()
     notes = [WEIGHTS_IGNORED] * is_weighted
     left, right = ([str(node + counts_from) for node in range(size)] for size in matrix.shape)

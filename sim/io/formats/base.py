@@ -134,7 +134,8 @@ class EdgeBag(Numbering):
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         super().__init__(names)
-        self._ends, self._two_way = array("i"), array("b")
+        self._ends = array("i")
+        self._two_way = array("b")
         self._weights: list[str | None] = []
         self.unused_of_edges: set[str] = set()
         """The names of the edges' attributes that are not read."""
@@ -179,7 +180,8 @@ def with_directions(
         return Parsed(names, speakers, listeners, True, list(notes), weights=weights)
     both = np.r_[speakers, listeners[two_way]], np.r_[listeners, speakers[two_way]]
     if weights is not None:
-        weights = np.r_[own := np.asarray(weights, object), own[two_way]]
+        own = np.asarray(weights, object)
+        weights = np.r_[own, own[two_way]]
     return Parsed(names, *both, False, list(notes), weights=weights)
 
 
@@ -187,7 +189,8 @@ def bipartite(
     left: Sequence[str], right: Sequence[str], ends: tuple[Any, Any], weights: Any, notes: list[str]
 ) -> Parsed:
     """Two-way links between two sides. `ends` counts within each side."""
-    names, note = [*left, *right], f"bipartite, with {len(left)} and {len(right)} agents"
+    names = [*left, *right]
+    note = f"bipartite, with {len(left)} and {len(right)} agents"
     if len({*names}) < len(names) or names[0].isdecimal():
         names = [f"L{name}" for name in left] + [f"R{name}" for name in right]
         note += ", whose names start with L and R"

@@ -17,7 +17,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    if not (start := _START.search(source.text)):
+    start = _START.search(source.text)
+    if not start:
         raise ModelError("it is not valid GML: no line starts with `graph [`")
     labels = {}
     edges = []
@@ -45,7 +46,8 @@ def read(source: Source) -> Parsed:
     bag.unused_of_edges -= {"source", "target", "id", "key"}
     two_way = graphs[0].get("directed", "0") == "0"
     for speaker, listener, weight in edges:
-        if unknown := [end for end in (speaker, listener) if end not in labels]:
+        unknown = [end for end in (speaker, listener) if end not in labels]
+        if unknown:
             raise ModelError(f"it is not valid GML: an edge ends at {unknown[0]}, which is no node")
         bag.add(speaker, listener, two_way, weight)
     return bag.parsed(labels=labels)

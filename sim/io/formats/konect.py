@@ -18,7 +18,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    if not (kind := _KIND.match(source.opening)):
+    kind = _KIND.match(source.opening)
+    if not kind:
         raise ModelError("it does not start with % sym, % asym or % bip, as KONECT's files do")
     columns = source.columns or ((3, 0, 1) if source.timed else (0, 1))
     has_weights = source.weights is True and source.table.plain_head[0].width > 2

@@ -16,7 +16,8 @@ from sim.runtime.errors import ModelError
 TITLE = "an adjacency matrix"
 _WORDS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0}
 _UNKNOWN = re.compile(rf"(?i:na|nan|n/a|x|inf)|{ERROR.pattern}")
-_FEWEST_TO_GUESS, _MOST_EDGE_COLUMNS = 3, 4
+_FEWEST_TO_GUESS = 3
+_MOST_EDGE_COLUMNS = 4
 
 
 class _Frame(NamedTuple):
@@ -73,7 +74,8 @@ def _is_matrix(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    if (frame := _find_frame(source, 2)) is None:
+    frame = _find_frame(source, 2)
+    if frame is None:
         raise ModelError("it is not a square matrix, with or without names for its rows or columns")
     rows = list(islice(source.table.plain_rows(), frame.start, None))
     speakers, listeners, weights = links_in(rows, frame.has_row_names, frame.size)
@@ -130,7 +132,8 @@ def _find_frame(source: Source, fewest: int) -> _Frame | None:
     if width < fewest or len(head) > width + 30:
         return None
     top = next(n for n, row in enumerate(head) if len(row.fields) >= width - 1 and row.width > 1)
-    first, count = head[top], table.count_plain_rows() - top
+    first = head[top]
+    count = table.count_plain_rows() - top
     labels = first.fields[: first.width]
     width = max(width, len(labels))
     is_numbered = labels in [list(map(str, range(n, n + len(labels)))) for n in (0, 1)]

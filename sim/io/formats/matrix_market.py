@@ -20,7 +20,8 @@ def read(source: Source) -> Parsed:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
-    if not (banner := _BANNER.search(source.text)):
+    banner = _BANNER.search(source.text)
+    if not banner:
         raise ModelError("it has no line that starts with %%MatrixMarket")
     data = f"%%MatrixMarket{source.text[banner.end() :]}\n".encode()
     try:

@@ -16,11 +16,17 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    bag, labels, notes = EdgeBag(), {}, []
-    section, size, first_side, matrix_row = "", 0, 0, 0
+    bag = EdgeBag()
+    labels = {}
+    notes = []
+    section = ""
+    size = 0
+    first_side = 0
+    matrix_row = 0
     for row in _chosen_rows(source):
         if row.fields[0].startswith("*"):
-            section, matrix_row = row.fields[0][1:].lower(), 0
+            section = row.fields[0][1:].lower()
+            matrix_row = 0
             if section in ("partition", "vector", "permutation", "cluster", "hierarchy"):
                 notes.append(f"everything from line {row.number} on is not part of the network")
                 break
@@ -33,7 +39,8 @@ def read(source: Source) -> Parsed:
             elif section not in (*_LINK_SECTIONS, "network"):
                 raise row.error("starts a section that Pajek's networks do not have.")
         elif section == "vertices":
-            if vertex := _VERTEX.match(row.line):
+            vertex = _VERTEX.match(row.line)
+            if vertex:
                 labels[_node(row, row.fields[0], size)] = vertex[1] or vertex[2]
                 if row.line[vertex.end() :].strip():
                     bag.unused_of_nodes.add("how it is drawn")
@@ -65,18 +72,21 @@ def _chosen_rows(source: Source) -> list[Row]:
 
     A section names its relation as in `*Arcs :1 "likes"`, and a line as in `1: 2 3`.
     """
-    rows, relations, current = [], dict[str, str](), ""
+    rows = []
+    relations = dict[str, str]()
+    current = ""
     for number, line in enumerate(source.text.split("\n"), start=1):
         own = current
-        if heading := re.match(r'\s*(\*\w+)\s*(?::\s*(\d+)\s*"?([^"]*))?', line):
-            own, current = "", heading[2] or ""
+        heading = re.match(r'\s*(\*\w+)\s*(?::\s*(\d+)\s*"?([^"]*))?', line)
+        if heading:
+            own = ""
+            current = heading[2] or ""
             if current:
-                relations[current], line = (
-                    heading[3].strip() or relations.get(current, ""),
-                    heading[1],
-                )
+                relations[current] = heading[3].strip() or relations.get(current, "")
+                line = heading[1]
         elif prefix := re.match(r"\s*(\d+)\s*:", line):
-            own, line = prefix[1], line[prefix.end() :]
+            own = prefix[1]
+            line = line[prefix.end() :]
             relations.setdefault(own, "")
         if line.strip() and not COMMENT.match(line):
             rows.append((own, Row(number, line, line.split())))

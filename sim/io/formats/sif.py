@@ -13,7 +13,8 @@ def recognises(source: Source) -> bool:
     rows = [row for row in source.table.plain_head if row.width > 1]
     if source.header or len(rows) < 3 or any(row.width == 2 for row in rows):
         return False
-    kinds, sources = {row.fields[1] for row in rows}, {row.fields[0] for row in rows}
+    kinds = {row.fields[1] for row in rows}
+    sources = {row.fields[0] for row in rows}
     targets = {name for row in rows for name in row.fields[2 : row.width]}
     return (
         len(kinds) <= min(_MOST_KINDS, len(rows) // 3)
@@ -25,7 +26,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    bag, rows = EdgeBag(), list(source.table.plain_rows())[bool(source.header) :]
+    bag = EdgeBag()
+    rows = list(source.table.plain_rows())[bool(source.header) :]
     kinds = {row.fields[1]: "" for row in rows if row.width > 2}
     chosen = kinds if source.relation is None else source.chosen_relations(kinds)
     for row in rows:

@@ -13,12 +13,14 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
-    network, bag = tntp.read_links(source.text), EdgeBag()
+    network = tntp.read_links(source.text)
+    bag = EdgeBag()
     column = _weights_column(source.weights, network) if network.rows else None
     for row in network.rows:
         bag.add(row.fields[0], row.fields[1], weight=None if column is None else row.fields[column])
     notes = network.tags_left_out()
-    if unused := (network.number("NUMBER OF NODES") or len(bag.names)) - len(bag.names):
+    unused = (network.number("NUMBER OF NODES") or len(bag.names)) - len(bag.names)
+    if unused:
         notes.append(f"nodes that no link touches are no agents: {unused}")
     return bag.parsed(notes)._replace(unused=network.columns_left_out({0, 1, column}))
 

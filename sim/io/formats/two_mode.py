@@ -31,7 +31,8 @@ def _below_titles(rows: Iterable[Row]) -> list[Row]:
 def read(source: Source) -> Parsed:
     heading, *rows = _below_titles(source.table.plain_rows())
     size = max((row.width for row in [heading, *rows]), default=0) - 1
-    left, right = [row.fields[0] for row in rows], heading.fields[: heading.width][-size:]
+    left = [row.fields[0] for row in rows]
+    right = heading.fields[: heading.width][-size:]
     if not all(side and all(side) and len({*side}) == len(side) for side in (left, right)):
         raise heading.error("must name each column once, and each row below must have a name.")
     speakers, listeners, weights = links_in(rows, 1, len(right), has_diagonal=False)

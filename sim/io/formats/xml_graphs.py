@@ -26,8 +26,10 @@ class Dialect(NamedTuple):
         return bool(re.match(self.start_pattern, source.opening))
 
     def read(self, source: Source) -> Parsed:
-        collector, parser = _Collector(source, self.TITLE.lower()), expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
+        collector = _Collector(source, self.TITLE.lower())
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = collector.start
+        parser.EndElementHandler = collector.end
         parser.CharacterDataHandler = collector.tree.data
         try:
             if "<!ENTITY" in source.text:
@@ -40,14 +42,18 @@ class Dialect(NamedTuple):
         return collector.parsed(self.by_label)
 
 
-graphml, gexf = Dialect("GraphML", by_label=False), Dialect("GEXF", by_label=True)
+graphml = Dialect("GraphML", by_label=False)
+gexf = Dialect("GEXF", by_label=True)
 
 
 class _Collector:
     """Takes each node and edge as it closes, and then lets go of it."""
 
     def __init__(self, source: Source, root: str) -> None:
-        self.tree, self._source, self._root, self._bag = TreeBuilder(), source, root, EdgeBag()
+        self.tree = TreeBuilder()
+        self._source = source
+        self._root = root
+        self._bag = EdgeBag()
         self._open: list[Element] = []
         self._names: dict[str, str] = {}
         """The attributes' names, by their keys."""
@@ -55,10 +61,13 @@ class _Collector:
         self._shared: dict[str, Element] = {}
         """yEd Live's styles and arrows, to which its edges refer."""
         self._labels: dict[str, str] = {}
-        self._groups, self._notes, self._leaders = set[str](), set[str](), list[str]()
+        self._groups = set[str]()
+        self._notes = set[str]()
+        self._leaders = list[str]()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._open.append(self.tree.start(tag := tag.rpartition(":")[2], attributes))
+        tag = tag.rpartition(":")[2]
+        self._open.append(self.tree.start(tag, attributes))
         if self._open[0].tag != self._root:
             raise ValueError(f"its root is <{tag}>")
         if tag == "hyperedge" or (tag == "graph" and self._labels and len(self._open) == 2):
@@ -66,7 +75,8 @@ class _Collector:
 
     def end(self, _: str) -> None:
         element = self.tree.end(self._open.pop().tag)
-        if key := element.get("x:Key"):
+        key = element.get("x:Key")
+        if key:
             self._shared[key] = element
         if element.tag in ("key", "attribute"):
             key = element.get("id", "")
@@ -86,7 +96,8 @@ class _Collector:
         return {self._names.get(key, key): one for key, one in zip(keys, given, strict=True)}
 
     def _take_node(self, node: Element) -> None:
-        name, values = node.attrib["id"], self._values(node, [])
+        name = node.attrib["id"]
+        values = self._values(node, [])
         named = [one for key, one in values.items() if key.lower() in ("label", "name")]
         labels = map(_text, [*named, *node.iterfind("data//NodeLabel")])
         self._labels[name] = node.get("label") or next(filter(None, labels), "")
@@ -97,14 +108,13 @@ class _Collector:
             self._leaders.append(name)
 
     def _take_edge(self, edge: Element) -> None:
-        ends, values = (
-            [edge.attrib["source"], edge.attrib["target"]],
-            self._values(edge, self._defaults),
-        )
+        ends = [edge.attrib["source"], edge.attrib["target"]]
+        values = self._values(edge, self._defaults)
         graph = {key: value for one in self._open for key, value in one.items()}
         usual = graph.get("defaultedgetype") or graph.get("edgedefault", "")
         kind = edge.get("type" if self._root == "gexf" else "directed", usual)
-        back, forth = kind.lower() not in ("directed", "true", "1"), True
+        back = kind.lower() not in ("directed", "true", "1")
+        forth = True
         arrows = {name: drawn for name, one in values.items() if (drawn := self._arrowheads(one))}
         if arrows:
             back, forth = list(arrows.values())[-1]

@@ -13,9 +13,12 @@ _PROMPT = re.compile(r"\s*(>>?>? .*|(octave|julia)[:\d]*>.*|\w+ *=|\[\d+ rows x 
 
 def tidy(rows: list[Row]) -> tuple[list[Row], str, list[int]]:
     """The rows unwrapped, their factor, and the lines that held nothing else."""
-    kept, factor, skipped = list[Row](), "1", []
+    kept = list[Row]()
+    factor = "1"
+    skipped = []
     for row in rows:
-        if (match := _FACTOR.fullmatch(row.line)) and factor == "1":
+        match = _FACTOR.fullmatch(row.line)
+        if match and factor == "1":
             if any(value_count(one) > 1 for one in kept):
                 raise row.error("is a factor for only a part of the table.")
             factor = match[1] or match[2]
@@ -32,13 +35,16 @@ def tidy(rows: list[Row]) -> tuple[list[Row], str, list[int]]:
 def _join_numbered(rows: list[Row]) -> list[Row]:
     """MATLAB and Octave head each block with "Columns 1 through 6"."""
     starts = [place for place, row in enumerate(rows) if _BLOCK.fullmatch(row.line)]
-    joined, taken = rows[starts[0] + 1 : [*starts, None][1]], 0
+    joined = rows[starts[0] + 1 : [*starts, None][1]]
+    taken = 0
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
-        block, ends = rows[start + 1 : stop], [int(n) for n in re.findall(r"\d+", rows[start].line)]
+        block = rows[start + 1 : stop]
+        ends = [int(n) for n in re.findall(r"\d+", rows[start].line)]
         widths = {row.width for row in block}
         if ends[0] != taken + 1 or len(block) != len(joined) or widths != {ends[-1] - taken}:
             raise rows[start].error("does not fit the block below it, or the one before.")
-        joined, taken = _beside(joined, block, 0) if taken else joined, ends[-1]
+        joined = _beside(joined, block, 0) if taken else joined
+        taken = ends[-1]
     return rows[: starts[0]] + joined
 
 
@@ -62,7 +68,8 @@ def _join_labelled(rows: list[Row]) -> list[Row]:
 
 
 def _starts_rows(rows: list[Row], place: int, label: str) -> bool:
-    row, above = rows[place], rows[place - 1]
+    row = rows[place]
+    above = rows[place - 1]
     return row.fields[0] == label and row.width == above.width + 1 and is_value(row.fields[-1])
 
 

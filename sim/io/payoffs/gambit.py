@@ -49,7 +49,8 @@ def _read(items: list[Any], place: Row) -> Cells:
     height, width = (len(one) if isinstance(one, list) else int(one) for one in strategies)
     if isinstance(rest[0], list):
         outcomes = [["0", "0"], *(payoffs for _, *payoffs in rest[0])]
-        if wrong := [one for one in rest[1:] if not 0 <= int(one) < len(outcomes)]:
+        wrong = [one for one in rest[1:] if not 0 <= int(one) < len(outcomes)]
+        if wrong:
             raise ValueError(f"there is no outcome {wrong[0]}")
         pairs = [outcomes[int(number)] for number in rest[1:]]
     else:

@@ -26,7 +26,8 @@ def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
     ends = (field for row in rows for field in (*row.fields[:3], row.fields[-1]))
     has_totals = any(may_be_total(field) for field in ends)
     for with_row, with_column in [(True, True), (True, False), (False, True)] * has_totals:
-        if trimmed := _without_totals(rows, delimiter, hints, with_row, with_column):
+        trimmed = _without_totals(rows, delimiter, hints, with_row, with_column)
+        if trimmed:
             return trimmed
     return _Grid(rows, delimiter, hints).cells
 
@@ -38,14 +39,17 @@ def value_count(row: Row) -> int:
 
 class _Grid:
     def __init__(self, rows: list[Row], delimiter: str, hints: Hints) -> None:
-        self._hints, self._by_space = hints, delimiter == WHITESPACE
+        self._hints = hints
+        self._by_space = delimiter == WHITESPACE
         tails = list(map(value_count, rows))
-        if not (widths := Counter(tail for tail in tails if tail > 1)):
+        widths = Counter(tail for tail in tails if tail > 1)
+        if not widths:
             raise ModelError("it holds no numbers in a table, or its last column is text")
         self._width = widths.most_common(1)[0][0]
         first = tails.index(self._width)
         stop = len(tails) - tails[::-1].index(self._width)
-        self._above, self._body = rows[:first], rows[first:stop]
+        self._above = rows[:first]
+        self._body = rows[first:stop]
         self.cells = Cells([], delimiter=delimiter)
         if self._starts_with_heading():
             self._above.append(self._body.pop(0))
@@ -60,7 +64,8 @@ class _Grid:
         first, *rest = self._body
         if self._hints.header is not None or not rest:
             return bool(rest and self._hints.header and not self._heading_place() + 1)
-        labels, is_square = first.fields[-self._width :], self._hints.needs == "square"
+        labels = first.fields[-self._width :]
+        is_square = self._hints.needs == "square"
         lead, next_lead = (any(row.fields[: -self._width]) for row in (first, rest[0]))
         if next_lead and (not lead or labels == [row.fields[0] for row in rest]):
             return True
@@ -154,7 +159,8 @@ class _Grid:
         return sorted(firsts) == sorted(names[1 - self._width :]) or (is_spare and counts(firsts))
 
     def _take_names(self, heading: Row | None) -> None:
-        cells, width = self.cells, self._width - self._has_index(heading)
+        cells = self.cells
+        width = self._width - self._has_index(heading)
         cells.rows = [row._replace(fields=row.fields[-width:]) for row in self._body]
         names = list(filter(None, heading.fields)) if heading else []
         if self._has_paired_columns(len(names), width):
@@ -162,7 +168,8 @@ class _Grid:
             cells.notes.append("each two columns are a pair")
         count = len(cells.rows[0].fields)
         if heading and len(names) >= count:
-            cells.column_names, labels = own_names(names[-count:], heading), names[:-count]
+            cells.column_names = own_names(names[-count:], heading)
+            labels = names[:-count]
         elif heading:
             cells.skipped.append(heading.number)
         leads = [list(filter(None, row.fields[:-width])) for row in self._body]
@@ -181,7 +188,8 @@ class _Grid:
         ]
         if len(sides) == 1 and above and not above[-1].fields[0]:
             cells.players = sides[0], above[-1].fields[-1]
-        if labels := [*sides, *(labels if heading and len(names) >= count else [])]:
+        labels = [*sides, *(labels if heading and len(names) >= count else [])]
+        if labels:
             cells.notes.append(f"labels around the table: {', '.join(map(repr, labels[:8]))}")
 
     def _has_paired_columns(self, names: int, width: int) -> bool:
@@ -211,7 +219,8 @@ def _without_totals(
     numeric = [row for row in rows if value_count(row) > 1]
     if len(numeric) < 2:
         return None
-    last, extra = numeric[-1], list[str]()
+    last = numeric[-1]
+    extra = list[str]()
     is_named = may_be_total("".join(last.fields[: -value_count(last)]))
     body = [
         row for row in numeric[: -1 if with_row else None] if value_count(row) > 2 * with_column
@@ -227,7 +236,8 @@ def _without_totals(
         cells = _Grid(kept, delimiter, hints).cells
     except ModelError:
         return None
-    table, sums = [row.fields for row in cells.rows], last.fields[-value_count(last) :]
+    table = [row.fields for row in cells.rows]
+    sums = last.fields[-value_count(last) :]
     if with_row and not _add_up(list(zip(*table, strict=True)), sums[: len(table[0])]):
         return None
     if with_column and not _add_up(table, extra):

@@ -49,7 +49,9 @@ def is_literal(text: str) -> bool:
 
 def read_literals(text: str) -> Literals:
     text = re.sub(r",\s*dtype *= *[\w.'\"<]+", lambda match: "\n" * match[0].count("\n"), text)
-    parser, found, lines = _Parser(text), Literals(), list[Row]()
+    parser = _Parser(text)
+    found = Literals()
+    lines = list[Row]()
     while parser.place < len(text):
         row = parser.row()
         start = _START.match(text, parser.place)
@@ -65,7 +67,8 @@ def read_literals(text: str) -> Literals:
             continue
         parser.place = start.end()
         value = parser.statement()
-        if not (end := _END.match(text, parser.place)):
+        end = _END.match(text, parser.place)
+        if not end:
             raise parser.row().error("goes on after the matrix, in a way that cannot be followed.")
         found.skipped += [parser.row().number] * bool(end[3])
         parser.place = end.end()
@@ -112,13 +115,16 @@ def _as_row(place: Row, value: list[Any], factor: float) -> Row:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._text, self.place, self.has_transposed = text, 0, False
+        self._text = text
+        self.place = 0
+        self.has_transposed = False
         self.comments: list[int] = []
         self._counted = 0, 1
 
     def row(self) -> Row:
         """The line that is being read."""
-        text, (before, number) = self._text, self._counted
+        text = self._text
+        (before, number) = self._counted
         self._counted = self.place, number + text.count("\n", before, self.place)
         end = text.find("\n", self.place) + 1 or len(text) + 1
         return Row(self._counted[1], text[text.rfind("\n", 0, self.place) + 1 : end - 1], [])
@@ -132,13 +138,15 @@ class _Parser:
         return value if isinstance(value, list) else [value]
 
     def _next(self) -> str:
-        if not (match := _TOKEN.search(self._text, self.place)):
+        match = _TOKEN.search(self._text, self.place)
+        if not match:
             raise ModelError("a bracket is never closed")
         self.place = match.end()
         return match[0]
 
     def _group(self, opener: str, depth: int) -> Any:
-        is_call, turns = len(opener) > 1, opener.endswith("transpose(")
+        is_call = len(opener) > 1
+        turns = opener.endswith("transpose(")
         if depth > _DEEPEST or (is_call and not turns and not _WRAPPERS.fullmatch(opener)):
             raise self.row().error(f"has {opener!r}, which cannot be followed. Print the matrix.")
         lines: list[list[Any]] = [[]]

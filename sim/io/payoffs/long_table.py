@@ -54,7 +54,8 @@ def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | No
         return None
     are_repeats = hints.columns or any(map(_REPETITION.match, map(as_word, labels)))
     cells = _pivot(body, columns, bool(are_repeats) and not hints.pairs, hints.needs_diagonal)
-    cells.delimiter, used = delimiter, {row.number for row in body}
+    cells.delimiter = delimiter
+    used = {row.number for row in body}
     cells.skipped = [row.number for row in rows if row.number not in used]
     cells.notes += left_out("column", [labels[c] or c for c in range(width) if c not in columns])
     if any(row.width > width for row in body):
@@ -69,7 +70,8 @@ def _place(name: str | int, labels: list[str]) -> int:
 
 
 def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]:
-    words, width = list(map(as_word, labels)), len(labels)
+    words = list(map(as_word, labels))
+    width = len(labels)
     table = [[row.field(column) for row in body] for column in range(width)]
     named = [
         c for c in range(width) if all(table[c]) and sum(map(is_value, table[c])) < len(body) / 2
@@ -142,7 +144,8 @@ def _meetings(body: list[Row], columns: list[int], may_repeat: bool) -> dict[Any
             f"has another payoff than line {clashes[0][0].number}. Keep one of them. Or, if the "
             f"rows repeat a game of two players, take their mean: {_KEY}"
         )
-    values, cells = as_numbers(texts, "payoff") if clashes else {}, {}
+    values = as_numbers(texts, "payoff") if clashes else {}
+    cells = {}
     for key, rows in met.items():
         payoffs = [rows[0].field(column) for column in columns[2:]]
         if clashes:
@@ -169,18 +172,21 @@ def _pivot(body: list[Row], columns: list[int], may_repeat: bool, needs_diagonal
         met = {(name, name): (GAP, body[0]) for name in ours} | met
     elif {*ours} == {*theirs} and len(met) < len(ours) ** 2:
         for (one, other), (cell, row) in list(met.items()):
-            if pair := as_pair(cell):
+            pair = as_pair(cell)
+            if pair:
                 met.setdefault((other, one), (f"({pair[1]}; {pair[0]})", row))
         cells.notes.append("a meeting that is listed once counts both ways")
     for one, other in (key for key in product(ours, theirs) if key not in met):
         raise ModelError(f"it has no row for {one!r} against {other!r}")
     if all(name.isdecimal() and len(name) < 19 for name in ours + theirs):
-        ours, theirs = sorted(ours, key=int), sorted(theirs, key=int)
+        ours = sorted(ours, key=int)
+        theirs = sorted(theirs, key=int)
     elif order := places_of(ours, theirs) if {*ours} == {*theirs} else None:
         theirs = [theirs[place] for place in order]
     cells.rows = [
         met[one, theirs[0]][1]._replace(fields=[met[one, other][0] for other in theirs])
         for one in ours
     ]
-    cells.row_names, cells.column_names = own_names(ours, body[0]), own_names(theirs, body[0])
+    cells.row_names = own_names(ours, body[0])
+    cells.column_names = own_names(theirs, body[0])
     return cells

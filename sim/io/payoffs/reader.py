@@ -29,19 +29,23 @@ _QUOTED_OR_SPACED_PAIR = re.compile(
 
 def read_payoffs(document: Document, hints: Hints) -> Payoffs:
     if document.matrix is not None:
-        cells, matrices = Cells([], title="an array"), [_dense(document.matrix)]
+        cells = Cells([], title="an array")
+        matrices = [_dense(document.matrix)]
     else:
         if is_gambit(document.text):
-            cells, hints = read_gambit(document.text), hints._replace(decimal="point", pairs=True)
+            cells = read_gambit(document.text)
+            hints = hints._replace(decimal="point", pairs=True)
         elif not document.delimiter and is_literal(document.text):
-            cells = _from_code(document.text, hints := hints._replace(decimal="point"))
+            hints = hints._replace(decimal="point")
+            cells = _from_code(document.text, hints)
         else:
             cells = _from_table(document, hints)
         _match_columns(cells, hints)
         if not hints.needs_diagonal:
             require_gaps_on_diagonal(cells)
         matrices = read_values(cells, hints)
-    first, second = matrices[0], matrices[1] if len(matrices) > 1 else None
+    first = matrices[0]
+    second = matrices[1] if len(matrices) > 1 else None
     notes = [_summary(cells, first, second, hints.noun), *document.notes, *cells.notes]
     notes += lookalikes(cells.row_names or ()) or lookalikes(cells.column_names or ())
     if cells.skipped:
@@ -112,7 +116,8 @@ def _ways_to_split(document: Document) -> Iterator[tuple[str, str]]:
         if DELIMITERS[name] in text:
             yield name, re.sub(r"(?m)^[-|:+ ]{4,}$", "", text) if name == "pipe" else text
     yield WHITESPACE, text
-    if (paired := _quoting_pairs(_QUOTED_OR_SPACED_PAIR, text)) != text:
+    paired = _quoting_pairs(_QUOTED_OR_SPACED_PAIR, text)
+    if paired != text:
         yield WHITESPACE, paired
     if "  " in text and "\t" not in text:  # Aligned columns, whose names may hold single spaces.
         yield "tab", re.sub(r"(?m)^ +| {2,}", lambda gap: "\t" * (len(gap[0]) > 1), text)
@@ -123,7 +128,8 @@ def _quoting_pairs(pattern: re.Pattern[str], text: str) -> str:
 
 
 def _split(text: str, delimiter: str) -> tuple[list[Row], list[int]]:
-    rows, comments = [], []
+    rows = []
+    comments = []
     for row in Table(text, delimiter).rows():
         if row.is_marked:
             comments.append(row.number)
@@ -133,7 +139,8 @@ def _split(text: str, delimiter: str) -> tuple[list[Row], list[int]]:
 
 
 def _arrange(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
-    factor, prompts = "1", list[int]()
+    factor = "1"
+    prompts = list[int]()
     if delimiter == WHITESPACE:
         rows, factor, prompts = display.tidy(rows)
     cells = read_long_table(rows, delimiter, hints)
@@ -171,10 +178,12 @@ def _merit(found: Cells | ModelError, rows: list[Row], hints: Hints) -> tuple[in
 
 def _match_columns(cells: Cells, hints: Hints) -> None:
     """In a game of one population, the columns are the rows' strategies."""
-    ours, theirs = cells.row_names, cells.column_names
+    ours = cells.row_names
+    theirs = cells.column_names
     if hints.needs != "square" or not (ours and theirs) or len(ours) != len(theirs):
         return
-    if (order := places_of(ours, theirs)) is None:
+    order = places_of(ours, theirs)
+    if order is None:
         cells.notes.append(f"the columns ({', '.join(theirs[:5])}) are taken in the rows' order")
         return
     if order != sorted(order):

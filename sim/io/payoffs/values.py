@@ -55,13 +55,16 @@ def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
     else:
         halves = [[row.fields for row in cells.rows]]
         for row in cells.rows:
-            if odd := [text for text in row.fields if not readings(text)]:
+            odd = [text for text in row.fields if not readings(text)]
+            if odd:
                 raise row.error(f"has the pair {odd[0]!r}, where other cells have one number.")
     texts = {text for half in halves for row in half for text in row}
-    mark, factor = _decimal_mark(cells, texts, hints.decimal), Decimal(cells.factor)
+    mark = _decimal_mark(cells, texts, hints.decimal)
+    factor = Decimal(cells.factor)
     value = {}
     for text in texts:
-        if mark not in (found := readings(text)) and hints.decimal and "e" not in text:
+        found = readings(text)
+        if mark not in found and hints.decimal and "e" not in text:
             raise _error(cells, text, f"has {text}, against game.decimal={mark}.")
         value[text] = found.get(mark, next(iter(found.values())))
         if not math.isfinite(value[text]):
@@ -75,7 +78,8 @@ def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
         "signs of currency are left out": any(map(CURRENCY.search, texts)),
         f"every number is multiplied by {cells.factor}": factor != 1,
     }
-    if in_doubt := doubtful(texts):
+    in_doubt = doubtful(texts)
+    if in_doubt:
         remarks[f"{min(in_doubt)} is {value[min(in_doubt)]:g}"] = True
     cells.notes += [remark for remark, applies in remarks.items() if applies]
     return [np.array([[value[text] for text in row] for row in half]) for half in halves]
@@ -84,7 +88,8 @@ def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
 def _halves(cells: Cells) -> list[list[list[str]]]:
     pairs = []
     for row in cells.rows:
-        if odd := [text for text in row.fields if not as_pair(text)]:
+        odd = [text for text in row.fields if not as_pair(text)]
+        if odd:
             raise row.error(f"has {odd[0]!r}, which is no pair of payoffs.")
         pairs.append([as_pair(text) or ("", "") for text in row.fields])
     return [[[pair[player] for pair in row] for row in pairs] for player in (0, 1)]
@@ -123,7 +128,8 @@ def _holds_pairs(cells: Cells, hints: Hints) -> bool:
 
 def _look_like_numbers(texts: list[str]) -> bool:
     """Fractions in lowest terms, halves and quarters, or a fixed count of several decimals."""
-    if all(fractions := [re.fullmatch(r"-?(\d{1,9})/(\d{1,9})", text) for text in texts]):
+    fractions = [re.fullmatch(r"-?(\d{1,9})/(\d{1,9})", text) for text in texts]
+    if all(fractions):
         terms = [(int(match[1]), int(match[2])) for match in fractions if match]
         return all(math.gcd(*pair) == 1 and pair[1] > 1 for pair in terms)
     wholes, _, decimals = zip(*(text.lstrip("-").rpartition(",") for text in texts), strict=True)
@@ -133,7 +139,8 @@ def _look_like_numbers(texts: list[str]) -> bool:
 
 
 def _decimal_mark(cells: Cells, texts: set[str], given: Mark | None) -> Mark:
-    shown, in_doubt = marks_shown(texts), sorted(doubtful(texts))
+    shown = marks_shown(texts)
+    in_doubt = sorted(doubtful(texts))
     if given or not in_doubt or len(shown) == 1:
         return given or ("comma" if shown == {"comma"} else "point")
     has_thousands = suggest_thousands(texts)

@@ -8,7 +8,8 @@ from sim.io.roads.rows import node_name
 
 Way = Literal["forth", "back", "both"]
 
-_YES, _NO = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n")
+_YES = ("1", "true", "t", "yes", "y")
+_NO = ("0", "false", "f", "no", "n")
 _ONE_WAY: dict[str, Way] = dict.fromkeys(_YES, "forth")
 _ONE_WAY |= dict.fromkeys(_NO, "both")
 _TWO_WAY: dict[str, Way] = dict.fromkeys(_YES, "both")

@@ -91,7 +91,8 @@ def find_columns(
         for pattern in patterns:
             found = [place for place, word in words.items() if re.fullmatch(pattern, word)]
             if len(found) > 1:
-                one, other = names[found[0]], names[found[1]]
+                one = names[found[0]]
+                other = names[found[1]]
                 raise ModelError(f"both {one!r} and {other!r} may stand for {column}. Rename one")
             if found:
                 columns[column] = found[0]

@@ -62,7 +62,8 @@ class LinkMaker:
     def read(self, listed: list[ListedLink], stated: Stated) -> Links:
         """Return the rows of those links that cars may take."""
         roads = [link for link in listed if self._is_open(link)]
-        if closed := len(listed) - len(roads):
+        closed = len(listed) - len(roads)
+        if closed:
             self._notes.append(
                 f"links that are not for cars, or have no capacity, are left out: {closed}"
             )
@@ -121,7 +122,8 @@ class LinkMaker:
             if stated.length or stated.speed:
                 self._notes.append("its links have their own times, so no units are used")
             return times
-        length_heading, speed_heading = self._heading_of["length"], self._heading_of["free_speed"]
+        length_heading = self._heading_of["length"]
+        speed_heading = self._heading_of["free_speed"]
         factor, note = minutes_factor(length_heading, speed_heading, stated)
         self._notes.append(note)
         for place in lacking:

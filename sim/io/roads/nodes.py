@@ -34,7 +34,8 @@ def nodes_in_table(document: Document) -> Nodes:
         where = f"line {line}"
         if "zone" not in texts or "x" in record or "y" in record:
             rows.append(checked_row(NODES, [record.get(name) for name in NODES.columns], where))
-        if not is_absent(zone := str(record.get("zone", ""))) and zone.upper() != "NULL":
+        zone = str(record.get("zone", ""))
+        if not is_absent(zone) and zone.upper() != "NULL":
             zones.append(checked_row(ZONES, (zone, record.get("node")), where))
             if "centroid" in as_word(str(record.get("kind", ""))):
                 centroids.add(zones[-1][1])

@@ -73,7 +73,8 @@ def _without_stays(trips: Rows, notes: list[str]) -> Rows:
     moves = [row for row in trips if row[0] != row[1]]
     if not moves:
         raise ModelError("game.trips has no trip between two different nodes")
-    if staying := sum(row[2] for row in trips if row[0] == row[1]):
+    staying = sum(row[2] for row in trips if row[0] == row[1])
+    if staying:
         notes.append(f"{staying:,.10g} trips that end where they start are left out")
     return moves
 

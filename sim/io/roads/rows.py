@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from sim.runtime.errors import ModelError
 
-MOST_LINKS, MOST_PAIRS = 5000, 10_000
+MOST_LINKS = 5000
+MOST_PAIRS = 10_000
 USUAL = {"b": 0.15, "power": 4.0}
 """The Bureau of Public Roads' curve, for links that give none."""
 

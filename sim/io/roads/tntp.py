@@ -23,7 +23,8 @@ _ENTRY = re.compile(r"\s*(\d+)\s*:\s*([^\s;:]+)\s*(?:;|$)")
 _COLUMNS = tntp.LINK_COLUMNS.split()
 _KEPT = [0, 1, *map(_COLUMNS.index, list(LINKS.columns)[2:])]
 _TOLL = _COLUMNS.index("toll")
-_TOLERATED, _ROUNDING = 0.01, 1e-3
+_TOLERATED = 0.01
+_ROUNDING = 1e-3
 """The parts by which the trips may differ from their stated total: at all, and without a note."""
 
 
@@ -57,10 +58,13 @@ def read_trips(text: str) -> Trips:
     """Lines such as `Origin 3`, each followed by entries such as `5 : 200.0;`."""
     if not has_origins(text):
         raise ModelError("it has no line such as 'Origin 1', as a file of trips does")
-    file, rows, origin = tntp.read(text), [], None
+    file = tntp.read(text)
+    rows = []
+    origin = None
     for row in file.rows:
         data = row.line.partition("~")[0]
-        if named := _ORIGIN.match(data):
+        named = _ORIGIN.match(data)
+        if named:
             origin = int(named[1])
             continue
         if origin is None or _ENTRY.sub("", data).strip():

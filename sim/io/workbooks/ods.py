@@ -43,7 +43,8 @@ def _survey_row(sheet: Worksheet, row: int, repeats: int, cells: Element) -> Non
             sheet.merged.append(((row, column), last))
         if f"{_OFFICE}value-type" in cell.attrib or f"{_TABLE}formula" in cell.attrib:
             sheet.reach(row + repeats - 1, following - 1)
-            if error := _error_in(cell):
+            error = _error_in(cell)
+            if error:
                 sheet.errors[row, column] = error
         column = following
 

@@ -63,7 +63,8 @@ def as_csv(sheet: Worksheet, limit_mb: float) -> tuple[str, list[str]]:
         rows[row][column] = error
     filled = [row + 1 for corners in sheet.merged for row in _fill(rows, *corners)]
     hidden = [row + 1 for row in sheet.hidden if row < len(rows) and any(rows[row])]
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
     for cells in rows:
         writer.writerow(map(_as_field, cells))
         if text.tell() > limit_mb * 1e6:
@@ -77,7 +78,8 @@ def _fill(rows: list[list[Any]], first: Place, last: Place) -> set[int]:
 
     A number fills its columns too, where a word that is merged across is a heading.
     """
-    (top, left), (bottom, right) = first, last
+    (top, left) = first
+    (bottom, right) = last
     if top >= len(rows) or left >= len(rows[0]) or (value := rows[top][left]) == "":
         return set()
     used = [row for row in range(top, min(bottom + 1, len(rows))) if set(rows[row]) != {""}]

@@ -10,7 +10,9 @@ from typing import Any
 from sim.io.cells import NO_VALUE
 from sim.io.workbooks.sheet import Place, Worksheet
 
-_FORMULA, _SHEET, _CALCULATED_BY = 0x0006, 0x0085, 0x01C1
+_FORMULA = 0x0006
+_SHEET = 0x0085
+_CALCULATED_BY = 0x01C1
 """The numbers of the records Formula, BoundSheet8 and RecalcId in the specification MS-XLS."""
 _EMPTY_TEXT = re.compile(rb"\x03.{5}\xff\xff", re.DOTALL)
 """The eight bytes of a formula's value, if that is ""."""

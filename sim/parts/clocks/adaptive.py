@@ -64,8 +64,12 @@ class Adaptive(Clock):
 
     @staticmethod
     def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
-        gamma, tau, epsilon = params[0], params[1], params[2]
-        floor, restart, first_rate = params[3], params[4], params[5]
+        gamma = params[0]
+        tau = params[1]
+        epsilon = params[2]
+        floor = params[3]
+        restart = params[4]
+        first_rate = params[5]
         # Until the rate has fallen, a large dissipation is the transient that is being dealt with.
         if dissipation < -restart and rate <= max(floor, first_rate / 10):
             return first_rate

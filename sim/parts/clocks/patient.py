@@ -80,9 +80,15 @@ class Patient(Clock):
 
     @staticmethod
     def heed(now: AtRing, agent: int, own: Vector, params: Vector) -> float:
-        lead, gamma, recovery, tolerance = params[0], params[1], params[2], params[3]
-        tick, mine, estimate = math.ceil(now.t), signed(now.strategies[agent]), now.estimate
-        elapsed, best = tick - own[_TICK], mine
+        lead = params[0]
+        gamma = params[1]
+        recovery = params[2]
+        tolerance = params[3]
+        tick = math.ceil(now.t)
+        mine = signed(now.strategies[agent])
+        estimate = now.estimate
+        elapsed = tick - own[_TICK]
+        best = mine
         if elapsed == 0:
             return 0.0
         for strategy in range(now.start, now.stop):
@@ -96,7 +102,8 @@ class Patient(Clock):
             if mine != own[_STRATEGY]:  # It switched at its last ring.
                 own[_FATIGUE] = _fatigue_at(own[_TICK], own, recovery) + 1
                 own[_SWITCHED] = own[_TICK]
-        own[_TICK], own[_STRATEGY] = tick, mine
+        own[_TICK] = tick
+        own[_STRATEGY] = mine
         for strategy in range(now.start, now.stop):
             own[earlier + strategy] = estimate[strategy]
         will_last = gap > tolerance and gap + lead * trend > 0

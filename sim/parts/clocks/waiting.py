@@ -20,7 +20,8 @@ def exponential(is_first: bool, rng: np.random.Generator, params: Vector) -> flo
 
 
 def erlang(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
-    stages, total = params[0], 0.0
+    stages = params[0]
+    total = 0.0
     for _ in range(1 + int(rng.random() * stages) if is_first else int(stages)):
         total += rng.standard_exponential()
     return total / stages

@@ -56,7 +56,10 @@ def count_neighbours(now: AtRing, agent: int) -> float:
     Those who have crashed are not heard. Those who travel are, but count in no share.
     """
     presence = now.channel.presence
-    links, shares, mass, heard = now.channel.links, now.seen, now.masses[0], 0.0
+    links = now.channel.links
+    shares = now.seen
+    mass = now.masses[0]
+    heard = 0.0
     for strategy in range(len(shares)):
         shares[strategy] = 0.0
     if now.channel.is_complete:
@@ -67,7 +70,8 @@ def count_neighbours(now: AtRing, agent: int) -> float:
         shares[now.strategies[agent]] -= not presence.is_away(agent)
     else:
         for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
-            other, weight = links.sources[link], now.channel.weight_of(link)
+            other = links.sources[link]
+            weight = now.channel.weight_of(link)
             if not presence.is_away(other):
                 shares[now.strategies[other]] += weight
             heard += weight
@@ -83,10 +87,14 @@ def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
 
     In a group game, the number of its groups stands for the weight.
     """
-    links, strategies, total = now.channel.links, now.strategies, 0.0
+    links = now.channel.links
+    strategies = now.strategies
+    total = 0.0
     if now.channel.is_complete or len(links.weights) or not len(now.matrix):
         return _earnings_by_shares(now, agent)
-    row, first, last = now.matrix[strategies[agent]], links.first[agent], links.last[agent]
+    row = now.matrix[strategies[agent]]
+    first = links.first[agent]
+    last = links.last[agent]
     for link in range(unsigned(first), unsigned(last)):
         total += row[strategies[links.sources[link]]]
     return total + (last - first) * now.incentive[strategies[agent]], float(last - first)
@@ -96,7 +104,8 @@ def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
 def _earnings_by_shares(now: AtRing, agent: int) -> tuple[float, float]:
     if now.groups.are_played:
         strategy = signed(now.strategies[agent])
-        total, groups = now.groups.earned(agent, strategy, now.t), now.groups.joined(agent, now.t)
+        total = now.groups.earned(agent, strategy, now.t)
+        groups = now.groups.joined(agent, now.t)
         return total + groups * now.incentive[strategy], groups
     weight = count_neighbours(now, agent)
     if not weight:

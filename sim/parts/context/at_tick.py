@@ -43,7 +43,8 @@ def neighbours(now: Now, agent: int) -> Indices:
 @helper
 def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
     """`neighbours` as an array and a range in it, which spares the reference counting."""
-    channel, links = now.channel, now.channel.links
+    channel = now.channel
+    links = now.channel.links
     if not now.links_open:
         return links.sources, 0, 0
     if not channel.loses_links():
@@ -54,8 +55,10 @@ def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
 @helper
 def link_weights(now: Now, agent: int) -> Vector:
     """The weights beside the agents that `neighbours` has just listed. Without any, they are 1."""
-    channel, links = now.channel, now.channel.links
-    first, last = links.first[agent], links.last[agent] if now.links_open else links.first[agent]
+    channel = now.channel
+    links = now.channel.links
+    first = links.first[agent]
+    last = links.last[agent] if now.links_open else links.first[agent]
     if channel.loses_links() and now.links_open:
         return channel.heard_weights[: channel.heard_count]
     return (
@@ -71,7 +74,9 @@ def draw_neighbour(now: Now, agent: int) -> int:
         return -1
     if not len(now.channel.links.weights):
         return signed(sources[first + int(now.rng.random() * (last - first))])
-    weights, total, place = link_weights(now, agent), 0.0, 0
+    weights = link_weights(now, agent)
+    total = 0.0
+    place = 0
     for weight in weights:
         total += weight
     mark = now.rng.random() * total - weights[0]

@@ -60,7 +60,9 @@ class Channel(Record):
 
     def list_working(self, agent: int) -> int:
         """Put the sources of the links that work in `heard`, and return their number."""
-        count, link, last = 0, self.links.first[agent], self.links.last[agent]
+        count = 0
+        link = self.links.first[agent]
+        last = self.links.last[agent]
         while link < last:
             failed = min(link + self.links_before_a_failure(), last)
             for working in range(np.uint64(link), np.uint64(failed)):
@@ -89,7 +91,8 @@ class Reliable(Channel):
         links = self.links
         for block in range(start, stop, LANES):
             for agent in agents:
-                first, last = links.first[agent], links.last[agent]
+                first = links.first[agent]
+                last = links.last[agent]
                 if last > first:
                     sums = sum_rows(before, links.sources, first, last, block)
                     store_lanes(sums, 1 / (last - first), block, stop, table[agent])
@@ -104,10 +107,14 @@ class Lossy(Channel):
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         """Summing everyone and taking off the few who failed is quicker than picking the rest."""
-        links, unheard, strides = self.links, self.heard, self.strides
+        links = self.links
+        unheard = self.heard
+        strides = self.strides
         stream = np.uint64(self.rng.random() * 2.0**53)
         for agent in agents:
-            first, last, failed = links.first[agent], links.last[agent], 0
+            first = links.first[agent]
+            last = links.last[agent]
+            failed = 0
             link = first - 1
             while True:
                 stream, u = next_uniform(stream)
@@ -146,26 +153,27 @@ class Weighing(Channel):
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
         for agent in agents:
-            sources, weights = self.links.sources, self.links.weights
-            first, last = self.links.first[agent], self.links.last[agent]
+            sources = self.links.sources
+            weights = self.links.weights
+            first = self.links.first[agent]
+            last = self.links.last[agent]
             if self.link_failure:
-                sources, weights, first, last = (
-                    self.heard,
-                    self.heard_weights,
-                    0,
-                    self.list_working(agent),
-                )
+                sources = self.heard
+                weights = self.heard_weights
+                first = 0
+                last = self.list_working(agent)
             if last == first:
                 continue
             for block in range(start, stop, LANES):
                 a = b = c = d = total = 0.0
                 for link in range(unsigned(first), unsigned(last)):
-                    weight, row = (
-                        weights[link],
-                        sum_rows(before, sources, link, link + unsigned(1), block),
-                    )
-                    a, b = a + weight * row[0], b + weight * row[1]
-                    c, d, total = c + weight * row[2], d + weight * row[3], total + weight
+                    weight = weights[link]
+                    row = sum_rows(before, sources, link, link + unsigned(1), block)
+                    a = a + weight * row[0]
+                    b = b + weight * row[1]
+                    c = c + weight * row[2]
+                    d = d + weight * row[3]
+                    total = total + weight
                 store_lanes((a, b, c, d), 1 / total, block, stop, table[agent])
 
 
@@ -175,12 +183,14 @@ class AllToAll(Channel):
     sums: Annotated[Vector, SCRATCH]
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
-        links, sums = self.links, self.sums
+        links = self.links
+        sums = self.sums
         for column in range(start, stop):
             for place in range(len(links.sources)):
                 sums[place + 1] = sums[place] + before[links.sources[place], column]
             for agent in agents:
-                first, last = links.first[agent], links.last[agent]
+                first = links.first[agent]
+                last = links.last[agent]
                 if last > first:
                     table[agent, column] = (sums[last] - sums[first]) / (last - first)
 

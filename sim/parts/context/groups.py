@@ -55,7 +55,8 @@ class OnGraph(Groups):
 
     def earned(self, agent: int, strategy: int, t: float) -> float:
         self.listeners.turn_for(t)
-        hosts, total = self.listeners.turned, self._in_group(agent, agent, strategy)
+        hosts = self.listeners.turned
+        total = self._in_group(agent, agent, strategy)
         for host in hosts.sources[hosts.first[agent] : hosts.last[agent]]:
             if not self.presence.has_crashed(host):
                 total += self._in_group(signed(host), agent, strategy)
@@ -63,13 +64,17 @@ class OnGraph(Groups):
 
     def joined(self, agent: int, t: float) -> float:
         self.listeners.turn_for(t)
-        hosts, groups = self.listeners.turned, 1.0
+        hosts = self.listeners.turned
+        groups = 1.0
         for host in hosts.sources[hosts.first[agent] : hosts.last[agent]]:
             groups += not self.presence.has_crashed(host)
         return groups
 
     def _in_group(self, host: int, agent: int, strategy: int) -> float:
-        links, partners, count, row = self.listeners.links, self.partners, 0, 0
+        links = self.listeners.links
+        partners = self.partners
+        count = 0
+        row = 0
         for other in range(len(partners)):
             partners[other] = 0
         partners[self.strategies[host]] += host != agent and not self.presence.is_away(host)
@@ -88,7 +93,8 @@ def start_groups(
     game: GroupGame, links: Links, moves: bool, strategies: Indices, presence: Presence
 ) -> OnGraph:
     """With a table for each size of group that can occur."""
-    n, counts = game.strategies, np.unique(links.last - links.first).tolist()
+    n = game.strategies
+    counts = np.unique(links.last - links.first).tolist()
     if moves:
         fit = (k for k in range(links.agents) if n * math.comb(k + n, n) <= _MOST_ON_A_MOVING_GRAPH)
         counts = list(fit)
@@ -98,7 +104,8 @@ def start_groups(
     steps = np.zeros((n, counts[-1] + 1), np.uint32)
     for place in range(n - 1):  # The combinatorial number system.
         steps[place] = [math.comb(count + place, place + 1) for count in range(counts[-1] + 1)]
-    starts, tables = np.full(counts[-1] + 1, -1), list[Table]()
+    starts = np.full(counts[-1] + 1, -1)
+    tables = list[Table]()
     for count in counts:
         places = steps[range(n), compositions(count, n).cumsum(axis=1)].sum(axis=1)
         starts[count] = sum(map(len, tables))

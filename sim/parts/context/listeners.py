@@ -28,14 +28,17 @@ class Listeners(Record):
     @virtual
     def turn(self) -> None:
         """Sort the links by their speakers."""
-        links, turned, place = self.links, self.turned, 0
+        links = self.links
+        turned = self.turned
+        place = 0
         for agent in range(len(links.first)):
             turned.last[agent] = 0
         for agent in range(len(links.first)):
             for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
                 turned.last[links.sources[link]] += 1
         for agent in range(len(links.first)):
-            turned.first[agent], place = place, place + turned.last[agent]
+            turned.first[agent] = place
+            place = place + turned.last[agent]
             turned.last[agent] = turned.first[agent]
         for agent in range(len(links.first)):
             for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):

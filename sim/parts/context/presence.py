@@ -7,7 +7,8 @@ import numpy as np
 from sim.runtime.compiler.arrays import Indices
 from sim.runtime.compiler.records import Record
 
-TRAVELLING, CRASHED = 1, 2
+TRAVELLING = 1
+CRASHED = 2
 
 
 class Presence(Record):

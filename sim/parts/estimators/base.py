@@ -45,7 +45,8 @@ class Messaging(NamedTuple):
     @property
     def latency_in_words(self) -> str:
         """The setting as its user gave it."""
-        least, most = self.least_latency, self.most_latency
+        least = self.least_latency
+        most = self.most_latency
         return f"estimator.latency={most if self.is_uniform else [least, most]}"
 
     @property
@@ -120,7 +121,8 @@ class Estimator(Part):
         # Our own kernels check no index, so they need all the memory that their class asks for.
         owner: Any = next(kind for kind in type(self).__mro__ if "update" in vars(kind))
         least = 0 if self.is_users else owner.memory(self, readings_in(game))
-        if not isinstance(size := self.memory(readings_in(game)), Integral) or size < least:
+        size = self.memory(readings_in(game))
+        if not isinstance(size, Integral) or size < least:
             raise ModelError(
                 f"{type(self).__name__}.memory must return a whole number from {least}, "
                 f"not {size!r}."

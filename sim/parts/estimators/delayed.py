@@ -38,11 +38,10 @@ class Delayed(Estimator):
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         """The memory is a circular buffer of readings, in which the oldest follows the newest."""
-        strategies, slots = len(now.payoffs), int(params[0]) + 1
-        newest, oldest = (
-            (1 + now.tick % slots) * strategies,
-            (1 + (now.tick + 1) % slots) * strategies,
-        )
+        strategies = len(now.payoffs)
+        slots = int(params[0]) + 1
+        newest = (1 + now.tick % slots) * strategies
+        oldest = (1 + (now.tick + 1) % slots) * strategies
         for strategy in range(strategies):
             table[0, newest + strategy] = now.payoffs[strategy]
             table[0, strategy] = table[0, oldest + strategy]

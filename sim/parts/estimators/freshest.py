@@ -27,10 +27,12 @@ class Freshest(Communicating):
             table[agent, stamp] = now.tick
         for agent in now.channel.followers:
             sources, first, last = working_links(now, agent)
-            newest, time = agent, before[agent, stamp]
+            newest = agent
+            time = before[agent, stamp]
             for other in sources[first:last]:
                 if before[other, stamp] > time:
-                    newest, time = other, before[other, stamp]
+                    newest = other
+                    time = before[other, stamp]
                 if time == now.tick - 1:
                     break
             for column in range(stamp + 1):

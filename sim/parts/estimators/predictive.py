@@ -45,13 +45,15 @@ class Predictive(Linear):
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
-        tasks, smoothing = len(now.payoffs), params[1]
+        tasks = len(now.payoffs)
+        smoothing = params[1]
         average(now, before, table, tasks)
         observe(now, table, tasks)
         for row in range(len(table)):
             lead = 0.0 if now.is_leader[row] else params[0]
             for task in range(tasks):
-                value, trend = tasks + task, 2 * tasks + task
+                value = tasks + task
+                trend = 2 * tasks + task
                 change = table[row, value] - before[row, value]
                 table[row, trend] += smoothing * (change - before[row, trend])
                 table[row, task] = table[row, value] + lead * table[row, trend]

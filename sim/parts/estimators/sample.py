@@ -64,14 +64,16 @@ class Sample(Instant):
         if game.is_static:  # Many samples then give a strategy the same payoff.
             tables = zip(self.all_samples(game, with_absent), populations.sizes, strict=True)
             seen = side_by_side([table[:, :size] for table, size in tables]) / self.size
-            evaluate, masses = game.evaluator(0.0), populations.masses[populations.of_strategy]
+            evaluate = game.evaluator(0.0)
+            masses = populations.masses[populations.of_strategy]
             payoffs = np.array([evaluate(np.empty(0), masses * shares)[0] for shares in seen])
             values = [len(np.unique(column)) for column in payoffs.T]
         return max(samples, *(math.prod(values[part]) for part in populations.slices))
 
     @staticmethod
     def estimate(now: AtRing, agent: int, params: Vector, out: Vector) -> bool:
-        size, per_strategy = int(params[0]), params[1] > 0
+        size = int(params[0])
+        per_strategy = params[1] > 0
         if per_strategy:
             for strategy in range(len(out)):
                 _draw_shares(now, size)
@@ -87,22 +89,30 @@ class Sample(Instant):
 def _draw_shares(now: AtRing, size: int) -> None:
     """An agent who is away may be drawn too, and then counts in no share."""
     for population in range(len(now.masses)):
-        start, stop = now.first[population], now.first[population + 1]
-        mass, x, counts = now.masses[population], now.x[start:stop], now.shares[start:stop]
+        start = now.first[population]
+        stop = now.first[population + 1]
+        mass = now.masses[population]
+        x = now.x[start:stop]
+        counts = now.shares[start:stop]
         for strategy in range(len(x)):
             counts[strategy] = 0.0
         if size <= _MOST_DRAWN_SINGLY:
             for _ in range(size):
-                mark, strategy = now.rng.random() * mass * (1 - _ROUNDING), 0
+                mark = now.rng.random() * mass * (1 - _ROUNDING)
+                strategy = 0
                 while strategy < len(x) and mark >= x[strategy]:
-                    mark, strategy = mark - x[strategy], strategy + 1
+                    mark = mark - x[strategy]
+                    strategy = strategy + 1
                 if strategy < len(x):
                     counts[strategy] += 1
         else:
-            left, mass_left = size, mass
+            left = size
+            mass_left = mass
             for strategy in range(len(x)):
                 is_last = x[strategy] >= mass_left - _ROUNDING * mass
                 drawn = left if is_last else now.rng.binomial(left, x[strategy] / mass_left)
-                counts[strategy], left, mass_left = drawn, left - drawn, mass_left - x[strategy]
+                counts[strategy] = drawn
+                left = left - drawn
+                mass_left = mass_left - x[strategy]
         for strategy in range(len(x)):
             counts[strategy] = mass * counts[strategy] / size

@@ -46,20 +46,23 @@ class Tracking(Communicating):
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
-        n, channel = len(now.payoffs), now.channel
-        level_gain, trend_gain, lead = params[0], params[1], params[2]
+        n = len(now.payoffs)
+        channel = now.channel
+        level_gain = params[0]
+        trend_gain = params[1]
+        lead = params[2]
         for agents in (channel.followers, channel.leaders):
             if now.links_open:
                 channel.average(agents, before, table, n, 4 * n)
             for agent in agents:
                 row = table[agent]
                 for task in range(n):
-                    level, trend = row[2 * n + task], row[3 * n + task]
+                    level = row[2 * n + task]
+                    trend = row[3 * n + task]
                     error = row[n + task] - (level + trend)
-                    level, trend = level + trend + level_gain * error, trend + trend_gain * error
-                    row[task], row[2 * n + task], row[3 * n + task] = (
-                        level + lead * trend,
-                        level,
-                        trend,
-                    )
+                    level = level + trend + level_gain * error
+                    trend = trend + trend_gain * error
+                    row[task] = level + lead * trend
+                    row[2 * n + task] = level
+                    row[3 * n + task] = trend
         observe(now, table, n)

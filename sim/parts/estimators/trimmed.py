@@ -40,13 +40,16 @@ class Trimmed(Communicating):
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
         for agent in now.channel.followers:
-            heard, weights, summed = neighbours(now, agent), link_weights(now, agent), 0.0
+            heard = neighbours(now, agent)
+            weights = link_weights(now, agent)
+            summed = 0.0
             if not len(heard):
                 continue
             for weight in weights:
                 summed += weight
             for task in range(len(now.payoffs)):
-                own, kept = before[agent, task], summed / len(heard)
+                own = before[agent, task]
+                kept = summed / len(heard)
                 high, last = _least_extreme_dropped(before, heard, task, own, 1.0, int(params[0]))
                 low, first = _least_extreme_dropped(before, heard, task, own, -1.0, int(params[0]))
                 total = kept * own
@@ -55,10 +58,8 @@ class Trimmed(Communicating):
                     is_kept = _is_before(value, place, high, last) & _is_before(
                         -value, place, low, first
                     )
-                    total, kept = (
-                        total + is_kept * weights[place] * value,
-                        kept + is_kept * weights[place],
-                    )
+                    total = total + is_kept * weights[place] * value
+                    kept = kept + is_kept * weights[place]
                 table[agent, task] = total / kept
         observe(now, table, 0)
 
@@ -74,14 +75,18 @@ def _least_extreme_dropped(
     before: Table, heard: Indices, task: int, own: float, sign: float, trim: int
 ) -> tuple[float, int]:
     """Its value times `sign` and its place, or infinity if none is dropped on that side."""
-    cut, cut_place = math.inf, 0
+    cut = math.inf
+    cut_place = 0
     for _ in range(min(trim, len(heard))):
-        best, best_place = -math.inf, 0
+        best = -math.inf
+        best_place = 0
         for place in range(len(heard)):
             value = sign * before[heard[place], task]
             is_next = (value >= best) & _is_before(value, place, cut, cut_place)
-            best, best_place = value if is_next else best, place if is_next else best_place
+            best = value if is_next else best
+            best_place = place if is_next else best_place
         if best <= sign * own + _ROUNDING * abs(own):
             break
-        cut, cut_place = best, best_place
+        cut = best
+        cut_place = best_place
     return cut, cut_place

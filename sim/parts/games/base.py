@@ -21,7 +21,8 @@ Law = Callable[[float, Given, Given, Given, Vector], None]
 """The type of `payoff` and of `drift`."""
 Shares = tuple[NonNegative, ...]
 Names = tuple[str, ...]
-_MOST_MOVED_SINGLY, _MOST_CORNERS = 64, 400
+_MOST_MOVED_SINGLY = 64
+_MOST_CORNERS = 400
 
 
 class Equilibrium(NamedTuple):
@@ -184,7 +185,8 @@ class Game(Part):
 
     @property
     def populations(self) -> Populations:
-        whole, left = populations_of(self._initial_lists()), self._share_left
+        whole = populations_of(self._initial_lists())
+        left = self._share_left
         return whole if left == 1 else whole._replace(masses=left * whole.masses)
 
     @property
@@ -202,17 +204,22 @@ class Game(Part):
         return not len(self.q0) and not reads_argument(self.payoff, 0)
 
     def initial_shares(self) -> Vector:
-        lists, populations = self._initial_lists(), self.populations
-        sums, homes = np.array(list(map(sum, lists))), populations.of_strategy
+        lists = self._initial_lists()
+        populations = self.populations
+        sums = np.array(list(map(sum, lists)))
+        homes = populations.of_strategy
         return populations.masses[homes] * (np.fromiter(chain(*lists), float) / sums[homes])
 
     def evaluator(self, t: float) -> Callable[[Vector, Vector], tuple[Vector, Vector]]:
         """From q and x to the payoffs and the drift."""
-        (payoff, drift), params = self.laws(), self.packed_parameters()
+        (payoff, drift) = self.laws()
+        params = self.packed_parameters()
 
         def evaluate(q: Vector, x: Vector) -> tuple[Vector, Vector]:
-            q, x = np.array(q, float), np.array(x, float)
-            payoffs, change = np.zeros(len(x)), np.zeros(len(q))
+            q = np.array(q, float)
+            x = np.array(x, float)
+            payoffs = np.zeros(len(x))
+            change = np.zeros(len(q))
             payoff(t, q, x, params, payoffs)
             drift(t, q, x, params, change)
             return payoffs, change
@@ -220,11 +227,13 @@ class Game(Part):
         return evaluate
 
     def rest(self, t: float) -> Rest:
-        states, strategies = len(self.q0), self.strategies
+        states = len(self.q0)
+        strategies = self.strategies
         found = self.equilibrium()
         if found is None or not np.isfinite(np.hstack(found[0] if states else found[1])).all():
             return Rest(np.full(states or strategies, np.nan), np.full(strategies, np.nan), 0.0)
-        q, x = np.array(found[0] if states else (), float), np.hstack(found[1], dtype=float)
+        q = np.array(found[0] if states else (), float)
+        x = np.hstack(found[1], dtype=float)
         if q.shape != (states,) or x.shape != (strategies,):
             raise ModelError(
                 f"{type(self).__name__}.equilibrium must return q with {states} entries and x with "
@@ -246,11 +255,14 @@ class Game(Part):
 
     def payoff_spreads(self) -> Vector:
         """For each population, how far apart two payoffs get when everyone in one plays alike."""
-        populations, evaluate = self.populations, self.evaluator(0.0)
+        populations = self.populations
+        evaluate = self.evaluator(0.0)
         states = [np.array(self.q0), *[self.rest(0.0).q] * bool(len(self.q0))]
-        starts, spreads = populations.first[:-1], np.zeros(len(populations.masses))
+        starts = populations.first[:-1]
+        spreads = np.zeros(len(populations.masses))
         for x, q in ((x, q) for x in self._corners() for q in states):
-            if np.isfinite(p := evaluate(q, x)[0]).all():
+            p = evaluate(q, x)[0]
+            if np.isfinite(p).all():
                 apart = np.maximum.reduceat(p, starts) - np.minimum.reduceat(p, starts)
                 spreads = np.maximum(spreads, apart)
         return spreads
@@ -264,7 +276,8 @@ class Game(Part):
 
         Where that would take too long, all populations are moved at once.
         """
-        populations, start = self.populations, self.initial_shares()
+        populations = self.populations
+        start = self.initial_shares()
         yield start
         if len(populations.masses) > _MOST_MOVED_SINGLY and len(start) > _MOST_CORNERS:
             for place in range(populations.sizes.max()):
@@ -275,7 +288,8 @@ class Game(Part):
         for mass, part in zip(populations.masses, populations.slices, strict=True):
             for strategy in range(part.start, part.stop):
                 corner = start.copy()
-                corner[part], corner[strategy] = 0, mass
+                corner[part] = 0
+                corner[strategy] = mass
                 yield corner
 
     def check(self) -> None:
@@ -306,7 +320,8 @@ class Game(Part):
         self._check_fields()
         if self.x0 is None and not (self.sizes() or self.strategy_names):
             raise ValueError("game.x0 is required, since it tells the number of strategies")
-        lists, sizes = list(map(list, self._initial_lists())), self.sizes()
+        lists = list(map(list, self._initial_lists()))
+        sizes = self.sizes()
         is_flat = self.x0 is not None and not (len(self.x0) and np.ndim(self.x0[0]))
         setting = f"game.x0={shorten(str(lists[0] if is_flat else lists), 200)}"
         if sizes and list(map(len, lists)) != list(sizes):

@@ -95,20 +95,24 @@ class GroupGame(Game):
 
     def packed_parameters(self) -> Vector:
         """The agents, or 0. Then for each composition its orderings, its counts and its payoffs."""
-        table, counts = self.table_for(self.size), compositions(self.size - 1, self.strategies)
+        table = self.table_for(self.size)
+        counts = compositions(self.size - 1, self.strategies)
         return np.r_[self._agents, np.c_[np.exp(log_orderings(counts)), counts, table].ravel()]
 
     @staticmethod
     def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-        n, agents = len(x), params[0]
+        n = len(x)
+        agents = params[0]
         for strategy in range(n):
             total = weights = 0.0
             for row in range(1, len(params), 1 + 2 * n):
                 weight = params[row]
                 for other in range(n):
-                    is_own, draws = other == strategy, int(params[row + 1 + other])
+                    is_own = other == strategy
+                    draws = int(params[row + 1 + other])
                     weight *= _chance_in_a_row(x[other], draws, agents, is_own)
-                total, weights = total + weight * params[row + 1 + n + strategy], weights + weight
+                total = total + weight * params[row + 1 + n + strategy]
+                weights = weights + weight
             out[strategy] = total / weights if weights else 0.0
 
     def _payoff_range(self) -> tuple[float, float]:
@@ -122,7 +126,8 @@ class GroupGame(Game):
 @helper
 def _chance_in_a_row(share: float, draws: int, agents: float, is_own: bool) -> float:
     """Up to a factor, that of drawing so many players of one strategy, one after the other."""
-    step, chance = 1 / agents if agents else 0.0, 1.0
+    step = 1 / agents if agents else 0.0
+    chance = 1.0
     for drawn in range(is_own, is_own + draws):
         left = share - drawn * step
         chance *= left if left > 1e-9 * step else 0.0
@@ -131,7 +136,8 @@ def _chance_in_a_row(share: float, draws: int, agents: float, is_own: bool) -> f
 
 @remembered(16)
 def _tabulate(game: GroupGame) -> Table:
-    counts, name = compositions(game.size - 1, game.strategies), type(game).__name__
+    counts = compositions(game.size - 1, game.strategies)
+    name = type(game).__name__
     table = np.empty(counts.shape)
     with progress("group payoffs", len(counts)) as advance:
         for row, partners in zip(table, counts, strict=True):

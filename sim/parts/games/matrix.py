@@ -33,7 +33,8 @@ class LinearGame(TableGame):
     @staticmethod
     def payoff(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
         for i in range(len(x)):
-            row, total = params[i * len(x) : (i + 1) * len(x)], 0.0
+            row = params[i * len(x) : (i + 1) * len(x)]
+            total = 0.0
             for j in range(len(x)):
                 total += row[j] * x[j]
             out[i] = total
@@ -142,7 +143,8 @@ class SymmetricGame(LinearGame):
 
     @property
     def matrix(self) -> Table:
-        A, N = self.pairwise, self._agents
+        A = self.pairwise
+        N = self._agents
         return (N * A - A.diagonal()[:, None]) / (N - 1) if N else A
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
@@ -171,7 +173,8 @@ class MatrixGame(SymmetricGame):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, given: Any) -> Any:
-        if not (table := cls._load(given, "A", "square")):
+        table = cls._load(given, "A", "square")
+        if not table:
             return given
         if table.second is not None and not np.array_equal(table.second, table.first.T):
             raise ValueError(
@@ -223,20 +226,23 @@ class BimatrixGame(LinearGame):
     def _from_files(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        has_two_files = isinstance(other := given.get("B"), str | Path) and (
+        other = given.get("B")
+        has_two_files = isinstance(other, str | Path) and (
             other != given.get("A") or isinstance(given.get("sheet"), list | tuple)
         )
         needs = "one" if has_two_files else "pair" if other is None else "one or pair"
         ours = cls._load(given, "A", needs)
         if ours and ours.second is not None and not has_two_files:
-            given["B"], theirs = ours.second.tolist(), None
+            given["B"] = ours.second.tolist()
+            theirs = None
             given["reading"] += ("game.B is the second of each pair in game.A",)
         else:
             theirs = cls._load(given, "B", "one", place=1)
         tables = [table for table in (ours, theirs) if table]
         if theirs and any(table.second is not None for table in tables):
             raise ValueError("a file with pairs of payoffs gives both matrices: give game.A alone")
-        if named := [table for table in tables if table.row_names and table.column_names]:
+        named = [table for table in tables if table.row_names and table.column_names]
+        if named:
             names = [*(named[0].row_names or ()), *(named[0].column_names or ())]
             given["strategy_names"] = given.get("strategy_names") or names
         if len(named) == 2:
@@ -246,7 +252,8 @@ class BimatrixGame(LinearGame):
         return given
 
     def _check_fields(self) -> None:
-        ours, theirs = shape_of("A", self.A), shape_of("B", self.B)
+        ours = shape_of("A", self.A)
+        theirs = shape_of("B", self.B)
         if ours != theirs or min(ours) < 2:
             raise ValueError(
                 f"game.A and game.B need one shape of at least 2 × 2: {ours}, {theirs}"
@@ -259,7 +266,8 @@ class BimatrixGame(LinearGame):
     def matrix(self) -> Table:
         rows, columns = self.sizes()
         matrix = np.zeros((rows + columns, rows + columns))
-        matrix[:rows, rows:], matrix[rows:, :rows] = self.A, np.transpose(self.B)
+        matrix[:rows, rows:] = self.A
+        matrix[rows:, :rows] = np.transpose(self.B)
         return matrix
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:

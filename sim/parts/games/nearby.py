@@ -13,12 +13,16 @@ from sim.parts.games.base import Equilibrium, Game
 from sim.runtime.compiler.arrays import Flags, Table, Vector
 
 _NEGLIGIBLE_SHARES = (0.0, 0.01, 0.05)
-_TOLERANCE, _PLAINLY_AT, _STEP = 1e-8, 0.01, 1e-6
-_MOST_NEWTON_STEPS, _MOST_SUPPORTS = 30, 25
+_TOLERANCE = 1e-8
+_PLAINLY_AT = 0.01
+_STEP = 1e-6
+_MOST_NEWTON_STEPS = 30
+_MOST_SUPPORTS = 25
 
 
 def nearest_equilibrium(game: Game, t: float, q: Vector, x: Vector) -> Equilibrium | None:
-    known, size = game.known_equilibria(), np.abs(q).max(initial=0) or 1.0
+    known = game.known_equilibria()
+    size = np.abs(q).max(initial=0) or 1.0
 
     def distance(found: Equilibrium) -> float:
         return float(np.linalg.norm(np.r_[(found.q - q) / size, found.x - x]))
@@ -45,8 +49,10 @@ class _Search:
 
     def __init__(self, game: Game, t: float, q: Vector, x: Vector) -> None:
         populations = game.populations
-        self.parts, self.masses = populations.slices, populations.masses[populations.of_strategy]
-        self._evaluate, self._states = game.evaluator(t), len(q)
+        self.parts = populations.slices
+        self.masses = populations.masses[populations.of_strategy]
+        self._evaluate = game.evaluator(t)
+        self._states = len(q)
         size = max(np.abs(q).max(initial=0), np.abs(game.q0).max(initial=0) / 100) or 1.0
         self._units = np.r_[np.full(len(q), size), self.masses]
         self._start = np.r_[q, x] / self._units
@@ -56,12 +62,14 @@ class _Search:
 
     def starting_from(self, support: Flags) -> Equilibrium | None:
         for _ in range(_MOST_SUPPORTS):
-            if (key := support.tobytes()) not in self._solved:
+            key = support.tobytes()
+            if key not in self._solved:
                 self._solved[key] = self._solve(support)
             z, is_solved = self._solved[key]
             if not np.isfinite(z).all():
                 return None
-            shares, payoffs = z[self._states :], self._values(z[None])[0][0]
+            shares = z[self._states :]
+            payoffs = self._values(z[None])[0][0]
             shortfall = np.concatenate(
                 [payoffs[part][support[part]].max() - payoffs[part] for part in self.parts]
             )
@@ -81,7 +89,8 @@ class _Search:
 
     def _values(self, points: Table) -> tuple[Table, Table]:
         """The payoffs and the drift, with a row for each z."""
-        points, states = points * self._units, self._states
+        points = points * self._units
+        states = self._states
         if self._matrix is not None:
             return points @ self._matrix.T, points[:, :0]
         payoffs, drifts = zip(
@@ -90,7 +99,8 @@ class _Search:
         return np.array(payoffs), np.array(drifts)
 
     def _residuals(self, points: Table, support: Flags) -> Table:
-        (payoffs, drift), (q, x) = self._values(points), np.hsplit(points, [self._states])
+        (payoffs, drift) = self._values(points)
+        (q, x) = np.hsplit(points, [self._states])
         pressed = ((q <= self._low) & (drift < 0)) | ((q >= self._high) & (drift > 0))
         columns = [np.where(pressed, 0, drift)]
         for part in self.parts:
@@ -104,10 +114,12 @@ class _Search:
         from scipy.linalg import lstsq
 
         free = np.r_[np.ones(self._states, bool), support]
-        z, steps = self._start * free, _STEP * np.eye(len(free) + 1)[np.r_[True, free], 1:]
+        z = self._start * free
+        steps = _STEP * np.eye(len(free) + 1)[np.r_[True, free], 1:]
         for _ in range(_MOST_NEWTON_STEPS):
             around = self._residuals(z + steps, support)
-            residuals, slopes = around[0], (around[1:] - around[0]).T / _STEP
+            residuals = around[0]
+            slopes = (around[1:] - around[0]).T / _STEP
             rounding = _STEP * np.abs(self._values(z[None])[0]).max() + 1e-12
             if not (np.isfinite(around).all() and np.isfinite(rounding)):
                 break

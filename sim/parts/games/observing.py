@@ -15,7 +15,8 @@ def observed_names(game: Game) -> tuple[str, ...]:
     """By a trial on the first state."""
     if type(game).observe is Game.observe:
         return ()
-    q, x = np.array(game.q0, float), game.initial_shares()
+    q = np.array(game.q0, float)
+    x = game.initial_shares()
     q, x, p = (np.tile(row, (_TRIAL_TICKS, 1)) for row in (q, x, game.payoffs_at(0.0, q, x)))
     with np.errstate(all="ignore"):
         return tuple(observe(game, np.arange(float(_TRIAL_TICKS)), q, x, p))

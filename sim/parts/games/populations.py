@@ -10,7 +10,8 @@ import numpy as np
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 
 _FEW_POPULATIONS = 16
-_MOST_FOR_DENSE_METHODS, _MOST_AMONG_MANY = 500, 100
+_MOST_FOR_DENSE_METHODS = 500
+_MOST_AMONG_MANY = 100
 """Strategies. Newton's method costs their cube, and Python's time for each population as well."""
 _MOST_REMEMBERED = 16
 _by_identity: dict[int, tuple[Any, "Populations"]] = {}
@@ -67,7 +68,9 @@ class Populations(NamedTuple):
         if len(self.masses) == 1:
             return row_maxima(p)[:, None]
         # NumPy is slow along short rows, so the populations' k-th strategies are taken together.
-        columns, starts, sizes = np.ascontiguousarray(p.T), self.first[:-1], self.sizes
+        columns = np.ascontiguousarray(p.T)
+        starts = self.first[:-1]
+        sizes = self.sizes
         best = columns[starts]
         for place in range(1, sizes.max()):
             larger = np.flatnonzero(sizes > place)
@@ -83,7 +86,8 @@ def populations_of(shares: Sequence[Sequence[float]]) -> Populations:
     """Those with these shares. A long tuple is known by its identity, which spares reading it."""
     if len(shares) <= _FEW_POPULATIONS or type(shares) is not tuple or type(shares[0]) is not tuple:
         return _populations_of(tuple(map(tuple, shares)))
-    if (known := _by_identity.get(id(shares))) is None:
+    known = _by_identity.get(id(shares))
+    if known is None:
         if len(_by_identity) >= _MOST_REMEMBERED:
             _by_identity.clear()
         # Keeping the tuple keeps its id from being reused.

@@ -121,7 +121,8 @@ def _long_run(chances: tuple[tuple[float, ...], ...], error: float) -> np.ndarra
     """
     meant = np.array(chances).T
     moves = np.array([meant, 1 - meant]) * (1 - error) + np.array([1 - meant, meant]) * error
-    ours, theirs = moves[:, :, :, None], moves[:, _SEEN_BY_THE_OTHER, None, :]
+    ours = moves[:, :, :, None]
+    theirs = moves[:, _SEEN_BY_THE_OTHER, None, :]
     steps = [[ours[to // 2, at] * theirs[to % 2, at] for to in range(4)] for at in range(4)]
     weights = np.zeros((4, len(chances), len(chances)))
     for following in product(range(4), repeat=4):

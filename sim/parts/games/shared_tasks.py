@@ -15,7 +15,8 @@ from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.digests import remembered
 
-_PER_TASK, _MOST_STEPS = 4, 2000
+_PER_TASK = 4
+_MOST_STEPS = 2000
 
 
 class SharedTasks(BacklogGame, TableGame):
@@ -53,7 +54,8 @@ class SharedTasks(BacklogGame, TableGame):
     @classmethod
     def _from_files(cls, given: Any) -> Any:
         for place, key in enumerate(["effort", "G"]):
-            if not (table := cls._load(given, key, "one", place)):
+            table = cls._load(given, key, "one", place)
+            if not table:
                 continue
             if table.second is not None:
                 raise ValueError(f"game.{key} needs one number in each cell, and has pairs")
@@ -96,7 +98,9 @@ class SharedTasks(BacklogGame, TableGame):
     def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
         for task in range(len(q)):
             own = params[len(x) * len(q) + task * (_PER_TASK + len(x)) :]
-            inflow, efforts, load = own[_PER_TASK - 1], own[_PER_TASK:], 0.0
+            inflow = own[_PER_TASK - 1]
+            efforts = own[_PER_TASK:]
+            load = 0.0
             for strategy in range(len(x)):
                 load += efforts[strategy] * x[strategy]
             out[task] = inflow - collection_rate(q[task], effect_of_share(max(load, 0.0), own), own)
@@ -116,7 +120,8 @@ def _equilibrium(game: SharedTasks) -> Equilibrium:
     from scipy.integrate import BDF
     from scipy.special import softmax
 
-    (R, alpha, beta), effort = game.task_parameters().T, np.array(game.effort, float)
+    (R, alpha, beta) = game.task_parameters().T
+    effort = np.array(game.effort, float)
     noise = 0.01 * (np.abs(game.weights).max() or 1.0) / alpha.max()
 
     def choice(q: Vector) -> Vector:

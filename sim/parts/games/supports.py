@@ -24,7 +24,8 @@ class Points(NamedTuple):
 
     def is_on_continuum(self, x: Vector) -> bool:
         """It may have been found on a larger support, as a point whose last share came out 0."""
-        p, parts = self.matrix @ x, self.populations.slices
+        p = self.matrix @ x
+        parts = self.populations.slices
         rounding = _ROUNDING * np.abs(self.matrix).max()
         return any(
             (x[~used] < _ROUNDING).all() and all(np.ptp(p[s][used[s]]) <= rounding for s in parts)
@@ -74,10 +75,8 @@ def _solve_support(
     gains = (matrix - matrix[leads])[:, support]
     # Each equation counts by its own size, so that one large payoff hides no other.
     gains /= np.abs(gains).max(axis=1, keepdims=True) + 1e-300
-    system, wanted = (
-        np.vstack([gains[support], sums]),
-        np.r_[np.zeros(len(support)), np.ones(len(parts))],
-    )
+    system = np.vstack([gains[support], sums])
+    wanted = np.r_[np.zeros(len(support)), np.ones(len(parts))]
     shares, _, rank, _ = np.linalg.lstsq(system, wanted, rcond=1e-12)
     if np.abs(system @ shares - wanted).max() > _ROUNDING:
         return
@@ -89,7 +88,8 @@ def _solve_support(
         aims = np.vstack([np.eye(len(support)), -np.eye(len(support))])
         candidates = []
         for aim in aims:
-            if not (best := linprog(aim, *limits, system, wanted)).success:
+            best = linprog(aim, *limits, system, wanted)
+            if not best.success:
                 return
             candidates.append(best.x)
     for shares in candidates:

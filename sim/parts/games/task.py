@@ -77,7 +77,8 @@ class TaskGame(BacklogGame):
 
     def antistorage(self, q: Table, x: Table) -> Vector:
         nodes, weights = np.polynomial.legendre.leggauss(24)
-        work, tasks = _Work(rate=kernel(self.work_rate, WorkRate, self)), self.task_parameters()
+        work = _Work(rate=kernel(self.work_rate, WorkRate, self))
+        tasks = self.task_parameters()
         return _integrate_excess_work(
             work, np.array(self.w), tasks, q, x, (nodes + 1) / 2, weights / 2
         )
@@ -100,16 +101,19 @@ def _drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
     """Eq. (1)."""
     width = len(params) // len(q)
     for task in range(len(q)):
-        inflow, own = params[task * width], params[task * width + 1 : (task + 1) * width]
+        inflow = params[task * width]
+        own = params[task * width + 1 : (task + 1) * width]
         out[task] = inflow - _work_rate(q[task], x[task], own)
 
 
 @helper
 def balancing_share(work_rate: WorkRate, q: float, inflow: float, params: Vector) -> float:
     """The x*(q) at which F(q, x) = w, or infinity if no share is enough."""
-    low, high = 0.0, 1.0
+    low = 0.0
+    high = 1.0
     while work_rate(q, high, params) < inflow:
-        low, high = high, 2 * high
+        low = high
+        high = 2 * high
         if high > 1e12:
             return np.inf
     while high - low > 1e-15 * high + 1e-30:
@@ -136,9 +140,11 @@ def _integrate_excess_work(
     weights: Vector,
 ) -> Vector:
     """L(q, x) = Σ_i ∫ (F_i(q_i, s) − w_i) ds from x*_i(q_i) to x_i, by Gauss's rule."""
-    total, work_rate = np.zeros(len(q)), work.rate
+    total = np.zeros(len(q))
+    work_rate = work.rate
     for task in range(len(inflows)):
-        inflow, params = inflows[task], tasks[task]
+        inflow = inflows[task]
+        params = tasks[task]
         for row in range(len(q)):
             start = balancing_share(work_rate, q[row, task], inflow, params)
             if start == np.inf:
@@ -172,7 +178,8 @@ def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
             "than 1. Lower game.w, or raise the work rate or the cap."
         )
     left = game._share_left
-    low, high = 0.0, game.q_max  # SciPy's root finders take longer to import than this to run.
+    low = 0.0
+    high = game.q_max  # SciPy's root finders take longer to import than this to run.
     while high - low > 1e-15 * high + 1e-30:
         middle = (low + high) / 2
         low, high = (middle, high) if sum(shares(middle)) > left else (low, middle)

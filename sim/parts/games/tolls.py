@@ -51,7 +51,8 @@ class TrafficTolls(Game):
     q0: tuple[NonNegative, ...] = (0.0, 0.0)
 
     def _check_fields(self) -> None:
-        routes, tolls = len(self.M), len(self.capacity)
+        routes = len(self.M)
+        tolls = len(self.capacity)
         shapes = shape_of("M", self.M), shape_of("C", self.C), len(self.q0)
         if shapes != ((routes, routes), (tolls, routes), tolls):
             raise ValueError(
@@ -80,7 +81,9 @@ class TrafficTolls(Game):
 
     @staticmethod
     def drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-        speed, capacity, C = params[0], params[1:], params[1 + len(q) :]
+        speed = params[0]
+        capacity = params[1:]
+        C = params[1 + len(q) :]
         for toll in range(len(q)):
             overload = -capacity[toll]
             for route in range(len(x)):
@@ -91,15 +94,19 @@ class TrafficTolls(Game):
         """Where M is symmetric, it minimises xᵀMx / 2 within the capacities."""
         from scipy.optimize import LinearConstraint, minimize, nnls
 
-        M, C, routes = np.array(self.M, float), np.array(self.C, float), len(self.M)
+        M = np.array(self.M, float)
+        C = np.array(self.C, float)
+        routes = len(self.M)
         if not np.array_equal(M, M.T) or np.linalg.eigvalsh(M).min() <= 0:
             return None
         within = [LinearConstraint(np.ones(routes), 1, 1), LinearConstraint(C, ub=self.capacity)]
-        start, box = np.full(routes, 1 / routes), [(0, 1)] * routes
+        start = np.full(routes, 1 / routes)
+        box = [(0, 1)] * routes
         found = minimize(
             lambda x: x @ M @ x / 2, start, method="SLSQP", bounds=box, constraints=within
         )
-        used, binding = found.x > 1e-6, C @ found.x > np.array(self.capacity) - 1e-6
+        used = found.x > 1e-6
+        binding = C @ found.x > np.array(self.capacity) - 1e-6
         level = np.ones((routes, 1)) * [1, -1]
         tolls = nnls(np.c_[C.T * binding, level][used], -(M @ found.x)[used])[0][:-2]
         return (

@@ -19,7 +19,8 @@ def effect_of_share(x: float, params: Vector) -> float:
 
 @helper
 def collection_rate(q: float, effect: float, params: Vector) -> float:
-    R, alpha = params[0], params[1]
+    R = params[0]
+    alpha = params[1]
     # tanh through a decaying exponential: faster than libm's, and it cannot overflow.
     decay = math.exp(-alpha * q)
     return R * (1 - decay) / (1 + decay) * effect
@@ -64,7 +65,8 @@ class TrashCollection(TaskGame):
     def antistorage(self, q: Table, x: Table) -> Vector:
         """The integral in closed form. L is infinite where a backlog is 0."""
         R, alpha, beta = self.task_parameters().T[:3, :, None]
-        w, shares = np.array(self.w)[:, None], np.ascontiguousarray(x.T)
+        w = np.array(self.w)[:, None]
+        shares = np.ascontiguousarray(x.T)
         gain = R * np.tanh(alpha * np.ascontiguousarray(q.T) / 2)
         with np.errstate(divide="ignore", over="ignore"):
             balance = (w / gain) ** (1 / beta)

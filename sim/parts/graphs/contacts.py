@@ -84,14 +84,16 @@ class Contacts(GraphFile, MovingGraph):
         return [*super().notes(), note]
 
     def movement(self, agents: int, rng: np.random.Generator) -> Movement:
-        (ticks, _), (speakers, listeners) = self._ticks, self._listing.ends
+        (ticks, _) = self._ticks
+        (speakers, listeners) = self._listing.ends
         lengths = ticks[1] - ticks[0] + 1
         rows = np.column_stack([ticks[0], listeners, speakers]).repeat(lengths, axis=0)
         rows[:, 0] += np.arange(len(rows)) - (lengths.cumsum() - lengths).repeat(lengths)
         given = self._listing.weights
         weights = np.ones(len(rows)) if given is None else given.repeat(lengths)
         if not self.directed:
-            rows, weights = np.vstack([rows, rows[:, [0, 2, 1]]]), np.tile(weights, 2)
+            rows = np.vstack([rows, rows[:, [0, 2, 1]]])
+            weights = np.tile(weights, 2)
         is_link = (rows[:, 1] != rows[:, 2]) & (weights > 0)
         rows, places = np.unique(rows[is_link], axis=0, return_inverse=True)
         sums: Any = UNWEIGHTED if given is None else np.bincount(places.ravel(), weights[is_link])
@@ -101,8 +103,10 @@ class Contacts(GraphFile, MovingGraph):
 
     @staticmethod
     def rewire(tick: int, movement: Movement, rng: np.random.Generator) -> None:
-        links, total = movement.links, len(movement.links.sources)
-        ticks, listeners = movement.integers[1 : 1 + total], movement.integers[1 + total :]
+        links = movement.links
+        total = len(movement.links.sources)
+        ticks = movement.integers[1 : 1 + total]
+        listeners = movement.integers[1 + total :]
         now = (tick - 1) % int(movement.params[0])
         place = movement.integers[0] if now else 0
         for agent in range(len(links.first)):

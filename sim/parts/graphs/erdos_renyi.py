@@ -91,7 +91,9 @@ def _skip_to_edges(
     p: float, directed: bool, rng: np.random.Generator, offsets: Counts, sources: Indices
 ) -> None:
     """The gaps between a row's edges are geometric, so the work is one draw for each edge."""
-    agents, scale, edges = len(offsets) - 1, -1 / math.log1p(-p), 0
+    agents = len(offsets) - 1
+    scale = -1 / math.log1p(-p)
+    edges = 0
     for agent in range(agents):
         candidates = agents - 1 if directed else agent
         place = int(rng.standard_exponential() * scale)

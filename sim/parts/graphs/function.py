@@ -103,7 +103,8 @@ class GraphFunction(Graph):
         return _extrapolate(self, agents)
 
     def remark(self, agents: int) -> str:
-        n, (nodes, _) = self.arguments.get("n", agents), self.forecast(agents)
+        n = self.arguments.get("n", agents)
+        (nodes, _) = self.forecast(agents)
         if not isinstance(n, int) or nodes <= 4 * max(n, agents):
             return ""
         name = self.function_name
@@ -156,11 +157,10 @@ def _identity(graph: GraphFunction, agents: int) -> str:
 
 def _draw_sample(graph: GraphFunction, agents: int) -> _Sample:
     sample = graph.call(agents, Stream.GRAPH.generator(0))
-    names, is_weighted = (
-        list(map(str, nodes_in_order(sample))),
-        any(w != 1 for w in weights_of(sample)),
-    )
-    leaders, links = leaders_of(sample), from_networkx(sample, graph.weights)
+    names = list(map(str, nodes_in_order(sample)))
+    is_weighted = any(w != 1 for w in weights_of(sample))
+    leaders = leaders_of(sample)
+    links = from_networkx(sample, graph.weights)
     digest = fingerprint((tuple(links), repr((names, leaders))))
     return _Sample(names, 2.0 * sample.number_of_edges(), is_weighted, leaders, digest)
 
@@ -184,7 +184,8 @@ def _extrapolate(graph: GraphFunction, agents: int) -> tuple[float, float]:
         n += 1 + n // 4
     if len(trials) < 3:
         return wanted, 20.0 * wanted
-    (n0, *before), (n1, *last) = trials[-3], trials[-1]
+    (n0, *before) = trials[-3]
+    (n1, *last) = trials[-1]
     sizes = []
     for earlier, later in zip(before, last, strict=True):
         growth = math.log(later / earlier)

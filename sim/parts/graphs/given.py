@@ -50,7 +50,8 @@ def _is_networkx(value: Any) -> bool:
 
 
 def _from_networkx(graph: Any) -> Parsed:
-    names, number = list(map(str, graph)), {node: index for index, node in enumerate(graph)}
+    names = list(map(str, graph))
+    number = {node: index for index, node in enumerate(graph)}
     if len(set(names)) < len(names) or not names:
         raise ModelError("The graph needs nodes, and no two of them may be written alike.")
     ends = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int32).reshape(-1, 2)

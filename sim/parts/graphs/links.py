@@ -44,7 +44,8 @@ def from_edges(
     """Without self-loops, and with sources in rising order. Repeated edges add their weights."""
     from scipy.sparse import csr_array
 
-    speakers, listeners = np.asarray(speakers, np.int32), np.asarray(listeners, np.int32)
+    speakers = np.asarray(speakers, np.int32)
+    listeners = np.asarray(listeners, np.int32)
     values = np.ones(len(speakers), bool) if weights is None else checked_weights(weights)
     if not directed:
         speakers, listeners = np.r_[speakers, listeners], np.r_[listeners, speakers]
@@ -200,7 +201,8 @@ def _spread_by_listening(links: Links, hops: Counts) -> bool:
 
 def _search_from_front(links: Links, hops: Counts) -> None:
     """Carry on a breadth-first search from the farthest agents so far towards their sources."""
-    front, queue = np.flatnonzero(hops == hops.max()), np.empty_like(hops)
+    front = np.flatnonzero(hops == hops.max())
+    queue = np.empty_like(hops)
     queue[: len(front)] = front
     _search(links, hops, queue, len(front), int((hops < 0).sum()))
 

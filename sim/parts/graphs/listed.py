@@ -75,8 +75,10 @@ def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
     order = np.array(sorted(range(len(parsed.names)), key=parsed.names.__getitem__))
     lengths = np.array([len(name) if name.isdigit() else np.inf for name in parsed.names])
     order = order[np.argsort(lengths[order], kind="stable")]
-    names, number = [parsed.names[old] for old in order.tolist()], order.argsort().astype(np.int32)
-    speakers, listeners = number[parsed.speakers], number[parsed.listeners]
+    names = [parsed.names[old] for old in order.tolist()]
+    number = order.argsort().astype(np.int32)
+    speakers = number[parsed.speakers]
+    listeners = number[parsed.listeners]
     links = from_edges(len(names), speakers, listeners, is_directed, parsed.weights)
     loops = int((speakers == listeners).sum())
     zeros = (
@@ -101,7 +103,8 @@ def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
 
 
 def summary(title: str, listing: Listing, is_directed: bool) -> str:
-    names, edges = listing.names, listing.links.edges
+    names = listing.names
+    edges = listing.links.edges
     links = (
         f"{edges} directed links (a b: b hears a)" if is_directed else f"{edges // 2} two-way links"
     )

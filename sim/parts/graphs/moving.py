@@ -49,7 +49,8 @@ class Moving(MovingGraph):
 
     def movement(self, agents: int, rng: np.random.Generator) -> Movement:
         reals = np.zeros((len(_ROWS), agents))
-        reals[[_X, _Y]], angles = rng.random((agents, 2)).T, rng.uniform(0, 2 * np.pi, agents)
+        reals[[_X, _Y]] = rng.random((agents, 2)).T
+        angles = rng.uniform(0, 2 * np.pi, agents)
         reals[[_HEADING_X, _HEADING_Y]] = np.cos(angles), np.sin(angles)
         side = max(int(min(1 / self.range, math.sqrt(agents))), 1)
         room = int(min(2 * self.expected_edges(agents) + 20 * agents + 5000, agents**2)) + agents
@@ -69,11 +70,13 @@ class Moving(MovingGraph):
 
 @helper
 def _wander(reals: Table, params: Vector, rng: np.random.Generator) -> None:
-    speed, turning = params[0], params[2]
+    speed = params[0]
+    turning = params[2]
     for agent in range(reals.shape[1]):
         if rng.random() < turning:
             angle = 2 * math.pi * rng.random()
-            reals[_HEADING_X, agent], reals[_HEADING_Y, agent] = math.cos(angle), math.sin(angle)
+            reals[_HEADING_X, agent] = math.cos(angle)
+            reals[_HEADING_Y, agent] = math.sin(angle)
         for axis in range(2):
             place = reals[_X + axis, agent] + speed * reals[_HEADING_X + axis, agent]
             if not 0 <= place <= 1:
@@ -85,8 +88,11 @@ def _wander(reals: Table, params: Vector, rng: np.random.Generator) -> None:
 @helper
 def _sort_into_cells(movement: Movement) -> None:
     """The integers hold the agents in order of cell, each agent's cell, and where cells start."""
-    reals, side, agents = movement.reals, int(movement.params[3]), movement.reals.shape[1]
-    order, cells = movement.integers[:agents], movement.integers[agents : 2 * agents]
+    reals = movement.reals
+    side = int(movement.params[3])
+    agents = movement.reals.shape[1]
+    order = movement.integers[:agents]
+    cells = movement.integers[agents : 2 * agents]
     starts = movement.integers[2 * agents :]
     for cell in range(len(starts)):
         starts[cell] = 0
@@ -106,11 +112,19 @@ def _sort_into_cells(movement: Movement) -> None:
 @helper
 def _link_within_range(movement: Movement) -> None:
     """A cell is at least as wide as the range, so only the nine around an agent matter."""
-    links, xs, ys = movement.links, movement.reals[_SORTED_X], movement.reals[_SORTED_Y]
-    reach, side, agents = movement.params[1] ** 2, int(movement.params[3]), len(xs)
-    order, starts, count = movement.integers[:agents], movement.integers[2 * agents :], np.uint64(0)
+    links = movement.links
+    xs = movement.reals[_SORTED_X]
+    ys = movement.reals[_SORTED_Y]
+    reach = movement.params[1] ** 2
+    side = int(movement.params[3])
+    agents = len(xs)
+    order = movement.integers[:agents]
+    starts = movement.integers[2 * agents :]
+    count = np.uint64(0)
     for here in range(np.uint64(agents)):
-        agent, x, y = order[here], xs[here], ys[here]
+        agent = order[here]
+        x = xs[here]
+        y = ys[here]
         line, column = divmod(movement.integers[agents + agent], side)
         if count + agents > len(links.sources):
             raise MemoryError("the agents have far more links than expected")

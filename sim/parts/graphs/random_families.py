@@ -52,7 +52,8 @@ class BarabasiAlbert(Graph):
         import rustworkx
 
         # The undirected generator counts the first links twice, which favours the first agents.
-        star, seed = rustworkx.generators.directed_star_graph(self.m + 1), int(rng.integers(2**63))
+        star = rustworkx.generators.directed_star_graph(self.m + 1)
+        seed = int(rng.integers(2**63))
         return _links_of(rustworkx.directed_barabasi_albert_graph(agents, self.m, seed, star))
 
 
@@ -105,7 +106,8 @@ def _move_far_ends(
     for lap in range(laps):
         for agent in range(agents):
             if rng.random() < chance and degrees[agent] < agents - 1:
-                other, is_taken = agent, True
+                other = agent
+                is_taken = True
                 while is_taken:
                     other = int(rng.random() * agents)
                     is_taken = other == agent

@@ -72,7 +72,9 @@ def _first_leader(links: Links) -> tuple[int, Table]:
 
 
 def _add_leaders(first: int, green: Table, count: int, advance: Callable[[], None]) -> Counts:
-    lags, visits, returns = green.sum(axis=1), green.sum(axis=0), green.diagonal().copy()
+    lags = green.sum(axis=1)
+    visits = green.sum(axis=0)
+    returns = green.diagonal().copy()
     columns, rows = np.zeros((2, count, len(green)))
     chosen = [first]
     for step in range(1, count):
@@ -85,7 +87,8 @@ def _add_leaders(first: int, green: Table, count: int, advance: Callable[[], Non
         lags -= column * row.sum()
         visits -= row * column.sum()
         returns -= column * row
-        columns[step], rows[step] = column, row
+        columns[step] = column
+        rows[step] = row
         chosen.append(leader)
         advance()
     return np.array(chosen)

@@ -21,7 +21,8 @@ TOLERANCE = 1e-11
 """The largest error in any estimate, as a fraction of the largest jump in a reading."""
 MOST_MODES = 160
 MOST_BASIS_ENTRIES = 90_000_000
-_LEAST_EFFORT, _TICKS_OF_EFFORT = 10**8, 5000
+_LEAST_EFFORT = 10**8
+_TICKS_OF_EFFORT = 5000
 
 
 class Reduction(NamedTuple):
@@ -42,17 +43,20 @@ class Reduction(NamedTuple):
 
 def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
     """The smallest basis that meets TOLERANCE, or None if the direct update is cheaper."""
-    agents, followers = links.agents, int((~is_leader).sum())
+    agents = links.agents
+    followers = int((~is_leader).sum())
     break_even = math.isqrt(links.edges + 4 * agents)
     most = min(break_even, MOST_MODES, max(MOST_BASIS_ENTRIES // agents, 2))
     # Rows that are never written take no memory.
-    modes, hessenberg = np.empty((most + 1, agents)), np.zeros((most + 1, most))
+    modes = np.empty((most + 1, agents))
+    hessenberg = np.zeros((most + 1, most))
     modes[0] = ~is_leader
     # Behind a bottleneck, errors take millions of ticks to fade. That is not worth following.
     effort = np.array([_LEAST_EFFORT + _TICKS_OF_EFFORT * links.edges], float)
     for size in range(1, most + 1):
         _average(links, links.is_complete, is_leader, modes[size - 1], modes[size])
-        column, work = np.zeros(size + 1), np.zeros((3, size))
+        column = np.zeros(size + 1)
+        work = np.zeros((3, size))
         _orthogonalise(modes, size, followers, column)
         hessenberg[: size + 1, size - 1] = column
         # Each tick adds the error `leak` × the last coordinate, and an error lives for one lag.
@@ -130,7 +134,10 @@ def _impulse_response(hessenberg: Table, limit: float, work: Table, effort: Vect
 
     The multiplications are taken off `effort[0]`, and it gives up when none are left.
     """
-    sums, state, following, spill = work[0], work[1], work[2], 0.0
+    sums = work[0]
+    state = work[1]
+    following = work[2]
+    spill = 0.0
     state[0] = 1.0
     while effort[0] > 0:
         effort[0] -= hessenberg.size + 20

@@ -39,7 +39,8 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
 
     followers = np.flatnonzero(~is_leader)
     block = averaging_matrix(links, is_leader)[followers][:, followers]
-    solve, lags = solver_of(block), np.zeros(links.agents)
+    solve = solver_of(block)
+    lags = np.zeros(links.agents)
     lags[followers] = solve(np.ones(len(followers)))
     loops = _within_components(block)
     if loops.shape[0] <= MOST_FOLLOWERS_FOR_DENSE:

@@ -41,12 +41,15 @@ def lags_with_latency(network: Network, least: int, most: int) -> tuple[Vector, 
         return (1 + least) * network.lag.of_agent, (1 + least) * hops
     from scipy.sparse.csgraph import dijkstra
 
-    lengths, is_leader = adjacency(network.links), network.is_leader
+    lengths = adjacency(network.links)
+    is_leader = network.is_leader
     listeners = np.repeat(np.arange(len(is_leader)), np.diff(lengths.indptr))
     latencies = draw_latencies(least, most, network.seed)
     _write_lengths(latencies, lengths.indices.astype(np.int64), listeners, lengths.data)
-    shares, followers = averaging_matrix(network.links, is_leader), np.flatnonzero(~is_leader)
-    first_steps, lags = shares.multiply(lengths).sum(axis=1), np.zeros(len(is_leader))
+    shares = averaging_matrix(network.links, is_leader)
+    followers = np.flatnonzero(~is_leader)
+    first_steps = shares.multiply(lengths).sum(axis=1)
+    lags = np.zeros(len(is_leader))
     solve = solver_of(shares[followers][:, followers], mixes_quickly=bool(network.reduction))
     lags[followers] = solve(first_steps[followers])
     backwards = lengths.T.tocsr()

@@ -8,7 +8,8 @@ from sim.parts.graphs.links import Links, from_edges, hops_from, link_ends
 from sim.runtime.compiler.arrays import Table
 
 MOST_LINKS_DRAWN = 5000
-_PIVOTS, _MOST_FOR_SPRINGS = 24, 500
+_PIVOTS = 24
+_MOST_FOR_SPRINGS = 500
 
 
 def lay_out(links: Links) -> Table:
@@ -19,7 +20,8 @@ def lay_out(links: Links) -> Table:
         angles = 2 * np.pi * np.arange(links.agents) / links.agents
         return np.c_[np.cos(angles), np.sin(angles)] / 2 + 0.5
     both_ways = from_edges(links.agents, *link_ends(links), directed=False)
-    nearest, columns = np.full(links.agents, np.inf), []
+    nearest = np.full(links.agents, np.inf)
+    columns = []
     for _ in range(min(_PIVOTS, links.agents)):
         hops = hops_from(both_ways, int(nearest.argmax()))
         columns.append(np.where(hops < 0, hops.max() + 2, hops).astype(np.float32))
@@ -36,9 +38,11 @@ def lay_out(links: Links) -> Table:
 
 def links_to_draw(links: Links) -> np.ndarray:
     """Pairs of a speaker and a listener: all, or a sample."""
-    degrees, count = links.last - links.first, min(links.edges, MOST_LINKS_DRAWN)
+    degrees = links.last - links.first
+    count = min(links.edges, MOST_LINKS_DRAWN)
     chosen = np.sort(np.random.default_rng(0).choice(links.edges, count, replace=False))
-    listeners = np.searchsorted(ends := degrees.cumsum(), chosen, side="right")
+    ends = degrees.cumsum()
+    listeners = np.searchsorted(ends, chosen, side="right")
     speakers = links.sources[links.last[listeners] - (ends[listeners] - chosen)]
     return np.c_[speakers, listeners].astype(np.int32)
 

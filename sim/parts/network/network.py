@@ -50,7 +50,8 @@ class Network:
     def hops(self) -> Counts:
         """Each agent's distance from the coordinator."""
         hops = hops_from(self.broadcast, self.coordinator)
-        if unreached := int((hops < 0).sum()):
+        unreached = int((hops < 0).sum())
+        if unreached:
             raise ModelError(
                 f"{unreached} of {len(hops)} agents can never hear the coordinator's rate. Set "
                 "clock.broadcast=instant or, for a file, graph.largest_component=true."

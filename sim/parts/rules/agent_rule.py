@@ -80,7 +80,8 @@ class AgentRule(Rule):
         return reach_of(self.choose).may_read("channel", apart_from=MEASURING)
 
     def check(self, role: Role) -> None:
-        name, size = type(self).__name__, self.memory(role.game.strategies)
+        name = type(self).__name__
+        size = self.memory(role.game.strategies)
         if not isinstance(size, Integral) or size < 0:
             raise ModelError(f"{name}.memory must return a whole number from 0, not {size!r}.")
         is_unclear = not (self.plays_neighbours or reach_of(self.choose).is_whole)

@@ -42,7 +42,9 @@ class AnchoredLogit(NoisyRule):
 
     @staticmethod
     def _renew(tick: int, x: Vector, params: Vector) -> bool:
-        temperature, is_due, memory = params[0], tick % params[1] == 0, params[-len(x) :]
+        temperature = params[0]
+        is_due = tick % params[1] == 0
+        memory = params[-len(x) :]
         if is_due:
             for i in range(len(x)):
                 memory[i] = temperature * math.log(x[i]) if x[i] > 0 else -math.inf

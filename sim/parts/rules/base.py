@@ -208,7 +208,8 @@ class Rule(Part):
 
 def probability_from(row: Any) -> Any:
     """A shipped rule states its formula once, as a Row. The engine never calls the result."""
-    helper(plain_row := row.__func__)
+    plain_row = row.__func__
+    helper(plain_row)
 
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
         chances = np.empty(len(x))
@@ -221,10 +222,12 @@ def probability_from(row: Any) -> Any:
 
 @helper
 def place_of_highest(p: Vector) -> int:
-    best, highest = 0, p[0]
+    best = 0
+    highest = p[0]
     for i in range(len(p)):
         if p[i] > highest:
-            best, highest = i, p[i]
+            best = i
+            highest = p[i]
     return best
 
 
@@ -236,7 +239,8 @@ def _one_by_one(
 ) -> None:
     """It ignores the slack."""
     for target in range(len(x)):
-        kept, others[target] = others[target], own[target]
+        kept = others[target]
+        others[target] = own[target]
         out[target] = 0.0 if target == current else _probability(current, target, others, x, params)
         others[target] = kept
 
@@ -292,7 +296,8 @@ class NoisyRule(Rule):
         return [self.temperature]
 
     def notes(self, role: Role) -> Sequence[str]:
-        if not 0 < 3 * (spread := role.payoff_spread) <= self.temperature:
+        spread = role.payoff_spread
+        if not 0 < 3 * spread <= self.temperature:
             return ()
         return [
             f"{role.key}.temperature={self.temperature:.3g} is far above the payoffs' "

@@ -73,12 +73,18 @@ class BestResponse(Rule):
         out: Vector,
     ) -> None:
         """In a box, what could tie for the best has the upper bound 1, and the lower bound 0."""
-        ties, least = params[0], _least_tied(_highest(others), params)
-        tied, first, is_upper, is_lower = 0, -1, False, False
+        ties = params[0]
+        least = _least_tied(_highest(others), params)
+        tied = 0
+        first = -1
+        is_upper = False
+        is_lower = False
         for i in range(len(x) - 1, -1, -1):
-            is_upper, is_lower = is_upper | (own[i] > others[i]), is_lower | (own[i] < others[i])
+            is_upper = is_upper | (own[i] > others[i])
+            is_lower = is_lower | (own[i] < others[i])
             if own[i] >= least:
-                tied, first = tied + 1, i
+                tied = tied + 1
+                first = i
         least_own = _least_tied(_highest(own), params)
         if is_lower:
             rivals = 0
@@ -96,7 +102,8 @@ class BestResponse(Rule):
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
-        best, total = _highest(p), 0.0
+        best = _highest(p)
+        total = 0.0
         for i in range(len(p)):
             total += x[i] * (best - p[i])
         return total

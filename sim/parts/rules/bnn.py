@@ -50,7 +50,8 @@ class BNN(GainRule):
         out: Vector,
     ) -> None:
         """Shares sum to 1, so a change in one moves the mean by its payoff's distance from it."""
-        scale, mean = params[0], _mean_payoff(others, x)
+        scale = params[0]
+        mean = _mean_payoff(others, x)
         distances = _distances(own, others, mean) if slack else 0.0
         for i in range(len(x)):
             excess = own[i] - mean - x[i] * (own[i] - others[i])
@@ -60,7 +61,8 @@ class BNN(GainRule):
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
-        mean, total = _mean_payoff(p, x), 0.0
+        mean = _mean_payoff(p, x)
+        total = 0.0
         for i in range(len(p)):
             total += max(p[i] - mean, 0.0) ** 2
         return params[0] / 2 * total

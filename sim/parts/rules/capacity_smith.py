@@ -62,7 +62,8 @@ class CapacitySmith(GainRule):
         params: Vector,
         out: Vector,
     ) -> None:
-        scale, present = params[0], others[current]
+        scale = params[0]
+        present = others[current]
         for i in range(len(x)):
             out[i] = scale * _room(i, x[i] - slack, params) * max(own[i] - present, 0.0)
 

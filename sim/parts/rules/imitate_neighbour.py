@@ -115,13 +115,16 @@ def fitness_of(now: AtRing, agent: int, params: Vector) -> float:
 @rare_helper
 def _weigh_births(now: AtRing, heir: int, params: Vector, out: Vector) -> None:
     """How often the heir is given each strategy, while each agent's clock rings once."""
-    links, agents, total = now.channel.links, len(now.strategies), 0.0
+    links = now.channel.links
+    agents = len(now.strategies)
+    total = 0.0
     for strategy in range(len(out)):
         out[strategy] = 0.0
     for agent in range(agents):
         total += fitness_of(now, agent, params)
     for link in range(links.first[heir], links.last[heir]):
-        parent, heard = signed(links.sources[link]), 0.0
+        parent = signed(links.sources[link])
+        heard = 0.0
         for agent in range(agents):
             for other in range(links.first[agent], links.last[agent]):
                 heard += now.channel.weight_of(other) * (links.sources[other] == parent)
@@ -144,7 +147,8 @@ def _copies(now: AtRing, agent: int, other: int, params: Vector) -> bool:
 
 @rare_helper
 def _draw_outcome(now: AtRing, agent: int, params: Vector) -> int:
-    chances, chosen = now.odds, signed(now.strategies[agent])
+    chances = now.odds
+    chosen = signed(now.strategies[agent])
     _weigh_outcomes(now, agent, params, chances)
     mark = now.rng.random()
     for strategy in range(len(chances)):
@@ -155,15 +159,19 @@ def _draw_outcome(now: AtRing, agent: int, params: Vector) -> int:
 
 @rare_helper
 def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
-    links, update, mine = now.channel.links, params[_UPDATE], now.strategies[agent]
+    links = now.channel.links
+    update = params[_UPDATE]
+    mine = now.strategies[agent]
     own = best = _payoff(now, agent, params)
     for strategy in range(len(out)):
         out[strategy] = 0.0
     for link in range(unsigned(links.first[agent]), unsigned(links.last[agent])):
-        other, weight = signed(links.sources[link]), now.channel.weight_of(link)
+        other = signed(links.sources[link])
+        weight = now.channel.weight_of(link)
         if not weight:
             continue
-        theirs, payoff = now.strategies[other], _payoff(now, other, params)
+        theirs = now.strategies[other]
+        payoff = _payoff(now, other, params)
         if update in (DEATH_BIRTH, BIRTH_DEATH):  # Under both, any neighbour may be copied.
             out[theirs] += weight * fitness(payoff, params[_SELECTION])
         elif update == BEST:
@@ -185,14 +193,18 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
 
 @helper
 def _log_fermi_switches(now: AtRing, agent: int, params: Vector, out: Vector) -> None:
-    links, own, heard = now.channel.links, _payoff(now, agent, params), 0.0
+    links = now.channel.links
+    own = _payoff(now, agent, params)
+    heard = 0.0
     for strategy in range(len(out)):
         out[strategy] = -np.inf
     for link in range(links.first[agent], links.last[agent]):
-        other, weight = signed(links.sources[link]), now.channel.weight_of(link)
+        other = signed(links.sources[link])
+        weight = now.channel.weight_of(link)
         if weight:
             loss = (own - _payoff(now, other, params)) / params[_TEMPERATURE]
-            theirs, heard = now.strategies[other], heard + weight
+            theirs = now.strategies[other]
+            heard = heard + weight
             out[theirs] = np.logaddexp(out[theirs], np.log(weight) - np.logaddexp(0.0, loss))
     if heard:
         for strategy in range(len(out)):

@@ -33,7 +33,8 @@ class Imitation(GainRule):
         params: Vector,
         out: Vector,
     ) -> None:
-        scale, present = params[0], others[current]
+        scale = params[0]
+        present = others[current]
         for i in range(len(x)):
             out[i] = scale * max(x[i] + slack, 0.0) * max(own[i] - present, 0.0)
 

@@ -13,7 +13,8 @@ from sim.runtime.compiler.helpers import helper
 @helper
 def _smooth_maximum(p: Vector, temperature: float) -> tuple[float, float]:
     """The highest payoff, and log Σ exp((p_i − highest) / η)."""
-    highest, total = p[place_of_highest(p)], 0.0
+    highest = p[place_of_highest(p)]
+    total = 0.0
     for i in range(len(p)):
         total += math.exp((p[i] - highest) / temperature)
     return highest, math.log(total)
@@ -27,7 +28,9 @@ def logit_row(own: Vector, others: Vector, temperature: float, bonus: Vector, ou
     """
     for i in range(len(out)):
         out[i] = others[i] + bonus[i] if len(bonus) else others[i]
-    coldness, best, rest = 1 / temperature, place_of_highest(out), 1e-300
+    coldness = 1 / temperature
+    best = place_of_highest(out)
+    rest = 1e-300
     highest = out[best]
     for i in range(len(out)):
         out[i] = math.exp((out[i] - highest) * coldness) if i != best else 1.0
@@ -80,7 +83,8 @@ class Logit(NoisyRule):
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
-        temperature, total = params[0], 0.0
+        temperature = params[0]
+        total = 0.0
         highest, excess = _smooth_maximum(p, temperature)
         for i in range(len(p)):
             if x[i] > 0:

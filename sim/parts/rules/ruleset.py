@@ -58,7 +58,9 @@ class Protocol(Record):
         self, current: int, own: Vector, others: Vector, x: Vector, slack: float, out: Vector
     ) -> tuple[float, bool]:
         """Write the chance of each switch. Return their sum, and whether they were rescaled."""
-        a, b, mutation = self.start, self.stop, self.mutation
+        a = self.start
+        b = self.stop
+        mutation = self.mutation
         if b - a == len(x):
             self.row(current, own, others, x, slack, self.params, out)
         else:
@@ -69,7 +71,8 @@ class Protocol(Record):
             raise PartError("rule", "its probabilities are negative or not finite")
         if total <= 1 and mutation == 0:
             return total, False
-        factor, stray = (1 - mutation) / max(total, 1.0), mutation / (b - a)
+        factor = (1 - mutation) / max(total, 1.0)
+        stray = mutation / (b - a)
         for target in range(a, b):
             out[target] = factor * out[target] + stray * (target != current)
         return factor * total + stray * (b - a - 1), total > 1 + _ROUNDING
@@ -105,7 +108,8 @@ class Ruleset(Record):
 
         Return whether switching probabilities had to be rescaled.
         """
-        chances, rescaled = self.work[0], False
+        chances = self.work[0]
+        rescaled = False
         for i in range(len(x)):
             out[i] = 0.0
         for current in range(len(x)):
@@ -125,14 +129,18 @@ class Ruleset(Record):
         `by_kind` has each kind's part of the shares, or is empty. With kinds, V is the sum of their
         motions, and S is the mean of their rules' S at the whole x.
         """
-        velocity, ahead, speed = self.work[1], self.work[2], 1e-100
+        velocity = self.work[1]
+        ahead = self.work[2]
+        speed = 1e-100
         if len(by_kind):
             self._sum_motions(p, x, by_kind, velocity)
         else:
             self.mean_dynamic(0, p, x, x, velocity)
         for i in range(len(x)):
             speed = max(speed, abs(velocity[i]))
-        step, here, there = _DIFFERENCE_STEP / speed, 0.0, 0.0
+        step = _DIFFERENCE_STEP / speed
+        here = 0.0
+        there = 0.0
         for i in range(len(x)):
             ahead[i] = x[i] + step * velocity[i]
         for number in range(self.protocol_count):
@@ -144,7 +152,10 @@ class Ruleset(Record):
         return (there - here) / step
 
     def _sum_motions(self, p: Vector, x: Vector, by_kind: Vector, out: Vector) -> None:
-        n, kinds, mix, motion = len(x), len(by_kind) // len(x), self.work[2], self.work[3]
+        n = len(x)
+        kinds = len(by_kind) // len(x)
+        mix = self.work[2]
+        motion = self.work[3]
         for i in range(n):
             out[i] = 0.0
         for kind in range(kinds):
@@ -165,8 +176,10 @@ def combine(
 
     There is a rule and a pace for each population, kind after kind, and a fraction for each kind.
     """
-    strategies, numbers = int(populations.first[-1]), populations.of_strategy
-    masses, slices = np.outer(fractions, populations.masses).ravel(), populations.slices
+    strategies = int(populations.first[-1])
+    numbers = populations.of_strategy
+    masses = np.outer(fractions, populations.masses).ravel()
+    slices = populations.slices
     each = zip(rules, slices * len(fractions), masses, paces, strict=True)
     places = np.add.outer(np.arange(len(fractions)) * len(slices), numbers).ravel()
     # No agent changes its rule, so rules that need equally much memory share a table.

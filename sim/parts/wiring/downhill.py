@@ -38,11 +38,13 @@ class Downhill(Wiring):
 
     def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
         links = _from_leaders(is_leader, self.keep, rng) if links.is_complete else links
-        hops, (speakers, listeners) = hops_from(links, is_leader).astype(np.int32), link_ends(links)
+        hops = hops_from(links, is_leader).astype(np.int32)
+        (speakers, listeners) = link_ends(links)
         links = only(links, (hops[speakers] >= 0) & (hops[speakers] < hops[listeners]))
         if self.keep is None:
             return links
-        listeners, by_weight = link_ends(links)[1], [-links.weights] * bool(len(links.weights))
+        listeners = link_ends(links)[1]
+        by_weight = [-links.weights] * bool(len(links.weights))
         order = np.lexsort([rng.random(links.edges), *by_weight, listeners])
         is_kept = np.empty(links.edges, bool)
         is_kept[order] = np.arange(links.edges) - links.first[listeners] < self.keep
@@ -54,7 +56,8 @@ class Downhill(Wiring):
 
 def _from_leaders(is_leader: Flags, keep: int | None, rng: np.random.Generator) -> Links:
     """Of a complete graph, whose other links are too many to list."""
-    leaders, followers = np.flatnonzero(is_leader), np.flatnonzero(~is_leader)
+    leaders = np.flatnonzero(is_leader)
+    followers = np.flatnonzero(~is_leader)
     each = min(keep or len(leaders), len(leaders))
     speakers = [rng.choice(leaders, each, replace=False) for _ in followers]
     return from_edges(len(is_leader), np.ravel(speakers), followers.repeat(each), directed=True)

@@ -92,7 +92,8 @@ class Shortcuts(Wiring):
     def _allowed(self, links: Links) -> Table:
         """By listener and speaker."""
         hears = adjacency(links).astype(bool)
-        near, either_way = np.eye(links.agents, dtype=bool), hears + hears.T
+        near = np.eye(links.agents, dtype=bool)
+        either_way = hears + hears.T
         for _ in range(self.reach or 0):
             if np.array_equal(near, near := near | (either_way @ near)):
                 break
@@ -123,7 +124,8 @@ class _Search:
         self._heard = (links.last - links.first).astype(float)
         totals = adjacency(links).sum(axis=1)
         self.units = np.where(totals > 0, totals / np.maximum(self._heard, 1), 1)
-        self._allowed, self._room = allowed, np.full(links.agents, most_listeners)
+        self._allowed = allowed
+        self._room = np.full(links.agents, most_listeners)
         self.added: list[Link] = []
 
     def toggle(self, link: Link) -> None:
@@ -158,13 +160,16 @@ class _Search:
         returns = self._green.diagonal() + change.column * change.row
         spread = self._heard + returns + (returns == 0)
         bounds = visits * (lags - 1) / spread
-        order, found, start = np.argsort(-bounds, kind="stable"), None, 0
+        order = np.argsort(-bounds, kind="stable")
+        found = None
+        start = 0
         while start < len(order) and (found is None or bounds[order[start]] > found[1]):
             rows = order[start : start + min(start + 4, 128)]
             back = self._green.T[rows] + np.outer(change.row[rows], change.column)
             gains = visits[rows, None] * (lags[rows, None] - 1 - lags) / (spread[rows, None] - back)
             gains[~(self._allowed[rows] & (self._room > 0))] = -np.inf
-            if (top := gains.max()) > (found[1] if found else -np.inf):
+            top = gains.max()
+            if top > (found[1] if found else -np.inf):
                 lines, speakers = np.nonzero(gains >= top - 1e-11 * abs(top))
                 least_used = self._room[speakers].argmax()
                 found = (int(speakers[least_used]), int(rows[lines[least_used]])), top
@@ -173,8 +178,10 @@ class _Search:
 
     def _change(self, link: Link) -> _Change:
         """By Sherman and Morrison's formula, with P G = G − I on the followers."""
-        (speaker, listener), green = link, self._green
-        sign, row = 1 if self._allowed[listener, speaker] else -1, green[speaker] - green[listener]
+        (speaker, listener) = link
+        green = self._green
+        sign = 1 if self._allowed[listener, speaker] else -1
+        row = green[speaker] - green[listener]
         row[listener] += 1
         if not green[listener, listener]:  # What a leader hears changes no lag.
             return _Change(0 * row, 0 * row)

@@ -14,8 +14,11 @@ from sim.runtime.errors import ModelError
 from sim.runtime.progress import progress
 
 MOST_LINKS_TIMES_LEADERS = 3e8
-_LEADERS_AT_ONCE, _MOST_TICKS, _FADED = 32, 4000, 1e-7
-_MOST_STEPS, _MOST_WORK = 3000, 3e10
+_LEADERS_AT_ONCE = 32
+_MOST_TICKS = 4000
+_FADED = 1e-7
+_MOST_STEPS = 3000
+_MOST_WORK = 3e10
 """The search ends after this many steps, or products of a weight and a leader's trace."""
 _NEGLIGIBLE = 1e-5
 
@@ -58,8 +61,10 @@ class Weighted(Wiring):
         return 500 * edges + 8 * _LEADERS_AT_ONCE * 300 * agents
 
     def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
-        hops, (speakers, listeners) = hops_from(links, is_leader), link_ends(links)
-        follows, rise = ~is_leader[listeners], hops[speakers] - hops[listeners]
+        hops = hops_from(links, is_leader)
+        (speakers, listeners) = link_ends(links)
+        follows = ~is_leader[listeners]
+        rise = hops[speakers] - hops[listeners]
         shares = np.where(follows, rise < 0, 1.0)  # Without noise, downhill is best.
         if self.noise and follows.any():
             error = _Error(only(links, follows), is_leader, self.slope / self.noise)
@@ -79,9 +84,13 @@ class _Error:
     """
 
     def __init__(self, links: Links, is_leader: Flags, slope: float) -> None:
-        self._links, self._slope, self._work = links, slope, 0.0
-        self._matrix, self._listeners = adjacency(links), link_ends(links)[1]
-        self._follows, self._leaders = (~is_leader).astype(float), np.flatnonzero(is_leader)
+        self._links = links
+        self._slope = slope
+        self._work = 0.0
+        self._matrix = adjacency(links)
+        self._listeners = link_ends(links)[1]
+        self._follows = (~is_leader).astype(float)
+        self._leaders = np.flatnonzero(is_leader)
 
     def minimised(self, roots: Vector) -> Vector:
         """A weight is a square over its row's sum of squares, so that it can reach 0."""
@@ -111,9 +120,11 @@ class _Error:
     def _of_roots(self, roots: Vector) -> tuple[float, Vector]:
         sums = self._row_sums(roots**2)
         self._matrix.data = weights = roots**2 / sums
-        backwards, gradient = self._matrix.T.tocsr(), np.zeros(len(roots))
+        backwards = self._matrix.T.tocsr()
+        gradient = np.zeros(len(roots))
         lags: Any = sum(self._trace(self._matrix, self._follows))
-        value, pull = (self._slope * lags) @ (self._slope * lags), 2 * self._slope**2 * lags
+        value = (self._slope * lags) @ (self._slope * lags)
+        pull = 2 * self._slope**2 * lags
         visits: Any = sum(self._trace(backwards, pull))
         gradient += visits[self._listeners] * lags[self._links.sources]
         for start in range(0, len(self._leaders), _LEADERS_AT_ONCE):
@@ -128,10 +139,12 @@ class _Error:
         marks = np.zeros((len(self._follows), len(leaders)))
         marks[leaders, np.arange(len(leaders))] = 1
         trace = list(self._trace(self._matrix, marks))
-        pull, variance = np.zeros_like(marks), 0.0
+        pull = np.zeros_like(marks)
+        variance = 0.0
         while len(trace) > 1:
             later = trace.pop()
-            pull, variance = 2 * later + backwards @ pull, variance + np.vdot(later, later)
+            pull = 2 * later + backwards @ pull
+            variance = variance + np.vdot(later, later)
             _add_products(self._links, pull, trace[-1], gradient)
         return variance
 
@@ -141,7 +154,8 @@ class _Error:
         for _ in range(_MOST_TICKS):
             yield start
             self._work += 3 * matrix.nnz * start[0].size
-            if np.vdot(start := matrix @ start, start) < faded:
+            start = matrix @ start
+            if np.vdot(start, start) < faded:
                 return
 
 

@@ -65,7 +65,8 @@ def raising_through(blame: Any) -> Any:
     def fail(typing_context: Any, error: Any, result: Any, sizes: Any) -> Any:
         def generate(context: Any, builder: Any, own: Any, values: Any) -> None:
             python = context.get_python_api(builder)
-            lock, address = python.gil_ensure(), values[0]
+            lock = python.gil_ensure()
+            address = values[0]
             caught = builder.inttoptr(address, python.pyobj)
             objects = [
                 python.unserialize(python.serialize_object(blame)),

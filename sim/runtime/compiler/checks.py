@@ -53,11 +53,13 @@ class _InsertChecks(FunctionPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        checks, function = state.checks, state.func_ir
+        checks = state.checks
+        function = state.func_ir
         definitions = build_definitions(function.blocks)
         given: dict[str, Any] = {}
         for _, block in sorted(function.blocks.items()):
-            statements, block.body = block.body, []
+            statements = block.body
+            block.body = []
             for statement in statements:
                 _check_index(block, statement, checks, definitions)
                 _check_shapes(block, getattr(statement, "value", None), definitions)
@@ -71,9 +73,11 @@ class _InsertChecks(FunctionPass):
 
 def _check_index(block: Any, statement: Any, checks: Checks, definitions: Any) -> None:
     if isinstance(statement, ir.SetItem):
-        container, index = statement.target, statement.index
+        container = statement.target
+        index = statement.index
     elif isinstance(statement, ir.Assign) and _operation(statement.value) == "getitem":
-        container, index = statement.value.value, statement.value.index
+        container = statement.value.value
+        index = statement.value.index
     else:
         return
     if checks.flattens:
@@ -119,7 +123,8 @@ def _constant(variable: Any, definitions: Any) -> Any:
 def _check_output(block: Any, statement: Any, checks: Checks, given: dict[str, Any]) -> None:
     """Check that an assignment to an output keeps its array. `given` holds each as it came."""
     target = statement.target
-    if (name := target.unversioned_name) not in checks.outputs:
+    name = target.unversioned_name
+    if name not in checks.outputs:
         return
     if isinstance(statement.value, ir.Arg):
         given[name] = _append(block, target)

@@ -21,7 +21,8 @@ _ALIGNMENT = 32
 
 def dumps(value: Any) -> bytes:
     """The value as a pickle. Classes that another process could not import go with it."""
-    _Pickler(file := io.BytesIO()).dump(value)
+    file = io.BytesIO()
+    _Pickler(file).dump(value)
     return file.getvalue()
 
 
@@ -35,7 +36,8 @@ def clone(value: T, is_shared: Callable[[Any], bool]) -> T:
         shared.append(one)
         return len(shared) - 1
 
-    pickler: Any = _Copier(file := io.BytesIO(), place_among_shared)
+    file = io.BytesIO()
+    pickler: Any = _Copier(file, place_among_shared)
     pickler.dump(value)
     file.seek(0)
     return _Loader(file, shared).load()

@@ -27,8 +27,10 @@ class Copier:
     """
 
     def __init__(self, tag: str, checks: Checks, writes: bool, lends_copies: bool) -> None:
-        self._tag, self._options = tag, checks.options()
-        self._writes, self._lends_copies = writes, lends_copies
+        self._tag = tag
+        self._options = checks.options()
+        self._writes = writes
+        self._lends_copies = lends_copies
         self._copies: dict[int, Any] = {}
 
     def function(self, original: FunctionType) -> FunctionType:
@@ -36,7 +38,8 @@ class Copier:
         if id(original) in self._copies:
             return self._copies[id(original)]
         # Cached code imports its function's module, and another process may not have the user's.
-        code, scope = original.__code__, original.__globals__ | {"__name__": __name__}
+        code = original.__code__
+        scope = original.__globals__ | {"__name__": __name__}
         cells = {name: CellType() for name in code.co_freevars}
         made = FunctionType(code, scope, None, None, (*cells.values(),) or None)
         made.__qualname__ = f"{original.__qualname__}_{self._tag}_{len(self._copies)}"
@@ -55,7 +58,8 @@ class Copier:
         """A stand-in for the holder, in which these attributes lead to a copy of the value."""
         if not attributes:
             return self._value(value)
-        if not hasattr(holder, name := attributes[0]):
+        name = attributes[0]
+        if not hasattr(holder, name):
             return holder
         member = self._through(getattr(holder, name), attributes[1:], value)
         if member is getattr(holder, name) and id(holder) not in self._copies:
@@ -83,13 +87,17 @@ class Copier:
         return self._copies[id(value)]
 
     def _callee(self, wrapper: Any, plain: FunctionType) -> Any:
-        if (overloads := wrappers.overloads_of(plain)) is None:
+        overloads = wrappers.overloads_of(plain)
+        if overloads is None:
             return wrapper
-        made, options = self.function(plain), self._options | wrappers.given_options(wrapper)
-        if (signatures := wrappers.ufunc_signatures(wrapper)) is not None:
+        made = self.function(plain)
+        options = self._options | wrappers.given_options(wrapper)
+        signatures = wrappers.ufunc_signatures(wrapper)
+        if signatures is not None:
             registry.register_pending()
             return numba.vectorize(signatures, boundscheck=True)(made)
-        if signatures := wrappers.given_signatures(wrapper):
+        signatures = wrappers.given_signatures(wrapper)
+        if signatures:
             return _typed(made, signatures, options)
         choosers: list[Any] = [self.function(one) for one in overloads] or [lambda *_, **__: made]
         for chooser in choosers:

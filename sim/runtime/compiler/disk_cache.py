@@ -12,7 +12,8 @@ from sim.runtime.cache import cache_root
 from sim.runtime.errors import say_once
 
 COMPILING = "Compiling, which can take 20 s. Later runs of this kind will not need to."
-_CODE, _SUMS = "*/*.nb[ic]", "checksums"
+_CODE = "*/*.nb[ic]"
+_SUMS = "checksums"
 _unusable: set[Path] = set()
 
 
@@ -43,7 +44,8 @@ def moved_to(folder: Path, function: Any) -> FunctionType:
     Numba drops its cache when a function's file is saved or its line moves, even by a comment. The
     folder's name already says which code this is.
     """
-    if not (file := folder / "source.py").exists():
+    file = folder / "source.py"
+    if not file.exists():
         file.touch()
     code = function.__code__.replace(co_filename=str(file), co_firstlineno=1)
     moved = FunctionType(code, function.__globals__, function.__name__, function.__defaults__)
@@ -53,7 +55,8 @@ def moved_to(folder: Path, function: Any) -> FunctionType:
 
 def _discard_damaged(folder: Path) -> str:
     """Delete damaged machine code, which Numba would run. Return the checksums of what is left."""
-    found, record = _checksums(folder), folder / _SUMS
+    found = _checksums(folder)
+    record = folder / _SUMS
     if not found or (record.exists() and record.read_bytes() == found.encode()):
         return found
     if record.exists():  # Otherwise its writer was cut short.
@@ -100,7 +103,8 @@ def _using(folder: Path) -> Iterator[None]:
             say_once(
                 f"Note: the compile cache {cache_root()} has no locks. Workers may each compile."
             )
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
             yield
         finally:

@@ -16,7 +16,8 @@ def describe_failure(function: Any, error: str, version: str) -> str:
     text = re.sub(rf"\x1b\[[0-9;]*m|_{version}\d*_\d+", "", error) or "an error with no message"
     place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
     line = int(place[1]) if place else function.__code__.co_firstlineno
-    if unknown := re.search(r"name '(\w+)' is not defined", text):
+    unknown = re.search(r"name '(\w+)' is not defined", text)
+    if unknown:
         uses = (op for op in dis.get_instructions(function) if op.argval == unknown[1])
         line = next((op.positions.lineno or line for op in uses if op.positions), line)
     # A failure in one of the user's helpers is nested in its caller's.

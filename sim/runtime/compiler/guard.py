@@ -31,14 +31,16 @@ _LISTS = "the agents that `neighbours` lists, or their weights"
 def guarded(kernel: FunctionType, contract: Any, name: str, version: str) -> Any:
     """Compile a user's kernel. `name` is what the user calls it, and `version` its fingerprint."""
     guard = _Guard(kernel, contract, name, version)
-    written, behind_guard = guard.inputs(), cache(guard.compiled)
+    written = guard.inputs()
+    behind_guard = cache(guard.compiled)
     if is_disabled() or _may_write_unchecked(kernel):
         return behind_guard(written)
     with suppress(Exception):  # Numba has no one error for writing to what is read-only.
         return behind_guard(())
     behind_guard(written)  # Any other fault of the kernel's shows here.
     for path in guard.inputs():
-        if fewer := tuple(other for other in written if other != path):
+        fewer = tuple(other for other in written if other != path)
+        if fewer:
             with suppress(Exception):
                 behind_guard(fewer)
                 written = fewer
@@ -54,7 +56,9 @@ class _Guard:
     """
 
     def __init__(self, kernel: FunctionType, contract: Any, name: str, version: str) -> None:
-        self._kernel, self._name, self._version = kernel, name, version
+        self._kernel = kernel
+        self._name = name
+        self._version = version
         annotations, self._result = typing.get_args(contract)
         self._arguments = {f"a{place}": one for place, one in enumerate(annotations)}
         self._users_names = dict(zip(self._arguments, kernel.__code__.co_varnames, strict=False))
@@ -63,7 +67,8 @@ class _Guard:
 
     def inputs(self) -> tuple[str, ...]:
         """The inputs that the user's code may take, and so might write to."""
-        reach, found = reach_of(self._kernel), []
+        reach = reach_of(self._kernel)
+        found = []
         named = {name for one, names in reach.names.items() if not is_ours(one) for name in names}
         is_lent = not reach.is_whole or any(hasattr(one, "lends_array") for one in reach.names)
         for place, (name, annotation) in enumerate(self._arguments.items()):

@@ -65,7 +65,8 @@ def _kernel(function: Callable[..., Any], contract: Any, part: Any) -> Any:
         return _our_kernel(plain, contract)
     name = plain.__qualname__.rpartition("<locals>.")[2]
     name = name if part is None else f"{type(part).__name__}.{plain.__name__}"
-    if (key := (contract, name, fingerprint(plain))) not in _users_kernels:
+    key = (contract, name, fingerprint(plain))
+    if key not in _users_kernels:
         _users_kernels[key] = _users_kernel(plain, *key)
     return _users_kernels[key]
 

@@ -98,7 +98,8 @@ def _cache_folder(function: Any, signature: Any) -> Path | None:
 
     Numba's own cache misses a change in another file, so the fingerprints name the folder.
     """
-    source, name = source_fingerprint(), function.__qualname__
+    source = source_fingerprint()
+    name = function.__qualname__
     has_file = Path(function.__code__.co_filename).is_file() and not function.__closure__
     if not (has_file and is_lasting(source + name)):
         return None

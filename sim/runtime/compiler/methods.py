@@ -22,7 +22,8 @@ def compiled_methods(kind: type[Record]) -> dict[str, Any]:
     """The machine code of each virtual method that this kind of record has, by its slot."""
     names = (slot.removesuffix("_slot") for slot in layout_of(kind)[0] if slot.endswith("_slot"))
     owners = {name: next(one for one in kind.__mro__ if name in vars(one)) for name in names}
-    if empty := [name for name, owner in owners.items() if _has_no_body(vars(owner)[name])]:
+    empty = [name for name, owner in owners.items() if _has_no_body(vars(owner)[name])]
+    if empty:
         raise TypeError(f"{kind.__name__} must define {' and '.join(empty)}.")
     return {f"{name}_slot": _compiled(owner, name) for name, owner in owners.items()}
 

@@ -52,13 +52,15 @@ def reach_of(kernel: Any) -> Reach:
     if is_ours(kernel):
         return _reach_of_ours(kernel)
     with one_call() as call:
-        if (key := ("reach", kernel)) not in call.kept:
+        key = ("reach", kernel)
+        if key not in call.kept:
             call.kept[key] = _explore(kernel)
         return call.kept[key]
 
 
 def _explore(kernel: Any) -> Reach:
-    found, waiting = Reach(), [kernel]
+    found = Reach()
+    waiting = [kernel]
     while waiting:
         value = reads.python_of(waiting.pop())
         if isinstance(value, tuple | list):

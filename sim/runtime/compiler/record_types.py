@@ -31,7 +31,9 @@ class RecordType(types.Type):
     """A record's type. In a view, only scratch fields and the `writable` ones can be written to."""
 
     def __init__(self, kind: type[Record], is_view: bool, writable: tuple[str, ...] = ()) -> None:
-        self.kind, self.is_view, self.writable = kind, is_view, writable
+        self.kind = kind
+        self.is_view = is_view
+        self.writable = writable
         # Numba takes two functions' types for one if their arguments' types have the same names.
         home = "" if is_ours(kind) else f"{kind.__module__}."
         super().__init__(f"{home}{kind.__qualname__}{'_view' * is_view}{'_'.join(['', *writable])}")
@@ -79,7 +81,8 @@ class RecordsType(types.Type):
 @cache
 def numba_type(annotation: Any) -> Any:
     """The type that an annotation stands for."""
-    origin, parameters = typing.get_origin(annotation), typing.get_args(annotation)
+    origin = typing.get_origin(annotation)
+    parameters = typing.get_args(annotation)
     if is_array(annotation):
         _, element, dimensions, *marks = parameters
         return types.Array(getattr(types, element), dimensions, "C", readonly=READ_ONLY in marks)
@@ -129,7 +132,8 @@ def load_field(context: Any, builder: Any, kind: RecordType, address: Any, name:
 @lower_setattr_generic(RecordType)
 def _store_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     record, given = signature.args
-    (place, annotation), kind = layout_of(record.kind)[0][name], record.field(name)
+    (place, annotation) = layout_of(record.kind)[0][name]
+    kind = record.field(name)
     if not (isinstance(kind, types.Number | types.Boolean) and record.may_write(annotation, name)):
         raise TypeError(f"`{name}` cannot be set")
     value = context.cast(builder, values[1], given, kind)

@@ -62,7 +62,8 @@ class Record:
         words = type(blank).from_buffer_copy(blank)
         reals = (ctypes.c_double * len(words)).from_buffer(words)
         vars(self).update(_defaults_of(kind), _words=words, _reals=reals, _kept={})
-        vars(self)["address"], writers = ctypes.addressof(words), _writers(kind)
+        vars(self)["address"] = ctypes.addressof(words)
+        writers = _writers(kind)
         if not needed <= fields.keys() <= writers.keys():
             odd = (needed - fields.keys()) | (fields.keys() - writers.keys())
             raise TypeError(f"{kind.__name__} lacks, or has no, {odd}")
@@ -79,7 +80,8 @@ class Record:
         return _rebuilt, (type(self), {name: getattr(self, name) for name in names})
 
     def _number(self, name: str) -> Any:
-        (place, annotation), own = layout_of(type(self))[0][name], vars(self)
+        (place, annotation) = layout_of(type(self))[0][name]
+        own = vars(self)
         kind = plain(annotation)
         return np.float64(own["_reals"][place]) if kind is float else kind(own["_words"][place])
 
@@ -168,15 +170,19 @@ def _writers(kind: Any) -> dict[str, Callable[[dict[str, Any], Any], None]]:
 
 
 def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any], Any], None]:
-    if (kind := plain(annotation)) is int:
+    kind = plain(annotation)
+    if kind is int:
         return partial(_write_whole_number, name, place)
     if kind in SCALARS:
         view = "_reals" if kind is float else "_words"
         return lambda own, value: own[view].__setitem__(place, kind(value))
-    words_of, places = _encoder(annotation), slice(place, place + width_of(annotation))
+    words_of = _encoder(annotation)
+    places = slice(place, place + width_of(annotation))
 
     def write(own: dict[str, Any], value: Any) -> None:
-        own[name], own["_kept"][name] = value, (kept := list[Any]())
+        own[name] = value
+        kept = list[Any]()
+        own["_kept"][name] = kept
         if value is not None:
             own["_words"][places] = words_of(value, kept)
 
@@ -214,7 +220,8 @@ def _words_of_array(dtype: Any, dimensions: int, value: Any, kept: list[Any]) ->
 
 def _words_of_block(are_records: bool, value: Any, kept: list[Any]) -> Sequence[int]:
     words = [one.address for one in value] if are_records else _native().words_of(value)
-    kept.append(block := (ctypes.c_int64 * len(words))(*words))
+    block = (ctypes.c_int64 * len(words))(*words)
+    kept.append(block)
     return [ctypes.addressof(block)]
 
 

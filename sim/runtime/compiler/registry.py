@@ -66,7 +66,8 @@ def _register_method(name: str, arguments: int) -> None:
 
 @cache
 def _through_slot(method: Any) -> Any:
-    names, scope = ", ".join(inspect.signature(method).parameters), {"__name__": __name__}
+    names = ", ".join(inspect.signature(method).parameters)
+    scope = {"__name__": __name__}
     source = f"def call({names}): return self.{method.__name__}_slot({names})"
     exec(compile(source, __file__, "exec"), scope)
     return scope["call"]

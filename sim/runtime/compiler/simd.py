@@ -30,7 +30,8 @@ class _Columns:
     """Emits the code that reads LANES columns of a table."""
 
     def __init__(self, context: Any, builder: Any, table_type: Any, table: Any, column: Any):
-        self.context, self.builder = context, builder
+        self.context = context
+        self.builder = builder
         array = context.make_array(table_type)(context, builder, table)
         self.rows, self.width = cgutils.unpack_tuple(builder, array.shape)
         self.origin = builder.gep(array.data, [column])

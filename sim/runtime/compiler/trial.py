@@ -40,14 +40,17 @@ def _pick(place: int, values: Vector) -> float:
 
 
 def _exercise(record: _Plain) -> None:
-    record.count, record.is_on = record.count + 1, not record.is_on
+    record.count = record.count + 1
+    record.is_on = not record.is_on
     record.total += record.trial_term()
-    table, out = record.table, record.out
+    table = record.table
+    out = record.out
     sums = columns.sum_rows(table, record.rows, 0, len(record.rows), 0)
     low, high, squares = columns.scan_columns(table, 0, sums)
     dots = columns.dot_rows(table[0, :3], table, 0)
     for lane in range(columns.LANES):
-        out[0, lane], out[1, lane] = sums[lane] + dots[lane], low[lane] + high[lane] + squares[lane]
+        out[0, lane] = sums[lane] + dots[lane]
+        out[1, lane] = low[lane] + high[lane] + squares[lane]
     record.is_on &= columns.shift_within(out[0], 0, 2.0, table[1], table[2], table[0], out[1])
 
 
@@ -58,7 +61,8 @@ def _outcome(exercise: Callable[[_Plain], None]) -> list[float]:
         "out": np.zeros((2, 4)),
     }
     others = _Plain(total=3.0, **fields), _Plain(total=5.0, **fields)  # type: ignore[arg-type]
-    rng, pick = np.random.default_rng(0), kernel(_pick, _Pick)
+    rng = np.random.default_rng(0)
+    pick = kernel(_pick, _Pick)
     record = _Drawing(rng=rng, pick=pick, others=others, **fields)  # type: ignore[arg-type]
     exercise(record)
     return [record.count, record.is_on, record.total, rng.random(), *record.out.ravel()]
@@ -87,7 +91,8 @@ def require_sound_numba() -> None:
     """Raise ModelError if the trial fails. It runs once."""
     import numba
 
-    if fault := _fault():
+    fault = _fault()
+    if fault:
         tried = ".".join(map(str, internals.TRIED_WITH[-1]))
         raise ModelError(
             f"Numba {numba.__version__} fails popsweep's trial of it ({fault}). Install one that "

@@ -31,7 +31,8 @@ _DATA = (int, float, str, tuple, list, dict, PurePath, np.ndarray, type(None))
 def fingerprint(*values: Any) -> str:
     """A digest of these values and of all that they read, but for our own source."""
     with one_call() as call:
-        digest, token = hashlib.sha256(), ""
+        digest = hashlib.sha256()
+        token = ""
         for value in values:
             found = _findings(value, call)
             digest.update(found.digest)
@@ -101,7 +102,8 @@ def remembered(most: int) -> Callable[[Callable[[*Arguments], R]], Callable[[*Ar
 
         @wraps(function)
         def recall(*arguments: *Arguments) -> R:
-            if (key := fingerprint(*arguments)) not in results:
+            key = fingerprint(*arguments)
+            if key not in results:
                 while len(results) >= most:  # First, so that its memory is free for the next.
                     del results[next(iter(results))]
                 results[key] = function(*arguments)
@@ -127,12 +129,14 @@ def _of_part(part: Any, call: Call) -> Findings:
 
     Those methods may therefore read anything.
     """
-    kind, outputs = type(part), {}
+    kind = type(part)
+    outputs = {}
     for name in getattr(kind, "_cheap_methods", ()):
         if not is_ours(getattr(kind, name)):
             with suppress(Exception):  # The model's check reports it.
                 outputs[name] = getattr(part, name)()
-    if (key := ("class", kind, *outputs)) not in call.kept:  # Many parts share one class.
+    key = ("class", kind, *outputs)
+    if key not in call.kept:  # Many parts share one class.
         found = survey(kind)
         doubt = found.doubt and survey(kind, left_out=outputs).doubt
         call.kept[key] = found._replace(doubt=doubt)

@@ -29,7 +29,8 @@ def looks_outside(name: str) -> bool:
 
 def may_look_outside(dotted_name: str) -> bool:
     """Whether this member of Python or of a dependency may lead outside."""
-    package, own_name = dotted_name.partition(".")[0], dotted_name.rpartition(".")[2]
+    package = dotted_name.partition(".")[0]
+    own_name = dotted_name.rpartition(".")[2]
     if package in sys.stdlib_module_names and package.strip("_") not in _SELF_CONTAINED.split():
         return True
     return looks_outside(own_name) or bool(_OF_FILES.match(dotted_name))

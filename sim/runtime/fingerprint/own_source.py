@@ -41,7 +41,8 @@ def _remembered_digest(files: Sequence[bytes]) -> str:
     name = hashlib.sha256(b"\0".join([sys.version.encode(), *files])).hexdigest()[:24]
     note = cache_root() / "sources" / name
     with suppress(OSError, ValueError):
-        if re.fullmatch("[0-9a-f]{20}", known := note.read_text()):
+        known = note.read_text()
+        if re.fullmatch("[0-9a-f]{20}", known):
             return known
     digest = hashlib.sha256("\n".join(map(_code_in, files)).encode()).hexdigest()[:20]
     with suppress(OSError):  # The cache may be full, or read-only.

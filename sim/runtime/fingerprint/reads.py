@@ -20,11 +20,15 @@ _NUMBAS_WRAPPERS = ("CPUDispatcher", "CFunc", "DUFunc")
 def reads_of(function: Any) -> dict[Path, Any]:
     """The globals and enclosed variables that a function reads. Of a module, only the
     attributes."""
-    scope, enclosed, found = function.__globals__, enclosed_by(function), {}
+    scope = function.__globals__
+    enclosed = enclosed_by(function)
+    found = {}
     for is_global, (name, *attributes) in _paths(function.__code__):
-        if name not in (variables := scope if is_global else enclosed):
+        variables = scope if is_global else enclosed
+        if name not in variables:
             continue
-        path, value = [name], variables[name]
+        path = [name]
+        value = variables[name]
         while attributes and isinstance(value, ModuleType):
             path.append(attributes.pop(0))
             value = getattr(value, path[-1], None)

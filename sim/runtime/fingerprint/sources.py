@@ -29,7 +29,8 @@ def is_known(namespace: Mapping[str, Any]) -> bool:
 
     What these define counts by its name. Any other code is looked into, wherever it lies.
     """
-    package, file = str(namespace.get("__name__")).partition(".")[0], namespace.get("__file__")
+    package = str(namespace.get("__name__")).partition(".")[0]
+    file = namespace.get("__file__")
     if package in DEPENDENCIES or (file and _is_in_package(file)):
         return True
     is_standard = not file or (file.startswith(_STANDARD_LIBRARY) and not is_installed(namespace))

@@ -63,7 +63,8 @@ def survey(value: Any, left_out: Collection[str] = ()) -> Findings:
 
     `left_out` names members of a class, and of its parents, that the caller covers otherwise.
     """
-    walk, files = _Walk(), {}
+    walk = _Walk()
+    files = {}
     walk.left_out = dict.fromkeys(value.__mro__, left_out) if left_out else {}
     try:
         walk.take(value)
@@ -83,7 +84,8 @@ class _Doubted(Exception):
 
 class _Walk:
     def __init__(self, is_in_package: bool = False) -> None:
-        self.digest, self.doubt = hashlib.sha256(), ""
+        self.digest = hashlib.sha256()
+        self.doubt = ""
         self.texts: list[str] = []
         self.left_out: dict[type, Collection[str]] = {}
         self._is_in_package = is_in_package
@@ -201,7 +203,8 @@ class _Walk:
         self.take((kind.__name__, kind.__bases__, members, defaults))
 
     def _compiled(self, wrapper: Any) -> None:
-        if (function := reads.python_of(wrapper)) is wrapper or not callable(wrapper):
+        function = reads.python_of(wrapper)
+        if function is wrapper or not callable(wrapper):
             self.doubt = f"a {type(wrapper).__name__} of Numba's"
             return
         typing = given_signatures(wrapper), given_options(wrapper)

@@ -46,7 +46,8 @@ def _climb(climb: _Climb, up: Vector, down: Vector, below: int) -> None:
     """The first `below` steps lie below the start, and count only as ways to fall back."""
     for k in range(len(up)):
         if up[k] == -np.inf:  # From here the mutants never recover, just as from none.
-            climb.log_delta, climb.log_step = np.inf, -np.inf
+            climb.log_delta = np.inf
+            climb.log_step = -np.inf
             continue
         earlier = -np.logaddexp(0.0, climb.log_delta)
         climb.log_delta = down[k] - up[k] - np.logaddexp(0.0, -climb.log_delta)
@@ -62,7 +63,8 @@ def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) ->
     up[[0, -1]] = down[[0, -1]] = -np.inf
     with np.errstate(invalid="ignore", over="ignore"):
         total = np.logaddexp(up, down)
-        rises, waits = np.exp(up - total), np.exp(-total)
+        rises = np.exp(up - total)
+        waits = np.exp(-total)
     tally.fill(lambda: _walk(tally, rises, waits, rng))
 
 

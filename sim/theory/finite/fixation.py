@@ -128,7 +128,8 @@ def _despite_underflow(plan: Plan, rates: Rates, first: int) -> dict[str, float]
 
         return birth_death.solve(raised, plan.n_agents, first)[0]
 
-    highest, lowest = bound(0), bound(1)
+    highest = bound(0)
+    lowest = bound(1)
     if math.isclose(highest, lowest, rel_tol=1e-9, abs_tol=1e-9):
         return {}
     if highest > LOG_UNDERFLOW:

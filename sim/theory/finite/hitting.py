@@ -17,7 +17,8 @@ from sim.theory.finite.stationary import all_counts, moves_of
 
 def find_hitting_time(plan: Plan, start: Counts, target: Counts) -> dict[str, Any]:
     """Its logarithm, in rings of each agent. That is infinite if the target may never be hit."""
-    counts, switching = all_counts(plan), Switching(plan)
+    counts = all_counts(plan)
+    switching = Switching(plan)
     first, goal = (int((counts == state).all(axis=1).argmax()) for state in (start, target))
     if first == goal:
         return {"log_time": -math.inf, "rescaled": False}
@@ -38,7 +39,8 @@ def _log_time(moves: Moves, levels: Counts, first: int, goal: int) -> float:
     if not np.isin(reached, breadth_first_order(graph.T, goal, return_predecessors=False)).all():
         return math.inf
     kept = reached[reached != goal]
-    inner, start = moves.among(kept), int(np.searchsorted(kept, first))
+    inner = moves.among(kept)
+    start = int(np.searchsorted(kept, first))
     exits = moves.log_rate_into(np.arange(moves.states) == goal)[kept]
     if np.diff(levels).all():
         return _along_a_line(inner, exits, start, is_upwards=goal > first)
@@ -52,11 +54,13 @@ def _log_time(moves: Moves, levels: Counts, first: int, goal: int) -> float:
 
 def _along_a_line(moves: Moves, exits: Vector, start: int, is_upwards: bool) -> float:
     """In a birth and death chain, a step forward takes (1 + back · the step before) / forward."""
-    forward, back = exits.copy(), np.full(moves.states, -np.inf)
+    forward = exits.copy()
+    back = np.full(moves.states, -np.inf)
     is_forward = (moves.targets > moves.sources) == is_upwards
     forward[moves.sources[is_forward]] = moves.log_rates[is_forward]
     back[moves.sources[~is_forward]] = moves.log_rates[~is_forward]
-    steps, step = np.empty(moves.states), -math.inf
+    steps = np.empty(moves.states)
+    step = -math.inf
     for state in range(moves.states)[:: 1 if is_upwards else -1]:
         steps[state] = step = np.logaddexp(0.0, back[state] + step) - forward[state]
     return float(np.logaddexp.reduce(steps[start:] if is_upwards else steps[: start + 1]))

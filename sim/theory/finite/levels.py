@@ -22,9 +22,11 @@ def sojourns(rates: Table, exits: Vector) -> Table:
     if len(exits) <= _MOST_BY_LOOPS:
         _invert(rates.copy(), exits.copy(), times := np.eye(len(exits)))
         return times
-    one, other = slice(len(exits) // 2), slice(len(exits) // 2, None)
+    one = slice(len(exits) // 2)
+    other = slice(len(exits) // 2, None)
     first = sojourns(rates[one, one], exits[one] + rates[one, other].sum(axis=1))
-    onwards, back = first @ rates[one, other], rates[other, one] @ first
+    onwards = first @ rates[one, other]
+    back = rates[other, one] @ first
     second = sojourns(
         rates[other, other] + rates[other, one] @ onwards, exits[other] + back @ exits[one]
     )
@@ -61,7 +63,8 @@ class Levels:
     """The states of the sparse `rates` are in order of their `levels`."""
 
     def __init__(self, rates: Any, levels: Counts) -> None:
-        self._parts, self._rates = level_slices(levels), rates.tocsr()
+        self._parts = level_slices(levels)
+        self._rates = rates.tocsr()
         self._stays: list[Table] = []
         """For each level, the times in it until the next is reached."""
 
@@ -70,14 +73,16 @@ class Levels:
 
     def _fold(self, exits: Vector) -> tuple[Table, Vector]:
         """Take out the levels from below, and return the top's rates and exits."""
-        rates, lost = self._block(0, 0).toarray(), exits[self._parts[0]]
+        rates = self._block(0, 0).toarray()
+        lost = exits[self._parts[0]]
         with progress("solving", sum((at.stop - at.start) ** 3 for at in self._parts)) as advance:
             for level, part in enumerate(self._parts[1:], start=1):
                 up = self._block(level - 1, level)
                 self._stays.append(sojourns(rates, lost + up.sum(axis=1)))
                 advance(len(lost) ** 3)
                 below = self._block(level, level - 1) @ self._stays[-1]
-                rates, lost = self._block(level, level) + below @ up, exits[part] + below @ lost
+                rates = self._block(level, level) + below @ up
+                lost = exits[part] + below @ lost
         return rates, lost
 
     def gather(self, exits: Vector, rewards: Vector) -> Vector:
@@ -96,7 +101,9 @@ class Levels:
     def log_stationary(self) -> Vector:
         """Up to a constant. Each level has a scale of its own."""
         top, _ = self._fold(np.zeros(self._rates.shape[0]))
-        weights, scale, logs = np.r_[1, top[0, 1:] @ sojourns(top[1:, 1:], top[1:, 0])], 0.0, []
+        weights = np.r_[1, top[0, 1:] @ sojourns(top[1:, 1:], top[1:, 0])]
+        scale = 0.0
+        logs = []
         for level in reversed(range(len(self._parts))):
             weights, scale = weights / weights.max(), scale + np.log(weights.max())
             logs.append(np.log(weights) + scale)

@@ -58,14 +58,18 @@ class LogLevels:
 
 def _windows(moves: Moves, levels: Counts, log_exits: Vector) -> Iterator[tuple[slice, Table]]:
     """Each level, and its window once its states are taken out."""
-    parts, numbers = level_slices(levels), moves.matrix(np.arange(len(moves.sources)) + 1)
-    logs, carried = np.r_[-np.inf, moves.log_rates], None
+    parts = level_slices(levels)
+    numbers = moves.matrix(np.arange(len(moves.sources)) + 1)
+    logs = np.r_[-np.inf, moves.log_rates]
+    carried = None
     with progress("solving", sum((own.stop - own.start) ** 3 for own in parts)) as advance:
         for own, following in pairwise([*parts, parts[-1]]):
-            both, size = slice(own.start, following.stop), own.stop - own.start
+            both = slice(own.start, following.stop)
+            size = own.stop - own.start
             window = np.c_[logs[numbers[both, both].toarray()], log_exits[both]]
             if carried is not None:
-                window[:size, :size], window[:size, -1] = carried[:, :-1], carried[:, -1]
+                window[:size, :size] = carried[:, :-1]
+                window[:size, -1] = carried[:, -1]
             for state in range(size):
                 _take_out(window, state)
                 advance(size**2)
@@ -76,7 +80,9 @@ def _windows(moves: Moves, levels: Counts, log_exits: Vector) -> Iterator[tuple[
 @compiled_in_place
 def _take_out(window: Table, state: int) -> None:
     """Route the later states' moves past this one. Its total rate is left on the diagonal."""
-    leaving, total, last = window[state], -np.inf, state
+    leaving = window[state]
+    total = -np.inf
+    last = state
     for target in range(state + 1, len(leaving)):
         total = _log_add(total, leaving[target])
         if leaving[target] > -np.inf and target < len(window):
@@ -93,5 +99,6 @@ def _take_out(window: Table, state: int) -> None:
 
 @helper
 def _log_add(one: float, other: float) -> float:
-    high, low = max(one, other), min(one, other)
+    high = max(one, other)
+    low = min(one, other)
     return high + math.log1p(math.exp(low - high)) if low > high - _NO_DIGIT_LEFT else high

@@ -34,12 +34,14 @@ class Moves(NamedTuple):
         """Those between these states, which are numbered anew in this order."""
         number = np.full(self.states, -1)
         number[kept] = np.arange(len(kept))
-        sources, targets = number[self.sources], number[self.targets]
+        sources = number[self.sources]
+        targets = number[self.targets]
         inside = (sources >= 0) & (targets >= 0)
         return Moves(sources[inside], targets[inside], self.log_rates[inside], len(kept))
 
     def log_rate_into(self, is_target: Flags) -> Vector:
         """From each state, into any of those that are marked."""
-        totals, chosen = np.full(self.states, -np.inf), is_target[self.targets]
+        totals = np.full(self.states, -np.inf)
+        chosen = is_target[self.targets]
         np.logaddexp.at(totals, self.sources[chosen], self.log_rates[chosen])
         return totals

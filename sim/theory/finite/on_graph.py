@@ -24,15 +24,18 @@ from sim.theory.finite.log_levels import LogLevels
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
 from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 
-MOST_STATES, _MOST_AGENTS = 2**13, 128
+MOST_STATES = 2**13
+_MOST_AGENTS = 128
 
 
 def _chooser(run_state: RunState, links: Links, agent_state: AgentState) -> FrozenProfile:
     """That record holds all that the logarithms of the rule's exact chances need."""
-    (rule,), sampler = run_state.plan.agent_rules, run_state.sampler
+    (rule,) = run_state.plan.agent_rules
+    sampler = run_state.sampler
     now = view_at_ring(run_state.plan, links, sampler.state, agent_state, sampler.row, sampler.rng)
     now.channel.is_complete = False
-    params, outcomes = rule.packed_parameters(), kernel(rule._log_switches, Outcomes, rule)
+    params = rule.packed_parameters()
+    outcomes = kernel(rule._log_switches, Outcomes, rule)
     return FrozenProfile(outcomes=outcomes, params=params, now=now, row=sampler.row.copy())
 
 
@@ -44,7 +47,8 @@ def well_mixed_rates(
     links = from_offsets(np.arange(0, 9, 2), sources)._replace(weights=np.zeros(8))
     chooser = _chooser(run_state, links, run_state.sampler.agent_state)
     chooser.now.strategies = np.array([mutant, mutant, resident, resident], np.uint32)
-    residents, chances = agents - mutants, np.zeros((len(mutants), 2))
+    residents = agents - mutants
+    chances = np.zeros((len(mutants), 2))
     weights = np.c_[
         mutants - 1,
         residents,
@@ -97,15 +101,19 @@ def solve(
         return None
     placings = [placed] if placed else combinations(range(agents), mutants)
     with explaining(run_state.sampler.state.error_state, run_state.plan):
-        if not (chain := _reachable(run_state, mutant, resident, placings)):
+        chain = _reachable(run_state, mutant, resident, placings)
+        if not chain:
             return None
     profiles, moves = chain
-    if (taken_over := 2**agents - 1) not in profiles:
+    taken_over = 2**agents - 1
+    if taken_over not in profiles:
         return -math.inf, math.nan
-    goal, states = profiles.index(taken_over), np.arange(len(profiles))
+    goal = profiles.index(taken_over)
+    states = np.arange(len(profiles))
     hopeful = breadth_first_order(moves.matrix(1.0).T, goal, return_predecessors=False)[1:]
     levels = np.array([profiles[state].bit_count() for state in hopeful])
-    hopeful, levels = hopeful[levels.argsort()], np.sort(levels)
+    hopeful = hopeful[levels.argsort()]
+    levels = np.sort(levels)
     ends = ~np.isin(states, hopeful), states == goal
     exits, wins = (moves.log_rate_into(is_target)[hopeful] for is_target in ends)
     inner = moves.among(hopeful)
@@ -130,12 +138,11 @@ def _reachable(
 ) -> tuple[list[int], Moves] | None:
     """From each of these sets of mutants. A profile has a bit for each agent, set for a mutant."""
     assert run_state.network
-    chooser, agents = (
-        _chooser(run_state, run_state.network.links, run_state.sampler.agent_state),
-        run_state.plan.n_agents,
-    )
+    chooser = _chooser(run_state, run_state.network.links, run_state.sampler.agent_state)
+    agents = run_state.plan.n_agents
     profiles = [sum(1 << agent for agent in own) for own in placings]
-    moves, flips = [], np.zeros(agents)
+    moves = []
+    flips = np.zeros(agents)
     places = {profile: place for place, profile in enumerate(profiles)}
     for place, profile in enumerate(profiles):
         chooser.now.strategies[:] = [
@@ -143,7 +150,8 @@ def _reachable(
         ]
         _flips(chooser, mutant + resident, flips)
         for agent in np.flatnonzero(flips > -np.inf).tolist():
-            if (after := profile ^ 1 << agent) not in places:
+            after = profile ^ 1 << agent
+            if after not in places:
                 places[after] = len(profiles)
                 profiles.append(after)
             moves.append((flips[agent], place, places[after]))
@@ -180,11 +188,15 @@ def _invade(
     is_placed: Flags,
 ) -> None:
     """`is_placed` says who the first mutants are. If it is empty, they are drawn for each run."""
-    agent_state, stream, work = sampler.agent_state, sampler.stream[0], 0
-    agents, memories = len(agent_state.strategies), sampler.rules.protocols[0].memories.flat
+    agent_state = sampler.agent_state
+    stream = sampler.stream[0]
+    work = 0
+    agents = len(agent_state.strategies)
+    memories = sampler.rules.protocols[0].memories.flat
     while work < STEPS_AT_ONCE:
         stream, u = next_uniform(stream)
-        agent, work = int(u * agents), work + 1
+        agent = int(u * agents)
+        work = work + 1
         if not tally.steps:
             wanted = tally.first
             for other in range(agents):
@@ -194,7 +206,9 @@ def _invade(
                 wanted -= is_mutant
             for entry in range(len(memories)):
                 memories[entry] = 0.0
-            tally.steps, stop.is_met, work = 1, False, work + agents
+            tally.steps = 1
+            stop.is_met = False
+            work = work + agents
             continue
         sampler.play_ring(agent, tally.time)
         tally.count_step(1 / agents, 0)
@@ -205,4 +219,5 @@ def _invade(
             mutants == agents
         ):
             break
-    sampler.stream[0], sampler.candidates = stream, sampler.candidates + work
+    sampler.stream[0] = stream
+    sampler.candidates = sampler.candidates + work

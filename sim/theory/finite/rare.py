@@ -30,10 +30,12 @@ def find_rare_mutation_law(plan: Plan, seed: int) -> dict[str, Any]:
     """The law, and the logarithms of fixation by mutant and resident."""
     n = plan.game.strategies
     found = _in_batches(plan) if is_batched(plan) else _pair_by_pair(plan, seed)
-    logs, names = found["log_fixation"], labels_of(plan.game)["strategy_name"]
+    logs = found["log_fixation"]
+    names = labels_of(plan.game)["strategy_name"]
     mutants, residents = np.nonzero(logs > -np.inf)
     moves = Moves(residents, mutants, logs[mutants, residents], n)
-    kept, law = np.arange(n), np.zeros(n)
+    kept = np.arange(n)
+    law = np.zeros(n)
     if len(mutants) < n * (n - 1):
         kept = closed_class(moves, names.__getitem__, "Weaken the selection, or use rule=fermi.")
     law[kept] = normalised(log_stationary(moves.among(kept), np.zeros(len(kept), np.int64)))
@@ -41,7 +43,9 @@ def find_rare_mutation_law(plan: Plan, seed: int) -> dict[str, Any]:
 
 
 def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
-    n, was_rescaled, is_sampled = plan.game.strategies, False, False
+    n = plan.game.strategies
+    was_rescaled = False
+    is_sampled = False
     logs = np.full((n, n), np.nan)
     with progress("fixation of each pair", n * (n - 1)) as advance:
         for mutant, resident in permutations(range(n), 2):
@@ -49,10 +53,8 @@ def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
             if np.isnan(found["log_probability"]):
                 raise NoAnswer(underflow_in_words(plan))
             logs[mutant, resident] = found["log_probability"]
-            was_rescaled, is_sampled = (
-                was_rescaled | found["rescaled"],
-                is_sampled or found["error"] > 0,
-            )
+            was_rescaled = was_rescaled | found["rescaled"]
+            is_sampled = is_sampled or found["error"] > 0
             advance()
     note = (
         "The rare-mutation law rests on sampled fixation, in which a very rare one counts as none."
@@ -62,10 +64,15 @@ def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
 
 def _in_batches(plan: Plan) -> dict[str, Any]:
     """φ = 1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ), and the same ratios give the way back."""
-    rule, agents, n = plan.population_rules[0], plan.n_agents, plan.game.strategies
-    shares, logs = np.arange(1, agents) / agents, np.full((n, n), np.nan)
-    pairs, step = np.transpose(np.triu_indices(n, 1)), max(_ROWS_AT_ONCE // agents, 1)
-    matrix, params = plan.game.linear_form(), rule.packed_parameters()
+    rule = plan.population_rules[0]
+    agents = plan.n_agents
+    n = plan.game.strategies
+    shares = np.arange(1, agents) / agents
+    logs = np.full((n, n), np.nan)
+    pairs = np.transpose(np.triu_indices(n, 1))
+    step = max(_ROWS_AT_ONCE // agents, 1)
+    matrix = plan.game.linear_form()
+    params = rule.packed_parameters()
     x = np.c_[shares, 1 - shares]
     with progress("fixation of each pair", len(pairs)) as advance:
         for some in np.split(pairs, range(step, len(pairs), step)):
@@ -78,7 +85,8 @@ def _in_batches(plan: Plan) -> dict[str, Any]:
             ratios = rule._log_ratios(payoffs[..., 0], payoffs[..., 1], params)
             forth, back = np.empty((2, len(some)))
             _sum_products(ratios, forth, back)
-            logs[some[:, 0], some[:, 1]], logs[some[:, 1], some[:, 0]] = forth, back
+            logs[some[:, 0], some[:, 1]] = forth
+            logs[some[:, 1], some[:, 0]] = back
             advance(len(some))
     return {"log_fixation": logs, "rescaled": False}
 
@@ -91,7 +99,8 @@ def _sum_products(ratios: Table, forth: Vector, back: Vector) -> None:
         for ratio in ratios[pair]:
             level += ratio
             highest = max(highest, level)
-        level, total = 0.0, np.exp(-highest)
+        level = 0.0
+        total = np.exp(-highest)
         for ratio in ratios[pair]:
             level += ratio
             total += np.exp(level - highest)

@@ -46,8 +46,10 @@ class Switching:
     """The logarithms of a model's rates, and what was noticed on the way to them."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._rules = plan, plan.ruleset()
-        params, n = plan.game.packed_parameters(), plan.game.strategies
+        self._plan = plan
+        self._rules = plan.ruleset()
+        params = plan.game.packed_parameters()
+        n = plan.game.strategies
         self._sampling = start_sampling(plan, params, np.zeros(n))
         self.was_rescaled = False
         self.has_underflowed = False
@@ -55,7 +57,8 @@ class Switching:
 
     def log_rates(self, counts: Table) -> np.ndarray:
         """For each row of counts, by the strategy that is left and the one that is joined."""
-        plan, (rows, n) = self._plan, counts.shape
+        plan = self._plan
+        (rows, n) = counts.shape
         populations = plan.game.populations
         within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
         payoffs = payoffs_at_each(plan, within * self._rules.masses)
@@ -75,7 +78,8 @@ class Switching:
         chances = np.zeros((len(counts) * (own.stop - own.start), counts.shape[1]))
 
         def fill(rows: int = len(counts)) -> None:
-            rules, ends = self._rules, (own.start, own.stop)
+            rules = self._rules
+            ends = (own.start, own.stop)
             if self._sampling.is_used:
                 arrays = within[:rows] * rules.masses, within, np.empty((counts.shape[1],) * 2)
                 self.was_rescaled |= _fill_sampled(self._sampling, rules, *ends, *arrays, chances)
@@ -92,7 +96,8 @@ class Switching:
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
         """At each number of mutants among residents, the logarithms of the rates up and down."""
         counts = np.zeros((len(mutants), self._plan.game.strategies))
-        counts[:, mutant], counts[:, resident] = mutants, self._plan.n_agents - mutants
+        counts[:, mutant] = mutants
+        counts[:, resident] = self._plan.n_agents - mutants
         logs = self.log_rates(counts)
         if np.isfinite(logs[np.broadcast_to(counts[:, None] == 0, logs.shape)]).any():
             raise ModelError(
@@ -105,7 +110,8 @@ class Switching:
 
 def payoffs_at_each(plan: Plan, shares: Table) -> Table:
     """A row of payoffs for each row of shares."""
-    state, payoffs = start_game(plan, np.zeros(shares.shape[1]), False), np.empty(shares.shape)
+    state = start_game(plan, np.zeros(shares.shape[1]), False)
+    payoffs = np.empty(shares.shape)
     with explaining(state.error_state, plan):
         _fill_payoffs(state, shares, payoffs)
     return payoffs
@@ -144,7 +150,8 @@ def _fill_chances(
     rules: Ruleset, start: int, stop: int, counts: Table, p: Table, within: Table, out: Table
 ) -> bool:
     """For one population's strategies. Return whether any chances were rescaled."""
-    protocol, was_rescaled = rules.of_strategy[start], False
+    protocol = rules.of_strategy[start]
+    was_rescaled = False
     for line in range(len(counts)):
         for current in range(start, stop):
             if counts[line, current]:

@@ -19,7 +19,9 @@ from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
 from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
 
-MOST_STATES, MOST_RATES, MOST_ENTRIES = 300_000, 3e7, 1.6e8
+MOST_STATES = 300_000
+MOST_RATES = 3e7
+MOST_ENTRIES = 1.6e8
 """The last bounds the squares of the levels' sizes, summed: the numbers that the solver keeps."""
 _MUTATE = "Set rule.mutation above 0."
 
@@ -38,7 +40,8 @@ def count_states(plan: Plan) -> int:
 
 def require_few_states(plan: Plan, what: str) -> int:
     """The number of states of the counts. Raise ModelError if they are too many."""
-    populations, agents = plan.game.populations, plan.n_agents
+    populations = plan.game.populations
+    agents = plan.n_agents
     if _fits(populations, agents):
         return _states(populations, agents)
     most = bisect(range(agents), False, key=lambda fewer: not _fits(populations, fewer)) - 1
@@ -54,7 +57,8 @@ def require_few_states(plan: Plan, what: str) -> int:
 
 def _ways(populations: Populations, agents: int) -> list[int]:
     """In which each population's agents can be shared among its strategies."""
-    heads, sizes = populations.head_counts(agents).tolist(), np.diff(populations.first).tolist()
+    heads = populations.head_counts(agents).tolist()
+    sizes = np.diff(populations.first).tolist()
     return [math.comb(head + size - 1, head) for head, size in zip(heads, sizes, strict=True)]
 
 
@@ -66,14 +70,16 @@ def _fits(populations: Populations, agents: int) -> bool:
     first, *others = _ways(populations, agents)
     if first * math.prod(others) > min(MOST_STATES, MOST_RATES / int(populations.first[-1]) ** 2):
         return False
-    head, size = int(populations.head_counts(agents)[0]), int(populations.first[1])
+    head = int(populations.head_counts(agents)[0])
+    size = int(populations.first[1])
     levels = (math.comb(left + size - 2, left) * math.prod(others) for left in range(head + 1))
     return sum(level**2 for level in levels) <= MOST_ENTRIES
 
 
 def find_stationary_law(plan: Plan) -> dict[str, Any]:
     count_states(plan)
-    counts, switching = all_counts(plan), Switching(plan)
+    counts = all_counts(plan)
+    switching = Switching(plan)
     logs = switching.log_rates(counts.astype(float))
     if not switching.has_underflowed:
         probability = _law(logs, counts)
@@ -95,7 +101,8 @@ def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
 
 
 def _law(logs: np.ndarray, counts: np.ndarray) -> Vector:
-    moves, probability = moves_of(logs, counts), np.zeros(len(counts))
+    moves = moves_of(logs, counts)
+    probability = np.zeros(len(counts))
     kept = closed_class(moves, lambda state: str(tuple(counts[state].tolist())))
     probability[kept] = _solve(moves.among(kept), counts[kept, 0])
     return probability
@@ -103,7 +110,8 @@ def _law(logs: np.ndarray, counts: np.ndarray) -> Vector:
 
 def _solve(moves: Moves, levels: np.ndarray) -> Vector:
     if np.diff(levels).all():  # A birth and death chain, in which each step balances.
-        steps, is_up = np.zeros(moves.states), moves.targets > moves.sources
+        steps = np.zeros(moves.states)
+        is_up = moves.targets > moves.sources
         steps[moves.targets[is_up]] += moves.log_rates[is_up]
         steps[moves.sources[~is_up]] -= moves.log_rates[~is_up]
         return normalised(steps.cumsum())
@@ -152,7 +160,8 @@ def closed_class(moves: Moves, name: Callable[[int], str], advice: str = _MUTATE
     from scipy.sparse.csgraph import connected_components
 
     _, labels = connected_components(moves.matrix(1.0), connection="strong")
-    sources, targets = labels[moves.sources], labels[moves.targets]
+    sources = labels[moves.sources]
+    targets = labels[moves.targets]
     closed = np.setdiff1d(labels, sources[sources != targets])
     if len(closed) > 1:
         one, other = (name(int(np.argmax(labels == label))) for label in closed[:2])

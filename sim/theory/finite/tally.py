@@ -7,7 +7,8 @@ from sim.runtime.compiler.records import Record
 from sim.runtime.errors import NoAnswer
 from sim.runtime.progress import progress
 
-STEPS_AT_ONCE, MOST_STEPS_IN_A_RUN = 1_000_000, 10**9
+STEPS_AT_ONCE = 1_000_000
+MOST_STEPS_IN_A_RUN = 10**9
 
 
 class Tally(Record):
@@ -23,19 +24,18 @@ class Tally(Record):
     """These three are of the run under way."""
 
     def count_step(self, wait: float, change: int) -> None:
-        self.mutants, self.time, self.steps = (
-            self.mutants + change,
-            self.time + wait,
-            self.steps + 1,
-        )
+        self.mutants = self.mutants + change
+        self.time = self.time + wait
+        self.steps = self.steps + 1
 
     def finish_run(self, has_fixed: bool) -> bool:
         """Return whether it was the last."""
-        self.fixed, self.summed_time = (
-            self.fixed + has_fixed,
-            self.summed_time + (self.time if has_fixed else 0.0),
-        )
-        self.runs, self.mutants, self.time, self.steps = self.runs + 1, self.first, 0.0, 0
+        self.fixed = self.fixed + has_fixed
+        self.summed_time = self.summed_time + (self.time if has_fixed else 0.0)
+        self.runs = self.runs + 1
+        self.mutants = self.first
+        self.time = 0.0
+        self.steps = 0
         return self.runs == self.wanted
 
     def fill(self, play: Callable[[], None]) -> None:

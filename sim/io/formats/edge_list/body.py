@@ -24,10 +24,12 @@ class Body:
         self.unusual: list[Row] = []
         self._pieces: dict[int, list[np.ndarray]] = {column: [] for column in columns}
         self._width = len(head[-1].fields)
-        self._hashes, self._numbers = np.zeros(_SLOTS, np.int64), np.zeros(_SLOTS, np.int32)
+        self._hashes = np.zeros(_SLOTS, np.int64)
+        self._numbers = np.zeros(_SLOTS, np.int32)
         self._add(head)
         for number, block in table.blocks():
-            if fields := self._split_at_once(table, block):
+            fields = self._split_at_once(table, block)
+            if fields:
                 for column, pieces in self._pieces.items():
                     pieces.append(self._number(fields[column]))
                 continue
@@ -46,9 +48,11 @@ class Body:
         """A large dict is slow, so names are first looked for in an array of 64-bit hashes."""
         hashes = np.fromiter(map(hash, names), np.int64, len(names))
         slots = hashes % _SLOTS
-        numbers, missed = self._numbers[slots], np.flatnonzero(self._hashes[slots] != hashes)
+        numbers = self._numbers[slots]
+        missed = np.flatnonzero(self._hashes[slots] != hashes)
         numbers[missed] = self.numbering.of([names[place] for place in missed.tolist()])
-        self._hashes[slots[missed]], self._numbers[slots[missed]] = hashes[missed], numbers[missed]
+        self._hashes[slots[missed]] = hashes[missed]
+        self._numbers[slots[missed]] = numbers[missed]
         return numbers
 
     def _split_at_once(self, table: Table, block: str) -> dict[int, list[str]] | None:
@@ -56,7 +60,8 @@ class Body:
             return None
         if ("#" in block or "%" in block) and re.search(r"^\s*[#%]", block, re.MULTILINE):
             return None
-        by_space, mark = table.delimiter == WHITESPACE, DELIMITERS[table.delimiter]
+        by_space = table.delimiter == WHITESPACE
+        mark = DELIMITERS[table.delimiter]
         block = block.rstrip("\n") + "\n"
         if '"' in block:
             gap = r"\s" if by_space else re.escape(mark) + r"\n"
@@ -66,7 +71,8 @@ class Body:
             if block.count('"') % 2 or '""' in block or re.search(f"[{gap}]", quoted):
                 return None
             block = block.replace('"', "")
-        lines, step = block.count("\n"), self._width + 1
+        lines = block.count("\n")
+        step = self._width + 1
         fields = block.replace("\n", mark + _LINE_END + mark).split(None if by_space else mark)
         if len(fields) // step != lines or set(fields[self._width :: step]) != {_LINE_END}:
             return None

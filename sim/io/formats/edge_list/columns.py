@@ -14,7 +14,9 @@ from sim.io.formats.edge_list.layout import counts_up
 from sim.io.numerals import are_numbers, with_point
 
 Pair = tuple[int, ...]
-_MUCH_SHARED, _SOME_SHARED, _LITTLE_SHARED = 0.5, 0.25, 0.05
+_MUCH_SHARED = 0.5
+_SOME_SHARED = 0.25
+_LITTLE_SHARED = 0.05
 _MOST_LOOPS = 0.1
 
 
@@ -49,14 +51,16 @@ def choose_pair(
     stock = {column: np.flatnonzero(np.bincount(names)) for column, names in values.items()}
 
     def shared(pair: Pair) -> float:
-        left, right = stock[pair[0]], stock[pair[1]]
+        left = stock[pair[0]]
+        right = stock[pair[1]]
         common = len(np.intersect1d(left, right, assume_unique=True))
         return common / (len(left) + len(right) - common)
 
     def loops(pair: Pair) -> float:
         return float((values[pair[0]] == values[pair[1]]).mean())
 
-    leading, following = [row.field(first[0]) for row in sample], (first[1], first[1] + 1)
+    leading = [row.field(first[0]) for row in sample]
+    following = (first[1], first[1] + 1)
     is_numbered = counts_up(leading)
 
     def is_likely(pair: Pair) -> bool:
@@ -70,7 +74,8 @@ def choose_pair(
             return True
         return shared(pair) >= max(shared(first), _SOME_SHARED) or shared(pair) > 0 == shared(first)
 
-    if not (likely := list(filter(is_likely, rivals))):
+    likely = list(filter(is_likely, rivals))
+    if not likely:
         return first
     times = _as_numbers(leading) if are_numbers(leading) else []
     is_time = (times or leading) == sorted(times or leading) and leading[0][0].isdigit()

@@ -57,7 +57,8 @@ def _find_columns(source: Source) -> Layout:
             raise heading.error("is one field short of the rows. Give graph.columns as positions.")
         columns = tuple(c if isinstance(c, int) else heading.fields.index(c) for c in wanted)
         return Layout(heading, start, columns, True)
-    if named := _named_columns(heading, source.timed):
+    named = _named_columns(heading, source.timed)
+    if named:
         return Layout(heading, start, named, is_aligned)
     free = [i for i, word in enumerate(words_of(heading)) if not NOT_NODES.fullmatch(word)]
     return Layout(heading, start, tuple(free[:2]) if len(free) > 1 else (0, 1), False)
@@ -65,8 +66,11 @@ def _find_columns(source: Source) -> Layout:
 
 def _find_heading(source: Source, positions: tuple[int, ...]) -> tuple[Row | None, int]:
     """The header, if there is one, and the first edge's place among the plain rows."""
-    table, rows, comment = source.table, source.table.plain_head, _last_comment(source.table)
-    if names := [name for name in source.columns or () if isinstance(name, str)]:
+    table = source.table
+    rows = source.table.plain_head
+    comment = _last_comment(source.table)
+    names = [name for name in source.columns or () if isinstance(name, str)]
+    if names:
         place = _row_naming([comment, *rows], names)
         return [comment, *rows][place], place
     if source.header is not False and (found := _evident_header(table, source.timed)) is not None:
@@ -151,7 +155,8 @@ def _evident_header(table: Table, timed: bool) -> int | None:
             if has_index or (below and not any(are_numbers(b.fields[1:2]) for b in below)):
                 return place
             continue
-        if columns := _named_columns(row):
+        columns = _named_columns(row)
+        if columns:
             labels = [row.fields[column] for column in columns]
         elif timed and {"time", "timestamp", "date", "start"} & {*words_of(row)} and below:
             return place
@@ -188,7 +193,8 @@ def _first_edge(table: Table, header: bool | None, columns: tuple[int, ...]) -> 
     if header is not None:
         return start + header
     while start < len(rows) - 1:
-        names, later = ends[start], {name for other in ends[start + 1 :] for name in other}
+        names = ends[start]
+        later = {name for other in ends[start + 1 :] for name in other}
         recurs = later.intersection(names) or any(map(table.occurs_below_head, names))
         if all(names) and (are_numbers(names) or recurs):
             break

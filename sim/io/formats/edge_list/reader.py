@@ -21,7 +21,8 @@ TITLE = "an edge list"
 
 def read(source: Source) -> Parsed:
     source = with_whole_stamps(source) if source.timed else source
-    table, layout = source.table, find_layout(source)
+    table = source.table
+    layout = find_layout(source)
     rows = table.plain_head[layout.start :]
     notes: list[str] = []
     if not rows:
@@ -58,7 +59,8 @@ def read(source: Source) -> Parsed:
     checks.check_spelling(table, pair, irregular, names)
 
     skipped = {row.number for row in [*table.plain_head[: layout.start], *marked]}
-    if numbers := sorted(skipped - {row.number for row in tagged}):
+    numbers = sorted(skipped - {row.number for row in tagged})
+    if numbers:
         notes.append(f"lines read as a header, title or comment: {line_numbers(numbers)}")
     times = read_times(source, layout, pair, tagged) if source.timed else None
     two_way = np.full(len(ends[0]), any(map(_declares_undirected, marked)))
@@ -90,7 +92,8 @@ def _unused(
     source: Source, heading: Row | None, rows: list[Row], read_columns: set[int | None]
 ) -> list[str]:
     """Return a note that names every other column, by its heading or else its position."""
-    if keys := keys_in(rows):
+    keys = keys_in(rows)
+    if keys:
         return left_out("edge attribute", source.unused_among(keys))
     filled = {column for row in rows for column, text in enumerate(row.fields) if text.strip("{}")}
     # The rows are a sample, so a column with a heading counts though it seems empty.

@@ -55,7 +55,8 @@ def with_whole_stamps(source: Source) -> Source:
     table = source.table
     if table.delimiter != WHITESPACE or any(isinstance(c, int) for c in source.columns or ()):
         return source
-    first, last = table.plain_head[0], table.plain_head[-1]
+    first = table.plain_head[0]
+    last = table.plain_head[-1]
     has_heading = not dates.STAMP.search(first.line)
     if not dates.STAMP.search(last.line) or (has_heading and first.width == last.width):
         return source
@@ -84,13 +85,16 @@ def read_times(source: Source, layout: Layout, pair: Pair, tagged: list[Row]) ->
         return Times(reader.moments([start])[0], None, {*start}, notes + reader.notes)
     word = words[end[0]] if end[0] < len(words) else ""
     if bool(_DURATIONS.fullmatch(word)) if source.duration is None else source.duration:
-        (starts,), noun = reader.moments([start]), "duration"
+        (starts,) = reader.moments([start])
+        noun = "duration"
         ends = starts + reader.spans(end[0], word, words[start[0]] if words else "")
     else:
         if len(start) == 2 and len(end) == 1 and not dates.has_day(first.field(end[0])):
             end = start[0], end[0]
-        (starts, ends), noun = reader.moments([start, end]), "end"
-    if len(early := np.flatnonzero(ends < starts)):
+        (starts, ends) = reader.moments([start, end])
+        noun = "end"
+    early = np.flatnonzero(ends < starts)
+    if len(early):
         raise reader.row(early[0]).error(
             f"ends before it starts. If column {end[-1]} is a duration, set graph.duration=true."
         )
@@ -104,7 +108,8 @@ def _start_columns(layout: Layout, pair: Pair, first: Row, words: list[str]) -> 
     free = [column for column in range(first.width) if column not in pair]
     is_headed = bool(words and layout.heading and not layout.heading.is_marked)
     for names in _STARTS, _TIMES:
-        if found := [c for c in free if c < len(words) and names.fullmatch(words[c])]:
+        found = [c for c in free if c < len(words) and names.fullmatch(words[c])]
+        if found:
             break
     else:
         dated = [column for column in free if dates.is_moment(first.fields[column])]
@@ -123,7 +128,8 @@ def _with_clock(column: int, first: Row, words: list[str], taken: set[int | None
     for day, clock in (column, column + 1), (column - 1, column), (column + 1, column):
         if min(day, clock) < 0 or {day, clock} & taken:
             continue
-        date, time = first.field(day), first.field(clock)
+        date = first.field(day)
+        time = first.field(clock)
         is_day = dates.has_day(date) or dates.compact_seconds([date]) is not None
         is_span = clock < len(words) and _DURATIONS.fullmatch(words[clock])
         is_clock = dates.is_moment(time) and not dates.has_day(time) and not is_span
@@ -153,13 +159,16 @@ class _Reader:
     def __init__(
         self, source: Source, layout: Layout, tagged: list[Row], columns: list[int]
     ) -> None:
-        self._source, self._start, self._tagged = source, layout.start, tagged
+        self._source = source
+        self._start = layout.start
+        self._tagged = tagged
         body = Body(source.table, source.table.plain_head[layout.start :], columns)
         self._codes = {
             column: np.r_[codes, body.numbering.of([row.field(column) for row in tagged])]
             for column, codes in body.values.items()
         }
-        self._texts, self._are_dates = body.numbering.names, False
+        self._texts = body.numbering.names
+        self._are_dates = False
         self.notes: list[str] = []
 
     def row(self, index: int) -> Row:
@@ -186,7 +195,8 @@ class _Reader:
         if any(":" in text for text in texts):
             self.notes.append("a duration such as 1:30 is in hours and minutes")
             return self._checked(list(map(dates.span_seconds, texts)), texts, [column])[places]
-        unit, own = _unit_of(word), 1.0 if self._are_dates else _unit_of(start_word)
+        unit = _unit_of(word)
+        own = 1.0 if self._are_dates else _unit_of(start_word)
         if unit not in (None, 1.0) and own is None:
             raise ModelError(
                 f"column {column} names a unit, and the times name none. Give both the same unit, "
@@ -210,7 +220,9 @@ class _Reader:
             return compact
         if given == "numbers" or readings(texts[0]):
             return self._numbers(texts, columns)
-        orders, zones, self._are_dates = dates.possible_orders(texts), set[str](), True
+        orders = dates.possible_orders(texts)
+        zones = set[str]()
+        self._are_dates = True
         order = given or (orders[0] if orders else None)
         found = self._checked([dates.seconds(text, order, zones) for text in texts], texts, columns)
         if np.ptp(found) > _HALF_A_CENTURY:
@@ -232,10 +244,10 @@ class _Reader:
         return self._checked(list(as_numbers(texts, "time").values()), texts, columns)
 
     def _checked(self, values: list[float], texts: list[str], columns: list[int]) -> np.ndarray:
-        if bad := {
-            text for text, value in zip(texts, values, strict=True) if not abs(value) < np.inf
-        }:
-            table, problem = self._source.table, "needs a number or a date such as 2026-01-31T08:00"
+        bad = {text for text, value in zip(texts, values, strict=True) if not abs(value) < np.inf}
+        if bad:
+            table = self._source.table
+            problem = "needs a number or a date such as 2026-01-31T08:00"
             row = first_row(table, self._start, lambda row: bool(bad & {*map(row.field, columns)}))
             where = " and ".join(map(str, columns))
             raise (row or self._tagged[0]).error(f"{problem} in column {where}, like the others.")
@@ -244,6 +256,7 @@ class _Reader:
 
 def _unit_of(word: str) -> float | None:
     """In seconds."""
-    if not (unit := re.search(rf"{_UNIT}$", re.sub(r"length$|times$|ts$|ed$|end$", "", word))):
+    unit = re.search(rf"{_UNIT}$", re.sub(r"length$|times$|ts$|ed$|end$", "", word))
+    if not unit:
         return None
     return next((size for name, size in _SECONDS.items() if re.search(name, unit[0])), 1.0)

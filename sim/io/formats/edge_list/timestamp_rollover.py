@@ -6,16 +6,15 @@ from sim.io.dates import DAY
 from sim.io.formats.base import Source
 from sim.runtime.errors import ModelError
 
-_NEW_YEAR, _LEAP_DAY = 946_684_800, 59 * DAY
+_NEW_YEAR = 946_684_800
+_LEAP_DAY = 59 * DAY
 """The year 2000 in seconds, in which a stamp without a year was read, and its 29 February."""
 
 
 def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
     """`times` has the starts in the file's order, and perhaps a row of ends."""
-    times, (lap, unit) = (
-        times - _NEW_YEAR * has_days,
-        (366 * DAY, "year") if has_days else (DAY, "day"),
-    )
+    times = times - _NEW_YEAR * has_days
+    (lap, unit) = (366 * DAY, "year") if has_days else (DAY, "day")
     steps = np.diff(times[0], prepend=times[0, 0])
     is_new = steps < -lap / 8  # A smaller step back is taken for a late entry.
     is_sorted = (steps < 0).sum() <= max(1, len(steps) / 4)

@@ -44,7 +44,8 @@ def read_weights(
     if keys_in([*rows, *table.spread]):
         everything = [*islice(table.plain_rows(), layout.start, None), *tagged]
         return Weights([_in_dict(source, row) for row in everything])
-    if (column := _find_column(source, layout, rows, used)) is None:
+    column = _find_column(source, layout, rows, used)
+    if column is None:
         return Weights()
     body = Body(table, rows, [column])
     texts = np.array(body.numbering.names, object)[body.values[column]]
@@ -60,7 +61,8 @@ def _in_dict(source: Source, row: Row) -> str:
 def _find_column(
     source: Source, layout: Layout, rows: list[Row], used: Collection[int]
 ) -> int | None:
-    wanted, heading = source.weights, layout.heading
+    wanted = source.weights
+    heading = layout.heading
     if not isinstance(wanted, bool):
         fields = heading.fields if heading else []
         column = (

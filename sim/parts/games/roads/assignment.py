@@ -16,8 +16,12 @@ from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import ModelError
 from sim.runtime.progress import progress
 
-REQUIRED_GAP, MOST_ROUTES = 1e-6, 30_000
-_AIM, _ROUNDS_FOR_AIM, _MOST_ROUNDS, _SWEEPS = 1e-11, 60, 1000, 25
+REQUIRED_GAP = 1e-6
+MOST_ROUTES = 30_000
+_AIM = 1e-11
+_ROUNDS_FOR_AIM = 60
+_MOST_ROUNDS = 1000
+_SWEEPS = 25
 """A far smaller gap is tried for first, since a small disturbance must not drown in it."""
 _TRACE = 1e-9
 """A route that carries less than this part of its pair's trips is not in use."""
@@ -62,7 +66,8 @@ class Assignment(NamedTuple):
 
 def assign(demand: Demand) -> Assignment:
     """Raise ModelError if a trip has no route."""
-    curves, finder = demand.curves, _Finder(demand)
+    curves = demand.curves
+    finder = _Finder(demand)
     finder.search(curves.at(np.zeros(len(curves.free))))
     for pair in np.flatnonzero(np.isinf(finder.costs))[:1]:
         ends = demand.names[demand.origins[pair]], demand.names[demand.destinations[pair]]
@@ -97,7 +102,8 @@ class _Finder:
     """The cheapest routes. Links out of a closed node start at a twin, which only origins use."""
 
     def __init__(self, demand: Demand) -> None:
-        nodes, self._demand = len(demand.names), demand
+        nodes = len(demand.names)
+        self._demand = demand
         self._tails = demand.tails + nodes * demand.is_closed[demand.tails]
         origins = demand.origins + nodes * demand.is_closed[demand.origins]
         self._sources, self._rows = np.unique(origins, return_inverse=True)
@@ -107,7 +113,8 @@ class _Finder:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        demand, size = self._demand, 2 * len(self._demand.names)
+        demand = self._demand
+        size = 2 * len(self._demand.names)
         by_cost = np.argsort(costs, kind="stable")  # Of parallel links, the cheapest counts.
         _, firsts = np.unique((self._tails * size + demand.heads)[by_cost], return_index=True)
         links = by_cost[firsts]
@@ -121,7 +128,9 @@ class _Finder:
 
     def route(self, pair: int) -> Route:
         """The links of the pair's cheapest route, as of the last search."""
-        before, node, links = self._before[self._rows[pair]], self._demand.destinations[pair], []
+        before = self._before[self._rows[pair]]
+        node = self._demand.destinations[pair]
+        links = []
         while before[node] >= 0:
             links.append(self._link_between[before[node], node])
             node = before[node]
@@ -132,10 +141,12 @@ def _solve(
     finder: _Finder, curves: Curves, start: list[dict[Route, float]], noun: str
 ) -> tuple[list[dict[Route, float]], float]:
     """The trips on each pair's routes at which none costs more than another, and the gap left."""
-    loads, trips = [dict(own) for own in start], np.array([sum(one.values()) for one in start])
+    loads = [dict(own) for own in start]
+    trips = np.array([sum(one.values()) for one in start])
     with progress(noun) as advance:
         for number in range(_MOST_ROUNDS):
-            routes, first = _as_routes(list(chain(*loads))), np.cumsum([0, *map(len, loads)])
+            routes = _as_routes(list(chain(*loads)))
+            first = np.cumsum([0, *map(len, loads)])
             flows = np.array([flow for own in loads for flow in own.values()])
             if len(flows) > MOST_ROUTES:
                 raise ModelError(
@@ -145,11 +156,13 @@ def _solve(
             incidence = routes.incidence(len(curves.free))
             volumes = flows @ incidence
             _equalise(curves, routes, first, flows, volumes, *np.zeros((2, len(volumes))))
-            costs = curves.at(volumes := flows @ incidence)
+            volumes = flows @ incidence
+            costs = curves.at(volumes)
             if not np.isfinite(costs @ volumes):
                 raise ModelError("The links' times overflow. Check the units of game.network.")
             finder.search(costs)
-            gap = max(costs @ volumes / least - 1, 0.0) if (least := finder.costs @ trips) else 0.0
+            least = finder.costs @ trips
+            gap = max(costs @ volumes / least - 1, 0.0) if least else 0.0
             is_done = gap <= (_AIM if number < _ROUNDS_FOR_AIM else REQUIRED_GAP / 10)
             floors = np.repeat(_TRACE * trips * is_done, np.diff(first))
             left = iter(np.where(flows > floors, flows, 0.0).tolist())
@@ -206,7 +219,8 @@ def _move(
     signs: Vector,
 ) -> float:
     """Take Newton's step towards equal costs, and return the trips moved. `signs` holds zeros."""
-    excess, slope = along(routes, dear, costs) - along(routes, cheap, costs), 0.0
+    excess = along(routes, dear, costs) - along(routes, cheap, costs)
+    slope = 0.0
     if excess <= 0:
         return 0.0
     for route, sign in (dear, -1.0), (cheap, 1.0):
@@ -214,13 +228,15 @@ def _move(
             signs[link] += sign
     for route in dear, cheap:  # Links that both take drop out.
         for link in routes.links[routes.first[route] : routes.first[route + 1]]:
-            power, capacity = curves.power[link], curves.capacity[link]
+            power = curves.power[link]
+            capacity = curves.capacity[link]
             if signs[link] and power:
                 bend = raised(volumes[link] / capacity, power - 1)
                 slope += curves.delay[link] * power * bend / capacity
     moved = min(most, excess / slope) if slope else most
     for route in dear, cheap:
         for link in routes.links[routes.first[route] : routes.first[route + 1]]:
-            volumes[link], signs[link] = volumes[link] + signs[link] * moved, 0.0
+            volumes[link] = volumes[link] + signs[link] * moved
+            signs[link] = 0.0
             costs[link] = cost_of(curves, link, volumes[link])
     return moved

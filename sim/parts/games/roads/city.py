@@ -12,9 +12,11 @@ from sim.parts.games.roads.game import RouteChoice
 from sim.parts.games.roads.layout import Layout, LinkRows, NodeRows, TripRows, layout_of
 
 _AVENUE_EVERY = 3
-_STREET, _AVENUE = (1000.0, 3.0), (2500.0, 2.0)
+_STREET = (1000.0, 3.0)
+_AVENUE = (2500.0, 2.0)
 """The capacity of a block, and its time in minutes when empty."""
-_PAIRS_A_JUNCTION, _TRIPS_A_STREET = 3, 9000
+_PAIRS_A_JUNCTION = 3
+_TRIPS_A_STREET = 9000
 
 
 class GridCity(RouteChoice):
@@ -50,7 +52,8 @@ class GridCity(RouteChoice):
 
 @lru_cache(maxsize=16)
 def _city(side: int, seed: int) -> tuple[LinkRows, TripRows, NodeRows]:
-    rng, junctions = np.random.default_rng(seed), list(product(range(side), repeat=2))
+    rng = np.random.default_rng(seed)
+    junctions = list(product(range(side), repeat=2))
     name = {place: str(number) for number, place in enumerate(junctions, start=1)}
     links = []
     for row, column in junctions:
@@ -63,7 +66,8 @@ def _city(side: int, seed: int) -> tuple[LinkRows, TripRows, NodeRows]:
                     USUAL["b"],
                     USUAL["power"],
                 )
-                here, there = name[row, column], name[following]
+                here = name[row, column]
+                there = name[following]
                 links += [(here, there, *numbers), (there, here, *numbers)]
     count = len(junctions)
     drawn = np.sort(rng.choice(count * (count - 1), _PAIRS_A_JUNCTION * count, replace=False))

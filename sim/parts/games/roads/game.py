@@ -20,7 +20,9 @@ from sim.runtime.compiler.helpers import helper
 from sim.runtime.errors import counted
 
 SETTLING_GAP = 0.01
-_AGENTS_A_PAIR, _FEWEST_AGENTS, _MOST_AGENTS = 50, 3000, 10_000
+_AGENTS_A_PAIR = 50
+_FEWEST_AGENTS = 3000
+_MOST_AGENTS = 10_000
 """For the default. With more, the paper's dense graph would take gigabytes."""
 _FREE, _DELAY, _CAPACITY, _POWER, _USERS, _HEAD = range(6)
 """In `params`, each link has these numbers, and then the routes that take it."""
@@ -135,7 +137,8 @@ class RouteChoice(Game):
 
     def _payoff_range(self) -> tuple[float, float]:
         """No link carries more than all the trips of the pairs that have a route over it."""
-        routes, populations = self.layout.incidence, self.populations
+        routes = self.layout.incidence
+        populations = self.populations
         pair_of_route = populations.of_strategy
         taken_route, link = routes.nonzero()
         pair, link = np.unique([pair_of_route[taken_route], link], axis=1)
@@ -171,13 +174,12 @@ class RouteChoice(Game):
 
     def facts(self) -> dict[str, Any]:
         """What is stored of the network, whatever the drivers do."""
-        layout, demand = self.layout, self.layout.demand
+        layout = self.layout
+        demand = self.layout.demand
         found = layout.assignment.at_equilibrium, layout.assignment.at_optimum
         selfish, best = (layout.total_time(flows @ layout.incidence) for flows in found)
-        known, ends = (
-            {name: (x, y) for name, x, y in self.places()},
-            np.c_[demand.tails, demand.heads],
-        )
+        known = {name: (x, y) for name, x, y in self.places()}
+        ends = np.c_[demand.tails, demand.heads]
         places = np.array([known.get(name, (np.nan, np.nan)) for name in demand.names])
         flows_at_rest = self.traffic(self.shares_at_rest)["link_flow"]
         return {

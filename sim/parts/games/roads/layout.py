@@ -29,7 +29,8 @@ class Layout:
         self.assignment = assign(demand)
         self.pair_names = tuple(f"{origin} → {destination}" for origin, destination in pairs)
         self._open_links: dict[bool, Flags] = {}
-        self.routes, self.total = self.assignment.routes, float(demand.trips.sum())
+        self.routes = self.assignment.routes
+        self.total = float(demand.trips.sum())
         self.incidence = self.routes.incidence(len(demand.tails))
 
     @cached_property
@@ -41,7 +42,9 @@ class Layout:
     @cached_property
     def route_names(self) -> tuple[str, ...]:
         """By their nodes. Those that differ only in parallel links are numbered."""
-        demand, seen, found = self.demand, Counter[str](), []
+        demand = self.demand
+        seen = Counter[str]()
+        found = []
         for start, stop in pairwise(self.routes.first):
             links = self.routes.links[start:stop]
             name = "–".join(demand.names[n] for n in [demand.tails[links[0]], *demand.heads[links]])
@@ -67,14 +70,14 @@ class Layout:
 
     def is_unique(self, curves: Curves, on_routes: Vector) -> bool:
         """Whether no other trips on the cheapest routes give the same flows on the links."""
-        costs, counts = (
-            self.incidence @ curves.at(on_routes @ self.incidence),
-            self.assignment.counts,
-        )
-        starts, pairs = counts.cumsum() - counts, np.arange(len(counts)).repeat(counts)
+        costs = self.incidence @ curves.at(on_routes @ self.incidence)
+        counts = self.assignment.counts
+        starts = counts.cumsum() - counts
+        pairs = np.arange(len(counts)).repeat(counts)
         tied = np.flatnonzero(costs <= np.minimum.reduceat(costs, starts)[pairs] * (1 + _TIED))
         has_peer = pairs[tied[1:]] == pairs[tied[:-1]]
-        if not 0 < (moves := int(has_peer.sum())) <= min(len(curves.free), 500):
+        moves = int(has_peer.sum())
+        if not 0 < moves <= min(len(curves.free), 500):
             return not moves
         changes = self.incidence[tied[1:][has_peer]] - self.incidence[tied[:-1][has_peer]]
         is_felt = curves.delay * curves.power > 0

@@ -66,11 +66,14 @@ class _Moves:
     ) -> None:
         from scipy.sparse import block_diag, csr_array, vstack
 
-        count, nodes = len(tails), 2 * len(demand.names)
+        count = len(tails)
+        nodes = 2 * len(demand.names)
         incidence = found.routes.incidence(count)
         costs = curves.at(on_routes @ incidence)
         origin_of_route = demand.origins.repeat(found.counts)
-        links, least, balances = [], [], []
+        links = []
+        least = []
+        balances = []
         for origin in np.unique(demand.origins):
             flows = (on_routes * (origin_of_route == origin)) @ incidence / demand.trips.sum()
             source = int(origin + len(demand.names) * demand.is_closed[origin])
@@ -83,7 +86,8 @@ class _Moves:
             balances.append(csr_array((signs, (ends, places)), shape=(nodes, len(own))))
             links.append(own)
             least.append(-flows[own])
-        self._links, self._least = np.concatenate(links), np.concatenate(least)
+        self._links = np.concatenate(links)
+        self._least = np.concatenate(least)
         places = np.arange(len(self._links))
         self._totals = csr_array(
             (np.ones(len(places)), (self._links, places)), (count, len(places))
