@@ -31,7 +31,7 @@ def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
         figure.legend(
             patches, names, loc="outside upper center", ncols=min(len(names), 2 + len(axes))
         )
-        key = f"{literal(scene.label, 200, 1)}. {snapshot_set.remark}"
+        key = f"{literal(snapshot_set.label, 200, 1)}. {snapshot_set.remark}"
         key += " Leaders have a black rim." * bool(
             snapshot_set.leads.any() and not snapshot_set.width
         )

@@ -24,7 +24,7 @@ def pack_snapshots(sweep: xr.Dataset, best_first: list[int]) -> list[dict[str, A
         snapshot_set = snapshot_set_of(run, frames, MOST_AGENTS)
         count = int(run.snapshot_time.count())
         if len(snapshot_set.ticks) < count:
-            some = f"{len(scene.ticks)} of the {count} snapshots are shown."
+            some = f"{len(snapshot_set.ticks)} of the {count} snapshots are shown."
             snapshot_set = snapshot_set._replace(remark=f"{snapshot_set.remark} {some}".strip())
         packed.append(pack_snapshot_set(snapshot_set, np.empty((0, 2), int)))
     return packed

@@ -46,8 +46,8 @@ def explaining(error_state: ErrorState, plan: Plan) -> Iterator[None]:
         if error_state.kind == ENDLESS_TICK:
             keys = " or ".join(["clock.rate", *faster_clocks(plan)])
             raise EndlessTick(
-                f"Tick {error_state.t + 1:.0f} has over {ENDLESS_PACE:.0e} rings to play, and would "
-                f"never end. Lower {keys}."
+                f"Tick {error_state.t + 1:.0f} has over {ENDLESS_PACE:.0e} rings to play, and "
+                f"would never end. Lower {keys}."
             ) from None
         raise ModelError(_describe(error_state, plan)) from None
     except PartError as error:
