@@ -4,4 +4,4 @@ side: 7
 seed: 0
 tolls: none
 demand: 1
-suggested: {agents: null, record_every: null, scale: auto, temperature: 0.5}
+suggested: {inherit: true, temperature: 0.5}

@@ -13,4 +13,4 @@ sheets: null
 encoding: null
 length_unit: null
 speed_unit: null
-suggested: {agents: null, record_every: null, scale: auto, temperature: 0.5}
+suggested: {inherit: true, temperature: 0.5}

@@ -21,7 +21,7 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 import conf
-from pipeline.config import overrides, yaml_limits
+from pipeline.config import overrides, suggestions, yaml_limits
 from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
 from pipeline.config.kinds import fill_in_kinds, shapes_a_kind
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
@@ -31,8 +31,6 @@ from sim.runtime.errors import suggest
 _ENTRY_OF_A_MATRIX = re.compile(rf"game\.({'|'.join(FILE_KEYS['game'])})\.\d")
 _JOINT = "game", "rule"
 """A rule's defaults can come from the game."""
-SUGGESTED_SIZES = "agents", "record_every"
-"""So can these."""
 
 
 class Composed(NamedTuple):
@@ -124,7 +122,8 @@ class Composer:
             with open_dict(whole):
                 whole.game = {"suggested": suggested}
             plain = {"rule": to_plain(whole.rule, resolve=False)}
-            self._own_rules[key] = _with_suggestions(plain, whole)["rule"]
+            suggestions.write_out(plain, whole)
+            self._own_rules[key] = plain["rule"]
         return _copied(self._own_rules[key])
 
     def resolve(
@@ -204,7 +203,7 @@ class Composer:
             found = next(alike, None)
             if not found or not found.config.keys() >= {*groups}:
                 return None
-            sizes = SUGGESTED_SIZES if groups is _JOINT else ()
+            sizes = suggestions.SUGGESTED_SIZES if groups is _JOINT else ()
             suggested = found.suggested if groups is _JOINT else suggested
             config |= {key: found.config[key] for key in (*groups, *sizes)}
         return None if usual.refers else _Base(usual.hydra, config, wanted, False, suggested)
@@ -212,9 +211,12 @@ class Composer:
     def _load(self, texts: list[str]) -> _Base:
         whole = self._loaded(texts)
         task = OmegaConf.masked_copy(whole, [str(name) for name in whole if name != "hydra"])
-        plain = to_plain(task, resolve=False)
-        suggested = overrides.look_up(plain, "game.suggested") or {}
-        config = _with_suggestions(plain, whole)
+        config = to_plain(task, resolve=False)
+        suggested = suggestions.suggestions_for(config.get("game"))
+        if suggested:
+            with open_dict(whole.game):
+                whole.game.suggested = suggested
+        suggestions.write_out(config, whole)
         choices = dict(whole.hydra.runtime.choices)
         refers = "${" in json.dumps(config, default=str)
         return _Base(whole.hydra, config, choices, refers, suggested)
@@ -270,17 +272,6 @@ def _copied(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
     return list(map(_copied, value)) if isinstance(value, list) else value
-
-
-def _with_suggestions(plain: dict[str, Any], whole: DictConfig) -> dict[str, Any]:
-    """A game's `suggested` values are the defaults of the keys that ask for them."""
-    plain |= {key: whole[key] for key in SUGGESTED_SIZES if "game.suggested" in str(plain.get(key))}
-    if isinstance(plain.get("game"), dict):
-        plain["game"].pop("suggested", None)
-    for key, value in overrides.children(plain.get("rule")).items():
-        if "game.suggested" in str(value):
-            plain["rule"][key] = whole.rule[key]
-    return plain
 
 
 def is_for_hydra(text: str) -> bool:

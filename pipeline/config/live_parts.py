@@ -9,13 +9,12 @@ from typing import Any
 from hydra.core.config_store import ConfigStore
 
 import sim
-from pipeline.config import builder, plugins
+from pipeline.config import builder, plugins, suggestions
 from pipeline.config.grid import OBJECT
 from pipeline.config.kinds import is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.errors import UserError
-from sim.parts.games.roads.game import Roads, RouteChoice
-from sim.parts.games.tables import TableGame
+from sim.parts.games.base import Game
 from sim.parts.graphs.function import GraphFunction
 from sim.plan.model import KINDS_OF_PART
 from sim.runtime.errors import suggest
@@ -96,11 +95,18 @@ def _node(part: Any) -> dict[str, Any]:
     }
     fields = values if is_function else builder.fields_of(part, set(objects))
     # Notes would otherwise not reach the report.
-    if isinstance(part, TableGame | Roads) and part.reading:
-        fields = fields | {"reading": [note.replace("${", r"\${") for note in part.reading]}
-    if isinstance(part, RouteChoice):
-        fields = fields | {"suggested": {"agents": None, "record_every": None, "scale": "auto"}}
+    reading = getattr(part, "reading", ()) if _keeps_notes_on_its_files(part) else ()
+    if reading:
+        fields = fields | {"reading": [note.replace("${", r"\${") for note in reading]}
+    if isinstance(part, Game) and type(part).suggested_defaults:
+        fields = fields | {"suggested": {suggestions.INHERIT: True}}
     return {"_target_": target} | fields | objects
+
+
+def _keeps_notes_on_its_files(part: Any) -> bool:
+    """Return whether the part is a game with our field `reading`, which a dump leaves out."""
+    field = type(part).model_fields.get("reading")
+    return isinstance(part, Game) and field is not None and bool(field.exclude)
 
 
 def _enlisted(name: str, value: Any) -> str:

@@ -40,11 +40,11 @@ class Request:
         chosen = experiment and overrides.parse(experiment).value()
         self.composer = Composer(None if chosen is None else str(chosen), config_dirs)
         self.folders = [str(folder) for folder in [Path.cwd(), *self.composer.folders]]
+        plugins.search_in(self.folders)
         hydra = self.composer.hydra_node(list(by_key.values()))
         params = hydra.sweeper.get("params")
         for key, value in (to_plain(params, resolve=False) if params else {}).items():
             by_key.setdefault(overrides.key_of(f"{key}={value}"), f"{key}={value}")
-        plugins.search_in(self.folders)
         self.from_command_line = {overrides.key_of(text) for text in given}
 
         texts = [text for text in by_key.values() if not is_for_hydra(text)]

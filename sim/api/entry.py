@@ -77,7 +77,7 @@ def notes_on_the_mean_field(plan: Plan) -> list[str]:
 def checked_plan(model: Model) -> tuple[Plan, list[str]]:
     """Return the plan and the notes on its agents. A loop over seeds works them out only once."""
     key = fingerprint(*model_parts(model, only_given=True))
-    if key not in _last_checked or not _is_given_alike(_last_checked[key][0].given, model):
+    if key not in _last_checked or not _is_given_alike(_last_checked[key][0].model, model):
         plan = Plan(model)
         check(plan, memory_on_every_path)
         notes = notes_on_the_agents(plan)

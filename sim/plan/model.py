@@ -1,6 +1,7 @@
 """A set-up as a value: the parts and the sizes, with nothing derived from them."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from sim.parts.estimators.base import Estimator
 from sim.parts.estimators.consensus import Consensus
 from sim.parts.faults import Faults, NoFaults
 from sim.parts.games.base import Game
+from sim.parts.games.hooks import suggestions_of
 from sim.parts.games.tables import Matrix
 from sim.parts.games.trash_collection import TrashCollection
 from sim.parts.graphs.base import Graph
 from sim.parts.graphs.erdos_renyi import ErdosRenyi
 from sim.parts.graphs.given import as_graph
+from sim.parts.graphs.listed import ListedGraph
 from sim.parts.leaders.base import Leaders
 from sim.parts.leaders.simple import RandomLeaders
 from sim.parts.part import Checked, Count, Part, refuse_settings
@@ -26,6 +29,7 @@ from sim.parts.wiring.base import AsDrawn, Wiring
 from sim.plan.kinds import Kind
 from sim.plan.start import Start, with_names_as_text
 from sim.plan.travel import MatchedTimes, names_a_file, read_travel
+from sim.runtime.errors import ModelError
 
 KINDS_OF_PART: dict[str, type] = {
     "game": Game,
@@ -40,6 +44,8 @@ KINDS_OF_PART: dict[str, type] = {
 """The fields of a model that hold a part, each with the class from which such parts derive."""
 SIZES = ("agents", "horizon", "record_every", "tolerance", "snapshots", "start", "travel")
 """The fields of a model that hold numbers."""
+_USUAL_RECORD_EVERY = 10
+_SAMPLES_OF_A_LARGE_GAME = 200
 
 
 class Changes(TypedDict, total=False):
@@ -68,7 +74,8 @@ class Model(Checked):
     """Everything that determines a run but the seed. What is left out, or None, is the paper's.
 
     A model is a frozen value. Making one runs nothing, and does not yet check that its parts fit
-    together. Every function that takes these keywords also takes a model as its first argument,
+    together. Its fields hold the values with which it runs, defaults included, so equal models give
+    equal runs. Every function that takes these keywords also takes a model as its first argument,
     and keywords beside it override it.
 
     Parameters
@@ -94,8 +101,8 @@ class Model(Checked):
     clock
         How often agents revise, and how that rate changes.
     agents
-        How many agents there are, unless the graph has a size of its own. On roads the default
-        suits the network.
+        How many agents there are, unless the graph has a size of its own. A game may suggest
+        another default, as roads do.
     horizon
         How many ticks a run lasts. Estimates are passed on once a tick.
     record_every
@@ -134,7 +141,7 @@ class Model(Checked):
     clock: Clock = Field(default_factory=Adaptive)
     agents: Annotated[int, Field(ge=2, lt=2**31)] = 3000
     horizon: Annotated[int, Field(ge=1, le=2**62)] = 20_000
-    record_every: Count = 10
+    record_every: Count = _USUAL_RECORD_EVERY
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] | None = None
     snapshots: Annotated[int, Field(ge=0)] = 0
     start: Start | None = None
@@ -144,9 +151,20 @@ class Model(Checked):
         # A misspelt key is refused even if its value is None.
         known = type(self).model_fields
         super().__init__(**{k: v for k, v in given.items() if v is not None or k not in known})
+        # These go past Pydantic, which would count them as given, so that `replace` with another
+        # game brings that game's defaults.
+        for name, value in suited_defaults(self).items():
+            if name not in self.model_fields_set:
+                vars(self)[name] = value
+
+    def __eq__(self, other: object) -> bool:
+        """The order of the kinds counts, since agents are dealt and results laid out by it."""
+        if not isinstance(other, Model):
+            return NotImplemented
+        return super().__eq__(other) and list(self.kinds) == list(other.kinds)
 
     def __hash__(self) -> int:
-        return hash(repr(self))
+        return hash((self.game, self.rule, self.agents, self.horizon, *self.kinds))
 
     @field_validator(*KINDS_OF_PART, "rules", mode="before")
     @classmethod
@@ -180,13 +198,59 @@ class Model(Checked):
             raise ValueError("needs a finite number, a matrix of them, or a file") from None
 
     def replace(self, **changes: Unpack[Changes]) -> Self:
-        """A model like this one, with other values for some fields. None restores a default."""
+        """Return a model like this one, with other values for some fields.
+
+        None restores a default. A field that was never given takes the new game's default.
+        """
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**given | changes)
 
 
+def suited_defaults(model: Model) -> dict[str, Any]:
+    """Return the defaults that take the place of the paper's for this game, graph and horizon."""
+    game = model.game
+    defaults: dict[str, Any] = {}
+    if game.populations.are_many and game.populations.are_too_large_to_solve:
+        sparser = model.horizon // _SAMPLES_OF_A_LARGE_GAME
+        defaults["record_every"] = max(_USUAL_RECORD_EVERY, sparser)
+    suggested = suggestions_of(game)
+    if suggested:
+        defaults |= _as_fields(suggested, type(game).__name__)
+    if "agents" in defaults and model.start:
+        defaults["agents"] = len(model.start)
+    if isinstance(model.graph, ListedGraph):
+        defaults["agents"] = max(model.graph.size(model.agents), 2)
+    return defaults
+
+
+def _as_fields(suggested: Mapping[str, Any], game_name: str) -> dict[str, Any]:
+    """Return a game's suggestions as checked fields of a model. Smith's rule has no temperature."""
+    fields = {name: suggested[name] for name in ("agents", "record_every") if name in suggested}
+    try:
+        if "scale" in suggested:
+            fields["rule"] = Smith(scale=suggested["scale"])
+        checked = Model(**fields)
+    except ModelError as error:
+        raise ModelError(f"In {game_name}.suggested_defaults: {error}") from None
+    return {name: getattr(checked, name) for name in fields}
+
+
+def is_default(model: Model, name: str) -> bool:
+    """Return whether a field has the paper's value, or the default that suits the model."""
+    value = getattr(model, name)
+    if value == getattr(_paper_model(), name):
+        return True
+    suited = suited_defaults(model)
+    return name in suited and value == suited[name]
+
+
+@cache
+def _paper_model() -> Model:
+    return Model()
+
+
 def model_parts(model: Model, only_given: bool = False) -> list[Part]:
-    """Each part of the model, in the order of its fields. `only_given` leaves out the defaults."""
+    """Return the model's parts in the order of its fields. `only_given` leaves out the defaults."""
     names = [name for name in KINDS_OF_PART if name in model.model_fields_set or not only_given]
     parts: list[Part] = []
     for value in (getattr(model, name) for name in names):

@@ -19,7 +19,6 @@ from sim.parts.rules.agent_rule import AgentRule
 from sim.parts.rules.base import Role, Rule, Spreads
 from sim.parts.rules.imitate_neighbour import ImitateNeighbour
 from sim.parts.rules.ruleset import Ruleset, combine
-from sim.parts.rules.smith import Smith
 from sim.parts.wiring.base import AsDrawn, Wiring
 from sim.plan.kinds import Kind, members_of_kinds, with_the_others
 from sim.plan.model import Model
@@ -29,8 +28,6 @@ from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import ModelError, counted, suggest
 from sim.runtime.fingerprint.sources import is_ours
 from sim.runtime.locking import cached_property
-
-_SAMPLES_OF_A_LARGE_GAME = 200
 
 
 class Phase(NamedTuple):
@@ -52,8 +49,6 @@ class Plan:
     """
 
     def __init__(self, model: Model, is_finite: bool = True) -> None:
-        self.given = model
-        model = _with_suggestions(model)
         self.model = model
         self.game = model.game
         self.estimator = model.estimator
@@ -327,19 +322,6 @@ class Plan:
     def has_memory(self) -> bool:
         """Whether some agents go by more than the payoffs and the shares."""
         return self.clock.heeds or any(rule.memory_in_words for rule in self.all_rules)
-
-
-def _with_suggestions(model: Model) -> Model:
-    """On roads and in large games, some of the paper's defaults give way to ones that suit."""
-    game = model.game
-    suited = dict[str, Any]()
-    if isinstance(game, RouteChoice):
-        suited["agents"] = len(model.start or ()) or game.suggested_agents
-        suited["rule"] = Smith(scale="auto")
-    if game.populations.are_many and game.populations.are_too_large_to_solve:
-        suited["record_every"] = max(model.record_every, model.horizon // _SAMPLES_OF_A_LARGE_GAME)
-    unset = {key: value for key, value in suited.items() if key not in model.model_fields_set}
-    return model.replace(**unset) if unset else model
 
 
 def _among_fewer(game: Game, left: float) -> Game | None:

@@ -1,36 +1,31 @@
 """The fields of a model that come to nothing, so that none is dropped in silence."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
 
+from sim.parts.clocks.adaptive import Adaptive
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.graphs.fixed import Complete
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.graphs.listed import ListedGraph
-from sim.plan.model import Model
+from sim.plan.model import Model, is_default
 from sim.plan.plan import Plan
 
 CLOCK_RATE = "clock.rate"
 """It counts as a field of its own, since many theories read the rest of a clock without it."""
 FIELDS = frozenset({*Model.model_fields, CLOCK_RATE})
+_USUAL_RATE = Adaptive.model_fields["rate"].default
 _IN_WORDS = {"graph": "the graph's links", "start": "the model's start"}
-
-
-@cache
-def _defaults() -> Model:
-    return Model()
 
 
 def fields_given(plan: Plan) -> list[str]:
     """Return the fields that the user has set to something else than the default."""
-    model = plan.given
-    usual = _defaults()
+    model = plan.model
     given = [
         name
         for name in Model.model_fields
-        if name in model.model_fields_set and getattr(model, name) != getattr(usual, name)
+        if name in model.model_fields_set and not is_default(model, name)
     ]
-    if model.clock.rate != usual.clock.rate:
+    if model.clock.rate != _USUAL_RATE:
         given.append(CLOCK_RATE)
     # These two say only that there is no network, which nothing can leave out.
     if isinstance(model.graph, Complete):

@@ -16,7 +16,7 @@ from sim.parts.graphs.fixed import Complete
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.graphs.listed import ListedGraph
 from sim.parts.part import Count
-from sim.plan.model import Changes, Model
+from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
 from sim.plan.start import on_the_order
 from sim.plan.variables import Variable
@@ -67,7 +67,8 @@ class Fixation(Study):
         unused = dict.fromkeys(["rules", "snapshots", "start"])
         rule = rules[0] if len(rules) == 1 else rules
         estimator = plan.estimator if plan.is_sampled else Perfect()
-        return Plan(plan.model.replace(rule=rule, estimator=estimator, clock=Constant(), **unused))
+        model = plan.model.replace(rule=rule, estimator=estimator, clock=Constant(), **unused)
+        return Plan(model.replace(agents=plan.agents))  # Its default may have come from `start`.
 
     def fields_read(self, plan: Plan) -> frozenset[str]:
         read = super().fields_read(plan)
@@ -184,7 +185,7 @@ def without_mutation(
 ) -> tuple[Plan, Plan, list[str]]:
     """For a public function: return the whole plan, the narrowed one, and its parts' notes."""
     given = model_from(model, changes, graph=Complete(), estimator=Perfect(), clock=Constant())
-    if given.start and "agents" not in given.model_fields_set:
+    if given.start and changes.get("agents") is None and is_default(given, "agents"):
         given = given.replace(agents=max(len(given.start), 2))
     whole = Plan(given)
     require_a_chain(whole, "Fixation")

@@ -18,7 +18,7 @@ from sim.parts.estimators.perfect import Perfect
 from sim.parts.graphs.fixed import Complete
 from sim.plan.checks import require_mean_field
 from sim.plan.dataset import as_dataset
-from sim.plan.model import Changes, Model
+from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
 from sim.plan.variables import METRIC, OBSERVED, Variable, variables_of_sweep
 from sim.runtime.fingerprint.call import one_call
@@ -112,10 +112,9 @@ def mean_field(
     1.0
     """
     given = model_from(model, changes)
-    usual = Model()
     names = [name for name in _OF_THE_NETWORK if changes.get(name) is not None]
     if model is not None:
-        names += [name for name in _OF_THE_NETWORK if getattr(given, name) != getattr(usual, name)]
+        names += [name for name in _OF_THE_NETWORK if not is_default(given, name)]
     is_finite = model is not None or "agents" in names
     notes = []
     if seed is None and not names:

@@ -92,6 +92,12 @@ class Game(Part):
     population_names: Names | None = None
 
     yardstick_name: ClassVar[str] = ""
+    """What b is in this game, in words."""
+    suggested_defaults: ClassVar[Mapping[str, Any]] = {}
+    """The defaults of `agents`, `record_every`, `scale` and `temperature` that suit this game.
+
+    One of the first two may be a function of the game, or None for the model's own choice.
+    """
     _share_left: float = PrivateAttr(1.0)
 
     @staticmethod

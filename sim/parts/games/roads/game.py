@@ -1,7 +1,7 @@
 """Route choice as a population game."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -31,6 +31,12 @@ HOW_READ = ("sheets", "encoding", "length_unit", "speed_unit")
 _PASSING = ("strategy_names", "population_names", "reading", *HOW_READ)
 
 
+def _enough_agents(game: Game) -> int:
+    """Return a number of agents with which most pairs can split their trips."""
+    pairs = len(game.populations.masses)
+    return max(min(_AGENTS_A_PAIR * pairs, _MOST_AGENTS), _FEWEST_AGENTS, 2 * pairs)
+
+
 class RouteChoice(Game):
     """Drivers who choose among routes. A subclass says where the roads and the trips come from.
 
@@ -52,6 +58,7 @@ class RouteChoice(Game):
     population_names: Names | None = Field(None, exclude=True, repr=False)
 
     yardstick_name = "relative gap"
+    suggested_defaults: ClassVar = {"agents": _enough_agents, "record_every": None, "scale": "auto"}
 
     @property
     def layout(self) -> Layout:
@@ -76,12 +83,6 @@ class RouteChoice(Game):
 
     def _initial_lists(self) -> Sequence[Sequence[float]]:
         return self.layout.first_shares
-
-    @property
-    def suggested_agents(self) -> int:
-        """Enough that most pairs can split their trips."""
-        pairs = len(self.layout.first_shares)
-        return max(min(_AGENTS_A_PAIR * pairs, _MOST_AGENTS), _FEWEST_AGENTS, 2 * pairs)
 
     @property
     def curves(self) -> Curves:
