@@ -51,7 +51,7 @@ def roads() -> Iterator[Row]:
         return
     game = sioux_falls()
     published = np.loadtxt(_file("flow"), skiprows=1)
-    off = np.abs(game.facts()["link_flow_star"] / published[:, 2] - 1).max()
+    off = np.abs(game.constant_values()["link_flow_star"] / published[:, 2] - 1).max()
     yield Row(
         "Sioux Falls' equilibrium, against the published flows", f"{off:.1e}", "≤ 0.1%", off <= 1e-3
     )
@@ -140,7 +140,7 @@ def _against_aequilibrae(game: sim.Roads) -> Row:
         return game.layout
 
     (ours,) = side_by_side(solve, rounds=5)
-    off = np.abs(flows / game.facts()["link_flow_star"] - 1).max()
+    off = np.abs(flows / game.constant_values()["link_flow_star"] - 1).max()
     measured = f"{ours:.2f} s with the optimum, against {theirs:.1f} s; flows within {off:.3%}"
     return Row(work, measured, "flows agree within 0.1%", off <= 1e-3)
 

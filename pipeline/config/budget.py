@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pipeline.config.settings import Limits
 from pipeline.errors import UserError
 from sim.parts.estimators.base import Instant
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.contacts import Contacts
 from sim.parts.graphs.function import GraphFunction
 from sim.plan.needs import (

@@ -26,9 +26,18 @@ def choose_objective(
     plans: Sequence[Plan], metric: str | None, goal: str | None, key: str = "metric"
 ) -> Objective:
     """The objective that was asked for, or else the plans' usual one. `key` is for messages."""
-    metric = metric or ("mean_payoff_tail" if all(m.plays_neighbours for m in plans) else "cost")
+    metric = metric or _default_metric(plans)
     own_goal = find_metric(plans, metric, key).goal
     return Objective(metric, goal or own_goal)
+
+
+def _default_metric(plans: Sequence[Plan]) -> str:
+    """Return the metric that suits every plan, or `cost`, which every run has."""
+    defaults = {
+        "mean_payoff_tail" if plan.plays_neighbours else type(plan.game).default_metric
+        for plan in plans
+    }
+    return defaults.pop() if len(defaults) == 1 else "cost"
 
 
 def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 from sim.parts.estimators.base import Communicating
-from sim.parts.games.roads.game import HOW_READ, Roads
-from sim.parts.games.tables import TableGame, layout_keys
 from sim.parts.games.task import TaskGame
 from sim.parts.rules.imitate_neighbour import ImitateNeighbour
 from sim.plan.plan import Plan
@@ -36,12 +34,7 @@ def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
         yield from ("game.q0", "game.state_names")
     if not plan.game.q0 or isinstance(plan.game, TaskGame):
         yield "tolerance"
-    if isinstance(plan.game, TableGame) and not reads_files:
-        yield from (f"game.{name}" for name in layout_keys(type(plan.game)))
-    if isinstance(plan.game, Roads) and not reads_files:
-        yield from (f"game.{name}" for name in HOW_READ)
-    if isinstance(plan.game, Roads) and not plan.game.link_tolls:
-        yield "game.toll_factor"
+    yield from (f"game.{name}" for name in plan.game._idle_fields(reads_files))
     rule = plan.model.rule
     if type(rule) is ImitateNeighbour:
         yield from (

@@ -21,8 +21,8 @@ from pipeline.jobs.tasks import agents_of
 from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.parts.games.base import Game
+from sim.parts.games.hooks import constant_values_of, dimension_sizes
 from sim.parts.games.labels import labels_of
-from sim.parts.games.roads.game import RouteChoice
 from sim.parts.network.layout import MOST_LINKS_DRAWN
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
@@ -30,9 +30,8 @@ from sim.plan.variables import (
     COORDINATES,
     KIND,
     LABELS,
-    LINK,
-    ROADS,
     VARIABLES,
+    game_variables,
     sample_times,
     snapshot_times,
     yardstick_name,
@@ -155,14 +154,15 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
         "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
         "strategy": max(plan.game.strategies for plan in plans),
     }
-    roads = [plan.game for plan in plans if isinstance(plan.game, RouteChoice)]
-    if roads:
-        sizes |= {"link": max(len(game.curves.free) for game in roads), "axis": 2, "end": 2}
+    games = {id(plan.game): plan.game for plan in plans}.values()
+    for game in games:
+        for dim, size in dimension_sizes(game).items():
+            sizes[dim] = max(sizes.get(dim, 0), size)
     kept = [plan for plan in plans if plan.snapshots]
     if kept:
         sizes |= {"snapshot": max(plan.snapshots for plan in kept), "axis": 2, "end": 2}
         sizes |= {"agent": max(plan.n_agents for plan in kept)}
-        sizes["graph_link" if roads else "link"] = MOST_LINKS_DRAWN
+        sizes["graph_link" if "link" in sizes else "link"] = MOST_LINKS_DRAWN
         sizes["clock_slot"] = max(plan.clock.memory_in(plan.game) for plan in kept)
         sizes["rule_slot"] = max(plan.rule_memory for plan in kept)
     return sizes
@@ -174,7 +174,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     @remembered(64)
     def facts_of(game: Game, horizon: int, is_local: bool) -> dict[str, Any]:
         rest = game.rest(horizon)
-        own = game.facts() if isinstance(game, RouteChoice) else {}
+        own = constant_values_of(game)
         unknown = np.nan if is_local else 0
         return {"q_star": rest.q + unknown, "x_star": rest.x + unknown} | labels_of(game) | own
 
@@ -182,11 +182,18 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
     for plan in (cell.plan for cell in cells):
         last = [phase for phase in plan.phases if phase.tick <= plan.horizon][-1]
         facts.append(facts_of(last.game, plan.horizon, plan.plays_neighbours))
+    declared = VARIABLES | LABELS
+    numbered: dict[str, str] = {}
+    for kind, game in {type(cell.plan.game): cell.plan.game for cell in cells}.items():
+        declared |= game_variables(game)
+        numbered |= kind.numbered_dimensions
+    for dim, long_name in numbered.items():
+        writer.write(dim, (dim,), long_name, np.arange(writer.sizes[dim]) + 1)
     for name in dict.fromkeys(name for own in facts for name in own):
-        dims, long_name, *_ = (VARIABLES | LABELS | ROADS)[name]
-        kind = next(own[name].dtype for own in facts if name in own)
+        dims, long_name, *_ = declared[name]
+        dtype = next(own[name].dtype for own in facts if name in own)
         shape = len(cells), *(writer.sizes[dim] for dim in dims)
-        table = np.full(shape, {"f": np.nan, "O": ""}.get(kind.kind, 0), kind)
+        table = np.full(shape, {"f": np.nan, "O": ""}.get(dtype.kind, 0), dtype)
         for number, own in enumerate(facts):
             if name in own:
                 table[number, ...][tuple(map(slice, own[name].shape))] = own[name]
@@ -194,8 +201,6 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
             writer.write(name, dims, long_name, table[0])
         else:
             writer.write(name, ("cell", *dims), long_name, table)
-        if name == "link_flow_star":
-            writer.write("link", dims, LINK, np.arange(shape[1]) + 1)
 
 
 def _seed_overrides(seeds: Sequence[int]) -> list[str]:

@@ -10,7 +10,7 @@ from pipeline.storage.runs import Run
 from sim.api.studies.base import Study
 from sim.plan.key import key_of
 from sim.plan.plan import Plan
-from sim.plan.variables import RUN, SWEEP, variables_of
+from sim.plan.variables import RUN, SHARED_DIMENSIONS, SWEEP, game_variables, variables_of
 from sim.runtime.errors import ModelError, say_once
 
 
@@ -124,12 +124,20 @@ class Tasks:
 
 def _require_free_names(study: Study, plan: Plan) -> None:
     """The series that a game observes go into the same store as the study's variables."""
-    if not plan.observed:
+    declared = game_variables(plan.game)
+    if not (plan.observed or declared):
         return
-    own = study.variables_in([plan])
-    taken = {*own, *(dim for one in own.values() for dim in one.dims), study.key}
-    for name in sorted(taken & variables_of(plan).keys()):
+    # The mean field repeats the game's variables, and so shares their dimensions with good reason.
+    dims = {dim for one in study.variables.values() for dim in one.dims}
+    taken = {*study.variables_in([plan]), *dims, study.key}
+    game = type(plan.game).__name__
+    own_dims = {dim for one in declared.values() for dim in one.dims} - SHARED_DIMENSIONS
+    clashes = taken & {*declared, *own_dims}
+    if clashes:
+        raise ModelError(f"{game} declares {min(clashes)}, which the {study.noun} takes.")
+    clashes = taken & variables_of(plan).keys()
+    if clashes:
         raise ModelError(
-            f"{type(plan.game).__name__}.observe would store {name}, which the {study.noun} "
-            "takes. Rename the series."
+            f"{game}.observe would store {min(clashes)}, which the {study.noun} takes. Rename the "
+            "series."
         )

@@ -11,8 +11,8 @@ from sim.engine.observed import Observed
 from sim.engine.passivity import passivity_terms
 from sim.engine.statistics import Statistics
 from sim.engine.trace import Trace, empty_trace, joined
+from sim.parts.games.hooks import tail_values_of
 from sim.parts.games.observing import observe
-from sim.parts.games.roads.game import RouteChoice
 from sim.parts.rules.ruleset import Ruleset
 from sim.plan.plan import Plan
 from sim.plan.variables import sample_times
@@ -140,8 +140,7 @@ class Recorder:
             values["x_kind"] = samples.x_kind.reshape(len(rate), len(self._plan.kinds), -1)
         values["notes"] = on_storage(values, self._plan)
         values |= self._statistics.metrics(self._games[-1], rest, final_rate)
-        if isinstance(self._plan.game, RouteChoice):
-            values |= self._plan.game.traffic(values["x_tail"])
+        values |= tail_values_of(self._plan.game, values["x_tail"])
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}
 
     def _rates(self) -> tuple[np.ndarray, float]:

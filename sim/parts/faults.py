@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.parts.games.base import Game
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.base import Graph
 from sim.parts.part import Count, Fraction, Part
 from sim.runtime.compiler.arrays import Flags, Vector

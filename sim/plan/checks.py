@@ -4,6 +4,7 @@ from sim.parts.clocks.base import Heed, NextRate
 from sim.parts.clocks.waiting import LAWS, Wait
 from sim.parts.estimators.base import Estimate, Instant, Update
 from sim.parts.estimators.sample import MOST_OUTCOMES
+from sim.parts.games.hooks import check_hooks
 from sim.plan.kinds import first_strategies
 from sim.plan.plan import Plan
 from sim.runtime.compiler.jit import kernel
@@ -19,6 +20,7 @@ TOO_MANY_SAMPLES = (
 def check_plan(plan: Plan) -> None:
     """Raise ModelError if the parts make no sense together. No graph is drawn."""
     plan.game.check()
+    check_hooks(plan.game)
     plan.estimator.check(plan.game)
     plan.clock.memory_in(plan.game)
     for rule, role in plan.assignments:

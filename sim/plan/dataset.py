@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sim.parts.games.hooks import constant_values_of
 from sim.parts.games.labels import labels_of
-from sim.parts.games.roads.game import RouteChoice
 from sim.plan.plan import Plan
 from sim.plan.variables import (
     COORDINATES,
     KIND,
     LABELS,
-    LINK,
     RUN,
-    TRAFFIC,
     sample_times,
     variables_of,
     yardstick_name,
@@ -31,8 +29,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
 
     variables = variables_of(plan)
     game = plan.game
-    if isinstance(game, RouteChoice):
-        values = {**values, **game.facts()}
+    values = {**values, **constant_values_of(game)}
     # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
     data = {
         name: np.array(values[name], copy=None if "time" in one.dims else True)
@@ -42,7 +39,10 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
     labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
     sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ())), (*plan.kinds,)
-    made = _blank(shapes, labels, yardstick_name(game), *sizes).copy(deep=False, data=data)
+    numbered = tuple(type(game).numbered_dimensions.items())
+    made = _blank(shapes, labels, numbered, yardstick_name(game), *sizes).copy(
+        deep=False, data=data
+    )
     for name in LABELS:  # The indexes cannot be written to, but these could.
         label = made.variables[name]
         # Given a bare array of text, xarray would have pandas search it for dates.
@@ -56,6 +56,7 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
 def _blank(
     shapes: Any,
     labels: Any,
+    numbered: Any,
     yardstick: str,
     horizon: int,
     record_every: int,
@@ -76,9 +77,11 @@ def _blank(
         coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
     if kinds:
         coordinates["kind"] = "kind", np.array(kinds, object), {"long_name": KIND}
-    for _, one, shape in shapes:
-        if one == TRAFFIC["link_flow"]:
-            coordinates["link"] = "link", np.arange(shape[0]) + 1, {"long_name": LINK}
+    sizes = {
+        dim: size for _, one, shape in shapes for dim, size in zip(one.dims, shape, strict=True)
+    }
+    for dim, long_name in numbered:
+        coordinates[dim] = dim, np.arange(sizes[dim]) + 1, {"long_name": long_name}
     axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
     variables = {
         name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)

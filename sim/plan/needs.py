@@ -2,7 +2,7 @@
 
 import math
 
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
 from sim.plan.plan import Plan

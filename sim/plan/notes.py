@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.parts.estimators.neighbourhood import Neighbourhood
 from sim.parts.faults import Striking
+from sim.parts.games.hooks import resources_of
 from sim.parts.games.task import TaskGame
 from sim.parts.inheritance import stale_owner
 from sim.parts.rules.base import NoisyRule
@@ -54,10 +55,11 @@ def notes_on_the_parts(plan: Plan, on_strength: bool = True) -> list[str]:
             "no equilibrium. Meanwhile the metrics use that of all the agents."
         )
     estimator = plan.estimator
-    if plan.roads and estimator.is_users and reach_of(estimator.update).may_read("strategies"):
+    reads_strategies = estimator.is_users and reach_of(estimator.update).may_read("strategies")
+    if reads_strategies and resources_of(plan.game):
         notes.append(
-            f"On roads, the columns that {type(estimator).__name__} updates are links, and "
-            "`now.strategies` has routes, which are no columns."
+            f"The columns that {type(estimator).__name__} updates are this game's resources, which "
+            "on roads are links, and `now.strategies` has routes, which are no columns."
         )
     copies = (rule._only_copies and rule.reads_shares for rule in plan.all_rules)
     if isinstance(plan.estimator, Neighbourhood) and any(copies) and not plan.agent_rules:

@@ -14,7 +14,6 @@ from sim.parts.estimators.sample import MOST_OUTCOMES, Sample
 from sim.parts.faults import Crashed, Striking
 from sim.parts.games.base import Game, Rest
 from sim.parts.games.observing import observed_names
-from sim.parts.games.roads.game import RouteChoice, on_links
 from sim.parts.rules.agent_rule import AgentRule
 from sim.parts.rules.base import Role, Rule, Spreads
 from sim.parts.rules.imitate_neighbour import ImitateNeighbour
@@ -283,11 +282,6 @@ class Plan:
     def rule_memory(self) -> int:
         """The most numbers that an agent keeps for its rule."""
         return max((rule.memory(self.game.strategies) for rule in self.agent_rules), default=0)
-
-    @property
-    def roads(self) -> RouteChoice | None:
-        """The game, if estimators pass on the costs of its links in place of its payoffs."""
-        return on_links(self.game)
 
     @property
     def samples_payoffs(self) -> bool:

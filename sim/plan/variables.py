@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.parts.games.base import Game
+from sim.parts.games.hooks import declared_variables
 from sim.parts.games.labels import labels_of
-from sim.parts.games.roads.game import RouteChoice
 from sim.plan.model import Model
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts
@@ -51,6 +51,8 @@ def _metric(long_name: str) -> Variable:
 
 
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
+SHARED_DIMENSIONS = frozenset({"strategy", "task", "link", "end", "axis"})
+"""A game's own variables may run along these."""
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
     "settled unsettled end axis link picture snapshot agent above_best"
@@ -113,25 +115,6 @@ KINDS = {"x_kind": Variable(("time", "kind", "strategy"), "each kind's part of t
 TRAVEL = {"travelling": Variable(("time",), "share of the agents who are under way")}
 KIND = "kind of agent"
 
-LINK = "link of the road network, in the order given"
-TRAFFIC = {
-    "link_flow": Variable(("link",), "trips on the link, as a mean over the last fifth"),
-    "link_time": Variable(("link",), "the link's time at that flow"),
-}
-ROADS = {
-    name: Variable(dims, long_name, scope=CELL, fill="" if name == "link_nodes" else np.nan)
-    for name, dims, long_name in [
-        ("link_flow_star", ("link",), "trips on the link at equilibrium with any tolls, if single"),
-        ("link_capacity", ("link",), "the link's capacity"),
-        ("link_free_time", ("link",), "the link's time when it is empty"),
-        ("link_nodes", ("link", "end"), "the nodes that the link leads from and to"),
-        ("link_places", ("link", "end", "axis"), "their places, if known"),
-        ("total_time_equilibrium", (), "total time at the user equilibrium, without tolls"),
-        ("total_time_optimum", (), "total time at the system optimum"),
-        ("price_of_anarchy", (), "total time at that equilibrium, over that at the optimum"),
-    ]
-}
-
 AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
     "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
@@ -191,7 +174,9 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
     kept = _snapshot_variables(plan) if plan.snapshots else {}
     team = (FAULTS if plan.has_faults else {}) | (KINDS if plan.kinds else {})
     team |= {} if plan.model.travel is None else TRAVEL
-    team |= TRAFFIC | ROADS if isinstance(plan.game, RouteChoice) else {}
+    declared = game_variables(plan.game)
+    _require_free(declared, taken | own.keys() | peaks.keys(), type(plan.game).__name__)
+    team |= declared
     return first | VARIABLES | team | kept | own | peaks
 
 
@@ -204,11 +189,38 @@ def _snapshot_variables(plan: Plan) -> dict[str, Variable]:
         "rule_memory": plan.rule_memory > 0,
     }
     kept = {name: one for name, one in SNAPSHOTS.items() if applies.get(name, True)}
-    return _beside_roads(kept) if isinstance(plan.game, RouteChoice) else kept
+    return _beside_own_links(kept) if has_own_links(plan.game) else kept
 
 
-def _beside_roads(variables: dict[str, Variable]) -> dict[str, Variable]:
-    """Where `link` counts roads, the links over which agents talk need another dimension."""
+def game_variables(game: Game) -> dict[str, Variable]:
+    """Return the variables that the game declares. Its constant ones are the same on every seed."""
+    return {
+        name: Variable(
+            tuple(dims), words, scope=CELL if name in type(game).constant_variables else ""
+        )
+        for name, (dims, words) in declared_variables(game).items()
+    }
+
+
+def _require_free(declared: dict[str, Variable], taken: set[str], game_name: str) -> None:
+    """Raise ModelError if a game's variable or one of its dimensions has a name that is taken."""
+    dims = {dim for one in declared.values() for dim in one.dims} - SHARED_DIMENSIONS
+    for name in sorted({*declared, *dims}):
+        is_twice = name in declared and name in dims
+        if name in taken or is_twice or not name.isidentifier():
+            raise ModelError(
+                f"{game_name} declares a variable or a dimension {name!r}. That name is taken, or "
+                "is not one word."
+            )
+
+
+def has_own_links(game: Game) -> bool:
+    """Return whether the game's variables take the dimension `link` for links of their own."""
+    return any("link" in dims for dims, _ in declared_variables(game).values())
+
+
+def _beside_own_links(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """Return the variables with another dimension for the links over which agents talk."""
     if "link_ends" not in variables:
         return variables
     return variables | {"link_ends": variables["link_ends"]._replace(dims=("graph_link", "end"))}
@@ -232,8 +244,8 @@ def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
         variables |= variables_of(plan)
     if all(plan.game.state_is_payoff for plan in plans):
         del variables["p"]
-    if any(isinstance(plan.game, RouteChoice) for plan in plans):
-        variables = _beside_roads(variables)
+    if any(has_own_links(plan.game) for plan in kinds.values()):
+        variables = _beside_own_links(variables)
     return {name: one for name, one in variables.items() if one.scope != CELL}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from sim.engine.beliefs.fitting import needs_long_table
 from sim.engine.beliefs.tabled import Reduced, Tabled
 from sim.engine.beliefs.tables import EstimatorInputs, start_table
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.links import complete
 from sim.parts.leaders.simple import MarkedLeaders
 from sim.parts.network.network import Network

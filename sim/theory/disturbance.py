@@ -11,6 +11,7 @@ from sim.engine.run_state import RunState
 from sim.engine.trace import empty_trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Equilibrium
+from sim.parts.games.hooks import resource_costs_at, resources_of
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import NoAnswer
 from sim.theory.loop_response import FREQUENCIES
@@ -94,18 +95,17 @@ class Disturber:
         team = None
         (q, x) = np.split(rest, [dynamic.states])
         homes = dynamic.populations.of_strategy
-        payoffs = dynamic.evaluate(q, x)[0][: dynamic.game.strategies]
+        readings = dynamic.evaluate(q, x)[0][: dynamic.game.strategies]
         pushed = x + size * (self._other_mix * np.bincount(homes, x)[homes] - x)
         if isinstance(dynamic, TeamDynamic):
             team = dynamic.start_from(rest, pushed)
             pushed = dynamic.pooled(pushed)
             x = dynamic.pooled(x)
-        roads = self._setting.plan.roads
-        if roads:
-            payoffs = roads.link_costs(x)
+        if resources_of(dynamic.game):
+            readings = resource_costs_at(dynamic.game, q, x)
         start = Equilibrium(q, pushed)
         clock = Constant(rate=rate)
-        return self._setting.starting(start, clock, payoffs, tolerance, team), x
+        return self._setting.starting(start, clock, readings, tolerance, team), x
 
     def _rest_at(self, rate: float) -> Vector:
         """Agents who go on switching at rest are under way more, the faster they revise."""

@@ -12,9 +12,8 @@ from sim.engine.samplers.base import Sampler
 from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
 from sim.engine.states.base import GameState
-from sim.engine.states.traffic import Gauge
 from sim.parts.games.base import Law
-from sim.parts.games.roads.links import Routes, along
+from sim.parts.games.resources import Routes, along
 from sim.parts.rules.ruleset import Ruleset
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.compiler.records import virtual
@@ -177,23 +176,11 @@ class Solved(GameState):
 
     def reach(self, time: float) -> None:
         self.evaluate(time)
-        for strategy in range(len(self.baseline)):
-            self.payoffs[strategy] -= self.baseline[strategy]
+        for reading in range(len(self.baseline)):
+            self.readings[reading] -= self.baseline[reading]
 
     def note_switch(self, time: float, left: int, joined: int) -> None:
         """No single agent ever switches in the mean field."""
-
-
-class SolvedOnRoads(Solved):
-    """Here the baseline is that of the links' costs."""
-
-    gauge: Gauge
-
-    def reach(self, time: float) -> None:
-        self.evaluate(time)
-        self.gauge.read_off(self.x)
-        for link in range(len(self.baseline)):
-            self.readings[link] -= self.baseline[link]
 
 
 class Journeys(AbsenceEvents):

@@ -18,15 +18,13 @@ from sim.engine.run_state import RunState, links_in_force
 from sim.engine.schedule import start_schedule
 from sim.engine.solver.stepper import Solver, start_solver
 from sim.engine.states.base import state_fields
-from sim.engine.states.traffic import start_gauge
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import empty_trace
 from sim.parts.clocks.base import Clock
 from sim.parts.context.presence import everyone_present
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Equilibrium
-from sim.parts.games.roads.game import readings_in
-from sim.parts.games.roads.links import NO_ROUTES
+from sim.parts.games.hooks import readings_in, routes_of
 from sim.plan.checks import require_mean_field
 from sim.plan.kinds import first_strategies
 from sim.plan.networks import network_of
@@ -36,7 +34,7 @@ from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
-from sim.theory.equations import Equations, Field, Journeys, Solved, SolvedOnRoads
+from sim.theory.equations import Equations, Field, Journeys, Solved
 from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 
 TOLERANCE = 1e-10
@@ -171,7 +169,7 @@ class MeanField:
             y=y,
             classes=self.classes,
             table=tabled.table if (tabled := table_of(beliefs)) else np.empty((0, 0)),
-            routes=plan.roads.layout.routes if plan.roads else NO_ROUTES,
+            routes=routes_of(plan.game),
             heard=np.zeros(len(state.readings)),
         )
         if plan.kinds or plan.has_absences:
@@ -179,17 +177,12 @@ class MeanField:
         return RunState(plan, network, field, motion, self.faults, StopCondition())
 
     def _state(self, equations: Equations, y: Vector, baseline: Vector | None) -> Solved:
-        common = state_fields(self.plan.game, equations.shares)
-        roads = self.plan.roads
+        common = state_fields(self.plan.game, equations.shares, writes_costs=True)
         common["q"] = y[: equations.states]
         common["params"] = equations.params
         common["incentive"] = equations.incentive
         baseline = np.zeros(readings_in(self.plan.game)) if baseline is None else baseline
-        if not roads:
-            return Solved(**common, baseline=baseline)
-        gauge = start_gauge(roads)
-        common["readings"] = gauge.costs
-        return SolvedOnRoads(**common, baseline=baseline, gauge=gauge)
+        return Solved(**common, baseline=baseline)
 
     def _crash(self) -> FaultWindow:
         """Which classes crash. Each is struck as a whole, or not at all."""

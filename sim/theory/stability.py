@@ -102,23 +102,20 @@ def require_stability_limit(plan: Plan) -> None:
             f"{_MOST_MOVES} ways to move among those in use. This has {game.strategies:,} and "
             f"{moves:,}. Use bisect instead."
         )
-    if not plan.roads and np.isnan(game.rest(0.0).x).any():
+    if np.isnan(game._shares_at_rest()).any():
         raise ModelError(
             "The stability limit needs the game's one equilibrium, and it has several or states "
             "none. A game of your own can define `equilibrium`."
         )
 
 
-def _shares_at_rest(plan: Plan) -> Vector:
-    """On roads, several can give the equilibrium's flows, and the first that was found serves."""
-    return plan.roads.shares_at_rest if plan.roads else plan.game.rest(0.0).x
-
-
 def _moves_at_rest(plan: Plan) -> int:
     """The size of the loop's matrix, whose eigenvalues are found at each of many frequencies."""
     populations = plan.game.populations
     in_use = (
-        (_shares_at_rest(plan) > 0).sum() if _rests_at_equilibrium(plan) else populations.first[-1]
+        (plan.game._shares_at_rest() > 0).sum()
+        if _rests_at_equilibrium(plan)
+        else populations.first[-1]
     )
     return max(int(in_use) - len(populations.masses), 0) * len(plan.kind_fractions)
 
@@ -147,7 +144,7 @@ def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
     dynamic = Dynamic(setting.plan)
     pace = 1.0
     q = plan.game.rest(0.0).q
-    x = _shares_at_rest(plan)
+    x = plan.game._shares_at_rest()
     z: Vector | None = np.r_[q[: dynamic.states], x]
     if plan.kinds or plan.has_travel:
         dynamic = TeamDynamic(setting)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _OF_THE_NETWORK = ("estimator", "graph", "leaders", "agents", "wiring", "faults")
 _COMMUNICATION = {"estimator", "network", "message faults", "broadcast"}
-_SERIES = ("q", "x", "x_kind", "travelling", "link_flow", "rate", "b")
+_SERIES = ("q", "x", "x_kind", "travelling", "rate", "b")
 
 
 class MeanFieldStudy(Study):
@@ -63,10 +63,12 @@ class MeanFieldStudy(Study):
         return mean_field_bytes(plan, on_network=self.uses_seed)
 
     def variables_in(self, plans: Sequence[Plan]) -> Mapping[str, Variable]:
+        games = {type(plan.game) for plan in plans}
+        of_games = {name for game in games for name in game.tail_variables}
         own = {
             f"{name}_mean_field": Variable(one.dims, f"mean-field {one.long_name}")
             for name, one in variables_of_sweep(plans).items()
-            if name in _SERIES or one.role in (METRIC, OBSERVED)
+            if name in _SERIES or name in of_games or one.role in (METRIC, OBSERVED)
         }
         rescaled = "whether the ODE's switching probabilities ever summed above 1"
         return own | {"rescaled_mean_field": Variable((), rescaled, fill=False)}

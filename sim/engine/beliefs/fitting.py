@@ -7,7 +7,7 @@ from sim.engine.beliefs.tables import EstimatorInputs, plain_transport_spec, sta
 from sim.engine.beliefs.transport_spec import TransportSpec
 from sim.engine.fault_window import no_fault_window
 from sim.parts.estimators.base import Communicating
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Table

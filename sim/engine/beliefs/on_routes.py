@@ -2,7 +2,7 @@
 
 from sim.engine.beliefs.base import Beliefs
 from sim.engine.beliefs.tabled import Tabled
-from sim.parts.games.roads.links import Routes, along
+from sim.parts.games.resources import Routes, along
 from sim.runtime.compiler.arrays import Table, Vector, unsigned
 
 

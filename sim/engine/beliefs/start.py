@@ -14,7 +14,8 @@ from sim.parts.context.at_ring import AtRing
 from sim.parts.context.groups import no_groups, start_groups
 from sim.parts.estimators.base import Estimate, Instant
 from sim.parts.games.groups import GroupGame
-from sim.parts.games.roads.links import NO_ROUTES
+from sim.parts.games.hooks import routes_of
+from sim.parts.games.resources import NO_ROUTES
 from sim.parts.graphs.links import Links
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan
@@ -36,11 +37,11 @@ def start_beliefs(
     estimator = plan.estimator
     common = belief_fields(len(state.x))
     if estimator.has_table:
-        routes = plan.roads.layout.routes if plan.roads else NO_ROUTES
+        routes = routes_of(plan.game)
         inputs = inputs._replace(routes=routes)
         is_long = needs_long_table(plan, network)
         table = start_table(plan, network, links, inputs, is_long)
-        if not plan.roads:
+        if routes is NO_ROUTES:
             return table
         least, most = np.zeros((2, table.boxes, len(state.x)))
         return OnRoutes(

@@ -13,7 +13,7 @@ from sim.engine.fault_window import FOR_GOOD, FaultWindow, no_fault_window
 from sim.parts.context.at_tick import AtTick
 from sim.parts.context.channel import Channel
 from sim.parts.estimators.base import Communicating, Messaging, Update
-from sim.parts.games.roads.links import NO_ROUTES, Routes
+from sim.parts.games.resources import NO_ROUTES, Routes
 from sim.parts.graphs.links import Links, complete
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan

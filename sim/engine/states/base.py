@@ -9,9 +9,10 @@ import numpy as np
 
 from sim.engine.error_state import BAD_PAYOFF, ErrorState
 from sim.parts.games.base import Game, Law
+from sim.parts.games.hooks import cost_law, resources_of
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.columns import padded_vector
-from sim.runtime.compiler.records import Record, virtual
+from sim.runtime.compiler.records import ABSENT, Record, virtual
 
 
 class GameState(Record):
@@ -22,7 +23,10 @@ class GameState(Record):
     payoffs: Vector
     """The state, and the payoffs with the incentive, as of the last time that was reached."""
     readings: Vector
-    """What leaders measure: the same array as `payoffs` or, on roads, the links' costs."""
+    """Leaders measure these: the same array as `payoffs`, or the costs of the game's resources."""
+    costs_of_resources: Law
+    writes_costs: bool
+    """If this is set, `evaluate` fills `readings` by that kernel."""
     incentive: Vector
     has_incentive: bool = False
     """What is added to the game's own payoffs, and whether any of it is not 0."""
@@ -69,6 +73,10 @@ class GameState(Record):
             if not abs(out[strategy]) < 1e300:
                 self.error_state.fail(BAD_PAYOFF, t, strategy)
             out[strategy] += self.incentive[strategy]
+        if self.writes_costs:
+            for resource in range(len(self.readings)):
+                self.readings[resource] = 0.0
+            self.costs_of_resources(t, self.q, self.x, self.params, self.readings)
 
     def write_own_payoffs(self, out: Vector) -> None:
         """The game's own payoffs at a tick. Taking off the incentive again would lose digits."""
@@ -93,6 +101,8 @@ class StateFields(TypedDict):
     q: Vector
     payoffs: Vector
     readings: Vector
+    costs_of_resources: Law
+    writes_costs: bool
     incentive: Vector
     x: Vector
     payoff: Law
@@ -100,13 +110,19 @@ class StateFields(TypedDict):
     error_state: ErrorState
 
 
-def state_fields(game: Game, x: Vector) -> StateFields:
-    """Those of a game at its start, in which the shares will be kept in `x`."""
+def state_fields(game: Game, x: Vector, writes_costs: bool) -> StateFields:
+    """Return the fields of a game at its start, in which the shares will be kept in `x`.
+
+    With `writes_costs`, the readings of a game that has resources are their costs.
+    """
     payoffs = padded_vector(len(x))
+    resources = resources_of(game) if writes_costs else None
     return StateFields(
         q=np.array(game.q0, float),
         payoffs=payoffs,
-        readings=payoffs,
+        readings=np.zeros(resources.size) if resources else payoffs,
+        costs_of_resources=cost_law(game) if resources else ABSENT,
+        writes_costs=resources is not None,
         incentive=np.zeros(len(x)),
         x=x,
         payoff=game._payoff_law(),

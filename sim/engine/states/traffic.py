@@ -1,12 +1,11 @@
-"""Roads in play: payoffs that follow from the costs of links."""
+"""The state of a game whose payoffs follow from its links' cost curves, as on roads."""
 
 import numpy as np
 
 from sim.engine.error_state import BAD_PAYOFF
 from sim.engine.states.base import StateFields
 from sim.engine.states.stateless import Stateless
-from sim.parts.games.roads.game import RouteChoice
-from sim.parts.games.roads.links import Curves, Routes, along, cost_of
+from sim.parts.games.resources import Curves, Routes, along, cost_of
 from sim.runtime.compiler.arrays import Vector, unsigned
 from sim.runtime.compiler.records import Record, virtual
 
@@ -38,12 +37,6 @@ class Gauge(Record):
         for link in routes.links[routes.first[route] : routes.first[route + 1]]:
             self.flows[link] += share
             self.costs[link] = cost_of(self.curves, link, self.flows[link])
-
-
-def start_gauge(roads: RouteChoice) -> Gauge:
-    """One that has read nothing yet."""
-    flows, costs = np.zeros((2, len(roads.curves.free)))
-    return Gauge(routes=roads.layout.routes, curves=roads.curves, flows=flows, costs=costs)
 
 
 class Traffic(Stateless):
@@ -78,9 +71,10 @@ class Traffic(Stateless):
                 self.known_x[route] = self.x[route]
 
 
-def start_traffic(roads: RouteChoice, may_round: bool, common: StateFields) -> Traffic:
+def start_traffic(routes: Routes, curves: Curves, may_round: bool, common: StateFields) -> Traffic:
     """With `may_round`, the flows are carried from switch to switch within a tick."""
-    gauge = start_gauge(roads)
+    flows, costs = np.zeros((2, len(curves.free)))
+    gauge = Gauge(routes=routes, curves=curves, flows=flows, costs=costs)
     known_x = np.zeros(len(common["x"]))
     common["readings"] = gauge.costs
     return Traffic(

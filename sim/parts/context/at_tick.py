@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from sim.parts.context.channel import Channel
-from sim.parts.games.roads.links import Routes
+from sim.parts.games.resources import Routes
 from sim.runtime.compiler.arrays import SCRATCH, Flags, Indices, Table, Vector, signed
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.records import Record

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from sim.parts.context.at_ring import AtRing
 from sim.parts.context.at_tick import MEASURING, AtTick
 from sim.parts.games.base import Game
-from sim.parts.games.roads.game import readings_in
+from sim.parts.games.hooks import readings_in
 from sim.parts.inheritance import is_redeclared
 from sim.parts.part import NonNegative, Part
 from sim.runtime.compiler.arrays import READ_ONLY, Given, Table, Vector

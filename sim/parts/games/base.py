@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import ConfigDict, PrivateAttr, model_validator
 
 from sim.parts.games.populations import Populations, populations_of
+from sim.parts.games.resources import Curves, Resources
 from sim.parts.part import NonNegative, Part
 from sim.runtime.compiler.arrays import Flags, Given, Table, Vector
 from sim.runtime.compiler.jit import kernel
@@ -21,6 +22,8 @@ Law = Callable[[float, Given, Given, Given, Vector], None]
 """The type of `payoff` and of `drift`."""
 Shares = tuple[NonNegative, ...]
 Names = tuple[str, ...]
+Declaration = tuple[tuple[str, ...], str]
+"""A variable is declared by its dimensions and its long name."""
 _MOST_MOVED_SINGLY = 64
 _MOST_CORNERS = 400
 
@@ -49,7 +52,8 @@ class Game(Part):
 
     The payoffs are p = payoff(t, q, x), where x has the share of each strategy. Any state q follows
     dq/dt = drift(t, q, x). A subclass must write `payoff`, and `drift` if it has a state. It may
-    write `parameters`, `bounds`, `equilibrium`, `yardstick`, `observe` and `antistorage`.
+    write `parameters`, `bounds`, `equilibrium`, `yardstick`, `observe` and `antistorage`,
+    and the other hooks that the manual lists among the contracts.
 
     Parameters
     ----------
@@ -98,6 +102,14 @@ class Game(Part):
 
     One of the first two may be a function of the game, or None for the model's own choice.
     """
+    default_metric: ClassVar[str] = "cost"
+    """A sweep ranks its cells by this metric, unless it names another."""
+    constant_variables: ClassVar[Mapping[str, Declaration]] = {}
+    """This declares what `constant_values` returns: each name's dimensions and long name."""
+    tail_variables: ClassVar[Mapping[str, Declaration]] = {}
+    """This declares what `tail_values` returns, in the same way."""
+    numbered_dimensions: ClassVar[Mapping[str, str]] = {}
+    """These dimensions of those variables are numbered from 1. Each has its long name here."""
     _share_left: float = PrivateAttr(1.0)
 
     @staticmethod
@@ -129,6 +141,26 @@ class Game(Part):
         """Series of your own by name, each with a number for each row. They are stored."""
         return {}
 
+    def constant_values(self) -> Mapping[str, Any]:
+        """Return what is stored of the game itself, whatever its agents do."""
+        return {}
+
+    def tail_values(self, x: Vector) -> Mapping[str, Any]:
+        """Return what is stored of a run, given its mean shares over the last fifth."""
+        return {}
+
+    def resource_incidence(self) -> Any:
+        """Return a matrix with a row for each strategy, and a 1 for each resource that it uses.
+
+        A strategy's payoff must then be minus the sum of its resources' costs. Leaders measure
+        those costs, and estimators pass them on. With None, they do so with the payoffs.
+        """
+        return None
+
+    @staticmethod
+    def costs_of_resources(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        """Write each resource's cost to `out`, which starts as zeros."""
+
     # What follows serves the engine, and shipped games that know more of themselves.
 
     def sizes(self) -> Sequence[int] | None:
@@ -146,6 +178,22 @@ class Game(Part):
     def _diagnostics(self) -> Sequence[str]:
         """What the user should know about the game itself."""
         return ()
+
+    def _idle_fields(self, reads_files: bool) -> Sequence[str]:
+        """Return the fields that change nothing as the game stands."""
+        return ()
+
+    def _resources(self) -> Resources | None:
+        """Return the resources in the engine's form, if the game has that at hand."""
+        return None
+
+    def _cost_curves(self) -> Curves | None:
+        """Return the resources' cost curves, if each cost follows from its own flow by one."""
+        return None
+
+    def _shares_at_rest(self) -> Vector:
+        """Return the shares at an equilibrium that can stand for all, or NaN if none is known."""
+        return self.rest(0.0).x
 
     def among(self, agents: int) -> Self:
         """The game that this many well-mixed agents play, if their number matters."""

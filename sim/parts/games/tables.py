@@ -67,6 +67,9 @@ class TableGame(Game, _Layout):
     def reading_notes(self) -> Sequence[str]:
         return self.reading
 
+    def _idle_fields(self, reads_files: bool) -> Sequence[str]:
+        return [] if reads_files else sorted(layout_keys(type(self)))
+
     def _contents(self) -> Iterable[Any]:
         """The numbers count, and not the way that they came."""
         passing = {"reading", *layout_keys(type(self))}

@@ -28,7 +28,7 @@ def as_rows(links, curve=(0.15, 4)):
 
 
 def total_time(game):
-    return round(float(game.facts()["total_time_equilibrium"]))
+    return round(float(game.constant_values()["total_time_equilibrium"]))
 
 
 @pytest.fixture
@@ -161,7 +161,7 @@ def test_a_zone_of_several_nodes_is_left_by_the_best_and_is_no_short_cut(roads):
     links += "c,z,100,45,0,1\n"
     zones = {"home": ["a", "b"], "far": "c", "work": "z"}
     game = roads(links, {("home", "work"): 100, ("far", "work"): 300}, zones=zones)
-    assert game.facts()["link_flow_star"][:3].tolist() == pytest.approx([300, 100, 300])
+    assert game.constant_values()["link_flow_star"][:3].tolist() == pytest.approx([300, 100, 300])
     assert "4 more links" in roads.notes
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.parts.games.roads.links import Curves, Routes, along, cost_of, raised
+from sim.parts.games.resources import Curves, Routes, along, cost_of, raised
 from sim.runtime.compiler.arrays import Counts, Flags, Vector
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.jit import compiled_in_place

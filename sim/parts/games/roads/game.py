@@ -10,9 +10,9 @@ from sim.io.notes import lookalikes
 from sim.io.roads.reader import read_roads
 from sim.io.roads.units import LengthUnit, SpeedUnit
 from sim.parts.games.base import Equilibrium, Game, Names, Rest
+from sim.parts.games.resources import Curves, Resources, raised
 from sim.parts.games.roads import diagnostics
 from sim.parts.games.roads.layout import Layout, LinkRows, NodeRows, TripRows, layout_of
-from sim.parts.games.roads.links import Curves, raised
 from sim.parts.games.roads.zones import ZoneRows, centres_of
 from sim.parts.part import Count, NonNegative, Positive
 from sim.runtime.compiler.arrays import Flags, Table, Vector
@@ -26,9 +26,9 @@ _MOST_AGENTS = 10_000
 """For the default. With more, the paper's dense graph would take gigabytes."""
 _FREE, _DELAY, _CAPACITY, _POWER, _USERS, _HEAD = range(6)
 """In `params`, each link has these numbers, and then the routes that take it."""
-HOW_READ = ("sheets", "encoding", "length_unit", "speed_unit")
+_HOW_READ = ("sheets", "encoding", "length_unit", "speed_unit")
 """The fields that bear only on the reading of files."""
-_PASSING = ("strategy_names", "population_names", "reading", *HOW_READ)
+_PASSING = ("strategy_names", "population_names", "reading", *_HOW_READ)
 
 
 def _enough_agents(game: Game) -> int:
@@ -59,6 +59,21 @@ class RouteChoice(Game):
 
     yardstick_name = "relative gap"
     suggested_defaults: ClassVar = {"agents": _enough_agents, "record_every": None, "scale": "auto"}
+    numbered_dimensions: ClassVar = {"link": "link of the road network, in the order given"}
+    tail_variables: ClassVar = {
+        "link_flow": (("link",), "trips on the link, as a mean over the last fifth"),
+        "link_time": (("link",), "the link's time at that flow"),
+    }
+    constant_variables: ClassVar = {
+        "link_flow_star": (("link",), "trips on the link at equilibrium with any tolls, if single"),
+        "link_capacity": (("link",), "the link's capacity"),
+        "link_free_time": (("link",), "the link's time when it is empty"),
+        "link_nodes": (("link", "end"), "the nodes that the link leads from and to"),
+        "link_places": (("link", "end", "axis"), "their places, if known"),
+        "total_time_equilibrium": ((), "total time at the user equilibrium, without tolls"),
+        "total_time_optimum": ((), "total time at the system optimum"),
+        "price_of_anarchy": ((), "total time at that equilibrium, over that at the optimum"),
+    }
 
     @property
     def layout(self) -> Layout:
@@ -125,8 +140,38 @@ class RouteChoice(Game):
         place = 0
         while place < len(params):
             following = place + _HEAD + int(params[place + _USERS])
-            _charge(params[place : place + _HEAD], params[place + _HEAD : following], x, out)
+            routes = params[place + _HEAD : following]
+            cost = _cost(params[place : place + _HEAD], routes, x)
+            for route in routes:
+                out[int(route)] -= cost
             place = following
+
+    @staticmethod
+    def costs_of_resources(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
+        place = 0
+        for link in range(len(out)):
+            following = place + _HEAD + int(params[place + _USERS])
+            out[link] = _cost(params[place : place + _HEAD], params[place + _HEAD : following], x)
+            place = following
+
+    def resource_incidence(self) -> Any:
+        return self.layout.incidence if self._pays_by_links else None
+
+    @property
+    def _pays_by_links(self) -> bool:
+        """A subclass with a `payoff` of its own may pay anything."""
+        return self.payoff is RouteChoice.payoff
+
+    def _resources(self) -> Resources | None:
+        layout = self.layout
+        return Resources(layout.routes, len(layout.demand.tails)) if self._pays_by_links else None
+
+    def _cost_curves(self) -> Curves | None:
+        return self.curves if self._pays_by_links else None
+
+    def _shares_at_rest(self) -> Vector:
+        """Many shares can give the equilibrium's flows, and the first that was found serves."""
+        return self.shares_at_rest if self._pays_by_links else super()._shares_at_rest()
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
         return -(self.layout.incidence @ self.link_costs(x))
@@ -159,7 +204,7 @@ class RouteChoice(Game):
 
     @property
     def band_shows_rest(self) -> bool:
-        return self.payoff is RouteChoice.payoff
+        return self._pays_by_links
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
         return b > SETTLING_GAP
@@ -168,12 +213,12 @@ class RouteChoice(Game):
         layout = self.layout
         return {"total_time": layout.total_time(layout.total * (x @ layout.incidence))}
 
-    def traffic(self, x: Vector) -> dict[str, Vector]:
+    def tail_values(self, x: Vector) -> dict[str, Vector]:
         """The links' flows at these shares, and their times at those flows."""
         flows = self.layout.total * (x @ self.layout.incidence)
         return {"link_flow": flows, "link_time": self.layout.demand.curves.at(flows)}
 
-    def facts(self) -> dict[str, Any]:
+    def constant_values(self) -> dict[str, Any]:
         """What is stored of the network, whatever the drivers do."""
         layout = self.layout
         demand = self.layout.demand
@@ -182,7 +227,7 @@ class RouteChoice(Game):
         known = {name: (x, y) for name, x, y in self.places()}
         ends = np.c_[demand.tails, demand.heads]
         places = np.array([known.get(name, (np.nan, np.nan)) for name in demand.names])
-        flows_at_rest = self.traffic(self.shares_at_rest)["link_flow"]
+        flows_at_rest = self.tail_values(self.shares_at_rest)["link_flow"]
         return {
             "link_flow_star": np.where(self._open_links, np.nan, flows_at_rest),
             "link_capacity": demand.curves.capacity,
@@ -196,25 +241,12 @@ class RouteChoice(Game):
 
 
 @helper
-def _charge(link: Vector, routes: Vector, x: Vector, out: Vector) -> None:
-    """Take one link's cost off the payoffs of the routes that use it."""
+def _cost(link: Vector, routes: Vector, x: Vector) -> float:
+    """Return one link's cost, given its numbers and the routes that use it."""
     flow = 0.0
     for route in routes:
         flow += x[int(route)]
-    cost = link[_FREE] + link[_DELAY] * raised(flow / link[_CAPACITY], link[_POWER])
-    for route in routes:
-        out[int(route)] -= cost
-
-
-def on_links(game: Game) -> RouteChoice | None:
-    """The game, if its payoffs are known to follow from the costs of links."""
-    return game if isinstance(game, RouteChoice) and game.payoff is RouteChoice.payoff else None
-
-
-def readings_in(game: Game) -> int:
-    """How many numbers a leader measures: one for each link, or else for each strategy."""
-    roads = on_links(game)
-    return len(roads.layout.demand.tails) if roads else game.strategies
+    return link[_FREE] + link[_DELAY] * raised(flow / link[_CAPACITY], link[_POWER])
 
 
 class Roads(RouteChoice):
@@ -308,6 +340,12 @@ class Roads(RouteChoice):
         if not (self.toll_factor and self.link_tolls and any(self.link_tolls)):
             return ()
         return tuple(self.toll_factor * toll for toll in self.link_tolls)
+
+    def _idle_fields(self, reads_files: bool) -> Sequence[str]:
+        idle = [] if reads_files else list(_HOW_READ)
+        if not self.link_tolls:
+            idle.append("toll_factor")
+        return idle
 
     def reading_notes(self) -> Sequence[str]:
         return (

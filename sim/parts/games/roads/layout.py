@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from sim.parts.games.resources import Curves
 from sim.parts.games.roads.assignment import Demand, assign
-from sim.parts.games.roads.links import Curves
 from sim.parts.games.roads.uniqueness import links_left_open
 from sim.parts.games.roads.zones import ZoneRows, joined_to_nodes
 from sim.runtime.compiler.arrays import Flags, Table, Vector

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sim.parts.games.resources import Curves
 from sim.parts.games.roads.assignment import Assignment, Demand
-from sim.parts.games.roads.links import Curves
 from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
 _TIED = 1e-7

@@ -58,7 +58,7 @@ def test_the_optimum_is_the_least_total_time():
     game = sim.Roads(network=[("a", "b", 2, t, 0.5, 3) for t in (1, 2, 3)], trips=[("a", "b", 9)])
     times = lambda v: v @ (np.array([1, 2, 3]) * (1 + 0.5 * (v / 2) ** 3))  # noqa: E731
     best = minimize(times, [3, 3, 3], constraints={"type": "eq", "fun": lambda v: v.sum() - 9})
-    assert game.facts()["total_time_optimum"] == pytest.approx(best.fun)
+    assert game.constant_values()["total_time_optimum"] == pytest.approx(best.fun)
     assert game.strategy_names == ("a–b", "a–b (2)", "a–b (3)")
 
 
@@ -74,13 +74,13 @@ def test_a_networks_own_tolls(solve, tolls, first):
     assert found.link_flow.values == pytest.approx(flows, abs=0.2)
     assert found.link_time.values == pytest.approx(10 + flows, abs=0.2)
     assert found.total_time_equilibrium == pytest.approx(30 * 25)
-    assert sim.Roads(**fields).facts()["link_flow_star"] == pytest.approx([15, 15])
+    assert sim.Roads(**fields).constant_values()["link_flow_star"] == pytest.approx([15, 15])
 
 
 def test_a_toll_opens_a_route_that_nobody_would_take():
     links = [("a", "b", 100, 10, 0, 1), ("a", "b", 100, 20, 0, 1)]
     game = sim.Roads(network=links, trips=[("a", "b", 5)], link_tolls=[30, 0], toll_factor=1)
-    assert game.facts()["link_flow_star"].tolist() == [0, 5]
+    assert game.constant_values()["link_flow_star"].tolist() == [0, 5]
     with pytest.raises(sim.ModelError, match=r"link_tolls has 1 toll, and game\.network 2 links"):
         sim.Roads(network=links, trips=[("a", "b", 5)], link_tolls=[30])
 
@@ -107,7 +107,9 @@ def test_no_route_passes_through_a_zone():
 
 
 def test_demand_scales_the_trips_and_the_solution_is_kept():
-    assert braess(demand=2).facts()["link_flow_star"] == pytest.approx([6, 6, 6, 0, 6], abs=1e-6)
+    assert braess(demand=2).constant_values()["link_flow_star"] == pytest.approx(
+        [6, 6, 6, 0, 6], abs=1e-6
+    )
     assert braess().layout is braess(tolls="marginal").layout
 
 
@@ -143,7 +145,7 @@ def test_estimators_pass_on_the_links_times():
     *_, (_, run_state, trace) = step_through(plan)
     table = run_state.sampler.beliefs.links.table
     assert table.shape == (200, 48) and trace.estimate_error == 0
-    assert table[7] == pytest.approx(CITY.traffic(trace.x[0])["link_time"])
+    assert table[7] == pytest.approx(CITY.tail_values(trace.x[0])["link_time"])
 
 
 def test_under_own_task_a_driver_measures_its_routes_links():
