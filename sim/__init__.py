@@ -79,7 +79,7 @@ from sim.parts.wiring.base import AsDrawn
 from sim.parts.wiring.downhill import Downhill
 from sim.parts.wiring.shortcuts import Shortcuts
 from sim.parts.wiring.weighted import Weighted
-from sim.plan.kinds import Kind
+from sim.parts.kind import Kind
 from sim.plan.model import Model
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.errors import ModelError

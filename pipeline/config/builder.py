@@ -25,10 +25,10 @@ from sim.parts.graphs.listed import ListedGraph
 from sim.parts.part import Part
 from sim.plan.checks import check_plan, compile_kernels
 from sim.plan.key import key_of
-from sim.plan.kinds import Kind
+from sim.parts.kind import Kind
 from sim.plan.model import KINDS_OF_PART, SIZES, Model
 from sim.plan.plan import Plan
-from sim.plan.travel import names_a_file
+from sim.parts.travel import names_a_file
 from sim.plan.variables import variables_of
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call

@@ -6,7 +6,7 @@ from typing import Any
 
 from pipeline.config import overrides
 from pipeline.errors import UserError
-from sim.plan.kinds import Kind
+from sim.parts.kind import Kind
 
 _OF_A_KIND = re.compile(r"kinds(\.[^.]+){0,2}")
 _RULE = re.compile(r"rules\.[^.]+|kinds\.[^.]+\.rule")

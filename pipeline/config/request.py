@@ -16,7 +16,7 @@ from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
-from sim.plan.travel import names_a_file
+from sim.parts.travel import names_a_file
 from sim.runtime.progress import progress
 
 _MOST_SAMPLES = 12

@@ -15,7 +15,7 @@ from pipeline.config.settings import Settings
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
 from pipeline.explorer.relevance import idle_keys
-from sim.plan.kinds import Kind
+from sim.parts.kind import Kind
 from sim.plan.model import Model
 from sim.runtime.errors import suggest
 

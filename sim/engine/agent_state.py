@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.parts.context.presence import Presence, everyone_present
 from sim.parts.games.populations import largest_remainder
-from sim.plan.kinds import first_strategies
+from sim.parts.kind import first_strategies
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts, Indices, Vector
 from sim.runtime.compiler.records import Record

@@ -5,7 +5,7 @@ from sim.parts.clocks.waiting import LAWS, Wait
 from sim.parts.estimators.base import Estimate, Instant, Update
 from sim.parts.estimators.sample import MOST_OUTCOMES
 from sim.parts.games.hooks import check_hooks
-from sim.plan.kinds import first_strategies
+from sim.parts.kind import first_strategies
 from sim.plan.plan import Plan
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.errors import ModelError

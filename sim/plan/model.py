@@ -26,9 +26,9 @@ from sim.parts.part import Checked, Count, Part, refuse_settings
 from sim.parts.rules.base import Rule
 from sim.parts.rules.smith import Smith
 from sim.parts.wiring.base import AsDrawn, Wiring
-from sim.plan.kinds import Kind
+from sim.parts.kind import Kind
 from sim.plan.start import Start, with_names_as_text
-from sim.plan.travel import MatchedTimes, names_a_file, read_travel
+from sim.parts.travel import MatchedTimes, names_a_file, read_travel
 from sim.runtime.errors import ModelError
 
 KINDS_OF_PART: dict[str, type] = {

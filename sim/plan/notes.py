@@ -14,7 +14,7 @@ from sim.parts.inheritance import stale_owner
 from sim.parts.rules.base import NoisyRule
 from sim.plan.plan import Plan
 from sim.plan.start import on_the_order
-from sim.plan.travel import notes_on_travel
+from sim.parts.travel import notes_on_travel
 from sim.plan.unused import idle_fields
 from sim.runtime.compiler.reach import reach_of
 

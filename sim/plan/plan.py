@@ -19,10 +19,10 @@ from sim.parts.rules.base import Role, Rule, Spreads
 from sim.parts.rules.imitate_neighbour import ImitateNeighbour
 from sim.parts.rules.ruleset import Ruleset, combine
 from sim.parts.wiring.base import AsDrawn, Wiring
-from sim.plan.kinds import Kind, members_of_kinds, with_the_others
+from sim.parts.kind import Kind, members_of_kinds, with_the_others
 from sim.plan.model import Model
 from sim.plan.start import in_the_agents_order
-from sim.plan.travel import travel_times
+from sim.parts.travel import travel_times
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import ModelError, counted, suggest
 from sim.runtime.fingerprint.sources import is_ours

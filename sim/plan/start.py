@@ -9,7 +9,7 @@ from pydantic import Field
 from sim.parts.games.base import Game
 from sim.parts.games.labels import labels_of
 from sim.parts.graphs.base import Graph
-from sim.plan.kinds import Strategy
+from sim.parts.kind import Strategy
 from sim.runtime.errors import ModelError, counted, suggest
 
 Start = tuple[Annotated[int, Field(ge=0)], ...] | dict[str, Strategy]

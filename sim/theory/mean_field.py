@@ -26,7 +26,7 @@ from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Equilibrium
 from sim.parts.games.hooks import readings_in, routes_of
 from sim.plan.checks import require_mean_field
-from sim.plan.kinds import first_strategies
+from sim.parts.kind import first_strategies
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Table, Vector

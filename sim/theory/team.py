@@ -5,7 +5,7 @@ import numpy as np
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.parts.games.populations import Populations
 from sim.parts.rules.ruleset import Ruleset
-from sim.plan.kinds import first_strategies
+from sim.parts.kind import first_strategies
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import NoAnswer
