@@ -19,9 +19,9 @@ from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from sim.parts.graphs.given import as_graph
+from sim.parts.travel import MatchedTimes
 from sim.plan.model import SIZES, Model
 from sim.plan.start import with_names_as_text
-from sim.parts.travel import MatchedTimes
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 

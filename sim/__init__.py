@@ -61,6 +61,7 @@ from sim.parts.graphs.random_families import (
     RandomRegular,
     WattsStrogatz,
 )
+from sim.parts.kind import Kind
 from sim.parts.leaders.greedy import GreedyLeaders
 from sim.parts.leaders.simple import DegreeLeaders, ListedLeaders, MarkedLeaders, RandomLeaders
 from sim.parts.rules.agent_rule import AgentRule
@@ -79,7 +80,6 @@ from sim.parts.wiring.base import AsDrawn
 from sim.parts.wiring.downhill import Downhill
 from sim.parts.wiring.shortcuts import Shortcuts
 from sim.parts.wiring.weighted import Weighted
-from sim.parts.kind import Kind
 from sim.plan.model import Model
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.errors import ModelError

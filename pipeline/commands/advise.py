@@ -17,6 +17,7 @@ from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from sim.plan.plan import Plan
+from sim.plan.rules import has_storage
 from sim.runtime.errors import ModelError, printable
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.stability import find_stability_limit
@@ -53,7 +54,7 @@ def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
             print(f"Mean lag under consensus: {found.mean_lag:.3g} ticks ({radius})")
         print(f"Critical rate: {_describe(found.critical_rate, found.unsettled_rate)}")
         by_cost = min(grid.cells, key=lambda cell: producer.metric(cell, seeds, "cost").mean())
-        _recommend(producer, by_cost.plan.clock.rate, by_cost.plan.has_storage)
+        _recommend(producer, by_cost.plan.clock.rate, has_storage(by_cost.plan))
     print(f"Details: {producer.folder.path / 'report.html'}\n{producer.counts()}")
     return int(bool(producer.failures))
 

@@ -7,9 +7,12 @@ import xarray as xr
 
 from sim.engine.driver import run
 from sim.engine.passivity import passivity_terms
-from sim.engine.statistics import measure
+from sim.engine.statistics import measure_by_phase
+from sim.plan.declaration import METRIC
+from sim.plan.features.registry import feature_labels
 from sim.plan.plan import Plan
-from sim.plan.variables import METRIC, sample_times, variables_of
+from sim.plan.rules import ruleset_of
+from sim.plan.variables import sample_times, variables_of
 
 FRESH_SEEDS = (24, 96, 384)
 """A doubt is tried against more seeds, in case the stored run met a rare event."""
@@ -28,8 +31,9 @@ class StoredCell:
         self.stored = stored.isel(
             task=slice(len(plan.game.q0) or strategies), strategy=slice(strategies)
         )
-        if plan.kinds and "kind" in stored.dims:
-            self.stored = _with_own_kinds(self.stored, list(plan.kinds))
+        for dim, labels in feature_labels(plan).items():
+            if dim in stored.dims:
+                self.stored = _with_own_labels(self.stored, plan, dim, list(labels.names))
         # Version 0.1 let a matrix game settle far from any equilibrium, and sought no nearest one.
         is_outdated = stored.attrs["format_version"] == 1 and not plan.game.band_shows_rest
         redefined = ("settling_time", "tail_distance") if is_outdated else ()
@@ -66,15 +70,11 @@ class StoredCell:
         if not all(np.isfinite(series).all() for series in (q, x, rate)):
             return ["q, x or rate"]
         p = q if self.plan.game.state_is_payoff else np.ascontiguousarray(stored.p.values)
-        terms = passivity_terms(self.plan, self.plan.ruleset(), q, p, x, rate)
+        terms = passivity_terms(self.plan, ruleset_of(self.plan), q, p, x, rate)
         expected = {name: terms[name] for name in ("storage", "antistorage", "lyapunov")}
         expected |= {"final_rate": rate[-1]}
         if "b" in stored:
-            expected["b"] = np.empty(len(x))
-            for tick, game, _ in self.plan.phases:  # A later one writes over its own ticks.
-                own = stored.time.values >= tick
-                if own.any():
-                    expected["b"][own] = measure(game, q[own], x[own], p[own])
+            expected["b"], _ = measure_by_phase(self.plan, stored.time.values, q, x, p)
         if np.array_equal(x, again["x"]) and len(np.unique(x, axis=0)) > 5:
             expected |= {name: again[name] for name in _FIXED_BY_THE_PATH}
         return [n for n, value in expected.items() if not np.allclose(stored[n], value, **_CLOSE)]
@@ -96,14 +96,17 @@ class StoredCell:
         return bool(is_testable and abs(stored.mean() - fresh.mean()) > error + rounding)
 
 
-def _with_own_kinds(stored: xr.Dataset, kinds: list[str]) -> xr.Dataset:
-    """Keep one cell's kinds, in its own order, and number its agents' kinds accordingly."""
-    own = stored.sel(kind=kinds)
-    # Up to version 0.4, each cell numbered its own kinds, and the long name said so.
-    if "agent_kind" in stored and not stored.agent_kind.long_name.startswith("0 for the others"):
-        places = stored.agent_kind.values
-        renumbered = own.indexes["kind"].get_indexer(stored.kind.values)[places]
-        own["agent_kind"] = own.agent_kind.copy(data=np.where(places < 0, -1, renumbered))
+def _with_own_labels(stored: xr.Dataset, plan: Plan, dim: str, labels: list[str]) -> xr.Dataset:
+    """Keep one cell's labels along a dimension, in its own order, and renumber what indexes it."""
+    own = stored.sel({dim: labels})
+    own_places = own.indexes[dim].get_indexer(stored[dim].values)
+    for name, variable in variables_of(plan).items():
+        if variable.indexes != dim or name not in stored:
+            continue
+        # Up to version 0.4, each cell numbered its own kinds, and the long name said so.
+        if not stored[name].long_name.startswith("0 for the others"):
+            places = stored[name].values
+            own[name] = own[name].copy(data=np.where(places < 0, -1, own_places[places]))
     return own
 
 

@@ -24,7 +24,8 @@ from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
 from pipeline.search.study import Search
 from sim.parts.clocks.waiting import LAWS
-from sim.plan.variables import NETWORK
+from sim.plan.declaration import NETWORK
+from sim.plan.rules import has_storage
 from sim.runtime.fingerprint.call import one_call
 
 
@@ -117,7 +118,7 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
     coarse = best_of(np.geomspace(0.001, 1, 10).tolist())
     constant = best_of((coarse.plan.clock.rate * 10 ** (np.arange(-3, 4) / 12)).tolist())
     rivals = [constant]
-    schedules = SCHEDULES if constant.plan.has_storage else {}
+    schedules = SCHEDULES if has_storage(constant.plan) else {}
     clocks: list[tuple[str, dict[str, Any], str]] = [
         (f"schedule {name}", {"gamma": gamma, "tau": tau}, "adaptive")
         for name, (gamma, tau) in schedules.items()

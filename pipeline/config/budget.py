@@ -32,7 +32,7 @@ def memory_needed(plan: Plan) -> float:
 def _memory_by_cause(plan: Plan) -> dict[str, float]:
     """A worker holds several copies of a run's series, and may keep its path to find its end."""
     record = memory_of_the_record(plan, copies=6)
-    if plan.seeks_equilibria and not plan.game.band_shows_rest:
+    if not plan.game.populations.are_too_large_to_solve and not plan.game.band_shows_rest:
         record[next(iter(record))] += 8 * plan.horizon * plan.game.strategies
     return memory_by_cause(plan) | record
 

@@ -22,13 +22,13 @@ from sim.parts.estimators.base import MESSAGE_KEYS, Communicating
 from sim.parts.graphs.file import GraphFile
 from sim.parts.graphs.function import GraphFunction, is_from_networkx
 from sim.parts.graphs.listed import ListedGraph
+from sim.parts.kind import Kind
 from sim.parts.part import Part
+from sim.parts.travel import names_a_file
 from sim.plan.checks import check_plan, compile_kernels
 from sim.plan.key import key_of
-from sim.parts.kind import Kind
 from sim.plan.model import KINDS_OF_PART, SIZES, Model
 from sim.plan.plan import Plan
-from sim.parts.travel import names_a_file
 from sim.plan.variables import variables_of
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from pipeline.errors import UserError
 from sim.api.studies.base import metrics_of
+from sim.plan.declaration import Variable
 from sim.plan.plan import Plan
-from sim.plan.variables import Variable
 from sim.runtime.errors import suggest
 
 

@@ -2,41 +2,45 @@
 
 from collections.abc import Iterator
 
-from sim.parts.estimators.base import Communicating
-from sim.parts.games.task import TaskGame
 from sim.parts.rules.imitate_neighbour import ImitateNeighbour
+from sim.plan.features.registry import features_of
 from sim.plan.plan import Plan
+from sim.plan.support import traits_of
+from sim.plan.traits import Trait
+from sim.plan.unused import agents_need_a_solver, why_idle
 
-_NEEDED_BY = {"temperature": ["fermi"], "scale": ["proportional"]}
-_NEEDED_BY |= {"selection": ["death_birth", "birth_death"]}
+_UPDATES_THAT_READ = {
+    "temperature": ["fermi"],
+    "scale": ["proportional"],
+    "selection": ["death_birth", "birth_death"],
+}
+"""These keys of `ImitateNeighbour` count only under some values of its `update`."""
 
 
 def idle_keys(plan: Plan, reads_files: bool) -> Iterator[str]:
-    """Keys, and whole groups, whose values change nothing that the page shows."""
+    """Yield the keys, and whole groups, whose values change nothing that the page shows."""
     yield "snapshots"  # The page takes its own.
-    if not plan.uses_graph:
-        yield from ("graph", "wiring")
+    if plan.estimator.communicates:
+        yield "estimator.path"  # Both paths simulate the same process.
+    # The faults stay in view, since another option of theirs may well bear on the model.
+    yield from why_idle(plan).keys() & {"graph", "wiring", "leaders", "estimator"}
+    for feature in features_of(plan):
+        yield from feature.idle_keys(plan)
+    yield from (f"game.{name}" for name in plan.game._idle_fields(reads_files))
+
+    traits = traits_of(plan)
     if plan.graph.moves:
         yield "wiring"
-    if not (plan.has_leaders or plan.clock.travels_over_graph or plan.is_rewired):
-        yield "leaders"
-    if plan.estimator is not plan.model.estimator:
-        yield "estimator"
-    if isinstance(plan.estimator, Communicating):
-        yield "estimator.path"  # Both paths simulate the same process.
-    else:
-        yield from (f"kinds.{name}.noise" for name in plan.model.kinds)
-    if plan.clock.law != "erlang":
+    if Trait.ERLANG_WAITING not in traits:
         yield "clock.stages"
-    if len(plan.population_rules) == 1:
+    if Trait.POPULATIONS not in traits:
         yield from ("clock.relative_rates", "game.population_names")
-    if not plan.game.q0:
+    if Trait.STATE not in traits:
         yield from ("game.q0", "game.state_names")
-    if not plan.game.q0 or isinstance(plan.game, TaskGame):
+    if not agents_need_a_solver(plan):
         yield "tolerance"
-    yield from (f"game.{name}" for name in plan.game._idle_fields(reads_files))
     rule = plan.model.rule
     if type(rule) is ImitateNeighbour:
-        yield from (
-            f"rule.{name}" for name, users in _NEEDED_BY.items() if rule.update not in users
-        )
+        for name, updates in _UPDATES_THAT_READ.items():
+            if rule.update not in updates:
+                yield f"rule.{name}"

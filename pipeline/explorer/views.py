@@ -20,6 +20,7 @@ from sim.parts.graphs.links import adjacency
 from sim.parts.network.design import added_links
 from sim.parts.network.latency import lags_with_latency
 from sim.plan.dataset import as_dataset
+from sim.plan.features.travel import has_travel
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
@@ -66,7 +67,7 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         _lines(times, values["rate"][:, None], ["rate"]),
         [_lines(times, values[name][:, None], [name])[0] for name in plan.observed[:_MOST_LINES]],
     ]
-    if plan.has_travel:
+    if has_travel(plan):
         panels[1] += _lines(times, values["travelling"][:, None], ["under way"])
     if plan.plays_neighbours and not plan.game.q0:  # Nobody earns the well-mixed payoffs.
         panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])

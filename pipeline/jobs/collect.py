@@ -11,6 +11,7 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
+from pipeline.config.look import DimensionLabels
 from pipeline.config.overrides import as_text
 from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
@@ -24,11 +25,12 @@ from sim.parts.games.base import Game
 from sim.parts.games.hooks import constant_values_of, dimension_sizes
 from sim.parts.games.labels import labels_of
 from sim.parts.network.layout import MOST_LINKS_DRAWN
+from sim.plan.features.registry import feature_labels, phases_of
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
+from sim.plan.rules import rule_memory
 from sim.plan.variables import (
     COORDINATES,
-    KIND,
     LABELS,
     VARIABLES,
     game_variables,
@@ -90,10 +92,10 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     for name in (name for name in COORDINATES if name in sizes):
         values = times if name == "time" else np.arange(sizes[name]) + 1
         writer.write(name, (name,), COORDINATES[name], values)
-    kinds = list(dict.fromkeys(name for plan in plans for name in plan.kinds))
-    if kinds:
-        writer.sizes["kind"] = len(kinds)
-        writer.write("kind", ("kind",), KIND, np.array(kinds, object))
+    labels = _labels_of_features(plans)
+    for dim, (long_name, names) in labels.items():
+        writer.sizes[dim] = len(names)
+        writer.write(dim, (dim,), long_name, np.array(names, object))
     for key in grid.keys:
         writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
     for name, (long_name, texts) in _descriptions(producer, grid, common).items():
@@ -115,7 +117,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     if len(snapshots) == 1:
         writer.write("snapshot", ("snapshot",), "tick", snapshot_times(*snapshots.pop()))
 
-    stacker = Stacker(writer, producer, cells, common, times, kinds)
+    stacker = Stacker(writer, producer, cells, common, times, labels)
     variables = stacker.write_agents()
     for study in settings.studies:
         stacker.write_study(study)
@@ -148,6 +150,16 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     )
 
 
+def _labels_of_features(plans: Sequence[Plan]) -> dict[str, DimensionLabels]:
+    """Return, for each dimension that features bring, every label that some plan has along it."""
+    merged: dict[str, DimensionLabels] = {}
+    for plan in plans:
+        for dim, own in feature_labels(plan).items():
+            earlier = merged[dim].names if dim in merged else ()
+            merged[dim] = own._replace(names=tuple(dict.fromkeys([*earlier, *own.names])))
+    return merged
+
+
 def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
     """The sizes of the dimensions that the agents' variables have, but for time."""
     sizes = {
@@ -164,7 +176,7 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
         sizes |= {"agent": max(plan.n_agents for plan in kept)}
         sizes["graph_link" if "link" in sizes else "link"] = MOST_LINKS_DRAWN
         sizes["clock_slot"] = max(plan.clock.memory_in(plan.game) for plan in kept)
-        sizes["rule_slot"] = max(plan.rule_memory for plan in kept)
+        sizes["rule_slot"] = max(rule_memory(plan) for plan in kept)
     return sizes
 
 
@@ -180,7 +192,7 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
 
     facts = []
     for plan in (cell.plan for cell in cells):
-        last = [phase for phase in plan.phases if phase.tick <= plan.horizon][-1]
+        last = [phase for phase in phases_of(plan) if phase.tick <= plan.horizon][-1]
         facts.append(facts_of(last.game, plan.horizon, plan.plays_neighbours))
     declared = VARIABLES | LABELS
     numbered: dict[str, str] = {}

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.grid import Cell
+from pipeline.config.look import DimensionLabels
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.api.studies.base import Study
+from sim.plan.declaration import RUN, SWEEP, Variable
+from sim.plan.features.registry import feature_labels
 from sim.plan.plan import Plan
-from sim.plan.variables import RUN, SWEEP, Variable, sample_times, variables_of_sweep
+from sim.plan.variables import sample_times, variables_of_sweep
 
 RunAt = Callable[..., tuple[Run, int] | None]
 """From a place along the leading dimensions to its run, if any, and the number of its cell."""
@@ -28,14 +31,14 @@ class Stacker:
         cells: Sequence[Cell],
         seeds: Sequence[int],
         times: np.ndarray,
-        kinds: list[str],
+        labels: Mapping[str, DimensionLabels],
     ) -> None:
         self._writer = writer
         self._producer = producer
         self._cells = cells
         self._seeds = seeds
         self._times = times
-        self._kinds = kinds
+        self._labels = labels
         self.notes: list[list[str]] = [[] for _ in cells]
         """For each cell."""
         self.made_by: list[Any] = []
@@ -152,27 +155,37 @@ class Stacker:
         self.notes[cell] += values["notes"]
         if values["provenance"] not in self.made_by:
             self.made_by.append(values["provenance"])
-        if "agent_kind" in values:
-            values["agent_kind"] = self._places_of_kinds(plan)[values["agent_kind"]]
         for name in variables.keys() & values.keys():
             dims = variables[name].dims
             value = values[name]
             if not dims:
                 targets[name][place] = value
                 continue
-            if dims[1:2] == ("kind",):  # Cells may have different kinds.
-                by_name = _blank((len(value), len(self._kinds), value.shape[2]), variables[name])
-                by_name[:, self._places_of_kinds(plan)] = value
-                value = by_name
+            if self._labels:
+                value = self._by_the_sweeps_labels(value, variables[name], plan)
             inner: list[Any] = [slice(size) for size in value.shape]
             if dims[0] == "time" and len(value) != len(self._times):
                 own = sample_times(plan.horizon, plan.record_every)
                 inner[0] = np.searchsorted(self._times, own)
             targets[name][place][tuple(inner)] = value
 
-    def _places_of_kinds(self, plan: Plan) -> np.ndarray:
-        """Where each of one cell's kinds stands along the sweep's `kind`."""
-        return np.array([self._kinds.index(name) for name in plan.kinds])
+    def _by_the_sweeps_labels(
+        self, value: np.ndarray, variable: Variable, plan: Plan
+    ) -> np.ndarray:
+        """Return a value laid out by the sweep's labels, of which its cell may have only some."""
+        for dim, own in feature_labels(plan).items():
+            names = self._labels[dim].names
+            places = np.array([names.index(name) for name in own.names])
+            if variable.indexes == dim:
+                value = places[value]
+            if dim in variable.dims:
+                axis = variable.dims.index(dim)
+                wider = _blank(
+                    (*value.shape[:axis], len(names), *value.shape[axis + 1 :]), variable
+                )
+                np.moveaxis(wider, axis, 0)[places] = np.moveaxis(value, axis, 0)
+                value = wider
+        return value
 
 
 def _in_rows(runs: list[list[Run]]) -> RunAt:

@@ -8,9 +8,10 @@ from pipeline.config.grid import Cell
 from pipeline.config.settings import Settings
 from pipeline.storage.runs import Run
 from sim.api.studies.base import Study
+from sim.plan.declaration import RUN, SWEEP
 from sim.plan.key import key_of
 from sim.plan.plan import Plan
-from sim.plan.variables import RUN, SHARED_DIMENSIONS, SWEEP, game_variables, variables_of
+from sim.plan.variables import SHARED_DIMENSIONS, game_variables, variables_of
 from sim.runtime.errors import ModelError, say_once
 
 

@@ -10,6 +10,7 @@ from sim.engine.diagnostics import rescaling
 from sim.parts.part import Checked
 from sim.plan.checks import check_plan
 from sim.plan.dataset import as_dataset
+from sim.plan.features.registry import features_of
 from sim.plan.model import Model, model_parts
 from sim.plan.needs import (
     OVERESTIMATE,
@@ -152,10 +153,8 @@ def result_of(
     notes = list(earlier)
     if plan.estimator.needs_leaders and values.get("unreached"):
         notes.append("some agents never heard from a leader. The run counts them in `unreached`.")
-    if values.get("cut_off", 0) > 0:
-        notes.append(
-            "the faults cut agents off from every leader. The run counts them in `cut_off`."
-        )
+    for feature in features_of(plan):
+        notes += feature.notes_on_result(plan, values)
     result = as_dataset(values, plan)
     result.attrs |= {"seed": seed, "notes": collect_notes(values, plan, notes)}
     return result

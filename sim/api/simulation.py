@@ -22,7 +22,7 @@ from sim.engine.error_state import ENDLESS_PACE, EndlessTick
 from sim.engine.history import History
 from sim.engine.run_state import start_run
 from sim.engine.sharing import copy_of
-from sim.engine.statistics import measure
+from sim.engine.statistics import measure_by_phase
 from sim.engine.trace import Trace
 from sim.plan.model import Changes, Model
 from sim.plan.needs import memory_by_cause, most_rings
@@ -217,12 +217,9 @@ class Simulation:
         plan = self._driver.run_state.plan
         trace = self._history.since(tick + 1)
         q = trace.p if plan.game.state_is_payoff else trace.q
-        excess = np.empty(self.t - tick)
-        for start, game, _ in plan.phases:
-            if start <= self.t:  # A later phase writes over the ticks that are its own.
-                own = slice(max(start - tick - 1, 0), None)
-                excess[own] = measure(game, q[own], trace.x[own], trace.p[own]) - plan.rest(game).b
-        return float(excess.mean())
+        ticks = np.arange(tick + 1, self.t + 1)
+        b, b_star = measure_by_phase(plan, ticks, q, trace.x, trace.p)
+        return float((b - b_star).mean())
 
     def __repr__(self) -> str:
         what = "agents" if self._driver.run_state.has_agents else "mean field"

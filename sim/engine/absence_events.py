@@ -7,7 +7,10 @@ from sim.engine.event_heap import EventHeap, empty_event_heap
 from sim.engine.fault_window import FOR_GOOD, FaultWindow
 from sim.engine.states.base import GameState
 from sim.parts.context.presence import CRASHED, TRAVELLING
+from sim.parts.games.populations import share_among_present
+from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.plan import Plan
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Counts, Table, Vector, signed
 from sim.runtime.compiler.records import Record, virtual
 
@@ -114,14 +117,14 @@ class Absences(AbsenceEvents):
         present = self.present[home]
         for strategy in range(start, stop):
             count = self.agent_state.counts[strategy]
-            self.agent_state.within[strategy] = count / present if present else 1 / (stop - start)
+            self.agent_state.within[strategy] = share_among_present(count, present, stop - start)
 
 
 def start_absence_events(
     plan: Plan, agent_state: AgentState, state: GameState, fault_window: FaultWindow | None
 ) -> AbsenceEvents:
     """A roster on which any crashes and returns already stand."""
-    if not plan.has_absences:
+    if not has_absences(plan):
         return AbsenceEvents()
     populations = plan.game.populations
     times = []
@@ -129,7 +132,7 @@ def start_absence_events(
     if fault_window and plan.faults.crashes:
         times = [tick for tick in (fault_window.start, fault_window.stop) if tick < FOR_GOOD]
         struck = np.flatnonzero(fault_window.is_struck)
-    events = empty_event_heap(plan.n_agents * plan.has_travel + len(times) * len(struck))
+    events = empty_event_heap(plan.n_agents * has_travel(plan) + len(times) * len(struck))
     events.size = size = len(times) * len(struck)  # A sorted list is a heap.
     events.times[:size] = np.repeat(times, len(struck))
     events.entries[:size] = np.tile(struck * _REASONS + CRASHED, len(times))
@@ -140,7 +143,7 @@ def start_absence_events(
         agent_state=agent_state,
         state=state,
         events=events,
-        travel=plan.travel,
+        travel=travel_times(plan),
         first=populations.first,
         homes=populations.of_strategy,
         present=heads.astype(np.int64),

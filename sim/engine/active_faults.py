@@ -12,6 +12,7 @@ from sim.engine.samplers.base import Sampler
 from sim.parts.faults import Crashed, Striking
 from sim.parts.graphs.links import hops_from, link_ends, only
 from sim.parts.network.network import Network
+from sim.plan.features.faults import has_faults
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Flags, Vector
 from sim.runtime.streams import Stream
@@ -61,7 +62,7 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
     """Draw who is struck. None if no faults bear on the model."""
     faults = plan.faults
     rng = Stream.FAULTS.generator(seed)
-    if not (plan.has_faults and isinstance(faults, Striking)):
+    if not (has_faults(plan) and isinstance(faults, Striking)):
         return None
     is_leader = network.is_leader if network else np.zeros(plan.n_agents, bool)
     is_struck = faults.strike(plan.graph, is_leader, rng)

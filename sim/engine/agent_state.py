@@ -4,8 +4,9 @@ import numpy as np
 
 from sim.parts.context.presence import Presence, everyone_present
 from sim.parts.games.populations import largest_remainder
-from sim.parts.kind import first_strategies
+from sim.plan.features.kinds import deal_kinds, kinds_of
 from sim.plan.plan import Plan
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Counts, Indices, Vector
 from sim.runtime.compiler.records import Record
 from sim.runtime.streams import Stream
@@ -65,16 +66,16 @@ def start_agent_state(plan: Plan, seed: int) -> AgentState:
     strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))
     kinds = np.empty(0, np.uint32)
     kind_counts = np.empty((0, n), np.int64)
-    if plan.kinds:
-        kinds = _deal_kinds(plan, strategies, Stream.KINDS.generator(seed))
+    if kinds_of(plan):
+        kinds = deal_kinds(plan, strategies, Stream.KINDS.generator(seed))
         places = kinds.astype(np.int64) * n + strategies
-        kind_counts = np.bincount(places, minlength=len(plan.kinds) * n).reshape(-1, n)
+        kind_counts = np.bincount(places, minlength=len(kinds_of(plan)) * n).reshape(-1, n)
     counts = np.bincount(strategies, minlength=n)
     numbers = populations.of_strategy
     peers = np.bincount(numbers, counts)[numbers]
     masses = populations.masses[numbers]
     presence = everyone_present()
-    if plan.has_absences:
+    if has_absences(plan):
         presence = Presence(reasons=np.zeros(len(strategies), np.uint32))
     return AgentState(
         strategies=strategies,
@@ -99,19 +100,3 @@ def _deal_strategies(plan: Plan, rng: np.random.Generator) -> Indices:
     parts = zip(populations.slices, populations.masses, heads, strict=True)
     counts = np.concatenate([largest_remainder(shares[at] / mass, n) for at, mass, n in parts])
     return rng.permutation(np.repeat(np.arange(len(shares), dtype=np.uint32), counts))
-
-
-def _deal_kinds(plan: Plan, strategies: Indices, rng: np.random.Generator) -> Indices:
-    """Each agent's kind. Those of a kind with a first strategy are given it in `strategies`."""
-    homes = plan.game.populations.of_strategy[strategies]
-    kinds = np.empty_like(strategies)
-    shuffled = rng.permutation(len(strategies))
-    numbers = np.arange(len(plan.kinds))
-    # The others come last, so that for one seed a larger first kind keeps those of a smaller.
-    dealt = [np.roll(np.repeat(numbers, own), -own[0]) for own in plan.kind_members]
-    kinds[shuffled[np.argsort(homes[shuffled], kind="stable")]] = np.concatenate(dealt)
-    for number, (name, kind) in enumerate(plan.kinds.items()):
-        first = first_strategies(name, kind, plan.game)
-        if first is not None:
-            strategies[kinds == number] = first[homes[kinds == number]]
-    return kinds

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
 
 _ROUNDING = 1e-6
@@ -49,7 +50,7 @@ def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
 def _disturbances(plan: Plan) -> str:
     """Open the sentence with whatever moves the shares otherwise than one rule would."""
     causes = []
-    if plan.kinds:
+    if kinds_of(plan):
         causes.append("kinds")
     if any(rule.added_mutation for rule in plan.all_rules):
         causes.append("mutation")

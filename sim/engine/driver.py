@@ -19,6 +19,7 @@ from sim.parts.clocks.constant import Constant
 from sim.parts.estimators.base import Communicating
 from sim.parts.network.latency import lags_with_latency
 from sim.parts.rules.logit import Logit
+from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.errors import ModelError, say_once
@@ -121,7 +122,7 @@ class Driver:
         The next stretch is made as long as Ctrl-C can wait.
         """
         plan = self.run_state.plan
-        trace = empty_trace(stop - first, plan.game, len(plan.kinds), self.run_state.moves)
+        trace = empty_trace(stop - first, plan.game, len(kinds_of(plan)), self.run_state.moves)
         self._pending = first, trace
         began = time.perf_counter()
         self.run_state.fill(first, trace)

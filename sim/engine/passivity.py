@@ -6,6 +6,8 @@ from sim.parts.games.base import on_copies
 from sim.parts.inheritance import stale_owner
 from sim.parts.rules.ruleset import Ruleset
 from sim.plan.plan import Plan
+from sim.plan.rules import has_storage
+from sim.plan.support import has_absences
 from sim.plan.variables import sample_times
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
@@ -23,8 +25,8 @@ def passivity_terms(
     """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
     is_stale = any(stale_owner(type(rule), "storage") for rule in plan.all_rules)
-    if plan.has_storage and not is_stale:
-        within = plan.game.populations.among_present(x) if plan.has_absences else x / rules.masses
+    if has_storage(plan) and not is_stale:
+        within = plan.game.populations.among_present(x) if has_absences(plan) else x / rules.masses
         _rule_terms(rules, p, within, np.empty((len(x), 0)) if x_kind is None else x_kind, terms)
     ticks, games = zip(*plan.game.phases(), strict=True)
     cuts = np.searchsorted(sample_times(plan.horizon, plan.record_every), ticks[1:])

@@ -14,6 +14,8 @@ from sim.engine.trace import Trace, empty_trace, joined
 from sim.parts.games.hooks import tail_values_of
 from sim.parts.games.observing import observe
 from sim.parts.rules.ruleset import Ruleset
+from sim.plan.features.kinds import kinds_of
+from sim.plan.features.registry import features_of, phases_of
 from sim.plan.plan import Plan
 from sim.plan.variables import sample_times
 
@@ -25,7 +27,7 @@ _FIRST_BLOCK = 1024
 
 def block_length(plan: Plan) -> int:
     """The most ticks whose trace is worked on at once."""
-    width = plan.game.strategies * (1 + len(plan.kinds)) + len(plan.game.q0)
+    width = plan.game.strategies * (1 + len(kinds_of(plan))) + len(plan.game.q0)
     return min(max(_MOST_VALUES // width, 1), _MOST_TICKS)
 
 
@@ -35,12 +37,12 @@ class Recorder:
     def __init__(self, plan: Plan, has_agents: bool = True, moves: bool = False) -> None:
         self._plan = plan
         self._times = sample_times(plan.horizon, plan.record_every)
-        phases = [(tick, game) for tick, game, _ in plan.phases if tick <= plan.horizon]
+        phases = [phase for phase in phases_of(plan) if phase.tick <= plan.horizon]
         self._starts, self._games = zip(*phases, strict=True)
         self._rests = list(map(plan.rest, self._games))
         self._statistics = Statistics(plan, has_agents)
         self._observed = Observed(self._times, self._statistics.tail_start)
-        self._samples = empty_trace(len(self._times), plan.game, len(plan.kinds), moves)
+        self._samples = empty_trace(len(self._times), plan.game, len(kinds_of(plan)), moves)
         self._b, self._b_star = np.empty((2, len(self._times)))
         self._last = self._samples.rows(0, 0)
         self._heeded_before_tail = 0.0
@@ -125,19 +127,24 @@ class Recorder:
     def values(self, rules: Ruleset) -> dict[str, Any]:
         """The run's series and metrics, by name."""
         self._finish_block()
+        plan = self._plan
         samples = self._samples
         rest = self._rests[-1]
         rate, final_rate = self._rates()
-        values = samples._asdict() | {"b": self._b, "b_star": self._b_star, "rate": rate}
-        del values["mean_payoff"], values["heeded"], values["ages"]
-        if self._plan.model.travel is None:
-            del values["travelling"]
-        if self._plan.game.state_is_payoff:
-            values["q"] = values.pop("p")
-        series = values["q"], samples.p, samples.x, rate, values.pop("x_kind")
-        values |= passivity_terms(self._plan, rules, *series)
-        if self._plan.kinds:
-            values["x_kind"] = samples.x_kind.reshape(len(rate), len(self._plan.kinds), -1)
+        q = samples.p if plan.game.state_is_payoff else samples.q
+        values: dict[str, Any] = {
+            "q": q,
+            "x": samples.x,
+            "b": self._b,
+            "b_star": self._b_star,
+            "rate": rate,
+            "estimate_error": samples.estimate_error,
+        }
+        if not plan.game.state_is_payoff:
+            values["p"] = samples.p
+        for feature in features_of(plan):
+            values |= feature.results(plan, samples._asdict())
+        values |= passivity_terms(plan, rules, q, samples.p, samples.x, rate, samples.x_kind)
         values["notes"] = on_storage(values, self._plan)
         values |= self._statistics.metrics(self._games[-1], rest, final_rate)
         values |= tail_values_of(self._plan.game, values["x_tail"])

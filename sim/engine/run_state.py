@@ -20,8 +20,11 @@ from sim.engine.trace import Trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.graphs.links import Links, complete
 from sim.parts.network.network import Network
+from sim.plan.features.kinds import kind_noises
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
+from sim.plan.rules import ruleset_of
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.locking import cached_property
 from sim.runtime.streams import Stream
@@ -132,17 +135,17 @@ def start_run(plan: Plan, seed: int, plain: bool = False) -> RunState:
     may_round = not plan.estimator.has_table and all(
         rule.forgives_rounding for rule in plan.all_rules
     )
-    if plan.has_absences and plan.game.counts_agents:
+    if has_absences(plan) and plan.game.counts_agents:
         may_round = False  # The payoffs are then not linear in the shares.
     state = start_game(plan, agent_state.shares, may_round and not plain)
     generators = {one: one.generator(seed) for one in (Stream.ESTIMATES, Stream.REVISIONS)}
     faults = start_faults(plan, network, seed)
     inputs = estimator_inputs(state.readings, agent_state, generators[Stream.ESTIMATES], faults)
-    if len(plan.kind_noises):
-        inputs = inputs._replace(noises=plan.kind_noises[agent_state.kinds])
+    if len(kind_noises(plan)):
+        inputs = inputs._replace(noises=kind_noises(plan)[agent_state.kinds])
     beliefs = start_beliefs(plan, network, links, state, agent_state, inputs)
     common = SamplerFields(
-        rules=plan.ruleset(plan.n_agents),
+        rules=ruleset_of(plan, plan.n_agents),
         agent_state=agent_state,
         state=state,
         beliefs=beliefs,

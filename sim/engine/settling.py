@@ -12,7 +12,12 @@ from sim.parts.estimators.base import Instant
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Game, Rest
 from sim.parts.games.nearby import nearest_equilibrium
+from sim.plan.features.faults import has_faults
+from sim.plan.features.kinds import kinds_of
+from sim.plan.features.travel import has_travel
 from sim.plan.plan import Plan
+from sim.plan.support import has_any
+from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Flags, Table, Vector
 from sim.runtime.fingerprint.digests import remembered
 
@@ -86,10 +91,10 @@ class Trail:
     def _is_repelled(self, game: Game, point: Vector, rate: float) -> bool:
         plan = self._plan
         if (
-            plan.has_memory
-            or plan.has_faults
-            or plan.kinds
-            or plan.has_travel
+            has_any(plan, Trait.SELF_TIMED | Trait.SHARED_MEMORY | Trait.AGENT_RULE)
+            or has_faults(plan)
+            or kinds_of(plan)
+            or has_travel(plan)
             or isinstance(plan.estimator, Instant)
             or plan.clock.law != "exponential"
         ):

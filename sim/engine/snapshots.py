@@ -8,6 +8,8 @@ from sim.engine.motion import MovingLinks
 from sim.engine.run_state import RunState
 from sim.engine.samplers.every_ring import EveryRing
 from sim.parts.network.layout import links_to_draw
+from sim.plan.features.kinds import kinds_of
+from sim.plan.rules import rule_memory
 from sim.plan.variables import snapshot_times
 
 
@@ -40,8 +42,8 @@ class Snapshots:
         found: dict[str, Any] = {"agent_strategy": sampler.agent_state.strategies.astype(np.int16)}
         if isinstance(sampler, EveryRing) and sampler.clock_memories.size:
             found["clock_memory"] = sampler.clock_memories.copy()
-        if plan.rule_memory:
-            found["rule_memory"] = memory = np.zeros((plan.n_agents, plan.rule_memory))
+        if rule_memory(plan):
+            found["rule_memory"] = memory = np.zeros((plan.n_agents, rule_memory(plan)))
             for table in {
                 id(one.memories): one.memories for one in sampler.rules.protocols
             }.values():
@@ -56,7 +58,7 @@ class Snapshots:
             return {}
         names = self._taken[0].values
         found = {name: np.array([one.values[name] for one in self._taken]) for name in names}
-        if self._run_state.plan.kinds:
+        if kinds_of(self._run_state.plan):
             found["agent_kind"] = self._run_state.sampler.agent_state.kinds.astype(np.int16)
         faults = self._run_state.faults
         if faults:

@@ -9,8 +9,9 @@ from sim.engine.settling import LATE, Trail, is_far
 from sim.engine.trace import Trace
 from sim.parts.games.base import Game, Rest, on_copies
 from sim.parts.games.nearby import nearest_equilibrium
+from sim.plan.features.registry import phases_of
 from sim.plan.plan import Plan
-from sim.runtime.compiler.arrays import Table, Vector
+from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import ModelError
@@ -45,7 +46,9 @@ class Statistics:
         self._sums[[_TROUGH, _TAIL_LOW]] = np.inf
         self._sums[_DESCENT] = np.nan
         needs_rest = self._is_local or not game.band_shows_rest
-        has_trail = needs_rest and (self._is_local or plan.seeks_equilibria)
+        has_trail = needs_rest and (
+            self._is_local or not plan.game.populations.are_too_large_to_solve
+        )
         self._trail = Trail(plan, has_agents) if has_trail else None
         self._holds_to_rest = needs_rest and not has_trail
         """Whether the band is around the game's own equilibrium, since no other is sought."""
@@ -118,6 +121,20 @@ def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
     if b.shape != (len(x),) or not np.isfinite(b).all():
         raise ModelError(f"{type(game).__name__}.yardstick must give a finite number for each row.")
     return b
+
+
+def measure_by_phase(
+    plan: Plan, ticks: Counts, q: Table, x: Table, p: Table
+) -> tuple[Vector, Vector]:
+    """Return b and b* for rows at these rising ticks, each in the game that is then in force."""
+    b, b_star = np.empty((2, len(ticks)))
+    for start, game in phases_of(plan):
+        # A later phase writes over the ticks that are its own.
+        later = slice(int(np.searchsorted(ticks, start)), None)
+        if len(ticks[later]):
+            b[later] = measure(game, q[later], x[later], p[later])
+            b_star[later] = plan.rest(game).b
+    return b, b_star
 
 
 @compiled_in_place

@@ -12,6 +12,8 @@ from sim.parts.estimators.base import Instant
 from sim.parts.rules.agent_rule import Outcomes
 from sim.parts.rules.ruleset import Ruleset
 from sim.plan.plan import Plan
+from sim.plan.support import has_absences, has_any
+from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.compiler.records import Record, virtual
@@ -108,11 +110,20 @@ def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
     for rule in plan.agent_rules:
         assert isinstance(sampler, EveryRing)
         is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
-        if rule._outcomes and is_static and is_sparse and len(rules) == 1 and not plan.has_absences:
+        if (
+            rule._outcomes
+            and is_static
+            and is_sparse
+            and len(rules) == 1
+            and not has_absences(plan)
+        ):
             outcomes = kernel(rule._outcomes, Outcomes, rule)
             params = rule.packed_parameters()
             return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
-    knows = is_static and not (plan.has_memory or plan.estimator.has_table)
+    knows = is_static and not (
+        has_any(plan, Trait.SELF_TIMED | Trait.SHARED_MEMORY | Trait.AGENT_RULE)
+        or plan.estimator.has_table
+    )
     if not (knows or all(rule.only_copies for rule in rules)):
         return StopCondition()
     return Absorption(

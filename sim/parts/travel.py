@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from sim.io.document import naming, opened
@@ -16,10 +15,7 @@ from sim.parts.games.base import Game
 from sim.parts.games.labels import labels_of
 from sim.parts.games.tables import MOST_MB, Matrix
 from sim.parts.part import Checked
-from sim.runtime.compiler.arrays import Table
 from sim.runtime.errors import ModelError
-
-LONGEST = 1e9
 
 
 class _File(Checked):
@@ -98,11 +94,6 @@ def _for_travel(message: str) -> str:
     return re.sub(r"(?<=[ '])game\.(?=[a-z])", "travel.", message)
 
 
-def notes_on_travel(travel: float | Matrix | None) -> Sequence[str]:
-    """Return what the user should know about the file that the times came from."""
-    return travel.labelled["reading"] if isinstance(travel, MatchedTimes) else ()
-
-
 def _by_keyword(settings: dict[Any, Any]) -> dict[str, Any]:
     return {str(key): value for key, value in settings.items()}
 
@@ -130,23 +121,3 @@ def _places_among(names: Sequence[str], game: Game, setting: str) -> Sequence[in
             f"{', '.join((wanted or ())[:12])}."
         )
     return places
-
-
-def travel_times(travel: float | Matrix | None, game: Game) -> Table:
-    """By the strategy that is left and the one that is joined, or a lone entry for all.
-
-    Staying takes no time, and nobody leaves a population.
-    """
-    if not isinstance(travel, tuple):
-        times = np.full((1, 1), travel or 0.0)
-    elif {len(travel), *map(len, travel)} == {game.strategies}:
-        homes = game.populations.of_strategy
-        times = np.array(travel) * np.equal.outer(homes, homes) * (1 - np.eye(len(homes)))
-    else:
-        raise ModelError(
-            f"travel needs one number, or {game.strategies} rows of {game.strategies}, one for "
-            f"each strategy. Its rows have {[len(row) for row in travel][:12]}."
-        )
-    for wrong in times[(times < 0) | (times > LONGEST)][:1]:
-        raise ModelError(f"travel has {wrong:g}, and a time must be from 0 to {LONGEST:g} ticks.")
-    return times

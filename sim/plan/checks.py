@@ -3,18 +3,17 @@
 from sim.parts.clocks.base import Heed, NextRate
 from sim.parts.clocks.waiting import LAWS, Wait
 from sim.parts.estimators.base import Estimate, Instant, Update
-from sim.parts.estimators.sample import MOST_OUTCOMES
 from sim.parts.games.hooks import check_hooks
-from sim.parts.kind import first_strategies
+from sim.plan.features.kinds import kind_noises
+from sim.plan.features.registry import features_of
+from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory, ruleset_of
+from sim.plan.samples import require_few_samples, sums_over_samples
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.errors import ModelError
 
 SHORTEST_TRAVEL = 1e-3
-TOO_MANY_SAMPLES = (
-    f"Theory for estimator=sample sums over every sample that an agent may draw, and takes up to "
-    f"{MOST_OUTCOMES:,} of them. Lower estimator.size."
-)
 
 
 def check_plan(plan: Plan) -> None:
@@ -41,11 +40,8 @@ def check_plan(plan: Plan) -> None:
     if plan.n_agents < 2:
         raise ModelError(f"The graph has {plan.n_agents} nodes; it needs at least 2.")
     _check_agents(plan)
-    if plan.has_births:
-        _check_births(plan)
-    _ = plan.has_travel  # Reading the times checks them.
-    for name, kind in plan.kinds.items():
-        first_strategies(name, kind, plan.game)
+    for feature in features_of(plan):
+        feature.check(plan)
     plan.faults.check(plan.game, plan.graph, plan.agents)
     if not plan.uses_graph:
         return
@@ -60,21 +56,6 @@ def check_plan(plan: Plan) -> None:
         raise ModelError(
             f"{settings} gives no leaders among {plan.n_agents} agents, and the "
             f"{type(plan.estimator).__name__} estimator needs at least 1."
-        )
-
-
-def _check_births(plan: Plan) -> None:
-    kinds = plan.kinds.values()
-    obstacles = {
-        "a kind with its own rule": any(kind.rule for kind in kinds),
-        "a kind's relative_rate other than 0": any(k.relative_rate not in (0, 1) for k in kinds),
-        "leaders.relative_rate": plan.leaders.relative_rate != 1,
-        "a clock that heeds": plan.clock.heeds,
-    }
-    for obstacle in (name for name, is_there in obstacles.items() if is_there):
-        raise ModelError(
-            f"update=birth_death cannot go with {obstacle}, since whose clock rings has no bearing "
-            "on who changes. Use update=death_birth."
         )
 
 
@@ -111,7 +92,7 @@ def _check_agents(plan: Plan) -> None:
 def compile_kernels(plan: Plan) -> None:
     """Compile the parts' kernels, so that a user's mistakes show before anything runs."""
     plan.game.laws()
-    plan.ruleset()
+    ruleset_of(plan)
     kernel(plan.clock.next_rate, NextRate, plan.clock)
     if plan.clock.heeds:
         kernel(plan.clock.heed, Heed, plan.clock)
@@ -124,19 +105,11 @@ def compile_kernels(plan: Plan) -> None:
 
 
 def require_small_game(plan: Plan, what: str) -> None:
-    if not plan.seeks_equilibria:
+    if plan.game.populations.are_too_large_to_solve:
         raise ModelError(
             f"With {plan.game.strategies:,} strategies, the game is too large for {what}, which "
             "would need many matrices over all of them."
         )
-
-
-def require_no_memory(plan: Plan, what: str) -> None:
-    for rule in plan.all_rules:
-        if rule.memory_in_words:
-            raise ModelError(
-                f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
-            )
 
 
 def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
@@ -152,20 +125,23 @@ def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
             f"There is no mean field for the waiting law {plan.clock.law}. With many stages, "
             "clock.waiting=erlang comes close to a regular clock."
         )
-    if plan.has_travel and plan.clock.law == "erlang":
+    if has_travel(plan) and plan.clock.law == "erlang":
         raise ModelError(
             "With travel, the mean field needs clock.waiting=exponential, since it does not follow "
             "the stages of those who are under way."
         )
-    if plan.has_travel and (shortest := plan.travel[plan.travel > 0].min()) < SHORTEST_TRAVEL:
+    if (
+        has_travel(plan)
+        and (shortest := travel_times(plan)[travel_times(plan) > 0].min()) < SHORTEST_TRAVEL
+    ):
         raise ModelError(
             f"The mean field takes no travel between 0 and {SHORTEST_TRAVEL:g} ticks, and this has "
             f"{shortest:g}: no step of its solution can be longer than a journey."
         )
-    if plan.samples_payoffs and not (is_informed or plan.is_sampled):
-        raise ModelError(TOO_MANY_SAMPLES)
-    cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(plan.kind_noises)
-    if cause and not (is_informed or plan.is_sampled):
+    if not is_informed:
+        require_few_samples(plan)
+    cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(kind_noises(plan))
+    if cause and not (is_informed or sums_over_samples(plan)):
         raise ModelError(
             f"The {type(plan.estimator).__name__} estimator has no mean field on a network, "
             f"since its estimates depend on {cause}. For the mean field with perfect "

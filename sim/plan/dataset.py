@@ -1,30 +1,38 @@
-"""From the values of a run to its xarray dataset."""
+"""Turn the values of a run into its xarray dataset."""
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from sim.parts.games.hooks import constant_values_of
 from sim.parts.games.labels import labels_of
+from sim.plan.declaration import RUN, Variable
+from sim.plan.features.base import DimensionLabels
+from sim.plan.features.registry import feature_labels
 from sim.plan.plan import Plan
-from sim.plan.variables import (
-    COORDINATES,
-    KIND,
-    LABELS,
-    RUN,
-    sample_times,
-    variables_of,
-    yardstick_name,
-)
+from sim.plan.variables import COORDINATES, LABELS, sample_times, variables_of, yardstick_name
 
 if TYPE_CHECKING:
     import xarray
 
 
+class _Outline(NamedTuple):
+    """All of a dataset but its values, in a form that can key a cache."""
+
+    shapes: tuple[tuple[str, Variable, tuple[int, ...]], ...]
+    game_labels: tuple[tuple[str, tuple[Any, ...]], ...]
+    feature_labels: tuple[tuple[str, DimensionLabels], ...]
+    numbered_dimensions: tuple[tuple[str, str], ...]
+    yardstick: str
+    horizon: int
+    record_every: int
+    snapshot_ticks: tuple[float, ...]
+
+
 def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
-    """The run's dataset. Filling a blank is much quicker than having xarray align all anew."""
+    """Return the run's dataset. Filling a blank one is far quicker than having xarray align all."""
     import xarray
 
     variables = variables_of(plan)
@@ -32,17 +40,21 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
     values = {**values, **constant_values_of(game)}
     # An equilibrium may be a cache's own array. What runs along time is large, and the run's own.
     data = {
-        name: np.array(values[name], copy=None if "time" in one.dims else True)
-        for name, one in variables.items()
+        name: np.array(values[name], copy=None if "time" in variable.dims else True)
+        for name, variable in variables.items()
         if name in values
     }
-    shapes = tuple((name, variables[name], array.shape) for name, array in data.items())
-    labels = tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items())
-    sizes = plan.horizon, plan.record_every, tuple(data.get("snapshot_time", ())), (*plan.kinds,)
-    numbered = tuple(type(game).numbered_dimensions.items())
-    made = _blank(shapes, labels, numbered, yardstick_name(game), *sizes).copy(
-        deep=False, data=data
+    outline = _Outline(
+        shapes=tuple((name, variables[name], array.shape) for name, array in data.items()),
+        game_labels=tuple((name, tuple(texts.tolist())) for name, texts in labels_of(game).items()),
+        feature_labels=tuple(feature_labels(plan).items()),
+        numbered_dimensions=tuple(type(game).numbered_dimensions.items()),
+        yardstick=yardstick_name(game),
+        horizon=plan.horizon,
+        record_every=plan.record_every,
+        snapshot_ticks=tuple(data.get("snapshot_time", ())),
     )
+    made = _blank(outline).copy(deep=False, data=data)
     for name in LABELS:  # The indexes cannot be written to, but these could.
         label = made.variables[name]
         # Given a bare array of text, xarray would have pandas search it for dates.
@@ -53,38 +65,32 @@ def as_dataset(values: Mapping[str, Any], plan: Plan) -> "xarray.Dataset":
 
 
 @lru_cache(maxsize=4)
-def _blank(
-    shapes: Any,
-    labels: Any,
-    numbered: Any,
-    yardstick: str,
-    horizon: int,
-    record_every: int,
-    snapshots: Any,
-    kinds: Any,
-) -> "xarray.Dataset":
-    """A dataset with these variables and labels, whose values take no memory."""
+def _blank(outline: _Outline) -> "xarray.Dataset":
+    """Return a dataset with this outline, whose values take no memory."""
     import xarray
 
-    places = {"time": sample_times(horizon, record_every)}
+    variables = {}
+    sizes: dict[str, int] = {}
+    for name, variable, shape in outline.shapes:
+        attributes = {"scope": RUN} | variable.attributes
+        variables[name] = variable.dims, np.broadcast_to(0, shape), attributes
+        sizes.update(zip(variable.dims, shape, strict=True))
+
     coordinates: dict[str, Any] = {}
-    for name, texts in labels:
-        (dim,) = LABELS[name].dims
-        kind = int if name == "population" else object
-        places[dim] = np.arange(len(texts)) + 1
-        coordinates[name] = dim, np.array(texts, kind), LABELS[name].attributes
-    if snapshots:
-        coordinates["snapshot"] = "snapshot", np.array(snapshots, int), {"long_name": "tick"}
-    if kinds:
-        coordinates["kind"] = "kind", np.array(kinds, object), {"long_name": KIND}
-    sizes = {
-        dim: size for _, one, shape in shapes for dim, size in zip(one.dims, shape, strict=True)
-    }
-    for dim, long_name in numbered:
+    for dim, long_name in COORDINATES.items():
+        if dim == "time":
+            places = sample_times(outline.horizon, outline.record_every)
+        else:
+            places = np.arange(sizes[dim]) + 1
+        coordinates[dim] = dim, places, {"long_name": long_name}
+    for name, texts in outline.game_labels:
+        dtype = int if name == "population" else object
+        coordinates[name] = LABELS[name].dims, np.array(texts, dtype), LABELS[name].attributes
+    if outline.snapshot_ticks:
+        ticks = np.array(outline.snapshot_ticks, int)
+        coordinates["snapshot"] = "snapshot", ticks, {"long_name": "tick"}
+    for dim, labels in outline.feature_labels:
+        coordinates[dim] = dim, np.array(labels.names, object), {"long_name": labels.long_name}
+    for dim, long_name in outline.numbered_dimensions:
         coordinates[dim] = dim, np.arange(sizes[dim]) + 1, {"long_name": long_name}
-    axes = {dim: (dim, places[dim], {"long_name": text}) for dim, text in COORDINATES.items()}
-    variables = {
-        name: (one.dims, np.broadcast_to(0, shape), {"scope": RUN} | one.attributes)
-        for name, one, shape in shapes
-    }
-    return xarray.Dataset(variables, axes | coordinates, {"yardstick": yardstick})
+    return xarray.Dataset(variables, coordinates, {"yardstick": outline.yardstick})

@@ -20,15 +20,15 @@ from sim.parts.graphs.base import Graph
 from sim.parts.graphs.erdos_renyi import ErdosRenyi
 from sim.parts.graphs.given import as_graph
 from sim.parts.graphs.listed import ListedGraph
+from sim.parts.kind import Kind
 from sim.parts.leaders.base import Leaders
 from sim.parts.leaders.simple import RandomLeaders
 from sim.parts.part import Checked, Count, Part, refuse_settings
 from sim.parts.rules.base import Rule
 from sim.parts.rules.smith import Smith
-from sim.parts.wiring.base import AsDrawn, Wiring
-from sim.parts.kind import Kind
-from sim.plan.start import Start, with_names_as_text
 from sim.parts.travel import MatchedTimes, names_a_file, read_travel
+from sim.parts.wiring.base import AsDrawn, Wiring
+from sim.plan.start import Start, with_names_as_text
 from sim.runtime.errors import ModelError
 
 KINDS_OF_PART: dict[str, type] = {

@@ -5,14 +5,15 @@ import math
 from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.network.krylov import MOST_BASIS_ENTRIES, MOST_MODES
+from sim.plan.features.registry import features_of
 from sim.plan.plan import Plan
+from sim.plan.rules import rule_memory
 
 OVERESTIMATE = 2.0
 """The most by which these estimates are taken to be too high."""
 _BYTES_AN_AGENT = 60
+"""Each agent takes this for its strategy, its pace and the like, while a run is set up."""
 _BYTES_IN_THE_QUEUE = 30
-"""For its strategy, pace and the like while a run is set up, and for its place in the queue."""
-_BYTES_FOR_ABSENCES = 60
 _BYTES_A_WORKING_LINK = 12
 
 
@@ -28,28 +29,23 @@ def memory_by_cause(plan: Plan) -> dict[str, float]:
 
 
 def memory_on_every_path(plan: Plan) -> dict[str, float]:
-    """Return the part of that which no sampler and no path of an estimator can spare."""
-    (agents, edges) = graph_size(plan)
-    strategies = plan.game.strategies
+    """Return the bytes that no sampler and no path of an estimator can spare, by cause."""
+    agents, edges = graph_size(plan)
     readings = readings_in(plan.game)
     estimator = plan.estimator
     everyone = f"agents={plan.agents}"
-    each_agent = _BYTES_AN_AGENT
-    if plan.clock.law != "exponential":
-        each_agent += _BYTES_IN_THE_QUEUE
-    remembered = sum({rule.memory(strategies) for rule in plan.agent_rules})
-    timing = plan.clock.memory_in(plan.game)
+    for_rules = sum({rule.memory(plan.game.strategies) for rule in plan.agent_rules})
+    for_clock = plan.clock.memory_in(plan.game)
     rows = agents if estimator.communicates else int(estimator.shares_one_row)
-    own_keys = [f"estimator.{key}={value}" for key, value in estimator if key == "delay"]
+    estimators_cause = "The estimator's `memory`"
+    if "delay" in type(estimator).model_fields:
+        estimators_cause = f"estimator.delay={dict(estimator)['delay']}"
     causes = {
-        everyone: agents * each_agent,
-        f"The rule's `memory` of {remembered:,} numbers for each agent": 8 * agents * remembered,
-        f"The clock's `memory` of {timing:,} numbers for each agent": 8 * agents * timing,
-        own_keys[0] if own_keys else "The estimator's `memory`": (
-            16 * rows * estimator.memory(readings)
-        ),
+        everyone: agents * _bytes_per_agent(plan),
+        f"The rule's `memory` of {for_rules:,} numbers for each agent": 8 * agents * for_rules,
+        f"The clock's `memory` of {for_clock:,} numbers for each agent": 8 * agents * for_clock,
+        estimators_cause: 16 * rows * estimator.memory(readings),
     }
-    causes[everyone] += agents * _BYTES_FOR_ABSENCES * plan.has_absences
     if plan.uses_graph or isinstance(plan.graph, GraphFunction):
         causes |= memory_of_the_graph(plan)
     if plan.uses_graph:
@@ -60,8 +56,17 @@ def memory_on_every_path(plan: Plan) -> dict[str, float]:
     return causes
 
 
+def _bytes_per_agent(plan: Plan) -> int:
+    by_record = {"agent state": _BYTES_AN_AGENT}
+    if plan.clock.law != "exponential":
+        by_record["queue"] = _BYTES_IN_THE_QUEUE
+    for feature in features_of(plan):
+        by_record |= feature.bytes_per_agent(plan)
+    return sum(by_record.values())
+
+
 def memory_of_the_record(plan: Plan, copies: float) -> dict[str, float]:
-    """Return the same for so many copies of the recorded series, and for the snapshots."""
+    """Return the bytes of so many copies of the recorded series, and of the snapshots."""
     series = f"horizon={plan.horizon} with record_every={plan.record_every}"
     return {
         series: copies * series_bytes(plan),
@@ -70,30 +75,35 @@ def memory_of_the_record(plan: Plan, copies: float) -> dict[str, float]:
 
 
 def memory_of_the_graph(plan: Plan) -> dict[str, float]:
-    """Return the same for drawing the graph alone."""
-    edges = graph_size(plan)[1]
+    """Return the bytes that drawing the graph takes."""
+    _, edges = graph_size(plan)
     links = f"about {edges:.2g} links (see graph.mean_degree)"
     cause = f"agents={plan.agents} on this graph, with {links},"
     return {cause: edges * plan.graph.bytes_per_edge}
 
 
 def _memory_of_messages(plan: Plan, agents: float, edges: float) -> dict[str, float]:
-    """For messages under way, for the links that work, and for what each link last carried."""
-    (least, most, threshold, _) = plan.estimator.messaging
+    """Return the bytes of messages under way, of working links, and of what each last carried."""
     estimator = plan.estimator
-    if estimator.messaging.is_plain and not plan.faults.crashes:
+    messaging = estimator.messaging
+    are_some_silent = any(feature.silences_agents for feature in features_of(plan))
+    if messaging.is_plain and not are_some_silent:
         return {}
     readings = readings_in(plan.game)
     row = 8 * (readings + estimator.memory(readings) + 3)
     copies = 3 if estimator.is_users else 1
-    can_miss = plan.faults.crashes or getattr(estimator, "link_failure", 0) > 0
-    has_mailboxes = can_miss and threshold is not None
-    blocks = most + 1 if has_mailboxes else least + 1 + 1.25 * copies * (most - least + 4)
+    can_miss = are_some_silent or getattr(estimator, "link_failure", 0) > 0
+    if can_miss and messaging.threshold is not None:
+        blocks: float = messaging.most_latency + 1
+        mailboxes = edges * copies
+    else:
+        # The view over a range of latencies slides over a quarter as many blocks again.
+        latencies = messaging.most_latency - messaging.least_latency
+        blocks = messaging.least_latency + 1 + 1.25 * copies * (latencies + 4)
+        mailboxes = 0
     return {
-        estimator.messaging.latency_in_words: agents * row * blocks,
-        "estimator.threshold, where a listener can miss a message,": (
-            edges * row * copies * has_mailboxes
-        ),
+        messaging.latency_in_words: agents * row * blocks,
+        "estimator.threshold, where a listener can miss a message,": mailboxes * row,
         "The links that carry messages": _BYTES_A_WORKING_LINK * edges,
     }
 
@@ -112,10 +122,8 @@ def faster_clocks(plan: Plan) -> dict[str, float]:
         "clock.relative_rates": max(plan.clock.relative_rates or [1]),
         "leaders.relative_rate": plan.leaders.relative_rate,
     }
-    kinds = plan.model.kinds
-    if kinds:
-        name = max(kinds, key=lambda name: kinds[name].relative_rate)
-        factors[f"kinds.{name}.relative_rate"] = kinds[name].relative_rate
+    for feature in features_of(plan):
+        factors |= feature.rate_factors(plan)
     return {key: factor for key, factor in factors.items() if factor > 1}
 
 
@@ -126,8 +134,10 @@ def most_rings(plan: Plan, each: float) -> float:
 
 def series_bytes(plan: Plan) -> float:
     """Return the size of one run's recorded samples."""
-    columns = (2 + len(plan.kinds)) * plan.game.strategies + 9
-    columns += len(plan.game.q0) * (not plan.game.state_is_payoff)
+    columns = 2 * plan.game.strategies + 9
+    columns += sum(feature.series_width(plan) for feature in features_of(plan))
+    if not plan.game.state_is_payoff:
+        columns += len(plan.game.q0)
     return 8.0 * (plan.horizon // plan.record_every + 2) * columns
 
 
@@ -135,7 +145,9 @@ def snapshot_bytes(plan: Plan) -> float:
     """Return the size of one run's snapshots."""
     if not plan.snapshots:
         return 0
-    each = (10 if plan.graph.moves else 2) + 8 * (
-        plan.rule_memory + plan.clock.memory_in(plan.game)
-    )
-    return graph_size(plan)[0] * (each * plan.snapshots + 9) + 4e4
+    agents, _ = graph_size(plan)
+    remembered = rule_memory(plan) + plan.clock.memory_in(plan.game)
+    place = 8 if plan.graph.moves else 0
+    each_snapshot = 2 + place + 8 * remembered
+    # Each agent also has a place in a drawing and a flag, and a sample of the links is kept.
+    return agents * (each_snapshot * plan.snapshots + 9) + 4e4

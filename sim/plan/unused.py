@@ -1,14 +1,17 @@
 """The fields of a model that come to nothing, so that none is dropped in silence."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from sim.parts.clocks.adaptive import Adaptive
 from sim.parts.estimators.perfect import Perfect
+from sim.parts.games.task import TaskGame
 from sim.parts.graphs.fixed import Complete
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.graphs.listed import ListedGraph
+from sim.plan.features.faults import has_faults
 from sim.plan.model import Model, is_default
 from sim.plan.plan import Plan
+from sim.runtime.errors import listed
 
 CLOCK_RATE = "clock.rate"
 """It counts as a field of its own, since many theories read the rest of a clock without it."""
@@ -36,7 +39,20 @@ def fields_given(plan: Plan) -> list[str]:
 
 
 def idle_fields(plan: Plan) -> dict[str, str]:
-    """Return a note for each field that has no bearing on this model, whatever is asked of it."""
+    """Return a note for each field that was given, and has no bearing on this model."""
+    notes = why_idle(plan)
+    if not notes:
+        return {}
+    return {name: notes[name] for name in fields_given(plan) if name in notes}
+
+
+def agents_need_a_solver(plan: Plan) -> bool:
+    """Return whether the game has a state that the ODE solver integrates. Tasks have their own."""
+    return bool(plan.game.q0) and not isinstance(plan.game, TaskGame)
+
+
+def why_idle(plan: Plan) -> dict[str, str]:
+    """Return the reason for each field that changes nothing here, whether given or not."""
     notes = {}
     if not plan.uses_graph:
         graph = type(plan.graph).__name__
@@ -44,7 +60,7 @@ def idle_fields(plan: Plan) -> dict[str, str]:
         notes["wiring"] = f"{plan.wiring.name} changes nothing, since this model uses no graph."
     if not (plan.has_leaders or plan.is_rewired or plan.clock.travels_over_graph):
         notes["leaders"] = "The choice of leaders changes nothing, since nobody measures."
-    if plan.faults.alters_messages and not plan.has_faults:
+    if plan.faults.alters_messages and not has_faults(plan):
         estimator = type(plan.estimator).__name__
         notes["faults"] = f"The faults change nothing, since {estimator} sends no estimates."
     if plan.estimator is not plan.model.estimator:
@@ -55,9 +71,7 @@ def idle_fields(plan: Plan) -> dict[str, str]:
             f"agents={plan.agents} changes nothing: the graph's {plan.n_agents} nodes are the "
             "agents."
         )
-    if not notes:
-        return {}
-    return {name: notes[name] for name in fields_given(plan) if name in notes}
+    return notes
 
 
 def _has_own_size(plan: Plan) -> bool:
@@ -70,7 +84,7 @@ def read_by_the_mean_field(plan: Plan) -> frozenset[str]:
     """Return the fields on which the plan's mean field can depend."""
     game = plan.game
     is_finite_game = game.counts_agents and game.in_the_limit() is game
-    if plan.uses_graph or plan.has_faults or plan.start or is_finite_game:
+    if plan.uses_graph or has_faults(plan) or plan.start or is_finite_game:
         return FIELDS - {"snapshots"}
     return FIELDS - {"snapshots", "agents"}
 
@@ -81,10 +95,3 @@ def on_unread(plan: Plan, noun: str, read: Collection[str]) -> list[str]:
     if not unread:
         return []
     return [f"The {noun} takes no notice of {listed(unread, 'or')}."]
-
-
-def listed(words: Sequence[str], conjunction: str = "and") -> str:
-    """Join words as in "a, b and c"."""
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"

@@ -1,49 +1,20 @@
 """The names, dimensions and meanings of what a run returns."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sim.parts.games.base import Game
 from sim.parts.games.hooks import declared_variables
 from sim.parts.games.labels import labels_of
+from sim.plan.declaration import CELL, METRIC, NETWORK, OBSERVED, Variable
+from sim.plan.features.registry import FEATURES, features_of
 from sim.plan.model import Model
 from sim.plan.plan import Plan
+from sim.plan.rules import rule_memory
 from sim.runtime.compiler.arrays import Counts
 from sim.runtime.errors import ModelError
-
-RUN = "run"
-CELL = "cell"
-SWEEP = "sweep"
-"""The scopes: a variable has a value for each seed of a cell, for each cell, or for neither."""
-
-
-class Variable(NamedTuple):
-    """The declaration of one stored quantity."""
-
-    dims: tuple[str, ...]
-    """Its dimensions, without those of its scope."""
-    long_name: str
-    role: str = ""
-    """Tables summarise, and sweeps can rank by, every variable that has one."""
-    fill: Any = np.nan
-    """What stands where a cell has no value. It also gives the type."""
-    goal: str = "minimise"
-    """Whether less or more is better, if it has a role."""
-    scope: str = ""
-    """Its scope, if that is not the scope of what it comes from."""
-
-    @property
-    def attributes(self) -> dict[str, str]:
-        """What a dataset says of it."""
-        about = {"long_name": self.long_name, "role": self.role, "scope": self.scope}
-        return {name: text for name, text in about.items() if text}
-
-
-METRIC = "metric"
-NETWORK = "network"
-OBSERVED = "observed"
 
 
 def _metric(long_name: str) -> Variable:
@@ -55,8 +26,9 @@ SHARED_DIMENSIONS = frozenset({"strategy", "task", "link", "end", "axis"})
 """A game's own variables may run along these."""
 _RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
-    "settled unsettled end axis link picture snapshot agent above_best"
+    "settled unsettled end axis link picture snapshot agent above_best struck cut_off agent_struck"
 )
+"""Stores and tables give these names a meaning, so no series of a game may have one."""
 
 LABELS = {
     "population": Variable(("strategy",), "the strategy's population, counted from 1"),
@@ -106,15 +78,6 @@ VARIABLES = {
 }
 
 
-FAULTS = {
-    "struck": Variable((), "agents whom the faults strike"),
-    "cut_off": Variable((), "honest agents whom the faults cut off from every leader"),
-}
-
-KINDS = {"x_kind": Variable(("time", "kind", "strategy"), "each kind's part of the shares")}
-TRAVEL = {"travelling": Variable(("time",), "share of the agents who are under way")}
-KIND = "kind of agent"
-
 AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
     "mean_payoff_mean": Variable((), "mean payoff over the run", METRIC, goal="maximise"),
@@ -131,8 +94,6 @@ SNAPSHOTS = {
     "agent_track": Variable(("snapshot", "agent", "axis"), "place", fill=np.float32("nan")),
     "agent_place": Variable(("agent", "axis"), "place in a drawing", fill=np.float32("nan")),
     "agent_leads": Variable(("agent",), "whether the agent leads", fill=np.False_),
-    "agent_struck": Variable(("agent",), "whether the faults strike it", fill=np.False_),
-    "agent_kind": Variable(("agent",), "its place along `kind`, from 0", fill=np.int16(-1)),
     "link_ends": Variable(("link", "end"), "speaker and listener, of a sample", fill=np.int32(-1)),
     "lattice_width": Variable((), "agents in a row of the lattice"),
     "snapshot_time": Variable(("snapshot",), "the snapshot's tick"),
@@ -140,55 +101,74 @@ SNAPSHOTS = {
 
 
 def variables_of(plan: Plan) -> dict[str, Variable]:
-    """Those that any run may have, and the series that its game observes."""
-    own = {}
+    """Return every variable that a run of this plan has, in the order in which it is stored."""
+    variables = dict(AMONG_NEIGHBOURS) if plan.plays_neighbours else {}
+    variables |= VARIABLES
+    for feature in features_of(plan):
+        variables |= feature.variables(plan)
+    declared = game_variables(plan.game)
+    series = _observed_variables(plan)
+    if declared or series:
+        taken = _taken_names(plan, variables)
+        _require_free_series(plan, series, taken)
+        _require_free(declared, taken | series.keys(), type(plan.game).__name__)
+    return variables | declared | snapshot_variables(plan) | series | _peaks(plan, series)
+
+
+def _observed_variables(plan: Plan) -> dict[str, Variable]:
+    """Return the game's own series, each with its two means."""
+    series = {}
     for name in plan.observed:
-        own[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
-        own[f"{name}_mean"] = _metric(f"mean of {name} over the run")
-        own[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
-    # A series that already has such a name keeps it.
-    peaks = {
+        series[name] = Variable(("time",), name.replace("_", " "), OBSERVED)
+        series[f"{name}_mean"] = _metric(f"mean of {name} over the run")
+        series[f"{name}_tail"] = _metric(f"mean of {name} over the last fifth")
+    return series
+
+
+def _peaks(plan: Plan, series: dict[str, Variable]) -> dict[str, Variable]:
+    """Return the peak of each of the game's series. A series that has such a name keeps it."""
+    return {
         f"{name}_peak": _metric(f"highest value of {name}")
         for name in plan.observed
-        if f"{name}_peak" not in own
+        if f"{name}_peak" not in series
     }
-    first = AMONG_NEIGHBOURS if plan.plays_neighbours else {}
-    taken = {
-        *first,
-        *VARIABLES.keys() - {"messages"},  # A game's own series of this name takes its place.
-        *FAULTS,
-        *((*KINDS, "kind", "kinds", "agent_kind") if plan.kinds else ()),
-        *(() if plan.model.travel is None else (*TRAVEL, "travel")),
-        *SNAPSHOTS.keys() - {"agent_kind"},
-        *LABELS,
-        *COORDINATES,
-        *Model.model_fields.keys() - {"kinds", "travel"},
-        *_RESERVED.split(),
-    }
-    clashes = sorted(own.keys() & taken)
-    if clashes or len(own) < 3 * len(plan.observed):
+
+
+def _taken_names(plan: Plan, variables: dict[str, Variable]) -> set[str]:
+    """Return the names that a game cannot give to anything of its own."""
+    taken = {*variables, *SNAPSHOTS, *LABELS, *COORDINATES, *Model.model_fields}
+    taken.update(_RESERVED.split())
+    # These names came after a release in which a game could use them, so they yield.
+    taken.remove("messages")
+    for feature in FEATURES:
+        taken.difference_update(feature.reserved_names)
+    for feature in features_of(plan):
+        taken.update(feature.reserved_names, feature.snapshot_variables(plan), feature.labels(plan))
+    return taken
+
+
+def _require_free_series(plan: Plan, series: dict[str, Variable], taken: set[str]) -> None:
+    clashes = sorted(series.keys() & taken)
+    has_one_twice = len(series) < 3 * len(plan.observed)
+    if clashes or has_one_twice:
         raise ModelError(
             f"{type(plan.game).__name__}.observe would store {clashes or 'one name twice'}, which "
             "is taken. Rename the series."
         )
-    kept = _snapshot_variables(plan) if plan.snapshots else {}
-    team = (FAULTS if plan.has_faults else {}) | (KINDS if plan.kinds else {})
-    team |= {} if plan.model.travel is None else TRAVEL
-    declared = game_variables(plan.game)
-    _require_free(declared, taken | own.keys() | peaks.keys(), type(plan.game).__name__)
-    team |= declared
-    return first | VARIABLES | team | kept | own | peaks
 
 
-def _snapshot_variables(plan: Plan) -> dict[str, Variable]:
+def snapshot_variables(plan: Plan) -> dict[str, Variable]:
+    """Return the variables that snapshots add to a run of this plan."""
+    if not plan.snapshots:
+        return {}
     applies = {
         "agent_track": plan.graph.moves,
-        "agent_struck": plan.has_faults,
-        "agent_kind": bool(plan.kinds),
         "clock_memory": plan.clock.memory_in(plan.game) > 0,
-        "rule_memory": plan.rule_memory > 0,
+        "rule_memory": rule_memory(plan) > 0,
     }
     kept = {name: one for name, one in SNAPSHOTS.items() if applies.get(name, True)}
+    for feature in features_of(plan):
+        kept |= feature.snapshot_variables(plan)
     return _beside_own_links(kept) if has_own_links(plan.game) else kept
 
 
@@ -227,29 +207,24 @@ def _beside_own_links(variables: dict[str, Variable]) -> dict[str, Variable]:
 
 
 def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
-    """Those that the runs of some of these plans have, for each seed."""
-    kinds = {
-        (
-            id(one.game),
-            one.plays_neighbours,
-            one.has_faults,
-            bool(one.kinds),
-            one.model.travel is None,
-            one.snapshots and tuple(_snapshot_variables(one)),
-        ): one
-        for one in plans
-    }
+    """Return the variables that the runs of some of these plans have, for each seed."""
+    # A sweep can have very many plans, and most of them have the same variables.
+    distinct = {}
+    for plan in plans:
+        features = tuple(features_of(plan))
+        distinct[id(plan.game), plan.plays_neighbours, features, *snapshot_variables(plan)] = plan
     variables: dict[str, Variable] = {}
-    for plan in kinds.values():
+    for plan in distinct.values():
         variables |= variables_of(plan)
     if all(plan.game.state_is_payoff for plan in plans):
         del variables["p"]
-    if any(has_own_links(plan.game) for plan in kinds.values()):
+    if any(has_own_links(plan.game) for plan in distinct.values()):
         variables = _beside_own_links(variables)
     return {name: one for name, one in variables.items() if one.scope != CELL}
 
 
 def snapshot_times(horizon: int, snapshots: int) -> Counts:
+    """Return the ticks of so many evenly spaced snapshots, from 0 to the horizon."""
     return np.linspace(0, horizon, snapshots).round().astype(np.int64)
 
 
@@ -267,6 +242,6 @@ def strategy_coordinates(game: Game) -> dict[str, Any]:
 
 def yardstick_name(game: Game) -> str:
     """What b is in this game, in words."""
-    return game.yardstick_name or (
-        "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"
-    )
+    if game.yardstick_name:
+        return game.yardstick_name
+    return "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"

@@ -10,6 +10,7 @@ from sim.engine.trace import empty_trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Equilibrium
 from sim.plan.plan import Plan
+from sim.plan.samples import sums_over_samples
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import ModelError
 from sim.runtime.progress import progress
@@ -86,7 +87,7 @@ class _Follower:
         is_free = plan.game.is_static and speed > 0
         rate = plan.clock.rate * (0.5 / speed if is_free else 1)
         is_smooth = all(rule.is_continuous for rule in plan.population_rules)
-        is_smooth |= plan.is_sampled and plan.game.is_static
+        is_smooth |= sums_over_samples(plan) and plan.game.is_static
         self._tolerance = _TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         self._clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
 

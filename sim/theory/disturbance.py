@@ -12,6 +12,7 @@ from sim.engine.trace import empty_trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Equilibrium
 from sim.parts.games.hooks import resource_costs_at, resources_of
+from sim.plan.features.travel import has_travel
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.errors import NoAnswer
 from sim.theory.loop_response import FREQUENCIES
@@ -111,7 +112,7 @@ class Disturber:
         """Agents who go on switching at rest are under way more, the faster they revise."""
         dynamic = self._dynamic
         plan = self._setting.plan
-        if not (plan.has_travel and isinstance(dynamic, TeamDynamic)):
+        if not (has_travel(plan) and isinstance(dynamic, TeamDynamic)):
             return self._rest
         dynamic.rate, q, x = rate, *np.split(self._rest, [dynamic.states])
         rest = dynamic.rest_near(q, dynamic.pooled(x))

@@ -5,8 +5,11 @@ import math
 from sim.engine.solver.stepper import MOST_ENTRIES_FOR_IMPLICIT
 from sim.parts.graphs.fixed import Complete
 from sim.parts.graphs.links import hops_from
+from sim.plan.features.kinds import kind_fractions
+from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
+from sim.plan.samples import sample_outcomes, sums_over_samples
 from sim.runtime.errors import say_once
 from sim.theory.classes import MOST_CLASSES
 from sim.theory.travel import lanes_of, steps_a_tick
@@ -21,32 +24,32 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     classes = _classes(plan, on_network)
     strategies = plan.game.strategies
     each_step = 100.0 * classes * strategies * (plan.game.populations.sizes.max() + stages)
-    if on_network and plan.is_sampled:
-        each_step *= plan.sample_outcomes
+    if on_network and sums_over_samples(plan):
+        each_step *= sample_outcomes(plan)
     if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
     steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)
-    if plan.has_travel:
+    if has_travel(plan):
         steps = max(steps, plan.horizon * steps_a_tick(plan, plan.clock.rate))
     return 1e-9 * steps * each_step
 
 
 def mean_field_bytes(plan: Plan, on_network: bool) -> float:
     """For those who are under way: a number for each class, lane and step of a journey."""
-    if not plan.has_travel:
+    if not has_travel(plan):
         return 0.0
-    steps = plan.travel.max() * steps_a_tick(plan, plan.clock.rate)
+    steps = travel_times(plan).max() * steps_a_tick(plan, plan.clock.rate)
     return 8.0 * _classes(plan, on_network) * len(lanes_of(plan).targets) * steps
 
 
 def _classes(plan: Plan, on_network: bool) -> int:
     """The most that the mean field can have."""
     if not (on_network and plan.estimator.communicates):
-        return len(plan.kind_fractions)
+        return len(kind_fractions(plan))
     are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
     are_apart |= not plan.estimator.messaging.is_linear
     nodes = plan.n_agents if are_apart else min(plan.n_agents, MOST_CLASSES)
-    return nodes * len(plan.kind_fractions)
+    return nodes * len(kind_fractions(plan))
 
 
 def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:

@@ -13,6 +13,7 @@ from sim.engine.solver.stepper import Solver
 from sim.engine.solver.system import System
 from sim.engine.states.base import GameState
 from sim.parts.games.base import Law
+from sim.parts.games.populations import share_among_present
 from sim.parts.games.resources import Routes, along
 from sim.parts.rules.ruleset import Ruleset
 from sim.runtime.compiler.arrays import Counts, Table, Vector
@@ -124,7 +125,7 @@ class Equations(System):
             for share in within:
                 total += share
             for strategy in range(len(within)):
-                within[strategy] = within[strategy] / total if total > 0 else 1 / len(within)
+                within[strategy] = share_among_present(within[strategy], total, len(within))
 
     def pool_kinds(self, y: Vector) -> None:
         n = len(self.shares)

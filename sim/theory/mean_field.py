@@ -26,9 +26,13 @@ from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Equilibrium
 from sim.parts.games.hooks import readings_in, routes_of
 from sim.plan.checks import require_mean_field
-from sim.parts.kind import first_strategies
+from sim.plan.features.kinds import kind_fractions, kinds_of, write_first_mixes
+from sim.plan.features.travel import has_travel
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
+from sim.plan.rules import ruleset_of
+from sim.plan.samples import sums_over_samples
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.streams import Stream
@@ -126,7 +130,7 @@ class MeanField:
         equations = self._equations(start)
         mixes = team.mixes if team else np.tile(equations.within, (len(equations.sizes), 1))
         if baseline is None:
-            self._deal_first_strategies(mixes.reshape(len(plan.kind_fractions), -1, n))
+            self._deal_first_strategies(mixes.reshape(len(kind_fractions(plan)), -1, n))
         y = np.r_[start.q, mixes.repeat(equations.stages, axis=0).ravel()]
         journeys = Journeys()
         if isinstance(equations, WithTravel):
@@ -172,7 +176,7 @@ class MeanField:
             routes=routes_of(plan.game),
             heard=np.zeros(len(state.readings)),
         )
-        if plan.kinds or plan.has_absences:
+        if kinds_of(plan) or has_absences(plan):
             _pool(field)
         return RunState(plan, network, field, motion, self.faults, StopCondition())
 
@@ -196,10 +200,7 @@ class MeanField:
         """Write what `start` and the kinds say, for each kind and class."""
         if self.plan.start is not None:
             mixes[:] = self._given_mixes()
-        for own, (name, kind) in zip(mixes, self.plan.kinds.items(), strict=False):
-            first = first_strategies(name, kind, self.plan.game)
-            if first is not None:
-                own[:] = np.isin(np.arange(own.shape[1]), first)
+        write_first_mixes(self.plan, mixes)
 
     def _given_mixes(self) -> Table:
         """Each class's part of each population's shares, over the class's size."""
@@ -210,12 +211,12 @@ class MeanField:
         return counts / np.bincount(numbers, counts.sum(axis=0))[numbers] / classes.sizes[:, None]
 
     def _equations(self, start: Equilibrium) -> Equations:
-        sizes = np.outer(self.plan.kind_fractions, self.classes.sizes).ravel()
+        sizes = np.outer(kind_fractions(self.plan), self.classes.sizes).ravel()
         plan = self.plan
         count = len(sizes)
         n = len(start.x)
         (payoff, drift) = plan.game.laws()
-        rules = plan.ruleset()
+        rules = ruleset_of(plan)
         has_table = plan.estimator.has_table
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
         populations = plan.game.populations
@@ -223,14 +224,14 @@ class MeanField:
         incentive = np.zeros(n)
         kind: type[Equations] = Equations
         more: dict[str, Any] = {}
-        if plan.has_travel:
+        if has_travel(plan):
             kind = WithTravel
             lanes = lanes_of(plan)
             arrivals = np.zeros((count, len(lanes.targets)))
             more = {"lanes": lanes, "arrivals": arrivals}
         return kind(
             **more,
-            first=populations.first[: None if plan.has_absences else 0],
+            first=populations.first[: None if has_absences(plan) else 0],
             payoff=payoff,
             drift=drift,
             params=params,
@@ -240,11 +241,11 @@ class MeanField:
             stages=self.stages,
             sizes=sizes,
             kinds=np.arange(count) // len(self.classes.sizes),
-            by_kind=np.zeros(len(plan.kinds) * n),
+            by_kind=np.zeros(len(kinds_of(plan)) * n),
             rates=np.zeros(count),
             estimates=np.zeros((count * has_table, n)),
             transitions=np.zeros(
-                (count * n * (stands_still or plan.is_sampled), populations.sizes.max())
+                (count * n * (stands_still or sums_over_samples(plan)), populations.sizes.max())
             ),
             starts=populations.first[populations.of_strategy],
             row=np.zeros(n),
@@ -263,7 +264,9 @@ class MeanField:
         low[: equations.states], high[: equations.states] = plan.game.bounds()
         # Estimates stand still between ticks, so then even a rule that jumps is smooth within one.
         is_smooth = all(rule.is_continuous for rule in plan.all_rules)
-        is_smooth |= plan.is_sampled and plan.game.is_static  # The samples' chances smooth it.
+        is_smooth |= (
+            sums_over_samples(plan) and plan.game.is_static
+        )  # The samples' chances smooth it.
         usual = TOLERANCE if is_smooth else TOLERANCE_WITH_JUMPS
         usual = TOLERANCE_WITH_ESTIMATES if plan.estimator.has_table else usual
         return start_solver(equations, y, (low, high), tolerance or usual, state.error_state)

@@ -11,6 +11,7 @@ from sim.engine.dynamics.verdict import judge
 from sim.parts.games.nearby import equilibria_near
 from sim.parts.games.supports import equal_payoff_points
 from sim.plan.plan import Plan
+from sim.plan.samples import sums_over_samples
 from sim.runtime.compiler.arrays import Table, Vector
 
 _STARTS = 24
@@ -25,7 +26,7 @@ def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
     listed = None
     game = dynamic.game
     kinds = {rule.rests_at for rule in plan.population_rules}
-    kinds = {None} if plan.is_sampled else kinds  # Samples move the rest points.
+    kinds = {None} if sums_over_samples(plan) else kinds  # Samples move the rest points.
     matrix = game.linear_form()
     if matrix is not None and len(kinds) == 1 and all(kinds) and dynamic.rules.paces.all():
         listed = equal_payoff_points(matrix, game.populations, nash=kinds == {"nash"})

@@ -10,8 +10,14 @@ import numpy as np
 
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.engine.dynamics.verdict import judge
-from sim.plan.checks import require_mean_field, require_no_memory
+from sim.plan.checks import require_mean_field
+from sim.plan.features.faults import has_faults
+from sim.plan.features.kinds import kind_fractions, kinds_of
+from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory
+from sim.plan.support import has_any
+from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.errors import ModelError, NoAnswer
 from sim.runtime.fingerprint.reads import reads_argument
@@ -71,12 +77,12 @@ def require_stability_limit(plan: Plan) -> None:
     require_mean_field(plan)
     require_no_memory(plan, "stability limit")
     game = plan.game
-    if plan.samples_payoffs:
+    if has_any(plan, Trait.SAMPLES):
         raise ModelError(
             "Samples do not lag, so there is no stability limit under estimator=sample. "
             "rest_points says which states are stable."
         )
-    if plan.has_faults:
+    if has_faults(plan):
         raise ModelError(
             "The stability limit is that of the game's equilibrium, which faults can move or put "
             "out of reach. Use bisect instead."
@@ -90,7 +96,7 @@ def require_stability_limit(plan: Plan) -> None:
         )
     if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
         raise ModelError("The stability limit needs a game that does not depend on the time.")
-    if _jumps(plan) and (game.q0 or plan.has_travel) and not plan.estimator.has_table:
+    if _jumps(plan) and (game.q0 or has_travel(plan)) and not plan.estimator.has_table:
         raise ModelError(
             "With perfect information, a rule that jumps slides along the jump, where no small "
             "disturbance can be followed. The stability limit needs a smooth rule, such as logit."
@@ -117,7 +123,7 @@ def _moves_at_rest(plan: Plan) -> int:
         if _rests_at_equilibrium(plan)
         else populations.first[-1]
     )
-    return max(int(in_use) - len(populations.masses), 0) * len(plan.kind_fractions)
+    return max(int(in_use) - len(populations.masses), 0) * len(kind_fractions(plan))
 
 
 def _jumps(plan: Plan) -> bool:
@@ -146,9 +152,9 @@ def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
     q = plan.game.rest(0.0).q
     x = plan.game._shares_at_rest()
     z: Vector | None = np.r_[q[: dynamic.states], x]
-    if plan.kinds or plan.has_travel:
+    if kinds_of(plan) or has_travel(plan):
         dynamic = TeamDynamic(setting)
-        dynamic.rate = _LEISURELY_RATE if plan.has_travel else 1.0
+        dynamic.rate = _LEISURELY_RATE if has_travel(plan) else 1.0
         z = dynamic.rest_near(q[: dynamic.states], x)
     else:
         pace = float(setting.classes.sizes @ setting.classes.paces)
@@ -165,8 +171,8 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     seen: np.ndarray | float = 1.0
     if setting.probe:
         seen = loop_response.estimator_response(setting.probe.mean_error)
-    if plan.has_travel:  # Half of a switch's effect comes at once, and half on arrival.
-        length = plan.travel[plan.travel > 0].mean()
+    if has_travel(plan):  # Half of a switch's effect comes at once, and half on arrival.
+        length = travel_times(plan)[travel_times(plan) > 0].mean()
         seen = seen * (1 + np.exp(-1j * length * loop_response.FREQUENCIES)) / 2
     values = pace * loop_response.loop_eigenvalues(dynamic, z, seen)
     guess = loop_response.first_crossing(values)
@@ -187,7 +193,7 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
     # The loop is that of Poisson clocks. Stages change it, unless nobody switches at rest.
     # With travel it is only a guess.
-    if plan.has_travel or (setting.stages > 1 and not _rests_at_equilibrium(plan)):
+    if has_travel(plan) or (setting.stages > 1 and not _rests_at_equilibrium(plan)):
         guess = np.nan
         loop = loop * np.nan
     frequencies = loop_response.FREQUENCIES.copy()

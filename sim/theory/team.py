@@ -3,9 +3,10 @@
 import numpy as np
 
 from sim.engine.dynamics.dynamic import Dynamic
-from sim.parts.games.populations import Populations
+from sim.parts.games.populations import Populations, share_among_present
 from sim.parts.rules.ruleset import Ruleset
-from sim.parts.kind import first_strategies
+from sim.plan.features.kinds import kind_fractions, write_first_mixes
+from sim.plan.features.travel import has_travel, travel_times
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import NoAnswer
@@ -28,7 +29,7 @@ class TeamDynamic(Dynamic):
         self._of_game = self.evaluate
         n = plan.game.strategies
         classes = setting.classes
-        fractions = plan.kind_fractions
+        fractions = kind_fractions(plan)
         kinds = np.arange(len(fractions)).repeat(len(classes.sizes))
         sizes = np.outer(fractions, classes.sizes).ravel()
         paces = np.tile(classes.paces, len(fractions))
@@ -52,11 +53,8 @@ class TeamDynamic(Dynamic):
     def _mixes_at_first(self) -> Table:
         """For each kind, its shares within the populations at tick 0."""
         plan = self._plan
-        mixes = np.tile(plan.initial_shares() / self.rules.masses, (len(plan.kind_fractions), 1))
-        for mix, (name, kind) in zip(mixes, plan.kinds.items(), strict=False):
-            first = first_strategies(name, kind, plan.game)
-            if first is not None:
-                mix[:] = np.isin(np.arange(len(mix)), first)
+        mixes = np.tile(plan.initial_shares() / self.rules.masses, (len(kind_fractions(plan)), 1))
+        write_first_mixes(plan, mixes)
         return mixes
 
     def pooled(self, x: Vector) -> Vector:
@@ -70,8 +68,10 @@ class TeamDynamic(Dynamic):
     def _switches(self, p: Vector, x: Vector) -> np.ndarray:
         """At rate 1, the flow in each group from each strategy to each."""
         pooled = self.pooled(x)
-        homes = self._plan.game.populations.of_strategy
-        within = pooled / np.bincount(homes, pooled)[homes]
+        populations = self._plan.game.populations
+        homes = populations.of_strategy
+        present = np.bincount(homes, pooled)
+        within = share_among_present(pooled, present[homes], populations.sizes[homes])
         n = len(pooled)
         chances = np.zeros((len(self._sizes), n, n))
         for own, kind, seen in zip(chances, self._kinds, p.reshape(-1, n), strict=True):
@@ -88,7 +88,7 @@ class TeamDynamic(Dynamic):
         return self.rate * self._switches(self._evaluate(q, x)[0], x)
 
     def accounted_for(self, z: Vector) -> Vector:
-        under_way = (self._switches_at(z) * self._plan.travel).sum(axis=2).ravel()
+        under_way = (self._switches_at(z) * travel_times(self._plan)).sum(axis=2).ravel()
         return np.add.reduceat(z[self.states :] + under_way, self.populations.first[:-1])
 
     def rest_near(self, q: Vector, x: Vector) -> Vector | None:
@@ -119,7 +119,7 @@ class TeamDynamic(Dynamic):
         mixes = self._first_mixes.copy()
         n = self._first_mixes.shape[1]
         mixes[self._moves] = (x / self.masses).reshape(-1, n)[self._group_of]
-        if not self._plan.has_travel:
+        if not has_travel(self._plan):
             return TeamStart(mixes, np.empty((len(mixes), 0)))
         lanes = lanes_of(self._plan)
         lane_of = lanes.of_switch if len(lanes.of_switch) else np.tile(lanes.targets, n)

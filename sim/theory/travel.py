@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.solver.stepper import Solver
+from sim.plan.features.kinds import kinds_of
+from sim.plan.features.travel import travel_times
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.machine import blaming_memory, require_memory
@@ -35,7 +37,7 @@ class Lanes(NamedTuple):
 def lanes_of(plan: Plan) -> Lanes:
     """With one time for all, each strategy has a lane, and `of_switch` is empty."""
     n = plan.game.strategies
-    times = plan.travel
+    times = travel_times(plan)
     if len(times) == 1:
         return Lanes(np.empty(0, np.int64), np.arange(n), np.full(n, times.item()))
     switches = np.flatnonzero(times)
@@ -48,10 +50,10 @@ def lanes_of(plan: Plan) -> Lanes:
 
 def steps_a_tick(plan: Plan, rate: float) -> int:
     """Enough for clocks at this rate, and so many that no journey ends in the step of its start."""
-    paces = [plan.leaders.relative_rate, *(kind.relative_rate for kind in plan.kinds.values())]
+    paces = [plan.leaders.relative_rate, *(kind.relative_rate for kind in kinds_of(plan).values())]
     fastest = rate * max(1, *paces) * max(plan.clock.relative_rates or [1])
     steps = min(max(math.ceil(_STEPS_A_RING * fastest), _FEWEST_STEPS), _MOST_STEPS)
-    return max(steps, math.ceil(1 / plan.travel[plan.travel > 0].min()))
+    return max(steps, math.ceil(1 / travel_times(plan)[travel_times(plan) > 0].min()))
 
 
 class WithTravel(Equations):
@@ -141,7 +143,7 @@ def start_timetable(
     steps = steps_a_tick(plan, rate)
     delays = np.maximum(equations.lanes.lengths * steps, 1.0)
     shape = int(delays.max()) + 3, *equations.arrivals.shape
-    size = {f"The mean field of travel={plan.travel.max():g}": 8.0 * math.prod(shape)}
+    size = {f"The mean field of travel={travel_times(plan).max():g}": 8.0 * math.prod(shape)}
     require_memory(size)
     with blaming_memory(lambda: size):
         expected = np.zeros(shape)

@@ -10,11 +10,13 @@ from sim.parts.clocks.constant import Constant
 from sim.parts.clocks.waiting import LAWS
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.graphs.fixed import Complete
+from sim.plan.declaration import CELL, METRIC, NETWORK, Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
-from sim.plan.unused import idle_fields, listed, on_unread
-from sim.plan.variables import CELL, METRIC, NETWORK, Variable, variables_of
-from sim.runtime.errors import ModelError, NoAnswer
+from sim.plan.samples import sums_over_samples
+from sim.plan.unused import idle_fields, on_unread
+from sim.plan.variables import variables_of
+from sim.runtime.errors import ModelError, NoAnswer, listed
 
 STUDIES: dict[str, type["Study"]] = {}
 """Every kind of study, by its key."""
@@ -103,12 +105,12 @@ class Study:
 
     def handled(self, plan: Plan) -> Collection[str]:
         """`handles`, for a study in which they depend on the plan or the option."""
-        return [*self.handles, "estimator"] if plan.is_sampled else self.handles
+        return [*self.handles, "estimator"] if sums_over_samples(plan) else self.handles
 
     def fields_read(self, plan: Plan) -> frozenset[str]:
         """`reads`, with the fields that count only in some plans."""
         read = self.reads
-        if plan.is_sampled:
+        if sums_over_samples(plan):
             read |= {"estimator"}
         if plan.game.counts_agents:
             read |= {"agents"}
@@ -185,7 +187,7 @@ def informed(plan: Plan, rate: float = 1.0, samples: bool = True, **changes: Any
 
     With `samples`, agents who sample the payoffs go on doing so, if theory can follow that.
     """
-    estimator = plan.estimator if samples and plan.is_sampled else Perfect()
+    estimator = plan.estimator if samples and sums_over_samples(plan) else Perfect()
     clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
     parts = {"game": plan.game, "rule": plan.model.rule, "rules": plan.model.rules, "clock": clock}
     model = Model(**parts | changes, graph=Complete(), estimator=estimator)

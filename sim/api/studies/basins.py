@@ -11,9 +11,10 @@ from sim.api.studies.omissions import ASPECTS
 from sim.api.studies.rest_points import RestPoints
 from sim.parts.games.base import Game
 from sim.parts.rules.base import Rule
+from sim.plan.declaration import Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
-from sim.plan.variables import Variable, strategy_coordinates
+from sim.plan.variables import strategy_coordinates
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.basins import find_basins

@@ -11,11 +11,11 @@ from sim.parts.clocks.constant import Constant
 from sim.parts.graphs.given import GivenGraph
 from sim.parts.network.design import as_networkx, before_and_after, listed
 from sim.parts.network.network import draw_network, wire_network
+from sim.plan.declaration import SWEEP, Variable
 from sim.plan.model import Changes, Model
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
 from sim.plan.unused import idle_fields, on_unread
-from sim.plan.variables import SWEEP, Variable
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 

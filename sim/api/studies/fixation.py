@@ -16,10 +16,11 @@ from sim.parts.graphs.fixed import Complete
 from sim.parts.graphs.function import GraphFunction
 from sim.parts.graphs.listed import ListedGraph
 from sim.parts.part import Count
+from sim.plan.declaration import Variable
 from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
+from sim.plan.samples import sums_over_samples
 from sim.plan.start import on_the_order
-from sim.plan.variables import Variable
 from sim.runtime.errors import ModelError, suggest
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation
@@ -66,7 +67,7 @@ class Fixation(Study):
         ]
         unused = dict.fromkeys(["rules", "snapshots", "start"])
         rule = rules[0] if len(rules) == 1 else rules
-        estimator = plan.estimator if plan.is_sampled else Perfect()
+        estimator = plan.estimator if sums_over_samples(plan) else Perfect()
         model = plan.model.replace(rule=rule, estimator=estimator, clock=Constant(), **unused)
         return Plan(model.replace(agents=plan.agents))  # Its default may have come from `start`.
 

@@ -11,9 +11,9 @@ from sim.api.entry import check_for_theory, collect_notes
 from sim.api.studies.base import informed_plan
 from sim.api.studies.stationary import Stationary
 from sim.parts.part import Checked
-from sim.plan.checks import require_no_memory
 from sim.plan.model import Model
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory
 from sim.plan.unused import CLOCK_RATE
 from sim.runtime.compiler.arrays import Counts
 from sim.runtime.errors import ModelError

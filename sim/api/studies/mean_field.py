@@ -18,9 +18,11 @@ from sim.parts.estimators.perfect import Perfect
 from sim.parts.graphs.fixed import Complete
 from sim.plan.checks import require_mean_field
 from sim.plan.dataset import as_dataset
+from sim.plan.declaration import METRIC, OBSERVED, Variable
+from sim.plan.features.registry import features_of
 from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
-from sim.plan.variables import METRIC, OBSERVED, Variable, variables_of_sweep
+from sim.plan.variables import variables_of_sweep
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.mean_field import solve_mean_field
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 
 _OF_THE_NETWORK = ("estimator", "graph", "leaders", "agents", "wiring", "faults")
 _COMMUNICATION = {"estimator", "network", "message faults", "broadcast"}
-_SERIES = ("q", "x", "x_kind", "travelling", "rate", "b")
+_SERIES = ("q", "x", "rate", "b")
 
 
 class MeanFieldStudy(Study):
@@ -63,12 +65,16 @@ class MeanFieldStudy(Study):
         return mean_field_bytes(plan, on_network=self.uses_seed)
 
     def variables_in(self, plans: Sequence[Plan]) -> Mapping[str, Variable]:
-        games = {type(plan.game) for plan in plans}
-        of_games = {name for game in games for name in game.tail_variables}
+        kept = set(_SERIES)
+        for plan in plans:
+            kept.update(type(plan.game).tail_variables)
+            for feature in features_of(plan):
+                variables = feature.variables(plan).items()
+                kept.update(name for name, one in variables if "time" in one.dims)
         own = {
             f"{name}_mean_field": Variable(one.dims, f"mean-field {one.long_name}")
             for name, one in variables_of_sweep(plans).items()
-            if name in _SERIES or name in of_games or one.role in (METRIC, OBSERVED)
+            if name in kept or one.role in (METRIC, OBSERVED)
         }
         rescaled = "whether the ODE's switching probabilities ever summed above 1"
         return own | {"rescaled_mean_field": Variable((), rescaled, fill=False)}

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from sim.parts.clocks.constant import Constant
 from sim.parts.estimators.base import Instant
+from sim.plan.features.faults import has_faults
+from sim.plan.features.travel import has_travel
 from sim.plan.plan import Plan
 from sim.runtime.fingerprint.reads import reads_argument
 
@@ -40,19 +42,19 @@ ASPECTS = {
         ("graph", "wiring"),
     ),
     "message faults": Aspect(
-        lambda m: m.has_faults and _only_misinforms(m),
+        lambda m: has_faults(m) and _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
         ("faults",),
     ),
     "other faults": Aspect(
-        lambda m: m.has_faults and not _only_misinforms(m),
+        lambda m: has_faults(m) and not _only_misinforms(m),
         lambda m: f"the faults ({_name(m.faults)})",
         ("faults",),
     ),
     "kinds": Aspect(
-        lambda m: m.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})", ("kinds",)
+        lambda m: m.model.kinds, lambda m: f"the kinds ({', '.join(m.model.kinds)})", ("kinds",)
     ),
-    "travel": Aspect(lambda m: m.has_travel, lambda _: "the time that travel takes", ("travel",)),
+    "travel": Aspect(lambda m: has_travel(m), lambda _: "the time that travel takes", ("travel",)),
     "leaders' rate": Aspect(
         lambda m: m.leaders.relative_rate != 1, lambda _: "leaders.relative_rate"
     ),

@@ -11,10 +11,11 @@ from sim.engine.dynamics.dynamic import Dynamic
 from sim.parts.games.base import Game
 from sim.parts.games.labels import labels_of
 from sim.parts.rules.base import Rule
-from sim.plan.checks import require_no_memory
+from sim.plan.declaration import SWEEP, Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
-from sim.plan.variables import SWEEP, Variable
+from sim.plan.rules import require_no_memory
+from sim.plan.samples import sample_outcomes
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.portrait import portrait_of, require_shape
@@ -53,11 +54,11 @@ class Portrait(Study):
         rules = plan.population_rules  # Fitted to the game as it starts.
         rule = rules[0] if all(one is rules[0] for one in rules) else rules
         game = _from_anywhere(plan.game)
-        samples = plan.sample_outcomes <= _MOST_OUTCOMES
+        samples = sample_outcomes(plan) <= _MOST_OUTCOMES
         return informed(plan, samples=samples, game=game, rule=rule, rules=None)
 
     def handled(self, plan: Plan) -> Collection[str]:
-        return super().handled(plan) if plan.sample_outcomes <= _MOST_OUTCOMES else self.handles
+        return super().handled(plan) if sample_outcomes(plan) <= _MOST_OUTCOMES else self.handles
 
     def seconds(self, plan: Plan, seed: int) -> float:
         return 0.05

@@ -8,9 +8,10 @@ import numpy as np
 
 from sim.api.entry import Seeded, collect_notes, say_notes
 from sim.api.studies.fixation import Fixation, without_mutation
+from sim.plan.declaration import Variable
 from sim.plan.model import Changes, Model
 from sim.plan.plan import Plan
-from sim.plan.variables import Variable, strategy_coordinates
+from sim.plan.variables import strategy_coordinates
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.finite.fixation import require_fixation

@@ -8,11 +8,13 @@ from sim.api.studies.base import Study, informed, informed_plan
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Game
 from sim.parts.rules.base import Rule
-from sim.plan.checks import require_no_memory, require_small_game
+from sim.plan.checks import require_small_game
+from sim.plan.declaration import Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory
 from sim.plan.unused import CLOCK_RATE
-from sim.plan.variables import Variable, strategy_coordinates
+from sim.plan.variables import strategy_coordinates
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.rest_points import find_rest_points
 

@@ -9,10 +9,11 @@ from sim.api.entry import Seeded, collect_notes, model_from
 from sim.api.studies.base import Study, steady
 from sim.api.studies.omissions import ASPECTS
 from sim.parts.clocks.constant import Constant
+from sim.plan.declaration import CELL, NETWORK, RUN, Variable
+from sim.plan.features.kinds import kinds_of
 from sim.plan.model import Changes, Model
 from sim.plan.plan import Plan
 from sim.plan.unused import CLOCK_RATE, read_by_the_mean_field
-from sim.plan.variables import CELL, NETWORK, RUN, Variable
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.loop_response import FREQUENCIES
@@ -53,7 +54,7 @@ class Stability(Study):
         read = read_by_the_mean_field(plan) - {"horizon", "record_every", CLOCK_RATE}
         if plan.tolerance and plan.tolerance >= COARSEST_TOLERANCE:
             read -= {"tolerance"}
-        paces = [kind.relative_rate for kind in plan.kinds.values()]
+        paces = [kind.relative_rate for kind in kinds_of(plan).values()]
         paces += [plan.leaders.relative_rate, *(plan.clock.relative_rates or ())]
         # Only those who never revise are still where they started.
         return read - {"start"} if all(paces) else read

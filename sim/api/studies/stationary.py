@@ -8,9 +8,10 @@ import numpy as np
 from sim.api.entry import collect_notes
 from sim.api.studies.base import Study, informed, informed_plan
 from sim.api.studies.omissions import REFUSED_BY_CHAINS
+from sim.plan.declaration import Variable
 from sim.plan.model import Changes, Model
 from sim.plan.plan import Plan
-from sim.plan.variables import Variable, strategy_coordinates
+from sim.plan.variables import strategy_coordinates
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.finite.stationary import count_states, find_stationary_law

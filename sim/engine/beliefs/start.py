@@ -19,6 +19,7 @@ from sim.parts.games.resources import NO_ROUTES
 from sim.parts.graphs.links import Links
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.jit import kernel
 
@@ -76,7 +77,7 @@ def view_at_ring(
 ) -> AtRing:
     """What a kernel gets as `now` when an agent revises."""
     populations = plan.game.populations
-    is_whole = populations.masses.tolist() == [1] and not plan.has_absences
+    is_whole = populations.masses.tolist() == [1] and not has_absences(plan)
     matrix = plan.game.linear_form() if is_whole else None
     shares, seen, spare, odds = np.zeros((4, len(estimate)))
     channel = silent_channel(links, plan.graph.moves, rng)

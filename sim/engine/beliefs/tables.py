@@ -16,6 +16,7 @@ from sim.parts.estimators.base import Communicating, Messaging, Update
 from sim.parts.games.resources import NO_ROUTES, Routes
 from sim.parts.graphs.links import Links, complete
 from sim.parts.network.network import Network
+from sim.plan.features.kinds import kind_noises
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector
 from sim.runtime.compiler.columns import padded_table, plain_table
@@ -88,7 +89,7 @@ def start_table(
     moves = plan.graph.moves
     has_rows = not messaging.is_plain
     spec = TransportSpec(estimator, messaging, links, moves, crash, network.seed, has_rows)
-    changes = moves or plan.faults.alters_messages or len(plan.kind_noises) > 0
+    changes = moves or plan.faults.alters_messages or len(kind_noises(plan)) > 0
     if estimator.reducible and not changes and network.reduction:
         return _start_reduced(plan, network, inputs, spec)
     return start_direct(plan, network.is_leader, inputs, spec, is_long)

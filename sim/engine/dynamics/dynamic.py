@@ -4,8 +4,8 @@ import numpy as np
 
 from sim.engine.dynamics.sampling import Sampling, start_sampling
 from sim.parts.rules.ruleset import Ruleset
-from sim.plan.checks import require_no_memory
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory, ruleset_of
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 
@@ -16,7 +16,7 @@ class Dynamic:
         plan = plan.in_the_limit()
         self._t = t
         self.game = plan.game
-        self.rules = plan.ruleset()
+        self.rules = ruleset_of(plan)
         self.sampling = start_sampling(
             plan, plan.game.packed_parameters(), np.zeros(len(self.rules.masses))
         )

@@ -9,6 +9,8 @@ from sim.parts.games.base import Law
 from sim.parts.games.compositions import log_orderings, side_by_side
 from sim.parts.rules.ruleset import Protocol, Ruleset
 from sim.plan.plan import Plan
+from sim.plan.samples import sums_over_samples
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.compiler.records import Record, virtual
 from sim.runtime.errors import PartError
@@ -167,9 +169,9 @@ def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
     estimator = plan.estimator
     populations = plan.game.populations
     n = plan.game.strategies
-    if not (plan.is_sampled and isinstance(estimator, Sample)):
+    if not (sums_over_samples(plan) and isinstance(estimator, Sample)):
         return no_sampling()
-    tables = estimator.all_samples(plan.game, plan.has_absences)
+    tables = estimator.all_samples(plan.game, has_absences(plan))
     pairs = list(zip(tables, populations.sizes, strict=True))
     present = side_by_side([table[:, :size] for table, size in pairs])
     counts = np.c_[present, side_by_side([table[:, size:] for table, size in pairs])].astype(float)

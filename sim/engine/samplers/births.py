@@ -7,6 +7,7 @@ import numpy as np
 from sim.parts.context.at_ring import AtRing
 from sim.parts.context.listeners import Listeners, listeners_of
 from sim.parts.rules.imitate_neighbour import fitness_of
+from sim.plan.features.births import has_births
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Vector, signed
 from sim.runtime.compiler.records import Record, virtual
@@ -102,7 +103,7 @@ class ByFitness(Births):
 
 def start_births(plan: Plan, now: AtRing) -> Births:
     """The form that the plan needs."""
-    if not plan.has_births:
+    if not has_births(plan):
         return Births()
     return ByFitness(
         are_on=True,

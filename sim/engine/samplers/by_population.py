@@ -5,6 +5,7 @@ import numpy as np
 from sim.engine.beliefs.base import GROUPS
 from sim.engine.samplers.base import SamplerFields
 from sim.engine.samplers.thinning import Bounded, bounded_fields, boxes_of
+from sim.plan.features.kinds import kind_fractions
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts, Flags
 
@@ -83,7 +84,7 @@ def start_by_population(plan: Plan, is_leader: Flags, common: SamplerFields) -> 
     """A sampler that lists each population's buckets together."""
     fields = bounded_fields(plan, is_leader, common)
     populations = plan.game.populations
-    sizes = fields["buckets"].sizes.reshape(GROUPS * len(plan.kind_fractions), -1)
+    sizes = fields["buckets"].sizes.reshape(GROUPS * len(kind_fractions(plan)), -1)
     heads = np.add.reduceat(sizes, populations.first[:-1], axis=1)
     homes = populations.of_strategy
     can_switch = (heads * (populations.sizes > 1))[:, homes].ravel() * fields["paces"] > 0

@@ -11,6 +11,7 @@ import numpy as np
 from sim.engine.samplers.base import Sampler, SamplerFields, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
+from sim.plan.features.faults import has_faults
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
 from sim.runtime.compiler.records import virtual
@@ -248,7 +249,7 @@ def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
     first = plan.game.populations.first
     agent_state = common["agent_state"]
     segments = n * n if n <= _MOST_LISTED else n
-    names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or plan.has_faults
+    names_agents = bool(plan.snapshots) or plan.clock.travels_over_graph or has_faults(plan)
     named = agent_state.strategies if names_agents else agent_state.strategies[:0]
     rings = (common["rules"].paces * agent_state.peers)[first[:-1]].sum()
     return RejectionFields(

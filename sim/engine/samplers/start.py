@@ -19,7 +19,10 @@ from sim.parts.clocks.base import Heed
 from sim.parts.context.at_ring import AtRing
 from sim.parts.games.task import TaskGame
 from sim.parts.graphs.links import Links
+from sim.plan.features.births import has_births
+from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
+from sim.plan.support import has_absences
 from sim.runtime.compiler.arrays import Flags
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.compiler.records import ABSENT
@@ -44,11 +47,15 @@ def start_sampler(
         fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
         is_sparse = not (plan.graph.moves or links.is_complete)
         copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
-        if is_sparse and len(copiers) == len(rules) and not (plan.has_absences or plan.has_births):
+        if (
+            is_sparse
+            and len(copiers) == len(rules)
+            and not (has_absences(plan) or has_births(plan))
+        ):
             return start_frontier(links, fields)
         return Poisson(**fields)
     if plan.game.populations.are_many:  # The others work out all bounds anew after a switch.
-        if plan.estimator.has_table and plan.game.is_static and not plan.has_absences:
+        if plan.estimator.has_table and plan.game.is_static and not has_absences(plan):
             return start_by_population(plan, is_leader, common)
         return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
     if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
@@ -66,7 +73,7 @@ def _counts_suffice(plan: Plan) -> bool:
     Separate tasks bound their own payoffs, so there thinning skips more rings.
     """
     return (
-        not (plan.has_leaders or plan.kinds or plan.has_absences)
+        not (plan.has_leaders or kinds_of(plan) or has_absences(plan))
         and all(rule.monotone and rule.bounds_shares for rule in plan.all_rules)
         and plan.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
         and not isinstance(plan.game, TaskGame)
@@ -83,7 +90,7 @@ def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFiel
             plan, links, common["state"], agent_state, beliefs.estimate, common["rng"]
         )
     by_kind = common["rules"].paces.reshape(-1, plan.game.strategies)
-    paces = by_kind[agent_state.kinds if plan.kinds else 0, agent_state.strategies]
+    paces = by_kind[agent_state.kinds if kinds_of(plan) else 0, agent_state.strategies]
     paces[is_leader] *= plan.leaders.relative_rate
     seen = ("payoffs", "q") if plan.game.q0 else ("payoffs",)
     return RingFields(

@@ -7,6 +7,7 @@ from sim.engine.beliefs.on_routes import table_of
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
+from sim.plan.features.kinds import kind_fractions, kinds_of
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
@@ -178,11 +179,11 @@ class BoundedFields(SamplerFields):
 def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> BoundedFields:
     """Those of a sampler whose bounds are 1 until the first tick is played."""
     agent_state = common["agent_state"]
-    kinds = len(plan.kind_fractions)
+    kinds = len(kind_fractions(plan))
     strategies = plan.game.strategies
     places = np.arange(kinds * strategies).reshape(kinds, 1, -1).repeat(GROUPS, axis=1)
     paces = (common["rules"].paces[places] * [[1], [plan.leaders.relative_rate]]).ravel()
-    groups = GROUPS * agent_state.kinds + is_leader if plan.kinds else is_leader
+    groups = GROUPS * agent_state.kinds + is_leader if kinds_of(plan) else is_leader
     return BoundedFields(
         **common,
         buckets=sort_into_buckets(

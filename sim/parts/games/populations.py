@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.helpers import helper
 
 _FEW_POPULATIONS = 16
 _MOST_FOR_DENSE_METHODS = 500
@@ -54,14 +55,10 @@ class Populations(NamedTuple):
         return 1 + largest_remainder(shares, agents - len(shares))
 
     def among_present(self, x: Table) -> Table:
-        """Scale each row of shares to sum to 1 in each population, as rules see them.
-
-        Agents who are away count in no share. Where nobody is there, the shares are even.
-        """
+        """Return each row of shares, scaled to sum to 1 in each population, as rules see them."""
         homes = self.of_strategy
-        present = np.add.reduceat(x, self.first[:-1], axis=1)[:, homes]
-        even = np.tile(1 / self.sizes[homes], (len(x), 1))
-        return np.divide(x, present, out=even, where=present > 0)
+        present = np.add.reduceat(x, self.first[:-1], axis=1)
+        return share_among_present(x, present[:, homes], self.sizes[homes])
 
     def highest(self, p: Table) -> Table:
         """For each row and strategy, the highest entry in the strategy's population."""
@@ -80,6 +77,17 @@ class Populations(NamedTuple):
     def nash_gap(self, x: Table, p: Table) -> Vector:
         """What the mean agent would gain by a best response, for each row."""
         return np.maximum(np.einsum("ts,ts->t", x, self.highest(p) - p), 0) / self.masses.sum()
+
+
+@helper
+def share_among_present(players: Any, present: Any, strategies: Any) -> Any:
+    """Return a strategy's share among those of its population who are there, as rules see it.
+
+    Agents who are away count in no share. Where nobody is there, the shares are even: that is
+    written as one player on each strategy, and not as an `if`, so that arrays can be given too.
+    """
+    is_deserted = present <= 0
+    return (players + is_deserted) / (present + is_deserted * strategies)
 
 
 def populations_of(shares: Sequence[Sequence[float]]) -> Populations:

@@ -10,8 +10,8 @@ import numpy as np
 from sim.engine.run_state import start_run
 from sim.parts.games.groups import GroupGame
 from sim.parts.graphs.fixed import Complete
-from sim.plan.checks import require_no_memory
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.errors import ModelError, NoAnswer
 from sim.runtime.streams import Stream

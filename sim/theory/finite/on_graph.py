@@ -16,6 +16,7 @@ from sim.engine.stopping import FrozenProfile, StopCondition
 from sim.parts.graphs.links import Links, from_offsets
 from sim.parts.rules.agent_rule import Outcomes
 from sim.parts.rules.imitate_neighbour import fitness_of
+from sim.plan.features.births import has_births
 from sim.runtime.compiler.arrays import Flags, Table, Vector, signed
 from sim.runtime.compiler.jit import compiled_in_place, kernel
 from sim.runtime.streams import next_uniform
@@ -60,9 +61,9 @@ def well_mixed_rates(
         residents - 1,
     ]
     with explaining(run_state.sampler.state.error_state, run_state.plan):
-        _stand_ins(chooser, links.weights, weights.clip(0), run_state.plan.has_births, chances)
+        _stand_ins(chooser, links.weights, weights.clip(0), has_births(run_state.plan), chances)
     with np.errstate(divide="ignore"):
-        if run_state.plan.has_births:  # A parent's heir is any of the others.
+        if has_births(run_state.plan):  # A parent's heir is any of the others.
             births = agents * chances / (chances * np.c_[mutants, residents]).sum(axis=1)[:, None]
             chances = np.log(births * np.c_[mutants, residents] / (agents - 1))[:, ::-1]
         return np.log(residents) + chances[:, 1], np.log(mutants) + chances[:, 0]

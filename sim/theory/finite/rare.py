@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.parts.games.labels import labels_of
 from sim.plan.plan import Plan
+from sim.plan.samples import sums_over_samples
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import NoAnswer
@@ -23,7 +24,7 @@ _ROWS_AT_ONCE = 30_000
 
 def is_batched(plan: Plan) -> bool:
     """Whether the rule tells how its switches between two strategies compare."""
-    return bool(plan.population_rules[0]._log_ratios) and not plan.is_sampled
+    return bool(plan.population_rules[0]._log_ratios) and not sums_over_samples(plan)
 
 
 def find_rare_mutation_law(plan: Plan, seed: int) -> dict[str, Any]:

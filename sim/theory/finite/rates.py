@@ -10,8 +10,12 @@ from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
 from sim.parts.estimators.base import Instant
 from sim.parts.rules.ruleset import Ruleset
-from sim.plan.checks import TOO_MANY_SAMPLES
+from sim.plan.features.faults import has_faults
+from sim.plan.features.kinds import kinds_of
+from sim.plan.features.travel import has_travel
 from sim.plan.plan import Plan
+from sim.plan.rules import ruleset_of
+from sim.plan.samples import require_few_samples, sums_over_samples
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import ModelError
@@ -22,20 +26,20 @@ LOG_UNDERFLOW = -690.0
 
 def require_a_chain(plan: Plan, what: str) -> None:
     """In which the agents' strategies are all that changes, by Poisson clocks of one rate."""
-    if plan.samples_payoffs and not (plan.is_sampled or plan.agent_rules):
-        raise ModelError(TOO_MANY_SAMPLES)
+    if not plan.agent_rules:
+        require_few_samples(plan)
     obstacles = {
         "a game with no state, that does not depend on the time": not plan.game.is_static,
         "clock.waiting=exponential": plan.clock.law != "exponential",
         "a clock whose every ring is heeded": plan.clock.heeds,
-        "agents without faults": plan.has_faults,
-        "agents of one kind": bool(plan.kinds),
-        "switches that take no travel": plan.has_travel,
+        "agents without faults": has_faults(plan),
+        "agents of one kind": bool(kinds_of(plan)),
+        "switches that take no travel": has_travel(plan),
         "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
         # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
         f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "
         "select another outcome": isinstance(plan.estimator, Instant)
-        and not (plan.is_sampled and not plan.agent_rules),
+        and not (sums_over_samples(plan) and not plan.agent_rules),
     }
     for need, is_unmet in obstacles.items():
         if is_unmet:
@@ -47,7 +51,7 @@ class Switching:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._rules = plan.ruleset()
+        self._rules = ruleset_of(plan)
         params = plan.game.packed_parameters()
         n = plan.game.strategies
         self._sampling = start_sampling(plan, params, np.zeros(n))
@@ -65,7 +69,7 @@ class Switching:
         logs = np.full((rows, n, n), -np.inf)
         with explaining(ErrorState(), plan), np.errstate(divide="ignore"):
             for rule, own in zip(plan.population_rules, populations.slices, strict=True):
-                if rule._log_chances and not (rule.added_mutation or plan.is_sampled):
+                if rule._log_chances and not (rule.added_mutation or sums_over_samples(plan)):
                     params = rule.packed_parameters()
                     logs[:, own, own] = rule._log_chances(payoffs[:, own], within[:, own], params)
                 else:

@@ -10,8 +10,8 @@ import numpy as np
 
 from sim.parts.games.compositions import compositions, side_by_side
 from sim.parts.games.populations import Populations
-from sim.plan.checks import require_no_memory
 from sim.plan.plan import Plan
+from sim.plan.rules import require_no_memory
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.errors import ModelError, NoAnswer
 from sim.theory.finite.levels import Levels

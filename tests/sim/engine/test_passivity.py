@@ -8,6 +8,7 @@ import pytest
 import sim
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.engine.passivity import passivity_terms
+from sim.plan.rules import ruleset_of
 from tests import oracle
 from tests.planning import plan_of
 
@@ -47,7 +48,7 @@ def test_rules_are_delta_passive(rule, size):
         velocity = Dynamic(model).flow(p, x)
         by_payoff = gradient(lambda p, x=x: rule.storage(p, x, params), p, 1e-4)
         by_share = gradient(lambda x, p=p: rule.storage(p, x, params), x, 1e-6)
-        (dissipated,) = passivity_terms(model, model.ruleset(), p[None], p[None], x[None], 1)[
+        (dissipated,) = passivity_terms(model, ruleset_of(model), p[None], p[None], x[None], 1)[
             "dissipation"
         ]
         assert rule.storage(p, x, params) >= 0

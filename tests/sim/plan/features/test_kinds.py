@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 import sim
 from sim.engine.run_state import start_run
+from sim.plan.features.kinds import kind_fractions, kind_members
 from tests.helpers import all_estimates, step_through
 from tests.planning import plan_of
 
@@ -135,5 +136,5 @@ def test_among_many_populations_a_kind_gets_its_share_of_the_mass(agents, fracti
     plan = plan_of(game=sim.GridCity(), agents=agents, horizon=1, **parts)
     shares = sim.simulate(plan.model).x_kind.sel(time=0).sum("strategy")
     np.testing.assert_allclose(shares, [0.7 - fraction, fraction, 0.3], rtol=0.03)
-    exact = np.outer(plan.kind_members.sum(axis=1), plan.kind_fractions)
-    assert np.abs(plan.kind_members - exact).max() < 1
+    exact = np.outer(kind_members(plan).sum(axis=1), kind_fractions(plan))
+    assert np.abs(kind_members(plan) - exact).max() < 1
