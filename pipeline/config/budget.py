@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from pipeline.config.settings import Limits
 from pipeline.errors import UserError
-from sim.parts.estimators.base import Instant
+from sim.engine.beliefs.tables import may_be_reduced
+from sim.engine.samplers.start import sampler_for
 from sim.parts.games.hooks import readings_in
 from sim.parts.graphs.contacts import Contacts
 from sim.parts.graphs.function import GraphFunction
@@ -47,17 +48,11 @@ def seconds_needed(plan: Plan) -> float:
         setting_up += edges * (2000 if plan.graph.bytes_per_edge > 100 else 200)
     if plan.uses_graph and plan.graph.moves:
         each_tick += 50 * agents + 8 * edges * (not isinstance(plan.graph, Contacts))
-    elif plan.estimator.communicates and (
-        plan.faults.alters_messages or not plan.estimator.reducible
-    ):
+    elif plan.estimator.communicates and not may_be_reduced(plan):
         each_tick += (5 * agents + 0.3 * edges) * readings_in(plan.game)
     elif plan.estimator.communicates:
         each_tick += min(0.3 * edges, 1000 + 0.3 * agents * agents / edges) * readings_in(plan.game)
-    is_bounded = plan.estimator.communicates or plan.game.state_is_payoff
-    is_bounded &= not isinstance(plan.estimator, Instant) and plan.clock.law == "exponential"
-    is_bounded &= not plan.clock.heeds
-    is_thinned = is_bounded and all(rule.monotone for rule in plan.all_rules)
-    each_ring = (2 if is_thinned else 30) * plan.game.populations.sizes.max()
+    each_ring = (2 if sampler_for(plan).skips_rings else 30) * plan.game.populations.sizes.max()
     return 1e-9 * (setting_up + plan.horizon * each_tick + _rings(plan) * each_ring)
 
 

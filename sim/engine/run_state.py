@@ -156,7 +156,7 @@ def start_run(plan: Plan, seed: int, plain: bool = False) -> RunState:
     )
     is_leader = network.is_leader if network and plan.has_leaders else np.zeros(plan.n_agents, bool)
     sampler = start_sampler(plan, links, is_leader, common, plain)
-    stop = start_stop_condition(plan, sampler)
+    stop = start_stop_condition(plan, sampler, is_sparse=not links.is_complete)
     if faults:
         generators[Stream.FAULTS] = faults.rng
     if isinstance(motion, MovingLinks):

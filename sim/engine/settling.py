@@ -8,16 +8,12 @@ import numpy as np
 
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.engine.dynamics.verdict import Verdict, judge
-from sim.parts.estimators.base import Instant
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Game, Rest
 from sim.parts.games.nearby import nearest_equilibrium
-from sim.plan.features.faults import has_faults
-from sim.plan.features.kinds import kinds_of
-from sim.plan.features.travel import has_travel
 from sim.plan.plan import Plan
-from sim.plan.support import has_any
-from sim.plan.traits import Trait
+from sim.plan.support import is_within
+from sim.plan.traits import ANY_POPULATIONS, CHANGING_PAYOFFS, CHANGING_RATES, MESSAGES, Trait
 from sim.runtime.compiler.arrays import Flags, Table, Vector
 from sim.runtime.fingerprint.digests import remembered
 
@@ -25,6 +21,17 @@ NEAR = 0.05
 """Of a population's mass, and of the largest entry of the state at equilibrium."""
 LATE = 0.9
 """A run that is outside the band after this share of its horizon has not settled."""
+_JUDGED_BY_THE_MEAN_DYNAMIC = (
+    CHANGING_PAYOFFS
+    | ANY_POPULATIONS
+    | Trait.NOT_MONOTONE
+    | Trait.MUTATION
+    | Trait.DELAY
+    | MESSAGES
+    | Trait.LEADER_RATE
+    | CHANGING_RATES
+)
+"""Under any other trait the shares follow another dynamic, so its verdict says nothing."""
 
 
 def is_far(game: Game, rest: Rest, q: Table, x: Table) -> Flags:
@@ -90,15 +97,8 @@ class Trail:
 
     def _is_repelled(self, game: Game, point: Vector, rate: float) -> bool:
         plan = self._plan
-        if (
-            has_any(plan, Trait.SELF_TIMED | Trait.SHARED_MEMORY | Trait.AGENT_RULE)
-            or has_faults(plan)
-            or kinds_of(plan)
-            or has_travel(plan)
-            or isinstance(plan.estimator, Instant)
-            or plan.clock.law != "exponential"
-        ):
-            return False  # Each of these makes another dynamic.
+        if not is_within(plan, _JUDGED_BY_THE_MEAN_DYNAMIC):
+            return False
         if not self._states:  # Only the pace then depends on the rate.
             rate = float(rate > 0)
         parts = _Judged(plan.in_phase(game))

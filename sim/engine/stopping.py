@@ -1,5 +1,7 @@
 """Notice when nobody can ever switch again, so that no more rings need be played."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from sim.engine.absence_events import AbsenceEvents
@@ -8,12 +10,22 @@ from sim.engine.samplers.base import Sampler
 from sim.engine.samplers.every_ring import EveryRing
 from sim.engine.states.base import GameState
 from sim.parts.context.at_ring import AtRing
-from sim.parts.estimators.base import Instant
 from sim.parts.rules.agent_rule import Outcomes
 from sim.parts.rules.ruleset import Ruleset
 from sim.plan.plan import Plan
-from sim.plan.support import has_absences, has_any
-from sim.plan.traits import Trait
+from sim.plan.support import is_within
+from sim.plan.traits import (
+    AGENT_RULES,
+    ANY_KINDS,
+    ANY_POPULATIONS,
+    CHANGING_PAYOFFS,
+    CHANGING_RATES,
+    EVERY_TRAIT,
+    FAULTS,
+    MESSAGES,
+    WAITING_LAWS,
+    Trait,
+)
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.compiler.records import Record, virtual
@@ -22,6 +34,9 @@ from sim.runtime.compiler.records import Record, virtual
 class StopCondition(Record):
     """Tells when nobody can switch any more. In this base class, that never happens."""
 
+    supports: ClassVar[Trait] = EVERY_TRAIT
+    """It has been tested with these traits, and is given no plan with any other."""
+
     is_met: bool = False
     keeps_clocks_running: bool = False
     """Whether rings are still played at rest, so that a later incentive meets their true phase."""
@@ -29,6 +44,11 @@ class StopCondition(Record):
     rings: int = 0
     idle: int = 0
     """The switches and rings so far at the last switch, and the ticks since."""
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        """Return whether the plan's rules are such that this condition can be told."""
+        return True
 
     def consider(self, switches: int, rings: int) -> None:
         """Test the condition after 1, 2, 4, ... ticks without a switch."""
@@ -51,12 +71,33 @@ class StopCondition(Record):
 class Absorption(StopCondition):
     """Met when each population only copies and is of one mind, or knows the payoffs and rests."""
 
+    # Mutation never ends. Heeded rings must still be counted, and the error of an estimate that is
+    # formed when revising is measured at the rings.
+    supports = (
+        CHANGING_PAYOFFS
+        | ANY_POPULATIONS
+        | Trait.NOT_MONOTONE
+        | AGENT_RULES
+        | Trait.DELAY
+        | MESSAGES
+        | FAULTS
+        | ANY_KINDS
+        | Trait.TRAVEL
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+        | WAITING_LAWS
+    )
+
     rules: Ruleset
     agent_state: AgentState
     state: GameState
     absences: AbsenceEvents
     knows_lasting_payoffs: bool
     row: Vector
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        return _knows_lasting_payoffs(plan) or all(rule.only_copies for rule in plan.all_rules)
 
     def has_come(self, idle_rings: int) -> bool:
         agent_state = self.agent_state
@@ -81,10 +122,25 @@ class Absorption(StopCondition):
 class FrozenProfile(StopCondition):
     """Met when, on a graph that stands still, every agent is sure to keep its strategy."""
 
+    supports = (
+        Trait.RESOURCES
+        | AGENT_RULES
+        | Trait.STUBBORN
+        | Trait.KINDS
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+        | WAITING_LAWS
+    )
+
     outcomes: Outcomes
     params: Vector
     now: AtRing
     row: Vector
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        has_one_rule = len(plan.all_rules) == len(plan.agent_rules) == 1
+        return is_sparse and has_one_rule and plan.agent_rules[0]._outcomes is not None
 
     def has_come(self, idle_rings: int) -> bool:
         strategies = self.now.strategies
@@ -99,38 +155,36 @@ class FrozenProfile(StopCondition):
         return True
 
 
-def start_stop_condition(plan: Plan, sampler: Sampler) -> StopCondition:
-    """The strongest condition that is known to hold for the plan's rules."""
-    rules = plan.all_rules
-    is_static = plan.game.is_static
-    if isinstance(plan.estimator, Instant) or any(rule.added_mutation for rule in rules):
-        return StopCondition()  # The error of an instant estimator is measured at the rings.
-    if plan.clock.heeds:
-        return StopCondition()  # The rings that are heeded must still be counted.
-    for rule in plan.agent_rules:
+STOP_CONDITIONS: tuple[type[StopCondition], ...] = (FrozenProfile, Absorption, StopCondition)
+"""The strongest comes first. The last is the plain one, under which every ring is played."""
+
+
+def _knows_lasting_payoffs(plan: Plan) -> bool:
+    """Return whether the true payoffs alone decide a choice, and change only at switches."""
+    has_memory = any(rule.memory_in_words for rule in plan.all_rules)
+    return plan.game.is_static and not (has_memory or plan.estimator.has_table)
+
+
+def start_stop_condition(plan: Plan, sampler: Sampler, is_sparse: bool) -> StopCondition:
+    """Return the strongest condition that supports all of the plan's traits, and suits it."""
+    condition = next(
+        one
+        for one in STOP_CONDITIONS
+        if is_within(plan, one.supports) and one.suits(plan, is_sparse)
+    )
+    if condition is FrozenProfile:
         assert isinstance(sampler, EveryRing)
-        is_sparse = not (plan.graph.moves or sampler.now.channel.is_complete)
-        if (
-            rule._outcomes
-            and is_static
-            and is_sparse
-            and len(rules) == 1
-            and not has_absences(plan)
-        ):
-            outcomes = kernel(rule._outcomes, Outcomes, rule)
-            params = rule.packed_parameters()
-            return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
-    knows = is_static and not (
-        has_any(plan, Trait.SELF_TIMED | Trait.SHARED_MEMORY | Trait.AGENT_RULE)
-        or plan.estimator.has_table
-    )
-    if not (knows or all(rule.only_copies for rule in rules)):
-        return StopCondition()
-    return Absorption(
-        rules=sampler.rules,
-        agent_state=sampler.agent_state,
-        state=sampler.state,
-        absences=sampler.absences,
-        knows_lasting_payoffs=knows,
-        row=sampler.row,
-    )
+        (rule,) = plan.agent_rules
+        outcomes = kernel(rule._outcomes, Outcomes, rule)
+        params = rule.packed_parameters()
+        return FrozenProfile(outcomes=outcomes, params=params, now=sampler.now, row=sampler.row)
+    if condition is Absorption:
+        return Absorption(
+            rules=sampler.rules,
+            agent_state=sampler.agent_state,
+            state=sampler.state,
+            absences=sampler.absences,
+            knows_lasting_payoffs=_knows_lasting_payoffs(plan),
+            row=sampler.row,
+        )
+    return StopCondition()

@@ -9,7 +9,7 @@ from sim.parts.games.hooks import resources_of
 from sim.parts.rules.agent_rule import AgentRule
 from sim.plan.features.registry import features_of
 from sim.plan.plan import Plan, once_per_plan
-from sim.plan.traits import ABSENCES, MEANINGS, NO_TRAITS, Trait
+from sim.plan.traits import ABSENCES, NO_TRAITS, TRAIT_MEANINGS, Trait
 from sim.runtime.errors import ModelError, listed
 from sim.runtime.fingerprint.reads import reads_argument
 
@@ -46,7 +46,9 @@ def is_within(plan: Plan, supported: Trait) -> bool:
     return traits_of(plan) in supported
 
 
-def require_within(plan: Plan, supported: Trait, what: str, reasons: Reasons | None = None) -> None:
+def require_supported(
+    plan: Plan, supported: Trait, what: str, reasons: Reasons | None = None
+) -> None:
     """Raise ModelError if the plan has a trait that is not supported.
 
     The first of the `reasons` that applies is the message. A trait without one is refused all the
@@ -58,7 +60,7 @@ def require_within(plan: Plan, supported: Trait, what: str, reasons: Reasons | N
     for traits, reason in (reasons or {}).items():
         if unsupported & traits:
             raise ModelError(reason if isinstance(reason, str) else reason(plan))
-    words = listed([MEANINGS[trait] for trait in unsupported], "or")
+    words = listed([TRAIT_MEANINGS[trait] for trait in unsupported], "or")
     raise ModelError(f"{what} does not support {words}.")
 
 

@@ -11,7 +11,7 @@ from enum import Flag, auto
 
 
 class Trait(Flag):
-    """A set of traits. `MEANINGS` says what each stands for, and `support.py` finds a plan's."""
+    """A set of traits. `TRAIT_MEANINGS` explains each, and `support.py` finds a plan's."""
 
     STATE = auto()
     POPULATIONS = auto()
@@ -53,7 +53,7 @@ class Trait(Flag):
     TIME = auto()
 
 
-MEANINGS = {
+TRAIT_MEANINGS = {
     Trait.STATE: "a game with a state",
     Trait.POPULATIONS: "several populations",
     Trait.MANY_POPULATIONS: "more than 16 populations",

@@ -1,5 +1,7 @@
 """Estimates that change at ticks, held agent by agent or in reduced form."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from sim.engine.beliefs.base import GROUPS, Beliefs
@@ -7,6 +9,15 @@ from sim.engine.beliefs.transport import MessageTransport
 from sim.engine.fault_window import FaultWindow
 from sim.parts.context.at_tick import AtTick
 from sim.parts.estimators.base import Update
+from sim.plan.traits import (
+    ANY_POPULATIONS,
+    CHANGING_PAYOFFS,
+    CHANGING_RATES,
+    EVERY_TRAIT,
+    NO_TRAITS,
+    WAITING_LAWS,
+    Trait,
+)
 from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector, unsigned
 from sim.runtime.compiler.columns import LANES, scan_columns, weigh_rows
 from sim.runtime.compiler.records import Record, virtual
@@ -28,6 +39,9 @@ class Round(Record):
 
 class Tabled(Beliefs):
     """Estimates in a table, which the estimator's `update` changes once a tick."""
+
+    supports: ClassVar[Trait] = NO_TRAITS
+    """It has been tested with these traits, and is given no plan with any other."""
 
     update: Update
     params: Vector
@@ -93,6 +107,8 @@ class Tabled(Beliefs):
 
 class Direct(Tabled):
     """The table has a row for each agent."""
+
+    supports = EVERY_TRAIT
 
     path = "direct"
 
@@ -163,6 +179,26 @@ class Shared(Direct):
 
 class Reduced(Tabled):
     """The table has a row for each Krylov mode of the followers, and then one for the leaders."""
+
+    # Every follower must apply one linear filter to what it hears, over links that never change.
+    supports = (
+        CHANGING_PAYOFFS
+        | ANY_POPULATIONS
+        | Trait.NOT_MONOTONE
+        | Trait.SHARED_MEMORY
+        | Trait.MUTATION
+        | Trait.AGENT_RULE
+        | Trait.LOCAL
+        | Trait.COMMUNICATION
+        | Trait.LATENCY
+        | Trait.STUBBORN
+        | Trait.KINDS
+        | Trait.TRAVEL
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+        | Trait.SELF_TIMED
+        | WAITING_LAWS
+    )
 
     path = "reduced"
     boxes = GROUPS

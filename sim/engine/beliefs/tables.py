@@ -16,8 +16,8 @@ from sim.parts.estimators.base import Communicating, Messaging, Update
 from sim.parts.games.resources import NO_ROUTES, Routes
 from sim.parts.graphs.links import Links, complete
 from sim.parts.network.network import Network
-from sim.plan.features.kinds import kind_noises
 from sim.plan.plan import Plan
+from sim.plan.support import is_within
 from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector
 from sim.runtime.compiler.columns import padded_table, plain_table
 from sim.runtime.compiler.jit import kernel
@@ -70,6 +70,11 @@ class _TableFields(BeliefFields):
     transport: MessageTransport
 
 
+def may_be_reduced(plan: Plan) -> bool:
+    """Return whether a few modes may stand for all the agents, if the network has so few."""
+    return plan.estimator.reducible and is_within(plan, Reduced.supports)
+
+
 def start_table(
     plan: Plan,
     network: Network | None,
@@ -89,8 +94,7 @@ def start_table(
     moves = plan.graph.moves
     has_rows = not messaging.is_plain
     spec = TransportSpec(estimator, messaging, links, moves, crash, network.seed, has_rows)
-    changes = moves or plan.faults.alters_messages or len(kind_noises(plan)) > 0
-    if estimator.reducible and not changes and network.reduction:
+    if may_be_reduced(plan) and network.reduction:
         return _start_reduced(plan, network, inputs, spec)
     return start_direct(plan, network.is_leader, inputs, spec, is_long)
 

@@ -1,6 +1,6 @@
 """What every way of playing the revisions has in common."""
 
-from typing import TypedDict
+from typing import ClassVar, TypedDict
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from sim.engine.error_state import ENDLESS_PACE, ENDLESS_TICK
 from sim.engine.schedule import Schedule
 from sim.engine.states.base import GameState
 from sim.parts.rules.ruleset import Protocol, Ruleset
+from sim.plan.plan import Plan
+from sim.plan.traits import NO_TRAITS, Trait
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.records import Record, virtual
@@ -24,6 +26,11 @@ _PATIENCE_AN_AGENT = 100
 
 class Sampler(Record):
     """Draws the agents' revisions. A subclass must write `play`."""
+
+    supports: ClassVar[Trait] = NO_TRAITS
+    """It has been tested with these traits, and is given no plan with any other."""
+    skips_rings: ClassVar[bool] = False
+    """If this is set, rings that would change nothing mostly cost no time."""
 
     rules: Ruleset
     agent_state: AgentState
@@ -45,6 +52,14 @@ class Sampler(Record):
     """How many draws this tick has made at a pace at which it would never end."""
     is_stale: bool = True
     """Whether the game or a rule has changed, so that any bounds that are kept no longer hold."""
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        """Return whether the plan has what this sampler builds on, and whether it pays there.
+
+        `is_sparse` tells that not everyone hears everyone.
+        """
+        return True
 
     @virtual
     def play(self, tick: int) -> None:

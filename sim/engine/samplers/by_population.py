@@ -7,6 +7,7 @@ from sim.engine.samplers.base import SamplerFields
 from sim.engine.samplers.thinning import Bounded, bounded_fields, boxes_of
 from sim.plan.features.kinds import kind_fractions
 from sim.plan.plan import Plan
+from sim.plan.traits import ANY_KINDS, ANY_POPULATIONS, CHANGING_RATES, MESSAGES, Trait
 from sim.runtime.compiler.arrays import Counts, Flags
 
 
@@ -17,11 +18,30 @@ class ByPopulation(Bounded):
     leaves no trace. So each population plays its whole tick by itself, among its own few buckets.
     """
 
+    supports = (
+        ANY_POPULATIONS
+        | Trait.NOT_MONOTONE
+        | Trait.SHARED_MEMORY
+        | Trait.MUTATION
+        | Trait.DELAY
+        | MESSAGES
+        | Trait.MESSAGE_FAULTS
+        | Trait.STUBBORN
+        | ANY_KINDS
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+    )
+
     first: Counts
     in_use: Counts
     """The buckets that can have members and a choice. `first` parts them by population."""
     boxes: int
     reads_shares: bool
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        has_bounds = any(rule.monotone for rule in plan.all_rules)
+        return has_bounds and plan.game.populations.are_many and plan.estimator.has_table
 
     def play(self, tick: int) -> None:
         self.rates_differ, fastest = self.schedule.is_uneven(tick), self.schedule.top_rate()

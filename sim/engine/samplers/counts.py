@@ -4,14 +4,26 @@ import math
 
 import numpy as np
 
+from sim.engine.samplers.base import SamplerFields
 from sim.engine.samplers.box import MOST_DEBT
-from sim.engine.samplers.rejection import RejectionSampler
+from sim.engine.samplers.rejection import RejectionSampler, rejection_fields
 from sim.engine.states.stateless import Stateless
+from sim.plan.plan import Plan
+from sim.plan.traits import CHANGING_PAYOFFS, CHANGING_RATES, Trait
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.compiler.columns import LANES, shift_within
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.streams import next_uniform
 
+_OF_ALIKE_AGENTS = (
+    Trait.POPULATIONS
+    | Trait.RESOURCES
+    | Trait.SHARED_MEMORY
+    | Trait.MUTATION
+    | Trait.STUBBORN
+    | CHANGING_RATES
+)
+"""Under these traits, all who play one strategy have the same chances when they revise."""
 _LONGEST_PLAY = 600.0
 """In expected draws. Much more, and e to the minus this would underflow."""
 _DRAWS_IN_A_BOX = 100.0
@@ -20,6 +32,13 @@ _DRAWS_IN_A_BOX = 100.0
 class CountsInTime(RejectionSampler):
     """For payoffs that move by themselves. They are worked out at every ring, and the rule only
     when they leave the box."""
+
+    supports = _OF_ALIKE_AGENTS | CHANGING_PAYOFFS
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        # In a static game the box may grow without bound, which `intensity` does not allow for.
+        return RejectionSampler.suits(plan, is_sparse) and not plan.game.is_static
 
     def play(self, tick: int) -> None:
         box = self.box
@@ -57,6 +76,8 @@ class CountsInTime(RejectionSampler):
 
 class CountsInOrder(RejectionSampler):
     """For payoffs that move only at switches, where the times of the draws do not matter."""
+
+    supports = _OF_ALIKE_AGENTS
 
     static: Stateless
     """The same record as `state`, with its own fields."""
@@ -136,6 +157,14 @@ class CountsInOrder(RejectionSampler):
         self.agent_state.recount(joined)
         state.evaluate(0.0)
         return _is_inside(state.payoffs, low, high)
+
+
+def start_counts_in_order(plan: Plan, common: SamplerFields) -> CountsInOrder:
+    """Return a sampler that has laid out no segments yet."""
+    state = common["state"]
+    assert isinstance(state, Stateless)
+    units = common["agent_state"].masses / common["agent_state"].peers
+    return CountsInOrder(**rejection_fields(plan, common), static=state, units=units)
 
 
 @helper

@@ -8,6 +8,17 @@ from sim.engine.samplers.births import Births
 from sim.engine.samplers.neighbourly import Neighbourly
 from sim.parts.clocks.base import Heed
 from sim.parts.context.at_ring import AtRing
+from sim.plan.traits import (
+    AGENT_RULES,
+    ANY_KINDS,
+    ANY_POPULATIONS,
+    CHANGING_PAYOFFS,
+    CHANGING_RATES,
+    FAULTS,
+    MESSAGES,
+    ON_REVISING,
+    Trait,
+)
 from sim.runtime.compiler.arrays import Table, Vector, Words, signed
 from sim.runtime.streams import new_streams, next_uniform
 
@@ -123,6 +134,24 @@ class RingFields(SamplerFields):
 
 class Poisson(EveryRing):
     """For exponential clocks. Together they are one clock, whose rings go to random agents."""
+
+    supports = (
+        CHANGING_PAYOFFS
+        | ANY_POPULATIONS
+        | Trait.NOT_MONOTONE
+        | Trait.SHARED_MEMORY
+        | Trait.MUTATION
+        | AGENT_RULES
+        | Trait.DELAY
+        | ON_REVISING
+        | MESSAGES
+        | FAULTS
+        | ANY_KINDS
+        | Trait.TRAVEL
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+        | Trait.SELF_TIMED
+    )
 
     top_pace: float
     is_level: bool

@@ -4,12 +4,26 @@ import numpy as np
 
 from sim.engine.samplers.every_ring import Poisson, PoissonFields
 from sim.parts.graphs.links import Links, reverse
+from sim.plan.plan import Plan
+from sim.plan.traits import CHANGING_PAYOFFS, CHANGING_RATES, Trait
 from sim.runtime.compiler.arrays import Indices, signed, unsigned
 from sim.runtime.streams import next_uniform
 
 
 class Frontier(Poisson):
     """Draws rings only among the agents who hear another strategy than their own."""
+
+    supports = (
+        CHANGING_PAYOFFS
+        | Trait.RESOURCES
+        | Trait.AGENT_RULE
+        | Trait.LOCAL
+        | Trait.STUBBORN
+        | Trait.KINDS
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+    )
+    skips_rings = True
 
     listeners: Links
     """The links turned round: who hears each agent."""
@@ -19,6 +33,11 @@ class Frontier(Poisson):
     places: Indices
     size: int = 0
     """The first `size` members are the agents with any dissent. `places` finds them there."""
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
+        return len(copiers) == len(plan.all_rules) and is_sparse
 
     def play(self, tick: int) -> None:
         schedule = self.schedule

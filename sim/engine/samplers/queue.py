@@ -6,6 +6,7 @@ from sim.engine.event_heap import EventHeap, empty_event_heap
 from sim.engine.samplers.every_ring import EveryRing, RingFields
 from sim.parts.clocks.waiting import LAWS, Wait
 from sim.plan.plan import Plan
+from sim.plan.traits import EVERY_TRAIT
 from sim.runtime.compiler.arrays import Indices, Vector, signed
 from sim.runtime.compiler.jit import kernel
 
@@ -19,6 +20,8 @@ _NO_CHANGE = 2**32 - 1
 
 class Queue(EveryRing):
     """Plays each ring in order of time. Rates stand still within a tick, so it holds one tick's."""
+
+    supports = EVERY_TRAIT
 
     wait: Wait
     wait_params: Vector

@@ -11,12 +11,15 @@ import numpy as np
 from sim.engine.samplers.base import Sampler, SamplerFields, require_within
 from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
+from sim.parts.games.task import TaskGame
 from sim.plan.features.faults import has_faults
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import IndexTable, Indices, Table, Words, signed, unsigned
 from sim.runtime.compiler.records import virtual
 from sim.runtime.streams import new_streams, next_uniform
 
+_MOST_STRATEGIES = 500
+"""A bound is kept for each pair of strategies, so there must not be too many."""
 _SPARE_ROOM = 1 / 8
 """The most by which the room in the segments exceeds the head count, where payoffs move."""
 _START, _WIDTH = range(2)
@@ -40,6 +43,8 @@ class RejectionSampler(Sampler):
     A segment leads from one strategy to another or, if a draw there needs a closer look, to itself.
     Each has room for the most players that the box allows.
     """
+
+    skips_rings = True
 
     reads_shares: bool
     box: Box
@@ -68,6 +73,13 @@ class RejectionSampler(Sampler):
     """Whether it matters who switches, and not only how many."""
     rates_differ: bool = False
     buckets: Buckets
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        # Separate tasks bound their own payoffs, so there thinning skips more rings.
+        if isinstance(plan.game, TaskGame) or plan.game.strategies > _MOST_STRATEGIES:
+            return False
+        return all(rule.bounds_shares for rule in plan.all_rules)
 
     @virtual
     def lay_out(self) -> None:

@@ -1,83 +1,69 @@
-"""Choose the quickest sampler that the parts allow."""
+"""Choose the fastest sampler that supports a plan's traits, and start it."""
 
 import numpy as np
 
-from sim.engine.beliefs.instant import Informed, OnRevising
+from sim.engine.beliefs.instant import OnRevising
 from sim.engine.beliefs.start import view_at_ring
 from sim.engine.samplers.base import Sampler, SamplerFields
 from sim.engine.samplers.births import start_births
-from sim.engine.samplers.by_population import start_by_population
-from sim.engine.samplers.counts import CountsInOrder, CountsInTime
+from sim.engine.samplers.by_population import ByPopulation, start_by_population
+from sim.engine.samplers.counts import CountsInOrder, CountsInTime, start_counts_in_order
 from sim.engine.samplers.every_ring import Poisson, RingFields, poisson_fields
-from sim.engine.samplers.frontier import start_frontier
+from sim.engine.samplers.frontier import Frontier, start_frontier
 from sim.engine.samplers.neighbourly import start_neighbourly
-from sim.engine.samplers.queue import start_queue
+from sim.engine.samplers.queue import Queue, start_queue
 from sim.engine.samplers.rejection import rejection_fields
-from sim.engine.samplers.thinning import start_thinning
-from sim.engine.states.stateless import Stateless
+from sim.engine.samplers.thinning import Thinning, start_thinning
 from sim.parts.clocks.base import Heed
 from sim.parts.context.at_ring import AtRing
-from sim.parts.games.task import TaskGame
 from sim.parts.graphs.links import Links
-from sim.plan.features.births import has_births
 from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
-from sim.plan.support import has_absences
+from sim.plan.support import is_within
 from sim.runtime.compiler.arrays import Flags
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.compiler.records import ABSENT
 from sim.runtime.fingerprint.sources import is_ours
 
-_MOST_STRATEGIES_FOR_COUNTS = 500
-"""A sampler by counts keeps a bound for each pair of strategies."""
+SAMPLERS: tuple[type[Sampler], ...] = (
+    CountsInOrder,
+    CountsInTime,
+    ByPopulation,
+    Thinning,
+    Frontier,
+    Poisson,
+    Queue,
+)
+"""The fastest comes first. The last is the plain one, which runs any plan."""
+
+
+def sampler_for(plan: Plan, is_sparse: bool = True) -> type[Sampler]:
+    """Return the fastest sampler that supports all of the plan's traits, and suits it."""
+    return next(
+        one for one in SAMPLERS if is_within(plan, one.supports) and one.suits(plan, is_sparse)
+    )
 
 
 def start_sampler(
     plan: Plan, links: Links, is_leader: Flags, common: SamplerFields, plain: bool
 ) -> Sampler:
-    """The sampler for a plan. With `plain`, no shortcut is taken."""
-    rules = plan.all_rules
-    agent_state = common["agent_state"]
-    if plain or plan.clock.law != "exponential":
-        return start_queue(plan, _ring_fields(plan, links, is_leader, common))
-    has_bounds = any(rule.monotone for rule in rules) and not plan.agent_rules
-    if plan.clock.heeds:
-        return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
-    if not has_bounds or isinstance(common["beliefs"], OnRevising):
-        fields = poisson_fields(_ring_fields(plan, links, is_leader, common))
-        is_sparse = not (plan.graph.moves or links.is_complete)
-        copiers = [rule for rule in plan.agent_rules if rule.only_copies and rule.plays_neighbours]
-        if (
-            is_sparse
-            and len(copiers) == len(rules)
-            and not (has_absences(plan) or has_births(plan))
-        ):
-            return start_frontier(links, fields)
-        return Poisson(**fields)
-    if plan.game.populations.are_many:  # The others work out all bounds anew after a switch.
-        if plan.estimator.has_table and plan.game.is_static and not has_absences(plan):
-            return start_by_population(plan, is_leader, common)
-        return Poisson(**poisson_fields(_ring_fields(plan, links, is_leader, common)))
-    if not (isinstance(common["beliefs"], Informed) and _counts_suffice(plan)):
+    """Return the plan's sampler at tick 0. With `plain`, no shortcut is taken."""
+    sampler = Queue if plain else sampler_for(plan, is_sparse=not links.is_complete)
+    if sampler is CountsInOrder:
+        return start_counts_in_order(plan, common)
+    if sampler is CountsInTime:
+        return CountsInTime(**rejection_fields(plan, common))
+    if sampler is ByPopulation:
+        return start_by_population(plan, is_leader, common)
+    if sampler is Thinning:
         return start_thinning(plan, is_leader, common)
-    state = common["state"]
-    if isinstance(state, Stateless) and plan.game.is_static:
-        units = agent_state.masses / agent_state.peers
-        return CountsInOrder(**rejection_fields(plan, common), static=state, units=units)
-    return CountsInTime(**rejection_fields(plan, common))
-
-
-def _counts_suffice(plan: Plan) -> bool:
-    """Whether a sampler by counts is valid, and quicker than thinning.
-
-    Separate tasks bound their own payoffs, so there thinning skips more rings.
-    """
-    return (
-        not (plan.has_leaders or kinds_of(plan) or has_absences(plan))
-        and all(rule.monotone and rule.bounds_shares for rule in plan.all_rules)
-        and plan.game.strategies <= _MOST_STRATEGIES_FOR_COUNTS
-        and not isinstance(plan.game, TaskGame)
-    )
+    fields = _ring_fields(plan, links, is_leader, common)
+    if sampler is Frontier:
+        return start_frontier(links, poisson_fields(fields))
+    if sampler is Poisson:
+        return Poisson(**poisson_fields(fields))
+    assert sampler is Queue
+    return start_queue(plan, fields)
 
 
 def _ring_fields(plan: Plan, links: Links, is_leader: Flags, common: SamplerFields) -> RingFields:

@@ -9,6 +9,7 @@ from sim.engine.samplers.box import Box, start_box
 from sim.engine.samplers.buckets import Buckets, sort_into_buckets
 from sim.plan.features.kinds import kind_fractions, kinds_of
 from sim.plan.plan import Plan
+from sim.plan.traits import ANY_KINDS, CHANGING_PAYOFFS, CHANGING_RATES, FAULTS, MESSAGES, Trait
 from sim.runtime.compiler.arrays import Counts, Flags, Vector
 
 _MOST_TICKS_PER_BOUND = 16
@@ -22,6 +23,8 @@ each strategy, so with few strategies no margin pays."""
 class Bounded(Sampler):
     """Draws candidates at a bound on the chance of switching, and accepts each with its true chance
     over that bound. A subclass says in which order."""
+
+    skips_rings = True
 
     buckets: Buckets
     """Their groups are each kind's followers and then its leaders."""
@@ -66,9 +69,30 @@ class Bounded(Sampler):
 class Thinning(Bounded):
     """Takes all candidates in order of time, under bounds that hold within a box."""
 
+    # With many populations, working out every bound anew after a switch would cost too much.
+    supports = (
+        CHANGING_PAYOFFS
+        | Trait.POPULATIONS
+        | Trait.RESOURCES
+        | Trait.NOT_MONOTONE
+        | Trait.SHARED_MEMORY
+        | Trait.MUTATION
+        | Trait.DELAY
+        | MESSAGES
+        | FAULTS
+        | ANY_KINDS
+        | Trait.TRAVEL
+        | Trait.LEADER_RATE
+        | CHANGING_RATES
+    )
+
     box: Box
     expiry: int = 0
     """The tick up to which the bounds hold, if nobody switches."""
+
+    @staticmethod
+    def suits(plan: Plan, is_sparse: bool) -> bool:
+        return any(rule.monotone for rule in plan.all_rules)
 
     def play(self, tick: int) -> None:
         beliefs = self.beliefs

@@ -262,7 +262,5 @@ class Linear(Communicating):
 
     @property
     def reducible(self) -> bool:
-        messaging = self.messaging
-        is_sent_alike = messaging.is_uniform and messaging.is_linear and messaging.threshold is None
-        is_sure = self.noise == 0 and self.link_failure == 0
-        return self._is_linear and self.path == "auto" and is_sure and is_sent_alike
+        # With a threshold of 0 every change is sent, but who stays silent must still be counted.
+        return self._is_linear and self.path == "auto" and self.messaging.threshold is None
