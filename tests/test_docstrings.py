@@ -11,6 +11,7 @@ import popsweep
 from pipeline import cli
 from pipeline.config import keys
 from pipeline.config.settings import Limits, Settings, Tune
+from sim.api.studies import tables
 from sim.parts.describing import fields_by_key
 
 PUBLIC = {name: getattr(popsweep, name) for name in popsweep.__all__}
@@ -50,6 +51,10 @@ def test_one_description_reaches_python_the_terminal_and_the_manual(capsys, repo
     assert (repository / "docs/keys.md").read_text() == keys.as_markdown(), "Run `make docs`."
     assert (repository / "conf/keys.json").read_text() == keys.as_json(), "Run `make docs`."
     assert "|  |" not in keys.as_markdown()
+
+
+def test_the_tables_of_support_are_those_of_the_declarations(repository):
+    assert (repository / "docs/support.md").read_text() == tables.as_markdown(), "Run `make docs`."
 
 
 def test_every_setting_is_described():

@@ -1,6 +1,6 @@
 """Each key of a config with its default and its description, for the help and for the manual.
 
-`make docs` runs this file, which writes conf/keys.json and docs/keys.md.
+`make docs` runs this file, which writes conf/keys.json, docs/keys.md and docs/support.md.
 """
 
 import inspect
@@ -15,6 +15,7 @@ import conf
 import sim
 from pipeline.config.kinds import blank_kind
 from pipeline.config.settings import Limits, Settings, Tune
+from sim.api.studies import tables
 from sim.parts.describing import fields_by_key
 from sim.plan.model import KINDS_OF_PART, SIZES, Model
 
@@ -145,3 +146,4 @@ def _read(file: Path) -> dict[str, Any]:
 if __name__ == "__main__":
     (_SHIPPED / "keys.json").write_text(as_json(), "utf-8")
     (_SHIPPED.parent / "docs/keys.md").write_text(as_markdown(), "utf-8")
+    (_SHIPPED.parent / "docs/support.md").write_text(tables.as_markdown(), "utf-8")

@@ -11,7 +11,6 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
-from pipeline.config.look import DimensionLabels
 from pipeline.config.overrides import as_text
 from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
@@ -25,6 +24,7 @@ from sim.parts.games.base import Game
 from sim.parts.games.hooks import constant_values_of, dimension_sizes
 from sim.parts.games.labels import labels_of
 from sim.parts.network.layout import MOST_LINKS_DRAWN
+from sim.plan.features.base import DimensionLabels
 from sim.plan.features.registry import feature_labels, phases_of
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pipeline.config.grid import Cell
-from pipeline.config.look import DimensionLabels
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.api.studies.base import Study
 from sim.plan.declaration import RUN, SWEEP, Variable
+from sim.plan.features.base import DimensionLabels
 from sim.plan.features.registry import feature_labels
 from sim.plan.plan import Plan
 from sim.plan.variables import sample_times, variables_of_sweep

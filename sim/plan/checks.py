@@ -4,16 +4,11 @@ from sim.parts.clocks.base import Heed, NextRate
 from sim.parts.clocks.waiting import LAWS, Wait
 from sim.parts.estimators.base import Estimate, Instant, Update
 from sim.parts.games.hooks import check_hooks
-from sim.plan.features.kinds import kind_noises
 from sim.plan.features.registry import features_of
-from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.plan import Plan
-from sim.plan.rules import require_no_memory, ruleset_of
-from sim.plan.samples import require_few_samples, sums_over_samples
+from sim.plan.rules import ruleset_of
 from sim.runtime.compiler.jit import kernel
 from sim.runtime.errors import ModelError
-
-SHORTEST_TRAVEL = 1e-3
 
 
 def check_plan(plan: Plan) -> None:
@@ -109,41 +104,4 @@ def require_small_game(plan: Plan, what: str) -> None:
         raise ModelError(
             f"With {plan.game.strategies:,} strategies, the game is too large for {what}, which "
             "would need many matrices over all of them."
-        )
-
-
-def require_mean_field(plan: Plan, is_informed: bool = False) -> None:
-    if plan.clock.heeds:
-        raise ModelError(
-            f"Under the {type(plan.clock).__name__} clock each agent decides from its own past "
-            "which rings to heed, so there is no mean field and no stability limit."
-        )
-    if plan.agent_rules:
-        require_no_memory(plan, "mean field")
-    if plan.clock.law not in ("exponential", "erlang"):
-        raise ModelError(
-            f"There is no mean field for the waiting law {plan.clock.law}. With many stages, "
-            "clock.waiting=erlang comes close to a regular clock."
-        )
-    if has_travel(plan) and plan.clock.law == "erlang":
-        raise ModelError(
-            "With travel, the mean field needs clock.waiting=exponential, since it does not follow "
-            "the stages of those who are under way."
-        )
-    if (
-        has_travel(plan)
-        and (shortest := travel_times(plan)[travel_times(plan) > 0].min()) < SHORTEST_TRAVEL
-    ):
-        raise ModelError(
-            f"The mean field takes no travel between 0 and {SHORTEST_TRAVEL:g} ticks, and this has "
-            f"{shortest:g}: no step of its solution can be longer than a journey."
-        )
-    if not is_informed:
-        require_few_samples(plan)
-    cause = plan.estimator.depends_on() or "chance, through a kind's noise" * any(kind_noises(plan))
-    if cause and not (is_informed or sums_over_samples(plan)):
-        raise ModelError(
-            f"The {type(plan.estimator).__name__} estimator has no mean field on a network, "
-            f"since its estimates depend on {cause}. For the mean field with perfect "
-            "information, sweep with mean_field=true, or call mean_field without an estimator."
         )

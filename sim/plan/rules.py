@@ -27,10 +27,16 @@ def rule_memory(plan: Plan) -> int:
     return max((rule.memory(plan.game.strategies) for rule in plan.agent_rules), default=0)
 
 
-def require_no_memory(plan: Plan, what: str) -> None:
-    """Raise ModelError if some rule goes by more than the payoffs and the shares."""
+def why_memory_rules_out(plan: Plan, what: str) -> str:
+    """Return why there is no such thing, if some rule goes by more than payoffs and shares."""
     for rule in plan.all_rules:
         if rule.memory_in_words:
-            raise ModelError(
-                f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
-            )
+            return f"Under {type(rule).__name__} {rule.memory_in_words}, so it has no {what}."
+    return ""
+
+
+def require_no_memory(plan: Plan, what: str) -> None:
+    """Raise ModelError if some rule goes by more than the payoffs and the shares."""
+    reason = why_memory_rules_out(plan, what)
+    if reason:
+        raise ModelError(reason)

@@ -16,6 +16,8 @@ from sim.parts.graphs.links import complete
 from sim.parts.leaders.simple import MarkedLeaders
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan
+from sim.plan.support import has_any
+from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Counts, Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 
@@ -96,11 +98,15 @@ def _paced_leaders(plan: Plan) -> int:
     return plan.leaders.count(plan.n_agents)
 
 
+def one_step_tells_all(plan: Plan) -> bool:
+    """Return whether estimates are a fixed linear filter, which its answer to one step defines."""
+    varying = Trait.MOVING_GRAPH | Trait.MESSAGE_FAULTS | Trait.CRASHES | Trait.SPARSE_MESSAGES
+    return not (plan.estimator.communicates and has_any(plan, varying))
+
+
 def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     """None where estimates are true, or where one step's answer does not tell them all."""
-    changes = plan.graph.moves or plan.faults.alters_messages
-    changes |= not plan.estimator.messaging.is_linear
-    if not plan.estimator.has_table or (plan.estimator.communicates and changes):
+    if not plan.estimator.has_table or not one_step_tells_all(plan):
         return None
     links = network.links if network else complete(0)
     nobody = np.empty(0, np.uint32)

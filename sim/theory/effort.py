@@ -11,7 +11,7 @@ from sim.plan.networks import network_of
 from sim.plan.plan import Plan
 from sim.plan.samples import sample_outcomes, sums_over_samples
 from sim.runtime.errors import say_once
-from sim.theory.classes import MOST_CLASSES
+from sim.theory.classes import MOST_CLASSES, one_step_tells_all
 from sim.theory.travel import lanes_of, steps_a_tick
 
 SECONDS_A_RING = 40e-9
@@ -46,8 +46,7 @@ def _classes(plan: Plan, on_network: bool) -> int:
     """The most that the mean field can have."""
     if not (on_network and plan.estimator.communicates):
         return len(kind_fractions(plan))
-    are_apart = plan.graph.moves or plan.faults.alters_messages or plan.estimator.is_users
-    are_apart |= not plan.estimator.messaging.is_linear
+    are_apart = plan.estimator.is_users or not one_step_tells_all(plan)
     nodes = plan.n_agents if are_apart else min(plan.n_agents, MOST_CLASSES)
     return nodes * len(kind_fractions(plan))
 

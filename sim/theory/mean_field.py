@@ -25,7 +25,6 @@ from sim.parts.context.presence import everyone_present
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.base import Equilibrium
 from sim.parts.games.hooks import readings_in, routes_of
-from sim.plan.checks import require_mean_field
 from sim.plan.features.kinds import kind_fractions, kinds_of, write_first_mixes
 from sim.plan.features.travel import has_travel
 from sim.plan.networks import network_of
@@ -39,6 +38,7 @@ from sim.runtime.streams import Stream
 from sim.theory.classes import lump, probe_estimator
 from sim.theory.effort import mean_field_seconds, warn_if_long
 from sim.theory.equations import Equations, Field, Journeys, Solved
+from sim.theory.support import require_mean_field
 from sim.theory.travel import NOBODY_YET, WithTravel, lanes_of, start_timetable
 
 TOLERANCE = 1e-10

@@ -10,21 +10,16 @@ import numpy as np
 
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.engine.dynamics.verdict import judge
-from sim.plan.checks import require_mean_field
-from sim.plan.features.faults import has_faults
 from sim.plan.features.kinds import kind_fractions, kinds_of
 from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.plan import Plan
-from sim.plan.rules import require_no_memory
-from sim.plan.support import has_any
-from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Vector
 from sim.runtime.errors import ModelError, NoAnswer
-from sim.runtime.fingerprint.reads import reads_argument
 from sim.runtime.progress import progress
 from sim.theory import loop_response
 from sim.theory.disturbance import Disturber, Push
 from sim.theory.mean_field import MeanField
+from sim.theory.support import require_a_small_disturbance
 from sim.theory.team import TeamDynamic
 
 _SMALL = Push(1e-4, tolerance=1e-10)
@@ -74,28 +69,9 @@ class StabilityLimit:
 
 
 def require_stability_limit(plan: Plan) -> None:
-    require_mean_field(plan)
-    require_no_memory(plan, "stability limit")
+    """Raise ModelError if the plan can have no stability limit."""
+    require_a_small_disturbance(plan)
     game = plan.game
-    if has_any(plan, Trait.SAMPLES):
-        raise ModelError(
-            "Samples do not lag, so there is no stability limit under estimator=sample. "
-            "rest_points says which states are stable."
-        )
-    if has_faults(plan):
-        raise ModelError(
-            "The stability limit is that of the game's equilibrium, which faults can move or put "
-            "out of reach. Use bisect instead."
-        )
-    if plan.estimator.communicates and plan.graph.moves:
-        raise ModelError("The stability limit needs a graph that stands still. Use bisect instead.")
-    if not plan.estimator.messaging.is_linear:
-        raise ModelError(
-            "The stability limit follows a small disturbance, which estimator.threshold and "
-            "estimator.quantum keep from being sent at all. Use bisect instead."
-        )
-    if reads_argument(game.payoff, 0) or reads_argument(game.drift, 0):
-        raise ModelError("The stability limit needs a game that does not depend on the time.")
     if _jumps(plan) and (game.q0 or has_travel(plan)) and not plan.estimator.has_table:
         raise ModelError(
             "With perfect information, a rule that jumps slides along the jump, where no small "

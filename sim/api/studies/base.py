@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from sim.api.entry import check_for_theory, model_from, notes_of, say_notes
-from sim.api.studies.omissions import left_out
+from sim.api.studies.omissions import omissions
 from sim.parts.clocks.base import Clock
 from sim.parts.clocks.constant import Constant
 from sim.parts.clocks.waiting import LAWS
@@ -14,18 +14,34 @@ from sim.plan.declaration import CELL, METRIC, NETWORK, Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
 from sim.plan.samples import sums_over_samples
+from sim.plan.support import require_supported, traits_of
+from sim.plan.traits import FAULTS, NO_TRAITS, WAITING_LAWS, Trait
 from sim.plan.unused import idle_fields, on_unread
 from sim.plan.variables import variables_of
 from sim.runtime.errors import ModelError, NoAnswer, listed
+from sim.theory.support import INFORMATION
 
 STUDIES: dict[str, type["Study"]] = {}
-"""Every kind of study, by its key."""
+"""This holds every kind of study, by its key."""
+
+NOT_IN_THE_MEAN_DYNAMIC = (
+    INFORMATION
+    | FAULTS
+    | Trait.KINDS
+    | Trait.TRAVEL
+    | Trait.LEADER_RATE
+    | Trait.SCHEDULE
+    | Trait.SELF_TIMED
+    | WAITING_LAWS
+) & ~Trait.SAMPLES
+"""`informed` drops these traits, so a study of the mean dynamic leaves them out."""
 
 
 class Study:
     """A declaration from which a sweep checks, estimates, computes and stores one answer.
 
-    A subclass sets `key`, `noun` and `variables`, and writes `compute`. The rest is optional.
+    A subclass sets `key`, `noun`, `variables` and the traits that it `supports`, and writes
+    `compute`. The rest is optional.
     """
 
     key: ClassVar[str]
@@ -51,11 +67,12 @@ class Study:
 
     variables: ClassVar[Mapping[str, Variable]] = {}
     """What `compute` returns for the store, by name."""
-    handles: ClassVar[Collection[str]] = ()
-    """The aspects of a model, from omissions.py, that it takes into account or refuses."""
+    supports: Trait = NO_TRAITS
+    """Its answer takes these traits into account."""
+    leaves_out: Trait = NO_TRAITS
+    """It answers without these traits, and a note says so. It refuses a plan with any other."""
     instead: ClassVar[str] = ""
-    """What it does in place of the others."""
-
+    """That note ends with this: what the study assumes in their place."""
     reads: ClassVar[frozenset[str]] = frozenset({"game", "rule", "rules", "clock"})
     """The fields of a model on which its answer can depend. In Python, a note names any other."""
 
@@ -73,7 +90,10 @@ class Study:
         raise NotImplementedError
 
     def require(self, plan: Plan) -> None:
-        """Raise ModelError, with the reason, if the plan can have no answer."""
+        """Raise ModelError, with the reason, if the plan can have no answer.
+
+        This is for limits of size, and for a better reason than that a trait is not supported.
+        """
 
     def narrowed(self, plan: Plan) -> Plan:
         """The plan without what has no bearing on the answer. Cells with the same one share it."""
@@ -103,9 +123,9 @@ class Study:
         """The size of one answer, if it can be large."""
         return 0.0
 
-    def handled(self, plan: Plan) -> Collection[str]:
-        """`handles`, for a study in which they depend on the plan or the option."""
-        return [*self.handles, "estimator"] if sums_over_samples(plan) else self.handles
+    def supported_in(self, plan: Plan) -> Trait:
+        """Return the traits that the answer takes into account for this very plan."""
+        return self.supports if sums_over_samples(plan) else self.supports & ~Trait.SAMPLES
 
     def fields_read(self, plan: Plan) -> frozenset[str]:
         """`reads`, with the fields that count only in some plans."""
@@ -118,19 +138,28 @@ class Study:
 
     # What follows is made from the above.
 
+    def check(self, plan: Plan) -> None:
+        """Raise ModelError if the plan has a trait that the study does not list, or no answer."""
+        self.require(plan)
+        require_supported(plan, self.supports | self.leaves_out, f"The {self.noun}")
+
+    def left_out(self, plan: Plan) -> Trait:
+        """Return the plan's traits that the answer does not take into account."""
+        return traits_of(plan) & (self.supports | self.leaves_out) & ~self.supported_in(plan)
+
     def why_not(self, plan: Plan) -> str:
         """Why the plan can have no answer. Empty if it can."""
         try:
-            self.require(plan)
+            self.check(plan)
         except ModelError as error:
             return str(error)
         return ""
 
     def omission(self, plan: Plan, noun: str = "") -> str:
         """A sentence on what the answer leaves out of the model. Empty if nothing."""
-        if not (self.instead and (aspects := left_out(plan, self.handled(plan)))):
+        words = listed([one.words for one in omissions(plan, self.left_out(plan))])
+        if not words:
             return ""
-        words = listed([aspect.in_words(plan) for aspect in aspects])
         return f"The {noun or self.noun} leaves out {words}: {self.instead}."
 
     def notes_in_a_sweep(self, plan: Plan) -> list[str]:
@@ -147,8 +176,8 @@ class Study:
         idle = idle_fields(plan)
         omission = self.omission(plan, noun)
         covered = {*self.fields_read(plan), *also, *idle}
-        for aspect in left_out(plan, self.handled(plan)):
-            covered.update(aspect.fields)
+        for one in omissions(plan, self.left_out(plan)):
+            covered.update(one.fields)
         notes = [*idle.values(), omission, *on_unread(plan, noun or self.noun, covered)]
         return [note for note in notes if note]
 
@@ -168,7 +197,7 @@ class Study:
         """For a public function: return the narrowed plan, checked, and the notes said so far."""
         narrowed = self.narrowed(plan)
         notes = check_for_theory(narrowed, on_strength)
-        self.require(plan)
+        self.check(plan)
         notes += self.notes_in_python(plan)
         say_notes(notes)
         return narrowed, notes

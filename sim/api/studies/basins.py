@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import Field, StrictBool
 
 from sim.api.entry import Seeded, collect_notes
-from sim.api.studies.base import informed_plan
-from sim.api.studies.omissions import ASPECTS
+from sim.api.studies.base import NOT_IN_THE_MEAN_DYNAMIC, informed_plan
 from sim.api.studies.rest_points import RestPoints
 from sim.parts.games.base import Game
 from sim.parts.rules.base import Rule
 from sim.plan.declaration import Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
+from sim.plan.support import has_any
+from sim.plan.traits import Trait
 from sim.plan.variables import strategy_coordinates
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
@@ -38,6 +39,7 @@ class Basins(RestPoints):
     )
     options = StrictBool | _Samples
     uses_seed = True
+    leaves_out = NOT_IN_THE_MEAN_DYNAMIC
     variables: ClassVar = {
         "basin_x": Variable(("basin", "strategy"), "shares at the rest point"),
         "basin_q": Variable(("basin", "task"), "game state at the rest point"),
@@ -56,7 +58,7 @@ class Basins(RestPoints):
 
     def require(self, plan: Plan) -> None:
         super().require(plan)
-        if any(ASPECTS[name].is_present(plan) for name in ("time", "phases")):
+        if has_any(plan, Trait.TIME | Trait.PHASES):
             raise ModelError("Basins need a game that does not change with the time.")
 
     def seconds(self, plan: Plan, seed: int) -> float:

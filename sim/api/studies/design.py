@@ -15,6 +15,7 @@ from sim.plan.declaration import SWEEP, Variable
 from sim.plan.model import Changes, Model
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
+from sim.plan.traits import EVERY_TRAIT
 from sim.plan.unused import idle_fields, on_unread
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
@@ -32,6 +33,7 @@ class Design(Study):
     scope = SWEEP
     most_computed = 48
     most_stored = 12
+    supports = EVERY_TRAIT  # No agent plays in it, so no trait bears on it.
     variables: ClassVar = {
         "design_places": Variable(("node", "axis"), "place in a drawing"),
         "design_is_leader": Variable(("node",), "whether the agent leads", fill=False),

@@ -8,7 +8,6 @@ import numpy as np
 
 from sim.api.entry import Seeded, check_for_theory, collect_notes, model_from, say_notes
 from sim.api.studies.base import Study
-from sim.api.studies.omissions import REFUSED_BY_CHAINS
 from sim.parts.clocks.constant import Constant
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.games.labels import labels_of
@@ -21,11 +20,12 @@ from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
 from sim.plan.samples import sums_over_samples
 from sim.plan.start import on_the_order
+from sim.plan.traits import AGENT_RULES, Trait
 from sim.runtime.errors import ModelError, suggest
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation
 from sim.theory.finite.fixation import DEFAULT_RUNS, find_fixation, is_birth_death, require_fixation
-from sim.theory.finite.rates import require_a_chain
+from sim.theory.support import BESIDE_THE_CHAIN, require_a_chain
 
 if TYPE_CHECKING:
     import xarray
@@ -40,7 +40,8 @@ class Fixation(Study):
     key = "fixation"
     noun = "fixation probability"
     description = "Also find the chance that each strategy takes over from each other."
-    handles = REFUSED_BY_CHAINS
+    supports = Trait.RESOURCES | Trait.NOT_MONOTONE | Trait.SAMPLES | AGENT_RULES
+    leaves_out = BESIDE_THE_CHAIN | Trait.MUTATION
     instead = "its agents know the payoffs, revise at a constant rate and never mutate"
     reads = Study.reads | {"agents"}
     variables: ClassVar = {

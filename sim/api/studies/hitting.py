@@ -19,8 +19,8 @@ from sim.runtime.compiler.arrays import Counts
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.finite.hitting import find_hitting_time
-from sim.theory.finite.rates import require_a_chain
 from sim.theory.finite.stationary import require_few_states
+from sim.theory.support import require_a_chain
 
 if TYPE_CHECKING:
     import xarray

@@ -1,6 +1,6 @@
 """The path of an infinite population."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from sim.api.entry import (
@@ -13,25 +13,29 @@ from sim.api.entry import (
     within_memory,
 )
 from sim.api.studies.base import Study
-from sim.api.studies.omissions import ASPECTS
 from sim.parts.estimators.perfect import Perfect
 from sim.parts.graphs.fixed import Complete
-from sim.plan.checks import require_mean_field
 from sim.plan.dataset import as_dataset
 from sim.plan.declaration import METRIC, OBSERVED, Variable
 from sim.plan.features.registry import features_of
 from sim.plan.model import Changes, Model, is_default
 from sim.plan.plan import Plan
+from sim.plan.traits import NO_TRAITS
 from sim.plan.variables import variables_of_sweep
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.effort import mean_field_bytes, mean_field_seconds
 from sim.theory.mean_field import solve_mean_field
+from sim.theory.support import (
+    INFORMATION,
+    INFORMED_MEAN_FIELD,
+    NETWORK_MEAN_FIELD,
+    require_mean_field,
+)
 
 if TYPE_CHECKING:
     import xarray
 
 _OF_THE_NETWORK = ("estimator", "graph", "leaders", "agents", "wiring", "faults")
-_COMMUNICATION = {"estimator", "network", "message faults", "broadcast"}
 _SERIES = ("q", "x", "rate", "b")
 
 
@@ -51,9 +55,8 @@ class MeanFieldStudy(Study):
     def __init__(self, option: Any = True) -> None:
         super().__init__(option)
         self.uses_seed = option == "network"
-
-    def handled(self, plan: Plan) -> Collection[str]:
-        return ASPECTS.keys() if self.uses_seed else ASPECTS.keys() - _COMMUNICATION
+        self.supports = NETWORK_MEAN_FIELD if self.uses_seed else INFORMED_MEAN_FIELD
+        self.leaves_out = NO_TRAITS if self.uses_seed else INFORMATION
 
     def require(self, plan: Plan) -> None:
         require_mean_field(plan, is_informed=not self.uses_seed)

@@ -1,12 +1,12 @@
 """The mean dynamic as a field of arrows."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
 from sim.api.entry import check_for_theory, collect_notes
-from sim.api.studies.base import Study, informed, informed_plan
+from sim.api.studies.base import NOT_IN_THE_MEAN_DYNAMIC, Study, informed, informed_plan
 from sim.engine.dynamics.dynamic import Dynamic
 from sim.parts.games.base import Game
 from sim.parts.games.labels import labels_of
@@ -16,6 +16,8 @@ from sim.plan.model import Model
 from sim.plan.plan import Plan
 from sim.plan.rules import require_no_memory
 from sim.plan.samples import sample_outcomes
+from sim.plan.support import require_supported
+from sim.plan.traits import CHANGING_PAYOFFS, Trait
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.portrait import portrait_of, require_shape
@@ -36,7 +38,15 @@ class Portrait(Study):
     most_computed = most_stored = 6
     uses_seed = False
     # In a game with neither state nor time, a schedule changes only the pace along an orbit.
-    handles = ("mutation", "schedule", "phases", "time")
+    supports = (
+        Trait.POPULATIONS
+        | Trait.RESOURCES
+        | Trait.NOT_MONOTONE
+        | Trait.SAMPLES
+        | Trait.MUTATION
+        | Trait.SCHEDULE
+    )
+    leaves_out = NOT_IN_THE_MEAN_DYNAMIC & ~Trait.SCHEDULE
     instead = "it shows the flow of agents who know the payoffs and have like Poisson clocks"
     variables: ClassVar = {
         "portrait_shape": Variable((), "line, triangle or square", fill=""),
@@ -57,8 +67,9 @@ class Portrait(Study):
         samples = sample_outcomes(plan) <= _MOST_OUTCOMES
         return informed(plan, samples=samples, game=game, rule=rule, rules=None)
 
-    def handled(self, plan: Plan) -> Collection[str]:
-        return super().handled(plan) if sample_outcomes(plan) <= _MOST_OUTCOMES else self.handles
+    def supported_in(self, plan: Plan) -> Trait:
+        is_quick = sample_outcomes(plan) <= _MOST_OUTCOMES
+        return self.supports if is_quick else self.supports & ~Trait.SAMPLES
 
     def seconds(self, plan: Plan, seed: int) -> float:
         return 0.05
@@ -131,6 +142,9 @@ def vector_field(
     plan = informed(whole)
     notes = check_for_theory(plan, on_strength=False)
     dynamic = Dynamic(plan)
+    # One evaluation, unlike a picture, can be had in a game of any size and with a state.
+    accepted = Portrait.supports | Portrait.leaves_out | CHANGING_PAYOFFS | Trait.MANY_POPULATIONS
+    require_supported(whole, accepted, "The vector field")
     shares = _as_rows("x", x, plan.game.strategies)
     states = _as_rows("q", plan.game.q0 if q is None else q, dynamic.states)
     _require_shares(shares, plan.game)

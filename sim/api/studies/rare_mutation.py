@@ -16,7 +16,7 @@ from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.finite.fixation import require_fixation
 from sim.theory.finite.rare import find_rare_mutation_law, is_batched
-from sim.theory.finite.rates import require_a_chain
+from sim.theory.support import require_a_chain
 
 if TYPE_CHECKING:
     import xarray
@@ -99,7 +99,7 @@ def rare_mutation_law(
 
     study = RareMutation()
     whole, plan, notes = without_mutation(study, "rare_mutation_law", model, changes)
-    study.require(plan)
+    study.check(plan)
     notes += study.notes_in_python(whole)
     say_notes(notes)
     found = find_rare_mutation_law(plan, Seeded(seed=seed).seed)

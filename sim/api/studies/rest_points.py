@@ -1,10 +1,10 @@
 """Where the mean dynamic rests."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sim.api.entry import collect_notes
-from sim.api.studies.base import Study, informed, informed_plan
+from sim.api.studies.base import NOT_IN_THE_MEAN_DYNAMIC, Study, informed, informed_plan
 from sim.parts.clocks.constant import Constant
 from sim.parts.games.base import Game
 from sim.parts.rules.base import Rule
@@ -13,6 +13,7 @@ from sim.plan.declaration import Variable
 from sim.plan.model import Model
 from sim.plan.plan import Plan
 from sim.plan.rules import require_no_memory
+from sim.plan.traits import ANY_POPULATIONS, Trait
 from sim.plan.unused import CLOCK_RATE
 from sim.plan.variables import strategy_coordinates
 from sim.runtime.fingerprint.call import one_call
@@ -31,7 +32,8 @@ class RestPoints(Study):
     noun = "list of rest points"
     description = "Also find each cell's rest points, and draw them against the swept key."
     uses_seed = False
-    handles = ("mutation",)
+    supports = Trait.STATE | ANY_POPULATIONS | Trait.NOT_MONOTONE | Trait.SAMPLES | Trait.MUTATION
+    leaves_out = NOT_IN_THE_MEAN_DYNAMIC | Trait.PHASES | Trait.TIME
     reads = Study.reads | {CLOCK_RATE}
     instead = "its agents know the payoffs, and the game and the rate stay as they start"
     variables: ClassVar = {
@@ -44,9 +46,10 @@ class RestPoints(Study):
         "rest_point_on_continuum": Variable(_ALONG, "whether others adjoin it", fill=False),
     }
 
-    def handled(self, plan: Plan) -> Collection[str]:
+    def supported_in(self, plan: Plan) -> Trait:
+        supported = super().supported_in(plan)
         # Without a state, the rate changes only the pace along an orbit.
-        return [*super().handled(plan), *["schedule"] * plan.game.is_static]
+        return supported | Trait.SCHEDULE if plan.game.is_static else supported
 
     def require(self, plan: Plan) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")

@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.api.entry import Seeded, collect_notes, model_from
 from sim.api.studies.base import Study, steady
-from sim.api.studies.omissions import ASPECTS
 from sim.parts.clocks.constant import Constant
 from sim.plan.declaration import CELL, NETWORK, RUN, Variable
 from sim.plan.features.kinds import kinds_of
@@ -23,6 +22,7 @@ from sim.theory.stability import (
     find_stability_limit,
     require_stability_limit,
 )
+from sim.theory.support import BESIDE_THE_LIMIT, STABILITY_LIMIT
 
 _TICKS_IN_A_SEARCH = 20_000
 
@@ -34,7 +34,8 @@ class Stability(Study):
     noun = "stability limit"
     description = "Also find the stability limit of each seed's network."
     scope = RUN
-    handles = ASPECTS.keys() - {"schedule", "broadcast", "phases"}
+    supports = STABILITY_LIMIT
+    leaves_out = BESIDE_THE_LIMIT
     instead = "it is that of a constant rate, in the game as it is at the start"
     variables: ClassVar = {
         "stability_limit": Variable(

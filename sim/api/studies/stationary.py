@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.api.entry import collect_notes
 from sim.api.studies.base import Study, informed, informed_plan
-from sim.api.studies.omissions import REFUSED_BY_CHAINS
 from sim.plan.declaration import Variable
 from sim.plan.model import Changes, Model
 from sim.plan.plan import Plan
@@ -15,6 +14,7 @@ from sim.plan.variables import strategy_coordinates
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.finite.stationary import count_states, find_stationary_law
+from sim.theory.support import BESIDE_THE_CHAIN, MARKOV_CHAIN
 
 if TYPE_CHECKING:
     import xarray
@@ -26,7 +26,8 @@ class Stationary(Study):
     key = "stationary"
     noun = "stationary law"
     description = "Also find the stationary law of the counts of the strategies."
-    handles = REFUSED_BY_CHAINS | {"mutation"}
+    supports = MARKOV_CHAIN
+    leaves_out = BESIDE_THE_CHAIN
     instead = "its agents know the payoffs and revise at a constant rate"
     reads = Study.reads | {"agents"}
     uses_seed = False

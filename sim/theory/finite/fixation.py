@@ -18,8 +18,9 @@ from sim.runtime.streams import Stream
 from sim.theory.effort import SECONDS_A_RING, rings_to_sample_fixation, warn_if_long
 from sim.theory.finite import birth_death, on_graph
 from sim.theory.finite.birth_death import Rates
-from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
+from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, underflow_in_words
 from sim.theory.finite.tally import Tally
+from sim.theory.support import require_a_chain
 
 DEFAULT_RUNS = 10_000
 _MOST_RUNS = 10**12

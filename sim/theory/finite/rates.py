@@ -8,42 +8,16 @@ from sim.engine.dynamics.sampling import Sampling, start_sampling
 from sim.engine.error_state import ErrorState, explaining
 from sim.engine.states.base import GameState
 from sim.engine.states.start import start_game
-from sim.parts.estimators.base import Instant
 from sim.parts.rules.ruleset import Ruleset
-from sim.plan.features.faults import has_faults
-from sim.plan.features.kinds import kinds_of
-from sim.plan.features.travel import has_travel
 from sim.plan.plan import Plan
 from sim.plan.rules import ruleset_of
-from sim.plan.samples import require_few_samples, sums_over_samples
+from sim.plan.samples import sums_over_samples
 from sim.runtime.compiler.arrays import Table, Vector
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import ModelError
 
 LOG_UNDERFLOW = -690.0
 """No chance that has underflowed to 0, or lost digits on the way there, is above e to this."""
-
-
-def require_a_chain(plan: Plan, what: str) -> None:
-    """In which the agents' strategies are all that changes, by Poisson clocks of one rate."""
-    if not plan.agent_rules:
-        require_few_samples(plan)
-    obstacles = {
-        "a game with no state, that does not depend on the time": not plan.game.is_static,
-        "clock.waiting=exponential": plan.clock.law != "exponential",
-        "a clock whose every ring is heeded": plan.clock.heeds,
-        "agents without faults": has_faults(plan),
-        "agents of one kind": bool(kinds_of(plan)),
-        "switches that take no travel": has_travel(plan),
-        "leaders.relative_rate=1": plan.leaders.relative_rate != 1,
-        # Unlike a lag, an error that is drawn anew at each revision stays in the long run.
-        f"estimator=perfect: the errors of {type(plan.estimator).__name__} never fade, and can "
-        "select another outcome": isinstance(plan.estimator, Instant)
-        and not (sums_over_samples(plan) and not plan.agent_rules),
-    }
-    for need, is_unmet in obstacles.items():
-        if is_unmet:
-            raise ModelError(f"{what} needs {need}.")
 
 
 class Switching:

@@ -17,7 +17,8 @@ from sim.runtime.errors import ModelError, NoAnswer
 from sim.theory.finite.levels import Levels
 from sim.theory.finite.log_levels import log_stationary
 from sim.theory.finite.moves import LOG_NEAR_UNDERFLOW, Moves
-from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, require_a_chain, underflow_in_words
+from sim.theory.finite.rates import LOG_UNDERFLOW, Switching, underflow_in_words
+from sim.theory.support import require_a_chain
 
 MOST_STATES = 300_000
 MOST_RATES = 3e7
