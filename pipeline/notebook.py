@@ -14,8 +14,8 @@ from analysis import open_sweep
 from pipeline.commands import outcome
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import live_parts, overrides
-from pipeline.config.kinds import is_own_rule
 from pipeline.config.request import Request
+from pipeline.config.subgroups import is_rule_slot
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from sim.parts.graphs.given import as_graph
@@ -118,7 +118,7 @@ def _with_kinds_by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_value(key: str) -> bool:
     """Whether it takes a number or the like, and not a part."""
-    return key in SIZES or (key.startswith("kinds.") and not is_own_rule(key))
+    return key in SIZES or (key.startswith("kinds.") and not is_rule_slot(key))
 
 
 def _as_override(key: str, value: Any) -> str:

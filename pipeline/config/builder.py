@@ -1,10 +1,11 @@
 """Build a model from its config, and key it by everything that determines its results."""
 
+import copy
 import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.config import plugins
+from pipeline.config import plugins, subgroups
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
 from pipeline.errors import UserError
@@ -71,19 +72,20 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
         parts[group], resolved[group] = shared_part(group, node)
-    parts["rules"] = {}
-    resolved["rules"] = {}
-    for name, node in (config.get("rules") or {}).items():
+    # One copy of the tables gets the slots' rules, and another their configs in standard form.
+    tables = {table: copy.deepcopy(config.get(table) or {}) for table in subgroups.TABLES}
+    resolved |= copy.deepcopy(tables)
+    slots = zip(subgroups.rule_slots(tables), subgroups.rule_slots(resolved), strict=True)
+    for (slot, holder, name), (_, standard, _) in slots:
         try:
-            rule, own = shared_part("rule", node)
+            holder[name], standard[name] = shared_part("rule", holder[name])
         except UserError as error:
-            raise UserError(f"In rules.{name}: {error}") from None
-        parts["rules"][str(name)] = rule
-        resolved["rules"][str(name)] = own
-    parts["kinds"] = {}
-    resolved["kinds"] = {}
-    for name, node in (config.get("kinds") or {}).items():
-        parts["kinds"][name], resolved["kinds"][name] = _build_kind(name, node, shared_part)
+            raise UserError(f"In {slot}: {error}") from None
+    parts["rules"] = tables["rules"]
+    parts["kinds"] = {name: _build_kind(name, node) for name, node in tables["kinds"].items()}
+    for name, kind in parts["kinds"].items():
+        rule = resolved["kinds"][name].get("rule")
+        resolved["kinds"][name] = fields_of(kind, {"rule"}) | {"rule": rule}
     sizes = {key: config[key] for key in SIZES if key in config}
     travel = sizes.get("travel")
     if isinstance(travel, dict) and "path" in travel:
@@ -98,20 +100,13 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     return Built(plan, resolved)
 
 
-def _build_kind(
-    name: str, node: dict[str, Any], shared_part: Callable[[str, Any], tuple[Any, dict[str, Any]]]
-) -> tuple[Kind, dict[str, Any]]:
+def _build_kind(name: str, node: dict[str, Any]) -> Kind:
     if node.get("fraction", "???") == "???":
         raise UserError(f"kinds.{name}.fraction is required.")
     try:
-        rule, own = shared_part("rule", node["rule"]) if node.get("rule") else (None, None)
-    except UserError as error:
-        raise UserError(f"In kinds.{name}.rule: {error}") from None
-    try:
-        kind = Kind(**node | {"rule": rule})
+        return Kind(**node)
     except ModelError as error:
         raise UserError(f"kinds.{name}.{error}") from None
-    return kind, fields_of(kind, {"rule"}) | {"rule": own}
 
 
 def check(plan: Plan) -> None:
@@ -142,8 +137,8 @@ def _is_plugin(part: Part) -> bool:
 
 def is_live(config: dict[str, Any]) -> bool:
     """Whether it names an object of this process, which no worker could import."""
-    nodes = [*(config[group] for group in GROUPS), *config["rules"].values()]
-    nodes += [kind["rule"] for kind in config["kinds"].values() if kind["rule"]]
+    nodes = [config[group] for group in GROUPS]
+    nodes += [holder[name] for _, holder, name in subgroups.rule_slots(config)]
     return any(plugins.is_live(value) for node in nodes for value in node.values())
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import partial
@@ -21,9 +21,8 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 import conf
-from pipeline.config import overrides, suggestions, yaml_limits
+from pipeline.config import overrides, subgroups, suggestions, yaml_limits
 from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
-from pipeline.config.kinds import fill_in_kinds, shapes_a_kind
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
 from sim.runtime.errors import suggest
@@ -89,23 +88,27 @@ class Composer:
         """
         keys = {text: overrides.key_of(text) for text in given}
         base = self._compose([text for text in given if keys[text] in GROUPS])
-        touched = {"kinds"} | {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
-        config = base.config | {k: _copied(base.config[k]) for k in touched & base.config.keys()}
-        unused = {}
+        touched = {key.partition(".")[0] for key in keys.values() if key not in GROUPS}
+        config = dict(base.config)
+        for key in touched.union(subgroups.TABLES) & config.keys():
+            config[key] = _copied(config[key])
         rule_named = partial(self._own_rule, suggested=base.suggested)
-        own_rules = _choose_rules(config, given, rule_named)
-        own_rules |= fill_in_kinds(config, keys, rule_named)
+        own_rules = subgroups.fill_in(config, keys, rule_named)
+
+        # An entry of a matrix comes last, since the file that it is read from may be overridden.
         entries = [text for text in given if _ENTRY_OF_A_MATRIX.match(keys[text])]
-        for text in [*(text for text in given if text not in entries), *entries]:
+        others = [text for text in given if text not in entries]
+        unused = {}
+        for text in others + entries:
+            if keys[text] in GROUPS or subgroups.shapes_a_table(keys[text]) or is_for_hydra(text):
+                continue
             if text in entries:
                 folders = [str(folder) for folder in (Path.cwd(), *self.folders)]
                 config["game"] = with_numbers(config["game"], folders)
-            is_applied = keys[text] in (*GROUPS, *own_rules) or shapes_a_kind(keys[text])
-            if not (is_applied or is_for_hydra(text)):
-                try:
-                    overrides.apply(config, text)
-                except overrides.UnknownKey as error:
-                    unused[text] = error
+            try:
+                overrides.apply(config, text)
+            except overrides.UnknownKey as error:
+                unused[text] = error
         if base.refers or own_rules or any("${" in text for text in given):
             config = self.resolve(config, base.hydra, only)
         choices: Any = {group: base.choices.get(group) for group in GROUPS}
@@ -241,27 +244,6 @@ class Composer:
                     raise UserError(f"{option} needs the slurm extra: pip install '.[slurm]'")
                 hint = suggest(option, self.options(group))
                 raise UserError(f"{group}={option}: no such option. {hint}")
-
-
-def _choose_rules(
-    config: dict[str, Any], given: Sequence[str], rule_named: Callable[[str], dict[str, Any]]
-) -> dict[str, str]:
-    """`rules.NAME=option` chooses from the group `rule`, for one population."""
-    if not isinstance(config.get("rules"), dict):
-        raise UserError("rules needs a rule for each population named, as in rules.2=logit.")
-    rules = config["rules"] = {str(name): rule for name, rule in config["rules"].items()}
-    for override in (overrides.parse(text) for text in given if "rules." in text):
-        named = re.fullmatch(r"rules\.([^.]+)", override.key_or_group)
-        if named:
-            rules[named[1]] = override.value()
-    chosen = {}
-    for name, option in list(rules.items()):
-        if option is None:
-            del rules[name]
-        elif isinstance(option, str):
-            rules[name] = rule_named(option)
-        chosen[f"rules.{name}"] = option if isinstance(option, str) else ""
-    return chosen
 
 
 def _is_plain_choice(text: str) -> bool:

@@ -13,8 +13,8 @@ import yaml
 
 import conf
 import sim
-from pipeline.config.kinds import blank_kind
 from pipeline.config.settings import Limits, Settings, Tune
+from pipeline.config.subgroups import blank_kind
 from sim.api.studies import tables
 from sim.parts.describing import fields_by_key
 from sim.plan.model import KINDS_OF_PART, SIZES, Model

@@ -11,8 +11,8 @@ from hydra.core.config_store import ConfigStore
 import sim
 from pipeline.config import builder, plugins, suggestions
 from pipeline.config.grid import OBJECT
-from pipeline.config.kinds import is_own_rule
 from pipeline.config.overrides import as_text
+from pipeline.config.subgroups import is_rule_slot
 from pipeline.errors import UserError
 from sim.parts.games.base import Game
 from sim.parts.graphs.function import GraphFunction
@@ -43,7 +43,7 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
     stored: list[tuple[str, str]] = []
     try:
         for key, given in parts.items():
-            is_for_some = key.startswith("rules.") or is_own_rule(key)
+            is_for_some = key.startswith("rules.") or is_rule_slot(key)
             group = "rule" if is_for_some else key
             if group not in builder.GROUPS:
                 hint = suggest(group, builder.GROUPS)

@@ -10,9 +10,9 @@ from pydantic_core import to_jsonable_python
 from pipeline.config import overrides
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Cell
-from pipeline.config.kinds import blank_kind, is_own_rule
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
+from pipeline.config.subgroups import blank_kind, is_rule_slot, rule_in
 from sim.parts.describing import fields_by_key
 from sim.parts.part import read_fraction
 from sim.plan.model import SIZES
@@ -73,7 +73,7 @@ class Restater:
 
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
         """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
-        needed = ["game", section] if section == "rule" or is_own_rule(section) else [section]
+        needed = ["game", section] if section == "rule" or is_rule_slot(section) else [section]
         known = (section, *(options[key] for key in needed))
         if known not in self._bases:
             texts = self.option_overrides({key: options[key] for key in needed})
@@ -115,10 +115,8 @@ def _kind_overrides(cell: Cell) -> Iterator[str]:
 
 def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str]:
     own = overrides.look_up(cell.config, section)
-    (group, *place) = section.split(".", 1)
-    part = getattr(cell.plan.model, group)
-    if place:
-        part = part[place[0].removesuffix(".rule")].rule if group == "kinds" else part[place[0]]
+    model = cell.plan.model
+    part = rule_in(model, section) if is_rule_slot(section) else getattr(model, section)
     kind = type(part)
     yield from (f"~{section}.{name}" for name in base if name not in own)
     for name, value in own.items():

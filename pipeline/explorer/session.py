@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.config import builder, overrides
-from pipeline.config.kinds import blank_kind
 from pipeline.config.overrides import as_text
 from pipeline.config.plugins import load_target
 from pipeline.config.request import Request
 from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
+from pipeline.config.subgroups import blank_kind
 from pipeline.errors import UserError
 from pipeline.explorer.controls import control, controls_of
 from pipeline.explorer.relevance import idle_keys

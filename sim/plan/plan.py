@@ -61,7 +61,7 @@ class Plan:
         self.is_local = isinstance(self.estimator, Neighbourhood) or any(
             isinstance(rule, AgentRule) and rule.plays_neighbours for rule in rules
         )
-        """This tells whether agents play those whom they hear."""
+        """Whether agents play those whom they hear."""
         self.is_finite = is_finite and not self.is_local
         self.game = model.game
         if self.is_finite and self.game.counts_agents:
@@ -92,12 +92,12 @@ class Plan:
 
     @cached_property
     def n_agents(self) -> int:
-        """The run has this many agents: `agents`, unless the graph has a size of its own."""
+        """Return the number of agents: `agents`, unless the graph has a size of its own."""
         return self.graph.size(self.agents)
 
     @cached_property
     def start(self) -> tuple[int, ...] | None:
-        """This lists each agent's first strategy, if the model says."""
+        """Return each agent's first strategy, if the model says."""
         given = self.model.start
         if isinstance(given, dict):
             return in_the_agents_order(given, self.game, self.graph, self.agents)
@@ -121,39 +121,39 @@ class Plan:
 
     @cached_property
     def observed(self) -> tuple[str, ...]:
-        """These are the names of the game's own series."""
+        """Return the names of the game's own series."""
         return observed_names(self.game)
 
     @cached_property
     def clock(self) -> Clock:
-        """This is the model's clock, fitted to the game."""
+        """Return the model's clock, fitted to the game."""
         return self.model.clock.fitted_to(self.model.game)
 
     @cached_property
     def uses_graph(self) -> bool:
-        """This tells whether anything is sent over the graph, or read from it."""
+        """Return whether anything is sent over the graph, or read from it."""
         is_read = self.estimator.uses_graph or any(rule.uses_graph for rule in self.agent_rules)
         return self.has_leaders or is_read or self.clock.uses_graph
 
     @cached_property
     def has_leaders(self) -> bool:
-        """This tells whether it matters who leads."""
+        """Return whether it matters who leads."""
         return self.estimator.communicates or self.leaders.relative_rate != 1
 
     @cached_property
     def is_rewired(self) -> bool:
-        """This tells whether the wiring changes a graph that is used."""
+        """Return whether the wiring changes a graph that is used."""
         return self.uses_graph and not isinstance(self.wiring, AsDrawn)
 
     @cached_property
     def fitted_wiring(self) -> Wiring:
-        """This is the model's wiring, told of the estimator's noise."""
+        """Return the model's wiring, told of the estimator's noise."""
         noise = self.estimator.noise if isinstance(self.estimator, Communicating) else 0.0
         return self.wiring.fitted_to(noise)
 
     @cached_property
     def assignments(self) -> list[tuple[Rule, Role]]:
-        """These are the rules of the populations, each fitted to its own, for kind after kind."""
+        """Return the rules of the populations, each fitted to its own, for kind after kind."""
         spreads = Spreads(self.game)
 
         def fitted(rule: Rule, population: int, key: str) -> tuple[Rule, Role]:
@@ -172,22 +172,22 @@ class Plan:
 
     @cached_property
     def population_rules(self) -> list[Rule]:
-        """These are the model's rules, one for each population."""
+        """Return the model's rules, one for each population."""
         return [rule for rule, _ in self.assignments[: len(self._given_rules)]]
 
     @cached_property
     def all_rules(self) -> list[Rule]:
-        """These are all the rules that some agents follow, each once."""
+        """Return all the rules that some agents follow, each once."""
         return list({id(rule): rule for rule, _ in self.assignments}.values())
 
     @cached_property
     def agent_rules(self) -> list[AgentRule]:
-        """These are the rules under which each agent chooses by a kernel of its own."""
+        """Return the rules under which each agent chooses by a kernel of its own."""
         return [rule for rule in self.all_rules if isinstance(rule, AgentRule)]
 
     @cached_property
     def plays_neighbours(self) -> bool:
-        """This tells whether payoffs come from neighbours, where no equilibrium applies."""
+        """Return whether payoffs come from neighbours, where no equilibrium applies."""
         return any(rule.plays_neighbours for rule in self.agent_rules)
 
 
