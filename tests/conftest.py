@@ -61,7 +61,7 @@ def popsweep(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder, without drawing figures."""
     from pipeline import cli
     from sim.runtime.compiler.disk_cache import COMPILING
-    from sim.runtime.errors import print_once
+    from sim.runtime.notes import forget_what_was_said
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pipeline.interrupts.install", lambda: None)
@@ -70,7 +70,7 @@ def popsweep(tmp_path, monkeypatch, capsys):
     imported = set(sys.modules)
 
     def run(*arguments, expect=0):
-        print_once.cache_clear()
+        forget_what_was_said()
         status = cli.main([str(argument) for argument in arguments])
         captured = capsys.readouterr()
         assert status == expect, captured.out + captured.err

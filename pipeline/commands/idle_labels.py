@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.key_help import shipped_keys
-from sim.runtime.errors import say_once
+from sim.runtime.notes import say_once
 
 
 def note_idle_labels(keys: Collection[str], folders: Iterable[Path]) -> None:

@@ -18,6 +18,7 @@ from pipeline.config.request import Request
 from pipeline.jobs.producer import Producer
 from pipeline.storage.runs import Run
 from sim.runtime.errors import counted, printable
+from sim.runtime.notes import say
 
 _MOST_ROWS = 12
 _MOST_PLANNED = 500
@@ -101,9 +102,9 @@ def show_notes(producer: Producer, notes: Iterable[str]) -> None:
     new = [note for note in dict.fromkeys(notes) if note not in producer.notes_shown]
     producer.notes_shown.update(new)
     for note in new[:_MOST_NOTES]:
-        print(printable(f"Note: {note}"), file=sys.stderr)
+        say(f"Note: {note}")
     if len(new) > _MOST_NOTES:
-        print(f"Note: {SUMMARY} has {len(new) - _MOST_NOTES} more notes.", file=sys.stderr)
+        say(f"Note: {SUMMARY} has {len(new) - _MOST_NOTES} more notes.")
 
 
 def failure_lines(producer: Producer, grid: Grid) -> list[str]:

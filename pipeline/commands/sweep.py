@@ -1,7 +1,6 @@
 """`popsweep sweep`: simulate, collect, analyse, draw."""
 
 import itertools
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -27,6 +26,7 @@ from pipeline.storage.runs import Run
 from pipeline.storage.sweep_folder import SweepFolder, output_lock
 from sim.plan.notes import notes_on
 from sim.runtime.fingerprint.call import one_call
+from sim.runtime.notes import say
 
 
 @one_call()
@@ -139,7 +139,7 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
             return
     except StoreError as error:
         if folder.results.exists():
-            print(f"{str(error).splitlines()[0]} Rebuilding it.", file=sys.stderr)
+            say(f"{str(error).splitlines()[0]} Rebuilding it.")
     fresh = Path(tempfile.mkdtemp(dir=folder.work)) / "new"
     collect(producer, grid, seeds, fresh)
     included = {
@@ -147,7 +147,7 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
     }
     kept = folder.publish(fresh, keep_old=not _is_covered(folder, included))
     if kept:
-        print(f"The earlier results under this name are now in {kept}.", file=sys.stderr)
+        say(f"The earlier results under this name are now in {kept}.")
 
 
 def _is_covered(folder: SweepFolder, runs: set[Run]) -> bool:

@@ -27,6 +27,7 @@ from sim.parts.clocks.waiting import LAWS
 from sim.plan.declaration import NETWORK
 from sim.plan.rules import has_storage
 from sim.runtime.fingerprint.call import one_call
+from sim.runtime.notes import say
 
 
 @one_call()
@@ -127,7 +128,7 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
         try:
             rivals.append(with_clock(case, clock, option))
         except UserError as error:
-            print(f"Note: {case} is no rival here. {error}")
+            say(f"Note: {case} is no rival here. {error}")
     return rivals
 
 

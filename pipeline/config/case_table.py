@@ -11,7 +11,8 @@ from sim.io.document import naming, opened
 from sim.io.notes import lookalikes
 from sim.io.settings_table import read_records
 from sim.plan.model import Model
-from sim.runtime.errors import ModelError, say_once, suggest
+from sim.runtime.errors import ModelError, suggest
+from sim.runtime.notes import say_once
 
 _LABELS = ("case", "label", "name")
 

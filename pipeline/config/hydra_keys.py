@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 from pipeline.config import overrides
 from pipeline.config.composer import is_for_hydra, to_plain
 from pipeline.errors import UserError
-from sim.runtime.errors import say_once
+from sim.runtime.notes import say_once
 
 _DEFAULT_DIRS = {
     "sweep": "multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}",

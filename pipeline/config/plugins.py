@@ -15,9 +15,10 @@ from typing import Any
 import sim
 from pipeline.errors import UserError
 from sim.parts.part import Part
-from sim.runtime.errors import say_once, suggest
+from sim.runtime.errors import suggest
 from sim.runtime.fingerprint.sources import PACKAGE, is_installed, is_known, is_ours
 from sim.runtime.fingerprint.survey import version_of
+from sim.runtime.notes import say_once
 
 _FORMER_MODULES = re.compile(
     r"sim\.(clocks|estimators|faults|games|graphs|leaders|rules|wiring)(\.\w+)*"

@@ -15,7 +15,8 @@ from pipeline.config import yaml_limits
 from pipeline.errors import UserError
 from sim.io.archive import unpack
 from sim.io.text import decode
-from sim.runtime.errors import ModelError, say_once
+from sim.runtime.errors import ModelError
+from sim.runtime.notes import say_once
 
 
 class TextConfigSource(FileConfigSource):

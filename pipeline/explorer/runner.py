@@ -13,7 +13,7 @@ from typing import Any
 from pipeline.config.plugins import describe_exception
 from pipeline.jobs.worker import follow_parent
 from sim.runtime.compiler.disk_cache import COMPILING
-from sim.runtime.errors import notes_to
+from sim.runtime.notes import notes_to
 from sim.runtime.progress import progress_to
 
 Answer = dict[str, Any]

@@ -26,6 +26,7 @@ from pipeline.errors import UserError
 from pipeline.explorer import views
 from pipeline.explorer.runner import Answer, Runner
 from pipeline.explorer.session import Session, State
+from sim.runtime.notes import say
 
 _HERE = Path(__file__).parent
 _MOST_BYTES = 1_000_000
@@ -37,7 +38,7 @@ if (token) location.replace(`/?token=${encodeURIComponent(token)}${location.hash
 def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens: bool) -> int:
     session = Session(Request(given, config_dirs))
     if session.cells > 1:
-        print(f"Note: these overrides make {session.cells} cells. The page starts at the first.")
+        say(f"Note: these overrides make {session.cells} cells. The page starts at the first.")
     with ExitStack() as stack:
         try:
             listener = stack.enter_context(socket.create_server((_LOOPBACK, port)))

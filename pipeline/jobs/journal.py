@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.jobs.worker import DONE, FAILED, OUT_OF_TIME, REMARK, STARTED
 from pipeline.storage.runs import Run
-from sim.runtime.errors import say_once
+from sim.runtime.notes import say_once
 
 
 class Journal:

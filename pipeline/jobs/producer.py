@@ -22,8 +22,8 @@ from pipeline.jobs.worker import DIFFERS, DONE, FAILED
 from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.plan.networks import check_networks, links_digest
-from sim.runtime.errors import say_once
 from sim.runtime.fingerprint.digests import changed_files
+from sim.runtime.notes import say_once
 
 _MOST_IDLE_LAUNCHES = 3
 

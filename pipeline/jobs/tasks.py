@@ -12,7 +12,8 @@ from sim.plan.declaration import RUN, SWEEP
 from sim.plan.key import key_of
 from sim.plan.plan import Plan
 from sim.plan.variables import SHARED_DIMENSIONS, game_variables, variables_of
-from sim.runtime.errors import ModelError, say_once
+from sim.runtime.errors import ModelError
+from sim.runtime.notes import say_once
 
 
 class Task(NamedTuple):

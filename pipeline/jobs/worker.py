@@ -24,8 +24,8 @@ from sim.api.studies.base import STUDIES, Study
 from sim.engine.driver import run as simulate
 from sim.plan.networks import links_digest
 from sim.plan.plan import Plan
-from sim.runtime.errors import notes_to
 from sim.runtime.fingerprint.call import one_call
+from sim.runtime.notes import notes_to
 
 STARTED = "started"
 DONE = "done"

@@ -3,7 +3,6 @@
 import json
 import secrets
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from analysis.store.derived import discard_derived
 from analysis.store.layout import ANSWER, REPORT, RESULTS, read_small
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
+from sim.runtime.notes import say
 
 MANIFEST = "sweep.json"
 REPLACED = ".replaced"
@@ -70,7 +70,7 @@ class SweepFolder:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            print(f"Waiting for another popsweep in {self.path} ...", file=sys.stderr)
+            say(f"Waiting for another popsweep in {self.path} ...")
             lock.acquire()
         try:
             yield

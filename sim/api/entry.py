@@ -23,9 +23,10 @@ from sim.plan.notes import notes_on, notes_on_the_parts
 from sim.plan.plan import Plan
 from sim.plan.unused import idle_fields, on_unread, read_by_the_mean_field
 from sim.plan.variables import variables_of
-from sim.runtime.errors import ModelError, say_once
+from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.digests import fingerprint
 from sim.runtime.machine import blaming_memory, require_memory
+from sim.runtime.notes import say_once
 
 if TYPE_CHECKING:
     import xarray

@@ -22,7 +22,8 @@ from sim.parts.rules.logit import Logit
 from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Vector
-from sim.runtime.errors import ModelError, say_once
+from sim.runtime.errors import ModelError
+from sim.runtime.notes import say_once
 from sim.runtime.progress import progress
 
 _MEASURES = "edges", "mean_lag", "least_lag", "spectral_radius", "unreached"

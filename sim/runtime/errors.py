@@ -1,11 +1,7 @@
-"""Errors and remarks that the user can act on."""
+"""Errors that the user can act on, and the wording that their messages share."""
 
 import difflib
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import cache
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -34,31 +30,6 @@ class PartError(ModelError):
 
 
 _LONGEST_LIST = 280
-_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
-
-
-def say_once(remark: str) -> None:
-    (_listener.get() or print_once)(remark)
-
-
-def is_overheard() -> bool:
-    """Whether remarks go to another process."""
-    return _listener.get() is not None
-
-
-@cache
-def print_once(remark: str) -> None:
-    print(printable(remark), file=sys.stderr)
-
-
-@contextmanager
-def notes_to(listener: Callable[[str], object]) -> Iterator[None]:
-    """A worker passes its remarks to the parent, so that many workers make each remark once."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from sim.runtime.errors import is_overheard
+from sim.runtime.notes import is_overheard
 
 SECONDS_OF_PATIENCE = 2.0
 _outer: ContextVar[Callable[..., None] | None] = ContextVar("outer bar", default=None)

@@ -10,7 +10,7 @@ from sim.plan.features.travel import has_travel, travel_times
 from sim.plan.networks import network_of
 from sim.plan.plan import Plan
 from sim.plan.samples import sample_outcomes, sums_over_samples
-from sim.runtime.errors import say_once
+from sim.runtime.notes import say_once
 from sim.theory.classes import MOST_CLASSES, one_step_tells_all
 from sim.theory.travel import lanes_of, steps_a_tick
 

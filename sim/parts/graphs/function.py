@@ -13,8 +13,9 @@ from pydantic import Field, field_validator
 from sim.parts.graphs.base import Graph
 from sim.parts.graphs.links import Links, from_networkx, leaders_of, nodes_in_order, weights_of
 from sim.parts.part import read_fraction
-from sim.runtime.errors import ModelError, say_once
+from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.digests import code_digest, fingerprint, passing_name, remembered
+from sim.runtime.notes import say_once
 from sim.runtime.streams import Stream
 
 _LARGEST_TRIAL = 3000

@@ -9,7 +9,7 @@ from types import FunctionType
 from typing import Any
 
 from sim.runtime.cache import cache_root
-from sim.runtime.errors import say_once
+from sim.runtime.notes import say_once
 
 COMPILING = "Compiling, which can take 20 s. Later runs of this kind will not need to."
 _CODE = "*/*.nb[ic]"

@@ -17,9 +17,9 @@ from sim.runtime.compiler.blame import Blame, Expected
 from sim.runtime.compiler.machine_code import Caller, is_disabled, machine_code
 from sim.runtime.compiler.reach import reach_of
 from sim.runtime.compiler.records import Record, is_array, layout_of, plain
-from sim.runtime.errors import say_once
 from sim.runtime.fingerprint import reads
 from sim.runtime.fingerprint.sources import is_ours
+from sim.runtime.notes import say_once
 
 _UNCHECKED = {"ascontiguousarray", "asfortranarray", "ctypes", "fill_diagonal", "flat"}
 _UNCHECKED |= {"as_strided", "nan_to_num", "nditer"}

@@ -14,11 +14,11 @@ from typing import Any, TypeVar, TypeVarTuple
 
 import numpy as np
 
-from sim.runtime.errors import say_once
 from sim.runtime.fingerprint.call import Call, one_call
 from sim.runtime.fingerprint.own_source import digest_of_source, source_has_changed
 from sim.runtime.fingerprint.sources import is_ours
 from sim.runtime.fingerprint.survey import Findings, survey, version_of
+from sim.runtime.notes import say_once
 
 Arguments = TypeVarTuple("Arguments")
 R = TypeVar("R")

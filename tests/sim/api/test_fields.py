@@ -11,7 +11,7 @@ import pytest
 import popsweep
 import sim
 from analysis import open_sweep
-from sim.runtime.errors import notes_to
+from sim.runtime.notes import notes_to
 
 GAME = sim.MatrixGame(A=[[-1, 0], [0, -2]], x0=[0.9, 0.1])
 PLAIN = sim.Model(

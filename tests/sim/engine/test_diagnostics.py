@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.runtime.errors import print_once
+from sim.runtime.notes import forget_what_was_said
 
 STEEP = sim.MatrixGame(A=[[-5, 20], [0, 0]])
 INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant(), "horizon": 5}
@@ -12,7 +12,7 @@ INFORMED = {"estimator": sim.Perfect(), "clock": sim.Constant(), "horizon": 5}
 
 @pytest.fixture
 def said(capsys):
-    print_once.cache_clear()
+    forget_what_was_said()
     return lambda: capsys.readouterr().err
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 import popsweep
 import sim
 from sim.plan.model import Changes
-from sim.runtime.errors import print_once
+from sim.runtime.notes import forget_what_was_said
 
 GAME = sim.MatrixGame(A=[[1, 0], [0, 2]], self_play=False)
 SMALL = sim.Model(game=GAME, rule=sim.Logit(temperature=0.5), agents=12, horizon=20)
@@ -103,7 +103,7 @@ def test_each_function_takes_it_and_says_what_it_leaves_out():
 
 
 def test_a_models_mean_field_is_informed_only_with_a_note(capsys):
-    print_once.cache_clear()
+    forget_what_was_said()
     path = sim.mean_field(sim.Model(horizon=30))
     np.testing.assert_array_equal(path.q, sim.mean_field(horizon=30).q)
     assert "leaves out the estimator (Consensus)" in capsys.readouterr().err

@@ -7,7 +7,7 @@ import pytest
 import sim
 from sim.runtime.compiler import disk_cache, internals, machine_code
 from sim.runtime.compiler.machine_code import Caller
-from sim.runtime.errors import print_once
+from sim.runtime.notes import forget_what_was_said
 from tests.helpers import PATIENCE
 
 
@@ -26,7 +26,7 @@ def compile_both(tmp_path, monkeypatch, capsys):
         monkeypatch.setattr(module, "cache_root", lambda: tmp_path / "cache")
 
     def run(caller=Caller.ENGINE):
-        print_once.cache_clear()
+        forget_what_was_said()
         signature = machine_code.signature_of([float], float)
         made = [machine_code.machine_code(f, signature, caller, False) for f in (double, triple)]
         assert [function(2) for function in made] == [4, 6]

@@ -13,7 +13,7 @@ from numpy.random import normal
 import sim
 from sim.parts.games.base import Law
 from sim.runtime.compiler.jit import kernel
-from sim.runtime.errors import print_once
+from sim.runtime.notes import forget_what_was_said
 from tests.helpers import PATIENCE
 
 SMALL = {"clock": sim.Constant(rate=0.2), "agents": 120, "horizon": 60}
@@ -36,7 +36,7 @@ def clear(values):
 
 @pytest.fixture
 def said(capsys):
-    print_once.cache_clear()
+    forget_what_was_said()
     return lambda: capsys.readouterr().err
 
 

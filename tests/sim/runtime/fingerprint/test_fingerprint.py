@@ -11,9 +11,9 @@ import networkx as nx
 import pytest
 
 import sim
-from sim.runtime.errors import print_once
 from sim.runtime.fingerprint.call import one_call
 from sim.runtime.fingerprint.digests import fingerprint, is_lasting
+from sim.runtime.notes import forget_what_was_said
 from tests.helpers import PATIENCE
 
 PRELUDE = """
@@ -140,7 +140,7 @@ def test_parameters_count_by_what_they_return(tmp_path):
     ids=range(13),
 )
 def test_what_it_cannot_cover_holds_for_one_call(setting, cause, capsys):
-    print_once.cache_clear()
+    forget_what_was_said()
     read = reader(setting)
     with one_call():
         first = fingerprint(read)
