@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -52,17 +52,22 @@ def _embedding_only_glyphs() -> Iterator[None]:
     """Keep a font's typesetting tables out of a PDF, which never reads them.
 
     Cutting them down to the figure's letters would take a quarter of the time. Matplotlib has no
-    setting for this, so fontTools' default is widened meanwhile, if it still has that name.
+    setting for this, so meanwhile it is given options that drop those tables.
     """
-    from fontTools.subset import Options
+    from fontTools import subset
 
-    dropped = getattr(Options, "_drop_tables_default", [])
-    usual = len(dropped)
-    dropped += _TYPESETTING_TABLES
+    usual = subset.Options
+
+    def options(**given: Any) -> Any:
+        made = usual(**given)
+        made.drop_tables = [*made.drop_tables, *_TYPESETTING_TABLES]
+        return made
+
+    subset.Options = options
     try:
         yield
     finally:
-        del dropped[usual:]
+        subset.Options = usual
 
 
 def render_all(drawings: Iterable[Drawing], processes: int) -> Iterable[Picture]:

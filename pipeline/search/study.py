@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import optuna
-from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from pipeline.config import builder
@@ -55,13 +55,15 @@ class Search:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         goal = [self.objective, self.goal.limits, list(self.settings.seed_list)]
         name = builder.digest([list(identity), sorted(self.space.swept), goal])
-        study = optuna.create_study(storage=self._storage(), study_name=name, load_if_exists=True)
-        self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
-        while (done := len(study.trials)) < self.goal.trials:
+        storage = self._storage()
+        study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
+        self._evaluate_open_trials(study, storage)
+        while len(study.trials) < self.goal.trials:
+            done = len(study.trials)
             study.sampler = optuna.samplers.TPESampler(seed=done)
             for _ in range(min(self.goal.batch, self.goal.trials - done)):
                 study.ask(self.space.distributions)
-            self._evaluate(study, study.get_trials(states=[TrialState.RUNNING]))
+            self._evaluate_open_trials(study, storage)
             best = min((t.value for t in study.trials if t.value is not None), default=math.inf)
             so_far = (
                 f"{self.objective.sign * best:.4g}"
@@ -73,32 +75,32 @@ class Search:
 
     def _storage(self) -> JournalStorage:
         path = self.producer.folder.path / STUDY
-        if path.exists() and not (data := path.read_bytes()).endswith(b"\n"):
+        data = path.read_bytes() if path.exists() else b""
+        if data and not data.endswith(b"\n"):
             with path.open("r+b") as file:  # A crash cut the last record short.
                 file.truncate(data.rfind(b"\n") + 1)
-        return JournalStorage(JournalFileBackend(str(path), lock_obj=_AlreadyLocked()))
+        return JournalStorage(JournalFileBackend(str(path), lock_obj=_AlreadyLocked(str(path))))
 
-    def _evaluate(self, study: optuna.Study, trials: list[FrozenTrial]) -> None:
+    def _evaluate_open_trials(self, study: optuna.Study, storage: JournalStorage) -> None:
+        """Run the trials that have been drawn, and tell the study of their outcomes."""
         cells = {}
-        for trial in trials:
+        for trial in study.get_trials(states=[TrialState.RUNNING]):
             try:
                 cells[trial.number] = self.producer.request.cell(self.space.overrides(trial.params))
             except (UserError, KeyError):  # The values clash, or a crash left some undrawn.
                 study.tell(trial.number, _INFEASIBLE**2)
         if cells:
             self.produce(list(cells.values()))
-        for trial in trials:
-            cell = cells.get(trial.number)
+        study_id = storage.get_study_id_from_name(study.study_name)
+        for number, cell in cells.items():
             # A trial whose job was lost stays open, and the next search takes it up again.
-            if (
-                cell
-                and not {Run(cell.key, s) for s in self.settings.seed_list} & self.producer.lost
-            ):
-                means = self.means(cell)
-                live = optuna.Trial(study, trial._trial_id)
-                live.set_user_attr("overrides", cell.overrides)
-                live.set_user_attr("means", json.dumps(means))
-                study.tell(trial.number, self.score(means))
+            if any(Run(cell.key, seed) in self.producer.lost for seed in self.settings.seed_list):
+                continue
+            means = self.means(cell)
+            trial_id = storage.get_trial_id_from_study_id_trial_number(study_id, number)
+            storage.set_trial_user_attr(trial_id, "overrides", cell.overrides)
+            storage.set_trial_user_attr(trial_id, "means", json.dumps(means))
+            study.tell(number, self.score(means))
 
     def _row(self, trial: FrozenTrial) -> dict[str, Any]:
         means = json.loads(trial.user_attrs["means"])
@@ -110,7 +112,7 @@ class Search:
         }
 
 
-class _AlreadyLocked(optuna.storages.journal._file.BaseJournalFileLock):
+class _AlreadyLocked(JournalFileOpenLock):
     """The sweep's lock is held. Optuna's own lock file would outlive a killed process."""
 
     def acquire(self) -> bool:

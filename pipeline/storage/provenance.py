@@ -9,6 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sim.runtime.fingerprint.own_source import digest_of_source, source_has_changed
 
 _COMPUTING = ("numpy", "scipy", "numba", "networkx", "rustworkx")
@@ -40,12 +42,13 @@ def arithmetic_differences(made_by: dict[str, Any]) -> list[str]:
 
 
 def _instruction_sets() -> str:
-    """The vector extensions in use. NumPy, OpenBLAS and the C library round differently on each."""
-    from numpy._core._multiarray_umath import __cpu_features__
-
-    features = [name for name, is_on in __cpu_features__.items() if is_on]
-    switches = ("OPENBLAS_CORETYPE", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "GLIBC_TUNABLES")
-    return " ".join([*features, *(f"{k}={os.environ[k]}" for k in switches if k in os.environ)])
+    """Return the vector extensions in use, since libraries round differently on each."""
+    extensions = np.show_config(mode="dicts")["SIMD Extensions"]
+    features = [*extensions.get("baseline", ()), *extensions.get("found", ())]
+    for switch in "OPENBLAS_CORETYPE", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "GLIBC_TUNABLES":
+        if switch in os.environ:
+            features.append(f"{switch}={os.environ[switch]}")
+    return " ".join(features)
 
 
 def _commit() -> dict[str, Any]:

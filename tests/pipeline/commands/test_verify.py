@@ -58,9 +58,7 @@ def test_another_versions_store_that_was_tampered_with(popsweep, released, name,
 
 @pytest.mark.long
 def test_another_instruction_set(sweep, shell, tmp_path):
-    from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
-
-    if not (in_use := [name for name in __cpu_dispatch__ if __cpu_features__[name]]):
+    if not (in_use := np.show_config(mode="dicts")["SIMD Extensions"].get("found")):
         pytest.skip("NumPy has no optional instructions on this processor")
     sweep("horizon=300")
     variables = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(in_use)}
