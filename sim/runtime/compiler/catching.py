@@ -5,8 +5,14 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from sim.runtime.internals import (
+    call_without_raising,
+    cgutils,
+    leave_with_python_error,
+    set_python_error,
+)
 
 _NO_ERROR = 0
 
@@ -23,14 +29,10 @@ def attempting(compile_kernel: Callable[[], Any], signature: Any) -> Any:
     def attempt(typing_context: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, own: Any, values: Any) -> Any:
             kept.append(compile_kernel())
-            (kernel,) = kept[-1].overloads.values()
-            context.add_linking_libs([kernel.library])
             given = cgutils.unpack_tuple(builder, values[0])
             kinds = zip(given, arguments, signature.args, strict=True)
             given = [context.cast(builder, *one) for one in kinds]
-            status, result = context.call_internal_no_propagate(
-                builder, kernel.fndesc, signature, given
-            )
+            status, result = call_without_raising(context, builder, kept[-1], signature, given)
             error = cgutils.alloca_once_value(builder, cgutils.intp_t(_NO_ERROR))
             with cgutils.if_unlikely(builder, status.is_error):
                 builder.store(_fetch(context, builder, status), error)
@@ -47,7 +49,7 @@ def _fetch(context: Any, builder: Any, status: Any) -> Any:
     """The address of the exception that the status stands for, as a Python object."""
     python = context.get_python_api(builder)
     lock = python.gil_ensure()
-    context.call_conv.raise_error(builder, python, status)
+    set_python_error(context, builder, python, status)
     kind, value, traceback = places = [cgutils.alloca_once(builder, python.pyobj) for _ in range(3)]
     takes_places = ir.FunctionType(ir.VoidType(), [kind.type] * 3)
     for name in ("PyErr_Fetch", "PyErr_NormalizeException"):
@@ -78,7 +80,7 @@ def raising_through(blame: Any) -> Any:
             for one in objects:
                 python.decref(one)
             python.gil_release(lock)
-            context.call_conv.return_exc(builder)
+            leave_with_python_error(context, builder)
             builder.position_at_end(builder.append_basic_block("never"))
 
         return types.none(types.intp, types.float64, sizes), generate

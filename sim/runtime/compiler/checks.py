@@ -1,14 +1,8 @@
 """Compile users' code with checks, beside Numba's own on indices. `requirements.py` has them."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import ir
-from numba.core.compiler import Compiler, CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.ir_utils import build_definitions
-from numba.core.untyped_passes import InlineClosureLikes
 
 from sim.runtime.compiler.requirements import (
     require_broadcast,
@@ -16,8 +10,18 @@ from sim.runtime.compiler.requirements import (
     require_within_flat,
     same_array_check,
 )
-
-_ALLOCATION = re.compile(r"NRT_\w*([Aa]lloc|new)\w*")
+from sim.runtime.internals import (
+    Compiler,
+    CompilerBase,
+    DefaultPassBuilder,
+    FunctionPass,
+    InlineClosureLikes,
+    build_definitions,
+    ir,
+    makes_arrays,
+    refresh_after_pass,
+    register_pass,
+)
 
 
 class Checks(NamedTuple):
@@ -66,8 +70,7 @@ class _InsertChecks(FunctionPass):
                 block.append(statement)
                 if isinstance(statement, ir.Assign):
                     _check_output(block, statement, checks, given)
-        function._definitions = build_definitions(function.blocks)
-        state.typingctx.refresh()  # Some of the checks have only just been made.
+        refresh_after_pass(state)
         return True
 
 
@@ -155,6 +158,6 @@ class RefusingArrays(Compiler):
 
     def compile_extra(self, function: Any) -> Any:
         result = super().compile_extra(function)
-        if _ALLOCATION.search(result.library.get_llvm_str()):
+        if makes_arrays(result):
             raise MemoryError("the kernel makes arrays")
         return result

@@ -13,9 +13,10 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from sim.runtime import internals
 from sim.runtime.compiler import registry
 from sim.runtime.compiler.checks import Checks
-from sim.runtime.fingerprint import reads, wrappers
+from sim.runtime.fingerprint import reads
 from sim.runtime.fingerprint.sources import is_ours
 
 
@@ -87,16 +88,16 @@ class Copier:
         return self._copies[id(value)]
 
     def _callee(self, wrapper: Any, plain: FunctionType) -> Any:
-        overloads = wrappers.overloads_of(plain)
+        overloads = reads.overloads_of(plain)
         if overloads is None:
             return wrapper
         made = self.function(plain)
-        options = self._options | wrappers.given_options(wrapper)
-        signatures = wrappers.ufunc_signatures(wrapper)
+        options = self._options | internals.given_options(wrapper)
+        signatures = internals.ufunc_signatures(wrapper)
         if signatures is not None:
             registry.register_pending()
             return numba.vectorize(signatures, boundscheck=True)(made)
-        signatures = wrappers.given_signatures(wrapper)
+        signatures = internals.given_signatures(wrapper)
         if signatures:
             return _typed(made, signatures, options)
         choosers: list[Any] = [self.function(one) for one in overloads] or [lambda *_, **__: made]

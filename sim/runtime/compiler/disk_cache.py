@@ -73,7 +73,7 @@ def _checksums(folder: Path) -> str:
 @contextmanager
 def announcing(is_slow: bool) -> Iterator[None]:
     """Tell the user if something slow is compiled in here, and not just loaded."""
-    from numba.core import event
+    from sim.runtime.internals import event
 
     class Announcer(event.Listener):
         def on_start(self, _: Any) -> None:

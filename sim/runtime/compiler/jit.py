@@ -5,12 +5,14 @@ import typing
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache, wraps
+from importlib import import_module
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
+from sim.runtime import internals
 from sim.runtime.compiler.failure import describe_failure
 from sim.runtime.compiler.guard import guarded
-from sim.runtime.compiler.machine_code import Caller, machine_code, signature_of
+from sim.runtime.compiler.machine_code import Caller, is_disabled, machine_code, signature_of
 from sim.runtime.compiler.reach import reach_of
 from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint import reads
@@ -106,6 +108,8 @@ def _our_kernel(function: Any, contract: Any) -> Any:
 
 def _users_kernel(function: Any, contract: Any, name: str, version: str) -> Any:
     _require_seeded(function)
+    if not (internals.is_tried() or is_disabled()):  # By name, since the trial imports this file.
+        import_module(f"{__package__}.trial").require_sound_checks()
     if reach_of(function).largest_array > _LARGEST_STORED_ARRAY:
         version += passing_name()
     try:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from sim.runtime import internals
 from sim.runtime.cache import cache_root
-from sim.runtime.compiler import internals
 from sim.runtime.compiler.disk_cache import announcing, load_or_compile, moved_to
 from sim.runtime.fingerprint.digests import is_lasting, source_fingerprint
 from sim.runtime.fingerprint.sources import is_ours

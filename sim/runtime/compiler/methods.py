@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from sim.runtime.compiler import internals
+from sim.runtime import internals
 from sim.runtime.compiler.machine_code import Caller, is_disabled, machine_code
 from sim.runtime.compiler.record_types import copy_native, numba_type
 from sim.runtime.compiler.records import Record, contract_of, layout_of

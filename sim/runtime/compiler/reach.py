@@ -17,7 +17,7 @@ import numpy as np
 from sim.runtime.fingerprint import reads
 from sim.runtime.fingerprint.call import one_call
 from sim.runtime.fingerprint.sources import is_known, is_ours
-from sim.runtime.fingerprint.wrappers import overloads_of
+from sim.runtime.internals import OPAQUE_CLASSES
 
 _DATA: tuple[type, ...] = (type(None), int, float, complex, str, bytes, range, slice, Enum)
 _DATA += (np.generic, np.dtype, np.ufunc)
@@ -71,7 +71,7 @@ def _explore(kernel: Any) -> Reach:
             found.is_whole &= _is_harmless(value)
         elif value not in found.names:
             found.names[value] = names = set(reads.names_in(value.__code__))
-            overloads = overloads_of(value) if reads.is_users(value) else ()
+            overloads = reads.overloads_of(value) if reads.is_users(value) else ()
             imports = any(op.opname == "IMPORT_NAME" for op in reads.instructions(value.__code__))
             found.is_whole &= overloads is not None and not imports and names.isdisjoint(_BY_TEXT)
             waiting += [*_values_of(value), *(overloads or ())]
@@ -96,6 +96,6 @@ def _is_harmless(value: Any) -> bool:
     if isinstance(value, ModuleType):  # Under another name, its members go unseen.
         return is_known(vars(value)) and not value.__name__.startswith(("sim", "popsweep"))
     home = sys.modules.get(getattr(value, "__module__", None) or "")
-    is_compiled_apart = type(value).__name__ in ("_Intrinsic", "GUFunc", "JitClassType")
+    is_compiled_apart = type(value).__name__ in OPAQUE_CLASSES
     is_by_text = getattr(value, "__name__", "") in _BY_TEXT
     return bool(home) and is_known(vars(home)) and not (is_compiled_apart or is_by_text)

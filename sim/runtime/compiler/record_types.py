@@ -7,7 +7,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import (
     NativeValue,
     intrinsic,
@@ -23,6 +22,7 @@ from numba.extending import (
 from sim.runtime.compiler.arrays import READ_ONLY, SCRATCH
 from sim.runtime.compiler.records import Record, is_array, layout_of, members_of, plain, width_of
 from sim.runtime.fingerprint.sources import is_ours
+from sim.runtime.internals import cgutils, value_of
 
 _WORD = ir.IntType(64)
 
@@ -176,7 +176,7 @@ def _load_array(context: Any, builder: Any, address: Any, kind: Any) -> Any:
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
     )
-    return array._getvalue()
+    return value_of(array)
 
 
 @intrinsic
@@ -205,6 +205,6 @@ def copy_native(typing_context: Any, value: Any, words: Any) -> Any:
         if isinstance(value, types.NumPyRandomGeneratorType):
             native.meminfo = cgutils.get_null_value(native.meminfo.type)
         data = context.make_array(words)(context, builder, values[1]).data
-        builder.store(native._getvalue(), builder.bitcast(data, values[0].type.as_pointer()))
+        builder.store(value_of(native), builder.bitcast(data, values[0].type.as_pointer()))
 
     return types.none(value, words), generate

@@ -7,7 +7,8 @@ from typing import Any
 
 from numba.extending import intrinsic, overload, overload_attribute, overload_method
 
-from sim.runtime.compiler import internals, simd  # noqa: F401  (importing simd registers its overloads)
+from sim.runtime import internals
+from sim.runtime.compiler import simd  # noqa: F401  (importing it registers the vector sums)
 from sim.runtime.compiler.helpers import unregistered
 from sim.runtime.compiler.record_types import RecordType, load_field
 from sim.runtime.compiler.records import is_array, layout_of, unregistered_kinds

@@ -3,15 +3,16 @@
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from sim.runtime.internals import cgutils, leave_with_error
 
 _NOBODY = "an index is negative, such as the −1 that draw_neighbour gives where there is nobody"
 
 
 def _raise_if(context: Any, builder: Any, is_wrong: Any, kind: type, message: str) -> None:
     with cgutils.if_unlikely(builder, is_wrong):
-        context.call_conv.return_user_exc(builder, kind, (message,))
+        leave_with_error(context, builder, kind, message)
 
 
 @intrinsic

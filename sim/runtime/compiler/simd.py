@@ -8,10 +8,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from sim.runtime.compiler.columns import LANES, dot_rows, scan_columns, shift_within, sum_rows
+from sim.runtime.internals import cgutils
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _LANES = types.UniTuple(types.float64, LANES)

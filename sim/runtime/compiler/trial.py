@@ -1,14 +1,23 @@
-"""A trial of all that we build on Numba's internals, for a version that we have not tried."""
+"""A trial of all that we build on Numba's internals, for a version that we have not tried.
+
+One part compares our records and vector sums with the same code in Python. The other gives a kernel
+of a make-believe user each mistake that our checks are to catch. Each part runs when it is first
+needed.
+"""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from sim.runtime.compiler import columns, internals
+from sim.runtime import internals
+from sim.runtime.compiler import columns
 from sim.runtime.compiler.arrays import Given, Indices, Table, Vector
+from sim.runtime.compiler.blame import FromZero, KernelError
 from sim.runtime.compiler.jit import compiled_in_place, kernel
 from sim.runtime.compiler.records import Record, virtual
-from sim.runtime.errors import ModelError
+from sim.runtime.fingerprint import reads
+from sim.runtime.notes import notes_to
 
 _Pick = Callable[[int, Given], float]
 
@@ -68,33 +77,123 @@ def _outcome(exercise: Callable[[_Plain], None]) -> list[float]:
     return [record.count, record.is_on, record.total, rng.random(), *record.out.ravel()]
 
 
-_verdict: list[str] = []
-"""Empty until the trial begins."""
+def _try_the_engine() -> str:
+    """Return what goes wrong with our own compiled code, or nothing."""
+    for name in internals.BORROWED:
+        internals.borrowed(name)
+    if _outcome(compiled_in_place(_exercise)) != _outcome(_exercise):
+        return "compiled code gives other numbers than Python"
+    return ""
 
 
-def _fault() -> str:
-    """What goes wrong, or nothing if compiled code gives what the same code does in Python."""
-    if not _verdict:
-        _verdict.append("")  # The trial's own compiling must pass.
+# It is kept as text, since a function in this file would count as ours, and get no checks.
+_USERS_CODE = """
+import numba, numpy as np
+
+def draw(case):
+    return -1
+draw.may_give_nobody = True
+
+def overloaded(value):
+    return 0.0
+
+@numba.extending.overload(overloaded)
+def its_overload(value):
+    return lambda value: 3 * value
+
+typed = numba.njit("float64(float64)", fastmath=True)(lambda value: 2 * value)
+for_c = numba.cfunc("float64(float64)")(lambda value: value)
+vectorised = numba.vectorize(["float64(float64)"])(lambda value: value)
+
+def mistaken(case, given, out):
+    if case == 1:
+        out[0] = given[case + 9]
+    if case == 2:
+        out[0] = given[draw(case)]
+    if case == 3:
+        out[0] = given.flat[case + 9]
+    if case == 4:
+        out += np.ones(case)
+    if case == 5:
+        out = given * 2
+    return -1.0 if case == 6 else overloaded(given[1]) + typed(given[1])
+
+def scribbling(case, given, out):
+    given[0] = 7.0
+    return given[0]
+
+def allocating(case, given, out):
+    return np.ones(3).sum()
+"""
+_Tried = Callable[[int, Given, Vector], FromZero]
+_MISTAKES = {
+    1: "index out of range",
+    2: "an index is negative",
+    3: "an index of `flat` is out of range",
+    4: "arrays of different lengths",
+    5: "makes another array",
+    6: "returned -1",
+}
+"""For each case of `mistaken`, these are some words of the error that it must give."""
+
+
+def _try_the_checks() -> str:
+    """Return what goes wrong with the checks on users' kernels, or nothing."""
+    user: dict[str, Any] = {"__name__": "make_believe_user"}
+    exec(compile(_USERS_CODE, "<trial>", "exec"), user)
+    told = (
+        len(internals.given_signatures(user["typed"])),
+        len(internals.given_signatures(user["for_c"])),
+        internals.given_options(user["typed"]),
+        internals.ufunc_signatures(user["vectorised"]),
+        reads.overloads_of(user["overloaded"]),
+    )
+    if told != (1, 1, {"fastmath": True}, ["float64(float64)"], (user["its_overload"],)):
+        return "what a user told its decorators cannot be read"
+    if any(reads.python_of(user[name]) is user[name] for name in ("typed", "for_c", "vectorised")):
+        return "the function behind its decorators cannot be found"
+
+    given = np.array([1.0, 2.0])
+    with notes_to(lambda note: None):
+        mistaken, scribbling, allocating = (
+            kernel(user[name], _Tried) for name in ("mistaken", "scribbling", "allocating")
+        )
+    results = [one(0, given, np.zeros(2)) for one in (mistaken, scribbling, allocating)]
+    if results != [10, 7, 3] or given[0] != 1:
+        return "a user's kernel gives other numbers than it should"
+    for case, words in _MISTAKES.items():
         try:
-            agrees = _outcome(compiled_in_place(_exercise)) == _outcome(_exercise)
-            _verdict[0] = "" if agrees else "compiled code gives other numbers than Python"
+            mistaken(case, given, np.zeros(2))
+        except KernelError as error:
+            if words in str(error):
+                continue
+        return f"a user's kernel does not fail with '{words}'"
+    return ""
+
+
+_faults: dict[Callable[[], str], str] = {}
+"""Each part of the trial that has begun is here, with what it found wrong."""
+
+
+def _require(part: Callable[[], str]) -> None:
+    if part not in _faults:
+        _faults[part] = ""  # The part itself compiles, and must not be tried again for that.
+        try:
+            _faults[part] = part()
         except Exception as error:  # Anything may be missing.
-            _verdict[0] = f"{type(error).__name__}: {str(error).strip()[:200]}"
-        except BaseException:
-            _verdict.clear()
+            _faults[part] = f"{type(error).__name__}: {str(error).strip()[:200]}"
+        except BaseException:  # After Ctrl-C, nothing is known.
+            del _faults[part]
             raise
-    return _verdict[0]
+    if _faults[part]:
+        raise internals.unfit(_faults[part])
 
 
 def require_sound_numba() -> None:
-    """Raise ModelError if the trial fails. It runs once."""
-    import numba
+    """Raise ModelError if our own compiled code does not work on this Numba."""
+    _require(_try_the_engine)
 
-    fault = _fault()
-    if fault:
-        tried = ".".join(map(str, internals.TRIED_WITH[-1]))
-        raise ModelError(
-            f"Numba {numba.__version__} fails popsweep's trial of it ({fault}). Install one that "
-            f"is known to work: pip install 'numba=={tried}.*'"
-        )
+
+def require_sound_checks() -> None:
+    """Raise ModelError if the checks on users' kernels do not work on this Numba."""
+    _require(_try_the_checks)

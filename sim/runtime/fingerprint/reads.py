@@ -10,11 +10,11 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from sim.runtime import internals
 from sim.runtime.fingerprint.sources import is_known
 
 Path = tuple[str, ...]
 """A variable, and then the attributes that are taken of it."""
-_NUMBAS_WRAPPERS = ("CPUDispatcher", "CFunc", "DUFunc")
 
 
 def reads_of(function: Any) -> dict[Path, Any]:
@@ -56,13 +56,26 @@ def instructions(code: CodeType) -> list[dis.Instruction]:
 def python_of(value: Any) -> Any:
     """The function behind one that Numba's `njit`, `cfunc` or `vectorize` has wrapped."""
     kind = type(value)
-    is_wrapper = kind.__module__.startswith("numba.") and kind.__name__ in _NUMBAS_WRAPPERS
+    is_wrapper = kind.__module__.startswith("numba.") and kind.__name__ in internals.WRAPPER_CLASSES
     return getattr(value, "__wrapped__", value) if is_wrapper else value
 
 
 def is_users(value: Any) -> bool:
     """Whether it is a function of the user's own, or of a package that we do not know."""
     return isinstance(value, FunctionType) and not is_known(value.__globals__)
+
+
+def overloads_of(function: FunctionType) -> tuple[FunctionType, ...] | None:
+    """Return the user's functions that `numba.extending.overload` has put in its place.
+
+    Return None if it was extended in another way, or if that cannot be told.
+    """
+    if "numba" not in sys.modules:
+        return ()
+    try:
+        return tuple(filter(is_users, internals.overloading_functions(function)))
+    except AttributeError:
+        return None
 
 
 def names_in(code: CodeType) -> Iterator[str]:

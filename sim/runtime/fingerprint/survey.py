@@ -32,12 +32,7 @@ import numpy as np
 from sim.runtime.fingerprint import reads
 from sim.runtime.fingerprint.outside import looks_outside, may_look_outside
 from sim.runtime.fingerprint.sources import is_installed, is_known
-from sim.runtime.fingerprint.wrappers import (
-    given_options,
-    given_signatures,
-    overloads_of,
-    ufunc_signatures,
-)
+from sim.runtime.internals import TYPES_MODULE, given_options, given_signatures, ufunc_signatures
 
 _NUMBERS = {int, float, bool, complex, type(None)}
 _BULK = 1000
@@ -145,9 +140,7 @@ class _Walk:
             self._class(value)
         elif isinstance(value, ModuleType):
             self.take(_public(vars(value)))
-        elif kind.__module__.startswith("numba.") and not kind.__module__.startswith(
-            "numba.core.types"
-        ):
+        elif kind.__module__.startswith("numba.") and not kind.__module__.startswith(TYPES_MODULE):
             self._compiled(value)
         elif isinstance(value, _MACHINE_CODE) or (pieces := _pieces(value)) is None:
             self.doubt = f"an object of type {kind.__name__}"
@@ -180,7 +173,7 @@ class _Walk:
         if not reads.is_users(function):  # A library made it, as a decorator does.
             self.take((function.__qualname__, reads.enclosed_by(function)))
             return
-        self.take((function.__code__, overloads_of(function), tuple(_imports(function))))
+        self.take((function.__code__, reads.overloads_of(function), tuple(_imports(function))))
         for path, value in reads.reads_of(function).items():
             if value is os.environ or value is os.getenv:
                 self.doubt = "the environment's variables"

@@ -5,7 +5,8 @@ import sys
 import pytest
 
 import sim
-from sim.runtime.compiler import disk_cache, internals, machine_code
+from sim.runtime import internals
+from sim.runtime.compiler import disk_cache, machine_code
 from sim.runtime.compiler.machine_code import Caller
 from sim.runtime.notes import forget_what_was_said
 from tests.helpers import PATIENCE

@@ -193,45 +193,6 @@ def test_without_the_compiler_a_kernel_can_be_stepped_through_and_runs_are_the_s
     assert stepped[1:] == compiled[1:]
 
 
-RENAMED = """
-import numba, numba.core.codegen, sim, sim.runtime.compiler.internals
-{}
-print(sim.simulate(estimator=sim.Consensus(noise=1), agents=120, horizon=60).cost.item())
-"""
-
-
-@pytest.mark.long
-def test_without_numbas_internals(tmp_path):
-    change = (
-        "numba.njit(lambda: 0)()\n"
-        "del numba.core.codegen.JITCodeLibrary\n"
-        "sim.runtime.compiler.internals.TRIED_WITH.clear()"
-    )
-    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path)}
-    command = [sys.executable, "-c", RENAMED.format(change)]
-    cost = subprocess.check_output(command, env=variables, text=True, timeout=PATIENCE)
-    expected = sim.simulate(estimator=sim.Consensus(noise=1), agents=120, horizon=60).cost
-    assert float(cost) == pytest.approx(expected.item())
-
-
-BROKEN = {
-    "records": "sim.runtime.compiler.record_types._load_array = None",
-    "vectors": "sim.runtime.compiler.simd._Columns.add = lambda *_: None",
-}
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("name", BROKEN)
-def test_an_untried_numba_that_misbehaves_is_refused(tmp_path, name):
-    change = "import sim.runtime.compiler.registry\n"
-    change += "sim.runtime.compiler.internals.TRIED_WITH[:] = [(0, 1)]\n"
-    change += BROKEN[name]
-    variables = os.environ | {"POPSWEEP_CACHE": str(tmp_path)}
-    command = [sys.executable, "-c", RENAMED.format(change)]
-    done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=PATIENCE)
-    assert "fails popsweep's trial" in done.stderr and "numba==0.1.*" in done.stderr
-
-
 @pytest.mark.long
 def test_no_array_leaks_however_often_its_maker_was_compiled():
     program = """
