@@ -8,8 +8,7 @@ from typing import Any
 
 import popsweep
 
-project = "popsweep"
-release = metadata.version("popsweep")
+project, release = "popsweep", metadata.version("popsweep")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 exclude_patterns = ["example"]
 myst_enable_extensions = ["html_image"]
@@ -20,9 +19,7 @@ autodoc_typehints_description_target = "documented_params"
 autodoc_inherit_docstrings = False
 autosummary_ignore_module_all = False
 templates_path = ["templates"]
-html_theme = "furo"
-html_title = "popsweep"
-html_show_copyright = False
+html_theme, html_title, html_show_copyright = "furo", "popsweep", False
 
 _HERE = Path(__file__).parent
 

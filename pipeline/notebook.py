@@ -117,7 +117,7 @@ def _with_kinds_by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_value(key: str) -> bool:
-    """Whether it takes a number or the like, and not a part."""
+    """Return whether it takes a number or the like, and not a part."""
     return key in SIZES or (key.startswith("kinds.") and not is_rule_slot(key))
 
 

@@ -46,5 +46,5 @@ def along_key(summary: pd.DataFrame, axes: list[str]) -> Along:
 
 
 def is_wide(values: pd.Series) -> bool:
-    """Whether a logarithmic axis shows them better."""
+    """Return whether a logarithmic axis shows them better."""
     return bool(0 < _RATIO_FOR_LOG * values.min() < values.max())

@@ -78,7 +78,7 @@ def _trouble(ranking: pd.DataFrame) -> list[str]:
 
 
 def _reasons(sweep: xr.Dataset, ranking: pd.DataFrame) -> list[str]:
-    """Why runs never settled, in the best few cells that have any."""
+    """Return why runs never settled, in the best few cells that have any."""
     cells = ranking[ranking.unsettled > 0].head(_MOST_EXPLAINED)
     reasons = [commonest_reason(sweep.isel(cell=cell)) for cell in cells.cell]
     return [

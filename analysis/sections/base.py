@@ -50,11 +50,11 @@ class Section:
     """Whether a sweep that has it was made for its sake, so that no cell is "best"."""
 
     def applies(self, results: Results) -> bool:
-        """Whether the sweep has this topic. The tables of earlier sections are at hand."""
+        """Return whether the sweep has this topic. The tables of earlier sections are at hand."""
         return not self.needs or self.needs in results.sweep
 
     def leads(self, results: Results) -> bool:
-        """Whether it comes before the ranking."""
+        """Return whether it comes before the ranking."""
         return self.is_answer
 
     def tables(self, results: Results) -> Tables:

@@ -14,7 +14,7 @@ _SUFFIXES = (".csv", ".html", ".json", ".pdf", ".png", ".tex")
 
 
 def is_drawn(folder: Path) -> bool:
-    """Whether the tables, figures and report are whole, and of this data and this code."""
+    """Return whether the tables, figures and report are whole, and of this data and this code."""
     ledger = _read_ledger(folder)
     return ledger.get("made_from") == _inputs(folder) and all(
         (folder / name).is_file() and (folder / name).stat().st_size == size

@@ -27,7 +27,7 @@ _STRINGS = [{"id": "vlen-utf8"}]
 
 
 def scope_of(dims: Collection[Hashable]) -> str:
-    """Whether a variable along these dimensions belongs to a "run", a "cell" or the "sweep"."""
+    """Return whether a variable along these dimensions belongs to a "run", a "cell" or the "sweep"."""
     if "cell" not in dims:
         return "sweep"
     return "run" if "seed" in dims else "cell"

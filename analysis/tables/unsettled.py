@@ -47,7 +47,7 @@ def why_unsettled(x: np.ndarray, offsets: np.ndarray, agents: int) -> str:
 
 
 def _repeats(path: np.ndarray) -> bool:
-    """Whether the path comes back to itself after going to the other side."""
+    """Return whether the path comes back to itself after going to the other side."""
     centred = path - path.mean(axis=0)
     power = (np.abs(np.fft.rfft(centred, 2 * len(centred), axis=0)) ** 2).sum(axis=1)
     lags = len(centred) // 2

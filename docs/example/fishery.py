@@ -18,8 +18,7 @@ class Fishery(popsweep.Game):
     @staticmethod
     def payoff(t, q, x, params, out):
         _, _, wage = params
-        out[0] = q[0]
-        out[1] = wage
+        out[0], out[1] = q[0], wage
 
     @staticmethod
     def drift(t, q, x, params, out):

@@ -151,7 +151,7 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
 
 
 def _is_covered(folder: SweepFolder, runs: set[Run]) -> bool:
-    """Whether the published results hold nothing but these runs."""
+    """Return whether the published results hold nothing but these runs."""
     try:
         return folder.published_runs() <= runs
     except StoreError:

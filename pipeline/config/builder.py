@@ -124,7 +124,7 @@ def kernel_parts(plan: Plan) -> list[Part]:
 
 
 def uses_plugins(plan: Plan) -> bool:
-    """Whether any part is the user's own code."""
+    """Return whether any part is the user's own code."""
     given = [part for part in (plan.model.rule, plan.model.estimator) if isinstance(part, Part)]
     return any(map(_is_plugin, [*kernel_parts(plan), *given, plan.graph, plan.leaders]))
 
@@ -136,7 +136,7 @@ def _is_plugin(part: Part) -> bool:
 
 
 def is_live(config: dict[str, Any]) -> bool:
-    """Whether it names an object of this process, which no worker could import."""
+    """Return whether it names an object of this process, which no worker could import."""
     nodes = [config[group] for group in GROUPS]
     nodes += [holder[name] for _, holder, name in subgroups.rule_slots(config)]
     return any(plugins.is_live(value) for node in nodes for value in node.values())

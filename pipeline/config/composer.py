@@ -257,7 +257,7 @@ def _copied(value: Any) -> Any:
 
 
 def is_for_hydra(text: str) -> bool:
-    """Whether an override sets one of Hydra's own keys."""
+    """Return whether an override sets one of Hydra's own keys."""
     return overrides.key_of(text).startswith(("hydra.", "hydra/"))
 
 

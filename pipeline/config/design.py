@@ -91,7 +91,7 @@ def factors_of(
 
 
 def count(cases: Sized, factors: Sequence[Factor]) -> int:
-    """How many points the cases and the factors make."""
+    """Return how many points the cases and the factors make."""
     return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
 
 

@@ -86,12 +86,12 @@ def _can_be_a_key(key: Any) -> bool:
 
 
 def is_for_model(text: str) -> bool:
-    """Whether an override changes the model, and not the sweep."""
+    """Return whether an override changes the model, and not the sweep."""
     return key_of(text).partition(".")[0] in Model.model_fields
 
 
 def sets_schedule(text: str) -> bool:
-    """Whether an override changes the clock's schedule, and not how agents wait."""
+    """Return whether an override changes the clock's schedule, and not how agents wait."""
     group, _, key = key_of(text).partition(".")
     return group == "clock" and key not in TIMING
 
@@ -122,7 +122,7 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
 
 
 def is_logarithmic(text: str) -> bool:
-    """Whether an interval is tagged `log`. Any other tag would be sampled evenly, unnoticed."""
+    """Return whether an interval is tagged `log`. Any other tag would be sampled evenly, unnoticed."""
     sweep: Any = parse(text).value()
     unknown = sorted(sweep.tags - {"log"})
     if unknown:

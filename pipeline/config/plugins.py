@@ -46,7 +46,7 @@ _imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
 
 
 def is_live(value: Any) -> bool:
-    """Whether a value of the config names an object of this process."""
+    """Return whether a value of the config names an object of this process."""
     return isinstance(value, str) and value in live
 
 
@@ -79,7 +79,7 @@ def receiving_live(path: Path, folders: Sequence[str]) -> Iterator[None]:
 
 
 def is_importable(definition: Any) -> bool:
-    """Whether another process would find it by its name."""
+    """Return whether another process would find it by its name."""
     module = sys.modules.get(getattr(definition, "__module__", None) or "")
     is_named = getattr(module, getattr(definition, "__name__", ""), None) is definition
     return is_named and definition.__module__ != "__main__" and hasattr(module, "__file__")

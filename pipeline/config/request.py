@@ -110,7 +110,7 @@ class Request:
                 )
 
     def _refers(self) -> bool:
-        """Whether any setting is an interpolation."""
+        """Return whether any setting is an interpolation."""
         config = self._outline(self._first_point)
         return "${" in repr([config.get(key) for key in Settings.model_fields])
 

@@ -125,7 +125,7 @@ class Producer:
         return f"{study.noun}: {self.failures[run]}" if study else self.failures[run]
 
     def counts(self) -> str:
-        """How many runs of the agents were computed, reused and failed, in words."""
+        """Return how many runs of the agents were computed, reused and failed, in words."""
         computed, reused, failed = (
             sum(self._by_key[run.key].study is None for run in runs)
             for runs in (self.computed, self.reused, self.failures)
@@ -152,7 +152,10 @@ class Producer:
             self._write_manifest()
 
     def _is_current(self, task: Task, run: Run) -> bool:
-        """Whether the seed still gives the links on which it ran. If not, the run is removed."""
+        """Return whether the seed still gives the links on which it ran.
+
+        If not, the run is removed.
+        """
         if not task.plan.graph.needs_each_seed_checked():
             return True
         network = (task.cell.network_key, task.plan.uses_graph, run.seed)

@@ -74,7 +74,7 @@ class RunStore:
         return {name: shape for name, _, shape in self.load_scalars(run)[_LISTED]}
 
     def has(self, run: Run) -> bool:
-        """Whether the run is there and passes its checksums."""
+        """Return whether the run is there and passes its checksums."""
         try:
             with zipfile.ZipFile(self.path(run)) as archive:
                 return "json.npy" in archive.namelist() and archive.testzip() is None

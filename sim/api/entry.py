@@ -46,7 +46,7 @@ class Seeded(Checked):
 
 
 def model_from(model: Model | None, changes: Mapping[str, Any], **defaults: Any) -> Model:
-    """The model with the keywords' changes. Without a model, they change `defaults`."""
+    """Return the model with the keywords' changes. Without a model, they change `defaults`."""
     if model is None:
         unset = {name: part for name, part in defaults.items() if changes.get(name) is None}
         return Model(**{**changes, **unset})
@@ -89,7 +89,7 @@ def checked_plan(model: Model) -> tuple[Plan, list[str]]:
 
 
 def _is_given_alike(earlier: Model, model: Model) -> bool:
-    """Whether both were given equal numbers, and otherwise the very same objects.
+    """Return whether both were given equal numbers, and otherwise the very same objects.
 
     A part that is merely equal will not do, since the earlier one may have been changed since.
     """
@@ -112,7 +112,7 @@ def check(plan: Plan, memory: Callable[[Plan], dict[str, float]] = _memory_of_a_
 
 @contextmanager
 def within_memory(plan: Plan) -> Iterator[None]:
-    """Around a run to the horizon: refuse its record if that cannot fit, or name what did not."""
+    """Refuse a run whose record cannot fit in memory, and name the cause if memory runs out."""
     record = memory_of_the_record(plan, copies=3)
     require_memory(record, OVERESTIMATE)
     with blaming_memory(lambda: memory_by_cause(plan) | record):

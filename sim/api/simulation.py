@@ -99,17 +99,17 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        """The set-up."""
+        """Return the set-up."""
         return self._driver.run_state.plan.model
 
     @property
     def t(self) -> int:
-        """The last tick that was played. It starts at 0."""
+        """Return the last tick that was played. It starts at 0."""
         return self._driver.tick
 
     @property
     def q(self) -> Vector:
-        """The game's state, or its payoffs where it has none."""
+        """Return the game's state, or its payoffs where it has none."""
         return (
             self.p
             if self._driver.run_state.plan.game.state_is_payoff
@@ -118,12 +118,12 @@ class Simulation:
 
     @property
     def x(self) -> Vector:
-        """The share of each strategy."""
+        """Return the share of each strategy."""
         return self._latest.x[-1].copy()
 
     @property
     def p(self) -> Vector:
-        """The game's own payoffs, without any incentive."""
+        """Return the game's own payoffs, without any incentive."""
         return self._latest.p[-1].copy()
 
     @property
@@ -169,7 +169,10 @@ class Simulation:
         return sum(column.itemsize * math.prod(column.shape[1:]) for column in self._latest)
 
     def _play(self, last: int, rate: float | None, incentive: Vector | None) -> None:
-        """A rate at which a tick would never end shows only within it, so a copy tries it."""
+        """Play up to this tick.
+
+        A rate at which a tick would never end shows only within it, so a copy tries it.
+        """
         plan = self._driver.run_state.plan
         if rate is None or most_rings(plan, rate) <= ENDLESS_PACE:
             self._driver.advance_to(last, rate, incentive)
@@ -200,7 +203,7 @@ class Simulation:
 
     @one_call()
     def result(self) -> "xarray.Dataset":
-        """What `simulate`, or `mean_field`, gives for a run that ends at the present tick."""
+        """Return what `simulate`, or `mean_field`, gives for a run that ends at the present tick."""
         self._require_whole()
         run_state = self._driver.run_state
         plan = run_state.plan.until(self.t)
@@ -209,7 +212,7 @@ class Simulation:
 
     @one_call()
     def cost_since(self, tick: int) -> float:
-        """The mean of b − b*, as in the metric `cost`, over the ticks after this one."""
+        """Return the mean of b − b*, as in the metric `cost`, over the ticks after this one."""
         if not (_is_whole(tick) and 0 <= tick < self.t):
             raise ModelError(
                 f"tick={tick!r} must be a whole number from 0, before the present one, {self.t}."
@@ -232,7 +235,7 @@ class Simulation:
         return self.copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The state is a pickle of its own, which is opened only by the source that wrote it."""
+        """Pickle the state by itself, so that only the source that wrote it ever opens it."""
         self._require_whole()
         with one_call():
             self._driver.catch_up()
@@ -275,7 +278,7 @@ def _checked_rate(rate: Any) -> float | None:
 
 
 def _code_of(plan: Plan) -> list[str]:
-    """A digest of each part whose kernels a resumed run compiles again."""
+    """Return a digest of each part whose kernels a resumed run compiles again."""
     parts = plan.model.game, *plan.all_rules, plan.estimator, plan.clock
     return list(map(code_digest, {id(part): part for part in parts}.values()))
 

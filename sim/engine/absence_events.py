@@ -40,11 +40,11 @@ class AbsenceEvents(Record):
 
     @virtual
     def under_way(self) -> float:
-        """The share of the agents who travel."""
+        """Return the share of the agents who travel."""
         return 0.0
 
     def is_due(self, tick: int, time: float) -> bool:
-        """Whether an event comes before a ring at this time since the tick."""
+        """Return whether an event comes before a ring at this time since the tick."""
         return self.due <= tick + time + _TOGETHER
 
 
@@ -111,7 +111,7 @@ class Absences(AbsenceEvents):
         self.present[self.homes[strategy]] += change
 
     def _rescale(self, home: int) -> None:
-        """Rules see the shares among those who are there. If nobody is, they are even."""
+        """Work out one population's shares among those who are there, as rules see them."""
         start = self.first[home]
         stop = self.first[home + 1]
         present = self.present[home]
@@ -123,7 +123,7 @@ class Absences(AbsenceEvents):
 def start_absence_events(
     plan: Plan, agent_state: AgentState, state: GameState, fault_window: FaultWindow | None
 ) -> AbsenceEvents:
-    """A roster on which any crashes and returns already stand."""
+    """Return the events of absence, among which any crashes and returns are already scheduled."""
     if not has_absences(plan):
         return AbsenceEvents()
     populations = plan.game.populations

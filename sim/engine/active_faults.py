@@ -30,7 +30,7 @@ class ActiveFaults:
 
     @property
     def changes(self) -> tuple[int, int]:
-        """The ticks before whose revisions Python puts the faults in force, and ends them."""
+        """Return the ticks before whose revisions Python puts the faults in force, and ends them."""
         return self.fault_window.start + self.plan.faults.stops_revisions, self.fault_window.stop
 
     def change_before(self, tick: int, sampler: Sampler, motion: Motion) -> None:
@@ -42,7 +42,10 @@ class ActiveFaults:
             motion.follow(self.network.is_leader & ~is_down, tick <= 1)
 
     def describe(self, horizon: int) -> dict[str, float]:
-        """How many are struck, and how many cut off. On a moving graph, `unreached` tells that."""
+        """Return how many are struck, and how many cut off.
+
+        On a moving graph, `unreached` tells that.
+        """
         plan = self.plan
         network = self.network
         is_struck = self.is_struck
@@ -76,7 +79,7 @@ def start_faults(plan: Plan, network: Network | None, seed: int) -> ActiveFaults
 def estimator_inputs(
     p: Vector, agent_state: AgentState, rng: np.random.Generator, faults: ActiveFaults | None
 ) -> EstimatorInputs:
-    """What the estimates of a run with these faults are about."""
+    """Return what the estimates of a run with these faults are about."""
     inputs = EstimatorInputs(p, agent_state.strategies, rng)
     return (
         inputs._replace(fault_window=faults.fault_window, faults_rng=faults.rng)

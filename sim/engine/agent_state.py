@@ -35,7 +35,7 @@ class AgentState(Record):
     presence: Presence
 
     def place_of(self, agent: int, strategy: int) -> int:
-        """The k·n + s of this agent's kind and this strategy."""
+        """Return the place k·n + s of this agent's kind k on the strategy s."""
         return self.kinds[agent] * len(self.shares) + strategy if len(self.kinds) else strategy
 
     def move_one(self, left: int, joined: int) -> None:
@@ -60,7 +60,7 @@ class AgentState(Record):
 
 
 def start_agent_state(plan: Plan, seed: int) -> AgentState:
-    """The agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
+    """Return the agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
     populations = plan.game.populations
     n = plan.game.strategies
     strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))

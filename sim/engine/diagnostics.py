@@ -13,7 +13,7 @@ _ROUNDING = 1e-6
 
 
 def rescaling(plan: Plan, noun: str = "") -> str:
-    """The note for a result whose switching probabilities had to be rescaled.
+    """Return the note for a result whose switching probabilities had to be rescaled.
 
     `noun` names the study that it comes from, if it is not the run of the agents.
     """
@@ -28,7 +28,7 @@ def rescaling(plan: Plan, noun: str = "") -> str:
 
 
 def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
-    """Where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
+    """Return where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
     storage = values["storage"]
     dissipation = values["dissipation"]
     if np.isnan(storage[0]):

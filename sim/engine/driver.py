@@ -74,7 +74,7 @@ class Driver:
 
     @property
     def tick(self) -> int:
-        """The last tick that was played to its end."""
+        """Return the last tick that was played to its end."""
         return self.run_state.cursor.next_tick - 1
 
     def advance_to(
@@ -149,7 +149,7 @@ class Driver:
         self._pending = None
 
     def values(self) -> dict[str, Any]:
-        """The variables of the run so far."""
+        """Return the variables of the run so far."""
         self.catch_up()
         run_state = self.run_state
         recorder = self.log
@@ -186,7 +186,7 @@ def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:
 
 
 def _count_messages(run_state: RunState, horizon: int) -> float:
-    """One for each link on each tick that it is open, less those on which nothing was sent."""
+    """Return one for each link on each tick that it is open, less those on which nothing was sent."""
     estimator = run_state.plan.estimator
     beliefs = table_of(run_state.sampler.beliefs)
     if not (run_state.network and isinstance(estimator, Communicating) and beliefs):

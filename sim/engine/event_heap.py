@@ -14,7 +14,7 @@ class EventHeap(Record):
     size: int = 0
 
     def next_time(self) -> float:
-        """The earliest time, or infinity."""
+        """Return the earliest time, or infinity."""
         return self.times[0] if self.size else np.inf
 
     def push(self, time: float, entry: int) -> None:
@@ -53,5 +53,5 @@ class EventHeap(Record):
 
 
 def empty_event_heap(room: int) -> EventHeap:
-    """One that can hold so many entries."""
+    """Return a heap that can hold so many entries."""
     return EventHeap(times=np.zeros(room), entries=np.zeros(room, np.int64))

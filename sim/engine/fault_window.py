@@ -21,14 +21,14 @@ class FaultWindow(Record):
     stop: int
 
     def is_on(self, tick: int) -> bool:
-        """Whether the faults are in force at this tick."""
+        """Return whether the faults are in force at this tick."""
         return self.start <= tick < self.stop
 
     def strikes(self, agent: int, tick: int) -> bool:
-        """Whether they bear on this agent then."""
+        """Return whether they bear on this agent then."""
         return self.start <= tick < self.stop and self.is_struck[agent]
 
 
 def no_fault_window(agents: int = 0) -> FaultWindow:
-    """One that never begins."""
+    """Return a window that never begins."""
     return FaultWindow(is_struck=np.zeros(agents, bool), start=FOR_GOOD, stop=FOR_GOOD)

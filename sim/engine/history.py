@@ -29,11 +29,11 @@ class History:
 
     @property
     def latest(self) -> Trace:
-        """The piece that ends with the last tick."""
+        """Return the piece that ends with the last tick."""
         return self._pieces[next(reversed(self._pieces))]
 
     def since(self, tick: int) -> Trace:
-        """The ticks from this one on."""
+        """Return the ticks from this one on."""
         traces = []
         for first in reversed(self._pieces):
             traces.append(self._pieces[first].rows(max(tick - first, 0), None))

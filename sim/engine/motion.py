@@ -91,7 +91,7 @@ class MovingLinks(Motion):
             self.news[agent, _REACHED] = 1
 
     def follow(self, is_leader: Flags, is_at_start: bool) -> None:
-        """From now on, only these count as leaders. Only Python calls this."""
+        """Count only these agents as leaders from now on. Only Python calls this."""
         self.is_leader = is_leader
         if is_at_start:
             self.news[:, _REACHED] = is_leader
@@ -115,7 +115,7 @@ class MovingLinks(Motion):
 
 
 def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: int) -> Motion:
-    """The motion of the plan's graph on this seed."""
+    """Return the motion of the plan's graph on this seed."""
     if not (network and isinstance(plan.graph, MovingGraph)):
         return Motion(ages=np.empty(0))
     news = np.zeros((len(network.is_leader), len(_NEWS)))
@@ -137,7 +137,9 @@ def start_motion(plan: Plan, network: Network | None, schedule: Schedule, seed: 
 
 
 def describe_motion(motion: MovingLinks, horizon: int, halfway: Vector) -> dict[str, float]:
-    """The measures of a moving graph. `halfway` is what `motion.ages` was at half the horizon.
+    """Return the measures of a moving graph.
+
+    `halfway` is what `motion.ages` was at half the horizon.
 
     The lag is that of the followers who were reached, in the second half of the run.
     """

@@ -34,7 +34,7 @@ class Observed:
                 ]
 
     def values(self) -> dict[str, Any]:
-        """Each series, with its metrics."""
+        """Return each series, with its metrics."""
         ticks = self._times[-1] + 1 - np.array([0, self._tail_start])
         found: dict[str, Any] = dict(self._samples)
         for name, sums in self._sums.items():

@@ -22,7 +22,10 @@ def passivity_terms(
     rate: Vector,
     x_kind: Table | None = None,
 ) -> dict[str, Vector]:
-    """S, L, ∇ₓS·V and λS + L at the recorded ticks. NaN where a rule has no S or the game no L."""
+    """Return S, L, ∇ₓS·V and λS + L at the recorded ticks.
+
+    They are NaN where a rule has no S or the game no L.
+    """
     storage, dissipated = terms = np.full((2, len(x)), np.nan)
     is_stale = any(stale_owner(type(rule), "storage") for rule in plan.all_rules)
     if has_storage(plan) and not is_stale:

@@ -26,7 +26,7 @@ _FIRST_BLOCK = 1024
 
 
 def block_length(plan: Plan) -> int:
-    """The most ticks whose trace is worked on at once."""
+    """Return the most ticks whose trace is worked on at once."""
     width = plan.game.strategies * (1 + len(kinds_of(plan))) + len(plan.game.q0)
     return min(max(_MOST_VALUES // width, 1), _MOST_TICKS)
 
@@ -125,7 +125,7 @@ class Recorder:
             every_tick.take(rows, axis=0, out=kept[start:stop], mode="clip")
 
     def values(self, rules: Ruleset) -> dict[str, Any]:
-        """The run's series and metrics, by name."""
+        """Return the run's series and metrics, by name."""
         self._finish_block()
         plan = self._plan
         samples = self._samples
@@ -151,7 +151,7 @@ class Recorder:
         return values | self._observed.values() | {"q_star": rest.q, "x_star": rest.x}
 
     def _rates(self) -> tuple[np.ndarray, float]:
-        """The series and the final rate.
+        """Return the series and the final rate.
 
         Where agents heed only some rings, these are the rings heeded for each agent and tick: since
         the sample before, and over the last fifth.

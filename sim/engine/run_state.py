@@ -66,7 +66,10 @@ class RunState:
         return True
 
     def expect_steering(self) -> None:
-        """An incentive can end a rest, and only a Poisson clock has no phase to keep meanwhile."""
+        """Keep the clocks running at rest, since an incentive can end it.
+
+        Only a Poisson clock has no phase to keep meanwhile.
+        """
         self.stop.keeps_clocks_running = self.plan.clock.law != "exponential"
 
     def reseed(self, seed: int) -> None:
@@ -79,17 +82,17 @@ class RunState:
 
     @property
     def has_agents(self) -> bool:
-        """Whether single agents play, and not a mean field."""
+        """Return whether single agents play, and not a mean field."""
         return len(self.sampler.agent_state.strategies) > 0
 
     @property
     def moves(self) -> bool:
-        """Whether the links change from tick to tick."""
+        """Return whether the links change from tick to tick."""
         return isinstance(self.motion, MovingLinks)
 
     @property
     def may_stand_still(self) -> bool:
-        """Whether every tick will be like the last, should the agents come to rest."""
+        """Return whether every tick will be like the last, should the agents come to rest."""
         plan = self.plan
         changes = plan.estimator.has_table or plan.observed or self.moves
         is_steady = plan.clock.next_rate is Constant.next_rate and plan.game.is_static
@@ -97,12 +100,12 @@ class RunState:
 
     @property
     def stands_still(self) -> bool:
-        """Whether every tick from now on will be like the last."""
+        """Return whether every tick from now on will be like the last."""
         return self.stop.is_met and self.may_stand_still
 
     @cached_property
     def breaks(self) -> set[int]:
-        """The ticks before which Python changes something. A stretch must start with each."""
+        """Return the ticks before which Python changes something. A stretch must start with each."""
         changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
         return changes | ({*self.faults.changes} if self.faults else set())
 
@@ -165,7 +168,7 @@ def start_run(plan: Plan, seed: int, plain: bool = False) -> RunState:
 
 
 def links_in_force(network: Network | None, motion: Motion) -> Links:
-    """The links that kernels see, which on a moving graph are rewritten at each tick."""
+    """Return the links that kernels see, which on a moving graph are rewritten at each tick."""
     if isinstance(motion, MovingLinks):
         return motion.movement.links
     return network.links if network else complete(0)

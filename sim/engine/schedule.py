@@ -38,19 +38,19 @@ class Schedule(Record):
     """A rate from outside, which everyone takes in place of the clock's."""
 
     def present_rate(self) -> float:
-        """The coordinator's rate."""
+        """Return the coordinator's rate."""
         return self.recent[0] if self.imposed == UNSTEERED else self.imposed
 
     def top_rate(self) -> float:
-        """The highest rate at which anyone runs."""
+        """Return the highest rate at which anyone runs."""
         return self.fastest if self.imposed == UNSTEERED else self.imposed
 
     def is_uneven(self, tick: int) -> bool:
-        """Whether, just after `tick`, some agents run slower than the fastest."""
+        """Return whether some agents run slower than the fastest, just after `tick`."""
         return (self.imposed == UNSTEERED and self._is_spreading(tick)) or len(self.is_stopped) > 0
 
     def rate_of(self, agent: int) -> float:
-        """The clock's rate as this agent knows it."""
+        """Return the clock's rate as this agent knows it."""
         if len(self.is_stopped) and self.is_stopped[agent]:
             return 0.0
         if self.imposed != UNSTEERED:
@@ -79,12 +79,12 @@ class Schedule(Record):
             self.fastest = fastest
 
     def _is_spreading(self, tick: int) -> bool:
-        """Whether some agents have yet to hear of the last change."""
+        """Return whether some agents have yet to hear of the last change."""
         return self.uninformed > 0 if self.floods else tick - self.changed_at < len(self.recent) - 1
 
 
 def start_schedule(clock: Clock, network: Network | None, moves: bool) -> Schedule:
-    """A schedule in which everyone knows the clock's first rate."""
+    """Return a schedule in which everyone knows the clock's first rate."""
     hops = np.empty(0, np.int64)
     floods = bool(network and moves and clock.travels_over_graph)
     if network and floods:

@@ -35,7 +35,7 @@ _JUDGED_BY_THE_MEAN_DYNAMIC = (
 
 
 def is_far(game: Game, rest: Rest, q: Table, x: Table) -> Flags:
-    """The rows outside the band around the game's own equilibrium. All, if it has none."""
+    """Return the rows outside the band around the game's own equilibrium. All, if it has none."""
     states = len(game.q0)
     populations = game.populations
     is_near = np.abs(x - rest.x) <= NEAR * populations.masses[populations.of_strategy] + 1e-12
@@ -68,7 +68,7 @@ class Trail:
         self._points = points[kept]
 
     def last_far_from_rest(self, game: Game, rest: Rest, rate: float) -> float:
-        """The last tick outside the band around the equilibrium near which the run ends.
+        """Return the last tick outside the band around the equilibrium near which the run ends.
 
         It is the horizon if there is none near, or if the run is bound to leave it.
         """
@@ -107,7 +107,7 @@ class Trail:
         return verdict.stability == "unstable" and (is_informed or verdict.runs_away)
 
     def _free_entries(self, point: Vector) -> Flags:
-        """The entries of q and x in which the run can still be pushed off the point."""
+        """Return the entries of q and x in which the run can still be pushed off the point."""
         states = self._states
         end = self._points[-1]
         free = np.ptp(self._points, axis=0) > 0

@@ -15,7 +15,7 @@ from sim.runtime.compiler.cloning import clone
 
 
 def copy_of(driver: Driver) -> Driver:
-    """A copy that shares the plan, the network and the past."""
+    """Return a copy that shares the plan, the network and the past."""
     driver.catch_up()
     run_state = driver.run_state
     beliefs = table_of(driver.run_state.sampler.beliefs)

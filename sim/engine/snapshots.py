@@ -53,7 +53,7 @@ class Snapshots:
         return found
 
     def values(self) -> dict[str, Any]:
-        """The variables of the snapshots, by name."""
+        """Return the variables of the snapshots, by name."""
         if not self._taken:
             return {}
         names = self._taken[0].values
@@ -66,7 +66,7 @@ class Snapshots:
         return found | self._scenery(is_tracked="agent_track" in found)
 
     def _scenery(self, is_tracked: bool) -> dict[str, Any]:
-        """What it takes to draw the agents on their graph, if they use one."""
+        """Return what it takes to draw the agents on their graph, if they use one."""
         plan = self._run_state.plan
         network = self._run_state.network
         if network is None:

@@ -77,7 +77,7 @@ class Statistics:
         return b
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
-        """The metrics by name, given the game, its equilibrium and the rate at the end."""
+        """Return the metrics by name, given the game, its equilibrium and the rate at the end."""
         sums = self._sums
         ticks = self._horizon + 1
         last = self._last_outside
@@ -116,7 +116,7 @@ class Statistics:
 
 
 def measure(game: Game, q: Table, x: Table, p: Table) -> Vector:
-    """The game's yardstick for each row. `q` holds the payoffs where there is no state."""
+    """Return the game's yardstick for each row. `q` holds the payoffs where there is no state."""
     b = np.ascontiguousarray(on_copies(game.yardstick, q[:, : len(game.q0)], x, p), float)
     if b.shape != (len(x),) or not np.isfinite(b).all():
         raise ModelError(f"{type(game).__name__}.yardstick must give a finite number for each row.")

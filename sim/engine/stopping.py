@@ -64,7 +64,7 @@ class StopCondition(Record):
 
     @virtual
     def has_come(self, idle_rings: int) -> bool:
-        """Whether the condition holds, after so many rings without a switch."""
+        """Return whether the condition holds, after so many rings without a switch."""
         return False
 
 

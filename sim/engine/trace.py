@@ -28,12 +28,12 @@ class Trace(NamedTuple):
     """The `Motion.ages` so far. It has no columns where the graph stands still."""
 
     def rows(self, start: int, stop: int | None) -> "Trace":
-        """A view of some of the ticks."""
+        """Return a view of some of the ticks."""
         return Trace(*(column[start:stop] for column in self))
 
 
 def empty_trace(ticks: int, game: Game, kinds: int = 0, moves: bool = False) -> Trace:
-    """Room for so many ticks, for the shares of so many kinds, and for a graph that moves."""
+    """Return room for so many ticks, for the shares of so many kinds, and for a graph that moves."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
     p, x = np.empty((2, ticks, game.strategies))
     x_kind = np.empty((ticks, kinds * game.strategies))
@@ -43,7 +43,7 @@ def empty_trace(ticks: int, game: Game, kinds: int = 0, moves: bool = False) -> 
 
 
 def joined(traces: Sequence[Trace]) -> Trace:
-    """The ticks of these traces, one after the other."""
+    """Return the ticks of these traces, one after the other."""
     if len(traces) == 1:
         return traces[0]
     return Trace(*map(np.concatenate, zip(*traces, strict=True)))

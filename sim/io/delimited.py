@@ -205,7 +205,7 @@ def _find_delimiter(lines: list[tuple[int, str]]) -> str:
 
 
 def _has_empty_cells(tabbed: list[Row]) -> bool:
-    """Whether tabs stand around empty cells, whose loss would shift the columns.
+    """Return whether tabs stand around empty cells, whose loss would shift the columns.
 
     Tabs that only line up the columns differ in number, and leave as many words in each row.
     """

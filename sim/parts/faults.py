@@ -191,7 +191,7 @@ class Crashed(Striking):
         return is_leader & ~is_struck
 
     def count(self, agents: int) -> int:
-        """How many crash, on every seed."""
+        """Return how many crash, on every seed."""
         return round(self.fraction * agents) if self.names is None else len({*map(str, self.names)})
 
     @model_validator(mode="after")

@@ -34,7 +34,9 @@ def read_fraction(value: Any) -> Any:
 
 
 def _takes_numbers(annotation: Any) -> bool:
-    """Whether a field takes numbers and no free text, in which a slash could be meant as one."""
+    """Return whether a field takes numbers and no free text, in which a slash could be meant as
+    one.
+    """
     inner = get_args(annotation)[get_origin(annotation) is dict :]
     return annotation in (int, float) or (str not in inner and any(map(_takes_numbers, inner)))
 

@@ -32,7 +32,7 @@ class _File(Checked):
 
 
 def names_a_file(given: Any) -> bool:
-    """Whether it is a path, or a dict of settings. Text such as "1/2" is a number."""
+    """Return whether it is a path, or a dict of settings. Text such as "1/2" is a number."""
     if isinstance(given, str):
         return not given.replace("/", "", 1).replace(".", "").strip().lstrip("-").isdecimal()
     return isinstance(given, Path | dict)

@@ -100,6 +100,7 @@ def compile_kernels(plan: Plan) -> None:
 
 
 def require_small_game(plan: Plan, what: str) -> None:
+    """Raise ModelError if the game is too large for a method that needs dense matrices."""
     if plan.game.populations.are_too_large_to_solve:
         raise ModelError(
             f"With {plan.game.strategies:,} strategies, the game is too large for {what}, which "

@@ -30,7 +30,7 @@ class Variable(NamedTuple):
 
     @property
     def attributes(self) -> dict[str, str]:
-        """What a dataset says of it."""
+        """Return what a dataset says of it."""
         about = {"long_name": self.long_name, "role": self.role, "scope": self.scope}
         return {name: text for name, text in about.items() if text}
 

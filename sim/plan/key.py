@@ -8,7 +8,7 @@ from sim.runtime.fingerprint.digests import fingerprint, source_fingerprint
 
 
 def key_of(plan: Plan, purpose: str = "") -> str:
-    """A digest of all that determines the plan's results, and of what they are for.
+    """Return a digest of all that determines the plan's results, and of what they are for.
 
     It calls a graph function, so see first that the plan is within the limits.
     """

@@ -158,7 +158,7 @@ class Model(Checked):
                 vars(self)[name] = value
 
     def __eq__(self, other: object) -> bool:
-        """The order of the kinds counts, since agents are dealt and results laid out by it."""
+        """Compare the fields, and the order of the kinds, by which agents are dealt."""
         if not isinstance(other, Model):
             return NotImplemented
         return super().__eq__(other) and list(self.kinds) == list(other.kinds)

@@ -117,7 +117,7 @@ def graph_size(plan: Plan) -> tuple[float, float]:
 
 
 def faster_clocks(plan: Plan) -> dict[str, float]:
-    """The keys that make some agents ring more often, each with its largest factor."""
+    """Return the keys that make some agents ring more often, each with its largest factor."""
     factors = {
         "clock.relative_rates": max(plan.clock.relative_rates or [1]),
         "leaders.relative_rate": plan.leaders.relative_rate,

@@ -18,14 +18,14 @@ def check_networks(plan: Plan, seeds: Sequence[int]) -> None:
 
 
 def links_digest(plan: Plan, seed: int) -> str:
-    """A digest of the seed's links, if a stored run's key cannot vouch for them, or nothing."""
+    """Return a digest of the seed's links, if a stored run's key cannot vouch for them, or nothing."""
     if not (plan.uses_graph and plan.graph.needs_each_seed_checked()):
         return ""
     return fingerprint(tuple(draw_network(plan.graph, plan.leaders, plan.agents, seed).links))
 
 
 def network_of(plan: Plan, seed: int, wired: bool = True) -> Network | None:
-    """The seed's network, checked. None if nothing is ever sent over it."""
+    """Return the seed's network, checked. None if nothing is ever sent over it."""
     if not plan.uses_graph:
         return None
     network = draw_network(plan.graph, plan.leaders, plan.agents, seed)

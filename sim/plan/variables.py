@@ -229,19 +229,19 @@ def snapshot_times(horizon: int, snapshots: int) -> Counts:
 
 
 def sample_times(horizon: int, record_every: int) -> Counts:
-    """Tick 0, every `record_every`th tick, and the last."""
+    """Return tick 0, every `record_every`th tick, and the last."""
     return np.append(np.arange(0, horizon, min(record_every, horizon + 1)), horizon)
 
 
 def strategy_coordinates(game: Game) -> dict[str, Any]:
-    """The coordinates of a dataset that runs along `strategy`."""
+    """Return the coordinates of a dataset that runs along `strategy`."""
     labels = labels_of(game)
     named = {name: ("strategy", labels[name]) for name in ("population", "strategy_name")}
     return {"strategy": np.arange(game.strategies) + 1, **named}
 
 
 def yardstick_name(game: Game) -> str:
-    """What b is in this game, in words."""
+    """Return what b is in this game, in words."""
     if game.yardstick_name:
         return game.yardstick_name
     return "Nash gap" if type(game).yardstick is Game.yardstick else "yardstick"

@@ -7,6 +7,6 @@ from pathlib import Path
 
 @cache
 def cache_root() -> Path:
-    """$POPSWEEP_CACHE, or else a folder in the user's cache."""
+    """Return $POPSWEEP_CACHE, or else a folder in the user's cache."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
     return Path(os.environ.get("POPSWEEP_CACHE") or Path(user_cache) / "popsweep")

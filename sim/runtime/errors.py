@@ -33,12 +33,12 @@ _LONGEST_LIST = 280
 
 
 def printable(text: str) -> str:
-    """Names from users and stores must not steer the terminal."""
+    """Return the text without control characters, by which a name could steer the terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 rule" or "2 rules"."""
+    """Return a count with its noun, such as "1 rule" or "2 rules"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
@@ -50,7 +50,7 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The nearest of the known words, if one is near, and then as many as can be read."""
+    """Return the nearest of the known words, if one is near, and then as many as can be read."""
     options = sorted(known)
     near = difflib.get_close_matches(word, options, n=1)
     allowed = f"Allowed: {', '.join(options)}." if options else "None is allowed here."
@@ -61,7 +61,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str) -> str:
-    """Pydantic's first complaint, as a line that names the key, the value and what is allowed."""
+    """Return Pydantic's first complaint, as a line that names the key, the value and what is
+    allowed.
+    """
     problems = error.errors()
     # For a number-or-list field, report on the form that was meant.
     problem = next((p for p in problems if not p["type"].endswith("_type")), problems[0])

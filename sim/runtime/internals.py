@@ -67,7 +67,7 @@ def unfit(fault: str) -> ModelError:
 
 
 def is_tried() -> bool:
-    """Whether popsweep was tested with this version of Numba."""
+    """Return whether popsweep was tested with this version of Numba."""
     import numba
 
     return numba.version_info.short in TRIED_WITH
@@ -164,7 +164,8 @@ def makes_arrays(compiled: Any) -> bool:
 
 @cache
 def options_for_linking() -> dict[str, Any]:
-    """Options under which a helper is only linked into its callers, and not optimised by itself.
+    """Return options under which a helper is only linked into its callers, and not optimised by
+    itself.
 
     Numba would do both, which takes a third of all the compiling.
     """
@@ -179,7 +180,10 @@ def _compiler_for_linking() -> type:
 
     class Unoptimised(JITCodeLibrary):
         def _optimize_functions(self, module: Any) -> None:
-            """Numba would also set up its passes for each function that is only declared."""
+            """Optimise the functions that are defined.
+
+            Numba would also set up its passes for those only declared.
+            """
             module.data_layout = self._codegen._data_layout
             for function in module.functions:
                 if not function.is_declaration:
@@ -201,7 +205,7 @@ def _compiler_for_linking() -> type:
             return self
 
         def set_env(self, name: str, environment: Any) -> None:
-            """Only code that touches Python objects needs one."""
+            """Do nothing, since only code that touches Python objects needs an environment."""
 
     class ForLinking(Compiler):
         def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
@@ -211,12 +215,14 @@ def _compiler_for_linking() -> type:
 
 
 def calls_by_address() -> bool:
-    """Whether kernels can do without a wrapper for C, and without code to look their address up."""
+    """Return whether kernels can do without a wrapper for C, and without code to look their address
+    up.
+    """
     return is_tried()
 
 
 def words_of_kernel(kernel: Any) -> list[int]:
-    """What compiled code holds for a first-class function. Empty if Numba must be asked."""
+    """Return what compiled code holds for a first-class function. Empty if Numba must be asked."""
     if not calls_by_address():
         return []
     (result,) = kernel.overloads.values()

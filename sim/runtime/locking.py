@@ -37,7 +37,9 @@ def my_turn() -> Iterator[None]:
 
 @contextmanager
 def letting_others_in() -> Iterator[None]:
-    """Around compiled code that writes only to arrays that no other thread can reach."""
+    """Give up the lock, around compiled code that writes only to arrays that no other thread
+    reaches.
+    """
     had_turn = _this_thread.has_turn
     try:
         _give_up()
@@ -72,7 +74,10 @@ def _give_up() -> None:
 
 
 def _after_fork() -> None:
-    """The child has none of the other threads, one of which may have had its turn."""
+    """Give a forked child a lock of its own.
+
+    The child has none of the other threads, one of which may have had its turn.
+    """
     global _lock
     _lock = threading.Lock()
     if _this_thread.has_turn:

@@ -25,8 +25,11 @@ def progress_to(listener: Callable[[float], object]) -> Iterator[None]:
 
 @contextmanager
 def progress(what: str, total: float | None = None) -> Iterator[Callable[..., None]]:
-    """Yields a function to call with each amount done. Work within other work only keeps the
-    outer bar's clock going. Only a terminal or a notebook gets a bar, and no worker."""
+    """Yield a function to call with each amount done.
+
+    Work within other work only keeps the outer bar's clock going. Only a terminal or a notebook
+    gets a bar, and no worker.
+    """
     outer = _outer.get()
     if outer:
         yield lambda amount=1: outer(0)

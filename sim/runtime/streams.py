@@ -8,6 +8,8 @@ from sim.runtime.compiler.helpers import helper
 
 
 class Stream(Enum):
+    """A purpose for which random numbers are drawn. Each has its own generator on a seed."""
+
     GRAPH = 0
     LEADERS = 1
     COORDINATOR = 2
@@ -21,19 +23,19 @@ class Stream(Enum):
     KINDS = 10
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
-        """This stream of a seed. With a `branch`, it is independent of the seed's own."""
+        """Return this stream of a seed. With a `branch`, it is independent of the seed's own."""
         sequence = np.random.SeedSequence(seed, spawn_key=(self.value, *branch))
         return np.random.Generator(np.random.SFC64(sequence))
 
 
 def new_streams(rng: np.random.Generator, count: int) -> np.ndarray:
-    """States for `next_uniform`."""
+    """Return states for `next_uniform`."""
     return rng.integers(2**64, size=count, dtype=np.uint64)
 
 
 @helper
 def next_uniform(state: np.uint64) -> tuple[np.uint64, float]:
-    """A step of Steele, Lea and Flood's SplitMix64: the new state, and a number in [0, 1).
+    """Take a step of SplitMix64, and return the new state and a number in [0, 1).
 
     For the tightest loops. It stays in a register, where a call to NumPy costs several times more.
     """

@@ -31,7 +31,8 @@ _UNSOLVED = "Some starts are unresolved because their paths could not be followe
 
 
 def find_basins(plan: Plan, samples: int, seed: int) -> dict[str, Any]:
-    """The rest points that attract, the share of the starts that reach each, and each start's fate.
+    """Return the rest points that attract, the share of the starts that reach each, and each
+    start's fate.
 
     The plan has perfect information and a constant rate.
     """
@@ -92,7 +93,7 @@ class _Follower:
         self._clock = Constant(rate=rate, relative_rates=plan.clock.relative_rates)
 
     def fate(self, start: Vector) -> int:
-        """The number of the point that the path reaches, or CYCLES, or WANDERS."""
+        """Return the number of the point that the path reaches, or CYCLES, or WANDERS."""
         try:
             return self._follow(start)
         except ModelError as error:
@@ -129,7 +130,7 @@ class _Follower:
         return WANDERS
 
     def _point_near(self, path: Table, scale: Vector) -> int | None:
-        """The point by which a slow path stays, unless it is drifting away."""
+        """Return the point by which a slow path stays, unless it is drifting away."""
         ends = np.abs((path[[0, -1], None] - self.points) / scale).max(axis=2)
         if len(self.points) and ends[:, nearest := int(ends[1].argmin())].max() < _RADIUS:
             is_leaving = ends[1, nearest] > ends[0, nearest] + self._tolerance

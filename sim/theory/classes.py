@@ -42,6 +42,8 @@ class Classes(NamedTuple):
 
 
 class Probe(NamedTuple):
+    """How the estimates answer a step in the payoffs."""
+
     mean_error: Vector
     """After each tick from the step on, with each agent weighted by its rate."""
     responses: Table
@@ -53,7 +55,10 @@ class Probe(NamedTuple):
 def lump(
     plan: Plan, network: Network | None, probe: Probe | None, is_struck: Any, by_response: bool
 ) -> Classes:
-    """Unless `by_response`, each agent who has an estimate of its own is a class."""
+    """Return the classes of nodes.
+
+    Unless `by_response`, each agent who has an estimate of its own is a class.
+    """
     basis = probe.basis if probe else None
     has_rows = bool(network) and plan.estimator.communicates
     if network is None:
@@ -90,7 +95,7 @@ def lump(
 
 
 def _paced_leaders(plan: Plan) -> int:
-    """How many agents revise at the leaders' own rate, where no network is drawn."""
+    """Return how many agents revise at the leaders' own rate, where no network is drawn."""
     if plan.leaders.relative_rate == 1:
         return 0
     if isinstance(plan.leaders, MarkedLeaders):
@@ -105,7 +110,10 @@ def one_step_tells_all(plan: Plan) -> bool:
 
 
 def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
-    """None where estimates are true, or where one step's answer does not tell them all."""
+    """Return the estimates' answer to a step.
+
+    It is None where estimates are true, or where one step does not tell all.
+    """
     if not plan.estimator.has_table or not one_step_tells_all(plan):
         return None
     links = network.links if network else complete(0)

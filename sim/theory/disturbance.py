@@ -42,6 +42,8 @@ class Push(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What became of one disturbance."""
+
     growth: float
     """The rate a tick, or infinite if the disturbance has plainly grown or faded."""
     period: float
@@ -49,6 +51,8 @@ class Outcome(NamedTuple):
 
 
 class Disturber:
+    """Follows disturbances of one rest point, at any rate, and remembers their outcomes."""
+
     def __init__(
         self,
         setting: MeanField,
@@ -57,7 +61,7 @@ class Disturber:
         gains: Vector,
         advance: Callable[[], None],
     ) -> None:
-        """`z` is the rest point, and `gains` are the loop's at rate 1, for each frequency."""
+        """Take the rest point z, and the loop's `gains` at rate 1 for each frequency."""
         self._setting = setting
         self._gains = gains
         self._advance = advance
@@ -90,7 +94,7 @@ class Disturber:
         return Outcome(growth or _growth(late, tolerance), _period(late), len(late))
 
     def _disturbed(self, rate: float, size: float, tolerance: float) -> tuple[RunState, Vector]:
-        """The mean field a little way from its rest point, and the shares at that point."""
+        """Return the mean field a little way from its rest point, and the shares at that point."""
         dynamic = self._dynamic
         rest = self._rest_at(rate)
         team = None
@@ -109,7 +113,10 @@ class Disturber:
         return self._setting.starting(start, clock, readings, tolerance, team), x
 
     def _rest_at(self, rate: float) -> Vector:
-        """Agents who go on switching at rest are under way more, the faster they revise."""
+        """Return the rest point at this rate.
+
+        Agents who go on switching at rest are under way more, the faster they revise.
+        """
         dynamic = self._dynamic
         plan = self._setting.plan
         if not (has_travel(plan) and isinstance(dynamic, TeamDynamic)):
@@ -122,7 +129,10 @@ class Disturber:
 
 
 def _growth(path: Table, tolerance: float) -> float:
-    """Of the speed, which a slow drift does not affect, from one smooth window to the next."""
+    """Return the growth rate of the path's speed, from one smooth window to the next.
+
+    A slow drift does not affect the speed.
+    """
     energy = (np.diff(path, axis=0) ** 2).sum(axis=1)
     half = len(energy) // 2
     before = np.hanning(half) @ energy[:half]

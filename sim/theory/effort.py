@@ -19,7 +19,10 @@ _LONG_WAIT_SECONDS = 60
 
 
 def mean_field_seconds(plan: Plan, on_network: bool) -> float:
-    """Each stage of waiting is a state of the ODE, and shortens its steps too."""
+    """Return roughly how long the mean field takes.
+
+    Each stage of waiting is a state of the ODE, and shortens its steps too.
+    """
     stages = plan.clock.stages if plan.clock.law == "erlang" else 1
     classes = _classes(plan, on_network)
     strategies = plan.game.strategies
@@ -35,7 +38,7 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
 
 
 def mean_field_bytes(plan: Plan, on_network: bool) -> float:
-    """For those who are under way: a number for each class, lane and step of a journey."""
+    """Return the bytes for those under way: a number for each class, lane and step of a journey."""
     if not has_travel(plan):
         return 0.0
     steps = travel_times(plan).max() * steps_a_tick(plan, plan.clock.rate)
@@ -43,7 +46,7 @@ def mean_field_bytes(plan: Plan, on_network: bool) -> float:
 
 
 def _classes(plan: Plan, on_network: bool) -> int:
-    """The most that the mean field can have."""
+    """Return the most that the mean field can have."""
     if not (on_network and plan.estimator.communicates):
         return len(kind_fractions(plan))
     are_apart = plan.estimator.is_users or not one_step_tells_all(plan)
@@ -52,7 +55,10 @@ def _classes(plan: Plan, on_network: bool) -> int:
 
 
 def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:
-    """For one pair. A neutral mutant's family lasts for longer the wider the graph is."""
+    """Return roughly how many rings one pair takes.
+
+    A neutral mutant's family lasts for longer the wider the graph is.
+    """
     width = 1
     if not isinstance(plan.graph, Complete) and (network := network_of(plan, seed, wired=False)):
         width = int(hops_from(network.links, 0).max())
@@ -60,6 +66,7 @@ def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:
 
 
 def warn_if_long(what: str, seconds: float, advice: str) -> None:
+    """Say how long something may take, if that is more than a minute."""
     if seconds > _LONG_WAIT_SECONDS:
         minutes = seconds / 60
         wait = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"

@@ -62,7 +62,7 @@ class Equations(System):
         self.without_travel(t, y, out)
 
     def without_travel(self, t: float, y: Vector, out: Vector) -> None:
-        """The derivative, were every switch made at once."""
+        """Write the derivative as it would be if every switch were made at once."""
         q = y[: self.states]
         payoffs = self.payoffs
         n = len(self.shares)
@@ -107,6 +107,7 @@ class Equations(System):
             out[strategy] *= rate
 
     def pool_classes(self, y: Vector) -> None:
+        """Work out the shares of the whole game from those of the classes."""
         n = len(self.shares)
         stages = self.stages
         sizes = self.sizes
@@ -128,6 +129,7 @@ class Equations(System):
                 within[strategy] = share_among_present(within[strategy], total, len(within))
 
     def pool_kinds(self, y: Vector) -> None:
+        """Work out each kind's part of the shares, in a model with kinds."""
         n = len(self.shares)
         stages = self.stages
         if not len(self.by_kind):
@@ -141,6 +143,7 @@ class Equations(System):
                 self.by_kind[self.kinds[group] * n + strategy] += part * self.rules.masses[strategy]
 
     def sample_transitions(self, t: float, q: Vector) -> None:
+        """Fill in `transitions` for agents who sample, as the mean over all samples."""
         n = len(self.shares)
         self.sampling.look(t, q, self.shares)
         for group in range(len(self.sizes)):
@@ -155,6 +158,7 @@ class Equations(System):
                 own[current, current - self.starts[current]] = -total
 
     def find_transitions(self) -> None:
+        """Fill in `transitions` from the estimates, which stand still until the next tick."""
         n = len(self.shares)
         if self.sampling.is_used:
             return
@@ -181,7 +185,7 @@ class Solved(GameState):
             self.readings[reading] -= self.baseline[reading]
 
     def note_switch(self, time: float, left: int, joined: int) -> None:
-        """No single agent ever switches in the mean field."""
+        """Do nothing, since no single agent ever switches in the mean field."""
 
 
 class Journeys(AbsenceEvents):

@@ -17,7 +17,10 @@ FREQUENCIES = np.geomspace(1e-4, np.pi, 400)
 
 
 def estimator_response(mean_error: Vector) -> np.ndarray:
-    """G, from the mean error after a step. Beyond 4,096 ticks the error is smooth, and thinned."""
+    """Return G, from the mean error after a step.
+
+    Beyond 4,096 ticks the error is smooth, and thinned.
+    """
     stride = np.where(np.arange(len(mean_error)) < 4096, 1, 8)
     ticks = np.flatnonzero(np.arange(len(mean_error)) % stride == 0)
     edges = np.exp(-1j * np.outer(FREQUENCIES, np.r_[ticks, len(mean_error)]))
@@ -26,7 +29,7 @@ def estimator_response(mean_error: Vector) -> np.ndarray:
 
 
 def loop_eigenvalues(dynamic: Dynamic, z: Vector, seen: np.ndarray | float) -> np.ndarray:
-    """A row for each frequency, and a column that follows each eigenvalue along them."""
+    """Return a row for each frequency, and a column that follows each eigenvalue along them."""
     from scipy.optimize import linear_sum_assignment
 
     q = z[: dynamic.states]
@@ -56,7 +59,7 @@ def loop_eigenvalues(dynamic: Dynamic, z: Vector, seen: np.ndarray | float) -> n
 
 
 def first_crossing(values: np.ndarray) -> float:
-    """The least rate that puts an eigenvalue on −1, or infinity."""
+    """Return the least rate that puts an eigenvalue on −1, or infinity."""
     before = values[:-1]
     after = values[1:]
     is_real = np.abs(values.imag) < 1e-7 * np.abs(values.real)
@@ -75,7 +78,7 @@ def _slopes(function: Callable[[Vector], Vector], steps: Table, size: int) -> Ta
 
 
 def _by_payoff(dynamic: Dynamic, p: Vector, x: Vector) -> Table:
-    """∂V/∂p. At a kink, each pair's two one-sided slopes give way to their harmonic mean."""
+    """Return ∂V/∂p. At a kink, each pair's two one-sided slopes give way to their harmonic mean."""
     step = 1e-6 * (dynamic.game.payoff_spreads().max() or 1.0)
     rest = dynamic.flow(p, x)
     up, down = (

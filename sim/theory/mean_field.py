@@ -60,12 +60,15 @@ class TeamStart(NamedTuple):
 
 
 def solve_mean_field(plan: Plan, seed: int | None = None) -> dict[str, Any]:
-    """On the seed's network or, without a seed, with perfect information and instant broadcast."""
+    """Solve the mean field on the seed's network.
+
+    Without a seed, information is perfect and the broadcast instant.
+    """
     return run_whole(start_mean_field(plan, seed))
 
 
 def start_mean_field(plan: Plan, seed: int | None) -> RunState:
-    """The mean field that `solve_mean_field` solves, at its start."""
+    """Return the mean field that `solve_mean_field` solves, at its start."""
     if seed is None:
         plan = plan.changed(estimator=Perfect())
     advice = "Lower horizon, the rate or clock.stages."
@@ -109,6 +112,7 @@ class MeanField:
         self.classes = lump(plan, self.network, self.probe, self._is_struck, self.is_lumped)
 
     def keep_nodes_apart(self) -> None:
+        """Give each node a class of its own."""
         self.is_lumped = False
         self.classes = lump(self.plan, self.network, self.probe, self._is_struck, False)
 
@@ -120,7 +124,10 @@ class MeanField:
         tolerance: float | None = None,
         team: TeamStart | None = None,
     ) -> RunState:
-        """Estimates start at `baseline`. A `tolerance` takes the place of the model's."""
+        """Return the mean field at this start.
+
+        Estimates start at `baseline`. A `tolerance` takes the place of the model's.
+        """
         plan = self.plan
         network = self.network
         n = len(start.x)
@@ -189,7 +196,7 @@ class MeanField:
         return Solved(**common, baseline=baseline)
 
     def _crash(self) -> FaultWindow:
-        """Which classes crash. Each is struck as a whole, or not at all."""
+        """Return which classes crash. Each is struck as a whole, or not at all."""
         if not (self.faults and self.plan.faults.crashes):
             return no_fault_window()
         fault_window = self.faults.fault_window
@@ -203,7 +210,7 @@ class MeanField:
         write_first_mixes(self.plan, mixes)
 
     def _given_mixes(self) -> Table:
-        """Each class's part of each population's shares, over the class's size."""
+        """Return each class's part of each population's shares, over the class's size."""
         classes = self.classes
         numbers = self.plan.game.populations.of_strategy
         counts = np.zeros((len(classes.sizes), len(numbers)))

@@ -19,11 +19,12 @@ _SHAPES = {(2,): "line", (3,): "triangle", (2, 2): "square"}
 
 
 def shape_of(game: Game) -> str | None:
+    """Return "line", "triangle" or "square", or None if the game has no portrait."""
     return _SHAPES.get(tuple(np.diff(game.populations.first))) if game.is_static else None
 
 
 def require_shape(game: Game) -> str:
-    """The shape of the game's portrait. Raises ModelError if it has none."""
+    """Return the shape of the game's portrait. Raises ModelError if it has none."""
     shape = shape_of(game)
     if not shape:
         raise ModelError(
@@ -34,7 +35,9 @@ def require_shape(game: Game) -> str:
 
 
 def portrait_of(plan: Plan) -> dict[str, Any]:
-    """`flow[i, j]` is the change in two shares where they are the ith and jth of NODES steps.
+    """Return the flow on a grid, with the rest points.
+
+    `flow[i, j]` is the change in two shares where they are the ith and jth of NODES steps.
 
     These are the second and third share on the triangle, and otherwise each population's second.
     Shares are within their populations. Beyond the triangle, the flow is that on its edge.
@@ -64,7 +67,7 @@ def portrait_of(plan: Plan) -> dict[str, Any]:
 
 
 def _lines_of_rest(dynamic: Dynamic, points: Table) -> np.ndarray:
-    """Short segments, each a pair of states, that join the points of each continuum."""
+    """Return short segments, each a pair of states, that join the points of each continuum."""
     pairs = sorted(
         combinations(range(len(points)), 2), key=lambda pair: np.ptp(points[[*pair]], axis=0).sum()
     )
@@ -80,7 +83,7 @@ def _lines_of_rest(dynamic: Dynamic, points: Table) -> np.ndarray:
 
 
 def _path_at_rest(dynamic: Dynamic, start: Vector, end: Vector, halvings: int) -> list[Vector]:
-    """Empty if there is none."""
+    """Return rest points that lead from the start to the end, or none if there is no such path."""
     length = np.linalg.norm(end - start)
     middle = dynamic.rest_point_from((start + end) / 2)
     if middle is None or np.linalg.norm(middle - (start + end) / 2) > length / 4:

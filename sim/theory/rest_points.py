@@ -21,7 +21,7 @@ _SAME = 1e-5
 
 
 def find_rest_points(plan: Plan, rate: float = 1.0) -> dict[str, Any]:
-    """Arrays along the points, with `notes`, and whether the list is `complete`."""
+    """Return arrays along the rest points, with `notes`, and whether the list is `complete`."""
     dynamic = Dynamic(plan, rate)
     listed = None
     game = dynamic.game
@@ -102,7 +102,7 @@ def _is_nash(dynamic: Dynamic, z: Vector) -> bool:
 
 
 def _search(dynamic: Dynamic, nash_rests: bool) -> list[Vector]:
-    """From the middle of each small face, and from random states."""
+    """Search for rest points from the middle of each small face, and from random states."""
     game = dynamic.game
     parts = dynamic.populations.slices
     rng = np.random.default_rng(0)

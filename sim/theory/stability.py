@@ -43,6 +43,8 @@ _SATURATING_RATE = 50
 
 @dataclass(frozen=True)
 class StabilityLimit:
+    """The constant rate above which the mean field's equilibrium is unstable."""
+
     rate: float
     """Infinity if every rate is stable, 0 if none is, and NaN if the checks leave it open."""
     period: float
@@ -92,7 +94,9 @@ def require_stability_limit(plan: Plan) -> None:
 
 
 def _moves_at_rest(plan: Plan) -> int:
-    """The size of the loop's matrix, whose eigenvalues are found at each of many frequencies."""
+    """Return the size of the loop's matrix, whose eigenvalues are found at each of many
+    frequencies.
+    """
     populations = plan.game.populations
     in_use = (
         (plan.game._shares_at_rest() > 0).sum()
@@ -107,6 +111,7 @@ def _jumps(plan: Plan) -> bool:
 
 
 def find_stability_limit(plan: Plan, seed: int) -> StabilityLimit:
+    """Return the stability limit of the plan, on this seed's network."""
     plan = plan.in_the_limit()
     require_stability_limit(plan)
     phases = plan.game.phases()
@@ -121,7 +126,9 @@ def _rests_at_equilibrium(plan: Plan) -> bool:
 
 
 def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
-    """The dynamic, its rest point near the game's equilibrium, and a factor that it leaves out."""
+    """Return the dynamic, its rest point near the game's equilibrium, and a factor that it leaves
+    out.
+    """
     plan = setting.plan
     dynamic = Dynamic(setting.plan)
     pace = 1.0
@@ -177,7 +184,10 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
 
 
 def _by_verdict(dynamic: Dynamic, z: Vector) -> tuple[float, float, str]:
-    """With neither a state nor a lag, the rate only sets the pace, so one verdict serves."""
+    """Return the limit, its period and any doubt, from the verdict on the rest point alone.
+
+    With neither a state nor a lag, the rate only sets the pace, so one verdict serves.
+    """
     stability = judge(dynamic, z).stability
     if stability == "undecided":
         return np.nan, np.nan, "the flow neither returns to the equilibrium nor leaves it"
@@ -194,7 +204,7 @@ class _Search:
         return self._follow(rate, push).growth < 0
 
     def threshold(self, guess: float, gains: Vector) -> tuple[float, float]:
-        """The rate at which a small disturbance begins to grow, and its period."""
+        """Return the rate at which a small disturbance begins to grow, and its period."""
         # Without a crossing, start where the loop's own pace is a fiftieth of a radian a tick.
         # At a kink, a crossing comes out somewhat high.
         middle = np.interp(0.02, loop_response.FREQUENCIES, gains)

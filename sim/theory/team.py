@@ -51,14 +51,14 @@ class TeamDynamic(Dynamic):
         self.evaluate = self._evaluate
 
     def _mixes_at_first(self) -> Table:
-        """For each kind, its shares within the populations at tick 0."""
+        """Return each kind's shares within the populations at tick 0."""
         plan = self._plan
         mixes = np.tile(plan.initial_shares() / self.rules.masses, (len(kind_fractions(plan)), 1))
         write_first_mixes(plan, mixes)
         return mixes
 
     def pooled(self, x: Vector) -> Vector:
-        """The game's shares."""
+        """Return the game's shares."""
         return self._standing + x.reshape(len(self._sizes), -1).sum(axis=0)
 
     def _evaluate(self, q: Vector, x: Vector) -> tuple[Vector, Vector]:
@@ -66,7 +66,7 @@ class TeamDynamic(Dynamic):
         return np.tile(payoffs, len(self._sizes)), drift
 
     def _switches(self, p: Vector, x: Vector) -> np.ndarray:
-        """At rate 1, the flow in each group from each strategy to each."""
+        """Return the flow in each group from each strategy to each, at rate 1."""
         pooled = self.pooled(x)
         populations = self._plan.game.populations
         homes = populations.of_strategy
@@ -92,7 +92,7 @@ class TeamDynamic(Dynamic):
         return np.add.reduceat(z[self.states :] + under_way, self.populations.first[:-1])
 
     def rest_near(self, q: Vector, x: Vector) -> Vector | None:
-        """The rest point at which those who revise make up what the others leave of x."""
+        """Return the rest point at which those who revise make up what the others leave of x."""
         homes = self._plan.game.populations.of_strategy
         masses = self.rules.masses
         wanted = np.maximum(x - self._standing, 0) + 1e-300
@@ -102,7 +102,7 @@ class TeamDynamic(Dynamic):
         return self.rest_point_from(self._relaxed(z)) if found is None else found
 
     def _relaxed(self, z: Vector) -> Vector:
-        """Where the dynamic leads. Newton's method alone can stall at a rule's kink."""
+        """Return where the dynamic leads. Newton's method alone can stall at a rule's kink."""
         from scipy.integrate import solve_ivp
 
         def slope(t: float, z: Vector) -> Vector:
@@ -115,7 +115,7 @@ class TeamDynamic(Dynamic):
         return np.r_[end[: self.states].clip(self.low, self.high), end[self.states :].clip(0)]
 
     def start_from(self, rest: Vector, x: Vector) -> TeamStart:
-        """The mean field with these shares, and with those under way as at the rest point."""
+        """Return the mean field with these shares, and with those under way as at the rest point."""
         mixes = self._first_mixes.copy()
         n = self._first_mixes.shape[1]
         mixes[self._moves] = (x / self.masses).reshape(-1, n)[self._group_of]
@@ -134,7 +134,7 @@ class TeamDynamic(Dynamic):
 
 @compiled_in_place
 def _write_chances(rules: Ruleset, kind: int, p: Vector, x: Vector, out: Table) -> bool:
-    """A row for each strategy, times its pace. Return whether any were rescaled."""
+    """Write a row of chances for each strategy, times its pace. Return whether any were rescaled."""
     was_rescaled = False
     for current in range(len(x)):
         protocol = rules.of_strategy[kind * len(x) + current]

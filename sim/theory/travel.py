@@ -35,7 +35,10 @@ class Lanes(NamedTuple):
 
 
 def lanes_of(plan: Plan) -> Lanes:
-    """With one time for all, each strategy has a lane, and `of_switch` is empty."""
+    """Return the plan's lanes.
+
+    With one time for all, each strategy has a lane, and `of_switch` is empty.
+    """
     n = plan.game.strategies
     times = travel_times(plan)
     if len(times) == 1:
@@ -49,7 +52,11 @@ def lanes_of(plan: Plan) -> Lanes:
 
 
 def steps_a_tick(plan: Plan, rate: float) -> int:
-    """Enough for clocks at this rate, and so many that no journey ends in the step of its start."""
+    """Return the steps into which a tick is cut.
+
+    They are enough for clocks at this rate, and so many that no journey ends in the step of its
+    start.
+    """
     paces = [plan.leaders.relative_rate, *(kind.relative_rate for kind in kinds_of(plan).values())]
     fastest = rate * max(1, *paces) * max(plan.clock.relative_rates or [1])
     steps = min(max(math.ceil(_STEPS_A_RING * fastest), _FEWEST_STEPS), _MOST_STEPS)
@@ -139,7 +146,11 @@ class Timetable(Journeys):
 def start_timetable(
     plan: Plan, equations: WithTravel, rate: float, departures: Table | None
 ) -> Timetable:
-    """Nobody is under way, or else each class has always set out on each lane at these rates."""
+    """Return the timetable at the start.
+
+    Nobody is under way, or else each class has always set out on each lane at the rates in
+    `departures`.
+    """
     steps = steps_a_tick(plan, rate)
     delays = np.maximum(equations.lanes.lengths * steps, 1.0)
     shape = int(delays.max()) + 3, *equations.arrivals.shape

@@ -83,7 +83,8 @@ class Study:
         self.option = option
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
-        """The variables of a narrowed plan, with any `notes`, and whether chances were `rescaled`.
+        """Return the variables of a narrowed plan, with any `notes`, and whether chances were
+        `rescaled`.
 
         It raises NoAnswer if the plan turns out to have none.
         """
@@ -96,31 +97,34 @@ class Study:
         """
 
     def narrowed(self, plan: Plan) -> Plan:
-        """The plan without what has no bearing on the answer. Cells with the same one share it."""
+        """Return the plan without what has no bearing on the answer.
+
+        Cells with the same one share it.
+        """
         return plan
 
     def variables_in(self, plans: Sequence[Plan]) -> Mapping[str, Variable]:
-        """`variables`, for a study in which they depend on the plans."""
+        """Return `variables`. A study overrides this if they depend on the plans."""
         return self.variables
 
     def coordinates(self, plans: Sequence[Plan]) -> Mapping[str, tuple[str, Any]]:
-        """The long name and the values of each dimension of its own that has labels."""
+        """Return the long name and the values of each dimension of its own that has labels."""
         return {}
 
     def seconds(self, plan: Plan, seed: int) -> float:
-        """How long one answer takes, to within a factor of ten or so."""
+        """Return how long one answer takes, to within a factor of ten or so."""
         return 0.2
 
     def rings(self, plan: Plan, seed: int) -> float:
-        """How many rings one answer simulates, which counts against a sweep's limits."""
+        """Return how many rings one answer simulates, which counts against a sweep's limits."""
         return 0.0
 
     def bytes_needed(self, plan: Plan) -> float:
-        """The memory that one answer takes, where that can far exceed a run's."""
+        """Return the memory that one answer takes, where that can far exceed a run's."""
         return 0.0
 
     def bytes_stored(self, plan: Plan) -> float:
-        """The size of one answer, if it can be large."""
+        """Return the size of one answer, if it can be large."""
         return 0.0
 
     def supported_in(self, plan: Plan) -> Trait:
@@ -128,7 +132,7 @@ class Study:
         return self.supports if sums_over_samples(plan) else self.supports & ~Trait.SAMPLES
 
     def fields_read(self, plan: Plan) -> frozenset[str]:
-        """`reads`, with the fields that count only in some plans."""
+        """Return `reads`, with the fields that count only in some plans."""
         read = self.reads
         if sums_over_samples(plan):
             read |= {"estimator"}
@@ -148,7 +152,7 @@ class Study:
         return traits_of(plan) & (self.supports | self.leaves_out) & ~self.supported_in(plan)
 
     def why_not(self, plan: Plan) -> str:
-        """Why the plan can have no answer. Empty if it can."""
+        """Return why the plan can have no answer. Empty if it can."""
         try:
             self.check(plan)
         except ModelError as error:
@@ -156,7 +160,7 @@ class Study:
         return ""
 
     def omission(self, plan: Plan, noun: str = "") -> str:
-        """A sentence on what the answer leaves out of the model. Empty if nothing."""
+        """Return a sentence on what the answer leaves out of the model. Empty if nothing."""
         words = listed([one.words for one in omissions(plan, self.left_out(plan))])
         if not words:
             return ""
@@ -182,11 +186,11 @@ class Study:
         return [note for note in notes if note]
 
     def absence(self, reason: object) -> str:
-        """The note for a cell of a sweep that has no answer."""
+        """Return the note for a cell of a sweep that has no answer."""
         return f"There is no {self.noun} in some cells. {reason}"
 
     def answer(self, plan: Plan, seed: int) -> dict[str, Any]:
-        """What a sweep keeps of a narrowed plan: its variables, and the notes for its user."""
+        """Return what a sweep keeps of a narrowed plan: its variables, and the notes for its user."""
         try:
             values = self.compute(plan, seed)
         except NoAnswer as error:
@@ -194,7 +198,10 @@ class Study:
         return values | {"notes": notes_of(values, plan, self.noun), "rescaled": False}
 
     def prepared(self, plan: Plan, on_strength: bool = True) -> tuple[Plan, list[str]]:
-        """For a public function: return the narrowed plan, checked, and the notes said so far."""
+        """Return the narrowed plan, checked, and the notes said so far.
+
+        Public functions start with this.
+        """
         narrowed = self.narrowed(plan)
         notes = check_for_theory(narrowed, on_strength)
         self.check(plan)
@@ -204,7 +211,7 @@ class Study:
 
 
 def metrics_of(plan: Plan) -> dict[str, Variable]:
-    """The numbers by which its runs can be ranked, those of studies among them."""
+    """Return the numbers by which its runs can be ranked, those of studies among them."""
     variables = variables_of(plan)
     for study in STUDIES.values():
         variables |= study.variables
@@ -212,7 +219,8 @@ def metrics_of(plan: Plan) -> dict[str, Variable]:
 
 
 def informed(plan: Plan, rate: float = 1.0, samples: bool = True, **changes: Any) -> Plan:
-    """The plan's game and rules alone, among agents who know the payoffs and revise steadily.
+    """Return the plan's game and rules alone, among agents who know the payoffs and revise
+    steadily.
 
     With `samples`, agents who sample the payoffs go on doing so, if theory can follow that.
     """
@@ -224,7 +232,7 @@ def informed(plan: Plan, rate: float = 1.0, samples: bool = True, **changes: Any
 
 
 def informed_plan(first: Any, changes: Mapping[str, Any]) -> Plan:
-    """For a function whose first argument is a model or a game.
+    """Return the plan for a function whose first argument is a model or a game.
 
     With keywords alone, agents know the payoffs, revise steadily, and are infinitely many unless
     `agents` is given. The keyword `relative_rates` stands for the clock's.
@@ -243,7 +251,7 @@ def informed_plan(first: Any, changes: Mapping[str, Any]) -> Plan:
 
 
 def steady(clock: Clock, **changes: Any) -> Constant:
-    """A constant clock whose agents wait as this one's do."""
+    """Return a constant clock whose agents wait as this one's do."""
     timing: dict[str, Any] = {"rate": clock.rate, "relative_rates": clock.relative_rates}
     if clock.law in LAWS:
         timing["waiting"] = clock.law

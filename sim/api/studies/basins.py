@@ -53,7 +53,7 @@ class Basins(RestPoints):
 
     @property
     def samples(self) -> int:
-        """How many starts are followed."""
+        """Return how many starts are followed."""
         return SAMPLES if self.option is True else self.option
 
     def require(self, plan: Plan) -> None:

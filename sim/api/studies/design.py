@@ -59,7 +59,7 @@ class Design(Study):
         return Plan(Model(**network, agents=plan.agents, clock=Constant()))
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
-        """Beside the variables, it has the whole list of links, which is written as GraphML."""
+        """Return the variables, and the whole list of links, which is written as GraphML."""
         wired = wire_network(plan.graph, plan.leaders, plan.wiring, plan.agents, seed)
         if wired.links.edges > MOST_LINKS_WRITTEN:
             size = f"{MOST_LINKS_WRITTEN:,} links"
@@ -113,7 +113,7 @@ def design_network(model: Model | None = None, *, seed: int = 0, **changes: Unpa
 
 
 def _nodes_of(plan: Plan) -> list[Any]:
-    """A networkx graph's own nodes, or else the names, as numbers if all of them are."""
+    """Return a networkx graph's own nodes, or else the names, as numbers if all of them are."""
     if isinstance(plan.graph, GivenGraph) and hasattr(plan.graph.source, "nodes"):
         own = {str(node): node for node in plan.graph.source.nodes}
         return [own[name] for name in plan.graph.names(plan.agents)]

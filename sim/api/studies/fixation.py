@@ -185,7 +185,7 @@ def fixation(
 def without_mutation(
     study: Fixation, function: str, model: Model | None, changes: Mapping[str, Any]
 ) -> tuple[Plan, Plan, list[str]]:
-    """For a public function: return the whole plan, the narrowed one, and its parts' notes."""
+    """Return the whole plan, the plan without mutation, and the notes on its parts."""
     given = model_from(model, changes, graph=Complete(), estimator=Perfect(), clock=Constant())
     if given.start and changes.get("agents") is None and is_default(given, "agents"):
         given = given.replace(agents=max(len(given.start), 2))
@@ -236,7 +236,10 @@ def _number_of(key: str, strategy: int | str, plan: Plan) -> int:
 
 
 def _require_all_used(plan: Plan, function: str, has_agents: bool) -> None:
-    """A model may serve other ends too, but a keyword that would change nothing is a mistake."""
+    """Refuse a keyword that would change nothing.
+
+    A model, unlike a keyword, may serve other ends too.
+    """
     rule = plan.population_rules[0]
     if not (has_agents or isinstance(plan.graph, ListedGraph | GraphFunction)):
         raise ModelError(f"{function} needs agents, or a graph with a size of its own.")

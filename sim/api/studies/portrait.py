@@ -81,7 +81,7 @@ class Portrait(Study):
 
 
 def _from_anywhere(game: Game) -> Game:
-    """The game with even shares at the start, unless its kernels are given those shares."""
+    """Return the game with even shares at the start, unless its kernels are given those shares."""
     masses = game.populations.masses.tolist()
     sizes = np.diff(game.populations.first).tolist()
     x0 = tuple((mass / size,) * size for mass, size in zip(masses, sizes, strict=True))
@@ -91,7 +91,7 @@ def _from_anywhere(game: Game) -> Game:
 
 @one_call()
 def portrait_with_names(first: Any, changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """What `phase_portrait` draws of a game or a model, and the names of the strategies."""
+    """Return what `phase_portrait` draws of a game or a model, and the names of the strategies."""
     plan, notes = Portrait().prepared(informed_plan(first, changes))
     portrait = portrait_of(plan)
     collect_notes(portrait, plan, notes)

@@ -93,7 +93,7 @@ def _remarks(limit: StabilityLimit) -> dict[str, Any]:
 
 
 def _degrees(response: np.ndarray) -> np.ndarray:
-    """The phase, unwrapped from a start between −225° and 135°."""
+    """Return the phase, unwrapped from a start between −225° and 135°."""
     phase = np.degrees(np.unwrap(np.angle(response)))
     return phase - 360 if phase[0] > 135 else phase
 

@@ -59,6 +59,6 @@ class BeliefFields(TypedDict):
 
 
 def belief_fields(strategies: int) -> BeliefFields:
-    """Those before any estimate is formed."""
+    """Return the fields as they are before any estimate is formed."""
     low, high = np.zeros((2, GROUPS, strategies))
     return BeliefFields(estimate=np.full(strategies, np.nan), low=low, high=high)

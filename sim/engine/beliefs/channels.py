@@ -49,7 +49,7 @@ class Circuit(NamedTuple):
     is_all_to_all: bool
 
     def open(self, is_leader: Flags, noise: float, noises: Vector, rng: Generator) -> Channel:
-        """The quickest channel, in which these agents measure. `noises` may be empty."""
+        """Return the quickest channel, in which these agents measure. `noises` may be empty."""
         fields = _fields(self.links, is_leader, rng, self.link_failure)
         fields["followers"] = self.order[~is_leader[self.order]].astype(np.uint32)
         fields["is_complete"] = self.is_all_to_all
@@ -65,7 +65,10 @@ class Circuit(NamedTuple):
 
 
 def plain_circuit(links: Links, is_leader: Flags, moves: bool, link_failure: float) -> Circuit:
-    """For a graph's own links. Those that stand still are laid out to be read in order."""
+    """Return the circuit of a graph's own links.
+
+    Links that stand still are laid out to be read in order.
+    """
     order = np.lexsort([links.last - links.first, is_leader])
     if moves:
         return Circuit(links, np.arange(links.agents), link_failure, False)
@@ -75,7 +78,7 @@ def plain_circuit(links: Links, is_leader: Flags, moves: bool, link_failure: flo
 
 
 def silent_channel(links: Links, moves: bool, rng: Generator, link_failure: float = 0.0) -> Channel:
-    """A channel whose links are only looked at."""
+    """Return a channel whose links are only looked at."""
     fields = _fields(links, np.empty(0, bool), rng, link_failure)
     if moves:
         fields["is_complete"] = False
@@ -83,7 +86,10 @@ def silent_channel(links: Links, moves: bool, rng: Generator, link_failure: floa
 
 
 def channel_over_modes(mixing: Table, is_leader: Flags, is_late: bool, rng: Generator) -> Channel:
-    """The channel of the reduced form, whose rows are modes. Late messages follow those rows."""
+    """Return the channel of the reduced form, whose rows are modes.
+
+    Late messages follow those rows.
+    """
     fields = _fields(complete(0), is_leader, rng, 0.0)
     return OverModes(**fields, mixing=mixing, first_heard=len(is_leader) * is_late)
 

@@ -18,7 +18,7 @@ _TRIAL_TICKS = 6
 
 
 def needs_long_table(plan: Plan, network: Network | None) -> bool:
-    """Whether the kernel counts the agents by `before`, so that `table` must be as long.
+    """Return whether the kernel counts the agents by `before`, so that `table` must be as long.
 
     Messages that are exact and on time must change nothing. If they do, the kernel uses the rows'
     numbers for more than looking things up, and is refused.
@@ -49,7 +49,7 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
 
 
 def _trial(plan: Plan, network: Network, spec: TransportSpec, is_long: bool) -> Table | None:
-    """The table after a few ticks, or None if the kernel fails."""
+    """Return the table after a few ticks, or None if the kernel fails."""
     rng = np.random.default_rng(0)
     strategies = readings_in(plan.game)
     playing = rng.integers(strategies, size=plan.n_agents).astype(np.uint32)

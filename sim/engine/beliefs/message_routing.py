@@ -26,7 +26,7 @@ class Router(Record):
         raise NotImplementedError
 
     def was_down(self, speaker: int, sent_at: int) -> bool:
-        """Whether the speaker had crashed when this message would have left."""
+        """Return whether the speaker had crashed when this message would have left."""
         return self.crash.strikes(speaker, max(sent_at, 1))
 
 

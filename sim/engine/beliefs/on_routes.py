@@ -50,7 +50,7 @@ class OnRoutes(Beliefs):
 
 
 def table_of(beliefs: Beliefs) -> Tabled | None:
-    """The table behind these beliefs, if they have one."""
+    """Return the table behind these beliefs, if they have one."""
     if isinstance(beliefs, OnRoutes):
         return beliefs.links
     return beliefs if isinstance(beliefs, Tabled) else None

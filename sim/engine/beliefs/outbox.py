@@ -51,7 +51,10 @@ class Outbox(Record):
                 self.saved += self.audience[agent]
 
     def block_of(self, tick: int) -> int:
-        """The first row of this tick's messages. Before tick 1 they are the initial estimates."""
+        """Return the first row of this tick's messages.
+
+        Before tick 1 they are the initial estimates.
+        """
         return tick % self.blocks * (len(self.is_news) // self.blocks)
 
     def _has_news(self, own: Vector, last: Vector) -> bool:

@@ -34,7 +34,7 @@ def start_beliefs(
     agent_state: AgentState,
     inputs: EstimatorInputs,
 ) -> Beliefs:
-    """The agents' estimates at tick 0. `links` are the network's, unless the graph moves."""
+    """Return the agents' estimates at tick 0. `links` are the network's, unless the graph moves."""
     estimator = plan.estimator
     common = belief_fields(len(state.x))
     if estimator.has_table:
@@ -75,7 +75,7 @@ def view_at_ring(
     estimate: Vector,
     rng: Generator,
 ) -> AtRing:
-    """What a kernel gets as `now` when an agent revises."""
+    """Return what a kernel gets as `now` when an agent revises."""
     populations = plan.game.populations
     is_whole = populations.masses.tolist() == [1] and not has_absences(plan)
     matrix = plan.game.linear_form() if is_whole else None

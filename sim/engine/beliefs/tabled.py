@@ -97,7 +97,7 @@ class Tabled(Beliefs):
                 self.table[agent, column] = self.spare[agent, column]
 
     def root_of(self, squared: float) -> float:
-        """The root of a mean squared error, which must be finite."""
+        """Return the root of a mean squared error, which must be finite."""
         if not squared < np.inf:
             raise PartError(
                 "estimator", "after `update`, the estimates are no longer finite numbers"

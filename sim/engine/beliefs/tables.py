@@ -42,7 +42,7 @@ class EstimatorInputs(NamedTuple):
     routes: Routes = NO_ROUTES
 
     def view(self, channel: Channel, is_leader: Flags) -> AtTick:
-        """What `update` gets as `now`."""
+        """Return what `update` gets as `now`."""
         return AtTick(
             payoffs=self.payoffs,
             strategies=self.strategies,
@@ -82,7 +82,10 @@ def start_table(
     inputs: EstimatorInputs,
     is_long: bool = False,
 ) -> Tabled:
-    """Estimates that start at 0, and change at ticks. `is_long` is for `start_direct`."""
+    """Return a table of estimates that start at 0, and change at ticks.
+
+    `is_long` is for `start_direct`.
+    """
     estimator = plan.estimator
     if not (network and isinstance(estimator, Communicating)):
         now = inputs.view(silent_channel(complete(0), False, inputs.rng), np.zeros(1, bool))
@@ -102,7 +105,10 @@ def start_table(
 def _start_reduced(
     plan: Plan, network: Network, inputs: EstimatorInputs, spec: TransportSpec
 ) -> Reduced:
-    """One latency on every link delays each mode alike, so the post can carry the modes."""
+    """Return the reduced form.
+
+    One latency on every link delays each mode alike, so the transport can carry modes.
+    """
     assert network.reduction
     basis = network.reduction.basis
     mixing = network.reduction.mixing()
@@ -128,7 +134,10 @@ def _start_reduced(
 def start_direct(
     plan: Plan, is_leader: Flags, inputs: EstimatorInputs, spec: TransportSpec, is_long: bool
 ) -> Direct:
-    """A row for each agent. With `is_long`, `update` takes the messages for further agents."""
+    """Return a table with a row for each agent.
+
+    With `is_long`, `update` takes the messages for further agents.
+    """
     estimator = spec.estimator
     agents = len(is_leader)
     own_strategies = inputs.strategies
@@ -164,7 +173,7 @@ def start_direct(
 
 
 def plain_transport_spec(spec: TransportSpec) -> TransportSpec:
-    """The same graph, over which every message comes at once and whole."""
+    """Return the spec of the same graph, over which every message comes at once and whole."""
     estimator = spec.estimator.model_copy(update={"link_failure": 0.0, "period": 1})
     return spec._replace(estimator=estimator, messaging=Messaging(), moves=False)
 
@@ -180,7 +189,7 @@ def _circuit(spec: TransportSpec, is_leader: Flags, is_long: bool) -> Circuit:
 def _rounds(
     plan: Plan, is_leader: Flags, inputs: EstimatorInputs, circuit: Circuit, speakers: Indices
 ) -> list[Round]:
-    """Those before any faults change who measures, and those after."""
+    """Return the rounds of a tick, both before any faults change who measures and after."""
     estimator = plan.estimator
     fault_window = inputs.fault_window
     rounds = []

@@ -20,14 +20,14 @@ class MessageTransport(Record):
 
     @virtual
     def deliver(self, tick: int) -> None:
-        """Before the update: set the links, and the rows that they name."""
+        """Set the links, and the rows that they name. This comes before the update."""
 
     @virtual
     def undo_for_crashed(self, tick: int) -> None:
-        """After the update: give those who have crashed their estimates back."""
+        """Give those who have crashed their estimates back. This comes after the update."""
 
     def messages_saved(self) -> float:
-        """How many were not sent, though the links were open. Only Python calls this."""
+        """Return how many were not sent, though the links were open. Only Python calls this."""
         return 0.0
 
 

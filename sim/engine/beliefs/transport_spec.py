@@ -32,42 +32,46 @@ class TransportSpec(NamedTuple):
 
     @property
     def has_crashes(self) -> bool:
+        """Return whether some agents crash at some time."""
         return len(self.crash.is_struck) > 0
 
     @property
     def is_needed(self) -> bool:
-        """Otherwise the estimator can use the graph's links as they are."""
+        """Return whether a transport is needed. If not, the estimator uses the graph's own links."""
         return self.has_message_rows or self.has_crashes or self.draws_failures
 
     @property
     def has_mailboxes(self) -> bool:
-        """Whether a listener can miss a message, and must then go on using an older one."""
+        """Return whether a listener can miss a message, and must then go on using an older one."""
         can_miss = bool(self.estimator.link_failure) or self.has_crashes
         return can_miss and self.messaging.threshold is not None and not self.moves
 
     @property
     def draws_failures(self) -> bool:
-        """Shipped estimators otherwise draw them as they go, which is faster."""
+        """Return whether the transport draws which links fail.
+
+        Shipped estimators otherwise draw them as they go, which is faster.
+        """
         return bool(self.estimator.link_failure) and (self.estimator.is_users or self.has_mailboxes)
 
     @property
     def staggers(self) -> bool:
-        """Whether messages that leave together, once a period, arrive on different ticks."""
+        """Return whether messages that leave together, once a period, arrive on different ticks."""
         return self.estimator.period > 1 and not self.messaging.is_uniform
 
     @property
     def is_all_to_all(self) -> bool:
-        """Whether all who are up hear each other alike, so that no link need be looked at."""
+        """Return whether all who are up hear each other alike, so that no link need be looked at."""
         is_alike = self.messaging.is_uniform and not (self.draws_failures or self.has_mailboxes)
         return is_alike and self.links.is_complete and not self.moves
 
     def order(self) -> Counts:
-        """The agents by their number of links, as a channel goes through them."""
+        """Return the agents by their number of links, as a channel goes through them."""
         return np.argsort(self.links.last - self.links.first, kind="stable")
 
     @property
     def rows(self) -> int:
-        """How many `before` has: the agents' own, and then the messages."""
+        """Return how many `before` has: the agents' own, and then the messages."""
         if self.has_mailboxes:
             return self.links.agents + self.links.edges
         latencies = 1 + self.messaging.most_latency - self.messaging.least_latency
@@ -75,7 +79,7 @@ class TransportSpec(NamedTuple):
 
     @property
     def spare_rows(self) -> int:
-        """The further rows over which a view of blocks for several latencies slides.
+        """Return the further rows over which a view of blocks for several latencies slides.
 
         With a quarter as many, moving it back costs four blocks a tick, whatever their number.
         """
@@ -86,7 +90,10 @@ class TransportSpec(NamedTuple):
 
     @property
     def outbox_blocks(self) -> int:
-        """Without mailboxes, messages that are older than the least latency live on in `before`."""
+        """Return for how many ticks the outbox keeps messages.
+
+        Without mailboxes, messages that are older than the least latency live on in `before`.
+        """
         messaging = self.messaging
         return 1 + (messaging.most_latency if self.has_mailboxes else messaging.least_latency)
 
@@ -99,7 +106,7 @@ class TransportSpec(NamedTuple):
         require_memory(causes)
 
     def speakers(self) -> Indices:
-        """Whose estimate, or message, each of those rows holds."""
+        """Return whose estimate, or message, each of those rows holds."""
         own = np.arange(self.links.agents, dtype=np.uint32)
         (first, last, sources, _) = self.links
         if self.has_mailboxes:
@@ -107,7 +114,7 @@ class TransportSpec(NamedTuple):
         return np.tile(own, self.rows // len(own))
 
     def empty_links(self, listeners: int) -> Links:
-        """Room for the links that work. Listeners past the agents hear only the first row."""
+        """Return room for the links that work. Listeners past the agents hear only the first row."""
         links = self.links
         room = 2 * links.agents if self.is_all_to_all else max(links.edges, len(links.sources))
         weights = np.ones(room + 1 if len(links.weights) else 0)
@@ -125,7 +132,7 @@ def start_transport(
     passed_on: range,
     rng: np.random.Generator,
 ) -> Carrier:
-    """A post that has carried nothing yet. Without `working` links, the rows are modes."""
+    """Return a transport that has carried nothing yet. Without `working` links, the rows are modes."""
     messaging = spec.messaging
     nobody = np.empty(0, np.uint32)
     has_outbox = spec.has_message_rows or spec.has_crashes

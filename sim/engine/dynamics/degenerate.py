@@ -109,7 +109,7 @@ class _Valley:
         return np.nan_to_num(self._change(place) / self._units, nan=1e6)
 
     def _change(self, place: Vector) -> Vector:
-        """The dynamic or, where it may have kinks, a smooth one with the same rest points."""
+        """Return the dynamic or, where it may have kinks, a smooth one with the same rest points."""
         dynamic = self._dynamic
         z = self.state(place)
         change = dynamic(z)
@@ -125,7 +125,7 @@ class _Valley:
         return change
 
     def _slopes(self, place: Vector) -> Table:
-        """The Jacobian, by differences that stay within the bounds."""
+        """Return the Jacobian, by differences that stay within the bounds."""
         columns = []
         for axis, step in enumerate(_STEP * np.eye(len(place))):
             ahead = np.minimum(place + step, self.high)
@@ -162,7 +162,7 @@ class _Valley:
         return back, ahead
 
     def _end(self, place: Vector, level: float, room: float) -> float:
-        """The end on one side. `room` is the signed distance to the bound on that side."""
+        """Return the end on one side. `room` is the signed distance to the bound on that side."""
 
         def is_slow(distance: float) -> bool:
             return self.speed(self.bottom(place, np.copysign(distance, room), level)) <= level
@@ -229,7 +229,7 @@ def stability_of(dynamic: Dynamic, root: Root) -> str:
 
 
 def _fate(dynamic: Dynamic, root: Root, basis: Table, start: Vector) -> str:
-    """Whether the path from this disturbance leaves, or ends up closing in on the root."""
+    """Return whether the path from this disturbance leaves, or ends up closing in on the root."""
     from scipy.integrate import solve_ivp
 
     inverse = np.linalg.pinv(basis)

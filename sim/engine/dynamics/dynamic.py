@@ -11,6 +11,8 @@ from sim.runtime.compiler.jit import compiled_in_place
 
 
 class Dynamic:
+    """The mean dynamic of a plan, which is called with z = (q, x) and returns dz/dt."""
+
     def __init__(self, plan: Plan, rate: float = 1.0, t: float = 0.0) -> None:
         require_no_memory(plan, "rest points, portraits and stability limits")
         plan = plan.in_the_limit()
@@ -29,7 +31,7 @@ class Dynamic:
         self.low, self.high = (np.broadcast_to(end, self.states) for end in plan.game.bounds())
 
     def flow(self, p: Vector, x: Vector, q: Vector | None = None) -> Vector:
-        """V(p, x), at rate 1. Agents who sample go by the state q, which is at first q0."""
+        """Return V(p, x) at rate 1. Agents who sample go by the state q, which is at first q0."""
         if self.sampling.is_used:
             return self._sampled_flow(np.array(self.game.q0 if q is None else q, float), x)
         out = np.empty(len(x))
@@ -57,7 +59,7 @@ class Dynamic:
         return np.concatenate([drift, self.rate * self.flow(p, x, q)])
 
     def directions(self, z: Vector) -> Table:
-        """Columns that span the moves from z. Each takes from a population's largest share."""
+        """Return columns that span the moves from z. Each takes from a population's largest share."""
         q = z[: self.states]
         unit = np.eye(len(z))
         inwards = np.where(q >= self.high, -1, 1) * max(np.abs(q).max(initial=0), 1)
@@ -69,10 +71,11 @@ class Dynamic:
         return np.array(columns).T
 
     def accounted_for(self, z: Vector) -> Vector:
-        """How much of each population there is at z."""
+        """Return how much of each population there is at z."""
         return np.add.reduceat(z[self.states :], self.populations.first[:-1])
 
     def rest_point_from(self, z: Vector) -> Vector | None:
+        """Return a rest point that a bounded least-squares search finds from z, or None."""
         from scipy.optimize import least_squares
 
         low, high = (

@@ -33,7 +33,7 @@ class Sampling(Record):
 
 @cache
 def no_sampling() -> Sampling:
-    """For agents who know the payoffs, or hold estimates."""
+    """Return the record for agents who know the payoffs, or hold estimates."""
     return Sampling()
 
 
@@ -165,7 +165,7 @@ class AllSamples(Sampling):
 
 
 def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
-    """The form that the plan needs. `params` are the game's."""
+    """Return the form that the plan needs. `params` are the game's."""
     estimator = plan.estimator
     populations = plan.game.populations
     n = plan.game.strategies

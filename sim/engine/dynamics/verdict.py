@@ -17,6 +17,8 @@ _MOST_HASTY_STEPS = 400
 
 
 class Verdict(NamedTuple):
+    """What is known of a rest point's stability."""
+
     stability: str
     eigenvalues: np.ndarray
     """NaN at a kink."""
@@ -27,7 +29,9 @@ class Verdict(NamedTuple):
 
 
 def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool = True) -> Verdict:
-    """With `free`, only those entries of z are disturbed, and a kink is followed more briefly.
+    """Return the verdict on the rest point z.
+
+    With `free`, only those entries of z are disturbed, and a kink is followed more briefly.
 
     Unless it `follows` the flow, a kink is left undecided.
     """
@@ -67,7 +71,7 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool 
 
 
 def _slopes(dynamic: Dynamic, z: Vector, steps: Table) -> Table:
-    """One-sided, and of second order."""
+    """Return the slope along each step, by one-sided differences of second order."""
     here = dynamic(z)
     changes = [4 * dynamic(z + step) - dynamic(z + 2 * step) - 3 * here for step in steps]
     return np.nan_to_num(changes) / 2
@@ -87,7 +91,11 @@ def _by_eigenvalues(values: np.ndarray, zero: float) -> Verdict:
 def _by_following(
     dynamic: Dynamic, z: Vector, basis: Table, inverse: np.ndarray, mixes: Table, patience: int
 ) -> tuple[str, bool]:
-    """From close by, in steps that are a fixed part of the distance."""
+    """Follow the flow from close by.
+
+    Return its stability, and whether a path runs straight away. Each step is a fixed part of the
+    distance.
+    """
     verdicts = set()
 
     def heading(place: Vector) -> Vector:

@@ -85,7 +85,7 @@ class Sampler(Record):
 
     @virtual
     def mean_payoff(self) -> float:
-        """The agents' mean payoff among their neighbours, or NaN if they play none."""
+        """Return the agents' mean payoff among their neighbours, or NaN if they play none."""
         return np.nan
 
     def redraw(self) -> None:
@@ -112,7 +112,7 @@ class Sampler(Record):
         self.switches += 1
 
     def switch_agent(self, agent: int, time: float, left: int, joined: int) -> None:
-        """The same, where it is known who switches."""
+        """Count a switch by this agent, who may have to travel."""
         if self.absences.is_kept:
             self.absences.switch(agent, time, left, joined)
             self.switches += 1

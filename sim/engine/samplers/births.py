@@ -20,12 +20,12 @@ class Births(Record):
 
     @virtual
     def draw_parent(self, changes: int) -> int:
-        """An agent, by fitness, after so many of the roster's events."""
+        """Draw an agent in proportion to its fitness, after so many events of absence."""
         return -1
 
     @virtual
     def draw_heir(self, parent: int) -> int:
-        """One of its listeners who have not crashed, by weight, or −1 for none."""
+        """Return one of its listeners who have not crashed, by weight, or −1 for none."""
         return -1
 
     @virtual
@@ -102,7 +102,7 @@ class ByFitness(Births):
 
 
 def start_births(plan: Plan, now: AtRing) -> Births:
-    """The form that the plan needs."""
+    """Return the form that the plan needs."""
     if not has_births(plan):
         return Births()
     return ByFitness(

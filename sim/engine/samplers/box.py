@@ -37,7 +37,7 @@ class Box(Record):
     """What is left of the allowance."""
 
     def overshoot(self, low: Table, high: Table, shares: Vector) -> tuple[float, float]:
-        """How far these payoffs, and these shares, reach beyond the box."""
+        """Return how far these payoffs, and these shares, reach beyond the box."""
         beyond = astray = 0.0
         for group in range(len(self.low)):
             for i in range(len(shares)):
@@ -75,7 +75,10 @@ class Box(Record):
 
 
 def start_box(groups: int, strategies: int, allowance: float, shares: bool, slack: bool) -> Box:
-    """A box of no width. `shares` says whether it bounds those too, and `slack` whether loosely."""
+    """Return a box of no width.
+
+    `shares` says whether it bounds those too, and `slack` whether loosely.
+    """
     low, high = (padded_vector(groups * strategies).reshape(groups, -1) for _ in range(2))
     centre = np.zeros(strategies if shares else 0)
     return Box(low=low, high=high, centre=centre, may_slacken=slack, allowance=allowance)

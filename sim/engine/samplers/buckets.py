@@ -17,7 +17,7 @@ class Buckets(Record):
     strategies: Indices
 
     def member(self, bucket: int, slot: int) -> int:
-        """The agent in this slot of a bucket."""
+        """Return the agent in this slot of a bucket."""
         return self.members[unsigned(self.starts[bucket] + slot)]
 
     def move(self, bucket: int, slot: int, current: int, target: int) -> None:
@@ -37,7 +37,7 @@ class Buckets(Record):
 def sort_into_buckets(
     strategies: Indices, populations: Populations, group_of: np.ndarray, groups: int
 ) -> Buckets:
-    """Buckets for agents with these strategies, who are in these groups."""
+    """Return buckets for agents with these strategies, who are in these groups."""
     choices = int(populations.first[-1])
     homes = populations.of_strategy
     buckets = group_of.astype(np.int64) * choices + strategies
@@ -52,6 +52,9 @@ def sort_into_buckets(
 
 
 def _in_order(buckets: Counts) -> Counts:
-    """NumPy sorts numbers of 16 bits in linear time."""
+    """Return the agents in the order of their buckets.
+
+    NumPy sorts numbers of 16 bits in linear time.
+    """
     is_small = buckets.max(initial=0) < 2**16
     return np.argsort(buckets.astype(np.uint16) if is_small else buckets, kind="stable")

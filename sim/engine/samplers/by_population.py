@@ -86,7 +86,7 @@ class ByPopulation(Bounded):
         return total
 
     def _find(self, start: int, stop: int, mark: float) -> tuple[int, int]:
-        """The bucket and slot at `mark`, when the population's bounds are laid end to end."""
+        """Return the bucket and slot at `mark`, when the population's bounds are laid end to end."""
         chosen = 0
         offset = 0.0
         sizes = self.buckets.sizes
@@ -101,7 +101,7 @@ class ByPopulation(Bounded):
 
 
 def start_by_population(plan: Plan, is_leader: Flags, common: SamplerFields) -> ByPopulation:
-    """A sampler that lists each population's buckets together."""
+    """Return a sampler that lists each population's buckets together."""
     fields = bounded_fields(plan, is_leader, common)
     populations = plan.game.populations
     sizes = fields["buckets"].sizes.reshape(GROUPS * len(kind_fractions(plan)), -1)

@@ -86,7 +86,10 @@ class EveryRing(Sampler):
         return chosen
 
     def _give_birth(self, current: int) -> int:
-        """Nothing comes of it if the heir is away, or is one who never revises."""
+        """Draw a parent and its heir, and return the strategy that `mover` ends with.
+
+        Nothing comes of it if the heir is away, or is one who never revises.
+        """
         parent = self.births.draw_parent(self.absences.changes)
         heir = self.births.draw_heir(parent)
         if heir < 0 or self.agent_state.presence.is_away(heir):

@@ -100,7 +100,7 @@ class Frontier(Poisson):
 
 
 def start_frontier(links: Links, fields: PoissonFields) -> Frontier:
-    """A frontier with no members yet. They are found when the first tick is played."""
+    """Return a frontier with no members yet. They are found when the first tick is played."""
     dissent, members, places = np.zeros((3, links.agents), np.uint32)
     return Frontier(
         **fields, listeners=reverse(links), dissent=dissent, members=members, places=places

@@ -13,7 +13,7 @@ class Neighbourly(Record):
 
     @virtual
     def measured(self, switches: int, tick: int) -> float:
-        """The mean payoff at this tick, after this many switches in all."""
+        """Return the mean payoff at this tick, after this many switches in all."""
         return np.nan
 
 
@@ -47,7 +47,7 @@ class AmongNeighbours(Neighbourly):
 
 
 def start_neighbourly(plan: Plan, now: AtRing) -> Neighbourly:
-    """The form that the plan needs."""
+    """Return the form that the plan needs."""
     if not plan.plays_neighbours:
         return Neighbourly()
     lasts = plan.game.is_static and not plan.graph.moves

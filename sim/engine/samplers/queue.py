@@ -68,7 +68,7 @@ class Queue(EveryRing):
 
 
 def start_queue(plan: Plan, fields: RingFields) -> Queue:
-    """An empty queue. The first waits are drawn when the first tick is played."""
+    """Return an empty queue. The first waits are drawn when the first tick is played."""
     (wait, params) = plan.clock.waiting_kernel()
     agents = plan.n_agents
     together, movers, choices = np.zeros((3, agents), np.uint32)

@@ -157,7 +157,9 @@ class RejectionSampler(Sampler):
         starts[segments] = np.inf  # Ends any search.
 
     def draw_switch(self, u: float, total: float) -> tuple[Any, Any, float]:
-        """Who leaves which strategy for which at the fraction `u` of the total, and the waste."""
+        """Return who leaves which strategy for which at the fraction `u` of the total, and the
+        waste.
+        """
         starts = self.spans[_START]
         mark = u * total
         segment = self.guide[np.uint32(u * len(self.guide))]
@@ -230,7 +232,7 @@ class RejectionSampler(Sampler):
         self.streams[:] = new_streams(self.rng, 2)
 
     def holds_counts(self, left: int, joined: int) -> bool:
-        """Whether the two counts that a switch has changed are still within the box."""
+        """Return whether the two counts that a switch has changed are still within the box."""
         counts = self.agent_state.counts
         limits = self.limits
         return (counts[left] >= limits[0, left]) & (counts[joined] <= limits[1, joined])
@@ -256,7 +258,7 @@ class RejectionFields(SamplerFields):
 
 
 def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
-    """Those of a sampler that has laid out no segments yet."""
+    """Return the fields of a sampler that has laid out no segments yet."""
     n = plan.game.strategies
     first = plan.game.populations.first
     agent_state = common["agent_state"]
@@ -284,7 +286,10 @@ def rejection_fields(plan: Plan, common: SamplerFields) -> RejectionFields:
 
 
 def _cost_of_laying_out(strategies: int) -> int:
-    """In calls of the rule. It only steers the box's width, so a rough count will do."""
+    """Return what laying out the segments costs, in calls of the rule.
+
+    It only steers the box's width, so a rough count will do.
+    """
     for_bounds = 3 * strategies  # Two calls for each strategy, and one call's worth of upkeep.
     segments = strategies * min(strategies, _LONGEST_COSTED_ROW)
     return for_bounds + segments // _SEGMENTS_A_CALL

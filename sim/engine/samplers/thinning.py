@@ -174,7 +174,7 @@ class Thinning(Bounded):
         return total
 
     def _candidate_at(self, mark: float) -> tuple[int, int]:
-        """The bucket and slot at `mark`, when all agents' bounds are laid end to end."""
+        """Return the bucket and slot at `mark`, when all agents' bounds are laid end to end."""
         chosen = 0
         offset = 0.0
         sizes = self.buckets.sizes
@@ -201,7 +201,7 @@ class BoundedFields(SamplerFields):
 
 
 def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> BoundedFields:
-    """Those of a sampler whose bounds are 1 until the first tick is played."""
+    """Return the fields of a sampler whose bounds are 1 until the first tick is played."""
     agent_state = common["agent_state"]
     kinds = len(kind_fractions(plan))
     strategies = plan.game.strategies
@@ -223,12 +223,12 @@ def bounded_fields(plan: Plan, is_leader: Flags, common: SamplerFields) -> Bound
 
 
 def boxes_of(beliefs: Beliefs) -> int:
-    """For how many groups the beliefs keep bounds of their own."""
+    """Return for how many groups the beliefs keep bounds of their own."""
     return (table_of(beliefs) or beliefs).boxes
 
 
 def start_thinning(plan: Plan, is_leader: Flags, common: SamplerFields) -> Thinning:
-    """A sampler whose box has no width yet."""
+    """Return a sampler whose box has no width yet."""
     each = plan.all_rules
     strategies = plan.game.strategies
     allowance = strategies**2 // (strategies + _ENTRIES_A_CANDIDATE)

@@ -103,7 +103,10 @@ def implicit_step(solver: Step, time: float, h: float) -> None:
 
 @rare_helper
 def _factorise(matrix: Table, pivots: Counts) -> None:
-    """LU in place, since kernels make no arrays."""
+    """Factorise the matrix as LU with partial pivoting.
+
+    It is done in place, since kernels make no arrays.
+    """
     size = len(matrix)
     for k in range(size):
         best = k

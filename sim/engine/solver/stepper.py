@@ -127,7 +127,7 @@ class Solver(Step):
 def start_solver(
     system: System, y: Vector, bounds: tuple[Any, Any], tolerance: float, error_state: ErrorState
 ) -> Solver:
-    """A solver at y, which holds each entry within the `bounds`."""
+    """Return a solver at y, which holds each entry within the `bounds`."""
     rows = np.zeros((ROWS, len(y)))
     size = len(y) if len(y) <= MOST_ENTRIES_FOR_IMPLICIT else 0
     rows[START] = rows[END] = y
@@ -145,7 +145,7 @@ def start_solver(
 
 @helper
 def _relative_error(solver: Step, h: float) -> tuple[float, int]:
-    """The largest error as a multiple of what is allowed, and its entry.
+    """Return the largest error as a multiple of what is allowed, and its entry.
 
     No step can meet a relative bound on an entry that leaves 0, or that is mere rounding. A small
     entry therefore counts as _SMALL in a short step, and in any once that has often been needed.

@@ -65,7 +65,7 @@ class Backlog(GameState):
             self.as_of[task] = 0.0
 
     def slope(self, task: int, q: float) -> float:
-        """dq/dt for one task, were its backlog q."""
+        """Return dq/dt for one task, were its backlog q."""
         return self.inflow[task] - self.work_rate(q, self.efforts[task], self.tasks[task])
 
     def change_to(self, game: Any) -> None:
@@ -74,7 +74,7 @@ class Backlog(GameState):
 
 
 def start_backlog(game: TaskGame, common: StateFields) -> Backlog:
-    """The state of a task game at tick 0."""
+    """Return the state of a task game at tick 0."""
     tasks = game.task_parameters()
     (effort, work_rate) = game.factors()
     size = len(game.w)
@@ -142,7 +142,7 @@ def _catch_up(state: Backlog, task: int, time: float, most_ahead: float) -> None
 
 @helper
 def _relative_growth(z: float) -> float:
-    """(eᶻ − 1) / z. F rises with q, so a positive z is only rounding."""
+    """Return (eᶻ − 1) / z. F rises with q, so a positive z is only rounding."""
     if abs(z) <= _MOST_SLOPE_CHANGE:
         return 1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120))))
     return 1.0 if z > 0 else math.expm1(z) / z

@@ -43,7 +43,7 @@ class GameState(Record):
 
     @virtual
     def reach_for(self, time: float, start: int, stop: int) -> None:
-        """The same, where only the payoffs of `range(start, stop)` will be read."""
+        """Do as `reach` does, where only the payoffs of `range(start, stop)` will be read."""
         self.reach(time)
 
     @virtual
@@ -79,19 +79,19 @@ class GameState(Record):
             self.costs_of_resources(t, self.q, self.x, self.params, self.readings)
 
     def write_own_payoffs(self, out: Vector) -> None:
-        """The game's own payoffs at a tick. Taking off the incentive again would lose digits."""
+        """Write the game's own payoffs at a tick. Taking off the incentive again would lose digits."""
         for strategy in range(len(out)):
             out[strategy] = 0.0 if self.has_incentive else self.payoffs[strategy]
         if self.has_incentive:
             self.payoff(float(self.tick), self.q, self.x, self.params, out)
 
     def offer(self, incentive: Vector) -> None:
-        """At a tick, go on with another incentive. Only Python calls this."""
+        """Go on from a tick with another incentive. Only Python calls this."""
         self.has_incentive = bool(incentive.any())
         self.incentive[:] = incentive
 
     def change_to(self, game: Game) -> None:
-        """At a tick, go on with the same kernels and other numbers. Only Python calls this."""
+        """Go on from a tick with the same kernels and other numbers. Only Python calls this."""
         self.params[:] = game.packed_parameters()
 
 

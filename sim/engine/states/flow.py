@@ -105,7 +105,7 @@ class Flow(GameState):
 
 
 def start_flow(game: Game, tolerance: float | None, common: StateFields) -> Flow:
-    """The state of any game with a drift, at tick 0."""
+    """Return the state of any game with a drift, at tick 0."""
     q = common["q"]
     error_state = common["error_state"]
     driven = _Driven(drift=game.laws()[1], x=common["x"].copy(), params=common["params"])

@@ -12,7 +12,10 @@ from sim.runtime.compiler.arrays import Vector
 
 
 def start_game(plan: Plan, x: Vector, may_round: bool) -> GameState:
-    """The game at tick 0. With `may_round`, linear payoffs are carried from switch to switch."""
+    """Return the game at tick 0.
+
+    With `may_round`, linear payoffs are carried from switch to switch.
+    """
     game = plan.game
     curves = game._cost_curves()
     if curves:

@@ -53,7 +53,7 @@ class Stateless(GameState):
 
 
 def start_stateless(game: Game, may_round: bool, common: StateFields) -> Stateless:
-    """The payoffs of a game with no state, which are worked out when first reached."""
+    """Return the payoffs of a game with no state, which are worked out when first reached."""
     effects = np.empty((0, 0))
     lifetime = int(game.is_static)
     size = game.strategies

@@ -72,7 +72,10 @@ class Traffic(Stateless):
 
 
 def start_traffic(routes: Routes, curves: Curves, may_round: bool, common: StateFields) -> Traffic:
-    """With `may_round`, the flows are carried from switch to switch within a tick."""
+    """Return the state at tick 0.
+
+    With `may_round`, the flows are carried from switch to switch within a tick.
+    """
     flows, costs = np.zeros((2, len(curves.free)))
     gauge = Gauge(routes=routes, curves=curves, flows=flows, costs=costs)
     known_x = np.zeros(len(common["x"]))

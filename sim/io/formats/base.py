@@ -42,7 +42,7 @@ class Source:
     """Whether they are wanted, or the column or attribute that holds them."""
 
     def is_weight(self, name: str) -> bool:
-        """Whether the weights are in an attribute of this name."""
+        """Return whether the weights are in an attribute of this name."""
         return name == self.weights if isinstance(self.weights, str) else name.lower() == "weight"
 
     def weight_in(self, values: Mapping[str, Any]) -> str | None:

@@ -96,7 +96,9 @@ def _chosen_rows(source: Source) -> list[Row]:
 
 
 def _sizes(row: Row) -> tuple[int, int]:
-    """How many vertices there are and, in a two-mode network, how many are on the first side."""
+    """Return how many vertices there are and, in a two-mode network, how many are on the first
+    side.
+    """
     if not re.fullmatch(r"\d{1,18}", row.field(1)):
         raise row.error("must give the number of vertices.")
     return int(row.fields[1]), int(row.fields[2]) if re.fullmatch(r"\d{1,18}", row.field(2)) else 0

@@ -68,12 +68,12 @@ def own_names(names: Sequence[str], row: Row) -> Names:
 
 
 def counts(fields: Sequence[str]) -> bool:
-    """Whether they run 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Return whether they run 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(list(fields) == [str(n + first) for n in range(len(fields))] for first in (0, 1))
 
 
 def places_of(wanted: Sequence[str], names: Sequence[str]) -> list[int] | None:
-    """Where each wanted name stands among the names, whatever the case. None if they differ."""
+    """Return where each wanted name stands among the names, whatever the case. None if they differ."""
     for spell in str, str.casefold, as_word, lambda name: as_word(name).removeprefix("x"):
         place = {spell(name): index for index, name in enumerate(names)}
         if len(place) == len(names) and sorted(place) == sorted(map(spell, wanted)):

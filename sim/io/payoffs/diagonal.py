@@ -41,13 +41,15 @@ def with_gaps_filled(rows: list[Row], delimiter: str, has_header: bool | None) -
 
 
 def _is_numeric(row: Row) -> bool:
-    """Whether it has numbers, and nothing else but a name and open cells."""
+    """Return whether it has numbers, and nothing else but a name and open cells."""
     cells = [text for text in row.fields[1:] if not is_open(text)]
     return all(map(is_value, cells)) and bool(cells or is_value(row.fields[0]))
 
 
 def _is_bare(rows: list[Row], width: int) -> bool:
-    """Whether an open corner starts the diagonal, and not a heading that numbers the columns."""
+    """Return whether an open corner starts the diagonal, and not a heading that numbers the
+    columns.
+    """
     is_heading = width > 2 and counts(rows[0].fields[1:])
     return len(rows) == width and not is_heading
 

@@ -33,7 +33,7 @@ def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
 
 
 def value_count(row: Row) -> int:
-    """How many of its last fields are payoffs."""
+    """Return how many of its last fields are payoffs."""
     return len(list(takewhile(is_value, reversed(row.fields))))
 
 
@@ -145,7 +145,7 @@ class _Grid:
         raise row.error("is neither a row of names nor a row of numbers. Set game.header=true.")
 
     def _has_index(self, heading: Row | None) -> bool:
-        """Whether the first of the columns of numbers names the rows."""
+        """Return whether the first of the columns of numbers names the rows."""
         if any(any(row.fields[: -self._width]) for row in self._body):
             return False
         firsts = [row.fields[-self._width] for row in self._body]

@@ -107,14 +107,16 @@ def _find_columns(body: list[Row], labels: list[str], hints: Hints) -> list[int]
 
 
 def _lists_every_move(origins: list[str], destinations: list[str]) -> bool:
-    """Whether there is one row for each pair of two different names, and no other row."""
+    """Return whether there is one row for each pair of two different names, and no other row."""
     moves = sorted(zip(origins, destinations, strict=True))
     names = sorted(set(origins))
     return len(moves) == len(names) * (len(names) - 1) and moves == list(permutations(names, 2))
 
 
 def _crossed_columns(table: list[list[str]]) -> int:
-    """How many of the first columns hold each combination of their values once. 0 if none do."""
+    """Return how many of the first columns hold each combination of their values once. 0 if none
+    do.
+    """
     for count in range(2, len(table) + 1):
         combinations = math.prod(len({*column}) for column in table[:count])
         if combinations == len(table[0]) == len({*zip(*table[:count], strict=True)}):

@@ -63,7 +63,7 @@ class Source(NamedTuple):
 
     @property
     def is_table(self) -> bool:
-        """Whether it is a file, or a table of pandas'."""
+        """Return whether it is a file, or a table of pandas'."""
         return self.path is not None or hasattr(self.given, "to_csv")
 
     def own_notes(self, notes: Iterable[str]) -> list[str]:

@@ -33,7 +33,7 @@ def _place_of(row: Row) -> str:
 
 
 def has_origins(text: str) -> bool:
-    """Whether it is a trips file, which may come without metadata."""
+    """Return whether it is a trips file, which may come without metadata."""
     return bool(re.search(r"(?im)^\s*origin\s+\d+\s*$", text[:10_000]))
 
 

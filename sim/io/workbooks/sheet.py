@@ -40,12 +40,12 @@ class Worksheet:
 
     @property
     def is_empty(self) -> bool:
-        """Whether no cell holds anything."""
+        """Return whether no cell holds anything."""
         return not self.errors and all(cell == "" for row in self.rows for cell in row)
 
     @property
     def has_several_columns(self) -> bool:
-        """Whether more than one column holds anything. A single one may hold pasted lines."""
+        """Return whether more than one column holds anything. A single one may hold pasted lines."""
         used = {column for _, column in self.errors}
         for row in self.rows:
             used.update(column for column, cell in enumerate(row) if cell != "")

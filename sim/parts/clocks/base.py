@@ -76,7 +76,7 @@ class Clock(Part):
         return 1.0
 
     def memory(self, strategies: int) -> int:
-        """How many numbers each agent keeps for `heed`. They start as zeros."""
+        """Return how many numbers each agent keeps for `heed`. They start as zeros."""
         return 0
 
     @staticmethod
@@ -90,21 +90,21 @@ class Clock(Part):
 
     @property
     def heeds(self) -> bool:
-        """Whether each agent decides which rings to take up."""
+        """Return whether each agent decides which rings to take up."""
         return callable(self.heed) and self.heed is not Clock.heed
 
     def reads(self, *names: str) -> bool:
-        """Whether `heed` may take any of these from `now`."""
+        """Return whether `heed` may take any of these from `now`."""
         return self.heeds and reach_of(self.heed).may_read(*names)
 
     @property
     def uses_graph(self) -> bool:
-        """Whether the rate spreads over the graph, or `heed` looks at it."""
+        """Return whether the rate spreads over the graph, or `heed` looks at it."""
         looks = self.heeds and reach_of(self.heed).may_read("channel", apart_from=MEASURING)
         return looks or self.travels_over_graph
 
     def memory_in(self, game: Game) -> int:
-        """How many numbers each agent keeps in this game."""
+        """Return how many numbers each agent keeps in this game."""
         size = self.memory(game.strategies) if self.heeds else 0
         if not isinstance(size, Integral) or size < 0:
             name = type(self).__name__

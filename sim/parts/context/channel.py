@@ -49,7 +49,7 @@ class Channel(Record):
         return int(min(self.rng.standard_exponential() * self.failure_spacing, 2.0**32))
 
     def loses_links(self) -> bool:
-        """Whether some links may not work, so that `list_working` must be asked."""
+        """Return whether some links may not work, so that `list_working` must be asked."""
         return self.link_failure > 0 or self.presence.crashed > 0
 
     def weight_of(self, link: int) -> float:
@@ -136,7 +136,7 @@ class Lossy(Channel):
 
 @rare_helper
 def _stride_at(u: float, failure_spacing: float) -> int:
-    """How many links further on the next failure is, for a uniform draw from [0, 1)."""
+    """Return how many links further on the next failure is, for a uniform draw from [0, 1)."""
     return 1 + int(min(-math.log(1 - u) * failure_spacing, 2.0**32))
 
 

@@ -30,7 +30,7 @@ class Groups(Record):
 
     @virtual
     def joined(self, agent: int, t: float) -> float:
-        """How many groups it is in."""
+        """Return how many groups it is in."""
         return 0.0
 
 

@@ -20,11 +20,11 @@ class Presence(Record):
     """How many have crashed."""
 
     def is_away(self, agent: int) -> bool:
-        """Whether it is away for any reason."""
+        """Return whether it is away for any reason."""
         return len(self.reasons) > 0 and self.reasons[agent] != 0
 
     def has_crashed(self, agent: int) -> bool:
-        """Whether it is down, so that nobody hears it."""
+        """Return whether it is down, so that nobody hears it."""
         return self.crashed > 0 and self.reasons[agent] >= CRASHED
 
 

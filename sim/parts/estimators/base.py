@@ -34,12 +34,12 @@ class Messaging(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether a listener hears just what the speaker held before the tick."""
+        """Return whether a listener hears just what the speaker held before the tick."""
         return self == Messaging()
 
     @property
     def is_linear(self) -> bool:
-        """Whether every change in an estimate is sent, however small."""
+        """Return whether every change in an estimate is sent, however small."""
         return not (self.threshold or self.quantum)
 
     @property
@@ -51,7 +51,7 @@ class Messaging(NamedTuple):
 
     @property
     def is_uniform(self) -> bool:
-        """Whether all links have one latency."""
+        """Return whether all links have one latency."""
         return self.least_latency == self.most_latency
 
 
@@ -100,7 +100,7 @@ class Estimator(Part):
 
     @property
     def is_users(self) -> bool:
-        """Whether `update` is not one of ours, of which we know more."""
+        """Return whether `update` is not one of ours, of which we know more."""
         return not is_ours(self.update)
 
     @property

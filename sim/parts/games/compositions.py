@@ -6,7 +6,7 @@ import numpy as np
 
 
 def count_compositions(total: int, parts: int) -> int:
-    """How many there are."""
+    """Return how many there are."""
     return math.comb(total + parts - 1, total)
 
 

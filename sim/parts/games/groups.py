@@ -90,7 +90,7 @@ class GroupGame(Game):
             )
 
     def entries_for(self, size: int) -> int:
-        """How many payoffs that table has."""
+        """Return how many payoffs that table has."""
         return self.strategies * count_compositions(size - 1, self.strategies)
 
     def packed_parameters(self) -> Vector:

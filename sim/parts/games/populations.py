@@ -29,7 +29,7 @@ class Populations(NamedTuple):
 
     @property
     def sizes(self) -> Counts:
-        """How many strategies each has."""
+        """Return how many strategies each has."""
         return self.first[1:] - self.first[:-1]
 
     @property
@@ -38,12 +38,12 @@ class Populations(NamedTuple):
 
     @property
     def are_many(self) -> bool:
-        """Whether a revision must not look at the other populations' strategies."""
+        """Return whether a revision must not look at the other populations' strategies."""
         return len(self.masses) > _FEW_POPULATIONS
 
     @property
     def are_too_large_to_solve(self) -> bool:
-        """Whether methods that need a matrix over all strategies cannot be afforded."""
+        """Return whether methods that need a matrix over all strategies cannot be afforded."""
         return self.first[-1] > (_MOST_AMONG_MANY if self.are_many else _MOST_FOR_DENSE_METHODS)
 
     def head_counts(self, agents: int) -> Counts:

@@ -44,7 +44,7 @@ class Graph(Part):
         return fingerprint(self)
 
     def needs_each_seed_checked(self) -> bool:
-        """Whether a seed's links could change while `identity` stays as it is."""
+        """Return whether a seed's links could change while `identity` stays as it is."""
         return False
 
     def expected_edges(self, agents: int) -> float:
@@ -59,7 +59,9 @@ class Graph(Part):
         return [str(agent) for agent in range(agents)]
 
     def is_renumbered(self, agents: int) -> bool:
-        """Whether the agents' order may not be the one in which their user thinks of the nodes."""
+        """Return whether the agents' order may not be the one in which their user thinks of the
+        nodes.
+        """
         return False
 
     def width(self, agents: int) -> int:

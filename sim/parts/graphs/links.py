@@ -165,7 +165,9 @@ def listener_counts(links: Links) -> Counts:
 
 
 def hops_from(links: Links, origins: Any) -> Counts:
-    """How many hops news from the nearest origin takes to each agent, or −1 if it never comes."""
+    """Return how many hops news from the nearest origin takes to each agent, or −1 if it never
+    comes.
+    """
     hops = np.full(links.agents, -1)
     hops[origins] = 0
     if links.is_complete and (hops == 0).any():

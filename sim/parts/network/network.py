@@ -35,7 +35,7 @@ class Network:
 
     @property
     def unled(self) -> int:
-        """How many agents can never hear from a leader."""
+        """Return how many agents can never hear from a leader."""
         return int((self.distances < 0).sum())
 
     @property

@@ -42,7 +42,7 @@ class AgentRule(Rule):
     """The same in logarithms, for every strategy but the agent's own."""
 
     def memory(self, strategies: int) -> int:
-        """How many numbers each agent keeps. They start as zeros."""
+        """Return how many numbers each agent keeps. They start as zeros."""
         return 0
 
     @staticmethod
@@ -63,7 +63,7 @@ class AgentRule(Rule):
         return False
 
     def reads(self, *names: str) -> bool:
-        """Whether `choose` may take any of these from `now`."""
+        """Return whether `choose` may take any of these from `now`."""
         return reach_of(self.choose).may_read(*names)
 
     @property

@@ -46,7 +46,7 @@ def attempting(compile_kernel: Callable[[], Any], signature: Any) -> Any:
 
 
 def _fetch(context: Any, builder: Any, status: Any) -> Any:
-    """The address of the exception that the status stands for, as a Python object."""
+    """Return the address of the exception that the status stands for, as a Python object."""
     python = context.get_python_api(builder)
     lock = python.gil_ensure()
     set_python_error(context, builder, python, status)

@@ -35,7 +35,7 @@ class Checks(NamedTuple):
     """Whether it may index an array's `flat`, which Numba does not check."""
 
     def options(self) -> dict[str, Any]:
-        """The options with which `numba.njit` inserts these checks."""
+        """Return the options with which `numba.njit` inserts these checks."""
         checks = self
 
         class Checking(CompilerBase):
@@ -92,7 +92,10 @@ def _check_index(block: Any, statement: Any, checks: Checks, definitions: Any) -
 
 
 def _is_handed_over(variable: Any, definitions: Any, seen: set[str]) -> bool:
-    """Whether it may be an argument or the result of a call. `k - 1` and `-1` are meant as such."""
+    """Return whether it may be an argument or the result of a call.
+
+    `k - 1` and `-1` are meant as such.
+    """
     seen.add(variable.name)
     for value in definitions[variable.name]:
         if isinstance(value, ir.Arg) or _operation(value) == "call":
@@ -116,7 +119,7 @@ def _check_shapes(block: Any, value: Any, definitions: Any) -> None:
 
 
 def _constant(variable: Any, definitions: Any) -> Any:
-    """The global, or the attribute of one, that the variable holds. Otherwise None."""
+    """Return the global, or the attribute of one, that the variable holds. Otherwise None."""
     value = definitions[variable.name][0]
     if _operation(value) == "getattr":
         return getattr(_constant(value.value, definitions), value.attr, None)

@@ -20,14 +20,14 @@ _ALIGNMENT = 32
 
 
 def dumps(value: Any) -> bytes:
-    """The value as a pickle. Classes that another process could not import go with it."""
+    """Return the value as a pickle. Classes that another process could not import go with it."""
     file = io.BytesIO()
     _Pickler(file).dump(value)
     return file.getvalue()
 
 
 def clone(value: T, is_shared: Callable[[Any], bool]) -> T:
-    """A deep copy, which keeps the kernels and all that `is_shared` as they are."""
+    """Return a deep copy, which keeps the kernels and all that `is_shared` as they are."""
     shared: list[Any] = []
 
     def place_among_shared(one: Any) -> int | None:

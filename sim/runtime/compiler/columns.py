@@ -13,7 +13,9 @@ Lanes = tuple[float, ...]
 
 
 def padded_table(rows: int, columns: int) -> Table:
-    """A table of zeros, widened and aligned so that no block of LANES straddles a cache line."""
+    """Return a table of zeros, widened and aligned so that no block of LANES straddles a cache
+    line.
+    """
     width = -(-columns // LANES) * LANES
     memory = np.zeros(rows * width + 2 * LANES)
     skip = -memory.ctypes.data // memory.itemsize % LANES
@@ -21,13 +23,15 @@ def padded_table(rows: int, columns: int) -> Table:
 
 
 def plain_table(rows: int, columns: int) -> Table:
-    """A table of zeros of just this shape. A block may run on into the next row, or past the
-    last."""
+    """Return a table of zeros of just this shape.
+
+    A block may run on into the next row, or past the last.
+    """
     return padded_vector(rows * columns).reshape(rows, columns)
 
 
 def padded_vector(length: int) -> Vector:
-    """Zeros, followed in memory by more, up to a whole number of blocks."""
+    """Return zeros, followed in memory by more, up to a whole number of blocks."""
     return padded_table(1, length)[0, :length]
 
 
@@ -41,12 +45,14 @@ def shift_within(
 
 
 def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:
-    """The sums over `rows[first:last]` of LANES columns. Those past the last mean nothing."""
+    """Return the sums over `rows[first:last]` of LANES columns. Those past the last mean nothing."""
     return tuple(sum(_block(table[rows[first:last]], column), np.zeros(LANES)))
 
 
 def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """For LANES columns: the least entry, the greatest, and the squared distance from `centre`."""
+    """Return the least entry, the greatest and the squared distance from `centre`, of LANES
+    columns.
+    """
     block = _block(table, column)
     squared = sum((block - centre) ** 2, np.zeros(LANES))
     return tuple(block.min(axis=0)), tuple(block.max(axis=0)), tuple(squared)
@@ -54,14 +60,14 @@ def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes
 
 @helper
 def weigh_rows(weights: Vector, table: Table, start: int, stop: int, out: Vector) -> None:
-    """out[start:stop] = weights @ table[: len(weights), start:stop]"""
+    """Write `weights @ table[: len(weights), start:stop]` to `out[start:stop]`."""
     for block in range(start, stop, LANES):
         sums = dot_rows(weights, table, block)
         store_lanes(sums, 1.0, block, stop, out)
 
 
 def dot_rows(weights: Vector, table: Table, column: int) -> Lanes:
-    """`weights @ table` over LANES columns and as many rows as there are weights."""
+    """Return `weights @ table` over LANES columns and as many rows as there are weights."""
     block = table[: len(weights), column : column + LANES]
     return tuple(sum(weights[:, None] * block, np.zeros(LANES)))
 

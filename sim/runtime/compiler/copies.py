@@ -35,7 +35,7 @@ class Copier:
         self._copies: dict[int, Any] = {}
 
     def function(self, original: FunctionType) -> FunctionType:
-        """A copy of the function, whose globals and cells lead to copies too."""
+        """Return a copy of the function, whose globals and cells lead to copies too."""
         if id(original) in self._copies:
             return self._copies[id(original)]
         # Cached code imports its function's module, and another process may not have the user's.
@@ -56,7 +56,7 @@ class Copier:
         return made
 
     def _through(self, holder: Any, attributes: list[str], value: Any) -> Any:
-        """A stand-in for the holder, in which these attributes lead to a copy of the value."""
+        """Return a stand-in for the holder, in which these attributes lead to a copy of the value."""
         if not attributes:
             return self._value(value)
         name = attributes[0]

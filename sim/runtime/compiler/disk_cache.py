@@ -39,7 +39,7 @@ def load_or_compile(build: Callable[[Path | None], Any], folder: Path) -> Any:
 
 
 def moved_to(folder: Path, function: Any) -> FunctionType:
-    """A copy of the function that claims to stand on line 1 of an empty file in the folder.
+    """Return a copy of the function that claims to stand on line 1 of an empty file in the folder.
 
     Numba drops its cache when a function's file is saved or its line moves, even by a comment. The
     folder's name already says which code this is.

@@ -11,7 +11,7 @@ from sim.runtime.compiler.reach import reach_of
 
 
 def describe_failure(function: Any, error: str, version: str) -> str:
-    """Numba's page of text, cut down to the user's line and the first reason."""
+    """Return Numba's page of text, cut down to the user's line and the first reason."""
     file = function.__code__.co_filename
     text = re.sub(rf"\x1b\[[0-9;]*m|_{version}\d*_\d+", "", error) or "an error with no message"
     place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)

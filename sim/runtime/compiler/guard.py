@@ -66,7 +66,7 @@ class _Guard:
         self._expected: Expected | None = marks[0] if marks else None
 
     def inputs(self) -> tuple[str, ...]:
-        """The inputs that the user's code may take, and so might write to."""
+        """Return the inputs that the user's code may take, and so might write to."""
         reach = reach_of(self._kernel)
         found = []
         named = {name for one, names in reach.names.items() if not is_ours(one) for name in names}
@@ -84,14 +84,14 @@ class _Guard:
         return tuple(found)
 
     def as_users(self, path: str) -> str:
-        """An input's name in the user's own words."""
+        """Return an input's name in the user's own words."""
         if path == _LISTS:
             return path
         argument, dot, field = path.partition(".")
         return f"`{self._users_names.get(argument, argument)}{dot}{field}`"
 
     def compiled(self, written: tuple[str, ...]) -> Any:
-        """The guard, in which the `written` inputs are private to each call."""
+        """Return the guard, in which the `written` inputs are private to each call."""
         if is_disabled():
             return self._function(written, partial(_attempt_in_python, self._kernel), self._blame())
         if not written:
@@ -131,8 +131,10 @@ class _Guard:
         return numba.njit(signature, **options)(copier.function(self._kernel))
 
     def _function(self, written: tuple[str, ...], attempt: Any, fail: Any) -> Any:
-        """The guard as Python. An array in a record cannot be swapped, so is put back
-        afterwards."""
+        """Return the guard as Python.
+
+        An array in a record cannot be swapped, so is put back afterwards.
+        """
         restored = [path for path in written if "." in path]
         passed = "".join(f"{name}{'.copy()' * (name in written)}, " for name in self._arguments)
         sizes = "".join(f"{size}, " for sizes in self._sizes().values() for size in sizes)
@@ -154,7 +156,7 @@ class _Guard:
         return self._version + "".join(str(int(path in written)) for path in self.inputs())
 
     def _sizes(self) -> dict[str, list[str]]:
-        """For each phrase about the arguments' sizes, the expressions that fill it in."""
+        """Return each phrase about the arguments' sizes, with the expressions that fill it in."""
         sizes = {}
         for name, annotation in self._arguments.items():
             if _is_record(annotation):

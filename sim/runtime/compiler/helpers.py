@@ -36,18 +36,18 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def rare_helper(function: Callable[P, R]) -> Callable[P, R]:
-    """A long helper that is compiled once, and not copied into each of its callers."""
+    """Mark a long helper, which is compiled once and not copied into each of its callers."""
     function.__dict__["is_rare"] = True
     return helper(function)
 
 
 def summing_helper(function: Callable[P, R]) -> Callable[P, R]:
-    """A helper whose sums may be taken in any order, and so several terms at a time."""
+    """Mark a helper whose sums may be taken in any order, and so several terms at a time."""
     function.__dict__["may_reorder"] = True
     return helper(function)
 
 
 def checking_helper(function: Callable[P, R]) -> Callable[P, R]:
-    """A helper for users' kernels. It checks its arguments, so it needs no checks of indices."""
+    """Mark a helper for users' kernels, which checks its arguments and so needs no index checks."""
     function.__dict__["checks_arguments"] = True
     return helper(function)

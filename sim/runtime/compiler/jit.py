@@ -41,7 +41,7 @@ def compiled_in_place(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def compiled_in_parallel(function: Callable[P, R]) -> Callable[P, R]:
-    """As `compiled_in_place`, for a long call during which other threads may use popsweep."""
+    """Compile as `compiled_in_place` does, and let other threads in during each call."""
     return _lazily_compiled(function, allocates=False, around=letting_others_in)
 
 
@@ -56,7 +56,9 @@ def kernel(function: Callable[..., Any], contract: Any, part: Any = None) -> Any
 
 
 def recipe_of(value: Any) -> tuple[Callable[..., Any], tuple[Any, ...]] | None:
-    """If the value is a compiled kernel, a function and its arguments that compile it again."""
+    """Return a function and its arguments that compile this kernel again, or None if it is no
+    kernel.
+    """
     return _recipes.get(id(value))
 
 
@@ -74,8 +76,10 @@ def _kernel(function: Callable[..., Any], contract: Any, part: Any) -> Any:
 
 
 def _gets_users_parameters(function: Any, part: Any) -> bool:
-    """Whether a kernel of ours reads `params` that a user's subclass lays out. It then needs
-    checks."""
+    """Return whether a kernel of ours reads `params` that a user's subclass lays out.
+
+    It then needs checks.
+    """
     if part is None or is_ours(type(part)):
         return False
     has_own = not (is_ours(type(part).parameters) and is_ours(type(part).packed_parameters))

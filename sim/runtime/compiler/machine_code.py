@@ -28,7 +28,7 @@ class Caller(Enum):
 
 
 def is_disabled() -> bool:
-    """Whether NUMBA_DISABLE_JIT=1 is set, under which everything runs as plain Python."""
+    """Return whether NUMBA_DISABLE_JIT=1 is set, under which everything runs as plain Python."""
     import numba
 
     return bool(numba.config.DISABLE_JIT)
@@ -83,7 +83,10 @@ def machine_code(
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Numba makes so many objects that looking for garbage among them takes a fifth of its time."""
+    """Turn off the garbage collector.
+
+    Numba makes so many objects that it would take a fifth of the time.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -94,7 +97,7 @@ def _without_collecting() -> Iterator[None]:
 
 
 def _cache_folder(function: Any, signature: Any) -> Path | None:
-    """Where the function's machine code is kept, or None if it must not be.
+    """Return where the function's machine code is kept, or None if it must not be.
 
     Numba's own cache misses a change in another file, so the fingerprints name the folder.
     """
@@ -110,7 +113,7 @@ def _cache_folder(function: Any, signature: Any) -> Path | None:
 
 
 def signature_of(arguments: Sequence[Any], result: Any) -> Any:
-    """Numba's signature for these annotations."""
+    """Return Numba's signature for these annotations."""
     from sim.runtime.compiler.record_types import numba_type
 
     return numba_type(result)(*map(numba_type, arguments))

@@ -19,7 +19,7 @@ _MOST_WORDS = 16
 
 @cache
 def compiled_methods(kind: type[Record]) -> dict[str, Any]:
-    """The machine code of each virtual method that this kind of record has, by its slot."""
+    """Return the machine code of each virtual method that this kind of record has, by its slot."""
     names = (slot.removesuffix("_slot") for slot in layout_of(kind)[0] if slot.endswith("_slot"))
     owners = {name: next(one for one in kind.__mro__ if name in vars(one)) for name in names}
     empty = [name for name, owner in owners.items() if _has_no_body(vars(owner)[name])]
@@ -44,7 +44,7 @@ def _compiled(owner: type, name: str) -> Any:
 
 
 def words_of(value: Any) -> list[int]:
-    """What compiled code holds for a kernel or a generator."""
+    """Return what compiled code holds for a kernel or a generator."""
     if is_disabled():
         return []
     if isinstance(value, np.random.Generator):
@@ -54,7 +54,10 @@ def words_of(value: Any) -> list[int]:
 
 @lru_cache(maxsize=4)
 def _words_of_generator(rng: np.random.Generator) -> list[int]:
-    """A generator's words. They are kept, since several records of a run share one generator."""
+    """Return a generator's words.
+
+    They are kept, since several records of a run share one generator.
+    """
     return _copied(rng, numba_type(np.random.Generator))
 
 

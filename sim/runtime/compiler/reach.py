@@ -37,12 +37,12 @@ class Reach:
     """The size in bytes of the largest array that these functions read."""
 
     def may_read(self, *attributes: str, apart_from: Collection[Any] = ()) -> bool:
-        """Whether any function but those in `apart_from` may read one of these attributes."""
+        """Return whether any function but those in `apart_from` may read one of these attributes."""
         others = (names for function, names in self.names.items() if function not in apart_from)
         return not (self.is_whole and all(names.isdisjoint(attributes) for names in others))
 
     def calls(self, function: Any) -> bool:
-        """Whether it is seen to name the function, by whatever name."""
+        """Return whether it is seen to name the function, by whatever name."""
         return function in self.names
 
 
@@ -88,7 +88,9 @@ def _values_of(function: FunctionType) -> Iterator[Any]:
 
 
 def _is_harmless(value: Any) -> bool:
-    """Whether it is data, or a known library's, neither of which can take anything from `now`."""
+    """Return whether it is data, or a known library's, neither of which can take anything from
+    `now`.
+    """
     if isinstance(value, _DATA):
         return True
     if isinstance(value, type) and issubclass(value, tuple | Enum | BaseException):

@@ -48,12 +48,12 @@ class RecordType(types.Type):
         return context.can_convert(types.int32, types.int64) if is_kin else None
 
     def field(self, name: str) -> Any:
-        """The type of a field, or None if there is no such field."""
+        """Return the type of a field, or None if there is no such field."""
         slot = layout_of(self.kind)[0].get(name)
         return slot and self._seen(slot.annotation, name)
 
     def may_write(self, annotation: Any, path: str) -> bool:
-        """Whether compiled code may write to the field at this path."""
+        """Return whether compiled code may write to the field at this path."""
         marks = getattr(annotation, "__metadata__", ())
         return not self.is_view or SCRATCH in marks or path in self.writable
 
@@ -80,7 +80,7 @@ class RecordsType(types.Type):
 
 @cache
 def numba_type(annotation: Any) -> Any:
-    """The type that an annotation stands for."""
+    """Return the type that an annotation stands for."""
     origin = typing.get_origin(annotation)
     parameters = typing.get_args(annotation)
     if is_array(annotation):

@@ -71,11 +71,11 @@ class Record:
             writers[name](vars(self), value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        """Python may replace any field, between calls of compiled code."""
+        """Replace a field, which Python may do between calls of compiled code."""
         _writers(cast(Any, type(self)))[name](vars(self), value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A record is copied field by field. `cloning.py` keeps the arrays that they share."""
+        """Copy a record field by field. `cloning.py` keeps the arrays that they share."""
         names = (name for name in layout_of(type(self))[0] if not name.endswith("_slot"))
         return _rebuilt, (type(self), {name: getattr(self, name) for name in names})
 
@@ -95,7 +95,7 @@ def _rebuilt(kind: type[Record], fields: dict[str, Any]) -> Record:
 
 
 def _layout(kind: Any) -> tuple[dict[str, Slot], int]:
-    """Each field's slot, and the number of words. A subclass starts with its parent's words."""
+    """Return each field's slot, and the number of words. A subclass starts with its parent's words."""
     parent: Any = kind.__base__
     inherited, size = layout_of(parent) if parent is not Record else ({}, 0)
     layout = dict(inherited)
@@ -110,7 +110,7 @@ def _layout(kind: Any) -> tuple[dict[str, Slot], int]:
 
 
 def contract_of(method: Any, kind: type) -> Any:
-    """The `Callable[...]` type of a record's method."""
+    """Return the `Callable[...]` type of a record's method."""
     *arguments, result = inspect.get_annotations(method).values()
     return collections.abc.Callable[[kind, *arguments], result]
 
@@ -119,23 +119,23 @@ layout_of: Callable[[Any], tuple[dict[str, Slot], int]] = cache(_layout)
 
 
 def plain(annotation: Any) -> Any:
-    """An annotation without its marks."""
+    """Return an annotation without its marks."""
     is_marked = typing.get_origin(annotation) is Annotated
     return typing.get_args(annotation)[0] if is_marked else annotation
 
 
 def is_array(annotation: Any) -> bool:
-    """Whether an annotation is one of the array types."""
+    """Return whether an annotation is one of the array types."""
     return typing.get_origin(annotation) is Annotated and plain(annotation) not in SCALARS
 
 
 def members_of(annotation: Any) -> list[Any]:
-    """The annotations in a NamedTuple."""
+    """Return the annotations in a NamedTuple."""
     return list(inspect.get_annotations(annotation).values())
 
 
 def width_of(annotation: Any) -> int:
-    """How many words a field takes."""
+    """Return how many words a field takes."""
     if is_array(annotation):
         return 1 + annotation.__metadata__[1]
     if typing.get_origin(annotation) is tuple:
@@ -154,7 +154,7 @@ def _defaults_of(kind: Any) -> dict[str, Any]:
 
 @cache
 def _blank(kind: Any) -> tuple[Any, set[str]]:
-    """The words with only the defaults filled in, and the fields that have none."""
+    """Return the words with only the defaults filled in, and the fields that have none."""
     layout, size = layout_of(kind)
     words = (ctypes.c_int64 * size)()
     own = {"_words": words, "_reals": (ctypes.c_double * size).from_buffer(words), "_kept": {}}
@@ -190,7 +190,7 @@ def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any],
 
 
 def _write_whole_number(name: str, place: int, own: dict[str, Any], value: Any) -> None:
-    """ctypes would wrap a larger number around in silence."""
+    """Write an int to its word. It is checked first, since ctypes would wrap it around in silence."""
     number = int(value)
     if not -(2**63) <= number < 2**63:
         raise OverflowError(f"{name}={number} does not fit in 64 bits")
@@ -198,7 +198,10 @@ def _write_whole_number(name: str, place: int, own: dict[str, Any], value: Any) 
 
 
 def _encoder(annotation: Any) -> Callable[[Any, list[Any]], Sequence[int]]:
-    """From a value to its words. The list gets whatever else must live as long as they do."""
+    """Return a function from a value to its words.
+
+    That function's list gets whatever else must live as long as they do.
+    """
     if isinstance(annotation, type) and issubclass(annotation, Record):
         return lambda record, kept: [record.address]
     if is_array(annotation):
@@ -227,8 +230,10 @@ def _words_of_block(are_records: bool, value: Any, kept: list[Any]) -> Sequence[
 
 @cache
 def _native() -> Any:
-    """The module that turns kernels and generators into words. It needs Numba, so is loaded
-    late."""
+    """Return the module that turns kernels and generators into words.
+
+    It needs Numba, so is loaded late.
+    """
     from importlib import import_module
 
     return import_module(f"{__package__}.methods")

@@ -29,7 +29,7 @@ _DATA = (int, float, str, tuple, list, dict, PurePath, np.ndarray, type(None))
 
 
 def fingerprint(*values: Any) -> str:
-    """A digest of these values and of all that they read, but for our own source."""
+    """Return a digest of these values and of all that they read, but for our own source."""
     with one_call() as call:
         digest = hashlib.sha256()
         token = ""
@@ -49,7 +49,10 @@ def fingerprint(*values: Any) -> str:
 
 
 def code_digest(value: Any) -> str:
-    """A digest that tells values apart. It may miss a change in what they read, so is no key."""
+    """Return a digest that tells values apart.
+
+    It may miss a change in what they read, so is no key.
+    """
     with one_call() as call:
         found = _findings(value, call)
         call.files |= found.files
@@ -57,13 +60,13 @@ def code_digest(value: Any) -> str:
 
 
 def passing_name() -> str:
-    """A name that holds for this call alone."""
+    """Return a name that holds for this call alone."""
     with one_call() as call:
         return _PASSING + call.token
 
 
 def source_fingerprint() -> str:
-    """A digest of popsweep's own code, for results that outlive this process."""
+    """Return a digest of popsweep's own code, for results that outlive this process."""
     with one_call() as call:
         if "source" not in call.kept:
             call.kept["source"] = _look_at_source()
@@ -81,7 +84,7 @@ def _look_at_source() -> str:
 
 
 def changed_files() -> list[str]:
-    """The files that went into this call's fingerprints, and have changed since."""
+    """Return the files that went into this call's fingerprints, and have changed since."""
     with one_call() as call:
         files = call.files.items()
     return [
@@ -90,7 +93,7 @@ def changed_files() -> list[str]:
 
 
 def is_lasting(found: str) -> bool:
-    """Whether a fingerprint, or a name made from one, holds beyond the call that found it."""
+    """Return whether a fingerprint, or a name made from one, holds beyond the call that found it."""
     return _PASSING not in found
 
 
@@ -153,6 +156,6 @@ def _of_part(part: Any, call: Call) -> Findings:
 
 
 def _name_of(value: Any) -> str:
-    """A kernel goes by its part, so that one remark serves for both."""
+    """Return the name for a note. A kernel goes by its part, so that one note serves for both."""
     name = getattr(getattr(value, "function", value), "__qualname__", type(value).__name__)
     return name.rpartition("<locals>.")[2].partition(".")[0]

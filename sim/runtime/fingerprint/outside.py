@@ -23,12 +23,12 @@ _OF_FILES = re.compile(r"(numpy\.lib\._?(npyio|format|datasource)|pandas\.io|sci
 
 
 def looks_outside(name: str) -> bool:
-    """Whether a global or an attribute of this name may lead outside."""
+    """Return whether a global or an attribute of this name may lead outside."""
     return bool(_WAYS_OUT.fullmatch(name))
 
 
 def may_look_outside(dotted_name: str) -> bool:
-    """Whether this member of Python or of a dependency may lead outside."""
+    """Return whether this member of Python or of a dependency may lead outside."""
     package = dotted_name.partition(".")[0]
     own_name = dotted_name.rpartition(".")[2]
     if package in sys.stdlib_module_names and package.strip("_") not in _SELF_CONTAINED.split():

@@ -23,12 +23,14 @@ _AS_IMPORTED = _read_files()
 
 @cache
 def digest_of_source() -> str:
-    """The digest of the code as it was imported."""
+    """Return the digest of the code as it was imported."""
     return _remembered_digest(_AS_IMPORTED)
 
 
 def source_has_changed() -> bool:
-    """Whether a module that is imported from now on might bring other code than was digested."""
+    """Return whether a module that is imported from now on might bring other code than was
+    digested.
+    """
     try:
         files = _read_files()
         return files != _AS_IMPORTED and _remembered_digest(files) != digest_of_source()
@@ -37,7 +39,10 @@ def source_has_changed() -> bool:
 
 
 def _remembered_digest(files: Sequence[bytes]) -> str:
-    """Parsing takes most of a second, so its result is kept under a hash of the files' bytes."""
+    """Return the digest of these files.
+
+    Parsing takes most of a second, so its result is kept under a hash of the files' bytes.
+    """
     name = hashlib.sha256(b"\0".join([sys.version.encode(), *files])).hexdigest()[:24]
     note = cache_root() / "sources" / name
     with suppress(OSError, ValueError):
@@ -54,7 +59,7 @@ def _remembered_digest(files: Sequence[bytes]) -> str:
 
 
 def _code_in(text: bytes) -> str:
-    """A file's syntax tree as text, without the strings that stand alone."""
+    """Return a file's syntax tree as text, without the strings that stand alone."""
     tree = ast.parse(text)
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):

@@ -18,8 +18,10 @@ Path = tuple[str, ...]
 
 
 def reads_of(function: Any) -> dict[Path, Any]:
-    """The globals and enclosed variables that a function reads. Of a module, only the
-    attributes."""
+    """Return the globals and enclosed variables that a function reads.
+
+    Of a module, only the attributes.
+    """
     scope = function.__globals__
     enclosed = enclosed_by(function)
     found = {}
@@ -37,7 +39,7 @@ def reads_of(function: Any) -> dict[Path, Any]:
 
 
 def enclosed_by(function: Any) -> dict[str, Any]:
-    """The variables in a function's closure."""
+    """Return the variables in a function's closure."""
     found = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # It has no value yet.
@@ -47,21 +49,21 @@ def enclosed_by(function: Any) -> dict[str, Any]:
 
 @lru_cache(maxsize=1024)
 def instructions(code: CodeType) -> list[dis.Instruction]:
-    """The bytecode, with that of the functions and comprehensions inside it."""
+    """Return the bytecode, with that of the functions and comprehensions inside it."""
     own = [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
     inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
     return own + [op for one in inner for op in instructions(one)]
 
 
 def python_of(value: Any) -> Any:
-    """The function behind one that Numba's `njit`, `cfunc` or `vectorize` has wrapped."""
+    """Return the function behind one that Numba's `njit`, `cfunc` or `vectorize` has wrapped."""
     kind = type(value)
     is_wrapper = kind.__module__.startswith("numba.") and kind.__name__ in internals.WRAPPER_CLASSES
     return getattr(value, "__wrapped__", value) if is_wrapper else value
 
 
 def is_users(value: Any) -> bool:
-    """Whether it is a function of the user's own, or of a package that we do not know."""
+    """Return whether it is a function of the user's own, or of a package that we do not know."""
     return isinstance(value, FunctionType) and not is_known(value.__globals__)
 
 
@@ -79,12 +81,12 @@ def overloads_of(function: FunctionType) -> tuple[FunctionType, ...] | None:
 
 
 def names_in(code: CodeType) -> Iterator[str]:
-    """The globals and attributes that the code names."""
+    """Return the globals and attributes that the code names."""
     return (op.argval for op in instructions(code) if op.opcode in dis.hasname)
 
 
 def reads_argument(function: Any, position: int) -> bool:
-    """Whether the function may read the argument at this position."""
+    """Return whether the function may read the argument at this position."""
     return _reads_argument(python_of(function).__code__, position)
 
 
@@ -100,7 +102,7 @@ def _reads_argument(code: CodeType, position: int) -> bool:
 
 
 def is_global_random(value: Any) -> bool:
-    """Whether it draws from the generator that `random` or `np.random` keeps for everyone."""
+    """Return whether it draws from the generator that `random` or `np.random` keeps for everyone."""
     numpys = sys.modules.get("numpy.random")
     owners = [random.seed.__self__, *([numpys.normal.__self__] if numpys else [])]  # type: ignore[attr-defined]
     if inspect.isroutine(value) and any(getattr(value, "__self__", 0) is one for one in owners):

@@ -17,7 +17,7 @@ _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 
 def is_ours(definition: Any) -> bool:
-    """Whether a function or a class is defined in the simulator's own package."""
+    """Return whether a function or a class is defined in the simulator's own package."""
     if hasattr(definition, "__code__"):
         return _is_in_package(definition.__code__.co_filename)
     module = sys.modules.get(getattr(definition, "__module__", None) or "")
@@ -25,7 +25,7 @@ def is_ours(definition: Any) -> bool:
 
 
 def is_known(namespace: Mapping[str, Any]) -> bool:
-    """Whether a module, given by its variables, is ours, a dependency's or Python's own.
+    """Return whether a module, given by its variables, is ours, a dependency's or Python's own.
 
     What these define counts by its name. Any other code is looked into, wherever it lies.
     """
@@ -38,7 +38,7 @@ def is_known(namespace: Mapping[str, Any]) -> bool:
 
 
 def is_installed(namespace: Mapping[str, Any]) -> bool:
-    """Whether a module, given by its variables, lies where installers put packages."""
+    """Return whether a module, given by its variables, lies where installers put packages."""
     return not _INSTALL_FOLDERS.isdisjoint(str(namespace.get("__file__")).split(os.sep))  # noqa: PTH206
 
 

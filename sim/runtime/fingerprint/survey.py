@@ -118,7 +118,9 @@ class _Walk:
                 self._look_into(value)
 
     def _installed(self, value: Any, name: str) -> None:
-        """Something of a package that we do not know counts by its code, if that tells all."""
+        """Take something of a package that we do not know by its code, or else by its name with a
+        doubt.
+        """
         inner = _Walk(is_in_package=True)
         inner.left_out = self.left_out
         with suppress(_Doubted):
@@ -162,7 +164,7 @@ class _Walk:
             self.take(item)
 
     def _unordered(self, items: Iterable[Any]) -> None:
-        """The order of a set differs from process to process."""
+        """Take a set in sorted order, since its own order differs from process to process."""
         plain = {*_NUMBERS, str}
         self._write(repr(sorted(repr(item) for item in items if type(item) in plain)))
         for item in sorted((item for item in items if type(item) not in plain), key=repr):
@@ -214,7 +216,7 @@ class _Walk:
 
 
 def _known_name(value: Any) -> str:
-    """The name under which a known module publishes the value. Empty if none does."""
+    """Return the name under which a known module publishes the value. Empty if none does."""
     if isinstance(value, ModuleType):
         return value.__name__.removeprefix("popsweep.") if is_known(vars(value)) else ""
     if reads.is_global_random(value):
@@ -237,7 +239,9 @@ def _known_name(value: Any) -> str:
 
 
 def _installed_name(value: Any) -> str:
-    """The name of a module, class or function of an installed package that is not known, or ""."""
+    """Return the name of a module, class or function of an installed package that is not known, or
+    "".
+    """
     if isinstance(value, ModuleType):
         return value.__name__ if is_installed(vars(value)) else ""
     if not isinstance(value, type | FunctionType | BuiltinFunctionType):
@@ -249,7 +253,7 @@ def _installed_name(value: Any) -> str:
 
 
 def _pieces(value: Any) -> Iterable[Any] | None:
-    """What an object consists of. None if that cannot be told."""
+    """Return what an object consists of. None if that cannot be told."""
     networkx = sys.modules.get("networkx")
     if hasattr(type(value), "_contents"):
         return value._contents()
@@ -281,7 +285,7 @@ def _public(namespace: dict[str, Any]) -> dict[str, Any]:
 
 
 def _imports(function: FunctionType) -> Iterable[Any]:
-    """The modules that it imports when it is called."""
+    """Yield the modules that it imports when it is called."""
     operations = reads.instructions(function.__code__)
     for place, op in enumerate(operations):
         if op.opname == "IMPORT_NAME":
@@ -291,7 +295,7 @@ def _imports(function: FunctionType) -> Iterable[Any]:
 
 
 def version_of(file: Path) -> tuple[int, ...]:
-    """Numbers that change when the file does."""
+    """Return numbers that change when the file does."""
     status = file.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 

@@ -28,7 +28,7 @@ class _Climb(Record):
 
 
 def solve(rates: Rates, agents: int, mutants: int = 1) -> tuple[float, float]:
-    """The logarithm of the probability, and the mean time given fixation."""
+    """Return the logarithm of the probability, and the mean time given fixation."""
     climb = _Climb()
     with progress("fixation", agents) as advance:
         for first in range(1, agents, _AT_ONCE):
@@ -43,7 +43,10 @@ def solve(rates: Rates, agents: int, mutants: int = 1) -> tuple[float, float]:
 
 @compiled_in_place
 def _climb(climb: _Climb, up: Vector, down: Vector, below: int) -> None:
-    """The first `below` steps lie below the start, and count only as ways to fall back."""
+    """Carry the recursion over these numbers of mutants.
+
+    The first `below` steps lie below the start, and count only as ways to fall back.
+    """
     for k in range(len(up)):
         if up[k] == -np.inf:  # From here the mutants never recover, just as from none.
             climb.log_delta = np.inf
@@ -59,6 +62,7 @@ def _climb(climb: _Climb, up: Vector, down: Vector, below: int) -> None:
 
 
 def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) -> None:
+    """Fill the tally with sampled invasions of the chain that has these rates."""
     up, down = rates(np.arange(agents + 1.0))
     up[[0, -1]] = down[[0, -1]] = -np.inf
     with np.errstate(invalid="ignore", over="ignore"):
@@ -70,7 +74,7 @@ def sample(rates: Rates, agents: int, tally: Tally, rng: np.random.Generator) ->
 
 @compiled_in_place
 def _walk(tally: Tally, rises: Vector, waits: Vector, rng: np.random.Generator) -> None:
-    """From switch to switch, each after its mean wait. Where there is none, `rises` is NaN."""
+    """Walk from switch to switch, each after its mean wait. Where there is none, `rises` is NaN."""
     for _ in range(STEPS_AT_ONCE):
         mutants = tally.mutants
         if not math.isnan(rises[mutants]):

@@ -27,6 +27,7 @@ _MOST_RUNS = 10**12
 
 
 def require_fixation(plan: Plan, mutant: int = 0, resident: int = 1) -> None:
+    """Raise ModelError if this pair of strategies has no fixation probability."""
     require_a_chain(plan, "Fixation")
     n = plan.game.strategies
     if len(plan.population_rules) > 1:
@@ -49,7 +50,9 @@ def find_fixation(
     mutants: int = 1,
     placed: Sequence[int] = (),
 ) -> dict[str, Any]:
-    """The plan has perfect information and no mutation. Times are in rings of each agent.
+    """Return the probability and the time of fixation, with how they were found.
+
+    The plan has perfect information and no mutation. Times are in rings of each agent.
 
     The first mutants are the agents in `placed` or, if that is empty, drawn at random.
     """
@@ -70,7 +73,7 @@ def find_fixation(
 
 
 def is_birth_death(plan: Plan) -> bool:
-    """Whether, under an agent's own rule, the number of mutants is all that matters."""
+    """Return whether the number of mutants is all that matters, under an agent's own rule."""
     is_mixed = isinstance(plan.graph, Complete) and not plan.is_rewired
     return (
         is_mixed

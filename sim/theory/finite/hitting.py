@@ -16,7 +16,10 @@ from sim.theory.finite.stationary import all_counts, moves_of
 
 
 def find_hitting_time(plan: Plan, start: Counts, target: Counts) -> dict[str, Any]:
-    """Its logarithm, in rings of each agent. That is infinite if the target may never be hit."""
+    """Return the logarithm of the mean time, in rings of each agent.
+
+    That is infinite if the target may never be hit.
+    """
     counts = all_counts(plan)
     switching = Switching(plan)
     first, goal = (int((counts == state).all(axis=1).argmax()) for state in (start, target))
@@ -53,7 +56,10 @@ def _log_time(moves: Moves, levels: Counts, first: int, goal: int) -> float:
 
 
 def _along_a_line(moves: Moves, exits: Vector, start: int, is_upwards: bool) -> float:
-    """In a birth and death chain, a step forward takes (1 + back · the step before) / forward."""
+    """Return the logarithm of the hitting time along a line of states.
+
+    In a birth and death chain, a step forward takes (1 + back · the step before) / forward.
+    """
     forward = exits.copy()
     back = np.full(moves.states, -np.inf)
     is_forward = (moves.targets > moves.sources) == is_upwards

@@ -18,7 +18,10 @@ _MOST_BY_LOOPS = 24
 
 
 def sojourns(rates: Table, exits: Vector) -> Table:
-    """The mean time in each state, from each, until an exit. The diagonal of `rates` is unused."""
+    """Return the mean time in each state, from each, until an exit.
+
+    The diagonal of `rates` is unused.
+    """
     if len(exits) <= _MOST_BY_LOOPS:
         _invert(rates.copy(), exits.copy(), times := np.eye(len(exits)))
         return times
@@ -36,7 +39,7 @@ def sojourns(rates: Table, exits: Vector) -> Table:
 
 @compiled_in_place
 def _invert(rates: Table, exits: Vector, times: Table) -> None:
-    """Gauss and Jordan's elimination, on `times` as it starts: the identity."""
+    """Invert by Gauss–Jordan elimination, on `times`, which starts as the identity."""
     size = len(exits)
     for pivot in range(size):
         total = exits[pivot]
@@ -55,6 +58,7 @@ def _invert(rates: Table, exits: Vector, times: Table) -> None:
 
 
 def level_slices(levels: Counts) -> list[slice]:
+    """Return the slice of the states that each level takes."""
     cuts = np.r_[0, np.flatnonzero(np.diff(levels)) + 1, len(levels)]
     return [slice(*pair) for pair in pairwise(cuts.tolist())]
 
@@ -86,7 +90,7 @@ class Levels:
         return rates, lost
 
     def gather(self, exits: Vector, rewards: Vector) -> Vector:
-        """From each state, the mean of the rewards' integral until an exit."""
+        """Return, from each state, the mean of the rewards' integral until an exit."""
         if not self._stays:
             self._stays.append(sojourns(*self._fold(exits)))
         sums = [self._stays[0] @ rewards[self._parts[0]]]
@@ -99,7 +103,10 @@ class Levels:
         return np.concatenate(sums)
 
     def log_stationary(self) -> Vector:
-        """Up to a constant. Each level has a scale of its own."""
+        """Return the logarithm of the stationary law, up to a constant.
+
+        Each level has a scale of its own.
+        """
         top, _ = self._fold(np.zeros(self._rates.shape[0]))
         weights = np.r_[1, top[0, 1:] @ sojourns(top[1:, 1:], top[1:, 0])]
         scale = 0.0

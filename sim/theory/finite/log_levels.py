@@ -23,7 +23,10 @@ _log_sum = np.logaddexp.reduce
 
 
 def log_stationary(moves: Moves, levels: Counts) -> Vector:
-    """Up to a constant. The states are in order of their `levels`."""
+    """Return the logarithm of the stationary law, up to a constant.
+
+    The states are in order of their `levels`.
+    """
     windows = _windows(moves, levels, np.full(moves.states, -np.inf))
     inflows = [(own, window[:, : own.stop - own.start].T.copy()) for own, window in windows]
     logs = np.zeros(moves.states)
@@ -41,7 +44,7 @@ class LogLevels:
         self._windows = list(_windows(moves, levels, log_exits))
 
     def gather(self, log_rewards: Vector) -> Vector:
-        """From each state, the logarithm of the mean of the rewards' integral until an exit."""
+        """Return, from each state, the logarithm of the rewards' mean integral until an exit."""
         logs = log_rewards.copy()
         for own, window in self._windows:
             sums = logs[own.start : own.start + len(window)]
@@ -57,7 +60,7 @@ class LogLevels:
 
 
 def _windows(moves: Moves, levels: Counts, log_exits: Vector) -> Iterator[tuple[slice, Table]]:
-    """Each level, and its window once its states are taken out."""
+    """Yield each level, and its window once its states are taken out."""
     parts = level_slices(levels)
     numbers = moves.matrix(np.arange(len(moves.sources)) + 1)
     logs = np.r_[-np.inf, moves.log_rates]

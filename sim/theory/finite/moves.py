@@ -11,6 +11,8 @@ LOG_NEAR_UNDERFLOW = 600
 
 
 class Moves(NamedTuple):
+    """The moves of a chain: each from a source to a target, at a rate."""
+
     sources: Counts
     targets: Counts
     log_rates: Vector
@@ -18,20 +20,22 @@ class Moves(NamedTuple):
 
     @property
     def fits_floats(self) -> bool:
+        """Return whether every rate can be taken out of its logarithm without underflow."""
         return bool(self.log_rates.min(initial=0) > -LOG_NEAR_UNDERFLOW)
 
     def matrix(self, values: Any) -> Any:
-        """A sparse one, with a value for each move."""
+        """Return a sparse matrix with a value for each move."""
         from scipy.sparse import csr_array
 
         entries = np.broadcast_to(values, len(self.sources)), (self.sources, self.targets)
         return csr_array(entries, shape=(self.states, self.states))
 
     def rates(self) -> Any:
+        """Return the rates as a sparse matrix."""
         return self.matrix(np.exp(self.log_rates))
 
     def among(self, kept: Counts) -> "Moves":
-        """Those between these states, which are numbered anew in this order."""
+        """Return the moves between these states, which are numbered anew in this order."""
         number = np.full(self.states, -1)
         number[kept] = np.arange(len(kept))
         sources = number[self.sources]
@@ -40,7 +44,7 @@ class Moves(NamedTuple):
         return Moves(sources[inside], targets[inside], self.log_rates[inside], len(kept))
 
     def log_rate_into(self, is_target: Flags) -> Vector:
-        """From each state, into any of those that are marked."""
+        """Return the logarithm of the rate from each state into any of those that are marked."""
         totals = np.full(self.states, -np.inf)
         chosen = is_target[self.targets]
         np.logaddexp.at(totals, self.sources[chosen], self.log_rates[chosen])

@@ -30,7 +30,10 @@ _MOST_AGENTS = 128
 
 
 def _chooser(run_state: RunState, links: Links, agent_state: AgentState) -> FrozenProfile:
-    """That record holds all that the logarithms of the rule's exact chances need."""
+    """Return a record from which the logarithms of the rule's exact chances can be had.
+
+    `FrozenProfile` happens to hold just what that takes.
+    """
     (rule,) = run_state.plan.agent_rules
     sampler = run_state.sampler
     now = view_at_ring(run_state.plan, links, sampler.state, agent_state, sampler.row, sampler.rng)
@@ -43,7 +46,11 @@ def _chooser(run_state: RunState, links: Links, agent_state: AgentState) -> Froz
 def well_mixed_rates(
     run_state: RunState, mutant: int, resident: int, agents: int, mutants: Vector
 ) -> tuple[Vector, Vector]:
-    """Two mutants and two residents stand for all, with the others' numbers for weights."""
+    """Return the logarithms of the rates up and down, at each number of mutants.
+
+    Two mutants and two residents stand for all, with the others' numbers as the weights of their
+    links.
+    """
     sources = np.array([1, 2, 0, 2, 0, 3, 0, 2], np.uint32)
     links = from_offsets(np.arange(0, 9, 2), sources)._replace(weights=np.zeros(8))
     chooser = _chooser(run_state, links, run_state.sampler.agent_state)
@@ -73,7 +80,7 @@ def well_mixed_rates(
 def _stand_ins(
     chooser: FrozenProfile, weights: Vector, settings: Table, has_births: bool, out: Table
 ) -> None:
-    """For a mutant and a resident: the logarithm of its chance to switch, or else its fitness."""
+    """Write the log chance that a mutant and a resident switch or, under births, their fitness."""
     for line in range(len(settings)):
         for link in range(len(weights)):
             weights[link] = settings[line, link]
@@ -91,7 +98,7 @@ def _stand_ins(
 def solve(
     run_state: RunState, mutant: int, resident: int, mutants: int, placed: Sequence[int] = ()
 ) -> tuple[float, float] | None:
-    """The logarithm of the probability, and the mean time. None if the chain is too large."""
+    """Return the logarithm of the probability, and the mean time. None if the chain is too large."""
     from scipy.sparse.csgraph import breadth_first_order
 
     agents = run_state.plan.n_agents
@@ -137,7 +144,10 @@ def solve(
 def _reachable(
     run_state: RunState, mutant: int, resident: int, placings: Iterable[Sequence[int]]
 ) -> tuple[list[int], Moves] | None:
-    """From each of these sets of mutants. A profile has a bit for each agent, set for a mutant."""
+    """Return the profiles that these sets of mutants can reach, and the moves, or None if too many.
+
+    A profile has a bit for each agent, set for a mutant.
+    """
     assert run_state.network
     chooser = _chooser(run_state, run_state.network.links, run_state.sampler.agent_state)
     agents = run_state.plan.n_agents
@@ -172,6 +182,7 @@ def _flips(chooser: FrozenProfile, both: int, out: Vector) -> None:
 def sample(
     run_state: RunState, mutant: int, resident: int, tally: Tally, placed: Sequence[int] = ()
 ) -> None:
+    """Fill the tally with invasions that are simulated on the graph."""
     sampler: Any = run_state.sampler
     is_placed = np.zeros(run_state.plan.n_agents if placed else 0, bool)
     is_placed[list(placed)] = True
@@ -188,7 +199,10 @@ def _invade(
     resident: int,
     is_placed: Flags,
 ) -> None:
-    """`is_placed` says who the first mutants are. If it is empty, they are drawn for each run."""
+    """Play on for a while, starting each invasion anew when the last has ended.
+
+    `is_placed` says who the first mutants are. If it is empty, they are drawn for each run.
+    """
     agent_state = sampler.agent_state
     stream = sampler.stream[0]
     work = 0

@@ -23,12 +23,12 @@ _ROWS_AT_ONCE = 30_000
 
 
 def is_batched(plan: Plan) -> bool:
-    """Whether the rule tells how its switches between two strategies compare."""
+    """Return whether the rule tells how its switches between two strategies compare."""
     return bool(plan.population_rules[0]._log_ratios) and not sums_over_samples(plan)
 
 
 def find_rare_mutation_law(plan: Plan, seed: int) -> dict[str, Any]:
-    """The law, and the logarithms of fixation by mutant and resident."""
+    """Return the law, and the logarithms of fixation by mutant and resident."""
     n = plan.game.strategies
     found = _in_batches(plan) if is_batched(plan) else _pair_by_pair(plan, seed)
     logs = found["log_fixation"]
@@ -64,7 +64,10 @@ def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
 
 
 def _in_batches(plan: Plan) -> dict[str, Any]:
-    """φ = 1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ), and the same ratios give the way back."""
+    """Return the logarithms of fixation for all pairs at once.
+
+    Each is φ = 1 / Σₖ Πⱼ≤ₖ (T⁻ⱼ / T⁺ⱼ), and the same ratios give the way back.
+    """
     rule = plan.population_rules[0]
     agents = plan.n_agents
     n = plan.game.strategies
@@ -94,7 +97,7 @@ def _in_batches(plan: Plan) -> dict[str, Any]:
 
 @compiled_in_place
 def _sum_products(ratios: Table, forth: Vector, back: Vector) -> None:
-    """From log(T⁻ / T⁺) at each number of mutants, the logarithm of fixation each way."""
+    """Write the logarithm of fixation each way, from log(T⁻ / T⁺) at each number of mutants."""
     for pair in range(len(ratios)):
         level = highest = 0.0
         for ratio in ratios[pair]:

@@ -34,7 +34,7 @@ class Switching:
         """A rule gave no logarithms, and some of its chances may be 0 by rounding alone."""
 
     def log_rates(self, counts: Table) -> np.ndarray:
-        """For each row of counts, by the strategy that is left and the one that is joined."""
+        """Return the log rates for each row of counts, by the strategy left and the one joined."""
         plan = self._plan
         (rows, n) = counts.shape
         populations = plan.game.populations
@@ -72,7 +72,9 @@ class Switching:
         return chances.reshape(len(counts), -1, counts.shape[1])
 
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
-        """At each number of mutants among residents, the logarithms of the rates up and down."""
+        """Return the logarithms of the rates up and down, at each number of mutants among
+        residents.
+        """
         counts = np.zeros((len(mutants), self._plan.game.strategies))
         counts[:, mutant] = mutants
         counts[:, resident] = self._plan.n_agents - mutants
@@ -87,7 +89,7 @@ class Switching:
 
 
 def payoffs_at_each(plan: Plan, shares: Table) -> Table:
-    """A row of payoffs for each row of shares."""
+    """Return a row of payoffs for each row of shares."""
     state = start_game(plan, np.zeros(shares.shape[1]), False)
     payoffs = np.empty(shares.shape)
     with explaining(state.error_state, plan):
@@ -96,6 +98,7 @@ def payoffs_at_each(plan: Plan, shares: Table) -> Table:
 
 
 def underflow_in_words(plan: Plan) -> str:
+    """Return the message for an answer that depends on chances which have underflowed."""
     names = " or ".join(dict.fromkeys(type(rule).__name__ for rule in plan.population_rules))
     return (
         f"Some chances of switching under {names} are too small for floating point, and the answer "
@@ -127,7 +130,7 @@ def _fill_payoffs(state: GameState, shares: Table, out: Table) -> None:
 def _fill_chances(
     rules: Ruleset, start: int, stop: int, counts: Table, p: Table, within: Table, out: Table
 ) -> bool:
-    """For one population's strategies. Return whether any chances were rescaled."""
+    """Write the chances of one population's strategies. Return whether any chances were rescaled."""
     protocol = rules.of_strategy[start]
     was_rescaled = False
     for line in range(len(counts)):
@@ -151,7 +154,7 @@ def _fill_sampled(
     room: Table,
     out: Table,
 ) -> bool:
-    """The same for agents who sample."""
+    """Write one population's chances where agents sample. Return whether any were rescaled."""
     was_rescaled = False
     for line in range(len(x)):
         sampling.look(0.0, x[line, :0], x[line])

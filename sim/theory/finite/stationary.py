@@ -40,7 +40,7 @@ def count_states(plan: Plan) -> int:
 
 
 def require_few_states(plan: Plan, what: str) -> int:
-    """The number of states of the counts. Raise ModelError if they are too many."""
+    """Return the number of states of the counts. Raise ModelError if they are too many."""
     populations = plan.game.populations
     agents = plan.n_agents
     if _fits(populations, agents):
@@ -57,7 +57,7 @@ def require_few_states(plan: Plan, what: str) -> int:
 
 
 def _ways(populations: Populations, agents: int) -> list[int]:
-    """In which each population's agents can be shared among its strategies."""
+    """Return in how many ways each population's agents can be shared among its strategies."""
     heads = populations.head_counts(agents).tolist()
     sizes = np.diff(populations.first).tolist()
     return [math.comb(head + size - 1, head) for head, size in zip(heads, sizes, strict=True)]
@@ -78,6 +78,7 @@ def _fits(populations: Populations, agents: int) -> bool:
 
 
 def find_stationary_law(plan: Plan) -> dict[str, Any]:
+    """Return every state of the counts, with its long-run probability."""
     count_states(plan)
     counts = all_counts(plan)
     switching = Switching(plan)
@@ -90,7 +91,9 @@ def find_stationary_law(plan: Plan) -> dict[str, Any]:
 
 
 def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
-    """The law, if it is the same whether the chances that may have underflowed are 0 or tiny."""
+    """Return the law, if it is the same whether the chances that may have underflowed are 0 or
+    tiny.
+    """
     numbers = plan.game.populations.of_strategy
     is_switch = (numbers[:, None] == numbers) & ~np.eye(len(numbers), dtype=bool)
     raised = np.where(is_switch & (counts[:, :, None] > 0), logs.clip(LOG_UNDERFLOW), logs)
@@ -130,6 +133,7 @@ def _solve(moves: Moves, levels: np.ndarray) -> Vector:
 
 
 def normalised(logs: Vector) -> Vector:
+    """Return the probabilities whose logarithms these are, up to a constant."""
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()
 
@@ -139,13 +143,14 @@ def _agree(law: Vector, other: Vector) -> bool:
 
 
 def all_counts(plan: Plan) -> np.ndarray:
-    """In dictionary order."""
+    """Return every state of the counts, in dictionary order."""
     populations = plan.game.populations
     pairs = zip(populations.head_counts(plan.n_agents), populations.sizes, strict=True)
     return side_by_side([compositions(head, size) for head, size in pairs])
 
 
 def moves_of(logs: np.ndarray, counts: np.ndarray) -> Moves:
+    """Return the chain's moves, from the log rates by state, strategy left and strategy joined."""
     states, left, joined = np.isfinite(logs).nonzero()
     # A state is found by a hash of its counts that is linear in them.
     marks: Any = np.random.default_rng(0).integers(2**63, size=counts.shape[1])
@@ -157,7 +162,7 @@ def moves_of(logs: np.ndarray, counts: np.ndarray) -> Moves:
 
 
 def closed_class(moves: Moves, name: Callable[[int], str], advice: str = _MUTATE) -> np.ndarray:
-    """The states among which the chain ends. Raise NoAnswer if that depends on its start."""
+    """Return the states among which the chain ends. Raise NoAnswer if that depends on its start."""
     from scipy.sparse.csgraph import connected_components
 
     _, labels = connected_components(moves.matrix(1.0), connection="strong")

@@ -12,6 +12,8 @@ MOST_STEPS_IN_A_RUN = 10**9
 
 
 class Tally(Record):
+    """The invasions that have been sampled so far, and the one under way."""
+
     wanted: int
     first: int
     """How many mutants each run starts with."""
@@ -24,6 +26,7 @@ class Tally(Record):
     """These three are of the run under way."""
 
     def count_step(self, wait: float, change: int) -> None:
+        """Count one step of the invasion under way."""
         self.mutants = self.mutants + change
         self.time = self.time + wait
         self.steps = self.steps + 1
@@ -39,6 +42,7 @@ class Tally(Record):
         return self.runs == self.wanted
 
     def fill(self, play: Callable[[], None]) -> None:
+        """Call `play` until as many invasions as are wanted have ended."""
         with progress("fixation", self.wanted) as advance:
             while (before := self.runs) < self.wanted:
                 play()
@@ -50,6 +54,9 @@ class Tally(Record):
                     )
 
     def standard_error(self) -> float:
-        """Never 0, which would pass for exact."""
+        """Return the standard error of the share that fixed.
+
+        It is never 0, which would pass for exact.
+        """
         share = min(max(self.fixed, 0.5), self.runs - 0.5) / self.runs
         return math.sqrt(share * (1 - share) / self.runs)

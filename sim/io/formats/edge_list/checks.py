@@ -92,7 +92,7 @@ def check_for_stray_words(
 
 
 def is_edge(row: Row, pair: Pair, names: set[str]) -> bool:
-    """Whether a line that starts with # or % is an edge from a node with such a name."""
+    """Return whether a line that starts with # or % is an edge from a node with such a name."""
     source, target = map(row.field, pair)
     if source in names and target and 0 in pair:
         return True

@@ -95,7 +95,7 @@ def words_of(row: Row) -> list[str]:
 
 
 def counts_up(names: list[str]) -> bool:
-    """Whether these could be row numbers."""
+    """Return whether these could be row numbers."""
     numbers = [int(name) for name in names if name.isdecimal() and len(name) < 19]
     return len(numbers) == len(names) > 1 and numbers == sorted(set(numbers))
 

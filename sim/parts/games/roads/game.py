@@ -112,7 +112,7 @@ class RouteChoice(Game):
 
     @property
     def _open_links(self) -> Flags:
-        """Whether each link's flow differs between the game's equilibria."""
+        """Return whether each link's flow differs between the game's equilibria."""
         return self.layout.open_links(self.tolls == "marginal")
 
     def _diagnostics(self) -> Sequence[str]:

@@ -69,7 +69,7 @@ class Layout:
         return self._open_links[is_marginal]
 
     def is_unique(self, curves: Curves, on_routes: Vector) -> bool:
-        """Whether no other trips on the cheapest routes give the same flows on the links."""
+        """Return whether no other trips on the cheapest routes give the same flows on the links."""
         costs = self.incidence @ curves.at(on_routes @ self.incidence)
         counts = self.assignment.counts
         starts = counts.cumsum() - counts

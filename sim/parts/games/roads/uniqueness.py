@@ -50,7 +50,9 @@ def links_left_open(
 
 
 def _has_a_cycle(tails: Counts, heads: Counts) -> bool:
-    """Whether these links, taken in either direction, close a loop around which flow can shift."""
+    """Return whether these links, taken in either direction, close a loop around which flow can
+    shift.
+    """
     if not len(tails):
         return False
     import networkx

@@ -103,7 +103,8 @@ def test_a_finished_run_stops_and_gives_what_playing_on_would(name, monkeypatch)
     assert endless.switches_per_agent == stopped.switches_per_agent > 0
     assert (0 < stopped.x[-1, 0] < 1) == (name == "frozen")
     monkeypatch.setattr(
-        "sim.engine.run_state.start_stop_condition", lambda *_: sim.engine.stopping.StopCondition()
+        "sim.engine.run_state.start_stop_condition",
+        lambda *_, **__: sim.engine.stopping.StopCondition(),
     )
     played = sim.simulate(horizon=5003, **parts)
     xr.testing.assert_allclose(
