@@ -17,11 +17,10 @@ from sim.api.entry import (
     result_of,
     say_notes,
 )
-from sim.engine.driver import Driver
+from sim.engine.driver import Driver, copy_of
 from sim.engine.error_state import ENDLESS_PACE, EndlessTick
 from sim.engine.history import History
 from sim.engine.run_state import start_run
-from sim.engine.sharing import copy_of
 from sim.engine.statistics import measure_by_phase
 from sim.engine.trace import Trace
 from sim.plan.model import Changes, Model

@@ -8,20 +8,25 @@ from typing import Any
 import numpy as np
 
 from sim.engine.beliefs.on_routes import table_of
+from sim.engine.beliefs.tabled import Reduced
+from sim.engine.beliefs.transport import Carrier
 from sim.engine.history import History
 from sim.engine.motion import MovingLinks, describe_motion
 from sim.engine.recorder import Recorder, block_length
 from sim.engine.run_state import RunState, start_run
-from sim.engine.snapshots import Snapshots
+from sim.engine.snapshots import Snapshot, Snapshots
 from sim.engine.stopping import StopCondition
 from sim.engine.trace import Trace, empty_trace
 from sim.parts.clocks.constant import Constant
 from sim.parts.estimators.base import Communicating
+from sim.parts.graphs.links import Links
 from sim.parts.network.latency import lags_with_latency
+from sim.parts.network.network import Network
 from sim.parts.rules.logit import Logit
 from sim.plan.features.kinds import kinds_of
 from sim.plan.plan import Plan
 from sim.runtime.compiler.arrays import Vector
+from sim.runtime.compiler.cloning import clone
 from sim.runtime.errors import ModelError
 from sim.runtime.notes import say_once
 from sim.runtime.progress import progress
@@ -171,6 +176,28 @@ class Driver:
             return values
         network = _describe_network(run_state, horizon, recorder.ages_halfway)
         return network | _describe_agents(run_state, horizon) | self._snapshots.values() | values
+
+
+def copy_of(driver: Driver) -> Driver:
+    """Return a copy that shares the plan, the network and the past."""
+    driver.catch_up()
+    run_state = driver.run_state
+    beliefs = table_of(driver.run_state.sampler.beliefs)
+    kinds: set[type] = {Plan, Network, Trace, Snapshot}
+    if not run_state.plan.graph.moves:
+        kinds.add(Links)
+    transport = beliefs.transport if beliefs else None
+    changing = (
+        transport.router.working
+        if isinstance(transport, Carrier) and transport.has_router
+        else None
+    )
+    basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.run_state.plan
+
+    def is_shared(value: Any) -> bool:
+        return (type(value) in kinds and value is not changing) or value is basis
+
+    return clone(driver, is_shared)
 
 
 def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:

@@ -1,16 +1,20 @@
 """Plain Python functions that Numba compiles on first use."""
 
+import dis
 import inspect
+import linecache
+import re
+import textwrap
 import typing
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache, wraps
 from importlib import import_module
+from pathlib import Path
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
 
 from sim.runtime import internals
-from sim.runtime.compiler.failure import describe_failure
 from sim.runtime.compiler.guard import guarded
 from sim.runtime.compiler.machine_code import Caller, is_disabled, machine_code, signature_of
 from sim.runtime.compiler.reach import reach_of
@@ -121,7 +125,29 @@ def _users_kernel(function: Any, contract: Any, name: str, version: str) -> Any:
     except ModelError:
         raise
     except Exception as error:  # Numba's are of many kinds.
-        raise ModelError(describe_failure(function, str(error), version)) from None
+        raise ModelError(_describe_failure(function, str(error), version)) from None
+
+
+def _describe_failure(function: Any, error: str, version: str) -> str:
+    """Return Numba's page of text, cut down to the user's line and the first reason."""
+    file = function.__code__.co_filename
+    text = re.sub(rf"\x1b\[[0-9;]*m|_{version}\d*_\d+", "", error) or "an error with no message"
+    place = re.search(rf'{re.escape(Path(file).name)}", line (\d+)', text)
+    line = int(place[1]) if place else function.__code__.co_firstlineno
+    unknown = re.search(r"name '(\w+)' is not defined", text)
+    if unknown:
+        uses = (op for op in dis.get_instructions(function) if op.argval == unknown[1])
+        line = next((op.positions.lineno or line for op in uses if op.positions), line)
+    # A failure in one of the user's helpers is nested in its caller's.
+    sections = re.split(r"Failed in \w+ mode pipeline.*\n", text)
+    for section in filter(str.strip, sections):
+        rows = [row.strip() for row in section.splitlines() if row.strip()]
+        callee = re.search(r"<function (\w+) at", rows[0])
+        if not callee or callee[1] not in [one.__name__ for one in reach_of(function).names]:
+            break
+    reason = textwrap.shorten(" ".join(rows[: 1 + rows[0].endswith(":")]), 200)
+    source = linecache.getline(file, line).strip()
+    return f"{file}, line {line}: cannot compile {function.__qualname__}: {reason}\n    {source}"
 
 
 def _require_static(function: Any) -> None:
