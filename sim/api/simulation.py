@@ -184,7 +184,7 @@ class Simulation:
         self._driver = trial
 
     def copy(self, seed: int | None = None) -> Self:
-        """A second run from this state, which shares the network.
+        """Return a second run from this state, which shares the network.
 
         Parameters
         ----------
@@ -202,7 +202,7 @@ class Simulation:
 
     @one_call()
     def result(self) -> "xarray.Dataset":
-        """Return what `simulate`, or `mean_field`, gives for a run that ends at the present tick."""
+        """Return what `simulate`, or `mean_field`, gives for a run that ends at this tick."""
         self._require_whole()
         run_state = self._driver.run_state
         plan = run_state.plan.until(self.t)

@@ -49,7 +49,7 @@ class AbsenceEvents(Record):
 
 
 class Absences(AbsenceEvents):
-    """A roster of arrivals, crashes and returns. Each begins or ends one reason for being away."""
+    """Arrivals, crashes and returns. Each begins or ends one reason for being away."""
 
     agent_state: AgentState
     state: GameState
@@ -61,7 +61,9 @@ class Absences(AbsenceEvents):
     present: Counts
     travellers: Counts
     units: Vector
-    """For each population: how many are there and under way, and the share that one makes."""
+    """Each population has three entries: how many are there, how many are under way, and the share
+    that one agent makes.
+    """
 
     def switch(self, agent: int, time: float, left: int, joined: int) -> None:
         length = self.travel[left, joined] if len(self.travel) > 1 else self.travel[0, 0]
@@ -132,8 +134,10 @@ def start_absence_events(
     if fault_window and plan.faults.crashes:
         times = [tick for tick in (fault_window.start, fault_window.stop) if tick < FOR_GOOD]
         struck = np.flatnonzero(fault_window.is_struck)
-    events = empty_event_heap(plan.n_agents * has_travel(plan) + len(times) * len(struck))
-    events.size = size = len(times) * len(struck)  # A sorted list is a heap.
+    size = len(times) * len(struck)
+    arrivals = plan.n_agents if has_travel(plan) else 0
+    events = empty_event_heap(size + arrivals)
+    events.size = size  # The crashes and returns are written in order, and a sorted list is a heap.
     events.times[:size] = np.repeat(times, len(struck))
     events.entries[:size] = np.tile(struck * _REASONS + CRASHED, len(times))
     heads = agent_state.peers[populations.first[:-1]]

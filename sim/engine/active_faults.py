@@ -30,8 +30,11 @@ class ActiveFaults:
 
     @property
     def changes(self) -> tuple[int, int]:
-        """Return the ticks before whose revisions Python puts the faults in force, and ends them."""
-        return self.fault_window.start + self.plan.faults.stops_revisions, self.fault_window.stop
+        """Return the ticks before whose revisions Python starts and ends the faults."""
+        start = self.fault_window.start
+        if self.plan.faults.stops_revisions:
+            start += 1  # Clocks stop after the tick `start`, where messages change at it.
+        return start, self.fault_window.stop
 
     def change_before(self, tick: int, sampler: Sampler, motion: Motion) -> None:
         """Stop the clocks of those who are struck, or measure the lag from the leaders left."""
@@ -81,8 +84,6 @@ def estimator_inputs(
 ) -> EstimatorInputs:
     """Return what the estimates of a run with these faults are about."""
     inputs = EstimatorInputs(p, agent_state.strategies, rng)
-    return (
-        inputs._replace(fault_window=faults.fault_window, faults_rng=faults.rng)
-        if faults
-        else inputs
-    )
+    if not faults:
+        return inputs
+    return inputs._replace(fault_window=faults.fault_window, faults_rng=faults.rng)

@@ -26,7 +26,7 @@ class AgentState(Record):
     """The shares, scaled to sum to 1 in each population."""
     peers: Vector
     masses: Vector
-    """For each strategy, its population's head count and mass."""
+    """The head count and the mass of each strategy's population."""
     kinds: Indices
     """Each agent's kind. This and the next two are empty in a model without kinds."""
     kind_counts: Counts
@@ -60,7 +60,7 @@ class AgentState(Record):
 
 
 def start_agent_state(plan: Plan, seed: int) -> AgentState:
-    """Return the agents at tick 0: as `start` lists them, or dealt at random to match the shares."""
+    """Return the agents at tick 0, as `start` lists them or dealt at random by the shares."""
     populations = plan.game.populations
     n = plan.game.strategies
     strategies = _deal_strategies(plan, Stream.STRATEGIES.generator(seed))

@@ -28,7 +28,7 @@ def rescaling(plan: Plan, noun: str = "") -> str:
 
 
 def on_storage(values: Mapping[str, Any], plan: Plan) -> list[str]:
-    """Return where the recorded S or its dissipation has a sign that Lyapunov's argument rules out."""
+    """Return where the recorded S or its dissipation has a sign that the theory rules out."""
     storage = values["storage"]
     dissipation = values["dissipation"]
     if np.isnan(storage[0]):

@@ -92,10 +92,10 @@ class Driver:
         may_leave = isinstance(self.log, Recorder)
         best_pace = trial_ends = math.inf
         with progress("running", last - self.tick) as advance:
-            while (first := self.tick + 1) <= last and not (may_leave and self._still_from):
-                stop = min(
-                    first + self._length, self._breaks[bisect(self._breaks, first)], last + 1
-                )
+            while self.tick < last and not (may_leave and self._still_from):
+                first = self.tick + 1
+                next_break = self._breaks[bisect(self._breaks, first)]
+                stop = min(first + self._length, next_break, last + 1)
                 pace = self._play_stretch(first, stop)
                 best_pace = min(best_pace, pace)
                 advance(stop - first)
@@ -213,7 +213,7 @@ def _describe_agents(run_state: RunState, horizon: int) -> dict[str, Any]:
 
 
 def _count_messages(run_state: RunState, horizon: int) -> float:
-    """Return one for each link on each tick that it is open, less those on which nothing was sent."""
+    """Count a message for each open link on each tick, unless nothing was sent on it."""
     estimator = run_state.plan.estimator
     beliefs = table_of(run_state.sampler.beliefs)
     if not (run_state.network and isinstance(estimator, Communicating) and beliefs):

@@ -41,6 +41,7 @@ class EventHeap(Record):
         time = times[size]
         while 2 * place + 1 < size:
             child = 2 * place + 1
+            # This goes to the earlier child without a branch, which would often be mispredicted.
             child += times[child + 1] < times[child]
             if times[child] >= time:
                 break

@@ -20,7 +20,9 @@ class Motion(Record):
     """How the links change from tick to tick. In this base class, they stand still."""
 
     ages: Vector
-    """Over all ticks so far: the summed ages of the followers' news, and how many were summed."""
+    """The sum of the ages of the followers' news over all ticks so far, and the number of its
+    terms.
+    """
 
     @virtual
     def rewire(self, tick: int) -> None:
@@ -40,8 +42,9 @@ class MovingLinks(Motion):
     schedule: Schedule
     is_leader: Flags
     news: Table
-    """For each agent: how old its consensus estimate would be, whether a leader's news has come,
-    and the latest rate that it knows of, with the tick when that was set."""
+    """Each agent has a row. It says how old the agent's consensus estimate would be, whether a
+    leader's news has come, the latest rate that it knows of, and the tick when that was set.
+    """
     before: Table
     latencies: Latencies
     period: int
@@ -65,8 +68,10 @@ class MovingLinks(Motion):
                 self.before[agent, kind] = news[agent, kind]
         is_open = tick % self.period == 0
         for agent in range(len(news)):
-            self.links_seen += links.last[agent] - links.first[agent]
-            self.links_used += is_open * (links.last[agent] - links.first[agent])
+            heard = links.last[agent] - links.first[agent]
+            self.links_seen += heard
+            if is_open:
+                self.links_used += heard
             if not self.is_leader[agent]:
                 self._age_by_a_tick(agent)
                 if news[agent, _REACHED]:

@@ -1,4 +1,14 @@
-"""The terms of the paper's Lyapunov argument, along a trajectory."""
+"""The terms of the paper's Lyapunov argument, along a trajectory.
+
+A rule is δ-passive with the storage function S, and a game δ-antipassive with the antistorage
+function L (Fox and Shamma, 2013). Their sum, with S weighted by the rate, is the Lyapunov function.
+
+References
+----------
+S. Park (2024). Learning equilibrium with estimated payoffs in population games. arXiv:2407.06328.
+
+M. J. Fox and J. S. Shamma (2013). Population games, stable games, and passivity. Games 4, 561–583.
+"""
 
 import numpy as np
 
@@ -26,7 +36,8 @@ def passivity_terms(
 
     They are NaN where a rule has no S or the game no L.
     """
-    storage, dissipated = terms = np.full((2, len(x)), np.nan)
+    terms = np.full((2, len(x)), np.nan)
+    storage, dissipated = terms
     is_stale = any(stale_owner(type(rule), "storage") for rule in plan.all_rules)
     if has_storage(plan) and not is_stale:
         within = plan.game.populations.among_present(x) if has_absences(plan) else x / rules.masses

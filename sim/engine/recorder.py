@@ -1,4 +1,4 @@
-"""From every tick to the samples and metrics of a run."""
+"""Turn the values at every tick into the samples and metrics of a run."""
 
 from bisect import bisect
 from itertools import pairwise
@@ -48,14 +48,12 @@ class Observed:
             samples = self._samples.setdefault(name, np.full(len(self._times), np.nan))
             samples[start:stop] = values[(self._times[start:stop] - first).clip(0)]
             self._peaks[name] = values.max(initial=self._peaks.get(name, -np.inf))
-            # One term at a time, so that the length of the stretches changes no digit.
             sums = self._sums.setdefault(name, np.zeros(2))
-            late = max(self._tail_start - first, 0)
+            late = values[max(self._tail_start - first, 0) :]
+            # `cumsum` adds one term at a time, so the length of the stretches changes no digit.
             with np.errstate(all="ignore"):
-                sums[:] = [
-                    np.r_[sums[k], weight * values[at:]].cumsum()[-1]
-                    for k, at in enumerate([0, late])
-                ]
+                sums[0] = np.r_[sums[0], weight * values].cumsum()[-1]
+                sums[1] = np.r_[sums[1], weight * late].cumsum()[-1]
 
     def values(self) -> dict[str, Any]:
         """Return each series, with its metrics."""

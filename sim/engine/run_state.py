@@ -105,7 +105,7 @@ class RunState:
 
     @cached_property
     def breaks(self) -> set[int]:
-        """Return the ticks before which Python changes something. A stretch must start with each."""
+        """Return the ticks before which Python changes something. Each starts a stretch."""
         changes = {tick + 1 for tick, _ in self.plan.game.phases()[1:]}
         return changes | ({*self.faults.changes} if self.faults else set())
 

@@ -31,7 +31,7 @@ class Schedule(Record):
     floods: bool
     coordinator: int
     uninformed: int = 0
-    """In a flood, how many agents have yet to hear of the last change."""
+    """The number of agents whom a flood has yet to tell of the last change."""
     is_stopped: Flags
     """Whether each agent's clock has stopped, or empty if nobody's has."""
     imposed: float = UNSTEERED

@@ -18,7 +18,8 @@ from sim.runtime.compiler.arrays import Flags, Table, Vector
 from sim.runtime.fingerprint.digests import remembered
 
 NEAR = 0.05
-"""Of a population's mass, and of the largest entry of the state at equilibrium."""
+"""This is a fraction of a population's mass, and of the largest entry of the state at equilibrium.
+"""
 LATE = 0.9
 """A run that is outside the band after this share of its horizon has not settled."""
 _JUDGED_BY_THE_MEAN_DYNAMIC = (
@@ -61,6 +62,7 @@ class Trail:
         """Take the rows from tick `first` on, and keep only the ticks that are still extremes."""
         ticks = np.concatenate([self._ticks, first + np.arange(len(x))])
         points = np.vstack([self._points, np.hstack([q, x])])
+        # Read backwards, a tick is an extreme if it sets a record in some entry or its negative.
         backwards = np.ascontiguousarray(np.hstack([points, -points])[::-1].T)
         is_record = (np.diff(np.maximum.accumulate(backwards, axis=1)) > 0).any(axis=0)
         kept = np.append(np.flip(is_record), True)

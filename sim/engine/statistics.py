@@ -11,7 +11,7 @@ from sim.parts.games.base import Game, Rest, on_copies
 from sim.parts.games.nearby import nearest_equilibrium
 from sim.plan.features.registry import phases_of
 from sim.plan.plan import Plan
-from sim.runtime.compiler.arrays import Counts, Table, Vector
+from sim.runtime.compiler.arrays import Counts, Flags, Table, Vector
 from sim.runtime.compiler.helpers import helper
 from sim.runtime.compiler.jit import compiled_in_place
 from sim.runtime.errors import ModelError
@@ -60,10 +60,10 @@ class Statistics:
         b."""
         q = trace.p if game.state_is_payoff else trace.q
         b = measure(game, q, trace.x, trace.p)
-        if not self._is_local and len(outside := np.flatnonzero(game.outside_band(q, b, rest))):
-            self._last_outside = first + outside[-1]
-        if self._holds_to_rest and len(far := np.flatnonzero(is_far(game, rest, q, trace.x))):
-            self._last_outside = max(self._last_outside, first + far[-1])
+        if not self._is_local:
+            self._note_outside(first, game.outside_band(q, b, rest))
+        if self._holds_to_rest:
+            self._note_outside(first, is_far(game, rest, q, trace.x))
         if self._trail:
             self._trail.add(first, q[:, : len(game.q0)], trace.x)
         # Which equilibrium counts is not yet known.
@@ -75,6 +75,12 @@ class Statistics:
             *sums, first, b, q, trace.x, trace.estimate_error, rest, self.tail_start, weight
         )
         return b
+
+    def _note_outside(self, first: int, is_outside: Flags) -> None:
+        """Take note of the last of these ticks, from `first` on, that is outside a band."""
+        rows = np.flatnonzero(is_outside)
+        if len(rows):
+            self._last_outside = max(self._last_outside, first + rows[-1])
 
     def metrics(self, game: Game, rest: Rest, rate: float) -> dict[str, Any]:
         """Return the metrics by name, given the game, its equilibrium and the rate at the end."""
@@ -88,10 +94,13 @@ class Statistics:
         q, x = (total / tail_ticks for total in self._tail_sums)
         nearest = (rest.q, rest.x)
         distance = sums[_TAIL_DISTANCE] if np.isfinite(rest.x).all() else np.nan
-        if self._tail_path and (
-            found := nearest_equilibrium(game, self._horizon, q[: len(game.q0)], x)
-        ):
-            nearest = found.q if len(game.q0) else game.payoffs_at(self._horizon, *found), found.x
+        found = None
+        if self._tail_path:
+            found = nearest_equilibrium(game, self._horizon, q[: len(game.q0)], x)
+        if found:
+            # Where there is no state, the payoffs stand in its place.
+            state = found.q if len(game.q0) else game.payoffs_at(self._horizon, *found)
+            nearest = state, found.x
             paths = map(np.concatenate, zip(*self._tail_path, strict=True))
             apart = [
                 np.linalg.norm(path - at, axis=1) for path, at in zip(paths, nearest, strict=True)

@@ -33,7 +33,7 @@ class Trace(NamedTuple):
 
 
 def empty_trace(ticks: int, game: Game, kinds: int = 0, moves: bool = False) -> Trace:
-    """Return room for so many ticks, for the shares of so many kinds, and for a graph that moves."""
+    """Return room for so many ticks, for so many kinds' shares, and for a graph that moves."""
     q = np.empty((ticks, 0 if game.state_is_payoff else len(game.q0)))
     p, x = np.empty((2, ticks, game.strategies))
     x_kind = np.empty((ticks, kinds * game.strategies))

@@ -18,7 +18,7 @@ def check_networks(plan: Plan, seeds: Sequence[int]) -> None:
 
 
 def links_digest(plan: Plan, seed: int) -> str:
-    """Return a digest of the seed's links, if a stored run's key cannot vouch for them, or nothing."""
+    """Return a digest of the seed's links where a stored run's key cannot vouch for them."""
     if not (plan.uses_graph and plan.graph.needs_each_seed_checked()):
         return ""
     return fingerprint(tuple(draw_network(plan.graph, plan.leaders, plan.agents, seed).links))

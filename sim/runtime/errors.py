@@ -49,6 +49,12 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
+def abridged(items: Sequence[object], most: int) -> str:
+    """Join the first items with commas, and end in dots if there are more than `most`."""
+    text = ", ".join(map(str, items[:most]))
+    return f"{text}, ..." if len(items) > most else text
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return the nearest of the known words, if one is near, and then as many as can be read."""
     options = sorted(known)

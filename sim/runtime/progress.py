@@ -42,7 +42,8 @@ def progress(what: str, total: float | None = None) -> Iterator[Callable[..., No
     def advance(amount: float = 1) -> None:
         nonlocal done, bar
         done += amount
-        if total and (listener := _listener.get()):
+        listener = _listener.get()
+        if total and listener:
             listener(done / total)
         if bar is not None:
             bar.update(done - bar.n)

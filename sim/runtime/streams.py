@@ -1,4 +1,10 @@
-"""Independent random streams, so that changing one part leaves the others' draws alone."""
+"""Independent random streams, so that changing one part leaves the others' draws alone.
+
+References
+----------
+G. L. Steele, D. Lea and C. H. Flood (2014). Fast splittable pseudorandom number generators.
+Proceedings of OOPSLA 2014, 453–472.
+"""
 
 from enum import Enum
 

@@ -1,4 +1,10 @@
-"""Where the mean dynamic ends from uniformly drawn starts."""
+"""Where the mean dynamic ends from uniformly drawn starts.
+
+References
+----------
+A. Agresti and B. A. Coull (1998). Approximate is better than "exact" for interval estimation of
+binomial proportions. The American Statistician 52, 119–126.
+"""
 
 from typing import Any
 
@@ -116,7 +122,8 @@ class _Follower:
             path = np.hstack([q, trace.x])[-stop // 2 :]
             scale = np.maximum(np.abs(path[-1]), 1)
             extent = (np.ptp(path, axis=0) / scale).max()
-            if extent < _RADIUS and (point := self._point_near(path, scale)) is not None:
+            point = self._point_near(path, scale) if extent < _RADIUS else None
+            if point is not None:
                 return point
             length = (np.abs(np.diff(path, axis=0)) / scale).max(axis=1).sum()
             is_circling = length > 6 * extent and extent > max(0.999 * earlier_extent, _RADIUS)
@@ -131,10 +138,12 @@ class _Follower:
 
     def _point_near(self, path: Table, scale: Vector) -> int | None:
         """Return the point by which a slow path stays, unless it is drifting away."""
-        ends = np.abs((path[[0, -1], None] - self.points) / scale).max(axis=2)
-        if len(self.points) and ends[:, nearest := int(ends[1].argmin())].max() < _RADIUS:
-            is_leaving = ends[1, nearest] > ends[0, nearest] + self._tolerance
-            return nearest if self.is_stable[nearest] or not is_leaving else None
+        at_first, at_last = np.abs((path[[0, -1], None] - self.points) / scale).max(axis=2)
+        if len(self.points):
+            nearest = int(at_last.argmin())
+            if max(at_first[nearest], at_last[nearest]) < _RADIUS:
+                is_leaving = at_last[nearest] > at_first[nearest] + self._tolerance
+                return nearest if self.is_stable[nearest] or not is_leaving else None
         return None if self._is_complete else self._missed_point(path[-1], scale)
 
     def _missed_point(self, end: Vector, scale: Vector) -> int | None:

@@ -2,6 +2,13 @@
 
 The estimator is given a step in one payoff, and each agent's frequency response follows from its
 answer. Classes are then split until what sets their members apart is a small part of their error.
+
+The splitting is principal direction divisive partitioning (Boley, 1998).
+
+References
+----------
+D. Boley (1998). Principal direction divisive partitioning. Data Mining and Knowledge Discovery 2,
+325–344.
 """
 
 from typing import Any, NamedTuple
@@ -34,7 +41,7 @@ class Classes(NamedTuple):
 
     of_agent: Counts
     sizes: Vector
-    """As fractions of all agents."""
+    """The classes' sizes, as fractions of all agents."""
     paces: Vector
     first: Counts
     rows: Counts
@@ -45,11 +52,11 @@ class Probe(NamedTuple):
     """How the estimates answer a step in the payoffs."""
 
     mean_error: Vector
-    """After each tick from the step on, with each agent weighted by its rate."""
+    """The mean error after each tick from the step on, with each agent weighted by its rate."""
     responses: Table
-    """For each agent, the real and imaginary parts of its relative error at some frequencies."""
+    """Each agent has the real and imaginary parts of its relative error at some frequencies."""
     basis: Table | None
-    """In the reduced form, each agent's weights on the table's rows."""
+    """Each agent's weights on the table's rows, in the reduced form."""
 
 
 def lump(
@@ -73,7 +80,9 @@ def lump(
         # A class has one rate, so its members must also hear of a change at about the same time.
         width = max(_NARROWEST_BAND, int(network.hops.max()) // _MOST_BANDS + 1)
         labels = labels * _MOST_BANDS + network.hops // width
-    _, one_of, of_agent, counts = np.unique(2 * labels + is_struck, True, True, True)
+    _, one_of, of_agent, counts = np.unique(
+        2 * labels + is_struck, return_index=True, return_inverse=True, return_counts=True
+    )
     paces = np.where(is_leader[one_of], plan.leaders.relative_rate, 1.0)
     if basis is not None:
         means = np.zeros((len(counts), basis.shape[1]))
@@ -129,9 +138,10 @@ def probe_estimator(plan: Plan, network: Network | None) -> Probe | None:
     edges = [1]
     means = []
     errors = []
-    while edges[-1] < _MOST_PROBED_TICKS * (
-        1 + plan.estimator.messaging.most_latency
-    ) + plan.estimator.memory(1):
+    most_ticks = _MOST_PROBED_TICKS * (1 + plan.estimator.messaging.most_latency)
+    most_ticks += plan.estimator.memory(1)
+    # The stretches grow by a sixth each time, since the error changes ever more slowly.
+    while edges[-1] < most_ticks:
         mean = np.empty(1 + edges[-1] // 6)
         sums = np.zeros(len(beliefs.table))
         _follow_step(beliefs, edges[-1], weights, mean, sums)

@@ -38,7 +38,7 @@ class Push(NamedTuple):
     grown: float = 30
     """The multiples of the size at which the outcome is plain."""
     length: int = 1
-    """As a multiple of the usual time."""
+    """How long the disturbance is watched, as a multiple of the usual time."""
 
 
 class Outcome(NamedTuple):
@@ -74,7 +74,12 @@ class Disturber:
 
     def _follow(self, rate: float, push: Push) -> Outcome:
         active = FREQUENCIES[rate * self._gains >= 1]
-        frequency = active.max() if len(active) else 1e-4 if self._gains.any() else 0.02
+        if len(active):
+            frequency = active.max()  # The loop cannot oscillate faster than this.
+        elif self._gains.any():
+            frequency = FREQUENCIES[0]
+        else:
+            frequency = 0.02  # The linear loop says nothing, so a middling pace is taken.
         ticks = np.clip(_PERIODS * 2 * np.pi / frequency, _FEWEST_TICKS, _MOST_TICKS)
         window = int(ticks) // _WINDOWS
         plan = self._setting.plan
@@ -83,7 +88,8 @@ class Disturber:
         paths = []
         growth = None
         for number in range(_WINDOWS * push.length):
-            solution.fill(number * window, trace := empty_trace(window, plan.game))
+            trace = empty_trace(window, plan.game)
+            solution.fill(number * window, trace)
             self._advance()
             paths.append(trace.x - at_rest)
             size = np.sqrt((paths[-1] ** 2).mean()) / push.size
@@ -121,7 +127,8 @@ class Disturber:
         plan = self._setting.plan
         if not (has_travel(plan) and isinstance(dynamic, TeamDynamic)):
             return self._rest
-        dynamic.rate, q, x = rate, *np.split(self._rest, [dynamic.states])
+        dynamic.rate = rate
+        q, x = np.split(self._rest, [dynamic.states])
         rest = dynamic.rest_near(q, dynamic.pooled(x))
         if rest is None:
             raise NoAnswer(f"With this travel, no rest point was found at the rate {rate:.3g}.")

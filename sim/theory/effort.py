@@ -29,7 +29,8 @@ def mean_field_seconds(plan: Plan, on_network: bool) -> float:
     each_step = 100.0 * classes * strategies * (plan.game.populations.sizes.max() + stages)
     if on_network and sums_over_samples(plan):
         each_step *= sample_outcomes(plan)
-    if stages > 1 and (entries := classes * stages * strategies) <= MOST_ENTRIES_FOR_IMPLICIT:
+    entries = classes * stages * strategies
+    if stages > 1 and entries <= MOST_ENTRIES_FOR_IMPLICIT:
         each_step += entries**3 / 30  # An implicit step solves a dense system.
     steps = plan.horizon + stages * plan.clock.expected_rings(plan.horizon)
     if has_travel(plan):
@@ -60,7 +61,8 @@ def rings_to_sample_fixation(plan: Plan, runs: int, seed: int) -> float:
     A neutral mutant's family lasts for longer the wider the graph is.
     """
     width = 1
-    if not isinstance(plan.graph, Complete) and (network := network_of(plan, seed, wired=False)):
+    network = None if isinstance(plan.graph, Complete) else network_of(plan, seed, wired=False)
+    if network:
         width = int(hops_from(network.links, 0).max())
     return runs * plan.n_agents * (2 * width + math.log(plan.n_agents))
 

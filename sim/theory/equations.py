@@ -34,23 +34,23 @@ class Equations(System):
     states: int
     stages: int
     sizes: Vector
-    """As fractions of all agents. A class that has crashed has the size 0."""
+    """The classes' sizes, as fractions of all agents. A class that has crashed has the size 0."""
     first: Counts
     """Each population's first strategy, if some agents can be away. Else it is empty."""
     kinds: Counts
     rates: Vector
     estimates: Table
-    """For each class. With perfect information it has no rows."""
+    """Each class has a row of estimates. With perfect information there are none."""
     transitions: Table
-    """For each class and strategy, V's row over the strategies of its own population.
+    """Each class and strategy has a row of V, over the strategies of its own population.
 
     It has no rows unless V stands still between ticks, or agents sample.
     """
     sampling: Sampling
     starts: Counts
-    """For each strategy, its population's first."""
+    """The first strategy of each strategy's population."""
     row: Vector
-    """Room for one strategy's chances."""
+    """Scratch space for one strategy's chances."""
     rescaled: int = 0
     shares: Vector
     within: Vector
@@ -189,7 +189,7 @@ class Solved(GameState):
 
 
 class Journeys(AbsenceEvents):
-    """The mean field's roster, of those under way. In this base class, nobody travels."""
+    """Those who are under way in the mean field. In this base class, nobody travels."""
 
     @virtual
     def solve_tick(self, tick: int, solver: Solver, y: Vector) -> None:
@@ -208,10 +208,10 @@ class Field(Sampler):
     table: Table
     routes: Routes
     heard: Vector
-    """Room for one class's estimate of all that leaders measure."""
+    """Scratch space for one class's estimate of all that leaders measure."""
     journeys: Journeys
     crash: FaultWindow
-    """Of the classes of nodes."""
+    """When the classes of nodes are down."""
     whole_sizes: Vector
 
     def play(self, tick: int) -> None:

@@ -1,8 +1,15 @@
 """The feedback loop near a rest point, linearised, in the frequency domain.
 
-With δq' = A δq + B δx and δp = C δq + D δx, the game answers P = C (iω − A)⁻¹ B + D. Agents see
-it through G, their mean response times the hold between ticks. The loop at rate 1 is then
-−(∂V/∂x + ∂V/∂p · G · P) / iω, and an oscillation is on the verge where an eigenvalue is −1 / λ.
+With δq' = A δq + B δx and δp = C δq + D δx, the game answers P = C (iω − A)⁻¹ B + D. Agents see it
+through G, their mean response times the hold between ticks. The loop at rate 1 is then −(∂V/∂x +
+∂V/∂p · G · P) / iω, and an oscillation is on the verge where an eigenvalue is −1 / λ.
+
+That is the generalised Nyquist criterion (MacFarlane and Postlethwaite, 1977).
+
+References
+----------
+A. G. J. MacFarlane and I. Postlethwaite (1977). The generalized Nyquist stability criterion and
+multivariable root loci. International Journal of Control 25, 81–127.
 """
 
 from collections.abc import Callable
@@ -13,7 +20,7 @@ from sim.engine.dynamics.dynamic import Dynamic
 from sim.runtime.compiler.arrays import Table, Vector
 
 FREQUENCIES = np.geomspace(1e-4, np.pi, 400)
-"""In radians a tick."""
+"""The frequencies are in radians a tick."""
 
 
 def estimator_response(mean_error: Vector) -> np.ndarray:

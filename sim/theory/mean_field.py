@@ -47,7 +47,9 @@ TOLERANCE_WITH_JUMPS = 1e-4
 _TRIAL_TICKS = 16
 _TRIAL_TOLERANCE = 1e-4
 _MOST_GAP = 5e-3
-"""For how long classes are tried against single nodes, and how far apart the shares may get."""
+"""These say for how long classes are tried against single nodes, and how far apart the shares may
+get.
+"""
 
 
 class TeamStart(NamedTuple):
@@ -163,6 +165,7 @@ class MeanField:
         beliefs = start_beliefs(plan, network, links, state, agent_state, inputs)
         if isinstance(beliefs, OnRevising):
             beliefs.error = np.nan  # It is that of single revisions.
+        tabled = table_of(beliefs)
         field = Field(
             rules=equations.rules,
             agent_state=agent_state,
@@ -179,7 +182,7 @@ class MeanField:
             solver=self._solver(equations, y, state, tolerance or plan.tolerance),
             y=y,
             classes=self.classes,
-            table=tabled.table if (tabled := table_of(beliefs)) else np.empty((0, 0)),
+            table=tabled.table if tabled else np.empty((0, 0)),
             routes=routes_of(plan.game),
             heard=np.zeros(len(state.readings)),
         )
@@ -226,6 +229,7 @@ class MeanField:
         rules = ruleset_of(plan)
         has_table = plan.estimator.has_table
         stands_still = has_table and not any(rule.reads_shares for rule in plan.all_rules)
+        keeps_rows = stands_still or sums_over_samples(plan)
         populations = plan.game.populations
         params = plan.game.packed_parameters()
         incentive = np.zeros(n)
@@ -238,7 +242,7 @@ class MeanField:
             more = {"lanes": lanes, "arrivals": arrivals}
         return kind(
             **more,
-            first=populations.first[: None if has_absences(plan) else 0],
+            first=populations.first if has_absences(plan) else populations.first[:0],
             payoff=payoff,
             drift=drift,
             params=params,
@@ -250,10 +254,8 @@ class MeanField:
             kinds=np.arange(count) // len(self.classes.sizes),
             by_kind=np.zeros(len(kinds_of(plan)) * n),
             rates=np.zeros(count),
-            estimates=np.zeros((count * has_table, n)),
-            transitions=np.zeros(
-                (count * n * (stands_still or sums_over_samples(plan)), populations.sizes.max())
-            ),
+            estimates=np.zeros((count if has_table else 0, n)),
+            transitions=np.zeros((count * n if keeps_rows else 0, populations.sizes.max())),
             starts=populations.first[populations.of_strategy],
             row=np.zeros(n),
             shares=start.x.copy(),

@@ -75,8 +75,10 @@ def _lines_of_rest(dynamic: Dynamic, points: Table) -> np.ndarray:
     segments = list[Any]()
     for one, other in pairs:
         # Among many points, a second way round would only retrace the first.
-        is_needed = group[one] != group[other] or len(points) <= _FEW
-        if is_needed and (path := _path_at_rest(dynamic, points[one], points[other], _HALVINGS)):
+        if group[one] == group[other] and len(points) > _FEW:
+            continue
+        path = _path_at_rest(dynamic, points[one], points[other], _HALVINGS)
+        if path:
             group[group == group[one]] = group[other]
             segments += pairwise(path)
     return np.reshape(segments, (-1, 2, points.shape[1]))
@@ -91,5 +93,7 @@ def _path_at_rest(dynamic: Dynamic, start: Vector, end: Vector, halvings: int) -
     if not halvings:
         return [start, middle, end]
     first = _path_at_rest(dynamic, start, middle, halvings - 1)
-    second = first and _path_at_rest(dynamic, middle, end, halvings - 1)
-    return second and first + second[1:]
+    if not first:
+        return []
+    second = _path_at_rest(dynamic, middle, end, halvings - 1)
+    return first + second[1:] if second else []

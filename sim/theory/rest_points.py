@@ -122,7 +122,9 @@ def _search(dynamic: Dynamic, nash_rests: bool) -> list[Vector]:
         guesses = [np.r_[q, x * dynamic.masses]]
         if number == 0 and np.isfinite(rest.x).all():
             guesses.append(np.r_[rest.q[: dynamic.states], rest.x])
-        guesses += [np.r_[found] for found in equilibria_near(game, 0.0, q, x * dynamic.masses)][:1]
+        equilibria = list(equilibria_near(game, 0.0, q, x * dynamic.masses))
+        if equilibria:
+            guesses.append(np.concatenate(equilibria[0]))
         for guess in guesses:
             is_rest = nash_rests and guess is not guesses[0]
             z = guess if is_rest else dynamic.rest_point_from(guess)

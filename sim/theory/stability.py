@@ -30,7 +30,7 @@ _MARGIN = 1.1
 _WIDE_MARGIN = 1.5
 """The factors from a limit at which the smaller and the large disturbance must agree with it."""
 _LEAST_FADING = 0.2
-"""By how much the logarithm of a large disturbance's speed must fall while it is watched."""
+"""The logarithm of a large disturbance's speed must fall by this much while it is watched."""
 _PRECISION = 1.02
 _MOST_STRATEGIES = 2000
 _MOST_MOVES = 300
@@ -48,12 +48,12 @@ class StabilityLimit:
     rate: float
     """Infinity if every rate is stable, 0 if none is, and NaN if the checks leave it open."""
     period: float
-    """Of the oscillation that sets in, in ticks. NaN if there is no limit."""
+    """The period of the oscillation that sets in, in ticks. It is NaN if there is no limit."""
     loop_rate: float = field(repr=False)
     """The linearised loop's own answer."""
     frequencies: Vector = field(repr=False)
     loop: np.ndarray = field(repr=False)
-    """At rate 1, the loop's eigenvalue that decides."""
+    """The deciding eigenvalue of the loop at rate 1."""
     doubt: str = ""
     """What a second tolerance or size of disturbance showed, if that disagreed."""
     rescaled: bool = field(default=False, repr=False)
@@ -168,9 +168,9 @@ def _find(plan: Plan, seed: int, advance: Callable[[], None]) -> StabilityLimit:
     if _jumps(plan) and not setting.probe:
         rate, period, doubt = _by_verdict(dynamic, z)
     elif _jumps(plan) and gains.any():
-        rate = 0.0
+        rate = 0.0  # A late answer to a jump overshoots by a fixed step.
         period = np.nan
-        doubt = ""  # A late answer to a jump overshoots by a fixed step.
+        doubt = ""
     else:
         search = _Search(Disturber(setting, dynamic, z, gains, advance), bool(setting.probe))
         rate, period, doubt = search.confirmed(*search.threshold(guess, gains))
@@ -208,8 +208,15 @@ class _Search:
         # Without a crossing, start where the loop's own pace is a fiftieth of a radian a tick.
         # At a kink, a crossing comes out somewhat high.
         middle = np.interp(0.02, loop_response.FREQUENCIES, gains)
-        start = guess / 1.15 if guess < np.inf else 1 / middle if middle else 1.0
-        highest = max(start * _WIDEST_SEARCH, _SATURATING_RATE * self._has_ticks)
+        if guess < np.inf:
+            start = guess / 1.15
+        elif middle:
+            start = 1 / middle
+        else:
+            start = 1.0
+        highest = start * _WIDEST_SEARCH
+        if self._has_ticks:
+            highest = max(highest, _SATURATING_RATE)
         is_stable = self._is_stable(start)
         factor = 1.1 if guess < np.inf else 4.0
         self._tried = tried = [start]
@@ -221,17 +228,26 @@ class _Search:
         return np.inf if is_stable else 0.0, np.nan
 
     def _between(self, low: float, high: float) -> tuple[float, float]:
+        """Close in on the limit between a stable and an unstable rate, and return its period too.
+
+        Where both growth rates are finite this is the method of false position on the rate's
+        logarithm, and otherwise bisection.
+        """
         while True:
-            (falling, longer, _), (rising, shorter, _) = (
-                self._follow(r, _SMALL) for r in (low, high)
-            )
-            is_smooth = np.isfinite([falling, rising]).all()
-            share = falling / (falling - rising) if is_smooth else 0.5
+            below = self._follow(low, _SMALL)
+            above = self._follow(high, _SMALL)
+            is_smooth = np.isfinite([below.growth, above.growth]).all()
+            share = below.growth / (below.growth - above.growth) if is_smooth else 0.5
             if high / low < (1.15 if is_smooth else _PRECISION):
-                period = shorter + (1 - share) * (longer - shorter) if is_smooth else shorter
+                period = above.period
+                if is_smooth:
+                    period += (1 - share) * (below.period - above.period)
                 return low * (high / low) ** share, period
             between = low * (high / low) ** min(max(share, 0.25), 0.75)
-            low, high = (between, high) if self._is_stable(between) else (low, between)
+            if self._is_stable(between):
+                low = between
+            else:
+                high = between
 
     def confirmed(self, rate: float, period: float) -> tuple[float, float, str]:
         """Try again with a smaller disturbance and tolerance, and then with a large disturbance."""
@@ -245,7 +261,9 @@ class _Search:
                     f"{_SMALLER.size:g}, solved more finely, {second}"
                 )
                 return np.nan, np.nan, doubt
-        for other in [rate / _WIDE_MARGIN] if is_finite else self._tried if rate else []:
+        if rate == 0:
+            return rate, period, ""
+        for other in [rate / _WIDE_MARGIN] if is_finite else self._tried:
             growth, _, ticks = self._follow(other, _LARGE)
             if growth * ticks > -_LEAST_FADING:
                 doubt = (

@@ -24,7 +24,8 @@ class TeamDynamic(Dynamic):
     """
 
     def __init__(self, setting: MeanField) -> None:
-        super().__init__(plan := setting.plan)
+        plan = setting.plan
+        super().__init__(plan)
         self._plan = plan
         self._of_game = self.evaluate
         n = plan.game.strategies
@@ -115,7 +116,7 @@ class TeamDynamic(Dynamic):
         return np.r_[end[: self.states].clip(self.low, self.high), end[self.states :].clip(0)]
 
     def start_from(self, rest: Vector, x: Vector) -> TeamStart:
-        """Return the mean field with these shares, and with those under way as at the rest point."""
+        """Return the mean field with these shares, and with travellers as at the rest point."""
         mixes = self._first_mixes.copy()
         n = self._first_mixes.shape[1]
         mixes[self._moves] = (x / self.masses).reshape(-1, n)[self._group_of]
@@ -134,7 +135,7 @@ class TeamDynamic(Dynamic):
 
 @compiled_in_place
 def _write_chances(rules: Ruleset, kind: int, p: Vector, x: Vector, out: Table) -> bool:
-    """Write a row of chances for each strategy, times its pace. Return whether any were rescaled."""
+    """Write each strategy's chances, times its pace. Return whether any were rescaled."""
     was_rescaled = False
     for current in range(len(x)):
         protocol = rules.of_strategy[kind * len(x) + current]

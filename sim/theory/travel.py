@@ -20,7 +20,7 @@ from sim.theory.equations import Equations, Journeys
 _STEPS_A_RING = 16
 _FEWEST_STEPS = 4
 _MOST_STEPS = 128
-"""In a tick, unless a shorter journey needs more."""
+"""A tick has at most this many steps, unless a shorter journey needs more."""
 NOBODY_YET = 1.0
 """Where each count of departures starts. From 0, no step could meet a relative tolerance."""
 
@@ -29,7 +29,7 @@ class Lanes(NamedTuple):
     """Switches that lead to one strategy and take one time share a lane."""
 
     of_switch: Counts
-    """At j·n + i, the lane from j to i. −1 where a switch takes no time."""
+    """Entry j·n + i is the lane from j to i. It is −1 where a switch takes no time."""
     targets: Counts
     lengths: Vector
 
@@ -68,7 +68,7 @@ class WithTravel(Equations):
 
     lanes: Lanes
     arrivals: Table
-    """For each class and lane, the rate of arrivals during this step."""
+    """The rate of arrivals during this step, by class and lane."""
 
     def derivative(self, t: float, y: Vector, out: Vector) -> None:
         self.without_travel(t, y, out)
@@ -103,7 +103,9 @@ class Timetable(Journeys):
     equations: WithTravel
     steps: int
     expected: Table
-    """For each of the coming steps, reused in turn, the arrivals of each class on each lane."""
+    """The arrivals of each class on each lane in each of the coming steps. The rows are reused in
+    turn.
+    """
     on_lanes: Vector
     """All who are under way, for each class and lane."""
 

@@ -56,7 +56,7 @@ class Study:
     scope: ClassVar[str] = CELL
     """RUN has an answer for each seed, and CELL one. SWEEP stores each distinct answer once."""
     most_computed: ClassVar[int] = 0
-    """With the scope SWEEP, how many distinct answers are computed."""
+    """With the scope SWEEP, at most this many distinct answers are computed."""
     most_stored: ClassVar[int] = 0
     """How many of those go into the store, along a dimension that is named by `key`."""
     needs_every_cell: ClassVar[bool] = False
@@ -190,7 +190,7 @@ class Study:
         return f"There is no {self.noun} in some cells. {reason}"
 
     def answer(self, plan: Plan, seed: int) -> dict[str, Any]:
-        """Return what a sweep keeps of a narrowed plan: its variables, and the notes for its user."""
+        """Return what a sweep keeps of a narrowed plan: its variables and its notes."""
         try:
             values = self.compute(plan, seed)
         except NoAnswer as error:

@@ -107,7 +107,8 @@ def design_network(model: Model | None = None, *, seed: int = 0, **changes: Unpa
     idle = idle_fields(plan)
     unread = on_unread(whole, Design.noun, read)
     say_notes([*check_for_theory(plan), *idle.values(), *unread])
-    if plan.graph.moves or not (network := network_of(plan, Seeded(seed=seed).seed)):
+    network = None if plan.graph.moves else network_of(plan, Seeded(seed=seed).seed)
+    if network is None:
         raise ModelError("design_network needs a graph that stands still, and this one moves.")
     return as_networkx(listed(network), _nodes_of(plan))
 

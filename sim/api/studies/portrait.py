@@ -23,10 +23,10 @@ from sim.runtime.fingerprint.call import one_call
 from sim.theory.portrait import portrait_of, require_shape
 
 _SLACK_IN_A_SUM = 1e-5
-"""As for `game.x0`, so that shares may be typed with six digits."""
+"""The slack is that of `game.x0`, so that shares may be typed with six digits."""
 
 _MOST_OUTCOMES = 2000
-"""Of a reviser's samples. With more, a portrait that nobody asked for would be slow."""
+"""If a reviser's sample had more outcomes, a portrait that nobody asked for would be slow."""
 
 
 class Portrait(Study):
@@ -137,7 +137,8 @@ def vector_field(
     [0.25, -0.25]
     """
     if x is None and isinstance(game, Model) and not isinstance(rule, Rule):
-        rule, x = None, rule
+        x = rule
+        rule = None
     whole = informed_plan(game, changes | {"rule": rule})
     plan = informed(whole)
     notes = check_for_theory(plan, on_strength=False)
@@ -171,6 +172,7 @@ def _require_shares(rows: np.ndarray, game: Game) -> None:
     masses = game.populations.masses
     sums = np.add.reduceat(rows, game.populations.first[:-1], axis=1)
     is_wrong = (np.abs(sums - masses) > _SLACK_IN_A_SUM) | (rows.min(axis=1) < -1e-12)[:, None]
-    for row in rows[is_wrong.any(axis=1)][:1]:
+    if is_wrong.any():
+        row = rows[is_wrong.any(axis=1)][0]
         total = " and ".join(f"{mass:g}" for mass in masses)
         raise ModelError(f"x={row.tolist()} must be shares from 0 up that sum to {total}.")

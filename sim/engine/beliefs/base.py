@@ -21,13 +21,13 @@ class Beliefs(Record):
     """The name under which a run reports this form."""
 
     boxes: ClassVar[int] = 1
-    """For how many of the groups `low` and `high` differ."""
+    """The number of groups for which `low` and `high` differ."""
 
     estimate: Vector
     """The estimate that was last formed, and NaN until one is."""
     low: Table
     high: Table
-    """For each group, bounds on every member's estimate."""
+    """Each group has a row of bounds on its members' estimates."""
     moves_with_switches: bool = False
     """Whether estimates can change between ticks."""
 

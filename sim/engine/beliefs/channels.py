@@ -91,7 +91,8 @@ def channel_over_modes(mixing: Table, is_leader: Flags, is_late: bool, rng: Gene
     Late messages follow those rows.
     """
     fields = _fields(complete(0), is_leader, rng, 0.0)
-    return OverModes(**fields, mixing=mixing, first_heard=len(is_leader) * is_late)
+    first_heard = len(is_leader) if is_late else 0
+    return OverModes(**fields, mixing=mixing, first_heard=first_heard)
 
 
 def _fields(links: Links, is_leader: Flags, rng: Generator, failure: float) -> _Fields:

@@ -31,7 +31,7 @@ def needs_long_table(plan: Plan, network: Network | None) -> bool:
     plain = plain_transport_spec(
         TransportSpec(estimator, messaging, network.links, False, no_fault_window(), 0, False)
     )
-    # A crash that never comes puts the links through the post, and so in the same order.
+    # A crash that never comes puts the links through the transport, and so in the same order.
     plain = plain._replace(crash=no_fault_window(plan.n_agents))
     expected = _trial(plan, network, plain, False)
     if expected is None:

@@ -79,7 +79,7 @@ class LinkByLink(Router):
 
 
 class AmongAll(Router):
-    """For a complete graph. The speakers are listed twice, and each agent hears a stretch."""
+    """Routes a complete graph. The speakers are listed twice, and each agent hears a stretch."""
 
     is_heard: Flags
 

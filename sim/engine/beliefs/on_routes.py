@@ -16,7 +16,7 @@ class OnRoutes(Beliefs):
     """Whether everyone holds the same estimate, which `least` then is."""
     least: Table
     most: Table
-    """For each group with bounds of its own, those on each route's cost."""
+    """Each group with bounds of its own has a row of bounds on the routes' costs."""
 
     def form(self, agent: int, time: float, start: int, stop: int) -> bool:
         routes = self.routes

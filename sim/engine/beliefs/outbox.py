@@ -21,7 +21,7 @@ class Outbox(Record):
     last_column: int
     """The threshold and the quantum apply to `range(first_column, last_column)`."""
     threshold: float
-    """Negative if agents always send."""
+    """It is negative if agents always send."""
     quantum: float
     period: int
     crash: FaultWindow

@@ -54,15 +54,15 @@ class Tabled(Beliefs):
     """Links are open on the ticks that are `phase` more than a multiple of `period`."""
     table: Table
     before: Table
-    """The table as it was before the tick, and then any rows that the post needs."""
+    """The table as it was before the tick, and then any rows that the transport needs."""
     view_length: int
-    """How many of those rows `update` gets, from the post's `first_row` on."""
+    """How many of those rows `update` gets, from the transport's `first_row` on."""
     reads_before: bool
     """Whether `before` is read. If not, the copy is spared, which matters for a long memory."""
     whole: Table
     """The table as `update` gets it. A user's kernel may need it as long as `before`."""
     spare: Table
-    """The same for further rounds."""
+    """A second such table, which further rounds use."""
     transport: MessageTransport
 
     def pass_messages(self, tick: int) -> None:

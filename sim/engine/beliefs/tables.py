@@ -17,7 +17,8 @@ from sim.parts.games.resources import NO_ROUTES, Routes
 from sim.parts.graphs.links import Links, complete
 from sim.parts.network.network import Network
 from sim.plan.plan import Plan
-from sim.plan.support import is_within
+from sim.plan.support import has_any, is_within
+from sim.plan.traits import Trait
 from sim.runtime.compiler.arrays import Flags, Indices, Table, Vector
 from sim.runtime.compiler.columns import padded_table, plain_table
 from sim.runtime.compiler.jit import kernel
@@ -35,7 +36,7 @@ class EstimatorInputs(NamedTuple):
     strategies: Indices
     rng: Generator
     fault_window: FaultWindow | None = None
-    """Of the plan's faults, if it has any."""
+    """The agents whom the faults strike, and when. It is None in a run without faults."""
     faults_rng: Generator | None = None
     noises: Vector = np.empty(0)
     """Each agent's noise of measurement, or empty if the estimator's holds for all."""
@@ -116,7 +117,7 @@ def _start_reduced(
     is_late = spec.has_message_rows
     is_leader = np.arange(rows) == len(mixing)
     now = inputs.view(channel_over_modes(mixing, is_leader, is_late, inputs.rng), is_leader)
-    fields = _fields(plan, inputs, [_always(now)], rows, rows, rows * (1 + is_late))
+    fields = _fields(plan, inputs, [_always(now)], rows, rows, 2 * rows if is_late else rows)
     if is_late:
         passed_on = spec.estimator._passed_on(len(inputs.payoffs))
         tables = fields["table"], fields["before"]
@@ -148,7 +149,8 @@ def start_direct(
     speakers = np.arange(agents, dtype=np.uint32)
     if estimator.is_users and spec.has_message_rows:  # It may ask what a speaker plays.
         speakers = spec.speakers()
-        inputs = inputs._replace(strategies=np.zeros(rows * bool(len(own_strategies)), np.uint32))
+        shown = rows if len(own_strategies) else 0  # In the mean field nobody has a strategy.
+        inputs = inputs._replace(strategies=np.zeros(shown, np.uint32))
     rounds = _rounds(plan, is_leader, inputs, circuit, speakers)
     fields = _fields(
         plan, inputs, rounds, agents, rows if is_long else agents, rows, spec.spare_rows
@@ -191,33 +193,35 @@ def _rounds(
 ) -> list[Round]:
     """Return the rounds of a tick, both before any faults change who measures and after."""
     estimator = plan.estimator
-    fault_window = inputs.fault_window
-    rounds = []
     assert isinstance(estimator, Communicating)
+    window = inputs.fault_window
+    measurers = is_leader
     spans = [(is_leader, 0, FOR_GOOD)]
-    if fault_window and plan.faults.alters_messages and not plan.faults.crashes:
-        later = plan.faults.measurers(is_leader, fault_window.is_struck)
-        spans = [(is_leader, 0, fault_window.start), (later, fault_window.start, FOR_GOOD)]
-    # A user's kernel does not say who measures, so each other noise takes a round of its own.
-    own_noises = inputs.noises[:0] if estimator.is_users else inputs.noises
-    others = np.setdiff1d(inputs.noises[len(own_noises) :], estimator.noise)
-    groups = [(noise, np.flatnonzero(inputs.noises == noise).astype(np.uint32)) for noise in others]
+    if window and has_any(plan, Trait.MESSAGE_FAULTS):
+        measurers = plan.faults.measurers(is_leader, window.is_struck)
+        spans = [(is_leader, 0, window.start), (measurers, window.start, FOR_GOOD)]
+
+    own_noises = inputs.noises
+    groups = [(estimator.noise, _EVERYONE)]
+    if estimator.is_users:
+        # A user's kernel does not say who measures, so each other noise takes a round of its own.
+        own_noises = np.empty(0)
+        for noise in np.setdiff1d(inputs.noises, estimator.noise):
+            groups.append((noise, np.flatnonzero(inputs.noises == noise).astype(np.uint32)))
+
+    rounds = []
     for leads, start, stop in spans:
-        for noise, takers in [(estimator.noise, _EVERYONE), *groups]:
+        for noise, takers in groups:
             now = inputs.view(circuit.open(leads, noise, own_noises, inputs.rng), leads[speakers])
             rounds.append(Round(now=now, start=start, stop=stop, takers=takers))
-    if (
-        fault_window
-        and fault_window.is_struck.any()
-        and (claim := plan.faults.lies(plan.game)) is not None
-    ):
+
+    claim = plan.faults.lies(plan.game)
+    if window and window.is_struck.any() and claim is not None:
         rng = inputs.faults_rng or inputs.rng
-        channel = circuit.open(fault_window.is_struck, 0.0, own_noises[:0], rng)
+        channel = circuit.open(window.is_struck, 0.0, np.empty(0), rng)
         channel.followers = _EVERYONE  # Only the liars' rows are kept.
-        now = inputs._replace(payoffs=claim, rng=rng).view(channel, spans[-1][0][speakers])
-        rounds.append(
-            Round(now=now, start=fault_window.start, stop=FOR_GOOD, takers=channel.leaders)
-        )
+        now = inputs._replace(payoffs=claim, rng=rng).view(channel, measurers[speakers])
+        rounds.append(Round(now=now, start=window.start, stop=FOR_GOOD, takers=channel.leaders))
     return rounds
 
 

@@ -1,8 +1,8 @@
 """The one mechanism between an estimator and its links, for all that befalls a message.
 
-An estimator reads what it hears from the rows of `before` that its links name. So the post puts
-the messages into further rows, after the agents' own, and points the links at those. No estimator
-need know of latency, thresholds, rounding or crashes.
+An estimator reads what it hears from the rows of `before` that its links name. So the transport
+puts the messages into further rows, after the agents' own, and points the links at those. No
+estimator need know of latency, thresholds, rounding or crashes.
 """
 
 from sim.engine.beliefs.message_routing import Router
@@ -32,7 +32,7 @@ class MessageTransport(Record):
 
 
 class Carrier(MessageTransport):
-    """A post with an outbox, a router or both."""
+    """A transport with an outbox, a router or both."""
 
     table: Table
     before: Table
@@ -54,7 +54,7 @@ class Carrier(MessageTransport):
     strategies: Indices
     speakers: Indices
     shown_strategies: Indices
-    """For a user's kernel: whose each row of `before` is, and what that agent plays."""
+    """These tell a user's kernel whose each row of `before` is, and what that agent plays."""
 
     def deliver(self, tick: int) -> None:
         if self.recounts:

@@ -1,4 +1,4 @@
-"""Work out what a post must do for an estimator on a graph, and build it."""
+"""Work out what a transport must do for an estimator on a graph, and build it."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from sim.runtime.machine import require_memory
 
 
 class TransportSpec(NamedTuple):
-    """What the post must do for one estimator on one graph."""
+    """What the transport must do for one estimator on one graph."""
 
     estimator: Communicating
     messaging: Messaging
@@ -37,7 +37,7 @@ class TransportSpec(NamedTuple):
 
     @property
     def is_needed(self) -> bool:
-        """Return whether a transport is needed. If not, the estimator uses the graph's own links."""
+        """Return whether a transport is needed. If not, the graph's own links are used."""
         return self.has_message_rows or self.has_crashes or self.draws_failures
 
     @property
@@ -61,7 +61,7 @@ class TransportSpec(NamedTuple):
 
     @property
     def is_all_to_all(self) -> bool:
-        """Return whether all who are up hear each other alike, so that no link need be looked at."""
+        """Return whether all who are up hear each other alike, so that no link need be read."""
         is_alike = self.messaging.is_uniform and not (self.draws_failures or self.has_mailboxes)
         return is_alike and self.links.is_complete and not self.moves
 
@@ -74,8 +74,10 @@ class TransportSpec(NamedTuple):
         """Return how many `before` has: the agents' own, and then the messages."""
         if self.has_mailboxes:
             return self.links.agents + self.links.edges
+        if not self.has_message_rows:
+            return self.links.agents
         latencies = 1 + self.messaging.most_latency - self.messaging.least_latency
-        return self.links.agents * (1 + latencies * self.has_message_rows)
+        return self.links.agents * (1 + latencies)
 
     @property
     def spare_rows(self) -> int:
@@ -114,7 +116,7 @@ class TransportSpec(NamedTuple):
         return np.tile(own, self.rows // len(own))
 
     def empty_links(self, listeners: int) -> Links:
-        """Return room for the links that work. Listeners past the agents hear only the first row."""
+        """Return room for the links that work. Listeners past the agents hear only row 0."""
         links = self.links
         room = 2 * links.agents if self.is_all_to_all else max(links.edges, len(links.sources))
         weights = np.ones(room + 1 if len(links.weights) else 0)
@@ -132,7 +134,7 @@ def start_transport(
     passed_on: range,
     rng: np.random.Generator,
 ) -> Carrier:
-    """Return a transport that has carried nothing yet. Without `working` links, the rows are modes."""
+    """Return a transport that has carried nothing. Without `working`, its rows are modes."""
     messaging = spec.messaging
     nobody = np.empty(0, np.uint32)
     has_outbox = spec.has_message_rows or spec.has_crashes
@@ -184,10 +186,10 @@ def _start_router(
 ) -> Router:
     messaging = spec.messaging
     agents = spec.links.agents
-    failure = spec.estimator.link_failure * spec.draws_failures
+    failure = spec.estimator.link_failure if spec.draws_failures else 0.0
     channel = silent_channel(spec.links, True, rng, failure)
     latencies = draw_latencies(messaging.least_latency, messaging.most_latency, spec.seed)
-    first_message = agents * spec.has_message_rows
+    first_message = agents if spec.has_message_rows else 0
     if spec.is_all_to_all:
         is_heard: Flags = np.ones(agents, bool)
         return AmongAll(

@@ -109,7 +109,7 @@ class _Valley:
         return np.nan_to_num(self._change(place) / self._units, nan=1e6)
 
     def _change(self, place: Vector) -> Vector:
-        """Return the dynamic or, where it may have kinks, a smooth one with the same rest points."""
+        """Return the dynamic or, if it may have kinks, a smooth one with the same rest points."""
         dynamic = self._dynamic
         z = self.state(place)
         change = dynamic(z)
@@ -121,7 +121,8 @@ class _Valley:
             excess = p - means[populations.of_strategy]
             change[dynamic.states :] = x * excess
             if self._rests_at == "nash":
-                change[dynamic.states :] += self._is_unused * np.maximum(excess, 0)
+                # At a Nash equilibrium, no unused strategy may pay more than the mean either.
+                change[dynamic.states :] += np.where(self._is_unused, np.maximum(excess, 0), 0.0)
         return change
 
     def _slopes(self, place: Vector) -> Table:

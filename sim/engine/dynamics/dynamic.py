@@ -1,4 +1,9 @@
-"""The mean dynamic of agents who know the payoffs or sample them, as a function of z = (q, x)."""
+"""The mean dynamic of agents who know the payoffs or sample them, as a function of z = (q, x).
+
+References
+----------
+W. H. Sandholm (2010). Population Games and Evolutionary Dynamics. MIT Press, chapter 4.
+"""
 
 import numpy as np
 
@@ -59,7 +64,7 @@ class Dynamic:
         return np.concatenate([drift, self.rate * self.flow(p, x, q)])
 
     def directions(self, z: Vector) -> Table:
-        """Return columns that span the moves from z. Each takes from a population's largest share."""
+        """Return columns that span the moves from z, each out of a population's largest share."""
         q = z[: self.states]
         unit = np.eye(len(z))
         inwards = np.where(q >= self.high, -1, 1) * max(np.abs(q).max(initial=0), 1)

@@ -17,7 +17,7 @@ from sim.runtime.errors import PartError
 
 
 class Sampling(Record):
-    """In this base class, agents take no samples."""
+    """How agents sample the population. In this base class they take no samples."""
 
     is_used: bool = False
 
@@ -50,7 +50,7 @@ class AllSamples(Sampling):
     shares: Table
     counts: Table
     log_orderings: Vector
-    """For each sample: its shares, its counts with those of the absent last, and its orderings."""
+    """Each sample has its shares, its counts with those of the absent last, and its orderings."""
     logs: Vector
     """The logarithm of the chance that one draw falls in each column of `counts`."""
     seen: Table
@@ -59,7 +59,7 @@ class AllSamples(Sampling):
     values: Table
     likelihoods: Table
     distinct: Counts
-    """For each strategy: the payoffs that it can show, their probabilities, and their number."""
+    """Each strategy has the payoffs that it can show, their probabilities, and their number."""
     digits: Counts
     estimate: Vector
     row: Vector
@@ -175,7 +175,8 @@ def start_sampling(plan: Plan, params: Vector, incentive: Vector) -> Sampling:
     pairs = list(zip(tables, populations.sizes, strict=True))
     present = side_by_side([table[:, :size] for table, size in pairs])
     counts = np.c_[present, side_by_side([table[:, size:] for table, size in pairs])].astype(float)
-    values, likelihoods = np.zeros((2, n, len(counts) * estimator.per_strategy))
+    most_values = len(counts) if estimator.per_strategy else 0
+    values, likelihoods = np.zeros((2, n, most_values))
     return AllSamples(
         is_used=True,
         payoff=plan.game.laws()[0],

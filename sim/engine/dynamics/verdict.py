@@ -21,7 +21,7 @@ class Verdict(NamedTuple):
 
     stability: str
     eigenvalues: np.ndarray
-    """NaN at a kink."""
+    """The eigenvalues are NaN at a kink."""
     runs_away: bool = False
     """Some disturbance grows without turning, which no delay or foresight can mend."""
     is_isolated: bool = False

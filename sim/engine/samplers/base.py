@@ -40,7 +40,7 @@ class Sampler(Record):
     absences: AbsenceEvents
     rng: np.random.Generator
     row: Vector
-    """Room for one reviser's chances."""
+    """Scratch space for one reviser's chances."""
     candidates: int = 0
     """How many rings have been looked at."""
     switches: int = 0
@@ -79,7 +79,7 @@ class Sampler(Record):
                 self.state.error_state.fail(ENDLESS_TICK, float(self.state.tick), 0)
 
     def catch_up_to(self, time: float) -> None:
-        """Let the roster's events happen, up to this time since the last tick."""
+        """Let the arrivals, crashes and returns happen, up to this time since the last tick."""
         if self.absences.is_due(self.state.tick, time):
             self.absences.catch_up(time)
 
@@ -106,7 +106,7 @@ class Sampler(Record):
         return current
 
     def apply_switch(self, time: float, left: int, joined: int) -> None:
-        """Tell the crowd and the game of a switch."""
+        """Tell the agents' record and the game of a switch."""
         self.agent_state.move_one(left, joined)
         self.state.note_switch(time, left, joined)
         self.switches += 1

@@ -45,7 +45,7 @@ class ByFitness(Births):
     """Whether a fitness changes within a tick only when somebody nearby switches."""
     as_of: int = -1
     changes: int = 0
-    """The tick and the roster's events at which all were last worked out."""
+    """The tick and the count of absence events at which all were last worked out."""
 
     def draw_parent(self, changes: int) -> int:
         now = self.now

@@ -12,7 +12,7 @@ from sim.runtime.compiler.arrays import Counts, Flags
 
 
 class ByPopulation(Bounded):
-    """For estimates that stand still between ticks, in a game without a state.
+    """Thins each population by itself, where estimates stand still and the game has no state.
 
     No revision within a tick can then bear on another population's, and the order of the switches
     leaves no trace. So each population plays its whole tick by itself, among its own few buckets.
@@ -44,7 +44,8 @@ class ByPopulation(Bounded):
         return has_bounds and plan.game.populations.are_many and plan.estimator.has_table
 
     def play(self, tick: int) -> None:
-        self.rates_differ, fastest = self.schedule.is_uneven(tick), self.schedule.top_rate()
+        self.rates_differ = self.schedule.is_uneven(tick)
+        fastest = self.schedule.top_rate()
         self.beliefs.bound(1.0)
         for population in range(len(self.first) - 1):
             self._play_one(self.first[population], self.first[population + 1], fastest)
@@ -86,7 +87,7 @@ class ByPopulation(Bounded):
         return total
 
     def _find(self, start: int, stop: int, mark: float) -> tuple[int, int]:
-        """Return the bucket and slot at `mark`, when the population's bounds are laid end to end."""
+        """Return the bucket and slot at `mark`, with the population's bounds laid end to end."""
         chosen = 0
         offset = 0.0
         sizes = self.buckets.sizes
@@ -107,8 +108,8 @@ def start_by_population(plan: Plan, is_leader: Flags, common: SamplerFields) -> 
     sizes = fields["buckets"].sizes.reshape(GROUPS * len(kind_fractions(plan)), -1)
     heads = np.add.reduceat(sizes, populations.first[:-1], axis=1)
     homes = populations.of_strategy
-    can_switch = (heads * (populations.sizes > 1))[:, homes].ravel() * fields["paces"] > 0
-    in_use = np.flatnonzero(can_switch)
+    has_choosers = (heads > 0) & (populations.sizes > 1)
+    in_use = np.flatnonzero(has_choosers[:, homes].ravel() & (fields["paces"] > 0))
     owners = homes[fields["choices"][in_use]]
     return ByPopulation(
         **fields,

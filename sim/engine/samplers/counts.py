@@ -25,13 +25,17 @@ _OF_ALIKE_AGENTS = (
 )
 """Under these traits, all who play one strategy have the same chances when they revise."""
 _LONGEST_PLAY = 600.0
-"""In expected draws. Much more, and e to the minus this would underflow."""
+"""A play has at most this many draws on average. With many more, e to the minus this would
+underflow.
+"""
 _DRAWS_IN_A_BOX = 100.0
 
 
 class CountsInTime(RejectionSampler):
-    """For payoffs that move by themselves. They are worked out at every ring, and the rule only
-    when they leave the box."""
+    """Draws by counts where payoffs move by themselves.
+
+    The payoffs are worked out at every ring, and the rule only when they leave the box.
+    """
 
     supports = _OF_ALIKE_AGENTS | CHANGING_PAYOFFS
 
@@ -45,9 +49,9 @@ class CountsInTime(RejectionSampler):
         state = self.state
         stream = self.streams[0]
         holds = not self.is_stale
-        self.rates_differ, spacing = self.schedule.is_uneven(tick), 1 / self.schedule.top_rate()
+        self.rates_differ = self.schedule.is_uneven(tick)
         time = 0.0
-        spacing = spacing / self.intensity
+        spacing = 1 / self.schedule.top_rate() / self.intensity
         draws = self.intensity * self.schedule.top_rate()
         self.require_an_end(draws, draws)
         while True:
@@ -75,17 +79,18 @@ class CountsInTime(RejectionSampler):
 
 
 class CountsInOrder(RejectionSampler):
-    """For payoffs that move only at switches, where the times of the draws do not matter."""
+    """Draws by counts where payoffs move only at switches, so that the times do not matter."""
 
     supports = _OF_ALIKE_AGENTS
 
     static: Stateless
-    """The same record as `state`, with its own fields."""
+    """This is the same record as `state`, typed so that its own fields can be read."""
     units: Vector
     """The share that one player of each strategy makes."""
 
     def play(self, tick: int) -> None:
-        self.rates_differ, rings = self.schedule.is_uneven(tick), self.schedule.top_rate()
+        self.rates_differ = self.schedule.is_uneven(tick)
+        rings = self.schedule.top_rate()
         while rings > 0:
             if self.is_stale:
                 self.state.reach(0.0)

@@ -38,7 +38,7 @@ class EveryRing(Sampler):
     """Whether `heed` may look at the estimates of other populations' strategies."""
     heed: Heed
     clock_memories: Table
-    """If the clock `heeds`, a row for each agent."""
+    """If the clock `heeds`, each agent has a row."""
     neighbourly: Neighbourly
     births: Births
     mover: int = 0
@@ -136,7 +136,7 @@ class RingFields(SamplerFields):
 
 
 class Poisson(EveryRing):
-    """For exponential clocks. Together they are one clock, whose rings go to random agents."""
+    """Plays exponential clocks. Together they are one clock, whose rings go to random agents."""
 
     supports = (
         CHANGING_PAYOFFS

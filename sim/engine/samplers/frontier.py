@@ -28,7 +28,7 @@ class Frontier(Poisson):
     listeners: Links
     """The links turned round: who hears each agent."""
     dissent: Indices
-    """For each agent, how many of those whom it hears play another strategy."""
+    """This counts, for each agent, those whom it hears that play another strategy."""
     members: Indices
     places: Indices
     size: int = 0

@@ -1,4 +1,13 @@
-"""The plain sampler: a queue of rings. It runs any model, and the shortcuts are tested on it."""
+"""The plain sampler: a queue of rings. It runs any model, and the shortcuts are tested on it.
+
+Each agent's wait is kept in its clock's own time, so that a change of rate needs no new draw. That
+is the modified next reaction method (Anderson, 2007).
+
+References
+----------
+D. F. Anderson (2007). A modified next reaction method for simulating chemical systems with time
+dependent propensities and delays. Journal of Chemical Physics 127, 214107.
+"""
 
 import numpy as np
 
@@ -15,7 +24,7 @@ _ROUNDING = 1e-9
 _TOGETHER = 1e-12
 """Rings that are this close count as one instant."""
 _NO_CHANGE = 2**32 - 1
-"""So that one who keeps its strategy undoes no birth of the same instant."""
+"""This stands for keeping a strategy, so that doing so undoes no birth of the same instant."""
 
 
 class Queue(EveryRing):
@@ -27,7 +36,7 @@ class Queue(EveryRing):
     wait_params: Vector
     summed_paces: float
     left: Vector
-    """For each agent, what will be left of its wait at the next tick."""
+    """What will be left of each agent's wait at the next tick."""
     alarms: EventHeap
     """The agents who will still ring within this tick."""
     together: Indices

@@ -1,7 +1,18 @@
 """The draws of a population whose agents are all alike, laid out for rejection-based SSA.
 
-While payoffs and counts stay in a box, each switch has a lower and an upper bound on its chance.
-A draw below the lower one is a switch, with no call of the rule.
+While payoffs and counts stay in a box, each switch has a lower and an upper bound on its chance. A
+draw below the lower one is a switch, with no call of the rule.
+
+That is the rejection-based stochastic simulation algorithm (Thanh, Priami and Zunino, 2014). A draw
+finds its segment through a guide table (Chen and Asau, 1974).
+
+References
+----------
+V. H. Thanh, C. Priami and R. Zunino (2014). Efficient rejection-based simulation of biochemical
+reactions with stochastic noise and delays. Journal of Chemical Physics 141, 134116.
+
+H.-C. Chen and Y. Asau (1974). On generating random variates from an empirical distribution. AIIE
+Transactions 6, 163–166.
 """
 
 from typing import Any
@@ -30,7 +41,9 @@ _SEGMENTS_A_CALL = 12
 _LONGEST_COSTED_ROW = 24
 """Writing this many segments costs a call of the rule. With longer rows, a call slows down too."""
 _EXTRA_STRETCHES = 40
-"""In the guide, beyond one for each segment, so that few stretches hold the start of two."""
+"""The guide has this many stretches beyond one for each segment, so that few stretches hold the
+start of two.
+"""
 _FREE_ROOM = 1 / 24
 """The part by which a strategy's room exceeds its players, if that costs only empty draws."""
 _EMPTY_DRAW = 0.25
@@ -53,7 +66,7 @@ class RejectionSampler(Sampler):
     sure: Table
     """The lower bound on the chance of each switch."""
     sums: Table
-    """For each strategy, the sum of its lower bounds, and a bound on the sum from above."""
+    """Each strategy has the sum of its lower bounds, and a bound on the sum from above."""
     ends: IndexTable
     """The strategies that each segment leads from and to."""
     spans: Table
@@ -62,9 +75,9 @@ class RejectionSampler(Sampler):
     intensity: float
     """The most that the total can be."""
     guide: Indices
-    """For each of equal stretches of the total length, the segment in which it begins."""
+    """The total length is cut into equal stretches. This holds the segment in which each begins."""
     most_reach: float
-    """By how much of a population a count may grow within a box."""
+    """A count may grow by at most this fraction of its population within a box."""
     point: Table
     has_called_rule: bool = False
     streams: Words

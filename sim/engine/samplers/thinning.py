@@ -1,4 +1,12 @@
-"""Bounds on the chance of switching, by which most idle rings are never simulated."""
+"""Bounds on the chance of switching, by which most idle rings are never simulated.
+
+This is the method of thinning (Lewis and Shedler, 1979).
+
+References
+----------
+P. A. W. Lewis and G. S. Shedler (1979). Simulation of nonhomogeneous Poisson processes by thinning.
+Naval Research Logistics Quarterly 26, 403–413.
+"""
 
 import numpy as np
 
@@ -21,8 +29,10 @@ each strategy, so with few strategies no margin pays."""
 
 
 class Bounded(Sampler):
-    """Draws candidates at a bound on the chance of switching, and accepts each with its true chance
-    over that bound. A subclass says in which order."""
+    """Draws candidates at a bound on the chance of switching.
+
+    It accepts each with its true chance over that bound. A subclass says in which order.
+    """
 
     skips_rings = True
 
@@ -30,13 +40,13 @@ class Bounded(Sampler):
     """Their groups are each kind's followers and then its leaders."""
     places: Counts
     choices: Counts
-    """For each bucket, its place among the protocols, and its strategy."""
+    """Each bucket's place among the protocols, and its strategy."""
     bounds: Vector
-    """For each bucket, a bound on its members' chance of switching."""
+    """Each bucket's bound on its members' chance of switching."""
     paces: Vector
-    """For each bucket, its members' rate relative to the clock's."""
+    """The rate of each bucket's members, relative to the clock's."""
     weights: Vector
-    """For each bucket, its bound times its pace."""
+    """Each bucket's bound times its pace."""
     rates_differ: bool = False
     wasted: int = 0
     """How many calls of the rule have led to no switch, since the box last took note."""
@@ -118,7 +128,8 @@ class Thinning(Bounded):
                 total = self._total()
             end = min(max(self.absences.due - tick, time), 1.0)
             if wait >= total * fastest * (end - time):
-                time, wait = end, wait - total * fastest * (end - time)
+                wait = wait - total * fastest * (end - time)
+                time = end
                 if end == 1:
                     self.wait = wait
                     return

@@ -1,4 +1,12 @@
-"""The Bogacki–Shampine step of third order, with Hermite's cubic between its ends."""
+"""The Bogacki–Shampine step of third order, with Hermite's cubic between its ends.
+
+The slope at a step's end is the next step's first, so a step takes three new evaluations.
+
+References
+----------
+P. Bogacki and L. F. Shampine (1989). A 3(2) pair of Runge–Kutta formulas. Applied Mathematics
+Letters 2, 321–325.
+"""
 
 from sim.engine.solver.system import (
     CUBE,

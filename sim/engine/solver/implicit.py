@@ -1,4 +1,12 @@
-"""The L-stable Rosenbrock step of second order (Shampine and Reichelt's ode23s), if stiff."""
+"""The step for stiff equations: the modified Rosenbrock formula of `ode23s`.
+
+It is L-stable and of second order, and a third stage estimates its error.
+
+References
+----------
+L. F. Shampine and M. W. Reichelt (1997). The MATLAB ODE suite. SIAM Journal on Scientific Computing
+18, 1–22.
+"""
 
 import math
 
@@ -52,7 +60,9 @@ def find_jacobian(solver: Step, time: float) -> float:
             largest = max(largest, rows[K2, i])
         for i in range(size):
             rows[TRIAL, i] = rows[K2, i] / largest
-        growth, before = largest, growth
+        before = growth
+        growth = largest
+    # The growth can alternate from one power to the next, so two of them are averaged.
     return math.sqrt(growth * before)
 
 

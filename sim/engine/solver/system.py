@@ -7,7 +7,7 @@ from sim.runtime.compiler.records import Record, virtual
 
 START, END, LINEAR, SQUARE, CUBE, ERROR, K1, K2, K3, K4, TRIAL, CLIPPED, BY_TIME = range(13)
 STRIKES = 13
-"""For each entry, how often of late its relative error could not be met."""
+"""This counts for each entry how often of late its relative error could not be met."""
 ROWS = 14
 
 

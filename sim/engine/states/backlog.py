@@ -1,4 +1,12 @@
-"""Integrate eq. (1). A task depends on its own share alone, so each keeps its own time."""
+"""Integrate eq. (1). A task depends on its own share alone, so each keeps its own time.
+
+The steps are those of an exponential integrator (Hochbruck and Ostermann, 2010), with a secant in
+place of the Jacobian.
+
+References
+----------
+M. Hochbruck and A. Ostermann (2010). Exponential integrators. Acta Numerica 19, 209–286.
+"""
 
 import math
 from typing import Any
@@ -34,9 +42,9 @@ class Backlog(GameState):
     as_of: Vector
     """The time since the last tick at which each q holds."""
     efforts: Vector
-    """For each task, the factor of F that depends on its share."""
+    """The factor of each task's F that depends on its share."""
     ahead: Table
-    """For each task, what is left of its last step."""
+    """What is left of each task's last step."""
 
     def reach(self, time: float) -> None:
         for task in range(len(self.q)):

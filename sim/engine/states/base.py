@@ -31,7 +31,7 @@ class GameState(Record):
     has_incentive: bool = False
     """What is added to the game's own payoffs, and whether any of it is not 0."""
     x: Vector
-    """The crowd's shares, which change just before `note_switch`."""
+    """The agents' shares, which change just before `note_switch`."""
     payoff: Law
     params: Vector
     error_state: ErrorState
@@ -79,7 +79,7 @@ class GameState(Record):
             self.costs_of_resources(t, self.q, self.x, self.params, self.readings)
 
     def write_own_payoffs(self, out: Vector) -> None:
-        """Write the game's own payoffs at a tick. Taking off the incentive again would lose digits."""
+        """Write the game's own payoffs at a tick. Taking the incentive off would lose digits."""
         for strategy in range(len(out)):
             out[strategy] = 0.0 if self.has_incentive else self.payoffs[strategy]
         if self.has_incentive:

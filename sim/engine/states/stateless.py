@@ -57,7 +57,8 @@ def start_stateless(game: Game, may_round: bool, common: StateFields) -> Statele
     effects = np.empty((0, 0))
     lifetime = int(game.is_static)
     size = game.strategies
-    if may_round and (matrix := game.linear_form()) is not None:
+    matrix = game.linear_form() if may_round else None
+    if matrix is not None:
         effects = padded_table(size, size)
         lifetime = _MOST_UPDATES
         effects[:, :size] = matrix.T

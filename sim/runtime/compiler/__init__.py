@@ -1,1 +1,1 @@
-"""From annotated Python functions to cached machine code."""
+"""Turn annotated Python functions into cached machine code."""

@@ -16,7 +16,9 @@ from sim.runtime.compiler.jit import recipe_of
 
 T = TypeVar("T")
 _ALIGNMENT = 32
-"""In bytes. Tables are laid out so that a vector register's load never straddles a cache line."""
+"""Tables start at a multiple of this many bytes, so that a vector register's load never straddles a
+cache line.
+"""
 
 
 def dumps(value: Any) -> bytes:

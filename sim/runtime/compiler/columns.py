@@ -3,6 +3,8 @@
 The functions that are no helpers define what is computed. Kernels get the versions in `simd.py`.
 """
 
+import math
+
 import numpy as np
 
 from sim.runtime.compiler.arrays import Indices, Table, Vector
@@ -16,8 +18,9 @@ def padded_table(rows: int, columns: int) -> Table:
     """Return a table of zeros, widened and aligned so that no block of LANES straddles a cache
     line.
     """
-    width = -(-columns // LANES) * LANES
+    width = math.ceil(columns / LANES) * LANES
     memory = np.zeros(rows * width + 2 * LANES)
+    # This many entries lie before the first address that is a multiple of a whole block.
     skip = -memory.ctypes.data // memory.itemsize % LANES
     return memory[skip : skip + rows * width].reshape(rows, width)
 
@@ -45,7 +48,7 @@ def shift_within(
 
 
 def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) -> Lanes:
-    """Return the sums over `rows[first:last]` of LANES columns. Those past the last mean nothing."""
+    """Return the sums over `rows[first:last]` of LANES columns. Any past the last are junk."""
     return tuple(sum(_block(table[rows[first:last]], column), np.zeros(LANES)))
 
 

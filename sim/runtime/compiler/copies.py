@@ -56,7 +56,7 @@ class Copier:
         return made
 
     def _through(self, holder: Any, attributes: list[str], value: Any) -> Any:
-        """Return a stand-in for the holder, in which these attributes lead to a copy of the value."""
+        """Return a stand-in for the holder, whose attributes lead to a copy of the value."""
         if not attributes:
             return self._value(value)
         name = attributes[0]

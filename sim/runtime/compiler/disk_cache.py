@@ -26,8 +26,9 @@ def load_or_compile(build: Callable[[Path | None], Any], folder: Path) -> Any:
         with _using(folder):
             sums = _discard_damaged(folder)
             made = build(folder)
-            if not made.stats.cache_hits and (new := _checksums(folder)) != sums:
-                (folder / _SUMS).write_text(new)
+            new_sums = sums if made.stats.cache_hits else _checksums(folder)
+            if new_sums != sums:
+                (folder / _SUMS).write_text(new_sums)
             return made
     except OSError as error:
         _unusable.add(root)

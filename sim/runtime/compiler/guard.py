@@ -1,12 +1,15 @@
 """Compile a user's kernel behind a guard, which keeps its inputs safe and names its mistakes.
 
+The guard is a small function that the engine calls in the kernel's place. It calls the kernel,
+catches any exception, checks the result, and raises an error in the user's own words.
+
 The kernel is compiled against read-only arrays, which costs nothing when it runs. If that fails,
 the inputs that it writes to are found by trial, and the guard copies those at each call.
 """
 
 import re
 import typing
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from types import FunctionType
@@ -31,22 +34,32 @@ _LISTS = "the agents that `neighbours` lists, or their weights"
 def guarded(kernel: FunctionType, contract: Any, name: str, version: str) -> Any:
     """Compile a user's kernel. `name` is what the user calls it, and `version` its fingerprint."""
     guard = _Guard(kernel, contract, name, version)
-    written = guard.inputs()
-    behind_guard = cache(guard.compiled)
+    compile_with_copies_of = cache(guard.compiled)
+    all_inputs = guard.inputs()
     if is_disabled() or _may_write_unchecked(kernel):
-        return behind_guard(written)
-    with suppress(Exception):  # Numba has no one error for writing to what is read-only.
-        return behind_guard(())
-    behind_guard(written)  # Any other fault of the kernel's shows here.
-    for path in guard.inputs():
+        return compile_with_copies_of(all_inputs)
+    if _compiles(compile_with_copies_of, ()):
+        return compile_with_copies_of(())
+
+    # If it fails even when it may write to everything, the fault is another, and is raised here.
+    compile_with_copies_of(all_inputs)
+    written = all_inputs
+    for path in all_inputs:
         fewer = tuple(other for other in written if other != path)
-        if fewer:
-            with suppress(Exception):
-                behind_guard(fewer)
-                written = fewer
+        if fewer and _compiles(compile_with_copies_of, fewer):
+            written = fewer
     names = " and ".join(map(guard.as_users, written))
     say_once(f"Note: {name} writes to {names}, so each call gets a private copy.")
-    return behind_guard(written)
+    return compile_with_copies_of(written)
+
+
+def _compiles(compile_guard: Callable[[tuple[str, ...]], Any], written: tuple[str, ...]) -> bool:
+    """Return whether the kernel compiles when it may write only to these inputs."""
+    try:
+        compile_guard(written)
+    except Exception:  # Numba has no one error for writing to what is read-only.
+        return False
+    return True
 
 
 class _Guard:
@@ -68,18 +81,22 @@ class _Guard:
     def inputs(self) -> tuple[str, ...]:
         """Return the inputs that the user's code may take, and so might write to."""
         reach = reach_of(self._kernel)
+        named_by_user: set[str] = set()
+        for function, names in reach.names.items():
+            if not is_ours(function):
+                named_by_user |= names
+        calls_a_lender = any(hasattr(function, "lends_array") for function in reach.names)
+
         found = []
-        named = {name for one, names in reach.names.items() if not is_ours(one) for name in names}
-        is_lent = not reach.is_whole or any(hasattr(one, "lends_array") for one in reach.names)
         for place, (name, annotation) in enumerate(self._arguments.items()):
             if _is_input(annotation) and reads.reads_argument(self._kernel, place):
                 found.append(name)
             elif _is_record(annotation):
-                fields = (
-                    one for one in _inputs_in(annotation) if one in named or not reach.is_whole
-                )
-                found += [f"{name}.{field}" for field in fields]
-                if is_lent:
+                # Code that cannot be seen through may take anything.
+                for field in _inputs_in(annotation):
+                    if field in named_by_user or not reach.is_whole:
+                        found.append(f"{name}.{field}")
+                if calls_a_lender or not reach.is_whole:
                     found.append(_LISTS)
         return tuple(found)
 
@@ -100,18 +117,20 @@ class _Guard:
         return self._machine_code(written, allocates=True)
 
     def _machine_code(self, written: tuple[str, ...], allocates: bool) -> Any:
+        """Compile the guard around the kernel, which may make an array only if it `allocates`."""
         from sim.runtime.compiler.catching import attempting, raising_through
         from sim.runtime.compiler.checks import RefusingArrays
 
         # A choice of 0.9 must not pass for 0, so the kernel gives a float and the guard the int.
         inner = self._signature(written, float if plain(self._result) is int else self._result)
-        outer = self._signature(tuple(path for path in written if "." in path), self._result)
+        outer = self._signature(_within_records(written), self._result)
         attempt = attempting(partial(self._compile_kernel, written, inner), inner)
         guard = self._function(written, attempt, raising_through(self._blame()))
         options = {} if allocates else {"pipeline_class": RefusingArrays}
         return machine_code(guard, outer, Caller.ENGINE, allocates, calls_users=True, **options)
 
     def _compile_kernel(self, written: tuple[str, ...], signature: Any) -> Any:
+        """Compile a fresh copy of the kernel and of all that it calls, with our checks put in."""
         import numba
 
         from sim.runtime.compiler.checks import Checks
@@ -131,28 +150,47 @@ class _Guard:
         return numba.njit(signature, **options)(copier.function(self._kernel))
 
     def _function(self, written: tuple[str, ...], attempt: Any, fail: Any) -> Any:
-        """Return the guard as Python.
-
-        An array in a record cannot be swapped, so is put back afterwards.
-        """
-        restored = [path for path in written if "." in path]
-        passed = "".join(f"{name}{'.copy()' * (name in written)}, " for name in self._arguments)
-        sizes = "".join(f"{size}, " for sizes in self._sizes().values() for size in sizes)
-        is_wrong = "error or not is_met(result)" if self._expected else "error"
-        lines = [f"def guard({', '.join(self._arguments)}):"]
-        lines += [f"    kept{n} = {path}.copy()" for n, path in enumerate(restored)]
-        lines += [f"    error, result = attempt(({passed}))"]
-        lines += [f"    {path}[:] = kept{n}" for n, path in enumerate(restored)]
-        lines += [f"    if {is_wrong}:", f"        fail(error, result, ({sizes}))"]
-        if self._result not in (None, type(None)):
-            lines += [f"    return {plain(self._result).__name__}(result)"]
-        is_met = self._expected and self._expected.is_met
+        """Return the guard as a Python function, which calls `attempt` and then may call `fail`."""
+        is_met = self._expected.is_met if self._expected else None
         scope = {"__name__": __name__, "attempt": attempt, "fail": fail, "is_met": is_met}
-        exec(compile("\n".join(lines), __file__, "exec"), scope)
+        exec(compile(self._source(written), __file__, "exec"), scope)
+        # Numba links functions by name, so each guard needs a name of its own.
         scope["guard"].__qualname__ = re.sub(r"\W", "_", f"{self._name}_{self._tag(written)}")
         return scope["guard"]
 
+    def _source(self, written: tuple[str, ...]) -> str:
+        """Return the guard's source. Numba cannot compile `*args`, so each contract needs its own.
+
+        For a kernel that writes to its second argument and to `now.payoffs`, it reads:
+
+            def guard(a0, a1):
+                kept0 = a0.payoffs.copy()
+                error, result = attempt((a0, a1.copy(), ))
+                a0.payoffs[:] = kept0
+                if error:
+                    fail(error, result, (len(a1), ))
+        """
+        # An array in a record cannot be swapped for a copy, so it is put back afterwards.
+        restored = _within_records(written)
+        passed = [f"{name}.copy()" if name in written else name for name in self._arguments]
+        sizes = [size for phrase in self._sizes().values() for size in phrase]
+
+        body = []
+        for number, path in enumerate(restored):
+            body.append(f"kept{number} = {path}.copy()")
+        body.append(f"error, result = attempt({_as_tuple(passed)})")
+        for number, path in enumerate(restored):
+            body.append(f"{path}[:] = kept{number}")
+        body.append("if error or not is_met(result):" if self._expected else "if error:")
+        body.append(f"    fail(error, result, {_as_tuple(sizes)})")
+        if self._result not in (None, type(None)):
+            body.append(f"return {plain(self._result).__name__}(result)")
+        return "\n    ".join([f"def guard({', '.join(self._arguments)}):", *body])
+
     def _tag(self, written: tuple[str, ...]) -> str:
+        """Return a word that tells this version of the kernel, with these private inputs, from
+        others.
+        """
         return self._version + "".join(str(int(path in written)) for path in self.inputs())
 
     def _sizes(self) -> dict[str, list[str]]:
@@ -174,6 +212,7 @@ class _Guard:
         return Blame(self._name, words, f"Here {', '.join(self._sizes())}.")
 
     def _signature(self, written: tuple[str, ...], result: Any) -> Any:
+        """Return Numba's signature, in which every input is read-only but the `written` ones."""
         from sim.runtime.compiler.record_types import RecordType, numba_type
 
         kinds = []
@@ -185,6 +224,15 @@ class _Guard:
                 kind = RecordType(annotation, kind.is_view, fields)
             kinds.append(kind.copy(readonly=False) if name in written else kind)
         return numba_type(result)(*kinds)
+
+
+def _within_records(paths: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(path for path in paths if "." in path)
+
+
+def _as_tuple(expressions: list[str]) -> str:
+    """Return the source of a tuple. The comma after each entry makes one of any length."""
+    return "(" + "".join(f"{expression}, " for expression in expressions) + ")"
 
 
 def _attempt_in_python(kernel: Any, arguments: tuple[Any, ...]) -> tuple[Exception | None, Any]:
@@ -209,8 +257,11 @@ def _inputs_in(record: type) -> Iterator[str]:
 
 
 def _may_write_unchecked(kernel: FunctionType) -> bool:
+    """Return whether the kernel uses something through which Numba writes to read-only arrays."""
     for function, names in reach_of(kernel).names.items():
-        calls = (op.arg for op in reads.instructions(function.__code__) if "CALL" in op.opname)
-        if names & _UNCHECKED or ("dot" in names and 3 in calls):
+        instructions = reads.instructions(function.__code__)
+        argument_counts = [one.arg for one in instructions if "CALL" in one.opname]
+        may_give_dot_an_output = "dot" in names and 3 in argument_counts
+        if names & _UNCHECKED or may_give_dot_an_output:
             return True
     return False

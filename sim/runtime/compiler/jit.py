@@ -29,9 +29,9 @@ R = TypeVar("R")
 
 _users_kernels: dict[tuple[Any, str, str], Any] = {}
 _recipes: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
-"""By the id of a compiled kernel, which lives as long as the process."""
+"""The key is the id of a compiled kernel, which lives as long as the process."""
 _LARGEST_STORED_ARRAY = 10**6
-"""In bytes. Numba cannot keep on disk the code that reads a larger one."""
+"""Numba cannot keep on disk the code that reads an array of more bytes than this."""
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:

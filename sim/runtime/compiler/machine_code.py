@@ -24,7 +24,8 @@ class Caller(Enum):
 
     PYTHON = auto()
     ENGINE = auto()
-    """By address. Python can call it too, unless it takes a record."""
+    """Such a function is called by its address. Python can call it too, unless it takes a record.
+    """
 
 
 def is_disabled() -> bool:

@@ -69,7 +69,8 @@ def _words_of_kernel(kernel: Any) -> list[int]:
 
 
 def _copied(value: Any, kind: Any) -> list[int]:
-    _copier(kind)(value, words := np.zeros(_MOST_WORDS, np.int64))
+    words = np.zeros(_MOST_WORDS, np.int64)
+    _copier(kind)(value, words)
     return words.tolist()
 
 

@@ -37,7 +37,7 @@ class Reach:
     """The size in bytes of the largest array that these functions read."""
 
     def may_read(self, *attributes: str, apart_from: Collection[Any] = ()) -> bool:
-        """Return whether any function but those in `apart_from` may read one of these attributes."""
+        """Return whether a function outside `apart_from` may read one of these attributes."""
         others = (names for function, names in self.names.items() if function not in apart_from)
         return not (self.is_whole and all(names.isdisjoint(attributes) for names in others))
 

@@ -36,7 +36,8 @@ class RecordType(types.Type):
         self.writable = writable
         # Numba takes two functions' types for one if their arguments' types have the same names.
         home = "" if is_ours(kind) else f"{kind.__module__}."
-        super().__init__(f"{home}{kind.__qualname__}{'_view' * is_view}{'_'.join(['', *writable])}")
+        marks = ["view", *writable] if is_view else list(writable)
+        super().__init__("_".join([home + kind.__qualname__, *marks]))
 
     @property
     def key(self) -> Any:

@@ -95,7 +95,7 @@ def _rebuilt(kind: type[Record], fields: dict[str, Any]) -> Record:
 
 
 def _layout(kind: Any) -> tuple[dict[str, Slot], int]:
-    """Return each field's slot, and the number of words. A subclass starts with its parent's words."""
+    """Return each field's slot, and the number of words. A parent's words come first."""
     parent: Any = kind.__base__
     inherited, size = layout_of(parent) if parent is not Record else ({}, 0)
     layout = dict(inherited)
@@ -190,7 +190,7 @@ def _writer(name: str, place: int, annotation: Any) -> Callable[[dict[str, Any],
 
 
 def _write_whole_number(name: str, place: int, own: dict[str, Any], value: Any) -> None:
-    """Write an int to its word. It is checked first, since ctypes would wrap it around in silence."""
+    """Write an int to its word, after a check, since ctypes would wrap it around silently."""
     number = int(value)
     if not -(2**63) <= number < 2**63:
         raise OverflowError(f"{name}={number} does not fit in 64 bits")

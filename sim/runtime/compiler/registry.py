@@ -15,7 +15,7 @@ from sim.runtime.compiler.records import is_array, layout_of, unregistered_kinds
 from sim.runtime.fingerprint.sources import is_ours
 
 OPTIONS = {"error_model": "numpy"}
-"""For all that we compile. Users' code gets checks as well, from `checks.py`."""
+"""These options hold for all that we compile. Users' code gets checks as well, from `checks.py`."""
 
 
 def register_pending() -> None:

@@ -162,12 +162,16 @@ def _try_the_checks() -> str:
     if results != [10, 7, 3] or given[0] != 1:
         return "a user's kernel gives other numbers than it should"
     for case, words in _MISTAKES.items():
-        try:
-            mistaken(case, given, np.zeros(2))
-        except KernelError as error:
-            if words in str(error):
-                continue
-        return f"a user's kernel does not fail with '{words}'"
+        if words not in _error_of(mistaken, case, given, np.zeros(2)):
+            return f"a user's kernel does not fail with '{words}'"
+    return ""
+
+
+def _error_of(users_kernel: Callable[..., Any], *arguments: Any) -> str:
+    try:
+        users_kernel(*arguments)
+    except KernelError as error:
+        return str(error)
     return ""
 
 

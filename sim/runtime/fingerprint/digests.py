@@ -93,7 +93,7 @@ def changed_files() -> list[str]:
 
 
 def is_lasting(found: str) -> bool:
-    """Return whether a fingerprint, or a name made from one, holds beyond the call that found it."""
+    """Return whether a fingerprint, or a name made from one, holds beyond the present call."""
     return _PASSING not in found
 
 

@@ -102,7 +102,7 @@ def _reads_argument(code: CodeType, position: int) -> bool:
 
 
 def is_global_random(value: Any) -> bool:
-    """Return whether it draws from the generator that `random` or `np.random` keeps for everyone."""
+    """Return whether it draws from the global generator of `random` or `np.random`."""
     numpys = sys.modules.get("numpy.random")
     owners = [random.seed.__self__, *([numpys.normal.__self__] if numpys else [])]  # type: ignore[attr-defined]
     if inspect.isroutine(value) and any(getattr(value, "__self__", 0) is one for one in owners):
@@ -112,11 +112,17 @@ def is_global_random(value: Any) -> bool:
 
 @lru_cache(maxsize=1024)
 def _paths(code: CodeType) -> list[tuple[bool, Path]]:
+    """Return each variable that the code loads, with the attributes that it then takes of it.
+
+    Beside each stands whether the variable is a global, and not an enclosed one.
+    """
     paths: list[tuple[bool, list[str]]] = []
     is_open = False
     for op in instructions(code):
         if is_open and op.opname in ("LOAD_ATTR", "LOAD_METHOD"):
             paths[-1][1].append(op.argval)
-        elif is_open := op.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"):
+            continue
+        is_open = op.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
+        if is_open:
             paths.append((op.opname != "LOAD_DEREF", [op.argval]))
     return list(dict.fromkeys((is_global, tuple(path)) for is_global, path in paths))

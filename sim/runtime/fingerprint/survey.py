@@ -104,18 +104,27 @@ class _Walk:
             self._write(repr((value.co_names, counts)))
         elif kind in (set, frozenset):
             self._unordered(value)
-        elif name := _known_name(value):
-            self._write(name)
-            if may_look_outside(name):
-                self.doubt = f"whatever `{name}` gives it"
-        elif id(value) in self._seen:
-            self._write(f"again {self._seen[id(value)][0]}")
         else:
-            self._seen[id(value)] = len(self._seen), value
-            if not self._is_in_package and (name := _installed_name(value)):
-                self._installed(value, name)
-            else:
-                self._look_into(value)
+            self._object(value)
+
+    def _object(self, value: Any) -> None:
+        """Take an object by its name if we know it, and otherwise look into it, only once."""
+        known_name = _known_name(value)
+        if known_name:
+            self._write(known_name)
+            if may_look_outside(known_name):
+                self.doubt = f"whatever `{known_name}` gives it"
+            return
+        if id(value) in self._seen:
+            number, _ = self._seen[id(value)]
+            self._write(f"again {number}")
+            return
+        self._seen[id(value)] = len(self._seen), value
+        installed_name = "" if self._is_in_package else _installed_name(value)
+        if installed_name:
+            self._installed(value, installed_name)
+        else:
+            self._look_into(value)
 
     def _installed(self, value: Any, name: str) -> None:
         """Take something of a package that we do not know by its code, or else by its name with a
@@ -144,10 +153,12 @@ class _Walk:
             self.take(_public(vars(value)))
         elif kind.__module__.startswith("numba.") and not kind.__module__.startswith(TYPES_MODULE):
             self._compiled(value)
-        elif isinstance(value, _MACHINE_CODE) or (pieces := _pieces(value)) is None:
-            self.doubt = f"an object of type {kind.__name__}"
         else:
-            self.take((kind, *pieces))
+            pieces = None if isinstance(value, _MACHINE_CODE) else _pieces(value)
+            if pieces is None:
+                self.doubt = f"an object of type {kind.__name__}"
+            else:
+                self.take((kind, *pieces))
 
     def _write(self, data: str | bytes) -> None:
         raw = data.encode(errors="surrogatepass") if isinstance(data, str) else data
@@ -205,10 +216,12 @@ class _Walk:
         typing = given_signatures(wrapper), given_options(wrapper)
         self.take((function, ufunc_signatures(wrapper), repr(typing)))
         # Kernels get a fresh copy of it, but a call from Python gets what Numba has kept.
+        # An empty digest marks a survey under way, so that a function which calls itself ends it.
         if function not in _first_seen:
             _first_seen[function] = b""
             _first_seen[function] = survey(function).digest
-        elif getattr(wrapper, "signatures", None) and (first := _first_seen[function]):
+        elif getattr(wrapper, "signatures", None) and _first_seen[function]:
+            first = _first_seen[function]
             _first_seen[function] = b""
             if survey(function).digest != first:
                 self.doubt = f"{function.__name__}, which Numba compiled before a value changed"

@@ -1,4 +1,11 @@
-"""Fixation in a well-mixed population, where only the number of mutants matters."""
+"""Fixation in a well-mixed population, where only the number of mutants matters.
+
+The number of mutants is then a birth and death chain, whose fixation probability has a closed form.
+
+References
+----------
+M. A. Nowak (2006). Evolutionary Dynamics. Harvard University Press, chapter 6.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,7 +19,7 @@ from sim.runtime.progress import progress
 from sim.theory.finite.tally import STEPS_AT_ONCE, Tally
 
 Rates = Callable[[Vector], tuple[Vector, Vector]]
-"""From numbers of mutants to the logarithms of the rates up and down."""
+"""This takes numbers of mutants, and gives the logarithms of the rates up and down."""
 _AT_ONCE = 100_000
 
 
@@ -23,7 +30,7 @@ class _Climb(Record):
     log_delta: float = math.inf
     log_probability: float = 0.0
     log_step: float = -math.inf
-    """Of the mean time from k mutants to k + 1, given fixation."""
+    """The logarithm of the mean time from k mutants to k + 1, given fixation."""
     time: float = 0.0
 
 

@@ -1,8 +1,15 @@
 """Linear algebra for a chain that moves one level at a time, without any subtraction.
 
-A general solver loses the weights of states between which the chain passes once in e⁴⁰ steps.
-Here each diagonal entry is a sum of rates (Grassmann, Taksar and Heyman, 1985), so even tiny
-results keep their digits.
+A general solver loses the weights of states between which the chain passes once in e⁴⁰ steps. Here
+each diagonal entry is a sum of rates (Grassmann, Taksar and Heyman, 1985), so even tiny results
+keep their digits.
+
+That is the GTH algorithm, done a block at a time.
+
+References
+----------
+W. K. Grassmann, M. I. Taksar and D. P. Heyman (1985). Regenerative analysis and steady state
+distributions for Markov chains. Operations Research 33, 1107–1116.
 """
 
 from itertools import pairwise
@@ -23,8 +30,10 @@ def sojourns(rates: Table, exits: Vector) -> Table:
     The diagonal of `rates` is unused.
     """
     if len(exits) <= _MOST_BY_LOOPS:
-        _invert(rates.copy(), exits.copy(), times := np.eye(len(exits)))
+        times = np.eye(len(exits))
+        _invert(rates.copy(), exits.copy(), times)
         return times
+    # A large matrix is inverted by halves, through a Schur complement, so that BLAS can do it.
     one = slice(len(exits) // 2)
     other = slice(len(exits) // 2, None)
     first = sojourns(rates[one, one], exits[one] + rates[one, other].sum(axis=1))
@@ -53,8 +62,9 @@ def _invert(rates: Table, exits: Vector, times: Table) -> None:
             through = rates[row, pivot] if row != pivot else 0.0
             exits[row] += through * exits[pivot]
             for column in range(size):
-                rates[row, column] += through * rates[pivot, column] * (column > pivot)
                 times[row, column] += through * times[pivot, column]
+            for column in range(pivot + 1, size):
+                rates[row, column] += through * rates[pivot, column]
 
 
 def level_slices(levels: Counts) -> list[slice]:
@@ -112,7 +122,8 @@ class Levels:
         scale = 0.0
         logs = []
         for level in reversed(range(len(self._parts))):
-            weights, scale = weights / weights.max(), scale + np.log(weights.max())
+            scale = scale + np.log(weights.max())
+            weights = weights / weights.max()
             logs.append(np.log(weights) + scale)
             if level:
                 weights = weights @ self._block(level, level - 1) @ self._stays.pop()

@@ -98,7 +98,7 @@ def _stand_ins(
 def solve(
     run_state: RunState, mutant: int, resident: int, mutants: int, placed: Sequence[int] = ()
 ) -> tuple[float, float] | None:
-    """Return the logarithm of the probability, and the mean time. None if the chain is too large."""
+    """Return the log of the probability and the mean time, or None for too large a chain."""
     from scipy.sparse.csgraph import breadth_first_order
 
     agents = run_state.plan.n_agents

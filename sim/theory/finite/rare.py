@@ -1,4 +1,10 @@
-"""The law of the pure states, when mutants are so rare that each fixes or dies out alone."""
+"""The law of the pure states, when mutants are so rare that each fixes or dies out alone.
+
+References
+----------
+D. Fudenberg and L. A. Imhof (2006). Imitation processes with small mutations. Journal of Economic
+Theory 131, 251–262.
+"""
 
 from itertools import permutations
 from typing import Any
@@ -57,10 +63,13 @@ def _pair_by_pair(plan: Plan, seed: int) -> dict[str, Any]:
             was_rescaled = was_rescaled | found["rescaled"]
             is_sampled = is_sampled or found["error"] > 0
             advance()
-    note = (
-        "The rare-mutation law rests on sampled fixation, in which a very rare one counts as none."
-    )
-    return {"log_fixation": logs, "rescaled": was_rescaled, "notes": [note] * is_sampled}
+    notes = []
+    if is_sampled:
+        notes.append(
+            "The rare-mutation law rests on sampled fixation, in which a very rare one counts as "
+            "none."
+        )
+    return {"log_fixation": logs, "rescaled": was_rescaled, "notes": notes}
 
 
 def _in_batches(plan: Plan) -> dict[str, Any]:

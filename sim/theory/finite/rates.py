@@ -1,4 +1,10 @@
-"""The rates at which the counts of a well-mixed population change."""
+"""The rates at which the counts of a well-mixed population change.
+
+The counts go from c to c − eᵢ + eⱼ at the rate cᵢ λᵢ ϱᵢⱼ, where λᵢ is the pace of the players of i,
+and ϱᵢⱼ the rule's chance that one of them switches to j. Under strong selection such chances are
+far below the smallest float, so rates are kept as logarithms. Where a rule can give only plain
+chances, any underflow in them is noticed, and the theories then check whether it could matter.
+"""
 
 from collections.abc import Callable
 
@@ -36,40 +42,50 @@ class Switching:
     def log_rates(self, counts: Table) -> np.ndarray:
         """Return the log rates for each row of counts, by the strategy left and the one joined."""
         plan = self._plan
-        (rows, n) = counts.shape
+        rows, n = counts.shape
         populations = plan.game.populations
-        within = counts / np.bincount(populations.of_strategy, counts[0])[populations.of_strategy]
+        heads = np.bincount(populations.of_strategy, counts[0])
+        within = counts / heads[populations.of_strategy]
         payoffs = payoffs_at_each(plan, within * self._rules.masses)
         logs = np.full((rows, n, n), -np.inf)
         with explaining(ErrorState(), plan), np.errstate(divide="ignore"):
             for rule, own in zip(plan.population_rules, populations.slices, strict=True):
+                # A rule's own logarithms know nothing of mutation or of samples.
                 if rule._log_chances and not (rule.added_mutation or sums_over_samples(plan)):
                     params = rule.packed_parameters()
                     logs[:, own, own] = rule._log_chances(payoffs[:, own], within[:, own], params)
                 else:
                     logs[:, own] = np.log(self._chances(own, counts, payoffs, within))
-            logs += np.log(counts * self._rules.paces)[:, :, None]
-        logs[:, range(n), range(n)] = -np.inf
+            revisions = counts * self._rules.paces
+            logs += np.log(revisions)[:, :, None]
+        logs[:, range(n), range(n)] = -np.inf  # Keeping a strategy is no move.
         return logs
 
     def _chances(self, own: slice, counts: Table, payoffs: Table, within: Table) -> np.ndarray:
-        chances = np.zeros((len(counts) * (own.stop - own.start), counts.shape[1]))
+        """Return one population's plain chances, by row, strategy left and strategy joined."""
+        rows, n = counts.shape
+        rules = self._rules
+        chances = np.zeros((rows * (own.stop - own.start), n))
 
-        def fill(rows: int = len(counts)) -> None:
-            rules = self._rules
-            ends = (own.start, own.stop)
+        def fill(some: int) -> None:
             if self._sampling.is_used:
-                arrays = within[:rows] * rules.masses, within, np.empty((counts.shape[1],) * 2)
-                self.was_rescaled |= _fill_sampled(self._sampling, rules, *ends, *arrays, chances)
+                shares = within[:some] * rules.masses
+                room = np.empty((n, n))
+                self.was_rescaled |= _fill_sampled(
+                    self._sampling, rules, own.start, own.stop, shares, within, room, chances
+                )
             else:
                 self.was_rescaled |= _fill_chances(
-                    rules, *ends, counts[:rows], payoffs, within, chances
+                    rules, own.start, own.stop, counts[:some], payoffs, within, chances
                 )
 
-        fill(0)  # Once for nothing, since compiling may trip the processor's flags too.
-        is_mutating = self._rules.of_strategy[own.start].mutation > 0
-        self.has_underflowed |= _leaves_range(fill) and not is_mutating
-        return chances.reshape(len(counts), -1, counts.shape[1])
+        fill(0)  # This compiles the function, which could itself trip the processor's flags.
+        has_left_range = _leaves_range(lambda: fill(rows))
+        # Mutation gives every switch a chance beside which an underflow is nothing.
+        is_mutating = rules.of_strategy[own.start].mutation > 0
+        if has_left_range and not is_mutating:
+            self.has_underflowed = True
+        return chances.reshape(rows, -1, n)
 
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
         """Return the logarithms of the rates up and down, at each number of mutants among
@@ -79,7 +95,8 @@ class Switching:
         counts[:, mutant] = mutants
         counts[:, resident] = self._plan.n_agents - mutants
         logs = self.log_rates(counts)
-        if np.isfinite(logs[np.broadcast_to(counts[:, None] == 0, logs.shape)]).any():
+        joins_nobody = np.broadcast_to(counts[:, None] == 0, logs.shape)
+        if np.isfinite(logs[joins_nobody]).any():
             raise ModelError(
                 f"Under {type(self._plan.population_rules[0]).__name__}, agents switch to "
                 "strategies that nobody plays, so none takes over for good. See the stationary "
@@ -107,10 +124,14 @@ def underflow_in_words(plan: Plan) -> str:
 
 
 def _leaves_range(work: Callable[[], None]) -> bool:
-    """Do it, and say whether any number underflowed or overflowed. NumPy reads the flags for us."""
+    """Do the work, and return whether any number in it underflowed or overflowed."""
+    # The processor sets a flag when that happens, also in compiled code. Python cannot read those
+    # flags, but NumPy clears them before each ufunc and reads them after it. So the work is wrapped
+    # in a ufunc of one argument, which is called once.
+    as_ufunc = np.frompyfunc(lambda _: work(), 1, 1)
     try:
         with np.errstate(all="ignore", under="raise", over="raise"):
-            np.frompyfunc(lambda _: work(), 1, 1)(None)
+            as_ufunc(None)
     except FloatingPointError:
         return True
     return False
@@ -130,16 +151,15 @@ def _fill_payoffs(state: GameState, shares: Table, out: Table) -> None:
 def _fill_chances(
     rules: Ruleset, start: int, stop: int, counts: Table, p: Table, within: Table, out: Table
 ) -> bool:
-    """Write the chances of one population's strategies. Return whether any chances were rescaled."""
+    """Write the chances of one population's strategies. Return whether any were rescaled."""
     protocol = rules.of_strategy[start]
     was_rescaled = False
     for line in range(len(counts)):
         for current in range(start, stop):
             if counts[line, current]:
                 row = out[line * (stop - start) + current - start]
-                was_rescaled |= protocol.chances(current, p[line], p[line], within[line], 0.0, row)[
-                    1
-                ]
+                _, rescaled = protocol.chances(current, p[line], p[line], within[line], 0.0, row)
+                was_rescaled |= rescaled
     return was_rescaled
 
 

@@ -1,4 +1,9 @@
-"""The stationary law of the counts, under perfect information."""
+"""The stationary law of the counts, under perfect information.
+
+References
+----------
+W. H. Sandholm (2010). Population Games and Evolutionary Dynamics. MIT Press, chapter 11.
+"""
 
 import math
 from bisect import bisect
@@ -48,7 +53,7 @@ def require_few_states(plan: Plan, what: str) -> int:
     most = bisect(range(agents), False, key=lambda fewer: not _fits(populations, fewer)) - 1
     states = _states(populations, agents)
     count = f"{states:,}" if states < 10**15 else "far too many"
-    overall = f" Any game takes at most {MOST_STATES:,}." * (states > MOST_STATES)
+    overall = f" Any game takes at most {MOST_STATES:,}." if states > MOST_STATES else ""
     raise ModelError(
         f"agents={agents} makes {count} states. With this game's {plan.game.strategies} "
         f"strategies, {what} takes up to agents={most}, or "
@@ -83,9 +88,11 @@ def find_stationary_law(plan: Plan) -> dict[str, Any]:
     counts = all_counts(plan)
     switching = Switching(plan)
     logs = switching.log_rates(counts.astype(float))
-    if not switching.has_underflowed:
+    if switching.has_underflowed:
+        probability = _despite_underflow(plan, logs, counts)
+    else:
         probability = _law(logs, counts)
-    elif (probability := _despite_underflow(plan, logs, counts)) is None:
+    if probability is None:
         raise NoAnswer(underflow_in_words(plan))
     return {"counts": counts, "probability": probability, "rescaled": switching.was_rescaled}
 

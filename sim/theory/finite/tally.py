@@ -23,7 +23,7 @@ class Tally(Record):
     mutants: int
     time: float = 0.0
     steps: int = 0
-    """These three are of the run under way."""
+    """These three describe the invasion under way."""
 
     def count_step(self, wait: float, change: int) -> None:
         """Count one step of the invasion under way."""
@@ -44,7 +44,8 @@ class Tally(Record):
     def fill(self, play: Callable[[], None]) -> None:
         """Call `play` until as many invasions as are wanted have ended."""
         with progress("fixation", self.wanted) as advance:
-            while (before := self.runs) < self.wanted:
+            while self.runs < self.wanted:
+                before = self.runs
                 play()
                 advance(self.runs - before)
                 if self.steps > MOST_STEPS_IN_A_RUN:
