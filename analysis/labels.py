@@ -39,7 +39,7 @@ class Look(NamedTuple):
 
     labels: Mapping[str, str] = {}
     column_width: float | None = None
-    """In inches. A figure that spans the page is about two columns wide."""
+    """The width of a column, in inches. A figure that spans the page is about two columns wide."""
 
 
 _look: ContextVar[Look | None] = ContextVar("look", default=None)

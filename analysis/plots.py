@@ -174,7 +174,8 @@ def plot_invasions(sweep: "Dataset") -> "Figure":
 def _fixations(sweep: "Dataset") -> Any:
     from analysis.tables.states import fixations
 
-    if "fixation_probability" not in sweep or not len(table := fixations(sweep)):
+    table = fixations(sweep) if "fixation_probability" in sweep else None
+    if table is None or table.empty:
         raise ValueError("These cells have no fixation probabilities. Sweep with fixation=true.")
     return table
 

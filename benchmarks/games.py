@@ -94,13 +94,10 @@ def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer], target: in
     own, *others = ([_features(path) for path in kept] for kept in paths)
     gap = max(standard_errors_apart(own, other) for other in others)
     times = ", ".join(f"{name} {spent:.2f} s" for name, spent in zip(rivals, theirs, strict=True))
-    row = speedup(
-        work,
-        mine,
-        min(theirs),
-        target,
-        f"; {times}" * (len(rivals) > 1) + f"; within {gap:.1f} s.e.",
-    )
+    remark = f"; within {gap:.1f} s.e."
+    if len(rivals) > 1:
+        remark = f"; {times}{remark}"
+    row = speedup(work, mine, min(theirs), target, remark)
     return row._replace(met=row.met and gap < 4)
 
 

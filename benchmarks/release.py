@@ -96,7 +96,8 @@ def many_cells() -> Iterator[Row]:
     with _checked_out("0.3") as old:
 
         def sweep(source: str, turn: int) -> None:
-            metered([*command, *["clock.tau=range(1,201)"] * bool(turn)], PYTHONPATH=source)
+            axis = ["clock.tau=range(1,201)"] if turn else []
+            metered([*command, *axis], PYTHONPATH=source)
 
         now, then = side_by_side(partial(sweep, str(_CHECKOUT)), partial(sweep, old), rounds=3)
     work = "2,000 small cells, against release 0.3"

@@ -124,7 +124,8 @@ def _every_ring(
             known[route] = 0.0
             for leg in range(starts[route], starts[route + 1]):
                 known[route] += costs[links[leg]]
-        total += (costs * flows).sum() * (tick >= _TICKS - _TICKS // 5)
+        if tick >= _TICKS - _TICKS // 5:
+            total += (costs * flows).sum()
     return total / (_TICKS // 5 + 1)
 
 

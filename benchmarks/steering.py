@@ -46,7 +46,8 @@ class PatientSmith(sim.AgentRule):
             return mine
         gap = p[best] - p[mine]
         trend = (gap - own[2 + best] + own[2 + mine]) / elapsed if own[0] else 0.0
-        own[0], own[1] = tick, own[1] * math.exp(-elapsed / params[2])
+        own[0] = tick
+        own[1] *= math.exp(-elapsed / params[2])
         for task in range(len(p)):
             own[2 + task] = p[task]
         if gap <= 0 or gap + params[0] * trend <= 0 or now.rng.random() >= params[1] ** own[1]:

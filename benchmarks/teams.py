@@ -48,7 +48,8 @@ def teams() -> Iterator[Row]:
 
 def _against(work: str, model: sim.Model, change: dict[str, Any]) -> Row:
     def run(one: sim.Model, seed: int) -> None:
-        sim.simulate(one, seed=seed + 100 * (one is model))  # Neither finds the other's graph.
+        # The seeds differ, so that neither finds the other's graph in the cache.
+        sim.simulate(one, seed=seed + 100 if one is model else seed)
 
     plain, changed = side_by_side(
         partial(run, model), partial(run, model.replace(**change)), rounds=7

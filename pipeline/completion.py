@@ -56,7 +56,8 @@ def complete_override(prefix: str, parsed_args: argparse.Namespace, **_: Any) ->
         return sorted({match[0] for match in found if match})
     head = prefix[: len(prefix) - len(value.rpartition(",")[2])]
     values = [*groups.get("rule" if re.fullmatch(r"rules\.\w+|kinds\.\w+\.rule", key) else key, ())]
-    values += _LAUNCHERS * (key == "hydra/launcher")
+    if key == "hydra/launcher":
+        values += _LAUNCHERS
     if key in _FILE_KEYS:
         values += _paths(prefix[len(head) :], "*.yaml" if key == "experiment" else "*")
     return [head + one for one in values]

@@ -16,7 +16,7 @@ class Along(NamedTuple):
     """Where each cell stands. The series have the cells' numbers for their index."""
 
     key: str
-    """Empty if no numeric key varies."""
+    """The numeric key that varies. It is empty if there is none."""
     places: pd.Series
     settings: pd.Series
     """The other keys' values, in words."""

@@ -112,7 +112,10 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
             values[row, column] = mean
             has_value = np.isfinite(mean)
             text = f"{mean:.3g}" if annotated and has_value else ""
-            text += "*" * bool(cell.unsettled) + "†" * bool(cell.failed)
+            if cell.unsettled:
+                text += "*"
+            if cell.failed:
+                text += "†"
             if text and marked:
                 look = {"c": "white" if has_value and norm(mean) < 0.55 else "black", "size": 7}
                 ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", **look)

@@ -45,12 +45,12 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
         )
         axes[0].set_title(literal(cell.label.item(), 36), fontsize=7, pad=6 + 9 * legend_rows)
     which = "best cells" if len(cells) > 1 else "cell"
-    key = (
-        "Dotted lines mark the equilibrium. " * bool(sweep.x_star.notnull().any())
-        + "Only the heaviest populations are drawn. "
-        * bool(sweep.population.max() > MOST_POPULATIONS)
-        + f"{series.band_key(cells[0])}"
-    )
+    key = ""
+    if sweep.x_star.notnull().any():
+        key += "Dotted lines mark the equilibrium. "
+    if sweep.population.max() > MOST_POPULATIONS:
+        key += "Only the heaviest populations are drawn. "
+    key += series.band_key(cells[0])
     return Drawing("composition", figure, f"The shares and the state in the {which}.", key)
 
 
@@ -71,7 +71,8 @@ def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
 def _populations_shown(x: xr.DataArray) -> np.ndarray:
     """All, or else the heaviest of those whose agents have a choice."""
     numbers, sizes = np.unique(x.population, return_counts=True)
-    masses = np.bincount(x.population.values, x.values[0, 0])[numbers] * (sizes > 1)
+    masses = np.bincount(x.population.values, x.values[0, 0])[numbers]
+    masses[sizes <= 1] = 0
     most = MOST_POPULATIONS if len(numbers) <= MOST_POPULATIONS else _SOME_POPULATIONS
     return np.sort(numbers[np.argsort(-masses, kind="stable")[:most]])
 

@@ -48,7 +48,7 @@ def fixation_curves(
     )
     key = along.key
     names = [*dict.fromkeys(along.settings)]
-    figure, grid = facets(min(len(pairs), MOST_PANELS), 2.2 + 0.8 * (not key))
+    figure, grid = facets(min(len(pairs), MOST_PANELS), 2.2 if key else 3.0)
     for ax, ((mutant, resident), own) in zip(grid, pairs, strict=False):
         for number, name in enumerate(spaced_evenly(names, MOST_LINES)):
             line = own[own.line == name]
@@ -66,10 +66,9 @@ def fixation_curves(
         along.mark_axis(ax)
     grid[0].set_ylabel("fixation probability")
     shared_legend(figure, *grid, columns=len(grid) + 1)
-    some = " Some pairs or lines are left out." * (
-        len(pairs) > MOST_PANELS or len(names) > MOST_LINES
-    )
-    key = "Bars are 95% intervals." * bool(table.error.any()) + some
+    key = "Bars are 95% intervals." if table.error.any() else ""
+    if len(pairs) > MOST_PANELS or len(names) > MOST_LINES:
+        key += " Some pairs or lines are left out."
     yield Drawing("fixation", figure, "The chance that one mutant takes over.", key)
 
 
@@ -100,7 +99,8 @@ def invasions(table: pd.DataFrame, name: str = "invasions") -> Iterator[Drawing]
 def _draw_invasions(ax: Any, table: pd.DataFrame) -> None:
     strategies = table.drop_duplicates("mutant")
     count = len(strategies)
-    angles = np.pi * (1 + 0.5 * (count > 2) + 2 * np.arange(count) / count)
+    first_angle = 1.5 if count > 2 else 1.0
+    angles = np.pi * (first_angle + 2 * np.arange(count) / count)
     places = dict(zip(strategies.mutant, np.c_[np.cos(angles), -np.sin(angles)], strict=True))
     for number, row in enumerate(strategies.itertuples()):
         text = literal(row.mutant, 12, 2)

@@ -26,7 +26,8 @@ _SPEEDS = LinearSegmentedColormap.from_list("speed", ["#fffef5", "#cdeac0", "#7f
 _FACES = {"stable": "black", "unstable": "white", "undecided": "0.65"}
 _MOST_INK = 12
 """The length of all paths together, in sides of the drawing, beyond which they would hide it."""
-_PATH, _RESTING = "#d55e00", "0.5"
+_PATH = "#d55e00"
+_RESTING = "0.5"
 
 
 def draw_portrait(
@@ -98,7 +99,8 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     key = "Darker is faster. The agents' paths start at the squares."
     if "rest_lines" in sweep and sweep.rest_lines.notnull().any():
         key += " Everything in grey is at rest."
-    key += " On a line, they rise with time." * ("line" in sweep.portrait_shape.values)
+    if "line" in sweep.portrait_shape.values:
+        key += " On a line, they rise with time."
     yield Drawing("phase_portraits", figure, "The mean dynamic with perfect information.", key)
 
 

@@ -1,4 +1,4 @@
-"""From figures to the bytes of PNG and PDF files."""
+"""Turn figures into the bytes of PNG and PDF files."""
 
 import io
 from collections.abc import Iterable, Iterator

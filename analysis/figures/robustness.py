@@ -51,7 +51,7 @@ def designs(sweep: xr.Dataset) -> Iterator[Drawing]:
             own = one[f"design_{lag_name}"].values[:agents]
             colours = {"c": own.clip(1, scale.vmax), "norm": scale, "cmap": "viridis"}
             points = draw_graph(ax, places, _pairs(one[f"design_{link_name}"]), leads, **colours)
-            heading = f"{literal(without_rate(label), 36)}\n" * (ax is axes[0])
+            heading = f"{literal(without_rate(label), 36)}\n" if ax is axes[0] else ""
             ax.set_title(
                 f"{heading}{title}: mean lag {own.sum() / max((~leads).sum(), 1):.3g}", fontsize=7
             )
@@ -132,7 +132,8 @@ def _facets(
     table: pd.DataFrame, down: str, across: str
 ) -> tuple[Any, list[tuple[Any, pd.DataFrame]], str]:
     rows, columns = (list(dict.fromkeys(table[key])) for key in (down, across))
-    some = " Some settings are left out." * (len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS)
+    is_cut = len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS
+    some = " Some settings are left out." if is_cut else ""
     rows = spaced_evenly(rows, MOST_ROWS)
     columns = spaced_evenly(columns, MOST_COLUMNS)
     width = PAGE if len(columns) > 1 else 1.4 * COLUMN
@@ -142,8 +143,9 @@ def _facets(
     facets = []
     for (i, j), ax in np.ndenumerate(grid):
         facets.append((ax, table[(table[down] == rows[i]) & (table[across] == columns[j])]))
-        ax.set_title(literal(columns[j], 28) * (i == 0), fontsize=7)
-        ax.set_ylabel(f"{literal(rows[i], 26, 2)}\n{metric_name('cost')}".strip() * (j == 0))
+        ax.set_title(literal(columns[j], 28) if i == 0 else "", fontsize=7)
+        row_label = f"{literal(rows[i], 26, 2)}\n{metric_name('cost')}".strip()
+        ax.set_ylabel(row_label if j == 0 else "")
     return figure, facets, some
 
 

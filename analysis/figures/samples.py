@@ -27,7 +27,7 @@ def of_samples(summary: pd.DataFrame, logarithmic: dict[str, bool]) -> Iterator[
     scales = {key: log for key, log in logarithmic.items() if table[key].notna().any()}
     if not scales:
         return
-    which = f" The first {MOST_POINTS:,} cells." * (len(summary) > MOST_POINTS)
+    which = f" The first {MOST_POINTS:,} cells." if len(summary) > MOST_POINTS else ""
     look = {"s": np.clip(8000 / len(table), 1.5, 14), "linewidths": 0, "rasterized": True}
     yield _scatter(table, dict(list(scales.items())[:MOST_KEYS]), look, which)
     yield _settling_map(table, scales, look, which)
@@ -65,5 +65,6 @@ def _settling_map(table: pd.DataFrame, scales: dict[str, bool], look: Any, which
     ax.set_ylabel(literal(others[0]) if others else "share that settles")
     set_scale(ax, "y", bool(others and scales[others[0]]))
     figure.colorbar(dots, ax=ax, label="share of the runs that settle")
-    key = "Of the sampled keys, these two tell most about settling." * (len(others) > 1) + which
+    key = "Of the sampled keys, these two tell most about settling." if len(others) > 1 else ""
+    key += which
     return Drawing("settling_map", figure, "Where runs settle.", key.strip())

@@ -29,7 +29,8 @@ def progress(trials: pd.DataFrame, objective: str, sign: int) -> Drawing:
         _crop(ax, trials[objective])
     shared_legend(figure, ax)
     caption = "The search, as means over its own seeds."
-    return Drawing("search", figure, caption, "The worst tenth lies above the frame." * (sign > 0))
+    key = "The worst tenth lies above the frame." if sign > 0 else ""
+    return Drawing("search", figure, caption, key)
 
 
 def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:

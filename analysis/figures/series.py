@@ -17,7 +17,9 @@ _EARLY_POINTS = 100
 
 def band_key(cell: xr.Dataset) -> str:
     seeds = min(cell.sizes["seed"], MOST_SEEDS_IN_BAND)
-    return f"Lines are one seed. Bands hold the middle 90% of {seeds} seeds." * (seeds > 1)
+    if seeds <= 1:
+        return ""
+    return f"Lines are one seed. Bands hold the middle 90% of {seeds} seeds."
 
 
 def load(cell: xr.Dataset, name: str) -> xr.DataArray:

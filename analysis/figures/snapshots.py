@@ -32,13 +32,12 @@ def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
             patches, names, loc="outside upper center", ncols=min(len(names), 2 + len(axes))
         )
         key = f"{literal(snapshot_set.label, 200, 1)}. {snapshot_set.remark}"
-        key += " Leaders have a black rim." * bool(
-            snapshot_set.leads.any() and not snapshot_set.width
-        )
-        key += " Crosses are struck by the faults." * bool(
-            snapshot_set.struck.any() and not snapshot_set.width
-        )
-        key += " Colours repeat." * (len(snapshot_set.names) > len(COLOURS))
+        if snapshot_set.leads.any() and not snapshot_set.width:
+            key += " Leaders have a black rim."
+        if snapshot_set.struck.any() and not snapshot_set.width:
+            key += " Crosses are struck by the faults."
+        if len(snapshot_set.names) > len(COLOURS):
+            key += " Colours repeat."
         yield Drawing("snapshots", figure, "Who plays what.", key)
 
 

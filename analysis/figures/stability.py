@@ -39,8 +39,10 @@ def loop_response(sweep: xr.Dataset) -> Iterator[Drawing]:
         label = "\u200b" + literal(without_rate(cell.label.item()), 40, 1)
         gain.plot(cell.frequency, cell.loop_gain, label=label, **look)
         phase.plot(cell.frequency, cell.loop_phase, **look)
-        for line in np.flatnonzero(np.diff(np.sign(cell.loop_phase.values + 180)))[:1]:
-            gain.plot(cell.frequency[line], cell.loop_gain[line], "o", color=COLOURS[number])
+        crossings = np.flatnonzero(np.diff(np.sign(cell.loop_phase.values + 180)))
+        if len(crossings):
+            first = crossings[0]
+            gain.plot(cell.frequency[first], cell.loop_gain[first], "o", color=COLOURS[number])
     phase.axhline(-180, color="0.4", linewidth=0.6)
     gain.set(xscale="log", yscale="log", ylabel="loop gain at rate 1")
     phase.set(ylabel="phase (degrees)", ylim=(-275, -80), yticks=[-270, -225, -180, -135, -90])

@@ -37,8 +37,11 @@ def _shown(sweep: xr.Dataset, summary: pd.DataFrame) -> tuple[list[tuple[Any, xr
 
 
 def _title(row: Any) -> str:
-    remarks = [f"{row.unsettled} of {row.runs} never settle"] * bool(row.unsettled)
-    remarks += [f"{row.failed} missing"] * bool(row.failed)
+    remarks = []
+    if row.unsettled:
+        remarks.append(f"{row.unsettled} of {row.runs} never settle")
+    if row.failed:
+        remarks.append(f"{row.failed} missing")
     return literal(row.label, 36) + (f"\n({', '.join(remarks)})" if remarks else "")
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from analysis.report.set_up import describe_set_up
 from analysis.sections.base import Results
-from analysis.sections.wording import named
+from analysis.sections.wording import counted, named
 from analysis.store import layout
 from analysis.store.dataset import design_of, opening_of
 from analysis.tables.metrics import FEWEST_FOR_PRECISION
@@ -24,12 +24,13 @@ def answer(results: Results) -> dict[str, Any]:
     ranking = results.summary.sort_values("rank", kind="stable")
     sentences = [text for one in sections if one.is_answer for text in one.sentences(results)]
     sentences = sentences or [text for one in sections for text in one.sentences(results)]
+    briefs = [section.brief(results) for section in sections]
     return {
         "question": opening_of(sweep)["question"] or "",
         "set_up": describe_set_up(sweep, results.summary),
         "answer": sentences + list(_precision(ranking, design_of(sweep).precision)),
         "trouble": _trouble(ranking) + _reasons(sweep, ranking),
-        "brief": [line for one in sections if (line := one.brief(results))],
+        "brief": [line for line in briefs if line],
         "files": _files(results),
         "cells": len(ranking),
         **{name: int(ranking[name].sum()) for name in ("runs", "unsettled", "failed")},
@@ -71,9 +72,10 @@ def _trouble(ranking: pd.DataFrame) -> list[str]:
         if len(cells):
             where = f" in {len(cells):,} of {len(ranking):,} cells: {named(cells)}"
             count = int(cells[column].sum())
-            sentences.append(
-                f"{count:,} run{'s' * (count > 1)} {what}{where * (len(ranking) > 1)}."
-            )
+            sentence = f"{counted(count, 'run')} {what}"
+            if len(ranking) > 1:
+                sentence += where
+            sentences.append(f"{sentence}.")
     return sentences or ["Every run settled."]
 
 

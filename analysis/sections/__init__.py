@@ -46,7 +46,7 @@ SECTIONS: list[Section] = [
     Equilibria(),
     States(),
 ]
-"""In the order of the report, but that those which lead come first."""
+"""The sections stand in the order of the report, except that those which lead come first."""
 
 
 def tabulate(sweep: xr.Dataset, given: Tables | None = None) -> Results:

@@ -11,7 +11,7 @@ from analysis.figures.style import Drawing
 from analysis.store.layout import SUMMARY
 
 Tables = dict[str, pd.DataFrame]
-"""By the names of their files."""
+"""The keys are the names of the tables' files."""
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Section:
     files: ClassVar[Mapping[str, str]] = {}
     """What each table holds, by its file's name."""
     other_files: ClassVar[Mapping[str, str]] = {}
-    """The same for files that the sweep itself writes on this topic."""
+    """The files that the sweep itself writes on this topic, each with what it holds."""
     template: ClassVar[str] = "tables.html"
     """What lays it out in the report."""
     is_answer: ClassVar[bool] = False

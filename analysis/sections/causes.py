@@ -79,11 +79,13 @@ def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
     if len(shares) <= 3:
         return  # One axis has no rival.
     named = shares.drop([REST, SEED]).nlargest(MOST_NAMED)
-    parts = [
-        f"{share:.0%} to {labelled(key).replace(':', ' and ') + ' together' * (':' in key)}"
-        for key, share in named.items()
-        if share >= _WORTH_NAMING or key == named.index[0]
-    ]
+    parts = []
+    for key, share in named.items():
+        if share >= _WORTH_NAMING or key == named.index[0]:
+            cause = labelled(key).replace(":", " and ")
+            if ":" in key:
+                cause += " together"
+            parts.append(f"{share:.0%} to {cause}")
     parts[0] = parts[0].replace(" to ", " is due to ", 1)
     yield (
         f"Of the variance in {in_plain(metric)}, {', '.join(parts)}, and {shares[SEED]:.0%} "
@@ -104,15 +106,16 @@ def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
             if trust.metric == "settled"
             else f"The {in_plain(trust.metric)}"
         )
-        what += f", with {trust.where}," * bool(trust.where)
+        if trust.where:
+            what += f", with {trust.where},"
         if rows.empty:
             yield f"{what} has no indices: it does not vary, or too many runs lack it."
             continue
         seeds = f"Seed noise is {trust.seed_share:.0%} of a run's variance"
         seeds = seeds if pd.notna(trust.seed_share) else "One seed cannot show the seed noise"
-        lost = f", and {trust.left_out} samples with missing runs are left out" * bool(
-            trust.left_out
-        )
+        lost = ""
+        if trust.left_out:
+            lost = f", and {trust.left_out} samples with missing runs are left out"
         yield f"{what} {_dependence(rows, np.nan_to_num(trust.noise_in_means))}. {seeds}{lost}."
 
 

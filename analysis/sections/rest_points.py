@@ -97,5 +97,6 @@ def _telling_strategies(sweep: xr.Dataset) -> list[int]:
     numbers = np.atleast_2d(sweep.population.values)
     if len(np.unique(numbers, axis=0)) > 1:
         return list(range(sweep.sizes["strategy"]))
-    seconds = [own[1] for n in set(numbers[0]) if len(own := np.flatnonzero(numbers[0] == n)) == 2]
+    populations = [np.flatnonzero(numbers[0] == number) for number in set(numbers[0])]
+    seconds = [strategies[1] for strategies in populations if len(strategies) == 2]
     return [strategy for strategy in range(sweep.sizes["strategy"]) if strategy not in seconds]

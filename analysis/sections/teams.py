@@ -85,7 +85,9 @@ class Kinds(Section):
             axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
         figure.supxlabel(series.TIME, fontsize=8)
         shared_legend(figure, *grid[0], columns=5)
-        some = "Only the strategies that move most in the first cell are drawn. " * is_large
+        some = ""
+        if is_large:
+            some = "Only the strategies that move most in the first cell are drawn. "
         key = f"Shares are of all the agents. {some}{series.band_key(cells[0])}".strip()
         yield Drawing("kinds", figure, "What each kind plays, in the best cells with kinds.", key)
 

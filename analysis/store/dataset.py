@@ -39,7 +39,7 @@ class Design(NamedTuple):
     factors: list[list[str]]
     """The keys that vary, with those together that are paired or sampled."""
     sampled: dict[str, bool]
-    """For each sampled key, whether its scale is logarithmic."""
+    """This says for each sampled key whether its scale is logarithmic."""
     precision: float | None
 
 

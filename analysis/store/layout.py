@@ -20,14 +20,14 @@ ANSWER = "answer.json"
 NETWORKS = "networks"
 REPORT = "report.html"
 INDEX = "index.html"
-"""In the output folder, beside the sweeps."""
+"""The index lies in the output folder, beside the sweeps."""
 FIGURES = "figures"
 
 _STRINGS = [{"id": "vlen-utf8"}]
 
 
 def scope_of(dims: Collection[Hashable]) -> str:
-    """Return whether a variable along these dimensions belongs to a "run", a "cell" or the "sweep"."""
+    """Return the scope of a variable with these dimensions: "run", "cell" or "sweep"."""
     if "cell" not in dims:
         return "sweep"
     return "run" if "seed" in dims else "cell"

@@ -30,7 +30,7 @@ def _from_run(run: xr.Dataset) -> xr.Dataset:
     has_state = "p" in run or yardstick == "largest backlog"
     spacing = times[1] - times[0] if len(times) > 1 else 1
     config = {"horizon": int(times[-1]), "record_every": int(spacing)}
-    game = {"_target_": "", "q0": run.q.values[0].tolist() * has_state}
+    game = {"_target_": "", "q0": run.q.values[0].tolist() if has_state else []}
     texts = {"config": json.dumps(config | {"game": game}), "yardstick": yardstick, "error": ""}
     texts["notes"] = run.attrs.get("notes", "")
     run = run.assign({name: ((), text, {"scope": "cell"}) for name, text in texts.items()})

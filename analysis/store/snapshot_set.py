@@ -12,11 +12,13 @@ class SnapshotSet(NamedTuple):
     names: list[str]
     ticks: np.ndarray
     strategies: np.ndarray
-    """By snapshot and agent."""
+    """The strategy that each agent plays, by snapshot and agent."""
     width: int
-    """Of the rows of an image, or 0 if agents have places."""
+    """The length of the rows of an image, or 0 if agents have places."""
     places: np.ndarray
-    """By snapshot, agent and axis. Where agents stand still, there is one snapshot."""
+    """The agents' places, by snapshot, agent and axis. Where agents stand still, there is one
+    snapshot.
+    """
     links: np.ndarray
     leads: np.ndarray
     struck: np.ndarray
@@ -57,7 +59,8 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
     if not width and "link_ends" in run:
         links = run.link_ends.values
         links = links[((links >= 0) & (links < len(shown))).all(axis=1)]
-        remark += " The links drawn are a sample." * bool(0 < len(links) < run.edges)
+        if 0 < len(links) < run.edges:
+            remark += " The links drawn are a sample."
     leads, struck = (
         run[name].values[shown] if name in run else np.zeros(len(shown), bool)
         for name in ("agent_leads", "agent_struck")

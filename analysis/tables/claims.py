@@ -111,7 +111,8 @@ def _distance_shrinks(cells: PaperCells) -> Iterator[Check]:
         verdict = HOLDS if lower < max(higher, VANISHED) else FAILS
         what = f"mean field's tail distance: rate {slow:g} below rate {fast:g}, or vanished"
         yield Check(what, f"{lower:.3g} against {higher:.3g}", verdict)
-    for rate, distance in list(distances.items())[:1]:
+    if distances:
+        rate, distance = next(iter(distances.items()))
         what = f"mean field's tail distance at rate {rate:g}: vanished, that is below {VANISHED}"
         yield Check(what, f"{distance:.3g}", HOLDS if distance < VANISHED else INCONCLUSIVE)
     for (slow, below), (fast, above) in pairwise(by_rate.items()):

@@ -13,7 +13,7 @@ from analysis.tables.metrics import interval
 
 _MOST_VALUES = 6
 Values = dict[str, dict[str, None]]
-"""For each key, its values in the order in which they first occur."""
+"""This maps each key to its values, in the order in which they first occur."""
 
 
 def differences(first: xr.Dataset, second: xr.Dataset) -> list[tuple[str, str, str]]:
@@ -95,4 +95,7 @@ def _flat(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
 
 def _in_words(values: dict[str, None]) -> str:
     shown = [text if len(text) < 60 else f"{text[:57]}..." for text in values][:_MOST_VALUES]
-    return ", ".join(shown) + f", ... ({len(values)} values)" * (len(values) > _MOST_VALUES) or "-"
+    text = ", ".join(shown)
+    if len(values) > _MOST_VALUES:
+        text += f", ... ({len(values)} values)"
+    return text or "-"

@@ -191,8 +191,9 @@ def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 def _threshold(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
     """Under weak selection the advantage is linear in b."""
-    for index in np.flatnonzero(sweep.case.values == cell.case.item().replace("8", "0"))[:1]:
-        without = _advantage(sweep.isel(cell=index))
+    twins = np.flatnonzero(sweep.case.values == cell.case.item().replace("8", "0"))
+    if len(twins):
+        without = _advantage(sweep.isel(cell=twins[0]))
         with_benefit = _advantage(cell)
         yield (
             "b/c at which cooperation is favoured",

@@ -164,12 +164,12 @@ def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
     names = dict.fromkeys([sweep.attrs["metric"], "settled", *metrics])
     settled = np.where(sweep.done.values, sweep.settling_time.notnull().values, np.nan)
     tables = {name: settled if name == "settled" else sweep[name].values for name in names}
-    return {
-        name: table
-        for name, table in tables.items()
-        if len(finite := table[np.isfinite(table)])
-        and np.ptp(finite) > 1e-12 * np.abs(finite).max()
-    }
+    varying = {}
+    for name, table in tables.items():
+        finite = table[np.isfinite(table)]
+        if len(finite) and np.ptp(finite) > 1e-12 * np.abs(finite).max():
+            varying[name] = table
+    return varying
 
 
 def _shares(sweep: xr.Dataset) -> dict[str, np.ndarray]:

@@ -44,8 +44,9 @@ class PaperCells:
         ]
 
     def _first(self, estimator: str, clock: str, **settings: Any) -> xr.Dataset:
-        for cell in self._matching(estimator, clock, **settings):
-            return self._sweep.isel(cell=cell)
+        cells = self._matching(estimator, clock, **settings)
+        if cells:
+            return self._sweep.isel(cell=cells[0])
         raise MissingCell(f"no finished cell has {estimator} estimates and {clock} {settings}")
 
 

@@ -42,7 +42,8 @@ def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
         for row in best.itertuples()
     ]  # fmt: skip
     means = ["messages", "edges", "mean_lag", "least_lag", "cost"]
-    means += ["stability_limit"] * ("stability_limit" in sweep)
+    if "stability_limit" in sweep:
+        means.append("stability_limit")
     columns = {"graph_setting": "graph"} | {f"{name}_mean": name for name in means}
     shown = ["cell", "graph_setting", "setting", "wiring", "clock", *list(columns)[1:]]
     best = best[[*shown, "settled", "runs"]].rename(columns=columns)

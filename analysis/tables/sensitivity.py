@@ -52,7 +52,9 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
             shares = _seed_noise(values[kept[:, :2].ravel()] if is_fair else values[:0])
             counts["carrying"] = np.nan if found is None else _carrying_samples(means, found[1, 0])
             noise.append({"metric": metric, **shares, **counts, **where})
-    columns = ["metric", "key", *_COLUMNS, *["where"] * bool(others)]
+    columns = ["metric", "key", *_COLUMNS]
+    if others:
+        columns.append("where")
     table = pd.DataFrame(indices, columns=columns)
     trust = pd.DataFrame(noise)
     table.attrs["notes"] = _notes(trust) if noise else []
@@ -69,7 +71,8 @@ def sobol(f: np.ndarray) -> np.ndarray | None:
     if not f[:, :2].var() > 1e-24 * np.abs(f).max() ** 2:
         return None
     f = f - f[:, :2].mean()
-    f, samples = f / f[:, :2].std(), len(f)
+    f = f / f[:, :2].std()
+    samples = len(f)
     change = f[:, 2:] - f[:, :1]
     rng = np.random.default_rng(0)
     terms = np.hstack([f[:, 1:2] * change, change**2 / 2])

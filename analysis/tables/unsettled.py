@@ -7,12 +7,11 @@ import xarray as xr
 
 from analysis.store.dataset import configs
 
-TOO_SHORT, TOO_FEW, OSCILLATES, ELSEWHERE = REASONS = (
-    "the run is too short, and still closing in",
-    "the agents are too few for the band, which their noise fills",
-    "it oscillates",
-    "it rests away from the equilibrium",
-)
+TOO_SHORT = "the run is too short, and still closing in"
+TOO_FEW = "the agents are too few for the band, which their noise fills"
+OSCILLATES = "it oscillates"
+ELSEWHERE = "it rests away from the equilibrium"
+REASONS = (TOO_SHORT, TOO_FEW, OSCILLATES, ELSEWHERE)
 _BAND = 0.05
 _FEWEST_SAMPLES = 30
 _WINDOWS = 5
@@ -25,7 +24,9 @@ def why_unsettled(x: np.ndarray, offsets: np.ndarray, agents: int) -> str:
     `x` has a row of shares for each sample. `offsets` has the distance from equilibrium in each
     entry that the band limits, in widths of the band.
     """
-    x, offsets = x[len(x) // 2 :], offsets[len(x) // 2 :]
+    middle = len(x) // 2
+    x = x[middle:]
+    offsets = offsets[middle:]
     if len(x) < _FEWEST_SAMPLES or not np.isfinite(offsets).all():
         return ""
     sizes = np.array([np.sqrt((part**2).mean()) for part in np.array_split(offsets, _WINDOWS)])

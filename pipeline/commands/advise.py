@@ -107,10 +107,13 @@ def _recommend_wiring(
     if not plan.estimator.communicates or plan.graph.moves:
         print("Wiring: none to advise, since no estimates pass over a graph that stands still.")
         return
-    wirings = [["wiring=as_drawn"]] * plan.is_rewired + [["wiring=downhill"]]
+    wirings = [["wiring=downhill"]]
+    if plan.is_rewired:
+        wirings.insert(0, ["wiring=as_drawn"])
     if plan.graph.expected_edges(plan.agents) < _MOST_LINKS_TO_DESIGN:
         wirings.append(["wiring=shortcuts", f"wiring.count={max(plan.n_agents // 30, 1)}"])
-        wirings += [["wiring=weighted"]] * bool(getattr(plan.estimator, "noise", 0))
+        if getattr(plan.estimator, "noise", 0):
+            wirings.append(["wiring=weighted"])
     clocks = [clock, *(["clock=constant", f"clock.rate={rate * k:.3g}"] for k in (2, 6))]
     change, cell = _best_of(
         producer, others, [[*one, *other] for one in wirings for other in clocks]

@@ -58,11 +58,15 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     seconds += sum(
         task.seconds(run.seed) for run, task in wanted.items() if not producer.store.has(run)
     )
+    so_far = ""
+    if settings.bisect:
+        so_far += ", before bisection"
+    if settings.precision:
+        so_far += ", before seeds are added for precision"
     print(
         f"{producer.folder.path}: {counted(len(grid.cells), 'cell')}, {counted(runs, 'run')}, "
         f"{sum(stored)} stored, "
-        f"{runs - sum(stored)} to compute{', before bisection' * bool(settings.bisect)}"
-        f"{', before seeds are added for precision' * bool(settings.precision)}.\n"
+        f"{runs - sum(stored)} to compute{so_far}.\n"
         f"Estimate: {size_in_words(max(map(budget.memory_needed, plans)))} of memory for each "
         f"worker, {size_in_words(budget.disk_needed(plans, settings.seeds))} of disk, "
         f"and very roughly {time_in_words(seconds)} of one core."

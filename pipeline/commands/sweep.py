@@ -142,9 +142,8 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
             say(f"{str(error).splitlines()[0]} Rebuilding it.")
     fresh = Path(tempfile.mkdtemp(dir=folder.work)) / "new"
     collect(producer, grid, seeds, fresh)
-    included = {
-        run for c in grid.cells for s in c.seeds(seeds) if producer.has(run := Run(c.key, s))
-    }
+    wanted = (Run(cell.key, seed) for cell in grid.cells for seed in cell.seeds(seeds))
+    included = {run for run in wanted if producer.has(run)}
     kept = folder.publish(fresh, keep_old=not _is_covered(folder, included))
     if kept:
         say(f"The earlier results under this name are now in {kept}.")

@@ -78,8 +78,9 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     settings = producer.request.settings
     if settings.cases or settings.bisect:
         raise UserError("tune takes an experiment with neither cases nor bisect.")
-    for key in (key for key in ("samples", "zip", "precision") if getattr(settings, key)):
-        raise UserError(f"tune chooses its own cells and seeds, so leave {key} out.")
+    for key in ("samples", "zip", "precision"):
+        if getattr(settings, key):
+            raise UserError(f"tune chooses its own cells and seeds, so leave {key} out.")
     budget.check_count(settings.tune.trials, settings.seeds, settings.limits)
     if space.is_default:
         unused = request.compose(space.overrides(next(space.extremes()))).unused

@@ -1,1 +1,1 @@
-"""From overrides and YAML to a checked grid of models."""
+"""Turn overrides and YAML into a checked grid of models."""

@@ -47,7 +47,9 @@ def seconds_needed(plan: Plan) -> float:
     if plan.uses_graph:
         setting_up += edges * (2000 if plan.graph.bytes_per_edge > 100 else 200)
     if plan.uses_graph and plan.graph.moves:
-        each_tick += 50 * agents + 8 * edges * (not isinstance(plan.graph, Contacts))
+        each_tick += 50 * agents
+        if not isinstance(plan.graph, Contacts):  # Those list their links, and need no search.
+            each_tick += 8 * edges
     elif plan.estimator.communicates and not may_be_reduced(plan):
         each_tick += (5 * agents + 0.3 * edges) * readings_in(plan.game)
     elif plan.estimator.communicates:
@@ -85,7 +87,8 @@ def check_run(plan: Plan, limits: Limits) -> None:
 def _check_memory(plan: Plan, limits: Limits) -> None:
     needed = memory_needed(plan) / GB
     if needed > limits.memory_gb:
-        if isinstance(plan.graph, GraphFunction) and (remark := plan.graph.remark(plan.agents)):
+        remark = plan.graph.remark(plan.agents) if isinstance(plan.graph, GraphFunction) else ""
+        if remark:
             problem = f"The graph would need about {needed:.3g} GB of memory"
             raise _beyond(problem, "memory_gb", limits, remark)
         causes = _memory_by_cause(plan)

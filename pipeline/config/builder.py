@@ -156,8 +156,13 @@ def as_user_error() -> Iterator[None]:
 def digest(value: Any) -> str:
     """A hash that ignores key order, and the difference between 1 and 1.0."""
     text = json.dumps(value, sort_keys=True)
-    canonical = json.loads(text, parse_float=lambda s: int(f) if (f := float(s)) % 1 == 0 else f)
+    canonical = json.loads(text, parse_float=_whole_if_possible)
     return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
+
+
+def _whole_if_possible(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
 
 
 def _shared_part(

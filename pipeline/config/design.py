@@ -16,7 +16,9 @@ from sim.plan.model import Model
 from sim.runtime.errors import suggest
 
 _DIGITS = 8
-"""Of a range's width. More would only lengthen the commands."""
+"""A sampled value keeps this many digits of its range's width. More would only lengthen the
+commands.
+"""
 
 
 class Factor(NamedTuple):

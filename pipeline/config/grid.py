@@ -69,7 +69,7 @@ class Grid:
     factors: list[list[str]] = field(default_factory=list)
     """The keys that vary, with those together that are paired or sampled."""
     sampled: dict[str, bool] = field(default_factory=dict)
-    """For each sampled key, whether its scale is logarithmic."""
+    """This says for each sampled key whether its scale is logarithmic."""
     sobol_cells: Any = None
     """The numbers of the cells, by the other axes, the sample, and A, B or the key taken from B."""
 

@@ -53,11 +53,7 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
             if not given or any(group_of(part) != group for part in given):
                 raise UserError(f"{group}={given!r} must be a {group}, or a list of them.")
             objects = [part() if isinstance(part, type) else part for part in given]
-            kinds = [_name_of(part) for part in objects]
-            names = [
-                OBJECT + kind + f"_{kinds[: place + 1].count(kind)}" * (kinds.count(kind) > 1)
-                for place, kind in enumerate(kinds)
-            ]
+            names = [OBJECT + name for name in _numbered_if_repeated(list(map(_name_of, objects)))]
             if is_for_some:
                 names = [f"{name}_of_{len(stored)}" for name in names]
             for name, part in zip(names, objects, strict=True):
@@ -69,6 +65,15 @@ def as_overrides(parts: Mapping[str, Sequence[Any]]) -> Iterator[list[str]]:
         plugins.live.clear()
         for group, name in stored:
             del store.repo[group][f"{name}.yaml"]
+
+
+def _numbered_if_repeated(names: list[str]) -> list[str]:
+    """Return the names, of which each that occurs more than once gets _1, _2 and so on."""
+    numbered = []
+    for place, name in enumerate(names):
+        so_far = names[: place + 1].count(name)
+        numbered.append(f"{name}_{so_far}" if names.count(name) > 1 else name)
+    return numbered
 
 
 def _name_of(part: Any) -> str:

@@ -34,7 +34,8 @@ def parse(text: str) -> Override:
     """Parse one override, or raise UserError."""
     key, equals, value = text.partition("=")
     is_text = key in _TEXT_KEYS or key.lstrip("+").startswith("labels.")
-    if not is_text and (simple := grammar.read_simple(text)):
+    simple = None if is_text else grammar.read_simple(text)
+    if simple:
         return simple
     is_bare = equals and not value.startswith(("'", '"', "[", "{"))
     if is_bare and is_text:
@@ -122,7 +123,7 @@ def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
 
 
 def is_logarithmic(text: str) -> bool:
-    """Return whether an interval is tagged `log`. Any other tag would be sampled evenly, unnoticed."""
+    """Return whether an interval is tagged `log`. Refuse other tags, which would have no effect."""
     sweep: Any = parse(text).value()
     unknown = sorted(sweep.tags - {"log"})
     if unknown:
@@ -145,7 +146,8 @@ def apply(config: dict[str, Any], text: str) -> None:
     override = parse(text)
     *path, leaf = override.key_or_group.split(".")
     if path[:1] == ["labels"]:  # `labels.clock` and `labels.clock.gamma` are two labels.
-        path, leaf = path[:1], ".".join([*path[1:], leaf])
+        leaf = ".".join([*path[1:], leaf])
+        path = ["labels"]
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
     node: Any = config
     for depth, step in enumerate([*path, leaf]):
@@ -161,12 +163,10 @@ def apply(config: dict[str, Any], text: str) -> None:
             node = node[index] if step in below else node.setdefault(step, {})
         elif override.is_delete():
             del node[index]
-        elif isinstance(value := _own(override.value()), dict) and isinstance(
-            below.get(step), dict
-        ):
-            node[index] |= value
+        elif isinstance(override.value(), dict) and isinstance(below.get(step), dict):
+            node[index] |= _own(override.value())
         else:
-            node[index] = value
+            node[index] = _own(override.value())
 
 
 def _own(value: Any) -> Any:

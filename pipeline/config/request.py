@@ -20,7 +20,8 @@ from sim.parts.travel import names_a_file
 from sim.runtime.progress import progress
 
 _MOST_SAMPLES = 12
-"""Of an axis's values, at which the settings are seen not to depend on it."""
+"""The settings are compared at this many of an axis's values, to see that they do not depend on it.
+"""
 
 
 class Request:
@@ -103,10 +104,11 @@ class Request:
         for cause, changes in variations.items():
             others = map(settings_with, changes if len(changes) > 1 else [])
             first = next(others, {})
-            for key in (key for other in others for key in first if other[key] != first[key]):
+            varying = [key for other in others for key in first if other[key] != first[key]]
+            if varying:
                 raise UserError(
-                    f"{key} takes one value for the whole sweep, so it cannot depend on {cause}, "
-                    "which the sweep varies."
+                    f"{varying[0]} takes one value for the whole sweep, so it cannot depend on "
+                    f"{cause}, which the sweep varies."
                 )
 
     def _refers(self) -> bool:

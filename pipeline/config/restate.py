@@ -123,7 +123,8 @@ def _differences(section: str, cell: Cell, base: dict[str, Any]) -> Iterator[str
         default = base[name] if name in base else field_default(kind, name)
         if value not in (default, read_fraction(default)):
             key = f"{section}.{name}"
-            yield f"{'+' * (name not in base)}{key}={as_text(cell.files.get(key, value))}"
+            adds = "" if name in base else "+"
+            yield f"{adds}{key}={as_text(cell.files.get(key, value))}"
 
 
 def _shortened(folder: Path) -> str:

@@ -240,7 +240,9 @@ class Settings(_StudyKeys):
 def read_settings(config: dict[str, Any]) -> Settings:
     """The settings in a composed config, checked."""
     known = {*Settings.model_fields, *Model.model_fields} - {"listed_seeds"}
-    for key in sorted(config.keys() - known, key=str):
+    unknown = config.keys() - known
+    if unknown:
+        key = min(unknown, key=str)
         raise UserError(f"{key}={config[key]}: no such key. {suggest(str(key), known)}")
     given = {key: value for key, value in config.items() if key in Settings.model_fields}
     if isinstance(given.get("seeds"), list):

@@ -64,8 +64,11 @@ def _slider(form: dict[str, Any], default: Any) -> dict[str, Any]:
     centre = default if type(default) in (int, float) else 1
     if high - low <= 100:
         margin = step or (high - low) / 200
-        low = low + margin * ("minimum" not in form)
-        high = high - margin * ("maximum" not in form)
+        # A bound that is itself forbidden must not be reached by the slider.
+        if "minimum" not in form:
+            low += margin
+        if "maximum" not in form:
+            high -= margin
     elif centre > 0:
         ends = max(low, centre / 10**_DECADES, step), min(high, centre * 10**_DECADES)
         return {"low": ends[0], "high": ends[1], "step": step, "log": True}

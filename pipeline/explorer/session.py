@@ -1,4 +1,4 @@
-"""From what the page says to overrides. The page can set values, and can name no code."""
+"""Turn what the page says into overrides. The page can set values, and can name no code."""
 
 import re
 from contextlib import suppress
@@ -42,7 +42,8 @@ class Session:
         self._restater = Restater(request)
         self.folders = request.folders
         self.cells = len(cells)
-        self._composer, self._options = self._restater.composer, self._restater.options_of(cells[0])
+        self._composer = self._restater.composer
+        self._options = self._restater.options_of(cells[0])
         self._shared = self._restater.setting_overrides("output")
         texts = self._restater.model_overrides(cells[0]) + self._restater.setting_overrides(SEED)
         self._given = {overrides.key_of(t): t for t in texts if t not in self._shared}
@@ -96,9 +97,8 @@ class Session:
         for name in self._populations(form, state):
             options[f"rules.{name}"] = state.get(f"rules.{name}", SHARED)
             self._add_part(form, state, f"rules.{name}", options)
-        for name in dict.fromkeys(k.split(".")[1] for k in state if k.startswith("kinds.")) or [
-            KIND
-        ]:
+        kinds = dict.fromkeys(key.split(".")[1] for key in state if key.startswith("kinds."))
+        for name in kinds or [KIND]:
             self._add_kind(form, state, f"kinds.{name}", options)
         base = self._restater.sizes_under(options["game"])
         fields = Model.model_fields | Settings.model_fields
@@ -128,10 +128,13 @@ class Session:
     def _add_part(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
         option = options[key]
         is_group = key in builder.GROUPS
-        offered = [SHARED] * (not is_group) + self._composer.options(key if is_group else "rule")
+        offered = self._composer.options(key if is_group else "rule")
+        if not is_group:
+            offered = [SHARED, *offered]
         if option not in offered:
             raise UserError(f"{key}={option}: no such option. {suggest(option, offered)}")
-        if option != "networkx" != self._options.get(key):  # Only the command line can name one.
+        # Only the command line can name a generator, so the page offers one only if it has.
+        if "networkx" not in (option, self._options.get(key)):
             offered = [one for one in offered if one != "networkx"]
         section: dict[str, Any] = {"key": key, "options": offered, "option": option, "controls": []}
         form.sections.append(section)
@@ -164,7 +167,8 @@ class Session:
 
     def _add_values(self, form: Form, state: State, controls: list[Any], in_yaml: set[str]) -> None:
         for key in (one["key"] for one in controls if one["key"] in state):
-            text = f"{'+' * (key not in in_yaml)}{key}={state[key]}"
+            adds = "" if key in in_yaml else "+"
+            text = f"{adds}{key}={state[key]}"
             try:
                 if state[key] != self.start.get(key):
                     text = f"{text.partition('=')[0]}={as_text(self._plain_value(key, text))}"

@@ -51,9 +51,8 @@ def for_the_page(message: str) -> str:
 def view_run(job: dict[str, Any]) -> dict[str, Any]:
     """One seed's series, metrics and notes, who plays what, and the network."""
     plan, settings = _checked(job)
-    plan = plan.changed(
-        snapshots=min(_SNAPSHOTS, plan.horizon + 1) * (plan.n_agents <= MOST_AGENTS)
-    )
+    snapshots = min(_SNAPSHOTS, plan.horizon + 1) if plan.n_agents <= MOST_AGENTS else 0
+    plan = plan.changed(snapshots=snapshots)
     values = run(plan, settings.first_seed)
     seed = settings.first_seed
     data = as_dataset(values, plan).assign_coords(label="")
@@ -157,21 +156,25 @@ def _lines(times: np.ndarray, table: np.ndarray, names: Any) -> list[dict[str, A
     return lines
 
 
+def _why_no_network_is_drawn(plan: Plan) -> str:
+    if not plan.estimator.communicates:
+        return "This model sends no estimates over a network."
+    if plan.graph.moves:
+        return "A network that moves is not drawn."
+    if plan.n_agents > MOST_AGENTS_DRAWN:
+        return f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents."
+    return ""
+
+
 def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str, Any]:
-    reasons = {
-        "This model sends no estimates over a network.": not plan.estimator.communicates,
-        "A network that moves is not drawn.": plan.graph.moves,
-        f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents.": plan.n_agents
-        > MOST_AGENTS_DRAWN,
-    }
-    for reason in (reason for reason, applies in reasons.items() if applies):
+    reason = _why_no_network_is_drawn(plan)
+    if reason:
         return {"network": None, "about_network": reason}
     network = network_of(plan, seed)
     assert network
     hears = adjacency(network.links).toarray() > 0
     pairs = np.argwhere(np.triu(hears | hears.T))
     shown = np.random.default_rng(0).permutation(pairs)[:_MOST_LINKS_DRAWN]
-    some = f" {len(shown):,} of the {len(pairs):,} links are drawn." * (len(shown) < len(pairs))
     drawn = {
         "places": network.places.tolist(),
         "links": shown.tolist(),
@@ -186,4 +189,6 @@ def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str,
         about += " Crosses are struck by the faults."
     if len(added):
         about += " Shortcuts are red."
-    return {"network": drawn, "about_network": about + some}
+    if len(shown) < len(pairs):
+        about += f" {len(shown):,} of the {len(pairs):,} links are drawn."
+    return {"network": drawn, "about_network": about}

@@ -1,1 +1,1 @@
-"""From cells to stored runs, on local workers or a cluster."""
+"""Turn cells into stored runs, on local workers or a cluster."""

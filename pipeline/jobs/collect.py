@@ -140,7 +140,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         paper_figures=settings.paper_figures or "",
         mean_field={True: "perfect", "network": "network"}.get(asked.get("mean_field", False), ""),
         **grid.objective._asdict(),
-        tuned_for=grid.objective.metric * grid.is_tuned,
+        tuned_for=grid.objective.metric if grid.is_tuned else "",
         bisect=settings.bisect,
         content_id=identity,
         **_design_and_opening(settings, grid),
@@ -218,7 +218,9 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
 def _seed_overrides(seeds: Sequence[int]) -> list[str]:
     if seeds[-1] - seeds[0] >= len(seeds):
         return [f"seeds={as_text(list(seeds))}"]
-    return [f"seeds={len(seeds)}", *[f"first_seed={seeds[0]}"] * bool(seeds[0])]
+    if seeds[0]:
+        return [f"seeds={len(seeds)}", f"first_seed={seeds[0]}"]
+    return [f"seeds={len(seeds)}"]
 
 
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:

@@ -47,8 +47,8 @@ def _finished(producer: Producer, cells: Sequence[Cell], seed: int) -> list[tupl
     """Each network that was designed, with the number of the first cell that has it."""
     firsts: dict[Run, int] = {}
     for number, task in enumerate(producer.tasks.of_cells(Design(), cells)):
-        if task and producer.has(run := Run(task.key, seed)):
-            firsts.setdefault(run, number)
+        if task and producer.has(Run(task.key, seed)):
+            firsts.setdefault(Run(task.key, seed), number)
     return [(number, run) for run, number in firsts.items()]
 
 

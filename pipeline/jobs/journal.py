@@ -69,4 +69,5 @@ class Journal:
             self.out_of_time.add(run)
         elif self._last.get(run, [None])[0] != DONE:
             self._last[run] = state, detail
-            self._ended.update([run] * (state in (DONE, FAILED)))
+            if state in (DONE, FAILED):
+                self._ended.add(run)

@@ -84,7 +84,7 @@ def launch(
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
         has_plugins = any(builder.uses_plugins(cell.plan) for cell in wanted)
-        returned = _in_local_pool(launcher, job_overrides, token * has_plugins)
+        returned = _in_local_pool(launcher, job_overrides, token if has_plugins else "")
     elif on_slurm:
         returned, may_lag = slurm.run_array(launcher, job_overrides, folder)
     else:
@@ -161,7 +161,8 @@ def _by_network(tasks: Mapping[str, Task], runs: Sequence[Run], workers: int) ->
     size = min(max(len(runs) // (workers * _BLOCKS_PER_WORKER), 1), _MOST_IN_BLOCK)
     blocks: list[list[Run]] = [[]]
     for piece in (one[i : i + size] for one in groups.values() for i in range(0, len(one), size)):
-        blocks += [[]] * (len(blocks[-1]) + len(piece) > size)
+        if len(blocks[-1]) + len(piece) > size:
+            blocks.append([])
         blocks[-1] += piece
     return blocks
 

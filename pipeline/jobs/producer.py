@@ -109,7 +109,8 @@ class Producer:
     def metric(self, cell: Cell, seeds: Sequence[int], name: str) -> np.ndarray:
         """One value for each seed whose run is stored."""
         key = self.tasks.holding(name, cell).key
-        runs = [run for seed in seeds if self.has(run := Run(key, seed))]
+        wanted = (Run(key, seed) for seed in seeds)
+        runs = [run for run in wanted if self.has(run)]
         return np.array([self.store.load_scalars(run).get(name) for run in runs], dtype=float)
 
     def failure_rows(self) -> list[tuple[str, int, str]]:

@@ -26,7 +26,10 @@ def most_array_tasks() -> int:
 def wait(job: str) -> set[str]:
     """Return the states in which the tasks ended, or none if SLURM has forgotten them."""
     pause = _FIRST_POLL
-    while (states := _states(job)) is None or not states <= _ENDED:
+    while True:
+        states = _states(job)
+        if states is not None and states <= _ENDED:
+            break
         time.sleep(pause)
         pause = min(1.1 * pause, _SLOWEST_POLL)
     return states

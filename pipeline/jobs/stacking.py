@@ -18,7 +18,9 @@ from sim.plan.plan import Plan
 from sim.plan.variables import sample_times, variables_of_sweep
 
 RunAt = Callable[..., tuple[Run, int] | None]
-"""From a place along the leading dimensions to its run, if any, and the number of its cell."""
+"""This takes a place along the leading dimensions. It gives the run there, if any, and the number
+of its cell.
+"""
 
 
 class Stacker:

@@ -92,7 +92,8 @@ class Tasks:
     def holding(self, metric: str, cell: Cell) -> Task:
         """The task whose runs have the metric."""
         for study in self.studies:
-            if metric in study.variables and (task := self.of_cell(study, cell)):
+            task = self.of_cell(study, cell) if metric in study.variables else None
+            if task:
                 return task
         return agents_of(cell)
 
@@ -111,7 +112,8 @@ class Tasks:
         seed = self._settings.first_seed
         with builder.as_user_error():
             for study in self.studies:
-                reasons = [one for c in cells if isinstance(one := self._look_up(study, c), str)]
+                outcomes = [self._look_up(study, cell) for cell in cells]
+                reasons = [outcome for outcome in outcomes if isinstance(outcome, str)]
                 is_refused = len(reasons) == len(cells) or study.needs_every_cell
                 if reasons and is_refused and study.description:
                     raise ModelError(reasons[0])

@@ -56,7 +56,7 @@ class ZarrWriter:
         self.create(name, dims, about, values.dtype)[...] = values
 
     def is_split(self, dims: Sequence[str]) -> bool:
-        """Return whether an array along these dimensions may be large, and so has several chunks."""
+        """Return whether an array with these dimensions may be large, and so has several chunks."""
         return dims[0] == "cell" and (len(dims) > 2 or dims[-1] in ("time", "state"))
 
     def holds(self, dims: Sequence[str]) -> bool:

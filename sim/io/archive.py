@@ -35,7 +35,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, ta
 class Unpacked(NamedTuple):
     data: bytes
     name: str
-    """Of the innermost file."""
+    """The name of the innermost file."""
     notes: tuple[str, ...] = ()
 
 
@@ -116,7 +116,8 @@ def _data_file(names: list[str]) -> tuple[str, tuple[str, ...]]:
         listed = ", ".join((wanted or names)[:6])
         raise ModelError(f"the archive must hold one data file, and has: {listed}. Unpack it.")
     others = ", ".join(name for name in wanted[:6] if name not in chosen)
-    return chosen[0], (f"its {chosen[0]} is read, and not {others}",) * bool(others)
+    notes = (f"its {chosen[0]} is read, and not {others}",) if others else ()
+    return chosen[0], notes
 
 
 def _read(file: IO[bytes], limit_mb: float, used: int = 0) -> bytes:

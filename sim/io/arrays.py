@@ -105,7 +105,10 @@ def _require_room(data: bytes, limit_mb: float) -> None:
         packed = data[place + 8 : place + 8 + length]
         place = place + 8 + length
         inflater = zlib.decompressobj()
-        while kind == _COMPRESSED and (piece := inflater.decompress(packed, 2**22)):
+        while kind == _COMPRESSED:
+            piece = inflater.decompress(packed, 2**22)
+            if not piece:
+                break
             size = size + len(piece)
             packed = inflater.unconsumed_tail
             if size > limit_mb * 1e6:

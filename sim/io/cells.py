@@ -7,7 +7,7 @@ from sim.io.text import as_word
 NO_VALUE = "#NOVALUE!"
 """Our own error, for a formula whose value was never worked out and stored."""
 ERROR = re.compile(r"#(?:N/A|NV|DIV/0!|[A-ZÀ-Þ¡¿_]{3,12}[!?])|Err:\d{3}")
-"""As in #REF! or, in another language, #BEZUG!."""
+"""This matches a spreadsheet's error, such as #REF! or, in another language, #BEZUG!."""
 _ABSENT = re.compile(r"|[-–—−]{1,3}|na|n/a|nan|<na>", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|means?|average|avg|all)")
 
@@ -51,6 +51,10 @@ def errors_in(text: str) -> str:
         if gap in ",;\t|" and len(found) < 4:
             cell = name_of(text.count("\n", 0, start), before.count(gap) if gap else 0)
             found.append(f"cell {cell} holds {match[0]}")
-    words = ", ".join(found[:3]) + ", and so on" * (len(found) > 3)
+    words = ", ".join(found[:3])
+    if len(found) > 3:
+        words += ", and so on"
     advice = "a formula with no stored value: open the workbook in a spreadsheet, and save it"
-    return words + f" ({NO_VALUE} is {advice})" * (NO_VALUE in words)
+    if NO_VALUE in words:
+        words += f" ({NO_VALUE} is {advice})"
+    return words

@@ -16,7 +16,7 @@ CENTURY_STARTS = 1969, 1919
 _PLACES: dict[Order, tuple[int, ...]] = {
     "day_first": (3, 2, 1), "month_first": (3, 1, 2), "year_first": (1, 2, 3)
 }  # fmt: skip
-"""Of the year, the month and the day, in a date of three numbers."""
+"""The places of the year, the month and the day in a date of three numbers."""
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -134,8 +134,11 @@ def seconds(
 def _zone(name: str | None, offset: int | None, zones: set[str]) -> int:
     """A zone's summer time is an hour ahead of it: EDT of EST, and CEST of CET."""
     usual = re.sub(r"(?<=^[CEMW]E)ST$", "T", re.sub("DT$", "ST", name or ""))
-    zones.update([usual] * bool(name))
-    return (offset or 0) + 3600 * (usual != (name or ""))
+    if not name:
+        return offset or 0
+    zones.add(usual)
+    summer_time = 0 if name == usual else 3600
+    return (offset or 0) + summer_time
 
 
 def _from_iso(text: str) -> datetime | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sim.io.cells import ERROR
-from sim.runtime.errors import ModelError
+from sim.runtime.errors import ModelError, abridged
 from sim.runtime.locking import cached_property
 
 WHITESPACE = "whitespace"
@@ -62,7 +62,8 @@ class Table:
             if len(lines) >= _FEWEST_HEAD_LINES and not COMMENT.match(lines[-1][1]):
                 break
         # Excel's way of naming the delimiter.
-        if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):
+        hint = re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1]) if lines else None
+        if hint:
             names = {character: name for name, character in DELIMITERS.items()}
             lines = lines[1:]
             delimiter = delimiter or names.get(hint[1])
@@ -133,7 +134,7 @@ def without_first_lines(text: str, count: int) -> str:
 
 def line_numbers(numbers: Iterable[int]) -> str:
     listed = sorted(set(numbers))
-    return ", ".join(map(str, listed[:8])) + ", ..." * (len(listed) > 8)
+    return abridged(listed, 8)
 
 
 def _numbered(first: int, block: str) -> list[tuple[int, str]]:

@@ -41,7 +41,8 @@ def opened(
     """
     document = _open(path.expanduser(), limit_mb, keys, sheet, encoding)
     errors = errors_in(document.text)
-    document.notes.extend([f"{errors}, which is not used"] * bool(errors))
+    if errors:
+        document.notes.append(f"{errors}, which is not used")
     try:
         yield document
     except ModelError as error:
@@ -103,4 +104,5 @@ def _choose(parts: dict[str, Any], wanted: Sheet, keys: str, noun: str) -> tuple
     if name not in filled:
         raise ModelError(f"{keys}sheet={wanted} is no {noun} with a table in it. It has {listed}.")
     others = ", ".join(repr(other) for other in list(parts)[:12] if other != name)
-    return parts[name], [f"the {noun} {name!r} is read, and not {others}"] * bool(others)
+    notes = [f"the {noun} {name!r} is read, and not {others}"] if others else []
+    return parts[name], notes

@@ -15,7 +15,7 @@ class Records(NamedTuple):
     """What such a table holds."""
 
     rows: dict[int, Record]
-    """By line, with the columns in the file's order."""
+    """The rows by their lines, with the columns in the file's order."""
     notes: list[str]
 
 

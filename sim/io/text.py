@@ -16,7 +16,7 @@ class Text(NamedTuple):
     """What a text file says."""
 
     content: str
-    """In Unicode's composed form, with Unix line ends."""
+    """The text, in Unicode's composed form and with Unix line ends."""
     guessed_encoding: str | None
     """The encoding's name, if it was neither given nor evident."""
 

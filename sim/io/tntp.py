@@ -10,7 +10,7 @@ from sim.io.text import as_word
 from sim.runtime.errors import ModelError
 
 LINK_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type"
-"""In the order that the format fixes. A file may stop short of the last ones."""
+"""The format fixes the order of the columns. A file may stop short of the last ones."""
 _DESCRIPTIVE = (
     "NUMBER OF NODES", "NUMBER OF LINKS", "NUMBER OF ZONES", "ORIGINAL HEADER", "END OF METADATA"
 )  # fmt: skip
@@ -20,7 +20,7 @@ _TAG = re.compile(r"\s*<([A-Z][A-Z ]*)>(.*)", re.IGNORECASE)
 
 class Tntp(NamedTuple):
     metadata: dict[str, str]
-    """By the tags' names in capitals, such as FIRST THRU NODE."""
+    """The tags' values by their names in capitals, such as FIRST THRU NODE."""
     heading: list[str]
     """The words of the last comment above the rows."""
     rows: list[Row]
@@ -55,10 +55,11 @@ def read(text: str) -> Tntp:
     found = Tntp({}, [], [])
     for number, line in enumerate(text.split("\n"), start=1):
         data, _, comment = line.partition("~")
+        fields = data.replace(";", " ").split()
         tag = _TAG.match(line)
         if tag:
             found.metadata[tag[1].upper().strip()] = tag[2].strip()
-        elif fields := data.replace(";", " ").split():
+        elif fields:
             found.rows.append(Row(number, line, fields))
         elif comment.strip() and not found.rows:
             cells = comment.split("\t") if "\t" in comment else comment.split()

@@ -77,10 +77,11 @@ class Striking(Faults):
             ]
         else:
             struck = graph.agents_named(self.names, len(is_leader), "faults.names")
-        for agent in struck[~is_open[struck]][:1]:
+        misplaced = struck[~is_open[struck]]
+        if len(misplaced):
             raise ModelError(
-                f"faults.names has {graph.names(len(is_leader))[agent]}, but these faults strike "
-                f"only {self.victims}, and it is none. leaders=listed fixes who leads."
+                f"faults.names has {graph.names(len(is_leader))[misplaced[0]]}, but these faults "
+                f"strike only {self.victims}, and it is none. leaders=listed fixes who leads."
             )
         return np.bincount(struck, minlength=len(is_leader)) > 0
 

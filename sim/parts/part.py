@@ -28,7 +28,8 @@ def read_fraction(value: Any) -> Any:
         return type(value)(map(read_fraction, value))
     if type(value) is dict:
         return {key: read_fraction(item) for key, item in value.items()}
-    if isinstance(value, str) and (parts := _FRACTION.fullmatch(value)) and float(parts[2]):
+    parts = _FRACTION.fullmatch(value) if isinstance(value, str) else None
+    if parts and float(parts[2]):
         return float(parts[1]) / float(parts[2])
     return value
 

@@ -30,7 +30,7 @@ def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> P
     speakers = matrix.row[is_link]
     listeners = matrix.col[is_link]
     is_weighted = not np.isin(matrix.data, [0, 1]).all()
-    notes = [WEIGHTS_IGNORED] * is_weighted
+    notes = [WEIGHTS_IGNORED] if is_weighted else []
     left, right = ([str(node + counts_from) for node in range(size)] for size in matrix.shape)
     if rows == columns:
         return Parsed(left, speakers, listeners, is_symmetric, notes, weights=matrix.data[is_link])

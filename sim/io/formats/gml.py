@@ -62,7 +62,9 @@ def _records(text: str) -> Iterator[tuple[list[str], dict[str, str]]]:
         if key == "]" and path:
             yield path, records.pop()
             path.pop()
-        elif (value := next(tokens, "]")) == "[":
+            continue
+        value = next(tokens, "]")
+        if value == "[":
             path.append(key)
             records.append({})
         elif value == "]" or key == "[":

@@ -85,7 +85,7 @@ def read(source: Source) -> Parsed:
         speakers = order[speakers]
     if len(set(names)) < len(names) or not all(names):
         raise ModelError("the matrix needs a name of its own for each row or column")
-    notes = [WEIGHTS_IGNORED] * bool((weights != 1).any())
+    notes = [WEIGHTS_IGNORED] if (weights != 1).any() else []
     return Parsed(names, speakers, listeners, False, notes, weights=weights)
 
 

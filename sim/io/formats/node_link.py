@@ -10,7 +10,7 @@ from sim.runtime.errors import ModelError
 
 TITLE = "node-link JSON"
 _START = re.compile(r"""\s*\{\s*"|.*?[{,]\s*["']?nodes["']?\s*:\s*\[""", re.DOTALL)
-"""With a comment or code before it, it is still no edge list."""
+"""A comment or some code may come first. The file is then still no edge list."""
 
 
 def recognises(source: Source) -> bool:

@@ -78,13 +78,14 @@ def _chosen_rows(source: Source) -> list[Row]:
     for number, line in enumerate(source.text.split("\n"), start=1):
         own = current
         heading = re.match(r'\s*(\*\w+)\s*(?::\s*(\d+)\s*"?([^"]*))?', line)
+        prefix = re.match(r"\s*(\d+)\s*:", line)
         if heading:
             own = ""
             current = heading[2] or ""
             if current:
                 relations[current] = heading[3].strip() or relations.get(current, "")
                 line = heading[1]
-        elif prefix := re.match(r"\s*(\d+)\s*:", line):
+        elif prefix:
             own = prefix[1]
             line = line[prefix.end() :]
             relations.setdefault(own, "")

@@ -36,5 +36,5 @@ def read(source: Source) -> Parsed:
     if not all(side and all(side) and len({*side}) == len(side) for side in (left, right)):
         raise heading.error("must name each column once, and each row below must have a name.")
     speakers, listeners, weights = links_in(rows, 1, len(right), has_diagonal=False)
-    notes = [WEIGHTS_IGNORED] * bool((weights != 1).any())
+    notes = [WEIGHTS_IGNORED] if (weights != 1).any() else []
     return bipartite(left, right, (speakers, listeners), weights, notes)

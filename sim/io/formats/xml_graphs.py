@@ -37,7 +37,7 @@ class Dialect(NamedTuple):
             # The text is already decoded, whatever its declaration says.
             parser.Parse(re.sub(r"^\s*<\?xml.*?\?>", "", source.text, count=1), True)
         except (KeyError, expat.ExpatError, ValueError) as error:
-            lack = f"line {parser.CurrentLineNumber} lacks " * isinstance(error, KeyError)
+            lack = f"line {parser.CurrentLineNumber} lacks " if isinstance(error, KeyError) else ""
             raise ModelError(f"it is not valid {self.TITLE}: {lack}{error}") from None
         return collector.parsed(self.by_label)
 
@@ -101,7 +101,8 @@ class _Collector:
         named = [one for key, one in values.items() if key.lower() in ("label", "name")]
         labels = map(_text, [*named, *node.iterfind("data//NodeLabel")])
         self._labels[name] = node.get("label") or next(filter(None, labels), "")
-        self._groups.update([name] * (node.find("graph") is not None))
+        if node.find("graph") is not None:
+            self._groups.add(name)
         unused = (key for key in values if key.lower() not in ("label", "name", "is_leader"))
         self._bag.unused_of_nodes.update(unused)
         if "is_leader" in values and _text(values["is_leader"]).lower() in ("true", "1"):
@@ -115,7 +116,8 @@ class _Collector:
         kind = edge.get("type" if self._root == "gexf" else "directed", usual)
         back = kind.lower() not in ("directed", "true", "1")
         forth = True
-        arrows = {name: drawn for name, one in values.items() if (drawn := self._arrowheads(one))}
+        arrowheads = {name: self._arrowheads(value) for name, value in values.items()}
+        arrows = {name: drawn for name, drawn in arrowheads.items() if drawn}
         if arrows:
             back, forth = list(arrows.values())[-1]
             self._notes.add("links run as the arrowheads are drawn, and both ways without any")

@@ -73,7 +73,7 @@ def counts(fields: Sequence[str]) -> bool:
 
 
 def places_of(wanted: Sequence[str], names: Sequence[str]) -> list[int] | None:
-    """Return where each wanted name stands among the names, whatever the case. None if they differ."""
+    """Return the place of each wanted name, whatever its case, or None if the names differ."""
     for spell in str, str.casefold, as_word, lambda name: as_word(name).removeprefix("x"):
         place = {spell(name): index for index, name in enumerate(names)}
         if len(place) == len(names) and sorted(place) == sorted(map(spell, wanted)):

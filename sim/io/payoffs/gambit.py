@@ -63,7 +63,7 @@ def _read(items: list[Any], place: Row) -> Cells:
     # The first player's strategy changes fastest.
     rows = [place._replace(fields=cells[row::height]) for row in range(height)]
     unused = [repr(_text(one)[:60]) for one in (title, comment) if _text(one)]
-    notes = [f"title and comment: {', '.join(unused)}"] * bool(unused)
+    notes = [f"title and comment: {', '.join(unused)}"] if unused else []
     ours, theirs = map(_names, strategies)
     return Cells(rows, ours, theirs, _names(players), "Gambit's .nfg", notes=notes)
 

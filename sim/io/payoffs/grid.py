@@ -25,10 +25,11 @@ def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
         )
     ends = (field for row in rows for field in (*row.fields[:3], row.fields[-1]))
     has_totals = any(may_be_total(field) for field in ends)
-    for with_row, with_column in [(True, True), (True, False), (False, True)] * has_totals:
-        trimmed = _without_totals(rows, delimiter, hints, with_row, with_column)
-        if trimmed:
-            return trimmed
+    if has_totals:
+        for with_row, with_column in [(True, True), (True, False), (False, True)]:
+            trimmed = _without_totals(rows, delimiter, hints, with_row, with_column)
+            if trimmed:
+                return trimmed
     return _Grid(rows, delimiter, hints).cells
 
 

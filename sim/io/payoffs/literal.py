@@ -36,7 +36,8 @@ def is_literal(text: str) -> bool:
         raise ModelError(
             "it is R's code, which cannot be followed. Print the matrix, or use write.csv."
         )
-    outside, groups = re.sub(r"(?m)^\s*[#%].*", "", text), 1
+    outside = re.sub(r"(?m)^\s*[#%].*", "", text)
+    groups = 1
     for _ in range(_DEEPEST):
         outside, groups = _GROUP.subn("§", outside) if groups else (outside, 0)
     is_table = re.search(rf'§[ \t,;|"]*§|(?<![\w.]){_NUMBER}"?[ \t,;|/]+"?{_NUMBER}', outside)
@@ -62,7 +63,8 @@ def read_literals(text: str) -> Literals:
                 raise row.error(
                     "is code that cannot be followed. Give the matrix as it is printed."
                 )
-            found.skipped += [row.number] * bool(row.line.strip())
+            if row.line.strip():
+                found.skipped.append(row.number)
             parser.place += len(row.line) + 1
             continue
         parser.place = start.end()
@@ -70,20 +72,25 @@ def read_literals(text: str) -> Literals:
         end = _END.match(text, parser.place)
         if not end:
             raise parser.row().error("goes on after the matrix, in a way that cannot be followed.")
-        found.skipped += [parser.row().number] * bool(end[3])
+        if end[3]:
+            found.skipped.append(parser.row().number)
         parser.place = end.end()
         factor = -1 if start[1] else _float(start[2] or "1")
-        if end[1] and not (other := _float(end[2])):
-            raise row.error("multiplies or divides by 0.")
-        factor *= 1 if not end[1] else other if end[1] == "*" else 1 / other
+        if end[1]:
+            operand = _float(end[2])
+            if not operand:
+                raise row.error("multiplies or divides by 0.")
+            factor *= operand if end[1] == "*" else 1 / operand
         if factor != 1:
             found.notes.append(f"the matrix on line {row.number} is multiplied by {factor:g}")
         if all(isinstance(one, list) for one in value) and not _is_meeting(value):
             found.tables.append([_as_row(row, one, factor) for one in value])
         else:
             lines.append(_as_row(row, value, factor))
-    found.tables += [lines] * bool(lines)
-    found.notes += ["it is transposed, as the code says"] * parser.has_transposed
+    if lines:
+        found.tables.append(lines)
+    if parser.has_transposed:
+        found.notes.append("it is transposed, as the code says")
     found.skipped += parser.comments
     return found
 
@@ -151,7 +158,7 @@ class _Parser:
             raise self.row().error(f"has {opener!r}, which cannot be followed. Print the matrix.")
         lines: list[list[Any]] = [[]]
         is_keyed = False
-        while (token := self._next()) != _CLOSING[opener[-1]]:
+        for token in iter(self._next, _CLOSING[opener[-1]]):
             if token in ")]}" or token == "..." or (token.startswith("...") and depth):
                 raise self.row().error(
                     f"has {token.strip()!r}, so a part of the matrix is missing."
@@ -160,7 +167,8 @@ class _Parser:
                 self.comments.append(self.row().number)
             elif token in (";", "\n"):
                 # NumPy wraps a long row, where MATLAB starts a new one.
-                lines += [[]] * (token == ";" or not depth)
+                if token == ";" or not depth:
+                    lines.append([])
             elif token == ":":
                 is_keyed = True
             elif token != "," and not token.startswith("..."):

@@ -50,7 +50,9 @@ def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | No
     labels = ([""] * width + heading.fields)[-width:] if heading else [""] * width
     if hints.columns:
         columns = [_place(name, labels) for name in hints.columns]
-    elif not (columns := _find_columns(body, labels, hints)):
+    else:
+        columns = _find_columns(body, labels, hints)
+    if not columns:
         return None
     are_repeats = hints.columns or any(map(_REPETITION.match, map(as_word, labels)))
     cells = _pivot(body, columns, bool(are_repeats) and not hints.pairs, hints.needs_diagonal)
@@ -178,13 +180,16 @@ def _pivot(body: list[Row], columns: list[int], may_repeat: bool, needs_diagonal
             if pair:
                 met.setdefault((other, one), (f"({pair[1]}; {pair[0]})", row))
         cells.notes.append("a meeting that is listed once counts both ways")
-    for one, other in (key for key in product(ours, theirs) if key not in met):
-        raise ModelError(f"it has no row for {one!r} against {other!r}")
+    for one, other in product(ours, theirs):
+        if (one, other) not in met:
+            raise ModelError(f"it has no row for {one!r} against {other!r}")
     if all(name.isdecimal() and len(name) < 19 for name in ours + theirs):
         ours = sorted(ours, key=int)
         theirs = sorted(theirs, key=int)
-    elif order := places_of(ours, theirs) if {*ours} == {*theirs} else None:
-        theirs = [theirs[place] for place in order]
+    elif set(ours) == set(theirs):
+        order = places_of(ours, theirs)
+        if order:
+            theirs = [theirs[place] for place in order]
     cells.rows = [
         met[one, theirs[0]][1]._replace(fields=[met[one, other][0] for other in theirs])
         for one in ours

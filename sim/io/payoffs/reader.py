@@ -18,7 +18,7 @@ from sim.io.payoffs.literal import is_literal, read_literals
 from sim.io.payoffs.long_table import read_long_table
 from sim.io.payoffs.values import as_pair, is_uniform, is_value, read_values
 from sim.io.text import is_remarks
-from sim.runtime.errors import ModelError
+from sim.runtime.errors import ModelError, abridged
 
 MOST_PAYOFFS = 1_000_000
 _QUOTED_OR_BRACKETED = re.compile(r'"[^"\n]*"|[(\[{<⟨][^()\[\]{}<>"\n]{3,80}[)\]}>⟩]')
@@ -120,7 +120,7 @@ def _ways_to_split(document: Document) -> Iterator[tuple[str, str]]:
     if paired != text:
         yield WHITESPACE, paired
     if "  " in text and "\t" not in text:  # Aligned columns, whose names may hold single spaces.
-        yield "tab", re.sub(r"(?m)^ +| {2,}", lambda gap: "\t" * (len(gap[0]) > 1), text)
+        yield "tab", re.sub(r"(?m)^ +| {2,}", lambda gap: "\t" if len(gap[0]) > 1 else "", text)
 
 
 def _quoting_pairs(pattern: re.Pattern[str], text: str) -> str:
@@ -194,10 +194,10 @@ def _match_columns(cells: Cells, hints: Hints) -> None:
 
 def _summary(cells: Cells, first: np.ndarray, second: np.ndarray | None, noun: str) -> str:
     def listed(words: list[str]) -> str:
-        return ", ".join(word[:30] for word in words[:5]) + ", ..." * (len(words) > 5)
+        return abridged([word[:30] for word in words], 5)
 
     sides = dict.fromkeys(filter(None, [cells.row_names, cells.column_names]))
-    names = f" ({' against '.join(listed([*side]) for side in sides)})" * bool(sides)
+    names = f" ({' against '.join(listed([*side]) for side in sides)})" if sides else ""
     kind = noun if second is None else f"pairs of {noun}"
     top = listed([f"{value:g}" for value in first[0]])
     size = " × ".join(map(str, first.shape))

@@ -1,4 +1,4 @@
-"""From written cells to numbers. "4,4" may be a decimal or a pair; the whole table decides."""
+"""Turn written cells into numbers."""
 
 import math
 import re

@@ -24,7 +24,9 @@ MEANINGS: dict[str, dict[str, Way]] = {
     "direction": _SIGNED,
     "dir": _SIGNED,
 }
-"""By heading. GMNS's `dir_flag` is not among them, since it tells how a link's shape is drawn."""
+"""What the values mean under each heading. GMNS's `dir_flag` is not among them, since it tells how
+a link's shape is drawn.
+"""
 
 
 def ways_in(heading: str, cells: Iterable[str]) -> Sequence[Way | None]:

@@ -11,7 +11,7 @@ from sim.io.text import as_word
 from sim.runtime.errors import ModelError
 
 Vocabulary = Mapping[str, Sequence[str]]
-"""For each column, patterns of its headings. An earlier pattern wins over a later one."""
+"""Each column has patterns of its headings. An earlier pattern wins over a later one."""
 Ends = Sequence[tuple[str, str]]
 """Pairs of headings for the two ends of a link or a trip. An earlier pair wins."""
 

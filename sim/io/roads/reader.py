@@ -17,7 +17,7 @@ from sim.io.roads.units import Stated
 from sim.runtime.errors import ModelError
 
 _TABLES = "network", "trips", "nodes"
-"""In the order of `sheets`."""
+"""The tables stand in the order of `sheets`."""
 
 
 def read_roads(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ class Form(NamedTuple):
 
     noun: str
     names: int
-    """So many of its first columns name nodes. The others hold numbers."""
+    """This many of its first columns name nodes. The others hold numbers."""
     columns: tuple[str, ...]
     most: int
 

@@ -86,7 +86,8 @@ def _against_total(file: tntp.Tntp, total: float) -> list[str]:
     remark = f"its trips sum to {total:,.10g}, and <TOTAL OD FLOW> is {stated}"
     if abs(total - float(stated)) > _TOLERATED * float(stated):
         raise ModelError(f"{remark}. If that is meant, take the tag out")
-    return [remark] * (abs(total - float(stated)) > _ROUNDING * float(stated))
+    is_off = abs(total - float(stated)) > _ROUNDING * float(stated)
+    return [remark] if is_off else []
 
 
 def read_nodes(text: str) -> Nodes:

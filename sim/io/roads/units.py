@@ -43,9 +43,9 @@ class Stated(NamedTuple):
     """Where units may be stated, beside the headings."""
 
     length: str | None = None
-    """By the user's key."""
+    """The unit of length that the user gave."""
     speed: str | None = None
-    """By the user's key."""
+    """The unit of speed that the user gave."""
     folder: Path | None = None
     """That of the links' file, where GMNS keeps them in config.csv."""
 

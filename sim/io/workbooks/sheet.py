@@ -31,7 +31,7 @@ class Worksheet:
     height: int = 0
     """The number of rows, up to the last that holds anything."""
     width: int = 0
-    """The same for the columns."""
+    """The number of columns, up to the last that holds anything."""
 
     def reach(self, row: int, column: int) -> None:
         """Make the sheet large enough for this cell."""
@@ -45,7 +45,7 @@ class Worksheet:
 
     @property
     def has_several_columns(self) -> bool:
-        """Return whether more than one column holds anything. A single one may hold pasted lines."""
+        """Return whether several columns hold anything. A single one may hold pasted lines."""
         used = {column for _, column in self.errors}
         for row in self.rows:
             used.update(column for column, cell in enumerate(row) if cell != "")
@@ -80,7 +80,10 @@ def _fill(rows: list[list[Any]], first: Place, last: Place) -> set[int]:
     """
     (top, left) = first
     (bottom, right) = last
-    if top >= len(rows) or left >= len(rows[0]) or (value := rows[top][left]) == "":
+    if top >= len(rows) or left >= len(rows[0]):
+        return set()
+    value = rows[top][left]
+    if value == "":
         return set()
     used = [row for row in range(top, min(bottom + 1, len(rows))) if set(rows[row]) != {""}]
     stop = left + 1 if isinstance(value, str) else min(right + 1, len(rows[0]))

@@ -24,9 +24,9 @@ class AtRing(Now):
     """Zeros, in which an estimator can count what the agent sees."""
     seen: Annotated[Vector, SCRATCH]
     spare: Annotated[Vector, SCRATCH]
-    """Room for the helpers, for shares and for payoffs."""
+    """Scratch space for the helpers, for shares and for payoffs."""
     odds: Annotated[Vector, SCRATCH]
-    """Room for a rule's own use."""
+    """Scratch space for a rule's own use."""
     first: Counts
     """Each population's first strategy, and then the number of strategies."""
     masses: Vector

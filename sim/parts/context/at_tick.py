@@ -30,7 +30,9 @@ class AtTick(Now):
     tick: Annotated[int, SCRATCH] = 0
     is_leader: Flags
     routes: Routes
-    """On roads, where `payoffs` holds the links' costs, the links of each strategy. Else empty."""
+    """The links of each strategy on roads, where `payoffs` holds the links' costs. In other games
+    it is empty.
+    """
 
 
 @helper

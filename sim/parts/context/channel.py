@@ -30,7 +30,7 @@ class Channel(Record):
     heard_count: Annotated[int, SCRATCH] = 0
     """The sources and weights of the links that `list_working` last found, and their number."""
     presence: Presence
-    """Who is away when an agent revises. The post sees to that for messages."""
+    """Who is away when an agent revises. The transport sees to that for messages."""
     rng: np.random.Generator
     noise: float = 0.0
     noises: Vector

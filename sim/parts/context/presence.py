@@ -15,7 +15,8 @@ class Presence(Record):
     """An agent who is away counts in no share, and its rings are lost."""
 
     reasons: Indices
-    """For each agent, the sum of TRAVELLING and CRASHED as they apply. Empty if neither can."""
+    """Each agent has the sum of TRAVELLING and CRASHED, as they apply. It is empty if neither can.
+    """
     crashed: int = 0
     """How many have crashed."""
 

@@ -53,7 +53,7 @@ class Sample(Instant):
         return [compositions(self.size, n + with_absent) for n in game.populations.sizes.tolist()]
 
     def count_outcomes(self, game: Game, with_absent: bool) -> float:
-        """Return how many estimates a reviser may have, or infinity if they are too many to count."""
+        """Return how many estimates a reviser may have, or infinity if there are too many."""
         populations = game.populations
         samples = math.prod(
             count_compositions(self.size, n + with_absent) for n in populations.sizes.tolist()

@@ -58,6 +58,7 @@ class Trimmed(Communicating):
                     is_kept = _is_before(value, place, high, last) & _is_before(
                         -value, place, low, first
                     )
+                    # Multiplying by the flag spares a branch that the processor could not predict.
                     total = total + is_kept * weights[place] * value
                     kept = kept + is_kept * weights[place]
                 table[agent, task] = total / kept

@@ -311,7 +311,9 @@ class Game(Part):
         """For each population, how far apart two payoffs get when everyone in one plays alike."""
         populations = self.populations
         evaluate = self.evaluator(0.0)
-        states = [np.array(self.q0), *[self.rest(0.0).q] * bool(len(self.q0))]
+        states = [np.array(self.q0)]
+        if len(self.q0):
+            states.append(self.rest(0.0).q)
         starts = populations.first[:-1]
         spreads = np.zeros(len(populations.masses))
         for x, q in ((x, q) for x in self._corners() for q in states):

@@ -19,7 +19,9 @@ from sim.runtime.fingerprint.digests import remembered
 from sim.runtime.progress import progress
 
 MOST_PAYOFFS = 1_000_000
-"""In a table: the strategies times the ways to compose a player's partners."""
+"""A table has at most this many payoffs: the strategies times the ways to compose a player's
+partners.
+"""
 Size = Annotated[int, Field(ge=2, le=500)]
 
 

@@ -86,8 +86,9 @@ class RepeatedGame(SymmetricGame):
         if self.strategy_names is None:
             usual = tuple(USUAL.get(code, [code])[0] for code in _PURE)
             vars(self)["strategy_names"] = tuple(map(_name_of, self.players or usual))
-        for first, second in np.argwhere(np.isnan(self.pairwise))[:1]:
-            one, other = (_name_of((self.players or _PURE)[k]) for k in (first, second))
+        undefined = np.argwhere(np.isnan(self.pairwise))
+        if len(undefined):
+            one, other = (_name_of((self.players or _PURE)[k]) for k in undefined[0])
             raise ValueError(
                 f"With game.error={self.error:g}, what {one} earns against {other} depends on the "
                 "first moves, which a strategy does not give. Set game.error above 0"

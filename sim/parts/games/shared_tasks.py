@@ -140,9 +140,11 @@ def _equilibrium(game: SharedTasks) -> Equilibrium:
             f"game.w={list(game.w)} has no equilibrium below game.q_max={game.q_max:g}: task "
             f"{solver.y.argmax() + 1} cannot keep up. Lower game.w, or raise game.effort or R."
         )
-    for q, shares in equilibria_near(game, 0.0, solver.y, choice(solver.y)):
-        p = game.weights @ q
-        best = p >= p.max() - 1e-7 * np.abs(p).max()
-        is_unique = np.linalg.matrix_rank(np.c_[effort[best], np.ones(best.sum())]) == best.sum()
-        return Equilibrium(q, shares if is_unique else np.full(len(shares), np.nan))
-    raise ModelError("No equilibrium was found for this game.effort and game.G.")
+    found = next(iter(equilibria_near(game, 0.0, solver.y, choice(solver.y))), None)
+    if found is None:
+        raise ModelError("No equilibrium was found for this game.effort and game.G.")
+    q, shares = found
+    p = game.weights @ q
+    best = p >= p.max() - 1e-7 * np.abs(p).max()
+    is_unique = np.linalg.matrix_rank(np.c_[effort[best], np.ones(best.sum())]) == best.sum()
+    return Equilibrium(q, shares if is_unique else np.full(len(shares), np.nan))

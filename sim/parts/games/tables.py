@@ -78,7 +78,8 @@ class TableGame(Game, _Layout):
     @classmethod
     def _load(cls, given: Any, key: str, needs: Any, place: int = 0) -> Payoffs | None:
         """If the key names a file, put its numbers there. `place` counts the game's matrices."""
-        if not (isinstance(given, dict) and isinstance(path := given.get(key), str | Path)):
+        path = given.get(key) if isinstance(given, dict) else None
+        if not isinstance(path, str | Path):
             return None
         layout = _Layout(**{name: given[name] for name in layout_keys(cls) if name in given})
         sheet = layout.sheet[place] if isinstance(layout.sheet, tuple) else layout.sheet
@@ -87,7 +88,8 @@ class TableGame(Game, _Layout):
         with naming(f"game.{key}={path}"), file as document:
             found = read_payoffs(document, hints)
         notes = (f"{Path(path).name}: {note}" for note in found.notes)
-        given[key], given["reading"] = found.first.tolist(), (*given.get("reading", ()), *notes)
+        given[key] = found.first.tolist()
+        given["reading"] = (*given.get("reading", ()), *notes)
         return found
 
 

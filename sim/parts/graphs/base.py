@@ -85,12 +85,13 @@ class Graph(Part):
         number = {name: index for index, name in enumerate(self.names(agents))}
         number = {a: number[name] for a, name in self.aliases().items() if name in number} | number
         wanted = [unicodedata.normalize("NFC", str(name)) for name in names]
-        for name in (name for name in wanted if name not in number):
-            near = difflib.get_close_matches(name, sorted(number), n=3, cutoff=0)
-            raise ModelError(
-                f"{key} has {name!r}, which is no node of the graph. "
-                f"The nearest names are {', '.join(map(repr, near))}."
-            )
+        for name in wanted:
+            if name not in number:
+                near = difflib.get_close_matches(name, sorted(number), n=3, cutoff=0)
+                raise ModelError(
+                    f"{key} has {name!r}, which is no node of the graph. "
+                    f"The nearest names are {', '.join(map(repr, near))}."
+                )
         return np.array([number[name] for name in wanted], np.int64)
 
     def notes(self, agents: int = 0) -> Sequence[str]:

@@ -134,7 +134,9 @@ class Lattice(FixedGraph):
 
     def notes(self, agents: int = 0) -> Sequence[str]:
         side = self.width(agents)
-        return [f"The lattice has {side} × {side} = {side**2} agents."] * (side**2 < agents)
+        if side**2 >= agents:
+            return []
+        return [f"The lattice has {side} × {side} = {side**2} agents."]
 
     def check(self, agents: int) -> None:
         if agents < 9:

@@ -121,7 +121,9 @@ class GraphFunction(Graph):
 
     def notes(self, agents: int = 0) -> Sequence[str]:
         is_ignored = not self.weights and _sample(self, agents).is_weighted
-        return ["The graph's weights are ignored (graph.weights=true uses them)."] * is_ignored
+        if not is_ignored:
+            return []
+        return ["The graph's weights are ignored (graph.weights=true uses them)."]
 
     def marked_leaders(self, agents: int) -> Sequence[str]:
         return _sample(self, agents).leaders

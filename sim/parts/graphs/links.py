@@ -61,9 +61,10 @@ def checked_weights(weights: Any) -> Vector:
         values = np.asarray(weights, float)
     except (TypeError, ValueError) as error:
         raise ModelError(f"a link's weight is no number: {error}") from None
-    for bad in values[~((values >= 0) & (values < 1e100))][:1]:
+    bad = values[~((values >= 0) & (values < 1e100))]
+    if len(bad):
         raise ModelError(
-            f"a link has the weight {bad:g}, and weights must be finite and at least 0"
+            f"a link has the weight {bad[0]:g}, and weights must be finite and at least 0"
         )
     return values
 

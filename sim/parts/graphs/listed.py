@@ -25,9 +25,9 @@ class Listing:
     aliases: Mapping[str, str] = field(default_factory=dict)
     ends: Any = None
     times: Any = None
-    """Of timed contacts: each one's speaker and listener, and its start and end."""
+    """Each timed contact has its speaker and listener, and its start and end."""
     weights: Any = None
-    """Of timed contacts too."""
+    """Timed contacts have weights too."""
     leaders: Sequence[str] = ()
 
     @cached_property
@@ -109,7 +109,7 @@ def summary(title: str, listing: Listing, is_directed: bool) -> str:
         f"{edges} directed links (a b: b hears a)" if is_directed else f"{edges // 2} two-way links"
     )
     first = ", ".join(name[:30] for name in names[:_NAMES_SHOWN])
-    more = ", ..." * (len(names) > _NAMES_SHOWN)
+    more = ", ..." if len(names) > _NAMES_SHOWN else ""
     return f"read as {title}: {len(names)} agents ({first}{more}), {links}"
 
 

@@ -106,7 +106,8 @@ def _sort_into_cells(movement: Movement) -> None:
         place = starts[cells[agent] + 1]
         starts[cells[agent] + 1] += 1
         order[place] = agent
-        reals[_SORTED_X, place], reals[_SORTED_Y, place] = reals[_X, agent], reals[_Y, agent]
+        reals[_SORTED_X, place] = reals[_X, agent]
+        reals[_SORTED_Y, place] = reals[_Y, agent]
 
 
 @helper

@@ -18,7 +18,7 @@ class Lag(NamedTuple):
     of_agent: Vector
     """The mean hitting time of the leaders."""
     spectral_radius: float
-    """Of the followers' block of the averaging matrix."""
+    """The spectral radius of the followers' block of the averaging matrix."""
 
 
 def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag | None:

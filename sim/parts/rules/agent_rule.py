@@ -39,7 +39,7 @@ class AgentRule(Rule):
     _outcomes: ClassVar[Any] = None
     """`_outcomes(now, agent, params, out)` writes the chance of each result of `choose`."""
     _log_switches: ClassVar[Any] = None
-    """The same in logarithms, for every strategy but the agent's own."""
+    """This gives the logarithms of the same chances, for every strategy but the agent's own."""
 
     def memory(self, strategies: int) -> int:
         """Return how many numbers each agent keeps. They start as zeros."""

@@ -131,11 +131,13 @@ class Rule(Part):
     """The Row from which `probability` was made."""
 
     _log_chances: ClassVar[Any] = None
-    """For a rule whose chances can underflow: `_log_chances(p, x, params)` gives their logarithms
-    for rows of payoffs and shares, by row, present strategy and target."""
+    """A rule whose chances can underflow has this function. `_log_chances(p, x, params)` gives
+    their logarithms for rows of payoffs and shares, by row, present strategy and target.
+    """
     _log_ratios: ClassVar[Any] = None
-    """For a rule that copies: `_log_ratios(p, other, params)` gives the logarithm of the
-    switches from a strategy to the one other in play, over those back, for arrays of payoffs."""
+    """A rule that copies has this function. `_log_ratios(p, other, params)` gives, for arrays of
+    payoffs, the logarithm of the switches from a strategy to the one other in play over those back.
+    """
     _renew: ClassVar[Any] = None
 
     @staticmethod
@@ -267,7 +269,8 @@ class GainRule(Rule):
     def notes(self, role: Role) -> Sequence[str]:
         if self.scale == "auto" or role.strategies < 2 or not role.payoff_spread:
             return ()
-        if FAR_TOO_WEAK * self.scale > (suitable := _suitable_scale(role)):
+        suitable = _suitable_scale(role)
+        if FAR_TOO_WEAK * self.scale > suitable:
             return ()
         return [
             f"{role.key}.scale={self.scale:.3g} is far too small for payoffs that differ by about "

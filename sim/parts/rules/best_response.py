@@ -91,11 +91,17 @@ class BestResponse(Rule):
             for i in range(len(x)):
                 rivals += others[i] >= least_own
             for i in range(len(x)):
-                out[i] = 1.0 * (rivals == 1 and others[i] >= least_own and i != current)
+                is_certain = rivals == 1 and others[i] >= least_own and i != current
+                out[i] = 1.0 if is_certain else 0.0
             return
         stays = ties == STICK and others[current] >= least_own
         for i in range(len(x)):
-            share = 1.0 if is_upper else 1.0 * (i == first) if ties == LOWEST else 1 / tied
+            if is_upper:
+                share = 1.0
+            elif ties == LOWEST:
+                share = 1.0 if i == first else 0.0
+            else:
+                share = 1 / tied
             out[i] = share if own[i] >= least and i != current and not stays else 0.0
 
     probability: ClassVar = probability_from(_row)

@@ -127,7 +127,8 @@ def _weigh_births(now: AtRing, heir: int, params: Vector, out: Vector) -> None:
         heard = 0.0
         for agent in range(agents):
             for other in range(links.first[agent], links.last[agent]):
-                heard += now.channel.weight_of(other) * (links.sources[other] == parent)
+                if links.sources[other] == parent:
+                    heard += now.channel.weight_of(other)
         births = agents * fitness_of(now, parent, params) / total
         out[now.strategies[parent]] += births * now.channel.weight_of(link) / heard
 
@@ -179,7 +180,8 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
                 for strategy in range(len(out)):
                     out[strategy] = 0.0
             best = max(best, payoff)
-            out[theirs] += weight * (_exceeds(payoff, own) and not _exceeds(best, payoff))
+            if _exceeds(payoff, own) and not _exceeds(best, payoff):
+                out[theirs] += weight
         else:
             chance = _chance(payoff - own, params)
             out[theirs] += weight * chance
@@ -188,7 +190,10 @@ def _weigh_outcomes(now: AtRing, agent: int, params: Vector, out: Vector) -> Non
     for strategy in range(len(out)):
         total += out[strategy]
     for strategy in range(len(out)):
-        out[strategy] = out[strategy] / total if total else 1.0 * (strategy == mine)
+        if total:
+            out[strategy] /= total
+        else:
+            out[strategy] = 1.0 if strategy == mine else 0.0
 
 
 @helper

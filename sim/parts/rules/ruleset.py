@@ -74,7 +74,9 @@ class Protocol(Record):
         factor = (1 - mutation) / max(total, 1.0)
         stray = mutation / (b - a)
         for target in range(a, b):
-            out[target] = factor * out[target] + stray * (target != current)
+            out[target] *= factor
+            if target != current:
+                out[target] += stray
         return factor * total + stray * (b - a - 1), total > 1 + _ROUNDING
 
 
@@ -88,7 +90,7 @@ class Ruleset(Record):
     """The protocol and the pace of kind k's players of strategy s stand at k·n + s."""
     renews: bool
     masses: Vector
-    """For each strategy, its population's mass."""
+    """The mass of each strategy's population."""
     stored: float = np.nan
     """S, as `dissipation` last found it."""
     work: Table

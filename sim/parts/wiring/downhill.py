@@ -44,7 +44,7 @@ class Downhill(Wiring):
         if self.keep is None:
             return links
         listeners = link_ends(links)[1]
-        by_weight = [-links.weights] * bool(len(links.weights))
+        by_weight = [-links.weights] if len(links.weights) else []
         order = np.lexsort([rng.random(links.edges), *by_weight, listeners])
         is_kept = np.empty(links.edges, bool)
         is_kept[order] = np.arange(links.edges) - links.first[listeners] < self.keep

@@ -95,8 +95,10 @@ class Shortcuts(Wiring):
         near = np.eye(links.agents, dtype=bool)
         either_way = hears + hears.T
         for _ in range(self.reach or 0):
-            if np.array_equal(near, near := near | (either_way @ near)):
+            grown = near | (either_way @ near)
+            if np.array_equal(near, grown):
                 break
+            near = grown
         allowed = (near if self.reach else True) & ~hears.toarray()
         np.fill_diagonal(allowed, False)
         return allowed
@@ -120,7 +122,8 @@ class _Search:
         system[np.diag_indices(links.agents)] += 1
         self._green = inv(system, overwrite_a=True, check_finite=False)
         self._green[:, is_leader] = 0
-        self._lags, self._visits = self._green.sum(axis=1), self._green.sum(axis=0)
+        self._lags = self._green.sum(axis=1)
+        self._visits = self._green.sum(axis=0)
         self._heard = (links.last - links.first).astype(float)
         totals = adjacency(links).sum(axis=1)
         self.units = np.where(totals > 0, totals / np.maximum(self._heard, 1), 1)

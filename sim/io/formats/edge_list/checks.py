@@ -42,12 +42,13 @@ def check_unnamed_columns(table: Table, layout: Layout, rows: list[Row]) -> None
         quoted = row.line.lstrip().startswith(('"', "'"))
         if not (fits_header or quoted or are_numbers(row.fields[:2]) or are_numbers(extra)):
             is_even = len({other.width for other in rows}) == 1
-            raise row.error(
+            problem = (
                 "has more than two words, so the names are unclear. Quote names with spaces, or "
                 "separate the columns by commas or tabs."
-                + " If each word is a column, set graph.columns."
-                * is_even
             )
+            if is_even:
+                problem += " If each word is a column, set graph.columns."
+            raise row.error(problem)
 
 
 def first_row(table: Table, start: int, is_wanted: Callable[[Row], bool]) -> Row | None:
@@ -56,16 +57,16 @@ def first_row(table: Table, start: int, is_wanted: Callable[[Row], bool]) -> Row
 
 def check_rows(table: Table, layout: Layout, pair: Pair, names: set[str]) -> None:
     heading = layout.heading
-    if "" in names and (
-        row := first_row(table, layout.start, lambda row: not all(map(row.field, pair)))
-    ):
-        raise row.error(f"needs a source and a target, separated by {table.delimiter}.")
+    if "" in names:
+        row = first_row(table, layout.start, lambda row: not all(map(row.field, pair)))
+        if row:
+            raise row.error(f"needs a source and a target, separated by {table.delimiter}.")
     labels = [heading.field(column) for column in pair] if heading else [""]
     may_repeat = names.issuperset(labels) and not are_numbers(labels)
-    if may_repeat and (
-        row := first_row(table, layout.start, lambda row: list(map(row.field, pair)) == labels)
-    ):
-        raise row.error("repeats the header. Remove it.")
+    if may_repeat:
+        row = first_row(table, layout.start, lambda row: list(map(row.field, pair)) == labels)
+        if row:
+            raise row.error("repeats the header. Remove it.")
     for row in table.plain_head[: max(layout.start - bool(heading), 0)]:
         if row.width == 1 and row.fields[0].isdecimal() and int(row.fields[0]) == len(names):
             continue
@@ -82,13 +83,13 @@ def check_for_stray_words(
 ) -> None:
     """Among numbered nodes, a word or two are units, a total or a missing value."""
     words = {name for name in irregular if not NUMBER.fullmatch(name)}
-    if 0 < len(words) <= 2 < nodes / 3 and (
-        row := first_row(table, layout.start, lambda row: bool(words & {*map(row.field, pair)}))
-    ):
-        raise row.error(
-            "has a word where the other nodes are numbers. Remove the line or, if that is a node, "
-            f"set 'graph.columns=[{pair[0]},{pair[1]}]'."
-        )
+    if 0 < len(words) <= 2 < nodes / 3:
+        row = first_row(table, layout.start, lambda row: bool(words & {*map(row.field, pair)}))
+        if row:
+            raise row.error(
+                "has a word where the other nodes are numbers. Remove the line or, if that is a "
+                f"node, set 'graph.columns=[{pair[0]},{pair[1]}]'."
+            )
 
 
 def is_edge(row: Row, pair: Pair, names: set[str]) -> bool:

@@ -27,7 +27,7 @@ _MOST_TITLE_LINES = 30
 
 class Layout(NamedTuple):
     heading: Row | None
-    """With a field for every column, row numbers included."""
+    """The heading has a field for every column, row numbers included."""
     start: int
     """The first edge's place among the plain rows."""
     columns: tuple[int, ...]
@@ -73,7 +73,8 @@ def _find_heading(source: Source, positions: tuple[int, ...]) -> tuple[Row | Non
     if names:
         place = _row_naming([comment, *rows], names)
         return [comment, *rows][place], place
-    if source.header is not False and (found := _evident_header(table, source.timed)) is not None:
+    found = None if source.header is False else _evident_header(table, source.timed)
+    if found is not None:
         return rows[found], found + 1
     if source.header is None and comment.width == rows[0].width and _named_columns(comment):
         return comment, 0

@@ -214,7 +214,8 @@ class _Reader:
 
     def _days_or_numbers(self, texts: list[str], columns: list[int]) -> np.ndarray:
         given = self._source.dates
-        if given != "numbers" and (compact := dates.compact_seconds(texts)) is not None:
+        compact = None if given == "numbers" else dates.compact_seconds(texts)
+        if compact is not None:
             self._are_dates = True
             self.notes.append(f"{texts[0]} is a date; if it is not, set graph.dates=numbers")
             return compact

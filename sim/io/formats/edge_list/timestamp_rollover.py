@@ -13,7 +13,8 @@ _LEAP_DAY = 59 * DAY
 
 def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
     """`times` has the starts in the file's order, and perhaps a row of ends."""
-    times = times - _NEW_YEAR * has_days
+    if has_days:
+        times = times - _NEW_YEAR
     (lap, unit) = (366 * DAY, "year") if has_days else (DAY, "day")
     steps = np.diff(times[0], prepend=times[0, 0])
     is_new = steps < -lap / 8  # A smaller step back is taken for a late entry.
@@ -25,7 +26,9 @@ def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
             f"its times have no {unit}, and go backwards. If the rows are in order of time, set "
             f"graph.ordered=true. If all are in one {unit}, set graph.ordered=false."
         )
-    laps = (is_new.cumsum() + (times < times[0])) * bool(source.ordered)
+    laps = is_new.cumsum() + (times < times[0])
+    if not source.ordered:
+        laps = np.zeros_like(laps)
     if not has_days:
         return times + laps * DAY
     years = [source.year] if source.year else range(2000, 2004)
@@ -45,5 +48,5 @@ def _in_years(times: np.ndarray, years: np.ndarray) -> np.ndarray | None:
         for one in (years, years + 1)
     )
     is_early = (end - start < 366 * DAY) & (times >= _LEAP_DAY)
-    moments = start + times - DAY * is_early
+    moments = start + times - np.where(is_early, DAY, 0)
     return None if (times[is_early] < _LEAP_DAY + DAY).any() else moments - moments[0, 0]

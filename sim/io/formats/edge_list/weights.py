@@ -22,9 +22,11 @@ class Weights(NamedTuple):
     """What an edge list holds of weights."""
 
     texts: Any = None
-    """For the plain rows, and then the tagged ones. None if it has none."""
+    """The weights of the plain rows, and then of the tagged ones. It is None if the file has none.
+    """
     column: int | None = None
-    """None if they stand in a dict, as networkx writes an edge's data."""
+    """The weights' column. It is None if they stand in a dict, as networkx writes an edge's data.
+    """
 
 
 def keys_in(rows: Iterable[Row]) -> list[str]:
@@ -75,10 +77,9 @@ def _find_column(
         return column
     words = words_of(heading) if heading else []
     for names in _WEIGHT_NAMES:
-        for column in (
-            c for c, word in enumerate(words) if c not in used and re.fullmatch(names, word)
-        ):
-            return column
+        for column, word in enumerate(words):
+            if column not in used and re.fullmatch(names, word):
+                return column
     free = (column for column in range(max(row.width for row in rows)) if column not in used)
     texts = {column: [row.field(column) for row in rows if row.field(column)] for column in free}
     numeric = [column for column, own in texts.items() if own and all(map(readings, own))]

@@ -33,7 +33,7 @@ class Demand(NamedTuple):
 
     names: list[str]
     is_closed: Flags
-    """For each node, whether no route may pass through it."""
+    """A node is closed if no route may pass through it."""
     tails: Counts
     heads: Counts
     curves: Curves
@@ -59,7 +59,7 @@ class Assignment(NamedTuple):
     at_optimum: Vector
     """The trips on each route."""
     with_tolls: tuple[Vector, Vector]
-    """The same at the equilibrium under the fixed tolls, without marginal tolls and with them."""
+    """The trips on each route under the fixed tolls, without marginal tolls and with them."""
     gap: float
     """The largest of their relative gaps."""
 
@@ -69,11 +69,15 @@ def assign(demand: Demand) -> Assignment:
     curves = demand.curves
     finder = _Finder(demand)
     finder.search(curves.at(np.zeros(len(curves.free))))
-    for pair in np.flatnonzero(np.isinf(finder.costs))[:1]:
-        ends = demand.names[demand.origins[pair]], demand.names[demand.destinations[pair]]
+    cut_off = np.flatnonzero(np.isinf(finder.costs))
+    if len(cut_off):
+        origin = demand.names[demand.origins[cut_off[0]]]
+        destination = demand.names[demand.destinations[cut_off[0]]]
         is_limited = any(demand.is_closed & np.char.isdecimal(demand.names))
         rule = " that passes through no zone below game.first_thru_node" if is_limited else ""
-        raise ModelError(f"game.trips has trips from {ends[0]} to {ends[1]}, and no route{rule}.")
+        raise ModelError(
+            f"game.trips has trips from {origin} to {destination}, and no route{rule}."
+        )
     quickest = [{finder.route(pair): trips} for pair, trips in enumerate(demand.trips.tolist())]
     selfish, gap = _solve(finder, curves, quickest, "user equilibrium")
     best, other_gap = _solve(finder, curves.with_marginal_tolls(), selfish, "system optimum")
@@ -164,9 +168,11 @@ def _solve(
             least = finder.costs @ trips
             gap = max(costs @ volumes / least - 1, 0.0) if least else 0.0
             is_done = gap <= (_AIM if number < _ROUNDS_FOR_AIM else REQUIRED_GAP / 10)
-            floors = np.repeat(_TRACE * trips * is_done, np.diff(first))
+            # Empty routes are dropped in every round, and at the end those with a mere trace too.
+            floors = np.repeat(_TRACE * trips, np.diff(first)) if is_done else 0.0
             left = iter(np.where(flows > floors, flows, 0.0).tolist())
-            loads = [{route: flow for route in own if (flow := next(left))} for own in loads]
+            loads = [{route: next(left) for route in own} for own in loads]
+            loads = [{route: flow for route, flow in own.items() if flow} for own in loads]
             if is_done:
                 return loads, gap
             known = np.minimum.reduceat(incidence @ costs, first[:-1])
@@ -204,7 +210,8 @@ def _equalise(
             for route in range(first[pair], first[pair + 1]):
                 if route != best and flows[route] > 0:
                     moved = _move(curves, routes, route, best, flows[route], volumes, costs, signs)
-                    flows[route], flows[best] = flows[route] - moved, flows[best] + moved
+                    flows[route] -= moved
+                    flows[best] += moved
 
 
 @helper

@@ -23,7 +23,9 @@ SETTLING_GAP = 0.01
 _AGENTS_A_PAIR = 50
 _FEWEST_AGENTS = 3000
 _MOST_AGENTS = 10_000
-"""For the default. With more, the paper's dense graph would take gigabytes."""
+"""The default has at most this many agents. With more, the paper's dense graph would take
+gigabytes.
+"""
 _FREE, _DELAY, _CAPACITY, _POWER, _USERS, _HEAD = range(6)
 """In `params`, each link has these numbers, and then the routes that take it."""
 _HOW_READ = ("sheets", "encoding", "length_unit", "speed_unit")
