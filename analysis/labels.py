@@ -60,12 +60,15 @@ def using(look: Look) -> Iterator[None]:
 
 
 def current_look() -> Look:
-    """The look in use."""
+    """Return the look in use."""
     return _look.get() or Look()
 
 
 def relabelled(text: str) -> str:
-    """A name, or a cell's list of settings, with the user's labels. Symbols are marked by MATH."""
+    """Return a name, or a cell's list of settings, with the user's labels.
+
+    Symbols are marked by MATH.
+    """
     labels = current_look().labels
     text = text.replace(MATH, "")
     if not labels:
@@ -86,12 +89,12 @@ def setting_symbols(marked: str, text: Callable[[str], str], symbol: Callable[[s
 
 
 def in_plain(name: str) -> str:
-    """A metric's name in words, or its label, for a page or a terminal."""
+    """Return a metric's name in words, or its label, for a page or a terminal."""
     return labelled(name.replace("_", " "))
 
 
 def labelled(text: str) -> str:
-    """A key, an option or a cell's name with the user's labels, for a page or a terminal."""
+    """Return a key, an option or a cell's name with the user's labels, for a page or a terminal."""
     return setting_symbols(relabelled(text), str, _as_characters)
 
 

@@ -98,7 +98,7 @@ def _write_pages(folder: Path, results: Results, processes: int) -> None:
 
 
 def draw_all(results: Results, processes: int = 1) -> Iterator[Picture]:
-    """Every section's figures, as the bytes of their files."""
+    """Yield every section's figures, as the bytes of their files."""
     with styled():
         yield from render_all(map(with_key, drawings(results)), processes)
 

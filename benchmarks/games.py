@@ -102,7 +102,7 @@ def _race(work: str, ours: peers.Peer, rivals: dict[str, peers.Peer], target: in
 
 
 def _features(path: np.ndarray) -> Vector:
-    """An early point, and the mean and the spread over the second half."""
+    """Return an early point, and the mean and the spread over the second half."""
     late = path[len(path) // 2 :]
     return np.r_[path[10], late.mean(axis=0), late.std(axis=0)]
 

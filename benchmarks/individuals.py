@@ -99,7 +99,7 @@ def against_egttools() -> Iterator[Row]:
 
 
 def _imitation_on_a_ring(egttools: Any) -> Row:
-    """A million revisions, which EGTtools calls generations. It sums an agent's payoffs."""
+    """Return a million revisions, which EGTtools calls generations. It sums an agent's payoffs."""
     A = np.array([[1.0, 3], [3, 1]])
     agents = 1000
     shares = (list[Any](), list[Any]())

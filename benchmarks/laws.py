@@ -50,7 +50,7 @@ def _rare_mutations(egttools: Any) -> Row:
 
 
 def _group_game(egttools: Any) -> Row:
-    """A mutation of theirs always changes the strategy, and nobody draws itself to copy."""
+    """Return a mutation of theirs always changes the strategy, and nobody draws itself to copy."""
     agents = 60
     their_mutation = 0.01
     odds = their_mutation / (1 - their_mutation) * 3 * (agents - 1) / (2 * agents)

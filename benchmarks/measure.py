@@ -36,7 +36,7 @@ def speedup(work: str, ours: float, theirs: float, target: float, remark: str = 
 
 
 def standard_errors_apart(first: Any, second: Any) -> float:
-    """The largest gap between the column means of two samples."""
+    """Return the largest gap between the column means of two samples."""
     error = np.sqrt(sum(np.var(rows, axis=0, ddof=1) / len(rows) for rows in (first, second)))
     return float(np.max(np.abs(np.mean(first, axis=0) - np.mean(second, axis=0)) / error))
 

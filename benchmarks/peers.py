@@ -24,7 +24,7 @@ def with_popgames(
     q0: Any = (),
     agents: int = AGENTS,
 ) -> Peer:
-    """The columns are x and then q."""
+    """Return the columns are x and then q."""
     import popgames
 
     state = {"w_map": drift, "d": len(q0)} if drift else {}
@@ -61,7 +61,7 @@ def paper_with_popgames(rate: float, ticks: int, agents: int = AGENTS) -> Peer:
 
 
 def switching_rates(A: np.ndarray, rule: str, number: float) -> dict[tuple[str, str], str]:
-    """Each switch as a reaction, with a formula that both GillesPy2 and rebop can read.
+    """Return each switch as a reaction, with a formula that both GillesPy2 and rebop can read.
 
     GillesPy2 divides whole numbers as such, rebop has no `max`, and neither takes a unary minus.
     """
@@ -106,7 +106,7 @@ def with_rebop(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
 
 
 def with_gillespy2(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
-    """Its C++ solver, which it builds with the `scons` beside this Python."""
+    """Return its C++ solver, which it builds with the `scons` beside this Python."""
     import gillespy2
 
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)

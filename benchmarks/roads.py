@@ -92,7 +92,7 @@ def _against_bare_loop(game: sim.Roads) -> Row:
 def _every_ring(
     rng: Any, routes: Any, first: Any, pairs: Any, starts: Any, links: Any, *curves: Any
 ) -> float:
-    """The mean total time over the last fifth. Routes' times are summed once a tick."""
+    """Return the mean total time over the last fifth. Routes' times are summed once a tick."""
     free, delay, capacity, power = curves
     flows = np.zeros(len(free))
     history = np.zeros((_DELAY + 1, len(pairs)))
@@ -147,7 +147,7 @@ def _against_aequilibrae(game: sim.Roads) -> Row:
 
 
 def _with_aequilibrae(game: sim.Roads) -> tuple[float, Vector]:
-    """The seconds that bi-conjugate Frank–Wolfe takes on one core, and its flows."""
+    """Return the seconds that bi-conjugate Frank–Wolfe takes on one core, and its flows."""
     import pandas as pd
     from aequilibrae.matrix import AequilibraeMatrix
     from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass

@@ -37,6 +37,7 @@ _INTERRUPTED = "\nInterrupted. Finished runs are kept, and the same command carr
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
     # Runs are the unit of parallelism, and BLAS sums differently on more threads.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
@@ -74,7 +75,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _as_whole_process(arguments: argparse.Namespace) -> Iterator[None]:
-    """A short command is mostly imports, in which the collector finds nothing to free."""
+    """Set the garbage collector up for a process that runs one command.
+
+    A short command is mostly imports, in which the collector finds nothing to free.
+    """
     from pipeline import drawing_process
 
     gc.set_threshold(100_000)

@@ -24,6 +24,7 @@ _FILE_KEYS += ("travel", "game.network", "game.trips", "game.nodes")
 
 
 def script(shell: str) -> str:
+    """Return the script that sets up completion in this shell."""
     import argcomplete
 
     return argcomplete.shellcode(["popsweep"], use_defaults=False, shell=shell)
@@ -37,6 +38,7 @@ def answer_shell(parser: argparse.ArgumentParser) -> None:
 
 
 def options_by_group(folders: list[Path]) -> dict[str, dict[str, Path]]:
+    """Return the file of each option, by group and name."""
     groups = sorted(one.name for one in _SHIPPED.iterdir() if any(one.glob("*.yaml")))
     homes = [_SHIPPED, *folders]
     return {
@@ -46,6 +48,7 @@ def options_by_group(folders: list[Path]) -> dict[str, dict[str, Path]]:
 
 
 def complete_override(prefix: str, parsed_args: argparse.Namespace, **_: Any) -> list[str]:
+    """Return the ways in which a partly typed override can go on."""
     groups = options_by_group(parsed_args.config_dir)
     key, equals, value = prefix.partition("=")
     if not equals:
@@ -64,7 +67,7 @@ def complete_override(prefix: str, parsed_args: argparse.Namespace, **_: Any) ->
 
 
 def _keys(groups: dict[str, dict[str, Path]], chosen: dict[str, str]) -> Iterator[str]:
-    """Those of the options on the line so far or, where it names none, of all."""
+    """Yield the keys of the options on the line so far or, where it names none, of all."""
     yield from _keys_in(_SHIPPED / "config.yaml")
     for group, options in groups.items():
         wanted = [name for name in chosen.get(group, "").split(",") if name in options]
@@ -73,7 +76,7 @@ def _keys(groups: dict[str, dict[str, Path]], chosen: dict[str, str]) -> Iterato
 
 
 def _keys_in(file: Path) -> Iterator[str]:
-    """By indentation, which is many times quicker than parsing the YAML."""
+    """Yield a file's keys. Going by indentation is many times quicker than parsing the YAML."""
     parent = ""
     with suppress(OSError):
         for indent, key, rest in re.findall(

@@ -23,6 +23,7 @@ _running: list[Any] = []
 
 @contextmanager
 def standing_by() -> Iterator[None]:
+    """Keep a process ready to draw figures, for as long as the block lasts."""
     # -P keeps the user's own `analysis.py` off the path.
     command = [sys.executable, "-P", "-m", __name__]
     pipes: dict[str, Any] = {
@@ -81,7 +82,10 @@ def _serve() -> None:
 
 
 def _listen(folders: "queue.Queue[tuple[str, bool]]") -> None:
-    """The input ends when the command does, however it dies."""
+    """Wait for the end of the input, and then stop.
+
+    The input ends when the command does, however it dies.
+    """
     # Not `sys.stdin`, which a forked child closes, and whose lock this thread would hold.
     with io.FileIO(os.dup(0)) as lines:
         for line in lines:

@@ -16,11 +16,13 @@ class Terminated(KeyboardInterrupt):
 
 
 def install() -> None:
+    """Handle SIGINT and SIGTERM, so that a sweep stops in good order."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
 
 
 def kill_workers() -> None:
+    """Kill this process's workers."""
     import multiprocessing
 
     for child in multiprocessing.active_children():
@@ -29,7 +31,7 @@ def kill_workers() -> None:
 
 
 def _interrupt(number: int, _: Any) -> None:
-    """Unwind normally. Should a library swallow the exception, stop anyway."""
+    """Unwind normally on a signal. Should a library swallow the exception, stop anyway."""
 
     def stop() -> None:
         with tidying:

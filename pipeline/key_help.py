@@ -18,7 +18,7 @@ def shipped_keys() -> Any:
 
 
 def describe_keys(words: Sequence[str]) -> str:
-    """The keys of the options that a command line chooses, or of the defaults, and all others."""
+    """Return the keys of the options that are chosen or are defaults, and all others."""
     table = shipped_keys()
     chosen = dict(word.partition("=")[::2] for word in words)
     blocks = {}

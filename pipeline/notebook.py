@@ -35,6 +35,7 @@ _MOST_BYTES_LOADED = 1e9
 def sweep(
     given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]
 ) -> "xarray.Dataset":
+    """Run a sweep from Python, and return its results."""
     try:
         folder = _carry_out(given, parts, folders)
     except UserError as error:
@@ -84,7 +85,7 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
 
 
 def _groups_of(objects: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """The parts that were given by position or by keyword, under the names of their groups."""
+    """Return the parts that were given by position or by keyword, by their groups' names."""
     groups = {
         key: list(one) if isinstance(one, list | tuple) else [one]
         for key, one in keywords.items()
@@ -98,7 +99,7 @@ def _groups_of(objects: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str,
 
 
 def _settings_of(model: Model) -> dict[str, Any]:
-    """What the model sets, by the keys of a config."""
+    """Return what the model sets, by the keys of a config."""
     settings = {key: value for key, value in model if key in model.model_fields_set}
     if isinstance(model.travel, MatchedTimes):  # Each cell may have a game of its own.
         settings["travel"] = model.travel.labelled
@@ -109,7 +110,7 @@ def _settings_of(model: Model) -> dict[str, Any]:
 
 
 def _with_kinds_by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings, with a key of a config for each field that a kind sets."""
+    """Return the settings, with a key of a config for each field that a kind sets."""
     found = dict(settings)
     for name, kind in Model(kinds=found.pop("kinds", None)).kinds.items():
         found |= {f"kinds.{name}.{key}": value for key, value in kind if value is not None}
@@ -122,7 +123,10 @@ def _is_value(key: str) -> bool:
 
 
 def _as_override(key: str, value: Any) -> str:
-    """A list of sizes makes an axis, but for a key that takes a list or a matrix itself."""
+    """Return a keyword as an override.
+
+    A list of sizes makes an axis, but for a key that takes a list or a matrix itself.
+    """
     value = with_names_as_text(value) if key == "start" else value
     values = json.loads(json.dumps(value, default=_as_plain))
     is_axis = isinstance(values, list) and key != "start" and not key.endswith(".strategy")
@@ -137,7 +141,7 @@ def _as_plain(value: Any) -> Any:
 
 @contextmanager
 def _one_thread_for_workers() -> Iterator[None]:
-    """As on the command line, since BLAS sums differently on more."""
+    """Give workers one thread, as on the command line, since BLAS sums differently on more."""
     added = {f"{name}_NUM_THREADS" for name in ("OPENBLAS", "OMP", "MKL")} - os.environ.keys()
     os.environ.update(dict.fromkeys(added, "1"))
     try:

@@ -17,7 +17,7 @@ else:
     __all__ = sorted([*_names, "phase_portrait", "sweep"])
 
     def __getattr__(name: str) -> type:
-        """`Environment` needs an extra, so it is loaded on first use, and is not in `__all__`."""
+        """Load `Environment` on first use. It needs an extra, and so is not in `__all__`."""
         if name != "Environment":
             raise AttributeError(f"module 'popsweep' has no attribute {name!r}")
         from popsweep._environment import Environment

@@ -137,7 +137,7 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         return own_module("analysis.figures.episode").frame_of(run.result(), run.model.horizon)
 
     def _observation(self) -> np.ndarray:
-        """A mean field's shares can pass their bounds by rounding."""
+        """Return what the policy sees. A mean field's shares can pass their bounds by rounding."""
         seen = np.concatenate([self.simulation.q, self.simulation.x])
         return seen.clip(self._space.low, self._space.high)
 

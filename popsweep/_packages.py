@@ -18,6 +18,7 @@ _PACKAGES = ("analysis", "conf", "pipeline", "sim")
 
 
 def public_names(*packages: str) -> dict[str, Any]:
+    """Return everything that the modules export, by name."""
     for name in sorted(_taken & sys.modules.keys() & set(packages)):
         warnings.warn(
             f"You have imported a module of your own as `{name}`, which is also the name of one "
@@ -29,6 +30,7 @@ def public_names(*packages: str) -> dict[str, Any]:
 
 
 def own_module(name: str) -> ModuleType:
+    """Import one of popsweep's own modules."""
     return importlib.import_module(_loaded_as(name))
 
 

@@ -34,7 +34,7 @@ class Along(NamedTuple):
 
 
 def along_key(summary: pd.DataFrame, axes: list[str]) -> Along:
-    """For the cells in `summary`, of a grid with these axes."""
+    """Return where the cells in `summary` lie along a numeric key of a grid with these axes."""
     axes = varying(summary, axes)
     numeric = [
         key for key in axes if summary[key].dtype.kind in "if" and summary[key].notna().all()

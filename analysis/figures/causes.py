@@ -15,6 +15,7 @@ _USUAL = "settled", "cost", "peak", "tail_amplitude"
 
 
 def effects(table: pd.DataFrame) -> Iterator[Drawing]:
+    """Draw what each metric's variance is due to."""
     if table.empty:
         return
     shares = table.pivot_table("share", "metric", "key", sort=False).head(24)
@@ -36,6 +37,7 @@ def effects(table: pd.DataFrame) -> Iterator[Drawing]:
 
 
 def sensitivity(table: pd.DataFrame, objective: str) -> Iterator[Drawing]:
+    """Draw Sobol's indices."""
     table = table.dropna(subset="total").assign(where=lambda own: own.get("where", ""))
     groups = [
         (metric, where, rows)

@@ -35,6 +35,7 @@ _HOLLOW = "Hollow markers are cells in which some runs never settle."
 
 
 def ranking(summary: pd.DataFrame) -> Drawing:
+    """Draw the cells in the order of their rank, with 95% intervals."""
     table = summary.sort_values("rank", kind="stable").head(MOST_RANKED)
     objective = table.ranked_by.iloc[0]
     figure, ((left, right),) = panels(1, 2, PAGE, 0.75 + 0.19 * len(table), sharey=True)
@@ -59,7 +60,7 @@ def ranking(summary: pd.DataFrame) -> Drawing:
 
 
 def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
-    """For each numeric axis, the metrics along it, with a line for each setting of the others."""
+    """Draw the metrics along each numeric axis, with a line for each setting of the others."""
     numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
     metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
     shares = [name for name in summary if name.startswith("share of ")]
@@ -89,7 +90,7 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
 
 
 def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
-    """The two longest axes span each map, and the others make the facets."""
+    """Draw the heat maps. The two longest axes span each map, and the others make the facets."""
     import seaborn as sns
 
     down, across, *rest = sorted(axes, key=lambda axis: -summary[axis].nunique())

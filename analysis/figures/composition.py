@@ -20,7 +20,7 @@ _MOST_STRIPS = 200
 
 
 def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
-    """A column for each cell, and a row for each population and for the state."""
+    """Return a column for each cell, and a row for each population and for the state."""
     best_first = summary[summary.runs > 0].sort_values("rank", kind="stable")
     cells = [sweep.isel(cell=cell) for cell in best_first.cell[:MOST_COLUMNS]]
     columns = [_rows(cell) for cell in cells]
@@ -69,7 +69,7 @@ def _rows(cell: xr.Dataset) -> list[tuple[str, xr.DataArray, np.ndarray]]:
 
 
 def _populations_shown(x: xr.DataArray) -> np.ndarray:
-    """All, or else the heaviest of those whose agents have a choice."""
+    """Return all populations, or else the heaviest of those whose agents have a choice."""
     numbers, sizes = np.unique(x.population, return_counts=True)
     masses = np.bincount(x.population.values, x.values[0, 0])[numbers]
     masses[sizes <= 1] = 0
@@ -83,7 +83,10 @@ def _names(values: xr.DataArray) -> list[str]:
 
 
 def _legend_columns(values: xr.DataArray) -> int:
-    """A legend that is wider than its panel would squeeze it."""
+    """Return how many columns the legend gets.
+
+    A legend that is wider than its panel would squeeze it.
+    """
     return 3 if max(map(len, _names(values))) <= 10 else 2
 
 
@@ -108,7 +111,7 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
 
 
 def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
-    """Too many for lines: one seed, with a strip for each."""
+    """Draw one seed with a strip for each entry, where there are too many for lines."""
     one = values[0, :: -(-values.shape[1] // _MOST_STRIP_POINTS)]
     names = _names(values)
     places = np.arange(len(names))

@@ -10,6 +10,7 @@ from analysis.tables.critical_fit import PREDICTORS, fittable
 
 
 def critical_rates(rates: pd.DataFrame, fits: pd.DataFrame | None) -> Iterator[Drawing]:
+    """Draw the critical rates against the networks' lags, with the fitted lines."""
     table = fittable(rates)
     if len(table) < 2:
         return

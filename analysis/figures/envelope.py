@@ -4,7 +4,7 @@ import numpy as np
 
 
 def extremes(values: np.ndarray, points: int) -> tuple[np.ndarray, int]:
-    """Along the last axis, the places of each stretch's least and greatest value, in order.
+    """Return the places of each stretch's least and greatest value along the last axis, in order.
 
     There are at most `points` of them. Also return the length of a stretch, 1 if all are kept.
     """
@@ -20,7 +20,7 @@ def extremes(values: np.ndarray, points: int) -> tuple[np.ndarray, int]:
 
 
 def band_of(values: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray, int]:
-    """The middle 90% of the seeds, from a row for each seed, at no more than `points` samples.
+    """Return the middle 90% of the seeds' rows, at no more than `points` samples.
 
     Return the samples' places, the band's low and high there, and the length of a stretch. Both
     edges are those of one and the same sample, so the band is never wider than the seeds are apart.

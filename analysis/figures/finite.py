@@ -38,7 +38,7 @@ _ARROW = {
 def fixation_curves(
     table: pd.DataFrame, summary: pd.DataFrame, axes: list[str]
 ) -> Iterator[Drawing]:
-    """Along the numeric key with the most values, or else cell by cell."""
+    """Draw the fixation probabilities along the longest numeric key, or cell by cell."""
     if not len(table):
         return
     along = along_key(summary.loc[table.cell.unique()], axes)
@@ -73,12 +73,15 @@ def fixation_curves(
 
 
 def is_favoured(table: pd.DataFrame) -> pd.Series:
-    """For each row, whether the mutant surely takes over more often than a neutral one."""
+    """Return for each row whether the mutant surely takes over more often than a neutral one."""
     return table.probability - 2 * table.error > table.neutral * (1 + 1e-9)
 
 
 def invasions(table: pd.DataFrame, name: str = "invasions") -> Iterator[Drawing]:
-    """A column `abundance`, the mutant's, is written beside each name and shades it."""
+    """Yield the diagram of which strategy invades which.
+
+    A column `abundance`, the mutant's, is written beside each name and shades it.
+    """
     cells = spaced_evenly([own for _, own in table.groupby("cell")], MOST_PANELS)
     if not cells:
         return
@@ -128,6 +131,7 @@ def _draw_invasions(ax: Any, table: pd.DataFrame) -> None:
 
 
 def laws_of(sweep: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+    """Return each stored stationary law, with its cell's label."""
     if "stationary_probability" not in sweep:
         return []
     known = np.flatnonzero(sweep.stationary_probability.isel(state=0).notnull()).tolist()
@@ -137,6 +141,7 @@ def laws_of(sweep: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
 
 
 def stationary(laws: Sequence[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
+    """Draw the stationary laws of the counts."""
     if not laws:
         return
     figure, grid = facets(len(laws), 2.3)

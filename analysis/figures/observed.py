@@ -14,6 +14,7 @@ MOST_CELLS = 4
 
 
 def observed_series(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    """Draw the game's own series over time, in the best cells."""
     drawn_apart = ["total_time"] if "link_flow_star" in sweep else []
     names = [n for n in with_role(sweep, "observed") if n not in drawn_apart][:MOST_SERIES]
     if not (names):

@@ -16,6 +16,7 @@ _FIG2_TICKS = 10_000
 
 
 def constant_rates(cells: PaperCells) -> Drawing:
+    """Draw the paper's Figure 1, of runs at constant rates."""
     slow = cells.constant(0.01)
     fast = cells.constant(1)
     figure, grid = panels(3, 1, COLUMN, 4.7, sharex=True, sharey=True)
@@ -37,6 +38,7 @@ def constant_rates(cells: PaperCells) -> Drawing:
 
 
 def schedules(cells: PaperCells) -> Drawing:
+    """Draw the paper's Figure 2, of runs under falling rates."""
     figure, grid = panels(3, 3, PAGE, 4.7, sharex=True, sharey="row", height_ratios=[3, 3, 2])
     for (shares, backlogs, rate), (name, (gamma, tau)) in zip(
         grid.T, SCHEDULES.items(), strict=True
@@ -60,6 +62,7 @@ def schedules(cells: PaperCells) -> Drawing:
 
 
 def error_and_lyapunov(cells: PaperCells) -> Drawing:
+    """Draw the estimation error and the Lyapunov function over time."""
     shown = {r"$\lambda$ = 1": cells.constant(1), r"$\lambda$ = 0.01": cells.constant(0.01)}
     shown["schedule (b)"] = cells.schedule("b")
     figure, grid = panels(2, 1, COLUMN, 3.8, sharex=True)
@@ -76,6 +79,7 @@ def error_and_lyapunov(cells: PaperCells) -> Drawing:
 
 
 def theorem(cells: PaperCells) -> Drawing:
+    """Draw the test of the paper's Theorem 1."""
     figure, ((ax,),) = panels(1, 1, COLUMN, 3.0)
     for index, agents in enumerate(cells.populations()[: len(COLOURS)]):
         for estimator, line in ("Consensus", "-"), ("Perfect", "--"):

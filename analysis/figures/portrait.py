@@ -37,7 +37,10 @@ def draw_portrait(
     paths: Sequence[np.ndarray] = (),
     basins: xr.Dataset | None = None,
 ) -> None:
-    """Each path is x over time. With `basins`, their colours take the place of the speed's."""
+    """Draw a phase portrait.
+
+    Each path is x over time. With `basins`, their colours take the place of the speed's.
+    """
     shape = portrait["shape"]
     outline = Polygon(_OUTLINES[shape], fill=False, linewidth=0.9, zorder=3, clip_on=False)
     ax.add_patch(outline)
@@ -74,7 +77,7 @@ def draw_portrait(
 
 
 def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
-    """A panel for each stored portrait, with the paths of the first cell that has it."""
+    """Yield a panel for each stored portrait, with the paths of the first cell that has it."""
     has_runs = sweep.done.any("seed").values
     numbers, firsts = np.unique(np.where(has_runs, sweep.portrait_of, -1), return_index=True)
     shown = firsts[numbers >= 0]
@@ -105,7 +108,7 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
 
 
 def stored_portrait(sweep: xr.Dataset, cell: int) -> dict[str, Any]:
-    """What `draw_portrait` takes, for a cell that has a portrait."""
+    """Return what `draw_portrait` takes, for a cell that has a portrait."""
     own = sweep.isel(portrait=sweep.portrait_of.values[cell])
     names = "flow", "rest_places", "rest_stability", "rest_lines"
     portrait = {name: own[name].values for name in names if name in own}
@@ -113,7 +116,7 @@ def stored_portrait(sweep: xr.Dataset, cell: int) -> dict[str, Any]:
 
 
 def basin_colours(x: np.ndarray) -> np.ndarray:
-    """A pale colour for each of these rest points, and last a grey for the starts that reach none.
+    """Return a pale colour for each rest point, and then a grey for starts that reach none.
 
     A point takes its leading strategy's colour if that is free, so that cells can be compared.
     """
@@ -125,7 +128,7 @@ def basin_colours(x: np.ndarray) -> np.ndarray:
 
 
 def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) -> None:
-    """Each pixel takes the colour of the nearest start."""
+    """Colour the basins of attraction. Each pixel takes the colour of the nearest start."""
     from scipy.spatial import KDTree
 
     top = max(y for _, y in _OUTLINES[shape])
@@ -147,7 +150,7 @@ def _colour_basins(ax: Any, shape: str, basins: xr.Dataset, outline: Polygon) ->
 
 
 def _places(shape: str, x: np.ndarray) -> np.ndarray:
-    """Where rows of shares lie in the drawing."""
+    """Return where rows of shares lie in the drawing."""
     if shape == "square":
         within = np.hstack([among_present(x[:, :2]), among_present(x[:, 2:4])])
     else:
@@ -156,7 +159,7 @@ def _places(shape: str, x: np.ndarray) -> np.ndarray:
 
 
 def rest_marker(verdict: str) -> dict[str, Any]:
-    """How a rest point that is "stable", "unstable" or "undecided" is marked."""
+    """Return how a rest point that is "stable", "unstable" or "undecided" is marked."""
     return {"marker": "o", "ms": 6, "mfc": _FACES[verdict], "mec": "black", "mew": 0.9, "ls": ""}
 
 

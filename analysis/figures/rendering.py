@@ -71,7 +71,10 @@ def _embedding_only_glyphs() -> Iterator[None]:
 
 
 def render_all(drawings: Iterable[Drawing], processes: int) -> Iterable[Picture]:
-    """More than one process means forking, so the caller must know that to be safe."""
+    """Render the figures.
+
+    More than one process means forking, so the caller must know that to be safe.
+    """
     if processes == 1:
         return map(render, drawings)
     _inherited[:] = drawings

@@ -19,7 +19,7 @@ _GAP = 0.09
 
 
 def maps(cells: list[xr.Dataset], links: pd.DataFrame) -> Drawing:
-    """A map for each cell. `links` has the rows of links.csv."""
+    """Return a map for each cell. `links` has the rows of links.csv."""
     figure, axes = facets(len(cells), 3.2, most_columns=2)
     for ax, cell in zip(axes, cells, strict=True):
         own = links[links.cell == cell.cell.item()]
@@ -49,7 +49,7 @@ def maps(cells: list[xr.Dataset], links: pd.DataFrame) -> Drawing:
 
 
 def _places(ends: np.ndarray, links: pd.DataFrame) -> np.ndarray:
-    """The given places of the links' ends or, unless all have one, a layout by the roads alone."""
+    """Return the given places of the links' ends, or a layout if any place is missing."""
     if np.isfinite(ends).all():
         return ends
     import networkx
@@ -81,7 +81,7 @@ def _name_nodes(ax: Any, ends: np.ndarray, links: pd.DataFrame) -> None:
 
 
 def total_times(cells: list[xr.Dataset]) -> Drawing:
-    """A panel for each cell."""
+    """Return a panel for each cell."""
     figure, axes = facets(len(cells), 1.7)
     for ax, cell in zip(axes, cells, strict=True):
         times = series.load(cell, "total_time")

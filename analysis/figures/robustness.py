@@ -32,7 +32,7 @@ _HOLLOW = "Hollow markers have runs that never settle."
 
 
 def designs(sweep: xr.Dataset) -> Iterator[Drawing]:
-    """Up to three networks, as drawn and as wired."""
+    """Draw up to three networks, before and after wiring."""
     numbers = sweep.design_of.values.tolist()
     shown = spaced_evenly(sorted(set(numbers) - {-1}), MOST_DESIGNS)
     if not shown:
@@ -73,6 +73,7 @@ def _pairs(links: xr.DataArray) -> np.ndarray:
 
 
 def front(table: pd.DataFrame) -> Drawing:
+    """Draw the messages sent against the cost."""
     wirings = list(dict.fromkeys(table.wiring))[: len(COLOURS)]
     figure, facets, some = _facets(table, "graph", "setting")
     for ax, own in facets:
@@ -103,6 +104,7 @@ def front(table: pd.DataFrame) -> Drawing:
 
 
 def against_faults(shares: pd.DataFrame) -> Drawing:
+    """Draw the cost against the share of agents whom faults strike."""
     names = list(dict.fromkeys(shares.estimator))[: len(COLOURS)]
     figure, facets, some = _facets(shares, "setting", "faults")
     for ax, own in facets:

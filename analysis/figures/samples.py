@@ -23,6 +23,7 @@ MOST_KEYS = 12
 
 
 def of_samples(summary: pd.DataFrame, logarithmic: dict[str, bool]) -> Iterator[Drawing]:
+    """Draw the figures of a sweep whose cells were sampled."""
     table = summary[summary.runs > 0].head(MOST_POINTS)
     scales = {key: log for key, log in logarithmic.items() if table[key].notna().any()}
     if not scales:

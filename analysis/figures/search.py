@@ -20,6 +20,7 @@ _SHOWN_QUANTILE = 0.9
 
 
 def progress(trials: pd.DataFrame, objective: str, sign: int) -> Drawing:
+    """Draw the trials of a search in order, with the best so far."""
     figure, ((ax,),) = panels(1, 1, COLUMN, 2.6)
     _scatter(ax, trials, "trial", objective)
     best = sign * (sign * trials[objective]).where(trials.feasible).cummin().ffill()
@@ -34,6 +35,7 @@ def progress(trials: pd.DataFrame, objective: str, sign: int) -> Drawing:
 
 
 def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
+    """Draw the trials' peaks against their costs, with the Pareto front."""
     figure, ((ax,),) = panels(1, 1, COLUMN, 3.3)
     _scatter(ax, trials, "peak", "cost")
     ordered = trials.dropna(subset=["peak", "cost"]).sort_values(["peak", "cost"])

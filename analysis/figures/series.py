@@ -16,6 +16,7 @@ _EARLY_POINTS = 100
 
 
 def band_key(cell: xr.Dataset) -> str:
+    """Return the sentences that explain a cell's lines and bands. One seed needs none."""
     seeds = min(cell.sizes["seed"], MOST_SEEDS_IN_BAND)
     if seeds <= 1:
         return ""
@@ -23,7 +24,7 @@ def band_key(cell: xr.Dataset) -> str:
 
 
 def load(cell: xr.Dataset, name: str) -> xr.DataArray:
-    """A series over the cell's finished seeds, without the padding that other cells cause."""
+    """Return a series over the cell's finished seeds, without padding."""
     series = cell[name].isel(seed=np.flatnonzero(cell.done.values)[:MOST_SEEDS_IN_BAND]).load()
     for dim in series.dims[1:]:
         series = series.dropna(dim, how="all")
@@ -37,11 +38,12 @@ def among_present(x: np.ndarray) -> np.ndarray:
 
 
 def shortfall(cell: xr.Dataset) -> xr.DataArray:
+    """Return the yardstick b of the cell's finished runs."""
     return load(with_yardstick(cell), "b")
 
 
 def mark_best(ax: Any, cell: xr.Dataset) -> None:
-    """b at equilibrium, which moves where demand changes."""
+    """Mark b at equilibrium, which moves where demand changes."""
     if "b_star" in cell:
         best = load(cell, "b_star")[0]
         ax.step(best.time, best, where="post", label="equilibrium", **EQUILIBRIUM)
@@ -50,7 +52,10 @@ def mark_best(ax: Any, cell: xr.Dataset) -> None:
 
 
 def scale_time(ax: Any, cells: list[xr.Dataset], ticks: int) -> None:
-    """A run that is over in a moment would be a blank on a linear axis."""
+    """Choose the scale of the time axis.
+
+    A run that is over in a moment would be a blank on a linear axis.
+    """
     sizes = [configs(cell)[0] for cell in cells]
     pairs = zip(cells, sizes, strict=True)
     if any((cell.settling_time < size["horizon"] / 50).all() for cell, size in pairs):
@@ -61,7 +66,10 @@ def scale_time(ax: Any, cells: list[xr.Dataset], ticks: int) -> None:
 
 
 def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = None) -> None:
-    """Oscillations differ in phase between seeds, so a mean would hide them."""
+    """Draw one seed's line, and a band of the seeds.
+
+    Oscillations differ in phase between seeds, so a mean would hide them.
+    """
     time = series.time.values
     values = series.transpose("seed", "time").values
     if not len(time):
@@ -80,7 +88,7 @@ def with_band(ax: Any, series: xr.DataArray, colour: Any, label: str | None = No
 
 
 def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
-    """Each entry of q or x, with its equilibrium value."""
+    """Draw each entry of q or x, with its equilibrium value."""
     series = load(cell, name).sel(time=slice(None, until))
     names = series[f"{series.dims[-1]}_name"].values
     for index in range(series.shape[-1]):
@@ -93,7 +101,7 @@ def components(ax: Any, cell: xr.Dataset, name: str, until: float | None = None)
 
 
 def mean_field(ax: Any, cell: xr.Dataset, name: str, until: float | None = None) -> None:
-    """The cell's mean field, if it has one, as a grey line under the agents' lines."""
+    """Draw the cell's mean field, if it has one, as a grey line under the agents' lines."""
     values = cell.get(f"{name}_mean_field")
     if values is None:
         return
@@ -106,6 +114,7 @@ def mean_field(ax: Any, cell: xr.Dataset, name: str, until: float | None = None)
 
 
 def mark_equilibrium(ax: Any, levels: Any) -> None:
+    """Draw a horizontal line at each level that is known."""
     for level in np.unique(levels):
         if np.isfinite(level):
             ax.axhline(level, label="equilibrium", **EQUILIBRIUM)

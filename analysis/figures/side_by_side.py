@@ -30,7 +30,7 @@ _ROW_FILLED = 0.6
 
 
 def side_by_side(summary: pd.DataFrame) -> Iterator[Drawing]:
-    """Nothing unless every case has such a name, and they are few enough to tell apart."""
+    """Draw the cases side by side, if every case has such a name and they are few enough."""
     cases = summary["case"].astype(str)
     if not (cases.str.count(re.escape(_DIVIDER)) == 2).all():
         yield from filter(None, [_of_cases(summary, cases)])

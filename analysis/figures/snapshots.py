@@ -19,6 +19,7 @@ MOST_PIXELS = 1_000_000
 
 
 def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    """Draw who plays what on the network, from the stored snapshots."""
     for run in snapshot_sets(sweep, summary.sort_values("rank", kind="stable").cell.tolist(), 1):
         is_image = bool(run.get("lattice_width", 0) > 0)
         snapshot_set = snapshot_set_of(run, MOST_PANELS, MOST_PIXELS if is_image else MOST_POINTS)
@@ -44,6 +45,7 @@ def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
 def draw_graph(
     ax: Any, places: np.ndarray, links: np.ndarray, leads: np.ndarray, **colours: Any
 ) -> Any:
+    """Draw a graph's links and agents, and return the agents' dots."""
     faint = min(0.6, 12 / np.sqrt(len(links) + 1))
     ax.add_collection(
         LineCollection(places[links], colors="0.5", lw=0.3, alpha=faint, rasterized=True)

@@ -25,7 +25,7 @@ MOST_LOOPS = 9
 
 
 def loop_response(sweep: xr.Dataset) -> Iterator[Drawing]:
-    """The gain and the phase of each network's loop, against the frequency."""
+    """Yield the gain and the phase of each network's loop, against the frequency."""
     families: dict[str, int] = {}
     for index, config in enumerate(configs(sweep)):
         if sweep.loop_gain.values[index].max() > 0:
@@ -53,6 +53,7 @@ def loop_response(sweep: xr.Dataset) -> Iterator[Drawing]:
 
 
 def theory_against_agents(rates: pd.DataFrame) -> Iterator[Drawing]:
+    """Draw the stability limits of the theory against the agents' critical rates."""
     if "stability_limit" not in rates:
         return
     table = rates[

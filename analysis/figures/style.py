@@ -52,6 +52,8 @@ _factory: ContextVar[Callable[..., Figure]] = ContextVar("factory", default=Figu
 
 
 class Drawing(NamedTuple):
+    """A figure with the name of its files and the words that go with it."""
+
     name: str
     figure: Figure
     caption: str
@@ -63,7 +65,10 @@ class Drawing(NamedTuple):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """The user's own matplotlib settings are set aside, so that files come out identical."""
+    """Apply our style within the block.
+
+    The user's own matplotlib settings are set aside, so that files come out identical.
+    """
     with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
@@ -72,7 +77,10 @@ def styled() -> Iterator[None]:
 
 @contextmanager
 def made_by(factory: Callable[..., Figure]) -> Iterator[None]:
-    """Such as `pyplot.figure`, whose figures can be shown and must be closed."""
+    """Make figures with this factory within the block.
+
+    One such is `pyplot.figure`, whose figures can be shown and must be closed.
+    """
     token = _factory.set(factory)
     try:
         yield
@@ -83,7 +91,10 @@ def made_by(factory: Callable[..., Figure]) -> Iterator[None]:
 def panels(
     rows: int, columns: int, width: float, height: float, **shared: Any
 ) -> tuple[Figure, Any]:
-    """A figure with a grid of axes. `width` is for the usual column, and follows the user's."""
+    """Return a figure with a grid of axes.
+
+    `width` is for the usual column, and follows the user's.
+    """
     width *= (current_look().column_width or COLUMN) / COLUMN
     figure = _factory.get()(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
@@ -92,7 +103,7 @@ def panels(
 def facets(
     count: int, row_height: float, most_columns: int = 3, **shared: Any
 ) -> tuple[Figure, Any]:
-    """`count` panels in reading order."""
+    """Return a figure with `count` panels in reading order."""
     columns = 2 if count == 4 else min(count, most_columns)
     rows = -(-count // columns)
     width = COLUMN if columns == 1 else PAGE
@@ -104,24 +115,24 @@ def facets(
 
 
 def spaced_evenly(items: list[Any], most: int) -> list[Any]:
-    """At most this many, from the first to the last."""
+    """Return at most this many items, evenly spaced from the first to the last."""
     places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
     return [items[place] for place in places]
 
 
 def literal(text: object, width: int = 40, lines: int = 3) -> str:
-    """A user's text, with their labels and wrapped. Only a label's symbol is mathematics."""
+    """Return a user's text, with their labels and wrapped. Only a label's symbol is mathematics."""
     wrapped = textwrap.wrap(relabelled(str(text)), width, max_lines=lines, placeholder=" …")
     return setting_symbols("\n".join(wrapped), lambda one: one.replace("$", r"\$"), "${}$".format)
 
 
 def metric_name(metric: str, width: int = 30) -> str:
-    """A metric's name in words, or its label, for an axis."""
+    """Return a metric's name in words, or its label, for an axis."""
     return literal(metric.replace("_", " "), width, 2)
 
 
 def with_key(drawing: Drawing) -> Drawing:
-    """Under any label of the x axes, for which the layout already makes room."""
+    """Write the key under any label of the x axes, for which the layout already makes room."""
     figure = drawing.figure
     lines = textwrap.wrap(drawing.key, int(18 * figure.get_figwidth()))
     if lines:
@@ -131,6 +142,7 @@ def with_key(drawing: Drawing) -> Drawing:
 
 
 def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
+    """Put one legend above the figure, with each of the axes' labels once."""
     entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
@@ -140,6 +152,7 @@ def shared_legend(figure: Any, *axes: Any, columns: int = 6) -> None:
 
 
 def spans_decades(values: Any) -> bool:
+    """Return whether the values are positive and far enough apart for a logarithmic axis."""
     values = values[np.isfinite(values)]
     return bool(values.min() > 0 and values.max() > 20 * values.min())
 

@@ -18,6 +18,7 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
 
 def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
+    """Draw the runs over time and, where the game allows it, on the simplex."""
     if not sweep.attrs.get("plays_neighbours"):
         yield in_time(sweep, summary)
     yield composition(sweep, summary)
@@ -52,6 +53,7 @@ def _is_on_triangle(cell: xr.Dataset) -> bool:
 
 
 def in_time(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
+    """Draw the yardstick over time."""
     cells, which = _shown(sweep, summary)
     names = list(dict.fromkeys(cell.yardstick.item() for _, cell in cells))
     games = {kind_of(configs(cell)[0], "game") for _, cell in cells}
@@ -91,6 +93,7 @@ def _mean_field(cell: xr.Dataset) -> xr.DataArray | None:
 
 
 def on_simplex(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing | None:
+    """Draw the population state on the simplex, or return None where that cannot be done."""
     shown, which = _shown(sweep, summary)
     cells = [(row, cell) for row, cell in shown if _is_on_triangle(cell)]
     if not cells:

@@ -18,7 +18,7 @@ _MOST_EXPLAINED = 24
 
 
 def answer(results: Results) -> dict[str, Any]:
-    """What the report opens with, and what the index and the terminal show of the sweep."""
+    """Return what the report opens with, and what the index and the terminal show of the sweep."""
     sweep = results.sweep
     sections = results.sections
     ranking = results.summary.sort_values("rank", kind="stable")
@@ -38,7 +38,7 @@ def answer(results: Results) -> dict[str, Any]:
 
 
 def _files(results: Results) -> dict[str, str]:
-    """What each file that the sweep's folder may have holds."""
+    """Return what each file that the sweep's folder may have holds."""
     files = {
         layout.REPORT: "the ranking, figures, warnings and provenance",
         layout.FIGURES: "each figure as PDF and PNG",

@@ -21,6 +21,7 @@ _MOST_FAILED = 200
 
 
 def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
+    """Return what a reader of the report should know before trusting its numbers."""
     runs = sweep.done.sum("seed").values
     planned = seeds_planned(sweep)
     found = [

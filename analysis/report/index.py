@@ -14,7 +14,7 @@ _SIGNATURE = b'<meta name="generator" content="popsweep">'
 
 
 def write_index(output: Path) -> None:
-    """Unless the user has a file of that name."""
+    """Write the index of the sweeps, unless the user has a file of that name."""
     path = output / INDEX
     if path.exists() and not (path.is_file() and _SIGNATURE in path.read_bytes()):
         return
@@ -27,7 +27,7 @@ def write_index(output: Path) -> None:
 
 
 def read_answer(folder: Path) -> dict[str, Any]:
-    """Blank for a report that an earlier version drew."""
+    """Read a report's answer. It is blank for a report that an earlier version drew."""
     blank = dict.fromkeys(
         ["question", "set_up", "answer", "cells", "runs", "unsettled", "failed"], ""
     )

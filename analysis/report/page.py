@@ -42,7 +42,7 @@ class Chapter(NamedTuple):
 def render_report(
     results: Results, pictures: Sequence[Picture], answer: dict[str, Any]
 ) -> Iterator[str]:
-    """The page in pieces, since the whole would take four bytes of memory for each character."""
+    """Return the page in pieces. The whole would take four bytes of memory for each character."""
     sweep = results.sweep
     tables = results.tables
     environment = templates()
@@ -107,7 +107,7 @@ def render_report(
 def _chapters(
     results: Results, pictures: Sequence[Picture], leading: Sequence[Picture]
 ) -> list[Chapter]:
-    """The sections that have something to show, besides the pictures that lead the page."""
+    """Return the sections that have something to show, besides the pictures that lead the page."""
     chapters = []
     for section in results.sections:
         tables = [table for table in section.shown(results) if len(table)]
@@ -127,7 +127,7 @@ def _columns(sweep: xr.Dataset) -> list[str]:
 
 
 def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
-    """A swept key's values, and the place among them of each listed cell's."""
+    """Return a swept key's values, and the place among them of each listed cell's."""
     places, values = pd.factorize(listed[key], sort=True, use_na_sentinel=False)
     levels = list(map(as_level, values))
     shown = {"title": labelled(key), "titles": list(map(labelled, levels))}

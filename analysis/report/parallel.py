@@ -15,7 +15,10 @@ MOST_LINES = 5000
 def pack_lines(
     summary: pd.DataFrame, listed: pd.DataFrame, keys: list[str], logarithmic: dict[str, bool]
 ) -> dict[str, Any]:
-    """The first cells are a fair sample, and are drawn. The brush also filters those listed."""
+    """Return the data of the plot of parallel coordinates.
+
+    The first cells are a fair sample, and are drawn. The brush also filters those listed.
+    """
     table = pd.concat([summary.head(MOST_LINES), listed]).drop_duplicates("cell")
     metric = table.ranked_by.iloc[0]
     values = table[f"{metric}_mean"]
@@ -31,7 +34,7 @@ def pack_lines(
 
 
 def _numeric(name: str, column: pd.Series, is_log: bool) -> dict[str, Any]:
-    """Heights run from 0 to 1."""
+    """Return the axis of a numeric key, with heights from 0 to 1."""
     scaled = (np.log(column) if is_log else column).replace([np.inf, -np.inf], np.nan)
     low = scaled.min()
     span = scaled.max() - scaled.min()

@@ -20,7 +20,7 @@ _NAMES |= {"WattsStrogatz": "Watts–Strogatz", "GraphFile": "given", "GivenGrap
 
 
 def describe_set_up(sweep: xr.Dataset, summary: pd.DataFrame) -> list[str]:
-    """A sentence on what all cells share, and one on what varies."""
+    """Return a sentence on what all cells share, and one on what varies."""
     keys = varying(summary, swept_keys(sweep))
     return [_simulated(sweep, keys), _varied(sweep, summary, keys)]
 
@@ -63,7 +63,7 @@ def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
 
 
 def _name_of(sweep: xr.Dataset, config: dict[str, Any], group: str) -> str:
-    """The option's name as typed where the command has it, and otherwise its class's in words."""
+    """Return the option's name as the command has it, or else its class's name in words."""
     kind = kind_of(config, group)
     typed = re.search(rf"\b{group}=(\w+)", sweep.command.values[0]) if "command" in sweep else None
     words = typed[1] if typed else re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind).lower()

@@ -16,6 +16,7 @@ _BYTES_IN_ALL = 1_500_000
 
 
 def pack_snapshots(sweep: xr.Dataset, best_first: list[int]) -> list[dict[str, Any]]:
+    """Return the best cells' snapshots as the page's script reads them."""
     runs = snapshot_sets(sweep, best_first, MOST_CELLS)
     packed = []
     for run in runs:
@@ -31,7 +32,7 @@ def pack_snapshots(sweep: xr.Dataset, best_first: list[int]) -> list[dict[str, A
 
 
 def pack_snapshot_set(snapshot_set: SnapshotSet, added: np.ndarray) -> dict[str, Any]:
-    """What scene.js draws. `added` has the ends of the links that a wiring adds."""
+    """Return what scene.js draws. `added` has the ends of the links that a wiring adds."""
     return {
         "label": labelled(snapshot_set.label),
         "names": snapshot_set.names[:250],

@@ -11,6 +11,7 @@ PAGES = Path(__file__).parent / "pages"
 
 
 def templates(*folders: Path) -> Environment:
+    """Return the Jinja environment of the pages."""
     loader = FileSystemLoader([*folders, PAGES])
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -20,12 +21,12 @@ def templates(*folders: Path) -> Environment:
 
 
 def digest_of(script: str) -> str:
-    """The entry by which a content security policy lets this script run."""
+    """Return the entry by which a content security policy lets this script run."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
 def scripts_and_policy(*own: Path) -> tuple[list[str], str]:
-    """A page's scripts, and the policy that lets only them run, and nothing be fetched."""
+    """Return a page's scripts, and the policy that lets only them run, and nothing be fetched."""
     scripts = [
         plotting_library(),
         *(file.read_text("utf-8") for file in (PAGES / "charts.js", *own)),
@@ -39,6 +40,7 @@ def scripts_and_policy(*own: Path) -> tuple[list[str], str]:
 
 @cache
 def plotting_library() -> str:
+    """Return the source of Plotly's script, which a page carries with it."""
     from plotly.offline import get_plotlyjs
 
     return get_plotlyjs()

@@ -64,7 +64,7 @@ def tabulate(sweep: xr.Dataset, given: Tables | None = None) -> Results:
 
 
 def drawings(results: Results) -> Iterator[Drawing]:
-    """Every section's figures, each marked with its section."""
+    """Yield every section's figures, each marked with its section."""
     if not results.sweep.done.any():
         return
     for section in results.sections:
@@ -73,5 +73,5 @@ def drawings(results: Results) -> Iterator[Drawing]:
 
 
 def table_names() -> list[str]:
-    """The files of every table that any sweep may have."""
+    """Return the files of every table that any sweep may have."""
     return [name for section in SECTIONS for name in section.files]

@@ -24,7 +24,7 @@ class Results:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each cell."""
+        """Return a row for each cell."""
         return self.tables[SUMMARY]
 
 
@@ -58,26 +58,26 @@ class Section:
         return self.is_answer
 
     def tables(self, results: Results) -> Tables:
-        """Its tables. If it has `files` and all are empty, the section is left out."""
+        """Return its tables. If it has `files` and all are empty, the section is left out."""
         return {}
 
     def shown(self, results: Results) -> list[pd.DataFrame]:
-        """The tables as the report shows them."""
+        """Return the tables as the report shows them."""
         return [results.tables[name] for name in self.files if name in results.tables]
 
     def figures(self, results: Results) -> Iterable[Drawing]:
-        """Its figures. At least one run has finished."""
+        """Return its figures. At least one run has finished."""
         return ()
 
     def sentences(self, results: Results) -> Iterable[str]:
-        """What it found, for the opening of the report and for the terminal."""
+        """Return what it found, for the opening of the report and for the terminal."""
         return ()
 
     def brief(self, results: Results) -> str:
-        """One line for the terminal, where its sentences would be too many."""
+        """Return one line for the terminal, where its sentences would be too many."""
         return ""
 
     @property
     def anchor(self) -> str:
-        """Its place in the report's address."""
+        """Return its place in the report's address."""
         return type(self).__name__.lower()

@@ -93,7 +93,10 @@ def _in_words(points: int, stable: int) -> str:
 
 
 def _telling_strategies(sweep: xr.Dataset) -> list[int]:
-    """All, but that in a population of two the second share follows from the first."""
+    """Return the strategies to show.
+
+    In a population of two, the second share follows from the first.
+    """
     numbers = np.atleast_2d(sweep.population.values)
     if len(np.unique(numbers, axis=0)) > 1:
         return list(range(sweep.sizes["strategy"]))

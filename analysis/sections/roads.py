@@ -72,7 +72,10 @@ class Roads(Section):
 
 
 def _links(cell: xr.Dataset) -> pd.DataFrame:
-    """Means over the seeds. A cell with fewer links than others has blanks at its end."""
+    """Return a row for each link, with means over the seeds.
+
+    A cell with fewer links than others has blanks at its end.
+    """
     count = int(cell.link_capacity.count())
     flow, time = (cell[name].mean("seed").values[:count] for name in ("link_flow", "link_time"))
     free = cell.link_free_time.values[:count]

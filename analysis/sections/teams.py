@@ -116,7 +116,7 @@ class Travel(Section):
 
 
 def _with_any(results: Results, name: str) -> Iterator[xr.Dataset]:
-    """The cells, best first, in whose first finished run this series is ever above 0."""
+    """Yield the cells, best first, in whose first finished run this series is ever above 0."""
     summary = results.summary
     for number in summary[summary.runs > 0].sort_values("rank", kind="stable").cell:
         cell = results.sweep.isel(cell=number)

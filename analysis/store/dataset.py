@@ -19,6 +19,7 @@ _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", 
 
 
 def open_store(folder: Path) -> xr.Dataset:
+    """Open the store in a sweep's folder, in today's format."""
     store = folder if folder.name == RESULTS else folder / RESULTS
     require_intact(store)
     local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.
@@ -36,6 +37,8 @@ def open_store(folder: Path) -> xr.Dataset:
 
 
 class Design(NamedTuple):
+    """How a sweep's cells were chosen."""
+
     factors: list[list[str]]
     """The keys that vary, with those together that are paired or sampled."""
     sampled: dict[str, bool]
@@ -44,25 +47,29 @@ class Design(NamedTuple):
 
 
 def design_of(sweep: xr.Dataset) -> Design:
+    """Return how the sweep's cells were chosen."""
     stored = json.loads(sweep.attrs.get("design", "{}"))
     factors = stored.get("factors") or [[axis] for axis in sweep.attrs["axes"]]
     return Design(factors, stored.get("sampled", {}), stored.get("precision"))
 
 
 def opening_of(sweep: xr.Dataset) -> dict[str, Any]:
-    """What the experiment asks the report to start with."""
+    """Return what the experiment asks the report to start with."""
     unasked: dict[str, Any] = {"question": None, "draw_first": [], "lead_figure": []}
     return unasked | json.loads(sweep.attrs.get("opening", "{}"))
 
 
 def look_of(sweep: xr.Dataset) -> Look:
-    """The labels and the column width that the sweep was run with."""
+    """Return the labels and the column width that the sweep was run with."""
     opening = opening_of(sweep)
     return Look(opening.get("labels", {}), opening.get("column_width"))
 
 
 def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
-    """For each cell. Precision gives some more than others, and a selection may have fewer."""
+    """Return each cell's number of seeds.
+
+    Precision gives some more than others, and a selection may have fewer.
+    """
     if "seeds_planned" not in sweep:
         return np.full(sweep.sizes["cell"], sweep.sizes["seed"])
     # All cells have the common seeds, and then count on from the last of those.
@@ -73,7 +80,7 @@ def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
 
 
 def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
-    """With b(t), which format 1 does not store."""
+    """Return the sweep with b(t), which format 1 does not store."""
     if "b" in cells:
         return cells
     mean = (cells.q.rename(task="strategy").drop_vars("task_name") * cells.x).sum("strategy")
@@ -81,16 +88,20 @@ def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
 
 
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
+    """Return each cell's config."""
     return [json.loads(text) for text in np.atleast_1d(sweep.config.values)]
 
 
 def each_setting(sweep: xr.Dataset, key: str) -> list[str]:
-    """One entry of each cell's config, as JSON. The configs of a large sweep fill gigabytes."""
+    """Return one entry of each cell's config, as JSON.
+
+    The configs of a large sweep fill gigabytes.
+    """
     return [json.dumps(json.loads(text).get(key)) for text in sweep.config.values]
 
 
 def with_role(sweep: xr.Dataset, *roles: str) -> list[str]:
-    """The variables that are a "metric" of a run or of its "network", or an "observed" series."""
+    """Return the variables with one role: "metric", "network" or "observed"."""
     ordered = sweep.attrs.get("order", [])
     names = dict.fromkeys(
         [*(name for name in ordered if name in sweep), *map(str, sweep.data_vars)]
@@ -99,12 +110,16 @@ def with_role(sweep: xr.Dataset, *roles: str) -> list[str]:
 
 
 def swept_keys(sweep: xr.Dataset | xr.DataArray) -> list[str]:
+    """Return the keys that vary between the cells."""
     along_cell = (str(name) for name, values in sweep.coords.items() if values.dims == ("cell",))
     return [name for name in along_cell if name not in _NOT_KEYS]
 
 
 def strategy_columns(sweep: xr.Dataset) -> list[str]:
-    """A name for each strategy that no other has: its own, with its population's, or its number."""
+    """Return a unique name for each strategy.
+
+    That is its own, or its own with its population's, or its number.
+    """
     if sweep.strategy_name.ndim == 1:
         names = sweep.strategy_name.values.tolist()
         if len(set(names)) < len(names) and sweep.population_name.ndim == 1:
@@ -115,12 +130,12 @@ def strategy_columns(sweep: xr.Dataset) -> list[str]:
 
 
 def network_field(cell: xr.Dataset, name: str) -> xr.DataArray | None:
-    """A variable of the mean field with estimation errors, if that was solved."""
+    """Return a variable of the mean field with estimation errors, if that was solved."""
     return cell[f"{name}_mean_field"] if cell.attrs.get("mean_field") == "network" else None
 
 
 def kind_of(config: dict[str, Any], group: str) -> str:
-    """The name of a part's class, such as `Consensus`."""
+    """Return the name of a part's class, such as `Consensus`."""
     return config[group]["_target_"].rpartition(".")[2]
 
 
@@ -133,7 +148,7 @@ class Cells:
         self._data = data
 
     def select(self, values: Mapping[str, Any] | None = None, **more: Any) -> Any:
-        """The cells with these values, or any of a list. Dotted keys go in the dict.
+        """Return the cells with these values, or any of a list. Dotted keys go in the dict.
 
         None chooses the cells that lack the key, or where it is null.
         """

@@ -30,7 +30,7 @@ def record_derived(folder: Path, names: Collection[str], finished: bool) -> None
 
 
 def listed_as_derived(folder: Path) -> list[str]:
-    """The ledger's files. A name that leads out of the folder is ignored."""
+    """Return the ledger's files. A name that leads out of the folder is ignored."""
     paths = map(PurePath, _read_ledger(folder).get("files", {}))
     inside = (path for path in paths if path.parent in (PurePath(), PurePath(FIGURES)))
     # Earlier ledgers listed a search's trials, which are not made from the results.
@@ -51,7 +51,10 @@ def _read_ledger(folder: Path) -> dict[str, Any]:
 
 
 def _inputs(folder: Path) -> str:
-    """What a process draws after an upgrade matches neither the old code nor the new."""
+    """Return a text that changes with the code or the data from which the files are drawn.
+
+    What a process draws after an upgrade matches neither the old code nor the new.
+    """
     data = _digest([folder / RESULTS / ".zattrs", *folder.glob(TRIALS)])
     return " ".join([_CODE_AT_IMPORT, _code(), data])
 

@@ -34,6 +34,7 @@ def scope_of(dims: Collection[Hashable]) -> str:
 
 
 def read_attributes(store: Path) -> dict[str, Any]:
+    """Return a store's attributes, without opening its arrays."""
     if not store.is_dir():
         raise StoreError(f"There is no {store}. Run the sweep, or finish it.")
     if (store / "zarr.json").exists():
@@ -52,7 +53,10 @@ def read_attributes(store: Path) -> dict[str, Any]:
 
 
 def require_intact(store: Path) -> None:
-    """Zarr reads a missing chunk as fill values, so every chunk is looked for and decoded."""
+    """Refuse a damaged store.
+
+    Zarr reads a missing chunk as fill values, so every chunk is looked for and decoded.
+    """
     read_attributes(store)
     damage = []
     for name, array in _arrays(store).items():
@@ -73,7 +77,7 @@ def require_intact(store: Path) -> None:
 
 
 def read_small(store: Path, name: str) -> np.ndarray:
-    """An array that is stored in one chunk."""
+    """Return an array that is stored in one chunk."""
     read_attributes(store)
     try:
         array = _arrays(store)[name]

@@ -20,19 +20,22 @@ _ONCE_PER_CELL = (
 
 
 def up_to_date(sweep: xr.Dataset) -> xr.Dataset:
-    """Its `format_version` still says what was stored."""
+    """Return a stored sweep in today's format. Its `format_version` still says what was stored."""
     if sweep.attrs["format_version"] == 1:
         sweep = _with_names(sweep)
     return with_marks(sweep)
 
 
 def with_marks(data: xr.Dataset) -> xr.Dataset:
-    """A sweep, a selection or a run, with the role and the scope of each variable."""
+    """Return a sweep, a selection or a run, with the role and the scope of each variable."""
     return _with_scopes(_with_design_numbers(_with_roles(data)))
 
 
 def _with_scopes(data: xr.Dataset) -> xr.Dataset:
-    """Earlier releases marked no scopes. Their variables are known by dimensions or by name."""
+    """Mark each variable's scope.
+
+    Earlier releases marked no scopes. Their variables are known by dimensions or by name.
+    """
     unmarked = {str(n): one for n, one in data.data_vars.items() if "scope" not in one.attrs}
     is_whole = {"cell", "seed"} <= set(data.dims)
     return data.assign(
@@ -50,7 +53,10 @@ def _old_scope(name: str, variable: xr.DataArray) -> str:
 
 
 def _with_design_numbers(data: xr.Dataset) -> xr.Dataset:
-    """Earlier releases stored only the first cell of each designed network."""
+    """Give each cell the number of its designed network.
+
+    Earlier releases stored only the first cell of each designed network.
+    """
     if "design_cell" not in data or "design_of" in data:
         return data
     is_first = data.design_cell == data.cell
@@ -59,7 +65,10 @@ def _with_design_numbers(data: xr.Dataset) -> xr.Dataset:
 
 
 def _with_roles(data: xr.Dataset) -> xr.Dataset:
-    """Before format 3, nothing marked the metrics, and sweeps were ranked by cost."""
+    """Mark each variable's role.
+
+    Before format 3, nothing marked the metrics, and sweeps were ranked by cost.
+    """
     if "role" in data.cost.attrs:
         return data
     roles = {n: role for role, names in _ROLES_BEFORE_FORMAT_3.items() for n in names.split()}

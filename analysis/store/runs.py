@@ -12,6 +12,7 @@ _BY_COST = {"metric": "cost", "goal": "minimise"}
 
 
 def as_sweep(data: xr.Dataset) -> xr.Dataset:
+    """Return a sweep, a selection from one or a single run in the layout of a sweep."""
     if not (isinstance(data, xr.Dataset) and "cost" in data and ("x" in data or "config" in data)):
         raise TypeError("This needs the Dataset of a run or of a sweep, with all its variables.")
     if "sobol_cells" in data and not np.array_equal(data.cell, np.unique(data.sobol_cells)):

@@ -8,6 +8,8 @@ import xarray as xr
 
 
 class SnapshotSet(NamedTuple):
+    """Who plays what at some ticks of one run, with all that is needed to draw it."""
+
     label: str
     names: list[str]
     ticks: np.ndarray
@@ -27,7 +29,7 @@ class SnapshotSet(NamedTuple):
 
 
 def snapshot_sets(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dataset]:
-    """The first finished run of the first few of these cells that kept snapshots."""
+    """Return the first finished run of the first few of these cells that kept snapshots."""
     if "agent_strategy" not in sweep:
         return []
     kept = sweep.snapshot_time.notnull().any("snapshot").transpose("cell", "seed").values
@@ -36,6 +38,7 @@ def snapshot_sets(sweep: xr.Dataset, cells: list[int], most: int) -> list[xr.Dat
 
 
 def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> SnapshotSet:
+    """Return a run's snapshots, cut down to at most so many snapshots and agents."""
     count = int(run.snapshot_time.count())
     run = run.isel(
         snapshot=np.linspace(0, count - 1, min(count, most_snapshots)).round().astype(int)

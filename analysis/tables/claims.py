@@ -25,6 +25,8 @@ VANISHED = 0.01
 
 
 class Check(NamedTuple):
+    """One measurement that bears on a claim of the paper, with its verdict."""
+
     check: str
     measured: str
     check_verdict: str
@@ -33,7 +35,7 @@ class Check(NamedTuple):
 
 
 def evaluate_claims(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each check. A claim is as good as its worst check."""
+    """Return a row for each check. A claim is as good as its worst check."""
     cells = PaperCells(sweep)
     rows = []
     numbers = [3] if sweep.attrs["paper_figures"] == "rates" else list(_CLAIMS)
@@ -67,7 +69,10 @@ def _settling(what: str, cell: xr.Dataset, expected: bool) -> Check:
 
 
 def _censored(cell: xr.Dataset, metric: str) -> xr.DataArray:
-    """A time that never came counts as the horizon, which is a lower bound on it."""
+    """Return a time for each finished run.
+
+    A time that never came counts as the horizon, which is a lower bound on it.
+    """
     return cell[metric].fillna(configs(cell)[0]["horizon"]).where(cell.done)
 
 
@@ -100,7 +105,10 @@ def _fast_oscillates(cells: PaperCells) -> Iterator[Check]:
 
 
 def _distance_shrinks(cells: PaperCells) -> Iterator[Check]:
-    """The theorem is about an infinite population, so the mean field decides where there is one."""
+    """Yield the checks that the distance to equilibrium shrinks with the rate.
+
+    The theorem is about an infinite population, so the mean field decides where there is one.
+    """
     by_rate = cells.by_rate("Consensus", max(cells.populations(), default=0))
     if len(by_rate) < 2:
         raise MissingCell("there are not two constant rates with consensus estimates")

@@ -17,7 +17,7 @@ Values = dict[str, dict[str, None]]
 
 
 def differences(first: xr.Dataset, second: xr.Dataset) -> list[tuple[str, str, str]]:
-    """Each version, setting or key whose values are not the same in both."""
+    """Return each version, setting or key whose values are not the same in both."""
     ours, theirs = (_facts(sweep) | _values(sweep) for sweep in (first, second))
     return [
         (key, _in_words(ours.get(key, {})), _in_words(theirs.get(key, {})))
@@ -27,7 +27,9 @@ def differences(first: xr.Dataset, second: xr.Dataset) -> list[tuple[str, str, s
 
 
 def paired_differences(first: xr.Dataset, second: xr.Dataset) -> pd.DataFrame:
-    """Second less first, over the seeds in common, with a row for each shared cell and metric.
+    """Return the second less the first, with a row for each shared cell and metric.
+
+    Only the seeds in common count.
 
     Cells are shared if they agree in every key that takes several values within either sweep.
     """

@@ -16,7 +16,7 @@ _THEORY = ("stability_limit", "stability_period")
 
 
 def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each group of cells that differ only in their constant rate."""
+    """Return a row for each group of cells that differ only in their constant rate."""
     settings = configs(sweep)
     runs = sweep.done.sum("seed").values
     settled = sweep.settling_time.count("seed").values
@@ -46,11 +46,12 @@ def critical_rates(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def without_rate(label: str) -> str:
+    """Return a cell's label without its `clock.rate`."""
     return re.sub(r"(, )?clock\.rate=[^,]*", "", label).strip(", ")
 
 
 def fittable(rates: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose critical rate is bracketed and whose lag is known."""
+    """Return the rows whose critical rate is bracketed and whose lag is known."""
     known = rates.unsettled_rate.notna() & rates.mean_lag.between(0, np.inf, "neither")
     return rates[known].assign(relaxation=lambda table: 1 / (1 - table.spectral_radius))
 

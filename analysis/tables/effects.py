@@ -20,7 +20,10 @@ _MOST_PLACES = 10**7
 
 
 def effects(sweep: xr.Dataset) -> pd.DataFrame | None:
-    """None where there is no grid. The attribute `notes` says what is left out, and why."""
+    """Return each key's effect, or None where there is no grid.
+
+    The attribute `notes` says what is left out, and why.
+    """
     design = design_of(sweep)
     levels = {"+".join(keys): _levels(sweep, keys) for keys in design.factors}
     levels = {name: one for name, one in levels.items() if one.max() > one.min()}
@@ -50,14 +53,14 @@ def effects(sweep: xr.Dataset) -> pd.DataFrame | None:
 
 
 def _levels(sweep: xr.Dataset, keys: list[str]) -> np.ndarray:
-    """For each cell, the number of its values of these keys. 0 stands for lacking them all."""
+    """Number the cells by their values of these keys."""
     columns = (map(as_level, sweep[key].values.tolist()) for key in keys)
     numbers = {("n/a",) * len(keys): 0}
     return np.array([numbers.setdefault(one, len(numbers)) for one in zip(*columns, strict=True)])
 
 
 def _as_grid(levels: list[np.ndarray]) -> np.ndarray | None:
-    """The cell at each place of the grid as it was asked for, or None if there are holes."""
+    """Return the cell at each place of the grid as it was asked for, or None if there are holes."""
     shape = [one.max() + 1 for one in levels]
     if math.prod(map(int, shape)) > _MOST_PLACES:
         return None

@@ -24,7 +24,7 @@ _ESCAPES |= {letter: f"$\\{name}$" for name, letter in SYMBOLS.items()}
 
 
 def summary_as_latex(summary: pd.DataFrame, metrics: Sequence[str]) -> str:
-    """A booktabs table of the best cells, with the mean and the 95% interval of these metrics."""
+    """Return a booktabs table of the best cells, with means and 95% intervals."""
     ranked = summary.sort_values("rank", kind="stable").head(MOST_ROWS)
     headings = [escaped(name.replace("_", " ")) for name in ("cell", *metrics, "settled")]
     rows = [
@@ -47,7 +47,7 @@ def summary_as_latex(summary: pd.DataFrame, metrics: Sequence[str]) -> str:
 
 
 def escaped(text: str) -> str:
-    """The text with the user's labels, as LaTeX that prints it and does nothing else."""
+    """Return the text with the user's labels, as LaTeX that prints it and does nothing else."""
     return setting_symbols(relabelled(text), _as_text, "${}$".format)
 
 

@@ -23,6 +23,7 @@ _LAST_DIGIT = 2e-5
 
 
 def compare_with_literature(sweep: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each known result that the sweep's cells can be held against."""
     rows = []
     for index, case in enumerate(sweep.case.values if "case" in sweep.coords else []):
         cell = sweep.isel(cell=index, seed=sweep.done.values[index])
@@ -98,7 +99,10 @@ def _defector(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 
 def _hitting_time(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """From the stationary law π: the step up from k takes Σⱼ≤ₖ πⱼ / (πₖ · the rate up from k)."""
+    """Compare a hitting time with its exact value.
+
+    With π the stationary law, the step up from k takes Σⱼ≤ₖ πⱼ / (πₖ · the rate up from k).
+    """
     if "stationary_probability" not in cell:
         return
     config = configs(cell)[0]
@@ -117,7 +121,10 @@ def _sampled_best_response(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 
 def _birth_and_death(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """μ_k / μ_0 = Π (N − j + 1) / j · ρ₀₁((j − 1) / N) / ρ₁₀(j / N), here for logit."""
+    """Compare the law of a count with that of a birth–death chain under logit.
+
+    There, μ_k / μ_0 = Π (N − j + 1) / j · ρ₀₁((j − 1) / N) / ρ₁₀(j / N).
+    """
     x = _shares(cell)
     config = configs(cell)[0]
     agents = config["agents"]
@@ -130,7 +137,10 @@ def _birth_and_death(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 
 def _gibbs(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """On a ring, a profile's weight is exp(Σ over links of A[s_i][s_j] / (2η))."""
+    """Compare the law of a count with the Gibbs measure.
+
+    On a ring, a profile's weight is exp(Σ over links of A[s_i][s_j] / (2η)).
+    """
     x = _shares(cell)
     config = configs(cell)[0]
     if config["agents"] > 16:
@@ -148,7 +158,7 @@ def _law_of_count(x: xr.DataArray, weights: np.ndarray) -> Findings:
 
 
 def _advantage(cell: xr.Dataset) -> float:
-    """Of the first strategy among the second, over a neutral mutant."""
+    """Return the advantage of the first strategy among the second, over a neutral mutant."""
     if "fixation_probability" not in cell:
         return np.nan
     return float(cell.fixation_probability[0, 1] - cell.fixation_neutral)
@@ -163,7 +173,10 @@ def _fixation(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings
 
 
 def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """π_(k+1) / π_k is the rate up from k over the rate down from k + 1."""
+    """Compare the law of a count with that of pairwise comparison.
+
+    There, π_(k+1) / π_k is the rate up from k over the rate down from k + 1.
+    """
     yield from _fixation(0.453215, cell, sweep)
     config = configs(cell)[0]
     if "stationary_probability" not in cell or config["agents"] > 20:
@@ -190,7 +203,10 @@ def _pairwise_comparison(cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
 
 
 def _threshold(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """Under weak selection the advantage is linear in b."""
+    """Compare the b/c at which cooperation is favoured with the published one.
+
+    Under weak selection the advantage is linear in b.
+    """
     twins = np.flatnonzero(sweep.case.values == cell.case.item().replace("8", "0"))
     if len(twins):
         without = _advantage(sweep.isel(cell=twins[0]))
@@ -208,7 +224,10 @@ def _tail(published: tuple[float, ...], cell: xr.Dataset, sweep: xr.Dataset) -> 
 
 
 def _followers_error(published: float, cell: xr.Dataset, sweep: xr.Dataset) -> Findings:
-    """15 of the 18 honest agents follow, and err alike in both payoffs."""
+    """Compare the followers' error with the published one.
+
+    Of the 18 honest agents, 15 follow, and err alike in both payoffs.
+    """
     last = cell.estimate_error.dropna("time").values[:, -1]
     yield "followers' error, with 3 leaders and 2 liars", published, last / np.sqrt(2 * 15 / 18)
 

@@ -24,6 +24,8 @@ _NEVER_NEGATIVE = {
 
 
 class Interval(NamedTuple):
+    """A mean with the ends of its 95% interval."""
+
     mean: Any
     low: Any
     high: Any
@@ -37,7 +39,7 @@ class Interval(NamedTuple):
 
 
 def interval(values: Any) -> Interval:
-    """The mean over the last axis with Student's 95% interval. NaN stands for no value."""
+    """Return the mean over the last axis with Student's 95% interval. NaN stands for no value."""
     values = np.asarray(values, dtype=float)
     count = (~np.isnan(values)).sum(axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -48,7 +50,9 @@ def interval(values: Any) -> Interval:
 
 
 def is_lopsided(values: Any) -> Any:
-    """Over the last axis: whether a few runs lie so far to one side that `interval` is unsafe.
+    """Return whether a few runs lie so far to one side that `interval` is unsafe.
+
+    The runs lie along the last axis.
 
     Cochran's rule asks for 25 times the squared skewness in runs. A skewness within three standard
     errors of 0 may be mere chance, and does not count.
@@ -66,14 +70,17 @@ def is_lopsided(values: Any) -> Any:
 
 
 def is_precise(values: Any, precision: float) -> Any:
-    """Over the last axis: whether the interval is as narrow as asked, and can be believed."""
+    """Return whether the interval is as narrow as asked, and can be believed.
+
+    The runs lie along the last axis.
+    """
     mean, low, high = interval(values)
     has_enough = (~np.isnan(values)).sum(axis=-1) >= FEWEST_FOR_PRECISION
     return (high - low <= precision * np.abs(mean)) & has_enough & ~is_lopsided(values)
 
 
 def per_run(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell and seed. A run that failed keeps its row, with `done` false."""
+    """Return a row for each cell and seed. A run that failed keeps its row, with `done` false."""
     others = (name for name in _BESIDE_THE_METRICS.split() if name in sweep)
     names = ["done", *with_role(sweep, "metric", "network"), *others]
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
@@ -86,7 +93,10 @@ def per_run(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell. Settling times are those of the settled runs, counted beside them."""
+    """Return a row for each cell.
+
+    Settling times are those of the settled runs, counted beside them.
+    """
     objective = sweep.attrs["metric"]
     sign = sign_of(sweep.attrs["goal"])
     runs = sweep.done.sum("seed")
@@ -143,7 +153,10 @@ def cell_notes(sweep: xr.Dataset) -> list[str]:
 
 
 def telling_metrics(sweep: xr.Dataset) -> list[str]:
-    """The metrics that mean something here. Among neighbours, no well-mixed equilibrium applies."""
+    """Return the metrics that mean something here.
+
+    Among neighbours, no well-mixed equilibrium applies.
+    """
     metrics = with_role(sweep, "metric")
     if not sweep.attrs.get("plays_neighbours"):
         return metrics
@@ -152,14 +165,14 @@ def telling_metrics(sweep: xr.Dataset) -> list[str]:
 
 
 def plays_neighbours(sweep: xr.Dataset) -> np.ndarray:
-    """For each cell, whether its agents play their neighbours."""
+    """Return for each cell whether its agents play their neighbours."""
     if "mean_payoff_tail" not in sweep:
         return np.zeros(sweep.sizes["cell"], bool)
     return sweep.mean_payoff_tail.notnull().any("seed").values
 
 
 def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
-    """What an axis may explain, by cell and seed: each metric that varies, and `settled`."""
+    """Return what an axis may explain, by cell and seed: each metric that varies, and `settled`."""
     metrics = [*telling_metrics(sweep), *with_role(sweep, "network")]
     names = dict.fromkeys([sweep.attrs["metric"], "settled", *metrics])
     settled = np.where(sweep.done.values, sweep.settling_time.notnull().values, np.nan)
@@ -173,14 +186,14 @@ def responses(sweep: xr.Dataset) -> dict[str, np.ndarray]:
 
 
 def _shares(sweep: xr.Dataset) -> dict[str, np.ndarray]:
-    """The mean shares of the first few strategies, in the last fifth."""
+    """Return the mean shares of the first few strategies, in the last fifth."""
     means = interval(sweep.x_tail.transpose("strategy", "cell", "seed")).mean[:_MOST_SHARES]
     names = strategy_columns(sweep)
     return {f"share of {name}": values for name, values in zip(names, means, strict=False)}
 
 
 def sign_of(goal: str) -> int:
-    """A metric times this is best when least."""
+    """Return the sign with which a metric is best when least."""
     return -1 if goal == "maximise" else 1
 
 
@@ -192,18 +205,19 @@ def column_interval(table: Any, name: str) -> Interval:
 
 
 def varying(summary: pd.DataFrame, keys: list[str]) -> list[str]:
+    """Return those of the keys that take more than one value in the summary."""
     return [key for key in keys if summary[key].nunique(dropna=False) > 1]
 
 
 def as_level(value: Any) -> str:
-    """One value of a swept key."""
+    """Return one value of a swept key."""
     if pd.isna(value) or value == "":
         return "n/a"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def in_words(table: pd.DataFrame, keys: list[str]) -> list[str]:
-    """Each row's values of these keys. An option needs no key before it."""
+    """Return each row's values of these keys. An option needs no key before it."""
 
     def setting(key: str, value: Any) -> str:
         if as_level(value) == "n/a":
@@ -215,12 +229,12 @@ def in_words(table: pd.DataFrame, keys: list[str]) -> list[str]:
 
 
 def most_cut_off(sweep: xr.Dataset) -> np.ndarray:
-    """For each cell, the most agents that faults cut off in a run."""
+    """Return for each cell the most agents that faults cut off in a run."""
     return sweep.get("cut_off", 0 * sweep.done).fillna(0).max("seed").values
 
 
 def most_unreached(sweep: xr.Dataset) -> np.ndarray:
-    """For each cell whose estimates come from leaders, the most agents that a run left out."""
+    """Return the most agents that a run left out, in each cell that relies on leaders."""
     if "unreached" not in sweep:
         return np.zeros(sweep.sizes["cell"])
     return sweep.unreached.where(sweep.estimator_path == "direct").fillna(0).max("seed").values

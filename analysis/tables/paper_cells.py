@@ -18,17 +18,20 @@ class PaperCells:
         self._configs = {i: c for i, c in enumerate(configs(sweep)) if has_runs[i]}
 
     def constant(self, rate: float, estimator: str = "Consensus") -> xr.Dataset:
+        """Return the first cell with this constant rate and estimator."""
         return self._first(estimator, "Constant", rate=rate)
 
     def schedule(self, name: str) -> xr.Dataset:
+        """Return the first cell with one of the paper's schedules."""
         gamma, tau = SCHEDULES[name]
         return self._first("Consensus", "Adaptive", gamma=gamma, tau=tau)
 
     def populations(self) -> list[int]:
+        """Return the cells' numbers of agents, in rising order."""
         return sorted({config["agents"] for config in self._configs.values()})
 
     def by_rate(self, estimator: str, agents: int) -> dict[float, xr.Dataset]:
-        """The cells with a constant clock, from the slowest up."""
+        """Return the cells with a constant clock, from the slowest up."""
         found: dict[float, xr.Dataset] = {}
         for cell in self._matching(estimator, "Constant"):
             if self._configs[cell]["agents"] == agents:

@@ -16,7 +16,9 @@ _SPARING = ("estimator.threshold", "estimator.quantum", "estimator.period")
 
 
 def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
-    """For each way of sending in each setting, its best clock: the cheapest that settles most.
+    """Return the best clock for each way of sending in each setting.
+
+    The best is the cheapest of those that settle most.
 
     It is on the front unless another with no more messages costs less and settles as often.
     """
@@ -51,14 +53,17 @@ def front(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def _messages(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.Series:
-    """Where none were counted, as in older stores, the links for each agent stand for them."""
+    """Return the cells' numbers of messages.
+
+    Where none were counted, as in older stores, the links for each agent stand for them.
+    """
     links = summary.edges_mean / list(map(float, each_setting(sweep, "agents")))
     is_counted = "messages" in with_role(sweep, "metric") and summary.messages_mean.any()
     return summary.messages_mean if is_counted else links
 
 
 def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
-    """The cells along `faults.fraction`, each with the rest of its set-up in words."""
+    """Return the cells along `faults.fraction`, each with the rest of its set-up in words."""
     if "faults.fraction" not in summary or summary["faults.fraction"].nunique() < 2:
         return pd.DataFrame()
     others = _keys(sweep, summary, ("estimator", "case"), False)
@@ -74,7 +79,7 @@ def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def tolerated(shares: pd.DataFrame) -> pd.DataFrame:
-    """The largest share up to which most runs settle, and the next that was tried."""
+    """Return the largest share up to which most runs settle, and the next that was tried."""
     rows = []
     keys = ["faults", "setting", "estimator"]
     for names, cells in shares.groupby(keys):

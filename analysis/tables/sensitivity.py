@@ -22,7 +22,10 @@ _COLUMNS = [f"{kind}{end}" for kind in ("first", "total") for end in ("", "_low"
 
 
 def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The indices, and how far each metric's can be trusted. Other axes add the column `where`."""
+    """Return the indices, and how far each metric's can be trusted.
+
+    Other axes add the column `where`.
+    """
     design = design_of(sweep)
     groups = sweep.sobol_cells.values
     others = [key for factor in design.factors for key in factor if key not in design.sampled]
@@ -62,7 +65,9 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def sobol(f: np.ndarray) -> np.ndarray | None:
-    """By kind (first, total), figure (estimate, low, high) and key. None if f does not vary.
+    """Return Sobol's indices, or None if f does not vary.
+
+    Their axes are the kind (first, total), the figure (estimate, low, high) and the key.
 
     `f` has a row for each sample, of A, B and each key. An interval spans two that resample the
     rows: the symmetric bootstrap-t, which allows for a spread that is small by luck, and the
@@ -79,7 +84,10 @@ def sobol(f: np.ndarray) -> np.ndarray | None:
     squares = (f[:, :2] ** 2).mean(axis=1, keepdims=True)
 
     def indices_and_errors(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """An index is a ratio of two sums, whose standard error the delta method gives."""
+        """Return the indices and their standard errors.
+
+        An index is a ratio of two sums, whose standard error the delta method gives.
+        """
         variance = max((counts @ squares).item(), 1e-100)
         indices = counts @ terms / variance
         return indices, np.sqrt(counts @ (terms - indices * squares) ** 2) / variance
@@ -95,14 +103,17 @@ def sobol(f: np.ndarray) -> np.ndarray | None:
 
 
 def _carrying_samples(f: np.ndarray, totals: np.ndarray) -> float:
-    """Kish's effective number of samples behind a total index: the least among those that count."""
+    """Return Kish's effective number of samples behind a total index.
+
+    It is the least among the indices that count.
+    """
     terms = (f[:, 2:] - f[:, :1])[:, totals >= _WORTH_A_WARNING] ** 2
     terms /= terms.sum(axis=0)
     return float((1 / (terms**2).sum(axis=0)).min(initial=len(f)))
 
 
 def _seed_noise(values: np.ndarray) -> dict[str, Any]:
-    """Its share of the variance of single runs, and of that of the means that the indices use."""
+    """Return its share of the variance, both of single runs and of their means."""
     counts = np.isfinite(values).sum(axis=1)
     if not len(values) or counts.min() < 2 or not np.nanvar(np.nanmean(values, axis=1)):
         return {"seed_share": np.nan, "noise_in_means": np.nan}

@@ -10,6 +10,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV that a spreadsheet reads correctly."""
     texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
     safe = table.assign(**texts).rename(columns=_as_text)
     text = safe.to_csv(index=False, lineterminator="\n")

@@ -12,7 +12,9 @@ _KEPT_OF_MORE = 50
 
 
 def final_states(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell and entry of x or q: its mean in the last fifth, and at equilibrium.
+    """Return a row for each cell and entry of x or q.
+
+    It has the mean in the last fifth, and the value at equilibrium.
 
     In a large game only the largest entries have one.
     """
@@ -42,7 +44,7 @@ def final_states(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def _has_no_own_q(sweep: xr.Dataset) -> np.ndarray:
-    """For each cell, whether q holds well-mixed payoffs that its agents, among neighbours, miss."""
+    """Return for each cell whether q holds well-mixed payoffs that its agents do not earn."""
     is_local = plays_neighbours(sweep)
     for cell in np.flatnonzero(is_local):
         is_local[cell] = not configs(sweep.isel(cell=cell))[0]["game"].get("q0")
@@ -50,7 +52,7 @@ def _has_no_own_q(sweep: xr.Dataset) -> np.ndarray:
 
 
 def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
-    """For the cells that have no single equilibrium, a row for each seed with its nearest."""
+    """Return a row for each seed with its nearest equilibrium, in cells that have no single one."""
     if sweep.sizes["strategy"] > MOST_ENTRIES and sweep.x_nearest.isnull().all():
         return pd.DataFrame()
     cells = sweep.isel(cell=sweep.x_star.isnull().all("strategy").values & ~plays_neighbours(sweep))
@@ -72,7 +74,7 @@ def equilibria_reached(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def fixations(sweep: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell and pair of strategies."""
+    """Return a row for each cell and pair of strategies."""
     names = sweep.strategy_name.broadcast_like(sweep.x_star).transpose("cell", "strategy").values
     values = {n: sweep[f"fixation_{n}"].values for n in ("probability", "error", "time")}
     places = cell, mutant, resident = np.nonzero(~np.isnan(values["probability"]))

@@ -19,7 +19,7 @@ _MOST_SEEDS = 8
 
 
 def why_unsettled(x: np.ndarray, offsets: np.ndarray, agents: int) -> str:
-    """One of REASONS, or "" if the path does not show which.
+    """Return one of REASONS, or "" if the path does not show which.
 
     `x` has a row of shares for each sample. `offsets` has the distance from equilibrium in each
     entry that the band limits, in widths of the band.
@@ -58,7 +58,7 @@ def _repeats(path: np.ndarray) -> bool:
 
 
 def offsets_of(run: xr.Dataset, has_backlogs: bool) -> np.ndarray:
-    """What `why_unsettled` takes, from a run's variables."""
+    """Return what `why_unsettled` takes, from a run's variables."""
     name = "q" if has_backlogs else "x"
     rest = run.get(f"{name}_nearest", run[f"{name}_star"]).values
     path = run[name].dropna("time", how="all").values
@@ -68,7 +68,7 @@ def offsets_of(run: xr.Dataset, has_backlogs: bool) -> np.ndarray:
 
 
 def commonest_reason(cell: xr.Dataset) -> str:
-    """The reason that over half of a cell's first few unsettled runs show, or ""."""
+    """Return the reason that over half of a cell's first few unsettled runs show, or ""."""
     seeds = np.flatnonzero(cell.done & cell.settling_time.isnull())[:_MOST_SEEDS]
     if "time" not in cell.dims or not len(seeds):
         return ""

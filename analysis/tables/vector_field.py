@@ -9,7 +9,7 @@ _STRIDE = 2
 
 
 def vector_fields(sweep: xr.Dataset) -> pd.DataFrame:
-    """Rows for the first cell with each portrait. Shares are within their populations."""
+    """Return rows for the first cell with each portrait. Shares are within their populations."""
     numbers, firsts = np.unique(sweep.portrait_of.values, return_index=True)
     tables = []
     for number, cell in zip(numbers[numbers >= 0], firsts[numbers >= 0], strict=True):
@@ -23,7 +23,7 @@ def vector_fields(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def _in_shares(shape: str, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """x and dx/dt, each by strategy and node, from the two shares that a portrait has."""
+    """Return x and dx/dt, each by strategy and node, from the two shares that a portrait has."""
     nodes = np.linspace(0, 1, len(flow))
     u, v = (grid.ravel() for grid in np.meshgrid(nodes, nodes, indexing="ij"))
     du, dv = flow.reshape(-1, 2).T

@@ -29,6 +29,7 @@ _MOST_LINKS_TO_DESIGN = 100_000
 
 @one_call()
 def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
+    """Recommend settings for a model, and return the exit code."""
     for text in given:
         if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():
             raise UserError(f"{text}: advise takes one set-up, and chooses the clock itself.")
@@ -102,7 +103,10 @@ def _recommend(producer: Producer, rate: float, has_storage: bool) -> None:
 def _recommend_wiring(
     producer: Producer, others: list[str], clock: list[str], present: Cell, rate: float
 ) -> None:
-    """Less lag allows faster revision, so each wiring is tried at higher rates too."""
+    """Recommend a wiring.
+
+    Less lag allows faster revision, so each wiring is tried at higher rates too.
+    """
     plan = present.plan
     if not plan.estimator.communicates or plan.graph.moves:
         print("Wiring: none to advise, since no estimates pass over a graph that stands still.")
@@ -145,7 +149,7 @@ def _values(producer: Producer, cell: Cell, metric: str) -> np.ndarray:
 
 
 def _merit(producer: Producer, cell: Cell) -> tuple[int, float]:
-    """Least for the cell in which most runs settle, and among those for the cheapest."""
+    """Return a score that is least where most runs settle, and then for the cheapest cell."""
     settled = np.isfinite(_values(producer, cell, "settling_time"))
     costs = _values(producer, cell, "cost")
     return -int(settled.sum()), float(costs.mean()) if len(costs) else np.inf

@@ -23,6 +23,8 @@ _FIRST_FRESH_SEED = 2**62
 
 
 class StoredCell:
+    """One cell of a store, whose runs can be compared with new ones."""
+
     def __init__(self, stored: xr.Dataset, plan: Plan) -> None:
         stored = stored.isel(seed=stored.done.values)
         if "time" in stored.dims:
@@ -44,7 +46,7 @@ class StoredCell:
         self.fresh: list[dict[str, float]] = []
 
     def unequal(self, seed: int, again: dict[str, Any]) -> list[str]:
-        """The variables that differ in any bit from the same seed's, run again."""
+        """Return the variables that differ in any bit from the same seed's, run again."""
         stored = self.stored.sel(seed=seed)
         return [
             name
@@ -53,7 +55,7 @@ class StoredCell:
         ]
 
     def implausible(self, seed: int, again: dict[str, Any]) -> list[str]:
-        """The variables that neither rounding nor another path for the seed can explain."""
+        """Return the variables that neither rounding nor another path for the seed can explain."""
         found = self._inconsistent(self.stored.sel(seed=seed), again) if "q" in self.stored else []
         for count in FRESH_SEEDS:
             for number in range(len(self.fresh), count):
@@ -65,7 +67,10 @@ class StoredCell:
         return list(dict.fromkeys([*found, *outliers]))
 
     def _inconsistent(self, stored: xr.Dataset, again: dict[str, Any]) -> list[str]:
-        """Some variables follow from others whatever the path, which shows a single edit."""
+        """Return the stored variables that contradict the others.
+
+        Some variables follow from others whatever the path, which shows a single edit.
+        """
         q, x, rate = (np.ascontiguousarray(stored[name].values) for name in ("q", "x", "rate"))
         if not all(np.isfinite(series).all() for series in (q, x, rate)):
             return ["q, x or rate"]

@@ -19,6 +19,7 @@ from pipeline.storage.sweep_folder import (
 
 
 def clean(output: Path, dry_run: bool, replaced: bool) -> int:
+    """Remove the stored runs that no sweep needs, and return the exit code."""
     store = RunStore(output)
     if not store.folder.is_dir():
         hint = " Give the folder above it." if SweepFolder(output).is_sweep else ""

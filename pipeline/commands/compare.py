@@ -14,6 +14,7 @@ _MOST_ROWS = 40
 
 
 def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> int:
+    """Print how two sweeps differ, and return the exit code."""
     a = open_sweep(first)
     b = open_sweep(second)
     table = paired_differences(a, b)

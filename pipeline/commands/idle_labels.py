@@ -30,7 +30,10 @@ def note_idle_labels(keys: Collection[str], folders: Iterable[Path]) -> None:
 
 
 def _not_among(keys: Iterable[str], known: set[str]) -> list[str]:
-    """A label matches with spaces in place of underscores, too."""
+    """Return the keys that match nothing known.
+
+    A label matches with spaces in place of underscores, too.
+    """
     spaced = {name.replace("_", " ") for name in known}
     return [key for key in keys if key.replace("_", " ") not in spaced]
 

@@ -26,7 +26,7 @@ _MOST_NOTES = 40
 
 
 def show_config(request: Request, which: str) -> None:
-    """Hydra's --cfg: a YAML document for each cell, or the launcher's settings."""
+    """Print a YAML document for each cell, or the launcher's settings, as Hydra's --cfg does."""
     if which != "job":
         print(yaml.safe_dump({"hydra": {"launcher": request.launcher}}, sort_keys=False), end="")
     grid = request.grid() if which != "hydra" else Grid([], [], [])
@@ -37,6 +37,7 @@ def show_config(request: Request, which: str) -> None:
 
 
 def show_dry_run(producer: Producer, grid: Grid) -> None:
+    """Print the sweep's cells, and what they would take of memory, disk and time."""
     settings = producer.request.settings
     plans = [cell.plan for cell in grid.cells]
     stored = [
@@ -74,6 +75,7 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
 
 
 def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> None:
+    """Print what the sweep found, and how many runs were made or reused."""
     folder = producer.folder.path
     print()
     _show_ranking(folder)
@@ -102,7 +104,7 @@ def show_stored_notes(producer: Producer) -> None:
 
 
 def show_notes(producer: Producer, notes: Iterable[str]) -> None:
-    """Those that this sweep has not shown yet."""
+    """Show the notes that this sweep has not shown yet."""
     new = [note for note in dict.fromkeys(notes) if note not in producer.notes_shown]
     producer.notes_shown.update(new)
     for note in new[:_MOST_NOTES]:
@@ -112,6 +114,7 @@ def show_notes(producer: Producer, notes: Iterable[str]) -> None:
 
 
 def failure_lines(producer: Producer, grid: Grid) -> list[str]:
+    """Return the lines that say which runs failed, and why."""
     overrides = {cell.key: cell.overrides for cell in grid.cells}
     return describe_failures(producer.failure_rows(), overrides)
 

@@ -13,7 +13,10 @@ from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 
 
 def restage(path: Path, figures: bool, settings: Sequence[str] = ()) -> int:
-    """`path` is one sweep, or an output folder of them. `settings` may change the look."""
+    """Make the tables and figures again from stored data.
+
+    `path` is one sweep, or an output folder of them. `settings` may change the look.
+    """
     look = read_look(settings)
     if not path.is_dir():
         raise UserError(f"{path} is not a folder.")

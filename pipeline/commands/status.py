@@ -12,6 +12,7 @@ from sim.runtime.errors import printable
 
 
 def status(path: Path) -> int:
+    """Print the state of each sweep under a path, and return the exit code."""
     if not path.is_dir():
         raise UserError(f"{path} is not a folder.")
     is_one = SweepFolder(path).is_sweep
@@ -39,6 +40,7 @@ def status(path: Path) -> int:
 
 
 def disk_used(folder: Path) -> int:
+    """Return the bytes that a folder's files take."""
     total = 0
     for path in folder.rglob("*"):
         try:

@@ -33,7 +33,10 @@ from sim.runtime.notes import say
 def sweep(
     given: Sequence[str], config_dirs: Sequence[Path], dry_run: bool, show: str | None = None
 ) -> int:
-    """`experiment=a,b` makes a sweep of each. All are checked before the first runs."""
+    """Run the sweep that the overrides describe.
+
+    `experiment=a,b` makes a sweep of each. All are checked before the first runs.
+    """
     experiments = [text for text in given if overrides.key_of(text) == "experiment"]
     rest = [text for text in given if text not in experiments]
 
@@ -65,17 +68,21 @@ def sweep(
 
 
 class Stopwatch:
+    """The time that each stage of a command took."""
+
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        """Time the block as the stage of this name."""
         began = time.perf_counter()
         yield
         self.seconds[name] = time.perf_counter() - began
 
 
 def check(producer: Producer, grid: Grid) -> None:
+    """Check the cells before any is run, and show their notes."""
     settings = producer.request.settings
     if settings.bisect:
         bisection.require_rate_axis(grid)
@@ -95,6 +102,7 @@ def check(producer: Producer, grid: Grid) -> None:
 def carry_out(
     producer: Producer, grid: Grid, seeds: Sequence[int], watch: Stopwatch | None = None
 ) -> None:
+    """Run the sweep, analyse it and print its outcome."""
     watch = watch or Stopwatch()
     with watch.stage("simulate"):
         grid = simulate(producer, grid, seeds)
@@ -105,6 +113,7 @@ def carry_out(
 def finish(
     producer: Producer, grid: Grid, seeds: Sequence[int], watch: Stopwatch | None = None
 ) -> None:
+    """Gather the runs into the store, and make the tables, figures and report."""
     watch = watch or Stopwatch()
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)

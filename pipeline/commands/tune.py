@@ -32,6 +32,7 @@ from sim.runtime.notes import say
 
 @one_call()
 def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
+    """Search for the best settings, and return the exit code."""
     request = Request(given, config_dirs, default_name="tune")
     settings = request.settings
     producer = Producer(request)
@@ -95,7 +96,10 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
 
 
 def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
-    """The best constant rate, the paper's schedules and `patient`, with no searched key changed."""
+    """Return the baselines, with no searched key changed.
+
+    They are the best constant rate, the paper's schedules and `patient`.
+    """
     request = search.producer.request
     is_of_network = find_metric([winner.plan], search.objective.metric, "tune").role == NETWORK
     if is_of_network or winner.plan.clock.law not in LAWS:  # Other schedules say nothing.
@@ -134,7 +138,7 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
 
 
 def _as_experiment(winner: Cell, request: Request) -> str:
-    """The whole config, so that the file means the same wherever it is run."""
+    """Return the whole config, so that the file means the same wherever it is run."""
     settings = request.settings
     shipped = Request([]).composer.loader
     defaults = []

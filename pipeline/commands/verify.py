@@ -18,7 +18,10 @@ from sim.runtime.fingerprint.call import one_call
 
 @one_call()
 def verify(folder: Path, sample: int) -> int:
-    """This runs whatever the stored config names, plug-ins included."""
+    """Run stored cells again, compare the results, and return the exit code.
+
+    This runs whatever the stored config names, plug-ins included.
+    """
     sweep = open_sweep(folder)
     finished = np.argwhere(sweep.done.values)
     if sample < 1 or not len(finished):
@@ -50,7 +53,7 @@ def verify(folder: Path, sample: int) -> int:
 
 
 def _rebuild(sweep: xr.Dataset, index: int) -> tuple[StoredCell, list[str]]:
-    """The cell, and whatever has changed since its runs were made."""
+    """Return the cell, and whatever has changed since its runs were made."""
     stored = sweep.isel(cell=index)
     folders = [str(Path.cwd()), *json.loads(sweep.attrs["search_folders"])]
     built = builder.build(json.loads(stored.config.item()), folders)

@@ -26,12 +26,15 @@ _RUN_FILE_OVERHEAD = 8192
 
 
 def memory_needed(plan: Plan) -> float:
-    """Bytes at one worker's peak, erring high."""
+    """Return the bytes at one worker's peak, erring high."""
     return _PYTHON_AND_LIBRARIES + sum(_memory_by_cause(plan).values())
 
 
 def _memory_by_cause(plan: Plan) -> dict[str, float]:
-    """A worker holds several copies of a run's series, and may keep its path to find its end."""
+    """Return the bytes that a worker needs, by what takes them.
+
+    A worker holds several copies of a run's series, and may keep its path to find its end.
+    """
     record = memory_of_the_record(plan, copies=6)
     if not plan.game.populations.are_too_large_to_solve and not plan.game.band_shows_rest:
         record[next(iter(record))] += 8 * plan.horizon * plan.game.strategies
@@ -39,7 +42,10 @@ def _memory_by_cause(plan: Plan) -> dict[str, float]:
 
 
 def seconds_needed(plan: Plan) -> float:
-    """The time of one run, to within a factor of ten or so. The constants are nanoseconds."""
+    """Return the time of one run, to within a factor of ten or so.
+
+    The constants are nanoseconds.
+    """
     (agents, edges) = graph_size(plan)
     strategies = plan.game.strategies
     setting_up = 1e7 + 100 * agents
@@ -59,7 +65,7 @@ def seconds_needed(plan: Plan) -> float:
 
 
 def disk_needed(plans: Sequence[Plan], seeds: int) -> float:
-    """Bytes for the runs and for their copy in results.zarr, before compression."""
+    """Return the bytes for the runs and for their copy in results.zarr, before compression."""
     sizes = (series_bytes(plan) + snapshot_bytes(plan) for plan in plans)
     return seeds * sum(2 * size + _RUN_FILE_OVERHEAD for size in sizes)
 

@@ -54,7 +54,7 @@ class Built:
 
     @cached_property
     def key(self) -> str:
-        """The name of its stored runs. See first that the plan is within the limits."""
+        """Return the name of its stored runs. See first that the plan is within the limits."""
         with as_user_error():
             return key_of(self.plan)
 
@@ -119,7 +119,7 @@ def check(plan: Plan) -> None:
 
 
 def kernel_parts(plan: Plan) -> list[Part]:
-    """The parts that have kernels."""
+    """Return the parts that have kernels."""
     return [plan.game, *plan.all_rules, plan.estimator, plan.clock]
 
 
@@ -154,7 +154,7 @@ def as_user_error() -> Iterator[None]:
 
 
 def digest(value: Any) -> str:
-    """A hash that ignores key order, and the difference between 1 and 1.0."""
+    """Return a hash that ignores key order, and the difference between 1 and 1.0."""
     text = json.dumps(value, sort_keys=True)
     canonical = json.loads(text, parse_float=_whole_if_possible)
     return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
@@ -168,7 +168,7 @@ def _whole_if_possible(text: str) -> float:
 def _shared_part(
     kept: dict[Any, Any], folders: tuple[str, ...], limit_mb: float, group: str, node: Any
 ) -> tuple[Any, dict[str, Any]]:
-    """One part, with its resolved config, serves all the cells of a command."""
+    """Return a part and its resolved config, for all the cells of a sweep that share them."""
     key = (group, repr(node), folders, limit_mb)
     if key not in kept:
         kept[key] = build_part(group, node, folders, limit_mb)
@@ -215,7 +215,7 @@ def build_part(
 
 
 def with_numbers(game: Any, folders: Sequence[str]) -> Any:
-    """A game's config with the numbers of its files, so that overrides can reach single ones."""
+    """Return a game's config with its files' numbers, so that overrides can reach them."""
     if not any(isinstance(children(game).get(key), str) for key in FILE_KEYS["game"]):
         return game
     part, resolved = build_part("game", game, folders)
@@ -223,7 +223,10 @@ def with_numbers(game: Any, folders: Sequence[str]) -> Any:
 
 
 def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:
-    """`weights` is ours, unless the function has an argument of that name."""
+    """Wrap a function as a graph.
+
+    `weights` is ours, unless the function has an argument of that name.
+    """
     weights = given.pop("weights", None)
     if weights is not None and (
         "weights" in inspect.signature(function).parameters or type(weights) is not bool
@@ -233,7 +236,7 @@ def _graph_function(function: Any, given: dict[str, Any]) -> GraphFunction:
 
 
 def fields_of(part: Part, left_out: set[str]) -> dict[str, Any]:
-    """A part's fields as plain data."""
+    """Return a part's fields as plain data."""
     return part.model_dump(mode="json", exclude=left_out, warnings=False, fallback=_as_list)
 
 
@@ -242,6 +245,6 @@ def _as_list(value: Any) -> Any:
 
 
 def locate(path: str, folders: Sequence[str]) -> str:
-    """The first place where a relative path exists among the folders, or else the path itself."""
+    """Return the first place among the folders where a path exists, or else the path."""
     places = (Path(folder) / Path(path).expanduser() for folder in folders)
     return next((str(place) for place in places if place.exists()), path)

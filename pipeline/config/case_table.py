@@ -18,7 +18,7 @@ _LABELS = ("case", "label", "name")
 
 
 def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[str, list[str]]:
-    """The overrides of each case in the file, by its name."""
+    """Return the overrides of each case in the file, by its name."""
     setting = f"cases={file}"
     path = Path(builder.locate(file, folders))
     options = settings.limits.input_mb, "cases_", settings.cases_sheet, settings.cases_encoding
@@ -44,7 +44,7 @@ def read_cases(file: str, settings: Settings, folders: Sequence[str]) -> dict[st
 
 
 def _require_one_of_each(overrides: list[str], line: int) -> None:
-    """Headings that differ only in case set the same key."""
+    """Refuse two columns for one key. Headings that differ only in case set the same key."""
     keys = [text.partition("=")[0].lstrip("+") for text in overrides]
     for key in keys:
         if keys.count(key) > 1:

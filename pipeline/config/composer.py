@@ -78,11 +78,13 @@ class Composer:
         self._own_rules: dict[tuple[str, str], dict[str, Any]] = {}
 
     def hydra_node(self, given: Sequence[str]) -> DictConfig:
-        """Hydra's own settings, such as the launcher and the sweep's parameters."""
+        """Return Hydra's own settings, such as the launcher and the sweep's parameters."""
         return self._compose([text for text in given if is_for_hydra(text)]).hydra
 
     def compose(self, given: Sequence[str], only: Iterable[str] | None = None) -> Composed:
-        """The config with these overrides. `only` names the top-level keys to resolve, if not all.
+        """Return the config with these overrides.
+
+        `only` names the top-level keys to resolve, if not all.
 
         Entries that no override touches are shared between results, and must not be changed.
         """
@@ -132,7 +134,7 @@ class Composer:
     def resolve(
         self, config: dict[str, Any], hydra_node: DictConfig, only: Iterable[str] | None = None
     ) -> dict[str, Any]:
-        """The config with ${key}, ${hydra:key} and ${now:format} written out."""
+        """Return the config with ${key}, ${hydra:key} and ${now:format} written out."""
         if "${" not in json.dumps(config, default=str):
             return config
 
@@ -156,11 +158,11 @@ class Composer:
             }
 
     def options(self, group: str) -> list[str]:
-        """The names of a group's options."""
+        """Return the names of a group's options."""
         return [name for name in self.loader.get_group_options(group) if name[0] != "_"]
 
     def explain(self, error: overrides.UnknownKey, text: str) -> UserError:
-        """The error for an unknown key, which says so if the key is another option's."""
+        """Return the error for an unknown key, which says so if the key is another option's."""
         group, _, key = overrides.key_of(text).partition(".")
         if group == "kinds" and ".rule." in key and "Allowed" not in str(error):
             return UserError(
@@ -262,7 +264,7 @@ def is_for_hydra(text: str) -> bool:
 
 
 def hydra_loader(folders: Sequence[Path]) -> ConfigLoaderImpl:
-    """Hydra's loader for configs in these folders, of which the first wins."""
+    """Return Hydra's loader for configs in these folders, of which the first wins."""
     hydra.version.setbase("1.3")
     setup_globals()
     JobRuntime().set("name", "popsweep")
@@ -274,7 +276,7 @@ def hydra_loader(folders: Sequence[Path]) -> ConfigLoaderImpl:
 
 
 def to_plain(node: Any, resolve: bool) -> Any:
-    """An OmegaConf node as dicts and lists."""
+    """Return an OmegaConf node as dicts and lists."""
     return OmegaConf.to_container(node, resolve=resolve)
 
 

@@ -30,7 +30,10 @@ class Factor(NamedTuple):
 
     @property
     def axes(self) -> list[str]:
-        """The keys that span this factor: one, if its values tell the levels apart, or else all."""
+        """Return the keys that span this factor.
+
+        One is enough if its values tell the levels apart.
+        """
         columns = zip(self.keys, zip(*self.levels, strict=True), strict=True)
         telling = [key for key, values in columns if len(set(values)) == len(self.levels)]
         return telling[:1] or self.keys
@@ -47,7 +50,7 @@ class Range(NamedTuple):
     is_whole: bool
 
     def overrides_at(self, fractions: np.ndarray) -> list[str]:
-        """The overrides at these fractions of the way through the range."""
+        """Return the overrides at these fractions of the way through the range."""
         ends = np.array([self.low, self.high + self.is_whole])
         low, high = np.log(ends) if self.is_log else ends
         values = low + fractions * (high - low)
@@ -64,7 +67,7 @@ def factors_of(
     choices: Callable[[str], Iterator[str]],
     compose: Callable[[Sequence[str]], dict[str, Any]],
 ) -> tuple[list[Factor], dict[str, bool]]:
-    """The factors of these overrides, and whether each sampled key has a log scale.
+    """Return the factors of these overrides, and whether each sampled key has a log scale.
 
     The samples are the last factor.
     """
@@ -98,7 +101,7 @@ def count(cases: Sized, factors: Sequence[Factor]) -> int:
 
 
 def _paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Factor]:
-    """Each group of keys becomes one factor, in the place of the first of them."""
+    """Return each group of keys becomes one factor, in the place of the first of them."""
     for keys in groups:
         alone = {one.keys[0]: one for one in factors if len(one.keys) == 1}
         said = f"zip=[{','.join(keys)}]"
@@ -132,7 +135,7 @@ def _read_range(text: str, configs: Callable[[], Any]) -> Range:
 
 
 def _sampled(ranges: dict[str, Range], settings: Settings) -> Factor:
-    """The factor of the samples.
+    """Return the factor of the samples.
 
     For Sobol's indices, each point of A is followed by one of B, and by A with each key from B. B
     is always drawn, so that `sensitivity=true` reuses the runs of a plain sample.

@@ -39,7 +39,7 @@ def read_simple(text: str) -> Override | None:
 
 @cache
 def parser() -> OverridesParser:
-    """Hydra's parser, with our own `range`, `interval` and `sort`."""
+    """Return Hydra's parser, with our own `range`, `interval` and `sort`."""
     made = OverridesParser.create()
     made.functions.functions["sort"] = _sort
     for name, function in ("range", _range), ("interval", _interval):
@@ -49,7 +49,7 @@ def parser() -> OverridesParser:
 
 
 def range_values(sweep: RangeSweep) -> Iterator[int | float]:
-    """The values of a range, stepped in exact fractions."""
+    """Return the values of a range, stepped in exact fractions."""
     start, step, count = _progression(sweep)
     return (_as_given(sweep, start + place * step) for place in range(count))
 

@@ -34,17 +34,17 @@ class Cell:
     """How many seeds `precision` has added to the sweep's."""
 
     def seeds(self, common: Sequence[int]) -> list[int]:
-        """The sweep's seeds, and the cell's own further ones."""
+        """Return the sweep's seeds, and the cell's own further ones."""
         return [*common, *range(common[-1] + 1, common[-1] + 1 + self.more_seeds)]
 
     @cached_property
     def network_key(self) -> str:
-        """A text that is equal in cells that draw the same network from the same seed."""
+        """Return a text that is equal in cells that draw the same network from the same seed."""
         drawn = [self.config[key] for key in ("graph", "leaders", "agents")]
         return sys.intern(repr([drawn, self.plan.fitted_wiring]))
 
     def value(self, key: str, absent: Any = None) -> Any:
-        """What a swept key is in this cell, or `absent` if the cell has no such key."""
+        """Return what a swept key is in this cell, or `absent` if the cell has no such key."""
         if key == CASE:
             return self.case
         return (
@@ -74,7 +74,7 @@ class Grid:
     """The numbers of the cells, by the other axes, the sample, and A, B or the key taken from B."""
 
     def label(self, cell: Cell) -> str:
-        """A cell's name in tables and figures, from the keys that vary."""
+        """Return a cell's name in tables and figures, from the keys that vary."""
         keys = [key for factor in self.factors for key in factor] or self.axes
         words = []
         for key in keys:

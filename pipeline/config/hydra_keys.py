@@ -18,7 +18,7 @@ _HEEDED = ("launcher", "sweeper.params", "sweep.dir", "run.dir", "searchpath", "
 
 
 def output_override(hydra: DictConfig, given: Sequence[str]) -> list[str]:
-    """The override of `output` that hydra.sweep.dir, or else hydra.run.dir, stands for."""
+    """Return the override of `output` that hydra.sweep.dir, or else hydra.run.dir, stands for."""
     for text in filter(is_for_hydra, given):
         if not overrides.key_of(text)[len("hydra.") :].startswith(_HEEDED):
             say_once(f"Note: {text} has no effect. Results go to <output>/<name>/.")

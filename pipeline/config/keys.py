@@ -39,13 +39,13 @@ class Option(NamedTuple):
 
 
 def default_options() -> dict[str, str]:
-    """The option that each group has unless another is chosen."""
+    """Return the option that each group has unless another is chosen."""
     entries = (one for one in _read(_SHIPPED / "config.yaml")["defaults"] if isinstance(one, dict))
     return {group: name for one in entries for group, name in one.items() if group in KINDS_OF_PART}
 
 
 def option(group: str, file: Path) -> Option:
-    """What a shipped option's file sets, with the descriptions of its class's fields."""
+    """Return what a shipped option's file sets, with the descriptions of its class's fields."""
     values = _read(file)
     first_line = file.read_text("utf-8").partition("\n")[0]
     module, _, name = str(values.pop("_target_", "")).rpartition(".")
@@ -60,7 +60,7 @@ def option(group: str, file: Path) -> Option:
 
 
 def other_keys() -> dict[str, list[Key]]:
-    """The keys outside the groups, under a heading for each kind."""
+    """Return the keys outside the groups, under a heading for each kind."""
     values = _read(_SHIPPED / "config.yaml")
     of_model = {key: values[key] for key in ("rules", "kinds", *SIZES)}
     nested = ("limits", "tune")
@@ -75,7 +75,10 @@ def other_keys() -> dict[str, list[Key]]:
 
 
 def as_json() -> str:
-    """What `popsweep --help` shows. It reads this from a file, and so need not load the parts."""
+    """Return what `popsweep --help` shows.
+
+    It reads this from a file, and so need not load the parts.
+    """
     options = (option(group, file) for group in KINDS_OF_PART for file in _files_of(group))
     table: dict[str, dict[str, Any]] = {
         "defaults": default_options(),
@@ -94,13 +97,13 @@ def _json_line(entry: tuple[str, Any]) -> str:
 
 
 def _files_of(group: str) -> list[Path]:
-    """The group's options, with the default first."""
+    """Return the group's options, with the default first."""
     usual = default_options()[group]
     return sorted(_SHIPPED.glob(f"{group}/*.yaml"), key=lambda file: (file.stem != usual, file))
 
 
 def as_markdown() -> str:
-    """The manual's page of keys. A key that several options share is described once."""
+    """Return the manual's page of keys. A key that several options share is described once."""
     lines = ["# Keys", "", "`make docs` writes this page from the docstrings of the parts."]
     for group in default_options():
         files = _files_of(group)
@@ -131,7 +134,7 @@ def _keys(prefix: str, kind: Any, values: Mapping[str, Any]) -> Iterator[Key]:
 
 
 def _shown(value: Any) -> str:
-    """A default as it would be typed. One that a game may suggest is said so."""
+    """Return a default as it would be typed. One that a game may suggest is said so."""
     if isinstance(value, str) and value.startswith("${oc.select:game.suggested."):
         return f"{value[:-1].rpartition(',')[2]}, or as the game suggests"
     if value == "???":

@@ -25,7 +25,7 @@ _FIELD_KINDS = (*_YAML_KINDS, tuple, type(Path()))
 
 
 def group_of(part: Any) -> str:
-    """The config group of a part or of its class."""
+    """Return the config group of a part or of its class."""
     for group, kind in KINDS_OF_PART.items():
         if isinstance(part, kind) or (isinstance(part, type) and issubclass(part, kind)):
             return group
@@ -82,7 +82,10 @@ def _name_of(part: Any) -> str:
 
 
 def _node(part: Any) -> dict[str, Any]:
-    """A part's node of the config. A value that YAML cannot hold stays an object, under a name."""
+    """Return a part's node of the config.
+
+    A value that YAML cannot hold stays an object, under a name.
+    """
     is_function = isinstance(part, GraphFunction)
     source = part.function if is_function else type(part)
     name = _name_of(part)

@@ -23,7 +23,7 @@ _ESCAPED = re.compile(r"[\a\b\t\v\f\r\x1b\x85\u2028\u2029]|\$[^$\s]*\n(?=[^$\s]*
 
 
 def _as_table(given: Any) -> Any:
-    """A file's or a config's labels by their dotted keys, such as `clock.gamma`."""
+    """Return a file's or a config's labels by their dotted keys, such as `clock.gamma`."""
     if isinstance(given, str):
         from omegaconf import OmegaConf
 
@@ -73,7 +73,7 @@ class _Given(Checked):
 
 
 def read_look(texts: Sequence[str]) -> Look:
-    """From the overrides of `popsweep figures`."""
+    """Read the look from the overrides of `popsweep figures`."""
     config: dict[str, Any] = {"labels": {}, "column_width": None}
     for text in texts:
         if overrides.parse(text).is_sweep_override():

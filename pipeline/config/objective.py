@@ -18,14 +18,17 @@ class Objective(NamedTuple):
 
     @property
     def sign(self) -> int:
-        """The metric times this is best when least."""
+        """Return the sign with which the metric is best when least."""
         return -1 if self.goal == "maximise" else 1
 
 
 def choose_objective(
     plans: Sequence[Plan], metric: str | None, goal: str | None, key: str = "metric"
 ) -> Objective:
-    """The objective that was asked for, or else the plans' usual one. `key` is for messages."""
+    """Return the objective that was asked for, or else the plans' usual one.
+
+    `key` is for messages.
+    """
     metric = metric or _default_metric(plans)
     own_goal = find_metric(plans, metric, key).goal
     return Objective(metric, goal or own_goal)
@@ -41,7 +44,7 @@ def _default_metric(plans: Sequence[Plan]) -> str:
 
 
 def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:
-    """The declaration of a metric that some plan has."""
+    """Return the declaration of a metric that some plan has."""
     known: dict[str, Variable] = {}
     for plan in plans:
         known = known | metrics_of(plan)

@@ -25,7 +25,7 @@ class UnknownKey(UserError):
 
 
 def quoted(text: str) -> str:
-    """A text as one quoted value of an override."""
+    """Return a text as one quoted value of an override."""
     return QuotedString(text, Quote.single).with_quotes()
 
 
@@ -58,13 +58,13 @@ def parse(text: str) -> Override:
 
 
 def key_of(text: str) -> str:
-    """The key or the group that an override sets."""
+    """Return the key or the group that an override sets."""
     simple = grammar.SIMPLE.fullmatch(text)
     return simple[1] if simple else parse(text).key_or_group
 
 
 def as_text(value: Any) -> str:
-    """A value in the grammar of overrides."""
+    """Return a value in the grammar of overrides."""
     if isinstance(value, str):
         is_word = re.fullmatch(r"[A-Za-z_/][\w./-]*", value, re.ASCII)
         is_bare = is_word and parse(f"key={value}").value() == value
@@ -81,7 +81,10 @@ def as_text(value: Any) -> str:
 
 
 def _can_be_a_key(key: Any) -> bool:
-    """Hydra's grammar has no quotes for the keys of a dict."""
+    """Return whether a text can be a dict's key in an override.
+
+    Hydra's grammar has no quotes for the keys of a dict.
+    """
     is_word = re.fullmatch(r"[A-Za-z_]\w*|0|[1-9][0-9]*", str(key), re.ASCII)
     return bool(is_word) and str(key).lower() not in ("null", "true", "false", "inf", "nan")
 
@@ -98,7 +101,7 @@ def sets_schedule(text: str) -> bool:
 
 
 def choices(text: str, options_of: Callable[[str], list[str]]) -> Iterator[str]:
-    """The plain overrides that a sweep such as `key=a,b` or `key=range(1,4)` stands for."""
+    """Return the plain overrides that a sweep such as `key=a,b` or `key=range(1,4)` stands for."""
     override = parse(text)
     if not override.is_sweep_override():
         return iter([text])
@@ -135,7 +138,7 @@ def is_logarithmic(text: str) -> bool:
 
 
 def look_up(config: Any, key: str, absent: Any = None) -> Any:
-    """The value at a dotted key."""
+    """Return the value at a dotted key."""
     for step in key.split("."):
         config = children(config).get(step, absent)
     return config
@@ -170,12 +173,15 @@ def apply(config: dict[str, Any], text: str) -> None:
 
 
 def _own(value: Any) -> Any:
-    """A copy of a parsed value. Those are shared, and a later override may reach into one."""
+    """Return a copy of a parsed value.
+
+    Those are shared, and a later override may reach into one.
+    """
     return copy.deepcopy(value) if isinstance(value, list | dict) else value
 
 
 def children(node: Any) -> dict[str, Any]:
-    """The entries of a dict or a list by their keys as text, and none for anything else."""
+    """Return the entries of a dict or a list by their keys as text, and none for anything else."""
     if isinstance(node, list):
         return {str(index): item for index, item in enumerate(node)}
     return node if isinstance(node, dict) else {}

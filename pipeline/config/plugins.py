@@ -64,8 +64,10 @@ def send_live(path: Path) -> bool:
 
 @contextmanager
 def receiving_live(path: Path, folders: Sequence[str]) -> Iterator[None]:
-    """Load the live objects in a worker. One that does not arrive whole fails the check of its
-    key."""
+    """Load the live objects in a worker.
+
+    One that does not arrive whole fails the check of its key.
+    """
     is_wanted = path.exists() and not live
     if is_wanted:
         search_in(folders)
@@ -127,7 +129,7 @@ def search_in(folders: Sequence[str]) -> None:
 
 
 def load_target(key: str, target: Any) -> Any:
-    """The class or function that a `_target_` names. `key` is for messages."""
+    """Return the class or function that a `_target_` names. `key` is for messages."""
     if str(target) in live:
         return live[target]
     module_name, _, name = str(target).rpartition(".")
@@ -173,7 +175,7 @@ def _moved_part(module_name: str, name: str) -> type[Part] | None:
 
 
 def describe_exception(error: BaseException) -> str:
-    """One line, with the place in the user's own code if the error came through there."""
+    """Return one line, with the place in the user's own code if the error came through there."""
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {error.msg}"
     text = " ".join(str(error).split())

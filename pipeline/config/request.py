@@ -80,14 +80,14 @@ class Request:
         hydra_keys.check_launcher(self.launcher)
 
     def _resolve_launcher(self, hydra: DictConfig, config: dict[str, Any]) -> dict[str, Any]:
-        """The launcher's settings, which may refer to the config and to the job's name."""
+        """Return the launcher's settings, which may refer to the config and to the job's name."""
         plain = to_plain(hydra, resolve=False)
         own = {"sweep": {"dir": "."}, "job": {"name": plain["job"]["name"]}}
         around = config | {"hydra": own | {"launcher": plain["launcher"]}}
         return self.composer.resolve(around, hydra, ["hydra"])["hydra"]["launcher"]
 
     def choices(self, text: str) -> Iterator[str]:
-        """The plain overrides that one with several values stands for."""
+        """Return the plain overrides that one with several values stands for."""
         return overrides.choices(text, self.composer.options)
 
     def require_settings_fixed(self, texts: Sequence[str]) -> None:
@@ -117,7 +117,7 @@ class Request:
         return "${" in repr([config.get(key) for key in Settings.model_fields])
 
     def _outline(self, texts: Sequence[str]) -> dict[str, Any]:
-        """A config whose interpolations are left as they are."""
+        """Return a config whose interpolations are left as they are."""
         return self.compose(texts, ["rules"]).config
 
     def _samples(self, text: str) -> list[str]:
@@ -128,7 +128,10 @@ class Request:
         return list(itertools.islice(self.choices(text), _MOST_SAMPLES))
 
     def grid(self) -> Grid:
-        """Every combination, in Hydra's order. A key is skipped in cells that do not have it."""
+        """Yield every combination, in Hydra's order.
+
+        A key is skipped in cells that do not have it.
+        """
         cases = self.settings.cases
         factors, sampled = design.factors_of(
             self.model_overrides, self.settings, self.choices, self._outline
@@ -171,8 +174,10 @@ class Request:
     def _distinct_cells(
         self, points: Iterable[tuple[str | None, list[str]]], count: int
     ) -> tuple[list[Cell], list[int]]:
-        """The cells, and each point's number among them. Points can differ in keys that a cell
-        lacks."""
+        """Return the cells, and each point's number among them.
+
+        Points can differ in keys that a cell lacks.
+        """
         found: dict[tuple[Any, ...], tuple[int, Cell]] = {}
         numbers = []
         with progress("planning", count) as advance:
@@ -202,7 +207,7 @@ class Request:
                 raise self.composer.explain(*errors[key])
 
     def compose(self, texts: Sequence[str], only: Iterable[str] | None = None) -> Composed:
-        """The config with the sweep's own settings and these overrides."""
+        """Return the config with the sweep's own settings and these overrides."""
         return self.composer.compose([*self._shared, *texts], only)
 
     def cell(
@@ -229,8 +234,10 @@ class Request:
         return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
-        """A cell's overrides in order: the experiment's, then the case's, then the command
-        line's."""
+        """Return a cell's overrides in order.
+
+        Those of the experiment come first, then the case's, and then the command line's.
+        """
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
         return [*(text for text in point if text not in typed), *case, *typed]
 

@@ -32,7 +32,7 @@ class Restater:
         self._bases: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def model_overrides(self, cell: Cell) -> list[str]:
-        """The overrides that make the cell's model from the defaults."""
+        """Return the overrides that make the cell's model from the defaults."""
         options = self.options_of(cell)
         texts = self.option_overrides(options)
         for section in options:
@@ -51,14 +51,16 @@ class Restater:
         return texts + [f"{key}={as_text(cell.files.get(key, cell.config[key]))}" for key in sizes]
 
     def sizes_under(self, game: str) -> dict[str, Any]:
-        """The default config with this option for the game, which may suggest some sizes."""
+        """Return the default config with this option for the game, which may suggest some sizes."""
         known = ("", game)
         if known not in self._bases:
             self._bases[known] = self.composer.compose(self.option_overrides({"game": game})).config
         return self._bases[known]
 
     def options_of(self, cell: Cell) -> dict[str, str]:
-        """The option chosen for each group, and for each population or kind with a rule of its own.
+        """Return the option chosen for each group.
+
+        A population or a kind with a rule of its own has one too.
 
         A part that was written out in full is said as a change to the default.
         """
@@ -67,12 +69,15 @@ class Restater:
         return {key: cell.choices[key] or usual.get(key, usual["rule"]) for key in chosen}
 
     def option_overrides(self, options: dict[str, str]) -> list[str]:
-        """The overrides for the options that are not their group's default."""
+        """Return the overrides for the options that are not their group's default."""
         usual = self._defaults.choices
         return [f"{key}={as_text(one)}" for key, one in options.items() if one != usual.get(key)]
 
     def defaults_of(self, section: str, options: dict[str, str]) -> dict[str, Any]:
-        """An option's YAML. Only a rule's depends on another's, through the game's suggestions."""
+        """Return an option's YAML.
+
+        Only a rule's depends on another's, through the game's suggestions.
+        """
         needed = ["game", section] if section == "rule" or is_rule_slot(section) else [section]
         known = (section, *(options[key] for key in needed))
         if known not in self._bases:
@@ -81,8 +86,7 @@ class Restater:
         return self._bases[known]
 
     def setting_overrides(self, *keys: str) -> list[str]:
-        """The overrides for these keys, and for the limits, where they are not at their
-        defaults."""
+        """Return the overrides for these keys and the limits, unless they have their defaults."""
         given = self._settings.model_dump(mode="json")
         base = self._defaults.config
         keys += tuple(f"limits.{key}" for key in given["limits"])
@@ -91,7 +95,7 @@ class Restater:
         return [f"{key}={as_text(values[key])}" for key in changed]
 
     def command(self, texts: Sequence[str]) -> str:
-        """The command line for these overrides, quoted for a shell."""
+        """Return the command line for these overrides, quoted for a shell."""
         folders = (("--config-dir", _shortened(folder)) for folder in self.composer.folders)
         return shlex.join(
             ["popsweep", "sweep", *texts, *(word for pair in folders for word in pair)]
@@ -99,7 +103,7 @@ class Restater:
 
 
 def field_default(kind: Any, name: str) -> Any:
-    """The default of a class's field as plain data, or ABSENT."""
+    """Return the default of a class's field as plain data, or ABSENT."""
     field = fields_by_key(kind).get(name)
     if field is None or field.is_required():
         return ABSENT

@@ -217,28 +217,28 @@ class Settings(_StudyKeys):
 
     @property
     def studies(self) -> list[Study]:
-        """The studies that are asked for, and those that are always made."""
+        """Return the studies that are asked for, and those that are always made."""
         options = {key: getattr(self, key, True) for key in STUDIES}
         return [STUDIES[key](option) for key, option in options.items() if option]
 
     @property
     def root(self) -> Path:
-        """The folder for all sweeps."""
+        """Return the folder for all sweeps."""
         return Path(self.output).expanduser()
 
     @property
     def most_seeds(self) -> int:
-        """The most seeds that any cell may get."""
+        """Return the most seeds that any cell may get."""
         return self.max_seeds if self.precision else self.seeds
 
     @property
     def seed_list(self) -> Sequence[int]:
-        """The seeds that every cell gets."""
+        """Return the seeds that every cell gets."""
         return self.listed_seeds or range(self.first_seed, self.first_seed + self.seeds)
 
 
 def read_settings(config: dict[str, Any]) -> Settings:
-    """The settings in a composed config, checked."""
+    """Return the settings in a composed config, checked."""
     known = {*Settings.model_fields, *Model.model_fields} - {"listed_seeds"}
     unknown = config.keys() - known
     if unknown:
@@ -255,7 +255,7 @@ def read_settings(config: dict[str, Any]) -> Settings:
 
 
 def _listed(seeds: list[Any], first_seed: Any) -> dict[str, Any]:
-    """The settings that a list of seeds stands for."""
+    """Return the settings that a list of seeds stands for."""
     are_seeds = all(type(seed) is int and 0 <= seed < 2**62 for seed in seeds)
     if not seeds or not are_seeds or len(set(seeds)) < len(seeds):
         raise UserError(f"seeds={seeds[:8]} should list different whole numbers from 0.")

@@ -19,7 +19,7 @@ class YamlLimits:
     input_mb: float = 500
 
     def refusal(self, problem: str, key: str) -> UserError:
-        """The error for a file beyond the limit `key`."""
+        """Return the error for a file beyond the limit `key`."""
         limit = f"limits.{key}={getattr(self, key):.10g}"
         return UserError(f"{problem} than {limit} allows. Raise that limit on the command line.")
 

@@ -27,7 +27,7 @@ class TextConfigSource(FileConfigSource):
         return "text"
 
     def list(self, config_path: str, results_filter: Any) -> Any:
-        """A group's options, without the hidden files that editors and macOS leave."""
+        """Return a group's options, without the hidden files that editors and macOS leave."""
         return [name for name in super().list(config_path, results_filter) if name[0] != "."]
 
     def load_config(self, config_path: str) -> ConfigResult:
@@ -40,7 +40,7 @@ class TextConfigSource(FileConfigSource):
 
 
 def read_yaml(file: Path) -> tuple[str, DictConfig]:
-    """A file's text and its config, or a UserError that names the file."""
+    """Return a file's text and its config, or a UserError that names the file."""
     try:
         text, guessed = decode(unpack(file, yaml_limits.in_force.input_mb).data)
         config = _parse(text, *vars(yaml_limits.in_force).values())

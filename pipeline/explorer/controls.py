@@ -14,7 +14,10 @@ _DECADES = 2
 
 
 def controls_of(kind: Any, defaults: dict[str, Any], prefix: str) -> list[dict[str, Any]]:
-    """`defaults` come before the class's own. A graph function has only those."""
+    """Return the controls of a part's keys.
+
+    `defaults` come before the class's own. A graph function has only those.
+    """
     fields = fields_by_key(kind)
     names = dict.fromkeys([*defaults, *(n for n, field in fields.items() if not field.exclude)])
     return [
@@ -25,6 +28,7 @@ def controls_of(kind: Any, defaults: dict[str, Any], prefix: str) -> list[dict[s
 
 
 def control(key: str, field: Any, default: Any) -> dict[str, Any]:
+    """Return the description from which the page builds one key's control."""
     forms = _forms(field, default)
     is_open = default is ABSENT or default == "???"
     made: dict[str, Any] = {"key": key, "default": "" if is_open else as_text(default)}
@@ -39,7 +43,7 @@ def control(key: str, field: Any, default: Any) -> dict[str, Any]:
 
 
 def _forms(field: Any, default: Any) -> list[dict[str, Any]]:
-    """The JSON schemas of the forms that a value can take."""
+    """Return the JSON schemas of the forms that a value can take."""
     with suppress(Exception):  # A plug-in's field may be of a type that has none.
         annotation: Any = (
             Annotated[field.annotation, *field.metadata, None] if field else type(default)
@@ -57,7 +61,7 @@ def _choices(form: dict[str, Any]) -> list[Any]:
 
 
 def _slider(form: dict[str, Any], default: Any) -> dict[str, Any]:
-    """The whole range if it is narrow, and otherwise two decades on each side of the default."""
+    """Return the whole range if it is narrow, or else two decades either side of the default."""
     low = form.get("minimum", form.get("exclusiveMinimum", -math.inf))
     high = form.get("maximum", form.get("exclusiveMaximum", math.inf))
     step = form.get("multipleOf", 1) if form["type"] == "integer" else 0

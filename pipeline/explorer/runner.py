@@ -35,6 +35,7 @@ class Runner:
         self._start()
 
     async def ask(self, job: Any) -> Answer:
+        """Give the worker a job, and return its answer."""
         self._latest = mine = self._latest + 1
         async with self._turn:
             answer = REPLACED
@@ -49,6 +50,7 @@ class Runner:
             return answer
 
     def close(self) -> None:
+        """Stop the worker."""
         self._process.kill()
         self._process.join()
         self._pipe.close()
@@ -115,7 +117,11 @@ def _serve(pipe: Any, work: Callable[[Any], Answer], parent: int) -> None:
 
 
 def _give_way(_: int, frame: Any) -> None:
-    """Not in the middle of an import, a message or the compiler's work, which it would damage."""
+    """Stop a run that a newer one has replaced.
+
+    This never happens in the middle of an import, a message or the compiler's work, which it would
+    damage.
+    """
     modules = {one.f_globals.get("__name__", "") for one, _ in traceback.walk_stack(frame)}
     delicate = ("importlib", "numba", "llvmlite", "multiprocessing.connection")
     if not any(name.startswith(delicate) for name in modules):

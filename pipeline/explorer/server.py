@@ -36,6 +36,7 @@ if (token) location.replace(`/?token=${encodeURIComponent(token)}${location.hash
 
 
 def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens: bool) -> int:
+    """Serve the explorer until it is interrupted, and return the exit code."""
     session = Session(Request(given, config_dirs))
     if session.cells > 1:
         say(f"Note: these overrides make {session.cells} cells. The page starts at the first.")
@@ -64,7 +65,7 @@ def explore(given: Sequence[str], config_dirs: Sequence[Path], port: int, opens:
 
 
 def _open_browser(address: str, file: Any) -> None:
-    """Through a private file, since other users can read a command line."""
+    """Open the browser through a private file, since other users can read a command line."""
     print(f'<meta http-equiv="refresh" content="0;url={address}">', file=file, flush=True)
     # Some browsers do not return until they are closed.
     threading.Thread(target=webbrowser.open, args=[Path(file.name).as_uri()], daemon=True).start()
@@ -107,7 +108,10 @@ def _application(session: Session, runs: Runner, limits: Runner) -> Starlette:
 
 
 def _in_thread(work: Callable[[State], Answer], state: State) -> Awaitable[Answer]:
-    """It reads files, which may never answer. Python would wait for a pool's thread on exit."""
+    """Do the work in a thread of its own.
+
+    It reads files, which may never answer. Python would wait for a pool's thread on exit.
+    """
     future: Future[Answer] = Future()
 
     def carry_out() -> None:
@@ -155,7 +159,7 @@ async def _read_state(request: HttpRequest) -> State | None:
 
 
 def _asking(is_wrong: bool) -> Response:
-    """The page that asks for the token. It first tries one that this browser has kept."""
+    """Return the page that asks for the token. It first tries one that this browser has kept."""
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src "
     page = templates(_HERE).get_template("token.html")
     policy += digest_of(_TRY_KEPT_TOKEN)
@@ -164,7 +168,10 @@ def _asking(is_wrong: bool) -> Response:
 
 
 def _guarded(app: Starlette, port: int, token: str) -> Any:
-    """The host stops DNS rebinding, the origin other sites' pages, and the token other users."""
+    """Wrap the application so that it answers only the user's own page.
+
+    The host stops DNS rebinding, the origin other sites' pages, and the token other users.
+    """
     hosts = [f"{name}:{port}".removesuffix(":80") for name in (_LOOPBACK, "localhost")]
 
     async def guard(scope: Any, receive: Any, send: Any) -> None:

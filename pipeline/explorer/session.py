@@ -28,14 +28,21 @@ KIND = "minority"
 
 
 class Form(NamedTuple):
+    """The page's controls, with their texts and what is wrong with any of them."""
+
     sections: list[dict[str, Any]]
     texts: list[str]
     faults: list[str]
 
 
 class Session:
+    """What the explorer was started with, against which each state of the page is read."""
+
     def __init__(self, request: Request) -> None:
-        """The command line's first cell is the start. Only it can name a `_target_` or a limit."""
+        """Start from the command line's first cell.
+
+        Only the command line can name a `_target_` or a limit.
+        """
         if not request.settings.trajectories:
             raise UserError("The explorer draws trajectories, so set trajectories=true.")
         cells = request.grid().cells
@@ -53,7 +60,7 @@ class Session:
         self.start: State = values | self._options
 
     def controls(self, state: State) -> dict[str, Any]:
-        """The sections of the form, and the command for this state."""
+        """Return the sections of the form, and the command for this state."""
         sections, texts, _ = self._form(state)
         # What has been set stays in view, so that it can be set back.
         idle = {key for key in self._idle_keys(texts) if not self._is_set(state, key)}
@@ -65,7 +72,11 @@ class Session:
         }
 
     def _idle_keys(self, texts: list[str]) -> list[str]:
-        """As of the last state that made a model, so that a typo does not move the controls."""
+        """Return the keys that have no effect.
+
+        They are those of the last state that made a model, so that a typo does not move the
+        controls.
+        """
         with suppress(UserError):
             config = self._composer.compose(texts).config
             files = (config["game"].get(key) for key in builder.FILE_KEYS["game"])
@@ -81,7 +92,7 @@ class Session:
         return is_chosen or any(one.startswith(f"{key}.") for one in state)
 
     def job(self, state: State) -> dict[str, Any]:
-        """What a worker needs."""
+        """Return what a worker needs."""
         _, texts, faults = self._form(state)
         if faults:
             raise UserError(faults[0])
@@ -113,7 +124,10 @@ class Session:
         return form
 
     def _add_kind(self, form: Form, state: State, key: str, options: dict[str, str]) -> None:
-        """Its rule is offered once the kind has a fraction, or any other key."""
+        """Add a kind's controls.
+
+        Its rule is offered once the kind has a fraction, or any other key.
+        """
         if not re.fullmatch(r"kinds\.[\w-]+", key):
             raise UserError(f"{key}: a kind's name must be one word.")
         blank = {name: default for name, default in blank_kind().items() if name != "rule"}
@@ -190,7 +204,10 @@ class Session:
         return values[0]
 
     def _require_nearby(self, key: str, name: str) -> None:
-        """Any text may be taken for a file's name. A pipe or a device would never answer."""
+        """Refuse anything but a plain file in the folder.
+
+        Any text may be taken for a file's name. A pipe or a device would never answer.
+        """
         with suppress(OSError, ValueError, RuntimeError):
             homes = [Path(folder).resolve() for folder in self.folders]
             places = [(home / Path(name).expanduser()).resolve() for home in homes]
@@ -202,7 +219,10 @@ class Session:
         )
 
     def _populations(self, form: Form, state: State) -> list[str]:
-        """By number, unless the command line has called one by its name."""
+        """Return the populations' keys.
+
+        They go by number, unless the command line has called one by its name.
+        """
         named = [key.split(".")[1] for key in state if key.startswith("rules.")]
         try:
             game = builder.build_part(

@@ -43,13 +43,13 @@ _ADVICE_FOR_ELSEWHERE = re.compile(
 
 
 def for_the_page(message: str) -> str:
-    """A message without the advice that takes a sweep, other limits or a class of one's own."""
+    """Return a message without advice that takes a sweep, other limits or a new class."""
     return " ".join(_ADVICE_FOR_ELSEWHERE.sub("", message).split())
 
 
 @one_call()
 def view_run(job: dict[str, Any]) -> dict[str, Any]:
-    """One seed's series, metrics and notes, who plays what, and the network."""
+    """Return one seed's series, metrics and notes, who plays what, and the network."""
     plan, settings = _checked(job)
     snapshots = min(_SNAPSHOTS, plan.horizon + 1) if plan.n_agents <= MOST_AGENTS else 0
     plan = plan.changed(snapshots=snapshots)
@@ -97,7 +97,7 @@ def _notes(plan: Plan, values: dict[str, Any]) -> list[str]:
 
 
 def _metrics(plan: Plan, values: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those that mean something for this model."""
+    """Return the metrics that mean something for this model."""
     metrics = {name: one for name, one in metrics_of(plan).items() if name in values}
     if plan.plays_neighbours:
         of_series = "mean_payoff_", *(f"{name}_" for name in plan.observed)
@@ -125,6 +125,7 @@ def _added_links(plan: Plan, seed: int) -> np.ndarray:
 
 @one_call()
 def view_limit(job: dict[str, Any]) -> dict[str, Any]:
+    """Return the model's stability limit, as a number and in words."""
     plan, settings = _checked(job)
     try:
         limit = find_stability_limit(plan, settings.first_seed)

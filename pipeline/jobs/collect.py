@@ -42,7 +42,7 @@ from sim.runtime.fingerprint.digests import remembered
 
 
 def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
-    """Changes whenever the store would."""
+    """Return a digest that changes whenever the store would."""
     settings = producer.request.settings
     cells = hashlib.sha256()
     for cell in grid.cells:
@@ -161,7 +161,7 @@ def _labels_of_features(plans: Sequence[Plan]) -> dict[str, DimensionLabels]:
 
 
 def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
-    """The sizes of the dimensions that the agents' variables have, but for time."""
+    """Return the sizes of the dimensions that the agents' variables have, but for time."""
     sizes = {
         "task": max(len(plan.game.q0) or plan.game.strategies for plan in plans),
         "strategy": max(plan.game.strategies for plan in plans),
@@ -181,7 +181,10 @@ def _sizes_of(plans: Sequence[Plan]) -> dict[str, int]:
 
 
 def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
-    """Equilibria and names. Names that all cells share have no dimension `cell`."""
+    """Write the games' equilibria and names.
+
+    Names that all cells share have no dimension `cell`.
+    """
 
     @remembered(64)
     def facts_of(game: Game, horizon: int, is_local: bool) -> dict[str, Any]:
@@ -224,7 +227,10 @@ def _seed_overrides(seeds: Sequence[int]) -> list[str]:
 
 
 def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> Iterator[str]:
-    """Each has a name of its own, so that it leaves the sweep's results alone."""
+    """Yield the command that repeats each cell.
+
+    Each has a name of its own, so that it leaves the sweep's results alone.
+    """
     restater = Restater(producer.request)
     name = producer.request.settings.name[:40]
     asked = (study.key for study in producer.tasks.studies if study.description)
@@ -241,7 +247,7 @@ def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> It
 
 
 def _coordinate(values: list[Any]) -> np.ndarray:
-    """Numbers with NaN for absent ones, or else text with "" for absent ones."""
+    """Return numbers with NaN for absent ones, or else text with "" for absent ones."""
     if all(type(value) is int for value in values):
         return np.array(values)
     if all(value is None or type(value) in (int, float) for value in values):
@@ -253,7 +259,10 @@ def _coordinate(values: list[Any]) -> np.ndarray:
 def _descriptions(
     producer: Producer, grid: Grid, seeds: Sequence[int]
 ) -> dict[str, tuple[str, Iterator[str]]]:
-    """Each is made as it is written, since together they are most of a large sweep's memory."""
+    """Return the texts that describe the cells, each with its long name.
+
+    Each is made as it is written, since together they are most of a large sweep's memory.
+    """
     cells = grid.cells
     return {
         "label": ("the cell's place in the grid, in words", map(grid.label, cells)),

@@ -22,7 +22,10 @@ _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 
 
 def write_networks(producer: Producer, cells: Sequence[Cell], seed: int) -> None:
-    """Ours from an earlier sweep of this name go, and any file of the user's stays."""
+    """Write the networks' files.
+
+    Ours from an earlier sweep of this name go, and any file of the user's stays.
+    """
     folder = producer.folder.path / NETWORKS
     wanted = {folder / f"cell{n}.graphml": (n, run) for n, run in _finished(producer, cells, seed)}
     for path in folder.glob("cell*.graphml"):
@@ -44,7 +47,7 @@ def write_networks(producer: Producer, cells: Sequence[Cell], seed: int) -> None
 
 
 def _finished(producer: Producer, cells: Sequence[Cell], seed: int) -> list[tuple[int, Run]]:
-    """Each network that was designed, with the number of the first cell that has it."""
+    """Return each network that was designed, with the number of the first cell that has it."""
     firsts: dict[Run, int] = {}
     for number, task in enumerate(producer.tasks.of_cells(Design(), cells)):
         if task and producer.has(Run(task.key, seed)):
@@ -57,7 +60,10 @@ def _stamp(run: Run) -> str:
 
 
 def _as_graphml(parts: dict[str, Any], names: Sequence[str], run: Run) -> Iterator[str]:
-    """networkx's writer holds the whole tree, at a kilobyte an edge."""
+    """Write a network as GraphML, piece by piece.
+
+    The writer of networkx holds the whole tree, at a kilobyte an edge.
+    """
     yield _HEAD.replace("{}.", _stamp(run))
     ids = list(map(quoteattr, names))
     for node, leads, lag in zip(ids, parts["is_leader"], parts["lags"].tolist(), strict=True):

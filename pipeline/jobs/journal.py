@@ -23,11 +23,12 @@ class Journal:
         self._last: dict[Run, tuple[str, Any]] = {}
 
     def runs(self, state: str) -> dict[Run, Any]:
-        """With the seconds that each took if done, or the reason if failed."""
+        """Return the runs in this state, each with its seconds or the reason why it failed."""
         return {run: detail for run, (seen, detail) in self._last.items() if seen == state}
 
     @contextmanager
     def following(self, bar: Any) -> Iterator[None]:
+        """Keep a progress bar in step with the journal, for as long as the block lasts."""
         stop = threading.Event()
         before = bar.n
 
@@ -49,9 +50,11 @@ class Journal:
             show()
 
     def interrupted(self) -> list[Run]:
+        """Return the runs that were started and never ended."""
         return list(self.runs(STARTED))
 
     def catch_up(self) -> None:
+        """Read the lines that the jobs have added since the last call."""
         for path in self._folder.glob("*.journal"):
             with path.open("rb") as file:
                 file.seek(self._read.get(path, 0))

@@ -35,6 +35,7 @@ _SECONDS_TO_COMPILE_AGAIN = 2.0
 
 
 def is_local_pool(request: Request) -> bool:
+    """Return whether the launcher runs its jobs on this machine, in joblib's pool."""
     return request.launcher["_target_"].endswith("JoblibLauncher")
 
 
@@ -100,7 +101,7 @@ def _as_json(task: Task) -> list[Any]:
 
 
 def _is_brief(tasks: Mapping[str, Task], runs: Sequence[Run], is_live: bool) -> bool:
-    """Quicker than starting a worker, and with no plug-in that might crash."""
+    """Return whether the work is quicker than starting a worker, and has no plug-in to crash."""
     seconds = 0.0
     most = _SECONDS_TO_COMPILE_AGAIN if is_live else _SECONDS_TO_START_A_WORKER
     for run in runs:
@@ -119,7 +120,10 @@ def _workers(request: Request) -> int:
 
 
 def _in_local_pool(launcher: Any, job_overrides: list[list[str]], version: str) -> Sequence[Any]:
-    """Workers keep what they have imported, and joblib keeps them until `version` changes."""
+    """Run the jobs in local workers.
+
+    Workers keep what they have imported, and joblib keeps them until `version` changes.
+    """
     # A pool of one would run in this process, where a crash in one cell would end the sweep.
     launcher.joblib.update(
         n_jobs=max(len(job_overrides), 2),
@@ -138,7 +142,10 @@ def _in_local_pool(launcher: Any, job_overrides: list[list[str]], version: str) 
 
 @contextmanager
 def _children_ignore_ctrl_c() -> Iterator[None]:
-    """Workers inherit this thread's mask. The parent still hears through its other threads."""
+    """Make the workers that start within the block ignore Ctrl-C.
+
+    Workers inherit this thread's mask. The parent still hears through its other threads.
+    """
     from multiprocessing import resource_tracker
 
     from joblib.externals.loky.backend import resource_tracker as loky_tracker
@@ -154,7 +161,10 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
 
 
 def _by_network(tasks: Mapping[str, Task], runs: Sequence[Run], workers: int) -> list[list[Run]]:
-    """Runs on the same graph and leaders go together, so that these are drawn once."""
+    """Group the runs into blocks.
+
+    Runs on the same graph and leaders go together, so that these are drawn once.
+    """
     groups: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
         groups.setdefault((tasks[run.key].cell.network_key, run.seed), []).append(run)
@@ -168,14 +178,14 @@ def _by_network(tasks: Mapping[str, Task], runs: Sequence[Run], workers: int) ->
 
 
 def _by_cell(runs: Sequence[Run], most_jobs: int) -> list[list[Run]]:
-    """A job for each unfinished cell, or for several where a job array would be too long."""
+    """Return a job for each unfinished cell, or for several where a job array would be too long."""
     cells = [list(block) for _, block in itertools.groupby(sorted(runs), lambda run: run.key)]
     jobs = min(len(cells), most_jobs)
     return [list(itertools.chain(*cells[job::jobs])) for job in range(jobs)]
 
 
 def _launcher(chosen: dict[str, Any], folder: Path) -> Any:
-    """The chosen launcher, set to run jobs whose only config is their number."""
+    """Return the chosen launcher, set to run jobs whose only config is their number."""
     loader = hydra_loader([])
     literal = quoted(str(folder).replace("${", r"\${"))
     settings = [

@@ -78,7 +78,7 @@ class Producer:
                     check_networks(plan, seeds)
 
     def produce_grid(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
-        """The runs that the sweep's results will hold."""
+        """Make the runs that the sweep's results will hold."""
         self._manifest["cells"] = [
             {"key": cell.key, "overrides": cell.overrides, "more_seeds": cell.more_seeds}
             for cell in cells
@@ -91,7 +91,7 @@ class Producer:
     def produce_aside(
         self, cells: Sequence[Cell], seeds: Sequence[int], metrics: Iterable[str] = ("cost",)
     ) -> None:
-        """The runs that have these metrics, which a search looks at on its way."""
+        """Make the runs that have these metrics, which a search looks at on its way."""
         tasks = [self.tasks.holding(metric, cell) for metric in metrics for cell in cells]
         self._list_aside(tasks, seeds)
         self._produce(tasks, seeds)
@@ -104,24 +104,25 @@ class Producer:
             also[task.key] = sorted({*also.get(task.key, []), *own})
 
     def has(self, run: Run) -> bool:
+        """Return whether the run is stored, be it new or reused."""
         return run in self.computed or run in self.reused
 
     def metric(self, cell: Cell, seeds: Sequence[int], name: str) -> np.ndarray:
-        """One value for each seed whose run is stored."""
+        """Return one value for each seed whose run is stored."""
         key = self.tasks.holding(name, cell).key
         wanted = (Run(key, seed) for seed in seeds)
         runs = [run for run in wanted if self.has(run)]
         return np.array([self.store.load_scalars(run).get(name) for run in runs], dtype=float)
 
     def failure_rows(self) -> list[tuple[str, int, str]]:
-        """The cell's key, the seed and the reason for each failed run."""
+        """Return the cell's key, the seed and the reason for each failed run."""
         return [
             (self._by_key[run.key].cell.key, run.seed, self.why_failed(run))
             for run in self.failures
         ]
 
     def why_failed(self, run: Run) -> str:
-        """The reason, after the name of the study if it is one's."""
+        """Return the reason, after the name of the study if it is one's."""
         study = self._by_key[run.key].study
         return f"{study.noun}: {self.failures[run]}" if study else self.failures[run]
 
@@ -169,13 +170,16 @@ class Producer:
         return False
 
     def links_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[str]:
-        """The digests of the links on which the runs ran, where their keys cannot tell."""
+        """Return the digests of the links on which the runs ran, where their keys cannot tell."""
         doubted = (cell for cell in cells if cell.plan.graph.needs_each_seed_checked())
         runs = (Run(cell.key, seed) for cell in doubted for seed in cell.seeds(seeds))
         return [self.store.load_scalars(run).get(LINKS, "") for run in runs if self.has(run)]
 
     def _simulate(self, runs: list[Run], bar: tqdm) -> None:
-        """A dead worker takes the pool with it. Each run under way is then tried alone."""
+        """Simulate the runs on local workers.
+
+        A dead worker takes the pool with it. Each run under way is then tried alone.
+        """
         if not is_local_pool(self.request):
             self._simulate_in_jobs(runs, bar)
             return
@@ -191,7 +195,10 @@ class Producer:
         self._fail(runs, "its worker died")
 
     def _simulate_in_jobs(self, runs: list[Run], bar: tqdm) -> None:
-        """What a job leaves for lack of time goes to a new one, as long as runs get finished."""
+        """Simulate the runs in a cluster's jobs.
+
+        What a job leaves for lack of time goes to a new one, as long as runs get finished.
+        """
         while runs:
             out_of_time = self._launch(runs, bar).out_of_time
             left = self._open(runs)
@@ -204,7 +211,10 @@ class Producer:
             runs = self._open(left)
 
     def _launch(self, runs: list[Run], bar: tqdm) -> Journal:
-        """Only this process is sure to hold the code and the data that the keys stand for."""
+        """Launch the runs, and return their journal.
+
+        Only this process is sure to hold the code and the data that the keys stand for.
+        """
         journal = self._follow_launch(runs, bar, here=False)
         differing = list(journal.runs(DIFFERS))
         if not differing:
@@ -236,7 +246,9 @@ class Producer:
         return journal
 
     def _take_stock(self, runs: list[Run], journal: Journal, trusting: bool) -> bool:
-        """The store has the last word, since a job may die before it logs a run that it saved.
+        """Note which runs are finished.
+
+        The store has the last word, since a job may die before it logs a run that it saved.
 
         Return whether any run is unaccounted for.
         """

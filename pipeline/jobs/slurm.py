@@ -67,6 +67,7 @@ def run_array(
 
 
 def cancel_left_over(folder: Path) -> None:
+    """Cancel the jobs that an earlier sweep in this folder left on the cluster."""
     if _array_ids(folder):
         slurm_queue.cancel(slurm_queue.jobs_with_script_in(folder.name))
 
@@ -81,7 +82,10 @@ def _adjust(params: dict[str, Any], folder: Path) -> None:
 
 
 def _plain_alias(folder: Path) -> Path:
-    """SLURM and submitit read % and \\ in a path as patterns, so such a path goes by a link."""
+    """Return a path that SLURM can take.
+
+    SLURM and submitit read % and backslashes as patterns, so a path with them goes by a link.
+    """
     if not set(str(folder)) & set("%\\"):
         return folder
     for home in (folder.parents[2], cache_root()):
@@ -94,7 +98,10 @@ def _plain_alias(folder: Path) -> Path:
 
 @contextmanager
 def _outside_any_job() -> Iterator[None]:
-    """New jobs inherit the environment, and an enclosing job's settings would clash with theirs."""
+    """Hide any enclosing job's settings within the block.
+
+    New jobs inherit the environment, and an enclosing job's settings would clash with theirs.
+    """
     prefixes = ("SLURM_", "SLURMD_", "SRUN_", "SUBMITIT_") if "SLURM_JOB_ID" in os.environ else ()
     names = [n for n in os.environ if n.startswith(prefixes) and not n.startswith(_NOT_OF_THE_JOB)]
     hidden = {name: os.environ.pop(name) for name in names}

@@ -18,6 +18,7 @@ _FORGOTTEN = "Invalid job id"
 
 
 def most_array_tasks() -> int:
+    """Return how many tasks the cluster allows in one job array."""
     config = _run("scontrol", "show", "config").stdout if shutil.which("scontrol") else ""
     limits = re.findall(r"(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)", config)
     return max(min([_MOST_ARRAY_TASKS, *map(int, limits)]), 1)
@@ -36,7 +37,10 @@ def wait(job: str) -> set[str]:
 
 
 def _states(job: str) -> set[str] | None:
-    """None if there is no clear answer. An empty one is none: a site may filter the queue."""
+    """Return the states of a job's tasks, or None if there is no clear answer.
+
+    An empty answer is not clear, since a site may filter the queue.
+    """
     queue = _run("squeue", "--all", "--noheader", "--states=all", "--format=%T", f"--jobs={job}")
     if queue.returncode == 0 and queue.stdout.split():
         return set(queue.stdout.split())
@@ -48,7 +52,10 @@ def _states(job: str) -> set[str] | None:
 
 
 def jobs_with_script_in(folder_name: str) -> list[str]:
-    """Job numbers get reused, so an old job is ours only if its script lies in our folder."""
+    """Return the jobs that are ours.
+
+    Job numbers get reused, so an old job is ours only if its script lies in our folder.
+    """
     if not shutil.which("squeue"):
         return []
     lines = _run("squeue", "--all", "--me", "--noheader", "--format=%F %o").stdout.splitlines()
@@ -56,13 +63,17 @@ def jobs_with_script_in(folder_name: str) -> list[str]:
 
 
 def cancel(jobs: Sequence[str]) -> None:
+    """Cancel these jobs, whether they are waiting or running."""
     # The first call empties the queue. Submitit's jobs ignore its SIGTERM, so they need the second.
     for how in (["--state=PENDING"], ["--signal=KILL", "--full"], []) if jobs else ():
         _run("scancel", *how, *jobs)
 
 
 def _run(*command: str) -> subprocess.CompletedProcess[str]:
-    """Without the user's standing filters, and out of reach of a further Ctrl-C."""
+    """Run a command of SLURM's, without the user's standing filters.
+
+    A further Ctrl-C does not reach it.
+    """
     filters = ("SQUEUE_", "SCANCEL_")
     plain = {name: value for name, value in os.environ.items() if not name.startswith(filters)}
     return subprocess.run(

@@ -84,7 +84,7 @@ class Stacker:
         runs: list[list[Run]],
         finished: list[Run],
     ) -> None:
-        """Each distinct answer once, and for each cell the number of its own."""
+        """Write each distinct answer once, and for each cell the number of its own."""
         store = self._producer.store
         dim = study.key
         kept = [run for run in finished if variables.keys() & store.shapes(run)][
@@ -116,7 +116,10 @@ class Stacker:
     def _stack(
         self, lead: tuple[str, ...], variables: Mapping[str, Variable], run_at: RunAt
     ) -> None:
-        """Small arrays are filled whole, and those in several chunks a block at a time."""
+        """Write one variable of all runs.
+
+        Small arrays are filled whole, and those in several chunks a block at a time.
+        """
         writer = self._writer
         held = {name: one for name, one in variables.items() if writer.holds(one.dims)}
         arrays = {
@@ -149,7 +152,10 @@ class Stacker:
         targets: Mapping[str, np.ndarray],
         place: tuple[int, ...],
     ) -> None:
-        """A cell with fewer samples, strategies or agents than others leaves the rest blank."""
+        """Put a run's values in their place.
+
+        A cell with fewer samples, strategies or agents than others leaves the rest blank.
+        """
         values = self._producer.store.load(run)
         plan = self._cells[cell].plan
         values["done"] = True
@@ -191,7 +197,7 @@ class Stacker:
 
 
 def _in_rows(runs: list[list[Run]]) -> RunAt:
-    """For a row of runs for each cell, where rows may be short."""
+    """Return the lookup for a row of runs for each cell, where rows may be short."""
     return lambda cell, seed: (runs[cell][seed], cell) if seed < len(runs[cell]) else None
 
 

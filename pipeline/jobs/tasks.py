@@ -27,25 +27,25 @@ class Task(NamedTuple):
     study: Study | None = None
 
     def runs(self, common: Sequence[int]) -> list[Run]:
-        """Its runs, given the seeds that all cells have."""
+        """Return its runs, given the seeds that all cells have."""
         if self.study is None or self.study.scope == RUN:
             return [Run(self.key, seed) for seed in self.cell.seeds(common)]
         return [Run(self.key, common[0] if self.study.uses_seed else 0)]
 
     def seconds(self, seed: int) -> float:
-        """For one run, to within a factor of ten or so."""
+        """Return the time of one run, to within a factor of ten or so."""
         if self.study is None:
             return budget.seconds_needed(self.plan)
         return self.study.seconds(self.plan, seed)
 
 
 def agents_of(cell: Cell) -> Task:
-    """The task of simulating the cell."""
+    """Return the task of simulating the cell."""
     return Task(cell.key, cell, cell.plan)
 
 
 def narrowed_with_key(study: Study, plan: Plan) -> tuple[Plan, str]:
-    """The plan on which the study's answer depends, and the key of that answer."""
+    """Return the plan on which the study's answer depends, and the key of that answer."""
     narrowed = study.narrowed(plan)
     return narrowed, key_of(narrowed, f"{study.key}={study.option}")
 
@@ -61,7 +61,7 @@ class Tasks:
         self._plans: dict[str, Plan] = {}
 
     def of_cell(self, study: Study, cell: Cell) -> Task | None:
-        """None if the cell can have no answer."""
+        """Return the cell's task, or None if it can have no answer."""
         found = self._look_up(study, cell)
         return None if isinstance(found, str) else Task(found[1], cell, found[0], study)
 
@@ -75,7 +75,7 @@ class Tasks:
         return self._plans.setdefault(key, plan), key  # A large sweep keeps one of each.
 
     def of_cells(self, study: Study, cells: Sequence[Cell]) -> list[Task | None]:
-        """For each cell. Beyond the most that a study computes, there is none."""
+        """Return each cell's task. Beyond the most that a study computes, there is none."""
         tasks = [self.of_cell(study, cell) for cell in cells]
         if study.scope != SWEEP:
             return tasks
@@ -86,11 +86,11 @@ class Tasks:
         return [task if task and task.key in kept else None for task in tasks]
 
     def of_studies(self, cells: Sequence[Cell]) -> list[Task]:
-        """Those of every study, in these cells."""
+        """Return the tasks of every study, in these cells."""
         return [task for study in self.studies for task in self.of_cells(study, cells) if task]
 
     def holding(self, metric: str, cell: Cell) -> Task:
-        """The task whose runs have the metric."""
+        """Return the task whose runs have the metric."""
         for study in self.studies:
             task = self.of_cell(study, cell) if metric in study.variables else None
             if task:
@@ -98,7 +98,7 @@ class Tasks:
         return agents_of(cell)
 
     def notes_on(self, cell: Cell) -> Iterator[str]:
-        """What each study leaves out of the cell's model, or why the cell has no answer."""
+        """Yield what each study leaves out of the cell's model, or why the cell has no answer."""
         for study in self.studies:
             found = self._look_up(study, cell)
             if not isinstance(found, str):
@@ -127,7 +127,10 @@ class Tasks:
 
 
 def _require_free_names(study: Study, plan: Plan) -> None:
-    """The series that a game observes go into the same store as the study's variables."""
+    """Refuse a series of the game that has a study's name.
+
+    The series that a game observes go into the same store as the study's variables.
+    """
     declared = game_variables(plan.game)
     if not (plan.observed or declared):
         return

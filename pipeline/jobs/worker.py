@@ -53,6 +53,7 @@ class Job:
         self.work(config.job)
 
     def work(self, job: int) -> None:
+        """Make the runs that fall to the job with this number."""
         with (self.folder / ORDER).open() as lines, _journal(self.folder / f"{job}.journal") as log:
             order = json.loads(next(lines))
             with one_call(order["call"]), receiving_live(self.folder / LIVE, order["folders"]):
@@ -61,7 +62,7 @@ class Job:
                     _work_through([Run(*run) for run in runs], tasks, order, log)
 
     def _my_blocks(self, lines: Iterator[str], is_shared: bool, job: int) -> Iterator[str]:
-        """Either the block with this job's number, or every block that no other job has taken."""
+        """Yield the block with this job's number, or else every block that is not yet taken."""
         if not is_shared:
             yield from itertools.islice(lines, job, job + 1)
             return
@@ -74,12 +75,15 @@ class Job:
 
 
 def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) -> None:
-    """`tasks` has, by each key, the cell's config and the key and option of any study."""
+    """Make the runs, and log each in the journal.
+
+    `tasks` has, by each key, the cell's config and the key and option of any study.
+    """
     store = RunStore(Path(order["output"]))
 
     @lru_cache(maxsize=_PLANS_KEPT)
     def plan_for(key: str) -> Plan | None:
-        """None unless it is here what it was in the parent."""
+        """Return the key's plan, or None unless it is here what it was in the parent."""
         config, asked = tasks[key]
         with suppress(UserError):
             built = builder.build(config, order["folders"])
@@ -130,7 +134,10 @@ def _study(asked: Sequence[Any]) -> Study:
 
 
 def _answer(study: Study, plan: Plan, seed: int) -> dict[str, Any]:
-    """A study that nobody asked for gives a note in place of an error."""
+    """Return the study's variables and notes for one seed.
+
+    A study that nobody asked for gives a note in place of an error.
+    """
     try:
         return study.answer(plan, seed)
     except Exception as error:  # The user's kernels run here, at states that no run met.
@@ -165,7 +172,7 @@ def _heed_time_limit(log: Log, runs: list[Run]) -> list[bool]:
 
 
 def follow_parent(parent: int, *_: object) -> None:
-    """Die with the parent process, even if it is killed outright."""
+    """Make this process die with its parent, even if that is killed outright."""
 
     def watch() -> None:
         while os.getppid() == parent:

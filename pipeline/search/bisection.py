@@ -15,11 +15,13 @@ from sim.parts.clocks.constant import Constant
 
 
 def require_rate_axis(grid: Grid) -> None:
+    """Refuse a grid that has no constant rates to bisect between."""
     if "clock.rate" not in grid.axes or not _families(grid.cells):
         raise UserError("bisect needs clock=constant and a sweep over clock.rate.")
 
 
 def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
+    """Return the grid with further cells, which narrow each critical rate by bisection."""
     added = []
     for family in _families(grid.cells):
         rates = [cell.plan.clock.rate for cell in family]
@@ -35,7 +37,7 @@ def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
 
 
 def _families(cells: Sequence[Cell]) -> list[list[Cell]]:
-    """Groups of cells that differ only in their constant rate."""
+    """Return the groups of cells that differ only in their constant rate."""
     families: dict[str, list[Cell]] = {}
     for cell in cells:
         if isinstance(cell.plan.clock, Constant):

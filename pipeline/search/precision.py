@@ -11,7 +11,9 @@ from pipeline.jobs.producer import Producer
 
 
 def seeds_wanted(values: np.ndarray, precision: float, most: int) -> int:
-    """As many as the spread so far asks for, within a quarter more and twice as many.
+    """Return as many seeds as the spread so far asks for.
+
+    That is between a quarter more and twice as many.
 
     Each look is a chance to stop at an interval that is narrow by luck, so the steps are large.
     """
@@ -28,7 +30,10 @@ def seeds_wanted(values: np.ndarray, precision: float, most: int) -> int:
 
 
 def widen(producer: Producer, grid: Grid, seeds: Sequence[int], finished: set[str]) -> Grid:
-    """One round. `finished` gains the keys of the cells that need no more, or have failed."""
+    """Return the grid with more seeds, for one round.
+
+    `finished` gains the keys of the cells that need no more, or have failed.
+    """
     settings = producer.request.settings
     cells = []
     for cell in grid.cells:

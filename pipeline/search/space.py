@@ -40,6 +40,7 @@ class SearchSpace:
         self.drop([])
 
     def drop(self, keys: Sequence[str]) -> None:
+        """Leave these keys out of the search."""
         self.swept = [text for text in self.swept if overrides.key_of(text) not in keys]
         if not self.swept:
             raise UserError("Nothing to search. Give a range such as 'clock.tau=interval(0.1,5)'.")
@@ -49,7 +50,10 @@ class SearchSpace:
         }
 
     def overrides(self, params: dict[str, Any]) -> list[str]:
-        """Four digits are finer than the noise between seeds, and keep the winner readable."""
+        """Return the overrides of a point.
+
+        Four digits are finer than the noise between seeds, and keep the winner readable.
+        """
         texts = list(self.fixed)
         for key, distribution in self.distributions.items():
             value = params[key]
@@ -59,7 +63,7 @@ class SearchSpace:
         return texts
 
     def extremes(self) -> Iterator[dict[str, Any]]:
-        """Points that between them take every choice and both ends of every range."""
+        """Return points that between them take every choice and both ends of every range."""
         values = {key: _ends(one) for key, one in self.distributions.items()}
         first = {key: options[0] for key, options in values.items()}
         for key, options in values.items():

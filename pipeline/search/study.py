@@ -23,6 +23,8 @@ _INFEASIBLE = 1e12
 
 
 class Search:
+    """A search for the best settings, with the trials that it has made."""
+
     def __init__(self, producer: Producer, space: SearchSpace, objective: Objective) -> None:
         self.producer = producer
         self.space = space
@@ -36,13 +38,19 @@ class Search:
         self.producer.produce_aside(cells, self.settings.seed_list, self._metrics)
 
     def means(self, cell: Cell) -> dict[str, float]:
-        """Over the search seeds. NaN if a run failed, or has no value because it never settled."""
+        """Return the metrics' means over the search seeds.
+
+        A mean is NaN if a run failed, or has no value because it never settled.
+        """
         seeds = self.settings.seed_list
         values = {name: self.producer.metric(cell, seeds, name) for name in self._metrics}
         return {n: float(v.mean()) if len(v) == len(seeds) else math.nan for n, v in values.items()}
 
     def score(self, means: dict[str, float]) -> float:
-        """Least for the best. Beyond the limits it is worse than any other, by how far it is."""
+        """Return a score that is least for the best point.
+
+        Beyond the limits it is worse than any other, by how far it is.
+        """
         if any(math.isnan(means[name]) for name in [self.objective.metric, *self.goal.limits]):
             return _INFEASIBLE**2
         limits = self.goal.limits.items()

@@ -19,6 +19,7 @@ _LIBRARIES = (*_COMPUTING, "xarray", "zarr", "hydra-core")
 
 @cache
 def provenance() -> dict[str, Any]:
+    """Return the versions and the kind of machine with which runs are made."""
     return {
         "popsweep": metadata.version("popsweep"),
         **_commit(),
@@ -31,7 +32,7 @@ def provenance() -> dict[str, Any]:
 
 
 def arithmetic_differences(made_by: dict[str, Any]) -> list[str]:
-    """What may keep this process from repeating a run bit for bit."""
+    """Return what may keep this process from repeating a run bit for bit."""
     causes = {
         "simulator": "source",
         "platform": "platform",
@@ -52,7 +53,10 @@ def _instruction_sets() -> str:
 
 
 def _commit() -> dict[str, Any]:
-    """Of popsweep's own checkout, or as recorded by an install from git. None if unknown."""
+    """Return the commit of popsweep's own checkout, or None if it is unknown.
+
+    An install from git has it on record.
+    """
     checkout = Path(__file__).resolve().parents[2]
     if (checkout / ".git").exists() and not source_has_changed():
         try:

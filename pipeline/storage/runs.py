@@ -31,14 +31,17 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class RunStore:
+    """The finished runs under an output folder, which all its sweeps share."""
+
     output: Path
 
     @property
     def folder(self) -> Path:
+        """Return the folder that holds the runs."""
         return self.output / ".runs"
 
     def path(self, run: Run) -> Path:
-        """Where the run is, or would be."""
+        """Return where the run is, or would be."""
         return self.output / f".runs/{run.key}/{run.seed}.npz"
 
     def save(self, run: Run, values: dict[str, Any]) -> None:
@@ -57,6 +60,7 @@ class RunStore:
             np.savez(file, data=data, json=json.dumps(others).encode())
 
     def load(self, run: Run) -> dict[str, Any]:
+        """Return all of a run's variables."""
         with zipfile.ZipFile(self.path(run)) as archive:
             values = json.loads(bytes(_body(archive, "json")))
             data = _body(archive, "data")
@@ -66,11 +70,12 @@ class RunStore:
         return values
 
     def load_scalars(self, run: Run) -> dict[str, Any]:
+        """Return a run's single values, without reading its arrays."""
         with zipfile.ZipFile(self.path(run)) as archive:
             return json.loads(bytes(_body(archive, "json")))
 
     def shapes(self, run: Run) -> dict[str, list[int]]:
-        """The shape of each of the run's arrays, none of which is read."""
+        """Return the shape of each of the run's arrays, none of which is read."""
         return {name: shape for name, _, shape in self.load_scalars(run)[_LISTED]}
 
     def has(self, run: Run) -> bool:
@@ -82,12 +87,15 @@ class RunStore:
             return False
 
     def files(self) -> Iterator[Path]:
-        """Runs and half-written runs, but not what a file browser leaves."""
+        """List runs and half-written runs, but not what a file browser leaves."""
         patterns = ("*/[!.]*.npz", "*/.*.tmp")
         return (path for pattern in patterns for path in self.folder.glob(pattern))
 
 
 def _body(archive: zipfile.ZipFile, name: str) -> memoryview:
-    """After ten bytes, an .npy file's header runs to the end of the line."""
+    """Return an array's bytes.
+
+    After ten bytes, an .npy file's header runs to the end of the line.
+    """
     content = archive.read(f"{name}.npy")
     return memoryview(content)[content.index(b"\n", 10) + 1 :]

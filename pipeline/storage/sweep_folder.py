@@ -24,29 +24,38 @@ REPLACED = ".replaced"
 
 
 def output_lock(output: Path) -> FileLock:
-    """Held to change a manifest and to clean, so that no run is removed just as it is wanted."""
+    """Return the lock of the output folder.
+
+    It is held to change a manifest and to clean, so that no run is removed just as it is wanted.
+    """
     return FileLock(output / ".lock")
 
 
 def sweep_folders(output: Path) -> list["SweepFolder"]:
+    """Return the sweeps in an output folder."""
     folders = (SweepFolder(path) for path in sorted(output.iterdir()) if path.is_dir())
     return [folder for folder in folders if folder.is_sweep]
 
 
 @dataclass(frozen=True)
 class SweepFolder:
+    """The folder of one sweep, with its manifest, store and lock."""
+
     path: Path
 
     @property
     def results(self) -> Path:
+        """Return the path of the store."""
         return self.path / RESULTS
 
     @property
     def work(self) -> Path:
+        """Return the folder for files that are needed only while the sweep runs."""
         return self.path / ".work"
 
     @property
     def is_sweep(self) -> bool:
+        """Return whether a sweep was started or stored here."""
         return (self.path / MANIFEST).exists() or self.results.exists()
 
     @property
@@ -55,6 +64,7 @@ class SweepFolder:
 
     @property
     def is_running(self) -> bool:
+        """Return whether some process holds the folder's lock."""
         if not self.work.exists():
             return False
         try:
@@ -65,7 +75,10 @@ class SweepFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """One writer at a time. The system frees the lock if its holder dies."""
+        """Hold the folder's lock, so that it has one writer at a time.
+
+        The system frees the lock if its holder dies.
+        """
         lock = FileLock(self._lock_file)
         try:
             lock.acquire(timeout=0)
@@ -87,7 +100,7 @@ class SweepFolder:
             raise UserError(f"{self.path} holds files that no sweep made. Choose another name.")
 
     def read_manifest(self) -> dict[str, Any]:
-        """What was last asked for: `cells`, `seeds`, `failures`, and runs `also` wanted."""
+        """Return what was last asked for: `cells`, `seeds`, `failures`, and runs `also` wanted."""
         manifest: dict[str, Any] = {"cells": [], "seeds": [], "failures": [], "also": {}}
         try:
             return manifest | json.loads((self.path / MANIFEST).read_bytes())
@@ -97,10 +110,12 @@ class SweepFolder:
             raise StoreError(f"{self.path / MANIFEST} is damaged. Run its sweep again.") from None
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
+        """Record what the sweep has been asked for."""
         with output_lock(self.path.parent):
             write_text(self.path / MANIFEST, json.dumps(manifest))
 
     def published_runs(self) -> set[Run]:
+        """Return the runs that the store holds."""
         if not self.results.exists():
             return set()
         keys, seeds, done = (read_small(self.results, name) for name in ("key", "seed", "done"))
@@ -119,13 +134,17 @@ class SweepFolder:
         return kept
 
     def clear_work(self) -> None:
+        """Remove what a sweep leaves behind when it is cut short."""
         shutil.rmtree(self.work, ignore_errors=True)
         for leftover in [*self.path.glob(".*.tmp"), *self.path.glob("figures/.*.tmp")]:
             leftover.unlink()
 
 
 def runs_of_cells(manifest: dict[str, Any]) -> dict[str, list[Run]]:
-    """By each cell's key. Precision gives some cells more seeds than the manifest's."""
+    """Return the runs by each cell's key.
+
+    Precision gives some cells more seeds than the manifest's.
+    """
     # Up to format 3, a manifest could list the seed −1, which stood for the mean field.
     runs = {}
     seeds = [seed for seed in manifest["seeds"] if seed >= 0]
@@ -136,5 +155,6 @@ def runs_of_cells(manifest: dict[str, Any]) -> dict[str, list[Run]]:
 
 
 def planned_runs(manifest: dict[str, Any]) -> set[Run]:
+    """Return every run that a manifest asks for."""
     aside = {Run(key, seed) for key, seeds in manifest["also"].items() for seed in seeds}
     return aside.union(*runs_of_cells(manifest).values())

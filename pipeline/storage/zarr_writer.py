@@ -34,7 +34,7 @@ class ZarrWriter:
         }
 
     def create(self, name: str, dims: Sequence[str], about: About, dtype: Any = float) -> Any:
-        """An empty array, whose attributes include its scope."""
+        """Return an empty array, whose attributes include its scope."""
         from numcodecs import Zstd
 
         is_split = self.is_split(dims)
@@ -53,6 +53,7 @@ class ZarrWriter:
         )
 
     def write(self, name: str, dims: Sequence[str], about: About, values: np.ndarray) -> None:
+        """Write a whole variable."""
         self.create(name, dims, about, values.dtype)[...] = values
 
     def is_split(self, dims: Sequence[str]) -> bool:
@@ -60,10 +61,14 @@ class ZarrWriter:
         return dims[0] == "cell" and (len(dims) > 2 or dims[-1] in ("time", "state"))
 
     def holds(self, dims: Sequence[str]) -> bool:
-        """A store without trajectories has no `time`."""
+        """Return whether the store has these dimensions.
+
+        A store without trajectories has no `time`.
+        """
         return all(dim in self.sizes for dim in dims)
 
     def slices(self, dim: str) -> list[slice]:
+        """Return the slices of a dimension that are written at a time."""
         size = self.sizes[dim]
         step = self._step(dim)
         return [slice(start, min(start + step, size)) for start in range(0, size, step)]
@@ -72,6 +77,7 @@ class ZarrWriter:
         return min(self._chunks.get(dim, self.sizes[dim]), self.sizes[dim])
 
     def finish(self, **attributes: Any) -> None:
+        """Complete the store's metadata."""
         import zarr
 
         self.group.update_attributes(attributes)

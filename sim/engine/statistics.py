@@ -56,8 +56,10 @@ class Statistics:
         self._tail_sums = np.zeros(len(game.q0) or game.strategies), np.zeros(game.strategies)
 
     def add(self, game: Game, rest: Rest, first: int, trace: Trace, weight: int = 1) -> Vector:
-        """Take a stretch of ticks, each row of which counts for `weight`. Return its yardstick
-        b."""
+        """Take a stretch of ticks, each row of which counts for `weight`.
+
+        Return its yardstick b.
+        """
         q = trace.p if game.state_is_payoff else trace.q
         b = measure(game, q, trace.x, trace.p)
         if not self._is_local:

@@ -33,6 +33,8 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, ta
 
 
 class Unpacked(NamedTuple):
+    """The bytes of a file, once they are out of any archive."""
+
     data: bytes
     name: str
     """The name of the innermost file."""
@@ -40,6 +42,7 @@ class Unpacked(NamedTuple):
 
 
 def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
+    """Read a file, and unpack it if it is compressed or archived."""
     with path.open("rb") as file:
         content = Unpacked(_read(file, limit_mb), path.name)
     for _ in range(_MOST_LAYERS):
@@ -52,7 +55,10 @@ def unpack(path: Path, limit_mb: float = DEFAULT_LIMIT_MB) -> Unpacked:
 
 
 def members_of(data: bytes, limit_mb: float) -> dict[str, bytes]:
-    """Of a format that is a zip file inside. The limit is for all of them together."""
+    """Read the members of a format that is a zip file inside.
+
+    The limit is for all of them together.
+    """
     members = {}
     size = 0
     with _explaining_damage("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -63,6 +69,7 @@ def members_of(data: bytes, limit_mb: float) -> dict[str, bytes]:
 
 
 def holds_arrays(data: bytes) -> bool:
+    """Return whether the bytes are a zip file of NumPy arrays."""
     names = _zipped_names(data)
     return bool(names) and all(name.endswith(".npy") for name in names)
 
@@ -109,7 +116,7 @@ def _open_layer(kind: str, outer: Unpacked, limit_mb: float) -> Unpacked:
 
 
 def _data_file(names: list[str]) -> tuple[str, tuple[str, ...]]:
-    """The only one, or the only one that is called `edges`, with a note on the others."""
+    """Return the only one, or the only one that is called `edges`, with a note on the others."""
     wanted = [name for name in names if not _COMPANION.fullmatch(name)]
     chosen = [name for name in wanted if PurePosixPath(name).stem.lower() == "edges"] or wanted
     if len(chosen) != 1:
@@ -130,6 +137,7 @@ def _read(file: IO[bytes], limit_mb: float, used: int = 0) -> bytes:
 
 
 def beyond_limit(problem: str, limit_mb: float) -> ModelError:
+    """Return the error for input beyond `limits.input_mb`."""
     return ModelError(
         f"{problem} limits.input_mb={limit_mb:g} allows. Raise that limit (in Python, limit_mb)."
     )

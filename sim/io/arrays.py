@@ -21,6 +21,7 @@ _DAMAGE = (ValueError, TypeError, KeyError, IndexError, OSError, EOFError, struc
 
 
 def kind_of(data: bytes) -> str | None:
+    """Return which kind of file of arrays the bytes are, or None."""
     if data.startswith(b"\x93NUMPY"):
         return NPY
     if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
@@ -29,7 +30,7 @@ def kind_of(data: bytes) -> str | None:
 
 
 def read(data: bytes, kind: str, limit_mb: float) -> dict[str, Any]:
-    """By name: a dense or sparse table of real numbers, or None for anything else."""
+    """Return each variable by name, as a dense or sparse table of real numbers or else None."""
     try:
         if kind == MATLAB:
             found = dict(_from_matlab(data, limit_mb))
@@ -71,7 +72,10 @@ def _from_npz(data: bytes, limit_mb: float) -> dict[str, Any]:
 
 
 def _checked(matrix: Any) -> Any:
-    """SciPy trusts the indices of a compressed matrix."""
+    """Return the matrix once its indices are checked.
+
+    SciPy trusts the indices of a compressed matrix.
+    """
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
@@ -96,7 +100,10 @@ def _from_matlab(data: bytes, limit_mb: float) -> Iterator[tuple[str, Any]]:
 
 
 def _require_room(data: bytes, limit_mb: float) -> None:
-    """Each variable may be compressed by itself."""
+    """Refuse a file that would unpack to more than the limit.
+
+    Each variable may be compressed by itself.
+    """
     place = _MATLAB_HEADER
     size = 0
     tag = "<II" if data[126:128] == b"IM" else ">II"

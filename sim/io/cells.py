@@ -23,11 +23,12 @@ def may_be_total(name: str) -> bool:
 
 
 def is_error(text: str) -> bool:
+    """Return whether a cell holds a spreadsheet's error."""
     return bool(ERROR.fullmatch(text))
 
 
 def name_of(row: int, column: int) -> str:
-    """As in B3. Both count from 0."""
+    """Return a cell's name, such as B3. Rows and columns count from 0."""
     front = name_of(0, column // 26 - 1)[:-1] if column >= 26 else ""
     return f"{front}{chr(ord('A') + column % 26)}{row + 1}"
 
@@ -42,7 +43,7 @@ def place_of(name: str) -> tuple[int, int]:
 
 
 def errors_in(text: str) -> str:
-    """In words, the first cells of a table that hold errors. Empty if none does."""
+    """Name the first cells of a table that hold errors. The text is empty if none does."""
     found: list[str] = []
     for match in ERROR.finditer(text) if "#" in text or "Err:" in text else ():
         start = text.rfind("\n", 0, match.start()) + 1

@@ -34,19 +34,22 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)?)?")
 
 
 def is_moment(text: str) -> bool:
+    """Return whether a text is a date or a time of day."""
     return bool(_MOMENT.fullmatch(text)) or (not text.isdecimal() and _from_iso(text) is not None)
 
 
 def has_day(text: str) -> bool:
+    """Return whether a text is a date, and not only a time of day."""
     return is_moment(text) and not re.match(_CLOCK, text, re.IGNORECASE)
 
 
 def has_year(text: str) -> bool:
+    """Return whether a date gives its year."""
     return not re.fullmatch(rf"\[?{_WEEKDAY}{_MONTH} +\d\d?(,? +{_CLOCK}{_ZONE})?\]?", text, re.I)
 
 
 def possible_orders(texts: Sequence[str]) -> list[Order]:
-    """Those that make a date of each text, and differ in the days between them.
+    """Return the orders that make a date of each text, and differ in the days between them.
 
     The texts are in the file's order. The year may come first only if the first number varies no
     more than the last, as a year does beside a day, or if that alone puts the dates in order.
@@ -76,7 +79,10 @@ def _whole_year(last_digits: int, century_start: int) -> int:
 
 @cache
 def _parser(century_start: int) -> Any:
-    """dateutil's own would put a year of two digits within 50 years of today."""
+    """Return a parser with a fixed century.
+
+    That of dateutil would put a year of two digits within 50 years of today.
+    """
     from dateutil import parser
 
     class FixedCentury(parser.parserinfo):
@@ -87,7 +93,7 @@ def _parser(century_start: int) -> Any:
 
 
 def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
-    """If all are dates such as 20240130, with or without a time of day."""
+    """Return the seconds if all texts are dates such as 20240130, with or without a time of day."""
     matches = [match for match in map(_COMPACT.fullmatch, texts) if match]
     if len(matches) == len(texts) and len({*map(len, texts)}) == 1:
         with suppress(ValueError):
@@ -97,7 +103,7 @@ def compact_seconds(texts: Sequence[str]) -> np.ndarray | None:
 
 
 def span_seconds(text: str) -> float:
-    """Of hours, minutes and perhaps seconds. NaN for anything else."""
+    """Return the seconds in a span of hours, minutes and perhaps seconds, or else NaN."""
     match = _SPAN.fullmatch(text)
     if not match:
         return np.nan
@@ -107,7 +113,10 @@ def span_seconds(text: str) -> float:
 def seconds(
     text: str, order: Order | None, zones: set[str], century_start: int = CENTURY_STARTS[0]
 ) -> float:
-    """NaN if it is no date or time. Zones that are given by name alone are added to `zones`."""
+    """Return the seconds of a date or time, or else NaN.
+
+    Zones that are given by name alone are added to `zones`.
+    """
     front = _EITHER_WAY.match(text)
     if front:
         text = _as_iso(front, order or "day_first", century_start) + text[front.end() :]
@@ -132,7 +141,10 @@ def seconds(
 
 
 def _zone(name: str | None, offset: int | None, zones: set[str]) -> int:
-    """A zone's summer time is an hour ahead of it: EDT of EST, and CEST of CET."""
+    """Return the offset of a time in seconds, and add its zone's name to `zones`.
+
+    A zone's summer time is an hour ahead of it: EDT of EST, and CEST of CET.
+    """
     usual = re.sub(r"(?<=^[CEMW]E)ST$", "T", re.sub("DT$", "ST", name or ""))
     if not name:
         return offset or 0

@@ -23,27 +23,33 @@ _FEWEST_HEAD_LINES = 8
 
 
 class Row(NamedTuple):
+    """One line of a table, with its number and its fields."""
+
     number: int
     line: str
     fields: list[str]
 
     @property
     def is_pair(self) -> bool:
+        """Return whether the first two fields are filled."""
         return len(self.fields) >= 2 and all(self.fields[:2])
 
     @property
     def is_marked(self) -> bool:
+        """Return whether the line starts with the mark of a comment."""
         return bool(COMMENT.match(self.line))
 
     @property
     def width(self) -> int:
-        """Without the empty fields at the end."""
+        """Return the number of fields, without the empty ones at the end."""
         return next((n for n in range(len(self.fields), 0, -1) if self.fields[n - 1]), 0)
 
     def field(self, column: int) -> str:
+        """Return one field, which is empty past the row's end."""
         return self.fields[column] if column < len(self.fields) else ""
 
     def error(self, problem: str) -> ModelError:
+        """Return an error that quotes this line."""
         return ModelError(f"line {self.number} ({self.line.strip()[:60]!r}) {problem}")
 
 
@@ -75,31 +81,38 @@ class Table:
 
     @property
     def is_all_head(self) -> bool:
+        """Return whether the head holds the whole table."""
         return self._head_end >= len(self._text)
 
     def blocks(self) -> Iterator[tuple[int, str]]:
-        """What follows the head, in pieces of whole lines, each with its first line's number."""
+        """Return what follows the head, in pieces of whole lines.
+
+        Each has its first line's number.
+        """
         return self._blocks(self._head_end, _BLOCK_SIZE)
 
     def split(self, number: int, block: str) -> list[Row]:
+        """Split a block of lines into rows. `number` is that of its first line."""
         return _unindent(_split_all(_numbered(number, block), self.delimiter), self.indent)
 
     def rows(self) -> Iterator[Row]:
-        """Every row that is not blank."""
+        """Yield every row that is not blank."""
         yield from self.head
         for block in self.blocks():
             yield from self.split(*block)
 
     def plain_rows(self) -> Iterator[Row]:
+        """Yield the rows that are not marked as comments."""
         return (row for row in self.rows() if not row.is_marked)
 
     def count_plain_rows(self) -> int:
+        """Count the rows that are not marked as comments."""
         rest = (_numbered(*block) for block in self.blocks())
         return len(self.plain_head) + sum(not COMMENT.match(x) for lines in rest for _, x in lines)
 
     @cached_property
     def spread(self) -> list[Row]:
-        """Rows from evenly spaced places below the head. They have no line numbers."""
+        """Return rows from evenly spaced places below the head. They have no line numbers."""
         text = self._text
         lines = []
         step = (len(text) - self._head_end) // _SAMPLE + 1
@@ -111,6 +124,7 @@ class Table:
         return [row for row in rows if not row.is_marked]
 
     def occurs_below_head(self, name: str) -> bool:
+        """Return whether a name occurs as a word below the head."""
         apart = r"[^\s,;|\"']"
         word = re.compile(rf"{re.escape(name)}(?!{apart})(?<!{apart}{re.escape(name)})")
         return bool(name and word.search(self._text, self._head_end))
@@ -133,6 +147,7 @@ def without_first_lines(text: str, count: int) -> str:
 
 
 def line_numbers(numbers: Iterable[int]) -> str:
+    """List the first few of these line numbers."""
     listed = sorted(set(numbers))
     return abridged(listed, 8)
 
@@ -143,14 +158,20 @@ def _numbered(first: int, block: str) -> list[tuple[int, str]]:
 
 
 def _join_broken_cells(text: str) -> str:
-    """A quoted cell may hold line breaks. They move to the row's end, to keep lines' numbers."""
+    """Return the text with each row on one line.
+
+    A quoted cell may hold line breaks. They move to the row's end, to keep lines' numbers.
+    """
     if re.fullmatch(r'(?:[^"]*+"[^"\n]*+")*+[^"]*+', text):
         return text
     return _RECORD.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
 
 
 def _quote_tuples(text: str) -> str:
-    """Python prints a lattice's nodes as (0, 1), and a list of edges as one (a, b) to a line."""
+    """Quote the tuples that are names.
+
+    Python prints a lattice's nodes as (0, 1), and a list of edges as one (a, b) to a line.
+    """
     sample = text[:_HEAD_SIZE]
     if re.search(rf"^{_TUPLE}[ \t,;]+{_TUPLE}", sample, re.MULTILINE):
         return re.sub(rf'(?<!"){_TUPLE}', r'"\g<0>"', text)
@@ -159,7 +180,10 @@ def _quote_tuples(text: str) -> str:
 
 
 def _indent(rows: list[Row]) -> int:
-    """A table may start in a spreadsheet's second column, or further right."""
+    """Return how many empty columns come before the table.
+
+    A table may start in a spreadsheet's second column, or further right.
+    """
     table = [row.fields for row in rows if not row.is_marked and sum(map(bool, row.fields)) > 1]
     return min((fields.index(next(filter(None, fields))) for fields in table), default=0)
 

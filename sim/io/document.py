@@ -19,6 +19,8 @@ Sheet = str | int | None
 
 
 class Document(NamedTuple):
+    """A file's contents as text or as a matrix, with notes on how they were found."""
+
     name: str
     notes: list[str]
     text: str = ""
@@ -35,7 +37,9 @@ class Document(NamedTuple):
 def opened(
     path: Path, limit_mb: float, keys: str, sheet: Sheet = None, encoding: str | None = None
 ) -> Iterator[Document]:
-    """While it is open, any refusal names the cells that hold errors, as do its notes.
+    """Open a document.
+
+    While it is open, any refusal names the cells that hold errors, as do its notes.
 
     `keys` stands before the names of the settings in messages, as in "graph.".
     """
@@ -91,7 +95,7 @@ def naming(setting: str) -> Iterator[None]:
 
 
 def _choose(parts: dict[str, Any], wanted: Sheet, keys: str, noun: str) -> tuple[Any, list[str]]:
-    """A part that holds no table is None."""
+    """Return the part to be read, and a note on the others. A part that holds no table is None."""
     filled = [name for name, part in parts.items() if part is not None]
     if not filled:
         raise ModelError(f"it holds no {noun} with a table in it")

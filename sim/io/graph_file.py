@@ -41,7 +41,7 @@ _UNSUPPORTED = {
 
 
 def read_graph(document: Document, format: Format | None, **layout: Any) -> tuple[str, Parsed]:
-    """The format in words, and the graph."""
+    """Return the format in words, and the graph."""
     source = Source(document.text, document.name, **layout)
     if document.matrix is None:
         source = replace(source, delimiter=document.delimiter or source.delimiter)

@@ -35,7 +35,7 @@ class HeadedTable(NamedTuple):
 
     @property
     def notes(self) -> list[str]:
-        """What the user should know of the lines."""
+        """Return what the user should know of the lines."""
         return [f"left out: line {line_numbers(self.unread)}"] if self.unread else []
 
     def records(self, numbers: Mapping[str, int], texts: Mapping[str, int]) -> dict[int, Record]:
@@ -115,7 +115,11 @@ def _is_title(line: str) -> bool:
 
 
 def _rank_as_header(line: str, is_heading: Callable[[str], bool], enough: int) -> tuple[int, ...]:
-    """First the number of headings, then whether it has cells, then whether most are headings."""
+    """Rank a line as a header.
+
+    The number of headings counts first, then whether it has cells, and then whether most are
+    headings.
+    """
     if line.lstrip().startswith(("#", "%")):
         return (0,)
     words = re.findall(r"[^\s,;|\"']+", line)
@@ -125,7 +129,7 @@ def _rank_as_header(line: str, is_heading: Callable[[str], bool], enough: int) -
 
 
 def _delimiter_of(header: str) -> str:
-    """No heading holds a delimiter, so the header shows which it is."""
+    """Return the delimiter. No heading holds a delimiter, so the header shows which it is."""
     inner = header.strip(" \r").removesuffix(";")
     used = [name for name, character in DELIMITERS.items() if character in inner]
     if used:
@@ -134,7 +138,7 @@ def _delimiter_of(header: str) -> str:
 
 
 def _decimal_mark(texts: list[str], delimiter: str) -> numerals.Mark | None:
-    """None where nothing in the file settles it."""
+    """Return the decimal mark, or None where nothing in the file settles it."""
     shown = numerals.marks_shown(texts)
     if len(shown) > 1:
         raise ModelError("some of its numbers have a decimal point, and others a decimal comma.")

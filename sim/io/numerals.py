@@ -29,16 +29,17 @@ _PATTERNS = {
 
 
 def are_numbers(fields: Iterable[str]) -> bool:
+    """Return whether every field is a number."""
     return all(NUMBER.fullmatch(field) for field in fields)
 
 
 def with_point(number: str) -> str:
-    """For a match of NUMBER whose comma, if it has one, is known to mark decimals."""
+    """Write a decimal point in a match of NUMBER, whose comma is known to mark decimals."""
     return number.replace(",", ".")
 
 
 def readings(text: str) -> dict[Mark, float]:
-    """Its value under each decimal mark with which it is a number."""
+    """Return its value under each decimal mark with which it is a number."""
     return {"point": float(text)} if PLAIN.fullmatch(text) else _readings(text)
 
 
@@ -61,18 +62,21 @@ def _readings(text: str) -> dict[Mark, float]:
 
 
 def doubtful(texts: Iterable[str]) -> list[str]:
-    """Those whose mark may set off decimals or thousands, such as 1,500."""
+    """Return the numbers whose mark may set off decimals or thousands, such as 1,500."""
     return [text for text in texts if len(set(readings(text).values())) > 1]
 
 
 def suggest_thousands(texts: Collection[str]) -> bool:
-    """Whoever writes 1.500 to three decimals writes 0.000 too, and not 0."""
+    """Return whether the marks seem to set off thousands.
+
+    Whoever writes 1.500 to three decimals writes 0.000 too, and not 0.
+    """
     has_whole = any(text.lstrip("-").isdecimal() for text in texts)
     return has_whole and any(text.endswith("0") for text in doubtful(texts))
 
 
 def marks_shown(texts: Iterable[str]) -> set[Mark]:
-    """The decimal marks that some of these numbers need."""
+    """Return the decimal marks that some of these numbers need."""
     return {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
 
 
@@ -84,7 +88,10 @@ def _value(text: str, mark: Mark) -> float | None:
 
 
 def as_numbers(texts: Collection[str], noun: str) -> dict[str, float]:
-    """The values of one column, whose numbers share a decimal mark. What is no number is NaN."""
+    """Return the values of one column, whose numbers share a decimal mark.
+
+    What is no number is NaN.
+    """
     commas = [text for text in texts if "," in text and readings(text)]
     marks = marks_shown(texts) if commas else {"point"}
     if len(marks) > 1 or (not marks and doubtful(texts)):

@@ -57,7 +57,7 @@ def _require_keys_along_the_top(table: HeadedTable, is_heading: Callable[[str], 
 
 
 def _require_headings(table: HeadedTable) -> None:
-    """Each column needs one of its own, but for a first column that numbers the rows."""
+    """Refuse a column without a heading of its own, except a first that numbers the rows."""
     for place, name in enumerate(table.names):
         if name and table.names.count(name) > 1:
             raise table.header.error(f"has {name} twice.")

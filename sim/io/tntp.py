@@ -19,6 +19,8 @@ _TAG = re.compile(r"\s*<([A-Z][A-Z ]*)>(.*)", re.IGNORECASE)
 
 
 class Tntp(NamedTuple):
+    """The tags, the heading and the rows of a TNTP file."""
+
     metadata: dict[str, str]
     """The tags' values by their names in capitals, such as FIRST THRU NODE."""
     heading: list[str]
@@ -27,7 +29,7 @@ class Tntp(NamedTuple):
     """Split at whitespace, without the closing semicolon."""
 
     def number(self, tag: str) -> int | None:
-        """The whole number that a tag gives, if the file has the tag."""
+        """Return the whole number that a tag gives, if the file has the tag."""
         if tag in self.metadata and not re.fullmatch(r"\d{1,18}", self.metadata[tag]):
             raise ModelError(f"<{tag}> must be a whole number, not {self.metadata[tag][:30]!r}")
         return int(self.metadata[tag]) if tag in self.metadata else None
@@ -47,11 +49,12 @@ class Tntp(NamedTuple):
 
 
 def is_tntp(text: str) -> bool:
+    """Return whether the text has one of TNTP's tags."""
     return bool(re.search(r"(?im)^\s*<(END OF METADATA|NUMBER OF (NODES|LINKS|ZONES))>", text))
 
 
 def read(text: str) -> Tntp:
-    """Any of the format's files. A comment starts with ~."""
+    """Read any of the format's files. A comment starts with ~."""
     found = Tntp({}, [], [])
     for number, line in enumerate(text.split("\n"), start=1):
         data, _, comment = line.partition("~")
@@ -68,7 +71,10 @@ def read(text: str) -> Tntp:
 
 
 def read_links(text: str) -> Tntp:
-    """A network file, checked against its own counts. Each row starts with two nodes' numbers."""
+    """Return a network file, checked against its own counts.
+
+    Each row starts with two nodes' numbers.
+    """
     network = read(text)
     nodes = network.number("NUMBER OF NODES")
     links = network.number("NUMBER OF LINKS")

@@ -11,7 +11,10 @@ _EXAMPLES = "Examples\n--------"
 
 
 def fields_by_key(kind: Any) -> dict[str, Any]:
-    """A Pydantic class's fields under the names that a user types. Anything else has none."""
+    """Return a Pydantic class's fields under the names that a user types.
+
+    Anything else has none.
+    """
     return {field.alias or name: field for name, field in getattr(kind, "model_fields", {}).items()}
 
 
@@ -25,7 +28,7 @@ def describe_fields(kind: Any) -> None:
 
 
 def with_inherited_fields(kind: Any) -> str:
-    """The class's docstring, in which "Parameters" also has the fields that it inherits."""
+    """Return the class's docstring, in which "Parameters" also has the fields that it inherits."""
     text = inspect.cleandoc(kind.__doc__)
     own = _parameters_in(kind.__doc__)
     entries = [

@@ -23,14 +23,15 @@ class Faults(Part):
     crashes: ClassVar[bool] = False
 
     def strike(self, graph: Graph, is_leader: Flags, rng: np.random.Generator) -> Flags:
+        """Return for each agent whether the faults strike it."""
         return np.zeros(len(is_leader), bool)
 
     def measurers(self, is_leader: Flags, is_struck: Flags) -> Flags:
-        """Who acts as a leader, once the faults have begun."""
+        """Return who acts as a leader, once the faults have begun."""
         return is_leader
 
     def lies(self, game: Game) -> Vector | None:
-        """What those who are struck measure, if it is not the truth."""
+        """Return what those who are struck measure, if it is not the truth."""
         return None
 
     def check(self, game: Game, graph: Graph, agents: int) -> None:

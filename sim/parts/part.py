@@ -23,7 +23,7 @@ _FRACTION = re.compile(rf"\s*([-+]?{_UNSIGNED})\s*/\s*({_UNSIGNED})\s*")
 
 
 def read_fraction(value: Any) -> Any:
-    """Text such as "1/3" as a number, also within lists. Anything else stays as it is."""
+    """Turn text such as "1/3" into a number, also within lists. Anything else stays as it is."""
     if type(value) in (list, tuple):
         return type(value)(map(read_fraction, value))
     if type(value) is dict:
@@ -35,9 +35,7 @@ def read_fraction(value: Any) -> Any:
 
 
 def _takes_numbers(annotation: Any) -> bool:
-    """Return whether a field takes numbers and no free text, in which a slash could be meant as
-    one.
-    """
+    """Return whether a field takes numbers, and no free text that could hold a slash."""
     inner = get_args(annotation)[get_origin(annotation) is dict :]
     return annotation in (int, float) or (str not in inner and any(map(_takes_numbers, inner)))
 
@@ -119,24 +117,33 @@ class Part(Checked):
         lapse_claims(cls)
 
     def __hash__(self) -> int:
-        """A user's part may have lists for fields."""
+        """Hash the part's repr, since a user's part may have lists for fields."""
         return hash(repr(self))
 
     def _contents(self) -> Iterable[Any]:
-        """What, beside its class, makes this part what it is. Its fingerprint covers these."""
+        """Return what makes this part what it is, beside its class.
+
+        Its fingerprint covers these.
+        """
         return *(value for _, value in self), self.__pydantic_private__
 
     def parameters(self) -> Sequence[Any]:
-        """The numbers that this part's kernels receive as `params`."""
+        """Return the numbers that this part's kernels receive as `params`."""
         return ()
 
     def packed_parameters(self) -> Vector:
-        """Lists and matrices among the parameters are laid end to end, row by row."""
+        """Return the parameters as one vector.
+
+        Lists and matrices among the parameters are laid end to end, row by row.
+        """
         return np.concatenate([[], *map(np.ravel, self.parameters())], dtype=np.float64)
 
 
 def refuse_settings(value: Any) -> Any:
-    """For a field that takes a part. From a dict, Pydantic would try to make the abstract base."""
+    """Refuse a dict in a field that takes a part.
+
+    From a dict, Pydantic would try to make the abstract base.
+    """
     parts = value if isinstance(value, list | tuple) else [value]
     if any(isinstance(part, dict) for part in parts):
         raise ValueError("should be a part, and not a dict of its settings")

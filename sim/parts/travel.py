@@ -90,7 +90,7 @@ def read_travel(given: Any, game: Game) -> Matrix:
 
 
 def _for_travel(message: str) -> str:
-    """The reader speaks of a game's keys."""
+    """Reword a reader's message for travel times. The reader speaks of a game's keys."""
     return re.sub(r"(?<=[ '])game\.(?=[a-z])", "travel.", message)
 
 

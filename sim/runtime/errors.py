@@ -67,8 +67,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def describe_invalid(error: Any, schema: Any, given: dict[str, Any], prefix: str) -> str:
-    """Return Pydantic's first complaint, as a line that names the key, the value and what is
-    allowed.
+    """Return Pydantic's first complaint in one line.
+
+    It names the key, the value and what is allowed.
     """
     problems = error.errors()
     # For a number-or-list field, report on the form that was meant.

@@ -164,8 +164,7 @@ def makes_arrays(compiled: Any) -> bool:
 
 @cache
 def options_for_linking() -> dict[str, Any]:
-    """Return options under which a helper is only linked into its callers, and not optimised by
-    itself.
+    """Return options under which a helper is linked into its callers, and not optimised.
 
     Numba would do both, which takes a third of all the compiling.
     """
@@ -215,9 +214,7 @@ def _compiler_for_linking() -> type:
 
 
 def calls_by_address() -> bool:
-    """Return whether kernels can do without a wrapper for C, and without code to look their address
-    up.
-    """
+    """Return whether kernels can do without a wrapper for C and a lookup of their address."""
     return is_tried()
 
 

@@ -37,9 +37,7 @@ def my_turn() -> Iterator[None]:
 
 @contextmanager
 def letting_others_in() -> Iterator[None]:
-    """Give up the lock, around compiled code that writes only to arrays that no other thread
-    reaches.
-    """
+    """Give up the lock around compiled code that writes only to this thread's arrays."""
     had_turn = _this_thread.has_turn
     try:
         _give_up()

@@ -37,8 +37,7 @@ _UNSOLVED = "Some starts are unresolved because their paths could not be followe
 
 
 def find_basins(plan: Plan, samples: int, seed: int) -> dict[str, Any]:
-    """Return the rest points that attract, the share of the starts that reach each, and each
-    start's fate.
+    """Return the attracting rest points, the share of starts for each, and each start's fate.
 
     The plan has perfect information and a constant rate.
     """

@@ -94,9 +94,7 @@ def require_stability_limit(plan: Plan) -> None:
 
 
 def _moves_at_rest(plan: Plan) -> int:
-    """Return the size of the loop's matrix, whose eigenvalues are found at each of many
-    frequencies.
-    """
+    """Return the size of the loop's matrix. Its eigenvalues are found at many frequencies."""
     populations = plan.game.populations
     in_use = (
         (plan.game._shares_at_rest() > 0).sum()
@@ -126,9 +124,7 @@ def _rests_at_equilibrium(plan: Plan) -> bool:
 
 
 def _rest_point(setting: MeanField) -> tuple[Dynamic, Vector, float]:
-    """Return the dynamic, its rest point near the game's equilibrium, and a factor that it leaves
-    out.
-    """
+    """Return the dynamic, its rest point near the equilibrium, and a factor left out of it."""
     plan = setting.plan
     dynamic = Dynamic(setting.plan)
     pace = 1.0

@@ -83,8 +83,7 @@ class Study:
         self.option = option
 
     def compute(self, plan: Plan, seed: int) -> dict[str, Any]:
-        """Return the variables of a narrowed plan, with any `notes`, and whether chances were
-        `rescaled`.
+        """Return a narrowed plan's variables, with any `notes` and the flag `rescaled`.
 
         It raises NoAnswer if the plan turns out to have none.
         """
@@ -219,8 +218,7 @@ def metrics_of(plan: Plan) -> dict[str, Variable]:
 
 
 def informed(plan: Plan, rate: float = 1.0, samples: bool = True, **changes: Any) -> Plan:
-    """Return the plan's game and rules alone, among agents who know the payoffs and revise
-    steadily.
+    """Return the plan's game and rules alone. Its agents know the payoffs, and revise steadily.
 
     With `samples`, agents who sample the payoffs go on doing so, if theory can follow that.
     """

@@ -51,8 +51,10 @@ class Box(Record):
     def recentre(
         self, low: Table, high: Table, shares: Vector, beyond: float, astray: float
     ) -> None:
-        """Make a new box around these payoffs and shares. The overshoot tells on which side the
-        last was too narrow."""
+        """Make a new box around these payoffs and shares.
+
+        The overshoot tells on which side the last was too narrow.
+        """
         allowance = self.allowance
         if self.credit <= 0:
             halving_debt = 2 * allowance + MOST_DEBT

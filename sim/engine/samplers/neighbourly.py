@@ -8,8 +8,10 @@ from sim.runtime.compiler.records import Record, virtual
 
 
 class Neighbourly(Record):
-    """Measures the mean payoff among neighbours. In this base class agents play none, so it is
-    NaN."""
+    """Measures the mean payoff among neighbours.
+
+    In this base class agents play none, so it is NaN.
+    """
 
     @virtual
     def measured(self, switches: int, tick: int) -> float:

@@ -170,9 +170,7 @@ class RejectionSampler(Sampler):
         starts[segments] = np.inf  # Ends any search.
 
     def draw_switch(self, u: float, total: float) -> tuple[Any, Any, float]:
-        """Return who leaves which strategy for which at the fraction `u` of the total, and the
-        waste.
-        """
+        """Return the switch at the fraction `u` of the total, and the waste."""
         starts = self.spans[_START]
         mark = u * total
         segment = self.guide[np.uint32(u * len(self.guide))]
@@ -228,8 +226,10 @@ class RejectionSampler(Sampler):
 
     @virtual
     def someone_moves(self, left: int, joined: int) -> bool:
-        """Draw who makes a switch. Where rates differ, its clock may not have rung: return
-        False."""
+        """Draw who makes a switch.
+
+        Where rates differ, its clock may not have rung: return False.
+        """
         buckets = self.buckets
         schedule = self.schedule
         self.streams[1], u = next_uniform(self.streams[1])

@@ -58,8 +58,10 @@ class Backlog(GameState):
             self.ahead[task, _TIME_LEFT] = 0.0
 
     def bracket(self, span: float, low: Vector, high: Vector) -> bool:
-        """Bound each backlog by an Euler step. F rises with q, so it moves one way and ever
-        slower."""
+        """Bound each backlog by an Euler step.
+
+        F rises with q, so it moves one way and ever slower.
+        """
         for task in range(len(self.q)):
             q = self.q[task]
             end = q + span * self.slope(task, q)

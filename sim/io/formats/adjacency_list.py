@@ -10,6 +10,7 @@ _NODE_AND_COLON = re.compile(r"^([^#%\s:,;]+) *:(?= |$)", re.MULTILINE)
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like an adjacency list."""
     if source.name.lower().endswith(".adjlist") or _has_colons(source):
         return True
     table = source.table
@@ -43,6 +44,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in an adjacency list."""
     bag = EdgeBag()
     if _has_colons(source):
         text = re.sub(r"[\[\],]", " ", _NODE_AND_COLON.sub(r"\1 ", source.text))
@@ -71,7 +73,7 @@ def _neighbours(row: Row) -> list[str]:
 
 
 def _has_colons(source: Source) -> bool:
-    """`a: b c`"""
+    """Return whether the lines are written as in `a: b c`."""
     lines = source.opening.split("\n")[:50]
     plain = [line for line in lines if line.strip() and not line.startswith(("#", "%"))]
     return len(plain) > 1 and all(map(_NODE_AND_COLON.match, plain))

@@ -10,6 +10,7 @@ from sim.runtime.errors import ModelError
 
 
 def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Parsed]:
+    """Return the format in words, and the graph of an adjacency matrix."""
     from scipy.sparse import coo_array, issparse
 
     rows, columns = matrix.shape
@@ -21,7 +22,10 @@ def read_array(matrix: Any, counts_from: int, source: Source) -> tuple[str, Pars
 
 
 def from_entries(matrix: Any, counts_from: int, is_symmetric: bool = False) -> Parsed:
-    """An entry in row a and column b means that b hears a. The matrix is in COO form."""
+    """Return the graph of a matrix's entries.
+
+    An entry in row a and column b means that b hears a. The matrix is in COO form.
+    """
     if np.isnan(matrix.data).any():
         raise ModelError("the matrix has entries that are not numbers")
     (rows, columns) = matrix.shape

@@ -56,14 +56,17 @@ class Source:
         return [name for name in attributes if name != used]
 
     def _weight_among(self, attributes: Collection[str]) -> str | None:
-        """Newman's files and D3's call it `value`."""
+        """Return the attribute that holds the weight. Newman's files and D3's call it `value`."""
         found = list(filter(self.is_weight, attributes))
         if "value" in attributes and isinstance(self.weights, bool):
             found.append("value")
         return found[0] if found else None
 
     def chosen_relations(self, known: Mapping[str, str]) -> set[str]:
-        """Those of `known`, which has each one's name, that `relation` asks for."""
+        """Return the keys of the relations that `relation` asks for.
+
+        `known` has each one's name.
+        """
         given = self.relation if isinstance(self.relation, tuple) else (self.relation,)
         wanted = {str(one) for one in given}
         if not (wanted and wanted <= {*known, *known.values()}):
@@ -75,6 +78,7 @@ class Source:
 
     @cached_property
     def table(self) -> Table:
+        """Return the text as a table."""
         table = Table(self.text, self.delimiter, self.skip_lines)
         if not table.plain_head:
             raise ModelError("it holds no edges")
@@ -82,11 +86,11 @@ class Source:
 
     @cached_property
     def opening(self) -> str:
-        """The start of the text, after any lines to be skipped."""
+        """Return the start of the text, after any lines to be skipped."""
         return without_first_lines(self.text[:100_000], self.skip_lines)
 
     def require_room_for(self, nodes: int) -> None:
-        """A short file can declare any number of nodes."""
+        """Refuse more nodes than the limit allows. A short file can declare any number of nodes."""
         if nodes * _BYTES_PER_NODE > self.limit_mb * 1e6:
             raise beyond_limit(f"it declares {nodes} nodes, more than", self.limit_mb)
 
@@ -123,9 +127,11 @@ class Numbering:
 
     @property
     def names(self) -> list[str]:
+        """Return the names in the order of their numbers."""
         return list(self._numbers)
 
     def of(self, names: Sequence[str]) -> np.ndarray:
+        """Return each name's number. A new name gets the next."""
         return np.fromiter(map(self._numbers.__getitem__, names), np.int32, len(names))
 
 
@@ -145,6 +151,7 @@ class EdgeBag(Numbering):
     def add(
         self, source: str, target: str, two_way: bool = False, weight: str | None = None
     ) -> None:
+        """Add one edge."""
         self._ends.extend((self._numbers[source], self._numbers[target]))
         self._two_way.append(two_way)
         self._weights.append(weight)
@@ -152,7 +159,10 @@ class EdgeBag(Numbering):
     def parsed(
         self, notes: Sequence[str] = (), labels: dict[str, str] | None = None, by_label: bool = True
     ) -> Parsed:
-        """Nodes go by their labels if all have distinct ones. The other name works too."""
+        """Return the graph of the edges so far.
+
+        Nodes go by their labels if all have distinct ones. The other name works too.
+        """
         ids = self.names
         shown = [(labels or {}).get(name) or "" for name in ids]
         is_labelled = by_label and all(shown) and len(set(shown)) == len(shown)
@@ -176,6 +186,7 @@ def with_directions(
     notes: Sequence[str],
     weights: Any,
 ) -> Parsed:
+    """Return the graph of edges of which some may be two-way and some not."""
     if two_way.all():
         return Parsed(names, speakers, listeners, True, list(notes), weights=weights)
     both = np.r_[speakers, listeners[two_way]], np.r_[listeners, speakers[two_way]]
@@ -188,7 +199,7 @@ def with_directions(
 def bipartite(
     left: Sequence[str], right: Sequence[str], ends: tuple[Any, Any], weights: Any, notes: list[str]
 ) -> Parsed:
-    """Two-way links between two sides. `ends` counts within each side."""
+    """Return a graph of two-way links between two sides. `ends` counts within each side."""
     names = [*left, *right]
     note = f"bipartite, with {len(left)} and {len(right)} agents"
     if len({*names}) < len(names) or names[0].isdecimal():
@@ -198,6 +209,9 @@ def bipartite(
 
 
 def ambiguous(row: Row, readings: dict[str, str]) -> ModelError:
-    """`readings` has, for each setting, the reading that it chooses."""
+    """Return the error for a row that can be read in several ways.
+
+    `readings` has, for each setting, the reading that it chooses.
+    """
     choices = "; ".join(f"{setting} for {reading}" for setting, reading in readings.items())
     return row.error(f"can be read in more than one way. Set {choices}.")

@@ -13,10 +13,12 @@ _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a GML file."""
     return bool(_START.search(source.opening))
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a GML file."""
     start = _START.search(source.text)
     if not start:
         raise ModelError("it is not valid GML: no line starts with `graph [`")
@@ -54,7 +56,7 @@ def read(source: Source) -> Parsed:
 
 
 def _records(text: str) -> Iterator[tuple[list[str], dict[str, str]]]:
-    """Each `key [...]` as it closes: the keys that lead to it, and its plain values."""
+    """Yield each `key [...]` as it closes: the keys that lead to it, and its plain values."""
     path: list[str] = []
     records: list[dict[str, str]] = [{}]
     tokens = (match[0] for match in _TOKEN.finditer(text) if not match[0].startswith("#"))

@@ -14,10 +14,12 @@ _KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a KONECT file."""
     return bool(_KIND.match(source.opening))
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a KONECT file."""
     kind = _KIND.match(source.opening)
     if not kind:
         raise ModelError("it does not start with % sym, % asym or % bip, as KONECT's files do")

@@ -29,6 +29,7 @@ class _Frame(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like an adjacency matrix."""
     if _is_matrix(source):
         return True
     rows = source.table.plain_head
@@ -43,6 +44,7 @@ def recognises(source: Source) -> bool:
 
 
 def is_bit(entry: str) -> bool:
+    """Return whether an entry is the number 0 or 1."""
     return are_numbers([entry]) and _value(entry) in (0, 1)
 
 
@@ -74,6 +76,7 @@ def _is_matrix(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in an adjacency matrix."""
     frame = _find_frame(source, 2)
     if frame is None:
         raise ModelError("it is not a square matrix, with or without names for its rows or columns")
@@ -90,7 +93,10 @@ def read(source: Source) -> Parsed:
 
 
 def links_in(rows: list[Row], skip: int, size: int, has_diagonal: bool = True) -> list[np.ndarray]:
-    """The rows, columns and values of the entries other than 0. Each row has `skip` names first."""
+    """Return the rows, columns and values of the entries other than 0.
+
+    Each row has `skip` names first.
+    """
     links = []
     for number, row in enumerate(rows):
         entries = _entries(row, skip, size)
@@ -106,7 +112,7 @@ def links_in(rows: list[Row], skip: int, size: int, has_diagonal: bool = True) -
 
 
 def _match_names(rows: list[str], columns: list[str] | None) -> tuple[list[str], np.ndarray]:
-    """The names, and each row's place among them. The rows may have been sorted."""
+    """Return the names, and each row's place among them. The rows may have been sorted."""
     if columns and sorted(rows) == sorted(columns):
         place = {name: index for index, name in enumerate(columns)}
         return columns, np.array([place[name] for name in rows])
@@ -125,7 +131,7 @@ def _match_names(rows: list[str], columns: list[str] | None) -> tuple[list[str],
 
 
 def _find_frame(source: Source, fewest: int) -> _Frame | None:
-    """The placing of titles and names that leaves a square."""
+    """Return the placing of titles and names that leaves a square."""
     table = source.table
     head = table.plain_head
     width = max(row.width for row in [*head[len(head) // 2 :], *table.spread[:50]])
@@ -151,12 +157,16 @@ def _find_frame(source: Source, fewest: int) -> _Frame | None:
 
 
 def _entries(row: Row, skip: int, size: int) -> list[str]:
-    """A spreadsheet may leave the zeros blank, but a row must not stop short."""
+    """Return a row's entries.
+
+    A spreadsheet may leave the zeros blank, but a row must not stop short.
+    """
     entries = row.fields[skip : max(row.width, skip + size)]
     return entries + ["?"] * (size - len(entries))
 
 
 def is_entry(text: str) -> bool:
+    """Return whether a text can be an entry of a matrix."""
     return text.lower() in _WORDS or are_numbers([text]) or bool(_UNKNOWN.fullmatch(text))
 
 

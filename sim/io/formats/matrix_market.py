@@ -13,10 +13,12 @@ _BANNER = re.compile(r"^\s*%+ ?MatrixMarket", re.IGNORECASE | re.MULTILINE)
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a Matrix Market file."""
     return bool(_BANNER.search(source.opening[:2000]))
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a Matrix Market file."""
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 

@@ -12,10 +12,12 @@ _LINK_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a Pajek file."""
     return bool(re.search(r"^\s*\*vertices\s+\d", source.opening, re.IGNORECASE | re.MULTILINE))
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a Pajek file."""
     bag = EdgeBag()
     labels = {}
     notes = []
@@ -68,7 +70,7 @@ def read(source: Source) -> Parsed:
 
 
 def _chosen_rows(source: Source) -> list[Row]:
-    """Without comments, and without the links of relations that were not asked for.
+    """Return the rows without comments, and without the links of relations not asked for.
 
     A section names its relation as in `*Arcs :1 "likes"`, and a line as in `1: 2 3`.
     """
@@ -97,9 +99,7 @@ def _chosen_rows(source: Source) -> list[Row]:
 
 
 def _sizes(row: Row) -> tuple[int, int]:
-    """Return how many vertices there are and, in a two-mode network, how many are on the first
-    side.
-    """
+    """Return the number of vertices and, with two modes, how many are on the first side."""
     if not re.fullmatch(r"\d{1,18}", row.field(1)):
         raise row.error("must give the number of vertices.")
     return int(row.fields[1]), int(row.fields[2]) if re.fullmatch(r"\d{1,18}", row.field(2)) else 0

@@ -8,6 +8,7 @@ _MOST_KINDS = 8
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a SIF file."""
     if source.name.lower().endswith(".sif"):
         return True
     rows = [row for row in source.table.plain_head if row.width > 1]
@@ -26,6 +27,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a SIF file."""
     bag = EdgeBag()
     rows = list(source.table.plain_rows())[bool(source.header) :]
     kinds = {row.fields[1]: "" for row in rows if row.width > 2}

@@ -9,10 +9,12 @@ TITLE = "a TNTP network"
 
 
 def recognises(source: Source) -> bool:
+    """Return whether the source looks like a TNTP network."""
     return tntp.is_tntp(source.text[:10_000])
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a TNTP network."""
     network = tntp.read_links(source.text)
     bag = EdgeBag()
     column = _weights_column(source.weights, network) if network.rows else None

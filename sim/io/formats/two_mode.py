@@ -11,7 +11,10 @@ TITLE = "a two-mode matrix"
 
 
 def recognises(source: Source) -> bool:
-    """Zeros and ones that are not square, with a word of its own for each row and column."""
+    """Return whether it is a table of zeros and ones that is not square.
+
+    Each row and column needs a word of its own.
+    """
     heading, *rows = _below_titles(source.table.plain_head)
     names = [*heading.fields[1 : heading.width], *(row.fields[0] for row in rows)]
     if min(heading.width - 1, len(rows)) < 3 or len({*names}) < len(names) or is_entry(names[0]):
@@ -29,6 +32,7 @@ def _below_titles(rows: Iterable[Row]) -> list[Row]:
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in a two-mode table."""
     heading, *rows = _below_titles(source.table.plain_rows())
     size = max((row.width for row in [heading, *rows]), default=0) - 1
     left = [row.fields[0] for row in rows]

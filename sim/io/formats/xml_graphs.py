@@ -13,19 +13,23 @@ from sim.runtime.errors import ModelError
 
 
 class Dialect(NamedTuple):
+    """An XML format for graphs."""
+
     TITLE: str
     by_label: bool
     """Nodes go by their labels, and not by their ids."""
 
     @property
     def start_pattern(self) -> str:
-        """A pattern for the start of such a file, up to its root element."""
+        """Return a pattern for the start of such a file, up to its root element."""
         return rf"(?s)\s*(?=<).*?<(\w+:)?{self.TITLE.lower()}[\s>]"
 
     def recognises(self, source: Source) -> bool:
+        """Return whether the file starts with this format's root element."""
         return bool(re.match(self.start_pattern, source.opening))
 
     def read(self, source: Source) -> Parsed:
+        """Read the graph."""
         collector = _Collector(source, self.TITLE.lower())
         parser = expat.ParserCreate()
         parser.StartElementHandler = collector.start
@@ -90,7 +94,7 @@ class _Collector:
             del self._open[-1][-1]
 
     def _values(self, element: Element, defaults: list[Element]) -> dict[str, Element]:
-        """Its attributes' elements, by name."""
+        """Return its attributes' elements, by name."""
         given = [*defaults, *element.findall("data"), *element.findall("attvalues/attvalue")]
         keys = (one.get("key") or one.get("for", "") for one in given)
         return {self._names.get(key, key): one for key, one in zip(keys, given, strict=True)}
@@ -134,7 +138,7 @@ class _Collector:
         self._bag.add(speaker, listener, back == forth, next(reversed(weights.values()), None))
 
     def _arrowheads(self, data: Element) -> list[bool] | None:
-        """At the source and at the target. yEd stores every edge as directed, whatever it shows."""
+        """Return whether an edge has heads at the source and at the target."""
         for style in (self._shared.get(one.get("ResourceKey", ""), one) for one in data.iter()):
             if style.tag == "Arrows":
                 return [style.get(end, "none") != "none" for end in ("source", "target")]
@@ -143,7 +147,10 @@ class _Collector:
         return None
 
     def _has_head(self, style: Element, end: str) -> bool:
-        """yEd Live names the arrow, or refers to a shared one, or holds it in an element."""
+        """Return whether an end of an edge has a head.
+
+        In yEd Live the arrow is named, or shared, or held in an element.
+        """
         arrow = next((part[0] for part in style if part.tag.endswith(end) and len(part)), None)
         kind = style.get(end, "none") if arrow is None else arrow.get("ResourceKey", "")
         arrow = self._shared.get(kind.rstrip("}").rpartition(" ")[2], arrow)

@@ -47,6 +47,8 @@ class Cells:
 
 
 class Payoffs(NamedTuple):
+    """The payoffs in a file, with the names that it gives."""
+
     first: np.ndarray
     second: np.ndarray | None
     """The column player's, if the file has both."""
@@ -57,7 +59,7 @@ class Payoffs(NamedTuple):
 
 
 def own_names(names: Sequence[str], row: Row) -> Names:
-    """None for those that R and pandas make up."""
+    """Return the names, or None for those that R and pandas make up."""
     if len(set(names)) < len(names) or not all(names):
         raise row.error(f"needs a name of its own for each strategy: {', '.join(names[:12])}.")
     bare = [name.lstrip("VX") for name in names]

@@ -47,9 +47,7 @@ def _is_numeric(row: Row) -> bool:
 
 
 def _is_bare(rows: list[Row], width: int) -> bool:
-    """Return whether an open corner starts the diagonal, and not a heading that numbers the
-    columns.
-    """
+    """Return whether an open corner starts the diagonal, and not a row of column numbers."""
     is_heading = width > 2 and counts(rows[0].fields[1:])
     return len(rows) == width and not is_heading
 

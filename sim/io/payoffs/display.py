@@ -12,7 +12,7 @@ _PROMPT = re.compile(r"\s*(>>?>? .*|(octave|julia)[:\d]*>.*|\w+ *=|\[\d+ rows x 
 
 
 def tidy(rows: list[Row]) -> tuple[list[Row], str, list[int]]:
-    """The rows unwrapped, their factor, and the lines that held nothing else."""
+    """Return the rows unwrapped, their factor, and the lines that held nothing else."""
     kept = list[Row]()
     factor = "1"
     skipped = []
@@ -33,7 +33,10 @@ def tidy(rows: list[Row]) -> tuple[list[Row], str, list[int]]:
 
 
 def _join_numbered(rows: list[Row]) -> list[Row]:
-    """MATLAB and Octave head each block with "Columns 1 through 6"."""
+    """Join the blocks of a wide matrix.
+
+    MATLAB and Octave head each block with "Columns 1 through 6".
+    """
     starts = [place for place, row in enumerate(rows) if _BLOCK.fullmatch(row.line)]
     joined = rows[starts[0] + 1 : [*starts, None][1]]
     taken = 0
@@ -49,7 +52,7 @@ def _join_numbered(rows: list[Row]) -> list[Row]:
 
 
 def _join_labelled(rows: list[Row]) -> list[Row]:
-    """R and pandas repeat the rows' names under a new heading."""
+    """Join the blocks of a wide table. R and pandas repeat the rows' names under a new heading."""
     labels = [row.fields[0] for row in rows]
     top = next((n for n in range(1, len(rows)) if _starts_rows(rows, n, labels[n])), 0)
     if not top or not any(_starts_rows(rows, n, labels[top]) for n in range(top + 2, len(rows))):

@@ -12,10 +12,12 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}]|[^\s,{}"]+|"')
 
 
 def is_gambit(text: str) -> bool:
+    """Return whether the text is one of Gambit's files."""
     return bool(re.match(r"\s*[NE]FG\s+\d", text))
 
 
 def read_gambit(text: str) -> Cells:
+    """Read a game in Gambit's normal form."""
     if text.lstrip().startswith("EFG"):
         raise ModelError("it is a game tree. Have Gambit save its strategic form, as .nfg.")
     try:

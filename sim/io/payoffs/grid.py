@@ -15,7 +15,7 @@ from sim.runtime.errors import ModelError
 
 
 def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
-    """The rows have no empty fields at their ends."""
+    """Read a table that is laid out as a matrix. The rows have no empty fields at their ends."""
     shapes = [
         "".join("n" if is_value(f) else "w" if f else " " for f in r.fields) for r in rows[:30]
     ]
@@ -61,7 +61,10 @@ class _Grid:
         self._take_names(self._take_heading())
 
     def _starts_with_heading(self) -> bool:
-        """Names that are numbers look like a row of payoffs."""
+        """Return whether the first row is a heading.
+
+        Names that are numbers look like a row of payoffs.
+        """
         first, *rest = self._body
         if self._hints.header is not None or not rest:
             return bool(rest and self._hints.header and not self._heading_place() + 1)
@@ -105,7 +108,10 @@ class _Grid:
         self.cells.skipped.append(row.number)
 
     def _heading_place(self) -> int:
-        """pandas prints the index's name on a line of its own, below the heading."""
+        """Return the heading's place.
+
+        Below it, pandas prints the index's name on a line of its own.
+        """
         for place in range(len(self._above) - 1, max(len(self._above) - 3, -1), -1):
             if sum(map(bool, self._above[place].fields)) > 1:
                 return place
@@ -194,7 +200,10 @@ class _Grid:
             cells.notes.append(f"labels around the table: {', '.join(map(repr, labels[:8]))}")
 
     def _has_paired_columns(self, names: int, width: int) -> bool:
-        """As when "4,4" is typed without quotes, or each player has a column."""
+        """Return whether each meeting has two columns.
+
+        It has when "4,4" is typed without quotes, or each player has a column.
+        """
         rows = self.cells.rows
         if width % 2 or self._hints.pairs is False or any(as_pair(t) for t in rows[0].fields):
             return False
@@ -208,7 +217,10 @@ def _paired(fields: list[str]) -> list[str]:
 
 
 def _name_last(words: list[str], known: list[str]) -> list[str]:
-    """Between spaces, several words are one name, unless a player's stands before a known one."""
+    """Return the labels of a row, with its name last.
+
+    Between spaces, several words are one name, unless a player's stands before a known one.
+    """
     is_labelled = len(words) > 1 and words[-1] in known
     return [" ".join(words[:-1]), words[-1]] if is_labelled else [" ".join(words)][: len(words)]
 
@@ -216,7 +228,10 @@ def _name_last(words: list[str], known: list[str]) -> list[str]:
 def _without_totals(
     rows: list[Row], delimiter: str, hints: Hints, with_row: bool, with_column: bool
 ) -> Cells | None:
-    """A strategy may be called Mean or All, so the numbers must bear the name out."""
+    """Return the table without its row or column of totals, or None if they are no totals.
+
+    A strategy may be called Mean or All, so the numbers must bear the name out.
+    """
     numeric = [row for row in rows if value_count(row) > 1]
     if len(numeric) < 2:
         return None

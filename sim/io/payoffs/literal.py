@@ -25,13 +25,18 @@ _DEEPEST = 8
 
 @dataclass
 class Literals:
+    """The matrices that stand in a piece of code, and the lines that were skipped."""
+
     tables: list[list[Row]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
 
 
 def is_literal(text: str) -> bool:
-    """All its rows of numbers stand in brackets, which are not mere cells side by side."""
+    """Return whether the text is a matrix in code.
+
+    All its rows of numbers stand in brackets, which are not mere cells side by side.
+    """
     if re.search(r"\b(matrix|rbind|cbind|structure)\(c\(", text):
         raise ModelError(
             "it is R's code, which cannot be followed. Print the matrix, or use write.csv."
@@ -49,6 +54,7 @@ def is_literal(text: str) -> bool:
 
 
 def read_literals(text: str) -> Literals:
+    """Read the matrices in a piece of code."""
     text = re.sub(r",\s*dtype *= *[\w.'\"<]+", lambda match: "\n" * match[0].count("\n"), text)
     parser = _Parser(text)
     found = Literals()
@@ -104,7 +110,7 @@ def _flat(value: Any) -> list[str]:
 
 
 def _is_meeting(value: list[Any]) -> bool:
-    """As (("C", "D"), (0, 5)) is."""
+    """Return whether a value is one meeting with its payoffs, such as (("C", "D"), (0, 5))."""
     return len(value) == 2 and len(_flat(value)) < 5 and not any(map(readings, _flat(value[0])))
 
 
@@ -129,7 +135,7 @@ class _Parser:
         self._counted = 0, 1
 
     def row(self) -> Row:
-        """The line that is being read."""
+        """Return the line that is being read."""
         text = self._text
         (before, number) = self._counted
         self._counted = self.place, number + text.count("\n", before, self.place)

@@ -28,7 +28,7 @@ _KEY = "Set game.columns=[row,column,payoff], with a fourth for the other player
 
 
 def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | None:
-    """None if the rows are no such table."""
+    """Read a table with a row for each meeting, or return None if the rows are no such table."""
     full = [row for row in rows if row.width > 2 and any(map(is_value, row.fields))]
     if full and may_be_total(full[-1].field(0)) and not full[-1].field(1):
         full.pop()
@@ -116,8 +116,9 @@ def _lists_every_move(origins: list[str], destinations: list[str]) -> bool:
 
 
 def _crossed_columns(table: list[list[str]]) -> int:
-    """Return how many of the first columns hold each combination of their values once. 0 if none
-    do.
+    """Return how many of the first columns hold each combination of their values once.
+
+    The answer is 0 if none do.
     """
     for count in range(2, len(table) + 1):
         combinations = math.prod(len({*column}) for column in table[:count])
@@ -134,7 +135,7 @@ def _row_player_first(columns: list[int], words: list[str]) -> list[int]:
 
 
 def _meetings(body: list[Row], columns: list[int], may_repeat: bool) -> dict[Any, tuple[str, Row]]:
-    """The cell and the first row of each pair of strategies. Repeats give their mean."""
+    """Return the cell and the first row of each pair of strategies. Repeats give their mean."""
     met: dict[tuple[str, str], list[Row]] = {}
     for row in body:
         one, other, *payoffs = map(row.field, columns)

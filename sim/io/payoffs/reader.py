@@ -28,6 +28,7 @@ _QUOTED_OR_SPACED_PAIR = re.compile(
 
 
 def read_payoffs(document: Document, hints: Hints) -> Payoffs:
+    """Read the payoffs in a document of any layout."""
     if document.matrix is not None:
         cells = Cells([], title="an array")
         matrices = [_dense(document.matrix)]
@@ -83,7 +84,10 @@ def _from_code(text: str, hints: Hints) -> Cells:
 
 
 def _from_table(document: Document, hints: Hints) -> Cells:
-    """Under the delimiter that accounts for most. Failing any, give the likeliest's complaint."""
+    """Read the table under the delimiter that accounts for most.
+
+    If none does, raise the likeliest's complaint.
+    """
     readings: list[tuple[tuple[int, ...], Cells | ModelError]] = []
     for delimiter, text in _ways_to_split(document):
         rows: list[Row] = []
@@ -164,7 +168,10 @@ def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
 
 
 def _merit(found: Cells | ModelError, rows: list[Row], hints: Hints) -> tuple[int, ...]:
-    """First, how much of the text is in rows of payoffs, so that a wrong split hides no fault."""
+    """Rank a reading.
+
+    How much of the text is in rows of payoffs counts first, so that a wrong split hides no fault.
+    """
     counts = [(row, value_count(row)) for row in rows]
     lines = sum(count > 1 or (count == 1 and row.width > 2) for row, count in counts)
     if isinstance(found, ModelError):
@@ -177,7 +184,10 @@ def _merit(found: Cells | ModelError, rows: list[Row], hints: Hints) -> tuple[in
 
 
 def _match_columns(cells: Cells, hints: Hints) -> None:
-    """In a game of one population, the columns are the rows' strategies."""
+    """Match the columns with the rows.
+
+    In a game of one population, the columns are the rows' strategies.
+    """
     ours = cells.row_names
     theirs = cells.column_names
     if hints.needs != "square" or not (ours and theirs) or len(ours) != len(theirs):

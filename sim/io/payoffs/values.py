@@ -26,6 +26,7 @@ _SEPARATORS = [re.compile(mark) for mark in (r"[;|\\]", r",\s", r"\s", ",", "/",
 
 @lru_cache(maxsize=4096)
 def as_pair(cell: str) -> tuple[str, str] | None:
+    """Return the two payoffs in a cell, or None if it holds no pair."""
     bracketed = _BRACKETED.fullmatch(cell)
     for text in [bracketed[1].strip(), cell] if bracketed else [cell]:
         for separator in _SEPARATORS:
@@ -36,17 +37,21 @@ def as_pair(cell: str) -> tuple[str, str] | None:
 
 
 def is_value(cell: str) -> bool:
-    """A spreadsheet's error stands for a payoff, and is never taken for a name or a remark."""
+    """Return whether a cell stands for a payoff.
+
+    A spreadsheet's error stands for a payoff, and is never taken for a name or a remark.
+    """
     return bool(PLAIN.fullmatch(cell) or readings(cell) or as_pair(cell) or is_error(cell))
 
 
 def is_uniform(cells: Cells) -> bool:
+    """Return whether the cells are all single numbers, or all pairs."""
     texts = {text for row in cells.rows for text in row.fields}
     return all(map(readings, texts)) or all(map(as_pair, texts))
 
 
 def read_values(cells: Cells, hints: Hints) -> list[np.ndarray]:
-    """One matrix, or one for each player. The notes are added to."""
+    """Return one matrix, or one for each player. The notes are added to."""
     for row in cells.rows:
         if any(map(ERROR.search, row.fields)):
             raise row.error("needs a number in its place.")
@@ -127,7 +132,10 @@ def _holds_pairs(cells: Cells, hints: Hints) -> bool:
 
 
 def _look_like_numbers(texts: list[str]) -> bool:
-    """Fractions in lowest terms, halves and quarters, or a fixed count of several decimals."""
+    """Return whether the cells look like single numbers.
+
+    Such are fractions in lowest terms, halves and quarters, or a fixed count of several decimals.
+    """
     fractions = [re.fullmatch(r"-?(\d{1,9})/(\d{1,9})", text) for text in texts]
     if all(fractions):
         terms = [(int(match[1]), int(match[2])) for match in fractions if match]

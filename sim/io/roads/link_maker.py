@@ -103,7 +103,10 @@ class LinkMaker:
         return 0 not in (link.cells.get("capacity"), link.cells.get("lanes"))
 
     def _capacity(self, link: ListedLink) -> Any:
-        """`VDF_cap` is for the whole link. Where lanes are read at all, `capacity` is for one."""
+        """Return a link's capacity.
+
+        `VDF_cap` is for the whole link. Where lanes are read at all, `capacity` is for one.
+        """
         capacity = self._first_of(link, "VDF_cap", "capacity")
         if "VDF_cap" in link.cells or "lanes" not in self._heading_of:
             return capacity
@@ -115,7 +118,10 @@ class LinkMaker:
         return for_one * checked_number("lanes", lanes, link.where)
 
     def _times(self, links: list[ListedLink], stated: Stated) -> list[Any]:
-        """A link that has no time of its own takes its length over its speed."""
+        """Return the links' times on empty roads.
+
+        A link that has no time of its own takes its length over its speed.
+        """
         times = [self._first_of(link, "VDF_fftt", "free_flow_time") for link in links]
         lacking = [place for place, time in enumerate(times) if time is None]
         if not lacking or "length" not in self._heading_of:

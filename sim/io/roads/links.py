@@ -68,7 +68,10 @@ def links_in_table(document: Document, stated: Stated) -> Links:
 
 
 def _on_dir_flag(flags: list[str]) -> list[str]:
-    """The specification lets a 0 there mean a two-way link, or just one without a shape."""
+    """Return any note on GMNS's `dir_flag`.
+
+    The specification lets a 0 there mean a two-way link, or just one without a shape.
+    """
     if "0" not in flags:
         return []
     return ["links whose dir_flag is 0 are taken as one-way; if not, add a column `directed`"]

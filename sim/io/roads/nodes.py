@@ -45,7 +45,10 @@ def nodes_in_table(document: Document) -> Nodes:
 
 
 def _centroids_alone(zones: list[tuple[str, str]], centroids: set[str]) -> list[tuple[str, str]]:
-    """The trips of a zone that has a centroid start there, and not at its other nodes."""
+    """Return the pairs of a zone and a node where its trips start.
+
+    The trips of a zone that has a centroid start there, and not at its other nodes.
+    """
     with_centroid = {zone for zone, node in zones if node in centroids}
     return [(zone, node) for zone, node in zones if node in centroids or zone not in with_centroid]
 

@@ -56,7 +56,10 @@ def read_roads(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _read_any_nodes(nodes: Source, network: Source, links: Links) -> Nodes:
-    """Without a table of their own, they come with a graph, or lie beside GMNS's link.csv."""
+    """Read the nodes.
+
+    Without a table of their own, they come with a graph, or lie beside GMNS's link.csv.
+    """
     if nodes.given is None and is_graph(network.given):
         nodes = nodes._replace(given=places_in(network.given))
     path = network.path

@@ -62,19 +62,22 @@ class Nodes(NamedTuple):
 
 
 def too_many(form: Form) -> ModelError:
-    """The refusal of a table past its limit."""
+    """Return the refusal of a table past its limit."""
     return ModelError(f"it has over {form.most:,} {form.noun}, which is the most that is taken")
 
 
 def node_name(value: Any) -> str:
-    """A spreadsheet, or pandas, may have made 7.0 of the node 7."""
+    """Return a node's name. A spreadsheet, or pandas, may have made 7.0 of the node 7."""
     text = str(value).strip()
     whole, _, decimals = text.partition(".")
     return whole if whole.isdecimal() and not decimals.strip("0") else text
 
 
 def checked_row(form: Form, values: Any, where: str) -> tuple[Any, ...]:
-    """Names as text and numbers as floats. `where` says which row it is, for a message."""
+    """Return a row with names as text and numbers as floats.
+
+    `where` says which row it is, for a message.
+    """
     columns = list(form.columns)
     if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(columns):
         raise ModelError(f"{where} needs {', '.join(columns)}")

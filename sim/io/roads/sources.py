@@ -58,7 +58,7 @@ class Source(NamedTuple):
 
     @property
     def path(self) -> Path | None:
-        """The file, if it is one."""
+        """Return the file, if it is one."""
         return Path(self.given).expanduser() if isinstance(self.given, str | Path) else None
 
     @property
@@ -188,7 +188,10 @@ def _refuse_folder_or_hdf5(path: Path) -> None:
 
 
 def _as_csv(table: Any) -> str:
-    """An index that only numbers the rows is no column."""
+    """Return a DataFrame as the text of a CSV file.
+
+    An index that only numbers the rows is no column.
+    """
     index = table.index
     is_matrix = list(index) == list(getattr(table, "columns", ()))
     is_column = any(index.names) or is_matrix or index.inferred_type == "string"
@@ -207,7 +210,10 @@ def _listed_rows(given: Any, form: Form) -> Rows:
 
 
 def _rows_of_mapping(given: Mapping[Any, Any], form: Form) -> Iterator[tuple[Any, ...]]:
-    """Trips by pair, trips by origin and then by destination, or places by node."""
+    """Return the rows of a mapping.
+
+    It holds trips by pair, trips by origin and then by destination, or places by node.
+    """
     for key, value in given.items():
         if form is TRIPS and isinstance(value, Mapping):
             yield from ((key, destination, count) for destination, count in value.items())
@@ -218,6 +224,6 @@ def _rows_of_mapping(given: Mapping[Any, Any], form: Form) -> Iterator[tuple[Any
 
 
 def _entries(value: Any) -> tuple[Any, ...]:
-    """A key or a value of a mapping as a part of a row, which is checked as a whole."""
+    """Return a key or a value of a mapping as a part of a row, which is checked as a whole."""
     is_sequence = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(value) if is_sequence else (value,)

@@ -38,7 +38,10 @@ def has_origins(text: str) -> bool:
 
 
 def read_network(text: str) -> Links:
-    """The format fixes the order of the columns, whatever their headings say."""
+    """Read the links of a TNTP network.
+
+    The format fixes the order of the columns, whatever their headings say.
+    """
     if has_origins(text):
         raise ModelError("it is a file of trips, which belongs in game.trips")
     if len(re.findall(r"(?m)^\s*\d", text[: 400 * LINKS.most])) > LINKS.most:
@@ -55,7 +58,7 @@ def read_network(text: str) -> Links:
 
 
 def read_trips(text: str) -> Trips:
-    """Lines such as `Origin 3`, each followed by entries such as `5 : 200.0;`."""
+    """Read lines such as `Origin 3`, each followed by entries such as `5 : 200.0;`."""
     if not has_origins(text):
         raise ModelError("it has no line such as 'Origin 1', as a file of trips does")
     file = tntp.read(text)
@@ -79,7 +82,10 @@ def read_trips(text: str) -> Trips:
 
 
 def _against_total(file: tntp.Tntp, total: float) -> list[str]:
-    """A file that was cut short shows only by its total."""
+    """Return a note if the trips do not add up to the stated total.
+
+    A file that was cut short shows only by its total.
+    """
     stated = file.metadata.get("TOTAL OD FLOW", "")
     if not re.fullmatch(r"[\d.]+([eE]\+?\d+)?", stated) or stated.count(".") > 1:
         return []
@@ -91,7 +97,7 @@ def _against_total(file: tntp.Tntp, total: float) -> list[str]:
 
 
 def read_nodes(text: str) -> Nodes:
-    """A node and its two coordinates in each row, under a header or none."""
+    """Return a node and its two coordinates in each row, under a header or none."""
     file = tntp.read(text)
     has_header = bool(file.rows) and not file.rows[0].fields[0].isdecimal()
     header = file.rows.pop(0) if has_header else Row(0, "", [])

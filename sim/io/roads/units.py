@@ -81,7 +81,7 @@ def _named(quantity: str, word: str) -> str | None:
 
 
 def _in_heading(quantity: str, heading: str) -> Unit | None:
-    """As in `length_km` or `speed (mph)`."""
+    """Return the unit in a heading such as `length_km` or `speed (mph)`."""
     ending = re.split("length|distance|speed(?:limit)?", as_word(heading))[-1].removeprefix("in")
     name = _named(quantity, ending)
     return Unit(name, "by its heading") if name else None

@@ -29,7 +29,10 @@ def read_workbook(data: bytes, limit_mb: float) -> dict[str, Worksheet | None]:
 
 
 def _read_zipped(data: bytes, limit_mb: float) -> dict[str, Worksheet]:
-    """calamine gives the values, and the XML gives what calamine would take for blanks."""
+    """Read a zipped workbook.
+
+    The values come from calamine, and the XML gives what calamine would take for blanks.
+    """
     from python_calamine import CalamineWorkbook
 
     members = members_of(data, limit_mb)

@@ -25,7 +25,10 @@ def survey(members: dict[str, bytes]) -> dict[str, Worksheet]:
 
 
 def _survey_sheet(xml: bytes, is_stale: bool) -> Worksheet:
-    """A row or a cell without an address follows the one before it."""
+    """Find what a sheet's XML holds.
+
+    A row or a cell without an address follows the one before it.
+    """
     sheet = Worksheet()
     row = -1
     for _, element in iterparse(io.BytesIO(xml)):

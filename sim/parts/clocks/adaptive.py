@@ -77,7 +77,10 @@ class Adaptive(Clock):
         return max(gamma * rate, floor) if is_due else rate
 
     def expected_rings(self, horizon: int) -> float:
-        """If, after a hundred ticks, the rate falls whenever it is due. A fall takes τ rings."""
+        """Return the rings to expect if, after a hundred ticks, the rate falls whenever it is due.
+
+        A fall takes τ rings.
+        """
         falls = math.log1p(self.rate * horizon) / (1 - self.gamma)
         return min(
             self.rate * horizon,

@@ -67,12 +67,15 @@ class Clock(Part):
 
     @staticmethod
     def next_rate(tick: int, rate: float, age: int, dissipation: float, params: Vector) -> float:
-        """The rate from `tick` on, given the present one and its `age` in ticks."""
+        """Return the rate from `tick` on, given the present one and its `age` in ticks."""
         return rate
 
     @staticmethod
     def heed(now: AtRing, agent: int, own: Vector, params: Vector) -> float:
-        """The chance that an agent takes up this ring, and so revises. `own` is its memory."""
+        """Return the chance that an agent takes up this ring, and so revises.
+
+        `own` is its memory.
+        """
         return 1.0
 
     def memory(self, strategies: int) -> int:
@@ -81,11 +84,11 @@ class Clock(Part):
 
     @staticmethod
     def wait(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
-        """A subclass's own law of waiting: a positive draw, with mean 1."""
+        """Draw a wait under a subclass's own law. It is positive, with mean 1."""
         return 1.0
 
     def fitted_to(self, game: Game) -> Self:
-        """This clock with any setting that depends on the game filled in."""
+        """Return this clock with any setting that depends on the game filled in."""
         return self
 
     @property
@@ -113,7 +116,7 @@ class Clock(Part):
 
     @property
     def law(self) -> str:
-        """`waiting`, or the class's name if it has a law of its own."""
+        """Return `waiting`, or the class's name if it has a law of its own."""
         if self.wait is not Clock.wait and isinstance(
             inspect.getattr_static(self, "wait"), staticmethod
         ):
@@ -121,14 +124,14 @@ class Clock(Part):
         return "exponential" if is_redeclared(type(self), "waiting", Clock) else self.waiting
 
     def waiting_kernel(self) -> tuple[Any, Vector]:
-        """With its `params`."""
+        """Return the kernel that draws a wait, with its `params`."""
         if self.law in LAWS:
             return LAWS[self.law], np.array([self.stages], float)
         return self.wait, self.packed_parameters()
 
     @model_validator(mode="after")
     def _has_a_kernel(self) -> Self:
-        """A misspelt kernel must not pass for a constant rate."""
+        """Refuse a clock without a kernel. A misspelt kernel must not pass for a constant rate."""
         own = (vars(kind) for kind in type(self).__mro__ if kind is not Clock)
         if not any({"next_rate", "heed"} & members.keys() for members in own):
             raise ValueError(f"{type(self).__name__} must define next_rate or heed")
@@ -142,9 +145,12 @@ class Clock(Part):
 
     @property
     def travels_over_graph(self) -> bool:
-        """A change spreads from the coordinator one hop a tick. Otherwise all know it at once."""
+        """Return whether a change spreads from the coordinator by one hop a tick.
+
+        Otherwise all know it at once.
+        """
         return False
 
     def expected_rings(self, horizon: int) -> float:
-        """Roughly how often one agent's clock rings, by which a sweep's work is estimated."""
+        """Return roughly how often one agent's clock rings, to estimate a sweep's work."""
         return self.rate * horizon

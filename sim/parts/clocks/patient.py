@@ -73,7 +73,10 @@ class Patient(Clock):
         return _ESTIMATES + strategies
 
     def memory_in(self, game: Game) -> int:
-        """An agent compares only its own population's strategies."""
+        """Return how many numbers the clock remembers in this game.
+
+        An agent compares only its own population's strategies.
+        """
         if self.heed is not Patient.heed:
             return super().memory_in(game)
         return _ESTIMATES + int(np.diff(game.populations.first).max())

@@ -16,10 +16,12 @@ Waiting = Literal["exponential", "erlang", "periodic", "synchronous"]
 
 
 def exponential(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    """Draw the wait of a Poisson clock."""
     return rng.standard_exponential()
 
 
 def erlang(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    """Draw a wait from the Erlang distribution with mean 1."""
     stages = params[0]
     total = 0.0
     for _ in range(1 + int(rng.random() * stages) if is_first else int(stages)):
@@ -28,10 +30,12 @@ def erlang(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
 
 
 def periodic(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    """Return a wait of 1. The first is a random part of that, so that agents are out of step."""
     return 1 - rng.random() if is_first else 1.0
 
 
 def synchronous(is_first: bool, rng: np.random.Generator, params: Vector) -> float:
+    """Return a wait of 1, so that all agents ring together."""
     return 1.0
 
 

@@ -83,7 +83,7 @@ def count_neighbours(now: AtRing, agent: int) -> float:
 
 @helper
 def earnings_of(now: AtRing, agent: int) -> tuple[float, float]:
-    """An agent's payoff times the weight of those whom it hears, and that weight.
+    """Return an agent's payoff times the weight of those whom it hears, and that weight.
 
     In a group game, the number of its groups stands for the weight.
     """

@@ -37,14 +37,17 @@ class AtTick(Now):
 
 @helper
 def neighbours(now: Now, agent: int) -> Indices:
-    """Whom the agent hears on this tick. Each call draws link failures anew, in one buffer."""
+    """Return whom the agent hears on this tick.
+
+    Each call draws link failures anew, in one buffer.
+    """
     agents, first, last = working_links(now, agent)
     return agents[first:last]
 
 
 @helper
 def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
-    """`neighbours` as an array and a range in it, which spares the reference counting."""
+    """Return `neighbours` as an array and a range in it, which spares the reference counting."""
     channel = now.channel
     links = now.channel.links
     if not now.links_open:
@@ -56,7 +59,10 @@ def working_links(now: Now, agent: int) -> tuple[Indices, int, int]:
 
 @helper
 def link_weights(now: Now, agent: int) -> Vector:
-    """The weights beside the agents that `neighbours` has just listed. Without any, they are 1."""
+    """Return the weights beside the agents that `neighbours` has just listed.
+
+    Without any, they are 1.
+    """
     channel = now.channel
     links = now.channel.links
     first = links.first[agent]
@@ -70,7 +76,7 @@ def link_weights(now: Now, agent: int) -> Vector:
 
 @helper
 def draw_neighbour(now: Now, agent: int) -> int:
-    """One of those whom the agent hears, in proportion to the weights, or −1 if there is none."""
+    """Draw one of those whom the agent hears, by the weights, or −1 if there is none."""
     sources, first, last = working_links(now, agent)
     if last == first:
         return -1
@@ -90,7 +96,7 @@ def draw_neighbour(now: Now, agent: int) -> int:
 
 @helper
 def measure(now: Now, task: int) -> float:
-    """One reading of a payoff."""
+    """Return one reading of a payoff."""
     if now.channel.noise == 0:
         return now.payoffs[task]
     return now.payoffs[task] + now.channel.noise * now.rng.standard_normal()
@@ -98,7 +104,7 @@ def measure(now: Now, task: int) -> float:
 
 @helper
 def measure_by(now: Now, agent: int, task: int) -> float:
-    """One reading of a payoff, with this agent's own noise if it has one."""
+    """Return one reading of a payoff, with this agent's own noise if it has one."""
     if not len(now.channel.noises):
         return measure(now, task)
     return now.payoffs[task] + now.channel.noises[agent] * now.rng.standard_normal()
@@ -110,7 +116,7 @@ MEASURING = measure, measure_by
 
 @helper
 def observe(now: AtTick, table: Table, column: int) -> None:
-    """Leaders measure every payoff, into the columns from `column` on."""
+    """Let the leaders measure every payoff, into the columns from `column` on."""
     for row in now.channel.leaders:
         for task in range(len(now.payoffs)):
             table[row, column + task] = measure_by(now, row, task)
@@ -118,6 +124,6 @@ def observe(now: AtTick, table: Table, column: int) -> None:
 
 @helper
 def average(now: AtTick, before: Table, table: Table, column: int) -> None:
-    """Each follower that hears anyone takes their mean, in the columns from `column` on."""
+    """Give each follower that hears anyone their mean, in the columns from `column` on."""
     if now.links_open:
         now.channel.average(now.channel.followers, before, table, column, column + len(now.payoffs))

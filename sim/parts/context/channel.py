@@ -41,7 +41,7 @@ class Channel(Record):
 
     @virtual
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
-        """Each of the agents that hears anyone takes their mean, in these columns."""
+        """Give each of the agents that hears anyone their mean, in these columns."""
         raise NotImplementedError
 
     def links_before_a_failure(self) -> int:
@@ -53,7 +53,7 @@ class Channel(Record):
         return self.link_failure > 0 or self.presence.crashed > 0
 
     def weight_of(self, link: int) -> float:
-        """A link's weight, which is 0 while its speaker is down."""
+        """Return a link's weight, which is 0 while its speaker is down."""
         if self.presence.has_crashed(self.links.sources[link]):
             return 0.0
         return self.links.weights[link] if len(self.links.weights) else 1.0
@@ -106,7 +106,10 @@ class Lossy(Channel):
     It is 0 where that number changes within the stretch."""
 
     def average(self, agents: Agents, before: Before, table: Table, start: int, stop: int) -> None:
-        """Summing everyone and taking off the few who failed is quicker than picking the rest."""
+        """Average over the links that work.
+
+        Summing everyone and taking off the few who failed is quicker than picking the rest.
+        """
         links = self.links
         unheard = self.heard
         strides = self.strides
@@ -141,7 +144,7 @@ def _stride_at(u: float, failure_spacing: float) -> int:
 
 
 def strides_by_stretch(failure_spacing: float) -> Indices:
-    """The table `Lossy.strides`, which spares nearly every draw its logarithm."""
+    """Return the table `Lossy.strides`, which spares nearly every draw its logarithm."""
     starts = np.arange(STRETCHES) / STRETCHES
     at_starts = 1 + np.floor(-np.log(1 - starts) * failure_spacing)
     at_ends = np.append(at_starts[1:], np.inf)

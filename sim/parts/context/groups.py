@@ -25,7 +25,7 @@ class Groups(Record):
 
     @virtual
     def earned(self, agent: int, strategy: int, t: float) -> float:
-        """Its payoff, summed over its groups, if it played this strategy."""
+        """Return its payoff, summed over its groups, if it played this strategy."""
         return 0.0
 
     @virtual
@@ -36,7 +36,7 @@ class Groups(Record):
 
 @cache
 def no_groups() -> Groups:
-    """For a game that is not played in groups."""
+    """Return the record for a game that is not played in groups."""
     return Groups()
 
 
@@ -92,7 +92,7 @@ class OnGraph(Groups):
 def start_groups(
     game: GroupGame, links: Links, moves: bool, strategies: Indices, presence: Presence
 ) -> OnGraph:
-    """With a table for each size of group that can occur."""
+    """Return the record, with a table for each size of group that can occur."""
     n = game.strategies
     counts = np.unique(links.last - links.first).tolist()
     if moves:

@@ -50,7 +50,10 @@ class Listeners(Record):
 
 
 def listeners_of(links: Links, moves: bool) -> Listeners:
-    """A graph that stays is turned at once, so that copies of a run may share the result."""
+    """Return the links turned round, so that they list who hears each agent.
+
+    A graph that stays is turned at once, so that copies of a run may share the result.
+    """
     if links.is_complete and not moves:  # It is its own reverse.
         return Listeners(links=links, turned=links, moves=False, as_of=0)
     room = max(links.edges, len(links.sources))

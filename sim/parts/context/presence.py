@@ -31,5 +31,5 @@ class Presence(Record):
 
 @cache
 def everyone_present() -> Presence:
-    """For a model in which nobody is ever away."""
+    """Return the record for a model in which nobody is ever away."""
     return Presence(reasons=np.empty(0, np.uint32))

@@ -14,7 +14,7 @@ def _is_agent(now: Now, agent: int) -> bool:
 
 @checking_helper
 def neighbours(now: Now, agent: int) -> Indices:
-    """In a kernel: the agents whom one hears. In an estimator's `update`, over links that work now.
+    """Return the agents whom one hears, in a kernel. In `update`, only links that work count.
 
     Parameters
     ----------
@@ -41,7 +41,7 @@ def neighbours(now: Now, agent: int) -> Indices:
 
 @checking_helper
 def link_weights(now: Now, agent: int) -> Vector:
-    """In a kernel: the weights of the links over which an agent hears.
+    """Return the weights of the links over which an agent hears, in a kernel.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def link_weights(now: Now, agent: int) -> Vector:
 
 @checking_helper
 def draw_neighbour(now: Now, agent: int) -> int:
-    """In a kernel: one of those whom an agent hears, drawn in proportion to the weights.
+    """Draw one of those whom an agent hears, in proportion to the weights, in a kernel.
 
     Parameters
     ----------
@@ -97,7 +97,7 @@ def draw_neighbour(now: Now, agent: int) -> int:
 
 @checking_helper
 def measure(now: Now, task: int) -> float:
-    """In an estimator's `update`: one reading of a payoff.
+    """Return one reading of a payoff, in an estimator's `update`.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ def measure(now: Now, task: int) -> float:
 
 @checking_helper
 def payoff_of(now: AtRing, agent: int) -> float:
-    """In `choose` or `estimate`: what an agent earns among its neighbours.
+    """Return what an agent earns among its neighbours, in `choose` or `estimate`.
 
     It is for games with one population.
 
@@ -157,7 +157,7 @@ def payoff_of(now: AtRing, agent: int) -> float:
 
 @checking_helper
 def payoffs_if(now: AtRing, shares: Vector, out: Vector) -> None:
-    """In `choose` or `estimate`: the payoffs at shares of your choice, and the true state and time.
+    """Return the payoffs at any shares and the true state and time, in `choose` or `estimate`.
 
     Parameters
     ----------

@@ -44,7 +44,7 @@ class Messaging(NamedTuple):
 
     @property
     def latency_in_words(self) -> str:
-        """The setting as its user gave it."""
+        """Return the setting as its user gave it."""
         least = self.least_latency
         most = self.most_latency
         return f"estimator.latency={most if self.is_uniform else [least, most]}"
@@ -88,14 +88,16 @@ class Estimator(Part):
         return True
 
     def memory(self, strategies: int) -> int:
+        """Return how many columns a row of the table has after the estimates."""
         return 0
 
     def _passed_on(self, strategies: int) -> range:
-        """The columns of a row to which the threshold and the quantum apply."""
+        """Return the columns of a row to which the threshold and the quantum apply."""
         return range(strategies + self.memory(strategies))
 
     @property
     def messaging(self) -> Messaging:
+        """Return how the messages are sent."""
         return Messaging()
 
     @property
@@ -105,15 +107,20 @@ class Estimator(Part):
 
     @property
     def has_table(self) -> bool:
+        """Return whether estimates are kept in a table from tick to tick."""
         return self.communicates or self.shares_one_row
 
     @property
     def reducible(self) -> bool:
+        """Return whether the engine may follow a few Krylov modes in place of every agent."""
         return False
 
     @property
     def uses_graph(self) -> bool:
-        """A subclass may ask for `neighbours` where its parent had no need of them."""
+        """Return whether the estimator reads the graph.
+
+        A subclass may ask for `neighbours` where its parent had no need of them.
+        """
         return self.needs_graph or reach_of(self.estimate).may_read("channel", apart_from=MEASURING)
 
     def check(self, game: Game) -> None:
@@ -129,7 +136,10 @@ class Estimator(Part):
             )
 
     def depends_on(self) -> str:
-        """What, beside the payoffs and the graph, decides the estimates. Empty if nothing."""
+        """Say what decides the estimates, beside the payoffs and the graph.
+
+        The text is empty if nothing does.
+        """
         reach = reach_of(self.update)
         if not reach.is_whole:
             return "code that cannot be looked into, and so perhaps on chance"
@@ -231,7 +241,10 @@ class Communicating(Estimator):
 
     @property
     def messaging(self) -> Messaging:
-        """A subclass that declares one of these keys anew gives it a meaning of its own."""
+        """Return how the messages are sent.
+
+        A subclass that declares one of these keys anew gives it a meaning of its own.
+        """
         kind: Any = type(self)
         ours = (key for key in MESSAGE_KEYS if not is_redeclared(kind, key, Communicating))
         given = {key: getattr(self, key) for key in ours if getattr(self, key) is not None}

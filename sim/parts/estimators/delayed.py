@@ -37,7 +37,10 @@ class Delayed(Estimator):
 
     @staticmethod
     def update(now: AtTick, before: Table, table: Table, params: Vector) -> None:
-        """The memory is a circular buffer of readings, in which the oldest follows the newest."""
+        """Store this tick's reading, and pass on the oldest.
+
+        The memory is a circular buffer of readings, in which the oldest follows the newest.
+        """
         strategies = len(now.payoffs)
         slots = int(params[0]) + 1
         newest = (1 + now.tick % slots) * strategies

@@ -17,7 +17,10 @@ class Freshest(Communicating):
         return 1
 
     def _passed_on(self, strategies: int) -> range:
-        """The time stamp goes along as it is, and is no reason to send."""
+        """Return the columns to which the threshold and the quantum apply.
+
+        The time stamp goes along as it is, and is no reason to send.
+        """
         return range(strategies)
 
     @staticmethod

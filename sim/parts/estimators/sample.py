@@ -49,7 +49,7 @@ class Sample(Instant):
         return self.size, self.per_strategy
 
     def all_samples(self, game: Game, with_absent: bool) -> list[np.ndarray]:
-        """For each population, the counts that a sample can have. Those away come last."""
+        """Return for each population the counts that a sample can have. Those away come last."""
         return [compositions(self.size, n + with_absent) for n in game.populations.sizes.tolist()]
 
     def count_outcomes(self, game: Game, with_absent: bool) -> float:
@@ -87,7 +87,10 @@ class Sample(Instant):
 
 @helper
 def _draw_shares(now: AtRing, size: int) -> None:
-    """An agent who is away may be drawn too, and then counts in no share."""
+    """Draw a sample's shares.
+
+    An agent who is away may be drawn too, and then counts in no share.
+    """
     for population in range(len(now.masses)):
         start = now.first[population]
         stop = now.first[population + 1]

@@ -67,7 +67,7 @@ class Trimmed(Communicating):
 
 @helper
 def _is_before(value: float, place: int, other: float, other_place: int) -> bool:
-    """Equal values are ordered by their places."""
+    """Return whether one value sorts before another. Equal values are ordered by their places."""
     return (value < other) | ((value == other) & (place < other_place))
 
 
@@ -75,7 +75,7 @@ def _is_before(value: float, place: int, other: float, other_place: int) -> bool
 def _least_extreme_dropped(
     before: Table, heard: Indices, task: int, own: float, sign: float, trim: int
 ) -> tuple[float, int]:
-    """Its value times `sign` and its place, or infinity if none is dropped on that side."""
+    """Return its value times `sign` and its place, or infinity if none is dropped on that side."""
     cut = math.inf
     cut_place = 0
     for _ in range(min(trim, len(heard))):

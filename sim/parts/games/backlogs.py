@@ -60,7 +60,7 @@ class BacklogGame(Game):
             )
 
     def task_parameters(self) -> Table:
-        """`parameters`, with a row for each task."""
+        """Return `parameters`, with a row for each task."""
         table = np.empty((len(self.w), len(self.parameters())))
         for column, value in enumerate(self.parameters()):
             table[:, column] = value

@@ -29,6 +29,8 @@ _MOST_CORNERS = 400
 
 
 class Equilibrium(NamedTuple):
+    """The state q and the shares x at an equilibrium."""
+
     q: Vector
     x: Vector
 
@@ -43,7 +45,10 @@ class Rest(NamedTuple):
 
 
 def on_copies(method: Callable[..., Vector], *tables: Table) -> Vector:
-    """A user's method may write to the arrays that it is given."""
+    """Call a method with the tables, or with copies if it is a user's.
+
+    A user's method may write to the arrays that it is given.
+    """
     return method(*(tables if is_ours(method) else map(np.array, tables)))
 
 
@@ -122,23 +127,26 @@ class Game(Part):
         """Write dq/dt to `out`, which starts as zeros."""
 
     def bounds(self) -> tuple[Any, Any]:
-        """The least and the greatest value of the state, each a number or one for each entry."""
+        """Return the state's least and greatest value, as numbers or for each entry."""
         return -np.inf, np.inf
 
     def equilibrium(self) -> tuple[Any, Any] | None:
-        """q and x at the game's one equilibrium, if it is known."""
+        """Return q and x at the game's one equilibrium, if it is known."""
         return None
 
     def yardstick(self, q: Table, x: Table, p: Table) -> Vector:
-        """b, by which runs are scored, for each row of q, x and p. Lower is better."""
+        """Return b, by which runs are scored, for each row of q, x and p. Lower is better."""
         return self.populations.nash_gap(x, p)
 
     def antistorage(self, q: Table, x: Table) -> Vector:
-        """The δ-antistorage function L, for each row. A game without memory stores nothing."""
+        """Return the δ-antistorage function L, for each row.
+
+        A game without memory stores nothing.
+        """
         return np.full(len(x), np.nan if len(self.q0) else 0.0)
 
     def observe(self, t: Vector, q: Table, x: Table, p: Table) -> Mapping[str, Vector]:
-        """Series of your own by name, each with a number for each row. They are stored."""
+        """Return series of your own by name, each with a number for each row. They are stored."""
         return {}
 
     def constant_values(self) -> Mapping[str, Any]:
@@ -164,19 +172,19 @@ class Game(Part):
     # What follows serves the engine, and shipped games that know more of themselves.
 
     def sizes(self) -> Sequence[int] | None:
-        """The number of strategies in each population, where something else than x0 tells."""
+        """Return each population's number of strategies, if something but x0 tells it."""
         return None
 
     def known_equilibria(self) -> list[Equilibrium]:
-        """Where there are several, those that can be listed."""
+        """Return those equilibria that can be listed, where there are several."""
         return []
 
     def reading_notes(self) -> Sequence[str]:
-        """What the user should know about how the game was read."""
+        """Return what the user should know about how the game was read."""
         return ()
 
     def _diagnostics(self) -> Sequence[str]:
-        """What the user should know about the game itself."""
+        """Return what the user should know about the game itself."""
         return ()
 
     def _idle_fields(self, reads_files: bool) -> Sequence[str]:
@@ -196,42 +204,46 @@ class Game(Part):
         return self.rest(0.0).x
 
     def among(self, agents: int) -> Self:
-        """The game that this many well-mixed agents play, if their number matters."""
+        """Return the game that this many well-mixed agents play, if their number matters."""
         return self
 
     @property
     def counts_agents(self) -> bool:
+        """Return whether the payoffs depend on the number of agents."""
         return False
 
     def in_the_limit(self) -> Self:
-        """The game of the mean field, if the number of agents has no bearing on that."""
+        """Return the game of the mean field, if the number of agents has no bearing on that."""
         return self
 
     def among_a_share(self, left: float) -> Self:
-        """The game by which runs are measured when only this share of every population plays."""
+        """Return the game by which runs are measured when only this share of agents plays."""
         game = self.model_copy()
         game._share_left = left
         return game
 
     def linear_form(self) -> Table | None:
-        """M, if the payoffs are p = M x as long as each population has its mass."""
+        """Return M, if the payoffs are p = M x as long as each population has its mass."""
         return None
 
     @property
     def band_shows_rest(self) -> bool:
-        """A run within the band is near equilibrium. Otherwise one is sought near its end."""
+        """Return whether a run within the band is near equilibrium.
+
+        Otherwise one is sought near its end.
+        """
         return False
 
     def phases(self) -> Sequence[tuple[int, Self]]:
-        """The game in force from each of some ticks on."""
+        """Return the game in force from each of some ticks on."""
         return [(0, self)]
 
     def outside_band(self, q: Table, b: Vector, rest: Rest) -> Flags:
-        """The rows that have plainly not settled."""
+        """Return the rows that have plainly not settled."""
         return np.zeros(len(b), bool)
 
     def laws(self) -> tuple[Law, Law]:
-        """`payoff` and `drift`, compiled."""
+        """Return `payoff` and `drift`, compiled."""
         return self._payoff_law(), kernel(self.drift, Law, self)
 
     def _payoff_law(self) -> Law:
@@ -239,25 +251,28 @@ class Game(Part):
 
     @property
     def populations(self) -> Populations:
+        """Return the populations, with their strategies and masses."""
         whole = populations_of(self._initial_lists())
         left = self._share_left
         return whole if left == 1 else whole._replace(masses=left * whole.masses)
 
     @property
     def strategies(self) -> int:
+        """Return the number of strategies in all populations together."""
         return int(populations_of(self._initial_lists()).first[-1])
 
     @property
     def state_is_payoff(self) -> bool:
-        """The stored q is p, so p is not stored beside it."""
+        """Return whether the stored q is p, so that p is not stored beside it."""
         return not len(self.q0)
 
     @property
     def is_static(self) -> bool:
-        """The payoffs change only when an agent switches."""
+        """Return whether the payoffs change only when an agent switches."""
         return not len(self.q0) and not reads_argument(self.payoff, 0)
 
     def initial_shares(self) -> Vector:
+        """Return the shares at tick 0, scaled to the populations' masses."""
         lists = self._initial_lists()
         populations = self.populations
         sums = np.array(list(map(sum, lists)))
@@ -265,7 +280,7 @@ class Game(Part):
         return populations.masses[homes] * (np.fromiter(chain(*lists), float) / sums[homes])
 
     def evaluator(self, t: float) -> Callable[[Vector, Vector], tuple[Vector, Vector]]:
-        """From q and x to the payoffs and the drift."""
+        """Return a function from q and x to the payoffs and the drift."""
         (payoff, drift) = self.laws()
         params = self.packed_parameters()
 
@@ -281,6 +296,7 @@ class Game(Part):
         return evaluate
 
     def rest(self, t: float) -> Rest:
+        """Return q, x and b at the equilibrium of time t, with NaN for what is unknown."""
         states = len(self.q0)
         strategies = self.strategies
         found = self.equilibrium()
@@ -305,10 +321,14 @@ class Game(Part):
         return Rest((q if states else p) + unknown, x + unknown, b)
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
+        """Return the payoffs at one time, state and set of shares."""
         return self.evaluator(t)(q, x)[0]
 
     def payoff_spreads(self) -> Vector:
-        """For each population, how far apart two payoffs get when everyone in one plays alike."""
+        """Return the spread of each population's payoffs.
+
+        That is how far apart two get when everyone in one population plays alike.
+        """
         populations = self.populations
         evaluate = self.evaluator(0.0)
         states = [np.array(self.q0)]
@@ -324,11 +344,14 @@ class Game(Part):
         return spreads
 
     def _payoff_range(self) -> tuple[float, float]:
-        """Bounds that every payoff keeps to, also while agents are away. Infinite if unknown."""
+        """Return bounds that every payoff keeps to, also while agents are away.
+
+        They are infinite if unknown.
+        """
         return -np.inf, np.inf
 
     def _corners(self) -> Iterator[Vector]:
-        """The first shares, and then those with one population on one strategy.
+        """Yield the first shares, and then those with one population on one strategy.
 
         Where that would take too long, all populations are moved at once.
         """
@@ -369,7 +392,7 @@ class Game(Part):
         return given if len(given) and np.ndim(given[0]) else [given]
 
     def _check_fields(self) -> None:
-        """What a subclass must establish before its strategies can be counted."""
+        """Check what a subclass must establish before its strategies can be counted."""
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

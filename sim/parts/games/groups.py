@@ -54,7 +54,7 @@ class GroupGame(Game):
 
     @abstractmethod
     def group_payoff(self, strategy: int, partners: Counts) -> float:
-        """What a player of this strategy earns, if `partners` counts the others on each."""
+        """Return what a player of this strategy earns, if `partners` counts the others on each."""
 
     def check(self) -> None:
         if len(self.populations.masses) > 1 or self.q0:
@@ -78,7 +78,7 @@ class GroupGame(Game):
         return self.among(0) if self._agents else self
 
     def table_for(self, size: int) -> Table:
-        """Each strategy's payoff in a group of this size, for each composition of the partners."""
+        """Return each strategy's payoff in a group of this size, for any set of partners."""
         self.require_table(self.entries_for(size), size)
         return _tabulate(self.in_the_limit().model_copy(update={"size": size}))
 
@@ -96,7 +96,10 @@ class GroupGame(Game):
         return self.strategies * count_compositions(size - 1, self.strategies)
 
     def packed_parameters(self) -> Vector:
-        """The agents, or 0. Then for each composition its orderings, its counts and its payoffs."""
+        """Return the agents, or 0.
+
+        Then for each composition its orderings, its counts and its payoffs.
+        """
         table = self.table_for(self.size)
         counts = compositions(self.size - 1, self.strategies)
         return np.r_[self._agents, np.c_[np.exp(log_orderings(counts)), counts, table].ravel()]
@@ -127,7 +130,7 @@ class GroupGame(Game):
 
 @helper
 def _chance_in_a_row(share: float, draws: int, agents: float, is_own: bool) -> float:
-    """Up to a factor, that of drawing so many players of one strategy, one after the other."""
+    """Return the chance of drawing so many players of one strategy in a row, up to a factor."""
     step = 1 / agents if agents else 0.0
     chance = 1.0
     for drawn in range(is_own, is_own + draws):

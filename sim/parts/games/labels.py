@@ -9,7 +9,7 @@ from sim.parts.games.base import Game
 
 
 def labels_of(game: Game) -> dict[str, Any]:
-    """The labels of a result. What has no name of its own is named by its number."""
+    """Return the labels of a result. What has no name of its own is named by its number."""
     populations = game.populations
     numbers = populations.of_strategy
     places = np.arange(game.strategies) - populations.first[numbers] + 1

@@ -25,7 +25,8 @@ class LinearGame(TableGame):
 
     @property
     @abstractmethod
-    def matrix(self) -> Table: ...
+    def matrix(self) -> Table:
+        """Return the matrix A of the payoffs p = A x."""
 
     def parameters(self) -> Sequence[Any]:
         return [self.matrix]
@@ -41,7 +42,10 @@ class LinearGame(TableGame):
 
     @property
     def _own_weight(self) -> float:
-        """Where nobody meets itself, the weight 1 / (N − 1) of the meeting that is left out."""
+        """Return the weight of an agent's meeting with itself.
+
+        Where nobody meets itself, the weight 1 / (N − 1) of the meeting that is left out.
+        """
         return 0.0
 
     def packed_parameters(self) -> Vector:
@@ -52,7 +56,7 @@ class LinearGame(TableGame):
         return kernel(_without_self_play, Law) if self._own_weight else super()._payoff_law()
 
     def _matrix_at(self, present: float) -> Table:
-        """M such that p = M x, for shares that sum to `present`.
+        """Return M such that p = M x, for shares that sum to `present`.
 
         `matrix` spreads an agent's meeting with itself over shares that sum to 1.
         """
@@ -69,7 +73,7 @@ class LinearGame(TableGame):
         return matrix @ x - self._own_weight * (1 - x.sum()) * matrix.diagonal()
 
     def equilibrium(self) -> Equilibrium:
-        """The Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
+        """Return the Nash equilibrium and its payoffs, or NaN unless there is exactly one."""
         found = self.known_equilibria()
         x = found[0].x if len(found) == 1 else np.full(self.strategies, np.nan)
         return Equilibrium(self._matrix_at(self._share_left) @ x, x)
@@ -92,7 +96,10 @@ class LinearGame(TableGame):
 
 
 def _without_self_play(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-    """p = (N A x − diag A) / (N − 1), also where agents are away and the shares sum to less than 1.
+    """Return the matrix of a game in which nobody meets itself.
+
+    Then p = (N A x − diag A) / (N − 1), also where agents are away and the shares sum to less than
+    1.
 
     `params` has the matrix M of the whole population, whose diagonal is A's, and then 1 / (N − 1).
     """
@@ -124,7 +131,7 @@ class SymmetricGame(LinearGame):
     @property
     @abstractmethod
     def pairwise(self) -> Table:
-        """What the strategy of each row earns against that of each column."""
+        """Return what the strategy of each row earns against that of each column."""
 
     @property
     def counts_agents(self) -> bool:

@@ -21,6 +21,7 @@ _MOST_SUPPORTS = 25
 
 
 def nearest_equilibrium(game: Game, t: float, q: Vector, x: Vector) -> Equilibrium | None:
+    """Return the equilibrium that is nearest to this point, or None if none is found."""
     known = game.known_equilibria()
     size = np.abs(q).max(initial=0) or 1.0
 
@@ -33,6 +34,7 @@ def nearest_equilibrium(game: Game, t: float, q: Vector, x: Vector) -> Equilibri
 
 
 def equilibria_near(game: Game, t: float, q: Vector, x: Vector) -> Iterator[Equilibrium]:
+    """Yield the equilibria that a search finds from this point."""
     search = _Search(game, t, q, x)
     within = x / search.masses
     largest = np.concatenate([within[part] == within[part].max() for part in search.parts])
@@ -88,7 +90,7 @@ class _Search:
         return None
 
     def _values(self, points: Table) -> tuple[Table, Table]:
-        """The payoffs and the drift, with a row for each z."""
+        """Return the payoffs and the drift, with a row for each z."""
         points = points * self._units
         states = self._states
         if self._matrix is not None:

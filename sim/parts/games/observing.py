@@ -12,7 +12,7 @@ _TRIAL_TICKS = 7
 
 
 def observed_names(game: Game) -> tuple[str, ...]:
-    """By a trial on the first state."""
+    """Return the names of the game's own series, which a trial on the first state shows."""
     if type(game).observe is Game.observe:
         return ()
     q = np.array(game.q0, float)
@@ -25,7 +25,10 @@ def observed_names(game: Game) -> tuple[str, ...]:
 def observe(
     game: Game, t: Vector, q: Table, x: Table, p: Table, names: Sequence[str] | None = None
 ) -> dict[str, Vector]:
-    """`q` is as stored, so it holds the payoffs where there is no state."""
+    """Return the game's own series.
+
+    `q` is as stored, so it holds the payoffs where there is no state.
+    """
     method = f"{type(game).__name__}.observe"
     found = game.observe(*map(np.array, (t, q[:, : len(game.q0)], x, p)))
     if not isinstance(found, Mapping) or (names is not None and {*found} != {*names}):

@@ -19,12 +19,15 @@ _by_identity: dict[int, tuple[Any, "Populations"]] = {}
 
 
 class Populations(NamedTuple):
+    """How the strategies are divided among populations, and the populations' masses."""
+
     first: Counts
     """Each population's first strategy, and then the number of strategies."""
     masses: Vector
 
     @property
     def slices(self) -> list[slice]:
+        """Return each population's range of strategies."""
         return [slice(start, stop) for start, stop in pairwise(self.first.tolist())]
 
     @property
@@ -34,6 +37,7 @@ class Populations(NamedTuple):
 
     @property
     def of_strategy(self) -> Counts:
+        """Return the population of each strategy."""
         return np.arange(len(self.masses)).repeat(self.sizes)
 
     @property
@@ -47,7 +51,10 @@ class Populations(NamedTuple):
         return self.first[-1] > (_MOST_AMONG_MANY if self.are_many else _MOST_FOR_DENSE_METHODS)
 
     def head_counts(self, agents: int) -> Counts:
-        """In proportion to the masses, but the lightest still get one agent."""
+        """Share the agents out in proportion to the masses.
+
+        The lightest populations still get one.
+        """
         shares = self.masses / self.masses.sum()
         counts = largest_remainder(shares, agents)
         if counts.all() or agents < len(shares):
@@ -61,7 +68,7 @@ class Populations(NamedTuple):
         return share_among_present(x, present[:, homes], self.sizes[homes])
 
     def highest(self, p: Table) -> Table:
-        """For each row and strategy, the highest entry in the strategy's population."""
+        """Return for each row and strategy the highest entry in the strategy's population."""
         if len(self.masses) == 1:
             return row_maxima(p)[:, None]
         # NumPy is slow along short rows, so the populations' k-th strategies are taken together.
@@ -75,7 +82,7 @@ class Populations(NamedTuple):
         return best[self.of_strategy].T
 
     def nash_gap(self, x: Table, p: Table) -> Vector:
-        """What the mean agent would gain by a best response, for each row."""
+        """Return what the mean agent would gain by a best response, for each row."""
         return np.maximum(np.einsum("ts,ts->t", x, self.highest(p) - p), 0) / self.masses.sum()
 
 
@@ -91,7 +98,10 @@ def share_among_present(players: Any, present: Any, strategies: Any) -> Any:
 
 
 def populations_of(shares: Sequence[Sequence[float]]) -> Populations:
-    """Those with these shares. A long tuple is known by its identity, which spares reading it."""
+    """Return the populations with these shares.
+
+    A long tuple is known by its identity, which spares reading it.
+    """
     if len(shares) <= _FEW_POPULATIONS or type(shares) is not tuple or type(shares[0]) is not tuple:
         return _populations_of(tuple(map(tuple, shares)))
     known = _by_identity.get(id(shares))
@@ -111,6 +121,7 @@ def _populations_of(shares: tuple[tuple[float, ...], ...]) -> Populations:
 
 
 def largest_remainder(shares: Vector, total: int) -> Counts:
+    """Round shares to whole counts with this total, by the method of the largest remainder."""
     counts = np.floor(shares * total).astype(np.int64)
     by_remainder = np.argsort(counts - shares * total, kind="stable")
     counts[by_remainder[: total - counts.sum()]] += 1
@@ -118,5 +129,5 @@ def largest_remainder(shares: Vector, total: int) -> Counts:
 
 
 def row_maxima(table: Table) -> Vector:
-    """NumPy is slow along short rows."""
+    """Return each row's maximum. NumPy is slow along short rows."""
     return np.ascontiguousarray(table.T).max(axis=0)

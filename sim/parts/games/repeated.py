@@ -115,7 +115,9 @@ def _chances_of(strategy: str | Chances) -> tuple[float, ...]:
 
 @lru_cache(maxsize=8)
 def _long_run(chances: tuple[tuple[float, ...], ...], error: float) -> np.ndarray:
-    """For each pair, the share of the rounds that are CC, CD, DC and DD. NaN if the start matters.
+    """Return for each pair the share of the rounds that are CC, CD, DC and DD.
+
+    The shares are NaN if the start matters.
 
     An outcome weighs as much as the trees of steps that lead to it (the Markov chain tree theorem).
     Nothing is subtracted, so the rarest errors keep their digits.

@@ -81,10 +81,11 @@ class SharedTasks(BacklogGame, TableGame):
 
     @property
     def weights(self) -> Table:
+        """Return the matrix G of the payoffs p = G q."""
         return np.array(self.G or self.effort, float)
 
     def packed_parameters(self) -> Vector:
-        """G, then for each task R, α, β, w and every strategy's effort."""
+        """Return G, then for each task R, α, β, w and every strategy's effort."""
         tasks = np.column_stack([self.task_parameters(), self.w, np.transpose(self.effort)])
         return np.r_[self.weights.ravel(), tasks.ravel()]
 
@@ -106,7 +107,10 @@ class SharedTasks(BacklogGame, TableGame):
             out[task] = inflow - collection_rate(q[task], effect_of_share(max(load, 0.0), own), own)
 
     def equilibrium(self) -> Equilibrium:
-        """x is NaN where several mixes of strategies give the same loads."""
+        """Return the equilibrium.
+
+        Its x is NaN where several mixes of strategies give the same loads.
+        """
         return Equilibrium(*map(np.copy, _equilibrium(self)))
 
     def payoff_spreads(self) -> Vector:

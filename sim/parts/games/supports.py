@@ -15,6 +15,8 @@ _ROUNDING = 1e-9
 
 
 class Points(NamedTuple):
+    """Points at which the strategies in use earn alike, and any continua of them."""
+
     x: list[Vector]
     """A continuum is given by its extreme points."""
     continua: list[Flags]
@@ -23,7 +25,10 @@ class Points(NamedTuple):
     populations: Populations
 
     def is_on_continuum(self, x: Vector) -> bool:
-        """It may have been found on a larger support, as a point whose last share came out 0."""
+        """Return whether x lies on a continuum of such points.
+
+        It may have been found on a larger support, as a point whose last share came out 0.
+        """
         p = self.matrix @ x
         parts = self.populations.slices
         rounding = _ROUNDING * np.abs(self.matrix).max()
@@ -36,10 +41,10 @@ class Points(NamedTuple):
 def equal_payoff_points(
     matrix: Table, populations: Populations, nash: bool, is_lazy: bool = False
 ) -> Points | None:
-    """Where the strategies in use earn alike and, if `nash`, no other earns more.
+    """Return the points where the strategies in use earn alike. With `nash`, no other earns more.
 
-    None if the game is too large. Every population has mass 1. Continua are slow to trace,
-    so a lazy search stops at the first.
+    None if the game is too large. Every population has mass 1. Continua are slow to trace, so a
+    lazy search stops at the first.
     """
     if len(matrix) > MOST_STRATEGIES:
         return None

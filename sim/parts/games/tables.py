@@ -71,13 +71,16 @@ class TableGame(Game, _Layout):
         return [] if reads_files else sorted(layout_keys(type(self)))
 
     def _contents(self) -> Iterable[Any]:
-        """The numbers count, and not the way that they came."""
+        """Return what makes this game what it is.
+
+        The numbers count, and not the way that they came.
+        """
         passing = {"reading", *layout_keys(type(self))}
         return *(value for name, value in self if name not in passing), self.__pydantic_private__
 
     @classmethod
     def _load(cls, given: Any, key: str, needs: Any, place: int = 0) -> Payoffs | None:
-        """If the key names a file, put its numbers there. `place` counts the game's matrices."""
+        """Put a file's numbers in the key, if it names one. `place` counts the game's matrices."""
         path = given.get(key) if isinstance(given, dict) else None
         if not isinstance(path, str | Path):
             return None
@@ -94,11 +97,15 @@ class TableGame(Game, _Layout):
 
 
 def layout_keys(kind: type) -> set[str]:
-    """A subclass may have a field of its own with one of these names."""
+    """Return the keys that say how a file is laid out.
+
+    A subclass may have a field of its own with one of these names.
+    """
     return {name for name in _Layout.model_fields if not is_redeclared(kind, name, _Layout)}
 
 
 def shape_of(key: str, rows: Matrix) -> tuple[int, int]:
+    """Return the shape of a table, and refuse one that is empty or ragged."""
     if not rows or len({len(row) for row in rows}) > 1:
         raise ValueError(f"game.{key} needs rows of equal length, not {[len(row) for row in rows]}")
     return len(rows), len(rows[0])

@@ -40,10 +40,13 @@ class TaskGame(BacklogGame):
     @staticmethod
     @abstractmethod
     def work_rate(q: float, x: float, params: Vector) -> float:
-        """F(q, x) for one task, given that task's parameters."""
+        """Return F(q, x) for one task, given that task's parameters."""
 
     def factors(self) -> tuple[Effort, WorkRate]:
-        """F as g(q, effort(x)). The engine works out an effort only when its share changes."""
+        """Return F as g(q, effort(x)).
+
+        The engine works out an effort only when its share changes.
+        """
         return _share_itself, self.work_rate
 
     def sizes(self) -> Sequence[int]:
@@ -98,7 +101,7 @@ _work_rate: Any = None
 
 
 def _drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
-    """Eq. (1)."""
+    """Write dq/dt, by Eq. (1) of the paper."""
     width = len(params) // len(q)
     for task in range(len(q)):
         inflow = params[task * width]
@@ -108,7 +111,7 @@ def _drift(t: float, q: Vector, x: Vector, params: Vector, out: Vector) -> None:
 
 @helper
 def balancing_share(work_rate: WorkRate, q: float, inflow: float, params: Vector) -> float:
-    """The x*(q) at which F(q, x) = w, or infinity if no share is enough."""
+    """Return the x*(q) at which F(q, x) = w, or infinity if no share is enough."""
     low = 0.0
     high = 1.0
     while work_rate(q, high, params) < inflow:
@@ -139,7 +142,7 @@ def _integrate_excess_work(
     nodes: Vector,
     weights: Vector,
 ) -> Vector:
-    """L(q, x) = Σ_i ∫ (F_i(q_i, s) − w_i) ds from x*_i(q_i) to x_i, by Gauss's rule."""
+    """Return L(q, x) = Σ_i ∫ (F_i(q_i, s) − w_i) ds from x*_i(q_i) to x_i, by Gauss's rule."""
     total = np.zeros(len(q))
     work_rate = work.rate
     for task in range(len(inflows)):
@@ -159,7 +162,7 @@ def _integrate_excess_work(
 
 @remembered(64)
 def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
-    """The common backlog at which the shares that balance the tasks take all the agents."""
+    """Return the common backlog at which the shares that balance the tasks take all the agents."""
     tasks = list(zip(game.w, game.task_parameters(), strict=True))
     # A user's is run as the engine runs it. Ours is as good in Python, and needs no compiling.
     is_shipped = is_ours(game.work_rate) and is_ours(game.parameters)

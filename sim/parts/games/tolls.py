@@ -91,7 +91,10 @@ class TrafficTolls(Game):
             out[toll] = speed * (overload if overload > 0 else q[toll] * overload)
 
     def equilibrium(self) -> Equilibrium | None:
-        """Where M is symmetric, it minimises xᵀMx / 2 within the capacities."""
+        """Return the equilibrium, if it is known.
+
+        Where M is symmetric, it minimises xᵀMx / 2 within the capacities.
+        """
         from scipy.optimize import LinearConstraint, minimize, nnls
 
         M = np.array(self.M, float)

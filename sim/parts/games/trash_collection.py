@@ -13,12 +13,14 @@ from sim.runtime.compiler.helpers import helper
 
 @helper
 def effect_of_share(x: float, params: Vector) -> float:
+    """Return x^β, the factor of the paper's F that depends on the share."""
     beta = params[2]
     return x**beta
 
 
 @helper
 def collection_rate(q: float, effect: float, params: Vector) -> float:
+    """Return the paper's F, given the effect of the share."""
     R = params[0]
     alpha = params[1]
     # tanh through a decaying exponential: faster than libm's, and it cannot overflow.
@@ -63,7 +65,7 @@ class TrashCollection(TaskGame):
         return effect_of_share, collection_rate
 
     def antistorage(self, q: Table, x: Table) -> Vector:
-        """The integral in closed form. L is infinite where a backlog is 0."""
+        """Return the integral in closed form. L is infinite where a backlog is 0."""
         R, alpha, beta = self.task_parameters().T[:3, :, None]
         w = np.array(self.w)[:, None]
         shares = np.ascontiguousarray(x.T)

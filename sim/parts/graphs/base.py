@@ -32,15 +32,19 @@ class Graph(Part):
     """The links change from tick to tick. See `MovingGraph`."""
 
     @abstractmethod
-    def draw(self, agents: int, rng: np.random.Generator) -> Links: ...
+    def draw(self, agents: int, rng: np.random.Generator) -> Links:
+        """Draw the links for so many agents."""
 
     @property
     def is_random(self) -> bool:
-        """A random graph is redrawn until it is strongly connected."""
+        """Return whether the graph is drawn at random.
+
+        A random graph is redrawn until it is strongly connected.
+        """
         return True
 
     def identity(self, agents: int) -> str:
-        """Stands for the graph in the key of a stored run."""
+        """Return what stands for the graph in the key of a stored run."""
         return fingerprint(self)
 
     def needs_each_seed_checked(self) -> bool:
@@ -48,40 +52,45 @@ class Graph(Part):
         return False
 
     def expected_edges(self, agents: int) -> float:
-        """Roughly how many directed edges are held in memory."""
+        """Return roughly how many directed edges are held in memory."""
         return 20.0 * agents
 
     def size(self, agents: int) -> int:
-        """The number of nodes, given the number asked for."""
+        """Return the number of nodes, given the number asked for."""
         return agents
 
     def names(self, agents: int) -> Sequence[str]:
+        """Return the agents' names."""
         return [str(agent) for agent in range(agents)]
 
     def is_renumbered(self, agents: int) -> bool:
-        """Return whether the agents' order may not be the one in which their user thinks of the
-        nodes.
-        """
+        """Return whether the agents may be in another order than their user has in mind."""
         return False
 
     def width(self, agents: int) -> int:
-        """Of the rows in which the agents stand, if they do. They are then drawn as an image."""
+        """Return the length of the rows in which the agents stand, if they do.
+
+        They are then drawn as an image.
+        """
         return 0
 
     def marked_leaders(self, agents: int) -> Sequence[str]:
-        """The names of the nodes that the graph itself marks as leaders."""
+        """Return the names of the nodes that the graph itself marks as leaders."""
         return ()
 
     def aliases(self) -> Mapping[str, str]:
-        """Other names for nodes, such as their labels."""
+        """Return other names for nodes, such as their labels."""
         return {}
 
     def agents_named(self, names: Iterable[str | int], agents: int, key: str) -> Counts:
-        """Their numbers, each once and in rising order. `key` is the setting that lists them."""
+        """Return their numbers, each once and in rising order.
+
+        `key` is the setting that lists them.
+        """
         return np.unique(self.numbers_of(names, agents, key))
 
     def numbers_of(self, names: Iterable[str | int], agents: int, key: str) -> Counts:
-        """The number of the agent who has each of these names, in their order."""
+        """Return the number of the agent who has each of these names, in their order."""
         number = {name: index for index, name in enumerate(self.names(agents))}
         number = {a: number[name] for a, name in self.aliases().items() if name in number} | number
         wanted = [unicodedata.normalize("NFC", str(name)) for name in names]
@@ -95,13 +104,14 @@ class Graph(Part):
         return np.array([number[name] for name in wanted], np.int64)
 
     def notes(self, agents: int = 0) -> Sequence[str]:
-        """What the user should know about how the graph was read."""
+        """Return what the user should know about how the graph was read."""
         return ()
 
     def check(self, agents: int) -> None:
         """Raise ModelError if there is no such graph on this many agents."""
 
     def links(self, agents: int, seed: int) -> Links:
+        """Return the links for a seed. A random graph is drawn until it is strongly connected."""
         rng = Stream.GRAPH.generator(seed)
         for _ in range(MOST_DRAWS):
             links = self.draw(agents, rng)
@@ -137,7 +147,8 @@ class MovingGraph(Graph):
         return False
 
     @abstractmethod
-    def movement(self, agents: int, rng: np.random.Generator) -> Movement: ...
+    def movement(self, agents: int, rng: np.random.Generator) -> Movement:
+        """Return the record that moves the graph from tick to tick."""
 
     @staticmethod
     @abstractmethod
@@ -146,5 +157,6 @@ class MovingGraph(Graph):
 
 
 def require_degree_below(agents: int, key: str, degree: float) -> None:
+    """Refuse a degree that so few agents cannot have."""
     if degree >= agents:
         raise ModelError(f"graph.{key}={degree:g} must be less than agents={agents}.")

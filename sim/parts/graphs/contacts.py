@@ -60,7 +60,7 @@ class Contacts(GraphFile, MovingGraph):
 
     @cached_property
     def _ticks(self) -> tuple[np.ndarray, float]:
-        """Each contact's first and last tick from 0, and the time that makes one."""
+        """Return each contact's first and last tick from 0, and the time that makes one."""
         times = self._listing.times
         gaps = np.diff(np.unique(times))
         step = self.time_per_tick or (float(f"{gaps.min():.6g}") if len(gaps) else 1.0)

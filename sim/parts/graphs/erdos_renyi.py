@@ -90,7 +90,10 @@ class ErdosRenyi(Graph):
 def _skip_to_edges(
     p: float, directed: bool, rng: np.random.Generator, offsets: Counts, sources: Indices
 ) -> None:
-    """The gaps between a row's edges are geometric, so the work is one draw for each edge."""
+    """Draw the edges by skipping from each to the next.
+
+    The gaps between a row's edges are geometric, so the work is one draw for each edge.
+    """
     agents = len(offsets) - 1
     scale = -1 / math.log1p(-p)
     edges = 0

@@ -100,11 +100,11 @@ class GraphFile(ListedGraph):
             self._listing = _load(version, **settings, **self._timing())
 
     def _timing(self) -> dict[str, Any]:
-        """What the reader is to know of the edges' times."""
+        """Return what the reader is to know of the edges' times."""
         return {"timed": False}
 
     def _contents(self) -> Iterable[Any]:
-        """What was read, since the file may have changed or moved."""
+        """Return what was read, since the file may have changed or moved."""
         settings = (value for name, value in self if name not in ("path", "limit_mb"))
         return self._listing.digest, *settings
 

@@ -62,11 +62,14 @@ class GraphFunction(Graph):
 
     @property
     def _is_keyed_by_output(self) -> bool:
-        """A user's function may read anything, so it is called anew for every call of ours."""
+        """Return whether runs are keyed by the graph that the function gives.
+
+        A user's function may read anything, so it is called anew for every call of ours.
+        """
         return not is_from_networkx(self.function)
 
     def identity(self, agents: int) -> str:
-        """Its code, which tells cells apart, and the graph that this gives on a trial seed."""
+        """Return its code, which tells cells apart, and its graph on a trial seed."""
         return _identity(self, agents)
 
     def needs_each_seed_checked(self) -> bool:
@@ -74,6 +77,7 @@ class GraphFunction(Graph):
 
     @property
     def function_name(self) -> str:
+        """Return the function's name, for messages."""
         plain = _unwrapped(self.function)
         return getattr(plain, "__name__", type(plain).__name__)
 
@@ -82,6 +86,7 @@ class GraphFunction(Graph):
         return name in inspect.signature(self.function).parameters and name not in given
 
     def call(self, agents: int, rng: np.random.Generator) -> Any:
+        """Call the function, and return its graph."""
         import networkx
 
         offered = {"n": agents, "seed": int(rng.integers(2**32))}
@@ -100,10 +105,11 @@ class GraphFunction(Graph):
         return self._takes("seed")
 
     def forecast(self, agents: int) -> tuple[float, float]:
-        """Nodes and directed edges, without making the graph."""
+        """Return the numbers of nodes and directed edges, without making the graph."""
         return _extrapolate(self, agents)
 
     def remark(self, agents: int) -> str:
+        """Return the advice on a generator whose `n` is not its number of nodes."""
         n = self.arguments.get("n", agents)
         (nodes, _) = self.forecast(agents)
         if not isinstance(n, int) or nodes <= 4 * max(n, agents):
@@ -203,4 +209,5 @@ def _unwrapped(function: Any) -> Any:
 
 
 def is_from_networkx(function: object) -> bool:
+    """Return whether the function is one of networkx's."""
     return (getattr(_unwrapped(function), "__module__", None) or "").startswith("networkx.")

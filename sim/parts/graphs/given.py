@@ -39,7 +39,7 @@ class GivenGraph(ListedGraph):
 
 
 def as_graph(value: Any) -> Any:
-    """Anything else stays as it is."""
+    """Wrap a networkx graph or a sparse matrix as a part. Anything else stays as it is."""
     if isinstance(value, str | os.PathLike):
         return GraphFile(path=os.fspath(value))
     return GivenGraph(source=value) if _is_networkx(value) or hasattr(value, "tocoo") else value

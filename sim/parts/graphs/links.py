@@ -25,23 +25,27 @@ class Links(NamedTuple):
 
     @property
     def agents(self) -> int:
+        """Return the number of agents."""
         return len(self.first)
 
     @property
     def edges(self) -> int:
-        """Directed edges: a two-way link counts twice."""
+        """Return the number of directed edges. A two-way link counts twice."""
         return int((self.last - self.first).sum())
 
     @property
     def is_complete(self) -> bool:
-        """Everyone hears everyone else, and alike."""
+        """Return whether everyone hears everyone else, and alike."""
         return self.edges == self.agents * (self.agents - 1) and not len(self.weights)
 
 
 def from_edges(
     agents: int, speakers: Any, listeners: Any, directed: bool, weights: Any = None
 ) -> Links:
-    """Without self-loops, and with sources in rising order. Repeated edges add their weights."""
+    """Return the links of these edges, without self-loops and with sources in rising order.
+
+    Repeated edges add their weights.
+    """
     from scipy.sparse import csr_array
 
     speakers = np.asarray(speakers, np.int32)
@@ -57,6 +61,7 @@ def from_edges(
 
 
 def checked_weights(weights: Any) -> Vector:
+    """Return the weights as floats, and refuse any that is negative or not finite."""
     try:
         values = np.asarray(weights, float)
     except (TypeError, ValueError) as error:
@@ -70,16 +75,20 @@ def checked_weights(weights: Any) -> Vector:
 
 
 def from_offsets(offsets: Counts, sources: Indices) -> Links:
+    """Return the links of a matrix in compressed sparse rows."""
     return Links(offsets[:-1], offsets[1:], sources)
 
 
 def nodes_in_order(graph: Any) -> list[Any]:
-    """Nodes that are 0 to N − 1 are the agents' numbers. Others keep the graph's own order."""
+    """Return the nodes in the agents' order.
+
+    Nodes that are 0 to N − 1 are the agents' numbers. Others keep the graph's own order.
+    """
     return list(range(len(graph)) if set(graph) == set(range(len(graph))) else graph)
 
 
 def from_networkx(graph: Any, weighted: bool = False) -> Links:
-    """An edge a → b means that b hears a."""
+    """Return the links of a networkx graph. An edge a → b means that b hears a."""
     number = {node: index for index, node in enumerate(nodes_in_order(graph))}
     pairs = np.array([(number[a], number[b]) for a, b in graph.edges()]).reshape(-1, 2)
     weights = weights_of(graph) if weighted else None
@@ -87,25 +96,28 @@ def from_networkx(graph: Any, weighted: bool = False) -> Links:
 
 
 def weights_of(graph: Any) -> list[Any]:
+    """Return the weight of each edge of a networkx graph, with 1 where it has none."""
     return [weight for *_, weight in graph.edges(data="weight", default=1)]
 
 
 def leaders_of(graph: Any) -> list[str]:
+    """Return the names of the nodes that a networkx graph marks as leaders."""
     return [str(node) for node, leads in graph.nodes(data="is_leader") if leads]
 
 
 def unlinked(agents: int, sources: Indices, weights: Vector = UNWEIGHTED) -> Links:
-    """Nobody hears anyone yet."""
+    """Return links over which nobody hears anyone yet."""
     return Links(np.zeros(agents, np.int64), np.zeros(agents, np.int64), sources, weights)
 
 
 def complete(agents: int) -> Links:
+    """Return the links of a complete graph, in memory that grows only with the agents."""
     first = np.arange(1, agents + 1)
     return Links(first, first + agents - 1, np.tile(np.arange(agents, dtype=np.uint32), 2))
 
 
 def repack(links: Links, order: Indices) -> Links:
-    """The same links, laid out in memory to be read in `order`."""
+    """Return the same links, laid out in memory to be read in `order`."""
     packed = Links(*map(np.empty_like, links))
     _copy_in_order(links, order, packed)
     return packed
@@ -125,7 +137,7 @@ def _copy_in_order(links: Links, order: Indices, packed: Links) -> None:
 
 
 def adjacency(links: Links) -> Any:
-    """A SciPy matrix with a weight in row k for each agent that k hears."""
+    """Return a SciPy matrix with a weight in row k for each agent that k hears."""
     from scipy.sparse import csr_array
 
     if links.is_complete:
@@ -137,7 +149,10 @@ def adjacency(links: Links) -> Any:
 
 
 def averaging_matrix(links: Links, is_leader: Any) -> Any:
-    """Its rows sum to 1, but those of leaders and of agents who hear nobody are 0."""
+    """Return the matrix of one round of consensus.
+
+    Its rows sum to 1, but those of leaders and of agents who hear nobody are 0.
+    """
     matrix = adjacency(links)
     sums = np.where(is_leader, np.inf, matrix.sum(axis=1))
     matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
@@ -146,7 +161,7 @@ def averaging_matrix(links: Links, is_leader: Any) -> Any:
 
 
 def only(links: Links, is_kept: Any) -> Links:
-    """`is_kept` runs beside `link_ends`."""
+    """Return the links that are kept. `is_kept` runs beside `link_ends`."""
     speakers, listeners = link_ends(links)
     offsets = np.r_[0, np.bincount(listeners[is_kept], minlength=links.agents).cumsum()]
     kept = from_offsets(offsets, speakers[is_kept].astype(np.uint32))
@@ -154,21 +169,20 @@ def only(links: Links, is_kept: Any) -> Links:
 
 
 def link_ends(links: Links) -> tuple[Any, Any]:
-    """Each link's speaker and listener."""
+    """Return each link's speaker and listener."""
     listeners = np.repeat(np.arange(links.agents, dtype=np.int32), links.last - links.first)
     return adjacency(links).indices if links.is_complete else links.sources, listeners
 
 
 def listener_counts(links: Links) -> Counts:
+    """Return how many listeners each agent has."""
     if links.is_complete:
         return links.last - links.first
     return np.bincount(links.sources, minlength=links.agents)
 
 
 def hops_from(links: Links, origins: Any) -> Counts:
-    """Return how many hops news from the nearest origin takes to each agent, or −1 if it never
-    comes.
-    """
+    """Return each agent's hops from the nearest origin, or −1 if news never comes."""
     hops = np.full(links.agents, -1)
     hops[origins] = 0
     if links.is_complete and (hops == 0).any():
@@ -179,6 +193,7 @@ def hops_from(links: Links, origins: Any) -> Counts:
 
 
 def is_strongly_connected(links: Links) -> bool:
+    """Return whether news from every agent can reach every other."""
     upstream = np.full(links.agents, -1)
     upstream[0] = 0
     _search_from_front(links, upstream)
@@ -187,7 +202,7 @@ def is_strongly_connected(links: Links) -> bool:
 
 @compiled_in_place
 def _spread_by_listening(links: Links, hops: Counts) -> bool:
-    """Breadth-first search with no reversed graph. Give up if a few levels do not finish it."""
+    """Search breadth-first, with no reversed graph. Give up if a few levels do not finish it."""
     for level in range(12):
         reached = 0
         for agent in range(len(hops)):
@@ -203,7 +218,7 @@ def _spread_by_listening(links: Links, hops: Counts) -> bool:
 
 
 def _search_from_front(links: Links, hops: Counts) -> None:
-    """Carry on a breadth-first search from the farthest agents so far towards their sources."""
+    """Continue a breadth-first search from the farthest agents so far towards their sources."""
     front = np.flatnonzero(hops == hops.max())
     queue = np.empty_like(hops)
     queue[: len(front)] = front
@@ -225,4 +240,5 @@ def _search(links: Links, hops: Counts, queue: Counts, tail: int, unreached: int
 
 
 def reverse(links: Links) -> Links:
+    """Return the links with each one turned round."""
     return from_edges(links.agents, *link_ends(links)[::-1], directed=True)

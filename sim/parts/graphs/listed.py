@@ -19,6 +19,8 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True, eq=False)
 class Listing:
+    """A graph that was read or given, with its nodes' names and the notes on reading it."""
+
     links: Links
     names: list[str]
     notes: list[str]
@@ -32,6 +34,7 @@ class Listing:
 
     @cached_property
     def digest(self) -> str:
+        """Return a digest of what the graph holds, however it was written down."""
         timing = self.ends, self.times, self.weights
         return fingerprint((tuple(self.links), self.names, self.aliases, timing, self.leaders))
 
@@ -71,6 +74,7 @@ class ListedGraph(Graph):
 
 
 def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
+    """Turn parsed edges into links between numbered agents."""
     # Numbers come first and by length, then words. The second sort keeps the first's order in ties.
     order = np.array(sorted(range(len(parsed.names)), key=parsed.names.__getitem__))
     lengths = np.array([len(name) if name.isdigit() else np.inf for name in parsed.names])
@@ -103,6 +107,7 @@ def number_nodes(parsed: Parsed, is_directed: bool) -> Listing:
 
 
 def summary(title: str, listing: Listing, is_directed: bool) -> str:
+    """Return the note that says what was read."""
     names = listing.names
     edges = listing.links.edges
     links = (
@@ -114,6 +119,7 @@ def summary(title: str, listing: Listing, is_directed: bool) -> str:
 
 
 def largest_component_of(whole: Listing) -> Listing:
+    """Return the largest component of a graph."""
     from scipy.sparse.csgraph import connected_components
 
     matrix = adjacency(whole.links)

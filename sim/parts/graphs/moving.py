@@ -87,7 +87,10 @@ def _wander(reals: Table, params: Vector, rng: np.random.Generator) -> None:
 
 @helper
 def _sort_into_cells(movement: Movement) -> None:
-    """The integers hold the agents in order of cell, each agent's cell, and where cells start."""
+    """Sort the agents into the cells of a grid.
+
+    The integers hold the agents in order of cell, each agent's cell, and where cells start.
+    """
     reals = movement.reals
     side = int(movement.params[3])
     agents = movement.reals.shape[1]
@@ -112,7 +115,10 @@ def _sort_into_cells(movement: Movement) -> None:
 
 @helper
 def _link_within_range(movement: Movement) -> None:
-    """A cell is at least as wide as the range, so only the nine around an agent matter."""
+    """Link the agents who are within range of each other.
+
+    A cell is at least as wide as the range, so only the nine around an agent matter.
+    """
     links = movement.links
     xs = movement.reals[_SORTED_X]
     ys = movement.reals[_SORTED_Y]

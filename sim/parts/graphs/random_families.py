@@ -16,7 +16,7 @@ from sim.runtime.errors import ModelError
 
 
 def _links_of(graph: Any) -> Links:
-    """Of a rustworkx graph, taken as undirected."""
+    """Return the links of a rustworkx graph, taken as undirected."""
     pairs = np.asarray(graph.edge_list()).astype(np.int32)
     return from_edges(graph.num_nodes(), pairs[:, 0], pairs[:, 1], directed=False)
 
@@ -101,7 +101,10 @@ class WattsStrogatz(_GivenDegree):
 def _move_far_ends(
     far: IndexTable, degrees: Counts, chance: float, rng: np.random.Generator
 ) -> None:
-    """Watts and Strogatz's own procedure, lap by lap. igraph's moves both ends of a link."""
+    """Rewire a ring by Watts and Strogatz's own procedure, lap by lap.
+
+    That of igraph moves both ends of a link.
+    """
     agents, laps = far.shape
     for lap in range(laps):
         for agent in range(agents):

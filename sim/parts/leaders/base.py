@@ -24,11 +24,12 @@ class Leaders(Part):
     relative_rate: NonNegative = 1.0
 
     @abstractmethod
-    def count(self, agents: int) -> int: ...
+    def count(self, agents: int) -> int:
+        """Return the number of leaders among so many agents."""
 
     @abstractmethod
     def choose(self, graph: Graph, links: Links, rng: np.random.Generator) -> Counts:
-        """The leaders' numbers."""
+        """Return the leaders' numbers."""
 
     def check(self, graph: Graph, agents: int) -> None:
         """Raise ModelError if the choice cannot be made on this graph."""

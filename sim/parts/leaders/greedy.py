@@ -47,13 +47,13 @@ class GreedyLeaders(LeaderFraction):
 
 
 def _best(scores: Vector) -> int:
-    """The first of the highest scores, so that rounding does not decide between equals."""
+    """Return the first of the highest scores, so that rounding does not decide between equals."""
     top = scores.max()
     return int(np.argmax(scores >= top - 1e-9 * abs(top)))
 
 
 def _first_leader(links: Links) -> tuple[int, Table]:
-    """The best single leader and its Green's function, from the walk's fundamental matrix Z."""
+    """Return the best single leader and its Green's function, from the fundamental matrix."""
     from scipy.linalg import inv
 
     agents = links.agents

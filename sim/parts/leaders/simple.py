@@ -77,7 +77,7 @@ class MarkedLeaders(Leaders):
     """
 
     def count(self, agents: int) -> int:
-        """At least: `check` refuses a graph with none."""
+        """Return the least number of leaders, since `check` refuses a graph with none."""
         return 1
 
     def check(self, graph: Graph, agents: int) -> None:

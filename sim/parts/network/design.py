@@ -10,6 +10,7 @@ from sim.parts.network.network import Network
 
 
 def listed(network: Network) -> dict[str, np.ndarray]:
+    """Return a network as the arrays in which it is stored."""
     links = network.links
     speakers, listeners = link_ends(links)
     return {
@@ -22,6 +23,7 @@ def listed(network: Network) -> dict[str, np.ndarray]:
 
 
 def before_and_after(drawn: Network, wired: Network) -> dict[str, np.ndarray]:
+    """Return what is needed to draw a network before and after its wiring."""
     return {
         "places": drawn.places,
         "lags_before": drawn.lag.of_agent,
@@ -32,6 +34,7 @@ def before_and_after(drawn: Network, wired: Network) -> dict[str, np.ndarray]:
 
 
 def as_networkx(parts: dict[str, np.ndarray], nodes: list[Any]) -> Any:
+    """Return a stored network as a networkx graph."""
     import networkx
 
     graph = networkx.DiGraph()
@@ -45,6 +48,7 @@ def as_networkx(parts: dict[str, np.ndarray], nodes: list[Any]) -> Any:
 
 
 def added_links(drawn: Network, wired: Network) -> np.ndarray:
+    """Return the links that the wiring added."""
     if wired.broadcast is drawn.links:
         return np.empty((0, 2), np.int32)
     more = (adjacency(wired.links).sign() - adjacency(drawn.links).sign()).nonzero()

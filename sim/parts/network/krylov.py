@@ -36,13 +36,13 @@ class Reduction(NamedTuple):
     lags: Vector
 
     def mixing(self) -> Table:
-        """The update of z, with the leaders' reading as a last input."""
+        """Return the update of z, with the leaders' reading as a last input."""
         from_leaders = np.eye(len(self.hessenberg))[0] - self.hessenberg[:, 0]
         return np.column_stack([self.hessenberg, from_leaders])
 
 
 def reduce_consensus(links: Links, is_leader: Flags) -> Reduction | None:
-    """The smallest basis that meets TOLERANCE, or None if the direct update is cheaper."""
+    """Return the smallest basis that meets TOLERANCE, or None if the direct update is cheaper."""
     agents = links.agents
     followers = int((~is_leader).sum())
     break_even = math.isqrt(links.edges + 4 * agents)
@@ -98,7 +98,10 @@ def _average(links: Links, complete: bool, is_leader: Flags, vector: Vector, out
 
 @helper
 def _dot(a: Vector, b: Vector) -> float:
-    """Four running sums: nearly as fast as SIMD, in an order that is the same everywhere."""
+    """Return a dot product.
+
+    Four running sums are nearly as fast as SIMD, and their order is the same everywhere.
+    """
     s0 = s1 = s2 = s3 = 0.0
     for block in range(len(a) // 4):
         i = 4 * block
@@ -113,7 +116,10 @@ def _dot(a: Vector, b: Vector) -> float:
 
 @compiled_in_place
 def _orthogonalise(modes: Table, size: int, followers: int, column: Vector) -> None:
-    """Gram–Schmidt, twice over, on row `size`. Fill its column of the Hessenberg matrix."""
+    """Orthogonalise row `size` by Gram–Schmidt, twice over.
+
+    Fill its column of the Hessenberg matrix.
+    """
     new = modes[size]
     for _ in range(2):
         for index in range(size):
@@ -130,7 +136,7 @@ def _orthogonalise(modes: Table, size: int, followers: int, column: Vector) -> N
 
 @compiled_in_place
 def _impulse_response(hessenberg: Table, limit: float, work: Table, effort: Vector) -> float:
-    """Σ_t |last entry of Hᵗe₁|, or infinity beyond `limit`. Σ_t Hᵗe₁ is left in `work[0]`.
+    """Return Σ_t |last entry of Hᵗe₁|, or infinity beyond `limit`. Σ_t Hᵗe₁ is left in `work[0]`.
 
     The multiplications are taken off `effort[0]`, and it gives up when none are left.
     """

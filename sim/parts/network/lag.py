@@ -15,6 +15,8 @@ _WORST_CONDITION = 100
 
 
 class Lag(NamedTuple):
+    """How far the estimates of consensus lag behind the payoffs."""
+
     of_agent: Vector
     """The mean hitting time of the leaders."""
     spectral_radius: float
@@ -22,7 +24,10 @@ class Lag(NamedTuple):
 
 
 def lag_of_reduction(reduction: Reduction, is_leader: Flags) -> Lag | None:
-    """None where the reduced form cannot pin the radius down, as along a one-way chain."""
+    """Return the lag, or None where the reduced form cannot pin the radius down.
+
+    That happens along a one-way chain, for one.
+    """
     # SciPy gives both kinds of eigenvector at once, but takes longer to import than a small run.
     values, right = np.linalg.eig(reduction.hessenberg)
     again, left = np.linalg.eig(reduction.hessenberg.T)
@@ -53,7 +58,10 @@ def lag_of_links(links: Links, is_leader: Flags) -> Lag:
 
 
 def _within_components(block: Any) -> Any:
-    """Links that lie on no cycle change no eigenvalue, but make them hard to compute."""
+    """Return the block with only the links that lie on cycles.
+
+    The others change no eigenvalue, but make them hard to compute.
+    """
     from scipy.sparse.csgraph import connected_components
 
     _, labels = connected_components(block, connection="strong")
@@ -65,7 +73,10 @@ def _within_components(block: Any) -> Any:
 
 
 def solver_of(block: Any, mixes_quickly: bool = False) -> Any:
-    """A function that solves (I − block) ℓ = b. Where news mixes quickly, iteration does too."""
+    """Return a function that solves (I − block) ℓ = b.
+
+    Where news mixes quickly, iteration does too.
+    """
     from scipy.sparse import eye_array, linalg
 
     system = eye_array(block.shape[0]) - block
@@ -75,7 +86,10 @@ def solver_of(block: Any, mixes_quickly: bool = False) -> Any:
 
 
 def _bandwidth(matrix: Any) -> int:
-    """Bounds the fill of a factorisation. It is small on lattices, where iteration is slow."""
+    """Return the bandwidth, which bounds the fill of a factorisation.
+
+    It is small on lattices, where iteration is slow.
+    """
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     place = np.argsort(reverse_cuthill_mckee(matrix.tocsr()))

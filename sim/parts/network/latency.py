@@ -19,7 +19,7 @@ class Latencies(Record):
     key: int
 
     def of_link(self, speaker: int, listener: int) -> int:
-        """The ticks by which a message over this link is late."""
+        """Return the ticks by which a message over this link is late."""
         if self.least == self.most:
             return self.least
         ends = unsigned(speaker) << unsigned(32) | unsigned(listener)
@@ -29,13 +29,16 @@ class Latencies(Record):
 
 
 def draw_latencies(least: int, most: int, seed: int) -> Latencies:
-    """Whole numbers from `least` to `most`, on a stream of the seed's own."""
+    """Draw whole numbers from `least` to `most`, on a stream of the seed's own."""
     key = 0 if least == most else int(Stream.LATENCIES.generator(seed).integers(2**63))
     return Latencies(least=least, most=most, key=key)
 
 
 def lags_with_latency(network: Network, least: int, most: int) -> tuple[Vector, Vector]:
-    """Each agent's lag under consensus, and by its quickest path. A link counts 1 + latency."""
+    """Return each agent's lag under consensus, and by its quickest path.
+
+    A link counts 1 + latency.
+    """
     if least == most or network.unled or network.is_leader.all():
         hops = np.where(network.distances < 0, np.inf, network.distances)
         return (1 + least) * network.lag.of_agent, (1 + least) * hops

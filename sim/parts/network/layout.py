@@ -13,8 +13,11 @@ _MOST_FOR_SPRINGS = 500
 
 
 def lay_out(links: Links) -> Table:
-    """Places in the unit square: classical scaling of the hop distances to a few pivots (Brandes
-    and Pich, 2006), which keeps a ring round, and on a small graph some springs."""
+    """Return places in the unit square.
+
+    They come from Pivot MDS, which is classical scaling of the hop distances to a few pivots. It
+    keeps a ring round. On a small graph, some springs follow.
+    """
     rng = np.random.default_rng(0)
     if links.is_complete:
         angles = 2 * np.pi * np.arange(links.agents) / links.agents
@@ -37,7 +40,7 @@ def lay_out(links: Links) -> Table:
 
 
 def links_to_draw(links: Links) -> np.ndarray:
-    """Pairs of a speaker and a listener: all, or a sample."""
+    """Return pairs of a speaker and a listener, for all links or for a sample."""
     degrees = links.last - links.first
     count = min(links.edges, MOST_LINKS_DRAWN)
     chosen = np.sort(np.random.default_rng(0).choice(links.edges, count, replace=False))

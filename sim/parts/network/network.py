@@ -20,6 +20,8 @@ from sim.runtime.streams import Stream
 
 @dataclass(frozen=True)
 class Network:
+    """One seed's links and leaders."""
+
     links: Links
     is_leader: Flags
     coordinator: int
@@ -30,7 +32,7 @@ class Network:
 
     @cached_property
     def distances(self) -> Counts:
-        """In hops from the nearest leader, or −1."""
+        """Return each agent's hops from the nearest leader, or −1."""
         return hops_from(self.links, self.is_leader)
 
     @property
@@ -40,15 +42,16 @@ class Network:
 
     @property
     def mean_lag(self) -> float:
+        """Return the followers' mean lag in ticks."""
         return self.over_followers(self.lag.of_agent)
 
     def over_followers(self, values: np.ndarray) -> float:
-        """The mean of a value for each agent, over those who follow."""
+        """Return the mean of a value for each agent, over those who follow."""
         return 0.0 if self.is_leader.all() else float(values[~self.is_leader].mean())
 
     @cached_property
     def hops(self) -> Counts:
-        """Each agent's distance from the coordinator."""
+        """Return each agent's distance from the coordinator."""
         hops = hops_from(self.broadcast, self.coordinator)
         unreached = int((hops < 0).sum())
         if unreached:
@@ -60,12 +63,14 @@ class Network:
 
     @cached_property
     def reduction(self) -> Reduction | None:
+        """Return consensus on this network in its reduced form, or None if it has none."""
         if self.unled or self.is_leader.all():
             return None
         return reduce_consensus(self.links, self.is_leader)
 
     @cached_property
     def lag(self) -> Lag:
+        """Return the lag of consensus on this network."""
         if self.unled:
             return Lag(np.where(self.is_leader, 0, np.inf), 1.0)
         if self.is_leader.all() or self.leads_downhill:
@@ -75,9 +80,11 @@ class Network:
 
     @cached_property
     def places(self) -> Table:
+        """Return the places at which the agents are drawn."""
         return lay_out(self.broadcast)
 
     def require_everyone_led(self) -> None:
+        """Refuse a network in which some agent can hear from no leader."""
         if self.unled:
             raise ModelError(
                 f"{self.unled} of {self.links.agents} agents can never hear from a leader. For a "
@@ -89,6 +96,7 @@ class Network:
 # Cells that differ only in game, rule, estimator or clock run back to back on one network.
 @remembered(1)
 def draw_network(graph: Graph, leaders: Leaders, agents: int, seed: int) -> Network:
+    """Draw a seed's graph and leaders."""
     links = graph.links(agents, seed)
     is_leader = np.zeros(links.agents, bool)
     is_leader[leaders.choose(graph, links, Stream.LEADERS.generator(seed))] = True
@@ -99,6 +107,7 @@ def draw_network(graph: Graph, leaders: Leaders, agents: int, seed: int) -> Netw
 
 @remembered(1)
 def wire_network(graph: Graph, leaders: Leaders, wiring: Wiring, agents: int, seed: int) -> Network:
+    """Draw a seed's graph and leaders, and apply the wiring."""
     drawn = draw_network(graph, leaders, agents, seed)
     if wiring.needs_everyone_led:
         drawn.require_everyone_led()

@@ -48,7 +48,7 @@ class AgentRule(Rule):
     @staticmethod
     @abstractmethod
     def choose(now: AtRing, agent: int, own: Vector, params: Vector) -> int:
-        """The strategy that the agent ends with. `own` is its memory."""
+        """Return the strategy that the agent ends with. `own` is its memory."""
 
     @staticmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
@@ -68,15 +68,17 @@ class AgentRule(Rule):
 
     @property
     def plays_neighbours(self) -> bool:
+        """Return whether `choose` reads what agents earn among their neighbours."""
         return reach_of(self.choose).calls(earnings_of)
 
     @property
     def sums_payoffs(self) -> bool:
-        """It counts an agent's payoff once for each neighbour."""
+        """Return whether it counts an agent's payoff once for each neighbour."""
         return False
 
     @property
     def uses_graph(self) -> bool:
+        """Return whether `choose` reads the graph."""
         return reach_of(self.choose).may_read("channel", apart_from=MEASURING)
 
     def check(self, role: Role) -> None:

@@ -43,6 +43,7 @@ class Spreads:
 
     @cached_property
     def values(self) -> Vector:
+        """Return each population's spread of payoffs."""
         return self.game.payoff_spreads()
 
 
@@ -58,11 +59,13 @@ class Role:
 
     @property
     def strategies(self) -> int:
+        """Return the number of the population's strategies."""
         first = self.game.populations.first
         return int(first[self.population + 1] - first[self.population])
 
     @cached_property
     def payoff_spread(self) -> float:
+        """Return how far apart the population's payoffs can get."""
         return float((self.spreads or Spreads(self.game)).values[self.population])
 
 
@@ -143,73 +146,86 @@ class Rule(Part):
     @staticmethod
     @abstractmethod
     def probability(current: int, target: int, p: Vector, x: Vector, params: Vector) -> float:
-        """The chance of switching from `current` to a different strategy, `target`."""
+        """Return the chance of switching from `current` to a different strategy, `target`."""
 
     @staticmethod
     def storage(p: Vector, x: Vector, params: Vector) -> float:
-        """The δ-storage function S(p, x), for rules that have one."""
+        """Return the δ-storage function S(p, x), for rules that have one."""
         return float("nan")
 
     @property
     def has_storage(self) -> bool:
+        """Return whether the rule states a δ-storage function."""
         return self.storage is not Rule.storage
 
     @property
     def added_mutation(self) -> float:
-        """A subclass that declares a `mutation` of its own also applies it."""
+        """Return the chance of mutation that the engine adds to the rule.
+
+        A subclass that declares a `mutation` of its own also applies it.
+        """
         return 0.0 if is_redeclared(type(self), "mutation", Rule) else self.mutation
 
     @property
     def rests_at(self) -> str | None:
+        """Return the kind of point at which the rule's mean dynamic rests, if that is known."""
         return None if self.added_mutation else self._rests_at
 
     @property
     def only_copies(self) -> bool:
+        """Return whether the rule only ever takes up a strategy that somebody plays."""
         return self._only_copies and not self.added_mutation
 
     @property
     def is_normalised(self) -> bool:
+        """Return whether the rule's chances never sum to more than 1."""
         return self._is_normalised
 
     @property
     def bounds_shares(self) -> bool:
-        """Its row can bound the probabilities over a range of shares."""
+        """Return whether the rule's row can bound the probabilities over a range of shares."""
         return not self.reads_shares or self._row is not None
 
     @property
     def forgives_rounding(self) -> bool:
-        """Payoffs that are off in their last digits are known to leave its choices alone."""
+        """Return whether rounding in the payoffs is known to leave its choices alone."""
         return self._row is not None
 
     def row_kernel(self) -> Row:
-        """The `_row` that a shipped rule defines beside its `probability`, or else a loop."""
+        """Return the `_row` that a shipped rule has beside its `probability`, or a loop."""
         if self._row:
             return kernel(self._row, Row, self)
         return linked(_one_by_one, Row, _probability=kernel(self.probability, Probability, self))
 
     def shared_memory(self, strategies: int) -> Sequence[float]:
-        """What the population remembers at first. Kernels find it at the end of `params`."""
+        """Return what the population remembers at first. Kernels find it at the end of `params`."""
         return ()
 
     @property
     def memory_in_words(self) -> str:
-        """What, beside the payoffs and the shares, decides its choices. Empty if nothing."""
+        """Say what decides its choices, beside the payoffs and the shares.
+
+        The text is empty if nothing does.
+        """
         return "the population remembers its shares" if self._renew else ""
 
     def check(self, role: Role) -> None:
         """Raise ModelError if the rule does not fit the population."""
 
     def fitted_to(self, role: Role) -> Self:
-        """The rule with a number for any setting that is left to the game."""
+        """Return the rule with a number for any setting that is left to the game."""
         return self
 
     def notes(self, role: Role) -> Sequence[str]:
-        """What the user should know of this rule in this game."""
+        """Return what the user should know of this rule in this game."""
         return ()
 
 
 def probability_from(row: Any) -> Any:
-    """A shipped rule states its formula once, as a Row. The engine never calls the result."""
+    """Return a `probability` kernel that is worked out from a row.
+
+    A shipped rule states its formula once, as a Row. The engine never calls the result.
+    """
     plain_row = row.__func__
     helper(plain_row)
 
@@ -224,6 +240,7 @@ def probability_from(row: Any) -> Any:
 
 @helper
 def place_of_highest(p: Vector) -> int:
+    """Return the first place of the highest payoff."""
     best = 0
     highest = p[0]
     for i in range(len(p)):
@@ -239,7 +256,7 @@ _probability: Any = None
 def _one_by_one(
     current: int, own: Vector, others: Vector, x: Vector, slack: float, params: Vector, out: Vector
 ) -> None:
-    """It ignores the slack."""
+    """Fill a row by calling `probability` for each target. It ignores the slack."""
     for target in range(len(x)):
         kept = others[target]
         others[target] = own[target]
@@ -280,7 +297,10 @@ class GainRule(Rule):
 
 
 def _suitable_scale(role: Role) -> float:
-    """Keeps the chances of a switch summing to at most 1. It is the paper's 1/400 in its game."""
+    """Return a scale that keeps the chances of a switch summing to at most 1.
+
+    It is the paper's 1/400 in its game.
+    """
     return 1 / (max(role.strategies - 1, 1) * (role.payoff_spread or 1.0))
 
 

@@ -72,7 +72,10 @@ class BestResponse(Rule):
         params: Vector,
         out: Vector,
     ) -> None:
-        """In a box, what could tie for the best has the upper bound 1, and the lower bound 0."""
+        """Write the chances of switching to each strategy.
+
+        In a box, what could tie for the best has the upper bound 1, and the lower bound 0.
+        """
         ties = params[0]
         least = _least_tied(_highest(others), params)
         tied = 0

@@ -49,7 +49,10 @@ class BNN(GainRule):
         params: Vector,
         out: Vector,
     ) -> None:
-        """Shares sum to 1, so a change in one moves the mean by its payoff's distance from it."""
+        """Write the chances of switching to each strategy.
+
+        Shares sum to 1, so a change in one moves the mean by its payoff's distance from it.
+        """
         scale = params[0]
         mean = _mean_payoff(others, x)
         distances = _distances(own, others, mean) if slack else 0.0

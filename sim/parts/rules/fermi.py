@@ -12,6 +12,7 @@ from sim.runtime.compiler.helpers import helper
 
 @helper
 def chance_of_copying(gain: float, temperature: float) -> float:
+    """Return the Fermi function of the gain."""
     return 1 / (1 + math.exp(min(-gain / temperature, 700.0)))
 
 

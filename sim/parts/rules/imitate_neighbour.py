@@ -70,7 +70,10 @@ class ImitateNeighbour(AgentRule):
 
     @property
     def has_births(self) -> bool:
-        """The sampler then draws parents and heirs, and never calls `choose`."""
+        """Return whether the process is one of births and deaths.
+
+        The sampler then draws parents and heirs, and never calls `choose`.
+        """
         return self.update == "birth_death" and self.choose is ImitateNeighbour.choose
 
     @staticmethod
@@ -108,13 +111,13 @@ def _payoff(now: AtRing, agent: int, params: Vector) -> float:
 
 @helper
 def fitness_of(now: AtRing, agent: int, params: Vector) -> float:
-    """An agent's fitness among its neighbours."""
+    """Return an agent's fitness among its neighbours."""
     return fitness(_payoff(now, agent, params), params[_SELECTION])
 
 
 @rare_helper
 def _weigh_births(now: AtRing, heir: int, params: Vector, out: Vector) -> None:
-    """How often the heir is given each strategy, while each agent's clock rings once."""
+    """Work out how often the heir is given each strategy, while each agent's clock rings once."""
     links = now.channel.links
     agents = len(now.strategies)
     total = 0.0
@@ -218,5 +221,8 @@ def _log_fermi_switches(now: AtRing, agent: int, params: Vector, out: Vector) ->
 
 @helper
 def _exceeds(payoff: float, other: float) -> bool:
-    """Sums in another order differ in their last digits."""
+    """Return whether a payoff is higher by more than rounding.
+
+    Sums in another order differ in their last digits.
+    """
     return payoff - other > _ROUNDING * (1 + abs(other))

@@ -12,7 +12,7 @@ from sim.runtime.compiler.helpers import helper
 
 @helper
 def _smooth_maximum(p: Vector, temperature: float) -> tuple[float, float]:
-    """The highest payoff, and log Σ exp((p_i − highest) / η)."""
+    """Return the highest payoff, and log Σ exp((p_i − highest) / η)."""
     highest = p[place_of_highest(p)]
     total = 0.0
     for i in range(len(p)):
@@ -22,7 +22,7 @@ def _smooth_maximum(p: Vector, temperature: float) -> tuple[float, float]:
 
 @helper
 def logit_row(own: Vector, others: Vector, temperature: float, bonus: Vector, out: Vector) -> None:
-    """`bonus` is added to the payoffs, unless it is empty.
+    """Write the chances of the logit choice. `bonus` is added to the payoffs, unless it is empty.
 
     The best strategy's weight of 1 is kept apart, so that no subtraction cancels.
     """

@@ -16,7 +16,7 @@ _UNFIT = "1 + rule.selection · payoff must be positive: lower rule.selection"
 
 @helper
 def fitness(payoff: float, selection: float) -> float:
-    """1 + selection · payoff. The run fails unless that is positive."""
+    """Return 1 + selection · payoff. The run fails unless that is positive."""
     if not 1 + selection * payoff > 0:
         raise PartError("rule", _UNFIT)
     return 1 + selection * payoff

@@ -126,7 +126,7 @@ class Ruleset(Record):
 
     @virtual
     def dissipation(self, p: Vector, x: Vector, by_kind: Vector) -> float:
-        """∇ₓS·V, as a slope over a short step, so that a rule need only state S.
+        """Return ∇ₓS·V, as a slope over a short step, so that a rule need only state S.
 
         `by_kind` has each kind's part of the shares, or is empty. With kinds, V is the sum of their
         motions, and S is the mean of their rules' S at the whole x.
@@ -174,7 +174,7 @@ class Ruleset(Record):
 def combine(
     rules: Sequence[Rule], populations: Populations, paces: Vector, agents: int, fractions: Vector
 ) -> Ruleset:
-    """The ruleset, with memory for so many agents.
+    """Return the ruleset, with memory for so many agents.
 
     There is a rule and a pace for each population, kind after kind, and a fraction for each kind.
     """

@@ -22,19 +22,21 @@ class Wiring(Part):
     most_agents: ClassVar[float] = np.inf
 
     @abstractmethod
-    def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links: ...
+    def rewired(self, links: Links, is_leader: Flags, rng: np.random.Generator) -> Links:
+        """Return the links that the agents listen to, given those of the graph."""
 
     @property
     def name(self) -> str:
+        """Return the override that chooses this wiring, for messages."""
         return f"wiring={type(self).__name__.lower()}"
 
     @property
     def leads_downhill(self) -> bool:
-        """Every link that it leaves to a follower comes from one hop nearer to the leaders."""
+        """Return whether followers hear only agents who are one hop nearer to a leader."""
         return False
 
     def fitted_to(self, noise: float) -> Self:
-        """With the estimator's noise for any setting that is left to it."""
+        """Return the wiring with the estimator's noise for any setting that is left to it."""
         return self
 
     def check(self, agents: int, edges: float, leaders: int) -> None:
@@ -46,6 +48,7 @@ class Wiring(Part):
             )
 
     def bytes_needed(self, agents: float, edges: float) -> float:
+        """Return the memory that the wiring takes while it works."""
         return 0.0
 
 

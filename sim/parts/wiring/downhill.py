@@ -55,7 +55,7 @@ class Downhill(Wiring):
 
 
 def _from_leaders(is_leader: Flags, keep: int | None, rng: np.random.Generator) -> Links:
-    """Of a complete graph, whose other links are too many to list."""
+    """Return links from the leaders of a complete graph, whose other links are too many to list."""
     leaders = np.flatnonzero(is_leader)
     followers = np.flatnonzero(~is_leader)
     each = min(keep or len(leaders), len(leaders))

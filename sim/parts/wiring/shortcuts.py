@@ -90,7 +90,7 @@ class Shortcuts(Wiring):
         return 12 * agents**2
 
     def _allowed(self, links: Links) -> Table:
-        """By listener and speaker."""
+        """Return which links may be added, by listener and speaker."""
         hears = adjacency(links).astype(bool)
         near = np.eye(links.agents, dtype=bool)
         either_way = hears + hears.T
@@ -112,8 +112,10 @@ class _Change(NamedTuple):
 
 
 class _Search:
-    """G[i, j] counts the visits to j of the walk from i, until it meets a leader. Its row sums are
-    the lags. A link changes one row of the averaging matrix, and so G by rank one."""
+    """G[i, j] counts the visits to j of the walk from i, until it meets a leader.
+
+    Its row sums are the lags. A link changes one row of the averaging matrix, and so G by rank one.
+    """
 
     def __init__(self, links: Links, is_leader: Flags, allowed: Any, most_listeners: int) -> None:
         from scipy.linalg import inv
@@ -141,7 +143,7 @@ class _Search:
         self._book(link)
 
     def move(self, link: Link) -> bool:
-        """If another does better in its place."""
+        """Move a link if another does better in its place, and return whether it moved."""
         change = self._change(link)
         self._book(link)
         best = self.best(change)
@@ -156,8 +158,11 @@ class _Search:
         return True
 
     def best(self, change: _Change | None = None) -> tuple[Link, float] | None:
-        """With what it takes off the summed lag. No speaker is better to hear than a leader, which
-        bounds each listener's gain, so most listeners need no look."""
+        """Return the best link to add, with what it takes off the summed lag.
+
+        No speaker is better to hear than a leader, which bounds each listener's gain, so most
+        listeners need no look.
+        """
         change = change or _Change(*np.zeros((2, len(self._lags))))
         lags, visits = self._sums_after(change)
         returns = self._green.diagonal() + change.column * change.row
@@ -180,7 +185,10 @@ class _Search:
         return found
 
     def _change(self, link: Link) -> _Change:
-        """By Sherman and Morrison's formula, with P G = G − I on the followers."""
+        """Update the Green's function by Sherman and Morrison's formula.
+
+        It uses P G = G − I on the followers.
+        """
         (speaker, listener) = link
         green = self._green
         sign = 1 if self._allowed[listener, speaker] else -1

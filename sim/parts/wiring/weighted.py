@@ -93,7 +93,10 @@ class _Error:
         self._leaders = np.flatnonzero(is_leader)
 
     def minimised(self, roots: Vector) -> Vector:
-        """A weight is a square over its row's sum of squares, so that it can reach 0."""
+        """Return the weights with the least error.
+
+        A weight is a square over its row's sum of squares, so that it can reach 0.
+        """
         from scipy.optimize import minimize
 
         def stop_if_spent(_: Vector) -> None:
@@ -135,7 +138,10 @@ class _Error:
         return np.log(value), gradient / value
 
     def _variance(self, leaders: Any, backwards: Any, gradient: Vector) -> float:
-        """That which these leaders' noise causes. Its gradient is added, by going back in time."""
+        """Return the variance that these leaders' noise causes.
+
+        Its gradient is added, by going back in time.
+        """
         marks = np.zeros((len(self._follows), len(leaders)))
         marks[leaders, np.arange(len(leaders))] = 1
         trace = list(self._trace(self._matrix, marks))
@@ -149,7 +155,7 @@ class _Error:
         return variance
 
     def _trace(self, matrix: Any, start: Any) -> Any:
-        """The start, and its products with ever higher powers until they have faded."""
+        """Yield the start, and its products with ever higher powers until they have faded."""
         faded = np.vdot(start, start) * (_FADED if start.ndim > 1 else _FADED**2)
         for _ in range(_MOST_TICKS):
             yield start

@@ -107,8 +107,7 @@ def _is_handed_over(variable: Any, definitions: Any, seen: set[str]) -> bool:
 
 
 def _check_shapes(block: Any, value: Any, definitions: Any) -> None:
-    """Check the shapes in `a += b` and `np.exp(b, a)`, where Numba reads as much of b as a is
-    long."""
+    """Check the shapes in `a += b` and `np.exp(b, a)`. Numba reads as much of b as a is long."""
     if _operation(value) == "inplace_binop":
         _append_call(block, require_broadcast, value.lhs, value.rhs)
     elif _operation(value) == "call":

@@ -15,9 +15,7 @@ Lanes = tuple[float, ...]
 
 
 def padded_table(rows: int, columns: int) -> Table:
-    """Return a table of zeros, widened and aligned so that no block of LANES straddles a cache
-    line.
-    """
+    """Return a table of zeros in which no block of LANES straddles a cache line."""
     width = math.ceil(columns / LANES) * LANES
     memory = np.zeros(rows * width + 2 * LANES)
     # This many entries lie before the first address that is a multiple of a whole block.
@@ -53,8 +51,9 @@ def sum_rows(table: Table, rows: Indices, first: int, last: int, column: int) ->
 
 
 def scan_columns(table: Table, column: int, centre: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Return the least entry, the greatest and the squared distance from `centre`, of LANES
-    columns.
+    """Return the least, the greatest and the squared distance from `centre`, by column.
+
+    It takes LANES columns at once.
     """
     block = _block(table, column)
     squared = sum((block - centre) ** 2, np.zeros(LANES))

@@ -188,9 +188,7 @@ class _Guard:
         return "\n    ".join([f"def guard({', '.join(self._arguments)}):", *body])
 
     def _tag(self, written: tuple[str, ...]) -> str:
-        """Return a word that tells this version of the kernel, with these private inputs, from
-        others.
-        """
+        """Return a word that names this version of the kernel, with these private inputs."""
         return self._version + "".join(str(int(path in written)) for path in self.inputs())
 
     def _sizes(self) -> dict[str, list[str]]:

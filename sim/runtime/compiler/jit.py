@@ -60,9 +60,7 @@ def kernel(function: Callable[..., Any], contract: Any, part: Any = None) -> Any
 
 
 def recipe_of(value: Any) -> tuple[Callable[..., Any], tuple[Any, ...]] | None:
-    """Return a function and its arguments that compile this kernel again, or None if it is no
-    kernel.
-    """
+    """Return a function and arguments that compile a kernel again, or None for no kernel."""
     return _recipes.get(id(value))
 
 

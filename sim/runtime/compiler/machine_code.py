@@ -19,8 +19,10 @@ from sim.runtime.fingerprint.sources import is_ours
 
 
 class Caller(Enum):
-    """Who calls a compiled function. It gets only the wrappers that this needs, since each is slow
-    to compile."""
+    """Who calls a compiled function.
+
+    It gets only the wrappers that this needs, since each is slow to compile.
+    """
 
     PYTHON = auto()
     ENGINE = auto()

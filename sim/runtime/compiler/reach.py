@@ -88,9 +88,7 @@ def _values_of(function: FunctionType) -> Iterator[Any]:
 
 
 def _is_harmless(value: Any) -> bool:
-    """Return whether it is data, or a known library's, neither of which can take anything from
-    `now`.
-    """
+    """Return whether it is data or a known library's, which take nothing from `now`."""
     if isinstance(value, _DATA):
         return True
     if isinstance(value, type) and issubclass(value, tuple | Enum | BaseException):

@@ -24,8 +24,10 @@ unregistered_kinds: list[type["Record"]] = []
 
 
 def virtual(method: F) -> F:
-    """Mark a method that subclasses may override. One that only raises NotImplementedError must
-    be."""
+    """Mark a method that subclasses may override.
+
+    One that only raises NotImplementedError must be.
+    """
     vars(method)["is_virtual"] = True
     return method
 

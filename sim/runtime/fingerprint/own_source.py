@@ -28,9 +28,7 @@ def digest_of_source() -> str:
 
 
 def source_has_changed() -> bool:
-    """Return whether a module that is imported from now on might bring other code than was
-    digested.
-    """
+    """Return whether a module imported from now on might differ from what was digested."""
     try:
         files = _read_files()
         return files != _AS_IMPORTED and _remembered_digest(files) != digest_of_source()

@@ -127,9 +127,7 @@ class _Walk:
             self._look_into(value)
 
     def _installed(self, value: Any, name: str) -> None:
-        """Take something of a package that we do not know by its code, or else by its name with a
-        doubt.
-        """
+        """Take something of an unknown package by its code, or else by its name with a doubt."""
         inner = _Walk(is_in_package=True)
         inner.left_out = self.left_out
         with suppress(_Doubted):
@@ -252,8 +250,9 @@ def _known_name(value: Any) -> str:
 
 
 def _installed_name(value: Any) -> str:
-    """Return the name of a module, class or function of an installed package that is not known, or
-    "".
+    """Return the name of something from an installed package that is not known, or "".
+
+    It may be a module, a class or a function.
     """
     if isinstance(value, ModuleType):
         return value.__name__ if is_installed(vars(value)) else ""

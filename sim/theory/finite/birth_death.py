@@ -25,7 +25,8 @@ _AT_ONCE = 100_000
 
 class _Climb(Record):
     """With φ_k the chance of fixation from k mutants, the ratio φ_k / φ_(k+1) is 1 / (1 + δ_k), and
-    δ_k = δ_(k−1) / (1 + δ_(k−1)) · down / up. In logarithms nothing overflows."""
+    δ_k = δ_(k−1) / (1 + δ_(k−1)) · down / up. In logarithms nothing overflows.
+    """
 
     log_delta: float = math.inf
     log_probability: float = 0.0

@@ -88,9 +88,7 @@ class Switching:
         return chances.reshape(rows, -1, n)
 
     def of_pair(self, mutant: int, resident: int, mutants: Vector) -> tuple[Vector, Vector]:
-        """Return the logarithms of the rates up and down, at each number of mutants among
-        residents.
-        """
+        """Return the logarithms of the rates up and down, at each number of mutants."""
         counts = np.zeros((len(mutants), self._plan.game.strategies))
         counts[:, mutant] = mutants
         counts[:, resident] = self._plan.n_agents - mutants

@@ -98,9 +98,7 @@ def find_stationary_law(plan: Plan) -> dict[str, Any]:
 
 
 def _despite_underflow(plan: Plan, logs: np.ndarray, counts: np.ndarray) -> Any:
-    """Return the law, if it is the same whether the chances that may have underflowed are 0 or
-    tiny.
-    """
+    """Return the law, if it is the same whether chances that underflowed are 0 or tiny."""
     numbers = plan.game.populations.of_strategy
     is_switch = (numbers[:, None] == numbers) & ~np.eye(len(numbers), dtype=bool)
     raised = np.where(is_switch & (counts[:, :, None] > 0), logs.clip(LOG_UNDERFLOW), logs)

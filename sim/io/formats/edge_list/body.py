@@ -45,7 +45,10 @@ class Body:
             pieces.append(self.numbering.of([row.field(column) for row in rows]))
 
     def _number(self, names: list[str]) -> np.ndarray:
-        """A large dict is slow, so names are first looked for in an array of 64-bit hashes."""
+        """Return the number of each name.
+
+        A large dict is slow, so names are first looked for in an array of 64-bit hashes.
+        """
         hashes = np.fromiter(map(hash, names), np.int64, len(names))
         slots = hashes % _SLOTS
         numbers = self._numbers[slots]

@@ -17,7 +17,10 @@ EDGE_OR_NOT = {"graph.header=false": "an edge"}
 
 
 def check_for_pandas_header(table: Table, rows: list[Row], body: Body) -> list[str]:
-    """Without column names pandas writes 0,1, which is also many a graph's first edge."""
+    """Return a note if the first row may be a header.
+
+    Without column names pandas writes 0,1, which is also many a graph's first edge.
+    """
     first = rows[0]
     if first.fields[: first.width] != list(map(str, range(first.width))) or len(rows) < 2:
         return []
@@ -31,7 +34,10 @@ def check_for_pandas_header(table: Table, rows: list[Row], body: Body) -> list[s
 
 
 def check_unnamed_columns(table: Table, layout: Layout, rows: list[Row]) -> None:
-    """The first two fields are no edge if the row is a sentence."""
+    """Refuse rows whose names are unclear.
+
+    The first two fields are no edge if the row is a sentence.
+    """
     if table.delimiter != WHITESPACE:
         return
     for row in rows:
@@ -52,10 +58,12 @@ def check_unnamed_columns(table: Table, layout: Layout, rows: list[Row]) -> None
 
 
 def first_row(table: Table, start: int, is_wanted: Callable[[Row], bool]) -> Row | None:
+    """Return the first wanted row from `start` on, or None."""
     return next((r for n, r in enumerate(table.plain_rows()) if n >= start and is_wanted(r)), None)
 
 
 def check_rows(table: Table, layout: Layout, pair: Pair, names: set[str]) -> None:
+    """Refuse rows that are no whole edges."""
     heading = layout.heading
     if "" in names:
         row = first_row(table, layout.start, lambda row: not all(map(row.field, pair)))
@@ -81,7 +89,10 @@ def check_rows(table: Table, layout: Layout, pair: Pair, names: set[str]) -> Non
 def check_for_stray_words(
     table: Table, layout: Layout, pair: Pair, irregular: list[str], nodes: int
 ) -> None:
-    """Among numbered nodes, a word or two are units, a total or a missing value."""
+    """Refuse a word among numbered nodes.
+
+    A word or two there are units, a total or a missing value.
+    """
     words = {name for name in irregular if not NUMBER.fullmatch(name)}
     if 0 < len(words) <= 2 < nodes / 3:
         row = first_row(table, layout.start, lambda row: bool(words & {*map(row.field, pair)}))
@@ -106,7 +117,10 @@ def is_edge(row: Row, pair: Pair, names: set[str]) -> bool:
 
 
 def check_spelling(table: Table, pair: Pair, irregular: list[str], names: set[str]) -> None:
-    """Spreadsheets turn 7 into 7.0 and 007 into 7. Two spellings may or may not be one node."""
+    """Refuse a name that is spelt in two ways.
+
+    Spreadsheets turn 7 into 7.0 and 007 into 7. Two spellings may or may not be one node.
+    """
     spellings: dict[object, str] = {}
     for name in (name for name in irregular if not (name.isascii() and name[0].isalpha())):
         plain = re.sub(r"(?<=\d) (?=\d{3})", "", unicodedata.normalize("NFKC", name))
@@ -120,11 +134,15 @@ def check_spelling(table: Table, pair: Pair, irregular: list[str], names: set[st
 
 
 def is_plain_number(name: str) -> bool:
+    """Return whether a name is a positive whole number with no zero in front."""
     return name.isdigit() and name.isascii() and name[0] != "0"
 
 
 def check_time_is_no_node(sample: list[Row], time: int, pair: Pair) -> None:
-    """As when graph.columns is given with the time last."""
+    """Refuse a column of times that seems to hold nodes.
+
+    That happens when graph.columns is given with the time last.
+    """
     times, first, second = ({row.field(column) for row in sample} for column in (time, *pair))
     if len(times & first) > len(first) / 2 and not first & second:
         raise sample[0].error(

@@ -21,7 +21,10 @@ _MOST_LOOPS = 0.1
 
 
 def rival_pairs(sample: list[Row], first: Pair) -> list[Pair]:
-    """Other pairs that could be nodes, going by a sample, and so are worth reading in full."""
+    """Return other pairs of columns that could be nodes, and so are worth reading in full.
+
+    A sample decides.
+    """
     a, b = first
     is_numbered = counts_up([row.field(a) for row in sample])
 
@@ -45,7 +48,10 @@ def rival_pairs(sample: list[Row], first: Pair) -> list[Pair]:
 def choose_pair(
     sample: list[Row], values: Mapping[int, np.ndarray], first: Pair, rivals: list[Pair]
 ) -> Pair:
-    """`first`, unless the evidence is against it. `values` has each column's numbered names."""
+    """Return `first`, unless the evidence is against it.
+
+    `values` has each column's numbered names.
+    """
     if not rivals:
         return first
     stock = {column: np.flatnonzero(np.bincount(names)) for column, names in values.items()}

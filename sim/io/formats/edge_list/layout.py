@@ -26,6 +26,8 @@ _MOST_TITLE_LINES = 30
 
 
 class Layout(NamedTuple):
+    """Where an edge list has its header, its first edge, its nodes and its times."""
+
     heading: Row | None
     """The heading has a field for every column, row numbers included."""
     start: int
@@ -38,6 +40,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(source: Source) -> Layout:
+    """Work out an edge list's layout from its first rows and the user's keys."""
     layout = _find_columns(source)
     if len(layout.columns) == 2:
         return layout
@@ -65,7 +68,7 @@ def _find_columns(source: Source) -> Layout:
 
 
 def _find_heading(source: Source, positions: tuple[int, ...]) -> tuple[Row | None, int]:
-    """The header, if there is one, and the first edge's place among the plain rows."""
+    """Return the header, if there is one, and the first edge's place among the plain rows."""
     table = source.table
     rows = source.table.plain_head
     comment = _last_comment(source.table)
@@ -84,7 +87,7 @@ def _find_heading(source: Source, positions: tuple[int, ...]) -> tuple[Row | Non
 
 
 def _last_comment(table: Table) -> Row:
-    """The one just above the rows, split as a header. Without one, a row with no fields."""
+    """Return the one just above the rows, split as a header. Without one, a row with no fields."""
     above = table.head[: table.head.index(table.plain_head[0])] or [Row(0, "#", [])]
     words = above[-1].line.strip("#% \t")
     fields = re.split(r"[,;|\t]", words) if re.search(r"[,;|\t]", words) else words.split()
@@ -92,6 +95,7 @@ def _last_comment(table: Table) -> Row:
 
 
 def words_of(row: Row) -> list[str]:
+    """Return a row's fields in the form in which headings are compared."""
     return list(map(as_word, row.fields))
 
 
@@ -144,7 +148,7 @@ def _named_columns(row: Row, timed: bool = False) -> tuple[int, ...]:
 
 
 def _evident_header(table: Table, timed: bool) -> int | None:
-    """A row with the usual column names, or with those that pandas and R make up."""
+    """Return a row with the usual column names, or with those that pandas and R make up."""
     rows = table.plain_head
     for place, row in enumerate(rows[:_MOST_TITLE_LINES]):
         below = rows[place + 1 : 4 * _MOST_TITLE_LINES]
@@ -174,7 +178,10 @@ def _evident_header(table: Table, timed: bool) -> int | None:
 
 
 def _align(heading: Row, body: list[Row]) -> tuple[Row, bool]:
-    """R writes no heading over its row names. Return too whether the columns are beyond doubt."""
+    """Align the heading with the rows, and return too whether the columns are beyond doubt.
+
+    R writes no heading over its row names.
+    """
     firsts = [row.fields[0] for row in body]
     if {row.width for row in body} != {heading.width + 1} or len(set(firsts)) < len(firsts):
         return heading, True

@@ -20,6 +20,7 @@ TITLE = "an edge list"
 
 
 def read(source: Source) -> Parsed:
+    """Read the graph in an edge list."""
     source = with_whole_stamps(source) if source.timed else source
     table = source.table
     layout = find_layout(source)
@@ -115,7 +116,7 @@ def _only_used(
 
 
 def _direction_column(heading: Row | None, sample: list[Row]) -> list[int]:
-    """Gephi's column `Type`."""
+    """Return the place of Gephi's column `Type`, if there is one."""
     words = words_of(heading) if heading else []
     columns = [column for column, word in enumerate(words) if word in ("type", "direction")]
     kinds = {"directed", "undirected", "mutual"}

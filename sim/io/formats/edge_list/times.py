@@ -44,6 +44,8 @@ Columns = tuple[int, ...]
 
 
 class Times(NamedTuple):
+    """When each of the edges starts and ends."""
+
     starts: np.ndarray
     ends: np.ndarray | None
     columns: set[int]
@@ -51,7 +53,7 @@ class Times(NamedTuple):
 
 
 def with_whole_stamps(source: Source) -> Source:
-    """Between spaces, keep a date and its time of day in one field, unless each has a column."""
+    """Keep a date and its time of day in one field between spaces, unless each has a column."""
     table = source.table
     if table.delimiter != WHITESPACE or any(isinstance(c, int) for c in source.columns or ()):
         return source
@@ -66,7 +68,10 @@ def with_whole_stamps(source: Source) -> Source:
 
 
 def beside_dates(layout: Layout, row: Row) -> Layout:
-    """A column of dates or times holds no nodes."""
+    """Return the layout with its nodes in other columns than the dates.
+
+    A column of dates or times holds no nodes.
+    """
     free = [column for column, text in enumerate(row.fields) if not dates.is_moment(text)]
     if layout.is_certain or len(free) < 2 or len(free) == len(row.fields):
         return layout
@@ -75,6 +80,7 @@ def beside_dates(layout: Layout, row: Row) -> Layout:
 
 
 def read_times(source: Source, layout: Layout, pair: Pair, tagged: list[Row]) -> Times:
+    """Read the edges' times."""
     first = source.table.plain_head[layout.start]
     words = words_of(layout.heading) if layout.heading else []
     start = _start_columns(layout, pair, first, words)
@@ -124,7 +130,10 @@ def _start_columns(layout: Layout, pair: Pair, first: Row, words: list[str]) -> 
 
 
 def _with_clock(column: int, first: Row, words: list[str], taken: set[int | None]) -> Columns:
-    """A date and a time of day that stand side by side are one moment."""
+    """Return the columns of one moment.
+
+    A date and a time of day that stand side by side are one moment.
+    """
     for day, clock in (column, column + 1), (column - 1, column), (column + 1, column):
         if min(day, clock) < 0 or {day, clock} & taken:
             continue
@@ -176,7 +185,7 @@ class _Reader:
         return [*rows, *self._tagged][index]
 
     def moments(self, groups: list[Columns]) -> np.ndarray:
-        """A row for each group, all in one unit: numbers as they are, and dates in seconds."""
+        """Return a row for each group in one unit: numbers as they are, dates in seconds."""
         firsts, places = self._distinct(np.concatenate([self._codes[one[0]] for one in groups]))
         found = self._days_or_numbers(firsts, [one[0] for one in groups])[places]
         found = found.reshape(len(groups), -1)
@@ -207,7 +216,7 @@ class _Reader:
         return self._numbers(texts, [column])[places] * (unit or own or 1) / (own or 1)
 
     def _distinct(self, codes: np.ndarray) -> tuple[list[str], np.ndarray]:
-        """In the order in which they first come, and each code's place among them."""
+        """Return the texts in order of first appearance, and each code's place among them."""
         used, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
         order = firsts.argsort()
         return [self._texts[code] for code in used[order].tolist()], order.argsort()[places]
@@ -256,7 +265,7 @@ class _Reader:
 
 
 def _unit_of(word: str) -> float | None:
-    """In seconds."""
+    """Return the seconds in the unit that a word names, or None if it names none."""
     unit = re.search(rf"{_UNIT}$", re.sub(r"length$|times$|ts$|ed$|end$", "", word))
     if not unit:
         return None

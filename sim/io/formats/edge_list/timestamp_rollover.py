@@ -12,7 +12,10 @@ _LEAP_DAY = 59 * DAY
 
 
 def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
-    """`times` has the starts in the file's order, and perhaps a row of ends."""
+    """Return times that go on rising past midnight or New Year.
+
+    `times` has the starts in the file's order, and perhaps a row of ends.
+    """
     if has_days:
         times = times - _NEW_YEAR
     (lap, unit) = (366 * DAY, "year") if has_days else (DAY, "day")
@@ -42,7 +45,10 @@ def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
 
 
 def _in_years(times: np.ndarray, years: np.ndarray) -> np.ndarray | None:
-    """Counted from the first. None if that puts a 29 February in a common year."""
+    """Return the seconds since the first time, in these years.
+
+    The answer is None if that puts a 29 February in a common year.
+    """
     start, end = (
         (one - 1970).astype("datetime64[Y]").astype("datetime64[s]").astype(float)
         for one in (years, years + 1)

@@ -55,7 +55,7 @@ def read_weights(
 
 
 def _in_dict(source: Source, row: Row) -> str:
-    """As networkx writes an edge's data."""
+    """Find the weight in a dict, as networkx writes an edge's data."""
     pairs = re.findall(r"""['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?([^,})]*)""", row.line)
     return next((value.strip() for name, value in pairs if source.is_weight(name)), "1")
 

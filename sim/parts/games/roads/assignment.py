@@ -131,7 +131,7 @@ class _Finder:
         self.costs: Vector = found[self._rows, demand.destinations]
 
     def route(self, pair: int) -> Route:
-        """The links of the pair's cheapest route, as of the last search."""
+        """Return the links of the pair's cheapest route, as of the last search."""
         before = self._before[self._rows[pair]]
         node = self._demand.destinations[pair]
         links = []
@@ -144,7 +144,7 @@ class _Finder:
 def _solve(
     finder: _Finder, curves: Curves, start: list[dict[Route, float]], noun: str
 ) -> tuple[list[dict[Route, float]], float]:
-    """The trips on each pair's routes at which none costs more than another, and the gap left."""
+    """Return the trips on each pair's routes at equal costs, and the gap that is left."""
     loads = [dict(own) for own in start]
     trips = np.array([sum(one.values()) for one in start])
     with progress(noun) as advance:

@@ -79,10 +79,11 @@ class RouteChoice(Game):
 
     @property
     def layout(self) -> Layout:
+        """Return the network's links and routes."""
         raise NotImplementedError
 
     def places(self) -> NodeRows:
-        """The nodes that have a place on a map."""
+        """Return the nodes that have a place on a map."""
         return ()
 
     def _check_fields(self) -> None:
@@ -95,7 +96,10 @@ class RouteChoice(Game):
         vars(self).update(strategy_names=layout.route_names, population_names=layout.pair_names)
 
     def _contents(self) -> Iterable[Any]:
-        """The names follow from the rest, and the way that the rows came does not count."""
+        """Return what makes this game what it is.
+
+        The names follow from the rest, and the way that the rows came does not count.
+        """
         return *(value for name, value in self if name not in _PASSING), self._share_left
 
     def _initial_lists(self) -> Sequence[Sequence[float]]:
@@ -109,7 +113,7 @@ class RouteChoice(Game):
 
     @property
     def shares_at_rest(self) -> Vector:
-        """One way to share the trips among the routes that is an equilibrium."""
+        """Return one way to share the trips among the routes that is an equilibrium."""
         return self.layout.at_rest(self.tolls == "marginal") / self.layout.total
 
     @property
@@ -127,7 +131,7 @@ class RouteChoice(Game):
         ]
 
     def link_costs(self, x: Vector) -> Vector:
-        """What leaders measure: each link's time and toll at these shares."""
+        """Return what leaders measure: each link's time and toll at these shares."""
         return self.curves.at(x @ self.layout.incidence)
 
     def packed_parameters(self) -> Vector:
@@ -161,7 +165,10 @@ class RouteChoice(Game):
 
     @property
     def _pays_by_links(self) -> bool:
-        """A subclass with a `payoff` of its own may pay anything."""
+        """Return whether a route's payoff is the sum over its links.
+
+        A subclass with a `payoff` of its own may pay anything.
+        """
         return self.payoff is RouteChoice.payoff
 
     def _resources(self) -> Resources | None:
@@ -172,19 +179,25 @@ class RouteChoice(Game):
         return self.curves if self._pays_by_links else None
 
     def _shares_at_rest(self) -> Vector:
-        """Many shares can give the equilibrium's flows, and the first that was found serves."""
+        """Return shares at equilibrium.
+
+        Many shares can give the equilibrium's flows, and the first that was found serves.
+        """
         return self.shares_at_rest if self._pays_by_links else super()._shares_at_rest()
 
     def payoffs_at(self, t: float, q: Vector, x: Vector) -> Vector:
         return -(self.layout.incidence @ self.link_costs(x))
 
     def payoff_spreads(self) -> Vector:
-        """The cost of the mean trip at equilibrium, for every pair alike."""
+        """Return the cost of the mean trip at equilibrium, for every pair alike."""
         x = self.shares_at_rest
         return np.full(len(self.layout.first_shares), -x @ self.payoffs_at(0.0, x[:0], x))
 
     def _payoff_range(self) -> tuple[float, float]:
-        """No link carries more than all the trips of the pairs that have a route over it."""
+        """Return bounds on the payoffs.
+
+        No link carries more than all the trips of the pairs that have a route over it.
+        """
         routes = self.layout.incidence
         populations = self.populations
         pair_of_route = populations.of_strategy
@@ -194,7 +207,7 @@ class RouteChoice(Game):
         return -float((routes @ self.curves.at(most)).max()), 0.0
 
     def equilibrium(self) -> Equilibrium | None:
-        """None where other shares give the same flows on the links."""
+        """Return the equilibrium, or None where other shares give the same flows on the links."""
         x = self.shares_at_rest
         is_known = self._share_left == 1 and self.layout.is_unique(self.curves, x)
         return Equilibrium(x[:0], x) if is_known else None
@@ -216,12 +229,12 @@ class RouteChoice(Game):
         return {"total_time": layout.total_time(layout.total * (x @ layout.incidence))}
 
     def tail_values(self, x: Vector) -> dict[str, Vector]:
-        """The links' flows at these shares, and their times at those flows."""
+        """Return the links' flows at these shares, and their times at those flows."""
         flows = self.layout.total * (x @ self.layout.incidence)
         return {"link_flow": flows, "link_time": self.layout.demand.curves.at(flows)}
 
     def constant_values(self) -> dict[str, Any]:
-        """What is stored of the network, whatever the drivers do."""
+        """Return what is stored of the network, whatever the drivers do."""
         layout = self.layout
         demand = self.layout.demand
         found = layout.assignment.at_equilibrium, layout.assignment.at_optimum
@@ -331,14 +344,17 @@ class Roads(RouteChoice):
         super()._check_fields()
 
     def _contents(self) -> Iterable[Any]:
-        """Tolls that are not charged do not count either."""
+        """Return what makes this game what it is.
+
+        Tolls that are not charged do not count either.
+        """
         passing = (*_PASSING, "toll_factor", "link_tolls")
         kept = (value for name, value in self if name not in passing)
         return *kept, self._charged_tolls, self._share_left
 
     @property
     def _charged_tolls(self) -> tuple[float, ...]:
-        """Each link's toll as a time, or nothing if none is charged."""
+        """Return each link's toll as a time, or nothing if none is charged."""
         if not (self.toll_factor and self.link_tolls and any(self.link_tolls)):
             return ()
         return tuple(self.toll_factor * toll for toll in self.link_tolls)

@@ -35,13 +35,13 @@ class Layout:
 
     @cached_property
     def first_shares(self) -> tuple[tuple[float, ...], ...]:
-        """For each pair: everyone on the route that is quickest on empty roads."""
+        """Return shares that put all of each pair on the route that is quickest on empty roads."""
         pairs = zip(self.demand.trips / self.total, self.assignment.counts, strict=True)
         return tuple((float(mass), *[0.0] * (count - 1)) for mass, count in pairs)
 
     @cached_property
     def route_names(self) -> tuple[str, ...]:
-        """By their nodes. Those that differ only in parallel links are numbered."""
+        """Name the routes by their nodes. Those that differ only in parallel links are numbered."""
         demand = self.demand
         seen = Counter[str]()
         found = []
@@ -53,7 +53,7 @@ class Layout:
         return tuple(found)
 
     def total_time(self, flows: Table | Vector) -> Vector:
-        """The time of all trips together, without tolls, for each row of links' flows."""
+        """Return the time of all trips together, without tolls, for each row of links' flows."""
         return (flows * self.demand.curves.at(flows)).sum(axis=-1)
 
     def at_rest(self, is_marginal: bool) -> Vector:

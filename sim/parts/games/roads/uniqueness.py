@@ -50,9 +50,7 @@ def links_left_open(
 
 
 def _has_a_cycle(tails: Counts, heads: Counts) -> bool:
-    """Return whether these links, taken in either direction, close a loop around which flow can
-    shift.
-    """
+    """Return whether these links, in either direction, close a loop for flow to go round."""
     if not len(tails):
         return False
     import networkx
