@@ -1,7 +1,12 @@
 """Sobol's indices of the cells' means, by the estimators of Saltelli and others (2010).
 
-With f at the samples A and B, and at A with key i from B, the first-order index is
-mean(f_B · (f_i − f_A)) / V, and the total one is mean((f_i − f_A)²) / 2V.
+With f at the samples A and B, and at A with key i from B, the first-order index is mean(f_B · (f_i
+− f_A)) / V, and the total one is mean((f_i − f_A)²) / 2V.
+
+References
+----------
+A. Saltelli and others (2010). Variance based sensitivity analysis of model output. Design and
+estimator for the total sensitivity index. Computer Physics Communications 181, 259–270.
 """
 
 from typing import Any

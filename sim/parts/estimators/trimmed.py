@@ -1,4 +1,10 @@
-"""W-MSR (LeBlanc, Zhang, Koutsoukos and Sundaram, 2013)."""
+"""Resilient consensus by the weighted mean-subsequence-reduced algorithm, W-MSR.
+
+References
+----------
+H. J. LeBlanc, H. Zhang, X. Koutsoukos and S. Sundaram (2013). Resilient asymptotic consensus in
+robust networks. IEEE Journal on Selected Areas in Communications 31, 766–781.
+"""
 
 import math
 from collections.abc import Sequence

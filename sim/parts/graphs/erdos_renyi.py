@@ -1,4 +1,12 @@
-"""The paper's graph, drawn straight into compressed rows."""
+"""The paper's graph, drawn straight into compressed rows.
+
+The edges are found by geometric skips, so the work grows with the edges and not with the pairs.
+
+References
+----------
+V. Batagelj and U. Brandes (2005). Efficient generation of large random networks. Physical Review E
+71, 036113.
+"""
 
 import math
 from typing import Annotated, Self

@@ -1,10 +1,15 @@
 """The reduced form of consensus.
 
 Let P average over the links, with the leaders' rows and columns zeroed, and let f mark the
-followers. Their estimates obey u ← P u + (f − P f) y for the leaders' reading y, so u never
-leaves the Krylov space of (P, f). Arnoldi's method gives that space a short basis.
+followers. Their estimates obey u ← P u + (f − P f) y for the leaders' reading y, so u never leaves
+the Krylov space of (P, f). Arnoldi's method gives that space a short basis.
 
 Nothing here calls BLAS, so the result does not depend on the number of threads.
+
+References
+----------
+W. E. Arnoldi (1951). The principle of minimized iterations in the solution of the matrix eigenvalue
+problem. Quarterly of Applied Mathematics 9, 17–29.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Where to draw a graph's agents, and which of its links."""
+"""Where to draw a graph's agents, and which of its links.
+
+References
+----------
+U. Brandes and C. Pich (2007). Eigensolver methods for progressive multidimensional scaling of large
+data. Graph Drawing 2006, Lecture Notes in Computer Science 4372, 42–53.
+"""
 
 from typing import Any
 

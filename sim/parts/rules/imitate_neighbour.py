@@ -1,4 +1,12 @@
-"""Imitation on a network."""
+"""Imitation on a network.
+
+References
+----------
+G. Szabó and G. Fáth (2007). Evolutionary games on graphs. Physics Reports 446, 97–216.
+
+E. Lieberman, C. Hauert and M. A. Nowak (2005). Evolutionary dynamics on graphs. Nature 433,
+312–316.
+"""
 
 from collections.abc import Sequence
 from typing import Literal, get_args

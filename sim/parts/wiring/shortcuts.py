@@ -1,4 +1,12 @@
-"""New links, placed to cut the mean lag."""
+"""New links, placed to cut the mean lag.
+
+A link changes one row of the averaging matrix, so the Sherman–Morrison formula gives its effect.
+
+References
+----------
+J. Sherman and W. J. Morrison (1950). Adjustment of an inverse matrix corresponding to a change in
+one element of a given matrix. Annals of Mathematical Statistics 21, 124–127.
+"""
 
 from typing import Annotated, Any, NamedTuple
 

@@ -2,6 +2,11 @@
 
 The method is gradient projection (Jayakrishnan, Tsai, Prashker and Rajadhyaksha, 1994). Each round
 adds every pair's cheapest route, and then moves trips onto the cheapest known by Newton's steps.
+
+References
+----------
+R. Jayakrishnan, W. K. Tsai, J. N. Prashker and S. Rajadhyaksha (1994). A faster path-based
+algorithm for traffic assignment. Transportation Research Record 1443, 75–83.
 """
 
 from itertools import chain
