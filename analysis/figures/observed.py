@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
+from analysis.figures.roads import has_roads
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
 from analysis.store.dataset import with_role
 
@@ -15,9 +16,9 @@ MOST_CELLS = 4
 
 def observed_series(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
     """Draw the game's own series over time, in the best cells."""
-    drawn_apart = ["total_time"] if "link_flow_star" in sweep else []
+    drawn_apart = ["total_time"] if has_roads(sweep) else []
     names = [n for n in with_role(sweep, "observed") if n not in drawn_apart][:MOST_SERIES]
-    if not (names):
+    if not names:
         return
     best = summary[summary.runs > 0].sort_values("rank", kind="stable").head(MOST_CELLS)
     cells = [sweep.isel(cell=cell) for cell in best.cell]

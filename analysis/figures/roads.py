@@ -16,6 +16,23 @@ _MOST_FOR_DISTANCES = 400
 _WIDEST = 5.0
 _GAP = 0.09
 """A link's width in points, and its distance from the middle of the road, in lengths of a link."""
+_OF_A_NETWORK = (
+    "link_nodes",
+    "link_places",
+    "link_capacity",
+    "link_free_time",
+    "link_flow",
+    "link_time",
+    "link_flow_star",
+    "total_time_equilibrium",
+    "total_time_optimum",
+    "price_of_anarchy",
+)
+
+
+def has_roads(sweep: xr.Dataset) -> bool:
+    """Return whether a sweep holds a road network. A user's game may share some of its names."""
+    return all(name in sweep for name in _OF_A_NETWORK)
 
 
 def maps(cells: list[xr.Dataset], links: pd.DataFrame) -> Drawing:

@@ -25,11 +25,13 @@ class Roads(Section):
         "The total time is a mean over the last fifth. The equilibrium is that without tolls, and "
         "the price of anarchy is its total time over the optimum's."
     )
-    needs = "link_flow_star"
     files: ClassVar = {
         ROADS: "each cell's total time, beside the equilibrium and the optimum",
         LINKS: "each link's flow, time and congestion, in the best cell and the worst",
     }
+
+    def applies(self, results: Results) -> bool:
+        return roads.has_roads(results.sweep)
 
     def tables(self, results: Results) -> Tables:
         sweep = results.sweep

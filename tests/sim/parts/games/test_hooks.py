@@ -90,6 +90,21 @@ def test_a_sweep_stores_the_variables_and_ranks_by_the_games_metric(tmp_path):
     np.testing.assert_allclose(stored.load_mean_field[:, 0], 1)
 
 
+class Borrowing(Commute):
+    constant_variables: ClassVar = {"link_flow_star": (("street",), "flow at equilibrium")}
+
+    def constant_values(self):
+        return {"link_flow_star": [1, 2 / 3, 1 / 3, 0]}
+
+
+@pytest.mark.long
+def test_a_game_with_one_of_the_roads_names_gets_no_section_on_roads(tmp_path):
+    model = sim.Model(game=Borrowing(), **SET_UP)
+    popsweep.sweep(model, "seeds=2", f"output={tmp_path}", "name=own", "figures=true")
+    assert (tmp_path / "own/report.html").exists()
+    assert not (tmp_path / "own/roads.csv").exists()
+
+
 class Untrue(Commute):
     def resource_incidence(self):
         return [[1, 1, 0, 0], [0, 0, 1, 0]]
