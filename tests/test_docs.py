@@ -13,10 +13,13 @@ from analysis.sections.base import Results
 from pipeline.config.request import Request
 from pipeline.explorer.session import Session
 from pipeline.explorer.views import view_run
+from sim.plan.features import registry
 from tests.planning import plan_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SOURCES = ("sim", "pipeline", "analysis", "popsweep", "tests")
+FOR_DEVELOPERS = ("contributing", "features")
 
 
 def blocks(language, pages=PAGES):
@@ -77,7 +80,7 @@ def test_python(sweep):
     (mine,) = (command for command in COMMANDS if "name=mine" in command)
     sweep(*mine[1:])
     names = {}
-    for block in blocks("python", [page for page in PAGES if page.stem != "contributing"]):
+    for block in blocks("python", [page for page in PAGES if page.stem not in FOR_DEVELOPERS]):
         exec(block, names)
     assert set(names["cost"].dims) == {"estimator", "graph", "clock.gamma"}
     assert names["ring"].sizes["cell"] == 2
@@ -94,6 +97,28 @@ def test_the_contributors_examples(monkeypatch):
     assert values["first_speed"] == pytest.approx(2**0.5 / 4)
     sweep = xarray.Dataset({"first_speed": ("cell", [values["first_speed"]])})
     assert "0.354" in next(names["Speeds"]().sentences(Results(sweep)))
+
+
+def test_the_example_of_a_feature(monkeypatch, tmp_path):
+    monkeypatch.setattr(registry, "FEATURES", [*registry.FEATURES])
+    names = {"__name__": __name__}
+    exec(*blocks("python", [ROOT / "docs/features.md"]), names)
+    package = names["popsweep"]
+    small = {"agents": 60, "horizon": 10, "estimator": package.Perfect()}
+    mutating = package.Smith(mutation=0.01)
+    assert "diversity" not in package.simulate(**small)
+    field = package.mean_field(rule=mutating, **small)
+    assert field.diversity[-1] == pytest.approx(1 / (field.x[-1] ** field.x[-1]).prod().item())
+    stored = package.sweep(package.Model(rule=mutating, **small), "seeds=1", f"output={tmp_path}")
+    assert stored.diversity.values[0, 0, 0] == pytest.approx(3)
+
+
+def test_the_files_that_the_developers_pages_name_exist():
+    files = [str(path) for top in SOURCES for path in (ROOT / top).rglob("*.py")]
+    for stem in ("architecture", *FOR_DEVELOPERS):
+        named = re.findall(r"`([\w/]+\.py)`", (ROOT / f"docs/{stem}.md").read_text())
+        assert named
+        assert not [name for name in named if not any(one.endswith(f"/{name}") for one in files)]
 
 
 @pytest.mark.long
