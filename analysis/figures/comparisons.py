@@ -1,5 +1,6 @@
 """Compare the cells of any sweep: a ranking, curves along numeric axes, and heat maps."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -73,7 +74,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         if not lines:
             continue
         lines, which = _thin(lines, MOST_LINES, "lines")
-        figure, grid = panels(1, 3, PAGE, 2.3 + 0.14 * -(-len(lines) // 2), sharex=True)
+        legend_rows = math.ceil(len(lines) / 2)
+        figure, grid = panels(1, 3, PAGE, 2.3 + 0.14 * legend_rows, sharex=True)
         for ax, metric in zip(grid[0], metrics, strict=False):
             for index, (name, line) in enumerate(lines):
                 _curve(ax, line.sort_values(axis), axis, metric, index, name)
@@ -181,5 +183,5 @@ def _levels(column: pd.Series) -> list[str]:
 
 
 def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:
-    shown = range(0, len(levels), -(-len(levels) // 12))
+    shown = range(0, len(levels), math.ceil(len(levels) / 12))
     axis.set_ticks([i + 0.5 for i in shown], [literal(levels[i], 24, 2) for i in shown], **style)

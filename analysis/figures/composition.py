@@ -1,5 +1,6 @@
 """Who plays what, and the game's state, over time and by name."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,10 @@ def composition(sweep: xr.Dataset, summary: pd.DataFrame) -> Drawing:
             spare.set_visible(False)
         axes[len(rows) - 1].set_xlabel(series.TIME)
         axes[len(rows) - 1].tick_params(labelbottom=True)
-        legend_rows = (
-            -(-rows[0][1].shape[-1] // _legend_columns(rows[0][1])) if axes[0].get_legend() else 0
-        )
+        legend_rows = 0
+        if axes[0].get_legend():
+            shares = rows[0][1]
+            legend_rows = math.ceil(shares.shape[-1] / _legend_columns(shares))
         axes[0].set_title(literal(cell.label.item(), 36), fontsize=7, pad=6 + 9 * legend_rows)
     which = "best cells" if len(cells) > 1 else "cell"
     key = ""
@@ -112,11 +114,11 @@ def _lines(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
 
 def _strips(ax: Any, values: xr.DataArray, rest: np.ndarray) -> None:
     """Draw one seed with a strip for each entry, where there are too many for lines."""
-    one = values[0, :: -(-values.shape[1] // _MOST_STRIP_POINTS)]
+    one = values[0, :: math.ceil(values.shape[1] / _MOST_STRIP_POINTS)]
     names = _names(values)
     places = np.arange(len(names))
     mesh = ax.pcolormesh(one.time, places, one.values.T, cmap="cividis", rasterized=True)
-    shown = slice(None, None, -(-len(names) // _MOST_NAMED_STRIPS))
+    shown = slice(None, None, math.ceil(len(names) / _MOST_NAMED_STRIPS))
     ax.set_yticks(places[shown], names[shown], fontsize=5.5)
     ax.invert_yaxis()
     ax.figure.colorbar(mesh, ax=ax, aspect=35, pad=0.02)

@@ -1,5 +1,7 @@
 """Thin a long series so that an oscillation keeps its envelope."""
 
+import math
+
 import numpy as np
 
 
@@ -11,7 +13,7 @@ def extremes(values: np.ndarray, points: int) -> tuple[np.ndarray, int]:
     count = values.shape[-1]
     if count <= points:
         return np.broadcast_to(np.arange(count), values.shape), 1
-    length = -(-count // (points // 2))
+    length = math.ceil(count / (points // 2))
     padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -count % length)], mode="edge")
     stretches = padded.reshape(*values.shape[:-1], -1, length)
     ends = np.sort([stretches.argmin(axis=-1), stretches.argmax(axis=-1)], axis=0)

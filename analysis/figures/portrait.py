@@ -84,7 +84,13 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
     if not len(shown):
         return
     is_flat = set(sweep.portrait_shape.values) == {"line"}
-    figure, axes = facets(len(shown), 0.9 if is_flat else 3.0 if len(shown) == 1 else 2.3)
+    if is_flat:
+        height = 0.9
+    elif len(shown) == 1:
+        height = 3.0
+    else:
+        height = 2.3
+    figure, axes = facets(len(shown), height)
     for ax, index in zip(axes, shown, strict=True):
         cell = sweep.isel(cell=index)
         portrait = stored_portrait(sweep, index)

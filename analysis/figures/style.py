@@ -1,5 +1,6 @@
 """One look for all figures: journal column widths, colour-blind-safe colours, embedded fonts."""
 
+import math
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -105,7 +106,7 @@ def facets(
 ) -> tuple[Figure, Any]:
     """Return a figure with `count` panels in reading order."""
     columns = 2 if count == 4 else min(count, most_columns)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     width = COLUMN if columns == 1 else PAGE
     figure, grid = panels(rows, columns, width, rows * row_height + 0.6, **shared)
     for spare in range(count, grid.size):

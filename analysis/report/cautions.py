@@ -30,14 +30,13 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         f"({sweep.overrides.values[cell]}): {sweep.error.values[cell]}"
         for cell in np.flatnonzero(sweep.error.values != "")[:_MOST_FAILED]
     ]
+    has_unreached = most_unreached(sweep) > 0
+    has_cut_off = most_cut_off(sweep) > 0
+    has_unsettled = sweep.settling_time.count("seed") < runs
     per_cell = {
-        "Some agents never heard from a leader (`unreached` in metrics.csv)": most_unreached(sweep)
-        > 0,
-        "Faults cut agents off from every leader (`cut_off` in metrics.csv)": most_cut_off(sweep)
-        > 0,
-        "Some runs never settled, and have no settling time": (
-            sweep.settling_time.count("seed") < runs
-        ),
+        "Some agents never heard from a leader (`unreached` in metrics.csv)": has_unreached,
+        "Faults cut agents off from every leader (`cut_off` in metrics.csv)": has_cut_off,
+        "Some runs never settled, and have no settling time": has_unsettled,
     }
     metric = sweep.attrs["metric"]
     lopsided = f"A few runs lie far from the others in {metric}, so its interval may be too narrow"

@@ -1,5 +1,6 @@
 """What a sweep simulated and what it varied, in plain sentences."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +28,8 @@ def describe_set_up(sweep: xr.Dataset, summary: pd.DataFrame) -> list[str]:
 
 def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
     # Tuned rivals differ in more than their keys show, so a few cells are compared.
-    some = configs(sweep.isel(cell=slice(None, None, -(-sweep.sizes["cell"] // 50))))
+    step = math.ceil(sweep.sizes["cell"] / 50)
+    some = configs(sweep.isel(cell=slice(None, None, step)))
     config = some[0]
 
     def shared(group: str) -> str:

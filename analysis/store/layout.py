@@ -1,6 +1,7 @@
 """The files in a sweep's folder, and checks on them that need neither xarray nor Zarr."""
 
 import json
+import math
 from collections.abc import Collection, Hashable
 from pathlib import Path
 from typing import Any
@@ -60,9 +61,8 @@ def require_intact(store: Path) -> None:
     read_attributes(store)
     damage = []
     for name, array in _arrays(store).items():
-        counts = [
-            -(-size // step) for size, step in zip(array["shape"], array["chunks"], strict=True)
-        ]
+        sizes = zip(array["shape"], array["chunks"], strict=True)
+        counts = [math.ceil(size / step) for size, step in sizes]
         for index in np.ndindex(*counts):
             try:
                 _read_chunk(store, name, array, index)

@@ -54,7 +54,7 @@ def evaluate_claims(sweep: xr.Dataset) -> pd.DataFrame:
 
 def _below(what: str, smaller: xr.DataArray, larger: xr.DataArray) -> Check:
     difference = interval(larger - smaller)
-    verdict = HOLDS if difference.low > 0 else FAILS if difference.high <= 0 else INCONCLUSIVE
+    verdict = _verdict(holds=difference.low > 0, fails=difference.high <= 0)
     measured = f"{interval(smaller):.4g} against {interval(larger):.4g}"
     return Check(what, f"{measured}; difference {difference:.4g}", verdict)
 
@@ -63,7 +63,7 @@ def _settling(what: str, cell: xr.Dataset, expected: bool) -> Check:
     settled = int(cell.settling_time.count())
     runs = int(cell.done.sum())
     agreeing = settled if expected else runs - settled
-    verdict = HOLDS if agreeing == runs else FAILS if 2 * agreeing < runs else INCONCLUSIVE
+    verdict = _verdict(holds=agreeing == runs, fails=2 * agreeing < runs)
     amplitude = f"tail amplitude {interval(cell.tail_amplitude):.3g}"
     return Check(what, f"{settled} of {runs} runs settle; {amplitude}", verdict)
 
@@ -160,3 +160,10 @@ _CLAIMS: dict[int, tuple[str, Callable[[PaperCells], Iterator[Check]]]] = {
     6: ("Schedule (b) descends faster early on than (a).", _b_descends_faster),
     7: ("Schedule (c) takes longest to converge.", _c_is_slowest),
 }
+
+
+def _verdict(holds: bool, fails: bool) -> str:
+    """Return the verdict of a check, which is inconclusive unless it clearly holds or fails."""
+    if holds:
+        return HOLDS
+    return FAILS if fails else INCONCLUSIVE

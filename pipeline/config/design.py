@@ -125,9 +125,8 @@ def _read_range(text: str, configs: Callable[[], Any]) -> Range:
     override = overrides.parse(text)
     sweep: Any = override.value()
     is_whole = type(sweep.start) is int or _takes_whole(override.key_or_group, configs)
-    low, high = (
-        (math.ceil(sweep.start), math.floor(sweep.end)) if is_whole else (sweep.start, sweep.end)
-    )
+    low = math.ceil(sweep.start) if is_whole else sweep.start
+    high = math.floor(sweep.end) if is_whole else sweep.end
     is_log = overrides.is_logarithmic(text)
     if not low < high or (is_log and low <= 0):
         raise UserError(f"{text}: a range must rise, and on a log scale start above 0.")

@@ -59,7 +59,12 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     times = data.time.values
     added = _added_links(plan, seed)
     is_of_backlogs = isinstance(plan.game, BacklogGame)
-    state = "backlog" if is_of_backlogs else "state" if plan.game.q0 else "payoff"
+    if is_of_backlogs:
+        state = "backlog"
+    elif plan.game.q0:
+        state = "state"
+    else:
+        state = "payoff"
     panels = [
         _lines(times, values["q"], data.task_name.values),
         _lines(times, values["x"], data.strategy_name.values),

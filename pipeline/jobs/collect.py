@@ -252,7 +252,8 @@ def _coordinate(values: list[Any]) -> np.ndarray:
         return np.array(values)
     if all(value is None or type(value) in (int, float) for value in values):
         return np.array(values, dtype=float)
-    texts = ["" if v is None else v if isinstance(v, str) else json.dumps(v) for v in values]
+    present = ["" if value is None else value for value in values]
+    texts = [value if isinstance(value, str) else json.dumps(value) for value in present]
     return np.array(texts, dtype=object)
 
 

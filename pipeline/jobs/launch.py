@@ -60,7 +60,12 @@ def launch(
     if is_live and not stays_here:
         stays_here = not (shared and plugins.send_live(folder / LIVE))
     shared |= stays_here
-    workers = 1 if stays_here else _workers(request) if shared else 0
+    if stays_here:
+        workers = 1
+    elif shared:
+        workers = _workers(request)
+    else:
+        workers = 0
     blocks = _by_network(tasks, runs, workers) if shared else _by_cell(runs, most_jobs)
     jobs = min(workers, len(blocks)) if shared else len(blocks)
     with one_call() as call:

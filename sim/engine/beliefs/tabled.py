@@ -167,7 +167,9 @@ class Faulty(Direct):
                     high = max(high, value)
                     squared += counts * (value - truth) ** 2
                     counted += counts
-            self.low[0, task], self.high[0, task] = (low, high) if low <= high else (truth, truth)
+            has_bounds = low <= high
+            self.low[0, task] = low if has_bounds else truth
+            self.high[0, task] = high if has_bounds else truth
         return self.root_of(squared / max(counted, 1))
 
 

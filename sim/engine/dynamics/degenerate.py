@@ -177,7 +177,10 @@ class _Valley:
             outside = min(8 * outside, _FARTHEST, abs(room))
         for _ in range(_HALVINGS if inside else 0):
             between = (inside + outside) / 2
-            inside, outside = (between, outside) if is_slow(between) else (inside, between)
+            if is_slow(between):
+                inside = between
+            else:
+                outside = between
         return np.copysign(outside, room)
 
     def middle(self, place: Vector, stretch: tuple[float, float]) -> Vector:

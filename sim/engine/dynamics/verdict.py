@@ -80,8 +80,14 @@ def _slopes(dynamic: Dynamic, z: Vector, steps: Table) -> Table:
 def _by_eigenvalues(values: np.ndarray, zero: float) -> Verdict:
     values = np.sort_complex(values)[::-1]
     growth = values[0].real
+    if growth > zero:
+        stability = "unstable"
+    elif growth < -zero:
+        stability = "stable"
+    else:
+        stability = "undecided"
     return Verdict(
-        "unstable" if growth > zero else "stable" if growth < -zero else "undecided",
+        stability,
         values,
         runs_away=bool(((values.real > zero) & (np.abs(values.imag) <= zero)).any()),
         is_isolated=bool(np.abs(values).min() > zero),

@@ -62,7 +62,8 @@ class EveryRing(Sampler):
         start = protocol.start
         stop = protocol.stop
         sees_all = protocol.chooses or self.heeds_all
-        first, last = (0, len(self.row)) if sees_all else (start, stop)
+        first = 0 if sees_all else start
+        last = len(self.row) if sees_all else stop
         if needs_estimate and not self.beliefs.form(agent, time, first, last):
             return current
         if self.heeds or protocol.chooses:

@@ -16,9 +16,7 @@ from sim.runtime.errors import ModelError
 
 def read_grid(rows: list[Row], delimiter: str, hints: Hints) -> Cells:
     """Read a table that is laid out as a matrix. The rows have no empty fields at their ends."""
-    shapes = [
-        "".join("n" if is_value(f) else "w" if f else " " for f in r.fields) for r in rows[:30]
-    ]
+    shapes = ["".join(map(_letter_for, row.fields)) for row in rows[:30]]
     if sum(bool(re.search("nn +w?nn", shape)) for shape in shapes) > 1:
         raise ModelError(
             "it holds two tables side by side. Give each a sheet or a file of its own."
@@ -273,3 +271,10 @@ def _add_up(lines: list[list[str]] | list[tuple[str, ...]], totals: list[str]) -
             if given.shape == found.shape and np.allclose(given, found, 1e-3, 0.051):
                 return True
     return False
+
+
+def _letter_for(field: str) -> str:
+    """Return "n" for a field that holds a number, "w" for a word, and a space for nothing."""
+    if is_value(field):
+        return "n"
+    return "w" if field else " "

@@ -46,7 +46,11 @@ def read_long_table(rows: list[Row], delimiter: str, hints: Hints) -> Cells | No
     ]
     body = [row for row in rows if min(numbers) <= row.number <= max(numbers)]
     above = [row for row in rows if row.number < body[0].number and row.width >= width - 1]
-    heading = body.pop(0) if hints.header and not above else above[-1] if above else None
+    heading = None
+    if above:
+        heading = above[-1]
+    elif hints.header:
+        heading = body.pop(0)
     labels = ([""] * width + heading.fields)[-width:] if heading else [""] * width
     if hints.columns:
         columns = [_place(name, labels) for name in hints.columns]

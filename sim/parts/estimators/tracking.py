@@ -1,5 +1,6 @@
 """Consensus with a level and a trend that are averaged over agents as well as over time."""
 
+import math
 from collections.abc import Sequence
 
 from sim.parts.context.at_tick import AtTick, observe
@@ -39,7 +40,7 @@ class Tracking(Communicating):
         return self.level_gain, self.trend_gain, self.lead
 
     def memory(self, strategies: int) -> int:
-        return -(-3 * strategies // LANES) * LANES
+        return math.ceil(3 * strategies / LANES) * LANES
 
     def _passed_on(self, strategies: int) -> range:
         return range(strategies, 4 * strategies)

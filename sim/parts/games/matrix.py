@@ -237,7 +237,12 @@ class BimatrixGame(LinearGame):
         has_two_files = isinstance(other, str | Path) and (
             other != given.get("A") or isinstance(given.get("sheet"), list | tuple)
         )
-        needs = "one" if has_two_files else "pair" if other is None else "one or pair"
+        if has_two_files:
+            needs = "one"
+        elif other is None:
+            needs = "pair"
+        else:
+            needs = "one or pair"
         ours = cls._load(given, "A", needs)
         if ours and ours.second is not None and not has_two_files:
             given["B"] = ours.second.tolist()

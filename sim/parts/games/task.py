@@ -185,7 +185,10 @@ def _equilibrium(game: TaskGame) -> tuple[float, tuple[float, ...]]:
     high = game.q_max  # SciPy's root finders take longer to import than this to run.
     while high - low > 1e-15 * high + 1e-30:
         middle = (low + high) / 2
-        low, high = (middle, high) if sum(shares(middle)) > left else (low, middle)
+        if sum(shares(middle)) > left:
+            low = middle
+        else:
+            high = middle
     return high, shares(high)
 
 

@@ -18,7 +18,8 @@ def unrolled(times: np.ndarray, source: Source, has_days: bool) -> np.ndarray:
     """
     if has_days:
         times = times - _NEW_YEAR
-    (lap, unit) = (366 * DAY, "year") if has_days else (DAY, "day")
+    lap = 366 * DAY if has_days else DAY
+    unit = "year" if has_days else "day"
     steps = np.diff(times[0], prepend=times[0, 0])
     is_new = steps < -lap / 8  # A smaller step back is taken for a late entry.
     is_sorted = (steps < 0).sum() <= max(1, len(steps) / 4)

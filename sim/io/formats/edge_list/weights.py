@@ -67,9 +67,12 @@ def _find_column(
     heading = layout.heading
     if not isinstance(wanted, bool):
         fields = heading.fields if heading else []
-        column = (
-            wanted if isinstance(wanted, int) else fields.index(wanted) if wanted in fields else -1
-        )
+        if isinstance(wanted, int):
+            column = wanted
+        elif wanted in fields:
+            column = fields.index(wanted)
+        else:
+            column = -1
         if column in used or not 0 <= column < max(row.width for row in rows):
             raise ModelError(
                 f"graph.weights={wanted} is no column beside those of the nodes and times"
