@@ -9,6 +9,7 @@ for library in ("OPENBLAS", "OMP", "MKL"):
 
 
 def main() -> None:
+    """Run the benchmarks that are asked for, and print a table of them."""
     from benchmarks import (
         answers,
         commands,

@@ -50,6 +50,7 @@ _CASES = [
 
 
 def scaling_of_answers() -> Iterator[Row]:
+    """Time the studies at ten times the size."""
     for what, name, usual, call in _CASES:
         less, more = (
             metered([sys.executable, "-c", _SCRIPT.format(call=call, size=size)])

@@ -31,6 +31,7 @@ print("running", time.perf_counter() - began, "s")
 
 
 def compiling() -> Iterator[Row]:
+    """Measure what is compiled from an empty cache, and what is compiled again."""
     with tempfile.TemporaryDirectory() as cache:
         variables = {"POPSWEEP_CACHE": cache, "NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
         tiny = "sweep", "horizon=100", _TWO_WORKERS
@@ -43,6 +44,7 @@ def compiling() -> Iterator[Row]:
 
 
 def million() -> Iterator[Row]:
+    """Time a million agents under the paper's schedule (b)."""
     run = popsweep("sweep", "agents=1000000", "graph.mean_degree=20", "seeds=1")
     measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
     met = run.seconds <= 75 and run.gigabytes <= 2
@@ -50,6 +52,7 @@ def million() -> Iterator[Row]:
 
 
 def million_on_other_graphs() -> Iterator[Row]:
+    """Time a million agents on other graphs."""
     for graph in "BarabasiAlbert(m=10)", "WattsStrogatz(degree=20)", "RandomRegular(degree=20)":
         run = metered([sys.executable, "-c", _DRAW_AND_RUN.format(graph)])
         share = run.stage("drawing") / run.stage("running")
@@ -62,6 +65,7 @@ def million_on_other_graphs() -> Iterator[Row]:
 
 
 def big_file() -> Iterator[Row]:
+    """Time the reading of a large graph file."""
     script = (
         "import sys, popsweep, scipy.sparse; [popsweep.GraphFile(path=p) for p in sys.argv[1:]]"
     )
@@ -78,6 +82,7 @@ def big_file() -> Iterator[Row]:
 
 
 def paper() -> Iterator[Row]:
+    """Time the paper's experiment."""
     with tempfile.TemporaryDirectory() as name:
         command = "sweep", "experiment=paper", _TWO_WORKERS
         two = popsweep(*command, folder=Path(name))
@@ -101,6 +106,7 @@ def _gain_from_a_second_worker() -> float:
 
 
 def default_sweep() -> Iterator[Row]:
+    """Time the default sweep, and its overhead."""
     with tempfile.TemporaryDirectory() as folder:
         run = popsweep("sweep", "experiment=paper,rates,grid", _TWO_WORKERS, folder=Path(folder))
         megabytes = Path(folder, "outputs/grid/report.html").stat().st_size / 1e6
@@ -113,6 +119,7 @@ def default_sweep() -> Iterator[Row]:
 
 
 def scaling() -> Iterator[Row]:
+    """Measure how time and memory grow with the size of a run."""
     sparse = ["graph.mean_degree=20", "seeds=2"]
     brief = ["game=hawk_dove", "clock=constant", "horizon=1000", "seeds=2"]
     popsweep(
@@ -150,6 +157,7 @@ def scaling() -> Iterator[Row]:
 
 
 def scaling_of_parts() -> Iterator[Row]:
+    """Measure that growth for further parts."""
     brief = _BRIEF
     local = f"{_SHORT} game=hawk_dove"
     yield from _with_ten_times_the_agents(
@@ -168,6 +176,7 @@ def scaling_of_parts() -> Iterator[Row]:
 
 
 def scaling_of_teams_and_groups() -> Iterator[Row]:
+    """Measure that growth for teams and for games in groups."""
     lattice = f"{_SHORT} rule=imitate_neighbour graph=lattice"
     mixed = f"{_SHORT} estimator=perfect"
     yield from _with_ten_times_the_agents(
@@ -195,6 +204,7 @@ def _with_ten_times_the_agents(*cases: tuple[str, str, int]) -> Iterator[Row]:
 
 
 def many_samples() -> Iterator[Row]:
+    """Time a sweep of 100,000 sampled cells."""
     shared = ["sweep", "agents=100", "horizon=100", "seeds=1", "trajectories=false"]
     shared += ["clock.gamma=interval(0.5,0.99)", "clock.tau=tag(log,interval(0.1,10))"]
     less, more = (popsweep(*shared, f"samples={count}") for count in (10_000, 100_000))
@@ -205,6 +215,7 @@ def many_samples() -> Iterator[Row]:
 
 
 def planning() -> Iterator[Row]:
+    """Time the planning of a grid."""
     command = "sweep", "experiment=grid", "agents=100", "horizon=10", "seeds=1"
     seconds = np.median([popsweep(*command).stage("plan") for _ in range(3)])
     yield Row("Planning `experiment=grid`", f"{seconds:.1f} s", "≤ 1.5 s", bool(seconds <= 1.5))

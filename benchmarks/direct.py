@@ -16,14 +16,17 @@ INFLOW = np.array([0.5, 1.0, 2.0])
 
 
 def averaging_matrix(p: float, rng: np.random.Generator) -> sparse.csr_array:
+    """Return the matrix of one round of consensus."""
     hears = rng.random((AGENTS, AGENTS)) < p
     np.fill_diagonal(hears, False)
     return sparse.csr_array(hears / np.maximum(hears.sum(axis=1, keepdims=True), 1))
 
 
 class DirectSimulation:
+    """The paper's model, simulated in the plain way."""
+
     def __init__(self, gamma: float, seed: int = 0) -> None:
-        """With gamma = 1 the rate is constant."""
+        """Set the model up. With gamma = 1 the rate is constant."""
         self.rng = np.random.default_rng(seed)
         self.gamma = gamma
         self.matrix = averaging_matrix(0.1, self.rng)
@@ -37,6 +40,7 @@ class DirectSimulation:
         self.changed = 0
 
     def advance(self, ticks: int) -> None:
+        """Simulate further ticks."""
         for _ in range(ticks):
             tick = len(self.rates)
             rate = self.rates[-1]

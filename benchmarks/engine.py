@@ -14,6 +14,7 @@ HORIZON = 20_000
 
 
 def against_peer() -> Iterator[Row]:
+    """Time the paper's game against popgames."""
     yield _against_peer(rate=1, ticks=200, target=1000)
     yield _against_peer(rate=0.01, ticks=HORIZON, target=75)
 
@@ -39,6 +40,7 @@ def _against_peer(rate: float, ticks: int, target: int) -> Row:
 
 
 def against_direct() -> Iterator[Row]:
+    """Time the engine against a direct simulation."""
     yield _against_direct("Schedule (b)", sim.Adaptive(), gamma=0.95, target=700)
     yield _against_direct("Constant rate 1", sim.Constant(), gamma=1, target=150)
 
@@ -54,6 +56,7 @@ def _against_direct(name: str, clock: sim.Clock, gamma: float, target: int) -> R
 
 
 def thinning() -> Iterator[Row]:
+    """Count the candidates that thinning draws for each switch."""
     clocks: list[sim.Clock] = [sim.Constant(rate=0.01), sim.Constant()]
     clocks += [sim.Adaptive(gamma=g, tau=t) for g, t in [(0.8, 0.2), (0.95, 1), (0.99, 1.4)]]
     estimators = sim.Consensus(), sim.Perfect()
@@ -65,6 +68,7 @@ def thinning() -> Iterator[Row]:
 
 
 def direct_path() -> Iterator[Row]:
+    """Time a tick of noisy consensus against one sparse product."""
     matrix = averaging_matrix(10 / AGENTS, np.random.default_rng(0))
     ticks = 4000
     table = np.random.default_rng(0).random((AGENTS, 3))
@@ -86,6 +90,8 @@ def direct_path() -> Iterator[Row]:
 
 
 def link_failures() -> Iterator[Row]:
+    """Time link failures against the plain direct path."""
+
     def ticks_with(estimator: sim.Consensus) -> Callable[[int], object]:
         return lambda _: sim.simulate(estimator=estimator, horizon=500)
 

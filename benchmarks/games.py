@@ -37,6 +37,7 @@ class Fishery(sim.Game):
 
 
 def rock_paper_scissors() -> Iterator[Row]:
+    """Time rock-paper-scissors against the fastest peer."""
     game = sim.MatrixGame(A=BAD_RPS, x0=X0)
     ticks = 1000
     cases = [
@@ -58,6 +59,7 @@ def rock_paper_scissors() -> Iterator[Row]:
 
 
 def own_game() -> Iterator[Row]:
+    """Time a user's game with a state against popgames."""
     game = Fishery()
     ticks = 300
     for rule, protocol in (
@@ -108,6 +110,7 @@ def _features(path: np.ndarray) -> Vector:
 
 
 def many_strategies() -> Iterator[Row]:
+    """Time 100 strategies against 10."""
     few, many = _time_both(sim.Logit(temperature=0.1), 200, INFORMED, per_switch=False)
     measured = f"{many / few:.1f}× ({many:.2f} s against {few:.3f} s)"
     yield Row(
@@ -135,7 +138,7 @@ def many_strategies() -> Iterator[Row]:
 
 
 def _time_both(rule: sim.Rule, ticks: int, parts: dict[str, Any], per_switch: bool) -> list[float]:
-    """Seconds at 10 and at 100 strategies, in random games that are nearly zero-sum."""
+    """Return the seconds at 10 and at 100 strategies, in random games that are nearly zero-sum."""
     switches: dict[int, list[float]] = {10: [], 100: []}
 
     def work(size: int) -> Callable[[int], None]:

@@ -68,6 +68,7 @@ def _bare_win_stay(A: Table, agents: int, ticks: int, rng: np.random.Generator) 
 
 
 def agent_rule() -> Iterator[Row]:
+    """Time an `AgentRule` with memory against a bare Numba loop."""
     parts = dict(INFORMED)
     game = sim.MatrixGame(A=HAWK_DOVE, x0=(_HAWKS, 1 - _HAWKS))
     parts.update(game=game, rule=WinStay(), horizon=_TICKS)
@@ -90,6 +91,7 @@ def agent_rule() -> Iterator[Row]:
 
 
 def against_egttools() -> Iterator[Row]:
+    """Time finite populations against EGTtools."""
     try:
         import egttools.numerical.structure
     except ImportError:
@@ -167,6 +169,7 @@ def _sampled_fixation(egttools: Any) -> Row:
 
 
 def large_populations() -> Iterator[Row]:
+    """Time a million agents on a lattice, and a large stationary law."""
     local = "game=hawk_dove", "rule=imitate_neighbour", "graph=lattice", "graph.degree=8"
     run = popsweep(
         "sweep", *local, "clock=constant", "agents=1000000", "horizon=50", "seeds=1", "snapshots=3"

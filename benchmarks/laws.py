@@ -23,6 +23,7 @@ class _Loners(sim.GroupGame):
 
 
 def laws() -> Iterator[Row]:
+    """Time the exact stationary laws against EGTtools."""
     try:
         import egttools.analytical
     except ImportError:

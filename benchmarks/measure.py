@@ -23,6 +23,8 @@ print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 class Row(NamedTuple):
+    """One line of the table of results."""
+
     work: str
     measured: str
     target: str
@@ -30,6 +32,7 @@ class Row(NamedTuple):
 
 
 def speedup(work: str, ours: float, theirs: float, target: float, remark: str = "") -> Row:
+    """Return the row for a ratio of two times."""
     ratio = f"{theirs / ours:,.{int(theirs < 20 * ours)}f}×"
     measured = f"{ratio} ({ours * 1e3:.0f} ms against {theirs:.3g} s){remark}"
     return Row(work, measured, f"≥ {target:,}×", theirs / ours >= target)
@@ -42,7 +45,10 @@ def standard_errors_apart(first: Any, second: Any) -> float:
 
 
 def side_by_side(*works: Callable[[int], object], rounds: int) -> list[float]:
-    """Median seconds, taken in turns so that all meet the same noise. Round 0 warms up."""
+    """Return the median seconds of each.
+
+    They take turns, so that all meet the same noise. Round 0 warms up.
+    """
     seconds: list[list[float]] = [[] for _ in works]
     for turn in range(rounds + 1):
         for work, times in zip(works, seconds, strict=True):
@@ -53,12 +59,15 @@ def side_by_side(*works: Callable[[int], object], rounds: int) -> list[float]:
 
 
 class Command(NamedTuple):
+    """What one command took and printed."""
+
     seconds: float
     gigabytes: float
     """The peak of the largest process."""
     text: str
 
     def stage(self, name: str) -> float:
+        """Return the seconds of one of the command's stages."""
         return sum(map(float, re.findall(rf"{name} ([\d.]+) s", self.text)))
 
 
@@ -70,6 +79,7 @@ def popsweep(*arguments: str, folder: Path | None = None, **variables: str) -> C
 
 
 def metered(command: list[str], folder: Path | None = None, **variables: str) -> Command:
+    """Run a command, and measure its time and memory."""
     with tempfile.TemporaryDirectory() as empty:
         result = subprocess.run(
             [sys.executable, "-c", _METER, *command],

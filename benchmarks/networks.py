@@ -22,6 +22,7 @@ _SPARSE = "ErdosRenyi(mean_degree=10)", "WattsStrogatz(degree=10)"
 
 
 def wiring() -> Iterator[Row]:
+    """Time the wirings."""
     for part, agents, graphs, most in (
         ("Shortcuts(count=100)", 3000, _SPARSE, 5),
         ("Weighted()", 3000, _SPARSE, 60),

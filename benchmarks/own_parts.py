@@ -14,6 +14,8 @@ from sim.runtime.compiler.arrays import Table, Vector
 
 
 class OwnConsensus(sim.Communicating):
+    """Consensus in plain loops, as a user would write it."""
+
     @staticmethod
     def update(now: Any, before: Table, table: Table, params: Vector) -> None:
         for agent in range(len(table)):
@@ -29,6 +31,8 @@ class OwnConsensus(sim.Communicating):
 
 
 class OwnImitation(sim.Rule):
+    """Imitation as a user would write it."""
+
     monotone = True
 
     @staticmethod
@@ -37,6 +41,7 @@ class OwnImitation(sim.Rule):
 
 
 def own_parts() -> Iterator[Row]:
+    """Time users' parts against the shipped ones."""
     sparse = {"graph": sim.ErdosRenyi(mean_degree=10), "horizon": 2000}
     work = "A user's consensus in plain loops, against the shipped direct path"
     yield _against(
@@ -67,6 +72,8 @@ def _against(work: str, shared: Any, first: Any, second: Any, target: float) -> 
 
 
 def stability_limits() -> Iterator[Row]:
+    """Time the stability limit on each family of graphs."""
+
     def seconds(**parts: Any) -> float:
         began = time.perf_counter()
         sim.critical_rate(**parts)

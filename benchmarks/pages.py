@@ -26,6 +26,7 @@ _TIME_A_CHANGE = """async (value) => {
 
 
 def pages() -> Iterator[Row]:
+    """Time the opening of a large report."""
     chromium = shutil.which("chromium")
     if chromium:
         with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:

@@ -50,6 +50,7 @@ def with_popgames(
 
 
 def paper_with_popgames(rate: float, ticks: int, agents: int = AGENTS) -> Peer:
+    """Run the paper's game in popgames."""
     from popgames.revision_protocol import Smith
 
     def growth(q: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -91,6 +92,7 @@ def _with_absolute(formula: str, form: str) -> str:
 
 
 def with_rebop(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
+    """Run the model in rebop."""
     import rebop
 
     system = rebop.Gillespie()

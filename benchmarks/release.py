@@ -43,6 +43,7 @@ print(f"looping {time.perf_counter() - began:.2f} s")
 
 
 def against_release() -> Iterator[Row]:
+    """Time first runs and small sweeps against release 0.1."""
     with _checked_out("0.1") as old, tempfile.TemporaryDirectory() as caches:
 
         def python(arguments: list[str], source: str, turn: int) -> None:
@@ -62,7 +63,7 @@ def against_release() -> Iterator[Row]:
 
 
 def waiting() -> Iterator[Row]:
-    """Small work, with compiled code at hand."""
+    """Time small work, with compiled code at hand."""
 
     def sweep(source: str, more: str, _: int) -> None:
         metered([sys.executable, "-m", "pipeline", *_FOUR_RUNS, *more.split()], PYTHONPATH=source)
@@ -83,6 +84,8 @@ def waiting() -> Iterator[Row]:
 
 
 def threads() -> Iterator[Row]:
+    """Time eight runs from two threads against one."""
+
     def eight_runs(count: int, turn: int) -> None:
         with ThreadPoolExecutor(count) as pool:
             list(pool.map(lambda seed: sim.simulate(seed=seed), range(8 * turn, 8 * turn + 8)))
@@ -92,6 +95,7 @@ def threads() -> Iterator[Row]:
 
 
 def many_cells() -> Iterator[Row]:
+    """Time 2,000 small cells against release 0.3."""
     command = [sys.executable, "-m", "pipeline", "sweep", *MANY_CELLS]
     with _checked_out("0.3") as old:
 
@@ -105,7 +109,10 @@ def many_cells() -> Iterator[Row]:
 
 
 def six_kinds() -> Iterator[Row]:
-    """In one process with an empty cache. The median of three turns."""
+    """Time the compiling of six kinds of model, in one process with an empty cache.
+
+    It takes the median of three turns.
+    """
     times: dict[str, list[tuple[float, float]]] = {}
     with _checked_out("0.3") as old:
         for source in (str(_CHECKOUT), old) * 3:

@@ -35,17 +35,20 @@ def _file(kind: str) -> Path:
 
 
 def sioux_falls() -> sim.Roads:
+    """Return the road network of Sioux Falls."""
     files: dict[str, Any] = {"network": _file("net"), "trips": _file("trips")}
     return sim.Roads(**files)
 
 
 def everyone_drives(game: sim.Roads) -> sim.Model:
+    """Return the model in which every trip has an agent."""
     parts: dict[str, Any] = {"rule": sim.Smith(scale=_SCALE), "clock": sim.Constant(rate=_RATE)}
     late = sim.Delayed(delay=_DELAY)
     return sim.Model(game=game, estimator=late, agents=_DRIVERS, horizon=_TICKS, **parts)
 
 
 def roads() -> Iterator[Row]:
+    """Check and time the runs on Sioux Falls."""
     if "POPSWEEP_ROADS" not in os.environ:
         yield Row("Sioux Falls", "not run", "POPSWEEP_ROADS names its folder", False)
         return
@@ -192,6 +195,8 @@ class _Towns(sim.Game):
 
 
 def many_populations() -> Iterator[Row]:
+    """Time 5,280 populations against 528."""
+
     def with_so_many(count: int) -> Any:
         parts: dict[str, Any] = {"rule": sim.Smith(scale="auto"), "estimator": sim.Delayed(delay=2)}
         game = _Towns(x0=((1, 0, 0, 0),) * count)

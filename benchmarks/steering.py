@@ -62,6 +62,7 @@ class PatientSmith(sim.AgentRule):
 
 
 def patient() -> Iterator[Row]:
+    """Measure the patient clock."""
     for name, (most, world) in _WORLDS.items():
         runs = [sim.simulate(clock=sim.Patient(), seed=seed, **world) for seed in _UNSEEN_SEEDS]
         cost = np.mean([run.cost for run in runs])
@@ -84,6 +85,7 @@ def patient() -> Iterator[Row]:
 
 
 def stepping() -> Iterator[Row]:
+    """Time a run that is stepped and copied."""
     model = sim.Model()
 
     def in_steps(seed: int) -> None:

@@ -31,6 +31,7 @@ _OF_MESSAGES: dict[str, dict[str, Any]] = {
 
 
 def teams() -> Iterator[Row]:
+    """Time latency, crashes and the other features of teams."""
     for name, change in _OF_AGENTS.items():
         yield _against(f"{name}, on the paper's graph", sim.Model(), change)
     yield _against(
