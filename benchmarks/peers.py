@@ -92,7 +92,7 @@ def _with_absolute(formula: str, form: str) -> str:
 
 
 def with_rebop(rates: dict[tuple[str, str], str], x0: Any, ticks: int) -> Peer:
-    """Run the model in rebop."""
+    """Return a function that runs the model in rebop."""
     import rebop
 
     system = rebop.Gillespie()

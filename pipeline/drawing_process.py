@@ -82,7 +82,7 @@ def _serve() -> None:
 
 
 def _listen(folders: "queue.Queue[tuple[str, bool]]") -> None:
-    """Wait for the end of the input, and then stop.
+    """Pass on the folders that the command names, and stop when its input ends.
 
     The input ends when the command does, however it dies.
     """

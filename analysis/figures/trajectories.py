@@ -18,7 +18,7 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
 
 def overview(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
-    """Draw the runs over time and, where the game allows it, on the simplex."""
+    """Draw the yardstick, the shares and the simplex, as far as the game allows."""
     if not sweep.attrs.get("plays_neighbours"):
         yield in_time(sweep, summary)
     yield composition(sweep, summary)

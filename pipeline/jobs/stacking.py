@@ -116,7 +116,7 @@ class Stacker:
     def _stack(
         self, lead: tuple[str, ...], variables: Mapping[str, Variable], run_at: RunAt
     ) -> None:
-        """Write one variable of all runs.
+        """Write these variables of all runs.
 
         Small arrays are filled whole, and those in several chunks a block at a time.
         """

@@ -21,7 +21,7 @@ def require_rate_axis(grid: Grid) -> None:
 
 
 def refine(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
-    """Return the grid with further cells, which narrow each critical rate by bisection."""
+    """Return the grid after one round of bisection, with a cell in each open bracket."""
     added = []
     for family in _families(grid.cells):
         rates = [cell.plan.clock.rate for cell in family]

@@ -42,10 +42,7 @@ class LinearGame(TableGame):
 
     @property
     def _own_weight(self) -> float:
-        """Return the weight of an agent's meeting with itself.
-
-        Where nobody meets itself, the weight 1 / (N − 1) of the meeting that is left out.
-        """
+        """Return the weight 1 / (N − 1) of the meeting with oneself if that is left out, or 0."""
         return 0.0
 
     def packed_parameters(self) -> Vector:

@@ -93,7 +93,7 @@ class _Error:
         self._leaders = np.flatnonzero(is_leader)
 
     def minimised(self, roots: Vector) -> Vector:
-        """Return the weights with the least error.
+        """Minimise the error, starting from these roots of the weights.
 
         A weight is a square over its row's sum of squares, so that it can reach 0.
         """
