@@ -37,9 +37,9 @@ def of_samples(summary: pd.DataFrame, logarithmic: dict[str, bool]) -> Iterator[
 def _scatter(table: pd.DataFrame, scales: dict[str, bool], look: Any, which: str) -> Drawing:
     metric = table.ranked_by.iloc[0]
     figure, axes = facets(len(scales), 1.9, sharey=True)
-    kinds = {"every run settles": table.unsettled == 0, "some never do": table.unsettled > 0}
+    outcomes = {"every run settles": table.unsettled == 0, "some never do": table.unsettled > 0}
     for ax, (key, is_log) in zip(axes, scales.items(), strict=True):
-        for (label, chosen), colour in zip(kinds.items(), COLOURS, strict=False):
+        for (label, chosen), colour in zip(outcomes.items(), COLOURS, strict=False):
             cells = table[chosen]
             ax.scatter(cells[key], cells[f"{metric}_mean"], color=colour, label=label, **look)
         ax.set_xlabel(literal(key))

@@ -81,8 +81,8 @@ def _with_names(sweep: xr.Dataset) -> xr.Dataset:
     """Format 1 has one population and no names, and its games are of tasks or of a matrix."""
     numbers = sweep.strategy.values
     games = (json.loads(one)["game"] for one in sweep.config.values)
-    kinds = ["Nash gap" if "A" in game else "largest backlog" for game in games]
-    return sweep.assign(yardstick=("cell", np.array(kinds, object))).assign_coords(
+    yardsticks = ["Nash gap" if "A" in game else "largest backlog" for game in games]
+    return sweep.assign(yardstick=("cell", np.array(yardsticks, object))).assign_coords(
         population=("strategy", np.ones_like(numbers)),
         population_name=("strategy", np.full(len(numbers), "population 1", object)),
         strategy_name=("strategy", np.array([f"strategy {n}" for n in numbers], object)),

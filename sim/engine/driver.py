@@ -183,9 +183,9 @@ def copy_of(driver: Driver) -> Driver:
     driver.catch_up()
     run_state = driver.run_state
     beliefs = table_of(driver.run_state.sampler.beliefs)
-    kinds: set[type] = {Plan, Network, Trace, Snapshot}
+    shared_types: set[type] = {Plan, Network, Trace, Snapshot}
     if not run_state.plan.graph.moves:
-        kinds.add(Links)
+        shared_types.add(Links)
     transport = beliefs.transport if beliefs else None
     changing = (
         transport.router.working
@@ -195,7 +195,7 @@ def copy_of(driver: Driver) -> Driver:
     basis = beliefs.basis if isinstance(beliefs, Reduced) else driver.run_state.plan
 
     def is_shared(value: Any) -> bool:
-        return (type(value) in kinds and value is not changing) or value is basis
+        return (type(value) in shared_types and value is not changing) or value is basis
 
     return clone(driver, is_shared)
 

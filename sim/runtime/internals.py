@@ -78,8 +78,8 @@ def overloading_functions(function: FunctionType) -> list[FunctionType]:
 
     It raises AttributeError if the function was extended in another way.
     """
-    kinds = [kind for key, kind in borrowed("builtin_registry").globals if key is function]
-    return [template._overload_func for kind in kinds for template in kind.templates]
+    function_types = [kind for key, kind in borrowed("builtin_registry").globals if key is function]
+    return [template._overload_func for kind in function_types for template in kind.templates]
 
 
 def given_signatures(wrapper: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from sim.io.formats.base import EdgeBag, Parsed, Source
 from sim.io.numerals import are_numbers
 
 TITLE = "Cytoscape SIF"
-_MOST_KINDS = 8
+_MOST_RELATIONS = 8
 
 
 def recognises(source: Source) -> bool:
@@ -14,13 +14,13 @@ def recognises(source: Source) -> bool:
     rows = [row for row in source.table.plain_head if row.width > 1]
     if source.header or len(rows) < 3 or any(row.width == 2 for row in rows):
         return False
-    kinds = {row.fields[1] for row in rows}
+    relations = {row.fields[1] for row in rows}
     sources = {row.fields[0] for row in rows}
     targets = {name for row in rows for name in row.fields[2 : row.width]}
     return (
-        len(kinds) <= min(_MOST_KINDS, len(rows) // 3)
-        and not any(are_numbers([kind]) or "<" in kind or not kind for kind in kinds)
-        and not kinds & (sources | targets)
+        len(relations) <= min(_MOST_RELATIONS, len(rows) // 3)
+        and not any(are_numbers([kind]) or "<" in kind or not kind for kind in relations)
+        and not relations & (sources | targets)
         and len(sources & targets) > 1
         and sum(row.fields[1] == rows[0].fields[1] for row in rows) > 1  # It is no header.
     )
@@ -30,12 +30,14 @@ def read(source: Source) -> Parsed:
     """Read the graph in a SIF file."""
     bag = EdgeBag()
     rows = list(source.table.plain_rows())[bool(source.header) :]
-    kinds = {row.fields[1]: "" for row in rows if row.width > 2}
-    chosen = kinds if source.relation is None else source.chosen_relations(kinds)
+    relations = {row.fields[1]: "" for row in rows if row.width > 2}
+    chosen = relations if source.relation is None else source.chosen_relations(relations)
     for row in rows:
         if row.width == 2 or not row.fields[0]:
             raise row.error("needs a node, a kind of link and a node.")
         bag.of([row.fields[0], *filter(None, row.fields[2:])])
         for target in filter(None, row.fields[2:]) if row.field(1) in chosen else ():
             bag.add(row.fields[0], target, two_way=row.fields[1] == "--")
-    return bag.parsed([f"links of these kinds are read: {', '.join(sorted(chosen)[:_MOST_KINDS])}"])
+    return bag.parsed(
+        [f"links of these kinds are read: {', '.join(sorted(chosen)[:_MOST_RELATIONS])}"]
+    )

@@ -204,8 +204,8 @@ def _listed_rows(given: Any, form: Form) -> Rows:
     elif getattr(given, "ndim", 0) == 2:
         given = given.tolist()
     if not isinstance(given, list | tuple):
-        kinds = "a dict" if form is ZONES else "a file"
-        raise ModelError(f"it must be {kinds}, or rows of {', '.join(form.columns)}")
+        whole = "a dict" if form is ZONES else "a file"
+        raise ModelError(f"it must be {whole}, or rows of {', '.join(form.columns)}")
     return [checked_row(form, row, f"row {number}") for number, row in enumerate(given, start=1)]
 
 

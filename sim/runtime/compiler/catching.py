@@ -30,8 +30,8 @@ def attempting(compile_kernel: Callable[[], Any], signature: Any) -> Any:
         def generate(context: Any, builder: Any, own: Any, values: Any) -> Any:
             kept.append(compile_kernel())
             given = cgutils.unpack_tuple(builder, values[0])
-            kinds = zip(given, arguments, signature.args, strict=True)
-            given = [context.cast(builder, *one) for one in kinds]
+            conversions = zip(given, arguments, signature.args, strict=True)
+            given = [context.cast(builder, *one) for one in conversions]
             status, result = call_without_raising(context, builder, kept[-1], signature, given)
             error = cgutils.alloca_once_value(builder, cgutils.intp_t(_NO_ERROR))
             with cgutils.if_unlikely(builder, status.is_error):

@@ -213,15 +213,15 @@ class _Guard:
         """Return Numba's signature, in which every input is read-only but the `written` ones."""
         from sim.runtime.compiler.record_types import RecordType, numba_type
 
-        kinds = []
+        argument_types = []
         for name, annotation in self._arguments.items():
             kind = numba_type(annotation)
             if isinstance(kind, RecordType):
                 inside = (path.partition(".") for path in written)
                 fields = tuple(field for top, _, field in inside if top == name)
                 kind = RecordType(annotation, kind.is_view, fields)
-            kinds.append(kind.copy(readonly=False) if name in written else kind)
-        return numba_type(result)(*kinds)
+            argument_types.append(kind.copy(readonly=False) if name in written else kind)
+        return numba_type(result)(*argument_types)
 
 
 def _within_records(paths: tuple[str, ...]) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ SCALARS = (int, float, bool)
 ABSENT: Any = None
 """Stands for a field that compiled code will not touch, since a flag beside it says so."""
 
-unregistered_kinds: list[type["Record"]] = []
+unregistered_records: list[type["Record"]] = []
 
 
 def virtual(method: F) -> F:
@@ -56,7 +56,7 @@ class Record:
         cls._defaults = cls._defaults | {name: vars(cls)[name] for name in own if name in vars(cls)}
         for name in (name for name, annotation in own.items() if plain(annotation) in SCALARS):
             setattr(cls, name, property(lambda self, name=name: self._number(name)))  # type: ignore[misc]
-        unregistered_kinds.append(cls)
+        unregistered_records.append(cls)
 
     def __init__(self, **fields: Any) -> None:
         kind: Any = type(self)

@@ -11,7 +11,7 @@ from sim.runtime import internals
 from sim.runtime.compiler import simd  # noqa: F401  (importing it registers the vector sums)
 from sim.runtime.compiler.helpers import unregistered
 from sim.runtime.compiler.record_types import RecordType, load_field
-from sim.runtime.compiler.records import is_array, layout_of, unregistered_kinds
+from sim.runtime.compiler.records import is_array, layout_of, unregistered_records
 from sim.runtime.fingerprint.sources import is_ours
 
 OPTIONS = {"error_model": "numpy"}
@@ -23,8 +23,8 @@ def register_pending() -> None:
     while unregistered:
         function = unregistered.pop()
         overload(function, jit_options=_helper_options(function), strict=False)(_itself(function))
-    while unregistered_kinds:
-        kind = unregistered_kinds.pop()
+    while unregistered_records:
+        kind = unregistered_records.pop()
         for name, member in vars(kind).items():
             if inspect.isfunction(member) and not name.startswith("__"):
                 _register_method(name, len(inspect.signature(member).parameters))

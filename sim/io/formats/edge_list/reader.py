@@ -66,11 +66,13 @@ def read(source: Source) -> Parsed:
     times = read_times(source, layout, pair, tagged) if source.timed else None
     two_way = np.full(len(ends[0]), any(map(_declares_undirected, marked)))
     for column in kind:
-        kinds = body.values[column]
+        directions = body.values[column]
         said = [
-            n for n in np.unique(kinds) if re.search("undirected|mutual", as_word(everything[n]))
+            n
+            for n in np.unique(directions)
+            if re.search("undirected|mutual", as_word(everything[n]))
         ]
-        two_way[: len(kinds)] = np.isin(kinds, said)
+        two_way[: len(directions)] = np.isin(directions, said)
     taken = {*pair, *(times.columns if times else ())}
     weights = read_weights(source, layout, taken, tagged)
     read_columns = {*taken, *kind, None if source.weights is False else weights.column}
@@ -119,8 +121,8 @@ def _direction_column(heading: Row | None, sample: list[Row]) -> list[int]:
     """Return the place of Gephi's column `Type`, if there is one."""
     words = words_of(heading) if heading else []
     columns = [column for column, word in enumerate(words) if word in ("type", "direction")]
-    kinds = {"directed", "undirected", "mutual"}
-    return [c for c in columns if kinds & {as_word(row.field(c)) for row in sample}][:1]
+    directions = {"directed", "undirected", "mutual"}
+    return [c for c in columns if directions & {as_word(row.field(c)) for row in sample}][:1]
 
 
 def _declares_undirected(comment: Row) -> bool:
