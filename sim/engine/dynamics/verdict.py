@@ -10,6 +10,7 @@ from sim.runtime.compiler.arrays import Flags, Table, Vector
 _STEPS = (1e-5, 1e-6, 1e-7)
 """A bend fades as the step shrinks, and a kink does not."""
 _NEGLIGIBLE = 1e-5
+_MARGIN = 10
 _RADIUS = 1e-5
 _DECISIVE = 20
 _MOST_STEPS = 2500
@@ -49,13 +50,16 @@ def judge(dynamic: Dynamic, z: Vector, free: Flags | None = None, follows: bool 
     if not len(axes):
         return Verdict("undecided", np.empty(0))
     speed = np.nanmax(np.abs([dynamic(z + 0.1 * step) for step in basis.T]), initial=0)
+    least_scale = 1e-3 * speed
     for step in _STEPS:
         slopes = _slopes(dynamic, z, step * mixes @ basis.T) @ inverse.T / step
         jacobian = slopes[: len(axes)].T
-        scale = max(np.abs(slopes).max(), 1e-3 * speed, 1e-300)
+        scale = max(np.abs(slopes).max(), least_scale, 1e-300)
         misfit = np.abs(slopes - mixes[:, moves] @ jacobian.T).max() / scale
         if misfit <= _NEGLIGIBLE:
-            return _by_eigenvalues(np.linalg.eigvals(jacobian[moves]), _NEGLIGIBLE * scale)
+            # If all slopes vanish, rounding may only just have passed the fit, so leave a margin.
+            zero = _NEGLIGIBLE * max(scale, _MARGIN * least_scale)
+            return _by_eigenvalues(np.linalg.eigvals(jacobian[moves]), zero)
         if misfit > 0.1:
             break
     if not follows:
