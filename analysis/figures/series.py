@@ -7,7 +7,8 @@ import xarray as xr
 
 from analysis.figures.envelope import band_of
 from analysis.figures.style import COLOURS, EQUILIBRIUM, literal
-from analysis.store.dataset import configs, network_field, with_yardstick
+from analysis.store.dataset import configs, network_field
+from analysis.store.migration import with_yardstick
 
 MOST_SEEDS_IN_BAND = 64
 TIME = "time (ticks)"

@@ -15,7 +15,8 @@ import xarray as xr
 from analysis.figures.envelope import band_of, extremes
 from analysis.figures.series import MOST_SEEDS_IN_BAND
 from analysis.labels import in_plain, labelled
-from analysis.store.dataset import configs, with_role, with_yardstick
+from analysis.store.dataset import configs, with_role
+from analysis.store.migration import with_yardstick
 
 MOST_POINTS_IN_ALL = 1_050_000
 """Each point takes a little over 5 characters of the page."""

@@ -13,6 +13,7 @@ from zarr.storage import LocalStore
 from analysis.labels import Look
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
+from analysis.store.single_runs import CHUNK, one_run
 
 _LARGE = {"time", "agent", "link", "graph_link", "state"}
 _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
@@ -24,6 +25,8 @@ def open_store(folder: Path) -> xr.Dataset:
     require_intact(store)
     local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.
     sweep = xr.open_zarr(local, chunks=None, consolidated=True, zarr_format=2)
+    # What runs along cell, seed and a further dimension has the same chunks of runs.
+    sweep.encoding[CHUNK] = sweep["x" if "x" in sweep else "x_tail"].encoding["chunks"][:2]
     for name, variable in sweep.variables.items():
         variable.encoding = {}  # Our chunks and codecs must not bind whoever saves it again.
         if _LARGE.isdisjoint(variable.dims) and name not in sweep.indexes:
@@ -77,14 +80,6 @@ def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
     common = about.get("common_seeds", about["first_seed"]).split()
     last = int(common[-1]) + (sweep.seeds_planned.values - len(common))
     return (sweep.seed.values <= last[:, None]).sum(axis=1)
-
-
-def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
-    """Return the sweep with b(t), which format 1 does not store."""
-    if "b" in cells:
-        return cells
-    mean = (cells.q.rename(task="strategy").drop_vars("task_name") * cells.x).sum("strategy")
-    return cells.assign(b=cells.q.max("task") - mean.where(cells.yardstick == "Nash gap", 0))
 
 
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:
@@ -164,6 +159,13 @@ class Cells:
                 raise KeyError(f"No cell has {key}={value}. The values are {left}.")
             chosen &= matches
         return self._data.isel(cell=chosen)
+
+    def run(self, cell: int, seed: int) -> xr.Dataset:
+        """Return the run of a sweep's cell on a seed, as a metric gets it.
+
+        That is as `simulate` returned it, and with the cell's config in the dict `run.config`.
+        """
+        return one_run(self._data, cell, seed)
 
     def unstack(self) -> Any:
         """Replace `cell` by a dimension for each axis of the grid. Holes are NaN.

@@ -1,6 +1,7 @@
 """Give a store of an earlier format what today's has."""
 
 import json
+import re
 
 import numpy as np
 import xarray as xr
@@ -17,6 +18,18 @@ _ONCE_PER_CELL = (
     "loop_phase portrait_of design_of fixation_probability fixation_error fixation_time "
     "fixation_neutral stationary_counts stationary_probability"
 )
+_IN_EVERY_RUN_UP_TO_0_4 = (
+    "q x b b_star rate estimate_error storage antistorage dissipation lyapunov q_star x_star "
+    "q_tail x_tail q_nearest x_nearest cost peak rebound tail settling_time descent_time "
+    "tail_distance tail_amplitude mean_estimate_error switches_per_agent messages final_rate "
+    "candidates_per_agent rescaled edges mean_lag least_lag unreached spectral_radius "
+    "estimator_path"
+)
+_OF_NO_RUN_UP_TO_0_4 = re.compile(
+    r"done|seeds_planned|config|overrides|command|yardstick|key|notes|error|\w+_mean_field"
+    r"|(portrait|design)_of|loop_(gain|phase)|stability_(limit|period)"
+    r"|(fixation|stationary|rare_mutation|rest_point|basin)_\w+"
+)
 
 
 def up_to_date(sweep: xr.Dataset) -> xr.Dataset:
@@ -29,6 +42,36 @@ def up_to_date(sweep: xr.Dataset) -> xr.Dataset:
 def with_marks(data: xr.Dataset) -> xr.Dataset:
     """Return a sweep, a selection or a run, with the role and the scope of each variable."""
     return _with_scopes(_with_design_numbers(_with_roles(data)))
+
+
+def with_yardstick(cells: xr.Dataset) -> xr.Dataset:
+    """Return a sweep or a run with b(t), which format 1 does not store."""
+    if "b" in cells:
+        return cells
+    mean = (cells.q.rename(task="strategy").drop_vars("task_name") * cells.x).sum("strategy")
+    return cells.assign(b=cells.q.max("task") - mean.where(cells.yardstick == "Nash gap", 0))
+
+
+def run_variables(sweep: xr.Dataset) -> tuple[list[str], list[str]]:
+    """Return the variables that `simulate` returns in every cell, and those of some cells alone.
+
+    Up to version 0.4 a store did not list them, and they are known by name.
+    """
+    if "run_variables" in sweep.attrs:
+        listed = json.loads(sweep.attrs["run_variables"])
+        in_every_run = listed["every"]
+        in_some_runs = listed["some"]
+    else:
+        in_every_run = _IN_EVERY_RUN_UP_TO_0_4.split()
+        in_some_runs = [
+            str(name)
+            for name, one in sweep.data_vars.items()
+            if name not in in_every_run
+            and one.attrs["scope"] != "sweep"
+            and "function" not in one.attrs
+            and not _OF_NO_RUN_UP_TO_0_4.fullmatch(str(name))
+        ]
+    return [n for n in in_every_run if n in sweep], [n for n in in_some_runs if n in sweep]
 
 
 def _with_scopes(data: xr.Dataset) -> xr.Dataset:

@@ -33,9 +33,11 @@ from sim.plan.variables import (
     COORDINATES,
     LABELS,
     VARIABLES,
+    differing_in_variables,
     game_variables,
     sample_times,
     snapshot_times,
+    variables_of,
     yardstick_name,
 )
 from sim.runtime.fingerprint.digests import remembered
@@ -136,6 +138,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         plays_neighbours=int(all(plan.plays_neighbours for plan in plans)),
         # Zarr keeps no order of its own, and tables follow this one.
         order=[name for name, one in variables.items() if one.role],
+        run_variables=json.dumps(_run_variables(plans)),
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
         mean_field={True: "perfect", "network": "network"}.get(asked.get("mean_field", False), ""),
@@ -148,6 +151,14 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         runs_made_by=json.dumps(stacker.made_by),
         search_folders=json.dumps(producer.request.folders if uses_plugins else []),
     )
+
+
+def _run_variables(plans: Sequence[Plan]) -> dict[str, list[str]]:
+    """Return the variables that `simulate` returns for every plan, and those for some alone."""
+    of_plans = [variables_of(plan) for plan in differing_in_variables(plans)]
+    names = dict.fromkeys(name for own in of_plans for name in own)
+    in_every_run = [name for name in names if all(name in own for own in of_plans)]
+    return {"every": in_every_run, "some": [name for name in names if name not in in_every_run]}
 
 
 def _labels_of_features(plans: Sequence[Plan]) -> dict[str, DimensionLabels]:

@@ -24,7 +24,7 @@ def _metric(long_name: str) -> Variable:
 COORDINATES = {"time": "time in ticks", "task": "entry of the game state", "strategy": "strategy"}
 SHARED_DIMENSIONS = frozenset({"strategy", "task", "link", "end", "axis"})
 """A game's own variables may run along these."""
-_RESERVED = (
+RESERVED = (
     "cell seed label config overrides command yardstick key notes error done case runs failed rank "
     "settled unsettled end axis link picture snapshot agent above_best struck cut_off agent_struck"
 )
@@ -137,7 +137,7 @@ def _peaks(plan: Plan, series: dict[str, Variable]) -> dict[str, Variable]:
 def _taken_names(plan: Plan, variables: dict[str, Variable]) -> set[str]:
     """Return the names that a game cannot give to anything of its own."""
     taken = {*variables, *SNAPSHOTS, *LABELS, *COORDINATES, *Model.model_fields}
-    taken.update(_RESERVED.split())
+    taken.update(RESERVED.split())
     # These names came after a release in which a game could use them, so they yield.
     taken.remove("messages")
     for feature in FEATURES:
@@ -206,19 +206,25 @@ def _beside_own_links(variables: dict[str, Variable]) -> dict[str, Variable]:
     return variables | {"link_ends": variables["link_ends"]._replace(dims=("graph_link", "end"))}
 
 
-def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
-    """Return the variables that the runs of some of these plans have, for each seed."""
+def differing_in_variables(plans: Sequence[Plan]) -> list[Plan]:
+    """Return a few of the plans, among which is one with the variables of each of the others."""
     # A sweep can have very many plans, and most of them have the same variables.
     distinct = {}
     for plan in plans:
         features = tuple(features_of(plan))
         distinct[id(plan.game), plan.plays_neighbours, features, *snapshot_variables(plan)] = plan
+    return list(distinct.values())
+
+
+def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
+    """Return the variables that the runs of some of these plans have, for each seed."""
+    distinct = differing_in_variables(plans)
     variables: dict[str, Variable] = {}
-    for plan in distinct.values():
+    for plan in distinct:
         variables |= variables_of(plan)
     if all(plan.game.state_is_payoff for plan in plans):
         del variables["p"]
-    if any(has_own_links(plan.game) for plan in distinct.values()):
+    if any(has_own_links(plan.game) for plan in distinct):
         variables = _beside_own_links(variables)
     return {name: one for name, one in variables.items() if one.scope != CELL}
 
