@@ -1,6 +1,7 @@
 """Open a stored sweep, and find cells in it by their parameters."""
 
 import json
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,14 +14,69 @@ from zarr.storage import LocalStore
 from analysis.labels import Look
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
+from analysis.store.own_results import OwnAnalysis, read_own
 from analysis.store.single_runs import CHUNK, one_run
 
 _LARGE = {"time", "agent", "link", "graph_link", "state"}
 _NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
+_MAXIMISED = ("mean_payoff_mean", "mean_payoff_tail", "mean_payoff_peak", "stability_limit")
+"""Of our other metrics, less is better."""
+
+
+def open_with_own(folder: Path) -> xr.Dataset:
+    """Open a sweep's store, with the author's metrics and their choice of the ranking."""
+    sweep = open_store(folder)
+    own = read_own(folder.parent if folder.name == RESULTS else folder, sweep)
+    for note in own.notes():
+        logging.getLogger("popsweep").warning(f"Note: {note}")
+    return with_own(sweep, own)
+
+
+def with_own(sweep: xr.Dataset, own: OwnAnalysis) -> xr.Dataset:
+    """Return a stored sweep with what the author has added, as far as it fits the data."""
+    sweep = sweep.copy()
+    for metric in own.metrics():
+        about = {"long_name": metric.about or metric.name, "role": "metric", "scope": "run"}
+        about |= {"goal": metric.goal, "function": metric.code}
+        sweep[metric.name] = ("cell", "seed"), np.array(metric.values, float), about
+        if metric.mean_field:
+            of_field = {"long_name": f"{about['long_name']} (mean field)", "scope": "cell"}
+            sweep[f"{metric.name}_mean_field"] = (
+                "cell",
+                np.array(metric.mean_field, float),
+                of_field,
+            )
+    if own.metrics():
+        sweep.attrs["order"] = [*sweep.attrs["order"], *(one.name for one in own.metrics())]
+    if sweep.attrs["tuned_for"]:  # The search had its goal, whatever ranks the cells now.
+        sweep.attrs.setdefault("tuned_goal", sweep.attrs["goal"])
+    if own.metric in with_role(sweep, "metric", "network"):
+        sweep.attrs |= {"metric": own.metric, "goal": own.goal or _usual_goal(sweep, own.metric)}
+    if own.baseline:
+        sweep.attrs["baseline"] = json.dumps(own.baseline)
+    if own.out_of_date():
+        sweep.attrs["out_of_date"] = " ".join(one.name for one in own.out_of_date())
+    return sweep
+
+
+def own_metrics(sweep: xr.Dataset) -> list[str]:
+    """Return the metrics that come from the author's functions."""
+    return [name for name in with_role(sweep, "metric") if "function" in sweep[name].attrs]
+
+
+def goal_of(sweep: xr.Dataset, metric: str) -> str:
+    """Return whether a metric is to be minimised or maximised."""
+    if metric == sweep.attrs["metric"]:
+        return sweep.attrs["goal"]
+    return _usual_goal(sweep, metric)
+
+
+def _usual_goal(sweep: xr.Dataset, metric: Any) -> str:
+    return sweep[metric].attrs.get("goal", "maximise" if metric in _MAXIMISED else "minimise")
 
 
 def open_store(folder: Path) -> xr.Dataset:
-    """Open the store in a sweep's folder, in today's format."""
+    """Open the store in a sweep's folder, in today's format and with nothing added."""
     store = folder if folder.name == RESULTS else folder / RESULTS
     require_intact(store)
     local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.

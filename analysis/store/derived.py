@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from analysis.store.atomic import write_text
-from analysis.store.layout import ANSWER, FIGURES, METRICS, REPORT, RESULTS, SUMMARY, TRIALS
+from analysis.store.layout import ANSWER, FIGURES, METRICS, OWN, REPORT, RESULTS, SUMMARY, TRIALS
 
 _LEDGER = ".derived.json"
 _SUFFIXES = (".csv", ".html", ".json", ".pdf", ".png", ".tex")
@@ -55,7 +55,7 @@ def _inputs(folder: Path) -> str:
 
     What a process draws after an upgrade matches neither the old code nor the new.
     """
-    data = _digest([folder / RESULTS / ".zattrs", *folder.glob(TRIALS)])
+    data = _digest([folder / RESULTS / ".zattrs", *folder.glob(TRIALS), *folder.glob(OWN)])
     return " ".join([_CODE_AT_IMPORT, _code(), data])
 
 

@@ -1,5 +1,6 @@
 """The files in a sweep's folder, and checks on them that need neither xarray nor Zarr."""
 
+import hashlib
 import json
 import math
 from collections.abc import Collection, Hashable
@@ -18,6 +19,7 @@ METRICS = "metrics.csv"
 SUMMARY = "summary.csv"
 LATEX = "summary.tex"
 ANSWER = "answer.json"
+OWN = "analysis.json"
 NETWORKS = "networks"
 REPORT = "report.html"
 INDEX = "index.html"
@@ -74,6 +76,16 @@ def require_intact(store: Path) -> None:
             f"{store} is damaged: {'; '.join(damage[:5])}{more}.\n"
             "Run the same `popsweep sweep` again to restore it."
         )
+
+
+def data_digest(store: Path) -> str:
+    """Return a digest of the store's arrays, but for those that say how it was asked for."""
+    digest = hashlib.sha256()
+    for name in sorted(_arrays(store).keys() - {"command", "overrides"}):
+        for chunk in sorted((store / name).glob("[0-9]*")):
+            digest.update(f"{name}/{chunk.name}".encode())
+            digest.update(chunk.read_bytes())
+    return digest.hexdigest()[:20]
 
 
 def read_small(store: Path, name: str) -> np.ndarray:

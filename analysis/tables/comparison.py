@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import with_role
+from analysis.store.dataset import own_metrics, with_role
 from analysis.tables.metrics import interval
 
 _MOST_VALUES = 6
@@ -66,6 +66,8 @@ def _facts(sweep: xr.Dataset) -> Values:
     for made_by in json.loads(sweep.attrs["runs_made_by"]):
         for name, version in made_by.items():
             facts.setdefault(name, {})[str(version)] = None
+    for name in own_metrics(sweep):
+        facts[f"the code of {name}"] = {sweep[name].attrs["function"][:8]: None}
     seeds = f"{sweep.seed.values[0]} to {sweep.seed.values[-1]}"
     return facts | {"seeds": {seeds: None}, "metric": {sweep.attrs["metric"]: None}}
 

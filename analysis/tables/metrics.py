@@ -7,7 +7,14 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from analysis.store.dataset import design_of, seeds_planned, strategy_columns, swept_keys, with_role
+from analysis.store.dataset import (
+    design_of,
+    own_metrics,
+    seeds_planned,
+    strategy_columns,
+    swept_keys,
+    with_role,
+)
 
 FEWEST_FOR_PRECISION = 30
 """With so many seeds, an event that strikes one run in ten is seen 96% of the time."""
@@ -47,6 +54,14 @@ def interval(values: Any) -> Interval:
         variance = np.nansum((values - mean[..., None]) ** 2, axis=-1) / (count - 1)
         half = stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
         return Interval(mean, mean - half, mean + half)
+
+
+def interval_of(name: str, values: Any) -> Interval:
+    """Return the interval of a variable's values, which ends at 0 if it is never negative."""
+    estimate = interval(values)
+    if name in _NEVER_NEGATIVE:
+        return estimate._replace(low=np.maximum(estimate.low, 0))
+    return estimate
 
 
 def is_lopsided(values: Any) -> Any:
@@ -123,10 +138,9 @@ def per_cell(sweep: xr.Dataset) -> pd.DataFrame:
         "rank": means.rank(method="min").values,
     }
     intervals = {"above_best": interval(sweep[objective] - best)}
-    intervals |= {name: interval(sweep[name]) for name in with_role(sweep, "metric", "network")}
+    for name in with_role(sweep, "metric", "network"):
+        intervals[name] = interval_of(name, sweep[name])
     for name, estimate in intervals.items():
-        if name in _NEVER_NEGATIVE:
-            estimate = estimate._replace(low=np.maximum(estimate.low, 0))
         columns |= {f"{name}_{part}": values for part, values in estimate._asdict().items()}
     precision = design_of(sweep).precision
     if precision:
@@ -161,7 +175,9 @@ def telling_metrics(sweep: xr.Dataset) -> list[str]:
     if not sweep.attrs.get("plays_neighbours"):
         return metrics
     of_series = tuple(f"{name}_" for name in with_role(sweep, "observed"))
-    return [*(n for n in metrics if n.startswith(of_series)), "settling_time", "switches_per_agent"]
+    telling = [name for name in metrics if name.startswith(of_series)]
+    telling += ["settling_time", "switches_per_agent", *own_metrics(sweep)]
+    return list(dict.fromkeys(telling))
 
 
 def plays_neighbours(sweep: xr.Dataset) -> np.ndarray:
