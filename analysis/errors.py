@@ -1,4 +1,4 @@
-"""Errors about stored data."""
+"""Errors about stored data, and about what an author's functions make of them."""
 
 
 class StoreError(ValueError):
@@ -16,3 +16,7 @@ class StoreError(ValueError):
 
 class NewerFormat(StoreError):
     """The store is sound, but a later popsweep wrote it."""
+
+
+class WrongResult(Exception):
+    """An author's function ran, and returned something other than a figure or a table must be."""

@@ -102,3 +102,8 @@ def _as_characters(symbol: str) -> str:
     return re.sub(r"\\([a-zA-Z]+)", lambda name: SYMBOLS[name[1]], symbol).translate(
         str.maketrans("", "", "{}")
     )
+
+
+def better(goal: str) -> str:
+    """Return "less is better" or "more is better"."""
+    return "more is better" if goal == "maximise" else "less is better"

@@ -6,19 +6,22 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 from analysis.drawing_lock import drawing_lock
 from analysis.errors import StoreError
 from analysis.figures.rendering import Picture, render_all
 from analysis.figures.style import styled, with_key
 from analysis.labels import Look, using
-from analysis.report.answer import answer
+from analysis.report.answer import always_said, answer
 from analysis.report.page import render_report
 from analysis.sections import drawings, table_names, tabulate
 from analysis.sections.base import Results
+from analysis.sections.own import Own
 from analysis.store import derived, layout
 from analysis.store.atomic import replacing, write_text
-from analysis.store.dataset import look_of, open_store
+from analysis.store.dataset import look_of, open_store, own_metrics, with_own
+from analysis.store.own_results import read_own
 from analysis.tables.latex import summary_as_latex
 from analysis.tables.metrics import telling_metrics
 from analysis.tables.spreadsheet import write_csv
@@ -31,12 +34,14 @@ def analyze(folder: Path, look: Look | None = None) -> Results:
 
     A `look` adds to the one that is stored.
     """
-    sweep = open_store(folder)
+    stored = open_store(folder)
+    own = read_own(folder, stored)
+    sweep = with_own(stored, own)
     trials = {}
     objective = sweep.attrs["tuned_for"]
     if objective and (folder / layout.TRIALS).exists():
         trials[layout.TRIALS] = _read_trials(folder / layout.TRIALS, objective)
-    results = tabulate(sweep, trials)
+    results = tabulate(sweep, trials, own)
     names = _tables_made(results)
     listed = derived.listed_as_derived(folder)
     if not {*names, layout.LATEX} <= set(listed):
@@ -44,17 +49,18 @@ def analyze(folder: Path, look: Look | None = None) -> Results:
     for name in names:
         write_csv(results.tables[name], folder / name)
     telling = [name for name in _IN_LATEX if name in telling_metrics(sweep)]
-    with using(_combined(results, look)):
-        metrics = list(dict.fromkeys([sweep.attrs["metric"], *telling]))
+    with using(look_for(sweep, look)):
+        metrics = list(dict.fromkeys([sweep.attrs["metric"], *own_metrics(sweep), *telling]))
         write_text(folder / layout.LATEX, summary_as_latex(results.summary, metrics))
     return results
 
 
-def draw(folder: Path, processes: int = 1, look: Look | None = None) -> None:
-    """Write the tables, the figures and the report."""
+def draw(folder: Path, processes: int = 1, look: Look | None = None) -> Results:
+    """Write the tables, the figures and the report. Return the sweep with its tables."""
     results = analyze(folder, look)
-    with using(_combined(results, look)):
+    with using(look_for(results.sweep, look)):
         _write_pages(folder, results, processes)
+    return results
 
 
 def summarise(folder: Path) -> None:
@@ -65,12 +71,19 @@ def summarise(folder: Path) -> None:
     derived.record_derived(folder, names, finished=False)
     with suppress(OSError):  # It stays if the user has put something there.
         (folder / layout.FIGURES).rmdir()
-    with using(_combined(results, None)):
+    with using(look_for(results.sweep, None)):
         write_text(folder / layout.ANSWER, json.dumps(answer(results), indent=1))
 
 
-def _combined(results: Results, given: Look | None) -> Look:
-    stored = look_of(results.sweep)
+def findings(results: Results, look: Look | None) -> list[str]:
+    """Return the sentences that the user asked for by a key."""
+    with using(look_for(results.sweep, look)):
+        return always_said(results)
+
+
+def look_for(sweep: xr.Dataset, given: Look | None) -> Look:
+    """Return the sweep's stored look, with what is `given` in addition."""
+    stored = look_of(sweep)
     given = given or Look()
     return Look({**stored.labels, **given.labels}, given.column_width or stored.column_width)
 
@@ -92,8 +105,9 @@ def _write_pages(folder: Path, results: Results, processes: int) -> None:
             file.write(data)
     found = answer(results)
     write_text(folder / layout.ANSWER, json.dumps(found, indent=1))
+    shown = [*Own().pictures(results, folder), *pictures]
     with replacing(folder / layout.REPORT) as file:
-        file.writelines(map(str.encode, render_report(results, pictures, found)))
+        file.writelines(map(str.encode, render_report(results, shown, found)))
     derived.record_derived(folder, names, finished=True)
 
 

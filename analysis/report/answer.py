@@ -1,5 +1,6 @@
 """What a sweep found, in a few sentences."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,21 +21,28 @@ _MOST_EXPLAINED = 24
 def answer(results: Results) -> dict[str, Any]:
     """Return what the report opens with, and what the index and the terminal show of the sweep."""
     sweep = results.sweep
-    sections = results.sections
+    sections = [one for one in results.sections if not one.is_always_said]
+    asked = always_said(results)
     ranking = results.summary.sort_values("rank", kind="stable")
     sentences = [text for one in sections if one.is_answer for text in one.sentences(results)]
     sentences = sentences or [text for one in sections for text in one.sentences(results)]
-    briefs = [section.brief(results) for section in sections]
+    briefs = list(filter(None, (section.brief(results) for section in sections)))
     return {
         "question": opening_of(sweep)["question"] or "",
         "set_up": describe_set_up(sweep, results.summary),
-        "answer": sentences + list(_precision(ranking, design_of(sweep).precision)),
+        "answer": asked + sentences + list(_precision(ranking, design_of(sweep).precision)),
         "trouble": _trouble(ranking) + _reasons(sweep, ranking),
-        "brief": [line for line in briefs if line],
+        "brief": briefs + asked if briefs else [],
         "files": _files(results),
         "cells": len(ranking),
         **{name: int(ranking[name].sum()) for name in ("runs", "unsettled", "failed")},
     }
+
+
+def always_said(results: Results) -> list[str]:
+    """Return the sentences that the user asked for by a key, such as those of the contrasts."""
+    sections = (one for one in results.sections if one.is_always_said)
+    return [text for one in sections for text in one.sentences(results)]
 
 
 def _files(results: Results) -> dict[str, str]:
@@ -43,6 +51,9 @@ def _files(results: Results) -> dict[str, str]:
         layout.REPORT: "the ranking, figures, warnings and provenance",
         layout.FIGURES: "each figure as PDF and PNG",
     }
+    for one in results.own.results:
+        if one.files:
+            files[one.files[0]] = textwrap.shorten(results.own.caption_of(one), 80)
     for section in results.sections:
         files |= {**section.files, **section.other_files}
     return files | {layout.RESULTS: "every run"}

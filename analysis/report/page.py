@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures.rendering import Picture
-from analysis.labels import in_plain, labelled
+from analysis.labels import better, in_plain, labelled
 from analysis.report.cautions import cautions
 from analysis.report.parallel import pack_lines
 from analysis.report.series import allow_series, left_out, pack_series
@@ -21,9 +21,9 @@ from analysis.sections.base import Results, Section
 from analysis.store import layout
 from analysis.store.dataset import configs, design_of, opening_of, swept_keys
 from analysis.tables.metrics import as_level, column_interval, telling_metrics, varying
+from analysis.tables.own import MOST_ROWS_SHOWN
 
 _MOST_RANKED = 2000
-_MOST_ROWS = 200
 _SCRIPTS = ("scene", "parallel", "report")
 
 
@@ -88,11 +88,15 @@ def render_report(
         cells=sweep.sizes["cell"],
         seeds=sweep.seed.values.tolist(),
         objective=objective,
+        direction=better(sweep.attrs["goal"]),
+        own=results.own,
+        most_rows=MOST_ROWS_SHOWN,
         ranking=listed.to_dict("records"),
         yardsticks=list(dict.fromkeys(sweep.yardstick.values)),
         shares=[name for name in summary if name.startswith("share of ")],
         chapters=_chapters(results, pictures, leading),
-        cautions=cautions(sweep, tables)
+        cautions=results.own.cautions()
+        + cautions(sweep, tables)
         + [f"The report was to open with “{name}”, which this sweep lacks." for name in unknown],
         leading=leading,
         provenance=json.loads(sweep.attrs["provenance"])
@@ -115,8 +119,8 @@ def _chapters(
         files = {name: what for name, what in section.files.items() if name in results.tables}
         files |= section.other_files
         if files or own or section.template != Section.template:
-            rows = [table.head(_MOST_ROWS).to_dict("records") for table in tables]
-            is_cut = any(len(table) > _MOST_ROWS for table in tables)
+            rows = [table.head(MOST_ROWS_SHOWN).to_dict("records") for table in tables]
+            is_cut = any(len(table) > MOST_ROWS_SHOWN for table in tables)
             chapters.append(Chapter(section, rows, is_cut, own, files))
     return chapters
 

@@ -1,5 +1,6 @@
 """The one list of sections, from which the tables, the figures and the report are made."""
 
+import re
 from collections.abc import Iterator
 
 import xarray as xr
@@ -8,8 +9,10 @@ from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.basins import Basins
 from analysis.sections.causes import Effects, Sensitivity
+from analysis.sections.contrasts import Contrasts
 from analysis.sections.finite import Fixation, Stationary
 from analysis.sections.networks import Designs, Faults, Wirings
+from analysis.sections.own import Own
 from analysis.sections.paper import Claims, Literature
 from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, States
 from analysis.sections.ranking import Comparisons, Ranking, Search
@@ -18,8 +21,11 @@ from analysis.sections.rest_points import RestPoints
 from analysis.sections.roads import Roads
 from analysis.sections.stability import CriticalRates, Loop
 from analysis.sections.teams import Kinds, Travel
+from analysis.store.own_results import OwnAnalysis
 
 SECTIONS: list[Section] = [
+    Own(),
+    Contrasts(),
     Ranking(),
     Claims(),
     Literature(),
@@ -47,11 +53,21 @@ SECTIONS: list[Section] = [
     States(),
 ]
 """The sections stand in the order of the report, except that those which lead come first."""
+_FIGURE_NAMES = re.compile(
+    r"basins|basin_shares|bifurcation|composition|contrasts(_\d+)?|critical_rate|effects"
+    r"|error_and_lyapunov|faults|fig1_constant_rates|fig2_schedules|fixation|front|heat_maps"
+    r"|invasions|kinds|loop_response|metrics_by_\w+|networks|observed|phase_portraits|ranking"
+    r"|rare_mutation|road_map|scatter|search|sensitivity|settling_map|side_by_side(_\d+)?|simplex"
+    r"|snapshots|stability_limit|stationary_law|theorem1|total_time|trade_off|trajectories"
+    r"|travelling"
+)
 
 
-def tabulate(sweep: xr.Dataset, given: Tables | None = None) -> Results:
+def tabulate(
+    sweep: xr.Dataset, given: Tables | None = None, own: OwnAnalysis | None = None
+) -> Results:
     """Find the sections that apply, and make their tables. `given` are tables read from files."""
-    results = Results(sweep, dict(given or {}))
+    results = Results(sweep, dict(given or {}), own=own or OwnAnalysis())
     for section in SECTIONS:
         if not section.applies(results):
             continue
@@ -69,7 +85,13 @@ def drawings(results: Results) -> Iterator[Drawing]:
         return
     for section in results.sections:
         for drawing in section.figures(results):
+            assert is_our_figure(drawing.name), f"Add {drawing.name} to _FIGURE_NAMES."
             yield drawing._replace(section=section.anchor)
+
+
+def is_our_figure(name: str) -> bool:
+    """Return whether some sweep may have a figure of this name, which no author's can take."""
+    return bool(_FIGURE_NAMES.fullmatch(name))
 
 
 def table_names() -> list[str]:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from analysis.figures.style import Drawing
 from analysis.store.layout import SUMMARY
+from analysis.store.own_results import OwnAnalysis
 
 Tables = dict[str, pd.DataFrame]
 """The keys are the names of the tables' files."""
@@ -21,6 +22,8 @@ class Results:
     sweep: xr.Dataset
     tables: Tables = field(default_factory=dict)
     sections: list["Section"] = field(default_factory=list)
+    own: OwnAnalysis = field(default_factory=OwnAnalysis)
+    """What the author has added. Their metrics are already in the sweep."""
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -48,6 +51,8 @@ class Section:
     """What lays it out in the report."""
     is_answer: ClassVar[bool] = False
     """Whether a sweep that has it was made for its sake, so that no cell is "best"."""
+    is_always_said: ClassVar[bool] = False
+    """Whether its sentences open the report and reach the terminal, whatever else was found."""
 
     def applies(self, results: Results) -> bool:
         """Return whether the sweep has this topic. The tables of earlier sections are at hand."""

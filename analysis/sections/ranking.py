@@ -79,7 +79,7 @@ class Search(Section):
     def figures(self, results: Results) -> Iterator[Drawing]:
         trials = results.tables[TRIALS]
         about = results.sweep.attrs
-        yield search.progress(trials, about["metric"], sign_of(about["goal"]))
+        yield search.progress(trials, about["tuned_for"], sign_of(about["tuned_goal"]))
         yield search.trade_off(trials, results.summary)
 
 

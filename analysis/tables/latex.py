@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from analysis.labels import SYMBOLS, relabelled, setting_symbols
@@ -35,15 +36,43 @@ def summary_as_latex(summary: pd.DataFrame, metrics: Sequence[str]) -> str:
         ]
         for row in ranked.to_dict("records")
     ]
-    head, *body = (" & ".join(cells) + r" \\" for cells in [headings, *rows])
     which = f" The best {MOST_ROWS} of {len(summary)} cells." if len(summary) > MOST_ROWS else ""
     lines = [
         rf"% Needs \usepackage{{booktabs}}. Means over the seeds, with 95% intervals.{which}",
-        rf"\begin{{tabular}}{{l{'r' * (len(metrics) + 1)}}}",
+        *_tabular("l" + "r" * (len(metrics) + 1), headings, rows),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def table_as_latex(table: pd.DataFrame, name: str, caption: str) -> str:
+    """Return an author's table as a booktabs float, with its caption as text."""
+    alignment = "".join("r" if table[column].dtype.kind in "iuf" else "l" for column in table)
+    headings = [escaped(column.replace("_", " ")) for column in table]
+    rows = [list(map(_entry, row)) for row in table.itertuples(index=False)]
+    lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"]
+    if caption:
+        lines += [rf"\caption{{{_as_text(caption)}}}", rf"\label{{tab:{name}}}"]
+    lines += [*_tabular(alignment, headings, rows), r"\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def _tabular(alignment: str, headings: list[str], rows: list[list[str]]) -> list[str]:
+    head, *body = (" & ".join(cells) + r" \\" for cells in [headings, *rows])
+    return [
+        rf"\begin{{tabular}}{{{alignment}}}",
         *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
         r"\end{tabular}",
     ]
-    return "\n".join(lines) + "\n"
+
+
+def _entry(value: object) -> str:
+    if pd.isna(value) is True:
+        return "--"
+    if isinstance(value, float | np.floating):
+        return f"${_number(float(value))}$"
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return f"${value}$"
+    return escaped(str(value))
 
 
 def escaped(text: str) -> str:

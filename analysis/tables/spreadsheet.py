@@ -11,11 +11,16 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table as CSV that a spreadsheet reads correctly."""
+    write_text(path, as_csv(table))
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Return the text of such a file."""
     texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
     safe = table.assign(**texts).rename(columns=_as_text)
     text = safe.to_csv(index=False, lineterminator="\n")
     # Without the mark, Excel reads accents in a Windows code page.
-    write_text(path, text if text.isascii() else "\ufeff" + text)
+    return text if text.isascii() else "\ufeff" + text
 
 
 def _as_text(value: object) -> object:
