@@ -33,7 +33,9 @@ def _as_table(given: Any) -> Any:
         given = given.get("labels", given)
     if not isinstance(given, dict):
         return given
-    labels = dict(_flattened(given, ""))
+    labels = {
+        key: str(label) if type(label) in (int, float) else label for key, label in flattened(given)
+    }
     for key, label in labels.items():
         _require_text(key, label)
     return labels
@@ -55,12 +57,13 @@ def _require_text(key: str, label: Any) -> None:
         )
 
 
-def _flattened(node: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def flattened(node: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the values in nested dicts, each with its dotted key."""
     for key, value in node.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from flattened(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", str(value) if type(value) in (int, float) else value
+            yield f"{prefix}{key}", value
 
 
 Labels = Annotated[dict[str, Annotated[str, Field(max_length=200)]], BeforeValidator(_as_table)]

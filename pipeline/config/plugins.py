@@ -39,6 +39,7 @@ class _UserFolders:
 
 
 _user_folders = _UserFolders()
+_analysis_folders = _UserFolders()
 live: dict[str, Any] = {}
 """Objects that only this process knows, such as a notebook's class, by their names in configs."""
 _imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
@@ -102,12 +103,19 @@ def forget_edited() -> None:
 
 
 def _import(name: str) -> Any:
+    with noting_imports():
+        return importlib.import_module(name)
+
+
+@contextmanager
+def noting_imports() -> Iterator[None]:
+    """Note the user's modules that the block imports, so that `forget_edited` knows them."""
     before = set(sys.modules)
     # Bytecode is dated to the second, so it could hide a quick edit to the user's file.
     previous = sys.dont_write_bytecode
     sys.dont_write_bytecode = True
     try:
-        return importlib.import_module(name)
+        yield
     finally:
         sys.dont_write_bytecode = previous
         for new in sys.modules.keys() - before:
@@ -126,6 +134,13 @@ def search_in(folders: Sequence[str]) -> None:
     _user_folders.folders = list(folders)
     if _user_folders not in sys.meta_path:
         sys.meta_path.append(_user_folders)
+
+
+def search_beside_analysis(folders: Sequence[str]) -> None:
+    """Look in these folders, too, for the modules that the files of `analysis` import."""
+    _analysis_folders.folders = list(folders)
+    if folders and _analysis_folders not in sys.meta_path:
+        sys.meta_path.append(_analysis_folders)
 
 
 def load_target(key: str, target: Any) -> Any:
@@ -181,8 +196,9 @@ def describe_exception(error: BaseException) -> str:
     text = " ".join(str(error).split())
     text = text if isinstance(error, ValueError) else f"{type(error).__name__}: {text}"
     libraries = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
-    not_theirs = (*libraries, str(PACKAGE), str(Path(__file__).resolve().parents[1]))
+    ours = [str(PACKAGE.with_name(name)) for name in ("sim", "pipeline", "analysis", "popsweep")]
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if Path(frame.filename).is_file() and not frame.filename.startswith(not_theirs):
+        file = Path(frame.filename)
+        if file.is_file() and not any(map(file.is_relative_to, [*libraries, *ours])):
             return f"{frame.filename}, line {frame.lineno}: {text}"
     return text
