@@ -13,7 +13,7 @@ sweep: $(VENV)/.run
 	$(BIN)/popsweep sweep $(or $(ARGS),experiment=paper$(comma)rates$(comma)grid)
 
 figures: $(VENV)/.run
-	$(BIN)/popsweep figures outputs
+	$(BIN)/popsweep figures outputs $(ARGS)
 
 # Many tests start the command anew, and would each compile its source where bytecode is not kept.
 test test-long test-install: export PYTHONDONTWRITEBYTECODE =

@@ -28,6 +28,8 @@ seeds: 8
 first_seed: 0
 metric: null
 goal: null
+baseline: {}
+analysis: []
 cases: {}
 cases_sheet: null
 cases_encoding: null

@@ -24,6 +24,7 @@ examples:
   popsweep advise graph=ring graph.degree=10
   popsweep explore agents=300 graph=ring
   popsweep figures outputs/paper labels.cost=Backlog column_width=3.25
+  popsweep figures outputs/mine analysis=mine.py metric=ise baseline.estimator=consensus
 """
 _NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
 _HYDRA_FLAGS = {
@@ -41,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Runs are the unit of parallelism, and BLAS sums differently on more threads.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # A user's figure must open no window, and its `show` must not wait for one to close.
+    os.environ["MPLBACKEND"] = "agg"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     arguments = _parse(argv)
@@ -191,7 +194,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         else:
             of[name].add_argument("dir", type=Path, help="a sweep's folder")
     for name in ("analyze", "figures"):
-        about = "labels.KEY=NAME, labels=FILE.yaml or column_width=INCHES"
+        about = (
+            "analysis=FILE.py, metric=NAME, goal=minimise or maximise, baseline.KEY=VALUE, "
+            "labels.KEY=NAME, labels=FILE.yaml or column_width=INCHES"
+        )
         of[name].add_argument("settings", nargs="*", help=about)
     of["sweep"].add_argument("--dry-run", action="store_true", help="show the plan, and stop")
     of["sweep"].add_argument("--multirun", "-m", action="store_true", help="always on")

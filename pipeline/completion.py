@@ -20,7 +20,7 @@ _FILE_KEYS: tuple[str, ...] = (
     "game.G",
     "cases",
 )
-_FILE_KEYS += ("travel", "game.network", "game.trips", "game.nodes")
+_FILE_KEYS += ("travel", "game.network", "game.trips", "game.nodes", "analysis")
 
 
 def script(shell: str) -> str:
@@ -62,7 +62,8 @@ def complete_override(prefix: str, parsed_args: argparse.Namespace, **_: Any) ->
     if key == "hydra/launcher":
         values += _LAUNCHERS
     if key in _FILE_KEYS:
-        values += _paths(prefix[len(head) :], "*.yaml" if key == "experiment" else "*")
+        pattern = {"experiment": "*.yaml", "analysis": "*.py"}.get(key, "*")
+        values += _paths(prefix[len(head) :], pattern)
     return [head + one for one in values]
 
 

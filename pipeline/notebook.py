@@ -33,11 +33,11 @@ _MOST_BYTES_LOADED = 1e9
 
 @one_call()
 def sweep(
-    given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]
+    given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path], analysis: Sequence[Any]
 ) -> "xarray.Dataset":
     """Run a sweep from Python, and return its results."""
     try:
-        folder = _carry_out(given, parts, folders)
+        folder = _carry_out(given, parts, folders, analysis)
     except UserError as error:
         raise ModelError(str(error)) from None
     # The next sweep of this name replaces the store, from under whatever is still to be read.
@@ -45,7 +45,9 @@ def sweep(
     return results.load() if results.nbytes <= _MOST_BYTES_LOADED else results
 
 
-def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path]) -> Path:
+def _carry_out(
+    given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence[Path], analysis: Sequence[Any]
+) -> Path:
     texts = [one for one in given if isinstance(one, str)]
     models = [one for one in given if isinstance(one, Model)]
     parts = _with_kinds_by_key(parts)
@@ -70,7 +72,8 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
                 groups[key] = [value]
     texts = [*(_as_override(key, value) for key, value in sizes.items()), *texts]
     with live_parts.as_overrides(groups) as chosen, _one_thread_for_workers():
-        producer = Producer(Request([*chosen, *texts], folders), always_shows_progress=True)
+        request = Request([*chosen, *texts], folders, analysis=analysis)
+        producer = Producer(request, always_shows_progress=True)
         grid = producer.request.grid()
         seeds = producer.request.settings.seed_list
         check(producer, grid)
@@ -78,7 +81,7 @@ def _carry_out(given: Sequence[Any], parts: Mapping[str, Any], folders: Sequence
             grid = simulate(producer, grid, seeds)
             finish(producer, grid, seeds)
     outcome.show_stored_notes(producer)
-    failures = outcome.failure_lines(producer, grid)
+    failures = [*outcome.failure_lines(producer, grid), *producer.problems]
     if failures:
         warnings.warn("\n".join(failures), RuntimeWarning, stacklevel=4)
     return producer.folder.path

@@ -15,7 +15,10 @@ _one_sweep = threading.RLock()
 
 
 def sweep(
-    *overrides: Any, config_dir: str | Path | Sequence[str | Path] = (), **parts: Any
+    *overrides: Any,
+    config_dir: str | Path | Sequence[str | Path] = (),
+    analysis: Any = (),
+    **parts: Any,
 ) -> "xarray.Dataset":
     """Run a grid of set-ups on several seeds, as `popsweep sweep` does, and return the results.
 
@@ -29,13 +32,17 @@ def sweep(
         `Model`, which the others override.
     config_dir
         Folders of your own config groups and plug-ins.
+    analysis
+        Your own functions, marked with `metric`, `figure` or `table`, or files of them. It is one
+        or a list.
     **parts
         Fields of `Model`. A list makes an axis of the grid.
 
     Returns
     -------
     xarray.Dataset
-        What `open_sweep` gives. Runs that fail give a warning, and are NaN.
+        What `open_sweep` gives. Runs that fail give a warning, and are NaN. A function of yours
+        that fails gives a warning too.
 
     Raises
     ------
@@ -49,5 +56,7 @@ def sweep(
     (2, 3)
     """
     folders = [config_dir] if isinstance(config_dir, str | Path) else config_dir
+    named = analysis if isinstance(analysis, list | tuple) else [analysis]
     with _one_sweep, own_module("sim.runtime.locking").my_turn():
-        return own_module("pipeline.notebook").sweep(overrides, parts, list(map(Path, folders)))
+        notebook = own_module("pipeline.notebook")
+        return notebook.sweep(overrides, parts, list(map(Path, folders)), list(filter(None, named)))

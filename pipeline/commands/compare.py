@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from analysis import open_sweep
+from analysis.labels import better
+from analysis.store.dataset import goal_of
 from analysis.tables.comparison import differences, paired_differences
 from analysis.tables.metrics import Interval
 from analysis.tables.spreadsheet import write_csv
@@ -47,6 +49,7 @@ def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> 
             for row in largest.head(_MOST_ROWS).itertuples()
         ]
         print_table([["cell", f"{metric} in A", "in B", "B - A", "seeds"], *lines])
+        print(f"Of {metric}, {better(goal_of(a, metric))}.")
         if len(rows) > _MOST_ROWS:
             print(f"... and {len(rows) - _MOST_ROWS} smaller differences. --csv writes them all.")
     if csv:

@@ -51,9 +51,11 @@ def _names_in(folder: Path) -> Iterator[str]:
     """Yield a sweep's variables, its keys, and the words in its cells' and strategies' names."""
     # A sweep without labels need not wait for xarray and Zarr to load.
     from analysis.store.dataset import configs, open_store
+    from analysis.store.own_results import read_own
 
     sweep = open_store(folder)
     yield from map(str, [*sweep.variables, *sweep.dims, *sweep.attrs["axes"]])
+    yield from (one.name for one in read_own(folder, sweep).results)
     yield from _keys_in(configs(sweep.isel(cell=0))[0], "")
     for name, variable in sweep.variables.items():
         if name in sweep.attrs["axes"] or name == "label" or str(name).endswith(("_name", "kind")):

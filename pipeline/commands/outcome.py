@@ -9,13 +9,16 @@ from pathlib import Path
 
 import yaml
 
+from analysis.labels import better
 from analysis.report.index import read_answer
 from analysis.store.layout import REPORT, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Grid
+from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
 from pipeline.jobs.producer import Producer
+from pipeline.jobs.tasks import agents_of
 from pipeline.storage.runs import Run
 from sim.runtime.errors import counted, printable
 from sim.runtime.notes import say
@@ -41,7 +44,7 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     settings = producer.request.settings
     plans = [cell.plan for cell in grid.cells]
     stored = [
-        sum(producer.store.has(Run(cell.key, seed)) for seed in settings.seed_list)
+        sum(producer.is_stored(agents_of(cell), Run(cell.key, seed)) for seed in settings.seed_list)
         for cell in grid.cells
     ]
     rows = [
@@ -78,20 +81,25 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     """Print what the sweep found, and how many runs were made or reused."""
     folder = producer.folder.path
     print()
-    _show_ranking(folder)
+    show_ranking(folder)
     found = read_answer(folder)
     for line in found["brief"]:
         print(printable(line))
     if not found["brief"] and len(grid.cells) > 1:
         print(printable(" ".join([found["question"], *found["answer"]]).strip()))
     print()
-    files = found["files"].items()
-    print_table([[str(folder / name), what] for name, what in files if (folder / name).exists()])
+    made = found["files"].items()
+    print_table([[str(folder / name), what] for name, what in made if (folder / name).exists()])
     if not (folder / REPORT).exists():
-        print(f"To draw the figures and the report: popsweep figures {shlex.quote(str(folder))}")
+        command = ["popsweep", "figures", str(folder)]
+        files = list(dict.fromkeys(str(one.source) for one in producer.request.analysis.named))
+        if files:
+            command.append(f"analysis={as_text(files if len(files) > 1 else files[0])}")
+        print(f"To draw the figures and the report: {shlex.join(command)}")
     show_stored_notes(producer)
     for line in failure_lines(producer, grid):
         print(line, file=sys.stderr)
+    show_problems(producer.problems)
     stages = ", ".join(f"{stage} {spent:.1f} s" for stage, spent in seconds.items())
     print(f"Time: {stages}; the runs themselves took {sum(producer.computed.values()):.1f} s")
     print(f"{producer.request.settings.name}: {producer.counts()}")
@@ -119,12 +127,24 @@ def failure_lines(producer: Producer, grid: Grid) -> list[str]:
     return describe_failures(producer.failure_rows(), overrides)
 
 
+def ranked_by(metric: str, goal: str) -> str:
+    """Return the sentence that says what ranks the cells."""
+    return f"Ranked by {metric}: {better(goal)}."
+
+
+def show_problems(problems: Iterable[str]) -> None:
+    """Print what went wrong in the user's own analysis."""
+    for problem in problems:
+        print(printable(f"FAILED {problem}"), file=sys.stderr)
+
+
 def _read_rows(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         yield from csv.DictReader(file)
 
 
-def _show_ranking(folder: Path) -> None:
+def show_ranking(folder: Path) -> None:
+    """Print the best cells, and whether more or less of their metric is better."""
     fates = {
         "most_unreached": "never heard from a leader",
         "most_cut_off": "were cut off by faults",
@@ -149,6 +169,7 @@ def _show_ranking(folder: Path) -> None:
         interval = "-" if low == "-" else f"{low} to {high}"
         rows.append([cell["label"], mean, interval, *more, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
+    print(printable(ranked_by(metric, cells[0]["goal"])))
     for column, fate in fates.items():
         struck = [count for count in counts[column] if count]
         if struck:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from analysis.errors import NewerFormat, StoreError
 from analysis.report.index import write_index
@@ -14,8 +15,11 @@ from pipeline import drawing_process
 from pipeline.commands import outcome
 from pipeline.commands.idle_labels import note_idle_labels
 from pipeline.config import budget, overrides
+from pipeline.config.choice import Choice
 from pipeline.config.composer import Composer
 from pipeline.config.grid import Grid
+from pipeline.config.objective import is_own
+from pipeline.config.own_function import OwnFunction, Reading
 from pipeline.config.request import Request
 from pipeline.errors import UserError
 from pipeline.jobs.collect import collect, content_id
@@ -64,7 +68,7 @@ def sweep(
             continue
         with producer.working():
             carry_out(producer, grid, producer.request.settings.seed_list, watch)
-    return int(any(producer.failures for producer, *_ in sweeps))
+    return int(any(producer.failures or producer.problems for producer, *_ in sweeps))
 
 
 class Stopwatch:
@@ -86,6 +90,8 @@ def check(producer: Producer, grid: Grid) -> None:
     settings = producer.request.settings
     if settings.bisect:
         bisection.require_rate_axis(grid)
+    if settings.baseline and not grid.is_tuned:
+        _require_baselines(grid, settings.baseline)
     producer.tasks.check(grid.cells)
     budget.check_disk([cell.plan for cell in grid.cells], settings.most_seeds, settings.limits)
     try:
@@ -97,6 +103,17 @@ def check(producer: Producer, grid: Grid) -> None:
     producer.check(grid.cells, settings.seed_list)
     notes = ([*notes_on(cell.plan), *producer.tasks.notes_on(cell)] for cell in grid.cells)
     outcome.show_notes(producer, itertools.chain.from_iterable(notes))
+
+
+def _require_baselines(grid: Grid, baselines: dict[str, Any]) -> None:
+    from analysis.tables.contrasts import find_baseline
+
+    swept = {key: [cell.value(key) for cell in grid.cells] for key in grid.keys}
+    for key, value in baselines.items():
+        try:
+            find_baseline(key, value, swept, grid.sampled)
+        except ValueError as error:
+            raise UserError(f"baseline.{key}={value}: {error}") from None
 
 
 def carry_out(
@@ -119,10 +136,41 @@ def finish(
         _store_results(producer, grid, seeds)
         write_networks(producer, grid.cells, seeds[0])
     with watch.stage("analyse"):
+        _apply_own_analysis(producer, grid, seeds)
         drawing_process.draw(producer.folder.path, producer.request.settings.figures)
         with output_lock(producer.folder.path.parent):
             write_index(producer.folder.path.parent)
     note_idle_labels(producer.request.settings.labels, [producer.folder.path])
+
+
+def _apply_own_analysis(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None:
+    """Run the user's functions, and hold what was added earlier against the new data."""
+    settings = producer.request.settings
+    analysis = producer.request.analysis
+    folder = producer.folder.path
+    if not (analysis.named or settings.baseline or (folder / layout.OWN).exists()):
+        return
+    # A sweep with none of these need not wait for xarray and the plotting libraries to load.
+    from pipeline.commands.own.metrics import Place
+    from pipeline.commands.own.stage import apply_analysis
+
+    # Seeds and trials were spent on the sweep's objective, so no earlier choice outranks it.
+    is_asked = bool(settings.metric or settings.goal or settings.precision or grid.is_tuned)
+    choice = Choice(baseline=settings.baseline, is_ranked_as_stored=is_asked)
+    if is_own([cell.plan for cell in grid.cells], grid.objective.metric, analysis):
+        is_usual = grid.objective.goal == analysis.metrics[grid.objective.metric].goal
+        goal = None if is_usual else grid.objective.goal
+        choice = choice._replace(metric=grid.objective.metric, goal=goal)
+
+    def readings_of_workers(metrics: list[OwnFunction]) -> Iterator[tuple[Place, list[Reading]]]:
+        for number, cell in enumerate(grid.cells):
+            for place, seed in enumerate(cell.seeds(seeds)):
+                if producer.has(Run(cell.key, seed)):
+                    yield (number, place), [producer.reading(cell, seed, one) for one in metrics]
+
+    readings = None if settings.trajectories else readings_of_workers
+    problems = apply_analysis(folder, analysis, choice, draws=settings.figures, readings=readings)
+    producer.problems += problems
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:

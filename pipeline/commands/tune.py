@@ -41,12 +41,13 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     plans = [cell.plan for cell in extremes]
     asked = settings.tune
     goal = asked.goal or (settings.goal if asked.metric in (None, settings.metric) else None)
-    objective = choose_objective(plans, asked.metric or settings.metric, goal, "tune")
+    metric = asked.metric or settings.metric
+    objective = choose_objective(plans, metric, goal, request.analysis, "tune")
     for name in asked.limits:
-        find_metric(plans, name, "tune.limits")
+        find_metric(plans, name, request.analysis, "tune.limits")
     search = Search(producer, space, objective)
     with producer.working(keep_searches=True):
-        trials = search.run(sorted(cell.key for cell in extremes))
+        trials = search.run(extremes)
         table = pd.DataFrame(trials, columns=None if trials else ["overrides"])
         discard_derived(producer.folder.path)
         shown = table.assign(overrides=table.overrides.map(" ".join))
@@ -71,7 +72,7 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
         print(f"Winner: {' '.join(winner.overrides)}")
         print(f"On seeds {unseen[0]} to {unseen[-1]}, which the search never saw:")
         carry_out(producer, Grid(rivals, [CASE], [CASE], objective, is_tuned=True), unseen)
-    return int(bool(producer.failures))
+    return int(bool(producer.failures or producer.problems))
 
 
 def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
@@ -82,6 +83,10 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     for key in ("samples", "zip", "precision"):
         if getattr(settings, key):
             raise UserError(f"tune chooses its own cells and seeds, so leave {key} out.")
+    if (settings.baseline or {}).keys() - {CASE}:
+        raise UserError(
+            "tune compares named cases, so give a baseline as in baseline.case=patient."
+        )
     budget.check_count(settings.tune.trials, settings.seeds, settings.limits)
     if space.is_default:
         unused = request.compose(space.overrides(next(space.extremes()))).unused
@@ -91,7 +96,7 @@ def _check(producer: Producer, space: SearchSpace) -> list[Cell]:
     request.require_known_keys(points)
     cells = [request.cell(texts) for texts in points]
     budget.check_disk([cells[0].plan], settings.tune.trials * settings.seeds, settings.limits)
-    check(producer, Grid(cells, [], []))
+    check(producer, Grid(cells, [], [], is_tuned=True))
     return cells
 
 
@@ -101,8 +106,9 @@ def _rivals(search: Search, space: SearchSpace, winner: Cell) -> list[Cell]:
     They are the best constant rate, the paper's schedules and `patient`.
     """
     request = search.producer.request
-    is_of_network = find_metric([winner.plan], search.objective.metric, "tune").role == NETWORK
-    if is_of_network or winner.plan.clock.law not in LAWS:  # Other schedules say nothing.
+    metric = find_metric([winner.plan], search.objective.metric, request.analysis, "tune")
+    # Then other schedules would say nothing.
+    if metric.role == NETWORK or winner.plan.clock.law not in LAWS:
         return [request.cell(space.fixed, "as given")]
     others = [text for text in space.fixed if not overrides.sets_schedule(text)]
 

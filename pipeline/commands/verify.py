@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from analysis import open_sweep
+from analysis.store.dataset import open_store
 from pipeline.commands.agreement import StoredCell
 from pipeline.config import builder
 from pipeline.errors import UserError
@@ -22,7 +22,7 @@ def verify(folder: Path, sample: int) -> int:
 
     This runs whatever the stored config names, plug-ins included.
     """
-    sweep = open_sweep(folder)
+    sweep = open_store(folder)
     finished = np.argwhere(sweep.done.values)
     if sample < 1 or not len(finished):
         raise UserError(f"Nothing to verify: --sample is {sample}, of {len(finished)} runs.")

@@ -32,6 +32,10 @@ class Cell:
     """The keys whose values were read from files, with the files' names."""
     more_seeds: int = 0
     """How many seeds `precision` has added to the sweep's."""
+    measured_every: int | None = None
+    """Where no trajectories are kept, the `record_every` of the samples that own metrics see."""
+    value_keys: dict[str, str] = field(default_factory=dict)
+    """There, this has the key under which each own metric's values are stored."""
 
     def seeds(self, common: Sequence[int]) -> list[int]:
         """Return the sweep's seeds, and the cell's own further ones."""

@@ -2,16 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from analysis.labels import Look
-from pipeline.config import overrides
 from pipeline.errors import UserError
-from sim.parts.part import Checked
 
 _ESCAPES = {
     "\a": r"\a", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\v": r"\v", "\f": r"\f", "\r": r"\r",
@@ -68,19 +65,3 @@ def flattened(node: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 Labels = Annotated[dict[str, Annotated[str, Field(max_length=200)]], BeforeValidator(_as_table)]
 ColumnWidth = Annotated[float, Field(ge=2, le=12)] | None
-
-
-class _Given(Checked):
-    labels: Labels
-    column_width: ColumnWidth
-
-
-def read_look(texts: Sequence[str]) -> Look:
-    """Read the look from the overrides of `popsweep figures`."""
-    config: dict[str, Any] = {"labels": {}, "column_width": None}
-    for text in texts:
-        if overrides.parse(text).is_sweep_override():
-            raise UserError(f"{text}: give one value. Put a text with commas in quotes.")
-        overrides.apply(config, text)
-        config["labels"] = _Given(**config).labels
-    return Look(**dict(_Given(**config)))

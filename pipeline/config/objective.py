@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pipeline.config.analysis import Analysis
 from pipeline.errors import UserError
 from sim.api.studies.base import metrics_of
-from sim.plan.declaration import Variable
+from sim.plan.declaration import METRIC, Variable
 from sim.plan.plan import Plan
+from sim.plan.variables import differing_in_variables
 from sim.runtime.errors import suggest
 
 
@@ -23,15 +25,26 @@ class Objective(NamedTuple):
 
 
 def choose_objective(
-    plans: Sequence[Plan], metric: str | None, goal: str | None, key: str = "metric"
+    plans: Sequence[Plan],
+    metric: str | None,
+    goal: str | None,
+    analysis: Analysis,
+    key: str = "metric",
 ) -> Objective:
     """Return the objective that was asked for, or else the plans' usual one.
 
     `key` is for messages.
     """
     metric = metric or _default_metric(plans)
-    own_goal = find_metric(plans, metric, key).goal
+    own_goal = find_metric(plans, metric, analysis, key).goal
     return Objective(metric, goal or own_goal)
+
+
+def is_own(plans: Sequence[Plan], name: str, analysis: Analysis) -> bool:
+    """Return whether the metric is a function of the user's. One that the runs have comes first."""
+    if name not in analysis.metrics:
+        return False
+    return not any(name in metrics_of(plan) for plan in differing_in_variables(plans))
 
 
 def _default_metric(plans: Sequence[Plan]) -> str:
@@ -43,11 +56,16 @@ def _default_metric(plans: Sequence[Plan]) -> str:
     return defaults.pop() if len(defaults) == 1 else "cost"
 
 
-def find_metric(plans: Sequence[Plan], name: str, key: str) -> Variable:
-    """Return the declaration of a metric that some plan has."""
+def find_metric(plans: Sequence[Plan], name: str, analysis: Analysis, key: str) -> Variable:
+    """Return the declaration of a metric that some plan has, or that the user has written."""
     known: dict[str, Variable] = {}
     for plan in plans:
         known = known | metrics_of(plan)
         if name in known:
             return known[name]
-    raise UserError(f"{key}: {name} is not a metric. {suggest(name, known)}")
+    if name in analysis.metrics:
+        return Variable((), name, METRIC, goal=analysis.metrics[name].goal)
+    reason = analysis.why_unknown(name) or suggest(name, [*known, *analysis.metrics])
+    if not analysis.named:
+        reason += " For one of your own, name its file with analysis=FILE.py."
+    raise UserError(f"{key}: {name} is not a metric. {reason}")

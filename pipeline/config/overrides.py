@@ -17,7 +17,7 @@ from sim.runtime.errors import suggest
 _TEXT_KEYS = {"name", "output", "question"}
 TIMING = ("relative_rates", "waiting", "stages")
 """A clock's keys that belong to the set-up, whichever schedule is tried on it."""
-_OPEN_TABLES = {"tune.limits", "cases", "labels"}
+_OPEN_TABLES = {"tune.limits", "cases", "labels", "baseline"}
 
 
 class UnknownKey(UserError):
@@ -148,9 +148,10 @@ def apply(config: dict[str, Any], text: str) -> None:
     """Apply an override to a plain dict as Hydra would, which is far faster than composing anew."""
     override = parse(text)
     *path, leaf = override.key_or_group.split(".")
-    if path[:1] == ["labels"]:  # `labels.clock` and `labels.clock.gamma` are two labels.
+    # `labels.clock` and `labels.clock.gamma` are two labels, and likewise two baselines.
+    if path[:1] in (["labels"], ["baseline"]):
         leaf = ".".join([*path[1:], leaf])
-        path = ["labels"]
+        path = path[:1]
     adds = override.is_add() or override.is_force_add() or ".".join(path) in _OPEN_TABLES
     node: Any = config
     for depth, step in enumerate([*path, leaf]):

@@ -9,6 +9,7 @@ import numpy as np
 from omegaconf import DictConfig
 
 from pipeline.config import builder, design, hydra_keys, overrides, plugins, yaml_limits
+from pipeline.config.analysis import load_analysis
 from pipeline.config.budget import check_count, check_run
 from pipeline.config.case_table import read_cases
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
@@ -17,6 +18,7 @@ from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.parts.travel import names_a_file
+from sim.runtime.locking import cached_property
 from sim.runtime.progress import progress
 
 _MOST_SAMPLES = 12
@@ -32,6 +34,7 @@ class Request:
         given: Sequence[str],
         config_dirs: Sequence[Path] = (),
         default_name: str | None = None,
+        analysis: Sequence[Any] = (),
     ) -> None:
         by_key = {overrides.key_of(text): text for text in given}
         _set_yaml_limits(given)
@@ -58,6 +61,8 @@ class Request:
                 problem = f"{text}: this key takes one value for the whole sweep."
                 if text.startswith("seeds="):
                     problem += " A list goes in brackets: 'seeds=[11,42]'."
+                if text.startswith("analysis="):
+                    problem += " A list goes in brackets: 'analysis=[a.py,b.py]'."
                 raise UserError(problem)
         self._first_point = [v for text in self.model_overrides for v in self._samples(text)[:1]]
         composed = self.compose(self._first_point, Settings.model_fields)
@@ -78,6 +83,13 @@ class Request:
         self.require_settings_fixed(self.model_overrides)
         self.launcher = self._resolve_launcher(hydra, composed.config)
         hydra_keys.check_launcher(self.launcher)
+        self.analysis = load_analysis([*self.settings.analysis, *analysis], self.folders)
+
+    @cached_property
+    def measured_by_workers(self) -> dict[str, str]:
+        """Return the fingerprint of each own metric that must be computed as its run is made."""
+        metrics = {} if self.settings.trajectories else self.analysis.metrics
+        return {name: metric.fingerprint() for name, metric in metrics.items()}
 
     def _resolve_launcher(self, hydra: DictConfig, config: dict[str, Any]) -> dict[str, Any]:
         """Return the launcher's settings, which may refer to the config and to the job's name."""
@@ -158,7 +170,7 @@ class Request:
         keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
         plans = [cell.plan for cell in cells]
         settings = self.settings
-        objective = choose_objective(plans, settings.metric, settings.goal)
+        objective = choose_objective(plans, settings.metric, settings.goal, self.analysis)
         shape = -1, settings.samples or 0, len(sampled) + 2
         sobol = np.reshape(numbers, shape) if settings.sensitivity else None
         return Grid(
@@ -180,9 +192,15 @@ class Request:
         """
         found: dict[tuple[Any, ...], tuple[int, Cell]] = {}
         numbers = []
+        spacings: dict[str, int | None] = {}
         with progress("planning", count) as advance:
             for case, texts in points:
                 cell = self.cell(texts, case)
+                if spacings.setdefault(cell.key, cell.measured_every) != cell.measured_every:
+                    raise UserError(
+                        "With trajectories=false, cells that differ in record_every alone are one "
+                        "cell, which your metrics could not tell apart. Keep the trajectories."
+                    )
                 names = (
                     *cell.choices.values(),
                     *cell.files.values(),
@@ -215,7 +233,12 @@ class Request:
     ) -> Cell:
         """Build and check the cell of these overrides."""
         composed = composed or self.compose(texts)
-        if not self.settings.trajectories:  # No metric depends on it.
+        measured_every = None
+        if self.measured_by_workers:
+            recorded = builder.build(composed.config, self.folders).plan
+            check_run(recorded, self.settings.limits)
+            measured_every = recorded.record_every
+        if not self.settings.trajectories:  # No metric of ours depends on it.
             composed.config["record_every"] = composed.config["horizon"]
         built = builder.build(composed.config, self.folders)
         plan = built.plan
@@ -231,7 +254,21 @@ class Request:
         file = composed.config.get("travel")
         if isinstance(file, str) and names_a_file(file):
             files["travel"] = file
-        return Cell(plan, config, built.key, case, composed.choices, tuple(used.values()), files)
+        value_keys = {
+            name: builder.digest([built.key, measured_every, code])
+            for name, code in self.measured_by_workers.items()
+        }
+        return Cell(
+            plan,
+            config,
+            built.key,
+            case,
+            composed.choices,
+            tuple(used.values()),
+            files,
+            measured_every=measured_every,
+            value_keys=value_keys,
+        )
 
     def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
         """Return a cell's overrides in order.

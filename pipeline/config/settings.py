@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model, field_validator
 
+from pipeline.config.choice import Baseline, Goal, Names
 from pipeline.config.look import ColumnWidth, Labels
 from pipeline.errors import UserError
 from sim.api.studies.base import STUDIES, Study
@@ -13,15 +14,7 @@ from sim.parts.part import Checked, Count, Positive
 from sim.plan.model import Model
 from sim.runtime.errors import suggest
 
-_SPELLINGS = {"min": "minimise", "minimize": "minimise", "max": "maximise", "maximize": "maximise"}
-Goal = Annotated[
-    Literal["minimise", "maximise"] | None,
-    BeforeValidator(lambda word: _SPELLINGS.get(str(word), word)),
-]
-
-
 Seed = Annotated[int, Field(ge=0, lt=2**62)]
-Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
 def _as_groups(keys: Any) -> Any:
@@ -128,9 +121,14 @@ class Settings(_StudyKeys):
         The seeds in rising order, where the config's `seeds` is a list.
     metric
         What ranks the cells: by default `cost`, or the mean payoff among neighbours.
-        `stability_limit` turns `stability` on.
+        `stability_limit` turns `stability` on. It may be one of your own, from `analysis`.
     goal
         `minimise` or `maximise`. By default, the metric's own.
+    baseline
+        A swept key and the value against which its others are set, as in
+        `baseline.estimator=consensus`. This writes contrasts.csv.
+    analysis
+        A Python file of your own metrics, figures and tables, or a list of such files.
     cases
         Named lists of overrides, or a table's file, for cells that form no grid. They are crossed
         with the other axes.
@@ -184,6 +182,8 @@ class Settings(_StudyKeys):
     listed_seeds: tuple[Seed, ...] = ()
     metric: str | None
     goal: Goal
+    baseline: Baseline
+    analysis: Names
     cases: dict[str, list[str]]
     cases_sheet: str | None
     cases_encoding: str | None

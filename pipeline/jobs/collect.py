@@ -11,6 +11,7 @@ import numpy as np
 from analysis.store.layout import FORMAT
 from pipeline.config import builder
 from pipeline.config.grid import Cell, Grid
+from pipeline.config.objective import Objective, choose_objective, is_own
 from pipeline.config.overrides import as_text
 from pipeline.config.restate import Restater
 from pipeline.config.settings import Settings
@@ -58,8 +59,8 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
                 list(seeds),
                 grid.axes,
                 grid.keys,
-                grid.objective,
-                grid.is_tuned,
+                _stored_objective(producer, grid),
+                grid.is_tuned and grid.objective,
                 sorted(producer.failures.items()),
             ],
             [settings.trajectories, settings.sensitivity, settings.samples],
@@ -68,6 +69,15 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
             producer.links_of(grid.cells, seeds),
         ]
     )
+
+
+def _stored_objective(producer: Producer, grid: Grid) -> Objective:
+    """Return what ranks the store by itself. It knows nothing of the user's own metrics."""
+    plans = [cell.plan for cell in grid.cells]
+    analysis = producer.request.analysis
+    if is_own(plans, grid.objective.metric, analysis):
+        return choose_objective(plans, None, None, analysis)
+    return grid.objective
 
 
 def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
@@ -142,8 +152,9 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         coordinates=" ".join([*grid.keys, "label", *LABELS]),
         paper_figures=settings.paper_figures or "",
         mean_field={True: "perfect", "network": "network"}.get(asked.get("mean_field", False), ""),
-        **grid.objective._asdict(),
+        **_stored_objective(producer, grid)._asdict(),
         tuned_for=grid.objective.metric if grid.is_tuned else "",
+        tuned_goal=grid.objective.goal if grid.is_tuned else "",
         bisect=settings.bisect,
         content_id=identity,
         **_design_and_opening(settings, grid),

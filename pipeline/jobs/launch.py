@@ -20,9 +20,9 @@ from pipeline.config.composer import hydra_loader
 from pipeline.config.overrides import quoted
 from pipeline.config.request import Request
 from pipeline.errors import UserError
-from pipeline.jobs import slurm, slurm_queue
+from pipeline.jobs import measuring, slurm, slurm_queue
 from pipeline.jobs.tasks import Task
-from pipeline.jobs.worker import LIVE, ORDER, Job, follow_parent
+from pipeline.jobs.worker import LIVE, METRICS, ORDER, Job, follow_parent
 from pipeline.storage.provenance import provenance
 from pipeline.storage.runs import Run
 from sim.runtime.fingerprint.call import one_call
@@ -59,6 +59,11 @@ def launch(
     stays_here = here or (shared and _is_brief(tasks, runs, is_live))
     if is_live and not stays_here:
         stays_here = not (shared and plugins.send_live(folder / LIVE))
+    metrics = [request.analysis.metrics[name] for name in request.measured_by_workers]
+    if metrics and not (stays_here or measuring.send_metrics(folder / METRICS, metrics)):
+        if on_slurm:
+            raise UserError("A cluster cannot compute such a metric. Set trajectories=true.")
+        stays_here = True
     shared |= stays_here
     if stays_here:
         workers = 1
@@ -74,6 +79,8 @@ def launch(
         "call": token,
         "output": str(request.settings.root.resolve()),
         "folders": request.folders,
+        "analysis_folders": request.analysis.folders,
+        "metrics": list(request.measured_by_workers.values()),
         "provenance": provenance(),
         "shared": shared,
         "on_slurm": on_slurm,
@@ -84,12 +91,12 @@ def launch(
             own = {run.key: _as_json(tasks[run.key]) for run in block}
             print(json.dumps([block, own]), file=file)
     if stays_here:
-        Job(folder).work(0)
+        Job(folder).work(0, metrics)
         return 0.0
     launcher = _launcher(request.launcher, folder)
     job_overrides = [[f"+job={number}"] for number in range(jobs)]
     if shared:
-        has_plugins = any(builder.uses_plugins(cell.plan) for cell in wanted)
+        has_plugins = metrics or any(builder.uses_plugins(cell.plan) for cell in wanted)
         returned = _in_local_pool(launcher, job_overrides, token if has_plugins else "")
     elif on_slurm:
         returned, may_lag = slurm.run_array(launcher, job_overrides, folder)
@@ -101,8 +108,13 @@ def launch(
     return slurm.NFS_SECONDS * may_lag
 
 
-def _as_json(task: Task) -> list[Any]:
-    return [task.cell.config, task.study and [task.study.key, task.study.option]]
+def _as_json(task: Task) -> dict[str, Any]:
+    return {
+        "config": task.cell.config,
+        "study": task.study and [task.study.key, task.study.option],
+        "value_keys": [] if task.study else list(task.cell.value_keys.values()),
+        "measured_every": task.cell.measured_every,
+    }
 
 
 def _is_brief(tasks: Mapping[str, Task], runs: Sequence[Run], is_live: bool) -> bool:

@@ -13,8 +13,10 @@ from tqdm import tqdm
 from analysis.errors import StoreError
 from pipeline.config import builder
 from pipeline.config.grid import Cell
+from pipeline.config.objective import is_own
+from pipeline.config.own_function import OwnFunction, Reading
 from pipeline.config.request import Request
-from pipeline.jobs import slurm
+from pipeline.jobs import measuring, slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.tasks import Task, Tasks, agents_of
@@ -22,8 +24,9 @@ from pipeline.jobs.worker import DIFFERS, DONE, FAILED
 from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.plan.networks import check_networks, links_digest
+from sim.runtime.errors import counted
 from sim.runtime.fingerprint.digests import changed_files
-from sim.runtime.notes import say_once
+from sim.runtime.notes import say, say_once
 
 _MOST_IDLE_LAUNCHES = 3
 
@@ -44,6 +47,9 @@ class Producer:
         self.lost: set[Run] = set()
         """The failures that say nothing of the model: a job was cancelled, or its worker died."""
         self.notes_shown: set[str] = set()
+        self.problems: list[str] = []
+        """What has gone wrong in the user's own analysis."""
+        self._readings: dict[tuple[str, Run], Reading] = {}
         self._links: dict[tuple[str, bool, int], str] = {}
         self._manifest: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 
@@ -86,6 +92,7 @@ class Producer:
         self._manifest["seeds"] = list(seeds)
         studies = self.tasks.of_studies(cells)
         self._list_aside(studies, seeds)
+        self._list_values(cells, seeds)
         self._produce([*map(agents_of, cells), *studies], seeds)
 
     def produce_aside(
@@ -94,6 +101,7 @@ class Producer:
         """Make the runs that have these metrics, which a search looks at on its way."""
         tasks = [self.tasks.holding(metric, cell) for metric in metrics for cell in cells]
         self._list_aside(tasks, seeds)
+        self._list_values(cells, seeds)
         self._produce(tasks, seeds)
 
     def _list_aside(self, tasks: Sequence[Task], seeds: Sequence[int]) -> None:
@@ -102,6 +110,18 @@ class Producer:
         for task in tasks:
             own = (run.seed for run in task.runs(seeds))
             also[task.key] = sorted({*also.get(task.key, []), *own})
+
+    def _list_values(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
+        """Put the values of own metrics in the manifest, where workers compute them."""
+        also = self._manifest["also"]
+        for cell in cells:
+            for key in cell.value_keys.values():
+                also[key] = sorted({*also.get(key, []), *cell.seeds(seeds)})
+
+    def is_stored(self, task: Task, run: Run) -> bool:
+        """Return whether the store has the run, and any values that come with it."""
+        values = [] if task.study else measuring.value_runs(task.cell, run.seed)
+        return all(map(self.store.has, [run, *values]))
 
     def has(self, run: Run) -> bool:
         """Return whether the run is stored, be it new or reused."""
@@ -112,7 +132,21 @@ class Producer:
         key = self.tasks.holding(name, cell).key
         wanted = (Run(key, seed) for seed in seeds)
         runs = [run for run in wanted if self.has(run)]
+        if is_own([cell.plan], name, self.request.analysis):
+            metric = self.request.analysis.metrics[name]
+            return np.array([self.reading(cell, run.seed, metric).value for run in runs])
         return np.array([self.store.load_scalars(run).get(name) for run in runs], dtype=float)
+
+    def reading(self, cell: Cell, seed: int, metric: OwnFunction) -> Reading:
+        """Return an own metric's value for a stored run."""
+        if cell.value_keys:
+            place = Run(cell.value_keys[metric.name], seed)
+            return measuring.load_reading(self.store, place, metric)
+        run = Run(cell.key, seed)
+        if (metric.name, run) not in self._readings:  # `precision` asks again in each round.
+            dataset = measuring.dataset_of(self.store.load(run), cell.plan, cell.config, seed)
+            self._readings[metric.name, run] = metric.measure(dataset)
+        return self._readings[metric.name, run]
 
     def failure_rows(self) -> list[tuple[str, int, str]]:
         """Return the cell's key, the seed and the reason for each failed run."""
@@ -139,13 +173,23 @@ class Producer:
         for task in tasks:
             self._by_key.setdefault(task.key, task)
         missing = []
+        unmeasured = 0
         for run in dict.fromkeys(run for task in tasks for run in task.runs(seeds)):
             if self.has(run) or run in self.failures:
                 continue
-            if self.store.has(run) and self._is_current(self._by_key[run.key], run):
+            task = self._by_key[run.key]
+            if not (self.store.has(run) and self._is_current(task, run)):
+                missing.append(run)
+            elif task.study or measuring.has_sound_values(self.store, task.cell, run.seed):
                 self.reused.add(run)
             else:
                 missing.append(run)
+                unmeasured += 1
+        if unmeasured:
+            say(
+                "Note: no trajectories were kept, so your metrics make "
+                f"{counted(unmeasured, 'stored run')} run again."
+            )
         if missing:
             name = self.request.settings.name
             look = {"disable": self._hides_progress, "leave": self._hides_progress is False}
@@ -154,20 +198,30 @@ class Producer:
             self._write_manifest()
 
     def _is_current(self, task: Task, run: Run) -> bool:
-        """Return whether the seed still gives the links on which it ran.
+        """Return whether the stored run will do. If not, it is removed."""
+        if self._has_its_series(task, run) and self._has_its_links(task, run):
+            return True
+        self.store.path(run).unlink(missing_ok=True)
+        return False
 
-        If not, the run is removed.
+    def _has_its_series(self, task: Task, run: Run) -> bool:
+        """Return whether it has any series that are wanted.
+
+        A sweep without trajectories shares its keys with one that records only the two ends.
         """
+        if not self.request.settings.trajectories or task.plan.record_every != task.plan.horizon:
+            return True
+        return measuring.WITHOUT_SERIES not in self.store.load_scalars(run)
+
+    def _has_its_links(self, task: Task, run: Run) -> bool:
+        """Return whether the seed still gives the links on which it ran."""
         if not task.plan.graph.needs_each_seed_checked():
             return True
         network = (task.cell.network_key, task.plan.uses_graph, run.seed)
         if network not in self._links:
             with builder.as_user_error():
                 self._links[network] = links_digest(task.plan, run.seed)
-        if self.store.load_scalars(run).get(LINKS) == self._links[network]:
-            return True
-        self.store.path(run).unlink(missing_ok=True)
-        return False
+        return self.store.load_scalars(run).get(LINKS) == self._links[network]
 
     def links_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[str]:
         """Return the digests of the links on which the runs ran, where their keys cannot tell."""
@@ -255,7 +309,7 @@ class Producer:
         done = journal.runs(DONE)
         failed = journal.runs(FAILED)
         for run in self._open(runs):
-            if (trusting and run in done) or self.store.has(run):
+            if (trusting and run in done) or self.is_stored(self._by_key[run.key], run):
                 self.computed[run] = done.get(run, 0.0)
             elif run in failed:
                 self.failures[run] = failed[run]

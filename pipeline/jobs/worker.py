@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config import builder
+from pipeline.config.own_function import OwnFunction
 from pipeline.config.plugins import describe_exception, receiving_live
 from pipeline.errors import UserError
+from pipeline.jobs import measuring
 from pipeline.jobs.tasks import narrowed_with_key
 from pipeline.storage.runs import LINKS, Run, RunStore
 from sim.api.entry import notes_of
@@ -34,8 +36,9 @@ OUT_OF_TIME = "out of time"
 REMARK = "remark"
 DIFFERS = "differs"
 ORDER = "order.jsonl"
-LIVE = "live.pickle"
 """The order has a line for the whole launch, and then one for each block of runs."""
+LIVE = "live.pickle"
+METRICS = "metrics.pickle"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PLANS_KEPT = 64
 """A block runs each of its cells on one seed's network, and then each on the next."""
@@ -52,14 +55,19 @@ class Job:
     def __call__(self, config: Any) -> None:
         self.work(config.job)
 
-    def work(self, job: int) -> None:
-        """Make the runs that fall to the job with this number."""
+    def work(self, job: int, metrics: list[OwnFunction] | None = None) -> None:
+        """Make the runs that fall to the job with this number.
+
+        The command's own process gives the `metrics` that it has, and any other reads them.
+        """
         with (self.folder / ORDER).open() as lines, _journal(self.folder / f"{job}.journal") as log:
             order = json.loads(next(lines))
             with one_call(order["call"]), receiving_live(self.folder / LIVE, order["folders"]):
+                if order["metrics"] and metrics is None:
+                    metrics = measuring.receive_metrics(self.folder / METRICS, order)
                 for line in self._my_blocks(lines, order["shared"], job):
                     runs, tasks = json.loads(line)
-                    _work_through([Run(*run) for run in runs], tasks, order, log)
+                    _work_through([Run(*run) for run in runs], tasks, order, log, metrics)
 
     def _my_blocks(self, lines: Iterator[str], is_shared: bool, job: int) -> Iterator[str]:
         """Yield the block with this job's number, or else every block that is not yet taken."""
@@ -74,19 +82,22 @@ class Job:
             yield line
 
 
-def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) -> None:
+def _work_through(
+    runs: list[Run], tasks: Any, order: dict[str, Any], log: Log, metrics: list[OwnFunction] | None
+) -> None:
     """Make the runs, and log each in the journal.
 
-    `tasks` has, by each key, the cell's config and the key and option of any study.
+    `tasks` has, by each key, the cell's `config` and the key and option of any `study`. Where own
+    metrics are computed here, it also has their `value_keys`, and `measured_every`.
     """
     store = RunStore(Path(order["output"]))
 
     @lru_cache(maxsize=_PLANS_KEPT)
     def plan_for(key: str) -> Plan | None:
         """Return the key's plan, or None unless it is here what it was in the parent."""
-        config, asked = tasks[key]
+        asked = tasks[key]["study"]
         with suppress(UserError):
-            built = builder.build(config, order["folders"])
+            built = builder.build(tasks[key]["config"], order["folders"])
             plan = built.plan
             found = built.key
             if asked:
@@ -94,17 +105,37 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
             return plan if found == key else None
         return None
 
+    def value_runs(run: Run) -> list[Run]:
+        return [Run(key, run.seed) for key in tasks[run.key]["value_keys"]]
+
+    def measured(run: Run, plan: Plan) -> dict[str, Any]:
+        """Simulate the run with its samples, store the own metrics, and return the rest."""
+        spacing = {"record_every": tasks[run.key]["measured_every"]}
+        recorded = plan.changed(**spacing)
+        config = tasks[run.key]["config"] | spacing
+        values = _agents(recorded, run.seed)
+        for metric, place in zip(metrics or [], value_runs(run), strict=True):
+            reading = metric.measure(measuring.dataset_of(values, recorded, config, run.seed))
+            measuring.save_reading(store, place, reading, links_digest(plan, run.seed))
+        return measuring.without_series(values, recorded)
+
     def produce(run: Run) -> tuple[str, Any]:
         try:
             plan = plan_for(run.key)
-            if plan is None:
+            is_measured = bool(value_runs(run))
+            if plan is None or (is_measured and metrics is None):
                 return DIFFERS, ""
             began = time.perf_counter()
-            asked = tasks[run.key][1]
-            values = _answer(_study(asked), plan, run.seed) if asked else _agents(plan, run.seed)
+            asked = tasks[run.key]["study"]
+            if asked:
+                values = _answer(_study(asked), plan, run.seed)
+            else:
+                values = measured(run, plan) if is_measured else _agents(plan, run.seed)
             seconds = time.perf_counter() - began
             links = links_digest(plan, run.seed)
-            store.save(run, values | {"provenance": order["provenance"], LINKS: links})
+            # A run that was only simulated again for a new metric stays as it is.
+            if not (is_measured and store.has(run)):
+                store.save(run, values | {"provenance": order["provenance"], LINKS: links})
         except Exception as error:
             if isinstance(error, OSError) and error.errno in DISK_FULL:
                 raise
@@ -113,8 +144,8 @@ def _work_through(runs: list[Run], tasks: Any, order: dict[str, Any], log: Log) 
 
     time_is_up = _heed_time_limit(log, runs) if order["on_slurm"] else []
     for run in runs:
-        if order["on_slurm"] and store.has(run):  # The job has been requeued.
-            log(DONE, run, 0.0)
+        if order["on_slurm"] and all(map(store.has, [run, *value_runs(run)])):
+            log(DONE, run, 0.0)  # The job has been requeued.
             continue
         log(STARTED, run, "")
         state, detail = produce(run)

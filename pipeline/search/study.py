@@ -9,9 +9,11 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
+from analysis.labels import better
 from pipeline.config import builder
 from pipeline.config.grid import Cell
-from pipeline.config.objective import Objective
+from pipeline.config.objective import Objective, is_own
+from pipeline.config.own_function import OwnFunction
 from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.search.space import SearchSpace
@@ -32,6 +34,10 @@ class Search:
         self.settings = producer.request.settings
         self.goal = self.settings.tune
         self._metrics = dict.fromkeys([objective.metric, "cost", "peak", *self.goal.limits])
+        self._working: set[str] = set()
+        """The own metrics that have given a value for some run."""
+        self._blamed: set[str] = set()
+        """Those whose failure has been reported."""
 
     def produce(self, cells: Sequence[Cell]) -> None:
         """Have the runs computed that the search needs of these cells."""
@@ -58,11 +64,13 @@ class Search:
         value = self.objective.sign * means[self.objective.metric]
         return _INFEASIBLE * (1 + min(excess, 1e9)) if excess else min(value, _INFEASIBLE / 2)
 
-    def run(self, identity: Sequence[str]) -> list[dict[str, Any]]:
-        """Resume the study that has this identity, and return its trials."""
+    def run(self, extremes: Sequence[Cell]) -> list[dict[str, Any]]:
+        """Resume the study of the space that has these extreme cells, and return its trials."""
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         goal = [self.objective, self.goal.limits, list(self.settings.seed_list)]
-        name = builder.digest([list(identity), sorted(self.space.swept), goal])
+        identity = sorted((cell.key, cell.measured_every) for cell in extremes)
+        codes = [metric.fingerprint() for metric in self._own_metrics(extremes)]
+        name = builder.digest([identity, sorted(self.space.swept), goal, codes])
         storage = self._storage()
         study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
         self._evaluate_open_trials(study, storage)
@@ -78,8 +86,37 @@ class Search:
                 if best < _INFEASIBLE
                 else "none within the limits"
             )
-            print(f"{len(study.trials)} trials, best {self.objective.metric}: {so_far}")
+            direction = better(self.objective.goal)
+            print(
+                f"{len(study.trials)} trials, best {self.objective.metric}: {so_far} ({direction})"
+            )
         return [self._row(trial) for trial in study.trials if "means" in trial.user_attrs]
+
+    def _own_metrics(self, cells: Sequence[Cell]) -> list[OwnFunction]:
+        """Return the user's functions on which the search depends."""
+        analysis = self.producer.request.analysis
+        plans = [cell.plan for cell in cells]
+        return [analysis.metrics[name] for name in self._metrics if is_own(plans, name, analysis)]
+
+    def _check_own_metrics(self, cells: Sequence[Cell]) -> None:
+        """Report each own metric's first failure. One that has never worked ends the search."""
+        runs = [(cell, seed) for cell in cells for seed in self.settings.seed_list]
+        for metric in self._own_metrics(cells):
+            problem = ""
+            for cell, seed in runs:
+                if not self.producer.has(Run(cell.key, seed)):
+                    continue
+                failure = self.producer.reading(cell, seed, metric).failure
+                if not failure:
+                    self._working.add(metric.name)
+                elif not problem:
+                    where = f"in the trial “{' '.join(cell.overrides)}” on seed {seed}"
+                    problem = metric.blame(failure, where)
+            if problem and metric.name not in self._working:
+                raise UserError(problem)
+            if problem and metric.name not in self._blamed:
+                self._blamed.add(metric.name)
+                self.producer.problems.append(f"{problem} Such a trial cannot win.")
 
     def _storage(self) -> JournalStorage:
         path = self.producer.folder.path / STUDY
@@ -99,6 +136,7 @@ class Search:
                 study.tell(trial.number, _INFEASIBLE**2)
         if cells:
             self.produce(list(cells.values()))
+            self._check_own_metrics(list(cells.values()))
         study_id = storage.get_study_id_from_name(study.study_name)
         for number, cell in cells.items():
             # A trial whose job was lost stays open, and the next search takes it up again.

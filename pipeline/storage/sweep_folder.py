@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from analysis.errors import StoreError
 from analysis.store.atomic import write_text
 from analysis.store.derived import discard_derived
-from analysis.store.layout import ANSWER, REPORT, RESULTS, read_small
+from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS, read_small
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 from sim.runtime.notes import say
@@ -129,6 +129,8 @@ class SweepFolder:
             if keep_old:
                 kept = self.path.parent / REPLACED / f"{self.path.name}-{secrets.token_hex(3)}"
                 kept.mkdir(parents=True)
+                for own in self.path.glob(OWN):  # The values of own metrics belong to the old runs.
+                    shutil.copy(own, kept)
             self.results.rename((kept or store.parent) / RESULTS)
         store.rename(self.results)
         return kept

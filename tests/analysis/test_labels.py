@@ -12,7 +12,7 @@ from analysis import open_sweep, plot_ranking
 from analysis.figures.style import COLUMN, literal, panels
 from analysis.labels import Look, in_plain, labelled, using
 from analysis.tables.latex import escaped
-from pipeline.config.look import read_look
+from pipeline.commands.redraw import read_keys
 
 LABELS = {"clock.gamma": r"$\gamma_0$", "settling_time": "T in $", "gossip": r"$\input{x}$ 5% [a]_"}
 
@@ -62,12 +62,12 @@ def test_figures_take_labels_without_simulating(sweep, popsweep):
 def test_a_label_that_yaml_has_changed_is_refused(tmp_path, text, message):
     (tmp_path / "names.yaml").write_text(text)
     with pytest.raises(ValueError, match=message):
-        read_look([f"labels={tmp_path / 'names.yaml'}"])
+        read_keys([f"labels={tmp_path / 'names.yaml'}"])
 
 
 def test_a_label_may_have_two_lines_and_a_backslash(tmp_path):
     (tmp_path / "names.yaml").write_text("cost: \"Mean\\nbacklog\"\npeak: '$\\tau$'")
-    labels = read_look([f"labels={tmp_path / 'names.yaml'}"]).labels
+    labels = read_keys([f"labels={tmp_path / 'names.yaml'}"]).labels
     assert labels == {"cost": "Mean\nbacklog", "peak": r"$\tau$"}
 
 
