@@ -41,7 +41,7 @@ class Session:
     def __init__(self, request: Request) -> None:
         """Start from the command line's first cell.
 
-        Only the command line can name a `_target_` or a limit.
+        Only the command line can name a `_target_`, a limit or a file of `analysis`.
         """
         if not request.settings.trajectories:
             raise UserError("The explorer draws trajectories, so set trajectories=true.")
@@ -51,7 +51,7 @@ class Session:
         self.cells = len(cells)
         self._composer = self._restater.composer
         self._options = self._restater.options_of(cells[0])
-        self._shared = self._restater.setting_overrides("output")
+        self._shared = self._restater.setting_overrides("output", "analysis")
         texts = self._restater.model_overrides(cells[0]) + self._restater.setting_overrides(SEED)
         self._given = {overrides.key_of(t): t for t in texts if t not in self._shared}
         self._fixed = [t for k, t in self._given.items() if t[0] == "~" or k.endswith("_target_")]

@@ -11,7 +11,9 @@ from analysis.report.snapshots import MOST_AGENTS, pack_snapshot_set
 from analysis.store.snapshot_set import snapshot_set_of
 from analysis.tables.unsettled import offsets_of, why_unsettled
 from pipeline.config import budget, builder, plugins
+from pipeline.config.analysis import load_analysis
 from pipeline.config.settings import Settings, read_settings
+from pipeline.jobs.measuring import dataset_of
 from sim.api.entry import notes_of
 from sim.api.studies.base import metrics_of
 from sim.engine.driver import run
@@ -78,12 +80,13 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     why = ""
     if math.isnan(values["settling_time"]):
         why = why_unsettled(values["x"], offsets_of(data, is_of_backlogs), plan.n_agents)
+    own_metrics, problems = _own_metrics(job, settings, plan, values)
     return {
         "titles": [state, "share of the agents", "revision rate", "observed"],
         "panels": panels,
-        "metrics": _metrics(plan, values),
+        "metrics": [*_metrics(plan, values), *own_metrics],
         "why_unsettled": why,
-        "notes": [for_the_page(note) for note in _notes(plan, values)],
+        "notes": [for_the_page(note) for note in _notes(plan, values)] + problems,
         "scene": plan.snapshots
         and pack_snapshot_set(snapshot_set_of(data, _SNAPSHOTS, MOST_AGENTS), added),
         **_network(plan, seed, values.get("agent_struck"), added),
@@ -117,6 +120,27 @@ def _metrics(plan: Plan, values: dict[str, Any]) -> list[dict[str, Any]]:
         }
         for name, one in metrics.items()
     ]
+
+
+def _own_metrics(
+    job: dict[str, Any], settings: Settings, plan: Plan, values: dict[str, Any]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the metrics in the files that the command line named, and what went wrong in them."""
+    if not settings.analysis:
+        return [], []
+    analysis = load_analysis(settings.analysis, job["folders"])
+    config = builder.build(job["config"], job["folders"]).config
+    shown = []
+    problems = [message for function, message in analysis.refused if function.role == "metric"]
+    for name, metric in analysis.metrics.items():
+        if name in values:
+            problems.append(metric.blame(metric.failure("the run has that variable. Rename it")))
+            continue
+        value, failure = metric.measure(dataset_of(values, plan, config, settings.first_seed))
+        shown.append({"name": name, "meaning": metric.about, "value": _finite(value)})
+        if failure:
+            problems.append(metric.blame(failure))
+    return shown, problems
 
 
 def _added_links(plan: Plan, seed: int) -> np.ndarray:

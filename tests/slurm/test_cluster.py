@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from analysis import open_sweep
 from tests.helpers import PATIENCE, assert_same_arrays, wait_until
 
 pytestmark = pytest.mark.slurm
@@ -138,3 +139,25 @@ def test_tune_tries_again_what_a_cancelled_job_left(shell, start, tmp_path):
     assert "cancelled" in process.communicate(timeout=PATIENCE)[0]
     assert "0 failed" in shell(*search)
     assert pd.read_csv(tmp_path / "outputs/tune/trials.csv").feasible.tolist() == [True] * 3
+
+
+def test_jobs_compute_a_users_metric_for_a_sweep_precision_and_tune(shell, tmp_path):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/helper.py").write_text("FACTOR = 2\n")
+    (tmp_path / "study/analysis.py").write_text(
+        "import helper, popsweep\n@popsweep.metric\ndef swing(run):\n"
+        "    return helper.FACTOR * run.x.std('time').max()\n"
+    )
+    given = ["analysis=study/analysis.py", "metric=swing", "agents=200", "horizon=200"]
+    given += ["figures=false"]
+    lean = [*given, "trajectories=false", CLUSTER]
+    grid = ["clock=constant,adaptive", "precision=0.5", "max_seeds=40"]
+    shell("sweep", *grid, *given, "output=local")
+    assert "0 failed" in shell("sweep", *grid, *lean)
+    on_cluster = open_sweep(tmp_path / "outputs/sweep").swing
+    assert on_cluster.count() >= 60
+    assert on_cluster.equals(open_sweep(tmp_path / "local/sweep").swing)
+
+    search = ["tune", "seeds=1", "tune.trials=3", "tune.holdout_seeds=2"]
+    assert "Ranked by swing" in shell(*search, *lean)
+    assert (pd.read_csv(tmp_path / "outputs/tune/trials.csv").swing > 0).all()
