@@ -10,7 +10,7 @@ import popsweep
 
 project, release = "popsweep", metadata.version("popsweep")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
-exclude_patterns = ["example"]
+exclude_patterns = ["example", "samples"]
 myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 3
 default_role = "code"

@@ -6,6 +6,7 @@ import shutil
 import textwrap
 from pathlib import Path
 
+import matplotlib.image
 import pytest
 import xarray
 
@@ -19,6 +20,7 @@ from tests.planning import plan_of
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SOURCES = ("sim", "pipeline", "analysis", "popsweep", "tests")
+EXAMPLES = ("docs/example", "docs/samples")
 FOR_DEVELOPERS = ("contributing", "features")
 
 
@@ -36,10 +38,19 @@ COMMANDS = [
 ]
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda words: " ".join(words).split("\\")[0][:60])
+def is_of_the_study(command):
+    return "late_news" in " ".join(command)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [command for command in COMMANDS if not is_of_the_study(command)],
+    ids=lambda words: " ".join(words).split("\\")[0][:60],
+)
 @pytest.mark.long
 def test_commands(popsweep, tmp_path, command):
-    shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
+    for folder in EXAMPLES:
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     (tmp_path / "edges.csv").write_text("".join(f"{k},{(k + 1) % 20}\n" for k in range(20)))
     (tmp_path / "contacts.txt").write_text(
         "".join(f"{100 * k + 50} {k} {k + 1}\n" for k in range(20))
@@ -127,10 +138,32 @@ def test_the_experiment_file(sweep, tmp_path):
     assert "8 runs computed" in sweep("experiment=mine.yaml")
 
 
-def test_the_plug_in_shown_is_the_one_that_is_tested():
-    for language, pattern in ("python", "*.py"), ("yaml", "*/*.yaml"):
-        for file in ROOT.glob(f"docs/example/{pattern}"):
-            assert file.read_text() in blocks(language), file
+def test_the_files_shown_are_those_that_are_tested():
+    for language, pattern in ("python", "*.py"), ("yaml", "*.yaml"):
+        for folder in EXAMPLES:
+            for file in (ROOT / folder).rglob(pattern):
+                assert file.read_text() in blocks(language), file
+
+
+@pytest.mark.long
+def test_the_example_study_finds_what_its_page_says(shell, tmp_path):
+    shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
+    first, second = filter(is_of_the_study, COMMANDS)
+    said = shell(*first)
+    (shown,) = blocks("text", [ROOT / "docs/study.md"])
+    for sentence in " ".join(shown.split()).split(". "):
+        assert sentence in said
+    assert "Ranked by harvest: more is better." in shell(*second)
+    folder = tmp_path / "outputs/late_news"
+    assert matplotlib.image.imread(folder / "figures/stock.png").shape[1] == round(3.3 * 220)
+    assert "delay & adaptive & constant & patient" in (folder / "harvests.tex").read_text()
+
+
+def test_the_readmes_metric(sweep, popsweep):
+    Path("mine.py").write_text(blocks("python", [ROOT / "README.md"])[-1])
+    arguments = re.search(r'make figures ARGS="(.*?)"', (ROOT / "README.md").read_text())[1]
+    sweep()
+    assert "Ranked by ise" in popsweep("figures", "outputs", *arguments.split())
 
 
 @pytest.mark.long

@@ -91,7 +91,7 @@ def test_every_kind_of_part_in_a_parallel_sweep(shell, tmp_path):
 
 @pytest.mark.long
 def test_the_documented_example_and_an_edit_to_it(shell, tmp_path, repository):
-    home = shutil.copytree(repository / "docs/example", tmp_path / "example")
+    home = shutil.copytree(repository / "docs/samples", tmp_path / "example")
     command = ["sweep", "--config-dir", home, "rule=smith,cubic", "clock=constant", *SMALL]
     assert "4 runs computed" in shell(*command)
     before = open_sweep(tmp_path / "outputs/sweep").cost.values
