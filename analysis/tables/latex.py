@@ -1,4 +1,4 @@
-"""The ranking as a LaTeX table, in which a user's text stays text."""
+"""The ranking and an author's tables as LaTeX, in which a user's text stays text."""
 
 import math
 from collections.abc import Sequence
@@ -22,6 +22,11 @@ _ESCAPES = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
     "*": "{*}",
 }
 _ESCAPES |= {letter: f"$\\{name}$" for name, letter in SYMBOLS.items()}
+# pdfLaTeX stops at these signs, which are common in a caption.
+_SIGNS = {"≤": "le", "≥": "ge", "≈": "approx", "≠": "ne", "∞": "infty", "∑": "sum", "∫": "int"}
+_ESCAPES |= {sign: f"$\\{name}$" for sign, name in _SIGNS.items()}
+_ESCAPES |= {"\N{MINUS SIGN}": "$-$"}
+_ESCAPES |= {sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")}
 
 
 def summary_as_latex(summary: pd.DataFrame, metrics: Sequence[str]) -> str:

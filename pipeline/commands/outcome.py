@@ -169,11 +169,11 @@ def show_ranking(folder: Path) -> None:
         interval = "-" if low == "-" else f"{low} to {high}"
         rows.append([cell["label"], mean, interval, *more, f"{cell['settled']}/{cell['runs']}"])
     print_table(rows)
+    unlisted = len(counts["most_cut_off"]) - _MOST_ROWS
+    if unlisted > 0:
+        print(f"... and {unlisted} more cells")
     print(printable(ranked_by(metric, cells[0]["goal"])))
     for column, fate in fates.items():
         struck = [count for count in counts[column] if count]
         if struck:
             print(f"In {counted(len(struck), 'cell')}, up to {max(struck):g} agents {fate}.")
-    unlisted = len(counts["most_cut_off"]) - _MOST_ROWS
-    if unlisted > 0:
-        print(f"... and {unlisted} more cells")

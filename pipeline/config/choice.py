@@ -6,7 +6,6 @@ from pydantic import BeforeValidator
 
 from analysis.functions import GOAL_SPELLINGS
 from pipeline.config.look import flattened
-from pipeline.errors import UserError
 
 
 def _as_list(given: Any) -> Any:
@@ -19,7 +18,7 @@ def _by_dotted_keys(given: Any) -> Any:
     if given is None:
         return None
     if not isinstance(given, dict):
-        raise UserError(f"baseline={given}: name the key too, as in baseline.estimator=consensus.")
+        raise ValueError("name the key too, as in baseline.estimator=consensus")
     return dict(flattened(given))
 
 

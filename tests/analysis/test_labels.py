@@ -26,6 +26,7 @@ def test_a_symbol_is_set_and_all_else_stays_text():
         assert in_plain("settling_time") == "T in $"
         assert panels(1, 1, COLUMN, 1)[0].get_figwidth() == pytest.approx(3)
     assert labelled(cell) == cell and escaped("λ\n$x$") == r"$\lambda$ \$x\$"
+    assert escaped("x₁ ≥ 2") == r"x$_1$ $\ge$ 2"
 
 
 @pytest.mark.long
