@@ -258,6 +258,8 @@ def _installed_name(value: Any) -> str:
         return value.__name__ if is_installed(vars(value)) else ""
     if not isinstance(value, type | FunctionType | BuiltinFunctionType):
         return ""
+    if value.__module__ == "__main__":  # In a worker, that is the launcher's and not the script.
+        return ""
     module = sys.modules.get(value.__module__ or "")
     if module is None or is_known(vars(module)) or not is_installed(vars(module)):
         return ""

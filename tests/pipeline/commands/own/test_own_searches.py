@@ -1,6 +1,8 @@
 """A user's metric in `tune`, under `precision`, and where no trajectories are kept."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -152,6 +154,23 @@ def test_workers_get_the_metric_with_all_that_it_reads(shell, write, ise):
     stored = open_sweep(FOLDER)
     np.testing.assert_allclose(stored.weighed, 6 * stored.cost)
     assert stored.ise[0, 3] == ise(sim.simulate(seed=3))
+
+
+@pytest.mark.long
+def test_workers_get_a_metric_that_a_script_defines(popsweep, write):
+    script = """
+        @popsweep.metric
+        def twice(run):
+            return 2 * run.cost
+
+        lean = ["trajectories=false", "figures=false", "seeds=40", "hydra.launcher.n_jobs=2"]
+        found = popsweep.sweep(*lean, analysis=[twice])
+        assert (found.twice == 2 * found.cost).all()
+        """
+    write(script, with_ise=False)
+    ran = subprocess.run([sys.executable, "mine.py"], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert "runs it alone" not in ran.stderr
 
 
 def test_the_explorer_shows_it_and_the_page_can_name_no_file(popsweep, write, ise):
