@@ -76,7 +76,7 @@ def test_commands(popsweep, tmp_path, command):
     small = ["horizon=20", "seeds=1", "tune.trials=2", "tune.holdout_seeds=1", "agents=120"]
     if {"experiment=wiring", "experiment=topology"} & {*command}:
         small.append("stability=false")  # Their hundreds of limits take minutes at any size.
-    small += ["samples=2"] * bool(re.search("samples|sensitivity", " ".join(command)))
+    small += ["samples=2"] * bool(re.search("samples=|sensitivity", " ".join(command)))
     small += ["agents=12"] * ("fixation=true" in command) + ["agents=144"] * (
         "graph=lattice" in command
     )

@@ -180,7 +180,9 @@ def test_workers_beside_the_users_own_modules(tmp_path):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("default")
-def test_the_tutorial(repository, tmp_path):
+def test_the_tutorial(repository, tmp_path, monkeypatch):
+    # An earlier test may have run the command in this process, which turns inline figures off.
+    monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(repository / "docs/tutorial.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=PATIENCE)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
