@@ -15,10 +15,10 @@ from analysis.labels import Look
 from analysis.store.layout import RESULTS, require_intact
 from analysis.store.migration import up_to_date
 from analysis.store.own_results import OwnAnalysis, read_own
-from analysis.store.single_runs import CHUNK, one_run
+from analysis.store.single_runs import CHUNK, LABELS, one_run
 
 _LARGE = {"time", "agent", "link", "graph_link", "state"}
-_NOT_KEYS = ("cell", "label", "population", "population_name", "strategy_name", "task_name")
+_NOT_KEYS = ("cell", "label", *LABELS)
 _MAXIMISED = ("mean_payoff_mean", "mean_payoff_tail", "mean_payoff_peak", "stability_limit")
 """Of our other metrics, less is better."""
 
@@ -48,8 +48,6 @@ def with_own(sweep: xr.Dataset, own: OwnAnalysis) -> xr.Dataset:
             )
     if own.metrics():
         sweep.attrs["order"] = [*sweep.attrs["order"], *(one.name for one in own.metrics())]
-    if sweep.attrs["tuned_for"]:  # The search had its goal, whatever ranks the cells now.
-        sweep.attrs.setdefault("tuned_goal", sweep.attrs["goal"])
     if own.metric in with_role(sweep, "metric", "network"):
         sweep.attrs |= {"metric": own.metric, "goal": own.goal or _usual_goal(sweep, own.metric)}
     if own.baseline:

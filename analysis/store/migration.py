@@ -36,7 +36,10 @@ def up_to_date(sweep: xr.Dataset) -> xr.Dataset:
     """Return a stored sweep in today's format. Its `format_version` still says what was stored."""
     if sweep.attrs["format_version"] == 1:
         sweep = _with_names(sweep)
-    return with_marks(sweep)
+    sweep = with_marks(sweep)
+    if sweep.attrs["tuned_for"]:  # Up to version 0.4, the search's goal was stored only as `goal`.
+        sweep.attrs.setdefault("tuned_goal", sweep.attrs["goal"])
+    return sweep
 
 
 def with_marks(data: xr.Dataset) -> xr.Dataset:

@@ -16,7 +16,8 @@ from analysis.store.migration import run_variables, with_yardstick
 
 CHUNK = "runs_in_a_chunk"
 """Names the entry of a sweep's encoding that says how many cells and seeds one chunk holds."""
-_LABELS = ("population", "population_name", "strategy_name", "task_name")
+LABELS = ("population", "population_name", "strategy_name", "task_name")
+"""These coordinates name a run's strategies and the entries of its state."""
 _NEVER_PADDED = ("time", "kind", "axis", "end")
 """These have the right size already, or are chosen by their labels."""
 
@@ -96,7 +97,7 @@ class _Block:
         self.data_names = {*self.in_every_run, *in_some_runs}
         self.counts_all_kinds = "run_variables" in sweep.attrs
         """Up to version 0.4, `agent_kind` counted each cell's own kinds, and not the sweep's."""
-        names = [*self.in_every_run, *in_some_runs, *_LABELS]
+        names = [*self.in_every_run, *in_some_runs, *LABELS]
         self.variables = {name: _loaded(sweep, name, chosen) for name in names}
         dims = {dim for one in self.variables.values() for dim in one.dims} - {"cell", "seed"}
         self.indexes = {
@@ -131,13 +132,13 @@ def _without_padding(
     measured = {
         name: one
         for name, one in padded.items()
-        if name in block.in_every_run or not (name in _LABELS or _is_blank(one.values).all())
+        if name in block.in_every_run or not (name in LABELS or _is_blank(one.values).all())
     }
     dims = {str(dim) for one in measured.values() for dim in one.dims}
     variables = {
         name: one
         for name, one in padded.items()
-        if name in _LABELS
+        if name in LABELS
         or name in measured
         # That no agent leads, or none is struck, is a result and no padding.
         or (one.dtype == bool and dims.issuperset(one.dims))

@@ -53,12 +53,17 @@ def is_live(value: Any) -> bool:
 
 def send_live(path: Path) -> bool:
     """Write the live objects to a file for this machine's workers. Return whether that worked."""
+    return send(live, path, "this runs on one core, since a part cannot be sent to others")
+
+
+def send(objects: Any, path: Path, note_if_refused: str) -> bool:
+    """Write objects to a file for the workers, with their code. Return whether that worked."""
     import cloudpickle
 
     try:
-        path.write_bytes(cloudpickle.dumps(live))
+        path.write_bytes(cloudpickle.dumps(objects))
     except Exception as error:  # Any object can refuse in its own way.
-        say_once(f"Note: this runs on one core, since a part cannot be sent to others: {error}")
+        say_once(f"Note: {note_if_refused}: {error}")
         return False
     return True
 

@@ -20,7 +20,6 @@ from sim.plan.dataset import as_dataset
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
 from sim.plan.variables import variables_of
-from sim.runtime.notes import say_once
 
 if TYPE_CHECKING:
     import xarray
@@ -83,14 +82,7 @@ def has_sound_values(store: RunStore, cell: Cell, seed: int) -> bool:
 
 def send_metrics(path: Path, metrics: Sequence[OwnFunction]) -> bool:
     """Write the metrics to a file for the workers. Return whether that worked."""
-    import cloudpickle
-
-    try:
-        path.write_bytes(cloudpickle.dumps(list(metrics)))
-    except Exception as error:  # Any object can refuse in its own way.
-        say_once(f"Note: a metric cannot be sent to other processes: {error}")
-        return False
-    return True
+    return plugins.send(list(metrics), path, "a metric cannot be sent to other processes")
 
 
 def receive_metrics(path: Path, order: Mapping[str, Any]) -> list[OwnFunction] | None:

@@ -106,17 +106,18 @@ class Producer:
 
     def _list_aside(self, tasks: Sequence[Task], seeds: Sequence[int]) -> None:
         """Put them in the manifest, so that `clean` spares them."""
-        also = self._manifest["also"]
         for task in tasks:
-            own = (run.seed for run in task.runs(seeds))
-            also[task.key] = sorted({*also.get(task.key, []), *own})
+            self._list(task.key, [run.seed for run in task.runs(seeds)])
 
     def _list_values(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """Put the values of own metrics in the manifest, where workers compute them."""
-        also = self._manifest["also"]
         for cell in cells:
             for key in cell.value_keys.values():
-                also[key] = sorted({*also.get(key, []), *cell.seeds(seeds)})
+                self._list(key, cell.seeds(seeds))
+
+    def _list(self, key: str, seeds: Sequence[int]) -> None:
+        also = self._manifest["also"]
+        also[key] = sorted({*also.get(key, []), *seeds})
 
     def is_stored(self, task: Task, run: Run) -> bool:
         """Return whether the store has the run, and any values that come with it."""
