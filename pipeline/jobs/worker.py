@@ -114,9 +114,10 @@ def _work_through(
         recorded = plan.changed(**spacing)
         config = tasks[run.key]["config"] | spacing
         values = _agents(recorded, run.seed)
+        links = links_digest(plan, run.seed)
         for metric, place in zip(metrics or [], value_runs(run), strict=True):
             reading = metric.measure(measuring.dataset_of(values, recorded, config, run.seed))
-            measuring.save_reading(store, place, reading, links_digest(plan, run.seed))
+            measuring.save_reading(store, place, reading, links)
         return measuring.without_series(values, recorded)
 
     def produce(run: Run) -> tuple[str, Any]:

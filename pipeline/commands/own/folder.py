@@ -21,8 +21,6 @@ class OwnFolder:
         self.analysis = analysis
         self.stored = open_store(path)
         self.own = read_own(path, self.stored)
-        if analysis.functions and not self.own.results:
-            self.own.present_data = layout.data_digest(path / layout.RESULTS)
         self.problems: list[str] = []
         """What has gone wrong in this command."""
 
@@ -37,6 +35,8 @@ class OwnFolder:
 
     def result_of(self, function: OwnFunction, **fields: Any) -> OwnResult:
         """Return a result of the function on the present data, with these further fields."""
+        if not self.own.present_data:  # It takes reading the whole store, so it waits until now.
+            self.own.present_data = layout.data_digest(self.path / layout.RESULTS)
         return OwnResult(
             role=function.role,
             name=function.name,
