@@ -46,9 +46,7 @@ class Request:
         self.folders = [str(folder) for folder in [Path.cwd(), *self.composer.folders]]
         plugins.search_in(self.folders)
         hydra = self.composer.hydra_node(list(by_key.values()))
-        params = hydra.sweeper.get("params")
-        for key, value in (to_plain(params, resolve=False) if params else {}).items():
-            by_key.setdefault(overrides.key_of(f"{key}={value}"), f"{key}={value}")
+        by_key = _with_the_experiments(by_key, hydra)
         self.from_command_line = {overrides.key_of(text) for text in given}
 
         texts = [text for text in by_key.values() if not is_for_hydra(text)]
@@ -277,6 +275,19 @@ class Request:
         """
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
         return [*(text for text in point if text not in typed), *case, *typed]
+
+
+def _with_the_experiments(typed: dict[str, str], hydra: DictConfig) -> dict[str, str]:
+    """Return the command line's overrides with those of the experiment, each by its key.
+
+    A key that both have keeps its place in the experiment, so that the axes keep their order.
+    """
+    params = hydra.sweeper.get("params")
+    listed = to_plain(params, resolve=False) if params else {}
+    texts = [f"{key}={value}" for key, value in listed.items()]
+    in_file = {overrides.key_of(text): text for text in texts}
+    new = {key: text for key, text in typed.items() if key not in in_file}
+    return new | in_file | typed
 
 
 def _set_yaml_limits(given: Sequence[str]) -> None:

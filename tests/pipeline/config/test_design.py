@@ -218,3 +218,17 @@ def test_seeds_may_be_listed(sweep):
         assert "different whole numbers" in sweep(wrong, expect=2)
     assert "leave first_seed=3 out" in sweep("seeds=[1,2]", "first_seed=3", expect=2)
     assert "'seeds=[11,42]'" in sweep("seeds=1,2", expect=2)
+
+
+def labels_of(tmp_path, experiment, *given):
+    (tmp_path / "mine.yaml").write_text(experiment)
+    grid = Request([f"experiment={tmp_path / 'mine.yaml'}", "agents=40", *given]).grid()
+    return [grid.label(cell) for cell in grid.cells]
+
+
+def test_a_value_that_is_added_on_the_command_line_leaves_the_axes_in_order(tmp_path):
+    experiment = "hydra: {sweeper: {params: {estimator: 'consensus,gossip', graph: 'ring,star'}}}"
+    before = labels_of(tmp_path, experiment)
+    after = labels_of(tmp_path, experiment, "graph=ring,star,complete")
+    assert before[:2] == ["consensus, ring", "consensus, star"]
+    assert [label for label in after if "complete" not in label] == before
