@@ -56,7 +56,7 @@ def _carry_out(
         key = overrides.key_of(text)
         if key in groups:
             raise UserError(f"{text}: the {key} is also given as an object. Give one of the two.")
-        if key == "experiment" and overrides.parse(text).is_sweep_override():
+        if key == "experiment" and overrides.is_sweep(text):
             raise UserError(f"{text}: a call returns one sweep, so make one for each experiment.")
     if len(models) > 1:
         raise UserError("A sweep takes one model. Vary it with keywords, or with overrides.")

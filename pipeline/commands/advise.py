@@ -31,7 +31,7 @@ _MOST_LINKS_TO_DESIGN = 100_000
 def advise(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     """Recommend settings for a model, and return the exit code."""
     for text in given:
-        if overrides.sets_schedule(text) or overrides.parse(text).is_sweep_override():
+        if overrides.sets_schedule(text) or overrides.is_sweep(text):
             raise UserError(f"{text}: advise takes one set-up, and chooses the clock itself.")
     request = Request(["bisect=5", *given, *_SCAN], config_dirs, default_name="advise")
     producer = Producer(request)

@@ -40,7 +40,7 @@ def read_keys(texts: Sequence[str]) -> Keys:
     """Read the overrides of the command."""
     config: dict[str, Any] = dict.fromkeys(Keys.model_fields) | {"labels": {}, "baseline": {}}
     for text in texts:
-        if overrides.parse(text).is_sweep_override():
+        if overrides.is_sweep(text):
             raise UserError(
                 f"{text}: give one value. Put a text with commas in quotes, and a list in brackets."
             )

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -61,47 +61,82 @@ class Range(NamedTuple):
         return [f"{self.target}={float(f'{value:.{digits}g}')!r}" for value in values]
 
 
+Factors = dict[str | None, list[Factor]]
+"""The factors of each case, by its name. A sweep without cases has them under None."""
+
+
 def factors_of(
     texts: Sequence[str],
+    axes_of_cases: Mapping[str, Sequence[str]],
     settings: Settings,
     choices: Callable[[str], Iterator[str]],
-    compose: Callable[[Sequence[str]], dict[str, Any]],
-) -> tuple[list[Factor], dict[str, bool]]:
-    """Return the factors of these overrides, and whether each sampled key has a log scale.
+    compose: Callable[[str | None, Sequence[str]], dict[str, Any]],
+) -> tuple[Factors, dict[str, bool]]:
+    """Return each case's factors, and whether each sampled key has a log scale.
 
-    The samples are the last factor.
+    `texts` are the overrides for all cases. A case's own axis takes the place of one with its key,
+    and otherwise follows them. The samples are the last factor.
     """
     intervals = [text for text in texts if overrides.parse(text).is_interval_sweep()]
     if settings.samples and not intervals:
         raise UserError("samples needs a range to draw from, as in 'clock.tau=interval(0.1,5)'.")
-    factors = []
-    for text in (text for text in texts if not (settings.samples and text in intervals)):
-        values = list(itertools.islice(choices(text), settings.limits.cells + 1))
-        if not values:
-            raise UserError(f"{text} has no values.")
-        factors.append(Factor([overrides.key_of(text)], [(value,) for value in values]))
-    factors = _paired(factors, settings.zip)
+
+    def listed(these: Iterable[str]) -> dict[str, Factor]:
+        return {overrides.key_of(text): _listed(text, choices, settings) for text in these}
+
+    shared = listed(text for text in texts if not (settings.samples and text in intervals))
+    alone: dict[str | None, dict[str, Factor]]
+    alone = {case: shared | listed(axes) for case, axes in axes_of_cases.items()}
+    factors = _paired_by_case(alone or {None: shared}, settings.zip)
     points = (settings.samples or 1) * (len(intervals) + 2 if settings.sensitivity else 1)
-    check_count(count(settings.cases, factors) * points, settings.most_seeds, settings.limits)
+    check_count(count(factors) * points, settings.most_seeds, settings.limits)
     if not settings.samples:
         return factors, {}
 
     def configs() -> Iterator[dict[str, Any]]:
-        points = itertools.product(settings.cases.values() or [()], *(f.levels for f in factors))
-        return (compose([*itertools.chain(*point)]) for point in points)
+        return itertools.starmap(compose, points_of(factors))
 
     by_key = sorted((overrides.key_of(text), text) for text in intervals)
     ranges = {key: _read_range(text, configs) for key, text in by_key}
-    return [*factors, _sampled(ranges, settings)], {key: one.is_log for key, one in ranges.items()}
+    samples = _sampled(ranges, settings)
+    with_samples = {case: [*own, samples] for case, own in factors.items()}
+    return with_samples, {key: one.is_log for key, one in ranges.items()}
 
 
-def count(cases: Sized, factors: Sequence[Factor]) -> int:
-    """Return how many points the cases and the factors make."""
-    return max(len(cases), 1) * math.prod(len(factor.levels) for factor in factors)
+def points_of(factors: Factors) -> Iterator[tuple[str | None, list[str]]]:
+    """Yield each point of the grid: its case, and an override for each key that it sets."""
+    for case, own in factors.items():
+        for levels in itertools.product(*(factor.levels for factor in own)):
+            yield case, [*itertools.chain(*levels)]
+
+
+def count(factors: Factors) -> int:
+    """Return how many points the grid has."""
+    return sum(math.prod(len(factor.levels) for factor in own) for own in factors.values())
+
+
+def _listed(text: str, choices: Callable[[str], Iterator[str]], settings: Settings) -> Factor:
+    """Return the factor of an override that lists its values."""
+    values = list(itertools.islice(choices(text), settings.limits.cells + 1))
+    if not values:
+        raise UserError(f"{text} has no values.")
+    return Factor([overrides.key_of(text)], [(value,) for value in values])
+
+
+def _paired_by_case(
+    alone: dict[str | None, dict[str, Factor]], groups: Sequence[Sequence[str]]
+) -> Factors:
+    """Pair the keys in each case. A group that only other cases have is passed over."""
+    anywhere = {key for own in alone.values() for key in own}
+    paired = {}
+    for case, own in alone.items():
+        wanted = [keys for keys in groups if own.keys() & keys or anywhere.isdisjoint(keys)]
+        paired[case] = _paired(list(own.values()), wanted)
+    return paired
 
 
 def _paired(factors: list[Factor], groups: Sequence[Sequence[str]]) -> list[Factor]:
-    """Return each group of keys becomes one factor, in the place of the first of them."""
+    """Make one factor of each group of keys, in the place of the first of them."""
     for keys in groups:
         alone = {one.keys[0]: one for one in factors if len(one.keys) == 1}
         said = f"zip=[{','.join(keys)}]"

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,8 @@ from sim.runtime.locking import cached_property
 CASE = "case"
 OBJECT = "_object_"
 """Starts the option of a part that was given as an object, so that no file is taken for it."""
-_ABSENT = object()
+ABSENT = object()
+"""Stands for the value of a key that a cell lacks."""
 _BY_COST = Objective("cost", "minimise")
 
 
@@ -76,17 +77,24 @@ class Grid:
     """This says for each sampled key whether its scale is logarithmic."""
     sobol_cells: Any = None
     """The numbers of the cells, by the other axes, the sample, and A, B or the key taken from B."""
+    named_by: dict[str | None, list[str]] = field(default_factory=dict)
+    """Where cases have axes of their own, this has the keys that vary in each case."""
 
     def label(self, cell: Cell) -> str:
         """Return a cell's name in tables and figures, from the keys that vary."""
-        keys = [key for factor in self.factors for key in factor] or self.axes
-        words = []
-        for key in keys:
-            value = cell.value(key, _ABSENT)
-            if value is not _ABSENT:
-                shown = _show(value, 4 if key in self.sampled else 12)
-                words.append(shown if key == CASE or key in builder.GROUPS else f"{key}={shown}")
-        return ", ".join(words) or "single cell"
+        varying = [key for factor in self.factors for key in factor] or self.axes
+        values = {key: cell.value(key, ABSENT) for key in self.named_by.get(cell.case, varying)}
+        return label_of(values, self.sampled)
+
+
+def label_of(values: Mapping[str, Any], sampled: Collection[str]) -> str:
+    """Return the name of a cell whose keys have these values."""
+    words = []
+    for key, value in values.items():
+        if value is not ABSENT:
+            shown = _show(value, 4 if key in sampled else 12)
+            words.append(shown if key == CASE or key in builder.GROUPS else f"{key}={shown}")
+    return ", ".join(words) or "single cell"
 
 
 def _show(value: Any, digits: int) -> str:

@@ -89,6 +89,11 @@ def _can_be_a_key(key: Any) -> bool:
     return bool(is_word) and str(key).lower() not in ("null", "true", "false", "inf", "nan")
 
 
+def is_sweep(text: str) -> bool:
+    """Return whether an override stands for several values."""
+    return parse(text).is_sweep_override()
+
+
 def is_for_model(text: str) -> bool:
     """Return whether an override changes the model, and not the sweep."""
     return key_of(text).partition(".")[0] in Model.model_fields

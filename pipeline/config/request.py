@@ -54,7 +54,7 @@ class Request:
         self._shared = [text for text in texts if not overrides.is_for_model(text)]
         self._shared += hydra_keys.output_override(hydra, given)
         for text in self._shared:
-            if overrides.parse(text).is_sweep_override():
+            if overrides.is_sweep(text):
                 overrides.apply(self.composer.compose([]).config, next(self.choices(text), text))
                 problem = f"{text}: this key takes one value for the whole sweep."
                 if text.startswith("seeds="):
@@ -75,9 +75,8 @@ class Request:
             cases = read_cases(table, self.settings, self.folders)
             check_count(len(cases), self.settings.seeds, self.settings.limits)
             self.settings = self.settings.model_copy(update={"cases": cases})
-        for text in itertools.chain(*self.settings.cases.values()):
-            if not overrides.is_for_model(text) or overrides.parse(text).is_sweep_override():
-                raise UserError(f"{text}: a case sets model keys, each to one value.")
+        for case, own in self.settings.cases.items():
+            _check_case(case, own)
         self.require_settings_fixed(self.model_overrides)
         self.launcher = self._resolve_launcher(hydra, composed.config)
         hydra_keys.check_launcher(self.launcher)
@@ -110,7 +109,11 @@ class Request:
         if not self._refers():
             return
         variations = {overrides.key_of(t): [[one] for one in self._samples(t)] for t in texts}
-        variations["the cases"] = [[], *self.settings.cases.values()]
+        variations["the cases"] = [[]]
+        for own in self.settings.cases.values():
+            samples = list(map(self._samples, own))
+            for place in range(max(map(len, samples), default=0)):
+                variations["the cases"].append([one[place % len(one)] for one in samples if one])
         for cause, changes in variations.items():
             others = map(settings_with, changes if len(changes) > 1 else [])
             first = next(others, {})
@@ -138,32 +141,43 @@ class Request:
         return list(itertools.islice(self.choices(text), _MOST_SAMPLES))
 
     def grid(self) -> Grid:
-        """Yield every combination, in Hydra's order.
+        """Return every combination, in Hydra's order.
 
         A key is skipped in cells that do not have it.
         """
         cases = self.settings.cases
+        axes_of_cases = {case: self._own_axes(texts) for case, texts in cases.items()}
         factors, sampled = design.factors_of(
-            self.model_overrides, self.settings, self.choices, self._outline
+            self.model_overrides,
+            axes_of_cases,
+            self.settings,
+            self.choices,
+            lambda case, point: self._outline(self._merge(case, point)),
         )
 
         def points() -> Iterator[tuple[str | None, list[str]]]:
-            for case, own in cases.items() or [(None, [])]:
-                for point in itertools.product(*(factor.levels for factor in factors)):
-                    yield case, self._merge(own, [*itertools.chain(*point)])
+            for case, point in design.points_of(factors):
+                yield case, self._merge(case, point)
 
         # With a new option in each group at once, Hydra soon has met them all.
-        options = [factor.levels for factor in factors if factor.keys[0] in builder.GROUPS]
+        of_first_case = next(iter(factors.values()))
+        options = [factor.levels for factor in of_first_case if factor.keys[0] in builder.GROUPS]
         for place in range(max(map(len, options), default=0)):
             self._outline([text for one in options for text in one[min(place, len(one) - 1)]])
         self.require_known_keys(texts for _, texts in points())
-        cells, numbers = self._distinct_cells(points(), design.count(cases, factors))
-        varied = [
-            factor for factor in factors if len(factor.levels) > 1 or {*factor.keys} & {*sampled}
-        ]
+        cells, numbers = self._distinct_cells(points(), design.count(factors))
+        varied_in = {
+            case: [one for one in own if len(one.levels) > 1 or one.keys[0] in sampled]
+            for case, own in factors.items()
+        }
+        varied = list({tuple(one.keys): one for own in varied_in.values() for one in own}.values())
         by_case = [CASE] if cases else []
         groups = [*([key] for key in by_case), *(factor.keys for factor in varied)]
         axes = [key for one in varied for key in (one.keys if one.keys[0] in sampled else one.axes)]
+        named_by = {}
+        if any(axes_of_cases.values()):
+            for case, own in varied_in.items():
+                named_by[case] = [CASE, *(key for factor in own for key in factor.keys)]
         set_by_cases = map(overrides.key_of, itertools.chain(*cases.values()))
         keys = [*dict.fromkeys(itertools.chain(*groups, set_by_cases))]
         plans = [cell.plan for cell in cells]
@@ -179,7 +193,13 @@ class Request:
             factors=groups,
             sampled=sampled,
             sobol_cells=sobol,
+            named_by=named_by,
         )
+
+    def _own_axes(self, case: Sequence[str]) -> list[str]:
+        """Return a case's overrides that have several values, unless the command line wins."""
+        axes = filter(overrides.is_sweep, case)
+        return [text for text in axes if overrides.key_of(text) not in self.from_command_line]
 
     def _distinct_cells(
         self, points: Iterable[tuple[str | None, list[str]]], count: int
@@ -268,13 +288,34 @@ class Request:
             value_keys=value_keys,
         )
 
-    def _merge(self, case: Sequence[str], point: Sequence[str]) -> list[str]:
+    def _merge(self, case: str | None, point: Sequence[str]) -> list[str]:
         """Return a cell's overrides in order.
 
         Those of the experiment come first, then the case's, and then the command line's.
         """
         typed = [text for text in point if overrides.key_of(text) in self.from_command_line]
-        return [*(text for text in point if text not in typed), *case, *typed]
+        chosen = {overrides.key_of(text): text for text in point}
+        of_case = [
+            chosen[overrides.key_of(text)] if overrides.is_sweep(text) else text
+            for text in ([] if case is None else self.settings.cases[case])
+        ]
+        of_experiment = [text for text in point if text not in typed and text not in of_case]
+        return [*of_experiment, *of_case, *typed]
+
+
+def _check_case(name: str, texts: Sequence[str]) -> None:
+    for text in texts:
+        if "=" not in text and not text.startswith("~"):
+            raise UserError(
+                f"The case {name} has {text!r}, which is no override. In YAML's brackets, put an "
+                'axis in quotes, as in ["clock.gamma=0.9,0.95"].'
+            )
+        if not overrides.is_for_model(text):
+            raise UserError(f"{text}: a case sets model keys, and this is one of the whole sweep.")
+        if overrides.parse(text).is_interval_sweep():
+            raise UserError(
+                f"{text}: all cases share their samples, so give the range beside them."
+            )
 
 
 def _with_the_experiments(typed: dict[str, str], hydra: DictConfig) -> dict[str, str]:

@@ -9,15 +9,13 @@ from pydantic_core import to_jsonable_python
 
 from pipeline.config import overrides
 from pipeline.config.composer import Composer
-from pipeline.config.grid import Cell
+from pipeline.config.grid import ABSENT, Cell
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
 from pipeline.config.subgroups import blank_kind, is_rule_slot, rule_in
 from sim.parts.describing import fields_by_key
 from sim.parts.part import read_fraction
 from sim.plan.model import SIZES
-
-ABSENT = object()
 
 
 class Restater:

@@ -131,7 +131,7 @@ class Settings(_StudyKeys):
         A Python file of your own metrics, figures and tables, or a list of such files.
     cases
         Named lists of overrides, or a table's file, for cells that form no grid. They are crossed
-        with the other axes.
+        with the other axes, and a listed case may hold axes of its own.
     cases_sheet
         The sheet of that table, if it is a workbook.
     cases_encoding

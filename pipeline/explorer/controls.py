@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter
 
+from pipeline.config.grid import ABSENT
 from pipeline.config.overrides import as_text
-from pipeline.config.restate import ABSENT, field_default
+from pipeline.config.restate import field_default
 from sim.parts.describing import fields_by_key
 
 _DECADES = 2

@@ -30,7 +30,7 @@ class SearchSpace:
 
     def __init__(self, texts: Sequence[str], request: Request) -> None:
         self._request = request
-        self.fixed = [text for text in texts if not overrides.parse(text).is_sweep_override()]
+        self.fixed = [text for text in texts if not overrides.is_sweep(text)]
         self.swept = [text for text in texts if text not in self.fixed] or [
             text
             for text in DEFAULT_SPACE

@@ -232,3 +232,58 @@ def test_a_value_that_is_added_on_the_command_line_leaves_the_axes_in_order(tmp_
     after = labels_of(tmp_path, experiment, "graph=ring,star,complete")
     assert before[:2] == ["consensus, ring", "consensus, star"]
     assert [label for label in after if "complete" not in label] == before
+
+
+TWO_GRIDS = """
+cases:
+  one: ["clock.gamma=0.9,0.95", estimator=gossip]
+  two: ["clock.tau=1,2,3"]
+"""
+ONE = ["one, clock.gamma=0.9", "one, clock.gamma=0.95"]
+TWO = ["two, clock.tau=1", "two, clock.tau=2", "two, clock.tau=3"]
+
+
+def test_a_case_holds_axes_of_its_own(tmp_path):
+    assert labels_of(tmp_path, TWO_GRIDS) == ONE + TWO
+    crossed = labels_of(tmp_path, TWO_GRIDS, "graph=ring,star")
+    assert crossed[:2] == ["one, ring, clock.gamma=0.9", "one, ring, clock.gamma=0.95"]
+    assert len(set(crossed)) == 10
+
+
+def test_a_cases_axis_beats_the_file_and_yields_to_the_command_line(tmp_path):
+    in_file = TWO_GRIDS + "hydra: {sweeper: {params: {clock.gamma: '0.5,0.6,0.7'}}}"
+    assert labels_of(tmp_path, in_file)[:3] == [*ONE, "two, clock.gamma=0.5, clock.tau=1"]
+    assert labels_of(tmp_path, TWO_GRIDS, "clock.gamma=0.5") == ["one", *TWO]
+
+
+def test_a_case_pairs_its_own_axes(tmp_path):
+    experiment = TWO_GRIDS.replace("estimator=gossip", '"clock.rate=1,0.5"')
+    found = labels_of(tmp_path, experiment, "zip=[clock.gamma,clock.rate]")
+    assert found == [f"{ONE[0]}, clock.rate=1", f"{ONE[1]}, clock.rate=0.5", *TWO]
+
+
+@pytest.mark.parametrize(
+    ("case", "given", "message"),
+    [
+        ("[clock.gamma=0.9,0.95]", [], "put an axis in quotes"),
+        ("['clock.gamma=interval(0.8,0.9)']", [], "give the range beside them"),
+        ("['clock.gama=0.8,0.9']", [], "clock.gamma"),
+        ("['agents=range(2,999)']", ["limits.cells=50"], "limits.cells"),
+        ("['horizon=8,9']", ["name=h${horizon}"], "cannot depend on the cases"),
+    ],
+    ids=["unquoted", "a range", "misspelt", "too many", "in the name"],
+)
+def test_mistakes_in_a_cases_axes(tmp_path, case, given, message):
+    (tmp_path / "mine.yaml").write_text(f"cases: {{one: {case}}}")
+    with pytest.raises(UserError, match=message):
+        Request([f"experiment={tmp_path / 'mine.yaml'}", *given]).grid()
+
+
+@pytest.mark.long
+def test_two_grids_are_stored_and_contrasted(sweep, tmp_path):
+    (tmp_path / "two.yaml").write_text(TWO_GRIDS)
+    sweep("experiment=two.yaml", "baseline.clock.tau=1")
+    stored = open_sweep("outputs/two")
+    assert stored.cost.cells.unstack().count() == 10
+    assert stored.cells.select({"clock.tau": 3}).label.item() == TWO[2]
+    assert pd.read_csv("outputs/two/contrasts.csv")["clock.tau"].tolist() == [2, 3]
