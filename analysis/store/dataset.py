@@ -12,9 +12,11 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from analysis.labels import Look
-from analysis.store.layout import RESULTS, require_intact
+from analysis.store.chunks import require_intact
+from analysis.store.layout import RESULTS, is_as_written, read_attributes
 from analysis.store.migration import up_to_date
 from analysis.store.own_results import OwnAnalysis, read_own
+from analysis.store.resaved import zarr_format
 from analysis.store.single_runs import CHUNK, LABELS, one_run
 
 _LARGE = {"time", "agent", "link", "graph_link", "state"}
@@ -78,19 +80,38 @@ def open_store(folder: Path) -> xr.Dataset:
     store = folder if folder.name == RESULTS else folder / RESULTS
     require_intact(store)
     local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.
-    sweep = xr.open_zarr(local, chunks=None, consolidated=True, zarr_format=2)
+    if is_as_written(store):
+        sweep = xr.open_zarr(local, chunks=None, consolidated=True, zarr_format=2)
+    else:
+        sweep = xr.open_zarr(local, chunks=None, consolidated=False, zarr_format=zarr_format(store))
+        sweep = _in_our_layout(sweep, read_attributes(store))
     # What runs along cell, seed and a further dimension has the same chunks of runs.
     sweep.encoding[CHUNK] = sweep["x" if "x" in sweep else "x_tail"].encoding["chunks"][:2]
     for name, variable in sweep.variables.items():
         variable.encoding = {}  # Our chunks and codecs must not bind whoever saves it again.
         if _LARGE.isdisjoint(variable.dims) and name not in sweep.indexes:
-            is_text = variable.dtype.kind in "OT"
+            is_text = variable.dtype.kind in "OTU"
             variable.values = variable.values.astype(object) if is_text else variable.values
     for name in sweep.attrs["axes"]:
         sweep[name].attrs["spans_grid"] = 1
     for name in design_of(sweep).sampled:
         sweep[name].attrs["sampled"] = 1
     return up_to_date(sweep)
+
+
+def _in_our_layout(saved: xr.Dataset, attributes: dict[str, Any]) -> xr.Dataset:
+    """Return a sweep that xarray has written, with the marks that it may have lost on the way."""
+    # Without consolidated metadata, the arrays come in no fixed order.
+    saved = saved[sorted(map(str, saved.data_vars))].assign_coords(saved.coords)
+    saved.attrs = {name: one for name, one in attributes.items() if name != "coordinates"}
+    # A swept key is its own long name.
+    along_cell = {name: one for name, one in saved.variables.items() if one.dims == ("cell",)}
+    keys = [name for name, one in along_cell.items() if one.attrs.get("long_name") == name]
+    for name, variable in saved.data_vars.variables.items():
+        variable.attrs.setdefault("long_name", f"your variable {name}")
+    coordinates = [name for name in [*keys, "label", *LABELS] if name in saved]
+    numbers = saved.cell.copy(data=np.arange(saved.sizes["cell"]))  # A selection has gaps.
+    return saved.set_coords(coordinates).assign_coords(cell=numbers.variable)
 
 
 class Design(NamedTuple):

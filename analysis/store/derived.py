@@ -55,7 +55,9 @@ def _inputs(folder: Path) -> str:
 
     What a process draws after an upgrade matches neither the old code nor the new.
     """
-    data = _digest([folder / RESULTS / ".zattrs", *folder.glob(TRIALS), *folder.glob(OWN)])
+    metadata = [f"{RESULTS}/{name}" for name in (".zattrs", ".zmetadata", "zarr.json")]
+    files = [folder / name for name in (*metadata, TRIALS, OWN)]
+    data = _digest([file for file in files if file.exists()])
     return " ".join([_CODE_AT_IMPORT, _code(), data])
 
 

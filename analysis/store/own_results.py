@@ -14,7 +14,8 @@ from pydantic import BaseModel, Field
 
 from analysis.errors import NewerFormat
 from analysis.store.atomic import write_text
-from analysis.store.layout import FIGURES, OWN, RESULTS, data_digest
+from analysis.store.chunks import data_digest
+from analysis.store.layout import FIGURES, OWN, RESULTS
 
 VERSION = 1
 Goal = Literal["minimise", "maximise"]
@@ -155,14 +156,29 @@ def read_own(folder: Path, stored: xr.Dataset) -> OwnAnalysis:
         raise NewerFormat(f"A later popsweep wrote {path}. Upgrade popsweep.")
     if own.results:
         own.present_data = data_digest(folder / RESULTS)
+    own.results = [one for one in own.results if not _was_saved_with(one, own, stored)]
     return own if all(_fits(metric, stored) for metric in own.metrics()) else _damaged()
+
+
+def _was_saved_with(result: OwnResult, own: OwnAnalysis, stored: xr.Dataset) -> bool:
+    """Return whether it is a metric whose values xarray has since saved in the store itself."""
+    if result.role != "metric" or result.data == own.present_data or result.name not in stored:
+        return False
+    return stored[result.name].attrs.get("function") == result.code
+
+
+def is_taken(name: str, stored: xr.Dataset) -> bool:
+    """Return whether the store uses the name. An own metric that was saved in it gives way."""
+    if name in stored.variables:
+        return "function" not in stored.variables[name].attrs
+    return name in stored.dims
 
 
 def _fits(metric: OwnResult, stored: xr.Dataset) -> bool:
     """Return whether a metric has a name that is free, and a value for each cell and seed."""
     cells, seeds = stored.done.shape
     return (
-        metric.name not in {*stored.variables, *stored.dims}
+        not is_taken(metric.name, stored)
         and [len(row) for row in metric.values] == [seeds] * cells
         and len(metric.mean_field) in (0, cells)
     )

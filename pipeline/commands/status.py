@@ -4,6 +4,7 @@ from pathlib import Path
 
 from analysis.errors import StoreError
 from analysis.store import layout
+from analysis.store.chunks import require_intact
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run, RunStore
@@ -56,7 +57,7 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
     published = set()
     if folder.results.exists():
         try:
-            layout.require_intact(folder.results)
+            require_intact(folder.results)
             published = folder.published_runs()
         except StoreError as error:
             problems.append(str(error))

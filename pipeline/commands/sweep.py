@@ -11,6 +11,7 @@ from typing import Any
 from analysis.errors import NewerFormat, StoreError
 from analysis.report.index import write_index
 from analysis.store import layout
+from analysis.store.chunks import require_intact
 from pipeline import drawing_process
 from pipeline.commands import outcome
 from pipeline.commands.idle_labels import note_idle_labels
@@ -191,7 +192,7 @@ def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None
     folder = producer.folder
     try:
         stored_id = layout.read_attributes(folder.results).get("content_id")
-        layout.require_intact(folder.results)
+        require_intact(folder.results)
         if stored_id == content_id(producer, grid, seeds):
             return
     except StoreError as error:

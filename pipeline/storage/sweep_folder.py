@@ -13,8 +13,9 @@ from filelock import FileLock, Timeout
 
 from analysis.errors import StoreError
 from analysis.store.atomic import write_text
+from analysis.store.chunks import read_small
 from analysis.store.derived import discard_derived
-from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS, read_small
+from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 from sim.runtime.notes import say

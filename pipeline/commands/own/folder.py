@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from analysis.store import layout
+from analysis.store.chunks import data_digest
 from analysis.store.dataset import open_store, with_own
 from analysis.store.own_results import OwnResult, read_own, write_own
 from pipeline.config.analysis import Analysis
@@ -36,7 +37,7 @@ class OwnFolder:
     def result_of(self, function: OwnFunction, **fields: Any) -> OwnResult:
         """Return a result of the function on the present data, with these further fields."""
         if not self.own.present_data:  # It takes reading the whole store, so it waits until now.
-            self.own.present_data = layout.data_digest(self.path / layout.RESULTS)
+            self.own.present_data = data_digest(self.path / layout.RESULTS)
         return OwnResult(
             role=function.role,
             name=function.name,

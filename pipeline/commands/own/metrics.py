@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from analysis.store.own_results import OwnResult
+from analysis.store.own_results import OwnResult, is_taken
 from analysis.store.single_runs import each_mean_field, each_run
 from pipeline.commands.own.folder import OwnFolder
 from pipeline.config.own_function import Failure, OwnFunction, Reading
@@ -49,7 +49,7 @@ def compute_metrics(folder: OwnFolder, readings: Readings | None) -> None:
     tallies = []
     for metric in folder.analysis.metrics.values():
         earlier = _whole_result(folder, metric)
-        if metric.name in stored.variables or metric.name in stored.dims:
+        if is_taken(metric.name, stored):
             taken = metric.failure("the sweep has a variable of that name. Rename it")
             folder.report(metric, metric.blame(taken))
         elif lacks_series and earlier and _is_same_code(metric, earlier):
