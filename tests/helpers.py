@@ -2,10 +2,12 @@ import os
 import subprocess
 import time
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 import xarray as xr
+import zarr
 
 import sim
 from analysis import open_sweep
@@ -110,3 +112,20 @@ def use_beside_namesakes(python, folder, simulate, **options):
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
     said = result.stderr.replace(f"{COMPILING}\n", "")
     assert (result.stdout, said) == ("mine mine mine\n(2, 2, 2)\n", "")
+
+
+def sweep_until_collecting(sweep, *overrides):
+    """Leave a sweep as Ctrl-C does after its last run, with a file for each run and no store."""
+    with mock.patch("pipeline.commands.sweep.collect", side_effect=KeyboardInterrupt):
+        sweep(*overrides, expect=130)
+
+
+def run_files(output="outputs"):
+    return sorted(Path(output).glob(".runs/*/*"))
+
+
+def tamper(folder, name, index, change):
+    """Change stored values in such a way that the store still passes its checksums."""
+    with zarr.config.set({"array.write_empty_chunks": True}):
+        array = zarr.open_array(f"{folder}/results.zarr/{name}", mode="r+")
+        array[index] = change(array[index])

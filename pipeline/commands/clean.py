@@ -8,12 +8,15 @@ from analysis.errors import StoreError
 from pipeline.commands.status import disk_used
 from pipeline.commands.terminal import size_in_words
 from pipeline.errors import UserError
+from pipeline.storage.run_finder import stored_twice
+from pipeline.storage.run_index import IndexedRuns
 from pipeline.storage.runs import RunStore
 from pipeline.storage.sweep_folder import (
     REPLACED,
     SweepFolder,
     output_lock,
     planned_runs,
+    runs_under_way,
     sweep_folders,
 )
 
@@ -21,7 +24,7 @@ from pipeline.storage.sweep_folder import (
 def clean(output: Path, dry_run: bool, replaced: bool) -> int:
     """Remove the stored runs that no sweep needs, and return the exit code."""
     store = RunStore(output)
-    if not store.folder.is_dir():
+    if not (store.folder.is_dir() or sweep_folders(output)):
         hint = " Give the folder above it." if SweepFolder(output).is_sweep else ""
         raise UserError(f"{output} holds no runs.{hint}")
     with output_lock(output):
@@ -52,13 +55,17 @@ def _is_busy(output: Path) -> bool:
 
 
 def _unused(store: RunStore) -> list[Path]:
+    """Return the files of the runs that no sweep asks for, or that a store holds too."""
     wanted = set()
-    for folder in sweep_folders(store.output):
-        try:
+    twice = set()
+    try:
+        for folder in sweep_folders(store.output):
             wanted |= planned_runs(folder.read_manifest()) | folder.published_runs()
-        except StoreError as error:
-            raise UserError(f"Nothing removed: a sweep's runs are unknown. {error}") from None
-    kept = {store.path(run) for run in wanted}
+            twice |= stored_twice(IndexedRuns(folder.results), store)
+        twice -= runs_under_way(store.output)
+    except StoreError as error:
+        raise UserError(f"Nothing removed: a sweep's runs are unknown. {error}") from None
+    kept = {store.path(run) for run in wanted - twice}
     busy = _is_busy(store.output)
     # While a sweep runs, a temporary file is a run being written.
     files = (path for path in store.files() if not (busy and path.suffix == ".tmp"))

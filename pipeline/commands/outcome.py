@@ -14,11 +14,11 @@ from analysis.report.index import read_answer
 from analysis.store.layout import REPORT, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
-from pipeline.config.grid import Grid
+from pipeline.config.grid import Cell, Grid
 from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
+from pipeline.jobs.measuring import value_runs
 from pipeline.jobs.producer import Producer
-from pipeline.jobs.tasks import agents_of
 from pipeline.storage.runs import Run
 from sim.runtime.errors import counted, printable
 from sim.runtime.notes import say
@@ -43,10 +43,11 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     """Print the sweep's cells, and what they would take of memory, disk and time."""
     settings = producer.request.settings
     plans = [cell.plan for cell in grid.cells]
-    stored = [
-        sum(producer.is_stored(agents_of(cell), Run(cell.key, seed)) for seed in settings.seed_list)
-        for cell in grid.cells
-    ]
+
+    def is_stored(cell: Cell, seed: int) -> bool:
+        return all(map(producer.store.is_listed, [Run(cell.key, seed), *value_runs(cell, seed)]))
+
+    stored = [sum(is_stored(cell, seed) for seed in settings.seed_list) for cell in grid.cells]
     rows = [
         [str(number), grid.label(cell), f"{count}/{settings.seeds}"]
         for number, (cell, count) in enumerate(zip(grid.cells, stored, strict=True))
@@ -60,7 +61,7 @@ def show_dry_run(producer: Producer, grid: Grid) -> None:
     studies = producer.tasks.of_studies(grid.cells)
     wanted = {run: task for task in studies for run in task.runs(settings.seed_list)}
     seconds += sum(
-        task.seconds(run.seed) for run, task in wanted.items() if not producer.store.has(run)
+        task.seconds(run.seed) for run, task in wanted.items() if not producer.store.is_listed(run)
     )
     so_far = ""
     if settings.bisect:

@@ -7,9 +7,10 @@ from analysis.store import layout
 from analysis.store.chunks import require_intact
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words
 from pipeline.errors import UserError
+from pipeline.storage.run_index import IndexedRuns
 from pipeline.storage.runs import Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder, runs_of_cells, sweep_folders
-from sim.runtime.errors import printable
+from sim.runtime.errors import counted, printable
 
 
 def status(path: Path) -> int:
@@ -51,6 +52,21 @@ def disk_used(folder: Path) -> int:
     return total
 
 
+def _on_changed_runs(folder: SweepFolder, published: set[Run]) -> list[str]:
+    """Return a sentence on the runs that the store's index no longer gives back, if any."""
+    if not layout.written_variables(folder.results):  # It has no index.
+        return []
+    index = IndexedRuns(folder.results)
+    listed = index.rows or published  # Runs that were merged from older stores have no entries.
+    changed = len(listed) - sum(1 for _ in index.sound(listed))
+    if not changed:
+        return []
+    return [
+        f"{counted(changed, 'run')} in {folder.results} cannot be reused, for damage or an edit; "
+        "the sweep will compute them again."
+    ]
+
+
 def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]]:
     manifest = folder.read_manifest()
     problems = []
@@ -59,6 +75,7 @@ def _inspect(folder: SweepFolder, store: RunStore) -> tuple[list[str], list[str]
         try:
             require_intact(folder.results)
             published = folder.published_runs()
+            problems += _on_changed_runs(folder, published)
         except StoreError as error:
             problems.append(str(error))
     keys = [cell["key"] for cell in manifest["cells"]] or sorted({run.key for run in published})

@@ -28,7 +28,7 @@ from pipeline.jobs.graphml import write_networks
 from pipeline.jobs.producer import Producer
 from pipeline.search import bisection, precision
 from pipeline.storage.runs import Run
-from pipeline.storage.sweep_folder import SweepFolder, output_lock
+from pipeline.storage.sweep_folder import output_lock
 from sim.plan.notes import notes_on
 from sim.runtime.fingerprint.call import one_call
 from sim.runtime.notes import say
@@ -136,6 +136,7 @@ def finish(
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)
         write_networks(producer, grid.cells, seeds[0])
+        producer.store.drop_files_in_own_store()
     with watch.stage("analyse"):
         _apply_own_analysis(producer, grid, seeds)
         drawing_process.draw(producer.folder.path, producer.request.settings.figures)
@@ -190,26 +191,32 @@ def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:
 
 def _store_results(producer: Producer, grid: Grid, seeds: Sequence[int]) -> None:
     folder = producer.folder
-    try:
-        stored_id = layout.read_attributes(folder.results).get("content_id")
-        require_intact(folder.results)
-        if stored_id == content_id(producer, grid, seeds):
-            return
-    except StoreError as error:
-        if folder.results.exists():
-            say(f"{str(error).splitlines()[0]} Rebuilding it.")
+    if _is_up_to_date(producer, grid, seeds):
+        return
+    wanted = (Run(cell.key, seed) for cell in grid.cells for seed in cell.seeds(seeds))
+    keeps_old = not folder.holds_no_more_than(set(filter(producer.has, wanted)))
+    producer.store.unpack_own_store(is_kept=keeps_old)
     fresh = Path(tempfile.mkdtemp(dir=folder.work)) / "new"
     collect(producer, grid, seeds, fresh)
-    wanted = (Run(cell.key, seed) for cell in grid.cells for seed in cell.seeds(seeds))
-    included = {run for run in wanted if producer.has(run)}
-    kept = folder.publish(fresh, keep_old=not _is_covered(folder, included))
+    kept = folder.publish(fresh, keeps_old)
+    producer.store.look_again()
     if kept:
         say(f"The earlier results under this name are now in {kept}.")
 
 
-def _is_covered(folder: SweepFolder, runs: set[Run]) -> bool:
-    """Return whether the published results hold nothing but these runs."""
+def _is_up_to_date(producer: Producer, grid: Grid, seeds: Sequence[int]) -> bool:
+    """Return whether the store is whole, and is what would be written now."""
+    store = producer.folder.results
     try:
-        return folder.published_runs() <= runs
-    except StoreError:
+        stored_id = layout.read_attributes(store).get("content_id")
+        require_intact(store)
+    except StoreError as error:
+        if store.exists():
+            say(f"{str(error).splitlines()[0]} Rebuilding it.")
         return False
+    if stored_id != content_id(producer, grid, seeds):
+        return False
+    # An answer that cells share may be too large for the index, and is then never in it.
+    shared = (task for task in producer.tasks.of_studies(grid.cells) if task.is_shared)
+    exempt = {run for task in shared for run in task.runs(seeds)}
+    return set(producer.results_of(grid.cells, seeds)) <= producer.store.in_own_store | exempt

@@ -88,7 +88,7 @@ def _design_and_opening(settings: Settings, grid: Grid) -> dict[str, str]:
 
 
 def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) -> None:
-    """Write the store at `path`, from runs that the producer has made or found."""
+    """Write the store at `path`, from the files of the runs that the producer has."""
     settings = producer.request.settings
     cells = grid.cells
     steps = {(cell.plan.horizon, cell.plan.record_every) for cell in cells}
@@ -133,6 +133,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
     variables = stacker.write_agents()
     for study in settings.studies:
         stacker.write_study(study)
+    stacker.write_index()
     notes = (
         dict.fromkeys([*notes_on(cell.plan), *producer.tasks.notes_on(cell), *of_runs])
         for cell, of_runs in zip(cells, stacker.notes, strict=True)

@@ -2,7 +2,7 @@
 
 Where trajectories are kept, a metric is computed from the run's own file. Where they are not, the
 worker records the run, computes each metric, and stores the values in place of the series. A value
-has a file of its own, keyed by the cell and by the metric's code.
+is stored like a run, keyed by the cell and by the metric's code.
 """
 
 import math
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from pipeline.config import plugins
 from pipeline.config.grid import Cell
 from pipeline.config.own_function import Failure, OwnFunction, Reading
+from pipeline.storage.run_finder import RunFinder
 from pipeline.storage.runs import LINKS, Run, RunStore
 from sim.plan.dataset import as_dataset
 from sim.plan.notes import notes_on
@@ -54,30 +55,13 @@ def save_reading(store: RunStore, run: Run, reading: Reading, links: str) -> Non
     store.save(run, {"value": reading.value, "failure": reading.failure, LINKS: links})
 
 
-def load_reading(store: RunStore, run: Run, metric: OwnFunction) -> Reading:
+def load_reading(store: RunFinder, run: Run, metric: OwnFunction) -> Reading:
     """Return a stored value of the metric."""
     try:
         stored = store.load_scalars(run)
     except FileNotFoundError:  # Another sweep is trying a failure again.
         return Reading(math.nan, metric.failure("its value was removed while the sweep ran"))
     return Reading(stored["value"], stored["failure"] and Failure(*stored["failure"]))
-
-
-def has_sound_values(store: RunStore, cell: Cell, seed: int) -> bool:
-    """Return whether every own metric has a value for this stored run.
-
-    A failure is removed, so that it is tried again, and so is a value from other links.
-    """
-    if not cell.value_keys:
-        return True
-    links = store.load_scalars(Run(cell.key, seed)).get(LINKS)
-    is_sound = True
-    for run in value_runs(cell, seed):
-        stored = store.load_scalars(run) if store.has(run) else None
-        if stored is None or stored["failure"] or stored[LINKS] != links:
-            store.path(run).unlink(missing_ok=True)
-            is_sound = False
-    return is_sound
 
 
 def send_metrics(path: Path, metrics: Sequence[OwnFunction]) -> bool:

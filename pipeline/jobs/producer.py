@@ -1,4 +1,4 @@
-"""Produce or load: make sure that runs are in the store, simulating only those that are not."""
+"""Produce or load: make sure that runs are stored, simulating only those that are not."""
 
 import tempfile
 import time
@@ -21,6 +21,8 @@ from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.tasks import Task, Tasks, agents_of
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
+from pipeline.storage.run_finder import RunFinder
+from pipeline.storage.run_index import IndexedRuns
 from pipeline.storage.runs import LINKS, Run, RunStore
 from pipeline.storage.sweep_folder import SweepFolder
 from sim.plan.networks import check_networks, links_digest
@@ -37,8 +39,8 @@ class Producer:
     def __init__(self, request: Request, always_shows_progress: bool = False) -> None:
         self.request = request
         self._hides_progress = False if always_shows_progress else None
-        self.store = RunStore(request.settings.root)
         self.folder = SweepFolder(request.settings.root / request.settings.name)
+        self.store = RunFinder(self.folder)
         self.tasks = Tasks(request.settings)
         self._by_key: dict[str, Task] = {}
         self.computed: dict[Run, float] = {}  # The seconds that each took.
@@ -62,6 +64,7 @@ class Producer:
                 slurm.cancel_left_over(earlier)
             self.folder.clear_work()
             self.folder.work.mkdir(exist_ok=True)
+            self.store.look_again()  # The sweep that was waited for has stored new results.
             if keep_searches:
                 with suppress(StoreError):
                     self._manifest["also"] = self.folder.read_manifest()["also"]
@@ -77,7 +80,7 @@ class Producer:
             plan = cell.plan
             needs = plan.uses_graph, plan.estimator.needs_leaders, plan.clock.travels_over_graph
             kind = needs, cell.network_key
-            stored = (self.store.path(Run(cell.key, seed)).exists() for seed in seeds)
+            stored = (self.store.is_listed(Run(cell.key, seed)) for seed in seeds)
             if kind not in tried and not all(stored):
                 tried.add(kind)
                 with builder.as_user_error():
@@ -119,10 +122,16 @@ class Producer:
         also = self._manifest["also"]
         also[key] = sorted({*also.get(key, []), *seeds})
 
-    def is_stored(self, task: Task, run: Run) -> bool:
-        """Return whether the store has the run, and any values that come with it."""
-        values = [] if task.study else measuring.value_runs(task.cell, run.seed)
-        return all(map(self.store.has, [run, *values]))
+    def _value_runs(self, run: Run) -> list[Run]:
+        """Return where the values of own metrics that come with the run are stored."""
+        task = self._by_key[run.key]
+        return [] if task.study else measuring.value_runs(task.cell, run.seed)
+
+    def results_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[Run]:
+        """Return all that is stored of these cells: runs, studies and own metrics' values."""
+        tasks = [*map(agents_of, cells), *self.tasks.of_studies(cells)]
+        runs = filter(self.has, dict.fromkeys(run for task in tasks for run in task.runs(seeds)))
+        return [one for run in runs for one in [run, *self._value_runs(run)]]
 
     def has(self, run: Run) -> bool:
         """Return whether the run is stored, be it new or reused."""
@@ -173,23 +182,15 @@ class Producer:
         self._write_manifest()
         for task in tasks:
             self._by_key.setdefault(task.key, task)
-        missing = []
-        unmeasured = 0
-        for run in dict.fromkeys(run for task in tasks for run in task.runs(seeds)):
-            if self.has(run) or run in self.failures:
-                continue
-            task = self._by_key[run.key]
-            if not (self.store.has(run) and self._is_current(task, run)):
-                missing.append(run)
-            elif task.study or measuring.has_sound_values(self.store, task.cell, run.seed):
-                self.reused.add(run)
-            else:
-                missing.append(run)
-                unmeasured += 1
+        wanted = self._open(list(dict.fromkeys(run for task in tasks for run in task.runs(seeds))))
+        stored = self.store.gather(wanted, self._is_current)
+        unmeasured = self._lacking_values(stored)
+        self.reused |= stored - unmeasured
+        missing = self._open(wanted)
         if unmeasured:
             say(
                 "Note: no trajectories were kept, so your metrics make "
-                f"{counted(unmeasured, 'stored run')} run again."
+                f"{counted(len(unmeasured), 'stored run')} run again."
             )
         if missing:
             name = self.request.settings.name
@@ -198,31 +199,39 @@ class Producer:
                 self._simulate(missing, bar)
             self._write_manifest()
 
-    def _is_current(self, task: Task, run: Run) -> bool:
-        """Return whether the stored run will do. If not, it is removed."""
-        if self._has_its_series(task, run) and self._has_its_links(task, run):
-            return True
-        self.store.path(run).unlink(missing_ok=True)
-        return False
+    def _lacking_values(self, runs: set[Run]) -> set[Run]:
+        """Return the stored runs for which some own metric has no value that will do.
 
-    def _has_its_series(self, task: Task, run: Run) -> bool:
-        """Return whether it has any series that are wanted.
-
-        A sweep without trajectories shares its keys with one that records only the two ends.
+        A failure is tried again, and so is a value from other links.
         """
-        if not self.request.settings.trajectories or task.plan.record_every != task.plan.horizon:
-            return True
-        return measuring.WITHOUT_SERIES not in self.store.load_scalars(run)
+        owners = {value: run for run in runs for value in self._value_runs(run)}
 
-    def _has_its_links(self, task: Task, run: Run) -> bool:
-        """Return whether the seed still gives the links on which it ran."""
+        def will_do(value: Run, source: RunStore | IndexedRuns) -> bool:
+            stored = source.load_scalars(value)
+            links = self.store.load_scalars(owners[value]).get(LINKS)
+            return not stored["failure"] and stored[LINKS] == links
+
+        return {owners[value] for value in owners.keys() - self.store.gather(owners, will_do)}
+
+    def _is_current(self, run: Run, source: RunStore | IndexedRuns) -> bool:
+        """Return whether a stored run will do, as far as its key cannot tell."""
+        task = self._by_key[run.key]
+        # A sweep without trajectories shares its keys with one that records only the two ends.
+        has_ends_alone = task.plan.record_every == task.plan.horizon
+        is_in_doubt = has_ends_alone and self.request.settings.trajectories
+        if is_in_doubt and measuring.WITHOUT_SERIES in source.load_scalars(run):
+            return False
         if not task.plan.graph.needs_each_seed_checked():
             return True
-        network = (task.cell.network_key, task.plan.uses_graph, run.seed)
+        return source.load_scalars(run).get(LINKS) == self._links_now(task, run.seed)
+
+    def _links_now(self, task: Task, seed: int) -> str:
+        """Return the digest of the links that the seed gives today."""
+        network = (task.cell.network_key, task.plan.uses_graph, seed)
         if network not in self._links:
             with builder.as_user_error():
-                self._links[network] = links_digest(task.plan, run.seed)
-        return self.store.load_scalars(run).get(LINKS) == self._links[network]
+                self._links[network] = links_digest(task.plan, seed)
+        return self._links[network]
 
     def links_of(self, cells: Sequence[Cell], seeds: Sequence[int]) -> list[str]:
         """Return the digests of the links on which the runs ran, where their keys cannot tell."""
@@ -303,14 +312,15 @@ class Producer:
     def _take_stock(self, runs: list[Run], journal: Journal, trusting: bool) -> bool:
         """Note which runs are finished.
 
-        The store has the last word, since a job may die before it logs a run that it saved.
+        The files have the last word, since a job may die before it logs a run that it saved.
 
         Return whether any run is unaccounted for.
         """
         done = journal.runs(DONE)
         failed = journal.runs(FAILED)
         for run in self._open(runs):
-            if (trusting and run in done) or self.is_stored(self._by_key[run.key], run):
+            files = [run, *self._value_runs(run)]
+            if (trusting and run in done) or all(map(self.store.files.has, files)):
                 self.computed[run] = done.get(run, 0.0)
             elif run in failed:
                 self.failures[run] = failed[run]

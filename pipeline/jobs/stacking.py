@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pipeline.config.grid import Cell
+from pipeline.jobs.measuring import without_series
 from pipeline.jobs.producer import Producer
+from pipeline.storage.run_index import IndexWriter, Placement
 from pipeline.storage.runs import Run
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.api.studies.base import Study
@@ -45,21 +48,31 @@ class Stacker:
         """For each cell."""
         self.made_by: list[Any] = []
         """The distinct provenances of the runs."""
+        self._files = producer.store.files
+        self._index = IndexWriter(writer)
 
     def write_agents(self) -> dict[str, Variable]:
         """Write the runs of the agents. Return their variables."""
         variables = variables_of_sweep([cell.plan for cell in self._cells])
         done = Variable((), "whether the run finished", fill=False)
         runs = [[Run(cell.key, seed) for seed in cell.seeds(self._seeds)] for cell in self._cells]
-        self._stack(("cell", "seed"), variables | {"done": done}, _in_rows(runs))
+        self._stack(("cell", "seed"), variables | {"done": done}, _in_rows(runs), of_agents=True)
         return variables
+
+    def write_index(self) -> None:
+        """Complete the index, with the runs of which the arrays hold no part."""
+        for run in self._producer.results_of(self._cells, self._seeds):
+            if run not in self._index.runs:
+                with suppress(FileNotFoundError):  # Another sweep is trying a failure again.
+                    self._index.add(run, self._files.load(run))
+        self._index.finish()
 
     def write_study(self, study: Study) -> None:
         """Write each variable of the study along the dimensions of its scope."""
         tasks = self._producer.tasks.of_cells(study, self._cells)
         runs = [task.runs(self._seeds) if task else [] for task in tasks]
         finished = [run for run in dict.fromkeys(itertools.chain(*runs)) if self._producer.has(run)]
-        notes = {run: self._producer.store.load_scalars(run)["notes"] for run in finished}
+        notes = {run: self._files.load_scalars(run)["notes"] for run in finished}
         for cell_notes, own in zip(self.notes, runs, strict=True):
             cell_notes += (note for run in own for note in notes.get(run, ()))
         plans = [cell.plan for cell in self._cells]
@@ -85,11 +98,9 @@ class Stacker:
         finished: list[Run],
     ) -> None:
         """Write each distinct answer once, and for each cell the number of its own."""
-        store = self._producer.store
         dim = study.key
-        kept = [run for run in finished if variables.keys() & store.shapes(run)][
-            : study.most_stored
-        ]
+        answered = [run for run in finished if variables.keys() & self._files.shapes(run)]
+        kept = answered[: study.most_stored]
         if not kept:
             return
         numbers = [kept.index(own[0]) if own and own[0] in kept else -1 for own in runs]
@@ -106,7 +117,7 @@ class Stacker:
         dims = {dim for one in variables.values() for dim in one.dims}
         sizes = dict.fromkeys(dims - self._writer.sizes.keys() - {"time"}, 1)
         for run in runs if sizes else []:
-            for name, shape in self._producer.store.shapes(run).items():
+            for name, shape in self._files.shapes(run).items():
                 own = variables[name].dims if name in variables else ()
                 for dim, size in zip(own, shape, strict=False):
                     if dim in sizes:
@@ -114,7 +125,11 @@ class Stacker:
         self._writer.sizes |= sizes
 
     def _stack(
-        self, lead: tuple[str, ...], variables: Mapping[str, Variable], run_at: RunAt
+        self,
+        lead: tuple[str, ...],
+        variables: Mapping[str, Variable],
+        run_at: RunAt,
+        of_agents: bool = False,
     ) -> None:
         """Write these variables of all runs.
 
@@ -134,19 +149,39 @@ class Stacker:
             for name in large:
                 targets[name] = _blank(extent + arrays[name].shape[len(lead) :], held[name])
             for place in np.ndindex(extent):
-                found = run_at(
-                    *(part.start + step for part, step in zip(block, place, strict=True))
-                )
-                if found and self._producer.has(found[0]):
-                    self._place(*found, held, targets, place)
+                position = [part.start + step for part, step in zip(block, place, strict=True)]
+                found = run_at(*position)
+                if not (found and self._producer.has(found[0])):
+                    continue
+                run, cell = found
+                values = self._files.load(run)
+                self._place(values, cell, held, targets, place)
+                if of_agents and "time" not in writer.sizes:
+                    values = without_series(values, self._cells[cell].plan)
+                if lead[0] == "cell":
+                    self._enter(run, values, dict(zip(lead, position, strict=True)), held)
             for name in large:
                 arrays[name][block] = targets[name]
         for name, whole in small.items():
             arrays[name][...] = whole
 
-    def _place(
+    def _enter(
         self,
         run: Run,
+        values: Mapping[str, Any],
+        place: dict[str, int],
+        variables: Mapping[str, Variable],
+    ) -> None:
+        """Put a run in the index, once these variables of it have their place."""
+        plan = self._cells[place["cell"]].plan
+        labels = {dim: list(own.names) for dim, own in feature_labels(plan).items()}
+        indexes = {name: one.indexes for name, one in variables.items() if one.indexes in labels}
+        placement = Placement(place, (plan.horizon, plan.record_every), labels, indexes)
+        self._index.add(run, values, placement, variables)
+
+    def _place(
+        self,
+        stored: Mapping[str, Any],
         cell: int,
         variables: Mapping[str, Variable],
         targets: Mapping[str, np.ndarray],
@@ -156,10 +191,8 @@ class Stacker:
 
         A cell with fewer samples, strategies or agents than others leaves the rest blank.
         """
-        values = self._producer.store.load(run)
+        values = {"p": stored.get("q"), **stored, "done": True}
         plan = self._cells[cell].plan
-        values["done"] = True
-        values.setdefault("p", values.get("q"))
         self.notes[cell] += values["notes"]
         if values["provenance"] not in self.made_by:
             self.made_by.append(values["provenance"])

@@ -26,6 +26,11 @@ class Task(NamedTuple):
     """The cell's, as the study narrows it."""
     study: Study | None = None
 
+    @property
+    def is_shared(self) -> bool:
+        """Return whether its answer is stored once for all the cells that have it."""
+        return self.study is not None and self.study.scope == SWEEP
+
     def runs(self, common: Sequence[int]) -> list[Run]:
         """Return its runs, given the seeds that all cells have."""
         if self.study is None or self.study.scope == RUN:

@@ -1,4 +1,4 @@
-"""Finished runs, shared by all the sweeps under one output folder.
+"""Finished runs that no store holds yet, shared by all the sweeps under one output folder.
 
 A run is one .npz file: a single rename makes it whole or absent, its checksums show damage,
 and it takes a millisecond to write where a Zarr group takes a hundred. Each member of an archive
@@ -8,7 +8,7 @@ costs as much again, so the arrays lie end to end in one, and the other lists th
 import json
 import math
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class RunStore:
-    """The finished runs under an output folder, which all its sweeps share."""
+    """The files of runs under an output folder."""
 
     output: Path
 
@@ -46,12 +46,7 @@ class RunStore:
 
     def save(self, run: Run, values: dict[str, Any]) -> None:
         """Write arrays, and whatever else JSON can hold."""
-        arrays = {
-            name: one.astype(str) if one.dtype == object else one
-            for name, one in values.items()
-            if isinstance(one, np.ndarray)
-        }
-        others = {name: value for name, value in values.items() if name not in arrays}
+        arrays, others = arrays_and_scalars(values)
         others[_LISTED] = [(name, one.dtype.str, one.shape) for name, one in arrays.items()]
         data = np.frombuffer(b"".join(one.tobytes() for one in arrays.values()), np.uint8)
         path = self.path(run)
@@ -90,6 +85,16 @@ class RunStore:
         """List runs and half-written runs, but not what a file browser leaves."""
         patterns = ("*/[!.]*.npz", "*/.*.tmp")
         return (path for pattern in patterns for path in self.folder.glob(pattern))
+
+
+def arrays_and_scalars(values: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+    """Return a run's arrays in a form that bytes can hold, and apart from them its other values."""
+    arrays = {
+        name: one.astype(str) if one.dtype == object else one
+        for name, one in values.items()
+        if isinstance(one, np.ndarray)
+    }
+    return arrays, {name: value for name, value in values.items() if name not in arrays}
 
 
 def _body(archive: zipfile.ZipFile, name: str) -> memoryview:

@@ -15,7 +15,8 @@ from analysis.errors import StoreError
 from analysis.store.atomic import write_text
 from analysis.store.chunks import read_small
 from analysis.store.derived import discard_derived
-from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS
+from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS, written_variables
+from analysis.store.resaved import array_names
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
 from sim.runtime.notes import say
@@ -34,7 +35,7 @@ def output_lock(output: Path) -> FileLock:
 
 def sweep_folders(output: Path) -> list["SweepFolder"]:
     """Return the sweeps in an output folder."""
-    folders = (SweepFolder(path) for path in sorted(output.iterdir()) if path.is_dir())
+    folders = (SweepFolder(path) for path in sorted(output.glob("[!.]*")) if path.is_dir())
     return [folder for folder in folders if folder.is_sweep]
 
 
@@ -122,6 +123,14 @@ class SweepFolder:
         keys, seeds, done = (read_small(self.results, name) for name in ("key", "seed", "done"))
         return {Run(keys[i], int(seeds[j])) for i, j in zip(*done.nonzero(), strict=True)}
 
+    def holds_no_more_than(self, runs: set[Run]) -> bool:
+        """Return whether the store has nothing but these runs, and no variable of the user's."""
+        try:
+            added = set(array_names(self.results)).difference(written_variables(self.results))
+            return not added and self.published_runs() <= runs
+        except StoreError:
+            return False
+
     def publish(self, store: Path, keep_old: bool) -> Path | None:
         """Swap in a finished store. Return where the old one went, if it is kept."""
         discard_derived(self.path)
@@ -161,3 +170,9 @@ def planned_runs(manifest: dict[str, Any]) -> set[Run]:
     """Return every run that a manifest asks for."""
     aside = {Run(key, seed) for key, seeds in manifest["also"].items() for seed in seeds}
     return aside.union(*runs_of_cells(manifest).values())
+
+
+def runs_under_way(output: Path, but: SweepFolder | None = None) -> set[Run]:
+    """Return every run that is asked for by a sweep which is running, or was cut short."""
+    unfinished = (one for one in sweep_folders(output) if one != but and one.work.exists())
+    return set().union(*(planned_runs(folder.read_manifest()) for folder in unfinished))

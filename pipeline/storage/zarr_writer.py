@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.store.layout import scope_of
+from analysis.store.layout import RUNS, scope_of
 
 _VALUES_PER_CHUNK = 400_000
 About = str | dict[str, str]
@@ -21,6 +21,8 @@ class ZarrWriter:
         import zarr
 
         self.group = zarr.open_group(zarr.storage.LocalStore(path), mode="w", zarr_format=2)
+        self._index = self.group.create_group(RUNS)
+        self._variables: list[str] = []
         self._path = path
         self.sizes = sizes
         agents = sizes.get("agent", 1)
@@ -35,21 +37,34 @@ class ZarrWriter:
 
     def create(self, name: str, dims: Sequence[str], about: About, dtype: Any = float) -> Any:
         """Return an empty array, whose attributes include its scope."""
+        is_split = self.is_split(dims)
+        given = {"long_name": about} if isinstance(about, str) else about
+        attributes = {"_ARRAY_DIMENSIONS": list(dims), **given, "scope": scope_of(dims)}
+        shape = [self.sizes[dim] for dim in dims]
+        chunks = [self._step(dim) if is_split else self.sizes[dim] for dim in dims]
+        self._variables.append(name)
+        return self._create(name, dtype, shape, chunks, attributes)
+
+    def create_in_index(self, name: str, dtype: Any, length: int, step: int) -> Any:
+        """Return an empty column of the index of runs, which has chunks of `step` rows."""
+        attributes = {"_ARRAY_DIMENSIONS": ["run"]}
+        return self._create(f"{RUNS}/{name}", dtype, [length], [step], attributes)
+
+    def _create(
+        self, name: str, dtype: Any, shape: list[int], chunks: list[int], attributes: dict[str, Any]
+    ) -> Any:
         from numcodecs import Zstd
 
-        is_split = self.is_split(dims)
-        attributes = {"long_name": about} if isinstance(about, str) else about
-        attributes = attributes | {"scope": scope_of(dims)}
         return self.group.create_array(
             name,
-            shape=[self.sizes[dim] for dim in dims],
-            chunks=tuple(self._step(dim) if is_split else self.sizes[dim] for dim in dims),
+            shape=shape,
+            chunks=tuple(chunks),
             dtype=str if np.dtype(dtype) == object else dtype,
             fill_value=np.nan if np.dtype(dtype) == float else None,
             # Every chunk is written and has a checksum, so that damage cannot pass for data.
             compressors=Zstd(level=1, checksum=True),
             config={"write_empty_chunks": True},
-            attributes={"_ARRAY_DIMENSIONS": list(dims), **attributes},
+            attributes=attributes,
         )
 
     def write(self, name: str, dims: Sequence[str], about: About, values: np.ndarray) -> None:
@@ -81,9 +96,11 @@ class ZarrWriter:
         import zarr
 
         self.group.update_attributes(attributes)
+        # xarray drops the attributes when it adds a variable, and leaves the index alone.
+        self._index.update_attributes({"attributes": attributes, "variables": self._variables})
         zarr.consolidate_metadata(self.group.store, zarr_format=2)
         # A frame says itself that it has a checksum. Older readers refuse the option in metadata.
-        for file in [*self._path.glob("*/.zarray"), self._path / ".zmetadata"]:
+        for file in [*self._path.rglob(".zarray"), self._path / ".zmetadata"]:
             metadata = json.loads(file.read_bytes(), object_hook=_without_checksum_option)
             file.write_text(json.dumps(metadata, indent=1))
 

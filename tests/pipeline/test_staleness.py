@@ -91,6 +91,11 @@ def test_a_game_from_exec_and_a_dict_that_it_reads():
     assert api.sweep(*SMALL, game=scope["Mine"]()).peak.item() == 100.5
 
 
+def stored_keys():
+    stores = Path("outputs").rglob("results.zarr")
+    return {key for store in stores for key in api.open_sweep(store).key.values}
+
+
 def test_what_cannot_be_fingerprinted_is_never_reused(capsys):
     class Guarded(api.TrashCollection):
         def yardstick(self, q, x, p):
@@ -99,7 +104,7 @@ def test_what_cannot_be_fingerprinted_is_never_reused(capsys):
 
     lock = threading.Lock()
     assert api.sweep(*SMALL, Guarded()).cost == api.sweep(*SMALL, Guarded()).cost
-    assert len(list(Path("outputs/.runs").iterdir())) == 2
+    assert len(stored_keys()) == 2
     assert capsys.readouterr().err.count("Guarded reads an object of type lock") == 1
 
 
@@ -124,10 +129,11 @@ def test_a_graph_function_counts_by_the_graph_however_it_reads_it(capsys):
 
 
 @pytest.mark.long
-def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed():
+def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed(capsys):
     def drawn(n, seed):
-        reach = 2 if str(seed) in Path("odd.txt").read_text() else 1
-        Path("last.txt").write_text(str(seed))
+        # A file that the code names outright would count in the key.
+        reach = 2 if str(seed) in Path("odd").with_suffix(".txt").read_text() else 1
+        Path("last").with_suffix(".txt").write_text(str(seed))
         return nx.circulant_graph(n, range(1, reach + 1))
 
     graph, keys = api.GraphFunction(function=drawn), [*SMALL, "seeds=2", "hydra/launcher=basic"]
@@ -135,10 +141,9 @@ def test_a_change_that_shows_on_one_seed_alone_recomputes_that_seed():
     assert api.sweep(*keys, graph=graph).edges.values.tolist() == [[120, 120]]
     graph.call(60, Stream.GRAPH.generator(1))
     Path("last.txt").rename("odd.txt")
-    (first,) = Path("outputs/.runs").glob("*/0.npz")
-    written = first.stat().st_mtime_ns
+    capsys.readouterr()
     assert api.sweep(*keys, graph=graph).edges.values.tolist() == [[120, 240]]
-    assert first.stat().st_mtime_ns == written
+    assert " 1/1 " in capsys.readouterr().err
 
 
 @pytest.mark.long
@@ -147,7 +152,7 @@ def test_a_graph_function_that_ignores_the_seed_is_never_reused(capsys):
         return nx.connected_watts_strogatz_graph(n, 6, 0.5)
 
     assert edges(unseeded) == edges(unseeded) == 360
-    assert len(list(Path("outputs/.runs").iterdir())) == 2
+    assert len(stored_keys()) == 2
     assert "unseeded gives another graph at each call" in capsys.readouterr().err
 
 

@@ -101,8 +101,9 @@ def test_a_requeued_job_keeps_its_finished_runs(start, tmp_path):
     wait_until(lambda: queue("%i", "--states=PENDING"))
     time.sleep(3)
     subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now"], check=True)
-    assert "30 runs computed, 0 reused, 0 failed" in process.communicate(timeout=PATIENCE)[0]
+    wait_until(lambda: len(stored(tmp_path)) > len(kept) + 2)
     assert kept.items() <= stored(tmp_path).items()
+    assert "30 runs computed, 0 reused, 0 failed" in process.communicate(timeout=PATIENCE)[0]
 
 
 def test_a_cell_that_outlasts_its_job_carries_on_in_a_new_one(start, tmp_path):

@@ -9,7 +9,7 @@ import sim
 from analysis import open_sweep
 from pipeline.config.builder import GROUPS
 from pipeline.jobs.launch import launch
-from tests.helpers import assert_same_arrays
+from tests.helpers import assert_same_arrays, sweep_until_collecting
 
 
 def test_the_store_holds_what_the_simulator_returns(sweep):
@@ -132,11 +132,12 @@ def test_a_different_grid_replaces_the_old_one_and_loses_nothing(sweep, tmp_path
 
 @pytest.mark.long
 def test_clean_lists_and_removes_only_unused_runs(sweep, popsweep, tmp_path):
-    sweep("clock.tau=1,2,3")
-    sweep("clock.tau=3", "name=other")
+    sweep("clock.tau=4")
+    sweep_until_collecting(sweep, "clock.tau=1,2,3")
+    sweep_until_collecting(sweep, "clock.tau=3", "name=other")
     sweep("clock.tau=1")
     assert "Would remove 2 runs" in popsweep("clean", "--dry-run")
-    assert len(list(tmp_path.glob("outputs/.runs/*/*"))) == 6
+    assert len(list(tmp_path.glob("outputs/.runs/*/*"))) == 4
     text = popsweep("clean")
     assert "0.npz 1.npz" in text
     assert "Removed 2 runs" in text

@@ -8,6 +8,7 @@ import pytest
 
 import sim
 from analysis import open_sweep
+from pipeline.storage.run_index import IndexedRuns
 
 
 @pytest.mark.long
@@ -20,7 +21,7 @@ def test_the_mean_field_and_the_limit_on_the_sweeps_networks(sweep, popsweep):
     assert stored.cost_mean_field[0] == path.cost
     assert (stored.stability_limit.sel(seed=4) == sim.critical_rate(agents=120, seed=4).rate).all()
     agents, fields, limits = 2 * 2, 2, 2  # Both cells share each seed's limit.
-    assert len(list(Path("outputs/.runs").glob("*/*"))) == agents + fields + limits
+    assert len(IndexedRuns(Path("outputs/sweep/results.zarr")).rows) == agents + fields + limits
     assert "Removed 0 runs" in popsweep("clean")
     assert "complete" in popsweep("status")
     assert "depend on chance" in sweep(*theory, "estimator=consensus,gossip", expect=2)

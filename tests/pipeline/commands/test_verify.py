@@ -3,17 +3,10 @@ import shutil
 
 import numpy as np
 import pytest
-import zarr
 
 from pipeline.commands import agreement, verify
 from sim.engine.driver import run
-from tests.helpers import FORMAT_1
-
-
-def tamper(folder, name, index, change):
-    with zarr.config.set({"array.write_empty_chunks": True}):
-        array = zarr.open_array(f"{folder}/results.zarr/{name}", mode="r+")
-        array[index] = change(array[index])
+from tests.helpers import FORMAT_1, tamper
 
 
 @pytest.fixture(params=["same paths", "other paths"])

@@ -11,7 +11,13 @@ import pandas as pd
 import pytest
 
 from analysis import StoreError, open_sweep
-from tests.helpers import PATIENCE, assert_same_arrays, pausing_at, wait_until
+from tests.helpers import (
+    PATIENCE,
+    assert_same_arrays,
+    pausing_at,
+    sweep_until_collecting,
+    wait_until,
+)
 
 GRID = ["sweep", "estimator=gossip", "agents=500", "horizon=3000", "seeds=40"]
 FRAGILE = """
@@ -44,12 +50,14 @@ def finish(popsweep, tmp_path):
     """Run the same command again, and compare with a sweep that nothing disturbed."""
 
     def run():
-        kept = len(stored_runs(tmp_path))
+        is_published = (tmp_path / "outputs/sweep/results.zarr").exists()
+        kept = 40 if is_published else len(stored_runs(tmp_path))
         text = popsweep(*GRID, "hydra/launcher=basic")
         assert f"{40 - kept} runs computed, {kept} reused, 0 failed" in text
         popsweep(*GRID, "output=calm", "hydra/launcher=basic")
         assert_same_arrays("outputs/sweep", "calm/sweep")
         assert "complete" in popsweep("status")
+        assert not stored_runs(tmp_path)
 
     return run
 
@@ -169,7 +177,7 @@ def test_a_damaged_store_is_named_and_restored(sweep, popsweep, name, damage):
 @pytest.mark.thinned(2)
 @pytest.mark.parametrize("damage", [truncate, flip_a_bit])
 def test_a_damaged_run_is_named_and_recomputed(sweep, popsweep, tmp_path, damage):
-    sweep()
+    sweep_until_collecting(sweep)
     run = stored_runs(tmp_path)[0]
     damage(run)
     assert f"{run.name} is damaged" in popsweep("status")

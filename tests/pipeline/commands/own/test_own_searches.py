@@ -12,6 +12,7 @@ import xarray as xr
 
 import sim
 from analysis import open_sweep
+from analysis.store.chunks import data_digest
 from pipeline.config.request import Request
 from pipeline.explorer.session import Session
 from pipeline.explorer.views import view_run
@@ -44,13 +45,13 @@ def test_without_trajectories_the_values_are_those_with_them(sweep, write):
 
 def test_only_new_code_runs_cells_again_and_that_is_said(sweep, popsweep, write):
     sweep(*LEAN)
-    runs = {file: file.stat().st_mtime_ns for file in Path("outputs/.runs").glob("*/*")}
+    before = data_digest(FOLDER / "results.zarr")
     said = popsweep("figures", FOLDER, write(), expect=1)
     assert "This sweep kept no trajectories" in said
     assert "0 stored, 4 to compute" in sweep(*LEAN, write(), "--dry-run")
     said = sweep(*LEAN, write(MEAN_RATE))
     assert "your metrics make 4 stored runs run again" in said
-    assert {file: file.stat().st_mtime_ns for file in runs} == runs
+    assert data_digest(FOLDER / "results.zarr") == before
     values = open_sweep(FOLDER).mean_rate.values
 
     reworded = MEAN_RATE.replace("The mean", "Its mean").replace(".metric", '.metric(goal="max")')
