@@ -33,6 +33,7 @@ analysis: []
 cases: {}
 cases_sheet: null
 cases_encoding: null
+pinned: []
 zip: []
 samples: null
 sampler: sobol
@@ -41,6 +42,7 @@ sensitivity: false
 precision: null
 max_seeds: 256
 trajectories: true
+recipe: true
 mean_field: false
 stability: false
 fixation: false
@@ -67,6 +69,7 @@ limits:
   ticks: 1e9
   rings: 1e12
   input_mb: 500
+  recipe_mb: 20
 
   yaml_depth: 30
   yaml_entries: 100000

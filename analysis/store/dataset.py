@@ -13,7 +13,7 @@ from zarr.storage import LocalStore
 
 from analysis.labels import Look
 from analysis.store.chunks import require_intact
-from analysis.store.layout import RESULTS, is_as_written, read_attributes
+from analysis.store.layout import RESULTS, is_as_written, read_attributes, sweep_folder_of
 from analysis.store.migration import up_to_date
 from analysis.store.own_results import OwnAnalysis, read_own
 from analysis.store.resaved import zarr_format
@@ -28,7 +28,7 @@ _MAXIMISED = ("mean_payoff_mean", "mean_payoff_tail", "mean_payoff_peak", "stabi
 def open_with_own(folder: Path) -> xr.Dataset:
     """Open a sweep's store, with the author's metrics and their choice of the ranking."""
     sweep = open_store(folder)
-    own = read_own(folder.parent if folder.name == RESULTS else folder, sweep)
+    own = read_own(sweep_folder_of(folder), sweep)
     for note in own.notes():
         logging.getLogger("popsweep").warning(f"Note: {note}")
     return with_own(sweep, own)
@@ -77,7 +77,7 @@ def _usual_goal(sweep: xr.Dataset, metric: Any) -> str:
 
 def open_store(folder: Path) -> xr.Dataset:
     """Open the store in a sweep's folder, in today's format and with nothing added."""
-    store = folder if folder.name == RESULTS else folder / RESULTS
+    store = sweep_folder_of(folder) / RESULTS
     require_intact(store)
     local: Any = LocalStore(store.resolve(), read_only=True)  # A bare path might be read as a URL.
     if is_as_written(store):

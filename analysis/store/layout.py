@@ -21,8 +21,16 @@ REPORT = "report.html"
 INDEX = "index.html"
 """The index lies in the output folder, beside the sweeps."""
 FIGURES = "figures"
+RECIPE = "recipe"
+CONTENTS = "popsweep.json"
+"""Within the recipe, this lists its files."""
 RUNS = "runs"
 """Within the store, this group is the index by which later sweeps reuse its runs."""
+
+
+def sweep_folder_of(path: Path) -> Path:
+    """Return the folder of a sweep, given that or its store."""
+    return path.parent if path.name == RESULTS else path
 
 
 def scope_of(dims: Collection[Hashable]) -> str:

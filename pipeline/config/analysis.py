@@ -1,11 +1,9 @@
 """The key `analysis`: load the files that the user names, and gather their marked functions."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from analysis.functions import ROLE
@@ -18,7 +16,6 @@ from sim.parts.games.roads.game import Roads
 from sim.plan import variables
 from sim.plan.model import Model
 
-_MODULE = "own_analysis_of_popsweep"
 _IN_STORES_AND_TABLES = (
     "trial feasible precise seeds_planned sobol_cells stability_period kind x_kind travelling "
     "total_time agent_kind portrait_of design_of design_cell counts"
@@ -97,16 +94,10 @@ def _functions_in(path: Path) -> list[Callable[..., Any]]:
 
     It is not imported, since it may well be called analysis.py, and may have just been edited.
     """
-    module = ModuleType(_MODULE)
-    module.__file__ = str(path)
-    sys.modules[_MODULE] = module  # A dataclass looks its module up while it is defined.
     try:
-        with plugins.noting_imports():
-            exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+        module = plugins.run_as_module(path.read_bytes(), str(path))
     except FAILURES as error:
         raise UserError(f"analysis={path.name}: {_why_it_does_not_run(error)}") from None
-    finally:
-        del sys.modules[_MODULE]
     functions = list(filter(_is_marked, vars(module).values()))
     if not functions:
         raise UserError(f"analysis={path.name}: no function in it is marked with {_MARKS}.")

@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 
 from pipeline.config import plugins, subgroups
+from pipeline.config.from_recipe import found_in_recipe, is_file
 from pipeline.config.overrides import children
 from pipeline.config.plugins import describe_exception, load_target, search_in
+from pipeline.config.used import NamedFile, Used
 from pipeline.errors import UserError
 from sim.parts.describing import fields_by_key
 from sim.parts.estimators.base import MESSAGE_KEYS, Communicating
@@ -42,6 +44,8 @@ _ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "s
 _UNSET = {"self_play": True}
 """Other keys are unset when they are null."""
 FILE_KEYS = {"graph": ("path",), "game": ("A", "B", "effort", "G", "network", "trips", "nodes")}
+FROM_MODULE = "_object_"
+"""A field whose value is `{_object_: file.name}` gets what that module has under that name."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Built:
     plan: Plan
     config: dict[str, Any]
     """The config, complete and in standard form. Building it again gives the same model."""
+    used: Used
+    """The user's code and files that it names."""
 
     @cached_property
     def key(self) -> str:
@@ -67,8 +73,9 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     limit_mb = config.get("limits", {}).get("input_mb", sys.float_info.max)
     parts: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
+    used = Used()
     with one_call() as call:
-        shared_part = partial(_shared_part, call.kept, tuple(folders), limit_mb)
+        shared_part = partial(_shared_part, call.kept, tuple(folders), limit_mb, used)
     for group in GROUPS:
         node = config.get(group, _ONCE_ABSENT.get(group))
         parts[group], resolved[group] = shared_part(group, node)
@@ -87,17 +94,29 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
         rule = resolved["kinds"][name].get("rule")
         resolved["kinds"][name] = fields_of(kind, {"rule"}) | {"rule": rule}
     sizes = {key: config[key] for key in SIZES if key in config}
-    travel = sizes.get("travel")
-    if isinstance(travel, dict) and "path" in travel:
-        sizes["travel"] = travel | {"path": locate(str(travel["path"]), folders)}
-    elif isinstance(travel, str) and names_a_file(travel):
-        sizes["travel"] = locate(travel, folders)
+    if sizes.get("travel"):
+        sizes["travel"] = _located_travel(sizes["travel"], folders, used)
     with as_user_error():
         plan = Plan(Model(**parts, **sizes))
     resolved |= plan.model.model_dump(mode="json", include={*SIZES})
     if isinstance(plan.graph, ListedGraph):
         resolved["agents"] = max(plan.n_agents, 2)
-    return Built(plan, resolved)
+    return Built(plan, resolved, used)
+
+
+def _located_travel(travel: Any, folders: Sequence[str], used: Used) -> Any:
+    """Return the value of `travel` with a path that leads to its file, if it names one."""
+    if isinstance(travel, dict) and "path" in travel:
+        return travel | {"path": _located("travel", str(travel["path"]), folders, used)}
+    if isinstance(travel, str) and names_a_file(travel):
+        return _located("travel", travel, folders, used)
+    return travel
+
+
+def _located(key: str, path: str, folders: Sequence[str], used: Used) -> str:
+    file = NamedFile(key, path, locate(path, folders))
+    used.files[file] = None
+    return file.found
 
 
 def _build_kind(name: str, node: dict[str, Any]) -> Kind:
@@ -166,13 +185,48 @@ def _whole_if_possible(text: str) -> float:
 
 
 def _shared_part(
-    kept: dict[Any, Any], folders: tuple[str, ...], limit_mb: float, group: str, node: Any
+    kept: dict[Any, Any],
+    folders: tuple[str, ...],
+    limit_mb: float,
+    used: Used,
+    group: str,
+    node: Any,
 ) -> tuple[Any, dict[str, Any]]:
-    """Return a part and its resolved config, for all the cells of a sweep that share them."""
+    """Return a part and its resolved config, for all the cells of a sweep that share them.
+
+    `used` gains what the part names.
+    """
     key = (group, repr(node), folders, limit_mb)
     if key not in kept:
-        kept[key] = build_part(group, node, folders, limit_mb)
-    return kept[key]
+        kept[key] = build_part(group, node, folders, limit_mb), used_by(group, node, folders)
+    built, of_part = kept[key]
+    used.add(of_part)
+    return built
+
+
+def used_by(group: str, node: dict[str, Any], folders: Sequence[str]) -> Used:
+    """Return the user's code and files that a part's node names."""
+    used = Used()
+    is_plugin = not str(node["_target_"]).startswith("sim.")
+    for key, value in node.items():
+        if isinstance(value, dict) and FROM_MODULE in value:
+            used.code[value[FROM_MODULE]] = None
+        elif plugins.is_live(value) or (key == "_target_" and is_plugin):
+            used.code[value] = None
+        elif isinstance(value, str):
+            found = _as_given_to_part(group, node, key, folders)
+            if key in FILE_KEYS.get(group, ()) or (is_plugin and is_file(Path(found))):
+                used.files[NamedFile(f"{group}.{key}", value, found)] = None
+    return used
+
+
+def _as_given_to_part(group: str, node: dict[str, Any], key: str, folders: Sequence[str]) -> Any:
+    """Return a field's value, with a path that leads to its file if it names one."""
+    value = node[key]
+    if isinstance(value, str) and key in FILE_KEYS.get(group, ()):
+        return locate(value, folders)
+    is_plugin = not str(node["_target_"]).startswith("sim.")
+    return found_in_recipe(value, folders) if isinstance(value, str) and is_plugin else value
 
 
 def build_part(
@@ -191,8 +245,17 @@ def build_part(
     given = {str(key): value for key, value in node.items() if key != "_target_"}
     objects = {key: value for key, value in given.items() if plugins.is_live(value)}
     given |= {key: plugins.live[name] for key, name in objects.items()}
+    for key, value in node.items():
+        if isinstance(value, dict) and FROM_MODULE in value:
+            objects[key] = value
+            given[key] = load_target(f"{group}.{key}", value[FROM_MODULE])
+    if inspect.isclass(target) and issubclass(target, GraphFile) and "path" in given:
+        given["path"] = str(given["path"])
+    named = node | given
+    given = {key: _as_given_to_part(group, named, key, folders) for key in given}
     if group == "graph" and callable(target) and not inspect.isclass(target):
-        return _graph_function(target, given), dict(node)
+        paths = {key: given[key] for key in given if key not in objects}
+        return _graph_function(target, given), node | paths
     kind: Any = KINDS_OF_PART[group]
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{group}._target_={node['_target_']} is not a kind of {kind.__name__}.")
@@ -205,10 +268,7 @@ def build_part(
     if issubclass(target, Communicating):  # A class with its own `threshold` keeps its default.
         given = {k: v for k, v in given.items() if v is not None or k not in MESSAGE_KEYS}
     if issubclass(target, GraphFile) and "path" in given:
-        given = {"limit_mb": limit_mb} | given | {"path": str(given["path"])}
-    for key in FILE_KEYS.get(group, ()):
-        if isinstance(given.get(key), str):
-            given[key] = locate(given[key], folders)
+        given = {"limit_mb": limit_mb} | given
     with as_user_error():
         part = target(**given)
     return part, {"_target_": node["_target_"]} | fields_of(part, set(objects)) | objects

@@ -22,12 +22,15 @@ from omegaconf.errors import OmegaConfBaseException
 
 import conf
 from pipeline.config import overrides, subgroups, suggestions, yaml_limits
-from pipeline.config.builder import FILE_KEYS, GROUPS, with_numbers
+from pipeline.config.builder import FILE_KEYS, GROUPS, used_by, with_numbers
+from pipeline.config.from_recipe import is_recipe
+from pipeline.config.used import Used
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
 from sim.runtime.errors import suggest
 
 _ENTRY_OF_A_MATRIX = re.compile(rf"game\.({'|'.join(FILE_KEYS['game'])})\.\d")
+_SHIPPED = Path(conf.__file__).parent
 _JOINT = "game", "rule"
 """A rule's defaults can come from the game."""
 
@@ -71,7 +74,15 @@ class Composer:
             self.folders.append(home.parent if home.name == "experiment" else home)
             experiment = "_from_file_"
             ConfigStore.instance().store(experiment, node, group="experiment", package="_global_")
-        self.loader = hydra_loader([*self.folders, Path(conf.__file__).parent])
+        self.recipe = file.resolve().parent if is_file and is_recipe(file.parent) else None
+        """The folder of the experiment, if it is a sweep's recipe."""
+        first = [self.recipe] if self.recipe else []
+        self.folders = list(dict.fromkeys([*first, *self.folders]))
+        self.search_folders = [*map(str, dict.fromkeys([*first, Path.cwd(), *self.folders]))]
+        """The folders in which plug-ins and relative paths are looked for, in order."""
+        self.used = Used()
+        """What the configs have named so far."""
+        self.loader = hydra_loader([*self.folders, _SHIPPED])
         self._experiment = [f"experiment={overrides.quoted(experiment)}"] if experiment else []
         self._began = datetime.now()
         self._composed: dict[tuple[str, ...], _Base] = {}
@@ -105,8 +116,10 @@ class Composer:
             if keys[text] in GROUPS or subgroups.shapes_a_table(keys[text]) or is_for_hydra(text):
                 continue
             if text in entries:
-                folders = [str(folder) for folder in (Path.cwd(), *self.folders)]
-                config["game"] = with_numbers(config["game"], folders)
+                named = config["game"]
+                config["game"] = with_numbers(named, self.search_folders)
+                if config["game"] is not named:
+                    self.used.add(used_by("game", named, self.search_folders))
             try:
                 overrides.apply(config, text)
             except overrides.UnknownKey as error:
@@ -156,6 +169,55 @@ class Composer:
                 key: to_plain(value, resolve=True) if OmegaConf.is_config(value) else value
                 for key, value in values.items()
             }
+
+    def experiment_keys(self) -> dict[str, Any]:
+        """Return what the experiment sets, with whatever it includes worked in."""
+        if not self._experiment:
+            return {}
+        entries = self._defaults(self._experiment)
+        own = {
+            entry.config_path for entry in entries if entry.config_path.startswith("experiment/")
+        }
+        for _ in entries:  # An included file may include another.
+            own |= {entry.config_path for entry in entries if entry.parent in own}
+        merged = OmegaConf.create()
+        for entry in (entry for entry in entries if entry.config_path in own):
+            node = to_plain(self._file(entry.config_path), resolve=False)
+            node.pop("defaults", None)
+            for name in reversed(entry.package.split(".") if entry.package else []):
+                node = {name: node}
+            merged.merge_with(node)
+        return to_plain(merged, resolve=False)
+
+    def usual_settings(self) -> dict[str, Any]:
+        """Return the keys of config.yaml, which no experiment has changed."""
+        return to_plain(self._file("config"), resolve=False)
+
+    def stored_option(self, group: str, option: str) -> dict[str, Any]:
+        """Return the keys of an option as they are written."""
+        return to_plain(self._file(f"{group}/{option}"), resolve=False)
+
+    def files_of(self, options: Iterable[tuple[str, str]]) -> dict[str, Path]:
+        """Return the user's files that these options of groups need, by their paths for Hydra."""
+        paths = ["config"]
+        for group, option in options:
+            if self._users_file(f"{group}/{option}"):
+                chosen = self._defaults([f"{group}={overrides.quoted(option)}"])
+                paths += [entry.config_path for entry in chosen]
+        files = {f"{path}.yaml": self._users_file(path) for path in paths}
+        return {name: file for name, file in files.items() if file and not name.startswith("hydra")}
+
+    def _users_file(self, config_path: str) -> Path | None:
+        places = (folder / f"{config_path}.yaml" for folder in self.folders)
+        return next(filter(Path.is_file, places), None)
+
+    def _file(self, config_path: str) -> Any:
+        found: Any = self.loader.repository.load_config(config_path)
+        return found.config
+
+    def _defaults(self, texts: list[str]) -> list[Any]:
+        """Return the configs that Hydra merges for these overrides, in order."""
+        return self.loader.compute_defaults_list("config", texts, RunMode.MULTIRUN).defaults
 
     def options(self, group: str) -> list[str]:
         """Return the names of a group's options."""

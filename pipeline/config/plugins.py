@@ -10,9 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import sim
+from pipeline.config.from_recipe import plugins_of_recipe
 from pipeline.errors import UserError
 from sim.parts.part import Part
 from sim.runtime.errors import suggest
@@ -20,6 +22,7 @@ from sim.runtime.fingerprint.sources import PACKAGE, is_installed, is_known, is_
 from sim.runtime.fingerprint.survey import version_of
 from sim.runtime.notes import say_once
 
+_UNNAMED = "own_code_of_popsweep"
 _FORMER_MODULES = re.compile(
     r"sim\.(clocks|estimators|faults|games|graphs|leaders|rules|wiring)(\.\w+)*"
 )
@@ -38,12 +41,24 @@ class _UserFolders:
         return None if path else PathFinder.find_spec(name, self.folders)
 
 
+class _RecipeFirst:
+    """The first place that Python looks, for the plug-ins of a recipe and for nothing else."""
+
+    def __init__(self) -> None:
+        self.folder = ""
+        self.modules: set[str] = set()
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, [self.folder]) if name in self.modules else None
+
+
+_recipe_first = _RecipeFirst()
 _user_folders = _UserFolders()
 _analysis_folders = _UserFolders()
 live: dict[str, Any] = {}
 """Objects that only this process knows, such as a notebook's class, by their names in configs."""
-_imported: dict[str, tuple[Any, tuple[int, ...]]] = {}
-"""The user's modules that a config made us import, with their specs and their files' versions."""
+_imported: dict[str, tuple[Any, Path, tuple[int, ...]]] = {}
+"""The user's modules that a config made us import, with their specs, places and versions."""
 
 
 def is_live(value: Any) -> bool:
@@ -94,17 +109,46 @@ def is_importable(definition: Any) -> bool:
 
 
 def forget_edited() -> None:
-    """Unload the modules that configs made us import, if the user has edited any since."""
-    for name, (spec, _) in list(_imported.items()):
+    """Unload the modules that configs made us import, if the user has edited any since.
+
+    They also go if the folders that are searched now lead to another file.
+    """
+    for name, (spec, *_) in list(_imported.items()):
         if getattr(sys.modules.get(name), "__spec__", None) is not spec:
             del _imported[name]
     with suppress(OSError):
-        if all(version_of(Path(spec.origin)) == then for spec, then in _imported.values()):
+        if all(_is_current(*one) for one in _imported.values()):
             return
     for name in _imported:
         del sys.modules[name]
     _imported.clear()
     importlib.invalidate_caches()
+
+
+def _is_current(spec: Any, place: Path, version: tuple[int, ...]) -> bool:
+    found = None if "." in spec.name else _user_folders.find_spec(spec.name, None)
+    is_hidden = found is not None and _place_of(found) != str(place)
+    return not is_hidden and version_of(place) == version
+
+
+def _place_of(spec: Any) -> str:
+    """Return a module's file, or the folder of a package without one. Others have no place."""
+    if spec.has_location:
+        return spec.origin
+    return next(iter(spec.submodule_search_locations or ()), "")
+
+
+def run_as_module(source: str | bytes, file: str) -> ModuleType:
+    """Run a source, and return it as a module that cannot be imported."""
+    module = ModuleType(_UNNAMED)
+    module.__file__ = file
+    sys.modules[_UNNAMED] = module  # A dataclass looks its module up while it is defined.
+    try:
+        with noting_imports():
+            exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+    finally:
+        del sys.modules[_UNNAMED]
+    return module
 
 
 def _import(name: str) -> Any:
@@ -124,19 +168,21 @@ def noting_imports() -> Iterator[None]:
     finally:
         sys.dont_write_bytecode = previous
         for new in sys.modules.keys() - before:
-            module = sys.modules[new]
-            spec = getattr(module, "__spec__", None)
-            if (
-                spec
-                and spec.has_location
-                and not (is_known(vars(module)) or is_installed(vars(module)))
-            ):
-                _imported[new] = spec, version_of(Path(spec.origin))
+            spec = getattr(sys.modules[new], "__spec__", None)
+            place = _place_of(spec) if spec else ""
+            namespace = {"__name__": new, "__file__": place}
+            if place and not (is_known(namespace) or is_installed(namespace)):
+                _imported[new] = spec, Path(place), version_of(Path(place))
 
 
 def search_in(folders: Sequence[str]) -> None:
     """Look for plug-ins in these folders from now on."""
+    if list(folders) != _user_folders.folders:
+        _recipe_first.folder = "".join(folders[:1])
+        _recipe_first.modules = plugins_of_recipe(Path(_recipe_first.folder))
     _user_folders.folders = list(folders)
+    if _recipe_first.modules and _recipe_first not in sys.meta_path:
+        sys.meta_path.insert(0, _recipe_first)
     if _user_folders not in sys.meta_path:
         sys.meta_path.append(_user_folders)
 

@@ -13,12 +13,14 @@ from pipeline.config.analysis import load_analysis
 from pipeline.config.budget import check_count, check_run
 from pipeline.config.case_table import read_cases
 from pipeline.config.composer import Composed, Composer, is_for_hydra, to_plain
+from pipeline.config.from_recipe import doubts_about
 from pipeline.config.grid import CASE, Cell, Grid
 from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.parts.travel import names_a_file
 from sim.runtime.locking import cached_property
+from sim.runtime.notes import say_once
 from sim.runtime.progress import progress
 
 _MOST_SAMPLES = 12
@@ -38,13 +40,17 @@ class Request:
     ) -> None:
         by_key = {overrides.key_of(text): text for text in given}
         _set_yaml_limits(given)
-        plugins.forget_edited()
         experiment = by_key.pop("experiment", None)
         self.experiment = [experiment] if experiment else []
         chosen = experiment and overrides.parse(experiment).value()
         self.composer = Composer(None if chosen is None else str(chosen), config_dirs)
-        self.folders = [str(folder) for folder in [Path.cwd(), *self.composer.folders]]
+        self.folders = self.composer.search_folders
+        self.used = self.composer.used
+        """The user's code, files and options that the cells so far have named."""
         plugins.search_in(self.folders)
+        plugins.forget_edited()
+        for doubt in doubts_about(self.composer.recipe) if self.composer.recipe else []:
+            say_once(f"Note: {doubt}")
         hydra = self.composer.hydra_node(list(by_key.values()))
         by_key = _with_the_experiments(by_key, hydra)
         self.from_command_line = {overrides.key_of(text) for text in given}
@@ -70,7 +76,12 @@ class Request:
         if composed.config.get("name") is None:
             composed.config["name"] = default_name or self.composer.experiment_name or "sweep"
         self.settings: Settings = read_settings(composed.config)
+        for key in self.settings.pinned:
+            if key not in by_key:
+                raise UserError(f"pinned has {key}, which hydra.sweeper.params does not set.")
+        self.from_command_line.update(self.settings.pinned)
         table = composed.config["cases"]
+        self.table_of_cases = table if isinstance(table, str) else None
         if isinstance(table, str):
             cases = read_cases(table, self.settings, self.folders)
             check_count(len(cases), self.settings.seeds, self.settings.limits)
@@ -219,11 +230,7 @@ class Request:
                         "With trajectories=false, cells that differ in record_every alone are one "
                         "cell, which your metrics could not tell apart. Keep the trajectories."
                     )
-                names = (
-                    *cell.choices.values(),
-                    *cell.files.values(),
-                    cell.config["graph"].get("path"),
-                )
+                names = (*cell.choices.values(), *cell.files.values())
                 numbers.append(found.setdefault((case, cell.key, *names), (len(found), cell))[0])
                 advance()
         return [cell for _, cell in found.values()], numbers
@@ -259,6 +266,8 @@ class Request:
         if not self.settings.trajectories:  # No metric of ours depends on it.
             composed.config["record_every"] = composed.config["horizon"]
         built = builder.build(composed.config, self.folders)
+        self.used.add(built.used)
+        self.used.add_options(composed.choices.items())
         plan = built.plan
         config = built.config
         check_run(plan, self.settings.limits)
@@ -269,6 +278,9 @@ class Request:
             for name, value in composed.config["game"].items()
             if isinstance(value, str) and isinstance(config["game"].get(name), list)
         }
+        path = composed.config["graph"].get("path")
+        if isinstance(path, str):
+            files["graph.path"] = path
         file = composed.config.get("travel")
         if isinstance(file, str) and names_a_file(file):
             files["travel"] = file

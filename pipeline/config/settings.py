@@ -23,7 +23,7 @@ def _as_groups(keys: Any) -> Any:
 
 
 class Limits(Checked):
-    """The most that a sweep may ask for. One that goes beyond is refused before anything runs.
+    """The most that a sweep may ask for. Most refuse one that goes beyond before anything runs.
 
     Parameters
     ----------
@@ -41,6 +41,8 @@ class Limits(Checked):
         The most rings of all the agents' clocks in one run, as estimated from the clock.
     input_mb
         The largest input file, when unpacked. A file may declare 10,000 nodes for each MB.
+    recipe_mb
+        The largest file that a sweep's recipe copies. It names a larger one with its digest.
     yaml_depth
         The deepest nesting of a YAML file. Only the command line can raise it.
     yaml_entries
@@ -57,6 +59,7 @@ class Limits(Checked):
     ticks: Positive
     rings: Positive
     input_mb: Positive
+    recipe_mb: Positive
     yaml_depth: Count
     yaml_entries: Count
 
@@ -136,6 +139,9 @@ class Settings(_StudyKeys):
         The sheet of that table, if it is a workbook.
     cases_encoding
         The encoding of that table, where it is in doubt.
+    pinned
+        Keys of an experiment's `hydra.sweeper.params` that win over its cases, as they would on the
+        command line.
     zip
         Keys whose values go in pairs, and are not crossed.
     samples
@@ -152,6 +158,8 @@ class Settings(_StudyKeys):
         The most seeds that `precision` gives a cell.
     trajectories
         Whether the series over time are stored. If not, only the metrics are.
+    recipe
+        Whether the sweep's folder gets a recipe, with copies of your code and input files.
     figures
         Whether to draw the figures and the report. If not, `popsweep figures` does so later.
     question
@@ -187,6 +195,7 @@ class Settings(_StudyKeys):
     cases: dict[str, list[str]]
     cases_sheet: str | None
     cases_encoding: str | None
+    pinned: Names
     zip: Annotated[list[Annotated[list[str], Field(min_length=2)]], BeforeValidator(_as_groups)]
     samples: Count | None
     sampler: Literal["sobol", "latin", "random"]
@@ -195,6 +204,7 @@ class Settings(_StudyKeys):
     precision: Positive | None
     max_seeds: Count
     trajectories: bool
+    recipe: bool
     figures: bool
     question: str | None
     draw_first: Names
