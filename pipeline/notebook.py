@@ -14,6 +14,7 @@ from analysis import open_sweep
 from pipeline.commands import outcome
 from pipeline.commands.sweep import check, finish, simulate
 from pipeline.config import live_parts, overrides
+from pipeline.config.from_recipe import require_no_search
 from pipeline.config.request import Request
 from pipeline.config.subgroups import is_rule_slot
 from pipeline.errors import UserError
@@ -74,6 +75,7 @@ def _carry_out(
     with live_parts.as_overrides(groups) as chosen, _one_thread_for_workers():
         request = Request([*chosen, *texts], folders, analysis=analysis)
         producer = Producer(request, always_shows_progress=True)
+        require_no_search(request.composer.recipe)
         grid = producer.request.grid()
         seeds = producer.request.settings.seed_list
         check(producer, grid)

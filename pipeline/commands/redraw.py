@@ -18,6 +18,7 @@ from pipeline.config.analysis import Analysis, load_analysis
 from pipeline.config.choice import Baseline, Choice, Goal, Names
 from pipeline.config.look import ColumnWidth, Labels
 from pipeline.errors import UserError
+from pipeline.recipe.installing import add_analysis
 from pipeline.storage.sweep_folder import SweepFolder, sweep_folders
 from sim.parts.part import Checked
 from sim.runtime.errors import printable
@@ -59,7 +60,7 @@ def restage(path: Path, figures: bool, texts: Sequence[str] = ()) -> int:
     look = Look(keys.labels, keys.column_width)
     if not path.is_dir():
         raise UserError(f"{path} is not a folder.")
-    one = SweepFolder(path.parent if path.name == layout.RESULTS else path)
+    one = SweepFolder(layout.sweep_folder_of(path))
     folders = [one] if one.is_sweep else [f for f in sweep_folders(path) if f.results.exists()]
     if not folders:
         raise UserError(f"{path} holds no {layout.RESULTS}. Run `popsweep sweep` first.")
@@ -93,6 +94,8 @@ def _restage_one(
     with folder.locked():
         if is_asked or (path / layout.OWN).exists():
             problems = apply_analysis(path, analysis, choice, draws=figures, look=look)
+        if is_asked:
+            add_analysis(path, analysis)
         results = (stages.draw if figures else stages.analyze)(path, look=look)
     if is_alone:
         outcome.show_ranking(path)

@@ -18,6 +18,7 @@ from pipeline.commands.idle_labels import note_idle_labels
 from pipeline.config import budget, overrides
 from pipeline.config.choice import Choice
 from pipeline.config.composer import Composer
+from pipeline.config.from_recipe import require_no_search
 from pipeline.config.grid import Grid
 from pipeline.config.objective import is_own
 from pipeline.config.own_function import OwnFunction, Reading
@@ -26,6 +27,7 @@ from pipeline.errors import UserError
 from pipeline.jobs.collect import collect, content_id
 from pipeline.jobs.graphml import write_networks
 from pipeline.jobs.producer import Producer
+from pipeline.recipe.installing import note_analysis
 from pipeline.search import bisection, precision
 from pipeline.storage.runs import Run
 from pipeline.storage.sweep_folder import output_lock
@@ -58,6 +60,7 @@ def sweep(
         watch = Stopwatch()
         with watch.stage("plan"):
             producer = Producer(Request([*experiment, *rest], config_dirs))
+            require_no_search(producer.request.composer.recipe)
             grid = producer.request.grid()
             check(producer, grid)
         sweeps.append((producer, grid, watch))
@@ -135,6 +138,7 @@ def finish(
     watch = watch or Stopwatch()
     with watch.stage("collect"):
         _store_results(producer, grid, seeds)
+        producer.recipe.publish()
         write_networks(producer, grid.cells, seeds[0])
         producer.store.drop_files_in_own_store()
     with watch.stage("analyse"):
@@ -173,6 +177,7 @@ def _apply_own_analysis(producer: Producer, grid: Grid, seeds: Sequence[int]) ->
     readings = None if settings.trajectories else readings_of_workers
     problems = apply_analysis(folder, analysis, choice, draws=settings.figures, readings=readings)
     producer.problems += problems
+    note_analysis(folder)
 
 
 def simulate(producer: Producer, grid: Grid, seeds: Sequence[int]) -> Grid:

@@ -46,7 +46,7 @@ def tune(given: Sequence[str], config_dirs: Sequence[Path]) -> int:
     for name in asked.limits:
         find_metric(plans, name, request.analysis, "tune.limits")
     search = Search(producer, space, objective)
-    with producer.working(keep_searches=True):
+    with producer.working(is_search=True):
         trials = search.run(extremes)
         table = pd.DataFrame(trials, columns=None if trials else ["overrides"])
         discard_derived(producer.folder.path)

@@ -19,6 +19,7 @@ from pipeline.errors import UserError
 from pipeline.jobs.producer import Producer
 from pipeline.jobs.stacking import Stacker
 from pipeline.jobs.tasks import agents_of
+from pipeline.recipe_records import ORIGINS, as_attribute
 from pipeline.storage.provenance import provenance
 from pipeline.storage.zarr_writer import ZarrWriter
 from sim.parts.games.base import Game
@@ -67,6 +68,7 @@ def content_id(producer: Producer, grid: Grid, seeds: Sequence[int]) -> str:
             _design_and_opening(settings, grid),
             cells.hexdigest(),
             producer.links_of(grid.cells, seeds),
+            [(file.name, file.sha256) for file in producer.recipe.origin.files],
         ]
     )
 
@@ -162,6 +164,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         provenance=json.dumps(provenance()),
         runs_made_by=json.dumps(stacker.made_by),
         search_folders=json.dumps(producer.request.folders if uses_plugins else []),
+        **{ORIGINS: as_attribute([producer.recipe.origin])},
     )
 
 

@@ -11,16 +11,19 @@ import numpy as np
 from tqdm import tqdm
 
 from analysis.errors import StoreError
+from analysis.store.layout import RECIPE
 from pipeline.config import builder
 from pipeline.config.grid import Cell
 from pipeline.config.objective import is_own
 from pipeline.config.own_function import OwnFunction, Reading
 from pipeline.config.request import Request
+from pipeline.errors import UserError
 from pipeline.jobs import measuring, slurm
 from pipeline.jobs.journal import Journal
 from pipeline.jobs.launch import is_local_pool, launch
 from pipeline.jobs.tasks import Task, Tasks, agents_of
 from pipeline.jobs.worker import DIFFERS, DONE, FAILED
+from pipeline.recipe.recipe import Recipe
 from pipeline.storage.run_finder import RunFinder
 from pipeline.storage.run_index import IndexedRuns
 from pipeline.storage.runs import LINKS, Run, RunStore
@@ -56,8 +59,8 @@ class Producer:
         self._manifest: dict[str, Any] = {"cells": [], "seeds": [], "also": {}}
 
     @contextmanager
-    def working(self, keep_searches: bool = False) -> Iterator[None]:
-        """Take the sweep's folder, and clear away what a crashed command left in it."""
+    def working(self, is_search: bool = False) -> Iterator[None]:
+        """Take the folder, clear away what a crashed command left, and gather the recipe."""
         self.folder.path.mkdir(parents=True, exist_ok=True)
         with self.folder.locked():
             for earlier in self.folder.work.glob("*"):
@@ -65,7 +68,8 @@ class Producer:
             self.folder.clear_work()
             self.folder.work.mkdir(exist_ok=True)
             self.store.look_again()  # The sweep that was waited for has stored new results.
-            if keep_searches:
+            self.recipe = Recipe(self.request, self.folder.path, self.folder.work, is_search)
+            if is_search:
                 with suppress(StoreError):
                     self._manifest["also"] = self.folder.read_manifest()["also"]
             yield
@@ -75,6 +79,9 @@ class Producer:
     def check(self, cells: Sequence[Cell], seeds: Sequence[int]) -> None:
         """Try each network that has runs to come, before anything is written."""
         self.folder.require_ours()
+        is_from_own = self.request.composer.recipe == (self.folder.path / RECIPE).resolve()
+        if is_from_own and not self.request.settings.recipe:
+            raise UserError("recipe=false would remove the recipe that this sweep runs from.")
         tried = set()
         for cell in cells:
             plan = cell.plan
@@ -289,6 +296,7 @@ class Producer:
             cause = f"{files[0]} changed after the sweep began"
         elif not self.request.launcher["_target_"].endswith("SlurmLauncher"):
             say_once(f"Note: {cause}, so this process runs it alone. Reload any file you edited.")
+            self.recipe.note("Some runs came from code in memory, which differs from its copy.")
             self._follow_launch(differing, bar, here=True)
         self._fail(differing, cause)
         return journal

@@ -15,7 +15,7 @@ from analysis.errors import StoreError
 from analysis.store.atomic import write_text
 from analysis.store.chunks import read_small
 from analysis.store.derived import discard_derived
-from analysis.store.layout import ANSWER, OWN, REPORT, RESULTS, written_variables
+from analysis.store.layout import ANSWER, CONTENTS, OWN, RECIPE, REPORT, RESULTS, written_variables
 from analysis.store.resaved import array_names
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
@@ -141,6 +141,8 @@ class SweepFolder:
                 kept.mkdir(parents=True)
                 for own in self.path.glob(OWN):  # The values of own metrics belong to the old runs.
                     shutil.copy(own, kept)
+                for recipe in self.path.glob(f"{RECIPE}/{CONTENTS}"):
+                    shutil.copytree(recipe.parent, kept / RECIPE)
             self.results.rename((kept or store.parent) / RESULTS)
         store.rename(self.results)
         return kept
