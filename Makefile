@@ -39,6 +39,7 @@ lint: $(VENV)/.dev
 # Pages for names that are gone must not linger, so the generated ones are made anew.
 docs: $(VENV)/.dev
 	$(BIN)/python -m pipeline.config.keys
+	$(BIN)/python -m pipeline.commands.corrections
 	rm -rf docs/api build/docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/docs
 

@@ -127,7 +127,7 @@ def _dispatch(arguments: argparse.Namespace) -> int:
         case "verify":
             from pipeline.commands.verify import verify
 
-            return verify(arguments.dir, arguments.sample)
+            return verify(arguments.dir, arguments.sample, arguments.strict, arguments.recipe)
         case _:
             from pipeline.commands.redraw import restage
 
@@ -209,7 +209,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     of["explore"].add_argument("--no-browser", action="store_true", help="only print the address")
     of["clean"].add_argument("--dry-run", action="store_true", help="list, but remove nothing")
     of["clean"].add_argument("--replaced", action="store_true", help="remove replaced results too")
-    of["verify"].add_argument("--sample", type=int, default=5, help="how many runs (default 5)")
+    of["verify"].add_argument("--sample", type=int, help="how many runs: 5, or all with --strict")
+    of["verify"].add_argument("--strict", action="store_true", help="fail unless every bit agrees")
+    about = "run the recipe's copies, and not your own files"
+    of["verify"].add_argument("--recipe", action="store_true", help=about)
     summary = "say how two sweeps differ, with paired differences for the cells that they share"
     comparing = commands.add_parser("compare", help=summary, description=summary)
     for name in "ab":
