@@ -25,6 +25,8 @@ examples:
   popsweep explore agents=300 graph=ring
   popsweep figures outputs/paper labels.cost=Backlog column_width=3.25
   popsweep figures outputs/mine analysis=mine.py metric=ise baseline.estimator=consensus
+  popsweep merge outputs/mine from_cluster/mine --into outputs/both
+  popsweep export outputs/paper paper.mat --variables cost,x
 """
 _NEEDS_POSIX = "needs Linux or macOS. On Windows, run `wsl --install` and use popsweep inside WSL."
 _HYDRA_FLAGS = {
@@ -47,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     arguments = _parse(argv)
-    if sys.platform == "win32" and hasattr(arguments, "overrides"):
+    simulates = hasattr(arguments, "overrides")
+    if sys.platform == "win32" and simulates:
         print(f"popsweep: {arguments.command} {_NEEDS_POSIX}", file=sys.stderr)
         return 2
     interrupts.install()
@@ -56,13 +59,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _dispatch(arguments)
     except KeyboardInterrupt:
         interrupts.kill_workers()
-        print(_INTERRUPTED, file=sys.stderr)
+        print(_INTERRUPTED if simulates else "\nInterrupted.", file=sys.stderr)
         return 130
     except BrokenPipeError:
         return 1
     except OSError as error:
         where = f" ({error.filename})" if error.filename else ""
-        advice = "Finished runs are kept: mend this and run the same command again."
+        kept = "Finished runs are kept: mend" if simulates else "Mend"
+        advice = f"{kept} this and run the same command again."
         print(f"popsweep: {error.strerror or error}{where}. {advice}", file=sys.stderr)
         return 1
     except ValueError as error:
@@ -124,6 +128,14 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             from pipeline.commands.compare import compare
 
             return compare(arguments.a, arguments.b, arguments.metric, arguments.csv)
+        case "merge":
+            from pipeline.commands.merge import merge
+
+            return merge(arguments.dirs, arguments.into)
+        case "export":
+            from pipeline.commands.export import export
+
+            return export(arguments.dir, arguments.file, arguments.variables)
         case "verify":
             from pipeline.commands.verify import verify
 
@@ -219,6 +231,17 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         comparing.add_argument(name, type=Path, metavar=name.upper(), help="a sweep's folder")
     comparing.add_argument("--metric", help="by default, the one that ranks A")
     comparing.add_argument("--csv", type=Path, help="write every cell and metric to this file")
+    summary = "join stored sweeps by cells and by seeds, without simulating"
+    merging = commands.add_parser("merge", help=summary, description=summary)
+    merging.add_argument("dirs", type=Path, nargs="+", metavar="DIR", help="the sweeps' folders")
+    merging.add_argument("--into", type=Path, required=True, metavar="DIR", help="a new folder")
+    summary = "write a sweep's data for MATLAB, R, Julia or a spreadsheet"
+    exporting = commands.add_parser("export", help=summary, description=summary)
+    exporting.add_argument("dir", type=Path, help="a sweep's folder")
+    exporting.add_argument("file", type=Path, help="its ending chooses: .csv, .nc or .mat")
+    exporting.add_argument(
+        "--variables", nargs="+", action="extend", metavar="NAME", help="only these, as in cost,x"
+    )
     summary = 'print tab completion, for eval "$(popsweep completion bash)"'
     commands.add_parser("completion", help=summary).add_argument("shell", choices=["bash", "zsh"])
     if "_ARGCOMPLETE" in os.environ:

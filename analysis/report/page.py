@@ -2,8 +2,6 @@
 
 import base64
 import json
-import re
-import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -19,7 +17,7 @@ from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.sections.base import Results, Section
 from analysis.store import layout
-from analysis.store.dataset import configs, design_of, opening_of, swept_keys
+from analysis.store.dataset import commands_of, configs, design_of, opening_of, swept_keys
 from analysis.tables.metrics import as_level, column_interval, telling_metrics, varying
 from analysis.tables.own import MOST_ROWS_SHOWN
 
@@ -72,7 +70,7 @@ def render_report(
         left_out=left_out(sweep, len(listed), allowance) if has_series else [],
         metrics=metrics[1:],
         meanings={name: sweep[name].attrs.get("long_name", "") for name in metrics},
-        commands=_commands(sweep),
+        commands=commands_of(sweep),
         has_commands="command" in sweep,
         has_series=has_series,
         data={
@@ -136,14 +134,6 @@ def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
     levels = list(map(as_level, values))
     shown = {"title": labelled(key), "titles": list(map(labelled, levels))}
     return {"name": key, "values": levels, "places": places.tolist(), **shown}
-
-
-def _commands(sweep: xr.Dataset) -> list[str]:
-    if "command" in sweep:
-        return sweep.command.values.tolist()
-    # Format 1 has only the overrides, joined by spaces.
-    words = (re.split(r" (?=[+~]*[\w./]+=)", text) for text in sweep.overrides.values)
-    return [shlex.join(["popsweep", "sweep", *filter(None, own), "name=rerun"]) for own in words]
 
 
 def _brief(value: object) -> str:

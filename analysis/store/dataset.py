@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +21,8 @@ from analysis.store.own_results import OwnAnalysis, read_own
 from analysis.store.resaved import zarr_format
 from analysis.store.single_runs import CHUNK, LABELS, one_run
 
+PLANNED = "run_is_planned"
+"""A merged store has this variable if its cells differ in their seeds."""
 _LARGE = {"time", "agent", "link", "graph_link", "state"}
 _NOT_KEYS = ("cell", "label", *LABELS)
 _MAXIMISED = ("mean_payoff_mean", "mean_payoff_tail", "mean_payoff_peak", "stability_limit")
@@ -89,8 +93,8 @@ def open_store(folder: Path) -> xr.Dataset:
     sweep.encoding[CHUNK] = sweep["x" if "x" in sweep else "x_tail"].encoding["chunks"][:2]
     for name, variable in sweep.variables.items():
         variable.encoding = {}  # Our chunks and codecs must not bind whoever saves it again.
-        if _LARGE.isdisjoint(variable.dims) and name not in sweep.indexes:
-            is_text = variable.dtype.kind in "OTU"
+        is_text = variable.dtype.kind in "OTU"
+        if (is_text or _LARGE.isdisjoint(variable.dims)) and name not in sweep.indexes:
             variable.values = variable.values.astype(object) if is_text else variable.values
     for name in sweep.attrs["axes"]:
         sweep[name].attrs["spans_grid"] = 1
@@ -143,18 +147,34 @@ def look_of(sweep: xr.Dataset) -> Look:
     return Look(opening.get("labels", {}), opening.get("column_width"))
 
 
-def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
-    """Return each cell's number of seeds.
+def runs_planned(sweep: xr.Dataset) -> np.ndarray:
+    """Return for each cell and seed whether that run was asked for.
 
-    Precision gives some more than others, and a selection may have fewer.
+    Precision gives some cells more seeds than others, and so may a merge.
     """
+    if PLANNED in sweep:
+        return sweep[PLANNED].transpose("cell", "seed").values
     if "seeds_planned" not in sweep:
-        return np.full(sweep.sizes["cell"], sweep.sizes["seed"])
+        return np.ones((sweep.sizes["cell"], sweep.sizes["seed"]), bool)
     # All cells have the common seeds, and then count on from the last of those.
     about = sweep.seeds_planned.attrs
     common = about.get("common_seeds", about["first_seed"]).split()
     last = int(common[-1]) + (sweep.seeds_planned.values - len(common))
-    return (sweep.seed.values <= last[:, None]).sum(axis=1)
+    return sweep.seed.values <= last[:, None]
+
+
+def seeds_planned(sweep: xr.Dataset) -> np.ndarray:
+    """Return each cell's number of seeds."""
+    return runs_planned(sweep).sum(axis=1)
+
+
+def commands_of(sweep: xr.Dataset) -> list[str]:
+    """Return the command that runs each cell alone."""
+    if "command" in sweep:
+        return sweep.command.values.tolist()
+    # Format 1 has only the overrides, joined by spaces.
+    words = (re.split(r" (?=[+~]*[\w./]+=)", text) for text in sweep.overrides.values)
+    return [shlex.join(["popsweep", "sweep", *filter(None, own), "name=rerun"]) for own in words]
 
 
 def configs(sweep: xr.Dataset) -> list[dict[str, Any]]:

@@ -132,7 +132,7 @@ def _without_padding(
     measured = {
         name: one
         for name, one in padded.items()
-        if name in block.in_every_run or not (name in LABELS or _is_blank(one.values).all())
+        if name in block.in_every_run or not (name in LABELS or is_blank(one.values).all())
     }
     dims = {str(dim) for one in measured.values() for dim in one.dims}
     variables = {
@@ -157,7 +157,7 @@ def _without_padding(
         if not is_own.all():
             kept["time"] = np.flatnonzero(is_own)
     if "kind" in dims and config.get("kinds"):
-        kept["kind"] = _places_of_kinds(variables["kind"].values.tolist(), list(config["kinds"]))
+        kept["kind"] = places_of_kinds(variables["kind"].values.tolist(), list(config["kinds"]))
     if kept:
         variables = {name: one.isel(kept, missing_dims="ignore") for name, one in variables.items()}
 
@@ -180,7 +180,7 @@ def _of_run(whole: xr.Variable, cell: int, seed: int) -> xr.Variable:
     return xr.Variable(dims, whole.values[(*index, ...)], whole.attrs, fastpath=True)
 
 
-def _is_blank(values: np.ndarray) -> np.ndarray:
+def is_blank(values: np.ndarray) -> np.ndarray:
     """Return for each value whether it is the one with which a store pads its type."""
     match values.dtype.kind:
         case "f":
@@ -196,19 +196,19 @@ def _is_blank(values: np.ndarray) -> np.ndarray:
 def _is_padded(variables: list[xr.Variable], dim: str) -> bool:
     """Return whether the last place along the dimension is blank in all the variables."""
     lasts = (one.values.take(-1, axis=one.get_axis_num(dim)) for one in variables)
-    return all(_is_blank(np.asarray(last)).all() for last in lasts)
+    return all(is_blank(np.asarray(last)).all() for last in lasts)
 
 
 def _filled_size(variables: list[xr.Variable], dim: str) -> int:
     """Return how far along the dimension any of the variables has a value."""
     size = 0
     for one in variables:
-        places = np.nonzero(~_is_blank(one.values))[one.get_axis_num(dim)]
+        places = np.nonzero(~is_blank(one.values))[one.get_axis_num(dim)]
         size = max(size, places.max(initial=-1) + 1)
     return size
 
 
-def _places_of_kinds(of_sweep: list[str], of_config: list[str]) -> list[int]:
+def places_of_kinds(of_sweep: list[str], of_config: list[str]) -> list[int]:
     """Return where the cell's kinds lie among the sweep's. The agents of no kind come first."""
     others = "others"
     while others in of_config:

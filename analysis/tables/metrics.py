@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from analysis.store.dataset import (
     design_of,
     own_metrics,
+    runs_planned,
     seeds_planned,
     strategy_columns,
     swept_keys,
@@ -99,10 +100,7 @@ def per_run(sweep: xr.Dataset) -> pd.DataFrame:
     others = (name for name in _BESIDE_THE_METRICS.split() if name in sweep)
     names = ["done", *with_role(sweep, "metric", "network"), *others]
     table = sweep[names].to_dataframe(["cell", "seed"]).reset_index()
-    if "seeds_planned" in sweep:
-        table = table[
-            (np.arange(sweep.sizes["seed"]) < seeds_planned(sweep)[:, None]).ravel()
-        ].copy()
+    table = table[runs_planned(sweep).ravel()].copy()
     table["settled"] = table.settling_time.notna().where(table.done)
     return table[["cell", "label", *swept_keys(sweep), "seed", "done", "settled", *names[1:]]]
 

@@ -57,8 +57,10 @@ def _on_changed_runs(folder: SweepFolder, published: set[Run]) -> list[str]:
     if not layout.written_variables(folder.results):  # It has no index.
         return []
     index = IndexedRuns(folder.results)
-    listed = index.rows or published  # Runs that were merged from older stores have no entries.
-    changed = len(listed) - sum(1 for _ in index.sound(listed))
+    length = index.length()  # Runs that were merged from older stores have no entries.
+    changed = (len(published) if length is None else length) - sum(
+        1 for _ in index.sound(index.rows)
+    )
     if not changed:
         return []
     return [

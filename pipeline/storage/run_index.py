@@ -136,7 +136,21 @@ class IndexedRuns:
 
     def load(self, run: Run) -> dict[str, Any]:
         """Return all of a run's variables, or raise ValueError if they are not those stored."""
-        entry = self.entry(run)
+        return self._values_of(run, self.entry(run))
+
+    def gives_back(self, run: Run, entry: dict[str, Any]) -> bool:
+        """Return whether the store's arrays give the run back by this entry."""
+        with suppress(*_DAMAGE):
+            return bool(self._values_of(run, entry))
+        return False
+
+    def length(self) -> int | None:
+        """Return how many entries the index was written with, or None if that cannot be read."""
+        with suppress(*_DAMAGE):
+            return self._about(f"{RUNS}/entry")["shape"][0]
+        return None
+
+    def _values_of(self, run: Run, entry: dict[str, Any]) -> dict[str, Any]:
         arrays = {}
         for name, dtype, shape, data in entry["arrays"]:
             if data is None:

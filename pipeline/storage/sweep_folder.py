@@ -3,7 +3,7 @@
 import json
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +15,21 @@ from analysis.errors import StoreError
 from analysis.store.atomic import write_text
 from analysis.store.chunks import read_small
 from analysis.store.derived import discard_derived
-from analysis.store.layout import ANSWER, CONTENTS, OWN, RECIPE, REPORT, RESULTS, written_variables
+from analysis.store.layout import (
+    ANSWER,
+    CONTENTS,
+    OWN,
+    RECIPE,
+    REPORT,
+    RESULTS,
+    read_attributes,
+    sweep_folder_of,
+    written_variables,
+)
 from analysis.store.resaved import array_names
 from pipeline.errors import UserError
 from pipeline.storage.runs import Run
+from sim.runtime.fingerprint.survey import version_of
 from sim.runtime.notes import say
 
 MANIFEST = "sweep.json"
@@ -37,6 +48,24 @@ def sweep_folders(output: Path) -> list["SweepFolder"]:
     """Return the sweeps in an output folder."""
     folders = (SweepFolder(path) for path in sorted(output.glob("[!.]*")) if path.is_dir())
     return [folder for folder in folders if folder.is_sweep]
+
+
+@contextmanager
+def left_unchanged(paths: Sequence[Path]) -> Iterator[None]:
+    """Refuse what the block has read if a sweep has replaced one of these stores meanwhile.
+
+    No lock is taken, since the folders may be someone else's, or read-only.
+    """
+    stores = [sweep_folder_of(path) / RESULTS for path in paths]
+    for store in stores:
+        read_attributes(store)  # This names the cause if there is no such store.
+    versions = list(map(version_of, stores))
+    yield
+    for store, version in zip(stores, versions, strict=True):
+        if version_of(store) != version:
+            raise UserError(
+                f"{store} changed while it was read, so nothing was written. Try again."
+            )
 
 
 @dataclass(frozen=True)
@@ -157,14 +186,14 @@ class SweepFolder:
 def runs_of_cells(manifest: dict[str, Any]) -> dict[str, list[Run]]:
     """Return the runs by each cell's key.
 
-    Precision gives some cells more seeds than the manifest's.
+    Precision gives some cells more seeds than the manifest's, and a merge lists each cell's own.
     """
     # Up to format 3, a manifest could list the seed −1, which stood for the mean field.
     runs = {}
     seeds = [seed for seed in manifest["seeds"] if seed >= 0]
     for cell in manifest["cells"]:
         more = (seeds[-1] + 1 + step for step in range(cell.get("more_seeds", 0)))
-        runs[cell["key"]] = [Run(cell["key"], seed) for seed in [*seeds, *more]]
+        runs[cell["key"]] = [Run(cell["key"], seed) for seed in [*cell.get("seeds", seeds), *more]]
     return runs
 
 
