@@ -65,6 +65,8 @@ class Origin(BaseModel):
     """
     objects: dict[str, str] = {}
     """For each object of a notebook, by its name in a config, this says where the recipe has it."""
+    has_lasting_keys: bool = True
+    """Whether the same code gives the same keys again. Some code cannot be fingerprinted."""
     lacking: list[str] = []
     """The variables of a merged store that some of these cells' runs were stored without."""
 

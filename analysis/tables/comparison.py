@@ -1,7 +1,7 @@
 """How two sweeps differ, and the paired differences of the cells that they share."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,30 +16,30 @@ Values = dict[str, dict[str, None]]
 """This maps each key to its values, in the order in which they first occur."""
 
 
-def differences(first: xr.Dataset, second: xr.Dataset) -> list[tuple[str, str, str]]:
-    """Return each version, setting or key whose values are not the same in both."""
-    ours, theirs = (_facts(sweep) | _values(sweep) for sweep in (first, second))
-    return [
-        (key, _in_words(ours.get(key, {})), _in_words(theirs.get(key, {})))
-        for key in ours | theirs
-        if ours.get(key) != theirs.get(key)
-    ]
+def differences(
+    sweeps: Sequence[xr.Dataset], models: Sequence[Iterable[Mapping[str, str]]]
+) -> list[list[str]]:
+    """Return a row for each version, setting or key whose values are not the same in all sweeps.
 
-
-def paired_differences(first: xr.Dataset, second: xr.Dataset) -> pd.DataFrame:
-    """Return the second less the first, with a row for each shared cell and metric.
-
-    Only the seeds in common count.
-
-    Cells are shared if they agree in every key that takes several values within either sweep.
+    `models` has, for each sweep, the keys and values of each of its cells.
     """
-    keys = [
-        k for sweep in (first, second) for k, values in _values(sweep).items() if len(values) > 1
-    ]
-    ours, theirs = (_cells_by(sweep, keys) for sweep in (first, second))
-    pairs = np.array([(ours[one], theirs[one]) for one in ours if one in theirs], int).reshape(
-        -1, 2
-    )
+    pairs = zip(sweeps, models, strict=True)
+    return _rows([_versions(sweep) | _settings(sweep) | _values(own) for sweep, own in pairs])
+
+
+def version_differences(sweeps: Sequence[xr.Dataset]) -> list[list[str]]:
+    """Return those rows that are about the format, and about what made the runs."""
+    return _rows(list(map(_versions, sweeps)))
+
+
+def paired_differences(
+    first: xr.Dataset, second: xr.Dataset, partners: Mapping[int, int]
+) -> pd.DataFrame:
+    """Return the second less the first, with a row for each pair of cells and each metric.
+
+    `partners` has a cell of the second for some of the first. Only the seeds in common count.
+    """
+    pairs = np.array(list(partners.items()), int).reshape(-1, 2)
     seeds = np.intersect1d(first.seed, second.seed)
     tables = []
     for metric in (name for name in with_role(first, "metric", "network") if name in second):
@@ -61,40 +61,32 @@ def paired_differences(first: xr.Dataset, second: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _facts(sweep: xr.Dataset) -> Values:
-    facts: Values = {"format": {str(sweep.attrs["format_version"]): None}}
-    for made_by in json.loads(sweep.attrs["runs_made_by"]):
-        for name, version in made_by.items():
-            facts.setdefault(name, {})[str(version)] = None
-    for name in own_metrics(sweep):
-        facts[f"the code of {name}"] = {sweep[name].attrs["function"][:8]: None}
+def _rows(each: Sequence[Values]) -> list[list[str]]:
+    keys = dict.fromkeys(key for own in each for key in own)
+    differing = (key for key in keys if any(own.get(key) != each[0].get(key) for own in each))
+    return [[key, *(_in_words(own.get(key, {})) for own in each)] for key in differing]
+
+
+def _versions(sweep: xr.Dataset) -> Values:
+    return _values(
+        [{"format": sweep.attrs["format_version"]}, *json.loads(sweep.attrs["runs_made_by"])]
+    )
+
+
+def _settings(sweep: xr.Dataset) -> Values:
+    codes = {
+        f"the code of {name}": sweep[name].attrs["function"][:8] for name in own_metrics(sweep)
+    }
     seeds = f"{sweep.seed.values[0]} to {sweep.seed.values[-1]}"
-    return facts | {"seeds": {seeds: None}, "metric": {sweep.attrs["metric"]: None}}
+    return _values([codes, {"seeds": seeds, "metric": sweep.attrs["metric"]}])
 
 
-def _values(sweep: xr.Dataset) -> Values:
+def _values(records: Iterable[Mapping[str, Any]]) -> Values:
     values: Values = {}
-    for config in sweep.config.values:
-        for key, value in _flat(json.loads(config)):
-            values.setdefault(key, {})[value] = None
+    for record in records:
+        for key, value in record.items():
+            values.setdefault(key, {})[str(value)] = None
     return values
-
-
-def _cells_by(sweep: xr.Dataset, keys: list[str]) -> dict[tuple[Any, ...], int]:
-    cells: dict[tuple[Any, ...], int] = {}
-    for number, config in enumerate(sweep.config.values):
-        cells.setdefault(tuple(map(dict(_flat(json.loads(config))).get, keys)), number)
-    return cells
-
-
-def _flat(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in node.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{name}.")
-        elif name == "_target_":
-            yield prefix[:-1], value.removeprefix("sim.")
-        else:
-            yield prefix + name, str(value).removesuffix(".0") if value is not None else "null"
 
 
 def _in_words(values: dict[str, None]) -> str:

@@ -10,6 +10,7 @@ from analysis.tables.metrics import Interval
 from analysis.tables.spreadsheet import write_csv
 from pipeline.commands.terminal import print_table
 from pipeline.errors import UserError
+from pipeline.merging.identity import describe, pairs_to_compare
 from sim.runtime.errors import printable, suggest
 
 _MOST_ROWS = 40
@@ -19,13 +20,14 @@ def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> 
     """Print how two sweeps differ, and return the exit code."""
     a = open_sweep(first)
     b = open_sweep(second)
-    table = paired_differences(a, b)
+    models = describe([a, b])
+    table = paired_differences(a, b, pairs_to_compare(*models))
     metric = metric or a.attrs["metric"]
     if len(table) and metric not in table.metric.values:
         hint = suggest(metric, table.metric.unique())
         raise UserError(f"{metric} is not a metric of both sweeps. Choose with --metric. {hint}")
     print(printable(f"A is {first}, and B is {second}."))
-    differing = differences(a, b)
+    differing = differences([a, b], [[cell.facts for cell in own] for own in models])
     if differing:
         print_table([["differs in", "A", "B"], *differing])
     else:
@@ -49,9 +51,9 @@ def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> 
             for row in largest.head(_MOST_ROWS).itertuples()
         ]
         print_table([["cell", f"{metric} in A", "in B", "B - A", "seeds"], *lines])
-        print(f"Of {metric}, {better(goal_of(a, metric))}.")
         if len(rows) > _MOST_ROWS:
             print(f"... and {len(rows) - _MOST_ROWS} smaller differences. --csv writes them all.")
+        print(f"Of {metric}, {better(goal_of(a, metric))}.")
     if csv:
         write_csv(table, csv)
     return 0

@@ -20,10 +20,8 @@ from pipeline.errors import UserError
 from pipeline.recipe_records import Origin, origins_of
 from pipeline.storage.provenance import arithmetic_differences
 from sim.engine.driver import run
-from sim.plan.model import model_parts
 from sim.runtime.errors import printable
 from sim.runtime.fingerprint.call import one_call
-from sim.runtime.fingerprint.digests import fingerprint, is_lasting
 
 _USUAL_SAMPLE = 5
 _IDENTICAL = "reproduced bit for bit"
@@ -116,9 +114,8 @@ class _Cell:
 
         # A key also changes with our source, with Python's bytecode and with a plug-in's paths.
         is_same_python = all(one["python"] == platform.python_version() for one in made_by)
-        is_repeatable = is_lasting(fingerprint(*model_parts(built.plan.model)))
         has_same_paths = _apart_from_the_graph(relocated) == _apart_from_the_graph(config)
-        key_tells = is_same_python and is_repeatable and has_same_paths
+        key_tells = is_same_python and origin.has_lasting_keys and has_same_paths
         if "source" in self._changes or not key_tells:
             if not origin.folder and (built.used.code or built.used.files):
                 self.doubt = "This store has no digests of your files, so an edit may go unseen."

@@ -17,8 +17,8 @@ from sim.plan import variables
 from sim.plan.model import Model
 
 _IN_STORES_AND_TABLES = (
-    "trial feasible precise seeds_planned sobol_cells stability_period kind x_kind travelling "
-    "total_time agent_kind portrait_of design_of design_cell counts"
+    "trial feasible precise seeds_planned run_is_planned sobol_cells stability_period kind x_kind "
+    "travelling total_time agent_kind portrait_of design_of design_cell counts"
 )
 """Beside the simulator's own names, these have a meaning to the tables and the figures."""
 _MARKS = "@popsweep.metric, @popsweep.figure or @popsweep.table"

@@ -39,7 +39,7 @@ from sim.runtime.fingerprint.sources import is_ours
 from sim.runtime.locking import cached_property
 
 GROUPS = tuple(KINDS_OF_PART)
-_ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}
+ONCE_ABSENT = {"wiring": {"_target_": "sim.AsDrawn"}, "faults": {"_target_": "sim.NoFaults"}}
 """Configs that were stored before these groups came have neither."""
 _UNSET = {"self_play": True}
 """Other keys are unset when they are null."""
@@ -77,7 +77,7 @@ def build(config: dict[str, Any], folders: Sequence[str]) -> Built:
     with one_call() as call:
         shared_part = partial(_shared_part, call.kept, tuple(folders), limit_mb, used)
     for group in GROUPS:
-        node = config.get(group, _ONCE_ABSENT.get(group))
+        node = config.get(group, ONCE_ABSENT.get(group))
         parts[group], resolved[group] = shared_part(group, node)
     # One copy of the tables gets the slots' rules, and another their configs in standard form.
     tables = {table: copy.deepcopy(config.get(table) or {}) for table in subgroups.TABLES}
@@ -174,9 +174,13 @@ def as_user_error() -> Iterator[None]:
 
 def digest(value: Any) -> str:
     """Return a hash that ignores key order, and the difference between 1 and 1.0."""
+    return hashlib.sha256(canonical_json(value).encode()).hexdigest()[:24]
+
+
+def canonical_json(value: Any) -> str:
+    """Return a value as JSON, with its keys in order and its whole numbers as such."""
     text = json.dumps(value, sort_keys=True)
-    canonical = json.loads(text, parse_float=_whole_if_possible)
-    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:24]
+    return json.dumps(json.loads(text, parse_float=_whole_if_possible))
 
 
 def _whole_if_possible(text: str) -> float:

@@ -201,7 +201,7 @@ def load_target(key: str, target: Any) -> Any:
     module_name, _, name = str(target).rpartition(".")
     if not module_name or module_name.startswith("."):
         raise UserError(f"{key}={target}: write it as file.Class, without the .py.")
-    moved = _moved_part(module_name, name)
+    moved = moved_part(module_name, name)
     if moved:
         return moved
     try:
@@ -224,7 +224,7 @@ def load_target(key: str, target: Any) -> Any:
     return getattr(module, name)
 
 
-def _moved_part(module_name: str, name: str) -> type[Part] | None:
+def moved_part(module_name: str, name: str) -> type[Part] | None:
     """Return our part of that name, if the module is one in which earlier releases kept parts.
 
     A store or a user's YAML may hold a full path, such as `sim.rules.smith.Smith`.

@@ -19,6 +19,8 @@ from pipeline.config.objective import choose_objective
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UserError
 from sim.parts.travel import names_a_file
+from sim.plan.model import model_parts
+from sim.runtime.fingerprint.digests import fingerprint, is_lasting
 from sim.runtime.locking import cached_property
 from sim.runtime.notes import say_once
 from sim.runtime.progress import progress
@@ -272,6 +274,8 @@ class Request:
         config = built.config
         check_run(plan, self.settings.limits)
         builder.check(plan)
+        if built.used.code and not is_lasting(fingerprint(*model_parts(plan.model))):
+            self.used.has_lasting_keys = False
         used = {overrides.key_of(text): text for text in texts if text not in composed.unused}
         files = {
             f"game.{name}": value

@@ -24,6 +24,8 @@ class Used:
     files: dict[NamedFile, None] = field(default_factory=dict)
     options: dict[tuple[str, str], None] = field(default_factory=dict)
     """Each group with an option that was chosen in it."""
+    has_lasting_keys: bool = True
+    """Whether all that code could be fingerprinted."""
 
     def add(self, other: "Used") -> None:
         """Take in what another config uses."""

@@ -38,7 +38,9 @@ class Recipe:
         self._staged = work / _STAGED if request.settings.recipe else None
         most_mb = request.settings.limits.recipe_mb
         self._copies = Copies(self._staged, most_mb)
-        self.origin = Origin(folder=str(folder.resolve()))
+        self.origin = Origin(
+            folder=str(folder.resolve()), has_lasting_keys=request.used.has_lasting_keys
+        )
         """What the store records of the files on which its runs depend."""
         self._moved: dict[str, str] = {}
         """The name of each copy that does not lie where the config's path leads."""
