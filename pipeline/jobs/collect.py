@@ -111,7 +111,7 @@ def collect(producer: Producer, grid: Grid, seeds: Sequence[int], path: Path) ->
         writer.sizes[dim] = len(names)
         writer.write(dim, (dim,), long_name, np.array(names, object))
     for key in grid.keys:
-        writer.write(key, ("cell",), key, _coordinate([cell.value(key) for cell in cells]))
+        writer.write(key, ("cell",), key, as_coordinate([cell.value(key) for cell in cells]))
     for name, (long_name, texts) in _descriptions(producer, grid, common).items():
         writer.write(name, ("cell",), long_name, np.array(list(texts), object))
     if settings.precision:
@@ -244,7 +244,8 @@ def _write_games(writer: ZarrWriter, cells: list[Cell]) -> None:
             writer.write(name, ("cell", *dims), long_name, table)
 
 
-def _seed_overrides(seeds: Sequence[int]) -> list[str]:
+def seed_overrides(seeds: Sequence[int]) -> list[str]:
+    """Return the overrides that ask for these seeds."""
     if seeds[-1] - seeds[0] >= len(seeds):
         return [f"seeds={as_text(list(seeds))}"]
     if seeds[0]:
@@ -262,7 +263,7 @@ def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> It
     asked = (study.key for study in producer.tasks.studies if study.description)
     common = restater.setting_overrides("output", *asked)
     for number, cell in enumerate(cells):
-        shared = [*_seed_overrides(cell.seeds(seeds)), *common]
+        shared = [*seed_overrides(cell.seeds(seeds)), *common]
         own_name = f"name={as_text(f'{name}-cell{number}')}"
         try:
             yield restater.command([*restater.model_overrides(cell), *shared, own_name])
@@ -272,7 +273,7 @@ def _commands(producer: Producer, cells: list[Cell], seeds: Sequence[int]) -> It
             )
 
 
-def _coordinate(values: list[Any]) -> np.ndarray:
+def as_coordinate(values: list[Any]) -> np.ndarray:
     """Return numbers with NaN for absent ones, or else text with "" for absent ones."""
     if all(type(value) is int for value in values):
         return np.array(values)

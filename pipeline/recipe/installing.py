@@ -14,6 +14,7 @@ from analysis.store import layout
 from analysis.store.atomic import write_text
 from pipeline.config.analysis import Analysis
 from pipeline.config.yaml_source import read_yaml
+from pipeline.errors import UserError
 from pipeline.recipe import readme
 from pipeline.recipe.copies import Copies
 from pipeline.recipe.experiment import as_yaml, escaped
@@ -69,7 +70,7 @@ def install(folder: Path, staged: Path, contents: Contents, experiment: dict[str
         copy.replace(place)
     gone = (one for one in earlier.files if one.name not in new | still_there)
     _remove(recipe, (file.name for file in gone if not file.is_too_large))
-    _describe(folder, contents, experiment)
+    describe(folder, contents, experiment)
 
 
 def remove_recipe(folder: Path) -> None:
@@ -83,7 +84,7 @@ def remove_recipe(folder: Path) -> None:
 
 def add_analysis(folder: Path, analysis: Analysis) -> None:
     """Add to the folder's recipe, if it has one, an analysis that was applied afterwards."""
-    contents, experiment = _read(folder)
+    contents, experiment = read_recipe(folder)
     if contents is None:
         return
     with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staged:
@@ -99,7 +100,7 @@ def add_analysis(folder: Path, analysis: Analysis) -> None:
 
 def note_analysis(folder: Path) -> None:
     """Make the folder's recipe say what analysis.json does: its files, metric and baseline."""
-    contents, experiment = _read(folder)
+    contents, experiment = read_recipe(folder)
     if contents is None:
         return
     own = _own_analysis(folder)
@@ -111,19 +112,23 @@ def note_analysis(folder: Path) -> None:
     # Otherwise the metric has decided which runs were made, and must stay.
     if own.get("metric") and contents.command == "sweep" and not experiment.get("precision"):
         experiment |= {"metric": own["metric"], "goal": own.get("goal")}
-    _describe(folder, contents, experiment)
+    describe(folder, contents, experiment)
 
 
-def _read(folder: Path) -> tuple[Contents | None, Any]:
+def read_recipe(folder: Path) -> tuple[Contents | None, Any]:
     """Return the contents of the folder's recipe and its experiment, or None twice."""
     recipe = folder / layout.RECIPE
     contents = read_contents(recipe)
     if contents is None or not (recipe / EXPERIMENT).exists():
         return None, None
-    return contents, OmegaConf.to_container(read_yaml(recipe / EXPERIMENT)[1])
+    try:
+        return contents, OmegaConf.to_container(read_yaml(recipe / EXPERIMENT)[1])
+    except UserError as error:
+        say_once(f"Note: the recipe is left as it is. {error}")
+        return None, None
 
 
-def _describe(folder: Path, contents: Contents, experiment: dict[str, Any]) -> None:
+def describe(folder: Path, contents: Contents, experiment: dict[str, Any]) -> None:
     """Write the experiment with the recipe's analysis, and the files that describe the recipe."""
     recipe = folder / layout.RECIPE
     experiment["analysis"] = escaped(list(contents.analysis.values()))

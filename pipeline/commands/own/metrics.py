@@ -52,6 +52,8 @@ def compute_metrics(folder: OwnFolder, readings: Readings | None) -> None:
         if is_taken(metric.name, stored):
             taken = metric.failure("the sweep has a variable of that name. Rename it")
             folder.report(metric, metric.blame(taken))
+        elif lacks_series and _is_in_the_store(metric, stored):
+            continue  # A merge has kept the values that the workers computed.
         elif lacks_series and earlier and _is_same_code(metric, earlier):
             # The sweep's workers saw the series, and their values cannot be made again here.
             _keep(folder, metric, np.array(earlier.values, float))
@@ -91,6 +93,11 @@ def _whole_result(folder: OwnFolder, metric: OwnFunction) -> OwnResult | None:
     """Return the metric's earlier result, if that is whole and from the present data."""
     earlier = (one for one in folder.own.metrics() if one.name == metric.name and one.is_whole)
     return next(earlier, None)
+
+
+def _is_in_the_store(metric: OwnFunction, stored: xr.Dataset) -> bool:
+    code = stored[metric.name].attrs.get("function") if metric.name in stored else None
+    return code == metric.code_digest() and is_lasting(metric.fingerprint())
 
 
 def _is_same_code(metric: OwnFunction, earlier: OwnResult) -> bool:
