@@ -62,7 +62,26 @@ def _code_in(text: bytes) -> str:
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [one for one in node.body if not _is_docstring(one)]
-    return ast.dump(tree)
+    return _as_text(tree)
+
+
+def _as_text(node: object) -> str:
+    """Return a syntax tree as a text that is the same under every Python.
+
+    `ast.dump` is not, as each version adds fields that are empty here, or leaves them out. Runs
+    from a cluster would then be of no use under another Python at home.
+    """
+    if isinstance(node, ast.Constant):
+        return f"Constant({node.value!a})"
+    if isinstance(node, ast.JoinedStr):  # Some versions put empty texts between its pieces.
+        pieces = [one for one in node.values if _as_text(one) != "Constant('')"]
+        return f"JoinedStr({_as_text(pieces)})"
+    if isinstance(node, list):
+        return ", ".join(map(_as_text, node))
+    if not isinstance(node, ast.AST):
+        return repr(node)
+    fields = ((name, _as_text(value)) for name, value in ast.iter_fields(node) if value is not None)
+    return f"{type(node).__name__}({', '.join(f'{name}={text}' for name, text in fields if text)})"
 
 
 def _is_docstring(statement: ast.stmt) -> bool:

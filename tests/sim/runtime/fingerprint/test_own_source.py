@@ -26,6 +26,15 @@ def test_only_code_counts():
     assert own_source._code_in(b"def f(x):\n    return x + 2\n") != plain
 
 
+def test_the_digest_is_the_same_under_every_python():
+    """Later versions add `type_params` to a function, and print no empty fields."""
+    assert own_source._code_in(b"def f(): return f'{0:{1}}', ''") == (
+        "Module(body=FunctionDef(name='f', args=arguments(), body=Return(value=Tuple(elts="
+        "JoinedStr(FormattedValue(value=Constant(0), conversion=-1, format_spec=JoinedStr("
+        "FormattedValue(value=Constant(1), conversion=-1)))), Constant(''), ctx=Load()))))"
+    )
+
+
 @pytest.mark.long
 def test_runs_and_kernels_outlast_a_comment(tmp_path, repository):
     shutil.copytree(repository / "sim", tmp_path / "sim", ignore=lambda *_: ["__pycache__"])
