@@ -162,3 +162,28 @@ def test_jobs_compute_a_users_metric_for_a_sweep_precision_and_tune(shell, tmp_p
     search = ["tune", "seeds=1", "tune.trials=3", "tune.holdout_seeds=2"]
     assert "Ranked by swing" in shell(*search, *lean)
     assert (pd.read_csv(tmp_path / "outputs/tune/trials.csv").swing > 0).all()
+
+
+def test_a_folder_goes_between_the_cluster_and_home(shell, tmp_path):
+    cluster = tmp_path / "cluster"
+    home = tmp_path / "home"
+    shutil.copytree(Path(__file__).parents[2] / "docs/example", cluster / "study")
+    (cluster / "ring.csv").write_text("".join(f"{k},{(k + 1) % 40}\n" for k in range(40)))
+    given = ["experiment=study/late_news.yaml", "name=s", "horizon=200", "seeds=2"]
+    given += ["clock=constant,adaptive", "estimator.delay=5", "graph=file", "graph.path=ring.csv"]
+    assert "4 runs computed" in shell("sweep", *given, CLUSTER, cwd=cluster)
+    assert not stored(cluster)
+    shutil.copytree(cluster / "outputs/s", home / "outputs/s")
+    shutil.rmtree(cluster)
+
+    recipe = "experiment=outputs/s/recipe/experiment.yaml"
+    assert "4 of 4 runs reproduced" in shell("verify", "outputs/s", "--strict", cwd=home)
+    assert "2 runs computed, 4 reused" in shell("sweep", recipe, "seeds=3", cwd=home)
+    later = "name=later", "first_seed=3", "seeds=2"
+    assert "4 runs computed, 0 reused" in shell("sweep", recipe, *later, CLUSTER, cwd=home)
+    shell("merge", "outputs/s", "outputs/later", "--into", "outputs/all", cwd=home)
+    merged = "experiment=outputs/all/recipe/experiment.yaml"
+    assert "2 runs computed, 10 reused" in shell("sweep", merged, "seeds=6", CLUSTER, cwd=home)
+    shell("sweep", merged, "output=again", cwd=home)
+    assert open_sweep(home / "outputs/all").x.equals(open_sweep(home / "again/all").x)
+    assert "Wrote" in shell("export", "outputs/all", "all.nc", cwd=home)
