@@ -15,7 +15,7 @@ import sim
 from benchmarks.commands import MANY_CELLS
 from benchmarks.measure import Row, metered, side_by_side, speedup
 
-RELEASES = {"0.1": "1649fa3", "0.3": "ac2d40d"}
+RELEASES = {"0.1": "1649fa3", "0.3": "ac2d40d", "0.4": "9993242"}
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _SIX_KINDS = """
 import time, sim
@@ -44,7 +44,7 @@ print(f"looping {time.perf_counter() - began:.2f} s")
 
 def against_release() -> Iterator[Row]:
     """Time first runs and small sweeps against release 0.1."""
-    with _checked_out("0.1") as old, tempfile.TemporaryDirectory() as caches:
+    with checked_out("0.1") as old, tempfile.TemporaryDirectory() as caches:
 
         def python(arguments: list[str], source: str, turn: int) -> None:
             cache = Path(caches, str(turn if "-c" in arguments else 0))
@@ -68,7 +68,7 @@ def waiting() -> Iterator[Row]:
     def sweep(source: str, more: str, _: int) -> None:
         metered([sys.executable, "-m", "pipeline", *_FOUR_RUNS, *more.split()], PYTHONPATH=source)
 
-    with _checked_out("0.3") as old:
+    with checked_out("0.3") as old:
         sides = (str(_CHECKOUT), ""), (str(_CHECKOUT), "figures=false"), (old, "")
         drawn, undrawn, then = side_by_side(*(partial(sweep, *one) for one in sides), rounds=3)
         work = "A sweep of four small runs, against release 0.3"
@@ -97,7 +97,7 @@ def threads() -> Iterator[Row]:
 def many_cells() -> Iterator[Row]:
     """Time 2,000 small cells against release 0.3."""
     command = [sys.executable, "-m", "pipeline", "sweep", *MANY_CELLS]
-    with _checked_out("0.3") as old:
+    with checked_out("0.3") as old:
 
         def sweep(source: str, turn: int) -> None:
             axis = ["clock.tau=range(1,201)"] if turn else []
@@ -114,7 +114,7 @@ def six_kinds() -> Iterator[Row]:
     It takes the median of three turns.
     """
     times: dict[str, list[tuple[float, float]]] = {}
-    with _checked_out("0.3") as old:
+    with checked_out("0.3") as old:
         for source in (str(_CHECKOUT), old) * 3:
             with tempfile.TemporaryDirectory() as cache:
                 done = metered(
@@ -128,7 +128,7 @@ def six_kinds() -> Iterator[Row]:
 
 
 @contextmanager
-def _checked_out(release: str) -> Iterator[str]:
+def checked_out(release: str) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASES[release]], cwd=_CHECKOUT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
