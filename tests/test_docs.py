@@ -30,12 +30,13 @@ def blocks(language, pages=PAGES):
     return [textwrap.dedent(block) for page in found for block in page]
 
 
-COMMANDS = [
-    shlex.split(line, comments=True)[1:]
-    for block in blocks("sh")
-    for line in block.splitlines()
-    if line.startswith("popsweep ")
-]
+def commands(pages):
+    lines = (line for block in blocks("sh", pages) for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("popsweep ")]
+
+
+ON_DATA = ROOT / "docs/data.md"
+COMMANDS = commands([page for page in PAGES if page != ON_DATA])
 
 
 def is_of_the_study(command):
@@ -84,6 +85,20 @@ def test_commands(popsweep, tmp_path, command):
     if local != command:
         assert "to compute" in popsweep(*command, "--dry-run")
     assert "0 failed" in popsweep(*local, *small, "hydra/launcher=basic")
+
+
+@pytest.mark.long
+def test_the_page_on_data_from_top_to_bottom(popsweep):
+    said = "".join(popsweep(*command) for command in commands([ON_DATA]))
+    for expected in [
+        "16 runs computed, 8 reused",
+        "24 of 24 runs reproduced",
+        "24 runs computed, 0 reused",
+        "6 runs computed, 24 reused",
+        "has 4 cells and 38 runs",
+        "Wrote both.mat",
+    ]:
+        assert expected in said
 
 
 @pytest.mark.long

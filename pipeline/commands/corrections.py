@@ -112,7 +112,7 @@ _OPENING = """\
 <!-- `make docs` writes this page from pipeline/commands/corrections.py. -->
 
 Every store of an earlier version opens, and keeps the values that it was made with. These have been
-corrected since. [`popsweep verify`](sharing.md#verifying) names a corrected variable of a run, and
+corrected since. [`popsweep verify`](data.md#verifying) names a corrected variable of a run, and
 does not fail on it. To mend a store, run its sweep again.
 
 | Up to version | Variables | Where | What was wrong |
