@@ -51,7 +51,8 @@ def test_a_job_killed_while_running_keeps_its_finished_runs(shell, start, tmp_pa
     subprocess.run(["scancel", *queue("%i")], check=True)
     process.communicate(timeout=300)
     assert process.returncode == 1
-    kept = len(list(tmp_path.glob("outputs/.runs/*/*.npz")))
+    kept = open_sweep(tmp_path / "outputs/sweep").done.sum().item()
+    assert kept
     assert f"{24 - kept} runs computed, {kept} reused, 0 failed" in shell("sweep", *grid)
 
 
@@ -170,20 +171,20 @@ def test_a_folder_goes_between_the_cluster_and_home(shell, tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "docs/example", cluster / "study")
     (cluster / "ring.csv").write_text("".join(f"{k},{(k + 1) % 40}\n" for k in range(40)))
     given = ["experiment=study/late_news.yaml", "name=s", "horizon=200", "seeds=2"]
-    given += ["clock=constant,adaptive", "estimator.delay=5", "graph=file", "graph.path=ring.csv"]
-    assert "4 runs computed" in shell("sweep", *given, CLUSTER, cwd=cluster)
+    given += ["clock=constant,adaptive", "estimator.delay=5,9", "graph=file", "graph.path=ring.csv"]
+    assert "8 runs computed" in shell("sweep", *given, CLUSTER, cwd=cluster)
     assert not stored(cluster)
     shutil.copytree(cluster / "outputs/s", home / "outputs/s")
     shutil.rmtree(cluster)
 
     recipe = "experiment=outputs/s/recipe/experiment.yaml"
-    assert "4 of 4 runs reproduced" in shell("verify", "outputs/s", "--strict", cwd=home)
-    assert "2 runs computed, 4 reused" in shell("sweep", recipe, "seeds=3", cwd=home)
+    assert "8 of 8 runs reproduced" in shell("verify", "outputs/s", "--strict", cwd=home)
+    assert "4 runs computed, 8 reused" in shell("sweep", recipe, "seeds=3", cwd=home)
     later = "name=later", "first_seed=3", "seeds=2"
-    assert "4 runs computed, 0 reused" in shell("sweep", recipe, *later, CLUSTER, cwd=home)
+    assert "8 runs computed, 0 reused" in shell("sweep", recipe, *later, CLUSTER, cwd=home)
     shell("merge", "outputs/s", "outputs/later", "--into", "outputs/all", cwd=home)
     merged = "experiment=outputs/all/recipe/experiment.yaml"
-    assert "2 runs computed, 10 reused" in shell("sweep", merged, "seeds=6", CLUSTER, cwd=home)
+    assert "4 runs computed, 20 reused" in shell("sweep", merged, "seeds=6", CLUSTER, cwd=home)
     shell("sweep", merged, "output=again", cwd=home)
     assert open_sweep(home / "outputs/all").x.equals(open_sweep(home / "again/all").x)
     assert "Wrote" in shell("export", "outputs/all", "all.nc", cwd=home)
