@@ -11,7 +11,7 @@ import yaml
 
 from analysis.labels import better
 from analysis.report.index import read_answer
-from analysis.store.layout import REPORT, SUMMARY
+from analysis.store.layout import RECIPE, REPORT, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
 from pipeline.config import budget
 from pipeline.config.grid import Cell, Grid
@@ -19,6 +19,7 @@ from pipeline.config.overrides import as_text
 from pipeline.config.request import Request
 from pipeline.jobs.measuring import value_runs
 from pipeline.jobs.producer import Producer
+from pipeline.recipe_records import README
 from pipeline.storage.runs import Run
 from sim.runtime.errors import counted, printable
 from sim.runtime.notes import say
@@ -89,7 +90,7 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
     if not found["brief"] and len(grid.cells) > 1:
         print(printable(" ".join([found["question"], *found["answer"]]).strip()))
     print()
-    made = found["files"].items()
+    made = [*found["files"].items(), (f"{RECIPE}/{README}", "how to verify it, and make it again")]
     print_table([[str(folder / name), what] for name, what in made if (folder / name).exists()])
     if not (folder / REPORT).exists():
         command = ["popsweep", "figures", str(folder)]
