@@ -49,6 +49,8 @@ class UserFile(BaseModel):
 class Origin(BaseModel):
     """The user's files from which some cells of a store were made. A merged store has several."""
 
+    version: tuple[int, int] = (0, 4)
+    """The version of popsweep that made the runs, or the latest that can have."""
     cells: list[int] | None = None
     """The numbers of those cells, unless they are all of them."""
     folder: str = ""
@@ -110,6 +112,8 @@ def read_contents(recipe: Path) -> Contents | None:
 def origins_of(attributes: Mapping[Any, Any], cells: int) -> list[Origin]:
     """Return the origin of each cell of the store that has these attributes."""
     unrecorded = Origin(search_folders=json.loads(attributes["search_folders"]))
+    if attributes["format_version"] == 1:
+        unrecorded.version = (0, 1)
     of_cells = [unrecorded] * cells
     try:
         for origin in TypeAdapter(list[Origin]).validate_json(attributes.get(ORIGINS, "[]")):

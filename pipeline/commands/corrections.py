@@ -4,9 +4,9 @@
 page anew, run this module.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sim.plan.plan import Plan
 from sim.plan.support import has_absences, traits_of
@@ -89,10 +89,9 @@ CORRECTIONS = [
 ]
 
 
-def corrections_of(plan: Plan, made_by: Iterable[Mapping[str, Any]]) -> list[Correction]:
-    """Return what has been corrected in a cell since the oldest of these versions made it."""
-    oldest = min(tuple(map(int, one["popsweep"].split(".")[:2])) for one in made_by)
-    due = (one for one in CORRECTIONS if oldest <= one.up_to)
+def corrections_of(plan: Plan, version: tuple[int, int]) -> list[Correction]:
+    """Return what has been corrected in a cell since this version made it."""
+    due = (one for one in CORRECTIONS if version <= one.up_to)
     return [one for one in due if one.applies and one.applies(plan)]
 
 

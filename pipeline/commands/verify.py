@@ -107,7 +107,7 @@ class _Cell:
         self._lacking = origin.lacking
         made_by = json.loads(sweep.attrs["runs_made_by"])
         self._changes = [*dict.fromkeys(c for one in made_by for c in arithmetic_differences(one))]
-        self._corrections = corrections_of(built.plan, made_by)
+        self._corrections = corrections_of(built.plan, origin.version)
         self._is_edited = files.has_changed(config)
         self.doubt = ""
         """What else is to be said of the user's code and files before any run is compared."""

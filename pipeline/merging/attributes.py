@@ -1,7 +1,7 @@
 """What the store of a merged sweep says of itself."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -61,19 +61,21 @@ def merged_origins(
     """Return the attribute of the origins. A cell has that of the source whose config it has."""
     of_sources = [origins_of(one.sweep.attrs, one.sweep.sizes["cell"]) for one in sources]
     absent = [set(variables).difference(source.variables) for source in sources]
-    origins: dict[tuple[int, frozenset[str]], Origin] = {}
-    numbers: dict[tuple[int, frozenset[str]], list[int]] = {}
+    origins: dict[Hashable, Origin] = {}
+    numbers: dict[Hashable, list[int]] = {}
     for number, (source, cell) in enumerate(cells.firsts):
+        origin = of_sources[source][cell]
+        version = origin.version
         lacking: set[str] = set()
         for other, place in enumerate(cells.places[:, number]):
             if place != NONE:
+                version = min(version, of_sources[other][place].version)
                 lacking |= {*absent[other], *of_sources[other][place].lacking}
-        origin = of_sources[source][cell]
-        group = id(origin), frozenset(lacking)
+        group: Hashable = id(origin), version, frozenset(lacking)
         if group not in origins:
             recipe = str(PurePosixPath(recipes[source], origin.recipe))
-            origins[group] = origin.model_copy(update={"recipe": recipe})
-            origins[group].lacking = sorted(lacking)
+            changes = {"recipe": recipe, "version": version, "lacking": sorted(lacking)}
+            origins[group] = origin.model_copy(update=changes)
         numbers.setdefault(group, []).append(number)
     for group, origin in origins.items():
         origin.cells = numbers[group]

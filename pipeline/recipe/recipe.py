@@ -20,6 +20,7 @@ from pipeline.recipe_records import (
     Contents,
     Origin,
 )
+from pipeline.storage.provenance import provenance
 from sim.runtime.notes import say_once
 
 _STAGED = "recipe"
@@ -38,8 +39,11 @@ class Recipe:
         self._staged = work / _STAGED if request.settings.recipe else None
         most_mb = request.settings.limits.recipe_mb
         self._copies = Copies(self._staged, most_mb)
+        major, minor, *_ = provenance()["popsweep"].split(".")
         self.origin = Origin(
-            folder=str(folder.resolve()), has_lasting_keys=request.used.has_lasting_keys
+            version=(int(major), int(minor)),
+            folder=str(folder.resolve()),
+            has_lasting_keys=request.used.has_lasting_keys,
         )
         """What the store records of the files on which its runs depend."""
         self._moved: dict[str, str] = {}
