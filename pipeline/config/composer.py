@@ -62,7 +62,7 @@ class Composer:
 
     def __init__(self, experiment: str | None, config_dirs: Sequence[Path]) -> None:
         file = Path(experiment or "").expanduser()
-        is_file = file.suffix in (".yaml", ".yml") or len(file.parts) > 1
+        is_file = file.suffix.lower() in (".yaml", ".yml") or len(file.parts) > 1
         for folder in config_dirs:
             if not folder.is_dir():
                 raise UserError(f"--config-dir {folder} is not a folder.")
