@@ -239,24 +239,24 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     exporting = commands.add_parser("export", help=summary, description=summary)
     exporting.add_argument("dir", type=Path, help="a sweep's folder")
     exporting.add_argument("file", type=Path, help="its ending chooses: .csv, .nc or .mat")
-    exporting.add_argument(
-        "--variables", nargs="+", action="extend", metavar="NAME", help="only these, as in cost,x"
-    )
+    about = "only these variables, as in cost,x"
+    exporting.add_argument("--variables", action="append", metavar="NAMES", help=about)
     summary = 'print tab completion, for eval "$(popsweep completion bash)"'
     commands.add_parser("completion", help=summary).add_argument("shell", choices=["bash", "zsh"])
     if "_ARGCOMPLETE" in os.environ:
         completion.answer_shell(parser)
 
-    # Overrides may stand on both sides of an option.
+    # Overrides may stand on both sides of an option, and spaces may part the names of variables.
     arguments, extra = parser.parse_known_args(argv)
     for word in extra:
         advice = _HYDRA_FLAGS.get(word.partition("=")[0])
         if advice:
             parser.error(f"{word} is Hydra's. Here, {advice}.")
-    if extra and (not hasattr(arguments, "overrides") or any(w.startswith("-") for w in extra)):
+    open_list = getattr(arguments, "overrides", getattr(arguments, "variables", None))
+    if extra and (open_list is None or any(word.startswith("-") for word in extra)):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
-    if extra:
-        arguments.overrides += extra
+    if open_list is not None:
+        open_list += extra
     return arguments
 
 

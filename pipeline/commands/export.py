@@ -15,7 +15,6 @@ from analysis.store.atomic import drafting
 from analysis.store.dataset import runs_planned
 from analysis.store.derived import listed_as_derived
 from analysis.store.own_results import read_own
-from pipeline.commands.terminal import size_in_words
 from pipeline.errors import UserError
 from pipeline.recipe_records import origins_of, read_contents
 from pipeline.storage.sweep_folder import left_unchanged
@@ -45,7 +44,7 @@ def export(folder: Path, file: Path, variables: Sequence[str] | None) -> int:
                 else:
                     planned = xr.Variable(("cell", "seed"), runs_planned(sweep))
                     write_long_csv(data, planned, opened)
-    size = size_in_words(file.stat().st_size)
+    size = f"{file.stat().st_size:,} bytes"
     print(printable(f"Wrote {file}: {counted(len(data.data_vars), 'variable')}, {size}."))
     return 0
 

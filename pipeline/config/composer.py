@@ -23,7 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 import conf
 from pipeline.config import overrides, subgroups, suggestions, yaml_limits
 from pipeline.config.builder import FILE_KEYS, GROUPS, used_by, with_numbers
-from pipeline.config.from_recipe import is_recipe
+from pipeline.config.from_recipe import is_recipe, require_no_folder
 from pipeline.config.used import Used
 from pipeline.config.yaml_source import TextConfigSource, read_yaml
 from pipeline.errors import UserError
@@ -69,6 +69,7 @@ class Composer:
         self.folders = [folder.resolve() for folder in config_dirs]
         self.experiment_name = file.stem if is_file else experiment
         if is_file:
+            require_no_folder(file)
             _, node = read_yaml(file)
             home = file.resolve().parent
             self.folders.append(home.parent if home.name == "experiment" else home)

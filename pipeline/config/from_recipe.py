@@ -4,9 +4,9 @@ import filecmp
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from analysis.store.layout import CONTENTS
+from analysis.store.layout import CONTENTS, RECIPE
 from pipeline.errors import UserError
-from pipeline.recipe_records import read_contents, sha256_of
+from pipeline.recipe_records import EXPERIMENT, read_contents, sha256_of
 
 
 def is_recipe(folder: Path) -> bool:
@@ -19,6 +19,13 @@ def plugins_of_recipe(folder: Path) -> set[str]:
     contents = read_contents(folder)
     code = (file.name for file in contents.files if file.role == "code") if contents else ()
     return {name.partition("/")[0].partition(".")[0] for name in code}
+
+
+def require_no_folder(experiment: Path) -> None:
+    """Refuse a sweep's folder or its recipe's in the place of the experiment, and name that."""
+    for file in (experiment / EXPERIMENT, experiment / RECIPE / EXPERIMENT):
+        if file.is_file():
+            raise UserError(f"experiment={experiment} is a folder. Give its experiment, {file}.")
 
 
 def require_no_search(recipe: Path | None) -> None:

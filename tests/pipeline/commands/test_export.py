@@ -67,7 +67,7 @@ def test_the_csv_has_every_number_once_under_its_labels(popsweep, release, monke
 
 
 def test_the_csv_keeps_text_as_text(awkward, popsweep):
-    popsweep("export", "outputs/sweep", "long.csv", "--variables", "x_tail,one", "settling_time")
+    popsweep("export", "--variables", "x_tail,one", "outputs/sweep", "long.csv", "settling_time")
     rows = rows_of("long.csv")
     assert [row["strategy_name"] for row in rows[:3]] == ["'=1+1", 'Zürich, "old"', "東京"]
     assert rows[0]["case"] == "'@née"

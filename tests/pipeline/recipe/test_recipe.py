@@ -207,6 +207,7 @@ def test_it_replaces_only_what_a_sweep_wrote(author, sweep):
     sweep("graph=file", "graph.path=edges.csv")
     (recipe / "letter.txt").write_text("Dear referee")
     own = f"experiment={recipe}/experiment.yaml"
+    assert own.partition("=")[2] in sweep("experiment=outputs/sweep", expect=2)
     assert "would remove the recipe" in sweep(own, "recipe=false", expect=2)
     sweep("recipe=false")
     assert files_in(recipe) == {"letter.txt"}
