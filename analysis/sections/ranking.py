@@ -100,13 +100,17 @@ def _best(ranked: pd.DataFrame, cells: int) -> list[str]:
         return [f"There is one cell, and {value}."]
     sentences = [f"The best cell is “{labelled(best.label)}”: {value}."]
     others = ranked.iloc[1:]
+    unpaired = int(others.above_best_mean.isna().sum())
+    if unpaired:  # As after a merge, or where runs lack the metric.
+        sentences.append(f"It has no seed to pair with {counted(unpaired, 'other cell')}.")
+        others = others[others.above_best_mean.notna()]
     gaps = column_interval(others, "above_best")
     if sign_of(best.get("goal")) < 0:
         gaps = Interval(-gaps.mean, -gaps.high, -gaps.low)
     ties = int((~(gaps.low > 0)).sum())
     if ties:
         return [*sentences, f"These seeds cannot tell {counted(ties, 'other cell')} from it."]
-    if len(others):
+    if len(others) and not unpaired:
         gap = Interval(*(column.iloc[0] for column in gaps))
         sentences.append(f"It beats the next, “{labelled(others.label.iloc[0])}”, by {gap:.3g}.")
     return sentences

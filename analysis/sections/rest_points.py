@@ -74,6 +74,8 @@ class RestPoints(Section):
         along = along_key(results.summary.loc[words.index], results.sweep.attrs["axes"])
         if words.nunique() == 1:
             where = " in every cell" if len(words) > 1 else ""
+            if len(words) < len(results.summary):
+                where = f" in the {counted(len(words), 'cell')} with an answer"
             yield f"The mean dynamic has {words.iloc[0]}{where}."
         elif along.key and along.settings.nunique() == 1:
             in_order = along.places.sort_values().index

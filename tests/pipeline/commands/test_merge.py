@@ -112,6 +112,20 @@ def test_sweeps_that_differ_in_their_seeds_alone_get_one_recipe(sweep, popsweep,
     assert_like_one_sweep("outputs/merged")
 
 
+@pytest.mark.long
+def test_the_answer_claims_nothing_of_what_a_source_lacks(sweep, merge):
+    sweep("name=a", "game=hawk_dove", "rule=smith,bnn", "rest_points=true")
+    sweep("name=b", "game=hawk_dove", "rule=logit", "first_seed=5")
+    merge()
+    assert "(1 stable) in the 2 cells with an answer" in Path("merged/answer.json").read_text()
+    shutil.rmtree("merged")
+    sweep("name=a", "game=hawk_dove")
+    merge()
+    answer = Path("merged/answer.json").read_text()
+    assert "It has no seed to pair with 1 other cell." in answer
+    assert "cannot tell" not in answer
+
+
 def test_cells_with_other_seeds_miss_none(sweep, popsweep, merge):
     sweep("name=a", "clock.tau=1,2")
     sweep("name=b", "clock.tau=2,3", "seeds=[1,7]")
