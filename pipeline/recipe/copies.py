@@ -68,7 +68,8 @@ class Copies:
             is_beside = file is not None and is_file(file.parent / text)
             found = file.parent / text if file and is_beside else Path(text).absolute()
             # A hidden file is likelier to hold passwords than data.
-            if not is_file(found) or found.suffix == ".py" or found.name.startswith("."):
+            is_data = found.suffix != ".py" and not found.name.startswith(".")
+            if not (is_data and is_file(found) and os.access(found, os.R_OK)):
                 continue
             wanted = os.path.normpath(PurePosixPath(name).parent / text) if is_beside else text
             copy = self.add_input(found, wanted, role)
@@ -89,7 +90,8 @@ class Copies:
         what = ", ".join(objects)
         try:
             text, is_exact = module_source(objects)
-        except NoSource as reason:
+        except Exception as error:  # Any object can refuse in its own way.
+            reason = error if isinstance(error, NoSource) else f"writing it failed ({error!r:.200})"
             self.notes.append(f"The recipe lacks {what}, since {reason}. Define it in a file.")
             return []
         endings = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))

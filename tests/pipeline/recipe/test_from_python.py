@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import popsweep as api
+from pipeline.recipe.copies import Copies
 from pipeline.recipe.python_source import NoSource, module_source
 
 CELLS = '''
@@ -78,6 +79,14 @@ def test_a_note_says_what_has_no_source(author, popsweep, popsweep_in_python, ca
     assert note in capsys.readouterr().err
     assert note in Path("outputs/sweep/recipe/README.md").read_text()
     assert "existed only in Python" in popsweep("verify", "outputs/sweep", expect=2)
+
+
+def test_an_object_that_defeats_the_writer_costs_only_a_note():
+    endless = []
+    endless.append(endless)
+    copies = Copies(None, most_mb=1)
+    assert not copies.add_objects("own", {"endless": endless}, "code", [])
+    assert copies.notes[0].startswith("The recipe lacks endless, since writing it failed")
 
 
 @pytest.mark.parametrize(
