@@ -171,7 +171,12 @@ def test_a_folder_goes_between_the_cluster_and_home(shell, tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "docs/example", cluster / "study")
     (cluster / "ring.csv").write_text("".join(f"{k},{(k + 1) % 40}\n" for k in range(40)))
     given = ["experiment=study/late_news.yaml", "name=s", "horizon=200", "seeds=2"]
-    given += ["clock=constant,adaptive", "estimator.delay=5,9", "graph=file", "graph.path=ring.csv"]
+    given += [
+        "clock=constant,adaptive",
+        "estimator.delay=5,40",
+        "graph=file",
+        "graph.path=ring.csv",
+    ]
     assert "8 runs computed" in shell("sweep", *given, CLUSTER, cwd=cluster)
     assert not stored(cluster)
     shutil.copytree(cluster / "outputs/s", home / "outputs/s")
