@@ -1,4 +1,4 @@
-"""A MAT file of version 5, which MATLAB, Octave, R and Julia all read."""
+"""A MAT file of version 5, for MATLAB and Octave."""
 
 import re
 from typing import Any, BinaryIO

@@ -58,9 +58,8 @@ def _on_changed_runs(folder: SweepFolder, published: set[Run]) -> list[str]:
         return []
     index = IndexedRuns(folder.results)
     length = index.length()  # Runs that were merged from older stores have no entries.
-    changed = (len(published) if length is None else length) - sum(
-        1 for _ in index.sound(index.rows)
-    )
+    listed = len(published) if length is None else length
+    changed = listed - sum(1 for _ in index.sound(index.rows))
     if not changed:
         return []
     return [

@@ -211,7 +211,7 @@ def _shared_part(
 def used_by(group: str, node: dict[str, Any], folders: Sequence[str]) -> Used:
     """Return the user's code and files that a part's node names."""
     used = Used()
-    is_plugin = not str(node["_target_"]).startswith("sim.")
+    is_plugin = _names_a_plugin(node)
     for key, value in node.items():
         if isinstance(value, dict) and FROM_MODULE in value:
             used.code[value[FROM_MODULE]] = None
@@ -227,10 +227,15 @@ def used_by(group: str, node: dict[str, Any], folders: Sequence[str]) -> Used:
 def _as_given_to_part(group: str, node: dict[str, Any], key: str, folders: Sequence[str]) -> Any:
     """Return a field's value, with a path that leads to its file if it names one."""
     value = node[key]
-    if isinstance(value, str) and key in FILE_KEYS.get(group, ()):
+    if not isinstance(value, str):
+        return value
+    if key in FILE_KEYS.get(group, ()):
         return locate(value, folders)
-    is_plugin = not str(node["_target_"]).startswith("sim.")
-    return found_in_recipe(value, folders) if isinstance(value, str) and is_plugin else value
+    return found_in_recipe(value, folders) if _names_a_plugin(node) else value
+
+
+def _names_a_plugin(node: dict[str, Any]) -> bool:
+    return not str(node["_target_"]).startswith("sim.")
 
 
 def build_part(

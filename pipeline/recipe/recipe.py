@@ -16,10 +16,7 @@ from pipeline.recipe.copies import Copies
 from pipeline.recipe.experiment import Portable, as_experiment, as_yaml
 from pipeline.recipe.installing import copy_analysis, install, remove_recipe
 from pipeline.recipe.modules import Imports
-from pipeline.recipe_records import (
-    Contents,
-    Origin,
-)
+from pipeline.recipe_records import Contents, Origin
 from pipeline.storage.provenance import provenance
 from sim.runtime.notes import say_once
 
