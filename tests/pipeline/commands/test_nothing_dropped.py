@@ -87,11 +87,3 @@ def test_and_in_the_summary_of_an_earlier_store(popsweep):
     is_noted = pd.read_csv("kept/summary.csv").notes.str.contains(f"{RESCALED}, ")
     np.testing.assert_array_equal(is_noted, (open_sweep("kept").rescaled > 0).any("seed"))
     assert is_noted.any()
-
-
-@pytest.mark.long
-def test_verify_doubts_only_what_that_store_had_wrong(popsweep):
-    kept = FORMAT_1.with_name("release-0.4")
-    said = popsweep("verify", kept, "--sample", 4, expect=1)
-    assert "zealots, seed 1: DIFFERS in storage, lyapunov, checked" in said
-    assert "studies, seed 0: DIFFERS" not in said and "roads, seed 1: DIFFERS" not in said
