@@ -21,7 +21,8 @@ def require_intact(store: Path) -> None:
     Zarr reads a missing chunk as fill values, so every chunk is looked for and decoded.
     """
     read_attributes(store)
-    damage = list(_damage(store) if _is_all_ours(store) else resaved.damage(store))
+    arrays = _arrays_if_ours(store)
+    damage = list(resaved.damage(store) if arrays is None else _damage(store, arrays))
     if damage:
         more = f" and {len(damage) - 5} more" if len(damage) > 5 else ""
         raise StoreError(
@@ -30,18 +31,21 @@ def require_intact(store: Path) -> None:
         )
 
 
-def _is_all_ours(store: Path) -> bool:
-    """Return whether every array is written in our way, with all its chunks and our codecs."""
+def _arrays_if_ours(store: Path) -> dict[str, Any] | None:
+    """Return the arrays' metadata if all are as we write them: every chunk, in our codecs."""
     if not is_as_written(store):
-        return False
-    return all(
-        (array.get("compressor") or {}).get("id") == "zstd" and array["filters"] in (None, _STRINGS)
-        for array in _arrays(store).values()
-    )
+        return None
+    arrays = _arrays(store)
+    return arrays if all(map(_has_our_codecs, arrays.values())) else None
 
 
-def _damage(store: Path) -> Iterator[str]:
-    for name, array in _arrays(store).items():
+def _has_our_codecs(array: dict[str, Any]) -> bool:
+    compressor = array.get("compressor") or {}
+    return compressor.get("id") == "zstd" and array["filters"] in (None, _STRINGS)
+
+
+def _damage(store: Path, arrays: dict[str, Any]) -> Iterator[str]:
+    for name, array in arrays.items():
         for index in chunk_indices(array):
             try:
                 read_chunk(store, name, array, index)
@@ -73,9 +77,10 @@ def read_small(store: Path, name: str) -> np.ndarray:
     """Return an array that is stored in one chunk."""
     read_attributes(store)
     try:
-        if not _is_all_ours(store):
+        arrays = _arrays_if_ours(store)
+        if arrays is None:
             return resaved.read_whole(store, name)
-        array = _arrays(store)[name]
+        array = arrays[name]
         return read_chunk(store, name, array, (0,) * len(array["shape"]))
     except (KeyError, StoreError) as error:
         raise StoreError(f"{store} is damaged: {error}.") from None

@@ -31,11 +31,17 @@ _MAXIMISED = ("mean_payoff_mean", "mean_payoff_tail", "mean_payoff_peak", "stabi
 
 def open_with_own(folder: Path) -> xr.Dataset:
     """Open a sweep's store, with the author's metrics and their choice of the ranking."""
+    sweep, _ = open_and_own(folder)
+    return sweep
+
+
+def open_and_own(folder: Path) -> tuple[xr.Dataset, OwnAnalysis]:
+    """Return that dataset, and beside it all that the author has added."""
     sweep = open_store(folder)
     own = read_own(sweep_folder_of(folder), sweep)
     for note in own.notes():
         logging.getLogger("popsweep").warning(f"Note: {note}")
-    return with_own(sweep, own)
+    return with_own(sweep, own), own
 
 
 def with_own(sweep: xr.Dataset, own: OwnAnalysis) -> xr.Dataset:

@@ -5,16 +5,15 @@ from pathlib import Path
 
 import xarray as xr
 
-from analysis import open_sweep
 from analysis.export.long_csv import write_long_csv
 from analysis.export.matlab import write_mat
 from analysis.export.netcdf import write_netcdf
 from analysis.sections import table_names
 from analysis.store import layout
 from analysis.store.atomic import drafting
-from analysis.store.dataset import runs_planned
+from analysis.store.dataset import open_and_own, runs_planned
 from analysis.store.derived import listed_as_derived
-from analysis.store.own_results import read_own
+from analysis.store.own_results import OwnAnalysis
 from pipeline.errors import UserError
 from pipeline.recipe_records import origins_of, read_contents
 from pipeline.storage.sweep_folder import left_unchanged
@@ -32,8 +31,8 @@ def export(folder: Path, file: Path, variables: Sequence[str] | None) -> int:
         cause = "it is a folder" if file.is_dir() else f"there is no folder {file.parent}"
         raise UserError(f"{file} cannot be written: {cause}.")
     with drafting(file) as draft, left_unchanged([folder]):
-        sweep = open_sweep(folder)
-        _require_no_source(file, layout.sweep_folder_of(folder), sweep)
+        sweep, own = open_and_own(folder)
+        _require_no_source(file, layout.sweep_folder_of(folder), sweep, own)
         data = _chosen(sweep, variables, with_texts=suffix != ".csv")
         if suffix == ".nc":
             write_netcdf(data, draft)
@@ -66,10 +65,10 @@ def _chosen(sweep: xr.Dataset, variables: Sequence[str] | None, with_texts: bool
     return sweep[wanted]
 
 
-def _require_no_source(file: Path, folder: Path, sweep: xr.Dataset) -> None:
+def _require_no_source(file: Path, folder: Path, sweep: xr.Dataset, own: OwnAnalysis) -> None:
     """Refuse to write over a file of the sweep's own, or one that it was made from."""
-    own = (name for result in read_own(folder, sweep).results for name in result.files)
-    names = [layout.RESULTS, layout.RECIPE, layout.TRIALS, *table_names(), *own]
+    of_analysis = (name for result in own.results for name in result.files)
+    names = [layout.RESULTS, layout.RECIPE, layout.TRIALS, *table_names(), *of_analysis]
     paths = [folder / name for name in [*names, *listed_as_derived(folder)]]
     for origin in {id(one): one for one in origins_of(sweep.attrs, sweep.sizes["cell"])}.values():
         paths += (Path(one.original) for one in origin.files if one.original)

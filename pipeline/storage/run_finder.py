@@ -67,8 +67,10 @@ class RunFinder:
             else:
                 self.files.path(run).unlink(missing_ok=True)
         missing = set(runs) - found
+        if not missing:
+            return found
         self._others = self._other_stores()  # Files leave only after their store is there.
-        for store in self._others if missing else []:
+        for store in self._others:
             for run, values in store.sound(missing - found):
                 if will_do(run, store):
                     self.files.save(run, values)
