@@ -58,6 +58,7 @@ def metrics(b, b_star, error, q, x):
     is_halfway = b <= (b[0] + b_star) / 2
     return {
         "cost": np.mean(b - b_star),
+        "level": b.mean(),
         "peak": b.max(),
         "rebound": (b - np.minimum.accumulate(b)).max(),
         "tail": b[tail].mean(),

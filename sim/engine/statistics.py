@@ -22,13 +22,14 @@ from sim.runtime.errors import ModelError
     _TROUGH,
     _REBOUND,
     _SUM,
+    _EXCESS_SUM,
     _ERROR_SUM,
     _DESCENT,
     _TAIL_SUM,
     _TAIL_LOW,
     _TAIL_HIGH,
     _TAIL_DISTANCE,
-) = _SLOTS = range(11)
+) = _SLOTS = range(12)
 
 
 class Statistics:
@@ -116,7 +117,8 @@ class Statistics:
             "x_tail": x,
             "q_nearest": nearest[0],
             "x_nearest": nearest[1],
-            "cost": sums[_SUM] / ticks,
+            "cost": sums[_EXCESS_SUM] / ticks,
+            "level": sums[_SUM] / ticks,
             "settling_time": float(last) if last < late else np.nan,
             "descent_time": sums[_DESCENT],
             "tail_distance": distance,
@@ -170,7 +172,8 @@ def _accumulate(
         sums[_PEAK] = max(sums[_PEAK], b)
         sums[_TROUGH] = min(sums[_TROUGH], b)
         sums[_REBOUND] = max(sums[_REBOUND], b - sums[_TROUGH])
-        sums[_SUM] += weight * (b - rest.b)
+        sums[_SUM] += weight * b
+        sums[_EXCESS_SUM] += weight * (b - rest.b)
         sums[_ERROR_SUM] += weight * errors[row]
         if math.isnan(sums[_DESCENT]) and b <= (sums[_START] + rest.b) / 2:
             sums[_DESCENT] = tick

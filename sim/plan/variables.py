@@ -56,6 +56,7 @@ VARIABLES = {
     "q_nearest": Variable(("task",), "game state at the equilibrium nearest to the tail"),
     "x_nearest": Variable(("strategy",), "population state at the equilibrium nearest to the tail"),
     "cost": _metric("mean excess of the yardstick b over its equilibrium value"),
+    "level": _metric("mean b over the run"),
     "peak": _metric("highest b"),
     "rebound": _metric("largest rise of b above its earlier minimum"),
     "tail": _metric("mean b over the last fifth"),
@@ -76,7 +77,8 @@ VARIABLES = {
     "spectral_radius": Variable((), "spectral radius of the followers' averaging block", NETWORK),
     "estimator_path": Variable((), "reduced, direct, shared, instant or perfect", fill=""),
 }
-
+_YIELDING = frozenset({"messages", "level"})
+"""These metrics came after a release in which a game could use their names, so they give way."""
 
 AMONG_NEIGHBOURS = {
     "mean_payoff": Variable(("time",), "agents' mean payoff among their neighbours", OBSERVED),
@@ -112,7 +114,19 @@ def variables_of(plan: Plan) -> dict[str, Variable]:
         taken = _taken_names(plan, variables)
         _require_free_series(plan, series, taken)
         _require_free(declared, taken | series.keys(), type(plan.game).__name__)
+        for name in metrics_given_up([plan]):
+            del variables[name]
     return variables | declared | snapshot_variables(plan) | series | _peaks(plan, series)
+
+
+def metrics_given_up(plans: Sequence[Plan]) -> set[str]:
+    """Return those of our metrics whose names some plan's game uses for something of its own."""
+    used: set[str] = set()
+    for plan in plans:
+        used.update(plan.observed)
+        for name, (dims, _) in declared_variables(plan.game).items():
+            used.update([name, *dims])
+    return used & _YIELDING
 
 
 def _observed_variables(plan: Plan) -> dict[str, Variable]:
@@ -138,8 +152,7 @@ def _taken_names(plan: Plan, variables: dict[str, Variable]) -> set[str]:
     """Return the names that a game cannot give to anything of its own."""
     taken = {*variables, *SNAPSHOTS, *LABELS, *COORDINATES, *Model.model_fields}
     taken.update(RESERVED.split())
-    # These names came after a release in which a game could use them, so they yield.
-    taken.remove("messages")
+    taken -= _YIELDING
     for feature in FEATURES:
         taken.difference_update(feature.reserved_names)
     for feature in features_of(plan):
@@ -219,9 +232,11 @@ def differing_in_variables(plans: Sequence[Plan]) -> list[Plan]:
 def variables_of_sweep(plans: Sequence[Plan]) -> dict[str, Variable]:
     """Return the variables that the runs of some of these plans have, for each seed."""
     distinct = differing_in_variables(plans)
+    given_up = {name: VARIABLES[name] for name in metrics_given_up(distinct)}
     variables: dict[str, Variable] = {}
     for plan in distinct:
-        variables |= variables_of(plan)
+        own = variables_of(plan)
+        variables |= {name: one for name, one in own.items() if one is not given_up.get(name)}
     if all(plan.game.state_is_payoff for plan in plans):
         del variables["p"]
     if any(has_own_links(plan.game) for plan in distinct):

@@ -157,3 +157,39 @@ def test_a_field_with_a_hooks_name_stays_a_field():
 
     run = sim.simulate(game=Priced(A=[[0, 1], [1, 0]]), estimator=sim.Consensus(), **SET_UP)
     assert run.x.shape == (4, 2)
+
+
+class Tank(Commute):
+    def observe(self, t, q, x, p):
+        return {"level": 3 * x[:, 0], "messages": 2 * x[:, 0]}
+
+
+class Storeys(Commute):
+    numbered_dimensions: ClassVar = {}
+    tail_variables: ClassVar = {}
+    constant_variables: ClassVar = {"height": (("level",), "the height of each storey")}
+
+    def constant_values(self):
+        return {"height": [3.0, 6.0]}
+
+    def tail_values(self, x):
+        return {}
+
+
+def test_a_later_metric_gives_way_to_a_games_own_name():
+    run = sim.simulate(game=Tank(), **SET_UP)
+    np.testing.assert_allclose(run.level, 3 * run.x[:, 0])
+    np.testing.assert_allclose(run.messages, 2 * run.x[:, 0])
+    assert sim.simulate(game=Storeys(), **SET_UP).height.dims == ("level",)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("order", [1, -1])
+def test_it_gives_way_in_every_cell_of_a_sweep(tmp_path, order):
+    keys = f"output={tmp_path}", "seeds=2", "mean_field=true", "figures=true"
+    games = [Tank(), Commute()][::order]
+    stored = popsweep.sweep(*keys, game=games, **SET_UP).isel(cell=slice(None, None, order))
+    np.testing.assert_allclose(stored.level[0], 3 * stored.x[0, ..., 0])
+    assert stored.level[1].isnull().all() and stored.level_mean_field[1].isnull().all()
+    with pytest.raises(sim.ModelError, match="a game has taken that name"):
+        popsweep.sweep(*keys, "metric=level", game=games, **SET_UP)
