@@ -23,6 +23,11 @@ def notes_on(plan: Plan) -> list[str]:
     notes = [*notes_on_the_parts(plan), *idle_fields(plan).values()]
     for feature in features_of(plan):
         notes += feature.notes_on_agents(plan)
+    missed = [tick for tick, _ in plan.game.phases() if tick > plan.horizon]
+    if missed:
+        notes.append(
+            f"The game changes at tick {missed[0]}, which comes after horizon={plan.horizon}."
+        )
     if plan.tolerance and not agents_need_a_solver(plan):
         notes.append("tolerance acts on the mean field alone: agents here need no ODE solver.")
     return notes

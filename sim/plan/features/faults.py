@@ -29,6 +29,11 @@ class StruckAgents(Feature):
     def notes_on_agents(self, plan: Plan) -> Iterator[str]:
         faults = plan.faults
         assert isinstance(faults, Striking)
+        if faults.start > plan.horizon:
+            yield (
+                f"faults.start={faults.start} comes after horizon={plan.horizon}, so the faults "
+                "do not begin by then."
+            )
         if faults.names is not None or not faults.fraction:
             return
         leaders = 0 if faults.victims == "agents" else plan.leaders.count(plan.n_agents)

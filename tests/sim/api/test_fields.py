@@ -238,6 +238,11 @@ def test_a_wrong_start_by_name(start, message):
     [
         ({"graph": nx.complete_graph(5)}, "agents=12 changes nothing"),
         ({"faults": sim.Crashed()}, "strikes none of the 12 agents"),
+        ({"faults": sim.Crashed(start=900)}, "faults.start=900 comes after horizon"),
+        (
+            {"game": sim.TrashCollection(change_times=[900], change_w=[[1, 1, 1]])},
+            "changes at tick 900, which comes after horizon",
+        ),
         ({"kinds": {"few": sim.Kind(fraction=0.1)}}, "becomes 0.0833"),
         ({"rule": sim.ImitateNeighbour(), "estimator": sim.Gossip()}, "Gossip changes nothing"),
     ],
