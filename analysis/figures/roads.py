@@ -24,6 +24,7 @@ _OF_A_NETWORK = (
     "link_flow",
     "link_time",
     "link_flow_star",
+    "total_time_tail",
     "total_time_equilibrium",
     "total_time_optimum",
     "price_of_anarchy",

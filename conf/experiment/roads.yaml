@@ -6,7 +6,6 @@ defaults:
   - override /clock: constant
 question: When does news of the traffic make it worse, and what cures that?
 lead_figure: [side_by_side_1, side_by_side_2, side_by_side_3, road_map]
-metric: total_time_tail
 seeds: 3
 horizon: 4000
 cases:

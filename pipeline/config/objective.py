@@ -49,11 +49,20 @@ def is_own(plans: Sequence[Plan], name: str, analysis: Analysis) -> bool:
 
 def _default_metric(plans: Sequence[Plan]) -> str:
     """Return the metric that suits every plan, or `cost`, which every run has."""
-    defaults = {
-        "mean_payoff_tail" if plan.plays_neighbours else type(plan.game).default_metric
-        for plan in plans
-    }
+    defaults = set(map(_default_of, differing_in_variables(plans)))
     return defaults.pop() if len(defaults) == 1 else "cost"
+
+
+def _default_of(plan: Plan) -> str:
+    """Return the metric that suits one plan."""
+    if plan.plays_neighbours:
+        return "mean_payoff_tail"
+    game = type(plan.game)
+    # A subclass that observes series of its own may lack the metric that its parent names.
+    is_inherited = "default_metric" not in vars(game)
+    if is_inherited and game.default_metric not in metrics_of(plan):
+        return "cost"
+    return game.default_metric
 
 
 def find_metric(plans: Sequence[Plan], name: str, analysis: Analysis, key: str) -> Variable:

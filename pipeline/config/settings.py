@@ -123,8 +123,8 @@ class Settings(_StudyKeys):
     listed_seeds
         The seeds in rising order, where the config's `seeds` is a list.
     metric
-        What ranks the cells: by default `cost`, or the mean payoff among neighbours.
-        `stability_limit` turns `stability` on. It may be one of your own, from `analysis`.
+        What ranks the cells: by default `cost`, the total time on roads, or the mean payoff among
+        neighbours. `stability_limit` turns `stability` on. It may be your own, from `analysis`.
     goal
         `minimise` or `maximise`. By default, the metric's own.
     baseline

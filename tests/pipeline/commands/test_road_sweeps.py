@@ -74,3 +74,15 @@ def test_gmns_with_its_zones_and_tolls_is_swept_and_verified(sweep, popsweep):
     for name in "link", "node", "demand":
         Path(f"{name}.csv").unlink()
     assert "bit for bit" in popsweep("verify", "outputs/sweep")
+
+
+class Counting(sim.GridCity):
+    def observe(self, t, q, x, p):
+        return {"on_first_route": x[:, 0]}
+
+
+@pytest.mark.long
+def test_roads_are_ranked_by_the_total_time_where_they_have_one(popsweep_in_python):
+    small = "agents=200", "horizon=5", "estimator=perfect", "figures=false"
+    assert popsweep_in_python("game=braess", *small).attrs["metric"] == "total_time_tail"
+    assert popsweep_in_python(*small, game=Counting(side=3)).attrs["metric"] == "cost"

@@ -60,6 +60,7 @@ class RouteChoice(Game):
     population_names: Names | None = Field(None, exclude=True, repr=False)
 
     yardstick_name = "relative gap"
+    default_metric = "total_time_tail"
     suggested_defaults: ClassVar = {"agents": _enough_agents, "record_every": None, "scale": "auto"}
     numbered_dimensions: ClassVar = {"link": "link of the road network, in the order given"}
     tail_variables: ClassVar = {
