@@ -4,8 +4,8 @@
 
 const PAUSE = 200, PINNED = "pinned";
 const token = new URLSearchParams(location.search).get("token");
-let state = {}, pinnedState = null, shown = null, pinned = null, limit = null;
-let changes = 0, timer = null, lastUpdate = 0, limitKey = "", lastChanged = "";
+let state = {}, pinnedState = null, shown = null, pinned = null, limit = {};
+let changes = 0, timer = null, lastUpdate = 0, lastChanged = "";
 
 async function post(path, sent) {
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent) };
@@ -69,7 +69,7 @@ async function update() {
   clearInterval(watch);
   if (run.panels && mine > (shown?.change ?? 0)) {
     shown = { ...run, change: mine };
-    if (isLatest()) findLimit(run.state);
+    findLimit(run);
     draw();
   }
   if (!isLatest()) return;
@@ -88,18 +88,14 @@ function showProgress({ done, compiles }, isLatest) {
   done ? (byId("progress").value = done) : byId("progress").removeAttribute("value");
 }
 
-/** It takes seconds, and depends on neither the schedule nor the length of the run. */
-async function findLimit(sent) {
-  const matters = ([key]) => /^clock.(relative_rates|waiting|stages)/.test(key) || !/^(clock|horizon|record_every|snapshots)/.test(key);
-  const key = JSON.stringify(Object.entries(sent).filter(matters).sort());
-  if (key === limitKey) return;
-  [limitKey, limit] = [key, null];
-  byId("limit").textContent = "being found…";
+/** It takes seconds, so it is sought anew only for a run that differs in what it depends on. */
+async function findLimit({ state: sent, limit_key: key }) {
+  if (key === limit.key) return;
+  const mine = (limit = { key, text: "being found…" });
   const found = await post("/limit", sent);
-  if (key !== limitKey) return;
-  limit = found.rate;
-  byId("limit").textContent = found.text ?? found.error ?? "another tab has taken over.";
-  drawChart();
+  if (mine !== limit) return;
+  limit = { ...found, key: found.text ? key : null, text: found.text ?? found.error ?? "another tab has taken over." };
+  draw();
 }
 
 function pin(run) {

@@ -31,8 +31,8 @@ function drawChart() {
   });
   traces.sort((a, b) => (b.line.dash === "dot") - (a.line.dash === "dot"));
   const horizon = shown.panels[2][0].x.at(-1);
-  if (limit) {
-    const marked = line("stability limit", [0, horizon], [limit, limit], { color: "#a83c00", dash: "dash" });
+  if (limit.rate) {
+    const marked = line("stability limit", [0, horizon], [limit.rate, limit.rate], { color: "#a83c00", dash: "dash" });
     traces.push({ ...marked, yaxis: "y3", legend: "legend3" });
   }
   const titled = (number) => [...new Set([shown, pinned].filter(Boolean).map((run) => run.titles[number]))].join(" or ");
@@ -66,7 +66,20 @@ function drawMetrics() {
     element("tr", { id: `metric-${name}` }, element("td", { title }, words(name)), ...runs.map((run) => element("td", {}, text(run, name)))));
   byId("metrics").replaceChildren(head, ...rows);
   byId("meanings").replaceChildren(...[...meanings].flatMap(([name, meaning]) => [element("dt", {}, words(name)), element("dd", {}, meaning)]));
-  byId("unsettled").textContent = shown.why_unsettled && `This run never settles: ${shown.why_unsettled}.`;
+}
+
+/** A path alone may not tell an oscillation from noise or from a slow approach. The limit does. */
+function whyUnsettled({ rates, by_itself, below_limit, above_limit }) {
+  const highestStable = limit.is_always_stable ? Infinity : limit.rate;
+  if (!rates || !highestStable) return by_itself;
+  if (rates[0] > highestStable) return above_limit;
+  return rates[1] < highestStable ? below_limit : by_itself;
+}
+
+function drawVerdict() {
+  const why = shown.unsettled && whyUnsettled(shown.unsettled);
+  byId("unsettled").textContent = why ? `This run never settles: ${why}.` : "";
+  byId("limit").textContent = limit.text;
 }
 
 function drawNetwork() {
@@ -107,6 +120,7 @@ function drawScene() {
 function draw() {
   drawChart();
   drawMetrics();
+  drawVerdict();
   drawScene();
   drawNetwork();
   byId("notes").replaceChildren(...shown.notes.map((note) => element("li", {}, note)));

@@ -5,17 +5,19 @@ import re
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from analysis.figures.envelope import extremes
 from analysis.report.snapshots import MOST_AGENTS, pack_snapshot_set
 from analysis.store.snapshot_set import snapshot_set_of
-from analysis.tables.unsettled import offsets_of, why_unsettled
+from analysis.tables.unsettled import OSCILLATES, TOO_FAST, late_path, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.analysis import load_analysis
 from pipeline.config.settings import Settings, read_settings
 from pipeline.jobs.measuring import dataset_of
 from sim.api.entry import notes_of
 from sim.api.studies.base import metrics_of
+from sim.api.studies.stability import Stability
 from sim.engine.driver import run
 from sim.parts.games.backlogs import BacklogGame
 from sim.parts.graphs.links import adjacency
@@ -23,6 +25,7 @@ from sim.parts.network.design import added_links
 from sim.parts.network.latency import lags_with_latency
 from sim.plan.dataset import as_dataset
 from sim.plan.features.travel import has_travel
+from sim.plan.key import key_of
 from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
@@ -77,19 +80,33 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
         panels[1] += _lines(times, values["travelling"][:, None], ["under way"])
     if plan.plays_neighbours and not plan.game.q0:  # Nobody earns the well-mixed payoffs.
         panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])
-    why = ""
-    if math.isnan(values["settling_time"]):
-        why = why_unsettled(values["x"], offsets_of(data, is_of_backlogs), plan.n_agents)
     own_metrics, problems = _own_metrics(job, settings, plan, values)
     return {
         "titles": [state, "share of the agents", "revision rate", "observed"],
         "panels": panels,
         "metrics": [*_metrics(plan, values), *own_metrics],
-        "why_unsettled": why,
+        "unsettled": _unsettled(plan, data),
+        "limit_key": key_of(_for_the_limit(plan), f"seed {seed}"),
         "notes": [for_the_page(note) for note in _notes(plan, values)] + problems,
         "scene": plan.snapshots
         and pack_snapshot_set(snapshot_set_of(data, _SNAPSHOTS, MOST_AGENTS), added),
         **_network(plan, seed, values.get("agent_struck"), added),
+    }
+
+
+def _unsettled(plan: Plan, data: xr.Dataset) -> dict[str, Any] | None:
+    """Return why the run never settled, for each answer that its stability limit may bring."""
+    if not math.isnan(data.settling_time):
+        return None
+    path = late_path(data, data.yardstick, plan.n_agents)
+    by_itself = why_unsettled(path, is_stable=False)
+    # The limit is that of the game as it is at the start.
+    has_rates = len(path.rates) and len(plan.game.phases()) == 1
+    return {
+        "rates": [path.rates.min(), path.rates.max()] if has_rates else None,
+        "by_itself": by_itself,
+        "below_limit": why_unsettled(path, is_stable=True),
+        "above_limit": f"{by_itself}, and {TOO_FAST}" if by_itself == OSCILLATES else TOO_FAST,
     }
 
 
@@ -157,10 +174,21 @@ def view_limit(job: dict[str, Any]) -> dict[str, Any]:
     """Return the model's stability limit, as a number and in words."""
     plan, settings = _checked(job)
     try:
-        limit = find_stability_limit(plan, settings.first_seed)
+        limit = find_stability_limit(_for_the_limit(plan), settings.first_seed)
     except ModelError as error:
         return {"rate": None, "text": for_the_page(f"not known. {error}")}
-    return {"rate": _finite(limit.rate) or None, "text": f"{limit}."}
+    return {
+        "rate": _finite(limit.rate) or None,
+        "is_always_stable": bool(limit.rate == math.inf),
+        "text": f"{limit}.",
+    }
+
+
+def _for_the_limit(plan: Plan) -> Plan:
+    """Return the plan without what its stability limit does not depend on."""
+    if plan.clock.heeds:  # It has no rate to hold constant, which the search will say.
+        return plan.changed(snapshots=None)
+    return Stability().narrowed(plan)
 
 
 def _checked(job: dict[str, Any]) -> tuple[Plan, Settings]:

@@ -155,3 +155,21 @@ def test_the_address_holds_the_state_and_not_the_token(start, visit, browser):
         stranger.wait_for_selector("text=That is not the token" if typed != token else "#pin")
     showing(stranger, "clock.gamma=0.5")
     assert cost(stranger) == second
+
+
+@pytest.mark.long
+def test_the_limit_is_that_of_the_run_shown_and_says_why_it_never_settles(start, visit):
+    given = "clock=constant", "clock.rate=0.05", "horizon=3000"
+    page = visit(address_of(start("explore", "--no-browser", *given)))
+    page.wait_for_selector("#limit:has-text('0.033')")
+    assert "oscillates, and the rate is above the stability limit" in page.inner_text("#unsettled")
+    enter(page, "clock.rate", "0.005")
+    showing(page, "clock.rate=0.005")
+    assert "0.033" in page.inner_text("#limit")
+    assert "too short" in page.inner_text("#unsettled")
+
+    page.select_option("#clock", "patient")
+    page.wait_for_selector("#limit:has-text('not known')")
+    assert "stability limit" not in page.evaluate("chart.data.map(one => one.name)")
+    page.select_option("#clock", "adaptive")
+    page.wait_for_selector("#limit:has-text('0.033')")
