@@ -246,12 +246,12 @@ def _figures(data: "Dataset", draw: Callable[[Any, Any], Any]) -> "dict[str, Fig
 def _shown(draw: Callable[[], Any]) -> "dict[str, Figure]":
     from matplotlib import pyplot
 
-    from analysis.figures.style import made_by, styled, with_key
+    from analysis.figures.style import finished, made_by, styled
 
     # A notebook's backend changes settings with its first figure, and `styled` would set them back.
     pyplot.close(pyplot.figure())
     with styled(), made_by(pyplot.figure):
-        figures = {one.name: with_key(one).figure for one in draw()}
+        figures = {one.name: finished(one).figure for one in draw()}
         for figure in figures.values():
             figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
     return figures

@@ -11,7 +11,7 @@ import xarray as xr
 from analysis.drawing_lock import drawing_lock
 from analysis.errors import StoreError
 from analysis.figures.rendering import Picture, render_all
-from analysis.figures.style import styled, with_key
+from analysis.figures.style import finished, styled
 from analysis.labels import Look, using
 from analysis.report.answer import always_said, answer
 from analysis.report.page import render_report
@@ -114,7 +114,7 @@ def _write_pages(folder: Path, results: Results, processes: int) -> None:
 def draw_all(results: Results, processes: int = 1) -> Iterator[Picture]:
     """Yield every section's figures, as the bytes of their files."""
     with styled():
-        yield from render_all(map(with_key, drawings(results)), processes)
+        yield from render_all(map(finished, drawings(results)), processes)
 
 
 def _tables_made(results: Results) -> list[str]:

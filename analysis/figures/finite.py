@@ -1,5 +1,6 @@
 """Finite populations: fixation, who invades whom, and the stationary law."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -123,11 +124,17 @@ def _draw_invasions(ax: Any, table: pd.DataFrame) -> None:
         ax.annotate("", end, start, arrowprops=_ARROW | {"lw": min(width, 3)})
         if count <= _MOST_WITH_LABELS:
             middle = (start + end) / 2 + 0.2 * (end - start)[::-1] * [1, -1]
-            text = f"invades\n×{row.probability / row.neutral:.3g}"
+            text = f"invades\n×{_above_one(row.probability / row.neutral)}"
             ax.text(*middle, text, ha="center", va="center", size=7)
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.25, 1.25), aspect="equal")
     ax.set_title(literal(table.label.iloc[0], 36), fontsize=7)
     ax.set_axis_off()
+
+
+def _above_one(factor: float) -> str:
+    """Return a factor with enough digits to tell it from 1."""
+    digits = max(3, 1 - math.floor(math.log10(factor - 1)))
+    return f"{float(f'{factor:.{digits}g}'):,.12g}"
 
 
 def laws_of(sweep: xr.Dataset) -> list[tuple[str, xr.Dataset]]:

@@ -1,8 +1,9 @@
 """One look for all figures: journal column widths, colour-blind-safe colours, embedded fonts."""
 
 import math
+import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -11,9 +12,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter
 
-from analysis.labels import current_look, relabelled, setting_symbols
+from analysis.labels import MATH, current_look, relabelled
 
 COLUMN = 3.5
 PAGE = 7.16
@@ -30,6 +31,7 @@ _SETTINGS: dict[Any, Any] = {
         ["axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color"], ".15"
     ),
     "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
     "lines.solid_capstyle": "round",
     "patch.edgecolor": "w",
     "patch.force_edgecolor": True,
@@ -122,9 +124,40 @@ def spaced_evenly(items: list[Any], most: int) -> list[Any]:
 
 
 def literal(text: object, width: int = 40, lines: int = 3) -> str:
-    """Return a user's text, with their labels and wrapped. Only a label's symbol is mathematics."""
-    wrapped = textwrap.wrap(relabelled(str(text)), width, max_lines=lines, placeholder=" …")
-    return setting_symbols("\n".join(wrapped), lambda one: one.replace("$", r"\$"), "${}$".format)
+    """Return a user's text, with their labels and wrapped. Only a label's symbol is mathematics.
+
+    A text that is too long loses its middle, since names often differ only at their ends.
+    """
+    pieces = relabelled(str(text)).split(MATH)
+    symbols = pieces[1::2]
+    # While it is wrapped, one letter stands for each symbol, so that none is cut in two.
+    compact = MATH.join(pieces[::2])
+    wrapped = textwrap.wrap(compact, width)
+    if len(wrapped) > lines:
+        head = _start_of(wrapped[lines - 1], width // 2)
+        backwards = " ".join(compact.split())[::-1]
+        tail = _start_of(backwards, width - 1 - len(head))[::-1]
+        wrapped = [*wrapped[: lines - 1], f"{head}…{tail}"]
+        before_the_cut = "".join(wrapped).count(MATH) - tail.count(MATH)
+        del symbols[before_the_cut : len(symbols) - tail.count(MATH)]
+    first, *others = "\n".join(wrapped).replace("$", r"\$").split(MATH)
+    return first + "".join(f"${one}${after}" for one, after in zip(symbols, others, strict=True))
+
+
+def _start_of(text: str, most: int) -> str:
+    """Return at most so many letters. No short word is cut, since a part of 25 would read as 2."""
+    if len(text) > most and text[most].isalnum():
+        return re.sub(r"(?<=\W)[^\W_]{1,3}$", "", text[:most]).rstrip()
+    return text[:most].rstrip()
+
+
+def literals(names: Iterable[object], width: int) -> list[str]:
+    """Return names on one line each. If cutting them makes any alike, all are numbered."""
+    names = list(names)
+    short = [literal(name, width, 1) for name in names]
+    if len(set(short)) == len(set(names)):
+        return short
+    return [f"{number}: {literal(name, width - 3, 1)}" for number, name in enumerate(names, 1)]
 
 
 def metric_name(metric: str, width: int = 30) -> str:
@@ -132,9 +165,16 @@ def metric_name(metric: str, width: int = 30) -> str:
     return literal(metric.replace("_", " "), width, 2)
 
 
-def with_key(drawing: Drawing) -> Drawing:
-    """Write the key under any label of the x axes, for which the layout already makes room."""
+def finished(drawing: Drawing) -> Drawing:
+    """Give the logarithmic axes plain ticks, and write the key.
+
+    That goes under any label of the x axes, for which the layout already makes room.
+    """
     figure = drawing.figure
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":
+                _tick_plainly(axis)
     lines = textwrap.wrap(drawing.key, int(18 * figure.get_figwidth()))
     if lines:
         figure.supxlabel("\n".join(filter(None, [figure.get_supxlabel(), *lines])), fontsize=7)
@@ -159,16 +199,23 @@ def spans_decades(values: Any) -> bool:
 
 
 def set_scale(ax: Any, which: str, is_log: bool) -> None:
-    """Make the "x" or "y" axis logarithmic if asked, with a few plain numbers along it.
+    """Make the "x" or "y" axis logarithmic if asked."""
+    if is_log:
+        ax.set(**{f"{which}scale": "log"})
 
-    Within a decade or two, Matplotlib's own labels are too few, or run into each other.
+
+def _tick_plainly(axis: Any) -> None:
+    """Put a few plain numbers along a logarithmic axis that spans up to three decades.
+
+    There, Matplotlib's own labels are too few, or read like 4.1 × 10¹.
     """
-    if not is_log:
+    low, high = sorted(axis.get_view_interval())
+    if not 0 < high < 1000 * low:
         return
-    ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
-    low, high = axis.get_data_interval()
-    if 2.5 * low < high < 1000 * low:
+    if high < 5 * low:
+        evenly_spaced = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        axis.set_major_locator(FixedLocator([tick for tick in evenly_spaced if tick > 0]))
+    else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

@@ -11,7 +11,7 @@ from fontTools.subset import Options
 from fontTools.ttLib import TTFont
 
 from analysis.figures.rendering import render
-from analysis.figures.style import Drawing, panels, styled, with_key
+from analysis.figures.style import Drawing, finished, panels, styled
 from analysis.sections import drawings
 from analysis.stages import analyze, draw_all
 
@@ -99,7 +99,7 @@ def test_the_figures_of_rates_bisection_and_search(drawn, popsweep):
 @pytest.mark.long
 def test_marks_are_explained_in_the_figure(sweep):
     sweep("clock=constant,adaptive", "estimator=perfect,gossip")
-    made = {one.name: with_key(one).figure for one in drawings(analyze(Path("outputs/sweep")))}
+    made = {one.name: finished(one).figure for one in drawings(analyze(Path("outputs/sweep")))}
     assert any("*" in text.get_text() for text in made["heat_maps"].axes[0].texts)
     assert "* Some runs never settle" in made["heat_maps"].get_supxlabel()
     assert "Hollow markers" in made["ranking"].get_supxlabel()
