@@ -17,9 +17,11 @@ from analysis.figures.style import (
     Drawing,
     facets,
     literal,
+    literals,
     shared_legend,
     spaced_evenly,
 )
+from analysis.store.entries import strategy_names
 
 MOST_PANELS = 6
 MOST_LINES = 8
@@ -156,7 +158,7 @@ def stationary(laws: Sequence[tuple[str, xr.Dataset]]) -> Iterator[Drawing]:
         law = law.isel(state=law.probability.notnull().values, strategy=law.counts.values[0] >= 0)
         counts = law.counts.values
         chances = law.probability.values
-        names = [literal(name, 16, 1) for name in law.strategy_name.values]
+        names = literals(strategy_names(law), 24)
         if law.population.values.tolist() == [1, 1, 1]:
             _as_dots(ax, counts / counts[0].sum() @ _CORNERS, chances, counts[0].sum())
             for name, corner in zip(names, _CORNERS, strict=True):

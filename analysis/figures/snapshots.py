@@ -10,12 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
-from analysis.figures.style import COLOURS, Drawing, facets, literal
+from analysis.figures.style import Drawing, colours_of_strategies, facets, literal, literals
 from analysis.store.snapshot_set import SnapshotSet, snapshot_set_of, snapshot_sets
 
 MOST_PANELS = 6
 MOST_POINTS = 30_000
 MOST_PIXELS = 1_000_000
+_NAME_LETTERS = 32
 
 
 def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
@@ -27,18 +28,16 @@ def on_network(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[Drawing]:
         for frame, ax in enumerate(axes):
             _draw(ax, snapshot_set, frame)
             ax.set_title(f"tick {snapshot_set.ticks[frame]:,}")
-        names = [literal(name, 24, 1) for name in snapshot_set.names[: len(COLOURS)]]
-        patches = [Patch(facecolor=colour) for colour in COLOURS[: len(names)]]
-        figure.legend(
-            patches, names, loc="outside upper center", ncols=min(len(names), 2 + len(axes))
-        )
+        names = literals(snapshot_set.names, _NAME_LETTERS)
+        patches = [Patch(facecolor=colour) for colour in _colours(snapshot_set)]
+        # A line of the legend has room for about 17 letters to the inch.
+        columns = int(17 * figure.get_figwidth()) // (max(map(len, names)) + 8)
+        figure.legend(patches, names, loc="outside upper center", ncols=max(columns, 1))
         key = f"{literal(snapshot_set.label, 200, 1)}. {snapshot_set.remark}"
         if snapshot_set.leads.any() and not snapshot_set.width:
             key += " Leaders have a black rim."
         if snapshot_set.struck.any() and not snapshot_set.width:
             key += " Crosses are struck by the faults."
-        if len(snapshot_set.names) > len(COLOURS):
-            key += " Colours repeat."
         yield Drawing("snapshots", figure, "Who plays what.", key)
 
 
@@ -63,10 +62,13 @@ def draw_graph(
     return dots
 
 
+def _colours(snapshot_set: SnapshotSet) -> list[str]:
+    return colours_of_strategies(len(snapshot_set.names), snapshot_set.has_rest)
+
+
 def _draw(ax: Any, snapshot_set: SnapshotSet, frame: int) -> None:
-    colours = to_rgba_array(COLOURS).astype(np.float32)[
-        snapshot_set.strategies[frame] % len(COLOURS)
-    ]
+    palette = to_rgba_array(_colours(snapshot_set)).astype(np.float32)
+    colours = palette[snapshot_set.strategies[frame]]
     if not snapshot_set.width:
         places = snapshot_set.places[min(frame, len(snapshot_set.places) - 1)]
         draw_graph(ax, places, snapshot_set.links, snapshot_set.leads, c=colours)

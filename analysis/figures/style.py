@@ -23,6 +23,8 @@ COLOURS = [
     *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
     *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
 ]
+REST_COLOUR = "#d4d4d4"
+"""The colour of all the strategies that are too small for one of their own."""
 MARKERS = "osD^vP<X>*"
 EQUILIBRIUM: dict[str, Any] = {"color": "0.15", "linestyle": ":", "linewidth": 0.8}
 
@@ -115,6 +117,14 @@ def facets(
         grid.flat[spare].remove()
         grid.flat[spare - columns].tick_params(labelbottom=True)
     return figure, list(grid.flat[:count])
+
+
+def colours_of_strategies(count: int, has_rest: bool) -> list[str]:
+    """Return a colour for each of up to ten names, of which the last may stand for the rest."""
+    if not has_rest:
+        return COLOURS[:count]
+    not_grey = [colour for colour in COLOURS if colour != "#949494"]
+    return [*not_grey[: count - 1], REST_COLOUR]
 
 
 def spaced_evenly(items: list[Any], most: int) -> list[Any]:

@@ -74,7 +74,6 @@ def render_report(
         has_commands="command" in sweep,
         has_series=has_series,
         data={
-            "seeds": [str(seed) for seed in sweep.seed.values[: allowance.seeds]],
             "yardstick": " or ".join(dict.fromkeys(sweep.yardstick.values)),
             "keys": [_settings(key, listed) for key in keys if key not in sampled],
             "first": first.cell.tolist(),

@@ -16,6 +16,7 @@ from analysis.figures.envelope import band_of, extremes
 from analysis.figures.series import MOST_SEEDS_IN_BAND
 from analysis.labels import in_plain, labelled
 from analysis.store.dataset import configs, with_role
+from analysis.store.entries import largest_entries, strategy_names
 from analysis.store.migration import with_yardstick
 
 MOST_POINTS_IN_ALL = 1_050_000
@@ -23,7 +24,7 @@ MOST_POINTS_IN_ALL = 1_050_000
 MOST_SEEDS = 8
 """At most this many seeds get lines of their own."""
 MOST_ENTRIES = 6
-"""At most this many entries of x, and of q, get lines."""
+"""At most this many entries of x, and of q, get lines. They are the largest."""
 
 _MOST_POINTS = 2400
 _FEWEST_POINTS = 240
@@ -69,8 +70,8 @@ class _Cell(NamedTuple):
 
     number: int
     config: dict[str, Any]
-    done: np.ndarray
-    """This says for each seed whether its run is stored."""
+    seeds: np.ndarray
+    """The seeds whose runs are stored, in the order of the series' rows."""
     series: list[_Series]
 
 
@@ -107,14 +108,19 @@ def left_out(sweep: xr.Dataset, listed: int, allowance: Allowance) -> list[str]:
             f"Beyond the best {allowance.full:,} cells, there is only b, for the first seed."
         )
     if allowance.seeds < sizes["seed"]:
-        remarks.append(f"There are lines for the first {allowance.seeds} seeds.")
+        remarks.append(f"There are lines for each cell's first {allowance.seeds} seeds.")
     if sizes["seed"] > MOST_SEEDS_IN_BAND:
         remarks.append(f"Bands are of the first {MOST_SEEDS_IN_BAND} seeds.")
     if max(sizes["task"], sizes["strategy"]) > MOST_ENTRIES:
-        remarks.append(f"There are lines for the first {MOST_ENTRIES} entries of x and of q.")
+        remarks.append(
+            f"There are lines for the {MOST_ENTRIES} largest shares, and for as many of q."
+        )
     shortest_line = allowance.points if allowance.full == listed else _POINTS_IN_BRIEF
     if sizes["time"] > shortest_line:
-        remarks.append("Long series keep only the highest and the lowest sample of each stretch.")
+        remarks.append(
+            "Long series keep only the highest and the lowest sample of each stretch, and are "
+            "drawn as the envelope between those."
+        )
     return remarks
 
 
@@ -139,11 +145,14 @@ def _observed(sweep: xr.Dataset) -> list[str]:
 
 def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterator[_Cell]:
     """Yield those of the cells that have a run. A few are read at a time, to bound the memory."""
-    sweep = sweep.isel(seed=slice(MOST_SEEDS_IN_BAND))
+    # In a merged sweep, a cell's first seeds need not be the sweep's.
+    done = sweep.done.values[cells]
+    is_among_the_first = done & (done.cumsum(axis=1) <= MOST_SEEDS_IN_BAND)
+    sweep = sweep.isel(seed=np.flatnonzero(is_among_the_first.any(axis=0)))
     # In a game among neighbours, b and q say nothing. A cell in brief has nothing else to show.
     if sweep.attrs.get("plays_neighbours") and len(names) > 1:
         names = tuple(name for name in names if name not in ("b", "q"))
-    at_once = max(_VALUES_AT_ONCE * sweep.sizes["cell"] // sweep.x.size, 1)
+    at_once = max(_VALUES_AT_ONCE * sweep.sizes["cell"] // max(sweep.x.size, 1), 1)
     for start in range(0, len(cells), at_once):
         block = sweep.isel(cell=cells[start : start + at_once])
         yield from _read_block(with_yardstick(block), names)
@@ -152,27 +161,28 @@ def _read(sweep: xr.Dataset, cells: list[int], names: tuple[str, ...]) -> Iterat
 def _read_block(block: xr.Dataset, names: tuple[str, ...]) -> Iterator[_Cell]:
     """Yield the cells of a block that is small enough to load."""
     arrays = {name: block[name].values for name in {"b", *names}}
-    entry_names = {}
-    for name, dimension in _DIMENSION_OF.items():
-        shape = (block.sizes["cell"], block.sizes[dimension])
-        entry_names[name] = np.broadcast_to(block[f"{dimension}_name"].values, shape)
-
+    labels = xr.Dataset(coords=block.coords)
     rows = zip(block.cell.values.tolist(), configs(block), block.done.values, strict=True)
     for row, (number, config, done) in enumerate(rows):
+        done = done & (done.cumsum() <= MOST_SEEDS_IN_BAND)
         if not done.any():
             continue
         # Cells with a shorter horizon than the sweep's longest are padded with NaN.
         is_sample = ~np.isnan(arrays["b"][row, done.argmax()])
         series = []
         for name in names:
-            values = arrays[name][row][:, is_sample]
-            if name in entry_names:
-                for place, entry in enumerate(entry_names[name][row, :MOST_ENTRIES]):
-                    series.append(_Series(name, entry, values[..., place]))
+            values = arrays[name][row][done][:, is_sample]
+            if name in _DIMENSION_OF:
+                own = labels.isel(cell=row)
+                entries = strategy_names(own) if name == "x" else own.task_name.values
+                # The payoffs that are shown are those of the strategies that are.
+                sized = arrays[name if config["game"].get("q0") else "x"][row]
+                for place in largest_entries(sized[..., : len(entries)], MOST_ENTRIES):
+                    series.append(_Series(name, entries[place], values[..., place]))
             else:
                 series.append(_Series(name, "", values))
         series = [one for one in series if np.isfinite(one.values).any()]
-        yield _Cell(number, config, done, series)
+        yield _Cell(number, config, block.seed.values[done], series)
 
 
 def _pack_cell(cell: _Cell, seeds: int, points: int) -> dict[str, Any]:
@@ -181,17 +191,17 @@ def _pack_cell(cell: _Cell, seeds: int, points: int) -> dict[str, Any]:
     for variable, entry, values in cell.series:
         # The page has titles of its own for our series.
         title = None if variable in _NAMES else in_plain(variable)
-        lines = _pack_lines(values, cell.done, seeds, points)
+        lines = _pack_lines(values, seeds, points)
         packed.append({"variable": variable, "title": title, "entry": labelled(entry), **lines})
     return {
         "horizon": cell.config["horizon"],
         "record_every": cell.config["record_every"],
-        "seeds": min(seeds, len(cell.done)),
+        "seeds": [str(seed) for seed in cell.seeds[:seeds]],
         "series": packed,
     }
 
 
-def _pack_lines(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -> dict[str, Any]:
+def _pack_lines(values: np.ndarray, seeds: int, points: int) -> dict[str, Any]:
     """Pack a line for each of the first seeds, and then the two edges of the band.
 
     A point is stored as a level and a place. Its value is `low + unit * level`, or the exponential
@@ -200,7 +210,7 @@ def _pack_lines(values: np.ndarray, done: np.ndarray, seeds: int, points: int) -
     values = np.where(np.isfinite(values), values, np.nan)
     places, stretch = extremes(values[:seeds], points)
     lines = np.take_along_axis(values[:seeds], places, axis=-1)
-    band_places, band, _ = band_of(values[done], points)
+    band_places, band, _ = band_of(values, points)
     lines = np.vstack([lines, band])
     places = np.vstack([places, band_places, band_places])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from analysis.figures.style import colours_of_strategies
 from analysis.labels import labelled
 from analysis.store.snapshot_set import SnapshotSet, snapshot_set_of, snapshot_sets
 
@@ -35,11 +36,12 @@ def pack_snapshot_set(snapshot_set: SnapshotSet, added: np.ndarray) -> dict[str,
     """Return what scene.js draws. `added` has the ends of the links that a wiring adds."""
     return {
         "label": labelled(snapshot_set.label),
-        "names": snapshot_set.names[:250],
+        "names": list(map(labelled, snapshot_set.names)),
+        "colours": colours_of_strategies(len(snapshot_set.names), snapshot_set.has_rest),
         "ticks": snapshot_set.ticks.tolist(),
         "width": snapshot_set.width,
         "remark": snapshot_set.remark,
-        "strategies": _packed(snapshot_set.strategies % 250, "u1"),
+        "strategies": _packed(snapshot_set.strategies, "u1"),
         "leads": _packed(snapshot_set.leads, "u1"),
         "struck": _packed(snapshot_set.struck, "u1"),
         "places": _packed(snapshot_set.places * (2**16 - 1), "<u2"),

@@ -15,12 +15,14 @@ from analysis.figures.style import (
     Drawing,
     facets,
     literal,
+    literals,
     panels,
     shared_legend,
     spaced_evenly,
 )
 from analysis.sections.base import Results, Section, Tables
 from analysis.store.dataset import strategy_columns
+from analysis.store.entries import strategy_names
 from analysis.tables.metrics import interval
 
 KINDS = "kinds.csv"
@@ -73,18 +75,22 @@ class Kinds(Section):
         rows = max(x.sizes["kind"] for x in loaded)
         width = PAGE if len(cells) > 1 else 1.4 * COLUMN
         figure, grid = panels(rows, len(cells), width, 0.9 + 1.3 * rows, sharex="col")
+        colours: dict[str, str] = {}  # One legend serves all cells, so a colour goes with a name.
         for axes, cell, x in zip(grid.T, cells, loaded, strict=True):
+            places = shown[shown < x.shape[-1]]
+            names = literals(np.array(strategy_names(cell))[places], 24)
             for ax, kind in zip(axes, x.kind.values, strict=False):
-                own = x.sel(kind=kind)[..., shown[shown < x.shape[-1]]]
-                for place, name in enumerate(own.strategy_name.values):
-                    series.with_band(ax, own[..., place], COLOURS[place], literal(name, 16, 1))
+                own = x.sel(kind=kind)[..., places]
+                for place, name in enumerate(names):
+                    colour = colours.setdefault(name, COLOURS[len(colours) % len(COLOURS)])
+                    series.with_band(ax, own[..., place], colour, name)
                 ax.set_ylabel(literal(kind, 18, 2))
                 series.scale_time(ax, cells, 3)
             for spare in axes[x.sizes["kind"] :]:
                 spare.set_visible(False)
             axes[0].set_title(literal(cell.label.item(), 36), fontsize=7)
         figure.supxlabel(series.TIME, fontsize=8)
-        shared_legend(figure, *grid[0], columns=5)
+        shared_legend(figure, *grid[0], columns=4)
         some = ""
         if is_large:
             some = "Only the strategies that move most in the first cell are drawn. "

@@ -6,15 +6,22 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from analysis.store.entries import largest_entries, name_of_the_rest, strategy_names
+
+MOST_STRATEGIES = 10
+"""With more than this, colours could not be told apart."""
+
 
 class SnapshotSet(NamedTuple):
     """Who plays what at some ticks of one run, with all that is needed to draw it."""
 
     label: str
     names: list[str]
+    has_rest: bool
+    """Whether the last name stands for all but the strategies that most agents play."""
     ticks: np.ndarray
     strategies: np.ndarray
-    """The strategy that each agent plays, by snapshot and agent."""
+    """The place among the names of what each agent plays, by snapshot and agent."""
     width: int
     """The length of the rows of an image, or 0 if agents have places."""
     places: np.ndarray
@@ -58,7 +65,7 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
         shown = (width * np.arange(side)[:, None] + np.arange(side)).ravel()
         width = side
     if len(shown) < agents:
-        remark += f" {len(shown):,} of the {agents:,} agents are drawn."
+        remark += f" {len(shown):,} of the {agents:,} agents are shown."
     if not width and "link_ends" in run:
         links = run.link_ends.values
         links = links[((links >= 0) & (links < len(shown))).all(axis=1)]
@@ -68,19 +75,20 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
         run[name].values[shown] if name in run else np.zeros(len(shown), bool)
         for name in ("agent_leads", "agent_struck")
     )
-    names = [str(name) for name in run.strategy_name.values if name]
-    if run.population.max() > 1:
-        names = [
-            f"{team}: {name}" for team, name in zip(run.population_name.values, names, strict=False)
-        ]
+    names = strategy_names(run)
+    strategies = strategies[:, shown]
+    has_rest = len(names) > MOST_STRATEGIES
+    if has_rest:
+        names, strategies = _with_the_rest_as_one(names, strategies)
     label = str(run.label.item())
     ticks = run.snapshot_time.values.astype(int)
     places = places[:, shown] if places.size else places
     return SnapshotSet(
         label,
         names,
+        has_rest,
         ticks,
-        strategies[:, shown],
+        strategies,
         width,
         places,
         links,
@@ -88,6 +96,16 @@ def snapshot_set_of(run: xr.Dataset, most_snapshots: int, most_agents: int) -> S
         struck,
         remark.strip(),
     )
+
+
+def _with_the_rest_as_one(names: list[str], strategies: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Keep the strategies that are played most in all snapshots, and give the others one name."""
+    players = np.bincount(strategies.ravel(), minlength=len(names))
+    kept = largest_entries(players, MOST_STRATEGIES - 1)
+    places = np.full(len(names), len(kept))
+    places[kept] = np.arange(len(kept))
+    rest = name_of_the_rest(len(names) - len(kept))
+    return [*(names[strategy] for strategy in kept), rest], places[strategies]
 
 
 def _places(run: xr.Dataset, agents: int) -> np.ndarray:

@@ -55,13 +55,7 @@ def test_sort_filter_and_draw(sweep, visit):
     page.uncheck("#band")
     assert len(traces(page)) == 1
 
-    page.locator("#chart").scroll_into_view_if_needed()
-    box = page.locator("#chart .nsewdrag").bounding_box()
-    for fraction, press in (0.4, page.mouse.down), (0.6, page.mouse.up):
-        page.mouse.move(
-            box["x"] + fraction * box["width"], box["y"] + fraction * box["height"], steps=4
-        )
-        press()
+    drag(page, (0.4, 0.4), (0.6, 0.6))
     assert page.evaluate("chart.layout.xaxis.range") == pytest.approx([82, 123], abs=3)
 
 
@@ -76,6 +70,13 @@ def test_an_oscillation_keeps_its_envelope(sweep, visit):
     whole = b.to_series().groupby(b.time.values // 80).agg(["min", "max"])
     np.testing.assert_allclose(kept, whole, atol=0.01)
     assert "highest and the lowest" in page.inner_text("#left-out")
+
+    assert page.evaluate("chart.data.at(-1).mode") == "markers"
+    envelope = traces(page)[-2]
+    half = len(envelope["x"]) // 2
+    stretch = np.searchsorted(envelope["x"][:half:2], b.time, side="right") - 1
+    lows, highs = (np.array(edge)[::2] for edge in (envelope["y"][:half], envelope["y"][::-1]))
+    assert (lows[stretch] - 0.01 <= b).all() and (b <= highs[stretch] + 0.01).all()
 
 
 @pytest.mark.long
@@ -171,18 +172,24 @@ def test_brushing_the_samples_filters_the_ranking(sweep, visit):
 
 @pytest.mark.long
 def test_a_thinned_band_is_that_of_the_seeds(sweep, visit, monkeypatch):
-    monkeypatch.setattr("analysis.report.series._MOST_POINTS", 20)
-    monkeypatch.setattr("analysis.report.series._FEWEST_POINTS", 20)
+    monkeypatch.setattr("analysis.report.series._MOST_POINTS", 100)
+    monkeypatch.setattr("analysis.report.series._FEWEST_POINTS", 100)
     sweep("horizon=600", "record_every=1", "seeds=3")
-    band, b = traces(visit(address()))[0], open_sweep("outputs/sweep").b[0]
+    page = visit(address())
+    band, b = traces(page)[0], open_sweep("outputs/sweep").b[0]
     half = len(band["x"]) // 2
-    assert half <= 20
+    assert half <= 100
     np.testing.assert_allclose(
         band["y"][:half], b.min("seed").sel(time=band["x"][:half]), atol=0.01
     )
     np.testing.assert_allclose(
         band["y"][half:], b.max("seed").sel(time=band["x"][half:]), atol=0.01
     )
+    page.fill("#to", "100")
+    page.press("#to", "Enter")
+    bars = traces(page)[0]  # Close up, nothing is drawn between the samples that were kept.
+    assert bars["x"][::3] == bars["x"][1::3] == band["x"][:half]
+    assert bars["y"][::3] == band["y"][:half] and set(bars["y"][2::3]) == {None}
 
 
 @pytest.mark.long
@@ -238,3 +245,87 @@ def test_everything_can_be_taken_away(shell, visit, tmp_path):
     width = page.locator("figure img").first.bounding_box()["width"]
     page.locator("figure button").first.press("Enter")
     assert page.locator("#enlarged img").bounding_box()["width"] > width
+
+    phone = visit((folder / "report.html").as_uri(), viewport=PHONE, is_mobile=True, has_touch=True)
+    phone.locator("figure button").first.tap()
+    assert phone.locator("#enlarged img").bounding_box()["width"] > 2 * PHONE["width"]
+    phone.evaluate("enlarged.scrollLeft = 400")
+    assert phone.evaluate("enlarged.scrollLeft") == 400
+    phone.locator("#enlarged button").tap()
+    assert not phone.is_visible("#enlarged")
+
+
+def drag(page, corner, opposite):
+    page.locator("#chart").scroll_into_view_if_needed()
+    box = page.locator("#chart .nsewdrag").bounding_box()
+    for (across, down), press in (corner, page.mouse.down), (opposite, page.mouse.up):
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"], steps=4)
+        press()
+
+
+@pytest.mark.long
+def test_a_dragged_zoom_keeps_its_height(sweep, visit):
+    sweep("horizon=600")
+    page = visit(address())
+
+    def ranges():
+        page.wait_for_timeout(300)
+        return page.evaluate("[...chart.layout.xaxis.range, ...chart.layout.yaxis.range]")
+
+    whole = ranges()
+    drag(page, (0.3, 0.3), (0.6, 0.6))
+    zoomed = ranges()
+    assert zoomed[3] - zoomed[2] == pytest.approx(0.3 * (whole[3] - whole[2]), rel=0.1)
+    page.reload()
+    assert ranges() == pytest.approx(zoomed)
+    page.select_option("#variable", "rate")
+    assert ranges()[3] < 2
+    page.go_back()
+    assert ranges() == pytest.approx(zoomed)
+    page.click("#whole")
+    assert ranges() == pytest.approx(whole)
+
+
+@pytest.mark.long
+def test_copy_works_straight_after_typing(sweep, visit):
+    sweep()
+    page = visit(address(), permissions=["clipboard-read", "clipboard-write"])
+    page.fill("#to", "30")
+    page.click("#chosen .copy")
+    page.wait_for_selector(".copy:text-is('Copied')", timeout=20_000)
+    assert page.evaluate("navigator.clipboard.readText()") == page.inner_text("#chosen code")
+
+
+@pytest.mark.long
+def test_a_scene_of_a_city_counts_its_busiest_routes_and_the_rest(sweep, visit):
+    sweep("game=grid_city", "agents=3000", "estimator=perfect", "snapshots=2", "seeds=1")
+    stored, page = open_sweep("outputs/sweep"), visit(address())
+    names = stored.strategy_name.values
+    played = pd.Series(names[stored.agent_strategy.values[0, 0, 0]]).value_counts()
+    texts = page.locator("#strategies span").all_inner_texts()
+    *routes, (rest, others) = (text[:-1].split(" (") for text in texts)
+    assert len(names) > 250 and rest == f"{len(names) - 9} other strategies"
+    assert all(int(count) == played.get(name, 0) > 10 for name, count in routes)
+    assert sum(int(count) for _, count in routes) + int(others) == 3000
+    colours = "[...strategies.children].map(one => one.style.borderColor)"
+    assert len(set(page.evaluate(colours))) == 10
+
+
+@pytest.mark.long
+def test_each_population_has_lines_of_its_own(sweep, visit):
+    sweep("game=owner_intruder", "estimator=perfect")
+    page, x = visit(address()), open_sweep("outputs/sweep").x[0, 0]
+    for place, name in (0, "owners: fight"), (2, "intruders: fight"):
+        page.select_option("#variable", f"share: {name}")
+        np.testing.assert_allclose(traces(page)[-1]["y"], x[:, place], atol=1e-4)
+
+
+@pytest.mark.long
+def test_cells_with_seeds_of_their_own_are_drawn_together(sweep, popsweep, visit):
+    sweep("name=a", "clock.gamma=0.5", "seeds=70")
+    sweep("name=b", "clock.gamma=0.9", "first_seed=100")
+    popsweep("merge", "outputs/a", "outputs/b", "--into", "outputs/sweep")
+    lines = {line["name"]: line["y"] for line in traces(visit(address()))[2:]}
+    b = open_sweep("outputs/sweep").b
+    np.testing.assert_allclose(lines["clock.gamma=0.5"], b[0].sel(seed=0), atol=0.01)
+    np.testing.assert_allclose(lines["clock.gamma=0.9 (seed 100)"], b[1].sel(seed=100), atol=0.01)

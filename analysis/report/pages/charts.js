@@ -29,6 +29,34 @@ function line(name, x, y, style) {
   return { name: literal(name), x, y, mode: "lines", hovertemplate, line: { width: 1.3, ...style } };
 }
 
+/**
+ * Draw a series that keeps only the lowest and the highest sample of each stretch of ticks.
+ * A line through those would show slopes and plateaus that the run never had. So each stretch is a
+ * box that holds all its samples, and the two that are known are dots.
+ */
+function thinned(name, x, y, { color, dash }, ticksInAStretch, horizon) {
+  const edges = [], lows = [], highs = [];
+  for (let k = 0; k < x.length; k += 2) {
+    if (y[k] === null || y[k + 1] === null) continue;
+    const start = (k / 2) * ticksInAStretch, ends = [y[k], y[k + 1]];
+    edges.push(start, Math.min(start + ticksInAStretch, horizon));
+    lows.push(Math.min(...ends), Math.min(...ends));
+    highs.push(Math.max(...ends), Math.max(...ends));
+  }
+  const envelope = {
+    name: "envelope",
+    x: [...edges, ...[...edges].reverse()],
+    y: [...lows, ...highs.reverse()],
+    mode: "lines",
+    line: { color, dash, width: 0.8, simplify: false },
+    fill: "toself",
+    fillcolor: color + (dash === "dot" ? "20" : "70"),
+    hoverinfo: "skip",
+    showlegend: false,
+  };
+  return [envelope, { ...line(name, x, y, { color, dash }), mode: "markers", marker: { color, size: 2.5 } }];
+}
+
 function axis(title, more = {}) {
   const text = literal(title);
   return { title: { text, standoff: 6 }, automargin: true, gridcolor: "#eee", zeroline: false, ...more };
@@ -41,6 +69,13 @@ function plot(target, traces, layout) {
   const options = { responsive: true, displaylogo: false, showTips: false, modeBarButtons };
   target.style.height = `${layout.height}px`; // A resized plot takes the height of its box.
   return Plotly.react(target, traces, { ...look, margin, ...layout }, options);
+}
+
+/** Keep the children that are there if they say the same, since a click may be under way in one. */
+function showAnew(parent, children) {
+  const words = children.map((child) => child.outerHTML).join("");
+  if (parent.shownWords !== words) parent.replaceChildren(...children);
+  parent.shownWords = words;
 }
 
 /** A command, with a button that copies it. */

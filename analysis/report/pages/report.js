@@ -3,7 +3,8 @@
 "use strict";
 
 const VARIABLES = { b: data.yardstick, x: "share", q: "q", rate: "rate", estimate_error: "estimation error" };
-const MISSING = 0xffff;
+const MISSING = 0xffff, FEWEST_STRETCHES = 40;
+const DASHES = ["solid", "dash", "dot", "dashdot"];
 const body = document.querySelector("#cells tbody");
 const rows = [...body.rows], headings = [...document.querySelectorAll("#cells th")];
 const rowOf = new Map(rows.map((row) => [row.dataset.cell, row]));
@@ -60,7 +61,7 @@ function filter() {
 function unpack(cell, series, which) {
   const bytes = Uint8Array.from(atob(series.data), (letter) => letter.charCodeAt(0));
   const total = bytes.length / 4;
-  const count = total / (cell.seeds + 2);
+  const count = total / (cell.seeds.length + 2);
   const x = [], y = [];
   for (let k = 0; k < count; k++) {
     const at = 2 * (which * count + k);
@@ -73,8 +74,15 @@ function unpack(cell, series, which) {
   return [x, y];
 }
 
-function bandOf(cell, series, colour) {
-  const [low, high] = [0, 1].map((side) => unpack(cell, series, cell.seeds + side));
+const ticksInAStretch = (cell, series) => series.stretch * cell.record_every;
+
+/** The band is known only at the samples that were kept. Where those lie far apart, it is bars. */
+function bandOf(cell, series, colour, ticksInView) {
+  const [low, high] = [0, 1].map((side) => unpack(cell, series, cell.seeds.length + side));
+  if (series.stretch > 1 && ticksInView < FEWEST_STRETCHES * ticksInAStretch(cell, series)) {
+    const x = low[0].flatMap((tick) => [tick, tick, null]), y = low[1].flatMap((value, k) => [value, high[1][k], null]);
+    return { x, y, mode: "lines", line: { color: colour + "50", width: 5 }, hoverinfo: "skip", name: "band", showlegend: false };
+  }
   const [x, y] = [0, 1].map((part) => [...low[part], ...high[part].reverse()]);
   return { x, y, mode: "none", fill: "toself", fillcolor: colour + "30", hoverinfo: "skip", name: "band", showlegend: false };
 }
@@ -100,30 +108,37 @@ function draw() {
   const cells = ticked(), bands = [], lines = [], items = [];
   for (const [cell, row] of rowOf) row.querySelector("input").checked = cells.includes(cell);
   const title = offer("variable", [...new Set(cells.flatMap((cell) => data.cells[cell].series.map(titleOf)))]).value;
-  const seed = offer("seed", data.seeds).selectedIndex, [from, to] = numbersIn("ticks");
+  const seeds = [...new Set(cells.flatMap((cell) => data.cells[cell].seeds))].sort((a, b) => a - b);
+  const seed = offer("seed", seeds).value, [from, to] = numbersIn("ticks"), [bottom, top] = numbersIn("values");
+  const horizon = Math.max(1, ...cells.map((cell) => data.cells[cell].horizon));
+  const range = [isFinite(from) ? from : 0, isFinite(to) ? to : horizon];
   byId("band").checked = state.get("band") !== "off";
   byId("logarithmic").checked = state.get("log") === "on";
   [byId("from").value, byId("to").value] = [from, to].map((end) => (isFinite(end) ? end : ""));
   cells.forEach((number, k) => {
     const row = rowOf.get(number), cell = data.cells[number], colour = COLOURS[k % COLOURS.length];
     const series = cell.series.find((one) => titleOf(one) === title);
-    const [x, y] = series && seed < cell.seeds ? unpack(cell, series, seed) : [[], []];
+    const ownSeed = cell.seeds.includes(seed) ? seed : cell.seeds[0];
+    const [x, y] = series ? unpack(cell, series, cell.seeds.indexOf(ownSeed)) : [[], []];
     const isDrawn = y.some((value) => value !== null);
-    if (isDrawn) lines.push(line(labelOf(row), x, y, { color: colour }));
-    if (series && byId("band").checked) bands.push(bandOf(cell, series, colour));
+    const style = { color: colour, dash: DASHES[Math.floor(k / COLOURS.length) % DASHES.length] };
+    const name = labelOf(row) + (ownSeed === seed ? "" : ` (seed ${ownSeed})`);
+    if (isDrawn && series.stretch === 1) lines.push(line(name, x, y, style));
+    else if (isDrawn) lines.push(...thinned(name, x, y, style, ticksInAStretch(cell, series), cell.horizon));
+    if (series && byId("band").checked) bands.push(bandOf(cell, series, colour, range[1] - range[0]));
     const remark = isDrawn ? "" : " (this page has no such line for it)";
     items.push(element("li", {}, labelOf(row) + remark, commandBox(row.querySelector("code").textContent)));
     items.at(-1).style.borderColor = colour;
   });
-  byId("chosen").replaceChildren(...items);
-  const type = byId("logarithmic").checked ? "log" : "linear", horizon = Math.max(1, ...cells.map((cell) => data.cells[cell].horizon));
-  const range = [isFinite(from) ? from : 0, isFinite(to) ? to : horizon];
+  showAnew(byId("chosen"), items);
+  const type = byId("logarithmic").checked ? "log" : "linear";
+  const height = isFinite(bottom) && isFinite(top) ? { range: [bottom, top] } : { autorange: true };
   return plot(byId("chart"), [...bands, ...lines], {
     height: 400,
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
-    xaxis: axis(TIME, { range, uirevision: range.join() }),
-    yaxis: axis(title, { type, uirevision: title + type + state.has("ticks") }),
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", itemclick: false, itemdoubleclick: false },
+    xaxis: axis(TIME, { range }),
+    yaxis: axis(title, { type, minorloglabels: "complete", ...height }),
   });
 }
 
@@ -147,21 +162,27 @@ function makeControls() {
     details.addEventListener("toggle", () => details.append(copyButton(row.querySelector("code"))), { once: true });
   }
   byId("clear").onclick = () => change({ cells: "" });
-  for (const id of ["variable", "seed"]) byId(id).onchange = () => change({ [id]: byId(id).value });
+  byId("variable").onchange = ({ target }) => change({ variable: target.value, values: null });
+  byId("seed").onchange = ({ target }) => change({ seed: target.value });
   byId("band").onchange = ({ target }) => change({ band: target.checked ? null : "off" });
-  byId("logarithmic").onchange = ({ target }) => change({ log: target.checked ? "on" : null });
+  byId("logarithmic").onchange = ({ target }) => change({ log: target.checked ? "on" : null, values: null });
   byId("from").onchange = byId("to").onchange = () => change({ ticks: `${byId("from").value}_${byId("to").value}` });
-  byId("whole").onclick = () => change({ ticks: null });
+  byId("whole").onclick = () => change({ ticks: null, values: null });
   if (!scenes.length) return;
   byId("scene").append(...scenes.map(({ label }) => element("option", {}, label)));
   byId("scene").onchange = ({ target }) => change({ scene: target.selectedIndex });
   byId("snapshot").oninput = ({ target }) => change({ snapshot: target.value });
 }
 
+/** Keep a zoom in the address. A drag along an axis moves only that axis, or only one of its ends. */
 function followZoom(event) {
-  const ends = [0, 1].map((end) => event[`xaxis.range[${end}]`]);
-  if (ends[0] !== undefined) change({ ticks: ends.map((end) => +end.toFixed(1)).join("_") });
-  else if (event["xaxis.autorange"] || event["xaxis.range"]) change({ ticks: null });
+  const changes = {};
+  for (const [key, name] of [["ticks", "xaxis"], ["values", "yaxis"]]) {
+    const wasDragged = [0, 1].some((end) => `${name}.range[${end}]` in event);
+    if (wasDragged) changes[key] = byId("chart").layout[name].range.map((end) => +end.toPrecision(8)).join("_");
+    else if (event[`${name}.autorange`] || event[`${name}.range`]) changes[key] = null;
+  }
+  if (Object.keys(changes).length) change(changes);
 }
 
 function makeFiguresEnlarge() {

@@ -5,8 +5,6 @@ function decoded(text, Kind) {
   return new Kind(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
 }
 
-const colourOf = (strategy) => COLOURS[strategy % COLOURS.length];
-
 function unpackScene(scene) {
   const bytes = ["strategies", "leads", "struck"].map((name) => [name, decoded(scene[name], Uint8Array)]);
   const words = ["places", "links", "added"].map((name) => [name, decoded(scene[name], Uint16Array)]);
@@ -25,7 +23,7 @@ function paintImage(pen, scene, strategies) {
   const step = pen.canvas.width / scene.width;
   const corner = (agent) => [agent % scene.width, Math.floor(agent / scene.width)].map((k) => Math.floor(k * step));
   strategies.forEach((strategy, agent) => {
-    pen.fillStyle = colourOf(strategy);
+    pen.fillStyle = scene.colours[strategy];
     pen.fillRect(...corner(agent), Math.ceil(step), Math.ceil(step));
   });
   scene.struck.forEach((is, agent) => is && paintCross(pen, corner(agent).map((k) => k + step / 2), step / 3));
@@ -52,7 +50,7 @@ function paintGraph(pen, scene, strategies, frame) {
   };
   strategies.forEach((strategy, agent) => {
     if (scene.leads[agent]) disc(agent, "black", 1.6 * radius), disc(agent, "white", 1.3 * radius);
-    disc(agent, colourOf(strategy), radius);
+    disc(agent, scene.colours[strategy], radius);
   });
   scene.struck.forEach((is, agent) => is && paintCross(pen, at(agent), radius + 2));
 }
@@ -72,9 +70,9 @@ function paintScene(scene, wanted) {
   byId("about-scene").textContent = [...marks, scene.remark].filter(Boolean).join(" ");
   const counts = scene.names.map(() => 0);
   for (const strategy of strategies) counts[strategy]++;
-  const items = scene.names.slice(0, COLOURS.length).map((name, strategy) => {
+  const items = scene.names.map((name, strategy) => {
     const item = element("span", {}, `${name} (${counts[strategy]})`);
-    item.style.borderColor = colourOf(strategy);
+    item.style.borderColor = scene.colours[strategy];
     return item;
   });
   byId("strategies").replaceChildren(...items);
