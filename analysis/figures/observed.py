@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures import series
-from analysis.figures.roads import has_roads
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
 from analysis.store.dataset import with_role
+from analysis.tables.links import has_roads
 
 MOST_SERIES = 12
 MOST_CELLS = 4

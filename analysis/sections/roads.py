@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from analysis.figures import roads
 from analysis.figures.style import Drawing, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
+from analysis.tables.links import has_roads, link_table
 
 ROADS = "roads.csv"
 LINKS = "links.csv"
@@ -31,7 +30,7 @@ class Roads(Section):
     }
 
     def applies(self, results: Results) -> bool:
-        return roads.has_roads(results.sweep)
+        return has_roads(results.sweep)
 
     def tables(self, results: Results) -> Tables:
         sweep = results.sweep
@@ -44,7 +43,7 @@ class Roads(Section):
         )
         table.insert(3, "over_equilibrium", table.total_time / table.equilibrium)
         table = table.loc[summary.sort_values("rank", kind="stable").index].dropna()
-        links = [_links(sweep.isel(cell=cell)) for cell in spaced_evenly(list(table.cell), 2)]
+        links = [link_table(sweep.isel(cell=cell)) for cell in spaced_evenly(list(table.cell), 2)]
         return {ROADS: table, LINKS: pd.concat(links)} if links else {}
 
     def shown(self, results: Results) -> list[pd.DataFrame]:
@@ -71,20 +70,3 @@ class Roads(Section):
             f"The total time ends at {ratios} times that of the user equilibrium. The price of "
             f"anarchy is {prices}."
         )
-
-
-def _links(cell: xr.Dataset) -> pd.DataFrame:
-    """Return a row for each link, with means over the seeds.
-
-    A cell with fewer links than others has blanks at its end.
-    """
-    count = int(cell.link_capacity.count())
-    flow, time = (cell[name].mean("seed").values[:count] for name in ("link_flow", "link_time"))
-    free = cell.link_free_time.values[:count]
-    nodes = cell.link_nodes.values[:count]
-    columns = {"cell": cell.cell.item(), "link": np.arange(count) + 1}
-    columns |= {"from": nodes[:, 0].tolist(), "to": nodes[:, 1].tolist(), "flow": flow}
-    columns["flow_at_equilibrium"] = cell.link_flow_star.values[:count]
-    columns |= {"capacity": cell.link_capacity.values[:count], "time": time}
-    congestion = 1 - np.divide(free, time, out=np.ones(count), where=time > 0)
-    return pd.DataFrame(columns | {"congestion": congestion})
