@@ -49,11 +49,11 @@ def is_own(plans: Sequence[Plan], name: str, analysis: Analysis) -> bool:
 
 def _default_metric(plans: Sequence[Plan]) -> str:
     """Return the metric that suits every plan, or `cost`, which every run has."""
-    defaults = set(map(_default_of, differing_in_variables(plans)))
+    defaults = set(map(usual_metric, differing_in_variables(plans)))
     return defaults.pop() if len(defaults) == 1 else "cost"
 
 
-def _default_of(plan: Plan) -> str:
+def usual_metric(plan: Plan) -> str:
     """Return the metric that suits one plan."""
     if plan.plays_neighbours:
         return "mean_payoff_tail"

@@ -5,7 +5,7 @@
 const PAUSE = 200, PINNED = "pinned";
 const token = new URLSearchParams(location.search).get("token");
 let state = {}, pinnedState = null, shown = null, pinned = null, limit = {};
-let changes = 0, timer = null, lastUpdate = 0, lastChanged = "";
+let changes = 0, timer = null, lastUpdate = 0, lastChanged = "", isBehind = false;
 
 async function post(path, sent) {
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent) };
@@ -43,6 +43,7 @@ function set(key, text, fallback) {
 /** Run at once, but while a slider is dragged only often enough for runs to finish. */
 function changed(key) {
   lastChanged = key;
+  isBehind = true;
   showValues();
   timer ??= setTimeout(() => {
     [timer, lastUpdate] = [null, performance.now()];
@@ -78,6 +79,7 @@ async function update() {
   byId("message").textContent = run.error ?? "";
   markInvalid(run.error ?? "", lastChanged);
   byId("results").classList.toggle("stale", !run.panels);
+  isBehind = timer !== null;
 }
 
 function showProgress({ done, compiles }, isLatest) {
@@ -98,19 +100,36 @@ async function findLimit({ state: sent, limit_key: key }) {
   draw();
 }
 
-function pin(run) {
-  [pinned, pinnedState] = [run && { ...run }, run?.state ?? null];
-  remember(address(), run ? "pin" : "unpin");
+/** Pin what the controls say, whose run may still be under way. */
+function pin() {
+  const isShown = JSON.stringify(shown.state) === JSON.stringify(state);
+  pinnedState = { ...state };
+  pinned = isShown ? { ...shown } : null;
+  remember(address(), "pin");
   draw();
+  if (!isShown) changed(lastChanged);
+}
+
+function unpin() {
+  pinned = pinnedState = null;
+  remember(address(), "unpin");
+  draw();
+}
+
+/** Return the command for what the controls say, or nothing if they make no model. */
+async function presentCommand() {
+  while (isBehind) await new Promise((resume) => setTimeout(resume, 20));
+  return byId("message").textContent ? "" : shown.command;
 }
 
 try {
   localStorage.setItem("token", token); // For a reload. Only this host and port can read it.
 } catch {} // Without storage, a reload asks for the token.
-byId("pin").onclick = () => pin(shown);
-byId("unpin").onclick = () => pin(null);
+byId("pin").onclick = pin;
+byId("unpin").onclick = unpin;
 byId("snapshot").oninput = ({ target }) => ((target.wasMoved = true), drawScene());
 byId("controls").onsubmit = (event) => event.preventDefault();
-for (const id of ["command", "pinned-command"]) byId(id).after(copyButton(byId(id)));
+byId("command").after(copyButton(byId("command"), presentCommand));
+byId("pinned-command").after(copyButton(byId("pinned-command")));
 onpopstate = restore;
 restore();

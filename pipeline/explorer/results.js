@@ -13,6 +13,20 @@ function rateAxis(rates) {
   return { type: "log", range: ends, tickvals, ticktext: tickvals.map(String) };
 }
 
+const brief = (value) => String(+value.toPrecision(4));
+const inWords = (name) => name.replaceAll("_", " ");
+
+/** One line of the run that is shown, or in dots one of the run that is pinned. */
+function tracesOf(run, { name, x, y, stretch }, color) {
+  const style = { color, dash: run === pinned ? "dot" : "solid" }, title = name + (run === pinned ? " (pinned)" : "");
+  return stretch ? thinned(title, x, y, style, stretch, run.horizon) : [line(title, x, y, style)];
+}
+
+function shading({ panel, start, stop, low, high }) {
+  const look = { type: "rect", layer: "below", fillcolor: "#029e7326", line: { width: 0 } };
+  return { ...look, yref: panel ? `y${panel + 1}` : "y", x0: start, x1: stop, y0: panel === 3 ? Math.max(low, 1e-9) : low, y1: high };
+}
+
 function drawChart() {
   const runs = [pinned, shown].filter(Boolean), traces = [];
   PANELS.forEach((panel, number) => {
@@ -20,30 +34,32 @@ function drawChart() {
     const own = shown.panels[number].map(({ name }) => name);
     const names = [...new Set([...own, ...(pinned?.panels[number].map(({ name }) => name) ?? [])])];
     for (const run of runs) {
-      const isPinned = run === pinned;
-      for (const { name, x, y } of run.panels[number]) {
-        const color = panel === "rate" ? "#333" : COLOURS[names.indexOf(name) % COLOURS.length];
-        const showlegend = panel !== "rate" && !(isPinned && own.includes(name));
-        const trace = line(name + (isPinned ? " (pinned)" : ""), x, y, { color, dash: isPinned ? "dot" : "solid" });
-        traces.push({ ...trace, yaxis: `y${number + 1}`, legend: `legend${number + 1}`, showlegend });
+      for (const series of run.panels[number]) {
+        const color = (panel !== "rate" && COLOURS[names.indexOf(series.name)]) || "#333333";
+        const showlegend = panel !== "rate" && !(run === pinned && own.includes(series.name));
+        const place = { yaxis: `y${number + 1}`, legend: `legend${number + 1}`, legendgroup: `${number} ${series.name}`, showlegend };
+        traces.push(...tracesOf(run, series, color).map((trace) => ({ ...place, ...trace })));
       }
     }
   });
   traces.sort((a, b) => (b.line.dash === "dot") - (a.line.dash === "dot"));
-  const horizon = shown.panels[2][0].x.at(-1);
+  const { horizon } = shown;
   if (limit.rate) {
     const marked = line("stability limit", [0, horizon], [limit.rate, limit.rate], { color: "#a83c00", dash: "dash" });
     traces.push({ ...marked, yaxis: "y3", legend: "legend3" });
   }
   const titled = (number) => [...new Set([shown, pinned].filter(Boolean).map((run) => run.titles[number]))].join(" or ");
-  const above = (y) => ({ orientation: "h", x: 0, y, yanchor: "bottom", font: { size: 11 }, maxheight: 40 });
+  const above = (y) => ({ orientation: "h", x: 0, y, yanchor: "bottom", font: { size: 11 }, maxheight: 50, itemsizing: legendSizing(traces), tracegroupgap: 0 });
   const observes = runs.some((run) => run.panels[3].length), top = observes ? 0.72 : 1, uirevision = shown.change;
+  // On roads the gap falls by decades before it reaches its band.
+  const gapAxis = shown.titles[3] === "relative gap" ? { type: "log", range: [-4, 1], dtick: 1, tickformat: "~g" } : {};
   const rates = traces.filter((trace) => trace.yaxis === "y3").flatMap((trace) => trace.y);
   plot(byId("chart"), traces, {
-    ...(observes ? { yaxis4: axis(titled(3), { domain: [0.8, 1], uirevision }), legend4: above(1) } : {}),
-    height: Math.max(480, Math.min(innerHeight - 230, 760)),
+    ...(observes ? { yaxis4: axis(titled(3), { domain: [0.8, 1], uirevision, ...gapAxis }), legend4: above(1) } : {}),
+    height: Math.max(520, Math.min(innerHeight - 170, 760)) / top,
     showlegend: true,
     uirevision: horizon,
+    shapes: shown.bands.map(shading),
     xaxis: axis(TIME, { anchor: "y3" }),
     yaxis: axis(titled(0), { domain: [0.67 * top, top], uirevision }),
     yaxis2: axis(titled(1), { domain: [0.28 * top, 0.59 * top], uirevision }),
@@ -52,20 +68,32 @@ function drawChart() {
     legend2: above(0.59 * top),
     legend3: above(0.2 * top),
   });
+  byId("about-band").hidden = !shown.bands.length;
 }
 
+const metricOf = (run, name) => run.metrics.find((one) => one.name === name)?.value;
+
 function drawMetrics() {
-  const runs = [shown, pinned].filter(Boolean), words = (name) => name.replaceAll("_", " ");
+  const runs = [shown, pinned].filter(Boolean);
   const meanings = new Map(runs.flatMap((run) => run.metrics.map(({ name, meaning }) => [name, meaning])));
   const text = (run, name) => {
-    const value = run.metrics.find((one) => one.name === name)?.value;
-    return value === null && name === "settling_time" ? "never" : value?.toPrecision ? String(+value.toPrecision(4)) : "–";
+    const value = metricOf(run, name);
+    return value === null && name === "settling_time" ? "never" : value?.toPrecision ? brief(value) : "–";
   };
   const head = element("tr", {}, ...["", "now", "pinned"].slice(0, runs.length + 1).map((one) => element("th", {}, one)));
   const rows = [...meanings].map(([name, title]) =>
-    element("tr", { id: `metric-${name}` }, element("td", { title }, words(name)), ...runs.map((run) => element("td", {}, text(run, name)))));
+    element("tr", { id: `metric-${name}` }, element("td", { title }, inWords(name)), ...runs.map((run) => element("td", {}, text(run, name)))));
   byId("metrics").replaceChildren(head, ...rows);
-  byId("meanings").replaceChildren(...[...meanings].flatMap(([name, meaning]) => [element("dt", {}, words(name)), element("dd", {}, meaning)]));
+  byId("meanings").replaceChildren(...[...meanings].flatMap(([name, meaning]) => [element("dt", {}, inWords(name)), element("dd", {}, meaning)]));
+
+  // Cost leaves out b at the equilibrium, which the two runs need not share.
+  const atRest = runs.map((run) => metricOf(run, "level") - metricOf(run, "cost"));
+  const areApart = Math.abs(atRest[0] - atRest[1]) > 1e-6 * Math.abs(metricOf(shown, "level"));
+  byId("apart").textContent = areApart ? "The two runs' equilibria differ, and cost measures each against its own. Compare their levels." : "";
+  const leading = [shown.ranked_by, areApart && "level", "settling_time"].filter((name) => meanings.has(name));
+  const items = [...new Set(leading)].map((name) =>
+    element("span", { title: meanings.get(name) }, `${inWords(name)} `, element("b", {}, text(shown, name)), pinned ? ` (pinned ${text(pinned, name)})` : ""));
+  byId("headline").replaceChildren(...items);
 }
 
 /** A path alone may not tell an oscillation from noise or from a slow approach. The limit does. */
@@ -107,7 +135,7 @@ function drawNetwork() {
       opacity: 1,
     },
   };
-  const layout = { height: 280, showlegend: false, xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" } };
+  const layout = { height: Math.min(byId("network").clientWidth, Math.max(0.44 * innerHeight, 320)), showlegend: false, xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" } };
   plot(byId("network"), [asLines(network.links, "#0002", 0.6), agents, asLines(network.added, "#d0021b", 1.2)], layout);
 }
 
@@ -118,6 +146,7 @@ function drawScene() {
 }
 
 function draw() {
+  drawRoads();
   drawChart();
   drawMetrics();
   drawVerdict();
@@ -127,5 +156,6 @@ function draw() {
   byId("command").textContent = shown.command;
   byId("pinned-command").textContent = pinned?.command ?? "";
   byId("pin").disabled = false;
-  byId("unpin").hidden = byId("pinned").hidden = !pinned;
+  byId("unpin").hidden = !pinnedState;
+  byId("pinned").hidden = !pinned;
 }

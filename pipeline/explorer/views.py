@@ -4,29 +4,24 @@ import math
 import re
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from analysis.figures.envelope import extremes
 from analysis.report.snapshots import MOST_AGENTS, pack_snapshot_set
 from analysis.store.snapshot_set import snapshot_set_of
 from analysis.tables.unsettled import OSCILLATES, TOO_FAST, late_path, why_unsettled
 from pipeline.config import budget, builder, plugins
 from pipeline.config.analysis import load_analysis
+from pipeline.config.objective import usual_metric
 from pipeline.config.settings import Settings, read_settings
+from pipeline.explorer.chart import MOST_LINES, chart_of, finite
+from pipeline.explorer.pictures import added_links_of, network_picture, roads_of
 from pipeline.jobs.measuring import dataset_of
 from sim.api.entry import notes_of
 from sim.api.studies.base import metrics_of
 from sim.api.studies.stability import Stability
 from sim.engine.driver import run
-from sim.parts.games.backlogs import BacklogGame
-from sim.parts.graphs.links import adjacency
-from sim.parts.network.design import added_links
-from sim.parts.network.latency import lags_with_latency
 from sim.plan.dataset import as_dataset
-from sim.plan.features.travel import has_travel
 from sim.plan.key import key_of
-from sim.plan.networks import network_of
 from sim.plan.notes import notes_on
 from sim.plan.plan import Plan
 from sim.plan.variables import yardstick_name
@@ -34,10 +29,6 @@ from sim.runtime.errors import ModelError
 from sim.runtime.fingerprint.call import one_call
 from sim.theory.stability import find_stability_limit
 
-MOST_AGENTS_DRAWN = 500
-_MOST_LINKS_DRAWN = 2500
-_MOST_POINTS = 1000
-_MOST_LINES = 10
 _SNAPSHOTS = 21
 
 
@@ -61,36 +52,19 @@ def view_run(job: dict[str, Any]) -> dict[str, Any]:
     values = run(plan, settings.first_seed)
     seed = settings.first_seed
     data = as_dataset(values, plan).assign_coords(label="")
-    times = data.time.values
-    added = _added_links(plan, seed)
-    is_of_backlogs = isinstance(plan.game, BacklogGame)
-    if is_of_backlogs:
-        state = "backlog"
-    elif plan.game.q0:
-        state = "state"
-    else:
-        state = "payoff"
-    panels = [
-        _lines(times, values["q"], data.task_name.values),
-        _lines(times, values["x"], data.strategy_name.values),
-        _lines(times, values["rate"][:, None], ["rate"]),
-        [_lines(times, values[name][:, None], [name])[0] for name in plan.observed[:_MOST_LINES]],
-    ]
-    if has_travel(plan):
-        panels[1] += _lines(times, values["travelling"][:, None], ["under way"])
-    if plan.plays_neighbours and not plan.game.q0:  # Nobody earns the well-mixed payoffs.
-        panels[0] = _lines(times, values["mean_payoff"][:, None], ["mean payoff among neighbours"])
+    added = added_links_of(plan, seed)
     own_metrics, problems = _own_metrics(job, settings, plan, values)
     return {
-        "titles": [state, "share of the agents", "revision rate", "observed"],
-        "panels": panels,
+        **chart_of(data, plan),
+        "roads": roads_of(data),
         "metrics": [*_metrics(plan, values), *own_metrics],
+        "ranked_by": usual_metric(plan),
         "unsettled": _unsettled(plan, data),
         "limit_key": key_of(_for_the_limit(plan), f"seed {seed}"),
         "notes": [for_the_page(note) for note in _notes(plan, values)] + problems,
         "scene": plan.snapshots
         and pack_snapshot_set(snapshot_set_of(data, _SNAPSHOTS, MOST_AGENTS), added),
-        **_network(plan, seed, values.get("agent_struck"), added),
+        **network_picture(plan, seed, values.get("agent_struck"), added),
     }
 
 
@@ -116,8 +90,8 @@ def _notes(plan: Plan, values: dict[str, Any]) -> list[str]:
         notes.append(f"{values['unreached']:g} agents never heard from a leader.")
     if values.get("cut_off", 0) > 0:
         notes.append(f"The faults cut {values['cut_off']:g} agents off from every leader.")
-    if max(values["q"].shape[1], plan.game.strategies) > _MOST_LINES:
-        notes.append(f"Only the first {_MOST_LINES} entries of x and of q are drawn.")
+    if max(values["q"].shape[1], plan.game.strategies) > MOST_LINES:
+        notes.append(f"Only the {MOST_LINES} largest shares, and as many entries of q, are drawn.")
     return notes
 
 
@@ -128,15 +102,21 @@ def _metrics(plan: Plan, values: dict[str, Any]) -> list[dict[str, Any]]:
         of_series = "mean_payoff_", *(f"{name}_" for name in plan.observed)
         kept = *of_series, "settling_time", "switches_per_agent", "edges"
         metrics = {name: one for name, one in metrics.items() if name.startswith(kept)}
-    yardstick = f"the {yardstick_name(plan.game)}"
+    yardstick = yardstick_name(plan.game)
     return [
         {
             "name": name,
-            "meaning": re.sub(r"(the yardstick )?\bb\b", lambda _: yardstick, one.long_name),
-            "value": _finite(values[name]),
+            "meaning": _in_the_games_words(one.long_name, yardstick),
+            "value": finite(values[name]),
         }
         for name, one in metrics.items()
     ]
+
+
+def _in_the_games_words(meaning: str, yardstick: str) -> str:
+    """Return a metric's meaning with the yardstick's name in place of b."""
+    meaning = re.sub(r"\b(highest|mean) b\b", r"\1 value of b", meaning)
+    return re.sub(r"(the yardstick )?\bb\b", lambda _: f"the {yardstick}", meaning)
 
 
 def _own_metrics(
@@ -154,19 +134,10 @@ def _own_metrics(
             problems.append(metric.blame(metric.failure("the run has that variable. Rename it")))
             continue
         value, failure = metric.measure(dataset_of(values, plan, config, settings.first_seed))
-        shown.append({"name": name, "meaning": metric.about, "value": _finite(value)})
+        shown.append({"name": name, "meaning": metric.about, "value": finite(value)})
         if failure:
             problems.append(metric.blame(failure))
     return shown, problems
-
-
-def _added_links(plan: Plan, seed: int) -> np.ndarray:
-    if not (plan.is_rewired and plan.wiring.adds_links):
-        return np.empty((0, 2), int)
-    drawn = network_of(plan, seed, wired=False)
-    wired = network_of(plan, seed)
-    assert drawn and wired
-    return added_links(drawn, wired)
 
 
 @one_call()
@@ -178,7 +149,7 @@ def view_limit(job: dict[str, Any]) -> dict[str, Any]:
     except ModelError as error:
         return {"rate": None, "text": for_the_page(f"not known. {error}")}
     return {
-        "rate": _finite(limit.rate) or None,
+        "rate": finite(limit.rate) or None,
         "is_always_stable": bool(limit.rate == math.inf),
         "text": f"{limit}.",
     }
@@ -198,55 +169,3 @@ def _checked(job: dict[str, Any]) -> tuple[Plan, Settings]:
     budget.check_run(plan, settings.limits)
     builder.check(plan)
     return plan, settings
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _lines(times: np.ndarray, table: np.ndarray, names: Any) -> list[dict[str, Any]]:
-    lines = []
-    for name, values in zip(names[:_MOST_LINES], table.T, strict=False):
-        places = extremes(values, _MOST_POINTS)[0]
-        lines.append(
-            {"name": name, "x": times[places].tolist(), "y": [*map(_finite, values[places])]}
-        )
-    return lines
-
-
-def _why_no_network_is_drawn(plan: Plan) -> str:
-    if not plan.estimator.communicates:
-        return "This model sends no estimates over a network."
-    if plan.graph.moves:
-        return "A network that moves is not drawn."
-    if plan.n_agents > MOST_AGENTS_DRAWN:
-        return f"The network is drawn for up to {MOST_AGENTS_DRAWN} agents."
-    return ""
-
-
-def _network(plan: Plan, seed: int, struck: Any, added: np.ndarray) -> dict[str, Any]:
-    reason = _why_no_network_is_drawn(plan)
-    if reason:
-        return {"network": None, "about_network": reason}
-    network = network_of(plan, seed)
-    assert network
-    hears = adjacency(network.links).toarray() > 0
-    pairs = np.argwhere(np.triu(hears | hears.T))
-    shown = np.random.default_rng(0).permutation(pairs)[:_MOST_LINKS_DRAWN]
-    drawn = {
-        "places": network.places.tolist(),
-        "links": shown.tolist(),
-        "lags": list(map(_finite, lags_with_latency(network, *plan.estimator.messaging[:2])[0])),
-        "leads": network.is_leader.tolist(),
-        "struck": [False] * plan.n_agents if struck is None else struck.tolist(),
-        "added": added.tolist(),
-        "names": list(plan.graph.names(plan.agents)),
-    }
-    about = "Colour is how many ticks old an agent's news is, under consensus. Diamonds lead."
-    if struck is not None:
-        about += " Crosses are struck by the faults."
-    if len(added):
-        about += " Shortcuts are red."
-    if len(shown) < len(pairs):
-        about += f" {len(shown):,} of the {len(pairs):,} links are drawn."
-    return {"network": drawn, "about_network": about}

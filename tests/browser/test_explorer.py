@@ -173,3 +173,64 @@ def test_the_limit_is_that_of_the_run_shown_and_says_why_it_never_settles(start,
     assert "stability limit" not in page.evaluate("chart.data.map(one => one.name)")
     page.select_option("#clock", "adaptive")
     page.wait_for_selector("#limit:has-text('0.033')")
+
+
+@pytest.mark.long
+def test_copy_and_pin_take_what_has_just_been_typed(start, visit):
+    address = address_of(start("explore", "--no-browser", *SMALL))
+    page = visit(address, permissions=["clipboard-read", "clipboard-write"])
+    showing(page, "horizon=300")
+    page.fill("[id='clock.gamma']", "0.5")
+    page.click("#command + .copy")
+    page.wait_for_selector(".copy:text-is('Copied')")
+    assert "clock.gamma=0.5" in page.evaluate("navigator.clipboard.readText()")
+    page.fill("[id='clock.gamma']", "0.6")
+    page.click("#pin")
+    page.wait_for_selector("#pinned-command:has-text('clock.gamma=0.6')")
+    showing(page, "clock.gamma=0.6")
+    assert cost(page) == cost(page, 2) and page.inner_text("#apart") == ""
+
+    page.fill("[id='clock.gamma']", "7")
+    page.click("#command + .copy")
+    page.wait_for_selector(".copy:text-is('Not copied')")
+    enter(page, "clock.gamma", "0.6")
+    page.select_option("#faults", "crashed")
+    enter(page, "faults.fraction", "0.02")
+    page.wait_for_selector("#apart:has-text('equilibria differ')")
+
+
+@pytest.mark.long
+def test_roads_come_first_and_pictures_are_large_and_in_view(start, visit):
+    given = "game=braess", "game.tolls=marginal", "agents=300", "horizon=900"
+    laptop = {"width": 1366, "height": 768}
+    page = visit(address_of(start("explore", "--no-browser", *given)), viewport=laptop)
+
+    def is_large_and_in_view(picture):
+        box = page.locator(picture).bounding_box()
+        return min(box["width"], box["height"]) > 330 and box["y"] + box["height"] < 768
+
+    showing(page, "game=braess")
+    assert is_large_and_in_view("#map") and is_large_and_in_view("#total-time")
+    assert page.inner_text("#headline").startswith("total time tail 498")
+    legend = page.locator("#total-time .legendtext").all_text_contents()
+    assert legend == ["total time", "user equilibrium: 552", "system optimum: 498"]
+    widths = page.evaluate(
+        "[...map.querySelectorAll('line')].map(one => +one.attributes['stroke-width'].value)"
+    )
+    assert len(widths) == 5 and widths[3] < min(widths[:3]) / 5  # Nobody takes the shortcut.
+    assert "highest value of the relative gap" in page.text_content("#meanings")
+
+    page.select_option("#game", "owner_intruder")
+    showing(page, "game=owner_intruder")
+    assert not page.is_visible("#map") and is_large_and_in_view("#crowd")
+    shares = "chart.data.filter(one => one.yaxis === 'y2').map(one => [one.name, one.line.color])"
+    names, colours = zip(*page.evaluate(shares), strict=True)
+    assert len(set(names)) == len(set(colours)) == 4
+    assert page.evaluate("chart.layout.shapes.length") > 0
+
+    enter(page, "horizon", "50000")
+    showing(page, "horizon=50000")
+    modes = page.evaluate(
+        "chart.data.filter(one => one.yaxis === 'y2').map(one => one.fill ?? one.mode)"
+    )
+    assert modes == ["toself", "markers"] * 4

@@ -57,6 +57,9 @@ function thinned(name, x, y, { color, dash }, ticksInAStretch, horizon) {
   return [envelope, { ...line(name, x, y, { color, dash }), mode: "markers", marker: { color, size: 2.5 } }];
 }
 
+/** The dots of a thinned series are too small to stand for it in a legend. */
+const legendSizing = (traces) => (traces.some((trace) => trace.mode === "markers") ? "constant" : "trace");
+
 function axis(title, more = {}) {
   const text = literal(title);
   return { title: { text, standoff: 6 }, automargin: true, gridcolor: "#eee", zeroline: false, ...more };
@@ -84,12 +87,17 @@ function commandBox(text) {
   return element("div", { className: "copyable" }, code, copyButton(code));
 }
 
-function copyButton(source) {
+/** `wanted` gives the text, which may have to be waited for. */
+function copyButton(source, wanted = () => source.textContent) {
   const button = element("button", { type: "button", className: "copy" }, "Copy");
   button.onclick = async () => {
-    getSelection().selectAllChildren(source); // Where the clipboard is closed, Ctrl-C still works.
-    const copied = await navigator.clipboard?.writeText(source.textContent).then(() => true, () => false);
-    button.textContent = copied ? "Copied" : "Press Ctrl-C";
+    button.textContent = "Waiting…";
+    const text = await wanted();
+    if (text) {
+      getSelection().selectAllChildren(source); // Where the clipboard is closed, Ctrl-C still works.
+      const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
+      button.textContent = copied ? "Copied" : "Press Ctrl-C";
+    } else button.textContent = "Not copied";
     setTimeout(() => (button.textContent = "Copy"), 1500);
   };
   return button;

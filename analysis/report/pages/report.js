@@ -136,7 +136,7 @@ function draw() {
   return plot(byId("chart"), [...bands, ...lines], {
     height: 400,
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", itemclick: false, itemdoubleclick: false },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: legendSizing(lines), itemclick: false, itemdoubleclick: false },
     xaxis: axis(TIME, { range }),
     yaxis: axis(title, { type, minorloglabels: "complete", ...height }),
   });
