@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.figures.style import literal, spaced_evenly
-from analysis.tables.metrics import in_words, varying
+from analysis.tables.key_values import in_words, varying
 
 _MOST_LABELS = 12
 _RATIO_FOR_LOG = 30

@@ -24,7 +24,8 @@ from analysis.figures.style import (
     spans_decades,
 )
 from analysis.labels import in_plain, labelled
-from analysis.tables.metrics import as_level, column_interval, in_words
+from analysis.tables.key_values import NULL, in_words, levels_of, ordered_levels
+from analysis.tables.metrics import column_interval
 
 MOST_RANKED = 24
 MOST_LINES = 8
@@ -62,15 +63,16 @@ def ranking(summary: pd.DataFrame) -> Drawing:
 
 def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
     """Draw the metrics along each numeric axis, with a line for each setting of the others."""
-    numeric = [a for a in axes if summary[a].dtype.kind in "if" and summary[a].nunique() > 1]
+    numeric = [axis for axis in axes if summary[axis].dtype.kind in "if"]
     metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
     shares = [name for name in summary if name.startswith("share of ")]
     if shares:
         metrics = dict.fromkeys([summary.ranked_by.iloc[0], *shares])
     for axis in numeric:
-        table = summary[summary[axis].notna() & (summary.runs > 0)]
+        is_null = levels_of(summary, axis) == NULL
+        table = summary[(summary[axis].notna() | is_null) & (summary.runs > 0)]
         lines = _groups(table, [other for other in axes if other != axis])
-        lines = [(name, line) for name, line in lines if len(line) > 1]
+        lines = [(name, line) for name, line in lines if line[axis].nunique() > 1]
         if not lines:
             continue
         lines, which = _thin(lines, MOST_LINES, "lines")
@@ -78,7 +80,9 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         figure, grid = panels(1, 3, PAGE, 2.3 + 0.14 * legend_rows, sharex=True)
         for ax, metric in zip(grid[0], metrics, strict=False):
             for index, (name, line) in enumerate(lines):
-                _curve(ax, line.sort_values(axis), axis, metric, index, name)
+                _curve(ax, line.dropna(subset=axis).sort_values(axis), axis, metric, index, name)
+                for mean in column_interval(line[line[axis].isna()], metric).mean.dropna():
+                    ax.axhline(mean, color=COLOURS[index], linestyle="--")
             ax.set(xlabel=literal(axis), ylabel=metric_name(metric))
             set_scale(ax, "x", spans_decades(table[axis]))
             set_scale(ax, "y", spans_decades(column_interval(table, metric).mean))
@@ -88,6 +92,8 @@ def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
         key = f"Means with 95% intervals.{which} {_HOLLOW}"
         if max(len(line) for _, line in lines) > _MOST_MARKERS:
             key += " So are the dotted stretches of dense lines."
+        if is_null.any():
+            key += f" A dashed line is the mean at {literal(f'{axis}={NULL}', 60, 1)}."
         yield Drawing(f"metrics_by_{stem}", figure, f"Metrics against {labelled(axis)}.", key)
 
 
@@ -101,17 +107,15 @@ def heat_maps(summary: pd.DataFrame, axes: list[str]) -> Drawing:
     maps, which = _thin(_groups(summary, rest), MOST_FACETS, "maps")
     finite = summary[value][np.isfinite(summary[value])]
     norm = (LogNorm if spans_decades(finite) else Normalize)(finite.min(), finite.max())
-    rows, columns = (_levels(summary[axis]) for axis in (down, across))
+    rows, columns = (ordered_levels(summary, axis) for axis in (down, across))
     height = min(1.0 + 0.28 * len(rows), 3.0)
     figure, grid = facets(len(maps), height, sharex=True, sharey=True)
     annotated = len(rows) * len(columns) <= MOST_ANNOTATED and len(columns) <= 6
     marked = len(rows) <= _MOST_MARKED_ROWS
     for ax, (name, table) in zip(grid, maps, strict=True):
         values = np.full((len(rows), len(columns)), np.nan)
-        for cell in table[[down, across, value, "unsettled", "failed"]].itertuples(index=False):
-            row = rows.index(as_level(cell[0]))
-            column = columns.index(as_level(cell[1]))
-            mean = cell[2]
+        places = levels_of(table, down).map(rows.index), levels_of(table, across).map(columns.index)
+        for cell, row, column, mean in zip(table.itertuples(), *places, table[value], strict=True):
             values[row, column] = mean
             has_value = np.isfinite(mean)
             text = f"{mean:.3g}" if annotated and has_value else ""
@@ -175,11 +179,6 @@ def _thin(items: list[Any], most: int, what: str) -> tuple[list[Any], str]:
     if len(items) <= most:
         return items, ""
     return spaced_evenly(items, most), f" {most} of {len(items)} {what}, spaced evenly."
-
-
-def _levels(column: pd.Series) -> list[str]:
-    ordered = column.sort_values() if column.dtype.kind in "if" else column
-    return list(dict.fromkeys(map(as_level, ordered)))
 
 
 def _label_levels(axis: Any, levels: list[str], **style: Any) -> None:

@@ -18,7 +18,8 @@ from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.sections.base import Results, Section
 from analysis.store import layout
 from analysis.store.dataset import commands_of, configs, design_of, opening_of, swept_keys
-from analysis.tables.metrics import as_level, column_interval, telling_metrics, varying
+from analysis.tables.key_values import levels_of, ordered_levels, varying
+from analysis.tables.metrics import column_interval, telling_metrics
 from analysis.tables.own import MOST_ROWS_SHOWN
 
 _MOST_RANKED = 2000
@@ -129,8 +130,8 @@ def _columns(sweep: xr.Dataset) -> list[str]:
 
 def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
     """Return a swept key's values, and the place among them of each listed cell's."""
-    places, values = pd.factorize(listed[key], sort=True, use_na_sentinel=False)
-    levels = list(map(as_level, values))
+    levels = ordered_levels(listed.sort_values("cell"), key)
+    places = pd.Index(levels).get_indexer(levels_of(listed, key))
     shown = {"title": labelled(key), "titles": list(map(labelled, levels))}
     return {"name": key, "values": levels, "places": places.tolist(), **shown}
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.figures.style import spans_decades
 from analysis.labels import labelled
-from analysis.tables.metrics import as_level
+from analysis.tables.key_values import levels_of, ordered_levels
 
 MOST_LINES = 5000
 
@@ -23,9 +23,7 @@ def pack_lines(
     metric = table.ranked_by.iloc[0]
     values = table[f"{metric}_mean"]
     axes = [
-        _numeric(key, table[key], logarithmic[key])
-        if key in logarithmic
-        else _named(key, table[key])
+        _numeric(key, table[key], logarithmic[key]) if key in logarithmic else _named(key, table)
         for key in keys
     ]
     axes += [_numeric("share settled", table.settled / table.runs, False)]
@@ -49,11 +47,12 @@ def _numeric(name: str, column: pd.Series, is_log: bool) -> dict[str, Any]:
     }
 
 
-def _named(name: str, column: pd.Series) -> dict[str, Any]:
-    places, values = pd.factorize(column, sort=True, use_na_sentinel=False)
+def _named(name: str, table: pd.DataFrame) -> dict[str, Any]:
+    values = ordered_levels(table, name)
+    places = pd.Index(values).get_indexer(levels_of(table, name))
     heights = (places / max(len(values) - 1, 1)).round(4).tolist()
     return {
         "name": labelled(name),
-        "marks": [labelled(as_level(v)) for v in values],
+        "marks": list(map(labelled, values)),
         "heights": heights,
     }

@@ -12,7 +12,7 @@ import xarray as xr
 from analysis.labels import labelled
 from analysis.sections.wording import counted, listed
 from analysis.store.dataset import configs, design_of, kind_of, swept_keys
-from analysis.tables.metrics import as_level, varying
+from analysis.tables.key_values import ABSENT, NULL, levels_of, varying
 
 _MOST_VALUES = 6
 _NAMES = {"BNN": "BNN", "Smith": "Smith", "Fermi": "Fermi", "Moran": "Moran"}
@@ -83,15 +83,18 @@ def _varied(sweep: xr.Dataset, summary: pd.DataFrame, keys: Sequence[str]) -> st
     if "case" in keys:  # The keys that the cases set would only repeat their names.
         keys = [key for key in keys if key in sweep.attrs["axes"]]
     sampled = design_of(sweep).sampled
-    parts = [f"{labelled(key)} ({_values(summary[key], key in sampled)})" for key in keys]
+    parts = [f"{labelled(key)} ({_values(summary, key, key in sampled)})" for key in keys]
     return f"The sweep varies {listed(parts)}: {counted(len(summary), 'cell')}, each on {seeds}."
 
 
-def _values(column: pd.Series, is_sampled: bool) -> str:
-    values = [labelled(as_level(one)) for one in column.unique() if as_level(one) != "n/a"]
+def _values(summary: pd.DataFrame, key: str, is_sampled: bool) -> str:
+    column = summary[key]
+    levels = levels_of(summary, key).unique().tolist()
+    values = [labelled(level) for level in levels if level != ABSENT]
     if column.dtype.kind in "if" and (is_sampled or len(values) > _MOST_VALUES):
-        how = "sampled" if is_sampled else f"{len(values)} values"
-        return f"{how} from {column.min():.3g} to {column.max():.3g}"
+        how = "sampled" if is_sampled else f"{column.nunique()} values"
+        also = f", and {NULL}" if NULL in levels else ""
+        return f"{how} from {column.min():.3g} to {column.max():.3g}{also}"
     more = f", and {len(values) - _MOST_VALUES} more" if len(values) > _MOST_VALUES else ""
     between = "; " if any("," in value for value in values) else ", "
     return between.join(values[:_MOST_VALUES]) + more

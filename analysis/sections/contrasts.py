@@ -13,8 +13,17 @@ from analysis.labels import better, in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import MOST_NAMED, counted, listed
 from analysis.store.dataset import swept_keys
-from analysis.tables.contrasts import LEVEL, LOSS, TIE, UNTESTED, WIN, contrast, setting_keys
-from analysis.tables.metrics import in_words
+from analysis.tables.contrasts import (
+    LEVEL,
+    LOSS,
+    TIE,
+    UNTESTED,
+    WIN,
+    contrast,
+    pairs_of_cells,
+    setting_keys,
+)
+from analysis.tables.key_values import NULL, in_words
 
 CONTRASTS = "contrasts.csv"
 
@@ -81,8 +90,12 @@ def _with_words(results: Results, baseline: str, table: pd.DataFrame) -> pd.Data
     key = baseline.partition("=")[0]
     others = setting_keys(results.sweep, key)
     varying = [one for one in swept_keys(results.sweep) if table[one].nunique(dropna=False) > 1]
-    rivals = [words or f"{key}=null" for words in in_words(table, [key])]
-    settings = in_words(table, [one for one in others if one in varying])
+    rivals = [words or f"{key}={NULL}" for words in in_words(table, [key])]
+    # A setting is null if the label of either of its two cells says so.
+    pairs = pairs_of_cells(results.sweep, key, json.loads(results.sweep.attrs["baseline"])[key])
+    labels = results.sweep.label.values
+    labelled_table = table.assign(label=labels[pairs.cell] + ", " + labels[pairs.baseline_cell])
+    settings = in_words(labelled_table, [one for one in others if one in varying])
     return table.assign(rival=rivals, setting=settings)
 
 

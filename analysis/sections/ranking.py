@@ -13,7 +13,8 @@ from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import counted
 from analysis.store.dataset import design_of
 from analysis.store.layout import LATEX, METRICS, SUMMARY, TRIALS
-from analysis.tables.metrics import Interval, column_interval, per_cell, per_run, sign_of, varying
+from analysis.tables.key_values import varying
+from analysis.tables.metrics import Interval, column_interval, per_cell, per_run, sign_of
 
 
 class Ranking(Section):

@@ -23,7 +23,8 @@ import xarray as xr
 from scipy.special import stdtr, stdtrit
 
 from analysis.store.dataset import design_of, goal_of, swept_keys
-from analysis.tables.metrics import as_level, sign_of
+from analysis.tables.key_values import ABSENT, NULL, as_level
+from analysis.tables.metrics import sign_of
 
 LEVEL = 0.05
 """A difference counts as a win or a loss if its adjusted p-value is below this."""
@@ -160,7 +161,7 @@ def _level(value: Any) -> str:
             value = json.loads(value, parse_int=float)
     if isinstance(value, bool | list | tuple | dict):
         return json.dumps(json.loads(json.dumps(value), parse_int=float))
-    return as_level(value).replace("n/a", "null")
+    return as_level(value).replace(ABSENT, NULL)
 
 
 def _some_of(names: Iterable[str]) -> str:

@@ -12,7 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from analysis.store.dataset import design_of
-from analysis.tables.metrics import as_level, responses
+from analysis.tables.key_values import ABSENT, as_level
+from analysis.tables.metrics import responses
 
 REST = "rest"
 SEED = "seed"
@@ -55,7 +56,7 @@ def effects(sweep: xr.Dataset) -> pd.DataFrame | None:
 def _levels(sweep: xr.Dataset, keys: list[str]) -> np.ndarray:
     """Number the cells by their values of these keys."""
     columns = (map(as_level, sweep[key].values.tolist()) for key in keys)
-    numbers = {("n/a",) * len(keys): 0}
+    numbers = {(ABSENT,) * len(keys): 0}
     return np.array([numbers.setdefault(one, len(numbers)) for one in zip(*columns, strict=True)])
 
 

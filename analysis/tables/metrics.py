@@ -218,30 +218,6 @@ def column_interval(table: Any, name: str) -> Interval:
     return Interval(*(table[f"{name}_{part}"] for part in Interval._fields))
 
 
-def varying(summary: pd.DataFrame, keys: list[str]) -> list[str]:
-    """Return those of the keys that take more than one value in the summary."""
-    return [key for key in keys if summary[key].nunique(dropna=False) > 1]
-
-
-def as_level(value: Any) -> str:
-    """Return one value of a swept key."""
-    if pd.isna(value) or value == "":
-        return "n/a"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def in_words(table: pd.DataFrame, keys: list[str]) -> list[str]:
-    """Return each row's values of these keys. An option needs no key before it."""
-
-    def setting(key: str, value: Any) -> str:
-        if as_level(value) == "n/a":
-            return ""
-        return value if isinstance(value, str) and "." not in key else f"{key}={as_level(value)}"
-
-    rows = table[keys].to_numpy(object)
-    return [", ".join(filter(None, map(setting, keys, row))) for row in rows]
-
-
 def most_cut_off(sweep: xr.Dataset) -> np.ndarray:
     """Return for each cell the most agents that faults cut off in a run."""
     return sweep.get("cut_off", 0 * sweep.done).fillna(0).max("seed").values

@@ -9,7 +9,7 @@ import xarray as xr
 
 from analysis.store.dataset import configs, each_setting, kind_of, swept_keys, with_role
 from analysis.tables.critical_bracket import settles
-from analysis.tables.metrics import in_words, varying
+from analysis.tables.key_values import in_words, varying
 
 _SPARING = ("estimator.threshold", "estimator.quantum", "estimator.period")
 """Beside the wiring, the keys that trade messages against cost."""

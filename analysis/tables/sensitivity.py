@@ -16,7 +16,8 @@ import pandas as pd
 import xarray as xr
 
 from analysis.store.dataset import design_of, seeds_planned
-from analysis.tables.metrics import in_words, responses
+from analysis.tables.key_values import in_words
+from analysis.tables.metrics import responses
 
 RESAMPLES = 1000
 MOST_LEFT_OUT = 0.1
@@ -34,7 +35,7 @@ def sensitivity(sweep: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
     design = design_of(sweep)
     groups = sweep.sobol_cells.values
     others = [key for factor in design.factors for key in factor if key not in design.sampled]
-    firsts = pd.DataFrame({key: sweep[key].values[groups[:, 0, 0]] for key in others})
+    firsts = pd.DataFrame({key: sweep[key].values[groups[:, 0, 0]] for key in [*others, "label"]})
     places = dict(zip(in_words(firsts, others), groups, strict=True)) if others else {"": groups[0]}
     indices = []
     noise = []

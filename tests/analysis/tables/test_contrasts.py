@@ -24,7 +24,8 @@ def made_up(costs, factors=None, goal="minimise", **keys):
     design = json.dumps({"factors": factors or [[key] for key in keys]})
     return xr.Dataset(
         {"cost": (("cell", "seed"), costs), "done": (("cell", "seed"), ~np.isnan(costs))},
-        {key: ("cell", values) for key, values in keys.items()},
+        {key: ("cell", values) for key, values in keys.items()}
+        | {"label": ("cell", np.full(len(costs), "", object))},
         {"metric": "cost", "goal": goal, "axes": list(keys), "design": design},
     )
 
