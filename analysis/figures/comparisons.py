@@ -61,10 +61,11 @@ def ranking(summary: pd.DataFrame) -> Drawing:
     )
 
 
-def curves(summary: pd.DataFrame, axes: list[str]) -> Iterator[Drawing]:
+def curves(summary: pd.DataFrame, axes: list[str], with_level: bool) -> Iterator[Drawing]:
     """Draw the metrics along each numeric axis, with a line for each setting of the others."""
     numeric = [axis for axis in axes if summary[axis].dtype.kind in "if"]
-    metrics = dict.fromkeys([summary.ranked_by.iloc[0], "cost", "peak", "tail_amplitude"])
+    usual = ["level", "cost", "peak"] if with_level else ["cost", "peak", "tail_amplitude"]
+    metrics = dict.fromkeys([summary.ranked_by.iloc[0], *usual])
     shares = [name for name in summary if name.startswith("share of ")]
     if shares:
         metrics = dict.fromkeys([summary.ranked_by.iloc[0], *shares])

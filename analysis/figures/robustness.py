@@ -23,11 +23,18 @@ from analysis.figures.style import (
     shared_legend,
     spaced_evenly,
 )
+from analysis.labels import in_plain
 from analysis.tables.critical_fit import without_rate
 
 MOST_DESIGNS = 3
 MOST_ROWS = 4
 MOST_COLUMNS = 4
+_STRUCK = {
+    "liars": "the followers who lie",
+    "blinded": "the leaders who are blinded",
+    "stubborn": "the agents who are stubborn",
+    "crashed": "the agents who crash",
+}
 _HOLLOW = "Hollow markers have runs that never settle."
 
 
@@ -75,7 +82,7 @@ def _pairs(links: xr.DataArray) -> np.ndarray:
 def front(table: pd.DataFrame) -> Drawing:
     """Draw the messages sent against the cost."""
     wirings = list(dict.fromkeys(table.wiring))[: len(COLOURS)]
-    figure, facets, some = _facets(table, "graph", "setting")
+    figure, facets, some = _facets(table, "graph", "setting", "cost")
     for ax, own in facets:
         best = own[own.on_front].sort_values("messages")
         best = best[best.cost == best.cost.cummin()]
@@ -103,35 +110,34 @@ def front(table: pd.DataFrame) -> Drawing:
     return Drawing("front", figure, "Messages against cost.", key)
 
 
-def against_faults(shares: pd.DataFrame) -> Drawing:
-    """Draw the cost against the share of agents whom faults strike."""
+def against_faults(shares: pd.DataFrame, metric: str) -> Drawing:
+    """Draw a metric against the share of agents whom faults strike."""
+    shares = shares.assign(value=shares[f"{metric}_mean"])
     names = list(dict.fromkeys(shares.estimator))[: len(COLOURS)]
-    figure, facets, some = _facets(shares, "setting", "faults")
+    figure, facets, some = _facets(shares, "setting", "faults", metric)
     for ax, own in facets:
         for number, name in enumerate(names):
             line = own[own.estimator == name]
-            ax.plot(line.share, line.cost_mean, color=COLOURS[number])
+            ax.plot(line.share, line.value, color=COLOURS[number])
             for row in line.itertuples():
-                _mark(ax, row.share, row.cost_mean, number, name, row.unsettled > 0)
+                _mark(ax, row.share, row.value, number, name, row.unsettled > 0)
         least = own.share[own.share > 0].min()
         if least < own.share.max() / 20:
             ax.set_xscale("symlog", linthresh=least, linscale=0.4)
     for ax, _ in facets:
-        set_scale(ax, "y", (shares.cost_mean > 0).all())
-    figure.supxlabel(
-        "share of the followers who lie, the leaders who are blinded, or the agents who "
-        "are stubborn or crash",
-        fontsize=8,
-    )
+        set_scale(ax, "y", shares.value.max() > 3 * shares.value.min() > 0)
+    struck = (_STRUCK.get(one, "the faults") for one in shares.faults.unique())
+    figure.supxlabel("share of " + ", or of ".join(struck), fontsize=8)
     if len(names) > 1:
         shared_legend(
             figure, *(ax for ax, _ in facets), columns=3 if figure.get_figwidth() > 5 else 1
         )
-    return Drawing("faults", figure, "Cost against the share of faults.", _HOLLOW + some)
+    caption = f"The {in_plain(metric)} against the share of faults."
+    return Drawing("faults", figure, caption, _HOLLOW + some)
 
 
 def _facets(
-    table: pd.DataFrame, down: str, across: str
+    table: pd.DataFrame, down: str, across: str, metric: str
 ) -> tuple[Any, list[tuple[Any, pd.DataFrame]], str]:
     rows, columns = (list(dict.fromkeys(table[key])) for key in (down, across))
     is_cut = len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS
@@ -146,7 +152,7 @@ def _facets(
     for (i, j), ax in np.ndenumerate(grid):
         facets.append((ax, table[(table[down] == rows[i]) & (table[across] == columns[j])]))
         ax.set_title(literal(columns[j], 28) if i == 0 else "", fontsize=7)
-        row_label = f"{literal(rows[i], 26, 2)}\n{metric_name('cost')}".strip()
+        row_label = f"{literal(rows[i], 26, 2)}\n{metric_name(metric)}".strip()
         ax.set_ylabel(row_label if j == 0 else "")
     return figure, facets, some
 

@@ -12,7 +12,7 @@ from analysis.sections.base import Results
 from analysis.sections.wording import counted, named
 from analysis.store import layout
 from analysis.store.dataset import design_of, opening_of
-from analysis.tables.metrics import FEWEST_FOR_PRECISION
+from analysis.tables.metrics import FEWEST_FOR_PRECISION, has_note
 from analysis.tables.unsettled import commonest_reason
 
 _MOST_EXPLAINED = 24
@@ -24,15 +24,19 @@ def answer(results: Results) -> dict[str, Any]:
     sections = [one for one in results.sections if not one.is_always_said]
     asked = always_said(results)
     ranking = results.summary.sort_values("rank", kind="stable")
-    sentences = [text for one in sections if one.is_answer for text in one.sentences(results)]
-    sentences = sentences or [text for one in sections for text in one.sentences(results)]
+    sections = [section for section in sections if section.sums_up] or sections
+    said = {section: list(section.sentences(results)) for section in sections}
+    has_answer = any(said[section] for section in sections if section.is_answer)
+    kept = [section for section in sections if not (has_answer and section.is_general)]
+    sentences = [text for section in kept for text in said[section]]
     briefs = list(filter(None, (section.brief(results) for section in sections)))
     return {
         "question": opening_of(sweep)["question"] or "",
         "set_up": describe_set_up(sweep, results.summary),
         "answer": asked + sentences + list(_precision(ranking, design_of(sweep).precision)),
-        "trouble": _trouble(ranking) + _reasons(sweep, ranking),
+        "trouble": _trouble(sweep, ranking),
         "brief": briefs + asked if briefs else [],
+        "warnings": results.warnings,
         "files": _files(results),
         "cells": len(ranking),
         **{name: int(ranking[name].sum()) for name in ("runs", "unsettled", "failed")},
@@ -65,29 +69,37 @@ def _precision(ranking: pd.DataFrame, precision: float | None) -> Iterator[str]:
     within = f"within {100 * precision:g}% of the mean"
     short = ranking[~ranking.precise]
     if len(short):
-        few = f" to at least {FEWEST_FOR_PRECISION}" * int(short.runs.min() < FEWEST_FOR_PRECISION)
+        has_few = short.runs.min() < FEWEST_FOR_PRECISION
+        few = f" to at least {FEWEST_FOR_PRECISION}" if has_few else ""
         yield (
             f"The interval is not surely {within} in {len(short):,} of {len(ranking):,} cells: "
             f"{named(short)}. Raise max_seeds{few}."
         )
     else:
-        yield (
-            f"Every interval is {within}, after {ranking.runs.min()} to {ranking.runs.max()} seeds."
-        )
+        seeds = " to ".join(dict.fromkeys(map(str, ranking.runs.agg(["min", "max"]))))
+        yield f"Every interval is {within}, after {seeds} seeds."
 
 
-def _trouble(ranking: pd.DataFrame) -> list[str]:
+def _trouble(sweep: xr.Dataset, ranking: pd.DataFrame) -> list[str]:
+    """Return which runs never settled and why, and which failed."""
     sentences = []
+    is_untested = has_note(sweep, "so settling_time and tail_distance are left out")[ranking.cell]
+    if is_untested.any():
+        where = f" in {named(ranking[is_untested])}" if len(ranking) > 1 else ""
+        sentences.append(f"The game{where} is too large to test whether its runs settle.")
+        ranking = ranking.assign(unsettled=ranking.unsettled.mask(is_untested, 0))
     for column, what in ("unsettled", "never settled"), ("failed", "failed"):
         cells = ranking[ranking[column] > 0].sort_values(column, ascending=False, kind="stable")
         if len(cells):
             where = f" in {len(cells):,} of {len(ranking):,} cells: {named(cells)}"
+            if len(cells) == len(ranking):
+                where = ", some in every cell"
             count = int(cells[column].sum())
             sentence = f"{counted(count, 'run')} {what}"
             if len(ranking) > 1:
                 sentence += where
             sentences.append(f"{sentence}.")
-    return sentences or ["Every run settled."]
+    return [*sentences, *_reasons(sweep, ranking)] or ["Every run settled."]
 
 
 def _reasons(sweep: xr.Dataset, ranking: pd.DataFrame) -> list[str]:

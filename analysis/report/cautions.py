@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import each_setting, seeds_planned
+from analysis.labels import in_plain, labelled
+from analysis.sections.verdict import doubts, on_equilibria
+from analysis.store.dataset import seeds_planned
 from analysis.store.layout import SUMMARY
 from analysis.tables.metrics import (
     FEWEST_FOR_PRECISION,
@@ -26,7 +28,7 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
     planned = seeds_planned(sweep)
     found = [
         f"{planned[cell] - runs[cell] or 'Theoretical'} runs are missing from "
-        f"{sweep.label.values[cell]} "
+        f"{labelled(sweep.label.values[cell])} "
         f"({sweep.overrides.values[cell]}): {sweep.error.values[cell]}"
         for cell in np.flatnonzero(sweep.error.values != "")[:_MOST_FAILED]
     ]
@@ -39,7 +41,10 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         "Some runs never settled, and have no settling time": has_unsettled,
     }
     metric = sweep.attrs["metric"]
-    lopsided = f"A few runs lie far from the others in {metric}, so its interval may be too narrow"
+    lopsided = (
+        f"A few runs lie far from the others in {in_plain(metric)}, so its interval may be too "
+        "narrow"
+    )
     per_cell[lopsided] = is_lopsided(sweep[metric].values)
     if "precise" in tables[SUMMARY]:
         short = ~tables[SUMMARY].precise.to_numpy()
@@ -51,9 +56,7 @@ def cautions(sweep: xr.Dataset, tables: dict[str, pd.DataFrame]) -> list[str]:
         labels = sweep.label.values[np.flatnonzero(applies)]
         if len(labels):
             found.append(f"{message}, in: {_some_of(list(labels))}.")
-    for key in ("game", "horizon"):
-        if len(set(each_setting(sweep, key))) > 1:
-            found.append(f"The cells differ in {key}, so the ranking compares unlike things.")
+    found += [*doubts(sweep), *on_equilibria(sweep)]
     if sweep.sizes["seed"] < 2:
         found.append("One seed gives no intervals.")
     if len(json.loads(sweep.attrs["runs_made_by"])) > 1:
@@ -76,4 +79,4 @@ def _notes_with_their_cells(sweep: xr.Dataset) -> list[str]:
 
 def _some_of(labels: list[str]) -> str:
     more = f"; and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
-    return "; ".join(labels[:_MOST_NAMED]) + more
+    return "; ".join(map(labelled, labels[:_MOST_NAMED])) + more

@@ -16,10 +16,12 @@ from analysis.report.series import allow_series, left_out, pack_series
 from analysis.report.snapshots import pack_snapshots
 from analysis.report.templates import PAGES, scripts_and_policy, templates
 from analysis.sections.base import Results, Section
+from analysis.sections.verdict import on_equilibria
 from analysis.store import layout
 from analysis.store.dataset import commands_of, configs, design_of, opening_of, swept_keys
+from analysis.tables.comparability import fair_metric
 from analysis.tables.key_values import levels_of, ordered_levels, varying
-from analysis.tables.metrics import column_interval, telling_metrics
+from analysis.tables.metrics import column_interval, plain_number, telling_metrics
 from analysis.tables.own import MOST_ROWS_SHOWN
 
 _MOST_RANKED = 2000
@@ -62,7 +64,8 @@ def render_report(
     keys = varying(summary, swept_keys(sweep))
     has_series = "time" in sweep.dims
     allowance = allow_series(sweep, len(listed))
-    metrics = [name for name in dict.fromkeys([objective, *_columns(sweep)]) if name in sweep]
+    columns = [objective, fair_metric(sweep, objective), *_columns(sweep)]
+    metrics = [name for name in dict.fromkeys(columns) if name in sweep]
     by_priority = list(dict.fromkeys([*first.cell.tolist(), *listed.cell.tolist()]))
     return environment.get_template("report.html").generate(
         scripts=scripts,
@@ -70,6 +73,7 @@ def render_report(
         answer=answer,
         left_out=left_out(sweep, len(listed), allowance) if has_series else [],
         metrics=metrics[1:],
+        on_equilibria=on_equilibria(sweep),
         meanings={name: sweep[name].attrs.get("long_name", "") for name in metrics},
         commands=commands_of(sweep),
         has_commands="command" in sweep,
@@ -95,6 +99,7 @@ def render_report(
         chapters=_chapters(results, pictures, leading),
         cautions=results.own.cautions()
         + cautions(sweep, tables)
+        + results.warnings
         + [f"The report was to open with “{name}”, which this sweep lacks." for name in unknown],
         leading=leading,
         provenance=json.loads(sweep.attrs["provenance"])
@@ -139,4 +144,4 @@ def _settings(key: str, listed: pd.DataFrame) -> dict[str, object]:
 def _brief(value: object) -> str:
     if value is None or value != value:
         return "–"
-    return f"{value:.4g}" if isinstance(value, float) else labelled(str(value))
+    return plain_number(value) if isinstance(value, float) else labelled(str(value))

@@ -10,8 +10,9 @@ from analysis.sections.base import Results, Section, Tables
 from analysis.sections.basins import Basins
 from analysis.sections.causes import Effects, Sensitivity
 from analysis.sections.contrasts import Contrasts
+from analysis.sections.faults import Faults
 from analysis.sections.finite import Fixation, Stationary
-from analysis.sections.networks import Designs, Faults, Wirings
+from analysis.sections.networks import Designs, Wirings
 from analysis.sections.own import Own
 from analysis.sections.paper import Claims, Literature
 from analysis.sections.paths import Equilibria, Paths, Portraits, Snapshots, States

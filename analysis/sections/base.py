@@ -24,6 +24,8 @@ class Results:
     sections: list["Section"] = field(default_factory=list)
     own: OwnAnalysis = field(default_factory=OwnAnalysis)
     """What the author has added. Their metrics are already in the sweep."""
+    warnings: list[str] = field(default_factory=list)
+    """What a user should know of the files that were written."""
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -51,6 +53,10 @@ class Section:
     """What lays it out in the report."""
     is_answer: ClassVar[bool] = False
     """Whether a sweep that has it was made for its sake, so that no cell is "best"."""
+    is_general: ClassVar[bool] = False
+    """Whether any sweep has it, so that its sentences give way to those of an answer."""
+    sums_up: ClassVar[bool] = False
+    """Whether the sweep's other findings only serve it, so that it speaks for them all."""
     is_always_said: ClassVar[bool] = False
     """Whether its sentences open the report and reach the terminal, whatever else was found."""
 

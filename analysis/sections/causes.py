@@ -10,8 +10,9 @@ from analysis.figures import causes
 from analysis.figures.style import Drawing
 from analysis.labels import in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, listed
+from analysis.sections.wording import MOST_NAMED, listed, percent
 from analysis.store.dataset import opening_of
+from analysis.tables.comparability import fair_metric, unlike_keys
 from analysis.tables.effects import REST, SEED, effects
 from analysis.tables.sensitivity import sensitivity
 
@@ -26,6 +27,7 @@ class Effects(Section):
 
     title = "Effects"
     files: ClassVar = {EFFECTS: "the share of each metric's variance that is due to each axis"}
+    is_general = True
 
     def leads(self, results: Results) -> bool:
         return "effects" in opening_of(results.sweep)["lead_figure"]
@@ -41,7 +43,11 @@ class Effects(Section):
         return causes.effects(results.tables[EFFECTS])
 
     def sentences(self, results: Results) -> Iterator[str]:
-        return _by_shares(results.tables[EFFECTS], results.sweep.attrs["metric"])
+        sweep = results.sweep
+        if "game" in unlike_keys(sweep):  # Their units differ, and would decide every share.
+            return iter(())
+        metric = fair_metric(sweep, sweep.attrs["metric"])
+        return _by_shares(results.tables[EFFECTS], metric, results.summary.runs.min() > 1)
 
 
 class Sensitivity(Section):
@@ -66,13 +72,15 @@ class Sensitivity(Section):
 
     def figures(self, results: Results) -> Iterator[Drawing]:
         if INDICES in results.tables:
-            yield from causes.sensitivity(results.tables[INDICES], results.sweep.attrs["metric"])
+            metric = fair_metric(results.sweep, results.sweep.attrs["metric"])
+            yield from causes.sensitivity(results.tables[INDICES], metric)
 
     def sentences(self, results: Results) -> Iterator[str]:
-        return _by_indices(results.tables, results.sweep.attrs["metric"])
+        sweep = results.sweep
+        return _by_indices(results.tables, fair_metric(sweep, sweep.attrs["metric"]))
 
 
-def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
+def _by_shares(table: pd.DataFrame, metric: str, has_seeds: bool) -> Iterator[str]:
     if metric not in table.metric.values:
         return
     shares = table[table.metric == metric].set_index("key").share
@@ -82,15 +90,16 @@ def _by_shares(table: pd.DataFrame, metric: str) -> Iterator[str]:
     parts = []
     for key, share in named.items():
         if share >= _WORTH_NAMING or key == named.index[0]:
-            cause = labelled(key).replace(":", " and ")
+            cause = " and ".join(map(labelled, key.split(":")))
             if ":" in key:
                 cause += " together"
-            parts.append(f"{share:.0%} to {cause}")
+            parts.append(f"{percent(share)} to {cause}")
     parts[0] = parts[0].replace(" to ", " is due to ", 1)
-    yield (
-        f"Of the variance in {in_plain(metric)}, {', '.join(parts)}, and {shares[SEED]:.0%} "
-        f"to the seeds."
-    )
+    opening = f"Of the variance in {in_plain(metric)}, {', '.join(parts)}"
+    if has_seeds:
+        yield f"{opening}, and {percent(shares[SEED])} to the seeds."
+    else:
+        yield f"{opening}. One seed cannot show how much of that is luck."
 
 
 def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
@@ -107,7 +116,7 @@ def _by_indices(tables: Tables, objective: str) -> Iterator[str]:
             else f"The {in_plain(trust.metric)}"
         )
         if trust.where:
-            what += f", with {trust.where},"
+            what += f", with {labelled(trust.where)},"
         if rows.empty:
             yield f"{what} has no indices: it does not vary, or too many runs lack it."
             continue

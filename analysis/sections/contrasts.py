@@ -13,6 +13,7 @@ from analysis.labels import better, in_plain, labelled
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import MOST_NAMED, counted, listed
 from analysis.store.dataset import swept_keys
+from analysis.tables.comparability import cost_misleads_between
 from analysis.tables.contrasts import (
     LEVEL,
     LOSS,
@@ -74,15 +75,26 @@ class Contrasts(Section):
                 scores = [f"the {len(rivals):,} other values have {_score(table)}"]
             else:
                 scores = [f"{labelled(str(rival))} has {_score(own)}" for rival, own in rivals]
-            yield (
+            sentence = (
                 f"Against {labelled(baseline)} in {in_plain(about['metric'])} "
                 f"({better(about['goal'])}), {'; '.join(scores)}."
             )
+            pairs = _pairs(results, baseline)
+            is_unfair = cost_misleads_between(results.sweep, pairs.cell, pairs.baseline_cell)
+            if about["metric"] == "cost" and is_unfair:
+                sentence += " But their equilibria differ, which only metric=level would show."
+            yield sentence
 
 
 def _by_baseline(results: Results) -> list[tuple[str, pd.DataFrame]]:
     groups = results.tables[CONTRASTS].groupby("baseline", sort=False)
     return [(str(baseline), table) for baseline, table in groups]
+
+
+def _pairs(results: Results, baseline: str) -> pd.DataFrame:
+    """Return the two cells behind each row of this baseline's table."""
+    key = baseline.partition("=")[0]
+    return pairs_of_cells(results.sweep, key, json.loads(results.sweep.attrs["baseline"])[key])
 
 
 def _with_words(results: Results, baseline: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +104,7 @@ def _with_words(results: Results, baseline: str, table: pd.DataFrame) -> pd.Data
     varying = [one for one in swept_keys(results.sweep) if table[one].nunique(dropna=False) > 1]
     rivals = [words or f"{key}={NULL}" for words in in_words(table, [key])]
     # A setting is null if the label of either of its two cells says so.
-    pairs = pairs_of_cells(results.sweep, key, json.loads(results.sweep.attrs["baseline"])[key])
+    pairs = _pairs(results, baseline)
     labels = results.sweep.label.values
     labelled_table = table.assign(label=labels[pairs.cell] + ", " + labels[pairs.baseline_cell])
     settings = in_words(labelled_table, [one for one in others if one in varying])

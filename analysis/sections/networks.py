@@ -1,4 +1,4 @@
-"""Designed networks, what their messages buy, and how many faults a set-up bears."""
+"""Designed networks, and what their messages buy."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -8,10 +8,9 @@ from analysis.figures.style import Drawing
 from analysis.sections.base import Results, Section, Tables
 from analysis.store.dataset import design_of, each_setting
 from analysis.store.layout import NETWORKS
-from analysis.tables.robustness import fault_shares, front, tolerated
+from analysis.tables.robustness import front
 
 FRONT = "front.csv"
-TOLERATED = "tolerated.csv"
 
 
 class Wirings(Section):
@@ -49,31 +48,3 @@ class Designs(Section):
     def figures(self, results: Results) -> Iterator[Drawing]:
         if "design_of" in results.sweep:  # Large networks are written, but not drawn.
             yield from robustness.designs(results.sweep)
-
-
-class Faults(Section):
-    """The largest share of faulty agents at which runs settle."""
-
-    title = "Faults tolerated"
-    about = "The largest share up to which most runs settle, and the next that was tried."
-    files: ClassVar = {TOLERATED: "the largest share of faults at which runs settle"}
-    is_answer = True
-
-    def applies(self, results: Results) -> bool:
-        return not design_of(results.sweep).sampled
-
-    def tables(self, results: Results) -> Tables:
-        shares = fault_shares(results.sweep, results.summary)
-        return {TOLERATED: tolerated(shares)} if len(shares) else {}
-
-    def figures(self, results: Results) -> Iterator[Drawing]:
-        yield robustness.against_faults(fault_shares(results.sweep, results.summary))
-
-    def sentences(self, results: Results) -> Iterator[str]:
-        for faults, rows in results.tables[TOLERATED].dropna(subset="tolerated").groupby("faults"):
-            row = rows.loc[rows.tolerated.idxmax()]
-            set_up = ", ".join(filter(None, [row.estimator, row.setting])) or "the set-up"
-            yield (
-                f"The largest share of {faults} at which runs settle is {row.tolerated:.1%}, "
-                f"with {set_up}."
-            )

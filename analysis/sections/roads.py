@@ -8,6 +8,8 @@ import pandas as pd
 from analysis.figures import roads
 from analysis.figures.style import Drawing, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import named, spread
+from analysis.tables.comparability import share_away
 from analysis.tables.links import has_roads, link_table
 
 ROADS = "roads.csv"
@@ -60,13 +62,23 @@ class Roads(Section):
 
     def sentences(self, results: Results) -> Iterator[str]:
         table = results.tables[ROADS]
-        ratios, prices = (
-            " to ".join(
-                dict.fromkeys(f"{end:.{digits}f}" for end in table[name].agg(["min", "max"]))
-            )
-            for name, digits in (("over_equilibrium", 3), ("price_of_anarchy", 4))
-        )
+        cells = len(results.summary)
+        ratio = spread(table.over_equilibrium, table.label, ".3f", cells)
         yield (
-            f"The total time ends at {ratios} times that of the user equilibrium. The price of "
-            f"anarchy is {prices}."
+            "Over the last fifth, the ratio of the total time to that at the user equilibrium "
+            f"without tolls {ratio}."
         )
+        is_short = share_away(results.sweep)[table.cell] > 0
+        if is_short.any():
+            where = f" in {named(table[is_short])}" if cells > 1 else ""
+            yield f"Some drivers{where} are on no road, while that equilibrium is of them all."
+        if table.equilibrium.nunique() == 1 and len(table) == cells:
+            first = table.iloc[0]
+            yield (
+                f"The total time is {first.equilibrium:,.7g} at that equilibrium and "
+                f"{first.optimum:,.7g} at the optimum. The price of anarchy is "
+                f"{first.price_of_anarchy:.4f}."
+            )
+        else:
+            price = spread(table.price_of_anarchy, table.label, ".4f", cells)
+            yield f"The price of anarchy {price}."

@@ -16,6 +16,7 @@ from analysis.store.dataset import (
     swept_keys,
     with_role,
 )
+from analysis.tables.comparability import equilibria_differ
 
 FEWEST_FOR_PRECISION = 30
 """With so many seeds, an event that strikes one run in ten is seen 96% of the time."""
@@ -41,9 +42,19 @@ class Interval(NamedTuple):
     def __format__(self, spec: str) -> str:
         if np.isnan(self.mean):
             return "none"
-        if np.isnan(self.low):
-            return f"{self.mean:{spec}}"
-        return f"{self.mean:{spec}} ({self.low:{spec}} to {self.high:{spec}})"
+        mean, low, high = (plain_number(value, spec) for value in self)
+        return mean if np.isnan(self.low) else f"{mean} ({low} to {high})"
+
+
+def plain_number(value: float, spec: str = ".4g") -> str:
+    """Return a number in this format, but a large one in whole digits, such as 1,157,600.
+
+    Those get a digit more, as a total time needs to differ from its equilibrium's.
+    """
+    text = f"{value:{spec}}"
+    if "e+" in text and abs(value) < 1e10:
+        return f"{float(f'{value:.5g}'):,.0f}"
+    return text
 
 
 def interval(values: Any) -> Interval:
@@ -164,12 +175,20 @@ def cell_notes(sweep: xr.Dataset) -> list[str]:
     return ["\n".join(own) for own in notes]
 
 
+def has_note(sweep: xr.Dataset, words: str) -> np.ndarray:
+    """Return for each cell whether the simulator left a note with these words."""
+    return np.array([words in text for text in sweep.notes.values], bool)
+
+
 def telling_metrics(sweep: xr.Dataset) -> list[str]:
     """Return the metrics that mean something here.
 
-    Among neighbours, no well-mixed equilibrium applies.
+    Among neighbours, no well-mixed equilibrium applies. With one equilibrium for all cells, `level`
+    says no more than `cost`.
     """
     metrics = with_role(sweep, "metric")
+    if "level" not in own_metrics(sweep) and not equilibria_differ(sweep):
+        metrics = [name for name in metrics if name != "level"]
     if not sweep.attrs.get("plays_neighbours"):
         return metrics
     of_series = tuple(f"{name}_" for name in with_role(sweep, "observed"))

@@ -78,18 +78,21 @@ def fault_shares(sweep: xr.Dataset, summary: pd.DataFrame) -> pd.DataFrame:
     return table[table.share.notna() & (table.runs > 0)].sort_values("share", kind="stable")
 
 
-def tolerated(shares: pd.DataFrame) -> pd.DataFrame:
-    """Return the largest share up to which most runs settle, and the next that was tried."""
+def tolerated(shares: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Return the largest share up to which most runs settle, and the next that was tried.
+
+    Beside them stand the cost and this metric, at the least share and at the greatest.
+    """
     rows = []
     keys = ["faults", "setting", "estimator"]
     for names, cells in shares.groupby(keys):
         stands = np.cumprod([settles(cell.settled, cell.runs) for cell in cells.itertuples()]) > 0
         ends = {"tolerated": cells.share[stands].max(), "fails_at": cells.share[~stands].min()}
-        costs = {
-            "cost_at_least_share": cells.cost_mean.iloc[0],
-            "cost_at_most": cells.cost_mean.iloc[-1],
-        }
-        rows.append(dict(zip(keys, names, strict=True)) | ends | costs)
+        for name in ("cost", metric):
+            ends[f"{name}_at_least_share"] = cells[f"{name}_mean"].iloc[0]
+            ends[f"{name}_at_most"] = cells[f"{name}_mean"].iloc[-1]
+        ends |= {"least_share": cells.share.iloc[0], "most_share": cells.share.iloc[-1]}
+        rows.append(dict(zip(keys, names, strict=True)) | ends)
     return pd.DataFrame(rows)
 
 

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from analysis import open_sweep
 from analysis.labels import better
 from analysis.store.dataset import goal_of
@@ -54,6 +57,20 @@ def compare(first: Path, second: Path, metric: str | None, csv: Path | None) -> 
         if len(rows) > _MOST_ROWS:
             print(f"... and {len(rows) - _MOST_ROWS} smaller differences. --csv writes them all.")
         print(f"Of {metric}, {better(goal_of(a, metric))}.")
+        if metric == "cost" and _cost_hides_a_difference(table):
+            print(
+                "Their equilibria differ, and cost measures each against its own. "
+                "--metric level compares them directly."
+            )
     if csv:
         write_csv(table, csv)
     return 0
+
+
+def _cost_hides_a_difference(table: pd.DataFrame) -> bool:
+    """Return whether some pair of cells differs by another amount in `level` than in `cost`."""
+    level, cost = (table[table.metric == name] for name in ("level", "cost"))
+    if level.empty:
+        return False
+    hidden = np.abs(level.difference.to_numpy() - cost.difference.to_numpy())
+    return bool((hidden > 1e-6 * level.a.abs().to_numpy()).any())

@@ -2,6 +2,7 @@
 
 import csv
 import heapq
+import math
 import shlex
 import sys
 from collections.abc import Iterable, Iterator
@@ -99,6 +100,7 @@ def show_outcome(producer: Producer, grid: Grid, seconds: dict[str, float]) -> N
             command.append(f"analysis={as_text(files if len(files) > 1 else files[0])}")
         print(f"To draw the figures and the report: {shlex.join(command)}")
     show_stored_notes(producer)
+    show_notes(producer, found.get("warnings", []))
     for line in failure_lines(producer, grid):
         print(line, file=sys.stderr)
     show_problems(producer.problems)
@@ -145,6 +147,13 @@ def _read_rows(path: Path) -> Iterator[dict[str, str]]:
         yield from csv.DictReader(file)
 
 
+def _level_says_more(cells: list[dict[str, str]]) -> bool:
+    """Return whether b at the equilibrium differs between these cells, which `cost` would hide."""
+    known = [cell for cell in cells if cell.get("level_mean")]
+    at_rest = [float(cell["level_mean"]) - float(cell["cost_mean"]) for cell in known]
+    return bool(known) and not math.isclose(min(at_rest), max(at_rest), rel_tol=1e-6, abs_tol=1e-9)
+
+
 def show_ranking(folder: Path) -> None:
     """Print the best cells, and whether more or less of their metric is better."""
     fates = {
@@ -162,6 +171,8 @@ def show_ranking(folder: Path) -> None:
     metric = cells[0]["ranked_by"]
     shares = [name for name in cells[0] if name.startswith("share of ")]
     others = shares or ["peak_mean" if metric == "cost" else "cost_mean"]
+    if metric != "level" and not shares and _level_says_more(cells):
+        others = ["level_mean", *others]
     rows = [["cell", metric, "95% interval", *(n.removesuffix("_mean") for n in others), "settled"]]
     for cell in cells:
         mean, low, high, *more = (

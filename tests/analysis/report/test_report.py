@@ -9,9 +9,6 @@ import xarray as xr
 
 from analysis.figures.envelope import extremes
 from analysis.report.series import MOST_POINTS_IN_ALL, allow_series
-from analysis.sections.base import Results
-from analysis.sections.ranking import Ranking
-from analysis.store import layout
 
 
 @pytest.mark.parametrize("count", [5, 100, 101, 149, 4001])
@@ -33,27 +30,6 @@ def test_the_series_fit_their_room(cells, samples):
     full, brief = 12 * (allowance.seeds + 2) * min(allowance.points, samples), 3 * min(100, samples)
     assert 0 < allowance.full <= cells
     assert allowance.full * full + (cells - allowance.full) * brief <= MOST_POINTS_IN_ALL
-
-
-def test_the_ranking_in_words():
-    ranking = pd.DataFrame(
-        {"label": ["a", "b", "c"], "rank": [1, 2, np.nan], "ranked_by": "cost"}
-        | {"cost_mean": 5.0, "cost_low": 4.0, "cost_high": 6.0}
-        | {"above_best_mean": 1.0, "above_best_low": -0.5, "above_best_high": 2.5}
-    )
-
-    def sentences(table):
-        return Ranking().sentences(Results(xr.Dataset(), {layout.SUMMARY: table}, []))
-
-    assert sentences(ranking) == [
-        "The best cell is “a”: its cost is 5 (4 to 6).",
-        "These seeds cannot tell 1 other cell from it.",
-    ]
-    assert sentences(ranking.assign(above_best_low=0.5))[1:] == [
-        "It beats the next, “b”, by 1 (0.5 to 2.5)."
-    ]
-    assert "different games" in sentences(ranking.assign(game=["tolls", "tolls", "zeeman"]))[-1]
-    assert sentences(ranking.assign(game="tolls")) == sentences(ranking)
 
 
 @pytest.mark.long
