@@ -54,8 +54,8 @@ def trade_off(trials: pd.DataFrame, summary: pd.DataFrame) -> Drawing:
     _crop(ax, trials.cost, summary.cost_mean.max())
     shared_legend(figure, ax, columns=2)
     key = (
-        "Large markers are measured on seeds that the search never saw. The costliest trials lie "
-        "above the frame."
+        "Large markers are measured on seeds that the search never saw. The costliest trials may "
+        "lie above the frame."
     )
     return Drawing("trade_off", figure, "Peak against cost.", key)
 

@@ -70,5 +70,8 @@ def theory_against_agents(rates: pd.DataFrame) -> Iterator[Drawing]:
     ax.set(xscale="log", yscale="log", xlabel="stability limit of the mean field")
     ax.set_ylabel("largest rate at which agents settle")
     shared_legend(figure, ax, columns=2)
-    caption = "Just above the limit the oscillation is small, so runs still count as settled."
+    caption = (
+        "The agents' critical rate against the stability limit. It can lie above, since runs with "
+        "a small oscillation count as settled."
+    )
     yield Drawing("stability_limit", figure, caption)

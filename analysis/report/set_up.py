@@ -1,9 +1,9 @@
 """What a sweep simulated and what it varied, in plain sentences."""
 
-import math
+import json
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from analysis.labels import labelled
 from analysis.sections.wording import counted, listed
 from analysis.store.dataset import configs, design_of, kind_of, swept_keys
 from analysis.tables.key_values import ABSENT, NULL, levels_of, varying
+from analysis.tables.metrics import plays_neighbours
 
 _MOST_VALUES = 6
+_GROUPS = ("game", "rule", "graph", "estimator", "clock", "faults")
 _NAMES = {"BNN": "BNN", "Smith": "Smith", "Fermi": "Fermi", "Moran": "Moran"}
 _NAMES |= {"ErdosRenyi": "Erdős–Rényi", "BarabasiAlbert": "Barabási–Albert"}
 _NAMES |= {"WattsStrogatz": "Watts–Strogatz", "GraphFile": "given", "GivenGraph": "given"}
@@ -26,48 +28,89 @@ def describe_set_up(sweep: xr.Dataset, summary: pd.DataFrame) -> list[str]:
     return [_simulated(sweep, keys), _varied(sweep, summary, keys)]
 
 
+class _Outline(NamedTuple):
+    """What the opening may say of one cell. A sweep has few distinct ones, however large."""
+
+    classes: tuple[str, ...]
+    """The class of each of the `_GROUPS`."""
+    has_other_rules: bool
+    has_faults: bool
+    kinds: tuple[str, ...]
+    has_travel: bool
+    agents: int
+    horizon: int
+
+
+def _outline(config: dict[str, Any]) -> _Outline:
+    kinds = config.get("kinds", {})
+    faults = config.get("faults", {})
+    strikes = bool(faults.get("names") or round(faults.get("fraction", 0) * config["agents"]))
+    rules = [*config.get("rules", {}).values(), *(kind.get("rule") for kind in kinds.values())]
+    return _Outline(
+        classes=tuple(kind_of(config, group) if group in config else "" for group in _GROUPS),
+        has_other_rules=any(rules),
+        has_faults=strikes and faults.get("start", 0) <= config["horizon"],
+        kinds=tuple(kinds),
+        has_travel=bool(np.any(config.get("travel"))),
+        agents=config["agents"],
+        horizon=config["horizon"],
+    )
+
+
 def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
-    # Tuned rivals differ in more than their keys show, so a few cells are compared.
-    step = math.ceil(sweep.sizes["cell"] / 50)
-    some = configs(sweep.isel(cell=slice(None, None, step)))
-    config = some[0]
+    """Return what holds in every cell. Tuned rivals differ in more than their keys show."""
+    outlines = list(dict.fromkeys(_outline(json.loads(text)) for text in sweep.config.values))
+    config = configs(sweep.isel(cell=0))[0]
+    shared = dict.fromkeys(_GROUPS, "")
+    for place, group in enumerate(_GROUPS):
+        classes = {one.classes[place] for one in outlines}
+        if group in config and group not in varied and len(classes) == 1:
+            shared[group] = _name_of(sweep, config, group)
 
-    def shared(group: str) -> str:
-        if group in varied or len({kind_of(one, group) for one in some}) > 1:
-            return ""
-        return _name_of(sweep, config, group)
-
-    def size(key: str) -> str:
-        least, most = (f"{end(one[key] for one in some):,}" for end in (min, max))
-        return least if least == most else f"{least} to {most}"
-
-    game = f"the {shared('game')} game" if shared("game") else "several games"
-    ways = [f"choose by the {shared('rule')} rule"] if shared("rule") else []
-    uses_graph = bool(sweep.edges.notnull().all())
-    graph = f" over the {shared('graph')} graph" if uses_graph and shared("graph") else ""
-    if sweep.attrs.get("plays_neighbours"):
-        ways.append(f"play their neighbours{graph}")
-    elif shared("estimator") and kind_of(config, "estimator") == "Perfect":
-        ways.append("know the true payoffs")
-    elif shared("estimator"):
-        ways.append(f"learn the payoffs by the {shared('estimator')} estimator{graph}")
-    if shared("clock"):
-        ways.append(f"revise by the {shared('clock')} clock")
-    how = f" They {listed(ways)}." if ways else ""
-    if "struck" in sweep and shared("faults"):
-        how += f" Some of them are {shared('faults')}."
-    kinds = [name for name in config.get("kinds", ()) if all(name in c["kinds"] for c in some)]
+    ways = list(_ways(sweep, config, shared))
+    if shared["rule"] and not any(one.has_other_rules for one in outlines):
+        ways.insert(0, f"choose by the {shared['rule']} rule")
+    game = f"the {shared['game']} game" if shared["game"] else "several games"
+    agents = _from_least_to_most(one.agents for one in outlines)
+    horizon = _from_least_to_most(one.horizon for one in outlines)
+    sentences = [f"{agents} agents play {game} for {horizon} ticks."]
+    if ways:
+        sentences.append(f"They {listed(ways)}.")
+    if "struck" in sweep and shared["faults"] and all(one.has_faults for one in outlines):
+        sentences.append(f"Some of them are {shared['faults']}.")
+    kinds = [name for name in outlines[0].kinds if all(name in one.kinds for one in outlines)]
     if kinds:
-        how += f" Some are of a kind of their own: {listed(kinds)}."
-    if all(np.any(one.get("travel")) for one in some):
-        how += " A switch takes time, in which the agent counts in no share."
-    return f"{size('agents')} agents play {game} for {size('horizon')} ticks.{how}"
+        sentences.append(f"Some are of a kind of their own: {listed(map(labelled, kinds))}.")
+    if all(one.has_travel for one in outlines):
+        sentences.append("A switch takes time, in which the agent counts in no share.")
+    return " ".join(sentences)
+
+
+def _ways(sweep: xr.Dataset, config: dict[str, Any], shared: dict[str, str]) -> Iterator[str]:
+    """Yield how the agents of all cells come by their payoffs, and when they revise."""
+    uses_graph = bool(sweep.edges.notnull().any("seed").all())
+    graph = f" over the {shared['graph']} graph" if uses_graph and shared["graph"] else ""
+    if sweep.attrs.get("plays_neighbours"):
+        yield f"play their neighbours{graph}"
+    elif shared["estimator"] and not plays_neighbours(sweep).any():
+        if kind_of(config, "estimator") == "Perfect":
+            yield "know the true payoffs"
+        else:
+            yield f"learn the payoffs by the {shared['estimator']} estimator{graph}"
+    if shared["clock"]:
+        yield f"revise by the {shared['clock']} clock"
+
+
+def _from_least_to_most(counts: Iterable[int]) -> str:
+    ordered = sorted(counts)
+    return " to ".join(dict.fromkeys(f"{end:,}" for end in (ordered[0], ordered[-1])))
 
 
 def _name_of(sweep: xr.Dataset, config: dict[str, Any], group: str) -> str:
     """Return the option's name as the command has it, or else its class's name in words."""
     kind = kind_of(config, group)
-    typed = re.search(rf"\b{group}=(\w+)", sweep.command.values[0]) if "command" in sweep else None
+    command = sweep.command.values[0] if "command" in sweep else ""
+    typed = re.search(rf"(?<![\w.]){group}=(\w+)", command)
     words = typed[1] if typed else re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind).lower()
     label = labelled(words)
     if label != words:
@@ -76,10 +119,10 @@ def _name_of(sweep: xr.Dataset, config: dict[str, Any], group: str) -> str:
 
 
 def _varied(sweep: xr.Dataset, summary: pd.DataFrame, keys: Sequence[str]) -> str:
-    runs = " to ".join(dict.fromkeys(f"{end:,}" for end in summary.runs.agg(["min", "max"])))
+    runs = _from_least_to_most(summary.runs)
     seeds = f"{runs} seed{'' if runs == '1' else 's'}"
     if not keys:
-        return f"Nothing varies but the luck of {seeds}."
+        return f"It is one set-up, on {seeds}." if len(summary) == 1 else f"Each cell has {seeds}."
     if "case" in keys:  # The keys that the cases set would only repeat their names.
         keys = [key for key in keys if key in sweep.attrs["axes"]]
     sampled = design_of(sweep).sampled

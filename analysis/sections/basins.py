@@ -10,7 +10,16 @@ import xarray as xr
 from analysis.figures.portrait import basin_colours, draw_portrait, stored_portrait
 from analysis.figures.style import COLUMN, Drawing, facets, literal, panels, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, as_point, within
+from analysis.sections.wording import (
+    MOST_NAMED,
+    as_point,
+    as_state,
+    listed,
+    percent,
+    the_rest,
+    within,
+)
+from analysis.store.entries import strategy_names
 
 BASINS = "basins.csv"
 MOST_PANELS = 6
@@ -50,13 +59,18 @@ class Basins(Section):
     def sentences(self, results: Results) -> Iterator[str]:
         cells = [own for _, own in results.tables[BASINS].groupby("cell")]
         for own in spaced_evenly(cells, MOST_NAMED):
-            verbs = {_CYCLES: "cycle", _LOST: "do not arrive"}
-            parts = (
-                f"{row.share:.0%} {verbs.get(row.end, f'reach {row.end}')}"
-                for row in own.nlargest(MOST_NAMED, "share").itertuples()
-            )
+            cell = results.sweep.isel(cell=own.cell.iloc[0])
+            names = strategy_names(cell)
+            fates = {as_point(x): f"reach {as_state(x, names)}" for x in cell.basin_x.values}
+            fates |= {_CYCLES: "cycle", _LOST: "do not arrive"}
+            ends = own.sort_values("share", ascending=False, kind="stable")
+            parts = [f"{percent(row.share)} {fates[row.end]}" for row in ends.itertuples()]
+            others = ends.share.iloc[MOST_NAMED:].sum()
+            if len(parts) > MOST_NAMED:
+                parts[MOST_NAMED:] = [f"{percent(others)} end otherwise"]
             where = within(own.label.iloc[0], len(results.summary))
-            yield f"Of the starts{where}, {', '.join(parts)}."
+            yield f"With perfect information, of the starts{where}, {listed(parts)}."
+        yield from the_rest(len(cells), "cell", BASINS)
 
 
 def _on_portraits(sweep: xr.Dataset) -> Iterator[Drawing]:

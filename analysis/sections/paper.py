@@ -6,7 +6,9 @@ from typing import ClassVar
 
 from analysis.figures import paper
 from analysis.figures.style import Drawing
+from analysis.labels import labelled
 from analysis.sections.base import Results, Section, Tables
+from analysis.sections.wording import listed
 from analysis.tables.claims import evaluate_claims
 from analysis.tables.literature import compare_with_literature
 from analysis.tables.paper_cells import MissingCell, PaperCells
@@ -40,6 +42,7 @@ class Claims(Section):
 
     def sentences(self, results: Results) -> Iterator[str]:
         claims = results.tables[CLAIMS].drop_duplicates("claim")
+        yield from _on_departures(results)
         if len(claims) > 1:
             yield f"{(claims.verdict == 'holds').sum()} of the paper's {len(claims)} claims hold."
         for _, checks in results.tables[CLAIMS].groupby("claim"):
@@ -56,7 +59,17 @@ class Claims(Section):
 
     def brief(self, results: Results) -> str:
         claims = results.tables[CLAIMS].drop_duplicates("claim").itertuples()
-        return "The paper's claims: " + ", ".join(f"{row.claim} {row.verdict}" for row in claims)
+        verdicts = ", ".join(f"{row.claim} {row.verdict}" for row in claims)
+        return " ".join([*_on_departures(results), f"The paper's claims: {verdicts}"])
+
+
+def _on_departures(results: Results) -> Iterator[str]:
+    keys = PaperCells(results.sweep).departures()
+    if keys:
+        yield (
+            f"This sweep departs from the paper's experiment in {listed(map(labelled, keys))}, so "
+            "its verdicts are on that set-up, and not on the paper."
+        )
 
 
 class Literature(Section):
@@ -69,6 +82,7 @@ class Literature(Section):
     )
     files: ClassVar = {LITERATURE: "our values beside the published ones"}
     is_answer = True
+    sums_up = True
 
     def applies(self, results: Results) -> bool:
         return results.sweep.attrs["paper_figures"] == "literature"

@@ -10,7 +10,7 @@ import pandas as pd
 from analysis.figures.finite import MOST_PANELS, invasions
 from analysis.figures.style import Drawing, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, within
+from analysis.sections.wording import MOST_NAMED, quoted, the_rest, within
 
 RARE_MUTATION = "rare_mutation.csv"
 _MOST_DRAWN = 6
@@ -60,9 +60,10 @@ class RareMutation(Section):
             first, second = list(own.itertuples())[:2]
             yield (
                 f"When mutants are rare{within(first.label, len(results.summary))}, everyone plays "
-                f"“{first.strategy}” {100 * first.abundance:.3g}% of the time, and "
-                f"“{second.strategy}” {100 * second.abundance:.3g}%."
+                f"{quoted(first.strategy)} {100 * first.abundance:.3g}% of the time, and "
+                f"{quoted(second.strategy)} {100 * second.abundance:.3g}%."
             )
+        yield from the_rest(len(cells), "cell", RARE_MUTATION)
 
 
 def _most_abundant(results: Results) -> pd.DataFrame:

@@ -13,8 +13,10 @@ from analysis.figures.portrait import rest_marker
 from analysis.figures.style import COLOURS, Drawing, facets, literal, shared_legend
 from analysis.labels import labelled
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import MOST_NAMED, counted
+from analysis.sections.wording import MOST_NAMED, as_state, counted, listed, named, the_rest
 from analysis.store.dataset import strategy_columns
+from analysis.store.entries import strategy_names
+from analysis.tables.metrics import has_note
 
 REST_POINTS = "rest_points.csv"
 MOST_PANELS = 9
@@ -69,14 +71,22 @@ class RestPoints(Section):
 
     def sentences(self, results: Results) -> Iterator[str]:
         table = results.tables[REST_POINTS]
-        stable = (table.stability == "stable").groupby(table.cell)
-        words = pd.Series(map(_in_words, stable.size(), stable.sum()), stable.size().index)
-        along = along_key(results.summary.loc[words.index], results.sweep.attrs["axes"])
+        is_from_a_search = has_note(results.sweep, "come from a search")
+        words = pd.Series(
+            {
+                cell: _in_words(points, is_from_a_search[points.cell.iloc[0]])
+                for cell, points in table.groupby("cell")
+            }
+        )
+        cells = results.summary.loc[words.index]
+        along = along_key(cells, results.sweep.attrs["axes"])
         if words.nunique() == 1:
             where = " in every cell" if len(words) > 1 else ""
             if len(words) < len(results.summary):
-                where = f" in the {counted(len(words), 'cell')} with an answer"
+                where = f" in {named(cells)}"
             yield f"The mean dynamic has {words.iloc[0]}{where}."
+            if len(words) == 1:
+                yield from _where_it_is_stable(results.sweep.isel(cell=words.index[0]))
         elif along.key and along.settings.nunique() == 1:
             in_order = along.places.sort_values().index
             steps = [(a, b) for a, b in pairwise(in_order) if words[a] != words[b]]
@@ -85,13 +95,36 @@ class RestPoints(Section):
                     f"At {labelled(along.key)}={along.places[before]:g} the mean dynamic has "
                     f"{words[before]}, and at {along.places[after]:g} it has {words[after]}."
                 )
+            yield from the_rest(len(steps), "change", REST_POINTS)
         else:
-            for kind, count in words.value_counts().head(MOST_NAMED).items():
-                yield f"In {counted(count, 'cell')} the mean dynamic has {kind}."
+            outcomes = words.value_counts().index
+            for outcome in outcomes[:MOST_NAMED]:
+                yield f"In {named(cells[words == outcome])} the mean dynamic has {outcome}."
+            yield from the_rest(len(outcomes), "outcome", REST_POINTS)
 
 
-def _in_words(points: int, stable: int) -> str:
-    return f"{counted(points, 'rest point')} ({stable} stable)"
+def _in_words(points: pd.DataFrame, is_from_a_search: bool) -> str:
+    """Return how many rest points a cell has. A continuum has no count, and a search may miss."""
+    single = points[~points.on_continuum]
+    found = []
+    if len(single):
+        verdicts = [f"{(single.stability == 'stable').sum()} stable"]
+        undecided = (single.stability == "undecided").sum()
+        if undecided:
+            verdicts.append(f"{undecided} undecided")
+        at_least = "at least " if is_from_a_search else ""
+        noun = "rest point" if len(single) == len(points) else "isolated rest point"
+        found.append(f"{at_least}{counted(len(single), noun)} ({', '.join(verdicts)})")
+    if len(single) < len(points):
+        found.append("a continuum of rest points")
+    return listed(found)
+
+
+def _where_it_is_stable(cell: xr.Dataset) -> Iterator[str]:
+    is_stable = (cell.rest_point_stability == "stable") & ~cell.rest_point_on_continuum
+    points = cell.rest_point_x.values[is_stable.values]
+    if 0 < len(points) <= MOST_NAMED:
+        yield f"It is stable at {listed(as_state(x, strategy_names(cell)) for x in points)}."
 
 
 def _telling_strategies(sweep: xr.Dataset) -> list[int]:

@@ -7,6 +7,25 @@ import xarray as xr
 from analysis.store.dataset import configs, kind_of
 
 SCHEDULES = {"a": (0.8, 0.2), "b": (0.95, 1.0), "c": (0.99, 1.4)}
+_PAPERS_SET_UP: dict[str, Any] = {
+    "game": {
+        **{"_target_": "sim.TrashCollection", "R": 3.44, "alpha": 0.036, "beta": 0.91},
+        **{"w": [0.5, 1, 2], "q0": [100, 200, 300], "x0": None, "change_times": []},
+    },
+    "rule": {"_target_": "sim.Smith", "scale": 1 / 400, "mutation": 0},
+    "graph": {"_target_": "sim.ErdosRenyi", "p": 0.1, "mean_degree": None},
+    "leaders": {"_target_": "sim.RandomLeaders", "fraction": 0.1, "relative_rate": 1},
+    "estimator": {
+        **{"noise": 0, "link_failure": 0, "period": 1},
+        **{"latency": None, "threshold": None, "quantum": None},
+    },
+    "wiring": {"_target_": "sim.AsDrawn"},
+    "faults": {"_target_": "sim.NoFaults"},
+    "clock": {"waiting": "exponential", "epsilon": 0.01},
+}
+_SHORTEST_HORIZON = 20_000
+"""With less, a run may not have had the time to settle."""
+_AGENTS = 3000
 
 
 class PaperCells:
@@ -25,6 +44,19 @@ class PaperCells:
         """Return the first cell with one of the paper's schedules."""
         gamma, tau = SCHEDULES[name]
         return self._first("Consensus", "Adaptive", gamma=gamma, tau=tau)
+
+    def departures(self) -> list[str]:
+        """Return the keys in which some cell departs from the set-up that the claims are about."""
+        found = [] if _AGENTS in self.populations() else ["agents"]
+        for config in self._configs.values():
+            for group, papers in _PAPERS_SET_UP.items():
+                own = config.get(group, {})
+                keys = [key for key, value in papers.items() if own.get(key, value) != value]
+                found += [group] if "_target_" in keys else [f"{group}.{key}" for key in keys]
+            found += [key for key in ("rules", "kinds", "travel", "start") if config.get(key)]
+            if config["horizon"] < _SHORTEST_HORIZON:
+                found.append("horizon")
+        return list(dict.fromkeys(found))
 
     def populations(self) -> list[int]:
         """Return the cells' numbers of agents, in rising order."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store.dataset import configs
+from analysis.store.dataset import configs, strategy_columns
 from analysis.tables.metrics import interval, plays_neighbours
 
 MOST_ENTRIES = 200
@@ -83,3 +83,18 @@ def fixations(sweep: xr.Dataset) -> pd.DataFrame:
     table |= {name: column[places] for name, column in values.items()}
     table["neutral"] = sweep.fixation_neutral.values[cell]
     return pd.DataFrame(table | {"notes": sweep.notes.values[cell]})
+
+
+def stationary_laws(sweep: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each cell and state, with each strategy's players and the probability."""
+    columns = [f"players of {name}" for name in strategy_columns(sweep)]
+    tables = []
+    for cell in np.flatnonzero(sweep.stationary_probability.isel(state=0).notnull()):
+        chances = sweep.stationary_probability[cell].values
+        is_state = ~np.isnan(chances)
+        counts = pd.DataFrame(sweep.stationary_counts[cell].values[is_state], columns=columns)
+        table = counts.astype("Int64").mask(counts < 0)  # A smaller game is padded with -1.
+        table.insert(0, "cell", cell)
+        table.insert(1, "label", sweep.label.values[cell])
+        tables.append(table.assign(probability=chances[is_state]))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -15,8 +15,8 @@ from analysis.store.dataset import configs, kind_of
 
 TOO_SHORT = "the run is too short, and still closing in"
 TOO_FEW = "the agents are too few for the band, which their noise fills"
-OSCILLATES = "it oscillates"
-ELSEWHERE = "it rests away from the equilibrium"
+OSCILLATES = "the run oscillates"
+ELSEWHERE = "the run stays away from the equilibrium"
 TOO_FAST = "the rate is above the stability limit"
 ROAD_BAND = 0.01
 """On roads, a run has settled while the relative gap stays below this."""

@@ -106,7 +106,7 @@ function whyUnsettled({ rates, by_itself, below_limit, above_limit }) {
 
 function drawVerdict() {
   const why = shown.unsettled && whyUnsettled(shown.unsettled);
-  byId("unsettled").textContent = why ? `This run never settles: ${why}.` : "";
+  byId("unsettled").textContent = why ? `Never settled: ${why}.` : "";
   byId("limit").textContent = limit.text;
 }
 
