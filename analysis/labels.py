@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 MATH = "\ue000"
 """Stands on both sides of a symbol in place of the dollars, so that other dollars stay text."""
+COLUMN = 3.5
+"""The usual width of a journal's column, in inches."""
 
 _LETTERS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

@@ -23,10 +23,11 @@ from analysis.store.atomic import replacing, write_text
 from analysis.store.dataset import look_of, open_store, own_metrics, with_own
 from analysis.store.own_results import read_own
 from analysis.tables.latex import summary_as_latex
+from analysis.tables.latex_text import warning_on
 from analysis.tables.metrics import telling_metrics
 from analysis.tables.spreadsheet import write_csv
 
-_IN_LATEX = "cost", "peak", "settling_time"
+_IN_LATEX = "level", "cost", "peak", "settling_time"
 
 
 def analyze(folder: Path, look: Look | None = None) -> Results:
@@ -51,7 +52,11 @@ def analyze(folder: Path, look: Look | None = None) -> Results:
     telling = [name for name in _IN_LATEX if name in telling_metrics(sweep)]
     with using(look_for(sweep, look)):
         metrics = list(dict.fromkeys([sweep.attrs["metric"], *own_metrics(sweep), *telling]))
-        write_text(folder / layout.LATEX, summary_as_latex(results.summary, metrics))
+        latex = summary_as_latex(results.summary, metrics)
+    write_text(folder / layout.LATEX, latex)
+    warning = warning_on(layout.LATEX, latex)
+    if warning:
+        results.warnings.append(warning)
     return results
 
 

@@ -14,9 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter
 
-from analysis.labels import MATH, current_look, relabelled
+from analysis.labels import COLUMN, MATH, current_look, relabelled
 
-COLUMN = 3.5
 PAGE = 7.16
 # Seaborn's "colorblind" palette and, below, its "ticks" style. Importing it takes a second.
 COLOURS = [

@@ -104,6 +104,8 @@ def _restage_one(
         print(printable(outcome.ranked_by(about["metric"], about["goal"])))
     for sentence in stages.findings(results, look):
         print(printable(sentence))
+    for warning in results.warnings:
+        say(f"Note: {warning}")
     print(f"Wrote {path / (layout.REPORT if figures else layout.SUMMARY)}")
     if is_asked and not figures and (path / layout.REPORT).exists():
         say("Note: the figures and the report are as they were. `popsweep figures` redraws them.")

@@ -1,6 +1,7 @@
 """The user's own names, in figures, pages and LaTeX."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from analysis import open_sweep, plot_ranking
 from analysis.figures.style import COLUMN, literal, panels
 from analysis.labels import Look, in_plain, labelled, using
-from analysis.tables.latex import escaped
+from analysis.tables.latex_text import escaped
 from pipeline.commands.redraw import read_keys
 
 LABELS = {"clock.gamma": r"$\gamma_0$", "settling_time": "T in $", "gossip": r"$\input{x}$ 5% [a]_"}
@@ -36,14 +37,15 @@ def test_figures_take_labels_without_simulating(sweep, popsweep):
     assert plot_ranking(stored).axes[0].get_yticklabels()[0].get_text().startswith("γ=")
     Path("names.yaml").write_text("peak: Worst\n")
     popsweep("figures", "outputs", "labels=names.yaml", "labels.cost=Mean excess, in kg")
-    table = Path("outputs/sweep/summary.tex").read_text()
-    assert r"cell & Mean excess, in kg & Worst & settling time & settled \\" in table
+    table = re.sub(r"\\ragged\w+ ", "", Path("outputs/sweep/summary.tex").read_text())
+    assert "cell & Mean excess, in kg & Worst & settling time & settled" in table
     best = pd.read_csv("outputs/sweep/summary.csv").sort_values("rank").iloc[0]
-    row = rf"$\gamma$={best['clock.gamma']} & ${best.cost_mean:.4g}$ (${best.cost_low:.4g}$ to"
+    row = rf"$\gamma$={best['clock.gamma']} & ${best.cost_mean:.4g}$\linebreak "
+    row += f"${{[{best.cost_low:.4g},"
     assert f"\\midrule\n{row}" in table
     found = json.loads(Path("outputs/sweep/answer.json").read_text())
     assert "varies γ (0.5, 0.9): 2 cells, each on 2 seeds" in found["set_up"][1]
-    assert "its Mean excess, in kg is" in found["answer"][0]
+    assert "Mean excess, in kg" in found["answer"][0]
     assert "column_width=1: should" in popsweep("figures", "outputs", "column_width=1", expect=2)
     assert "Did you mean labels" in popsweep("figures", "outputs", "label.cost=x", expect=2)
 

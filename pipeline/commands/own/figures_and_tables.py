@@ -9,10 +9,12 @@ from analysis.figures.own import draw_own
 from analysis.store.atomic import replacing
 from analysis.store.own_results import OwnResult
 from analysis.tables.latex import table_as_latex
+from analysis.tables.latex_text import warning_on
 from analysis.tables.own import first_rows, flattened
 from analysis.tables.spreadsheet import as_csv
 from pipeline.commands.own.folder import OwnFolder
 from pipeline.config.own_function import FAILURES, OwnFunction
+from sim.runtime.notes import say
 
 
 def write_figure_or_table(folder: OwnFolder, function: OwnFunction) -> None:
@@ -48,4 +50,8 @@ def _table(function: OwnFunction, sweep: xr.Dataset, result: OwnResult) -> list[
     """Complete the table's result, and return the contents of its files."""
     table = flattened(function.function(sweep))
     result.rows = first_rows(table)
-    return [as_csv(table).encode(), table_as_latex(table, result.name, result.about).encode()]
+    latex = table_as_latex(table, result.name, result.about)
+    warning = warning_on(f"{result.name}.tex", latex)
+    if warning:
+        say(f"Note: {warning}")
+    return [as_csv(table).encode(), latex.encode()]

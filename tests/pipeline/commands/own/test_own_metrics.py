@@ -46,7 +46,7 @@ def test_a_new_metric_simulates_nothing_and_is_a_metric_like_ours(sweep, popswee
     np.testing.assert_allclose(pd.read_csv(FOLDER / "metrics.csv").ise, stored.ise.values.ravel())
     assert summary()["rank"].tolist() == summary().ise_mean.rank().tolist()
     assert (summary().ise_low < summary().ise_high).all()
-    assert "cell & ise & cost" in (FOLDER / "summary.tex").read_text()
+    assert r"cell & \raggedleft ise & \raggedleft cost" in (FOLDER / "summary.tex").read_text()
     assert "ise" in pd.read_csv(FOLDER / "effects.csv").metric.values
     assert "By ise (less is better): Integrated" in (FOLDER / "report.html").read_text()
     assert "2 of 2 runs reproduced" in popsweep("verify", FOLDER, "--sample", 2)
