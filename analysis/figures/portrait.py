@@ -12,6 +12,7 @@ from matplotlib.patches import Polygon
 
 from analysis.figures.series import among_present
 from analysis.figures.style import COLOURS, Drawing, facets, literal
+from analysis.store.entries import strategy_names
 
 MOST_PATHS = 4
 _HEIGHT = np.sqrt(3) / 2
@@ -98,7 +99,7 @@ def portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
         if "x" in cell:
             x = cell.x.isel(seed=np.flatnonzero(cell.done.values)[:MOST_PATHS])
             paths = list(x.dropna("time", how="all").dropna("strategy", how="all").values)
-        draw_portrait(ax, portrait, list(filter(None, cell.strategy_name.values)), paths)
+        draw_portrait(ax, portrait, strategy_names(cell), paths)
         ax.set_title(literal(cell.label.item(), 36), fontsize=7)
     keys = [Line2D([], [], label=verdict, **rest_marker(verdict)) for verdict in _FACES]
     keys.append(Line2D([], [], color=_PATH, label="agents"))

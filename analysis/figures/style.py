@@ -222,7 +222,7 @@ def _tick_plainly(axis: Any) -> None:
     if not 0 < high < 1000 * low:
         return
     if high < 5 * low:
-        evenly_spaced = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        evenly_spaced = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
         axis.set_major_locator(FixedLocator([tick for tick in evenly_spaced if tick > 0]))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))

@@ -73,7 +73,8 @@ def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
     game = f"the {shared['game']} game" if shared["game"] else "several games"
     agents = _from_least_to_most(one.agents for one in outlines)
     horizon = _from_least_to_most(one.horizon for one in outlines)
-    sentences = [f"{agents} agents play {game} for {horizon} ticks."]
+    ticks = "tick" if horizon == "1" else "ticks"
+    sentences = [f"{agents} agents play {game} for {horizon} {ticks}."]
     if ways:
         sentences.append(f"They {listed(ways)}.")
     if "struck" in sweep and shared["faults"] and all(one.has_faults for one in outlines):

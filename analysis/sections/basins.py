@@ -85,8 +85,7 @@ def _on_portraits(sweep: xr.Dataset) -> Iterator[Drawing]:
         names = ("x", "share", "start", "reached")
         basins = xr.Dataset({name: cell[f"basin_{name}"].variable for name in names})
         basins = basins.rename(basin="point").dropna("point", subset=["share"])
-        strategies = list(filter(None, cell.strategy_name.values))
-        draw_portrait(ax, stored_portrait(sweep, number), strategies, basins=basins)
+        draw_portrait(ax, stored_portrait(sweep, number), strategy_names(cell), basins=basins)
         ax.set_title(literal(cell.label.item(), 36), fontsize=7)
     key = (
         "Each place has the colour of the nearest start's end, or grey if that reaches no rest "

@@ -79,3 +79,8 @@ class Search(Section):
         about = results.sweep.attrs
         yield search.progress(trials, about["tuned_for"], sign_of(about["tuned_goal"]))
         yield search.trade_off(trials, results.summary)
+
+    def sentences(self, results: Results) -> Iterator[str]:
+        trials = results.tables[TRIALS]
+        if (~trials.feasible & trials[results.sweep.attrs["tuned_for"]].notna()).any():
+            yield "The winner had to keep within `tune.limits`, which the ranking does not check."

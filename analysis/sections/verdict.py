@@ -11,8 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.labels import in_plain, labelled
-from analysis.sections.wording import MOST_NAMED, counted, listed, named, quoted, the_rest
-from analysis.store.layout import SUMMARY
+from analysis.sections.wording import counted, listed, named, quoted
 from analysis.tables.comparability import (
     equilibria_differ,
     fair_metric,
@@ -96,11 +95,10 @@ def _among_all(sweep: xr.Dataset, ranked: pd.DataFrame, metric: str, sign: int) 
 def _within_games(sweep: xr.Dataset, ranked: pd.DataFrame, metric: str, sign: int) -> Iterator[str]:
     yield "The cells play different games, so only those of one game are compared."
     games = [(game, cells) for game, cells in ranked.groupby("game", sort=False) if len(cells) > 1]
-    for game, cells in games[:MOST_NAMED]:
+    for game, cells in games:
         fair = fair_metric(sweep.isel(cell=cells.cell.to_numpy()), metric)
         first, *_ = _leader(sweep, cells, fair, sign, is_fair=False)
         yield f"In {labelled(str(game))}: {first}"
-    yield from the_rest(len(games), "game", SUMMARY)
 
 
 def _leader(

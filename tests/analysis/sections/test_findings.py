@@ -12,8 +12,10 @@ import popsweep as ps
 from analysis.sections.base import Results
 from analysis.sections.causes import EFFECTS, _by_shares
 from analysis.sections.faults import _on_settling
+from analysis.sections.ranking import Search
 from analysis.sections.stability import FIT, RATES, CriticalRates
 from analysis.sections.wording import as_state, percent, some_of
+from analysis.store.layout import TRIALS
 from analysis.tables.critical_fit import fit_power_laws
 
 INFORMED = "estimator=perfect", "clock=constant", "agents=12", "horizon=10", "seeds=1"
@@ -189,3 +191,10 @@ def test_runs_that_were_not_tested_are_not_said_never_to_settle(opening):
     found = opening("game=matrix", "game.A=large.csv", "estimator=perfect", "horizon=3")
     assert "too large to test whether its runs settle" in found and "never settled" not in found
     assert "Every run settled" not in found
+
+
+@pytest.mark.parametrize(("second_cost", "is_said"), [(1.0, True), (np.nan, False)])
+def test_a_search_says_if_a_limit_held_its_winner_back(second_cost, is_said):
+    trials = pd.DataFrame({"cost": [2.0, second_cost], "feasible": [True, False]})
+    results = Results(xr.Dataset(attrs={"tuned_for": "cost"}), {TRIALS: trials})
+    assert any("tune.limits" in text for text in Search().sentences(results)) == is_said
