@@ -89,15 +89,18 @@ def _simulated(sweep: xr.Dataset, varied: Sequence[str]) -> str:
 
 def _ways(sweep: xr.Dataset, config: dict[str, Any], shared: dict[str, str]) -> Iterator[str]:
     """Yield how the agents of all cells come by their payoffs, and when they revise."""
-    uses_graph = bool(sweep.edges.notnull().any("seed").all())
-    graph = f" over the {shared['graph']} graph" if uses_graph and shared["graph"] else ""
+    has_graph = shared["graph"] and sweep.edges.notnull().any("seed").all()
+    graph = f" over the {shared['graph']} graph" if has_graph else ""
     if sweep.attrs.get("plays_neighbours"):
         yield f"play their neighbours{graph}"
     elif shared["estimator"] and not plays_neighbours(sweep).any():
         if kind_of(config, "estimator") == "Perfect":
             yield "know the true payoffs"
         else:
-            yield f"learn the payoffs by the {shared['estimator']} estimator{graph}"
+            # Under an estimator that sends nothing, the graph may carry only the clock's broadcast.
+            sends = sweep.estimator_path.isin(["reduced", "direct"]).any("seed").all()
+            over = graph if sends or kind_of(config, "estimator") == "Neighbourhood" else ""
+            yield f"learn the payoffs by the {shared['estimator']} estimator{over}"
     if shared["clock"]:
         yield f"revise by the {shared['clock']} clock"
 

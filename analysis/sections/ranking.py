@@ -7,12 +7,12 @@ import pandas as pd
 
 from analysis.figures import comparisons, samples, search
 from analysis.figures.side_by_side import side_by_side
-from analysis.figures.style import Drawing
+from analysis.figures.style import Drawing, metric_name
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.verdict import verdict
 from analysis.store.dataset import design_of
 from analysis.store.layout import LATEX, METRICS, SUMMARY, TRIALS
-from analysis.tables.comparability import cost_misleads
+from analysis.tables.comparability import cost_misleads, equilibria_differ
 from analysis.tables.key_values import varying
 from analysis.tables.metrics import per_cell, per_run, sign_of
 
@@ -45,6 +45,17 @@ class Comparisons(Section):
     title = "Comparisons"
 
     def figures(self, results: Results) -> Iterator[Drawing]:
+        sweep = results.sweep
+        warning = ""
+        if sweep.attrs["metric"] == "cost" and equilibria_differ(sweep):
+            warning = (
+                f" The cells' equilibria differ, and {metric_name('cost', 80)} measures each "
+                "against its own."
+            )
+        for drawing in self._of_any_design(results):
+            yield drawing._replace(key=(drawing.key + warning).strip())
+
+    def _of_any_design(self, results: Results) -> Iterator[Drawing]:
         sweep = results.sweep
         summary = results.summary
         if len(summary) > 1:

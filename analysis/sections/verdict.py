@@ -64,14 +64,14 @@ def on_equilibria(sweep: xr.Dataset) -> list[str]:
     """Return the warning that the cells' equilibria differ, with the remedy, if they do."""
     if not equilibria_differ(sweep):
         return []
-    cost, level = in_plain("cost"), in_plain("level")
-    warning = f"The cells' equilibria differ, and {cost} measures each against its own."
+    level = in_plain("level")
+    warning = f"The cells' equilibria differ, and {in_plain('cost')} measures each against its own."
     if has_roads(sweep):
         return [f"{warning} The total time compares them directly."]
     if "Nash gap" in sweep.yardstick.values:
         return [f"{warning} So does {level}, where it is the mean Nash gap."]
     if has_level(sweep):
-        return [f"{warning} Nothing is taken from {level}, the mean {sweep.yardstick.values[0]}."]
+        return [f"{warning} Compare them by {level}, the mean of the {sweep.yardstick.values[0]}."]
     return [f"{warning} Run the sweep again for {level}, which compares them directly."]
 
 
@@ -80,12 +80,14 @@ def _among_all(sweep: xr.Dataset, ranked: pd.DataFrame, metric: str, sign: int) 
     warning = on_equilibria(sweep) if metric == "cost" else []
     if fair_metric(sweep, metric) != metric:
         yield from _leader(sweep, ranked, "level", sign, is_fair=False)
-        last = _in_order(ranked, "level", sign).iloc[-1]
+        by_level = _in_order(ranked, "level", sign)
+        last = by_level.iloc[-1]
         if len(ranked) > 2:
             yield f"At the other end, {quoted(last.label)} has {_value(last, 'level')}."
         yield from warning
         first = _in_order(ranked, metric, sign).iloc[0]
-        yield f"By {in_plain(metric)}, the ranking below begins with {quoted(first.label)}."
+        if first.cell != by_level.cell.iloc[0]:
+            yield f"By {in_plain(metric)}, the ranking below begins with {quoted(first.label)}."
     else:
         yield from _leader(sweep, ranked, metric, sign, is_fair=not (caveats or warning))
         yield from warning

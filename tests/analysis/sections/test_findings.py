@@ -174,6 +174,8 @@ def test_the_set_up_holds_in_every_cell(opening):
     plain = opening("faults=liars", "kinds.slow.fraction=0.1", "travel=2", "labels.slow=Lazy")
     for words in ("by the Smith rule", "Some of them are liars", "own: Lazy", "switch takes time"):
         assert words in plain
+    assert "consensus estimator over the Erdős–Rényi graph" in plain
+    assert "by the delayed estimator and revise" in opening("estimator=delayed")
     given = "faults=liars", "faults.fraction=0,0.1", "travel=null,2"
     mixed = opening(*given, "kinds.slow.fraction=0.1", "kinds.slow.rule=logit")
     for words in (" rule", "Some of them are liars", "switch takes time"):
@@ -198,3 +200,21 @@ def test_a_search_says_if_a_limit_held_its_winner_back(second_cost, is_said):
     trials = pd.DataFrame({"cost": [2.0, second_cost], "feasible": [True, False]})
     results = Results(xr.Dataset(attrs={"tuned_for": "cost"}), {TRIALS: trials})
     assert any("tune.limits" in text for text in Search().sentences(results)) == is_said
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("payoffs", "winner"), [("[[3,0],[0,1]]", 1), ("[[1,0],[0,3]]", 2)])
+def test_rare_mutants_leave_the_better_convention_in_place(opening, payoffs, winner):
+    given = "game=matrix", f"game.A={payoffs}", "rule=fermi", "rule.temperature=1"
+    found = opening(*INFORMED, *given, "rare_mutation=true")
+    assert re.match(f"When mutants are rare, everyone plays “strategy {winner}” (99|100)", found)
+
+
+@pytest.mark.long
+def test_cells_whose_rest_points_differ_are_named(opening):
+    found = opening(*INFORMED, "game=hawk_dove,stag_hunt", "rest_points=true")
+    assert "In “hawk_dove” the mean dynamic has 1 rest point (1 stable)." in found
+    assert "In “stag_hunt” the mean dynamic has 3 rest points (2 stable)." in found
+    assert "in every cell" in opening(
+        *INFORMED, "game=hawk_dove", "agents=10,12", "rest_points=true"
+    )

@@ -90,6 +90,12 @@ def test_unlike_cells_have_no_best():
     assert said(costs, games=["tolls"] * 4) == said(costs)
 
 
+def key_of_the_ranking():
+    return (
+        standard_figures(open_sweep("outputs/sweep"))["ranking"].get_supxlabel().replace("\n", " ")
+    )
+
+
 def report():
     return Path("outputs/sweep/report.html").read_text()
 
@@ -125,11 +131,13 @@ def test_crashes_are_dearer_than_travel_though_their_cost_is_lower(opening, swee
     assert found.startswith("“travel” has the lowest level") and "best cell" not in found
     assert "equilibria differ" in found and "the ranking below begins with “crashes”" in found
     assert 'id="equilibria-differ"' in report() and ">level</th>" in report()
+    assert "equilibria differ" in key_of_the_ranking()
     assert "level" in sweep(*TEAM, cases).partition("settled")[0].splitlines()[-1]
 
     alike = opening(*TEAM, "travel=null,5")
     assert alike.startswith("The best cell is “travel=null”")
     assert "equilibria differ" not in report() and ">level</th>" not in report()
+    assert "equilibria differ" not in key_of_the_ranking()
     sweep(*TEAM, "travel=null,5", "faults=crashed", "faults.fraction=0.03", "name=crashed")
     assert "--metric level" in popsweep("compare", "outputs/sweep", "outputs/crashed")
     assert "--metric level" not in popsweep("compare", "outputs/sweep", "outputs/sweep")
@@ -139,7 +147,7 @@ def test_crashes_are_dearer_than_travel_though_their_cost_is_lower(opening, swee
 @pytest.mark.parametrize("has_level", [True, False])
 def test_a_crash_that_is_over_by_the_end_still_moves_the_equilibrium(opening, popsweep, has_level):
     crash = "faults=crashed", "faults.fraction=0,0.03", "faults.start=20", "faults.stop=40"
-    assert "Nothing is taken from level" in opening(*crash)
+    assert "Compare them by level" in opening(*crash)
     if not has_level:  # As in a store of version 0.4.
         older = open_sweep("outputs/sweep").load().drop_vars("level")
         shutil.rmtree("outputs/sweep")
