@@ -110,6 +110,9 @@ _OPENING = """\
 
 <!-- `make docs` writes this page from pipeline/commands/corrections.py. -->
 
+Roads are ranked and tuned by `total_time_tail`, where version 0.4 took `cost`. Its stores keep that
+ranking until you run `popsweep figures DIR metric=total_time_tail`. They have no `level`.
+
 Every store of an earlier version opens, and keeps the values that it was made with. These have been
 corrected since. [`popsweep verify`](data.md#verifying) names a corrected variable of a run, and
 does not fail on it. To mend a store, run its sweep again.
