@@ -52,7 +52,7 @@ def _b_at_rest_varies(sweep: xr.Dataset) -> bool:
     """Return whether the mean of b at the equilibrium in force differs between the cells."""
     if has_level(sweep):
         return _varies((sweep.level - sweep.cost).values.ravel(), sweep.level.values)
-    if "struck" not in sweep or "b_star" not in sweep:
+    if "b_star" not in sweep or not any("Crashed" in text for text in sweep.config.values):
         return False
     # A crash that is over by the end shows only in this series, which is slow to read.
     done = sweep.done.values
