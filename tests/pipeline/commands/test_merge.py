@@ -117,7 +117,8 @@ def test_the_answer_claims_nothing_of_what_a_source_lacks(sweep, merge):
     sweep("name=a", "game=hawk_dove", "rule=smith,bnn", "rest_points=true")
     sweep("name=b", "game=hawk_dove", "rule=logit", "first_seed=5")
     merge()
-    assert "(1 stable) in the 2 cells with an answer" in Path("merged/answer.json").read_text()
+    found = json.loads(Path("merged/answer.json").read_text())["answer"]
+    assert found[0].endswith("(1 stable) in “smith” and “bnn”.")
     shutil.rmtree("merged")
     sweep("name=a", "game=hawk_dove")
     merge()

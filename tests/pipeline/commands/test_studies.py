@@ -17,7 +17,7 @@ INFORMED = "game=matrix", "clock=constant", "estimator=perfect"
 def test_the_logit_dynamic_forks_at_one_half(sweep):
     keys = "game.A=[[1,0],[0,1]]", "rule=logit", "rule.temperature=0.3,0.49,0.51,0.8"
     said = sweep(*INFORMED, *keys, "rest_points=true")
-    assert "At rule.temperature=0.49 the mean dynamic has 3 rest points (2 stable), and at" in said
+    assert "At rule.temperature=0.49 the mean dynamic has at least 3 rest points (2 stable)" in said
     table, stored = pd.read_csv("outputs/sweep/rest_points.csv"), open_sweep("outputs/sweep")
     assert table.groupby("cell").size().tolist() == [3, 3, 1, 1]
     (ax,) = standard_figures(stored)["bifurcation"].axes
@@ -29,7 +29,8 @@ def test_the_logit_dynamic_forks_at_one_half(sweep):
 @pytest.mark.long
 def test_basins_and_the_field_are_those_of_python(sweep):
     keys = "game.A=[[1,0,0],[0,2,0],[0,0,3]]", "rule=imitation", "rule.scale=0.25"
-    assert "reach (0, 0, 1)" in sweep(*INFORMED, *keys, "basins=60", "agents=30,60")
+    said = sweep(*INFORMED, *keys, "basins=60", "agents=30,60")
+    assert "reach (“strategy 1” 0, “strategy 2” 0, “strategy 3” 1)" in said
     game, rule = sim.MatrixGame(A=np.diag([1, 2, 3])), sim.Imitation(scale=0.25)
     table, stored = pd.read_csv("outputs/sweep/basins.csv"), open_sweep("outputs/sweep")
     np.testing.assert_allclose(table.share[:3], sim.basins(game, rule, samples=60).share)
