@@ -109,3 +109,14 @@ def _as_characters(symbol: str) -> str:
 def better(goal: str) -> str:
     """Return "less is better" or "more is better"."""
     return "more is better" if goal == "maximise" else "less is better"
+
+
+def plain_number(value: float, spec: str = ".4g") -> str:
+    """Return a number in this format, but a large one in whole digits, such as 1,157,600.
+
+    Those get a digit more, as a total time needs to differ from its equilibrium's.
+    """
+    text = f"{value:{spec}}"
+    if "e+" in text and abs(value) < 1e10:
+        return f"{float(f'{value:.5g}'):,.0f}"
+    return text

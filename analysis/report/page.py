@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.figures.rendering import Picture
-from analysis.labels import better, in_plain, labelled
+from analysis.labels import better, in_plain, labelled, plain_number
 from analysis.report.cautions import cautions
 from analysis.report.parallel import pack_lines
 from analysis.report.series import allow_series, left_out, pack_series
@@ -21,7 +21,7 @@ from analysis.store import layout
 from analysis.store.dataset import commands_of, configs, design_of, opening_of, swept_keys
 from analysis.tables.comparability import fair_metric
 from analysis.tables.key_values import levels_of, ordered_levels, varying
-from analysis.tables.metrics import column_interval, plain_number, telling_metrics
+from analysis.tables.metrics import column_interval, telling_metrics
 from analysis.tables.own import MOST_ROWS_SHOWN
 
 _MOST_RANKED = 2000

@@ -7,12 +7,11 @@ import pandas as pd
 
 from analysis.figures import robustness
 from analysis.figures.style import Drawing
-from analysis.labels import in_plain, labelled
+from analysis.labels import in_plain, labelled, plain_number
 from analysis.sections.base import Results, Section, Tables
 from analysis.sections.wording import some_of
 from analysis.store.dataset import design_of, opening_of
 from analysis.tables.comparability import fair_metric
-from analysis.tables.metrics import plain_number
 from analysis.tables.robustness import fault_shares, tolerated
 
 TOLERATED = "tolerated.csv"

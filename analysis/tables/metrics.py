@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
+from analysis.labels import plain_number
 from analysis.store.dataset import (
     design_of,
     own_metrics,
@@ -44,17 +45,6 @@ class Interval(NamedTuple):
             return "none"
         mean, low, high = (plain_number(value, spec) for value in self)
         return mean if np.isnan(self.low) else f"{mean} ({low} to {high})"
-
-
-def plain_number(value: float, spec: str = ".4g") -> str:
-    """Return a number in this format, but a large one in whole digits, such as 1,157,600.
-
-    Those get a digit more, as a total time needs to differ from its equilibrium's.
-    """
-    text = f"{value:{spec}}"
-    if "e+" in text and abs(value) < 1e10:
-        return f"{float(f'{value:.5g}'):,.0f}"
-    return text
 
 
 def interval(values: Any) -> Interval:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from analysis.labels import better
+from analysis.labels import better, plain_number
 from analysis.report.index import read_answer
 from analysis.store.layout import RECIPE, REPORT, SUMMARY
 from pipeline.commands.terminal import describe_failures, print_table, size_in_words, time_in_words
@@ -176,7 +176,7 @@ def show_ranking(folder: Path) -> None:
     rows = [["cell", metric, "95% interval", *(n.removesuffix("_mean") for n in others), "settled"]]
     for cell in cells:
         mean, low, high, *more = (
-            f"{float(cell[name]):.4g}" if cell[name] else "-"
+            plain_number(float(cell[name])) if cell[name] else "-"
             for name in (f"{metric}_mean", f"{metric}_low", f"{metric}_high", *others)
         )
         interval = "-" if low == "-" else f"{low} to {high}"

@@ -11,7 +11,7 @@ import pytest
 
 from analysis import open_sweep, plot_ranking
 from analysis.figures.style import COLUMN, literal, panels
-from analysis.labels import Look, in_plain, labelled, using
+from analysis.labels import Look, in_plain, labelled, plain_number, using
 from analysis.tables.latex_text import escaped
 from pipeline.commands.redraw import read_keys
 
@@ -87,3 +87,8 @@ def test_a_label_for_a_name_that_does_not_exist_gets_a_note(sweep, popsweep):
 def test_a_sweep_starts_without_the_libraries_that_open_a_store():
     code = "import sys, pipeline.commands.sweep; print({'xarray', 'zarr'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_large_number_is_written_out():
+    numbers = 1.23456, 1_158_765.4, 2e-7, 3e12
+    assert list(map(plain_number, numbers)) == ["1.235", "1,158,800", "2e-07", "3e+12"]
