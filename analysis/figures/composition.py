@@ -19,6 +19,7 @@ from analysis.figures.style import (
     panels,
 )
 from analysis.store.dataset import configs
+from analysis.store.entries import largest_entries
 
 MOST_COLUMNS = 3
 MOST_POPULATIONS = 6
@@ -119,7 +120,7 @@ def _populations_shown(x: xr.DataArray) -> np.ndarray:
     masses = np.bincount(x.population.values, x.values[0, 0])[numbers]
     masses[sizes <= 1] = 0
     most = MOST_POPULATIONS if len(numbers) <= MOST_POPULATIONS else _SOME_POPULATIONS
-    return np.sort(numbers[np.argsort(-masses, kind="stable")[:most]])
+    return numbers[largest_entries(masses, most)]
 
 
 def _legend_columns(panel: _Panel, letters: int) -> int:

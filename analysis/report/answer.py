@@ -9,7 +9,7 @@ import xarray as xr
 
 from analysis.report.set_up import describe_set_up
 from analysis.sections.base import Results
-from analysis.sections.wording import counted, named
+from analysis.sections.wording import counted, named, within_some
 from analysis.store import layout
 from analysis.store.dataset import design_of, opening_of
 from analysis.tables.metrics import FEWEST_FOR_PRECISION, has_note
@@ -85,7 +85,7 @@ def _trouble(sweep: xr.Dataset, ranking: pd.DataFrame) -> list[str]:
     sentences = []
     is_untested = has_note(sweep, "so settling_time and tail_distance are left out")[ranking.cell]
     if is_untested.any():
-        where = f" in {named(ranking[is_untested])}" if len(ranking) > 1 else ""
+        where = within_some(ranking[is_untested], len(ranking))
         sentences.append(f"The game{where} is too large to test whether its runs settle.")
         ranking = ranking.assign(unsettled=ranking.unsettled.mask(is_untested, 0))
     for column, what in ("unsettled", "never settled"), ("failed", "failed"):

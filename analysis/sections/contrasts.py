@@ -79,10 +79,10 @@ class Contrasts(Section):
                 f"Against {labelled(baseline)} in {in_plain(about['metric'])} "
                 f"({better(about['goal'])}), {'; '.join(scores)}."
             )
-            pairs = _pairs(results, baseline)
-            is_unfair = cost_misleads_between(results.sweep, pairs.cell, pairs.baseline_cell)
-            if about["metric"] == "cost" and is_unfair:
-                sentence += " But their equilibria differ, which only metric=level would show."
+            if about["metric"] == "cost":
+                pairs = _pairs(results, baseline)
+                if cost_misleads_between(results.sweep, pairs.cell, pairs.baseline_cell):
+                    sentence += " But their equilibria differ, which only metric=level would show."
             yield sentence
 
 

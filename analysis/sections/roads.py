@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.figures import roads
 from analysis.figures.style import Drawing, spaced_evenly
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import named, spread
+from analysis.sections.wording import spread, within_some
 from analysis.tables.comparability import share_away
 from analysis.tables.links import has_roads, link_table
 
@@ -70,7 +70,7 @@ class Roads(Section):
         )
         is_short = share_away(results.sweep)[table.cell] > 0
         if is_short.any():
-            where = f" in {named(table[is_short])}" if cells > 1 else ""
+            where = within_some(table[is_short], cells)
             yield f"Some drivers{where} are on no road, while that equilibrium is of them all."
         if table.equilibrium.nunique() == 1 and len(table) == cells:
             first = table.iloc[0]

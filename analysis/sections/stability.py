@@ -1,6 +1,7 @@
 """How fast agents may revise: by bisection among the agents, and by the linearised loop."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from analysis.figures import critical, stability
 from analysis.figures.style import Drawing
 from analysis.labels import in_plain
 from analysis.sections.base import Results, Section, Tables
-from analysis.sections.wording import named, spread
+from analysis.sections.wording import spread, within_some
 from analysis.tables.critical_fit import critical_rates, fit_power_laws, fittable, without_rate
 
 RATES = "critical_rates.csv"
@@ -55,10 +56,7 @@ class CriticalRates(Section):
 
 def _on_critical_rates(rates: pd.DataFrame) -> Iterator[str]:
     """Yield the rates that were bracketed, and where the rates that were tried did not suffice."""
-
-    def where(some: pd.DataFrame) -> str:
-        return f" in {named(some)}" if len(rates) > 1 else ""
-
+    where = partial(within_some, cells=len(rates))
     known = rates[rates.unsettled_rate.notna()]
     if len(known) == 1:
         low, high = known[["critical_rate", "unsettled_rate"]].iloc[0]
@@ -114,5 +112,5 @@ class Loop(Section):
         for limit, rates in (np.inf, "Every"), (0, "No"):
             cells = table[table.limit == limit]
             if len(cells):
-                where = f" in {named(cells)}" if len(table) > 1 else ""
+                where = within_some(cells, len(table))
                 yield f"{rates} constant rate is stable{where}."

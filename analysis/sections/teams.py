@@ -22,7 +22,7 @@ from analysis.figures.style import (
 )
 from analysis.sections.base import Results, Section, Tables
 from analysis.store.dataset import strategy_columns
-from analysis.store.entries import strategy_names
+from analysis.store.entries import largest_entries, strategy_names
 from analysis.tables.metrics import interval
 
 KINDS = "kinds.csv"
@@ -52,7 +52,7 @@ class Kinds(Section):
             late = x.sel(time=slice(0.8 * x.time.max(), None)).mean("time")
             means = late.transpose("kind", "strategy", "seed").values
             # With many strategies, those that the most agents play stand for all.
-            shown = np.sort(np.argsort(-means.sum(axis=(0, 2)), kind="stable")[:_MOST_STRATEGIES])
+            shown = largest_entries(means.sum(axis=(0, 2)), _MOST_STRATEGIES)
             for kind, own in zip(x.kind.values, means[:, shown], strict=True):
                 head = cell.cell.item(), cell.label.item(), kind
                 rows += [(*head, *one) for one in zip(names[shown], *interval(own), strict=True)]
@@ -71,7 +71,7 @@ class Kinds(Section):
         is_large = len(shown) > _MOST_STRATEGIES
         if is_large:
             ranges = np.ptp(loaded[0][0].values, axis=0).sum(axis=0)
-            shown = np.sort(np.argsort(-ranges, kind="stable")[: _MOST_STRATEGIES // 2])
+            shown = largest_entries(ranges, _MOST_STRATEGIES // 2)
         rows = max(x.sizes["kind"] for x in loaded)
         width = PAGE if len(cells) > 1 else 1.4 * COLUMN
         figure, grid = panels(rows, len(cells), width, 0.9 + 1.3 * rows, sharex="col")

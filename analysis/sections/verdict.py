@@ -19,10 +19,9 @@ from analysis.tables.comparability import (
     share_away,
     unlike_keys,
 )
+from analysis.tables.contrasts import differences_by_seed
 from analysis.tables.links import has_roads
 from analysis.tables.metrics import Interval, column_interval, interval, sign_of
-
-_ROUNDING = 1e-12
 
 
 def verdict(sweep: xr.Dataset, summary: pd.DataFrame) -> Iterator[str]:
@@ -113,8 +112,7 @@ def _leader(
     name = in_plain(metric)
     value = _value(best, metric)
     values = sweep[metric].values[cells.cell]
-    differences = sign * (values[1:] - values[0])
-    differences[np.abs(differences) <= _ROUNDING * np.abs(values[0])] = 0
+    differences = differences_by_seed(sign * values[1:], sign * values[0])
     gaps = interval(differences)
     is_unpaired = np.isnan(gaps.mean)
     is_tied = ~is_unpaired & ~(gaps.low > 0)

@@ -74,6 +74,11 @@ def within(cell: str, cells: int) -> str:
     return f" in {quoted(cell)}" if cells > 1 else ""
 
 
+def within_some(some: pd.DataFrame, cells: int) -> str:
+    """Return the words that name these cells, unless there is only one in all."""
+    return f" in {named(some)}" if cells > 1 else ""
+
+
 def spread(values: pd.Series, labels: pd.Series, form: str, cells: int) -> str:
     """Return "is" and the cells' one value, or else "ranges" and the two ends with their cells.
 

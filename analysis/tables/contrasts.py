@@ -170,11 +170,16 @@ def _some_of(names: Iterable[str]) -> str:
     return ", ".join(listed[:_MOST_LISTED]) + more
 
 
-def _paired(values: np.ndarray, baselines: np.ndarray) -> _Estimate:
+def differences_by_seed(values: np.ndarray, baselines: np.ndarray) -> np.ndarray:
+    """Return the values less the baselines, with 0 where they differ only by rounding."""
     differences = values - baselines
     # A difference in the last digit on every seed would otherwise pass for a sure one.
     differences[np.abs(differences) <= _ROUNDING * np.abs(baselines)] = 0
-    mean, variance_of_mean, count = _moments(differences)
+    return differences
+
+
+def _paired(values: np.ndarray, baselines: np.ndarray) -> _Estimate:
+    mean, variance_of_mean, count = _moments(differences_by_seed(values, baselines))
     return _Estimate(mean, np.sqrt(variance_of_mean), count - 1, count)
 
 
