@@ -97,7 +97,8 @@ async function findLimit({ state: sent, limit_key: key }) {
   const found = await post("/limit", sent);
   if (mine !== limit) return;
   limit = { ...found, key: found.text ? key : null, text: found.text ?? found.error ?? "another tab has taken over." };
-  draw();
+  drawChart();
+  drawVerdict();
 }
 
 /** Pin what the controls say, whose run may still be under way. */
